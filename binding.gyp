@@ -1,0 +1,35 @@
+{
+  'targets': [
+    {
+      'target_name': 'craggy',
+      'sources': ['<!@(node deps/sources.js)'],
+      'include_dirs': [
+        'binding',
+        'deps',
+        '<!(node -p "require(\'node-addon-api\').include_dir")',
+      ],
+      'defines': [
+        'NAPI_VERSION=8',
+        'NAPI_CPP_EXCEPTIONS',
+        'NODE_API_NO_EXTERNAL_BUFFERS_ALLOWED',
+        'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS',
+      ],
+      'cflags!': ['-O3'],
+      'cflags_cc!': ['-fno-exceptions', '-fno-rtti', '-std=gnu++17'],
+      'cflags_cc': ['-std=c++20', '-O2', '-fvisibility=hidden', '<!@(node deps/libgit2.js --cflags)'],
+      'libraries': ['<!@(node deps/libgit2.js --libs)'],
+      'conditions': [
+        # A worker that ends must not unload code that libgit2's thread destructors still need.
+        ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete']}],
+      ],
+      'xcode_settings': {
+        'CLANG_CXX_LANGUAGE_STANDARD': 'c++20',
+        'GCC_ENABLE_CPP_EXCEPTIONS': 'YES',
+        'GCC_ENABLE_CPP_RTTI': 'YES',
+        'GCC_SYMBOLS_PRIVATE_EXTERN': 'YES',
+        'MACOSX_DEPLOYMENT_TARGET': '11.0',
+        'OTHER_CPLUSPLUSFLAGS': ['<!@(node deps/libgit2.js --cflags)'],
+      },
+    },
+  ],
+}

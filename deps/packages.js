@@ -1,0 +1,60 @@
+// The system's package manager, and its names for what craggy needs.
+const fs = require('node:fs');
+const path = require('node:path');
+
+// `names` lists only those that differ from ours.
+const MANAGERS = [
+  {
+    program: 'apt-get',
+    refresh: ['update', '-qq'],
+    install: ['install', '-y', '--no-install-recommends'],
+    names: { libgit2: 'libgit2-dev', zlib: 'zlib1g-dev' },
+  },
+  {
+    program: 'dnf',
+    install: ['install', '-y'],
+    names: {
+      libgit2: 'libgit2-devel',
+      zlib: 'zlib-devel',
+      'pkg-config': 'pkgconf-pkg-config',
+      'clang-format': 'clang-tools-extra',
+      'clang-tidy': 'clang-tools-extra',
+    },
+  },
+  {
+    program: 'apk',
+    install: ['add'],
+    names: {
+      libgit2: 'libgit2-dev',
+      zlib: 'zlib-dev',
+      'pkg-config': 'pkgconf',
+      'clang-format': 'clang-extra-tools',
+      'clang-tidy': 'clang-extra-tools',
+    },
+  },
+  { program: 'brew', install: ['install'], unprivileged: true, names: { 'clang-tidy': 'llvm' } },
+];
+
+/** Whether a program is on the PATH. */
+function hasProgram(name) {
+  const folders = (process.env.PATH ?? '').split(path.delimiter);
+  return folders.some((folder) => fs.existsSync(path.join(folder, name)));
+}
+
+/** The commands that install `needs`, as argument lists; none without a known package manager. */
+function installSteps(needs) {
+  const manager = MANAGERS.find(({ program }) => hasProgram(program));
+  if (!manager) return [];
+  const sudo = manager.unprivileged || process.getuid?.() === 0 ? [] : ['sudo'];
+  const packages = new Set(needs.map((need) => manager.names[need] ?? need));
+  const steps = [manager.refresh, [...manager.install, ...packages]].filter(Boolean);
+  return steps.map((args) => [...sudo, manager.program, ...args]);
+}
+
+/** The same as one line for a person to run. */
+function installCommand(needs) {
+  const steps = installSteps(needs).map((step) => step.join(' '));
+  return steps.join(' && ') || `(your package manager) install ${needs.join(' ')}`;
+}
+
+module.exports = { hasProgram, installCommand, installSteps };

@@ -1,0 +1,24 @@
+// What the scripts share for running programs.
+const { spawnSync } = require('node:child_process');
+const path = require('node:path');
+const { root } = require('../deps/sources.js');
+
+const PATH = [path.join(root, 'node_modules', '.bin'), process.env.PATH].join(path.delimiter);
+
+/** Runs a program and ends this script if it fails. With `quiet`, output shows only on failure. */
+function run(program, args, { cwd = root, env = {}, quiet = false } = {}) {
+  const result = spawnSync(program, args, {
+    cwd,
+    env: { ...process.env, PATH, ...env },
+    encoding: 'utf8',
+    maxBuffer: Infinity,
+    // Standard output belongs to the command that the set-up precedes.
+    stdio: quiet ? 'pipe' : ['inherit', 2, 2],
+  });
+  if (result.status === 0) return result.stdout;
+  if (quiet) process.stderr.write((result.stdout ?? '') + (result.stderr ?? ''));
+  console.error(`Failed: ${program} ${args.join(' ')}`, result.error?.message ?? '');
+  process.exit(1);
+}
+
+module.exports = { run };

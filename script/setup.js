@@ -1,0 +1,71 @@
+// Makes a clone ready to run: system packages, npm packages, the addon and dist/.
+// Each step is skipped when its inputs are as they were. Flags add groups of system packages.
+const { createHash } = require('node:crypto');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const libgit2 = require('../deps/libgit2.js');
+const { hasProgram, installCommand, installSteps } = require('../deps/packages.js');
+const { filesBelow, root, sources } = require('../deps/sources.js');
+const { run } = require('./run.js');
+const { missingPackages } = require('./system-packages.js');
+
+process.chdir(root);
+
+function stop(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+function installSystemPackages() {
+  const missing = missingPackages(process.argv.slice(2).map((flag) => flag.replace(/^--/, '')));
+  if (missing.length > 0) {
+    console.error(`Missing: ${missing.join(', ')}. Running: ${installCommand(missing)}`);
+    const steps = installSteps(missing);
+    if (steps.length === 0) stop('No known package manager: install them, then run this again.');
+    if (!hasProgram(steps[0][0])) stop('There is no sudo: run that as root, then run this again.');
+    for (const [program, ...args] of steps) {
+      run(program, args, { env: { DEBIAN_FRONTEND: 'noninteractive' } });
+    }
+  }
+  const problem = libgit2.buildProblem();
+  if (problem) stop(problem);
+}
+
+/** Runs `action` unless the stamp file says that it last ran on the same inputs. */
+function whenChanged(stamp, { files, facts = [] }, action) {
+  const hash = createHash('sha256').update(JSON.stringify([files, facts]));
+  for (const file of files) hash.update(fs.readFileSync(file));
+  const digest = hash.digest('hex');
+  if (fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === digest) return;
+  fs.rmSync(stamp, { force: true });
+  action();
+  fs.mkdirSync(path.dirname(stamp), { recursive: true });
+  fs.writeFileSync(stamp, digest);
+}
+
+function buildAddon() {
+  const facts = [root, sources(), libgit2.installedVersion()];
+  whenChanged('build/.configured', { files: ['CMakeLists.txt'], facts }, () => {
+    fs.rmSync('build/CMakeCache.txt', { force: true });
+    run('cmake-js', ['configure'], { quiet: true });
+  });
+  const files = [...filesBelow('binding'), ...filesBelow('deps'), 'CMakeLists.txt'];
+  whenChanged('build/Release/.stamp', { files, facts }, () => {
+    console.error('Building the addon');
+    const parallel = String(os.availableParallelism());
+    run('cmake-js', ['build', '--parallel', parallel, '--log-level', 'warn']);
+  });
+}
+
+installSystemPackages();
+whenChanged('node_modules/.stamp', { files: ['package-lock.json'] }, () => {
+  console.error('Installing npm packages');
+  run('npm', ['ci', '--ignore-scripts', '--include=dev']);
+});
+buildAddon();
+whenChanged('dist/.stamp', { files: [...filesBelow('lib'), 'tsconfig.json'] }, () => {
+  console.error('Compiling TypeScript');
+  fs.rmSync('dist', { recursive: true, force: true });
+  run('tsc', []);
+});
