@@ -22,6 +22,10 @@ ask_node(libgit2_libs deps/libgit2.js --libs)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -g1")
 find_package(Threads REQUIRED)
+find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  unset(CMAKE_CXX_COMPILER_LAUNCHER CACHE)
+endif()
 
 add_library(craggy MODULE ${sources} ${CMAKE_JS_SRC})
 set_target_properties(

@@ -1,0 +1,86 @@
+// One call of an operation, from its arguments to its outcome.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "runtime/error.h"
+#include "runtime/repository.h"
+#include "runtime/work.h"
+
+namespace craggy {
+
+class Environment;
+
+class Call : public std::enable_shared_from_this<Call> {
+ public:
+  Call(Environment& environment, uint32_t id, Queue queue, std::shared_ptr<Repository> repository);
+
+  /** The call that this thread works for. */
+  static Call& current();
+
+  /** Makes this thread work for a call, while it lives. */
+  class Scope {
+   public:
+    explicit Scope(Call& call);
+    Scope(const Scope&) = delete;
+    Scope& operator=(const Scope&) = delete;
+    ~Scope();
+
+   private:
+    Call* previous_;
+  };
+
+  /** True for the first to ask: the thread that will run the call, or an abort that drops it. */
+  bool claim() { return !claimed_.exchange(true); }
+  /** Runs the work on this thread, and keeps its failure in `error`. */
+  void run() noexcept;
+  void cancel();
+  bool isCancelled() const { return cancelled_.load(std::memory_order_relaxed); }
+  bool isSync() const { return id == 0; }
+
+  /** Has JavaScript run one of the call's functions, and waits until `read` took its result. */
+  void ask(uint32_t function, const std::function<JsValue(Js&)>& arguments,
+           const std::function<void(Js&, JsValue)>& read);
+  /** Takes JavaScript's result for a question. */
+  void answer(Js& js, uint32_t ticket, JsValue value);
+  /** As `ask`, without waiting. */
+  void tell(uint32_t function, std::function<JsValue(Js&)> arguments);
+
+  Environment& environment;
+  const uint32_t id;
+  const Queue queue;
+  // Declared before what points into it, so that it is destroyed after.
+  std::shared_ptr<Repository> repository;
+  const std::shared_ptr<const RepoSettings> settings;
+  std::vector<std::shared_ptr<ResourceSlot>> slots;
+  std::unique_ptr<Work> work;
+  std::optional<Error> error;
+
+ private:
+  struct Question {
+    const std::function<JsValue(Js&)>& arguments;
+    const std::function<void(Js&, JsValue)>& read;
+    bool answered = false;
+    std::exception_ptr failure;
+  };
+  void pose(Js& js, uint32_t function, uint32_t ticket);
+
+  std::atomic<bool> claimed_ = false;
+  std::atomic<bool> cancelled_ = false;
+  std::mutex mutex_;
+  std::condition_variable answered_;
+  std::map<uint32_t, Question*> questions_;
+  uint32_t lastTicket_ = 0;
+};
+
+/** The error of a call that was aborted. JavaScript replaces it with the signal's reason. */
+Error abortedError();
+
+}  // namespace craggy

@@ -1,0 +1,94 @@
+// The one owning pointer for libgit2's objects.
+#pragma once
+
+#include <git2/sys/hashsig.h>
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "compat.h"
+#include "runtime/bytes.h"
+
+namespace craggy {
+
+/** A type can be owned once it has a line here. */
+struct Free {
+  void operator()(git_annotated_commit* p) const { git_annotated_commit_free(p); }
+  void operator()(git_blob* p) const { git_blob_free(p); }
+  void operator()(git_commit* p) const { git_commit_free(p); }
+  void operator()(git_config* p) const { git_config_free(p); }
+  void operator()(git_config_entry* p) const { git_config_entry_free(p); }
+  void operator()(git_config_iterator* p) const { git_config_iterator_free(p); }
+  void operator()(git_credential* p) const { git_credential_free(p); }
+  void operator()(git_describe_result* p) const { git_describe_result_free(p); }
+  void operator()(git_diff* p) const { git_diff_free(p); }
+  void operator()(git_diff_stats* p) const { git_diff_stats_free(p); }
+  void operator()(git_filter_list* p) const { git_filter_list_free(p); }
+  void operator()(git_hashsig* p) const { git_hashsig_free(p); }
+  void operator()(git_index* p) const { git_index_free(p); }
+  void operator()(git_index_conflict_iterator* p) const { git_index_conflict_iterator_free(p); }
+  void operator()(git_indexer* p) const { git_indexer_free(p); }
+  void operator()(git_mailmap* p) const { git_mailmap_free(p); }
+  void operator()(git_note* p) const { git_note_free(p); }
+  void operator()(git_note_iterator* p) const { git_note_iterator_free(p); }
+  void operator()(git_object* p) const { git_object_free(p); }
+  void operator()(git_odb* p) const { git_odb_free(p); }
+  void operator()(git_odb_object* p) const { git_odb_object_free(p); }
+  void operator()(git_odb_stream* p) const { git_odb_stream_free(p); }
+  void operator()(git_packbuilder* p) const { git_packbuilder_free(p); }
+  void operator()(git_patch* p) const { git_patch_free(p); }
+  void operator()(git_pathspec* p) const { git_pathspec_free(p); }
+  void operator()(git_rebase* p) const { git_rebase_free(p); }
+  void operator()(git_refdb* p) const { git_refdb_free(p); }
+  void operator()(git_reference* p) const { git_reference_free(p); }
+  void operator()(git_reference_iterator* p) const { git_reference_iterator_free(p); }
+  void operator()(git_reflog* p) const { git_reflog_free(p); }
+  void operator()(git_refspec* p) const { git_refspec_free(p); }
+  void operator()(git_remote* p) const { git_remote_free(p); }
+  void operator()(git_repository* p) const { git_repository_free(p); }
+  void operator()(git_signature* p) const { git_signature_free(p); }
+  void operator()(git_status_list* p) const { git_status_list_free(p); }
+  void operator()(git_submodule* p) const { git_submodule_free(p); }
+  void operator()(git_tag* p) const { git_tag_free(p); }
+  void operator()(git_transaction* p) const { git_transaction_free(p); }
+  void operator()(git_tree* p) const { git_tree_free(p); }
+  void operator()(git_tree_entry* p) const { git_tree_entry_free(p); }
+  void operator()(git_worktree* p) const { git_worktree_free(p); }
+};
+
+template <class T>
+using Owned = std::unique_ptr<T, Free>;
+
+template <class T>
+class OutParameter {
+ public:
+  explicit OutParameter(Owned<T>& target) : target_(target) {}
+  OutParameter(const OutParameter&) = delete;
+  OutParameter& operator=(const OutParameter&) = delete;
+  ~OutParameter() { target_.reset(raw_); }
+  operator T**() { return &raw_; }
+
+ private:
+  Owned<T>& target_;
+  T* raw_ = nullptr;
+};
+
+/** Stands for a `T**` argument. `target` is set when the full expression ends, not before. */
+template <class T>
+OutParameter<T> out(Owned<T>& target) {
+  return OutParameter<T>(target);
+}
+
+/** A git_buf that frees itself. */
+struct Buf : git_buf {
+  Buf() : git_buf{} {}
+  Buf(const Buf&) = delete;
+  Buf& operator=(const Buf&) = delete;
+  ~Buf() { git_buf_dispose(this); }
+  std::string_view view() const { return ptr ? std::string_view(ptr, size) : std::string_view(); }
+  std::string text() const { return std::string(view()); }
+  Bytes bytes() const { return Bytes(text()); }
+};
+
+}  // namespace craggy

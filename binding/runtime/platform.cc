@@ -1,0 +1,176 @@
+#include "runtime/platform.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <sched.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <chrono>
+#include <cstdio>
+#include <cstdlib>
+#include <thread>
+#include <utility>
+
+#include "runtime/error.h"
+
+namespace craggy::platform {
+namespace {
+
+bool meansAbsent(int error) {
+  return error == ENOENT || error == ENOTDIR;
+}
+
+}  // namespace
+
+struct Thread::State {
+  std::function<void()> body;
+  pthread_t id{};
+};
+
+Thread::Thread(std::function<void()> body) : state_(new State{std::move(body)}) {
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, size_t{8} << 20);
+  const auto start = [](void* state) -> void* {
+    static_cast<State*>(state)->body();
+    return nullptr;
+  };
+  const int status = pthread_create(&state_->id, &attributes, start, state_.get());
+  pthread_attr_destroy(&attributes);
+  errno = status;
+  if (status != 0) failSystem("start a thread");
+}
+
+Thread::~Thread() {
+  pthread_join(state_->id, nullptr);
+}
+
+unsigned coreCount() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+  return std::max(1U, std::thread::hardware_concurrency());
+}
+
+bool FileStamp::isRacy() const {
+  constexpr int64_t kSecond = 1'000'000'000;
+  // Kernels stamp files by a clock that ticks every 10 ms or less; some file systems keep seconds.
+  const int64_t tick = modifiedNs % kSecond == 0 ? 2 * kSecond : kSecond / 50;
+  const auto now = std::chrono::system_clock::now().time_since_epoch();
+  return std::abs(std::chrono::nanoseconds(now).count() - modifiedNs) < tick;
+}
+
+FileStamp stampOf(const std::string& path) {
+  struct stat info {};
+  if (stat(path.c_str(), &info) != 0) return {};
+#ifdef __APPLE__
+  const timespec time = info.st_mtimespec;
+#else
+  const timespec time = info.st_mtim;
+#endif
+  return {int64_t{time.tv_sec} * 1'000'000'000 + time.tv_nsec, info.st_size, info.st_ino,
+          S_ISDIR(info.st_mode)};
+}
+
+std::optional<std::string> readFile(const std::string& path) {
+  return readPart(path, 0, SIZE_MAX);
+}
+
+std::optional<std::string> readPart(const std::string& path, int64_t offset, size_t size) {
+  auto file = File::open(path, File::Mode::read);
+  if (!file) return std::nullopt;
+  std::string data(std::min<size_t>(size, std::max<int64_t>(0, file->size() - offset)), '\0');
+  if (offset > 0) file->seek(offset);
+  data.resize(file->read(data.data(), data.size()));
+  return data;
+}
+
+std::vector<std::string> listDirectory(const std::string& path) {
+  const std::unique_ptr<DIR, int (*)(DIR*)> directory(opendir(path.c_str()), closedir);
+  if (!directory && meansAbsent(errno)) return {};
+  if (!directory) failSystem("list '" + path + "'");
+  std::vector<std::string> names;
+  while (const dirent* entry = readdir(directory.get())) {
+    const std::string_view name = entry->d_name;
+    if (name != "." && name != "..") names.emplace_back(name);
+  }
+  return names;
+}
+
+std::optional<std::string> realPath(const std::string& path) {
+  const std::unique_ptr<char, void (*)(void*)> real(realpath(path.c_str(), nullptr), std::free);
+  if (!real) return std::nullopt;
+  return real.get();
+}
+
+void makeParents(const std::string& path) {
+  const size_t slash = path.rfind('/');
+  if (slash == 0 || slash == std::string::npos) return;
+  const std::string parent = path.substr(0, slash);
+  if (stampOf(parent).isDirectory) return;
+  makeParents(parent);
+  if (mkdir(parent.c_str(), 0777) != 0 && errno != EEXIST) failSystem("create '" + parent + "'");
+}
+
+void renameFile(const std::string& from, const std::string& to) {
+  if (std::rename(from.c_str(), to.c_str()) != 0) failSystem("rename '" + from + "'");
+}
+
+bool removePath(const std::string& path) {
+  return std::remove(path.c_str()) == 0;
+}
+
+std::optional<File> File::open(const std::string& path, Mode mode) {
+  const int flags = mode == Mode::read     ? O_RDONLY
+                    : mode == Mode::append ? O_WRONLY | O_CREAT | O_APPEND
+                                           : O_WRONLY | O_CREAT | O_EXCL;
+  // Without O_NONBLOCK, a named pipe in a file's place would hold the thread for ever.
+  const int descriptor = ::open(path.c_str(), flags | O_CLOEXEC | O_NONBLOCK, 0666);
+  if (descriptor >= 0) return File(descriptor, path);
+  if (mode == Mode::read && meansAbsent(errno)) return std::nullopt;
+  if (mode == Mode::createNew && errno == EEXIST) return std::nullopt;
+  failSystem("open '" + path + "'");
+}
+
+File::File(File&& other) noexcept
+    : descriptor_(std::exchange(other.descriptor_, -1)), path_(std::move(other.path_)) {}
+
+File::~File() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+size_t File::read(char* buffer, size_t size) {
+  size_t done = 0;
+  while (done < size) {
+    const ssize_t count = ::read(descriptor_, buffer + done, size - done);
+    if (count == 0) break;
+    if (count > 0) done += count;
+    if (count < 0 && errno != EINTR) failSystem("read '" + path_ + "'");
+  }
+  return done;
+}
+
+void File::write(std::string_view data) {
+  while (!data.empty()) {
+    const ssize_t count = ::write(descriptor_, data.data(), data.size());
+    if (count >= 0) data.remove_prefix(count);
+    if (count < 0 && errno != EINTR) failSystem("write '" + path_ + "'");
+  }
+}
+
+void File::seek(int64_t offset) {
+  if (lseek(descriptor_, offset, SEEK_SET) < 0) failSystem("seek in '" + path_ + "'");
+}
+
+int64_t File::size() const {
+  struct stat info {};
+  if (fstat(descriptor_, &info) != 0) failSystem("inspect '" + path_ + "'");
+  return info.st_size;
+}
+
+}  // namespace craggy::platform

@@ -1,0 +1,102 @@
+// What an operation sees of a repository: one libgit2 handle, which is its own while it runs.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "runtime/owned.h"
+
+namespace craggy {
+
+class Repo;
+class Repository;
+
+/** What JavaScript can set on a repository. A job keeps the values of the moment of its call. */
+struct RepoSettings {
+  std::optional<std::string> ns;
+  std::optional<std::string> identName;
+  std::optional<std::string> identEmail;
+  std::optional<std::string> workdir;
+
+  bool operator==(const RepoSettings&) const = default;
+  void describe(auto& field) {
+    field("namespace", ns);
+    field("identName", identName);
+    field("identEmail", identEmail);
+    field("workdir", workdir);
+  }
+};
+
+/** Where a repository's handles come from. Used by many threads at once. */
+class RepoSource {
+ public:
+  virtual ~RepoSource() = default;
+  virtual Owned<git_repository> open() const = 0;
+  /** Brings a handle up to date with the settings and the disk, once for each job. */
+  virtual void prepare(Repo& repo) const = 0;
+};
+
+/** At most one value of each type, made when first asked for. */
+class Attachments {
+ public:
+  template <class T>
+  T& get() {
+    static char key;
+    for (const auto& [known, value] : values_) {
+      if (known == &key) return *static_cast<T*>(value.get());
+    }
+    return *static_cast<T*>(values_.emplace_back(&key, std::make_shared<T>()).second.get());
+  }
+  void clear() { values_.clear(); }
+
+ private:
+  std::vector<std::pair<const void*, std::shared_ptr<void>>> values_;
+};
+
+class Repo {
+ public:
+  explicit Repo(Repository& owner) : owner_(owner) {}
+
+  /** The handle, opened and prepared on first use. */
+  operator git_repository*() {
+    ensurePrepared();
+    return handle_.get();
+  }
+  void ensurePrepared() {
+    if (!prepared_) prepare();
+  }
+
+  Repository& owner() const { return owner_; }
+  const RepoSettings& settings() const { return *settings_; }
+  const std::shared_ptr<const RepoSettings>& sharedSettings() const { return settings_; }
+  /** True on the ordered queue. */
+  bool isPrimary() const;
+
+  /** State that lasts as long as this handle, and that only one thread uses at a time. */
+  template <class T>
+  T& local() {
+    return locals_.get<T>();
+  }
+
+  /** Keeps the handle out of the pool, for a Resource whose libgit2 objects point to it. */
+  std::shared_ptr<Repo> retain() const { return lease_.lock(); }
+
+  /** Makes this the first handle of a repository that was not open. */
+  void adopt(Owned<git_repository> handle, std::shared_ptr<const RepoSource> source);
+
+ private:
+  friend class Repository;
+  void prepare();
+
+  Repository& owner_;
+  Owned<git_repository> handle_;
+  Attachments locals_;
+  std::shared_ptr<const RepoSettings> settings_;
+  std::weak_ptr<Repo> lease_;
+  bool prepared_ = false;
+};
+
+}  // namespace craggy

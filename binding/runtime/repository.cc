@@ -1,0 +1,120 @@
+#include "runtime/repository.h"
+
+#include "runtime/error.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kMostIdleHandles = 32;
+
+}  // namespace
+
+void failClosed() {
+  fail("GIT_ECLOSED", GIT_ERROR_REPOSITORY, "the repository is closed");
+}
+
+void Repo::adopt(Owned<git_repository> handle, std::shared_ptr<const RepoSource> source) {
+  handle_ = std::move(handle);
+  prepared_ = false;
+  const std::lock_guard lock(owner_.mutex_);
+  owner_.source_ = std::move(source);
+}
+
+bool Repo::isPrimary() const {
+  const std::lock_guard lock(owner_.mutex_);
+  return this == owner_.primary_.get();
+}
+
+void Repo::prepare() {
+  std::shared_ptr<const RepoSource> source;
+  {
+    const std::lock_guard lock(owner_.mutex_);
+    source = owner_.source_;
+  }
+  if (!source) fail(GIT_EINVALID, GIT_ERROR_REPOSITORY, "this needs a repository");
+  if (!handle_) handle_ = source->open();
+  prepared_ = true;  // The source uses this handle.
+  try {
+    source->prepare(*this);
+  } catch (...) {
+    prepared_ = false;
+    throw;
+  }
+}
+
+std::shared_ptr<Repo> Repository::lease(bool primary,
+                                        std::shared_ptr<const RepoSettings> settings) {
+  std::unique_lock lock(mutex_);
+  if (closed_) failClosed();
+  std::shared_ptr<Repo> repo;
+  if (primary) {
+    if (!primary_) primary_ = std::make_shared<Repo>(*this);
+    repo = primary_;
+  } else {
+    if (idle_.empty()) idle_.push_back(std::make_unique<Repo>(*this));
+    Repo* taken = idle_.back().release();
+    idle_.pop_back();
+    lock.unlock();
+    repo.reset(taken, [this](Repo* used) { giveBack(std::unique_ptr<Repo>(used)); });
+  }
+  repo->lease_ = repo;
+  repo->settings_ = std::move(settings);
+  repo->prepared_ = false;
+  return repo;
+}
+
+void Repository::giveBack(std::unique_ptr<Repo> repo) {
+  const std::lock_guard lock(mutex_);
+  if (!closed_ && idle_.size() < kMostIdleHandles) idle_.push_back(std::move(repo));
+}
+
+void Repository::close() {
+  std::vector<std::shared_ptr<ResourceSlot>> slots;
+  std::unique_lock lock(mutex_);
+  closed_ = true;
+  slots.reserve(slots_.size());
+  for (const auto& [key, weak] : slots_) slots.push_back(weak.lock());
+  lock.unlock();
+  for (const auto& slot : slots) {
+    if (slot) slot->free();
+  }
+  lock.lock();
+  const auto dropped = std::make_tuple(std::exchange(primary_, {}), std::exchange(idle_, {}),
+                                       std::exchange(shared_, {}));
+  lock.unlock();
+}
+
+std::shared_ptr<const RepoSettings> Repository::settings() {
+  const std::lock_guard lock(mutex_);
+  return settings_;
+}
+
+void Repository::setSettings(RepoSettings settings) {
+  const std::lock_guard lock(mutex_);
+  settings_ = std::make_shared<RepoSettings>(std::move(settings));
+}
+
+std::shared_ptr<ResourceSlot> Repository::keep(const std::shared_ptr<Repository>& owner,
+                                               std::unique_ptr<Resource> resource) {
+  auto slot = std::make_shared<ResourceSlot>(owner, std::move(resource));
+  const std::lock_guard lock(owner->mutex_);
+  owner->slots_.emplace(slot.get(), slot);
+  return slot;
+}
+
+ResourceSlot::ResourceSlot(std::shared_ptr<Repository> owner, std::unique_ptr<Resource> content)
+    : owner(std::move(owner)), content(std::move(content)), size(this->content->nativeSize()) {}
+
+ResourceSlot::~ResourceSlot() {
+  content.reset();
+  const std::lock_guard lock(owner->mutex_);
+  owner->slots_.erase(this);
+}
+
+void ResourceSlot::free() {
+  const std::lock_guard lock(mutex);
+  content.reset();
+  size = 0;
+}
+
+}  // namespace craggy

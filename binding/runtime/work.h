@@ -1,0 +1,40 @@
+// An operation with its types erased, which is all that the runner knows of it.
+#pragma once
+
+#include <memory>
+
+#include "runtime/js.h"
+
+namespace craggy {
+
+class Repo;
+
+enum class Queue {
+  /** Reads that end in a moment. In parallel, each on a pooled handle. */
+  read,
+  /** Reads that can take long. They have threads of their own, so they cannot starve short ones. */
+  longRead,
+  /** Writes, and all that touches the index, the work tree or config. In call order. */
+  ordered,
+  /** Work that waits for a server, on a pooled handle. */
+  network,
+};
+
+/** A function, its arguments, and later its result. */
+class Work {
+ public:
+  virtual ~Work() = default;
+  virtual void run(Repo& repo) = 0;
+  virtual JsValue result(Js& js) = 0;
+};
+
+using AnyFunction = void (*)();
+constexpr size_t kMostArguments = 8;
+
+struct Operation {
+  Queue queue;
+  AnyFunction function;
+  std::unique_ptr<Work> (*bind)(AnyFunction, Js&, const JsValue* arguments);
+};
+
+}  // namespace craggy
