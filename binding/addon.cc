@@ -1,0 +1,41 @@
+// Registers the operations.
+#include <napi.h>
+
+#include "config/topics.h"
+#include "diff/topics.h"
+#include "git/library.h"
+#include "git/topics.h"
+#include "history/topics.h"
+#include "merge/topics.h"
+#include "remote/topics.h"
+#include "runtime/entry.h"
+#include "staging/topics.h"
+
+namespace craggy {
+namespace {
+
+void registerAll(Exports& exports) {
+  startLibgit2();
+  registerOpen(exports);
+  registerObjects(exports);
+  registerBlobs(exports);
+  registerTrees(exports);
+  registerCommits(exports);
+  registerRefs(exports);
+  registerRefOperations(exports);
+  registerBranches(exports);
+  registerHistory(exports);
+  registerDiff(exports);
+  registerStaging(exports);
+  registerMerge(exports);
+  registerConfig(exports);
+  registerRemote(exports);
+}
+
+}  // namespace
+}  // namespace craggy
+
+NAPI_MODULE_INIT() {
+  craggy::defineAddon(env, exports, craggy::registerAll);
+  return exports;
+}

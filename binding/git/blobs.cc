@@ -1,0 +1,106 @@
+// Blobs from files and streams, and to streams.
+#include <algorithm>
+
+#include "git/grafts.h"
+#include "git/loose_object.h"
+#include "git/object_store.h"
+#include "git/revisions.h"
+#include "git/topics.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kChunkSize = 256 << 10;
+
+Oid blobFromDisk(Repo& repo, const std::string& path) {
+  Oid oid{};
+  check(git_blob_create_from_disk(&oid, repo, path.c_str()));
+  return oid;
+}
+
+Oid blobFromWorkdir(Repo& repo, const std::string& path) {
+  Oid oid{};
+  check(git_blob_create_from_workdir(&oid, repo, path.c_str()));
+  return oid;
+}
+
+/** Gathers the data in a temporary file, since a blob's header needs its size. */
+struct BlobWriter : Resource {
+  git_writestream* stream = nullptr;
+
+  ~BlobWriter() override {
+    if (stream) stream->free(stream);
+  }
+  git_writestream* open() const {
+    if (!stream) fail("GIT_ECLOSED", GIT_ERROR_ODB, "the blob is written already");
+    return stream;
+  }
+};
+
+std::unique_ptr<BlobWriter> blobWriterOpen(Repo& repo, const std::optional<std::string>& hintPath) {
+  auto writer = std::make_unique<BlobWriter>();
+  check(git_blob_create_from_stream(&writer->stream, repo, hintPath ? hintPath->c_str() : nullptr));
+  return writer;
+}
+
+void blobWriterWrite(Repo& /*repo*/, BlobWriter& writer, const Bytes& chunk) {
+  check(writer.open()->write(writer.stream, chunk.data(), chunk.size()));
+}
+
+Oid blobWriterFinish(Repo& repo, BlobWriter& writer) {
+  repo.ensurePrepared();
+  git_writestream* stream = writer.open();
+  writer.stream = nullptr;  // Committing frees it, also when it fails.
+  Oid oid{};
+  check(git_blob_create_from_stream_commit(&oid, stream));
+  return oid;
+}
+
+/** A loose blob is inflated as it is read. A packed one is held whole. */
+struct BlobReader : Resource {
+  std::unique_ptr<LooseObject> loose;
+  Bytes whole;
+  size_t offset = 0;
+
+  size_t nativeSize() const override { return whole.size() + kChunkSize; }
+};
+
+std::unique_ptr<BlobReader> blobReaderOpen(Repo& repo, const std::string& revision) {
+  const Oid oid = peelTags(repo, resolveRevision(repo, revision)).first;
+  auto reader = std::make_unique<BlobReader>();
+  if (!graftsOf(repo)->replacements.contains(oid)) {
+    for (const std::string& dir : ObjectStore::of(repo).objectsDirs()) {
+      reader->loose = LooseObject::open(dir, oid);
+      if (reader->loose && reader->loose->type() == GIT_OBJECT_BLOB) return reader;
+    }
+  }
+  reader->loose.reset();
+  reader->whole = peel(repo, readObject(repo, oid), GIT_OBJECT_BLOB).data;
+  return reader;
+}
+
+/** Empty at the end. */
+Bytes blobReaderRead(Repo& /*repo*/, BlobReader& reader) {
+  if (!reader.loose) {
+    const std::string_view chunk = reader.whole.view().substr(reader.offset, kChunkSize);
+    reader.offset += chunk.size();
+    return Bytes(std::string(chunk));
+  }
+  std::string chunk(std::min(kChunkSize, reader.loose->remaining()), '\0');
+  reader.loose->read(chunk.data(), chunk.size());
+  return Bytes(std::move(chunk));
+}
+
+}  // namespace
+
+void registerBlobs(Exports& exports) {
+  exports.ordered("blobFromDisk", blobFromDisk);
+  exports.ordered("blobFromWorkdir", blobFromWorkdir);
+  exports.ordered("blobWriterOpen", blobWriterOpen);
+  exports.ordered("blobWriterWrite", blobWriterWrite);
+  exports.ordered("blobWriterFinish", blobWriterFinish);
+  exports.read("blobReaderOpen", blobReaderOpen);
+  exports.read("blobReaderRead", blobReaderRead);
+}
+
+}  // namespace craggy

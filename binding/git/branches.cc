@@ -1,0 +1,172 @@
+// Branches: references with a section of the configuration, and rules about being checked out.
+#include "git/config_values.h"
+#include "git/ref_updates.h"
+#include "git/revisions.h"
+#include "git/topics.h"
+#include "git/worktree_heads.h"
+
+namespace craggy {
+namespace {
+
+constexpr std::string_view kLocal = "refs/heads/";
+constexpr std::string_view kRemote = "refs/remotes/";
+
+std::string fullName(const std::string& name) {
+  std::string full = std::string(kLocal) + name;
+  if (name == "HEAD" || name.starts_with('-') || !isReferenceName(full)) {
+    fail(GIT_EINVALIDSPEC, GIT_ERROR_REFERENCE, "'" + name + "' is not a valid branch name");
+  }
+  return full;
+}
+
+std::string sectionOf(const std::string& full) {
+  return "branch." + full.substr(kLocal.size()) + ".";
+}
+
+/** By its full name, or as a local and then as a remote branch's short name. */
+std::optional<Ref> branchGet(Repo& repo, const std::string& name) {
+  if (name.starts_with(kLocal) || name.starts_with(kRemote)) return findReference(repo, name);
+  for (const std::string& full : {std::string(kLocal) + name, std::string(kRemote) + name}) {
+    if (auto ref = findReference(repo, full)) return ref;
+  }
+  const bool namesKind = name.starts_with("heads/") || name.starts_with("remotes/");
+  return namesKind ? findReference(repo, "refs/" + name) : std::nullopt;
+}
+
+Ref readBranch(Repo& repo, const std::string& name) {
+  auto ref = branchGet(repo, name);
+  if (!ref) fail(GIT_ENOTFOUND, GIT_ERROR_REFERENCE, "there is no branch '" + name + "'");
+  return std::move(*ref);
+}
+
+Ref readLocalBranch(Repo& repo, const std::string& name) {
+  Ref ref = readBranch(repo, name);
+  if (ref.name.starts_with(kLocal)) return ref;
+  fail(GIT_EINVALID, GIT_ERROR_REFERENCE, "'" + name + "' is not a local branch");
+}
+
+void checkNotCheckedOut(Repo& repo, const std::string& full, const std::string& action) {
+  for (const auto& worktree : worktreesOn(repo, full)) {
+    const char* workdir = git_repository_workdir(worktree ? worktree.get() : repo);
+    if (!workdir || !findReference(repo, full)) continue;
+    fail(GIT_ERROR, GIT_ERROR_REFERENCE,
+         "cannot " + action + " '" + full + "': it is checked out at '" + workdir + "'");
+  }
+}
+
+/** Moves a branch's settings to another branch, or drops them. */
+void moveSection(Repo& repo, const std::string& from, const std::optional<std::string>& to) {
+  Owned<git_config> local;
+  check(git_config_open_level(out(local), configOf(repo).get(), GIT_CONFIG_LEVEL_LOCAL));
+  const std::string section = sectionOf(from);
+  std::vector<std::pair<std::string, std::string>> settings;
+  Owned<git_config_iterator> iterator;
+  check(git_config_iterator_new(out(iterator), local.get()));
+  for (git_config_entry* entry = nullptr; more(git_config_next(&entry, iterator.get()));) {
+    const std::string name = entry->name;
+    if (entry->include_depth > 0 || name.substr(0, name.rfind('.') + 1) != section) continue;
+    settings.emplace_back(name.substr(section.size()), entry->value ? entry->value : "true");
+  }
+  for (const auto& [key, value] : settings) {
+    if (!to) break;
+    // A pattern that matches no value makes libgit2 add one.
+    check(
+        git_config_set_multivar(local.get(), (sectionOf(*to) + key).c_str(), "a^", value.c_str()));
+  }
+  for (const auto& [key, value] : settings) {
+    found(git_config_delete_multivar(local.get(), (section + key).c_str(), ".*"));
+  }
+}
+
+Ref branchCreate(Repo& repo, const std::string& name, const std::string& target, bool force,
+                 const Identity& who) {
+  const std::string full = fullName(name);
+  const bool resets = force && findReference(repo, full);
+  if (resets) checkNotCheckedOut(repo, full, "reset");
+  const Oid commit = resolveCommit(repo, target);
+  const std::string message = (resets ? "branch: Reset to " : "branch: Created from ") + target;
+  updateReference(
+      repo, {.name = full, .target = commit, .overwrite = force, .message = message, .who = who});
+  return {full, commit};
+}
+
+void branchDelete(Repo& repo, const std::string& name) {
+  const Ref branch = readBranch(repo, name);
+  checkNotCheckedOut(repo, branch.name, "delete");
+  updateReference(repo, {.name = branch.name});
+  if (branch.name.starts_with(kLocal)) moveSection(repo, branch.name, std::nullopt);
+}
+
+Ref branchRename(Repo& repo, const std::string& name, const std::string& newName, bool force) {
+  const std::string from = readLocalBranch(repo, name).name;
+  const std::string to = fullName(newName);
+  if (from != to) {
+    if (force) checkNotCheckedOut(repo, to, "replace");
+    renameReference(repo, from, to, force, "Branch: renamed " + from + " to " + to);
+    moveSection(repo, to, std::nullopt);
+    moveSection(repo, from, to);
+  }
+  return readReference(repo, to);
+}
+
+std::optional<Ref> branchUpstream(Repo& repo, const std::string& full) {
+  Buf name;
+  if (!full.starts_with(kLocal) || !found(git_branch_upstream_name(&name, repo, full.c_str()))) {
+    return std::nullopt;
+  }
+  return findReference(repo, name.text());
+}
+
+std::optional<std::string> branchRemoteName(Repo& repo, const std::string& full) {
+  if (full.starts_with(kLocal)) {
+    const auto remote = configString(repo, sectionOf(full) + "remote");
+    return remote == "." ? std::nullopt : remote;
+  }
+  Buf name;
+  if (!found(git_branch_remote_name(&name, repo, full.c_str()))) return std::nullopt;
+  return name.text();
+}
+
+void branchSetUpstream(Repo& repo, const std::string& name,
+                       const std::optional<std::string>& upstream) {
+  const std::string section = sectionOf(readLocalBranch(repo, name).name);
+  const auto config = configOf(repo);
+  if (!upstream) {
+    found(git_config_delete_multivar(config.get(), (section + "remote").c_str(), ".*"));
+    found(git_config_delete_multivar(config.get(), (section + "merge").c_str(), ".*"));
+    return;
+  }
+  std::string merge = readBranch(repo, *upstream).name;
+  Buf remoteName;
+  if (merge.starts_with(kRemote)) {
+    check(git_branch_remote_name(&remoteName, repo, merge.c_str()));
+    Owned<git_remote> remote;
+    check(git_remote_lookup(out(remote), repo, remoteName.ptr));
+    for (size_t i = 0; i < git_remote_refspec_count(remote.get()); i++) {
+      const git_refspec* refspec = git_remote_get_refspec(remote.get(), i);
+      const bool fetches = git_refspec_direction(refspec) == GIT_DIRECTION_FETCH;
+      if (!fetches || !git_refspec_dst_matches(refspec, merge.c_str())) continue;
+      Buf source;
+      check(git_refspec_rtransform(&source, refspec, merge.c_str()));
+      merge = source.text();
+      break;
+    }
+  }
+  check(git_config_set_string(config.get(), (section + "remote").c_str(),
+                              remoteName.size > 0 ? remoteName.ptr : "."));
+  check(git_config_set_string(config.get(), (section + "merge").c_str(), merge.c_str()));
+}
+
+}  // namespace
+
+void registerBranches(Exports& exports) {
+  exports.read("branchGet", branchGet);
+  exports.ordered("branchCreate", branchCreate);
+  exports.ordered("branchDelete", branchDelete);
+  exports.ordered("branchRename", branchRename);
+  exports.ordered("branchUpstream", branchUpstream);
+  exports.ordered("branchRemoteName", branchRemoteName);
+  exports.ordered("branchSetUpstream", branchSetUpstream);
+}
+
+}  // namespace craggy

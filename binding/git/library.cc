@@ -1,0 +1,32 @@
+#include "git/library.h"
+
+#include <cstdlib>
+#include <mutex>
+
+#include "git/objects.h"
+
+namespace craggy {
+namespace {
+
+// Unlimited by default, which runs a server with many repositories out of descriptors.
+constexpr size_t kMostOpenPacks = 256;
+
+void start() {
+  check(git_libgit2_init());
+  setStrictHashVerification(false);
+  check(git_libgit2_opts(GIT_OPT_SET_MWINDOW_FILE_LIMIT, kMostOpenPacks));
+  int noSystem = 0;
+  const char* setting = std::getenv("GIT_CONFIG_NOSYSTEM");
+  if (setting && git_config_parse_bool(&noSystem, setting) == 0 && noSystem != 0) {
+    check(git_libgit2_opts(GIT_OPT_SET_SEARCH_PATH, GIT_CONFIG_LEVEL_SYSTEM, ""));
+  }
+}
+
+}  // namespace
+
+void startLibgit2() {
+  static std::once_flag once;
+  std::call_once(once, start);
+}
+
+}  // namespace craggy

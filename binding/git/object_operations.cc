@@ -1,0 +1,165 @@
+// Reading, writing and hashing single objects.
+#include <algorithm>
+
+#include "git/commit_format.h"
+#include "git/lines.h"
+#include "git/object_batch.h"
+#include "git/object_store.h"
+#include "git/revisions.h"
+#include "git/topics.h"
+#include "git/tree_format.h"
+#include "git/trees.h"
+
+namespace craggy {
+namespace {
+
+/** An id may be abbreviated wherever one is asked for. */
+Oid expandId(Repo& repo, const std::string& id) {
+  if (const auto full = parseOid(id)) return *full;
+  if (const auto full = expandPrefix(repo, id)) return *full;
+  fail(GIT_ENOTFOUND, GIT_ERROR_ODB, "no object's id starts with " + id);
+}
+
+bool exists(Repo& repo, const std::string& id) {
+  const auto full = parseOid(id);
+  return full ? findHeader(repo, *full).has_value() : expandPrefix(repo, id).has_value();
+}
+
+Object read(Repo& repo, const std::string& id) {
+  return readStored(repo, expandId(repo, id));
+}
+
+ObjectHeader header(Repo& repo, const std::string& id) {
+  return readHeader(repo, expandId(repo, id));
+}
+
+Object lookup(Repo& repo, const std::string& id) {
+  return readObject(repo, expandId(repo, id));
+}
+
+/** `ids` is hex, each padded to 40 with spaces: an array would hold up the event loop. */
+std::vector<Bytes> lookupMany(Repo& repo, const Bytes& ids) {
+  std::vector<Object> objects;
+  for (size_t at = 0; at < ids.size(); at += kOidHexSize) {
+    objects.push_back({expandId(repo, std::string(trimmed(ids.view().substr(at, kOidHexSize))))});
+  }
+  return readBatch(repo, std::move(objects));
+}
+
+Object revParse(Repo& repo, const std::string& spec, const std::optional<std::string>& type) {
+  if (type) return readRevision(repo, spec, typeNamed(*type));
+  return readObject(repo, resolveRevision(repo, spec));
+}
+
+Oid revParseOid(Repo& repo, const std::string& spec) {
+  const Oid oid = resolveRevision(repo, spec);
+  // A path may name a submodule's commit, which is in another repository.
+  if (spec.find(':') == std::string::npos) readHeader(repo, oid);
+  return oid;
+}
+
+std::optional<Object> blobAt(Repo& repo, const std::string& revision, const std::string& path) {
+  const auto entry = findPath(repo, readRevision(repo, revision, GIT_OBJECT_TREE), path);
+  if (!entry || entry->mode == GIT_FILEMODE_TREE || entry->mode == GIT_FILEMODE_COMMIT) {
+    return std::nullopt;
+  }
+  return readObject(repo, entry->oid, GIT_OBJECT_BLOB);
+}
+
+struct ShortId {
+  std::string prefix;
+  std::optional<std::string> type;
+
+  void describe(auto& field) {
+    field("prefix", prefix);
+    field("type", type);
+  }
+};
+
+std::vector<std::optional<Oid>> expandOids(Repo& repo, const std::vector<ShortId>& ids) {
+  std::vector<std::optional<Oid>> expanded;
+  for (const ShortId& id : ids) {
+    checkCancelled();
+    auto& full = expanded.emplace_back();
+    try {
+      full = expandPrefix(repo, id.prefix);
+    } catch (const Error& error) {
+      if (error.code != "GIT_EAMBIGUOUS") throw;
+    }
+    if (full && id.type && readHeader(repo, *full).type != typeNamed(*id.type)) full.reset();
+  }
+  return expanded;
+}
+
+/** Every id once, 20 bytes each. */
+Bytes allIds(Repo& repo) {
+  std::vector<Oid> ids;
+  const auto add = [](const git_oid* oid, void* list) {
+    return guard([&] {
+      checkCancelled();
+      static_cast<std::vector<Oid>*>(list)->push_back(*oid);
+    });
+  };
+  check(git_odb_foreach(odbOf(repo), add, &ids));
+  std::sort(ids.begin(), ids.end(),
+            [](const Oid& a, const Oid& b) { return rawOid(a) < rawOid(b); });
+  ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
+  return Bytes(std::string(reinterpret_cast<const char*>(ids.data()), ids.size() * kOidSize));
+}
+
+Oid hashData(Repo& /*repo*/, const Bytes& data, const std::string& type) {
+  Oid oid{};
+  check(git_odb_hash(&oid, data.data(), data.size(), typeNamed(type)));
+  return oid;
+}
+
+Oid hashFile(Repo& /*repo*/, const std::string& path, const std::string& type) {
+  const platform::FileStamp stamp = platform::stampOf(path);
+  if (stamp.isDirectory) fail(GIT_EDIRECTORY, GIT_ERROR_OS, "'" + path + "' is a folder");
+  Oid oid{};
+  check(git_odb_hashfile(&oid, path.c_str(), typeNamed(type)));
+  return oid;
+}
+
+/** Refuses what git hash-object refuses, and trees that are unsafe to check out. */
+void checkFormat(const Object& object) {
+  std::string_view text = object.data.view();
+  if (object.type == GIT_OBJECT_COMMIT) parseCommit(object);
+  if (object.type == GIT_OBJECT_TAG) {
+    const bool valid =
+        takePrefix(text, "object ") && parseOid(takeLine(text)) && takePrefix(text, "type ") &&
+        git_object_typeisloose(git_object_string2type(std::string(takeLine(text)).c_str())) &&
+        text.starts_with("tag ");
+    if (!valid) failMalformed(object);
+  }
+  if (object.type == GIT_OBJECT_TREE) {
+    TreeReader reader(object);
+    for (TreeEntry entry; reader.next(entry);) checkEntryName(entry.name, entry.mode);
+  }
+}
+
+Oid write(Repo& repo, const Bytes& data, const std::string& type) {
+  if (type != "blob") checkFormat({hashData(repo, data, type), typeNamed(type), data});
+  return writeObject(repo, typeNamed(type), data.view());
+}
+
+}  // namespace
+
+void registerObjects(Exports& exports) {
+  exports.read("exists", exists);
+  exports.read("read", read);
+  exports.read("readHeader", header);
+  exports.read("lookup", lookup);
+  exports.read("lookupFew", lookupMany);
+  exports.longRead("lookupMany", lookupMany);
+  exports.read("revParse", revParse);
+  exports.read("revParseOid", revParseOid);
+  exports.read("blobAt", blobAt);
+  exports.read("expandOids", expandOids);
+  exports.longRead("allIds", allIds);
+  exports.read("hashData", hashData);
+  exports.longRead("hashFile", hashFile);
+  exports.ordered("write", write);
+}
+
+}  // namespace craggy

@@ -1,0 +1,84 @@
+#include "git/object_store.h"
+
+#include <git2/odb_backend.h>
+#include <git2/sys/odb_backend.h>
+#include <git2/sys/repository.h>
+
+#include <algorithm>
+
+#include "git/config_values.h"
+#include "git/lines.h"
+#include "git/odb_backends.h"
+#include "runtime/error.h"
+
+namespace craggy {
+namespace {
+
+constexpr int kDeepestAlternate = 5;
+enum Priority { kLastResort, kLoose, kPacked };
+
+/** Adds an objects folder and its alternates. As in git, one that does not exist is left out. */
+void collectDirs(const std::string& path, int depth, std::vector<std::string>& dirs,
+                 WatchedFiles& watched) {
+  const auto real = platform::realPath(path);
+  if (!real) return watched.add(path);
+  const std::string dir = *real + "/";
+  if (std::find(dirs.begin(), dirs.end(), dir) != dirs.end()) return;
+  dirs.push_back(dir);
+  watched.add(dir + "pack");
+  watched.add(dir + "info/alternates");
+  if (depth > kDeepestAlternate) return;
+  const std::string list = platform::readFile(dir + "info/alternates").value_or("");
+  for (std::string_view rest = list; !rest.empty();) {
+    const std::string line(trimmed(takeLine(rest), "\r"));
+    if (line.empty() || line[0] == '#') continue;
+    collectDirs(line[0] == '/' ? line : dir + line, depth + 1, dirs, watched);
+  }
+}
+
+void attach(git_odb* odb, git_odb_backend* backend, Priority priority, bool isAlternate) {
+  const int status =
+      (isAlternate ? git_odb_add_alternate : git_odb_add_backend)(odb, backend, priority);
+  if (status < 0) backend->free(backend);
+  check(status);
+}
+
+}  // namespace
+
+ObjectStore& ObjectStore::of(Repo& repo) {
+  repo.ensurePrepared();  // Preparing the handle refreshes this.
+  return repo.local<ObjectStore>();
+}
+
+void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlternates) {
+  if (!watched_.mayHaveChanged()) return;
+  ObjectStore next;
+  const std::string own = std::string(git_repository_commondir(repo)) + "objects";
+  collectDirs(own, 0, next.objectsDirs_, next.watched_);
+  if (next.objectsDirs_.empty()) {
+    fail(GIT_ERROR, GIT_ERROR_REPOSITORY, "the repository's folder '" + own + "' is gone");
+  }
+  for (const std::string& path : extraAlternates) {
+    collectDirs(path, 1, next.objectsDirs_, next.watched_);
+  }
+
+  Owned<git_odb> odb;
+  check(git_odb_new(out(odb)));
+  const bool fsync = configBool(repo, "core.fsyncObjectFiles").value_or(false);
+  for (const std::string& dir : next.objectsDirs_) {
+    const bool isAlternate = !next.packBackends_.empty();
+    git_odb_backend* backend = nullptr;
+    check(git_odb_backend_pack(&backend, dir.c_str()));
+    attach(odb.get(), backend, kPacked, isAlternate);
+    next.packBackends_.push_back(backend);
+    check(git_odb_backend_loose(&backend, dir.c_str(), -1, fsync, 0, 0));
+    attach(odb.get(), backend, kLoose, isAlternate);
+    attach(odb.get(), newLooseReader(dir, backend), kLoose, true);
+  }
+  attach(odb.get(), newDamageReporter(next.objectsDirs_), kLastResort, true);
+  check(git_repository_set_odb(repo, odb.get()));
+  next.odb_ = std::move(odb);
+  *this = std::move(next);
+}
+
+}  // namespace craggy

@@ -1,0 +1,36 @@
+// A handle's object database. We build it ourselves, to read packs directly and loose files safely.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "git/watched_files.h"
+#include "runtime/repo.h"
+
+namespace craggy {
+
+class ObjectStore {
+ public:
+  static ObjectStore& of(Repo& repo);
+
+  /** Builds the database anew if packs or alternates changed, which also closes deleted packs. */
+  void refresh(Repo& repo, const std::vector<std::string>& extraAlternates);
+
+  git_odb* odb() const { return odb_.get(); }
+  const std::shared_ptr<git_odb>& sharedOdb() const { return odb_; }
+  const std::vector<git_odb_backend*>& packBackends() const { return packBackends_; }
+  /** The repository's own objects folder and then its alternates, each with a final slash. */
+  const std::vector<std::string>& objectsDirs() const { return objectsDirs_; }
+
+ private:
+  std::shared_ptr<git_odb> odb_;
+  std::vector<git_odb_backend*> packBackends_;
+  std::vector<std::string> objectsDirs_;
+  WatchedFiles watched_;
+};
+
+inline git_odb* odbOf(Repo& repo) {
+  return ObjectStore::of(repo).odb();
+}
+
+}  // namespace craggy

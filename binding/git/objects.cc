@@ -1,0 +1,162 @@
+#include "git/objects.h"
+
+#include <git2/sys/odb_backend.h>
+
+#include <atomic>
+
+#include "git/commit_format.h"
+#include "git/grafts.h"
+#include "git/lines.h"
+#include "git/object_store.h"
+#include "runtime/cancel.h"
+#include "runtime/error.h"
+
+namespace craggy {
+namespace {
+
+constexpr int kLongestReplaceChain = 5;
+
+std::atomic<bool> verifiesHashes = false;
+
+/** Past the database's lock and cache, which cost more than they save in bulk reads. */
+std::optional<Object> readPacked(const ObjectStore& store, const Oid& oid) {
+  for (git_odb_backend* backend : store.packBackends()) {
+    void* data = nullptr;
+    size_t size = 0;
+    git_object_t type = GIT_OBJECT_INVALID;
+    if (backend->read(&data, &size, &type, backend, &oid) < 0) continue;
+    const std::shared_ptr<void> owner(data, [](void* p) { git_odb_backend_data_free(nullptr, p); });
+    return Object{oid, type, Bytes(owner, {static_cast<const char*>(data), size})};
+  }
+  return std::nullopt;
+}
+
+Oid replacementOf(const Grafts& grafts, const Oid& oid) {
+  Oid current = oid;
+  for (int step = 0; step < kLongestReplaceChain; step++) {
+    const auto next = grafts.replacements.find(current);
+    if (next == grafts.replacements.end()) return current;
+    current = next->second;
+  }
+  fail(GIT_ERROR, GIT_ERROR_OBJECT, "the replace refs of " + hex(oid) + " go too deep");
+}
+
+Oid tagTarget(const Object& tag) {
+  std::string_view text = tag.data.view();
+  const auto target = takePrefix(text, "object ") ? parseOid(takeLine(text)) : std::nullopt;
+  if (!target) failMalformed(tag);
+  return *target;
+}
+
+// Only a replace ref can make tags point in a circle.
+void checkTagDepth(int depth, const Oid& oid) {
+  if (depth > 10'000) fail(GIT_EPEEL, GIT_ERROR_TAG, "the tags at " + hex(oid) + " never end");
+  checkCancelled();
+}
+
+[[noreturn]] void failWrongType(int code, const Object& object, git_object_t wanted) {
+  fail(code, GIT_ERROR_OBJECT,
+       hex(object.oid) + " is a " + git_object_type2string(object.type) + ", not a " +
+           git_object_type2string(wanted));
+}
+
+}  // namespace
+
+void failMissing(const Oid& oid) {
+  fail(GIT_ENOTFOUND, GIT_ERROR_ODB, "the object " + hex(oid) + " is not in the repository");
+}
+
+git_object_t typeNamed(const std::string& name) {
+  const git_object_t type = git_object_string2type(name.c_str());
+  if (!git_object_typeisloose(type)) failType("unknown object type '" + name + "'");
+  return type;
+}
+
+void setStrictHashVerification(bool enabled) {
+  check(git_libgit2_opts(GIT_OPT_ENABLE_STRICT_HASH_VERIFICATION, static_cast<int>(enabled)));
+  verifiesHashes = enabled;
+}
+
+bool strictHashVerification() {
+  return verifiesHashes;
+}
+
+Object readStored(Repo& repo, const Oid& oid) {
+  const ObjectStore& store = ObjectStore::of(repo);
+  if (!verifiesHashes) {
+    if (auto packed = readPacked(store, oid)) return std::move(*packed);
+  }
+  Owned<git_odb_object> read;
+  try {
+    if (!found(git_odb_read(out(read), store.odb(), &oid))) failMissing(oid);
+  } catch (Error& error) {
+    const bool namesObject = error.message.find(hex(oid).substr(2)) != std::string::npos;
+    if (!namesObject) error.message = "cannot read " + hex(oid) + ": " + error.message;
+    throw;
+  }
+  const git_object_t type = git_odb_object_type(read.get());
+  const std::string_view data(static_cast<const char*>(git_odb_object_data(read.get())),
+                              git_odb_object_size(read.get()));
+  return {oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};
+}
+
+Object readObject(Repo& repo, const Oid& oid) {
+  const Grafts& grafts = *graftsOf(repo);
+  if (grafts.empty()) return readStored(repo, oid);
+  Object object = readStored(repo, replacementOf(grafts, oid));
+  object.oid = oid;
+  const auto graft = grafts.parents.find(oid);
+  if (object.type == GIT_OBJECT_COMMIT && graft != grafts.parents.end()) {
+    object.data = withParents(object, graft->second);
+  }
+  return object;
+}
+
+Object readObject(Repo& repo, const Oid& oid, git_object_t type) {
+  Object object = readObject(repo, oid);
+  if (object.type != type) failWrongType(GIT_EINVALID, object, type);
+  return object;
+}
+
+std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid) {
+  ObjectHeader header;
+  if (!found(git_odb_read_header(&header.size, &header.type, odbOf(repo), &oid))) {
+    return std::nullopt;
+  }
+  return header;
+}
+
+ObjectHeader readHeader(Repo& repo, const Oid& oid) {
+  const auto header = findHeader(repo, oid);
+  if (!header) failMissing(oid);
+  return *header;
+}
+
+Oid writeObject(Repo& repo, git_object_t type, std::string_view data) {
+  Oid oid{};
+  check(git_odb_write(&oid, odbOf(repo), data.empty() ? "" : data.data(), data.size(), type));
+  return oid;
+}
+
+Object peel(Repo& repo, Object object, git_object_t type) {
+  for (int depth = 0; object.type != type && object.type == GIT_OBJECT_TAG; depth++) {
+    checkTagDepth(depth, object.oid);
+    object = readObject(repo, tagTarget(object));
+  }
+  if (object.type == GIT_OBJECT_COMMIT && type == GIT_OBJECT_TREE) {
+    return readObject(repo, parseCommit(object).tree, GIT_OBJECT_TREE);
+  }
+  if (type != GIT_OBJECT_ANY && object.type != type) failWrongType(GIT_EPEEL, object, type);
+  return object;
+}
+
+std::pair<Oid, git_object_t> peelTags(Repo& repo, Oid oid) {
+  for (int depth = 0;; depth++) {
+    checkTagDepth(depth, oid);
+    const git_object_t type = readHeader(repo, replacementOf(*graftsOf(repo), oid)).type;
+    if (type != GIT_OBJECT_TAG) return {oid, type};
+    oid = tagTarget(readObject(repo, oid));
+  }
+}
+
+}  // namespace craggy

@@ -1,0 +1,47 @@
+// Objects as bytes. Nothing here goes through libgit2's parsers, which refuse what git accepts.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "git/object.h"
+#include "runtime/repo.h"
+
+namespace craggy {
+
+struct ObjectHeader {
+  git_object_t type = GIT_OBJECT_INVALID;
+  size_t size = 0;
+
+  void describe(auto& field) {
+    const char* typeName = git_object_type2string(type);
+    field("type", typeName);
+    field("len", size);
+  }
+};
+
+/** The object as it is stored. */
+Object readStored(Repo& repo, const Oid& oid);
+/** The object as git shows it: replace refs apply, and a grafted commit has its new parents. */
+Object readObject(Repo& repo, const Oid& oid);
+/** As `readObject`, and throws unless it has this type. */
+Object readObject(Repo& repo, const Oid& oid, git_object_t type);
+/** The stored object's type and size, without inflating it. Nothing if it is absent. */
+std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid);
+ObjectHeader readHeader(Repo& repo, const Oid& oid);
+Oid writeObject(Repo& repo, git_object_t type, std::string_view data);
+
+/** Follows tags, and a commit to its tree, until `type`; GIT_OBJECT_ANY is all but a tag. */
+Object peel(Repo& repo, Object object, git_object_t type);
+/** What a chain of tags ends at, and its type, without reading a blob. */
+std::pair<Oid, git_object_t> peelTags(Repo& repo, Oid oid);
+
+git_object_t typeNamed(const std::string& name);
+[[noreturn]] void failMissing(const Oid& oid);
+
+/** Whether packed objects are hashed again on every read. For the whole process; off at first. */
+void setStrictHashVerification(bool enabled);
+bool strictHashVerification();
+
+}  // namespace craggy

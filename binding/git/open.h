@@ -1,0 +1,43 @@
+// Opening and creating repositories.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runtime/repo.h"
+
+namespace craggy {
+
+struct OpenOptions {
+  /** Leaves the work tree out, even if there is one. */
+  bool bare = false;
+  /** Looks in the folders above too. */
+  bool search = false;
+  bool acrossFs = false;
+  std::vector<std::string> alternates;
+
+  void describe(auto& field) {
+    field("bare", bare);
+    field("search", search);
+    field("acrossFs", acrossFs);
+    field("alternates", alternates);
+  }
+};
+
+struct Location {
+  std::string path;
+  std::string commonPath;
+  std::optional<std::string> workdir;
+
+  void describe(auto& field) {
+    field("path", path);
+    field("commonPath", commonPath);
+    field("workdir", workdir);
+  }
+};
+
+/** Gives a repository that has no location yet the one at `path`. */
+Location openRepository(Repo& repo, const std::string& path, const OpenOptions& options);
+
+}  // namespace craggy

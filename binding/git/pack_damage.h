@@ -1,0 +1,17 @@
+// libgit2 passes over a damaged pack in silence, which makes its objects look absent.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "runtime/oid.h"
+
+namespace craggy {
+
+/** The packs of these objects folders that disagree with their indexes, without the extension. */
+std::vector<std::string> findDamagedPacks(const std::vector<std::string>& objectsDirs);
+
+/** Throws if one of these packs should hold `oid`, or has an index too damaged to tell. */
+void failIfLostIn(const std::vector<std::string>& damagedPacks, const Oid& oid);
+
+}  // namespace craggy

@@ -1,0 +1,168 @@
+#include "git/revisions.h"
+
+#include <charconv>
+
+#include "git/commit_format.h"
+#include "git/lines.h"
+#include "git/object_store.h"
+#include "git/refs.h"
+#include "git/trees.h"
+#include "runtime/cancel.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t npos = std::string_view::npos;
+
+/** The first of `letters` that is not between braces. */
+size_t findOutsideBraces(std::string_view text, std::string_view letters) {
+  int depth = 0;
+  for (size_t i = 0; i < text.size(); i++) {
+    if (text[i] == '{') depth++;
+    if (text[i] == '}' && depth > 0) depth--;
+    if (depth == 0 && letters.find(text[i]) != npos) return i;
+  }
+  return npos;
+}
+
+class Parser {
+ public:
+  Parser(Repo& repo, std::string_view spec) : repo_(repo), spec_(spec) {}
+
+  Oid parse() {
+    if (spec_.starts_with(":/")) return askLibgit2(std::string(spec_));
+    if (spec_.starts_with(':')) return fromIndex(spec_.substr(1));
+    const size_t colon = findOutsideBraces(spec_, ":");
+    const Oid oid = withSuffixes(spec_.substr(0, colon));
+    if (colon == npos) return oid;
+    std::string_view path = spec_.substr(colon + 1);
+    takePrefix(path, "./");
+    const auto entry = findPath(repo_, read(oid, GIT_OBJECT_TREE), path);
+    if (!entry) failUnknown("there is no such path");
+    return entry->oid;
+  }
+
+ private:
+  [[noreturn]] void failUnknown(const std::string& reason, int code = GIT_ENOTFOUND) const {
+    fail(code, GIT_ERROR_REFERENCE,
+         "the revision '" + std::string(spec_) + "' does not resolve: " + reason);
+  }
+
+  Object read(const Oid& oid, git_object_t type) {
+    return peel(repo_, readObject(repo_, oid), type);
+  }
+
+  /** For what reads reflogs, configuration or regular expressions. */
+  Oid askLibgit2(const std::string& spec) {
+    Owned<git_object> object;
+    try {
+      check(git_revparse_single(out(object), repo_, spec.c_str()));
+    } catch (const Error& error) {
+      if (error.code == "GIT_ENOTFOUND") failUnknown(error.message);
+      throw;
+    }
+    return *git_object_id(object.get());
+  }
+
+  Oid fromIndex(std::string_view path) {
+    int stage = 0;
+    if (path.size() > 2 && path[1] == ':' && path[0] >= '0' && path[0] <= '3') {
+      stage = takeUntil(path, ':')[0] - '0';
+    }
+    Owned<git_index> index;
+    check(git_index_open(out(index), (std::string(git_repository_path(repo_)) + "index").c_str()));
+    const git_index_entry* entry =
+        git_index_get_bypath(index.get(), std::string(path).c_str(), stage);
+    if (!entry) failUnknown("the index has no such path");
+    return entry->id;
+  }
+
+  Oid fromName(std::string_view name) {
+    if (const auto oid = parseOid(name)) return *oid;
+    if (name.find("@{") != npos) return askLibgit2(std::string(name));
+    if (const auto oid = resolveShortName(repo_, name == "@" ? "HEAD" : std::string(name))) {
+      return *oid;
+    }
+    const size_t described = name.rfind("-g");
+    if (const auto oid =
+            expandPrefix(repo_, described == npos ? name : name.substr(described + 2))) {
+      return *oid;
+    }
+    failUnknown(name == "HEAD" ? "the current branch has no commits yet"
+                               : "no reference or object has that name");
+  }
+
+  Oid withSuffixes(std::string_view text) {
+    const size_t start = std::min(text.size(), findOutsideBraces(text, "^~"));
+    Oid oid = fromName(text.substr(0, start));
+    for (text.remove_prefix(start); !text.empty();) {
+      if (takePrefix(text, "^{")) {
+        const size_t end = text.starts_with('/') ? text.rfind('}') : text.find('}');
+        if (end == npos) failUnknown("a brace is not closed", GIT_EINVALIDSPEC);
+        oid = peelTo(oid, std::string(text.substr(0, end)));
+        text.remove_prefix(end + 1);
+      } else if (takePrefix(text, "^")) {
+        oid = parentOf(oid, takeCount(text));
+      } else if (takePrefix(text, "~")) {
+        size_t count = takeCount(text);
+        for (oid = parentOf(oid, 0); count > 0; count--) oid = parentOf(oid, 1);
+      } else {
+        failUnknown("'" + std::string(text) + "' is not a suffix", GIT_EINVALIDSPEC);
+      }
+    }
+    return oid;
+  }
+
+  static size_t takeCount(std::string_view& text) {
+    size_t count = 1;
+    const auto [end, status] = std::from_chars(text.data(), text.data() + text.size(), count);
+    text.remove_prefix(end - text.data());
+    return status == std::errc::result_out_of_range ? SIZE_MAX : count;
+  }
+
+  Oid parentOf(const Oid& oid, size_t number) {
+    checkCancelled();
+    const Object commit = read(oid, GIT_OBJECT_COMMIT);
+    if (number == 0) return commit.oid;
+    const CommitLinks links = parseCommit(commit);
+    if (number > links.parents.size()) failUnknown(hex(commit.oid) + " has no such parent");
+    return links.parents[number - 1];
+  }
+
+  Oid peelTo(const Oid& oid, const std::string& type) {
+    if (type.starts_with('/')) return askLibgit2(hex(oid) + "^{" + type + "}");
+    if (type.empty()) return peelTags(repo_, oid).first;
+    if (type == "object") return readObject(repo_, oid).oid;
+    const git_object_t wanted = git_object_string2type(type.c_str());
+    if (!git_object_typeisloose(wanted)) failUnknown("unknown type", GIT_EINVALIDSPEC);
+    return read(oid, wanted).oid;
+  }
+
+  Repo& repo_;
+  std::string_view spec_;
+};
+
+}  // namespace
+
+std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix) {
+  Oid start{};
+  const bool fits = prefix.size() >= GIT_OID_MINPREFIXLEN && prefix.size() <= kOidHexSize;
+  if (!fits || git_oid_fromstrn(&start, prefix.data(), prefix.size()) < 0) return std::nullopt;
+  Oid full{};
+  const int status = git_odb_exists_prefix(&full, odbOf(repo), &start, prefix.size());
+  if (status == GIT_EAMBIGUOUS) {
+    fail(status, GIT_ERROR_ODB, "more than one object starts with " + std::string(prefix));
+  }
+  if (!found(status)) return std::nullopt;
+  return full;
+}
+
+Oid resolveRevision(Repo& repo, std::string_view spec) {
+  return Parser(repo, spec).parse();
+}
+
+Object readRevision(Repo& repo, std::string_view spec, git_object_t type) {
+  return peel(repo, readObject(repo, resolveRevision(repo, spec)), type);
+}
+
+}  // namespace craggy

@@ -1,0 +1,121 @@
+#include "git/tree_format.h"
+
+#include <git2/sys/path.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "git/lines.h"
+#include "runtime/text.h"
+
+namespace craggy {
+namespace {
+
+uint32_t canonicalMode(uint32_t mode) {
+  switch (mode & 0170000) {
+    case 0100000:
+      return mode & 0100 ? GIT_FILEMODE_BLOB_EXECUTABLE : GIT_FILEMODE_BLOB;
+    case GIT_FILEMODE_LINK:
+    case GIT_FILEMODE_TREE:
+      return mode & 0170000;
+    default:
+      return GIT_FILEMODE_COMMIT;
+  }
+}
+
+char16_t lowered(char16_t unit) {
+  return unit >= u'A' && unit <= u'Z' ? unit + 32 : unit;
+}
+
+/** HFS+ ignores case, and these invisible code points. */
+bool isDotGitOnHfs(std::string_view name) {
+  std::u16string seen;
+  for (const char16_t unit : decodeName(name)) {
+    const bool ignored = (unit >= 0x200C && unit <= 0x200F) || (unit >= 0x202A && unit <= 0x202E) ||
+                         (unit >= 0x206A && unit <= 0x206F) || unit == 0xFEFF;
+    if (!ignored) seen += lowered(unit);
+  }
+  return seen == u".git";
+}
+
+/** NTFS ignores case, final dots and spaces, and a stream's name; it knows short names too. */
+bool isDotGitOnNtfs(std::string_view name) {
+  while (!name.empty()) {
+    std::string_view part = takeUntil(name, '\\');
+    std::string seen(takeUntil(part, ':'));
+    seen.erase(seen.find_last_not_of(". ") + 1);
+    for (char& letter : seen) letter = static_cast<char>(lowered(static_cast<uint8_t>(letter)));
+    if (seen == ".git" || seen == "git~1") return true;
+  }
+  return false;
+}
+
+const char* problemWith(std::string_view name, uint32_t mode) {
+  if (name.empty()) return "is empty";
+  if (name == "." || name == "..") return "names a folder by its position";
+  if (name.find('/') != std::string_view::npos) return "contains a slash";
+  if (isDotGitOnHfs(name) || isDotGitOnNtfs(name)) return "is a spelling of .git";
+  if (mode != GIT_FILEMODE_LINK) return nullptr;
+  const std::string terminated(name);
+  const bool isGitmodules =
+      git_path_is_gitfile(terminated.c_str(), name.size(), GIT_PATH_GITFILE_GITMODULES,
+                          GIT_PATH_FS_GENERIC) > 0;
+  return isGitmodules ? "must not be a symbolic link" : nullptr;
+}
+
+}  // namespace
+
+void checkTreeDepth(int depth) {
+  if (depth <= kDeepestTree) return;
+  fail("GIT_ELIMIT", GIT_ERROR_TREE,
+       "trees are nested more than " + std::to_string(kDeepestTree) + " deep");
+}
+
+bool TreeReader::next(TreeEntry& entry) {
+  if (rest_.empty()) return false;
+  uint32_t mode = 0;
+  size_t space = 0;
+  for (; space < rest_.size() && rest_[space] >= '0' && rest_[space] <= '7'; space++) {
+    mode = mode << 3 | (rest_[space] - '0');
+  }
+  const size_t end = rest_.find('\0', space);
+  const bool isWhole = end != std::string_view::npos && rest_.size() - end > kOidSize;
+  if (space == 0 || !isWhole || rest_[space] != ' ' || end == space + 1) failMalformed(tree_);
+  entry.name = {rest_.data() + space + 1, end - space - 1};
+  entry.mode = canonicalMode(mode);
+  entry.oid = oidFromRaw(rest_.data() + end + 1);
+  rest_.remove_prefix(end + 1 + kOidSize);
+  return true;
+}
+
+std::optional<TreeEntry> findEntry(const Object& tree, std::string_view name) {
+  TreeReader reader(tree);
+  for (TreeEntry entry; reader.next(entry);) {
+    if (entry.name == name) return entry;
+  }
+  return std::nullopt;
+}
+
+int compareEntries(const TreeEntry& a, const TreeEntry& b) {
+  const size_t common = std::min(a.name.size(), b.name.size());
+  if (const int order = std::memcmp(a.name.data(), b.name.data(), common)) return order;
+  const auto following = [common](const TreeEntry& entry) -> int {
+    if (common < entry.name.size()) return static_cast<uint8_t>(entry.name[common]);
+    return entry.isTree() ? '/' : 0;
+  };
+  return following(a) - following(b);
+}
+
+void appendEntry(std::string& tree, const TreeEntry& entry) {
+  char mode[12];
+  tree.append(mode, std::to_chars(mode, mode + sizeof mode, entry.mode, 8).ptr);
+  tree.append(1, ' ').append(entry.name).append(1, '\0').append(rawOid(entry.oid));
+}
+
+void checkEntryName(std::string_view name, uint32_t mode) {
+  const char* problem = problemWith(name, mode);
+  if (!problem) return;
+  fail(GIT_EINVALID, GIT_ERROR_TREE, "the tree entry name '" + std::string(name) + "' " + problem);
+}
+
+}  // namespace craggy

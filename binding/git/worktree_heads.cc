@@ -1,0 +1,30 @@
+#include "git/worktree_heads.h"
+
+#include "git/lines.h"
+#include "git/refs.h"
+#include "runtime/error.h"
+#include "runtime/platform.h"
+
+namespace craggy {
+
+std::vector<Owned<git_repository>> worktreesOn(Repo& repo, const std::string& name) {
+  std::vector<Owned<git_repository>> worktrees;
+  const auto head = findReference(repo, "HEAD");
+  if (head && head->symbolicTarget == name) worktrees.emplace_back();
+  if (repo.settings().ns) return worktrees;
+
+  const std::string common = git_repository_commondir(repo);
+  std::vector<std::string> gitDirs{common};
+  for (const std::string& linked : platform::listDirectory(common + "worktrees")) {
+    gitDirs.push_back(common + "worktrees/" + linked + "/");
+  }
+  for (const std::string& gitDir : gitDirs) {
+    if (gitDir == git_repository_path(repo)) continue;
+    if (trimmed(platform::readFile(gitDir + "HEAD").value_or("")) != "ref: " + name) continue;
+    check(git_repository_open_ext(out(worktrees.emplace_back()), gitDir.c_str(),
+                                  GIT_REPOSITORY_OPEN_NO_SEARCH, nullptr));
+  }
+  return worktrees;
+}
+
+}  // namespace craggy

@@ -1,0 +1,27 @@
+/** A failure in Git's terms. Wrong arguments are `TypeError`s instead. */
+export class GitError extends Error {
+  /** libgit2's name for it, such as `GIT_ENOTFOUND`, or one of craggy's, such as `GIT_ECLOSED`. */
+  readonly code: string;
+  /** The part of Git that failed, such as `odb`, `reference` or `index`. */
+  readonly category: string;
+
+  /** Makes an error with this code and category. */
+  constructor(message: string, details: { code: string; category: string; cause?: unknown }) {
+    super(message, 'cause' in details ? { cause: details.cause } : undefined);
+    this.code = details.code;
+    this.category = details.category;
+  }
+
+  static {
+    Object.defineProperty(this.prototype, 'name', {
+      value: 'GitError',
+      writable: true,
+      configurable: true,
+    });
+  }
+}
+
+/** Whether `error` is a GitError with this code. */
+export function hasCode(error: unknown, code: string): error is GitError {
+  return error instanceof GitError && error.code === code;
+}

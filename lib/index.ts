@@ -1,0 +1,24 @@
+/**
+ * Git for Node.js.
+ * @packageDocumentation
+ */
+export { GitError } from './base/errors.js';
+export type { Results } from './base/results.js';
+export type { Signature, SignatureInput } from './base/signature.js';
+export type { Abortable, ObjectType, Oid, Revision } from './base/types.js';
+export * from './config/public.js';
+export * from './diff/public.js';
+export * from './history/public.js';
+export * from './merge/public.js';
+export * from './remote/public.js';
+export * from './staging/public.js';
+export * from './objects/public.js';
+export * from './refs/public.js';
+export {
+  Repository,
+  type DiscoverOptions,
+  type InitOptions,
+  type OpenOptions,
+} from './repository.js';
+export type { ExpandOidsOptions } from './repository/objects.js';
+export type { Ident } from './repository/state.js';

@@ -1,0 +1,163 @@
+// What topics get in place of a Repository: the way to call operations on it.
+import { GitError } from '../base/errors.js';
+import type { Repository } from '../repository.js';
+import { addon, type Native } from './addon.js';
+import { runCall, startCall } from './calls.js';
+import type { Location, NativeSettings } from './operations/core.js';
+import type { Operations } from './operations.js';
+
+type Name = keyof Operations;
+type Arguments<N extends Name> = Parameters<Operations[N]>;
+type Result<N extends Name> = ReturnType<Operations[N]>;
+
+interface State {
+  native: Native<'repository'>;
+  inFlight: number;
+  settings: NativeSettings;
+  /** Ends the wait for each user callback that is running. */
+  interrupts: Set<(reason: GitError) => void>;
+  location?: Location;
+  facade?: Repository;
+  closing?: Promise<void>;
+  onIdle?: () => void;
+}
+
+function closedError(): GitError {
+  return new GitError('the repository is closed', { code: 'GIT_ECLOSED', category: 'repository' });
+}
+
+export class RepoHandle {
+  readonly #state: State;
+  /** The repository's own handle. Values keep this one, and never a lease. */
+  readonly root: RepoHandle;
+
+  /** With no argument, a handle that is not open yet, which suits work that needs no repository. */
+  constructor(leasedFrom?: RepoHandle) {
+    this.root = leasedFrom?.root ?? this;
+    this.#state = leasedFrom
+      ? leasedFrom.#state
+      : { native: addon.createRepository(), inFlight: 0, settings: {}, interrupts: new Set() };
+  }
+
+  /** Where the repository is. */
+  get location(): Location {
+    if (!this.#state.location) throw new TypeError('this needs a repository');
+    return this.#state.location;
+  }
+
+  /** The Repository that users hold, if this handle is open. */
+  get facade(): Repository | undefined {
+    return this.#state.facade;
+  }
+
+  get settings(): Readonly<NativeSettings> {
+    return this.#state.settings;
+  }
+
+  /** Notes the result of opening. */
+  opened(location: Location, facade: Repository): void {
+    Object.assign(this.#state, { location, facade });
+  }
+
+  /** Changes settings for the calls that follow. */
+  configure(changes: NativeSettings): void {
+    this.checkOpen();
+    this.#state.settings = { ...this.#state.settings, ...changes };
+    addon.configure(this.#state.native, this.#state.settings);
+  }
+
+  checkOpen(): void {
+    if (this.#state.closing && this.root === this) throw closedError();
+  }
+
+  call<N extends Name>(name: N, ...args: Arguments<N>): Promise<Result<N>> {
+    return this.callUntil(undefined, name, ...args);
+  }
+
+  /** As `call`, and stops when the signal aborts. */
+  async callUntil<N extends Name>(
+    signal: AbortSignal | undefined,
+    name: N,
+    ...args: Arguments<N>
+  ): Promise<Result<N>> {
+    this.#enter();
+    try {
+      return (await startCall(this.#state.native, name, args, signal)) as Result<N>;
+    } finally {
+      this.#leave();
+    }
+  }
+
+  callSync<N extends Name>(name: N, ...args: Arguments<N>): Result<N> {
+    this.checkOpen();
+    return runCall(this.#state.native, name, args) as Result<N>;
+  }
+
+  /** For a method that makes several calls: `close` waits for all that are made on the lease. */
+  async during<T>(steps: (lease: RepoHandle) => Promise<T>): Promise<T> {
+    this.#enter();
+    try {
+      return await steps(new RepoHandle(this));
+    } finally {
+      this.#leave();
+    }
+  }
+
+  /**
+   * Runs a user's callback. If the repository is closed while it is pending, this rejects at once,
+   * since the callback may itself be waiting for `close`.
+   */
+  async askUser<T>(callback: () => T | Promise<T>): Promise<T> {
+    const { interrupts } = this.#state;
+    let interrupt: (reason: GitError) => void = () => undefined;
+    try {
+      return await new Promise<T>((resolve, reject) => {
+        interrupts.add((interrupt = reject));
+        const result = callback();
+        Promise.resolve(result).then(resolve, reject);
+        if (this.#state.closing && typeof (result as Promise<T> | undefined)?.then === 'function') {
+          reject(closedError());
+        }
+      });
+    } finally {
+      interrupts.delete(interrupt);
+    }
+  }
+
+  /** Frees a resource without waiting for the garbage collector. */
+  free(resource: Native<string>): void {
+    if (!this.#state.closing) addon.free(resource);
+  }
+
+  close(): Promise<void> {
+    const state = this.#state;
+    state.closing ??= (async () => {
+      for (const interrupt of state.interrupts) interrupt(closedError());
+      if (state.inFlight > 0) await new Promise<void>((resolve) => (state.onIdle = resolve));
+      await startCall(state.native, 'close', []);
+    })();
+    return state.closing;
+  }
+
+  /** With calls in flight it cannot wait, so the repository closes when they have ended. */
+  closeSync(): void {
+    if (this.#state.closing || this.#state.inFlight > 0) {
+      void this.close();
+      return;
+    }
+    this.#state.closing = Promise.resolve();
+    runCall(this.#state.native, 'close', []);
+  }
+
+  #enter(): void {
+    this.checkOpen();
+    this.#state.inFlight++;
+  }
+
+  #leave(): void {
+    if (--this.#state.inFlight === 0) this.#state.onIdle?.();
+  }
+}
+
+/** For work that needs no repository. */
+export const noRepository = new RepoHandle();

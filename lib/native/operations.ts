@@ -1,0 +1,21 @@
+// The one typed description of the addon's operations, a file for each area. An operation is
+// written as its C++ function is, without the first parameter.
+import type { CoreOperations } from './operations/core.js';
+import type { HistoryOperations } from './operations/history.js';
+import type { RefOperations } from './operations/refs.js';
+import type { DiffOperations } from './operations/diff.js';
+import type { StagingOperations } from './operations/staging.js';
+import type { MergeOperations } from './operations/merge.js';
+import type { ConfigOperations } from './operations/config.js';
+import type { RemoteOperations } from './operations/remote.js';
+
+export interface Operations
+  extends
+    CoreOperations,
+    RefOperations,
+    HistoryOperations,
+    DiffOperations,
+    StagingOperations,
+    MergeOperations,
+    ConfigOperations,
+    RemoteOperations {}

@@ -1,0 +1,95 @@
+import type { ObjectType, Oid } from '../../base/types.js';
+import type { Native } from '../addon.js';
+
+export interface NativeSettings {
+  namespace?: string | null;
+  identName?: string | null;
+  identEmail?: string | null;
+  workdir?: string | null;
+}
+
+export interface NativeOpenOptions {
+  bare?: boolean;
+  search?: boolean;
+  acrossFs?: boolean;
+  alternates?: string[];
+}
+
+export interface Location {
+  path: string;
+  commonPath: string;
+  workdir: string | null;
+}
+
+export interface NativeObject {
+  oid: Oid;
+  type: ObjectType;
+  data: Buffer;
+}
+
+export interface NativeIdentity {
+  role?: 'author' | 'committer';
+  name?: string;
+  email?: string;
+  fallbackEmail?: string;
+  seconds: number;
+  offsetMinutes: number;
+}
+
+export interface PathEntry {
+  oid: Oid;
+  filemode: number;
+}
+
+export interface NativeTreeUpdate {
+  path: string;
+  entry: PathEntry | null;
+}
+
+export interface CommitRequest {
+  amends?: Oid;
+  tree?: string;
+  parents?: string[];
+  author?: NativeIdentity;
+  committer?: NativeIdentity;
+  message?: string;
+}
+
+export interface CoreOperations {
+  open(path: string, options: NativeOpenOptions): Location;
+  init(path: string, bare: boolean, initialBranch?: string): Location;
+  close(): null;
+  headState(): { isDetached: boolean; isUnborn: boolean };
+  isEmpty(): boolean;
+  isShallow(): boolean;
+
+  exists(id: string): boolean;
+  read(id: string): NativeObject;
+  readHeader(id: string): { type: ObjectType; len: number };
+  lookup(id: string): NativeObject;
+  lookupFew(paddedIds: Uint8Array): Buffer[];
+  lookupMany(paddedIds: Uint8Array): Buffer[];
+  revParse(spec: string, peelTo?: ObjectType): NativeObject;
+  revParseOid(spec: string): Oid;
+  blobAt(revision: string, path: string): NativeObject | null;
+  expandOids(ids: { prefix: string; type?: ObjectType }[]): (Oid | null)[];
+  allIds(): Buffer;
+  hashData(data: Uint8Array, type: ObjectType): Oid;
+  hashFile(path: string, type: ObjectType): Oid;
+  write(data: Uint8Array, type: ObjectType): Oid;
+
+  blobFromDisk(path: string): Oid;
+  blobFromWorkdir(path: string): Oid;
+  blobWriterOpen(hintPath?: string): Native<'blobWriter'>;
+  blobWriterWrite(writer: Native<'blobWriter'>, chunk: Uint8Array): null;
+  blobWriterFinish(writer: Native<'blobWriter'>): Oid;
+  blobReaderOpen(revision: string): Native<'blobReader'>;
+  blobReaderRead(reader: Native<'blobReader'>): Buffer;
+
+  treePath(tree: Oid, path: string): PathEntry | null;
+  checkEntryName(name: string, filemode: number): null;
+  updateTree(base: Oid | null, updates: NativeTreeUpdate[]): Oid;
+
+  createCommit(request: CommitRequest, updateRef?: string): Oid;
+  findIdentity(identity: NativeIdentity): NativeIdentity | null;
+}

@@ -1,0 +1,4 @@
+export interface HistoryOperations {
+  refsContaining(globs: string[], commit: string): Buffer;
+  refsMergedInto(globs: string[], commit: string): Buffer;
+}

@@ -1,0 +1,53 @@
+import type { Oid } from '../../base/types.js';
+import type { NativeIdentity, NativeObject } from './core.js';
+
+export interface NativeRef {
+  name: string;
+  oid: Oid | null;
+  symbolicTarget: string | null;
+}
+
+export interface RefRequest {
+  name: string;
+  target: string;
+  symbolic: boolean;
+  force?: boolean;
+  mustExist?: boolean;
+  message?: string;
+  who: NativeIdentity;
+}
+
+export interface TagRequest {
+  name: string;
+  target: string;
+  force?: boolean;
+  message?: string;
+  tagger: NativeIdentity;
+}
+
+export interface RefOperations {
+  isReferenceName(name: string): boolean;
+  referenceGet(name: string): NativeRef | null;
+  referenceList(glob?: string): Buffer;
+  referenceResolve(name: string): NativeRef | null;
+  referenceWrite(request: RefRequest): NativeRef;
+  referenceDelete(name: string): null;
+  referenceRename(from: string, to: string, force: boolean, message?: string): NativeRef;
+  referenceHasLog(name: string): boolean;
+  referenceLog(
+    name: string,
+  ): { idOld: Oid; idNew: Oid; committer: NativeIdentity; message: string | null }[];
+  setHead(name: string, who: NativeIdentity): null;
+  peelOid(oid: Oid): Oid;
+
+  tagCreate(request: TagRequest): NativeRef;
+  tagAnnotationCreate(request: TagRequest): NativeObject;
+
+  branchGet(name: string): NativeRef | null;
+  branchCreate(name: string, target: string, force: boolean, who: NativeIdentity): NativeRef;
+  branchDelete(name: string): null;
+  branchRename(name: string, newName: string, force: boolean): NativeRef;
+  branchUpstream(fullName: string): NativeRef | null;
+  branchRemoteName(fullName: string): string | null;
+  branchSetUpstream(name: string, upstream: string | null): null;
+}

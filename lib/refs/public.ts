@@ -1,0 +1,6 @@
+export { Branch } from './branch.js';
+export { BranchCollection, type BranchFilter, type BranchQueryOptions } from './branches.js';
+export { Reference, type ReferenceData, type ReflogEntry } from './reference.js';
+export { ReferenceCollection, type ReferenceWriteOptions } from './references.js';
+export { Tag } from './tag.js';
+export { TagCollection, type AnnotationOptions, type TagOptions } from './tags.js';

@@ -1,0 +1,108 @@
+import {
+  aBoolean,
+  aDiskPath,
+  aName,
+  anObjectType,
+  checkOptions,
+  listOf,
+  signalOf,
+  someContent,
+} from './base/checks.js';
+import { facadeFor, openWith, registerRepository } from './base/opening.js';
+import type { Abortable, ObjectType, Oid } from './base/types.js';
+import { noRepository, RepoHandle } from './native/handle.js';
+import type { NativeOpenOptions } from './native/operations/core.js';
+import { RepositoryRemotes } from './repository/remotes.js';
+
+/** How a repository is opened. */
+export interface OpenOptions {
+  /** More `objects` folders to read from, beside those that the repository names itself. */
+  alternates?: readonly string[];
+}
+
+/** How a repository is searched for. */
+export interface DiscoverOptions extends OpenOptions {
+  /** Goes on past the edge of the file system. As in git, it stops there by default. */
+  acrossFs?: boolean;
+}
+
+/** How a repository is made. */
+export interface InitOptions {
+  /** Makes one without a work tree. */
+  bare?: boolean;
+  /** The first branch's name. By default `init.defaultBranch`, or else `master`. */
+  initialBranch?: string;
+}
+
+const OPEN_OPTIONS = { alternates: listOf(aDiskPath) };
+
+function searching(options: unknown): NativeOpenOptions {
+  return { ...checkOptions(options, { ...OPEN_OPTIONS, acrossFs: aBoolean }), search: true };
+}
+
+function open(path: unknown, options: NativeOpenOptions): Promise<Repository> {
+  return openWith((handle) => handle.call('open', aDiskPath(path, 'path'), options));
+}
+
+function openSync(path: unknown, options: NativeOpenOptions): Repository {
+  const handle = new RepoHandle();
+  return facadeFor(handle, handle.callSync('open', aDiskPath(path, 'path'), options));
+}
+
+/** A Git repository. Reads run in parallel; writes run one at a time, in the order of the calls. */
+export class Repository extends RepositoryRemotes {
+  /** Opens a work tree or a git directory. */
+  static async open(path: string, options?: OpenOptions): Promise<Repository> {
+    return open(path, checkOptions(options, OPEN_OPTIONS));
+  }
+
+  /** As `open`, on the calling thread. */
+  static openSync(path: string, options?: OpenOptions): Repository {
+    return openSync(path, checkOptions(options, OPEN_OPTIONS));
+  }
+
+  /** Opens a git directory, and leaves out its work tree if it has one. */
+  static async bare(path: string, options?: OpenOptions): Promise<Repository> {
+    return open(path, { ...checkOptions(options, OPEN_OPTIONS), bare: true });
+  }
+
+  /** Opens the repository that holds a path, which is the current folder by default. */
+  static async discover(path = '.', options?: DiscoverOptions): Promise<Repository> {
+    return open(path, searching(options));
+  }
+
+  /** As `discover`, on the calling thread. */
+  static discoverSync(path = '.', options?: DiscoverOptions): Repository {
+    return openSync(path, searching(options));
+  }
+
+  /** Makes a repository, and the folders above it. One that is there already is opened as it is. */
+  static async initAt(path: string, options?: InitOptions): Promise<Repository> {
+    const { bare = false, initialBranch } = checkOptions(options, {
+      bare: aBoolean,
+      initialBranch: aName,
+    });
+    return openWith((handle) => handle.call('init', aDiskPath(path, 'path'), bare, initialBranch));
+  }
+
+  /** The id that this content would have. */
+  static hashData(content: Uint8Array | string, type: ObjectType): Oid {
+    return noRepository.callSync(
+      'hashData',
+      someContent(content, 'content'),
+      anObjectType(type, 'type'),
+    );
+  }
+
+  /** The id that a file's bytes would have, with no filter applied. */
+  static async hashFile(path: string, type: ObjectType, options?: Abortable): Promise<Oid> {
+    return noRepository.callUntil(
+      signalOf(options),
+      'hashFile',
+      aDiskPath(path, 'path'),
+      anObjectType(type, 'type'),
+    );
+  }
+}
+
+registerRepository((handle) => new Repository(handle));

@@ -1,0 +1,4 @@
+import { RepositoryStaging } from './staging.js';
+
+/** A repository's merges. */
+export abstract class RepositoryMerging extends RepositoryStaging {}

@@ -1,0 +1,4 @@
+import { RepositoryConfig } from './config.js';
+
+/** A repository's remotes. */
+export abstract class RepositoryRemotes extends RepositoryConfig {}

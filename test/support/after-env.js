@@ -1,0 +1,3 @@
+const { cleanUp } = require('./git.js');
+
+afterAll(cleanUp);
