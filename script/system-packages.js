@@ -15,7 +15,7 @@ const GROUPS = {
     ['zlib', library('zlib')],
   ],
   lint: ['clang-format', 'clang-tidy'],
-  package: ['python3'],
+  package: ['python3', 'ccache'],
 };
 
 /** What is missing of the packages that are always needed, and of the groups named. */
