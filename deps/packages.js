@@ -8,7 +8,14 @@ const MANAGERS = [
     program: 'apt-get',
     refresh: ['update', '-qq'],
     install: ['install', '-y', '--no-install-recommends'],
-    names: { libgit2: 'libgit2-dev', zlib: 'zlib1g-dev' },
+    names: {
+      libgit2: 'libgit2-dev',
+      zlib: 'zlib1g-dev',
+      ssh: 'openssh-client',
+      sshd: 'openssh-server',
+      'git-daemon': 'git',
+      rugged: 'ruby-rugged',
+    },
   },
   {
     program: 'dnf',
@@ -16,6 +23,9 @@ const MANAGERS = [
     names: {
       libgit2: 'libgit2-devel',
       zlib: 'zlib-devel',
+      ssh: 'openssh-clients',
+      sshd: 'openssh-server',
+      rugged: 'rubygem-rugged',
       'pkg-config': 'pkgconf-pkg-config',
       'clang-format': 'clang-tools-extra',
       'clang-tidy': 'clang-tools-extra',
@@ -27,6 +37,9 @@ const MANAGERS = [
     names: {
       libgit2: 'libgit2-dev',
       zlib: 'zlib-dev',
+      ssh: 'openssh-client',
+      sshd: 'openssh-server',
+      rugged: 'ruby-rugged',
       'pkg-config': 'pkgconf',
       'clang-format': 'clang-extra-tools',
       'clang-tidy': 'clang-extra-tools',

@@ -1,8 +1,17 @@
 // The system packages that each job needs, and how to tell that one is there.
 const { spawnSync } = require('node:child_process');
+const fs = require('node:fs');
 const { hasProgram } = require('../deps/packages.js');
 
 const library = (name) => () => spawnSync('pkg-config', ['--exists', name]).status === 0;
+const gem = (name) => () => spawnSync('ruby', ['-e', `require "${name}"`]).status === 0;
+// sshd is not on an ordinary user's PATH.
+const hasSshd = () => hasProgram('sshd') || fs.existsSync('/usr/sbin/sshd');
+
+function hasGitDaemon() {
+  const folder = spawnSync('git', ['--exec-path'], { encoding: 'utf8' }).stdout?.trim();
+  return fs.existsSync(`${folder}/git-daemon`);
+}
 
 // A name stands for the program of that name; a pair is a name and its test.
 const GROUPS = {
@@ -14,13 +23,16 @@ const GROUPS = {
     ['libgit2', library('libgit2')],
     ['zlib', library('zlib')],
   ],
+  test: ['ssh', ['sshd', hasSshd], ['git-daemon', hasGitDaemon], 'openssl'],
+  testAll: [['rugged', gem('rugged')]],
   lint: ['clang-format', 'clang-tidy'],
   package: ['python3', 'ccache'],
 };
 
 /** What is missing of the packages that are always needed, and of the groups named. */
 function missingPackages(groups) {
-  return ['always', ...groups]
+  const wholeSuite = groups.includes('test') && process.env.CRAGGY_TEST_ALL ? ['testAll'] : [];
+  return ['always', ...groups, ...wholeSuite]
     .flatMap((group) => GROUPS[group])
     .map((need) => (Array.isArray(need) ? need : [need, () => hasProgram(need)]))
     .filter(([, isPresent]) => !isPresent())
