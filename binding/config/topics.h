@@ -4,7 +4,11 @@
 
 namespace craggy {
 
+void registerConfigFiles(Exports& exports);
+
 /** Adds the operations of this folder. */
-inline void registerConfig(Exports& /*exports*/) {}
+inline void registerConfig(Exports& exports) {
+  registerConfigFiles(exports);
+}
 
 }  // namespace craggy

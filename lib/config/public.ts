@@ -1,1 +1,3 @@
-export {};
+export { Config, type ConfigValue } from './config.js';
+export type { ConfigEntry, ConfigLevel } from './entries.js';
+export { prettifyMessage } from './messages.js';

@@ -1,0 +1,90 @@
+const { Config } = require('craggy');
+const { Fixture } = require('../support/git.js');
+const { compare, fails, failure } = require('./support/differential.js');
+
+let fixture;
+beforeAll(() => {
+  fixture = Fixture.init();
+  fixture.commit({ 'a.txt': 'a\n' });
+  fixture.git('config', '--add', 'some.many', 'one');
+  fixture.git('config', '--add', 'some.many', 'two');
+  fixture.git('config', 'include.path', 'extra');
+  fixture.write({ '.git/extra': '[Extra "Sub"]\n\tKey = "a # b"\n\tflag\n', '.git/bad': '[a\n' });
+});
+
+test('reading', () =>
+  compare(
+    fixture,
+    `c = repo.config
+     [c['user.name'], c['extra.Sub.key'], c['extra.sub.key'], c['extra.Sub.flag'], c['some.many'],
+      c.get_all('some.many'), c.each_key.to_a, c.each_pair.to_a, c.to_hash,
+      Rugged::Config.global.to_hash, fails { c['nodot'] },
+      failure { Rugged::Config.new("#{dir}/.git/bad") }]`,
+    async ({ config, path }) => [
+      await config.get('user.name'),
+      await config.get('extra.Sub.key'),
+      await config.get('extra.sub.key'),
+      await config.get('extra.Sub.flag'),
+      await config.get('some.many'),
+      await config.getAll('some.many'),
+      await config.keys(),
+      (await config.list()).map(({ name, value }) => [name, value]),
+      await config.toObject(),
+      await (await Config.global()).toObject(),
+      await fails(() => config.get('nodot')),
+      await failure(() => Config.open(`${path}bad`)),
+    ],
+  ));
+
+test('writing, snapshots and transactions', () =>
+  compare(
+    fixture,
+    `c = repo.config
+     before = c.snapshot
+     c['a.text'] = ' x; "y" '; c['a.flag'] = true; c['a.Sub.number'] = 90
+     [c.delete('a.flag'), c.delete('a.flag'), failure { c['some.many'] = 'x' },
+      failure { c.delete('some.many') }, failure { c['a.b'] = 1.5 }, failure { before['a.b'] = 'x' },
+      c.transaction { |t| t['t.kept'] = 'yes'; t['t.kept'] },
+      fails { c.transaction { |t| t['t.lost'] = 'yes'; t['nodot'] } },
+      before.to_hash, File.read("#{dir}/.git/config")]`,
+    async ({ config }, copy) => {
+      const before = await config.snapshot();
+      await config.set('a.text', ' x; "y" ');
+      await config.set('a.flag', true);
+      await config.set('a.Sub.number', 90);
+      const setThenGet = (key, other) =>
+        config.transaction(async (draft) => {
+          await draft.set(key, 'yes');
+          return draft.get(other);
+        });
+      return [
+        await config.delete('a.flag'),
+        await config.delete('a.flag'),
+        await failure(() => config.set('some.many', 'x')),
+        await failure(() => config.delete('some.many')),
+        await failure(() => config.set('a.b', 1.5)),
+        await failure(() => before.set('a.b', 'x')),
+        await setThenGet('t.kept', 't.kept'),
+        await fails(() => setThenGet('t.lost', 'nodot')),
+        await before.toObject(),
+        copy.read('.git/config'),
+      ];
+    },
+  ));
+
+test('several files, in place of the repository’s', () =>
+  compare(
+    fixture,
+    `c = Rugged::Config.new(["#{dir}/.git/extra", "#{dir}/.git/mine"])
+     c['user.name'] = 'Other'; c['user.email'] = 'other@example.com'
+     repo.config = c
+     [repo.config.to_hash, repo.default_signature[:name], File.read("#{dir}/.git/mine")]`,
+    async (repo, copy) => {
+      const config = await Config.open([`${repo.path}extra`, `${repo.path}mine`]);
+      await config.set('user.name', 'Other');
+      await config.set('user.email', 'other@example.com');
+      await repo.setConfig(config);
+      const { name } = await repo.defaultSignature();
+      return [await repo.config.toObject(), name, copy.read('.git/mine')];
+    },
+  ));
