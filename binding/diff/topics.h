@@ -5,6 +5,6 @@
 namespace craggy {
 
 /** Adds the operations of this folder. */
-inline void registerDiff(Exports& /*exports*/) {}
+void registerDiff(Exports& exports);
 
 }  // namespace craggy

@@ -1,1 +1,2 @@
-export {};
+export { Diff } from './diff.js';
+export type { DiffOptions, PatchOptions, WorkdirDiffOptions } from './options.js';

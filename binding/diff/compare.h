@@ -1,0 +1,39 @@
+// Finding the files that differ. Each function gives what `makeDiff` in lib/diff/diff.ts takes.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "diff/options.h"
+#include "runtime/repo.h"
+
+namespace craggy {
+
+struct DiffRecords {
+  Bytes records;
+  /** Whether content comes from the work tree, and so must be read on the ordered queue. */
+  bool usesWorkdir = false;
+
+  void describe(auto& field) {
+    field("records", records);
+    field("usesWorkdir", usesWorkdir);
+  }
+};
+
+/** A revision that leads to a tree. Nothing stands for the empty tree. */
+using TreeRevision = std::optional<std::string>;
+
+DiffRecords diffTrees(Repo& repo, const TreeRevision& from, const TreeRevision& to,
+                      const DiffOptions& options);
+
+/** As `git diff --cached`. */
+DiffRecords diffTreeToIndex(Repo& repo, const TreeRevision& from, git_index* index,
+                            const DiffOptions& options);
+
+/** As `git diff`. */
+DiffRecords diffIndexToWorkdir(Repo& repo, git_index* index, const DiffOptions& options);
+
+/** As `git diff <revision>`. */
+DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, const DiffOptions& options);
+
+}  // namespace craggy

@@ -1,0 +1,107 @@
+#include "diff/content.h"
+
+#include <filesystem>
+
+#include "git/grafts.h"
+#include "git/objects.h"
+#include "runtime/platform.h"
+
+namespace craggy {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string readWorkdirFile(Repo& repo, const DeltaFile& file) {
+  const std::string path = workdirPath(repo, file.path);
+  std::error_code notALink;
+  const fs::path target = fs::read_symlink(path, notALink);
+  if (!notALink) return target.string();
+  // Opening anything else, such as a pipe, could wait for ever.
+  auto content = fs::is_regular_file(path, notALink) ? platform::readFile(path) : std::nullopt;
+  if (!content) {
+    fail(GIT_EMODIFIED, GIT_ERROR_FILESYSTEM,
+         "'" + file.path + "' has left the work tree since the diff was made");
+  }
+  if (!file.isRegular()) return std::move(*content);
+  return filterContent(repo, file.path, std::move(*content), GIT_FILTER_TO_ODB);
+}
+
+Content readBlob(Repo& repo, const Oid& oid) {
+  if (graftsOf(repo)->replacements.contains(oid)) {
+    return {readObject(repo, oid, GIT_OBJECT_BLOB).data};
+  }
+  Owned<git_blob> blob;
+  // Our own reader words the failure.
+  if (git_blob_lookup(out(blob), repo, &oid) < 0) {
+    return {readObject(repo, oid, GIT_OBJECT_BLOB).data};
+  }
+  const std::string_view view(static_cast<const char*>(git_blob_rawcontent(blob.get())),
+                              git_blob_rawsize(blob.get()));
+  const std::shared_ptr<git_blob> shared(std::move(blob));
+  return {Bytes(shared, view), shared};
+}
+
+}  // namespace
+
+Oid hashBlob(std::string_view content) {
+  Oid oid{};
+  check(git_odb_hash(&oid, content.empty() ? "" : content.data(), content.size(), GIT_OBJECT_BLOB));
+  return oid;
+}
+
+std::string workdirPath(Repo& repo, const std::string& path) {
+  const char* workdir = git_repository_workdir(repo);
+  if (!workdir) fail(GIT_EBAREREPO, GIT_ERROR_REPOSITORY, "a bare repository has no work tree");
+  return workdir + path;
+}
+
+uint32_t workdirMode(Repo& repo, const std::string& path) {
+  std::error_code absent;
+  const fs::file_status status = fs::symlink_status(workdirPath(repo, path), absent);
+  if (!fs::exists(status)) return 0;
+  if (fs::is_symlink(status)) return GIT_FILEMODE_LINK;
+  if (fs::is_directory(status)) return GIT_FILEMODE_TREE;
+  const bool runs = (status.permissions() & fs::perms::owner_exec) != fs::perms::none;
+  return runs ? GIT_FILEMODE_BLOB_EXECUTABLE : GIT_FILEMODE_BLOB;
+}
+
+std::string filterContent(Repo& repo, const std::string& path, std::string content,
+                          git_filter_mode_t direction) {
+  Owned<git_filter_list> filters;
+  check(git_filter_list_load(out(filters), repo, nullptr, path.c_str(), direction,
+                             GIT_FILTER_ALLOW_UNSAFE));
+  if (!filters) return content;
+  Buf filtered;
+  check(git_filter_list_apply_to_buffer(&filtered, filters.get(), content.data(), content.size()));
+  return filtered.text();
+}
+
+Content loadContent(Repo& repo, DeltaFile& file) {
+  Content content;
+  if (file.mode == GIT_FILEMODE_COMMIT) {
+    content.bytes =
+        Bytes("Subproject commit " + hex(file.oid) + (file.isDirty ? "-dirty\n" : "\n"));
+    return content;
+  }
+  if (!file.isBlob()) return content;
+  if (file.inWorkdir) {
+    content.bytes = Bytes(readWorkdirFile(repo, file));
+    file.oid = hashBlob(content.bytes.view());
+  } else {
+    content = readBlob(repo, file.oid);
+  }
+  file.size = static_cast<int64_t>(content.bytes.size());
+  return content;
+}
+
+void hashWorkdirFile(Repo& repo, DeltaFile& file) {
+  constexpr int64_t kLargestHeld = 16 << 20;
+  if (file.isRegular() && file.size > kLargestHeld) {
+    check(git_repository_hashfile(&file.oid, repo, workdirPath(repo, file.path).c_str(),
+                                  GIT_OBJECT_BLOB, file.path.c_str()));
+  } else {
+    loadContent(repo, file);
+  }
+}
+
+}  // namespace craggy

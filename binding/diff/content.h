@@ -1,0 +1,38 @@
+// The bytes on one side of a delta.
+#pragma once
+
+#include "diff/deltas.h"
+#include "runtime/repo.h"
+
+namespace craggy {
+
+struct Content {
+  Bytes bytes;
+  /** Set if the bytes are a stored blob's, which spares libgit2 from hashing them. */
+  std::shared_ptr<git_blob> blob;
+};
+
+/** Reads a side, and brings its id and size up to date. A submodule is one line, as in git. */
+Content loadContent(Repo& repo, DeltaFile& file);
+
+/** Gives a file of the work tree its id, without holding it in memory where that can be avoided. */
+void hashWorkdirFile(Repo& repo, DeltaFile& file);
+
+/** The path on disk. Throws if the repository is bare. */
+std::string workdirPath(Repo& repo, const std::string& path);
+
+/** The mode that Git would give to what is on disk, or 0 if nothing is there. */
+uint32_t workdirMode(Repo& repo, const std::string& path);
+
+/** Converts between a file's stored form and its form in the work tree. */
+std::string filterContent(Repo& repo, const std::string& path, std::string content,
+                          git_filter_mode_t direction);
+
+Oid hashBlob(std::string_view content);
+
+/** Git's test: a NUL in the first 8,000 bytes. */
+inline bool looksBinary(std::string_view content) {
+  return content.substr(0, 8000).find('\0') != std::string_view::npos;
+}
+
+}  // namespace craggy

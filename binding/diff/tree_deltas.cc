@@ -1,0 +1,115 @@
+#include "diff/tree_deltas.h"
+
+#include <algorithm>
+
+#include "git/objects.h"
+#include "git/tree_format.h"
+#include "runtime/cancel.h"
+
+namespace craggy {
+namespace {
+
+class PathFilter {
+ public:
+  explicit PathFilter(const DiffOptions& options) : paths_(options.paths) {
+    if (paths_.empty() || options.disablePathspecMatch) return;
+    std::vector<char*> strings;
+    const git_strarray array = pathspecOf(options, strings);
+    check(git_pathspec_new(out(patterns_), &array));
+  }
+
+  bool matches(const std::string& path) const {
+    if (patterns_) {
+      return git_pathspec_matches_path(patterns_.get(), GIT_PATHSPEC_USE_CASE, path.c_str()) == 1;
+    }
+    return paths_.empty() || std::ranges::any_of(paths_, [&](const std::string& wanted) {
+             return path.starts_with(wanted) &&
+                    (path.size() == wanted.size() || wanted.ends_with('/') ||
+                     path[wanted.size()] == '/');
+           });
+  }
+
+  /** Whether anything below `folder`, which ends with a slash, could match. */
+  bool reaches(std::string_view folder) const {
+    return paths_.empty() || std::ranges::any_of(paths_, [&](std::string_view wanted) {
+             if (patterns_) wanted = wanted.substr(0, wanted.find_first_of("*?[\\!"));
+             return wanted.starts_with(folder) || folder.starts_with(wanted);
+           });
+  }
+
+ private:
+  const std::vector<std::string>& paths_;
+  Owned<git_pathspec> patterns_;
+};
+
+class TreeComparison {
+ public:
+  TreeComparison(Repo& repo, const DiffOptions& options)
+      : repo_(repo), options_(options), filter_(options) {}
+
+  void compareTrees(const Object& from, const Object& to, const std::string& folder, int depth) {
+    checkTreeDepth(depth);
+    checkCancelled();
+    TreeReader oldReader(from);
+    TreeReader newReader(to);
+    TreeEntry a;
+    TreeEntry b;
+    bool hasOld = oldReader.next(a);
+    bool hasNew = newReader.next(b);
+    while (hasOld || hasNew) {
+      const int order = !hasNew ? -1 : !hasOld ? 1 : compareEntries(a, b);
+      compareEntry(order <= 0 ? a : TreeEntry{}, order >= 0 ? b : TreeEntry{}, folder, depth);
+      if (order <= 0) hasOld = oldReader.next(a);
+      if (order >= 0) hasNew = newReader.next(b);
+    }
+  }
+
+  Deltas deltas;
+
+ private:
+  /** An entry whose mode is 0 is absent. */
+  void compareEntry(const TreeEntry& a, const TreeEntry& b, const std::string& folder, int depth) {
+    if (a.mode == b.mode && a.oid == b.oid && !options_.includeUnmodified) return;
+    std::string path = folder + std::string(a.mode ? a.name : b.name);
+    if (a.isTree() || b.isTree()) {
+      path += '/';
+      if (filter_.reaches(path)) compareTrees(subtree(a), subtree(b), path, depth + 1);
+      return;
+    }
+    if (!filter_.matches(path)) return;
+    DeltaFile oldFile = fileOf(a, path);
+    DeltaFile newFile = fileOf(b, path);
+    if (options_.ignoreFilemode && oldFile.kind() == newFile.kind()) newFile.mode = oldFile.mode;
+    if (oldFile.exists() || newFile.exists()) {
+      deltas.push_back(deltaBetween(std::move(oldFile), std::move(newFile)));
+    }
+  }
+
+  Object subtree(const TreeEntry& entry) {
+    return entry.isTree() ? readObject(repo_, entry.oid, GIT_OBJECT_TREE) : Object{};
+  }
+
+  DeltaFile fileOf(const TreeEntry& entry, const std::string& path) const {
+    if (entry.isSubmodule() && options_.ignoreSubmodules) return {};
+    return {.path = path, .oid = entry.oid, .mode = entry.mode};
+  }
+
+  Repo& repo_;
+  const DiffOptions& options_;
+  const PathFilter filter_;
+};
+
+}  // namespace
+
+git_strarray pathspecOf(const DiffOptions& options, std::vector<char*>& strings) {
+  for (const std::string& path : options.paths) strings.push_back(const_cast<char*>(path.c_str()));
+  return {strings.data(), strings.size()};
+}
+
+Deltas treeDeltas(Repo& repo, const Object& from, const Object& to, const DiffOptions& options) {
+  TreeComparison comparison(repo, options);
+  comparison.compareTrees(from, to, "", 0);
+  return std::move(comparison.deltas);
+}
+
+}  // namespace craggy

@@ -1,0 +1,15 @@
+// The files that differ between two trees. libgit2 also visits every folder that is the same.
+#pragma once
+
+#include "diff/deltas.h"
+#include "git/object.h"
+#include "runtime/repo.h"
+
+namespace craggy {
+
+Deltas treeDeltas(Repo& repo, const Object& from, const Object& to, const DiffOptions& options);
+
+/** The paths, in the form that libgit2 takes. `strings` keeps the array. */
+git_strarray pathspecOf(const DiffOptions& options, std::vector<char*>& strings);
+
+}  // namespace craggy
