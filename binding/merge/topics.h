@@ -4,7 +4,13 @@
 
 namespace craggy {
 
+void registerTreeMerges(Exports& exports);
+void registerFileMerges(Exports& exports);
+
 /** Adds the operations of this folder. */
-inline void registerMerge(Exports& /*exports*/) {}
+inline void registerMerge(Exports& exports) {
+  registerTreeMerges(exports);
+  registerFileMerges(exports);
+}
 
 }  // namespace craggy

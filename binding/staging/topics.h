@@ -4,7 +4,13 @@
 
 namespace craggy {
 
+void registerIndex(Exports& exports);
+void registerAdding(Exports& exports);
+
 /** Adds the operations of this folder. */
-inline void registerStaging(Exports& /*exports*/) {}
+inline void registerStaging(Exports& exports) {
+  registerIndex(exports);
+  registerAdding(exports);
+}
 
 }  // namespace craggy

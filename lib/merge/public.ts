@@ -1,1 +1,2 @@
-export {};
+export type { MergeFavor, MergeFileInput, MergeFileOptions, MergeFileResult } from './files.js';
+export type { MergeTreeOptions } from './trees.js';

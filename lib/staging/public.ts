@@ -1,1 +1,5 @@
-export {};
+export type { IndexConflict, IndexConflictInput, IndexEntry, IndexEntryInput } from './entries.js';
+export { CheckoutConflictError, MergeConflictError } from './errors.js';
+export type { FileProgress } from './files.js';
+export { Index } from './index-file.js';
+export type { AddAllOptions, IndexMatchOptions } from './selection.js';

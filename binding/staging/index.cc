@@ -1,0 +1,287 @@
+#include "staging/index.h"
+
+#include <git2/sys/index.h>
+#include <git2/sys/repository.h>
+
+#include <algorithm>
+#include <chrono>
+#include <thread>
+
+#include "git/refs.h"
+#include "git/revisions.h"
+#include "runtime/cancel.h"
+#include "runtime/error.h"
+
+namespace craggy {
+namespace {
+
+/** An editor's `git status` holds the lock for a moment. */
+constexpr std::chrono::milliseconds kLockPatience{300};
+
+struct CurrentIndex {
+  std::shared_ptr<Index> index;
+};
+
+bool sameEntry(const git_index_entry& a, const git_index_entry& b) {
+  constexpr int kFlags = GIT_INDEX_ENTRY_STAGEMASK | GIT_INDEX_ENTRY_VALID;
+  return a.id == b.id && a.mode == b.mode && ((a.flags ^ b.flags) & kFlags) == 0 &&
+         ((a.flags_extended ^ b.flags_extended) & GIT_INDEX_ENTRY_EXTENDED_FLAGS) == 0;
+}
+
+/** What turns `from` into `to`. A path with no entries is removed. */
+EntriesByPath changesBetween(const EntriesByPath& from, const EntriesByPath& to) {
+  EntriesByPath changes;
+  for (const auto& [path, entries] : from) {
+    if (!to.contains(path)) changes[path];
+  }
+  for (const auto& [path, entries] : to) {
+    const auto old = from.find(path);
+    if (old != from.end() && std::ranges::equal(old->second, entries, sameEntry)) continue;
+    changes[path] = entries;
+  }
+  return changes;
+}
+
+void applyChanges(git_index* index, const EntriesByPath& changes) {
+  for (const auto& [path, entries] : changes) {
+    for (int stage = 0; stage <= 3; stage++) found(git_index_remove(index, path.c_str(), stage));
+  }
+  for (const auto& [path, entries] : changes) {
+    for (git_index_entry entry : entries) {
+      entry.path = path.c_str();
+      addEntry(index, entry);
+    }
+  }
+}
+
+}  // namespace
+
+Index::Index(Owned<git_index> index) : index_(std::move(index)) {
+  noteFile();
+}
+
+void Index::noteFile() {
+  unedited_.reset();
+  checksum_ = *git_index_checksum(raw());
+  if (hasFile()) stamp_ = platform::stampOf(git_index_path(raw()));
+}
+
+bool Index::fileChanged() const {
+  const std::string path = git_index_path(raw());
+  const platform::FileStamp stamp = platform::stampOf(path);
+  if (stamp != stamp_) return true;
+  if (!stamp.exists()) return false;
+  const int64_t trailer = std::max<int64_t>(0, stamp.size - int64_t{kOidSize});
+  return platform::readPart(path, trailer, kOidSize) != rawOid(checksum_);
+}
+
+void Index::read() {
+  // Should the read fail, this matches no file, and so the next call reads again.
+  stamp_ = {.size = -1};
+  unedited_.reset();
+  check(git_index_read(raw(), 1));
+  noteFile();
+}
+
+git_index* Index::load() {
+  if (!hasFile()) return raw();
+  // libgit2 has read or written the file by itself.
+  if (checksum_ != *git_index_checksum(raw())) unedited_.reset();
+  if (!fileChanged()) return raw();
+  const auto edits = unedited_ ? changesBetween(*unedited_, copyEntries(raw())) : EntriesByPath();
+  read();
+  if (edits.empty()) return raw();
+  unedited_ = copyEntries(raw());
+  applyChanges(raw(), edits);
+  return raw();
+}
+
+git_index* Index::edit() {
+  load();
+  if (hasFile() && !unedited_) unedited_ = copyEntries(raw());
+  return raw();
+}
+
+void Index::reload() {
+  if (!hasFile()) fail(GIT_ERROR, GIT_ERROR_INDEX, "this index is in memory, and has no file");
+  read();
+}
+
+void Index::write() {
+  if (!hasFile()) fail(GIT_ERROR, GIT_ERROR_INDEX, "this index is in memory, and has no file");
+  IndexLock(*this).commit();
+}
+
+IndexLock::IndexLock(Index& index) : index_(index) {
+  if (!index.hasFile()) return;
+  const std::string path = std::string(git_index_path(index.raw())) + ".lock";
+  const auto deadline = std::chrono::steady_clock::now() + kLockPatience;
+  while (!platform::File::open(path, platform::File::Mode::createNew)) {
+    if (std::chrono::steady_clock::now() > deadline) {
+      fail(GIT_ELOCKED, GIT_ERROR_INDEX,
+           "the index is locked: '" + path + "' exists; if no git is running, remove it");
+    }
+    checkCancelled();
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  path_ = path;
+  try {
+    index.load();
+  } catch (...) {
+    release();
+    throw;
+  }
+}
+
+void IndexLock::release() {
+  if (!path_.empty()) platform::removePath(path_);
+  path_.clear();
+}
+
+void IndexLock::commit() {
+  if (path_.empty()) return;
+  // git does not know libgit2's record of renames, and would warn of it in every command.
+  check(git_index_name_clear(index_.raw()));
+  release();  // libgit2 takes the lock itself.
+  check(git_index_write(index_.raw()));
+  index_.noteFile();
+}
+
+const std::shared_ptr<Index>& indexOf(Repo& repo) {
+  Owned<git_index> own;
+  check(git_repository_index(out(own), repo));
+  check(git_index_set_caps(own.get(), GIT_INDEX_CAPABILITY_FROM_OWNER));
+  std::shared_ptr<Index>& current = repo.local<CurrentIndex>().index;
+  if (!current || current->raw() != own.get()) current = std::make_shared<Index>(std::move(own));
+  return current;
+}
+
+void setIndexOf(Repo& repo, std::shared_ptr<Index> index) {
+  // Given the index that it has, libgit2 would leave it without an owner.
+  if (git_index_owner(index->raw()) != static_cast<git_repository*>(repo)) {
+    check(git_repository_set_index(repo, index->raw()));
+  }
+  repo.local<CurrentIndex>().index = std::move(index);
+}
+
+Owned<git_index> newIndex() {
+  Owned<git_index> index;
+  check(git_index_new(out(index)));
+  return index;
+}
+
+Owned<git_tree> lookupTree(Repo& repo, const Oid& oid) {
+  Owned<git_tree> tree;
+  check(git_tree_lookup(out(tree), repo, &oid));
+  return tree;
+}
+
+Owned<git_tree> lookupTree(Repo& repo, const std::optional<Oid>& oid) {
+  return oid ? lookupTree(repo, *oid) : nullptr;
+}
+
+std::optional<Oid> headTree(Repo& repo) {
+  const auto head = followReference(repo, "HEAD").oid;
+  if (!head) return std::nullopt;
+  return resolveTree(repo, hex(*head));
+}
+
+Oid writeIndexTree(Repo& repo, git_index* index) {
+  // The cache of trees in an index says nothing of what another repository holds.
+  bool needsCopy = git_index_owner(index) != static_cast<git_repository*>(repo);
+  forEachEntry(index, [&](const git_index_entry& entry) { needsCopy |= isIntentToAdd(&entry); });
+  const Owned<git_index> copy = needsCopy ? newIndex() : nullptr;
+  if (copy) {
+    forEachEntry(index, [&](const git_index_entry& entry) {
+      if (!isIntentToAdd(&entry)) check(git_index_add(copy.get(), &entry));
+    });
+  }
+  Oid tree{};
+  check(git_index_write_tree_to(&tree, copy ? copy.get() : index, repo));
+  return tree;
+}
+
+void readIndexTree(Repo& repo, git_index* index, const Oid& tree) {
+  std::vector<std::string> skipped;
+  forEachEntry(index, [&](const git_index_entry& entry) {
+    if (skipsWorkTree(&entry)) skipped.emplace_back(entry.path);
+  });
+  check(git_index_read_tree(index, lookupTree(repo, tree).get()));
+  for (const std::string& path : skipped) {
+    const git_index_entry* read = git_index_get_bypath(index, path.c_str(), 0);
+    if (!read) continue;
+    git_index_entry entry = *read;
+    entry.flags_extended |= GIT_INDEX_ENTRY_SKIP_WORKTREE;
+    check(git_index_add(index, &entry));
+  }
+}
+
+void addEntry(git_index* index, const git_index_entry& entry) {
+  check(git_index_add(index, &entry));
+  // libgit2 means to do this, but misses most folders.
+  check(git_index_remove_directory(index, entry.path, git_index_entry_stage(&entry)));
+}
+
+EntriesByPath copyEntries(git_index* index) {
+  EntriesByPath entries;
+  forEachEntry(index, [&](const git_index_entry& entry) {
+    entries.try_emplace(entries.end(), entry.path)->second.push_back(entry);
+  });
+  return entries;
+}
+
+void restoreEntries(git_index* index, const EntriesByPath& entries) {
+  applyChanges(index, changesBetween(copyEntries(index), entries));
+}
+
+std::array<const git_index_entry*, 3> conflictAt(git_index* index, const char* path) {
+  const std::array sides{git_index_get_bypath(index, path, 1), git_index_get_bypath(index, path, 2),
+                         git_index_get_bypath(index, path, 3)};
+  git_error_clear();
+  return sides;
+}
+
+bool isConflicted(git_index* index, const char* path) {
+  const auto [ancestor, ours, theirs] = conflictAt(index, path);
+  return ancestor || ours || theirs;
+}
+
+std::vector<std::string> conflictedPaths(git_index* index) {
+  std::vector<std::string> paths;
+  forEachEntry(index, [&](const git_index_entry& entry) {
+    if (git_index_entry_stage(&entry) == 0) return;
+    if (paths.empty() || paths.back() != entry.path) paths.emplace_back(entry.path);
+  });
+  return paths;
+}
+
+void appendIndexEntry(std::string& bytes, const git_index_entry& entry) {
+  const std::string_view path = entry.path;
+  const uint32_t numbers[] = {static_cast<uint32_t>(entry.ctime.seconds),
+                              entry.ctime.nanoseconds,
+                              static_cast<uint32_t>(entry.mtime.seconds),
+                              entry.mtime.nanoseconds,
+                              entry.dev,
+                              entry.ino,
+                              entry.mode,
+                              entry.uid,
+                              entry.gid,
+                              entry.file_size,
+                              static_cast<uint32_t>(git_index_entry_stage(&entry)),
+                              (entry.flags & GIT_INDEX_ENTRY_VALID) != 0,
+                              static_cast<uint32_t>(path.size())};
+  for (const uint32_t number : numbers) {
+    for (int shift = 0; shift < 32; shift += 8) bytes += static_cast<char>(number >> shift);
+  }
+  bytes.append(rawOid(entry.id)).append(path);
+}
+
+Bytes formatConflicts(git_index* index) {
+  std::string bytes;
+  forEachEntry(index, [&](const git_index_entry& entry) {
+    if (git_index_entry_stage(&entry) != 0) appendIndexEntry(bytes, entry);
+  });
+  return Bytes(std::move(bytes));
+}
+
+}  // namespace craggy

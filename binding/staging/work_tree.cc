@@ -1,0 +1,102 @@
+#include "staging/work_tree.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "runtime/cancel.h"
+#include "runtime/error.h"
+#include "staging/index.h"
+
+namespace craggy {
+namespace {
+
+int stopIfCancelled(const git_diff* /*diff*/, const char* /*from*/, const char* /*to*/,
+                    void* /*payload*/) {
+  return guard(checkCancelled);
+}
+
+uint32_t flagsFor(const ScanOptions& options) {
+  using enum ScanOptions::Untracked;
+  uint32_t flags = GIT_DIFF_INCLUDE_TYPECHANGE;
+  if (options.untracked != none) flags |= GIT_DIFF_INCLUDE_UNTRACKED;
+  if (options.untracked == files) flags |= GIT_DIFF_RECURSE_UNTRACKED_DIRS;
+  if (options.ignored) flags |= GIT_DIFF_INCLUDE_IGNORED;
+  if (options.ignored && options.untracked == files) flags |= GIT_DIFF_RECURSE_IGNORED_DIRS;
+  return flags;
+}
+
+}  // namespace
+
+Pathspec::Pathspec(std::vector<std::string> patterns, bool literal)
+    : patterns_(std::move(patterns)), literal_(literal) {
+  if (std::ranges::find(patterns_, ".") != patterns_.end()) patterns_.clear();
+  for (const std::string& pattern : patterns_) pointers_.push_back(pattern.c_str());
+  const git_strarray strings = array();
+  check(git_pathspec_new(out(compiled_), &strings));
+}
+
+bool Pathspec::matches(const std::string& path) const {
+  if (empty()) return true;
+  if (!literal_) return git_pathspec_matches_path(compiled_.get(), 0, path.c_str()) != 0;
+  return std::ranges::any_of(patterns_, [&](const std::string& name) {
+    return path.starts_with(name) &&
+           (path.size() == name.size() || name.ends_with('/') || path[name.size()] == '/');
+  });
+}
+
+git_diff_options Pathspec::diffOptions() const {
+  git_diff_options options = GIT_DIFF_OPTIONS_INIT;
+  options.pathspec = array();
+  options.progress_cb = stopIfCancelled;
+  if (literal_) options.flags |= GIT_DIFF_DISABLE_PATHSPEC_MATCH;
+  return options;
+}
+
+std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const Pathspec& paths,
+                                         const ScanOptions& options) {
+  const std::string root = workTreeOf(repo, "looking for changes");
+  git_diff_options diffOptions = paths.diffOptions();
+  diffOptions.flags |= flagsFor(options);
+  Owned<git_diff> diff;
+  check(git_diff_index_to_workdir(out(diff), repo, index, &diffOptions));
+
+  std::vector<WorkTreeChange> changes;
+  forEachDelta(diff.get(), [&](const git_diff_delta& delta) {
+    const char* path = delta.old_file.path;
+    const git_index_entry* entry = git_index_get_bypath(index, path, 0);
+    // libgit2 takes a file for deleted even when git was told not to look at it.
+    if (skipsWorkTree(entry) || (entry && (entry->flags & GIT_INDEX_ENTRY_VALID))) return;
+    if (!isIntentToAdd(entry)) changes.push_back({path, delta.status});
+  });
+  forEachEntry(index, [&](const git_index_entry& entry) {
+    if (!isIntentToAdd(&entry) || !paths.matches(entry.path)) return;
+    const bool exists = whatIsAt(root + entry.path) != OnDisk::nothing;
+    changes.push_back({entry.path, exists ? GIT_DELTA_ADDED : GIT_DELTA_DELETED});
+  });
+  return changes;
+}
+
+std::string workTreeOf(Repo& repo, const std::string& action) {
+  if (const char* root = git_repository_workdir(repo)) return root;
+  fail(GIT_EBAREREPO, GIT_ERROR_REPOSITORY,
+       action + " needs a work tree, and the repository is bare");
+}
+
+OnDisk whatIsAt(const std::string& path) {
+  std::error_code ignored;
+  const auto status = std::filesystem::symlink_status(path, ignored);
+  if (!std::filesystem::exists(status)) return OnDisk::nothing;
+  if (std::filesystem::is_symlink(status)) return OnDisk::link;
+  if (std::filesystem::is_other(status)) return OnDisk::other;
+  return std::filesystem::is_directory(status) ? OnDisk::folder : OnDisk::file;
+}
+
+bool isBeyondLink(const std::string& root, const std::string& path) {
+  for (size_t slash = path.find('/'); slash != std::string::npos;
+       slash = path.find('/', slash + 1)) {
+    if (whatIsAt(root + path.substr(0, slash)) == OnDisk::link) return true;
+  }
+  return false;
+}
+
+}  // namespace craggy

@@ -1,0 +1,74 @@
+// The one place where the work tree is compared with the index.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runtime/repo.h"
+
+namespace craggy {
+
+/** Patterns, or with `literal` the names of files and folders. None matches every path. */
+class Pathspec {
+ public:
+  explicit Pathspec(std::vector<std::string> patterns = {}, bool literal = false);
+  Pathspec(const Pathspec&) = delete;
+  Pathspec& operator=(const Pathspec&) = delete;
+
+  bool empty() const { return patterns_.empty(); }
+  bool matches(const std::string& path) const;
+  /** Options that limit a diff to these paths, and let an abort stop it. */
+  git_diff_options diffOptions() const;
+  git_strarray array() const { return {const_cast<char**>(pointers_.data()), pointers_.size()}; }
+
+ private:
+  std::vector<std::string> patterns_;
+  std::vector<const char*> pointers_;
+  bool literal_;
+  Owned<git_pathspec> compiled_;
+};
+
+struct ScanOptions {
+  enum class Untracked { none, folders, files };
+  Untracked untracked = Untracked::none;
+  bool ignored = false;
+};
+
+struct WorkTreeChange {
+  /** A folder's ends with a slash. */
+  std::string path;
+  /** Untracked, ignored, added (intent to add), modified, deleted, typechange or conflicted. */
+  git_delta_t kind;
+};
+
+std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const Pathspec& paths,
+                                         const ScanOptions& options);
+
+struct FileProgress {
+  std::optional<std::string> path;
+  size_t completedSteps = 0;
+  size_t totalSteps = 0;
+
+  void describe(auto& field) {
+    field("path", path);
+    field("completedSteps", completedSteps);
+    field("totalSteps", totalSteps);
+  }
+};
+
+void forEachDelta(git_diff* diff, auto&& visit) {
+  const size_t count = git_diff_num_deltas(diff);
+  for (size_t i = 0; i < count; i++) visit(*git_diff_get_delta(diff, i));
+}
+
+/** With a final slash. Throws GIT_EBAREREPO, saying that `action` needs one. */
+std::string workTreeOf(Repo& repo, const std::string& action);
+
+enum class OnDisk { nothing, file, link, folder, other };
+/** What is at a path, without following a link there. */
+OnDisk whatIsAt(const std::string& path);
+/** Whether one of the folders on the way from `root` to `path` is a symbolic link. */
+bool isBeyondLink(const std::string& root, const std::string& path);
+
+}  // namespace craggy

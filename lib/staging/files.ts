@@ -1,0 +1,39 @@
+// What the calls that work through many files have in common: pathspecs and progress.
+import { aFunction, aName, oneOrMore, refuse, type Check } from '../base/checks.js';
+import type { RepoHandle } from '../native/handle.js';
+import type { ProgressReporter } from '../native/operations/staging.js';
+
+/** How far a call has come through its files. */
+export interface FileProgress {
+  /** The last file done. Null before the first. */
+  readonly path: string | null;
+  /** The steps done. */
+  readonly completedSteps: number;
+  /** All the steps. */
+  readonly totalSteps: number;
+}
+
+type OnProgress = (progress: FileProgress) => unknown;
+
+export const aProgressCallback = aFunction<OnProgress>();
+
+export function reporterFor(
+  handle: RepoHandle,
+  onProgress: OnProgress | undefined,
+): ProgressReporter | undefined {
+  if (!onProgress) return undefined;
+  return (states) => Promise.all(states.map((state) => handle.askUser(() => onProgress(state))));
+}
+
+/** A path or pattern from the top of the work tree, which is itself `.`. */
+export const aPattern: Check<string> = (value, name) => {
+  const given = aName(value, name);
+  const parts = given.split('/').filter((part) => part !== '' && part !== '.');
+  if (given === '' || given.startsWith('/') || parts.includes('..')) {
+    refuse(name, 'a path from the top of the work tree', value);
+  }
+  if (parts.length === 0) return '.';
+  return parts.join('/') + (given.endsWith('/') ? '/' : '');
+};
+
+export const aPathspec = oneOrMore(aPattern);
