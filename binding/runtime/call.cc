@@ -1,6 +1,9 @@
 #include "runtime/call.h"
 
 #include <algorithm>
+#include <chrono>
+#include <cstdlib>
+#include <thread>
 #include <utility>
 
 #include "runtime/cancel.h"
@@ -11,6 +14,20 @@ namespace craggy {
 namespace {
 
 thread_local Call* currentCall = nullptr;
+
+constexpr std::chrono::seconds kExitPatience{2};
+
+std::atomic<bool> isExiting = false;
+std::atomic<int> runningWrites = 0;
+
+/** `process.exit` runs none of Node's clean-up, and a write cut short would leave git's locks. */
+void awaitWrites() {
+  isExiting = true;
+  const auto deadline = std::chrono::steady_clock::now() + kExitPatience;
+  while (runningWrites > 0 && std::chrono::steady_clock::now() < deadline) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+}
 
 /** Locks in the order of addresses, so that two jobs with the same resources cannot deadlock. */
 std::vector<std::unique_lock<std::mutex>> lockAll(
@@ -34,7 +51,7 @@ Error abortedError() {
 }
 
 void checkCancelled() {
-  if (currentCall && currentCall->isCancelled()) throw abortedError();
+  if (currentCall && (currentCall->isCancelled() || isExiting)) throw abortedError();
 }
 
 Resource& contentOf(ResourceSlot& slot) {
@@ -64,15 +81,19 @@ Call::Scope::~Scope() {
 }
 
 void Call::run() noexcept {
+  [[maybe_unused]] static const int registered = std::atexit(awaitWrites);
   const Scope scope(*this);
+  const bool isOrdered = queue == Queue::ordered && !isSync();
+  if (isOrdered) runningWrites++;
   try {
     const auto locks = lockAll(slots);
     checkCancelled();
-    work->run(*repository->lease(queue == Queue::ordered && !isSync(), settings));
+    work->run(*repository->lease(isOrdered, settings));
     for (const auto& slot : slots) slot->size = slot->content ? slot->content->nativeSize() : 0;
   } catch (...) {
     error = currentError();
   }
+  if (isOrdered) runningWrites--;
 }
 
 void Call::cancel() {

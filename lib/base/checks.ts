@@ -104,7 +104,8 @@ export function checkOptions<S extends Schema>(
   name = 'options',
 ): Checked<S> {
   if (value === undefined) return {};
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+  // A signal, a promise or a Map in this place has no keys, and would pass for no options.
+  if (value === null || Object.prototype.toString.call(value) !== '[object Object]') {
     refuse(name, 'an object', value);
   }
   const checked: Record<string, unknown> = {};

@@ -98,6 +98,7 @@ export function resultsOf<T>(batches: () => Batches<T>, signal?: AbortSignal): R
       const list: T[] = [];
       const pacer = new Pacer();
       for await (const batch of batches()) await gather(batch, list, pacer);
+      signal?.throwIfAborted();
       return list;
     },
   };

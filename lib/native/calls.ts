@@ -1,4 +1,5 @@
 // Calls in flight: their promises, signals and callbacks.
+import { AsyncResource } from 'node:async_hooks';
 import { GitError } from '../base/errors.js';
 import { addon, type Native, type NativeError } from './addon.js';
 import type { Operations } from './operations.js';
@@ -118,7 +119,9 @@ export function startCall(
     while (pending.has(lastId));
     const id = lastId;
     try {
-      const functions = addon.operations[name](repo, id, ...args) as NativeCallback[] | null;
+      const given = addon.operations[name](repo, id, ...args) as NativeCallback[] | null;
+      // Bound, so that a callback sees its caller's AsyncLocalStorage.
+      const functions = given?.map((callback) => AsyncResource.bind(callback)) ?? null;
       pending.set(id, { resolve, reject, site, functions, signal });
     } catch (thrown) {
       throw toError(thrown, site);
