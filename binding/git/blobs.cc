@@ -1,5 +1,6 @@
 // Blobs from files and streams, and to streams.
 #include <algorithm>
+#include <filesystem>
 
 #include "git/grafts.h"
 #include "git/loose_object.h"
@@ -12,13 +13,30 @@ namespace {
 
 constexpr size_t kChunkSize = 256 << 10;
 
+/** libgit2 would wait for ever on a named pipe. */
+void checkIsFile(const std::string& path, const std::filesystem::file_status& status) {
+  if (is_directory(status)) fail(GIT_EDIRECTORY, GIT_ERROR_OS, "'" + path + "' is a folder");
+  if (is_other(status)) fail(GIT_EINVALID, GIT_ERROR_OS, "'" + path + "' is not a regular file");
+}
+
+Oid hashFile(Repo& /*repo*/, const std::string& path, const std::string& type) {
+  checkIsFile(path, std::filesystem::status(path));
+  Oid oid{};
+  check(git_odb_hashfile(&oid, path.c_str(), typeNamed(type)));
+  return oid;
+}
+
 Oid blobFromDisk(Repo& repo, const std::string& path) {
+  checkIsFile(path, std::filesystem::status(path));
   Oid oid{};
   check(git_blob_create_from_disk(&oid, repo, path.c_str()));
   return oid;
 }
 
 Oid blobFromWorkdir(Repo& repo, const std::string& path) {
+  if (const char* workdir = git_repository_workdir(repo)) {
+    checkIsFile(path, std::filesystem::symlink_status(workdir + path));
+  }
   Oid oid{};
   check(git_blob_create_from_workdir(&oid, repo, path.c_str()));
   return oid;
@@ -94,6 +112,7 @@ Bytes blobReaderRead(Repo& /*repo*/, BlobReader& reader) {
 }  // namespace
 
 void registerBlobs(Exports& exports) {
+  exports.longRead("hashFile", hashFile);
   exports.ordered("blobFromDisk", blobFromDisk);
   exports.ordered("blobFromWorkdir", blobFromWorkdir);
   exports.ordered("blobWriterOpen", blobWriterOpen);

@@ -1,9 +1,14 @@
 // Branches: references with a section of the configuration, and rules about being checked out.
+#include <algorithm>
+
 #include "git/config_values.h"
+#include "git/lines.h"
+#include "git/lock_file.h"
 #include "git/ref_updates.h"
 #include "git/revisions.h"
 #include "git/topics.h"
 #include "git/worktree_heads.h"
+#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
@@ -54,28 +59,65 @@ void checkNotCheckedOut(Repo& repo, const std::string& full, const std::string& 
   }
 }
 
-/** Moves a branch's settings to another branch, or drops them. */
+/** A branch's name as it stands in a section's header: `"name"]`. */
+std::string headerEnd(const std::string& full) {
+  std::string text = "\"";
+  for (const char letter : full.substr(kLocal.size())) {
+    if (letter == '"') text += '\\';
+    text += letter;
+  }
+  return text + "\"]";
+}
+
+/** Removes the header of this branch's section from the start of `line`, if it is there. */
+bool takeHeader(std::string_view& line, const std::string& full) {
+  std::string_view rest = line.substr(line.find('['));
+  if (!takePrefix(rest, "[branch")) return false;
+  while (takePrefix(rest, " ") || takePrefix(rest, "\t")) continue;
+  if (!takePrefix(rest, headerEnd(full))) return false;
+  line = rest;
+  return true;
+}
+
+/** The text of a configuration file, with a branch's sections under another name or left out. */
+std::string withSectionMoved(std::string_view text, const std::string& from,
+                             const std::optional<std::string>& to) {
+  std::string result;
+  for (bool drops = false, continues = false; !text.empty();) {
+    std::string_view line = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
+    text.remove_prefix(line.size());
+    if (!continues && trimmed(line).starts_with('[')) {
+      const bool matches = takeHeader(line, from);
+      if (matches && to) result += "[branch " + headerEnd(*to);
+      drops = matches && !to;
+    }
+    continues = line.ends_with("\\\n") && !line.ends_with("\\\\\n");
+    if (!drops) result += line;
+  }
+  return result;
+}
+
+/** As text, since libgit2 moves one key at a time, and crashes on a key that has no value. */
 void moveSection(Repo& repo, const std::string& from, const std::optional<std::string>& to) {
-  Owned<git_config> local;
-  check(git_config_open_level(out(local), configOf(repo).get(), GIT_CONFIG_LEVEL_LOCAL));
-  const std::string section = sectionOf(from);
-  std::vector<std::pair<std::string, std::string>> settings;
-  Owned<git_config_iterator> iterator;
-  check(git_config_iterator_new(out(iterator), local.get()));
-  for (git_config_entry* entry = nullptr; more(git_config_next(&entry, iterator.get()));) {
-    const std::string name = entry->name;
-    if (entry->include_depth > 0 || name.substr(0, name.rfind('.') + 1) != section) continue;
-    settings.emplace_back(name.substr(section.size()), entry->value ? entry->value : "true");
-  }
-  for (const auto& [key, value] : settings) {
-    if (!to) break;
-    // A pattern that matches no value makes libgit2 add one.
-    check(
-        git_config_set_multivar(local.get(), (sectionOf(*to) + key).c_str(), "a^", value.c_str()));
-  }
-  for (const auto& [key, value] : settings) {
-    found(git_config_delete_multivar(local.get(), (section + key).c_str(), ".*"));
-  }
+  const std::string path = std::string(git_repository_commondir(repo)) + "config";
+  const auto edited = [&](const std::string& text) {
+    return withSectionMoved(to ? withSectionMoved(text, *to, std::nullopt) : text, from, to);
+  };
+  const std::string now = platform::readFile(path).value_or("");
+  if (edited(now) == now) return;
+  retryWhileLocked([&] {
+    const LockFile config(path);
+    config.write(edited(config.read()));
+  });
+}
+
+void unsetAll(git_config* config, const std::string& key) {
+  const auto lacksValue = [](const git_config_entry* entry, void*) { return entry->value ? 0 : 1; };
+  // libgit2 crashes when it matches a pattern against a key that has no value.
+  const int status =
+      git_config_get_multivar_foreach(config, key.c_str(), nullptr, lacksValue, nullptr);
+  found(status == 1 ? git_config_delete_entry(config, key.c_str())
+                    : git_config_delete_multivar(config, key.c_str(), ".*"));
 }
 
 Ref branchCreate(Repo& repo, const std::string& name, const std::string& target, bool force,
@@ -103,7 +145,6 @@ Ref branchRename(Repo& repo, const std::string& name, const std::string& newName
   if (from != to) {
     if (force) checkNotCheckedOut(repo, to, "replace");
     renameReference(repo, from, to, force, "Branch: renamed " + from + " to " + to);
-    moveSection(repo, to, std::nullopt);
     moveSection(repo, from, to);
   }
   return readReference(repo, to);
@@ -132,8 +173,8 @@ void branchSetUpstream(Repo& repo, const std::string& name,
   const std::string section = sectionOf(readLocalBranch(repo, name).name);
   const auto config = configOf(repo);
   if (!upstream) {
-    found(git_config_delete_multivar(config.get(), (section + "remote").c_str(), ".*"));
-    found(git_config_delete_multivar(config.get(), (section + "merge").c_str(), ".*"));
+    unsetAll(config.get(), section + "remote");
+    unsetAll(config.get(), section + "merge");
     return;
   }
   std::string merge = readBranch(repo, *upstream).name;

@@ -1,5 +1,7 @@
 #include "git/commits.h"
 
+#include <algorithm>
+
 #include "git/commit_format.h"
 #include "git/lines.h"
 #include "git/ref_updates.h"
@@ -52,11 +54,13 @@ std::string reflogMessage(const CommitRequest& request, const CommitLinks& links
 
 Oid createCommit(Repo& repo, const CommitRequest& request, const std::optional<std::string>& ref) {
   Object commit{{}, GIT_OBJECT_COMMIT, Bytes(formatCommit(repo, request))};
+  const CommitLinks links = parseCommit(commit);
+  // The empty tree can be read without being stored, but git fsck wants it stored.
+  if (readHeader(repo, links.tree).size == 0) writeObject(repo, GIT_OBJECT_TREE, "");
   commit.oid = writeObject(repo, commit.type, commit.data.view());
   if (!ref) return commit.oid;
 
   // The ref must be where this commit continues from, or commits on it would be lost.
-  const CommitLinks links = parseCommit(commit);
   const ResolvedRef tip = followReference(repo, *ref);
   RefUpdate update{.name = tip.name, .target = commit.oid, .expected = Oid{}};
   if (request.amends) update.expected = request.amends;
@@ -76,7 +80,10 @@ std::string formatCommit(Repo& repo, const CommitRequest& request) {
   if (request.parents) {
     parts.parents.clear();
     for (const std::string& parent : *request.parents) {
-      parts.parents.push_back(resolveCommit(repo, parent));
+      const Oid oid = resolveCommit(repo, parent);
+      readHeader(repo, oid);  // It may have been pruned since it was cached.
+      if (std::ranges::find(parts.parents, oid) == parts.parents.end())
+        parts.parents.push_back(oid);
     }
   }
   if (request.author) parts.author = formatIdentity(repo, *request.author);

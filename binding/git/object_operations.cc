@@ -1,5 +1,6 @@
 // Reading, writing and hashing single objects.
 #include <algorithm>
+#include <unordered_set>
 
 #include "git/commit_format.h"
 #include "git/lines.h"
@@ -113,14 +114,6 @@ Oid hashData(Repo& /*repo*/, const Bytes& data, const std::string& type) {
   return oid;
 }
 
-Oid hashFile(Repo& /*repo*/, const std::string& path, const std::string& type) {
-  const platform::FileStamp stamp = platform::stampOf(path);
-  if (stamp.isDirectory) fail(GIT_EDIRECTORY, GIT_ERROR_OS, "'" + path + "' is a folder");
-  Oid oid{};
-  check(git_odb_hashfile(&oid, path.c_str(), typeNamed(type)));
-  return oid;
-}
-
 /** Refuses what git hash-object refuses, and trees that are unsafe to check out. */
 void checkFormat(const Object& object) {
   std::string_view text = object.data.view();
@@ -134,7 +127,13 @@ void checkFormat(const Object& object) {
   }
   if (object.type == GIT_OBJECT_TREE) {
     TreeReader reader(object);
-    for (TreeEntry entry; reader.next(entry);) checkEntryName(entry.name, entry.mode);
+    std::unordered_set<std::string_view> names;
+    for (TreeEntry entry; reader.next(entry);) {
+      checkEntryName(entry.name, entry.mode);
+      // A link and a folder of one name would let a checkout write through the link.
+      if (names.insert(entry.name).second) continue;
+      fail(GIT_EINVALID, GIT_ERROR_TREE, "the tree has '" + std::string(entry.name) + "' twice");
+    }
   }
 }
 
@@ -158,7 +157,6 @@ void registerObjects(Exports& exports) {
   exports.read("expandOids", expandOids);
   exports.longRead("allIds", allIds);
   exports.read("hashData", hashData);
-  exports.longRead("hashFile", hashFile);
   exports.ordered("write", write);
 }
 

@@ -31,6 +31,22 @@ std::optional<Object> readPacked(const ObjectStore& store, const Oid& oid) {
   return std::nullopt;
 }
 
+/** Past the cache, which remembers pruned objects: nothing new may point to one of those. */
+std::optional<ObjectHeader> askForHeader(git_odb* odb, const Oid& oid) {
+  for (size_t i = 0; i < git_odb_num_backends(odb); i++) {
+    git_odb_backend* backend = nullptr;
+    check(git_odb_get_backend(&backend, odb, i));
+    ObjectHeader header;
+    if (!backend->read_header) continue;
+    if (found(backend->read_header(&header.size, &header.type, backend, &oid))) return header;
+  }
+  return std::nullopt;
+}
+
+Oid emptyTreeId() {
+  return *parseOid("4b825dc642cb6eb9a060e54bf8d69288fbee4904");
+}
+
 Oid replacementOf(const Grafts& grafts, const Oid& oid) {
   Oid current = oid;
   for (int step = 0; step < kLongestReplaceChain; step++) {
@@ -119,11 +135,11 @@ Object readObject(Repo& repo, const Oid& oid, git_object_t type) {
 }
 
 std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid) {
-  ObjectHeader header;
-  if (!found(git_odb_read_header(&header.size, &header.type, odbOf(repo), &oid))) {
-    return std::nullopt;
-  }
-  return header;
+  git_odb* odb = odbOf(repo);
+  if (const auto header = askForHeader(odb, oid)) return header;
+  if (oid == emptyTreeId()) return ObjectHeader{GIT_OBJECT_TREE, 0};
+  check(git_odb_refresh(odb));  // A repack may have moved it since the job began.
+  return askForHeader(odb, oid);
 }
 
 ObjectHeader readHeader(Repo& repo, const Oid& oid) {

@@ -64,7 +64,7 @@ int reportDamage(git_odb_backend* backend, const git_oid* oid) {
   return guard([&]() -> int {
     auto& self = *static_cast<DamageReporter*>(backend);
     if (!self.damagedPacks) self.damagedPacks = findDamagedPacks(self.objectsDirs);
-    failIfLostIn(*self.damagedPacks, *oid);
+    failIfLostIn(*self.damagedPacks, hex(*oid));
     return GIT_ENOTFOUND;
   });
 }

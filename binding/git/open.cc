@@ -72,9 +72,9 @@ Location initRepository(Repo& repo, const std::string& path, bool bare,
     options.initial_head = head.c_str();
   }
   // On a repository that exists, libgit2 would rewrite core.bare and more.
+  const platform::FileStamp stamp = platform::stampOf(gitDir);
   const bool exists =
-      platform::stampOf(bare ? gitDir + "/HEAD" : gitDir).exists() &&
-      git_repository_open_ext(nullptr, gitDir.c_str(), GIT_REPOSITORY_OPEN_NO_SEARCH, nullptr) == 0;
+      stamp.isDirectory ? platform::stampOf(gitDir + "/HEAD").exists() : stamp.exists();
   Owned<git_repository> handle;
   if (!exists) check(git_repository_init_ext(out(handle), path.c_str(), &options));
   return openRepository(repo, path, {.bare = bare});

@@ -6,6 +6,8 @@
 namespace craggy {
 namespace {
 
+constexpr size_t kNamesStart = 8 + 256 * 4;
+
 /** The id-sized field that ends `before` bytes before the end of the file. */
 std::optional<std::string> trailerOf(const std::string& path, int64_t before) {
   const int64_t offset = platform::stampOf(path).size - before - static_cast<int64_t>(kOidSize);
@@ -18,13 +20,26 @@ uint32_t bigEndian(std::string_view bytes) {
   return value;
 }
 
-bool mayList(std::string_view index, const Oid& oid) {
-  constexpr size_t kNamesStart = 8 + 256 * 4;
+/** A pack starts with its signature, its version, and the count of objects that its index lists. */
+bool startsAgree(std::string_view pack, std::string_view index) {
+  if (pack.size() < 12 || !pack.starts_with("PACK") || index.size() < kNamesStart) return false;
+  // The first version of the index has no signature and version before its table of counts.
+  const size_t countAt = kNamesStart - (index.starts_with("\377tOc") ? 4 : 12);
+  return bigEndian(pack.substr(4)) == 2 && pack.substr(8) == index.substr(countAt, 4);
+}
+
+bool mayList(std::string_view index, std::string_view id) {
   constexpr size_t kBytesPerObject = kOidSize + 8;
   if (index.size() < kNamesStart || !index.starts_with("\377tOc")) return true;
   const size_t count = bigEndian(index.substr(kNamesStart - 4));
   if (index.size() < kNamesStart + count * kBytesPerObject + 2 * kOidSize) return true;
-  return index.substr(kNamesStart, count * kOidSize).find(rawOid(oid)) != std::string_view::npos;
+  Oid start{};
+  check(git_oid_fromstrn(&start, id.data(), id.size()));
+  for (size_t i = 0; i < count; i++) {
+    const Oid listed = oidFromRaw(&index[kNamesStart + i * kOidSize]);
+    if (git_oid_ncmp(&listed, &start, id.size()) == 0) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -35,23 +50,24 @@ std::vector<std::string> findDamagedPacks(const std::vector<std::string>& object
     for (const std::string& name : platform::listDirectory(objectsDir + "pack")) {
       if (!name.ends_with(".idx")) continue;
       const std::string base = objectsDir + "pack/" + name.substr(0, name.size() - 4);
-      const auto header = platform::readPart(base + ".pack", 0, 4);
+      const auto header = platform::readPart(base + ".pack", 0, 12);
+      const auto table = platform::readPart(base + ".idx", 0, kNamesStart);
       const auto actual = trailerOf(base + ".pack", 0);
       const auto expected = trailerOf(base + ".idx", kOidSize);
       // Half of a pair is a repack under way.
-      if (!header || !actual || !expected) continue;
-      if (*header != "PACK" || *actual != *expected) damaged.push_back(base);
+      if (!header || !table || !actual || !expected) continue;
+      if (!startsAgree(*header, *table) || *actual != *expected) damaged.push_back(base);
     }
   }
   return damaged;
 }
 
-void failIfLostIn(const std::vector<std::string>& damagedPacks, const Oid& oid) {
+void failIfLostIn(const std::vector<std::string>& damagedPacks, std::string_view id) {
   for (const std::string& base : damagedPacks) {
     const auto index = platform::readFile(base + ".idx");
-    if (!index || !mayList(*index, oid)) continue;
+    if (!index || !mayList(*index, id)) continue;
     fail(GIT_ERROR, GIT_ERROR_ODB,
-         "cannot read " + hex(oid) + ": the pack '" + base +
+         "cannot read " + std::string(id) + ": the pack '" + base +
              ".pack' does not match its index; one of them is truncated or corrupt");
   }
 }

@@ -11,7 +11,7 @@ namespace craggy {
 /** The packs of these objects folders that disagree with their indexes, without the extension. */
 std::vector<std::string> findDamagedPacks(const std::vector<std::string>& objectsDirs);
 
-/** Throws if one of these packs should hold `oid`, or has an index too damaged to tell. */
-void failIfLostIn(const std::vector<std::string>& damagedPacks, const Oid& oid);
+/** Throws if one of these packs should hold the id, full or short, or is too damaged to tell. */
+void failIfLostIn(const std::vector<std::string>& damagedPacks, std::string_view id);
 
 }  // namespace craggy

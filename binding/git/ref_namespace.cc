@@ -181,10 +181,7 @@ int withNames(Backend* backend, Names... names) {
 
 std::unique_ptr<Namespace> newNamespace(git_repository* repo, std::string_view name) {
   auto ns = std::make_unique<Namespace>();
-  while (!name.empty()) {
-    const std::string_view part = takeUntil(name, '/');
-    if (!part.empty()) ns->prefix.append("refs/namespaces/").append(part).append("/");
-  }
+  ns->prefix = namespacePrefix(name);
   check(git_refdb_new(out(ns->innerDb), repo));
   check(git_refdb_backend_fs(&ns->inner, repo));
   check(git_refdb_set_backend(ns->innerDb.get(), ns->inner));
@@ -211,6 +208,15 @@ std::unique_ptr<Namespace> newNamespace(git_repository* repo, std::string_view n
 }
 
 }  // namespace
+
+std::string namespacePrefix(std::string_view name) {
+  std::string prefix;
+  while (!name.empty()) {
+    const std::string_view part = takeUntil(name, '/');
+    if (!part.empty()) prefix.append("refs/namespaces/").append(part).append("/");
+  }
+  return prefix;
+}
 
 void useNamespace(git_repository* repo, const std::optional<std::string>& name) {
   Owned<git_refdb> refdb;

@@ -5,31 +5,16 @@
 #include <thread>
 
 #include "git/config_values.h"
+#include "git/lines.h"
 #include "git/objects.h"
+#include "git/ref_files.h"
 #include "git/worktree_heads.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
 
-constexpr std::chrono::milliseconds kLockPatience{500};
-
-/** Runs `attempt` until another process's short-lived lock is out of its way. */
-void retryWhileLocked(const std::function<void()>& attempt) {
-  const auto deadline = std::chrono::steady_clock::now() + kLockPatience;
-  for (int pause = 1;; pause = std::min(2 * pause, 16)) {
-    try {
-      return attempt();
-    } catch (const Error& error) {
-      // A neighbour's deletion prunes the folder that the lock file was about to go in.
-      const bool folderVanished = error.code == "GIT_ENOTFOUND" && error.category == "os";
-      if (error.code != "GIT_ELOCKED" && !folderVanished) throw;
-      if (std::chrono::steady_clock::now() > deadline) throw;
-    }
-    checkCancelled();
-    std::this_thread::sleep_for(std::chrono::milliseconds(pause));
-  }
-}
+constexpr std::chrono::milliseconds kLockPatience{1000};
 
 /** `a` cannot stand beside `a/b`. */
 void checkRoom(Repo& repo, const std::string& name, const std::string& leaving = "") {
@@ -67,7 +52,7 @@ void checkCurrent(const RefUpdate& update, const std::optional<Ref>& current) {
            place(*update.expected));
 }
 
-Owned<git_signature> reflogSignature(Repo& repo, const RefUpdate& update) {
+Identity reflogIdentity(Repo& repo, const RefUpdate& update) {
   Identity who;
   if (update.who) {
     who = *update.who;
@@ -79,38 +64,80 @@ Owned<git_signature> reflogSignature(Repo& repo, const RefUpdate& update) {
   }
   if (repo.settings().identName) who.name = repo.settings().identName;
   if (repo.settings().identEmail) who.email = repo.settings().identEmail;
-  if (!findIdentity(repo, who)) who.name = who.email = "unknown";
-  return signatureOf(repo, who);
+  if (!who.fallbackEmail) who.fallbackEmail = "unknown";
+  if (!findIdentity(repo, who)) who.name = "unknown";
+  return who;
+}
+
+/** One line with single spaces, as git logs it. libgit2 lets a late line break through. */
+std::string logLine(std::string_view message) {
+  std::string line;
+  for (const char letter : trimmed(message)) {
+    const bool isBlank = trimmed({&letter, 1}).empty();
+    if (!isBlank || !line.ends_with(' ')) line += isBlank ? ' ' : letter;
+  }
+  return line;
 }
 
 void stage(Repo& repo, git_transaction* transaction, const RefUpdate& update) {
   const char* name = update.name.c_str();
-  if (!update.target && !update.symbolicTarget) {
-    check(git_transaction_remove(transaction, name));
-    return;
-  }
-  const auto who = reflogSignature(repo, update);
-  const char* message = update.message ? update.message->c_str() : nullptr;
+  const auto who = signatureOf(repo, reflogIdentity(repo, update));
+  const std::string line = logLine(update.message.value_or(""));
+  const char* message = line.empty() ? nullptr : line.c_str();
   if (update.symbolicTarget) {
     const char* target = update.symbolicTarget->c_str();
     check(git_transaction_set_symbolic_target(transaction, name, target, who.get(), message));
     return;
   }
   check(git_transaction_set_target(transaction, name, &*update.target, who.get(), message));
-  if (update.continuesLog && check(git_reference_has_log(repo, name)) != 0) {
-    Owned<git_reflog> log;
-    check(git_reflog_read(out(log), repo, name));
-    check(git_reflog_append(log.get(), &*update.target, who.get(), message));
-    check(git_transaction_set_reflog(transaction, name, log.get()));
-  }
 }
 
-void moveLog(Repo& repo, const std::string& from, const std::string& to) {
-  if (check(git_reference_has_log(repo, from.c_str())) == 0) return;
-  check(git_reflog_rename(repo, from.c_str(), to.c_str()));
+/** The update that gives a name the value of `ref`, or deletes it if there is none. */
+RefUpdate copyOf(const std::optional<Ref>& ref, const std::string& name) {
+  RefUpdate update{.name = name};
+  if (ref) update.symbolicTarget = ref->symbolicTarget;
+  if (ref && !ref->symbolicTarget) update.target = ref->oid;
+  return update;
+}
+
+/**
+ * The new name exists before the old one goes, so that the commits are never unreachable. Says
+ * whether a reflog came along.
+ */
+bool transfer(Repo& repo, const Ref& from, const RefUpdate& create) {
+  // Undoing needs this lock too, so a stale one must stop us before anything has changed.
+  retryWhileLocked([&] { lockPackedReferences(repo); });
+  const auto replaced = findReference(repo, create.name);
+  updateReference(repo, create);
+  bool hasLog = false;
+  try {
+    hasLog = moveReflog(repo, from.name, create.name);
+    updateReference(repo, {.name = from.name, .expected = from.oid});
+  } catch (...) {
+    if (hasLog) moveReflog(repo, create.name, from.name);
+    updateReference(repo, copyOf(replaced, create.name));
+    throw;
+  }
+  return hasLog;
 }
 
 }  // namespace
+
+void retryWhileLocked(const std::function<void()>& attempt) {
+  const auto deadline = std::chrono::steady_clock::now() + kLockPatience;
+  for (int pause = 1;; pause = std::min(2 * pause, 16)) {
+    try {
+      return attempt();
+    } catch (const Error& error) {
+      // A neighbour's deletion prunes the folder that the lock file was about to go in.
+      const bool folderVanished = error.code == "GIT_ENOTFOUND" && error.category == "os";
+      if (error.code != "GIT_ELOCKED" && !folderVanished) throw;
+      if (std::chrono::steady_clock::now() > deadline) throw;
+    }
+    checkCancelled();
+    std::this_thread::sleep_for(std::chrono::milliseconds(pause));
+  }
+}
 
 void checkReferenceName(const std::string& name) {
   if (isReferenceName(name)) return;
@@ -137,24 +164,22 @@ void updateReference(Repo& repo, const RefUpdate& update) {
     check(git_transaction_new(out(transaction), repo));
     check(git_transaction_lock_ref(transaction.get(), update.name.c_str()));
     checkCurrent(update, findReference(repo, update.name));
+    if (deletes) return deleteReferenceFiles(repo, update.name);
     stage(repo, transaction.get(), update);
     check(git_transaction_commit(transaction.get()));
   });
-  if (deletes) check(git_reflog_delete(repo, update.name.c_str()));
+  if (deletes) pruneReferenceFolders(repo, update.name);
 }
 
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
                      const std::optional<std::string>& message) {
-  const Ref old = readReference(repo, from);
+  Ref old = readReference(repo, from);
   checkReferenceName(to);
   if (from == to) return;
   if (from == "HEAD") fail(GIT_EINVALID, GIT_ERROR_REFERENCE, "HEAD cannot be renamed");
-  RefUpdate create{.name = to,
-                   .symbolicTarget = old.symbolicTarget,
-                   .overwrite = force,
-                   .message = message,
-                   .continuesLog = true};
-  if (!old.symbolicTarget) create.target = old.oid;
+  RefUpdate create = copyOf(old, to);
+  create.overwrite = force;
+  create.message = message;
   if (create.target) checkTarget(repo, to, *create.target);
   checkCurrent(create, findReference(repo, to));
   checkRoom(repo, to, from);
@@ -162,30 +187,20 @@ void renameReference(Repo& repo, const std::string& from, const std::string& to,
   // When one name is inside the other, a third holds the target and the log in between.
   if (to.starts_with(from + "/") || from.starts_with(to + "/")) {
     const std::string between = "refs/renaming/" + hex(old.oid.value_or(Oid{}));
-    RefUpdate hold = create;
-    hold.name = between;
-    hold.overwrite = true;
-    updateReference(repo, hold);
-    moveLog(repo, from, between);
-    updateReference(repo, {.name = from, .expected = old.oid});
-    moveLog(repo, between, to);
-    updateReference(repo, create);
-    updateReference(repo, {.name = between});
-  } else {
-    moveLog(repo, from, to);
-    try {
-      updateReference(repo, create);
-    } catch (...) {
-      moveLog(repo, to, from);
-      throw;
-    }
-    updateReference(repo, {.name = from, .expected = old.oid});
+    transfer(repo, old, copyOf(old, between));
+    old.name = between;
+  }
+  const std::string line = logLine(message.value_or(""));
+  if (transfer(repo, old, create) && create.target) {
+    const std::string id = hex(*create.target) + " ";
+    const std::string who = formatIdentity(repo, reflogIdentity(repo, create));
+    appendToReflog(repo, to, id + id + who + (line.empty() ? "" : "\t") + line + "\n");
   }
   for (const auto& worktree : worktreesOn(repo, from)) {
     Owned<git_reference> head;
     git_repository* handle = worktree ? worktree.get() : repo;
     check(git_reference_symbolic_create(out(head), handle, "HEAD", to.c_str(), 1,
-                                        message ? message->c_str() : nullptr));
+                                        line.empty() ? nullptr : line.c_str()));
   }
 }
 

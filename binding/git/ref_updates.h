@@ -1,6 +1,7 @@
 // The one place where our code moves a reference.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 
@@ -21,8 +22,6 @@ struct RefUpdate {
   /** For the reflog. */
   std::optional<std::string> message;
   std::optional<Identity> who;
-  /** Logs the entry as coming from the log's last id, as a rename does. */
-  bool continuesLog = false;
 };
 
 /** Compares and swaps under git's own lock file. */
@@ -31,6 +30,9 @@ void updateReference(Repo& repo, const RefUpdate& update);
 /** Moves the reference with its reflog, and any HEAD that is on it. */
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
                      const std::optional<std::string>& message);
+
+/** Runs `attempt` until another process's short-lived lock is out of its way. */
+void retryWhileLocked(const std::function<void()>& attempt);
 
 /** Throws GIT_EINVALIDSPEC unless a reference can have this name. */
 void checkReferenceName(const std::string& name);

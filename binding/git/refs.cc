@@ -41,6 +41,14 @@ Ref resolved(Repo& repo, Ref ref) {
   return ref;
 }
 
+std::optional<Ref> findByShortName(Repo& repo, const std::string& name) {
+  for (const std::string& full : {name, "refs/" + name, "refs/tags/" + name, "refs/heads/" + name,
+                                  "refs/remotes/" + name, "refs/remotes/" + name + "/HEAD"}) {
+    if (const auto oid = followReference(repo, full).oid) return Ref{full, oid};
+  }
+  return std::nullopt;
+}
+
 std::vector<Ref> listOnce(Repo& repo, const std::optional<std::string>& glob) {
   Owned<git_reference_iterator> iterator;
   check(glob ? git_reference_iterator_glob_new(out(iterator), repo, glob->c_str())
@@ -49,6 +57,7 @@ std::vector<Ref> listOnce(Repo& repo, const std::optional<std::string>& glob) {
   for (Owned<git_reference> next; more(git_reference_next(out(next), iterator.get()));) {
     checkCancelled();
     Ref ref = unresolved(next.get());
+    if (ref.symbolicTarget && !isReferenceName(*ref.symbolicTarget)) continue;
     if (isReferenceName(ref.name)) refs.push_back(resolved(repo, std::move(ref)));
   }
   return refs;
@@ -102,12 +111,13 @@ ResolvedRef followReference(Repo& repo, const std::string& name) {
   return std::move(*end);
 }
 
+std::optional<std::string> expandShortName(Repo& repo, const std::string& name) {
+  const auto ref = findByShortName(repo, name);
+  return ref ? std::optional(ref->name) : std::nullopt;
+}
+
 std::optional<Oid> resolveShortName(Repo& repo, const std::string& name) {
-  for (const std::string& full : {name, "refs/" + name, "refs/tags/" + name, "refs/heads/" + name,
-                                  "refs/remotes/" + name, "refs/remotes/" + name + "/HEAD"}) {
-    if (const auto oid = followReference(repo, full).oid) return oid;
-  }
-  return std::nullopt;
+  return findByShortName(repo, name).value_or(Ref{}).oid;
 }
 
 std::vector<Ref> listReferences(Repo& repo, const std::optional<std::string>& glob) {

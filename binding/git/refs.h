@@ -38,6 +38,8 @@ struct ResolvedRef {
 ResolvedRef followReference(Repo& repo, const std::string& name);
 
 /** By git's rules: `name`, `refs/name`, a tag, a branch, a remote branch, a remote's HEAD. */
+std::optional<std::string> expandShortName(Repo& repo, const std::string& name);
+/** The id that `expandShortName` leads to. */
 std::optional<Oid> resolveShortName(Repo& repo, const std::string& name);
 
 /** Those under `refs/` that match, by name. In `glob`, a star matches slashes too. */

@@ -5,7 +5,9 @@
 #include "git/commit_format.h"
 #include "git/lines.h"
 #include "git/object_store.h"
+#include "git/pack_damage.h"
 #include "git/refs.h"
+#include "git/revision_lookups.h"
 #include "git/trees.h"
 #include "runtime/cancel.h"
 
@@ -25,12 +27,17 @@ size_t findOutsideBraces(std::string_view text, std::string_view letters) {
   return npos;
 }
 
+/** A pattern may hold braces, so it ends at the last one before any further `^{`. */
+size_t endOfPattern(std::string_view text) {
+  return text.rfind('}', text.find("^{"));
+}
+
 class Parser {
  public:
   Parser(Repo& repo, std::string_view spec) : repo_(repo), spec_(spec) {}
 
   Oid parse() {
-    if (spec_.starts_with(":/")) return askLibgit2(std::string(spec_));
+    if (spec_.starts_with(":/") && spec_.size() > 2) return search(allTips(), spec_.substr(2));
     if (spec_.starts_with(':')) return fromIndex(spec_.substr(1));
     const size_t colon = findOutsideBraces(spec_, ":");
     const Oid oid = withSuffixes(spec_.substr(0, colon));
@@ -52,16 +59,23 @@ class Parser {
     return peel(repo_, readObject(repo_, oid), type);
   }
 
-  /** For what reads reflogs, configuration or regular expressions. */
-  Oid askLibgit2(const std::string& spec) {
-    Owned<git_object> object;
-    try {
-      check(git_revparse_single(out(object), repo_, spec.c_str()));
-    } catch (const Error& error) {
-      if (error.code == "GIT_ENOTFOUND") failUnknown(error.message);
-      throw;
+  std::vector<Oid> allTips() {
+    std::vector<Ref> refs = listReferences(repo_, {});
+    refs.push_back(readReference(repo_, "HEAD"));
+    std::vector<Oid> tips;
+    // Among equal dates, git takes the last reference first.
+    for (auto ref = refs.rbegin(); ref != refs.rend(); ref++) {
+      if (!ref->oid) continue;
+      const auto [oid, type] = peelTags(repo_, *ref->oid);
+      if (type == GIT_OBJECT_COMMIT) tips.push_back(oid);
     }
-    return *git_object_id(object.get());
+    return tips;
+  }
+
+  Oid search(const std::vector<Oid>& tips, std::string_view pattern) {
+    const auto oid = searchMessages(repo_, tips, pattern);
+    if (!oid) failUnknown("no commit's message matches");
+    return *oid;
   }
 
   Oid fromIndex(std::string_view path) {
@@ -79,7 +93,10 @@ class Parser {
 
   Oid fromName(std::string_view name) {
     if (const auto oid = parseOid(name)) return *oid;
-    if (name.find("@{") != npos) return askLibgit2(std::string(name));
+    if (name.find("@{") != npos) {
+      if (const auto oid = resolveSelector(repo_, name)) return *oid;
+      failUnknown("there is no such reflog entry or upstream");
+    }
     if (const auto oid = resolveShortName(repo_, name == "@" ? "HEAD" : std::string(name))) {
       return *oid;
     }
@@ -97,7 +114,7 @@ class Parser {
     Oid oid = fromName(text.substr(0, start));
     for (text.remove_prefix(start); !text.empty();) {
       if (takePrefix(text, "^{")) {
-        const size_t end = text.starts_with('/') ? text.rfind('}') : text.find('}');
+        const size_t end = text.starts_with('/') ? endOfPattern(text) : text.find('}');
         if (end == npos) failUnknown("a brace is not closed", GIT_EINVALIDSPEC);
         oid = peelTo(oid, std::string(text.substr(0, end)));
         text.remove_prefix(end + 1);
@@ -130,7 +147,7 @@ class Parser {
   }
 
   Oid peelTo(const Oid& oid, const std::string& type) {
-    if (type.starts_with('/')) return askLibgit2(hex(oid) + "^{" + type + "}");
+    if (type.starts_with('/')) return search({parentOf(oid, 0)}, type.substr(1));
     if (type.empty()) return peelTags(repo_, oid).first;
     if (type == "object") return readObject(repo_, oid).oid;
     const git_object_t wanted = git_object_string2type(type.c_str());
@@ -153,8 +170,9 @@ std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix) {
   if (status == GIT_EAMBIGUOUS) {
     fail(status, GIT_ERROR_ODB, "more than one object starts with " + std::string(prefix));
   }
-  if (!found(status)) return std::nullopt;
-  return full;
+  if (found(status)) return full;
+  failIfLostIn(findDamagedPacks(ObjectStore::of(repo).objectsDirs()), prefix);
+  return std::nullopt;
 }
 
 Oid resolveRevision(Repo& repo, std::string_view spec) {

@@ -37,7 +37,10 @@ void checkTarget(Repo& repo, const TreeUpdate& update, const PathEntry& entry) {
   if (git_oid_is_zero(&entry.oid)) failUpdate(GIT_EINVALID, update, "its id is all zeros");
   if (entry.mode == GIT_FILEMODE_COMMIT) return;
   const git_object_t wanted = entry.mode == GIT_FILEMODE_TREE ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB;
-  if (readHeader(repo, entry.oid).type == wanted) return;
+  const ObjectHeader header = readHeader(repo, entry.oid);
+  // The empty tree can be read without being stored, but git fsck wants it stored.
+  if (header.type == GIT_OBJECT_TREE && header.size == 0) writeObject(repo, header.type, "");
+  if (header.type == wanted) return;
   failUpdate(GIT_EINVALID, update, hex(entry.oid) + " is not a " + git_object_type2string(wanted));
 }
 
