@@ -24,6 +24,11 @@ async function cleanUp() {
   for (const folder of folders.splice(0)) fs.rmSync(folder, { recursive: true, force: true });
 }
 
+/** What `rejects.toMatchObject` expects of a GitError with this code, and a message that matches. */
+function gitError(code, message = '') {
+  return { name: 'GitError', code, message: expect.stringMatching(message) };
+}
+
 /** A repository on disk, driven by git. */
 class Fixture {
   /** Each commit is a minute after the last, so that ids are the same on every run. */
@@ -111,6 +116,19 @@ class Fixture {
     return this.git('rev-parse', 'HEAD');
   }
 
+  /** Adds `count` commits to `main` at once, each of which changes one file. */
+  importHistory(count) {
+    const commits = Array.from({ length: count }, (_, index) => {
+      const committer = `Test User <user@example.com> ${(this.clock += 60)} +0000`;
+      return (
+        `commit refs/heads/main\ncommitter ${committer}\ndata <<.\nCommit ${index}\n.\n` +
+        `M 644 inline file\ndata <<.\n${index}\n.\n`
+      );
+    });
+    this.raw(['fast-import', '--quiet'], { input: commits.join('') });
+    return this;
+  }
+
   /** Stores any bytes as an object, however malformed, and gives the id. */
   store(type, input) {
     const args = ['hash-object', '-w', '--literally', '-t', type, '--stdin'];
@@ -128,4 +146,4 @@ class Fixture {
   }
 }
 
-module.exports = { Fixture, cleanUp, closeLater, tempDir };
+module.exports = { Fixture, cleanUp, closeLater, gitError, tempDir };
