@@ -4,7 +4,15 @@
 
 namespace craggy {
 
+void registerWalk(Exports& exports);
+void registerQueries(Exports& exports);
+void registerBlame(Exports& exports);
+
 /** Adds the operations of this folder. */
-inline void registerHistory(Exports& /*exports*/) {}
+inline void registerHistory(Exports& exports) {
+  registerWalk(exports);
+  registerQueries(exports);
+  registerBlame(exports);
+}
 
 }  // namespace craggy

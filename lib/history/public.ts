@@ -1,1 +1,3 @@
-export {};
+export { Blame, type BlameHunk, type BlameOptions } from './blame.js';
+export type { WalkOptions } from './walk-options.js';
+export { SORT_DATE, SORT_NONE, SORT_REVERSE, SORT_TOPO, Walker } from './walker.js';

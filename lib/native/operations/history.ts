@@ -1,4 +1,53 @@
+import type { Oid } from '../../base/types.js';
+import type { Native } from '../addon.js';
+
+export interface NativeWalkOptions {
+  tips: { spec: string; hidden: boolean }[];
+  sort?: 'date' | 'topo';
+  reverse?: boolean;
+  firstParent?: boolean;
+  noMerges?: boolean;
+  follow?: boolean;
+  offset?: number;
+  limit?: number;
+  since?: number;
+  until?: number;
+  paths?: string[];
+  output: 'commits' | 'oids' | 'count';
+}
+
+export interface WalkBatch {
+  buffers: Buffer[];
+  count: number;
+  isLast: boolean;
+}
+
+export interface WalkStarted {
+  walk: Native<'walk'> | null;
+  batch: WalkBatch;
+}
+
+export interface NativeBlameOptions {
+  newestCommit?: string;
+  oldestCommit?: string;
+  minLine?: number;
+  maxLine?: number;
+  firstParent?: boolean;
+  ignoreWhitespace?: boolean;
+}
+
 export interface HistoryOperations {
+  walkStartShort(options: NativeWalkOptions, most: number): WalkStarted;
+  walkStart(options: NativeWalkOptions, most: number): WalkStarted;
+  walkNext(walk: Native<'walk'>, most: number): WalkBatch;
+
+  mergeBases(one: string, others: string[]): Oid[];
+  aheadBehind(local: string, upstream: string): { ahead: number; behind: number };
+  isDescendantOf(commit: string, ancestor: string): boolean;
   refsContaining(globs: string[], commit: string): Buffer;
   refsMergedInto(globs: string[], commit: string): Buffer;
+  lastCommitsFor(revision: string, paths: string[]): { commits: Buffer[]; places: (number | null)[] };
+
+  blame(path: string, options: NativeBlameOptions): { hunks: Buffer; commits: Buffer[]; paths: string[] };
+  mailmapSources(): Buffer[];
 }

@@ -1,0 +1,34 @@
+// Plain SHA-1, for the checksums that end Git's files. libgit2 hashes only objects.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+#include "runtime/oid.h"
+
+namespace craggy {
+
+class Sha1 {
+ public:
+  Sha1& update(std::string_view data);
+  Oid finish();
+
+ private:
+  void compress(const uint8_t* block);
+
+  std::array<uint32_t, 5> state_{0x67452301, 0xEFCDAB89, 0x98BADCFE, 0x10325476, 0xC3D2E1F0};
+  std::array<uint8_t, 64> waiting_{};
+  uint64_t length_ = 0;
+};
+
+inline uint32_t bigEndian32(const void* bytes) {
+  const auto* b = static_cast<const uint8_t*>(bytes);
+  return uint32_t{b[0]} << 24 | uint32_t{b[1]} << 16 | uint32_t{b[2]} << 8 | b[3];
+}
+
+inline uint64_t bigEndian64(const void* bytes) {
+  return uint64_t{bigEndian32(bytes)} << 32 | bigEndian32(static_cast<const char*>(bytes) + 4);
+}
+
+}  // namespace craggy

@@ -1,0 +1,129 @@
+// Blame's arguments and result, and the mailmap that goes with it.
+#include "git/config_values.h"
+#include "git/object_batch.h"
+#include "git/revisions.h"
+#include "history/blame.h"
+#include "history/pathspec.h"
+#include "history/reachability.h"
+#include "history/topics.h"
+#include "runtime/platform.h"
+
+namespace craggy {
+namespace {
+
+struct BlameOptions {
+  std::string newestCommit = "HEAD";
+  std::optional<std::string> oldestCommit;
+  std::optional<uint32_t> minLine;
+  uint32_t maxLine = UINT32_MAX;
+  bool firstParent = false;
+  bool ignoreWhitespace = false;
+
+  void describe(auto& field) {
+    field("newestCommit", newestCommit);
+    field("oldestCommit", oldestCommit);
+    field("minLine", minLine);
+    field("maxLine", maxLine);
+    field("firstParent", firstParent);
+    field("ignoreWhitespace", ignoreWhitespace);
+  }
+};
+
+struct BlameResult {
+  /** Six 32-bit numbers for each hunk, as lib/history/blame.ts reads them. */
+  Bytes hunks;
+  std::vector<Bytes> commits;
+  std::vector<std::string> paths;
+
+  void describe(auto& field) {
+    field("hunks", hunks);
+    field("commits", commits);
+    field("paths", paths);
+  }
+};
+
+BlameResult resultOf(Repo& repo, const std::vector<BlamedRun>& blamed) {
+  BlameResult result;
+  std::vector<Object> commits;
+  std::unordered_map<const void*, uint32_t> places;
+  std::string hunks;
+  for (const auto& [run, origin] : blamed) {
+    if (places.emplace(origin->commit, commits.size()).second) commits.push_back({origin->commit->oid});
+    if (places.emplace(origin->path, result.paths.size()).second) result.paths.push_back(origin->path->name);
+    for (const uint32_t number : {run.finalStart + 1, run.start + 1, run.count, places[origin->commit],
+                                  places[origin->path], uint32_t{origin->isBoundary}}) {
+      for (int shift = 0; shift < 32; shift += 8) hunks += static_cast<char>(number >> shift);
+    }
+  }
+  result.hunks = Bytes(std::move(hunks));
+  result.commits = readBatch(repo, std::move(commits));
+  return result;
+}
+
+/** The lines that are asked for. As in git, a range may end past the file but not start there. */
+LineRun linesToBlame(std::string_view content, const std::string& path, const BlameOptions& options) {
+  const size_t count = std::count(content.begin(), content.end(), '\n') + size_t{!content.empty() && !content.ends_with('\n')};
+  if (options.minLine && *options.minLine > count) {
+    fail(GIT_EINVALID, GIT_ERROR_INVALID, "'" + path + "' has only " + std::to_string(count) + " lines");
+  }
+  const uint32_t start = std::max(options.minLine.value_or(1), 1U) - 1;
+  const auto end = static_cast<uint32_t>(std::min<size_t>(options.maxLine, count));
+  return {start, start, std::max(start, end) - start};
+}
+
+BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& options) {
+  const std::string path = normalPath(givenPath);
+  const auto graph = CommitGraph::of(repo);
+  Node* newest = graph->resolve(repo, options.newestCommit);
+  const auto file = findPath(repo, readObject(repo, newest->tree, GIT_OBJECT_TREE), path);
+  if (!file || file->mode == GIT_FILEMODE_TREE || file->mode == GIT_FILEMODE_COMMIT) {
+    fail(GIT_ENOTFOUND, GIT_ERROR_TREE, "there is no file '" + givenPath + "' in " + options.newestCommit);
+  }
+  NodeTable<bool> range;
+  if (options.oldestCommit) {
+    Node* oldest = graph->resolve(repo, *options.oldestCommit);
+    for (const Node* node : differenceOf(repo, *graph, newest, oldest).left) range[node] = true;
+  }
+  const LineRun lines = linesToBlame(readObject(repo, file->oid, GIT_OBJECT_BLOB).data.view(), path, options);
+  if (lines.count == 0) return {};
+
+  Origins origins(*graph, options.firstParent, options.oldestCommit ? &range : nullptr);
+  Origin* start = origins.get(newest, path, *file);
+  start->lines = {lines};
+  const LineDiffOptions diff{options.ignoreWhitespace, configBool(repo, "diff.indentHeuristic").value_or(true)};
+  return resultOf(repo, traceLines(repo, *graph, origins, start, diff));
+}
+
+/** The mailmaps that git reads, in its order: later ones win. See gitmailmap(5). */
+std::vector<Bytes> mailmapSources(Repo& repo) {
+  std::vector<Bytes> sources;
+  const auto addFile = [&](const std::string& path) {
+    if (platform::stampOf(path).isDirectory) return;
+    if (auto text = platform::readFile(path)) sources.emplace_back(std::move(*text));
+  };
+  const char* workdir = git_repository_workdir(repo);
+  const std::string top = workdir ? workdir : git_repository_path(repo);
+  // As in git, the work tree's file is not followed if it is a link.
+  const std::string tracked = platform::realPath(top).value_or("") + "/.mailmap";
+  if (workdir && platform::realPath(tracked) == tracked) addFile(tracked);
+  const std::string blob = configString(repo, "mailmap.blob").value_or(workdir ? "" : "HEAD:.mailmap");
+  try {
+    if (!blob.empty()) sources.push_back(readRevision(repo, blob, GIT_OBJECT_BLOB).data);
+  } catch (const Error& error) {
+    if (error.code != "GIT_ENOTFOUND" && error.code != "GIT_EPEEL") throw;
+  }
+  Buf file;
+  if (found(git_config_get_path(&file, configOf(repo).get(), "mailmap.file"))) {
+    addFile(file.view().starts_with('/') ? file.text() : top + file.text());
+  }
+  return sources;
+}
+
+}  // namespace
+
+void registerBlame(Exports& exports) {
+  exports.longRead("blame", blame);
+  exports.read("mailmapSources", mailmapSources);
+}
+
+}  // namespace craggy

@@ -1,0 +1,180 @@
+#include "history/commit_graph.h"
+
+#include "git/commit_format.h"
+#include "git/config_values.h"
+#include "git/object_store.h"
+#include "git/revisions.h"
+#include "runtime/repository.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kParentsPerPage = 1024;
+// A node, its share of the table at its emptiest, and a parent or two.
+constexpr size_t kBytesPerNode = sizeof(Node) + 6 * sizeof(void*);
+// Checking the file costs its size, so a question that a few commits answer does without it.
+constexpr int64_t kFileBytesPerRead = 16 << 10;
+
+std::atomic<size_t> memoryLimit = size_t{256} << 20;
+
+struct KeptGraph {
+  std::mutex mutex;
+  std::shared_ptr<CommitGraph> graph;
+  std::vector<platform::FileStamp> fileStamps;
+};
+
+std::vector<platform::FileStamp> stampsOf(const std::vector<std::string>& paths) {
+  std::vector<platform::FileStamp> stamps;
+  for (const std::string& path : paths) stamps.push_back(platform::stampOf(path));
+  return stamps;
+}
+
+}  // namespace
+
+void setGraphMemoryLimit(size_t bytes) { memoryLimit = bytes; }
+
+size_t graphMemoryLimit() { return memoryLimit; }
+
+void failCycle(const Node* node) {
+  fail(GIT_EINVALID, GIT_ERROR_OBJECT,
+       "history goes in a circle near " + hex(node->oid) + ": check the grafts and replace refs");
+}
+
+std::shared_ptr<CommitGraph> CommitGraph::of(Repo& repo) {
+  const auto& grafts = graftsOf(repo);
+  std::vector<std::string> paths;
+  // The file holds the stored parents.
+  if (grafts->empty()) paths = GraphFile::locate(ObjectStore::of(repo).objectsDirs());
+  if (!paths.empty() && !configBool(repo, "core.commitGraph").value_or(true)) paths.clear();
+  auto stamps = stampsOf(paths);
+
+  auto& kept = repo.owner().shared<KeptGraph>();
+  std::shared_ptr<CommitGraph> graph;
+  {
+    const std::lock_guard lock(kept.mutex);
+    const bool isCurrent = kept.graph && kept.graph->grafts_ == grafts && kept.fileStamps == stamps;
+    if (!isCurrent) kept.graph = std::make_shared<CommitGraph>(grafts, std::move(paths));
+    kept.fileStamps = std::move(stamps);
+    graph = kept.graph;
+  }
+  // Each user checks the limit as it lets go. `kept` outlives the repository's jobs and resources.
+  return {graph.get(), [graph, &kept](CommitGraph* /*same*/) {
+            if (graph->memory() <= memoryLimit) return;
+            const std::lock_guard lock(kept.mutex);
+            if (kept.graph == graph) kept.graph.reset();
+          }};
+}
+
+CommitGraph::CommitGraph(std::shared_ptr<const Grafts> grafts, std::vector<std::string> filePaths)
+    : grafts_(std::move(grafts)), filePaths_(std::move(filePaths)), table_(256) {
+  int64_t size = 0;
+  for (const platform::FileStamp& stamp : stampsOf(filePaths_)) size += stamp.size;
+  readsBeforeFile_ = size / kFileBytesPerRead;
+}
+
+const GraphFile* CommitGraph::file() {
+  std::call_once(fileOnce_, [this] {
+    ownedFile_ = GraphFile::load(filePaths_);
+    file_.store(ownedFile_.get(), std::memory_order_release);
+  });
+  return ownedFile_.get();
+}
+
+size_t CommitGraph::memory() const {
+  const GraphFile* read = file_.load(std::memory_order_acquire);
+  return nodeCount_ * kBytesPerNode + (read ? read->size() : 0);
+}
+
+Node* CommitGraph::resolve(Repo& repo, std::string_view revision) {
+  // Read from the objects each time: the graph may know a commit that has been pruned since.
+  return load(repo, intern(resolveCommit(repo, revision)));
+}
+
+Node* CommitGraph::intern(const Oid& oid) {
+  const std::lock_guard lock(mutex_);
+  return internLocked(oid);
+}
+
+Node* CommitGraph::internLocked(const Oid& oid) {
+  const auto slotFor = [this](const Oid& wanted) -> Node*& {
+    size_t at = OidHash()(wanted) & (table_.size() - 1);
+    while (table_[at] && table_[at]->oid != wanted) at = (at + 1) & (table_.size() - 1);
+    return table_[at];
+  };
+  if (2 * nodes_.size() >= table_.size()) {
+    table_ = std::vector<Node*>(2 * table_.size());
+    for (Node& node : nodes_) slotFor(node.oid) = &node;
+  }
+  Node*& slot = slotFor(oid);
+  if (!slot) {
+    slot = &nodes_.emplace_back();
+    slot->oid = oid;
+    slot->index = nodeCount_++;
+  }
+  return slot;
+}
+
+void CommitGraph::publish(Node* node, const Oid& tree, uint64_t date, const Nodes& parents) {
+  if (parentPages_.empty() ||
+      parentPages_.back().size() + parents.size() > parentPages_.back().capacity()) {
+    parentPages_.emplace_back().reserve(std::max(kParentsPerPage, parents.size()));
+  }
+  Nodes& page = parentPages_.back();
+  node->parentList = page.data() + page.size();
+  page.insert(page.end(), parents.begin(), parents.end());
+  node->parentCount = parents.size();
+  node->tree = tree;
+  node->date = date;
+  node->loaded.store(true, std::memory_order_release);
+}
+
+std::optional<uint32_t> CommitGraph::positionOf(const GraphFile& file, Node* node) const {
+  const uint32_t known = node->filePosition.load(std::memory_order_relaxed);
+  return known == Node::kNotInFile ? file.find(node->oid) : known;
+}
+
+bool CommitGraph::fillFromFile(Node* node) {
+  const GraphFile* read = file_.load(std::memory_order_acquire);
+  if (!read && !filePaths_.empty() && readsBeforeFile_-- <= 0) read = file();
+  const auto position = read ? positionOf(*read, node) : std::nullopt;
+  if (!position) return false;
+  const std::lock_guard lock(mutex_);
+  if (node->isLoaded()) return true;
+  read->read(*position, scratchEntry_);
+  scratchParents_.clear();
+  for (const uint32_t parent : scratchEntry_.parents) {
+    scratchParents_.push_back(internLocked(read->oidAt(parent)));
+    scratchParents_.back()->filePosition.store(parent, std::memory_order_relaxed);
+  }
+  publish(node, scratchEntry_.tree, scratchEntry_.date, scratchParents_);
+  return true;
+}
+
+void CommitGraph::fill(Repo& repo, Node* node, Bytes* bytes) {
+  if (fillFromFile(node)) return;
+  const Object commit = readObject(repo, node->oid, GIT_OBJECT_COMMIT);
+  const CommitLinks links = parseCommit(commit);
+  if (bytes) *bytes = commit.data;
+  const std::lock_guard lock(mutex_);
+  if (node->isLoaded()) return;
+  scratchParents_.clear();
+  for (const Oid& parent : links.parents) scratchParents_.push_back(internLocked(parent));
+  publish(node, links.tree, links.date, scratchParents_);
+}
+
+BloomFilter CommitGraph::filterOf(Node* node) const {
+  const GraphFile* read = file_.load(std::memory_order_acquire);
+  const auto position = read ? positionOf(*read, node) : std::nullopt;
+  return position ? read->filterAt(*position) : BloomFilter{};
+}
+
+uint64_t CommitGraph::storedGeneration(Node* node) {
+  const GraphFile* read = file_.load(std::memory_order_acquire);
+  const auto position = read ? positionOf(*read, node) : std::nullopt;
+  if (!position) return 0;
+  const std::lock_guard lock(mutex_);
+  read->read(*position, scratchEntry_);
+  return scratchEntry_.generation;
+}
+
+}  // namespace craggy

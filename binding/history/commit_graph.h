@@ -1,0 +1,75 @@
+// What history needs of each commit, kept between calls and shared by a repository's threads.
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <mutex>
+
+#include "git/grafts.h"
+#include "history/graph_file.h"
+#include "history/node.h"
+
+namespace craggy {
+
+/** A commit never changes, so the graph only grows. Other grafts or files get another graph. */
+class CommitGraph {
+ public:
+  /** The repository's graph as of now. Nodes are valid for as long as the pointer is kept. */
+  static std::shared_ptr<CommitGraph> of(Repo& repo);
+
+  CommitGraph(std::shared_ptr<const Grafts> grafts, std::vector<std::string> filePaths);
+
+  /** The loaded node of the commit that a revision names. */
+  Node* resolve(Repo& repo, std::string_view revision);
+  /** The node for an id, which may not be loaded yet. */
+  Node* intern(const Oid& oid);
+
+  /** Fills the node in. If that takes reading the commit, its bytes go to `bytes`. */
+  Node* load(Repo& repo, Node* node, Bytes* bytes = nullptr) {
+    if (!node->isLoaded()) fill(repo, node, bytes);
+    return node;
+  }
+
+  /** git's commit-graph, if there is a sound one. It is read now, unless it was before. */
+  const GraphFile* file();
+  /** Whether there is a file, sound or not. */
+  bool mayHaveFile() const { return !filePaths_.empty(); }
+  BloomFilter filterOf(Node* node) const;
+  /** The generation that the file gives, or 0. */
+  uint64_t storedGeneration(Node* node);
+
+  size_t nodeCount() const { return nodeCount_; }
+  size_t memory() const;
+
+ private:
+  void fill(Repo& repo, Node* node, Bytes* bytes);
+  bool fillFromFile(Node* node);
+  Node* internLocked(const Oid& oid);
+  void publish(Node* node, const Oid& tree, uint64_t date, const Nodes& parents);
+  std::optional<uint32_t> positionOf(const GraphFile& file, Node* node) const;
+
+  const std::shared_ptr<const Grafts> grafts_;
+  const std::vector<std::string> filePaths_;
+  std::atomic<int64_t> readsBeforeFile_;
+  std::once_flag fileOnce_;
+  std::unique_ptr<GraphFile> ownedFile_;
+  std::atomic<const GraphFile*> file_ = nullptr;
+
+  std::mutex mutex_;
+  std::deque<Node> nodes_;
+  std::atomic<size_t> nodeCount_ = 0;
+  /** Open addressing, at most half full. */
+  std::vector<Node*> table_;
+  std::vector<Nodes> parentPages_;
+  GraphFile::Entry scratchEntry_;
+  Nodes scratchParents_;
+};
+
+/** The most that one repository keeps between calls, in bytes. A running call may use more. */
+void setGraphMemoryLimit(size_t bytes);
+size_t graphMemoryLimit();
+
+/** For loops that only a cycle can keep going for more steps than there are commits. */
+[[noreturn]] void failCycle(const Node* node);
+
+}  // namespace craggy

@@ -1,0 +1,214 @@
+#include "history/graph_file.h"
+
+#include "git/lines.h"
+#include "git/sha1.h"
+#include "runtime/error.h"
+#include "runtime/platform.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kHeaderSize = 8;
+constexpr size_t kChunkEntrySize = 12;
+constexpr size_t kCommitSize = kOidSize + 16;
+constexpr size_t kFilterHeaderSize = 12;
+constexpr uint32_t kNoParent = 0x70000000;
+constexpr uint32_t kHighBit = 0x80000000;
+constexpr uint32_t kCappedLevel = 0x3FFFFFFF;
+
+uint32_t wordAt(std::string_view chunk, size_t index) { return bigEndian32(&chunk[4 * index]); }
+
+std::string_view checksumOf(std::string_view file) { return file.substr(file.size() - kOidSize); }
+
+/** A file that cannot be read is as good as none: the objects have the same facts. */
+std::string readOrEmpty(const std::string& path) {
+  try {
+    return platform::readFile(path).value_or("");
+  } catch (const Error&) {
+    return "";
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> GraphFile::locate(const std::vector<std::string>& objectsDirs) {
+  for (const std::string& dir : objectsDirs) {
+    if (platform::stampOf(dir + "info/commit-graph").exists()) return {dir + "info/commit-graph"};
+    const std::string chain = readOrEmpty(dir + "info/commit-graphs/commit-graph-chain");
+    std::vector<std::string> paths;
+    for (std::string_view rest = chain; const auto checksum = parseOid(takeLine(rest));) {
+      for (const std::string& home : objectsDirs) {
+        std::string path = home + "info/commit-graphs/graph-" + hex(*checksum) + ".graph";
+        if (!platform::stampOf(path).exists()) continue;
+        paths.push_back(std::move(path));
+        break;
+      }
+    }
+    if (!paths.empty()) return paths;
+  }
+  return {};
+}
+
+std::unique_ptr<GraphFile> GraphFile::load(const std::vector<std::string>& paths) {
+  auto file = std::make_unique<GraphFile>();
+  for (const std::string& path : paths) {
+    if (!file->addLayer(readOrEmpty(path))) break;
+  }
+  return file->layers_.empty() ? nullptr : std::move(file);
+}
+
+bool GraphFile::Layer::findChunks() {
+  const std::string_view file = bytes;
+  if (file.size() < kHeaderSize + kOidSize || !file.starts_with("CGPH\1\1")) return false;
+  const size_t chunkCount = static_cast<uint8_t>(file[6]);
+  const size_t tableEnd = kHeaderSize + (chunkCount + 1) * kChunkEntrySize;
+  const size_t dataEnd = file.size() - kOidSize;
+  if (tableEnd > dataEnd) return false;
+  const std::pair<std::string_view, std::string_view*> known[] = {
+      {"OIDF", &fanout},       {"OIDL", &oids},       {"CDAT", &commits},
+      {"EDGE", &edges},        {"GDA2", &offsets},    {"GDO2", &largeOffsets},
+      {"BIDX", &filterEnds},   {"BDAT", &filters},    {"BASE", &bases}};
+  for (size_t i = 0; i < chunkCount; i++) {
+    const size_t entry = kHeaderSize + i * kChunkEntrySize;
+    const uint64_t start = bigEndian64(&file[entry + 4]);
+    const uint64_t end = bigEndian64(&file[entry + 4 + kChunkEntrySize]);
+    if (start < tableEnd || end < start || end > dataEnd) return false;
+    for (const auto& [id, chunk] : known) {
+      if (file.substr(entry, 4) == id) *chunk = file.substr(start, end - start);
+    }
+  }
+  if (fanout.size() != 256 * 4) return false;
+  count = wordAt(fanout, 255);
+  return count < kNoParent - first && oids.size() == count * kOidSize &&
+         commits.size() == count * kCommitSize && (offsets.empty() || offsets.size() == count * size_t{4});
+}
+
+bool GraphFile::Layer::hasSoundIndex() const {
+  for (size_t byte = 1; byte < 256; byte++) {
+    if (wordAt(fanout, byte) < wordAt(fanout, byte - 1)) return false;
+  }
+  return true;
+}
+
+bool GraphFile::Layer::readParents(uint32_t index, std::vector<uint32_t>& parents) const {
+  const char* words = &commits[index * kCommitSize + kOidSize];
+  const uint32_t firstParent = bigEndian32(words);
+  const uint32_t second = bigEndian32(words + 4);
+  parents.clear();
+  if (firstParent == kNoParent) return true;
+  parents.push_back(firstParent);
+  if (second & kHighBit) {
+    uint32_t edge = 0;
+    for (size_t at = second & ~kHighBit; (edge & kHighBit) == 0; at++) {
+      if (at >= edges.size() / 4) return false;
+      edge = wordAt(edges, at);
+      parents.push_back(edge & ~kHighBit);
+    }
+  } else if (second != kNoParent) {
+    parents.push_back(second);
+  }
+  for (const uint32_t parent : parents) {
+    if (parent >= first + count) return false;
+  }
+  return true;
+}
+
+std::optional<uint64_t> GraphFile::Layer::dateOffset(uint32_t index) const {
+  const uint32_t offset = wordAt(offsets, index);
+  if ((offset & kHighBit) == 0) return offset;
+  const size_t at = offset & ~kHighBit;
+  if (at >= largeOffsets.size() / 8) return std::nullopt;
+  return bigEndian64(&largeOffsets[8 * at]);
+}
+
+bool GraphFile::Layer::hasSoundFilters() const {
+  if (filterEnds.size() != count * size_t{4} || filters.size() < kFilterHeaderSize) return false;
+  const uint32_t version = wordAt(filters, 0);
+  if ((version != 1 && version != 2) || wordAt(filters, 1) > 64) return false;
+  uint32_t end = 0;
+  for (uint32_t index = 0; index < count; index++) {
+    if (wordAt(filterEnds, index) < end) return false;
+    end = wordAt(filterEnds, index);
+  }
+  return end <= filters.size() - kFilterHeaderSize;
+}
+
+bool GraphFile::addLayer(std::string bytes) {
+  auto layer = std::make_unique<Layer>();
+  layer->bytes = std::move(bytes);
+  layer->first = layers_.empty() ? 0 : layers_.back()->first + layers_.back()->count;
+  if (!layer->findChunks() || !layer->hasSoundIndex()) return false;
+
+  const std::string_view file = layer->bytes;
+  std::string bases;
+  for (const auto& below : layers_) bases += checksumOf(below->bytes);
+  if (layer->bases != bases || static_cast<uint8_t>(file[7]) != layers_.size()) return false;
+  const Oid checksum = Sha1().update(file.substr(0, file.size() - kOidSize)).finish();
+  if (rawOid(checksum) != checksumOf(file)) return false;
+
+  std::vector<uint32_t> parents;
+  for (uint32_t index = 0; index < layer->count; index++) {
+    if (!layer->readParents(index, parents)) return false;
+    if (!layer->offsets.empty() && !layer->dateOffset(index)) return false;
+  }
+  if (!layer->hasSoundFilters()) layer->filters = {};
+  // Levels and corrected dates cannot be compared, so one layer without dates decides for all.
+  hasCorrectedDates_ = hasCorrectedDates_ && !layer->offsets.empty();
+  layers_.push_back(std::move(layer));
+  return true;
+}
+
+const GraphFile::Layer& GraphFile::layerOf(uint32_t position) const {
+  auto layer = layers_.rbegin();
+  while (position < (*layer)->first) ++layer;
+  return **layer;
+}
+
+std::optional<uint32_t> GraphFile::find(const Oid& oid) const {
+  for (const auto& layer : layers_) {
+    uint32_t low = oid.id[0] == 0 ? 0 : wordAt(layer->fanout, oid.id[0] - 1);
+    for (uint32_t high = wordAt(layer->fanout, oid.id[0]); low < high;) {
+      const uint32_t middle = low + (high - low) / 2;
+      const int order = std::memcmp(oid.id, &layer->oids[middle * kOidSize], kOidSize);
+      if (order == 0) return layer->first + middle;
+      if (order < 0) high = middle;
+      if (order > 0) low = middle + 1;
+    }
+  }
+  return std::nullopt;
+}
+
+Oid GraphFile::oidAt(uint32_t position) const {
+  const Layer& layer = layerOf(position);
+  return oidFromRaw(&layer.oids[(position - layer.first) * kOidSize]);
+}
+
+void GraphFile::read(uint32_t position, Entry& entry) const {
+  const Layer& layer = layerOf(position);
+  const uint32_t index = position - layer.first;
+  const char* record = &layer.commits[index * kCommitSize];
+  const uint64_t levelAndDate = bigEndian64(record + kOidSize + 8);
+  const uint64_t level = levelAndDate >> 34;
+  entry.tree = oidFromRaw(record);
+  entry.date = levelAndDate & ((uint64_t{1} << 34) - 1);
+  entry.generation = level == kCappedLevel ? 0 : level;
+  if (hasCorrectedDates_) entry.generation = entry.date + *layer.dateOffset(index);
+  layer.readParents(index, entry.parents);
+}
+
+BloomFilter GraphFile::filterAt(uint32_t position) const {
+  const Layer& layer = layerOf(position);
+  if (layer.filters.empty()) return {};
+  const uint32_t index = position - layer.first;
+  const uint32_t start = index == 0 ? 0 : wordAt(layer.filterEnds, index - 1);
+  return {layer.filters.substr(kFilterHeaderSize + start, wordAt(layer.filterEnds, index) - start),
+          wordAt(layer.filters, 0), wordAt(layer.filters, 1)};
+}
+
+size_t GraphFile::size() const {
+  size_t total = 0;
+  for (const auto& layer : layers_) total += layer->bytes.size();
+  return total;
+}
+
+}  // namespace craggy

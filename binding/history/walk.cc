@@ -1,0 +1,162 @@
+// A walk between calls: it filters what its order gives, and hands it over in batches.
+#include <chrono>
+
+#include "git/object_batch.h"
+#include "history/renames.h"
+#include "history/topics.h"
+#include "history/walk_orders.h"
+
+namespace craggy {
+namespace {
+
+/** A walk that finds little hands over what it has after this long. */
+constexpr std::chrono::milliseconds kPatience{50};
+
+/** One file, by the name that it had in the commits that come next. As git log --follow. */
+class FollowedFile {
+ public:
+  explicit FollowedFile(const std::vector<std::string>& paths) {
+    const Pathspec pathspec(paths);
+    if (paths.size() != 1 || !pathspec.isPlain()) failType("follow needs exactly one plain path");
+    rename(pathspec.plainPaths()[0]);
+  }
+
+  bool isChangedBy(Repo& repo, WalkState& state, Node* node) {
+    if (node->parentCount > 1 && !state.options.firstParent) return false;
+    const Node* parent = node->parentCount == 0 ? nullptr : state.graph->load(repo, node->parents()[0]);
+    std::optional<PathEntry> added;
+    const auto note = [&](uint32_t, const PathEntry& before, const PathEntry& after) {
+      if (before.mode == 0 && after.mode != GIT_FILEMODE_TREE) added = after;
+      return true;
+    };
+    if (!paths_->findChange(repo, *state.graph, parent, node, note)) return false;
+    if (parent && added) {
+      const auto source = findSource(repo, parent->tree, node->tree, {path_, *added}, Sources::all);
+      if (source) rename(source->path);
+    }
+    return true;
+  }
+
+ private:
+  void rename(const std::string& path) {
+    path_ = path;
+    paths_.emplace(std::vector{path});
+  }
+
+  std::string path_;
+  std::optional<PathSet> paths_;
+};
+
+struct Batch {
+  /** Object batches, or ids of 20 bytes each, or nothing: see `WalkOptions::output`. */
+  std::vector<Bytes> buffers;
+  size_t count = 0;
+  bool isLast = false;
+
+  void describe(auto& field) {
+    field("buffers", buffers);
+    field("count", count);
+    field("isLast", isLast);
+  }
+};
+
+class Walk final : public Resource {
+ public:
+  Walk(Repo& repo, WalkOptions options) : state_(repo, std::move(options)) {
+    if (state_.options.follow) followed_.emplace(state_.options.paths);
+    order_ = orderFor(repo, state_);
+    if (!state_.options.reverse) return;
+    Nodes all;
+    while (!isOver_) {
+      if (Node* node = step(repo)) all.push_back(node);
+    }
+    reversed_ = std::move(all);
+  }
+
+  size_t nativeSize() const override { return state_.marks.memory(); }
+
+  Batch take(Repo& repo, size_t most) {
+    std::vector<Object> commits;
+    const bool onlyCounts = state_.options.output == "count";
+    Batch batch;
+    const auto deadline = std::chrono::steady_clock::now() + kPatience;
+    for (size_t steps = 1; batch.count < most && (!isOver_ || !reversed_.empty()); steps++) {
+      if (steps % 64 == 0 && !commits.empty() && std::chrono::steady_clock::now() > deadline) break;
+      Node* node = reversed_.empty() ? step(repo) : reversed_.back();
+      if (!reversed_.empty()) reversed_.pop_back();
+      if (!node) continue;
+      batch.count++;
+      if (!onlyCounts) commits.push_back({node->oid, GIT_OBJECT_COMMIT, std::exchange(bytes_, {})});
+    }
+    batch.isLast = isOver_ && reversed_.empty();
+    if (state_.options.output == "commits") {
+      batch.buffers = readBatch(repo, std::move(commits));
+    } else {
+      std::string ids;
+      for (const Object& commit : commits) ids += rawOid(commit.oid);
+      batch.buffers.emplace_back(std::move(ids));
+    }
+    return batch;
+  }
+
+ private:
+  /** Looks at one commit, and gives it if it belongs in the result. */
+  Node* step(Repo& repo) {
+    checkCancelled();
+    const WalkOptions& options = state_.options;
+    Node* node = given_ < options.limit ? order_->next(repo) : nullptr;
+    isOver_ = !node;
+    if (!node) return nullptr;
+    bytes_ = state_.takeBytes(node);
+    const WalkState::Mark& mark = state_.marks[node];
+    if (mark.isHidden || mark.isUnchanged || node->date > options.until) return nullptr;
+    if (options.noMerges && node->parentCount > 1) return nullptr;
+    if (followed_ && !followed_->isChangedBy(repo, state_, node)) return nullptr;
+    if (skipped_ < options.offset) {
+      skipped_++;
+      return nullptr;
+    }
+    isOver_ = ++given_ == options.limit;
+    return node;
+  }
+
+  WalkState state_;
+  std::optional<FollowedFile> followed_;
+  std::unique_ptr<WalkOrder> order_;
+  Nodes reversed_;
+  /** Those of the commit that `step` last looked at, if they are at hand. */
+  Bytes bytes_;
+  uint64_t skipped_ = 0;
+  uint64_t given_ = 0;
+  bool isOver_ = false;
+};
+
+struct Started {
+  /** Null if the first batch is the last. */
+  std::unique_ptr<Walk> walk;
+  Batch batch;
+
+  void describe(auto& field) {
+    field("walk", walk);
+    field("batch", batch);
+  }
+};
+
+Started walkStart(Repo& repo, WalkOptions options, uint64_t most) {
+  Started started{std::make_unique<Walk>(repo, std::move(options))};
+  started.batch = started.walk->take(repo, most);
+  if (started.batch.isLast) started.walk.reset();
+  return started;
+}
+
+Batch walkNext(Repo& repo, Walk& walk, uint64_t most) { return walk.take(repo, most); }
+
+}  // namespace
+
+void registerWalk(Exports& exports) {
+  exports.read("walkStartShort", walkStart);
+  exports.longRead("walkStart", walkStart);
+  exports.longRead("walkNext", walkNext);
+}
+
+}  // namespace craggy

@@ -1,0 +1,172 @@
+#include "history/walk_orders.h"
+
+#include "history/generations.h"
+#include "runtime/cancel.h"
+
+namespace craggy {
+namespace {
+
+/** Newest first among the commits met so far. It reads no further than it has given. */
+class NewestFirst final : public WalkOrder {
+ public:
+  explicit NewestFirst(WalkState& state) : state_(state) {
+    for (Node* tip : state.tips) queue_.push(tip, tip->date);
+  }
+
+  Node* next(Repo& repo) override {
+    while (!queue_.empty()) {
+      Node* node = queue_.pop();
+      if (node->date < state_.options.since) continue;
+      for (Node* parent : state_.expand(repo, node)) queue_.push(parent, parent->date);
+      return node;
+    }
+    return nullptr;
+  }
+
+ private:
+  WalkState& state_;
+  NodeQueue queue_;
+};
+
+/** The commits whose children have all come: the newest first, or else the last one added. */
+class Ready {
+ public:
+  explicit Ready(const WalkOptions& options) : byDate_(options.sort == "date") {}
+
+  /** Either way, the first of them comes first among equals. */
+  void start(Nodes tips) {
+    if (!byDate_) std::reverse(tips.begin(), tips.end());
+    for (Node* tip : tips) add(tip);
+  }
+  void add(Node* node) { queue_.push(node, byDate_ ? node->date : added_++); }
+  Node* take() { return queue_.empty() ? nullptr : queue_.pop(); }
+
+ private:
+  const bool byDate_;
+  NodeQueue queue_;
+  uint64_t added_ = 0;
+};
+
+/** Finds every commit before it gives one, since a later one may hide it or have to come first. */
+class Listed final : public WalkOrder {
+ public:
+  Listed(Repo& repo, WalkState& state) : state_(state) {
+    const WalkOptions& options = state.options;
+    if (!state.hasHiddenTips && !options.firstParent && (options.paths.empty() || options.follow)) {
+      preload(repo, *state.graph, state.tips, options.since);
+    }
+    collect(repo);
+    if (options.sort) sort();
+  }
+
+  Node* next(Repo& /*repo*/) override { return given_ < list_.size() ? list_[given_++] : nullptr; }
+
+ private:
+  void collect(Repo& repo) {
+    // Git goes this far into hidden history, in case skewed dates have more to hide.
+    constexpr int kSlack = 5;
+    int slack = kSlack;
+    NodeQueue queue;
+    for (Node* tip : state_.tips) queue.push(tip, tip->date);
+    while (!queue.empty() && slack > 0) {
+      checkCancelled();
+      Node* node = queue.pop();
+      WalkState::Mark& mark = state_.marks[node];
+      if (node->date < state_.options.since) mark.isHidden = true;
+      for (Node* parent : state_.expand(repo, node)) queue.push(parent, parent->date);
+      if (!mark.isHidden) {
+        if (node->date <= state_.options.until) list_.push_back(node);
+        continue;
+      }
+      state_.hideParents(node);
+      const bool mayHideListed = !list_.empty() && !queue.empty() && list_.back()->date <= queue.topKey();
+      const auto isVisible = [this](Node* waiting) { return !state_.marks[waiting].isHidden; };
+      slack = mayHideListed || queue.any(isVisible) ? kSlack : slack - 1;
+    }
+  }
+
+  void sort() {
+    for (Node* node : list_) {
+      state_.marks[node].isCounted = true;
+      for (Node* parent : state_.parentsOf(node)) state_.marks[parent].waitsFor++;
+    }
+    std::erase_if(list_, [this](Node* node) { return state_.marks[node].waitsFor > 0; });
+    Ready ready(state_.options);
+    ready.start(std::exchange(list_, {}));
+    while (Node* node = ready.take()) {
+      list_.push_back(node);
+      for (Node* parent : state_.parentsOf(node)) {
+        WalkState::Mark& mark = state_.marks[parent];
+        if (--mark.waitsFor == 0 && mark.isCounted) ready.add(parent);
+      }
+    }
+  }
+
+  WalkState& state_;
+  Nodes list_;
+  size_t given_ = 0;
+};
+
+/** Sorts as it goes: a commit's children are all known once higher generations have been seen. */
+class SortedByGeneration final : public WalkOrder {
+ public:
+  SortedByGeneration(Repo& repo, WalkState& state) : state_(state), ready_(state.options) {
+    uint64_t lowest = UINT64_MAX;
+    for (Node* tip : state.tips) lowest = std::min(lowest, meet(repo, tip));
+    countChildrenDownTo(repo, lowest);
+    Nodes tips = state.tips;
+    std::erase_if(tips, [&](Node* tip) { return state.marks[tip].waitsFor > 0; });
+    ready_.start(std::move(tips));
+  }
+
+  Node* next(Repo& repo) override {
+    Node* node = ready_.take();
+    if (!node || state_.marks[node].isHidden) return node;
+    for (Node* parent : state_.followedParentsOf(node)) {
+      if (state_.marks[parent].isHidden) continue;
+      countChildrenDownTo(repo, parent->generation);
+      if (--state_.marks[parent].waitsFor == 0) ready_.add(parent);
+    }
+    return node;
+  }
+
+ private:
+  uint64_t meet(Repo& repo, Node* node) {
+    const uint64_t generation = generationOf(repo, *state_.graph, state_.parse(repo, node));
+    if (!state_.marks[node].isCounted) unseen_.push(node, generation);
+    state_.marks[node].isCounted = true;
+    return generation;
+  }
+
+  void countChildrenDownTo(Repo& repo, uint64_t generation) {
+    while (!unseen_.empty() && unseen_.topKey() >= generation) {
+      checkCancelled();
+      Node* node = unseen_.pop();
+      WalkState::Mark& mark = state_.marks[node];
+      if (node->date < state_.options.since) mark.isHidden = true;
+      state_.expand(repo, node);
+      for (Node* parent : mark.isHidden ? state_.parentsOf(node) : state_.followedParentsOf(node)) {
+        meet(repo, parent);
+        state_.marks[parent].waitsFor++;
+      }
+    }
+  }
+
+  WalkState& state_;
+  Ready ready_;
+  NodeQueue unseen_;
+};
+
+}  // namespace
+
+std::unique_ptr<WalkOrder> orderFor(Repo& repo, WalkState& state) {
+  for (Node* tip : state.tips) {
+    if (state.marks[tip].isHidden) state.hideParents(tip);
+  }
+  const bool sorts = state.options.sort.has_value();
+  if (sorts && state.graph->file()) return std::make_unique<SortedByGeneration>(repo, state);
+  if (sorts || state.hasHiddenTips) return std::make_unique<Listed>(repo, state);
+  return std::make_unique<NewestFirst>(state);
+}
+
+}  // namespace craggy

@@ -1,0 +1,163 @@
+#include "history/walk_state.h"
+
+#include "git/lines.h"
+#include "git/revisions.h"
+#include "history/reachability.h"
+
+namespace craggy {
+namespace {
+
+/** Where `..` is, unless it is part of a path, a date or a pattern. */
+size_t findDots(std::string_view spec) {
+  int depth = 0;
+  for (size_t at = 0; at < spec.size() && (depth > 0 || spec[at] != ':'); at++) {
+    depth += int{spec[at] == '{'} - int{spec[at] == '}' && depth > 0};
+    if (depth == 0 && spec.substr(at, 2) == "..") return at;
+  }
+  return std::string_view::npos;
+}
+
+}  // namespace
+
+WalkState::WalkState(Repo& repo, WalkOptions given)
+    : options(std::move(given)), graph(CommitGraph::of(repo)) {
+  if (!options.paths.empty() && !options.follow) {
+    pathspec_.emplace(options.paths);
+    if (pathspec_->isPlain()) plainPaths_.emplace(pathspec_->plainPaths());
+  }
+  for (const WalkOptions::Tip& tip : options.tips) addTips(repo, tip);
+  std::stable_sort(tips.begin(), tips.end(), [](Node* a, Node* b) { return a->date > b->date; });
+  keepsBytes_ = options.output == "commits" && options.paths.empty() && !options.sort &&
+                !options.reverse && !hasHiddenTips;
+}
+
+void WalkState::addTips(Repo& repo, const WalkOptions::Tip& tip) {
+  std::string_view spec = tip.spec;
+  const auto commit = [&](std::string_view side) { return resolveCommit(repo, side.empty() ? "HEAD" : side); };
+  const size_t dots = findDots(spec);
+  if (dots != std::string_view::npos) {
+    std::string_view rightSide = spec.substr(dots + 2);
+    const bool isSymmetric = takePrefix(rightSide, ".");
+    const Oid left = commit(spec.substr(0, dots));
+    const Oid right = commit(rightSide);
+    if (isSymmetric) {
+      for (const Oid& base : mergeBases(repo, left, {right})) addTip(repo, base, !tip.hidden);
+    }
+    addTip(repo, left, isSymmetric == tip.hidden);
+    addTip(repo, right, tip.hidden);
+    return;
+  }
+  const bool hidden = takePrefix(spec, "^") != tip.hidden;
+  const bool onlyItself = spec.ends_with("^!");
+  if (onlyItself || spec.ends_with("^@")) {
+    const Node* node = graph->resolve(repo, spec.substr(0, spec.size() - 2));
+    for (const Node* parent : node->parents()) addTip(repo, parent->oid, hidden != onlyItself);
+    if (onlyItself) addTip(repo, node->oid, hidden);
+    return;
+  }
+  addTip(repo, resolveCommit(repo, spec), hidden);
+}
+
+void WalkState::addTip(Repo& repo, const Oid& oid, bool hidden) {
+  Node* node = parse(repo, graph->intern(oid));
+  Mark& mark = marks[node];
+  if (!mark.isQueued) tips.push_back(node);
+  mark.isQueued = true;
+  if (!hidden) return;
+  hasHiddenTips = mark.isHidden = mark.isBottom = true;
+}
+
+Node* WalkState::parse(Repo& repo, Node* node) {
+  Bytes bytes;
+  graph->load(repo, node, keepsBytes_ ? &bytes : nullptr);
+  if (!bytes.empty()) bytes_.emplace(node, std::move(bytes));
+  marks[node].isParsed = true;
+  return node;
+}
+
+Bytes WalkState::takeBytes(Node* node) {
+  if (bytes_.empty()) return {};
+  auto entry = bytes_.extract(node);
+  return entry ? std::move(entry.mapped()) : Bytes();
+}
+
+std::span<Node* const> WalkState::parentsOf(Node* node) {
+  const Mark& mark = marks[node];
+  if (mark.sameAs) return {&mark.sameAs, 1};
+  return node->parents();
+}
+
+std::span<Node* const> WalkState::followedParentsOf(Node* node) {
+  const auto parents = parentsOf(node);
+  return options.firstParent && !parents.empty() ? parents.first(1) : parents;
+}
+
+void WalkState::hideParents(Node* node) {
+  for (Nodes stack{node}; !stack.empty();) {
+    Node* child = stack.back();
+    stack.pop_back();
+    for (Node* parent : parentsOf(child)) {
+      Mark& mark = marks[parent];
+      if (!mark.isHidden && mark.isParsed) stack.push_back(parent);
+      mark.isHidden = true;
+    }
+  }
+}
+
+bool WalkState::changesPaths(Repo& repo, const Node* parent, Node* node) {
+  if (plainPaths_) {
+    return plainPaths_->findChange(repo, *graph, parent, node, [](auto&&...) { return true; });
+  }
+  const auto matches = [this](const FileChange& change) {
+    const bool isSubmodule = change.before.mode == GIT_FILEMODE_COMMIT || change.after.mode == GIT_FILEMODE_COMMIT;
+    return pathspec_->matches(change.path, isSubmodule);
+  };
+  const auto mayMatchIn = [this](const std::string& folder) { return pathspec_->mayMatchIn(folder); };
+  return trees_.findChange(repo, parent ? parent->tree : Oid{}, node->tree, matches, mayMatchIn);
+}
+
+// See "History Simplification" in git-log(1). Hidden parents count only when there are no others.
+void WalkState::simplify(Repo& repo, Node* node) {
+  Mark& mark = marks[node];
+  bool hasVisibleParent = false;
+  bool differsFromVisible = false;
+  bool differsFromHidden = node->parents().empty() && changesPaths(repo, nullptr, node);
+  for (size_t i = 0; i < node->parentCount; i++) {
+    Node* parent = node->parents()[i];
+    const bool isVisible = !marks[parent].isHidden || marks[parent].isBottom;
+    hasVisibleParent = hasVisibleParent || isVisible;
+    if (i == 1 && options.firstParent) break;
+    if (changesPaths(repo, parse(repo, parent), node)) {
+      (isVisible ? differsFromVisible : differsFromHidden) = true;
+    } else if (isVisible) {
+      mark.sameAs = parent;
+      mark.isUnchanged = true;
+      return;
+    }
+  }
+  mark.isUnchanged = !(hasVisibleParent ? differsFromVisible : differsFromHidden);
+}
+
+Nodes WalkState::expand(Repo& repo, Node* node) {
+  Mark& mark = marks[node];
+  if (mark.isExpanded) return {};
+  mark.isExpanded = true;
+  if (pathspec_ && !mark.isHidden) simplify(repo, node);
+  Nodes met;
+  for (Node* parent : mark.isHidden ? parentsOf(node) : followedParentsOf(node)) {
+    if (mark.isHidden) marks[parent].isHidden = true;
+    try {
+      parse(repo, parent);
+    } catch (const Error& error) {
+      // As in git, history that is hidden anyway may be missing.
+      if (mark.isHidden && error.code == "GIT_ENOTFOUND") continue;
+      throw;
+    }
+    if (mark.isHidden) hideParents(parent);
+    if (!marks[parent].isQueued) met.push_back(parent);
+    marks[parent].isQueued = true;
+  }
+  return met;
+}
+
+}  // namespace craggy
