@@ -13,7 +13,8 @@ void Sha1::compress(const uint8_t* block) {
     uint32_t& word = words[round % 16];
     word = round < 16 ? bigEndian32(block + 4 * round)
                       : std::rotl(word ^ words[(round + 2) % 16] ^ words[(round + 8) % 16] ^
-                                      words[(round + 13) % 16], 1);
+                                      words[(round + 13) % 16],
+                                  1);
     const uint32_t mixed = round < 20   ? (d ^ (b & (c ^ d))) + 0x5A827999
                            : round < 40 ? (b ^ c ^ d) + 0x6ED9EBA1
                            : round < 60 ? ((b & c) | (d & (b | c))) + 0x8F1BBCDC

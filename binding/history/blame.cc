@@ -41,7 +41,8 @@ class RecentBlobs {
 };
 
 /** Takes from `runs` the lines that `changes` leave alone, and gives them in the old numbering. */
-std::vector<LineRun> takeUnchanged(std::vector<LineRun>& runs, const std::vector<LineChange>& changes) {
+std::vector<LineRun> takeUnchanged(std::vector<LineRun>& runs,
+                                   const std::vector<LineChange>& changes) {
   if (changes.empty()) return std::exchange(runs, {});
   std::vector<LineRun> unchanged;
   unchanged.reserve(runs.size() + changes.size());
@@ -56,7 +57,8 @@ std::vector<LineRun> takeUnchanged(std::vector<LineRun>& runs, const std::vector
     };
     for (; run.count > 0; ++next) {
       if (next == changes.end() || run.start < next->newStart) {
-        LineRun& piece = unchanged.emplace_back(cut(next == changes.end() ? UINT32_MAX : next->newStart));
+        LineRun& piece =
+            unchanged.emplace_back(cut(next == changes.end() ? UINT32_MAX : next->newStart));
         if (next != changes.begin()) {
           const LineChange& above = *std::prev(next);
           piece.start += (above.oldStart + above.oldCount) - (above.newStart + above.newCount);
@@ -76,7 +78,8 @@ class Tracer {
 
   std::vector<BlamedRun> run(Repo& repo, Origin* start) {
     holders_ = {start};
-    for (size_t diffs = kFirstRoundDiffs; !holders_.empty(); diffs = std::min(2 * diffs, kMostRoundDiffs)) {
+    for (size_t diffs = kFirstRoundDiffs; !holders_.empty();
+         diffs = std::min(2 * diffs, kMostRoundDiffs)) {
       plan();
       parallelFor(repo, 1 + comparisons_.size(), [&](Repo& own, size_t task) {
         task == 0 ? explore(own, diffs) : compare(own, comparisons_[task - 1]);
@@ -93,7 +96,8 @@ class Tracer {
   };
 
   void reach(Origin* origin, MaxQueue<Origin*>& queue) const {
-    if (std::exchange(origin->seenInRound, round_) != round_) queue.push(origin, origin->commit->date);
+    if (std::exchange(origin->seenInRound, round_) != round_)
+      queue.push(origin, origin->commit->date);
   }
 
   /** Lists the work ahead of the lines, which leaves out branches that no line can reach now. */
@@ -115,7 +119,9 @@ class Tracer {
 
   void explore(Repo& repo, size_t mostDiffs) {
     size_t diffs = 0;
-    for (size_t count = 0; !unexplored_.empty() && diffs < mostDiffs && count < kOriginsPerDiff * mostDiffs; count++) {
+    for (size_t count = 0;
+         !unexplored_.empty() && diffs < mostDiffs && count < kOriginsPerDiff * mostDiffs;
+         count++) {
       checkCancelled();
       Origin* origin = unexplored_.pop();
       try {
@@ -143,11 +149,14 @@ class Tracer {
   void moveLines() {
     MaxQueue<Origin*> queue;
     for (Origin* holder : std::exchange(holders_, {})) queue.push(holder, holder->commit->date);
-    const auto isPending = [](const Origin::Source& source) { return !source.changes && !source.failure; };
+    const auto isPending = [](const Origin::Source& source) {
+      return !source.changes && !source.failure;
+    };
     while (!queue.empty()) {
       checkCancelled();
       Origin* origin = queue.pop();
-      if (!origin->isExplored || std::any_of(origin->sources.begin(), origin->sources.end(), isPending)) {
+      if (!origin->isExplored ||
+          std::any_of(origin->sources.begin(), origin->sources.end(), isPending)) {
         holders_.push_back(origin);
       } else {
         passOn(*origin, queue);
@@ -193,11 +202,14 @@ class Tracer {
 std::vector<BlamedRun> traceLines(Repo& repo, CommitGraph& graph, Origins& origins, Origin* start,
                                   const LineDiffOptions& options) {
   auto blamed = Tracer(graph, origins, options).run(repo, start);
-  std::sort(blamed.begin(), blamed.end(), [](const BlamedRun& a, const BlamedRun& b) { return a.run.finalStart < b.run.finalStart; });
+  std::sort(blamed.begin(), blamed.end(), [](const BlamedRun& a, const BlamedRun& b) {
+    return a.run.finalStart < b.run.finalStart;
+  });
   std::vector<BlamedRun> joined;
   for (const BlamedRun& next : blamed) {
     BlamedRun* last = joined.empty() ? nullptr : &joined.back();
-    if (last && last->origin == next.origin && last->run.start + last->run.count == next.run.start) {
+    if (last && last->origin == next.origin &&
+        last->run.start + last->run.count == next.run.start) {
       last->run.count += next.run.count;
     } else {
       joined.push_back(next);

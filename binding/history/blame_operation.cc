@@ -48,10 +48,13 @@ BlameResult resultOf(Repo& repo, const std::vector<BlamedRun>& blamed) {
   std::unordered_map<const void*, uint32_t> places;
   std::string hunks;
   for (const auto& [run, origin] : blamed) {
-    if (places.emplace(origin->commit, commits.size()).second) commits.push_back({origin->commit->oid});
-    if (places.emplace(origin->path, result.paths.size()).second) result.paths.push_back(origin->path->name);
-    for (const uint32_t number : {run.finalStart + 1, run.start + 1, run.count, places[origin->commit],
-                                  places[origin->path], uint32_t{origin->isBoundary}}) {
+    if (places.emplace(origin->commit, commits.size()).second)
+      commits.push_back({origin->commit->oid});
+    if (places.emplace(origin->path, result.paths.size()).second)
+      result.paths.push_back(origin->path->name);
+    for (const uint32_t number :
+         {run.finalStart + 1, run.start + 1, run.count, places[origin->commit],
+          places[origin->path], uint32_t{origin->isBoundary}}) {
       for (int shift = 0; shift < 32; shift += 8) hunks += static_cast<char>(number >> shift);
     }
   }
@@ -61,10 +64,13 @@ BlameResult resultOf(Repo& repo, const std::vector<BlamedRun>& blamed) {
 }
 
 /** The lines that are asked for. As in git, a range may end past the file but not start there. */
-LineRun linesToBlame(std::string_view content, const std::string& path, const BlameOptions& options) {
-  const size_t count = std::count(content.begin(), content.end(), '\n') + size_t{!content.empty() && !content.ends_with('\n')};
+LineRun linesToBlame(std::string_view content, const std::string& path,
+                     const BlameOptions& options) {
+  const size_t count = std::count(content.begin(), content.end(), '\n') +
+                       size_t{!content.empty() && !content.ends_with('\n')};
   if (options.minLine && *options.minLine > count) {
-    fail(GIT_EINVALID, GIT_ERROR_INVALID, "'" + path + "' has only " + std::to_string(count) + " lines");
+    fail(GIT_EINVALID, GIT_ERROR_INVALID,
+         "'" + path + "' has only " + std::to_string(count) + " lines");
   }
   const uint32_t start = std::max(options.minLine.value_or(1), 1U) - 1;
   const auto end = static_cast<uint32_t>(std::min<size_t>(options.maxLine, count));
@@ -77,20 +83,23 @@ BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& 
   Node* newest = graph->resolve(repo, options.newestCommit);
   const auto file = findPath(repo, readObject(repo, newest->tree, GIT_OBJECT_TREE), path);
   if (!file || file->mode == GIT_FILEMODE_TREE || file->mode == GIT_FILEMODE_COMMIT) {
-    fail(GIT_ENOTFOUND, GIT_ERROR_TREE, "there is no file '" + givenPath + "' in " + options.newestCommit);
+    fail(GIT_ENOTFOUND, GIT_ERROR_TREE,
+         "there is no file '" + givenPath + "' in " + options.newestCommit);
   }
   NodeTable<bool> range;
   if (options.oldestCommit) {
     Node* oldest = graph->resolve(repo, *options.oldestCommit);
     for (const Node* node : differenceOf(repo, *graph, newest, oldest).left) range[node] = true;
   }
-  const LineRun lines = linesToBlame(readObject(repo, file->oid, GIT_OBJECT_BLOB).data.view(), path, options);
+  const LineRun lines =
+      linesToBlame(readObject(repo, file->oid, GIT_OBJECT_BLOB).data.view(), path, options);
   if (lines.count == 0) return {};
 
   Origins origins(*graph, options.firstParent, options.oldestCommit ? &range : nullptr);
   Origin* start = origins.get(newest, path, *file);
   start->lines = {lines};
-  const LineDiffOptions diff{options.ignoreWhitespace, configBool(repo, "diff.indentHeuristic").value_or(true)};
+  const LineDiffOptions diff{options.ignoreWhitespace,
+                             configBool(repo, "diff.indentHeuristic").value_or(true)};
   return resultOf(repo, traceLines(repo, *graph, origins, start, diff));
 }
 
@@ -106,7 +115,8 @@ std::vector<Bytes> mailmapSources(Repo& repo) {
   // As in git, the work tree's file is not followed if it is a link.
   const std::string tracked = platform::realPath(top).value_or("") + "/.mailmap";
   if (workdir && platform::realPath(tracked) == tracked) addFile(tracked);
-  const std::string blob = configString(repo, "mailmap.blob").value_or(workdir ? "" : "HEAD:.mailmap");
+  const std::string blob =
+      configString(repo, "mailmap.blob").value_or(workdir ? "" : "HEAD:.mailmap");
   try {
     if (!blob.empty()) sources.push_back(readRevision(repo, blob, GIT_OBJECT_BLOB).data);
   } catch (const Error& error) {

@@ -31,9 +31,13 @@ std::vector<platform::FileStamp> stampsOf(const std::vector<std::string>& paths)
 
 }  // namespace
 
-void setGraphMemoryLimit(size_t bytes) { memoryLimit = bytes; }
+void setGraphMemoryLimit(size_t bytes) {
+  memoryLimit = bytes;
+}
 
-size_t graphMemoryLimit() { return memoryLimit; }
+size_t graphMemoryLimit() {
+  return memoryLimit;
+}
 
 void failCycle(const Node* node) {
   fail(GIT_EINVALID, GIT_ERROR_OBJECT,

@@ -16,9 +16,13 @@ constexpr uint32_t kNoParent = 0x70000000;
 constexpr uint32_t kHighBit = 0x80000000;
 constexpr uint32_t kCappedLevel = 0x3FFFFFFF;
 
-uint32_t wordAt(std::string_view chunk, size_t index) { return bigEndian32(&chunk[4 * index]); }
+uint32_t wordAt(std::string_view chunk, size_t index) {
+  return bigEndian32(&chunk[4 * index]);
+}
 
-std::string_view checksumOf(std::string_view file) { return file.substr(file.size() - kOidSize); }
+std::string_view checksumOf(std::string_view file) {
+  return file.substr(file.size() - kOidSize);
+}
 
 /** A file that cannot be read is as good as none: the objects have the same facts. */
 std::string readOrEmpty(const std::string& path) {
@@ -65,9 +69,9 @@ bool GraphFile::Layer::findChunks() {
   const size_t dataEnd = file.size() - kOidSize;
   if (tableEnd > dataEnd) return false;
   const std::pair<std::string_view, std::string_view*> known[] = {
-      {"OIDF", &fanout},       {"OIDL", &oids},       {"CDAT", &commits},
-      {"EDGE", &edges},        {"GDA2", &offsets},    {"GDO2", &largeOffsets},
-      {"BIDX", &filterEnds},   {"BDAT", &filters},    {"BASE", &bases}};
+      {"OIDF", &fanout},     {"OIDL", &oids},    {"CDAT", &commits},
+      {"EDGE", &edges},      {"GDA2", &offsets}, {"GDO2", &largeOffsets},
+      {"BIDX", &filterEnds}, {"BDAT", &filters}, {"BASE", &bases}};
   for (size_t i = 0; i < chunkCount; i++) {
     const size_t entry = kHeaderSize + i * kChunkEntrySize;
     const uint64_t start = bigEndian64(&file[entry + 4]);
@@ -80,7 +84,8 @@ bool GraphFile::Layer::findChunks() {
   if (fanout.size() != 256 * 4) return false;
   count = wordAt(fanout, 255);
   return count < kNoParent - first && oids.size() == count * kOidSize &&
-         commits.size() == count * kCommitSize && (offsets.empty() || offsets.size() == count * size_t{4});
+         commits.size() == count * kCommitSize &&
+         (offsets.empty() || offsets.size() == count * size_t{4});
 }
 
 bool GraphFile::Layer::hasSoundIndex() const {

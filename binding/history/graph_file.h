@@ -37,7 +37,8 @@ class GraphFile {
  private:
   struct Layer {
     std::string bytes;
-    std::string_view fanout, oids, commits, edges, offsets, largeOffsets, filterEnds, filters, bases;
+    std::string_view fanout, oids, commits, edges, offsets, largeOffsets, filterEnds, filters,
+        bases;
     uint32_t first = 0;
     uint32_t count = 0;
 

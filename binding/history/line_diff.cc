@@ -18,7 +18,8 @@ class BlobMaker {
   BlobMaker() {
     backend_.version = GIT_ODB_BACKEND_VERSION;
     backend_.free = [](git_odb_backend*) {};
-    backend_.read = [](void** data, size_t* size, git_object_t* type, git_odb_backend* self, const git_oid*) {
+    backend_.read = [](void** data, size_t* size, git_object_t* type, git_odb_backend* self,
+                       const git_oid*) {
       const std::string_view content = static_cast<Backend*>(self)->content;
       *data = git_odb_backend_data_alloc(self, content.size() + 1);
       if (!*data) return -1;
@@ -72,7 +73,9 @@ void dropCommonEnding(std::string_view& a, std::string_view& b) {
 
 int addChange(const git_diff_delta* /*delta*/, const git_diff_hunk* hunk, void* changes) {
   // A side with no lines is numbered by the line before it.
-  const auto start = [](int number, int count) { return static_cast<uint32_t>(count == 0 ? number : number - 1); };
+  const auto start = [](int number, int count) {
+    return static_cast<uint32_t>(count == 0 ? number : number - 1);
+  };
   return guard([&] {
     static_cast<std::vector<LineChange>*>(changes)->push_back(
         {start(hunk->old_start, hunk->old_lines), static_cast<uint32_t>(hunk->old_lines),
@@ -96,9 +99,11 @@ std::vector<LineChange> diffLines(Repo& repo, std::string_view before, std::stri
   std::vector<LineChange> changes;
   // With an empty path, libgit2 looks up no attributes.
   if (newBlob) {
-    check(git_diff_blobs(oldBlob.get(), "", newBlob.get(), "", &settings, nullptr, nullptr, addChange, nullptr, &changes));
+    check(git_diff_blobs(oldBlob.get(), "", newBlob.get(), "", &settings, nullptr, nullptr,
+                         addChange, nullptr, &changes));
   } else {
-    check(git_diff_buffers(before.data(), before.size(), "", after.data(), after.size(), "", &settings, nullptr, nullptr, addChange, nullptr, &changes));
+    check(git_diff_buffers(before.data(), before.size(), "", after.data(), after.size(), "",
+                           &settings, nullptr, nullptr, addChange, nullptr, &changes));
   }
   return changes;
 }

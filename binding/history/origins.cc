@@ -32,7 +32,8 @@ Origin* Origins::renamedFrom(Repo& repo, Node* parent, const Origin& origin) {
   const std::string& path = origin.path->name;
   const auto there = findPath(repo, readObject(repo, parent->tree, GIT_OBJECT_TREE), path);
   if (there && there->mode != GIT_FILEMODE_TREE) return nullptr;
-  const auto source = findSource(repo, parent->tree, origin.commit->tree, {path, origin.file}, Sources::deleted);
+  const auto source =
+      findSource(repo, parent->tree, origin.commit->tree, {path, origin.file}, Sources::deleted);
   return source ? get(parent, source->path, source->entry) : nullptr;
 }
 
@@ -55,7 +56,9 @@ void Origins::explore(Repo& repo, Origin& origin) {
     }
   }
   for (Origin* source : found) {
-    const auto hasSameContent = [&](const Origin::Source& other) { return other.origin->file.oid == source->file.oid; };
+    const auto hasSameContent = [&](const Origin::Source& other) {
+      return other.origin->file.oid == source->file.oid;
+    };
     if (source && std::none_of(origin.sources.begin(), origin.sources.end(), hasSameContent)) {
       origin.sources.push_back({source});
     }

@@ -8,14 +8,19 @@ namespace {
 
 constexpr size_t kRememberedEntries = 1 << 16;
 
-bool isTree(const PathEntry& entry) { return entry.mode == GIT_FILEMODE_TREE; }
+bool isTree(const PathEntry& entry) {
+  return entry.mode == GIT_FILEMODE_TREE;
+}
 
-Oid treeOf(const PathEntry& entry) { return isTree(entry) ? entry.oid : Oid{}; }
+Oid treeOf(const PathEntry& entry) {
+  return isTree(entry) ? entry.oid : Oid{};
+}
 
 }  // namespace
 
 PathSet::PathSet(const std::vector<std::string>& paths)
-    : steps_(1), remembered_(std::clamp<size_t>(kRememberedEntries / (paths.size() + 1), 64, 2048)) {
+    : steps_(1),
+      remembered_(std::clamp<size_t>(kRememberedEntries / (paths.size() + 1), 64, 2048)) {
   for (const std::string& path : paths) {
     uint32_t at = 0;
     int depth = 0;
@@ -72,13 +77,15 @@ PathSet::Entries PathSet::entriesOf(Repo& repo, uint32_t step, const PathEntry& 
 }
 
 // Git compares files, so trees that differ only in empty trees or in old modes are the same.
-bool PathSet::differs(Repo& repo, const PathEntry& before, const PathEntry& after, bool onlyFolder) {
+bool PathSet::differs(Repo& repo, const PathEntry& before, const PathEntry& after,
+                      bool onlyFolder) {
   const auto asFile = [&](const PathEntry& entry) {
     const bool counts = onlyFolder ? entry.mode == GIT_FILEMODE_COMMIT : !isTree(entry);
     return counts ? entry : PathEntry{};
   };
   return asFile(before) != asFile(after) ||
-         trees_.findChange(repo, treeOf(before), treeOf(after), [](const FileChange&) { return true; });
+         trees_.findChange(repo, treeOf(before), treeOf(after),
+                           [](const FileChange&) { return true; });
 }
 
 bool PathSet::compare(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after,

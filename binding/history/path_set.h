@@ -19,8 +19,10 @@ class PathSet {
   /** Takes a path's place in the list, and its entries before and after. True ends the search. */
   using Visit = std::function<bool(uint32_t, const PathEntry&, const PathEntry&)>;
 
-  /** Visits the paths that `commit` changed from a loaded parent, or from nothing if that is null. */
-  bool findChange(Repo& repo, CommitGraph& graph, const Node* parent, Node* commit, const Visit& visit);
+  /** Visits the paths that `commit` changed from a loaded parent, or from nothing if that is null.
+   */
+  bool findChange(Repo& repo, CommitGraph& graph, const Node* parent, Node* commit,
+                  const Visit& visit);
 
   /** Stops reporting a path. */
   void retire(uint32_t path);
@@ -46,7 +48,8 @@ class PathSet {
   };
 
   bool mayHaveChanged(const BloomFilter& filter, const Step& step) const;
-  bool compare(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after, const Visit& visit);
+  bool compare(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after,
+               const Visit& visit);
   bool differs(Repo& repo, const PathEntry& before, const PathEntry& after, bool onlyFolder);
   Entries entriesOf(Repo& repo, uint32_t step, const PathEntry& folder);
 

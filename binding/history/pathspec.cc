@@ -42,7 +42,8 @@ bool takeSet(std::string_view& pattern, uint8_t letter) {
   bool isMember = false;
   for (bool isFirst = true; !pattern.empty(); isFirst = false) {
     if (!isFirst && takePrefix(pattern, "]")) return isMember != negated;
-    const size_t classEnd = pattern.starts_with("[:") ? pattern.find(":]", 2) : std::string_view::npos;
+    const size_t classEnd =
+        pattern.starts_with("[:") ? pattern.find(":]", 2) : std::string_view::npos;
     if (classEnd != std::string_view::npos) {
       isMember = isMember || isInClass(pattern.substr(2, classEnd - 2), letter);
       pattern.remove_prefix(classEnd + 2);
@@ -137,7 +138,8 @@ Pathspec::Item Pathspec::parse(std::string_view text) {
   }
   item.pattern = item.ignoresCase ? folded(normalPath(rest)) : normalPath(rest);
   item.plainLength = item.pattern.size();
-  if (!isLiteral) item.plainLength = std::min(item.plainLength, item.pattern.find_first_of("*?[\\"));
+  if (!isLiteral)
+    item.plainLength = std::min(item.plainLength, item.pattern.find_first_of("*?[\\"));
   return item;
 }
 

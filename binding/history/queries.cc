@@ -10,7 +10,8 @@
 namespace craggy {
 namespace {
 
-std::vector<Oid> mergeBasesOf(Repo& repo, const std::string& one, const std::vector<std::string>& others) {
+std::vector<Oid> mergeBasesOf(Repo& repo, const std::string& one,
+                              const std::vector<std::string>& others) {
   const Oid first = resolveCommit(repo, one);
   std::vector<Oid> commits;
   for (const std::string& other : others) commits.push_back(resolveCommit(repo, other));
@@ -50,16 +51,20 @@ Bytes refsWhere(Repo& repo, CommitGraph& graph, const std::vector<std::string>& 
   return formatReferences(passed);
 }
 
-Bytes refsContaining(Repo& repo, const std::vector<std::string>& globs, const std::string& revision) {
+Bytes refsContaining(Repo& repo, const std::vector<std::string>& globs,
+                     const std::string& revision) {
   const auto graph = CommitGraph::of(repo);
   Node* commit = graph->resolve(repo, revision);
-  return refsWhere(repo, *graph, globs, [&](const Nodes& tips) { return leadTo(repo, *graph, tips, commit); });
+  return refsWhere(repo, *graph, globs,
+                   [&](const Nodes& tips) { return leadTo(repo, *graph, tips, commit); });
 }
 
-Bytes refsMergedInto(Repo& repo, const std::vector<std::string>& globs, const std::string& revision) {
+Bytes refsMergedInto(Repo& repo, const std::vector<std::string>& globs,
+                     const std::string& revision) {
   const auto graph = CommitGraph::of(repo);
   Node* commit = graph->resolve(repo, revision);
-  return refsWhere(repo, *graph, globs, [&](const Nodes& tips) { return areReachable(repo, *graph, {commit}, tips); });
+  return refsWhere(repo, *graph, globs,
+                   [&](const Nodes& tips) { return areReachable(repo, *graph, {commit}, tips); });
 }
 
 /**
@@ -150,13 +155,15 @@ struct LastCommits {
   }
 };
 
-LastCommits lastCommitsFor(Repo& repo, const std::string& revision, std::vector<std::string> paths) {
+LastCommits lastCommitsFor(Repo& repo, const std::string& revision,
+                           std::vector<std::string> paths) {
   for (std::string& path : paths) path = normalPath(path);
   const auto graph = CommitGraph::of(repo);
   LastCommits result;
   std::vector<Object> commits;
   std::unordered_map<const Node*, uint32_t> places;
-  for (const Node* node : LastCommitSearch(*graph, paths).run(repo, graph->resolve(repo, revision))) {
+  for (const Node* node :
+       LastCommitSearch(*graph, paths).run(repo, graph->resolve(repo, revision))) {
     auto& place = result.places.emplace_back();
     if (!node) continue;
     if (places.emplace(node, commits.size()).second) commits.push_back({node->oid});

@@ -139,7 +139,8 @@ std::optional<Difference> tryDifference(Repo& repo, CommitGraph& graph, Node* le
   for (Node* node : painter.painted()) {
     if (isCommon(node)) continue;
     (painter.coloursOf(node) == kLeft ? difference.left : difference.right).push_back(node);
-    if (std::all_of(node->parents().begin(), node->parents().end(), isCommon)) lowest.push_back(node);
+    if (std::all_of(node->parents().begin(), node->parents().end(), isCommon))
+      lowest.push_back(node);
   }
   if (byGeneration) return difference;
   const auto reached = areReachable(repo, graph, painter.takeWaiting(), lowest);
@@ -213,11 +214,13 @@ std::vector<Oid> mergeBases(Repo& repo, const Oid& one, const std::vector<Oid>& 
                    return colours | kBelowCommon;
                  });
   std::erase_if(common, [&](Node* node) { return painter.coloursOf(node) != kBoth; });
-  std::stable_sort(common.begin(), common.end(), [](Node* a, Node* b) { return a->date > b->date; });
+  std::stable_sort(common.begin(), common.end(),
+                   [](Node* a, Node* b) { return a->date > b->date; });
 
   Nodes parents;
   for (Node* node : common) {
-    if (common.size() > 1) parents.insert(parents.end(), node->parents().begin(), node->parents().end());
+    if (common.size() > 1)
+      parents.insert(parents.end(), node->parents().begin(), node->parents().end());
   }
   const auto isBelowAnother = areReachable(repo, *graph, parents, common);
   std::vector<Oid> bases;
@@ -235,8 +238,8 @@ bool isAncestor(Repo& repo, const Oid& ancestor, const Oid& descendant) {
 
 AheadBehind aheadBehind(Repo& repo, const Oid& local, const Oid& upstream) {
   const auto graph = CommitGraph::of(repo);
-  const Difference difference =
-      differenceOf(repo, *graph, loadCommit(repo, *graph, local), loadCommit(repo, *graph, upstream));
+  const Difference difference = differenceOf(repo, *graph, loadCommit(repo, *graph, local),
+                                             loadCommit(repo, *graph, upstream));
   return {difference.left.size(), difference.right.size()};
 }
 

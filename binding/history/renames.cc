@@ -17,9 +17,13 @@ constexpr uint64_t kLeastForRename = kIdentical / 2;
 constexpr uint64_t kLeastForNamesake = kIdentical * 3 / 4;
 constexpr size_t kLongestPiece = 64;
 
-bool isRegular(const PathEntry& entry) { return (entry.mode & 0170000) == 0100000; }
+bool isRegular(const PathEntry& entry) {
+  return (entry.mode & 0170000) == 0100000;
+}
 
-std::string_view baseName(std::string_view path) { return path.substr(path.rfind('/') + 1); }
+std::string_view baseName(std::string_view path) {
+  return path.substr(path.rfind('/') + 1);
+}
 
 /** The bytes in each kind of piece. A piece is a line, or 64 bytes of a longer one. */
 using Pieces = std::unordered_map<uint32_t, size_t>;
@@ -78,7 +82,8 @@ std::vector<Candidate> candidatesFor(Repo& repo, const Oid& before, const Oid& a
   TreeComparer trees;
   std::vector<Candidate> candidates;
   const auto add = [&](const FileChange& change, bool isDeleted) {
-    candidates.push_back({{change.path, change.before}, isDeleted, baseName(change.path) == baseName(added.path)});
+    candidates.push_back(
+        {{change.path, change.before}, isDeleted, baseName(change.path) == baseName(added.path)});
   };
   trees.findChange(repo, before, after, [&](const FileChange& change) {
     if (change.after.mode == 0) add(change, true);
@@ -109,7 +114,8 @@ const Candidate* bestIdentical(const std::vector<Candidate>& candidates, const P
   return best;
 }
 
-/** Git keeps the best four so far, each in the place of the worst; a tie goes to the first place. */
+/** Git keeps the best four so far, each in the place of the worst; a tie goes to the first place.
+ */
 const Candidate* bestSimilar(const std::vector<Candidate>& candidates) {
   const auto isWorse = [](const Candidate* a, const Candidate* b) {
     if (!a || !b) return !a && b;
@@ -134,8 +140,10 @@ std::optional<NamedEntry> findSource(Repo& repo, const Oid& before, const Oid& a
 
   const Scorer scorer(readObject(repo, added.entry.oid, GIT_OBJECT_BLOB).data);
   const auto isNamesake = [](const Candidate& candidate) { return candidate.isNamesake; };
-  if (sources == Sources::deleted && std::count_if(candidates.begin(), candidates.end(), isNamesake) == 1) {
-    const NamedEntry& namesake = std::find_if(candidates.begin(), candidates.end(), isNamesake)->file;
+  if (sources == Sources::deleted &&
+      std::count_if(candidates.begin(), candidates.end(), isNamesake) == 1) {
+    const NamedEntry& namesake =
+        std::find_if(candidates.begin(), candidates.end(), isNamesake)->file;
     if (scorer.score(repo, namesake.entry) >= kLeastForNamesake) return namesake;
   }
   parallelFor(repo, candidates.size(), [&](Repo& own, size_t i) {

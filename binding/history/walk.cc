@@ -23,7 +23,8 @@ class FollowedFile {
 
   bool isChangedBy(Repo& repo, WalkState& state, Node* node) {
     if (node->parentCount > 1 && !state.options.firstParent) return false;
-    const Node* parent = node->parentCount == 0 ? nullptr : state.graph->load(repo, node->parents()[0]);
+    const Node* parent =
+        node->parentCount == 0 ? nullptr : state.graph->load(repo, node->parents()[0]);
     std::optional<PathEntry> added;
     const auto note = [&](uint32_t, const PathEntry& before, const PathEntry& after) {
       if (before.mode == 0 && after.mode != GIT_FILEMODE_TREE) added = after;
@@ -149,7 +150,9 @@ Started walkStart(Repo& repo, WalkOptions options, uint64_t most) {
   return started;
 }
 
-Batch walkNext(Repo& repo, Walk& walk, uint64_t most) { return walk.take(repo, most); }
+Batch walkNext(Repo& repo, Walk& walk, uint64_t most) {
+  return walk.take(repo, most);
+}
 
 }  // namespace
 

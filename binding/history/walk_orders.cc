@@ -79,7 +79,8 @@ class Listed final : public WalkOrder {
         continue;
       }
       state_.hideParents(node);
-      const bool mayHideListed = !list_.empty() && !queue.empty() && list_.back()->date <= queue.topKey();
+      const bool mayHideListed =
+          !list_.empty() && !queue.empty() && list_.back()->date <= queue.topKey();
       const auto isVisible = [this](Node* waiting) { return !state_.marks[waiting].isHidden; };
       slack = mayHideListed || queue.any(isVisible) ? kSlack : slack - 1;
     }

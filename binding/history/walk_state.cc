@@ -33,7 +33,9 @@ WalkState::WalkState(Repo& repo, WalkOptions given)
 
 void WalkState::addTips(Repo& repo, const WalkOptions::Tip& tip) {
   std::string_view spec = tip.spec;
-  const auto commit = [&](std::string_view side) { return resolveCommit(repo, side.empty() ? "HEAD" : side); };
+  const auto commit = [&](std::string_view side) {
+    return resolveCommit(repo, side.empty() ? "HEAD" : side);
+  };
   const size_t dots = findDots(spec);
   if (dots != std::string_view::npos) {
     std::string_view rightSide = spec.substr(dots + 2);
@@ -109,10 +111,13 @@ bool WalkState::changesPaths(Repo& repo, const Node* parent, Node* node) {
     return plainPaths_->findChange(repo, *graph, parent, node, [](auto&&...) { return true; });
   }
   const auto matches = [this](const FileChange& change) {
-    const bool isSubmodule = change.before.mode == GIT_FILEMODE_COMMIT || change.after.mode == GIT_FILEMODE_COMMIT;
+    const bool isSubmodule =
+        change.before.mode == GIT_FILEMODE_COMMIT || change.after.mode == GIT_FILEMODE_COMMIT;
     return pathspec_->matches(change.path, isSubmodule);
   };
-  const auto mayMatchIn = [this](const std::string& folder) { return pathspec_->mayMatchIn(folder); };
+  const auto mayMatchIn = [this](const std::string& folder) {
+    return pathspec_->mayMatchIn(folder);
+  };
   return trees_.findChange(repo, parent ? parent->tree : Oid{}, node->tree, matches, mayMatchIn);
 }
 

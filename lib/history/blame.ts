@@ -64,7 +64,9 @@ function* authorsOf(commits: Iterable<Commit>, mailmap: MailmapRules | null): Ge
 
 function* hunksIn(buffer: Buffer, authors: Author[], paths: string[]): Generator<BlameHunk> {
   for (let at = 0; at < buffer.length; at += HUNK_SIZE) {
-    const { finalCommitId, finalSignature, summary } = authors[buffer.readUInt32LE(at + 12)] as Author;
+    const { finalCommitId, finalSignature, summary } = authors[
+      buffer.readUInt32LE(at + 12)
+    ] as Author;
     yield Object.freeze({
       linesInHunk: buffer.readUInt32LE(at + 8),
       finalCommitId,
@@ -87,7 +89,8 @@ export class Blame implements Iterable<BlameHunk> {
 
   /** @internal */
   constructor(key: typeof MADE_HERE, hunks: BlameHunk[]) {
-    if ((key as unknown) !== MADE_HERE) throw new TypeError('a Blame comes from repo.blame or Blame.create');
+    if ((key as unknown) !== MADE_HERE)
+      throw new TypeError('a Blame comes from repo.blame or Blame.create');
     this.hunks = Object.freeze(hunks);
     Object.freeze(this);
   }
@@ -95,7 +98,11 @@ export class Blame implements Iterable<BlameHunk> {
   /** The same as `repo.blame(path, options)`. */
   static async create(repo: Repository, path: string, options?: BlameOptions): Promise<Blame> {
     const handle = handleOf(repo);
-    const { signal, useMailmap = true, ...given } = checkOptions(options, {
+    const {
+      signal,
+      useMailmap = true,
+      ...given
+    } = checkOptions(options, {
       newestCommit: aRevisionOf(handle),
       oldestCommit: aRevisionOf(handle),
       minLine: aLine,
@@ -105,13 +112,17 @@ export class Blame implements Iterable<BlameHunk> {
       useMailmap: aBoolean,
       signal: aSignal,
     });
-    if ((given.maxLine ?? Infinity) < (given.minLine ?? 1)) refuse('options.maxLine', 'minLine or more', given.maxLine);
-    for (const key of ['minLine', 'maxLine'] as const) given[key] &&= Math.min(given[key], 2 ** 32 - 1);
+    if ((given.maxLine ?? Infinity) < (given.minLine ?? 1))
+      refuse('options.maxLine', 'minLine or more', given.maxLine);
+    for (const key of ['minLine', 'maxLine'] as const)
+      given[key] &&= Math.min(given[key], 2 ** 32 - 1);
     const [{ hunks, commits, paths }, mailmap] = await Promise.all([
       handle.callUntil(signal, 'blame', aName(path, 'path'), given),
       useMailmap ? MailmapRules.read(handle, signal) : null,
     ]);
-    const authors = await gather(authorsOf(objectsIn(handle, commits) as Iterable<Commit>, mailmap));
+    const authors = await gather(
+      authorsOf(objectsIn(handle, commits) as Iterable<Commit>, mailmap),
+    );
     return new Blame(MADE_HERE, await gather(hunksIn(hunks, authors, paths)));
   }
 
@@ -128,7 +139,7 @@ export class Blame implements Iterable<BlameHunk> {
   /** The hunk that holds this line, counted from 1. Null if the line was not blamed. */
   forLine(line: number): BlameHunk | null {
     anInteger(0)(line, 'line');
-    for (let low = 0, high = this.hunks.length; low < high; ) {
+    for (let low = 0, high = this.hunks.length; low < high;) {
       const middle = (low + high) >>> 1;
       const hunk = this.hunks[middle] as BlameHunk;
       if (line < hunk.finalStartLineNumber) high = middle;

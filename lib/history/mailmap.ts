@@ -14,7 +14,9 @@ function folded(text: string): string {
 }
 
 /** Takes `Name <email>` from the start of a line. */
-function takeIdentity(line: string): { name: string | undefined; email: string; rest: string } | null {
+function takeIdentity(
+  line: string,
+): { name: string | undefined; email: string; rest: string } | null {
   const open = line.indexOf('<');
   const close = line.indexOf('>', open);
   if (open < 0 || close < 0) return null;
@@ -30,7 +32,8 @@ export class MailmapRules {
   /** The rules that git would use in this repository. */
   static async read(handle: RepoHandle, signal?: AbortSignal): Promise<MailmapRules> {
     const rules = new MailmapRules();
-    for (const source of await handle.callUntil(signal, 'mailmapSources')) rules.add(decodeText(source));
+    for (const source of await handle.callUntil(signal, 'mailmapSources'))
+      rules.add(decodeText(source));
     return rules;
   }
 
@@ -39,9 +42,14 @@ export class MailmapRules {
       const proper = line.startsWith('#') ? null : takeIdentity(line);
       if (!proper?.email) continue;
       const old = takeIdentity(proper.rest);
-      const key = folded(old?.name === undefined ? (old ?? proper).email : `${old.email}\n${old.name}`);
+      const key = folded(
+        old?.name === undefined ? (old ?? proper).email : `${old.email}\n${old.name}`,
+      );
       const earlier = old?.name === undefined ? this.#rules.get(key) : undefined;
-      this.#rules.set(key, { name: proper.name ?? earlier?.name, email: old ? proper.email : earlier?.email });
+      this.#rules.set(key, {
+        name: proper.name ?? earlier?.name,
+        email: old ? proper.email : earlier?.email,
+      });
     }
   }
 
@@ -50,6 +58,10 @@ export class MailmapRules {
     const email = folded(person.email);
     const proper = this.#rules.get(`${email}\n${folded(person.name)}`) ?? this.#rules.get(email);
     if (!proper) return person;
-    return Object.freeze({ ...person, name: proper.name ?? person.name, email: proper.email ?? person.email });
+    return Object.freeze({
+      ...person,
+      name: proper.name ?? person.name,
+      email: proper.email ?? person.email,
+    });
   }
 }

@@ -11,13 +11,23 @@ const LARGEST_BATCH = 2048;
 
 /** Whether the first batch takes reading about as many commits as it holds. */
 function startsQuickly({ tips, limit = 0, ...options }: NativeWalkOptions): boolean {
-  const isPlain = tips.length <= FIRST_BATCH && tips.every((tip) => !tip.hidden && !/\.\.|\^/.test(tip.spec));
+  const isPlain =
+    tips.length <= FIRST_BATCH && tips.every((tip) => !tip.hidden && !/\.\.|\^/.test(tip.spec));
   const searches = options.sort ?? options.paths ?? options.until;
-  return isPlain && searches === undefined && (options.offset ?? 0) + limit <= 1000 && (!options.reverse || limit > 0);
+  return (
+    isPlain &&
+    searches === undefined &&
+    (options.offset ?? 0) + limit <= 1000 &&
+    (!options.reverse || limit > 0)
+  );
 }
 
 /** Batches start small and grow. One is read while the one before it is used. */
-export async function* nativeBatches(handle: RepoHandle, options: NativeWalkOptions, signal: AbortSignal | undefined): AsyncGenerator<WalkBatch> {
+export async function* nativeBatches(
+  handle: RepoHandle,
+  options: NativeWalkOptions,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<WalkBatch> {
   const start = startsQuickly(options) ? 'walkStartShort' : 'walkStart';
   let size = FIRST_BATCH;
   const { walk, batch: first } = await handle.callUntil(signal, start, options, size);
@@ -39,7 +49,7 @@ export async function* nativeBatches(handle: RepoHandle, options: NativeWalkOpti
       reading.catch(() => undefined); // Nobody awaits it if the loop is left.
       return reading;
     };
-    for (let next: Promise<WalkBatch> | undefined = read(); next; ) {
+    for (let next: Promise<WalkBatch> | undefined = read(); next;) {
       const batch: WalkBatch = await next;
       next = batch.isLast ? undefined : read();
       yield batch;
@@ -66,7 +76,11 @@ class Selection {
 
   get native(): NativeWalkOptions {
     const { native, matches } = this.#plan;
-    return { ...native, output: 'commits', ...(matches && { offset: 0, limit: undefined, reverse: false }) };
+    return {
+      ...native,
+      output: 'commits',
+      ...(matches && { offset: 0, limit: undefined, reverse: false }),
+    };
   }
 
   get isFull(): boolean {
@@ -80,7 +94,10 @@ class Selection {
   }
 }
 
-export async function* commitBatches(handle: RepoHandle, plan: WalkPlan): AsyncGenerator<Iterable<Commit>> {
+export async function* commitBatches(
+  handle: RepoHandle,
+  plan: WalkPlan,
+): AsyncGenerator<Iterable<Commit>> {
   const selection = new Selection(plan);
   const pacer = new Pacer();
   let taken: Commit[] = [];

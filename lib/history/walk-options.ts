@@ -1,5 +1,16 @@
 import { types } from 'node:util';
-import { aBoolean, aCount, aDate, aName, aSignal, checkOptions, oneOf, oneOrMore, refuse, type Check } from '../base/checks.js';
+import {
+  aBoolean,
+  aCount,
+  aDate,
+  aName,
+  aSignal,
+  checkOptions,
+  oneOf,
+  oneOrMore,
+  refuse,
+  type Check,
+} from '../base/checks.js';
 import { aRevisionOf } from '../base/owners.js';
 import type { Abortable, Revision } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
@@ -54,7 +65,15 @@ const aTextTest: Check<(text: string) => boolean> = (value, name) => {
 
 export function planWalk(handle: RepoHandle, from: unknown, options: unknown): WalkPlan {
   const revisions = oneOrMore(aRevisionOf(handle));
-  const { hide = [], since, until, author, message, signal, ...rest } = checkOptions(options, {
+  const {
+    hide = [],
+    since,
+    until,
+    author,
+    message,
+    signal,
+    ...rest
+  } = checkOptions(options, {
     hide: revisions,
     sort: oneOf('date', 'topo'),
     reverse: aBoolean,
@@ -70,7 +89,8 @@ export function planWalk(handle: RepoHandle, from: unknown, options: unknown): W
     message: aTextTest,
     signal: aSignal,
   });
-  if (rest.follow && rest.paths?.length !== 1) throw new TypeError('options.follow needs exactly one path in options.paths');
+  if (rest.follow && rest.paths?.length !== 1)
+    throw new TypeError('options.follow needs exactly one path in options.paths');
   const tips = [
     ...revisions(from, 'from').map((spec) => ({ spec, hidden: false })),
     ...hide.map((spec) => ({ spec, hidden: true })),
@@ -81,6 +101,7 @@ export function planWalk(handle: RepoHandle, from: unknown, options: unknown): W
   if (until && until.getTime() < 0) native.limit = 0;
   if (!author && !message) return { native, signal };
   const matches = (commit: Commit): boolean =>
-    (!author || author(`${commit.author.name} <${commit.author.email}>`)) && (!message || message(commit.message));
+    (!author || author(`${commit.author.name} <${commit.author.email}>`)) &&
+    (!message || message(commit.message));
   return { native, matches, signal };
 }

@@ -33,7 +33,11 @@ export class Walker implements Results<Commit> {
   }
 
   /** The same as `repo.walk(from, options)`. */
-  static walk(repo: Repository, from: Revision | readonly Revision[] = 'HEAD', options?: WalkOptions): Walker {
+  static walk(
+    repo: Repository,
+    from: Revision | readonly Revision[] = 'HEAD',
+    options?: WalkOptions,
+  ): Walker {
     const walker = new Walker(repo);
     walker.#plan = planWalk(walker.#handle, from, options);
     return walker;
@@ -47,7 +51,9 @@ export class Walker implements Results<Commit> {
 
   #addTips(revisions: unknown, hidden: boolean): this {
     const specs = oneOrMore(aRevisionOf(this.#handle))(revisions, 'revision');
-    return this.#change({ tips: [...this.#plan.native.tips, ...specs.map((spec) => ({ spec, hidden }))] });
+    return this.#change({
+      tips: [...this.#plan.native.tips, ...specs.map((spec) => ({ spec, hidden }))],
+    });
   }
 
   /** Adds commits to start from. */
@@ -105,10 +111,15 @@ export class Walker implements Results<Commit> {
     const plan = this.#plan;
     async function* batches(handle: RepoHandle): AsyncGenerator<Iterable<Oid>> {
       if (plan.matches) {
-        for await (const commits of commitBatches(handle, plan)) yield Array.from(commits, (commit) => commit.oid);
+        for await (const commits of commitBatches(handle, plan))
+          yield Array.from(commits, (commit) => commit.oid);
         return;
       }
-      for await (const batch of nativeBatches(handle, { ...plan.native, output: 'oids' }, plan.signal)) {
+      for await (const batch of nativeBatches(
+        handle,
+        { ...plan.native, output: 'oids' },
+        plan.signal,
+      )) {
         yield* batch.buffers.map(oidsIn);
       }
     }
@@ -123,7 +134,12 @@ export class Walker implements Results<Commit> {
     const { native, matches, signal } = this.#plan;
     if (matches) return (await this.oids().toArray()).length;
     const options = { ...native, reverse: false, output: 'count' } as const;
-    const { batch } = await this.#handle.callUntil(signal, 'walkStart', options, Number.MAX_SAFE_INTEGER);
+    const { batch } = await this.#handle.callUntil(
+      signal,
+      'walkStart',
+      options,
+      Number.MAX_SAFE_INTEGER,
+    );
     return batch.count;
   }
 }

@@ -32,25 +32,52 @@ export abstract class RepositoryHistory extends RepositoryRefs {
   }
 
   /** The number of commits that only `local` has, and the number that only `upstream` has. */
-  async aheadBehind(local: Revision, upstream: Revision, options?: Abortable): Promise<{ ahead: number; behind: number }> {
+  async aheadBehind(
+    local: Revision,
+    upstream: Revision,
+    options?: Abortable,
+  ): Promise<{ ahead: number; behind: number }> {
     const handle = this[HANDLE];
-    return handle.callUntil(signalOf(options), 'aheadBehind', revisionOf(handle, local, 'local'), revisionOf(handle, upstream, 'upstream'));
+    return handle.callUntil(
+      signalOf(options),
+      'aheadBehind',
+      revisionOf(handle, local, 'local'),
+      revisionOf(handle, upstream, 'upstream'),
+    );
   }
 
   /** Whether `ancestor` is in the history of `commit`. A commit is not its own descendant. */
-  async isDescendantOf(commit: Revision, ancestor: Revision, options?: Abortable): Promise<boolean> {
+  async isDescendantOf(
+    commit: Revision,
+    ancestor: Revision,
+    options?: Abortable,
+  ): Promise<boolean> {
     const handle = this[HANDLE];
-    return handle.callUntil(signalOf(options), 'isDescendantOf', revisionOf(handle, commit, 'commit'), revisionOf(handle, ancestor, 'ancestor'));
+    return handle.callUntil(
+      signalOf(options),
+      'isDescendantOf',
+      revisionOf(handle, commit, 'commit'),
+      revisionOf(handle, ancestor, 'ancestor'),
+    );
   }
 
   /**
    * For each literal path, the commit of `git log -1 revision -- path`, all in one pass. A path
    * that no commit touched is left out.
    */
-  async lastCommitsFor(revision: Revision, paths: readonly string[], options?: Abortable): Promise<Map<string, Commit>> {
+  async lastCommitsFor(
+    revision: Revision,
+    paths: readonly string[],
+    options?: Abortable,
+  ): Promise<Map<string, Commit>> {
     const handle = this[HANDLE];
     const names = listOf(aName)(paths, 'paths');
-    const { commits, places } = await handle.callUntil(signalOf(options), 'lastCommitsFor', revisionOf(handle, revision), names);
+    const { commits, places } = await handle.callUntil(
+      signalOf(options),
+      'lastCommitsFor',
+      revisionOf(handle, revision),
+      names,
+    );
     return commitsByPath(names, await gather(objectsIn(handle, commits)), places);
   }
 
@@ -58,7 +85,11 @@ export abstract class RepositoryHistory extends RepositoryRefs {
   lastCommitsForSync(revision: Revision, paths: readonly string[]): Map<string, Commit> {
     const handle = this[HANDLE];
     const names = listOf(aName)(paths, 'paths');
-    const { commits, places } = handle.callSync('lastCommitsFor', revisionOf(handle, revision), names);
+    const { commits, places } = handle.callSync(
+      'lastCommitsFor',
+      revisionOf(handle, revision),
+      names,
+    );
     return commitsByPath(names, [...objectsIn(handle, commits)], places);
   }
 

@@ -46,8 +46,14 @@ export interface HistoryOperations {
   isDescendantOf(commit: string, ancestor: string): boolean;
   refsContaining(globs: string[], commit: string): Buffer;
   refsMergedInto(globs: string[], commit: string): Buffer;
-  lastCommitsFor(revision: string, paths: string[]): { commits: Buffer[]; places: (number | null)[] };
+  lastCommitsFor(
+    revision: string,
+    paths: string[],
+  ): { commits: Buffer[]; places: (number | null)[] };
 
-  blame(path: string, options: NativeBlameOptions): { hunks: Buffer; commits: Buffer[]; paths: string[] };
+  blame(
+    path: string,
+    options: NativeBlameOptions,
+  ): { hunks: Buffer; commits: Buffer[]; paths: string[] };
   mailmapSources(): Buffer[];
 }
