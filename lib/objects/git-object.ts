@@ -4,6 +4,8 @@ import { GitError } from '../base/errors.js';
 import { HANDLE, handleOf, REVISION, revisionOf } from '../base/owners.js';
 import type { ObjectType, Oid, Revision } from '../base/types.js';
 import { RepoHandle } from '../native/handle.js';
+import { createNote, readNote, removeNote } from '../notes/notes.js';
+import type { CreateNoteOptions, Note, RemoveNoteOptions } from '../notes/notes.js';
 import type { Repository } from '../repository.js';
 import { makeObject, type AnyObject } from './kinds.js';
 
@@ -88,6 +90,21 @@ export abstract class GitObject {
   /** The object as it is stored, before replace refs or a shallow boundary apply. */
   async readRaw(): Promise<OdbObject> {
     return new OdbObject(await this.#handle.call('read', this.oid));
+  }
+
+  /** Its note under a reference, which is `repo.defaultNotesRef()` by default. */
+  notes(ref?: string): Promise<Note | null> {
+    return readNote(this.#handle, this.oid, ref);
+  }
+
+  /** Attaches a note, and gives the id of the note's blob. */
+  createNote(options: CreateNoteOptions): Promise<Oid> {
+    return createNote(this.#handle, this.oid, options);
+  }
+
+  /** Removes its note, and says whether there was one. */
+  removeNote(options?: RemoveNoteOptions): Promise<boolean> {
+    return removeNote(this.#handle, this.oid, options);
   }
 
   /** Whether `other` is an object with the same id. */

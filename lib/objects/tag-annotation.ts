@@ -1,6 +1,11 @@
+import { aBoolean, aName, checkOptions } from '../base/checks.js';
 import { HANDLE } from '../base/owners.js';
 import { parseSignature, type Signature } from '../base/signature.js';
+import { decodeText, encodeText } from '../base/text.js';
 import type { ObjectType, Oid, Revision } from '../base/types.js';
+import { prettifyMessage } from '../config/messages.js';
+import { signatureStart, type Tag } from '../refs/tag.js';
+import { TagCollection, type TagOptions } from '../refs/tags.js';
 import type { Repository } from '../repository.js';
 import { DATA, GitObject, malformed } from './git-object.js';
 import { Headers } from './headers.js';
@@ -12,6 +17,14 @@ export type TagAnnotationData = Pick<
   'oid' | 'type' | 'name' | 'targetId' | 'targetType' | 'tagger' | 'message'
 >;
 
+/** What a tag that is made again has in place of the old one's. `force` is true by default. */
+export interface TagChanges extends TagOptions {
+  /** Another name. The tag of the old name stays. */
+  name?: string;
+  /** Another object to tag. */
+  target?: Revision;
+}
+
 /** The object behind an annotated tag. */
 export class TagAnnotation extends GitObject {
   /** Always `tag`. */
@@ -21,6 +34,11 @@ export class TagAnnotation extends GitObject {
   /** The annotation that a revision names. */
   static override lookup(repo: Repository, revision: Revision): Promise<TagAnnotation> {
     return lookupAs(repo, revision, 'tag');
+  }
+
+  /** The same as the module's `prettifyMessage`. */
+  static prettifyMessage(message: string, stripComments?: boolean | string): string {
+    return prettifyMessage(message, stripComments);
   }
 
   get #headers(): Headers {
@@ -62,6 +80,32 @@ export class TagAnnotation extends GitObject {
   /** The object that it tags, which may be another annotation. */
   async target(): Promise<AnyObject> {
     return makeObject(this[HANDLE], await this[HANDLE].call('lookup', this.targetId));
+  }
+
+  /** Makes its tag again, with changes. A signature would no longer hold, and is left out. */
+  async modify(changes: TagChanges): Promise<Tag> {
+    const passedOn = (value: unknown): unknown => value;
+    const schema = {
+      name: aName,
+      force: aBoolean,
+      target: passedOn,
+      message: aName,
+      tagger: passedOn,
+      sign: passedOn,
+    };
+    const {
+      name = this.name,
+      target = this.targetId,
+      ...given
+    } = checkOptions(changes, schema, 'changes') as TagChanges;
+    const text = encodeText(this.message);
+    const end = signatureStart(text);
+    return new TagCollection(this[HANDLE]).create(name, target, {
+      force: true,
+      message: end < 0 ? this.message : decodeText(text, 0, end),
+      tagger: this.tagger ?? undefined,
+      ...given,
+    });
   }
 
   /** Its fields as plain data. */

@@ -1,14 +1,23 @@
-import { aBoolean, aName, checkOptions, required, signalOf } from '../base/checks.js';
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  checkOptions,
+  refuse,
+  required,
+  signalOf,
+  someContent,
+} from '../base/checks.js';
 import { revisionOf } from '../base/owners.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../base/signature.js';
-import type { Abortable, Revision } from '../base/types.js';
+import type { Abortable, Oid, Revision } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeRef, TagRequest } from '../native/operations/refs.js';
-import { makeObject } from '../objects/kinds.js';
+import { makeObject, readAs } from '../objects/kinds.js';
 import type { TagAnnotation } from '../objects/tag-annotation.js';
 import { gatherRefs, iterateList } from './records.js';
 import { aRefNameIn, type Reference } from './reference.js';
-import { Tag } from './tag.js';
+import { signatureStart, Tag } from './tag.js';
 
 const PREFIX = 'refs/tags/';
 
@@ -18,6 +27,27 @@ export interface AnnotationOptions {
   message: string;
   /** By default the committer, from the environment and the configuration. */
   tagger?: SignatureInput;
+  /**
+   * Signs the annotation: it gets the bytes to sign, and gives an armored signature, as from
+   * `gpg --detach-sign --armor` or `ssh-keygen -Y sign -n git`. The message gains a final newline.
+   */
+  sign?: (payload: Buffer) => string | Uint8Array | Promise<string | Uint8Array>;
+}
+
+type Signer = NonNullable<AnnotationOptions['sign']>;
+
+const ANNOTATION_OPTIONS = { message: aName, tagger: aSignature, sign: aFunction<Signer>() };
+
+async function writeSigned(handle: RepoHandle, request: TagRequest, sign: Signer): Promise<Oid> {
+  const { name, target, tagger, message = '' } = request;
+  const text = message === '' || message.endsWith('\n') ? message : `${message}\n`;
+  const payload = await handle.call('tagPayload', name, target, tagger, text);
+  const result = await handle.askUser(() => sign(Buffer.from(payload)));
+  const signature = Buffer.from(someContent(result, 'the result of options.sign'));
+  if (signatureStart(signature) !== 0) {
+    refuse('the result of options.sign', 'one armored PGP, SSH or X.509 signature', result);
+  }
+  return handle.call('write', Buffer.concat([payload, signature]), 'tag');
 }
 
 /** How a tag is made. It is annotated if it has a message. */
@@ -81,9 +111,17 @@ export class TagCollection implements AsyncIterable<Tag> {
 
   /** Makes a tag: an annotated one if there is a message. */
   async create(name: string, target: Revision, options?: TagOptions): Promise<Tag> {
-    const given = checkOptions(options, { force: aBoolean, message: aName, tagger: aSignature });
+    const { sign, ...given } = checkOptions(options, { force: aBoolean, ...ANNOTATION_OPTIONS });
     if (given.tagger) required(given.message, 'with a tagger, options.message');
-    return this.#make(await this.#handle.call('tagCreate', this.#request(name, target, given)));
+    const request = this.#request(name, target, given);
+    if (!sign) return this.#make(await this.#handle.call('tagCreate', request));
+    required(given.message, 'with sign, options.message');
+    return this.#handle.during(async (lease) => {
+      const annotation = await writeSigned(lease, request, sign);
+      return this.#make(
+        await lease.call('tagCreate', { ...request, target: annotation, message: undefined }),
+      );
+    });
   }
 
   /** Writes an annotation, and no reference to it. */
@@ -92,12 +130,15 @@ export class TagCollection implements AsyncIterable<Tag> {
     target: Revision,
     options: AnnotationOptions,
   ): Promise<TagAnnotation> {
-    const given = checkOptions(options, { message: aName, tagger: aSignature });
+    const { sign, ...given } = checkOptions(options, ANNOTATION_OPTIONS);
     required(given.message, 'options.message');
-    const object = await this.#handle.call(
-      'tagAnnotationCreate',
-      this.#request(name, target, given),
-    );
+    const request = this.#request(name, target, given);
+    if (sign) {
+      return this.#handle.during(async (lease) =>
+        readAs(lease, await writeSigned(lease, request, sign), 'tag'),
+      );
+    }
+    const object = await this.#handle.call('tagAnnotationCreate', request);
     return makeObject(this.#handle, object) as TagAnnotation;
   }
 

@@ -1,4 +1,7 @@
+import type { Oid } from '../../base/types.js';
 import type { ConfigEntry, ConfigLevel } from '../../config/entries.js';
+import type { SubmoduleData, SubmoduleStatus } from '../../submodules/types.js';
+import type { NativeIdentity, NativeObject } from './core.js';
 
 export interface ConfigSource {
   kind: 'repository' | 'effective' | 'global' | 'files';
@@ -14,8 +17,56 @@ export interface ConfigEdit {
   only?: string;
 }
 
+export interface NoteChange {
+  ref?: string;
+  target: Oid;
+  message?: string;
+  force?: boolean;
+  author: NativeIdentity;
+  committer: NativeIdentity;
+}
+
 export interface ConfigOperations {
   configEntries(source: ConfigSource, name?: string): ConfigEntry[];
   configEdit(source: ConfigSource, edits: ConfigEdit[], dryRun?: boolean): number[];
   configReplace(source: ConfigSource): null;
+
+  pathIgnored(path: string, isFolder: boolean): boolean;
+  pathAttributes(
+    path: string,
+    isFolder: boolean,
+    options: { priority: string[]; source?: string; skipSystem?: boolean },
+  ): { name: string; flag: boolean | null; value: string | null }[];
+
+  notesRef(ref?: string): string;
+  noteRead(ref: string | undefined, target: Oid): NativeObject | null;
+  noteList(ref?: string): Buffer;
+  noteChange(change: NoteChange): Oid | null;
+  tagPayload(name: string, target: string, tagger: NativeIdentity, message: string): Buffer;
+
+  settingGet(name: string): number;
+  settingSet(name: string, value: number): null;
+  usedCacheSize(): number;
+  searchPathGet(name: string): string;
+  searchPathSet(name: string, path: string): null;
+  libraryInfo(): {
+    version: [number, number, number];
+    prerelease: string;
+    hasThreads: boolean;
+    hasShallow: boolean;
+  };
+  isDotgitFile(name: string, kind: 'modules' | 'ignore' | 'attributes'): boolean;
+
+  submoduleList(): SubmoduleData[];
+  submoduleGet(name: string): SubmoduleData | null;
+  submoduleRead(name: string): SubmoduleData;
+  submoduleStatus(name: string, placesOnly: boolean): SubmoduleStatus[];
+  submoduleResolveUrl(url: string): string;
+  submoduleInit(name: string, overwrite: boolean): null;
+  submodulePlace(path: string): string;
+  submoduleSync(name: string): null;
+  submoduleConfigure(name: string, edits: ConfigEdit[]): null;
+  submoduleStage(name: string, write: boolean, withList: boolean): SubmoduleData;
+  submoduleCheckNew(path: string): string;
+  submoduleSetUp(url: string, path: string, gitlink: boolean): SubmoduleData;
 }

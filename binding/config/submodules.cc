@@ -1,0 +1,275 @@
+// Submodules, apart from the network: TypeScript clones and fetches between these operations.
+#include <algorithm>
+#include <filesystem>
+
+#include "config/config_edits.h"
+#include "config/topics.h"
+#include "git/config_values.h"
+#include "git/lines.h"
+#include "git/tree_format.h"
+#include "runtime/choice.h"
+#include "staging/index.h"
+
+namespace craggy {
+namespace {
+
+constexpr Choice<git_submodule_ignore_t> kIgnoreRules[] = {
+    {"none", GIT_SUBMODULE_IGNORE_NONE},
+    {"untracked", GIT_SUBMODULE_IGNORE_UNTRACKED},
+    {"dirty", GIT_SUBMODULE_IGNORE_DIRTY},
+    {"all", GIT_SUBMODULE_IGNORE_ALL}};
+
+constexpr Choice<git_submodule_update_t> kUpdateRules[] = {
+    {"checkout", GIT_SUBMODULE_UPDATE_CHECKOUT},
+    {"rebase", GIT_SUBMODULE_UPDATE_REBASE},
+    {"merge", GIT_SUBMODULE_UPDATE_MERGE},
+    {"none", GIT_SUBMODULE_UPDATE_NONE}};
+
+constexpr Choice<unsigned> kStatuses[] = {
+    {"inHead", GIT_SUBMODULE_STATUS_IN_HEAD},
+    {"inIndex", GIT_SUBMODULE_STATUS_IN_INDEX},
+    {"inConfig", GIT_SUBMODULE_STATUS_IN_CONFIG},
+    {"inWorkdir", GIT_SUBMODULE_STATUS_IN_WD},
+    {"addedToIndex", GIT_SUBMODULE_STATUS_INDEX_ADDED},
+    {"deletedFromIndex", GIT_SUBMODULE_STATUS_INDEX_DELETED},
+    {"modifiedInIndex", GIT_SUBMODULE_STATUS_INDEX_MODIFIED},
+    {"uninitialized", GIT_SUBMODULE_STATUS_WD_UNINITIALIZED},
+    {"addedToWorkdir", GIT_SUBMODULE_STATUS_WD_ADDED},
+    {"deletedFromWorkdir", GIT_SUBMODULE_STATUS_WD_DELETED},
+    {"modifiedInWorkdir", GIT_SUBMODULE_STATUS_WD_MODIFIED},
+    {"dirtyWorkdirIndex", GIT_SUBMODULE_STATUS_WD_INDEX_MODIFIED},
+    {"modifiedFilesInWorkdir", GIT_SUBMODULE_STATUS_WD_WD_MODIFIED},
+    {"untrackedFilesInWorkdir", GIT_SUBMODULE_STATUS_WD_UNTRACKED}};
+
+struct SubmoduleRecord {
+  std::string name;
+  std::string path;
+  std::optional<std::string> url;
+  std::optional<std::string> branch;
+  std::optional<Oid> headOid;
+  std::optional<Oid> indexOid;
+  std::optional<Oid> workdirOid;
+  std::string ignoreRule;
+  std::string updateRule;
+  bool fetchRecurseSubmodules = false;
+
+  void describe(auto& field) {
+    field("name", name);
+    field("path", path);
+    field("url", url);
+    field("branch", branch);
+    field("headOid", headOid);
+    field("indexOid", indexOid);
+    field("workdirOid", workdirOid);
+    field("ignoreRule", ignoreRule);
+    field("updateRule", updateRule);
+    field("fetchRecurseSubmodules", fetchRecurseSubmodules);
+  }
+};
+
+std::string workdirOf(Repo& repo) {
+  const char* workdir = git_repository_workdir(repo);
+  if (!workdir) fail(GIT_EBAREREPO, GIT_ERROR_SUBMODULE, "submodules need a work tree");
+  return workdir;
+}
+
+/** A path to write at. A stranger's `.gitmodules` must not lead outside the work tree. */
+std::string safePlace(Repo& repo, const std::string& path, uint32_t mode = GIT_FILEMODE_COMMIT) {
+  std::string place = workdirOf(repo);
+  place.pop_back();
+  std::string_view rest = path;
+  do {
+    const std::string_view part = takeUntil(rest, '/');
+    checkEntryName(part, mode);
+    place.append("/").append(part);
+    std::error_code ignored;
+    if (std::filesystem::is_symlink(place, ignored)) {
+      fail(GIT_EINVALID, GIT_ERROR_SUBMODULE, "'" + place + "' is a symbolic link");
+    }
+  } while (!rest.empty());
+  return place;
+}
+
+std::string gitmodulesOf(Repo& repo) {
+  return safePlace(repo, ".gitmodules", GIT_FILEMODE_BLOB);
+}
+
+std::string keyOf(const std::string& name, const char* variable) {
+  return "submodule." + name + "." + variable;
+}
+
+SubmoduleRecord recordOf(Repo& repo, git_submodule* submodule) {
+  SubmoduleRecord record{git_submodule_name(submodule), git_submodule_path(submodule)};
+  if (const char* url = git_submodule_url(submodule)) record.url = url;
+  if (const char* branch = git_submodule_branch(submodule)) record.branch = branch;
+  if (const Oid* oid = git_submodule_head_id(submodule)) record.headOid = *oid;
+  if (const Oid* oid = git_submodule_index_id(submodule)) record.indexOid = *oid;
+  if (const Oid* oid = git_submodule_wd_id(submodule)) record.workdirOid = *oid;
+  record.fetchRecurseSubmodules =
+      git_submodule_fetch_recurse_submodules(submodule) != GIT_SUBMODULE_RECURSE_NO;
+  // As in git, the repository's configuration overrides .gitmodules.
+  const auto rule = [&](const auto& rules, const char* variable, auto fallback) {
+    const auto own = configString(repo, keyOf(record.name, variable));
+    const bool isRule = std::ranges::any_of(rules, [&](auto each) { return own == each.name; });
+    return isRule ? *own : nameOf(rules, fallback);
+  };
+  record.ignoreRule = rule(kIgnoreRules, "ignore", git_submodule_ignore(submodule));
+  record.updateRule = rule(kUpdateRules, "update", git_submodule_update_strategy(submodule));
+  return record;
+}
+
+std::vector<SubmoduleRecord> submoduleList(Repo& repo) {
+  // libgit2 takes a .gitmodules that it cannot parse for an empty one.
+  rehearseEdits(workdirOf(repo) + ".gitmodules", {{.key = "submodule.path"}});
+  indexOf(repo)->load();
+  struct Listing {
+    Repo& repo;
+    std::vector<SubmoduleRecord> records;
+  } listing{repo};
+  const auto visit = [](git_submodule* submodule, const char* /*name*/, void* payload) {
+    auto& into = *static_cast<Listing*>(payload);
+    return guard([&] {
+      checkCancelled();
+      into.records.push_back(recordOf(into.repo, submodule));
+    });
+  };
+  check(git_submodule_foreach(repo, visit, &listing));
+  return std::move(listing.records);
+}
+
+/** libgit2's lookup reads out of bounds for a name that is empty without its slashes. */
+Owned<git_submodule> findSubmodule(Repo& repo, const std::string& name) {
+  workdirOf(repo);
+  indexOf(repo)->load();
+  Owned<git_submodule> submodule;
+  const std::string bare = name.substr(0, name.find_last_not_of('/') + 1);
+  if (bare.empty()) return submodule;
+  const int status = git_submodule_lookup(out(submodule), repo, bare.c_str());
+  if (!found(status)) rehearseEdits(workdirOf(repo) + ".gitmodules", {{.key = "submodule.path"}});
+  return submodule;
+}
+
+Owned<git_submodule> readSubmodule(Repo& repo, const std::string& name) {
+  Owned<git_submodule> submodule = findSubmodule(repo, name);
+  if (!submodule) fail(GIT_ENOTFOUND, GIT_ERROR_SUBMODULE, "there is no submodule '" + name + "'");
+  return submodule;
+}
+
+std::optional<SubmoduleRecord> submoduleGet(Repo& repo, const std::string& name) {
+  const Owned<git_submodule> submodule = findSubmodule(repo, name);
+  if (!submodule) return std::nullopt;
+  return recordOf(repo, submodule.get());
+}
+
+SubmoduleRecord submoduleRead(Repo& repo, const std::string& name) {
+  return recordOf(repo, readSubmodule(repo, name).get());
+}
+
+std::vector<std::string> submoduleStatus(Repo& repo, const std::string& name, bool placesOnly) {
+  const SubmoduleRecord record = submoduleRead(repo, name);
+  const auto ignore = choose(kIgnoreRules, placesOnly ? "all" : record.ignoreRule);
+  unsigned status = 0;
+  check(git_submodule_status(&status, repo, record.name.c_str(), ignore));
+  std::vector<std::string> flags;
+  for (const auto& [flag, bit] : kStatuses) {
+    if ((status & bit) != 0) flags.emplace_back(flag);
+  }
+  return flags;
+}
+
+std::string submoduleResolveUrl(Repo& repo, const std::string& url) {
+  Buf resolved;
+  check(git_submodule_resolve_url(&resolved, repo, url.c_str()));
+  return resolved.text();
+}
+
+void submoduleInit(Repo& repo, const std::string& name, bool overwrite) {
+  const Owned<git_submodule> submodule = readSubmodule(repo, name);
+  const char* url = git_submodule_url(submodule.get());
+  if (!url) fail(GIT_ENOTFOUND, GIT_ERROR_SUBMODULE, ".gitmodules has no URL for '" + name + "'");
+  std::vector<ConfigEdit> edits;
+  const auto copy = [&](const char* variable, const std::string& value) {
+    const std::string key = keyOf(name, variable);
+    if (overwrite || !configString(repo, key)) edits.push_back({key, {value}, "all"});
+  };
+  copy("active", "true");
+  copy("url", submoduleResolveUrl(repo, url));
+  const git_submodule_update_t rule = git_submodule_update_strategy(submodule.get());
+  if (rule != GIT_SUBMODULE_UPDATE_CHECKOUT || configString(repo, keyOf(name, "update"))) {
+    copy("update", nameOf(kUpdateRules, rule));
+  }
+  editConfigFile(std::string(git_repository_commondir(repo)) + "config", edits);
+}
+
+/** Where the submodule's files go. */
+std::string submodulePlace(Repo& repo, const std::string& path) {
+  return safePlace(repo, path);
+}
+
+void submoduleSync(Repo& repo, const std::string& name) {
+  const Owned<git_submodule> submodule = readSubmodule(repo, name);
+  safePlace(repo, git_submodule_path(submodule.get()));
+  check(git_submodule_sync(submodule.get()));
+}
+
+void submoduleConfigure(Repo& repo, const std::string& name, std::vector<ConfigEdit> edits) {
+  const std::string known = submoduleRead(repo, name).name;
+  for (ConfigEdit& edit : edits) edit.key = keyOf(known, edit.key.c_str());
+  editConfigFile(gitmodulesOf(repo), edits);
+}
+
+SubmoduleRecord submoduleStage(Repo& repo, const std::string& name, bool write, bool withList) {
+  const Owned<git_submodule> submodule = readSubmodule(repo, name);
+  safePlace(repo, git_submodule_path(submodule.get()));
+  Index& index = *indexOf(repo);
+  std::optional<IndexLock> lock;
+  if (write) lock.emplace(index);
+  git_index* entries = index.edit();
+  check(git_submodule_add_to_index(submodule.get(), 0));
+  if (withList) check(git_index_add_bypath(entries, ".gitmodules"));
+  if (lock) lock->commit();
+  return submoduleRead(repo, name);
+}
+
+/** Throws unless a new submodule can go at `path`, and gives its folder. */
+std::string submoduleCheckNew(Repo& repo, const std::string& path) {
+  const std::string place = safePlace(repo, path);
+  gitmodulesOf(repo);
+  bool isTaken = std::ranges::any_of(submoduleList(repo), [&](const SubmoduleRecord& record) {
+    return record.name == path || record.path == path || path.starts_with(record.path + "/");
+  });
+  forEachEntry(indexOf(repo)->load(), [&](const git_index_entry& entry) {
+    const std::string tracked = entry.path + std::string("/");
+    isTaken = isTaken || tracked.starts_with(path + "/") || path.starts_with(tracked);
+  });
+  if (isTaken) fail(GIT_EEXISTS, GIT_ERROR_SUBMODULE, "'" + path + "' is already in use");
+  return place;
+}
+
+SubmoduleRecord submoduleSetUp(Repo& repo, const std::string& url, const std::string& path,
+                               bool gitlink) {
+  submoduleCheckNew(repo, path);
+  Owned<git_submodule> submodule;
+  check(git_submodule_add_setup(out(submodule), repo, url.c_str(), path.c_str(), gitlink ? 1 : 0));
+  submoduleInit(repo, path, false);
+  return recordOf(repo, submodule.get());
+}
+
+}  // namespace
+
+void registerSubmodules(Exports& exports) {
+  exports.ordered("submoduleList", submoduleList);
+  exports.ordered("submoduleGet", submoduleGet);
+  exports.ordered("submoduleRead", submoduleRead);
+  exports.ordered("submoduleStatus", submoduleStatus);
+  exports.ordered("submoduleResolveUrl", submoduleResolveUrl);
+  exports.ordered("submoduleInit", submoduleInit);
+  exports.ordered("submodulePlace", submodulePlace);
+  exports.ordered("submoduleSync", submoduleSync);
+  exports.ordered("submoduleConfigure", submoduleConfigure);
+  exports.ordered("submoduleStage", submoduleStage);
+  exports.ordered("submoduleCheckNew", submoduleCheckNew);
+  exports.ordered("submoduleSetUp", submoduleSetUp);
+}
+
+}  // namespace craggy
