@@ -53,7 +53,8 @@ function mergeFiles(parents, roll) {
 function edit(files, [kind, first, second, third], stamp, earlier) {
   const [path, other] = [first, second].map((roll) => PATHS[roll % PATHS.length]);
   const file = files[path];
-  const line = (n) => ((third + n) % 4 ? `line ${stamp}.${n} of ${path}` : COMMON_LINES[(second + n) % 4]);
+  const line = (n) =>
+    (third + n) % 4 ? `line ${stamp}.${n} of ${path}` : COMMON_LINES[(second + n) % 4];
   if (!file) {
     files[path] = { mode: '100644', lines: Array.from({ length: 10 }, (_, n) => line(n)) };
     return;
@@ -68,7 +69,8 @@ function edit(files, [kind, first, second, third], stamp, earlier) {
     () => delete files[path] && (files[other] = { ...file, lines: changed }),
     () => (files[path] = { ...file, mode: ['100644', '100755', '100755', '120000'][third % 4] }),
     () => (files[path] = earlier[second % earlier.length]?.[path] ?? file),
-    () => (files[path] = { ...file, lines: file.lines.map((text, n) => (n % 3 ? text : ` ${text}`)) }),
+    () =>
+      (files[path] = { ...file, lines: file.lines.map((text, n) => (n % 3 ? text : ` ${text}`)) }),
   ];
   (actions[kind % 18] ?? (() => (files[path] = { ...file, lines: changed })))();
 }
@@ -82,8 +84,16 @@ function build({ dates, commits, picks }) {
   const trees = [];
   let stream = '';
   commits.forEach((commit, index) => {
-    const parents = [...new Set(commit.parents.map((back) => index - 1 - back))].filter((n) => n >= 0);
-    const files = parents.length > 1 ? mergeFiles(parents.map((n) => trees[n]), commit.merging) : { ...trees[parents[0]] };
+    const parents = [...new Set(commit.parents.map((back) => index - 1 - back))].filter(
+      (n) => n >= 0,
+    );
+    const files =
+      parents.length > 1
+        ? mergeFiles(
+            parents.map((n) => trees[n]),
+            commit.merging,
+          )
+        : { ...trees[parents[0]] };
     commit.edits.forEach((change, n) => edit(files, change, `${index}.${n}`, trees));
     trees.push(files);
     const who = `Author ${index % 3} <a${index % 3}@example.com> ${dateOf(dates, index, commit.date)} +0000`;
@@ -94,14 +104,16 @@ function build({ dates, commits, picks }) {
     for (const [path, { mode, lines }] of Object.entries(files)) {
       stream += `M ${mode} inline ${path}\n${data(lines.map((text) => `${text}\n`).join(''))}`;
     }
-    if (index % 3 === 0) stream += `tag t${index}\nfrom :${index + 1}\ntagger ${who}\n${data('Tag\n')}`;
+    if (index % 3 === 0)
+      stream += `tag t${index}\nfrom :${index + 1}\ntagger ${who}\n${data('Tag\n')}`;
   });
   const fixture = Fixture.init('--bare', '--template=');
   fixture.raw(['-c', 'fastimport.unpackLimit=0', 'fast-import', '--quiet'], { input: stream });
   fixture.git('symbolic-ref', 'HEAD', `refs/heads/c${commits.length - 1}`);
 
   let picked = 0;
-  const roll = (count) => (picks[picked % picks.length] + Math.floor(picked++ / picks.length)) % count;
+  const roll = (count) =>
+    (picks[picked % picks.length] + Math.floor(picked++ / picks.length)) % count;
   return {
     fixture,
     roll,
@@ -148,7 +160,8 @@ function testHistories(name, check) {
 /** What git blames each line on, in the form that `blamedLines` gives for craggy. */
 function gitBlame(fixture, ...args) {
   const text = fixture.git('-c', 'core.quotePath=false', 'blame', '--line-porcelain', ...args);
-  const pattern = /^([0-9a-f]{40}) (\d+) (\d+).*\nauthor (.*)\nauthor-mail (.*)\n(?:[^\t\n][^\n]*\n)*?(boundary\n)?(?:previous .*\n)?filename (.*)\n\t/gm;
+  const pattern =
+    /^([0-9a-f]{40}) (\d+) (\d+).*\nauthor (.*)\nauthor-mail (.*)\n(?:[^\t\n][^\n]*\n)*?(boundary\n)?(?:previous .*\n)?filename (.*)\n\t/gm;
   return Array.from(text.matchAll(pattern), ([, oid, from, line, name, email, boundary, path]) => {
     return `${line}: ${oid} ${path}:${from} ${name} ${email}${boundary ? ' boundary' : ''}`;
   });

@@ -1,0 +1,113 @@
+const fs = require('node:fs');
+const { gitLines, requirePeer, withCraggy } = require('../tools.js');
+
+/** Bindings differ on Latin-1 and on order, so answers hold what they can all agree on. */
+class Tally {
+  commits = 0;
+  named = 0;
+  summarised = 0;
+
+  add(name, summary) {
+    this.commits++;
+    if (name !== '') this.named++;
+    if (summary !== '') this.summarised++;
+  }
+}
+
+function readCommits(name, target, limit) {
+  const most = limit ?? Infinity;
+  const peers = {
+    craggy: withCraggy(async (repo) => {
+      const tally = new Tally();
+      for await (const commit of repo.walk('HEAD', { limit }))
+        tally.add(commit.author.name, commit.summary);
+      return tally;
+    }),
+    async git({ repo }) {
+      const tally = new Tally();
+      for (const line of await gitLines(
+        repo,
+        'log',
+        `--max-count=${limit ?? -1}`,
+        '--format=%H%x00%an%x00%s',
+      )) {
+        tally.add(...line.split('\0').slice(1));
+      }
+      return tally;
+    },
+    rugged: `
+      repo = Rugged::Repository.new(input[:repo])
+      tally = { commits: 0, named: 0, summarised: 0 }
+      Rugged::Walker.walk(repo, show: repo.head.target_id, sort: Rugged::SORT_DATE, limit: ${limit ?? 'nil'}) do |commit|
+        tally[:commits] += 1
+        tally[:named] += 1 unless commit.author[:name].empty?
+        tally[:summarised] += 1 unless commit.summary.empty?
+      end
+      tally.tap { repo.close }`,
+    async 'es-git'(input) {
+      const repo = await requirePeer('es-git').openRepository(input.repo);
+      const walk = repo.revwalk().setSorting(2).pushHead();
+      const tally = new Tally();
+      for (let oid; tally.commits < most && (oid = walk.next());) {
+        const commit = repo.getCommit(oid);
+        tally.add(
+          attempt(() => commit.author().name),
+          attempt(() => commit.summary()),
+        );
+      }
+      return tally;
+    },
+    'simple-git'(input) {
+      const repo = new (requirePeer('@napi-rs/simple-git').Repository)(input.repo);
+      const tally = new Tally();
+      for (const oid of repo.revWalk().setSorting(2).pushHead()) {
+        const commit = repo.findCommit(oid);
+        tally.add(commit.author().name(), commit.summary());
+        if (tally.commits === most) break;
+      }
+      return tally;
+    },
+    async 'isomorphic-git'(input) {
+      const tally = new Tally();
+      for (const { commit } of await requirePeer('isomorphic-git').log({
+        fs,
+        gitdir: input.gitDir,
+        depth: limit,
+        cache: {},
+      })) {
+        tally.add(commit.author.name, commit.message.split('\n', 1)[0]);
+      }
+      return tally;
+    },
+    async nodegit(input) {
+      const { Repository, Revwalk } = requirePeer('nodegit');
+      const walk = (await Repository.open(input.repo)).createRevWalk();
+      walk.sorting(Revwalk.SORT.TIME);
+      walk.pushHead();
+      const tally = new Tally();
+      for (const commit of await walk.commitWalk(limit ?? 2 ** 30))
+        tally.add(commit.author().name(), commit.summary());
+      return tally;
+    },
+  };
+  return {
+    name,
+    target,
+    peers,
+    prepare: ({ git }) => ({ gitDir: git('rev-parse', '--absolute-git-dir') }),
+  };
+}
+
+/** es-git throws on text that is not UTF-8. */
+function attempt(read) {
+  try {
+    return read();
+  } catch {
+    return null;
+  }
+}
+
+module.exports = [
+  readCommits('all commits, reading author and summary', 0.6),
+  readCommits('newest 50 commits', 0.3, 50),
+];
