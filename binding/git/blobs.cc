@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "git/grafts.h"
+#include "git/hashing.h"
 #include "git/loose_object.h"
 #include "git/object_store.h"
 #include "git/revisions.h"
@@ -21,9 +22,7 @@ void checkIsFile(const std::string& path, const std::filesystem::file_status& st
 
 Oid hashFile(Repo& /*repo*/, const std::string& path, const std::string& type) {
   checkIsFile(path, std::filesystem::status(path));
-  Oid oid{};
-  check(git_odb_hashfile(&oid, path.c_str(), typeNamed(type)));
-  return oid;
+  return hashFileAs(path, typeNamed(type));
 }
 
 Oid blobFromDisk(Repo& repo, const std::string& path) {

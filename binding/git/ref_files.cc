@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "git/lines.h"
 #include "git/ref_namespace.h"
+#include "runtime/cancel.h"
 #include "runtime/error.h"
 #include "runtime/oid.h"
 #include "runtime/platform.h"
@@ -47,6 +49,19 @@ void removeEmptyFolders(const std::string& path) {
   platform::removePath(path + "/");
 }
 
+void addFilesBelow(const std::string& root, const std::string& folder,
+                   std::vector<std::string>& names) {
+  checkCancelled();
+  for (const std::string& entry : platform::listDirectory(root + folder)) {
+    const std::string name = folder + entry;
+    if (platform::stampOf(root + name).isDirectory) {
+      addFilesBelow(root, name + "/", names);
+    } else {
+      names.push_back(name);
+    }
+  }
+}
+
 void removePacked(const LockFile& packed, const std::string& stored) {
   std::string text = packed.read();
   const std::string ending = " " + stored + "\n";
@@ -60,6 +75,34 @@ void removePacked(const LockFile& packed, const std::string& stored) {
 }
 
 }  // namespace
+
+std::vector<std::string> listLooseNames(Repo& repo, const std::string& folder) {
+  const std::string prefix = namespacePrefix(repo.settings().ns.value_or(""));
+  const std::string common = git_repository_commondir(repo);
+  const std::string own = git_repository_path(repo);
+  std::vector<std::string> names;
+  addFilesBelow(common + prefix, folder, names);
+  if (own != common) addFilesBelow(own + prefix, folder, names);
+  return names;
+}
+
+std::vector<std::pair<std::string, Oid>> listPacked(Repo& repo, const std::string& prefix) {
+  const std::string path = std::string(git_repository_commondir(repo)) + "packed-refs";
+  const std::string text = platform::readFile(path).value_or("");
+  const std::string stored = storedName(repo, prefix);
+  std::vector<std::pair<std::string, Oid>> refs;
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::string_view line = takeLine(rest);
+    if (line.starts_with('#') || line.starts_with('^')) continue;
+    const bool isWhole = line.size() > kOidHexSize && line[kOidHexSize] == ' ';
+    std::string_view name = isWhole ? line.substr(kOidHexSize + 1) : "";
+    if (isWhole && !takePrefix(name, stored)) continue;
+    const auto oid = isWhole ? parseOid(line.substr(0, kOidHexSize)) : std::nullopt;
+    if (!oid) fail(GIT_ERROR, GIT_ERROR_REFERENCE, "'" + path + "' is corrupt");
+    refs.emplace_back(prefix + std::string(name), *oid);
+  }
+  return refs;
+}
 
 LockFile lockPackedReferences(Repo& repo) {
   return LockFile(std::string(git_repository_commondir(repo)) + "packed-refs");

@@ -1,13 +1,23 @@
-// The changes to references' files that libgit2 gets wrong. It rewrites packed-refs from a copy
-// that it read before taking the lock, and in a linked work tree it looks in the wrong folder.
+// The work on references' files that libgit2 does slowly or wrongly. It copies every packed
+// reference to list any, rewrites packed-refs from a copy that it read before taking the lock, and
+// looks in the wrong folder in a linked work tree.
 #pragma once
 
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "git/lock_file.h"
+#include "runtime/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {
+
+/** The names of the files at any depth in a folder such as `refs/heads/`, valid or not. */
+std::vector<std::string> listLooseNames(Repo& repo, const std::string& folder);
+
+/** The packed references whose names start with `prefix`. */
+std::vector<std::pair<std::string, Oid>> listPacked(Repo& repo, const std::string& prefix);
 
 LockFile lockPackedReferences(Repo& repo);
 

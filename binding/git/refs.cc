@@ -1,10 +1,13 @@
 #include "git/refs.h"
 
+#include <fnmatch.h>
+
 #include <algorithm>
+#include <unordered_set>
 
 #include "git/objects.h"
+#include "git/ref_files.h"
 #include "git/topics.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
@@ -49,18 +52,16 @@ std::optional<Ref> findByShortName(Repo& repo, const std::string& name) {
   return std::nullopt;
 }
 
-std::vector<Ref> listOnce(Repo& repo, const std::optional<std::string>& glob) {
-  Owned<git_reference_iterator> iterator;
-  check(glob ? git_reference_iterator_glob_new(out(iterator), repo, glob->c_str())
-             : git_reference_iterator_new(out(iterator), repo));
-  std::vector<Ref> refs;
-  for (Owned<git_reference> next; more(git_reference_next(out(next), iterator.get()));) {
-    checkCancelled();
-    Ref ref = unresolved(next.get());
-    if (ref.symbolicTarget && !isReferenceName(*ref.symbolicTarget)) continue;
-    if (isReferenceName(ref.name)) refs.push_back(resolved(repo, std::move(ref)));
+/** As in git, a list leaves out a reference whose file makes no sense. */
+std::optional<Ref> findIfSound(Repo& repo, const std::string& name) {
+  try {
+    auto ref = findReference(repo, name);
+    if (ref && ref->symbolicTarget && !isReferenceName(*ref->symbolicTarget)) return std::nullopt;
+    return ref;
+  } catch (const Error& error) {
+    if (error.category != "reference") throw;
+    return std::nullopt;
   }
-  return refs;
 }
 
 Bytes referenceList(Repo& repo, const std::optional<std::string>& glob) {
@@ -121,18 +122,25 @@ std::optional<Oid> resolveShortName(Repo& repo, const std::string& name) {
 }
 
 std::vector<Ref> listReferences(Repo& repo, const std::optional<std::string>& glob) {
-  // libgit2 lists the folder that a glob starts with, so it gets only globs that stay in refs/.
-  const bool isInRefs = glob && glob->starts_with("refs/") && glob->find("..") == std::string::npos;
-  const size_t wildcard = glob ? glob->find_first_of("*?[\\") : 0;
-  if (glob && !isInRefs && (wildcard == std::string::npos || glob->find('/') < wildcard)) return {};
+  const std::string pattern = glob.value_or("*");
+  std::string start = pattern.substr(0, pattern.find_first_of("*?[\\"));
+  if (std::string_view("refs/").starts_with(start)) start = "refs/";
+  const std::string folder = start.substr(0, start.rfind('/') + 1);
+  if (!folder.starts_with("refs/") || !isReferenceName(folder + "x")) return {};
+  const auto isWanted = [&](const std::string& name) {
+    checkCancelled();
+    return fnmatch(pattern.c_str(), name.c_str(), 0) == 0 && isReferenceName(name);
+  };
 
-  // A ref that git packs while we list can be missed in both places.
-  const std::string packed = std::string(git_repository_commondir(repo)) + "packed-refs";
+  // Loose ones first: git writes a reference into packed-refs before it deletes the file.
   std::vector<Ref> refs;
-  for (int attempt = 0; attempt < 10; attempt++) {
-    const platform::FileStamp before = platform::stampOf(packed);
-    refs = listOnce(repo, glob);
-    if (platform::stampOf(packed) == before) break;
+  std::unordered_set<std::string> loose;
+  for (const std::string& name : listLooseNames(repo, folder)) {
+    if (!isWanted(name) || !loose.insert(name).second) continue;
+    if (auto ref = findIfSound(repo, name)) refs.push_back(std::move(*ref));
+  }
+  for (auto& [name, oid] : listPacked(repo, start)) {
+    if (!loose.contains(name) && isWanted(name)) refs.push_back({std::move(name), oid});
   }
   std::sort(refs.begin(), refs.end(), [](const Ref& a, const Ref& b) { return a.name < b.name; });
   return refs;

@@ -109,9 +109,34 @@ std::optional<Oid> fromLog(Repo& repo, std::string name, const std::string& text
   return git_oid_is_zero(&oid) ? std::nullopt : std::optional(oid);
 }
 
+/** The C library expands repeats and recurses without limit, and revisions can come from strangers.
+ */
+void checkComplexity(std::string_view pattern) {
+  constexpr double kLargestExpansion = 10'000;
+  auto expansion = static_cast<double>(pattern.size());
+  for (std::string_view rest = pattern; !rest.empty();) {
+    if (takePrefix(rest, "{")) {
+      std::string_view bounds = rest.substr(0, rest.find('}'));
+      const size_t least = asCount(takeUntil(bounds, ',')).value_or(0);
+      expansion *= 1 + static_cast<double>(std::max(least, asCount(bounds).value_or(0)));
+      continue;
+    }
+    const bool isEscaped = takePrefix(rest, "\\");
+    if (rest.empty()) break;
+    if (!isEscaped && rest[0] == '+') expansion *= 2;
+    if (isEscaped && rest[0] >= '1' && rest[0] <= '9') {
+      fail("GIT_EUNSUPPORTED", GIT_ERROR_REGEX, "a revision cannot hold a back-reference");
+    }
+    rest.remove_prefix(1);
+  }
+  if (pattern.size() <= 1000 && expansion <= kLargestExpansion) return;
+  fail("GIT_ELIMIT", GIT_ERROR_REGEX, "the revision's regular expression is too large");
+}
+
 class Pattern {
  public:
   explicit Pattern(const std::string& text) {
+    checkComplexity(text);
     if (regcomp(&compiled_, text.c_str(), REG_EXTENDED | REG_NOSUB) == 0) return;
     fail(GIT_EINVALIDSPEC, GIT_ERROR_REGEX, "'" + text + "' is not a regular expression");
   }

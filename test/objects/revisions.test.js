@@ -87,6 +87,16 @@ test('random chains of suffixes agree with git', async () => {
   expect(label(ours)).toEqual(label(askGit(specs)));
 });
 
+test.each([
+  ['GIT_EINVALIDSPEC', '('],
+  ['GIT_ELIMIT', '('.repeat(200_000)],
+  ['GIT_ELIMIT', '((a{999}){999}){999}'],
+  ['GIT_ELIMIT', `a${'+'.repeat(40)}`],
+  ['GIT_EUNSUPPORTED', '(|)(\\1\\1)*'],
+])('a regular expression that is broken or too costly is %s (%#)', async (code, pattern) => {
+  await expect(repo.revParse(`:/${pattern}`)).rejects.toMatchObject(gitError(code));
+});
+
 test('any string gives an id or a GitError', async () => {
   const piece = fc.constantFrom(...'@{ } ^{ / : - 1 0 u main HEAD ~ ! ( \\ . é -g @'.split(' '));
   const specs = fc.sample(fc.array(piece, { maxLength: 7 }), { seed: 1, numRuns: 5000 });

@@ -33,6 +33,11 @@ describe.each(['loose', 'packed'])('%s references', (storage) => {
     expect((await repo.references.list()).map(asLine)).toEqual(byGit());
     expect(repo.references.listSync('refs/tags/v1*').map(asLine)).toEqual(byGit('refs/tags/v1*'));
     expect((await repo.refs('refs/heads/*')).map(asLine)).toEqual(byGit('refs/heads'));
+    expect((await repo.refs('*/v?.[0-9]')).map(asLine)).toEqual(byGit('refs/tags'));
+    expect(await repo.refNames('refs/heads/main')).toEqual(['refs/heads/main']);
+    for (const glob of ['', 'heads/*', 'refs/../*', 'refs/heads/main/*']) {
+      expect(await repo.refNames(glob)).toEqual([]);
+    }
     const looped = [];
     for await (const ref of repo.references) looped.push(ref.name);
     expect(looped).toEqual(await repo.references.names());
@@ -172,6 +177,12 @@ describe('any reference', () => {
     await expect(repo.revParse('circle')).rejects.toMatchObject(
       gitError('GIT_ERROR', 'never ends'),
     );
+  });
+
+  test('a damaged packed-refs is an error, and not a shorter list', async () => {
+    fixture.git('pack-refs', '--all');
+    fs.appendFileSync(fixture.path('.git/packed-refs'), 'junk\n');
+    await expect(repo.refs()).rejects.toMatchObject(gitError('GIT_ERROR', 'packed-refs.*corrupt'));
   });
 
   test("in a linked work tree, a deletion leaves the main one's own references", async () => {
