@@ -6,6 +6,7 @@
 
 #include "config/topics.h"
 #include "git/objects.h"
+#include "history/commit_graph.h"
 #include "runtime/choice.h"
 
 namespace craggy {
@@ -64,6 +65,7 @@ constexpr Choice<Setting> kSettings[] = {
     {"strictHashVerification",
      {[]() -> size_t { return strictHashVerification() ? 1 : 0; },
       [](size_t value) { setStrictHashVerification(value != 0); }}},
+    {"graphMemoryLimit", {graphMemoryLimit, setGraphMemoryLimit}},
     {"maxCacheSize",
      {[] { return cacheUsage().second; },
       [](size_t value) {

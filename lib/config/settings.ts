@@ -11,6 +11,8 @@ export interface SettingValues {
   mwindowFileLimit: number;
   /** The most memory for libgit2's cache of objects. */
   maxCacheSize: number;
+  /** The most memory that a repository's commit graph keeps between calls. */
+  graphMemoryLimit: number;
   /** The folders that may hold `.gitconfig`, separated as in `PATH`. `$PATH` is the present list. */
   searchPathGlobal: string;
   /** Likewise for XDG's `config`, `ignore` and `attributes`. */
@@ -21,7 +23,7 @@ export interface SettingValues {
   strictObjectCreation: boolean;
   /** Whether packed objects are hashed again on every read. Off at first. */
   strictHashVerification: boolean;
-  /** Whether objects and references are flushed to the disk as they are written. Off at first. */
+  /** Whether libgit2 flushes objects and references to the disk as it writes. Off at first. */
   fsyncGitdir: boolean;
   /** Whether another user's repository is refused unless `safe.directory` names it. On at first. */
   ownerValidation: boolean;
@@ -38,6 +40,7 @@ const CHECKS: { [K in keyof SettingValues]: Check<SettingValues[K]> } = {
   mwindowMappedLimit: aCount,
   mwindowFileLimit: aCount,
   maxCacheSize: aCount,
+  graphMemoryLimit: aCount,
   searchPathGlobal: aName,
   searchPathXdg: aName,
   searchPathSystem: aName,

@@ -36,6 +36,7 @@ test.each([
   ['mwindowMappedLimit', 1],
   ['mwindowFileLimit', 1],
   ['maxCacheSize', 0],
+  ['graphMemoryLimit', 1],
   ['searchPathXdg', '/a:/b'],
   ['strictObjectCreation', false],
   ['strictHashVerification', true],
@@ -53,6 +54,7 @@ test.each([
     expect(Settings.get(name)).toBe(value);
     const repo = await fixture.open();
     expect((await repo.blobAt('HEAD', 'content')).content.equals(content)).toBe(true);
+    expect(await repo.walk().count()).toBe(1);
     await repo.tags.create('v1', 'HEAD', { message: 'One\n' });
     await repo.close();
   } finally {

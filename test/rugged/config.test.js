@@ -1,7 +1,8 @@
-const { Config } = require('craggy');
+const craggy = require('craggy');
 const { Fixture } = require('../support/git.js');
 const { compare, fails, failure } = require('./support/differential.js');
 
+const { Config, Settings } = craggy;
 let fixture;
 beforeAll(() => {
   fixture = Fixture.init();
@@ -88,3 +89,61 @@ test('several files, in place of the repository’s', () =>
       return [await repo.config.toObject(), name, copy.read('.git/mine')];
     },
   ));
+
+test('attributes and ignore rules', () =>
+  compare(
+    fixture
+      .twin()
+      .write({ '.gitattributes': '*.c text -diff eol=lf\n', '.gitignore': '*.o\n!keep.o\nout/\n' }),
+    `[repo.attributes('d/a.c').to_h, repo.attributes('a.c')['diff'], repo.attributes('a.c', priority: [:index]).to_h,
+      repo.fetch_attributes('a.c', 'eol'), repo.fetch_attributes('a.c', %w[text other]),
+      %w[a.o keep.o out/a a.c].map { |path| repo.path_ignored?(path) }, failure { repo.fetch_attributes('a.c', 1) }]`,
+    async (repo) => [
+      (await repo.attributes('d/a.c')).toJSON(),
+      (await repo.attributes('a.c')).get('diff'),
+      (await repo.attributes('a.c', { priority: ['index'] })).toJSON(),
+      await repo.fetchAttributes('a.c', 'eol'),
+      await repo.fetchAttributes('a.c', ['text', 'other']),
+      await Promise.all(['a.o', 'keep.o', 'out/a', 'a.c'].map((path) => repo.isPathIgnored(path))),
+      await failure(() => repo.fetchAttributes('a.c', 1)),
+    ],
+  ));
+
+test('Settings and the module’s functions', () => {
+  const oids = ['a', 'b', 'c'].map((digit) => 'd8786bfc974'.padEnd(40, digit));
+  const names = ['.gitmodules', '.GitIgnore', 'GITATT~1', 'gitmod~1', '.gitmodules .', 'other'];
+  return compare(
+    fixture,
+    `oids = ${JSON.stringify(oids)}
+     [Rugged.libgit2_version, Rugged.libgit2_prerelease, Rugged::Settings['mwindow_size'],
+      Rugged::Settings['search_path_global'], Rugged::Settings.max_cache_size, failure { Rugged::Settings['x'] },
+      Rugged.valid_full_oid?(oids[0]), Rugged.valid_full_oid?('abc'), Rugged.hex_to_raw(oids[0]),
+      Rugged.raw_to_hex('a' * 20), failure { Rugged.raw_to_hex('a') }, Rugged.minimize_oid(oids), Rugged.minimize_oid(oids, 18),
+      [true, false, ';'].map { |strip| Rugged.prettify_message("\\na \\n# b\\n\\n\\n; c", strip) },
+      Rugged.signature_from_buffer('A B <a@example.com> 1700000000 -0330'), fails { Rugged.signature_from_buffer('A') },
+      ${JSON.stringify(names)}.map { |n| [Rugged.dotgit_modules?(n), Rugged.dotgit_ignore?(n), Rugged.dotgit_attributes?(n)] }]`,
+    async () => [
+      craggy.libgit2Version(),
+      craggy.libgit2Prerelease(),
+      Settings.get('mwindowSize'),
+      Settings.get('searchPathGlobal'),
+      Settings.maxCacheSize,
+      await failure(() => Settings.get('x')),
+      craggy.isValidFullOid(oids[0]),
+      craggy.isValidFullOid('abc'),
+      craggy.hexToRaw(oids[0]),
+      craggy.rawToHex(Buffer.alloc(20, 'a')),
+      await failure(() => craggy.rawToHex(Buffer.from('a'))),
+      craggy.minimizeOid(oids),
+      craggy.minimizeOid(oids, 18),
+      [true, false, ';'].map((strip) => craggy.prettifyMessage('\na \n# b\n\n\n; c', strip)),
+      craggy.signatureFromBuffer('A B <a@example.com> 1700000000 -0330'),
+      await fails(() => craggy.signatureFromBuffer('A')),
+      names.map((n) => [
+        craggy.isDotgitModules(n),
+        craggy.isDotgitIgnore(n),
+        craggy.isDotgitAttributes(n),
+      ]),
+    ],
+  );
+});
