@@ -1,5 +1,6 @@
 // Calls in flight: their promises, signals and callbacks.
 import { AsyncResource } from 'node:async_hooks';
+import { onAbort } from '../base/abort.js';
 import { GitError } from '../base/errors.js';
 import { addon, type Native, type NativeError } from './addon.js';
 import type { Operations } from './operations.js';
@@ -18,6 +19,7 @@ interface Pending {
   site: Error;
   functions: NativeCallback[] | null;
   signal: AbortSignal | undefined;
+  unwatch: () => void;
   /** What a callback threw. */
   failure?: { reason: unknown };
   /** Callbacks that have not settled; the call's result waits for them. */
@@ -25,8 +27,6 @@ interface Pending {
 }
 
 const pending = new Map<number, Pending>();
-/** One listener serves all the calls on a signal, so that Node does not warn of a leak. */
-const bySignal = new WeakMap<AbortSignal, Set<number>>();
 let lastId = 0;
 
 function toError(thrown: unknown, site?: Error): unknown {
@@ -37,22 +37,6 @@ function toError(thrown: unknown, site?: Error): unknown {
     code === 'TypeError' ? new TypeError(message) : new GitError(message, { code, category });
   if (site) error.stack = `${error.name}: ${message}${site.stack?.replace(/^.*/, '') ?? ''}`;
   return error;
-}
-
-function cancelAll(this: AbortSignal): void {
-  for (const id of bySignal.get(this) ?? []) addon.cancel(id);
-}
-
-function watch(signal: AbortSignal, id: number): void {
-  const ids = bySignal.get(signal) ?? new Set();
-  if (ids.size === 0) signal.addEventListener('abort', cancelAll);
-  bySignal.set(signal, ids.add(id));
-}
-
-function unwatch(signal: AbortSignal, id: number): void {
-  const ids = bySignal.get(signal);
-  ids?.delete(id);
-  if (ids?.size === 0) signal.removeEventListener('abort', cancelAll);
 }
 
 function settle(call: Pending, notice: number, value: unknown): void {
@@ -89,7 +73,7 @@ function receive(notice: number, id: number, value: unknown, slot: number, ticke
     return;
   }
   pending.delete(id);
-  if (call.signal) unwatch(call.signal, id);
+  call.unwatch();
   if (notice === RESOLVED && call.running?.size) {
     void Promise.all(call.running).then(() => {
       settle(call, notice, value);
@@ -122,11 +106,13 @@ export function startCall(
       const given = addon.operations[name](repo, id, ...args) as NativeCallback[] | null;
       // Bound, so that a callback sees its caller's AsyncLocalStorage.
       const functions = given?.map((callback) => AsyncResource.bind(callback)) ?? null;
-      pending.set(id, { resolve, reject, site, functions, signal });
+      const unwatch = onAbort(signal, () => {
+        addon.cancel(id);
+      });
+      pending.set(id, { resolve, reject, site, functions, signal, unwatch });
     } catch (thrown) {
       throw toError(thrown, site);
     }
-    if (signal) watch(signal, id);
   });
 }
 

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { onAbort } from '../base/abort.js';
 import { refuse, someContent } from '../base/checks.js';
 import type { Oid } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
@@ -12,17 +13,16 @@ async function nextChunk(
   signal: AbortSignal | undefined,
 ): Promise<IteratorResult<unknown>> {
   signal?.throwIfAborted();
-  let onAbort = (): void => undefined;
+  let unwatch = (): void => undefined;
   try {
     return await new Promise((resolve, reject) => {
-      onAbort = () => {
+      unwatch = onAbort(signal, () => {
         reject(signal?.reason as Error);
-      };
-      signal?.addEventListener('abort', onAbort);
+      });
       Promise.resolve(chunks.next()).then(resolve, reject);
     });
   } finally {
-    signal?.removeEventListener('abort', onAbort);
+    unwatch();
   }
 }
 
