@@ -3,6 +3,8 @@
 
 #include "config/topics.h"
 #include "diff/topics.h"
+#include "forge/reading/topics.h"
+#include "forge/writing/topics.h"
 #include "git/library.h"
 #include "git/topics.h"
 #include "history/topics.h"
@@ -30,6 +32,8 @@ void registerAll(Exports& exports) {
   registerMerge(exports);
   registerConfig(exports);
   registerRemote(exports);
+  registerForgeReading(exports);
+  registerForgeWriting(exports);
 }
 
 }  // namespace

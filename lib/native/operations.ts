@@ -8,6 +8,8 @@ import type { StagingOperations } from './operations/staging.js';
 import type { MergeOperations } from './operations/merge.js';
 import type { ConfigOperations } from './operations/config.js';
 import type { RemoteOperations } from './operations/remote.js';
+import type { ForgeReadingOperations } from './operations/forge-reading.js';
+import type { ForgeWritingOperations } from './operations/forge-writing.js';
 
 export interface Operations
   extends
@@ -18,4 +20,6 @@ export interface Operations
     StagingOperations,
     MergeOperations,
     ConfigOperations,
-    RemoteOperations {}
+    RemoteOperations,
+    ForgeReadingOperations,
+    ForgeWritingOperations {}
