@@ -190,8 +190,7 @@ DiffRecords diffIndexToWorkdir(Repo& repo, git_index* index, const DiffOptions& 
   return finish(repo, unstagedDeltas(repo, index, options), options, true);
 }
 
-DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, const DiffOptions& options) {
-  workdirPath(repo, "");
+DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* index, const DiffOptions& options) {
   const Object tree = treeAt(repo, from);
   if (options.ignoreIndex) {
     const auto compare = [&](git_diff** diff, git_diff_options* given) {
@@ -199,11 +198,8 @@ DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, const DiffOp
     };
     return finish(repo, libgit2Deltas(options, true, compare), options, true);
   }
-  Owned<git_index> index;
-  check(git_repository_index(out(index), repo));
-  check(git_index_read(index.get(), 0));
-  Deltas deltas = chainDeltas(stagedDeltas(repo, tree, index.get(), options),
-                              unstagedDeltas(repo, index.get(), options));
+  Deltas deltas = chainDeltas(stagedDeltas(repo, tree, index, options),
+                              unstagedDeltas(repo, index, options));
   lookPastConflicts(repo, tree, deltas);
   return finish(repo, std::move(deltas), options, true);
 }

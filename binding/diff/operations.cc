@@ -1,11 +1,207 @@
+#include <atomic>
+
 #include "diff/compare.h"
+#include "diff/encoding.h"
+#include "diff/parse.h"
+#include "diff/render.h"
+#include "diff/similar.h"
 #include "diff/topics.h"
+#include "git/commits.h"
+#include "git/lines.h"
+#include "runtime/choice.h"
+#include "runtime/parallel.h"
 
 namespace craggy {
+namespace {
+
+/** Renders the first deltas, at least one, and starts no more once they fill `budget` bytes. */
+Bytes diffPatches(Repo& repo, const Bytes& records, const DiffOptions& options, size_t budget) {
+  Deltas deltas = unpackDeltas(records);
+  const PatchStyle style = patchStyleOf(repo, options);
+  std::vector<char> isDone(deltas.size());
+  std::atomic<size_t> used = 0;
+  parallelFor(repo, deltas.size(), [&](Repo& own, size_t i) {
+    if (i > 0 && used >= budget) return;
+    renderDelta(own, deltas[i], options, style);
+    used += deltas[i].text.size();
+    isDone[i] = 1;
+  });
+  deltas.resize(std::ranges::find(isDone, 0) - isDone.begin());
+  return packDeltas(deltas);
+}
+
+struct DiffStat {
+  size_t files = 0;
+  size_t additions = 0;
+  size_t deletions = 0;
+
+  void describe(auto& field) {
+    field("files", files);
+    field("additions", additions);
+    field("deletions", deletions);
+  }
+};
+
+DiffStat diffStat(Repo& repo, const Bytes& records, const DiffOptions& options) {
+  Deltas deltas = unpackDeltas(records);
+  parallelFor(repo, deltas.size(), [&](Repo& own, size_t i) {
+    renderDelta(own, deltas[i], options, {.onlyCounts = true});
+  });
+  DiffStat stat;
+  std::string_view lastPath;
+  for (const Delta& delta : deltas) {
+    if (delta.text.empty() || delta.status == DeltaStatus::conflicted) continue;
+    // A file that is deleted and added again is one file.
+    if (std::exchange(lastPath, delta.newFile.path) != delta.newFile.path) stat.files++;
+    stat.additions += delta.additions;
+    stat.deletions += delta.deletions;
+  }
+  return stat;
+}
+
+/** The same deltas, knowing their sizes and whether they are binary. */
+Bytes diffInspect(Repo& repo, const Bytes& records, const DiffOptions& options) {
+  Deltas deltas = unpackDeltas(records);
+  parallelFor(repo, deltas.size(), [&](Repo& own, size_t i) {
+    Delta seen = deltas[i];
+    renderDelta(own, seen, options, {.onlyCounts = true});
+    deltas[i] = {seen.status, seen.oldFile, seen.newFile, seen.similarity, seen.isBinary};
+  });
+  return packDeltas(deltas);
+}
+
+/** Each delta with its line of `git diff --raw`, `--name-status` or `--name-only` as its text. */
+Bytes diffList(Repo& repo, const Bytes& records, const DiffOptions& options,
+               const std::string& format) {
+  Deltas deltas = unpackDeltas(records);
+  const PatchStyle style = patchStyleOf(repo, options);
+  for (Delta& delta : deltas) {
+    const bool moved = delta.status == DeltaStatus::renamed || delta.status == DeltaStatus::copied;
+    char field[32];
+    delta.text.clear();
+    if (format == "raw") {
+      std::snprintf(field, sizeof field, ":%06o %06o ", delta.oldFile.mode, delta.newFile.mode);
+      delta.text = field + abbreviate(&repo, delta.oldFile.oid, style) + ' ' +
+                   abbreviate(&repo, delta.newFile.oid, style) + ' ';
+    }
+    if (format != "nameOnly") {
+      delta.text += static_cast<char>(delta.status);
+      std::snprintf(field, sizeof field, "%03d\t", delta.similarity);
+      if (moved) delta.text += field + quotePath(delta.oldFile.path, style.escapesHighBytes);
+      delta.text += '\t';
+    }
+    delta.text += quotePath(delta.newFile.path, style.escapesHighBytes) + '\n';
+    delta.headerSize = delta.text.size();
+  }
+  return packDeltas(deltas);
+}
+
+Bytes diffFindSimilar(Repo& repo, const Bytes& records, const DiffOptions& options,
+                      const SimilarOptions& similar) {
+  Deltas deltas = findSimilar(repo, unpackDeltas(records), similar);
+  arrangeDeltas(deltas, options);
+  return packDeltas(deltas);
+}
+
+Bytes diffMerge(Repo& /*repo*/, const Bytes& first, const Bytes& second,
+                const DiffOptions& options) {
+  Deltas deltas = chainDeltas(unpackDeltas(first), unpackDeltas(second));
+  arrangeDeltas(deltas, options);
+  return packDeltas(deltas);
+}
+
+Bytes diffParse(Repo& /*repo*/, const Bytes& text, std::optional<size_t> strip) {
+  Deltas deltas;
+  for (ParsedFile& file : parsePatch(text.view(), strip)) deltas.push_back(std::move(file.delta));
+  if (deltas.empty() && !trimmed(text.view()).empty()) {
+    const bool isUtf16 = text.view().starts_with("\xFF\xFE") || text.view().starts_with("\xFE\xFF");
+    fail(GIT_EINVALID, GIT_ERROR_PATCH,
+         isUtf16 ? "the patch is UTF-16, which Git cannot read: save it as UTF-8"
+                 : "the text holds no patch");
+  }
+  return packDeltas(deltas);
+}
+
+/** A stored blob, bytes, or with neither, a file that does not exist. */
+struct PatchSide {
+  std::string path;
+  std::optional<Oid> oid;
+  std::optional<Bytes> content;
+
+  void describe(auto& field) {
+    field("path", path);
+    field("oid", oid);
+    field("content", content);
+  }
+};
+
+Bytes diffContents(Repo& repo, const PatchSide& from, const PatchSide& to,
+                   const DiffOptions& options) {
+  const auto load = [&](const PatchSide& side, DeltaFile& file) {
+    file = {.path = side.path, .size = 0};
+    if (!side.oid && !side.content) return Content{};
+    file.mode = GIT_FILEMODE_BLOB;
+    file.oid = side.oid ? *side.oid : hashBlob(side.content->view());
+    if (side.oid) return loadContent(repo, file);
+    file.size = static_cast<int64_t>(side.content->size());
+    return Content{*side.content};
+  };
+  DeltaFile oldFile;
+  DeltaFile newFile;
+  const Content oldContent = load(options.reverse ? to : from, oldFile);
+  const Content newContent = load(options.reverse ? from : to, newFile);
+  Deltas deltas{deltaBetween(oldFile, newFile)};
+  if (!oldFile.exists() && !newFile.exists()) deltas[0].status = DeltaStatus::unmodified;
+  if (oldFile.exists() || newFile.exists()) {
+    Repo* owner = from.oid || to.oid ? &repo : nullptr;
+    const PatchStyle style =
+        owner ? patchStyleOf(repo, options) : PatchStyle{options.idAbbrev.value_or(7)};
+    renderContents(owner, deltas[0], oldContent, newContent, options, style);
+  }
+  return packDeltas(deltas);
+}
+
+struct HashSignature : Resource {
+  Owned<git_hashsig> signature;
+};
+
+std::unique_ptr<HashSignature> hashSignatureOf(Repo& /*repo*/, const Bytes& content,
+                                               const std::string& whitespace) {
+  static constexpr Choice<int> kWhitespace[] = {{"default", GIT_HASHSIG_NORMAL},
+                                                {"ignore", GIT_HASHSIG_IGNORE_WHITESPACE},
+                                                {"smart", GIT_HASHSIG_SMART_WHITESPACE}};
+  const int flags = choose(kWhitespace, whitespace) | GIT_HASHSIG_ALLOW_SMALL_FILES;
+  auto result = std::make_unique<HashSignature>();
+  check(git_hashsig_create(out(result->signature), content.data(), content.size(),
+                           static_cast<git_hashsig_option_t>(flags)));
+  return result;
+}
+
+int hashSignatureCompare(Repo& /*repo*/, HashSignature& a, HashSignature& b) {
+  return check(git_hashsig_compare(a.signature.get(), b.signature.get()));
+}
+
+}  // namespace
 
 void registerDiff(Exports& exports) {
   exports.longRead("diffTrees", diffTrees);
-  exports.ordered("diffTreeToWorkdir", diffTreeToWorkdir);
+  exports.longRead("diffPatches", diffPatches);
+  exports.longRead("diffStat", diffStat);
+  exports.longRead("diffInspect", diffInspect);
+  exports.longRead("diffFindSimilar", diffFindSimilar);
+  // What reads the work tree waits for the writes that were called before it.
+  exports.ordered("diffPatchesInOrder", diffPatches);
+  exports.ordered("diffStatInOrder", diffStat);
+  exports.ordered("diffInspectInOrder", diffInspect);
+  exports.ordered("diffFindSimilarInOrder", diffFindSimilar);
+
+  exports.read("diffList", diffList);
+  exports.longRead("diffMerge", diffMerge);
+  exports.longRead("diffParse", diffParse);
+  exports.longRead("diffContents", diffContents);
+  exports.longRead("hashSignatureOf", hashSignatureOf);
+  exports.read("hashSignatureCompare", hashSignatureCompare);
+  exports.ordered("commitToString", formatCommit);
 }
 
 }  // namespace craggy

@@ -1,0 +1,28 @@
+// One file's patch, as git prints it. libgit2 finds the hunks.
+#pragma once
+
+#include "diff/content.h"
+
+namespace craggy {
+
+/** What a repository's configuration and size decide. One serves all the threads of a job. */
+struct PatchStyle {
+  size_t idDigits = 7;
+  bool escapesHighBytes = true;
+  /** Finds the numbers of lines, and leaves `Delta::text` with only its first line. */
+  bool onlyCounts = false;
+};
+
+PatchStyle patchStyleOf(Repo& repo, const DiffOptions& options);
+
+/** The shortest prefix of at least the style's length that is not ambiguous. `repo` may be null. */
+std::string abbreviate(Repo* repo, const Oid& oid, const PatchStyle& style);
+
+/** Reads both sides and fills in the rest. `text` stays empty if there is nothing to show. */
+void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const PatchStyle& style);
+
+/** The same for content that is at hand. `repo` may be null. */
+void renderContents(Repo* repo, Delta& delta, const Content& from, const Content& to,
+                    const DiffOptions& options, const PatchStyle& style);
+
+}  // namespace craggy
