@@ -1,6 +1,7 @@
 // Registers the operations.
 #include <napi.h>
 
+#include "apply/topics.h"
 #include "config/topics.h"
 #include "diff/topics.h"
 #include "forge/reading/topics.h"
@@ -28,6 +29,7 @@ void registerAll(Exports& exports) {
   registerBranches(exports);
   registerHistory(exports);
   registerDiff(exports);
+  registerApply(exports);
   registerStaging(exports);
   registerMerge(exports);
   registerConfig(exports);

@@ -39,6 +39,7 @@ FileChanges plan(Repo& repo, const ApplyRequest& request, PatchTarget& target) {
   std::vector<ParsedFile> files;
   if (request.text) files = parsePatch(request.text->view(), request.strip);
   for (Delta& delta : deltas) {
+    if (delta.status == DeltaStatus::conflicted) failToApply(delta.newFile.path, "it is unmerged");
     for (ParsedFile& file : parsePatch(std::exchange(delta.text, {}), request.strip)) {
       files.push_back(std::move(file));
     }

@@ -16,7 +16,8 @@ namespace {
 class Lines {
  public:
   explicit Lines(std::string_view content) : content_(content) {
-    for (size_t at = 0; at < content.size(); at = std::min(content.find('\n', at), content.size()) + 1) {
+    for (size_t at = 0; at < content.size();
+         at = std::min(content.find('\n', at), content.size()) + 1) {
       starts_.push_back(at);
     }
     isClaimed_.resize(starts_.size());
@@ -43,7 +44,8 @@ class Lines {
     const size_t expected = std::min(hunk.oldStart - (hunk.oldLines > 0 ? 1 : 0), last);
     for (size_t distance = 0; distance <= std::max(expected, last - expected); distance++) {
       checkCancelled();
-      if (expected + distance <= last && take(hunk, expected + distance)) return expected + distance;
+      if (expected + distance <= last && take(hunk, expected + distance))
+        return expected + distance;
       if (distance <= expected && take(hunk, expected - distance)) return expected - distance;
     }
     return std::nullopt;

@@ -65,7 +65,8 @@ class Plan {
     const Delta& delta = file.delta;
     const std::string& path = delta.oldFile.path;
     if (delta.status == DeltaStatus::added) return {};
-    if (delta.status == DeltaStatus::copied && target_.hasFile(path)) return target_.read(path, file);
+    if (delta.status == DeltaStatus::copied && target_.hasFile(path))
+      return target_.read(path, file);
     if (!removesSource(delta)) return current(path, file);
     leaving_.erase(leaving_.find(path));
     if (auto displaced = displaced_.extract(path)) return displaced.mapped();
@@ -83,7 +84,8 @@ class Plan {
     const bool isNew = delta.status == DeltaStatus::added ||
                        (source.mode == 0 && !file.statesMode && file.hunks.size() == 1 &&
                         delta.status == DeltaStatus::modified && file.hunks[0].oldStart == 0);
-    if (!isNew && source.mode == 0) failToApply(from, std::string("it is not in ") + target_.name());
+    if (!isNew && source.mode == 0)
+      failToApply(from, std::string("it is not in ") + target_.name());
     if (!isNew && file.statesMode && (source.mode & kFileKindBits) != delta.oldFile.kind()) {
       failToApply(from, "it is another kind of file than the patch expects");
     }

@@ -144,7 +144,8 @@ void WorkdirTarget::write(const FileChanges& changes, const std::function<void()
         const std::string folder = path.substr(0, end);
         const uint32_t mode = workdirMode(repo_, folder);
         if (mode == 0) journal.makeFolder(root_ + folder);
-        if (mode != 0 && mode != GIT_FILEMODE_TREE) failToApply(path, "'" + folder + "' is in the way");
+        if (mode != 0 && mode != GIT_FILEMODE_TREE)
+          failToApply(path, "'" + folder + "' is in the way");
       }
       if (workdirMode(repo_, path) != 0) {
         if (hasFile(path) || !filesBelow(path).empty()) failToApply(path, "it is in the way");

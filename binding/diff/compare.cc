@@ -190,7 +190,8 @@ DiffRecords diffIndexToWorkdir(Repo& repo, git_index* index, const DiffOptions& 
   return finish(repo, unstagedDeltas(repo, index, options), options, true);
 }
 
-DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* index, const DiffOptions& options) {
+DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* index,
+                              const DiffOptions& options) {
   const Object tree = treeAt(repo, from);
   if (options.ignoreIndex) {
     const auto compare = [&](git_diff** diff, git_diff_options* given) {
@@ -198,8 +199,8 @@ DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* i
     };
     return finish(repo, libgit2Deltas(options, true, compare), options, true);
   }
-  Deltas deltas = chainDeltas(stagedDeltas(repo, tree, index, options),
-                              unstagedDeltas(repo, index, options));
+  Deltas deltas =
+      chainDeltas(stagedDeltas(repo, tree, index, options), unstagedDeltas(repo, index, options));
   lookPastConflicts(repo, tree, deltas);
   return finish(repo, std::move(deltas), options, true);
 }

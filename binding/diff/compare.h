@@ -34,6 +34,7 @@ DiffRecords diffTreeToIndex(Repo& repo, const TreeRevision& from, git_index* ind
 DiffRecords diffIndexToWorkdir(Repo& repo, git_index* index, const DiffOptions& options);
 
 /** As `git diff <revision>`. */
-DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* index, const DiffOptions& options);
+DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* index,
+                              const DiffOptions& options);
 
 }  // namespace craggy

@@ -65,7 +65,8 @@ void appendBase85Lines(std::string& text, std::string_view data) {
       for (size_t i = start; i < start + 4; i++) {
         word = word << 8 | (i < line.size() ? static_cast<uint8_t>(line[i]) : 0);
       }
-      for (uint32_t unit = 85 * 85 * 85 * 85; unit > 0; unit /= 85) text += kDigits[word / unit % 85];
+      for (uint32_t unit = 85 * 85 * 85 * 85; unit > 0; unit /= 85)
+        text += kDigits[word / unit % 85];
     }
     text += '\n';
   }

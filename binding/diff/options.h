@@ -25,7 +25,6 @@ struct DiffOptions {
   bool ignoreSubmodules = false;
   bool ignoreCase = false;
   bool ignoreIndex = false;
-  bool skipBinaryCheck = true;
 
   // Which lines, and how they are printed.
   uint32_t contextLines = 3;
@@ -62,7 +61,6 @@ struct DiffOptions {
     field("ignoreSubmodules", ignoreSubmodules);
     field("ignoreCase", ignoreCase);
     field("ignoreIndex", ignoreIndex);
-    field("skipBinaryCheck", skipBinaryCheck);
     field("contextLines", contextLines);
     field("interhunkLines", interhunkLines);
     field("maxSize", maxSize);

@@ -97,7 +97,8 @@ class Parser {
 
   std::string pathIn(const std::string& name, size_t strip) const {
     auto path = withoutFolders(name, strip);
-    if (!path) reject("'" + name + "' has fewer than " + std::to_string(strip) + " folders to strip");
+    if (!path)
+      reject("'" + name + "' has fewer than " + std::to_string(strip) + " folders to strip");
     if (path->empty() || path->find('\0') != kNone) reject("a path is empty or holds a NUL");
     return std::move(*path);
   }
@@ -189,8 +190,10 @@ class Parser {
     }
     if (delta.status == added) delta.oldFile.path = delta.newFile.path;
     if (delta.status == deleted) delta.newFile.path = delta.oldFile.path;
-    if (delta.oldFile.path.empty() || delta.newFile.path.empty()) reject("the header names no file");
-    if (delta.status == modified && delta.oldFile.path != delta.newFile.path) delta.status = renamed;
+    if (delta.oldFile.path.empty() || delta.newFile.path.empty())
+      reject("the header names no file");
+    if (delta.status == modified && delta.oldFile.path != delta.newFile.path)
+      delta.status = renamed;
   }
 
   void readPlainHeader(Delta& delta) {
@@ -206,7 +209,8 @@ class Parser {
       delta.status = DeltaStatus::deleted;
     }
     // Of `file` and `file.new`, the shorter is meant.
-    const std::string& name = newName == kNoFile || newName.starts_with(oldName) ? oldName : newName;
+    const std::string& name =
+        newName == kNoFile || newName.starts_with(oldName) ? oldName : newName;
     const size_t strip = strip_.value_or(name.find('/') == kNone ? 0 : 1);
     delta.oldFile.path = delta.newFile.path = pathIn(name, strip);
   }

@@ -80,8 +80,8 @@ struct Body {
       text += std::to_string(side->inflatedlen) + '\n';
       // libgit2 gives no stream at all for an empty side.
       constexpr std::string_view kEmptyStream("\x78\x01\x03\x00\x00\x00\x00\x01", 8);
-      appendBase85Lines(text, side->inflatedlen ? std::string_view(side->data, side->datalen)
-                                                : kEmptyStream);
+      appendBase85Lines(
+          text, side->inflatedlen ? std::string_view(side->data, side->datalen) : kEmptyStream);
       text += '\n';
     }
   }
@@ -136,8 +136,8 @@ void compareContents(Repo* repo, Body& body, const Content& from, const Content&
   const char* oldPath = oldFile.path.c_str();
   const char* newPath = newFile.path.c_str();
   if (from.blob && to.blob) {
-    check(git_diff_blobs(from.blob.get(), oldPath, to.blob.get(), newPath, &given, nullptr, onBinary,
-                         onHunk, onLine, &body));
+    check(git_diff_blobs(from.blob.get(), oldPath, to.blob.get(), newPath, &given, nullptr,
+                         onBinary, onHunk, onLine, &body));
   } else if (from.blob || to.blob) {
     const Content& stored = from.blob ? from : to;
     const Bytes& other = from.blob ? to.bytes : from.bytes;

@@ -56,7 +56,10 @@ void join(const Match& match) {
 class Search {
  public:
   Search(Repo& repo, Deltas deltas, const SimilarOptions& options)
-      : repo_(repo), options_(options), copies_(options.copies == true), deltas_(std::move(deltas)) {}
+      : repo_(repo),
+        options_(options),
+        copies_(options.copies == true),
+        deltas_(std::move(deltas)) {}
 
   Deltas run() {
     if (options_.breakRewrites || options_.renamesFromRewrites) splitRewrites();
@@ -82,11 +85,13 @@ class Search {
     parallelFor(repo_, deltas_.size(), [&](Repo& repo, size_t at) {
       Delta& delta = deltas_[at];
       if (delta.status != DeltaStatus::modified || !delta.newFile.isRegular()) return;
-      kept[at] = fingerprintOf(repo, delta.oldFile).similarity(fingerprintOf(repo, delta.newFile), 0);
+      kept[at] =
+          fingerprintOf(repo, delta.oldFile).similarity(fingerprintOf(repo, delta.newFile), 0);
     });
     for (size_t at = 0; at < kept.size(); at++) {
       const bool breaks = options_.breakRewrites && kept[at] < options_.breakRewriteThreshold;
-      if (!breaks && !(options_.renamesFromRewrites && kept[at] < options_.renameFromRewriteThreshold)) {
+      if (!breaks &&
+          !(options_.renamesFromRewrites && kept[at] < options_.renameFromRewriteThreshold)) {
         continue;
       }
       if (!breaks) toRejoin_.emplace_back(at, deltas_.size());
@@ -126,7 +131,9 @@ class Search {
       if (same == byId.end()) continue;
       Candidates& sources = same->second;
       std::optional<Match> best;
-      const auto merit = [](const Match& match) { return canRename(*match.source) + match.rank().second; };
+      const auto merit = [](const Match& match) {
+        return canRename(*match.source) + match.rank().second;
+      };
       for (size_t i = 0; i < std::min(sources.size(), kMostCompared); i++) {
         const Match match{sources[sources.size() - 1 - i], &target, 100};
         if (match.source->file->kind() != target.file->kind()) continue;
@@ -134,7 +141,8 @@ class Search {
       }
       if (!best) continue;
       join(*best);
-      if (!copies_) sources.erase(std::find(sources.rbegin(), sources.rend(), best->source).base() - 1);
+      if (!copies_)
+        sources.erase(std::find(sources.rbegin(), sources.rend(), best->source).base() - 1);
     }
   }
 
@@ -158,7 +166,8 @@ class Search {
     return {source, target, source->fingerprint->similarity(*target->fingerprint, least)};
   }
 
-  /** As in git, a file that kept a unique name needs only to be fairly alike, not the most alike. */
+  /** As in git, a file that kept a unique name needs only to be fairly alike, not the most alike.
+   */
   void matchByName() {
     std::unordered_map<std::string_view, std::pair<Candidates, Candidates>> byName;
     for (Candidate* one : open(sources_)) byName[baseName(one->file->path)].first.push_back(one);

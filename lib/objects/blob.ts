@@ -11,8 +11,11 @@ import {
   signalOf,
   someContent,
 } from '../base/checks.js';
-import { handleOf, revisionOf } from '../base/owners.js';
+import { checkOwner, HANDLE, handleOf, revisionOf } from '../base/owners.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
+import { HashSignature, type HashSignatureOptions } from '../diff/hash-signature.js';
+import { patchBetween, type ContentDiffOptions, type Patch } from '../diff/patch.js';
+import { mergeBlobs, type MergeFileInput, type MergeFileOptions, type MergeFileResult } from '../merge/files.js';
 import type { Repository } from '../repository.js';
 import { readStream, writeStream } from './blob-streams.js';
 import { DATA, GitObject } from './git-object.js';
@@ -37,6 +40,9 @@ export interface BlobTextOptions {
 
 /** The content of a file. */
 export class Blob extends GitObject {
+  /** A digest by which texts are compared. */
+  static readonly HashSignature = HashSignature;
+
   /** Always `blob`. */
   declare readonly type: 'blob';
 
@@ -76,6 +82,29 @@ export class Blob extends GitObject {
   static createReadStream(repo: Repository, revision: Revision, options?: Abortable): Readable {
     const handle = handleOf(repo);
     return readStream(handle, revisionOf(handle, revision), signalOf(options));
+  }
+
+  /** A blob's first `maxBytes` bytes, or all of them, and its whole size. */
+  static async toBuffer(
+    repo: Repository,
+    revision: Revision,
+    maxBytes?: number,
+  ): Promise<{ content: Buffer; size: number }> {
+    const end = maxBytes === undefined ? undefined : aCount(maxBytes, 'maxBytes');
+    const { content, size } = await Blob.lookup(repo, revision);
+    // A copy, so that the rest can be freed.
+    return { content: end === undefined ? content : Buffer.from(content.subarray(0, end)), size };
+  }
+
+  /** Merges one file. A null side is empty, and `repo` may be null if no side is given by id. */
+  static mergeFiles(
+    repo: Repository | null,
+    ancestor: MergeFileInput | null,
+    ours: MergeFileInput | null,
+    theirs: MergeFileInput | null,
+    options?: MergeFileOptions,
+  ): Promise<MergeFileResult> {
+    return mergeBlobs(repo, ancestor, ours, theirs, options);
   }
 
   /** Its bytes. They are not copied, so do not change them. */
@@ -127,6 +156,29 @@ export class Blob extends GitObject {
     }
     if (encoding === undefined) return bytes.toString('utf8', 0, end);
     return new TextDecoder(encoding).decode(bytes.subarray(0, end));
+  }
+
+  /** The patch from it to another blob, a string or bytes. Null deletes it. */
+  async diff(to: Blob | string | Uint8Array | null, options?: ContentDiffOptions): Promise<Patch> {
+    const handle = this[HANDLE];
+    if (to instanceof Blob) checkOwner(handle, to, 'to');
+    const other =
+      to === null ? {} : to instanceof Blob ? { oid: to.oid } : { content: someContent(to, 'to') };
+    return patchBetween(handle, { oid: this.oid }, other, options);
+  }
+
+  /** Its digest, for comparing it with many others. */
+  hashsig(options?: HashSignatureOptions): Promise<HashSignature> {
+    return HashSignature.create(this, options);
+  }
+
+  /** How like another text it is, from 0 to 100. */
+  async similarity(
+    other: Blob | HashSignature | string | Uint8Array,
+    options?: HashSignatureOptions,
+  ): Promise<number> {
+    const theirs = other instanceof HashSignature ? other : await HashSignature.create(other, options);
+    return HashSignature.compare(await this.hashsig(options), theirs);
   }
 
   /** Its id and size as plain data. */

@@ -63,6 +63,7 @@ export class Headers {
   }
 
   #valueStart(name: string): number {
+    if (!/^[^ \n]+$/.test(name)) return -1;
     if (this.#raw.startsWith(`${name} `)) return name.length + 1;
     const at = this.#raw.indexOf(`\n${name} `);
     return at < 0 ? -1 : at + name.length + 2;

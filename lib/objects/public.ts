@@ -1,4 +1,5 @@
 export { Blob, type BlobStreamOptions, type BlobTextOptions } from './blob.js';
+export type { CommitSignature } from './commit-signatures.js';
 export type { CommitOptions } from './commit-writing.js';
 export { Commit, type CommitData } from './commit.js';
 export { GitObject, OdbObject } from './git-object.js';

@@ -13,9 +13,14 @@ import {
 import { HANDLE, handleOf } from '../base/owners.js';
 import { resultsOf, type Results } from '../base/results.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
+import { diffBetween, diffWorkdir } from '../diff/compare.js';
+import type { Diff } from '../diff/diff.js';
+import type { DiffOptions, WorkdirDiffOptions } from '../diff/options.js';
+import { mergeTrees, type MergeTreeOptions } from '../merge/trees.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeTreeUpdate } from '../native/operations/core.js';
 import type { Repository } from '../repository.js';
+import type { Index } from '../staging/index-file.js';
 import { GitObject } from './git-object.js';
 import { lookupAs, registerKind } from './kinds.js';
 import { TreeBuilder } from './tree-builder.js';
@@ -84,6 +89,16 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
   /** The tree with no entries, which every repository has. */
   static empty(repo: Repository): Tree {
     return new Tree(handleOf(repo), 'tree', EMPTY_TREE, Buffer.alloc(0));
+  }
+
+  /** The same as `repo.diff(from, to, options)`. */
+  static async diff(
+    repo: Repository,
+    from: Revision | null,
+    to: Revision | Index | null = null,
+    options?: DiffOptions,
+  ): Promise<Diff> {
+    return diffBetween(handleOf(repo), from, to, options);
   }
 
   /** The repository that it came from. */
@@ -185,6 +200,28 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
       this.oid,
       listOf(anUpdateIn(handle))(updates, 'updates'),
     );
+  }
+
+  /** What changes from it to another tree, a commit or an index. By default, to the empty tree. */
+  diff(to: Revision | Index | null = null, options?: DiffOptions): Promise<Diff> {
+    return diffBetween(this[HANDLE], this, to, options);
+  }
+
+  /** What changes from it to the work tree, as `git diff <tree>`. */
+  diffWorkdir(options?: WorkdirDiffOptions): Promise<Diff> {
+    return diffWorkdir(this[HANDLE], this, options);
+  }
+
+  /** Merges another tree with it, and gives the result as an index in memory. */
+  merge(other: Revision, options?: MergeTreeOptions): Promise<Index>;
+  /** The same, from the tree that both came from. */
+  merge(other: Revision, ancestor: Revision | null, options?: MergeTreeOptions): Promise<Index>;
+  merge(
+    other: Revision,
+    ancestor?: Revision | MergeTreeOptions | null,
+    options?: MergeTreeOptions,
+  ): Promise<Index> {
+    return mergeTrees(this, other, ancestor, options);
   }
 
   /** Its entries as plain data. */

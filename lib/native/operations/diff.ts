@@ -1,4 +1,8 @@
-/** As `DiffOptions` in binding/diff/options.h. */
+import type { Oid } from '../../base/types.js';
+import type { Native } from '../addon.js';
+import type { CommitRequest } from './core.js';
+
+/** As `DiffOptions` in binding/diff/options.h, or `SimilarOptions` in similar.h. */
 export type NativeDiffOptions = Readonly<
   Record<string, boolean | number | string | string[] | undefined>
 >;
@@ -9,7 +13,47 @@ export interface DiffRecords {
   usesWorkdir: boolean;
 }
 
-export interface DiffOperations {
+export interface PatchSide {
+  path: string;
+  oid?: Oid;
+  content?: Uint8Array;
+}
+
+export interface ApplyRequest {
+  text?: Uint8Array;
+  records?: Buffer;
+  options?: NativeDiffOptions;
+  strip?: number;
+  unidiffZero?: boolean;
+  check?: boolean;
+}
+
+/** Those that read files. Each has a twin on the ordered queue, for the work tree's. */
+export interface ContentOperations {
+  diffPatches(records: Buffer, options: NativeDiffOptions, budget: number): Buffer;
+  diffStat(
+    records: Buffer,
+    options: NativeDiffOptions,
+  ): { files: number; additions: number; deletions: number };
+  diffInspect(records: Buffer, options: NativeDiffOptions): Buffer;
+  diffFindSimilar(records: Buffer, options: NativeDiffOptions, similar: NativeDiffOptions): Buffer;
+}
+
+type InOrder = { [N in keyof ContentOperations as `${N}InOrder`]: ContentOperations[N] };
+
+export interface DiffOperations extends ContentOperations, InOrder {
   diffTrees(from: string | null, to: string | null, options: NativeDiffOptions): DiffRecords;
-  diffTreeToWorkdir(from: string | null, options: NativeDiffOptions): DiffRecords;
+  diffWorkdir(from: string | null, options: NativeDiffOptions): DiffRecords;
+  diffList(records: Buffer, options: NativeDiffOptions, format: string): Buffer;
+  diffMerge(first: Buffer, second: Buffer, options: NativeDiffOptions): Buffer;
+  diffParse(text: Uint8Array, strip: number | undefined): Buffer;
+  diffContents(from: PatchSide, to: PatchSide, options: NativeDiffOptions): Buffer;
+
+  applyToIndex(request: ApplyRequest, alsoToWorkdir: boolean): null;
+  applyToWorkdir(request: ApplyRequest): null;
+  applyToTree(request: ApplyRequest, revision: string): Oid;
+
+  hashSignatureOf(content: Uint8Array, whitespace: string): Native<'hashSignature'>;
+  hashSignatureCompare(a: Native<'hashSignature'>, b: Native<'hashSignature'>): number;
+  commitToString(request: CommitRequest): string;
 }
