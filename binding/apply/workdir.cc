@@ -6,6 +6,7 @@
 #include "diff/content.h"
 #include "git/config_values.h"
 #include "runtime/cancel.h"
+#include "runtime/error.h"
 #include "runtime/platform.h"
 
 namespace craggy {

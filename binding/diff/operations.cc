@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <atomic>
+#include <cstdio>
 
 #include "diff/compare.h"
 #include "diff/encoding.h"

@@ -59,7 +59,10 @@ class Selection {
   async add(record: DeltaRecord): Promise<void> {
     const { text } = record;
     const delta = new Delta(record, this.diff);
-    if (text.length === 0 || !(await this.#wants('deltaCallback', this.options.deltaCallback, delta))) {
+    if (
+      text.length === 0 ||
+      !(await this.#wants('deltaCallback', this.options.deltaCallback, delta))
+    ) {
       return;
     }
     if (delta.status === 'conflicted') {
@@ -71,7 +74,9 @@ class Selection {
     const spans = this.options.hunkCallback ? spansOf(record) : [];
     const kept: Buffer[] = [];
     for (const [index, span] of spans.entries()) {
-      if (await this.#wants('hunkCallback', this.options.hunkCallback, new Hunk(span, delta, index))) {
+      if (
+        await this.#wants('hunkCallback', this.options.hunkCallback, new Hunk(span, delta, index))
+      ) {
         kept.push(text.subarray(span.start, span.end));
       }
     }
@@ -127,7 +132,11 @@ function applyWith<T>(
   );
 }
 
-export async function applyDiff(handle: RepoHandle, diff: unknown, options: unknown): Promise<void> {
+export async function applyDiff(
+  handle: RepoHandle,
+  diff: unknown,
+  options: unknown,
+): Promise<void> {
   const schema = { ...SCHEMA, location: oneOf('workdir', 'index', 'both'), check: aBoolean };
   const { check, location, ...given } = checkOptions(options, schema);
   const where = location ?? (handle.facade?.isBare ? 'index' : 'workdir');

@@ -54,7 +54,11 @@ export async function diffWorkdir(
   );
 }
 
-export async function parseDiff(handle: RepoHandle, text: unknown, options: unknown): Promise<Diff> {
+export async function parseDiff(
+  handle: RepoHandle,
+  text: unknown,
+  options: unknown,
+): Promise<Diff> {
   const { signal, strip } = checkOptions(options, { signal: aSignal, strip: anInteger(0, 4096) });
   const records = await handle.callUntil(signal, 'diffParse', someContent(text, 'patch'), strip);
   return new Diff({ handle, records, settings: {}, usesWorkdir: false, parsed: { strip } });

@@ -137,7 +137,8 @@ export class Diff implements AsyncIterable<Patch> {
     const settled = this.#settled();
     const toPatch = (record: DeltaRecord): Patch => new Patch(record, this);
     return resultsOf(async function* () {
-      for await (const batch of textBatches(await settled, 'patch', watch)) yield batch.map(toPatch);
+      for await (const batch of textBatches(await settled, 'patch', watch))
+        yield batch.map(toPatch);
     }, watch.signal);
   }
 
@@ -186,7 +187,13 @@ export class Diff implements AsyncIterable<Patch> {
       }
       const [first, second] = settings.reverse ? [theirs, ours] : [ours, theirs];
       return {
-        records: await handle.callUntil(signal, 'diffMerge', first.records, second.records, settings),
+        records: await handle.callUntil(
+          signal,
+          'diffMerge',
+          first.records,
+          second.records,
+          settings,
+        ),
         usesWorkdir: ours.usesWorkdir || theirs.usesWorkdir,
         settings: { showUntrackedContent: theirs.settings.showUntrackedContent, ...settings },
       };

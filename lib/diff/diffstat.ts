@@ -18,16 +18,18 @@ function label([from = '', to]: string[]): string {
   const [a, b] = [from.split('/'), to.split('/')];
   const [before, after] = [[] as string[], [] as string[]];
   while (a.length > 1 && b.length > 1 && a[0] === b[0]) {
- before.push(a.shift() ?? '');
- b.shift();
-}
+    before.push(a.shift() ?? '');
+    b.shift();
+  }
   const least = before.length > 0 ? 0 : 1;
   while (a.length > least && b.length > least && a.at(-1) === b.at(-1)) {
     after.unshift(a.pop() ?? '');
     b.pop();
   }
   const change = `${a.join('/')} => ${b.join('/')}`;
-  return before.length + after.length === 0 ? change : [...before, `{${change}}`, ...after].join('/');
+  return before.length + after.length === 0
+    ? change
+    : [...before, `{${change}}`, ...after].join('/');
 }
 
 function fit(name: string, width: number): string {
@@ -71,7 +73,8 @@ function table(rows: StatRow[]): string {
 }
 
 function totals(rows: StatRow[]): string {
-  const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+  const counted = (count: number, noun: string): string =>
+    `${count} ${noun}${count === 1 ? '' : 's'}`;
   const added = rows.reduce((sum, { patch }) => sum + patch.additions, 0);
   const deleted = rows.reduce((sum, { patch }) => sum + patch.deletions, 0);
   const parts = [`${counted(rows.length, 'file')} changed`];
@@ -85,7 +88,8 @@ function summary({ patch: { delta }, names }: StatRow): string {
   const name = label(names);
   if (delta.isAdded) return ` create mode ${to} ${name}\n`;
   if (delta.isDeleted) return ` delete mode ${from} ${name}\n`;
-  const modeChange = (end: string): string => (from === to ? '' : ` mode change ${from} => ${to}${end}\n`);
+  const modeChange = (end: string): string =>
+    from === to ? '' : ` mode change ${from} => ${to}${end}\n`;
   if (!delta.isRenamed && !delta.isCopied) return modeChange(` ${name}`);
   return ` ${delta.isRenamed ? 'rename' : 'copy'} ${name} (${delta.similarity}%)\n${modeChange('')}`;
 }

@@ -32,7 +32,11 @@ export function spansOf(record: DeltaRecord): HunkSpan[] {
     // A change of type has a second file header.
     if (text[start] !== AT) continue;
     const span = { record, start, bodyStart: at, end: at, lineCount: 0, changesBefore: changes };
-    for (; at < text.length && text[at] !== AT && text[at] !== START_OF_DIFF; at = nextLine(text, at)) {
+    for (
+      ;
+      at < text.length && text[at] !== AT && text[at] !== START_OF_DIFF;
+      at = nextLine(text, at)
+    ) {
       span.lineCount++;
       if (text[at] === PLUS || text[at] === MINUS) changes++;
     }
@@ -54,7 +58,8 @@ function* linesOf(span: HunkSpan, hunk: Hunk): Generator<Line> {
     const isChange = sign === PLUS || sign === MINUS;
     const from = sign === PLUS ? -1 : oldLineno++;
     const to = sign === MINUS ? -1 : newLineno++;
-    const offset = isChange && lineOffsets.length > 0 ? lineOffsets.readUInt32LE(4 * change++) : null;
+    const offset =
+      isChange && lineOffsets.length > 0 ? lineOffsets.readUInt32LE(4 * change++) : null;
     const origin = sign === PLUS ? 'addition' : sign === MINUS ? 'deletion' : 'context';
     yield new Line(origin, bytes, from, to, offset);
     at = hasNote ? nextLine(text, end) : end;

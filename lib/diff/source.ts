@@ -60,7 +60,13 @@ export async function* textBatches(
     if (source.parsed && !isList) return Promise.resolve(records);
     const batch = isList
       ? handle.callUntil(signal, 'diffList', records, settings, format)
-      : handle.callUntil(signal, onQueueOf(source, 'diffPatches'), records, settings, BYTES_A_BATCH);
+      : handle.callUntil(
+          signal,
+          onQueueOf(source, 'diffPatches'),
+          records,
+          settings,
+          BYTES_A_BATCH,
+        );
     // The reader may leave before it comes to this batch.
     batch.catch(() => undefined);
     return batch;
@@ -74,7 +80,9 @@ export async function* textBatches(
     const count = Math.min(FEWEST_FILES_A_BATCH + 4 * batch.length, MOST_FILES_A_BATCH);
     next = completed < all.length ? fetch(completed, count) : null;
     if (onProgress) await handle.askUser(() => onProgress({ completed, total: all.length }));
-    yield isList && !settings.showUnmodified ? batch.filter((one) => one.statusChar !== ' ') : batch;
+    yield isList && !settings.showUnmodified
+      ? batch.filter((one) => one.statusChar !== ' ')
+      : batch;
   }
 }
 
@@ -98,7 +106,12 @@ export async function statOf(source: DiffSource, { signal, onProgress }: Watch):
     let end = Math.min(completed + MOST_FILES_A_BATCH / 4, all.length);
     // A file that is deleted and added again counts once, so its deltas stay together.
     if (all[end]?.newFile.path === all[end - 1]?.newFile.path) end++;
-    const part = await handle.callUntil(signal, name, slice(all, completed, end - completed), settings);
+    const part = await handle.callUntil(
+      signal,
+      name,
+      slice(all, completed, end - completed),
+      settings,
+    );
     for (const key of ['files', 'additions', 'deletions'] as const) stat[key] += part[key];
     completed = end;
     await handle.askUser(() => onProgress({ completed, total: all.length }));

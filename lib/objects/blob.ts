@@ -15,7 +15,12 @@ import { checkOwner, HANDLE, handleOf, revisionOf } from '../base/owners.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
 import { HashSignature, type HashSignatureOptions } from '../diff/hash-signature.js';
 import { patchBetween, type ContentDiffOptions, type Patch } from '../diff/patch.js';
-import { mergeBlobs, type MergeFileInput, type MergeFileOptions, type MergeFileResult } from '../merge/files.js';
+import {
+  mergeBlobs,
+  type MergeFileInput,
+  type MergeFileOptions,
+  type MergeFileResult,
+} from '../merge/files.js';
 import type { Repository } from '../repository.js';
 import { readStream, writeStream } from './blob-streams.js';
 import { DATA, GitObject } from './git-object.js';
@@ -177,7 +182,8 @@ export class Blob extends GitObject {
     other: Blob | HashSignature | string | Uint8Array,
     options?: HashSignatureOptions,
   ): Promise<number> {
-    const theirs = other instanceof HashSignature ? other : await HashSignature.create(other, options);
+    const theirs =
+      other instanceof HashSignature ? other : await HashSignature.create(other, options);
     return HashSignature.compare(await this.hashsig(options), theirs);
   }
 

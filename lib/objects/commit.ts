@@ -11,7 +11,12 @@ import type { DiffOptions, WorkdirDiffOptions } from '../diff/options.js';
 import type { Repository } from '../repository.js';
 import type { Index } from '../staging/index-file.js';
 import { readMany } from './batch.js';
-import { aFieldName, splitSignature, writeSigned, type CommitSignature } from './commit-signatures.js';
+import {
+  aFieldName,
+  splitSignature,
+  writeSigned,
+  type CommitSignature,
+} from './commit-signatures.js';
 import { checkCommitOptions, newCommitRequest, type CommitOptions } from './commit-writing.js';
 import { DATA, GitObject, malformed } from './git-object.js';
 import { Headers } from './headers.js';

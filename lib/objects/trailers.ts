@@ -17,7 +17,12 @@ function lastParagraph(message: string): string[] {
   if (conflicts > 0 && lines.slice(conflicts + 1).every((line) => /^(\t|#|$)/.test(line))) {
     lines = lines.slice(0, conflicts);
   }
-  lines = lines.slice(Math.max(lines.findIndex((line) => !isBlank(line)), 0));
+  lines = lines.slice(
+    Math.max(
+      lines.findIndex((line) => !isBlank(line)),
+      0,
+    ),
+  );
   while (lines.length > 0 && /^(#|[ \t\r]*$)/.test(lines.at(-1) ?? '')) lines.pop();
   const gap = lines.map(isBlank).lastIndexOf(true);
   return gap < 0 ? [] : lines.slice(gap + 1);
