@@ -55,7 +55,11 @@ struct Body {
     checkCancelled();
     differs = true;
     if (onlyCounts) return;
-    text += trimmed({hunk.header, hunk.header_len});
+    // libgit2 trims a function's line before it cuts it to length, and git after.
+    constexpr size_t kLongestFunctionLine = 80;
+    const std::string_view header = trimmed({hunk.header, hunk.header_len}, "\n");
+    const bool wasCut = header.size() == header.find(" @@") + 4 + kLongestFunctionLine;
+    text += wasCut ? trimmed(header) : header;
     text += '\n';
   }
 
