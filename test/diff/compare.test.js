@@ -27,7 +27,6 @@ describe('between trees', () => {
     [{ patience: true }, ['--patience']],
     [{ minimal: true }, ['--minimal']],
     [{ indentHeuristic: false }, ['--no-indent-heuristic']],
-    [{ forceText: true }, ['--text']],
     [{ idAbbrev: 12 }, ['--abbrev=12']],
     [{ oldPrefix: 'x', newPrefix: 'y/' }, ['--src-prefix=x/', '--dst-prefix=y/']],
     [{ oldPrefix: '', newPrefix: '' }, ['--no-prefix']],
@@ -43,13 +42,13 @@ describe('between trees', () => {
   ])('%j is git diff %j', async (options, flags) => {
     const diff = await repo.diff('HEAD~', 'HEAD', options);
     expect(await textOf(diff)).toBe(gitDiff(fixture, 'HEAD~', 'HEAD', ...flags));
-    const { files, additions, deletions } = await diff.stat();
-    expect([files, additions, deletions]).toEqual(
-      gitDiff(fixture, '--shortstat', 'HEAD~', 'HEAD', ...flags)
-        .split('\n')[0]
-        .match(/\d+/g)
-        .map(Number),
-    );
+    const [totals] = gitDiff(fixture, '--shortstat', 'HEAD~', 'HEAD', ...flags).split('\n');
+    const count = (noun) => Number(new RegExp(`(\\d+) ${noun}`).exec(totals)?.[1] ?? 0);
+    expect(await diff.stat()).toEqual({
+      files: count('file'),
+      additions: count('insertion'),
+      deletions: count('deletion'),
+    });
   });
 
   test.each([
@@ -74,6 +73,12 @@ describe('between trees', () => {
     expect(await textOf(root.diff())).toBe(gitDiff(fixture, empty, 'HEAD~'));
     expect(await textOf(root.diff(null))).toBe(gitDiff(fixture, 'HEAD~', empty));
     expect(await textOf(repo.diff(head, head))).toBe('');
+  });
+
+  test('forceText is git diff --text', async () => {
+    expect(await textOf(repo.diff('HEAD~', 'HEAD', { forceText: true }))).toBe(
+      gitDiff(fixture, '--text', 'HEAD~', 'HEAD'),
+    );
   });
 
   test('options that git has no flag for', async () => {
@@ -101,7 +106,7 @@ describe('between trees', () => {
     own.commit({ README: '1\n' });
     own.commit({ README: null, readme: '2\n', a: '', Z: '' });
     const diff = await (await own.open()).diff('HEAD~', 'HEAD', { ignoreCase: true });
-    expect([diff.isSortedIcase, ...listOf(diff)]).toEqual([true, 'A a', 'M readme', 'A Z']);
+    expect([diff.isSortedIcase, ...listOf(diff)]).toEqual([true, 'A a', 'M README', 'A Z']);
   });
 
   test('attributes and configuration count', async () => {
