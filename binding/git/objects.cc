@@ -3,6 +3,7 @@
 #include <git2/sys/odb_backend.h>
 
 #include <atomic>
+#include <list>
 
 #include "git/commit_format.h"
 #include "git/grafts.h"
@@ -75,6 +76,14 @@ void checkTagDepth(int depth, const Oid& oid) {
        hex(object.oid) + " is a " + git_object_type2string(object.type) + ", not a " +
            git_object_type2string(wanted));
 }
+
+/** Paths in one revision share the trees at the top. Most recently used first. */
+struct RecentTrees {
+  static constexpr size_t kMostTrees = 32;
+  static constexpr size_t kMostBytes = 512 << 10;
+  std::list<Object> trees;
+  size_t bytes = 0;
+};
 
 }  // namespace
 
@@ -154,13 +163,31 @@ Oid writeObject(Repo& repo, git_object_t type, std::string_view data) {
   return oid;
 }
 
+Object readInnerTree(Repo& repo, const Oid& oid) {
+  if (!graftsOf(repo)->replacements.empty()) return readObject(repo, oid, GIT_OBJECT_TREE);
+  auto& [trees, bytes] = repo.local<RecentTrees>();
+  for (auto tree = trees.begin(); tree != trees.end(); ++tree) {
+    if (tree->oid != oid) continue;
+    trees.splice(trees.begin(), trees, tree);
+    return *tree;
+  }
+  Object tree = readObject(repo, oid, GIT_OBJECT_TREE);
+  trees.push_front(tree);
+  bytes += tree.data.size();
+  for (; trees.size() > RecentTrees::kMostTrees || bytes > RecentTrees::kMostBytes;
+       trees.pop_back()) {
+    bytes -= trees.back().data.size();
+  }
+  return tree;
+}
+
 Object peel(Repo& repo, Object object, git_object_t type) {
   for (int depth = 0; object.type != type && object.type == GIT_OBJECT_TAG; depth++) {
     checkTagDepth(depth, object.oid);
     object = readObject(repo, tagTarget(object));
   }
   if (object.type == GIT_OBJECT_COMMIT && type == GIT_OBJECT_TREE) {
-    return readObject(repo, parseCommit(object).tree, GIT_OBJECT_TREE);
+    return readInnerTree(repo, parseCommit(object).tree);
   }
   if (type != GIT_OBJECT_ANY && object.type != type) failWrongType(GIT_EPEEL, object, type);
   return object;

@@ -100,7 +100,7 @@ std::optional<PathEntry> findPath(Repo& repo, Object tree, std::string_view path
   PathEntry current{tree.oid, GIT_FILEMODE_TREE};
   for (bool isRoot = true; !path.empty(); isRoot = false) {
     if (current.mode != GIT_FILEMODE_TREE) return std::nullopt;
-    if (!isRoot) tree = readObject(repo, current.oid, GIT_OBJECT_TREE);
+    if (!isRoot) tree = readInnerTree(repo, current.oid);
     const auto entry = findEntry(tree, takeUntil(path, '/'));
     if (!entry) return std::nullopt;
     current = {entry->oid, entry->mode};

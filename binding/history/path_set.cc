@@ -2,11 +2,15 @@
 
 #include "git/lines.h"
 #include "git/tree_format.h"
+#include "runtime/error.h"
+#include "runtime/parallel.h"
 
 namespace craggy {
 namespace {
 
-constexpr size_t kRememberedEntries = 1 << 16;
+constexpr size_t kRememberedEntries = 1 << 18;
+constexpr size_t kMostCommitsAhead = 192;
+constexpr size_t kCommitsPerTask = 12;
 
 bool isTree(const PathEntry& entry) {
   return entry.mode == GIT_FILEMODE_TREE;
@@ -20,7 +24,7 @@ Oid treeOf(const PathEntry& entry) {
 
 PathSet::PathSet(const std::vector<std::string>& paths)
     : steps_(1),
-      remembered_(std::clamp<size_t>(kRememberedEntries / (paths.size() + 1), 64, 2048)) {
+      remembered_(std::clamp<size_t>(kRememberedEntries / (paths.size() + 1), 64, 8192)) {
   for (const std::string& path : paths) {
     uint32_t at = 0;
     int depth = 0;
@@ -58,7 +62,9 @@ bool PathSet::mayHaveChanged(const BloomFilter& filter, const Step& step) const 
 PathSet::Entries PathSet::entriesOf(Repo& repo, uint32_t step, const PathEntry& folder) {
   const Oid oid = treeOf(folder);
   Remembered& slot = remembered_[(OidHash()(oid) + step) % remembered_.size()];
+  std::unique_lock lock(rememberedMutex_);
   if (slot.entries && slot.step == step && slot.tree == oid) return slot.entries;
+  lock.unlock();
 
   const auto& below = steps_[step].below;
   auto entries = std::make_shared<std::vector<PathEntry>>(below.size());
@@ -72,6 +78,7 @@ PathSet::Entries PathSet::entriesOf(Repo& repo, uint32_t step, const PathEntry& 
     (*entries)[steps_[wanted->second].place] = {entry.oid, entry.mode};
     missing--;
   }
+  lock.lock();
   slot = {oid, step, entries};
   return entries;
 }
@@ -102,6 +109,52 @@ bool PathSet::compare(Repo& repo, uint32_t step, const PathEntry& before, const 
     if (compare(repo, next, (*was)[place], (*is)[place], visit)) return true;
   }
   return false;
+}
+
+void PathSet::remember(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after) {
+  if (before == after || steps_[step].live == 0 || steps_[step].below.empty()) return;
+  const Entries is = entriesOf(repo, step, after);
+  const Entries was = entriesOf(repo, step, before);
+  for (const auto& [name, next] : steps_[step].below) {
+    remember(repo, next, (*was)[steps_[next].place], (*is)[steps_[next].place]);
+  }
+}
+
+void PathSet::readAhead(Repo& repo, CommitGraph& graph, Node* commit) {
+  // A guess may be wrong, so it is never more than a small part of the work done so far.
+  const size_t most = std::min({++stepsTaken_ / 4, kMostCommitsAhead, remembered_.size() / 8});
+  if (most < 2 * kCommitsPerTask || isReadAhead_[commit] || !graph.filterOf(commit).bits.empty())
+    return;
+  const auto firstParent = [](Node* node) {
+    return node->parentCount > 0 ? node->parents()[0] : nullptr;
+  };
+  Nodes chain;
+  Node* next = commit;
+  for (; next && next->isLoaded() && chain.size() <= most; next = firstParent(next)) {
+    chain.push_back(next);
+    if (isReadAhead_[next]) break;
+  }
+  const size_t pairs = chain.size() - 1;
+  for (size_t i = 0; i < pairs; i++) isReadAhead_[chain[i]] = true;
+  if (next && isReadAhead_[next]) next = nullptr;
+
+  const auto work = [&](Repo& own, size_t task) {
+    // Commits can only be found one after another, so one task finds those of the next turn.
+    for (size_t count = 0; task == 0 && next && count < most; count++) {
+      next = firstParent(graph.load(own, next));
+    }
+    if (task == 0) return;
+    for (size_t i = (task - 1) * kCommitsPerTask; i < std::min(pairs, task * kCommitsPerTask);
+         i++) {
+      remember(own, 0, {chain[i + 1]->tree, GIT_FILEMODE_TREE},
+               {chain[i]->tree, GIT_FILEMODE_TREE});
+    }
+  };
+  try {
+    parallelFor(repo, 1 + (pairs + kCommitsPerTask - 1) / kCommitsPerTask, work);
+  } catch (const Error&) {
+    clearErrors();  // The walk meets the same failure, if it ever needs that object.
+  }
 }
 
 bool PathSet::findChange(Repo& repo, CommitGraph& graph, const Node* parent, Node* commit,

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <map>
+#include <mutex>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,9 @@ class PathSet {
    */
   bool findChange(Repo& repo, CommitGraph& graph, const Node* parent, Node* commit,
                   const Visit& visit);
+
+  /** Reads on spare cores what `findChange` will need for this commit and its first parents. */
+  void readAhead(Repo& repo, CommitGraph& graph, Node* commit);
 
   /** Stops reporting a path. */
   void retire(uint32_t path);
@@ -51,12 +55,16 @@ class PathSet {
   bool compare(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after,
                const Visit& visit);
   bool differs(Repo& repo, const PathEntry& before, const PathEntry& after, bool onlyFolder);
+  void remember(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after);
   Entries entriesOf(Repo& repo, uint32_t step, const PathEntry& folder);
 
   std::vector<Step> steps_;
   std::vector<uint32_t> lastSteps_;
   std::vector<bool> onlyFolder_;
+  std::mutex rememberedMutex_;
   std::vector<Remembered> remembered_;
+  NodeTable<bool> isReadAhead_;
+  size_t stepsTaken_ = 0;
   TreeComparer trees_;
 };
 

@@ -199,13 +199,12 @@ std::vector<bool> leadTo(Repo& repo, CommitGraph& graph, const Nodes& tips, Node
   return result;
 }
 
-std::vector<Oid> mergeBases(Repo& repo, const Oid& one, const std::vector<Oid>& others) {
+Nodes mergeBases(Repo& repo, CommitGraph& graph, Node* one, const Nodes& others, Nodes& met) {
   constexpr Colours kBelowCommon = 4;
-  const auto graph = CommitGraph::of(repo);
   // By date even where there are generations, so that the order of equals does not depend on it.
-  Painter painter(repo, *graph, false);
-  painter.paint(graph->intern(one), kLeft);
-  for (const Oid& other : others) painter.paint(graph->intern(other), kRight);
+  Painter painter(repo, graph, false);
+  painter.paint(one, kLeft);
+  for (Node* other : others) painter.paint(other, kRight);
   Nodes common;
   painter.spread([](Node*, Colours colours) { return (colours & kBelowCommon) == 0; },
                  [&](Node* node, Colours colours) {
@@ -222,11 +221,23 @@ std::vector<Oid> mergeBases(Repo& repo, const Oid& one, const std::vector<Oid>& 
     if (common.size() > 1)
       parents.insert(parents.end(), node->parents().begin(), node->parents().end());
   }
-  const auto isBelowAnother = areReachable(repo, *graph, parents, common);
-  std::vector<Oid> bases;
+  const auto isBelowAnother = areReachable(repo, graph, parents, common);
+  Nodes bases;
   for (size_t i = 0; i < common.size(); i++) {
-    if (!isBelowAnother[i]) bases.push_back(common[i]->oid);
+    if (!isBelowAnother[i]) bases.push_back(common[i]);
   }
+  met = painter.painted();
+  return bases;
+}
+
+std::vector<Oid> mergeBases(Repo& repo, const Oid& one, const std::vector<Oid>& others) {
+  const auto graph = CommitGraph::of(repo);
+  Nodes nodes;
+  for (const Oid& other : others) nodes.push_back(graph->intern(other));
+  Nodes met;
+  std::vector<Oid> bases;
+  for (const Node* base : mergeBases(repo, *graph, graph->intern(one), nodes, met))
+    bases.push_back(base->oid);
   return bases;
 }
 

@@ -10,6 +10,8 @@ namespace craggy {
 
 /** The best common ancestors of `one` and a merge of all `others`, newest first. */
 std::vector<Oid> mergeBases(Repo& repo, const Oid& one, const std::vector<Oid>& others);
+/** The same on nodes. `met` gets every commit that the search looked at. */
+Nodes mergeBases(Repo& repo, CommitGraph& graph, Node* one, const Nodes& others, Nodes& met);
 
 /** A commit counts as its own ancestor. */
 bool isAncestor(Repo& repo, const Oid& ancestor, const Oid& descendant);

@@ -126,8 +126,17 @@ const Candidate* bestSimilar(const std::vector<Candidate>& candidates) {
     const Candidate*& worst = *std::min_element(places.begin(), places.end(), isWorse);
     if (isWorse(worst, &candidate)) worst = &candidate;
   }
-  const Candidate* best = *std::max_element(places.begin(), places.end(), isWorse);
-  return best && best->score >= kLeastForRename ? best : nullptr;
+  // Among them, a rename that is good enough beats any copy.
+  for (const bool mustBeDeleted : {true, false}) {
+    const Candidate* best = nullptr;
+    for (const Candidate* one : places) {
+      const bool qualifies =
+          one && one->score >= kLeastForRename && (one->isDeleted || !mustBeDeleted);
+      if (qualifies && isWorse(best, one)) best = one;
+    }
+    if (best) return best;
+  }
+  return nullptr;
 }
 
 }  // namespace

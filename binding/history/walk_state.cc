@@ -43,7 +43,12 @@ void WalkState::addTips(Repo& repo, const WalkOptions::Tip& tip) {
     const Oid left = commit(spec.substr(0, dots));
     const Oid right = commit(rightSide);
     if (isSymmetric) {
-      for (const Oid& base : mergeBases(repo, left, {right})) addTip(repo, base, !tip.hidden);
+      Nodes met;
+      for (const Node* base :
+           mergeBases(repo, *graph, graph->intern(left), {graph->intern(right)}, met)) {
+        addTip(repo, base->oid, !tip.hidden);
+      }
+      for (Node* node : met) parse(repo, node);
     }
     addTip(repo, left, isSymmetric == tip.hidden);
     addTip(repo, right, tip.hidden);
@@ -124,6 +129,7 @@ bool WalkState::changesPaths(Repo& repo, const Node* parent, Node* node) {
 // See "History Simplification" in git-log(1). Hidden parents count only when there are no others.
 void WalkState::simplify(Repo& repo, Node* node) {
   Mark& mark = marks[node];
+  if (plainPaths_) plainPaths_->readAhead(repo, *graph, node);
   bool hasVisibleParent = false;
   bool differsFromVisible = false;
   bool differsFromHidden = node->parents().empty() && changesPaths(repo, nullptr, node);

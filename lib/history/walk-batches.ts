@@ -1,4 +1,5 @@
 // Runs a walk, batch by batch.
+import { onAbort } from '../base/abort.js';
 import { Pacer } from '../base/results.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeWalkOptions, WalkBatch } from '../native/operations/history.js';
@@ -36,13 +37,13 @@ export async function* nativeBatches(
     return;
   }
   const left = new AbortController();
-  const forward = (): void => {
-    left.abort(signal?.reason);
-  };
+  let unwatch: (() => void) | undefined;
   try {
     yield first;
     signal?.throwIfAborted();
-    signal?.addEventListener('abort', forward);
+    unwatch = onAbort(signal, () => {
+      left.abort(signal?.reason);
+    });
     const read = (): Promise<WalkBatch> => {
       size = Math.min(4 * size, LARGEST_BATCH);
       const reading = handle.callUntil(left.signal, 'walkNext', walk, size);
@@ -55,7 +56,7 @@ export async function* nativeBatches(
       yield batch;
     }
   } finally {
-    signal?.removeEventListener('abort', forward);
+    unwatch?.();
     left.abort();
     handle.free(walk);
   }

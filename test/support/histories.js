@@ -124,6 +124,19 @@ function build({ dates, commits, picks }) {
   };
 }
 
+/** A single line of commits. Every hundredth adds a line to d/f, and the first adds d/first. */
+function linearHistory(count) {
+  let stream = '';
+  for (let n = 0, lines = ''; n < count; n++) {
+    stream += `commit refs/heads/main\ncommitter A <a@example.com> ${1e9 + n} +0000\n${data(`${n}`)}`;
+    if (n === 0) stream += `M 100644 inline d/first\n${data('')}`;
+    if (n % 100 === 0) stream += `M 100644 inline d/f\n${data((lines += `${n}\n`))}`;
+  }
+  const fixture = Fixture.init('--bare');
+  fixture.raw(['fast-import', '--quiet'], { input: stream });
+  return fixture;
+}
+
 const SET_UPS = {
   'objects alone': () => {},
   'a commit-graph with Bloom filters': ({ fixture }) => {
@@ -177,4 +190,4 @@ function blamedLines(blame) {
   );
 }
 
-module.exports = { PATHS, blamedLines, gitBlame, testHistories };
+module.exports = { PATHS, blamedLines, gitBlame, linearHistory, testHistories };
