@@ -16,25 +16,49 @@ beforeAll(() => {
 
 test('hunks have the fields of Rugged, and are found by line', async () => {
   const blame = await Blame.create(await fixture.open(), 'f');
-  expect([...blame].map((hunk) => [hunk.finalStartLineNumber, hunk.linesInHunk])).toEqual([[1, 1], [2, 2], [4, 100]]);
-  expect(blame.forLine(103)).toMatchObject({ finalCommitId: first, origCommitId: first, origPath: 'f', origStartLineNumber: 3, boundary: true, summary: 'Start' });
-  expect([blame.forLine(0), blame.forLine(104), blame.get(3), blame.count]).toEqual([null, null, null, 3]);
+  expect([...blame].map((hunk) => [hunk.finalStartLineNumber, hunk.linesInHunk])).toEqual([
+    [1, 1],
+    [2, 2],
+    [4, 100],
+  ]);
+  expect(blame.forLine(103)).toMatchObject({
+    finalCommitId: first,
+    origCommitId: first,
+    origPath: 'f',
+    origStartLineNumber: 3,
+    boundary: true,
+    summary: 'Start',
+  });
+  expect([blame.forLine(0), blame.forLine(104), blame.get(3), blame.count]).toEqual([
+    null,
+    null,
+    null,
+    3,
+  ]);
 });
 
-test.each(['empty', 'binary', 'f'])('the file %s is blamed as by git, also with strict hashes', async (path) => {
-  const repo = await fixture.open();
-  const expected = gitBlame(fixture, 'HEAD', '--', path);
-  expect(blamedLines(await repo.blame(path))).toEqual(expected);
-  Settings.set('strictHashVerification', true);
-  const strict = await repo.blame(path).finally(() => Settings.set('strictHashVerification', false));
-  expect(blamedLines(strict)).toEqual(expected);
-});
+test.each(['empty', 'binary', 'f'])(
+  'the file %s is blamed as by git, also with strict hashes',
+  async (path) => {
+    const repo = await fixture.open();
+    const expected = gitBlame(fixture, 'HEAD', '--', path);
+    expect(blamedLines(await repo.blame(path))).toEqual(expected);
+    Settings.set('strictHashVerification', true);
+    const strict = await repo
+      .blame(path)
+      .finally(() => Settings.set('strictHashVerification', false));
+    expect(blamedLines(strict)).toEqual(expected);
+  },
+);
 
 test.each([
   ['a name', 'Proper <other@example.com>\n'],
   ['an address', '<proper@example.com> <OTHER@example.com>\n'],
   ['both, on two lines', 'Proper <other@example.com>\n<p@example.com> <other@example.com>'],
-  ['by name too', '# note\nP <p@x> other name <other@example.com>\nQ <q@x> Nobody <user@example.com>\n'],
+  [
+    'by name too',
+    '# note\nP <p@x> other name <other@example.com>\nQ <q@x> Nobody <user@example.com>\n',
+  ],
   ['CRLF', 'Proper <other@example.com>\r\nP <p@x> Test User <user@example.com>\r\n'],
   ['a byte-order mark', '\ufeffProper <other@example.com>\n'],
   ['broken lines', 'Proper <other@example.com\n<>\nP <> <user@example.com>\n'],
@@ -42,7 +66,9 @@ test.each([
   const copy = fixture.twin().write({ '.mailmap': text });
   const repo = await copy.open();
   expect(blamedLines(await repo.blame('f'))).toEqual(gitBlame(copy, 'HEAD', '--', 'f'));
-  expect(blamedLines(await repo.blame('f', { useMailmap: false }))).toEqual(gitBlame(fixture, 'HEAD', '--', 'f'));
+  expect(blamedLines(await repo.blame('f', { useMailmap: false }))).toEqual(
+    gitBlame(fixture, 'HEAD', '--', 'f'),
+  );
 });
 
 test("a bare repository uses HEAD's mailmap, and mailmap.file wins", async () => {

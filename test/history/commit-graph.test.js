@@ -1,5 +1,6 @@
 const { createHash } = require('node:crypto');
 const fs = require('node:fs');
+const { Settings } = require('craggy');
 const { Fixture } = require('../support/git.js');
 
 const FILE = '.git/objects/info/commit-graph';
@@ -26,12 +27,18 @@ const ask = (judge, ...args) => judge.lines('-c', 'core.commitGraph=false', 'rev
 
 async function answers(judge) {
   const repo = await judge.open();
-  const lists = [{ sort: 'topo' }, { paths: 'é/ü.txt' }, { paths: 'plain' }].map((options) => repo.walk('HEAD', options).oids().toArray());
+  const lists = [{ sort: 'topo' }, { paths: 'é/ü.txt' }, { paths: 'plain' }].map((options) =>
+    repo.walk('HEAD', options).oids().toArray(),
+  );
   return Promise.all([...lists, repo.aheadBehind('HEAD', 'y')]).finally(() => repo.close());
 }
 
 function expected() {
-  const lists = [['--topo-order', 'HEAD'], ['HEAD', '--', 'é/ü.txt'], ['HEAD', '--', 'plain']].map((args) => ask(fixture, ...args));
+  const lists = [
+    ['--topo-order', 'HEAD'],
+    ['HEAD', '--', 'é/ü.txt'],
+    ['HEAD', '--', 'plain'],
+  ].map((args) => ask(fixture, ...args));
   return [...lists, { ahead: 5, behind: 0 }];
 }
 
@@ -40,7 +47,11 @@ function rewrite(copy, change, reseal) {
   const bytes = fs.readFileSync(fixture.path(FILE));
   const chunk = (id) => Number(bytes.readBigUInt64BE(bytes.indexOf(id) + 4));
   const changed = change(bytes, chunk) ?? bytes;
-  if (reseal) createHash('sha1').update(changed.subarray(0, -20)).digest().copy(changed, changed.length - 20);
+  if (reseal)
+    createHash('sha1')
+      .update(changed.subarray(0, -20))
+      .digest()
+      .copy(changed, changed.length - 20);
   copy.write({ [FILE]: changed });
 }
 
@@ -52,15 +63,23 @@ test('commits and filters come from the file, so their objects are not needed', 
   };
   ['HEAD~2', 'HEAD^{tree}'].forEach(remove);
   const repo = await copy.open();
-  expect(await repo.walk('HEAD', { paths: 'é' }).oids().toArray()).toEqual(ask(fixture, 'HEAD', '--', 'é'));
+  expect(await repo.walk('HEAD', { paths: 'é' }).oids().toArray()).toEqual(
+    ask(fixture, 'HEAD', '--', 'é'),
+  );
   copy.git('config', 'core.commitGraph', 'false');
-  await expect(repo.walk('HEAD', { paths: 'é' }).count()).rejects.toMatchObject({ code: 'GIT_ENOTFOUND' });
+  await expect(repo.walk('HEAD', { paths: 'é' }).count()).rejects.toMatchObject({
+    code: 'GIT_ENOTFOUND',
+  });
 });
 
 test('any one damaged byte, or a cut, falls back to the objects', async () => {
   const copy = fixture.twin();
   const right = expected();
-  for (let at = 0; at < fs.statSync(fixture.path(FILE)).size; at += at < 120 || at > 1140 ? 7 : 200) {
+  for (
+    let at = 0;
+    at < fs.statSync(fixture.path(FILE)).size;
+    at += at < 120 || at > 1140 ? 7 : 200
+  ) {
     rewrite(copy, (bytes) => (at % 3 ? void (bytes[at] ^= 0x55) : bytes.subarray(0, at)));
     expect(await answers(copy)).toEqual(right);
   }
@@ -70,8 +89,14 @@ test.each([
   ['a chunk past the end', (bytes) => void bytes.writeUInt32BE(1 << 30, bytes.indexOf('CDAT') + 8)],
   ['a fan-out that falls', (bytes, chunk) => void bytes.writeUInt32BE(1 << 20, chunk('OIDF'))],
   ['a parent past the end', (bytes, chunk) => void bytes.writeUInt32BE(1000, chunk('CDAT') + 20)],
-  ['an edge list that never ends', (bytes, chunk) => void bytes.fill(0, chunk('EDGE'), chunk('EDGE') + 12)],
-  ['a large offset past the end', (bytes, chunk) => void bytes.writeUInt32BE(0x80001000, chunk('GDA2'))],
+  [
+    'an edge list that never ends',
+    (bytes, chunk) => void bytes.fill(0, chunk('EDGE'), chunk('EDGE') + 12),
+  ],
+  [
+    'a large offset past the end',
+    (bytes, chunk) => void bytes.writeUInt32BE(0x80001000, chunk('GDA2')),
+  ],
   ['a filter past the end', (bytes, chunk) => void bytes.writeUInt32BE(1 << 20, chunk('BIDX'))],
   ['filters of a later version', (bytes, chunk) => void bytes.writeUInt32BE(3, chunk('BDAT'))],
   ['a later version', (bytes) => void (bytes[4] = 2)],
@@ -102,17 +127,26 @@ test('version 2 filters hash bytes as unsigned', async () => {
   const changers = new Set(ask(fixture, 'HEAD', '--', 'é'));
   const convert = (bytes, chunk) => {
     bytes.writeUInt32BE(2, chunk('BDAT'));
-    ask(fixture, 'HEAD').sort().forEach((oid, index) => {
-      if (!changers.has(oid)) return;
-      const [start, end] = [index - 1, index].map((n) => (n < 0 ? 0 : bytes.readUInt32BE(chunk('BIDX') + 4 * n)));
-      const bits = bytes.subarray(chunk('BDAT') + 12).subarray(start, end).fill(0);
-      for (const path of ['é', 'é/ü.txt', 'plain']) {
-        for (let n = 0; n < 7; n++) {
-          const bit = ((murmur3(path, 0x293ae76f) + n * murmur3(path, 0x7e646e2c)) >>> 0) % (8 * bits.length);
-          bits[bit >> 3] |= 1 << (bit & 7);
+    ask(fixture, 'HEAD')
+      .sort()
+      .forEach((oid, index) => {
+        if (!changers.has(oid)) return;
+        const [start, end] = [index - 1, index].map((n) =>
+          n < 0 ? 0 : bytes.readUInt32BE(chunk('BIDX') + 4 * n),
+        );
+        const bits = bytes
+          .subarray(chunk('BDAT') + 12)
+          .subarray(start, end)
+          .fill(0);
+        for (const path of ['é', 'é/ü.txt', 'plain']) {
+          for (let n = 0; n < 7; n++) {
+            const bit =
+              ((murmur3(path, 0x293ae76f) + n * murmur3(path, 0x7e646e2c)) >>> 0) %
+              (8 * bits.length);
+            bits[bit >> 3] |= 1 << (bit & 7);
+          }
         }
-      }
-    });
+      });
   };
   rewrite(copy, convert, true);
   expect(await answers(copy)).toEqual(expected());
@@ -126,8 +160,34 @@ test('a chain whose base is gone, or a file that lists pruned commits, misleads 
   expect(await repo.walk('HEAD', { sort: 'date' }).count()).toBe(8);
   copy.git('reset', '-q', '--hard', 'HEAD~');
   fs.rmSync(copy.path('.git/objects', pruned.slice(0, 2), pruned.slice(2)));
-  await expect(repo.walk(pruned).count()).rejects.toMatchObject({ code: 'GIT_ENOTFOUND' });
+  await expect((await copy.open()).walk(pruned).count()).rejects.toMatchObject({
+    code: 'GIT_ENOTFOUND',
+  });
   const [base] = copy.read('.git/objects/info/commit-graphs/commit-graph-chain').split('\n');
   fs.rmSync(copy.path(`.git/objects/info/commit-graphs/graph-${base}.graph`));
   expect(await answers(copy)).toEqual(expected());
+});
+
+test('a graph over the memory limit is not kept between calls', async () => {
+  const copy = fixture.twin();
+  fs.rmSync(copy.path(FILE));
+  const repo = await copy.open();
+  const [root] = ask(fixture, '--max-parents=0', 'HEAD');
+  copy.git('repack', '-adq');
+  expect(await repo.walk().count()).toBe(7);
+  // With the root gone from the disk, only a graph that was kept can still count it.
+  const others = ask(fixture, 'HEAD')
+    .filter((oid) => oid !== root)
+    .join('\n');
+  const packs = fs.readdirSync(copy.path('.git/objects/pack'));
+  copy.raw(['pack-objects', '-q', '.git/objects/pack/pack'], { input: `${others}\n` });
+  for (const name of packs) fs.rmSync(copy.path('.git/objects/pack', name));
+  expect(await repo.walk().count()).toBe(7);
+  const limit = Settings.get('graphMemoryLimit');
+  Settings.set('graphMemoryLimit', 100);
+  await repo
+    .walk('HEAD', { limit: 1 })
+    .count()
+    .finally(() => Settings.set('graphMemoryLimit', limit));
+  await expect(repo.walk().count()).rejects.toThrow(root);
 });

@@ -21,14 +21,28 @@ beforeAll(async () => {
 test("Rugged's spelling gives git's lists", async () => {
   const walker = new Walker(repo);
   expect(await walker.toArray()).toEqual([]);
-  walker.push(await repo.head()).hide('main~3').sorting(SORT_TOPO | SORT_REVERSE);
-  expect(await oids(walker)).toEqual(fixture.lines('rev-list', '--topo-order', '--reverse', 'main~3..'));
+  walker
+    .push(await repo.head())
+    .hide('main~3')
+    .sorting(SORT_TOPO | SORT_REVERSE);
+  expect(await oids(walker)).toEqual(
+    fixture.lines('rev-list', '--topo-order', '--reverse', 'main~3..'),
+  );
   walker.reset().pushRange('topic..main').sorting(SORT_DATE).simplifyFirstParent();
-  expect(await oids(walker)).toEqual(fixture.lines('rev-list', '--date-order', '--first-parent', 'topic..main'));
+  expect(await oids(walker)).toEqual(
+    fixture.lines('rev-list', '--date-order', '--first-parent', 'topic..main'),
+  );
 });
 
-test.each([['topic...main~2'], ['..topic'], ['main~^@'], ['main~^!'], ['main', '^topic'], ['HEAD^{/b/2..?|a/f}']])('starts from %s', async (...from) => {
-  expect(await oids(repo.walk(from))).toEqual(fixture.lines('rev-list', ...from));
+test.each([
+  ['topic...main~2'],
+  ['..topic'],
+  ['main~^@'],
+  ['main~^!'],
+  ['main', '^topic'],
+  ['HEAD^{/b/2..?|a/f}'],
+])('starts from %s', async (...from) => {
+  expect(await oids(repo.walk(from))).toEqual(fixture.lines('rev-list', ...from, '--'));
 });
 
 test('bad arguments are named', async () => {
@@ -39,7 +53,9 @@ test('bad arguments are named', async () => {
   await expect(repo.walk('nowhere').toArray()).rejects.toMatchObject({ code: 'GIT_ENOTFOUND' });
   await expect(repo.walk('HEAD:a').count()).rejects.toMatchObject({ code: 'GIT_EPEEL' });
   for (const paths of ['', '../x', '/a', ':(attr:x)a']) {
-    await expect(repo.walk('HEAD', { paths }).count()).rejects.toMatchObject({ code: 'GIT_EINVALIDSPEC' });
+    await expect(repo.walk('HEAD', { paths }).count()).rejects.toMatchObject({
+      code: 'GIT_EINVALIDSPEC',
+    });
   }
   await expect(repo.mergeBase('HEAD')).rejects.toThrow(/two revisions/);
   await expect(repo.blame('a')).rejects.toMatchObject({ code: 'GIT_ENOTFOUND' });
@@ -59,16 +75,26 @@ test('every question takes a signal', async () => {
     repo.branches.mergedInto('main', { signal }),
     repo.blame('a/f', { signal }),
   ];
-  expect(await Promise.allSettled(calls)).toEqual(calls.map(() => ({ status: 'rejected', reason: 'stop' })));
+  expect(await Promise.allSettled(calls)).toEqual(
+    calls.map(() => ({ status: 'rejected', reason: 'stop' })),
+  );
 });
 
 async function expectAsGit(judge, opened) {
-  const parents = (await opened.walk().toArray()).map(({ oid, parentIds }) => [oid, ...parentIds].join(' '));
+  const parents = (await opened.walk().toArray()).map(({ oid, parentIds }) =>
+    [oid, ...parentIds].join(' '),
+  );
   expect(parents).toEqual(judge.lines('rev-list', '--parents', 'HEAD'));
-  expect(await oids(opened.walk('HEAD', { sort: 'topo', paths: 'a' }))).toEqual(judge.lines('rev-list', '--topo-order', 'HEAD', '--', 'a'));
+  expect(await oids(opened.walk('HEAD', { sort: 'topo', paths: 'a' }))).toEqual(
+    judge.lines('rev-list', '--topo-order', 'HEAD', '--', 'a'),
+  );
   expect(blamedLines(await opened.blame('a/f'))).toEqual(gitBlame(judge, 'HEAD', '--', 'a/f'));
-  expect(opened.lastCommitsForSync('HEAD', ['b/1']).get('b/1').oid).toBe(judge.git('rev-list', '-1', 'HEAD', '--', 'b/1'));
-  expect((await opened.aheadBehind('HEAD', 'HEAD~')).ahead).toBe(Number(judge.git('rev-list', '--count', 'HEAD~..')));
+  expect(opened.lastCommitsForSync('HEAD', ['b/1']).get('b/1').oid).toBe(
+    judge.git('rev-list', '-1', 'HEAD', '--', 'b/1'),
+  );
+  expect((await opened.aheadBehind('HEAD', 'HEAD~')).ahead).toBe(
+    Number(judge.git('rev-list', '--count', 'HEAD~..')),
+  );
 }
 
 test('a shallow clone is followed as it is deepened, fetched into and made whole', async () => {
@@ -108,9 +134,18 @@ test('a circle of grafts ends in an error', async () => {
 
 test('odd signatures are walked in the order of git', async () => {
   const copy = fixture.twin();
-  const commit = (parents, who) => copy.store('commit', `tree ${copy.git('rev-parse', 'HEAD:')}\n${parents.map((oid) => `parent ${oid}\n`).join('')}author ${who}\ncommitter ${who}\n\nOdd\n`);
+  const commit = (parents, who) =>
+    copy.store(
+      'commit',
+      `tree ${copy.git('rev-parse', 'HEAD:')}\n${parents.map((oid) => `parent ${oid}\n`).join('')}author ${who}\ncommitter ${who}\n\nOdd\n`,
+    );
   const head = copy.git('rev-parse', 'HEAD');
-  const odd = ['No Email 1700009999 +0000', `A <a> ${'9'.repeat(25)} +0000`, 'A <a>', '<> 5 +0000'].map((who) => commit([head], who));
+  const odd = [
+    'No Email 1700009999 +0000',
+    `A <a> ${'9'.repeat(25)} +0000`,
+    'A <a>',
+    '<> 5 +0000',
+  ].map((who) => commit([head], who));
   const tip = commit(odd, 'A <a> 1800000000 +0000');
   expect(await oids((await copy.open()).walk(tip))).toEqual(copy.lines('rev-list', tip));
 });
@@ -120,7 +155,9 @@ test('a walk reads no further than it is asked to, and names what is missing', a
   const root = copy.git('rev-list', '--max-parents=0', 'HEAD');
   fs.rmSync(copy.path('.git/objects', root.slice(0, 2), root.slice(2)));
   const opened = await copy.open();
-  expect(await oids(opened.walk('HEAD', { limit: 2 }))).toEqual(copy.lines('rev-list', '-2', 'HEAD'));
+  expect(await oids(opened.walk('HEAD', { limit: 2 }))).toEqual(
+    copy.lines('rev-list', '-2', 'HEAD'),
+  );
   expect(await opened.aheadBehind('main~2', 'topic')).toEqual({ ahead: 1, behind: 1 });
   expect((await opened.blame('a/f', { minLine: 3 })).count).toBe(1);
   await expect(opened.walk().toArray()).rejects.toThrow(root);
@@ -134,8 +171,12 @@ test('a history 20,000 commits deep needs no deep stack', async () => {
   const seen = [];
   for await (const commit of opened.walk()) seen.push(commit.oid);
   expect(seen).toEqual(all);
-  expect(await oids(opened.walk('HEAD', { paths: 'd/f', sort: 'topo' }))).toEqual(deep.lines('rev-list', 'HEAD', '--', 'd/f'));
-  expect((await opened.lastCommitsFor('HEAD', ['d/first', 'd/f'])).get('d/first').oid).toBe(all.at(-1));
+  expect(await oids(opened.walk('HEAD', { paths: 'd/f', sort: 'topo' }))).toEqual(
+    deep.lines('rev-list', 'HEAD', '--', 'd/f'),
+  );
+  expect((await opened.lastCommitsFor('HEAD', ['d/first', 'd/f'])).get('d/first').oid).toBe(
+    all.at(-1),
+  );
   expect(await opened.aheadBehind(all[0], all.at(-1))).toEqual({ ahead: 19_999, behind: 0 });
   expect(blamedLines(await opened.blame('d/f'))).toEqual(gitBlame(deep, 'HEAD', '--', 'd/f'));
 });
