@@ -140,6 +140,23 @@ Owned<git_config> openFiles(const ConfigSource& source, git_repository* context)
   return config;
 }
 
+std::optional<std::string> worktreeFileOf(Repo& repo, git_config* config) {
+  int enabled = 0;
+  found(git_config_get_bool(&enabled, config, "extensions.worktreeConfig"));
+  if (enabled == 0) return std::nullopt;
+  return std::string(git_repository_path(repo)) + "config.worktree";
+}
+
+/** Before 1.8, libgit2 lacks this level. If it were added, all of libgit2's writes would go there.
+ */
+void addWorktreeEntries(Repo& repo, git_config* config, std::vector<ConfigEntry>& entries) {
+  const auto path = worktreeFileOf(repo, config);
+  if (!path || (!entries.empty() && entries.back().level == "worktree")) return;
+  for (ConfigEntry& entry : entriesOf(openFiles({.files = {*path}}, repo).get())) {
+    entries.emplace_back(std::move(entry)).level = "worktree";
+  }
+}
+
 std::vector<ConfigEntry> allEntries(Repo& repo, const ConfigSource& source) {
   if (source.kind == "global" || source.kind == "files") {
     return entriesOf(openFiles(source, nullptr).get());
@@ -149,7 +166,9 @@ std::vector<ConfigEntry> allEntries(Repo& repo, const ConfigSource& source) {
   if (setAside && source.kind == "effective") return entriesOf(effective.get());
   git_config* own = setAside ? setAside : effective.get();
   catchUp(repo, own);
-  return entriesOf(own);
+  std::vector<ConfigEntry> entries = entriesOf(own);
+  addWorktreeEntries(repo, own, entries);
+  return entries;
 }
 
 std::vector<ConfigEntry> configEntries(Repo& repo, const ConfigSource& source,
@@ -171,10 +190,8 @@ std::string fileToWrite(Repo& repo, const ConfigSource& source) {
     return fileToWrite(!existingFile(global) && existingFile(xdg) ? xdg : global);
   }
   if (source.level != "worktree") return localFileOf(repo);
-  if (!configBool(repo, "extensions.worktreeConfig").value_or(false)) {
-    fail(GIT_EINVALID, GIT_ERROR_CONFIG, "the worktree level needs extensions.worktreeConfig");
-  }
-  return std::string(git_repository_path(repo)) + "config.worktree";
+  if (auto path = worktreeFileOf(repo, configOf(repo).get())) return *path;
+  fail(GIT_EINVALID, GIT_ERROR_CONFIG, "the worktree level needs extensions.worktreeConfig");
 }
 
 std::vector<size_t> configEdit(Repo& repo, const ConfigSource& source,

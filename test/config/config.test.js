@@ -180,6 +180,17 @@ test('a level is read and written alone, and a new file is seen at once', async 
   }
 });
 
+test('a work tree’s own file is the strongest level', async () => {
+  const fixture = Fixture.init();
+  fixture.git('config', 'extensions.worktreeConfig', 'true');
+  fixture.git('config', '--worktree', 'a.b', 'worktree');
+  const { config } = await fixture.open();
+  await config.set('a.b', 'local');
+  await config.level('worktree').set('a.c', 1);
+  expect(await list(config)).toEqual(gitList(fixture));
+  expect(await list(config.level('worktree'))).toEqual(gitList(fixture, '--worktree'));
+});
+
 test('a change keeps the permissions and a link, and respects git’s lock', async () => {
   const fixture = new Fixture(tempDir()).write({ real: '[a]\n\tb = 1\n' });
   fs.chmodSync(fixture.path('real'), 0o600);
