@@ -1,0 +1,63 @@
+// The pieces of a pack, as gitformat-pack(5) describes them.
+#pragma once
+
+#include <zlib.h>
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "git/object.h"
+
+namespace craggy {
+
+constexpr size_t kPackHeaderSize = 12;
+
+struct PackEntry {
+  uint64_t offset = 0;
+  /** Inflated. For a delta, of the delta itself. */
+  uint64_t size = 0;
+  uint32_t crc = 0;
+  /** The bytes before the deflated data. */
+  uint8_t headerSize = 0;
+  /** As stored, so perhaps one of the two kinds of delta. */
+  git_object_t type = GIT_OBJECT_INVALID;
+  Oid oid{};
+
+  bool isDelta() const { return type == GIT_OBJECT_OFS_DELTA || type == GIT_OBJECT_REF_DELTA; }
+};
+
+[[noreturn]] void failPack(const std::string& problem);
+
+/** Inflates one entry after another. */
+class Inflater {
+ public:
+  Inflater();
+  Inflater(const Inflater&) = delete;
+  Inflater& operator=(const Inflater&) = delete;
+  ~Inflater() { inflateEnd(&stream_); }
+
+  /** Begins an entry that must come to exactly this size. */
+  void start(uint64_t size);
+  /** Gives `output` what the start of `input` inflates to, and says how much of it was used. */
+  size_t feed(std::string_view input, const std::function<void(std::string_view)>& output);
+  bool isDone() const { return done_; }
+
+ private:
+  z_stream stream_{};
+  std::string buffer_;
+  uint64_t remaining_ = 0;
+  bool done_ = false;
+};
+
+std::string applyDelta(std::string_view base, std::string_view delta);
+
+std::string formatPackHeader(size_t count);
+/** An object as a whole entry, header and all. */
+std::string formatPackEntry(const Object& object);
+/** A version 2 index. It sorts `entries` by id. */
+std::string formatPackIndex(std::vector<PackEntry>& entries, const Oid& packChecksum);
+
+uint32_t addToCrc(uint32_t crc, std::string_view data);
+
+}  // namespace craggy

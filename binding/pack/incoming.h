@@ -1,0 +1,30 @@
+// A pack between its arrival and its index.
+#pragma once
+
+#include <unordered_map>
+
+#include "pack/format.h"
+#include "pack/links.h"
+#include "pack/progress.h"
+#include "runtime/repo.h"
+
+namespace craggy {
+
+struct IncomingPack {
+  std::string path;
+  /** In the order of the file. A delta has no id until it is resolved. */
+  std::vector<PackEntry> entries;
+  /** Where the last entry ends. */
+  uint64_t end = 0;
+  /** The deltas on each base, as indexes of entries. */
+  std::unordered_map<uint32_t, std::vector<uint32_t>> deltasByIndex;
+  std::unordered_map<Oid, std::vector<uint32_t>, OidHash> deltasById;
+  uint32_t deltaCount = 0;
+  /** All that its objects name. */
+  OidSet links;
+};
+
+/** Gives every delta its id. The result is the bases that a thin pack leaves to the repository. */
+std::vector<Oid> resolveDeltas(Repo& repo, IncomingPack& pack, const OnPackProgress& onProgress);
+
+}  // namespace craggy

@@ -1,0 +1,202 @@
+#include "pack/indexer.h"
+
+#include <algorithm>
+
+#include "git/objects.h"
+#include "pack/hashing.h"
+#include "pack/incoming.h"
+#include "runtime/cancel.h"
+#include "runtime/platform.h"
+
+namespace craggy {
+namespace {
+
+using platform::File;
+
+File createFile(const std::string& path) {
+  auto file = File::open(path, File::Mode::createNew);
+  if (!file) fail(GIT_EEXISTS, GIT_ERROR_INDEXER, "'" + path + "' exists already");
+  return std::move(*file);
+}
+
+/** The first pass: finds each entry while the pack arrives, and hashes those that are whole. */
+class Scanner {
+ public:
+  Scanner(IncomingPack& pack, File& file, const std::function<Bytes()>& read,
+          const OnPackProgress& onProgress)
+      : pack_(pack), file_(file), read_(read), onProgress_(onProgress) {}
+
+  /** Gives the pack's checksum. */
+  Oid scan() {
+    const std::string header = take(kPackHeaderSize);
+    const uint32_t version = readBigEndian32(&header[4]);
+    if (!header.starts_with("PACK") || (version != 2 && version != 3)) failPack("it has no header");
+    count_ = readBigEndian32(&header[8]);
+    while (pack_.entries.size() < count_) pack_.entries.push_back(takeEntry());
+    pack_.end = offset_;
+    const Oid checksum = checksum_.value();
+    if (take(kOidSize) != rawOid(checksum)) failPack("its checksum is wrong");
+    if (!rest_.empty() || !read_().empty()) failPack("data follows its end");
+    report();
+    return checksum;
+  }
+
+ private:
+  void report() { onProgress_({"receiving", pack_.entries.size(), count_, offset_}); }
+
+  std::string_view peek() {
+    if (!rest_.empty()) return rest_;
+    if (count_ > 0) report();
+    chunk_ = read_();
+    if (chunk_.empty()) fail(GIT_EEOF, GIT_ERROR_NET, "the pack ended early");
+    file_.write(chunk_.view());
+    return rest_ = chunk_.view();
+  }
+
+  void consume(size_t size) {
+    checksum_.add(rest_.substr(0, size));
+    crc_ = addToCrc(crc_, rest_.substr(0, size));
+    rest_.remove_prefix(size);
+    offset_ += size;
+  }
+
+  uint8_t takeByte() {
+    const uint8_t byte = peek().front();
+    consume(1);
+    return byte;
+  }
+
+  std::string take(size_t size) {
+    std::string bytes;
+    while (bytes.size() < size) bytes.push_back(static_cast<char>(takeByte()));
+    return bytes;
+  }
+
+  void takeTypeAndSize(PackEntry& entry) {
+    uint8_t byte = takeByte();
+    const int type = byte >> 4 & 7;
+    if (type == 0 || type == 5) failPack("an object has an unknown type");
+    entry.type = static_cast<git_object_t>(type);
+    entry.size = byte & 15;
+    for (int shift = 4; byte >= 0x80; shift += 7) {
+      if (shift > 53) failPack("an object's size is out of range");
+      byte = takeByte();
+      entry.size |= static_cast<uint64_t>(byte & 0x7f) << shift;
+    }
+  }
+
+  uint32_t takeBaseIndex(uint64_t offset) {
+    uint8_t byte = takeByte();
+    uint64_t distance = byte & 0x7f;
+    while (byte >= 0x80 && distance < offset) {
+      byte = takeByte();
+      distance = (distance + 1) << 7 | (byte & 0x7f);
+    }
+    const auto& entries = pack_.entries;
+    const auto base = std::partition_point(entries.begin(), entries.end(), [&](const auto& entry) {
+      return entry.offset + distance < offset;
+    });
+    if (base == entries.end() || base->offset + distance != offset) {
+      failPack("a delta's base is not an entry");
+    }
+    return base - entries.begin();
+  }
+
+  void takeData(uint64_t size, const std::function<void(std::string_view)>& output) {
+    for (inflater_.start(size); !inflater_.isDone();) consume(inflater_.feed(peek(), output));
+  }
+
+  Oid takeObject(git_object_t type, uint64_t size) {
+    std::string data;
+    hasher_.start(type, size);
+    takeData(size, [&](std::string_view piece) {
+      hasher_.add(piece);
+      if (type != GIT_OBJECT_BLOB) data += piece;
+    });
+    const Oid oid = hasher_.finish();
+    addLinks({oid, type, Bytes(std::move(data))}, pack_.links);
+    return oid;
+  }
+
+  PackEntry takeEntry() {
+    PackEntry entry{.offset = offset_};
+    const uint32_t index = pack_.entries.size();
+    crc_ = 0;
+    takeTypeAndSize(entry);
+    if (entry.type == GIT_OBJECT_OFS_DELTA) {
+      pack_.deltasByIndex[takeBaseIndex(entry.offset)].push_back(index);
+    } else if (entry.type == GIT_OBJECT_REF_DELTA) {
+      pack_.deltasById[oidFromRaw(take(kOidSize).data())].push_back(index);
+    }
+    entry.headerSize = offset_ - entry.offset;
+    if (entry.isDelta()) {
+      pack_.deltaCount++;
+      takeData(entry.size, [](std::string_view) {});
+    } else {
+      entry.oid = takeObject(entry.type, entry.size);
+    }
+    entry.crc = crc_;
+    return entry;
+  }
+
+  IncomingPack& pack_;
+  File& file_;
+  const std::function<Bytes()>& read_;
+  const OnPackProgress& onProgress_;
+  Bytes chunk_;
+  std::string_view rest_;
+  uint64_t offset_ = 0;
+  uint32_t count_ = 0;
+  uint32_t crc_ = 0;
+  Checksum checksum_;
+  Inflater inflater_;
+  ObjectHasher hasher_;
+};
+
+/** Writes the bases over the old checksum, and gives the new one. */
+Oid appendBases(Repo& repo, IncomingPack& pack, File& file, const std::vector<Oid>& bases) {
+  file.seek(0);
+  file.write(formatPackHeader(pack.entries.size() + bases.size()));
+  file.seek(static_cast<int64_t>(pack.end));
+  for (const Oid& oid : bases) {
+    checkCancelled();
+    const std::string entry = formatPackEntry(readStored(repo, oid));
+    pack.entries.push_back({.offset = pack.end, .crc = addToCrc(0, entry), .oid = oid});
+    file.write(entry);
+    pack.end += entry.size();
+  }
+  constexpr uint64_t kStep = 1 << 20;
+  Checksum checksum;
+  for (uint64_t at = 0; at < pack.end; at += kStep) {
+    checkCancelled();
+    const size_t size = std::min(kStep, pack.end - at);
+    checksum.add(platform::readPart(pack.path, static_cast<int64_t>(at), size).value_or(""));
+  }
+  const Oid value = checksum.value();
+  file.write(rawOid(value));
+  return value;
+}
+
+}  // namespace
+
+IndexedPack indexPack(Repo& repo, const IndexRequest& request, const std::function<Bytes()>& read,
+                      const OnPackProgress& onProgress) {
+  IncomingPack pack{.path = request.packPath};
+  File file = createFile(pack.path);
+  IndexedPack result{.checksum = Scanner(pack, file, read, onProgress).scan()};
+  result.objects = pack.entries.size();
+  result.deltas = pack.deltaCount;
+  result.bytes = pack.end + kOidSize;
+
+  const std::vector<Oid> bases = resolveDeltas(repo, pack, onProgress);
+  result.localObjects = bases.size();
+  pack.links.insert(request.wants.begin(), request.wants.end());
+  for (const PackEntry& entry : pack.entries) pack.links.erase(entry.oid);
+  result.isSelfContained = pack.links.empty();
+
+  if (!bases.empty()) result.checksum = appendBases(repo, pack, file, bases);
+  createFile(request.indexPath).write(formatPackIndex(pack.entries, result.checksum));
+  return result;
+}
+
+}  // namespace craggy
