@@ -12,12 +12,17 @@ import { facadeFor, openWith, registerRepository } from './base/opening.js';
 import type { Abortable, ObjectType, Oid } from './base/types.js';
 import { noRepository, RepoHandle } from './native/handle.js';
 import type { NativeOpenOptions } from './native/operations/core.js';
+import { trust } from './programs/trust.js';
+import { CLONE_OPTIONS, cloneRepository, type CloneOptions } from './remote/clone.js';
+import { aUrl } from './remote/remote.js';
 import { RepositoryRemotes } from './repository/remotes.js';
 
 /** How a repository is opened. */
 export interface OpenOptions {
   /** More `objects` folders to read from, beside those that the repository names itself. */
   alternates?: readonly string[];
+  /** Lets programs run that only the repository's own configuration names. */
+  trusted?: boolean;
 }
 
 /** How a repository is searched for. */
@@ -32,20 +37,28 @@ export interface InitOptions {
   bare?: boolean;
   /** The first branch's name. By default `init.defaultBranch`, or else `master`. */
   initialBranch?: string;
+  /** As for `Repository.open`. */
+  trusted?: boolean;
 }
 
-const OPEN_OPTIONS = { alternates: listOf(aDiskPath) };
+const OPEN_OPTIONS = { alternates: listOf(aDiskPath), trusted: aBoolean };
 
-function searching(options: unknown): NativeOpenOptions {
+type Opening = NativeOpenOptions & { trusted?: boolean };
+
+function searching(options: unknown): Opening {
   return { ...checkOptions(options, { ...OPEN_OPTIONS, acrossFs: aBoolean }), search: true };
 }
 
-function open(path: unknown, options: NativeOpenOptions): Promise<Repository> {
-  return openWith((handle) => handle.call('open', aDiskPath(path, 'path'), options));
+function open(path: unknown, { trusted, ...options }: Opening): Promise<Repository> {
+  return openWith((handle) => {
+    if (trusted) trust(handle);
+    return handle.call('open', aDiskPath(path, 'path'), options);
+  });
 }
 
-function openSync(path: unknown, options: NativeOpenOptions): Repository {
+function openSync(path: unknown, { trusted, ...options }: Opening): Repository {
   const handle = new RepoHandle();
+  if (trusted) trust(handle);
   return facadeFor(handle, handle.callSync('open', aDiskPath(path, 'path'), options));
 }
 
@@ -78,11 +91,25 @@ export class Repository extends RepositoryRemotes {
 
   /** Makes a repository, and the folders above it. One that is there already is opened as it is. */
   static async initAt(path: string, options?: InitOptions): Promise<Repository> {
-    const { bare = false, initialBranch } = checkOptions(options, {
+    const {
+      bare = false,
+      initialBranch,
+      trusted,
+    } = checkOptions(options, {
       bare: aBoolean,
       initialBranch: aName,
+      trusted: aBoolean,
     });
-    return openWith((handle) => handle.call('init', aDiskPath(path, 'path'), bare, initialBranch));
+    return openWith((handle) => {
+      if (trusted) trust(handle);
+      return handle.call('init', aDiskPath(path, 'path'), bare, initialBranch);
+    });
+  }
+
+  /** Clones into a folder that is empty or not there. After a failure, what it made is gone. */
+  static async cloneAt(url: string, path: string, options?: CloneOptions): Promise<Repository> {
+    const settings = checkOptions(options, CLONE_OPTIONS);
+    return cloneRepository(aUrl(url, 'url'), aDiskPath(path, 'path'), settings);
   }
 
   /** The id that this content would have. */

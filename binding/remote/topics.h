@@ -4,7 +4,17 @@
 
 namespace craggy {
 
+void registerTransfers(Exports& exports);
+void registerRefMoves(Exports& exports);
+void registerRemoteSettings(Exports& exports);
+void registerNegotiateHttp(Exports& exports);
+
 /** Adds the operations of this folder. */
-inline void registerRemote(Exports& /*exports*/) {}
+inline void registerRemote(Exports& exports) {
+  registerTransfers(exports);
+  registerRefMoves(exports);
+  registerRemoteSettings(exports);
+  registerNegotiateHttp(exports);
+}
 
 }  // namespace craggy

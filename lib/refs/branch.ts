@@ -2,6 +2,8 @@ import { orNull } from '../base/checks.js';
 import { HANDLE } from '../base/owners.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeRef } from '../native/operations/refs.js';
+import type { Remote } from '../remote/remote.js';
+import { RemoteCollection } from '../remote/remotes.js';
 import { aRefNameIn, Reference } from './reference.js';
 
 /** A local branch, such as `main`, or a remote-tracking one, such as `origin/main`. */
@@ -24,6 +26,12 @@ export class Branch extends Reference {
   /** The name of the remote that it comes from, or that its upstream comes from. */
   async remoteName(): Promise<string | null> {
     return this[HANDLE].call('branchRemoteName', this.canonicalName);
+  }
+
+  /** The remote that `remoteName` names, if there is one. */
+  async remote(): Promise<Remote | null> {
+    const name = await this.remoteName();
+    return name === null ? null : new RemoteCollection(this[HANDLE]).get(name);
   }
 
   /** The branch that it tracks, if one is set and exists. */

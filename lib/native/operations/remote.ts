@@ -1,1 +1,102 @@
-export type RemoteOperations = object;
+import type { Oid } from '../../base/types.js';
+import type { Native } from '../addon.js';
+import type { ConfigEdit } from './config.js';
+import type { NativeIdentity } from './core.js';
+
+export interface PackProgress {
+  phase: 'counting' | 'compressing' | 'sending' | 'receiving' | 'resolving';
+  current: number;
+  total: number;
+  bytes: number;
+}
+
+export interface IndexedPack {
+  checksum: Oid;
+  objects: number;
+  deltas: number;
+  localObjects: number;
+  bytes: number;
+  isSelfContained: boolean;
+}
+
+export interface ObjectRange {
+  wants: Oid[];
+  haves: Oid[];
+  shallow: Oid[];
+}
+
+export interface Move {
+  name: string;
+  target?: Oid | null;
+  symbolicTarget?: string;
+  expected?: Oid;
+  force?: boolean;
+  kind?: 'head' | 'tag' | 'ref';
+}
+
+export interface Moves {
+  moves: Move[];
+  message: string;
+  who: NativeIdentity;
+  shallow?: Oid[];
+}
+
+export interface Moved {
+  ref: string;
+  oldOid: Oid | null;
+  newOid: Oid | null;
+  status: 'created' | 'fast-forward' | 'forced' | 'deleted';
+}
+
+export interface NegotiateRequest {
+  url: string;
+  isPush: boolean;
+  hasBody: boolean;
+  headers: string[];
+  proxyUrl?: string;
+}
+
+export interface RemoteOperations {
+  packReceive(
+    request: { packPath: string; indexPath: string; wants: Oid[] },
+    read: () => Promise<Buffer>,
+    report?: (states: PackProgress[]) => void,
+  ): IndexedPack;
+  packSend(
+    range: ObjectRange,
+    threads: number,
+    write: (piece: Buffer) => Promise<void>,
+    report?: (states: PackProgress[]) => void,
+  ): null;
+  cloneCheckout(): null;
+  presentObjects(oids: Oid[]): Oid[];
+  checkConnected(range: ObjectRange, needsBlobs: boolean): null;
+  negotiationStart(tips: Oid[], advertised: Oid[], shallow: Oid[]): Native<'negotiation'>;
+  negotiationNext(negotiation: Native<'negotiation'>, acknowledged: Oid[], count: number): Oid[];
+  deepen(
+    range: ObjectRange,
+    askersShallow: Oid[],
+    depth: number,
+  ): { shallow: Oid[]; unshallow: Oid[]; parents: Oid[] };
+  peelStored(oids: Oid[]): (Oid | null)[];
+
+  judgeMove(
+    from: Oid,
+    to: Oid,
+    shallow: Oid[],
+  ): 'fast-forward' | 'diverged' | 'not-commits' | 'unknown';
+  checkedOutAt(name: string): string | null;
+  referencesSet(moves: Moves): null;
+  referencesFetched(moves: Moves): Moved[];
+
+  remoteCreate(name: string, edits: ConfigEdit[]): null;
+  remoteChange(name: string, edit: ConfigEdit): null;
+  remoteRename(from: string, to: string): string[];
+  remoteDelete(name: string, refs: string[]): null;
+
+  negotiateRequest(
+    request: NegotiateRequest,
+    readBody: () => Promise<Buffer>,
+    writeResponse: (piece: Buffer) => Promise<void>,
+  ): null;
+}

@@ -1,0 +1,52 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { Repository } = require('craggy');
+const { startHttp } = require('../../test/support/servers/http.js');
+const { gitIn, gitLines, requirePeer, spawnGit } = require('../tools.js');
+
+/** Makes a peer of a function that clones. The answer is how many commits HEAD has. */
+function cloning(clone) {
+  return async ({ url, target }, untimed) => {
+    await clone(url, target);
+    return untimed(async () => {
+      const [count] = await gitLines(target, 'rev-list', '--count', 'HEAD');
+      fs.rmSync(target, { recursive: true });
+      return count;
+    });
+  };
+}
+
+module.exports = [
+  {
+    name: 'bare clone over HTTP',
+    target: 1,
+    against: ['rugged'],
+    async prepare({ git, folder, after }) {
+      const gitDir = git('rev-parse', '--absolute-git-dir');
+      gitIn(folder)('clone', '--quiet', '--bare', '--shared', gitDir, 'served.git');
+      const server = await startHttp({ root: folder });
+      after(server.close);
+      return {
+        url: server.url(path.join(folder, 'served.git')),
+        target: path.join(folder, 'clone.git'),
+      };
+    },
+    peers: {
+      craggy: cloning(async (url, target) =>
+        (await Repository.cloneAt(url, target, { bare: true })).close(),
+      ),
+      git: cloning((url, target) =>
+        spawnGit(path.dirname(target), ['clone', '--quiet', '--bare', url, target]),
+      ),
+      rugged: `
+        Rugged::Repository.clone_at(input[:url], input[:target], bare: true).close
+        untimed do
+          count = IO.popen(['git', '-C', input[:target], 'rev-list', '--count', 'HEAD'], &:read).strip
+          count.tap { system('rm', '-rf', input[:target]) }
+        end`,
+      'es-git': cloning((url, target) =>
+        requirePeer('es-git').cloneRepository(url, target, { bare: true }),
+      ),
+    },
+  },
+];

@@ -1,0 +1,163 @@
+// Remotes as the configuration holds them. libgit2's own functions fail on a remote with two URLs,
+// move references behind our back, and delete every branch along with a mirror's remote.
+#include "config/config_edits.h"
+#include "git/config_values.h"
+#include "git/ref_updates.h"
+#include "remote/topics.h"
+
+namespace craggy {
+namespace {
+
+struct Setting {
+  std::string key;
+  std::string value;
+};
+
+Owned<git_config> localConfig(Repo& repo) {
+  Owned<git_config> local;
+  check(git_config_open_level(out(local), configOf(repo).get(), GIT_CONFIG_LEVEL_LOCAL));
+  return local;
+}
+
+/** Those in the repository's own file. */
+std::vector<Setting> ownSettings(Repo& repo) {
+  const auto local = localConfig(repo);
+  std::vector<Setting> settings;
+  Owned<git_config_iterator> iterator;
+  check(git_config_iterator_new(out(iterator), local.get()));
+  for (git_config_entry* entry = nullptr; more(git_config_next(&entry, iterator.get()));) {
+    if (entry->include_depth > 0) continue;
+    settings.push_back({entry->name, entry->value ? entry->value : "true"});
+  }
+  return settings;
+}
+
+void edit(Repo& repo, const std::vector<ConfigEdit>& edits) {
+  editConfigFile(std::string(git_repository_commondir(repo)) + "config", edits);
+}
+
+ConfigEdit removalOf(const std::string& key) {
+  return {key, {}, "all"};
+}
+
+std::string sectionOf(const std::string& remote) {
+  return "remote." + remote + ".";
+}
+
+std::string folderOf(const std::string& remote) {
+  return "refs/remotes/" + remote + "/";
+}
+
+bool isIn(const Setting& setting, const std::string& section) {
+  return setting.key.starts_with(section) &&
+         setting.key.find('.', section.size()) == std::string::npos;
+}
+
+bool exists(Repo& repo, const std::string& remote) {
+  for (const Setting& setting : ownSettings(repo)) {
+    if (isIn(setting, sectionOf(remote))) return true;
+  }
+  return false;
+}
+
+void checkExists(Repo& repo, const std::string& remote) {
+  if (exists(repo, remote)) return;
+  fail(GIT_ENOTFOUND, GIT_ERROR_CONFIG, "the repository has no remote '" + remote + "'");
+}
+
+void checkNewName(Repo& repo, const std::string& name) {
+  if (!isReferenceName(folderOf(name) + "branch")) {
+    fail(GIT_EINVALIDSPEC, GIT_ERROR_CONFIG, "'" + name + "' is not a valid remote name");
+  }
+  if (!exists(repo, name)) return;
+  fail(GIT_EEXISTS, GIT_ERROR_CONFIG, "the remote '" + name + "' exists already");
+}
+
+/** Whether it is one of the settings that choose a remote, and chooses this one. */
+bool chooses(const Setting& setting, const std::string& remote) {
+  const std::string& key = setting.key;
+  const bool ofBranch =
+      key.starts_with("branch.") && (key.ends_with(".remote") || key.ends_with(".pushremote"));
+  return (ofBranch || key == "remote.pushdefault") && setting.value == remote;
+}
+
+void remoteCreate(Repo& repo, const std::string& name, const std::vector<ConfigEdit>& edits) {
+  checkNewName(repo, name);
+  edit(repo, edits);
+}
+
+void remoteChange(Repo& repo, const std::string& name, const ConfigEdit& change) {
+  checkExists(repo, name);
+  edit(repo, {change});
+}
+
+void renameTrackingBranches(Repo& repo, const std::string& from, const std::string& to) {
+  const auto renamed = [&](const std::string& name) {
+    return name.starts_with(from) ? to + name.substr(from.size()) : name;
+  };
+  for (const Ref& ref : listReferences(repo, from + "*")) {
+    const std::string name = renamed(ref.name);
+    const std::string message = "remote: renamed " + ref.name + " to " + name;
+    if (ref.symbolicTarget) {
+      updateReference(
+          repo, {.name = name, .symbolicTarget = renamed(*ref.symbolicTarget), .message = message});
+      updateReference(repo, {.name = ref.name});
+    } else {
+      renameReference(repo, ref.name, name, true, message);
+    }
+  }
+}
+
+/** Gives the fetch refspecs that it left as they were, since they are not of the usual form. */
+std::vector<std::string> remoteRename(Repo& repo, const std::string& from, const std::string& to) {
+  checkExists(repo, from);
+  checkNewName(repo, to);
+  std::vector<std::string> unchanged;
+  std::vector<ConfigEdit> changes;
+  std::vector<ConfigEdit> removals;
+  bool tracks = false;
+  for (Setting& setting : ownSettings(repo)) {
+    if (chooses(setting, from)) changes.push_back({setting.key, {to}, "all"});
+    if (!isIn(setting, sectionOf(from))) continue;
+    const std::string variable = setting.key.substr(sectionOf(from).size());
+    if (variable == "fetch") {
+      const size_t at = setting.value.find(":" + folderOf(from));
+      if (at == std::string::npos) {
+        unchanged.push_back(setting.value);
+      } else {
+        setting.value.replace(at + 1, folderOf(from).size(), folderOf(to));
+        tracks = true;
+      }
+    }
+    changes.push_back({sectionOf(to) + variable, {setting.value}, "none"});
+    removals.push_back(removalOf(setting.key));
+  }
+  edit(repo, changes);
+  if (tracks) renameTrackingBranches(repo, folderOf(from), folderOf(to));
+  edit(repo, removals);
+  return unchanged;
+}
+
+void remoteDelete(Repo& repo, const std::string& name, const std::vector<std::string>& refs) {
+  checkExists(repo, name);
+  for (const std::string& ref : refs) updateReference(repo, {.name = ref});
+  std::vector<ConfigEdit> removals;
+  for (const Setting& setting : ownSettings(repo)) {
+    const std::string& key = setting.key;
+    if (!isIn(setting, sectionOf(name)) && !chooses(setting, name)) continue;
+    removals.push_back(removalOf(key));
+    if (key.ends_with(".remote")) removals.push_back(removalOf(key.substr(0, key.rfind('.')) + ".merge"));
+  }
+  edit(repo, removals);
+}
+
+}  // namespace
+
+void registerRemoteSettings(Exports& exports) {
+  exports.ordered("remoteCreate", remoteCreate);
+  exports.ordered("remoteChange", remoteChange);
+  exports.ordered("remoteRename", remoteRename);
+  exports.ordered("remoteDelete", remoteDelete);
+}
+
+}  // namespace craggy

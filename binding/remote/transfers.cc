@@ -1,0 +1,161 @@
+// The objects' side of a fetch or a push. lib/protocol speaks to the server.
+#include "git/objects.h"
+#include "git/refs.h"
+#include "pack/indexer.h"
+#include "pack/writer.h"
+#include "remote/topics.h"
+#include "runtime/callback.h"
+
+namespace craggy {
+namespace {
+
+/** Passes on the last state of each phase, and the others now and then. */
+OnPackProgress reportingTo(Reporter<PackProgress>& reporter) {
+  return [&reporter, phase = std::string_view()](const PackProgress& progress) mutable {
+    if (std::exchange(phase, progress.phase) != progress.phase) reporter.flush();
+    reporter.update(progress);
+  };
+}
+
+IndexedPack packReceive(Repo& repo, const IndexRequest& request, const Callback<Bytes()>& read,
+                        Reporter<PackProgress> reporter) {
+  const IndexedPack pack = indexPack(repo, request, read, reportingTo(reporter));
+  reporter.flush();
+  return pack;
+}
+
+void packSend(Repo& repo, const ObjectRange& range, unsigned threads,
+              const Callback<void(Bytes)>& write, Reporter<PackProgress> reporter) {
+  writePack(repo, range, threads, write, reportingTo(reporter));
+  reporter.flush();
+}
+
+std::vector<Oid> presentObjects(Repo& repo, std::vector<Oid> oids) {
+  std::erase_if(oids, [&](const Oid& oid) {
+    checkCancelled();
+    return !findHeader(repo, oid);
+  });
+  return oids;
+}
+
+/** Throws GIT_ENOTFOUND unless the whole range is here. */
+void checkConnected(Repo& repo, const ObjectRange& range, bool needsBlobs) {
+  visitRange(repo, range, [&](const Oid& oid, git_object_t type, std::string_view) {
+    if (needsBlobs && type == GIT_OBJECT_BLOB) readHeader(repo, oid);
+  });
+}
+
+/** Finds the commits to offer a server, so that it can leave out what both sides have. */
+struct Negotiation final : Resource {
+  Negotiation(const std::vector<Oid>& shallow, const std::vector<Oid>& advertised)
+      : commits(shallow), theirs(advertised.begin(), advertised.end()) {}
+
+  CommitQueue commits;
+  OidSet theirs;
+};
+
+std::unique_ptr<Negotiation> negotiationStart(Repo& repo, const std::vector<Oid>& tips,
+                                              const std::vector<Oid>& advertised,
+                                              const std::vector<Oid>& shallow) {
+  auto negotiation = std::make_unique<Negotiation>(shallow, advertised);
+  for (const Oid& tip : tips) {
+    checkCancelled();
+    if (const auto commit = storedCommit(repo, tip)) negotiation->commits.add(repo, *commit, false);
+  }
+  return negotiation;
+}
+
+std::vector<Oid> negotiationNext(Repo& repo, Negotiation& negotiation,
+                                 const std::vector<Oid>& acknowledged, size_t count) {
+  CommitQueue& commits = negotiation.commits;
+  for (const Oid& oid : acknowledged) {
+    if (commits.find(oid)) commits.add(repo, oid, true);
+  }
+  std::vector<Oid> haves;
+  while (haves.size() < count && !commits.onlyCommonIsLeft()) {
+    const auto* commit = commits.next(repo);
+    if (commit->isCommon) continue;
+    haves.push_back(commit->oid);
+    if (negotiation.theirs.contains(commit->oid)) commits.add(repo, commit->oid, true);
+  }
+  return haves;
+}
+
+struct Deepening {
+  /** Where the cut history ends. */
+  std::vector<Oid> shallow;
+  /** The asker's ends that are now inside it, and their parents. */
+  std::vector<Oid> unshallow;
+  std::vector<Oid> parents;
+
+  void describe(auto& field) {
+    field("shallow", shallow);
+    field("unshallow", unshallow);
+    field("parents", parents);
+  }
+};
+
+/** Cuts the history of the range's wants after `depth` commits, as a server does. */
+Deepening deepen(Repo& repo, const ObjectRange& range, const std::vector<Oid>& askersShallow,
+                 uint32_t depth) {
+  const OidSet ours(range.shallow.begin(), range.shallow.end());
+  const OidSet theirs(askersShallow.begin(), askersShallow.end());
+  Deepening result;
+  OidSet seen;
+  std::vector<Oid> level;
+  for (const Oid& want : range.wants) {
+    if (const auto commit = storedCommit(repo, want)) level.push_back(*commit);
+  }
+  for (uint32_t reached = 1; !level.empty(); reached++) {
+    for (const Oid& oid : std::exchange(level, {})) {
+      checkCancelled();
+      if (!seen.insert(oid).second) continue;
+      if (reached == depth || ours.contains(oid)) {
+        result.shallow.push_back(oid);
+        continue;
+      }
+      const std::vector<Oid> parents = parseCommit(readStored(repo, oid)).parents;
+      level.insert(level.end(), parents.begin(), parents.end());
+      if (!theirs.contains(oid)) continue;
+      result.unshallow.push_back(oid);
+      result.parents.insert(result.parents.end(), parents.begin(), parents.end());
+    }
+  }
+  return result;
+}
+
+/** For each id, what its tags lead to: itself if it is no tag, and nothing if it is absent. */
+std::vector<std::optional<Oid>> peelStored(Repo& repo, const std::vector<Oid>& oids) {
+  std::vector<std::optional<Oid>> peeled;
+  for (Oid oid : oids) {
+    checkCancelled();
+    auto header = findHeader(repo, oid);
+    for (; header && header->type == GIT_OBJECT_TAG; header = findHeader(repo, oid)) {
+      oid = taggedObject(readStored(repo, oid));
+    }
+    peeled.push_back(header ? std::optional(oid) : std::nullopt);
+  }
+  return peeled;
+}
+
+void cloneCheckout(Repo& repo) {
+  git_checkout_options options = GIT_CHECKOUT_OPTIONS_INIT;
+  options.checkout_strategy = GIT_CHECKOUT_SAFE | GIT_CHECKOUT_RECREATE_MISSING;
+  check(git_checkout_head(repo, &options));
+}
+
+}  // namespace
+
+void registerTransfers(Exports& exports) {
+  exports.ordered("cloneCheckout", cloneCheckout);
+  exports.network("packReceive", packReceive);
+  exports.network("packSend", packSend);
+  exports.network("presentObjects", presentObjects);
+  exports.network("checkConnected", checkConnected);
+  exports.network("negotiationStart", negotiationStart);
+  exports.network("negotiationNext", negotiationNext);
+  exports.network("deepen", deepen);
+  exports.network("peelStored", peelStored);
+}
+
+}  // namespace craggy

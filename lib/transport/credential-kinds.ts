@@ -1,0 +1,1 @@
+export { Bearer, Default, SshKey, SshKeyFromAgent, UserPassword } from './credentials.js';

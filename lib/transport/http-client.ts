@@ -1,0 +1,101 @@
+// Single HTTP requests to one origin, on a connection that is kept between them.
+import { Agent, request, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { hostOf, portOf } from './addresses.js';
+import {
+  incomingFrom,
+  ReaderGone,
+  sendBody,
+  writeTo,
+  type Incoming,
+  type Producer,
+} from './channel.js';
+import { asNetworkError } from './errors.js';
+import { openHttpSocket, proxyHeaders } from './sockets.js';
+import type { Transfer } from './transfer.js';
+
+export interface Response {
+  status: number;
+  headers: IncomingMessage['headers'];
+  body: Incoming;
+}
+
+export class HttpClient {
+  readonly #transfer: Transfer;
+  readonly #agent = new Agent({ keepAlive: true });
+  #last: IncomingMessage | undefined;
+
+  constructor(
+    transfer: Transfer,
+    origin: URL,
+    readonly proxy: URL | null,
+    identifies: boolean,
+  ) {
+    this.#transfer = transfer;
+    this.#agent.createConnection = (_options, done) => {
+      openHttpSocket(transfer, origin, proxy, identifies).then(
+        (socket) => done?.(null, socket),
+        (error: unknown) => (done as (error: unknown) => void)(error),
+      );
+      return undefined;
+    };
+  }
+
+  /** A GET, or with a body a POST. It ends the response before it. */
+  async send(url: URL, headers: OutgoingHttpHeaders, body?: Buffer | Producer): Promise<Response> {
+    const transfer = this.#transfer;
+    if (!this.#last?.readableEnded) this.#last?.destroy();
+    const relay = url.protocol === 'http:' ? this.proxy : null;
+    const outgoing = request({
+      agent: this.#agent,
+      host: hostOf(url),
+      port: portOf(url),
+      method: body ? 'POST' : 'GET',
+      path: `${relay ? url.origin : ''}${url.pathname}${url.search}`,
+      headers: {
+        ...headers,
+        ...(relay && proxyHeaders(relay)),
+        ...(typeof body === 'object' && { 'content-length': body.length }),
+        host: url.host,
+      },
+    });
+    const answered = new Promise<IncomingMessage>((resolve, reject) => {
+      outgoing.on('response', resolve).on('error', reject);
+    });
+    // A server may refuse a body before it has it all, and then stop reading.
+    let refused = false;
+    let interrupt: ((reason: ReaderGone) => void) | undefined;
+    const refuse = (): void => {
+      refused = true;
+      interrupt?.(new ReaderGone());
+    };
+    answered.then(({ statusCode }) => {
+      if (statusCode !== 200) refuse();
+    }, refuse);
+    const write = (piece: Buffer): Promise<void> =>
+      new Promise((resolve, reject) => {
+        interrupt = reject;
+        if (refused) reject(new ReaderGone());
+        else writeTo(outgoing, piece).then(resolve, reject);
+      });
+    if (body) await sendBody(transfer, body, write);
+    outgoing.end();
+    try {
+      return this.#responseOf((this.#last = await transfer.wait(answered)));
+    } catch (error) {
+      transfer.signal.throwIfAborted();
+      // The server had closed the kept connection.
+      const wasIdle = outgoing.reusedSocket && (error as { code?: string }).code === 'ECONNRESET';
+      if (wasIdle && typeof body !== 'function') return this.send(url, headers, body);
+      throw asNetworkError(error, `the request to ${url.host} failed`);
+    }
+  }
+
+  #responseOf(message: IncomingMessage): Response {
+    const { statusCode: status = 0, headers } = message;
+    const isGzip = /^(x-)?gzip$/i.test(headers['content-encoding'] ?? '');
+    const stream = isGzip ? pipeline(message, createGunzip(), () => undefined) : message;
+    return { status, headers, body: incomingFrom(this.#transfer, stream) };
+  }
+}

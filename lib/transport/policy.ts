@@ -1,0 +1,17 @@
+import type { ConfigView } from './config-view.js';
+import { networkError } from './errors.js';
+
+/** Applies `GIT_ALLOW_PROTOCOL` and `protocol.allow`. An indirect URL is one the user did not give. */
+export function checkAllowed(config: ConfigView, protocol: string, isIndirect: boolean): void {
+  const policy =
+    config.string(`protocol.${protocol}.allow`) ??
+    config.string('protocol.allow') ??
+    (protocol === 'file' ? 'user' : 'always');
+  const listed = process.env.GIT_ALLOW_PROTOCOL?.split(':').includes(protocol);
+  if (listed ?? (policy === 'always' || (policy === 'user' && !isIndirect))) return;
+  const rule = listed === undefined ? `protocol.${protocol}.allow` : 'GIT_ALLOW_PROTOCOL';
+  throw networkError(
+    `the protocol '${protocol}' is not allowed here: see ${rule}`,
+    'GIT_EUNTRUSTED',
+  );
+}
