@@ -33,9 +33,10 @@ struct ApplyRequest {
 
 FileChanges plan(Repo& repo, const ApplyRequest& request, PatchTarget& target) {
   Deltas deltas = unpackDeltas(request.records);
-  parallelFor(repo, deltas.size(), [&](Repo& own, size_t i) {
-    renderDelta(own, deltas[i], request.options, {kOidHexSize});
-  });
+  PatchStyle style = patchStyleOf(repo, request.options);
+  style.idDigits = kOidHexSize;
+  parallelFor(repo, deltas.size(),
+              [&](Repo& own, size_t i) { renderDelta(own, deltas[i], request.options, style); });
   std::vector<ParsedFile> files;
   if (request.text) files = parsePatch(request.text->view(), request.strip);
   for (Delta& delta : deltas) {
@@ -114,7 +115,8 @@ class IndexTarget : public PatchTarget {
     return workdir_ ? "the index or the work tree" : "the index";
   }
   bool hasFile(const std::string& path) override {
-    return entryAt(path) || (workdir_ && workdir_->hasFile(path));
+    const git_index_entry* entry = entryAt(path);
+    return (entry && !isIntentToAdd(entry)) || (workdir_ && workdir_->hasFile(path));
   }
   std::vector<std::string> filesBelow(const std::string& folder) override {
     auto files = workdir_ ? workdir_->filesBelow(folder) : std::vector<std::string>();
@@ -130,7 +132,7 @@ class IndexTarget : public PatchTarget {
   FileState read(const std::string& path, const ParsedFile& /*patch*/) override {
     const git_index_entry* entry = entryAt(path);
     if (!entry) return {};
-    const FileState staged = readStoredFile(repo_, entry->id, entry->mode);
+    FileState staged = readStoredFile(repo_, entry->id, entry->mode);
     if (!workdir_ || !workdir_->hasFile(path)) return staged;
     if (workdir_->read(path, {}).content.view() != staged.content.view()) {
       failToApply(path, "the work tree does not match the index");

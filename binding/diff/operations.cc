@@ -46,9 +46,9 @@ struct DiffStat {
 
 DiffStat diffStat(Repo& repo, const Bytes& records, const DiffOptions& options) {
   Deltas deltas = unpackDeltas(records);
-  parallelFor(repo, deltas.size(), [&](Repo& own, size_t i) {
-    renderDelta(own, deltas[i], options, {.onlyCounts = true});
-  });
+  const PatchStyle style = countingStyleOf(repo);
+  parallelFor(repo, deltas.size(),
+              [&](Repo& own, size_t i) { renderDelta(own, deltas[i], options, style); });
   DiffStat stat;
   std::string_view lastPath;
   for (const Delta& delta : deltas) {
@@ -64,9 +64,10 @@ DiffStat diffStat(Repo& repo, const Bytes& records, const DiffOptions& options) 
 /** The same deltas, knowing their sizes and whether they are binary. */
 Bytes diffInspect(Repo& repo, const Bytes& records, const DiffOptions& options) {
   Deltas deltas = unpackDeltas(records);
+  const PatchStyle style = countingStyleOf(repo);
   parallelFor(repo, deltas.size(), [&](Repo& own, size_t i) {
     Delta seen = deltas[i];
-    renderDelta(own, seen, options, {.onlyCounts = true});
+    renderDelta(own, seen, options, style);
     deltas[i] = {seen.status, seen.oldFile, seen.newFile, seen.similarity, seen.isBinary};
   });
   return packDeltas(deltas);

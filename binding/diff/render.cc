@@ -39,6 +39,11 @@ size_t configuredDigits(Repo& repo) {
   return digits == 0 ? digitsForSizeOf(repo) : std::clamp<size_t>(digits, 4, kOidHexSize);
 }
 
+bool canReadIndex(Repo& repo) {
+  Owned<git_index> index;
+  return git_repository_index(out(index), repo) == 0;
+}
+
 std::string octal(uint32_t mode) {
   char text[16];
   return {text, static_cast<size_t>(std::snprintf(text, sizeof text, "%06o", mode))};
@@ -248,7 +253,11 @@ void renderTypeChange(Repo& repo, Delta& delta, const DiffOptions& options,
 
 PatchStyle patchStyleOf(Repo& repo, const DiffOptions& options) {
   return {options.idAbbrev ? *options.idAbbrev : configuredDigits(repo),
-          configBool(repo, "core.quotepath").value_or(true)};
+          configBool(repo, "core.quotepath").value_or(true), canReadIndex(repo)};
+}
+
+PatchStyle countingStyleOf(Repo& repo) {
+  return {.readsAttributes = canReadIndex(repo), .onlyCounts = true};
 }
 
 std::string abbreviate(Repo* repo, const Oid& oid, const PatchStyle& style) {
@@ -265,7 +274,11 @@ void renderContents(Repo* repo, Delta& delta, const Content& from, const Content
                     const DiffOptions& options, const PatchStyle& style) {
   Body body{delta, style.onlyCounts};
   delta.isBinary = false;
-  compareContents(repo, body, from, to, libgit2Options(options, style));
+  if (style.readsAttributes) {
+    compareContents(repo, body, from, to, libgit2Options(options, style));
+  } else {
+    compareContents(nullptr, body, {from.bytes}, {to.bytes}, libgit2Options(options, style));
+  }
   if (!body.differs) delta.isBinary = !options.forceText && looksBinary(to.bytes.view());
   print(repo, body, options, style);
 }

@@ -9,11 +9,15 @@ namespace craggy {
 struct PatchStyle {
   size_t idDigits = 7;
   bool escapesHighBytes = true;
+  /** False if libgit2 cannot read the index, in which it looks for attributes too. */
+  bool readsAttributes = true;
   /** Finds the numbers of lines, and leaves `Delta::text` with only its first line. */
   bool onlyCounts = false;
 };
 
 PatchStyle patchStyleOf(Repo& repo, const DiffOptions& options);
+/** The style that only counts. */
+PatchStyle countingStyleOf(Repo& repo);
 
 /** The shortest prefix of at least the style's length that is not ambiguous. `repo` may be null. */
 std::string abbreviate(Repo* repo, const Oid& oid, const PatchStyle& style);

@@ -4,6 +4,7 @@ import type { Patch } from './patch.js';
 const COLUMNS = 72;
 /** The blanks and the bar in each row. */
 const GAPS = 6;
+const SHORTEST_SIZE_CHANGE = '0 -> 0 bytes'.length;
 
 export interface StatRow {
   patch: Patch;
@@ -57,7 +58,9 @@ function table(rows: StatRow[]): string {
   const countWidth = largest(({ patch }) => (patch.delta.isBinary ? 3 : `${patch.changes}`.length));
   const room = COLUMNS - countWidth - GAPS;
   let nameWidth = largest(({ names }) => label(names).length);
-  let barWidth = largest(({ patch }) => (patch.delta.isBinary ? sizeChange(patch).length : most));
+  let barWidth = largest(({ patch }) =>
+    patch.delta.isBinary ? Math.max(sizeChange(patch).length, SHORTEST_SIZE_CHANGE) : most,
+  );
   if (nameWidth + barWidth > room) {
     const barShare = Math.max(6, (COLUMNS * 3) / 8 - countWidth - GAPS);
     nameWidth = Math.min(nameWidth, room - Math.min(barWidth, barShare));

@@ -1,7 +1,7 @@
 import { aName, someContent } from '../base/checks.js';
 import { HANDLE, handleOf, revisionOf } from '../base/owners.js';
 import { aSignature, parseSignature, type Signature } from '../base/signature.js';
-import { isLegacyEncoding } from '../base/text.js';
+import { encodeText, isLegacyEncoding } from '../base/text.js';
 import type { Oid, Revision } from '../base/types.js';
 import { prettifyMessage } from '../config/messages.js';
 import { diffBetween, diffWorkdir, isOptions } from '../diff/compare.js';
@@ -194,6 +194,11 @@ export class Commit extends GitObject {
   /** It as an email for `git am`, as `git format-patch --no-signature` writes it. */
   toMbox(options?: MboxOptions): Promise<string> {
     return formatMbox(this, options);
+  }
+
+  /** The same as bytes, which is the form to save if its files are not all UTF-8. */
+  async toMboxBytes(options?: MboxOptions): Promise<Buffer> {
+    return encodeText(await formatMbox(this, options));
   }
 
   /** Writes a commit that differs from this one in what is given, and gives its id. */

@@ -188,6 +188,12 @@ describe('one file', () => {
     expect((await applyAsGit(own, FIVE, 'both')).message).toMatch(/does not match the index/);
   });
 
+  test('a file that is only intended for the index can be added to it', async () => {
+    const own = fixture.twin().write({ soon: 'new\n' });
+    own.git('add', '-N', 'soon');
+    expect(await applyAsGit(own, create('soon'), 'index')).toBeUndefined();
+  });
+
   test('line endings are converted', async () => {
     const own = fixture.twin().write({ '.gitattributes': 'a eol=crlf\n', a: null });
     own.git('checkout', 'a');

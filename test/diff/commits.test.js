@@ -1,7 +1,7 @@
 const { spawnSync } = require('node:child_process');
 const { Commit } = require('craggy');
 const { Fixture } = require('../support/git.js');
-const { lines, sample } = require('./sample.js');
+const { lines, sample, shown } = require('./sample.js');
 
 const formatPatch = (fixture, ...args) =>
   fixture.raw(['format-patch', '--stdout', '--no-signature', ...args]).toString();
@@ -11,15 +11,14 @@ describe('toMbox', () => {
     const fixture = sample();
     const repo = await fixture.open();
     const head = await Commit.lookup(repo, 'HEAD');
-    const wellFormed = (text) => Buffer.from(text).toString();
-    expect(wellFormed(await head.toMbox({ showBinary: false }))).toBe(
-      formatPatch(fixture, '-1', '--no-binary'),
+    expect(shown(await head.toMboxBytes({ showBinary: false }))).toBe(
+      shown(fixture.raw(['format-patch', '--stdout', '--no-signature', '-1', '--no-binary'])),
     );
     const own = fixture.clone('--depth=2');
     own.git('reset', '-q', '--hard', 'HEAD~');
-    const input = await head.toMbox({ paths: '!latin1.txt' });
+    const input = await head.toMboxBytes();
     own.raw(['am', '--keep-cr'], { input });
-    expect(own.lines('diff', '--name-only', 'HEAD', head.oid)).toEqual(['latin1.txt']);
+    expect(own.git('rev-parse', 'HEAD^{tree}')).toBe(head.treeId);
   });
 
   test.each([

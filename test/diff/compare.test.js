@@ -144,6 +144,14 @@ describe('between trees', () => {
     );
   });
 
+  test('an index that libgit2 cannot read is no obstacle', async () => {
+    const own = fixture.twin();
+    own.git('update-index', '--split-index');
+    const diff = await (await own.open()).diff('HEAD~', 'HEAD');
+    expect(await textOf(diff)).toBe(gitDiff(own, 'HEAD~', 'HEAD'));
+    expect(await diff.stat()).toEqual(await (await repo.diff('HEAD~', 'HEAD')).stat());
+  });
+
   test('a missing blob is an error, not an empty patch', async () => {
     const own = Fixture.init();
     own.commit({ a: 'a\n' });
