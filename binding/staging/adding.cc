@@ -59,7 +59,7 @@ void refuseIgnored(Repo& repo, git_index* index, const std::string& root, const 
 
 std::vector<std::string> selectPaths(Repo& repo, Index& held, const Selection& selection) {
   const Action action = choose(kActions, selection.action);
-  const Pathspec paths(selection.pathspec, selection.disablePathspecMatch);
+  const PathMatcher paths(selection.pathspec, selection.disablePathspecMatch);
   git_index* index = held.load();
   std::vector<std::string> selected;
   const auto take = [&](const std::string& path) {
@@ -137,7 +137,8 @@ std::vector<Match> indexMatches(Repo& repo, IndexResource& held, const Selection
     matches.push_back({std::move(path)});
   for (size_t i = 0; i < selection.pathspec.size(); i++) {
     checkCancelled();
-    const Pathspec one({selection.pathspec[i]}, selection.disablePathspecMatch);
+    if (!selection.disablePathspecMatch && selection.pathspec[i].starts_with('!')) continue;
+    const PathMatcher one({selection.pathspec[i]}, selection.disablePathspecMatch);
     for (Match& match : matches) {
       if (!match.pattern && one.matches(match.path)) match.pattern = i;
     }

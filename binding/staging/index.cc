@@ -22,21 +22,25 @@ struct CurrentIndex {
   std::shared_ptr<Index> index;
 };
 
+bool sameContent(const git_index_entry& a, const git_index_entry& b) {
+  return a.id == b.id && a.mode == b.mode && git_index_entry_stage(&a) == git_index_entry_stage(&b);
+}
+
 bool sameEntry(const git_index_entry& a, const git_index_entry& b) {
-  constexpr int kFlags = GIT_INDEX_ENTRY_STAGEMASK | GIT_INDEX_ENTRY_VALID;
-  return a.id == b.id && a.mode == b.mode && ((a.flags ^ b.flags) & kFlags) == 0 &&
+  return sameContent(a, b) && ((a.flags ^ b.flags) & GIT_INDEX_ENTRY_VALID) == 0 &&
          ((a.flags_extended ^ b.flags_extended) & GIT_INDEX_ENTRY_EXTENDED_FLAGS) == 0;
 }
 
 /** What turns `from` into `to`. A path with no entries is removed. */
-EntriesByPath changesBetween(const EntriesByPath& from, const EntriesByPath& to) {
+EntriesByPath changesBetween(const EntriesByPath& from, const EntriesByPath& to,
+                             decltype(&sameEntry) isSame = sameEntry) {
   EntriesByPath changes;
   for (const auto& [path, entries] : from) {
     if (!to.contains(path)) changes[path];
   }
   for (const auto& [path, entries] : to) {
     const auto old = from.find(path);
-    if (old != from.end() && std::ranges::equal(old->second, entries, sameEntry)) continue;
+    if (old != from.end() && std::ranges::equal(old->second, entries, isSame)) continue;
     changes[path] = entries;
   }
   return changes;
@@ -52,6 +56,23 @@ void applyChanges(git_index* index, const EntriesByPath& changes) {
       addEntry(index, entry);
     }
   }
+}
+
+/**
+ * git compares times to the second, where libgit2 may use nanoseconds. So an edit in the second of
+ * the last write would be hidden from git by this one. A size of 0 makes git read the file.
+ */
+void markRacyEntries(git_index* index, const platform::FileStamp& lastWrite) {
+  constexpr int64_t kSecond = 1'000'000'000;
+  git_repository* owner = git_index_owner(index);
+  const char* root = owner ? git_repository_workdir(owner) : nullptr;
+  if (!root) return;
+  forEachEntry(index, [&](const git_index_entry& entry) {
+    if (entry.mtime.seconds < lastWrite.modifiedNs / kSecond || entry.file_size == 0) return;
+    const int64_t modified = platform::stampOf(std::string(root) + entry.path).modifiedNs;
+    if (modified == entry.mtime.seconds * kSecond + entry.mtime.nanoseconds) return;
+    const_cast<git_index_entry&>(entry).file_size = 0;
+  });
 }
 
 }  // namespace
@@ -112,7 +133,7 @@ void Index::write() {
   IndexLock(*this).commit();
 }
 
-IndexLock::IndexLock(Index& index) : index_(index) {
+IndexLock::IndexLock(Index& index, bool loads) : index_(index) {
   if (!index.hasFile()) return;
   const std::string path = std::string(git_index_path(index.raw())) + ".lock";
   const auto deadline = std::chrono::steady_clock::now() + kLockPatience;
@@ -126,7 +147,7 @@ IndexLock::IndexLock(Index& index) : index_(index) {
   }
   path_ = path;
   try {
-    index.load();
+    if (loads) index.load();
   } catch (...) {
     release();
     throw;
@@ -142,6 +163,7 @@ void IndexLock::commit() {
   if (path_.empty()) return;
   // git does not know libgit2's record of renames, and would warn of it in every command.
   check(git_index_name_clear(index_.raw()));
+  markRacyEntries(index_.raw(), index_.stamp_);
   release();  // libgit2 takes the lock itself.
   check(git_index_write(index_.raw()));
   index_.noteFile();
@@ -232,6 +254,10 @@ EntriesByPath copyEntries(git_index* index) {
 
 void restoreEntries(git_index* index, const EntriesByPath& entries) {
   applyChanges(index, changesBetween(copyEntries(index), entries));
+}
+
+void matchEntries(git_index* index, git_index* model) {
+  applyChanges(index, changesBetween(copyEntries(index), copyEntries(model), sameContent));
 }
 
 std::array<const git_index_entry*, 3> conflictAt(git_index* index, const char* path) {

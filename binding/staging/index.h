@@ -59,7 +59,7 @@ void setIndexOf(Repo& repo, std::shared_ptr<Index> index);
 class IndexLock {
  public:
   /** Throws GIT_ELOCKED, naming the file. Loads the index once it has the lock. */
-  explicit IndexLock(Index& index);
+  explicit IndexLock(Index& index, bool loads = true);
   IndexLock(const IndexLock&) = delete;
   IndexLock& operator=(const IndexLock&) = delete;
   ~IndexLock() { release(); }
@@ -109,6 +109,8 @@ void addEntry(git_index* index, const git_index_entry& entry);
 EntriesByPath copyEntries(git_index* index);
 /** Puts back what `copyEntries` gave. */
 void restoreEntries(git_index* index, const EntriesByPath& entries);
+/** Gives it the content of `model`. Entries that stay the same keep their stat data and flags. */
+void matchEntries(git_index* index, git_index* model);
 
 /** The ancestor, ours and theirs. All are null if the path has no conflict. */
 std::array<const git_index_entry*, 3> conflictAt(git_index* index, const char* path);

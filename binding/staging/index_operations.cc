@@ -1,4 +1,5 @@
 // Reading and editing an index's entries, apart from the work tree.
+#include "diff/compare.h"
 #include "git/lines.h"
 #include "git/revisions.h"
 #include "git/tree_format.h"
@@ -176,6 +177,15 @@ WrittenTree indexWriteTree(Repo& repo, IndexResource& held) {
   return {.oid = writeIndexTree(repo, index)};
 }
 
+DiffRecords indexDiffFromTree(Repo& repo, IndexResource& held, const TreeRevision& tree,
+                              const DiffOptions& options) {
+  return diffTreeToIndex(repo, tree, held.index->load(), options);
+}
+
+DiffRecords indexDiffToWorkdir(Repo& repo, IndexResource& held, const DiffOptions& options) {
+  return diffIndexToWorkdir(repo, held.index->load(), options);
+}
+
 }  // namespace
 
 void registerIndex(Exports& exports) {
@@ -199,6 +209,8 @@ void registerIndex(Exports& exports) {
   exports.ordered("indexWrite", indexWrite);
   exports.ordered("indexReadTree", indexReadTree);
   exports.ordered("indexWriteTree", indexWriteTree);
+  exports.ordered("indexDiffFromTree", indexDiffFromTree);
+  exports.ordered("indexDiffToWorkdir", indexDiffToWorkdir);
 }
 
 }  // namespace craggy

@@ -6,11 +6,15 @@ namespace craggy {
 
 void registerIndex(Exports& exports);
 void registerAdding(Exports& exports);
+void registerSwitching(Exports& exports);
+void registerStatus(Exports& exports);
 
 /** Adds the operations of this folder. */
 inline void registerStaging(Exports& exports) {
   registerIndex(exports);
   registerAdding(exports);
+  registerSwitching(exports);
+  registerStatus(exports);
 }
 
 }  // namespace craggy

@@ -21,21 +21,27 @@ uint32_t flagsFor(const ScanOptions& options) {
   if (options.untracked != none) flags |= GIT_DIFF_INCLUDE_UNTRACKED;
   if (options.untracked == files) flags |= GIT_DIFF_RECURSE_UNTRACKED_DIRS;
   if (options.ignored) flags |= GIT_DIFF_INCLUDE_IGNORED;
-  if (options.ignored && options.untracked == files) flags |= GIT_DIFF_RECURSE_IGNORED_DIRS;
+  if (options.ignored && options.entersIgnored) flags |= GIT_DIFF_RECURSE_IGNORED_DIRS;
   return flags;
 }
 
 }  // namespace
 
-Pathspec::Pathspec(std::vector<std::string> patterns, bool literal)
+PathMatcher::PathMatcher(std::vector<std::string> patterns, bool literal)
     : patterns_(std::move(patterns)), literal_(literal) {
-  if (std::ranges::find(patterns_, ".") != patterns_.end()) patterns_.clear();
+  // In libgit2 the first pattern that matches decides, where in git an exclusion always wins.
+  const auto included = std::ranges::stable_partition(
+      patterns_, [&](const std::string& pattern) { return !literal && pattern.starts_with('!'); });
+  if (included.empty() || std::ranges::find(included, ".") != included.end()) {
+    patterns_.erase(included.begin(), included.end());
+    if (!patterns_.empty()) patterns_.emplace_back("*");
+  }
   for (const std::string& pattern : patterns_) pointers_.push_back(pattern.c_str());
   const git_strarray strings = array();
   check(git_pathspec_new(out(compiled_), &strings));
 }
 
-bool Pathspec::matches(const std::string& path) const {
+bool PathMatcher::matches(const std::string& path) const {
   if (empty()) return true;
   if (!literal_) return git_pathspec_matches_path(compiled_.get(), 0, path.c_str()) != 0;
   return std::ranges::any_of(patterns_, [&](const std::string& name) {
@@ -44,19 +50,19 @@ bool Pathspec::matches(const std::string& path) const {
   });
 }
 
-git_diff_options Pathspec::diffOptions() const {
+git_diff_options PathMatcher::diffOptions() const {
   git_diff_options options = GIT_DIFF_OPTIONS_INIT;
   options.pathspec = array();
-  options.progress_cb = stopIfCancelled;
   if (literal_) options.flags |= GIT_DIFF_DISABLE_PATHSPEC_MATCH;
   return options;
 }
 
-std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const Pathspec& paths,
+std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const PathMatcher& paths,
                                          const ScanOptions& options) {
   const std::string root = workTreeOf(repo, "looking for changes");
   git_diff_options diffOptions = paths.diffOptions();
   diffOptions.flags |= flagsFor(options);
+  diffOptions.progress_cb = stopIfCancelled;
   Owned<git_diff> diff;
   check(git_diff_index_to_workdir(out(diff), repo, index, &diffOptions));
 
@@ -74,6 +80,16 @@ std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const Pat
     changes.push_back({entry.path, exists ? GIT_DELTA_ADDED : GIT_DELTA_DELETED});
   });
   return changes;
+}
+
+Owned<git_diff> stagedChanges(Repo& repo, const std::optional<Oid>& tree, git_index* index,
+                              const PathMatcher& paths, uint32_t moreFlags) {
+  git_diff_options options = paths.diffOptions();
+  options.flags |= GIT_DIFF_INCLUDE_TYPECHANGE | moreFlags;
+  options.ignore_submodules = GIT_SUBMODULE_IGNORE_NONE;
+  Owned<git_diff> diff;
+  check(git_diff_tree_to_index(out(diff), repo, lookupTree(repo, tree).get(), index, &options));
+  return diff;
 }
 
 std::string workTreeOf(Repo& repo, const std::string& action) {

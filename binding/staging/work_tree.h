@@ -5,20 +5,21 @@
 #include <string>
 #include <vector>
 
+#include "runtime/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {
 
 /** Patterns, or with `literal` the names of files and folders. None matches every path. */
-class Pathspec {
+class PathMatcher {
  public:
-  explicit Pathspec(std::vector<std::string> patterns = {}, bool literal = false);
-  Pathspec(const Pathspec&) = delete;
-  Pathspec& operator=(const Pathspec&) = delete;
+  explicit PathMatcher(std::vector<std::string> patterns = {}, bool literal = false);
+  PathMatcher(const PathMatcher&) = delete;
+  PathMatcher& operator=(const PathMatcher&) = delete;
 
   bool empty() const { return patterns_.empty(); }
   bool matches(const std::string& path) const;
-  /** Options that limit a diff to these paths, and let an abort stop it. */
+  /** Options that limit a diff to these paths. */
   git_diff_options diffOptions() const;
   git_strarray array() const { return {const_cast<char**>(pointers_.data()), pointers_.size()}; }
 
@@ -33,6 +34,8 @@ struct ScanOptions {
   enum class Untracked { none, folders, files };
   Untracked untracked = Untracked::none;
   bool ignored = false;
+  /** Lists the files in an ignored folder, and not the folder. */
+  bool entersIgnored = true;
 };
 
 struct WorkTreeChange {
@@ -42,7 +45,7 @@ struct WorkTreeChange {
   git_delta_t kind;
 };
 
-std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const Pathspec& paths,
+std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const PathMatcher& paths,
                                          const ScanOptions& options);
 
 struct FileProgress {
@@ -56,6 +59,10 @@ struct FileProgress {
     field("totalSteps", totalSteps);
   }
 };
+
+/** From a tree, or from nothing, to the index. */
+Owned<git_diff> stagedChanges(Repo& repo, const std::optional<Oid>& tree, git_index* index,
+                              const PathMatcher& paths, uint32_t moreFlags = 0);
 
 void forEachDelta(git_diff* diff, auto&& visit) {
   const size_t count = git_diff_num_deltas(diff);

@@ -1,5 +1,25 @@
-import { HANDLE } from '../base/owners.js';
+import { aSignal, checkOptions, oneOf, refuse } from '../base/checks.js';
+import { HANDLE, revisionOf } from '../base/owners.js';
+import { defaultIdentity } from '../base/signature.js';
+import type { Revision } from '../base/types.js';
+import {
+  CHECKOUT_OPTIONS,
+  checkTreeOptions,
+  positionOf,
+  runCheckout,
+  type CheckoutOptions,
+  type CheckoutTreeOptions,
+  type ResetOptions,
+} from '../staging/checkout.js';
+import { aPathspec, aProgressCallback } from '../staging/files.js';
 import { indexFor, linkOf, type Index } from '../staging/index-file.js';
+import {
+  statusOf,
+  statusOfFile,
+  type Status,
+  type StatusFlag,
+  type StatusOptions,
+} from '../staging/status.js';
 import { RepositoryDiffs } from './diffs.js';
 
 /** A repository's index and work tree. */
@@ -20,5 +40,88 @@ export abstract class RepositoryStaging extends RepositoryDiffs {
     handle.checkOpen();
     await linkOf(handle, index).adopt(handle);
     this.#index = index;
+  }
+
+  /** The branch, and the paths that differ between HEAD, the index and the work tree. */
+  status(options?: StatusOptions): Promise<Status>;
+  /** One file's status: empty if it has not changed, and null if there is no such file. */
+  status(path: string): Promise<StatusFlag[] | null>;
+  async status(given?: StatusOptions | string): Promise<Status | StatusFlag[] | null> {
+    const handle = this[HANDLE];
+    return typeof given === 'string' ? statusOfFile(handle, given) : statusOf(handle, given);
+  }
+
+  /**
+   * Checks out a local branch and puts HEAD on it, or detaches HEAD at any other revision. If local
+   * changes are in the way, it is a `CheckoutConflictError` and nothing changes.
+   */
+  async checkout(revision: Revision, options?: CheckoutOptions): Promise<void> {
+    const handle = this[HANDLE];
+    const target = positionOf(handle, revision, 'revision');
+    if (target === 'HEAD') return this.checkoutHead(options);
+    const settings = checkOptions(options, CHECKOUT_OPTIONS);
+    const who = defaultIdentity('committer');
+    await runCheckout(handle, settings, (lease, native) =>
+      lease.callUntil(settings.signal, 'checkout', target, native, who),
+    );
+  }
+
+  /** Brings the index and the work tree to a tree, and leaves HEAD where it is. */
+  async checkoutTree(revision: Revision, options?: CheckoutTreeOptions): Promise<void> {
+    const handle = this[HANDLE];
+    const tree = revisionOf(handle, revision);
+    const settings = checkTreeOptions(handle, options);
+    await runCheckout(handle, settings, (lease, native) =>
+      lease.callUntil(settings.signal, 'checkoutTree', tree, native),
+    );
+  }
+
+  /** As `checkoutTree('HEAD')`. With the strategy `force`, it discards local changes. */
+  async checkoutHead(options?: CheckoutTreeOptions): Promise<void> {
+    return this.checkoutTree('HEAD', options);
+  }
+
+  /** As `checkoutTree`, from an index, or with null from its own. Conflicts get markers. */
+  async checkoutIndex(index: Index | null, options?: CheckoutTreeOptions): Promise<void> {
+    const handle = this[HANDLE];
+    const link = index === null ? null : linkOf(handle, index);
+    const settings = checkTreeOptions(handle, options);
+    const { signal } = settings;
+    await runCheckout(handle, settings, (lease, native) =>
+      link
+        ? link.run((on, held) => on.callUntil(signal, 'checkoutIndex', held, native), lease)
+        : lease.callUntil(signal, 'checkoutIndex', null, native),
+    );
+  }
+
+  /** Moves the current branch. `mixed` resets the index too, and `hard` the tracked files as well. */
+  async reset(
+    revision: Revision,
+    mode: 'soft' | 'mixed' | 'hard',
+    options?: ResetOptions,
+  ): Promise<void> {
+    const handle = this[HANDLE];
+    const target = revisionOf(handle, revision);
+    oneOf('soft', 'mixed', 'hard')(mode, 'mode');
+    const settings = checkOptions(options, { onProgress: aProgressCallback, signal: aSignal });
+    const who = defaultIdentity('committer');
+    await runCheckout(handle, settings, (lease, native) =>
+      lease.callUntil(settings.signal, 'reset', target, mode, native, who),
+    );
+  }
+
+  /** Sets the matching index entries to a revision's, and writes the index. With none, removes them. */
+  async resetPath(
+    pathspec: string | readonly string[],
+    revision: Revision | null = null,
+  ): Promise<void> {
+    const handle = this[HANDLE];
+    const patterns = aPathspec(pathspec, 'pathspec');
+    if (patterns.length === 0) refuse('pathspec', 'at least one path', pathspec);
+    await handle.call(
+      'resetPath',
+      patterns,
+      revision === null ? null : revisionOf(handle, revision),
+    );
   }
 }

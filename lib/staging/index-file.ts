@@ -1,9 +1,11 @@
 import { inspect } from 'node:util';
 import { aCount, aDiskPath, aName, oneOrMore, refuse } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
-import { HANDLE, handleOf, revisionOf } from '../base/owners.js';
+import { HANDLE, handleOf, REVISION, revisionOf } from '../base/owners.js';
 import { gather, resultsOf } from '../base/results.js';
 import type { Oid, Revision } from '../base/types.js';
+import { DIFF_FROM_TREE, makeDiff, type Diff } from '../diff/diff.js';
+import { checkDiffOptions, type DiffOptions } from '../diff/options.js';
 import { checkFileOptions, type MergeFileOptions, type MergeFileResult } from '../merge/files.js';
 import { RepoHandle } from '../native/handle.js';
 import type { FileSide } from '../native/operations/merge.js';
@@ -161,13 +163,9 @@ export class Index implements AsyncIterable<IndexEntry> {
 
   /** Replaces every entry with those of a tree. An index of no repository needs an object. */
   async readTree(tree: Revision): Promise<void> {
-    const link = this.#link;
-    const owner = (tree as { [HANDLE]?: RepoHandle } | null | undefined)?.[HANDLE];
-    const handle = link.hasRepository
-      ? link.handle
-      : (owner ?? refuse('tree', 'a Tree or a Commit, since this index has no repository', tree));
+    const handle = this.#handleFor(tree, 'tree');
     const revision = revisionOf(handle, tree, 'tree');
-    await link.run((on, index) => on.call('indexReadTree', index, revision), handle);
+    await this.#link.run((on, index) => on.call('indexReadTree', index, revision), handle);
   }
 
   /**
@@ -190,6 +188,38 @@ export class Index implements AsyncIterable<IndexEntry> {
     );
     const details = { code: 'GIT_EUNMERGED', category: 'index' };
     return oid ?? failConflicts('cannot write a tree with conflicts', conflicts, details);
+  }
+
+  /** The changes from the index to the work tree, as `git diff`. */
+  diff(options?: DiffOptions): Promise<Diff>;
+  /** The changes from the index to a tree: the reverse of `git diff --cached`. Null is the work tree. */
+  diff(other: Revision | null, options?: DiffOptions): Promise<Diff>;
+  async diff(other?: Revision | DiffOptions | null, options?: DiffOptions): Promise<Diff> {
+    const link = this.#link;
+    if (options === undefined && other && typeof other === 'object' && !(REVISION in other)) {
+      return this.diff(null, other);
+    }
+    if (other === undefined || other === null) {
+      if (!link.hasRepository) needsRepository('a diff with the work tree');
+      return makeDiff(link.handle, options, (checked, signal) =>
+        link.run((on, index) => on.callUntil(signal, 'indexDiffToWorkdir', index, checked)),
+      );
+    }
+    const handle = this.#handleFor(other, 'other');
+    const tree = revisionOf(handle, other, 'other');
+    const { reverse = false } = checkDiffOptions(options).settings;
+    return this[DIFF_FROM_TREE](handle, tree, { ...options, reverse: !reverse });
+  }
+
+  /** @internal */
+  async [DIFF_FROM_TREE](handle: RepoHandle, tree: string | null, options: unknown): Promise<Diff> {
+    const link = linkOf(handle, this, 'other');
+    return makeDiff(handle, options, (checked, signal) =>
+      link.run(
+        (on, index) => on.callUntil(signal, 'indexDiffFromTree', index, tree, checked),
+        handle,
+      ),
+    );
   }
 
   /** Whether any path is in conflict. */
@@ -252,6 +282,15 @@ export class Index implements AsyncIterable<IndexEntry> {
   /** @internal */
   [inspect.custom](): string {
     return this.toString();
+  }
+
+  /** Its own repository, or else that of an object. */
+  #handleFor(revision: unknown, name: string): RepoHandle {
+    if (this.#link.hasRepository) return this.#link.handle;
+    return (
+      (revision as { [HANDLE]?: RepoHandle } | null | undefined)?.[HANDLE] ??
+      refuse(name, 'a Tree or a Commit, since this index has no repository', revision)
+    );
   }
 
   async #entries(): Promise<Iterable<IndexEntry>> {

@@ -3,3 +3,12 @@ export { CheckoutConflictError, MergeConflictError } from './errors.js';
 export type { FileProgress } from './files.js';
 export { Index } from './index-file.js';
 export type { AddAllOptions, IndexMatchOptions } from './selection.js';
+export type {
+  CheckoutFile,
+  CheckoutNotice,
+  CheckoutOptions,
+  CheckoutStrategy,
+  CheckoutTreeOptions,
+  ResetOptions,
+} from './checkout.js';
+export type { Status, StatusChange, StatusEntry, StatusFlag, StatusOptions } from './status.js';

@@ -215,6 +215,18 @@ describe('adding and removing', () => {
     expect(await listing(index)).toEqual(staged(fixture));
   });
 
+  test('a write does not hide from git an edit made in the second of the last one', async () => {
+    const { fixture, index } = await sample();
+    fixture.git('config', 'core.trustctime', 'false');
+    fs.utimesSync(fixture.path('a'), 1000.25, 1000.25);
+    fixture.git('add', 'a');
+    fs.utimesSync(fixture.path('.git/index'), 1000.5, 1000.5);
+    fs.writeFileSync(fixture.path('a'), 'b');
+    fs.utimesSync(fixture.path('a'), 1000.75, 1000.75);
+    await index.write();
+    expect(fixture.lines('status', '--porcelain')).toEqual([' M a']);
+  });
+
   test('a leftover lock is named, and left alone', async () => {
     const { fixture, index } = await sample();
     fixture.write({ '.git/index.lock': 'mine' });
@@ -224,6 +236,21 @@ describe('adding and removing', () => {
     });
     expect(fixture.read('.git/index.lock')).toBe('mine');
   });
+});
+
+test('diff compares it with the work tree or with a tree', async () => {
+  const { fixture, repo, index } = await sample();
+  fixture.write({ a: 'staged\n', n: 'new\n' }).git('add', '--all');
+  fixture.write({ 'd/b.c': 'edited\n' });
+  const patch = async (diff) => (await (await diff).patch()).trimEnd();
+  expect(await patch(index.diff())).toBe(fixture.git('diff'));
+  expect(await patch(index.diff({ paths: ['a'] }))).toBe('');
+  expect(await patch(index.diff('HEAD', { reverse: true }))).toBe(fixture.git('diff', '--cached'));
+  expect(await patch(new Index().diff(await repo.revParse('HEAD'), { reverse: true }))).toBe(
+    fixture.git('diff', 'HEAD', fixture.store('tree', '')),
+  );
+  expect(await patch(index.diff('HEAD'))).toBe(fixture.git('diff', '--cached', '-R'));
+  await expect(new Index().diff()).rejects.toThrow('needs a repository');
 });
 
 describe('indexes apart from a repository', () => {

@@ -1,5 +1,7 @@
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
+import type { NativeIdentity } from './core.js';
+import type { DiffRecords, NativeDiffOptions } from './diff.js';
 
 export type NativeIndex = Native<'index'>;
 
@@ -32,6 +34,43 @@ export type ProgressReporter = (
   states: { path: string | null; completedSteps: number; totalSteps: number }[],
 ) => unknown;
 
+export interface NativeCheckoutOptions {
+  strategy?: string[];
+  paths?: string[];
+  notifyFlags?: string[];
+  disableFilters?: boolean;
+  dirMode?: number;
+  fileMode?: number;
+  fileOpenFlags?: number;
+  baseline?: string;
+  targetDirectory?: string;
+  progress?: ProgressReporter;
+}
+
+export interface Outcome {
+  notices: Buffer;
+  refusal: string;
+  blocked: string[];
+  conflicts: Buffer;
+  oid: Oid | null;
+}
+
+export interface NativeStatusOptions {
+  paths?: string[];
+  disablePathspecMatch?: boolean;
+  untracked?: string;
+  ignored?: boolean;
+  renames?: boolean;
+}
+
+export interface NativeStatus {
+  branch: string | null;
+  upstream: string | null;
+  ahead: number;
+  behind: number;
+  entries: Buffer;
+}
+
 export interface StagingOperations {
   openIndex(path: string | null): NativeIndex;
   repositoryIndex(): NativeIndex;
@@ -53,6 +92,12 @@ export interface StagingOperations {
   indexWrite(index: NativeIndex): null;
   indexReadTree(index: NativeIndex, revision: string): null;
   indexWriteTree(index: NativeIndex): { oid: Oid | null; conflicts: Buffer };
+  indexDiffFromTree(
+    index: NativeIndex,
+    tree: string | null,
+    options: NativeDiffOptions,
+  ): DiffRecords;
+  indexDiffToWorkdir(index: NativeIndex, options: NativeDiffOptions): DiffRecords;
 
   indexAddPath(index: NativeIndex, path: string): null;
   indexMatches(
@@ -65,4 +110,17 @@ export interface StagingOperations {
     chosen: string[] | null,
     progress?: ProgressReporter,
   ): null;
+
+  checkoutTree(revision: string, options: NativeCheckoutOptions): Outcome;
+  checkoutIndex(index: NativeIndex | null, options: NativeCheckoutOptions): Outcome;
+  checkout(revision: string, options: NativeCheckoutOptions, who: NativeIdentity): Outcome;
+  reset(
+    revision: string,
+    mode: string,
+    options: NativeCheckoutOptions,
+    who: NativeIdentity,
+  ): Outcome;
+  resetPath(pathspec: string[], revision: string | null): null;
+  status(options: NativeStatusOptions): NativeStatus;
+  isTracked(path: string): boolean;
 }

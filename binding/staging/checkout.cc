@@ -1,0 +1,268 @@
+#include "staging/checkout.h"
+
+#include <git2/sys/index.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "runtime/cancel.h"
+#include "runtime/choice.h"
+#include "staging/checkout_plan.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kMostPathsShown = 20;
+
+constexpr Choice<unsigned> kStrategies[] = {
+    {"none", GIT_CHECKOUT_DRY_RUN},
+    {"safe", GIT_CHECKOUT_SAFE},
+    {"force", GIT_CHECKOUT_FORCE},
+    {"recreateMissing", GIT_CHECKOUT_RECREATE_MISSING},
+    {"allowConflicts", GIT_CHECKOUT_ALLOW_CONFLICTS},
+    {"removeUntracked", GIT_CHECKOUT_REMOVE_UNTRACKED},
+    {"removeIgnored", GIT_CHECKOUT_REMOVE_IGNORED},
+    {"updateOnly", GIT_CHECKOUT_UPDATE_ONLY},
+    {"dontUpdateIndex", GIT_CHECKOUT_DONT_UPDATE_INDEX},
+    {"noRefresh", GIT_CHECKOUT_NO_REFRESH},
+    {"disablePathspecMatch", 0},  // See `patternsOf`.
+    {"skipLockedDirectories", GIT_CHECKOUT_SKIP_LOCKED_DIRECTORIES},
+    {"skipUnmerged", GIT_CHECKOUT_SKIP_UNMERGED},
+    {"useOurs", GIT_CHECKOUT_USE_OURS},
+    {"useTheirs", GIT_CHECKOUT_USE_THEIRS}};
+
+constexpr Choice<git_checkout_notify_t> kNotices[] = {{"none", GIT_CHECKOUT_NOTIFY_NONE},
+                                                      {"conflict", GIT_CHECKOUT_NOTIFY_CONFLICT},
+                                                      {"dirty", GIT_CHECKOUT_NOTIFY_DIRTY},
+                                                      {"updated", GIT_CHECKOUT_NOTIFY_UPDATED},
+                                                      {"untracked", GIT_CHECKOUT_NOTIFY_UNTRACKED},
+                                                      {"ignored", GIT_CHECKOUT_NOTIFY_IGNORED},
+                                                      {"all", GIT_CHECKOUT_NOTIFY_ALL}};
+
+struct Watcher {
+  CheckoutOptions& options;
+  Outcome& outcome;
+  std::set<std::string>& blocked;
+  unsigned wanted = 0;
+
+  void note(git_checkout_notify_t why, const char* path,
+            std::initializer_list<const git_diff_file*> files) {
+    if ((why & wanted) == 0) return;
+    std::string& text = outcome.notices;
+    text += nameOf(kNotices, why);
+    for (const git_diff_file* file : files) {
+      text += file ? " " + hex(file->id) + ":" + std::to_string(file->mode) : " -";
+    }
+    text.append(1, '\0').append(path).append(1, '\0');
+  }
+};
+
+int onNotice(git_checkout_notify_t why, const char* path, const git_diff_file* baseline,
+             const git_diff_file* target, const git_diff_file* workdir, void* payload) {
+  return guard([&] {
+    auto& watcher = *static_cast<Watcher*>(payload);
+    if (watcher.blocked.contains(path)) return;
+    if (why == GIT_CHECKOUT_NOTIFY_CONFLICT) watcher.blocked.insert(path);
+    watcher.note(why, path, {baseline, target, workdir});
+  });
+}
+
+void onProgress(const char* path, size_t completed, size_t total, void* payload) {
+  guard([&] {
+    FileProgress state{.completedSteps = completed, .totalSteps = total};
+    if (path) state.path = path;
+    static_cast<Watcher*>(payload)->options.progress.update(std::move(state));
+  });
+}
+
+git_checkout_options nativeOptions(const CheckoutTarget& target, const CheckoutOptions& options) {
+  git_checkout_options native = GIT_CHECKOUT_OPTIONS_INIT;
+  native.checkout_strategy =
+      GIT_CHECKOUT_SAFE | GIT_CHECKOUT_NO_REFRESH | GIT_CHECKOUT_DONT_WRITE_INDEX;
+  for (const std::string& name : options.strategy)
+    native.checkout_strategy |= choose(kStrategies, name);
+  if (!options.updatesIndex()) native.checkout_strategy |= GIT_CHECKOUT_DONT_UPDATE_INDEX;
+  native.disable_filters = options.disableFilters;
+  // The umask narrows it, as in git.
+  native.dir_mode = options.dirMode ? options.dirMode : 0777;
+  native.file_mode = options.fileMode;
+  native.file_open_flags = options.fileOpenFlags;
+  if (options.targetDirectory) native.target_directory = options.targetDirectory->c_str();
+  native.ancestor_label = target.ancestorLabel.c_str();
+  native.our_label = target.ourLabel.c_str();
+  native.their_label = target.theirLabel.c_str();
+  return native;
+}
+
+std::string asPattern(std::string_view name) {
+  std::string pattern;
+  for (const char c : name) {
+    const bool isSpecial = std::string_view("*?[\\").find(c) != std::string_view::npos ||
+                           (pattern.empty() && (c == '!' || c == '#'));
+    pattern += isSpecial ? std::string{'[', '\\', c, ']'} : std::string{c};
+  }
+  return pattern;
+}
+
+/** Always patterns, since only those can exclude: libgit2 deletes the unmerged files that it skips.
+ */
+std::vector<std::string> patternsOf(const CheckoutTarget& target, const CheckoutOptions& options) {
+  std::vector<std::string> patterns;
+  const bool areNames = options.has("disablePathspecMatch");
+  for (const std::string& path : options.paths) {
+    patterns.push_back(areNames ? asPattern(path) : path);
+    if (patterns.back() != path)
+      patterns.push_back(patterns.back() + (path.ends_with('/') ? "*" : "/*"));
+  }
+  if (!target.index || !options.has("skipUnmerged")) return patterns;
+  for (const std::string& path : conflictedPaths(target.index))
+    patterns.push_back("!" + asPattern(path));
+  return patterns;
+}
+
+Owned<git_index> pretendedBaseline(Repo& repo, const CheckoutPlan& plan) {
+  Owned<git_index> index = newIndex();
+  if (plan.baseline) readIndexTree(repo, index.get(), *plan.baseline);
+  for (const auto& [path, pretended] : plan.pretended) {
+    found(git_index_remove(index.get(), path.c_str(), 0));
+    if (!pretended) continue;
+    addEntry(index.get(), {.mode = pretended->mode, .id = pretended->oid, .path = path.c_str()});
+  }
+  return index;
+}
+
+/** libgit2 refuses an index that records a rename whose conflict has been resolved. */
+void forgetResolvedRenames(git_index* index) {
+  for (size_t i = 0; i < git_index_name_entrycount(index); i++) {
+    const git_index_name_entry* names = git_index_name_get_byindex(index, i);
+    int stage = 0;
+    for (const char* path : {names->ancestor, names->ours, names->theirs}) {
+      stage++;
+      if (!path || git_index_get_bypath(index, path, stage)) continue;
+      check(git_index_name_clear(index));
+      return;
+    }
+  }
+}
+
+int runNative(Repo& repo, const CheckoutTarget& target, const git_checkout_options& native) {
+  if (target.index) return git_checkout_index(repo, target.index, &native);
+  const auto tree = lookupTree(repo, target.tree);
+  return git_checkout_tree(repo, reinterpret_cast<git_object*>(tree.get()), &native);
+}
+
+void writeForgotten(Repo& repo, const std::string& root, const CheckoutTarget& target,
+                    const CheckoutOptions& options, const CheckoutPlan& plan) {
+  std::vector<std::string> patterns;
+  for (const std::string& path : plan.replacingFolders) {
+    if (whatIsAt(root + path) == OnDisk::nothing) patterns.push_back(asPattern(path));
+  }
+  if (patterns.empty()) return;
+  const PathMatcher paths(std::move(patterns));
+  const auto nothing = newIndex();
+  git_checkout_options native = nativeOptions(target, options);
+  native.paths = paths.array();
+  native.baseline_index = nothing.get();
+  check(runNative(repo, target, native));
+}
+
+}  // namespace
+
+bool CheckoutOptions::has(std::string_view name) const {
+  return std::ranges::find(strategy, name) != strategy.end();
+}
+
+void failBlocked(const std::string& lead, std::vector<std::string> paths) {
+  std::string message = lead;
+  for (size_t i = 0; i < std::min(paths.size(), kMostPathsShown); i++) {
+    message += (i == 0 ? ": '" : ", '") + paths[i] + "'";
+  }
+  if (paths.size() > kMostPathsShown) {
+    message += " and " + std::to_string(paths.size() - kMostPathsShown) + " more";
+  }
+  throw Blocked{{"GIT_ECONFLICT", "checkout", std::move(message)}, std::move(paths)};
+}
+
+Outcome attempt(const std::function<void(Outcome&)>& steps) {
+  Outcome outcome;
+  try {
+    steps(outcome);
+  } catch (Blocked& blocked) {
+    outcome.refusal = std::move(blocked.message);
+    outcome.blocked = std::move(blocked.paths);
+  }
+  return outcome;
+}
+
+void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options,
+              Outcome& outcome) {
+  const std::string root =
+      options.targetDirectory ? *options.targetDirectory + "/" : workTreeOf(repo, "a checkout");
+  std::vector<std::string> patterns = patternsOf(target, options);
+  CheckoutPlan plan = planCheckout(repo, root, target, options, PathMatcher(patterns));
+  if (options.has("allowConflicts")) {
+    for (const std::string& path : plan.blocked) patterns.push_back("!" + asPattern(path));
+  }
+  const PathMatcher paths(std::move(patterns));
+  Watcher watcher{options, outcome, plan.blocked};
+  for (const std::string& name : options.notifyFlags) watcher.wanted |= choose(kNotices, name);
+  for (const std::string& path : plan.blocked) {
+    watcher.note(GIT_CHECKOUT_NOTIFY_CONFLICT, path.c_str(), {nullptr, nullptr, nullptr});
+  }
+
+  git_checkout_options native = nativeOptions(target, options);
+  native.paths = paths.array();
+  native.notify_flags = watcher.wanted | GIT_CHECKOUT_NOTIFY_CONFLICT;
+  native.notify_cb = onNotice;
+  native.progress_cb = onProgress;
+  native.notify_payload = native.progress_payload = &watcher;
+  const bool mustFail = !plan.blocked.empty() && !options.has("allowConflicts");
+  // libgit2 still looks, so that the error lists every path.
+  if (mustFail) native.checkout_strategy |= GIT_CHECKOUT_DRY_RUN;
+  const bool writes = !mustFail && !options.isDryRun();
+  const auto baselineTree = plan.pretended.empty() ? lookupTree(repo, plan.baseline) : nullptr;
+  const auto baselineIndex = baselineTree ? nullptr : pretendedBaseline(repo, plan);
+  native.baseline = baselineTree.get();
+  native.baseline_index = baselineIndex.get();
+  if (target.index) forgetResolvedRenames(target.index);
+
+  checkCancelled();
+  if (writes) {
+    if (options.targetDirectory) std::filesystem::create_directories(root);
+    for (const std::string& path : plan.obstacles) std::filesystem::remove_all(root + path);
+  } else if (whatIsAt(root) == OnDisk::nothing) {
+    return;  // Nothing is in the way, and libgit2 would make the folder.
+  }
+  git_index* index = indexOf(repo)->raw();
+  const int status = runNative(repo, target, native);
+  if (mustFail || (status == GIT_ECONFLICT && !plan.blocked.empty())) {
+    failBlocked("local changes would be overwritten", {plan.blocked.begin(), plan.blocked.end()});
+  }
+  check(status);
+  if (writes && !options.has("updateOnly")) writeForgotten(repo, root, target, options, plan);
+  options.progress.flush();
+
+  if (!options.updatesIndex() || options.has("updateOnly") || target.index == index) return;
+  for (const std::string& path : plan.dropped) {
+    if (plan.blocked.contains(path) || !paths.matches(path)) continue;
+    found(git_index_remove(index, path.c_str(), 0));
+  }
+  // libgit2 leaves a staged change alone if the file is as the target has it.
+  if (target.tree && options.has("force")) resetEntries(repo, index, target.tree, paths);
+}
+
+void resetEntries(Repo& repo, git_index* index, const std::optional<Oid>& tree,
+                  const PathMatcher& paths) {
+  const auto diff = stagedChanges(repo, tree, index, paths);
+  forEachDelta(diff.get(), [&](const git_diff_delta& delta) {
+    const git_diff_file& file = delta.old_file;
+    git_index_entry entry{.mode = file.mode, .id = file.id, .path = file.path};
+    if (skipsWorkTree(git_index_get_bypath(index, file.path, 0))) {
+      entry.flags_extended = GIT_INDEX_ENTRY_SKIP_WORKTREE;
+    }
+    check(git_index_remove_bypath(index, file.path));
+    if (file.mode != 0) addEntry(index, entry);
+  });
+}
+
+}  // namespace craggy

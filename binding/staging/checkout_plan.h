@@ -1,0 +1,34 @@
+// What git checks before a checkout, and libgit2 does not.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "git/trees.h"
+#include "staging/checkout.h"
+
+namespace craggy {
+
+/**
+ * libgit2 compares files with the baseline, and never with the index. So it loses staged changes,
+ * writes through symbolic links, and stops halfway at a folder that is not empty.
+ */
+struct CheckoutPlan {
+  std::optional<Oid> baseline;
+  /** Changes to the baseline that lead libgit2 to git's result. Nothing removes the path. */
+  std::map<std::string, std::optional<PathEntry>> pretended;
+  /** Paths that the target lacks, and that libgit2 does not get to see. */
+  std::vector<std::string> dropped;
+  /** Files that replace a folder. libgit2 forgets `a` if there is also a name such as `a.b`. */
+  std::vector<std::string> replacingFolders;
+  /** Paths with local changes that would be lost. */
+  std::set<std::string> blocked;
+  /** Links and folders that a forced checkout removes first. */
+  std::set<std::string> obstacles;
+};
+
+/** Only looks. `root` is where the files go, with a final slash. */
+CheckoutPlan planCheckout(Repo& repo, const std::string& root, const CheckoutTarget& target,
+                          const CheckoutOptions& options, const PathMatcher& paths);
+
+}  // namespace craggy

@@ -1,0 +1,174 @@
+// The checkouts and resets that JavaScript calls.
+#include "git/lines.h"
+#include "git/ref_updates.h"
+#include "git/revisions.h"
+#include "git/worktree_heads.h"
+#include "staging/checkout.h"
+#include "staging/head.h"
+#include "staging/topics.h"
+
+namespace craggy {
+namespace {
+
+constexpr std::string_view kLocal = "refs/heads/";
+
+std::optional<std::string> branchNamed(Repo& repo, const std::string& revision) {
+  if (revision == "HEAD" || revision == "@") return readReference(repo, "HEAD").symbolicTarget;
+  if (revision.starts_with("@{-") && revision.ends_with('}')) {
+    Owned<git_object> object;
+    Owned<git_reference> ref;
+    if (git_revparse_ext(out(object), out(ref), repo, revision.c_str()) < 0) return std::nullopt;
+    if (ref && git_reference_is_branch(ref.get())) return git_reference_name(ref.get());
+    return std::nullopt;
+  }
+  const std::string full = revision.starts_with(kLocal) ? revision : std::string(kLocal) + revision;
+  if (isReferenceName(full) && findReference(repo, full)) return full;
+  return std::nullopt;
+}
+
+void checkOutAndWrite(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options,
+                      Outcome& outcome) {
+  Index& index = *indexOf(repo);
+  const bool loads = !options.has("noRefresh");
+  if (!options.updatesIndex()) {
+    if (loads) index.load();
+    checkOut(repo, target, options, outcome);
+    return;
+  }
+  IndexLock lock(index, loads);
+  checkOut(repo, target, options, outcome);
+  lock.commit();
+}
+
+Outcome checkoutTree(Repo& repo, const std::string& revision, CheckoutOptions options) {
+  if (revision == "HEAD" && !headTree(repo)) {
+    fail(GIT_EUNBORNBRANCH, GIT_ERROR_REFERENCE, "HEAD has no commit to check out yet");
+  }
+  const CheckoutTarget target{.tree = resolveTree(repo, revision)};
+  return attempt([&](Outcome& outcome) { checkOutAndWrite(repo, target, options, outcome); });
+}
+
+Outcome checkoutIndex(Repo& repo, std::optional<Used<IndexResource>> given,
+                      CheckoutOptions options) {
+  Index& index = given ? *(*given)->index : *indexOf(repo);
+  const CheckoutTarget target{.index = options.has("noRefresh") ? index.raw() : index.load()};
+  return attempt([&](Outcome& outcome) { checkOutAndWrite(repo, target, options, outcome); });
+}
+
+Outcome checkout(Repo& repo, const std::string& revision, CheckoutOptions options,
+                 const Identity& who) {
+  const Position position = resolvePosition(repo, revision);
+  checkBranchIsFree(repo, position);
+  const Ref head = readReference(repo, "HEAD");
+  const CheckoutTarget target{.tree = resolveTree(repo, hex(position.commit))};
+  return attempt([&](Outcome& outcome) {
+    checkOutAndWrite(repo, target, options, outcome);
+    if (options.isDryRun()) return;
+    const std::string from =
+        head.symbolicTarget ? shortBranchName(*head.symbolicTarget) : hex(head.oid.value_or(Oid{}));
+    const std::string to = shortBranchName(position.branch.value_or(revision));
+    moveHead(repo, position, "checkout: moving from " + from + " to " + to, who);
+    clearMergeState(repo);
+  });
+}
+
+Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
+              CheckoutOptions options, const Identity& who) {
+  const Oid commit = resolveCommit(repo, revision);
+  const Oid tree = resolveTree(repo, hex(commit));
+  const ResolvedRef head = followReference(repo, "HEAD");
+  Index& index = *indexOf(repo);
+  return attempt([&](Outcome& outcome) {
+    if (mode != "soft") {
+      workTreeOf(repo, "a " + mode + " reset");
+      IndexLock lock(index);
+      options.strategy = {"force"};
+      if (mode == "hard") checkOut(repo, {.tree = tree}, options, outcome);
+      readIndexTree(repo, index.raw(), tree);
+      lock.commit();
+    } else if (hasStateFile(repo, "MERGE_HEAD") || git_index_has_conflicts(index.load())) {
+      fail(GIT_EUNMERGED, GIT_ERROR_INDEX, "cannot do a soft reset in the middle of a merge");
+    }
+    updateReference(repo, {.name = head.name,
+                           .target = commit,
+                           .expected = head.oid.value_or(Oid{}),
+                           .message = "reset: moving to " + revision,
+                           .who = who});
+    if (head.oid) writeStateFile(repo, "ORIG_HEAD", hex(*head.oid) + "\n");
+    clearMergeState(repo);
+  });
+}
+
+void resetPath(Repo& repo, const std::vector<std::string>& pathspec,
+               const std::optional<std::string>& revision) {
+  const auto tree = revision ? std::optional(resolveTree(repo, *revision)) : std::nullopt;
+  Index& index = *indexOf(repo);
+  IndexLock lock(index);
+  resetEntries(repo, index.raw(), tree, PathMatcher(pathspec));
+  lock.commit();
+}
+
+}  // namespace
+
+Position resolvePosition(Repo& repo, const std::string& revision) {
+  const auto branch = branchNamed(repo, revision);
+  return {resolveCommit(repo, branch.value_or(revision)), branch};
+}
+
+void checkBranchIsFree(Repo& repo, const Position& position) {
+  if (!position.branch || readReference(repo, "HEAD").symbolicTarget == position.branch) return;
+  for (const auto& worktree : worktreesOn(repo, *position.branch)) {
+    const char* folder = worktree ? git_repository_workdir(worktree.get()) : nullptr;
+    if (!folder) continue;
+    fail(GIT_ERROR, GIT_ERROR_WORKTREE,
+         "'" + shortBranchName(*position.branch) + "' is checked out at '" + folder + "'");
+  }
+}
+
+void moveHead(Repo& repo, const Position& position, const std::string& message,
+              const Identity& who) {
+  RefUpdate update{
+      .name = "HEAD", .symbolicTarget = position.branch, .message = message, .who = who};
+  if (!position.branch) update.target = position.commit;
+  updateReference(repo, update);
+}
+
+std::string shortBranchName(std::string_view name) {
+  if (!takePrefix(name, kLocal)) takePrefix(name, "refs/remotes/");
+  return std::string(name);
+}
+
+std::string statePath(Repo& repo, const std::string& name) {
+  return git_repository_path(repo) + name;
+}
+
+bool hasStateFile(Repo& repo, const std::string& name) {
+  return platform::stampOf(statePath(repo, name)).exists();
+}
+
+void writeStateFile(Repo& repo, const std::string& name, std::string_view content) {
+  const std::string path = statePath(repo, name);
+  const std::string draft = path + ".new";
+  platform::removePath(draft);
+  auto file = platform::File::open(draft, platform::File::Mode::createNew);
+  if (!file) fail(GIT_ELOCKED, GIT_ERROR_OS, "cannot write '" + path + "': '" + draft + "' exists");
+  file->write(content);
+  platform::renameFile(draft, path);
+}
+
+void clearMergeState(Repo& repo) {
+  for (const char* name : {"MERGE_HEAD", "MERGE_MSG", "MERGE_MODE", "MERGE_RR", "AUTO_MERGE",
+                           "SQUASH_MSG", "CHERRY_PICK_HEAD", "REVERT_HEAD"}) {
+    platform::removePath(statePath(repo, name));
+  }
+}
+
+void registerSwitching(Exports& exports) {
+  exports.ordered("checkoutTree", checkoutTree);
+  exports.ordered("checkoutIndex", checkoutIndex);
+  exports.ordered("checkout", checkout);
+  exports.ordered("reset", reset);
+  exports.ordered("resetPath", resetPath);
+}
+
+}  // namespace craggy
