@@ -1,2 +1,15 @@
 export type { MergeFavor, MergeFileInput, MergeFileOptions, MergeFileResult } from './files.js';
-export type { MergeTreeOptions } from './trees.js';
+export type {
+  CherrypickOptions,
+  MergeCheckoutOptions,
+  MergeCheckoutStrategy,
+  PickOptions,
+} from './picking.js';
+export {
+  Rebase,
+  type RebaseCommitOptions,
+  type RebaseOperation,
+  type RebaseOptions,
+  type RebaseStepOptions,
+} from './rebase.js';
+export type { MergeAnalysis, MergeCommitsOptions, MergeTreeOptions } from './trees.js';

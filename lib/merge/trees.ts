@@ -25,6 +25,18 @@ export interface MergeTreeOptions extends Abortable {
   skipReuc?: boolean;
 }
 
+/** How commits are merged. */
+export interface MergeCommitsOptions extends MergeTreeOptions {
+  /** With several merge bases, takes the first in place of a merge of them all. */
+  noRecursive?: boolean;
+}
+
+/**
+ * A way to merge a commit into HEAD: by a merge commit (`normal`), by moving HEAD (`fastforward`,
+ * with `unborn` if HEAD has no commit yet), or not at all, since HEAD has it (`upToDate`).
+ */
+export type MergeAnalysis = 'normal' | 'fastforward' | 'unborn' | 'upToDate';
+
 export const MERGE_OPTIONS = {
   renames: aBoolean,
   renameThreshold: anInteger(1, 100),

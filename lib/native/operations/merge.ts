@@ -1,5 +1,7 @@
 import type { Oid } from '../../base/types.js';
-import type { NativeIndex } from './staging.js';
+import type { Native } from '../addon.js';
+import type { CommitRequest, NativeIdentity } from './core.js';
+import type { NativeCheckoutOptions, NativeIndex, Outcome } from './staging.js';
 
 export interface NativeMergeOptions {
   renames?: boolean;
@@ -32,7 +34,51 @@ export interface NativeFileOptions {
   simplify?: boolean;
 }
 
+export type NativeRebase = Native<'rebase'>;
+
+export interface RebaseRequest {
+  branch: string;
+  upstream: string;
+  onto?: string;
+  inmemory?: boolean;
+  quiet?: boolean;
+}
+
 export interface MergeOperations {
+  mergeAnalysis(revision: string): ('normal' | 'upToDate' | 'fastforward' | 'unborn')[];
+  mergeCommits(ours: string, theirs: string, options: NativeMergeOptions): Merged;
+  cherrypickCommit(
+    commit: string,
+    ours: string,
+    mainline: number,
+    options: NativeMergeOptions,
+  ): Merged;
+  revertCommit(commit: string, ours: string, mainline: number, options: NativeMergeOptions): Merged;
+  cherrypick(
+    commit: string,
+    mainline: number,
+    merging: NativeMergeOptions,
+    checkout: NativeCheckoutOptions,
+  ): Outcome;
+
+  rebaseNew(): NativeRebase;
+  rebaseStart(
+    rebase: NativeRebase,
+    request: RebaseRequest,
+    checkout: NativeCheckoutOptions,
+    who: NativeIdentity,
+  ): Outcome;
+  rebaseOpen(): NativeRebase | null;
+  rebaseNext(
+    rebase: NativeRebase,
+    merging: NativeMergeOptions,
+    checkout: NativeCheckoutOptions,
+  ): Outcome;
+  rebaseIndex(rebase: NativeRebase): NativeIndex;
+  rebaseCommit(rebase: NativeRebase, request: CommitRequest): Outcome;
+  rebaseFinish(rebase: NativeRebase, notesRef: string | undefined, who: NativeIdentity): Outcome;
+  rebaseAbort(rebase: NativeRebase, checkout: NativeCheckoutOptions, who: NativeIdentity): Outcome;
+
   mergeTrees(
     ancestor: string | null,
     ours: string,

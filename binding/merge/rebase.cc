@@ -1,0 +1,271 @@
+// A rebase, a step at a time: in the work tree, where git can take over, or in memory.
+#include "git/commit_format.h"
+#include "git/commits.h"
+#include "git/config_values.h"
+#include "git/ref_updates.h"
+#include "git/revisions.h"
+#include "history/walk_orders.h"
+#include "merge/rebase_state.h"
+#include "merge/topics.h"
+#include "merge/trees.h"
+#include "staging/head.h"
+
+namespace craggy {
+namespace {
+
+struct Rebase final : Resource {
+  size_t nativeSize() const override {
+    return 1024 + (index ? 160 * git_index_entrycount(index->raw()) : 0);
+  }
+
+  RebaseState state;
+  bool isOver = false;
+  /** The last new commit, for a rebase in memory. On disk it is HEAD. */
+  std::optional<Oid> tipInMemory;
+  std::shared_ptr<Index> index;
+};
+
+struct RebaseRequest {
+  std::string branch;
+  std::string upstream;
+  std::optional<std::string> onto;
+  bool inmemory = false;
+  bool quiet = false;
+
+  void describe(auto& field) {
+    field("branch", branch);
+    field("upstream", upstream);
+    field("onto", onto);
+    field("inmemory", inmemory);
+    field("quiet", quiet);
+  }
+};
+
+[[noreturn]] void failRebase(int code, const std::string& message) {
+  fail(code, GIT_ERROR_REBASE, message);
+}
+
+/** As `git rev-list --reverse --topo-order --no-merges upstream..branch`. */
+std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const Oid& upstream) {
+  WalkState walk(repo, {.tips = {{hex(branch), false}, {hex(upstream), true}}, .sort = "topo"});
+  const auto order = orderFor(repo, walk);
+  std::vector<Oid> commits;
+  while (const Node* node = order->next(repo)) {
+    if (!walk.marks[node].isHidden && node->parentCount < 2) commits.push_back(node->oid);
+  }
+  return {commits.rbegin(), commits.rend()};
+}
+
+/** On disk it is read for every step, since git may have taken some. */
+RebaseState& stateOf(Repo& repo, Rebase& rebase) {
+  if (!rebase.isOver && rebase.tipInMemory) return rebase.state;
+  auto state = rebase.isOver ? std::nullopt : readRebaseState(repo);
+  if (!state || state->originalHead != rebase.state.originalHead ||
+      state->onto != rebase.state.onto) {
+    failRebase(GIT_ENOTFOUND, "this rebase is over");
+  }
+  return rebase.state = std::move(*state);
+}
+
+Oid tipOf(Repo& repo, const Rebase& rebase) {
+  return rebase.tipInMemory ? *rebase.tipInMemory : resolveCommit(repo, "HEAD");
+}
+
+void checkWorkTreeIsClean(Repo& repo, git_index* index) {
+  checkNothingStaged(repo, index);
+  std::vector<std::string> paths;
+  for (WorkTreeChange& change : scanWorkTree(repo, index, PathMatcher(), {})) {
+    const git_index_entry* entry = git_index_get_bypath(index, change.path.c_str(), 0);
+    if (!entry || entry->mode != GIT_FILEMODE_COMMIT) paths.push_back(std::move(change.path));
+  }
+  if (!paths.empty())
+    failBlocked("the work tree has changes that are not staged", std::move(paths));
+}
+
+std::unique_ptr<Rebase> rebaseNew(Repo& /*repo*/) {
+  return std::make_unique<Rebase>();
+}
+
+std::unique_ptr<Rebase> rebaseOpen(Repo& repo) {
+  auto state = readRebaseState(repo);
+  if (!state) return nullptr;
+  auto rebase = std::make_unique<Rebase>();
+  rebase->state = std::move(*state);
+  return rebase;
+}
+
+Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
+                    CheckoutOptions checkout, const Identity& who) {
+  const Position from = resolvePosition(repo, request.branch);
+  const std::string onto = request.onto.value_or(request.upstream);
+  RebaseState& state = rebase.state = {from.branch, from.commit, resolveCommit(repo, onto)};
+  for (const Oid& commit :
+       commitsToPick(repo, from.commit, resolveCommit(repo, request.upstream))) {
+    state.todo.push_back("pick " + hex(commit) + " " + changeOf(repo, commit, 0).subject);
+  }
+  if (request.inmemory) {
+    rebase.tipInMemory = state.onto;
+    return {};
+  }
+  workTreeOf(repo, "a rebase without `inmemory`");
+  if (isRebasing(repo)) failRebase(GIT_EEXISTS, "a rebase is under way already");
+  if (hasStateFile(repo, "MERGE_HEAD")) failRebase(GIT_EUNMERGED, "a merge is under way");
+  checkBranchIsFree(repo, from);
+  return attempt([&](Outcome& outcome) {
+    Index& index = *indexOf(repo);
+    IndexLock lock(index);
+    checkWorkTreeIsClean(repo, index.raw());
+    checkOut(repo, {.tree = resolveTree(repo, hex(state.onto))}, checkout, outcome);
+    if (checkout.isDryRun()) return;
+    lock.commit();
+    createRebaseState(repo, state, request.quiet);
+    moveHead(repo, {state.onto}, "rebase (start): checkout " + onto, who);
+  });
+}
+
+Outcome rebaseNext(Repo& repo, Rebase& rebase, const MergeOptions& merging,
+                   CheckoutOptions checkout) {
+  RebaseState& state = stateOf(repo, rebase);
+  if (state.todo.empty()) return {};
+  const Change change = changeOf(repo, pickedBy(repo, state.todo.front()), 0);
+  return attempt([&](Outcome& outcome) {
+    if (rebase.tipInMemory) {
+      const MergeSides sides{change.before, resolveTree(repo, hex(*rebase.tipInMemory)),
+                             change.after};
+      auto merged = mergeTrees(repo, sides, merging);
+      if (merging.failOnConflict) outcome.conflicts = formatConflicts(merged.get());
+      if (!outcome.conflicts.empty()) return;
+      rebase.index = std::make_shared<Index>(std::move(merged));
+    } else if (!applyToWorkTree(repo, change, merging, checkout, outcome)) {
+      return;
+    }
+    outcome.oid = state.current = change.commit;
+    state.done.push_back(std::move(state.todo.front()));
+    state.todo.erase(state.todo.begin());
+    if (!rebase.tipInMemory) saveRebaseProgress(repo, state);
+  });
+}
+
+std::unique_ptr<IndexResource> rebaseIndex(Repo& repo, Rebase& rebase) {
+  stateOf(repo, rebase);
+  if (!rebase.tipInMemory) failRebase(GIT_EINVALID, "a rebase on disk uses `repo.index()`");
+  if (!rebase.index) failRebase(GIT_EINVALID, "there is no index before `next` is called");
+  return std::make_unique<IndexResource>(rebase.index);
+}
+
+Outcome rebaseCommit(Repo& repo, Rebase& rebase, CommitRequest request) {
+  RebaseState& state = stateOf(repo, rebase);
+  if (!state.current) failRebase(GIT_EINVALID, "there is no step to commit: call `next` first");
+  Index& index = rebase.tipInMemory ? *rebase.index : *indexOf(repo);
+  // Under the lock, so that a resolution that is only in memory reaches the file too.
+  IndexLock lock(index);
+  Outcome outcome{.conflicts = formatConflicts(index.raw())};
+  if (!outcome.conflicts.empty()) return outcome;
+  const Oid parent = tipOf(repo, rebase);
+  const Oid tree = writeIndexTree(repo, index.raw());
+  if (tree != resolveTree(repo, hex(parent))) {
+    request.amends = state.current;
+    request.tree = hex(tree);
+    request.parents = {hex(parent)};
+    outcome.oid = writeObject(repo, GIT_OBJECT_COMMIT, formatCommit(repo, request));
+  }
+  lock.commit();
+  if (outcome.oid && rebase.tipInMemory) {
+    rebase.tipInMemory = outcome.oid;
+  } else if (outcome.oid) {
+    updateReference(repo, {.name = "HEAD",
+                           .target = outcome.oid,
+                           .expected = parent,
+                           .message = "rebase (pick): " + changeOf(repo, *outcome.oid, 0).subject,
+                           .who = request.committer});
+  }
+  if (outcome.oid) state.rewritten.emplace_back(*state.current, *outcome.oid);
+  state.current.reset();
+  if (!rebase.tipInMemory) saveRebaseProgress(repo, state);
+  return outcome;
+}
+
+std::vector<std::string> notesToRewrite(Repo& repo) {
+  const auto pattern = configString(repo, "notes.rewriteRef");
+  if (!pattern || configBool(repo, "notes.rewrite.rebase") == false) return {};
+  std::vector<std::string> names;
+  for (Ref& ref : listReferences(repo, pattern)) names.push_back(std::move(ref.name));
+  return names;
+}
+
+void copyNotes(Repo& repo, const std::string& ref, const RebaseState& state, const Identity& who) {
+  for (const auto& [from, to] : state.rewritten) {
+    Owned<git_note> note;
+    if (from == to || !found(git_note_read(out(note), repo, ref.c_str(), &from))) continue;
+    const auto signature = signatureOf(repo, who);
+    Oid written{};
+    check(git_note_create(&written, repo, ref.c_str(), git_note_author(note.get()), signature.get(),
+                          &to, git_note_message(note.get()), 1));
+  }
+}
+
+Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string>& notesRef,
+                     const Identity& who) {
+  const RebaseState& state = stateOf(repo, rebase);
+  if (!state.todo.empty()) {
+    failRebase(GIT_EINVALID, "the rebase has steps left, whose commits would be lost: " +
+                                 std::to_string(state.todo.size()));
+  }
+  return attempt([&](Outcome& outcome) {
+    const Oid tip = tipOf(repo, rebase);
+    const bool isOnDisk = !rebase.tipInMemory;
+    if (isOnDisk && state.current) checkNothingStaged(repo, indexOf(repo)->load());
+    if (notesRef) {
+      copyNotes(repo, *notesRef, state, who);
+    } else if (isOnDisk) {
+      for (const std::string& ref : notesToRewrite(repo)) copyNotes(repo, ref, state, who);
+    }
+    if (isOnDisk && state.branch) {
+      updateReference(repo,
+                      {.name = *state.branch,
+                       .target = tip,
+                       .expected = state.originalHead,
+                       .message = "rebase (finish): " + *state.branch + " onto " + hex(state.onto),
+                       .who = who});
+      moveHead(repo, {tip, state.branch}, "rebase (finish): returning to " + *state.branch, who);
+    }
+    if (isOnDisk) removeRebaseState(repo);
+    rebase.isOver = true;
+    outcome.oid = tip;
+  });
+}
+
+Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const Identity& who) {
+  const RebaseState& state = stateOf(repo, rebase);
+  return attempt([&](Outcome& outcome) {
+    if (!rebase.tipInMemory) {
+      // The branch stays where it is, even if someone has moved it meanwhile.
+      Position home{state.originalHead};
+      if (state.branch && findReference(repo, *state.branch))
+        home = resolvePosition(repo, *state.branch);
+      IndexLock lock(*indexOf(repo));
+      checkout.strategy = {"force"};
+      checkOut(repo, {.tree = resolveTree(repo, hex(home.commit))}, checkout, outcome);
+      lock.commit();
+      moveHead(repo, home, "rebase (abort): returning to " + home.branch.value_or(hex(home.commit)),
+               who);
+      removeRebaseState(repo);
+    }
+    rebase.isOver = true;
+  });
+}
+
+}  // namespace
+
+void registerRebase(Exports& exports) {
+  exports.ordered("rebaseNew", rebaseNew);
+  exports.ordered("rebaseOpen", rebaseOpen);
+  exports.ordered("rebaseStart", rebaseStart);
+  exports.ordered("rebaseNext", rebaseNext);
+  exports.ordered("rebaseIndex", rebaseIndex);
+  exports.ordered("rebaseCommit", rebaseCommit);
+  exports.ordered("rebaseFinish", rebaseFinish);
+  exports.ordered("rebaseAbort", rebaseAbort);
+}
+
+}  // namespace craggy
