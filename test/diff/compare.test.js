@@ -234,6 +234,17 @@ describe('with the work tree', () => {
   });
 });
 
+test('to an index is git diff --cached', async () => {
+  const own = fixture.twin().write({ staged: 'new\n', link: 'a file\n', emptied: null });
+  own.git('add', '.');
+  own.write({ intended: 'soon\n', staged: 'more\n' }).git('add', '-N', 'intended');
+  const opened = await own.open();
+  const index = await opened.index();
+  const staged = await opened.diff('HEAD~', index);
+  expect(await textOf(staged)).toBe(gitDiff(own, '--cached', 'HEAD~'));
+  expect(await textOf(staged.merge(await index.diff()))).toBe(gitDiff(own, 'HEAD~'));
+});
+
 test('merge joins two steps', async () => {
   const own = fixture.twin();
   own.commit({ 'gone.txt': 'gone\n', 'new-empty': null, 'same.txt': 'x\n', 'becomes-link': 'y\n' });
