@@ -1,12 +1,11 @@
 // Submodules, apart from the network: TypeScript clones and fetches between these operations.
 #include <algorithm>
-#include <filesystem>
 
 #include "config/config_edits.h"
+#include "config/submodule_folders.h"
 #include "config/topics.h"
 #include "git/config_values.h"
 #include "git/lines.h"
-#include "git/tree_format.h"
 #include "runtime/choice.h"
 #include "staging/index.h"
 
@@ -67,29 +66,6 @@ struct SubmoduleRecord {
   }
 };
 
-std::string workdirOf(Repo& repo) {
-  const char* workdir = git_repository_workdir(repo);
-  if (!workdir) fail(GIT_EBAREREPO, GIT_ERROR_SUBMODULE, "submodules need a work tree");
-  return workdir;
-}
-
-/** A path to write at. A stranger's `.gitmodules` must not lead outside the work tree. */
-std::string safePlace(Repo& repo, const std::string& path, uint32_t mode = GIT_FILEMODE_COMMIT) {
-  std::string place = workdirOf(repo);
-  place.pop_back();
-  std::string_view rest = path;
-  do {
-    const std::string_view part = takeUntil(rest, '/');
-    checkEntryName(part, mode);
-    place.append("/").append(part);
-    std::error_code ignored;
-    if (std::filesystem::is_symlink(place, ignored)) {
-      fail(GIT_EINVALID, GIT_ERROR_SUBMODULE, "'" + place + "' is a symbolic link");
-    }
-  } while (!rest.empty());
-  return place;
-}
-
 std::string gitmodulesOf(Repo& repo) {
   return safePlace(repo, ".gitmodules", GIT_FILEMODE_BLOB);
 }
@@ -137,15 +113,16 @@ std::vector<SubmoduleRecord> submoduleList(Repo& repo) {
   return std::move(listing.records);
 }
 
-/** libgit2's lookup reads out of bounds for a name that is empty without its slashes. */
 Owned<git_submodule> findSubmodule(Repo& repo, const std::string& name) {
-  workdirOf(repo);
-  indexOf(repo)->load();
+  // Given a path, libgit2's lookup misses the entry in .gitmodules if that has another name.
+  const std::vector<SubmoduleRecord> all = submoduleList(repo);
+  const std::string path = name.substr(0, name.find_last_not_of('/') + 1);
+  auto known = std::ranges::find(all, name, &SubmoduleRecord::name);
+  if (known == all.end()) known = std::ranges::find(all, path, &SubmoduleRecord::path);
+  const std::string& wanted = known == all.end() ? path : known->name;
   Owned<git_submodule> submodule;
-  const std::string bare = name.substr(0, name.find_last_not_of('/') + 1);
-  if (bare.empty()) return submodule;
-  const int status = git_submodule_lookup(out(submodule), repo, bare.c_str());
-  if (!found(status)) rehearseEdits(workdirOf(repo) + ".gitmodules", {{.key = "submodule.path"}});
+  // It also reads out of bounds for a name that is empty without its slashes.
+  if (!path.empty()) found(git_submodule_lookup(out(submodule), repo, wanted.c_str()));
   return submodule;
 }
 
@@ -177,28 +154,63 @@ std::vector<std::string> submoduleStatus(Repo& repo, const std::string& name, bo
   return flags;
 }
 
+/** The setting that holds the URL of the current branch's remote, or else of `origin`. */
+std::string remoteUrlKey(git_repository* repo) {
+  Owned<git_reference> head;
+  check(git_reference_lookup(out(head), repo, "HEAD"));
+  const char* target = git_reference_symbolic_target(head.get());
+  std::string_view branch = target ? target : "";
+  std::optional<std::string> remote;
+  if (takePrefix(branch, "refs/heads/")) {
+    remote = configString(repo, "branch." + std::string(branch) + ".remote");
+  }
+  return "remote." + remote.value_or("origin") + ".url";
+}
+
+/** libgit2's drops a slash of `file:///`, and cannot leave the path of `host:path`. */
 std::string submoduleResolveUrl(Repo& repo, const std::string& url) {
-  Buf resolved;
-  check(git_submodule_resolve_url(&resolved, repo, url.c_str()));
-  return resolved.text();
+  if (!url.starts_with("./") && !url.starts_with("../")) return url;
+  std::string base = configString(repo, remoteUrlKey(repo)).value_or("");
+  if (!base.starts_with('/') && base.find(':') == base.npos) base.insert(0, workdirOf(repo));
+  base.erase(base.find_last_not_of('/') + 1);
+  char separator = '/';
+  std::string_view rest = url;
+  for (;;) {
+    if (takePrefix(rest, "./")) continue;
+    if (!takePrefix(rest, "../")) return base + separator + std::string(rest);
+    const size_t end = base.find('/') == base.npos ? base.rfind(':') : base.rfind('/');
+    if (end == base.npos) {
+      fail(GIT_EINVALID, GIT_ERROR_SUBMODULE, "'" + url + "' leads above the remote's URL");
+    }
+    separator = base[end];
+    base.erase(end);
+  }
+}
+
+std::string urlOf(Repo& repo, git_submodule* submodule) {
+  if (const char* url = git_submodule_url(submodule)) return submoduleResolveUrl(repo, url);
+  const std::string name = git_submodule_name(submodule);
+  fail(GIT_ENOTFOUND, GIT_ERROR_SUBMODULE, ".gitmodules has no URL for '" + name + "'");
+}
+
+void editConfigOf(git_repository* repo, const std::vector<ConfigEdit>& edits) {
+  editConfigFile(std::string(git_repository_commondir(repo)) + "config", edits);
 }
 
 void submoduleInit(Repo& repo, const std::string& name, bool overwrite) {
   const Owned<git_submodule> submodule = readSubmodule(repo, name);
-  const char* url = git_submodule_url(submodule.get());
-  if (!url) fail(GIT_ENOTFOUND, GIT_ERROR_SUBMODULE, ".gitmodules has no URL for '" + name + "'");
   std::vector<ConfigEdit> edits;
   const auto copy = [&](const char* variable, const std::string& value) {
     const std::string key = keyOf(name, variable);
     if (overwrite || !configString(repo, key)) edits.push_back({key, {value}, "all"});
   };
   copy("active", "true");
-  copy("url", submoduleResolveUrl(repo, url));
+  copy("url", urlOf(repo, submodule.get()));
   const git_submodule_update_t rule = git_submodule_update_strategy(submodule.get());
   if (rule != GIT_SUBMODULE_UPDATE_CHECKOUT || configString(repo, keyOf(name, "update"))) {
     copy("update", nameOf(kUpdateRules, rule));
   }
-  editConfigFile(std::string(git_repository_commondir(repo)) + "config", edits);
+  editConfigOf(repo, edits);
 }
 
 /** Where the submodule's files go. */
@@ -208,8 +220,14 @@ std::string submodulePlace(Repo& repo, const std::string& path) {
 
 void submoduleSync(Repo& repo, const std::string& name) {
   const Owned<git_submodule> submodule = readSubmodule(repo, name);
-  safePlace(repo, git_submodule_path(submodule.get()));
-  check(git_submodule_sync(submodule.get()));
+  const std::string place = safePlace(repo, git_submodule_path(submodule.get()));
+  const std::string url = urlOf(repo, submodule.get());
+  const std::string key = keyOf(name, "url");
+  if (configString(repo, key)) editConfigOf(repo, {{key, {url}, "all"}});
+  if (!platform::stampOf(place + "/.git").exists()) return;
+  Owned<git_repository> inner;
+  check(git_submodule_open(out(inner), submodule.get()));
+  editConfigOf(inner.get(), {{remoteUrlKey(inner.get()), {url}, "all"}});
 }
 
 void submoduleConfigure(Repo& repo, const std::string& name, std::vector<ConfigEdit> edits) {
@@ -243,6 +261,8 @@ std::string submoduleCheckNew(Repo& repo, const std::string& path) {
     isTaken = isTaken || tracked.starts_with(path + "/") || path.starts_with(tracked);
   });
   if (isTaken) fail(GIT_EEXISTS, GIT_ERROR_SUBMODULE, "'" + path + "' is already in use");
+  // As git does, since it may be of another project.
+  if (!platform::stampOf(place + "/.git").exists()) checkNoGitDir(repo, path);
   return place;
 }
 
@@ -252,6 +272,7 @@ SubmoduleRecord submoduleSetUp(Repo& repo, const std::string& url, const std::st
   Owned<git_submodule> submodule;
   check(git_submodule_add_setup(out(submodule), repo, url.c_str(), path.c_str(), gitlink ? 1 : 0));
   submoduleInit(repo, path, false);
+  submoduleSync(repo, path);
   return recordOf(repo, submodule.get());
 }
 
@@ -269,6 +290,8 @@ void registerSubmodules(Exports& exports) {
   exports.ordered("submoduleConfigure", submoduleConfigure);
   exports.ordered("submoduleStage", submoduleStage);
   exports.ordered("submoduleCheckNew", submoduleCheckNew);
+  exports.ordered("submoduleConnect", connectSubmodule);
+  exports.ordered("submoduleAbsorb", absorbSubmodule);
   exports.ordered("submoduleSetUp", submoduleSetUp);
 }
 

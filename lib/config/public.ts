@@ -21,6 +21,7 @@ export type { CreateNoteOptions, Note, NoteEntry, RemoveNoteOptions } from '../n
 export { Submodule } from '../submodules/submodule.js';
 export {
   SubmoduleCollection,
+  type AddSubmoduleOptions,
   type SetupAddOptions,
   type SubmoduleSettings,
 } from '../submodules/submodules.js';
@@ -31,3 +32,4 @@ export type {
   SubmoduleUpdateRule,
 } from '../submodules/types.js';
 export type { TagChanges } from '../objects/tag-annotation.js';
+export type { SubmoduleUpdateOptions } from '../submodules/updating.js';

@@ -1,6 +1,5 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { aBoolean, checkOptions } from '../base/checks.js';
-import { openWith } from '../base/opening.js';
 import { HANDLE } from '../base/owners.js';
 import type { Oid } from '../base/types.js';
 import { RepoHandle } from '../native/handle.js';
@@ -11,6 +10,12 @@ import type {
   SubmoduleStatus,
   SubmoduleUpdateRule,
 } from './types.js';
+import {
+  openSubmodule,
+  UPDATE_OPTIONS,
+  updateSubmodule,
+  type SubmoduleUpdateOptions,
+} from './updating.js';
 
 const PLACES: SubmoduleStatus[] = ['inHead', 'inIndex', 'inConfig', 'inWorkdir'];
 const DIRT: SubmoduleStatus[] = [
@@ -184,9 +189,21 @@ export class Submodule {
   }
 
   /** Opens its repository, which must be checked out. Close it when you are done. */
-  async repository(): Promise<Repository> {
-    const place = await this.#handle.call('submodulePlace', this.path);
-    return openWith((handle) => handle.call('open', place, {}));
+  repository(): Promise<Repository> {
+    return this.#handle.during((lease) => openSubmodule(lease, this.path));
+  }
+
+  /**
+   * Brings it to the commit that the index records, by its `updateRule`, as `git submodule update`.
+   * It is cloned or fetched as needed. A conflict, or a local change in the way, changes nothing.
+   */
+  async update(options?: SubmoduleUpdateOptions): Promise<this> {
+    const settings = checkOptions(options, UPDATE_OPTIONS);
+    return this.#handle.during(async (lease) => {
+      await updateSubmodule(lease, await lease.call('submoduleRead', this.name), settings);
+      this.#data = await lease.call('submoduleRead', this.name);
+      return this;
+    });
   }
 
   /** Copies its settings to the configuration, as `git submodule init`. */

@@ -11,8 +11,11 @@ import { checkOwner } from '../base/owners.js';
 import { pathInWorkTree } from '../config/attributes.js';
 import type { RepoHandle } from '../native/handle.js';
 import { iterateList } from '../refs/records.js';
+import { cloneRepository } from '../remote/clone.js';
+import { TRANSFER_OPTIONS, type TransferOptions } from '../transport/options.js';
 import { Submodule } from './submodule.js';
 import type { SubmoduleIgnoreRule, SubmoduleUpdateRule } from './types.js';
+import { UPDATE_OPTIONS, updateSubmodules, type SubmoduleUpdateOptions } from './updating.js';
 
 /** What `.gitmodules` says of a submodule. */
 export interface SubmoduleSettings {
@@ -32,6 +35,12 @@ export interface SubmoduleSettings {
 export interface SetupAddOptions {
   /** False keeps it in the submodule's folder. By default it is in `.git/modules`, as in git. */
   gitlink?: boolean;
+}
+
+/** How a new submodule is cloned. */
+export interface AddSubmoduleOptions extends SetupAddOptions, TransferOptions {
+  /** The branch to check out and to note in `.gitmodules`. By default the remote's HEAD. */
+  branch?: string;
 }
 
 /** git ignores a URL or path that a program could take for an option. */
@@ -72,6 +81,33 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
   #newPath(given: unknown): string {
     const [path] = pathInWorkTree(this.#handle, given);
     return /^-|\n/.test(path) ? refuse('path', "one line that starts with no '-'", given) : path;
+  }
+
+  /** Clones a repository into the work tree and stages it, as `git submodule add`. */
+  async add(url: string, path: string, options?: AddSubmoduleOptions): Promise<Submodule> {
+    const [source, name] = [aUrl(url, 'url'), this.#newPath(path)];
+    const schema = { ...TRANSFER_OPTIONS, gitlink: aBoolean, branch: aName };
+    const { gitlink = true, ...settings } = checkOptions(options, schema);
+    return this.#handle.during(async (lease) => {
+      const place = await lease.call('submoduleCheckNew', name);
+      const resolved = await lease.call('submoduleResolveUrl', source);
+      const inner = await cloneRepository(resolved, place, settings);
+      await inner.close();
+      if (gitlink) await lease.call('submoduleAbsorb', name, name);
+      await lease.call('submoduleSetUp', source, name, gitlink);
+      if (settings.branch !== undefined) {
+        await lease.call('submoduleConfigure', name, [
+          { key: 'branch', values: [settings.branch], removes: 'all' },
+        ]);
+      }
+      return new Submodule(lease, await lease.call('submoduleStage', name, true, true));
+    });
+  }
+
+  /** `Submodule.update` for each of them, as `git submodule update` with no path. */
+  async updateAll(options?: SubmoduleUpdateOptions): Promise<void> {
+    const settings = checkOptions(options, UPDATE_OPTIONS);
+    return this.#handle.during((lease) => updateSubmodules(lease, settings));
   }
 
   /**

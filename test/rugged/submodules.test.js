@@ -48,7 +48,7 @@ test('fields and status', () =>
     `repo.submodules.map { |s|
        [s.name, s.path, s.url, s.head_oid, s.index_oid, s.workdir_oid, s.ignore_rule, s.update_rule,
         s.fetch_recurse_submodules?, s.status, %w[${Object.keys(PREDICATES).join(' ')}].map { |name| s.send("#{name}?") }]
-     } + [repo.submodules['lib/clean'].name, repo.submodules['absent'], repo.submodules['clean'].repository.workdir,
+     } + [repo.submodules['lib/clean'].path, repo.submodules['absent'], repo.submodules['clean'].repository.workdir,
           fails { repo.submodules['empty'].repository }]`,
     async ({ submodules }) => [
       ...(await Promise.all(
@@ -66,7 +66,7 @@ test('fields and status', () =>
           await Promise.all(Object.values(PREDICATES).map((name) => s[name]())),
         ]),
       )),
-      (await submodules.get('lib/clean')).name,
+      (await submodules.get('lib/clean')).path,
       await submodules.get('absent'),
       closeLater(await (await submodules.get('clean')).repository()).workdir,
       await fails(async () => (await submodules.get('empty')).repository()),
@@ -115,5 +115,20 @@ test('changes', () =>
         await fails(() => all.setupAdd('/x', 'lib/clean')),
         await origin(await all.setupAdd('/x', 'fresh')),
       ];
+    },
+  ));
+
+test('add', () =>
+  compare(
+    library,
+    `Rugged::Settings['search_path_global'] = '' # Its add needs the default branch to be master.
+     s = repo.submodules.add('${library.dir}', 'vendor/new')
+     Rugged::Settings['search_path_global'] = Dir.home
+     [s.name, s.path, s.url, s.status, s.workdir_oid, s.repository.path, s.repository.branches['master'].upstream]`,
+    async ({ submodules }) => {
+      const s = await submodules.add(library.dir, 'vendor/new');
+      const inner = closeLater(await s.repository());
+      const upstream = await (await inner.branches.get('master')).upstream();
+      return [s.name, s.path, s.url, await s.status(), s.workdirOid, inner.path, upstream];
     },
   ));

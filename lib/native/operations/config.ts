@@ -69,4 +69,6 @@ export interface ConfigOperations {
   submoduleStage(name: string, write: boolean, withList: boolean): SubmoduleData;
   submoduleCheckNew(path: string): string;
   submoduleSetUp(url: string, path: string, gitlink: boolean): SubmoduleData;
+  submoduleConnect(name: string, path: string): 'checkedOut' | 'empty' | 'absent';
+  submoduleAbsorb(name: string, path: string): null;
 }
