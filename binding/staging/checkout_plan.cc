@@ -184,6 +184,12 @@ class Planner {
     return step;
   }
 
+  /** After `git rm --cached`, not even a forced checkout removes the file. */
+  bool isUntracked(const Step& step) const {
+    return !isElsewhere_ && !hasBaseline_ && target_.index != index_ && !step.staged &&
+           !isConflicted(index_, step.path.c_str());
+  }
+
   bool losesStagedChange(const Step& step) const {
     if (step.staged != step.old && (step.isConflict || step.staged != step.wanted)) return true;
     if (step.staged) return false;
@@ -226,6 +232,7 @@ class Planner {
         plan_.obstacles.insert(*obstacle);
         step.onDisk = OnDisk::nothing;
       }
+      if (!step.wanted && !step.isConflict && isUntracked(step)) step.onDisk = OnDisk::nothing;
     } else if (!changes) {
       if (step.above) block(step);
     } else if (guardsIndex_ && losesStagedChange(step)) {

@@ -5,7 +5,7 @@ const { filesIn, staged, stateOf } = require('./support.js');
 
 const PATHS = ['a', 'a/x', 'a/y', 'a/x/z', 'a.b', 'b', 'b/x', 'c'];
 /** Seeds that swap files, links and folders, and as many more as `CRAGGY_ROUNDS` asks for. */
-const SEEDS = [3, 25, 44, 52, 64, 71, 74, 98, 116, 142].concat(
+const SEEDS = [3, 25, 44, 52, 64, 71, 74, 98, 116, 142, 1005, 1104].concat(
   Array.from({ length: Number(process.env.CRAGGY_ROUNDS ?? 0) }, (_, round) => 1000 + round),
 );
 
@@ -49,6 +49,12 @@ test.each(SEEDS)('seed %i', async (seed) => {
   const [forced, forcedTwin] = [fixture.twin(), fixture.twin()];
 
   const error = await repo.checkout(target).catch((thrown) => thrown);
+  if (!error) {
+    // git minds an edit that gives a file the target's content, until it is staged.
+    const differing = twin.lines('diff', '--no-renames', '--name-only', target);
+    const changing = twin.lines('diff', '--name-only', '--diff-filter=MT', 'HEAD', target);
+    for (const name of changing) if (!differing.includes(name)) twin.git('add', name);
+  }
   const gitRefuses = twin.attempt(['checkout', '-q', target]).status !== 0;
   // git may overwrite a file that stands in place of a folder, where craggy refuses.
   if (error) expect(error).toMatchObject({ code: 'GIT_ECONFLICT' });
