@@ -235,13 +235,11 @@ class Planner {
       if (!step.wanted && !step.isConflict && isUntracked(step)) step.onDisk = OnDisk::nothing;
     } else if (!changes) {
       if (step.above) block(step);
-    } else if (guardsIndex_ && losesStagedChange(step)) {
-      return block(step);
-    } else if (guardsIndex_ && !hasBaseline_ && step.staged && step.staged != step.old &&
+    } else if (guardsIndex_ && !hasBaseline_ && step.staged && step.staged == step.wanted &&
                step.isFile()) {
       plan_.pretended[step.path] = step.wanted;  // It is staged as the target has it.
       return;
-    } else if (losesFile(step)) {
+    } else if ((guardsIndex_ && losesStagedChange(step)) || losesFile(step)) {
       return block(step);
     }
     if (step.wanted && !step.old && step.onDisk == OnDisk::folder)

@@ -30,10 +30,11 @@ uint32_t flagsFor(const ScanOptions& options) {
 PathMatcher::PathMatcher(std::vector<std::string> patterns, bool literal)
     : patterns_(std::move(patterns)), literal_(literal) {
   // In libgit2 the first pattern that matches decides, where in git an exclusion always wins.
-  const auto included = std::ranges::stable_partition(
-      patterns_, [&](const std::string& pattern) { return !literal && pattern.starts_with('!'); });
-  if (included.empty() || std::ranges::find(included, ".") != included.end()) {
-    patterns_.erase(included.begin(), included.end());
+  const auto included = std::stable_partition(
+      patterns_.begin(), patterns_.end(),
+      [&](const std::string& pattern) { return !literal && pattern.starts_with('!'); });
+  if (included == patterns_.end() || std::find(included, patterns_.end(), ".") != patterns_.end()) {
+    patterns_.erase(included, patterns_.end());
     if (!patterns_.empty()) patterns_.emplace_back("*");
   }
   for (const std::string& pattern : patterns_) pointers_.push_back(pattern.c_str());
