@@ -14,7 +14,7 @@ constexpr size_t kFanOutDigits = 2;
 constexpr int kMostAttempts = 20;
 
 std::string notesRef(Repo& repo, const std::optional<std::string>& given) {
-  const std::string name =
+  std::string name =
       given ? *given : configString(repo, "core.notesRef").value_or("refs/notes/commits");
   checkReferenceName(name);
   return name;

@@ -83,7 +83,7 @@ std::string fileToWrite(const UserLevel& level) {
     fail(GIT_ENOTFOUND, GIT_ERROR_CONFIG,
          std::string("there is no folder for the ") + levelName(level.level) + " configuration");
   }
-  const std::string path = folder + "/" + level.fileName;
+  std::string path = folder + "/" + level.fileName;
   platform::makeParents(path);
   return path;
 }

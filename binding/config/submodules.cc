@@ -251,7 +251,7 @@ SubmoduleRecord submoduleStage(Repo& repo, const std::string& name, bool write, 
 
 /** Throws unless a new submodule can go at `path`, and gives its folder. */
 std::string submoduleCheckNew(Repo& repo, const std::string& path) {
-  const std::string place = safePlace(repo, path);
+  std::string place = safePlace(repo, path);
   gitmodulesOf(repo);
   bool isTaken = std::ranges::any_of(submoduleList(repo), [&](const SubmoduleRecord& record) {
     return record.name == path || record.path == path || path.starts_with(record.path + "/");
