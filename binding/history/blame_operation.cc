@@ -120,7 +120,9 @@ std::vector<Bytes> mailmapSources(Repo& repo) {
   try {
     if (!blob.empty()) sources.push_back(readRevision(repo, blob, GIT_OBJECT_BLOB).data);
   } catch (const Error& error) {
-    if (error.code != "GIT_ENOTFOUND" && error.code != "GIT_EPEEL") throw;
+    const bool namesNoBlob = error.code == "GIT_ENOTFOUND" || error.code == "GIT_EPEEL" ||
+                             error.code == "GIT_EINVALIDSPEC" || error.code == "GIT_EAMBIGUOUS";
+    if (!namesNoBlob) throw;
   }
   Buf file;
   if (found(git_config_get_path(&file, configOf(repo).get(), "mailmap.file"))) {

@@ -23,6 +23,11 @@ struct KeptGraph {
   std::vector<platform::FileStamp> fileStamps;
 };
 
+/** A walk that is garbage may let go of its graph while the repository closes. */
+struct Keeper {
+  const std::shared_ptr<KeptGraph> kept = std::make_shared<KeptGraph>();
+};
+
 std::vector<platform::FileStamp> stampsOf(const std::vector<std::string>& paths) {
   std::vector<platform::FileStamp> stamps;
   for (const std::string& path : paths) stamps.push_back(platform::stampOf(path));
@@ -52,20 +57,21 @@ std::shared_ptr<CommitGraph> CommitGraph::of(Repo& repo) {
   if (!paths.empty() && !configBool(repo, "core.commitGraph").value_or(true)) paths.clear();
   auto stamps = stampsOf(paths);
 
-  auto& kept = repo.owner().shared<KeptGraph>();
+  const auto kept = repo.owner().shared<Keeper>().kept;
   std::shared_ptr<CommitGraph> graph;
   {
-    const std::lock_guard lock(kept.mutex);
-    const bool isCurrent = kept.graph && kept.graph->grafts_ == grafts && kept.fileStamps == stamps;
-    if (!isCurrent) kept.graph = std::make_shared<CommitGraph>(grafts, std::move(paths));
-    kept.fileStamps = std::move(stamps);
-    graph = kept.graph;
+    const std::lock_guard lock(kept->mutex);
+    const bool isCurrent =
+        kept->graph && kept->graph->grafts_ == grafts && kept->fileStamps == stamps;
+    if (!isCurrent) kept->graph = std::make_shared<CommitGraph>(grafts, std::move(paths));
+    kept->fileStamps = std::move(stamps);
+    graph = kept->graph;
   }
-  // Each user checks the limit as it lets go. `kept` outlives the repository's jobs and resources.
-  return {graph.get(), [graph, &kept](CommitGraph* /*same*/) {
+  // Each user checks the limit as it lets go.
+  return {graph.get(), [graph, kept](CommitGraph* /*same*/) {
             if (graph->memory() <= memoryLimit) return;
-            const std::lock_guard lock(kept.mutex);
-            if (kept.graph == graph) kept.graph.reset();
+            const std::lock_guard lock(kept->mutex);
+            if (kept->graph == graph) kept->graph.reset();
           }};
 }
 

@@ -15,6 +15,10 @@ constexpr size_t kFilterHeaderSize = 12;
 constexpr uint32_t kNoParent = 0x70000000;
 constexpr uint32_t kHighBit = 0x80000000;
 constexpr uint32_t kCappedLevel = 0x3FFFFFFF;
+constexpr int kDateBits = 34;
+constexpr uint64_t kDateMask = (uint64_t{1} << kDateBits) - 1;
+/** Leaves room for the commits that are newer than the file. */
+constexpr uint64_t kHighestGeneration = uint64_t{1} << 63;
 
 uint32_t wordAt(std::string_view chunk, size_t index) {
   return bigEndian32(&chunk[4 * index]);
@@ -58,7 +62,25 @@ std::unique_ptr<GraphFile> GraphFile::load(const std::vector<std::string>& paths
   for (const std::string& path : paths) {
     if (!file->addLayer(readOrEmpty(path))) break;
   }
-  return file->layers_.empty() ? nullptr : std::move(file);
+  return file->layers_.empty() || !file->hasSoundGenerations() ? nullptr : std::move(file);
+}
+
+// Searches stop by these numbers. Git itself writes wrong ones for a date that needs over 34 bits.
+bool GraphFile::hasSoundGenerations() const {
+  std::vector<uint32_t> parents;
+  for (const auto& layer : layers_) {
+    for (uint32_t index = 0; index < layer->count; index++) {
+      const uint64_t generation = generationAt(layer->first + index);
+      if (generation == 0) continue;
+      if (generation > kHighestGeneration) return false;
+      layer->readParents(index, parents);
+      for (const uint32_t parent : parents) {
+        const uint64_t below = generationAt(parent);
+        if (below == 0 || below >= generation) return false;
+      }
+    }
+  }
+  return true;
 }
 
 bool GraphFile::Layer::findChunks() {
@@ -188,16 +210,22 @@ Oid GraphFile::oidAt(uint32_t position) const {
   return oidFromRaw(&layer.oids[(position - layer.first) * kOidSize]);
 }
 
+uint64_t GraphFile::generationAt(uint32_t position) const {
+  const Layer& layer = layerOf(position);
+  const uint32_t index = position - layer.first;
+  const uint64_t levelAndDate = bigEndian64(&layer.commits[index * kCommitSize + kOidSize + 8]);
+  if (hasCorrectedDates_) return (levelAndDate & kDateMask) + layer.dateOffset(index).value_or(0);
+  const uint64_t level = levelAndDate >> kDateBits;
+  return level == kCappedLevel ? 0 : level;
+}
+
 void GraphFile::read(uint32_t position, Entry& entry) const {
   const Layer& layer = layerOf(position);
   const uint32_t index = position - layer.first;
   const char* record = &layer.commits[index * kCommitSize];
-  const uint64_t levelAndDate = bigEndian64(record + kOidSize + 8);
-  const uint64_t level = levelAndDate >> 34;
   entry.tree = oidFromRaw(record);
-  entry.date = levelAndDate & ((uint64_t{1} << 34) - 1);
-  entry.generation = level == kCappedLevel ? 0 : level;
-  if (hasCorrectedDates_) entry.generation = entry.date + *layer.dateOffset(index);
+  entry.date = bigEndian64(record + kOidSize + 8) & kDateMask;
+  entry.generation = generationAt(position);
   layer.readParents(index, entry.parents);
 }
 

@@ -23,7 +23,7 @@ class GraphFile {
 
   /** The files that these objects folders offer, base first. */
   static std::vector<std::string> locate(const std::vector<std::string>& objectsDirs);
-  /** Takes the files up to the first that is absent or fails a check. Null if none is left. */
+  /** Takes the files up to the first that is absent or fails a check. Null if none will do. */
   static std::unique_ptr<GraphFile> load(const std::vector<std::string>& paths);
   /** Checks a file's checksum, structure and every offset in it; if all hold, adds it on top. */
   bool addLayer(std::string bytes);
@@ -50,6 +50,8 @@ class GraphFile {
   };
 
   const Layer& layerOf(uint32_t position) const;
+  uint64_t generationAt(uint32_t position) const;
+  bool hasSoundGenerations() const;
 
   std::vector<std::unique_ptr<Layer>> layers_;
   bool hasCorrectedDates_ = true;

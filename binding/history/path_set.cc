@@ -9,6 +9,7 @@ namespace craggy {
 namespace {
 
 constexpr size_t kRememberedEntries = 1 << 18;
+constexpr size_t kFewestRemembered = 64;
 constexpr size_t kMostCommitsAhead = 192;
 constexpr size_t kCommitsPerTask = 12;
 
@@ -24,7 +25,9 @@ Oid treeOf(const PathEntry& entry) {
 
 PathSet::PathSet(const std::vector<std::string>& paths)
     : steps_(1),
-      remembered_(std::clamp<size_t>(kRememberedEntries / (paths.size() + 1), 64, 8192)) {
+      remembered_(kFewestRemembered),
+      mostRemembered_(
+          std::clamp<size_t>(kRememberedEntries / (paths.size() + 1), kFewestRemembered, 8192)) {
   for (const std::string& path : paths) {
     uint32_t at = 0;
     int depth = 0;
@@ -59,10 +62,14 @@ bool PathSet::mayHaveChanged(const BloomFilter& filter, const Step& step) const 
          });
 }
 
+PathSet::Remembered& PathSet::slotFor(const Oid& tree, uint32_t step) {
+  return remembered_[(OidHash()(tree) + step) % remembered_.size()];
+}
+
 PathSet::Entries PathSet::entriesOf(Repo& repo, uint32_t step, const PathEntry& folder) {
   const Oid oid = treeOf(folder);
-  Remembered& slot = remembered_[(OidHash()(oid) + step) % remembered_.size()];
   std::unique_lock lock(rememberedMutex_);
+  const Remembered& slot = slotFor(oid, step);
   if (slot.entries && slot.step == step && slot.tree == oid) return slot.entries;
   lock.unlock();
 
@@ -79,7 +86,13 @@ PathSet::Entries PathSet::entriesOf(Repo& repo, uint32_t step, const PathEntry& 
     missing--;
   }
   lock.lock();
-  slot = {oid, step, entries};
+  if (++treesRead_ == kFewestRemembered) {
+    for (Remembered& old : std::exchange(remembered_, std::vector<Remembered>(mostRemembered_))) {
+      Remembered& place = slotFor(old.tree, old.step);
+      if (old.entries) place = std::move(old);
+    }
+  }
+  slotFor(oid, step) = {oid, step, entries};
   return entries;
 }
 
@@ -122,7 +135,7 @@ void PathSet::remember(Repo& repo, uint32_t step, const PathEntry& before, const
 
 void PathSet::readAhead(Repo& repo, CommitGraph& graph, Node* commit) {
   // A guess may be wrong, so it is never more than a small part of the work done so far.
-  const size_t most = std::min({++stepsTaken_ / 4, kMostCommitsAhead, remembered_.size() / 8});
+  const size_t most = std::min({++stepsTaken_ / 4, kMostCommitsAhead, mostRemembered_ / 8});
   if (most < 2 * kCommitsPerTask || isReadAhead_[commit] || !graph.filterOf(commit).bits.empty())
     return;
   const auto firstParent = [](Node* node) {

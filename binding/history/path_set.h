@@ -56,13 +56,18 @@ class PathSet {
                const Visit& visit);
   bool differs(Repo& repo, const PathEntry& before, const PathEntry& after, bool onlyFolder);
   void remember(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after);
+  /** The caller holds `rememberedMutex_`. */
+  Remembered& slotFor(const Oid& tree, uint32_t step);
   Entries entriesOf(Repo& repo, uint32_t step, const PathEntry& folder);
 
   std::vector<Step> steps_;
   std::vector<uint32_t> lastSteps_;
   std::vector<bool> onlyFolder_;
   std::mutex rememberedMutex_;
+  /** It starts small, since blame has a set for each name that a file ever had. */
   std::vector<Remembered> remembered_;
+  const size_t mostRemembered_;
+  size_t treesRead_ = 0;
   NodeTable<bool> isReadAhead_;
   size_t stepsTaken_ = 0;
   TreeComparer trees_;

@@ -136,6 +136,7 @@ Pathspec::Item Pathspec::parse(std::string_view text) {
     }
     takePrefix(rest, ":");
   }
+  if (isLiteral && item.starStopsAtSlash) failPath(text, "cannot be both literal and glob");
   item.pattern = item.ignoresCase ? folded(normalPath(rest)) : normalPath(rest);
   item.plainLength = item.pattern.size();
   if (!isLiteral)
@@ -153,6 +154,12 @@ bool Pathspec::isPlain() const {
   return std::all_of(items_.begin(), items_.end(), [](const Item& item) {
     return !item.excludes && !item.ignoresCase && item.plainLength == item.pattern.size();
   });
+}
+
+bool Pathspec::isOneName() const {
+  const Item& item = items_[0];
+  return items_.size() == 1 && !item.ignoresCase &&
+         item.pattern.find_first_of("*?", item.plainLength) == std::string::npos;
 }
 
 std::vector<std::string> Pathspec::plainPaths() const {

@@ -15,6 +15,8 @@ class Pathspec {
   /** True when each item is a plain path, and so `plainPaths` says it all. */
   bool isPlain() const;
   std::vector<std::string> plainPaths() const;
+  /** True when it names one path, if `[` and `\` stand for themselves, as in `pages/[id].js`. */
+  bool isOneName() const;
 
   bool matches(std::string_view path, bool isSubmodule) const;
   /** False only if nothing in this folder can match. `folder` ends with a slash. */

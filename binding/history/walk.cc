@@ -17,7 +17,10 @@ class FollowedFile {
  public:
   explicit FollowedFile(const std::vector<std::string>& paths) {
     const Pathspec pathspec(paths);
-    if (paths.size() != 1 || !pathspec.isPlain()) failType("follow needs exactly one plain path");
+    if (!pathspec.isOneName()) {
+      failType(
+          "follow needs one file's name, not a pattern; put :(literal) before one with * or ?");
+    }
     rename(pathspec.plainPaths()[0]);
   }
 

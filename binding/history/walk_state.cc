@@ -62,6 +62,15 @@ void WalkState::addTips(Repo& repo, const WalkOptions::Tip& tip) {
     if (onlyItself) addTip(repo, node->oid, hidden);
     return;
   }
+  const size_t mark = spec.rfind("^-");
+  if (mark != std::string_view::npos &&
+      spec.find_first_not_of("0123456789", mark + 2) == std::string_view::npos) {
+    const Oid child = resolveCommit(repo, spec.substr(0, mark));
+    const std::string parent = hex(child).append("^").append(spec.substr(mark + 2));
+    addTip(repo, resolveCommit(repo, parent), !hidden);
+    addTip(repo, child, hidden);
+    return;
+  }
   addTip(repo, resolveCommit(repo, spec), hidden);
 }
 

@@ -43,7 +43,7 @@ export interface WalkOptions extends Abortable {
   until?: Date;
   /** Only commits whose author, as `Name <email>`, holds this text or matches this pattern. */
   author?: string | RegExp;
-  /** Only commits whose message holds this text or matches this pattern. */
+  /** Only commits whose message holds this text or pattern. `^` and `$` match at each line. */
   message?: string | RegExp;
 }
 
@@ -58,8 +58,8 @@ export interface WalkPlan {
 const aTextTest: Check<(text: string) => boolean> = (value, name) => {
   if (typeof value === 'string') return (text) => text.includes(value);
   if (!types.isRegExp(value)) refuse(name, 'a string or a RegExp', value);
-  // Without the flags that make a RegExp remember where it stopped.
-  const pattern = new RegExp(value.source, value.flags.replace(/[gy]/g, ''));
+  // Anchored at each line as in git, and without the flags that make it remember where it stopped.
+  const pattern = new RegExp(value.source, `${value.flags.replace(/[gmy]/g, '')}m`);
   return (text) => pattern.test(text);
 };
 

@@ -18,6 +18,10 @@ export const SORT_DATE = 2;
 /** For `walker.sorting`, with any of the others: last first. */
 export const SORT_REVERSE = 4;
 
+function* oidsOf(commits: Iterable<Commit>): Generator<Oid> {
+  for (const commit of commits) yield commit.oid;
+}
+
 /**
  * A question about history. It holds no native state: each loop over it, and each call that
  * reads, resolves its revisions and walks anew.
@@ -111,8 +115,7 @@ export class Walker implements Results<Commit> {
     const plan = this.#plan;
     async function* batches(handle: RepoHandle): AsyncGenerator<Iterable<Oid>> {
       if (plan.matches) {
-        for await (const commits of commitBatches(handle, plan))
-          yield Array.from(commits, (commit) => commit.oid);
+        for await (const commits of commitBatches(handle, plan)) yield oidsOf(commits);
         return;
       }
       for await (const batch of nativeBatches(

@@ -1,3 +1,4 @@
+const { execFileSync } = require('node:child_process');
 const { Blame, Settings } = require('craggy');
 const { Fixture } = require('../support/git.js');
 const { blamedLines, gitBlame } = require('../support/histories.js');
@@ -79,4 +80,30 @@ test("a bare repository uses HEAD's mailmap, and mailmap.file wins", async () =>
   const lines = blamedLines(await (await bare.open()).blame('f'));
   expect(lines).toEqual(gitBlame(bare, 'HEAD', '--', 'f'));
   expect(lines.join()).toMatch(/Configured.*Tracked/);
+});
+
+test.each(['HEAD', 'HEAD:none', 'HEAD^{bad}'])('mailmap.blob %s is passed over', async (spec) => {
+  const copy = fixture.twin();
+  copy.git('config', 'mailmap.blob', spec);
+  const blame = await (await copy.open()).blame('f');
+  expect(blamedLines(blame)).toEqual(gitBlame(copy, 'HEAD', '--', 'f'));
+});
+
+test('a file that had 2,000 names is blamed in little memory', () => {
+  const moved = Fixture.init('--bare');
+  const commits = Array.from({ length: 2000 }, (_, n) => {
+    const change = n ? `R f${n - 1} f${n}` : 'M 644 inline f0\ndata 2\na\n';
+    return `commit refs/heads/main\ncommitter A <a> ${1e9 + n} +0000\ndata 0\n${change}\n`;
+  });
+  moved.raw(['fast-import', '--quiet'], { input: commits.join('') });
+  const script = `require('craggy').Repository.open(process.argv[1]).then(async (repo) => {
+    const before = process.resourceUsage().maxRSS;
+    const [hunk] = await repo.blame('f1999');
+    console.log(JSON.stringify([hunk.origPath, process.resourceUsage().maxRSS - before]));
+  })`;
+  const [path, kilobytes] = JSON.parse(
+    execFileSync(process.execPath, ['-e', script, moved.dir], { cwd: __dirname }),
+  );
+  expect(path).toBe('f0');
+  expect(kilobytes).toBeLessThan(200 << 10);
 });

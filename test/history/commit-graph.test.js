@@ -99,11 +99,29 @@ test.each([
   ],
   ['a filter past the end', (bytes, chunk) => void bytes.writeUInt32BE(1 << 20, chunk('BIDX'))],
   ['filters of a later version', (bytes, chunk) => void bytes.writeUInt32BE(3, chunk('BDAT'))],
+  [
+    'generations out of order',
+    (bytes, chunk) => void bytes.fill(0, chunk('GDA2'), chunk('GDA2') + 28),
+  ],
   ['a later version', (bytes) => void (bytes[4] = 2)],
 ])('%s is not trusted, even with a good checksum', async (_, change) => {
   const copy = fixture.twin();
   rewrite(copy, change, true);
   expect(await answers(copy)).toEqual(expected());
+});
+
+test('a date too late for the file does not hide ancestors', async () => {
+  const copy = Fixture.init();
+  const root = copy.commit();
+  const who = `A <a> ${2 ** 34 + 5} +0000`;
+  const tree = copy.git('write-tree');
+  const text = `tree ${tree}\nparent ${root}\nauthor ${who}\ncommitter ${who}\n\nLate\n`;
+  copy.git('update-ref', 'HEAD', copy.store('commit', text));
+  copy.git('tag', 'late');
+  copy.git('commit-graph', 'write', '--reachable');
+  const repo = await copy.open();
+  expect(await repo.isDescendantOf('HEAD', root)).toBe(true);
+  expect(await repo.tags.containing(root)).toMatchObject([{ name: 'late' }]);
 });
 
 test('version 2 filters hash bytes as unsigned', async () => {

@@ -39,6 +39,8 @@ test.each([
   ['..topic'],
   ['main~^@'],
   ['main~^!'],
+  ['main~^-'],
+  ['main~^-2'],
   ['main', '^topic'],
   ['HEAD^{/b/2..?|a/f}'],
 ])('starts from %s', async (...from) => {
@@ -52,7 +54,7 @@ test('bad arguments are named', async () => {
   expect(() => repo.walk(7)).toThrow(TypeError);
   await expect(repo.walk('nowhere').toArray()).rejects.toMatchObject({ code: 'GIT_ENOTFOUND' });
   await expect(repo.walk('HEAD:a').count()).rejects.toMatchObject({ code: 'GIT_EPEEL' });
-  for (const paths of ['', '../x', '/a', ':(attr:x)a']) {
+  for (const paths of ['', '../x', '/a', ':(attr:x)a', ':(literal,glob)a']) {
     await expect(repo.walk('HEAD', { paths }).count()).rejects.toMatchObject({
       code: 'GIT_EINVALIDSPEC',
     });
@@ -61,6 +63,37 @@ test('bad arguments are named', async () => {
   await expect(repo.blame('a')).rejects.toMatchObject({ code: 'GIT_ENOTFOUND' });
   await expect(repo.blame('a/f', { minLine: 9 })).rejects.toThrow(/has only 3 lines/);
   await expect(repo.blame('a/f', { minLine: 2, maxLine: 1 })).rejects.toThrow(/maxLine/);
+});
+
+test('follow takes a name with brackets, and refuses a pattern', async () => {
+  const copy = fixture.twin();
+  copy.commit({ 'a/f': null, 'pages/[id].js': copy.read('a/f') });
+  const opened = await copy.open();
+  const follow = (paths) => oids(opened.walk('HEAD', { paths, follow: true }));
+  expect(await follow('pages/[id].js')).toEqual(
+    copy.lines('log', '--format=%H', '--follow', '--', 'pages/[id].js'),
+  );
+  await expect(follow('pages/*.js')).rejects.toThrow(/not a pattern/);
+  await expect(follow(':!a')).rejects.toThrow(/not a pattern/);
+});
+
+test('a pattern for the message is anchored at each line', async () => {
+  const copy = fixture.twin();
+  const oid = copy.commit({}, 'Subject\n\nFixes it\nfor good');
+  expect(copy.lines('rev-list', '--grep=^Fixes it$', 'HEAD')).toEqual([oid]);
+  expect(await oids((await copy.open()).walk('HEAD', { message: /^Fixes it$/ }))).toEqual([oid]);
+});
+
+test('a reference to a missing object is left out of the lists', async () => {
+  const gone = `${'2'.repeat(40)}\n`;
+  const copy = fixture.twin().write({ '.git/refs/heads/gone': gone, '.git/refs/tags/gone': gone });
+  copy.git('tag', 'sound');
+  const { branches, tags } = await copy.open();
+  const names = async (list) => (await list).map(({ name }) => name);
+  const ask = (command, flag) => copy.lines(command, '--format=%(refname:short)', flag, 'main');
+  expect(await names(branches.containing('main'))).toEqual(ask('branch', '--contains'));
+  expect(await names(branches.mergedInto('main'))).toEqual(ask('branch', '--merged'));
+  expect(await names(tags.containing('main'))).toEqual(ask('tag', '--contains'));
 });
 
 test('every question takes a signal', async () => {
