@@ -76,6 +76,7 @@ function report(work, input, results) {
       ].join('');
     console.log(`  ${result.name.padEnd(16)}${columns}`);
   }
+  if (judge === craggy) console.log("  the answers were not compared with git's");
   if (craggy.problem || !agrees(craggy)) process.exitCode = 1;
   const rivals = results
     .slice(1)

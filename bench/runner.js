@@ -1,5 +1,6 @@
 // Runs one peer's work once for each line of input, and answers with a line of figures.
 const { createHash } = require('node:crypto');
+const fs = require('node:fs');
 const readline = require('node:readline');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { allWork, requirePeer } = require('./tools.js');
@@ -8,6 +9,13 @@ const [workName, peerName, packageName, input] = process.argv.slice(2);
 const peer = allWork().find(({ name }) => name === workName).peers[peerName];
 if (packageName) requirePeer(packageName);
 if (peerName === 'craggy') require('craggy');
+
+/** On Linux, maxRSS starts at the size of the process that started this one. */
+function peakKilobytes() {
+  const status = '/proc/self/status';
+  if (!fs.existsSync(status)) return process.resourceUsage().maxRSS;
+  return Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync(status, 'utf8'))[1]);
+}
 
 async function measure() {
   globalThis.gc();
@@ -31,7 +39,8 @@ async function measure() {
   const ms = performance.now() - start - excluded;
   tick();
   clearInterval(timer);
-  const megabytes = process.resourceUsage().maxRSS / 1024;
+  // Node cannot learn what its children used, and its own share would pass for git's.
+  const megabytes = peerName === 'git' ? null : peakKilobytes() / 1024;
   await sleep(10);
   return {
     ms,

@@ -1,5 +1,4 @@
 const fs = require('node:fs');
-const { Tree } = require('craggy');
 const { gitLines, requirePeer, spawnGit, withCraggy } = require('../tools.js');
 
 const sum = (sizes) => [sizes.length, sizes.reduce((total, size) => total + size, 0)];
@@ -37,6 +36,7 @@ module.exports = [
     prepare: ({ git }) => ({ gitDir: git('rev-parse', '--absolute-git-dir') }),
     peers: {
       craggy: withCraggy(async (repo) => {
+        const { Tree } = require('craggy');
         const entries = await (await Tree.lookup(repo, 'HEAD')).walkBlobs().toArray();
         const blobs = await repo.lookupMany(entries.map(({ oid }) => oid));
         return sum(blobs.map((blob) => blob.content.length));

@@ -21,7 +21,7 @@ const historyPeers = {
   rugged: `
     repo = Rugged::Repository.new(input[:repo])
     entry = ->(commit) { commit.tree.path(input[:file])[:oid] rescue nil }
-    Rugged::Walker.walk(repo, show: repo.head.target_id, sort: Rugged::SORT_DATE).select { |commit|
+    Rugged::Walker.walk(repo, show: repo.head.target_id).select { |commit|
       own = entry.(commit)
       commit.parents.empty? ? own : commit.parents.all? { |parent| entry.(parent) != own }
     }.map(&:oid).tap { repo.close }`,
@@ -36,9 +36,8 @@ const historyPeers = {
     return log.map(({ oid }) => oid);
   },
   async nodegit({ repo, file }) {
-    const { Repository, Revwalk } = requirePeer('nodegit');
+    const { Repository } = requirePeer('nodegit');
     const walk = (await Repository.open(repo)).createRevWalk();
-    walk.sorting(Revwalk.SORT.TIME);
     walk.pushHead();
     return (await walk.fileHistoryWalk(file, 2 ** 30)).map(({ commit }) => commit.sha());
   },

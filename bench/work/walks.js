@@ -1,14 +1,18 @@
 const fs = require('node:fs');
 const { gitLines, requirePeer, withCraggy } = require('../tools.js');
 
+// No peer is asked to sort: libgit2 then reads all history first, and unsorted it has git's order.
+
 /** Bindings differ on Latin-1 and on order, so answers hold what they can all agree on. */
 class Tally {
   commits = 0;
   named = 0;
   summarised = 0;
+  ids = 0;
 
-  add(name, summary) {
+  add(oid, name, summary) {
     this.commits++;
+    this.ids += parseInt(oid.slice(0, 6), 16);
     if (name !== '') this.named++;
     if (summary !== '') this.summarised++;
   }
@@ -20,7 +24,7 @@ function readCommits(name, target, limit) {
     craggy: withCraggy(async (repo) => {
       const tally = new Tally();
       for await (const commit of repo.walk('HEAD', { limit }))
-        tally.add(commit.author.name, commit.summary);
+        tally.add(commit.oid, commit.author.name, commit.summary);
       return tally;
     }),
     async git({ repo }) {
@@ -31,26 +35,28 @@ function readCommits(name, target, limit) {
         `--max-count=${limit ?? -1}`,
         '--format=%H%x00%an%x00%s',
       )) {
-        tally.add(...line.split('\0').slice(1));
+        tally.add(...line.split('\0'));
       }
       return tally;
     },
     rugged: `
       repo = Rugged::Repository.new(input[:repo])
-      tally = { commits: 0, named: 0, summarised: 0 }
-      Rugged::Walker.walk(repo, show: repo.head.target_id, sort: Rugged::SORT_DATE, limit: ${limit ?? 'nil'}) do |commit|
+      tally = { commits: 0, named: 0, summarised: 0, ids: 0 }
+      Rugged::Walker.walk(repo, show: repo.head.target_id, limit: ${limit ?? 'nil'}) do |commit|
         tally[:commits] += 1
+        tally[:ids] += commit.oid[0, 6].hex
         tally[:named] += 1 unless commit.author[:name].empty?
         tally[:summarised] += 1 unless commit.summary.empty?
       end
       tally.tap { repo.close }`,
     async 'es-git'(input) {
       const repo = await requirePeer('es-git').openRepository(input.repo);
-      const walk = repo.revwalk().setSorting(2).pushHead();
+      const walk = repo.revwalk().pushHead();
       const tally = new Tally();
       for (let oid; tally.commits < most && (oid = walk.next());) {
         const commit = repo.getCommit(oid);
         tally.add(
+          oid,
           attempt(() => commit.author().name),
           attempt(() => commit.summary()),
         );
@@ -60,33 +66,32 @@ function readCommits(name, target, limit) {
     'simple-git'(input) {
       const repo = new (requirePeer('@napi-rs/simple-git').Repository)(input.repo);
       const tally = new Tally();
-      for (const oid of repo.revWalk().setSorting(2).pushHead()) {
+      for (const oid of repo.revWalk().pushHead()) {
         const commit = repo.findCommit(oid);
-        tally.add(commit.author().name(), commit.summary());
+        tally.add(oid, commit.author().name(), commit.summary());
         if (tally.commits === most) break;
       }
       return tally;
     },
     async 'isomorphic-git'(input) {
       const tally = new Tally();
-      for (const { commit } of await requirePeer('isomorphic-git').log({
+      for (const { oid, commit } of await requirePeer('isomorphic-git').log({
         fs,
         gitdir: input.gitDir,
         depth: limit,
         cache: {},
       })) {
-        tally.add(commit.author.name, commit.message.split('\n', 1)[0]);
+        tally.add(oid, commit.author.name, commit.message.split('\n', 1)[0]);
       }
       return tally;
     },
     async nodegit(input) {
-      const { Repository, Revwalk } = requirePeer('nodegit');
+      const { Repository } = requirePeer('nodegit');
       const walk = (await Repository.open(input.repo)).createRevWalk();
-      walk.sorting(Revwalk.SORT.TIME);
       walk.pushHead();
       const tally = new Tally();
       for (const commit of await walk.commitWalk(limit ?? 2 ** 30))
-        tally.add(commit.author().name(), commit.summary());
+        tally.add(commit.sha(), commit.author().name(), commit.summary());
       return tally;
     },
   };
