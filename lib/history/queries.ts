@@ -23,13 +23,13 @@ export async function findMergeBases(handle: RepoHandle, args: unknown[]): Promi
 
 export function commitsByPath(
   paths: string[],
-  commits: unknown[],
+  commits: Commit[],
   places: (number | null)[],
 ): Map<string, Commit> {
   const found = new Map<string, Commit>();
   paths.forEach((path, index) => {
     const commit = commits[places[index] ?? -1];
-    if (commit) found.set(path, commit as Commit);
+    if (commit) found.set(path, commit);
   });
   return found;
 }

@@ -78,7 +78,11 @@ export abstract class RepositoryHistory extends RepositoryRefs {
       revisionOf(handle, revision),
       names,
     );
-    return commitsByPath(names, await gather(objectsIn(handle, commits)), places);
+    return commitsByPath(
+      names,
+      await gather(objectsIn(handle, commits) as Iterable<Commit>),
+      places,
+    );
   }
 
   /** As `lastCommitsFor`, on the calling thread. */
@@ -90,7 +94,7 @@ export abstract class RepositoryHistory extends RepositoryRefs {
       revisionOf(handle, revision),
       names,
     );
-    return commitsByPath(names, [...objectsIn(handle, commits)], places);
+    return commitsByPath(names, [...(objectsIn(handle, commits) as Iterable<Commit>)], places);
   }
 
   /** Which commit wrote each line of a file, as `git blame`, through merges and renames. */
