@@ -16,6 +16,7 @@ import { trust } from './programs/trust.js';
 import { CLONE_OPTIONS, cloneRepository, type CloneOptions } from './remote/clone.js';
 import { aUrl } from './remote/remote.js';
 import { RepositoryRemotes } from './repository/remotes.js';
+import { updateSubmodules } from './submodules/updating.js';
 
 /** How a repository is opened. */
 export interface OpenOptions {
@@ -109,7 +110,12 @@ export class Repository extends RepositoryRemotes {
   /** Clones into a folder that is empty or not there. After a failure, what it made is gone. */
   static async cloneAt(url: string, path: string, options?: CloneOptions): Promise<Repository> {
     const settings = checkOptions(options, CLONE_OPTIONS);
-    return cloneRepository(aUrl(url, 'url'), aDiskPath(path, 'path'), settings);
+    return cloneRepository(
+      aUrl(url, 'url'),
+      aDiskPath(path, 'path'),
+      settings,
+      (handle, transfer) => updateSubmodules(handle, { ...transfer, init: true, recursive: true }),
+    );
   }
 
   /** The id that this content would have. */

@@ -123,7 +123,17 @@ void negotiateRequest(Repo& /*repo*/, const Request& request, const Callback<Byt
   check(git_remote_create_detached(out(remote), request.url.c_str()));
   const git_direction direction = request.isPush ? GIT_DIRECTION_PUSH : GIT_DIRECTION_FETCH;
   const int status = git_remote_connect_ext(remote.get(), direction, &options);
-  if (!exchange.isDone) check(status);
+  if (exchange.isDone) return;
+  try {
+    check(status);
+  } catch (Error& error) {
+    // libgit2 has no code of its own for a ticket that is missing or refused.
+    const auto mentions = [&](const char* word) {
+      return error.message.find(word) != std::string::npos;
+    };
+    if (mentions("egotiate") || mentions("GSS")) error.code = "GIT_EAUTH";
+    throw;
+  }
 }
 
 }  // namespace

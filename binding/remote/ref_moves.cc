@@ -2,28 +2,21 @@
 #include "git/objects.h"
 #include "git/ref_updates.h"
 #include "git/worktree_heads.h"
+#include "history/reachability.h"
 #include "pack/reachable.h"
 #include "remote/topics.h"
+#include "runtime/call.h"
 
 namespace craggy {
 namespace {
 
-bool isAncestor(Repo& repo, const Oid& ancestor, const Oid& tip, const std::vector<Oid>& shallow) {
-  CommitQueue commits(shallow);
-  commits.add(repo, tip, false);
-  while (!commits.find(ancestor)) {
-    if (!commits.next(repo)) return false;
-  }
-  return true;
-}
-
 /** How the history of `to` stands to that of `from`. */
-std::string judgeMove(Repo& repo, const Oid& from, const Oid& to, const std::vector<Oid>& shallow) {
+std::string judgeMove(Repo& repo, const Oid& from, const Oid& to) {
   if (!findHeader(repo, from)) return "unknown";
   const auto ancestor = storedCommit(repo, from);
   const auto tip = storedCommit(repo, to);
   if (!ancestor || !tip) return "not-commits";
-  return isAncestor(repo, *ancestor, *tip, shallow) ? "fast-forward" : "diverged";
+  return isAncestor(repo, *ancestor, *tip) ? "fast-forward" : "diverged";
 }
 
 /** The work tree that has this branch checked out, if any. */
@@ -60,13 +53,14 @@ struct Moves {
   std::vector<Move> moves;
   std::string message;
   Identity who;
-  std::vector<Oid> shallow;
+  /** False for a clone, which is removed whole after a failure. */
+  bool undoes = true;
 
   void describe(auto& field) {
     field("moves", moves);
     field("message", message);
     field("who", who);
-    field("shallow", shallow);
+    field("undoes", undoes);
   }
 };
 
@@ -84,29 +78,39 @@ struct Moved {
   }
 };
 
+/** Under a call of its own, since the job's may have been aborted and this must not stop halfway.
+ */
+void putBack(Repo& repo, const std::vector<RefUpdate>& undo) {
+  const Call& job = Call::current();
+  const auto unstoppable =
+      std::make_shared<Call>(job.environment, job.id, job.queue, job.repository);
+  const Call::Scope scope(*unstoppable);
+  for (auto back = undo.rbegin(); back != undo.rend(); ++back) {
+    try {
+      updateReference(repo, *back);
+    } catch (const Error&) {
+      continue;  // Another process has moved it since, and that change stands.
+    }
+  }
+}
+
 /** All or nothing: after a failure, those that had moved are put back. */
-void updateAll(Repo& repo, const std::vector<RefUpdate>& updates) {
+void updateAll(Repo& repo, const std::vector<RefUpdate>& updates, bool undoes) {
   std::vector<RefUpdate> undo;
   try {
     for (const RefUpdate& update : updates) {
       checkCancelled();
       RefUpdate back{.name = update.name, .message = "undo: " + *update.message, .who = update.who};
       if (!update.symbolicTarget) back.expected = update.target.value_or(Oid{});
-      if (const auto before = findReference(repo, update.name)) {
+      if (const auto before = undoes ? findReference(repo, update.name) : std::nullopt) {
         back.symbolicTarget = before->symbolicTarget;
         if (!before->symbolicTarget) back.target = before->oid;
       }
       updateReference(repo, update);
-      undo.push_back(std::move(back));
+      if (undoes) undo.push_back(std::move(back));
     }
   } catch (...) {
-    for (auto back = undo.rbegin(); back != undo.rend(); ++back) {
-      try {
-        updateReference(repo, *back);
-      } catch (const Error&) {
-        continue;  // Another process has moved it since, and that change stands.
-      }
-    }
+    putBack(repo, undo);
     throw;
   }
 }
@@ -122,7 +126,7 @@ void referencesSet(Repo& repo, const Moves& request) {
                        .message = request.message,
                        .who = request.who});
   }
-  updateAll(repo, updates);
+  updateAll(repo, updates, request.undoes);
 }
 
 struct Verdict {
@@ -130,8 +134,7 @@ struct Verdict {
   std::string reflog;
 };
 
-Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old,
-                   const std::vector<Oid>& shallow) {
+Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old) {
   const std::string refusal = "cannot fetch into '" + move.name + "': ";
   if (const auto workdir = checkedOutAt(repo, move.name)) {
     fail(GIT_EINVALID, GIT_ERROR_REFERENCE, refusal + "it is checked out at '" + *workdir + "'");
@@ -142,7 +145,7 @@ Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old,
     if (move.force) return {"forced", "updating tag"};
     fail(GIT_EEXISTS, GIT_ERROR_REFERENCE, refusal + "the tag differs; force replaces it");
   }
-  const std::string relation = judgeMove(repo, *old, *move.target, shallow);
+  const std::string relation = judgeMove(repo, *old, *move.target);
   if (relation == "fast-forward") return {"fast-forward", relation};
   if (relation != "diverged") return {"forced", "storing " + move.kind};
   if (move.force) return {"forced", "forced-update"};
@@ -159,7 +162,7 @@ std::vector<Moved> referencesFetched(Repo& repo, const Moves& request) {
     if (current.oid == move.target) continue;
     // A symbolic reference, such as origin/HEAD, goes with its target.
     if (current.name != move.name) continue;
-    const Verdict verdict = judgeFetch(repo, move, current.oid, request.shallow);
+    const Verdict verdict = judgeFetch(repo, move, current.oid);
     moved.push_back({move.name, current.oid, move.target, verdict.status});
     updates.push_back({.name = move.name,
                        .target = move.target,
@@ -167,7 +170,7 @@ std::vector<Moved> referencesFetched(Repo& repo, const Moves& request) {
                        .message = request.message + ": " + verdict.reflog,
                        .who = request.who});
   }
-  updateAll(repo, updates);
+  updateAll(repo, updates, request.undoes);
   return moved;
 }
 

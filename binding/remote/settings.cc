@@ -146,7 +146,8 @@ void remoteDelete(Repo& repo, const std::string& name, const std::vector<std::st
     const std::string& key = setting.key;
     if (!isIn(setting, sectionOf(name)) && !chooses(setting, name)) continue;
     removals.push_back(removalOf(key));
-    if (key.ends_with(".remote")) removals.push_back(removalOf(key.substr(0, key.rfind('.')) + ".merge"));
+    if (key.ends_with(".remote"))
+      removals.push_back(removalOf(key.substr(0, key.rfind('.')) + ".merge"));
   }
   edit(repo, removals);
 }

@@ -1,6 +1,5 @@
 // The objects' side of a fetch or a push. lib/protocol speaks to the server.
 #include "git/objects.h"
-#include "git/refs.h"
 #include "pack/indexer.h"
 #include "pack/writer.h"
 #include "remote/topics.h"
@@ -138,16 +137,9 @@ std::vector<std::optional<Oid>> peelStored(Repo& repo, const std::vector<Oid>& o
   return peeled;
 }
 
-void cloneCheckout(Repo& repo) {
-  git_checkout_options options = GIT_CHECKOUT_OPTIONS_INIT;
-  options.checkout_strategy = GIT_CHECKOUT_SAFE | GIT_CHECKOUT_RECREATE_MISSING;
-  check(git_checkout_head(repo, &options));
-}
-
 }  // namespace
 
 void registerTransfers(Exports& exports) {
-  exports.ordered("cloneCheckout", cloneCheckout);
   exports.network("packReceive", packReceive);
   exports.network("packSend", packSend);
   exports.network("presentObjects", presentObjects);

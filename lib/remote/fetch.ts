@@ -221,12 +221,7 @@ export async function fetchFrom(
   ];
   const message = settings.message ?? `fetch ${remote.name ?? url}`;
   const updates = await withShallow(handle, shallow, download.shallow, () =>
-    handle.callUntil(signal, 'referencesFetched', {
-      moves,
-      message,
-      who,
-      shallow: download.shallow,
-    }),
+    handle.callUntil(signal, 'referencesFetched', { moves, message, who }),
   );
   const fetchHead = encodeText(formatFetchHead(plan, url));
   await onDisk(writeFile(`${handle.location.path}FETCH_HEAD`, fetchHead));

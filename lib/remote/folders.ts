@@ -172,9 +172,7 @@ export class FolderDestination implements Destination {
     const refusals = new Map<string, string>();
     for (const command of commands) {
       const hasObjects = isWhole || (await this.#isConnected([command], shallow));
-      const reason = hasObjects
-        ? await this.#objection(command, shallow)
-        : 'missing necessary objects';
+      const reason = hasObjects ? await this.#objection(command) : 'missing necessary objects';
       if (reason) refusals.set(command.ref, reason);
     }
     const allowed = commands.filter(({ ref }) => !refusals.has(ref));
@@ -209,7 +207,7 @@ export class FolderDestination implements Destination {
     return !/^(ignore|warn|false|no|off|0)$/i.test(this.config.string(key) ?? '');
   }
 
-  async #objection({ ref, oldOid, newOid }: PushCommand, shallow: Oid[]): Promise<string | null> {
+  async #objection({ ref, oldOid, newOid }: PushCommand): Promise<string | null> {
     const { handle, config, signal } = this;
     if (!ref.startsWith('refs/heads/')) return null;
     const isCheckedOut = (await handle.call('checkedOutAt', ref)) !== null;
@@ -223,7 +221,7 @@ export class FolderDestination implements Destination {
       return isProtected ? 'deletion of the current branch prohibited' : null;
     }
     if (oldOid === null || !config.boolean('receive.denynonfastforwards')) return null;
-    const relation = await handle.callUntil(signal, 'judgeMove', oldOid, newOid, shallow);
+    const relation = await handle.callUntil(signal, 'judgeMove', oldOid, newOid);
     return relation === 'fast-forward' ? null : 'non-fast-forward';
   }
 

@@ -189,7 +189,7 @@ class Push {
     if (ref.startsWith('refs/tags/'))
       return forces ? accepted('forced') : rejected('already exists');
     const { handle, signal } = this.transfer;
-    const relation = await handle.callUntil(signal, 'judgeMove', oldOid, newOid, this.shallow);
+    const relation = await handle.callUntil(signal, 'judgeMove', oldOid, newOid);
     if (relation === 'fast-forward') return accepted(relation);
     return forces ? accepted('forced') : rejected(REASONS[relation]);
   }

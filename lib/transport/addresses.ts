@@ -86,6 +86,15 @@ export function parseAddress(url: string): Address {
   }
 }
 
+/** The protocol, host and port, which say who receives what is sent. */
+export function originOf(url: string): string {
+  const address = parseAddress(url);
+  if ('url' in address) return address.url.origin;
+  return 'host' in address
+    ? `${address.protocol}://${address.host}:${address.port ?? ''}`
+    : 'file:';
+}
+
 /** A URL's host without the brackets of an IPv6 address. */
 export function hostOf(url: URL): string {
   return url.hostname.replace(/^\[|\]$/g, '');

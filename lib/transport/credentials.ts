@@ -77,18 +77,18 @@ export class SshKey {
   /** Which kind this is. */
   readonly type = 'sshKey';
 
-  /** `privateKey` is a file's path, or the key itself. A user in the URL wins over `username`. */
+  /** `privatekey` is a file's path, or the key itself. A user in the URL wins over `username`. */
   constructor(options: {
     username?: string;
-    privateKey: string | Uint8Array;
+    privatekey: string | Uint8Array;
     passphrase?: string;
   }) {
-    const { privateKey, ...rest } = checkFields(options, {
+    const { privatekey, ...rest } = checkFields(options, {
       username: aName,
-      privateKey: aKey,
+      privatekey: aKey,
       passphrase: aSecret,
     });
-    secrets.set(this, { kind: 'sshKey', ...required(privateKey, 'options.privateKey'), ...rest });
+    secrets.set(this, { kind: 'sshKey', ...required(privatekey, 'options.privatekey'), ...rest });
   }
 }
 

@@ -35,7 +35,8 @@ function httpError(message: string, code?: string): Error {
   return networkError(message, code, 'http');
 }
 
-function extraHeaders({ config, options }: Transfer, url: URL): Headers {
+function extraHeaders(transfer: Transfer, url: URL): Headers {
+  const { config, options } = transfer;
   const headers = new Map<string, string[]>();
   for (const { name: key, value } of sinceLastReset(
     config.bestForUrl('http', 'extraheader', url),
@@ -44,7 +45,8 @@ function extraHeaders({ config, options }: Transfer, url: URL): Headers {
     if (!isHeader(name, text)) throw httpError(`${shownUrl(key)} is not a header`, 'GIT_EINVALID');
     headers.set(name.toLowerCase(), [...(headers.get(name.toLowerCase()) ?? []), text]);
   }
-  for (const [name, text] of Object.entries(options.headers ?? {})) {
+  const given = transfer.isMeantFor(url.href) ? options.headers : undefined;
+  for (const [name, text] of Object.entries(given ?? {})) {
     headers.set(name.toLowerCase(), [text]);
   }
   return Object.fromEntries(headers);
@@ -109,8 +111,9 @@ class HttpChannel implements Channel {
     });
   }
 
-  async close(): Promise<void> {
-    this.#lastBody = undefined;
+  /** HTTP has no goodbye. */
+  close(): Promise<void> {
+    return Promise.resolve();
   }
 
   #siteOf(url: URL, isCallersOrigin: boolean): Site {

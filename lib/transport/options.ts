@@ -130,4 +130,6 @@ export const TRANSFER_OPTIONS = {
 export type CheckedTransferOptions = Checked<typeof TRANSFER_OPTIONS> & {
   /** The URL comes from a repository's content, as a submodule's does, and not from the user. */
   isIndirect?: boolean;
+  /** The URL that the caller gave, if this one is another. Only its host gets the caller's secrets. */
+  callersUrl?: string;
 };

@@ -17,7 +17,8 @@ async function established<S extends Socket>(
   place: string,
 ): Promise<S> {
   socket.on('error', () => undefined);
-  transfer.onEnd(() => socket.destroy());
+  // Later, since this can run inside OpenSSL's handshake, where Node 20 crashes on a freed socket.
+  transfer.onEnd(() => setImmediate(() => socket.destroy()));
   try {
     await transfer.wait(once(socket, event));
   } catch (error) {

@@ -2,6 +2,7 @@
 import { setMaxListeners } from 'node:events';
 import { onAbort } from '../base/abort.js';
 import type { RepoHandle } from '../native/handle.js';
+import { originOf } from './addresses.js';
 import { ConfigView } from './config-view.js';
 import { secretOf, type Secret } from './credentials.js';
 import { networkError } from './errors.js';
@@ -105,6 +106,12 @@ export class Transfer {
     }
   }
 
+  /** Whether the caller's headers and passwords were meant for this URL. */
+  isMeantFor(url: string): boolean {
+    const { callersUrl } = this.options;
+    return callersUrl === undefined || originOf(callersUrl) === originOf(url);
+  }
+
   /** The caller's credentials, one for each attempt, until they run out or repeat. */
   async *credentials(
     url: string,
@@ -112,6 +119,8 @@ export class Transfer {
     allowed: () => Credential['type'][],
   ): AsyncGenerator<Secret, void> {
     const given = this.options.credentials;
+    const revealsSecret = ['plaintext', 'bearer'].includes(secretOf(given)?.kind ?? '');
+    if (revealsSecret && !this.isMeantFor(url)) return;
     const offered = new Set<string>();
     while (given && offered.size < MOST_CREDENTIAL_CALLS) {
       const answer: unknown =

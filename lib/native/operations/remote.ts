@@ -38,7 +38,7 @@ export interface Moves {
   moves: Move[];
   message: string;
   who: NativeIdentity;
-  shallow?: Oid[];
+  undoes?: boolean;
 }
 
 export interface Moved {
@@ -68,7 +68,6 @@ export interface RemoteOperations {
     write: (piece: Buffer) => Promise<void>,
     report?: (states: PackProgress[]) => void,
   ): null;
-  cloneCheckout(): null;
   presentObjects(oids: Oid[]): Oid[];
   checkConnected(range: ObjectRange, needsBlobs: boolean): null;
   negotiationStart(tips: Oid[], advertised: Oid[], shallow: Oid[]): Native<'negotiation'>;
@@ -80,11 +79,7 @@ export interface RemoteOperations {
   ): { shallow: Oid[]; unshallow: Oid[]; parents: Oid[] };
   peelStored(oids: Oid[]): (Oid | null)[];
 
-  judgeMove(
-    from: Oid,
-    to: Oid,
-    shallow: Oid[],
-  ): 'fast-forward' | 'diverged' | 'not-commits' | 'unknown';
+  judgeMove(from: Oid, to: Oid): 'fast-forward' | 'diverged' | 'not-commits' | 'unknown';
   checkedOutAt(name: string): string | null;
   referencesSet(moves: Moves): null;
   referencesFetched(moves: Moves): Moved[];
