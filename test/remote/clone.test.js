@@ -133,6 +133,7 @@ test('progress goes through the phases, with the text of the server', async () =
   const last = (phase) => events.findLast((event) => event.phase === phase);
   expect(last('receiving')).toMatchObject({ current: objects, total: objects });
   expect(last('receiving').bytes).toBeGreaterThan(1000);
+  expect(last('checkout')).toMatchObject({ current: 2, total: 2 });
   expect(events.map(({ text }) => text)).toContain(`Enumerating objects: ${objects}, done.`);
 });
 

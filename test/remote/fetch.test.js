@@ -64,7 +64,11 @@ describe.each(
     const ours = behind(urlOf(after.dir), config, before.clone('--depth=1'));
     await expectSameFetch(ours, ['origin'], ['origin']);
     await expectSameFetch(ours, ['origin', { depth: 3, tags: 'none' }], ['--depth=3', '-n']);
-    await expectSameFetch(ours, ['origin', { depth: Infinity }], ['--unshallow']);
+    await expectSameFetch(
+      ours,
+      ['origin', { depth: Infinity, tags: 'none' }],
+      ['--unshallow', '-n'],
+    );
     expect(gitFile(ours, 'shallow')).toBeNull();
   });
 

@@ -69,8 +69,9 @@ async function clone(url, options) {
 /** An empty repository whose `origin` is the URL. */
 async function withRemote(url, config = {}, options = undefined) {
   const fixture = Fixture.init('--bare');
-  for (const [key, value] of Object.entries(config)) fixture.git('config', key, value);
-  const remote = await (await fixture.open(options)).remotes.create('origin', url);
+  const repo = await fixture.open(options);
+  const remote = await repo.remotes.create('origin', url);
+  for (const [key, value] of Object.entries(config)) await repo.config.set(key, value);
   return Object.assign(remote, { fixture });
 }
 
