@@ -13,9 +13,11 @@ uint64_t committerDate(std::string_view headers) {
   if (!line.starts_with("committer")) return 0;
   takeUntil(line, '>');
   line = trimmed(line);
+  // As in git 2.39, a negative date counts as a very late one.
+  const bool isNegative = takePrefix(line, "-");
   uint64_t date = 0;
   const auto result = std::from_chars(line.data(), line.data() + line.size(), date);
-  return result.ec == std::errc::result_out_of_range ? UINT64_MAX : date;
+  return result.ec == std::errc::result_out_of_range ? UINT64_MAX : isNegative ? 0 - date : date;
 }
 
 }  // namespace

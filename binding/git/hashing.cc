@@ -10,7 +10,7 @@
 namespace craggy {
 namespace {
 
-constexpr size_t kChunkSize = 256 << 10;
+constexpr size_t kHashedAtOnce = 256 << 10;
 
 /** Stores nothing. Writing to a database is libgit2's only way to hash piece by piece. */
 struct Sink : git_odb_backend {
@@ -42,7 +42,7 @@ Oid hashFileAs(const std::string& path, git_object_t type) {
   check(git_odb_add_backend(odb.get(), &sink, 1));
   Owned<git_odb_stream> stream;
   check(git_odb_open_wstream(out(stream), odb.get(), file->size(), type));
-  std::string chunk(kChunkSize, '\0');
+  std::string chunk(kHashedAtOnce, '\0');
   while (const size_t count = file->read(chunk.data(), chunk.size())) {
     checkCancelled();
     check(git_odb_stream_write(stream.get(), chunk.data(), count));

@@ -2,20 +2,16 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
-#include <unordered_map>
 
+#include "diff/fingerprint.h"
 #include "history/tree_changes.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
 namespace {
 
-// Scores are parts of this, as in git, so that rounding makes the same ties.
-constexpr uint64_t kIdentical = 60000;
-constexpr uint64_t kLeastForRename = kIdentical / 2;
-constexpr uint64_t kLeastForNamesake = kIdentical * 3 / 4;
-constexpr size_t kLongestPiece = 64;
+constexpr double kLeastForRename = 50;
+constexpr double kLeastForNamesake = 75;
 
 bool isRegular(const PathEntry& entry) {
   return (entry.mode & 0170000) == 0100000;
@@ -25,56 +21,30 @@ std::string_view baseName(std::string_view path) {
   return path.substr(path.rfind('/') + 1);
 }
 
-/** The bytes in each kind of piece. A piece is a line, or 64 bytes of a longer one. */
-using Pieces = std::unordered_map<uint32_t, size_t>;
-
-Pieces piecesOf(std::string_view content) {
-  const bool isText = content.substr(0, 8000).find('\0') == std::string_view::npos;
-  Pieces pieces;
-  uint32_t low = 0;
-  uint32_t high = 0;
-  size_t length = 0;
-  for (size_t at = 0; at < content.size(); at++) {
-    if (isText && content[at] == '\r' && content.substr(at + 1, 1) == "\n") continue;
-    // The hash and its small range are git's: its collisions add to the score.
-    const uint64_t rotated = std::rotl(uint64_t{high} << 32 | low, 7);
-    high = rotated >> 32;
-    low = static_cast<uint32_t>(rotated) + static_cast<uint8_t>(content[at]);
-    if (++length < kLongestPiece && content[at] != '\n') continue;
-    pieces[(low + high * 0x61) % 107927] += length;
-    low = high = length = 0;
-  }
-  return pieces;
-}
-
 class Scorer {
  public:
-  explicit Scorer(const Bytes& target) : size_(target.size()), pieces_(piecesOf(target.view())) {}
+  explicit Scorer(const Bytes& target)
+      : size_(target.size()), fingerprint_(target.view(), Fingerprint::Blanks::count) {}
 
-  /** The share of the larger file that the two have in common. */
-  uint64_t score(Repo& repo, const PathEntry& source) const {
+  /** The percentage of the larger file that the two have in common. */
+  double score(Repo& repo, const PathEntry& source) const {
     if (!isRegular(source) || size_ == 0) return 0;
     const size_t size = readHeader(repo, source.oid).size;
-    const uint64_t larger = std::max(size, size_);
-    if (2 * std::min(size, size_) < larger) return 0;
-    uint64_t common = 0;
-    for (const auto& [kind, bytes] : piecesOf(readObject(repo, source.oid).data.view())) {
-      const auto own = pieces_.find(kind);
-      if (own != pieces_.end()) common += std::min(bytes, own->second);
-    }
-    return common * kIdentical / larger;
+    if (2 * std::min(size, size_) < std::max(size, size_)) return 0;
+    const Fingerprint other(readObject(repo, source.oid).data.view(), Fingerprint::Blanks::count);
+    return fingerprint_.similarity(other, kLeastForRename);
   }
 
  private:
   size_t size_;
-  Pieces pieces_;
+  Fingerprint fingerprint_;
 };
 
 struct Candidate {
   NamedEntry file;
   bool isDeleted = false;
   bool isNamesake = false;
-  uint64_t score = 0;
+  double score = 0;
 };
 
 std::vector<Candidate> candidatesFor(Repo& repo, const Oid& before, const Oid& after,

@@ -177,6 +177,7 @@ test('odd signatures are walked in the order of git', async () => {
     'No Email 1700009999 +0000',
     `A <a> ${'9'.repeat(25)} +0000`,
     'A <a>',
+    'A <a> -5 +0000',
     '<> 5 +0000',
   ].map((who) => commit([head], who));
   const tip = commit(odd, 'A <a> 1800000000 +0000');
