@@ -12,7 +12,6 @@ constexpr std::string_view kDigits =
     "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz!#$%&()*+-;<=>?@^_`{|}~";
 /** A line's first character counts its bytes, from 1 to 52. */
 constexpr std::string_view kLengths = kDigits.substr(10, 52);
-constexpr size_t kNone = std::string_view::npos;
 
 }  // namespace
 
@@ -20,7 +19,7 @@ std::string quotePath(std::string_view path, bool escapesHighBytes) {
   std::string text;
   for (const char letter : path) {
     const auto byte = static_cast<uint8_t>(letter);
-    if (const size_t at = kEscaped.find(letter); at != kNone) {
+    if (const size_t at = kEscaped.find(letter); at != std::string_view::npos) {
       text += {'\\', kEscapeLetters[at]};
     } else if (byte < 0x20 || byte == 0x7f || (byte > 0x7f && escapesHighBytes)) {
       text += {'\\', kDigits[byte >> 6], kDigits[(byte >> 3) & 7], kDigits[byte & 7]};
@@ -42,10 +41,12 @@ std::optional<std::string> takeQuotedPath(std::string_view& text) {
     const std::string_view escape = text.substr(at + 1, 3);
     if (text[at] != '\\' || escape.empty()) {
       path += text[at];
-    } else if (const size_t letter = kEscapeLetters.find(escape[0]); letter != kNone) {
+    } else if (const size_t letter = kEscapeLetters.find(escape[0]);
+               letter != std::string_view::npos) {
       path += kEscaped[letter];
       at++;
-    } else if (escape.size() == 3 && escape.find_first_not_of("01234567") == kNone) {
+    } else if (escape.size() == 3 &&
+               escape.find_first_not_of("01234567") == std::string_view::npos) {
       path += static_cast<char>((escape[0] - '0') * 64 + (escape[1] - '0') * 8 + escape[2] - '0');
       at += 3;
     } else {
@@ -79,7 +80,7 @@ bool decodeBase85Line(std::string_view line, std::string& data) {
     uint64_t word = 0;
     for (const char digit : line.substr(start, 5)) {
       const size_t value = kDigits.find(digit);
-      if (value == kNone) return false;
+      if (value == std::string_view::npos) return false;
       word = word * 85 + value;
     }
     if (word > UINT32_MAX) return false;
