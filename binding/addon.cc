@@ -10,6 +10,7 @@
 #include "git/topics.h"
 #include "history/topics.h"
 #include "merge/topics.h"
+#include "porcelain/topics.h"
 #include "remote/topics.h"
 #include "runtime/entry.h"
 #include "staging/topics.h"
@@ -32,6 +33,7 @@ void registerAll(Exports& exports) {
   registerApply(exports);
   registerStaging(exports);
   registerMerge(exports);
+  registerPorcelain(exports);
   registerConfig(exports);
   registerRemote(exports);
   registerForgeReading(exports);

@@ -10,6 +10,7 @@ export * from './config/public.js';
 export * from './diff/public.js';
 export * from './history/public.js';
 export * from './merge/public.js';
+export * from './porcelain/public.js';
 export * from './remote/public.js';
 export * from './staging/public.js';
 export * from './objects/public.js';

@@ -1,4 +1,6 @@
 // A rebase, a step at a time: in the work tree, where git can take over, or in memory.
+#include <set>
+
 #include "git/commit_format.h"
 #include "git/commits.h"
 #include "git/config_values.h"
@@ -20,6 +22,8 @@ struct Rebase final : Resource {
 
   RebaseState state;
   bool isOver = false;
+  std::string action = "rebase";
+  bool picksAsGit = false;
   /** The last new commit, for a rebase in memory. On disk it is HEAD. */
   std::optional<Oid> tipInMemory;
   std::shared_ptr<Index> index;
@@ -31,6 +35,10 @@ struct RebaseRequest {
   std::optional<std::string> onto;
   bool inmemory = false;
   bool quiet = false;
+  /** How reflog entries start. */
+  std::string action = "rebase";
+  /** Leaves out commits whose patch the upstream has, and keeps those that were empty at first. */
+  bool picksAsGit = false;
 
   void describe(auto& field) {
     field("branch", branch);
@@ -38,6 +46,8 @@ struct RebaseRequest {
     field("onto", onto);
     field("inmemory", inmemory);
     field("quiet", quiet);
+    field("action", action);
+    field("picksAsGit", picksAsGit);
   }
 };
 
@@ -54,6 +64,46 @@ std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const Oid& upstrea
     if (!walk.marks[node].isHidden && node->parentCount < 2) commits.push_back(node->oid);
   }
   return {commits.rbegin(), commits.rend()};
+}
+
+std::string patchIdOf(Repo& repo, const Oid& commit) {
+  checkCancelled();
+  const Change change = changeOf(repo, commit, 0);
+  git_diff_options options = GIT_DIFF_OPTIONS_INIT;
+  options.flags |= GIT_DIFF_SHOW_BINARY;
+  Owned<git_diff> diff;
+  check(git_diff_tree_to_tree(out(diff), repo, lookupTree(repo, change.before).get(),
+                              lookupTree(repo, change.after).get(), &options));
+  Oid id{};
+  check(git_diff_patchid(&id, diff.get(), nullptr));
+  return hex(id);
+}
+
+/** The paths that a commit changes, which tell most patches apart without reading a file. */
+std::string pathsChangedBy(Repo& repo, const Oid& commit) {
+  checkCancelled();
+  const Change change = changeOf(repo, commit, 0);
+  Owned<git_diff> diff;
+  check(git_diff_tree_to_tree(out(diff), repo, lookupTree(repo, change.before).get(),
+                              lookupTree(repo, change.after).get(), nullptr));
+  std::string paths;
+  forEachDelta(diff.get(), [&](const git_diff_delta& delta) {
+    paths.append(delta.new_file.path).push_back(0);
+  });
+  return paths;
+}
+
+void dropApplied(Repo& repo, std::vector<Oid>& picks, const std::vector<Oid>& upstream) {
+  std::set<std::string> shapes;
+  for (const Oid& commit : picks) shapes.insert(pathsChangedBy(repo, commit));
+  shapes.erase("");
+  std::set<std::string> applied;
+  for (const Oid& commit : upstream) {
+    if (shapes.contains(pathsChangedBy(repo, commit))) applied.insert(patchIdOf(repo, commit));
+  }
+  if (applied.empty()) return;
+  std::erase_if(picks,
+                [&](const Oid& commit) { return applied.contains(patchIdOf(repo, commit)); });
 }
 
 /** On disk it is read for every step, since git may have taken some. */
@@ -99,8 +149,12 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
   const Position from = resolvePosition(repo, request.branch);
   const std::string onto = request.onto.value_or(request.upstream);
   RebaseState& state = rebase.state = {from.branch, from.commit, resolveCommit(repo, onto)};
-  for (const Oid& commit :
-       commitsToPick(repo, from.commit, resolveCommit(repo, request.upstream))) {
+  rebase.action = request.action;
+  rebase.picksAsGit = request.picksAsGit;
+  const Oid upstream = resolveCommit(repo, request.upstream);
+  std::vector<Oid> picks = commitsToPick(repo, from.commit, upstream);
+  if (request.picksAsGit) dropApplied(repo, picks, commitsToPick(repo, upstream, from.commit));
+  for (const Oid& commit : picks) {
     state.todo.push_back("pick " + hex(commit) + " " + changeOf(repo, commit, 0).subject);
   }
   if (request.inmemory) {
@@ -119,7 +173,7 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
     if (checkout.isDryRun()) return;
     lock.commit();
     createRebaseState(repo, state, request.quiet);
-    moveHead(repo, {state.onto}, "rebase (start): checkout " + onto, who);
+    moveHead(repo, {state.onto}, rebase.action + " (start): checkout " + onto, who);
   });
 }
 
@@ -153,31 +207,51 @@ std::unique_ptr<IndexResource> rebaseIndex(Repo& repo, Rebase& rebase) {
   return std::make_unique<IndexResource>(rebase.index);
 }
 
-Outcome rebaseCommit(Repo& repo, Rebase& rebase, CommitRequest request) {
-  RebaseState& state = stateOf(repo, rebase);
-  if (!state.current) failRebase(GIT_EINVALID, "there is no step to commit: call `next` first");
-  Index& index = rebase.tipInMemory ? *rebase.index : *indexOf(repo);
+Index& indexOfStep(Repo& repo, Rebase& rebase) {
+  if (!stateOf(repo, rebase).current) {
+    failRebase(GIT_EINVALID, "there is no step to commit: call `next` first");
+  }
+  return rebase.tipInMemory ? *rebase.index : *indexOf(repo);
+}
+
+/** The bytes of this step's commit. Empty if the step is dropped. */
+Bytes rebaseDraft(Repo& repo, Rebase& rebase, CommitRequest request) {
+  const Oid tree = writeIndexTree(repo, indexOfStep(repo, rebase).load());
+  const Oid parent = tipOf(repo, rebase);
+  const Change change = changeOf(repo, *rebase.state.current, 0);
+  const bool staysEmpty = rebase.picksAsGit && change.before == change.after;
+  if (tree == resolveTree(repo, hex(parent)) && !staysEmpty) return {};
+  request.amends = change.commit;
+  request.tree = hex(tree);
+  request.parents = {hex(parent)};
+  return Bytes(formatCommit(repo, request));
+}
+
+/** `signedDraft` is the commit that `rebaseDraft` gave, signed and stored. */
+Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
+                     const std::optional<Oid>& signedDraft) {
+  Index& index = indexOfStep(repo, rebase);
+  RebaseState& state = rebase.state;
   // Under the lock, so that a resolution that is only in memory reaches the file too.
   IndexLock lock(index);
   Outcome outcome{.conflicts = formatConflicts(index.raw())};
   if (!outcome.conflicts.empty()) return outcome;
   const Oid parent = tipOf(repo, rebase);
-  const Oid tree = writeIndexTree(repo, index.raw());
-  if (tree != resolveTree(repo, hex(parent))) {
-    request.amends = state.current;
-    request.tree = hex(tree);
-    request.parents = {hex(parent)};
-    outcome.oid = writeObject(repo, GIT_OBJECT_COMMIT, formatCommit(repo, request));
+  if (signedDraft) {
+    outcome.oid = signedDraft;
+  } else if (const Bytes draft = rebaseDraft(repo, rebase, request); !draft.empty()) {
+    outcome.oid = writeObject(repo, GIT_OBJECT_COMMIT, draft.view());
   }
   lock.commit();
   if (outcome.oid && rebase.tipInMemory) {
     rebase.tipInMemory = outcome.oid;
   } else if (outcome.oid) {
-    updateReference(repo, {.name = "HEAD",
-                           .target = outcome.oid,
-                           .expected = parent,
-                           .message = "rebase (pick): " + changeOf(repo, *outcome.oid, 0).subject,
-                           .who = request.committer});
+    updateReference(
+        repo, {.name = "HEAD",
+               .target = outcome.oid,
+               .expected = parent,
+               .message = rebase.action + " (pick): " + changeOf(repo, *outcome.oid, 0).subject,
+               .who = request.committer});
   }
   if (outcome.oid) state.rewritten.emplace_back(*state.current, *outcome.oid);
   state.current.reset();
@@ -221,13 +295,14 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
       for (const std::string& ref : notesToRewrite(repo)) copyNotes(repo, ref, state, who);
     }
     if (isOnDisk && state.branch) {
-      updateReference(repo,
-                      {.name = *state.branch,
-                       .target = tip,
-                       .expected = state.originalHead,
-                       .message = "rebase (finish): " + *state.branch + " onto " + hex(state.onto),
-                       .who = who});
-      moveHead(repo, {tip, state.branch}, "rebase (finish): returning to " + *state.branch, who);
+      updateReference(repo, {.name = *state.branch,
+                             .target = tip,
+                             .expected = state.originalHead,
+                             .message = rebase.action + " (finish): " + *state.branch + " onto " +
+                                        hex(state.onto),
+                             .who = who});
+      moveHead(repo, {tip, state.branch},
+               rebase.action + " (finish): returning to " + *state.branch, who);
     }
     if (isOnDisk) removeRebaseState(repo);
     rebase.isOver = true;
@@ -255,6 +330,11 @@ Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const 
   });
 }
 
+Outcome rebaseCheckClean(Repo& repo) {
+  workTreeOf(repo, "a rebase");
+  return attempt([&](Outcome&) { checkWorkTreeIsClean(repo, indexOf(repo)->load()); });
+}
+
 }  // namespace
 
 void registerRebase(Exports& exports) {
@@ -263,6 +343,8 @@ void registerRebase(Exports& exports) {
   exports.ordered("rebaseStart", rebaseStart);
   exports.ordered("rebaseNext", rebaseNext);
   exports.ordered("rebaseIndex", rebaseIndex);
+  exports.ordered("rebaseCheckClean", rebaseCheckClean);
+  exports.ordered("rebaseDraft", rebaseDraft);
   exports.ordered("rebaseCommit", rebaseCommit);
   exports.ordered("rebaseFinish", rebaseFinish);
   exports.ordered("rebaseAbort", rebaseAbort);

@@ -6,6 +6,7 @@ import type { RefOperations } from './operations/refs.js';
 import type { DiffOperations } from './operations/diff.js';
 import type { StagingOperations } from './operations/staging.js';
 import type { MergeOperations } from './operations/merge.js';
+import type { PorcelainOperations } from './operations/porcelain.js';
 import type { ConfigOperations } from './operations/config.js';
 import type { RemoteOperations } from './operations/remote.js';
 import type { ForgeReadingOperations } from './operations/forge-reading.js';
@@ -19,6 +20,7 @@ export interface Operations
     DiffOperations,
     StagingOperations,
     MergeOperations,
+    PorcelainOperations,
     ConfigOperations,
     RemoteOperations,
     ForgeReadingOperations,

@@ -1,13 +1,4 @@
-import {
-  aBoolean,
-  aFunction,
-  aName,
-  checkOptions,
-  refuse,
-  required,
-  signalOf,
-  someContent,
-} from '../base/checks.js';
+import { aBoolean, aName, checkOptions, required, signalOf } from '../base/checks.js';
 import { revisionOf } from '../base/owners.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../base/signature.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
@@ -15,9 +6,10 @@ import type { RepoHandle } from '../native/handle.js';
 import type { NativeRef, TagRequest } from '../native/operations/refs.js';
 import { makeObject, readAs } from '../objects/kinds.js';
 import type { TagAnnotation } from '../objects/tag-annotation.js';
+import { aSignChoice, isSigningOn, signatureFor, type Signer } from '../programs/signing.js';
 import { gatherRefs, iterateList } from './records.js';
 import { aRefNameIn, type Reference } from './reference.js';
-import { signatureStart, Tag } from './tag.js';
+import { Tag } from './tag.js';
 
 const PREFIX = 'refs/tags/';
 
@@ -28,25 +20,25 @@ export interface AnnotationOptions {
   /** By default the committer, from the environment and the configuration. */
   tagger?: SignatureInput;
   /**
-   * Signs the annotation: it gets the bytes to sign, and gives an armored signature, as from
-   * `gpg --detach-sign --armor` or `ssh-keygen -Y sign -n git`. The message gains a final newline.
+   * Signs the annotation with the configured key, or with this function. By default as
+   * `tag.gpgSign` says. The message gains a final newline.
    */
-  sign?: (payload: Buffer) => string | Uint8Array | Promise<string | Uint8Array>;
+  sign?: boolean | Signer;
 }
 
-type Signer = NonNullable<AnnotationOptions['sign']>;
+const ANNOTATION_OPTIONS = { message: aName, tagger: aSignature, sign: aSignChoice };
 
-const ANNOTATION_OPTIONS = { message: aName, tagger: aSignature, sign: aFunction<Signer>() };
-
-async function writeSigned(handle: RepoHandle, request: TagRequest, sign: Signer): Promise<Oid> {
+/** The id of a signed annotation. Null if it is not to be signed. */
+async function writeSigned(
+  handle: RepoHandle,
+  request: TagRequest,
+  sign: AnnotationOptions['sign'],
+): Promise<Oid | null> {
+  if (!(sign ?? (await isSigningOn(handle, 'tag.gpgsign')))) return null;
   const { name, target, tagger, message = '' } = request;
   const text = message === '' || message.endsWith('\n') ? message : `${message}\n`;
   const payload = await handle.call('tagPayload', name, target, tagger, text);
-  const result = await handle.askUser(() => sign(Buffer.from(payload)));
-  const signature = Buffer.from(someContent(result, 'the result of options.sign'));
-  if (signatureStart(signature) !== 0) {
-    refuse('the result of options.sign', 'one armored PGP, SSH or X.509 signature', result);
-  }
+  const signature = await signatureFor(handle, payload, { sign, who: tagger });
   return handle.call('write', Buffer.concat([payload, signature]), 'tag');
 }
 
@@ -114,13 +106,14 @@ export class TagCollection implements AsyncIterable<Tag> {
     const { sign, ...given } = checkOptions(options, { force: aBoolean, ...ANNOTATION_OPTIONS });
     if (given.tagger) required(given.message, 'with a tagger, options.message');
     const request = this.#request(name, target, given);
-    if (!sign) return this.#make(await this.#handle.call('tagCreate', request));
-    required(given.message, 'with sign, options.message');
+    if (sign) required(given.message, 'with sign, options.message');
+    if (sign === false || given.message === undefined) {
+      return this.#make(await this.#handle.call('tagCreate', request));
+    }
     return this.#handle.during(async (lease) => {
       const annotation = await writeSigned(lease, request, sign);
-      return this.#make(
-        await lease.call('tagCreate', { ...request, target: annotation, message: undefined }),
-      );
+      const signed = annotation && { target: annotation, message: undefined };
+      return this.#make(await lease.call('tagCreate', { ...request, ...signed }));
     });
   }
 
@@ -133,13 +126,12 @@ export class TagCollection implements AsyncIterable<Tag> {
     const { sign, ...given } = checkOptions(options, ANNOTATION_OPTIONS);
     required(given.message, 'options.message');
     const request = this.#request(name, target, given);
-    if (sign) {
-      return this.#handle.during(async (lease) =>
-        readAs(lease, await writeSigned(lease, request, sign), 'tag'),
-      );
-    }
-    const object = await this.#handle.call('tagAnnotationCreate', request);
-    return makeObject(this.#handle, object) as TagAnnotation;
+    return this.#handle.during(async (lease) => {
+      const signed = await writeSigned(lease, request, sign);
+      if (signed) return readAs(lease, signed, 'tag');
+      const object = await lease.call('tagAnnotationCreate', request);
+      return makeObject(this.#handle, object) as TagAnnotation;
+    });
   }
 
   #request(name: unknown, target: unknown, given: Partial<TagRequest>): TagRequest {

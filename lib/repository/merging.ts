@@ -15,10 +15,10 @@ import {
   type MergeCommitsOptions,
 } from '../merge/trees.js';
 import type { Index } from '../staging/index-file.js';
-import { RepositoryStaging } from './staging.js';
+import { RepositoryPorcelain } from './porcelain.js';
 
 /** A repository's merges. */
-export abstract class RepositoryMerging extends RepositoryStaging {
+export abstract class RepositoryMerging extends RepositoryPorcelain {
   /** The ways in which a commit can be merged into HEAD. */
   async mergeAnalysis(theirs: Revision, options?: Abortable): Promise<MergeAnalysis[]> {
     const handle = this[HANDLE];

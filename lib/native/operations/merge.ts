@@ -42,6 +42,8 @@ export interface RebaseRequest {
   onto?: string;
   inmemory?: boolean;
   quiet?: boolean;
+  action?: string;
+  picksAsGit?: boolean;
 }
 
 export interface MergeOperations {
@@ -75,7 +77,9 @@ export interface MergeOperations {
     checkout: NativeCheckoutOptions,
   ): Outcome;
   rebaseIndex(rebase: NativeRebase): NativeIndex;
-  rebaseCommit(rebase: NativeRebase, request: CommitRequest): Outcome;
+  rebaseCheckClean(): Outcome;
+  rebaseDraft(rebase: NativeRebase, request: CommitRequest): Buffer;
+  rebaseCommit(rebase: NativeRebase, request: CommitRequest, signedDraft?: Oid): Outcome;
   rebaseFinish(rebase: NativeRebase, notesRef: string | undefined, who: NativeIdentity): Outcome;
   rebaseAbort(rebase: NativeRebase, checkout: NativeCheckoutOptions, who: NativeIdentity): Outcome;
 

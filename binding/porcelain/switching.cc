@@ -1,0 +1,258 @@
+// `git switch`, and what is under way in a work tree.
+#include "git/config_values.h"
+#include "git/lines.h"
+#include "git/ref_updates.h"
+#include "git/revisions.h"
+#include "porcelain/committing.h"
+#include "porcelain/topics.h"
+#include "staging/checkout.h"
+#include "staging/head.h"
+
+namespace craggy {
+namespace {
+
+constexpr std::string_view kLocal = "refs/heads/";
+
+struct UnderWay {
+  std::optional<std::string> operation;
+  std::vector<Oid> heads;
+  std::optional<std::string> message;
+  std::optional<std::string> branch;
+  std::optional<std::string> step;
+  std::optional<std::string> totalSteps;
+
+  void describe(auto& field) {
+    field("operation", operation);
+    field("heads", heads);
+    field("message", message);
+    field("branch", branch);
+    field("step", step);
+    field("totalSteps", totalSteps);
+  }
+};
+
+UnderWay underWay(Repo& repo) {
+  const auto read = [&](const std::string& name) {
+    return platform::readFile(statePath(repo, name));
+  };
+  const auto has = [&](const char* name) { return hasStateFile(repo, name); };
+  const auto stoppedAt = [&](const char* operation, const char* file) {
+    return UnderWay{operation, commitsInStateFile(repo, file), read("MERGE_MSG")};
+  };
+  if (const bool applies = has("rebase-apply"); applies || has("rebase-merge")) {
+    const std::string folder = applies ? "rebase-apply/" : "rebase-merge/";
+    UnderWay state = stoppedAt(has("rebase-apply/applying") ? "am" : "rebase", "REBASE_HEAD");
+    const std::string head = read(folder + "head-name").value_or("");
+    if (head.starts_with(kLocal)) state.branch = shortBranchName(trimmed(head));
+    state.step = read(folder + (applies ? "next" : "msgnum"));
+    state.totalSteps = read(folder + (applies ? "last" : "end"));
+    return state;
+  }
+  if (has("MERGE_HEAD")) return stoppedAt("merge", "MERGE_HEAD");
+  // Between two commits of a series, only the list says which command it is.
+  const std::string todo = read("sequencer/todo").value_or("");
+  if (has("CHERRY_PICK_HEAD") || todo.starts_with('p')) {
+    return stoppedAt("cherry-pick", "CHERRY_PICK_HEAD");
+  }
+  if (has("REVERT_HEAD") || todo.starts_with("revert")) return stoppedAt("revert", "REVERT_HEAD");
+  if (has("BISECT_LOG")) return {"bisect"};
+  return {};
+}
+
+struct Upstream {
+  std::string remote;
+  /** The branch's full name there, and that of the reference that follows it here. */
+  std::string merge;
+  std::string tracking;
+};
+
+/** The remote-tracking branches whose full name is `name`: here, or else on their remote. */
+std::vector<Upstream> upstreamsNamed(Repo& repo, const std::string& name, bool isHere) {
+  git_strarray listed{};
+  check(git_remote_list(&listed, repo));
+  const std::vector<std::string> remotes(listed.strings, listed.strings + listed.count);
+  git_strarray_dispose(&listed);
+  const auto matches = isHere ? git_refspec_dst_matches : git_refspec_src_matches;
+  const auto translate = isHere ? git_refspec_rtransform : git_refspec_transform;
+  std::vector<Upstream> upstreams;
+  for (const std::string& remoteName : remotes) {
+    Owned<git_remote> remote;
+    // One that libgit2 cannot read is no reason to refuse a branch of another.
+    if (git_remote_lookup(out(remote), repo, remoteName.c_str()) < 0) continue;
+    for (size_t i = 0; i < git_remote_refspec_count(remote.get()); i++) {
+      const git_refspec* refspec = git_remote_get_refspec(remote.get(), i);
+      if (git_refspec_direction(refspec) != GIT_DIRECTION_FETCH) continue;
+      if (!git_refspec_dst(refspec) || !matches(refspec, name.c_str())) continue;
+      Buf other;
+      check(translate(&other, refspec, name.c_str()));
+      const Upstream upstream{remoteName, isHere ? other.text() : name,
+                              isHere ? name : other.text()};
+      if (!isReferenceName(upstream.tracking) || !findReference(repo, upstream.tracking)) continue;
+      upstreams.push_back(upstream);
+      break;
+    }
+  }
+  return upstreams;
+}
+
+/** The one remote-tracking branch from which git would make a branch that is not there. */
+std::optional<std::string> guessStart(Repo& repo, const std::string& name) {
+  if (configBool(repo, "checkout.guess") == false) return std::nullopt;
+  const auto upstreams = upstreamsNamed(repo, std::string(kLocal) + name, false);
+  if (upstreams.empty()) return std::nullopt;
+  const auto preferred = configString(repo, "checkout.defaultRemote");
+  for (const Upstream& upstream : upstreams) {
+    if (upstreams.size() == 1 || upstream.remote == preferred) return upstream.tracking;
+  }
+  fail(GIT_EAMBIGUOUS, GIT_ERROR_REFERENCE,
+       "several remotes have a branch '" + name + "'; choose one with `create` and `startPoint`");
+}
+
+/** What a new branch tracks, by branch.autoSetupMerge. */
+std::optional<Upstream> upstreamFor(Repo& repo, const std::string& branch,
+                                    const std::string& start) {
+  const std::string mode = configString(repo, "branch.autoSetupMerge").value_or("true");
+  int isOn = 1;
+  if (git_config_parse_bool(&isOn, mode.c_str()) == 0 && isOn == 0) return std::nullopt;
+  const auto named = expandShortName(repo, start);
+  if (!named) return std::nullopt;
+  const std::string full = followReference(repo, *named).name;
+  if (mode == "inherit") {
+    const auto remote = configString(repo, "branch." + shortBranchName(full) + ".remote");
+    const auto merge = configString(repo, "branch." + shortBranchName(full) + ".merge");
+    if (!remote || !merge) return std::nullopt;
+    return Upstream{*remote, *merge};
+  }
+  if (mode == "always" && full.starts_with(kLocal)) return Upstream{".", full};
+  const auto upstreams = upstreamsNamed(repo, full, true);
+  if (upstreams.size() != 1 || (mode == "simple" && upstreams[0].merge != branch))
+    return std::nullopt;
+  return upstreams[0];
+}
+
+void createBranch(Repo& repo, const Position& position, const std::string& start,
+                  const Identity& who) {
+  const std::string& full = *position.branch;
+  const auto upstream = upstreamFor(repo, full, start);
+  updateReference(repo, {.name = full,
+                         .target = position.commit,
+                         .overwrite = false,
+                         .message = "branch: Created from " + start,
+                         .who = who});
+  if (!upstream) return;
+  const auto config = configOf(repo);
+  const auto set = [&](const char* variable, const std::string& value) {
+    const std::string key = "branch." + shortBranchName(full) + "." + variable;
+    check(git_config_set_string(config.get(), key.c_str(), value.c_str()));
+  };
+  set("remote", upstream->remote);
+  set("merge", upstream->merge);
+  const auto rebases = configString(repo, "branch.autoSetupRebase");
+  if (rebases == "always" || rebases == (upstream->remote == "." ? "local" : "remote")) {
+    set("rebase", "true");
+  }
+}
+
+/** Before any file changes. */
+std::string newBranchName(Repo& repo, const std::string& name) {
+  std::string full = std::string(kLocal) + name;
+  if (name == "HEAD" || name.starts_with('-') || !isReferenceName(full)) {
+    fail(GIT_EINVALIDSPEC, GIT_ERROR_REFERENCE, "'" + name + "' is not a valid branch name");
+  }
+  std::vector<Ref> others = listReferences(repo, full + "/*");
+  for (std::string above = full; above.size() > kLocal.size(); above.resize(above.rfind('/'))) {
+    if (auto ref = findReference(repo, above)) others.push_back(*ref);
+  }
+  if (others.empty()) return full;
+  fail(GIT_EEXISTS, GIT_ERROR_REFERENCE,
+       "cannot create the branch '" + name + "': '" + others[0].name + "' exists");
+}
+
+struct BranchChoice {
+  std::string name;
+  bool create = false;
+  std::optional<std::string> startPoint;
+
+  void describe(auto& field) {
+    field("name", name);
+    field("create", create);
+    field("startPoint", startPoint);
+  }
+};
+
+struct Destination {
+  Position position;
+  /** Where the branch starts, if it is to be made. */
+  std::optional<std::string> start;
+};
+
+Destination findBranch(Repo& repo, const BranchChoice& choice) {
+  std::optional<std::string> start = choice.startPoint.value_or("HEAD");
+  if (!choice.create) {
+    const std::string name = choice.name == "-" ? "@{-1}" : choice.name;
+    const std::string full = name.starts_with(kLocal) ? name : std::string(kLocal) + name;
+    const bool isValid = isReferenceName(full);
+    if (name.starts_with("@{-") || (isValid && findReference(repo, full))) {
+      if (Position position = resolvePosition(repo, name); position.branch) return {position};
+    }
+    start = isValid ? guessStart(repo, name) : std::nullopt;
+    if (!start) fail(GIT_ENOTFOUND, GIT_ERROR_REFERENCE, "there is no branch '" + name + "'");
+  }
+  const std::string full = newBranchName(repo, choice.name);
+  return {{resolveCommit(repo, *start), full}, start};
+}
+
+Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions options,
+                     const Identity& who) {
+  workTreeOf(repo, "switching branches");
+  if (const auto operation = underWay(repo).operation; operation && operation != "bisect") {
+    fail(GIT_EUNMERGED, GIT_ERROR_CHECKOUT,
+         "cannot switch branches during this " + *operation + ": conclude or abort it first");
+  }
+  const ResolvedRef head = followReference(repo, "HEAD");
+  const bool staysHere = choice.create && !choice.startPoint;
+  if (staysHere && !head.oid) {
+    updateReference(
+        repo, {.name = "HEAD", .symbolicTarget = newBranchName(repo, choice.name), .who = who});
+    return {};
+  }
+  const Destination to = findBranch(repo, choice);
+  checkBranchIsFree(repo, to.position);
+  return attempt([&](Outcome& outcome) {
+    if (!staysHere || options.has("force")) {
+      IndexLock lock(*indexOf(repo));
+      checkOut(repo, {.tree = resolveTree(repo, hex(to.position.commit))}, options, outcome);
+      lock.commit();
+    }
+    if (to.start) createBranch(repo, to.position, *to.start, who);
+    const std::string from = head.name == "HEAD" ? hex(*head.oid) : shortBranchName(head.name);
+    moveHead(repo, to.position,
+             "checkout: moving from " + from + " to " + shortBranchName(*to.position.branch), who);
+    clearMergeState(repo);
+    outcome.oid = to.position.commit;
+  });
+}
+
+/** The branch for a new work tree, found or made as for a switch. Gives its full name. */
+std::string branchForWorktree(Repo& repo, const BranchChoice& choice, const Identity& who) {
+  const Destination to = findBranch(repo, choice);
+  const std::string& full = *to.position.branch;
+  checkBranchIsFree(repo, to.position);
+  if (const char* here = git_repository_workdir(repo);
+      here && followReference(repo, "HEAD").name == full) {
+    fail(GIT_ERROR, GIT_ERROR_WORKTREE,
+         "'" + shortBranchName(full) + "' is checked out at '" + here + "'");
+  }
+  if (to.start) createBranch(repo, to.position, *to.start, who);
+  return full;
+}
+
+}  // namespace
+
+void registerBranchSwitching(Exports& exports) {
+  exports.ordered("underWay", underWay);
+  exports.ordered("switchBranch", switchBranch);
+  exports.ordered("branchForWorktree", branchForWorktree);
+}
+
+}  // namespace craggy

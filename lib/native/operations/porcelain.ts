@@ -1,0 +1,108 @@
+import type { Oid } from '../../base/types.js';
+import type { NativeIdentity } from './core.js';
+import type { NativeMergeOptions } from './merge.js';
+import type { NativeCheckoutOptions, Outcome } from './staging.js';
+
+export interface CommitOrder {
+  message?: string;
+  author: NativeIdentity;
+  overridesAuthor?: boolean;
+  committer: NativeIdentity;
+  amend?: boolean;
+  allowEmpty?: boolean;
+  sign?: boolean;
+  dryRun?: boolean;
+  reflog?: string;
+}
+
+export interface Advance {
+  ref: string;
+  from: Oid | null;
+  reflog: string;
+}
+
+export interface Draft {
+  oid: Oid | null;
+  content: Buffer;
+  message: string;
+  advance: Advance;
+  conflicts: Buffer;
+}
+
+export interface MergeOrder {
+  revision: string;
+  action: string;
+  source?: string;
+  fastForward?: string;
+  allowUnrelatedHistories?: boolean;
+  commits: boolean;
+  willCommit: boolean;
+  commit: CommitOrder;
+}
+
+export interface MergeOutcome extends Outcome {
+  /** Empty if `failOnConflict` stopped it. */
+  status: '' | 'up-to-date' | 'fast-forward' | 'merged' | 'uncommitted' | 'conflicts';
+  message: string;
+}
+
+export interface BranchChoice {
+  name: string;
+  create?: boolean;
+  startPoint?: string;
+}
+
+export interface UnderWay {
+  operation: 'merge' | 'cherry-pick' | 'revert' | 'rebase' | 'am' | 'bisect' | null;
+  heads: Oid[];
+  message: string | null;
+  branch: string | null;
+  step: string | null;
+  totalSteps: string | null;
+}
+
+export interface StashOrder {
+  message?: string;
+  includeUntracked?: boolean;
+  includeIgnored?: boolean;
+  keepIndex?: boolean;
+  author: NativeIdentity;
+  committer: NativeIdentity;
+}
+
+export interface DescribeOrder {
+  revision: string;
+  match: string[];
+  exclude?: string[];
+  tags?: boolean;
+  firstParent?: boolean;
+  abbrev?: number;
+}
+
+export interface PorcelainOperations {
+  commitIndex(order: CommitOrder): Draft;
+  concludeCommit(commit: Oid, advance: Advance, who: NativeIdentity): null;
+  mergeIntoHead(
+    order: MergeOrder,
+    merging: NativeMergeOptions,
+    checkout: NativeCheckoutOptions,
+  ): MergeOutcome;
+  abortMerge(checkout: NativeCheckoutOptions, who: NativeIdentity): Outcome;
+
+  underWay(): UnderWay;
+  switchBranch(choice: BranchChoice, checkout: NativeCheckoutOptions, who: NativeIdentity): Outcome;
+  branchForWorktree(choice: BranchChoice, who: NativeIdentity): string;
+
+  stashSave(order: StashOrder, checkout: NativeCheckoutOptions): Outcome;
+  stashLines(): string[];
+  stashApply(
+    which: string,
+    restoresIndex: boolean,
+    drops: boolean,
+    checkout: NativeCheckoutOptions,
+  ): Outcome;
+  stashDrop(which: string): null;
+
+  describeCommit(order: DescribeOrder): { tag: string | null; distance: number; shortId: string };
+  lfsPointers(wants: Oid[], haves: Oid[]): { path: string; id: string }[];
+}
