@@ -195,6 +195,18 @@ MergeOutcome mergeBranch(Repo& repo, const MergeOrder& order, const MergeOptions
   return outcome;
 }
 
+/** The files of conflicts do not count, since their markers are the merge's own work. */
+void checkNothingUnstaged(Repo& repo, git_index* index, const PathMatcher& paths) {
+  std::vector<std::string> edited;
+  for (auto& [path, kind] :
+       scanWorkTree(repo, index, paths, {.untracked = ScanOptions::Untracked::files})) {
+    const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
+    if (kind == GIT_DELTA_DELETED || isConflicted(index, path.c_str())) continue;
+    if (!entry || entry->mode != GIT_FILEMODE_COMMIT) edited.push_back(std::move(path));
+  }
+  if (!edited.empty()) failBlocked("changes that are not staged would be lost", edited);
+}
+
 /** As `git reset --merge`: only what is staged goes back, so that earlier local changes stay. */
 Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
   workTreeOf(repo, "aborting a merge");
@@ -210,22 +222,22 @@ Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
     Index& index = *indexOf(repo);
     IndexLock lock(index);
     const auto tree = headTree(repo);
-    forEachDelta(
-        stagedChanges(repo, tree, index.raw(), PathMatcher()).get(),
-        [&](const git_diff_delta& delta) { checkout.paths.emplace_back(delta.old_file.path); });
+    std::vector<std::string> hidden;
+    forEachDelta(stagedChanges(repo, tree, index.raw(), PathMatcher()).get(),
+                 [&](const git_diff_delta& delta) {
+                   const char* path = delta.old_file.path;
+                   const bool skips = skipsWorkTree(git_index_get_bypath(index.raw(), path, 0));
+                   (skips ? hidden : checkout.paths).emplace_back(path);
+                 });
     if (!checkout.paths.empty()) {
-      std::vector<std::string> edited;
-      const PathMatcher paths(checkout.paths, true);
-      for (auto& [path, kind] :
-           scanWorkTree(repo, index.raw(), paths, {.untracked = ScanOptions::Untracked::files})) {
-        const git_index_entry* entry = git_index_get_bypath(index.raw(), path.c_str(), 0);
-        if (kind == GIT_DELTA_DELETED || isConflicted(index.raw(), path.c_str())) continue;
-        if (!entry || entry->mode != GIT_FILEMODE_COMMIT) edited.push_back(std::move(path));
-      }
-      if (!edited.empty()) failBlocked("changes that are not staged would be lost", edited);
+      checkNothingUnstaged(repo, index.raw(), PathMatcher(checkout.paths, true));
       checkout.strategy = {"force", "disablePathspecMatch"};
       checkOut(repo, {.tree = tree}, checkout, outcome);
     }
+    if (!hidden.empty()) resetEntries(repo, index.raw(), tree, PathMatcher(hidden, true));
+    // Only a checkout of the whole tree takes away the files that a sparse checkout leaves out.
+    CheckoutOptions whole;
+    checkOut(repo, {.tree = tree}, whole, outcome);
     lock.commit();
     noteResetToHead(repo, merges ? "HEAD" : hex(resolveCommit(repo, "HEAD")), who);
   });

@@ -153,17 +153,21 @@ async function add(handle: RepoHandle, given: string, settings: AddSettings): Pr
   const made = await mkdir(path, { recursive: true });
   const admin = adminFolder(handle, await claimName(handle, path));
   let repo: Repository | undefined;
+  let ownsFolder = false;
   try {
     // Until it is whole, a prune must leave it alone.
     await writeFile(`${admin}/locked`, 'initializing');
     await link(handle, admin, path, head);
+    ownsFolder = true;
     repo = await openAt(handle, path);
     await repo.reset('HEAD', 'hard', { signal, onProgress });
     await rm(`${admin}/locked`);
   } catch (error) {
     await repo?.close();
-    for (const folder of [admin, path]) await rm(folder, { recursive: true, force: true });
-    if (made === undefined) await mkdir(path);
+    await rm(admin, { recursive: true, force: true });
+    // Another call may have got to the folder first.
+    if (ownsFolder) await rm(path, { recursive: true, force: true });
+    if (ownsFolder && made === undefined) await mkdir(path);
     throw error;
   }
   try {

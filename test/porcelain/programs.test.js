@@ -1,7 +1,7 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { diverged } = require('../staging/support.js');
-const { Fixture, gitError, tempDir } = require('../support/git.js');
+const { gitError, tempDir } = require('../support/git.js');
 const { asGit, refuses, writeHook } = require('./support.js');
 
 const sample = () => diverged({ base: '' }, { ours: '' }, { theirs: '' });

@@ -72,6 +72,16 @@ describe('worktrees', () => {
     expect([fs.readdirSync(folder), (await worktrees.list()).length]).toEqual([[], 1]);
   });
 
+  test('gives a folder to one of two calls that race for it', async () => {
+    const [fixture, folder] = [sample(), tempDir()];
+    const { worktrees } = await fixture.open();
+    const ends = await Promise.allSettled(
+      [1, 2].map(() => worktrees.add(folder, { detach: true })),
+    );
+    expect(ends.map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected']);
+    expect(new Fixture(folder).git('status', '--short')).toBe('');
+  });
+
   test('adds to a bare repository', async () => {
     const fixture = sample().clone('--bare');
     const repo = await fixture.open();
