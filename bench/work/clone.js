@@ -6,7 +6,8 @@ const { gitIn, gitLines, requirePeer, spawnGit } = require('../tools.js');
 
 /** Makes a peer of a function that clones. The answer is how many commits HEAD has. */
 function cloning(clone) {
-  return async ({ url, target }, untimed) => {
+  return async ({ url, folder }, untimed) => {
+    const target = fs.mkdtempSync(path.join(folder, 'clone-'));
     await clone(url, target);
     return untimed(async () => {
       const [count] = await gitLines(target, 'rev-list', '--count', 'HEAD');
@@ -28,7 +29,7 @@ module.exports = [
       after(server.close);
       return {
         url: server.url(path.join(folder, 'served.git')),
-        target: path.join(folder, 'clone.git'),
+        folder,
       };
     },
     peers: {
@@ -39,10 +40,11 @@ module.exports = [
         spawnGit(path.dirname(target), ['clone', '--quiet', '--bare', url, target]),
       ),
       rugged: `
-        Rugged::Repository.clone_at(input[:url], input[:target], bare: true).close
+        target = "#{input[:folder]}/rugged.git"
+        Rugged::Repository.clone_at(input[:url], target, bare: true).close
         untimed do
-          count = IO.popen(['git', '-C', input[:target], 'rev-list', '--count', 'HEAD'], &:read).strip
-          count.tap { system('rm', '-rf', input[:target]) }
+          count = IO.popen(['git', '-C', target, 'rev-list', '--count', 'HEAD'], &:read).strip
+          count.tap { system('rm', '-rf', target) }
         end`,
       'es-git': cloning((url, target) =>
         requirePeer('es-git').cloneRepository(url, target, { bare: true }),

@@ -150,10 +150,11 @@ std::vector<Oid> resolveDeltas(Repo& repo, IncomingPack& pack, const OnPackProgr
     const bool isBase = pack.deltasByIndex.contains(index) || pack.deltasById.contains(entry.oid);
     if (isBase && !entry.isDelta()) bases.push_back(index);
   }
-  parallelFor(repo, (bases.size() + kBasesPerTask - 1) / kBasesPerTask, [&](Repo&, size_t task) {
+  // Heavy bases lie together in a pack, so each task takes its share from all over it.
+  const size_t tasks = (bases.size() + kBasesPerTask - 1) / kBasesPerTask;
+  parallelFor(repo, tasks, [&](Repo&, size_t task) {
     Resolver resolver(shared);
-    const size_t end = std::min(bases.size(), (task + 1) * kBasesPerTask);
-    for (size_t i = task * kBasesPerTask; i < end; i++) resolver.resolveOnEntry(bases[i]);
+    for (size_t i = task; i < bases.size(); i += tasks) resolver.resolveOnEntry(bases[i]);
     resolver.finish();
   });
   if (shared.resolved == pack.deltaCount) return {};

@@ -93,7 +93,10 @@ export async function shareObjects(
       .slice(at, at + BATCH)
       .map((file) => linkOrCopy(join(source, file), join(target, file)));
     const failure = (await Promise.allSettled(batch)).find((each) => each.status === 'rejected');
-    if (failure && ifAbsent(failure.reason) === null) return false;
+    if (failure) {
+      ifAbsent(failure.reason);
+      return false;
+    }
   }
   return true;
 }

@@ -13,7 +13,7 @@ export interface Refspec {
 
 export type Direction = 'fetch' | 'push';
 
-// eslint-disable-next-line no-control-regex -- git-check-ref-format(1) forbids them
+// As git-check-ref-format(1) lists it.
 const FORBIDDEN = /[\0- \x7f~^:?*[\\]|\.\.|@\{|(^|\/)([./]|$)|\.lock(\/|$)|\.$|^@$/;
 
 /** In JavaScript, since a server may list a million names. */

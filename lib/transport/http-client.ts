@@ -36,7 +36,7 @@ export class HttpClient {
     this.#agent.createConnection = (_options, done) => {
       openHttpSocket(transfer, origin, proxy, identifies).then(
         (socket) => done?.(null, socket),
-        (error: unknown) => (done as (error: unknown) => void)(error),
+        done as (error: unknown) => void,
       );
       return undefined;
     };

@@ -8,8 +8,12 @@ export function checkAllowed(config: ConfigView, protocol: string, isIndirect: b
     config.string('protocol.allow') ??
     (protocol === 'file' ? 'user' : 'always');
   const listed = process.env.GIT_ALLOW_PROTOCOL?.split(':').includes(protocol);
-  if (listed ?? (policy === 'always' || (policy === 'user' && !isIndirect))) return;
-  const rule = listed === undefined ? `protocol.${protocol}.allow` : 'GIT_ALLOW_PROTOCOL';
+  const isAllowed = listed ?? (policy === 'always' || (policy === 'user' && !isIndirect));
+  if (isAllowed) return;
+  const rule =
+    process.env.GIT_ALLOW_PROTOCOL === undefined
+      ? `protocol.${protocol}.allow`
+      : 'GIT_ALLOW_PROTOCOL';
   throw networkError(
     `the protocol '${protocol}' is not allowed here: see ${rule}`,
     'GIT_EUNTRUSTED',
