@@ -39,6 +39,7 @@ export async function storePack(
     await onDisk(mkdir(folder, { recursive: true }));
     const request = { packPath, indexPath, wants };
     const indexed = await handle.callUntil(signal, 'packReceive', request, read, report);
+    signal.throwIfAborted();
     if (indexed.objects === 0) return indexed;
     await onDisk(Promise.all([seal(packPath), seal(indexPath)]));
     // The index comes last, since readers find a pack by it.

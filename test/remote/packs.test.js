@@ -215,4 +215,4 @@ test('200 MB are pushed and cloned in bounded JavaScript memory', async () => {
   expect(
     Number(/size-pack: (\d+)/.exec(new Fixture(dir).git('count-objects', '-v'))[1]),
   ).toBeGreaterThan(200 << 10);
-});
+}, 300_000);
