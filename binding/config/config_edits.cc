@@ -251,6 +251,10 @@ std::vector<size_t> rehearseEdits(const std::string& path, const std::vector<Con
 
 std::vector<size_t> editConfigFile(const std::string& path, const std::vector<ConfigEdit>& edits) {
   const std::string target = platform::realPath(path).value_or(path);
+  // Renaming the new file over a device or a pipe would replace it.
+  if (std::error_code ignored; std::filesystem::is_other(target, ignored)) {
+    fail(GIT_EINVALID, GIT_ERROR_CONFIG, "cannot write '" + path + "': it is not a regular file");
+  }
   const std::string lockPath = target + ".lock";
   platform::File lock = takeLock(lockPath);
   try {

@@ -6,6 +6,7 @@
 #include "config/topics.h"
 #include "git/config_values.h"
 #include "git/lines.h"
+#include "history/pathspec.h"
 #include "runtime/choice.h"
 #include "staging/index.h"
 
@@ -197,6 +198,43 @@ void editConfigOf(git_repository* repo, const std::vector<ConfigEdit>& edits) {
   editConfigFile(std::string(git_repository_commondir(repo)) + "config", edits);
 }
 
+/** Whether the patterns in `submodule.active` cover a path. Nothing if there are none. */
+std::optional<bool> isChosen(Repo& repo, const std::string& path) {
+  Owned<git_config_iterator> values;
+  check(git_config_multivar_iterator_new(out(values), configOf(repo).get(), "submodule.active",
+                                         nullptr));
+  std::vector<std::string> patterns;
+  for (git_config_entry* entry = nullptr; more(git_config_next(&entry, values.get()));) {
+    if (entry->value) patterns.emplace_back(entry->value);
+  }
+  if (patterns.empty()) return std::nullopt;
+  return Pathspec(patterns).matches(path, true);
+}
+
+/** As gitsubmodules(7) defines "active". Nothing if no setting says, and so its URL decides. */
+std::optional<bool> submoduleIsActive(Repo& repo, const std::string& name,
+                                      const std::string& path) {
+  const std::optional<bool> own = configBool(repo, keyOf(name, "active"));
+  return own ? own : isChosen(repo, path);
+}
+
+/** Whether an update that names no submodule initializes this one. */
+bool submoduleIsWanted(Repo& repo, const std::string& name, const std::string& path) {
+  return !isChosen(repo, path).has_value() || submoduleIsActive(repo, name, path) == true;
+}
+
+/** Where an update gets it from. Nothing if it is not active. */
+std::optional<std::string> submoduleSource(Repo& repo, const std::string& name,
+                                           const std::string& path) {
+  const std::optional<std::string> url = configString(repo, keyOf(name, "url"));
+  if (!submoduleIsActive(repo, name, path).value_or(url.has_value())) return std::nullopt;
+  if (configString(repo, keyOf(name, "update")).value_or("").starts_with('!')) {
+    fail("GIT_EUNSUPPORTED", GIT_ERROR_SUBMODULE,
+         keyOf(name, "update") + " names a command, which only `git submodule update` runs");
+  }
+  return url ? *url : urlOf(repo, readSubmodule(repo, name).get());
+}
+
 void submoduleInit(Repo& repo, const std::string& name, bool overwrite) {
   const Owned<git_submodule> submodule = readSubmodule(repo, name);
   std::vector<ConfigEdit> edits;
@@ -204,7 +242,9 @@ void submoduleInit(Repo& repo, const std::string& name, bool overwrite) {
     const std::string key = keyOf(name, variable);
     if (overwrite || !configString(repo, key)) edits.push_back({key, {value}, "all"});
   };
-  copy("active", "true");
+  if (submoduleIsActive(repo, name, git_submodule_path(submodule.get())) != true) {
+    edits.push_back({keyOf(name, "active"), {"true"}, "all"});
+  }
   copy("url", urlOf(repo, submodule.get()));
   const git_submodule_update_t rule = git_submodule_update_strategy(submodule.get());
   if (rule != GIT_SUBMODULE_UPDATE_CHECKOUT || configString(repo, keyOf(name, "update"))) {
@@ -284,6 +324,8 @@ void registerSubmodules(Exports& exports) {
   exports.ordered("submoduleRead", submoduleRead);
   exports.ordered("submoduleStatus", submoduleStatus);
   exports.ordered("submoduleResolveUrl", submoduleResolveUrl);
+  exports.ordered("submoduleIsWanted", submoduleIsWanted);
+  exports.ordered("submoduleSource", submoduleSource);
   exports.ordered("submoduleInit", submoduleInit);
   exports.ordered("submodulePlace", submodulePlace);
   exports.ordered("submoduleSync", submoduleSync);

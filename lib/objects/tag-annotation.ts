@@ -17,9 +17,9 @@ export type TagAnnotationData = Pick<
   'oid' | 'type' | 'name' | 'targetId' | 'targetType' | 'tagger' | 'message'
 >;
 
-/** What a tag that is made again has in place of the old one's. `force` is true by default. */
+/** What a tag that is made again has in place of the old one's. */
 export interface TagChanges extends TagOptions {
-  /** Another name. The tag of the old name stays. */
+  /** Another name. The old tag stays, and one that has this name is replaced only with `force`. */
   name?: string;
   /** Another object to tag. */
   target?: Revision;
@@ -101,7 +101,7 @@ export class TagAnnotation extends GitObject {
     const text = encodeText(this.message);
     const end = signatureStart(text);
     return new TagCollection(this[HANDLE]).create(name, target, {
-      force: true,
+      force: name === this.name,
       message: end < 0 ? this.message : decodeText(text, 0, end),
       tagger: this.tagger ?? undefined,
       ...given,

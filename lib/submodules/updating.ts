@@ -17,7 +17,7 @@ import type { SubmoduleData } from './types.js';
 
 /** How a submodule is brought to its recorded commit. */
 export interface SubmoduleUpdateOptions extends TransferOptions {
-  /** Does `init` first. Without it, as in git, a submodule that is not initialized is skipped. */
+  /** Does `init` first. Without it, as in git, a submodule that is not active is skipped. */
   init?: boolean;
   /** Also updates the submodules inside it. */
   recursive?: boolean;
@@ -90,12 +90,7 @@ export async function updateSubmodule(
   signal?.throwIfAborted();
   if (oid === null) return;
   if (init) await handle.call('submoduleInit', name, false);
-  const entries = await handle.call(
-    'configEntries',
-    { kind: 'effective' },
-    `submodule.${name}.url`,
-  );
-  const url = entries.at(-1)?.value;
+  const url = await handle.call('submoduleSource', name, path);
   if (!url || updateRule === 'none') return;
 
   const state = await handle.call('submoduleConnect', name, path);
@@ -132,6 +127,7 @@ export async function updateSubmodules(
   settings: UpdateSettings,
 ): Promise<void> {
   for (const data of await handle.callUntil(settings.signal, 'submoduleList')) {
+    if (!(await handle.call('submoduleIsWanted', data.name, data.path))) continue;
     await updateSubmodule(handle, data, settings);
   }
 }

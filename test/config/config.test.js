@@ -1,3 +1,4 @@
+const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { Config, Settings } = require('craggy');
 const { Fixture, tempDir } = require('../support/git.js');
@@ -248,6 +249,14 @@ test('setConfig replaces the configuration, and takes the old one back', async (
   await repo.setConfig(own);
   expect(await repo.defaultNotesRef()).toBe('refs/notes/commits');
   await expect(repo.setConfig(await own.snapshot())).rejects.toThrow(/snapshot/);
+});
+
+test('a pipe is neither waited for nor replaced by a file', async () => {
+  const path = `${tempDir()}/pipe`;
+  const config = await Config.open(path);
+  execFileSync('mkfifo', [path]);
+  await expect(config.set('a.b', 1)).rejects.toThrow(/not a regular file/);
+  expect(fs.statSync(path).isFIFO()).toBe(true);
 });
 
 test('a snapshot outlives changes and the repository', async () => {

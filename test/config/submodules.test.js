@@ -52,6 +52,21 @@ test('update clones recursively, skips what is not initialized, and reuses a rep
   new Fixture(ours.path('lib/outer')).fsck();
 });
 
+test.each([
+  ['submodule.outer.active', 'false', false],
+  ['submodule.outer.active', 'false', true],
+  ['submodule.active', 'lib', false],
+  ['submodule.active', ':!lib', true],
+])('update with %s = %s and init %s does as git', async (key, value, init) => {
+  const ours = shared.project.clone();
+  if (key !== 'submodule.active') ours.git('submodule', '-q', 'init');
+  ours.git('config', key, value);
+  const theirs = ours.twin();
+  theirs.git('submodule', '-q', 'update', ...(init ? ['--init'] : []));
+  await (await ours.open()).submodules.updateAll({ init });
+  expect(stateOf(ours)).toEqual(stateOf(theirs));
+});
+
 describe('when the recorded commit has moved on', () => {
   let behind;
   beforeAll(() => {
@@ -96,6 +111,12 @@ describe('when the recorded commit has moved on', () => {
       outer.workdirOid,
       '',
     ]);
+  });
+
+  test('a command as the rule is refused, and not taken for checkout', async () => {
+    const { inside, outer } = await prepare('!true');
+    await expect(outer.update()).rejects.toMatchObject({ code: 'GIT_EUNSUPPORTED' });
+    expect(inside.git('symbolic-ref', 'HEAD')).toBe('refs/heads/main');
   });
 
   test('a local change stays unless forced, and fetching can be refused', async () => {

@@ -50,6 +50,7 @@ test('modify keeps what is not changed, apart from the signature', async () => {
   await expect(old.modify({ force: false })).rejects.toMatchObject({ code: 'GIT_EEXISTS' });
   await old.modify({ name: 'v2', sign });
   fixture.git('verify-tag', 'v2');
+  await expect(old.modify({ name: 'v2' })).rejects.toMatchObject({ code: 'GIT_EEXISTS' });
 });
 
 test('a signer that fails leaves no tag', async () => {

@@ -62,6 +62,8 @@ export interface ConfigOperations {
   submoduleRead(name: string): SubmoduleData;
   submoduleStatus(name: string, placesOnly: boolean): SubmoduleStatus[];
   submoduleResolveUrl(url: string): string;
+  submoduleIsWanted(name: string, path: string): boolean;
+  submoduleSource(name: string, path: string): string | null;
   submoduleInit(name: string, overwrite: boolean): null;
   submodulePlace(path: string): string;
   submoduleSync(name: string): null;
