@@ -120,13 +120,11 @@ struct LibraryInfo {
   std::vector<int> version{0, 0, 0};
   std::string prerelease;
   bool hasThreads = false;
-  bool hasShallow = LIBGIT2_AT_LEAST(7);
 
   void describe(auto& field) {
     field("version", version);
     field("prerelease", prerelease);
     field("hasThreads", hasThreads);
-    field("hasShallow", hasShallow);
   }
 };
 

@@ -10,10 +10,10 @@ import { noRepository } from '../native/handle.js';
 /** Something that a build may be able to do. `shallow` is fetching and cloning with `depth`. */
 export type Feature = 'threads' | 'https' | 'ssh' | 'shallow';
 
-/** What this build can do. HTTPS and SSH go through Node, whatever libgit2 was built with. */
+/** What this build can do. The network is craggy's own, whatever libgit2 was built with. */
 export function features(): Feature[] {
-  const { hasThreads, hasShallow } = noRepository.callSync('libraryInfo');
-  const present = { threads: hasThreads, https: true, ssh: true, shallow: hasShallow };
+  const { hasThreads } = noRepository.callSync('libraryInfo');
+  const present = { threads: hasThreads, https: true, ssh: true, shallow: true };
   return (Object.keys(present) as Feature[]).filter((feature) => present[feature]);
 }
 

@@ -21,9 +21,8 @@ test('prettifyMessage is git stripspace', () => {
   expect(() => craggy.prettifyMessage('a', '//')).toThrow(/one character/);
 });
 
-test('features follow the version of libgit2', () => {
-  const [major, minor] = craggy.libgit2Version();
-  expect(craggy.features().includes('shallow')).toBe(major > 1 || minor >= 7);
+test("the network's features do not depend on libgit2", () => {
+  expect(craggy.features()).toEqual(expect.arrayContaining(['https', 'ssh', 'shallow']));
 });
 
 test('minimizeOid counts a repeated id once', () => {

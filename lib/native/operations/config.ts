@@ -53,7 +53,6 @@ export interface ConfigOperations {
     version: [number, number, number];
     prerelease: string;
     hasThreads: boolean;
-    hasShallow: boolean;
   };
   isDotgitFile(name: string, kind: 'modules' | 'ignore' | 'attributes'): boolean;
 
