@@ -1,6 +1,7 @@
 #include "diff/compare.h"
 
 #include "diff/content.h"
+#include "diff/tree_budget.h"
 #include "diff/tree_deltas.h"
 #include "git/revisions.h"
 #include "git/trees.h"
@@ -47,6 +48,10 @@ uint32_t flagsOf(const DiffOptions& options) {
   return all;
 }
 
+[[noreturn]] void failTooManyFiles(size_t most) {
+  fail("GIT_ELIMIT", GIT_ERROR_PATCH, "the diff has more than " + std::to_string(most) + " files");
+}
+
 /** Has `compare` run one of libgit2's comparisons, and takes the deltas out of its result. */
 template <class Compare>
 Deltas libgit2Deltas(const DiffOptions& options, bool toWorkdir, const Compare& compare) {
@@ -54,8 +59,14 @@ Deltas libgit2Deltas(const DiffOptions& options, bool toWorkdir, const Compare& 
   git_diff_options given = GIT_DIFF_OPTIONS_INIT;
   given.flags = flagsOf(options);
   given.pathspec = pathspecOf(options, strings);
-  given.progress_cb = [](const git_diff*, const char*, const char*, void*) {
-    return guard(checkCancelled);
+  size_t most = std::max(options.maxFiles, kMostDiffFiles);
+  given.payload = &most;
+  given.progress_cb = [](const git_diff* soFar, const char*, const char*, void* payload) {
+    return guard([&] {
+      checkCancelled();
+      const size_t limit = *static_cast<size_t*>(payload);
+      if (git_diff_num_deltas(soFar) > limit) failTooManyFiles(limit);
+    });
   };
   Owned<git_diff> diff;
   check(compare(out(diff), &given));
@@ -154,14 +165,17 @@ void lookPastConflicts(Repo& repo, const Object& tree, Deltas& deltas) {
   }
 }
 
-/** Every diff ends here, which makes it the place for a limit on their size. */
+/** Every diff ends here. */
 DiffRecords finish(Repo& repo, Deltas deltas, const DiffOptions& options, bool usesWorkdir) {
   if (usesWorkdir) identifyWorkdirFiles(repo, deltas);
   if (options.reverse) {
     for (Delta& delta : deltas) reverseDelta(delta);
   }
   arrangeDeltas(deltas, options);
-  return {packDeltas(deltas), usesWorkdir};
+  const bool isTooLong = deltas.size() > options.maxFiles;
+  if (isTooLong && !options.truncate) failTooManyFiles(options.maxFiles);
+  if (isTooLong) deltas.resize(options.maxFiles);
+  return {packDeltas(deltas), usesWorkdir, isTooLong};
 }
 
 }  // namespace
@@ -173,7 +187,11 @@ DiffRecords diffTrees(Repo& repo, const TreeRevision& from, const TreeRevision& 
   if (!options.ignoreCase && !options.includeTypechangeTrees) {
     return finish(repo, treeDeltas(repo, oldTree, newTree, options), options, false);
   }
-  // These two options pair entries that Git's order keeps apart.
+  // These two options pair entries that Git's order keeps apart. libgit2 then visits every entry.
+  const uint64_t most = mostEntriesFor(options);
+  for (const Object& tree : {oldTree, newTree}) {
+    if (countChangedEntries(repo, {}, tree, most) > most) failTooManyEntries(most);
+  }
   const auto compare = [&](git_diff** diff, git_diff_options* given) {
     return git_diff_tree_to_tree(diff, repo, libgit2Tree(repo, oldTree).get(),
                                  libgit2Tree(repo, newTree).get(), given);

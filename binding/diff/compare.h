@@ -13,10 +13,12 @@ struct DiffRecords {
   Bytes records;
   /** Whether content comes from the work tree, and so must be read on the ordered queue. */
   bool usesWorkdir = false;
+  bool isTruncated = false;
 
   void describe(auto& field) {
     field("records", records);
     field("usesWorkdir", usesWorkdir);
+    field("isTruncated", isTruncated);
   }
 };
 

@@ -76,7 +76,7 @@ std::string filterContent(Repo& repo, const std::string& path, std::string conte
   return filtered.text();
 }
 
-Content loadContent(Repo& repo, DeltaFile& file) {
+Content loadContent(Repo& repo, DeltaFile& file, size_t largest) {
   Content content;
   if (file.mode == GIT_FILEMODE_COMMIT) {
     content.bytes =
@@ -88,6 +88,7 @@ Content loadContent(Repo& repo, DeltaFile& file) {
     content.bytes = Bytes(readWorkdirFile(repo, file));
     file.oid = hashBlob(content.bytes.view());
   } else {
+    checkSize("'" + file.path + "'", file.size < 0 ? sizeOf(repo, file.oid) : file.size, largest);
     content = readBlob(repo, file.oid);
   }
   file.size = static_cast<int64_t>(content.bytes.size());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "diff/deltas.h"
+#include "git/size_limit.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -13,7 +14,7 @@ struct Content {
 };
 
 /** Reads a side, and brings its id and size up to date. A submodule is one line, as in git. */
-Content loadContent(Repo& repo, DeltaFile& file);
+Content loadContent(Repo& repo, DeltaFile& file, size_t largest = kLargestRead);
 
 /** Gives a file of the work tree its id, without holding it in memory where that can be avoided. */
 void hashWorkdirFile(Repo& repo, DeltaFile& file);

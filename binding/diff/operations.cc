@@ -8,8 +8,10 @@
 #include "diff/render.h"
 #include "diff/similar.h"
 #include "diff/topics.h"
+#include "diff/tree_budget.h"
 #include "git/commits.h"
 #include "git/lines.h"
+#include "git/objects.h"
 #include "runtime/choice.h"
 #include "runtime/parallel.h"
 
@@ -164,6 +166,10 @@ Bytes diffContents(Repo& repo, const PatchSide& from, const PatchSide& to,
   return packDeltas(deltas);
 }
 
+uint64_t treeCount(Repo& repo, const Oid& tree, uint64_t most) {
+  return countChangedEntries(repo, {}, readObject(repo, tree, GIT_OBJECT_TREE), most);
+}
+
 struct HashSignature : Resource {
   Owned<git_hashsig> signature;
 };
@@ -198,6 +204,7 @@ void registerDiff(Exports& exports) {
   exports.ordered("diffInspectInOrder", diffInspect);
   exports.ordered("diffFindSimilarInOrder", diffFindSimilar);
 
+  exports.longRead("treeCount", treeCount);
   exports.read("diffList", diffList);
   exports.longRead("diffMerge", diffMerge);
   exports.longRead("diffParse", diffParse);

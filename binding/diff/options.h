@@ -8,6 +8,8 @@
 
 namespace craggy {
 
+constexpr size_t kMostDiffFiles = 1'000'000;
+
 struct DiffOptions {
   // Which files.
   std::vector<std::string> paths;
@@ -25,6 +27,8 @@ struct DiffOptions {
   bool ignoreSubmodules = false;
   bool ignoreCase = false;
   bool ignoreIndex = false;
+  size_t maxFiles = kMostDiffFiles;
+  bool truncate = false;
 
   // Which lines, and how they are printed.
   uint32_t contextLines = 3;
@@ -61,6 +65,8 @@ struct DiffOptions {
     field("ignoreSubmodules", ignoreSubmodules);
     field("ignoreCase", ignoreCase);
     field("ignoreIndex", ignoreIndex);
+    field("maxFiles", maxFiles);
+    field("truncate", truncate);
     field("contextLines", contextLines);
     field("interhunkLines", interhunkLines);
     field("maxSize", maxSize);

@@ -226,7 +226,7 @@ void print(Repo* repo, Body& body, const DiffOptions& options, const PatchStyle&
 bool exceeds(Repo& repo, DeltaFile& file, int64_t maxSize) {
   if (!file.isBlob()) return false;
   if (file.size < 0 && !file.inWorkdir) {
-    file.size = static_cast<int64_t>(readHeader(repo, file.oid).size);
+    file.size = static_cast<int64_t>(sizeOf(repo, file.oid));
   }
   return file.size > maxSize;
 }
@@ -296,9 +296,10 @@ void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const Pat
   }
   if (delta.oldFile.mode == GIT_FILEMODE_TREE || delta.newFile.mode == GIT_FILEMODE_TREE) return;
 
-  const bool isTooLarge = options.maxSize && !options.forceText && !options.showBinary &&
-                          (exceeds(repo, delta.oldFile, *options.maxSize) ||
-                           exceeds(repo, delta.newFile, *options.maxSize));
+  const int64_t maxSize = options.maxSize.value_or(kLargestRead);
+  const bool isTooLarge =
+      !options.forceText && !options.showBinary &&
+      (exceeds(repo, delta.oldFile, maxSize) || exceeds(repo, delta.newFile, maxSize));
   if (isTooLarge) {
     for (DeltaFile* file : {&delta.oldFile, &delta.newFile}) {
       if (file->inWorkdir && file->oid == Oid{}) hashWorkdirFile(repo, *file);
@@ -307,8 +308,9 @@ void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const Pat
     delta.isBinary = true;
     return print(&repo, body, options, style);
   }
-  const Content from = loadContent(repo, delta.oldFile);
-  const Content to = loadContent(repo, delta.newFile);
+  const size_t largest = std::max<size_t>(maxSize, kLargestRead);
+  const Content from = loadContent(repo, delta.oldFile, largest);
+  const Content to = loadContent(repo, delta.newFile, largest);
   renderContents(&repo, delta, from, to, options, style);
 }
 

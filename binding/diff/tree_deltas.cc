@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "diff/tree_budget.h"
 #include "git/objects.h"
 #include "git/tree_format.h"
 #include "runtime/cancel.h"
@@ -44,8 +45,8 @@ class PathFilter {
 
 class TreeComparison {
  public:
-  TreeComparison(Repo& repo, const DiffOptions& options)
-      : repo_(repo), options_(options), filter_(options) {}
+  TreeComparison(Repo& repo, const DiffOptions& options, TreeBudget budget)
+      : repo_(repo), options_(options), filter_(options), budget_(std::move(budget)) {}
 
   void compareTrees(const Object& from, const Object& to, const std::string& folder, int depth) {
     checkTreeDepth(depth);
@@ -56,7 +57,7 @@ class TreeComparison {
     TreeEntry b;
     bool hasOld = oldReader.next(a);
     bool hasNew = newReader.next(b);
-    while (hasOld || hasNew) {
+    while ((hasOld || hasNew) && changes_ <= options_.maxFiles) {
       const int order = !hasNew ? -1 : !hasOld ? 1 : compareEntries(a, b);
       compareEntry(order <= 0 ? a : TreeEntry{}, order >= 0 ? b : TreeEntry{}, folder, depth);
       if (order <= 0) hasOld = oldReader.next(a);
@@ -71,6 +72,7 @@ class TreeComparison {
   void compareEntry(const TreeEntry& a, const TreeEntry& b, const std::string& folder, int depth) {
     if (a.mode == b.mode && a.oid == b.oid && !options_.includeUnmodified) return;
     std::string path = folder + std::string(a.mode ? a.name : b.name);
+    budget_.spend(repo_, path);
     if (a.isTree() || b.isTree()) {
       path += '/';
       if (filter_.reaches(path)) compareTrees(subtree(a), subtree(b), path, depth + 1);
@@ -82,6 +84,7 @@ class TreeComparison {
     if (options_.ignoreFilemode && oldFile.kind() == newFile.kind()) newFile.mode = oldFile.mode;
     if (oldFile.exists() || newFile.exists()) {
       deltas.push_back(deltaBetween(std::move(oldFile), std::move(newFile)));
+      if (deltas.back().status != DeltaStatus::unmodified || options_.includeUnmodified) changes_++;
     }
   }
 
@@ -97,6 +100,8 @@ class TreeComparison {
   Repo& repo_;
   const DiffOptions& options_;
   const PathFilter filter_;
+  TreeBudget budget_;
+  size_t changes_ = 0;
 };
 
 }  // namespace
@@ -106,8 +111,13 @@ git_strarray pathspecOf(const DiffOptions& options, std::vector<char*>& strings)
   return {strings.data(), strings.size()};
 }
 
+uint64_t mostEntriesFor(const DiffOptions& options) {
+  return std::max<uint64_t>(kMostTreeEntries, 2 * options.maxFiles);
+}
+
 Deltas treeDeltas(Repo& repo, const Object& from, const Object& to, const DiffOptions& options) {
-  TreeComparison comparison(repo, options);
+  const bool visitsAll = options.paths.empty() && !options.truncate;
+  TreeComparison comparison(repo, options, {from, to, mostEntriesFor(options), visitsAll});
   comparison.compareTrees(from, to, "", 0);
   return std::move(comparison.deltas);
 }

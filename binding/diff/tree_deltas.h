@@ -7,6 +7,10 @@
 
 namespace craggy {
 
+/** The most entries that a diff with these options may visit. */
+uint64_t mostEntriesFor(const DiffOptions& options);
+
+/** It stops once it has more than `options.maxFiles`. */
 Deltas treeDeltas(Repo& repo, const Object& from, const Object& to, const DiffOptions& options);
 
 /** The paths, in the form that libgit2 takes. `strings` keeps the array. */

@@ -7,6 +7,7 @@
 #include "git/loose_object.h"
 #include "git/object_store.h"
 #include "git/revisions.h"
+#include "git/size_limit.h"
 #include "git/topics.h"
 
 namespace craggy {
@@ -82,7 +83,8 @@ struct BlobReader : Resource {
   size_t nativeSize() const override { return whole.size() + kChunkSize; }
 };
 
-std::unique_ptr<BlobReader> blobReaderOpen(Repo& repo, const std::string& revision) {
+std::unique_ptr<BlobReader> blobReaderOpen(Repo& repo, const std::string& revision,
+                                           std::optional<size_t> mostHeld) {
   const Oid oid = peelTags(repo, resolveRevision(repo, revision)).first;
   auto reader = std::make_unique<BlobReader>();
   if (!graftsOf(repo)->replacements.contains(oid)) {
@@ -92,8 +94,29 @@ std::unique_ptr<BlobReader> blobReaderOpen(Repo& repo, const std::string& revisi
     }
   }
   reader->loose.reset();
-  reader->whole = peel(repo, readObject(repo, oid), GIT_OBJECT_BLOB).data;
+  reader->whole =
+      peel(repo, readWithin(repo, oid, mostHeld.value_or(kLargestRead)), GIT_OBJECT_BLOB).data;
   return reader;
+}
+
+struct BlobHead {
+  Bytes content;
+  size_t size = 0;
+
+  void describe(auto& field) {
+    field("content", content);
+    field("size", size);
+  }
+};
+
+BlobHead blobHead(Repo& repo, const std::string& revision, size_t most) {
+  const auto reader = blobReaderOpen(repo, revision, std::max(most, kLargestRead));
+  if (!reader->loose) {
+    return {Bytes(std::string(reader->whole.view().substr(0, most))), reader->whole.size()};
+  }
+  std::string content(std::min(most, reader->loose->size()), '\0');
+  reader->loose->read(content.data(), content.size());
+  return {Bytes(std::move(content)), reader->loose->size()};
 }
 
 /** Empty at the end. */
@@ -118,6 +141,8 @@ void registerBlobs(Exports& exports) {
   exports.ordered("blobWriterWrite", blobWriterWrite);
   exports.ordered("blobWriterFinish", blobWriterFinish);
   exports.read("blobReaderOpen", blobReaderOpen);
+  exports.read("blobReaderOpenWithin", blobReaderOpen);
+  exports.read("blobHead", blobHead);
   exports.read("blobReaderRead", blobReaderRead);
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "git/objects.h"
+#include "git/size_limit.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
@@ -37,7 +37,7 @@ std::vector<Bytes> ObjectBatch::finish() {
   return std::move(buffers_);
 }
 
-std::vector<Bytes> readBatch(Repo& repo, std::vector<Object> objects) {
+std::vector<Bytes> readBatch(Repo& repo, std::vector<Object> objects, bool areCommits) {
   std::vector<std::vector<Bytes>> slices((objects.size() + kObjectsPerSlice - 1) /
                                          kObjectsPerSlice);
   const auto readSlice = [&](Repo& own, size_t slice) {
@@ -45,7 +45,9 @@ std::vector<Bytes> readBatch(Repo& repo, std::vector<Object> objects) {
     const size_t end = std::min(objects.size(), (slice + 1) * kObjectsPerSlice);
     for (size_t i = slice * kObjectsPerSlice; i < end; i++) {
       const Object object = std::move(objects[i]);
-      batch.add(object.data.empty() ? readObject(own, object.oid) : object);
+      batch.add(object.data.empty()
+                    ? (areCommits ? readObject(own, object.oid) : readWithin(own, object.oid))
+                    : object);
     }
     slices[slice] = batch.finish();
   };

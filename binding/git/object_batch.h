@@ -20,7 +20,8 @@ class ObjectBatch {
   std::string current_;
 };
 
-/** Reads objects on all spare cores. One whose `data` is there already is left as it is. */
-std::vector<Bytes> readBatch(Repo& repo, std::vector<Object> objects);
+/** Reads objects on all spare cores. One whose `data` is there already is left as it is.
+ * Unless they are known to be commits, the size of each is checked first. */
+std::vector<Bytes> readBatch(Repo& repo, std::vector<Object> objects, bool areCommits = true);
 
 }  // namespace craggy

@@ -7,6 +7,7 @@
 #include "git/object_batch.h"
 #include "git/object_store.h"
 #include "git/revisions.h"
+#include "git/size_limit.h"
 #include "git/topics.h"
 #include "git/tree_format.h"
 #include "git/trees.h"
@@ -27,7 +28,9 @@ bool exists(Repo& repo, const std::string& id) {
 }
 
 Object read(Repo& repo, const std::string& id) {
-  return readStored(repo, expandId(repo, id));
+  const Oid oid = expandId(repo, id);
+  checkSize("the object " + id, readHeader(repo, oid).size, kLargestRead);
+  return readStored(repo, oid);
 }
 
 ObjectHeader header(Repo& repo, const std::string& id) {
@@ -35,7 +38,7 @@ ObjectHeader header(Repo& repo, const std::string& id) {
 }
 
 Object lookup(Repo& repo, const std::string& id) {
-  return readObject(repo, expandId(repo, id));
+  return readWithin(repo, expandId(repo, id));
 }
 
 /** `ids` is hex, each padded to 40 with spaces: an array would hold up the event loop. */
@@ -44,12 +47,16 @@ std::vector<Bytes> lookupMany(Repo& repo, const Bytes& ids) {
   for (size_t at = 0; at < ids.size(); at += kOidHexSize) {
     objects.push_back({expandId(repo, std::string(trimmed(ids.view().substr(at, kOidHexSize))))});
   }
-  return readBatch(repo, std::move(objects));
+  return readBatch(repo, std::move(objects), false);
 }
 
 Object revParse(Repo& repo, const std::string& spec, const std::optional<std::string>& type) {
-  if (type) return readRevision(repo, spec, typeNamed(*type));
-  return readObject(repo, resolveRevision(repo, spec));
+  Object object = readWithin(repo, resolveRevision(repo, spec));
+  if (!type) return object;
+  if (object.type == GIT_OBJECT_TAG && *type != "tag") {
+    object = readWithin(repo, peelTags(repo, object.oid).first);
+  }
+  return peel(repo, std::move(object), typeNamed(*type));
 }
 
 Oid revParseOid(Repo& repo, const std::string& spec) {
@@ -59,11 +66,18 @@ Oid revParseOid(Repo& repo, const std::string& spec) {
   return oid;
 }
 
-std::optional<Object> blobAt(Repo& repo, const std::string& revision, const std::string& path) {
+Object blobWithin(Repo& repo, const std::string& revision, size_t most) {
+  const Oid oid = peelTags(repo, resolveRevision(repo, revision)).first;
+  return peel(repo, readWithin(repo, oid, most), GIT_OBJECT_BLOB);
+}
+
+std::optional<Object> blobAt(Repo& repo, const std::string& revision, const std::string& path,
+                             std::optional<size_t> most) {
   const auto entry = findPath(repo, readRevision(repo, revision, GIT_OBJECT_TREE), path);
   if (!entry || entry->mode == GIT_FILEMODE_TREE || entry->mode == GIT_FILEMODE_COMMIT) {
     return std::nullopt;
   }
+  checkSize("'" + path + "'", sizeOf(repo, entry->oid), most.value_or(kLargestRead));
   return readObject(repo, entry->oid, GIT_OBJECT_BLOB);
 }
 
@@ -154,6 +168,8 @@ void registerObjects(Exports& exports) {
   exports.read("revParse", revParse);
   exports.read("revParseOid", revParseOid);
   exports.read("blobAt", blobAt);
+  exports.read("blobAtWithin", blobAt);
+  exports.read("blobWithin", blobWithin);
   exports.read("expandOids", expandOids);
   exports.longRead("allIds", allIds);
   exports.read("hashData", hashData);

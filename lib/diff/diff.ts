@@ -7,6 +7,7 @@ import { resultsOf, type Results } from '../base/results.js';
 import type { Abortable } from '../base/types.js';
 import { RepoHandle } from '../native/handle.js';
 import type { DiffRecords, NativeDiffOptions } from '../native/operations/diff.js';
+import { Cut } from '../objects/limits.js';
 import type { Repository } from '../repository.js';
 import { Delta } from './delta.js';
 import { Hunk } from './hunk.js';
@@ -81,6 +82,11 @@ export class Diff implements AsyncIterable<Patch> {
   /** The number of its deltas. */
   get size(): number {
     return this.deltas.length;
+  }
+
+  /** Whether `truncate` left out deltas, or has left out patches in a read that is over. */
+  get isTruncated(): boolean {
+    return this.#source.cut?.happened ?? false;
   }
 
   /** Whether the deltas are sorted without regard to case. */
@@ -182,6 +188,7 @@ export class Diff implements AsyncIterable<Patch> {
       const theirs = await settled;
       for (const source of [ours, theirs]) refuseParsed(source, 'merge');
       const { handle, settings } = ours;
+      if (ours.cut && theirs.cut?.happened) ours.cut.happened = true;
       if (!settings.reverse !== !theirs.settings.reverse) {
         throw new TypeError('a reversed diff can only be merged with another reversed one');
       }
@@ -251,7 +258,9 @@ export async function makeDiff(
 ): Promise<Diff> {
   const { settings, signal } = checkDiffOptions(options, schema);
   return handle.during(async (lease) => {
-    const source = { handle: handle.root, settings, ...(await compare(settings, signal)) };
+    const { isTruncated, ...found } = await compare(settings, signal);
+    const source = { handle: handle.root, settings, cut: new Cut(settings.truncate), ...found };
+    source.cut.happened = isTruncated;
     if (settings.skipBinaryCheck === false) {
       const name = onQueueOf(source, 'diffInspect');
       source.records = await lease.callUntil(signal, name, source.records, settings);

@@ -85,6 +85,14 @@ export interface DiffOptions extends PatchOptions {
   ignoreCase?: boolean;
   /** False reads every file at once, so that `diff.deltas` knows sizes and what is binary. */
   skipBinaryCheck?: boolean;
+  /** The most deltas. 1,000,000 by default. */
+  maxFiles?: number;
+  /** The most added and deleted lines in its patches. 100,000,000 by default. */
+  maxLines?: number;
+  /** The most bytes in its patches. 4 GB by default. */
+  maxBytes?: number;
+  /** Leaves out the file that passes a cap and all after it, in place of `GIT_ELIMIT`. */
+  truncate?: boolean;
 }
 
 /** How a tree is compared with the work tree. */
@@ -144,6 +152,10 @@ export const DIFF_OPTIONS = {
   ignoreSubmodules: aBoolean,
   ignoreCase: aBoolean,
   skipBinaryCheck: aBoolean,
+  maxFiles: aCount,
+  maxLines: aCount,
+  maxBytes: aCount,
+  truncate: aBoolean,
 };
 
 export const WORKDIR_OPTIONS = { ...DIFF_OPTIONS, ignoreIndex: aBoolean };

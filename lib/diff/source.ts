@@ -1,18 +1,23 @@
 // A diff at one moment, and the calls that read its files.
 import type { RepoHandle } from '../native/handle.js';
 import type { ContentOperations } from '../native/operations/diff.js';
+import type { Cut } from '../objects/limits.js';
 import type { DiffSettings } from './options.js';
 import { splitRecords, type DeltaRecord } from './records.js';
 
 const FEWEST_FILES_A_BATCH = 32;
 const MOST_FILES_A_BATCH = 1024;
 const BYTES_A_BATCH = 1 << 20;
+const MOST_LINES = 100_000_000;
+const MOST_BYTES = 2 ** 32;
 
 export interface DiffSource {
   readonly handle: RepoHandle;
   readonly records: Buffer;
   readonly settings: DiffSettings;
   readonly usesWorkdir: boolean;
+  /** Shared by all the moments of one diff. A parsed patch has none, and no caps. */
+  readonly cut?: Cut;
   /** Set if it was read from a patch, whose text its records hold. */
   readonly parsed?: { strip: number | undefined };
 }
@@ -43,10 +48,21 @@ function slice(all: DeltaRecord[], start: number, count: number): Buffer {
   return first && last ? first.records.subarray(first.start, last.end) : Buffer.alloc(0);
 }
 
-/**
- * The deltas with their text, a few at a time. Every patch is made here, one batch ahead of its
- * reader, so this is the place for limits on what a diff prints.
- */
+/** Gives a test of whether the next record is still within the caps. */
+function capsOf({ settings, cut }: DiffSource): (record: DeltaRecord) => boolean {
+  const { maxLines = MOST_LINES, maxBytes = MOST_BYTES } = settings;
+  let [lines, bytes] = [0, 0];
+  return ({ additions, deletions, text }) => {
+    lines += additions + deletions;
+    bytes += text.length;
+    if (!cut || (lines <= maxLines && bytes <= maxBytes)) return true;
+    const passed = lines > maxLines ? `${maxLines} changed lines` : `${maxBytes} bytes`;
+    cut.make(`the diff has more than ${passed}`, 'patch');
+    return false;
+  };
+}
+
+/** The deltas with their text, a few at a time. Every patch is made here, one batch ahead. */
 export async function* textBatches(
   source: DiffSource,
   format: DiffFormat,
@@ -72,13 +88,16 @@ export async function* textBatches(
     return batch;
   };
 
+  const fits = capsOf(source);
   let completed = 0;
   for (let next: Promise<Buffer> | null = fetch(0, 4 * FEWEST_FILES_A_BATCH); next;) {
     const batch = splitRecords(await next);
     signal?.throwIfAborted();
+    const end = batch.findIndex((record) => !fits(record));
+    if (end >= 0) batch.length = end;
     completed += batch.length;
     const count = Math.min(FEWEST_FILES_A_BATCH + 4 * batch.length, MOST_FILES_A_BATCH);
-    next = completed < all.length ? fetch(completed, count) : null;
+    next = end < 0 && completed < all.length ? fetch(completed, count) : null;
     if (onProgress) await handle.askUser(() => onProgress({ completed, total: all.length }));
     yield isList && !settings.showUnmodified
       ? batch.filter((one) => one.statusChar !== ' ')

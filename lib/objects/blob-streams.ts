@@ -64,12 +64,17 @@ export function writeStream(
   });
 }
 
+interface Reading {
+  signal?: AbortSignal;
+  maxBytes?: number;
+}
+
 async function* readChunks(
   handle: RepoHandle,
   revision: string,
-  signal?: AbortSignal,
+  { signal, maxBytes }: Reading,
 ): AsyncGenerator<Buffer> {
-  const reader = await handle.callUntil(signal, 'blobReaderOpen', revision);
+  const reader = await handle.callUntil(signal, 'blobReaderOpenWithin', revision, maxBytes);
   try {
     for (;;) {
       const chunk = await handle.callUntil(signal, 'blobReaderRead', reader);
@@ -81,6 +86,6 @@ async function* readChunks(
   }
 }
 
-export function readStream(handle: RepoHandle, revision: string, signal?: AbortSignal): Readable {
-  return Readable.from(readChunks(handle, revision, signal), { objectMode: false });
+export function readStream(handle: RepoHandle, revision: string, reading: Reading): Readable {
+  return Readable.from(readChunks(handle, revision, reading), { objectMode: false });
 }

@@ -8,7 +8,6 @@ import {
   aString,
   checkOptions,
   refuse,
-  signalOf,
   someContent,
 } from '../base/checks.js';
 import { checkOwner, HANDLE, handleOf, revisionOf } from '../base/owners.js';
@@ -24,7 +23,7 @@ import {
 import type { Repository } from '../repository.js';
 import { readStream, writeStream } from './blob-streams.js';
 import { DATA, GitObject } from './git-object.js';
-import { lookupAs, registerKind } from './kinds.js';
+import { lookupAs, makeObject, registerKind } from './kinds.js';
 
 const BYTES_THAT_GIT_SNIFFS = 8000;
 const NEWLINE = 0x0a;
@@ -33,6 +32,12 @@ const NEWLINE = 0x0a;
 export interface BlobStreamOptions extends Abortable {
   /** The path whose attributes apply, such as line-ending conversion. By default none do. */
   hintPath?: string;
+}
+
+/** How large a blob may be. */
+export interface BlobReadOptions {
+  /** The most bytes to hold in memory. More is `GIT_ELIMIT`. 512 MB by default. */
+  maxBytes?: number;
 }
 
 /** How `blob.text` decodes. */
@@ -52,8 +57,18 @@ export class Blob extends GitObject {
   declare readonly type: 'blob';
 
   /** The blob that a revision names, such as `HEAD:README.md`. */
-  static override lookup(repo: Repository, revision: Revision): Promise<Blob> {
-    return lookupAs(repo, revision, 'blob');
+  static override async lookup(
+    repo: Repository,
+    revision: Revision,
+    options?: BlobReadOptions,
+  ): Promise<Blob> {
+    const { maxBytes } = checkOptions(options, { maxBytes: aCount });
+    if (maxBytes === undefined) return lookupAs(repo, revision, 'blob');
+    const handle = handleOf(repo);
+    return makeObject(
+      handle,
+      await handle.call('blobWithin', revisionOf(handle, revision), maxBytes),
+    ) as Blob;
   }
 
   /** Stores bytes or text, and gives the id. */
@@ -83,10 +98,18 @@ export class Blob extends GitObject {
     return writeStream(handleOf(repo), source, hintPath, signal);
   }
 
-  /** A blob's content as a stream. A packed blob is held whole, outside JavaScript's heap. */
-  static createReadStream(repo: Repository, revision: Revision, options?: Abortable): Readable {
+  /** A blob's content as a stream. A packed blob is held whole, so `maxBytes` applies to it. */
+  static createReadStream(
+    repo: Repository,
+    revision: Revision,
+    options?: Abortable & BlobReadOptions,
+  ): Readable {
     const handle = handleOf(repo);
-    return readStream(handle, revisionOf(handle, revision), signalOf(options));
+    return readStream(
+      handle,
+      revisionOf(handle, revision),
+      checkOptions(options, { signal: aSignal, maxBytes: aCount }),
+    );
   }
 
   /** A blob's first `maxBytes` bytes, or all of them, and its whole size. */
@@ -95,10 +118,12 @@ export class Blob extends GitObject {
     revision: Revision,
     maxBytes?: number,
   ): Promise<{ content: Buffer; size: number }> {
-    const end = maxBytes === undefined ? undefined : aCount(maxBytes, 'maxBytes');
-    const { content, size } = await Blob.lookup(repo, revision);
-    // A copy, so that the rest can be freed.
-    return { content: end === undefined ? content : Buffer.from(content.subarray(0, end)), size };
+    if (maxBytes === undefined) {
+      const { content, size } = await Blob.lookup(repo, revision);
+      return { content, size };
+    }
+    const handle = handleOf(repo);
+    return handle.call('blobHead', revisionOf(handle, revision), aCount(maxBytes, 'maxBytes'));
   }
 
   /** Merges one file. A null side is empty, and `repo` may be null if no side is given by id. */

@@ -1,6 +1,8 @@
 import {
+  aBoolean,
   aCount,
   aName,
+  anInteger,
   anOid,
   aSignal,
   checkOptions,
@@ -11,7 +13,6 @@ import {
   type Check,
 } from '../base/checks.js';
 import { HANDLE, handleOf } from '../base/owners.js';
-import { resultsOf, type Results } from '../base/results.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
 import { diffBetween, diffWorkdir } from '../diff/compare.js';
 import type { Diff } from '../diff/diff.js';
@@ -23,6 +24,7 @@ import type { Repository } from '../repository.js';
 import type { Index } from '../staging/index-file.js';
 import { GitObject } from './git-object.js';
 import { lookupAs, registerKind } from './kinds.js';
+import { cappedResultsOf, type CappedResults, type Cut } from './limits.js';
 import { TreeBuilder } from './tree-builder.js';
 import {
   aFilemode,
@@ -33,7 +35,7 @@ import {
   type TreeEntry,
   type TreeWalkEntry,
 } from './tree-entries.js';
-import { walkTree } from './tree-walk.js';
+import { DEEPEST_TREE, walkTree } from './tree-walk.js';
 
 const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
 
@@ -46,6 +48,12 @@ export type TreeUpdate =
 export interface TreeWalkOptions extends Abortable {
   /** Whether a folder comes before what it holds, which is the default, or after. */
   order?: 'preorder' | 'postorder';
+  /** The most files and folders to visit. 2,000,000 by default. */
+  maxEntries?: number;
+  /** The most folders that an entry may be below. 2,048 by default, which is also the highest. */
+  maxDepth?: number;
+  /** Stops at `maxEntries`, and stays out of folders past `maxDepth`, in place of `GIT_ELIMIT`. */
+  truncate?: boolean;
 }
 
 function anUpdateIn(handle: RepoHandle): Check<NativeTreeUpdate> {
@@ -153,30 +161,36 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
   }
 
   /** Every entry at any depth, as `git ls-tree -r -t` lists them. */
-  walk(options?: TreeWalkOptions): Results<TreeWalkEntry> {
+  walk(options?: TreeWalkOptions): CappedResults<TreeWalkEntry> {
     return this.#walk(options, undefined);
   }
 
   /** Every file and link at any depth. */
-  walkBlobs(options?: TreeWalkOptions): Results<TreeWalkEntry> {
+  walkBlobs(options?: TreeWalkOptions): CappedResults<TreeWalkEntry> {
     return this.#walk(options, 'blob');
   }
 
   /** Every folder at any depth. */
-  walkTrees(options?: TreeWalkOptions): Results<TreeWalkEntry> {
+  walkTrees(options?: TreeWalkOptions): CappedResults<TreeWalkEntry> {
     return this.#walk(options, 'tree');
   }
 
-  #walk(options: unknown, type: TreeEntry['type'] | undefined): Results<TreeWalkEntry> {
-    const { order, signal } = checkOptions(options, {
+  #walk(options: unknown, type: TreeEntry['type'] | undefined): CappedResults<TreeWalkEntry> {
+    const { truncate, ...walk } = checkOptions(options, {
+      maxEntries: aCount,
+      maxDepth: anInteger(0, DEEPEST_TREE),
+      truncate: aBoolean,
       order: oneOf('preorder', 'postorder'),
       signal: aSignal,
     });
-    const batches = (): AsyncIterable<Iterable<TreeWalkEntry>> =>
-      walkTree(this, order === 'postorder', signal);
-    return resultsOf(async function* () {
-      for await (const batch of batches()) yield ofType(batch, type);
-    }, signal);
+    const batches = (cut: Cut): AsyncIterable<Iterable<TreeWalkEntry>> => walkTree(this, walk, cut);
+    return cappedResultsOf(
+      async function* (cut) {
+        for await (const batch of batches(cut)) yield ofType(batch, type);
+      },
+      truncate,
+      walk.signal,
+    );
   }
 
   /** The number of files and links at any depth. It stops counting at `limit`. */

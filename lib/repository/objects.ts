@@ -1,4 +1,5 @@
 import {
+  aCount,
   aName,
   anObjectType,
   anOidPrefix,
@@ -14,7 +15,7 @@ import { HANDLE, revisionOf } from '../base/owners.js';
 import { resultsOf, type Results } from '../base/results.js';
 import type { Abortable, ObjectType, Oid, Revision } from '../base/types.js';
 import { oidsIn, readMany } from '../objects/batch.js';
-import type { Blob } from '../objects/blob.js';
+import type { Blob, BlobReadOptions } from '../objects/blob.js';
 import { OdbObject } from '../objects/git-object.js';
 import { makeObject, type AnyObject } from '../objects/kinds.js';
 import { RepositoryState } from './state.js';
@@ -86,21 +87,23 @@ export abstract class RepositoryObjects extends RepositoryState {
   }
 
   /** The file at a literal path in a revision. Null if there is none, or a folder is there. */
-  async blobAt(revision: Revision, path: string): Promise<Blob | null> {
+  async blobAt(revision: Revision, path: string, options?: BlobReadOptions): Promise<Blob | null> {
     const blob = await this[HANDLE].call(
-      'blobAt',
+      'blobAtWithin',
       revisionOf(this[HANDLE], revision),
       aName(path, 'path'),
+      checkOptions(options, { maxBytes: aCount }).maxBytes,
     );
     return blob && (makeObject(this[HANDLE], blob) as Blob);
   }
 
   /** As `blobAt`, on the calling thread. */
-  blobAtSync(revision: Revision, path: string): Blob | null {
+  blobAtSync(revision: Revision, path: string, options?: BlobReadOptions): Blob | null {
     const blob = this[HANDLE].callSync(
-      'blobAt',
+      'blobAtWithin',
       revisionOf(this[HANDLE], revision),
       aName(path, 'path'),
+      checkOptions(options, { maxBytes: aCount }).maxBytes,
     );
     return blob && (makeObject(this[HANDLE], blob) as Blob);
   }

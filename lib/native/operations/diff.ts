@@ -1,6 +1,6 @@
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
-import type { CommitRequest } from './core.js';
+import type { CommitRequest, NativeObject } from './core.js';
 
 /** As `DiffOptions` in binding/diff/options.h, or `SimilarOptions` in similar.h. */
 export type NativeDiffOptions = Readonly<
@@ -11,6 +11,7 @@ export type NativeDiffOptions = Readonly<
 export interface DiffRecords {
   records: Buffer;
   usesWorkdir: boolean;
+  isTruncated: boolean;
 }
 
 export interface PatchSide {
@@ -48,6 +49,12 @@ export interface DiffOperations extends ContentOperations, InOrder {
   diffMerge(first: Buffer, second: Buffer, options: NativeDiffOptions): Buffer;
   diffParse(text: Uint8Array, strip: number | undefined): Buffer;
   diffContents(from: PatchSide, to: PatchSide, options: NativeDiffOptions): Buffer;
+
+  treeCount(tree: Oid, most: number): number;
+  blobWithin(revision: string, most: number): NativeObject;
+  blobAtWithin(revision: string, path: string, most?: number): NativeObject | null;
+  blobReaderOpenWithin(revision: string, mostHeld?: number): Native<'blobReader'>;
+  blobHead(revision: string, most: number): { content: Buffer; size: number };
 
   applyToIndex(request: ApplyRequest, alsoToWorkdir: boolean): null;
   applyToWorkdir(request: ApplyRequest): null;
