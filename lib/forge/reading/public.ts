@@ -1,1 +1,31 @@
-export {};
+export { archive, type ArchiveFormat, type ArchiveOptions } from './archive.js';
+export {
+  changedPaths,
+  lfsPointers,
+  patchId,
+  type ChangedPath,
+  type ChangedPathsOptions,
+  type LfsPointer,
+  type PatchIdOptions,
+  type RangeOptions,
+} from './changes.js';
+export type { FileProgress, FileSelectionOptions } from './files.js';
+export { fork, type ForkOptions } from './fork.js';
+export {
+  grep,
+  grepPaths,
+  type GrepMatch,
+  type GrepOptions,
+  type GrepPathsOptions,
+} from './grep.js';
+export {
+  listDirectory,
+  listRefs,
+  type DirectoryEntry,
+  type DirectoryOptions,
+  type DirectoryPage,
+  type ListedRef,
+  type ListRefsOptions,
+  type RefPage,
+} from './pages.js';
+export { refsChecksum, repositorySize, type RepositorySize } from './storage.js';

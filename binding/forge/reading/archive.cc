@@ -1,0 +1,193 @@
+// Archives, a batch at a time. All is listed and measured first, so that a limit fails at once.
+#include "forge/reading/archive_formats.h"
+#include "forge/reading/export_rules.h"
+#include "forge/reading/files.h"
+#include "forge/reading/topics.h"
+#include "git/revisions.h"
+#include "runtime/parallel.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kBytesABatch = 4 << 20;
+constexpr size_t kBytesASlice = 128 << 10;
+constexpr size_t kHeaderSize = 1024;
+constexpr size_t kSizesASlice = 256;
+
+struct ArchiveRequest {
+  bool isZip = false;
+  std::string prefix;
+  ArchiveStamp stamp;
+  std::vector<Placeholder> placeholders;
+
+  void describe(auto& field) {
+    field("isZip", isZip);
+    field("prefix", prefix);
+    field("stamp", stamp);
+    field("placeholders", placeholders);
+  }
+};
+
+struct Member : ArchiveEntry {
+  Conversion conversion;
+  size_t size = 0;
+};
+
+struct Archive : Resource {
+  ArchiveRequest request;
+  std::vector<Member> members;
+  size_t next = 0;
+  uint64_t written = 0;
+  ZipDirectory directory;
+
+  size_t nativeSize() const override { return 1024 + members.size() * 160; }
+};
+
+std::vector<Member> listMembers(Repo& repo, const Object& root, const FileSelection& selection,
+                                const std::string& prefix) {
+  std::vector<Member> members;
+  if (prefix.ends_with('/')) members.push_back({{prefix, root.oid, GIT_FILEMODE_TREE}});
+  ExportRules rules(repo);
+  // The folders that have been entered, but that hold no file yet.
+  std::vector<Member> waiting;
+  bool matchedAny = false;
+  FileVisitor visitor;
+  visitor.enter = [&](const std::string& path, const Object& tree) {
+    if (!path.empty()) {
+      if (rules.of({path.data(), path.size() - 1}, true).isIgnored) return false;
+      waiting.push_back({{prefix + path, tree.oid, GIT_FILEMODE_TREE}});
+    }
+    // A name such as `..` would unpack outside the archive's folder.
+    TreeReader reader(tree);
+    for (TreeEntry entry; reader.next(entry);) checkEntryName(entry.name, entry.mode);
+    rules.enter(repo, path, tree);
+    return true;
+  };
+  visitor.leave = [&] {
+    rules.leave();
+    if (!waiting.empty()) waiting.pop_back();
+  };
+  visitor.file = [&](const std::string& path, const TreeEntry& entry) {
+    matchedAny = true;
+    for (Member& folder : std::exchange(waiting, {})) members.push_back(std::move(folder));
+    const Conversion conversion = rules.of(path, entry.isSubmodule());
+    if (conversion.isIgnored) return;
+    members.push_back({{prefix + path + (entry.isSubmodule() ? "/" : ""), entry.oid, entry.mode},
+                       entry.mode == GIT_FILEMODE_LINK ? Conversion{} : conversion});
+  };
+  visitFiles(repo, root, selection, visitor);
+  if (!matchedAny && !selection.paths.empty()) {
+    fail(GIT_ENOTFOUND, GIT_ERROR_TREE, "no file matches '" + selection.paths[0] + "'");
+  }
+  return members;
+}
+
+std::unique_ptr<Archive> archiveStart(Repo& repo, const std::string& revision,
+                                      const FileSelection& selection, ArchiveRequest request) {
+  auto archive = std::make_unique<Archive>();
+  const Object root = readRevision(repo, revision, GIT_OBJECT_TREE);
+  std::vector<Member>& members = archive->members;
+  members = listMembers(repo, root, selection, request.prefix);
+  parallelFor(repo, members.size() / kSizesASlice + 1, [&](Repo& own, size_t slice) {
+    const size_t end = std::min(members.size(), (slice + 1) * kSizesASlice);
+    for (size_t i = slice * kSizesASlice; i < end; i++) {
+      if (members[i].isFolder()) continue;
+      members[i].size = sizeOf(own, members[i].oid);
+      checkSize("'" + members[i].path + "'", members[i].size, selection.maxFileSize);
+    }
+  });
+  uint64_t total = 0;
+  for (const Member& member : members) checkTotalSize(total += member.size, selection);
+  archive->request = std::move(request);
+  return archive;
+}
+
+/** Members that one thread turns into one buffer. */
+struct Slice {
+  size_t first = 0;
+  size_t end = 0;
+  size_t size = 0;
+  std::string bytes;
+  /** For a zip: where each member starts in `bytes`, and its fields. */
+  std::vector<std::pair<size_t, std::string>> listings;
+};
+
+std::vector<Slice> takeSlices(Archive& archive) {
+  std::vector<Slice> slices;
+  for (size_t total = 0; total < kBytesABatch && archive.next < archive.members.size();) {
+    if (slices.empty() || slices.back().size >= kBytesASlice) slices.push_back({archive.next});
+    const size_t size = archive.members[archive.next].size + kHeaderSize;
+    slices.back().end = ++archive.next;
+    slices.back().size += size;
+    total += size;
+  }
+  return slices;
+}
+
+void fillSlice(Repo& repo, const Archive& archive, Slice& slice) {
+  const ArchiveRequest& request = archive.request;
+  if (!request.isZip) slice.bytes.reserve(slice.size);
+  for (size_t i = slice.first; i < slice.end; i++) {
+    const Member& member = archive.members[i];
+    const Bytes content = member.isFolder()
+                              ? Bytes()
+                              : convertForExport(readObject(repo, member.oid, GIT_OBJECT_BLOB),
+                                                 member.conversion, request.placeholders);
+    if (request.isZip) {
+      const size_t start = slice.bytes.size();
+      slice.listings.emplace_back(
+          start, appendZipEntry(slice.bytes, member, content.view(), request.stamp));
+    } else {
+      appendTarEntry(slice.bytes, member, content.view(), request.stamp);
+    }
+  }
+}
+
+struct ArchiveBatch {
+  std::vector<Bytes> chunks;
+  size_t completed = 0;
+  size_t total = 0;
+
+  void describe(auto& field) {
+    field("chunks", chunks);
+    field("completed", completed);
+    field("total", total);
+  }
+};
+
+ArchiveBatch archiveNext(Repo& repo, Archive& archive) {
+  const ArchiveRequest& request = archive.request;
+  ArchiveBatch batch;
+  const auto emit = [&](std::string bytes) {
+    archive.written += bytes.size();
+    if (!bytes.empty()) batch.chunks.emplace_back(std::move(bytes));
+  };
+  if (archive.next == 0 && !request.isZip) emit(tarStart(request.stamp));
+  std::vector<Slice> slices = takeSlices(archive);
+  parallelFor(repo, slices.size(),
+              [&](Repo& own, size_t i) { fillSlice(own, archive, slices[i]); });
+  for (Slice& slice : slices) {
+    size_t index = slice.first;
+    for (const auto& [start, fields] : slice.listings) {
+      archive.directory.add(archive.members[index++], fields, archive.written + start,
+                            request.stamp);
+    }
+    emit(std::move(slice.bytes));
+  }
+  batch.completed = archive.next;
+  batch.total = archive.members.size();
+  if (batch.completed == batch.total) {
+    emit(request.isZip ? archive.directory.finish(archive.written, request.stamp)
+                       : tarEnd(archive.written));
+  }
+  return batch;
+}
+
+}  // namespace
+
+void registerArchive(Exports& exports) {
+  exports.longRead("archiveStart", archiveStart);
+  exports.longRead("archiveNext", archiveNext);
+}
+
+}  // namespace craggy

@@ -1,0 +1,141 @@
+// Ids that content carries or gives: those in LFS pointers, and that of a patch.
+#include <algorithm>
+#include <charconv>
+
+#include "forge/reading/topics.h"
+#include "git/grafts.h"
+#include "git/lines.h"
+#include "git/revisions.h"
+#include "git/sha1.h"
+#include "pack/reachable.h"
+#include "runtime/parallel.h"
+
+namespace craggy {
+namespace {
+
+struct LfsPointer {
+  std::string oid;
+  uint64_t size = 0;
+};
+
+std::optional<LfsPointer> readPointer(Repo& repo, const Oid& oid) {
+  constexpr size_t kSmallest = 120;
+  constexpr size_t kTooLarge = 1024;
+  const size_t size = readHeader(repo, oid).size;
+  if (size < kSmallest || size >= kTooLarge) return std::nullopt;
+  const Bytes content = readStored(repo, oid).data;
+  std::string_view text = content.view();
+  const std::string_view version = trimmed(takeLine(text));
+  if (version != "version https://git-lfs.github.com/spec/v1" &&
+      version != "version https://hawser.github.com/spec/v1") {
+    return std::nullopt;
+  }
+  LfsPointer pointer;
+  bool hasSize = false;
+  while (!text.empty()) {
+    std::string_view line = trimmed(takeLine(text));
+    if (takePrefix(line, "oid sha256:")) {
+      pointer.oid = line;
+    } else if (takePrefix(line, "size ")) {
+      const auto [end, error] =
+          std::from_chars(line.data(), line.data() + line.size(), pointer.size);
+      hasSize = error == std::errc() && end == line.data() + line.size();
+    }
+  }
+  const bool isHex = pointer.oid.find_first_not_of("0123456789abcdef") == std::string::npos;
+  return hasSize && isHex && pointer.oid.size() == 64 ? std::optional(pointer) : std::nullopt;
+}
+
+/** One line for each: the blob's id, the LFS id and the size. */
+Bytes lfsPointers(Repo& repo, const std::vector<std::string>& from,
+                  const std::vector<std::string>& hide) {
+  constexpr size_t kBlobsASlice = 256;
+  ObjectRange range;
+  for (const std::string& spec : from) range.wants.push_back(resolveRevision(repo, spec));
+  for (const std::string& spec : hide) range.haves.push_back(resolveRevision(repo, spec));
+  for (const auto& [commit, parents] : graftsOf(repo)->parents) {
+    if (parents.empty()) range.shallow.push_back(commit);
+  }
+  std::vector<Oid> blobs;
+  visitRange(repo, range, [&](const Oid& oid, git_object_t type, std::string_view) {
+    if (type == GIT_OBJECT_BLOB) blobs.push_back(oid);
+  });
+  std::vector<std::string> slices(blobs.size() / kBlobsASlice + 1);
+  parallelFor(repo, slices.size(), [&](Repo& own, size_t slice) {
+    const size_t end = std::min(blobs.size(), (slice + 1) * kBlobsASlice);
+    for (size_t i = slice * kBlobsASlice; i < end; i++) {
+      if (const auto found = readPointer(own, blobs[i])) {
+        slices[slice] +=
+            hex(blobs[i]) + ' ' + found->oid + ' ' + std::to_string(found->size) + '\n';
+      }
+    }
+  });
+  std::string lines;
+  for (const std::string& slice : slices) lines += slice;
+  return Bytes(std::move(lines));
+}
+
+/** A stable id is the sum of a hash for each file, so that their order does not count. */
+class PatchHash {
+ public:
+  void addWithoutSpace(std::string_view line) {
+    packed_.clear();
+    for (const char byte : line) {
+      if (byte != ' ' && byte != '\t' && byte != '\r') packed_ += byte;
+    }
+    hash_.update(packed_);
+  }
+
+  const Oid& endPart() {
+    const Oid part = std::exchange(hash_, {}).finish();
+    unsigned carry = 0;
+    for (size_t i = 0; i < kOidSize; i++, carry >>= 8) {
+      carry += sum_.id[i] + part.id[i];
+      sum_.id[i] = carry & 0xFF;
+    }
+    return sum_;
+  }
+
+ private:
+  Sha1 hash_;
+  Oid sum_{};
+  std::string packed_;
+};
+
+/** `patch` is one that craggy printed, with whole ids. */
+Oid patchId(Repo& /*repo*/, const Bytes& patch, bool stable) {
+  enum { header, hunks, binary } place = header;
+  PatchHash hash;
+  std::string_view ids;
+  for (std::string_view text = patch.view(); !text.empty();) {
+    checkCancelled();
+    std::string_view line = takeLine(text);
+    if (line.starts_with("diff ")) {
+      const auto left = std::exchange(place, header);
+      if (left == hunks && stable) hash.endPart();
+      // git leaves out the first line of the file that follows a binary one.
+      if (left != binary) hash.addWithoutSpace(line);
+    } else if (line.starts_with("@@ -")) {
+      place = hunks;
+    } else if (place == header && takePrefix(line, "index ")) {
+      ids = line;
+    } else if (place == header && line.starts_with("Binary files")) {
+      place = binary;
+      hash.addWithoutSpace(ids.substr(0, kOidHexSize));
+      hash.addWithoutSpace(ids.substr(kOidHexSize + 2, kOidHexSize));
+      if (stable) hash.endPart();
+    } else if (!line.starts_with("\\ ")) {
+      hash.addWithoutSpace(line);
+    }
+  }
+  return hash.endPart();
+}
+
+}  // namespace
+
+void registerContentIds(Exports& exports) {
+  exports.longRead("lfsPointersInRange", lfsPointers);
+  exports.longRead("patchId", patchId);
+}
+
+}  // namespace craggy

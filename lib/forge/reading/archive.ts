@@ -1,0 +1,104 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGzip } from 'node:zlib';
+import {
+  aDate,
+  aName,
+  anInteger,
+  checkOptions,
+  oneOf,
+  refuse,
+  type Check,
+  type Checked,
+} from '../../base/checks.js';
+import { handleOf, revisionOf } from '../../base/owners.js';
+import type { Revision } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { ArchiveBatch } from '../../native/operations/forge-reading.js';
+import { makeObject } from '../../objects/kinds.js';
+import type { Repository } from '../../repository.js';
+import { batchesAhead, FILE_OPTIONS, type FileSelectionOptions } from './files.js';
+import { placeholdersOf } from './placeholders.js';
+
+const GZIP_CHUNK = 128 << 10;
+
+/** The kinds of archive. */
+export type ArchiveFormat = 'tar' | 'tar.gz' | 'zip';
+
+/** What goes into an archive, and how. */
+export interface ArchiveOptions extends FileSelectionOptions {
+  /** `tar` by default. */
+  format?: ArchiveFormat;
+  /** Stands before every path. It needs a final slash to be a folder. */
+  prefix?: string;
+  /** How hard `tar.gz` and `zip` compress, from 0 to 9. 6 by default. */
+  level?: number;
+  /** The time of every entry. By default the commit's, or now for a tree. */
+  time?: Date;
+}
+
+const aPrefix: Check<string> = (value, name) =>
+  /^\/|(^|\/)\.\.(\/|$)/.test(aName(value, name))
+    ? refuse(name, "a relative path without '..'", value)
+    : (value as string);
+
+const ARCHIVE_OPTIONS = {
+  ...FILE_OPTIONS,
+  format: oneOf('tar', 'tar.gz', 'zip'),
+  prefix: aPrefix,
+  level: anInteger(0, 9),
+  time: aDate,
+};
+
+/** MS-DOS counts local time, in the years 1980 to 2107. */
+function dosTimeOf(time: Date): number {
+  const year = Math.min(Math.max(time.getFullYear() - 1980, 0), 127);
+  const date = (year << 9) | ((time.getMonth() + 1) << 5) | time.getDate();
+  return (
+    date * 0x10000 + ((time.getHours() << 11) | (time.getMinutes() << 5) | (time.getSeconds() >> 1))
+  );
+}
+
+async function* chunksOf(
+  handle: RepoHandle,
+  revision: string,
+  options: Checked<typeof ARCHIVE_OPTIONS>,
+): AsyncGenerator<Buffer> {
+  const { signal, format, prefix, level } = options;
+  const oid = await handle.call('peelOid', await handle.callUntil(signal, 'revParseOid', revision));
+  const object = makeObject(handle, await handle.callUntil(signal, 'lookup', oid));
+  const commit = object.type === 'commit' ? object : null;
+  const time = options.time ?? commit?.committer.time ?? new Date();
+  const seconds = Math.max(0, Math.floor(time.getTime() / 1000));
+  const state = await handle.callUntil(signal, 'archiveStart', oid, options, {
+    isZip: format === 'zip',
+    prefix,
+    stamp: { seconds, dosTime: dosTimeOf(time), level, comment: commit?.oid },
+    placeholders: commit ? placeholdersOf(commit) : [],
+  });
+  try {
+    const fetch = (until: AbortSignal): Promise<ArchiveBatch> =>
+      handle.callUntil(until, 'archiveNext', state);
+    for await (const { chunks } of batchesAhead(handle, options, fetch)) yield* chunks;
+  } finally {
+    handle.free(state);
+  }
+}
+
+/**
+ * A commit's or a tree's files, as `git archive` packs them. It is made as it is read. A revision
+ * that is absent, or a cap that is passed, fails the stream before its first byte.
+ */
+export function archive(repo: Repository, revision: Revision, options?: ArchiveOptions): Readable {
+  const handle = handleOf(repo);
+  const checked = checkOptions(options, ARCHIVE_OPTIONS);
+  const { format = 'tar', level } = checked;
+  if (format === 'tar' && level !== undefined) {
+    throw new TypeError("options.level needs the format 'tar.gz' or 'zip'");
+  }
+  const stream = Readable.from(chunksOf(handle, revisionOf(handle, revision), checked), {
+    objectMode: false,
+  });
+  if (format !== 'tar.gz') return stream;
+  // A failure on either side destroys the other with the same error.
+  return pipeline(stream, createGzip({ level, chunkSize: GZIP_CHUNK }), () => undefined);
+}

@@ -1,0 +1,91 @@
+import { readFile, realpath, writeFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { aDiskPath, aName, aSignal, checkOptions, oneOrMore } from '../../base/checks.js';
+import { GitError } from '../../base/errors.js';
+import { handleOf } from '../../base/owners.js';
+import { gather } from '../../base/results.js';
+import { encodeText } from '../../base/text.js';
+import type { Abortable } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import { refsIn } from '../../refs/records.js';
+import { claimFolder } from '../../remote/clone-folder.js';
+import { ifAbsent, onDisk, readShallow } from '../../remote/local-state.js';
+import { Repository } from '../../repository.js';
+
+/** git follows alternates no further than this. */
+const LONGEST_CHAIN = 6;
+
+/** What a fork starts with. */
+export interface ForkOptions extends Abortable {
+  /** The references to copy. By default `refs/heads/*` and `refs/tags/*`. */
+  glob?: string | readonly string[];
+}
+
+/** Lines for `packed-refs`. A symbolic reference becomes a direct one, as in a clone. */
+async function packedRefs(
+  handle: RepoHandle,
+  globs: string[],
+  signal?: AbortSignal,
+): Promise<Buffer> {
+  const lines = new Set<string>();
+  for (const glob of globs) {
+    const listing = await handle.callUntil(signal, 'referenceList', glob);
+    await gather(refsIn(listing, ({ name, oid }) => oid && lines.add(`${oid} ${name}\n`)));
+  }
+  return encodeText([...lines].join(''));
+}
+
+/** An objects folder and all that it borrows from, so that forks of forks make no long chain. */
+async function lenders(objects: string): Promise<string[]> {
+  const found = new Map([[await realpath(objects), 0]]);
+  for (const [folder, depth] of found) {
+    const text = await readFile(`${folder}/info/alternates`, 'utf8').catch(ifAbsent);
+    for (const line of depth < LONGEST_CHAIN ? (text?.match(/^[^#\n].*$/gm) ?? []) : []) {
+      const lender = await realpath(resolve(folder, line)).catch(ifAbsent);
+      if (lender !== null && !found.has(lender)) found.set(lender, depth + 1);
+    }
+  }
+  // Oldest first: each is then known before the one that names it.
+  return [...found.keys()].reverse();
+}
+
+/**
+ * Makes a bare repository that borrows every object of this one, as `git clone --bare --shared`,
+ * and opens it. The original must then stay where it is, and must never prune.
+ */
+export async function fork(
+  repo: Repository,
+  path: string,
+  options?: ForkOptions,
+): Promise<Repository> {
+  const schema = { glob: oneOrMore(aName), signal: aSignal };
+  const { glob = ['refs/heads/*', 'refs/tags/*'], signal } = checkOptions(options, schema);
+  const folder = aDiskPath(path, 'path');
+  return handleOf(repo).during(async (lease) => {
+    const alternates = await onDisk(lenders(`${lease.location.commonPath}objects`));
+    if (alternates.some((lender) => lender.includes('\n'))) {
+      const message = 'a repository whose path has a line break cannot be forked';
+      throw new GitError(message, { code: 'GIT_EUNSUPPORTED', category: 'repository' });
+    }
+    const head = await lease.call('referenceGet', 'HEAD');
+    const files = {
+      'objects/info/alternates': `${alternates.join('\n')}\n`,
+      shallow: (await readShallow(lease)).map((oid) => `${oid}\n`).join(''),
+      'packed-refs': await packedRefs(lease, glob, signal),
+      HEAD:
+        head && encodeText(head.symbolicTarget ? `ref: ${head.symbolicTarget}\n` : `${head.oid}\n`),
+    };
+    const claim = await claimFolder(folder, true);
+    try {
+      await (await Repository.initAt(folder, { bare: true })).close();
+      for (const [name, content] of Object.entries(files)) {
+        signal?.throwIfAborted();
+        if (content?.length) await onDisk(writeFile(`${folder}/${name}`, content));
+      }
+      return await Repository.bare(folder);
+    } catch (error) {
+      await claim.undo([]);
+      throw error;
+    }
+  });
+}
