@@ -11,6 +11,7 @@ import {
 } from '../base/checks.js';
 import { defaultIdentity } from '../base/signature.js';
 import type { Oid } from '../base/types.js';
+import { beforePush } from '../programs/pre-push.js';
 import type { Destination } from '../protocol/peers.js';
 import { shownUrl } from '../transport/addresses.js';
 import { TRANSFER_OPTIONS, type TransferOptions } from '../transport/options.js';
@@ -49,8 +50,13 @@ export interface PushOptions extends TransferOptions {
   dryRun?: boolean;
   /** Strings for the server's hooks, as `git push -o`. */
   pushOptions?: readonly string[];
-  /** Lets the hooks of a repository on this machine run. Without it, one that has any is refused. */
+  /**
+   * Runs the `pre-push` hook, and the hooks of a receiving repository on this machine. Without it,
+   * a receiver that has hooks is refused, and so are commits whose Git LFS files need uploading.
+   */
   hooks?: boolean;
+  /** Pushes commits with Git LFS files even though no `pre-push` hook uploads them. */
+  skipLfsCheck?: boolean;
   /** The threads that make the pack. By default, or with 0, one for each core. */
   pbParallelism?: number;
 }
@@ -77,6 +83,7 @@ export const PUSH_OPTIONS = {
   dryRun: aBoolean,
   pushOptions: listOf(aLine),
   hooks: aBoolean,
+  skipLfsCheck: aBoolean,
   pbParallelism: anInteger(0, 256),
 };
 
@@ -224,6 +231,9 @@ export async function pushTo(
     const plan = await planPush(context, refspecs, destination.refs, settings.prune ?? mirrors);
     let outcomes = await push.judge(plan, destination, shownUrl(url));
     if (!settings.dryRun) {
+      const changes = outcomes.filter(isChange);
+      const outgoing = { remote: remote.name ?? url, url, changes, haves: destination.haves };
+      await beforePush(handle, outgoing, { ...settings, signal: transfer.signal });
       outcomes = await push.send(outcomes, destination);
       await push.record(outcomes);
     }
