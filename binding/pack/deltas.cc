@@ -45,7 +45,7 @@ struct Resolution {
 
   IncomingPack& pack;
   const OnPackProgress& onProgress;
-  /** A pack may hold one base twice. */
+  /** The deltas whose base has been found. */
   std::vector<std::atomic<bool>> claimed;
   /** How many objects hang on each, as far as offsets tell. */
   std::vector<uint32_t> weights;
@@ -75,7 +75,9 @@ class Resolver {
     std::vector<std::pair<uint32_t, Bytes>> waiting;
     const auto addDeltasOn = [&](const Object& base, std::optional<uint32_t> index) {
       for (const uint32_t delta : shared_.deltasOn(index, base.oid)) {
-        if (!shared_.claimed[delta].exchange(true)) waiting.emplace_back(delta, base.data);
+        // Readers find a base by its id, so a second one could lead them round in a circle.
+        if (shared_.claimed[delta].exchange(true)) failPack("a delta's base occurs twice");
+        waiting.emplace_back(delta, base.data);
       }
     };
     addDeltasOn(root, rootIndex);

@@ -170,7 +170,8 @@ export async function cloneRepository(
   try {
     const repo = facadeFor(handle, await handle.call('init', path, settings.bare));
     if (settings.trusted) trust(handle);
-    await Transfer.run(handle, settings, async (transfer) => {
+    // As in git, the key in `ssh -i key` is not looked for in the new folder.
+    await Transfer.run(handle, { ...settings, programFolder: '.' }, async (transfer) => {
       const commit = await cloneInto(transfer, urlToSave(transfer.config, url), settings);
       if (commit === null || !checksOut) return;
       files = await topLevelNames(repo, commit);

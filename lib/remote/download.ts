@@ -84,7 +84,7 @@ export class Download {
       shallow: await this.present(accepted),
       unshallow,
     });
-    if (!this.#packs.at(-1)?.isSelfContained) {
+    if (unshallow.length > 0 || !this.#packs.at(-1)?.isSelfContained) {
       // What was complete is not, past a boundary that has moved back.
       const haves = unshallow.length > 0 ? [] : [...this.#complete];
       const gap = await this.#gapIn([...wants, ...unshallow], haves);

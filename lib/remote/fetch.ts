@@ -1,4 +1,4 @@
-import { writeFile } from 'node:fs/promises';
+import { appendFile, writeFile } from 'node:fs/promises';
 import {
   aBoolean,
   aName,
@@ -220,10 +220,13 @@ export async function fetchFrom(
     ...plan.flatMap((fetched) => moveFor(fetched, force)),
   ];
   const message = settings.message ?? `fetch ${remote.name ?? url}`;
+  const fetchHeadPath = `${handle.location.path}FETCH_HEAD`;
+  // If it cannot be written, the fetch must fail before any reference moves.
+  await onDisk(appendFile(fetchHeadPath, ''));
   const updates = await withShallow(handle, shallow, download.shallow, () =>
     handle.callUntil(signal, 'referencesFetched', { moves, message, who }),
   );
   const fetchHead = encodeText(formatFetchHead(plan, url));
-  await onDisk(writeFile(`${handle.location.path}FETCH_HEAD`, fetchHead));
+  await onDisk(writeFile(fetchHeadPath, fetchHead));
   return { result: { ...download.counts, updates }, fetched: plan };
 }

@@ -63,22 +63,33 @@ export class CredentialHelpers {
     for (const helper of this.#helpers) await this.#run(helper, action, { ...login });
   }
 
+  #commandOf(helper: ConfigEntry): string {
+    const { handle, config } = this.#transfer;
+    const line = trustedCommand(handle, helper, config.entries);
+    if (line.startsWith('!')) return line.slice(1);
+    if (isAbsolute(line)) return line;
+    // In place of a helper that is not installed, git runs an alias of its name or of a similar one.
+    const alias = config.entry(`alias.credential-${line.replace(/\s.*/s, '').toLowerCase()}`);
+    if (alias) trustedCommand(handle, alias, config.entries);
+    return `git -c help.autocorrect=0 credential-${line}`;
+  }
+
   /** As in git, a helper that fails has no answer. */
   async #run(helper: ConfigEntry, action: string, fields: Fields): Promise<Fields> {
-    const { handle, config, signal, folder } = this.#transfer;
+    const { handle, signal, programFolder: cwd } = this.#transfer;
+    // So that git reads the aliases of this repository, and not of one that it finds from `cwd`.
+    const env = { GIT_DIR: handle.location.path };
     let line: string;
     try {
-      line = trustedCommand(handle, helper, config.entries);
+      line = this.#commandOf(helper);
     } catch (error) {
       // The call can do without storing and erasing.
       if (action === 'get') throw error;
       return {};
     }
-    if (line.startsWith('!')) line = line.slice(1);
-    else if (!isAbsolute(line)) line = `git credential-${line}`;
     const input = formatFields({ ...this.#context, ...fields });
     const { stdout } = await this.#transfer.wait(
-      runProgram(shellCommand(line, action), { input, signal, cwd: folder }),
+      runProgram(shellCommand(line, action), { input, signal, cwd, env }),
     );
     const pairs = stdout.toString().matchAll(/^(username|password|quit)=(.*)$/gm);
     return Object.fromEntries(Array.from(pairs, ([, key = '', value]) => [key, value]));

@@ -19,7 +19,7 @@ import { negotiatedRequest } from './http-negotiate.js';
 import { isHeader } from './options.js';
 import { checkAllowed } from './policy.js';
 import { proxyFor } from './proxies.js';
-import { proxyRefusal } from './sockets.js';
+import { proxyHeaders, proxyRefusal } from './sockets.js';
 import type { Transfer } from './transfer.js';
 
 // Some hosts serve the smart protocol only to an agent that starts with `git/`.
@@ -248,8 +248,9 @@ class HttpChannel implements Channel {
 
   /** An error page may repeat the request. */
   #withoutSecrets(text: string): string {
-    const { headers, login } = this.#site;
-    const values = [...Object.values(headers).flat(), login.authorization ?? ''];
+    const { client, headers, login } = this.#site;
+    const forProxy = client.proxy ? Object.values(proxyHeaders(client.proxy)) : [];
+    const values = [...Object.values(headers).flat(), ...forProxy, login.authorization ?? ''];
     const secrets = values.map((value) => value.replace(/^(Basic|Bearer) /i, '')).filter(Boolean);
     return secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
   }

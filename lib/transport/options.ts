@@ -132,4 +132,6 @@ export type CheckedTransferOptions = Checked<typeof TRANSFER_OPTIONS> & {
   isIndirect?: boolean;
   /** The URL that the caller gave, if this one is another. Only its host gets the caller's secrets. */
   callersUrl?: string;
+  /** Where programs run, if not in the repository. */
+  programFolder?: string;
 };

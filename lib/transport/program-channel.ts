@@ -24,7 +24,11 @@ export function programChannel(
   env: NodeJS.ProcessEnv,
   category: string,
 ): Channel {
-  const program = new Program(command, { env, cwd: transfer.folder, signal: transfer.signal });
+  const program = new Program(command, {
+    env,
+    cwd: transfer.programFolder,
+    signal: transfer.signal,
+  });
   transfer.onEnd(() => {
     program.stdin.destroy();
     program.stdout.destroy();

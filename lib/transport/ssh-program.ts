@@ -38,7 +38,7 @@ export async function sshSettings(
   ssh: Pick<SshProgram, 'command'>,
   address: HostAddress,
 ): Promise<Map<string, string> | null> {
-  const { signal, folder: cwd } = transfer;
+  const { signal, programFolder: cwd } = transfer;
   const { status, stdout } = await transfer.wait(
     runProgram(ssh.command('-G', ...targetOf(address)), { signal, cwd }),
   );
@@ -91,15 +91,39 @@ function optionsFor(transfer: Transfer, { protocol }: SshRequest, keyPath?: stri
   return options.flatMap((option) => ['-o', option]);
 }
 
-export function runSsh(
+/** ssh keeps an option's first value, and those in the user's command come before ours. */
+async function checkStrictness(
+  transfer: Transfer,
+  ssh: SshProgram,
+  request: SshRequest,
+): Promise<void> {
+  const { knownHosts } = transfer.options;
+  if (!knownHosts) return;
+  const command = (...args: string[]): Command =>
+    ssh.command(...optionsFor(transfer, request), ...args);
+  const settings = await sshSettings(transfer, { command }, request.address);
+  // Some versions print the path with its tokens still in it.
+  const paths = [knownHosts, knownHosts.replaceAll('%', '%%')];
+  const isStrict = settings?.get('stricthostkeychecking') === 'true';
+  if (isStrict && paths.includes(settings.get('userknownhostsfile') ?? '')) return;
+  throw networkError(
+    'the ssh command may overrule options.knownHosts: ' +
+      'it must take -G, and set neither StrictHostKeyChecking nor UserKnownHostsFile',
+    'GIT_ECERTIFICATE',
+    'ssh',
+  );
+}
+
+export async function runSsh(
   transfer: Transfer,
   ssh: SshProgram,
   request: SshRequest,
   keyPath?: string,
-): Channel {
+): Promise<Channel> {
   const { address, command, protocol } = request;
   let args: string[];
   if (ssh.variant === 'ssh') {
+    await checkStrictness(transfer, ssh, request);
     args = [...optionsFor(transfer, request, keyPath), ...targetOf(address)];
   } else if (ssh.variant !== 'simple') {
     args = ['-batch', ...targetOf(address, '-P')];

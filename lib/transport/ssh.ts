@@ -49,7 +49,7 @@ async function attempt(transfer: Transfer, request: SshRequest, secret?: Secret)
     Boolean(certificateCheck ?? key?.key ?? key?.passphrase) ||
     (!isOpenSsh && Boolean(key ?? knownHosts));
   if (ssh && !needsLibrary)
-    return greeted(runSsh(transfer, ssh, { ...request, address }, key?.path));
+    return greeted(await runSsh(transfer, ssh, { ...request, address }, key?.path));
   const settings = isOpenSsh ? await sshSettings(transfer, ssh, address) : null;
   return openWithLibrary(transfer, { ...request, address }, settings, secret);
 }

@@ -60,11 +60,16 @@ export class Transfer {
     });
   }
 
-  /** Where relative paths start, and programs run. */
+  /** Where relative paths start. */
   get folder(): string {
     return (
       this.handle.settings.workdir ?? this.handle.location.workdir ?? this.handle.location.path
     );
+  }
+
+  /** Where ssh and the credential helpers run. */
+  get programFolder(): string {
+    return this.options.programFolder ?? this.folder;
   }
 
   readonly stop = (reason: unknown): void => {

@@ -132,6 +132,13 @@ test('no secret shows in an inspection or an error', async () => {
   );
 });
 
+test("a proxy's error page does not show its password", async () => {
+  const handle = ({ headers }, response) =>
+    response.writeHead(502, { 'content-type': 'text/plain' }).end(headers['proxy-authorization']);
+  const proxyUrl = (await serve(startHttp({ handle }))).origin.replace('//', '//user:secret@');
+  expect((await rejection(clone(url, { proxyUrl }))).message).toMatch(/502: Basic \*{3}$/);
+});
+
 describe('credential helpers', () => {
   function makeHelper(answer) {
     const dir = tempDir();
@@ -183,6 +190,23 @@ describe('credential helpers', () => {
     await remote.ls({ credentials: login('sécret@1') });
     expect(helper.log()).toBeNull();
   });
+
+  test.each(['credential-absent', 'credential-absant'])(
+    "the repository's alias %s does not stand in for the user's missing helper",
+    async (alias) => {
+      const helper = makeHelper(RIGHT);
+      const { fixture } = await withRemote(url, {
+        [`alias.${alias}`]: `!${helper.program}`,
+        'help.autocorrect': 'immediate',
+      });
+      const code = await runScript(
+        `return (await Repository.open('${fixture.dir}')).fetch().catch((e) => e.code);`,
+        { config: '[credential]\nhelper = absent\n' },
+      );
+      expect(helper.log()).toBeNull();
+      expect(code).toBe(alias === 'credential-absent' ? 'GIT_EUNTRUSTED' : 'GIT_EAUTH');
+    },
+  );
 
   test("another host's helper, or one before an empty value, is not asked", async () => {
     const helper = makeHelper(RIGHT);

@@ -227,6 +227,12 @@ describe('a failed fetch moves no reference', () => {
     await expectRefusal(ours, { prune: true, depth: 1 }, 'GIT_ELOCKED', /topic/);
   });
 
+  test('a FETCH_HEAD that cannot be written', async () => {
+    const ours = behind();
+    fs.mkdirSync(ours.path('.git/FETCH_HEAD'));
+    await expectRefusal(ours, {}, 'GIT_ERROR', /FETCH_HEAD/);
+  });
+
   test('a shallow remote, whose history does not reach ours', async () => {
     const ours = Fixture.init();
     ours.git('remote', 'add', 'origin', http.url(after.clone('--depth=1').dir));

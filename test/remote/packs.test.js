@@ -95,6 +95,8 @@ test('deltas that name their bases by id, from a server with no capabilities', a
 });
 
 const BLOB = entry(3, 'abc');
+const BLOB_ID = createHash('sha1').update('blob 3\0abc').digest();
+const OWN_BASE = entry(7, [3, 3, 0x90, 3], BLOB_ID);
 test.each([
   ['no header', Buffer.from('JUNKJUNKJUNK'), /no header/],
   [
@@ -107,6 +109,7 @@ test.each([
   ['an unknown type', packOf(entry(5, 'abc')), /unknown type/],
   ['a wrong size', packOf(entry(3, 'abc', [], 2)), /wrong size/],
   ['a delta on itself', packOf(entry(6, [3, 3], [0])), /not an entry/],
+  ['a delta that gives its own base', packOf(OWN_BASE, BLOB), /occurs twice/],
   ['a delta without a base', packOf(entry(7, [3, 3], Array(20).fill(1))), /have no base/],
   [
     'a delta past its base',
@@ -126,6 +129,33 @@ test.each([
   expect((await rejection(remote.fetch())).message).toMatch(message);
   expect(refsOf(remote.fixture)).toEqual([]);
   expect(packFiles(remote.fixture).filter((name) => name.startsWith('tmp'))).toEqual([]);
+});
+
+test('a thin pack cannot make an object that is here its own base', async () => {
+  const remote = await serveBytes({ pack: packOf(OWN_BASE) });
+  remote.fixture.store('blob', Buffer.from('abc'));
+  expect((await rejection(remote.fetch())).message).toMatch(/occurs twice/);
+  expect(packFiles(remote.fixture)).toEqual([]);
+});
+
+test('a server cannot lift the shallow boundary without sending what is behind it', async () => {
+  const other = Fixture.init();
+  const oid = other.commit({ 'other.txt': 'other\n' });
+  const pack = other.raw(['pack-objects', '--all', '--stdout'], { input: '' });
+  const { port } = await serve(
+    startTcp((socket) => {
+      socket.write(`${packet(`${oid} HEAD\0shallow\n`)}0000`);
+      socket.on('data', (data) => {
+        if (!String(data).endsWith('done\n')) return;
+        socket.write(`${packet(`unshallow ${tip}\n`)}0000${packet('NAK\n')}`);
+        socket.end(pack);
+      });
+    }),
+  );
+  const ours = origin.clone('--depth=1');
+  const fetching = (await ours.open()).fetch(`git://127.0.0.1:${port}/repo`, { depth: 2 });
+  expect((await rejection(fetching)).message).toMatch(/did not send all/);
+  ours.fsck();
 });
 
 test('a pack that lacks one blob moves no reference', async () => {

@@ -200,6 +200,29 @@ test('GIT_SSH_COMMAND, GIT_SSH and core.sshCommand', async () => {
   );
 });
 
+test.each([
+  ['-o StrictHostKeyChecking=no', () => ''],
+  ['-o UserKnownHostsFile=', () => sshd.knownHosts],
+])('a command with %s cannot overrule knownHosts', async (option, value) => {
+  const knownHosts = `${tempDir()}/no "hosts" 100%`;
+  process.env.GIT_SSH_COMMAND = `ssh -i '${keys.ed25519}'`;
+  fs.copyFileSync(sshd.knownHosts, knownHosts);
+  await expectAccess(url, { knownHosts });
+  fs.writeFileSync(knownHosts, '');
+  process.env.GIT_SSH_COMMAND += ` ${option}${value()}`;
+  expect(await failureOf(url, { knownHosts })).toMatchObject({
+    code: 'GIT_ECERTIFICATE',
+    message: expect.stringMatching(/overrule options.knownHosts/),
+  });
+});
+
+test("a clone runs ssh in the process's folder, as git does", async () => {
+  await support.runScript(
+    `process.chdir('${dir}'); await Repository.cloneAt('${url}', '${tempDir()}')`,
+    { env: { GIT_SSH_COMMAND: 'ssh -i ed25519' } },
+  );
+});
+
 test('the program gets the arguments that git gives it', async () => {
   const log = `${tempDir()}/log`;
   process.env.GIT_SSH = writeProgram(`${tempDir()}/plink`, `printf '%s\\n' "$@" >${log}; exit 1`);
