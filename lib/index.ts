@@ -15,6 +15,9 @@ export * from './remote/public.js';
 export * from './staging/public.js';
 export * from './objects/public.js';
 export * from './refs/public.js';
+export type { ReferenceChange, TransactionOptions } from './refs/transaction.js';
+export { queueDepths } from './observing/queues.js';
+export type { OperationEvent, QueueDepth, QueueName } from './native/diagnostics.js';
 export {
   Repository,
   type DiscoverOptions,

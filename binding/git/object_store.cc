@@ -50,7 +50,7 @@ ObjectStore& ObjectStore::of(Repo& repo) {
   return repo.local<ObjectStore>();
 }
 
-void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlternates) {
+void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlternates, bool fsync) {
   if (!watched_.mayHaveChanged()) return;
   ObjectStore next;
   const std::string own = std::string(git_repository_commondir(repo)) + "objects";
@@ -64,14 +64,14 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
 
   Owned<git_odb> odb;
   check(git_odb_new(out(odb)));
-  const bool fsync = configBool(repo, "core.fsyncObjectFiles").value_or(false);
+  next.syncs_ = fsync || configBool(repo, "core.fsyncObjectFiles").value_or(false);
   for (const std::string& dir : next.objectsDirs_) {
     const bool isAlternate = !next.packBackends_.empty();
     git_odb_backend* backend = nullptr;
     check(git_odb_backend_pack(&backend, dir.c_str()));
     attach(odb.get(), backend, kPacked, isAlternate);
     next.packBackends_.push_back(backend);
-    check(git_odb_backend_loose(&backend, dir.c_str(), -1, fsync, 0, 0));
+    check(git_odb_backend_loose(&backend, dir.c_str(), -1, next.syncs_, 0, 0));
     attach(odb.get(), backend, kLoose, isAlternate);
     attach(odb.get(), newLooseReader(dir, backend), kLoose, true);
   }

@@ -4,6 +4,7 @@
 
 #include "git/config_values.h"
 #include "git/grafts.h"
+#include "git/journal.h"
 #include "git/object_store.h"
 #include "git/ref_namespace.h"
 #include "git/ref_updates.h"
@@ -42,7 +43,7 @@ class DiskSource final : public RepoSource {
     applySettings(repo);
     // Setting the configuration again drops the core.* values that libgit2 caches for good.
     if (repo.isPrimary()) check(git_repository_set_config(repo, configOf(repo).get()));
-    repo.local<ObjectStore>().refresh(repo, options_.alternates);
+    repo.local<ObjectStore>().refresh(repo, options_.alternates, options_.fsync);
     forgetGrafts(repo);
   }
 
@@ -117,6 +118,7 @@ Location openRepository(Repo& repo, const std::string& path, const OpenOptions& 
   check(git_repository_open_ext(out(handle), path.c_str(), flags, nullptr));
   Location location{git_repository_path(handle.get()), git_repository_commondir(handle.get())};
   if (const char* workdir = git_repository_workdir(handle.get())) location.workdir = workdir;
+  recoverJournals(location.commonPath);
   repo.adopt(std::move(handle), std::make_shared<DiskSource>(location, options));
   return location;
 }

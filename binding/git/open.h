@@ -16,12 +16,14 @@ struct OpenOptions {
   bool search = false;
   bool acrossFs = false;
   std::vector<std::string> alternates;
+  bool fsync = false;
 
   void describe(auto& field) {
     field("bare", bare);
     field("search", search);
     field("acrossFs", acrossFs);
     field("alternates", alternates);
+    field("fsync", fsync);
   }
 };
 

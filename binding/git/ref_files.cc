@@ -1,7 +1,5 @@
 #include "git/ref_files.h"
 
-#include <algorithm>
-
 #include "git/lines.h"
 #include "git/ref_namespace.h"
 #include "runtime/cancel.h"
@@ -12,41 +10,13 @@
 namespace craggy {
 namespace {
 
-std::string storedName(Repo& repo, const std::string& name) {
-  const bool isWrapped = repo.settings().ns && (name == "HEAD" || name.starts_with("refs/"));
-  return isWrapped ? namespacePrefix(*repo.settings().ns) + name : name;
+bool isOwnToWorktree(std::string_view stored) {
+  return !stored.starts_with("refs/") || stored.starts_with("refs/bisect/") ||
+         stored.starts_with("refs/worktree/") || stored.starts_with("refs/rewritten/");
 }
 
-std::string logPath(Repo& repo, const std::string& stored) {
-  const char* gitDir =
-      stored == "HEAD" ? git_repository_path(repo) : git_repository_commondir(repo);
-  return std::string(gitDir) + "logs/" + stored;
-}
-
-bool isFile(const std::string& path) {
-  const platform::FileStamp stamp = platform::stampOf(path);
-  return stamp.exists() && !stamp.isDirectory;
-}
-
-void removeFile(const std::string& path) {
-  if (!platform::removePath(path) && isFile(path)) failSystem("remove '" + path + "'");
-}
-
-/** As in git, `refs/heads` and its like stay. */
-void pruneAbove(const std::string& root, std::string name) {
-  while (std::count(name.begin(), name.end(), '/') > 2) {
-    name.resize(name.rfind('/'));
-    // The final slash spares a reference that has just taken the folder's name.
-    if (!platform::removePath(root + name + "/")) return;
-  }
-}
-
-void removeEmptyFolders(const std::string& path) {
-  if (!platform::stampOf(path).isDirectory) return;
-  for (const std::string& name : platform::listDirectory(path)) {
-    removeEmptyFolders(path + "/" + name);
-  }
-  platform::removePath(path + "/");
+std::string gitDirOf(Repo& repo, const std::string& stored) {
+  return isOwnToWorktree(stored) ? git_repository_path(repo) : git_repository_commondir(repo);
 }
 
 void addFilesBelow(const std::string& root, const std::string& folder,
@@ -62,19 +32,32 @@ void addFilesBelow(const std::string& root, const std::string& folder,
   }
 }
 
-void removePacked(const LockFile& packed, const std::string& stored) {
-  std::string text = packed.read();
-  const std::string ending = " " + stored + "\n";
-  const size_t space = text.find(ending, kOidHexSize);
-  if (space == std::string::npos) return;
-  size_t end = space + ending.size();
-  // An annotated tag has a second line, with the id that it peels to.
-  if (text[end] == '^') end = std::min(text.find('\n', end), text.size() - 1) + 1;
-  const size_t start = space - kOidHexSize;
-  packed.write(text.erase(start, end - start));
+}  // namespace
+
+std::string storedName(Repo& repo, const std::string& name) {
+  const bool isWrapped = repo.settings().ns && (name == "HEAD" || name.starts_with("refs/"));
+  return isWrapped ? namespacePrefix(*repo.settings().ns) + name : name;
 }
 
-}  // namespace
+std::string loosePath(Repo& repo, const std::string& name) {
+  const std::string stored = storedName(repo, name);
+  return gitDirOf(repo, stored) + stored;
+}
+
+std::string logPath(Repo& repo, const std::string& name) {
+  const std::string stored = storedName(repo, name);
+  return gitDirOf(repo, stored) + "logs/" + stored;
+}
+
+std::string packedPath(Repo& repo) {
+  const std::string path = std::string(git_repository_commondir(repo)) + "packed-refs";
+  return platform::realPath(path).value_or(path);
+}
+
+bool isMisplacedByLibgit2(Repo& repo, const std::string& name) {
+  return (name.starts_with("refs/worktree/") || name.starts_with("refs/rewritten/")) &&
+         git_repository_is_worktree(repo) != 0 && !repo.settings().ns;
+}
 
 std::vector<std::string> listLooseNames(Repo& repo, const std::string& folder) {
   const std::string prefix = namespacePrefix(repo.settings().ns.value_or(""));
@@ -104,41 +87,18 @@ std::vector<std::pair<std::string, Oid>> listPacked(Repo& repo, const std::strin
   return refs;
 }
 
-LockFile lockPackedReferences(Repo& repo) {
-  return LockFile(std::string(git_repository_commondir(repo)) + "packed-refs");
-}
-
-void deleteReferenceFiles(Repo& repo, const std::string& name) {
-  const std::string stored = storedName(repo, name);
-  const std::string common = git_repository_commondir(repo);
-  const std::string own = git_repository_path(repo) + stored;
-  // Held to the end, or git could pack the loose file just before it goes.
-  const LockFile packed = lockPackedReferences(repo);
-  removePacked(packed, stored);
-  // The lock is beside the file, whether that is one work tree's or shared by all.
-  removeFile(isFile(own + ".lock") ? own : common + stored);
-  removeFile(logPath(repo, stored));
-}
-
-void pruneReferenceFolders(Repo& repo, const std::string& name) {
-  const std::string common = git_repository_commondir(repo);
-  pruneAbove(common, storedName(repo, name));
-  pruneAbove(common + "logs/", storedName(repo, name));
-}
-
-bool moveReflog(Repo& repo, const std::string& from, const std::string& to) {
-  const std::string source = logPath(repo, storedName(repo, from));
-  const std::string target = logPath(repo, storedName(repo, to));
-  if (!isFile(source)) return false;
-  removeEmptyFolders(target);
-  platform::makeParents(target);
-  platform::renameFile(source, target);
-  return true;
-}
-
-void appendToReflog(Repo& repo, const std::string& name, std::string_view line) {
-  const std::string path = logPath(repo, storedName(repo, name));
-  if (auto log = platform::File::open(path, platform::File::Mode::append)) log->write(line);
+std::string withoutPacked(std::string_view text, const std::set<std::string, std::less<>>& stored) {
+  std::string kept;
+  kept.reserve(text.size());
+  for (bool drops = false; !text.empty();) {
+    const std::string_view line = takeLine(text);
+    // An annotated tag has a second line, with the id that it peels to.
+    if (!line.starts_with('^')) {
+      drops = line.size() > kOidHexSize && stored.contains(line.substr(kOidHexSize + 1));
+    }
+    if (!drops) kept.append(line).push_back('\n');
+  }
+  return kept;
 }
 
 }  // namespace craggy

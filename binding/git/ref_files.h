@@ -3,15 +3,25 @@
 // looks in the wrong folder in a linked work tree.
 #pragma once
 
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "git/lock_file.h"
 #include "runtime/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {
+
+/** The name with its namespace, as the files have it. */
+std::string storedName(Repo& repo, const std::string& name);
+
+std::string loosePath(Repo& repo, const std::string& name);
+std::string logPath(Repo& repo, const std::string& name);
+std::string packedPath(Repo& repo);
+
+/** True for a linked work tree's own reference that libgit2 1.5 takes to be shared. */
+bool isMisplacedByLibgit2(Repo& repo, const std::string& name);
 
 /** The names of the files at any depth in a folder such as `refs/heads/`, valid or not. */
 std::vector<std::string> listLooseNames(Repo& repo, const std::string& folder);
@@ -19,17 +29,7 @@ std::vector<std::string> listLooseNames(Repo& repo, const std::string& folder);
 /** The packed references whose names start with `prefix`. */
 std::vector<std::pair<std::string, Oid>> listPacked(Repo& repo, const std::string& prefix);
 
-LockFile lockPackedReferences(Repo& repo);
-
-/** Deletes a reference, packed and loose, and its reflog. The caller holds the reference's lock. */
-void deleteReferenceFiles(Repo& repo, const std::string& name);
-
-/** Removes the folders that a deleted reference leaves empty. Its lock must be gone. */
-void pruneReferenceFolders(Repo& repo, const std::string& name);
-
-/** Moves a reflog over any other of the new name, and says whether there was one to move. */
-bool moveReflog(Repo& repo, const std::string& from, const std::string& to);
-
-void appendToReflog(Repo& repo, const std::string& name, std::string_view line);
+/** The text of packed-refs, less the references with these stored names. */
+std::string withoutPacked(std::string_view text, const std::set<std::string, std::less<>>& stored);
 
 }  // namespace craggy

@@ -43,6 +43,35 @@ Ref referenceWrite(Repo& repo, const RefRequest& request) {
   return {request.name, update.target};
 }
 
+/** All zeros stand for absence, in `from` and in `to`. */
+struct RefChange {
+  std::string name;
+  std::optional<Oid> from;
+  std::string to;
+
+  void describe(auto& field) {
+    field("name", name);
+    field("from", from);
+    field("to", to);
+  }
+};
+
+void referenceTransaction(Repo& repo, const std::vector<RefChange>& changes,
+                          const std::optional<std::string>& message, const Identity& who) {
+  std::vector<RefUpdate> updates;
+  for (const RefChange& change : changes) {
+    checkCancelled();
+    checkReferenceName(change.name);
+    RefUpdate update{.name = followReference(repo, change.name).name,
+                     .expected = change.from,
+                     .message = message,
+                     .who = who};
+    if (parseOid(change.to) != Oid{}) update.target = resolveRevision(repo, change.to);
+    updates.push_back(std::move(update));
+  }
+  updateReferences(repo, updates);
+}
+
 void referenceDelete(Repo& repo, const std::string& name) {
   readReference(repo, name);
   updateReference(repo, {.name = name});
@@ -151,6 +180,7 @@ std::vector<ReflogEntry> referenceLog(Repo& repo, const std::string& name) {
 
 void registerRefOperations(Exports& exports) {
   exports.ordered("referenceWrite", referenceWrite);
+  exports.ordered("referenceTransaction", referenceTransaction);
   exports.ordered("referenceDelete", referenceDelete);
   exports.ordered("referenceRename", referenceRename);
   exports.ordered("setHead", setHead);

@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "git/identity.h"
 #include "git/refs.h"
@@ -22,10 +23,21 @@ struct RefUpdate {
   /** For the reflog. */
   std::optional<std::string> message;
   std::optional<Identity> who;
+  /** The reference whose reflog this one takes over. The same transaction must delete it. */
+  std::optional<std::string> renamedFrom;
+
+  bool deletes() const { return !target && !symbolicTarget; }
 };
 
-/** Compares and swaps under git's own lock file. */
-void updateReference(Repo& repo, const RefUpdate& update);
+/**
+ * Compares and swaps them all or none, under git's own lock files, whenever the process may die.
+ * As in git, no name may come twice, and `a` may not come with `a/b`, even if one is deleted.
+ */
+void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates);
+
+inline void updateReference(Repo& repo, const RefUpdate& update) {
+  updateReferences(repo, {update});
+}
 
 /** Moves the reference with its reflog, and any HEAD that is on it. */
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <unordered_set>
 
+#include "git/lines.h"
 #include "git/objects.h"
 #include "git/ref_files.h"
 #include "git/topics.h"
+#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
@@ -21,11 +23,21 @@ Ref unresolved(const git_reference* reference) {
   return ref;
 }
 
+std::optional<Ref> findLoose(Repo& repo, const std::string& name) {
+  const std::string path = loosePath(repo, name);
+  const auto text = platform::stampOf(path).isDirectory ? std::nullopt : platform::readFile(path);
+  if (!text) return std::nullopt;
+  std::string_view value = trimmed(*text);
+  if (takePrefix(value, "ref: ")) return Ref{name, std::nullopt, std::string(value)};
+  if (const auto oid = parseOid(value)) return Ref{name, oid};
+  fail(GIT_ERROR, GIT_ERROR_REFERENCE, "'" + path + "' is corrupt");
+}
+
 std::optional<Ref> findUnresolved(Repo& repo, const std::string& name) {
+  if (!isReferenceName(name)) return std::nullopt;
+  if (isMisplacedByLibgit2(repo, name)) return findLoose(repo, name);
   Owned<git_reference> reference;
-  if (!isReferenceName(name) || !found(git_reference_lookup(out(reference), repo, name.c_str()))) {
-    return std::nullopt;
-  }
+  if (!found(git_reference_lookup(out(reference), repo, name.c_str()))) return std::nullopt;
   return unresolved(reference.get());
 }
 

@@ -85,6 +85,8 @@ void Call::run() noexcept {
   const Scope scope(*this);
   const bool isOrdered = queue == Queue::ordered && !isSync();
   if (isOrdered) runningWrites++;
+  startedAt_ = Clock::now();
+  stage_ = Stage::running;
   try {
     const auto locks = lockAll(slots);
     checkCancelled();
@@ -93,7 +95,16 @@ void Call::run() noexcept {
   } catch (...) {
     error = currentError();
   }
+  endedAt_ = Clock::now();
+  stage_ = Stage::ended;
   if (isOrdered) runningWrites--;
+}
+
+Call::Times Call::times() const {
+  using Milliseconds = std::chrono::duration<double, std::milli>;
+  if (stage_ != Stage::ended) return {Milliseconds(Clock::now() - queuedAt_).count(), 0};
+  return {Milliseconds(startedAt_ - queuedAt_).count(),
+          Milliseconds(endedAt_ - startedAt_).count()};
 }
 
 void Call::cancel() {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <functional>
 #include <map>
@@ -45,6 +46,15 @@ class Call : public std::enable_shared_from_this<Call> {
   bool isCancelled() const { return cancelled_.load(std::memory_order_relaxed); }
   bool isSync() const { return id == 0; }
 
+  enum class Stage { waiting, running, ended };
+  Stage stage() const { return stage_; }
+  /** In milliseconds, once it has ended or was dropped from its queue. */
+  struct Times {
+    double waited = 0;
+    double ran = 0;
+  };
+  Times times() const;
+
   /** Has JavaScript run one of the call's functions, and waits until `read` took its result. */
   void ask(uint32_t function, const std::function<JsValue(Js&)>& arguments,
            const std::function<void(Js&, JsValue)>& read);
@@ -72,6 +82,11 @@ class Call : public std::enable_shared_from_this<Call> {
   };
   void pose(Js& js, uint32_t function, uint32_t ticket);
 
+  using Clock = std::chrono::steady_clock;
+  const Clock::time_point queuedAt_ = Clock::now();
+  Clock::time_point startedAt_;
+  Clock::time_point endedAt_;
+  std::atomic<Stage> stage_ = Stage::waiting;
   std::atomic<bool> claimed_ = false;
   std::atomic<bool> cancelled_ = false;
   std::mutex mutex_;

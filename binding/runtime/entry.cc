@@ -2,12 +2,18 @@
 
 #include <array>
 
+#include "runtime/choice.h"
 #include "runtime/environment.h"
 
 namespace craggy {
 namespace {
 
 using Arguments = std::array<JsValue, 2 + kMostArguments>;
+
+constexpr Choice<Queue> kQueues[] = {{"read", Queue::read},
+                                     {"longRead", Queue::longRead},
+                                     {"ordered", Queue::ordered},
+                                     {"network", Queue::network}};
 
 /** Throws the exception being handled into JavaScript, as plain data. */
 void throwCurrent(napi_env env) noexcept {
@@ -95,6 +101,21 @@ JsValue freeResource(Js& js, const Arguments& arguments, void* /*data*/) {
   return nullptr;
 }
 
+JsValue queueDepths(Js& js, const Arguments& arguments, void* /*data*/) {
+  const auto environment = Environment::of(js.env());
+  const auto repository = js.isNullish(arguments[0]) ? nullptr : js.toRepository(arguments[0]);
+  JsValue depths = js.object();
+  for (const auto& [name, queue] : kQueues) {
+    size_t waiting = environment->count(queue, Call::Stage::waiting, repository.get());
+    size_t running = environment->count(queue, Call::Stage::running, repository.get());
+    JsValue depth = js.object();
+    js.setField(depth, "waiting", toJs(js, waiting));
+    js.setField(depth, "running", toJs(js, running));
+    js.setField(depths, name, depth);
+  }
+  return depths;
+}
+
 void closeRepository(Repo& repo) {
   repo.owner().close();
 }
@@ -114,6 +135,10 @@ void Exports::define(const char* name, Operation operation) {
     fail(GIT_EEXISTS, GIT_ERROR_INTERNAL, std::string("two operations are called ") + name);
   Operation* kept = Environment::of(js_.env())->keep(operation);
   defineFunction(js_, target_, name, entry<callOperation>, kept);
+  for (const auto& [label, queue] : kQueues) {
+    if (queue != operation.queue) continue;
+    js_.setField(js_.fieldOf(target_, name), "queue", js_.string(label));
+  }
 }
 
 void defineAddon(napi_env env, JsValue exports, void (*registerAll)(Exports&)) {
@@ -125,6 +150,7 @@ void defineAddon(napi_env env, JsValue exports, void (*registerAll)(Exports&)) {
     defineFunction(js, exports, "createRepository", entry<createRepository>, nullptr);
     defineFunction(js, exports, "configure", entry<configure>, nullptr);
     defineFunction(js, exports, "free", entry<freeResource>, nullptr);
+    defineFunction(js, exports, "queueDepths", entry<queueDepths>, nullptr);
     JsValue operations = js.object();
     Exports registry(js, operations);
     registry.ordered("close", closeRepository);

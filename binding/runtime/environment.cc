@@ -1,5 +1,6 @@
 #include "runtime/environment.h"
 
+#include <algorithm>
 #include <cstring>
 #include <utility>
 
@@ -85,6 +86,15 @@ void Environment::start(const std::shared_ptr<Call>& call) {
 std::shared_ptr<Call> Environment::find(uint32_t id) const {
   const auto entry = calls_.find(id);
   return entry == calls_.end() ? nullptr : entry->second;
+}
+
+size_t Environment::count(Queue queue, Call::Stage stage, const Repository* repository) const {
+  return std::count_if(calls_.begin(), calls_.end(), [&](const auto& entry) {
+    const Call& call = *entry.second;
+    const bool isDropped = call.stage() == Call::Stage::waiting && call.isCancelled();
+    return call.queue == queue && call.stage() == stage && !isDropped &&
+           (!repository || call.repository.get() == repository);
+  });
 }
 
 void Environment::cancel(uint32_t id) {
@@ -173,15 +183,16 @@ void Environment::settle(Js& js, Call& call, Notice notice, JsValue value) {
   call.work.reset();
   calls_.erase(call.id);
   if (calls_.empty()) napi_unref_threadsafe_function(env_, channel_);
-  notify(js, notice, call.id, value);
+  const Call::Times times = call.times();
+  notify(js, notice, call.id, value, times.waited, times.ran);
 }
 
-void Environment::notify(Js& js, Notice notice, uint32_t id, JsValue value, uint32_t function,
-                         uint32_t ticket) {
+void Environment::notify(Js& js, Notice notice, uint32_t id, JsValue value, double first,
+                         double second) {
   JsValue listener = nullptr;
   checkNapi(napi_get_reference_value(env_, listener_, &listener));
   const JsValue arguments[] = {js.number(static_cast<int>(notice)), js.number(id), value,
-                               js.number(function), js.number(ticket)};
+                               js.number(first), js.number(second)};
   checkNapi(
       napi_call_function(env_, js.null(), listener, std::size(arguments), arguments, nullptr));
 }

@@ -31,8 +31,11 @@ class Environment {
 
   /** Runs `action` on JavaScript's thread. If it throws, the call is aborted. */
   void send(std::shared_ptr<Call> call, std::function<void(Js&)> action) noexcept;
-  void notify(Js& js, Notice notice, uint32_t id, JsValue value, uint32_t function = 0,
-              uint32_t ticket = 0);
+  /** The numbers are a callback's function and ticket, or an outcome's `Call::Times`. */
+  void notify(Js& js, Notice notice, uint32_t id, JsValue value, double first, double second = 0);
+
+  /** How many calls are at this stage in this queue: one repository's, or with null all. */
+  size_t count(Queue queue, Call::Stage stage, const Repository* repository) const;
 
   /** Keeps an operation's description for as long as its function can be called. */
   Operation* keep(Operation operation) { return &operations_.emplace_back(operation); }

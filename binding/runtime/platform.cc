@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -125,15 +126,36 @@ bool removePath(const std::string& path) {
   return std::remove(path.c_str()) == 0;
 }
 
+void removeFile(const std::string& path) {
+  if (unlink(path.c_str()) == 0 || meansAbsent(errno)) return;
+  const int error = errno;
+  if (stampOf(path).isDirectory) return;
+  errno = error;
+  failSystem("remove '" + path + "'");
+}
+
+void syncPath(const std::string& path) {
+  if (auto file = File::open(path, File::Mode::read)) file->sync();
+}
+
+Linked linkFile(const std::string& from, const std::string& to) {
+  if (link(from.c_str(), to.c_str()) == 0) return Linked::done;
+  if (errno == EEXIST) return Linked::taken;
+  return errno == ENOENT ? Linked::noFolder : Linked::refused;
+}
+
 std::optional<File> File::open(const std::string& path, Mode mode) {
   const int flags = mode == Mode::read     ? O_RDONLY
                     : mode == Mode::append ? O_WRONLY | O_CREAT | O_APPEND
+                    : mode == Mode::update ? O_RDWR | O_NOFOLLOW
                                            : O_WRONLY | O_CREAT | O_EXCL;
   // Without O_NONBLOCK, a named pipe in a file's place would hold the thread for ever.
   const int descriptor = ::open(path.c_str(), flags | O_CLOEXEC | O_NONBLOCK, 0666);
   if (descriptor >= 0) return File(descriptor, path);
   if (mode == Mode::read && meansAbsent(errno)) return std::nullopt;
   if (mode == Mode::createNew && errno == EEXIST) return std::nullopt;
+  const bool isForbidden = errno == EACCES || errno == EPERM || errno == EROFS || errno == ELOOP;
+  if (mode == Mode::update && (meansAbsent(errno) || isForbidden)) return std::nullopt;
   failSystem("open '" + path + "'");
 }
 
@@ -171,6 +193,28 @@ int64_t File::size() const {
   struct stat info {};
   if (fstat(descriptor_, &info) != 0) failSystem("inspect '" + path_ + "'");
   return info.st_size;
+}
+
+void File::truncate(int64_t size) {
+  if (ftruncate(descriptor_, size) != 0) failSystem("shorten '" + path_ + "'");
+}
+
+void File::sync() {
+#ifdef __APPLE__
+  if (fcntl(descriptor_, F_FULLFSYNC) == 0) return;  // Its fsync stops at the drive's cache.
+#endif
+  while (fsync(descriptor_) != 0) {
+    if (errno == EINVAL) return;  // Some file systems cannot sync a folder.
+    if (errno != EINTR) failSystem("sync '" + path_ + "'");
+  }
+}
+
+void File::lock() {
+  while (flock(descriptor_, LOCK_EX) != 0 && errno == EINTR) continue;
+}
+
+bool File::tryLock() {
+  return flock(descriptor_, LOCK_EX | LOCK_NB) == 0;
 }
 
 }  // namespace craggy::platform

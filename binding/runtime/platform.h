@@ -57,12 +57,23 @@ void makeParents(const std::string& path);
 void renameFile(const std::string& from, const std::string& to);
 /** Removes a file or an empty folder, and says whether it did. */
 bool removePath(const std::string& path);
+/** Removes a file if there is one; a folder stays. Any other failure throws. */
+void removeFile(const std::string& path);
+/** Waits until a file, or a folder's list of names, is on the disk. Nothing if it is absent. */
+void syncPath(const std::string& path);
+
+enum class Linked { done, taken, noFolder, refused };
+/** Gives a file a second name. Some file systems refuse always, and others past a count. */
+Linked linkFile(const std::string& from, const std::string& to);
 
 /** A file that is read or written in order. */
 class File {
  public:
-  enum class Mode { read, append, createNew };
-  /** Nothing if the file is absent (read) or present (createNew). Any other failure throws. */
+  enum class Mode { read, append, createNew, update };
+  /**
+   * Nothing if the file is absent (read), present (createNew), or either absent or not ours to
+   * change (update). Any other failure throws.
+   */
   static std::optional<File> open(const std::string& path, Mode mode);
   File(File&& other) noexcept;
   File& operator=(File&&) = delete;
@@ -73,6 +84,14 @@ class File {
   void write(std::string_view data);
   void seek(int64_t offset);
   int64_t size() const;
+  void truncate(int64_t size);
+  /** Waits until the content is on the disk. */
+  void sync();
+
+  /** Takes a lock that ends when this is closed or the process dies, if the file system has any. */
+  void lock();
+  /** As `lock`, and false if it cannot be had at once. */
+  bool tryLock();
 
  private:
   File(int descriptor, std::string path) : descriptor_(descriptor), path_(std::move(path)) {}

@@ -1,5 +1,6 @@
 // Loads the addon. binding/runtime/entry.cc defines what is described here.
 import { join } from 'node:path';
+import type { QueueDepth, QueueName } from './diagnostics.js';
 import type { NativeSettings } from './operations/core.js';
 import type { Operations } from './operations.js';
 
@@ -15,20 +16,24 @@ export interface NativeError {
   message: string;
 }
 
+/** The last two are a callback's slot and ticket, or how long a call waited and ran. */
 export type Listener = (
   notice: number,
   id: number,
   value: unknown,
-  slot: number,
-  ticket: number,
+  first: number,
+  second: number,
 ) => void;
 
-interface Addon {
+interface Operation {
   /** Id 0 runs it now, and gives its result. Another queues it, and gives its function arguments. */
-  operations: Record<
-    keyof Operations,
-    (repo: Native<'repository'>, id: number, ...args: unknown[]) => unknown
-  >;
+  (repo: Native<'repository'>, id: number, ...args: unknown[]): unknown;
+  readonly queue: QueueName;
+}
+
+interface Addon {
+  operations: Record<keyof Operations, Operation>;
+  queueDepths(repo?: Native<'repository'>): Record<QueueName, QueueDepth>;
   listen(listener: Listener): void;
   cancel(id: number): void;
   answer(id: number, ticket: number, value: unknown): void;

@@ -3,6 +3,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { onAbort } from '../base/abort.js';
 import { GitError } from '../base/errors.js';
 import { addon, type Native, type NativeError } from './addon.js';
+import { operationChannel, type OperationEvent } from './diagnostics.js';
 import type { Operations } from './operations.js';
 import { inTurn } from './turns.js';
 
@@ -11,8 +12,23 @@ const RESOLVED = 0;
 const CALLBACK = 2;
 
 type NativeCallback = (...args: unknown[]) => unknown;
+type Times = Pick<OperationEvent, 'waitMs' | 'durationMs'>;
+
+interface Failure {
+  reason: unknown;
+}
+
+/** The repository that a call is made on. */
+export interface Callee {
+  readonly native: Native<'repository'>;
+  readonly location?: { readonly path: string };
+}
 
 interface Pending {
+  name: keyof Operations;
+  callee: Callee;
+  /** The caller's async context, kept only while something listens to the channel. */
+  context: AsyncResource | undefined;
   resolve: (value: unknown) => void;
   reject: (reason: unknown) => void;
   /** Made at the call, so that a rejection's stack shows the caller. */
@@ -20,8 +36,8 @@ interface Pending {
   functions: NativeCallback[] | null;
   signal: AbortSignal | undefined;
   unwatch: () => void;
-  /** What a callback threw. */
-  failure?: { reason: unknown };
+  /** What a callback threw, or else why the call failed. */
+  failure?: Failure;
   /** Callbacks that have not settled; the call's result waits for them. */
   running?: Set<Promise<void>>;
 }
@@ -39,11 +55,21 @@ function toError(thrown: unknown, site?: Error): unknown {
   return error;
 }
 
-function settle(call: Pending, notice: number, value: unknown): void {
+function publish(name: keyof Operations, callee: Callee, times: Times, failure?: Failure): void {
+  const { queue } = addon.operations[name];
+  const event: OperationEvent = { name, queue, path: callee.location?.path ?? null, ...times };
+  operationChannel.publish(failure ? { ...event, error: failure.reason } : event);
+}
+
+function settle(call: Pending, notice: number, value: unknown, times: Times): void {
+  if (notice !== RESOLVED) {
+    call.failure ??= {
+      reason: call.signal?.aborted ? call.signal.reason : toError(value, call.site),
+    };
+  }
+  call.context?.runInAsyncScope(publish, null, call.name, call.callee, times, call.failure);
   if (call.failure) call.reject(call.failure.reason);
-  else if (notice === RESOLVED) call.resolve(value);
-  else if (call.signal?.aborted) call.reject(call.signal.reason);
-  else call.reject(toError(value, call.site));
+  else call.resolve(value);
 }
 
 async function runCallback(
@@ -62,36 +88,37 @@ async function runCallback(
   }
 }
 
-function receive(notice: number, id: number, value: unknown, slot: number, ticket: number): void {
+function receive(notice: number, id: number, value: unknown, first: number, second: number): void {
   const call = pending.get(id);
   if (!call) return;
   if (notice === CALLBACK) {
     if (call.failure || call.signal?.aborted) return;
-    const done = runCallback(id, call, slot, ticket, value as unknown[]);
+    const done = runCallback(id, call, first, second, value as unknown[]);
     const running = (call.running ??= new Set()).add(done);
     void done.then(() => running.delete(done));
     return;
   }
   pending.delete(id);
   call.unwatch();
+  const times = { waitMs: first, durationMs: second };
   if (notice === RESOLVED && call.running?.size) {
     void Promise.all(call.running).then(() => {
-      settle(call, notice, value);
+      settle(call, notice, value, times);
     });
   } else {
-    settle(call, notice, value);
+    settle(call, notice, value, times);
   }
 }
 
-addon.listen((notice, id, value, slot, ticket) => {
+addon.listen((notice, id, value, first, second) => {
   inTurn(() => {
-    receive(notice, id, value, slot, ticket);
+    receive(notice, id, value, first, second);
   });
 });
 
 /** Queues an operation. */
 export function startCall(
-  repo: Native<'repository'>,
+  callee: Callee,
   name: keyof Operations,
   args: unknown[],
   signal?: AbortSignal,
@@ -103,13 +130,14 @@ export function startCall(
     while (pending.has(lastId));
     const id = lastId;
     try {
-      const given = addon.operations[name](repo, id, ...args) as NativeCallback[] | null;
+      const given = addon.operations[name](callee.native, id, ...args) as NativeCallback[] | null;
       // Bound, so that a callback sees its caller's AsyncLocalStorage.
       const functions = given?.map((callback) => AsyncResource.bind(callback)) ?? null;
       const unwatch = onAbort(signal, () => {
         addon.cancel(id);
       });
-      pending.set(id, { resolve, reject, site, functions, signal, unwatch });
+      const context = operationChannel.hasSubscribers ? new AsyncResource('craggy') : undefined;
+      pending.set(id, { name, callee, context, resolve, reject, site, functions, signal, unwatch });
     } catch (thrown) {
       throw toError(thrown, site);
     }
@@ -117,14 +145,17 @@ export function startCall(
 }
 
 /** Runs an operation on this thread. */
-export function runCall(
-  repo: Native<'repository'>,
-  name: keyof Operations,
-  args: unknown[],
-): unknown {
+export function runCall(callee: Callee, name: keyof Operations, args: unknown[]): unknown {
+  const start = operationChannel.hasSubscribers ? performance.now() : undefined;
+  let failure: Failure | undefined;
   try {
-    return addon.operations[name](repo, 0, ...args);
+    return addon.operations[name](callee.native, 0, ...args);
   } catch (thrown) {
-    throw toError(thrown);
+    failure = { reason: toError(thrown) };
+    throw failure.reason;
+  } finally {
+    if (start !== undefined) {
+      publish(name, callee, { waitMs: 0, durationMs: performance.now() - start }, failure);
+    }
   }
 }

@@ -3,6 +3,7 @@ import { GitError } from '../base/errors.js';
 import type { Repository } from '../repository.js';
 import { addon, type Native } from './addon.js';
 import { runCall, startCall } from './calls.js';
+import type { QueueDepth, QueueName } from './diagnostics.js';
 import type { Location, NativeSettings } from './operations/core.js';
 import type { Operations } from './operations.js';
 
@@ -82,7 +83,7 @@ export class RepoHandle {
   ): Promise<Result<N>> {
     this.#enter();
     try {
-      return (await startCall(this.#state.native, name, args, signal)) as Result<N>;
+      return (await startCall(this.#state, name, args, signal)) as Result<N>;
     } finally {
       this.#leave();
     }
@@ -90,7 +91,7 @@ export class RepoHandle {
 
   callSync<N extends Name>(name: N, ...args: Arguments<N>): Result<N> {
     this.checkOpen();
-    return runCall(this.#state.native, name, args) as Result<N>;
+    return runCall(this.#state, name, args) as Result<N>;
   }
 
   /** For a method that makes several calls: `close` waits for all that are made on the lease. */
@@ -124,6 +125,10 @@ export class RepoHandle {
     }
   }
 
+  queueDepths(): Record<QueueName, QueueDepth> {
+    return addon.queueDepths(this.#state.native);
+  }
+
   /** Frees a resource without waiting for the garbage collector. */
   free(resource: Native<string>): void {
     if (!this.#state.closing) addon.free(resource);
@@ -134,7 +139,7 @@ export class RepoHandle {
     state.closing ??= (async () => {
       for (const interrupt of state.interrupts) interrupt(closedError());
       if (state.inFlight > 0) await new Promise<void>((resolve) => (state.onIdle = resolve));
-      await startCall(state.native, 'close', []);
+      await startCall(state, 'close', []);
     })();
     return state.closing;
   }
@@ -146,7 +151,7 @@ export class RepoHandle {
       return;
     }
     this.#state.closing = Promise.resolve();
-    runCall(this.#state.native, 'close', []);
+    runCall(this.#state, 'close', []);
   }
 
   #enter(): void {

@@ -1,4 +1,4 @@
-import { aBoolean, aName, checkOptions } from '../base/checks.js';
+import { aBoolean, aName, aSignal, checkOptions, listOf } from '../base/checks.js';
 import { revisionOf } from '../base/owners.js';
 import { defaultIdentity } from '../base/signature.js';
 import type { Revision } from '../base/types.js';
@@ -6,6 +6,7 @@ import type { RepoHandle } from '../native/handle.js';
 import type { NativeRef, RefRequest } from '../native/operations/refs.js';
 import { gatherRefs, iterateList, refsIn } from './records.js';
 import { aRefNameIn, Reference } from './reference.js';
+import { aChangeIn, type ReferenceChange, type TransactionOptions } from './transaction.js';
 
 /** How a reference is written. */
 export interface ReferenceWriteOptions {
@@ -101,6 +102,20 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
       : revisionOf(handle, target, 'target');
     const request = { ...given, name, target: text, symbolic, who: defaultIdentity('committer') };
     return this.#make(await handle.call('referenceWrite', request));
+  }
+
+  /**
+   * Makes all of these changes or none, even if the process is killed. A reference that is not at
+   * its `from` is `GIT_EMODIFIED`. As in `git update-ref`, a symbolic name is followed.
+   */
+  async transaction(
+    changes: readonly ReferenceChange[],
+    options?: TransactionOptions,
+  ): Promise<void> {
+    const checked = listOf(aChangeIn(this.#handle))(changes, 'changes');
+    const { message, signal } = checkOptions(options, { message: aName, signal: aSignal });
+    const who = defaultIdentity('committer');
+    await this.#handle.callUntil(signal, 'referenceTransaction', checked, message, who);
   }
 
   /** Gives a reference and its reflog another name. A HEAD that is on it follows. */

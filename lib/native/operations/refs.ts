@@ -17,6 +17,13 @@ export interface RefRequest {
   who: NativeIdentity;
 }
 
+/** All zeros stand for absence. */
+export interface RefChange {
+  name: string;
+  from?: Oid;
+  to: string;
+}
+
 export interface TagRequest {
   name: string;
   target: string;
@@ -31,6 +38,11 @@ export interface RefOperations {
   referenceList(glob?: string): Buffer;
   referenceResolve(name: string): NativeRef | null;
   referenceWrite(request: RefRequest): NativeRef;
+  referenceTransaction(
+    changes: RefChange[],
+    message: string | undefined,
+    who: NativeIdentity,
+  ): null;
   referenceDelete(name: string): null;
   referenceRename(from: string, to: string, force: boolean, message?: string): NativeRef;
   referenceHasLog(name: string): boolean;

@@ -1,0 +1,31 @@
+// What craggy tells of its own work.
+import { channel } from 'node:diagnostics_channel';
+
+/** Short reads, long reads, writes in call order, and work that waits for a server. */
+export type QueueName = 'read' | 'longRead' | 'ordered' | 'network';
+
+/** The load on one queue. */
+export interface QueueDepth {
+  /** Operations that have not started. */
+  readonly waiting: number;
+  /** Operations that have started and not ended. */
+  readonly running: number;
+}
+
+/** What the diagnostics channel `craggy:operation` publishes when a native operation ends. */
+export interface OperationEvent {
+  /** The operation, such as `referenceTransaction`. One method may run several. */
+  readonly name: string;
+  /** The queue that it belongs to. A `...Sync` method passes it by. */
+  readonly queue: QueueName;
+  /** The repository's git directory, or null if the operation had no open repository. */
+  readonly path: string | null;
+  /** How long it waited in its queue, in milliseconds. */
+  readonly waitMs: number;
+  /** How long it then ran, in milliseconds. */
+  readonly durationMs: number;
+  /** Why it failed, if it did. */
+  readonly error?: unknown;
+}
+
+export const operationChannel = channel('craggy:operation');

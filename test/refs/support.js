@@ -1,0 +1,25 @@
+const { spawn } = require('node:child_process');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const { scriptFor } = require('../runtime/support.js');
+
+/** The locks, drafts and journals in a git directory. */
+function leftovers(gitDir) {
+  return fs.readdirSync(gitDir, { recursive: true }).filter((name) => /\.lock$|^craggy/.test(name));
+}
+
+/** Starts `body` in a process of its own. `kill` is kill -9, and waits for the end. */
+function startProcess(body, ...args) {
+  const child = spawn(process.execPath, ['-e', scriptFor(body, ...args)], {
+    env: process.env,
+    stdio: ['pipe', 'pipe', 'inherit'],
+  });
+  const ended = once(child, 'close');
+  const kill = async () => {
+    child.kill('SIGKILL');
+    await ended;
+  };
+  return { child, ended, kill };
+}
+
+module.exports = { leftovers, startProcess };
