@@ -196,15 +196,19 @@ void applyToWorkdir(Repo& repo, const ApplyRequest& request) {
   if (!request.check && !changes.empty()) target.write(changes, [] {});
 }
 
-Oid applyToTree(Repo& repo, const ApplyRequest& request, const std::string& revision) {
-  const Object tree = readRevision(repo, revision, GIT_OBJECT_TREE);
-  TreeTarget target(repo, tree);
-  std::vector<TreeUpdate> updates = storeChanges(repo, plan(repo, request, target));
+Oid storeInTree(Repo& repo, const FileChanges& changes, TreeTarget& target, const Oid& tree) {
+  std::vector<TreeUpdate> updates = storeChanges(repo, changes);
   // A series of patches can add a file and delete it again.
   std::erase_if(updates, [&](const TreeUpdate& update) {
     return !update.entry && !target.hasFile(update.path);
   });
-  return updateTree(repo, tree.oid, updates);
+  return updateTree(repo, tree, updates);
+}
+
+Oid applyToTree(Repo& repo, const ApplyRequest& request, const std::string& revision) {
+  const Object tree = readRevision(repo, revision, GIT_OBJECT_TREE);
+  TreeTarget target(repo, tree);
+  return storeInTree(repo, plan(repo, request, target), target, tree.oid);
 }
 
 DiffRecords diffWorkdir(Repo& repo, const TreeRevision& from, const DiffOptions& options) {
@@ -213,6 +217,11 @@ DiffRecords diffWorkdir(Repo& repo, const TreeRevision& from, const DiffOptions&
 }
 
 }  // namespace
+
+Oid patchTree(Repo& repo, const Oid& tree, const std::vector<ParsedFile>& files) {
+  TreeTarget target(repo, readObject(repo, tree, GIT_OBJECT_TREE));
+  return storeInTree(repo, planChanges(repo, files, target, false), target, tree);
+}
 
 void registerApply(Exports& exports) {
   exports.ordered("applyToIndex", applyToIndex);

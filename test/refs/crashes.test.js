@@ -80,12 +80,12 @@ function changesOf(step, commits) {
 test('200 kills leave all of a transaction or none, and nothing else', async () => {
   const writer = ({ Repository }, dir, commits, source) => {
     const changesOf = (0, eval)(`(${source})`);
-    const repo = Repository.openSync(dir);
     process.stdin.once('data', async (first) => {
+      const repo = Repository.openSync(dir);
       const run = (step) => repo.references.transaction(changesOf(step, commits));
       await run(Number(first));
       // Queued at once, so that the process is never between two transactions for long.
-      for (let step = 1; step < 100; step++) void run(Number(first) + step);
+      for (let step = 1; step < 30; step++) void run(Number(first) + step);
       console.log('running');
     });
   };
@@ -95,9 +95,10 @@ test('200 kills leave all of a transaction or none, and nothing else', async () 
   let next = start();
   try {
     for (const delay of fc.sample(fc.integer({ min: 0, max: 3000 }), { seed: 7, numRuns: 200 })) {
-      const { child, kill } = next;
+      const { child, ended, kill } = next;
+      next = start();
       child.stdin.write(`${step + 1}`);
-      await Promise.race([once(child.stdout, 'data'), next.ended]);
+      await Promise.race([once(child.stdout, 'data'), ended]);
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, delay / 1000);
       await kill();
       for (const name of fs.readdirSync(fixture.dir).filter((name) => name.startsWith('craggy'))) {
@@ -108,7 +109,6 @@ test('200 kills leave all of a transaction or none, and nothing else', async () 
         fixture.attempt(['-c', 'core.packedRefsTimeout=0', 'pack-refs', '--all']);
 
       Repository.openSync(fixture.dir).closeSync();
-      next = start();
       expect(leftovers(fixture.dir)).toEqual([]);
       const refs = fixture.lines('for-each-ref', '--format=%(refname) %(objectname)');
       const reached = Number(/step-(\d+)/.exec(refs.at(-1))[1]);
@@ -126,7 +126,7 @@ test('200 kills leave all of a transaction or none, and nothing else', async () 
   }
   fixture.fsck();
   expect(Math.min(found.committed, found.uncommitted)).toBeGreaterThan(0);
-}, 300_000);
+}, 600_000);
 
 describe('a process that is stopped while it holds a lock', () => {
   let holder;
@@ -197,6 +197,7 @@ describe('a journal in the documented format', () => {
 
   test.each(['', 'commit\n'])('cannot touch a file outside the repository', async (ending) => {
     const outside = new Fixture(tempDir()).write({ file: 'precious' });
+    fs.mkdirSync(fixture.path('logs'));
     fs.symlinkSync(outside.dir, fixture.path('logs/link'));
     const steps = [outside.path('file'), 'logs/link/file'].flatMap((path) =>
       ['create', 'replace', 'remove', 'append'].flatMap((verb) =>

@@ -11,7 +11,8 @@ function leftovers(gitDir) {
 /** Starts `body` in a process of its own. `kill` is kill -9, and waits for the end. */
 function startProcess(body, ...args) {
   const child = spawn(process.execPath, ['-e', scriptFor(body, ...args)], {
-    env: process.env,
+    // Reading extra certificates would double the time that Node takes to start.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
     stdio: ['pipe', 'pipe', 'inherit'],
   });
   const ended = once(child, 'close');

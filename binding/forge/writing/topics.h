@@ -4,7 +4,13 @@
 
 namespace craggy {
 
+void registerForgeFiles(Exports& exports);
+void registerForgeMerges(Exports& exports);
+
 /** Adds the operations of this folder. */
-inline void registerForgeWriting(Exports& /*exports*/) {}
+inline void registerForgeWriting(Exports& exports) {
+  registerForgeFiles(exports);
+  registerForgeMerges(exports);
+}
 
 }  // namespace craggy

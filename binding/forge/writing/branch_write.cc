@@ -1,0 +1,146 @@
+#include "forge/writing/branch_write.h"
+
+#include "forge/writing/held_objects.h"
+#include "git/commit_format.h"
+#include "git/lines.h"
+#include "git/ref_storage.h"
+#include "git/revisions.h"
+#include "git/worktree_heads.h"
+#include "runtime/cancel.h"
+
+namespace craggy {
+namespace {
+
+[[noreturn]] void failNoBranch(const BranchRequest& request) {
+  fail(GIT_ENOTFOUND, GIT_ERROR_REFERENCE,
+       "there is no branch '" + shortNameOf(request.ref) + "': give startPoint to create it");
+}
+
+struct Start {
+  ResolvedRef branch;
+  std::optional<Oid> tip;
+};
+
+Start startOf(Repo& repo, const BranchRequest& request) {
+  checkReferenceName(request.ref);
+  Start start{followReference(repo, request.ref)};
+  const auto& [name, oid] = start.branch;
+  checkCurrent({.name = name, .expected = request.expectedOid}, Ref{name, oid});
+  if (oid) {
+    start.tip = resolveCommit(repo, hex(*oid));
+  } else if (request.startPoint) {
+    start.tip = resolveCommit(repo, *request.startPoint);
+  } else if (!request.expectedOid && followReference(repo, "HEAD").name != name) {
+    // A slip in the name must not start a history of its own.
+    for (const Ref& other : listReferences(repo, "refs/heads/*")) {
+      if (other.name != name) failNoBranch(request);
+    }
+  }
+  return start;
+}
+
+/** Moving it would make the work tree seem to undo the new commit. */
+void checkNotCheckedOut(Repo& repo, const std::string& name) {
+  const char* workdir = name == "HEAD" ? git_repository_workdir(repo) : nullptr;
+  const auto worktrees = worktreesOn(repo, name);
+  for (const auto& worktree : worktrees) {
+    if (!workdir) workdir = git_repository_workdir(worktree ? worktree.get() : repo);
+  }
+  if (!workdir) return;
+  fail(GIT_EINVALID, GIT_ERROR_REFERENCE,
+       "cannot write to '" + shortNameOf(name) + "': it is checked out at '" + workdir + "'");
+}
+
+std::string restOf(Repo& repo, const BranchRequest& request, const Draft& draft,
+                   const Identity& committer) {
+  return (draft.secondParent ? "parent " + hex(*draft.secondParent) + "\n" : "") + "author " +
+         (draft.author.empty() ? formatIdentity(repo, request.author) : draft.author) +
+         "\ncommitter " + formatIdentity(repo, committer) + "\n" + draft.encoding + "\n" +
+         draft.message;
+}
+
+/** A server often has no identity of its own, and then the author commits. */
+Identity committerOf(Repo& repo, const BranchRequest& request) {
+  Identity committer = request.committer;
+  if (request.hasAuthor && !findIdentity(repo, committer)) {
+    committer.name = request.author.name;
+    committer.email = request.author.email;
+  }
+  return committer;
+}
+
+Plan storedPlan(Repo& repo, const Planner& planner, const std::optional<Oid>& tip) {
+  HeldObjects held(repo);
+  Plan plan = planner(tip);
+  if (!plan.conflicts.empty()) return plan;
+  for (const Draft& draft : plan.drafts) held.store(draft.tree);
+  return plan;
+}
+
+std::string reflogOf(const BranchRequest& request, const std::string& verb, const Plan& plan) {
+  const bool hasOwn = request.message || plan.drafts.empty();
+  const std::string message =
+      hasOwn ? request.message.value_or("Fast-forward") : plan.drafts.back().message;
+  std::string_view text = trimmed(message);
+  return verb + ": " + std::string(takeLine(text));
+}
+
+}  // namespace
+
+BranchOutcome writeBranch(Repo& repo, const BranchRequest& request, const std::string& verb,
+                          const Planner& planner) {
+  const Identity committer = committerOf(repo, request);
+  for (;;) {
+    checkCancelled();
+    const auto [branch, tip] = startOf(repo, request);
+    checkNotCheckedOut(repo, branch.name);
+    const Plan plan = storedPlan(repo, planner, tip);
+    BranchOutcome outcome{branch.name,   branch.oid, plan.base, {}, reflogOf(request, verb, plan),
+                          plan.conflicts};
+    if (!plan.conflicts.empty()) return outcome;
+    for (const Draft& draft : plan.drafts) {
+      const std::string rest = restOf(repo, request, draft, committer);
+      if (request.signs) {
+        outcome.toSign.push_back({draft.tree, Bytes(rest)});
+        continue;
+      }
+      const auto parents = outcome.oid ? std::vector{*outcome.oid} : std::vector<Oid>();
+      outcome.oid = writeObject(repo, GIT_OBJECT_COMMIT, formatLinks(draft.tree, parents) + rest);
+    }
+    if (!outcome.toSign.empty() || outcome.oid == branch.oid) return outcome;
+    try {
+      updateReference(repo, {.name = branch.name,
+                             .target = outcome.oid,
+                             .expected = branch.oid.value_or(Oid{}),
+                             .message = outcome.reflog,
+                             .who = committer});
+      return outcome;
+    } catch (const Error& error) {
+      // Each loss is another writer's success, so together they always get on.
+      if (error.code != "GIT_EMODIFIED" || request.expectedOid) throw;
+    }
+  }
+}
+
+Plan previewBranch(Repo& repo, const BranchRequest& request, const Planner& planner) {
+  const Start start = startOf(repo, request);
+  const HeldObjects held(repo);
+  return planner(start.tip);
+}
+
+Oid existingTip(const BranchRequest& request, const std::optional<Oid>& tip) {
+  if (!tip) failNoBranch(request);
+  return *tip;
+}
+
+std::string shortNameOf(const std::string& ref) {
+  std::string_view name = ref;
+  takePrefix(name, "refs/heads/");
+  return std::string(name);
+}
+
+Oid treeOfCommit(Repo& repo, const Oid& commit) {
+  return parseCommit(readObject(repo, commit, GIT_OBJECT_COMMIT)).tree;
+}
+
+}  // namespace craggy

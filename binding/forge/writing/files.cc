@@ -1,0 +1,182 @@
+// Commits made of changes to files: from a list of actions, or from patches.
+#include <map>
+#include <unordered_map>
+
+#include "apply/topics.h"
+#include "forge/writing/branch_write.h"
+#include "forge/writing/topics.h"
+#include "git/lines.h"
+#include "git/tree_format.h"
+#include "git/trees.h"
+
+namespace craggy {
+namespace {
+
+/** A tree and the changes made to it so far. Its folders are rewritten once, not for each change.
+ */
+class TreeEditor {
+ public:
+  TreeEditor(Repo& repo, const std::optional<Oid>& commit)
+      : repo_(repo), tree_(commit ? treeOfCommit(repo, *commit) : updateTree(repo, {}, {})) {}
+
+  std::optional<PathEntry> find(const std::string& path) {
+    if (const auto change = changes_.find(path); change != changes_.end()) return change->second;
+    settleAround(path);
+    return findStored(path);
+  }
+
+  void set(const std::string& path, const std::optional<PathEntry>& entry) {
+    settleAround(path);
+    changes_[path] = entry;
+  }
+
+  Oid write() {
+    if (changes_.empty()) return tree_;
+    std::vector<TreeUpdate> updates;
+    for (const auto& [path, entry] : changes_) {
+      if (entry || findStored(path)) updates.push_back({path, entry});
+    }
+    changes_.clear();
+    folders_.clear();
+    return tree_ = updateTree(repo_, tree_, updates);
+  }
+
+ private:
+  /** No change is above or below another, so that their order does not matter. */
+  void settleAround(const std::string& path) {
+    const auto below = changes_.lower_bound(path + '/');
+    bool isNear = below != changes_.end() && below->first.starts_with(path + '/');
+    for (size_t slash = path.find('/'); slash != path.npos; slash = path.find('/', slash + 1)) {
+      isNear = isNear || changes_.contains(path.substr(0, slash));
+    }
+    if (isNear) write();
+  }
+
+  std::optional<PathEntry> findStored(std::string_view path) {
+    if (path.ends_with('/')) return std::nullopt;
+    PathEntry current{tree_, GIT_FILEMODE_TREE};
+    do {
+      if (current.mode != GIT_FILEMODE_TREE) return std::nullopt;
+      Object& folder = folders_[current.oid];
+      if (folder.type != GIT_OBJECT_TREE) folder = readObject(repo_, current.oid, GIT_OBJECT_TREE);
+      const auto entry = findEntry(folder, takeUntil(path, '/'));
+      if (!entry) return std::nullopt;
+      current = {entry->oid, entry->mode};
+    } while (!path.empty());
+    return current;
+  }
+
+  Repo& repo_;
+  Oid tree_;
+  std::map<std::string, std::optional<PathEntry>> changes_;
+  std::unordered_map<Oid, Object, OidHash> folders_;
+};
+
+/** lib/forge/writing/files.ts documents each field, and checks which go together. */
+struct FileAction {
+  std::string action;
+  std::string path;
+  std::optional<std::string> previousPath;
+  std::optional<Bytes> content;
+  /** In place of `content`: a blob that was streamed, or a submodule's commit. */
+  std::optional<Oid> oid;
+  std::optional<bool> executable;
+
+  void describe(auto& field) {
+    field("action", action);
+    field("path", path);
+    field("previousPath", previousPath);
+    field("content", content);
+    field("oid", oid);
+    field("executable", executable);
+  }
+};
+
+void perform(Repo& repo, TreeEditor& tree, const FileAction& action) {
+  const std::string& source = action.previousPath.value_or(action.path);
+  const bool isSubmodule = action.action == "submodule";
+  const auto refuse = [&](int code, const std::string& reason) {
+    const std::string verb = isSubmodule ? "update the submodule" : action.action;
+    fail(code, GIT_ERROR_TREE, "cannot " + verb + " '" + source + "': " + reason);
+  };
+  PathEntry entry{{}, GIT_FILEMODE_BLOB};
+  if (action.action != "create") {
+    const auto old = tree.find(source);
+    if (!old) refuse(GIT_ENOTFOUND, "it is not in the branch");
+    entry = old.value_or(entry);
+    tree.set(source, std::nullopt);
+    if (action.action == "delete") return;
+  }
+  if (tree.find(action.path)) refuse(GIT_EEXISTS, "'" + action.path + "' exists already");
+
+  const bool isRegular =
+      entry.mode == GIT_FILEMODE_BLOB || entry.mode == GIT_FILEMODE_BLOB_EXECUTABLE;
+  if (isSubmodule) {
+    if (entry.mode != GIT_FILEMODE_COMMIT) refuse(GIT_EINVALID, "it is not a submodule");
+    if (entry.oid == action.oid) refuse(GIT_EAPPLIED, "it is at that commit already");
+  } else if (!isRegular && (action.executable || action.content || action.oid)) {
+    const bool retargetsLink = entry.mode == GIT_FILEMODE_LINK && !action.executable;
+    if (!retargetsLink) refuse(GIT_EINVALID, "it is not a regular file");
+  }
+  if (action.oid) entry.oid = *action.oid;
+  if (action.content) entry.oid = writeObject(repo, GIT_OBJECT_BLOB, action.content->view());
+  if (action.executable) {
+    entry.mode = *action.executable ? GIT_FILEMODE_BLOB_EXECUTABLE : GIT_FILEMODE_BLOB;
+  }
+  tree.set(action.path, entry);
+}
+
+BranchOutcome commitFiles(Repo& repo, const BranchRequest& request,
+                          const std::vector<FileAction>& actions) {
+  return writeBranch(repo, request, "commit", [&](const std::optional<Oid>& tip) {
+    TreeEditor tree(repo, tip);
+    for (const FileAction& action : actions) {
+      checkCancelled();
+      perform(repo, tree, action);
+    }
+    return Plan{tip, {{.tree = tree.write(), .message = request.message.value_or("")}}};
+  });
+}
+
+struct Mail {
+  Identity author;
+  std::string message;
+  Bytes patch;
+
+  void describe(auto& field) {
+    field("author", author);
+    field("message", message);
+    field("patch", patch);
+  }
+};
+
+BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::vector<Mail>& mails) {
+  return writeBranch(repo, request, "am", [&](const std::optional<Oid>& tip) {
+    Oid tree = TreeEditor(repo, tip).write();
+    Plan plan{tip};
+    for (const Mail& mail : mails) {
+      checkCancelled();
+      try {
+        const std::vector<ParsedFile> files = parsePatch(mail.patch.view(), std::nullopt);
+        if (files.empty()) fail(GIT_EINVALID, GIT_ERROR_PATCH, "it changes no file");
+        tree = patchTree(repo, tree, files);
+        plan.drafts.push_back(
+            {.tree = tree, .author = formatIdentity(repo, mail.author), .message = mail.message});
+      } catch (Error& error) {
+        error.message = "patch " + std::to_string(plan.drafts.size() + 1) + " (" +
+                        mail.message.substr(0, mail.message.find('\n')) + "): " + error.message;
+        throw;
+      }
+    }
+    return plan;
+  });
+}
+
+}  // namespace
+
+void registerForgeFiles(Exports& exports) {
+  exports.ordered("commitFiles", commitFiles);
+  exports.ordered("applyPatch", applyMails);
+}
+
+}  // namespace craggy

@@ -1,0 +1,300 @@
+// Merging into a branch, and picking and reverting commits on it.
+#include <unordered_set>
+
+#include "diff/content.h"
+#include "forge/writing/branch_write.h"
+#include "forge/writing/held_objects.h"
+#include "forge/writing/topics.h"
+#include "forge/writing/tree_merge.h"
+#include "git/commit_format.h"
+#include "git/revisions.h"
+#include "history/reachability.h"
+
+namespace craggy {
+namespace {
+
+/** With neither `content` nor `take`, it deletes the file. */
+struct Resolution {
+  std::string path;
+  std::optional<Bytes> content;
+  std::optional<std::string> take;
+
+  void describe(auto& field) {
+    field("path", path);
+    field("content", content);
+    field("take", take);
+  }
+};
+
+struct MergeRequest {
+  std::string source;
+  std::string strategy = "merge";
+  bool allowUnrelatedHistories = false;
+  std::vector<Resolution> resolutions;
+
+  void describe(auto& field) {
+    field("source", source);
+    field("strategy", strategy);
+    field("allowUnrelatedHistories", allowUnrelatedHistories);
+    field("resolutions", resolutions);
+  }
+};
+
+TreeMerge mergeOfCommits(Repo& repo, const Oid& ours, const Oid& theirs) {
+  const auto ancestor = ancestorTree(repo, ours, theirs, {});
+  return {repo, {ancestor, treeOfCommit(repo, ours), treeOfCommit(repo, theirs)}};
+}
+
+bool isRegular(const std::optional<PathEntry>& entry) {
+  return entry && DeltaFile{.mode = entry->mode}.isRegular();
+}
+
+/** A change of mode on one side stands, as in a clean merge. */
+uint32_t mergedMode(const TreeMerge::Conflict& conflict) {
+  const auto& [ancestor, ours, theirs] = conflict;
+  const bool oursStayed = ancestor && ours && ancestor->mode == ours->mode;
+  const auto& side = isRegular(theirs) && (oursStayed || !isRegular(ours)) ? theirs : ours;
+  return side && isRegular(side) ? side->mode : uint32_t{GIT_FILEMODE_BLOB};
+}
+
+void resolve(Repo& repo, TreeMerge& merge, const Resolution& resolution) {
+  const auto conflict = merge.conflicts().find(resolution.path);
+  if (conflict == merge.conflicts().end()) {
+    fail(GIT_EINVALID, GIT_ERROR_MERGE, "'" + resolution.path + "' has no conflict to resolve");
+  }
+  std::optional<PathEntry> entry;
+  if (resolution.take) entry = conflict->second[resolution.take == "ours" ? 1 : 2];
+  if (resolution.content) {
+    entry = {writeObject(repo, GIT_OBJECT_BLOB, resolution.content->view()),
+             mergedMode(conflict->second)};
+  }
+  merge.resolve(resolution.path, entry);
+}
+
+/** A commit with this one's author and message. */
+Draft copyOf(Repo& repo, const Oid& commit, const Oid& tree) {
+  const Object object = readObject(repo, commit, GIT_OBJECT_COMMIT);
+  Draft draft{.tree = tree};
+  std::string_view text = parseCommit(object).rest;
+  while (const auto field = takeHeaderField(text)) {
+    if (field->name == "author") draft.author = field->value;
+    if (field->name == "encoding") draft.encoding = field->text;
+  }
+  draft.message = text;
+  return draft;
+}
+
+/** The commits that only `source` leads to, less merges, each after its parents. */
+Nodes commitsToReplay(Repo& repo, CommitGraph& graph, const Oid& tip, const Oid& source) {
+  Node* last = graph.load(repo, graph.intern(source));
+  const Nodes own = differenceOf(repo, graph, last, graph.load(repo, graph.intern(tip))).left;
+  std::unordered_set<Node*> unseen(own.begin(), own.end());
+  Nodes ordered;
+  std::vector<std::pair<Node*, size_t>> trail;
+  if (unseen.erase(last) > 0) trail.emplace_back(last, 0);
+  while (!trail.empty()) {
+    Node* node = graph.load(repo, trail.back().first);
+    const size_t next = trail.back().second++;
+    if (next < node->parentCount) {
+      if (unseen.erase(node->parents()[next]) > 0) trail.emplace_back(node->parents()[next], 0);
+      continue;
+    }
+    if (node->parentCount < 2) ordered.push_back(node);
+    trail.pop_back();
+  }
+  return ordered;
+}
+
+Plan planRebase(Repo& repo, const Oid& tip, const Oid& source) {
+  const auto graph = CommitGraph::of(repo);
+  Plan plan{tip};
+  Oid tree = treeOfCommit(repo, tip);
+  for (const Node* node : commitsToReplay(repo, *graph, tip, source)) {
+    checkCancelled();
+    if (plan.drafts.empty() && node->parentCount == 1 && node->parents()[0]->oid == plan.base) {
+      plan.base = node->oid;
+      tree = node->tree;
+      continue;
+    }
+    const Change change = changeOf(repo, node->oid, 0);
+    const TreeMerge merge(repo, {change.before, tree, change.after});
+    if (!merge.conflicts().empty()) return {.conflicts = merge.formatConflicts()};
+    const Oid before = std::exchange(tree, merge.write());
+    // As in git, a commit that was empty stays, and one that has become empty goes.
+    if (tree != before || change.before == change.after) {
+      plan.drafts.push_back(copyOf(repo, node->oid, tree));
+    }
+  }
+  return plan;
+}
+
+/** What keeps a merge from being tried. */
+enum class Obstacle { none, diverged, unrelated };
+
+Plan planMerge(Repo& repo, const BranchRequest& branch, const MergeRequest& request,
+               const std::optional<Oid>& start, Obstacle& obstacle) {
+  const Oid tip = existingTip(branch, start);
+  const Oid source = resolveCommit(repo, request.source);
+  const std::vector<Oid> bases = mergeBases(repo, tip, {source});
+  if (bases == std::vector{source} && request.resolutions.empty()) return {tip};
+  if (request.strategy == "fast-forward") {
+    if (bases != std::vector{tip}) obstacle = Obstacle::diverged;
+    return {source};
+  }
+  if (bases.empty() && !request.allowUnrelatedHistories) {
+    obstacle = Obstacle::unrelated;
+    return {tip};
+  }
+  if (request.strategy == "rebase") return planRebase(repo, tip, source);
+
+  TreeMerge merge = mergeOfCommits(repo, tip, source);
+  for (const Resolution& resolution : request.resolutions) resolve(repo, merge, resolution);
+  if (!merge.conflicts().empty()) return {.conflicts = merge.formatConflicts()};
+  const bool squashes = request.strategy == "squash";
+  const std::string usual = (squashes ? "Squash " : "Merge ") + shortNameOf(request.source) +
+                            " into " + shortNameOf(branch.ref) + "\n";
+  Draft draft{.tree = merge.write(), .message = branch.message.value_or(usual)};
+  if (squashes && draft.tree == treeOfCommit(repo, tip)) return {tip};
+  if (!squashes) draft.secondParent = source;
+  return {tip, {draft}};
+}
+
+BranchOutcome mergeBranch(Repo& repo, const BranchRequest& branch, const MergeRequest& request) {
+  return writeBranch(repo, branch, "merge " + request.source, [&](const std::optional<Oid>& tip) {
+    Obstacle obstacle = Obstacle::none;
+    Plan plan = planMerge(repo, branch, request, tip, obstacle);
+    const std::string both = "'" + shortNameOf(branch.ref) + "' and '" + request.source + "'";
+    if (obstacle == Obstacle::diverged) {
+      fail(GIT_ENONFASTFORWARD, GIT_ERROR_MERGE, "cannot fast-forward: " + both + " have diverged");
+    }
+    if (obstacle == Obstacle::unrelated) {
+      fail(GIT_EINVALID, GIT_ERROR_MERGE,
+           both + " have no commit in common; allowUnrelatedHistories merges them all the same");
+    }
+    return plan;
+  });
+}
+
+struct Preview {
+  const char* status = "clean";
+  std::optional<Oid> treeId;
+  Bytes conflicts;
+
+  void describe(auto& field) {
+    field("status", status);
+    field("treeId", treeId);
+    field("conflicts", conflicts);
+  }
+};
+
+Preview previewMerge(Repo& repo, const BranchRequest& branch, const MergeRequest& request) {
+  Obstacle obstacle = Obstacle::none;
+  std::optional<Oid> start;
+  const Plan plan = previewBranch(repo, branch, [&](const std::optional<Oid>& tip) {
+    return planMerge(repo, branch, request, start = tip, obstacle);
+  });
+  if (obstacle != Obstacle::none)
+    return {obstacle == Obstacle::diverged ? "diverged" : "unrelated"};
+  if (!plan.base) return {"conflicts", std::nullopt, plan.conflicts};
+  if (!plan.drafts.empty()) return {"clean", plan.drafts.back().tree};
+  return {plan.base == start ? "up-to-date" : "clean", treeOfCommit(repo, *plan.base)};
+}
+
+/** The file with conflict markers. Nothing unless both sides are text files. */
+std::optional<Bytes> withMarkers(Repo& repo, const TreeMerge::Conflict& conflict,
+                                 const std::string& ours, const std::string& theirs) {
+  if (!isRegular(conflict[1]) || !isRegular(conflict[2])) return std::nullopt;
+  std::array<Bytes, 3> texts;
+  std::array<git_merge_file_input, 3> inputs{};
+  for (size_t side = 0; side < 3; side++) {
+    const auto& entry = conflict[side];
+    if (entry && isRegular(entry)) texts[side] = readObject(repo, entry->oid, GIT_OBJECT_BLOB).data;
+    if (looksBinary(texts[side].view())) return std::nullopt;
+    inputs[side] = {GIT_MERGE_FILE_INPUT_VERSION, texts[side].data(), texts[side].size()};
+  }
+  git_merge_file_options options = GIT_MERGE_FILE_OPTIONS_INIT;
+  options.our_label = ours.c_str();
+  options.their_label = theirs.c_str();
+  git_merge_file_result result{};
+  const std::unique_ptr<git_merge_file_result, decltype(&git_merge_file_result_free)> owner(
+      &result, git_merge_file_result_free);
+  check(git_merge_file(&result, inputs.data(), &inputs[1], &inputs[2], &options));
+  return Bytes(result.ptr ? std::string(result.ptr, result.len) : "");
+}
+
+struct Conflicts {
+  Bytes sides;
+  std::vector<std::optional<Bytes>> contents;
+
+  void describe(auto& field) {
+    field("sides", sides);
+    field("contents", contents);
+  }
+};
+
+Conflicts listConflicts(Repo& repo, const std::string& ours, const std::string& theirs) {
+  const HeldObjects held(repo);
+  const TreeMerge merge =
+      mergeOfCommits(repo, resolveCommit(repo, ours), resolveCommit(repo, theirs));
+  Conflicts conflicts{merge.formatConflicts()};
+  for (const auto& [path, conflict] : merge.conflicts()) {
+    checkCancelled();
+    conflicts.contents.push_back(withMarkers(repo, conflict, ours, theirs));
+  }
+  return conflicts;
+}
+
+struct PickRequest {
+  std::string commit;
+  size_t mainline = 0;
+  bool allowEmpty = false;
+
+  void describe(auto& field) {
+    field("commit", commit);
+    field("mainline", mainline);
+    field("allowEmpty", allowEmpty);
+  }
+};
+
+Draft undoingOf(Repo& repo, const Change& change, size_t mainline, const Oid& tree) {
+  const auto parents = parseCommit(readObject(repo, change.commit)).parents;
+  std::string message =
+      "Revert \"" + change.subject + "\"\n\nThis reverts commit " + hex(change.commit);
+  if (parents.size() > 1) message += ", reversing\nchanges made to " + hex(parents[mainline - 1]);
+  return {.tree = tree,
+          .encoding = copyOf(repo, change.commit, tree).encoding,
+          .message = message + ".\n"};
+}
+
+template <bool reverts>
+BranchOutcome pick(Repo& repo, const BranchRequest& branch, const PickRequest& request) {
+  const Change change = changeOf(repo, resolveCommit(repo, request.commit), request.mainline);
+  const std::string verb = reverts ? "revert" : "cherry-pick";
+  return writeBranch(repo, branch, verb, [&](const std::optional<Oid>& tip) -> Plan {
+    MergeSides sides{change.before, treeOfCommit(repo, existingTip(branch, tip)), change.after};
+    if (reverts) std::swap(sides.ancestor, sides.theirs);
+    const TreeMerge merge(repo, sides);
+    if (!merge.conflicts().empty()) return {.conflicts = merge.formatConflicts()};
+    const Oid tree = merge.write();
+    if (tree == sides.ours && !request.allowEmpty) {
+      fail(GIT_EAPPLIED, reverts ? GIT_ERROR_REVERT : GIT_ERROR_CHERRYPICK,
+           "to " + verb + " " + change.label() + " would change nothing");
+    }
+    Draft draft = reverts ? undoingOf(repo, change, request.mainline, tree)
+                          : copyOf(repo, change.commit, tree);
+    if (branch.message) draft = {.tree = tree, .author = draft.author, .message = *branch.message};
+    return {tip, {draft}};
+  });
+}
+
+}  // namespace
+
+void registerForgeMerges(Exports& exports) {
+  exports.ordered("mergeBranch", mergeBranch);
+  exports.ordered("cherryPickOnto", &pick<false>);
+  exports.ordered("revertOn", &pick<true>);
+  exports.longRead("previewMerge", previewMerge);
+  exports.longRead("listConflicts", listConflicts);
+}
+
+}  // namespace craggy

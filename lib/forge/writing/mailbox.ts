@@ -1,0 +1,130 @@
+// Reads patches from an mbox. Text is held as Latin-1, a character for each byte, until it is decoded.
+import { GitError } from '../../base/errors.js';
+import { defaultIdentity } from '../../base/signature.js';
+import { decodeAs } from '../../base/text.js';
+import { prettifyMessage } from '../../config/messages.js';
+import type { NativeIdentity } from '../../native/operations/core.js';
+import type { NativeMail } from '../../native/operations/forge-writing.js';
+
+type Headers = Map<string, string>;
+
+/** A line of a message may start with "From " too, but does not end with a time and a year. */
+const SEPARATOR = /(?<=^|\n)From [^\n]{0,200}\d:\d\d:\d\d (?:[^\n ]{1,6} )?\d{4}[^\n]{0,8}\n/;
+const PATCH_START = /(?<=^|\n)(?:---[ \t\r]*\n|--- \S|diff -|Index: )/;
+const ENCODED_WORD = /=\?([^?\s]+)\?([bq])\?([^?\s]*)\?=(?:\s+(?==\?))?/gi;
+
+function reject(problem: string): never {
+  throw new GitError(`the patch is not a mailbox of commits: ${problem}`, {
+    code: 'GIT_EINVALID',
+    category: 'patch',
+  });
+}
+
+function decode(charset: string | undefined, text: string): string {
+  return decodeAs(charset ?? null, Buffer.from(text, 'latin1'));
+}
+
+function unquote(text: string): string {
+  return text.replace(/=(?:\r?\n|([0-9a-f]{2}))/gi, (_, digits?: string) =>
+    digits ? String.fromCharCode(parseInt(digits, 16)) : '',
+  );
+}
+
+function fromBase64(text: string): string {
+  return Buffer.from(text, 'base64').toString('latin1');
+}
+
+/** RFC 2047. */
+function decodeHeader(value: string): string {
+  return decode(undefined, value).replace(
+    ENCODED_WORD,
+    (_, charset: string, kind: string, text: string) =>
+      decode(charset, /b/i.test(kind) ? fromBase64(text) : unquote(text.replaceAll('_', ' '))),
+  );
+}
+
+/** Moves the headers with these names from the start of `text` into `headers`, and gives the rest. */
+function takeHeaders(text: string, names: string, headers: Headers): string {
+  const header = new RegExp(`(${names}):([^\\n]*(?:\\n[ \\t][^\\n]*)*)\\n`, 'iy');
+  let end = 0;
+  for (let match; (match = header.exec(text)); end = header.lastIndex) {
+    headers.set(
+      match[1]?.toLowerCase() ?? '',
+      match[2]?.replace(/[ \t\n]+/g, ' ').replace(/^ | $/g, '') ?? '',
+    );
+  }
+  return text.slice(end);
+}
+
+function parameterOf(headers: Headers, name: string): string | undefined {
+  const match = new RegExp(`${name}=(?:"([^"]*)"|([^\\s;]+))`, 'i').exec(
+    headers.get('content-type') ?? '',
+  );
+  return match?.[1] ?? match?.[2];
+}
+
+/** The body without its transfer encoding. The parts of one with attachments follow one another. */
+function bodyOf(text: string, headers: Headers, isPart = false): string {
+  const body = takeHeaders(text, '[!-9;-~]+', headers).replace(/^\n/, '');
+  const boundary = isPart ? undefined : parameterOf(headers, 'boundary');
+  if (boundary !== undefined) {
+    const parts = `\n${body}`.split(`\n--${boundary}`).slice(1, -1);
+    const types: Headers[] = parts.map(() => new Map<string, string>());
+    const bodies = parts.map((part, at) =>
+      bodyOf(part.slice(part.indexOf('\n') + 1), types[at] ?? headers, true),
+    );
+    headers.set('content-type', types[0]?.get('content-type') ?? '');
+    return bodies.join('\n');
+  }
+  const encoding = headers.get('content-transfer-encoding')?.toLowerCase();
+  if (encoding === 'base64') return fromBase64(body);
+  return encoding === 'quoted-printable' ? unquote(body) : body;
+}
+
+function momentOf(date: string | undefined): NativeIdentity {
+  const now = defaultIdentity('author');
+  if (date === undefined) return now;
+  const seconds = Math.floor(Date.parse(date) / 1000);
+  if (!(seconds >= 0)) reject(`'${date}' is not a date`);
+  const [, sign, hours, minutes] = /([+-])(\d\d):?(\d\d)(?: \(.*\))?$/.exec(date) ?? [];
+  const offset = Number(hours ?? 0) * 60 + Number(minutes ?? 0);
+  return { ...now, seconds, offsetMinutes: sign === '-' ? 0 - offset : offset };
+}
+
+function authorOf(headers: Headers): NativeIdentity {
+  const from = decodeHeader(headers.get('from') ?? reject('a message has no From line'));
+  const open = from.lastIndexOf('<');
+  const [email, named] =
+    open >= 0
+      ? [from.slice(open + 1).replace(/>.*/, ''), from.slice(0, open).trim()]
+      : [from.replace(/ .*/, ''), from.slice(from.indexOf(' ') + 1).replace(/^\((.*)\)$/, '$1')];
+  if (email === '') reject(`'${from}' has no address`);
+  const name = /^"(.*)"$/.exec(named)?.[1]?.replace(/\\(.)/g, '$1') ?? named;
+  return { ...momentOf(headers.get('date')), name: name || email, email };
+}
+
+function readMail(raw: string): NativeMail {
+  // As in git, line ends that a mail program changed are changed back.
+  const text = raw.slice(0, raw.indexOf('\n')).endsWith('\r') ? raw.replaceAll('\r\n', '\n') : raw;
+  const headers: Headers = new Map();
+  // Whoever sends another's patch repeats these headers at the top of the body.
+  const body = takeHeaders(bodyOf(text, headers).replace(/^\n+/, ''), 'from|date|subject', headers);
+  const found = body.search(PATCH_START);
+  const start = found < 0 ? body.length : found;
+  const subject = decodeHeader(headers.get('subject') ?? '').replace(
+    /^(?:\s|:|re:|\[[^\]]*\])+/i,
+    '',
+  );
+  const details = decode(parameterOf(headers, 'charset'), body.slice(0, start));
+  const message = prettifyMessage(`${subject}\n\n${details}`, false);
+  if (message.includes('\0')) reject('a message holds a NUL');
+  return { author: authorOf(headers), message, patch: Buffer.from(body.slice(start), 'latin1') };
+}
+
+export function readMailbox(bytes: Uint8Array): NativeMail[] {
+  const mails = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+    .toString('latin1')
+    .split(SEPARATOR)
+    .filter((text) => /\S/.test(text));
+  return mails.length > 0 ? mails.map(readMail) : reject('it is empty');
+}

@@ -1,0 +1,25 @@
+import { checkOptions, required, someContent } from '../../base/checks.js';
+import { handleOf } from '../../base/owners.js';
+import type { Oid } from '../../base/types.js';
+import type { Repository } from '../../repository.js';
+import { branchSchema, writeBranch, type BranchWriteOptions } from './branch-write.js';
+import { readMailbox } from './mailbox.js';
+
+/** What `applyPatch` commits. */
+export interface ApplyPatchOptions extends BranchWriteOptions {
+  /** One or more patches as emails, as `git format-patch --stdout` writes them. */
+  patch: string | Uint8Array;
+}
+
+/**
+ * Makes a commit of each patch, as `git am` does, and gives the last one's id. If any does not
+ * apply, that is `GIT_EAPPLYFAIL` and none lands.
+ */
+export async function applyPatch(repo: Repository, options: ApplyPatchOptions): Promise<Oid> {
+  const handle = handleOf(repo);
+  const given = checkOptions(options, { ...branchSchema(handle), patch: someContent });
+  const mails = readMailbox(required(given.patch, 'options.patch'));
+  return writeBranch(handle, given, (lease, request) =>
+    lease.callUntil(given.signal, 'applyPatch', request, mails),
+  );
+}
