@@ -24,6 +24,8 @@ export interface OpenOptions {
   alternates?: readonly string[];
   /** Lets programs run that only the repository's own configuration names. */
   trusted?: boolean;
+  /** Puts objects on the disk before a reference names them, and references before a call resolves. */
+  fsync?: boolean;
 }
 
 /** How a repository is searched for. */
@@ -42,9 +44,9 @@ export interface InitOptions {
   trusted?: boolean;
 }
 
-const OPEN_OPTIONS = { alternates: listOf(aDiskPath), trusted: aBoolean };
+const OPEN_OPTIONS = { alternates: listOf(aDiskPath), trusted: aBoolean, fsync: aBoolean };
 
-type Opening = NativeOpenOptions & { trusted?: boolean };
+type Opening = NativeOpenOptions & { trusted?: boolean; fsync?: boolean };
 
 function searching(options: unknown): Opening {
   return { ...checkOptions(options, { ...OPEN_OPTIONS, acrossFs: aBoolean }), search: true };

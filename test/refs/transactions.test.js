@@ -37,7 +37,7 @@ describe.each(['loose', 'packed'])('a transaction on %s references', (storage) =
   beforeEach(async () => {
     fixture = base.twin();
     if (storage === 'packed') fixture.git('pack-refs', '--all');
-    repo = await fixture.open();
+    repo = await fixture.open({ fsync: storage === 'packed' });
   });
 
   test.each(['true', 'false', 'always'])('is git update-ref --stdin, logging %s', async (logs) => {

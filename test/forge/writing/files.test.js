@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const { Readable } = require('node:stream');
 const fc = require('fast-check');
 const { Blob } = require('craggy');
-const forge = require('../../../dist/forge/index.js');
+const forge = require('craggy/forge');
 const { inProcess } = require('../../runtime/support.js');
 const { Fixture, gitError, tempDir } = require('../../support/git.js');
 const { openBare, peopleOf, stateOf } = require('./support.js');
@@ -157,7 +157,7 @@ test('without expectedOid, the commits of 3 processes all land, signed or not', 
       });
     await Promise.all(Array.from({ length: 20 }, write));
   };
-  const library = require.resolve('../../../dist/forge/index.js');
+  const library = require.resolve('craggy/forge');
   await Promise.all(
     ['a', 'b', 'c'].map((name) => inProcess(writer, library, repo.path, name, name === 'c')),
   );

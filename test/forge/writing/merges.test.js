@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const fc = require('fast-check');
 const { MergeConflictError } = require('craggy');
-const forge = require('../../../dist/forge/index.js');
+const forge = require('craggy/forge');
 const { Fixture, gitError } = require('../../support/git.js');
 const { openBare, peopleOf, stateOf, textOf } = require('./support.js');
 

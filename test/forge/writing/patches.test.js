@@ -1,5 +1,5 @@
 const fs = require('node:fs');
-const { applyPatch } = require('../../../dist/forge/index.js');
+const { applyPatch } = require('craggy/forge');
 const { Fixture, gitError } = require('../../support/git.js');
 const { openBare, peopleOf, stateOf, textOf } = require('./support.js');
 
