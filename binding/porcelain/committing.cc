@@ -150,7 +150,7 @@ void noteResetToHead(Repo& repo, const std::string& target, const Identity& who)
                          .who = who});
 }
 
-Draft commitIndex(Repo& repo, const CommitOrder& order) {
+CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
   workTreeOf(repo, "a commit");
   const ResolvedRef head = followReference(repo, "HEAD");
   const bool merges = hasStateFile(repo, "MERGE_HEAD");
@@ -164,7 +164,7 @@ Draft commitIndex(Repo& repo, const CommitOrder& order) {
   }
   Index& index = *indexOf(repo);
   IndexLock lock(index);
-  Draft draft{.conflicts = formatConflicts(index.raw())};
+  CommitDraft draft{.conflicts = formatConflicts(index.raw())};
   if (!draft.conflicts.empty()) return draft;
 
   CommitRequest request{.tree = hex(writeIndexTree(repo, index.raw())),

@@ -52,7 +52,7 @@ struct Advance {
   }
 };
 
-struct Draft {
+struct CommitDraft {
   /** Nothing if the commit is still to be signed, in a dry run, and with conflicts. */
   std::optional<Oid> oid;
   Bytes content;
@@ -69,7 +69,7 @@ struct Draft {
   }
 };
 
-Draft commitIndex(Repo& repo, const CommitOrder& order);
+CommitDraft commitIndex(Repo& repo, const CommitOrder& order);
 
 /** The commits that a file such as MERGE_HEAD lists. */
 std::vector<Oid> commitsInStateFile(Repo& repo, const std::string& name);
