@@ -5,9 +5,10 @@ const { setTimeout } = require('node:timers/promises');
 const { promisify } = require('node:util');
 const fc = require('fast-check');
 const { Repository } = require('craggy');
-const { inProcess } = require('../runtime/support.js');
+const { inProcess, scriptFor } = require('../runtime/support.js');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
-const { leftovers, startProcess } = require('./support.js');
+const { leftovers, startNode } = require('./support.js');
+const { changesOf } = require('./writer.js');
 
 let base, commits, fixture;
 beforeAll(() => {
@@ -65,31 +66,8 @@ test('4 processes and git update-ref lose no update, while git packs the referen
   fixture.fsck();
 }, 120_000);
 
-/** Step N moves six branches, creates three and deletes the three that step N - 1 created. */
-function changesOf(step, commits) {
-  const at = (number) => commits[number % commits.length];
-  const moved = ['main', 'a', 'b', 'c/d', 'e', 'f'].map((name) => `refs/heads/${name}`);
-  const own = (number) => [1, 2, 3].map((n) => `refs/heads/step-${number}/${n}`);
-  return [
-    ...moved.map((name) => ({ name, from: step > 0 ? at(step - 1) : undefined, to: at(step) })),
-    ...own(step).map((name) => ({ name, from: null, to: at(step) })),
-    ...own(step - 1).map((name) => ({ name, to: null })),
-  ];
-}
-
 test('200 kills leave all of a transaction or none, and nothing else', async () => {
-  const writer = ({ Repository }, dir, commits, source) => {
-    const changesOf = (0, eval)(`(${source})`);
-    process.stdin.once('data', async (first) => {
-      const repo = Repository.openSync(dir);
-      const run = (step) => repo.references.transaction(changesOf(step, commits));
-      await run(Number(first));
-      // Queued at once, so that the process is never between two transactions for long.
-      for (let step = 1; step < 30; step++) void run(Number(first) + step);
-      console.log('running');
-    });
-  };
-  const start = () => startProcess(writer, fixture.dir, commits, String(changesOf));
+  const start = () => startNode(require.resolve('./writer.js'), fixture.dir, ...commits);
   const found = { committed: 0, uncommitted: 0 };
   let step = -1;
   let next = start();
@@ -114,7 +92,7 @@ test('200 kills leave all of a transaction or none, and nothing else', async () 
       const reached = Number(/step-(\d+)/.exec(refs.at(-1))[1]);
       expect(reached).toBeGreaterThan(step);
       step = reached;
-      const wanted = changesOf(step, commits).filter(({ to }) => to);
+      const wanted = changesOf(step, commits).filter(({ to }) => commits.includes(to));
       expect(refs).toEqual(wanted.map(({ name, to }) => `${name} ${to}`).sort());
       for (const log of ['logs/refs/heads/a', 'logs/refs/heads/f']) {
         expect(fixture.read(log).split('\n')).toHaveLength(step + 2);
@@ -139,7 +117,7 @@ describe('a process that is stopped while it holds a lock', () => {
       while (!require('node:fs').existsSync(`${dir}/refs/heads/a.lock`));
       process.stdout.write('holding', () => process.kill(process.pid, 'SIGSTOP'));
     };
-    holder = startProcess(body, fixture.dir);
+    holder = startNode('-e', scriptFor(body, fixture.dir));
     await once(holder.child.stdout, 'data');
     await setTimeout(20);
   });

@@ -1,16 +1,15 @@
 const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
-const { scriptFor } = require('../runtime/support.js');
 
 /** The locks, drafts and journals in a git directory. */
 function leftovers(gitDir) {
   return fs.readdirSync(gitDir, { recursive: true }).filter((name) => /\.lock$|^craggy/.test(name));
 }
 
-/** Starts `body` in a process of its own. `kill` is kill -9, and waits for the end. */
-function startProcess(body, ...args) {
-  const child = spawn(process.execPath, ['-e', scriptFor(body, ...args)], {
+/** Starts Node with these arguments. `kill` is kill -9, and waits for the end. */
+function startNode(...args) {
+  const child = spawn(process.execPath, args, {
     // Reading extra certificates would double the time that Node takes to start.
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
     stdio: ['pipe', 'pipe', 'inherit'],
@@ -23,4 +22,4 @@ function startProcess(body, ...args) {
   return { child, ended, kill };
 }
 
-module.exports = { leftovers, startProcess };
+module.exports = { leftovers, startNode };

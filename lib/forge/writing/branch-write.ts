@@ -65,7 +65,7 @@ export const aMessage: Check<string> = (value, name) => {
   return text.endsWith('\n') ? text : `${text}\n`;
 };
 
-// eslint-disable-next-line @typescript-eslint/explicit-function-return-type, @typescript-eslint/explicit-module-boundary-types -- the schema is its own type
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the schema is its own type
 export function branchSchema(handle: RepoHandle) {
   return {
     branch: aBranch,
