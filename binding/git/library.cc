@@ -15,6 +15,9 @@ void start() {
   check(git_libgit2_init());
   setStrictHashVerification(false);
   check(git_libgit2_opts(GIT_OPT_SET_MWINDOW_FILE_LIMIT, kMostOpenPacks));
+  // `openHandle` refuses the values of the last two that libgit2 cannot work with.
+  const char* extensions[] = {"worktreeconfig", "partialclone", "objectformat", "refstorage"};
+  check(git_libgit2_opts(GIT_OPT_SET_EXTENSIONS, extensions, std::size(extensions)));
   int noSystem = 0;
   const char* setting = std::getenv("GIT_CONFIG_NOSYSTEM");
   if (setting && git_config_parse_bool(&noSystem, setting) == 0 && noSystem != 0) {

@@ -9,6 +9,7 @@
 #include "git/grafts.h"
 #include "git/lines.h"
 #include "git/object_store.h"
+#include "git/repository_kinds.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 
@@ -77,6 +78,13 @@ void checkTagDepth(int depth, const Oid& oid) {
            git_object_type2string(wanted));
 }
 
+[[noreturn]] void failAbsent(Repo& repo, const Oid& oid) {
+  if (!isPartialClone(repo)) failMissing(oid);
+  fail(GIT_ENOTFOUND, GIT_ERROR_ODB,
+       "the object " + hex(oid) + " is not in the repository, which is a partial clone; " +
+           "git fetches it when a command such as `git show` needs it");
+}
+
 /** Paths in one revision share the trees at the top. Most recently used first. */
 struct RecentTrees {
   static constexpr size_t kMostTrees = 32;
@@ -113,7 +121,7 @@ Object readStored(Repo& repo, const Oid& oid) {
   }
   Owned<git_odb_object> read;
   try {
-    if (!found(git_odb_read(out(read), store.odb(), &oid))) failMissing(oid);
+    if (!found(git_odb_read(out(read), store.odb(), &oid))) failAbsent(repo, oid);
   } catch (Error& error) {
     const bool namesObject = error.message.find(hex(oid).substr(2)) != std::string::npos;
     if (!namesObject) error.message = "cannot read " + hex(oid) + ": " + error.message;
@@ -153,7 +161,7 @@ std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid) {
 
 ObjectHeader readHeader(Repo& repo, const Oid& oid) {
   const auto header = findHeader(repo, oid);
-  if (!header) failMissing(oid);
+  if (!header) failAbsent(repo, oid);
   return *header;
 }
 

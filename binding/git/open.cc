@@ -8,6 +8,7 @@
 #include "git/object_store.h"
 #include "git/ref_namespace.h"
 #include "git/ref_updates.h"
+#include "git/repository_kinds.h"
 #include "git/topics.h"
 
 namespace craggy {
@@ -27,10 +28,9 @@ class DiskSource final : public RepoSource {
       : location_(std::move(location)), options_(std::move(options)) {}
 
   Owned<git_repository> open() const override {
-    Owned<git_repository> handle;
     const unsigned flags = GIT_REPOSITORY_OPEN_NO_SEARCH | GIT_REPOSITORY_OPEN_NO_DOTGIT |
                            (location_.workdir ? 0 : GIT_REPOSITORY_OPEN_BARE);
-    check(git_repository_open_ext(out(handle), location_.path.c_str(), flags, nullptr));
+    Owned<git_repository> handle = openHandle(location_.path, flags);
     // A work tree whose .git is a file cannot be told from the git directory alone.
     const char* workdir = git_repository_workdir(handle.get());
     if (location_.workdir && (!workdir || *location_.workdir != workdir)) {
@@ -114,8 +114,7 @@ Location openRepository(Repo& repo, const std::string& path, const OpenOptions& 
   const unsigned flags = (options.search ? 0 : GIT_REPOSITORY_OPEN_NO_SEARCH) |
                          (options.acrossFs ? GIT_REPOSITORY_OPEN_CROSS_FS : 0) |
                          (options.bare ? GIT_REPOSITORY_OPEN_BARE : 0);
-  Owned<git_repository> handle;
-  check(git_repository_open_ext(out(handle), path.c_str(), flags, nullptr));
+  Owned<git_repository> handle = openHandle(path, flags);
   Location location{git_repository_path(handle.get()), git_repository_commondir(handle.get())};
   if (const char* workdir = git_repository_workdir(handle.get())) location.workdir = workdir;
   recoverJournals(location.commonPath);

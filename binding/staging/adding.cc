@@ -1,9 +1,12 @@
 // Changing many entries by pathspec, and taking entries from the work tree.
+#include <algorithm>
+
 #include "runtime/callback.h"
 #include "runtime/choice.h"
 #include "staging/index.h"
+#include "staging/sparse.h"
 #include "staging/topics.h"
-#include "staging/work_tree.h"
+#include "staging/untracked.h"
 
 namespace craggy {
 namespace {
@@ -18,6 +21,7 @@ struct Selection {
   bool force = false;
   bool disablePathspecMatch = false;
   bool checkPathspec = false;
+  bool sparse = false;
 
   void describe(auto& field) {
     field("action", action);
@@ -25,6 +29,7 @@ struct Selection {
     field("force", force);
     field("disablePathspecMatch", disablePathspecMatch);
     field("checkPathspec", checkPathspec);
+    field("sparse", sparse);
   }
 };
 
@@ -51,9 +56,9 @@ std::string workTreeFor(Repo& repo, const Index& index) {
 void refuseIgnored(Repo& repo, git_index* index, const std::string& root, const std::string& path) {
   if (whatIsAt(root + path) == OnDisk::nothing) return;
   if (found(git_index_find(nullptr, index, path.c_str()))) return;
-  int ignored = 0;
-  check(git_ignore_path_is_ignored(&ignored, repo, path.c_str()));
-  if (!ignored) return;
+  const bool isFolder = whatIsAt(root + path) == OnDisk::folder;
+  const std::string name = path.substr(0, path.find_last_not_of('/') + 1);
+  if (!IgnoreRules(repo, index).ignores(name, isFolder) || matchesAnEntry(index, path)) return;
   fail(GIT_EINVALIDSPEC, GIT_ERROR_INVALID, "'" + path + "' is ignored; `force` adds it");
 }
 
@@ -67,7 +72,7 @@ std::vector<std::string> selectPaths(Repo& repo, Index& held, const Selection& s
   };
   if (action == Action::remove) {
     forEachEntry(index, [&](const git_index_entry& entry) {
-      if (paths.matches(entry.path)) take(entry.path);
+      if (!skipsWorkTree(&entry) && paths.matches(entry.path)) take(entry.path);
     });
     return selected;
   }
@@ -77,6 +82,7 @@ std::vector<std::string> selectPaths(Repo& repo, Index& held, const Selection& s
       if (path != ".") refuseIgnored(repo, index, root, path);
     }
   }
+  Sparsity rules(selection.sparse ? nullptr : static_cast<git_repository*>(repo));
   ScanOptions options{.ignored = selection.force};
   if (action == Action::add) options.untracked = ScanOptions::Untracked::files;
   for (WorkTreeChange& change : scanWorkTree(repo, index, paths, options)) {
@@ -85,7 +91,7 @@ std::vector<std::string> selectPaths(Repo& repo, Index& held, const Selection& s
       if (whatIsAt(root + change.path + ".git") == OnDisk::nothing) continue;
       change.path.pop_back();
     }
-    take(change.path);
+    if (rules.includes(change.path)) take(change.path);
   }
   return selected;
 }
@@ -158,9 +164,53 @@ void indexAddPath(Repo& repo, IndexResource& held, const std::string& path) {
   addFile(held.index->edit(), path);
 }
 
+/** As git, which takes a pattern that selects nothing for a mistake. */
+void checkPatternsMatch(Repo& repo, git_index* index, const Selection& selection,
+                        const std::vector<std::string>& selected) {
+  const std::string root = workTreeOf(repo, "adding files");
+  Sparsity rules(selection.sparse ? nullptr : static_cast<git_repository*>(repo));
+  for (const std::string& pattern : selection.pathspec) {
+    if (pattern == "." || pattern.starts_with('!')) continue;
+    if (std::ranges::binary_search(selected, pattern)) continue;
+    if (isBeyondLink(root, pattern)) {
+      fail(GIT_EINVALID, GIT_ERROR_INDEX,
+           "cannot add '" + pattern + "': it is beyond a symbolic link");
+    }
+    const PathMatcher one({pattern});
+    if (std::ranges::any_of(selected, [&](const auto& path) { return one.matches(path); }))
+      continue;
+    const OnDisk kind = whatIsAt(root + pattern);
+    const bool isTracked = matchesAnEntry(index, pattern);
+    bool isOutside =
+        rules.isOn() && (isTracked || (kind == OnDisk::file && !rules.includes(pattern)));
+    forEachEntry(index, [&](const git_index_entry& entry) {
+      isOutside = isOutside && !(rules.includes(entry.path) && one.matches(entry.path));
+    });
+    if (isOutside) {
+      fail(GIT_EINVALIDSPEC, GIT_ERROR_INDEX,
+           "'" + pattern + "' is outside the sparse checkout; `sparse` adds it");
+    }
+    if (!isTracked && kind == OnDisk::nothing) {
+      fail(GIT_ENOTFOUND, GIT_ERROR_INDEX, "'" + pattern + "' matches no file");
+    }
+  }
+}
+
+void addPaths(Repo& repo, const Selection& selection, Reporter<FileProgress> progress) {
+  workTreeOf(repo, "adding files");
+  IndexResource held(indexOf(repo));
+  IndexLock lock(*held.index);
+  std::vector<std::string> selected = selectPaths(repo, *held.index, selection);
+  std::ranges::sort(selected);
+  checkPatternsMatch(repo, held.index->raw(), selection, selected);
+  indexApply(repo, held, selection, std::move(selected), std::move(progress));
+  lock.commit();
+}
+
 }  // namespace
 
 void registerAdding(Exports& exports) {
+  exports.ordered("addPaths", addPaths);
   exports.ordered("indexAddPath", indexAddPath);
   exports.ordered("indexMatches", indexMatches);
   exports.ordered("indexApply", indexApply);

@@ -5,9 +5,13 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "filters/drivers.h"
+#include "git/repository_kinds.h"
 #include "runtime/cancel.h"
 #include "runtime/choice.h"
 #include "staging/checkout_plan.h"
+#include "staging/smudging.h"
+#include "staging/sparse_checkout.h"
 
 namespace craggy {
 namespace {
@@ -44,6 +48,8 @@ struct Watcher {
   Outcome& outcome;
   std::set<std::string>& blocked;
   unsigned wanted = 0;
+  /** The paths that were written or removed, if they are to be filtered afterwards. */
+  std::optional<std::set<std::string>> touched;
 
   void note(git_checkout_notify_t why, const char* path,
             std::initializer_list<const git_diff_file*> files) {
@@ -71,7 +77,9 @@ void onProgress(const char* path, size_t completed, size_t total, void* payload)
   guard([&] {
     FileProgress state{.completedSteps = completed, .totalSteps = total};
     if (path) state.path = path;
-    static_cast<Watcher*>(payload)->options.progress.update(std::move(state));
+    auto& watcher = *static_cast<Watcher*>(payload);
+    if (path && watcher.touched) watcher.touched->emplace(path);
+    watcher.options.progress.update(std::move(state));
   });
 }
 
@@ -151,6 +159,31 @@ int runNative(Repo& repo, const CheckoutTarget& target, const git_checkout_optio
   return git_checkout_tree(repo, reinterpret_cast<git_object*>(tree.get()), &native);
 }
 
+/** Finds what would stop a checkout halfway: a filter that may not run, or a blob not fetched. */
+void checkFilesCanBeWritten(Repo& repo, const CheckoutTarget& target, git_checkout_options native) {
+  const bool asksFilters = !native.disable_filters && hasUntrustedFilter(repo);
+  if (!asksFilters && !isPartialClone(repo)) return;
+  struct Updates {
+    Repo& repo;
+    std::set<std::string> paths;
+  } updates{repo};
+  native.checkout_strategy |= GIT_CHECKOUT_DRY_RUN | GIT_CHECKOUT_ALLOW_CONFLICTS;
+  native.progress_cb = nullptr;
+  native.notify_flags = GIT_CHECKOUT_NOTIFY_UPDATED;
+  native.notify_payload = &updates;
+  native.notify_cb = [](git_checkout_notify_t, const char* path, const git_diff_file*,
+                        const git_diff_file* wanted, const git_diff_file*, void* payload) {
+    return guard([&] {
+      auto& seen = *static_cast<Updates*>(payload);
+      if (!wanted || wanted->mode == 0 || wanted->mode == GIT_FILEMODE_COMMIT) return;
+      if (!git_oid_is_zero(&wanted->id)) readHeader(seen.repo, wanted->id);
+      seen.paths.emplace(path);
+    });
+  };
+  check(runNative(repo, target, native));
+  if (asksFilters) checkFiltersMayRun(repo, target, updates.paths);
+}
+
 void writeForgotten(Repo& repo, const std::string& root, const CheckoutTarget& target,
                     const CheckoutOptions& options, const CheckoutPlan& plan) {
   std::vector<std::string> patterns;
@@ -199,7 +232,13 @@ void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options
   const std::string root =
       options.targetDirectory ? *options.targetDirectory + "/" : workTreeOf(repo, "a checkout");
   std::vector<std::string> patterns = patternsOf(target, options);
+  SparseCheckout sparse(repo, target, options);
+  for (const std::string& path : sparse.hidden) {
+    patterns.push_back("!" + asPattern(path) + (path.ends_with('/') ? "*" : ""));
+  }
   CheckoutPlan plan = planCheckout(repo, root, target, options, PathMatcher(patterns));
+  plan.blocked.merge(sparse.blocked);
+  std::ranges::copy(sparse.returning, std::back_inserter(plan.replacingFolders));
   if (options.has("allowConflicts")) {
     for (const std::string& path : plan.blocked) patterns.push_back("!" + asPattern(path));
   }
@@ -227,6 +266,12 @@ void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options
   if (target.index) forgetResolvedRenames(target.index);
 
   checkCancelled();
+  const bool filters = writes && !options.disableFilters;
+  if (writes && whatIsAt(root) != OnDisk::nothing) checkFilesCanBeWritten(repo, target, native);
+  if (filters && plan.changesAttributes && !options.targetDirectory) {
+    native.disable_filters = 1;
+    watcher.touched.emplace();
+  }
   if (writes) {
     if (options.targetDirectory) std::filesystem::create_directories(root);
     for (const std::string& path : plan.obstacles) std::filesystem::remove_all(root + path);
@@ -238,26 +283,39 @@ void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options
   if (mustFail || (status == GIT_ECONFLICT && !plan.blocked.empty())) {
     failBlocked("local changes would be overwritten", {plan.blocked.begin(), plan.blocked.end()});
   }
-  check(status);
+  try {
+    check(status);
+    if (watcher.touched) smudgeFiles(repo, *watcher.touched, options.updatesIndex());
+  } catch (...) {
+    // As in git, the index stays as it was.
+    if (indexOf(repo)->hasFile()) indexOf(repo)->reload();
+    throw;
+  }
   if (writes && !options.has("updateOnly")) writeForgotten(repo, root, target, options, plan);
   options.progress.flush();
 
-  if (!options.updatesIndex() || options.has("updateOnly") || target.index == index) return;
-  for (const std::string& path : plan.dropped) {
-    if (plan.blocked.contains(path) || !paths.matches(path)) continue;
-    found(git_index_remove(index, path.c_str(), 0));
+  if (!options.updatesIndex() || options.has("updateOnly")) return;
+  if (target.index != index) {
+    for (const std::string& path : plan.dropped) {
+      if (plan.blocked.contains(path) || !paths.matches(path)) continue;
+      found(git_index_remove(index, path.c_str(), 0));
+    }
   }
   // libgit2 leaves a staged change alone if the file is as the target has it.
   if (target.tree && options.has("force")) resetEntries(repo, index, target.tree, paths);
+  sparse.finish();
 }
 
 void resetEntries(Repo& repo, git_index* index, const std::optional<Oid>& tree,
                   const PathMatcher& paths) {
   const auto diff = stagedChanges(repo, tree, index, paths);
+  Sparsity rules(git_index_owner(index));
   forEachDelta(diff.get(), [&](const git_diff_delta& delta) {
     const git_diff_file& file = delta.old_file;
     git_index_entry entry{.mode = file.mode, .id = file.id, .path = file.path};
-    if (skipsWorkTree(git_index_get_bypath(index, file.path, 0))) {
+    const bool isNew = delta.status == GIT_DELTA_DELETED;
+    if (isNew ? !rules.includes(file.path)
+              : skipsWorkTree(git_index_get_bypath(index, file.path, 0))) {
       entry.flags_extended = GIT_INDEX_ENTRY_SKIP_WORKTREE;
     }
     check(git_index_remove_bypath(index, file.path));

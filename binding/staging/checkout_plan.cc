@@ -7,6 +7,7 @@
 #include "git/revisions.h"
 #include "git/tree_format.h"
 #include "runtime/cancel.h"
+#include "staging/untracked.h"
 
 namespace craggy {
 namespace {
@@ -19,14 +20,6 @@ std::optional<PathEntry> entryOf(const git_diff_file& file) {
 bool isOnDisk(git_index* index) {
   const char* file = git_index_path(index);
   return file && platform::stampOf(file).exists();
-}
-
-std::optional<Oid> baselineOf(Repo& repo, const CheckoutOptions& options) {
-  if (options.baseline) return resolveTree(repo, *options.baseline);
-  if (options.targetDirectory) return std::nullopt;
-  // With no index file, nothing has been checked out yet.
-  const Index& index = *indexOf(repo);
-  return index.hasFile() && !isOnDisk(index.raw()) ? std::nullopt : headTree(repo);
 }
 
 Owned<git_diff> changesTo(Repo& repo, const std::optional<Oid>& baseline,
@@ -165,9 +158,9 @@ class Planner {
   }
 
   bool isIgnored(const std::string& path) const {
-    int ignored = 0;
-    if (!isElsewhere_) check(git_ignore_path_is_ignored(&ignored, repo_, path.c_str()));
-    return ignored != 0;
+    if (isElsewhere_) return false;
+    if (!ignoreRules_) ignoreRules_.emplace(repo_, index_);
+    return ignoreRules_->ignores(path, false);
   }
 
   Step stepFor(const git_diff_delta& delta) {
@@ -226,6 +219,11 @@ class Planner {
 
   void consider(Step step) {
     const bool changes = step.isConflict || step.old != step.wanted;
+    if (step.path == ".gitattributes" || step.path.ends_with("/.gitattributes")) {
+      plan_.changesAttributes |= changes || step.staged != step.wanted ||
+                                 step.onDisk != OnDisk::file ||
+                                 differsElsewhere(step.path, step.wanted.value_or(PathEntry{}));
+    }
     if (isForced_) {
       if (const auto obstacle = obstacleTo(step)) {
         if (!clearsWay_) return block(step);
@@ -261,12 +259,21 @@ class Planner {
   const bool isElsewhere_;
   const bool hasBaseline_;
   const bool guardsIndex_;
+  mutable std::optional<IgnoreRules> ignoreRules_;
   CheckoutPlan plan_;
   std::set<std::string> leaving_;
   std::unordered_map<std::string, OnDisk> folders_;
 };
 
 }  // namespace
+
+std::optional<Oid> baselineOf(Repo& repo, const CheckoutOptions& options) {
+  if (options.baseline) return resolveTree(repo, *options.baseline);
+  if (options.targetDirectory) return std::nullopt;
+  // With no index file, nothing has been checked out yet.
+  const Index& index = *indexOf(repo);
+  return index.hasFile() && !isOnDisk(index.raw()) ? std::nullopt : headTree(repo);
+}
 
 CheckoutPlan planCheckout(Repo& repo, const std::string& root, const CheckoutTarget& target,
                           const CheckoutOptions& options, const PathMatcher& paths) {

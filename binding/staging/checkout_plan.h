@@ -25,7 +25,11 @@ struct CheckoutPlan {
   std::set<std::string> blocked;
   /** Links and folders that a forced checkout removes first. */
   std::set<std::string> obstacles;
+  bool changesAttributes = false;
 };
+
+/** The tree that the files are expected to match. */
+std::optional<Oid> baselineOf(Repo& repo, const CheckoutOptions& options);
 
 /** Only looks. `root` is where the files go, with a final slash. */
 CheckoutPlan planCheckout(Repo& repo, const std::string& root, const CheckoutTarget& target,

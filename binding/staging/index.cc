@@ -8,9 +8,12 @@
 #include <thread>
 
 #include "git/refs.h"
+#include "git/repository_kinds.h"
 #include "git/revisions.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
+#include "staging/sparse.h"
+#include "staging/work_tree.h"
 
 namespace craggy {
 namespace {
@@ -75,6 +78,32 @@ void markRacyEntries(git_index* index, const platform::FileStamp& lastWrite) {
   });
 }
 
+/** An entry that skips the work tree stands for its file, which must outlast a change to it. */
+void writeSkippedFiles(git_index* index, const EntriesByPath& changes) {
+  git_repository* owner = git_index_owner(index);
+  const char* root = owner ? git_repository_workdir(owner) : nullptr;
+  if (!root) return;
+  const Owned<git_index> files = newIndex();
+  std::vector<char*> paths;
+  for (const auto& [path, entries] : changes) {
+    const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
+    if (!skipsWorkTree(entry) || whatIsAt(root + path) != OnDisk::nothing) continue;
+    if (isBeyondLink(root, path)) {
+      fail(GIT_ECONFLICT, GIT_ERROR_CHECKOUT, "'" + path + "' is beyond a symbolic link");
+    }
+    addEntry(files.get(), {.mode = entry->mode, .id = entry->id, .path = entry->path});
+    paths.push_back(const_cast<char*>(path.c_str()));
+  }
+  if (paths.empty()) return;
+  const Owned<git_index> nothing = newIndex();
+  git_checkout_options options = GIT_CHECKOUT_OPTIONS_INIT;
+  options.checkout_strategy = GIT_CHECKOUT_SAFE | GIT_CHECKOUT_DONT_UPDATE_INDEX |
+                              GIT_CHECKOUT_NO_REFRESH | GIT_CHECKOUT_DISABLE_PATHSPEC_MATCH;
+  options.paths = {paths.data(), paths.size()};
+  options.baseline_index = nothing.get();
+  check(git_checkout_index(owner, files.get(), &options));
+}
+
 }  // namespace
 
 Index::Index(Owned<git_index> index) : index_(std::move(index)) {
@@ -100,21 +129,26 @@ void Index::read() {
   // Should the read fail, this matches no file, and so the next call reads again.
   stamp_ = {.size = -1};
   unedited_.reset();
-  check(git_index_read(raw(), 1));
+  checkIndexRead(git_index_read(raw(), 1), git_index_path(raw()));
   noteFile();
 }
 
 git_index* Index::load() {
   if (!hasFile()) return raw();
+  follow();
+  noticePresentFiles(raw());
+  return raw();
+}
+
+void Index::follow() {
   // libgit2 has read or written the file by itself.
   if (checksum_ != *git_index_checksum(raw())) unedited_.reset();
-  if (!fileChanged()) return raw();
+  if (!fileChanged()) return;
   const auto edits = unedited_ ? changesBetween(*unedited_, copyEntries(raw())) : EntriesByPath();
   read();
-  if (edits.empty()) return raw();
+  if (edits.empty()) return;
   unedited_ = copyEntries(raw());
   applyChanges(raw(), edits);
-  return raw();
 }
 
 git_index* Index::edit() {
@@ -131,6 +165,17 @@ void Index::reload() {
 void Index::write() {
   if (!hasFile()) fail(GIT_ERROR, GIT_ERROR_INDEX, "this index is in memory, and has no file");
   IndexLock(*this).commit();
+}
+
+void Index::writeIfFree() {
+  if (!hasFile() || unedited_) return;
+  if (platform::stampOf(git_index_path(raw()) + std::string(".lock")).exists()) return;
+  try {
+    IndexLock lock(*this, false);
+    if (!fileChanged()) lock.commit();
+  } catch (const Error&) {
+    checkCancelled();  // The repository may be read-only.
+  }
 }
 
 IndexLock::IndexLock(Index& index, bool loads) : index_(index) {
@@ -164,6 +209,12 @@ void IndexLock::commit() {
   // git does not know libgit2's record of renames, and would warn of it in every command.
   check(git_index_name_clear(index_.raw()));
   markRacyEntries(index_.raw(), index_.stamp_);
+  // In version 4, libgit2 writes the further flags only of entries that were read with some.
+  forEachEntry(index_.raw(), [](const git_index_entry& entry) {
+    auto& flags = const_cast<git_index_entry&>(entry).flags;
+    flags &= ~GIT_INDEX_ENTRY_EXTENDED;
+    if (entry.flags_extended & GIT_INDEX_ENTRY_EXTENDED_FLAGS) flags |= GIT_INDEX_ENTRY_EXTENDED;
+  });
   release();  // libgit2 takes the lock itself.
   check(git_index_write(index_.raw()));
   index_.noteFile();
@@ -171,7 +222,8 @@ void IndexLock::commit() {
 
 const std::shared_ptr<Index>& indexOf(Repo& repo) {
   Owned<git_index> own;
-  check(git_repository_index(out(own), repo));
+  const int status = git_repository_index(out(own), repo);
+  checkIndexRead(status, git_repository_path(repo) + std::string("index"));
   check(git_index_set_caps(own.get(), GIT_INDEX_CAPABILITY_FROM_OWNER));
   std::shared_ptr<Index>& current = repo.local<CurrentIndex>().index;
   if (!current || current->raw() != own.get()) current = std::make_shared<Index>(std::move(own));
@@ -224,22 +276,29 @@ Oid writeIndexTree(Repo& repo, git_index* index) {
 }
 
 void readIndexTree(Repo& repo, git_index* index, const Oid& tree) {
-  std::vector<std::string> skipped;
+  Sparsity rules(git_index_owner(index));
+  // The paths that the rules do not speak for.
+  std::map<std::string, bool, std::less<>> skips;
   forEachEntry(index, [&](const git_index_entry& entry) {
-    if (skipsWorkTree(&entry)) skipped.emplace_back(entry.path);
+    if (skipsWorkTree(&entry) == rules.includes(entry.path))
+      skips[entry.path] = skipsWorkTree(&entry);
   });
   check(git_index_read_tree(index, lookupTree(repo, tree).get()));
-  for (const std::string& path : skipped) {
-    const git_index_entry* read = git_index_get_bypath(index, path.c_str(), 0);
-    if (!read) continue;
-    git_index_entry entry = *read;
-    entry.flags_extended |= GIT_INDEX_ENTRY_SKIP_WORKTREE;
-    check(git_index_add(index, &entry));
-  }
+  forEachEntry(index, [&](const git_index_entry& entry) {
+    const auto known = skips.find(entry.path);
+    setSkipsWorkTree(entry, known == skips.end() ? !rules.includes(entry.path) : known->second);
+  });
 }
 
 void addEntry(git_index* index, const git_index_entry& entry) {
-  check(git_index_add(index, &entry));
+  git_index_entry added = entry;
+  // A partial clone lacks these blobs, and libgit2 asks for every object but a submodule's.
+  if (skipsWorkTree(&entry)) added.mode = GIT_FILEMODE_COMMIT;
+  check(git_index_add(index, &added));
+  if (skipsWorkTree(&entry)) {
+    const auto* kept = git_index_get_bypath(index, entry.path, git_index_entry_stage(&entry));
+    if (kept) const_cast<git_index_entry*>(kept)->mode = entry.mode;
+  }
   // libgit2 means to do this, but misses most folders.
   check(git_index_remove_directory(index, entry.path, git_index_entry_stage(&entry)));
 }
@@ -257,7 +316,9 @@ void restoreEntries(git_index* index, const EntriesByPath& entries) {
 }
 
 void matchEntries(git_index* index, git_index* model) {
-  applyChanges(index, changesBetween(copyEntries(index), copyEntries(model), sameContent));
+  const auto changes = changesBetween(copyEntries(index), copyEntries(model), sameContent);
+  writeSkippedFiles(index, changes);
+  applyChanges(index, changes);
 }
 
 std::array<const git_index_entry*, 3> conflictAt(git_index* index, const char* path) {

@@ -33,6 +33,8 @@ class Index {
   /** Drops the edits that were not written. */
   void reload();
   void write();
+  /** Saves renewed stat data, unless that would wait, fail, or save edits too. */
+  void writeIfFree();
 
   /** As it is in memory, without a look at the file. */
   git_index* raw() const { return index_.get(); }
@@ -41,6 +43,7 @@ class Index {
  private:
   friend class IndexLock;
   bool fileChanged() const;
+  void follow();
   void read();
   void noteFile();
 

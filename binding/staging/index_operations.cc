@@ -1,6 +1,7 @@
 // Reading and editing an index's entries, apart from the work tree.
 #include "diff/compare.h"
 #include "git/lines.h"
+#include "git/repository_kinds.h"
 #include "git/revisions.h"
 #include "git/tree_format.h"
 #include "staging/index.h"
@@ -66,7 +67,7 @@ void insert(git_index* index, const EntryInput& input) {
 
 std::unique_ptr<IndexResource> openIndex(Repo& /*repo*/, const std::optional<std::string>& path) {
   Owned<git_index> index;
-  check(git_index_open(out(index), path ? path->c_str() : nullptr));
+  checkIndexRead(git_index_open(out(index), path ? path->c_str() : nullptr), path.value_or(""));
   return std::make_unique<IndexResource>(std::move(index));
 }
 

@@ -9,6 +9,7 @@
 #include "runtime/choice.h"
 #include "staging/head.h"
 #include "staging/index.h"
+#include "staging/scan.h"
 #include "staging/topics.h"
 #include "staging/work_tree.h"
 
@@ -86,7 +87,15 @@ Untracked untrackedMode(Repo& repo, const StatusOptions& options) {
 
 void addStaged(Repo& repo, git_index* index, const PathMatcher& paths, bool renames,
                Entries& entries) {
-  const auto diff = stagedChanges(repo, headTree(repo), index, paths);
+  const auto tree = headTree(repo);
+  // libgit2 is slow to find that nothing differs, so it is told where to look.
+  std::optional<PathMatcher> narrowed;
+  if (tree && !foldsNames(repo) && paths.empty()) {
+    std::vector<std::string> differing = stagedPaths(repo, *tree, index);
+    if (differing.empty()) return;
+    narrowed.emplace(std::move(differing), true);
+  }
+  const auto diff = stagedChanges(repo, tree, index, narrowed ? *narrowed : paths);
   if (renames) {
     git_diff_find_options find = GIT_DIFF_FIND_OPTIONS_INIT;
     find.flags = GIT_DIFF_FIND_RENAMES | GIT_DIFF_FIND_DONT_IGNORE_WHITESPACE;
@@ -154,10 +163,14 @@ void addUnstaged(Repo& repo, git_index* index, const PathMatcher& paths,
   const Untracked mode = untrackedMode(repo, options);
   // libgit2's own folding hides what is ignored, or matches a pattern, inside an untracked folder.
   const bool foldsHere = mode != Untracked::files && (options.ignored || !paths.empty());
+  bool refreshed = false;
   const ScanOptions scan{.untracked = foldsHere ? Untracked::files : mode,
                          .ignored = options.ignored,
-                         .entersIgnored = mode == Untracked::files};
+                         .entersIgnored = mode == Untracked::files,
+                         .refreshed = &refreshed};
   auto changes = scanWorkTree(repo, index, paths, scan);
+  const char* mayLock = std::getenv("GIT_OPTIONAL_LOCKS");
+  if (refreshed && !(mayLock && isOff(mayLock))) indexOf(repo)->writeIfFree();
   std::erase_if(changes, [&](const WorkTreeChange& change) {
     return change.kind == GIT_DELTA_IGNORED && change.path.ends_with('/') &&
            !holdsFiles(root + change.path);
@@ -199,15 +212,16 @@ Status status(Repo& repo, const StatusOptions& options) {
   return result;
 }
 
-bool isTracked(Repo& repo, const std::string& path) {
-  return git_index_get_bypath(indexOf(repo)->load(), path.c_str(), 0) != nullptr;
+std::optional<Oid> stagedId(Repo& repo, const std::string& path) {
+  const git_index_entry* entry = git_index_get_bypath(indexOf(repo)->load(), path.c_str(), 0);
+  return entry ? std::optional(entry->id) : std::nullopt;
 }
 
 }  // namespace
 
 void registerStatus(Exports& exports) {
   exports.ordered("status", status);
-  exports.ordered("isTracked", isTracked);
+  exports.ordered("stagedId", stagedId);
 }
 
 }  // namespace craggy

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "filters/filters.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -7,6 +8,7 @@ namespace craggy {
 void registerIndex(Exports& exports);
 void registerAdding(Exports& exports);
 void registerSwitching(Exports& exports);
+void registerRestoring(Exports& exports);
 void registerStatus(Exports& exports);
 
 /** Adds the operations of this folder. */
@@ -14,7 +16,9 @@ inline void registerStaging(Exports& exports) {
   registerIndex(exports);
   registerAdding(exports);
   registerSwitching(exports);
+  registerRestoring(exports);
   registerStatus(exports);
+  registerFilters(exports);
 }
 
 }  // namespace craggy

@@ -3,12 +3,16 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "git/config_values.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 #include "staging/index.h"
+#include "staging/scan.h"
 
 namespace craggy {
 namespace {
+
+constexpr size_t kMostPatternsAsked = 64;
 
 int stopIfCancelled(const git_diff* /*diff*/, const char* /*from*/, const char* /*to*/,
                     void* /*payload*/) {
@@ -25,41 +29,8 @@ uint32_t flagsFor(const ScanOptions& options) {
   return flags;
 }
 
-}  // namespace
-
-PathMatcher::PathMatcher(std::vector<std::string> patterns, bool literal)
-    : patterns_(std::move(patterns)), literal_(literal) {
-  // In libgit2 the first pattern that matches decides, where in git an exclusion always wins.
-  const auto included = std::stable_partition(
-      patterns_.begin(), patterns_.end(),
-      [&](const std::string& pattern) { return !literal && pattern.starts_with('!'); });
-  if (included == patterns_.end() || std::find(included, patterns_.end(), ".") != patterns_.end()) {
-    patterns_.erase(included, patterns_.end());
-    if (!patterns_.empty()) patterns_.emplace_back("*");
-  }
-  for (const std::string& pattern : patterns_) pointers_.push_back(pattern.c_str());
-  const git_strarray strings = array();
-  check(git_pathspec_new(out(compiled_), &strings));
-}
-
-bool PathMatcher::matches(const std::string& path) const {
-  if (empty()) return true;
-  if (!literal_) return git_pathspec_matches_path(compiled_.get(), 0, path.c_str()) != 0;
-  return std::ranges::any_of(patterns_, [&](const std::string& name) {
-    return path.starts_with(name) &&
-           (path.size() == name.size() || name.ends_with('/') || path[name.size()] == '/');
-  });
-}
-
-git_diff_options PathMatcher::diffOptions() const {
-  git_diff_options options = GIT_DIFF_OPTIONS_INIT;
-  options.pathspec = array();
-  if (literal_) options.flags |= GIT_DIFF_DISABLE_PATHSPEC_MATCH;
-  return options;
-}
-
-std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const PathMatcher& paths,
-                                         const ScanOptions& options) {
+std::vector<WorkTreeChange> scanWithLibgit2(Repo& repo, git_index* index, const PathMatcher& paths,
+                                            const ScanOptions& options) {
   const std::string root = workTreeOf(repo, "looking for changes");
   git_diff_options diffOptions = paths.diffOptions();
   diffOptions.flags |= flagsFor(options);
@@ -80,6 +51,71 @@ std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const Pat
     const bool exists = whatIsAt(root + entry.path) != OnDisk::nothing;
     changes.push_back({entry.path, exists ? GIT_DELTA_ADDED : GIT_DELTA_DELETED});
   });
+  return changes;
+}
+
+}  // namespace
+
+PathMatcher::PathMatcher(std::vector<std::string> patterns, bool literal)
+    : patterns_(std::move(patterns)), literal_(literal) {
+  // In libgit2 the first pattern that matches decides, where in git an exclusion always wins.
+  const auto included = std::stable_partition(
+      patterns_.begin(), patterns_.end(),
+      [&](const std::string& pattern) { return !literal && pattern.starts_with('!'); });
+  if (included == patterns_.end() || std::find(included, patterns_.end(), ".") != patterns_.end()) {
+    patterns_.erase(included, patterns_.end());
+    if (!patterns_.empty()) patterns_.emplace_back("*");
+  }
+  if (literal) std::ranges::sort(patterns_);
+  for (const std::string& pattern : patterns_) pointers_.push_back(pattern.c_str());
+  const git_strarray strings = array();
+  check(git_pathspec_new(out(compiled_), &strings));
+}
+
+bool PathMatcher::matches(const std::string& path) const {
+  if (empty()) return true;
+  if (!literal_) return git_pathspec_matches_path(compiled_.get(), 0, path.c_str()) != 0;
+  const auto has = [&](std::string_view name) {
+    return std::binary_search(patterns_.begin(), patterns_.end(), name);
+  };
+  const std::string_view whole = path;
+  for (size_t end = path.find('/'); end != std::string::npos; end = path.find('/', end + 1)) {
+    if (has(whole.substr(0, end)) || has(whole.substr(0, end + 1))) return true;
+  }
+  return has(whole);
+}
+
+bool PathMatcher::mayMatchIn(std::string_view folder) const {
+  // Past a few names, looking at the folder costs less than asking.
+  if (empty() || patterns_.size() > kMostPatternsAsked) return true;
+  return std::ranges::any_of(patterns_, [&](std::string_view pattern) {
+    if (!literal_) pattern = pattern.substr(0, pattern.find_first_of("*?[\\!"));
+    return pattern.starts_with(folder) || folder.starts_with(pattern);
+  });
+}
+
+git_diff_options PathMatcher::diffOptions() const {
+  git_diff_options options = GIT_DIFF_OPTIONS_INIT;
+  options.pathspec = array();
+  if (literal_) options.flags |= GIT_DIFF_DISABLE_PATHSPEC_MATCH;
+  return options;
+}
+
+bool foldsNames(Repo& repo) {
+  return configBool(repo, "core.ignoreCase") == true ||
+         configBool(repo, "core.precomposeUnicode") == true;
+}
+
+std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const PathMatcher& paths,
+                                         const ScanOptions& options) {
+  if (foldsNames(repo)) return scanWithLibgit2(repo, index, paths, options);
+  std::vector<std::string> submodules;
+  std::vector<WorkTreeChange> changes = scanFiles(repo, index, paths, options, submodules);
+  if (!submodules.empty()) {
+    std::ranges::move(scanWithLibgit2(repo, index, PathMatcher(submodules, true), {}),
+                      std::back_inserter(changes));
+  }
+  std::ranges::sort(changes, {}, &WorkTreeChange::path);
   return changes;
 }
 
@@ -112,6 +148,22 @@ bool isBeyondLink(const std::string& root, const std::string& path) {
   for (size_t slash = path.find('/'); slash != std::string::npos;
        slash = path.find('/', slash + 1)) {
     if (whatIsAt(root + path.substr(0, slash)) == OnDisk::link) return true;
+  }
+  return false;
+}
+
+void removeFromWorkTree(const std::string& root, std::string path) {
+  if (isBeyondLink(root, path)) return;
+  while (platform::removePath(root + path) && path.find('/') != std::string::npos) {
+    path.resize(path.rfind('/'));
+  }
+}
+
+bool matchesAnEntry(git_index* index, const std::string& pattern) {
+  if (pattern.starts_with('!') || git_index_get_bypath(index, pattern.c_str(), 0)) return true;
+  const PathMatcher one({pattern});
+  for (size_t at = 0; const git_index_entry* entry = git_index_get_byindex(index, at); at++) {
+    if (one.matches(entry->path)) return true;
   }
   return false;
 }

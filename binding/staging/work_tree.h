@@ -19,6 +19,8 @@ class PathMatcher {
 
   bool empty() const { return patterns_.empty(); }
   bool matches(const std::string& path) const;
+  /** False if no path in the folder, which has a final slash, can match. */
+  bool mayMatchIn(std::string_view folder) const;
   /** Options that limit a diff to these paths. */
   git_diff_options diffOptions() const;
   git_strarray array() const { return {const_cast<char**>(pointers_.data()), pointers_.size()}; }
@@ -36,6 +38,8 @@ struct ScanOptions {
   bool ignored = false;
   /** Lists the files in an ignored folder, and not the folder. */
   bool entersIgnored = true;
+  /** If given, unchanged files renew their stat data in the index, and this is set if any did. */
+  bool* refreshed = nullptr;
 };
 
 struct WorkTreeChange {
@@ -60,6 +64,9 @@ struct FileProgress {
   }
 };
 
+/** Whether names on disk may be spelled otherwise than in the index. */
+bool foldsNames(Repo& repo);
+
 /** From a tree, or from nothing, to the index. */
 Owned<git_diff> stagedChanges(Repo& repo, const std::optional<Oid>& tree, git_index* index,
                               const PathMatcher& paths, uint32_t moreFlags = 0);
@@ -77,5 +84,11 @@ enum class OnDisk { nothing, file, link, folder, other };
 OnDisk whatIsAt(const std::string& path);
 /** Whether one of the folders on the way from `root` to `path` is a symbolic link. */
 bool isBeyondLink(const std::string& root, const std::string& path);
+
+/** Removes a file or a link, never through a link, and then the folders that it leaves empty. */
+void removeFromWorkTree(const std::string& root, std::string path);
+
+/** Whether one pattern of a pathspec names something in the index. An exclusion need not. */
+bool matchesAnEntry(git_index* index, const std::string& pattern);
 
 }  // namespace craggy

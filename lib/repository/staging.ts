@@ -2,6 +2,9 @@ import { aSignal, checkOptions, oneOf, refuse } from '../base/checks.js';
 import { HANDLE, revisionOf } from '../base/owners.js';
 import { defaultIdentity } from '../base/signature.js';
 import type { Revision } from '../base/types.js';
+import type { Hunk } from '../diff/hunk.js';
+import type { RepoHandle } from '../native/handle.js';
+import { isTrusted } from '../programs/trust.js';
 import {
   CHECKOUT_OPTIONS,
   checkTreeOptions,
@@ -11,6 +14,14 @@ import {
   type CheckoutTreeOptions,
   type ResetOptions,
 } from '../staging/checkout.js';
+import {
+  addPaths,
+  restorePaths,
+  somePaths,
+  type AddOptions,
+  type RestoreOptions,
+} from '../staging/everyday.js';
+import { applyHunks } from '../staging/hunks.js';
 import { aPathspec, aProgressCallback } from '../staging/files.js';
 import { indexFor, linkOf, type Index } from '../staging/index-file.js';
 import {
@@ -25,6 +36,12 @@ import { RepositoryDiffs } from './diffs.js';
 /** A repository's index and work tree. */
 export abstract class RepositoryStaging extends RepositoryDiffs {
   #index: Index | undefined;
+
+  /** @internal */
+  constructor(handle: RepoHandle) {
+    super(handle);
+    if (isTrusted(handle)) handle.callSync('trustFilters');
+  }
 
   /** Its index. Each call gives the same one. */
   async index(): Promise<Index> {
@@ -49,6 +66,31 @@ export abstract class RepositoryStaging extends RepositoryDiffs {
   async status(given?: StatusOptions | string): Promise<Status | StatusFlag[] | null> {
     const handle = this[HANDLE];
     return typeof given === 'string' ? statusOfFile(handle, given) : statusOf(handle, given);
+  }
+
+  /** Stages the matching files, new, changed or deleted, as `git add`. By default, all. */
+  async add(paths: string | readonly string[] = '.', options?: AddOptions): Promise<void> {
+    await addPaths(this[HANDLE], paths, options);
+  }
+
+  /** Makes the matching index entries those of HEAD, and leaves the files. By default, all. */
+  async unstage(paths: string | readonly string[] = '.'): Promise<void> {
+    await this[HANDLE].call('unstage', somePaths(paths, 'paths'));
+  }
+
+  /** Discards the unstaged changes of the matching files, as `git restore`. */
+  async restore(paths: string | readonly string[], options?: RestoreOptions): Promise<void> {
+    await restorePaths(this[HANDLE], paths, options);
+  }
+
+  /** Stages hunks of a diff from the index to the work tree: all of them, or none. */
+  async stageHunks(hunks: Hunk | readonly Hunk[]): Promise<void> {
+    await applyHunks(this[HANDLE], hunks, false);
+  }
+
+  /** Takes hunks of a diff from HEAD to the index back out of the index: all of them, or none. */
+  async unstageHunks(hunks: Hunk | readonly Hunk[]): Promise<void> {
+    await applyHunks(this[HANDLE], hunks, true);
   }
 
   /**

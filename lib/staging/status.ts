@@ -108,7 +108,7 @@ export async function statusOfFile(
   given: string,
 ): Promise<StatusFlag[] | null> {
   const path = aPattern(given, 'path');
-  const [found, isTracked] = await Promise.all([
+  const [found, stagedId] = await Promise.all([
     handle.call('status', {
       paths: [path],
       disablePathspecMatch: true,
@@ -116,10 +116,10 @@ export async function statusOfFile(
       ignored: true,
       renames: false,
     }),
-    handle.call('isTracked', path),
+    handle.call('stagedId', path),
   ]);
   const entry = (await gather(decodeStatus(found.entries))).find((each) => each.path === path);
-  if (!entry) return isTracked ? [] : null;
+  if (!entry) return stagedId ? [] : null;
   if (entry.conflicted) return ['conflicted'];
   return [...flagsFor('index', entry.index), ...flagsFor('worktree', entry.worktree)];
 }

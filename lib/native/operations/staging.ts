@@ -28,6 +28,7 @@ export interface Selection {
   force?: boolean;
   disablePathspecMatch?: boolean;
   checkPathspec?: boolean;
+  sparse?: boolean;
 }
 
 export type ProgressReporter = (
@@ -121,6 +122,13 @@ export interface StagingOperations {
     who: NativeIdentity,
   ): Outcome;
   resetPath(pathspec: string[], revision: string | null): null;
+  addPaths(selection: Selection, progress?: ProgressReporter): null;
+  unstage(pathspec: string[]): null;
+  restore(
+    order: { pathspec: string[]; source?: string; staged: boolean; worktree: boolean },
+    options: NativeCheckoutOptions,
+  ): Outcome;
+  trustFilters(): null;
   status(options: NativeStatusOptions): NativeStatus;
-  isTracked(path: string): boolean;
+  stagedId(path: string): Oid | null;
 }

@@ -1,0 +1,233 @@
+#include "filters/drivers.h"
+
+#include <algorithm>
+#include <charconv>
+#include <map>
+#include <set>
+
+#include "filters/program.h"
+#include "git/lines.h"
+#include "git/worktree_config.h"
+#include "runtime/call.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kLargestPacket = 65516;
+
+struct FilterTrust {
+  std::atomic<bool> isGiven = false;
+};
+
+struct FilterSetting {
+  std::optional<std::string> value;
+  /** The values that the user's and the system's files give it. */
+  std::set<std::string> usersOwn;
+
+  bool mayRun() const {
+    return !value || value->empty() || usersOwn.contains(*value) ||
+           Call::current().repository->shared<FilterTrust>().isGiven;
+  }
+};
+
+std::map<std::string, FilterSetting> filterSettings(git_repository* repo) {
+  std::map<std::string, FilterSetting> settings;
+  const auto read = [&](git_config* config, bool isRepositorys) {
+    Owned<git_config_iterator> iterator;
+    check(git_config_iterator_new(out(iterator), config));
+    for (git_config_entry* entry = nullptr; more(git_config_next(&entry, iterator.get()));) {
+      if (!std::string_view(entry->name).starts_with("filter.")) continue;
+      FilterSetting& setting = settings[entry->name];
+      setting.value = entry->value ? std::optional<std::string>(entry->value) : std::nullopt;
+      if (entry->value && !isRepositorys && entry->level < GIT_CONFIG_LEVEL_LOCAL) {
+        setting.usersOwn.insert(entry->value);
+      }
+    }
+  };
+  read(configOf(repo).get(), false);
+  if (const auto own = worktreeConfigOf(repo)) read(own.get(), true);
+  return settings;
+}
+
+/** The long-running filter protocol of gitattributes(5). */
+class FilterProcess {
+ public:
+  FilterProcess(const std::string& line, const std::string& folder, const std::string& gitDir)
+      : program(line, folder, gitDir) {}
+
+  enum class Result { done, declined, failed, broken };
+
+  Result filter(const std::string& direction, const std::string& path, std::string_view content,
+                std::string& output) {
+    if (!hasGreeted_ && !greet()) return Result::broken;
+    if (!capabilities_.contains("capability=" + direction)) return Result::declined;
+    sendList({"command=" + direction, "pathname=" + path});
+    for (; !content.empty(); content.remove_prefix(std::min(content.size(), kLargestPacket))) {
+      send(content.substr(0, kLargestPacket));
+    }
+    sendList({});
+    std::string status;
+    readStatus(status);
+    if (status == "success") {
+      while (const auto packet = receive()) output += *packet;
+      readStatus(status);
+    }
+    if (isBroken_) return Result::broken;
+    if (status == "abort") capabilities_.erase("capability=" + direction);
+    if (status == "abort" || status == "error") return Result::failed;
+    return status == "success" ? Result::done : Result::broken;
+  }
+
+  FilterProgram program;
+
+ private:
+  bool greet() {
+    hasGreeted_ = true;
+    sendList({"git-filter-client", "version=2"});
+    if (receiveList() != std::vector<std::string>{"git-filter-server", "version=2"}) return false;
+    sendList({"capability=clean", "capability=smudge"});
+    for (std::string& line : receiveList()) capabilities_.insert(std::move(line));
+    return !isBroken_;
+  }
+
+  void send(std::string_view data) {
+    std::string packet;
+    for (int shift = 12; shift >= 0; shift -= 4) {
+      packet += "0123456789abcdef"[((data.size() + 4) >> shift) & 15];
+    }
+    isBroken_ = isBroken_ || !program.write(packet.append(data));
+  }
+
+  void sendList(const std::vector<std::string>& lines) {
+    for (const std::string& line : lines) send(line + "\n");
+    isBroken_ = isBroken_ || !program.write("0000");
+  }
+
+  /** Nothing at the end of a list. */
+  std::optional<std::string> receive() {
+    if (isBroken_) return std::nullopt;
+    const std::string head = program.read(4);
+    if (head == "0000") return std::nullopt;
+    size_t size = 0;
+    const char* end = std::from_chars(head.data(), head.data() + head.size(), size, 16).ptr;
+    isBroken_ = end - head.data() != 4 || size < 4;
+    if (isBroken_) return std::nullopt;
+    std::string data = program.read(size - 4);
+    isBroken_ = data.size() != size - 4;
+    return data;
+  }
+
+  std::vector<std::string> receiveList() {
+    std::vector<std::string> lines;
+    while (const auto packet = receive()) lines.emplace_back(trimmed(*packet, "\n"));
+    return lines;
+  }
+
+  void readStatus(std::string& status) {
+    for (const std::string& line : receiveList()) {
+      if (line.starts_with("status=")) status = line.substr(line.find('=') + 1);
+    }
+  }
+
+  std::set<std::string> capabilities_;
+  bool hasGreeted_ = false;
+  bool isBroken_ = false;
+};
+
+/** As in git, a process serves one command. The call keeps these, and so they end with it. */
+struct FilterProcesses final : Resource {
+  size_t nativeSize() const override { return 0; }
+
+  static FilterProcesses& ofCall() {
+    static std::mutex finding;
+    const std::lock_guard lock(finding);
+    Call& call = Call::current();
+    for (const auto& slot : call.slots) {
+      if (auto* known = dynamic_cast<FilterProcesses*>(slot->content.get())) return *known;
+    }
+    call.slots.push_back(Repository::keep(call.repository, std::make_unique<FilterProcesses>()));
+    return static_cast<FilterProcesses&>(*call.slots.back()->content);
+  }
+
+  std::mutex mutex;
+  /** By folder and command. */
+  std::map<std::pair<std::string, std::string>, std::unique_ptr<FilterProcess>> running;
+};
+
+/** Puts the path, as one word for the shell, in place of `%f`. */
+std::string withPath(std::string_view command, const std::string& path) {
+  std::string word = "'";
+  for (const char c : path) word += c == '\'' ? "'\\''" : std::string(1, c);
+  word += '\'';
+  std::string line;
+  while (!command.empty()) {
+    if (takePrefix(command, "%f")) {
+      line += word;
+    } else {
+      line += command[0];
+      command.remove_prefix(command.starts_with("%%") ? 2 : 1);
+    }
+  }
+  return line;
+}
+
+}  // namespace
+
+std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& name,
+                                       const std::string& direction) {
+  const std::string section = "filter." + name + ".";
+  auto settings = filterSettings(repo);
+  FilterDriver driver{.name = name, .direction = direction};
+  driver.isRequired = worktreeBool(repo, section + "required").value_or(false);
+  driver.isProcess = !settings[section + "process"].value.value_or("").empty();
+  const std::string key = section + (driver.isProcess ? "process" : direction);
+  if (!settings[key].mayRun()) {
+    fail("GIT_EUNTRUSTED", GIT_ERROR_CONFIG,
+         "the repository's own configuration names a program in " + key +
+             "; open it with { trusted: true } to let that run");
+  }
+  driver.command = settings[key].value.value_or("");
+  if (driver.command.empty() && !driver.isRequired) return std::nullopt;
+  return driver;
+}
+
+std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& driver,
+                                     const std::string& path, std::string_view content) {
+  const char* workdir = git_repository_workdir(repo);
+  const std::string folder = workdir ? workdir : git_repository_path(repo);
+  const bool findsRepository = platform::stampOf(folder + ".git").exists();
+  const std::string gitDir = findsRepository ? "" : git_repository_path(repo);
+  std::string output;
+  std::string reason = "it has no command";
+  if (driver.isProcess) {
+    FilterProcesses& processes = FilterProcesses::ofCall();
+    const std::lock_guard lock(processes.mutex);
+    auto& process = processes.running[{folder, driver.command}];
+    if (!process) process = std::make_unique<FilterProcess>(driver.command, folder, gitDir);
+    const auto result = process->filter(driver.direction, path, content, output);
+    reason = process->program.takeComplaints();
+    if (result == FilterProcess::Result::done) return output;
+    if (result == FilterProcess::Result::broken) process.reset();
+  } else if (!driver.command.empty()) {
+    FilterProgram program(withPath(driver.command, path), folder, gitDir);
+    program.write(content);  // It need not read it all.
+    if (program.finish(output)) return output;
+    reason = program.takeComplaints();
+  }
+  if (!driver.isRequired) return std::nullopt;
+  fail(GIT_ERROR, GIT_ERROR_FILTER,
+       "the " + driver.direction + " filter '" + driver.name + "' failed on '" + path + "'" +
+           (reason.empty() ? "" : ": " + reason));
+}
+
+bool hasUntrustedFilter(git_repository* repo) {
+  return std::ranges::any_of(filterSettings(repo), [](const auto& each) {
+    return !each.first.ends_with(".required") && !each.second.mayRun();
+  });
+}
+
+void trustFilters(Repo& repo) {
+  repo.owner().shared<FilterTrust>().isGiven = true;
+}
+
+}  // namespace craggy

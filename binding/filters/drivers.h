@@ -1,0 +1,32 @@
+// The programs that `filter.NAME.clean`, `.smudge` and `.process` name.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "runtime/repo.h"
+
+namespace craggy {
+
+struct FilterDriver {
+  std::string name;
+  /** "clean" or "smudge". */
+  std::string direction;
+  std::string command;
+  bool isProcess = false;
+  bool isRequired = false;
+};
+
+/** Nothing if there is nothing to run. Throws GIT_EUNTRUSTED for a program that may not run. */
+std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& name,
+                                       const std::string& direction);
+/** Nothing if it failed and is not required, which leaves the content as it is. */
+std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& driver,
+                                     const std::string& path, std::string_view content);
+
+/** Whether the repository's own configuration names a filter that may not run. */
+bool hasUntrustedFilter(git_repository* repo);
+/** For a repository that was opened with `{ trusted: true }`. */
+void trustFilters(Repo& repo);
+
+}  // namespace craggy

@@ -1,0 +1,42 @@
+// A filter's program. It runs from the job's thread, so that file content never visits JavaScript.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace craggy {
+
+/** A shell command line with no terminal. Every wait ends when the job is aborted. */
+class FilterProgram {
+ public:
+  FilterProgram(const std::string& line, const std::string& folder, const std::string& gitDir);
+  FilterProgram(const FilterProgram&) = delete;
+  FilterProgram& operator=(const FilterProgram&) = delete;
+  /** Closes its input, and ends it if that does not. Does not wait. */
+  ~FilterProgram();
+
+  /** False if it stopped reading. */
+  bool write(std::string_view data);
+  /** Fewer bytes than asked for if its output ends first. */
+  std::string read(size_t size);
+  /** Closes its input and waits for its end. True for status 0. */
+  bool finish(std::string& output);
+  /** The end of what it wrote to stderr since the last time. */
+  std::string takeComplaints();
+
+ private:
+  /** Waits a moment for any of its pipes, and moves what it can. */
+  void pump(std::string_view& unsent);
+  bool hasEnded();
+
+  int pid_ = 0;
+  bool succeeded_ = false;
+  int input_ = -1;
+  int output_ = -1;
+  int errors_ = -1;
+  std::string received_;
+  size_t taken_ = 0;
+  std::string complaints_;
+};
+
+}  // namespace craggy

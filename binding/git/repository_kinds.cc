@@ -1,0 +1,144 @@
+#include "git/repository_kinds.h"
+
+#include <algorithm>
+#include <mutex>
+#include <vector>
+
+#include "git/config_values.h"
+#include "runtime/error.h"
+#include "runtime/oid.h"
+#include "runtime/platform.h"
+
+namespace craggy {
+namespace {
+
+[[noreturn]] void failSha256() {
+  fail("GIT_EUNSUPPORTED", GIT_ERROR_REPOSITORY,
+       "the repository has SHA-256 ids (extensions.objectFormat), and only SHA-1 is supported");
+}
+
+void checkFormats(git_repository* repo) {
+  if (configString(repo, "extensions.objectFormat").value_or("sha1") != "sha1") failSha256();
+  const std::string storage = configString(repo, "extensions.refStorage").value_or("files");
+  if (storage == "files") return;
+  fail("GIT_EUNSUPPORTED", GIT_ERROR_REPOSITORY,
+       "the repository keeps its references in " + storage +
+           " format, which is not supported; `git refs migrate --ref-format=files` undoes that");
+}
+
+/** libgit2 1.5 does not know `safe.directory=*`. An empty value takes it back. */
+bool isEveryFolderSafe() {
+  Owned<git_config> config;
+  check(git_config_open_default(out(config)));
+  bool isSafe = false;
+  const auto note = [](const git_config_entry* entry, void* safe) {
+    const std::string_view value = entry->value ? entry->value : "";
+    if (value.empty() || value == "*") *static_cast<bool*>(safe) = !value.empty();
+    return 0;
+  };
+  found(git_config_get_multivar_foreach(config.get(), "safe.directory", nullptr, note, &isSafe));
+  return isSafe;
+}
+
+Owned<git_repository> openAnothers(const std::string& path, unsigned flags) {
+  if (!isEveryFolderSafe()) {
+    Buf gitDir;
+    std::string folder =
+        git_repository_discover(&gitDir, path.c_str(), 1, nullptr) == 0 ? gitDir.text() : path;
+    if (folder.ends_with('/')) folder.pop_back();
+    if (folder.ends_with("/.git")) folder.resize(folder.rfind('/'));
+    if (platform::stampOf(path + "/.git").exists())
+      folder = platform::realPath(path).value_or(path);
+    fail(GIT_EOWNER, GIT_ERROR_CONFIG,
+         "the repository at '" + folder + "' belongs to another user; to allow it, run " +
+             "`git config --global --add safe.directory " + folder + "`");
+  }
+  // The switch is the whole process's, but what opens meanwhile is safe by the same setting.
+  static std::mutex switching;
+  const std::lock_guard lock(switching);
+  Owned<git_repository> handle;
+  git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 0);
+  const int status = git_repository_open_ext(out(handle), path.c_str(), flags, nullptr);
+  git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 1);
+  check(status);
+  return handle;
+}
+
+size_t bigEndianAt(std::string_view bytes, size_t at, size_t size) {
+  size_t number = 0;
+  for (const unsigned char byte : bytes.substr(std::min(at, bytes.size()), size)) {
+    number = number << 8 | byte;
+  }
+  return number;
+}
+
+/** The names of an index file's extensions, as gitformat-index(5) lays them out. */
+std::vector<std::string_view> indexExtensions(std::string_view file) {
+  constexpr size_t kFlagsOffset = 60;
+  const bool isCompressed = bigEndianAt(file, 4, 4) == 4;
+  size_t at = 12;
+  for (size_t left = bigEndianAt(file, 8, 4); left > 0; left--) {
+    const bool isExtended =
+        (bigEndianAt(file, at + kFlagsOffset, 2) & GIT_INDEX_ENTRY_EXTENDED) != 0;
+    size_t name = at + kFlagsOffset + (isExtended ? 4 : 2);
+    while (isCompressed && bigEndianAt(file, name++, 1) >= 0x80) continue;
+    const size_t end = file.find('\0', name);
+    if (end == std::string_view::npos) return {};
+    at = isCompressed ? end + 1 : at + (end - at + 8) / 8 * 8;
+  }
+  std::vector<std::string_view> names;
+  for (; at + 8 + kOidSize <= file.size(); at += 8 + bigEndianAt(file, at + 4, 4)) {
+    names.push_back(file.substr(at, 4));
+  }
+  return names;
+}
+
+}  // namespace
+
+Owned<git_repository> openHandle(const std::string& path, unsigned flags) {
+  Owned<git_repository> handle;
+  try {
+    check(git_repository_open_ext(out(handle), path.c_str(), flags, nullptr));
+  } catch (const Error& error) {
+    const auto says = [&](const char* text) {
+      return error.message.find(text) != std::string::npos;
+    };
+    if (says("object format 'sha256'")) failSha256();
+    if (says("unsupported extension"))
+      fail("GIT_EUNSUPPORTED", GIT_ERROR_REPOSITORY, error.message);
+    if (error.code != "GIT_EOWNER" && !says("value 'safe.directory'")) throw;
+    handle = openAnothers(path, flags);
+  }
+  checkFormats(handle.get());
+  return handle;
+}
+
+void checkIndexRead(int status, const std::string& path) {
+  try {
+    check(status);
+  } catch (const Error&) {
+    const std::string file = platform::readFile(path).value_or("");
+    if (!file.starts_with("DIRC")) throw;
+    const auto refuse = [&](const std::string& form, const std::string& remedy) {
+      fail("GIT_EUNSUPPORTED", GIT_ERROR_INDEX,
+           "'" + path + "' is " + form + ", which libgit2 cannot read; `" + remedy +
+               "` undoes that");
+    };
+    for (const std::string_view name : indexExtensions(file)) {
+      if (name == "link") refuse("a split index", "git update-index --no-split-index");
+      if (name == "sdir") refuse("a sparse index", "git sparse-checkout reapply --no-sparse-index");
+    }
+    if (!file.ends_with(std::string(kOidSize, '\0'))) throw;
+    refuse("an index without a checksum (index.skipHash)",
+           "git config index.skipHash false && git update-index --force-write-index");
+  }
+}
+
+bool isPartialClone(git_repository* repo) {
+  const auto packs =
+      platform::listDirectory(git_repository_commondir(repo) + std::string("objects/pack"));
+  return std::ranges::any_of(packs,
+                             [](const std::string& name) { return name.ends_with(".promisor"); });
+}
+
+}  // namespace craggy

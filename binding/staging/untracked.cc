@@ -1,0 +1,156 @@
+#include "staging/untracked.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "git/lines.h"
+#include "git/objects.h"
+#include "git/worktree_config.h"
+#include "runtime/cancel.h"
+#include "staging/index.h"
+
+namespace craggy {
+namespace {
+
+std::string rulesIn(const std::string& file) {
+  return platform::stampOf(file).isDirectory ? "" : platform::readFile(file).value_or("");
+}
+
+std::string usersIgnoreRules(Repo& repo, const std::string& root) {
+  constexpr const char* kKey = "core.excludesFile";
+  Buf path;
+  const auto own = worktreeConfigOf(repo);
+  if ((own && found(git_config_get_path(&path, own.get(), kKey))) ||
+      found(git_config_get_path(&path, configOf(repo).get(), kKey))) {
+    return rulesIn(path.view().starts_with('/') ? path.text() : root + path.text());
+  }
+  check(git_libgit2_opts(GIT_OPT_GET_SEARCH_PATH, GIT_CONFIG_LEVEL_XDG, &path));
+  for (std::string_view rest = path.view(); !rest.empty();) {
+    const std::string file = std::string(takeUntil(rest, GIT_PATH_LIST_SEPARATOR)) + "/ignore";
+    if (platform::stampOf(file).exists()) return rulesIn(file);
+  }
+  return {};
+}
+
+}  // namespace
+
+IgnoreRules::IgnoreRules(Repo& repo, git_index* index)
+    : repo_(repo),
+      index_(index),
+      root_(workTreeOf(repo, "ignoring files")),
+      ignoresCase_(configBool(repo, "core.ignoreCase").value_or(false)),
+      general_(usersIgnoreRules(repo, root_) + "\n" +
+                   rulesIn(git_repository_commondir(repo) + std::string("info/exclude")),
+               ignoresCase_) {}
+
+const IgnoreRules::Folder& IgnoreRules::folderAbove(std::string_view path) {
+  const std::string name(path.substr(0, path.rfind('/') + 1));
+  if (const auto known = folders_.find(name); known != folders_.end()) return known->second;
+  Folder folder{.pathSize = name.size()};
+  if (!name.empty()) {
+    const std::string_view bare = path.substr(0, name.size() - 1);
+    folder.parent = &folderAbove(bare);
+    folder.isIgnored = ignores(bare, true);
+  }
+  const std::string file = name + ".gitignore";
+  const git_index_entry* entry = git_index_get_bypath(index_, file.c_str(), 0);
+  if (whatIsAt(root_ + file) == OnDisk::file) {
+    folder.rules = RuleList(rulesIn(root_ + file), ignoresCase_);
+  } else if (skipsWorkTree(entry) && findHeader(repo_, entry->id)) {
+    folder.rules = RuleList(readObject(repo_, entry->id).data.view(), ignoresCase_);
+  }
+  return folders_[name] = std::move(folder);
+}
+
+bool IgnoreRules::ignores(std::string_view path, bool isFolder) {
+  const Folder* folder = &folderAbove(path);
+  if (folder->isIgnored) return true;
+  for (; folder; folder = folder->parent) {
+    if (const auto says = folder->rules.decide(path.substr(folder->pathSize), isFolder))
+      return *says;
+  }
+  return general_.decide(path, isFolder).value_or(false);
+}
+
+OpenFolder::OpenFolder(std::string path) : path_(std::move(path)) {
+  if (path_.size() > 1 && path_.ends_with('/')) path_.pop_back();
+  descriptor_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+  if (isOpen() || errno == ENOENT || errno == ENOTDIR || errno == ELOOP) return;
+  if (errno != EACCES) failSystem("open '" + path_ + "'");
+}
+
+OpenFolder::~OpenFolder() {
+  if (isOpen()) close(descriptor_);
+}
+
+std::vector<FolderEntry> OpenFolder::list() {
+  std::vector<FolderEntry> entries;
+  if (!isOpen()) return entries;
+  const std::unique_ptr<DIR, int (*)(DIR*)> folder(fdopendir(descriptor_), closedir);
+  if (!folder) failSystem("list '" + path_ + "'");
+  descriptor_ = -1;
+  while (const dirent* entry = readdir(folder.get())) {
+    const std::string name = entry->d_name;
+    if (name == "." || name == ".." || name == ".git") continue;
+    entries.push_back({name, entry->d_type == DT_REG   ? OnDisk::file
+                             : entry->d_type == DT_DIR ? OnDisk::folder
+                                                       : whatIsAt(path_ + "/" + name)});
+  }
+  return entries;
+}
+
+bool holdsRepository(const std::string& folder) {
+  const platform::FileStamp stamp = platform::stampOf(folder + "/.git");
+  if (stamp.isDirectory) return platform::stampOf(folder + "/.git/HEAD").exists();
+  return stamp.exists() && platform::readPart(folder + "/.git", 0, 7) == "gitdir:";
+}
+
+UntrackedSearch::UntrackedSearch(Repo& repo, git_index* index, const PathMatcher& paths,
+                                 const ScanOptions& options, std::vector<WorkTreeChange>& changes)
+    : root_(workTreeOf(repo, "looking for changes")),
+      rules_(repo, index),
+      paths_(paths),
+      options_(options),
+      changes_(changes) {}
+
+void UntrackedSearch::report(const std::string& path, bool isIgnored) {
+  if (isIgnored ? !options_.ignored : options_.untracked == ScanOptions::Untracked::none) return;
+  changes_.push_back({path, isIgnored ? GIT_DELTA_IGNORED : GIT_DELTA_UNTRACKED});
+}
+
+bool UntrackedSearch::holdsUntracked(const std::string& folder) {
+  checkCancelled();
+  return std::ranges::any_of(OpenFolder(root_ + folder).list(), [&](const FolderEntry& entry) {
+    const std::string path = folder + entry.name;
+    const bool isFolder = entry.kind == OnDisk::folder;
+    if (entry.kind == OnDisk::other || rules_.ignores(path, isFolder)) return false;
+    return !isFolder || holdsRepository(root_ + path) || holdsUntracked(path + "/");
+  });
+}
+
+void UntrackedSearch::visit(const std::string& path, OnDisk kind) {
+  if (kind == OnDisk::file || kind == OnDisk::link) {
+    if (paths_.matches(path)) report(path, rules_.ignores(path, false));
+    return;
+  }
+  const std::string folder = path + "/";
+  if (kind != OnDisk::folder || !paths_.mayMatchIn(folder)) return;
+  checkCancelled();
+  const bool isIgnored = rules_.ignores(path, true);
+  if (isIgnored && !options_.ignored) return;
+  const bool matches = paths_.matches(folder) || paths_.matches(path);
+  if (holdsRepository(root_ + path) || (isIgnored && matches && !options_.entersIgnored)) {
+    if (matches) report(folder, isIgnored);
+  } else if (!isIgnored && matches && options_.untracked == ScanOptions::Untracked::folders) {
+    if (holdsUntracked(folder)) report(folder, false);
+  } else {
+    for (const FolderEntry& entry : OpenFolder(root_ + folder).list()) {
+      visit(folder + entry.name, entry.kind);
+    }
+  }
+}
+
+}  // namespace craggy

@@ -1,0 +1,92 @@
+const { execFileSync } = require('node:child_process');
+const fs = require('node:fs');
+const { Fixture, gitError, tempDir } = require('../support/git.js');
+
+let base;
+beforeAll(() => {
+  base = Fixture.init();
+  base.commit({ 'a/f': '1', 'b/f': '1' });
+  base.commit({ 'a/f': '2', 'b/f': '2' });
+  base.git('config', 'uploadpack.allowFilter', 'true');
+});
+
+test('a shallow clone has a status, and takes commits', async () => {
+  const fixture = base.clone('--depth', '1').write({ 'a/f': '3' });
+  const repo = await fixture.open();
+  await repo.add();
+  await repo.commit('Third');
+  expect(await repo.status()).toMatchObject({ ahead: 1, behind: 0, isClean: true });
+  fixture.fsck();
+});
+
+test('a partial clone is named when a blob is missing, and a checkout changes nothing', async () => {
+  const fixture = base.clone('--filter=blob:none');
+  const repo = await fixture.open();
+  const missing = gitError('GIT_ENOTFOUND', 'partial clone');
+  await expect(repo.blobAt('HEAD~', 'a/f')).rejects.toMatchObject(missing);
+  await expect((await repo.diff('HEAD~', 'HEAD')).patch()).rejects.toMatchObject(missing);
+  await expect(repo.checkout('HEAD~')).rejects.toMatchObject(missing);
+  expect((await repo.status()).isClean).toBe(true);
+});
+
+test.each([
+  ['split index', (fixture) => fixture.git('update-index', '--split-index')],
+  ['sparse index', (fixture) => fixture.git('sparse-checkout', 'set', '--sparse-index', 'a')],
+])('a %s is refused, with the command that undoes it', async (form, make) => {
+  const fixture = base.twin();
+  make(fixture);
+  const repo = await fixture.open();
+  const error = await repo.status().catch((thrown) => thrown);
+  expect(error).toMatchObject(gitError('GIT_EUNSUPPORTED', form));
+  fixture.git(.../`git (.*)`/.exec(error.message)[1].split(' '));
+  expect((await repo.status()).isClean).toBe(true);
+});
+
+test('an index without a checksum is read, or else named', async () => {
+  const fixture = base.twin();
+  const bytes = fs.readFileSync(fixture.path('.git/index'));
+  fixture.write({ '.git/index': bytes.fill(0, bytes.length - 20) });
+  const answer = await (await fixture.open()).status().then(
+    ({ isClean }) => `clean: ${isClean}`,
+    ({ code, message }) => `${code}: ${message}`,
+  );
+  expect(answer).toMatch(/^clean: true|^GIT_EUNSUPPORTED.*index\.skipHash/);
+});
+
+test('extensions.worktreeConfig opens at format 1', async () => {
+  const fixture = base.twin();
+  fixture.git('config', 'core.repositoryFormatVersion', '1');
+  fixture.git('sparse-checkout', 'set', 'a');
+  await (await fixture.open()).checkout('HEAD~');
+  expect(fixture.lines('ls-files', '-t')).toEqual(['H a/f', 'S b/f']);
+});
+
+test('SHA-256 and reftable are refused by name', async () => {
+  await expect(Fixture.init('--object-format=sha256').open()).rejects.toMatchObject(
+    gitError('GIT_EUNSUPPORTED', 'SHA-256'),
+  );
+  const fixture = base.twin();
+  fixture.git('config', 'core.repositoryFormatVersion', '1');
+  fixture.git('config', 'extensions.refStorage', 'reftable');
+  await expect(fixture.open()).rejects.toMatchObject(
+    gitError('GIT_EUNSUPPORTED', 'reftable.*git refs migrate'),
+  );
+});
+
+test("another user's repository needs safe.directory", async () => {
+  const fixture = base.twin();
+  // Only root can give a folder away; for anyone else, the root folder is another's already.
+  if (process.getuid() === 0) fs.chownSync(fixture.dir, 12345, 12345);
+  else fixture.git('config', 'core.worktree', '/');
+  const home = tempDir();
+  const script = `require('craggy').Repository.open(process.argv[1]).then((repo) => repo.head())
+    .then(({ name }) => console.log(name), ({ code, message }) => console.log(code, message))`;
+  const openWith = (config) => {
+    fs.writeFileSync(`${home}/.gitconfig`, config);
+    const options = { cwd: __dirname, env: { ...process.env, HOME: home }, encoding: 'utf8' };
+    return execFileSync(process.execPath, ['-e', script, fixture.dir], options);
+  };
+  expect(openWith('')).toMatch(/^GIT_EOWNER .*--add safe\.directory \//);
+  expect(openWith('[safe]\ndirectory = *\n')).toMatch(/main/);
+  expect(openWith('[safe]\ndirectory = *\ndirectory =\n')).toMatch(/^GIT_EOWNER/);
+});
