@@ -15,7 +15,28 @@ function filesBelow(folder) {
     .sort();
 }
 
-const sources = () => filesBelow('binding').filter((file) => file.endsWith('.cc'));
+const sourceFiles = () => filesBelow('binding').filter((file) => file.endsWith('.cc'));
+
+/**
+ * What the compiler is given: one unit for each folder, which includes the folder's files. Reading
+ * the same headers for each file would take most of the build. So a folder's private names must
+ * differ. CRAGGY_SEPARATE=1 gives the files themselves, which rebuild sooner after a small change.
+ */
+function sources() {
+  if (process.env.CRAGGY_SEPARATE) return sourceFiles();
+  const units = new Map();
+  for (const file of sourceFiles()) {
+    const unit = `build/units/${path.posix.dirname(file).replaceAll('/', '-')}.cc`;
+    units.set(unit, `${units.get(unit) ?? ''}#include "../../${file}"\n`);
+  }
+  fs.mkdirSync(path.join(root, 'build/units'), { recursive: true });
+  for (const [unit, text] of units) {
+    const file = path.join(root, unit);
+    if (!fs.existsSync(file) || fs.readFileSync(file, 'utf8') !== text)
+      fs.writeFileSync(file, text);
+  }
+  return [...units.keys()];
+}
 
 if (require.main === module) console.log(sources().join('\n'));
 

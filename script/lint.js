@@ -2,7 +2,7 @@
 const { execFile, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
-const { filesBelow, root } = require('../deps/sources.js');
+const { filesBelow, root, sources } = require('../deps/sources.js');
 const { includeCycles } = require('./include-cycles.js');
 
 process.chdir(root);
@@ -52,7 +52,11 @@ async function main() {
     if (everything) step('tsc', 'tsc', ['--noEmit']);
     failed.push(...includeCycles().map((cycle) => `include cycle (${cycle})`));
     console.log('> clang-tidy');
-    const queue = cpp.filter((file) => file.endsWith('.cc'));
+    // The units that hold those files, largest first so that the cores finish together.
+    const holds = (unit, file) => unit === file || fs.readFileSync(unit, 'utf8').includes(file);
+    const queue = sources()
+      .filter((unit) => cpp.some((file) => holds(unit, file)))
+      .sort((a, b) => fs.statSync(b).size - fs.statSync(a).size);
     await Promise.all(Array.from({ length: os.availableParallelism() }, () => tidy(queue)));
   }
   if (failed.length > 0) console.error(`Failed: ${failed.join(', ')}`);
