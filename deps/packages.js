@@ -15,6 +15,7 @@ const MANAGERS = [
       sshd: 'openssh-server',
       'git-daemon': 'git',
       rugged: 'ruby-rugged',
+      gpg: 'gnupg',
     },
   },
   {
@@ -26,6 +27,7 @@ const MANAGERS = [
       ssh: 'openssh-clients',
       sshd: 'openssh-server',
       rugged: 'rubygem-rugged',
+      gpg: 'gnupg2',
       'pkg-config': 'pkgconf-pkg-config',
       'clang-format': 'clang-tools-extra',
       'clang-tidy': 'clang-tools-extra',
@@ -40,12 +42,18 @@ const MANAGERS = [
       ssh: 'openssh-client',
       sshd: 'openssh-server',
       rugged: 'ruby-rugged',
+      gpg: 'gnupg',
       'pkg-config': 'pkgconf',
       'clang-format': 'clang-extra-tools',
       'clang-tidy': 'clang-extra-tools',
     },
   },
-  { program: 'brew', install: ['install'], unprivileged: true, names: { 'clang-tidy': 'llvm' } },
+  {
+    program: 'brew',
+    install: ['install'],
+    unprivileged: true,
+    names: { 'clang-tidy': 'llvm', gpg: 'gnupg' },
+  },
 ];
 
 /** Whether a program is on the PATH. */

@@ -23,8 +23,16 @@ const GROUPS = {
     ['libgit2', library('libgit2')],
     ['zlib', library('zlib')],
   ],
-  test: ['ssh', ['sshd', hasSshd], ['git-daemon', hasGitDaemon], 'openssl'],
-  testAll: [['rugged', gem('rugged')]],
+  test: [
+    'ssh',
+    ['sshd', hasSshd],
+    ['git-daemon', hasGitDaemon],
+    'openssl',
+    'python3',
+    'gpg',
+    'git-lfs',
+  ],
+  testAll: [['rugged', gem('rugged')], 'chromium'],
   lint: ['clang-format', 'clang-tidy'],
   package: ['python3', 'ccache'],
 };

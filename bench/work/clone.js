@@ -1,6 +1,5 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { Repository } = require('craggy');
 const { startHttp } = require('../../test/support/servers/http.js');
 const { gitIn, gitLines, requirePeer, spawnGit } = require('../tools.js');
 
@@ -34,7 +33,7 @@ module.exports = [
     },
     peers: {
       craggy: cloning(async (url, target) =>
-        (await Repository.cloneAt(url, target, { bare: true })).close(),
+        (await require('craggy').Repository.cloneAt(url, target, { bare: true })).close(),
       ),
       git: cloning((url, target) =>
         spawnGit(path.dirname(target), ['clone', '--quiet', '--bare', url, target]),

@@ -16,7 +16,7 @@ namespace {
 
 constexpr size_t kFilesASlice = 16;
 constexpr size_t kMostSlicesABatch = 128;
-constexpr size_t kBytesABatch = 4 << 20;
+constexpr size_t kBytesSearchedAtOnce = 4 << 20;
 
 struct SearchOptions {
   /** Matches paths, and reads no file. */
@@ -180,7 +180,7 @@ SearchBatch searchNext(Repo& repo, Search& search) {
     auto matcher = search.takeMatcher();
     Records& records = slices[slice];
     for (size_t i = slice * kFilesASlice; i < count && records.files < kFilesASlice; i++) {
-      if (i > 0 && used >= kBytesABatch) break;
+      if (i > 0 && used >= kBytesSearchedAtOnce) break;
       const size_t sizeBefore = records.bytes.size();
       searchFile(own, search, *matcher, first + i, records);
       used += records.bytes.size() - sizeBefore;

@@ -2,7 +2,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { buffer } = require('node:stream/consumers');
 const { gunzipSync } = require('node:zlib');
-const { archive } = require('../../../dist/forge/index.js');
+const { archive } = require('craggy/forge');
 const { Fixture, gitError, tempDir } = require('../../support/git.js');
 
 let fixture, repo;

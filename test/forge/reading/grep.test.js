@@ -1,5 +1,5 @@
 const fc = require('fast-check');
-const { grep, grepPaths } = require('../../../dist/forge/index.js');
+const { grep, grepPaths } = require('craggy/forge');
 const { Fixture, gitError } = require('../../support/git.js');
 
 const words = fc.sample(fc.string({ unit: fc.constantFrom(...'abc é'), maxLength: 8 }), {

@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const { buffer } = require('node:stream/consumers');
 const zlib = require('node:zlib');
 const { Blob, Tree } = require('craggy');
-const { archive, grep } = require('../../../dist/forge/index.js');
+const { archive, grep } = require('craggy/forge');
 const { Fixture, gitError } = require('../../support/git.js');
 
 const LIMIT = gitError('GIT_ELIMIT');

@@ -1,6 +1,6 @@
 const { createHash } = require('node:crypto');
 const fs = require('node:fs');
-const forge = require('../../../dist/forge/index.js');
+const forge = require('craggy/forge');
 const { Fixture, closeLater, gitError, tempDir } = require('../../support/git.js');
 
 const pointer = (digit) =>
