@@ -3,15 +3,12 @@
 #include "git/lines.h"
 #include "git/tree_format.h"
 #include "runtime/error.h"
-#include "runtime/parallel.h"
 
 namespace craggy {
 namespace {
 
 constexpr size_t kRememberedEntries = 1 << 18;
 constexpr size_t kFewestRemembered = 64;
-constexpr size_t kMostCommitsAhead = 192;
-constexpr size_t kCommitsPerTask = 12;
 
 bool isTree(const PathEntry& entry) {
   return entry.mode == GIT_FILEMODE_TREE;
@@ -68,10 +65,8 @@ PathSet::Remembered& PathSet::slotFor(const Oid& tree, uint32_t step) {
 
 PathSet::Entries PathSet::entriesOf(Repo& repo, uint32_t step, const PathEntry& folder) {
   const Oid oid = treeOf(folder);
-  std::unique_lock lock(rememberedMutex_);
   const Remembered& slot = slotFor(oid, step);
   if (slot.entries && slot.step == step && slot.tree == oid) return slot.entries;
-  lock.unlock();
 
   const auto& below = steps_[step].below;
   auto entries = std::make_shared<std::vector<PathEntry>>(below.size());
@@ -85,7 +80,6 @@ PathSet::Entries PathSet::entriesOf(Repo& repo, uint32_t step, const PathEntry& 
     (*entries)[steps_[wanted->second].place] = {entry.oid, entry.mode};
     missing--;
   }
-  lock.lock();
   if (++treesRead_ == kFewestRemembered) {
     for (Remembered& old : std::exchange(remembered_, std::vector<Remembered>(mostRemembered_))) {
       Remembered& place = slotFor(old.tree, old.step);
@@ -122,52 +116,6 @@ bool PathSet::compare(Repo& repo, uint32_t step, const PathEntry& before, const 
     if (compare(repo, next, (*was)[place], (*is)[place], visit)) return true;
   }
   return false;
-}
-
-void PathSet::remember(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after) {
-  if (before == after || steps_[step].live == 0 || steps_[step].below.empty()) return;
-  const Entries is = entriesOf(repo, step, after);
-  const Entries was = entriesOf(repo, step, before);
-  for (const auto& [name, next] : steps_[step].below) {
-    remember(repo, next, (*was)[steps_[next].place], (*is)[steps_[next].place]);
-  }
-}
-
-void PathSet::readAhead(Repo& repo, CommitGraph& graph, Node* commit) {
-  // A guess may be wrong, so it is never more than a small part of the work done so far.
-  const size_t most = std::min({++stepsTaken_ / 4, kMostCommitsAhead, mostRemembered_ / 8});
-  if (most < 2 * kCommitsPerTask || isReadAhead_[commit] || !graph.filterOf(commit).bits.empty())
-    return;
-  const auto firstParent = [](Node* node) {
-    return node->parentCount > 0 ? node->parents()[0] : nullptr;
-  };
-  Nodes chain;
-  Node* next = commit;
-  for (; next && next->isLoaded() && chain.size() <= most; next = firstParent(next)) {
-    chain.push_back(next);
-    if (isReadAhead_[next]) break;
-  }
-  const size_t pairs = chain.size() - 1;
-  for (size_t i = 0; i < pairs; i++) isReadAhead_[chain[i]] = true;
-  if (next && isReadAhead_[next]) next = nullptr;
-
-  const auto work = [&](Repo& own, size_t task) {
-    // Commits can only be found one after another, so one task finds those of the next turn.
-    for (size_t count = 0; task == 0 && next && count < most; count++) {
-      next = firstParent(graph.load(own, next));
-    }
-    if (task == 0) return;
-    for (size_t i = (task - 1) * kCommitsPerTask; i < std::min(pairs, task * kCommitsPerTask);
-         i++) {
-      remember(own, 0, {chain[i + 1]->tree, GIT_FILEMODE_TREE},
-               {chain[i]->tree, GIT_FILEMODE_TREE});
-    }
-  };
-  try {
-    parallelFor(repo, 1 + (pairs + kCommitsPerTask - 1) / kCommitsPerTask, work);
-  } catch (const Error&) {
-    clearErrors();  // The walk meets the same failure, if it ever needs that object.
-  }
 }
 
 bool PathSet::findChange(Repo& repo, CommitGraph& graph, const Node* parent, Node* commit,

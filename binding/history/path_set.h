@@ -3,7 +3,6 @@
 
 #include <functional>
 #include <map>
-#include <mutex>
 #include <string>
 #include <vector>
 
@@ -24,9 +23,6 @@ class PathSet {
    */
   bool findChange(Repo& repo, CommitGraph& graph, const Node* parent, Node* commit,
                   const Visit& visit);
-
-  /** Reads on spare cores what `findChange` will need for this commit and its first parents. */
-  void readAhead(Repo& repo, CommitGraph& graph, Node* commit);
 
   /** Stops reporting a path. */
   void retire(uint32_t path);
@@ -55,21 +51,16 @@ class PathSet {
   bool compare(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after,
                const Visit& visit);
   bool differs(Repo& repo, const PathEntry& before, const PathEntry& after, bool onlyFolder);
-  void remember(Repo& repo, uint32_t step, const PathEntry& before, const PathEntry& after);
-  /** The caller holds `rememberedMutex_`. */
   Remembered& slotFor(const Oid& tree, uint32_t step);
   Entries entriesOf(Repo& repo, uint32_t step, const PathEntry& folder);
 
   std::vector<Step> steps_;
   std::vector<uint32_t> lastSteps_;
   std::vector<bool> onlyFolder_;
-  std::mutex rememberedMutex_;
   /** It starts small, since blame has a set for each name that a file ever had. */
   std::vector<Remembered> remembered_;
   const size_t mostRemembered_;
   size_t treesRead_ = 0;
-  NodeTable<bool> isReadAhead_;
-  size_t stepsTaken_ = 0;
   TreeComparer trees_;
 };
 

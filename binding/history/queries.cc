@@ -136,7 +136,6 @@ class LastCommitSearch {
   }
 
   void visit(Repo& repo, Node* node, Group group) {
-    paths_.readAhead(repo, graph_, node);
     if (node->parents().empty()) takeUnchanged(repo, group, nullptr, node);
     for (Node* parent : node->parents()) {
       if (group.paths.empty()) return;

@@ -138,7 +138,6 @@ bool WalkState::changesPaths(Repo& repo, const Node* parent, Node* node) {
 // See "History Simplification" in git-log(1). Hidden parents count only when there are no others.
 void WalkState::simplify(Repo& repo, Node* node) {
   Mark& mark = marks[node];
-  if (plainPaths_) plainPaths_->readAhead(repo, *graph, node);
   bool hasVisibleParent = false;
   bool differsFromVisible = false;
   bool differsFromHidden = node->parents().empty() && changesPaths(repo, nullptr, node);
