@@ -1,4 +1,5 @@
 // Random commands and edits on twin repositories, one through craggy and one through git.
+const { isDeepStrictEqual } = require('node:util');
 const { filesIn, text } = require('../staging/support.js');
 const { Fixture, tempDir } = require('../support/git.js');
 const { snapshot, useClockOf } = require('./support.js');
@@ -37,6 +38,12 @@ function history() {
 
 const SET_UPS = {
   plain: (fixture) => fixture,
+  sparse(fixture) {
+    // git keeps a file whose times it does not know, as in a copy.
+    fixture.git('update-index', '--refresh');
+    fixture.git('sparse-checkout', 'set', 'a');
+    return fixture;
+  },
   autocrlf(fixture) {
     fixture.git('config', 'core.autocrlf', 'true');
     fixture.write({ top: null, a: null, b: null }).git('reset', '-q', '--hard');
@@ -51,16 +58,10 @@ const SET_UPS = {
   },
 };
 
-async function stage(repo, pathspec) {
-  const index = await repo.index();
-  await index.addAll(pathspec);
-  await index.write();
-}
-
 /** Git's arguments, and the same with craggy. */
 function commandFor({ pick }, step, isStuck) {
   const branch = pick(BRANCHES);
-  const addAll = [['add', '--all'], (repo) => stage(repo, ['.'])];
+  const addAll = [['add', '--all'], (repo) => repo.add()];
   const commit = [['commit', '-m', `Step ${step}`], (repo) => repo.commit(`Step ${step}`)];
   const abort = [['merge', '--abort'], (repo) => repo.abortMerge()];
   const reset = [['reset', '--hard', 'HEAD'], (repo) => repo.reset('HEAD', 'hard')];
@@ -84,7 +85,7 @@ function commandFor({ pick }, step, isStuck) {
       pop,
       reset,
     ],
-    [['add', '--all', 'a'], (repo) => stage(repo, ['a'])],
+    [['add', '--all', 'a'], (repo) => repo.add('a')],
     [['commit', '--amend', '--no-edit'], (repo) => repo.commit(null, { amend: true })],
     [['switch', '--force', branch], (repo) => repo.switch(branch, { force: true })],
     [
@@ -95,6 +96,8 @@ function commandFor({ pick }, step, isStuck) {
       ['merge', '--no-ff', '--no-commit', branch],
       (repo) => repo.merge(branch, { fastForward: 'never', commit: false }),
     ],
+    [['reset', '--', 'a'], (repo) => repo.unstage('a')],
+    [['restore', 'top'], (repo) => repo.restore('top')],
     [['stash'], (repo) => repo.stashes.save()],
     [['stash', '-u'], (repo) => repo.stashes.save({ includeUntracked: true })],
     [['stash', 'apply'], (repo) => repo.stashes.apply()],
@@ -109,6 +112,8 @@ function editFor({ below, pick }, setUp, files, step) {
   lines[pick([1, 7, 13])] = `edit ${step}`;
   return { [path]: lines.join(setUp === 'autocrlf' ? '\r\n' : '\n') };
 }
+
+const isConflicted = async (repo) => (await repo.index()).hasConflicts();
 
 const cases = Object.keys(SET_UPS).flatMap((setUp) => SEEDS.map((seed) => [setUp, seed]));
 
@@ -133,14 +138,30 @@ test.each(cases)(
         expected.status.some((line) => line.startsWith('u')) ||
         Object.fromEntries(expected.state).MERGE_HEAD;
       const [args, action] = commandFor(random, step, isStuck);
-      const { stderr } = theirs.attempt(args);
       const failure = await action(repo).then(
         () => '',
         (error) => (error.code?.startsWith('GIT_') ? error.message : Promise.reject(error)),
       );
+      // git applies half of a stash whose other half does not fit, where craggy changes nothing.
+      const isHalfWay =
+        args[0] === 'stash' &&
+        /overwritten|exist already/.test(failure) &&
+        theirs.attempt(['rev-parse', '--verify', 'stash^3']).status === 0;
+      const { stderr = '' } = isHalfWay ? {} : theirs.attempt(args);
+      // git keeps a stash for an untracked file that is there already, even with the same content.
+      if (
+        args[1] === 'pop' &&
+        !failure &&
+        /already exists/.test(stderr) &&
+        !(await isConflicted(repo))
+      ) {
+        theirs.git('stash', 'drop');
+      }
       trail.push(`${args.join(' ')} | ${stderr} | ${failure}`);
       expected = snapshot(theirs);
-      expect({ ...snapshot(ours), trail }).toEqual({ ...expected, trail });
+      const actual = snapshot(ours);
+      // What led here shows only in a failure.
+      if (!isDeepStrictEqual(actual, expected)) expect({ ...actual, trail }).toEqual(expected);
       const changed = expected.status.filter((line) => !line.startsWith('#'));
       const paths = new Set(changed.map((line) => line.split(' ').at(-1).split('\t')[0]));
       const { entries } = await repo.status({ untracked: 'all' });
