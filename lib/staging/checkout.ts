@@ -7,6 +7,7 @@ import {
   checkOptions,
   oneOf,
   oneOrMore,
+  refuse,
   type Checked,
 } from '../base/checks.js';
 import { aRevisionOf, revisionOf } from '../base/owners.js';
@@ -147,12 +148,15 @@ export type CheckoutSettings = Checked<typeof CHECKOUT_OPTIONS> &
   Pick<NativeCheckoutOptions, 'paths' | 'baseline' | 'targetDirectory'>;
 
 export function checkTreeOptions(handle: RepoHandle, options: unknown): CheckoutSettings {
-  return checkOptions(options, {
+  const settings = checkOptions(options, {
     ...CHECKOUT_OPTIONS,
     paths: aPathspec,
     baseline: aRevisionOf(handle),
     targetDirectory: aDiskPath,
   });
+  // An empty selection must not come to mean every file.
+  if (settings.paths?.length === 0) refuse('options.paths', 'at least one path', settings.paths);
+  return settings;
 }
 
 /** As `revisionOf`, but a local branch stays a branch. */

@@ -36,4 +36,9 @@ export const aPattern: Check<string> = (value, name) => {
   return parts.join('/') + (given.endsWith('/') ? '/' : '');
 };
 
-export const aPathspec = oneOrMore(aPattern);
+/** Taken for a name, an exclusion in git's magic would exclude nothing. */
+export const aPathspec = oneOrMore<string>((value, name) =>
+  /^:[(!^/]/.test(aName(value, name))
+    ? refuse(name, "a pattern without git's magic, in which '!' excludes", value)
+    : aPattern(value, name),
+);
