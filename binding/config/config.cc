@@ -1,10 +1,9 @@
 // Reading and writing configuration. Nothing is kept between calls but what a repository keeps.
-#include <git2/sys/repository.h>
-
 #include <algorithm>
 
 #include "config/config_edits.h"
 #include "config/topics.h"
+#include "git/config_files.h"
 #include "git/config_values.h"
 #include "git/lines.h"
 #include "runtime/platform.h"
@@ -43,11 +42,6 @@ struct ConfigEntry {
   }
 };
 
-/** A repository's own configuration, while another takes its place. */
-struct SetAside {
-  Owned<git_config> config;
-};
-
 const char* levelName(int level) {
   if (level >= kFirstFileLevel) return "file";
   if (level > GIT_CONFIG_LEVEL_LOCAL) return "worktree";
@@ -68,6 +62,7 @@ constexpr UserLevel kUserLevels[] = {
     {GIT_CONFIG_LEVEL_GLOBAL, git_config_find_global, ".gitconfig"}};
 
 std::optional<std::string> existingFile(const UserLevel& level) {
+  if (auto named = fileFromEnvironment(level.level)) return named;
   Buf path;
   if (!found(level.find(&path))) return std::nullopt;
   return path.text();
@@ -162,7 +157,7 @@ std::vector<ConfigEntry> allEntries(Repo& repo, const ConfigSource& source) {
     return entriesOf(openFiles(source, nullptr).get());
   }
   const Owned<git_config> effective = configOf(repo);
-  git_config* setAside = repo.local<SetAside>().config.get();
+  git_config* setAside = configSetAside(repo);
   if (setAside && source.kind == "effective") return entriesOf(effective.get());
   git_config* own = setAside ? setAside : effective.get();
   catchUp(repo, own);
@@ -204,20 +199,14 @@ std::vector<size_t> configEdit(Repo& repo, const ConfigSource& source,
 }
 
 void configReplace(Repo& repo, const ConfigSource& source) {
-  Owned<git_config> current = configOf(repo);
-  Owned<git_config>& setAside = repo.local<SetAside>().config;
-  if (source.kind == "repository") {
-    if (setAside) check(git_repository_set_config(repo, setAside.get()));
-    setAside.reset();
-    return;
-  }
-  check(git_repository_set_config(repo, openFiles(source, repo).get()));
-  if (!setAside) setAside = std::move(current);
+  ConfigOpener open = [source](git_repository* context) { return openFiles(source, context); };
+  replaceConfig(repo, source.kind == "repository" ? nullptr : std::move(open));
 }
 
 }  // namespace
 
 void registerConfigFiles(Exports& exports) {
+  fileFromEnvironment(GIT_CONFIG_LEVEL_GLOBAL);  // Reads it while no job runs.
   exports.ordered("configEntries", configEntries);
   exports.ordered("configEdit", configEdit);
   exports.ordered("configReplace", configReplace);

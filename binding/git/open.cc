@@ -2,6 +2,7 @@
 
 #include <git2/sys/repository.h>
 
+#include "git/config_files.h"
 #include "git/config_values.h"
 #include "git/grafts.h"
 #include "git/journal.h"
@@ -40,6 +41,7 @@ class DiskSource final : public RepoSource {
   }
 
   void prepare(Repo& repo) const override {
+    prepareConfig(repo);
     applySettings(repo);
     // Setting the configuration again drops the core.* values that libgit2 caches for good.
     if (repo.isPrimary()) check(git_repository_set_config(repo, configOf(repo).get()));

@@ -246,9 +246,38 @@ test('setConfig replaces the configuration, and takes the old one back', async (
   await repo.setConfig(await Config.open(fixture.path('other')));
   expect(await repo.defaultNotesRef()).toBe('refs/notes/other');
   expect(await own.get('core.bare')).toBe('false');
+  const commit = await repo.lookup(fixture.commit());
+  const someone = { name: 'Someone', email: 'someone@example.com' };
+  await commit.createNote({ message: 'note', author: someone, committer: someone });
+  expect(await commit.notes()).toMatchObject({ message: 'note' });
   await repo.setConfig(own);
+  expect(await commit.notes()).toBeNull();
   expect(await repo.defaultNotesRef()).toBe('refs/notes/commits');
   await expect(repo.setConfig(await own.snapshot())).rejects.toThrow(/snapshot/);
+});
+
+test.each(['global', 'absent', ''])('GIT_CONFIG_GLOBAL=%s is read as git reads it', (name) => {
+  const fixture = Fixture.init().write({
+    global: '[core]\nnotesRef = refs/notes/named\n',
+    system: '[from]\nsystem = 1\n',
+    'xdg/git/config': '[from]\nxdg = 1\n',
+  });
+  const env = {
+    GIT_CONFIG_GLOBAL: name && fixture.path(name),
+    GIT_CONFIG_SYSTEM: fixture.path('system'),
+    GIT_CONFIG_NOSYSTEM: name === 'global' ? '0' : '1',
+    XDG_CONFIG_HOME: fixture.path('xdg'),
+  };
+  const script = `require(${JSON.stringify(require.resolve('craggy'))}).Repository.open('.')
+    .then(async (repo) => {
+      console.log(await repo.defaultNotesRef());
+      for await (const { level, name, value } of repo.config) console.log(level + '\\t' + name + '=' + value);
+    })`;
+  const options = { cwd: fixture.dir, env: { ...process.env, ...env } };
+  const git = (...args) => fixture.raw(args, { env }).toString();
+  expect(execFileSync(process.execPath, ['-e', script], options).toString()).toBe(
+    git('notes', 'get-ref') + git('config', '--list', '--show-scope'),
+  );
 });
 
 test('a pipe is neither waited for nor replaced by a file', async () => {
