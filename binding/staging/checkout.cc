@@ -242,6 +242,10 @@ void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options
   if (options.has("allowConflicts")) {
     for (const std::string& path : plan.blocked) patterns.push_back("!" + asPattern(path));
   }
+  for (const std::string& path : plan.keptSubmodules) {
+    // With a wildcard in it, the pattern excludes nothing below the path.
+    patterns.push_back("![\\" + path.substr(0, 1) + "]" + asPattern(path.substr(1)));
+  }
   const PathMatcher paths(std::move(patterns));
   Watcher watcher{options, outcome, plan.blocked};
   for (const std::string& name : options.notifyFlags) watcher.wanted |= choose(kNotices, name);
@@ -296,6 +300,9 @@ void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options
 
   if (!options.updatesIndex() || options.has("updateOnly")) return;
   if (target.index != index) {
+    for (const std::string& path : plan.keptSubmodules) {
+      check(git_index_remove_bypath(index, path.c_str()));
+    }
     for (const std::string& path : plan.dropped) {
       if (plan.blocked.contains(path) || !paths.matches(path)) continue;
       found(git_index_remove(index, path.c_str(), 0));

@@ -96,6 +96,7 @@ class Planner {
     for (const std::string& path : leaving_) {
       if (goesWithObstacle(path)) plan_.pretended[path] = std::nullopt;
     }
+    keepSubmodules(diff.get(), paths);
     return std::move(plan_);
   }
 
@@ -104,6 +105,27 @@ class Planner {
     auto unmerged = conflictedPaths(index_);
     std::erase_if(unmerged, [&](const std::string& path) { return !paths.matches(path); });
     if (!unmerged.empty()) failBlocked("the index has unresolved conflicts", std::move(unmerged));
+  }
+
+  void keepSubmodules(git_diff* diff, const PathMatcher& paths) {
+    std::set<std::string>& kept = plan_.keptSubmodules;
+    // When forced, the diff has all of the target's paths, and those that are only staged go too.
+    if (isForced_) {
+      forEachEntry(index_, [&](const git_index_entry& entry) {
+        if (entry.mode == GIT_FILEMODE_COMMIT && paths.matches(entry.path)) kept.insert(entry.path);
+      });
+    }
+    forEachDelta(diff, [&](const git_diff_delta& delta) {
+      if (delta.status != GIT_DELTA_DELETED) {
+        kept.erase(delta.old_file.path);
+      } else if (delta.old_file.mode == GIT_FILEMODE_COMMIT) {
+        kept.insert(delta.old_file.path);
+      }
+    });
+    std::erase_if(kept, [&](const std::string& path) {
+      return plan_.blocked.contains(path) || whatIsAt(root_ + path) != OnDisk::folder ||
+             std::filesystem::is_empty(root_ + path);
+    });
   }
 
   /** The first of the path's folders that is a link or a file on disk. */

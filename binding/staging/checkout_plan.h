@@ -21,6 +21,8 @@ struct CheckoutPlan {
   std::vector<std::string> dropped;
   /** Files that replace a folder. libgit2 forgets `a` if there is also a name such as `a.b`. */
   std::vector<std::string> replacingFolders;
+  /** Submodules that the target lacks. Their files stay, where libgit2 would delete them. */
+  std::set<std::string> keptSubmodules;
   /** Paths with local changes that would be lost. */
   std::set<std::string> blocked;
   /** Links and folders that a forced checkout removes first. */
