@@ -12,6 +12,7 @@
 #include "git/revisions.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
+#include "staging/file_stat.h"
 #include "staging/sparse.h"
 #include "staging/work_tree.h"
 
@@ -72,8 +73,11 @@ void markRacyEntries(git_index* index, const platform::FileStamp& lastWrite) {
   if (!root) return;
   forEachEntry(index, [&](const git_index_entry& entry) {
     if (entry.mtime.seconds < lastWrite.modifiedNs / kSecond || entry.file_size == 0) return;
-    const int64_t modified = platform::stampOf(std::string(root) + entry.path).modifiedNs;
-    if (modified == entry.mtime.seconds * kSecond + entry.mtime.nanoseconds) return;
+    const auto now = statFile(std::string(root) + entry.path);
+    if (now && now->mtime.seconds == entry.mtime.seconds &&
+        now->mtime.nanoseconds == entry.mtime.nanoseconds) {
+      return;
+    }
     const_cast<git_index_entry&>(entry).file_size = 0;
   });
 }
