@@ -8,5 +8,7 @@ module.exports = {
   setupFilesAfterEnv: ['<rootDir>/test/support/after-env.js'],
   // The tests are plain JavaScript and run against dist/, as users do.
   transform: {},
+  // By default jest leaves one core idle, which is half of a small machine.
+  maxWorkers: '100%',
   testTimeout: 120_000,
 };
