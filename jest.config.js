@@ -10,5 +10,7 @@ module.exports = {
   transform: {},
   // By default jest leaves one core idle, which is half of a small machine.
   maxWorkers: '100%',
+  // The tests spawn git all the time, and a fork costs more the larger the process has grown.
+  workerIdleMemoryLimit: '100MB',
   testTimeout: 120_000,
 };

@@ -168,8 +168,8 @@ export async function cloneRepository(
   const handle = new RepoHandle();
   let files: string[] = [];
   try {
-    const repo = facadeFor(handle, await handle.call('init', path, settings.bare));
     if (settings.trusted) trust(handle);
+    const repo = facadeFor(handle, await handle.call('init', path, settings.bare));
     // As in git, the key in `ssh -i key` is not looked for in the new folder.
     await Transfer.run(handle, { ...settings, programFolder: '.' }, async (transfer) => {
       const commit = await cloneInto(transfer, urlToSave(transfer.config, url), settings);
