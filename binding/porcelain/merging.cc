@@ -84,7 +84,7 @@ std::string defaultMessage(Repo& repo, const MergeOrder& order, const ResolvedRe
 
 std::string fastForwardMode(Repo& repo, const MergeOrder& order) {
   if (order.fastForward) return *order.fastForward;
-  const std::string setting = configString(repo, "merge.ff").value_or("true");
+  std::string setting = configString(repo, "merge.ff").value_or("true");
   if (setting == "only") return setting;
   int allows = 1;
   return git_config_parse_bool(&allows, setting.c_str()) == 0 && allows == 0 ? "never" : "allow";

@@ -166,7 +166,8 @@ RefPage refPage(Repo& repo, const RefQuery& query) {
   }
   if (query.globs.size() > 1) {
     std::ranges::sort(refs, {}, &ListedRef::name);
-    refs.erase(std::ranges::unique(refs, {}, &ListedRef::name).begin(), refs.end());
+    const auto same = [](const ListedRef& a, const ListedRef& b) { return a.name == b.name; };
+    refs.erase(std::unique(refs.begin(), refs.end(), same), refs.end());
   }
   const bool byDate = query.sort == "date";
   const bool byVersion = query.sort == "version";
