@@ -88,8 +88,16 @@ void parse(Journal& journal, std::string_view text) {
          "'" + journal.path() + "' is an unfinished transaction in format " +
              std::to_string(version) + ": open the repository with a newer craggy");
   }
+  // The system would end a path at a NUL, short of the name that was checked.
+  isSound = isSound && text.find('\0') == text.npos && text.find("../") == text.npos;
   while (isSound && !text.empty()) isSound = parseLine(journal, takeLine(text));
   if (!isSound) fail(GIT_ERROR, GIT_ERROR_REFERENCE, "'" + journal.path() + "' is corrupt");
+}
+
+bool isLinkOrFolder(const std::string& path) {
+  std::error_code absent;
+  const auto status = std::filesystem::symlink_status(path, absent);
+  return is_symlink(status) || is_directory(status);
 }
 
 /** A journal may be a stranger's: it can touch only what it has locked, and logs inside `root`. */
@@ -100,6 +108,9 @@ void distrust(Journal& journal) {
   }
   const std::string logs = platform::realPath(journal.root).value_or("") + "/";
   std::erase_if(journal.steps, [&](const JournalStep& step) {
+    // Only plain files move, so no step can change where a later one's path leads.
+    if (isLinkOrFolder(journal.draftPath(step.lock))) return true;
+    if (step.action == Action::append && isLinkOrFolder(step.path)) return true;
     if (step.path == journal.locks[step.lock] && step.action != Action::append) return false;
     const bool fitsLog = step.action == Action::append || step.action == Action::remove;
     const auto real = platform::realPath(folderOf(step.path));

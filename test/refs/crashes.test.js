@@ -173,6 +173,24 @@ describe('a journal in the documented format', () => {
     expect(fixture.read('craggy-journal-7')).toBe(text);
   });
 
+  test('cannot reach outside by a NUL, by planting a link, or by a log that is a link', async () => {
+    const outside = new Fixture(tempDir()).write({ file: 'precious' });
+    const cut = `${outside.path('file')}\0/x`;
+    fixture.write({ 'craggy-journal-7': `${header}lock ${cut}\nremove 0 0 ${cut}\n` });
+    await expect(fixture.open()).rejects.toThrow(/corrupt/);
+
+    const swap = 'lock d\nlock d/file\nreplace 0 0 d\nremove 1 0 d/file\ncommit\n';
+    fixture.write({ 'craggy-journal-7': header + swap, 'd.lock': header, 'in/file.lock': header });
+    fs.symlinkSync('in', fixture.path('d'));
+    fs.symlinkSync(outside.dir, fixture.path('.7-0.lock'));
+    await fixture.open();
+
+    fixture.write({ 'craggy-journal-7': `${header}lock e\nappend 0 0 log\n`, 'e.lock': header });
+    fs.symlinkSync(outside.path('file'), fixture.path('log'));
+    await fixture.open();
+    expect(outside.read('file')).toBe('precious');
+  });
+
   test.each(['', 'commit\n'])('cannot touch a file outside the repository', async (ending) => {
     const outside = new Fixture(tempDir()).write({ file: 'precious' });
     fs.mkdirSync(fixture.path('logs'));

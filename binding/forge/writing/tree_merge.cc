@@ -12,8 +12,31 @@ namespace {
 
 using Trees = std::array<Oid, 3>;
 
+constexpr size_t kMostEntries = 2'000'000;
+
+/** A few small trees can name billions of paths, and libgit2 would list them all. */
+void spend(size_t& spent, size_t entries) {
+  spent += entries;
+  if (spent <= kMostEntries) return;
+  fail("GIT_ELIMIT", GIT_ERROR_MERGE,
+       "the merge involves more than " + std::to_string(kMostEntries) + " entries");
+}
+
+void checkEntryCount(Repo& repo, const Oid& tree) {
+  size_t spent = 0;
+  const auto visit = [&](const FileChange&) {
+    spend(spent, 1);
+    return false;
+  };
+  const auto enter = [&](const std::string&) {
+    spend(spent, 1);
+    return true;
+  };
+  TreeComparer().findChange(repo, {}, tree, visit, enter);
+}
+
 /** The trees less all that is the same in the three, which can play no part in a merge. */
-Trees differingParts(Repo& repo, const Trees& trees, int depth) {
+Trees differingParts(Repo& repo, const Trees& trees, int depth, size_t& spent) {
   checkTreeDepth(depth);
   checkCancelled();
   std::array<Object, 3> objects;
@@ -25,13 +48,14 @@ Trees differingParts(Repo& repo, const Trees& trees, int depth) {
     for (TreeEntry entry; reader.next(entry);) entries[side].push_back(entry);
     for (TreeEntry& entry : entries[side]) byName[entry.name][side] = &entry;
   }
+  spend(spent, byName.size());
   for (const auto& [name, three] : byName) {
     const auto [a, b, c] = three;
     if (!a || !b || !c || a->mode != b->mode || a->mode != c->mode) continue;
     if (a->oid == b->oid && a->oid == c->oid) {
       a->mode = b->mode = c->mode = 0;
     } else if (a->isTree()) {
-      const Trees parts = differingParts(repo, {a->oid, b->oid, c->oid}, depth + 1);
+      const Trees parts = differingParts(repo, {a->oid, b->oid, c->oid}, depth + 1, spent);
       for (size_t side = 0; side < 3; side++) three[side]->oid = parts[side];
     }
   }
@@ -53,8 +77,13 @@ TreeMerge::TreeMerge(Repo& repo, const MergeSides& sides) : repo_(repo), ours_(s
   if (ours_ == sides.theirs || sides.ancestor == sides.theirs) return;
   MergeSides parts = sides;
   if (sides.ancestor && sides.ours && sides.theirs) {
-    const Trees trees = differingParts(repo, {*sides.ancestor, *sides.ours, *sides.theirs}, 0);
+    size_t spent = 0;
+    const Trees trees =
+        differingParts(repo, {*sides.ancestor, *sides.ours, *sides.theirs}, 0, spent);
     parts = {trees[0], trees[1], trees[2]};
+  }
+  for (const auto& part : {parts.ancestor, parts.ours, parts.theirs}) {
+    if (part) checkEntryCount(repo, *part);
   }
   TreeComparer().findChange(repo, {}, parts.ours.value_or(Oid{}), [&](const FileChange& change) {
     before_.emplace(change.path, change.after);
