@@ -30,13 +30,21 @@ struct FilterSetting {
   }
 };
 
+/** Whether Git LFS, which reads the repository's configuration, runs what this setting names. */
+bool namesProgramForLfs(std::string_view key) {
+  return key.starts_with("lfs.extension.") || key.starts_with("lfs.customtransfer.") ||
+         (key.starts_with("credential.") && key.ends_with(".helper")) || key == "core.sshcommand" ||
+         key == "core.askpass" || key == "core.fsmonitor";
+}
+
 std::map<std::string, FilterSetting> filterSettings(git_repository* repo) {
   std::map<std::string, FilterSetting> settings;
   const auto read = [&](git_config* config, bool isRepositorys) {
     Owned<git_config_iterator> iterator;
     check(git_config_iterator_new(out(iterator), config));
     for (git_config_entry* entry = nullptr; more(git_config_next(&entry, iterator.get()));) {
-      if (!std::string_view(entry->name).starts_with("filter.")) continue;
+      const std::string_view key = entry->name;
+      if (!key.starts_with("filter.") && !namesProgramForLfs(key)) continue;
       FilterSetting& setting = settings[entry->name];
       setting.value = entry->value ? std::optional<std::string>(entry->value) : std::nullopt;
       if (entry->value && !isRepositorys && entry->level < GIT_CONFIG_LEVEL_LOCAL) {
@@ -181,12 +189,15 @@ std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& 
   driver.isRequired = worktreeBool(repo, section + "required").value_or(false);
   driver.isProcess = !settings[section + "process"].value.value_or("").empty();
   const std::string key = section + (driver.isProcess ? "process" : direction);
-  if (!settings[key].mayRun()) {
+  driver.command = settings[key].value.value_or("");
+  const bool isLfs = driver.command.find("lfs") != std::string::npos;
+  for (const auto& [other, setting] : settings) {
+    const bool applies = other == key || (isLfs && namesProgramForLfs(other));
+    if (!applies || setting.mayRun()) continue;
     fail("GIT_EUNTRUSTED", GIT_ERROR_CONFIG,
-         "the repository's own configuration names a program in " + key +
+         "the repository's own configuration names a program in " + other +
              "; open it with { trusted: true } to let that run");
   }
-  driver.command = settings[key].value.value_or("");
   if (driver.command.empty() && !driver.isRequired) return std::nullopt;
   return driver;
 }
@@ -222,7 +233,8 @@ std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& d
 
 bool hasUntrustedFilter(git_repository* repo) {
   return std::ranges::any_of(filterSettings(repo), [](const auto& each) {
-    return !each.first.ends_with(".required") && !each.second.mayRun();
+    return each.first.starts_with("filter.") && !each.first.ends_with(".required") &&
+           !each.second.mayRun();
   });
 }
 

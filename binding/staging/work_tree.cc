@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "git/config_values.h"
+#include "git/lines.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 #include "staging/index.h"
@@ -58,6 +59,15 @@ std::vector<WorkTreeChange> scanWithLibgit2(Repo& repo, git_index* index, const 
 
 PathMatcher::PathMatcher(std::vector<std::string> patterns, bool literal)
     : patterns_(std::move(patterns)), literal_(literal) {
+  // libgit2 takes a leading # for a comment, which would leave no pattern and so match everything.
+  for (size_t at = 0; !literal && at < patterns_.size(); at++) {
+    std::string_view rest = patterns_[at];
+    if (!rest.starts_with('#') && !rest.starts_with("\\!")) continue;
+    takePrefix(rest, "\\");
+    const std::string spelled = "[\\" + std::string(1, rest[0]) + "]" + std::string(rest.substr(1));
+    patterns_[at] = spelled;
+    patterns_.push_back(spelled + (spelled.ends_with('/') ? "*" : "/*"));
+  }
   // In libgit2 the first pattern that matches decides, where in git an exclusion always wins.
   const auto included = std::stable_partition(
       patterns_.begin(), patterns_.end(),

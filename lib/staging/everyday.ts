@@ -32,7 +32,8 @@ export interface RestoreOptions extends Abortable {
 
 /** An empty selection in a user interface must not mean every file. */
 export const somePaths: Check<string[]> = (value, name) => {
-  const patterns = aPathspec(value, name);
+  // As in git, a leading ! is part of the name: these calls get their paths from `status`.
+  const patterns = aPathspec(value, name).map((pattern) => pattern.replace(/^!/, '\\!'));
   return patterns.length > 0 ? patterns : refuse(name, 'at least one path', value);
 };
 

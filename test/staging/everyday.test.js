@@ -89,3 +89,22 @@ test.each([3, 0])('single hunks, with %i lines of context', async (contextLines)
   expect(inIndex()).toBe(text(first));
   expect(fixture.read(name)).toBe(text({ ...first, ...second }));
 });
+
+test.each(['#notes#', '!todo', '#d', '!d'])('the path %s means that path alone', async (path) => {
+  const start = Fixture.init();
+  const names = ['#notes#', '!todo', '#d/f', '!d/f', 'other'];
+  const files = (content) => Object.fromEntries(names.map((name) => [name, content]));
+  start.commit(files('old'), 'Start');
+  start.write(files('staged')).git('add', '.');
+  start.write(files('edited again'));
+  for (const [method, command] of Object.entries({
+    restore: 'restore',
+    add: 'add',
+    unstage: 'reset',
+  })) {
+    const [ours, theirs] = [start.twin(), start.twin()];
+    await (await ours.open())[method](path);
+    theirs.git(command, '--', path);
+    expect(stateOf(ours)).toEqual(stateOf(theirs));
+  }
+});

@@ -98,6 +98,10 @@ test("Git LFS round-trips, untrusted, when the user's configuration names it", a
   fixture.write({ 'd/b.bin': 'b' });
   expect((await repo.status()).entries).toEqual([]);
   expect(fixture.lines('status', '--short')).toEqual([]);
+
+  fixture.git('config', 'lfs.extension.x.clean', 'cat');
+  fixture.write({ 'new.bin': 'new' });
+  await expect(repo.add()).rejects.toMatchObject(gitError('GIT_EUNTRUSTED', /lfs\.extension/));
 });
 
 describe('working-tree-encoding', () => {
