@@ -1,5 +1,7 @@
 // Making stashes, and the list of them, which is the reflog of refs/stash.
 
+#include <set>
+
 #include "git/commits.h"
 #include "git/lines.h"
 #include "git/lock_file.h"
@@ -105,14 +107,19 @@ void checkNothingElseIsLost(Repo& repo, const std::string& root, const Oid& head
                  }
                });
   if (places.empty()) return;
+  const std::set<std::string> stashed(snapshot.untrackedPaths.begin(),
+                                      snapshot.untrackedPaths.end());
   std::vector<std::string> lost;
-  const ScanOptions scan{.untracked = ScanOptions::Untracked::files};
+  const ScanOptions scan{.untracked = ScanOptions::Untracked::files, .ignored = true};
   for (auto& [path, kind] :
        scanWorkTree(repo, indexOf(repo)->raw(), PathMatcher(places, true), scan)) {
-    if (kind == GIT_DELTA_UNTRACKED && !snapshot.untracked) lost.push_back(std::move(path));
+    if (kind != GIT_DELTA_UNTRACKED && kind != GIT_DELTA_IGNORED) continue;
+    if (!stashed.contains(path)) lost.push_back(std::move(path));
   }
   if (!lost.empty())
-    failBlocked("untracked files would be lost; `includeUntracked` saves them", lost);
+    failBlocked(
+        "untracked files would be lost; move them, or save plain ones with `includeUntracked`",
+        lost);
 }
 
 /** git stashes even for someone who has not said who they are. */

@@ -420,6 +420,16 @@ describe('stashes', () => {
     await refuses(fixture, (repo) => repo.stashes.save(), gitError('GIT_EUNMERGED', "'f'"));
   });
 
+  test('does not lose the ignored files or repositories where a file was', async () => {
+    const fixture = apart()
+      .write({ g: null })
+      .write({ 'g/x.log': 'p', '.git/info/exclude': '*.log' });
+    fixture.git('init', '-q', 'g/inner');
+    fixture.git('-C', 'g/inner', 'commit', '-q', '--allow-empty', '-m', 'Inner');
+    const save = (repo) => repo.stashes.save({ includeUntracked: true });
+    await refuses(fixture, save, { paths: ['g/inner/', 'g/x.log'] });
+  });
+
   test('does not lose the untracked files of a folder that took the place of a file', async () => {
     const fixture = apart().write({ g: null }).write({ 'g/precious': 'p' });
     await refuses(fixture, (repo) => repo.stashes.save(), { paths: ['g/precious'] });
