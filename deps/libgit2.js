@@ -28,13 +28,24 @@ function buildProblem() {
   return `craggy needs ${wanted}, and found ${version}. Point PKG_CONFIG_PATH at a supported one.`;
 }
 
+/** Whether libdeflate is there. It is optional, and inflates objects faster than zlib. */
+function hasLibdeflate() {
+  return pkgConfig('--exists', 'libdeflate') !== null;
+}
+
+function buildFlags(kind) {
+  if (!hasLibdeflate()) return pkgConfig(kind, 'libgit2', 'zlib');
+  const flags = pkgConfig(kind, 'libgit2', 'zlib', 'libdeflate');
+  return kind === '--cflags' ? `${flags} -DCRAGGY_LIBDEFLATE` : flags;
+}
+
 if (require.main === module) {
   const problem = buildProblem();
   if (problem) {
     console.error(problem);
     process.exit(1);
   }
-  console.log(pkgConfig(process.argv[2], 'libgit2', 'zlib'));
+  console.log(buildFlags(process.argv[2]));
 }
 
-module.exports = { buildProblem, installedVersion };
+module.exports = { buildProblem, hasLibdeflate, installedVersion };

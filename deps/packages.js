@@ -11,6 +11,7 @@ const MANAGERS = [
     names: {
       libgit2: 'libgit2-dev',
       zlib: 'zlib1g-dev',
+      libdeflate: 'libdeflate-dev',
       ssh: 'openssh-client',
       sshd: 'openssh-server',
       'git-daemon': 'git',
@@ -24,6 +25,7 @@ const MANAGERS = [
     names: {
       libgit2: 'libgit2-devel',
       zlib: 'zlib-devel',
+      libdeflate: 'libdeflate-devel',
       ssh: 'openssh-clients',
       sshd: 'openssh-server',
       rugged: 'rubygem-rugged',
@@ -39,6 +41,7 @@ const MANAGERS = [
     names: {
       libgit2: 'libgit2-dev',
       zlib: 'zlib-dev',
+      libdeflate: 'libdeflate-dev',
       ssh: 'openssh-client',
       sshd: 'openssh-server',
       rugged: 'ruby-rugged',

@@ -45,7 +45,7 @@ function whenChanged(stamp, { files, facts = [] }, action) {
 }
 
 function buildAddon() {
-  const facts = [root, sources(), libgit2.installedVersion()];
+  const facts = [root, sources(), libgit2.installedVersion(), libgit2.hasLibdeflate()];
   whenChanged('build/.configured', { files: ['CMakeLists.txt'], facts }, () => {
     fs.rmSync('build/CMakeCache.txt', { force: true });
     run('cmake-js', ['configure'], { quiet: true });

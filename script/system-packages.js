@@ -22,6 +22,7 @@ const GROUPS = {
     'pkg-config',
     ['libgit2', library('libgit2')],
     ['zlib', library('zlib')],
+    ['libdeflate', library('libdeflate')],
   ],
   test: [
     'ssh',

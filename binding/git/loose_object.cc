@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "git/inflate.h"
 #include "git/lines.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
@@ -12,7 +13,6 @@ namespace {
 
 constexpr size_t kInputSize = 64 << 10;
 constexpr size_t kLongestHeader = 32;
-constexpr size_t kBestDeflateRatio = 1032;
 
 }  // namespace
 

@@ -9,13 +9,15 @@
 #include "git/config_values.h"
 #include "git/lines.h"
 #include "git/odb_backends.h"
+#include "git/pack_set.h"
 #include "runtime/error.h"
 
 namespace craggy {
 namespace {
 
 constexpr int kDeepestAlternate = 5;
-enum Priority { kLastResort, kLoose, kPacked };
+// libgit2's pack reader stops at damage, so a loose copy must have had its turn by then.
+enum Priority { kLastResort, kPacked, kLoose, kFirstResort };
 
 /** Adds an objects folder and its alternates. As in git, one that does not exist is left out. */
 void collectDirs(const std::string& path, int depth, std::vector<std::string>& dirs,
@@ -65,12 +67,13 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
   Owned<git_odb> odb;
   check(git_odb_new(out(odb)));
   next.syncs_ = fsync || configBool(repo, "core.fsyncObjectFiles").value_or(false);
+  next.packs_ = std::make_shared<PackSet>(next.objectsDirs_);
+  attach(odb.get(), newPackReader(next.packs_), kFirstResort, false);
   for (const std::string& dir : next.objectsDirs_) {
-    const bool isAlternate = !next.packBackends_.empty();
+    const bool isAlternate = dir != next.objectsDirs_.front();
     git_odb_backend* backend = nullptr;
     check(git_odb_backend_pack(&backend, dir.c_str()));
-    attach(odb.get(), backend, kPacked, isAlternate);
-    next.packBackends_.push_back(backend);
+    attach(odb.get(), backend, kPacked, true);
     check(git_odb_backend_loose(&backend, dir.c_str(), -1, next.syncs_, 0, 0));
     attach(odb.get(), backend, kLoose, isAlternate);
     attach(odb.get(), newLooseReader(dir, backend), kLoose, true);

@@ -9,6 +9,8 @@
 
 namespace craggy {
 
+class PackSet;
+
 class ObjectStore {
  public:
   static ObjectStore& of(Repo& repo);
@@ -18,7 +20,7 @@ class ObjectStore {
 
   git_odb* odb() const { return odb_.get(); }
   const std::shared_ptr<git_odb>& sharedOdb() const { return odb_; }
-  const std::vector<git_odb_backend*>& packBackends() const { return packBackends_; }
+  const std::shared_ptr<const PackSet>& packs() const { return packs_; }
   /** The repository's own objects folder and then its alternates, each with a final slash. */
   const std::vector<std::string>& objectsDirs() const { return objectsDirs_; }
   /** Whether a write must be on the disk before it counts as done. */
@@ -26,7 +28,7 @@ class ObjectStore {
 
  private:
   std::shared_ptr<git_odb> odb_;
-  std::vector<git_odb_backend*> packBackends_;
+  std::shared_ptr<const PackSet> packs_;
   std::vector<std::string> objectsDirs_;
   WatchedFiles watched_;
   bool syncs_ = false;

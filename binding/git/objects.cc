@@ -9,6 +9,7 @@
 #include "git/grafts.h"
 #include "git/lines.h"
 #include "git/object_store.h"
+#include "git/pack_set.h"
 #include "git/repository_kinds.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
@@ -19,19 +20,6 @@ namespace {
 constexpr int kLongestReplaceChain = 5;
 
 std::atomic<bool> verifiesHashes = false;
-
-/** Past the database's lock and cache, which cost more than they save in bulk reads. */
-std::optional<Object> readPacked(const ObjectStore& store, const Oid& oid) {
-  for (git_odb_backend* backend : store.packBackends()) {
-    void* data = nullptr;
-    size_t size = 0;
-    git_object_t type = GIT_OBJECT_INVALID;
-    if (backend->read(&data, &size, &type, backend, &oid) < 0) continue;
-    const std::shared_ptr<void> owner(data, [](void* p) { git_odb_backend_data_free(nullptr, p); });
-    return Object{oid, type, Bytes(owner, {static_cast<const char*>(data), size})};
-  }
-  return std::nullopt;
-}
 
 /** Past the cache, which remembers pruned objects: nothing new may point to one of those. */
 std::optional<ObjectHeader> askForHeader(git_odb* odb, const Oid& oid) {
@@ -117,7 +105,8 @@ bool strictHashVerification() {
 Object readStored(Repo& repo, const Oid& oid) {
   const ObjectStore& store = ObjectStore::of(repo);
   if (!verifiesHashes) {
-    if (auto packed = readPacked(store, oid)) return std::move(*packed);
+    // Past the database's lock and cache, which cost more than they save in bulk reads.
+    if (auto packed = store.packs()->read(oid)) return {oid, packed->type, std::move(packed->data)};
   }
   Owned<git_odb_object> read;
   try {

@@ -4,10 +4,17 @@
 
 #include "git/loose_object.h"
 #include "git/pack_damage.h"
+#include "git/pack_set.h"
 #include "runtime/error.h"
 
 namespace craggy {
 namespace {
+
+constexpr uint64_t kLargestCopied = 32 << 20;
+
+struct PackReader : git_odb_backend {
+  std::shared_ptr<const PackSet> packs;
+};
 
 struct LooseReader : git_odb_backend {
   std::string objectsDir;
@@ -18,6 +25,36 @@ struct DamageReporter : git_odb_backend {
   std::vector<std::string> objectsDirs;
   std::optional<std::vector<std::string>> damagedPacks;
 };
+
+int readFromPacks(void** data, size_t* size, git_object_t* type, git_odb_backend* backend,
+                  const git_oid* oid) {
+  return guard([&]() -> int {
+    const PackSet& packs = *static_cast<PackReader*>(backend)->packs;
+    // The copy below would double what a huge object takes.
+    const auto header = packs.readHeader(*oid);
+    const auto object =
+        header && header->second <= kLargestCopied ? packs.read(*oid) : std::nullopt;
+    if (!object) return GIT_ENOTFOUND;
+    *size = object->data.size();
+    *type = object->type;
+    auto* copy = static_cast<char*>(git_odb_backend_data_alloc(backend, *size + 1));
+    if (!copy) throw std::bad_alloc();
+    copy[object->data.view().copy(copy, *size)] = '\0';
+    *data = copy;
+    return 0;
+  });
+}
+
+int readHeaderFromPacks(size_t* size, git_object_t* type, git_odb_backend* backend,
+                        const git_oid* oid) {
+  return guard([&]() -> int {
+    const auto header = static_cast<PackReader*>(backend)->packs->readHeader(*oid);
+    if (!header) return GIT_ENOTFOUND;
+    *type = header->first;
+    *size = header->second;
+    return 0;
+  });
+}
 
 int readLoose(void** data, size_t* size, git_object_t* type, git_odb_backend* backend,
               const git_oid* oid) {
@@ -80,6 +117,14 @@ Backend* newBackend() {
 }
 
 }  // namespace
+
+git_odb_backend* newPackReader(std::shared_ptr<const PackSet> packs) {
+  auto* reader = newBackend<PackReader>();
+  reader->packs = std::move(packs);
+  reader->read = readFromPacks;
+  reader->read_header = readHeaderFromPacks;
+  return reader;
+}
 
 git_odb_backend* newLooseReader(const std::string& objectsDir, git_odb_backend* libgit2Backend) {
   libgit2Backend->read = nullptr;

@@ -1,12 +1,18 @@
 // Our additions to libgit2's object database.
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "compat.h"
 
 namespace craggy {
+
+class PackSet;
+
+/** Comes first. What it cannot read is left to libgit2's pack backend. */
+git_odb_backend* newPackReader(std::shared_ptr<const PackSet> packs);
 
 /** Takes reading over from libgit2's loose backend, which goes on writing and listing. */
 git_odb_backend* newLooseReader(const std::string& objectsDir, git_odb_backend* libgit2Backend);

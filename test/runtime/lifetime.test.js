@@ -61,7 +61,7 @@ describe('close', () => {
   });
 });
 
-describe('descriptors', () => {
+describe('descriptors and mappings', () => {
   let fixture;
   beforeAll(() => {
     fixture = Fixture.init();
@@ -79,23 +79,29 @@ describe('descriptors', () => {
     'of 30 packs are back to the baseline after %s',
     async (ending) => {
       async function script({ Repository }, dir, ending) {
-        const count = () => require('node:fs').readdirSync('/dev/fd').length;
+        const fs = require('node:fs');
+        const count = () => fs.readdirSync('/dev/fd').length;
+        const isMapped = () =>
+          process.platform === 'linux' && fs.readFileSync('/proc/self/maps', 'utf8').includes(dir);
         const baseline = count();
         const whileOpen = await (async () => {
           const repo = await Repository.open(dir);
           await Promise.all(Array.from({ length: 16 }, () => repo.revParse('HEAD~29')));
           await repo.tags.create(ending, 'HEAD~29');
+          // A short id is sought by libgit2, which keeps the pack that has it open.
+          for (const oid of await repo.walk().oids().toArray())
+            await repo.revParse(oid.slice(0, 9));
           const opened = count() - baseline;
           await repo[ending]?.();
           return opened;
         })();
-        while (ending === 'garbage' && count() > baseline) {
+        while (ending === 'garbage' && (count() > baseline || isMapped())) {
           gc();
           await require('node:timers/promises').setTimeout(5);
         }
-        console.log(`${whileOpen} ${count() - baseline}`);
+        console.log(`${whileOpen} ${count() - baseline} ${isMapped()}`);
       }
-      expect(await inProcess(script, fixture.dir, ending)).toBe('30 0');
+      expect(await inProcess(script, fixture.dir, ending)).toBe('30 0 false');
     },
   );
 });

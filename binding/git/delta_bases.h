@@ -1,0 +1,22 @@
+// Unpacked objects that deltas are likely to build on. One cache of fixed size for the process.
+#pragma once
+
+#include <optional>
+
+#include "compat.h"
+#include "runtime/bytes.h"
+
+namespace craggy {
+
+class PackFile;
+
+struct Unpacked {
+  git_object_t type = GIT_OBJECT_INVALID;
+  Bytes data;
+};
+
+std::optional<Unpacked> findDeltaBase(const PackFile* pack, uint64_t offset);
+void keepDeltaBase(const PackFile* pack, uint64_t offset, const Unpacked& object);
+void forgetDeltaBases(const PackFile* pack);
+
+}  // namespace craggy

@@ -1,0 +1,16 @@
+// Objects out of a stored pack. Damage gives nothing, so that another copy can be tried.
+#pragma once
+
+#include "git/delta_bases.h"
+#include "git/pack_file.h"
+
+namespace craggy {
+
+/** The object at an offset, with its deltas applied. */
+std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset);
+
+/** Its type and size, for the price of its entries' headers. */
+std::optional<std::pair<git_object_t, uint64_t>> unpackHeader(const PackFile& pack,
+                                                              uint64_t offset);
+
+}  // namespace craggy
