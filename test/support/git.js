@@ -1,8 +1,8 @@
 // Repositories that git builds, and git's answers about them.
-const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { Repository } = require('craggy');
+const { launch, stopLauncher } = require('./launcher.js');
 
 const folders = [];
 const opened = [];
@@ -22,6 +22,7 @@ function closeLater(repo) {
 async function cleanUp() {
   await Promise.all(opened.splice(0).map((repo) => repo.close()));
   for (const folder of folders.splice(0)) fs.rmSync(folder, { recursive: true, force: true });
+  stopLauncher();
 }
 
 /** What `rejects.toMatchObject` expects of a GitError with this code, and a message that matches. */
@@ -55,26 +56,25 @@ class Fixture {
   /** A copy of every file, to do with git what the test does to the original with craggy. */
   twin() {
     const copy = new Fixture(tempDir());
-    spawnSync('cp', ['-a', `${this.dir}/.`, copy.dir]);
+    launch('cp', ['-a', `${this.dir}/.`, copy.dir]);
     copy.clock = this.clock;
     return copy;
   }
 
-  /** Runs git and gives spawnSync's result, with Buffers, whether or not it fails. */
+  /** Runs git and gives its status, and its stdout and stderr as Buffers, whether or not it fails. */
   attempt(args, { input, env } = {}) {
     const date = `${this.clock} +0000`;
-    return spawnSync('git', args, {
+    return launch('git', args, {
       cwd: this.dir,
       input,
       env: { ...process.env, GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date, ...env },
-      maxBuffer: Infinity,
     });
   }
 
   /** Runs git and gives its output as a Buffer. Throws if it fails. */
   raw(args, options) {
-    const { status, stdout, stderr, error } = this.attempt(args, options);
-    if (status !== 0) throw new Error(`git ${args.join(' ')}: ${error ?? stderr}`);
+    const { status, stdout, stderr } = this.attempt(args, options);
+    if (status !== 0) throw new Error(`git ${args.join(' ')}: ${stderr}`);
     return stdout;
   }
 

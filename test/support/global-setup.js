@@ -3,8 +3,17 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 
+/** Memory, where a flush costs nothing, if it has room and lets hooks run. TMPDIR overrides it. */
+function scratchFolder() {
+  if (process.env.TMPDIR || process.platform !== 'linux') return os.tmpdir();
+  const mount = fs.readFileSync('/proc/mounts', 'utf8').match(/^\S+ \/dev\/shm .*/gm);
+  if (!mount || mount.at(-1).includes('noexec')) return os.tmpdir();
+  const { bavail, bsize } = fs.statfsSync('/dev/shm');
+  return bavail * bsize > 2 ** 31 ? '/dev/shm' : os.tmpdir();
+}
+
 module.exports = () => {
-  const root = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'craggy-test-')));
+  const root = fs.realpathSync(fs.mkdtempSync(path.join(scratchFolder(), 'craggy-test-')));
   const home = path.join(root, 'home');
   fs.mkdirSync(home);
   fs.writeFileSync(
@@ -12,8 +21,9 @@ module.exports = () => {
     '[user]\nname = Test User\nemail = user@example.com\n[init]\ndefaultBranch = main\n' +
       '[gc]\nauto = 0\n[maintenance]\nauto = false\n[protocol "file"]\nallow = always\n',
   );
+  // Reading extra certificates would also triple the time that Node takes to start.
   for (const name of Object.keys(process.env)) {
-    if (/^(GIT_|SSH_|EMAIL$)|_proxy$/i.test(name)) delete process.env[name];
+    if (/^(GIT_|SSH_|EMAIL$|NODE_EXTRA_CA_CERTS$)|_proxy$/i.test(name)) delete process.env[name];
   }
   Object.assign(process.env, {
     CRAGGY_TEST_ROOT: root,
