@@ -39,6 +39,17 @@ target_compile_options(
   craggy PRIVATE ${libgit2_cflags} -Wall -Wextra -Wno-missing-field-initializers)
 target_link_libraries(craggy PRIVATE ${libgit2_libs} ${CMAKE_JS_LIB} Threads::Threads)
 
+# script/sanitizers.js says which flags, and builds in a folder of its own.
+if(CRAGGY_SANITIZER_FLAGS)
+  separate_arguments(sanitizer_flags UNIX_COMMAND "${CRAGGY_SANITIZER_FLAGS}")
+  target_compile_options(craggy PRIVATE ${sanitizer_flags})
+  target_link_options(craggy PRIVATE ${sanitizer_flags})
+
+  add_library(leak_check MODULE test/support/sanitizers/leak_check.cc)
+  set_target_properties(leak_check PROPERTIES PREFIX "" SUFFIX ".so")
+  target_include_directories(leak_check SYSTEM PRIVATE ${CMAKE_JS_INC})
+endif()
+
 if(APPLE)
   target_link_options(craggy PRIVATE -undefined dynamic_lookup)
 elseif(UNIX)

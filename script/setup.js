@@ -8,9 +8,11 @@ const libgit2 = require('../deps/libgit2.js');
 const { hasProgram, installCommand, installSteps } = require('../deps/packages.js');
 const { filesBelow, root, sources } = require('../deps/sources.js');
 const { run } = require('./run.js');
+const { chosenSanitizer } = require('./sanitizers.js');
 const { missingPackages } = require('./system-packages.js');
 
 process.chdir(root);
+const groups = process.argv.slice(2).map((flag) => flag.replace(/^--/, ''));
 
 function stop(message) {
   console.error(message);
@@ -18,7 +20,7 @@ function stop(message) {
 }
 
 function installSystemPackages() {
-  const missing = missingPackages(process.argv.slice(2).map((flag) => flag.replace(/^--/, '')));
+  const missing = missingPackages(groups);
   if (missing.length > 0) {
     console.error(`Missing: ${missing.join(', ')}. Running: ${installCommand(missing)}`);
     const steps = installSteps(missing);
@@ -45,16 +47,21 @@ function whenChanged(stamp, { files, facts = [] }, action) {
 }
 
 function buildAddon() {
-  const facts = [root, sources(), libgit2.installedVersion(), libgit2.hasLibdeflate()];
-  whenChanged('build/.configured', { files: ['CMakeLists.txt'], facts }, () => {
-    fs.rmSync('build/CMakeCache.txt', { force: true });
-    run('cmake-js', ['configure'], { quiet: true });
+  const sanitizer = chosenSanitizer();
+  const out = sanitizer ? `${sanitizer.folder}/build` : 'build';
+  const flags = sanitizer ? [`--CDCRAGGY_SANITIZER_FLAGS=${sanitizer.flags.join(' ')}`] : [];
+  const facts = [root, sources(), libgit2.installedVersion(), libgit2.hasLibdeflate(), ...flags];
+  whenChanged(`${out}/.configured`, { files: ['CMakeLists.txt'], facts }, () => {
+    fs.rmSync(`${out}/CMakeCache.txt`, { force: true });
+    run('cmake-js', ['configure', '--out', out, ...flags], { quiet: true });
   });
+  // clang-tidy only needs to know how each file is compiled.
+  if (groups.includes('lint')) return;
   const files = [...filesBelow('binding'), ...filesBelow('deps'), 'CMakeLists.txt'];
-  whenChanged('build/Release/.stamp', { files, facts }, () => {
-    console.error('Building the addon');
+  whenChanged(`${out}/Release/.stamp`, { files, facts }, () => {
+    console.error(`Building the addon${sanitizer ? ` with the ${sanitizer.name} sanitizer` : ''}`);
     const parallel = String(os.availableParallelism());
-    run('cmake-js', ['build', '--parallel', parallel, '--log-level', 'warn']);
+    run('cmake-js', ['build', '--out', out, '--parallel', parallel, '--log-level', 'warn']);
   });
 }
 
