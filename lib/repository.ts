@@ -42,6 +42,8 @@ export interface InitOptions {
   initialBranch?: string;
   /** As for `Repository.open`. */
   trusted?: boolean;
+  /** As for `Repository.open`. The new repository is on the disk when the call resolves. */
+  fsync?: boolean;
 }
 
 const OPEN_OPTIONS = { alternates: listOf(aDiskPath), trusted: aBoolean, fsync: aBoolean };
@@ -98,14 +100,19 @@ export class Repository extends RepositoryRemotes {
       bare = false,
       initialBranch,
       trusted,
+      fsync,
     } = checkOptions(options, {
       bare: aBoolean,
       initialBranch: aName,
       trusted: aBoolean,
+      fsync: aBoolean,
     });
-    return openWith((handle) => {
+    return openWith(async (handle) => {
       if (trusted) trust(handle);
-      return handle.call('init', aDiskPath(path, 'path'), bare, initialBranch);
+      const folder = aDiskPath(path, 'path');
+      const location = await handle.call('init', folder, bare, initialBranch, fsync);
+      if (fsync) await handle.call('syncRepository');
+      return location;
     });
   }
 

@@ -2,6 +2,8 @@
 
 #include <git2/sys/repository.h>
 
+#include <filesystem>
+
 #include "git/config_files.h"
 #include "git/config_values.h"
 #include "git/grafts.h"
@@ -64,8 +66,28 @@ class DiskSource final : public RepoSource {
   const OpenOptions options_;
 };
 
+/** For a new repository: puts all of its git directory on the disk, and the way there. */
+void syncRepository(Repo& repo) {
+  namespace fs = std::filesystem;
+  const fs::path root = fs::path(git_repository_commondir(repo)).parent_path();
+  for (const auto& entry : fs::recursive_directory_iterator(root)) {
+    checkCancelled();
+    if (!entry.is_symlink()) platform::syncPath(entry.path());
+  }
+  platform::syncPath(root);
+  try {
+    for (fs::path above = root; above.has_relative_path();) {
+      above = above.parent_path();
+      platform::syncPath(above);
+    }
+  } catch (const Error&) {
+    return;  // A folder that cannot be synced is not one that was just made, nor are those above.
+  }
+}
+
 Location initRepository(Repo& repo, const std::string& path, bool bare,
-                        const std::optional<std::string>& initialBranch) {
+                        const std::optional<std::string>& initialBranch,
+                        std::optional<bool> fsync) {
   git_repository_init_options options = GIT_REPOSITORY_INIT_OPTIONS_INIT;
   options.flags = GIT_REPOSITORY_INIT_MKPATH | (bare ? GIT_REPOSITORY_INIT_BARE : 0);
   const std::string head = "refs/heads/" + initialBranch.value_or("");
@@ -80,7 +102,7 @@ Location initRepository(Repo& repo, const std::string& path, bool bare,
       stamp.isDirectory ? platform::stampOf(gitDir + "/HEAD").exists() : stamp.exists();
   Owned<git_repository> handle;
   if (!exists) check(git_repository_init_ext(out(handle), path.c_str(), &options));
-  return openRepository(repo, path, {.bare = bare});
+  return openRepository(repo, path, {.bare = bare, .fsync = fsync.value_or(false)});
 }
 
 struct HeadState {
@@ -127,6 +149,7 @@ Location openRepository(Repo& repo, const std::string& path, const OpenOptions& 
 void registerOpen(Exports& exports) {
   exports.read("open", openRepository);
   exports.read("init", initRepository);
+  exports.ordered("syncRepository", syncRepository);
   exports.read("headState", headState);
   exports.read("isEmpty", isEmpty);
   exports.read("isShallow", isShallow);

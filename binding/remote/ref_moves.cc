@@ -1,11 +1,14 @@
 // Judges and makes the changes of references that a clone, a fetch or a push asks for.
+#include <algorithm>
+#include <set>
+
 #include "git/objects.h"
 #include "git/ref_updates.h"
 #include "git/worktree_heads.h"
 #include "history/reachability.h"
 #include "pack/reachable.h"
 #include "remote/topics.h"
-#include "runtime/call.h"
+#include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
@@ -53,14 +56,11 @@ struct Moves {
   std::vector<Move> moves;
   std::string message;
   Identity who;
-  /** False for a clone, which is removed whole after a failure. */
-  bool undoes = true;
 
   void describe(auto& field) {
     field("moves", moves);
     field("message", message);
     field("who", who);
-    field("undoes", undoes);
   }
 };
 
@@ -78,41 +78,25 @@ struct Moved {
   }
 };
 
-/** Under a call of its own, since the job's may have been aborted and this must not stop halfway.
- */
-void putBack(Repo& repo, const std::vector<RefUpdate>& undo) {
-  const Call& job = Call::current();
-  const auto unstoppable =
-      std::make_shared<Call>(job.environment, job.id, job.queue, job.repository);
-  const Call::Scope scope(*unstoppable);
-  for (auto back = undo.rbegin(); back != undo.rend(); ++back) {
-    try {
-      updateReference(repo, *back);
-    } catch (const Error&) {
-      continue;  // Another process has moved it since, and that change stands.
-    }
+/** No transaction can put `a/b` in the place of `a`, or back, so such deletions go first. */
+void updateMakingRoom(Repo& repo, std::vector<RefUpdate> updates) {
+  std::set<std::string, std::less<>> written;
+  for (const RefUpdate& update : updates) {
+    if (!update.deletes()) written.insert(update.name);
   }
-}
-
-/** All or nothing: after a failure, those that had moved are put back. */
-void updateAll(Repo& repo, const std::vector<RefUpdate>& updates, bool undoes) {
-  std::vector<RefUpdate> undo;
-  try {
-    for (const RefUpdate& update : updates) {
-      checkCancelled();
-      RefUpdate back{.name = update.name, .message = "undo: " + *update.message, .who = update.who};
-      if (!update.symbolicTarget) back.expected = update.target.value_or(Oid{});
-      if (const auto before = undoes ? findReference(repo, update.name) : std::nullopt) {
-        back.symbolicTarget = before->symbolicTarget;
-        if (!before->symbolicTarget) back.target = before->oid;
-      }
-      updateReference(repo, update);
-      if (undoes) undo.push_back(std::move(back));
+  const auto isInTheWay = [&](const RefUpdate& update) {
+    if (!update.deletes()) return false;
+    const std::string_view name = update.name;
+    for (size_t slash = name.find('/'); slash != name.npos; slash = name.find('/', slash + 1)) {
+      if (written.contains(name.substr(0, slash))) return true;
     }
-  } catch (...) {
-    putBack(repo, undo);
-    throw;
-  }
+    const auto below = written.lower_bound(update.name + '/');
+    return below != written.end() && below->starts_with(update.name + '/');
+  };
+  const auto rest = std::partition(updates.begin(), updates.end(), isInTheWay);
+  updateReferences(repo, {updates.begin(), rest});
+  updates.erase(updates.begin(), rest);
+  updateReferences(repo, updates);
 }
 
 /** Moves references without asking whether history is lost. */
@@ -126,7 +110,7 @@ void referencesSet(Repo& repo, const Moves& request) {
                        .message = request.message,
                        .who = request.who});
   }
-  updateAll(repo, updates, request.undoes);
+  updateReferences(repo, updates);
 }
 
 struct Verdict {
@@ -170,7 +154,7 @@ std::vector<Moved> referencesFetched(Repo& repo, const Moves& request) {
                        .message = request.message + ": " + verdict.reflog,
                        .who = request.who});
   }
-  updateAll(repo, updates, request.undoes);
+  updateMakingRoom(repo, std::move(updates));
   return moved;
 }
 

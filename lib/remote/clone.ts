@@ -48,6 +48,8 @@ export interface CloneOptions extends TransferOptions {
   submodules?: boolean;
   /** As for `Repository.open`. */
   trusted?: boolean;
+  /** As for `Repository.open`. It covers the clone itself, but not its work tree or submodules. */
+  fsync?: boolean;
 }
 
 export const CLONE_OPTIONS = {
@@ -62,6 +64,7 @@ export const CLONE_OPTIONS = {
   checkout: aBoolean,
   submodules: aBoolean,
   trusted: aBoolean,
+  fsync: aBoolean,
 };
 
 export type CloneSettings = Checked<typeof CLONE_OPTIONS>;
@@ -133,9 +136,10 @@ async function cloneInto(
 
   if (edits.length > 0) await handle.call('configEdit', { kind: 'repository' }, edits);
   const message = `clone: from ${shownUrl(url)}`;
-  await withShallow(handle, [], download.shallow, () =>
-    handle.callUntil(signal, 'referencesSet', { moves, message, who, undoes: false }),
-  );
+  await withShallow(handle, [], download.shallow, async () => {
+    if (settings.fsync) await handle.callUntil(signal, 'syncRepository');
+    await handle.callUntil(signal, 'referencesSet', { moves, message, who });
+  });
   return commit;
 }
 
@@ -169,7 +173,8 @@ export async function cloneRepository(
   let files: string[] = [];
   try {
     if (settings.trusted) trust(handle);
-    const repo = facadeFor(handle, await handle.call('init', path, settings.bare));
+    const location = await handle.call('init', path, settings.bare, undefined, settings.fsync);
+    const repo = facadeFor(handle, location);
     // As in git, the key in `ssh -i key` is not looked for in the new folder.
     await Transfer.run(handle, { ...settings, programFolder: '.' }, async (transfer) => {
       const commit = await cloneInto(transfer, urlToSave(transfer.config, url), settings);

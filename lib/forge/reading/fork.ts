@@ -1,6 +1,6 @@
 import { readFile, realpath, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { aDiskPath, aName, aSignal, checkOptions, oneOrMore } from '../../base/checks.js';
+import { aBoolean, aDiskPath, aName, aSignal, checkOptions, oneOrMore } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
 import { handleOf } from '../../base/owners.js';
 import { gather } from '../../base/results.js';
@@ -19,6 +19,8 @@ const LONGEST_CHAIN = 6;
 export interface ForkOptions extends Abortable {
   /** The references to copy. By default `refs/heads/*` and `refs/tags/*`. */
   glob?: string | readonly string[];
+  /** As for `Repository.open`. The fork is on the disk when the call resolves. */
+  fsync?: boolean;
 }
 
 /** Lines for `packed-refs`. A symbolic reference becomes a direct one, as in a clone. */
@@ -58,8 +60,8 @@ export async function fork(
   path: string,
   options?: ForkOptions,
 ): Promise<Repository> {
-  const schema = { glob: oneOrMore(aName), signal: aSignal };
-  const { glob = ['refs/heads/*', 'refs/tags/*'], signal } = checkOptions(options, schema);
+  const schema = { glob: oneOrMore(aName), fsync: aBoolean, signal: aSignal };
+  const { glob = ['refs/heads/*', 'refs/tags/*'], fsync, signal } = checkOptions(options, schema);
   const folder = aDiskPath(path, 'path');
   return handleOf(repo).during(async (lease) => {
     const alternates = await onDisk(lenders(`${lease.location.commonPath}objects`));
@@ -82,7 +84,8 @@ export async function fork(
         signal?.throwIfAborted();
         if (content?.length) await onDisk(writeFile(`${folder}/${name}`, content));
       }
-      return await Repository.bare(folder);
+      // It is there now, so this only syncs and opens it.
+      return await Repository.initAt(folder, { bare: true, fsync });
     } catch (error) {
       await claim.undo([]);
       throw error;

@@ -57,7 +57,8 @@ export interface CommitRequest {
 
 export interface CoreOperations {
   open(path: string, options: NativeOpenOptions): Location;
-  init(path: string, bare: boolean, initialBranch?: string): Location;
+  init(path: string, bare: boolean, initialBranch?: string, fsync?: boolean): Location;
+  syncRepository(): null;
   close(): null;
   headState(): { isDetached: boolean; isUnborn: boolean };
   isEmpty(): boolean;
@@ -71,7 +72,7 @@ export interface CoreOperations {
   lookupMany(paddedIds: Uint8Array): Buffer[];
   revParse(spec: string, peelTo?: ObjectType): NativeObject;
   revParseOid(spec: string): Oid;
-  blobAt(revision: string, path: string): NativeObject | null;
+  blobAt(revision: string, path: string, most?: number): NativeObject | null;
   expandOids(ids: { prefix: string; type?: ObjectType }[]): (Oid | null)[];
   allIds(): Buffer;
   hashData(data: Uint8Array, type: ObjectType): Oid;
@@ -83,7 +84,7 @@ export interface CoreOperations {
   blobWriterOpen(hintPath?: string): Native<'blobWriter'>;
   blobWriterWrite(writer: Native<'blobWriter'>, chunk: Uint8Array): null;
   blobWriterFinish(writer: Native<'blobWriter'>): Oid;
-  blobReaderOpen(revision: string): Native<'blobReader'>;
+  blobReaderOpen(revision: string, mostHeld?: number): Native<'blobReader'>;
   blobReaderRead(reader: Native<'blobReader'>): Buffer;
 
   treePath(tree: Oid, path: string): PathEntry | null;

@@ -38,7 +38,6 @@ export interface Moves {
   moves: Move[];
   message: string;
   who: NativeIdentity;
-  undoes?: boolean;
 }
 
 export interface Moved {
