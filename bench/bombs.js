@@ -9,10 +9,11 @@ const { Blob, Commit, Repository, Tree } = require('craggy');
 const forge = require('craggy/forge');
 const bombs = require('../test/support/bombs.js');
 const { Fixture } = require('../test/support/git.js');
+const { peakKilobytes } = require('./tools.js');
 
 /** A call that passes one of these is ended. */
-const MOST_CPU_SECONDS = 3;
-const MOST_MEGABYTES = 2000;
+const MOST_CPU_SECONDS = 20;
+const MOST_MEGABYTES = 4000;
 
 const author = { name: 'A', email: 'a@example.com' };
 const drain = (stream) => finished(stream.resume());
@@ -61,7 +62,11 @@ const CALLS = {
   transaction: (repo) => repo.references.transaction([{ name: 'refs/tags/z', to: 'hostile:z' }]),
   'commitFiles, move': edit({ action: 'move', previousPath: 'z', path: 'y' }),
   'commitFiles, in it': edit({ action: 'create', path: `z/${'d/'.repeat(10_000)}g` }),
-  updateSubmodule: write('updateSubmodule', { branch: 'hostile', path: 'z', commit: '1'.repeat(40) }),
+  updateSubmodule: write('updateSubmodule', {
+    branch: 'hostile',
+    path: 'z',
+    commit: '1'.repeat(40),
+  }),
   applyPatch: mail('--- a/z\n+++ b/z\n@@ -1 +1 @@\n-1\n+2\n'),
   'applyPatch, new file': mail('--- /dev/null\n+++ b/z\n@@ -0,0 +1 @@\n+1\n'),
   mergeBranch: write('mergeBranch', { source: 'hostile' }),
@@ -85,7 +90,7 @@ async function measure(folder, name) {
   const [start, usage] = [performance.now(), process.cpuUsage()];
   const cpu = () => Object.values(process.cpuUsage(usage)).reduce((a, b) => a + b) / 1000;
   const end = (outcome) => {
-    const figures = [performance.now() - start, cpu(), process.resourceUsage().maxRSS / 1024];
+    const figures = [performance.now() - start, cpu(), peakKilobytes() / 1024];
     const [ms, cpuMs, megabytes] = figures.map((figure) => figure.toFixed(0).padStart(6));
     fs.writeSync(1, `${ms} ms${cpuMs} ms of CPU${megabytes} MB  ${outcome}`);
     process.kill(process.pid, 'SIGKILL');

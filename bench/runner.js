@@ -1,21 +1,13 @@
 // Runs one peer's work once for each line of input, and answers with a line of figures.
 const { createHash } = require('node:crypto');
-const fs = require('node:fs');
 const readline = require('node:readline');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { allWork, requirePeer } = require('./tools.js');
+const { allWork, peakKilobytes, requirePeer } = require('./tools.js');
 
 const [workName, peerName, packageName, input] = process.argv.slice(2);
 const peer = allWork().find(({ name }) => name === workName).peers[peerName];
 if (packageName) requirePeer(packageName);
 if (peerName === 'craggy') require('craggy');
-
-/** On Linux, maxRSS starts at the size of the process that started this one. */
-function peakKilobytes() {
-  const status = '/proc/self/status';
-  if (!fs.existsSync(status)) return process.resourceUsage().maxRSS;
-  return Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync(status, 'utf8'))[1]);
-}
 
 async function measure() {
   globalThis.gc();

@@ -64,4 +64,11 @@ function withCraggy(work) {
   };
 }
 
-module.exports = { allWork, gitIn, gitLines, requirePeer, spawnGit, withCraggy };
+/** On Linux, maxRSS starts at the size of the process that started this one. */
+function peakKilobytes() {
+  const status = '/proc/self/status';
+  if (!fs.existsSync(status)) return process.resourceUsage().maxRSS;
+  return Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync(status, 'utf8'))[1]);
+}
+
+module.exports = { allWork, gitIn, gitLines, peakKilobytes, requirePeer, spawnGit, withCraggy };

@@ -1,3 +1,4 @@
+const { spawn } = require('node:child_process');
 const { gitLines, spawnGit, withCraggy } = require('../tools.js');
 
 const forge = () => require('craggy/forge');
@@ -78,6 +79,13 @@ function gitPages(repo) {
   };
 }
 
+/** As a server would, it keeps no chunk: joining them all would stall the event loop. */
+async function bytesIn(stream) {
+  let bytes = 0;
+  for await (const chunk of stream) bytes += chunk.length;
+  return bytes;
+}
+
 function grepFor(pattern) {
   return {
     name: `grep: ${pattern}`,
@@ -104,12 +112,8 @@ module.exports = [
     name: 'archive: a tar of HEAD',
     target: 1,
     peers: {
-      craggy: withCraggy(async (repo) => {
-        const chunks = [];
-        for await (const chunk of forge().archive(repo, 'HEAD')) chunks.push(chunk);
-        return Buffer.concat(chunks).length;
-      }),
-      git: async ({ repo }) => (await spawnGit(repo, ['archive', 'HEAD'])).length,
+      craggy: withCraggy((repo) => bytesIn(forge().archive(repo, 'HEAD'))),
+      git: ({ repo }) => bytesIn(spawn('git', ['archive', 'HEAD'], { cwd: repo }).stdout),
     },
   },
   grepFor('strbuf_addf'),
