@@ -86,8 +86,12 @@ class TreeTarget : public PatchTarget {
   bool hasFile(const std::string& path) override { return fileAt(path).has_value(); }
   std::vector<std::string> filesBelow(const std::string& folder) override {
     std::vector<std::string> files;
-    const DiffOptions options{.paths = {folder + '/'}, .disablePathspecMatch = true};
-    for (Delta& delta : treeDeltas(repo_, {}, tree_, options)) files.push_back(delta.newFile.path);
+    const auto entry = findPath(repo_, tree_, folder + '/');
+    if (!entry) return files;
+    const Object below = readObject(repo_, entry->oid, GIT_OBJECT_TREE);
+    for (const Delta& delta : treeDeltas(repo_, {}, below, {})) {
+      files.push_back(folder + '/' + delta.newFile.path);
+    }
     return files;
   }
   FileState read(const std::string& path, const ParsedFile& /*patch*/) override {

@@ -156,6 +156,7 @@ std::optional<Bytes> patchBinary(Repo& repo, const ParsedFile& file, std::string
   if (!newFile.exists()) return Bytes();
   if (!file.binary) {
     if (!findHeader(repo, newFile.oid)) return std::nullopt;
+    checkSize("'" + newFile.path + "'", sizeOf(repo, newFile.oid), kLargestRead);
     return readObject(repo, newFile.oid, GIT_OBJECT_BLOB).data;
   }
   problem = "the binary data of the patch is damaged";

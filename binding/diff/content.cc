@@ -1,6 +1,7 @@
 #include "diff/content.h"
 
 #include <filesystem>
+#include <algorithm>
 
 #include "git/grafts.h"
 #include "git/objects.h"
@@ -92,6 +93,27 @@ Content loadContent(Repo& repo, DeltaFile& file, size_t largest) {
     content = readBlob(repo, file.oid);
   }
   file.size = static_cast<int64_t>(content.bytes.size());
+  return content;
+}
+
+bool isLargerThan(Repo& repo, DeltaFile& file, int64_t size) {
+  if (!file.isBlob()) return false;
+  if (file.size < 0 && !file.inWorkdir) file.size = static_cast<int64_t>(sizeOf(repo, file.oid));
+  return file.size > size;
+}
+
+void checkLineCount(const std::string& name, std::string_view content) {
+  constexpr ptrdiff_t kMostLines = 10'000'000;
+  if (std::ssize(content) <= kMostLines || std::ranges::count(content, '\n') <= kMostLines) return;
+  fail("GIT_ELIMIT", GIT_ERROR_ODB,
+       name + " has more than " + std::to_string(kMostLines) + " lines to compare");
+}
+
+Bytes readForComparing(Repo& repo, const Oid& oid) {
+  const std::string name = "the file " + hex(oid);
+  checkSize(name, sizeOf(repo, oid), kLargestRead);
+  Bytes content = readObject(repo, oid, GIT_OBJECT_BLOB).data;
+  checkLineCount(name, content.view());
   return content;
 }
 

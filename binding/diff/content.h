@@ -16,6 +16,15 @@ struct Content {
 /** Reads a side, and brings its id and size up to date. A submodule is one line, as in git. */
 Content loadContent(Repo& repo, DeltaFile& file, size_t largest = kLargestRead);
 
+/** Tells without reading the side, and brings its size up to date. */
+bool isLargerThan(Repo& repo, DeltaFile& file, int64_t size);
+
+/** Comparing costs up to a hundred bytes a line, however short. Throws past 10,000,000 lines. */
+void checkLineCount(const std::string& name, std::string_view content);
+
+/** A blob whose lines will be compared, if it is within the limits for that. */
+Bytes readForComparing(Repo& repo, const Oid& oid);
+
 /** Gives a file of the work tree its id, without holding it in memory where that can be avoided. */
 void hashWorkdirFile(Repo& repo, DeltaFile& file);
 

@@ -8,6 +8,7 @@
 #include "diff/options.h"
 #include "runtime/bytes.h"
 #include "runtime/oid.h"
+#include "git/file_traits.h"
 
 namespace craggy {
 
@@ -25,8 +26,6 @@ enum class DeltaStatus : char {
   conflicted = 'U',
 };
 
-constexpr uint32_t kFileKindBits = 0170000;
-
 /** One side of a delta. */
 struct DeltaFile {
   std::string path;
@@ -42,7 +41,7 @@ struct DeltaFile {
 
   bool exists() const { return mode != 0; }
   uint32_t kind() const { return mode & kFileKindBits; }
-  bool isRegular() const { return kind() == (GIT_FILEMODE_BLOB & kFileKindBits); }
+  bool isRegular() const { return isRegularFile(mode); }
   bool isBlob() const { return isRegular() || mode == GIT_FILEMODE_LINK; }
   bool hasSameContent(const DeltaFile& other) const {
     return oid == other.oid && oid != Oid{} && isDirty == other.isDirty;

@@ -29,10 +29,12 @@ class Fingerprint {
       if (isText && byte == '\r' && content.substr(at + 1).starts_with('\n')) continue;
       piece.hash = (piece.hash ^ static_cast<uint8_t>(byte)) * 16777619U;  // FNV-1a
       startsLine = byte == '\n';
-      if (++piece.size == kLongestPiece || startsLine) pieces_.push_back(std::exchange(piece, {}));
+      if (++piece.size == kLongestPiece || startsLine) add(std::exchange(piece, {}));
     }
-    if (piece.size > 0) pieces_.push_back(piece);
-    std::ranges::sort(pieces_, {}, &Piece::hash);
+    if (piece.size > 0) add(piece);
+    std::vector<Piece> pieces = std::exchange(pieces_, {});
+    std::ranges::sort(pieces, {}, &Piece::hash);
+    for (const Piece& one : pieces) add(one);
   }
 
   /** From 0 to 100. It may give 0 for anything below `least`. */
@@ -58,6 +60,12 @@ class Fingerprint {
     uint32_t hash = 2166136261U;
     uint32_t size = 0;
   };
+
+  /** Equal pieces become one, so that a file that repeats itself takes little room. */
+  void add(const Piece& piece) {
+    if (pieces_.empty() || pieces_.back().hash != piece.hash) pieces_.push_back({piece.hash});
+    pieces_.back().size += piece.size;
+  }
 
   std::vector<Piece> pieces_;
   size_t size_;

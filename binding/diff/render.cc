@@ -222,15 +222,6 @@ void print(Repo* repo, Body& body, const DiffOptions& options, const PatchStyle&
   text += body.text;
 }
 
-/** Finds a side that is past `maxSize`, without reading it. */
-bool exceeds(Repo& repo, DeltaFile& file, int64_t maxSize) {
-  if (!file.isBlob()) return false;
-  if (file.size < 0 && !file.inWorkdir) {
-    file.size = static_cast<int64_t>(sizeOf(repo, file.oid));
-  }
-  return file.size > maxSize;
-}
-
 /** As in git, the old file goes and the new one comes. */
 void renderTypeChange(Repo& repo, Delta& delta, const DiffOptions& options,
                       const PatchStyle& style) {
@@ -299,7 +290,7 @@ void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const Pat
   const int64_t maxSize = options.maxSize.value_or(kLargestRead);
   const bool isTooLarge =
       !options.forceText && !options.showBinary &&
-      (exceeds(repo, delta.oldFile, maxSize) || exceeds(repo, delta.newFile, maxSize));
+      (isLargerThan(repo, delta.oldFile, maxSize) || isLargerThan(repo, delta.newFile, maxSize));
   if (isTooLarge) {
     for (DeltaFile* file : {&delta.oldFile, &delta.newFile}) {
       if (file->inWorkdir && file->oid == Oid{}) hashWorkdirFile(repo, *file);
@@ -311,6 +302,13 @@ void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const Pat
   const size_t largest = std::max<size_t>(maxSize, kLargestRead);
   const Content from = loadContent(repo, delta.oldFile, largest);
   const Content to = loadContent(repo, delta.newFile, largest);
+  // Whoever raises the limit on size has the memory for any number of lines.
+  if (largest == kLargestRead && !options.forceBinary) {
+    for (const std::string_view text : {from.bytes.view(), to.bytes.view()}) {
+      if (!options.forceText && looksBinary(text)) continue;
+      checkLineCount("'" + delta.newFile.path + "'", text);
+    }
+  }
   renderContents(&repo, delta, from, to, options, style);
 }
 

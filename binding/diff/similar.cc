@@ -12,10 +12,6 @@ namespace {
 
 constexpr size_t kMatchesPerTarget = 4;
 
-std::string_view baseName(std::string_view path) {
-  return path.substr(path.rfind('/') + 1);
-}
-
 /** A file that content may have come from, or gone to. */
 struct Candidate {
   /** The position of its delta. */
@@ -154,15 +150,20 @@ class Search {
     return left;
   }
 
+  /** A file that is too large to read gets none, and so is paired only with an identical one. */
   void fingerprintAll(const Candidates& candidates) {
-    parallelFor(repo_, candidates.size(), [&](Repo& repo, size_t i) {
+    const auto fingerprint = [&](Repo& repo, size_t i) {
+      checkCancelled();
       Candidate& one = *candidates[i];
-      if (!one.fingerprint) one.fingerprint = fingerprintOf(repo, *one.file);
-    });
+      if (one.fingerprint || isLargerThan(repo, *one.file, kLargestRead)) return;
+      one.fingerprint = fingerprintOf(repo, *one.file);
+    };
+    if (!options_.usesOneHandle) return parallelFor(repo_, candidates.size(), fingerprint);
+    for (size_t i = 0; i < candidates.size(); i++) fingerprint(repo_, i);
   }
 
   static Match compare(Candidate* source, Candidate* target, double least) {
-    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): both went through fingerprintAll.
+    if (!source->fingerprint || !target->fingerprint) return {source, target, 0};
     return {source, target, source->fingerprint->similarity(*target->fingerprint, least)};
   }
 

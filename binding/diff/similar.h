@@ -21,6 +21,8 @@ struct SimilarOptions {
   int copyThreshold = 50;
   int breakRewriteThreshold = 60;
   std::optional<uint32_t> renameLimit;
+  /** For blobs that no other handle can read. */
+  bool usesOneHandle = false;
 
   void describe(auto& field) {
     field("renames", renames);

@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "git/objects.h"
-#include "git/tree_format.h"
+#include "diff/tree_pairs.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -22,19 +21,11 @@ struct Counter {
   uint64_t inTrees(const Object& from, const Object& to, int depth) {
     checkTreeDepth(depth);
     checkCancelled();
-    TreeReader oldReader(from);
-    TreeReader newReader(to);
-    TreeEntry a;
-    TreeEntry b;
-    bool hasOld = oldReader.next(a);
-    bool hasNew = newReader.next(b);
     uint64_t count = 0;
-    while ((hasOld || hasNew) && count <= most) {
-      const int order = !hasNew ? -1 : !hasOld ? 1 : compareEntries(a, b);
-      count += inEntries(order <= 0 ? a : TreeEntry{}, order >= 0 ? b : TreeEntry{}, depth);
-      if (order <= 0) hasOld = oldReader.next(a);
-      if (order >= 0) hasNew = newReader.next(b);
-    }
+    forEachPair(from, to, [&](const TreeEntry& a, const TreeEntry& b) {
+      count += inEntries(a, b, depth);
+      return count <= most;
+    });
     return count;
   }
 
@@ -43,12 +34,8 @@ struct Counter {
     if (!a.isTree() && !b.isTree()) return 1;
     const std::string pair = std::string(rawOid(a.oid)).append(rawOid(b.oid));
     if (const auto seen = known.find(pair); seen != known.end()) return seen->second;
-    const uint64_t count = 1 + inTrees(subtree(a), subtree(b), depth + 1);
+    const uint64_t count = 1 + inTrees(subtreeOf(repo, a), subtreeOf(repo, b), depth + 1);
     return known[pair] = count;
-  }
-
-  Object subtree(const TreeEntry& entry) {
-    return entry.isTree() ? readObject(repo, entry.oid, GIT_OBJECT_TREE) : Object{};
   }
 };
 

@@ -3,8 +3,7 @@
 #include <algorithm>
 
 #include "diff/tree_budget.h"
-#include "git/objects.h"
-#include "git/tree_format.h"
+#include "diff/tree_pairs.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -51,18 +50,10 @@ class TreeComparison {
   void compareTrees(const Object& from, const Object& to, const std::string& folder, int depth) {
     checkTreeDepth(depth);
     checkCancelled();
-    TreeReader oldReader(from);
-    TreeReader newReader(to);
-    TreeEntry a;
-    TreeEntry b;
-    bool hasOld = oldReader.next(a);
-    bool hasNew = newReader.next(b);
-    while ((hasOld || hasNew) && changes_ <= options_.maxFiles) {
-      const int order = !hasNew ? -1 : !hasOld ? 1 : compareEntries(a, b);
-      compareEntry(order <= 0 ? a : TreeEntry{}, order >= 0 ? b : TreeEntry{}, folder, depth);
-      if (order <= 0) hasOld = oldReader.next(a);
-      if (order >= 0) hasNew = newReader.next(b);
-    }
+    forEachPair(from, to, [&](const TreeEntry& a, const TreeEntry& b) {
+      compareEntry(a, b, folder, depth);
+      return changes_ <= options_.maxFiles;
+    });
   }
 
   Deltas deltas;
@@ -75,8 +66,8 @@ class TreeComparison {
     budget_.spend(repo_, path);
     if (a.isTree() || b.isTree()) {
       path += '/';
-      if (filter_.reaches(path)) compareTrees(subtree(a), subtree(b), path, depth + 1);
-      return;
+      if (!filter_.reaches(path)) return;
+      return compareTrees(subtreeOf(repo_, a), subtreeOf(repo_, b), path, depth + 1);
     }
     if (!filter_.matches(path)) return;
     DeltaFile oldFile = fileOf(a, path);
@@ -86,10 +77,6 @@ class TreeComparison {
       deltas.push_back(deltaBetween(std::move(oldFile), std::move(newFile)));
       if (deltas.back().status != DeltaStatus::unmodified || options_.includeUnmodified) changes_++;
     }
-  }
-
-  Object subtree(const TreeEntry& entry) {
-    return entry.isTree() ? readObject(repo_, entry.oid, GIT_OBJECT_TREE) : Object{};
   }
 
   DeltaFile fileOf(const TreeEntry& entry, const std::string& path) const {

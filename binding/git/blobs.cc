@@ -141,7 +141,6 @@ void registerBlobs(Exports& exports) {
   exports.ordered("blobWriterWrite", blobWriterWrite);
   exports.ordered("blobWriterFinish", blobWriterFinish);
   exports.read("blobReaderOpen", blobReaderOpen);
-  exports.read("blobReaderOpenWithin", blobReaderOpen);
   exports.read("blobHead", blobHead);
   exports.read("blobReaderRead", blobReaderRead);
 }

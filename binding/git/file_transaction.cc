@@ -138,6 +138,18 @@ void FileTransaction::lock(std::vector<std::string> files) {
   }
 }
 
+void FileTransaction::lockIfFree(std::string file) {
+  record(journal_.lockLine(file));
+  journal_.locks.push_back(std::move(file));
+  journal_.owns.push_back(false);
+  try {
+    waitForLock(journal_.locks.back() + ".lock");
+    journal_.owns.back() = true;
+  } catch (const Error& error) {
+    if (error.code != "GIT_ELOCKED") throw;
+  }
+}
+
 void FileTransaction::write(size_t lock, std::string content) {
   const std::string& path = journal_.locks[lock];
   const platform::FileStamp stamp = platform::stampOf(path);

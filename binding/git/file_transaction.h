@@ -22,6 +22,9 @@ class FileTransaction {
   /** Takes `FILE.lock` for each in turn, with a short wait. Their numbers are their places here. */
   void lock(std::vector<std::string> files);
 
+  /** Takes one more lock, which guards no step, if it can be had after a short wait. */
+  void lockIfFree(std::string file);
+
   /** These only note what `commit` is to do. */
   void write(size_t lock, std::string content);
   void remove(size_t lock);

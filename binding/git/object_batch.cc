@@ -4,6 +4,7 @@
 
 #include "git/size_limit.h"
 #include "runtime/parallel.h"
+#include "git/byte_order.h"
 
 namespace craggy {
 namespace {
@@ -22,7 +23,7 @@ void ObjectBatch::add(const Object& object) {
   }
   current_ += object.type == GIT_OBJECT_TAG ? 'g' : git_object_type2string(object.type)[0];
   current_ += rawOid(object.oid);
-  for (int shift = 0; shift < 32; shift += 8) current_ += static_cast<char>(size >> shift);
+  appendLittleEndian32(current_, size);
   if (size < kBufferSize / 4) {
     current_ += object.data.view();
     return;

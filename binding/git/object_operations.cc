@@ -168,7 +168,6 @@ void registerObjects(Exports& exports) {
   exports.read("revParse", revParse);
   exports.read("revParseOid", revParseOid);
   exports.read("blobAt", blobAt);
-  exports.read("blobAtWithin", blobAt);
   exports.read("blobWithin", blobWithin);
   exports.read("expandOids", expandOids);
   exports.longRead("allIds", allIds);

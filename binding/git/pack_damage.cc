@@ -1,5 +1,6 @@
 #include "git/pack_damage.h"
 
+#include "git/byte_order.h"
 #include "runtime/error.h"
 #include "runtime/platform.h"
 
@@ -14,24 +15,18 @@ std::optional<std::string> trailerOf(const std::string& path, int64_t before) {
   return platform::readPart(path, std::max<int64_t>(offset, 0), kOidSize);
 }
 
-uint32_t bigEndian(std::string_view bytes) {
-  uint32_t value = 0;
-  for (const char byte : bytes.substr(0, 4)) value = value << 8 | static_cast<uint8_t>(byte);
-  return value;
-}
-
 /** A pack starts with its signature, its version, and the count of objects that its index lists. */
 bool startsAgree(std::string_view pack, std::string_view index) {
   if (pack.size() < 12 || !pack.starts_with("PACK") || index.size() < kNamesStart) return false;
   // The first version of the index has no signature and version before its table of counts.
   const size_t countAt = kNamesStart - (index.starts_with("\377tOc") ? 4 : 12);
-  return bigEndian(pack.substr(4)) == 2 && pack.substr(8) == index.substr(countAt, 4);
+  return bigEndian32(&pack[4]) == 2 && pack.substr(8) == index.substr(countAt, 4);
 }
 
 bool mayList(std::string_view index, std::string_view id) {
   constexpr size_t kBytesPerObject = kOidSize + 8;
   if (index.size() < kNamesStart || !index.starts_with("\377tOc")) return true;
-  const size_t count = bigEndian(index.substr(kNamesStart - 4));
+  const size_t count = bigEndian32(&index[kNamesStart - 4]);
   if (index.size() < kNamesStart + count * kBytesPerObject + 2 * kOidSize) return true;
   Oid start{};
   check(git_oid_fromstrn(&start, id.data(), id.size()));

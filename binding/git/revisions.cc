@@ -10,6 +10,7 @@
 #include "git/revision_lookups.h"
 #include "git/trees.h"
 #include "runtime/cancel.h"
+#include "git/size_limit.h"
 
 namespace craggy {
 namespace {
@@ -32,6 +33,16 @@ size_t endOfPattern(std::string_view text) {
   return text.rfind('}', text.find("^{"));
 }
 
+/** Looks before it reads, since a blob of any size can stand where a commit or a tree should. */
+Object readPeeled(Repo& repo, const Oid& oid, git_object_t type) {
+  const auto [end, endType] = peelTags(repo, oid);
+  const bool isTag = end != oid;
+  const bool wantsBlob = type == GIT_OBJECT_BLOB || type == GIT_OBJECT_ANY;
+  if (isTag && type == GIT_OBJECT_TAG) return readWithin(repo, oid);
+  const bool isRefused = endType == GIT_OBJECT_BLOB && !wantsBlob;
+  return peel(repo, isRefused ? Object{end, endType} : readWithin(repo, end), type);
+}
+
 class Parser {
  public:
   Parser(Repo& repo, std::string_view spec) : repo_(repo), spec_(spec) {}
@@ -44,7 +55,7 @@ class Parser {
     if (colon == npos) return oid;
     std::string_view path = spec_.substr(colon + 1);
     takePrefix(path, "./");
-    const auto entry = findPath(repo_, read(oid, GIT_OBJECT_TREE), path);
+    const auto entry = findPath(repo_, readPeeled(repo_, oid, GIT_OBJECT_TREE), path);
     if (!entry) failUnknown("there is no such path");
     return entry->oid;
   }
@@ -53,10 +64,6 @@ class Parser {
   [[noreturn]] void failUnknown(const std::string& reason, int code = GIT_ENOTFOUND) const {
     fail(code, GIT_ERROR_REFERENCE,
          "the revision '" + std::string(spec_) + "' does not resolve: " + reason);
-  }
-
-  Object read(const Oid& oid, git_object_t type) {
-    return peel(repo_, readObject(repo_, oid), type);
   }
 
   std::vector<Oid> allTips() {
@@ -139,7 +146,7 @@ class Parser {
 
   Oid parentOf(const Oid& oid, size_t number) {
     checkCancelled();
-    const Object commit = read(oid, GIT_OBJECT_COMMIT);
+    const Object commit = readPeeled(repo_, oid, GIT_OBJECT_COMMIT);
     if (number == 0) return commit.oid;
     const CommitLinks links = parseCommit(commit);
     if (number > links.parents.size()) failUnknown(hex(commit.oid) + " has no such parent");
@@ -149,10 +156,14 @@ class Parser {
   Oid peelTo(const Oid& oid, const std::string& type) {
     if (type.starts_with('/')) return search({parentOf(oid, 0)}, type.substr(1));
     if (type.empty()) return peelTags(repo_, oid).first;
-    if (type == "object") return readObject(repo_, oid).oid;
+    if (type == "object") {
+      readHeader(repo_, oid);
+      return oid;
+    }
     const git_object_t wanted = git_object_string2type(type.c_str());
     if (!git_object_typeisloose(wanted)) failUnknown("unknown type", GIT_EINVALIDSPEC);
-    return read(oid, wanted).oid;
+    const auto [end, endType] = peelTags(repo_, oid);
+    return endType == wanted ? end : readPeeled(repo_, oid, wanted).oid;
   }
 
   Repo& repo_;
@@ -180,7 +191,7 @@ Oid resolveRevision(Repo& repo, std::string_view spec) {
 }
 
 Object readRevision(Repo& repo, std::string_view spec, git_object_t type) {
-  return peel(repo, readObject(repo, resolveRevision(repo, spec)), type);
+  return readPeeled(repo, resolveRevision(repo, spec), type);
 }
 
 }  // namespace craggy

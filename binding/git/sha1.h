@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "runtime/oid.h"
+#include "git/byte_order.h"
 
 namespace craggy {
 
@@ -21,14 +22,5 @@ class Sha1 {
   std::array<uint8_t, 64> waiting_{};
   uint64_t length_ = 0;
 };
-
-inline uint32_t bigEndian32(const void* bytes) {
-  const auto* b = static_cast<const uint8_t*>(bytes);
-  return uint32_t{b[0]} << 24 | uint32_t{b[1]} << 16 | uint32_t{b[2]} << 8 | b[3];
-}
-
-inline uint64_t bigEndian64(const void* bytes) {
-  return uint64_t{bigEndian32(bytes)} << 32 | bigEndian32(static_cast<const char*>(bytes) + 4);
-}
 
 }  // namespace craggy

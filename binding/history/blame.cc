@@ -6,6 +6,7 @@
 
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
+#include "diff/content.h"
 
 namespace craggy {
 namespace {
@@ -24,7 +25,7 @@ class RecentBlobs {
       if (blob.oid == oid) return blob.data;
     }
     lock.unlock();
-    const Object blob = readObject(repo, oid, GIT_OBJECT_BLOB);
+    const Object blob{oid, GIT_OBJECT_BLOB, readForComparing(repo, oid)};
     lock.lock();
     blobs_.push_back(blob);
     size_ += blob.data.size();

@@ -7,6 +7,8 @@
 #include "history/reachability.h"
 #include "history/topics.h"
 #include "runtime/platform.h"
+#include "git/byte_order.h"
+#include "diff/content.h"
 
 namespace craggy {
 namespace {
@@ -55,7 +57,7 @@ BlameResult resultOf(Repo& repo, const std::vector<BlamedRun>& blamed) {
     for (const uint32_t number :
          {run.finalStart + 1, run.start + 1, run.count, places[origin->commit],
           places[origin->path], uint32_t{origin->isBoundary}}) {
-      for (int shift = 0; shift < 32; shift += 8) hunks += static_cast<char>(number >> shift);
+      appendLittleEndian32(hunks, number);
     }
   }
   result.hunks = Bytes(std::move(hunks));
@@ -92,7 +94,7 @@ BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& 
     for (const Node* node : differenceOf(repo, *graph, newest, oldest).left) range[node] = true;
   }
   const LineRun lines =
-      linesToBlame(readObject(repo, file->oid, GIT_OBJECT_BLOB).data.view(), path, options);
+      linesToBlame(readForComparing(repo, file->oid).view(), path, options);
   if (lines.count == 0) return {};
 
   Origins origins(*graph, options.firstParent, options.oldestCommit ? &range : nullptr);

@@ -6,20 +6,13 @@
 #include "diff/fingerprint.h"
 #include "history/tree_changes.h"
 #include "runtime/parallel.h"
+#include "git/file_traits.h"
 
 namespace craggy {
 namespace {
 
 constexpr double kLeastForRename = 50;
 constexpr double kLeastForNamesake = 75;
-
-bool isRegular(const PathEntry& entry) {
-  return (entry.mode & 0170000) == 0100000;
-}
-
-std::string_view baseName(std::string_view path) {
-  return path.substr(path.rfind('/') + 1);
-}
 
 class Scorer {
  public:
@@ -28,9 +21,9 @@ class Scorer {
 
   /** The percentage of the larger file that the two have in common. */
   double score(Repo& repo, const PathEntry& source) const {
-    if (!isRegular(source) || size_ == 0) return 0;
+    if (!isRegularFile(source.mode) || size_ == 0) return 0;
     const size_t size = readHeader(repo, source.oid).size;
-    if (2 * std::min(size, size_) < std::max(size, size_)) return 0;
+    if (size > kLargestRead || 2 * std::min(size, size_) < std::max(size, size_)) return 0;
     const Fingerprint other(readObject(repo, source.oid).data.view(), Fingerprint::Blanks::count);
     return fingerprint_.similarity(other, kLeastForRename);
   }
@@ -77,7 +70,7 @@ const Candidate* bestIdentical(const std::vector<Candidate>& candidates, const P
   const Candidate* best = nullptr;
   for (const Candidate& candidate : candidates) {
     const PathEntry& entry = candidate.file.entry;
-    const bool isSameKind = entry.mode == added.mode || (isRegular(entry) && isRegular(added));
+    const bool isSameKind = entry.mode == added.mode || (isRegularFile(entry.mode) && isRegularFile(added.mode));
     if (entry.oid != added.oid || !isSameKind) continue;
     if (!best || rank(candidate) > rank(*best)) best = &candidate;
   }
@@ -115,7 +108,8 @@ std::optional<NamedEntry> findSource(Repo& repo, const Oid& before, const Oid& a
                                      const NamedEntry& added, Sources sources) {
   auto candidates = candidatesFor(repo, before, after, added, sources);
   if (const Candidate* identical = bestIdentical(candidates, added.entry)) return identical->file;
-  if (candidates.empty() || !isRegular(added.entry)) return std::nullopt;
+  if (candidates.empty() || !isRegularFile(added.entry.mode)) return std::nullopt;
+  if (sizeOf(repo, added.entry.oid) > kLargestRead) return std::nullopt;
 
   const Scorer scorer(readObject(repo, added.entry.oid, GIT_OBJECT_BLOB).data);
   const auto isNamesake = [](const Candidate& candidate) { return candidate.isNamesake; };

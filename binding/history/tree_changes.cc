@@ -27,6 +27,8 @@ bool TreeComparer::compare(Search& search, const Oid& before, const Oid& after, 
   checkCancelled();
   const Object oldTree = read(search.repo, before);
   const Object newTree = read(search.repo, after);
+  if (!search.budget) search.budget.emplace(oldTree, newTree, kMostTreeEntries, !search.enter);
+  TreeBudget& budget = *search.budget;
   TreeReader oldReader(oldTree);
   TreeReader newReader(newTree);
   TreeEntry oldEntry;
@@ -41,6 +43,7 @@ bool TreeComparer::compare(Search& search, const Oid& before, const Oid& after, 
     if (was != is) {
       const TreeEntry& entry = order <= 0 ? oldEntry : newEntry;
       search.path.append(entry.name).append(entry.isTree() ? "/" : "");
+      budget.spend(search.repo, search.path);
       const bool ends = entry.isTree() ? (!search.enter || search.enter(search.path)) &&
                                              compare(search, was.oid, is.oid, depth + 1)
                                        : search.visit({search.path, was, is});

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "git/trees.h"
+#include "diff/tree_budget.h"
 
 namespace craggy {
 
@@ -22,7 +23,10 @@ class TreeComparer {
   /** True ends the search. */
   using Visit = std::function<bool(const FileChange&)>;
 
-  /** Visits in git's order, and says whether a visit ended it. A zero id is an empty tree. */
+  /**
+   * Visits in git's order, and says whether a visit ended it. A zero id is an empty tree. Too many
+   * changes are GIT_ELIMIT.
+   */
   bool findChange(Repo& repo, const Oid& before, const Oid& after, const Visit& visit,
                   const Enter& enter = nullptr);
 
@@ -31,6 +35,7 @@ class TreeComparer {
     Repo& repo;
     const Visit& visit;
     const Enter& enter;
+    std::optional<TreeBudget> budget;
     std::string path;
   };
   bool compare(Search& search, const Oid& before, const Oid& after, int depth);

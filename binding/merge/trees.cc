@@ -8,6 +8,7 @@
 #include "history/reachability.h"
 #include "merge/topics.h"
 #include "staging/head.h"
+#include "history/tree_changes.h"
 
 namespace craggy {
 namespace {
@@ -30,24 +31,31 @@ void settleConflicts(git_index* index) {
   }
 }
 
-std::optional<Oid> treeOfBases(Repo& repo, std::vector<Oid> bases, const MergeOptions& options,
+/** With no `merge`, the first base is taken as it is. */
+std::optional<Oid> treeOfBases(Repo& repo, std::vector<Oid> bases, const BaseMerge& merge,
                                int depth) {
   if (bases.empty()) return std::nullopt;
-  if (options.noRecursive || depth > kDeepestBases) return treeOf(repo, bases.front());
+  if (!merge || depth > kDeepestBases) return treeOf(repo, bases.front());
   std::vector<Oid> merged{bases.back()};
   Oid tree = treeOf(repo, bases.back());
-  MergeOptions inner = options;
-  inner.favor = "normal";
   for (bases.pop_back(); !bases.empty(); bases.pop_back()) {
     const auto ancestor =
-        treeOfBases(repo, mergeBases(repo, bases.back(), merged), inner, depth + 1);
-    const MergeSides sides{ancestor, tree, treeOf(repo, bases.back())};
-    const auto index = mergeTrees(repo, sides, inner, GIT_MERGE_VIRTUAL_BASE);
-    settleConflicts(index.get());
-    tree = writeIndexTree(repo, index.get());
+        treeOfBases(repo, mergeBases(repo, bases.back(), merged), merge, depth + 1);
+    tree = merge({ancestor, tree, treeOf(repo, bases.back())});
     merged.push_back(bases.back());
   }
   return tree;
+}
+
+/** libgit2 lists every path of each side, and a few small trees can name billions. */
+void checkEntryCounts(Repo& repo, const MergeSides& sides) {
+  TreeComparer trees;
+  Oid counted{};
+  for (const auto& side : {sides.ours, sides.ancestor, sides.theirs}) {
+    if (!side) continue;
+    trees.findChange(repo, std::exchange(counted, *side), *side,
+                     [](const FileChange&) { return false; });
+  }
 }
 
 /** An index, or with `failOnConflict` the conflicts in its place. */
@@ -123,7 +131,19 @@ std::vector<std::string> mergeAnalysis(Repo& repo, const std::string& revision) 
 
 std::optional<Oid> ancestorTree(Repo& repo, const Oid& ours, const Oid& theirs,
                                 const MergeOptions& options) {
-  return treeOfBases(repo, mergeBases(repo, ours, {theirs}), options, 0);
+  MergeOptions inner = options;
+  inner.favor = "normal";
+  const BaseMerge merge = [&](const MergeSides& sides) {
+    const auto index = mergeTrees(repo, sides, inner, GIT_MERGE_VIRTUAL_BASE);
+    settleConflicts(index.get());
+    return writeIndexTree(repo, index.get());
+  };
+  return ancestorTreeBy(repo, ours, theirs, options.noRecursive ? nullptr : merge);
+}
+
+std::optional<Oid> ancestorTreeBy(Repo& repo, const Oid& ours, const Oid& theirs,
+                                  const BaseMerge& merge) {
+  return treeOfBases(repo, mergeBases(repo, ours, {theirs}), merge, 0);
 }
 
 Change changeOf(Repo& repo, const Oid& commit, size_t mainline) {
@@ -197,6 +217,7 @@ Owned<git_index> mergeTrees(Repo& repo, const MergeSides& sides, const MergeOpti
   native.rename_threshold = options.renameThreshold;
   native.target_limit = options.targetLimit.value_or(0);
   native.file_favor = choose(kFavors, options.favor);
+  checkEntryCounts(repo, sides);
   const auto ancestor = lookupTree(repo, sides.ancestor);
   const auto ours = lookupTree(repo, sides.ours);
   const auto theirs = lookupTree(repo, sides.theirs);

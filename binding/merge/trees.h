@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <functional>
 
 #include "runtime/choice.h"
 #include "runtime/oid.h"
@@ -50,6 +51,11 @@ Owned<git_index> mergeTrees(Repo& repo, const MergeSides& sides, const MergeOpti
 /** The tree of the merge base. Several bases are themselves merged first, as in git. */
 std::optional<Oid> ancestorTree(Repo& repo, const Oid& ours, const Oid& theirs,
                                 const MergeOptions& options);
+
+/** Merges two merge bases to a tree, whatever their conflicts. */
+using BaseMerge = std::function<Oid(const MergeSides&)>;
+std::optional<Oid> ancestorTreeBy(Repo& repo, const Oid& ours, const Oid& theirs,
+                                  const BaseMerge& merge);
 
 /** What a commit changed from a parent, and how git names it in conflict markers. */
 struct Change {

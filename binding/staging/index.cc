@@ -15,6 +15,7 @@
 #include "staging/file_stat.h"
 #include "staging/sparse.h"
 #include "staging/work_tree.h"
+#include "git/byte_order.h"
 
 namespace craggy {
 namespace {
@@ -362,7 +363,7 @@ void appendIndexEntry(std::string& bytes, const git_index_entry& entry) {
                               (entry.flags & GIT_INDEX_ENTRY_VALID) != 0,
                               static_cast<uint32_t>(path.size())};
   for (const uint32_t number : numbers) {
-    for (int shift = 0; shift < 32; shift += 8) bytes += static_cast<char>(number >> shift);
+    appendLittleEndian32(bytes, number);
   }
   bytes.append(rawOid(entry.id)).append(path);
 }

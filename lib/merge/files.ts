@@ -72,12 +72,10 @@ export function checkFileOptions(options: unknown): NativeFileOptions & Abortabl
   });
 }
 
-/** Merges one file. A null side is empty, and `repo` may be null if no side is given by id. */
+/** What `Blob.mergeFiles` does. */
 export async function mergeBlobs(
   repo: Repository | null,
-  ancestor: MergeFileInput | null,
-  ours: MergeFileInput | null,
-  theirs: MergeFileInput | null,
+  { ancestor, ours, theirs }: Record<'ancestor' | 'ours' | 'theirs', unknown>,
   options?: MergeFileOptions,
 ): Promise<MergeFileResult> {
   const handle = repo === null ? noRepository : handleOf(repo);

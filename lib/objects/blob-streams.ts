@@ -74,7 +74,7 @@ async function* readChunks(
   revision: string,
   { signal, maxBytes }: Reading,
 ): AsyncGenerator<Buffer> {
-  const reader = await handle.callUntil(signal, 'blobReaderOpenWithin', revision, maxBytes);
+  const reader = await handle.callUntil(signal, 'blobReaderOpen', revision, maxBytes);
   try {
     for (;;) {
       const chunk = await handle.callUntil(signal, 'blobReaderRead', reader);

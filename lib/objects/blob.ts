@@ -134,7 +134,7 @@ export class Blob extends GitObject {
     theirs: MergeFileInput | null,
     options?: MergeFileOptions,
   ): Promise<MergeFileResult> {
-    return mergeBlobs(repo, ancestor, ours, theirs, options);
+    return mergeBlobs(repo, { ancestor, ours, theirs }, options);
   }
 
   /** Its bytes. They are not copied, so do not change them. */

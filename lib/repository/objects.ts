@@ -89,7 +89,7 @@ export abstract class RepositoryObjects extends RepositoryState {
   /** The file at a literal path in a revision. Null if there is none, or a folder is there. */
   async blobAt(revision: Revision, path: string, options?: BlobReadOptions): Promise<Blob | null> {
     const blob = await this[HANDLE].call(
-      'blobAtWithin',
+      'blobAt',
       revisionOf(this[HANDLE], revision),
       aName(path, 'path'),
       checkOptions(options, { maxBytes: aCount }).maxBytes,
@@ -100,7 +100,7 @@ export abstract class RepositoryObjects extends RepositoryState {
   /** As `blobAt`, on the calling thread. */
   blobAtSync(revision: Revision, path: string, options?: BlobReadOptions): Blob | null {
     const blob = this[HANDLE].callSync(
-      'blobAtWithin',
+      'blobAt',
       revisionOf(this[HANDLE], revision),
       aName(path, 'path'),
       checkOptions(options, { maxBytes: aCount }).maxBytes,

@@ -5,6 +5,8 @@
 #include "forge/reading/topics.h"
 #include "git/revisions.h"
 #include "runtime/parallel.h"
+#include <algorithm>
+#include <atomic>
 
 namespace craggy {
 namespace {
@@ -82,22 +84,42 @@ std::vector<Member> listMembers(Repo& repo, const Object& root, const FileSelect
   return members;
 }
 
+/** Gives each file its size by `measure`, and stops at the first that passes a cap. */
+void measureAll(Repo& repo, std::vector<Member>& members, const FileSelection& selection,
+                const std::function<size_t(Repo&, const Member&)>& measure) {
+  std::atomic<uint64_t> total = 0;
+  parallelFor(repo, members.size() / kSizesASlice + 1, [&](Repo& own, size_t slice) {
+    const size_t end = std::min(members.size(), (slice + 1) * kSizesASlice);
+    for (size_t i = slice * kSizesASlice; i < end; i++) {
+      Member& member = members[i];
+      if (member.isFolder()) continue;
+      checkCancelled();
+      member.size = measure(own, member);
+      checkSize("'" + member.path + "'", member.size, selection.maxFileSize);
+      checkTotalSize(total += member.size, selection);
+    }
+  });
+}
+
 std::unique_ptr<Archive> archiveStart(Repo& repo, const std::string& revision,
                                       const FileSelection& selection, ArchiveRequest request) {
   auto archive = std::make_unique<Archive>();
   const Object root = readRevision(repo, revision, GIT_OBJECT_TREE);
   std::vector<Member>& members = archive->members;
   members = listMembers(repo, root, selection, request.prefix);
-  parallelFor(repo, members.size() / kSizesASlice + 1, [&](Repo& own, size_t slice) {
-    const size_t end = std::min(members.size(), (slice + 1) * kSizesASlice);
-    for (size_t i = slice * kSizesASlice; i < end; i++) {
-      if (members[i].isFolder()) continue;
-      members[i].size = sizeOf(own, members[i].oid);
-      checkSize("'" + members[i].path + "'", members[i].size, selection.maxFileSize);
-    }
-  });
-  uint64_t total = 0;
-  for (const Member& member : members) checkTotalSize(total += member.size, selection);
+  measureAll(repo, members, selection,
+             [](Repo& own, const Member& member) { return sizeOf(own, member.oid); });
+  // Keywords can expand to any size, so the files that may have some are read twice.
+  const auto mayExpand = [](const Member& member) {
+    return member.conversion.expandsId || member.conversion.expandsFormats;
+  };
+  if (std::ranges::any_of(members, mayExpand)) {
+    measureAll(repo, members, selection, [&](Repo& own, const Member& member) {
+      if (!mayExpand(member)) return member.size;
+      return exportedSize(readObject(own, member.oid, GIT_OBJECT_BLOB), member.conversion,
+                          request.placeholders, selection.maxFileSize);
+    });
+  }
   archive->request = std::move(request);
   return archive;
 }

@@ -14,6 +14,9 @@ namespace craggy {
 namespace {
 
 constexpr size_t kLargestRuleFile = 1 << 20;
+constexpr size_t kMostBytesInForce = 4 << 20;
+constexpr size_t kMostBytesParsed = 64 << 20;
+constexpr uint64_t kMostRulesTried = 1'000'000'000;
 /** git skips attribute lines of this length or more. */
 constexpr size_t kOverlongLine = 2048;
 constexpr std::string_view kRelevant[] = {"export-ignore", "export-subst", "text", "eol", "ident"};
@@ -25,35 +28,52 @@ std::string_view takeField(std::string_view& line) {
   return field;
 }
 
-/** Replaces each `$<keyword>...$` for which `expand` gives a text. */
-template <class Expand>
-std::string expandKeyword(std::string_view text, std::string_view opening, const Expand& expand) {
-  std::string result;
+/** Takes a string's place where only its size is wanted. */
+struct SizeOnly {
+  size_t size = 0;
+  void append(std::string_view text) { size += text.size(); }
+};
+
+/** Copies `text`, except that `expand` may write in the place of a `$<keyword>...$` and say so. */
+template <class Output>
+Output expandKeyword(std::string_view text, std::string_view opening, const auto& expand) {
+  Output output;
   for (size_t start = 0; (start = text.find(opening)) != std::string_view::npos;) {
     const size_t inside = start + opening.size();
     const size_t end = text.find('$', inside);
     if (end == std::string_view::npos) break;
-    const std::optional<std::string> expanded = expand(text.substr(inside, end - inside));
-    result += text.substr(0, expanded ? start : end);
-    result += expanded.value_or("");
-    checkSize("an expanded file", result.size(), 2 * kLargestRead);
-    text.remove_prefix(expanded ? end + 1 : end);
+    output.append(text.substr(0, start));
+    const bool isExpanded = expand(text.substr(inside, end - inside), output);
+    if (!isExpanded) output.append(text.substr(start, end - start));
+    text.remove_prefix(isExpanded ? end + 1 : end);
   }
-  return result.append(text);
+  output.append(text);
+  return output;
 }
 
-std::string fillIn(std::string_view format, const std::vector<Placeholder>& placeholders) {
-  std::string text;
-  while (!format.empty()) {
-    const bool hasPercent = format.find('%') != std::string_view::npos;
-    text += takeUntil(format, '%');
-    if (!hasPercent) break;
-    const auto known = std::ranges::find_if(
-        placeholders, [&](const Placeholder& one) { return takePrefix(format, one.name); });
-    text += known == placeholders.end() ? "%" : known->text;
-    checkSize("an expanded file", text.size(), kLargestRead);
-  }
-  return text;
+template <class Output>
+Output expandIds(const Object& blob) {
+  const std::string expanded = "$Id: " + hex(blob.oid) + " $";
+  return expandKeyword<Output>(blob.data.view(), "$Id", [&](std::string_view inside, Output& to) {
+    const bool isOurs = inside.empty() || (takePrefix(inside, ":") &&
+                                           trimmed(inside, " ").find_first_of(" \n") == inside.npos);
+    if (isOurs) to.append(expanded);
+    return isOurs;
+  });
+}
+
+template <class Output>
+Output expandFormats(std::string_view text, const std::vector<Placeholder>& placeholders) {
+  return expandKeyword<Output>(text, "$Format:", [&](std::string_view format, Output& to) {
+    while (format.find('%') != std::string_view::npos) {
+      to.append(takeUntil(format, '%'));
+      const auto known = std::ranges::find_if(
+          placeholders, [&](const Placeholder& one) { return takePrefix(format, one.name); });
+      to.append(known == placeholders.end() ? std::string_view("%") : known->text);
+    }
+    to.append(format);
+    return true;
+  });
 }
 
 /** For `text=auto`: no NUL, no CR yet, and few control characters. */
@@ -87,7 +107,7 @@ ExportRules::ExportRules(Repo& repo) {
 }
 
 ExportRules::File ExportRules::parse(size_t base, std::string_view text) {
-  File file{base};
+  File file{base, text.size()};
   takePrefix(text, "\xEF\xBB\xBF");
   while (!text.empty()) {
     std::string_view line = trimmed(takeLine(text));
@@ -116,6 +136,9 @@ void ExportRules::enter(Repo& repo, const std::string& folder, const Object& tre
   const auto entry = findEntry(tree, ".gitattributes");
   const bool isFile = entry && !entry->isTree() && !entry->isSubmodule();
   const Bytes text = isFile ? readWithin(repo, entry->oid, kLargestRuleFile).data : Bytes();
+  checkSize("the .gitattributes in force in one folder", bytesInForce_ += text.size(),
+            kMostBytesInForce);
+  checkSize("the .gitattributes of all folders", bytesParsed_ += text.size(), kMostBytesParsed);
   File file = parse(folder.size(), text.view());
   std::erase_if(file.rules, [&](const Rule& rule) {
     return rule.pattern.isNegated() || std::ranges::none_of(rule.settings, [&](const auto& one) {
@@ -123,6 +146,11 @@ void ExportRules::enter(Repo& repo, const std::string& folder, const Object& tre
            });
   });
   files_.push_back(std::move(file));
+}
+
+void ExportRules::leave() {
+  bytesInForce_ -= files_.back().size;
+  files_.pop_back();
 }
 
 /** The last word on each attribute wins, and a macro that wins speaks in its place. */
@@ -139,10 +167,14 @@ void ExportRules::decide(const Settings& settings, Decided& decided) const {
   }
 }
 
-Conversion ExportRules::of(std::string_view path, bool isFolder) const {
+Conversion ExportRules::of(std::string_view path, bool isFolder) {
   checkCancelled();
   Decided decided;
   const auto consult = [&](const File& file) {
+    rulesTried_ += file.rules.size();
+    if (rulesTried_ > kMostRulesTried) {
+      fail("GIT_ELIMIT", GIT_ERROR_TREE, "the .gitattributes have too many rules for so many files");
+    }
     for (auto rule = file.rules.rbegin(); rule != file.rules.rend(); ++rule) {
       const PathPattern& pattern = rule->pattern;
       if (pattern.isNegated() || !pattern.matches(path.substr(file.base), isFolder, false))
@@ -171,24 +203,24 @@ Bytes convertForExport(const Object& blob, const Conversion& conversion,
                        const std::vector<Placeholder>& placeholders) {
   using enum Conversion::LineEnds;
   Bytes content = blob.data;
-  if (conversion.expandsId) {
-    content = Bytes(expandKeyword(content.view(), "$Id", [&](std::string_view inside) {
-      const bool isOurs = inside.empty() || (inside[0] == ':' &&
-                                             trimmed(inside.substr(1), " ").find_first_of(" \n") ==
-                                                 std::string_view::npos);
-      return isOurs ? std::optional("$Id: " + hex(blob.oid) + " $") : std::nullopt;
-    }));
-  }
+  if (conversion.expandsId) content = Bytes(expandIds<std::string>(blob));
   const auto ends = conversion.lineEnds;
   if (ends == crlf || (ends == crlfIfText && isPlainText(content.view()))) {
     content = Bytes(withCrlf(content.view()));
   }
   if (conversion.expandsFormats && !placeholders.empty()) {
-    content = Bytes(expandKeyword(content.view(), "$Format:", [&](std::string_view format) {
-      return std::optional(fillIn(format, placeholders));
-    }));
+    content = Bytes(expandFormats<std::string>(content.view(), placeholders));
   }
   return content;
+}
+
+size_t exportedSize(const Object& blob, const Conversion& conversion,
+                    const std::vector<Placeholder>& placeholders, size_t most) {
+  const size_t withIds = conversion.expandsId ? expandIds<SizeOnly>(blob).size : 0;
+  if (withIds > most) return withIds;
+  const Bytes content = convertForExport(blob, conversion, {});
+  if (!conversion.expandsFormats || placeholders.empty()) return content.size();
+  return expandFormats<SizeOnly>(content.view(), placeholders).size;
 }
 
 }  // namespace craggy

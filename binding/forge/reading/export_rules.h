@@ -26,8 +26,8 @@ class ExportRules {
   explicit ExportRules(Repo& repo);
 
   void enter(Repo& repo, const std::string& folder, const Object& tree);
-  void leave() { files_.pop_back(); }
-  Conversion of(std::string_view path, bool isFolder) const;
+  void leave();
+  Conversion of(std::string_view path, bool isFolder);
 
  private:
   /** A name and its state: "true", "false", "=value", or empty for unspecified. */
@@ -38,6 +38,7 @@ class ExportRules {
   };
   struct File {
     size_t base = 0;
+    size_t size = 0;
     std::vector<Rule> rules;
   };
   using Decided = std::map<std::string_view, std::string_view>;
@@ -48,6 +49,10 @@ class ExportRules {
   std::map<std::string, Settings, std::less<>> macros_;
   std::vector<File> files_;
   File info_;
+  /** One small file can be named in every folder, at every depth. */
+  size_t bytesInForce_ = 0;
+  size_t bytesParsed_ = 0;
+  uint64_t rulesTried_ = 0;
   bool autoCrlf_ = false;
   bool textIsCrlf_ = false;
 };
@@ -65,5 +70,9 @@ struct Placeholder {
 
 Bytes convertForExport(const Object& blob, const Conversion& conversion,
                        const std::vector<Placeholder>& placeholders);
+
+/** The size of `convertForExport`'s result, or some number above `most`. */
+size_t exportedSize(const Object& blob, const Conversion& conversion,
+                    const std::vector<Placeholder>& placeholders, size_t most);
 
 }  // namespace craggy

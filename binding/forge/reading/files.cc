@@ -2,6 +2,7 @@
 
 #include "history/pathspec.h"
 #include "runtime/cancel.h"
+#include "git/trees.h"
 
 namespace craggy {
 namespace {
@@ -32,13 +33,26 @@ struct FileWalk {
   }
 };
 
+/** A plain path takes all of a folder, so a walk that would fail there need not start. */
+void checkWholeFolders(Repo& repo, const Object& root, const Pathspec& pathspec,
+                       const FileSelection& selection) {
+  if (!pathspec.isPlain()) return;
+  const uint64_t most = selection.maxEntries;
+  for (const std::string& path : pathspec.plainPaths()) {
+    const auto entry = findPath(repo, root, path);
+    if (!entry || entry->mode != GIT_FILEMODE_TREE) continue;
+    const Object folder = readInnerTree(repo, entry->oid);
+    if (countChangedEntries(repo, {}, folder, most) > most) failTooManyEntries(most);
+  }
+}
+
 }  // namespace
 
 void visitFiles(Repo& repo, const Object& tree, const FileSelection& selection,
                 const FileVisitor& visitor) {
   const bool takesAll = selection.paths.empty();
   FileWalk walk{repo, visitor, {}, TreeBudget({}, tree, selection.maxEntries, takesAll)};
-  if (!takesAll) walk.pathspec.emplace(selection.paths);
+  if (!takesAll) checkWholeFolders(repo, tree, walk.pathspec.emplace(selection.paths), selection);
   walk.visit(tree, 0);
 }
 

@@ -10,13 +10,17 @@
 #include "git/lines.h"
 #include "git/revisions.h"
 #include "runtime/parallel.h"
+#include "git/byte_order.h"
+#include "git/file_traits.h"
 
 namespace craggy {
 namespace {
 
 constexpr size_t kFilesASlice = 16;
 constexpr size_t kMostSlicesABatch = 128;
-constexpr size_t kBytesSearchedAtOnce = 4 << 20;
+constexpr size_t kMostRecordBytesABatch = 4 << 20;
+/** Smaller searches are not worth measuring ahead. */
+constexpr uint64_t kBytesBeforeMeasuring = 1 << 30;
 
 struct SearchOptions {
   /** Matches paths, and reads no file. */
@@ -49,6 +53,7 @@ struct Search : Resource {
   size_t next = 0;
   size_t slices = 8;
   uint64_t bytesRead = 0;
+  std::atomic<bool> isMeasured = false;
   std::mutex mutex;
   std::vector<std::unique_ptr<Matcher>> idleMatchers;
 
@@ -74,7 +79,7 @@ struct Records {
     while (size > 0 && size < text.size() && (text[size] & 0xC0) == 0x80) size--;
     bytes += kind;
     for (const size_t number : {lineNumber, size, text.size()}) {
-      for (int shift = 0; shift < 32; shift += 8) bytes += static_cast<char>(number >> shift);
+      appendLittleEndian32(bytes, number);
     }
     bytes.append(text.data(), size);
   }
@@ -123,8 +128,19 @@ void searchText(Records& records, Matcher& matcher, const std::string& path, std
   }
 }
 
-void searchFile(Repo& repo, const Search& search, Matcher& matcher, size_t index,
-                Records& records) {
+/** A search that would pass `maxBytes` fails long before it gets there. */
+void checkAllSizes(Repo& repo, const Search& search) {
+  uint64_t total = 0;
+  for (const auto& [path, oid] : search.files) {
+    checkCancelled();
+    const size_t size = sizeOf(repo, oid);
+    if (size <= search.selection.maxFileSize) checkTotalSize(total += size, search.selection);
+  }
+}
+
+/** `bytesRead` is what all threads have read so far. */
+void searchFile(Repo& repo, Search& search, Matcher& matcher, size_t index, Records& records,
+                std::atomic<uint64_t>& bytesRead) {
   const auto& [path, oid] = search.files[index];
   const SearchOptions& options = search.options;
   if (options.byName) {
@@ -137,6 +153,11 @@ void searchFile(Repo& repo, const Search& search, Matcher& matcher, size_t index
     checkSize("'" + path + "'", size, search.selection.maxFileSize);
   }
   records.bytesRead += size;
+  const uint64_t total = bytesRead += size;
+  checkTotalSize(total, search.selection);
+  if (total > kBytesBeforeMeasuring && !search.isMeasured.exchange(true)) {
+    checkAllSizes(repo, search);
+  }
   const Bytes content = readObject(repo, oid, GIT_OBJECT_BLOB).data;
   if (options.includeBinary || !looksBinary(content.view())) {
     searchText(records, matcher, path, content.view(), options);
@@ -147,8 +168,7 @@ std::unique_ptr<Search> searchStart(Repo& repo, const std::string& revision, Pat
                                     FileSelection selection, SearchOptions options) {
   auto search = std::make_unique<Search>();
   const auto add = [&](const std::string& path, const TreeEntry& entry) {
-    const bool isRegular = !entry.isSubmodule() && entry.mode != GIT_FILEMODE_LINK;
-    if (isRegular || options.byName) search->files.emplace_back(path, entry.oid);
+    if (isRegularFile(entry.mode) || options.byName) search->files.emplace_back(path, entry.oid);
   };
   visitFiles(repo, readRevision(repo, revision, GIT_OBJECT_TREE), selection, {add});
   search->program = std::move(program);
@@ -176,13 +196,14 @@ SearchBatch searchNext(Repo& repo, Search& search) {
   search.slices = std::min(search.slices * 4, kMostSlicesABatch);
   std::vector<Records> slices((count + kFilesASlice - 1) / kFilesASlice);
   std::atomic<size_t> used = 0;
+  std::atomic<uint64_t> bytesRead = search.bytesRead;
   parallelFor(repo, slices.size(), [&](Repo& own, size_t slice) {
     auto matcher = search.takeMatcher();
     Records& records = slices[slice];
     for (size_t i = slice * kFilesASlice; i < count && records.files < kFilesASlice; i++) {
-      if (i > 0 && used >= kBytesSearchedAtOnce) break;
+      if (i > 0 && used >= kMostRecordBytesABatch) break;
       const size_t sizeBefore = records.bytes.size();
-      searchFile(own, search, *matcher, first + i, records);
+      searchFile(own, search, *matcher, first + i, records, bytesRead);
       used += records.bytes.size() - sizeBefore;
       records.files++;
     }
@@ -196,7 +217,6 @@ SearchBatch searchNext(Repo& repo, Search& search) {
     search.bytesRead += records.bytesRead;
     if (records.files < kFilesASlice) break;
   }
-  checkTotalSize(search.bytesRead, search.selection);
   return {Bytes(std::move(all)), search.next, search.files.size()};
 }
 

@@ -8,12 +8,12 @@
 #include "git/lines.h"
 #include "git/tree_format.h"
 #include "git/trees.h"
+#include "git/file_traits.h"
 
 namespace craggy {
 namespace {
 
-/** A tree and the changes made to it so far. Its folders are rewritten once, not for each change.
- */
+/** A tree and the changes made to it so far. Its folders are rewritten once, at the end. */
 class TreeEditor {
  public:
   TreeEditor(Repo& repo, const std::optional<Oid>& commit)
@@ -109,12 +109,10 @@ void perform(Repo& repo, TreeEditor& tree, const FileAction& action) {
   }
   if (tree.find(action.path)) refuse(GIT_EEXISTS, "'" + action.path + "' exists already");
 
-  const bool isRegular =
-      entry.mode == GIT_FILEMODE_BLOB || entry.mode == GIT_FILEMODE_BLOB_EXECUTABLE;
   if (isSubmodule) {
     if (entry.mode != GIT_FILEMODE_COMMIT) refuse(GIT_EINVALID, "it is not a submodule");
     if (entry.oid == action.oid) refuse(GIT_EAPPLIED, "it is at that commit already");
-  } else if (!isRegular && (action.executable || action.content || action.oid)) {
+  } else if (!isRegularFile(entry.mode) && (action.executable || action.content || action.oid)) {
     const bool retargetsLink = entry.mode == GIT_FILEMODE_LINK && !action.executable;
     if (!retargetsLink) refuse(GIT_EINVALID, "it is not a regular file");
   }

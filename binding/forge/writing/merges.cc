@@ -1,7 +1,6 @@
 // Merging into a branch, and picking and reverting commits on it.
 #include <unordered_set>
 
-#include "diff/content.h"
 #include "forge/writing/branch_write.h"
 #include "forge/writing/held_objects.h"
 #include "forge/writing/topics.h"
@@ -9,6 +8,7 @@
 #include "git/commit_format.h"
 #include "git/revisions.h"
 #include "history/reachability.h"
+#include "git/size_limit.h"
 
 namespace craggy {
 namespace {
@@ -41,20 +41,12 @@ struct MergeRequest {
 };
 
 TreeMerge mergeOfCommits(Repo& repo, const Oid& ours, const Oid& theirs) {
-  const auto ancestor = ancestorTree(repo, ours, theirs, {});
+  const auto ancestor = ancestorTreeBy(repo, ours, theirs, [&](const MergeSides& bases) {
+    TreeMerge merge(repo, bases);
+    merge.resolveAllWithMarkers();
+    return merge.write();
+  });
   return {repo, {ancestor, treeOfCommit(repo, ours), treeOfCommit(repo, theirs)}};
-}
-
-bool isRegular(const std::optional<PathEntry>& entry) {
-  return entry && DeltaFile{.mode = entry->mode}.isRegular();
-}
-
-/** A change of mode on one side stands, as in a clean merge. */
-uint32_t mergedMode(const TreeMerge::Conflict& conflict) {
-  const auto& [ancestor, ours, theirs] = conflict;
-  const bool oursStayed = ancestor && ours && ancestor->mode == ours->mode;
-  const auto& side = isRegular(theirs) && (oursStayed || !isRegular(ours)) ? theirs : ours;
-  return side && isRegular(side) ? side->mode : uint32_t{GIT_FILEMODE_BLOB};
 }
 
 void resolve(Repo& repo, TreeMerge& merge, const Resolution& resolution) {
@@ -200,28 +192,6 @@ Preview previewMerge(Repo& repo, const BranchRequest& branch, const MergeRequest
   return {plan.base == start ? "up-to-date" : "clean", treeOfCommit(repo, *plan.base)};
 }
 
-/** The file with conflict markers. Nothing unless both sides are text files. */
-std::optional<Bytes> withMarkers(Repo& repo, const TreeMerge::Conflict& conflict,
-                                 const std::string& ours, const std::string& theirs) {
-  if (!isRegular(conflict[1]) || !isRegular(conflict[2])) return std::nullopt;
-  std::array<Bytes, 3> texts;
-  std::array<git_merge_file_input, 3> inputs{};
-  for (size_t side = 0; side < 3; side++) {
-    const auto& entry = conflict[side];
-    if (entry && isRegular(entry)) texts[side] = readObject(repo, entry->oid, GIT_OBJECT_BLOB).data;
-    if (looksBinary(texts[side].view())) return std::nullopt;
-    inputs[side] = {GIT_MERGE_FILE_INPUT_VERSION, texts[side].data(), texts[side].size()};
-  }
-  git_merge_file_options options = GIT_MERGE_FILE_OPTIONS_INIT;
-  options.our_label = ours.c_str();
-  options.their_label = theirs.c_str();
-  git_merge_file_result result{};
-  const std::unique_ptr<git_merge_file_result, decltype(&git_merge_file_result_free)> owner(
-      &result, git_merge_file_result_free);
-  check(git_merge_file(&result, inputs.data(), &inputs[1], &inputs[2], &options));
-  return Bytes(result.ptr ? std::string(result.ptr, result.len) : "");
-}
-
 struct Conflicts {
   Bytes sides;
   std::vector<std::optional<Bytes>> contents;
@@ -237,9 +207,11 @@ Conflicts listConflicts(Repo& repo, const std::string& ours, const std::string& 
   const TreeMerge merge =
       mergeOfCommits(repo, resolveCommit(repo, ours), resolveCommit(repo, theirs));
   Conflicts conflicts{merge.formatConflicts()};
-  for (const auto& [path, conflict] : merge.conflicts()) {
-    checkCancelled();
-    conflicts.contents.push_back(withMarkers(repo, conflict, ours, theirs));
+  FileMerger files(repo);
+  size_t size = 0;
+  for (const auto& [path, stages] : merge.conflicts()) {
+    const auto& text = conflicts.contents.emplace_back(files.withMarkers(stages, ours, theirs));
+    if (text) checkSize("the text of the conflicts", size += text->size(), kLargestRead);
   }
   return conflicts;
 }

@@ -1,8 +1,10 @@
 #include "forge/writing/tree_merge.h"
 
-#include <git2/sys/index.h>
+#include <unordered_set>
 
-#include "git/tree_format.h"
+#include "diff/content.h"
+#include "diff/similar.h"
+#include "git/config_values.h"
 #include "history/tree_changes.h"
 #include "runtime/cancel.h"
 #include "staging/index.h"
@@ -10,112 +12,164 @@
 namespace craggy {
 namespace {
 
-using Trees = std::array<Oid, 3>;
+enum Stage : size_t { kAncestor, kOurs, kTheirs };
 
-constexpr size_t kMostEntries = 2'000'000;
-
-/** A few small trees can name billions of paths, and libgit2 would list them all. */
-void spend(size_t& spent, size_t entries) {
-  spent += entries;
-  if (spent <= kMostEntries) return;
-  fail("GIT_ELIMIT", GIT_ERROR_MERGE,
-       "the merge involves more than " + std::to_string(kMostEntries) + " entries");
+size_t otherThan(size_t side) {
+  return side == kOurs ? kTheirs : kOurs;
 }
 
-void checkEntryCount(Repo& repo, const Oid& tree) {
-  size_t spent = 0;
-  const auto visit = [&](const FileChange&) {
-    spend(spent, 1);
-    return false;
-  };
-  const auto enter = [&](const std::string&) {
-    spend(spent, 1);
-    return true;
-  };
-  TreeComparer().findChange(repo, {}, tree, visit, enter);
+std::optional<PathEntry> ifPresent(const PathEntry& entry) {
+  return entry.mode == 0 ? std::nullopt : std::optional(entry);
 }
 
-/** The trees less all that is the same in the three, which can play no part in a merge. */
-Trees differingParts(Repo& repo, const Trees& trees, int depth, size_t& spent) {
-  checkTreeDepth(depth);
-  checkCancelled();
-  std::array<Object, 3> objects;
-  std::array<std::vector<TreeEntry>, 3> entries;
-  std::unordered_map<std::string_view, std::array<TreeEntry*, 3>> byName;
-  for (size_t side = 0; side < 3; side++) {
-    objects[side] = readObject(repo, trees[side], GIT_OBJECT_TREE);
-    TreeReader reader(objects[side]);
-    for (TreeEntry entry; reader.next(entry);) entries[side].push_back(entry);
-    for (TreeEntry& entry : entries[side]) byName[entry.name][side] = &entry;
-  }
-  spend(spent, byName.size());
-  for (const auto& [name, three] : byName) {
-    const auto [a, b, c] = three;
-    if (!a || !b || !c || a->mode != b->mode || a->mode != c->mode) continue;
-    if (a->oid == b->oid && a->oid == c->oid) {
-      a->mode = b->mode = c->mode = 0;
-    } else if (a->isTree()) {
-      const Trees parts = differingParts(repo, {a->oid, b->oid, c->oid}, depth + 1, spent);
-      for (size_t side = 0; side < 3; side++) three[side]->oid = parts[side];
-    }
-  }
-  Trees parts{};
-  for (size_t side = 0; side < 3; side++) {
-    std::string bytes;
-    for (const TreeEntry& entry : entries[side]) {
-      if (entry.mode != 0) appendEntry(bytes, entry);
-    }
-    parts[side] = writeObject(repo, GIT_OBJECT_TREE, bytes);
-  }
-  return parts;
+/** The first path that has `folder` above it, or null. */
+const std::string* firstBelow(const auto& files, const std::string& folder) {
+  const auto below = files.lower_bound(folder + '/');
+  return below != files.end() && below->first.starts_with(folder + '/') ? &below->first : nullptr;
+}
+
+uint32_t renameLimitOf(Repo& repo) {
+  auto limit = configString(repo, "merge.renamelimit");
+  if (!limit) limit = configString(repo, "diff.renamelimit");
+  return std::strtoul(limit.value_or("7000").c_str(), nullptr, 10);
 }
 
 }  // namespace
 
-TreeMerge::TreeMerge(Repo& repo, const MergeSides& sides) : repo_(repo), ours_(sides.ours) {
+TreeMerge::TreeMerge(Repo& repo, const MergeSides& sides)
+    : repo_(repo), files_(repo), ours_(sides.ours) {
   if (sides.ancestor == sides.ours) ours_ = sides.theirs;
   if (ours_ == sides.theirs || sides.ancestor == sides.theirs) return;
-  MergeSides parts = sides;
-  if (sides.ancestor && sides.ours && sides.theirs) {
-    size_t spent = 0;
-    const Trees trees =
-        differingParts(repo, {*sides.ancestor, *sides.ours, *sides.theirs}, 0, spent);
-    parts = {trees[0], trees[1], trees[2]};
-  }
-  for (const auto& part : {parts.ancestor, parts.ours, parts.theirs}) {
-    if (part) checkEntryCount(repo, *part);
-  }
-  TreeComparer().findChange(repo, {}, parts.ours.value_or(Oid{}), [&](const FileChange& change) {
-    before_.emplace(change.path, change.after);
-    return false;
-  });
-  const Owned<git_index> index = mergeTrees(repo, parts, {.skipReuc = true});
-  forEachEntry(index.get(), [&](const git_index_entry& entry) {
-    const int stage = git_index_entry_stage(&entry);
-    if (stage == 0) after_[entry.path] = {entry.id, entry.mode};
-    if (stage > 0) conflicts_[entry.path].at(stage - 1) = PathEntry{entry.id, entry.mode};
-  });
-  gatherRenamed(index.get());
+  listChanges(sides);
+  followRenames();
+  mergeFiles();
 }
 
-/** libgit2 leaves each side of a renamed file at its own path, and git has all at the new one. */
-void TreeMerge::gatherRenamed(git_index* index) {
-  for (size_t i = 0; i < git_index_name_entrycount(index); i++) {
-    const git_index_name_entry* names = git_index_name_get_byindex(index, i);
-    if (!names->ancestor) continue;
-    const std::string from = names->ancestor;
-    const std::string ours = names->ours ? names->ours : from;
-    const std::string theirs = names->theirs ? names->theirs : from;
-    if (ours != from && theirs != from && ours != theirs) continue;
-    const std::string& to = ours == from ? theirs : ours;
-    const auto source = conflicts_.find(from);
-    const auto target = conflicts_.find(to);
-    if (source == conflicts_.end() || target == conflicts_.end() || source == target) continue;
-    for (size_t side = 0; side < 3; side++) {
-      if (!target->second[side]) std::swap(target->second[side], source->second[side]);
-    }
-    if (source->second == Conflict{}) conflicts_.erase(source);
+void TreeMerge::listChanges(const MergeSides& sides) {
+  TreeComparer trees;
+  for (const size_t side : {kOurs, kTheirs}) {
+    const Oid tree = (side == kOurs ? sides.ours : sides.theirs).value_or(Oid{});
+    trees.findChange(repo_, sides.ancestor.value_or(Oid{}), tree, [&](const FileChange& change) {
+      const auto old = ifPresent(change.before);
+      Stages& stages = conflicts_.try_emplace(change.path, Stages{old, old, old}).first->second;
+      stages[side] = ifPresent(change.after);
+      return false;
+    });
   }
+  for (const auto& [path, stages] : conflicts_) {
+    if (const auto& ours = stages[kOurs]) before_.emplace_hint(before_.end(), path, *ours);
+  }
+}
+
+/** As in git, a file that the other side left alone is paired only with an identical one. */
+TreeMerge::Renames TreeMerge::renamesBy(size_t side) const {
+  const Oid empty = hashBlob("");
+  Deltas deltas;
+  std::unordered_set<Oid, OidHash> added;
+  for (const auto& [path, stages] : conflicts_) {
+    const auto& file = stages[side];
+    if (stages[kAncestor] || !file || file->oid == empty) continue;
+    added.insert(file->oid);
+    deltas.push_back(deltaBetween({}, {path, file->oid, file->mode}));
+  }
+  bool anyMatters = false;
+  for (const auto& [path, stages] : conflicts_) {
+    const auto& file = stages[kAncestor];
+    if (stages[side] || !file || file->oid == empty) continue;
+    const bool matters = stages[otherThan(side)] != file;
+    if (!matters && !added.contains(file->oid)) continue;
+    anyMatters = anyMatters || matters;
+    deltas.push_back(deltaBetween({path, file->oid, file->mode}, {}));
+  }
+  Renames renames;
+  if (!anyMatters || added.empty()) return renames;
+  const SimilarOptions options{
+      .copies = false, .renameLimit = renameLimitOf(repo_), .usesOneHandle = true};
+  for (const Delta& delta : findSimilar(repo_, std::move(deltas), options)) {
+    if (delta.status == DeltaStatus::renamed) renames[delta.oldFile.path] = delta.newFile.path;
+  }
+  return renames;
+}
+
+/** Brings the ancestor and the other side's file to the path that `side` gave it. */
+void TreeMerge::followRename(size_t side, const std::string& from, const std::string& to) {
+  const size_t other = otherThan(side);
+  Stages& source = conflicts_[from];
+  Stages& target = conflicts_[to];
+  const auto isRegular = [](const auto& entry) { return entry && isRegularFile(entry->mode); };
+  // A file that became a link, or a link that became a file, is a new one and stays where it is.
+  const bool isReplaced = source[other] && isRegular(source[other]) != isRegular(target[side]);
+  if (isReplaced || !target[other]) {
+    target[kAncestor] = std::exchange(source[kAncestor], std::nullopt);
+    if (!isReplaced) target[other] = std::exchange(source[other], std::nullopt);
+    if (!target[other]) disputed_.insert(to);
+    return;
+  }
+  // The other side has another file there, which the renamed one meets once it is merged.
+  Stages renamed = std::exchange(source, {});
+  renamed[side] = target[side];
+  auto merged = renamed[other] ? files_.merge(to, renamed) : std::nullopt;
+  if (!merged) {
+    disputed_.insert(to);
+    merged = storeWithMarkers(renamed);
+  }
+  if (merged) target[side] = merged;
+}
+
+void TreeMerge::followRenames() {
+  const Renames ours = renamesBy(kOurs);
+  Renames theirs = renamesBy(kTheirs);
+  for (const auto& [from, to] : ours) {
+    const auto also = theirs.extract(from);
+    if (!also) {
+      followRename(kOurs, from, to);
+    } else if (also.mapped() == to) {
+      conflicts_[to][kAncestor] = std::exchange(conflicts_[from][kAncestor], std::nullopt);
+    } else {
+      disputed_.insert({from, to, also.mapped()});
+    }
+  }
+  for (const auto& [from, to] : theirs) followRename(kTheirs, from, to);
+}
+
+/** From the last path, so that a file knows whether a folder needs its name. */
+void TreeMerge::mergeFiles() {
+  for (auto next = conflicts_.end(); next != conflicts_.begin();) {
+    checkCancelled();
+    auto& [path, stages] = *--next;
+    if (disputed_.contains(path)) continue;
+    const auto& [ancestor, ours, theirs] = stages;
+    const bool isGone = (!ours && (!theirs || theirs == ancestor)) || (!theirs && ours == ancestor);
+    if (!isGone) {
+      const auto merged = files_.merge(path, stages);
+      if (!merged) continue;
+      if (firstBelow(after_, path) || firstBelow(conflicts_, path)) {
+        stages = {};
+        stages[before_.contains(path) ? kOurs : kTheirs] = merged;
+        continue;
+      }
+      after_.emplace_hint(after_.begin(), path, *merged);
+    }
+    next = conflicts_.erase(next);
+  }
+}
+
+std::optional<PathEntry> TreeMerge::storeWithMarkers(const Stages& stages) {
+  const auto text = files_.withMarkers(stages, "ours", "theirs");
+  if (!text) return std::nullopt;
+  return PathEntry{writeObject(repo_, GIT_OBJECT_BLOB, text->view()), mergedMode(stages)};
+}
+
+void TreeMerge::resolveAllWithMarkers() {
+  for (const auto& [path, stages] : conflicts_) {
+    if (firstBelow(after_, path) || firstBelow(conflicts_, path)) continue;
+    auto kept = storeWithMarkers(stages);
+    for (const auto& stage : stages) {
+      if (!kept) kept = stage;
+    }
+    if (kept) after_[path] = *kept;
+  }
+  conflicts_.clear();
 }
 
 Bytes TreeMerge::formatConflicts() const {
@@ -145,10 +199,8 @@ Oid TreeMerge::write() const {
   }
   for (const auto& [path, entry] : after_) {
     // A file that is kept must not silently take the place of a folder that is kept too.
-    const auto below = after_.lower_bound(path + '/');
-    if (below != after_.end() && below->first.starts_with(path + '/')) {
-      fail(GIT_EEXISTS, GIT_ERROR_MERGE,
-           "cannot keep both '" + path + "' and '" + below->first + "'");
+    if (const std::string* below = firstBelow(after_, path)) {
+      fail(GIT_EEXISTS, GIT_ERROR_MERGE, "cannot keep both '" + path + "' and '" + *below + "'");
     }
     const auto old = before_.find(path);
     if (old == before_.end() || old->second != entry) updates.push_back({path, entry});

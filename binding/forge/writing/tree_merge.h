@@ -1,10 +1,10 @@
-// A merge of trees whose cost follows what differs, and not the size of the trees.
+// A merge of trees by git's rules, whose cost follows what differs and not the size of the trees.
 #pragma once
 
-#include <array>
 #include <map>
+#include <set>
 
-#include "git/trees.h"
+#include "forge/writing/file_merge.h"
 #include "merge/trees.h"
 
 namespace craggy {
@@ -14,26 +14,37 @@ class TreeMerge {
  public:
   TreeMerge(Repo& repo, const MergeSides& sides);
 
-  /** The ancestor, ours and theirs. */
-  using Conflict = std::array<std::optional<PathEntry>, 3>;
-  const std::map<std::string, Conflict>& conflicts() const { return conflicts_; }
+  const std::map<std::string, Stages>& conflicts() const { return conflicts_; }
   /** As lib/staging/entries.ts reads them. */
   Bytes formatConflicts() const;
 
   /** Nothing deletes the file. */
   void resolve(const std::string& path, const std::optional<PathEntry>& entry);
+  /** For a merge of bases: each conflict keeps its markers, or else falls back to the ancestor. */
+  void resolveAllWithMarkers();
   /** The merged tree, once no conflict is left. */
   Oid write() const;
 
  private:
-  void gatherRenamed(git_index* index);
+  using Renames = std::map<std::string, std::string>;
+
+  void listChanges(const MergeSides& sides);
+  Renames renamesBy(size_t side) const;
+  void followRename(size_t side, const std::string& from, const std::string& to);
+  void followRenames();
+  void mergeFiles();
+  std::optional<PathEntry> storeWithMarkers(const Stages& stages);
 
   Repo& repo_;
+  FileMerger files_;
   std::optional<Oid> ours_;
-  /** Of the files that differ between any two sides: as we have them, and as merged. */
+  /** Every file that a side changed, until it is merged. */
+  std::map<std::string, Stages> conflicts_;
+  /** Paths where the sides disagree about a rename, whatever the content. */
+  std::set<std::string> disputed_;
+  /** Of the files that a side changed: as we have them, and as merged. */
   std::map<std::string, PathEntry> before_;
   std::map<std::string, PathEntry> after_;
-  std::map<std::string, Conflict> conflicts_;
 };
 
 }  // namespace craggy

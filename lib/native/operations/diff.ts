@@ -52,8 +52,6 @@ export interface DiffOperations extends ContentOperations, InOrder {
 
   treeCount(tree: Oid, most: number): number;
   blobWithin(revision: string, most: number): NativeObject;
-  blobAtWithin(revision: string, path: string, most?: number): NativeObject | null;
-  blobReaderOpenWithin(revision: string, mostHeld?: number): Native<'blobReader'>;
   blobHead(revision: string, most: number): { content: Buffer; size: number };
 
   applyToIndex(request: ApplyRequest, alsoToWorkdir: boolean): null;

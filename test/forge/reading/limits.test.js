@@ -1,11 +1,11 @@
-const { createHash } = require('node:crypto');
 const fs = require('node:fs');
 const { buffer } = require('node:stream/consumers');
-const zlib = require('node:zlib');
 const { Blob, Tree } = require('craggy');
-const { archive, grep } = require('craggy/forge');
+const { archive, changedPaths, grep } = require('craggy/forge');
+const bombs = require('../../support/bombs.js');
 const { Fixture, gitError } = require('../../support/git.js');
 
+const { fileOf, folderOf, idOf, repeatedTree, treeOf } = bombs;
 const LIMIT = gitError('GIT_ELIMIT');
 let fixture, repo;
 beforeAll(async () => {
@@ -13,11 +13,6 @@ beforeAll(async () => {
   fixture.commit({ a: '1\n2\n', 'b/c': '3\n', 'b/d/e': '4\n', f: '5\n' });
   repo = await fixture.open();
 });
-
-function mktree(kind, oid, names) {
-  const input = Array.from(names, (name) => `${kind} ${oid}\t${name}\n`).join('');
-  return fixture.raw(['mktree'], { input }).toString().trim();
-}
 
 async function expectEveryWalkToStop(tree) {
   const root = await Tree.lookup(repo, tree);
@@ -29,46 +24,92 @@ async function expectEveryWalkToStop(tree) {
 }
 
 test('a tree 10,000 levels deep', async () => {
-  const blob = fixture.store('blob', 'x\n');
-  let tree = mktree('100644 blob', blob, 'f');
-  const pack = [Buffer.from('PACK\0\0\0\x02\0\0\x27\x10', 'latin1')];
-  for (let level = 0; level < 10_000; level++) {
-    const data = Buffer.concat([Buffer.from('40000 d\0'), Buffer.from(tree, 'hex')]);
-    pack.push(Buffer.from([0xac, 0x01]), zlib.deflateSync(data));
-    tree = createHash('sha1').update('tree 28\0').update(data).digest('hex');
-  }
-  const body = Buffer.concat(pack);
-  fixture.raw(['index-pack', '--stdin'], {
-    input: Buffer.concat([body, createHash('sha1').update(body).digest()]),
-  });
-  await expectEveryWalkToStop(tree);
+  await expectEveryWalkToStop(idOf(bombs.deepTree(fixture)));
 });
 
 test('ten nested trees that each name the next ten times', async () => {
-  let tree = mktree('100644 blob', fixture.store('blob', 'x\n'), '0123456789');
-  for (let level = 1; level < 10; level++) tree = mktree('040000 tree', tree, '0123456789');
+  const tree = idOf(repeatedTree(fixture));
   await expectEveryWalkToStop(tree);
   expect(await repo.diff(null, tree, { maxFiles: 5, truncate: true })).toMatchObject({
     size: 5,
     isTruncated: true,
   });
   expect(await grep(repo, tree, 'x', { paths: '1/2/3/4/5/6/7/8/9' }).toArray()).toHaveLength(10);
+  await expect(buffer(archive(repo, tree, { paths: '1/2' }))).rejects.toMatchObject(LIMIT);
+});
+
+test('history that passes such trees', async () => {
+  const hostile = Fixture.init('--bare');
+  bombs.plantBomb(hostile, repeatedTree(hostile));
+  const repo = await hostile.open();
+  for (const call of [
+    () => repo.walk('after', { paths: '*.js' }).toArray(),
+    () => repo.walk('after', { paths: 'new', follow: true }).toArray(),
+    () => repo.blame('new', { newestCommit: 'after' }),
+  ]) {
+    await expect(call()).rejects.toMatchObject(LIMIT);
+  }
+});
+
+test('history that passes a blob of 1 GB', async () => {
+  const hostile = Fixture.init('--bare');
+  bombs.plantBomb(hostile, bombs.hugeBlob(hostile));
+  const repo = await hostile.open();
+  for (const newestCommit of ['hostile', 'mended']) {
+    await expect(repo.blame('z', { newestCommit })).rejects.toMatchObject(LIMIT);
+  }
+  const changes = await changedPaths(repo, 'after', { findRenames: true }).toArray();
+  expect(changes.map(({ status, path }) => `${status[0].toUpperCase()}\t${path}`)).toEqual(
+    hostile.lines('diff', '--no-renames', '--name-status', 'hostile', 'after'),
+  );
+});
+
+test('an archive counts what keywords expand to, before its first byte', async () => {
+  const tree = treeOf(fixture, {
+    '.gitattributes': fileOf(fixture, 'f export-subst ident\n'),
+    f: fileOf(fixture, '$Format:%B$ $Id$\n'.repeat(1000)),
+  });
+  const commitWith = (input) => fixture.raw(['commit-tree', tree], { input }).toString().trim();
+  const first = (commit, caps) => archive(repo, commit, caps)[Symbol.asyncIterator]().next();
+  await expect(first(commitWith('m'.repeat(1 << 20)))).rejects.toMatchObject(LIMIT);
+
+  const commit = commitWith('a longer message');
+  const size = 1000 * `a longer message $Id: ${commit} $\n`.length;
+  await expect(first(commit, { maxFileSize: size - 1 })).rejects.toMatchObject(LIMIT);
+  await expect(first(commit, { maxBytes: size })).rejects.toMatchObject(LIMIT);
+  const tar = await buffer(archive(repo, commit, { maxFileSize: size }));
+  expect(tar.equals(fixture.raw(['archive', commit]))).toBe(true);
+});
+
+test('an archive stops at one large .gitattributes that is at every depth, or in every folder', async () => {
+  const rules = { '.gitattributes': fileOf(fixture, `#${'-'.repeat(1000)}\n`.repeat(1000)) };
+  let nested = folderOf(fixture, rules);
+  const wide = repeatedTree(fixture, 2, nested);
+  for (let level = 0; level < 4; level++) nested = folderOf(fixture, { ...rules, d: nested });
+  for (const entry of [nested, wide]) {
+    await expect(buffer(archive(repo, idOf(entry)))).rejects.toMatchObject(
+      gitError('GIT_ELIMIT', '.gitattributes'),
+    );
+  }
+});
+
+test('a search reads no file past maxBytes', async () => {
+  const tree = fixture.store(
+    'tree',
+    Buffer.concat([
+      Buffer.from('100644 a\0'),
+      Buffer.from(fixture.git('rev-parse', 'HEAD:a'), 'hex'),
+      Buffer.from('100644 missing\0'),
+      Buffer.alloc(20, 1),
+    ]),
+  );
+  await expect(grep(repo, tree, 'x', { maxBytes: 3 }).toArray()).rejects.toMatchObject(LIMIT);
+  expect(await grep(repo, 'HEAD', '.', { maxBytes: 10 }).toArray()).toHaveLength(5);
 });
 
 test('a blob of 1 GB of zeros', async () => {
-  // One deflated megabyte is repeated, which spares deflating them all.
-  const oid = '4fce05a4e4ed8cefef2d99f32c519b2fd7841b74';
-  const header = Buffer.from(`blob ${2 ** 30}\0`);
-  const piece = (data) => zlib.deflateRawSync(data, { finishFlush: zlib.constants.Z_FULL_FLUSH });
-  const adler = zlib.deflateSync(header).subarray(-4);
-  adler.writeUInt16BE((adler.readUInt16BE(0) + adler.readUInt16BE(2) * 2 ** 30) % 65521);
-  const zeros = Array(1024).fill(piece(Buffer.alloc(1 << 20)));
-  fs.mkdirSync(fixture.path('.git/objects/4f'), { recursive: true });
-  fs.writeFileSync(
-    fixture.path('.git/objects/4f', oid.slice(2)),
-    Buffer.concat([Buffer.from([0x78, 0x9c]), piece(header), ...zeros, Buffer.from([3, 0]), adler]),
-  );
-  const tree = mktree('100644 blob', oid, 'z');
+  const blob = bombs.hugeBlob(fixture);
+  const [oid, tree] = [idOf(blob), treeOf(fixture, { z: blob })];
   for (const read of [
     () => repo.lookup(oid),
     () => repo.lookupMany([oid]),
@@ -83,6 +124,18 @@ test('a blob of 1 GB of zeros', async () => {
   }
   expect(await (await repo.diff(null, tree)).patch()).toContain('Binary files');
   expect(await Blob.toBuffer(repo, oid, 4)).toEqual({ content: Buffer.alloc(4), size: 2 ** 30 });
+
+  // With its start damaged, any attempt to inflate it shows as another error.
+  const file = fixture.path('.git/objects', oid.slice(0, 2), oid.slice(2));
+  fs.writeFileSync(file, fs.readFileSync(file).fill(0xff, 2000, 4000));
+  for (const read of [
+    () => repo.blobAt(oid, 'z'),
+    () => repo.revParseOid(`${oid}^`),
+    () => grep(repo, oid, 'x').toArray(),
+  ]) {
+    await expect(read()).rejects.toMatchObject(gitError('GIT_EPEEL', 'is a blob'));
+  }
+  expect(await repo.revParseOid(`${oid}^{blob}`)).toBe(oid);
 });
 
 test.each([
