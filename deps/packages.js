@@ -17,6 +17,8 @@ const MANAGERS = [
       'git-daemon': 'git',
       rugged: 'ruby-rugged',
       gpg: 'gnupg',
+      libfuzzer: 'libclang-rt-dev',
+      'llvm-symbolizer': 'llvm',
     },
   },
   {
@@ -30,6 +32,8 @@ const MANAGERS = [
       sshd: 'openssh-server',
       rugged: 'rubygem-rugged',
       gpg: 'gnupg2',
+      libfuzzer: 'compiler-rt',
+      'llvm-symbolizer': 'llvm',
       'pkg-config': 'pkgconf-pkg-config',
       'clang-format': 'clang-tools-extra',
       'clang-tidy': 'clang-tools-extra',

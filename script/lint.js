@@ -3,6 +3,7 @@ const { execFile, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const { filesBelow, root, sources } = require('../deps/sources.js');
+const { languageFlags } = require('../test/fuzz/build.js');
 const { includeCycles } = require('./include-cycles.js');
 
 process.chdir(root);
@@ -23,7 +24,9 @@ function step(name, program, args) {
 
 async function tidy(queue) {
   for (let file; (file = queue.shift());) {
-    const args = ['--quiet', '-p', 'build', '--extra-arg=-Wno-unknown-warning-option', file];
+    // The fuzz targets are not in CMake's build, so this is also what keeps them compiling.
+    const flags = file.startsWith('test/') ? ['--', ...languageFlags()] : ['-p', 'build'];
+    const args = ['--quiet', '--extra-arg=-Wno-unknown-warning-option', file, ...flags];
     await new Promise((resolve) => {
       execFile('clang-tidy', args, (error, output, errors) => {
         if (error) {
@@ -56,6 +59,7 @@ async function main() {
     const holds = (unit, file) => unit === file || fs.readFileSync(unit, 'utf8').includes(file);
     const queue = sources()
       .filter((unit) => cpp.some((file) => holds(unit, file)))
+      .concat(cpp.filter((file) => /^test\/.*\.cc$/.test(file)))
       .sort((a, b) => fs.statSync(b).size - fs.statSync(a).size);
     await Promise.all(Array.from({ length: os.availableParallelism() }, () => tidy(queue)));
   }

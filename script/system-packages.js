@@ -13,6 +13,14 @@ function hasGitDaemon() {
   return fs.existsSync(`${folder}/git-daemon`);
 }
 
+const clang = () => ['clang++', 'clang++-14'].find(hasProgram);
+
+function hasLibFuzzer() {
+  const args = ['-fsanitize=fuzzer', '-x', 'c++', '-', '-o', '/dev/null'];
+  const input = 'extern "C" int LLVMFuzzerTestOneInput(const char*, unsigned long) { return 0; }';
+  return spawnSync(clang() ?? 'clang++', args, { input }).status === 0;
+}
+
 // A name stands for the program of that name; a pair is a name and its test.
 const GROUPS = {
   always: [
@@ -35,6 +43,7 @@ const GROUPS = {
   ],
   testAll: [['rugged', gem('rugged')], 'chromium'],
   lint: ['clang-format', 'clang-tidy'],
+  fuzz: [['clang', clang], ['libfuzzer', hasLibFuzzer], 'llvm-symbolizer', 'ccache'],
   package: ['python3', 'ccache'],
 };
 
@@ -48,4 +57,4 @@ function missingPackages(groups) {
     .map(([name]) => name);
 }
 
-module.exports = { missingPackages };
+module.exports = { clang, missingPackages };

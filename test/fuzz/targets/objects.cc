@@ -1,0 +1,118 @@
+// Objects, and the files that index them: commits, tags, trees, loose files and commit-graphs.
+#include "git/commit_format.h"
+#include "git/loose_object.h"
+#include "git/object_operations.cc"
+#include "git/tree_format.h"
+#include "harness.h"
+#include "history/graph_file.h"
+#include "pack/links.h"
+#include "runtime/text.h"
+
+namespace craggy::fuzz {
+namespace {
+
+void readHeaders(std::string_view text) {
+  std::string joined;
+  std::string_view rest = text;
+  while (const auto field = takeHeaderField(rest)) joined += field->text;
+  expect(text.starts_with(joined) && text.size() - joined.size() - rest.size() <= 1,
+         "headers and message make up the object");
+}
+
+void commit(std::string_view input) {
+  const Object object = objectOf(GIT_OBJECT_COMMIT, input);
+  const CommitLinks links = parseCommit(object);
+  readHeaders(links.rest);
+  const Object grafted{.type = GIT_OBJECT_COMMIT, .data = withParents(object, {links.tree})};
+  const CommitLinks after = parseCommit(grafted);
+  expect(after.tree == links.tree && after.parents.size() == 1 && after.date == links.date,
+         "a graft changes only the parents");
+}
+
+void tag(std::string_view input) {
+  const Object object = objectOf(GIT_OBJECT_TAG, input);
+  readHeaders(object.data.view());
+  succeeds([&] { peel(repository(), object, GIT_OBJECT_TREE); });
+  checkFormat(object);
+  expect(succeeds([&] { taggedObject(object); }), "a tag that may be written names an object");
+}
+
+void tree(std::string_view input) {
+  const Object object = objectOf(GIT_OBJECT_TREE, input);
+  succeeds([&] { checkFormat(object); });
+  succeeds([&] { findPath(repository(), object, "src/main.c"); });
+  std::string rewritten;
+  std::vector<TreeEntry> entries;
+  TreeReader reader(object);
+  for (TreeEntry entry; reader.next(entry); entries.push_back(entry)) appendEntry(rewritten, entry);
+  const Object copy = objectOf(GIT_OBJECT_TREE, rewritten);
+  TreeReader again(copy);
+  for (const TreeEntry& entry : entries) {
+    TreeEntry read;
+    expect(again.next(read) && compareEntries(read, entry) == 0 && read.mode == entry.mode,
+           "a tree's entries are written as they were read");
+  }
+}
+
+void looseFile(std::string_view input) {
+  writeFile(scratch(hex(Oid{}).insert(2, "/")), input);
+  const auto object = LooseObject::open(scratch(""), Oid{});
+  std::vector<char> piece(1000);
+  do {
+    object->read(piece.data(), std::min(piece.size(), object->remaining()));
+  } while (object->remaining() > 0);
+}
+
+void looseContent(std::string_view input) {
+  looseFile(deflated(input));
+}
+
+/** Each part is a file of a chain, without its checksum. */
+void commitGraph(std::string_view input) {
+  constexpr size_t kMostFiles = 3;
+  std::vector<std::string> paths;
+  std::string checksums;
+  while (!input.empty() && paths.size() < kMostFiles) {
+    // git puts the checksums of the files below in the last chunk.
+    std::string file(takePart(input));
+    if (file.size() > checksums.size()) {
+      file.replace(file.size() - checksums.size(), checksums.size(), checksums);
+    }
+    file = withChecksum(file);
+    checksums += file.substr(file.size() - kOidSize);
+    writeFile(paths.emplace_back(scratch("graph-" + std::to_string(paths.size()))), file);
+  }
+  const auto graph = GraphFile::load(paths);
+  if (!graph) return;
+  const auto head = graph->find(resolveRevision(repository(), "main"));
+  std::vector<uint32_t> pending;
+  if (head) pending.push_back(*head);
+  for (size_t steps = 0; !pending.empty() && steps < 100; steps++) {
+    const uint32_t position = pending.back();
+    pending.pop_back();
+    GraphFile::Entry entry;
+    graph->read(position, entry);
+    graph->find(graph->oidAt(position));
+    graph->filterAt(position).mayContain(BloomKey("src/main.c"));
+    pending.insert(pending.end(), entry.parents.begin(), entry.parents.end());
+  }
+}
+
+void name(std::string_view input) {
+  isUtf8(input);
+  expect(encodeName(decodeName(input)) == input, "every name comes back from JavaScript");
+  const BloomKey key(input);
+  BloomFilter{input, 1, 7}.mayContain(key);
+  checkEntryName(input, GIT_FILEMODE_LINK);
+}
+
+const Target kObjects("objects", {{'c', commit},
+                                  {'a', tag},
+                                  {'t', tree},
+                                  {'l', looseFile},
+                                  {'L', looseContent},
+                                  {'g', commitGraph},
+                                  {'n', name}});
+
+}  // namespace
+}  // namespace craggy::fuzz
