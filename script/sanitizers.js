@@ -69,7 +69,10 @@ function writeSanitizedNode({ folder, options, reports, runtime }) {
   }
   const lines = [
     '#!/bin/sh',
+    'OTHERS=$LD_PRELOAD',
     ...Object.entries(variables).map(([name, value]) => `export ${name}=${quote(value)}`),
+    // The sanitizer must come before a library that a test preloads.
+    'LD_PRELOAD="$LD_PRELOAD $OTHERS"',
     `exec ${quote(process.execPath)} --require ${quote(`${support}/preload.js`)} "$@"\n`,
   ];
   fs.mkdirSync(path.dirname(program), { recursive: true });
