@@ -88,6 +88,14 @@ struct NoteChange {
   }
 };
 
+/** When libgit2 cannot write a commit, it notes the reason and still reports success. */
+void checkWritten(Repo& repo, const Oid& commit) {
+  const git_error* last = git_error_last();
+  const std::string reason = last && last->message ? last->message : "it is not there";
+  if (findHeader(repo, commit)) return;
+  fail(GIT_ERROR, GIT_ERROR_OS, "could not write the commit of a note: " + reason);
+}
+
 std::optional<Oid> changeOnce(Repo& repo, const NoteChange& change) {
   const ResolvedRef tip = followReference(repo, notesRef(repo, change.ref));
   std::optional<Oid> note = findNote(repo, tip.oid, change.target);
@@ -108,6 +116,7 @@ std::optional<Oid> changeOnce(Repo& repo, const NoteChange& change) {
     check(git_note_commit_remove(&commit, repo, parent.get(), author.get(), committer.get(),
                                  &change.target));
   }
+  checkWritten(repo, commit);
   RefUpdate update{.name = tip.name, .target = commit, .expected = tip.oid.value_or(Oid{})};
   update.message = change.message ? "notes: Note added" : "notes: Note removed";
   update.who = change.committer;

@@ -3,7 +3,7 @@ import { copyFile, mkdir, readdir, readFile, realpath, stat, writeFile } from 'n
 import { basename, dirname, resolve } from 'node:path';
 import { GitError } from '../base/errors.js';
 import type { RepoHandle } from '../native/handle.js';
-import { ifAbsent, systemCodeOf } from '../remote/local-state.js';
+import { ifAbsent, makeFolders, systemCodeOf } from '../remote/local-state.js';
 
 export function worktreeError(message: string, code: string): GitError {
   return new GitError(message, { code, category: 'worktree' });
@@ -46,7 +46,7 @@ export async function claimName(handle: RepoHandle, path: string): Promise<strin
     .replace(/\.{2,}/g, '.')
     .replace(/[^!-}\u0080-\uffff]|[\^:?*[\\]|^\.|(?<=@)\{/g, '-')
     .replace(/(\.lock)+$/, '');
-  await mkdir(adminFolder(handle), { recursive: true });
+  await makeFolders(adminFolder(handle));
   for (let count = 0; ; count++) {
     const name = count === 0 ? stem : `${stem}${count}`;
     try {

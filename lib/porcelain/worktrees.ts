@@ -10,7 +10,7 @@ import type { RepoHandle } from '../native/handle.js';
 import { Hooks } from '../programs/hooks.js';
 import { isTrusted, trust } from '../programs/trust.js';
 import { iterateList } from '../refs/records.js';
-import { ifAbsent, onDisk, systemCodeOf } from '../remote/local-state.js';
+import { ifAbsent, makeFolders, onDisk, systemCodeOf } from '../remote/local-state.js';
 import type { Repository } from '../repository.js';
 import { aProgressCallback, type FileProgress } from '../staging/files.js';
 import { aStartPointIn, NO_COMMIT } from './switch.js';
@@ -150,7 +150,7 @@ async function add(handle: RepoHandle, given: string, settings: AddSettings): Pr
   await checkRoom(handle, path);
   signal?.throwIfAborted();
   const head = await chooseHead(handle, path, settings);
-  const made = await mkdir(path, { recursive: true });
+  const made = await makeFolders(path);
   const admin = adminFolder(handle, await claimName(handle, path));
   let repo: Repository | undefined;
   let ownsFolder = false;

@@ -3,7 +3,7 @@ import { constants, copyFile, link, mkdir, readdir, rm, rmdir, stat } from 'node
 import { dirname, join } from 'node:path';
 import { GitError } from '../base/errors.js';
 import type { RepoHandle } from '../native/handle.js';
-import { ifAbsent, onDisk, readShallow, systemCodeOf } from './local-state.js';
+import { ifAbsent, makeFolders, onDisk, readShallow, systemCodeOf } from './local-state.js';
 
 const BARE_ENTRIES = [
   'HEAD',
@@ -32,7 +32,7 @@ export async function claimFolder(path: string, isBare: boolean): Promise<Claim>
   const refuseIfThere = (error: unknown): never => {
     throw systemCodeOf(error) === 'EEXIST' ? taken : error;
   };
-  const firstMade = await onDisk(mkdir(path, { recursive: true }).catch(refuseIfThere));
+  const firstMade = await onDisk(makeFolders(path).catch(refuseIfThere));
   if ((await onDisk(readdir(path))).length > 0) throw taken;
   await onDisk(mkdir(join(path, isBare ? 'objects' : '.git')).catch(refuseIfThere));
   return {
@@ -84,8 +84,7 @@ export async function shareObjects(
       files.push(join(folder.name, file.name));
     }
   }
-  for (const folder of new Set(files.map(dirname)))
-    await mkdir(join(target, folder), { recursive: true });
+  for (const folder of new Set(files.map(dirname))) await makeFolders(join(target, folder));
   const BATCH = 32;
   for (let at = 0; at < files.length; at += BATCH) {
     signal.throwIfAborted();

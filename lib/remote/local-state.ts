@@ -1,5 +1,6 @@
 // A repository's references and shallow boundary, as a transfer finds and leaves them.
-import { open, readFile, rename, rm } from 'node:fs/promises';
+import { mkdir, open, readFile, rename, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { GitError } from '../base/errors.js';
 import type { Oid } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
@@ -41,6 +42,18 @@ export async function onDisk<T>(work: Promise<T>): Promise<T> {
     if (typeof cause !== 'object' || cause === null || !('syscall' in cause)) throw cause;
     const { message } = cause as NodeJS.ErrnoException;
     throw new GitError(message, { code: 'GIT_ERROR', category: 'os', cause });
+  }
+}
+
+/** As a recursive `mkdir`, which itself blames a full disk on a missing folder. */
+export async function makeFolders(path: string): Promise<string | undefined> {
+  try {
+    return await mkdir(path, { recursive: true });
+  } catch (error) {
+    if (systemCodeOf(error) !== 'ENOENT' || dirname(path) === path) throw error;
+    const first = await makeFolders(dirname(path));
+    await mkdir(path);
+    return first ?? path;
   }
 }
 
