@@ -28,7 +28,8 @@ const SANITIZERS = {
         'allocator_may_return_null=1',
         // Each fork copies the page tables of the freed memory that is held back.
         'quarantine_size_mb=32',
-        'malloc_context_size=12',
+        // So that leaks.txt matches only what Node itself allocates.
+        'malloc_context_size=2',
       ],
       UBSAN_OPTIONS: ['print_stacktrace=1'],
       LSAN_OPTIONS: [`suppressions=${support}/leaks.txt`, 'print_suppressions=0'],
@@ -65,7 +66,7 @@ function writeSanitizedNode({ folder, options, reports, runtime }) {
     CRAGGY_SANITIZED_NODE: program,
   };
   for (const [name, list] of Object.entries(options)) {
-    variables[name] = [...list, `log_path=${reports}/report`].join(':');
+    variables[name] = [...list, `log_path=${reports}/report`, process.env[name] ?? ''].join(':');
   }
   const lines = [
     '#!/bin/sh',
