@@ -48,6 +48,9 @@ void Environment::stop() {
   for (const auto& [id, call] : calls_) call->cancel();
   queues.stop();
   for (const auto& [id, call] : calls_) call->repository->lane().clear();
+  for (const auto& weak : lanes_) {
+    if (const auto lane = weak.lock()) lane->clear();
+  }
   calls_.clear();
   if (listener_) napi_delete_reference(env_, std::exchange(listener_, nullptr));
 }
@@ -107,11 +110,20 @@ void Environment::cancel(uint32_t id) {
   }
 }
 
+void Environment::noteLane(Lane& lane) {
+  if (lanes_.size() > 2 * lanesAfterPruning_) {
+    std::erase_if(lanes_, [](const auto& weak) { return weak.expired(); });
+    lanesAfterPruning_ = lanes_.size();
+  }
+  lanes_.insert(lane.weak_from_this());
+}
+
 void Environment::discard(std::shared_ptr<Repository> repository,
                           std::shared_ptr<ResourceSlot> slot) noexcept {
   if (stopped_) return;
   try {
     Lane& lane = repository->lane();
+    noteLane(lane);
     lane.post(queues.ordered, [repository = std::move(repository), slot = std::move(slot)] {
       if (slot) slot->free();
     });

@@ -5,6 +5,7 @@
 
 #include <list>
 #include <memory>
+#include <set>
 #include <unordered_map>
 
 #include "runtime/call.h"
@@ -48,12 +49,16 @@ class Environment {
   void deliver(Js& js, const std::shared_ptr<Call>& call);
   void settle(Js& js, Call& call, Notice notice, JsValue value);
   void stop();
+  void noteLane(Lane& lane);
 
   napi_env env_ = nullptr;
   napi_threadsafe_function channel_ = nullptr;
   napi_ref listener_ = nullptr;
   std::unordered_map<uint32_t, std::shared_ptr<Call>> calls_;
   std::list<Operation> operations_;
+  /** Where `discard` has posted. Such a task owns the repository that owns its lane. */
+  std::set<std::weak_ptr<Lane>, std::owner_less<>> lanes_;
+  size_t lanesAfterPruning_ = 0;
   bool stopped_ = false;
 };
 

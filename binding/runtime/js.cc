@@ -135,6 +135,7 @@ JsValue Js::buffer(const Bytes& bytes) {
   JsValue result = nullptr;
   void* data = nullptr;
   if (napi_create_buffer(env_, bytes.size(), &data, &result) != napi_ok) {
+    napi_get_and_clear_last_exception(env_, &result);  // It would take the place of ours.
     fail("GIT_ELIMIT", GIT_ERROR_NOMEMORY,
          std::to_string(bytes.size()) + " bytes are too many for a Buffer");
   }

@@ -27,6 +27,8 @@ export interface Callee {
 interface Pending {
   name: keyof Operations;
   callee: Callee;
+  /** Held, since the garbage collector would free a resource that the job has yet to use. */
+  args: unknown[];
   /** The caller's async context, kept only while something listens to the channel. */
   context: AsyncResource | undefined;
   resolve: (value: unknown) => void;
@@ -137,7 +139,18 @@ export function startCall(
         addon.cancel(id);
       });
       const context = operationChannel.hasSubscribers ? new AsyncResource('craggy') : undefined;
-      pending.set(id, { name, callee, context, resolve, reject, site, functions, signal, unwatch });
+      pending.set(id, {
+        name,
+        callee,
+        args,
+        context,
+        resolve,
+        reject,
+        site,
+        functions,
+        signal,
+        unwatch,
+      });
     } catch (thrown) {
       throw toError(thrown, site);
     }
