@@ -17,10 +17,22 @@
       'cflags!': ['-O3'],
       'cflags_cc!': ['-fno-exceptions', '-fno-rtti', '-std=gnu++17'],
       'cflags_cc': ['-std=c++20', '-O2', '-fvisibility=hidden', '<!@(node deps/libgit2.js --cflags)'],
-      'libraries': ['<!@(node deps/libgit2.js --libs)'],
       'conditions': [
+        ['OS!="win"', {'libraries': ['<!@(node deps/libgit2.js --libs)']}],
         # A worker that ends must not unload code that libgit2's thread destructors still need.
         ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete']}],
+        ['OS=="win"', {
+          'defines!': ['_HAS_EXCEPTIONS=0'],
+          'msvs_settings': {
+            'VCCLCompilerTool': {
+              'ExceptionHandling': 1,
+              'RuntimeTypeInfo': 'true',
+              'AdditionalOptions!': ['-std:c++17'],
+              'AdditionalOptions': ['-std:c++20', '/utf-8', '/bigobj', '<!(node deps/libgit2.js --cflags)'],
+            },
+            'VCLinkerTool': {'AdditionalOptions': ['<!(node deps/libgit2.js --libs)']},
+          },
+        }],
       ],
       'xcode_settings': {
         'CLANG_CXX_LANGUAGE_STANDARD': 'c++20',

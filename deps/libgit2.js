@@ -33,10 +33,15 @@ function hasLibdeflate() {
   return pkgConfig('--exists', 'libdeflate') !== null;
 }
 
+// Linux has iconv in its C library.
+const ICONV = { darwin: '-liconv', win32: 'iconv.lib' };
+
 function buildFlags(kind) {
-  if (!hasLibdeflate()) return pkgConfig(kind, 'libgit2', 'zlib');
-  const flags = pkgConfig(kind, 'libgit2', 'zlib', 'libdeflate');
-  return kind === '--cflags' ? `${flags} -DCRAGGY_LIBDEFLATE` : flags;
+  const deflates = hasLibdeflate();
+  const libraries = ['libgit2', 'zlib', ...(deflates ? ['libdeflate'] : [])];
+  const syntax = process.platform === 'win32' ? ['--msvc-syntax'] : [];
+  const more = kind === '--libs' ? ICONV[process.platform] : deflates && '-DCRAGGY_LIBDEFLATE';
+  return [pkgConfig(kind, ...syntax, ...libraries), more].filter(Boolean).join(' ');
 }
 
 if (require.main === module) {

@@ -1,4 +1,4 @@
-// The addon's one source list, for CMakeLists.txt and binding.gyp: every .cc file in binding/.
+// The addon's one source list, for CMakeLists.txt and binding.gyp: the .cc files in binding/.
 const fs = require('node:fs');
 const path = require('node:path');
 
@@ -15,7 +15,11 @@ function filesBelow(folder) {
     .sort();
 }
 
-const sourceFiles = () => filesBelow('binding').filter((file) => file.endsWith('.cc'));
+/** The .cc files for a system, named as `process.platform` does. */
+function sourceFiles(system = process.platform) {
+  const foreign = `binding/runtime/platform/${system === 'win32' ? 'posix' : 'windows'}/`;
+  return filesBelow('binding').filter((file) => file.endsWith('.cc') && !file.startsWith(foreign));
+}
 
 /**
  * What the compiler is given: one unit for each folder, which includes the folder's files. Reading
@@ -40,4 +44,4 @@ function sources() {
 
 if (require.main === module) console.log(sources().join('\n'));
 
-module.exports = { filesBelow, root, sources };
+module.exports = { filesBelow, root, sourceFiles, sources };

@@ -1,7 +1,6 @@
 #include "filters/filters.h"
 
 #include <git2/sys/filter.h>
-#include <iconv.h>
 
 #include <algorithm>
 #include <array>
@@ -11,6 +10,7 @@
 
 #include "filters/drivers.h"
 #include "runtime/call.h"
+#include "runtime/platform_text.h"
 
 namespace craggy {
 namespace {
@@ -20,26 +20,10 @@ using namespace std::string_view_literals;
 /** Between line endings and drivers, as in git. */
 constexpr int kEncodingPriority = GIT_FILTER_DRIVER_PRIORITY - 50;
 
+using platform::recode;
+
 /** Nothing leaves the content as it is. */
 using Conversion = std::function<std::optional<std::string>(std::string_view)>;
-
-std::optional<std::string> recode(std::string_view text, const std::string& from,
-                                  const std::string& to) {
-  iconv_t opened = iconv_open(to.c_str(), from.c_str());
-  if (reinterpret_cast<intptr_t>(opened) == -1) return std::nullopt;
-  const std::unique_ptr<std::remove_pointer_t<iconv_t>, int (*)(iconv_t)> state(opened,
-                                                                                iconv_close);
-  std::string result;
-  std::array<char, 16384> buffer{};
-  char* input = const_cast<char*>(text.data());
-  for (size_t left = text.size(); left > 0;) {
-    char* output = buffer.data();
-    size_t room = buffer.size();
-    if (iconv(opened, &input, &left, &output, &room) == SIZE_MAX && errno != E2BIG) return {};
-    result.append(buffer.data(), output);
-  }
-  return result;
-}
 
 /** In upper case, with a hyphen after UTF. */
 std::string canonicalEncoding(std::string name) {

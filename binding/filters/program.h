@@ -4,16 +4,14 @@
 #include <string>
 #include <string_view>
 
+#include "runtime/platform_process.h"
+
 namespace craggy {
 
 /** A shell command line with no terminal. Every wait ends when the job is aborted. */
 class FilterProgram {
  public:
   FilterProgram(const std::string& line, const std::string& folder, const std::string& gitDir);
-  FilterProgram(const FilterProgram&) = delete;
-  FilterProgram& operator=(const FilterProgram&) = delete;
-  /** Closes its input, and ends it if that does not. Does not wait. */
-  ~FilterProgram();
 
   /** False if it stopped reading. */
   bool write(std::string_view data);
@@ -27,13 +25,8 @@ class FilterProgram {
  private:
   /** Waits a moment for any of its pipes, and moves what it can. */
   void pump(std::string_view& unsent);
-  bool hasEnded();
 
-  int pid_ = 0;
-  bool succeeded_ = false;
-  int input_ = -1;
-  int output_ = -1;
-  int errors_ = -1;
+  platform::Child child_;
   std::string received_;
   size_t taken_ = 0;
   std::string complaints_;

@@ -1,7 +1,5 @@
 #include "git/refs.h"
 
-#include <fnmatch.h>
-
 #include <algorithm>
 #include <unordered_set>
 
@@ -10,6 +8,7 @@
 #include "git/ref_files.h"
 #include "git/topics.h"
 #include "runtime/platform.h"
+#include "runtime/platform_text.h"
 
 namespace craggy {
 namespace {
@@ -141,7 +140,7 @@ std::vector<Ref> listReferences(Repo& repo, const std::optional<std::string>& gl
   if (!folder.starts_with("refs/") || !isReferenceName(folder + "x")) return {};
   const auto isWanted = [&](const std::string& name) {
     checkCancelled();
-    return fnmatch(pattern.c_str(), name.c_str(), 0) == 0 && isReferenceName(name);
+    return platform::matchesGlob(pattern, name) && isReferenceName(name);
   };
 
   // Loose ones first: git writes a reference into packed-refs before it deletes the file.

@@ -1,7 +1,5 @@
 #include "git/revision_lookups.h"
 
-#include <regex.h>
-
 #include <algorithm>
 #include <charconv>
 #include <map>
@@ -12,6 +10,7 @@
 #include "git/objects.h"
 #include "git/refs.h"
 #include "runtime/cancel.h"
+#include "runtime/platform_text.h"
 
 namespace craggy {
 namespace {
@@ -133,25 +132,6 @@ void checkComplexity(std::string_view pattern) {
   fail("GIT_ELIMIT", GIT_ERROR_REGEX, "the revision's regular expression is too large");
 }
 
-class Pattern {
- public:
-  explicit Pattern(const std::string& text) {
-    checkComplexity(text);
-    if (regcomp(&compiled_, text.c_str(), REG_EXTENDED | REG_NOSUB) == 0) return;
-    fail(GIT_EINVALIDSPEC, GIT_ERROR_REGEX, "'" + text + "' is not a regular expression");
-  }
-  Pattern(const Pattern&) = delete;
-  Pattern& operator=(const Pattern&) = delete;
-  ~Pattern() { regfree(&compiled_); }
-
-  bool matches(const std::string& text) const {
-    return regexec(&compiled_, text.c_str(), 0, nullptr, 0) == 0;
-  }
-
- private:
-  regex_t compiled_{};
-};
-
 }  // namespace
 
 std::optional<Oid> resolveSelector(Repo& repo, std::string_view name) {
@@ -176,7 +156,12 @@ std::optional<Oid> searchMessages(Repo& repo, const std::vector<Oid>& tips,
                                   std::string_view pattern) {
   const bool negates = takePrefix(pattern, "!-");
   if (!negates && takePrefix(pattern, "!") && !pattern.starts_with('!')) return std::nullopt;
-  const Pattern wanted{std::string(pattern)};
+  checkComplexity(pattern);
+  const std::string text(pattern);
+  const platform::Regex wanted(text);
+  if (!wanted.isValid()) {
+    fail(GIT_EINVALIDSPEC, GIT_ERROR_REGEX, "'" + text + "' is not a regular expression");
+  }
   // Newest first; equal dates stay in order of arrival.
   std::multimap<uint64_t, Object, std::greater<>> queue;
   std::unordered_set<Oid, OidHash> seen;
@@ -192,7 +177,7 @@ std::optional<Oid> searchMessages(Repo& repo, const std::vector<Oid>& tips,
     const CommitLinks links = parseCommit(commit);
     std::string_view message = links.rest;
     while (takeHeaderField(message)) continue;
-    if (wanted.matches(std::string(message)) != negates) return commit.oid;
+    if (wanted.isFoundIn(std::string(message)) != negates) return commit.oid;
     for (const Oid& parent : links.parents) add(parent);
   }
   return std::nullopt;

@@ -4,13 +4,14 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { promisify } = require('node:util');
-const { filesBelow, root } = require('../../deps/sources.js');
+const { filesBelow, root, sourceFiles } = require('../../deps/sources.js');
 const { run } = require('../../script/run.js');
 const { clang } = require('../../script/system-packages.js');
 
 const FOLDER = 'build/fuzz';
 /** They need Node, or start programs. The harness and the targets stand in for them. */
-const REPLACED = /runtime\/(call|environment|js|parallel)\.cc$|filters\/program\.cc$/;
+const REPLACED =
+  /runtime\/(call|environment|js|parallel)\.cc$|(filters\/program|posix\/process)\.cc$/;
 /** Their headers are included for operations that no target calls. */
 const UNCALLED = /staging\/|merge\/trees\.cc$|history\/(commit_graph|reachability)\.cc$/;
 
@@ -28,8 +29,9 @@ const ownSources = () => filesBelow('test/fuzz').filter((file) => file.endsWith(
 
 /** The source of each header that is reached, less those that a target itself includes. */
 function neededSources() {
-  const all = filesBelow('binding');
-  const reached = new Set(ownSources());
+  const all = sourceFiles();
+  const system = all.filter((file) => file.includes('/platform/') && !REPLACED.test(file));
+  const reached = new Set([...ownSources(), ...system]);
   const included = new Set();
   for (const file of reached) {
     const text = fs.readFileSync(path.join(root, file), 'utf8');
@@ -43,7 +45,7 @@ function neededSources() {
       if (own && !REPLACED.test(own) && !UNCALLED.test(own)) reached.add(own);
     }
   }
-  return all.filter((file) => file.endsWith('.cc') && reached.has(file) && !included.has(file));
+  return all.filter((file) => reached.has(file) && !included.has(file));
 }
 
 /** One unit for each folder, as in the addon's own build. */

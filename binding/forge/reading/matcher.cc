@@ -6,6 +6,7 @@
 
 #include "runtime/cancel.h"
 #include "runtime/error.h"
+#include "runtime/platform_text.h"
 
 namespace craggy {
 namespace {
@@ -125,8 +126,8 @@ std::optional<std::string_view> Matcher::findLine(std::string_view text) {
     const auto at = scan(text);
     return at ? std::optional(lineAround(text, *at)) : std::nullopt;
   }
-  while (const void* hit = memmem(text.data(), text.size(), literal_.data(), literal_.size())) {
-    const std::string_view line = lineAround(text, static_cast<const char*>(hit) - text.data());
+  while (const char* hit = platform::findBytes(text, literal_.view())) {
+    const std::string_view line = lineAround(text, hit - text.data());
     if (scan(line)) return line;
     text.remove_prefix(std::min<size_t>(line.data() + line.size() + 1 - text.data(), text.size()));
     if (text.empty()) break;

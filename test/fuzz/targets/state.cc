@@ -22,8 +22,13 @@ std::string_view programOutput;
 }  // namespace
 
 // No program starts: the input is all that it says.
-FilterProgram::FilterProgram(const std::string&, const std::string&, const std::string&) {}
-FilterProgram::~FilterProgram() = default;
+struct platform::Child::State {};
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the real one changes its variables.
+platform::Child::Child(const std::string&, const std::string&, std::vector<std::string>) {}
+platform::Child::~Child() = default;
+
+FilterProgram::FilterProgram(const std::string& line, const std::string& folder, const std::string&)
+    : child_(line, folder, {}) {}
 
 bool FilterProgram::write(std::string_view /*data*/) {
   return true;

@@ -1,0 +1,47 @@
+// Windows' header, and its names, handles and errors in our terms.
+#pragma once
+
+#ifndef NOMINMAX
+#define NOMINMAX
+#endif
+#include <windows.h>
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace craggy::platform {
+
+using Handle = std::unique_ptr<void, decltype(&CloseHandle)>;
+
+/** Null for either of the values that stand for failure. */
+inline Handle own(HANDLE handle = nullptr) {
+  return {handle == INVALID_HANDLE_VALUE ? nullptr : handle, CloseHandle};
+}
+
+std::wstring widen(std::string_view text);
+std::string narrow(std::wstring_view text);
+/** In the form that may be longer than 260 characters. */
+std::wstring widePath(const std::string& path);
+
+/** Opens a file or a folder, which others may still change, rename and delete. */
+Handle openPath(const std::string& path, DWORD access, DWORD disposition = OPEN_EXISTING,
+                DWORD flags = FILE_FLAG_BACKUP_SEMANTICS);
+
+/** Whether the last error says that there is no such file. */
+bool isAbsent();
+/** Throws the last error, as the reason why `action` failed. */
+[[noreturn]] void failWindows(const std::string& action);
+
+inline uint64_t joinHalves(DWORD high, DWORD low) {
+  return uint64_t{high} << 32 | low;
+}
+
+inline int64_t nanosecondsSince1970(FILETIME time) {
+  constexpr uint64_t kTicksFrom1601 = 116'444'736'000'000'000;
+  return static_cast<int64_t>(
+      (joinHalves(time.dwHighDateTime, time.dwLowDateTime) - kTicksFrom1601) * 100);
+}
+
+}  // namespace craggy::platform

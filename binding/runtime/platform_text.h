@@ -1,0 +1,37 @@
+// Matching and recoding text, for which each system has its own library.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace craggy::platform {
+
+/** Where `wanted` first is in `text`, or null. */
+const char* findBytes(std::string_view text, std::string_view wanted);
+
+/** Matches a shell pattern, in which a star matches slashes too. */
+bool matchesGlob(const std::string& glob, const std::string& text);
+
+/** Nothing if an encoding is unknown, or the text is not valid in it. */
+std::optional<std::string> recode(std::string_view text, const std::string& from,
+                                  const std::string& to);
+
+/** A POSIX extended regular expression. */
+class Regex {
+ public:
+  explicit Regex(const std::string& pattern);
+  Regex(const Regex&) = delete;
+  Regex& operator=(const Regex&) = delete;
+  ~Regex();
+
+  bool isValid() const { return state_ != nullptr; }
+  bool isFoundIn(const std::string& text) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace craggy::platform
