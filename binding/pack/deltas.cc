@@ -13,6 +13,25 @@ namespace craggy {
 namespace {
 
 constexpr size_t kBasesPerTask = 64;
+constexpr uint64_t kDeflatedStep = 1 << 20;
+
+/** The second of the two sizes that a delta starts with. `applyDelta` refuses a malformed one. */
+uint64_t claimedResultSize(std::string_view delta) {
+  size_t at = 0;
+  while (at < delta.size() && static_cast<uint8_t>(delta[at++]) >= 0x80) continue;
+  uint64_t size = 0;
+  for (int shift = 0; shift < 63 && at < delta.size(); shift += 7) {
+    const uint8_t byte = delta[at++];
+    size |= static_cast<uint64_t>(byte & 0x7f) << shift;
+    if (byte < 0x80) break;
+  }
+  return size;
+}
+
+/** A chain that forks at every step keeps all its bases in memory. */
+uint64_t mostHeldBytes(const PackLimits& limits) {
+  return 4 * std::clamp<uint64_t>(limits.objectSize, 64 << 20, UINT64_MAX / 4);
+}
 
 /** What the threads share. */
 struct Resolution {
@@ -73,8 +92,12 @@ class Resolver {
   /** Depth first, on a stack of our own: a chain may be as long as the pack. */
   void resolveOn(const Object& root, std::optional<uint32_t> rootIndex) {
     std::vector<std::pair<uint32_t, Bytes>> waiting;
+    uint64_t held = 0;
     const auto addDeltasOn = [&](const Object& base, std::optional<uint32_t> index) {
-      for (const uint32_t delta : shared_.deltasOn(index, base.oid)) {
+      const std::vector<uint32_t> deltas = shared_.deltasOn(index, base.oid);
+      if (!deltas.empty()) held += base.data.size();
+      checkPackLimit("the memory for its deltas", held, mostHeldBytes(pack_.limits()), "bytes");
+      for (const uint32_t delta : deltas) {
         // Readers find a base by its id, so a second one could lead them round in a circle.
         if (shared_.claimed[delta].exchange(true)) failPack("a delta's base occurs twice");
         waiting.emplace_back(delta, base.data);
@@ -84,11 +107,12 @@ class Resolver {
     while (!waiting.empty()) {
       const auto [index, base] = std::move(waiting.back());
       waiting.pop_back();
-      Object object{.type = root.type, .data = Bytes(applyDelta(base.view(), inflated(index)))};
+      if (waiting.empty() || waiting.back().second.data() != base.data()) held -= base.size();
+      Object object{.type = root.type, .data = applied(index, base)};
       hasher_.start(object.type, object.data.size());
       hasher_.add(object.data.view());
       pack_.entries[index].oid = object.oid = hasher_.finish();
-      addLinks(object, links_);
+      pack_.take(object, links_);
       addDeltasOn(object, index);
       const std::lock_guard lock(shared_.mutex);
       shared_.onProgress({"resolving", ++shared_.resolved, pack_.deltaCount, pack_.end + kOidSize});
@@ -101,16 +125,24 @@ class Resolver {
   }
 
  private:
+  Bytes applied(uint32_t index, const Bytes& base) {
+    const std::string delta = inflated(index);
+    pack_.admit(claimedResultSize(delta));
+    return Bytes(applyDelta(base.view(), delta));
+  }
+
   std::string inflated(uint32_t index) {
     const PackEntry& entry = pack_.entries[index];
     const uint64_t start = entry.offset + entry.headerSize;
     const bool isLast = index + 1 == pack_.entries.size();
-    deflated_.resize((isLast ? pack_.end : pack_.entries[index + 1].offset) - start);
+    const uint64_t end = isLast ? pack_.end : pack_.entries[index + 1].offset;
+    deflated_.resize(std::min(end - start, kDeflatedStep));
     file_.seek(static_cast<int64_t>(start));
-    std::string_view input(deflated_.data(), file_.read(deflated_.data(), deflated_.size()));
+    std::string_view input;
     std::string data;
     data.reserve(entry.size);
     for (inflater_.start(entry.size); !inflater_.isDone();) {
+      if (input.empty()) input = {deflated_.data(), file_.read(deflated_.data(), deflated_.size())};
       if (input.empty()) failPack("its file was changed");
       input.remove_prefix(inflater_.feed(input, [&](std::string_view piece) { data += piece; }));
     }
@@ -135,6 +167,7 @@ std::vector<Oid> resolveOnLocalObjects(Repo& repo, Resolution& shared) {
   Resolver resolver(shared);
   for (const auto& [firstDelta, oid] : bases) {
     if (shared.claimed[firstDelta] || !findHeader(repo, oid)) continue;
+    if (shared.pack.gate && !shared.pack.gate->lendsBase(oid)) continue;
     resolver.resolveOn(readStored(repo, oid), std::nullopt);
     used.push_back(oid);
   }

@@ -1,9 +1,11 @@
 // A pack between its arrival and its index.
 #pragma once
 
+#include <atomic>
 #include <unordered_map>
 
 #include "pack/format.h"
+#include "pack/gate.h"
 #include "pack/links.h"
 #include "pack/progress.h"
 #include "runtime/repo.h"
@@ -12,6 +14,7 @@ namespace craggy {
 
 struct IncomingPack {
   std::string path;
+  PackGate* gate = nullptr;
   /** In the order of the file. A delta has no id until it is resolved. */
   std::vector<PackEntry> entries;
   /** Where the last entry ends. */
@@ -22,6 +25,21 @@ struct IncomingPack {
   uint32_t deltaCount = 0;
   /** All that its objects name. */
   OidSet links;
+  std::atomic<uint64_t> unpackedSize = 0;
+
+  PackLimits limits() const { return gate ? gate->limits : PackLimits{}; }
+
+  /** Call it before so many bytes are inflated, or made from a delta. */
+  void admit(uint64_t size) {
+    checkPackLimit("an object", size, limits().objectSize, "bytes");
+    checkPackLimit("the pack's content", unpackedSize += size, limits().unpackedSize, "bytes");
+  }
+
+  /** `found` is the calling thread's share of `links`. */
+  void take(const Object& object, OidSet& found) const {
+    if (gate) return gate->inspect(object);
+    addLinks(object, found);
+  }
 };
 
 /** Gives every delta its id. The result is the bases that a thin pack leaves to the repository. */

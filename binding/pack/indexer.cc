@@ -32,11 +32,13 @@ class Scanner {
     const uint32_t version = readBigEndian32(&header[4]);
     if (!header.starts_with("PACK") || (version != 2 && version != 3)) failPack("it has no header");
     count_ = readBigEndian32(&header[8]);
+    checkPackLimit("the pack", count_, pack_.limits().objectCount, "objects");
     while (pack_.entries.size() < count_) pack_.entries.push_back(takeEntry());
     pack_.end = offset_;
     const Oid checksum = checksum_.value();
     if (take(kOidSize) != rawOid(checksum)) failPack("its checksum is wrong");
-    if (!rest_.empty() || !read_().empty()) failPack("data follows its end");
+    const bool isOpenEnded = pack_.gate && pack_.gate->isOpenEnded;
+    if (!rest_.empty() || (!isOpenEnded && !read_().empty())) failPack("data follows its end");
     report();
     return checksum;
   }
@@ -49,6 +51,7 @@ class Scanner {
     if (count_ > 0) report();
     chunk_ = read_();
     if (chunk_.empty()) fail(GIT_EEOF, GIT_ERROR_NET, "the pack ended early");
+    checkPackLimit("the pack", offset_ + chunk_.size(), pack_.limits().packSize, "bytes");
     file_.write(chunk_.view());
     return rest_ = chunk_.view();
   }
@@ -114,7 +117,7 @@ class Scanner {
       if (type != GIT_OBJECT_BLOB) data += piece;
     });
     const Oid oid = hasher_.finish();
-    addLinks({oid, type, Bytes(std::move(data))}, pack_.links);
+    pack_.take({oid, type, Bytes(std::move(data))}, pack_.links);
     return oid;
   }
 
@@ -123,6 +126,7 @@ class Scanner {
     const uint32_t index = pack_.entries.size();
     crc_ = 0;
     takeTypeAndSize(entry);
+    pack_.admit(entry.size);
     if (entry.type == GIT_OBJECT_OFS_DELTA) {
       pack_.deltasByIndex[takeBaseIndex(entry.offset)].push_back(index);
     } else if (entry.type == GIT_OBJECT_REF_DELTA) {
@@ -180,8 +184,8 @@ Oid appendBases(Repo& repo, IncomingPack& pack, File& file, const std::vector<Oi
 }  // namespace
 
 IndexedPack indexPack(Repo& repo, const IndexRequest& request, const std::function<Bytes()>& read,
-                      const OnPackProgress& onProgress) {
-  IncomingPack pack{.path = request.packPath};
+                      const OnPackProgress& onProgress, PackGate* gate) {
+  IncomingPack pack{.path = request.packPath, .gate = gate};
   File file = createFile(pack.path);
   IndexedPack result{.checksum = Scanner(pack, file, read, onProgress).scan()};
   result.objects = pack.entries.size();
@@ -192,7 +196,7 @@ IndexedPack indexPack(Repo& repo, const IndexRequest& request, const std::functi
   result.localObjects = bases.size();
   pack.links.insert(request.wants.begin(), request.wants.end());
   for (const PackEntry& entry : pack.entries) pack.links.erase(entry.oid);
-  result.isSelfContained = pack.links.empty();
+  result.isSelfContained = !gate && pack.links.empty();
 
   if (!bases.empty()) result.checksum = appendBases(repo, pack, file, bases);
   createFile(request.indexPath).write(formatPackIndex(pack.entries, result.checksum));

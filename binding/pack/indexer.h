@@ -1,6 +1,7 @@
 // Stores a pack as it arrives, checks it, and writes its index.
 #pragma once
 
+#include "pack/gate.h"
 #include "pack/links.h"
 #include "pack/progress.h"
 #include "runtime/repo.h"
@@ -27,7 +28,7 @@ struct IndexedPack {
   /** Bases from the repository, added to make a thin pack whole. */
   size_t localObjects = 0;
   uint64_t bytes = 0;
-  /** It holds the wants, and all that any of its objects names. */
+  /** It holds the wants, and all that any of its objects names. Never true behind a gate. */
   bool isSelfContained = false;
 
   void describe(auto& field) {
@@ -42,6 +43,6 @@ struct IndexedPack {
 
 /** `read` gives the next bytes of the pack, and none at its end. */
 IndexedPack indexPack(Repo& repo, const IndexRequest& request, const std::function<Bytes()>& read,
-                      const OnPackProgress& onProgress);
+                      const OnPackProgress& onProgress, PackGate* gate = nullptr);
 
 }  // namespace craggy

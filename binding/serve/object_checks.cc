@@ -1,0 +1,215 @@
+#include "serve/object_checks.h"
+
+#include <git2/sys/path.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "git/lines.h"
+#include "git/tree_format.h"
+
+namespace craggy {
+namespace {
+
+constexpr std::string_view kDigits = "0123456789";
+
+/** The id of what is wrong with "Name <address> seconds zone", or null. */
+const char* identityFault(std::string_view line) {
+  const size_t open = line.find_first_of("<>");
+  if (open == line.npos) return "missingEmail";
+  if (line[open] == '>') return "badName";
+  if (open == 0) return "missingNameBeforeEmail";
+  if (line[open - 1] != ' ') return "missingSpaceBeforeEmail";
+  const size_t close = line.find_first_of("<>", open + 1);
+  if (close == line.npos || line[close] == '<') return "badEmail";
+  line.remove_prefix(close + 1);
+  if (!takePrefix(line, " ")) return "missingSpaceBeforeDate";
+  line.remove_prefix(std::min(line.size(), line.find_first_not_of(" \t")));
+  const bool hasZone = line.find(' ') != line.npos;
+  const std::string_view seconds = takeUntil(line, ' ');
+  if (!hasZone || seconds.empty() || seconds.find_first_not_of(kDigits) != line.npos) {
+    return "badDate";
+  }
+  if (seconds.size() > 1 && seconds.front() == '0') return "zeroPaddedDate";
+  int64_t value = 0;
+  if (std::from_chars(seconds.data(), seconds.data() + seconds.size(), value).ec != std::errc()) {
+    return "badDateOverflow";
+  }
+  const bool hasSign = takePrefix(line, "+") || takePrefix(line, "-");
+  const bool isZone = hasSign && line.size() == 4 && line.find_first_not_of(kDigits) == line.npos;
+  return isZone ? nullptr : "badTimezone";
+}
+
+bool isGitFile(std::string_view name, git_path_gitfile file) {
+  // On Windows each part after a backslash is a name of its own.
+  for (;;) {
+    const std::string terminated(name);
+    if (git_path_is_gitfile(terminated.c_str(), name.size(), file, GIT_PATH_FS_GENERIC) > 0) {
+      return true;
+    }
+    takeUntil(name, '\\');
+    if (name.empty()) return false;
+  }
+}
+
+/** False for most names, which need no closer look. */
+bool mayBeSpecial(std::string_view name) {
+  if (name.front() == '.' || static_cast<uint8_t>(name.front()) >= 0x80) return true;
+  return std::ranges::any_of(name, [](char c) { return c == '~' || c == '/' || c == '\\'; });
+}
+
+class FormatCheck {
+ public:
+  FormatCheck(const Object& object, const FsckRules& rules)
+      : object_(object), rules_(rules), text_(object.data.view()) {}
+
+  std::vector<ObjectLink> run() {
+    if (object_.type == GIT_OBJECT_COMMIT) checkCommit();
+    if (object_.type == GIT_OBJECT_TAG) checkTag();
+    if (object_.type == GIT_OBJECT_TREE) checkTree();
+    return std::move(links_);
+  }
+
+ private:
+  void report(const char* id, std::string_view problem) const {
+    rules_.report(object_, id, problem);
+  }
+
+  void checkHeaders() const {
+    const size_t end = text_.find("\n\n");
+    if (text_.substr(0, end).find('\0') != text_.npos) {
+      refuseObject(object_, "nulInHeader", "its headers contain a NUL");
+    }
+    if (end == text_.npos && !text_.ends_with('\n')) {
+      refuseObject(object_, "unterminatedHeader", "its headers do not end");
+    }
+  }
+
+  Oid takeId(const char* fault) {
+    const auto oid = parseOid(takeLine(text_));
+    if (!oid) refuseObject(object_, fault, "a header has a malformed id");
+    return *oid;
+  }
+
+  bool takeIdentity(std::string_view header) {
+    if (!takePrefix(text_, header)) return false;
+    if (const char* fault = identityFault(takeLine(text_))) {
+      report(fault, "its " + std::string(header) + "line is malformed");
+    }
+    return true;
+  }
+
+  void checkCommit() {
+    checkHeaders();
+    if (!takePrefix(text_, "tree ")) refuseObject(object_, "missingTree", "it names no tree");
+    links_.push_back({takeId("badTreeSha1"), GIT_OBJECT_TREE});
+    while (takePrefix(text_, "parent ")) {
+      links_.push_back({takeId("badParentSha1"), GIT_OBJECT_COMMIT});
+    }
+    if (!takeIdentity("author ")) report("missingAuthor", "it has no author");
+    while (takeIdentity("author ")) report("multipleAuthors", "it has more than one author");
+    if (!takeIdentity("committer ")) report("missingCommitter", "it has no committer");
+    if (text_.find('\0') != text_.npos) report("nulInCommit", "its message contains a NUL");
+  }
+
+  void checkTag() {
+    checkHeaders();
+    if (!takePrefix(text_, "object ")) refuseObject(object_, "missingObject", "it names no object");
+    const Oid target = takeId("badObjectSha1");
+    if (!takePrefix(text_, "type ")) refuseObject(object_, "missingTypeEntry", "it has no type");
+    const git_object_t type = git_object_string2type(std::string(takeLine(text_)).c_str());
+    if (!git_object_typeisloose(type)) refuseObject(object_, "badType", "its type is unknown");
+    links_.push_back({target, type});
+    if (!takeLine(text_).starts_with("tag ")) {
+      refuseObject(object_, "missingTagEntry", "it has no name");
+    }
+    takeIdentity("tagger ");  // The oldest tags have none.
+  }
+
+  bool nextEntry(TreeReader& reader, TreeEntry& entry) const {
+    try {
+      return reader.next(entry);
+    } catch (const Error&) {
+      refuseObject(object_, "badTree", "it cannot be parsed");
+    }
+  }
+
+  void checkTree() {
+    std::vector<TreeEntry> earlier;
+    TreeReader reader(object_);
+    const char* start = text_.data();
+    for (TreeEntry entry; nextEntry(reader, entry); earlier.push_back(entry)) {
+      if (*start == '0') report("zeroPaddedFilemode", "a mode has a leading zero");
+      start = entry.name.data() + entry.name.size() + 1 + kOidSize;
+      if (entry.oid == Oid{}) report("nullSha1", "an entry's id is all zeros");
+      checkPlace(earlier, entry);
+      const SpecialFile special = mayBeSpecial(entry.name) ? checkName(entry) : SpecialFile::none;
+      if (entry.isSubmodule()) continue;
+      links_.push_back({entry.oid, entry.isTree() ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB, special});
+    }
+  }
+
+  void checkPlace(const std::vector<TreeEntry>& earlier, const TreeEntry& entry) const {
+    // The file `a` and the folder `a` have `a.c` between them.
+    for (auto other = earlier.rbegin();
+         other != earlier.rend() && other->name.starts_with(entry.name); ++other) {
+      if (other->name == entry.name) return report("duplicateEntries", "a name occurs twice");
+      if (!entry.isTree()) break;
+    }
+    if (!earlier.empty() && compareEntries(earlier.back(), entry) > 0) {
+      report("treeNotSorted", "its entries are out of order");
+    }
+  }
+
+  SpecialFile checkName(const TreeEntry& entry) const {
+    const std::string_view name = entry.name;
+    try {
+      checkEntryName(name, GIT_FILEMODE_BLOB);
+    } catch (const Error& error) {
+      const char* other = name.find('/') != name.npos ? "fullPathname" : "hasDotgit";
+      report(name == "." ? "hasDot" : name == ".." ? "hasDotdot" : other, error.message);
+    }
+    const bool isLink = entry.mode == GIT_FILEMODE_LINK;
+    const bool isFolder = entry.isTree() || entry.isSubmodule();
+    if (isGitFile(name, GIT_PATH_GITFILE_GITMODULES)) {
+      if (isLink) report("gitmodulesSymlink", ".gitmodules is a symbolic link");
+      if (isFolder) report("gitmodulesBlob", ".gitmodules is not a file");
+      if (!isLink && !isFolder) return SpecialFile::gitmodules;
+    } else if (isGitFile(name, GIT_PATH_GITFILE_GITATTRIBUTES)) {
+      if (isFolder) report("gitattributesBlob", ".gitattributes is not a file");
+      if (!isLink && !isFolder) return SpecialFile::gitattributes;
+    }
+    return SpecialFile::none;
+  }
+
+  const Object& object_;
+  const FsckRules& rules_;
+  std::string_view text_;
+  std::vector<ObjectLink> links_;
+};
+
+}  // namespace
+
+std::string inLowerCase(std::string_view text) {
+  std::string lower(text);
+  for (char& letter : lower) {
+    if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
+  }
+  return lower;
+}
+
+void refuseObject(const Object& object, std::string_view id, std::string_view problem) {
+  std::string message = std::string(git_object_type2string(object.type)) + " " + hex(object.oid);
+  fail(GIT_EINVALID, GIT_ERROR_INDEXER, message.append(": ").append(id).append(": ").append(problem));
+}
+
+void FsckRules::report(const Object& object, std::string_view id, std::string_view problem) const {
+  if (!isOn || std::ranges::find(tolerated, inLowerCase(id)) != tolerated.end()) return;
+  refuseObject(object, id, problem);
+}
+
+std::vector<ObjectLink> checkObjectFormat(const Object& object, const FsckRules& rules) {
+  return FormatCheck(object, rules).run();
+}
+
+}  // namespace craggy

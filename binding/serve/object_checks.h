@@ -1,0 +1,42 @@
+// What `git fsck --strict` finds wrong with one object. Faults go by the ids of git-fsck(1).
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "git/object.h"
+
+namespace craggy {
+
+struct FsckRules {
+  /** False leaves only the faults that make an object unreadable. */
+  bool isOn = true;
+  /** In lower case, as configuration has them. */
+  std::vector<std::string> tolerated;
+
+  void describe(auto& field) {
+    field("isOn", isOn);
+    field("tolerated", tolerated);
+  }
+
+  /** Throws unless this kind of fault is tolerated. */
+  void report(const Object& object, std::string_view id, std::string_view problem) const;
+};
+
+/** A file that clients act on, and whose content is therefore checked. */
+enum class SpecialFile { none, gitmodules, gitattributes };
+
+struct ObjectLink {
+  Oid oid{};
+  git_object_t type = GIT_OBJECT_INVALID;
+  SpecialFile special = SpecialFile::none;
+};
+
+/** Checks the object's own bytes, and gives what it names. */
+std::vector<ObjectLink> checkObjectFormat(const Object& object, const FsckRules& rules);
+
+[[noreturn]] void refuseObject(const Object& object, std::string_view id, std::string_view problem);
+
+std::string inLowerCase(std::string_view text);
+
+}  // namespace craggy

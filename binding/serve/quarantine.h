@@ -1,0 +1,50 @@
+// The folder where a push's objects wait, apart from the repository's own.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "git/objects.h"
+#include "pack/indexer.h"
+#include "runtime/platform.h"
+#include "runtime/resource.h"
+
+namespace craggy {
+
+class Quarantine final : public Resource {
+ public:
+  /** Also clears those that killed processes have left. */
+  explicit Quarantine(Repo& repo);
+  ~Quarantine() override { remove(); }
+
+  /** It has the form of an objects folder. */
+  const std::string& folder() const { return folder_; }
+
+  /** Stores the pack, once. */
+  void fill(Repo& repo, const std::function<Bytes()>& read, PackGate& gate);
+  ObjectHeader headerOf(const Oid& oid);
+  Object read(const Oid& oid);
+
+  /** Gives the repository these objects of the pack, as loose ones and in this order. */
+  void releaseLoose(Repo& repo, const std::vector<Oid>& oids);
+  /** Gives the repository the pack, which no repack drops before `remove`. */
+  void releasePack();
+  void remove() noexcept;
+
+  const IndexedPack& pack() const { return pack_; }
+  /** The pack's objects, each after those of the types that it can name. Only for a small pack. */
+  std::vector<Oid> fewObjects;
+
+ private:
+  git_odb* odb();
+
+  std::string objectsDir_;
+  std::string folder_;
+  /** Held while this lives. The system lets go of it when the process dies. */
+  std::optional<platform::File> lock_;
+  IndexedPack pack_;
+  Owned<git_odb> odb_;
+};
+
+}  // namespace craggy

@@ -1,0 +1,246 @@
+// Takes a push's pack into quarantine, and checks that it is sound, whole and steals nothing.
+#include <algorithm>
+#include <mutex>
+
+#include "git/frozen_refs.h"
+#include "git/object_store.h"
+#include "git/open.h"
+#include "runtime/callback.h"
+#include "serve/quarantine.h"
+#include "serve/reach.h"
+#include "serve/special_files.h"
+#include "serve/topics.h"
+#include "serve/visible_refs.h"
+
+namespace craggy {
+namespace {
+
+/** A loose object is read whole, so a push with more content than this stays a pack. */
+constexpr uint64_t kMostLooseBytes = 4 << 20;
+/** Ids that a pack may name beyond its own, if its limit on objects is lower. */
+constexpr uint64_t kLeastOutsideLinks = 1'000'000;
+
+struct Admission {
+  HideRules hideRefs;
+  /** What the references are to point to. */
+  std::vector<Oid> tips;
+  std::vector<Oid> clientShallow;
+  PackLimits limits;
+  FsckRules fsck;
+  bool isOpenEnded = false;
+  /** A push of fewer objects becomes loose ones. */
+  uint64_t unpackLimit = 0;
+
+  void describe(auto& field) {
+    field("hideRefs", hideRefs);
+    field("tips", tips);
+    field("clientShallow", clientShallow);
+    field("limits", limits);
+    field("fsck", fsck);
+    field("isOpenEnded", isOpenEnded);
+    field("unpackLimit", unpackLimit);
+  }
+};
+
+struct Admitted {
+  /** The tips that are neither in the pack nor visible in the repository. */
+  std::vector<Oid> missingTips;
+  /** The commits and tips that the push builds on. */
+  std::vector<Oid> footing;
+
+  void describe(auto& field) {
+    field("missingTips", missingTips);
+    field("footing", footing);
+  }
+};
+
+[[noreturn]] void refusePack(const std::string& message) {
+  fail(GIT_EINVALID, GIT_ERROR_INDEXER, message);
+}
+
+/**
+ * What the pack names and does not hold must be reachable from a visible reference. That makes it
+ * connected, and keeps a client from getting a hidden object by naming it in a push.
+ */
+class PushGate final : public PackGate {
+ public:
+  PushGate(Repo& repo, const Admission& admission)
+      : repo_(repo),
+        admission_(admission),
+        visible_(repo, tipsOfRefs(visibleRefs(repo, admission.hideRefs))),
+        clientShallow_(admission.clientShallow.begin(), admission.clientShallow.end()) {
+    limits = admission.limits;
+    isOpenEnded = admission.isOpenEnded;
+  }
+
+  void inspect(const Object& object) override {
+    std::vector<ObjectLink> links = checkObjectFormat(object, admission_.fsck);
+    const bool isCommit = object.type == GIT_OBJECT_COMMIT;
+    if (isCommit && visible_.history().shallow().contains(object.oid)) links.resize(1);
+    const std::lock_guard lock(mutex_);
+    if (std::exchange(note(object.oid, object.type).isInPack, true)) {
+      refuseObject(object, "duplicateObject", "the pack holds it twice");
+    }
+    for (const ObjectLink& link : links) {
+      Mention& mention = note(link.oid, link.type);
+      mention.isModules |= link.special == SpecialFile::gitmodules;
+      mention.isAttributes |= link.special == SpecialFile::gitattributes;
+      if (link.type != GIT_OBJECT_COMMIT) continue;
+      mention.isBeyondClient |= isCommit && clientShallow_.contains(object.oid);
+      if (!mention.isInPack) parents_.push_back(link.oid);
+    }
+    const uint64_t most = std::clamp(limits.objectCount, kLeastOutsideLinks, UINT64_MAX / 2);
+    checkPackLimit("what the pack names", mentions_.size(), 2 * most, "objects");
+  }
+
+  bool lendsBase(const Oid& oid) override {
+    lookInParentsFirst();
+    return visible_.has(repo_, oid);
+  }
+
+  Admitted finish(Quarantine& quarantine) {
+    Admitted admitted;
+    for (const Oid& oid : parents_) checkLink(oid, mentions_.at(oid));
+    lookInParentsFirst();
+    for (const auto& [oid, mention] : mentions_) {
+      checkLink(oid, mention);
+      if (!mention.isInPack && mention.type == GIT_OBJECT_COMMIT) admitted.footing.push_back(oid);
+      if (mention.isModules) checkContent(quarantine, oid, SpecialFile::gitmodules);
+      if (mention.isAttributes) checkContent(quarantine, oid, SpecialFile::gitattributes);
+    }
+    for (const Oid& tip : admission_.tips) {
+      checkCancelled();
+      if (mentions_.contains(tip)) continue;
+      (visible_.has(repo_, tip) ? admitted.footing : admitted.missingTips).push_back(tip);
+    }
+    if (quarantine.pack().objects < admission_.unpackLimit) listIfSmall(quarantine);
+    return admitted;
+  }
+
+ private:
+  struct Mention {
+    git_object_t type = GIT_OBJECT_INVALID;
+    bool isInPack = false;
+    bool isModules = false;
+    bool isAttributes = false;
+    /** A parent of a commit at which the client's history ends. */
+    bool isBeyondClient = false;
+  };
+
+  [[noreturn]] static void refuseType(const Oid& oid) {
+    refusePack("the object " + hex(oid) + " is named as another type than it has");
+  }
+
+  Mention& note(const Oid& oid, git_object_t type) {
+    Mention& mention = mentions_.try_emplace(oid, Mention{type}).first->second;
+    if (mention.type != type) refuseType(oid);
+    return mention;
+  }
+
+  /** What a push leaves out, or makes deltas against, is nearly all in the commits under it. */
+  void lookInParentsFirst() {
+    for (; parentsTried_ < parents_.size(); parentsTried_++) {
+      const Oid& oid = parents_[parentsTried_];
+      if (mentions_.at(oid).isInPack) continue;
+      const bool isCommit = findHeader(repo_, oid).value_or(ObjectHeader{}).type == GIT_OBJECT_COMMIT;
+      if (isCommit && visible_.has(repo_, oid)) visible_.lookFirstIn(repo_, oid);
+    }
+  }
+
+  void checkLink(const Oid& oid, const Mention& mention) {
+    checkCancelled();
+    if (mention.isInPack) return;
+    const auto header = visible_.has(repo_, oid) ? findHeader(repo_, oid) : std::nullopt;
+    if (!header && mention.isBeyondClient) refusePack("shallow update not allowed");
+    if (!header) refusePack("missing necessary objects, such as " + hex(oid));
+    if (header->type != mention.type) refuseType(oid);
+  }
+
+  void checkContent(Quarantine& quarantine, const Oid& oid, SpecialFile kind) {
+    const FsckRules& rules = admission_.fsck;
+    if (!rules.isOn) return;
+    const bool isInPack = mentions_.at(oid).isInPack;
+    if ((isInPack ? quarantine.headerOf(oid) : readHeader(repo_, oid)).size > kLargestSpecialFile) {
+      const char* id = kind == SpecialFile::gitmodules ? "gitmodulesLarge" : "gitattributesLarge";
+      return rules.report({oid, GIT_OBJECT_BLOB}, id, "it is too large to check");
+    }
+    checkSpecialFile(isInPack ? quarantine.read(oid) : readStored(repo_, oid), kind, rules);
+  }
+
+  void listIfSmall(Quarantine& quarantine) const {
+    std::vector<Oid> oids;
+    uint64_t bytes = 0;
+    for (const auto type : {GIT_OBJECT_BLOB, GIT_OBJECT_TREE, GIT_OBJECT_COMMIT, GIT_OBJECT_TAG}) {
+      for (const auto& [oid, mention] : mentions_) {
+        if (!mention.isInPack || mention.type != type) continue;
+        bytes += quarantine.headerOf(oid).size;
+        if (bytes > kMostLooseBytes) return;
+        oids.push_back(oid);
+      }
+    }
+    quarantine.fewObjects = std::move(oids);
+  }
+
+  Repo& repo_;
+  const Admission& admission_;
+  Reach visible_;
+  const OidSet clientShallow_;
+  std::mutex mutex_;
+  std::unordered_map<Oid, Mention, OidHash> mentions_;
+  /** Commits that were named before the pack had shown them, if it ever does. */
+  std::vector<Oid> parents_;
+  size_t parentsTried_ = 0;
+};
+
+struct NewQuarantine {
+  std::unique_ptr<Quarantine> quarantine;
+  /** With these, a repository sees all that this one does, and the quarantine. */
+  OpenOptions opening;
+
+  void describe(auto& field) {
+    field("quarantine", quarantine);
+    field("opening", opening);
+  }
+};
+
+NewQuarantine quarantineCreate(Repo& repo) {
+  NewQuarantine created{std::make_unique<Quarantine>(repo)};
+  created.opening.bare = git_repository_workdir(repo) == nullptr;
+  created.opening.alternates = ObjectStore::of(repo).objectsDirs();
+  created.opening.alternates.push_back(created.quarantine->folder());
+  return created;
+}
+
+Admitted quarantineReceive(Repo& repo, Quarantine& quarantine, const Admission& admission,
+                           const Callback<Bytes()>& read) {
+  PushGate gate(repo, admission);
+  quarantine.fill(repo, read, gate);
+  return gate.finish(quarantine);
+}
+
+Location quarantineOpen(Repo& repo, const std::string& path, const OpenOptions& opening) {
+  freezeReferences(repo);
+  return openRepository(repo, path, opening);
+}
+
+void quarantineRelease(Repo& repo, Quarantine& quarantine) {
+  if (quarantine.pack().objects == 0) return;
+  if (quarantine.fewObjects.empty()) return quarantine.releasePack();
+  quarantine.releaseLoose(repo, quarantine.fewObjects);
+}
+
+void quarantineRemove(Repo& /*repo*/, Quarantine& quarantine) {
+  quarantine.remove();
+}
+
+}  // namespace
+
+void registerReceiving(Exports& exports) {
+  exports.network("quarantineCreate", quarantineCreate);
+  exports.network("quarantineReceive", quarantineReceive);
+  exports.read("quarantineOpen", quarantineOpen);
+  exports.network("quarantineRelease", quarantineRelease);
+  exports.network("quarantineRemove", quarantineRemove);
+}
+
+}  // namespace craggy
