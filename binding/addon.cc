@@ -13,6 +13,7 @@
 #include "porcelain/topics.h"
 #include "remote/topics.h"
 #include "runtime/entry.h"
+#include "serve/topics.h"
 #include "staging/topics.h"
 
 namespace craggy {
@@ -36,6 +37,7 @@ void registerAll(Exports& exports) {
   registerPorcelain(exports);
   registerConfig(exports);
   registerRemote(exports);
+  registerServe(exports);
   registerForgeReading(exports);
   registerForgeWriting(exports);
 }

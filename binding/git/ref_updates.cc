@@ -6,6 +6,7 @@
 #include <thread>
 #include <unordered_set>
 
+#include "git/frozen_refs.h"
 #include "git/objects.h"
 #include "git/ref_storage.h"
 #include "git/worktree_heads.h"
@@ -86,6 +87,7 @@ void checkReferenceName(const std::string& name) {
 
 void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates) {
   if (updates.empty()) return;
+  checkNotFrozen(repo);
   std::vector<const RefUpdate*> sorted;
   for (const RefUpdate& update : updates) {
     checkCancelled();

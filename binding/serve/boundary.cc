@@ -96,7 +96,8 @@ class BoundarySearch {
   void addTheirVisibleEnds(std::vector<Oid>& commits) {
     for (const Oid& oid : theirs_) {
       checkCancelled();
-      const bool isCommit = findHeader(repo_, oid).value_or(ObjectHeader{}).type == GIT_OBJECT_COMMIT;
+      const bool isCommit =
+          findHeader(repo_, oid).value_or(ObjectHeader{}).type == GIT_OBJECT_COMMIT;
       if (isCommit && upload_.visible.has(repo_, oid)) commits.push_back(oid);
     }
   }
@@ -110,9 +111,9 @@ class BoundarySearch {
     for (const std::string& name : request_.excluded) {
       checkCancelled();
       const size_t before = tips.size();
-      for (const std::string& full : {name, "refs/" + name, "refs/tags/" + name,
-                                      "refs/heads/" + name, "refs/remotes/" + name,
-                                      "refs/remotes/" + name + "/HEAD"}) {
+      for (const std::string& full :
+           {name, "refs/" + name, "refs/tags/" + name, "refs/heads/" + name, "refs/remotes/" + name,
+            "refs/remotes/" + name + "/HEAD"}) {
         if (const auto ref = byName.find(full); ref != byName.end()) tips.push_back(ref->second);
       }
       if (tips.size() == before + 1) continue;

@@ -200,7 +200,8 @@ std::string inLowerCase(std::string_view text) {
 
 void refuseObject(const Object& object, std::string_view id, std::string_view problem) {
   std::string message = std::string(git_object_type2string(object.type)) + " " + hex(object.oid);
-  fail(GIT_EINVALID, GIT_ERROR_INDEXER, message.append(": ").append(id).append(": ").append(problem));
+  fail(GIT_EINVALID, GIT_ERROR_INDEXER,
+       message.append(": ").append(id).append(": ").append(problem));
 }
 
 void FsckRules::report(const Object& object, std::string_view id, std::string_view problem) const {

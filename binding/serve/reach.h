@@ -42,7 +42,8 @@ class Reach {
   Reach(Repo& repo, std::vector<Oid> tips);
 
   bool has(Repo& repo, const Oid& oid);
-  /** For a commit. It is quick, and may miss one that is old for its place, or far from the start. */
+  /** For a commit. It is quick, and may miss one that is old for its place, or far from the start.
+   */
   bool hasNearby(Repo& repo, const Oid& commit);
   /** Makes an object that is known to be reached a place to start from. */
   void startAt(Repo& repo, Oid oid);

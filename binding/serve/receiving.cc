@@ -142,7 +142,8 @@ class PushGate final : public PackGate {
     for (; parentsTried_ < parents_.size(); parentsTried_++) {
       const Oid& oid = parents_[parentsTried_];
       if (mentions_.at(oid).isInPack) continue;
-      const bool isCommit = findHeader(repo_, oid).value_or(ObjectHeader{}).type == GIT_OBJECT_COMMIT;
+      const bool isCommit =
+          findHeader(repo_, oid).value_or(ObjectHeader{}).type == GIT_OBJECT_COMMIT;
       if (isCommit && visible_.has(repo_, oid)) visible_.lookFirstIn(repo_, oid);
     }
   }

@@ -14,7 +14,9 @@ constexpr size_t kLongestAttributesLine = 2047;
  */
 class SettingScanner {
  public:
-  explicit SettingScanner(std::string_view text) : rest_(text) { takePrefix(rest_, "\xEF\xBB\xBF"); }
+  explicit SettingScanner(std::string_view text) : rest_(text) {
+    takePrefix(rest_, "\xEF\xBB\xBF");
+  }
 
   /** Moves to the next setting, and says whether there was one. */
   bool next() {
@@ -142,7 +144,8 @@ bool isUnsafeUrl(std::string_view url) {
 void checkGitmodules(const Object& blob, const FsckRules& rules) {
   for (SettingScanner setting(blob.data.view()); setting.next();) {
     // To git, a string ends at a NUL.
-    const std::string_view value = std::string_view(setting.value).substr(0, setting.value.find('\0'));
+    const std::string_view value =
+        std::string_view(setting.value).substr(0, setting.value.find('\0'));
     std::string_view name = setting.section;
     if (!takePrefix(name, "submodule.")) continue;
     if (name.find('\0') != name.npos) {

@@ -174,7 +174,8 @@ std::vector<Oid> uploadTags(Repo& repo, Upload& upload) {
   std::vector<Oid> tags;
   for (const Ref& ref : upload.refs) {
     checkCancelled();
-    if (!ref.oid || !ref.name.starts_with("refs/tags/") || upload.wants.contains(*ref.oid)) continue;
+    if (!ref.oid || !ref.name.starts_with("refs/tags/") || upload.wants.contains(*ref.oid))
+      continue;
     const auto header = findHeader(repo, *ref.oid);
     if (header && header->type == GIT_OBJECT_TAG) tags.push_back(*ref.oid);
   }

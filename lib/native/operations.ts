@@ -9,6 +9,7 @@ import type { MergeOperations } from './operations/merge.js';
 import type { PorcelainOperations } from './operations/porcelain.js';
 import type { ConfigOperations } from './operations/config.js';
 import type { RemoteOperations } from './operations/remote.js';
+import type { ServeOperations } from './operations/serve.js';
 import type { ForgeReadingOperations } from './operations/forge-reading.js';
 import type { ForgeWritingOperations } from './operations/forge-writing.js';
 
@@ -23,5 +24,6 @@ export interface Operations
     PorcelainOperations,
     ConfigOperations,
     RemoteOperations,
+    ServeOperations,
     ForgeReadingOperations,
     ForgeWritingOperations {}

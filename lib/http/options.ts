@@ -1,0 +1,64 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { aFunction, aString, checkOptions, refuse, required, type Check } from '../base/checks.js';
+import type { Repository } from '../repository.js';
+import { SERVE_OPTIONS, type ServeOptions, type Service } from '../serve/options.js';
+
+/** Who asks for what. */
+export interface RequestContext<Request extends IncomingMessage = IncomingMessage> {
+  /** The URL's path below the prefix, decoded, such as `team/app.git`. Empty at the prefix itself. */
+  readonly name: string;
+  /** What the client has come for. */
+  readonly service: Service;
+  /** From HTTP's Basic scheme. Null until the client sends any; `request` has other schemes. */
+  readonly credentials: { readonly username: string; readonly password: string } | null;
+  /** The request, as the handler got it. */
+  readonly request: Request;
+}
+
+/** How repositories are served over HTTP. */
+export interface HandlerOptions<Request extends IncomingMessage = IncomingMessage>
+  extends ServeOptions<RequestContext<Request>> {
+  /** Gives the repository of this name, or null for a 404. The handler never closes it. */
+  resolve: (
+    name: string,
+    request: Request,
+  ) => Repository | null | undefined | Promise<Repository | null | undefined>;
+  /** Runs once for each repository that `resolve` gave, when its request has no more use for it. */
+  release?: (repo: Repository, request: Request) => unknown;
+  /**
+   * Runs before `resolve`. False is a 401, on which git asks for credentials or forgets the ones it
+   * sent; `forbidden` is a 403. Without it, anyone may fetch and no one may push.
+   */
+  authorize?: (
+    context: RequestContext<Request>,
+  ) => boolean | 'forbidden' | Promise<boolean | 'forbidden'>;
+  /** The path that names start below, such as `/git`, unless a framework has removed it already. */
+  prefix?: string;
+  /** Gets each failure that is the server's own, which no client is shown. By default `console.error`. */
+  onError?: (error: unknown, request: Request) => void;
+}
+
+/** Answers Git's requests. Others go to `next`, or else get a 404. It never rejects. */
+export type Handler<Request extends IncomingMessage = IncomingMessage> = (
+  request: Request,
+  response: ServerResponse,
+  next?: () => void,
+) => Promise<void>;
+
+const aPrefix: Check<string> = (value, name) =>
+  /^(\/|$)/.test(aString(value, name))
+    ? (value as string).replace(/\/$/, '')
+    : refuse(name, "a path that starts with '/'", value);
+
+export function checkHandlerOptions(options: unknown): HandlerOptions {
+  type Given = Required<HandlerOptions>;
+  const checked = checkOptions(options, {
+    ...SERVE_OPTIONS,
+    resolve: aFunction<Given['resolve']>(),
+    release: aFunction<Given['release']>(),
+    authorize: aFunction<Given['authorize']>(),
+    prefix: aPrefix,
+    onError: aFunction<Given['onError']>(),
+  });
+  return { ...checked, resolve: required(checked.resolve, 'options.resolve') };
+}

@@ -1,0 +1,84 @@
+import type { Oid } from '../../base/types.js';
+import type { Native } from '../addon.js';
+import type { Location, NativeOpenOptions } from './core.js';
+
+export interface RefQuery {
+  prefixes: string[];
+  peel?: boolean;
+  symrefs?: boolean;
+  unborn?: boolean;
+}
+
+export interface DepthRequest {
+  shallow: Oid[];
+  depth?: number;
+  isRelative?: boolean;
+  since?: number;
+  excluded: string[];
+}
+
+export interface PackEdges {
+  packets: Buffer;
+  wants: Oid[];
+  haves: Oid[];
+  shallow: Oid[];
+  clientShallow: Oid[];
+}
+
+export interface Admission {
+  hideRefs: readonly string[];
+  tips: Oid[];
+  clientShallow: Oid[];
+  limits?: { packSize: number; objectSize: number; objectCount: number; unpackedSize: number };
+  fsck: { isOn: boolean; tolerated: string[] };
+  isOpenEnded: boolean;
+  unpackLimit: number;
+}
+
+export interface Admitted {
+  missingTips: Oid[];
+  footing: Oid[];
+}
+
+export interface PushedRef {
+  name: string;
+  from: Oid | null;
+  to: Oid | null;
+}
+
+export interface PushRules {
+  hideRefs: readonly string[];
+  denyDeletes: boolean;
+  denyDeleteCurrent: boolean;
+  denyCurrentBranch: boolean;
+  denyNonFastForwards: boolean;
+}
+
+export interface ServeOperations {
+  serveSettings(): { name: string; value: string | null }[];
+  serveRefs(hideRefs: readonly string[], query: RefQuery): Buffer;
+
+  uploadStart(hideRefs: readonly string[]): Native<'upload'>;
+  uploadAdvertise(upload: Native<'upload'>, capabilities: string, isForFetch: boolean): Buffer;
+  uploadWant(upload: Native<'upload'>, wants: Oid[]): null;
+  uploadHave(
+    upload: Native<'upload'>,
+    haves: Oid[],
+    asksIfReady: boolean,
+  ): { common: Oid[]; isReady: boolean };
+  uploadEdges(upload: Native<'upload'>, request: DepthRequest): PackEdges;
+  uploadTags(upload: Native<'upload'>): Oid[];
+
+  quarantineCreate(): { quarantine: Native<'quarantine'>; opening: NativeOpenOptions };
+  quarantineReceive(
+    quarantine: Native<'quarantine'>,
+    admission: Admission,
+    read: () => Promise<Buffer>,
+  ): Admitted;
+  quarantineOpen(path: string, opening: NativeOpenOptions): Location;
+  quarantineRelease(quarantine: Native<'quarantine'>): null;
+  quarantineRemove(quarantine: Native<'quarantine'>): null;
+
+  pushJudge(rules: PushRules, pushed: readonly PushedRef[]): (string | null)[];
+  pushRejudge(pushed: readonly PushedRef[]): (string | null)[];
+}

@@ -1,0 +1,104 @@
+// What a server's owner decides.
+import { aFunction, aName, anInteger, checkOptions, listOf, type Check } from '../base/checks.js';
+import type { Oid } from '../base/types.js';
+import type { Repository } from '../repository.js';
+
+/** What a client has come for. A clone and `ls-remote` are fetches. */
+export type Service = 'fetch' | 'push';
+
+/** The most that one client may ask of the server. Sizes are in bytes. */
+export interface ServeLimits {
+  /** A pushed pack. By default 2 GiB. */
+  packSize?: number;
+  /** One pushed object, inflated, even if it comes as a delta. By default 512 MiB. */
+  objectSize?: number;
+  /** The objects in one push. By default 5,000,000. */
+  objectCount?: number;
+  /** All the objects of one push, inflated. By default 32 GiB. */
+  unpackedSize?: number;
+  /** The references that one push changes. By default 100,000. */
+  refCount?: number;
+  /** One line of a request, such as a reference's name or a push option. By default 8,192. */
+  lineLength?: number;
+  /** A request without its pack, after gzip is undone. By default 32 MiB. */
+  requestSize?: number;
+  /** How long a client may neither send nor take what is sent, in milliseconds. By default 120,000. */
+  idleTime?: number;
+}
+
+/** One reference's part in a push. It has the form that `references.transaction` takes. */
+export interface ReferenceUpdate {
+  /** The full name, such as `refs/heads/main`. */
+  readonly name: string;
+  /** Null if the push creates it. */
+  readonly from: Oid | null;
+  /** Null if the push deletes it. */
+  readonly to: Oid | null;
+}
+
+/** A push, as a hook sees it. */
+export interface ReceivedPush {
+  /** In `preReceive`, a repository that also has the pushed objects, and is closed afterwards. */
+  readonly repo: Repository;
+  /** Those that have not been refused. There is at least one. */
+  readonly updates: readonly ReferenceUpdate[];
+  /** The values of `git push --push-option`. */
+  readonly pushOptions: readonly string[];
+  /** Shows the client a line of text, which git prints after `remote:`. */
+  readonly say: (text: string) => void;
+}
+
+/** A push whose objects are in quarantine, and whose references have not moved. */
+export interface PendingPush extends ReceivedPush {
+  /** Refuses one of the updates, by its name. The others go on, unless the push is atomic. */
+  readonly refuse: (name: string, reason: string) => void;
+  /** Aborts when the client goes away. */
+  readonly signal: AbortSignal;
+}
+
+/** How a repository is served. `Context` is what else the hooks are told. */
+export interface ServeOptions<Context = unknown> {
+  /** References to neither show nor let change, after those of `transfer.hideRefs`, and in its form. */
+  hideRefs?: readonly string[];
+  /** Changes the default limits. */
+  limits?: ServeLimits;
+  /** Runs before any reference moves. Throwing refuses the push, and the client sees the message. */
+  preReceive?: (push: PendingPush & Context) => unknown;
+  /** Runs after references have moved, even if the client has gone. The client sees no error of it. */
+  postReceive?: (push: ReceivedPush & Context) => unknown;
+}
+
+export type Limits = Required<ServeLimits>;
+
+export const DEFAULT_LIMITS: Limits = {
+  packSize: 2 * 2 ** 30,
+  objectSize: 512 * 2 ** 20,
+  objectCount: 5_000_000,
+  unpackedSize: 32 * 2 ** 30,
+  refCount: 100_000,
+  lineLength: 8192,
+  requestSize: 32 * 2 ** 20,
+  idleTime: 120_000,
+};
+
+const aLimit = anInteger(1);
+const LIMITS = {
+  packSize: aLimit,
+  objectSize: aLimit,
+  objectCount: aLimit,
+  unpackedSize: aLimit,
+  refCount: aLimit,
+  lineLength: aLimit,
+  requestSize: aLimit,
+  // The longest wait that a timer can hold.
+  idleTime: anInteger(1, 2 ** 31 - 1),
+};
+
+const someLimits: Check<ServeLimits> = (value, name) => checkOptions(value, LIMITS, name);
+
+export const SERVE_OPTIONS = {
+  hideRefs: listOf(aName),
+  limits: someLimits,
+  preReceive: aFunction<(push: PendingPush) => unknown>(),
+  postReceive: aFunction<(push: ReceivedPush) => unknown>(),
+};

@@ -1,0 +1,21 @@
+// What every part of one conversation with a client needs.
+import type { RepoHandle } from '../native/handle.js';
+import type { Repository } from '../repository.js';
+import type { Client } from './client.js';
+import type { Limits, ServeOptions } from './options.js';
+import type { RequestReader } from './request-reader.js';
+
+export const IDENTITY = ['object-format=sha1', 'agent=craggy'];
+
+export interface Session {
+  readonly repo: Repository;
+  /** A lease, so that closing the repository waits for the conversation. */
+  readonly handle: RepoHandle;
+  readonly client: Client;
+  readonly reader: RequestReader;
+  readonly options: ServeOptions;
+  readonly limits: Limits;
+  readonly version: 0 | 1 | 2;
+  /** The one part to serve, if the client comes back for each, as over HTTP. */
+  readonly stateless: 'advertisement' | 'request' | undefined;
+}

@@ -1,0 +1,77 @@
+// What a repository's configuration says about serving it. The keys are git's.
+import { booleanOf, integerOf, type ConfigEntry } from '../config/entries.js';
+import type { RepoHandle } from '../native/handle.js';
+import type { Admission, PushRules } from '../native/operations/serve.js';
+import type { Service } from './options.js';
+
+const SECTIONS = { fetch: 'uploadpack', push: 'receive' };
+
+export class ServingSettings {
+  readonly #entries: ConfigEntry[];
+  readonly #section: string;
+  readonly hideRefs: readonly string[];
+
+  private constructor(entries: ConfigEntry[], service: Service, hideRefs: readonly string[]) {
+    this.#entries = entries;
+    this.#section = SECTIONS[service];
+    const keys = ['transfer.hiderefs', `${this.#section}.hiderefs`];
+    const configured = entries.flatMap(({ name, value }) => (keys.includes(name) && value) || []);
+    // The owner's come last, so that no repository's own file can undo them.
+    this.hideRefs = [...configured, ...hideRefs];
+  }
+
+  static async of(
+    handle: RepoHandle,
+    service: Service,
+    hideRefs: readonly string[] = [],
+  ): Promise<ServingSettings> {
+    const settings = await handle.call('serveSettings');
+    const entries = settings.map((setting) => ({ ...setting, level: 'local' as const }));
+    return new ServingSettings(entries, service, hideRefs);
+  }
+
+  get keepAliveSeconds(): number {
+    return this.#read(integerOf, `${this.#section}.keepalive`) ?? 5;
+  }
+
+  get unpackLimit(): number {
+    return Math.max(0, this.#read(integerOf, 'receive.unpacklimit', 'transfer.unpacklimit') ?? 100);
+  }
+
+  get maxInputSize(): number {
+    const size = this.#read(integerOf, 'receive.maxinputsize') ?? 0;
+    return size > 0 ? size : Infinity;
+  }
+
+  get fsck(): Admission['fsck'] {
+    const levels = new Map(this.#entries.map(({ name, value }) => [name, value]));
+    const tolerated = [...levels].flatMap(([name, level]) =>
+      level === 'ignore' || level === 'warn' ? (/^receive\.fsck\.(.+)/.exec(name)?.[1] ?? []) : [],
+    );
+    const isOn = this.#read(booleanOf, 'receive.fsckobjects', 'transfer.fsckobjects') ?? true;
+    return { isOn, tolerated };
+  }
+
+  get pushRules(): PushRules {
+    // No work tree is ever changed, so `updateInstead` refuses.
+    const denies = (entry: ConfigEntry): boolean =>
+      !/^(ignore|warn)$/i.test(entry.value ?? '') &&
+      (/^(refuse|updateinstead)$/i.test(entry.value ?? '') || booleanOf(entry));
+    return {
+      hideRefs: this.hideRefs,
+      denyDeletes: this.#read(booleanOf, 'receive.denydeletes') ?? false,
+      denyNonFastForwards: this.#read(booleanOf, 'receive.denynonfastforwards') ?? false,
+      denyCurrentBranch: this.#read(denies, 'receive.denycurrentbranch') ?? true,
+      denyDeleteCurrent: this.#read(denies, 'receive.denydeletecurrent') ?? true,
+    };
+  }
+
+  /** The value of the first of these keys that is set. */
+  #read<T>(parse: (entry: ConfigEntry) => T, ...keys: string[]): T | undefined {
+    for (const key of keys) {
+      const entry = this.#entries.findLast(({ name }) => name === key);
+      if (entry) return parse(entry);
+    }
+    return undefined;
+  }
+}
