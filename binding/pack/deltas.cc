@@ -3,6 +3,7 @@
 #include <atomic>
 #include <mutex>
 
+#include "git/delta_format.h"
 #include "git/objects.h"
 #include "pack/hashing.h"
 #include "pack/incoming.h"
@@ -14,19 +15,6 @@ namespace {
 
 constexpr size_t kBasesPerTask = 64;
 constexpr uint64_t kDeflatedStep = 1 << 20;
-
-/** The second of the two sizes that a delta starts with. `applyDelta` refuses a malformed one. */
-uint64_t claimedResultSize(std::string_view delta) {
-  size_t at = 0;
-  while (at < delta.size() && static_cast<uint8_t>(delta[at++]) >= 0x80) continue;
-  uint64_t size = 0;
-  for (int shift = 0; shift < 63 && at < delta.size(); shift += 7) {
-    const uint8_t byte = delta[at++];
-    size |= static_cast<uint64_t>(byte & 0x7f) << shift;
-    if (byte < 0x80) break;
-  }
-  return size;
-}
 
 /** A chain that forks at every step keeps all its bases in memory. */
 uint64_t mostHeldBytes(const PackLimits& limits) {
@@ -127,7 +115,7 @@ class Resolver {
  private:
   Bytes applied(uint32_t index, const Bytes& base) {
     const std::string delta = inflated(index);
-    pack_.admit(claimedResultSize(delta));
+    pack_.admit(Delta::parse(delta).value_or(Delta{}).resultSize);
     return Bytes(applyDelta(base.view(), delta));
   }
 
