@@ -1,4 +1,4 @@
-// A repository browser:  npm run example:web -- [PATH] [--port N]
+// A repository browser that git can clone from:  npm run example:web -- [PATH] [--port N]
 const fs = require('node:fs');
 const http = require('node:http');
 const { basename, join, resolve } = require('node:path');
@@ -6,7 +6,8 @@ const { pipeline } = require('node:stream/promises');
 const { parseArgs } = require('node:util');
 const { Blob, Repository, Tree } = require('craggy');
 const { archive } = require('craggy/forge');
-const { encodeName, parseQuery } = require('./html.js');
+const { createHandler } = require('craggy/http');
+const { encodeName, html, parseQuery } = require('./html.js');
 const pages = require('./pages.js');
 const { layout, notice } = require('./parts.js');
 
@@ -26,6 +27,11 @@ const STATUSES = {
 function disposition(kind, name) {
   const encoded = encodeName(name.replaceAll('/', '-'));
   return { 'Content-Disposition': `${kind}; filename*=UTF-8''${encoded}` };
+}
+
+function cloneHint({ name }, { headers }) {
+  const url = `http://${headers.host}/${encodeName(name)}.git`;
+  return html`<p class="quiet"><code>git clone ${url}</code></p>`;
 }
 
 /** Each gives headers and a stream, or null if there is none. */
@@ -79,9 +85,6 @@ async function respond(site, incoming, response) {
   const show = (status, body) => response.writeHead(status, HTML).end(layout(request, body));
   response.setHeader('Content-Security-Policy', POLICY);
   response.setHeader('X-Content-Type-Options', 'nosniff');
-  // Another site could point its own name at this address, and then read these pages.
-  if (!/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(incoming.headers.host))
-    return response.writeHead(403).end();
   if (route === 'style.css')
     return response.writeHead(200, { 'Content-Type': 'text/css' }).end(STYLE);
   try {
@@ -89,7 +92,8 @@ async function respond(site, incoming, response) {
     const download = Object.hasOwn(downloads, name) && (await downloads[name](request));
     if (download) return await send(response, download);
     const body = Object.hasOwn(pages, name) && (await pages[name](request));
-    show(body ? 200 : 404, body || notice('There is nothing here.'));
+    if (!body) return show(404, notice('There is nothing here.'));
+    show(200, [body, name === 'tree' && !path && cloneHint(site, incoming)]);
   } catch (error) {
     if (response.headersSent || leaving.signal.aborted) return response.destroy();
     const status = error.name === 'TypeError' ? 400 : (STATUSES[error.code] ?? 500);
@@ -107,7 +111,14 @@ async function main() {
     resolve(process.env.INIT_CWD ?? '.', positionals[0] ?? '.'),
   );
   const site = { repo, name: basename(repo.workdir ?? repo.path, '.git') };
-  const server = http.createServer((incoming, response) => respond(site, incoming, response));
+  // With no `authorize`, it serves fetches and refuses pushes.
+  const serveGit = createHandler({ resolve: () => repo });
+  const server = http.createServer((incoming, response) => {
+    // Another site could point its own name at this address, and then read these pages.
+    if (!/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(incoming.headers.host))
+      return response.writeHead(403).end();
+    serveGit(incoming, response, () => respond(site, incoming, response));
+  });
   await new Promise((resolve, reject) =>
     server.on('error', reject).listen(Number(values.port), '127.0.0.1', resolve),
   );

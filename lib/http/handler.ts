@@ -50,7 +50,10 @@ class Exchange {
       await this.#answer(route);
     } catch (error) {
       const isRefusal = error instanceof HttpRefusal;
-      sendRefusal(this.response, isRefusal ? error : new HttpRefusal(500, 'Internal server error.'));
+      sendRefusal(
+        this.response,
+        isRefusal ? error : new HttpRefusal(500, 'Internal server error.'),
+      );
       if (!isRefusal) this.#report(error);
     }
     return true;

@@ -16,8 +16,9 @@ export interface RequestContext<Request extends IncomingMessage = IncomingMessag
 }
 
 /** How repositories are served over HTTP. */
-export interface HandlerOptions<Request extends IncomingMessage = IncomingMessage>
-  extends ServeOptions<RequestContext<Request>> {
+export interface HandlerOptions<
+  Request extends IncomingMessage = IncomingMessage,
+> extends ServeOptions<RequestContext<Request>> {
   /** Gives the repository of this name, or null for a 404. The handler never closes it. */
   resolve: (
     name: string,

@@ -41,7 +41,10 @@ function inBand(band: number, data: Buffer, width: number): Buffer {
 }
 
 /** Formats a long list a part at a time, and lets the event loop turn in between. */
-async function inTurns(lines: readonly Line[], write: (packets: Buffer) => Promise<void>): Promise<void> {
+async function inTurns(
+  lines: readonly Line[],
+  write: (packets: Buffer) => Promise<void>,
+): Promise<void> {
   for (let at = 0; at < lines.length; at += LINES_PER_TURN) {
     if (at > 0) await setImmediate();
     await write(formatLines(lines.slice(at, at + LINES_PER_TURN)));

@@ -31,7 +31,8 @@ async function listRefs(session: Session, next: Arguments): Promise<void> {
   const query: RefQuery = { prefixes: [] };
   for (let line = await next(); line !== null; line = await next()) {
     if (line === 'peel' || line === 'symrefs' || line === 'unborn') query[line] = true;
-    else if (/^ref-prefix [^\0]*$/.test(line)) query.prefixes.push(line.slice('ref-prefix '.length));
+    else if (/^ref-prefix [^\0]*$/.test(line))
+      query.prefixes.push(line.slice('ref-prefix '.length));
     else throw unexpectedLine(line);
   }
   if (query.prefixes.length > MOST_PREFIXES) query.prefixes = [];

@@ -26,7 +26,11 @@ async function inLine(path: string, steps: () => Promise<void>): Promise<void> {
 }
 
 /** Tries them together, and then in halves, until each failure has found its reference. */
-async function move(session: Session, verdicts: Verdicts, updates: ReferenceUpdate[]): Promise<void> {
+async function move(
+  session: Session,
+  verdicts: Verdicts,
+  updates: ReferenceUpdate[],
+): Promise<void> {
   try {
     await session.repo.references.transaction(updates, { message: 'push' });
     for (const update of updates) verdicts.moved.add(update);

@@ -45,7 +45,8 @@ export async function readPushRequest({ client, reader, limits }: Session): Prom
       if (!capabilities.has('side-band-64k')) client.bandWidth = 0;
       capabilities.forEach(checkObjectFormat);
     }
-    if (updates.length > limits.refCount) throw overLimit('the push', limits.refCount, 'references');
+    if (updates.length > limits.refCount)
+      throw overLimit('the push', limits.refCount, 'references');
     if (names.add(update.name).size < updates.length) {
       throw protocolError(`the push changes ${update.name} twice`);
     }

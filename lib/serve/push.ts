@@ -117,7 +117,8 @@ class Receiving {
       const range = { wants, haves, shallow, clientShallow: shallow };
       const pack = packStream(handle, { ...range, ofsDelta: true, signal });
       try {
-        const next = async (): Promise<Buffer | null> => ((await pack.next()).value as Buffer | undefined) ?? null;
+        const next = async (): Promise<Buffer | null> =>
+          ((await pack.next()).value as Buffer | undefined) ?? null;
         await to.receive(next, this.#admission(wants), signal);
       } finally {
         await pack.return(undefined);

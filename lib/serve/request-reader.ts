@@ -41,7 +41,9 @@ export class RequestReader {
       if (data === null) return length === 0 ? FLUSH : DELIMITER;
       return decodeText(data, 0, data.length - Number(data.at(-1) === 0x0a));
     } catch (error) {
-      throw hasCode(error, 'GIT_EEOF') ? networkError('the request ended early', error.code) : error;
+      throw hasCode(error, 'GIT_EEOF')
+        ? networkError('the request ended early', error.code)
+        : error;
     }
   }
 

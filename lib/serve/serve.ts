@@ -1,6 +1,14 @@
 // Git's protocol on any pair of streams.
 import type { Readable, Writable } from 'node:stream';
-import { aSignal, aString, checkOptions, oneOf, refuse, required, type Check } from '../base/checks.js';
+import {
+  aSignal,
+  aString,
+  checkOptions,
+  oneOf,
+  refuse,
+  required,
+  type Check,
+} from '../base/checks.js';
 import { handleOf } from '../base/owners.js';
 import type { Abortable } from '../base/types.js';
 import type { Repository } from '../repository.js';
@@ -50,7 +58,16 @@ export async function converse(repo: Repository, conversation: Conversation): Pr
   try {
     failure = await root.during(async (handle) => {
       const options = conversation;
-      const session: Session = { repo, handle, client, reader, options, limits, version, stateless };
+      const session: Session = {
+        repo,
+        handle,
+        client,
+        reader,
+        options,
+        limits,
+        version,
+        stateless,
+      };
       client.signal.throwIfAborted();
       if (service === 'push') return servePush(session);
       await (version === 2 ? serveFetchV2(session) : serveFetchV0(session));

@@ -19,7 +19,9 @@ export class Verdicts {
   /** Those that may still move. */
   get open(): ReferenceUpdate[] {
     if (this.isAtomic && this.#refusals.size > 0) return [];
-    return this.#updates.filter((update) => !this.#refusals.has(update.name) && !this.moved.has(update));
+    return this.#updates.filter(
+      (update) => !this.#refusals.has(update.name) && !this.moved.has(update),
+    );
   }
 
   refuse(updates: readonly Pick<ReferenceUpdate, 'name'>[], reason: string): void {
