@@ -23,7 +23,6 @@ const CAPABILITIES = [
   'include-tag',
   'allow-tip-sha1-in-want',
   'allow-reachable-sha1-in-want',
-  'filter',
 ];
 const WANT_LENGTH = 'want '.length + 40;
 
