@@ -10,7 +10,7 @@ namespace {
 
 // In parts, so that threads seldom wait for each other.
 constexpr size_t kBaseShards = 8;
-constexpr size_t kBytesPerShard = (size_t{64} << 20) / kBaseShards;
+constexpr size_t kBytesPerShard = (size_t{32} << 20) / kBaseShards;
 constexpr size_t kBookkeepingPerBase = 192;
 
 struct BasePlace {

@@ -11,6 +11,7 @@
 #include "git/object_store.h"
 #include "git/pack_set.h"
 #include "git/repository_kinds.h"
+#include "git/size_limit.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 
@@ -73,6 +74,48 @@ void checkTagDepth(int depth, const Oid& oid) {
            "git fetches it when a command such as `git show` needs it");
 }
 
+Object readFromDatabase(Repo& repo, const Oid& oid, size_t most) {
+  git_odb* odb = odbOf(repo);
+  if (most != SIZE_MAX) {
+    ObjectHeader header;
+    if (!found(git_odb_read_header(&header.size, &header.type, odb, &oid)))
+      header = readHeader(repo, oid);
+    if (header.size > most) checkSize("the object " + hex(oid), header.size, most);
+  }
+  Owned<git_odb_object> read;
+  if (!found(git_odb_read(out(read), odb, &oid))) failAbsent(repo, oid);
+  const git_object_t type = git_odb_object_type(read.get());
+  const std::string_view data(static_cast<const char*>(git_odb_object_data(read.get())),
+                              git_odb_object_size(read.get()));
+  return {oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};
+}
+
+Object readStoredUpTo(Repo& repo, const Oid& oid, size_t most) {
+  const ObjectStore& store = ObjectStore::of(repo);
+  try {
+    // Past the database's lock and cache, which cost more than they save in bulk reads.
+    auto packed = verifiesHashes ? std::nullopt : store.packs()->read(oid, most);
+    if (packed) return {oid, packed->type, std::move(packed->data)};
+    return readFromDatabase(repo, oid, most);
+  } catch (Error& error) {
+    const bool namesObject = error.message.find(hex(oid).substr(2)) != std::string::npos;
+    if (!namesObject) error.message = "cannot read " + hex(oid) + ": " + error.message;
+    throw;
+  }
+}
+
+Object readShownUpTo(Repo& repo, const Oid& oid, size_t most) {
+  const Grafts& grafts = *graftsOf(repo);
+  if (grafts.empty()) return readStoredUpTo(repo, oid, most);
+  Object object = readStoredUpTo(repo, replacementOf(grafts, oid), most);
+  object.oid = oid;
+  const auto graft = grafts.parents.find(oid);
+  if (object.type == GIT_OBJECT_COMMIT && graft != grafts.parents.end()) {
+    object.data = withParents(object, graft->second);
+  }
+  return object;
+}
+
 /** Paths in one revision share the trees at the top. Most recently used first. */
 struct RecentTrees {
   static constexpr size_t kMostTrees = 32;
@@ -103,39 +146,16 @@ bool strictHashVerification() {
 }
 
 Object readStored(Repo& repo, const Oid& oid) {
-  const ObjectStore& store = ObjectStore::of(repo);
-  if (!verifiesHashes) {
-    // Past the database's lock and cache, which cost more than they save in bulk reads.
-    if (auto packed = store.packs()->read(oid)) return {oid, packed->type, std::move(packed->data)};
-  }
-  Owned<git_odb_object> read;
-  try {
-    if (!found(git_odb_read(out(read), store.odb(), &oid))) failAbsent(repo, oid);
-  } catch (Error& error) {
-    const bool namesObject = error.message.find(hex(oid).substr(2)) != std::string::npos;
-    if (!namesObject) error.message = "cannot read " + hex(oid) + ": " + error.message;
-    throw;
-  }
-  const git_object_t type = git_odb_object_type(read.get());
-  const std::string_view data(static_cast<const char*>(git_odb_object_data(read.get())),
-                              git_odb_object_size(read.get()));
-  return {oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};
+  return readStoredUpTo(repo, oid, SIZE_MAX);
 }
 
 Object readObject(Repo& repo, const Oid& oid) {
-  const Grafts& grafts = *graftsOf(repo);
-  if (grafts.empty()) return readStored(repo, oid);
-  Object object = readStored(repo, replacementOf(grafts, oid));
-  object.oid = oid;
-  const auto graft = grafts.parents.find(oid);
-  if (object.type == GIT_OBJECT_COMMIT && graft != grafts.parents.end()) {
-    object.data = withParents(object, graft->second);
-  }
-  return object;
+  return readShownUpTo(repo, oid, SIZE_MAX);
 }
 
 Object readObject(Repo& repo, const Oid& oid, git_object_t type) {
-  Object object = readObject(repo, oid);
+  // A commit or a tree can name a huge blob in a tree's place.
+  Object object = readShownUpTo(repo, oid, type == GIT_OBJECT_BLOB ? SIZE_MAX : kLargestRead);
   if (object.type != type) failWrongType(GIT_EINVALID, object, type);
   return object;
 }
@@ -181,7 +201,8 @@ Object readInnerTree(Repo& repo, const Oid& oid) {
 Object peel(Repo& repo, Object object, git_object_t type) {
   for (int depth = 0; object.type != type && object.type == GIT_OBJECT_TAG; depth++) {
     checkTagDepth(depth, object.oid);
-    object = readObject(repo, tagTarget(object));
+    const bool takesBlob = type == GIT_OBJECT_BLOB || type == GIT_OBJECT_ANY;
+    object = readShownUpTo(repo, tagTarget(object), takesBlob ? SIZE_MAX : kLargestRead);
   }
   if (object.type == GIT_OBJECT_COMMIT && type == GIT_OBJECT_TREE) {
     return readInnerTree(repo, parseCommit(object).tree);
@@ -195,7 +216,7 @@ std::pair<Oid, git_object_t> peelTags(Repo& repo, Oid oid) {
     checkTagDepth(depth, oid);
     const git_object_t type = readHeader(repo, replacementOf(*graftsOf(repo), oid)).type;
     if (type != GIT_OBJECT_TAG) return {oid, type};
-    oid = tagTarget(readObject(repo, oid));
+    oid = tagTarget(readObject(repo, oid, GIT_OBJECT_TAG));
   }
 }
 

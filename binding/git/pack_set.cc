@@ -50,16 +50,15 @@ std::optional<PackSet::Place> PackSet::find(const Oid& oid) const {
   return std::nullopt;
 }
 
-std::optional<Unpacked> PackSet::read(const Oid& oid) const {
+std::optional<Unpacked> PackSet::read(const Oid& oid, size_t most) const {
   const auto place = find(oid);
   if (!place) return std::nullopt;
-  if (auto object = unpack(*place->pack, place->pack->offsetAt(place->position))) return object;
-  for (const auto& other : packs()) {
-    const auto position = other.get() == place->pack ? std::nullopt : other->find(oid);
-    if (auto copy = position ? unpack(*other, other->offsetAt(*position)) : std::nullopt)
-      return copy;
+  auto object = unpack(*place->pack, place->pack->offsetAt(place->position), most);
+  for (auto other = packs_.begin(); !object && other != packs_.end(); ++other) {
+    const auto position = other->get() == place->pack ? std::nullopt : (*other)->find(oid);
+    if (position) object = unpack(**other, (*other)->offsetAt(*position), most);
   }
-  return std::nullopt;
+  return object;
 }
 
 std::optional<std::pair<git_object_t, uint64_t>> PackSet::readHeader(const Oid& oid) const {

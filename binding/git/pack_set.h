@@ -24,7 +24,7 @@ class PackSet {
   /** One of the places where the object is, if it is in any. */
   std::optional<Place> find(const Oid& oid) const;
   /** Nothing if it is in none of these packs, or damaged: libgit2's reader then has its turn. */
-  std::optional<Unpacked> read(const Oid& oid) const;
+  std::optional<Unpacked> read(const Oid& oid, size_t most = SIZE_MAX) const;
   std::optional<std::pair<git_object_t, uint64_t>> readHeader(const Oid& oid) const;
 
  private:

@@ -4,6 +4,7 @@
 
 #include "git/delta_format.h"
 #include "git/inflate.h"
+#include "git/size_limit.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 
@@ -36,7 +37,8 @@ uint64_t baseOffsetOf(const PackFile& pack, const EntryHeader& delta, size_t dep
 }
 
 /** Not zeroed first, and not touched beyond what `fill` writes. */
-std::optional<Bytes> filledBytes(uint64_t size, const auto& fill) {
+std::optional<Bytes> filledBytes(uint64_t size, size_t most, const auto& fill) {
+  if (size > most) checkSize("a packed object", size, most);
   if (size >= PTRDIFF_MAX) throw std::bad_alloc();
   char* memory = new char[size];
   const std::shared_ptr<const void> owner(memory, std::default_delete<char[]>());
@@ -44,17 +46,18 @@ std::optional<Bytes> filledBytes(uint64_t size, const auto& fill) {
   return Bytes(owner, {memory, static_cast<size_t>(size)});
 }
 
-std::optional<Bytes> inflatedEntry(const StoredEntry& entry) {
+std::optional<Bytes> inflatedEntry(const StoredEntry& entry, size_t most) {
   const uint64_t size = entry.header.size;
   if (size / kBestDeflateRatio > entry.deflated.size()) return std::nullopt;
-  return filledBytes(size, [&](char* out) { return inflateWhole(entry.deflated, out, size); });
+  return filledBytes(size, most,
+                     [&](char* out) { return inflateWhole(entry.deflated, out, size); });
 }
 
-std::optional<Bytes> appliedEntry(const StoredEntry& entry, std::string_view base) {
-  const auto bytes = inflatedEntry(entry);
+std::optional<Bytes> appliedEntry(const StoredEntry& entry, std::string_view base, size_t most) {
+  const auto bytes = inflatedEntry(entry, most);
   const auto delta = bytes ? Delta::parse(bytes->view()) : std::nullopt;
   if (!delta || !delta->fits(base)) return std::nullopt;
-  return filledBytes(delta->resultSize, [&](char* out) {
+  return filledBytes(delta->resultSize, most, [&](char* out) {
     delta->apply(base, out);
     return true;
   });
@@ -62,7 +65,7 @@ std::optional<Bytes> appliedEntry(const StoredEntry& entry, std::string_view bas
 
 }  // namespace
 
-std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset) {
+std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset, size_t most) {
   const std::string_view data = pack.data();
   std::vector<StoredEntry> deltas;
   std::optional<Unpacked> object;
@@ -70,7 +73,7 @@ std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset) {
     const auto entry = storedEntryAt(data, offset);
     if (!entry) return std::nullopt;
     if (!entry->header.isDelta()) {
-      auto bytes = inflatedEntry(*entry);
+      auto bytes = inflatedEntry(*entry, most);
       if (!bytes) return std::nullopt;
       object = {entry->header.type, std::move(*bytes)};
       if (!deltas.empty() || object->type == GIT_OBJECT_TREE) keepDeltaBase(&pack, offset, *object);
@@ -81,10 +84,11 @@ std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset) {
   }
   for (; !deltas.empty(); deltas.pop_back()) {
     if (deltas.size() % 64 == 0) checkCancelled();
-    auto bytes = appliedEntry(deltas.back(), object->data.view());
+    auto bytes = appliedEntry(deltas.back(), object->data.view(), most);
     if (!bytes) return std::nullopt;
     object->data = std::move(*bytes);
-    keepDeltaBase(&pack, deltas.back().offset, *object);
+    // A few along a long chain are enough, and the memory of the rest is used again while warm.
+    if (deltas.size() <= 2 || deltas.size() % 4 == 0) keepDeltaBase(&pack, deltas.back().offset, *object);
   }
   return object;
 }

@@ -6,8 +6,8 @@
 
 namespace craggy {
 
-/** The object at an offset, with its deltas applied. */
-std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset);
+/** The object at an offset. GIT_ELIMIT if it or a base of its has more than `most` bytes. */
+std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset, size_t most = SIZE_MAX);
 
 /** Its type and size, for the price of its entries' headers. */
 std::optional<std::pair<git_object_t, uint64_t>> unpackHeader(const PackFile& pack,

@@ -85,6 +85,15 @@ CommitGraph::CommitGraph(std::shared_ptr<const Grafts> grafts, std::vector<std::
 const GraphFile* CommitGraph::file() {
   std::call_once(fileOnce_, [this] {
     ownedFile_ = GraphFile::load(filePaths_);
+    if (!ownedFile_) return;
+    const std::lock_guard lock(mutex_);
+    byPosition_.resize(ownedFile_->count());
+    for (Node& node : nodes_) {
+      const auto position = ownedFile_->find(node.oid);
+      if (!position) continue;
+      node.filePosition = *position;
+      byPosition_[*position] = &node;
+    }
     file_.store(ownedFile_.get(), std::memory_order_release);
   });
   return ownedFile_.get();
@@ -92,7 +101,7 @@ const GraphFile* CommitGraph::file() {
 
 size_t CommitGraph::memory() const {
   const GraphFile* read = file_.load(std::memory_order_acquire);
-  return nodeCount_ * kBytesPerNode + (read ? read->size() : 0);
+  return nodeCount_ * kBytesPerNode + (read ? read->size() + read->count() * sizeof(void*) : 0);
 }
 
 Node* CommitGraph::resolve(Repo& repo, std::string_view revision) {
@@ -105,21 +114,42 @@ Node* CommitGraph::intern(const Oid& oid) {
   return internLocked(oid);
 }
 
+Node* CommitGraph::addNode(const Oid& oid) {
+  Node& node = nodes_.emplace_back();
+  node.oid = oid;
+  node.index = nodeCount_++;
+  return &node;
+}
+
+Node*& CommitGraph::slotFor(const Oid& oid) {
+  size_t at = OidHash()(oid) & (table_.size() - 1);
+  while (table_[at] && table_[at]->oid != oid) at = (at + 1) & (table_.size() - 1);
+  return table_[at];
+}
+
+Node* CommitGraph::internAt(const GraphFile& file, uint32_t position) {
+  Node*& slot = byPosition_[position];
+  if (!slot) {
+    file.prefetch(position);
+    slot = addNode(file.oidAt(position));
+    slot->filePosition.store(position, std::memory_order_relaxed);
+  }
+  return slot;
+}
+
 Node* CommitGraph::internLocked(const Oid& oid) {
-  const auto slotFor = [this](const Oid& wanted) -> Node*& {
-    size_t at = OidHash()(wanted) & (table_.size() - 1);
-    while (table_[at] && table_[at]->oid != wanted) at = (at + 1) & (table_.size() - 1);
-    return table_[at];
-  };
-  if (2 * nodes_.size() >= table_.size()) {
-    table_ = std::vector<Node*>(2 * table_.size());
-    for (Node& node : nodes_) slotFor(node.oid) = &node;
+  const GraphFile* read = file_.load(std::memory_order_relaxed);
+  if (const auto position = read ? read->find(oid) : std::nullopt) return internAt(*read, *position);
+  if (2 * tableCount_ >= table_.size()) {
+    table_ = Nodes(2 * table_.size());
+    for (Node& node : nodes_) {
+      if (node.filePosition == Node::kNotInFile) slotFor(node.oid) = &node;
+    }
   }
   Node*& slot = slotFor(oid);
   if (!slot) {
-    slot = &nodes_.emplace_back();
-    slot->oid = oid;
-    slot->index = nodeCount_++;
+    slot = addNode(oid);
+    tableCount_++;
   }
   return slot;
 }
@@ -138,23 +168,16 @@ void CommitGraph::publish(Node* node, const Oid& tree, uint64_t date, const Node
   node->loaded.store(true, std::memory_order_release);
 }
 
-std::optional<uint32_t> CommitGraph::positionOf(const GraphFile& file, Node* node) const {
-  const uint32_t known = node->filePosition.load(std::memory_order_relaxed);
-  return known == Node::kNotInFile ? file.find(node->oid) : known;
-}
-
 bool CommitGraph::fillFromFile(Node* node) {
   const GraphFile* read = file_.load(std::memory_order_acquire);
   if (!read && !filePaths_.empty() && readsBeforeFile_-- <= 0) read = file();
-  const auto position = read ? positionOf(*read, node) : std::nullopt;
-  if (!position) return false;
+  if (!read || node->filePosition == Node::kNotInFile) return false;
   const std::lock_guard lock(mutex_);
   if (node->isLoaded()) return true;
-  read->read(*position, scratchEntry_);
+  read->read(node->filePosition, scratchEntry_);
   scratchParents_.clear();
   for (const uint32_t parent : scratchEntry_.parents) {
-    scratchParents_.push_back(internLocked(read->oidAt(parent)));
-    scratchParents_.back()->filePosition.store(parent, std::memory_order_relaxed);
+    scratchParents_.push_back(internAt(*read, parent));
   }
   publish(node, scratchEntry_.tree, scratchEntry_.date, scratchParents_);
   return true;
@@ -174,17 +197,14 @@ void CommitGraph::fill(Repo& repo, Node* node, Bytes* bytes) {
 
 BloomFilter CommitGraph::filterOf(Node* node) const {
   const GraphFile* read = file_.load(std::memory_order_acquire);
-  const auto position = read ? positionOf(*read, node) : std::nullopt;
-  return position ? read->filterAt(*position) : BloomFilter{};
+  const uint32_t position = node->filePosition;
+  return read && position != Node::kNotInFile ? read->filterAt(position) : BloomFilter{};
 }
 
-uint64_t CommitGraph::storedGeneration(Node* node) {
+uint64_t CommitGraph::storedGeneration(Node* node) const {
   const GraphFile* read = file_.load(std::memory_order_acquire);
-  const auto position = read ? positionOf(*read, node) : std::nullopt;
-  if (!position) return 0;
-  const std::lock_guard lock(mutex_);
-  read->read(*position, scratchEntry_);
-  return scratchEntry_.generation;
+  const uint32_t position = node->filePosition;
+  return read && position != Node::kNotInFile ? read->generationAt(position) : 0;
 }
 
 }  // namespace craggy

@@ -36,7 +36,7 @@ class CommitGraph {
   bool mayHaveFile() const { return !filePaths_.empty(); }
   BloomFilter filterOf(Node* node) const;
   /** The generation that the file gives, or 0. */
-  uint64_t storedGeneration(Node* node);
+  uint64_t storedGeneration(Node* node) const;
 
   size_t nodeCount() const { return nodeCount_; }
   size_t memory() const;
@@ -45,8 +45,10 @@ class CommitGraph {
   void fill(Repo& repo, Node* node, Bytes* bytes);
   bool fillFromFile(Node* node);
   Node* internLocked(const Oid& oid);
+  Node* internAt(const GraphFile& file, uint32_t position);
+  Node* addNode(const Oid& oid);
+  Node*& slotFor(const Oid& oid);
   void publish(Node* node, const Oid& tree, uint64_t date, const Nodes& parents);
-  std::optional<uint32_t> positionOf(const GraphFile& file, Node* node) const;
 
   const std::shared_ptr<const Grafts> grafts_;
   const std::vector<std::string> filePaths_;
@@ -58,8 +60,11 @@ class CommitGraph {
   std::mutex mutex_;
   std::deque<Node> nodes_;
   std::atomic<size_t> nodeCount_ = 0;
-  /** Open addressing, at most half full. */
-  std::vector<Node*> table_;
+  /** The nodes that the file has, by their place in it. */
+  Nodes byPosition_;
+  /** The others. Open addressing, at most half full. */
+  Nodes table_;
+  size_t tableCount_ = 0;
   std::vector<Nodes> parentPages_;
   GraphFile::Entry scratchEntry_;
   Nodes scratchParents_;

@@ -67,15 +67,18 @@ std::unique_ptr<GraphFile> GraphFile::load(const std::vector<std::string>& paths
 
 // Searches stop by these numbers. Git itself writes wrong ones for a date that needs over 34 bits.
 bool GraphFile::hasSoundGenerations() const {
+  // Parents lie all over the file, and this list is small enough for the processor's cache.
+  std::vector<uint64_t> generations(count());
+  for (uint32_t at = 0; at < generations.size(); at++) generations[at] = generationAt(at);
   std::vector<uint32_t> parents;
   for (const auto& layer : layers_) {
     for (uint32_t index = 0; index < layer->count; index++) {
-      const uint64_t generation = generationAt(layer->first + index);
+      const uint64_t generation = generations[layer->first + index];
       if (generation == 0) continue;
       if (generation > kHighestGeneration) return false;
       layer->readParents(index, parents);
       for (const uint32_t parent : parents) {
-        const uint64_t below = generationAt(parent);
+        const uint64_t below = generations[parent];
         if (below == 0 || below >= generation) return false;
       }
     }
@@ -163,7 +166,7 @@ bool GraphFile::Layer::hasSoundFilters() const {
 bool GraphFile::addLayer(std::string bytes) {
   auto layer = std::make_unique<Layer>();
   layer->bytes = std::move(bytes);
-  layer->first = layers_.empty() ? 0 : layers_.back()->first + layers_.back()->count;
+  layer->first = count();
   if (!layer->findChunks() || !layer->hasSoundIndex()) return false;
 
   const std::string_view file = layer->bytes;
@@ -225,7 +228,6 @@ void GraphFile::read(uint32_t position, Entry& entry) const {
   const char* record = &layer.commits[index * kCommitSize];
   entry.tree = oidFromRaw(record);
   entry.date = bigEndian64(record + kOidSize + 8) & kDateMask;
-  entry.generation = generationAt(position);
   layer.readParents(index, entry.parents);
 }
 
@@ -236,6 +238,21 @@ BloomFilter GraphFile::filterAt(uint32_t position) const {
   const uint32_t start = index == 0 ? 0 : wordAt(layer.filterEnds, index - 1);
   return {layer.filters.substr(kFilterHeaderSize + start, wordAt(layer.filterEnds, index) - start),
           wordAt(layer.filters, 0), wordAt(layer.filters, 1)};
+}
+
+void GraphFile::prefetch([[maybe_unused]] uint32_t position) const {
+#ifdef __GNUC__
+  const Layer& layer = layerOf(position);
+  const uint32_t index = position - layer.first;
+  __builtin_prefetch(&layer.commits[index * kCommitSize]);
+  __builtin_prefetch(&layer.commits[(index + 1) * kCommitSize - 1]);
+  __builtin_prefetch(&layer.oids[index * kOidSize]);
+  if (!layer.filters.empty()) __builtin_prefetch(&layer.filterEnds[size_t{4} * index]);
+#endif
+}
+
+uint32_t GraphFile::count() const {
+  return layers_.empty() ? 0 : layers_.back()->first + layers_.back()->count;
 }
 
 size_t GraphFile::size() const {

@@ -16,8 +16,6 @@ class GraphFile {
   struct Entry {
     Oid tree{};
     uint64_t date = 0;
-    /** Greater than every parent's; 0 if the file does not say. */
-    uint64_t generation = 0;
     std::vector<uint32_t> parents;
   };
 
@@ -31,7 +29,12 @@ class GraphFile {
   std::optional<uint32_t> find(const Oid& oid) const;
   Oid oidAt(uint32_t position) const;
   void read(uint32_t position, Entry& entry) const;
+  /** Greater than every parent's; 0 if the file does not say. */
+  uint64_t generationAt(uint32_t position) const;
   BloomFilter filterAt(uint32_t position) const;
+  /** Has the processor fetch a commit's record ahead of its use. */
+  void prefetch(uint32_t position) const;
+  uint32_t count() const;
   size_t size() const;
 
  private:
@@ -50,7 +53,6 @@ class GraphFile {
   };
 
   const Layer& layerOf(uint32_t position) const;
-  uint64_t generationAt(uint32_t position) const;
   bool hasSoundGenerations() const;
 
   std::vector<std::unique_ptr<Layer>> layers_;
