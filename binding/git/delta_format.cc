@@ -43,14 +43,14 @@ std::string_view takeInstruction(std::string_view& instructions, std::string_vie
 
 }  // namespace
 
-std::optional<Delta> Delta::parse(std::string_view bytes) {
+std::optional<PackDelta> PackDelta::parse(std::string_view bytes) {
   const auto baseSize = takeVarint(bytes);
   const auto resultSize = takeVarint(bytes);
   if (!baseSize || !resultSize) return std::nullopt;
-  return Delta{*baseSize, *resultSize, bytes};
+  return PackDelta{*baseSize, *resultSize, bytes};
 }
 
-bool Delta::fits(std::string_view base) const {
+bool PackDelta::fits(std::string_view base) const {
   uint64_t size = 0;
   for (std::string_view rest = instructions; !rest.empty();) {
     const std::string_view piece = takeInstruction(rest, base);
@@ -60,7 +60,7 @@ bool Delta::fits(std::string_view base) const {
   return baseSize == base.size() && size == resultSize;
 }
 
-void Delta::apply(std::string_view base, char* result) const {
+void PackDelta::apply(std::string_view base, char* result) const {
   const bool takesLong = resultSize > 1 << 20;
   for (std::string_view rest = instructions; !rest.empty();) {
     if (takesLong) checkCancelled();

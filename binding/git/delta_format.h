@@ -7,7 +7,7 @@
 
 namespace craggy {
 
-struct Delta {
+struct PackDelta {
   /** Enough of a delta for `parse` to give its sizes. */
   static constexpr size_t kLongestSizes = 18;
 
@@ -16,7 +16,7 @@ struct Delta {
   std::string_view instructions;
 
   /** Reads the sizes, which are only claims until `fits` holds. */
-  static std::optional<Delta> parse(std::string_view bytes);
+  static std::optional<PackDelta> parse(std::string_view bytes);
   /** Whether each instruction is sound, and they make `resultSize` bytes from this base. */
   bool fits(std::string_view base) const;
   /** Only with a base that it fits. */

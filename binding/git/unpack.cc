@@ -55,7 +55,7 @@ std::optional<Bytes> inflatedEntry(const StoredEntry& entry, size_t most) {
 
 std::optional<Bytes> appliedEntry(const StoredEntry& entry, std::string_view base, size_t most) {
   const auto bytes = inflatedEntry(entry, most);
-  const auto delta = bytes ? Delta::parse(bytes->view()) : std::nullopt;
+  const auto delta = bytes ? PackDelta::parse(bytes->view()) : std::nullopt;
   if (!delta || !delta->fits(base)) return std::nullopt;
   return filledBytes(delta->resultSize, most, [&](char* out) {
     delta->apply(base, out);
@@ -100,8 +100,8 @@ std::optional<std::pair<git_object_t, uint64_t>> unpackHeader(const PackFile& pa
   if (!entry) return std::nullopt;
   uint64_t size = entry->header.size;
   if (entry->header.isDelta()) {
-    char start[Delta::kLongestSizes];
-    const auto delta = Delta::parse({start, inflateStart(entry->deflated, start, sizeof start)});
+    char start[PackDelta::kLongestSizes];
+    const auto delta = PackDelta::parse({start, inflateStart(entry->deflated, start, sizeof start)});
     if (!delta) return std::nullopt;
     size = delta->resultSize;
   }

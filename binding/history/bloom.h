@@ -3,6 +3,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <string>
 #include <string_view>
 
 namespace craggy {
@@ -12,11 +13,23 @@ class BloomKey {
   explicit BloomKey(std::string_view path = "")
       : correct_(hashPair<uint8_t>(path)), signExtended_(hashPair<int8_t>(path)) {}
 
+  /** Under both hashes, so that git finds it in a version 1 filter on any machine. */
+  void addTo(std::string& bits, uint32_t hashCount) const {
+    for (const Pair pair : {correct_, signExtended_}) {
+      for (uint32_t i = 0; i < hashCount; i++) {
+        const uint64_t bit = pair.bit(i, bits.size());
+        bits[bit / 8] = static_cast<char>(bits[bit / 8] | 1 << bit % 8);
+      }
+    }
+  }
+
  private:
   friend struct BloomFilter;
   struct Pair {
     uint32_t start;
     uint32_t step;
+
+    uint64_t bit(uint32_t i, size_t bytes) const { return (start + i * step) % (uint64_t{8} * bytes); }
   };
 
   template <class Byte>
@@ -61,7 +74,7 @@ struct BloomFilter {
  private:
   bool has(BloomKey::Pair pair) const {
     for (uint32_t i = 0; i < hashCount; i++) {
-      const uint64_t bit = (pair.start + i * pair.step) % (uint64_t{8} * bits.size());
+      const uint64_t bit = pair.bit(i, bits.size());
       if ((bits[bit / 8] >> bit % 8 & 1) == 0) return false;
     }
     return true;

@@ -2,21 +2,13 @@
 
 #include "git/lines.h"
 #include "git/sha1.h"
+#include "history/graph_format.h"
 #include "runtime/error.h"
 #include "runtime/platform.h"
 
 namespace craggy {
 namespace {
 
-constexpr size_t kHeaderSize = 8;
-constexpr size_t kChunkEntrySize = 12;
-constexpr size_t kCommitSize = kOidSize + 16;
-constexpr size_t kFilterHeaderSize = 12;
-constexpr uint32_t kNoParent = 0x70000000;
-constexpr uint32_t kHighBit = 0x80000000;
-constexpr uint32_t kCappedLevel = 0x3FFFFFFF;
-constexpr int kDateBits = 34;
-constexpr uint64_t kDateMask = (uint64_t{1} << kDateBits) - 1;
 /** Leaves room for the commits that are newer than the file. */
 constexpr uint64_t kHighestGeneration = uint64_t{1} << 63;
 
@@ -88,7 +80,7 @@ bool GraphFile::hasSoundGenerations() const {
 
 bool GraphFile::Layer::findChunks() {
   const std::string_view file = bytes;
-  if (file.size() < kHeaderSize + kOidSize || !file.starts_with("CGPH\1\1")) return false;
+  if (file.size() < kHeaderSize + kOidSize || !file.starts_with(kGraphSignature)) return false;
   const size_t chunkCount = static_cast<uint8_t>(file[6]);
   const size_t tableEnd = kHeaderSize + (chunkCount + 1) * kChunkEntrySize;
   const size_t dataEnd = file.size() - kOidSize;

@@ -36,6 +36,8 @@ export interface NativeBlameOptions {
   ignoreWhitespace?: boolean;
 }
 
+type StepReporter = (states: { completed: number; total: number }[]) => unknown;
+
 export interface HistoryOperations {
   walkStartShort(options: NativeWalkOptions, most: number): WalkStarted;
   walkStart(options: NativeWalkOptions, most: number): WalkStarted;
@@ -56,4 +58,6 @@ export interface HistoryOperations {
     options: NativeBlameOptions,
   ): { hunks: Buffer; commits: Buffer[]; paths: string[] };
   mailmapSources(): Buffer[];
+
+  formatCommitGraph(progress?: StepReporter): Buffer | null;
 }
