@@ -88,7 +88,8 @@ std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset, size_t mos
     if (!bytes) return std::nullopt;
     object->data = std::move(*bytes);
     // A few along a long chain are enough, and the memory of the rest is used again while warm.
-    if (deltas.size() <= 2 || deltas.size() % 4 == 0) keepDeltaBase(&pack, deltas.back().offset, *object);
+    if (deltas.size() <= 2 || deltas.size() % 4 == 0)
+      keepDeltaBase(&pack, deltas.back().offset, *object);
   }
   return object;
 }
@@ -101,7 +102,8 @@ std::optional<std::pair<git_object_t, uint64_t>> unpackHeader(const PackFile& pa
   uint64_t size = entry->header.size;
   if (entry->header.isDelta()) {
     char start[PackDelta::kLongestSizes];
-    const auto delta = PackDelta::parse({start, inflateStart(entry->deflated, start, sizeof start)});
+    const auto delta =
+        PackDelta::parse({start, inflateStart(entry->deflated, start, sizeof start)});
     if (!delta) return std::nullopt;
     size = delta->resultSize;
   }

@@ -4,9 +4,9 @@
 
 #include <mutex>
 
+#include "diff/content.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
-#include "diff/content.h"
 
 namespace craggy {
 namespace {

@@ -1,4 +1,6 @@
 // Blame's arguments and result, and the mailmap that goes with it.
+#include "diff/content.h"
+#include "git/byte_order.h"
 #include "git/config_values.h"
 #include "git/object_batch.h"
 #include "git/revisions.h"
@@ -7,8 +9,6 @@
 #include "history/reachability.h"
 #include "history/topics.h"
 #include "runtime/platform.h"
-#include "git/byte_order.h"
-#include "diff/content.h"
 
 namespace craggy {
 namespace {
@@ -93,8 +93,7 @@ BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& 
     Node* oldest = graph->resolve(repo, *options.oldestCommit);
     for (const Node* node : differenceOf(repo, *graph, newest, oldest).left) range[node] = true;
   }
-  const LineRun lines =
-      linesToBlame(readForComparing(repo, file->oid).view(), path, options);
+  const LineRun lines = linesToBlame(readForComparing(repo, file->oid).view(), path, options);
   if (lines.count == 0) return {};
 
   Origins origins(*graph, options.firstParent, options.oldestCommit ? &range : nullptr);

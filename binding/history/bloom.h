@@ -29,7 +29,9 @@ class BloomKey {
     uint32_t start;
     uint32_t step;
 
-    uint64_t bit(uint32_t i, size_t bytes) const { return (start + i * step) % (uint64_t{8} * bytes); }
+    uint64_t bit(uint32_t i, size_t bytes) const {
+      return (start + i * step) % (uint64_t{8} * bytes);
+    }
   };
 
   template <class Byte>

@@ -139,7 +139,8 @@ Node* CommitGraph::internAt(const GraphFile& file, uint32_t position) {
 
 Node* CommitGraph::internLocked(const Oid& oid) {
   const GraphFile* read = file_.load(std::memory_order_relaxed);
-  if (const auto position = read ? read->find(oid) : std::nullopt) return internAt(*read, *position);
+  if (const auto position = read ? read->find(oid) : std::nullopt)
+    return internAt(*read, *position);
   if (2 * tableCount_ >= table_.size()) {
     table_ = Nodes(2 * table_.size());
     for (Node& node : nodes_) {

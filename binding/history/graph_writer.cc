@@ -2,11 +2,11 @@
 #include <set>
 
 #include "git/config_values.h"
-#include "git/refs.h"
 #include "git/sha1.h"
 #include "history/generations.h"
 #include "history/graph_format.h"
 #include "history/progress.h"
+#include "history/ref_commit.h"
 #include "history/topics.h"
 #include "history/tree_changes.h"
 #include "runtime/parallel.h"
@@ -38,7 +38,7 @@ Nodes reachableCommits(Repo& repo, CommitGraph& graph) {
   Nodes tips;
   for (const Ref& ref : refs) {
     checkCancelled();
-    if (const auto commit = commitBehind(repo, ref)) tips.push_back(graph.intern(*commit));
+    if (const auto commit = commitOfRef(repo, ref)) tips.push_back(graph.intern(*commit));
   }
   if (!graph.file()) preload(repo, graph, tips, 0);
   Nodes sorted;
@@ -204,7 +204,8 @@ std::optional<Bytes> formatCommitGraph(Repo& repo, Reporter<StepProgress> progre
   const auto graph = CommitGraph::of(repo);
   Nodes commits = reachableCommits(repo, *graph);
   const auto isTooLate = [](const Node* commit) { return commit->date > kDateMask; };
-  if (commits.empty() || std::any_of(commits.begin(), commits.end(), isTooLate)) return std::nullopt;
+  if (commits.empty() || std::any_of(commits.begin(), commits.end(), isTooLate))
+    return std::nullopt;
   GraphChunks chunks(commits);
   const auto filters = filtersFor(repo, *graph, commits, progress);
   for (size_t at = 0; at < commits.size(); at++) chunks.add(commits[at], filters[at]);

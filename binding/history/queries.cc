@@ -5,6 +5,7 @@
 #include "history/path_set.h"
 #include "history/pathspec.h"
 #include "history/reachability.h"
+#include "history/ref_commit.h"
 #include "history/topics.h"
 
 namespace craggy {
@@ -29,18 +30,6 @@ bool isDescendantOf(Repo& repo, const std::string& commit, const std::string& an
   return later != earlier && isAncestor(repo, earlier, later);
 }
 
-/** As in git, one reference to an object that is gone does not spoil the answer for the rest. */
-std::optional<Oid> commitBehind(Repo& repo, const Ref& ref) {
-  if (!ref.oid) return std::nullopt;
-  try {
-    const auto [oid, type] = peelTags(repo, *ref.oid);
-    if (type == GIT_OBJECT_COMMIT) return oid;
-  } catch (const Error& error) {
-    if (error.code != "GIT_ENOTFOUND") throw;
-  }
-  return std::nullopt;
-}
-
 /** The references that `test` passes, given the commits behind them all. Others are left out. */
 Bytes refsWhere(Repo& repo, CommitGraph& graph, const std::vector<std::string>& globs,
                 const std::function<std::vector<bool>(const Nodes&)>& test) {
@@ -49,7 +38,7 @@ Bytes refsWhere(Repo& repo, CommitGraph& graph, const std::vector<std::string>& 
   for (const std::string& glob : globs) {
     for (Ref& ref : listReferences(repo, glob)) {
       checkCancelled();
-      const auto commit = commitBehind(repo, ref);
+      const auto commit = commitOfRef(repo, ref);
       if (!commit) continue;
       tips.push_back(graph.load(repo, graph.intern(*commit)));
       refs.push_back(std::move(ref));

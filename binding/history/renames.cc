@@ -4,9 +4,9 @@
 #include <array>
 
 #include "diff/fingerprint.h"
+#include "git/file_traits.h"
 #include "history/tree_changes.h"
 #include "runtime/parallel.h"
-#include "git/file_traits.h"
 
 namespace craggy {
 namespace {
@@ -70,7 +70,8 @@ const Candidate* bestIdentical(const std::vector<Candidate>& candidates, const P
   const Candidate* best = nullptr;
   for (const Candidate& candidate : candidates) {
     const PathEntry& entry = candidate.file.entry;
-    const bool isSameKind = entry.mode == added.mode || (isRegularFile(entry.mode) && isRegularFile(added.mode));
+    const bool isSameKind =
+        entry.mode == added.mode || (isRegularFile(entry.mode) && isRegularFile(added.mode));
     if (entry.oid != added.oid || !isSameKind) continue;
     if (!best || rank(candidate) > rank(*best)) best = &candidate;
   }

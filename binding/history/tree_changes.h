@@ -4,8 +4,8 @@
 #include <functional>
 #include <string>
 
-#include "git/trees.h"
 #include "diff/tree_budget.h"
+#include "git/trees.h"
 
 namespace craggy {
 
