@@ -1,12 +1,13 @@
 // Archives, a batch at a time. All is listed and measured first, so that a limit fails at once.
+#include <algorithm>
+#include <atomic>
+
 #include "forge/reading/archive_formats.h"
 #include "forge/reading/export_rules.h"
 #include "forge/reading/files.h"
 #include "forge/reading/topics.h"
 #include "git/revisions.h"
 #include "runtime/parallel.h"
-#include <algorithm>
-#include <atomic>
 
 namespace craggy {
 namespace {

@@ -1,8 +1,8 @@
 #include "forge/reading/files.h"
 
+#include "git/trees.h"
 #include "history/pathspec.h"
 #include "runtime/cancel.h"
-#include "git/trees.h"
 
 namespace craggy {
 namespace {

@@ -7,11 +7,11 @@
 #include "forge/reading/files.h"
 #include "forge/reading/matcher.h"
 #include "forge/reading/topics.h"
+#include "git/byte_order.h"
+#include "git/file_traits.h"
 #include "git/lines.h"
 #include "git/revisions.h"
 #include "runtime/parallel.h"
-#include "git/byte_order.h"
-#include "git/file_traits.h"
 
 namespace craggy {
 namespace {

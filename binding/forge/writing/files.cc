@@ -1,14 +1,16 @@
 // Commits made of changes to files: from a list of actions, or from patches.
+#include <git2/sys/path.h>
+
 #include <map>
 #include <unordered_map>
 
 #include "apply/topics.h"
 #include "forge/writing/branch_write.h"
 #include "forge/writing/topics.h"
+#include "git/file_traits.h"
 #include "git/lines.h"
 #include "git/tree_format.h"
 #include "git/trees.h"
-#include "git/file_traits.h"
 
 namespace craggy {
 namespace {
@@ -57,19 +59,32 @@ class TreeEditor {
     PathEntry current{tree_, GIT_FILEMODE_TREE};
     do {
       if (current.mode != GIT_FILEMODE_TREE) return std::nullopt;
-      Object& folder = folders_[current.oid];
-      if (folder.type != GIT_OBJECT_TREE) folder = readObject(repo_, current.oid, GIT_OBJECT_TREE);
-      const auto entry = findEntry(folder, takeUntil(path, '/'));
-      if (!entry) return std::nullopt;
-      current = {entry->oid, entry->mode};
+      const Folder& folder = folderAt(current.oid);
+      const auto entry = folder.find(std::string(takeUntil(path, '/')));
+      if (entry == folder.end()) return std::nullopt;
+      current = entry->second;
     } while (!path.empty());
     return current;
+  }
+
+  using Folder = std::unordered_map<std::string, PathEntry>;
+
+  /** Indexed, since a commit may change every file of a large folder. */
+  const Folder& folderAt(const Oid& oid) {
+    const auto [place, isNew] = folders_.try_emplace(oid);
+    if (!isNew) return place->second;
+    const Object tree = readObject(repo_, oid, GIT_OBJECT_TREE);
+    TreeReader reader(tree);
+    for (TreeEntry entry; reader.next(entry);) {
+      place->second.emplace(entry.name, PathEntry{entry.oid, entry.mode});
+    }
+    return place->second;
   }
 
   Repo& repo_;
   Oid tree_;
   std::map<std::string, std::optional<PathEntry>> changes_;
-  std::unordered_map<Oid, Object, OidHash> folders_;
+  std::unordered_map<Oid, Folder, OidHash> folders_;
 };
 
 /** lib/forge/writing/files.ts documents each field, and checks which go together. */
@@ -92,6 +107,19 @@ struct FileAction {
   }
 };
 
+/** `git fsck` calls such a tree broken, and a clone that checks objects refuses it for good. */
+bool makesGitmodulesNoFile(std::string_view path, uint32_t mode) {
+  while (!path.empty()) {
+    const std::string name(takeUntil(path, '/'));
+    if (path.empty() && isRegularFile(mode)) break;
+    if (git_path_is_gitfile(name.c_str(), name.size(), GIT_PATH_GITFILE_GITMODULES,
+                            GIT_PATH_FS_GENERIC) > 0) {
+      return true;
+    }
+  }
+  return false;
+}
+
 void perform(Repo& repo, TreeEditor& tree, const FileAction& action) {
   const std::string& source = action.previousPath.value_or(action.path);
   const bool isSubmodule = action.action == "submodule";
@@ -108,6 +136,10 @@ void perform(Repo& repo, TreeEditor& tree, const FileAction& action) {
     if (action.action == "delete") return;
   }
   if (tree.find(action.path)) refuse(GIT_EEXISTS, "'" + action.path + "' exists already");
+  const bool isNewPath = action.action == "create" || action.action == "move";
+  if (isNewPath && makesGitmodulesNoFile(action.path, entry.mode)) {
+    refuse(GIT_EINVALID, "only a regular file may be named .gitmodules");
+  }
 
   if (isSubmodule) {
     if (entry.mode != GIT_FILEMODE_COMMIT) refuse(GIT_EINVALID, "it is not a submodule");

@@ -7,8 +7,8 @@
 #include "forge/writing/tree_merge.h"
 #include "git/commit_format.h"
 #include "git/revisions.h"
-#include "history/reachability.h"
 #include "git/size_limit.h"
+#include "history/reachability.h"
 
 namespace craggy {
 namespace {

@@ -23,7 +23,8 @@ std::optional<PathEntry> ifPresent(const PathEntry& entry) {
 }
 
 /** The first path that has `folder` above it, or null. */
-const std::string* firstBelow(const auto& files, const std::string& folder) {
+const std::string* firstBelow(const std::map<std::string, PathEntry>& files,
+                              const std::string& folder) {
   const auto below = files.lower_bound(folder + '/');
   return below != files.end() && below->first.starts_with(folder + '/') ? &below->first : nullptr;
 }
@@ -132,18 +133,28 @@ void TreeMerge::followRenames() {
   for (const auto& [from, to] : theirs) followRename(kTheirs, from, to);
 }
 
+bool TreeMerge::isFolder(const std::string& path) const {
+  const std::string folder = path + '/';
+  for (auto below = conflicts_.lower_bound(folder);
+       below != conflicts_.end() && below->first.starts_with(folder); ++below) {
+    if (below->second[kOurs] || below->second[kTheirs]) return true;
+  }
+  return firstBelow(after_, path) != nullptr;
+}
+
 /** From the last path, so that a file knows whether a folder needs its name. */
 void TreeMerge::mergeFiles() {
   for (auto next = conflicts_.end(); next != conflicts_.begin();) {
     checkCancelled();
     auto& [path, stages] = *--next;
-    if (disputed_.contains(path)) continue;
     const auto& [ancestor, ours, theirs] = stages;
+    // The old name of a file that each side renamed is listed too, unless a folder has it now.
+    if (disputed_.contains(path) && (ours || theirs || !isFolder(path))) continue;
     const bool isGone = (!ours && (!theirs || theirs == ancestor)) || (!theirs && ours == ancestor);
     if (!isGone) {
       const auto merged = files_.merge(path, stages);
       if (!merged) continue;
-      if (firstBelow(after_, path) || firstBelow(conflicts_, path)) {
+      if (isFolder(path)) {
         stages = {};
         stages[before_.contains(path) ? kOurs : kTheirs] = merged;
         continue;
@@ -162,7 +173,7 @@ std::optional<PathEntry> TreeMerge::storeWithMarkers(const Stages& stages) {
 
 void TreeMerge::resolveAllWithMarkers() {
   for (const auto& [path, stages] : conflicts_) {
-    if (firstBelow(after_, path) || firstBelow(conflicts_, path)) continue;
+    if (isFolder(path)) continue;
     auto kept = storeWithMarkers(stages);
     for (const auto& stage : stages) {
       if (!kept) kept = stage;

@@ -32,6 +32,8 @@ class TreeMerge {
   Renames renamesBy(size_t side) const;
   void followRename(size_t side, const std::string& from, const std::string& to);
   void followRenames();
+  /** Whether a file below it is merged or in conflict. */
+  bool isFolder(const std::string& path) const;
   void mergeFiles();
   std::optional<PathEntry> storeWithMarkers(const Stages& stages);
 

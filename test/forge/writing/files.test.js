@@ -92,6 +92,11 @@ test('a refused commit leaves no object, and a good one only those on its paths'
     [gitError('GIT_EINVALID', 'regular'), { action: 'update', path: 'a', content: '' }],
     [gitError('GIT_EINVALID', 'regular'), { action: 'chmod', path: 'link', executable: true }],
     [gitError('GIT_EINVALID', '.git'), create('a/.git/config')],
+    [gitError('GIT_EINVALID', '.gitmodules'), create('a/.GitModules/x')],
+    [
+      gitError('GIT_EINVALID', '.gitmodules'),
+      { action: 'move', previousPath: 'a', path: '.gitmodules' },
+    ],
     [gitError('GIT_EINVALID', '..'), create('../outside')],
     [gitError('GIT_EMODIFIED', 'refs/heads/main'), create('x'), { expectedOid: MODULE }],
     [gitError('GIT_EMODIFIED', 'refs/heads/main'), create('x'), { expectedOid: null }],
