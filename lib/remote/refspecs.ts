@@ -17,7 +17,7 @@ export type Direction = 'fetch' | 'push';
 const FORBIDDEN = /[\0- \x7f~^:?*[\\]|\.\.|@\{|(^|\/)([./]|$)|\.lock(\/|$)|\.$|^@$/;
 
 /** In JavaScript, since a server may list a million names. */
-export function isWellFormed(name: string): boolean {
+function isWellFormed(name: string): boolean {
   return !FORBIDDEN.test(name);
 }
 

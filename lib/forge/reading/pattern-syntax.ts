@@ -14,7 +14,7 @@ export type PatternNode =
 
 const DEEPEST_GROUP = 100;
 const MOST_REPEATS = 1000;
-export const LAST_CODE_POINT = 0x10ffff;
+const LAST_CODE_POINT = 0x10ffff;
 
 /** Pairs of first and last. */
 const CLASSES = new Map(

@@ -13,6 +13,12 @@ const SEPARATOR = /(?<=^|\n)From [^\n]{0,200}\d:\d\d:\d\d (?:[^\n ]{1,6} )?\d{4}
 const PATCH_START = /(?<=^|\n)(?:---[ \t\r]*\n|--- \S|diff -|Index: )/;
 const ENCODED_WORD = /=\?([^?\s]+)\?([bq])\?([^?\s]*)\?=(?:\s+(?==\?))?/gi;
 
+/** A mail comes from a stranger, and is read on JavaScript's thread. */
+const LONGEST_HEADER = 64 << 10;
+const LONGEST_DATE = 200;
+/** The zones that RFC 5322 names, by their hours in winter. */
+const ZONES: Record<string, number> = { E: -5, C: -6, M: -7, P: -8 };
+
 function reject(problem: string): never {
   throw new GitError(`the patch is not a mailbox of commits: ${problem}`, {
     code: 'GIT_EINVALID',
@@ -36,21 +42,27 @@ function fromBase64(text: string): string {
 
 /** RFC 2047. */
 function decodeHeader(value: string): string {
-  return decode(undefined, value).replace(
+  const decoded = decode(undefined, value).replace(
     ENCODED_WORD,
     (_, charset: string, kind: string, text: string) =>
       decode(charset, /b/i.test(kind) ? fromBase64(text) : unquote(text.replaceAll('_', ' '))),
   );
+  return decoded.includes('\0') ? reject('a header holds a NUL') : decoded.replaceAll('\n', ' ');
 }
 
 /** Moves the headers with these names from the start of `text` into `headers`, and gives the rest. */
 function takeHeaders(text: string, names: string, headers: Headers): string {
-  const header = new RegExp(`(${names}):([^\\n]*(?:\\n[ \\t][^\\n]*)*)\\n`, 'iy');
+  const start = new RegExp(`(${names}):`, 'iy');
+  const lineEnd = /\n(?![ \t])/g;
   let end = 0;
-  for (let match; (match = header.exec(text)); end = header.lastIndex) {
+  for (let match; (match = start.exec(text)); end = start.lastIndex = lineEnd.lastIndex) {
+    lineEnd.lastIndex = start.lastIndex;
+    if (!lineEnd.test(text)) break;
+    const value = text.slice(start.lastIndex, lineEnd.lastIndex);
+    if (value.length > LONGEST_HEADER) reject(`a header has more than ${LONGEST_HEADER} bytes`);
     headers.set(
       match[1]?.toLowerCase() ?? '',
-      match[2]?.replace(/[ \t\n]+/g, ' ').replace(/^ | $/g, '') ?? '',
+      value.replace(/[ \t\n]+/g, ' ').replace(/^ | $/g, ''),
     );
   }
   return text.slice(end);
@@ -81,14 +93,22 @@ function bodyOf(text: string, headers: Headers, isPart = false): string {
   return encoding === 'quoted-printable' ? unquote(body) : body;
 }
 
+function offsetOf(date: string): number {
+  const [, zone, season] = /\b([ECMP])([SD])T$/.exec(date) ?? [];
+  if (zone) return 60 * ((ZONES[zone] ?? 0) + (season === 'D' ? 1 : 0));
+  const [, sign, hours, minutes] = /([+-])(\d\d):?(\d\d)(?: \(.*\))?$/.exec(date) ?? [];
+  const offset = Number(hours ?? 0) * 60 + Number(minutes ?? 0);
+  return sign === '-' ? 0 - offset : offset;
+}
+
 function momentOf(date: string | undefined): NativeIdentity {
   const now = defaultIdentity('author');
   if (date === undefined) return now;
-  const seconds = Math.floor(Date.parse(date) / 1000);
-  if (!(seconds >= 0)) reject(`'${date}' is not a date`);
-  const [, sign, hours, minutes] = /([+-])(\d\d):?(\d\d)(?: \(.*\))?$/.exec(date) ?? [];
-  const offset = Number(hours ?? 0) * 60 + Number(minutes ?? 0);
-  return { ...now, seconds, offsetMinutes: sign === '-' ? 0 - offset : offset };
+  const seconds = date.length > LONGEST_DATE ? NaN : Math.floor(Date.parse(date) / 1000);
+  if (!(seconds >= 0) || Math.abs(offsetOf(date)) >= 24 * 60) {
+    reject(`'${date.slice(0, LONGEST_DATE)}' is not a date`);
+  }
+  return { ...now, seconds, offsetMinutes: offsetOf(date) };
 }
 
 function authorOf(headers: Headers): NativeIdentity {

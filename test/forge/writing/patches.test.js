@@ -91,3 +91,27 @@ test.each([
 ])('a mailbox is refused with "%s"', async (reason, make) => {
   await expect(apply(make())).rejects.toMatchObject(gitError('GIT_EINVALID', reason));
 });
+
+describe('a mail with odd headers', () => {
+  const mail = (headers) => `${headers}\n\n---\n--- /dev/null\n+++ b/new\n@@ -0,0 +1 @@\n+new\n`;
+  const FROM = 'From: A <a@example.com>\nSubject: Add';
+
+  test.each([
+    `${FROM}\nDate: Mon, 1 Jan 2024 10:00:00 EST`,
+    `${FROM}\nDate: Mon, 1 Jul 2024 10:00:00 PDT`,
+    'From: =?utf-8?q?A=0Acommitter_B?= <a@example.com>\nDate: 1 Jan 2024 10:00 +0100\nSubject: Add',
+  ])('gives the commit of git am: %j', async (headers) => {
+    const twin = fixture.twin();
+    twin.raw(['am'], { input: mail(headers) });
+    expect(await apply(mail(headers))).toBe(twin.git('rev-parse', 'HEAD'));
+  });
+
+  test.each([
+    ['is not a date', `${FROM}\nDate: Mon, 1 Jan 2024 10:00:00 +9999`],
+    ['is not a date', `${FROM}\nDate: 1 Jan 2024 (${'+0000 ('.repeat(9000)}`],
+    ['NUL', 'From: =?utf-8?q?a=00b?= <a@example.com>'],
+    ['bytes', `${FROM}${'\n more'.repeat(1_000_000)}`],
+  ])('is refused: %s', async (message, headers) => {
+    await expect(apply(mail(headers))).rejects.toMatchObject(gitError('GIT_EINVALID', message));
+  });
+});
