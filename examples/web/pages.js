@@ -7,6 +7,7 @@ const { commitLink, day, notice, pathBar, size, table } = require('./parts.js');
 const PAGE = 50;
 const FOLDER_PAGE = 500;
 const LARGEST_SHOWN = 1 << 20;
+const MOST_LINES = 20_000;
 
 const more = (href) => html`<a class="button more" href="${href}">More</a>`;
 
@@ -53,8 +54,9 @@ async function source(request, annotate) {
   }
   if (!blob) return null;
   if (blob.isBinary) return [bar, notice(`A binary file of ${size(blob.size)}.`)];
-  const cellFor = await annotate?.();
   const lines = blob.size === 0 ? [] : blob.text().replace(/\n$/, '').split('\n');
+  if (lines.length > MOST_LINES) return [bar, notice('This file is too long to show.')];
+  const cellFor = await annotate?.();
   const rows = lines.map(
     (line, index) =>
       html`<tr id="L${index + 1}">
@@ -126,7 +128,7 @@ function patchOf({ delta, hunks, additions, deletions }) {
 
 async function commit({ repo, rev, signal }) {
   const found = await Commit.lookup(repo, rev);
-  const caps = { maxFiles: 300, maxLines: 20_000, maxBytes: 4 << 20, maxSize: LARGEST_SHOWN };
+  const caps = { maxFiles: 300, maxLines: MOST_LINES, maxBytes: 4 << 20, maxSize: LARGEST_SHOWN };
   const diff = await found.diff({ ...caps, truncate: true, signal });
   await diff.findSimilar({ signal });
   const patches = await diff.patches({ signal }).toArray();

@@ -1,7 +1,8 @@
 // The pieces that pages share.
 const { html, link } = require('./html.js');
 
-const day = (time) => time.toISOString().slice(0, 10);
+/** A commit can claim a time that no Date can hold. */
+const day = (time) => time.toJSON()?.split('T')[0] ?? '';
 
 function size(bytes) {
   if (bytes === null) return '';

@@ -95,3 +95,19 @@ test('bad requests get their status', async () => {
   const [response] = await once(http.get(origin, { headers: { host: 'example.com' } }), 'response');
   expect(response.resume().statusCode).toBe(403);
 });
+
+test('a time that no Date can hold, and a million empty lines, still have their pages', async () => {
+  const input = `100644 blob ${fixture.store('blob', '\n'.repeat(1_000_000))}\tlines\n`;
+  const tree = fixture.raw(['mktree'], { input }).toString();
+  const who = 'A <a@example.com> 99999999999999999 +0000';
+  const rev = fixture.store('commit', `tree ${tree}author ${who}\ncommitter ${who}\n\nLate\n`);
+  fixture.git('branch', 'late', rev);
+  for (const [view, text] of Object.entries({
+    'refs?': 'late',
+    'tree?': 'Late',
+    'history?': 'Late',
+    'file?path=lines&': 'too long',
+  })) {
+    expect(await (await fetch(`${origin}${view}rev=${rev}`)).text()).toContain(text);
+  }
+});
