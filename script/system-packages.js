@@ -41,7 +41,7 @@ const GROUPS = {
     'gpg',
     'git-lfs',
   ],
-  testAll: [['rugged', gem('rugged')], 'chromium'],
+  testAll: [['rugged', gem('rugged')], 'chromium', 'strace'],
   lint: ['clang-format', 'clang-tidy'],
   fuzz: [['clang', clang], ['libfuzzer', hasLibFuzzer], 'llvm-symbolizer', 'ccache'],
   package: ['python3', 'ccache'],

@@ -1,7 +1,5 @@
 #include "git/ref_storage.h"
 
-#include <strings.h>
-
 #include <algorithm>
 #include <set>
 
@@ -62,7 +60,9 @@ class Reflogs {
  public:
   explicit Reflogs(Repo& repo) : repo_(repo) {
     const std::string key = "core.logAllRefUpdates";
-    logsAll_ = strcasecmp(configString(repo, key).value_or("").c_str(), "always") == 0;
+    const auto isSameLetter = [](char given, char lower) { return (given | 0x20) == lower; };
+    logsAll_ = std::ranges::equal(configString(repo, key).value_or(""), std::string_view("always"),
+                                  isSameLetter);
     logsUsual_ = logsAll_ || configBool(repo, key).value_or(git_repository_is_bare(repo) == 0);
   }
 
@@ -114,6 +114,7 @@ class Storing {
       checkCurrent(*update, current.emplace_back(findReference(repo_, update->name)));
       if (!current.back() && !update->deletes()) created.push_back(update->name);
     }
+    if (mayBeTakenBack()) files_.lockIfFree(packedPath(repo_));
     checkRoom(repo_, created);
     for (size_t i = 0; i < updates_.size(); i++) plan(*updates_[i], current[i], firstLock_ + i);
     if (!deleted_.empty()) {
@@ -156,6 +157,18 @@ class Storing {
       if (error.code == "GIT_ERROR") checkRoom(repo_, names);
       throw;
     }
+  }
+
+  /**
+   * If a second new file finds a folder in its place, the first is removed again. git must not have
+   * packed it meanwhile. A deletion holds packed-refs already.
+   */
+  bool mayBeTakenBack() const {
+    if (updates_.size() < 2 || std::ranges::any_of(updates_, &RefUpdate::deletes)) return false;
+    int newFiles = 0;
+    return std::ranges::any_of(updates_, [&](const RefUpdate* update) {
+      return !isFile(loosePath(repo_, update->name)) && ++newFiles == 2;
+    });
   }
 
   void plan(const RefUpdate& update, const std::optional<Ref>& current, size_t lock) {
@@ -219,29 +232,29 @@ void storeInFiles(Repo& repo, const std::vector<const RefUpdate*>& updates) {
 void checkRoom(Repo& repo, const std::vector<std::string>& sortedNames,
                const std::string& leaving) {
   if (sortedNames.empty()) return;
-  const std::string& first = sortedNames.front();
-  const std::string shared(first.begin(), std::ranges::mismatch(first, sortedNames.back()).in1);
-  std::set<std::string> packed;
-  for (auto& entry : listPacked(repo, shared.starts_with("refs/") ? shared : "refs/")) {
-    packed.insert(packed.end(), std::move(entry.first));
-  }
+  const auto refuse = [&](const std::string& name, const std::string& other) {
+    if (other == leaving || !isReferenceName(other)) return;
+    fail(GIT_EEXISTS, GIT_ERROR_REFERENCE, "cannot create '" + name + "': '" + other + "' exists");
+  };
+  // Loose ones first: git writes a reference into packed-refs before it deletes the file.
   std::set<std::string> freeAbove;
   for (const std::string& name : sortedNames) {
     checkCancelled();
-    const auto refuse = [&](const std::string& other) {
-      if (other == leaving || !isReferenceName(other)) return;
-      fail(GIT_EEXISTS, GIT_ERROR_REFERENCE,
-           "cannot create '" + name + "': '" + other + "' exists");
-    };
-    const std::string folder = name + "/";
-    for (const std::string& below : listLooseNames(repo, folder)) refuse(below);
-    for (auto below = packed.lower_bound(folder);
-         below != packed.end() && below->starts_with(folder); ++below) {
-      refuse(*below);
-    }
+    for (const std::string& below : listLooseNames(repo, name + "/")) refuse(name, below);
     for (size_t slash = name.find('/', 5); slash != name.npos; slash = name.find('/', slash + 1)) {
       const std::string above = name.substr(0, slash);
-      if (freeAbove.insert(above).second && findReference(repo, above)) refuse(above);
+      if (freeAbove.insert(above).second && findReference(repo, above)) refuse(name, above);
+    }
+  }
+  const std::string& first = sortedNames.front();
+  const std::string shared(first.begin(), std::ranges::mismatch(first, sortedNames.back()).in1);
+  for (const auto& [below, oid] :
+       listPacked(repo, shared.starts_with("refs/") ? shared : "refs/")) {
+    for (size_t slash = below.find('/'); slash != below.npos; slash = below.find('/', slash + 1)) {
+      const std::string_view name = std::string_view(below).substr(0, slash);
+      if (std::binary_search(sortedNames.begin(), sortedNames.end(), name)) {
+        refuse(std::string(name), below);
+      }
     }
   }
 }

@@ -1,0 +1,41 @@
+// Runs craggy under strace, which shows the order of its system calls and can kill it at any one.
+const { spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const { scriptFor } = require('../runtime/support.js');
+const { tempDir } = require('../support/git.js');
+
+function strace(flags, body, args) {
+  const log = `${tempDir()}/log`;
+  const command = [process.execPath, '-e', scriptFor(body, ...args)];
+  const { status, signal, stderr, error } = spawnSync(
+    'strace',
+    ['-f', '-qq', '-y', '-o', log, ...flags, ...command],
+    { env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined }, encoding: 'utf8' },
+  );
+  if (error || stderr) throw error ?? new Error(stderr);
+  return { status, signal, lines: fs.readFileSync(log, 'utf8').split('\n') };
+}
+
+/**
+ * What `body` did, in order: `{ synced }` with a path, `{ from, to }` for a new name, and
+ * `{ said }` for each word that it wrote to stdout.
+ */
+function eventsOf(body, ...args) {
+  const flags = ['-z', '-s', '4096', '-e', 'trace=/^(fsync|fdatasync|rename.*|link.*|write)$'];
+  const { status, lines } = strace(flags, body, args);
+  expect(status).toBe(0);
+  return lines.flatMap((line) => {
+    const [, synced] = /sync\(\d+<(.*)>\)/.exec(line) ?? [];
+    const [, from, to] = / (?:rename|link)\w*\([^"]*"(.*?)", [^"]*"(.*?)"/.exec(line) ?? [];
+    const [, said] = / write\(1<.*?>, "(\w+)/.exec(line) ?? [];
+    return (synced ?? to ?? said) ? [{ synced, from, to, said }] : [];
+  });
+}
+
+/** Kills `body` when one of its threads starts its nth rename, and says whether it got there. */
+function killAtRename(nth, body, ...args) {
+  const flags = ['-e', 'trace=/^rename', '-e', `inject=/^rename:signal=KILL:when=${nth}`];
+  return strace(flags, body, args).signal === 'SIGKILL';
+}
+
+module.exports = { eventsOf, killAtRename };
