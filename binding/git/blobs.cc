@@ -4,8 +4,7 @@
 
 #include "git/grafts.h"
 #include "git/hashing.h"
-#include "git/loose_object.h"
-#include "git/object_store.h"
+#include "git/object_stream.h"
 #include "git/revisions.h"
 #include "git/size_limit.h"
 #include "git/topics.h"
@@ -74,29 +73,22 @@ Oid blobWriterFinish(Repo& repo, BlobWriter& writer) {
   return oid;
 }
 
-/** A loose blob is inflated as it is read. A packed one is held whole. */
 struct BlobReader : Resource {
-  std::unique_ptr<LooseObject> loose;
-  Bytes whole;
-  size_t offset = 0;
+  explicit BlobReader(std::unique_ptr<ObjectStream> stream) : stream(std::move(stream)) {}
+  size_t nativeSize() const override { return stream->bytesHeld() + kChunkSize; }
 
-  size_t nativeSize() const override { return whole.size() + kChunkSize; }
+  std::unique_ptr<ObjectStream> stream;
 };
 
 std::unique_ptr<BlobReader> blobReaderOpen(Repo& repo, const std::string& revision,
                                            std::optional<size_t> mostHeld) {
   const Oid oid = peelTags(repo, resolveRevision(repo, revision)).first;
-  auto reader = std::make_unique<BlobReader>();
-  if (!graftsOf(repo)->replacements.contains(oid)) {
-    for (const std::string& dir : ObjectStore::of(repo).objectsDirs()) {
-      reader->loose = LooseObject::open(dir, oid);
-      if (reader->loose && reader->loose->type() == GIT_OBJECT_BLOB) return reader;
-    }
+  auto stream = graftsOf(repo)->replacements.contains(oid) ? nullptr : ObjectStream::of(repo, oid);
+  if (!stream || stream->type != GIT_OBJECT_BLOB) {
+    stream = ObjectStream::holding(
+        peel(repo, readWithin(repo, oid, mostHeld.value_or(kLargestRead)), GIT_OBJECT_BLOB));
   }
-  reader->loose.reset();
-  reader->whole =
-      peel(repo, readWithin(repo, oid, mostHeld.value_or(kLargestRead)), GIT_OBJECT_BLOB).data;
-  return reader;
+  return std::make_unique<BlobReader>(std::move(stream));
 }
 
 struct BlobHead {
@@ -111,24 +103,12 @@ struct BlobHead {
 
 BlobHead blobHead(Repo& repo, const std::string& revision, size_t most) {
   const auto reader = blobReaderOpen(repo, revision, std::max(most, kLargestRead));
-  if (!reader->loose) {
-    return {Bytes(std::string(reader->whole.view().substr(0, most))), reader->whole.size()};
-  }
-  std::string content(std::min(most, reader->loose->size()), '\0');
-  reader->loose->read(content.data(), content.size());
-  return {Bytes(std::move(content)), reader->loose->size()};
+  return {Bytes(reader->stream->read(most)), reader->stream->size};
 }
 
 /** Empty at the end. */
 Bytes blobReaderRead(Repo& /*repo*/, BlobReader& reader) {
-  if (!reader.loose) {
-    const std::string_view chunk = reader.whole.view().substr(reader.offset, kChunkSize);
-    reader.offset += chunk.size();
-    return Bytes(std::string(chunk));
-  }
-  std::string chunk(std::min(kChunkSize, reader.loose->remaining()), '\0');
-  reader.loose->read(chunk.data(), chunk.size());
-  return Bytes(std::move(chunk));
+  return Bytes(reader.stream->read(kChunkSize));
 }
 
 }  // namespace

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "git/delta_format.h"
+#include "git/sha1.h"
 #include "pack/hashing.h"
 #include "runtime/cancel.h"
 
@@ -14,43 +16,6 @@ constexpr uint64_t kLargeOffset = 0x80000000;
 
 const Bytef* zlibBytes(std::string_view data) {
   return reinterpret_cast<const Bytef*>(data.data());
-}
-
-uint8_t takeDeltaByte(std::string_view& delta) {
-  if (delta.empty()) failPack("a delta is cut short");
-  const uint8_t byte = delta.front();
-  delta.remove_prefix(1);
-  return byte;
-}
-
-uint64_t takeDeltaSize(std::string_view& delta) {
-  uint64_t size = 0;
-  for (int shift = 0; shift < 63; shift += 7) {
-    const uint8_t byte = takeDeltaByte(delta);
-    size |= static_cast<uint64_t>(byte & 0x7f) << shift;
-    if (byte < 0x80) return size;
-  }
-  failPack("a delta's size is out of range");
-}
-
-/** Removes one instruction from `delta`, and gives the bytes that it stands for. */
-std::string_view takeDeltaPiece(std::string_view& delta, std::string_view base) {
-  const uint8_t code = takeDeltaByte(delta);
-  if (code < 0x80) {
-    if (code == 0 || code > delta.size()) failPack("a delta has a malformed insertion");
-    const std::string_view inserted = delta.substr(0, code);
-    delta.remove_prefix(code);
-    return inserted;
-  }
-  // Seven flags say which bytes follow: four of an offset, then three of a length.
-  uint64_t fields = 0;
-  for (int i = 0; i < 7; i++) {
-    if (code >> i & 1) fields |= static_cast<uint64_t>(takeDeltaByte(delta)) << (8 * i);
-  }
-  const uint64_t offset = fields & 0xffffffff;
-  const uint64_t length = fields >> 32 == 0 ? 0x10000 : fields >> 32;
-  if (offset + length > base.size()) failPack("a delta copies from beyond its base");
-  return base.substr(offset, length);
 }
 
 }  // namespace
@@ -92,19 +57,14 @@ size_t Inflater::feed(std::string_view input, const std::function<void(std::stri
   return input.size() - stream_.avail_in;
 }
 
-std::string applyDelta(std::string_view base, std::string_view delta) {
-  if (takeDeltaSize(delta) != base.size()) failPack("a delta does not fit its base");
-  const uint64_t size = takeDeltaSize(delta);
-  // Measured first, so that a size that is only claimed allocates nothing.
-  uint64_t actual = 0;
-  for (std::string_view rest = delta; !rest.empty();) actual += takeDeltaPiece(rest, base).size();
-  if (actual != size) failPack("a delta gives the wrong size");
-  std::string result;
-  result.reserve(size);
-  while (!delta.empty()) {
-    checkCancelled();
-    result += takeDeltaPiece(delta, base);
-  }
+std::string applyDelta(std::string_view base, std::string_view bytes) {
+  const auto delta = Delta::parse(bytes);
+  if (!delta) failPack("a delta is cut short");
+  if (delta->baseSize != base.size()) failPack("a delta does not fit its base");
+  // Checked first, so that a size that is only claimed allocates nothing.
+  if (!delta->fits(base)) failPack("a delta reaches beyond its base, or has the wrong size");
+  std::string result(delta->resultSize, '\0');
+  delta->apply(base, result.data());
   return result;
 }
 
@@ -115,12 +75,17 @@ std::string formatPackHeader(size_t count) {
   return header;
 }
 
-std::string formatPackEntry(const Object& object) {
-  std::string entry(1, static_cast<char>(object.type << 4 | (object.data.size() & 15)));
-  for (size_t rest = object.data.size() >> 4; rest > 0; rest >>= 7) {
-    entry.back() |= '\x80';
-    entry.push_back(static_cast<char>(rest & 0x7f));
+std::string formatEntrySize(git_object_t type, uint64_t size) {
+  std::string header(1, static_cast<char>(type << 4 | (size & 15)));
+  for (uint64_t rest = size >> 4; rest > 0; rest >>= 7) {
+    header.back() |= '\x80';
+    header.push_back(static_cast<char>(rest & 0x7f));
   }
+  return header;
+}
+
+std::string formatPackEntry(const Object& object) {
+  std::string entry = formatEntrySize(object.type, object.data.size());
   const size_t start = entry.size();
   uLongf size = compressBound(object.data.size());
   entry.resize(start + size);
@@ -151,9 +116,7 @@ std::string formatPackIndex(std::vector<PackEntry>& entries, const Oid& packChec
   }
   index += largeOffsets;
   index += rawOid(packChecksum);
-  Checksum checksum;
-  checksum.add(index);
-  index += rawOid(checksum.value());
+  index += rawOid(Sha1().update(index).finish());
   return index;
 }
 

@@ -50,9 +50,11 @@ class Inflater {
   bool done_ = false;
 };
 
-std::string applyDelta(std::string_view base, std::string_view delta);
+std::string applyDelta(std::string_view base, std::string_view bytes);
 
 std::string formatPackHeader(size_t count);
+/** The start of an entry's header: all of it but a delta's base. */
+std::string formatEntrySize(git_object_t type, uint64_t size);
 /** An object as a whole entry, header and all. */
 std::string formatPackEntry(const Object& object);
 /** A version 2 index. It sorts `entries` by id. */

@@ -22,15 +22,7 @@ class RangeWalk {
   }
 
   void run() {
-    std::vector<const CommitQueue::Node*> wanted;
-    for (int extra = kExtraCommits; extra > 0;) {
-      const auto* commit = commits_.next(repo_);
-      if (!commit) break;
-      if (!commit->isCommon) wanted.push_back(commit);
-      extra = commits_.onlyCommonIsLeft() ? extra - 1 : kExtraCommits;
-    }
-    std::erase_if(wanted, [](const auto* commit) { return commit->isCommon; });
-    for (const auto* commit : wanted) {
+    for (const auto* commit : commits_.takeUncommon(repo_)) {
       visit_(commit->oid, GIT_OBJECT_COMMIT, "");
       trees_.push_back(commit->tree);
       for (const Oid& oid : commit->parents) {
@@ -121,6 +113,18 @@ const CommitQueue::Node* CommitQueue::next(Repo& repo) {
   if (!node->isCommon) uncommon_--;
   for (const Oid& parent : node->parents) add(repo, parent, node->isCommon);
   return node;
+}
+
+std::vector<const CommitQueue::Node*> CommitQueue::takeUncommon(Repo& repo) {
+  std::vector<const Node*> taken;
+  for (int extra = kExtraCommits; extra > 0;) {
+    const Node* commit = next(repo);
+    if (!commit) break;
+    if (!commit->isCommon) taken.push_back(commit);
+    extra = onlyCommonIsLeft() ? extra - 1 : kExtraCommits;
+  }
+  std::erase_if(taken, [](const Node* commit) { return commit->isCommon; });
+  return taken;
 }
 
 const CommitQueue::Node* CommitQueue::find(const Oid& oid) const {

@@ -30,6 +30,8 @@ class CommitQueue {
   void add(Repo& repo, const Oid& oid, bool isCommon);
   /** The newest commit, whose parents take its place. Null at the end. */
   const Node* next(Repo& repo);
+  /** Walks until only common commits are left, and gives the others, newest first. */
+  std::vector<const Node*> takeUncommon(Repo& repo);
   const Node* find(const Oid& oid) const;
   /** Whether all that is still queued is common. */
   bool onlyCommonIsLeft() const { return uncommon_ == 0; }

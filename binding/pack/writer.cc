@@ -1,111 +1,171 @@
 #include "pack/writer.h"
 
-#include <git2/sys/odb_backend.h>
-#include <git2/sys/repository.h>
+#include <array>
+#include <tuple>
 
-#include "git/config_values.h"
-#include "git/object_store.h"
-#include "runtime/call.h"
+#include "git/objects.h"
+#include "pack/delta_maker.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
 
-constexpr size_t kPieceSize = 256 * 1024;
+constexpr size_t kPieceWork = 512 << 10;
+constexpr size_t kEntryStep = 128 << 10;
 
-/** The builder ignores what its progress callback returns, but it stops when a read fails. */
-struct StoppableBackend : git_odb_backend {
-  git_odb* inner;
-  const Call& call;
-
-  StoppableBackend(git_odb* inner, const Call& call)
-      : git_odb_backend{GIT_ODB_BACKEND_VERSION}, inner(inner), call(call) {
-    read = readObject;
-    read_header = [](size_t* size, git_object_t* type, git_odb_backend* self, const git_oid* oid) {
-      return git_odb_read_header(size, type, static_cast<StoppableBackend*>(self)->inner, oid);
-    };
-    free = [](git_odb_backend* self) { delete static_cast<StoppableBackend*>(self); };
+/**
+ * Commits first, for those who read history. Then what is new, and then each source from start to
+ * end. A base is moved ahead of its deltas.
+ */
+std::vector<uint32_t> writingOrder(const ItemTable& items) {
+  std::vector<std::tuple<uint32_t, uint64_t, uint32_t>> places;
+  for (uint32_t index = 0; index < items.size(); index++) {
+    const PackItem& item = items[index];
+    if (!item.isSent()) continue;
+    const uint32_t part = item.type == GIT_OBJECT_COMMIT ? 0 : 1U << 31;
+    if (item.isCopied()) {
+      places.emplace_back(part + 1 + item.source, item.offset, index);
+    } else {
+      places.emplace_back(part, 0, index);
+    }
   }
-
-  static int readObject(void** data, size_t* size, git_object_t* type, git_odb_backend* backend,
-                        const git_oid* oid) {
-    const auto& self = *static_cast<StoppableBackend*>(backend);
-    if (self.call.isCancelled()) return GIT_EUSER;
-    Owned<git_odb_object> object;
-    const int status = git_odb_read(out(object), self.inner, oid);
-    if (status < 0) return status;
-    *size = git_odb_object_size(object.get());
-    *type = git_odb_object_type(object.get());
-    *data = git_odb_backend_data_alloc(backend, *size + 1);
-    if (!*data) return GIT_ERROR;
-    std::memcpy(*data, git_odb_object_data(object.get()), *size);
-    static_cast<char*>(*data)[*size] = '\0';
-    return 0;
+  std::ranges::sort(places);
+  std::vector<uint32_t> order;
+  std::vector<bool> isPlaced(items.size());
+  for (const auto& place : places) {
+    const auto first = static_cast<ptrdiff_t>(order.size());
+    uint32_t at = std::get<2>(place);
+    for (; at != kNoIndex && !isPlaced[at] && items[at].isSent(); at = items[at].base) {
+      isPlaced[at] = true;
+      order.push_back(at);
+    }
+    std::reverse(order.begin() + first, order.end());
   }
-};
-
-Owned<git_repository> stoppableView(Repo& repo) {
-  Owned<git_odb> odb;
-  check(git_odb_new(out(odb)));
-  check(git_odb_add_backend(odb.get(), new StoppableBackend(odbOf(repo), Call::current()), 1));
-  Owned<git_repository> view;
-  check(git_repository_wrap_odb(out(view), odb.get()));
-  check(git_repository_set_config(view.get(), configOf(repo).get()));
-  return view;
+  return order;
 }
 
-struct Output {
-  git_packbuilder* builder;
-  const std::function<void(Bytes)>& write;
-  const OnPackProgress& onProgress;
-  Call& call = Call::current();
-  std::string piece;
-  uint64_t bytes = 0;
-
-  void add(std::string_view data) {
-    piece += data;
-    if (piece.size() >= kPieceSize) flush();
+void appendDistance(std::string& header, uint64_t distance) {
+  std::array<char, 10> bytes{};
+  size_t start = bytes.size() - 1;
+  bytes[start] = static_cast<char>(distance & 0x7f);
+  for (distance >>= 7; distance > 0; distance >>= 7) {
+    bytes[--start] = static_cast<char>(--distance | 0x80);
   }
-
-  void flush() {
-    bytes += piece.size();
-    if (!piece.empty()) write(Bytes(std::exchange(piece, {})));
-    onProgress({"sending", git_packbuilder_written(builder), git_packbuilder_object_count(builder),
-                bytes});
-  }
-};
-
-// On the builder's own threads, one at a time.
-int reportDeltas(int stage, uint32_t current, uint32_t total, void* payload) {
-  const Output& output = *static_cast<Output*>(payload);
-  if (stage != GIT_PACKBUILDER_DELTAFICATION) return 0;
-  const Call::Scope scope(output.call);
-  return guard([&] { output.onProgress({"compressing", current, total}); });
+  header.append(&bytes[start], bytes.size() - start);
 }
 
-int addData(void* data, size_t size, void* payload) {
-  return guard([&] { static_cast<Output*>(payload)->add({static_cast<char*>(data), size}); });
+std::unique_ptr<ObjectStream> streamOf(Repo& repo, const PackItem& item) {
+  auto stream = item.size > kEntryStep ? ObjectStream::of(repo, item.oid) : nullptr;
+  return stream ? std::move(stream) : ObjectStream::holding(readStored(repo, item.oid));
 }
 
 }  // namespace
 
-void writePack(Repo& repo, const ObjectRange& range, unsigned threads,
-               const std::function<void(Bytes)>& write, const OnPackProgress& onProgress) {
-  const auto view = stoppableView(repo);
-  Owned<git_packbuilder> builder;
-  check(git_packbuilder_new(out(builder), view.get()));
-  git_packbuilder_set_threads(builder.get(), threads > 0 ? threads : platform::coreCount());
-  uint64_t count = 0;
-  visitRange(repo, range, [&](const Oid& oid, git_object_t, std::string_view name) {
-    check(git_packbuilder_insert(builder.get(), &oid, std::string(name).c_str()));
-    onProgress({"counting", ++count});
-  });
-  Output output{builder.get(), write, onProgress};
-  check(git_packbuilder_set_callbacks(builder.get(), reportDeltas, &output));
-  const int status = git_packbuilder_foreach(builder.get(), addData, &output);
-  checkCancelled();
-  check(status);
-  output.flush();
+PackWriter::PackWriter(PackPlan plan, Style style)
+    : plan_(std::move(plan)),
+      style_(style),
+      order_(writingOrder(plan_.items)),
+      offsets_(plan_.items.size()) {
+  emit(formatPackHeader(order_.size()));
+}
+
+std::string PackWriter::next(Repo& repo) {
+  if (isDone()) return {};
+  piece_.reserve(kPieceWork + kEntryStep);
+  const auto hasMore = [this] { return copy_ || stream_ || started_ < order_.size(); };
+  for (size_t work = 0; work < kPieceWork && hasMore();) {
+    checkCancelled();
+    work += copy_ ? continueCopy() : stream_ ? continueStream() : startEntry(repo);
+  }
+  hash_.update(piece_);
+  if (!hasMore()) {
+    piece_ += rawOid(checksum_.emplace(hash_.finish()));
+    written_ += kOidSize;
+  }
+  return std::exchange(piece_, {});
+}
+
+size_t PackWriter::startEntry(Repo& repo) {
+  const uint32_t index = order_[started_++];
+  PackItem& item = plan_.items[index];
+  offsets_[index] = written_;
+  if (style_.listsEntries) entries_.push_back({.offset = written_, .oid = item.oid});
+  if (item.isCopied()) {
+    PackInput* input = plan_.sources[item.source].get();
+    if (input_ && input_ != input) input_->rest();
+    input_ = input;
+    emitHeader(item.type, item.size);
+    copy_ = Copy{item.offset};
+    return 0;
+  }
+  if (const auto entry = std::move(item.deflated)) {
+    emitHeader(entry->type, entry->size);
+    emit(entry->bytes);
+    return entry->bytes.size();
+  }
+  if (item.base != kNoIndex) {
+    const DeltaMaker maker(readChecked(repo, plan_.items[item.base].oid).data);
+    const std::string delta = *maker.make(readChecked(repo, item.oid).data.view(), UINT32_MAX);
+    emitHeader(item.type, delta.size());
+    emit(deflated(delta, true));
+    return item.size;
+  }
+  auto object = streamOf(repo, item);
+  emitHeader(object->type, object->size);
+  const ContentCheck content(object->type, object->size);
+  stream_ = Stream{std::move(object), content};
+  return 0;
+}
+
+size_t PackWriter::continueCopy() {
+  const PackItem& item = current();
+  const size_t count = std::min<uint64_t>(item.end - copy_->offset, kEntryStep);
+  const std::string_view bytes = input_->read(copy_->offset, count);
+  if (bytes.size() != count) input_->failDamaged(item.oid);
+  copy_->crc = addToCrc(copy_->crc, bytes);
+  emit(bytes.substr(copy_->offset == item.offset ? item.headerLength : 0));
+  copy_->offset += count;
+  if (copy_->offset == item.end) {
+    if (copy_->crc != input_->pack().crcAt(item.position)) input_->failDamaged(item.oid);
+    copy_.reset();
+  }
+  return count;
+}
+
+size_t PackWriter::continueStream() {
+  const std::string piece = stream_->object->read(kEntryStep);
+  const bool isLast = stream_->object->remaining() == 0;
+  stream_->content.add(piece);
+  emit(deflated(piece, isLast));
+  if (isLast) {
+    stream_->content.finish(current().oid);
+    stream_.reset();
+  }
+  return piece.size();
+}
+
+/** For a delta, `type` does not matter. */
+void PackWriter::emitHeader(git_object_t type, uint64_t size) {
+  const uint32_t base = current().base;
+  if (base != kNoIndex) {
+    const bool isByOffset = style_.ofsDelta && plan_.items[base].isSent();
+    type = isByOffset ? GIT_OBJECT_OFS_DELTA : GIT_OBJECT_REF_DELTA;
+  }
+  std::string header = formatEntrySize(type, size);
+  if (type == GIT_OBJECT_OFS_DELTA) appendDistance(header, written_ - offsets_[base]);
+  if (type == GIT_OBJECT_REF_DELTA) header += rawOid(plan_.items[base].oid);
+  emit(header);
+}
+
+void PackWriter::emit(std::string_view bytes) {
+  piece_ += bytes;
+  written_ += bytes.size();
+  if (!entries_.empty()) entries_.back().crc = addToCrc(entries_.back().crc, bytes);
+}
+
+std::string PackWriter::deflated(std::string_view piece, bool isLast) {
+  if (!deflater_) deflater_.emplace();
+  return deflater_->add(piece, isLast);
 }
 
 }  // namespace craggy

@@ -1,13 +1,69 @@
-// Makes the pack for a push, or for a fetch from a folder.
+// Writes a planned pack, a piece at a time. It holds no handle, so any job may ask for the next.
 #pragma once
 
+#include "git/object_stream.h"
+#include "pack/format.h"
+#include "pack/fresh_entries.h"
+#include "pack/plan.h"
 #include "pack/progress.h"
-#include "pack/reachable.h"
 
 namespace craggy {
 
-/** Gives `write` the pack in pieces. Zero `threads` is one for each core. */
-void writePack(Repo& repo, const ObjectRange& range, unsigned threads,
-               const std::function<void(Bytes)>& write, const OnPackProgress& onProgress);
+class PackWriter {
+ public:
+  struct Style {
+    /** Whether a delta may name its base by offset. */
+    bool ofsDelta = true;
+    /** Whether to gather what an index needs. */
+    bool listsEntries = false;
+  };
+
+  PackWriter(PackPlan plan, Style style);
+
+  /** It may be empty before the end. After a failure the writer is of no more use. */
+  std::string next(Repo& repo);
+  bool isDone() const { return checksum_.has_value(); }
+  PackProgress progress() const { return {"sending", started_, order_.size(), written_}; }
+  const ItemTable& items() const { return plan_.items; }
+
+  /** These two only when it is done. */
+  const Oid& checksum() const { return *checksum_; }
+  std::vector<PackEntry>& entries() { return entries_; }
+
+ private:
+  struct Copy {
+    uint64_t offset;
+    uint32_t crc = 0;
+  };
+  struct Stream {
+    std::unique_ptr<ObjectStream> object;
+    ContentCheck content;
+  };
+
+  const PackItem& current() const { return plan_.items[order_[started_ - 1]]; }
+  /** These three give a measure of the work that they did. */
+  size_t startEntry(Repo& repo);
+  size_t continueCopy();
+  size_t continueStream();
+  void emitHeader(git_object_t type, uint64_t size);
+  void emit(std::string_view bytes);
+  std::string deflated(std::string_view piece, bool isLast);
+
+  PackPlan plan_;
+  Style style_;
+  std::vector<uint32_t> order_;
+  /** Where each item's entry starts. */
+  std::vector<uint64_t> offsets_;
+  size_t started_ = 0;
+  uint64_t written_ = 0;
+  std::string piece_;
+  std::optional<Copy> copy_;
+  std::optional<Stream> stream_;
+  PackInput* input_ = nullptr;
+  std::optional<EntryDeflater> deflater_;
+  Sha1 hash_;
+  std::optional<Oid> checksum_;
+  std::vector<PackEntry> entries_;
+};
 
 }  // namespace craggy

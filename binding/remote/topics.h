@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pack/topics.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -11,6 +12,7 @@ void registerNegotiateHttp(Exports& exports);
 
 /** Adds the operations of this folder. */
 inline void registerRemote(Exports& exports) {
+  registerPacks(exports);
   registerTransfers(exports);
   registerRefMoves(exports);
   registerRemoteSettings(exports);

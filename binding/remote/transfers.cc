@@ -1,32 +1,19 @@
 // The objects' side of a fetch or a push. lib/protocol speaks to the server.
 #include "git/objects.h"
 #include "pack/indexer.h"
-#include "pack/writer.h"
+#include "pack/reachable.h"
+#include "pack/reporting.h"
 #include "remote/topics.h"
 #include "runtime/callback.h"
 
 namespace craggy {
 namespace {
 
-/** Passes on the last state of each phase, and the others now and then. */
-OnPackProgress reportingTo(Reporter<PackProgress>& reporter) {
-  return [&reporter, phase = std::string_view()](const PackProgress& progress) mutable {
-    if (std::exchange(phase, progress.phase) != progress.phase) reporter.flush();
-    reporter.update(progress);
-  };
-}
-
 IndexedPack packReceive(Repo& repo, const IndexRequest& request, const Callback<Bytes()>& read,
                         Reporter<PackProgress> reporter) {
   const IndexedPack pack = indexPack(repo, request, read, reportingTo(reporter));
   reporter.flush();
   return pack;
-}
-
-void packSend(Repo& repo, const ObjectRange& range, unsigned threads,
-              const Callback<void(Bytes)>& write, Reporter<PackProgress> reporter) {
-  writePack(repo, range, threads, write, reportingTo(reporter));
-  reporter.flush();
 }
 
 std::vector<Oid> presentObjects(Repo& repo, std::vector<Oid> oids) {
@@ -141,7 +128,6 @@ std::vector<std::optional<Oid>> peelStored(Repo& repo, const std::vector<Oid>& o
 
 void registerTransfers(Exports& exports) {
   exports.network("packReceive", packReceive);
-  exports.network("packSend", packSend);
   exports.network("presentObjects", presentObjects);
   exports.network("checkConnected", checkConnected);
   exports.network("negotiationStart", negotiationStart);

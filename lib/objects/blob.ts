@@ -98,7 +98,10 @@ export class Blob extends GitObject {
     return writeStream(handleOf(repo), source, hintPath, signal);
   }
 
-  /** A blob's content as a stream. A packed blob is held whole, so `maxBytes` applies to it. */
+  /**
+   * A blob's content as a stream, in constant memory. Only a packed blob that is a delta, or under
+   * 1 MB, is held whole, so `maxBytes` applies to those.
+   */
   static createReadStream(
     repo: Repository,
     revision: Revision,

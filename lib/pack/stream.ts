@@ -1,8 +1,8 @@
 // A pack of what one side has and the other lacks, piece by piece.
-import { PassThrough } from 'node:stream';
-import { GitError } from '../base/errors.js';
+import { onAbort } from '../base/abort.js';
 import type { Oid } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
+import type { OpenedPack, PackPiece } from '../native/operations/packs.js';
 import type { PackProgress } from '../native/operations/remote.js';
 
 export interface PackRequest {
@@ -22,33 +22,56 @@ export interface PackRequest {
   thin?: boolean;
   /** Whether a delta may name its base by offset. */
   ofsDelta?: boolean;
+  /** The threads that plan the pack. By default, or with 0, one for each core. */
+  threads?: number;
   signal?: AbortSignal;
-  onProgress?: (progress: PackProgress) => void;
+  onProgress?: (progress: PackProgress) => unknown;
 }
 
-/** Nothing starts before the first piece is asked for, and leaving the loop frees everything. */
+/** For an operation's argument. Of states that arrive together, only the last is news. */
+export function reportTo(
+  handle: RepoHandle,
+  onProgress: PackRequest['onProgress'],
+): ((states: PackProgress[]) => Promise<void>) | undefined {
+  if (!onProgress) return undefined;
+  return async (states) => {
+    for (const state of states.slice(-1)) await handle.askUser(() => onProgress(state));
+  };
+}
+
+/**
+ * Nothing starts before the first piece is asked for, and leaving the loop frees everything.
+ * `preface` gives what goes before the pack, once its content is known.
+ */
 export async function* packStream(
   handle: RepoHandle,
-  request: PackRequest,
+  { filter, signal, onProgress, ...request }: PackRequest,
+  preface?: (opened: OpenedPack) => Promise<Buffer>,
 ): AsyncGenerator<Buffer> {
-  const { wants, haves = [], shallow = [], clientShallow = [], signal, onProgress } = request;
-  if (request.filter) {
-    throw new GitError('a pack cannot be filtered', { code: 'GIT_EUNSUPPORTED', category: 'odb' });
-  }
-  const range = { wants, haves: clientShallow.length > 0 ? [] : haves, shallow };
+  const report = reportTo(handle, onProgress);
+  const opened = await handle.callUntil(signal, 'packOpen', { ...request, ...filter }, report);
   const left = new AbortController();
-  const pieces = new PassThrough({ objectMode: true, highWaterMark: 1 });
-  const write = (piece: Buffer): Promise<void> =>
-    new Promise((resolve) => pieces.write(piece, () => resolve()));
-  const report = onProgress && ((states: PackProgress[]) => states.forEach((s) => onProgress(s)));
-  const either = signal ? AbortSignal.any([signal, left.signal]) : left.signal;
-  handle.callUntil(either, 'packSend', range, 0, write, report).then(
-    () => pieces.end(),
-    (error: unknown) => pieces.destroy(error as Error),
-  );
+  const unwatch = onAbort(signal, () => {
+    left.abort(signal?.reason);
+  });
+  const read = (): Promise<PackPiece> => {
+    const reading = handle.callUntil(left.signal, 'packNext', opened.pack);
+    reading.catch(() => undefined); // Nobody awaits it if the loop is left.
+    return reading;
+  };
   try {
-    yield* pieces as AsyncIterable<Buffer>;
+    if (preface) yield await preface(opened);
+    // One piece is made while the one before it is sent.
+    for (let next: Promise<PackPiece> | null = read(); next;) {
+      const piece: PackPiece = await next;
+      signal?.throwIfAborted();
+      next = piece.isLast ? null : read();
+      await report?.([piece.progress]);
+      if (piece.data.length > 0) yield piece.data;
+    }
   } finally {
+    unwatch();
     left.abort();
+    handle.free(opened.pack);
   }
 }

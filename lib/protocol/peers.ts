@@ -61,6 +61,8 @@ export interface Destination {
   readonly refs: RemoteRef[];
   /** All that it says it has, which may be more than its references. */
   readonly haves: Oid[];
+  /** The kinds of delta that it takes. */
+  readonly deltas: { thin: boolean; ofsDelta: boolean };
   /** Gives the reason for each reference that it refused. */
   push(request: PushRequest): Promise<Map<string, string>>;
   close(): Promise<void>;

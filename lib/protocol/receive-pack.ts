@@ -36,12 +36,15 @@ export class ReceivePack implements Destination {
   readonly #server: Conversation;
   readonly refs: RemoteRef[];
   readonly haves: Oid[];
+  readonly deltas: Destination['deltas'];
 
   constructor(transfer: Transfer, server: Conversation) {
     this.#transfer = transfer;
     this.#server = server;
     this.refs = server.refs.filter(({ name }) => name.startsWith('refs/'));
     this.haves = server.refs.map(({ oid }) => oid);
+    const { capabilities } = server;
+    this.deltas = { thin: !capabilities.has('no-thin'), ofsDelta: capabilities.has('ofs-delta') };
   }
 
   async push(request: PushRequest): Promise<Map<string, string>> {

@@ -6,7 +6,6 @@ import { defaultIdentity } from '../base/signature.js';
 import type { Oid } from '../base/types.js';
 import { pathOf } from '../config/entries.js';
 import { RepoHandle } from '../native/handle.js';
-import type { PackProgress } from '../native/operations/remote.js';
 import { facadeFor } from '../base/opening.js';
 import {
   NO_OID,
@@ -102,17 +101,19 @@ export class FolderSource implements Source {
     const { parents, ...change } = request.depth
       ? await handle.callUntil(signal, 'deepen', own, request.shallow, request.depth)
       : { shallow: own.shallow, unshallow: [], parents: [] };
-    const range = {
+    const pack = packOf(handle, {
       wants: [...request.wants, ...parents],
-      haves: [...haves.common],
+      haves: [...haves.common, ...change.unshallow],
       shallow: [...own.shallow, ...request.shallow, ...change.shallow],
-    };
-    const report = (states: PackProgress[]): void => {
-      progress.ofPack(states.filter(({ phase }) => phase !== 'sending'));
-    };
-    await pipeThrough(packOf(handle, range, 0, { signal, report }), (pack) =>
-      request.receive(pack),
-    );
+      clientShallow: request.shallow,
+      thin: request.allowsThin,
+      ofsDelta: true,
+      signal,
+      onProgress(state) {
+        if (state.phase !== 'sending') progress.ofPack([state]);
+      },
+    });
+    await pipeThrough(pack, (bytes) => request.receive(bytes));
     return change;
   }
 
@@ -137,6 +138,8 @@ export async function receivingHook(
 /** Receives a push by the rules of git-receive-pack(1), with its words for each refusal. */
 export class FolderDestination implements Destination {
   readonly haves: Oid[];
+  // Completing a thin pack would only add the bases that it saved.
+  readonly deltas = { thin: false, ofsDelta: true };
 
   private constructor(
     private readonly signal: AbortSignal,

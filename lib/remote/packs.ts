@@ -3,7 +3,8 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import type { Oid } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
-import type { IndexedPack, ObjectRange, PackProgress } from '../native/operations/remote.js';
+import type { IndexedPack, PackProgress } from '../native/operations/remote.js';
+import { packStream, type PackRequest } from '../pack/stream.js';
 import type { Incoming, Producer } from '../transport/channel.js';
 import { onDisk } from './local-state.js';
 
@@ -51,14 +52,8 @@ export async function storePack(
   }
 }
 
-/** Zero `threads` is one for each core. */
-export function packOf(
-  handle: RepoHandle,
-  range: ObjectRange,
-  threads: number,
-  { signal, report }: Watch,
-): Producer {
+export function packOf(handle: RepoHandle, request: PackRequest): Producer {
   return async (write) => {
-    await handle.callUntil(signal, 'packSend', range, threads, write, report);
+    for await (const piece of packStream(handle, request)) await write(piece);
   };
 }

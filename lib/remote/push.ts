@@ -11,6 +11,7 @@ import {
 } from '../base/checks.js';
 import { defaultIdentity } from '../base/signature.js';
 import type { Oid } from '../base/types.js';
+import type { PackRequest } from '../pack/stream.js';
 import { beforePush } from '../programs/pre-push.js';
 import type { Destination } from '../protocol/peers.js';
 import { shownUrl } from '../transport/addresses.js';
@@ -137,9 +138,18 @@ class Push {
     const commands = outcomes.filter(isChange);
     if (commands.length === 0) return outcomes;
     const wants = commands.flatMap(({ newOid }) => newOid ?? []);
-    const range = { wants, haves: destination.haves, shallow };
-    const watch = { signal, report: progress.ofPack };
-    const pack = wants.length > 0 ? packOf(handle, range, pbParallelism, watch) : null;
+    const request: PackRequest = {
+      ...destination.deltas,
+      wants,
+      haves: destination.haves,
+      shallow,
+      threads: pbParallelism,
+      signal,
+      onProgress(state) {
+        progress.ofPack([state]);
+      },
+    };
+    const pack = wants.length > 0 ? packOf(handle, request) : null;
     const refusals = await destination.push({ commands, pack, shallow, atomic, pushOptions });
     return outcomes.map((outcome) => {
       const reason = refusals.get(outcome.ref);

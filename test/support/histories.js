@@ -152,6 +152,11 @@ const SET_UPS = {
   },
 };
 
+/** Builds this many histories, the same on every run. */
+function someHistories(numRuns) {
+  return fc.sample(aHistory, { seed: Number(process.env.CRAGGY_SEED ?? 1), numRuns }).map(build);
+}
+
 /** One test for each set-up. CRAGGY_SEED and CRAGGY_RUNS explore further. */
 function testHistories(name, check) {
   Object.entries(SET_UPS).forEach(([setUpName, setUp], index) => {
@@ -190,4 +195,4 @@ function blamedLines(blame) {
   );
 }
 
-module.exports = { PATHS, blamedLines, gitBlame, linearHistory, testHistories };
+module.exports = { PATHS, blamedLines, gitBlame, linearHistory, someHistories, testHistories };

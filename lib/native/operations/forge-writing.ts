@@ -1,5 +1,6 @@
 import type { Oid } from '../../base/types.js';
 import type { NativeIdentity } from './core.js';
+import type { PackOperations } from './packs.js';
 
 export interface BranchRequest {
   ref: string;
@@ -58,7 +59,7 @@ export interface PickRequest {
   allowEmpty?: boolean;
 }
 
-export interface ForgeWritingOperations {
+export interface ForgeWritingOperations extends PackOperations {
   commitFiles(branch: BranchRequest, actions: NativeFileAction[]): BranchOutcome;
   applyPatch(branch: BranchRequest, mails: NativeMail[]): BranchOutcome;
   mergeBranch(branch: BranchRequest, request: MergeRequest): BranchOutcome;

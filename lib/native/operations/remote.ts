@@ -61,12 +61,6 @@ export interface RemoteOperations {
     read: () => Promise<Buffer>,
     report?: (states: PackProgress[]) => void,
   ): IndexedPack;
-  packSend(
-    range: ObjectRange,
-    threads: number,
-    write: (piece: Buffer) => Promise<void>,
-    report?: (states: PackProgress[]) => void,
-  ): null;
   presentObjects(oids: Oid[]): Oid[];
   checkConnected(range: ObjectRange, needsBlobs: boolean): null;
   negotiationStart(tips: Oid[], advertised: Oid[], shallow: Oid[]): Native<'negotiation'>;

@@ -1,0 +1,199 @@
+#include "pack/pack_folder.h"
+
+#include <algorithm>
+#include <chrono>
+#include <filesystem>
+#include <random>
+#include <thread>
+
+#include "git/byte_order.h"
+#include "git/lines.h"
+#include "runtime/cancel.h"
+#include "runtime/error.h"
+
+namespace craggy {
+namespace {
+
+constexpr std::string_view kDraftMark = "_optimize_";
+
+bool pathExists(const std::string& path) {
+  return platform::stampOf(path).exists();
+}
+
+/** Kept on request, from a partial clone's remote, of unreachable objects, or with a bitmap. */
+bool isSetApart(const std::string& base) {
+  return std::ranges::any_of(std::initializer_list{".keep", ".promisor", ".mtimes", ".bitmap"},
+                             [&](const char* extension) { return pathExists(base + extension); });
+}
+
+/** The chunk of a multi-pack-index that names its packs. Nothing if there is none to be found. */
+std::optional<std::string> packNamesIn(const std::string& path) {
+  constexpr size_t kHeader = 12;
+  constexpr size_t kRow = 12;
+  const std::string start = platform::readPart(path, 0, kHeader + 256 * kRow).value_or("");
+  for (size_t row = kHeader; row + 2 * kRow <= start.size(); row += kRow) {
+    if (start.compare(row, 4, "PNAM") != 0) continue;
+    const uint64_t from = bigEndian64(&start[row + 4]);
+    const uint64_t to = bigEndian64(&start[row + kRow + 4]);
+    if (from > to || to > INT64_MAX) break;
+    return platform::readPart(path, static_cast<int64_t>(from), to - from);
+  }
+  return std::nullopt;
+}
+
+/** The pack that was installed without this, its index. It has no extension. */
+std::optional<std::string> packAwaiting(const std::string& folder, const std::string& index) {
+  const int64_t trailer = platform::stampOf(index).size - int64_t{2 * kOidSize};
+  const auto checksum = trailer > 0 ? platform::readPart(index, trailer, kOidSize) : std::nullopt;
+  if (!checksum || checksum->size() != kOidSize) return std::nullopt;
+  std::string base = folder + "pack-" + hex(oidFromRaw(checksum->data()));
+  if (!pathExists(base + ".pack") || pathExists(base + ".idx")) return std::nullopt;
+  return base;
+}
+
+/** Whether an index has lost its pack. A new one may be libgit2's, whose packs come second. */
+bool isAbandoned(const std::string& index) {
+  if (pathExists(index.substr(0, index.size() - 3) + "pack")) return false;
+  const std::chrono::nanoseconds written(platform::stampOf(index).modifiedNs);
+  return std::chrono::system_clock::now().time_since_epoch() - written > std::chrono::hours(1);
+}
+
+void sealDraft(const std::string& path) {
+  using std::filesystem::perms;
+  std::error_code ignored;
+  std::filesystem::permissions(path, perms::owner_write | perms::group_write | perms::others_write,
+                               std::filesystem::perm_options::remove, ignored);
+  platform::syncPath(path);
+}
+
+}  // namespace
+
+PackFolder::PackFolder(std::string objectsDir)
+    : objectsDir_(std::move(objectsDir)),
+      folder_(objectsDir_ + "pack/"),
+      draftId_(std::to_string(std::random_device()())) {
+  platform::makeParents(folder_ + "pack");
+  // The lock is on the folder itself, so a kill leaves nothing that would stop the next.
+  auto folder = platform::File::open(folder_, platform::File::Mode::read);
+  if (!folder) failSystem("open '" + folder_ + "'");
+  turn_.emplace(std::move(*folder));
+  while (!turn_->tryLock()) {
+    checkCancelled();
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  clearLeftovers();
+}
+
+void PackFolder::clearLeftovers() const {
+  for (const std::string& name : platform::listDirectory(folder_)) {
+    const std::string path = folder_ + name;
+    if (name.starts_with("tmp_") && name.find(kDraftMark) != std::string::npos) {
+      const auto base = name.starts_with("tmp_idx") ? packAwaiting(folder_, path) : std::nullopt;
+      if (base) platform::renameFile(path, *base + ".idx");
+      platform::removePath(path);
+    } else if (name.starts_with("pack-") && name.ends_with(".idx") && isAbandoned(path)) {
+      platform::removePath(path);
+    }
+  }
+}
+
+PackFolder::~PackFolder() {
+  for (const char* kind : {"pack", "idx"}) platform::removePath(draftPath(kind));
+}
+
+std::vector<LooseFile> PackFolder::listLoose() const {
+  std::vector<LooseFile> files;
+  for (const std::string& start : platform::listDirectory(objectsDir_)) {
+    if (start.size() != 2) continue;
+    checkCancelled();
+    for (const std::string& rest : platform::listDirectory(objectsDir_ + start)) {
+      const auto oid = parseOid(start + rest);
+      if (!oid || hex(*oid) != start + rest) continue;
+      const platform::FileStamp stamp = platform::stampOf(objectsDir_ + start + "/" + rest);
+      if (stamp.exists()) files.push_back({*oid, static_cast<uint64_t>(stamp.size)});
+    }
+  }
+  std::ranges::sort(files, {}, [](const LooseFile& file) { return rawOid(file.oid); });
+  return files;
+}
+
+std::set<std::string> PackFolder::listMultiIndexed() const {
+  std::vector<std::string> indexes{folder_ + "multi-pack-index"};
+  const std::string layers = folder_ + "multi-pack-index.d/";
+  for (const std::string& name : platform::listDirectory(layers)) {
+    if (name.ends_with(".midx")) indexes.push_back(layers + name);
+  }
+  std::set<std::string> bases;
+  for (const std::string& path : indexes) {
+    const auto names = packNamesIn(path);
+    if (!names && pathExists(path)) fail(GIT_ERROR, GIT_ERROR_ODB, "'" + path + "' is corrupt");
+    if (!names) continue;
+    for (std::string_view rest = *names; !rest.empty();) {
+      const std::string_view name = takeUntil(rest, '\0');
+      bases.insert(folder_ + std::string(name.substr(0, name.rfind('.'))));
+    }
+  }
+  return bases;
+}
+
+std::vector<MergeablePack> PackFolder::listMergeable() const {
+  const std::set<std::string> covered = listMultiIndexed();
+  std::vector<MergeablePack> packs;
+  for (const std::string& name : platform::listDirectory(folder_)) {
+    // git's `.tmp-` packs are whole, but still on their way to their names.
+    if (name.starts_with('.') || !name.ends_with(".idx")) continue;
+    const std::string base = folder_ + name.substr(0, name.size() - 4);
+    if (covered.contains(base) || isSetApart(base)) continue;
+    const uint64_t inode = platform::stampOf(base + ".pack").inode;
+    if (auto file = PackFile::open(base)) packs.push_back({std::move(file), inode});
+  }
+  return packs;
+}
+
+std::string PackFolder::draftPath(const std::string& kind) const {
+  return folder_ + "tmp_" + kind + std::string(kDraftMark) + draftId_;
+}
+
+std::string PackFolder::install(const Oid& checksum) const {
+  std::string base = folder_ + "pack-" + hex(checksum);
+  for (const char* kind : {"pack", "idx"}) sealDraft(draftPath(kind));
+  // The index comes last, since readers find a pack by it.
+  for (const char* kind : {"pack", "idx"}) platform::renameFile(draftPath(kind), base + "." + kind);
+  platform::syncPath(folder_);
+  return base;
+}
+
+void PackFolder::removeMerged(const std::string& installed, const std::vector<LooseFile>& loose,
+                              const std::vector<MergeablePack>& packs) const {
+  // `git gc` may replace the new pack with one that has the name of an old one.
+  const auto isStillThere = [&] { return pathExists(installed + ".pack"); };
+  const std::set<std::string> covered = listMultiIndexed();
+  for (const auto& [file, inode] : packs) {
+    const std::string& base = file->base();
+    if (base == installed || covered.contains(base) || isSetApart(base)) continue;
+    if (platform::stampOf(base + ".pack").inode != inode || !isStillThere()) continue;
+    for (const char* extension : {".rev", ".pack", ".idx"}) platform::removeFile(base + extension);
+  }
+  updatePackList();
+  // The emptied folders stay, since a writer may be about to use one.
+  for (const LooseFile& file : loose) {
+    checkCancelled();
+    if (!isStillThere()) return;
+    platform::removeFile(objectsDir_ + hex(file.oid).insert(2, "/"));
+  }
+}
+
+/** The list that clients of a plain web server go by, if the repository keeps one. */
+void PackFolder::updatePackList() const {
+  const std::string path = objectsDir_ + "info/packs";
+  if (!pathExists(path)) return;
+  std::string text;
+  for (const std::string& name : platform::listDirectory(folder_)) {
+    if (name.starts_with("pack-") && name.ends_with(".pack")) text += "P " + name + "\n";
+  }
+  const std::string draft = draftPath("pack");
+  platform::File::open(draft, platform::File::Mode::append)->write(text + "\n");
+  platform::renameFile(draft, path);
+}
+
+}  // namespace craggy

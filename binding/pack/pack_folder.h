@@ -1,0 +1,56 @@
+// A repository's own packs and loose objects, as files: which may be merged, and their removal.
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+#include "git/pack_file.h"
+#include "runtime/platform.h"
+
+namespace craggy {
+
+struct LooseFile {
+  Oid oid;
+  uint64_t size;
+};
+
+struct MergeablePack {
+  std::shared_ptr<const PackFile> file;
+  /** Tells it from a pack of the same name that another process puts in its place. */
+  uint64_t inode;
+};
+
+/** While one lives, no other in any process does for the same folder. */
+class PackFolder {
+ public:
+  /** Waits for its turn, and clears away what one that was killed left. */
+  explicit PackFolder(std::string objectsDir);
+
+  std::vector<LooseFile> listLoose() const;
+  /** Not those that git keeps apart or has extra data for. */
+  std::vector<MergeablePack> listMergeable() const;
+
+  /** A file that git and the next PackFolder know to be temporary. `kind` is "pack" or "idx". */
+  std::string draftPath(const std::string& kind) const;
+  /** Makes the two drafts a pack, durably, and gives its path without an extension. */
+  std::string install(const Oid& checksum) const;
+  /** Removes the files that the installed pack stands for, as long as that is still there. */
+  void removeMerged(const std::string& installed, const std::vector<LooseFile>& loose,
+                    const std::vector<MergeablePack>& packs) const;
+
+  ~PackFolder();
+
+ private:
+  void clearLeftovers() const;
+  /** The packs that a multi-pack-index covers, without an extension. */
+  std::set<std::string> listMultiIndexed() const;
+  void updatePackList() const;
+
+  std::string objectsDir_;
+  std::string folder_;
+  std::string draftId_;
+  std::optional<platform::File> turn_;
+};
+
+}  // namespace craggy

@@ -1,0 +1,124 @@
+// What goes into a new pack, and in which form. The steps that make a pack fill it in, in turn:
+// selection.h, reuse.h and delta_search.h. writer.h carries it out.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "git/pack_input.h"
+#include "runtime/error.h"
+
+namespace craggy {
+
+constexpr uint32_t kNoIndex = UINT32_MAX;
+/** The longest chain of deltas that we make, as git's default. */
+constexpr uint32_t kLongestChain = 50;
+
+/** Where an object was first met in a tree. Objects that sort together tend to be alike. */
+struct PathHint {
+  /** The end of the name, last byte first. */
+  uint64_t ending = 0;
+  uint32_t pathHash = 0;
+};
+
+struct PackItem {
+  enum class Role : uint8_t {
+    sent,
+    /** The other side has it, so a delta may be based on it. */
+    base,
+    leftOut,
+  };
+  /** Made for this pack, ahead of its writing. */
+  struct Deflated {
+    git_object_t type;
+    uint64_t size;
+    std::string bytes;
+  };
+
+  Oid oid{};
+  git_object_t type = GIT_OBJECT_INVALID;
+  PathHint hint;
+  Role role = Role::sent;
+  uint8_t headerLength = 0;
+  /** The item that it is sent as a delta of. */
+  uint32_t base = kNoIndex;
+  /** The longest chain of copied deltas that rests on it. */
+  uint32_t height = 0;
+
+  /** The pack that its entry is copied from, if it is, and the entry's place there. */
+  uint32_t source = kNoIndex;
+  uint32_t position = 0;
+  uint64_t offset = 0;
+  uint64_t end = 0;
+  /** Of what a copied entry inflates to. Otherwise of the object. */
+  uint64_t size = 0;
+  std::unique_ptr<Deflated> deflated;
+
+  bool isSent() const { return role == Role::sent; }
+  bool isCopied() const { return source != kNoIndex; }
+};
+
+/** Items in the order of their adding, found by id. Many threads may read it while none adds. */
+class ItemTable {
+ public:
+  uint32_t size() const { return items_.size(); }
+  PackItem& operator[](uint32_t index) { return items_[index]; }
+  const PackItem& operator[](uint32_t index) const { return items_[index]; }
+  auto begin() { return items_.begin(); }
+  auto end() { return items_.end(); }
+
+  uint32_t find(const Oid& oid) const { return slots_[slotOf(oid)].index; }
+  bool contains(const Oid& oid) const { return find(oid) != kNoIndex; }
+
+  /** False if it is there already. A new item is the last. */
+  bool add(const Oid& oid, git_object_t type, PackItem::Role role, PathHint hint = {}) {
+    Slot& slot = slots_[slotOf(oid)];
+    if (slot.index != kNoIndex) return false;
+    if (size() == INT32_MAX) fail("GIT_ELIMIT", GIT_ERROR_ODB, "too many objects for one pack");
+    slot = {keyOf(oid), size()};
+    items_.push_back({oid, type, hint, role});
+    if (2 * items_.size() > slots_.size()) grow();
+    return true;
+  }
+
+ private:
+  struct Slot {
+    uint32_t key = 0;
+    uint32_t index = kNoIndex;
+  };
+
+  static uint32_t keyOf(const Oid& oid) { return OidHash()(oid) * 0x9e3779b97f4a7c15 >> 32; }
+
+  size_t slotOf(const Oid& oid) const {
+    const uint32_t key = keyOf(oid);
+    const size_t mask = slots_.size() - 1;
+    for (size_t at = key & mask;; at = (at + 1) & mask) {
+      const Slot& slot = slots_[at];
+      if (slot.index == kNoIndex || (slot.key == key && items_[slot.index].oid == oid)) return at;
+    }
+  }
+
+  void grow() {
+    std::vector<Slot> larger(2 * slots_.size());
+    const size_t mask = larger.size() - 1;
+    for (const Slot& slot : slots_) {
+      if (slot.index == kNoIndex) continue;
+      size_t at = slot.key & mask;
+      while (larger[at].index != kNoIndex) at = (at + 1) & mask;
+      larger[at] = slot;
+    }
+    slots_ = std::move(larger);
+  }
+
+  std::vector<PackItem> items_;
+  std::vector<Slot> slots_ = std::vector<Slot>(64);
+};
+
+struct PackPlan {
+  ItemTable items;
+  /** Null for a pack that nothing is copied from. */
+  std::vector<std::unique_ptr<PackInput>> sources;
+};
+
+}  // namespace craggy

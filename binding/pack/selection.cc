@@ -1,0 +1,161 @@
+#include "pack/selection.h"
+
+#include "git/objects.h"
+#include "pack/reachable.h"
+#include "pack/tree_walk.h"
+
+namespace craggy {
+namespace {
+
+/** Each costs a walk of what differs in its tree. */
+constexpr size_t kMostShallowHints = 256;
+
+class PackSelection {
+  using Role = PackItem::Role;
+  using Commit = CommitQueue::Node;
+
+ public:
+  PackSelection(Crew& crew, ItemTable& items, const PackRequest& request)
+      : crew_(crew),
+        repo_(crew.repo),
+        items_(items),
+        request_(request),
+        baseRole_(request.thin ? Role::base : Role::leftOut),
+        ours_(request.shallow),
+        theirs_(request.clientShallow) {}
+
+  std::vector<Oid> run() {
+    crew_.startPhase("counting");
+    for (const Oid& have : request_.haves) addHave(have);
+    CommitQueue& common = isDeepening() ? theirs_ : ours_;
+    for (const Oid& commit : haveCommits_) common.add(repo_, commit, true);
+    while (theirs_.next(repo_)) continue;
+    for (const Oid& want : request_.wants) addWant(want);
+    addCommits();
+    addTheirTrees();
+
+    const uint32_t firstFiltered = items_.size();
+    TreeWalkRules rules;
+    if (request_.blobLimit == 0U) rules.blobRole.reset();
+    addTrees(crew_, items_, ourTrees_, rules);
+    if (request_.blobLimit > 0U) leaveOutLargeBlobs(firstFiltered);
+    for (const Oid& tag : request_.includeTags) includeTag(tag);
+    return std::move(edges_);
+  }
+
+ private:
+  /** Then having a commit does not mean having all that is wanted below it. */
+  bool isDeepening() const {
+    const OidSet cut(request_.shallow.begin(), request_.shallow.end());
+    return std::ranges::any_of(request_.clientShallow,
+                               [&](const Oid& oid) { return !cut.contains(oid); });
+  }
+
+  /** Null unless the other side has it. */
+  const Commit* theirCommit(const Oid& oid) const {
+    const Commit* commit = ours_.find(oid);
+    return commit && commit->isCommon ? commit : theirs_.find(oid);
+  }
+
+  void addHave(Oid oid) {
+    for (auto header = findHeader(repo_, oid); header; header = findHeader(repo_, oid)) {
+      checkCancelled();
+      if (header->type == GIT_OBJECT_COMMIT) return haveCommits_.push_back(oid);
+      if (header->type == GIT_OBJECT_TREE) return theirTrees_.push_back(oid);
+      if (header->type != GIT_OBJECT_TAG || !items_.add(oid, header->type, Role::leftOut)) return;
+      oid = taggedObject(readStored(repo_, oid));
+    }
+  }
+
+  void addWant(Oid oid) {
+    for (bool isTagged = false;; isTagged = true) {
+      checkCancelled();
+      const git_object_t type = readHeader(repo_, oid).type;
+      if (type == GIT_OBJECT_TREE) return ourTrees_.push_back(oid);
+      if (type == GIT_OBJECT_COMMIT) {
+        if (isTagged) taggedCommits_.push_back(oid);
+        return ours_.add(repo_, oid, false);
+      }
+      const bool isNew = items_.add(oid, type, Role::sent);
+      if (type != GIT_OBJECT_TAG || (!isNew && items_[items_.find(oid)].isSent())) return;
+      oid = taggedObject(readStored(repo_, oid));
+    }
+  }
+
+  void addCommits() {
+    for (const Commit* commit : ours_.takeUncommon(repo_)) {
+      if (theirs_.find(commit->oid)) continue;
+      items_.add(commit->oid, GIT_OBJECT_COMMIT, Role::sent);
+      ourTrees_.push_back(commit->tree);
+      for (const Oid& parent : commit->parents) addEdge(parent);
+    }
+    crew_.advance(std::ranges::count_if(items_, &PackItem::isSent));
+    for (const Oid& commit : taggedCommits_) addEdge(commit);
+  }
+
+  void addEdge(const Oid& oid) {
+    const Commit* commit = theirCommit(oid);
+    if (!commit || !items_.add(oid, GIT_OBJECT_COMMIT, baseRole_)) return;
+    edges_.push_back(oid);
+    theirTrees_.push_back(commit->tree);
+  }
+
+  void addTheirTrees() {
+    if (ourTrees_.empty()) return;
+    // A cut history may not touch theirs at all, and still be much like it.
+    if (!request_.shallow.empty() || !request_.clientShallow.empty()) {
+      size_t hints = 0;
+      for (const auto* oids : {&request_.clientShallow, &std::as_const(haveCommits_)}) {
+        for (const Oid& oid : *oids) {
+          const Commit* commit = theirCommit(oid);
+          if (commit && hints++ < kMostShallowHints) theirTrees_.push_back(commit->tree);
+        }
+      }
+    }
+    // A side that filters blobs may never have got those of its own trees.
+    const Role blobRole = request_.blobLimit ? Role::leftOut : baseRole_;
+    addTrees(crew_, items_, theirTrees_, {baseRole_, blobRole, true});
+  }
+
+  void leaveOutLargeBlobs(uint32_t first) {
+    crew_.shareSteps(items_.size() - first, [&](Repo& repo, size_t index) {
+      PackItem& item = items_[first + index];
+      if (item.type != GIT_OBJECT_BLOB) return;
+      if (readHeader(repo, item.oid).size >= *request_.blobLimit) item.role = Role::leftOut;
+    });
+  }
+
+  void includeTag(Oid oid) {
+    std::vector<Oid> tags;
+    while (!items_.contains(oid)) {
+      checkCancelled();
+      if (findHeader(repo_, oid).value_or(ObjectHeader{}).type != GIT_OBJECT_TAG) return;
+      tags.push_back(oid);
+      oid = taggedObject(readStored(repo_, oid));
+    }
+    if (!items_[items_.find(oid)].isSent()) return;
+    for (const Oid& tag : tags) items_.add(tag, GIT_OBJECT_TAG, Role::sent);
+  }
+
+  Crew& crew_;
+  Repo& repo_;
+  ItemTable& items_;
+  const PackRequest& request_;
+  const Role baseRole_;
+  CommitQueue ours_;
+  /** All of the other side's history. Only walked when deepening. */
+  CommitQueue theirs_;
+  std::vector<Oid> haveCommits_;
+  std::vector<Oid> taggedCommits_;
+  std::vector<Oid> edges_;
+  std::vector<Oid> ourTrees_;
+  std::vector<Oid> theirTrees_;
+};
+
+}  // namespace
+
+std::vector<Oid> selectObjects(Crew& crew, ItemTable& items, const PackRequest& request) {
+  return PackSelection(crew, items, request).run();
+}
+
+}  // namespace craggy

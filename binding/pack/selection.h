@@ -1,0 +1,37 @@
+// Chooses the objects of a pack for the other side of a transfer.
+#pragma once
+
+#include "pack/crew.h"
+#include "pack/plan.h"
+
+namespace craggy {
+
+/** lib/pack/stream.ts explains the fields. */
+struct PackRequest {
+  std::vector<Oid> wants;
+  std::vector<Oid> haves;
+  std::vector<Oid> shallow;
+  std::vector<Oid> clientShallow;
+  std::optional<uint64_t> blobLimit;
+  std::vector<Oid> includeTags;
+  bool thin = false;
+  bool ofsDelta = false;
+  unsigned threads = 0;
+
+  void describe(auto& field) {
+    field("wants", wants);
+    field("haves", haves);
+    field("shallow", shallow);
+    field("clientShallow", clientShallow);
+    field("blobLimit", blobLimit);
+    field("includeTags", includeTags);
+    field("thin", thin);
+    field("ofsDelta", ofsDelta);
+    field("threads", threads);
+  }
+};
+
+/** Gives the edges: the other side's commits that a sent commit or tag points to. */
+std::vector<Oid> selectObjects(Crew& crew, ItemTable& items, const PackRequest& request);
+
+}  // namespace craggy

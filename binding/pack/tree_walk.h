@@ -1,0 +1,23 @@
+// Adds all that some trees hold to a table.
+#pragma once
+
+#include "pack/crew.h"
+#include "pack/plan.h"
+
+namespace craggy {
+
+struct TreeWalkRules {
+  PackItem::Role treeRole = PackItem::Role::sent;
+  /** Nothing keeps blobs out of the table. */
+  std::optional<PackItem::Role> blobRole = PackItem::Role::sent;
+  /** Whether a tree that is absent or malformed is passed over. */
+  bool isLenient = false;
+  /** If given, objects that it lacks are passed over. */
+  const ItemTable* within = nullptr;
+};
+
+/** A tree that the table has already is not entered. Like trees should be neighbours in `roots`. */
+void addTrees(Crew& crew, ItemTable& items, const std::vector<Oid>& roots,
+              const TreeWalkRules& rules);
+
+}  // namespace craggy

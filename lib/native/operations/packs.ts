@@ -1,0 +1,39 @@
+import type { Oid } from '../../base/types.js';
+import type { Native } from '../addon.js';
+import type { PackProgress } from './remote.js';
+
+export interface NativePackRequest {
+  wants: Oid[];
+  haves?: Oid[];
+  shallow?: Oid[];
+  clientShallow?: Oid[];
+  blobLimit?: number;
+  includeTags?: Oid[];
+  thin?: boolean;
+  ofsDelta?: boolean;
+  threads?: number;
+}
+
+export interface OpenedPack {
+  pack: Native<'pack'>;
+  /** The other side's commits that a sent commit or tag points to. */
+  edges: Oid[];
+  /** The wants that the other side turned out to have. */
+  unsent: Oid[];
+}
+
+export interface PackPiece {
+  data: Buffer;
+  progress: PackProgress;
+  isLast: boolean;
+}
+
+export interface PackOperations {
+  packOpen(request: NativePackRequest, report?: (states: PackProgress[]) => unknown): OpenedPack;
+  packNext(pack: Native<'pack'>): PackPiece;
+  repackObjects(report?: (states: PackProgress[]) => unknown): {
+    looseObjects: number;
+    packs: number;
+  };
+  packReferences(): number;
+}
