@@ -9,6 +9,23 @@ namespace craggy {
 
 using platform::File;
 
+void replaceFile(const std::string& path, std::string_view content) {
+  const std::string draft = path + ".new";
+  platform::removePath(draft);  // A writer that was killed leaves one.
+  try {
+    auto file = File::open(draft, File::Mode::createNew);
+    if (!file) failSystem("create '" + draft + "'");
+    const auto old = std::filesystem::status(path);
+    if (std::filesystem::exists(old)) std::filesystem::permissions(draft, old.permissions());
+    file->write(content);
+    file.reset();
+    platform::renameFile(draft, path);
+  } catch (...) {
+    platform::removePath(draft);
+    throw;
+  }
+}
+
 LockFile::LockFile(const std::string& path) : path_(platform::realPath(path).value_or(path)) {
   if (File::open(path_ + ".lock", File::Mode::createNew)) return;
   fail(GIT_ELOCKED, GIT_ERROR_OS, "'" + path_ + ".lock' exists: another process is writing");
@@ -23,20 +40,7 @@ std::string LockFile::read() const {
 }
 
 void LockFile::write(std::string_view content) const {
-  const std::string draft = path_ + ".new";
-  platform::removePath(draft);  // A writer that was killed leaves one.
-  try {
-    auto file = File::open(draft, File::Mode::createNew);
-    if (!file) failSystem("create '" + draft + "'");
-    const auto old = std::filesystem::status(path_);
-    if (std::filesystem::exists(old)) std::filesystem::permissions(draft, old.permissions());
-    file->write(content);
-    file.reset();
-    platform::renameFile(draft, path_);
-  } catch (...) {
-    platform::removePath(draft);
-    throw;
-  }
+  replaceFile(path_, content);
 }
 
 }  // namespace craggy

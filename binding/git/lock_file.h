@@ -6,6 +6,9 @@
 
 namespace craggy {
 
+/** Replaces a file in one step, and keeps its permissions. A failure leaves nothing behind. */
+void replaceFile(const std::string& path, std::string_view content);
+
 class LockFile {
  public:
   /** Throws GIT_ELOCKED if another has the lock. */
@@ -16,7 +19,7 @@ class LockFile {
 
   /** Empty if there is no such file. */
   std::string read() const;
-  /** Replaces the file in one step, and keeps its permissions and the lock. */
+  /** As `replaceFile`. It keeps the lock. */
   void write(std::string_view content) const;
 
  private:

@@ -83,8 +83,13 @@ int check(int status) {
   // libgit2 may swallow or rename a callback's failure, so the stash counts whatever the status.
   if (stashed) std::rethrow_exception(std::exchange(stashed, nullptr));
   if (status >= 0) return status;
+  const int number = errno;
   const git_error* last = git_error_last();
   const bool known = last && last->klass != GIT_ERROR_NONE && last->message;
+  // libgit2 sets no error when it cannot write the middle of a file.
+  if (!known && (number == ENOSPC || number == EDQUOT || number == EFBIG)) {
+    fail(status, GIT_ERROR_OS, "could not write: " + std::generic_category().message(number));
+  }
   const int category = known ? last->klass : GIT_ERROR_NONE;
   std::string message = known ? last->message : std::string("libgit2 gave ") + codeName(status);
   git_error_clear();
@@ -126,6 +131,7 @@ int stashException() noexcept {
 void clearErrors() noexcept {
   stashed = nullptr;
   git_error_clear();
+  errno = 0;
 }
 
 }  // namespace craggy

@@ -1,5 +1,6 @@
 // The checkouts and resets that JavaScript calls.
 #include "git/lines.h"
+#include "git/lock_file.h"
 #include "git/ref_updates.h"
 #include "git/revisions.h"
 #include "git/worktree_heads.h"
@@ -147,13 +148,7 @@ bool hasStateFile(Repo& repo, const std::string& name) {
 }
 
 void writeStateFile(Repo& repo, const std::string& name, std::string_view content) {
-  const std::string path = statePath(repo, name);
-  const std::string draft = path + ".new";
-  platform::removePath(draft);
-  auto file = platform::File::open(draft, platform::File::Mode::createNew);
-  if (!file) fail(GIT_ELOCKED, GIT_ERROR_OS, "cannot write '" + path + "': '" + draft + "' exists");
-  file->write(content);
-  platform::renameFile(draft, path);
+  replaceFile(statePath(repo, name), content);
 }
 
 void clearMergeState(Repo& repo) {
