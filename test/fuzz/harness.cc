@@ -4,6 +4,7 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <ctime>
 #include <map>
 
 #include "git/library.h"
@@ -135,6 +136,12 @@ Replaced::~Replaced() {
 
 }  // namespace fuzz
 }  // namespace craggy
+
+// libFuzzer counts by the clock, and on a busy machine a run gets far less than that.
+extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/) {
+  return std::atexit(
+      [] { std::fprintf(stderr, "processor seconds: %ld\n", std::clock() / CLOCKS_PER_SEC); });
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace craggy;

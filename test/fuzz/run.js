@@ -67,8 +67,9 @@ function fuzz(program, target, seconds) {
   const log = fs.readFileSync(logPath, 'latin1');
   const said = log.split('\n').filter((line) => !/^(#\d|\s*(UN)?COVERED_)/.test(line));
   const [, runs, edges] = /^#(\d+)\s+DONE\s+cov: (\d+)/m.exec(log) ?? [];
-  if (isClean)
-    console.log([`${target}: ${runs} inputs, ${edges} edges`, ...coverage(log)].join('\n'));
+  const [, used] = /^processor seconds: (\d+)/m.exec(log) ?? [];
+  const summary = `${target}: ${runs} inputs in ${used} s of processor time, ${edges} edges`;
+  if (isClean) console.log([summary, ...coverage(log)].join('\n'));
   else console.error(said.join('\n'));
   return isClean;
 }
