@@ -1,0 +1,49 @@
+// Runs one scenario in this process, and prints its readings as JSON. A wrong answer ends it.
+/* global gc */
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { cleanUp } = require('../support/git.js');
+const { stopLauncher } = require('../support/launcher.js');
+const { readGauges } = require('./gauges.js');
+const { mixed } = require('./mixed.js');
+const { cycles, garbage, many } = require('./opens.js');
+const { buildRepository, gitAnswers } = require('./questions.js');
+const { workers } = require('./workers.js');
+
+/** Idle threads end after five seconds. */
+async function readAtRest(before) {
+  for (const end = Date.now() + 30_000; ; await sleep(250)) {
+    gc();
+    const now = readGauges();
+    const isBack = ['descriptors', 'threads', 'mappings'].every((key) => now[key] <= before[key]);
+    if (isBack || Date.now() > end) return now;
+  }
+}
+
+async function main(name, size) {
+  const fixture = buildRepository();
+  const answers = gitAnswers(fixture);
+  stopLauncher();
+  // Node starts its own threads on first use, and keeps them.
+  await fs.promises.stat('.');
+  const before = readGauges();
+  const readings = [];
+  const read = () => readings.push(readGauges());
+  const scenario = { cycles, garbage, many, mixed, workers }[name];
+  const done = await scenario({ dir: fixture.dir, answers, size: Number(size), read });
+
+  const files = fs.readdirSync(fixture.path('.git'), { recursive: true });
+  assert.deepEqual(
+    files.filter((file) => /\.lock$|craggy-journal/.test(file)),
+    [],
+  );
+  fixture.fsck();
+  stopLauncher();
+  const after = await readAtRest(before);
+  await cleanUp();
+  const { user, system } = process.cpuUsage();
+  console.log(JSON.stringify({ before, readings, after, done, seconds: (user + system) / 1e6 }));
+}
+
+main(...process.argv.slice(2));
