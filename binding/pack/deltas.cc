@@ -115,7 +115,7 @@ class Resolver {
  private:
   Bytes applied(uint32_t index, const Bytes& base) {
     const std::string delta = inflated(index);
-    pack_.admit(Delta::parse(delta).value_or(Delta{}).resultSize);
+    pack_.admit(PackDelta::parse(delta).value_or(PackDelta{}).resultSize);
     return Bytes(applyDelta(base.view(), delta));
   }
 
