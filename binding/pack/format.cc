@@ -58,7 +58,7 @@ size_t Inflater::feed(std::string_view input, const std::function<void(std::stri
 }
 
 std::string applyDelta(std::string_view base, std::string_view bytes) {
-  const auto delta = Delta::parse(bytes);
+  const auto delta = PackDelta::parse(bytes);
   if (!delta) failPack("a delta is cut short");
   if (delta->baseSize != base.size()) failPack("a delta does not fit its base");
   // Checked first, so that a size that is only claimed allocates nothing.
