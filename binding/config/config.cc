@@ -2,17 +2,16 @@
 #include <algorithm>
 
 #include "config/config_edits.h"
+#include "config/entries.h"
 #include "config/topics.h"
 #include "git/config_files.h"
+#include "git/config_layers.h"
 #include "git/config_values.h"
 #include "git/lines.h"
 #include "runtime/platform.h"
 
 namespace craggy {
 namespace {
-
-/** Files that the caller names take the levels from here up, apart from any of libgit2's. */
-constexpr int kFirstFileLevel = 100;
 
 struct ConfigSource {
   /** "repository": its own. "effective": what it uses now. "global". "files": only `files`. */
@@ -29,26 +28,6 @@ struct ConfigSource {
     field("level", level);
   }
 };
-
-struct ConfigEntry {
-  std::string name;
-  std::optional<std::string> value;
-  std::string level;
-
-  void describe(auto& field) {
-    field("name", name);
-    field("value", value);
-    field("level", level);
-  }
-};
-
-const char* levelName(int level) {
-  if (level >= kFirstFileLevel) return "file";
-  if (level > GIT_CONFIG_LEVEL_LOCAL) return "worktree";
-  if (level == GIT_CONFIG_LEVEL_LOCAL) return "local";
-  if (level == GIT_CONFIG_LEVEL_GLOBAL) return "global";
-  return level == GIT_CONFIG_LEVEL_XDG ? "xdg" : "system";
-}
 
 struct UserLevel {
   git_config_level_t level;
@@ -92,17 +71,6 @@ std::string localFileOf(Repo& repo) {
   return std::string(git_repository_commondir(repo)) + "config";
 }
 
-std::vector<ConfigEntry> entriesOf(git_config* config) {
-  Owned<git_config_iterator> iterator;
-  check(git_config_iterator_new(out(iterator), config));
-  std::vector<ConfigEntry> entries;
-  for (git_config_entry* entry = nullptr; more(git_config_next(&entry, iterator.get()));) {
-    entries.push_back({entry->name, std::nullopt, levelName(entry->level)});
-    if (entry->value) entries.back().value = entry->value;
-  }
-  return entries;
-}
-
 /** libgit2 looks for the user's files, and at the current branch, only when it first reads. */
 void catchUp(Repo& repo, git_config* config) {
   const bool followsBranch = std::ranges::any_of(entriesOf(config), [](const ConfigEntry& entry) {
@@ -125,6 +93,7 @@ Owned<git_config> openFiles(const ConfigSource& source, git_repository* context)
     if (path) addFile(config.get(), *path, level.level, context);
   }
   if (source.localFile) addFile(config.get(), *source.localFile, GIT_CONFIG_LEVEL_LOCAL, context);
+  if (source.kind == "global") addCommandLayer(config.get());
   int level = kFirstFileLevel;
   for (const std::string& path : source.files) {
     if (platform::stampOf(path).isDirectory) {
@@ -142,16 +111,6 @@ std::optional<std::string> worktreeFileOf(Repo& repo, git_config* config) {
   return std::string(git_repository_path(repo)) + "config.worktree";
 }
 
-/** Before 1.8, libgit2 lacks this level. If it were added, all of libgit2's writes would go there.
- */
-void addWorktreeEntries(Repo& repo, git_config* config, std::vector<ConfigEntry>& entries) {
-  const auto path = worktreeFileOf(repo, config);
-  if (!path || (!entries.empty() && entries.back().level == "worktree")) return;
-  for (ConfigEntry& entry : entriesOf(openFiles({.files = {*path}}, repo).get())) {
-    entries.emplace_back(std::move(entry)).level = "worktree";
-  }
-}
-
 std::vector<ConfigEntry> allEntries(Repo& repo, const ConfigSource& source) {
   if (source.kind == "global" || source.kind == "files") {
     return entriesOf(openFiles(source, nullptr).get());
@@ -161,9 +120,7 @@ std::vector<ConfigEntry> allEntries(Repo& repo, const ConfigSource& source) {
   if (setAside && source.kind == "effective") return entriesOf(effective.get());
   git_config* own = setAside ? setAside : effective.get();
   catchUp(repo, own);
-  std::vector<ConfigEntry> entries = entriesOf(own);
-  addWorktreeEntries(repo, own, entries);
-  return entries;
+  return entriesOf(own);
 }
 
 std::vector<ConfigEntry> configEntries(Repo& repo, const ConfigSource& source,
@@ -206,7 +163,9 @@ void configReplace(Repo& repo, const ConfigSource& source) {
 }  // namespace
 
 void registerConfigFiles(Exports& exports) {
-  fileFromEnvironment(GIT_CONFIG_LEVEL_GLOBAL);  // Reads it while no job runs.
+  // These read the environment, while no job runs.
+  fileFromEnvironment(GIT_CONFIG_LEVEL_GLOBAL);
+  readCommandLayer();
   exports.ordered("configEntries", configEntries);
   exports.ordered("configEdit", configEdit);
   exports.ordered("configReplace", configReplace);

@@ -1,36 +1,18 @@
-// A path's attributes, and whether it is ignored. libgit2 misses a `!` that undoes a rule of
-// another file, quoted patterns and unset macros, and takes an attribute pattern with `!` to match
-// all else.
-#include <algorithm>
+// A path's attributes, and whether it is ignored, from the files that git would read.
 #include <filesystem>
-#include <map>
 
-#include "config/path_pattern.h"
 #include "config/topics.h"
 #include "git/config_values.h"
 #include "git/lines.h"
 #include "git/revisions.h"
 #include "git/trees.h"
+#include "paths/attributes.h"
+#include "paths/rule_list.h"
 #include "runtime/platform.h"
 #include "staging/index.h"
 
 namespace craggy {
 namespace {
-
-constexpr std::string_view kBlanks = " \t\r";
-/** git skips attribute lines of this length or more. */
-constexpr size_t kOverlongLine = 2048;
-
-std::vector<std::string_view> ruleLines(std::string_view text) {
-  takePrefix(text, "\xEF\xBB\xBF");
-  std::vector<std::string_view> lines;
-  while (!text.empty()) {
-    std::string_view line = takeLine(text);
-    if (line.ends_with('\r')) line.remove_suffix(1);
-    if (!line.empty()) lines.push_back(line);
-  }
-  return lines;
-}
 
 std::optional<std::string> readRules(const std::string& path) {
   return platform::stampOf(path).isDirectory ? std::nullopt : platform::readFile(path);
@@ -81,27 +63,15 @@ std::string readInfoRules(Repo& repo, const char* name) {
   return readRules(git_repository_commondir(repo) + std::string("info/") + name).value_or("");
 }
 
-std::string_view withoutTrailingSpaces(std::string_view line) {
-  size_t end = 0;
-  for (size_t at = 0; at < line.size(); at++) {
-    if (line[at] == ' ') continue;
-    if (line[at] == '\\') at++;
-    end = at + 1;
-  }
-  return line.substr(0, end);
-}
-
 bool pathIgnored(Repo& repo, const std::string& path, bool endsWithSlash) {
   const bool ignoreCase = configBool(repo, "core.ignoreCase").value_or(false);
   const char* workdir = git_repository_workdir(repo);
   const bool isFolder =
       endsWithSlash || (workdir && typeOf(workdir + path) == std::filesystem::file_type::directory);
   // Weakest first, each with the length of its file's folder.
-  std::vector<std::pair<size_t, PathPattern>> rules;
+  std::vector<std::pair<size_t, RuleList>> files;
   const auto addRules = [&](size_t base, const std::string& text) {
-    for (const std::string_view line : ruleLines(text)) {
-      if (line[0] != '#') rules.emplace_back(base, PathPattern(withoutTrailingSpaces(line)));
-    }
+    files.emplace_back(base, RuleList(text, ignoreCase));
   };
   addRules(0, readUserRules(repo, "core.excludesFile", "ignore"));
   addRules(0, readInfoRules(repo, "exclude"));
@@ -113,138 +83,16 @@ bool pathIgnored(Repo& repo, const std::string& path, bool endsWithSlash) {
     if (!text && workdir) text = readFromIndex(repo, file, true);
     addRules(base, text.value_or(""));
     const size_t end = std::min(path.find('/', base), path.size());
-    const auto rule = std::find_if(rules.rbegin(), rules.rend(), [&](const auto& each) {
-      const auto part = std::string_view(path).substr(each.first, end - each.first);
-      return each.second.matches(part, end < path.size() || isFolder, ignoreCase);
-    });
-    if (rule != rules.rend() && !rule->second.isNegated()) return true;
+    std::optional<bool> isIgnored;
+    for (auto each = files.rbegin(); each != files.rend() && !isIgnored; ++each) {
+      const auto part = std::string_view(path).substr(each->first, end - each->first);
+      isIgnored = each->second.decide(part, end < path.size() || isFolder);
+    }
+    if (isIgnored == true) return true;
     base = end + 1;
   }
   return false;
 }
-
-/** With neither a flag nor a value, it is unspecified. */
-struct Attribute {
-  std::string name;
-  std::optional<bool> flag;
-  std::optional<std::string> value;
-
-  void describe(auto& field) {
-    field("name", name);
-    field("flag", flag);
-    field("value", value);
-  }
-};
-
-std::string_view takeWord(std::string_view& line) {
-  line = trimmed(line, kBlanks);
-  const std::string_view word = line.substr(0, line.find_first_of(kBlanks));
-  line.remove_prefix(word.size());
-  return word;
-}
-
-/** A pattern in C's quotes, if the line starts with a well-formed one. */
-std::optional<std::string> takeQuoted(std::string_view& line) {
-  if (!line.starts_with('"')) return std::nullopt;
-  std::string text;
-  for (size_t at = 1; at < line.size(); at++) {
-    if (line[at] == '"') {
-      line.remove_prefix(at + 1);
-      return text;
-    }
-    const std::string_view escape = line.substr(at + 1, 3);
-    if (line[at] != '\\') {
-      text += line[at];
-    } else if (escape.size() == 3 && escape.find_first_not_of("01234567") == escape.npos) {
-      text += static_cast<char>(std::stoi(std::string(escape), nullptr, 8));
-      at += 3;
-    } else {
-      const size_t index = std::string_view("abfnrtv\\\"").find_first_of(escape.substr(0, 1));
-      if (index == std::string_view::npos) break;
-      text += "\a\b\f\n\r\t\v\\\""[index];
-      at++;
-    }
-  }
-  return std::nullopt;
-}
-
-bool isAttributeName(std::string_view name) {
-  constexpr std::string_view kAllowed =
-      "-._0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
-  return !name.empty() && name[0] != '-' && name.find_first_not_of(kAllowed) == name.npos;
-}
-
-/** Nothing if a name is malformed, for which git skips the line. */
-std::optional<std::vector<Attribute>> parseAttributes(std::string_view line) {
-  std::vector<Attribute> attributes;
-  for (std::string_view word = takeWord(line); !word.empty(); word = takeWord(line)) {
-    Attribute& attribute = attributes.emplace_back();
-    const bool hasValue = word.find('=') != std::string_view::npos;
-    std::string_view name = takeUntil(word, '=');
-    if (takePrefix(name, "-")) {
-      attribute.flag = false;
-    } else if (!takePrefix(name, "!")) {
-      if (hasValue) attribute.value = word;
-      if (!hasValue) attribute.flag = true;
-    }
-    if (!isAttributeName(name)) return std::nullopt;
-    attribute.name = name;
-  }
-  return attributes;
-}
-
-class AttributeSearch {
- public:
-  AttributeSearch(std::string_view path, bool isFolder, bool ignoreCase)
-      : path_(path), isFolder_(isFolder), ignoreCase_(ignoreCase) {}
-
-  /** Files come weakest first. `base` is the length of the file's folder. */
-  void read(size_t base, std::string_view text) {
-    for (std::string_view line : ruleLines(text)) {
-      if (line.size() >= kOverlongLine) continue;
-      line = trimmed(line, kBlanks);
-      if (line.starts_with('#')) continue;
-      const std::optional<std::string> quoted = takeQuoted(line);
-      std::string_view subject = quoted ? *quoted : takeWord(line);
-      const auto attributes = parseAttributes(line);
-      if (!attributes) continue;
-      if (subject != "[attr]" && takePrefix(subject, "[attr]")) {
-        if (base == 0) macros_[std::string(subject)] = *attributes;
-        continue;
-      }
-      const PathPattern pattern(subject);
-      if (!pattern.isNegated() && pattern.matches(path_.substr(base), isFolder_, ignoreCase_)) {
-        pending_.insert(pending_.end(), attributes->begin(), attributes->end());
-      }
-    }
-  }
-
-  /** The last word on each attribute wins, and a macro that wins speaks in its place. */
-  std::vector<Attribute> decide() {
-    std::map<std::string, Attribute> decided;
-    while (!pending_.empty()) {
-      const Attribute attribute = std::move(pending_.back());
-      pending_.pop_back();
-      const bool wins = decided.emplace(attribute.name, attribute).second;
-      const auto macro = macros_.find(attribute.name);
-      if (wins && attribute.flag == true && macro != macros_.end()) {
-        pending_.insert(pending_.end(), macro->second.begin(), macro->second.end());
-      }
-    }
-    std::vector<Attribute> attributes;
-    for (const auto& [name, attribute] : decided) {
-      if (attribute.flag || attribute.value) attributes.push_back(attribute);
-    }
-    return attributes;
-  }
-
- private:
-  std::string_view path_;
-  bool isFolder_;
-  bool ignoreCase_;
-  std::vector<Attribute> pending_;
-  std::map<std::string, std::vector<Attribute>> macros_;
-};
 
 struct AttributeOptions {
   /** "file" and "index", in the order in which to try them. */
@@ -277,20 +125,23 @@ std::vector<Attribute> pathAttributes(Repo& repo, const std::string& path, bool 
     return {};
   };
 
-  AttributeSearch search(path, isFolder, configBool(repo, "core.ignoreCase").value_or(false));
-  search.read(0, "[attr]binary -diff -merge -text");
+  AttributeRules rules(readInfoRules(repo, "attributes"),
+                       configBool(repo, "core.ignoreCase").value_or(false));
   if (!options.skipSystem) {
-    search.read(0, readFromSearchPath(GIT_CONFIG_LEVEL_SYSTEM, "gitattributes"));
+    rules.push(0, readFromSearchPath(GIT_CONFIG_LEVEL_SYSTEM, "gitattributes"));
   }
-  search.read(0, readUserRules(repo, "core.attributesFile", "attributes"));
+  rules.push(0, readUserRules(repo, "core.attributesFile", "attributes"));
   size_t base = 0;
   do {
     checkCancelled();
-    search.read(base, readVersioned(path.substr(0, base) + ".gitattributes"));
+    rules.push(base, readVersioned(path.substr(0, base) + ".gitattributes"));
     base = path.find('/', base) + 1;
   } while (base != 0);
-  search.read(0, readInfoRules(repo, "attributes"));
-  return search.decide();
+  std::vector<Attribute> attributes;
+  for (const auto& [name, attribute] : rules.of(path, isFolder)) {
+    if (attribute->flag || attribute->value) attributes.push_back(*attribute);
+  }
+  return attributes;
 }
 
 }  // namespace

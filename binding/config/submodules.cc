@@ -6,7 +6,7 @@
 #include "config/topics.h"
 #include "git/config_values.h"
 #include "git/lines.h"
-#include "history/pathspec.h"
+#include "paths/pathspec.h"
 #include "runtime/choice.h"
 #include "staging/index.h"
 

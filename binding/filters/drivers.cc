@@ -5,56 +5,49 @@
 #include <map>
 #include <set>
 
+#include "config/trust.h"
 #include "filters/program.h"
+#include "git/config_values.h"
 #include "git/lines.h"
-#include "git/worktree_config.h"
 #include "runtime/call.h"
+#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
 
 constexpr size_t kLargestPacket = 65516;
 
-struct FilterTrust {
-  std::atomic<bool> isGiven = false;
-};
-
-struct FilterSetting {
-  std::optional<std::string> value;
-  /** The values that the user's and the system's files give it. */
-  std::set<std::string> usersOwn;
-
-  bool mayRun() const {
-    return !value || value->empty() || usersOwn.contains(*value) ||
-           Call::current().repository->shared<FilterTrust>().isGiven;
-  }
-};
-
 /** Whether Git LFS, which reads the repository's configuration, runs what this setting names. */
 bool namesProgramForLfs(std::string_view key) {
   return key.starts_with("lfs.extension.") || key.starts_with("lfs.customtransfer.") ||
          (key.starts_with("credential.") && key.ends_with(".helper")) || key == "core.sshcommand" ||
-         key == "core.askpass" || key == "core.fsmonitor";
+         key == "core.askpass" || key == "core.fsmonitor" ||
+         // The git that it runs may fetch, in a partial clone.
+         (key.starts_with("remote.") && key.ends_with(".uploadpack")) || key == "core.gitproxy" ||
+         key == "core.alternaterefscommand" || key == "protocol.allow" ||
+         key == "protocol.ext.allow";
 }
 
-std::map<std::string, FilterSetting> filterSettings(git_repository* repo) {
-  std::map<std::string, FilterSetting> settings;
-  const auto read = [&](git_config* config, bool isRepositorys) {
-    Owned<git_config_iterator> iterator;
-    check(git_config_iterator_new(out(iterator), config));
-    for (git_config_entry* entry = nullptr; more(git_config_next(&entry, iterator.get()));) {
-      const std::string_view key = entry->name;
-      if (!key.starts_with("filter.") && !namesProgramForLfs(key)) continue;
-      FilterSetting& setting = settings[entry->name];
-      setting.value = entry->value ? std::optional<std::string>(entry->value) : std::nullopt;
-      if (entry->value && !isRepositorys && entry->level < GIT_CONFIG_LEVEL_LOCAL) {
-        setting.usersOwn.insert(entry->value);
-      }
-    }
-  };
-  read(configOf(repo).get(), false);
-  if (const auto own = worktreeConfigOf(repo)) read(own.get(), true);
-  return settings;
+/** The entry that counts for each `filter.NAME.*` that names a command. */
+std::map<std::string, ConfigEntry> filterCommands(const std::vector<ConfigEntry>& entries) {
+  std::map<std::string, ConfigEntry> commands;
+  for (const ConfigEntry& entry : entries) {
+    if (!entry.name.starts_with("filter.") || entry.name.ends_with(".required")) continue;
+    commands[entry.name] = entry;
+    if (entry.value.value_or("").empty()) commands.erase(entry.name);
+  }
+  return commands;
+}
+
+/** The settings whose programs run with this filter, its own among them. */
+std::vector<ConfigEntry> programsOf(const ConfigEntry& filter, std::vector<ConfigEntry> entries) {
+  const bool isLfs = filter.value.value_or("").find("lfs") != std::string::npos;
+  // Every value counts, since each credential helper is asked.
+  std::erase_if(entries, [&](const ConfigEntry& entry) {
+    return !isLfs || !namesProgramForLfs(entry.name) || entry.value.value_or("").empty();
+  });
+  entries.insert(entries.begin(), filter);
+  return entries;
 }
 
 /** The long-running filter protocol of gitattributes(5). */
@@ -184,19 +177,17 @@ std::string withPath(std::string_view command, const std::string& path) {
 std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& name,
                                        const std::string& direction) {
   const std::string section = "filter." + name + ".";
-  auto settings = filterSettings(repo);
+  const std::vector<ConfigEntry> entries = entriesOf(configOf(repo).get());
+  const auto commands = filterCommands(entries);
   FilterDriver driver{.name = name, .direction = direction};
-  driver.isRequired = worktreeBool(repo, section + "required").value_or(false);
-  driver.isProcess = !settings[section + "process"].value.value_or("").empty();
-  const std::string key = section + (driver.isProcess ? "process" : direction);
-  driver.command = settings[key].value.value_or("");
-  const bool isLfs = driver.command.find("lfs") != std::string::npos;
-  for (const auto& [other, setting] : settings) {
-    const bool applies = other == key || (isLfs && namesProgramForLfs(other));
-    if (!applies || setting.mayRun()) continue;
-    fail("GIT_EUNTRUSTED", GIT_ERROR_CONFIG,
-         "the repository's own configuration names a program in " + other +
-             "; open it with { trusted: true } to let that run");
+  driver.isRequired = configBool(repo, section + "required").value_or(false);
+  driver.isProcess = commands.contains(section + "process");
+  const auto filter = commands.find(section + (driver.isProcess ? "process" : direction));
+  if (filter != commands.end()) {
+    for (const ConfigEntry& program : programsOf(filter->second, entries)) {
+      checkProgramMayRun(program, entries);
+    }
+    driver.command = filter->second.value.value_or("");
   }
   if (driver.command.empty() && !driver.isRequired) return std::nullopt;
   return driver;
@@ -232,14 +223,11 @@ std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& d
 }
 
 bool hasUntrustedFilter(git_repository* repo) {
-  return std::ranges::any_of(filterSettings(repo), [](const auto& each) {
-    return each.first.starts_with("filter.") && !each.first.ends_with(".required") &&
-           !each.second.mayRun();
+  const std::vector<ConfigEntry> entries = entriesOf(configOf(repo).get());
+  const auto isBarred = [&](const ConfigEntry& each) { return !mayRunProgram(each, entries); };
+  return std::ranges::any_of(filterCommands(entries), [&](const auto& filter) {
+    return std::ranges::any_of(programsOf(filter.second, entries), isBarred);
   });
-}
-
-void trustFilters(Repo& repo) {
-  repo.owner().shared<FilterTrust>().isGiven = true;
 }
 
 }  // namespace craggy

@@ -26,7 +26,5 @@ std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& d
 
 /** Whether the repository's own configuration names a filter that may not run. */
 bool hasUntrustedFilter(git_repository* repo);
-/** For a repository that was opened with `{ trusted: true }`. */
-void trustFilters(Repo& repo);
 
 }  // namespace craggy

@@ -153,13 +153,12 @@ void addFilter(const char* name, const char* attribute, int priority) {
 
 }  // namespace
 
-void registerFilters(Exports& exports) {
+void registerFilters(Exports& /*exports*/) {
   static std::once_flag once;
   std::call_once(once, [] {
     addFilter<encodingFor>("craggy-encoding", "working-tree-encoding", kEncodingPriority);
     addFilter<driverFor>("craggy-driver", "filter", GIT_FILTER_DRIVER_PRIORITY);
   });
-  exports.read("trustFilters", trustFilters);
 }
 
 }  // namespace craggy

@@ -6,7 +6,9 @@
 #include <filesystem>
 #include <map>
 
+#include "git/config_layers.h"
 #include "git/config_values.h"
+#include "git/watched_files.h"
 #include "runtime/error.h"
 #include "runtime/repository.h"
 
@@ -24,6 +26,9 @@ struct AppliedConfig {
   bool followsEnvironment = false;
   std::shared_ptr<const ConfigOpener> open;
   Owned<git_config> setAside;
+  /** Nothing until config.worktree has been read. */
+  std::optional<ConfigLayer> worktree;
+  WatchedFiles worktreeFiles;
 };
 
 /** Read once, since JavaScript may change the environment while other threads run. */
@@ -56,6 +61,27 @@ void useConfigOf(Repo& repo, const std::shared_ptr<const ConfigOpener>& open) {
   applied.open = open;
 }
 
+void followWorktreeFile(Repo& repo) {
+  auto& applied = repo.local<AppliedConfig>();
+  const std::string path = git_repository_path(repo) + std::string("config.worktree");
+  if (!applied.worktree && !platform::stampOf(path).exists()) return;
+  // Only the ordered queue looks for changes in the files that it includes.
+  if (!repo.isPrimary() && !applied.worktreeFiles.mayHaveChanged()) return;
+  WatchedFiles files;
+  files.add(path);
+  files.add(git_repository_commondir(repo) + std::string("config"));
+  const Owned<git_config> effective = configOf(repo);
+  git_config* own = applied.setAside ? applied.setAside.get() : effective.get();
+  const Owned<git_config> file = openWorktreeFile(repo, own);
+  ConfigLayer entries = file ? layerOf(file.get()) : ConfigLayer();
+  if (entries != applied.worktree) {
+    setLayer(own, kWorktreeLevel, entries);
+    check(git_repository_set_config(repo, effective.get()));
+    applied.worktree = std::move(entries);
+  }
+  applied.worktreeFiles = std::move(files);
+}
+
 }  // namespace
 
 std::optional<std::string> fileFromEnvironment(git_config_level_t level) {
@@ -79,14 +105,16 @@ git_config* configSetAside(Repo& repo) {
 
 void prepareConfig(Repo& repo) {
   if (auto& applied = repo.local<AppliedConfig>(); !applied.followsEnvironment) {
+    const Owned<git_config> config = configOf(repo);
     for (const auto& [level, path] : environmentFiles()) {
-      const Owned<git_config> config = configOf(repo);
       check(git_config_add_file_ondisk(config.get(), path.c_str(), level, repo, 1));
-      // This drops the values that libgit2 has cached.
-      check(git_repository_set_config(repo, config.get()));
     }
+    addCommandLayer(config.get());
+    // This drops the values that libgit2 has cached.
+    check(git_repository_set_config(repo, config.get()));
     applied.followsEnvironment = true;
   }
+  followWorktreeFile(repo);
   auto& replacement = repo.owner().shared<ConfigReplacement>();
   std::unique_lock lock(replacement.mutex);
   const auto open = replacement.open;

@@ -1,4 +1,5 @@
 // Writing references and tags, and reading reflogs.
+#include "git/config_values.h"
 #include "git/ref_updates.h"
 #include "git/revisions.h"
 #include "git/topics.h"
@@ -107,8 +108,15 @@ struct TagRequest {
   bool force = false;
   std::optional<std::string> message;
   Identity tagger;
+  /** Does nothing if tag.gpgSign is on, so that the caller can sign. */
+  bool unlessSigned = false;
+
+  bool needsSigning(Repo& repo) const {
+    return unlessSigned && configBool(repo, "tag.gpgsign") == true;
+  }
 
   void describe(auto& field) {
+    field("unlessSigned", unlessSigned);
     field("name", name);
     field("target", target);
     field("force", force);
@@ -117,7 +125,7 @@ struct TagRequest {
   }
 };
 
-Object tagAnnotationCreate(Repo& repo, const TagRequest& request) {
+Object writeAnnotation(Repo& repo, const TagRequest& request) {
   checkReferenceName("refs/tags/" + request.name);
   const Oid target = resolveRevision(repo, request.target);
   const Bytes data("object " + hex(target) + "\ntype " +
@@ -127,15 +135,21 @@ Object tagAnnotationCreate(Repo& repo, const TagRequest& request) {
   return {writeObject(repo, GIT_OBJECT_TAG, data.view()), GIT_OBJECT_TAG, data};
 }
 
-Ref tagCreate(Repo& repo, const TagRequest& request) {
+std::optional<Object> tagAnnotationCreate(Repo& repo, const TagRequest& request) {
+  if (request.needsSigning(repo)) return std::nullopt;
+  return writeAnnotation(repo, request);
+}
+
+std::optional<Ref> tagCreate(Repo& repo, const TagRequest& request) {
   if (request.name.starts_with('-')) {
     fail(GIT_EINVALIDSPEC, GIT_ERROR_TAG, "'" + request.name + "' is not a valid tag name");
   }
+  if (request.needsSigning(repo)) return std::nullopt;
   RefUpdate update{.name = "refs/tags/" + request.name, .overwrite = request.force};
-  update.target = request.message ? tagAnnotationCreate(repo, request).oid
-                                  : resolveRevision(repo, request.target);
+  update.target =
+      request.message ? writeAnnotation(repo, request).oid : resolveRevision(repo, request.target);
   updateReference(repo, update);
-  return {update.name, update.target};
+  return Ref{update.name, update.target};
 }
 
 struct ReflogEntry {

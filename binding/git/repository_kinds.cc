@@ -1,9 +1,12 @@
 #include "git/repository_kinds.h"
 
 #include <algorithm>
+#include <filesystem>
 #include <mutex>
 #include <vector>
 
+#include "git/config_files.h"
+#include "git/config_layers.h"
 #include "git/config_values.h"
 #include "runtime/error.h"
 #include "runtime/oid.h"
@@ -26,29 +29,33 @@ void checkFormats(git_repository* repo) {
            " format, which is not supported; `git refs migrate --ref-format=files` undoes that");
 }
 
-/** libgit2 1.5 does not know `safe.directory=*`. An empty value takes it back. */
-bool isEveryFolderSafe() {
+/** libgit2 1.5 does not know `*`, and none reads the environment. An empty value undoes the rest.
+ */
+bool isSafeDirectory(const std::string& folder) {
   Owned<git_config> config;
   check(git_config_open_default(out(config)));
+  for (const auto level :
+       {GIT_CONFIG_LEVEL_SYSTEM, GIT_CONFIG_LEVEL_XDG, GIT_CONFIG_LEVEL_GLOBAL}) {
+    const auto path = fileFromEnvironment(level);
+    if (path) check(git_config_add_file_ondisk(config.get(), path->c_str(), level, nullptr, 1));
+  }
+  addCommandLayer(config.get());
   bool isSafe = false;
-  const auto note = [](const git_config_entry* entry, void* safe) {
-    const std::string_view value = entry->value ? entry->value : "";
-    if (value.empty() || value == "*") *static_cast<bool*>(safe) = !value.empty();
-    return 0;
-  };
-  found(git_config_get_multivar_foreach(config.get(), "safe.directory", nullptr, note, &isSafe));
+  for (const auto& [name, value] : layerOf(config.get())) {
+    if (name != "safe.directory") continue;
+    isSafe = !value.value_or("").empty() && (isSafe || value == "*" || value == folder);
+  }
   return isSafe;
 }
 
 Owned<git_repository> openAnothers(const std::string& path, unsigned flags) {
-  if (!isEveryFolderSafe()) {
-    Buf gitDir;
-    std::string folder =
-        git_repository_discover(&gitDir, path.c_str(), 1, nullptr) == 0 ? gitDir.text() : path;
-    if (folder.ends_with('/')) folder.pop_back();
-    if (folder.ends_with("/.git")) folder.resize(folder.rfind('/'));
-    if (platform::stampOf(path + "/.git").exists())
-      folder = platform::realPath(path).value_or(path);
+  Buf gitDir;
+  std::string folder =
+      git_repository_discover(&gitDir, path.c_str(), 1, nullptr) == 0 ? gitDir.text() : path;
+  if (folder.ends_with('/')) folder.pop_back();
+  if (folder.ends_with("/.git")) folder.resize(folder.rfind('/'));
+  if (platform::stampOf(path + "/.git").exists()) folder = platform::realPath(path).value_or(path);
+  if (!isSafeDirectory(folder)) {
     fail(GIT_EOWNER, GIT_ERROR_CONFIG,
          "the repository at '" + folder + "' belongs to another user; to allow it, run " +
              "`git config --global --add safe.directory " + folder + "`");
@@ -62,6 +69,26 @@ Owned<git_repository> openAnothers(const std::string& path, unsigned flags) {
   git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 1);
   check(status);
   return handle;
+}
+
+/**
+ * git moves core.bare and core.worktree to config.worktree when it turns that file on. Without
+ * them, libgit2 takes the folder above the git directory for the work tree. False if there is none.
+ */
+bool placeWorkTree(git_repository* repo) {
+  if (git_repository_is_worktree(repo)) return true;
+  const Owned<git_config> own = openWorktreeFile(repo, configOf(repo).get());
+  if (!own) return true;
+  int isBare = 0;
+  if (found(git_config_get_bool(&isBare, own.get(), "core.bare")) && isBare != 0) return false;
+  Buf place;
+  if (git_repository_is_bare(repo) ||
+      !found(git_config_get_string_buf(&place, own.get(), "core.worktree"))) {
+    return true;
+  }
+  const auto folder = std::filesystem::path(git_repository_path(repo)) / place.text();
+  check(git_repository_set_workdir(repo, folder.string().c_str(), 0));
+  return true;
 }
 
 size_t bigEndianAt(std::string_view bytes, size_t at, size_t size) {
@@ -110,6 +137,9 @@ Owned<git_repository> openHandle(const std::string& path, unsigned flags) {
     handle = openAnothers(path, flags);
   }
   checkFormats(handle.get());
+  if ((flags & GIT_REPOSITORY_OPEN_BARE) == 0 && !placeWorkTree(handle.get())) {
+    return openHandle(path, flags | GIT_REPOSITORY_OPEN_BARE);
+  }
   return handle;
 }
 

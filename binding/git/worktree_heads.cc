@@ -2,7 +2,7 @@
 
 #include "git/lines.h"
 #include "git/refs.h"
-#include "runtime/error.h"
+#include "git/repository_kinds.h"
 #include "runtime/platform.h"
 
 namespace craggy {
@@ -21,8 +21,7 @@ std::vector<Owned<git_repository>> worktreesOn(Repo& repo, const std::string& na
   for (const std::string& gitDir : gitDirs) {
     if (gitDir == git_repository_path(repo)) continue;
     if (trimmed(platform::readFile(gitDir + "HEAD").value_or("")) != "ref: " + name) continue;
-    check(git_repository_open_ext(out(worktrees.emplace_back()), gitDir.c_str(),
-                                  GIT_REPOSITORY_OPEN_NO_SEARCH, nullptr));
+    worktrees.push_back(openHandle(gitDir, GIT_REPOSITORY_OPEN_NO_SEARCH));
   }
   return worktrees;
 }

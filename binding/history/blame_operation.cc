@@ -5,9 +5,9 @@
 #include "git/object_batch.h"
 #include "git/revisions.h"
 #include "history/blame.h"
-#include "history/pathspec.h"
 #include "history/reachability.h"
 #include "history/topics.h"
+#include "paths/pathspec.h"
 #include "runtime/platform.h"
 
 namespace craggy {

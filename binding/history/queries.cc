@@ -3,10 +3,10 @@
 #include "git/refs.h"
 #include "git/revisions.h"
 #include "history/path_set.h"
-#include "history/pathspec.h"
 #include "history/reachability.h"
 #include "history/ref_commit.h"
 #include "history/topics.h"
+#include "paths/pathspec.h"
 
 namespace craggy {
 namespace {

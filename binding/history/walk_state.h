@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "history/path_set.h"
-#include "history/pathspec.h"
+#include "paths/pathspec.h"
 
 namespace craggy {
 

@@ -39,6 +39,7 @@ struct RebaseRequest {
   std::string action = "rebase";
   /** Leaves out commits whose patch the upstream has, and keeps those that were empty at first. */
   bool picksAsGit = false;
+  bool signs = false;
 
   void describe(auto& field) {
     field("branch", branch);
@@ -48,6 +49,7 @@ struct RebaseRequest {
     field("quiet", quiet);
     field("action", action);
     field("picksAsGit", picksAsGit);
+    field("signs", signs);
   }
 };
 
@@ -148,7 +150,8 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
                     CheckoutOptions checkout, const Identity& who) {
   const Position from = resolvePosition(repo, request.branch);
   const std::string onto = request.onto.value_or(request.upstream);
-  RebaseState& state = rebase.state = {from.branch, from.commit, resolveCommit(repo, onto)};
+  RebaseState& state =
+      rebase.state = {from.branch, from.commit, resolveCommit(repo, onto), request.signs};
   rebase.action = request.action;
   rebase.picksAsGit = request.picksAsGit;
   const Oid upstream = resolveCommit(repo, request.upstream);
@@ -214,9 +217,15 @@ Index& indexOfStep(Repo& repo, Rebase& rebase) {
   return rebase.tipInMemory ? *rebase.index : *indexOf(repo);
 }
 
-/** The bytes of this step's commit. Empty if the step is dropped. */
+bool rebaseSigns(Repo& /*repo*/, Rebase& rebase) {
+  return rebase.state.signs;
+}
+
+/** The bytes of this step's commit. Empty if the step is dropped, or has conflicts. */
 Bytes rebaseDraft(Repo& repo, Rebase& rebase, CommitRequest request) {
-  const Oid tree = writeIndexTree(repo, indexOfStep(repo, rebase).load());
+  git_index* index = indexOfStep(repo, rebase).load();
+  if (git_index_has_conflicts(index)) return {};
+  const Oid tree = writeIndexTree(repo, index);
   const Oid parent = tipOf(repo, rebase);
   const Change change = changeOf(repo, *rebase.state.current, 0);
   const bool staysEmpty = rebase.picksAsGit && change.before == change.after;
@@ -344,6 +353,7 @@ void registerRebase(Exports& exports) {
   exports.ordered("rebaseNext", rebaseNext);
   exports.ordered("rebaseIndex", rebaseIndex);
   exports.ordered("rebaseCheckClean", rebaseCheckClean);
+  exports.ordered("rebaseSigns", rebaseSigns);
   exports.ordered("rebaseDraft", rebaseDraft);
   exports.ordered("rebaseCommit", rebaseCommit);
   exports.ordered("rebaseFinish", rebaseFinish);

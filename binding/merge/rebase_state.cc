@@ -90,6 +90,7 @@ void createRebaseState(Repo& repo, const RebaseState& state, bool quiet) {
   save(repo, "orig-head", hex(state.originalHead) + "\n");
   save(repo, "interactive", "");
   save(repo, "drop_redundant_commits", "");
+  if (state.signs) save(repo, "gpg_sign_opt", "-S\n");
   if (quiet) save(repo, "quiet", "");
   saveRebaseProgress(repo, state);
   writeStateFile(repo, "ORIG_HEAD", hex(state.originalHead) + "\n");
@@ -99,11 +100,14 @@ std::optional<RebaseState> readRebaseState(Repo& repo) {
   if (hasStateFile(repo, "rebase-apply")) failOnlyGit("the apply backend");
   if (!hasStateFile(repo, "rebase-merge")) return std::nullopt;
   for (const char* name : {"amend", "autostash", "current-fixups", "update-refs", "squash-onto",
-                           "gpg_sign_opt", "signoff", "cdate_is_adate", "ignore_date"}) {
+                           "signoff", "cdate_is_adate", "ignore_date"}) {
     if (hasStateFile(repo, inState(name))) failOnlyGit(std::string("'") + name + "'");
   }
+  const std::vector<std::string> signing = readLines(repo, "gpg_sign_opt");
+  if (!signing.empty() && signing.front() != "-S") failOnlyGit("a signing key of its own");
   RebaseState state{.originalHead = resolveCommit(repo, readLine(repo, "orig-head")),
                     .onto = resolveCommit(repo, readLine(repo, "onto")),
+                    .signs = !signing.empty(),
                     .done = readLines(repo, "done"),
                     .todo = readLines(repo, "git-rebase-todo")};
   const std::string head = readLine(repo, "head-name");

@@ -16,6 +16,8 @@ struct RebaseState {
   std::optional<std::string> branch;
   Oid originalHead{};
   Oid onto{};
+  /** Whether its commits are signed with the configured key. */
+  bool signs = false;
   /** Lines of git's to-do list, without comments. */
   std::vector<std::string> done;
   std::vector<std::string> todo;

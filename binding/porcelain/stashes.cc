@@ -47,6 +47,22 @@ bool isStorable(const std::string& root, const std::string& path) {
   return (kind == OnDisk::file || kind == OnDisk::link) && !isBeyondLink(root, path);
 }
 
+bool isAssumedUnchanged(const git_index_entry* entry) {
+  return entry && (entry->flags & GIT_INDEX_ENTRY_VALID) != 0;
+}
+
+/** Their edits are in no stash, so the reset must not touch them. git's does, and loses them. */
+std::vector<std::string> unstashedFiles(Repo& repo, git_index* index, const Oid& head) {
+  std::set<std::string> paths;
+  forEachEntry(index, [&](const git_index_entry& entry) {
+    if (isAssumedUnchanged(&entry)) paths.emplace(entry.path);
+  });
+  if (paths.empty()) return {};
+  forEachDelta(stagedChanges(repo, head, index, PathMatcher()).get(),
+               [&](const git_diff_delta& delta) { paths.erase(delta.old_file.path); });
+  return {paths.begin(), paths.end()};
+}
+
 /** Files go through the repository's index, for its filters and modes. The caller restores it. */
 Snapshot takeSnapshot(Repo& repo, git_index* index, const Oid& head, const StashOrder& order) {
   const std::string root = workTreeOf(repo, "a stash");
@@ -63,10 +79,13 @@ Snapshot takeSnapshot(Repo& repo, git_index* index, const Oid& head, const Stash
       changed.push_back(std::move(path));
     }
   }
-  // The reset overwrites whatever stands at a path whose deletion is staged.
+  // The reset overwrites whatever stands at a staged path, even if the scan does not look there.
   forEachDelta(stagedChanges(repo, head, index, PathMatcher()).get(),
                [&](const git_diff_delta& delta) {
-                 if (delta.status == GIT_DELTA_DELETED) changed.emplace_back(delta.old_file.path);
+                 const char* path = delta.old_file.path;
+                 const git_index_entry* entry = git_index_get_bypath(index, path, 0);
+                 const bool isUnseen = isAssumedUnchanged(entry) || skipsWorkTree(entry);
+                 if (!entry || (isUnseen && isStorable(root, path))) changed.emplace_back(path);
                });
   for (const std::string& path : changed) {
     checkCancelled();
@@ -170,14 +189,6 @@ Oid storeStash(Repo& repo, const ResolvedRef& head, const Snapshot& snapshot,
   return stash;
 }
 
-void removeUntracked(const std::string& root, const std::vector<std::string>& paths) {
-  for (std::string path : paths) {
-    while (platform::removePath(root + path) && path.find('/') != std::string::npos) {
-      path.resize(path.rfind('/'));
-    }
-  }
-}
-
 Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) {
   const std::string root = workTreeOf(repo, "a stash");
   const ResolvedRef head = followReference(repo, "HEAD");
@@ -207,7 +218,8 @@ Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) 
 
     outcome.oid = storeStash(repo, head, snapshot, order);
     options.strategy = {"force"};
-    removeUntracked(root, snapshot.untrackedPaths);
+    options.spared = unstashedFiles(repo, index, tree);
+    for (const std::string& path : snapshot.untrackedPaths) removeFromWorkTree(root, path);
     checkOut(repo, {.tree = tree}, options, outcome);
     if (order.keepIndex) checkOut(repo, {.tree = snapshot.index}, options, outcome);
     lock.commit();

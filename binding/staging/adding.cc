@@ -58,7 +58,8 @@ void refuseIgnored(Repo& repo, git_index* index, const std::string& root, const 
   if (found(git_index_find(nullptr, index, path.c_str()))) return;
   const bool isFolder = whatIsAt(root + path) == OnDisk::folder;
   const std::string name = path.substr(0, path.find_last_not_of('/') + 1);
-  if (!IgnoreRules(repo, index).ignores(name, isFolder) || matchesAnEntry(index, path)) return;
+  if (!IgnoreRules(repo, index).ignores(name, isFolder) || matchesAnEntry(index, path, true))
+    return;
   fail(GIT_EINVALIDSPEC, GIT_ERROR_INVALID, "'" + path + "' is ignored; `force` adds it");
 }
 
@@ -169,18 +170,19 @@ void checkPatternsMatch(Repo& repo, git_index* index, const Selection& selection
                         const std::vector<std::string>& selected) {
   const std::string root = workTreeOf(repo, "adding files");
   Sparsity rules(selection.sparse ? nullptr : static_cast<git_repository*>(repo));
+  const bool areNames = selection.disablePathspecMatch;
   for (const std::string& pattern : selection.pathspec) {
-    if (pattern == "." || pattern.starts_with('!')) continue;
+    if (pattern == "." || (!areNames && pattern.starts_with('!'))) continue;
     if (std::ranges::binary_search(selected, pattern)) continue;
     if (isBeyondLink(root, pattern)) {
       fail(GIT_EINVALID, GIT_ERROR_INDEX,
            "cannot add '" + pattern + "': it is beyond a symbolic link");
     }
-    const PathMatcher one({pattern});
+    const PathMatcher one({pattern}, areNames);
     if (std::ranges::any_of(selected, [&](const auto& path) { return one.matches(path); }))
       continue;
     const OnDisk kind = whatIsAt(root + pattern);
-    const bool isTracked = matchesAnEntry(index, pattern);
+    const bool isTracked = matchesAnEntry(index, pattern, areNames);
     bool isOutside =
         rules.isOn() && (isTracked || (kind == OnDisk::file && !rules.includes(pattern)));
     forEachEntry(index, [&](const git_index_entry& entry) {

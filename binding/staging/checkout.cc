@@ -4,12 +4,14 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <utility>
 
 #include "filters/drivers.h"
 #include "git/repository_kinds.h"
 #include "runtime/cancel.h"
 #include "runtime/choice.h"
 #include "staging/checkout_plan.h"
+#include "staging/conflict_names.h"
 #include "staging/smudging.h"
 #include "staging/sparse_checkout.h"
 
@@ -43,13 +45,26 @@ constexpr Choice<git_checkout_notify_t> kNotices[] = {{"none", GIT_CHECKOUT_NOTI
                                                       {"ignored", GIT_CHECKOUT_NOTIFY_IGNORED},
                                                       {"all", GIT_CHECKOUT_NOTIFY_ALL}};
 
+/** libgit2 writes into a file where git replaces it. That tells if it is shared, locked or run. */
+bool mustBeReplaced(const std::string& file) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  const fs::file_status status = fs::symlink_status(file, ignored);
+  if (!fs::is_regular_file(status)) return false;
+  const fs::perms rights = status.permissions() & (fs::perms::owner_write | fs::perms::owner_exec);
+  return rights != fs::perms::owner_write || fs::hard_link_count(file, ignored) > 1;
+}
+
 struct Watcher {
+  const std::string& root;
   CheckoutOptions& options;
   Outcome& outcome;
   std::set<std::string>& blocked;
   unsigned wanted = 0;
   /** The paths that were written or removed, if they are to be filtered afterwards. */
   std::optional<std::set<std::string>> touched;
+  /** Files to remove once it is certain that they will be written. */
+  std::vector<std::string> replaced;
 
   void note(git_checkout_notify_t why, const char* path,
             std::initializer_list<const git_diff_file*> files) {
@@ -69,6 +84,10 @@ int onNotice(git_checkout_notify_t why, const char* path, const git_diff_file* b
     auto& watcher = *static_cast<Watcher*>(payload);
     if (watcher.blocked.contains(path)) return;
     if (why == GIT_CHECKOUT_NOTIFY_CONFLICT) watcher.blocked.insert(path);
+    if (why == GIT_CHECKOUT_NOTIFY_UPDATED && workdir && !watcher.options.has("updateOnly") &&
+        mustBeReplaced(watcher.root + path) && !isBeyondLink(watcher.root, path)) {
+      watcher.replaced.push_back(watcher.root + path);
+    }
     watcher.note(why, path, {baseline, target, workdir});
   });
 }
@@ -78,6 +97,8 @@ void onProgress(const char* path, size_t completed, size_t total, void* payload)
     FileProgress state{.completedSteps = completed, .totalSteps = total};
     if (path) state.path = path;
     auto& watcher = *static_cast<Watcher*>(payload);
+    // The first report comes when libgit2 has found nothing in the way.
+    for (const std::string& file : std::exchange(watcher.replaced, {})) platform::removePath(file);
     if (path && watcher.touched) watcher.touched->emplace(path);
     watcher.options.progress.update(std::move(state));
   });
@@ -102,30 +123,17 @@ git_checkout_options nativeOptions(const CheckoutTarget& target, const CheckoutO
   return native;
 }
 
-std::string asPattern(std::string_view name) {
-  std::string pattern;
-  for (const char c : name) {
-    const bool isSpecial = std::string_view("*?[\\").find(c) != std::string_view::npos ||
-                           (pattern.empty() && (c == '!' || c == '#'));
-    pattern += isSpecial ? std::string{'[', '\\', c, ']'} : std::string{c};
-  }
-  return pattern;
+void exclude(std::vector<PathspecItem>& items, const auto& paths) {
+  for (const std::string& path : paths) items.push_back(PathspecItem::ofName(path, true));
 }
 
-/** Always patterns, since only those can exclude: libgit2 deletes the unmerged files that it skips.
+/** Always as patterns, since only those exclude: libgit2 deletes the unmerged files that it skips.
  */
-std::vector<std::string> patternsOf(const CheckoutTarget& target, const CheckoutOptions& options) {
-  std::vector<std::string> patterns;
-  const bool areNames = options.has("disablePathspecMatch");
-  for (const std::string& path : options.paths) {
-    patterns.push_back(areNames ? asPattern(path) : path);
-    if (patterns.back() != path)
-      patterns.push_back(patterns.back() + (path.ends_with('/') ? "*" : "/*"));
-  }
-  if (!target.index || !options.has("skipUnmerged")) return patterns;
-  for (const std::string& path : conflictedPaths(target.index))
-    patterns.push_back("!" + asPattern(path));
-  return patterns;
+std::vector<PathspecItem> patternsOf(const CheckoutTarget& target, const CheckoutOptions& options) {
+  auto items = PathMatcher::itemsOf(options.paths, options.has("disablePathspecMatch"));
+  exclude(items, options.spared);
+  if (target.index && options.has("skipUnmerged")) exclude(items, conflictedPaths(target.index));
+  return items;
 }
 
 Owned<git_index> pretendedBaseline(Repo& repo, const CheckoutPlan& plan) {
@@ -186,12 +194,12 @@ void checkFilesCanBeWritten(Repo& repo, const CheckoutTarget& target, git_checko
 
 void writeForgotten(Repo& repo, const std::string& root, const CheckoutTarget& target,
                     const CheckoutOptions& options, const CheckoutPlan& plan) {
-  std::vector<std::string> patterns;
+  std::vector<std::string> absent;
   for (const std::string& path : plan.replacingFolders) {
-    if (whatIsAt(root + path) == OnDisk::nothing) patterns.push_back(asPattern(path));
+    if (whatIsAt(root + path) == OnDisk::nothing) absent.push_back(path);
   }
-  if (patterns.empty()) return;
-  const PathMatcher paths(std::move(patterns));
+  if (absent.empty()) return;
+  const PathMatcher paths(absent, true);
   const auto nothing = newIndex();
   git_checkout_options native = nativeOptions(target, options);
   native.paths = paths.array();
@@ -227,27 +235,25 @@ Outcome attempt(const std::function<void(Outcome&)>& steps) {
   return outcome;
 }
 
-void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options,
-              Outcome& outcome) {
+void checkOut(Repo& repo, const CheckoutTarget& given, CheckoutOptions& options, Outcome& outcome) {
   const std::string root =
       options.targetDirectory ? *options.targetDirectory + "/" : workTreeOf(repo, "a checkout");
-  std::vector<std::string> patterns = patternsOf(target, options);
+  const CheckoutTarget target = withSafeLabels(given);
+  std::vector<PathspecItem> patterns = patternsOf(target, options);
   SparseCheckout sparse(repo, target, options);
-  for (const std::string& path : sparse.hidden) {
-    patterns.push_back("!" + asPattern(path) + (path.ends_with('/') ? "*" : ""));
-  }
-  CheckoutPlan plan = planCheckout(repo, root, target, options, PathMatcher(patterns));
+  exclude(patterns, sparse.hidden);
+  CheckoutPlan plan = planCheckout(repo, root, target, options, PathMatcher(Pathspec(patterns)));
   plan.blocked.merge(sparse.blocked);
+  if (const auto links = linksInPlaceOfConflicts(root, target); !links.empty()) {
+    failBlocked("a link has the name for a file in conflict", {links.begin(), links.end()});
+  }
   std::ranges::copy(sparse.returning, std::back_inserter(plan.replacingFolders));
-  if (options.has("allowConflicts")) {
-    for (const std::string& path : plan.blocked) patterns.push_back("!" + asPattern(path));
-  }
+  if (options.has("allowConflicts")) exclude(patterns, plan.blocked);
   for (const std::string& path : plan.keptSubmodules) {
-    // With a wildcard in it, the pattern excludes nothing below the path.
-    patterns.push_back("![\\" + path.substr(0, 1) + "]" + asPattern(path.substr(1)));
+    patterns.push_back(PathspecItem::ofPattern(patternForOnly(path), true));
   }
-  const PathMatcher paths(std::move(patterns));
-  Watcher watcher{options, outcome, plan.blocked};
+  const PathMatcher paths{Pathspec(std::move(patterns))};
+  Watcher watcher{root, options, outcome, plan.blocked};
   for (const std::string& name : options.notifyFlags) watcher.wanted |= choose(kNotices, name);
   for (const std::string& path : plan.blocked) {
     watcher.note(GIT_CHECKOUT_NOTIFY_CONFLICT, path.c_str(), {nullptr, nullptr, nullptr});
@@ -255,7 +261,7 @@ void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options
 
   git_checkout_options native = nativeOptions(target, options);
   native.paths = paths.array();
-  native.notify_flags = watcher.wanted | GIT_CHECKOUT_NOTIFY_CONFLICT;
+  native.notify_flags = watcher.wanted | GIT_CHECKOUT_NOTIFY_CONFLICT | GIT_CHECKOUT_NOTIFY_UPDATED;
   native.notify_cb = onNotice;
   native.progress_cb = onProgress;
   native.notify_payload = native.progress_payload = &watcher;
@@ -305,7 +311,7 @@ void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options
     }
     for (const std::string& path : plan.dropped) {
       if (plan.blocked.contains(path) || !paths.matches(path)) continue;
-      found(git_index_remove(index, path.c_str(), 0));
+      if (entrySpelled(index, path)) check(git_index_remove(index, path.c_str(), 0));
     }
   }
   // libgit2 leaves a staged change alone if the file is as the target has it.
@@ -317,6 +323,7 @@ void resetEntries(Repo& repo, git_index* index, const std::optional<Oid>& tree,
                   const PathMatcher& paths) {
   const auto diff = stagedChanges(repo, tree, index, paths);
   Sparsity rules(git_index_owner(index));
+  std::vector<git_index_entry> wanted;
   forEachDelta(diff.get(), [&](const git_diff_delta& delta) {
     const git_diff_file& file = delta.old_file;
     git_index_entry entry{.mode = file.mode, .id = file.id, .path = file.path};
@@ -326,8 +333,10 @@ void resetEntries(Repo& repo, git_index* index, const std::optional<Oid>& tree,
       entry.flags_extended = GIT_INDEX_ENTRY_SKIP_WORKTREE;
     }
     check(git_index_remove_bypath(index, file.path));
-    if (file.mode != 0) addEntry(index, entry);
+    if (file.mode != 0) wanted.push_back(entry);
   });
+  // Only now, since with core.ignoreCase a removal also takes a name that differs in case.
+  for (const git_index_entry& entry : wanted) addEntry(index, entry);
 }
 
 }  // namespace craggy

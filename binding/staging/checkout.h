@@ -24,6 +24,8 @@ struct CheckoutOptions {
   std::optional<std::string> baseline;
   std::optional<std::string> targetDirectory;
   Reporter<FileProgress> progress;
+  /** Files to leave alone in a checkout of the whole tree. */
+  std::vector<std::string> spared;
 
   bool has(std::string_view name) const;
   bool isDryRun() const { return has("none"); }

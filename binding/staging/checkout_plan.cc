@@ -7,6 +7,7 @@
 #include "git/revisions.h"
 #include "git/tree_format.h"
 #include "runtime/cancel.h"
+#include "staging/file_stat.h"
 #include "staging/untracked.h"
 
 namespace craggy {
@@ -191,12 +192,22 @@ class Planner {
               .isConflict = delta.status == GIT_DELTA_CONFLICTED};
     if (!step.isConflict) step.wanted = entryOf(delta.new_file);
     checkPath(step.path, step.wanted ? step.wanted->mode : uint32_t{GIT_FILEMODE_BLOB});
-    if (const git_index_entry* entry = git_index_get_bypath(index_, step.path.c_str(), 0)) {
+    if (const git_index_entry* entry = entrySpelled(index_, step.path)) {
       step.staged = {entry->id, entry->mode};
     }
     step.above = obstacleAbove(step.path);
     if (!step.above) step.onDisk = whatIsAt(root_ + step.path);
+    if (step.isFile() && !step.staged && leavesInAnotherCase(step.path))
+      step.onDisk = OnDisk::nothing;
     return step;
+  }
+
+  /** Whether what a file system that ignores case shows at the path is a tracked file that goes. */
+  bool leavesInAnotherCase(const std::string& path) const {
+    const git_index_entry* other = git_index_get_bypath(index_, path.c_str(), 0);
+    if (!other || !leaving_.contains(other->path)) return false;
+    const auto [here, there] = std::pair(statFile(root_ + path), statFile(root_ + other->path));
+    return here && there && here->ino == there->ino;
   }
 
   /** After `git rm --cached`, not even a forced checkout removes the file. */

@@ -7,15 +7,17 @@
 #include <chrono>
 #include <thread>
 
+#include "git/byte_order.h"
 #include "git/refs.h"
 #include "git/repository_kinds.h"
 #include "git/revisions.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 #include "staging/file_stat.h"
+#include "staging/index_file.h"
+#include "staging/index_trees.h"
 #include "staging/sparse.h"
 #include "staging/work_tree.h"
-#include "git/byte_order.h"
 
 namespace craggy {
 namespace {
@@ -220,9 +222,9 @@ void IndexLock::commit() {
     flags &= ~GIT_INDEX_ENTRY_EXTENDED;
     if (entry.flags_extended & GIT_INDEX_ENTRY_EXTENDED_FLAGS) flags |= GIT_INDEX_ENTRY_EXTENDED;
   });
-  release();  // libgit2 takes the lock itself.
-  check(git_index_write(index_.raw()));
+  replaceIndexFile(index_.raw());
   index_.noteFile();
+  release();
 }
 
 const std::shared_ptr<Index>& indexOf(Repo& repo) {
@@ -266,6 +268,7 @@ std::optional<Oid> headTree(Repo& repo) {
 }
 
 Oid writeIndexTree(Repo& repo, git_index* index) {
+  if (isPartialClone(repo)) return writeTreesUnchecked(repo, index);
   // The cache of trees in an index says nothing of what another repository holds.
   bool needsCopy = git_index_owner(index) != static_cast<git_repository*>(repo);
   forEachEntry(index, [&](const git_index_entry& entry) { needsCopy |= isIntentToAdd(&entry); });

@@ -1,4 +1,5 @@
 // `git restore`, and taking changes back out of the index.
+#include <algorithm>
 #include <set>
 
 #include "git/revisions.h"
@@ -10,11 +11,11 @@ namespace {
 
 constexpr const char* kNoFiles = "4b825dc642cb6eb9a060e54bf8d69288fbee4904";
 
-void unstage(Repo& repo, const std::vector<std::string>& pathspec) {
+void unstage(Repo& repo, const std::vector<std::string>& pathspec, bool areNames) {
   workTreeOf(repo, "unstaging");
   Index& index = *indexOf(repo);
   IndexLock lock(index);
-  resetEntries(repo, index.raw(), headTree(repo), PathMatcher(pathspec));
+  resetEntries(repo, index.raw(), headTree(repo), PathMatcher(pathspec, areNames));
   lock.commit();
 }
 
@@ -23,14 +24,26 @@ struct RestoreOrder {
   std::optional<std::string> source;
   bool staged = false;
   bool worktree = false;
+  bool disablePathspecMatch = false;
 
   void describe(auto& field) {
     field("pathspec", pathspec);
     field("source", source);
     field("staged", staged);
     field("worktree", worktree);
+    field("disablePathspecMatch", disablePathspecMatch);
   }
 };
+
+/** As in git, a pattern that is the name of a tracked file does not go on to discard others. */
+Pathspec pathspecFor(git_index* index, const RestoreOrder& order) {
+  std::vector<PathspecItem> items;
+  for (const std::string& path : order.pathspec) {
+    const bool isName = order.disablePathspecMatch || entrySpelled(index, path);
+    std::ranges::move(PathMatcher::itemsOf({path}, isName), std::back_inserter(items));
+  }
+  return Pathspec(std::move(items));
+}
 
 void restoreFiles(Repo& repo, git_index* source, const std::set<std::string>& paths,
                   CheckoutOptions& options, Outcome& outcome) {
@@ -46,9 +59,15 @@ void restoreFiles(Repo& repo, git_index* source, const std::set<std::string>& pa
     }
   }
   options.baseline = kNoFiles;
-  if (!options.paths.empty()) checkOut(repo, {.index = files.get()}, options, outcome);
   const std::string root = workTreeOf(repo, "restoring files");
-  for (const std::string& path : leaving) removeFromWorkTree(root, path);
+  const auto removeLeaving = [&] {
+    for (const std::string& path : leaving) removeFromWorkTree(root, path);
+  };
+  // Afterwards, a name that differs only in case would be that of the restored file.
+  const bool removesFirst = ignoresCase(indexOf(repo)->raw());
+  if (removesFirst) removeLeaving();
+  if (!options.paths.empty()) checkOut(repo, {.index = files.get()}, options, outcome);
+  if (!removesFirst) removeLeaving();
 }
 
 Outcome restore(Repo& repo, const RestoreOrder& order, CheckoutOptions options) {
@@ -56,15 +75,17 @@ Outcome restore(Repo& repo, const RestoreOrder& order, CheckoutOptions options) 
   const bool usesTree = order.source || order.staged;
   const std::optional<Oid> tree =
       usesTree ? std::optional(resolveTree(repo, order.source.value_or("HEAD"))) : std::nullopt;
-  const PathMatcher paths(order.pathspec);
+  const bool areNames = order.disablePathspecMatch;
   return attempt([&](Outcome& outcome) {
     Index& held = *indexOf(repo);
     IndexLock lock(held);
     git_index* index = held.raw();
+    const PathMatcher paths(pathspecFor(index, order));
     const Owned<git_index> ofTree = newIndex();
     if (tree) readIndexTree(repo, ofTree.get(), *tree);
     for (const std::string& pattern : order.pathspec) {
-      if (!matchesAnEntry(index, pattern) && !matchesAnEntry(ofTree.get(), pattern)) {
+      if (!matchesAnEntry(index, pattern, areNames) &&
+          !matchesAnEntry(ofTree.get(), pattern, areNames)) {
         fail(GIT_ENOTFOUND, GIT_ERROR_INDEX, "'" + pattern + "' matches no tracked file");
       }
     }

@@ -1,13 +1,16 @@
 #include "staging/scan.h"
 
 #include <algorithm>
+#include <ctime>
 #include <filesystem>
+#include <unordered_set>
 
 #include "diff/content.h"
+#include "git/config_values.h"
 #include "git/hashing.h"
 #include "git/objects.h"
 #include "git/tree_format.h"
-#include "git/worktree_config.h"
+#include "paths/glob.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
 #include "staging/file_stat.h"
@@ -36,14 +39,17 @@ struct TrackedFolder {
   std::vector<Suspect> suspects;
   std::vector<FolderEntry> strangers;
   std::vector<std::string> submodules;
+  /** With core.ignoreCase: those of `folderNames` that the listing has in just that spelling. */
+  std::vector<std::string> listedFolders;
+  bool isListed = true;
 };
 
 /** Each comes after its parent. */
 std::vector<TrackedFolder> foldersOf(git_index* index) {
   std::vector<TrackedFolder> folders(1);
   size_t at = 0;
-  forEachEntry(index, [&](const git_index_entry& entry) {
-    const std::string_view path = entry.path;
+  for (const git_index_entry* entry : entriesInOrder(index)) {
+    const std::string_view path = entry->path;
     while (!path.starts_with(folders[at].path)) at = folders[at].parent;
     for (size_t end = 0; (end = path.find('/', folders[at].path.size())) != path.npos;) {
       folders[at].folderNames.push_back(path.substr(0, end).substr(folders[at].path.size()));
@@ -51,8 +57,8 @@ std::vector<TrackedFolder> foldersOf(git_index* index) {
       at = folders.size() - 1;
     }
     auto& files = folders[at].files;
-    if (files.empty() || files.back()->path != path) files.push_back(&entry);
-  });
+    if (files.empty() || files.back()->path != path) files.push_back(entry);
+  }
   return folders;
 }
 
@@ -67,9 +73,10 @@ class Scanner {
       : root_(workTreeOf(repo, "looking for changes")),
         paths_(paths),
         options_(options),
-        trustsMode_(worktreeBool(repo, "core.fileMode").value_or(true)),
-        hasLinks_(worktreeBool(repo, "core.symlinks").value_or(true)),
-        trustsCtime_(worktreeBool(repo, "core.trustCtime").value_or(true)) {
+        trustsMode_(configBool(repo, "core.fileMode").value_or(true)),
+        hasLinks_(configBool(repo, "core.symlinks").value_or(true)),
+        trustsCtime_(configBool(repo, "core.trustCtime").value_or(true)),
+        ignoresCase_(ignoresCase(index)) {
     if (const char* file = git_index_path(index)) writtenNs_ = platform::stampOf(file).modifiedNs;
   }
 
@@ -94,8 +101,13 @@ class Scanner {
     if (!wantsStrangers()) return;
     std::ranges::sort(folder.folderNames);
     for (FolderEntry& each : open.list()) {
-      if (isStranger(folder, each)) folder.strangers.push_back(std::move(each));
+      if (isStranger(folder, each)) {
+        folder.strangers.push_back(std::move(each));
+      } else if (ignoresCase_ && each.kind == OnDisk::folder) {
+        folder.listedFolders.push_back(std::move(each.name));
+      }
     }
+    std::ranges::sort(folder.listedFolders);
   }
 
   bool isLookedAt(const git_index_entry& entry) const {
@@ -184,15 +196,59 @@ class Scanner {
   const bool trustsMode_;
   const bool hasLinks_;
   const bool trustsCtime_;
+  const bool ignoresCase_;
   int64_t writtenNs_ = 0;
 };
+
+/** With core.ignoreCase, leaves out the strangers that the index has in another case. */
+class FoldedNames {
+ public:
+  FoldedNames(std::string root, git_index* index, const std::vector<TrackedFolder>& folders)
+      : root_(std::move(root)), index_(index) {
+    for (const TrackedFolder& folder : folders) folders_.insert(foldCase(folder.path));
+  }
+
+  void visit(UntrackedSearch& search, const std::string& path, OnDisk kind) const {
+    if (kind == OnDisk::folder && folders_.contains(foldCase(path) + "/")) {
+      for (const FolderEntry& each : OpenFolder(root_ + path).list()) {
+        visit(search, path + "/" + each.name, each.kind);
+      }
+      return;
+    }
+    size_t at = 0;
+    const bool isTracked =
+        found(git_index_find(&at, index_, path.c_str())) &&
+        (kind != OnDisk::folder || git_index_get_byindex(index_, at)->mode == GIT_FILEMODE_COMMIT);
+    if (!isTracked) search.visit(path, kind);
+  }
+
+ private:
+  std::string root_;
+  git_index* index_;
+  std::unordered_set<std::string> folders_;
+};
+
+/** A folder that the disk spells otherwise may open all the same, and is its parent's stranger. */
+void dropRespelledListings(std::vector<TrackedFolder>& folders) {
+  for (TrackedFolder& folder : folders) {
+    if (folder.path.empty()) continue;
+    const TrackedFolder& parent = folders[folder.parent];
+    const std::string_view name =
+        folder.path.substr(0, folder.path.size() - 1).substr(parent.path.size());
+    folder.isListed = parent.isListed && std::binary_search(parent.listedFolders.begin(),
+                                                            parent.listedFolders.end(), name);
+    if (!folder.isListed) folder.strangers.clear();
+  }
+}
 
 /** Walks a tree and the index side by side, which have the same order. */
 struct TreeComparison {
   Repo& repo;
-  git_index* index;
+  std::vector<const git_index_entry*> entries;
   size_t at = 0;
   std::vector<std::string> differing;
+
+  const git_index_entry* current() const { return at < entries.size() ? entries[at] : nullptr; }
 
   void walk(const Oid& oid, std::string& path, int depth) {
     checkTreeDepth(depth);
@@ -203,7 +259,7 @@ struct TreeComparison {
     for (TreeEntry each; reader.next(each); path.resize(base)) {
       path.append(each.name).append(each.isTree() ? "/" : "");
       const git_index_entry* entry = nullptr;
-      for (; (entry = git_index_get_byindex(index, at)) && entry->path < path; at++) {
+      for (; (entry = current()) && entry->path < path; at++) {
         differing.emplace_back(entry->path);
       }
       if (each.isTree()) {
@@ -224,10 +280,17 @@ struct TreeComparison {
 std::vector<WorkTreeChange> scanFiles(Repo& repo, git_index* index, const PathMatcher& paths,
                                       const ScanOptions& options,
                                       std::vector<std::string>& submodules) {
+  const std::time_t started = std::time(nullptr);
   const Scanner scanner(repo, index, paths, options);
   std::vector<TrackedFolder> folders = foldersOf(index);
   parallelFor(repo, folders.size(),
               [&](Repo& /*helper*/, size_t at) { scanner.look(folders[at]); });
+
+  std::optional<FoldedNames> folded;
+  if (ignoresCase(index) && scanner.wantsStrangers()) {
+    dropRespelledListings(folders);
+    folded.emplace(workTreeOf(repo, "looking for changes"), index, folders);
+  }
 
   std::vector<WorkTreeChange> changes;
   std::vector<Suspect> suspects;
@@ -245,7 +308,12 @@ std::vector<WorkTreeChange> scanFiles(Repo& repo, git_index* index, const PathMa
     std::ranges::move(folder.submodules, std::back_inserter(submodules));
     for (const FolderEntry& stranger : folder.strangers) {
       if (!search) search.emplace(repo, index, paths, options, changes);
-      search->visit(std::string(folder.path) + stranger.name, stranger.kind);
+      const std::string path = std::string(folder.path) + stranger.name;
+      if (folded) {
+        folded->visit(*search, path, stranger.kind);
+      } else {
+        search->visit(path, stranger.kind);
+      }
     }
   }
   scanner.hash(repo, suspects);
@@ -254,6 +322,10 @@ std::vector<WorkTreeChange> scanFiles(Repo& repo, git_index* index, const PathMa
       changes.push_back({entry->path, GIT_DELTA_MODIFIED});
     } else if (options.refreshed) {
       takeStat(*entry, stat);
+      // Else libgit2 reads the file once more when it writes the index.
+      if (stat.mtime.seconds < started) {
+        const_cast<git_index_entry*>(entry)->flags_extended |= GIT_INDEX_ENTRY_UPTODATE;
+      }
       *options.refreshed = true;
     }
   }
@@ -261,10 +333,10 @@ std::vector<WorkTreeChange> scanFiles(Repo& repo, git_index* index, const PathMa
 }
 
 std::vector<std::string> stagedPaths(Repo& repo, const Oid& tree, git_index* index) {
-  TreeComparison comparison{repo, index};
+  TreeComparison comparison{repo, entriesInOrder(index)};
   std::string path;
   comparison.walk(tree, path, 0);
-  while (const git_index_entry* entry = git_index_get_byindex(index, comparison.at++)) {
+  for (; const git_index_entry* entry = comparison.current(); comparison.at++) {
     comparison.differing.emplace_back(entry->path);
   }
   return std::move(comparison.differing);

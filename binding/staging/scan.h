@@ -1,4 +1,4 @@
-// Our own comparisons for status, on all cores. They take names as they are spelled.
+// Our own comparisons for status, on all cores.
 #pragma once
 
 #include "staging/work_tree.h"

@@ -1,6 +1,6 @@
 #include "staging/sparse.h"
 
-#include "git/worktree_config.h"
+#include "git/config_values.h"
 #include "staging/index.h"
 #include "staging/work_tree.h"
 
@@ -8,7 +8,7 @@ namespace craggy {
 namespace {
 
 bool isSparse(git_repository* repo) {
-  return repo && git_repository_workdir(repo) && worktreeBool(repo, "core.sparseCheckout") == true;
+  return repo && git_repository_workdir(repo) && configBool(repo, "core.sparseCheckout") == true;
 }
 
 }  // namespace
@@ -51,7 +51,7 @@ void setSkipsWorkTree(const git_index_entry& entry, bool skips) {
 
 void noticePresentFiles(git_index* index) {
   git_repository* repo = git_index_owner(index);
-  if (!isSparse(repo) || worktreeBool(repo, "sparse.expectFilesOutsideOfPatterns") == true) return;
+  if (!isSparse(repo) || configBool(repo, "sparse.expectFilesOutsideOfPatterns") == true) return;
   AbsenceCheck disk(git_repository_workdir(repo));
   forEachEntry(index, [&](const git_index_entry& entry) {
     if (skipsWorkTree(&entry) && !disk.isAbsent(entry.path)) setSkipsWorkTree(entry, false);

@@ -5,7 +5,7 @@
 #include <string>
 #include <unordered_map>
 
-#include "git/rule_list.h"
+#include "paths/rule_list.h"
 #include "runtime/owned.h"
 
 namespace craggy {

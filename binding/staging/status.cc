@@ -6,6 +6,7 @@
 #include "git/config_values.h"
 #include "git/refs.h"
 #include "history/reachability.h"
+#include "paths/glob.h"
 #include "runtime/choice.h"
 #include "staging/head.h"
 #include "staging/index.h"
@@ -90,7 +91,7 @@ void addStaged(Repo& repo, git_index* index, const PathMatcher& paths, bool rena
   const auto tree = headTree(repo);
   // libgit2 is slow to find that nothing differs, so it is told where to look.
   std::optional<PathMatcher> narrowed;
-  if (tree && !foldsNames(repo) && paths.empty()) {
+  if (tree && paths.empty()) {
     std::vector<std::string> differing = stagedPaths(repo, *tree, index);
     if (differing.empty()) return;
     narrowed.emplace(std::move(differing), true);
@@ -133,6 +134,25 @@ bool holdsFiles(const std::string& folder) {
   return false;
 }
 
+bool hasEntriesIn(git_index* index, const std::string& folder) {
+  if (!ignoresCase(index)) return found(git_index_find_prefix(nullptr, index, folder.c_str()));
+  // libgit2 finds the place without regard to case, and then compares with it.
+  const std::string wanted = foldCase(folder);
+  const auto startAt = [&](size_t at) {
+    return foldCase(
+        std::string_view(git_index_get_byindex(index, at)->path).substr(0, wanted.size()));
+  };
+  size_t low = 0;
+  for (size_t high = git_index_entrycount(index); low < high;) {
+    const size_t middle = low + (high - low) / 2;
+    const int order = startAt(middle).compare(wanted);
+    if (order == 0) return true;
+    if (order < 0) low = middle + 1;
+    if (order > 0) high = middle;
+  }
+  return false;
+}
+
 /** As git: a folder with nothing tracked stands for its untracked files, or if it has none, its
  * ignored ones. */
 void foldFolders(git_index* index, const PathMatcher& paths, std::vector<WorkTreeChange>& changes) {
@@ -149,9 +169,7 @@ void foldFolders(git_index* index, const PathMatcher& paths, std::vector<WorkTre
     for (size_t end = path.find('/'); end != std::string::npos; end = path.find('/', end + 1)) {
       const std::string folder = path.substr(0, end + 1);
       if (kind == GIT_DELTA_IGNORED && withUntracked.contains(folder)) continue;
-      size_t position = 0;
-      if (!paths.matches(folder) || found(git_index_find_prefix(&position, index, folder.c_str())))
-        continue;
+      if (!paths.matches(folder) || hasEntriesIn(index, folder)) continue;
       path = folder;
     }
   }

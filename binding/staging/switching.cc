@@ -27,6 +27,28 @@ std::optional<std::string> branchNamed(Repo& repo, const std::string& revision) 
   return std::nullopt;
 }
 
+/** A work tree that rebases or bisects a branch has left it only for now. Gives its folder. */
+std::optional<std::string> worktreeBusyWith(Repo& repo, const std::string& branch) {
+  const std::string common = git_repository_commondir(repo);
+  std::vector<std::string> gitDirs{common};
+  for (const std::string& linked : platform::listDirectory(common + "worktrees")) {
+    gitDirs.push_back(common + "worktrees/" + linked + "/");
+  }
+  for (const std::string& gitDir : gitDirs) {
+    const auto line = [&](const char* name) {
+      return std::string(trimmed(platform::readFile(gitDir + name).value_or("")));
+    };
+    if (gitDir == git_repository_path(repo) || line("HEAD").starts_with("ref:")) continue;
+    if (line("rebase-merge/head-name") != branch && line("rebase-apply/head-name") != branch &&
+        line("BISECT_START") != shortBranchName(branch)) {
+      continue;
+    }
+    const std::string dotGit = gitDir == common ? common : line("gitdir");
+    return dotGit.substr(0, dotGit.rfind("/.git"));
+  }
+  return std::nullopt;
+}
+
 void checkOutAndWrite(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options,
                       Outcome& outcome) {
   Index& index = *indexOf(repo);
@@ -118,12 +140,14 @@ Position resolvePosition(Repo& repo, const std::string& revision) {
 
 void checkBranchIsFree(Repo& repo, const Position& position) {
   if (!position.branch || readReference(repo, "HEAD").symbolicTarget == position.branch) return;
+  std::optional<std::string> user = worktreeBusyWith(repo, *position.branch);
   for (const auto& worktree : worktreesOn(repo, *position.branch)) {
     const char* folder = worktree ? git_repository_workdir(worktree.get()) : nullptr;
-    if (!folder) continue;
-    fail(GIT_ERROR, GIT_ERROR_WORKTREE,
-         "'" + shortBranchName(*position.branch) + "' is checked out at '" + folder + "'");
+    if (folder) user = folder;
   }
+  if (!user) return;
+  fail(GIT_ERROR, GIT_ERROR_WORKTREE,
+       "'" + shortBranchName(*position.branch) + "' is checked out at '" + *user + "'");
 }
 
 void moveHead(Repo& repo, const Position& position, const std::string& message,

@@ -6,9 +6,9 @@
 
 #include <algorithm>
 
+#include "git/config_values.h"
 #include "git/lines.h"
 #include "git/objects.h"
-#include "git/worktree_config.h"
 #include "runtime/cancel.h"
 #include "staging/index.h"
 
@@ -20,11 +20,8 @@ std::string rulesIn(const std::string& file) {
 }
 
 std::string usersIgnoreRules(Repo& repo, const std::string& root) {
-  constexpr const char* kKey = "core.excludesFile";
   Buf path;
-  const auto own = worktreeConfigOf(repo);
-  if ((own && found(git_config_get_path(&path, own.get(), kKey))) ||
-      found(git_config_get_path(&path, configOf(repo).get(), kKey))) {
+  if (found(git_config_get_path(&path, configOf(repo).get(), "core.excludesFile"))) {
     return rulesIn(path.view().starts_with('/') ? path.text() : root + path.text());
   }
   check(git_libgit2_opts(GIT_OPT_GET_SEARCH_PATH, GIT_CONFIG_LEVEL_XDG, &path));

@@ -3,7 +3,7 @@
 
 #include <unordered_map>
 
-#include "git/rule_list.h"
+#include "paths/rule_list.h"
 #include "staging/work_tree.h"
 
 namespace craggy {

@@ -1,10 +1,11 @@
 #include "staging/work_tree.h"
 
 #include <algorithm>
+#include <cstring>
 #include <filesystem>
 
 #include "git/config_values.h"
-#include "git/lines.h"
+#include "paths/glob.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 #include "staging/index.h"
@@ -13,7 +14,11 @@
 namespace craggy {
 namespace {
 
-constexpr size_t kMostPatternsAsked = 64;
+/** macOS may list a name with its accents apart from their letters, which libgit2 can undo. */
+bool mayBeDecomposed(const WorkTreeChange& change) {
+  return (change.kind == GIT_DELTA_UNTRACKED || change.kind == GIT_DELTA_IGNORED) &&
+         std::ranges::any_of(change.path, [](unsigned char byte) { return byte >= 0x80; });
+}
 
 int stopIfCancelled(const git_diff* /*diff*/, const char* /*from*/, const char* /*to*/,
                     void* /*payload*/) {
@@ -57,70 +62,41 @@ std::vector<WorkTreeChange> scanWithLibgit2(Repo& repo, git_index* index, const 
 
 }  // namespace
 
-PathMatcher::PathMatcher(std::vector<std::string> patterns, bool literal)
-    : patterns_(std::move(patterns)), literal_(literal) {
-  // libgit2 takes a leading # for a comment, which would leave no pattern and so match everything.
-  for (size_t at = 0; !literal && at < patterns_.size(); at++) {
-    std::string_view rest = patterns_[at];
-    if (!rest.starts_with('#') && !rest.starts_with("\\!")) continue;
-    takePrefix(rest, "\\");
-    const std::string spelled = "[\\" + std::string(1, rest[0]) + "]" + std::string(rest.substr(1));
-    patterns_[at] = spelled;
-    patterns_.push_back(spelled + (spelled.ends_with('/') ? "*" : "/*"));
-  }
-  // In libgit2 the first pattern that matches decides, where in git an exclusion always wins.
-  const auto included = std::stable_partition(
-      patterns_.begin(), patterns_.end(),
-      [&](const std::string& pattern) { return !literal && pattern.starts_with('!'); });
-  if (included == patterns_.end() || std::find(included, patterns_.end(), ".") != patterns_.end()) {
-    patterns_.erase(included, patterns_.end());
-    if (!patterns_.empty()) patterns_.emplace_back("*");
-  }
-  if (literal) std::ranges::sort(patterns_);
-  for (const std::string& pattern : patterns_) pointers_.push_back(pattern.c_str());
-  const git_strarray strings = array();
-  check(git_pathspec_new(out(compiled_), &strings));
+bool ignoresCase(git_index* index) {
+  return (git_index_caps(index) & GIT_INDEX_CAPABILITY_IGNORE_CASE) != 0;
 }
 
-bool PathMatcher::matches(const std::string& path) const {
-  if (empty()) return true;
-  if (!literal_) return git_pathspec_matches_path(compiled_.get(), 0, path.c_str()) != 0;
-  const auto has = [&](std::string_view name) {
-    return std::binary_search(patterns_.begin(), patterns_.end(), name);
-  };
-  const std::string_view whole = path;
-  for (size_t end = path.find('/'); end != std::string::npos; end = path.find('/', end + 1)) {
-    if (has(whole.substr(0, end)) || has(whole.substr(0, end + 1))) return true;
-  }
-  return has(whole);
-}
-
-bool PathMatcher::mayMatchIn(std::string_view folder) const {
-  // Past a few names, looking at the folder costs less than asking.
-  if (empty() || patterns_.size() > kMostPatternsAsked) return true;
-  return std::ranges::any_of(patterns_, [&](std::string_view pattern) {
-    if (!literal_) pattern = pattern.substr(0, pattern.find_first_of("*?[\\!"));
-    return pattern.starts_with(folder) || folder.starts_with(pattern);
+std::vector<const git_index_entry*> entriesInOrder(git_index* index) {
+  std::vector<const git_index_entry*> entries;
+  entries.reserve(git_index_entrycount(index));
+  forEachEntry(index, [&](const git_index_entry& entry) { entries.push_back(&entry); });
+  if (!ignoresCase(index)) return entries;
+  std::ranges::stable_sort(entries, [](const git_index_entry* a, const git_index_entry* b) {
+    return std::strcmp(a->path, b->path) < 0;
   });
+  return entries;
 }
 
-git_diff_options PathMatcher::diffOptions() const {
-  git_diff_options options = GIT_DIFF_OPTIONS_INIT;
-  options.pathspec = array();
-  if (literal_) options.flags |= GIT_DIFF_DISABLE_PATHSPEC_MATCH;
-  return options;
-}
-
-bool foldsNames(Repo& repo) {
-  return configBool(repo, "core.ignoreCase") == true ||
-         configBool(repo, "core.precomposeUnicode") == true;
+const git_index_entry* entrySpelled(git_index* index, const std::string& path) {
+  const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
+  if (!entry || entry->path == path) return entry;
+  size_t at = 0;
+  check(git_index_find(&at, index, path.c_str()));
+  const std::string folded = foldCase(path);
+  for (; (entry = git_index_get_byindex(index, at)) && foldCase(entry->path) == folded; at++) {
+    if (entry->path == path && git_index_entry_stage(entry) == 0) return entry;
+  }
+  return nullptr;
 }
 
 std::vector<WorkTreeChange> scanWorkTree(Repo& repo, git_index* index, const PathMatcher& paths,
                                          const ScanOptions& options) {
-  if (foldsNames(repo)) return scanWithLibgit2(repo, index, paths, options);
   std::vector<std::string> submodules;
   std::vector<WorkTreeChange> changes = scanFiles(repo, index, paths, options, submodules);
+  if (std::ranges::any_of(changes, mayBeDecomposed) &&
+      configBool(repo, "core.precomposeUnicode") == true) {
+    return scanWithLibgit2(repo, index, paths, options);
+  }
   if (!submodules.empty()) {
     std::ranges::move(scanWithLibgit2(repo, index, PathMatcher(submodules, true), {}),
                       std::back_inserter(changes));
@@ -169,9 +145,10 @@ void removeFromWorkTree(const std::string& root, std::string path) {
   }
 }
 
-bool matchesAnEntry(git_index* index, const std::string& pattern) {
-  if (pattern.starts_with('!') || git_index_get_bypath(index, pattern.c_str(), 0)) return true;
-  const PathMatcher one({pattern});
+bool matchesAnEntry(git_index* index, const std::string& pattern, bool literal) {
+  if (!literal && pattern.starts_with('!')) return true;
+  if (git_index_get_bypath(index, pattern.c_str(), 0)) return true;
+  const PathMatcher one({pattern}, literal);
   for (size_t at = 0; const git_index_entry* entry = git_index_get_byindex(index, at); at++) {
     if (one.matches(entry->path)) return true;
   }

@@ -7,30 +7,9 @@
 
 #include "runtime/oid.h"
 #include "runtime/repo.h"
+#include "staging/path_matcher.h"
 
 namespace craggy {
-
-/** Patterns, or with `literal` the names of files and folders. None matches every path. */
-class PathMatcher {
- public:
-  explicit PathMatcher(std::vector<std::string> patterns = {}, bool literal = false);
-  PathMatcher(const PathMatcher&) = delete;
-  PathMatcher& operator=(const PathMatcher&) = delete;
-
-  bool empty() const { return patterns_.empty(); }
-  bool matches(const std::string& path) const;
-  /** False if no path in the folder, which has a final slash, can match. */
-  bool mayMatchIn(std::string_view folder) const;
-  /** Options that limit a diff to these paths. */
-  git_diff_options diffOptions() const;
-  git_strarray array() const { return {const_cast<char**>(pointers_.data()), pointers_.size()}; }
-
- private:
-  std::vector<std::string> patterns_;
-  std::vector<const char*> pointers_;
-  bool literal_;
-  Owned<git_pathspec> compiled_;
-};
 
 struct ScanOptions {
   enum class Untracked { none, folders, files };
@@ -64,8 +43,10 @@ struct FileProgress {
   }
 };
 
-/** Whether names on disk may be spelled otherwise than in the index. */
-bool foldsNames(Repo& repo);
+/** With core.ignoreCase, libgit2 finds and sorts entries without regard to case. These do not. */
+std::vector<const git_index_entry*> entriesInOrder(git_index* index);
+const git_index_entry* entrySpelled(git_index* index, const std::string& path);
+bool ignoresCase(git_index* index);
 
 /** From a tree, or from nothing, to the index. */
 Owned<git_diff> stagedChanges(Repo& repo, const std::optional<Oid>& tree, git_index* index,
@@ -89,6 +70,6 @@ bool isBeyondLink(const std::string& root, const std::string& path);
 void removeFromWorkTree(const std::string& root, std::string path);
 
 /** Whether one pattern of a pathspec names something in the index. An exclusion need not. */
-bool matchesAnEntry(git_index* index, const std::string& pattern);
+bool matchesAnEntry(git_index* index, const std::string& pattern, bool literal);
 
 }  // namespace craggy

@@ -4,8 +4,11 @@ import { aName, refuse, type Check } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
 import type { RepoHandle } from '../native/handle.js';
 
-/** Where a setting comes from, weakest first. `file` is one that was given to `Config.open`. */
-export type ConfigLevel = 'system' | 'xdg' | 'global' | 'local' | 'worktree' | 'file';
+/**
+ * Where a setting comes from, weakest first. `command` is `GIT_CONFIG_COUNT`, and `file` one that was
+ * given to `Config.open`.
+ */
+export type ConfigLevel = 'system' | 'xdg' | 'global' | 'local' | 'worktree' | 'command' | 'file';
 
 /** One line of configuration. */
 export interface ConfigEntry {
@@ -20,11 +23,6 @@ export interface ConfigEntry {
 /** All the entries that a repository uses now, weakest first, with includes resolved. */
 export function configEntries(handle: RepoHandle): Promise<ConfigEntry[]> {
   return handle.call('configEntries', { kind: 'effective' });
-}
-
-/** Whether the entry comes from the repository's own files, which a stranger may have written. */
-export function isFromRepository({ level }: ConfigEntry): boolean {
-  return level === 'local' || level === 'worktree';
 }
 
 export const aConfigKey: Check<string> = (value, name) =>

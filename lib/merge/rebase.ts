@@ -4,6 +4,7 @@ import { aSignature, defaultIdentity, type SignatureInput } from '../base/signat
 import type { Abortable, Oid, Revision } from '../base/types.js';
 import { RepoHandle } from '../native/handle.js';
 import type { NativeRebase } from '../native/operations/merge.js';
+import { aSignChoice, type Signer } from '../programs/signing.js';
 import type { Repository } from '../repository.js';
 import { CHECKOUT_OPTIONS, positionOf, runCheckout } from '../staging/checkout.js';
 import { failConflicts } from '../staging/errors.js';
@@ -14,6 +15,7 @@ import {
   type MergeCheckoutOptions,
   type MergeCheckoutSettings,
 } from './picking.js';
+import { signStep } from './rebase-signing.js';
 
 /** How the steps of a rebase are done. The signal applies to each, but not to `abort`. */
 export interface RebaseStepOptions extends MergeCheckoutOptions {
@@ -45,6 +47,8 @@ export interface RebaseCommitOptions {
   committer?: SignatureInput;
   /** By default, the original's. */
   message?: string;
+  /** As for `repo.commit`. By default only if a pull or git began the rebase as a signed one. */
+  sign?: boolean | Signer;
 }
 
 const STEP_OPTIONS = { ...MERGE_CHECKOUT_OPTIONS, rewriteNotesRef: aName };
@@ -55,6 +59,7 @@ export class Rebase {
   readonly #handle: RepoHandle;
   readonly #native: NativeRebase;
   readonly #settings: Settings;
+  #signs = false;
 
   /** @internal */
   constructor(handle: RepoHandle, native: NativeRebase, settings: Settings) {
@@ -122,8 +127,13 @@ export class Rebase {
   static async open(repo: Repository, options?: RebaseStepOptions): Promise<Rebase | null> {
     const handle = handleOf(repo);
     const settings = checkOptions(options, STEP_OPTIONS);
-    const native = await handle.call('rebaseOpen');
-    return native && new Rebase(handle, native, settings);
+    return handle.during(async (lease) => {
+      const native = await lease.call('rebaseOpen');
+      if (!native) return null;
+      const rebase = new Rebase(handle, native, settings);
+      rebase.#signs = await lease.call('rebaseSigns', native);
+      return rebase;
+    });
   }
 
   /** Applies the next commit, and leaves any conflict in the index. Null when none is left. */
@@ -144,13 +154,18 @@ export class Rebase {
    * conflicts it is a `MergeConflictError` whose code is `GIT_EUNMERGED`.
    */
   async commit(options?: RebaseCommitOptions): Promise<Oid | null> {
-    const request = checkOptions(options, {
+    const { sign = this.#signs, ...given } = checkOptions(options, {
       author: aSignature,
       committer: aSignature,
       message: aName,
+      sign: aSignChoice,
     });
-    request.committer ??= defaultIdentity('committer');
-    const { oid, conflicts } = await this.#handle.call('rebaseCommit', this.#native, request);
+    const request = { ...given, committer: given.committer ?? defaultIdentity('committer') };
+    const { oid, conflicts } = await this.#handle.during(async (lease) => {
+      const how = { sign, signal: this.#settings.signal };
+      const signed = sign ? await signStep(lease, this.#native, request, how) : undefined;
+      return lease.call('rebaseCommit', this.#native, request, signed);
+    });
     if (conflicts.length === 0) return oid;
     return failConflicts('cannot commit with conflicts', conflicts, {
       code: 'GIT_EUNMERGED',

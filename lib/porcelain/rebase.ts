@@ -1,11 +1,11 @@
 // The rebase of a pull, which goes on by itself until it ends or meets a conflict.
 import type { Oid } from '../base/types.js';
+import { signStep } from '../merge/rebase-signing.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeIdentity } from '../native/operations/core.js';
 import type { NativeRebase } from '../native/operations/merge.js';
-import { writeSigned } from '../objects/commit-signatures.js';
 import { Hooks } from '../programs/hooks.js';
-import { isSigningOn, signatureFor, type Signer } from '../programs/signing.js';
+import { isSigningOn, type Signer } from '../programs/signing.js';
 import { runCheckout } from '../staging/checkout.js';
 import { decodeConflicts } from '../staging/entries.js';
 import type { MergeResult } from './merge.js';
@@ -32,18 +32,6 @@ export async function forkPointOf(handle: RepoHandle, names: string[]): Promise<
   return null;
 }
 
-async function signStep(
-  handle: RepoHandle,
-  rebase: NativeRebase,
-  how: How,
-): Promise<Oid | undefined> {
-  const { committer } = how;
-  const content = await handle.call('rebaseDraft', rebase, { committer });
-  if (content.length === 0) return undefined;
-  const signature = await signatureFor(handle, content, { ...how, who: committer });
-  return writeSigned(handle, content, signature, 'gpgsig');
-}
-
 async function replay(
   handle: RepoHandle,
   rebase: NativeRebase,
@@ -51,7 +39,6 @@ async function replay(
   hooks: Hooks | null,
 ): Promise<MergeResult> {
   const { committer, signal } = how;
-  const signs = how.sign ?? (await isSigningOn(handle, 'commit.gpgsign'));
   const index = await handle.call('repositoryIndex');
   let input = '';
   try {
@@ -62,7 +49,7 @@ async function replay(
       if (step.oid === null) break;
       const conflicts = await decodeConflicts(await handle.call('indexConflicts', index));
       if (conflicts.length > 0) return { status: 'conflicts', oid: null, conflicts };
-      const signed = signs ? await signStep(handle, rebase, how) : undefined;
+      const signed = how.sign ? await signStep(handle, rebase, { committer }, how) : undefined;
       const { oid } = await handle.call('rebaseCommit', rebase, { committer }, signed);
       if (oid) input += `${step.oid} ${oid}\n`;
     }
@@ -97,14 +84,22 @@ export async function rebaseHead(
   const upstream = isDropped ? forkPoint : onto;
   const hooks = how.hooks ? await Hooks.of(handle, signal) : null;
   await hooks?.ask('pre-rebase', [upstream]);
+  const sign = how.sign ?? (await isSigningOn(handle, 'commit.gpgsign'));
   const rebase = handle.callSync('rebaseNew');
-  const request = { branch: 'HEAD', upstream, onto, action: 'pull', picksAsGit: true };
+  const request = {
+    branch: 'HEAD',
+    upstream,
+    onto,
+    action: 'pull',
+    picksAsGit: true,
+    signs: sign !== false,
+  };
   try {
     await runCheckout(handle, {}, (lease, checkout) =>
       lease.callUntil(signal, 'rebaseStart', rebase, request, checkout, committer),
     );
     await hooks?.tell('post-checkout', [head, onto, '1']);
-    return await replay(handle, rebase, how, hooks);
+    return await replay(handle, rebase, { ...how, sign }, hooks);
   } finally {
     handle.free(rebase);
   }

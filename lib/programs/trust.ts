@@ -1,18 +1,15 @@
-// Whether a program that the configuration names may run. A repository's own configuration may be a
-// stranger's, so opening and reading it executes nothing.
+// Whether a program that the configuration names may run. binding/config/trust.cc has the rule.
 import { GitError } from '../base/errors.js';
-import { isFromRepository, type ConfigEntry } from '../config/entries.js';
+import type { ConfigEntry } from '../config/entries.js';
 import type { RepoHandle } from '../native/handle.js';
-
-const trusted = new WeakSet<RepoHandle>();
 
 /** For a repository that was opened with `{ trusted: true }`. */
 export function trust(handle: RepoHandle): void {
-  trusted.add(handle.root);
+  handle.callSync('giveTrust');
 }
 
 export function isTrusted(handle: RepoHandle): boolean {
-  return trusted.has(handle.root);
+  return handle.callSync('hasTrust');
 }
 
 /**
@@ -31,14 +28,7 @@ export function trustedCommand(
       category: 'config',
     });
   }
-  const usersOwn = entries.some(
-    (other) => !isFromRepository(other) && other.name === name && other.value === value,
-  );
-  if (usersOwn || isTrusted(handle)) return value;
-  // The command is left out, since a credential helper's can hold a password.
-  throw new GitError(
-    `the repository's own configuration names a program in ${name}; ` +
-      'open it with { trusted: true } to let that run',
-    { code: 'GIT_EUNTRUSTED', category: 'config' },
-  );
+  const sameName = entries.filter((other) => other.name === name);
+  handle.callSync('checkProgram', entry, sameName);
+  return value;
 }

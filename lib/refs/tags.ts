@@ -6,7 +6,7 @@ import type { RepoHandle } from '../native/handle.js';
 import type { NativeRef, TagRequest } from '../native/operations/refs.js';
 import { makeObject, readAs } from '../objects/kinds.js';
 import type { TagAnnotation } from '../objects/tag-annotation.js';
-import { aSignChoice, isSigningOn, signatureFor, type Signer } from '../programs/signing.js';
+import { aSignChoice, signatureFor, type Signer } from '../programs/signing.js';
 import { gatherRefs, iterateList } from './records.js';
 import { aRefNameIn, type Reference } from './reference.js';
 import { Tag } from './tag.js';
@@ -28,13 +28,11 @@ export interface AnnotationOptions {
 
 const ANNOTATION_OPTIONS = { message: aName, tagger: aSignature, sign: aSignChoice };
 
-/** The id of a signed annotation. Null if it is not to be signed. */
 async function writeSigned(
   handle: RepoHandle,
   request: TagRequest,
   sign: AnnotationOptions['sign'],
-): Promise<Oid | null> {
-  if (!(sign ?? (await isSigningOn(handle, 'tag.gpgsign')))) return null;
+): Promise<Oid> {
   const { name, target, tagger, message = '' } = request;
   const text = message === '' || message.endsWith('\n') ? message : `${message}\n`;
   const payload = await handle.call('tagPayload', name, target, tagger, text);
@@ -107,13 +105,13 @@ export class TagCollection implements AsyncIterable<Tag> {
     if (given.tagger) required(given.message, 'with a tagger, options.message');
     const request = this.#request(name, target, given);
     if (sign) required(given.message, 'with sign, options.message');
-    if (sign === false || given.message === undefined) {
-      return this.#make(await this.#handle.call('tagCreate', request));
-    }
+    const unlessSigned = sign === undefined && given.message !== undefined;
     return this.#handle.during(async (lease) => {
-      const annotation = await writeSigned(lease, request, sign);
-      const signed = annotation && { target: annotation, message: undefined };
-      return this.#make(await lease.call('tagCreate', { ...request, ...signed }));
+      // Unless it is signed, it is one job, and so keeps its place in line.
+      const ref = sign ? null : await lease.call('tagCreate', { ...request, unlessSigned });
+      if (ref) return this.#make(ref);
+      const signed = { target: await writeSigned(lease, request, sign), message: undefined };
+      return this.#make((await lease.call('tagCreate', { ...request, ...signed })) as NativeRef);
     });
   }
 
@@ -127,10 +125,10 @@ export class TagCollection implements AsyncIterable<Tag> {
     required(given.message, 'options.message');
     const request = this.#request(name, target, given);
     return this.#handle.during(async (lease) => {
-      const signed = await writeSigned(lease, request, sign);
-      if (signed) return readAs(lease, signed, 'tag');
-      const object = await lease.call('tagAnnotationCreate', request);
-      return makeObject(this.#handle, object) as TagAnnotation;
+      const unsigned = { ...request, unlessSigned: sign === undefined };
+      const object = sign ? null : await lease.call('tagAnnotationCreate', unsigned);
+      if (object) return makeObject(this.#handle, object) as TagAnnotation;
+      return readAs(lease, await writeSigned(lease, request, sign), 'tag');
     });
   }
 

@@ -3,8 +3,6 @@ import { HANDLE, revisionOf } from '../base/owners.js';
 import { defaultIdentity } from '../base/signature.js';
 import type { Revision } from '../base/types.js';
 import type { Hunk } from '../diff/hunk.js';
-import type { RepoHandle } from '../native/handle.js';
-import { isTrusted } from '../programs/trust.js';
 import {
   CHECKOUT_OPTIONS,
   checkTreeOptions,
@@ -17,8 +15,9 @@ import {
 import {
   addPaths,
   restorePaths,
-  somePaths,
+  unstagePaths,
   type AddOptions,
+  type PathOptions,
   type RestoreOptions,
 } from '../staging/everyday.js';
 import { applyHunks } from '../staging/hunks.js';
@@ -36,12 +35,6 @@ import { RepositoryDiffs } from './diffs.js';
 /** A repository's index and work tree. */
 export abstract class RepositoryStaging extends RepositoryDiffs {
   #index: Index | undefined;
-
-  /** @internal */
-  constructor(handle: RepoHandle) {
-    super(handle);
-    if (isTrusted(handle)) handle.callSync('trustFilters');
-  }
 
   /** Its index. Each call gives the same one. */
   async index(): Promise<Index> {
@@ -74,8 +67,8 @@ export abstract class RepositoryStaging extends RepositoryDiffs {
   }
 
   /** Makes the matching index entries those of HEAD, and leaves the files. By default, all. */
-  async unstage(paths: string | readonly string[] = '.'): Promise<void> {
-    await this[HANDLE].call('unstage', somePaths(paths, 'paths'));
+  async unstage(paths: string | readonly string[] = '.', options?: PathOptions): Promise<void> {
+    await unstagePaths(this[HANDLE], paths, options);
   }
 
   /** Discards the unstaged changes of the matching files, as `git restore`. */

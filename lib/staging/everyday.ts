@@ -1,13 +1,19 @@
 // `git add` and `git restore`.
-import { aBoolean, aSignal, checkOptions, refuse, type Check } from '../base/checks.js';
+import { aBoolean, aSignal, checkOptions, refuse } from '../base/checks.js';
 import { aRevisionOf } from '../base/owners.js';
 import type { Abortable, Revision } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
 import { runCheckout } from './checkout.js';
-import { aPathspec, aProgressCallback, reporterFor, type FileProgress } from './files.js';
+import { aProgressCallback, pathsOf, reporterFor, type FileProgress } from './files.js';
+
+/** How a call reads its paths. */
+export interface PathOptions {
+  /** Takes them as names of files and folders, so that `[id].js` does not also match `i.js`. */
+  disablePathspecMatch?: boolean;
+}
 
 /** Which of the matching files `add` stages. */
-export interface AddOptions extends Abortable {
+export interface AddOptions extends PathOptions, Abortable {
   /** Only files that are tracked already. */
   update?: boolean;
   /** Ignored files too. */
@@ -19,7 +25,7 @@ export interface AddOptions extends Abortable {
 }
 
 /** What `restore` changes, and from where. */
-export interface RestoreOptions extends Abortable {
+export interface RestoreOptions extends PathOptions, Abortable {
   /** Where the content comes from. By default the index, or with `staged`, HEAD. */
   source?: Revision;
   /** Restores the index. */
@@ -31,22 +37,24 @@ export interface RestoreOptions extends Abortable {
 }
 
 /** An empty selection in a user interface must not mean every file. */
-export const somePaths: Check<string[]> = (value, name) => {
+function somePaths(value: unknown, areNames = false): string[] {
+  const paths = pathsOf(value, 'paths', areNames);
+  if (paths.length === 0) refuse('paths', 'at least one path', value);
   // As in git, a leading ! is part of the name: these calls get their paths from `status`.
-  const patterns = aPathspec(value, name).map((pattern) => pattern.replace(/^!/, '\\!'));
-  return patterns.length > 0 ? patterns : refuse(name, 'at least one path', value);
-};
+  return areNames ? paths : paths.map((pattern) => pattern.replace(/^!/, '\\!'));
+}
 
-const WATCHING = { onProgress: aProgressCallback, signal: aSignal };
+const PATH_OPTIONS = { disablePathspecMatch: aBoolean };
+const SHARED_OPTIONS = { ...PATH_OPTIONS, onProgress: aProgressCallback, signal: aSignal };
 
 export async function addPaths(
   handle: RepoHandle,
   paths: unknown,
   options: unknown,
 ): Promise<void> {
-  const pathspec = somePaths(paths, 'paths');
-  const schema = { ...WATCHING, update: aBoolean, force: aBoolean, sparse: aBoolean };
+  const schema = { ...SHARED_OPTIONS, update: aBoolean, force: aBoolean, sparse: aBoolean };
   const { update, onProgress, signal, ...flags } = checkOptions(options, schema);
+  const pathspec = somePaths(paths, flags.disablePathspecMatch);
   await handle.callUntil(
     signal,
     'addPaths',
@@ -60,11 +68,26 @@ export async function restorePaths(
   paths: unknown,
   options: unknown,
 ): Promise<void> {
-  const pathspec = somePaths(paths, 'paths');
-  const schema = { ...WATCHING, source: aRevisionOf(handle), staged: aBoolean, worktree: aBoolean };
-  const { source, staged = false, worktree = !staged, ...settings } = checkOptions(options, schema);
+  const schema = {
+    ...SHARED_OPTIONS,
+    source: aRevisionOf(handle),
+    staged: aBoolean,
+    worktree: aBoolean,
+  };
+  const { onProgress, signal, ...given } = checkOptions(options, schema);
+  const { staged = false, worktree = !staged } = given;
+  const pathspec = somePaths(paths, given.disablePathspecMatch);
   if (!staged && !worktree) throw new TypeError('options.staged or options.worktree must be true');
-  await runCheckout(handle, settings, (lease, native) =>
-    lease.callUntil(settings.signal, 'restore', { pathspec, source, staged, worktree }, native),
+  await runCheckout(handle, { onProgress, signal }, (lease, native) =>
+    lease.callUntil(signal, 'restore', { ...given, pathspec, staged, worktree }, native),
   );
+}
+
+export async function unstagePaths(
+  handle: RepoHandle,
+  paths: unknown,
+  options: unknown,
+): Promise<void> {
+  const { disablePathspecMatch: areNames = false } = checkOptions(options, PATH_OPTIONS);
+  await handle.call('unstage', somePaths(paths, areNames), areNames);
 }

@@ -42,3 +42,8 @@ export const aPathspec = oneOrMore<string>((value, name) =>
     ? refuse(name, "a pattern without git's magic, in which '!' excludes", value)
     : aPattern(value, name),
 );
+
+/** The paths of a call that takes `disablePathspecMatch`. */
+export function pathsOf(value: unknown, name: string, areNames = false): string[] {
+  return (areNames ? oneOrMore(aPattern) : aPathspec)(value, name);
+}

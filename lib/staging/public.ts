@@ -1,7 +1,7 @@
 export type { IndexConflict, IndexConflictInput, IndexEntry, IndexEntryInput } from './entries.js';
 export { CheckoutConflictError, MergeConflictError } from './errors.js';
 export type { FileProgress } from './files.js';
-export type { AddOptions, RestoreOptions } from './everyday.js';
+export type { AddOptions, PathOptions, RestoreOptions } from './everyday.js';
 export { Index } from './index-file.js';
 export type { AddAllOptions, IndexMatchOptions } from './selection.js';
 export type {

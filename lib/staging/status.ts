@@ -3,7 +3,8 @@ import { gather } from '../base/results.js';
 import { decodeText } from '../base/text.js';
 import type { Abortable } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
-import { aPathspec, aPattern } from './files.js';
+import type { PathOptions } from './everyday.js';
+import { aPattern, pathsOf } from './files.js';
 
 /** How a path differs from the version before it. */
 export type StatusChange = 'new' | 'modified' | 'deleted' | 'renamed' | 'typechange' | 'ignored';
@@ -39,7 +40,7 @@ export interface Status {
 }
 
 /** What a status lists. */
-export interface StatusOptions extends Abortable {
+export interface StatusOptions extends PathOptions, Abortable {
   /** Only the paths that match. By default, all. */
   paths?: string | readonly string[];
   /** Lists no untracked files, a folder for all that it holds (`normal`), or each file. By default `status.showUntrackedFiles`. */
@@ -84,14 +85,20 @@ function* decodeStatus(bytes: Buffer): Generator<StatusEntry> {
 }
 
 export async function statusOf(handle: RepoHandle, options: unknown): Promise<Status> {
-  const { signal, ...checked } = checkOptions(options, {
-    paths: aPathspec,
+  const {
+    signal,
+    paths: given = [],
+    ...checked
+  } = checkOptions(options, {
+    paths: (value): unknown => value,
+    disablePathspecMatch: aBoolean,
     untracked: oneOf('no', 'normal', 'all'),
     ignored: aBoolean,
     renames: aBoolean,
     signal: aSignal,
   });
-  const found = await handle.callUntil(signal, 'status', checked);
+  const paths = pathsOf(given, 'options.paths', checked.disablePathspecMatch);
+  const found = await handle.callUntil(signal, 'status', { ...checked, paths });
   const entries = await gather(decodeStatus(found.entries));
   const isClean = entries.every(({ index, worktree }) => !index && worktree === 'ignored');
   return { ...found, isClean, entries };

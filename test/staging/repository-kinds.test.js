@@ -81,12 +81,19 @@ test("another user's repository needs safe.directory", async () => {
   const home = tempDir();
   const script = `require('craggy').Repository.open(process.argv[1]).then((repo) => repo.head())
     .then(({ name }) => console.log(name), ({ code, message }) => console.log(code, message))`;
-  const openWith = (config) => {
+  const openWith = (config, more) => {
     fs.writeFileSync(`${home}/.gitconfig`, config);
-    const options = { cwd: __dirname, env: { ...process.env, HOME: home }, encoding: 'utf8' };
+    const options = {
+      cwd: __dirname,
+      env: { ...process.env, HOME: home, ...more },
+      encoding: 'utf8',
+    };
     return execFileSync(process.execPath, ['-e', script, fixture.dir], options);
   };
   expect(openWith('')).toMatch(/^GIT_EOWNER .*--add safe\.directory \//);
   expect(openWith('[safe]\ndirectory = *\n')).toMatch(/main/);
   expect(openWith('[safe]\ndirectory = *\ndirectory =\n')).toMatch(/^GIT_EOWNER/);
+  const env = { GIT_CONFIG_COUNT: '1', GIT_CONFIG_KEY_0: 'safe.directory' };
+  expect(openWith('', { ...env, GIT_CONFIG_VALUE_0: fixture.dir })).toMatch(/main/);
+  expect(openWith('', { ...env, GIT_CONFIG_VALUE_0: home })).toMatch(/^GIT_EOWNER/);
 });

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "diff/encoding.h"
 #include "git/config_values.h"
 #include "git/lines.h"
 #include "git/size_limit.h"
@@ -17,16 +16,7 @@ constexpr size_t kLargestRuleFile = 1 << 20;
 constexpr size_t kMostBytesInForce = 4 << 20;
 constexpr size_t kMostBytesParsed = 64 << 20;
 constexpr uint64_t kMostRulesTried = 1'000'000'000;
-/** git skips attribute lines of this length or more. */
-constexpr size_t kOverlongLine = 2048;
 constexpr std::string_view kRelevant[] = {"export-ignore", "export-subst", "text", "eol", "ident"};
-
-std::string_view takeField(std::string_view& line) {
-  line = trimmed(line);
-  const std::string_view field = line.substr(0, line.find_first_of(" \t"));
-  line.remove_prefix(field.size());
-  return field;
-}
 
 /** Takes a string's place where only its size is wanted. */
 struct SizeOnly {
@@ -55,8 +45,9 @@ template <class Output>
 Output expandIds(const Object& blob) {
   const std::string expanded = "$Id: " + hex(blob.oid) + " $";
   return expandKeyword<Output>(blob.data.view(), "$Id", [&](std::string_view inside, Output& to) {
-    const bool isOurs = inside.empty() || (takePrefix(inside, ":") &&
-                                           trimmed(inside, " ").find_first_of(" \n") == inside.npos);
+    const bool isOurs =
+        inside.empty() ||
+        (takePrefix(inside, ":") && trimmed(inside, " ").find_first_of(" \n") == inside.npos);
     if (isOurs) to.append(expanded);
     return isOurs;
   });
@@ -95,41 +86,17 @@ std::string withCrlf(std::string_view text) {
   return result;
 }
 
+std::string infoAttributes(Repo& repo) {
+  const std::string path = git_repository_commondir(repo) + std::string("info/attributes");
+  return platform::readFile(path).value_or("");
+}
+
 }  // namespace
 
-ExportRules::ExportRules(Repo& repo) {
-  macros_["binary"] = {{"text", "false"}};
-  const std::string path = git_repository_commondir(repo) + std::string("info/attributes");
-  info_ = parse(0, platform::readFile(path).value_or(""));
+ExportRules::ExportRules(Repo& repo) : rules_(infoAttributes(repo), false) {
   const bool onlyInput = configString(repo, "core.autocrlf") == "input";
   autoCrlf_ = !onlyInput && configBool(repo, "core.autocrlf").value_or(false);
   textIsCrlf_ = autoCrlf_ || (!onlyInput && configString(repo, "core.eol") == "crlf");
-}
-
-ExportRules::File ExportRules::parse(size_t base, std::string_view text) {
-  File file{base, text.size()};
-  takePrefix(text, "\xEF\xBB\xBF");
-  while (!text.empty()) {
-    std::string_view line = trimmed(takeLine(text));
-    if (line.empty() || line[0] == '#' || line.size() >= kOverlongLine) continue;
-    const std::optional<std::string> quoted = takeQuotedPath(line);
-    const std::string subject(quoted ? *quoted : takeField(line));
-    Settings settings;
-    for (std::string_view field; !(field = takeField(line)).empty();) {
-      const size_t equals = std::min(field.find('='), field.size());
-      std::string_view name = field.substr(0, equals);
-      std::string state(equals < field.size() ? field.substr(equals) : "true");
-      if (takePrefix(name, "-")) state = "false";
-      if (takePrefix(name, "!")) state.clear();
-      settings.emplace_back(name, state);
-    }
-    if (!subject.starts_with("[attr]")) {
-      file.rules.push_back({PathPattern(subject), std::move(settings)});
-    } else if (base == 0) {
-      macros_.insert_or_assign(subject.substr(6), std::move(settings));
-    }
-  }
-  return file;
 }
 
 void ExportRules::enter(Repo& repo, const std::string& folder, const Object& tree) {
@@ -139,61 +106,36 @@ void ExportRules::enter(Repo& repo, const std::string& folder, const Object& tre
   checkSize("the .gitattributes in force in one folder", bytesInForce_ += text.size(),
             kMostBytesInForce);
   checkSize("the .gitattributes of all folders", bytesParsed_ += text.size(), kMostBytesParsed);
-  File file = parse(folder.size(), text.view());
-  std::erase_if(file.rules, [&](const Rule& rule) {
-    return rule.pattern.isNegated() || std::ranges::none_of(rule.settings, [&](const auto& one) {
-             return std::ranges::count(kRelevant, one.first) > 0 || macros_.contains(one.first);
-           });
-  });
-  files_.push_back(std::move(file));
+  rules_.push(folder.size(), text.view(), kRelevant);
+  sizes_.push_back(text.size());
 }
 
 void ExportRules::leave() {
-  bytesInForce_ -= files_.back().size;
-  files_.pop_back();
-}
-
-/** The last word on each attribute wins, and a macro that wins speaks in its place. */
-void ExportRules::decide(const Settings& settings, Decided& decided) const {
-  std::vector<const Settings::value_type*> pending;
-  for (const auto& setting : settings) pending.push_back(&setting);
-  while (!pending.empty()) {
-    const auto& [name, state] = *pending.back();
-    pending.pop_back();
-    if (!decided.emplace(name, state).second || state != "true") continue;
-    if (const auto macro = macros_.find(name); macro != macros_.end()) {
-      for (const auto& setting : macro->second) pending.push_back(&setting);
-    }
-  }
+  bytesInForce_ -= sizes_.back();
+  sizes_.pop_back();
+  rules_.pop();
 }
 
 Conversion ExportRules::of(std::string_view path, bool isFolder) {
   checkCancelled();
-  Decided decided;
-  const auto consult = [&](const File& file) {
-    rulesTried_ += file.rules.size();
-    if (rulesTried_ > kMostRulesTried) {
-      fail("GIT_ELIMIT", GIT_ERROR_TREE, "the .gitattributes have too many rules for so many files");
-    }
-    for (auto rule = file.rules.rbegin(); rule != file.rules.rend(); ++rule) {
-      const PathPattern& pattern = rule->pattern;
-      if (pattern.isNegated() || !pattern.matches(path.substr(file.base), isFolder, false))
-        continue;
-      decide(rule->settings, decided);
-    }
+  rulesTried_ += rules_.count();
+  if (rulesTried_ > kMostRulesTried) {
+    fail("GIT_ELIMIT", GIT_ERROR_TREE, "the .gitattributes have too many rules for so many files");
+  }
+  const auto decided = rules_.of(path, isFolder);
+  const auto attribute = [&](std::string_view name) {
+    const auto known = decided.find(name);
+    return known == decided.end() ? Attribute() : *known->second;
   };
-  consult(info_);
-  std::for_each(files_.rbegin(), files_.rend(), consult);
-
-  Conversion conversion{.isIgnored = decided["export-ignore"] == "true",
-                        .expandsId = decided["ident"] == "true",
-                        .expandsFormats = decided["export-subst"] == "true"};
-  const std::string_view text = decided["text"];
-  const std::string_view eol = decided["eol"];
-  if (text == "false" || eol == "=lf") return conversion;
-  const bool isMarked = text == "true" || text == "=auto" || eol == "=crlf";
-  if (eol == "=crlf" || (isMarked ? textIsCrlf_ : autoCrlf_)) {
-    const bool guesses = !isMarked || text == "=auto";
+  Conversion conversion{.isIgnored = attribute("export-ignore").flag == true,
+                        .expandsId = attribute("ident").flag == true,
+                        .expandsFormats = attribute("export-subst").flag == true};
+  const Attribute text = attribute("text");
+  const std::optional<std::string> eol = attribute("eol").value;
+  if (text.flag == false || eol == "lf") return conversion;
+  const bool isMarked = text.flag == true || text.value == "auto" || eol == "crlf";
+  if (eol == "crlf" || (isMarked ? textIsCrlf_ : autoCrlf_)) {
+    const bool guesses = !isMarked || text.value == "auto";
     conversion.lineEnds = guesses ? Conversion::LineEnds::crlfIfText : Conversion::LineEnds::crlf;
   }
   return conversion;

@@ -1,13 +1,11 @@
 // What attributes say of a file in an archive: whether it is left out, and how it is converted.
 #pragma once
 
-#include <map>
-#include <optional>
 #include <string>
 #include <vector>
 
-#include "config/path_pattern.h"
 #include "git/object.h"
+#include "paths/attributes.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -30,25 +28,9 @@ class ExportRules {
   Conversion of(std::string_view path, bool isFolder);
 
  private:
-  /** A name and its state: "true", "false", "=value", or empty for unspecified. */
-  using Settings = std::vector<std::pair<std::string, std::string>>;
-  struct Rule {
-    PathPattern pattern;
-    Settings settings;
-  };
-  struct File {
-    size_t base = 0;
-    size_t size = 0;
-    std::vector<Rule> rules;
-  };
-  using Decided = std::map<std::string_view, std::string_view>;
-
-  File parse(size_t base, std::string_view text);
-  void decide(const Settings& settings, Decided& decided) const;
-
-  std::map<std::string, Settings, std::less<>> macros_;
-  std::vector<File> files_;
-  File info_;
+  AttributeRules rules_;
+  /** Of the file in each folder that it is in. */
+  std::vector<size_t> sizes_;
   /** One small file can be named in every folder, at every depth. */
   size_t bytesInForce_ = 0;
   size_t bytesParsed_ = 0;

@@ -1,7 +1,7 @@
 #include "forge/reading/files.h"
 
 #include "git/trees.h"
-#include "history/pathspec.h"
+#include "paths/pathspec.h"
 #include "runtime/cancel.h"
 
 namespace craggy {

@@ -31,6 +31,10 @@ export interface ConfigOperations {
   configEdit(source: ConfigSource, edits: ConfigEdit[], dryRun?: boolean): number[];
   configReplace(source: ConfigSource): null;
 
+  giveTrust(): null;
+  hasTrust(): boolean;
+  checkProgram(entry: ConfigEntry, all: readonly ConfigEntry[]): null;
+
   pathIgnored(path: string, isFolder: boolean): boolean;
   pathAttributes(
     path: string,

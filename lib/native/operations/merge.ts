@@ -37,6 +37,7 @@ export interface NativeFileOptions {
 export type NativeRebase = Native<'rebase'>;
 
 export interface RebaseRequest {
+  signs?: boolean;
   branch: string;
   upstream: string;
   onto?: string;
@@ -78,6 +79,7 @@ export interface MergeOperations {
   ): Outcome;
   rebaseIndex(rebase: NativeRebase): NativeIndex;
   rebaseCheckClean(): Outcome;
+  rebaseSigns(rebase: NativeRebase): boolean;
   rebaseDraft(rebase: NativeRebase, request: CommitRequest): Buffer;
   rebaseCommit(rebase: NativeRebase, request: CommitRequest, signedDraft?: Oid): Outcome;
   rebaseFinish(rebase: NativeRebase, notesRef: string | undefined, who: NativeIdentity): Outcome;

@@ -30,6 +30,8 @@ export interface TagRequest {
   force?: boolean;
   message?: string;
   tagger: NativeIdentity;
+  /** Does nothing, and gives null, if `tag.gpgSign` is on. */
+  unlessSigned?: boolean;
 }
 
 export interface RefOperations {
@@ -52,8 +54,8 @@ export interface RefOperations {
   setHead(name: string, who: NativeIdentity): null;
   peelOid(oid: Oid): Oid;
 
-  tagCreate(request: TagRequest): NativeRef;
-  tagAnnotationCreate(request: TagRequest): NativeObject;
+  tagCreate(request: TagRequest): NativeRef | null;
+  tagAnnotationCreate(request: TagRequest): NativeObject | null;
 
   branchGet(name: string): NativeRef | null;
   branchCreate(name: string, target: string, force: boolean, who: NativeIdentity): NativeRef;

@@ -123,12 +123,17 @@ export interface StagingOperations {
   ): Outcome;
   resetPath(pathspec: string[], revision: string | null): null;
   addPaths(selection: Selection, progress?: ProgressReporter): null;
-  unstage(pathspec: string[]): null;
+  unstage(pathspec: string[], areNames: boolean): null;
   restore(
-    order: { pathspec: string[]; source?: string; staged: boolean; worktree: boolean },
+    order: {
+      pathspec: string[];
+      source?: string;
+      staged: boolean;
+      worktree: boolean;
+      disablePathspecMatch?: boolean;
+    },
     options: NativeCheckoutOptions,
   ): Outcome;
-  trustFilters(): null;
   status(options: NativeStatusOptions): NativeStatus;
   stagedId(path: string): Oid | null;
 }

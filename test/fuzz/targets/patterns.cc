@@ -1,10 +1,11 @@
 // Small languages: attributes, ignore rules, pathspecs, revisions, and the programs of grep.
-#include "config/path_rules.cc"
 #include "forge/reading/export_rules.h"
 #include "forge/reading/matcher.h"
-#include "git/rule_list.h"
+#include "git/revisions.h"
 #include "harness.h"
-#include "history/pathspec.h"
+#include "paths/attributes.h"
+#include "paths/pathspec.h"
+#include "paths/rule_list.h"
 
 namespace craggy::fuzz {
 namespace {
@@ -12,9 +13,9 @@ namespace {
 /** A path, and the rules. */
 void attributes(std::string_view input) {
   const std::string path = takeText(input);
-  AttributeSearch search(path, path.size() % 2 == 0, input.size() % 2 == 0);
-  search.read(0, input);
-  search.decide();
+  AttributeRules rules("", input.size() % 2 == 0);
+  rules.push(0, input);
+  rules.of(path, path.size() % 2 == 0);
 }
 
 /** A path, the rules, and the file's content. */
@@ -27,7 +28,6 @@ void exportAttributes(std::string_view input) {
 
 void ignoreRules(std::string_view input) {
   const std::string path = takeText(input);
-  for (const std::string_view line : ruleLines(input)) withoutTrailingSpaces(line);
   RuleList(input, input.size() % 2 == 0).decide(path, path.size() % 2 == 0);
 }
 

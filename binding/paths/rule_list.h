@@ -1,14 +1,13 @@
 // A file of patterns in the form of .gitignore.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <string_view>
 #include <vector>
 
-namespace craggy {
+#include "paths/path_pattern.h"
 
-class PathPattern;
+namespace craggy {
 
 class RuleList {
  public:
@@ -19,8 +18,11 @@ class RuleList {
   std::optional<bool> decide(std::string_view path, bool isFolder) const;
 
  private:
-  std::vector<std::shared_ptr<const PathPattern>> patterns_;
+  std::vector<PathPattern> patterns_;
   bool ignoresCase_ = false;
 };
+
+/** The lines of an ignore or attribute file that are not empty. */
+std::vector<std::string_view> ruleLines(std::string_view text);
 
 }  // namespace craggy

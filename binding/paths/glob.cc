@@ -1,9 +1,8 @@
-#include "config/path_pattern.h"
+#include "paths/glob.h"
 
 #include <algorithm>
 #include <bitset>
 #include <optional>
-#include <vector>
 
 #include "git/lines.h"
 
@@ -66,12 +65,13 @@ std::optional<ByteSet> takeBrackets(std::string_view& glob, bool ignoreCase) {
 }
 
 /** The bytes that the next part of the glob accepts. Nothing if it is malformed. */
-std::optional<ByteSet> takeOne(std::string_view& glob, bool ignoreCase) {
+std::optional<ByteSet> takeOne(std::string_view& glob, GlobOptions options) {
+  const auto [stopsAtSlash, ignoreCase] = options;
   ByteSet set;
-  if (takePrefix(glob, "?")) return set.set().reset('/');
+  if (takePrefix(glob, "?")) return set.set().set('/', !stopsAtSlash);
   if (takePrefix(glob, "[")) {
     std::optional<ByteSet> brackets = takeBrackets(glob, ignoreCase);
-    if (brackets) brackets->reset('/');
+    if (brackets && stopsAtSlash) brackets->reset('/');
     return brackets;
   }
   const std::optional<char> literal = takeLiteral(glob);
@@ -80,51 +80,52 @@ std::optional<ByteSet> takeOne(std::string_view& glob, bool ignoreCase) {
   return set;
 }
 
-/** Follows every way of matching at once, so that no pattern takes exponential time. */
-bool matchesGlob(std::string_view glob, std::string_view text, bool ignoreCase) {
-  // reached[n]: the glob so far can match the first n bytes.
-  std::vector<char> reached(text.size() + 1, false);
-  reached[0] = true;
+/** Most patterns, such as `*.o`, end in plain letters, which tell at once that most paths differ.
+ */
+bool mayEndAlike(std::string_view glob, std::string_view text) {
+  if (glob.empty() || std::string_view("*?]").find(glob.back()) != glob.npos) return true;
+  return (text.empty() && glob.back() == '/') ||
+         (!text.empty() && (glob.back() | 0x20) == (text.back() | 0x20));
+}
+
+}  // namespace
+
+bool matchesGlob(std::string_view glob, std::string_view text, GlobOptions options) {
+  if (!mayEndAlike(glob, text)) return false;
+  // Follows every way of matching at once. reached[n]: the glob so far can match the first n bytes.
+  std::string reached(text.size() + 1, '\0');
+  reached[0] = 1;
   for (bool startsPart = true; !glob.empty();) {
-    const auto first = static_cast<size_t>(std::ranges::find(reached, true) - reached.begin());
+    const size_t first = reached.find('\1');
     if (first > text.size()) return false;
     const size_t stars = std::min(glob.find_first_not_of('*'), glob.size());
     glob.remove_prefix(stars);
-    if (stars > 1 && startsPart && glob.empty()) return true;
-    if (stars > 1 && startsPart && takePrefix(glob, "/")) {
+    const bool spansFolders = options.stopsAtSlash && stars > 1 && startsPart;
+    if (spansFolders && glob.empty()) return true;
+    if (spansFolders && takePrefix(glob, "/")) {
       for (size_t n = first; n < text.size(); n++) reached[n + 1] |= text[n] == '/' ? 1 : 0;
     } else if (stars > 0) {
       for (size_t n = first; n < text.size(); n++) {
-        if (reached[n] && text[n] != '/') reached[n + 1] = true;
+        if (reached[n] && (text[n] != '/' || !options.stopsAtSlash)) reached[n + 1] = 1;
       }
       startsPart = false;
     } else {
-      const std::optional<ByteSet> set = takeOne(glob, ignoreCase);
+      const std::optional<ByteSet> set = takeOne(glob, options);
       if (!set) return false;
       for (size_t n = text.size(); n > 0; n--) {
         reached[n] = reached[n - 1] && set->test(static_cast<unsigned char>(text[n - 1])) ? 1 : 0;
       }
-      reached[0] = false;
+      reached[0] = 0;
       startsPart = set->test('/');
     }
   }
   return reached.back() != 0;
 }
 
-}  // namespace
-
-PathPattern::PathPattern(std::string_view text) : negated_(text.starts_with('!')) {
-  takePrefix(text, "!");
-  foldersOnly_ = text.ends_with('/');
-  if (foldersOnly_) text.remove_suffix(1);
-  anchored_ = text.find('/') != std::string_view::npos;
-  takePrefix(text, "/");
-  glob_ = text;
-}
-
-bool PathPattern::matches(std::string_view path, bool isFolder, bool ignoreCase) const {
-  if (foldersOnly_ && !isFolder) return false;
-  return matchesGlob(glob_, anchored_ ? path : path.substr(path.rfind('/') + 1), ignoreCase);
+std::string foldCase(std::string_view text) {
+  std::string result(text);
+  for (char& letter : result) letter = letter >= 'A' && letter <= 'Z' ? letter + 32 : letter;
+  return result;
 }
 
 }  // namespace craggy

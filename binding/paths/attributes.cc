@@ -1,0 +1,125 @@
+#include "paths/attributes.h"
+
+#include <algorithm>
+
+#include "diff/encoding.h"
+#include "git/lines.h"
+#include "paths/rule_list.h"
+
+namespace craggy {
+namespace {
+
+constexpr std::string_view kBlanks = " \t\r";
+/** git skips attribute lines of this length or more. */
+constexpr size_t kOverlongLine = 2048;
+
+std::string_view takeWord(std::string_view& line) {
+  line = trimmed(line, kBlanks);
+  const std::string_view word = line.substr(0, line.find_first_of(kBlanks));
+  line.remove_prefix(word.size());
+  return word;
+}
+
+bool isAttributeName(std::string_view name) {
+  constexpr std::string_view kAllowed =
+      "-._0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+  return !name.empty() && name[0] != '-' && name.find_first_not_of(kAllowed) == name.npos;
+}
+
+/** Nothing if a name is malformed, for which git skips the line. */
+std::optional<std::vector<Attribute>> parseAttributes(std::string_view line) {
+  std::vector<Attribute> attributes;
+  for (std::string_view word = takeWord(line); !word.empty(); word = takeWord(line)) {
+    Attribute& attribute = attributes.emplace_back();
+    const bool hasValue = word.find('=') != std::string_view::npos;
+    std::string_view name = takeUntil(word, '=');
+    if (takePrefix(name, "-")) {
+      attribute.flag = false;
+    } else if (!takePrefix(name, "!")) {
+      if (hasValue) attribute.value = word;
+      if (!hasValue) attribute.flag = true;
+    }
+    if (!isAttributeName(name)) return std::nullopt;
+    attribute.name = name;
+  }
+  return attributes;
+}
+
+}  // namespace
+
+AttributeRules::AttributeRules(std::string_view info, bool ignoresCase)
+    : info_(parse(0, info)), ignoresCase_(ignoresCase) {
+  push(0, "[attr]binary -diff -merge -text");
+}
+
+AttributeRules::File AttributeRules::parse(size_t base, std::string_view text) {
+  File file{base};
+  for (std::string_view line : ruleLines(text)) {
+    if (line.size() >= kOverlongLine) continue;
+    line = trimmed(line, kBlanks);
+    if (line.starts_with('#')) continue;
+    const std::optional<std::string> quoted = takeQuotedPath(line);
+    std::string_view subject = quoted ? *quoted : takeWord(line);
+    auto attributes = parseAttributes(line);
+    if (!attributes) continue;
+    if (subject != "[attr]" && takePrefix(subject, "[attr]")) {
+      if (base == 0) file.macros[std::string(subject)] = std::move(*attributes);
+    } else if (!subject.starts_with('!')) {
+      file.rules.push_back({PathPattern(subject), std::move(*attributes)});
+    }
+  }
+  return file;
+}
+
+void AttributeRules::push(size_t base, std::string_view text,
+                          std::span<const std::string_view> wanted) {
+  File& file = files_.emplace_back(parse(base, text));
+  if (wanted.empty()) return;
+  std::erase_if(file.rules, [&](const Rule& rule) {
+    return std::ranges::none_of(rule.attributes, [&](const Attribute& attribute) {
+      return std::ranges::count(wanted, attribute.name) > 0 || macroNamed(attribute.name);
+    });
+  });
+}
+
+size_t AttributeRules::count() const {
+  size_t total = info_.rules.size();
+  for (const File& file : files_) total += file.rules.size();
+  return total;
+}
+
+const AttributeRules::Attributes* AttributeRules::macroNamed(const std::string& name) const {
+  for (size_t at = files_.size() + 1; at-- > 0;) {
+    const File& file = at == files_.size() ? info_ : files_[at];
+    if (const auto macro = file.macros.find(name); macro != file.macros.end())
+      return &macro->second;
+  }
+  return nullptr;
+}
+
+std::map<std::string_view, const Attribute*> AttributeRules::of(std::string_view path,
+                                                                bool isFolder) const {
+  std::vector<const Attribute*> pending;
+  const auto hear = [&](const Attributes& attributes) {
+    for (const Attribute& attribute : attributes) pending.push_back(&attribute);
+  };
+  const auto consult = [&](const File& file) {
+    for (const Rule& rule : file.rules) {
+      if (rule.pattern.matches(path.substr(file.base), isFolder, ignoresCase_))
+        hear(rule.attributes);
+    }
+  };
+  std::ranges::for_each(files_, consult);
+  consult(info_);
+  // The last word on each attribute wins, and a macro that wins speaks in its place.
+  std::map<std::string_view, const Attribute*> decided;
+  while (!pending.empty()) {
+    const Attribute* attribute = pending.back();
+    pending.pop_back();
+    if (!decided.emplace(attribute->name, attribute).second || attribute->flag != true) continue;
+    if (const Attributes* macro = macroNamed(attribute->name)) hear(*macro);
+  }
+  return decided;
+}
+
+}  // namespace craggy
