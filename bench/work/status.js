@@ -1,6 +1,12 @@
+const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { gitIn, gitLines, withCraggy } = require('../tools.js');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { gitIn, gitLines, requirePeer, withCraggy } = require('../tools.js');
+
+const FILES_IN_A_FOLDER = 25;
+/** git reads again every file that is as new as the index, to the second. */
+const RACY_MS = 1100;
 
 const peers = {
   craggy: withCraggy(async (repo) => (await repo.status()).entries.length),
@@ -10,44 +16,92 @@ const peers = {
     count = 0
     repo.status { count += 1 }
     count.tap { repo.close }`,
+  'es-git': async ({ repo }) =>
+    Number((await requirePeer('es-git').openRepository(repo)).statuses().len()),
 };
 
-/** Each piece of work has its own work tree, since a status may write the index. */
-function workTree(name, change) {
-  return async ({ repo, git, folder, after }) => {
-    const copy = path.join(folder, `status-${name}`);
-    after(() => fs.rmSync(copy, { recursive: true, force: true }));
-    git('clone', '--quiet', '--shared', repo, copy);
-    const files = gitIn(copy)('ls-files', '--stage', '-z')
-      .split('\0')
-      .filter((line) => line.startsWith('100'))
-      .map((line) => path.join(copy, line.slice(line.indexOf('\t') + 1)));
-    // git reads again every file that is as new as the index, to the second.
-    await new Promise((resolve) => setTimeout(resolve, 1100));
-    gitIn(copy)('status');
-    await change(files, copy);
-    return { repo: copy, note: `${files.length} files` };
+function cloneOfGiven({ repo, git }, copy) {
+  git('clone', '--quiet', '--shared', repo, copy);
+}
+
+/** Work trees that differ only in size, which shows how the time grows. */
+function generated(count) {
+  return ({ git }, copy) => {
+    git('init', '--quiet', '--initial-branch=main', copy);
+    const files = Array.from({ length: count }, (_, file) => {
+      const folder = Math.floor(file / FILES_IN_A_FOLDER);
+      return `M 100644 :1 part${Math.floor(folder / 50)}/folder${folder}/file${file}.c\n`;
+    });
+    const input =
+      'blob\nmark :1\ndata 5\ntext\n\n' +
+      `commit refs/heads/main\ncommitter A <a@example.com> 1 +0000\ndata 0\n${files.join('')}`;
+    execFileSync('git', ['fast-import', '--quiet'], { cwd: copy, input });
+    gitIn(copy)('reset', '--quiet', '--hard');
   };
 }
 
-function changeSome(files) {
+function filesOf(copy) {
+  return gitIn(copy)('ls-files', '--stage', '-z')
+    .split('\0')
+    .filter((line) => line.startsWith('100'))
+    .map((line) => path.join(copy, line.slice(line.indexOf('\t') + 1)));
+}
+
+/** Each piece of work has its own work tree, since a status may write the index. */
+function workTree(make, change) {
+  return async (tools) => {
+    const copy = path.join(tools.folder, 'status');
+    make(tools, copy);
+    await sleep(RACY_MS);
+    gitIn(copy)('status');
+    await change?.(copy);
+    return { repo: copy, note: `${filesOf(copy).length} files` };
+  };
+}
+
+function changeSome(copy) {
+  const files = filesOf(copy);
   const step = Math.ceil(files.length / 100);
   for (let at = 0; at < files.length; at += step) fs.appendFileSync(files[at], 'changed\n');
 }
 
-async function touchAll(files, copy) {
-  for (const file of files) fs.utimesSync(file, 1e9, 1e9);
+async function touchAll(copy) {
+  const now = new Date();
+  for (const file of filesOf(copy)) fs.utimesSync(file, now, now);
+  await sleep(RACY_MS);
+}
+
+/** Only craggy makes the first status, and it runs first: no other peer can have done its work. */
+async function touchAndLook(copy) {
+  await touchAll(copy);
   await peers.craggy({ repo: copy });
 }
 
+const afterTouching = (peer) => async (input, untimed) => {
+  await untimed(() => touchAll(input.repo));
+  return peer(input);
+};
+
+const ignoreCase = (copy) => gitIn(copy)('config', 'core.ignoreCase', 'true');
+
 module.exports = [
-  ['a clean work tree', workTree('clean', () => undefined)],
-  ['100 files changed', workTree('changed', changeSome)],
-  ['the second after every file is touched', workTree('touched', touchAll)],
-].map(([name, prepare]) => ({
-  name: `status: ${name}`,
-  target: 1,
-  against: ['git'],
-  prepare,
-  peers,
-}));
+  ...[
+    ['a clean work tree', workTree(cloneOfGiven)],
+    ['100 files changed', workTree(cloneOfGiven, changeSome)],
+    ['with core.ignoreCase', workTree(cloneOfGiven, ignoreCase)],
+    ['the second after every file is touched', workTree(cloneOfGiven, touchAndLook)],
+    ['15,000 generated files', workTree(generated(15_000))],
+    ['150,000 generated files', workTree(generated(150_000))],
+  ].map(([name, prepare]) => ({
+    name: `status: ${name}`,
+    target: 1,
+    against: ['git'],
+    prepare,
+    peers,
+  })),
+  {
+    name: 'status: the first after every file is touched',
+    prepare: workTree(cloneOfGiven),
+    peers: { craggy: afterTouching(peers.craggy), git: afterTouching(peers.git) },
+  },
+];
