@@ -1,6 +1,9 @@
 // Lists of references, as packets: a long one must not pass through JavaScript line by line.
 #include "git/config_values.h"
+#include "git/lines.h"
 #include "git/objects.h"
+#include "git/ref_files.h"
+#include "runtime/platform.h"
 #include "serve/topics.h"
 #include "serve/upload.h"
 #include "serve/wire.h"
@@ -8,16 +11,46 @@
 namespace craggy {
 namespace {
 
-/** What an id's tags lead to, or itself. Nothing if it is absent: git leaves such a one out too. */
-std::optional<Oid> peeledIfPresent(Repo& repo, Oid oid) {
-  for (;;) {
-    checkCancelled();
-    const auto header = findHeader(repo, oid);
-    if (!header) return std::nullopt;
-    if (header->type != GIT_OBJECT_TAG) return oid;
-    oid = taggedObject(readStored(repo, oid));
+class Peeler {
+ public:
+  explicit Peeler(Repo& repo) : repo_(repo) {}
+
+  /** What an id's tags lead to, or itself. Nothing if it is absent: git leaves that out too. */
+  std::optional<Oid> peel(Oid oid) {
+    for (;;) {
+      checkCancelled();
+      const auto header = findHeader(repo_, oid);
+      if (!header) return std::nullopt;
+      if (header->type != GIT_OBJECT_TAG) return oid;
+      if (++tagsMet_ == kFewTags) readPackedTags();
+      if (const auto known = packed_.find(oid); known != packed_.end()) return known->second;
+      oid = taggedObject(readStored(repo_, oid));
+    }
   }
-}
+
+ private:
+  /** Not worth another reading of packed-refs, which may be long. */
+  static constexpr size_t kFewTags = 8;
+
+  /** There, the line after an annotated tag's says what it peels to, which spares inflating it. */
+  void readPackedTags() {
+    const std::string text = platform::readFile(packedPath(repo_)).value_or("");
+    std::string_view above;
+    for (std::string_view rest = text; !rest.empty();) {
+      const std::string_view line = takeLine(rest);
+      if (line.starts_with('^')) {
+        const auto tag = parseOid(above.substr(0, kOidHexSize));
+        const auto target = parseOid(line.substr(1));
+        if (tag && target) packed_.emplace(*tag, *target);
+      }
+      above = line;
+    }
+  }
+
+  Repo& repo_;
+  size_t tagsMet_ = 0;
+  std::unordered_map<Oid, Oid, OidHash> packed_;
+};
 
 /** Version 0's greeting, without its final flush. */
 Bytes uploadAdvertise(Repo& repo, Upload& upload, std::string capabilities, bool isForFetch) {
@@ -25,9 +58,10 @@ Bytes uploadAdvertise(Repo& repo, Upload& upload, std::string capabilities, bool
   const auto add = [&](const Oid& oid, const std::string& name) {
     appendPacket(packets, hex(oid) + " " + name + (packets.empty() ? '\0' + capabilities : ""));
   };
+  Peeler peeler(repo);
   for (const Ref& ref : upload.refs) {
     const bool isHead = ref.name == "HEAD";
-    const auto peeled = ref.oid ? peeledIfPresent(repo, *ref.oid) : std::nullopt;
+    const auto peeled = ref.oid ? peeler.peel(*ref.oid) : std::nullopt;
     if (!peeled || (isHead && !isForFetch)) continue;
     if (isHead && ref.symbolicTarget) capabilities += " symref=HEAD:" + *ref.symbolicTarget;
     add(*ref.oid, ref.name);
@@ -57,8 +91,9 @@ struct RefQuery {
 /** The answer to version 2's `ls-refs`, without its final flush. */
 Bytes serveRefs(Repo& repo, const HideRules& rules, const RefQuery& query) {
   std::string packets;
+  Peeler peeler(repo);
   for (const Ref& ref : visibleRefs(repo, rules, query.prefixes)) {
-    const auto peeled = ref.oid ? peeledIfPresent(repo, *ref.oid) : std::nullopt;
+    const auto peeled = ref.oid ? peeler.peel(*ref.oid) : std::nullopt;
     if (ref.oid ? !peeled : !(query.unborn && query.symrefs)) continue;
     std::string line = (ref.oid ? hex(*ref.oid) : "unborn") + " " + ref.name;
     if (query.symrefs && ref.symbolicTarget) line += " symref-target:" + *ref.symbolicTarget;
