@@ -123,6 +123,7 @@ void Quarantine::releasePack() {
   // The index comes last, since readers find a pack by it.
   platform::renameFile(from + ".pack", to + ".pack");
   platform::renameFile(from + ".idx", to + ".idx");
+  platform::syncPath(objectsDir_ + "pack");
 }
 
 void Quarantine::remove() noexcept {
