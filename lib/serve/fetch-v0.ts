@@ -23,6 +23,7 @@ const CAPABILITIES = [
   'include-tag',
   'allow-tip-sha1-in-want',
   'allow-reachable-sha1-in-want',
+  'filter',
 ];
 const WANT_LENGTH = 'want '.length + 40;
 

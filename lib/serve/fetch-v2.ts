@@ -10,7 +10,7 @@ import { IDENTITY, type Session } from './session.js';
 import { ServingSettings } from './settings.js';
 import { Upload } from './upload.js';
 
-const CAPABILITIES = ['ls-refs=unborn', 'fetch=shallow wait-for-done', ...IDENTITY];
+const CAPABILITIES = ['ls-refs=unborn', 'fetch=shallow wait-for-done filter', ...IDENTITY];
 const FETCH_FLAGS = new Set([
   'done',
   'wait-for-done',
