@@ -1,7 +1,6 @@
 // Git's smart HTTP, on Node's request and response.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { refuse } from '../base/checks.js';
-import { hasCode } from '../base/errors.js';
 import { handleOf } from '../base/owners.js';
 import { FLUSH, formatLines } from '../protocol/packets.js';
 import type { Repository } from '../repository.js';
@@ -85,7 +84,6 @@ class Exchange {
     const program = PROGRAMS[service];
     const protocol = request.headers['git-protocol']?.toString();
     const namesService = isAdvertisement && versionFor(service, protocol) !== 2;
-    let isStuck = false;
     try {
       const kind = isAdvertisement ? 'advertisement' : 'result';
       response.setHeader('Content-Type', `application/x-${program}-${kind}`);
@@ -106,13 +104,12 @@ class Exchange {
           // git shows the reason for a refusal only if the status is 200.
           if (!isClientsFault(error) && !response.headersSent) response.statusCode = 500;
         },
+        onStuck: () => response.destroy(),
       });
     } catch (error) {
-      isStuck = hasCode(error, 'GIT_ETIMEOUT') && response.writableNeedDrain;
       if (!isClientsFault(error)) this.#report(error);
     }
-    if (isStuck) response.destroy();
-    else if (isAdvertisement || request.complete) response.end();
+    if (isAdvertisement || request.complete) response.end();
     else response.end(() => request.destroy());
   }
 

@@ -62,6 +62,8 @@ export class Client {
   #prelude: Buffer | undefined;
   /** Whether bytes have passed since the keep-alive timer last looked. */
   #wasActive = false;
+  /** Our own note, since HTTP/2's response has no `writableNeedDrain`. */
+  #isFull = false;
   #isOver = false;
   /** Zero while there is no side-band. */
   bandWidth = 0;
@@ -85,7 +87,10 @@ export class Client {
     output.on('error', leave);
     this.#listen(input, 'close', leaveIfCutOff);
     this.#listen(output, 'close', leave);
-    this.#listen(output, 'drain', this.#wake);
+    this.#listen(output, 'drain', () => {
+      this.#isFull = false;
+      this.#wake();
+    });
     this.#cleanUps.push(onAbort(signal, abort));
     if (signal?.aborted) abort();
     if (output.destroyed || output.writableEnded) leave();
@@ -95,6 +100,11 @@ export class Client {
   /** Aborts when the client has gone, or has stopped taking what is sent. */
   get signal(): AbortSignal {
     return this.#stopping.signal;
+  }
+
+  /** Whether it has left unread what was sent. */
+  get isBehind(): boolean {
+    return this.#isFull;
   }
 
   /** The next bytes, or null at the end. */
@@ -226,14 +236,14 @@ export class Client {
     if (this.#prelude) output.write(this.#prelude);
     this.#prelude = undefined;
     this.#wasActive = true;
-    output.write(data);
+    this.#isFull = !output.write(data);
   }
 
   async #writeWhole(data: Buffer): Promise<void> {
     this.#put(data);
     // A deadline, since a client that only sends also ends each wait.
     const deadline = performance.now() + this.#idleTime;
-    while (this.#streams.output.writableNeedDrain && !this.signal.aborted) {
+    while (this.#isFull && !this.signal.aborted) {
       const left = deadline - performance.now();
       if (left <= 0 || !(await this.#wait(left))) this.#stop(this.#idleError());
     }

@@ -38,6 +38,8 @@ export interface ServeStreamsOptions extends ServeOptions, Abortable {
 export interface Conversation extends Omit<ServeStreamsOptions, keyof Streams>, Streams {
   /** Runs before the client is told of a failure. */
   onFailure?: (error: unknown) => void;
+  /** Runs at the end if the client has stopped reading, so that an orderly end would never come. */
+  onStuck?: () => void;
 }
 
 /** Only fetching has a version 2. */
@@ -80,6 +82,7 @@ export async function converse(repo: Repository, conversation: Conversation): Pr
   }
   if (stateless === 'request' || (failure && !stateless)) await client.drain();
   client.release();
+  if (client.isBehind && client.signal.aborted) conversation.onStuck?.();
   if (failure) throw failure.error;
 }
 

@@ -1,11 +1,13 @@
 const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const http = require('node:http');
+const http2 = require('node:http2');
 const { Repository } = require('craggy');
 const { createHandler } = require('craggy/http');
 const express = require('express');
 const fastify = require('fastify');
-const { Fixture, gitError } = require('../support/git.js');
+const { Fixture, gitError, tempDir } = require('../support/git.js');
+const { makeCertificate } = require('../support/servers/http.js');
 const { clone, git, gitFails, packets, post, send, serve, start, until } = require('./support.js');
 
 const REFS = 'info/refs?service=git-upload-pack';
@@ -45,6 +47,17 @@ test.each(Object.keys(mounts))('mounts in %s under a prefix', async (kind) => {
   const other = await send(server, '/a/git/team/page.html');
   expect([other.status, other.text === 'Mine']).toEqual([404, kind === 'Express']);
   expect((await send(server, `/a/gitteam/my%20%C3%A4pp.git/${REFS}`)).status).toBe(404);
+});
+
+test('serves git over HTTP/2', async () => {
+  const repo = await origin.open();
+  const { cert, key, certFile } = makeCertificate(tempDir());
+  const handler = createHandler({ resolve: () => repo, authorize: () => true });
+  const { port } = await start(http2.createSecureServer({ cert, key }, handler));
+  const copy = await clone(`https://127.0.0.1:${port}/app`, `--config=http.sslCAInfo=${certFile}`);
+  const tip = copy.commit({ file: 'two\n' });
+  await git(copy, 'push', '-q');
+  expect(origin.git('rev-parse', 'main')).toBe(tip);
 });
 
 test('a body parser that has eaten the request is named', async () => {

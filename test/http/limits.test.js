@@ -3,7 +3,9 @@ const { spawn } = require('node:child_process');
 const { randomBytes } = require('node:crypto');
 const { once } = require('node:events');
 const fs = require('node:fs');
+const http2 = require('node:http2');
 const { gzipSync } = require('node:zlib');
+const { createHandler } = require('craggy/http');
 const { Fixture } = require('../support/git.js');
 const support = require('./support.js');
 const { contentsOf, creating, deltaOf, git, gitFails, object, openPost, packets } = support;
@@ -102,6 +104,30 @@ test.each([
   await until(() => server.sockets.size === 0);
   await server.repo.close();
   expect(server.faults).toEqual([]);
+});
+
+test('over HTTP/2 too, a pack waits for its reader', async () => {
+  const repo = await work.open();
+  const handler = createHandler({ resolve: () => repo, limits: { idleTime: 200 } });
+  const server = http2.createServer();
+  const session = http2.connect((await support.start(server)).origin);
+  const fetching = session.request({
+    ':method': 'POST',
+    ':path': '/git-upload-pack',
+    'content-type': 'application/x-git-upload-pack-request',
+    ...V2,
+  });
+  fetching
+    .on('error', () => {})
+    .end(packets('command=fetch', '0001', `want ${tip}`, 'done', '0000'));
+  const [request, response] = await once(server, 'request');
+  const write = jest.spyOn(response, 'write');
+  await handler(request, response);
+  session.destroy();
+  const written = Buffer.concat(write.mock.calls.map(([piece]) => piece));
+  expect(written.includes('PACK')).toBe(true);
+  expect(written.length).toBeLessThan(1 << 20);
+  expect(response.stream.destroyed).toBe(true);
 });
 
 test('a push ends when its client hangs up, in the pack or in the hook', async () => {
