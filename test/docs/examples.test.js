@@ -42,6 +42,9 @@ test.each(examples)('$page, line $line', async ({ page, code }) => {
   const project = tempDir();
   fs.mkdirSync(`${project}/node_modules`);
   fs.symlinkSync(root, `${project}/node_modules/craggy`);
+  for (const name of ['express', 'fastify']) {
+    fs.symlinkSync(`${root}/node_modules/${name}`, `${project}/node_modules/${name}`);
+  }
   const file = `${project}/example.${code.includes('require(') ? 'cjs' : 'mjs'}`;
   fs.writeFileSync(file, asModule(code));
   const setup = path.join(__dirname, `${path.basename(page, '.md')}.setup.js`);
