@@ -17,6 +17,7 @@ const MANAGERS = [
       'git-daemon': 'git',
       rugged: 'ruby-rugged',
       gpg: 'gnupg',
+      mingw: 'g++-mingw-w64-x86-64-posix',
       libfuzzer: 'libclang-rt-dev',
       'llvm-symbolizer': 'llvm',
     },

@@ -1,5 +1,6 @@
 // What the scripts share for running programs.
 const { spawnSync } = require('node:child_process');
+const fs = require('node:fs');
 const path = require('node:path');
 const { root } = require('../deps/sources.js');
 
@@ -21,4 +22,11 @@ function run(program, args, { cwd = root, env = {}, quiet = false } = {}) {
   process.exit(1);
 }
 
-module.exports = { run };
+/** Variables that point node-gyp at the headers beside Node, if any, which saves a download. */
+function nodeHeaders() {
+  const prefix = path.dirname(path.dirname(process.execPath));
+  const hasHeaders = fs.existsSync(path.join(prefix, 'include/node/node_api.h'));
+  return hasHeaders ? { npm_config_nodedir: prefix } : {};
+}
+
+module.exports = { nodeHeaders, run };

@@ -70,7 +70,8 @@ whenChanged('node_modules/.stamp', { files: ['package-lock.json'] }, () => {
   console.error('Installing npm packages');
   run('npm', ['ci', '--ignore-scripts', '--include=dev']);
 });
-buildAddon();
+// `npm pack` compiles its own addon.
+if (!groups.includes('prebuild')) buildAddon();
 whenChanged('dist/.stamp', { files: [...filesBelow('lib'), 'tsconfig.json'] }, () => {
   console.error('Compiling TypeScript');
   fs.rmSync('dist', { recursive: true, force: true });

@@ -2,11 +2,12 @@
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { hasProgram } = require('../deps/packages.js');
+const { isDebian } = require('./debian.js');
 
 const library = (name) => () => spawnSync('pkg-config', ['--exists', name]).status === 0;
 const gem = (name) => () => spawnSync('ruby', ['-e', `require "${name}"`]).status === 0;
-// sshd is not on an ordinary user's PATH.
-const hasSshd = () => hasProgram('sshd') || fs.existsSync('/usr/sbin/sshd');
+// These are not on an ordinary user's PATH.
+const hasAdminProgram = (name) => () => hasProgram(name) || fs.existsSync(`/usr/sbin/${name}`);
 
 function hasGitDaemon() {
   const folder = spawnSync('git', ['--exec-path'], { encoding: 'utf8' }).stdout?.trim();
@@ -34,7 +35,7 @@ const GROUPS = {
   ],
   test: [
     'ssh',
-    ['sshd', hasSshd],
+    ['sshd', hasAdminProgram('sshd')],
     ['git-daemon', hasGitDaemon],
     'openssl',
     'python3',
@@ -44,7 +45,10 @@ const GROUPS = {
   testAll: [['rugged', gem('rugged')], 'chromium', 'strace'],
   lint: ['clang-format', 'clang-tidy'],
   fuzz: [['clang', clang], ['libfuzzer', hasLibFuzzer], 'llvm-symbolizer', 'ccache'],
-  package: ['python3', 'ccache'],
+  prebuild: ['python3', ...(hasProgram('dpkg-query') ? ['patchelf'] : [])],
+  package: ['ccache', ...(isDebian() ? [['debootstrap', hasAdminProgram('debootstrap')]] : [])],
+  libgit2: ['patchelf'],
+  windows: [['mingw', () => hasProgram('x86_64-w64-mingw32-g++-posix')]],
 };
 
 /** What is missing of the packages that are always needed, and of the groups named. */

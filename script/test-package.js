@@ -1,69 +1,74 @@
-// Installs the tarball and a Git URL into empty folders, and uses craggy there as a user would.
-const assert = require('node:assert');
+// Packs craggy, installs it into empty folders, and uses it there as a user would.
+// --every-way adds the installs that compile: --build-from-source, and a Git URL.
+const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const os = require('node:os');
 const path = require('node:path');
+const { installedVersion } = require('../deps/libgit2.js');
 const { root } = require('../deps/sources.js');
-const manifest = require('../package.json');
-const { run } = require('./run.js');
+const { tryMinimalRoot } = require('../test/package/minimal-root.js');
+const { tryRuntimes } = require('../test/package/runtimes.js');
+const { install, newFolder, smoke, tryAsLibrary } = require('../test/package/user.js');
+const { isDebian } = require('./debian.js');
+const { nodeHeaders, run } = require('./run.js');
 
-const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'craggy-package-'));
-process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
+const LARGEST_UNPACKED = 12_000_000;
+const everyWay = process.argv.includes('--every-way');
 
-// The addon is compiled twice with the same flags; the second time comes from the cache.
+// Each later compilation has the same flags as the first, and comes from the cache.
 Object.assign(process.env, { CXX: `ccache ${process.env.CXX ?? 'c++'}`, CCACHE_NOHASHDIR: '1' });
+Object.assign(process.env, nodeHeaders());
 
-const entries = Object.keys(manifest.exports)
-  .filter((subpath) => manifest.exports[subpath].types)
-  .map((subpath) => subpath.replace('.', manifest.name));
-
-const BOTH_WAYS = `
-import assert from 'node:assert';
-import { createRequire } from 'node:module';
-for (const entry of ${JSON.stringify(entries)}) {
-  const imported = await import(entry);
-  const required = createRequire(import.meta.url)(entry);
-  for (const name of Object.keys(required)) assert.strictEqual(imported[name], required[name], name);
+function pack() {
+  const folder = newFolder();
+  run('node', ['script/prebuild.js']);
+  // npm's own scripts would write dist/ again, under any tests that are running.
+  const flags = ['--json', '--ignore-scripts', '--pack-destination', folder];
+  const [{ filename, unpackedSize }] = JSON.parse(run('npm', ['pack', ...flags], { quiet: true }));
+  console.log(`  ${(unpackedSize / 1e6).toFixed(1)} MB unpacked`);
+  assert.ok(unpackedSize < LARGEST_UNPACKED, 'the package has grown too large');
+  run('publint', ['run', '--strict', path.join(folder, filename)], { quiet: true });
+  return path.join(folder, filename);
 }
-const { Repository } = await import('craggy');
-assert.ok(await (await Repository.open(process.argv[2])).lastCommit());
-`;
 
-const TYPED = `
-${entries.map((entry) => `import '${entry}';`).join('\n')}
-import { Repository, Tree, type Commit } from 'craggy';
-export async function newest(path: string): Promise<Commit[]> {
-  const repo = await Repository.open(path);
-  const builder: Tree.Builder = new Tree.Builder(repo);
-  const object = await repo.lookup(await builder.write());
-  if (object.type === 'tree') object.entries.length satisfies number;
-  // @ts-expect-error: an unknown option
-  repo.walk('HEAD', { max_count: 1 });
-  return repo.walk('HEAD', { limit: 1 }).toArray();
+/** Runs the smoke suite, and checks whose libgit2 it ran on. */
+function expectLibgit2(project, { bundled }) {
+  const { libgit2, file } = smoke('this Node', project, ['node', 'smoke.js']);
+  assert.equal(libgit2, installedVersion());
+  if (process.platform === 'linux') assert.equal(file.startsWith(project), bundled, file);
 }
-`;
 
-function tryInstall(name, source, flags) {
-  console.log(`> installing from the ${name}`);
-  const cwd = fs.mkdtempSync(path.join(scratch, 'user-'));
-  const files = { 'package.json': '{}', 'both.mjs': BOTH_WAYS, 'a.cts': TYPED, 'b.mts': TYPED };
-  for (const [file, text] of Object.entries(files)) fs.writeFileSync(path.join(cwd, file), text);
-  fs.copyFileSync(path.join(root, 'examples/tour.js'), path.join(cwd, 'tour.js'));
-  const types = `@types/node@${manifest.devDependencies['@types/node']}`;
-  run('npm', ['install', '--no-audit', '--no-fund', ...flags, source, types], { cwd, quiet: true });
-  run('node', ['tour.js', root], { cwd, quiet: true });
-  run('node', ['both.mjs', root], { cwd });
-  run('tsc', ['--noEmit', '--strict', '--module', 'node16', '--types', 'node', 'a.cts', 'b.mts'], {
-    cwd,
-  });
-  return path.join(cwd, 'node_modules/craggy');
+/** Runs `step` if this machine can. CI's machine must. */
+function where(isPossible, needed, step) {
+  if (isPossible) return step();
+  assert.ok(!process.env.CI, `This needs ${needed}.`);
+  console.log(`  Left out: what needs ${needed}.`);
 }
 
 console.log('> packing');
-run('npm', ['pack', '--pack-destination', scratch], { cwd: root, quiet: true });
-const tarball = path.join(scratch, `${manifest.name}-${manifest.version}.tgz`);
-run('publint', ['run', '--strict', tarball]);
-const installed = tryInstall('tarball', tarball, ['--ignore-scripts']);
-assert.ok(!fs.existsSync(path.join(installed, 'build')), 'the tarball must run on its prebuild');
-tryInstall('Git URL', `git+file://${root}`, []);
-console.log('The tarball and the Git URL both install and run.');
+const tarball = pack();
+
+console.log('> the prebuild, with --ignore-scripts');
+const project = install(tarball, ['--ignore-scripts']);
+const installed = path.join(project, 'node_modules/craggy');
+tryAsLibrary(project);
+where(isDebian(), 'Debian', () => {
+  expectLibgit2(project, { bundled: true });
+  tryMinimalRoot(project);
+});
+where(`${process.platform}-${process.arch}` === 'linux-x64', 'Linux on x64', () =>
+  tryRuntimes(project),
+);
+
+console.log('> the install script');
+run('npm', ['rebuild', 'craggy'], { cwd: project, quiet: true });
+assert.ok(!fs.existsSync(path.join(installed, 'build')), 'a prebuild that loads must be kept');
+
+if (everyWay) {
+  console.log('> --build-from-source');
+  expectLibgit2(install(tarball, ['--build-from-source']), { bundled: false });
+  console.log('> a Git URL');
+  const fromGit = install(`git+file://${root}`, []);
+  tryAsLibrary(fromGit);
+  expectLibgit2(fromGit, { bundled: false });
+}
+console.log('The package installs and runs.');

@@ -11,7 +11,20 @@ namespace {
 // Unlimited by default, which runs a server with many repositories out of descriptors.
 constexpr size_t kMostOpenPacks = 256;
 
+/** A libgit2 that the program itself links, or preloads, takes the place of ours. */
+void checkVersion() {
+  int major = 0;
+  int minor = 0;
+  int patch = 0;
+  check(git_libgit2_version(&major, &minor, &patch));
+  if (major == LIBGIT2_VER_MAJOR && minor == LIBGIT2_VER_MINOR) return;
+  fail("GIT_EUNSUPPORTED", GIT_ERROR_INVALID,
+       "it was built for libgit2 " LIBGIT2_VERSION ", but this process already uses " +
+           std::to_string(major) + "." + std::to_string(minor));
+}
+
 void start() {
+  checkVersion();
   check(git_libgit2_init());
   setStrictHashVerification(false);
   check(git_libgit2_opts(GIT_OPT_SET_MWINDOW_FILE_LIMIT, kMostOpenPacks));

@@ -1,6 +1,6 @@
-// Loads the addon. binding/runtime/entry.cc defines what is described here.
-import { join } from 'node:path';
+// The addon. binding/runtime/entry.cc defines what is described here.
 import type { QueueDepth, QueueName } from './diagnostics.js';
+import { loadAddon } from './loader.js';
 import type { NativeSettings } from './operations/core.js';
 import type { Operations } from './operations.js';
 
@@ -43,29 +43,4 @@ interface Addon {
   free(resource: Native<string>): void;
 }
 
-/* eslint-disable @typescript-eslint/no-require-imports -- these have no types, and one is lazy */
-function load(): Addon {
-  const root = join(__dirname, '..', '..');
-  try {
-    const { path } = require('node-gyp-build') as { path: (root: string) => string };
-    // Not `require`, whose cache would give two copies of this file one addon and one listener.
-    const module = { exports: {} };
-    process.dlopen(module, path(root));
-    return module.exports as Addon;
-  } catch (cause) {
-    const { installCommand } = require('../../deps/packages.js') as {
-      installCommand: (needs: string[]) => string;
-    };
-    const reason = cause instanceof Error ? cause.message : String(cause);
-    throw new Error(
-      `craggy could not load its addon: ${reason.trim()}\n` +
-        'Install libgit2 and build the addon for this machine:\n' +
-        `  ${installCommand(['libgit2', 'zlib', 'pkg-config'])}\n` +
-        '  npm rebuild craggy',
-      { cause },
-    );
-  }
-}
-/* eslint-enable @typescript-eslint/no-require-imports */
-
-export const addon = load();
+export const addon = loadAddon() as Addon;
