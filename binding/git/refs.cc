@@ -7,8 +7,8 @@
 #include "git/objects.h"
 #include "git/ref_files.h"
 #include "git/topics.h"
+#include "paths/glob.h"
 #include "runtime/platform.h"
-#include "runtime/platform_text.h"
 
 namespace craggy {
 namespace {
@@ -135,12 +135,15 @@ std::optional<Oid> resolveShortName(Repo& repo, const std::string& name) {
 std::vector<Ref> listReferences(Repo& repo, const std::optional<std::string>& glob) {
   const std::string pattern = glob.value_or("*");
   std::string start = pattern.substr(0, pattern.find_first_of("*?[\\"));
+  const bool isPrefix = pattern == start + "*";
   if (std::string_view("refs/").starts_with(start)) start = "refs/";
   const std::string folder = start.substr(0, start.rfind('/') + 1);
   if (!folder.starts_with("refs/") || !isReferenceName(folder + "x")) return {};
   const auto isWanted = [&](const std::string& name) {
     checkCancelled();
-    return platform::matchesGlob(pattern, name) && isReferenceName(name);
+    const bool matches =
+        isPrefix ? name.starts_with(start) : matchesGlob(pattern, name, {.stopsAtSlash = false});
+    return matches && isReferenceName(name);
   };
 
   // Loose ones first: git writes a reference into packed-refs before it deletes the file.

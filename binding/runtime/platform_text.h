@@ -11,9 +11,6 @@ namespace craggy::platform {
 /** Where `wanted` first is in `text`, or null. */
 const char* findBytes(std::string_view text, std::string_view wanted);
 
-/** Matches a shell pattern, in which a star matches slashes too. */
-bool matchesGlob(const std::string& glob, const std::string& text);
-
 /** Nothing if an encoding is unknown, or the text is not valid in it. */
 std::optional<std::string> recode(std::string_view text, const std::string& from,
                                   const std::string& to);

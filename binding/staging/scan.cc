@@ -20,6 +20,11 @@
 namespace craggy {
 namespace {
 
+using platform::Kind;
+using platform::kindOf;
+
+constexpr uint32_t kOwnerMayRun = 0100;
+
 /** An entry whose stat data cannot tell whether the file has changed. */
 struct Suspect {
   const git_index_entry* entry;
@@ -87,7 +92,7 @@ class Scanner {
   void look(TrackedFolder& folder) const {
     const std::string path(folder.path);
     if (!paths_.mayMatchIn(path)) return;
-    OpenFolder open(root_ + (path.empty() ? "." : path));
+    platform::Folder open(root_ + (path.empty() ? "." : path));
     // One that may not be listed is still no reason to call its files deleted.
     folder.isThere =
         open.isOpen() || whatIsAt(root_ + path.substr(0, path.size() - 1)) == OnDisk::folder;
@@ -95,12 +100,11 @@ class Scanner {
     for (const git_index_entry* entry : folder.files) {
       if (!isLookedAt(*entry)) continue;
       compare(folder, *entry,
-              open.isOpen() ? statFile(entry->path + path.size(), open.descriptor())
-                            : statFile(root_ + entry->path));
+              open.isOpen() ? open.stat(entry->path + path.size()) : statFile(root_ + entry->path));
     }
     if (!wantsStrangers()) return;
     std::ranges::sort(folder.folderNames);
-    for (FolderEntry& each : open.list()) {
+    for (FolderEntry& each : listFolder(open)) {
       if (isStranger(folder, each)) {
         folder.strangers.push_back(std::move(each));
       } else if (ignoresCase_ && each.kind == OnDisk::folder) {
@@ -120,16 +124,17 @@ class Scanner {
     const auto note = [&](git_delta_t kind) { folder.changes.push_back({entry.path, kind}); };
     if (git_index_entry_stage(&entry) != 0) return note(GIT_DELTA_CONFLICTED);
     if (!stat) return note(GIT_DELTA_DELETED);
-    if (S_ISDIR(stat->mode)) {
+    if (kindOf(stat->mode) == Kind::folder) {
       if (entry.mode == GIT_FILEMODE_COMMIT) return folder.submodules.push_back(entry.path);
       return note(holdsRepository(root_ + entry.path) ? GIT_DELTA_TYPECHANGE : GIT_DELTA_DELETED);
     }
     if (isIntentToAdd(&entry)) return note(GIT_DELTA_ADDED);
-    const bool standsForLink = !hasLinks_ && S_ISLNK(entry.mode) && S_ISREG(stat->mode);
-    if (((entry.mode ^ stat->mode) & S_IFMT) != 0 && !standsForLink)
+    const bool standsForLink =
+        !hasLinks_ && kindOf(entry.mode) == Kind::link && kindOf(stat->mode) == Kind::file;
+    if (kindOf(entry.mode) != kindOf(stat->mode) && !standsForLink)
       return note(GIT_DELTA_TYPECHANGE);
-    const bool modeDiffers =
-        trustsMode_ && S_ISREG(entry.mode) && ((entry.mode ^ stat->mode) & S_IXUSR);
+    const bool modeDiffers = trustsMode_ && kindOf(entry.mode) == Kind::file &&
+                             ((entry.mode ^ stat->mode) & kOwnerMayRun);
     if (modeDiffers || (entry.file_size != 0 && entry.file_size != stat->file_size)) {
       return note(GIT_DELTA_MODIFIED);
     }
@@ -141,9 +146,9 @@ class Scanner {
     for (Suspect& suspect : suspects) {
       checkCancelled();
       const char* path = suspect.entry->path;
-      if (S_ISLNK(suspect.stat.mode)) {
+      if (kindOf(suspect.stat.mode) == Kind::link) {
         suspect.actual = hashBlob(std::filesystem::read_symlink(root_ + path).string());
-      } else if (S_ISREG(suspect.entry->mode)) {
+      } else if (kindOf(suspect.entry->mode) == Kind::file) {
         Owned<git_filter_list> filters;
         check(git_filter_list_load(out(filters), repo, nullptr, path, GIT_FILTER_TO_ODB,
                                    GIT_FILTER_ALLOW_UNSAFE));
@@ -210,7 +215,7 @@ class FoldedNames {
 
   void visit(UntrackedSearch& search, const std::string& path, OnDisk kind) const {
     if (kind == OnDisk::folder && folders_.contains(foldCase(path) + "/")) {
-      for (const FolderEntry& each : OpenFolder(root_ + path).list()) {
+      for (const FolderEntry& each : listFolder(root_ + path)) {
         visit(search, path + "/" + each.name, each.kind);
       }
       return;

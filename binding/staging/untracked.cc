@@ -1,9 +1,5 @@
 #include "staging/untracked.h"
 
-#include <dirent.h>
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <algorithm>
 
 #include "git/config_values.h"
@@ -72,31 +68,21 @@ bool IgnoreRules::ignores(std::string_view path, bool isFolder) {
   return general_.decide(path, isFolder).value_or(false);
 }
 
-OpenFolder::OpenFolder(std::string path) : path_(std::move(path)) {
-  if (path_.size() > 1 && path_.ends_with('/')) path_.pop_back();
-  descriptor_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-  if (isOpen() || errno == ENOENT || errno == ENOTDIR || errno == ELOOP) return;
-  if (errno != EACCES) failSystem("open '" + path_ + "'");
-}
-
-OpenFolder::~OpenFolder() {
-  if (isOpen()) close(descriptor_);
-}
-
-std::vector<FolderEntry> OpenFolder::list() {
+std::vector<FolderEntry> listFolder(platform::Folder& folder) {
   std::vector<FolderEntry> entries;
-  if (!isOpen()) return entries;
-  const std::unique_ptr<DIR, int (*)(DIR*)> folder(fdopendir(descriptor_), closedir);
-  if (!folder) failSystem("list '" + path_ + "'");
-  descriptor_ = -1;
-  while (const dirent* entry = readdir(folder.get())) {
-    const std::string name = entry->d_name;
-    if (name == "." || name == ".." || name == ".git") continue;
-    entries.push_back({name, entry->d_type == DT_REG   ? OnDisk::file
-                             : entry->d_type == DT_DIR ? OnDisk::folder
-                                                       : whatIsAt(path_ + "/" + name)});
+  for (auto& [name, kind] : folder.list()) {
+    if (name == ".git") continue;
+    const OnDisk what = kind == platform::Kind::file     ? OnDisk::file
+                        : kind == platform::Kind::folder ? OnDisk::folder
+                                                         : whatIsAt(folder.path() + "/" + name);
+    entries.push_back({std::move(name), what});
   }
   return entries;
+}
+
+std::vector<FolderEntry> listFolder(const std::string& path) {
+  platform::Folder folder(path);
+  return listFolder(folder);
 }
 
 bool holdsRepository(const std::string& folder) {
@@ -120,7 +106,7 @@ void UntrackedSearch::report(const std::string& path, bool isIgnored) {
 
 bool UntrackedSearch::holdsUntracked(const std::string& folder) {
   checkCancelled();
-  return std::ranges::any_of(OpenFolder(root_ + folder).list(), [&](const FolderEntry& entry) {
+  return std::ranges::any_of(listFolder(root_ + folder), [&](const FolderEntry& entry) {
     const std::string path = folder + entry.name;
     const bool isFolder = entry.kind == OnDisk::folder;
     if (entry.kind == OnDisk::other || rules_.ignores(path, isFolder)) return false;
@@ -144,7 +130,7 @@ void UntrackedSearch::visit(const std::string& path, OnDisk kind) {
   } else if (!isIgnored && matches && options_.untracked == ScanOptions::Untracked::folders) {
     if (holdsUntracked(folder)) report(folder, false);
   } else {
-    for (const FolderEntry& entry : OpenFolder(root_ + folder).list()) {
+    for (const FolderEntry& entry : listFolder(root_ + folder)) {
       visit(folder + entry.name, entry.kind);
     }
   }

@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "paths/rule_list.h"
+#include "runtime/platform_folder.h"
 #include "staging/work_tree.h"
 
 namespace craggy {
@@ -36,23 +37,9 @@ struct FolderEntry {
   OnDisk kind;
 };
 
-/** An open folder. A link in its place is not followed. */
-class OpenFolder {
- public:
-  explicit OpenFolder(std::string path);
-  OpenFolder(const OpenFolder&) = delete;
-  OpenFolder& operator=(const OpenFolder&) = delete;
-  ~OpenFolder();
-
-  bool isOpen() const { return descriptor_ >= 0; }
-  int descriptor() const { return descriptor_; }
-  /** All but `.git`. Only once, and it closes the folder. */
-  std::vector<FolderEntry> list();
-
- private:
-  std::string path_;
-  int descriptor_;
-};
+/** All but `.git`. It closes the folder. */
+std::vector<FolderEntry> listFolder(platform::Folder& folder);
+std::vector<FolderEntry> listFolder(const std::string& path);
 
 bool holdsRepository(const std::string& folder);
 

@@ -1,4 +1,3 @@
-#include <fnmatch.h>
 #include <regex.h>
 
 #include <cstring>
@@ -9,10 +8,6 @@ namespace craggy::platform {
 
 const char* findBytes(std::string_view text, std::string_view wanted) {
   return static_cast<const char*>(memmem(text.data(), text.size(), wanted.data(), wanted.size()));
-}
-
-bool matchesGlob(const std::string& glob, const std::string& text) {
-  return fnmatch(glob.c_str(), text.c_str(), 0) == 0;
 }
 
 struct Regex::State {
