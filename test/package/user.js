@@ -45,7 +45,12 @@ export async function newest(path: string): Promise<Commit[]> {
 /** Gives the project's folder. */
 function install(source, flags) {
   const cwd = newFolder();
-  const files = { 'package.json': '{}', 'both.mjs': BOTH_WAYS, 'a.cts': TYPED, 'b.mts': TYPED };
+  const files = {
+    'package.json': '{ "type": "commonjs" }',
+    'both.mjs': BOTH_WAYS,
+    'a.cts': TYPED,
+    'b.mts': TYPED,
+  };
   for (const [file, text] of Object.entries(files)) fs.writeFileSync(path.join(cwd, file), text);
   for (const file of ['examples/tour.js', 'test/package/smoke.js']) {
     fs.copyFileSync(path.join(root, file), path.join(cwd, path.basename(file)));
