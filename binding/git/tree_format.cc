@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cstring>
 
 #include "git/lines.h"
 #include "runtime/text.h"
@@ -21,6 +22,27 @@ uint32_t canonicalMode(uint32_t mode) {
     default:
       return GIT_FILEMODE_COMMIT;
   }
+}
+
+struct LeadingMode {
+  uint32_t mode;
+  /** With its space. 0 if there is no mode. */
+  size_t length;
+};
+
+/** `entry` holds at least an id. Unlike starts_with, memcmp of a fixed size is always inlined. */
+LeadingMode leadingMode(std::string_view entry) {
+  // The history of a path passes over millions of entries, and nearly all have one of these.
+  if (std::memcmp(entry.data(), "100644 ", 7) == 0) return {GIT_FILEMODE_BLOB, 7};
+  if (std::memcmp(entry.data(), "100755 ", 7) == 0) return {GIT_FILEMODE_BLOB_EXECUTABLE, 7};
+  if (std::memcmp(entry.data(), "40000 ", 6) == 0) return {GIT_FILEMODE_TREE, 6};
+  uint32_t mode = 0;
+  size_t digits = 0;
+  for (; digits < entry.size() && entry[digits] >= '0' && entry[digits] <= '7'; digits++) {
+    mode = mode << 3 | (entry[digits] - '0');
+  }
+  const bool isWhole = digits > 0 && digits < entry.size() && entry[digits] == ' ';
+  return {canonicalMode(mode), isWhole ? digits + 1 : 0};
 }
 
 char16_t lowered(char16_t unit) {
@@ -73,16 +95,12 @@ void checkTreeDepth(int depth) {
 
 bool TreeReader::next(TreeEntry& entry) {
   if (rest_.empty()) return false;
-  uint32_t mode = 0;
-  size_t space = 0;
-  for (; space < rest_.size() && rest_[space] >= '0' && rest_[space] <= '7'; space++) {
-    mode = mode << 3 | (rest_[space] - '0');
-  }
-  const size_t end = rest_.find('\0', space);
-  const bool isWhole = end != std::string_view::npos && rest_.size() - end > kOidSize;
-  if (space == 0 || !isWhole || rest_[space] != ' ' || end == space + 1) failMalformed(tree_);
-  entry.name = {rest_.data() + space + 1, end - space - 1};
-  entry.mode = canonicalMode(mode);
+  const size_t end = rest_.find('\0');
+  if (end == std::string_view::npos || rest_.size() - end <= kOidSize) failMalformed(tree_);
+  const auto [mode, nameStart] = leadingMode(rest_);
+  if (nameStart == 0 || nameStart == end) failMalformed(tree_);
+  entry.name = {rest_.data() + nameStart, end - nameStart};
+  entry.mode = mode;
   entry.oid = oidFromRaw(rest_.data() + end + 1);
   rest_.remove_prefix(end + 1 + kOidSize);
   return true;
