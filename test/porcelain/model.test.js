@@ -1,13 +1,18 @@
 // Random commands and edits on twin repositories, one through craggy and one through git.
+// CRAGGY_MODEL_SEEDS takes other seeds, such as 7,12 or 1-50.
+const fs = require('node:fs');
 const { isDeepStrictEqual } = require('node:util');
-const { filesIn, text } = require('../staging/support.js');
+const { Rebase } = require('craggy');
+const { filesIn } = require('../staging/support.js');
 const { Fixture, tempDir } = require('../support/git.js');
+const { BRANCHES, commandFor, content, editFor } = require('./model-steps.js');
 const { snapshot, useClockOf } = require('./support.js');
 
-const SEEDS = (process.env.CRAGGY_MODEL_SEEDS ?? '1').split(',').map(Number);
-const STEPS = 60;
-const PATHS = ['top', 'a/f', 'a/g', 'a/new', 'b/f', 'b/new'];
-const BRANCHES = ['one', 'two', 'three'];
+const SEEDS = (process.env.CRAGGY_MODEL_SEEDS ?? '1').split(',').flatMap((range) => {
+  const [first, last = first] = range.split('-').map(Number);
+  return Array.from({ length: last - first + 1 }, (_, at) => first + at);
+});
+const STEPS = process.env.CRAGGY_MODEL_SEEDS ? 60 : 40;
 
 function generator(seed) {
   let state = Math.imul(seed, 0x9e3779b1) | 1;
@@ -20,154 +25,173 @@ function generator(seed) {
   return { below, pick: (list) => list[below(list.length)] };
 }
 
-/** Files are unlike each other, so that no result hangs on a guess at a rename. */
-const content = (path, changes) => text(changes).replaceAll('line', `${path} `.repeat(4));
-
 function history() {
-  const fixture = Fixture.init();
-  fixture.commit(
+  const remote = Fixture.init();
+  remote.commit(
     Object.fromEntries(['top', 'a/f', 'a/g', 'b/f'].map((path) => [path, content(path)])),
   );
+  const fixture = remote.clone();
+  fixture.clock = remote.clock;
   for (const [at, branch] of BRANCHES.entries()) {
     fixture.git('switch', '-q', '-c', branch, 'main');
     const changes = { [2 + 6 * at]: branch };
     fixture.commit({ 'a/f': content('a/f', changes), 'b/f': content('b/f', changes) });
   }
-  return fixture;
+  return { remote, fixture };
 }
 
 const SET_UPS = {
-  plain: (fixture) => fixture,
-  sparse(fixture) {
-    // git keeps a file whose times it does not know, as in a copy.
-    fixture.git('update-index', '--refresh');
-    fixture.git('sparse-checkout', 'set', 'a');
-    return fixture;
+  plain: {},
+  sparse: {
+    isSparse: true,
+    prepare(fixture) {
+      // git keeps a file whose times it does not know, as in a copy.
+      fixture.git('update-index', '--refresh');
+      fixture.git('sparse-checkout', 'set', 'a');
+    },
   },
-  autocrlf(fixture) {
-    fixture.git('config', 'core.autocrlf', 'true');
-    fixture.write({ top: null, a: null, b: null }).git('reset', '-q', '--hard');
-    return fixture;
+  autocrlf: {
+    lineEnd: '\r\n',
+    prepare(fixture) {
+      fixture.git('config', 'core.autocrlf', 'true');
+      fixture.write({ top: null, a: null, b: null }).git('reset', '-q', '--hard');
+    },
   },
-  'linked work tree'(fixture) {
-    const linked = new Fixture(tempDir());
-    fixture.git('switch', '-q', 'main');
-    fixture.git('worktree', 'add', '-q', linked.dir, 'three');
-    linked.clock = fixture.clock;
-    return linked;
+  'linked work tree': {
+    prepare(fixture) {
+      const linked = `${fixture.home}/linked`;
+      fixture.git('switch', '-q', 'main');
+      fixture.git('worktree', 'add', '-q', linked, 'three');
+      fixture.dir = linked;
+    },
   },
+  ignoreCase: { prepare: (fixture) => fixture.git('config', 'core.ignoreCase', 'true') },
 };
 
-/** Git's arguments, and the same with craggy. */
-function commandFor({ pick }, step, isStuck) {
-  const branch = pick(BRANCHES);
-  const addAll = [['add', '--all'], (repo) => repo.add()];
-  const commit = [['commit', '-m', `Step ${step}`], (repo) => repo.commit(`Step ${step}`)];
-  const abort = [['merge', '--abort'], (repo) => repo.abortMerge()];
-  const reset = [['reset', '--hard', 'HEAD'], (repo) => repo.reset('HEAD', 'hard')];
-  if (isStuck) return pick([addAll, addAll, commit, commit, abort, reset]);
-  const switchTo = [['switch', branch], (repo) => repo.switch(branch)];
-  const merge = [['merge', branch], (repo) => repo.merge(branch)];
-  const pop = [['stash', 'pop'], (repo) => repo.stashes.pop()];
-  return pick([
-    ...[
-      addAll,
-      addAll,
-      addAll,
-      commit,
-      commit,
-      commit,
-      switchTo,
-      switchTo,
-      merge,
-      merge,
-      pop,
-      pop,
-      reset,
-    ],
-    [['add', '--all', 'a'], (repo) => repo.add('a')],
-    [['commit', '--amend', '--no-edit'], (repo) => repo.commit(null, { amend: true })],
-    [['switch', '--force', branch], (repo) => repo.switch(branch, { force: true })],
-    [
-      ['switch', '-c', `new${step}`, branch],
-      (repo) => repo.switch(`new${step}`, { create: true, startPoint: branch }),
-    ],
-    [
-      ['merge', '--no-ff', '--no-commit', branch],
-      (repo) => repo.merge(branch, { fastForward: 'never', commit: false }),
-    ],
-    [['reset', '--', 'a'], (repo) => repo.unstage('a')],
-    [['restore', 'top'], (repo) => repo.restore('top')],
-    [['stash'], (repo) => repo.stashes.save()],
-    [['stash', '-u'], (repo) => repo.stashes.save({ includeUntracked: true })],
-    [['stash', 'apply'], (repo) => repo.stashes.apply()],
-    [['stash', 'drop'], (repo) => repo.stashes.drop()],
-  ]);
+/** A copy in a folder of its own, which also takes its linked work trees. */
+function twinOf(base, { prepare }) {
+  const home = tempDir();
+  fs.cpSync(base.dir, `${home}/first`, { recursive: true });
+  const twin = Object.assign(new Fixture(`${home}/first`), { home, clock: base.clock });
+  prepare?.(twin);
+  return twin;
 }
 
-function editFor({ below, pick }, setUp, files, step) {
-  const path = pick(PATHS.filter((each) => setUp !== 'sparse' || !each.startsWith('b/')));
-  if (below(8) === 0) return { [path]: null };
-  const lines = (files[path] ?? content(path)).replaceAll('\r', '').split('\n');
-  lines[pick([1, 7, 13])] = `edit ${step}`;
-  return { [path]: lines.join(setUp === 'autocrlf' ? '\r\n' : '\n') };
+function stateOf(fixture) {
+  const state = snapshot(fixture, ['rebase-merge/onto', 'REBASE_HEAD']);
+  // Only a pull's first steps are named after it, where git keeps no note of that name.
+  for (const [name, lines] of Object.entries(state.reflogs)) {
+    state.reflogs[name] = lines.map((line) => line.replace(/\t(rebase|pull) \(\w+\)/, '\tpick'));
+  }
+  // git leaves this behind when a rebase ends.
+  if (!state.state.at(-2)[1]) state.state.pop();
+  const sides = fs.readdirSync(fixture.home).filter((name) => name.startsWith('side'));
+  if (!fixture.hasHadSides) return state;
+  return {
+    ...state,
+    worktrees: fixture.git('worktree', 'list', '--porcelain').replaceAll(fixture.home, ''),
+    sides: sides.map((name) => filesIn(`${fixture.home}/${name}`)),
+  };
 }
 
-const isConflicted = async (repo) => (await repo.index()).hasConflicts();
+const REBASE = {
+  abort: [['rebase', '--abort'], async (repo) => (await Rebase.open(repo)).abort()],
+  // Each twin goes on with git, from the state that it was left in.
+  proceed: [['rebase', '--continue'], null],
+};
 
-const cases = Object.keys(SET_UPS).flatMap((setUp) => SEEDS.map((seed) => [setUp, seed]));
+const CHANGES = { A: 'new', M: 'modified', D: 'deleted', R: 'renamed', T: 'typechange', '.': null };
+
+/** What `repo.status` gives for these lines of `git status --porcelain=v2 --branch`. */
+function statusFrom(lines) {
+  const header = (name) => lines.find((line) => line.startsWith(`# branch.${name} `))?.split(' ');
+  const entries = new Map();
+  for (const line of lines.filter((each) => !each.startsWith('#'))) {
+    const [kind, letters] = line.split(' ');
+    const [path, oldPath = null] = line.split(' ').at(-1).split('\t');
+    const entry = { path, oldPath, index: null, conflicted: kind === 'u', ...entries.get(path) };
+    // In a conflict U is a side that modified the file, or beside A, one that lacks it.
+    const sides = { UU: 'MM', UD: 'MD', DU: 'DM', AU: 'AM', UA: 'MA' }[letters] ?? letters;
+    if (kind === '?') entry.worktree = 'new';
+    else [entry.index, entry.worktree] = [...sides].map((letter) => CHANGES[letter]);
+    entries.set(path, entry);
+  }
+  const [, , ahead = 0, behind = 0] = header('ab') ?? [];
+  return {
+    branch: header('head')[2] === '(detached)' ? null : header('head')[2],
+    upstream: header('upstream')?.[2] ?? null,
+    ahead: Math.abs(ahead),
+    behind: Math.abs(behind),
+    isClean: entries.size === 0,
+    entries: [...entries.keys()].sort().map((path) => entries.get(path)),
+  };
+}
+
+function runGit(fixture, args, input) {
+  // Without its arguments, which git would put in the reflog.
+  const env = { GIT_EDITOR: 'true', ...(args[0] === 'pull' && { GIT_REFLOG_ACTION: 'pull' }) };
+  const placed = args.map((each) => each.replace(/^@/, fixture.home));
+  return String(fixture.attempt(placed, { input, env }).stderr);
+}
+
+/** Does with git what craggy did, and gives git's complaints. */
+async function follow(theirs, [args, , input], failure, repo) {
+  // git applies half of a stash whose other half does not fit, where craggy changes nothing.
+  const isHalfWay =
+    args[0] === 'stash' &&
+    /overwritten|exist already/.test(failure) &&
+    theirs.attempt(['rev-parse', '--verify', 'stash^3']).status === 0;
+  const stderr = isHalfWay ? '' : runGit(theirs, args, input);
+  // git keeps a stash for an untracked file that is there already, even with the same content.
+  const isKept = args[1] === 'pop' && !failure && /already exists/.test(stderr);
+  if (isKept && !(await (await repo.index()).hasConflicts())) theirs.git('stash', 'drop');
+  return stderr;
+}
+
+const cases = SEEDS.flatMap((seed) => Object.keys(SET_UPS).map((name) => [name, seed]));
 
 test.each(cases)(
   '%s, seed %i',
-  async (setUp, seed) => {
-    const base = history();
-    const [ours, theirs] = [base.twin(), base].map(SET_UPS[setUp]);
+  async (name, seed) => {
+    const setUp = SET_UPS[name];
+    const { remote, fixture } = history();
+    const twins = [twinOf(fixture, setUp), twinOf(fixture, setUp)];
+    const [ours, theirs] = twins;
     const repo = await ours.open();
-    const random = generator(seed * 4 + Object.keys(SET_UPS).indexOf(setUp));
+    const random = generator(seed * 8 + Object.keys(SET_UPS).indexOf(name));
     const trail = [];
-    let expected = snapshot(theirs);
+    let expected = stateOf(theirs);
     for (let step = 0; step < STEPS; step++) {
-      ours.clock = theirs.clock += 60;
+      remote.clock = ours.clock = theirs.clock += 120;
       useClockOf(ours);
       if (random.below(2) === 0) {
-        const edit = editFor(random, setUp, filesIn(theirs.dir), step);
+        const edit = editFor(random, theirs, step, setUp);
         trail.push(`edit ${Object.keys(edit)}`);
-        for (const fixture of [ours, theirs]) fixture.write(edit);
+        for (const twin of twins) twin.write(edit);
+        expected.status = theirs.lines('--no-optional-locks', 'status', '--porcelain=v2');
       }
-      const isStuck =
-        expected.status.some((line) => line.startsWith('u')) ||
-        Object.fromEntries(expected.state).MERGE_HEAD;
-      const [args, action] = commandFor(random, step, isStuck);
-      const failure = await action(repo).then(
+      const command = commandFor(random, step, expected, REBASE);
+      const [args, action = null] = command;
+      if (args[0] === 'pull') remote.commit(editFor(random, remote, `${step} there`));
+      for (const twin of args[0] === 'worktree' ? twins : []) {
+        twin.hasHadSides = true;
+        if (args[1] === 'prune') fs.rmSync(`${twin.home}/side1`, { recursive: true, force: true });
+      }
+      const failure = await (action?.(repo, ours.home) ?? Promise.resolve(runGit(ours, args))).then(
         () => '',
         (error) => (error.code?.startsWith('GIT_') ? error.message : Promise.reject(error)),
       );
-      // git applies half of a stash whose other half does not fit, where craggy changes nothing.
-      const isHalfWay =
-        args[0] === 'stash' &&
-        /overwritten|exist already/.test(failure) &&
-        theirs.attempt(['rev-parse', '--verify', 'stash^3']).status === 0;
-      const { stderr = '' } = isHalfWay ? {} : theirs.attempt(args);
-      // git keeps a stash for an untracked file that is there already, even with the same content.
-      if (
-        args[1] === 'pop' &&
-        !failure &&
-        /already exists/.test(stderr) &&
-        !(await isConflicted(repo))
-      ) {
-        theirs.git('stash', 'drop');
-      }
-      trail.push(`${args.join(' ')} | ${stderr} | ${failure}`);
-      expected = snapshot(theirs);
-      const actual = snapshot(ours);
+      trail.push(
+        `${args.join(' ')} | ${await follow(theirs, command, failure, repo)} | ${failure}`,
+      );
+      expected = stateOf(theirs);
+      const actual = { ...stateOf(ours), summary: await repo.status({ untracked: 'all' }) };
+      const wanted = { ...expected, summary: statusFrom(expected.status) };
       // What led here shows only in a failure.
-      if (!isDeepStrictEqual(actual, expected)) expect({ ...actual, trail }).toEqual(expected);
-      const changed = expected.status.filter((line) => !line.startsWith('#'));
-      const paths = new Set(changed.map((line) => line.split(' ').at(-1).split('\t')[0]));
-      const { entries } = await repo.status({ untracked: 'all' });
-      expect(entries.map(({ path }) => path).sort()).toEqual([...paths].sort());
+      if (!isDeepStrictEqual(actual, wanted)) expect({ ...actual, trail }).toEqual(wanted);
     }
     ours.fsck();
+    await repo.close();
   },
   120_000,
 );
