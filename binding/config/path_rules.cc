@@ -1,33 +1,16 @@
 // A path's attributes, and whether it is ignored, from the files that git would read.
-#include <filesystem>
-
+#include "config/rule_files.h"
 #include "config/topics.h"
 #include "git/config_values.h"
-#include "git/lines.h"
 #include "git/revisions.h"
 #include "git/trees.h"
 #include "paths/attributes.h"
 #include "paths/rule_list.h"
-#include "runtime/platform.h"
 #include "staging/index.h"
+#include "staging/work_tree.h"
 
 namespace craggy {
 namespace {
-
-std::optional<std::string> readRules(const std::string& path) {
-  return platform::stampOf(path).isDirectory ? std::nullopt : platform::readFile(path);
-}
-
-std::filesystem::file_type typeOf(const std::string& path) {
-  std::error_code ignored;
-  return std::filesystem::symlink_status(path, ignored).type();
-}
-
-std::optional<std::string> readFromWorkTree(Repo& repo, const std::string& path) {
-  const char* workdir = git_repository_workdir(repo);
-  if (!workdir || typeOf(workdir + path) != std::filesystem::file_type::regular) return {};
-  return platform::readFile(workdir + path);
-}
 
 std::optional<std::string> readFromIndex(Repo& repo, const std::string& path, bool onlySparse) {
   git_index* index = indexOf(repo)->load();
@@ -38,36 +21,10 @@ std::optional<std::string> readFromIndex(Repo& repo, const std::string& path, bo
   return std::string(readObject(repo, entry->id, GIT_OBJECT_BLOB).data.view());
 }
 
-std::string readFromSearchPath(git_config_level_t level, const char* name) {
-  Buf folders;
-  check(git_libgit2_opts(GIT_OPT_GET_SEARCH_PATH, level, &folders));
-  for (std::string_view rest = folders.view(); !rest.empty();) {
-    const std::string folder(takeUntil(rest, GIT_PATH_LIST_SEPARATOR));
-    if (auto text = readRules(folder + "/" + name)) return *text;
-  }
-  return {};
-}
-
-/** The user's rules: the file that `key` names, or else the one in XDG's folder. */
-std::string readUserRules(Repo& repo, const char* key, const char* name) {
-  Buf path;
-  if (!found(git_config_get_path(&path, configOf(repo).get(), key))) {
-    return readFromSearchPath(GIT_CONFIG_LEVEL_XDG, name);
-  }
-  const char* workdir = git_repository_workdir(repo);
-  const std::string base = path.view().starts_with('/') || !workdir ? "" : workdir;
-  return readRules(base + path.text()).value_or("");
-}
-
-std::string readInfoRules(Repo& repo, const char* name) {
-  return readRules(git_repository_commondir(repo) + std::string("info/") + name).value_or("");
-}
-
 bool pathIgnored(Repo& repo, const std::string& path, bool endsWithSlash) {
   const bool ignoreCase = configBool(repo, "core.ignoreCase").value_or(false);
   const char* workdir = git_repository_workdir(repo);
-  const bool isFolder =
-      endsWithSlash || (workdir && typeOf(workdir + path) == std::filesystem::file_type::directory);
+  const bool isFolder = endsWithSlash || (workdir && whatIsAt(workdir + path) == OnDisk::folder);
   // Weakest first, each with the length of its file's folder.
   std::vector<std::pair<size_t, RuleList>> files;
   const auto addRules = [&](size_t base, const std::string& text) {
@@ -125,12 +82,7 @@ std::vector<Attribute> pathAttributes(Repo& repo, const std::string& path, bool 
     return {};
   };
 
-  AttributeRules rules(readInfoRules(repo, "attributes"),
-                       configBool(repo, "core.ignoreCase").value_or(false));
-  if (!options.skipSystem) {
-    rules.push(0, readFromSearchPath(GIT_CONFIG_LEVEL_SYSTEM, "gitattributes"));
-  }
-  rules.push(0, readUserRules(repo, "core.attributesFile", "attributes"));
+  AttributeRules rules = unversionedAttributes(repo, options.skipSystem);
   size_t base = 0;
   do {
     checkCancelled();

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "config/trust.h"
+#include "filters/call_state.h"
 #include "filters/program.h"
 #include "git/config_values.h"
 #include "git/lines.h"
@@ -139,17 +140,6 @@ class FilterProcess {
 struct FilterProcesses final : Resource {
   size_t nativeSize() const override { return 0; }
 
-  static FilterProcesses& ofCall() {
-    static std::mutex finding;
-    const std::lock_guard lock(finding);
-    Call& call = Call::current();
-    for (const auto& slot : call.slots) {
-      if (auto* known = dynamic_cast<FilterProcesses*>(slot->content.get())) return *known;
-    }
-    call.slots.push_back(Repository::keep(call.repository, std::make_unique<FilterProcesses>()));
-    return static_cast<FilterProcesses&>(*call.slots.back()->content);
-  }
-
   std::mutex mutex;
   /** By folder and command. */
   std::map<std::pair<std::string, std::string>, std::unique_ptr<FilterProcess>> running;
@@ -202,7 +192,7 @@ std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& d
   std::string output;
   std::string reason = "it has no command";
   if (driver.isProcess) {
-    FilterProcesses& processes = FilterProcesses::ofCall();
+    auto& processes = stateOfCall<FilterProcesses>();
     const std::lock_guard lock(processes.mutex);
     auto& process = processes.running[{folder, driver.command}];
     if (!process) process = std::make_unique<FilterProcess>(driver.command, folder, gitDir);

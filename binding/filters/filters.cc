@@ -9,6 +9,7 @@
 #include <mutex>
 
 #include "filters/drivers.h"
+#include "filters/file_attributes.h"
 #include "runtime/call.h"
 #include "runtime/platform_text.h"
 
@@ -121,13 +122,16 @@ struct ConvertingStream : git_writestream {
 
 template <Conversion (*conversionFor)(const git_filter_source*, const char*)>
 void addFilter(const char* name, const char* attribute, int priority) {
-  static git_filter filter{.version = GIT_FILTER_VERSION, .attributes = attribute};
+  // libgit2 is told of no attribute, since it misreads some rules, and so asks about every file.
+  static git_filter filter{.version = GIT_FILTER_VERSION};
+  static const std::string_view deciding = attribute;
   filter.check = [](git_filter*, void** payload, const git_filter_source* source,
-                    const char** values) {
+                    const char** /*values*/) {
     return guard([&]() -> int {
-      if (git_attr_value(values[0]) != GIT_ATTR_VALUE_STRING) return GIT_PASSTHROUGH;
-      if (!isOurJob()) return GIT_PASSTHROUGH;
-      Conversion conversion = conversionFor(source, values[0]);
+      const char* path = git_filter_source_path(source);
+      if (!path || !isOurJob()) return GIT_PASSTHROUGH;
+      const auto value = fileAttribute(git_filter_source_repo(source), path, deciding).value;
+      Conversion conversion = value ? conversionFor(source, value->c_str()) : nullptr;
       if (!conversion) return GIT_PASSTHROUGH;
       *payload = new Conversion(std::move(conversion));
       return 0;

@@ -139,6 +139,10 @@ void mergeInto(Repo& repo, const MergeOrder& order, const MergeOptions& merging,
   workTreeOf(repo, "a merge");
   checkNothingUnderWay(repo);
   const Oid theirs = resolveCommit(repo, order.revision);
+  if (configBool(repo, "merge.verifySignatures") == true) {
+    fail("GIT_EUNSUPPORTED", GIT_ERROR_MERGE,
+         "merge.verifySignatures is set, and only git verifies signatures; merge with git");
+  }
   const ResolvedRef head = followReference(repo, "HEAD");
   if (!head.oid) return fastForward(repo, head, theirs, order, checkout, outcome);
   const std::string mode = fastForwardMode(repo, order);

@@ -7,9 +7,11 @@
 #include <utility>
 
 #include "filters/drivers.h"
+#include "filters/file_attributes.h"
 #include "git/repository_kinds.h"
 #include "runtime/cancel.h"
 #include "runtime/choice.h"
+#include "staging/binary_conflicts.h"
 #include "staging/checkout_plan.h"
 #include "staging/conflict_names.h"
 #include "staging/smudging.h"
@@ -127,10 +129,10 @@ void exclude(std::vector<PathspecItem>& items, const auto& paths) {
   for (const std::string& path : paths) items.push_back(PathspecItem::ofName(path, true));
 }
 
-/** Always as patterns, since only those exclude: libgit2 deletes the unmerged files that it skips.
- */
-std::vector<PathspecItem> patternsOf(const CheckoutTarget& target, const CheckoutOptions& options) {
-  auto items = PathMatcher::itemsOf(options.paths, options.has("disablePathspecMatch"));
+/** Only patterns can exclude, and libgit2 deletes the unmerged files that it skips. */
+std::vector<PathspecItem> patternsOf(git_index* index, const CheckoutTarget& target,
+                                     const CheckoutOptions& options) {
+  auto items = itemsToOverwrite(index, options.paths, options.has("disablePathspecMatch"));
   exclude(items, options.spared);
   if (target.index && options.has("skipUnmerged")) exclude(items, conflictedPaths(target.index));
   return items;
@@ -238,8 +240,9 @@ Outcome attempt(const std::function<void(Outcome&)>& steps) {
 void checkOut(Repo& repo, const CheckoutTarget& given, CheckoutOptions& options, Outcome& outcome) {
   const std::string root =
       options.targetDirectory ? *options.targetDirectory + "/" : workTreeOf(repo, "a checkout");
+  forgetFileAttributes();
   const CheckoutTarget target = withSafeLabels(given);
-  std::vector<PathspecItem> patterns = patternsOf(target, options);
+  std::vector<PathspecItem> patterns = patternsOf(indexOf(repo)->raw(), target, options);
   SparseCheckout sparse(repo, target, options);
   exclude(patterns, sparse.hidden);
   CheckoutPlan plan = planCheckout(repo, root, target, options, PathMatcher(Pathspec(patterns)));
@@ -251,6 +254,12 @@ void checkOut(Repo& repo, const CheckoutTarget& given, CheckoutOptions& options,
   if (options.has("allowConflicts")) exclude(patterns, plan.blocked);
   for (const std::string& path : plan.keptSubmodules) {
     patterns.push_back(PathspecItem::ofPattern(patternForOnly(path), true));
+  }
+  git_index* index = indexOf(repo)->raw();
+  for (const auto& [path, entry] : plan.returningSubmodules) {
+    const bool replacesFiles = found(git_index_find_prefix(nullptr, index, (path + "/").c_str()));
+    patterns.push_back(replacesFiles ? PathspecItem::ofPattern(patternForOnly(path), true)
+                                     : PathspecItem::ofName(path, true));
   }
   const PathMatcher paths{Pathspec(std::move(patterns))};
   Watcher watcher{root, options, outcome, plan.blocked};
@@ -288,14 +297,17 @@ void checkOut(Repo& repo, const CheckoutTarget& given, CheckoutOptions& options,
   } else if (whatIsAt(root) == OnDisk::nothing) {
     return;  // Nothing is in the way, and libgit2 would make the folder.
   }
-  git_index* index = indexOf(repo)->raw();
   const int status = runNative(repo, target, native);
   if (mustFail || (status == GIT_ECONFLICT && !plan.blocked.empty())) {
     failBlocked("local changes would be overwritten", {plan.blocked.begin(), plan.blocked.end()});
   }
   try {
     check(status);
+    if (plan.changesAttributes) forgetFileAttributes();
     if (watcher.touched) smudgeFiles(repo, *watcher.touched, options.updatesIndex());
+    if (writes && target.index) {
+      keepOursOfBinaryConflicts(repo, root, target.index, paths, nativeOptions(target, options));
+    }
   } catch (...) {
     // As in git, the index stays as it was.
     if (indexOf(repo)->hasFile()) indexOf(repo)->reload();
@@ -308,6 +320,9 @@ void checkOut(Repo& repo, const CheckoutTarget& given, CheckoutOptions& options,
   if (target.index != index) {
     for (const std::string& path : plan.keptSubmodules) {
       check(git_index_remove_bypath(index, path.c_str()));
+    }
+    for (const auto& [path, entry] : plan.returningSubmodules) {
+      addEntry(index, {.mode = entry.mode, .id = entry.oid, .path = path.c_str()});
     }
     for (const std::string& path : plan.dropped) {
       if (plan.blocked.contains(path) || !paths.matches(path)) continue;

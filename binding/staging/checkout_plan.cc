@@ -273,6 +273,12 @@ class Planner {
     } else if ((guardsIndex_ && losesStagedChange(step)) || losesFile(step)) {
       return block(step);
     }
+    if (step.onDisk == OnDisk::folder && hasMode(step.wanted, GIT_FILEMODE_COMMIT) &&
+        !hasMode(step.staged, GIT_FILEMODE_COMMIT) && (changes || isForced_) &&
+        keepsFiles(step.path)) {
+      plan_.returningSubmodules[step.path] = *step.wanted;
+      return;
+    }
     if (step.wanted && !step.old && step.onDisk == OnDisk::folder)
       plan_.replacingFolders.push_back(step.path);
     if (!changes || !step.old) return;
@@ -299,6 +305,16 @@ class Planner {
 };
 
 }  // namespace
+
+std::vector<PathspecItem> itemsToOverwrite(git_index* index, const std::vector<std::string>& paths,
+                                           bool areNames) {
+  std::vector<PathspecItem> items;
+  for (const std::string& path : paths) {
+    const bool isName = areNames || (!path.starts_with('!') && entrySpelled(index, path));
+    std::ranges::move(PathMatcher::itemsOf({path}, isName), std::back_inserter(items));
+  }
+  return items;
+}
 
 std::optional<Oid> baselineOf(Repo& repo, const CheckoutOptions& options) {
   if (options.baseline) return resolveTree(repo, *options.baseline);

@@ -23,12 +23,18 @@ struct CheckoutPlan {
   std::vector<std::string> replacingFolders;
   /** Submodules that the target lacks. Their files stay, where libgit2 would delete them. */
   std::set<std::string> keptSubmodules;
+  /** Submodules that only the index lacks. libgit2 would refuse their files, or delete them. */
+  std::map<std::string, PathEntry> returningSubmodules;
   /** Paths with local changes that would be lost. */
   std::set<std::string> blocked;
   /** Links and folders that a forced checkout removes first. */
   std::set<std::string> obstacles;
   bool changesAttributes = false;
 };
+
+/** As in git, a pattern that is the name of a tracked file does not go on to discard others. */
+std::vector<PathspecItem> itemsToOverwrite(git_index* index, const std::vector<std::string>& paths,
+                                           bool areNames);
 
 /** The tree that the files are expected to match. */
 std::optional<Oid> baselineOf(Repo& repo, const CheckoutOptions& options);

@@ -1,9 +1,8 @@
 // `git restore`, and taking changes back out of the index.
-#include <algorithm>
 #include <set>
 
 #include "git/revisions.h"
-#include "staging/checkout.h"
+#include "staging/checkout_plan.h"
 #include "staging/topics.h"
 
 namespace craggy {
@@ -34,16 +33,6 @@ struct RestoreOrder {
     field("disablePathspecMatch", disablePathspecMatch);
   }
 };
-
-/** As in git, a pattern that is the name of a tracked file does not go on to discard others. */
-Pathspec pathspecFor(git_index* index, const RestoreOrder& order) {
-  std::vector<PathspecItem> items;
-  for (const std::string& path : order.pathspec) {
-    const bool isName = order.disablePathspecMatch || entrySpelled(index, path);
-    std::ranges::move(PathMatcher::itemsOf({path}, isName), std::back_inserter(items));
-  }
-  return Pathspec(std::move(items));
-}
 
 void restoreFiles(Repo& repo, git_index* source, const std::set<std::string>& paths,
                   CheckoutOptions& options, Outcome& outcome) {
@@ -80,7 +69,7 @@ Outcome restore(Repo& repo, const RestoreOrder& order, CheckoutOptions options) 
     Index& held = *indexOf(repo);
     IndexLock lock(held);
     git_index* index = held.raw();
-    const PathMatcher paths(pathspecFor(index, order));
+    const PathMatcher paths{Pathspec(itemsToOverwrite(index, order.pathspec, areNames))};
     const Owned<git_index> ofTree = newIndex();
     if (tree) readIndexTree(repo, ofTree.get(), *tree);
     for (const std::string& pattern : order.pathspec) {

@@ -1,9 +1,9 @@
-// The porcelain in repositories with filters, and in sparse and partial clones.
+// The porcelain in repositories with filters, attributes and signing, and in sparse and partial clones.
 const { execFileSync } = require('node:child_process');
 const { Rebase } = require('craggy');
 const { diverged, stateOf, text } = require('../staging/support.js');
 const { Fixture, gitError } = require('../support/git.js');
-const { asGit, snapshot, useClockOf } = require('./support.js');
+const { asGit, refuses, snapshot, useClockOf } = require('./support.js');
 
 const ROT13 = 'tr a-z n-za-m';
 
@@ -85,6 +85,24 @@ describe('a filter', () => {
     await expect((await fixture.open()).stashes.pop()).rejects.toMatchObject(gitError('GIT_ERROR'));
     expect(fixture.lines('stash', 'list')).toHaveLength(1);
   });
+});
+
+test.each(['binary', '-merge', 'merge=binary'])(
+  'a conflict in a file with %s leaves our side whole',
+  async (attribute) => {
+    const base = { '.gitattributes': `f ${attribute}\n`, f: text(), g: text() };
+    const side = (line, word) => ({ f: text({ [line]: word }), g: text({ 5: word }) });
+    const fixture = diverged(base, side(2, 'ours'), side(18, 'theirs'));
+    await asGit(fixture, (repo) => repo.merge('topic'), 'merge', 'topic');
+  },
+);
+
+test('merge.verifySignatures is not passed over', async () => {
+  const fixture = diverged({ base: '' }, { ours: '' }, { theirs: '' });
+  fixture.git('config', 'merge.verifySignatures', 'true');
+  expect(fixture.twin().attempt(['merge', 'topic']).status).not.toBe(0);
+  const error = gitError('GIT_EUNSUPPORTED', 'merge.verifySignatures');
+  await refuses(fixture, (repo) => repo.merge('topic'), error);
 });
 
 test('a sparse and partial clone commits, stashes, switches and merges', async () => {

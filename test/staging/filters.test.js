@@ -37,6 +37,30 @@ describe('clean and smudge filters', () => {
     expect(fixture.lines('status', '--short')).toEqual([]);
   });
 
+  test.each([
+    ['a quoted pattern', '"a b" filter=x'],
+    ['a macro that is unset', '[attr]secret filter=x\n* secret\nplain -secret'],
+    ['a pattern with !, which git skips', '!plain filter=x'],
+    ['a deeper file that takes it back', '* filter=x'],
+  ])('choose their files as git does, with %s', async (_, rules) => {
+    const fixture = filtered({ clean: ROT13, smudge: ROT13 });
+    const files = { 'a b': 'text', plain: 'text', 'd/e/f': 'text' };
+    fixture.write({
+      ...files,
+      readme: null,
+      '.gitattributes': `${rules}\n.gitattributes -filter\n`,
+      'd/.gitattributes': 'f !filter\n',
+    });
+    const twin = fixture.twin();
+    const repo = await fixture.open({ trusted: true });
+    await repo.add();
+    twin.git('add', '.');
+    expect(staged(fixture)).toEqual(staged(twin));
+    fixture.write({ 'a b': null, plain: null, d: null, '.gitattributes': null });
+    await repo.restore('.');
+    expect(filesIn(fixture.dir)).toEqual(filesIn(twin.dir));
+  });
+
   test('do not run when only an untrusted repository names them', async () => {
     const fixture = filtered({ clean: ROT13, smudge: ROT13 });
     const commit = fixture.commit();
@@ -99,8 +123,14 @@ test("Git LFS round-trips, untrusted, when the user's configuration names it", a
   expect((await repo.status()).entries).toEqual([]);
   expect(fixture.lines('status', '--short')).toEqual([]);
 
-  fixture.git('config', 'lfs.extension.x.clean', 'cat');
+  // Every helper is asked, so a harmless last one does not vouch for the first.
+  fixture.git('config', '--file', global, 'credential.helper', 'cache');
+  for (const helper of ['other', 'cache'])
+    fixture.git('config', '--add', 'credential.helper', helper);
   fixture.write({ 'new.bin': 'new' });
+  await expect(repo.add()).rejects.toMatchObject(gitError('GIT_EUNTRUSTED', /credential/));
+  fixture.git('config', '--unset-all', 'credential.helper');
+  fixture.git('config', 'lfs.extension.x.clean', 'cat');
   await expect(repo.add()).rejects.toMatchObject(gitError('GIT_EUNTRUSTED', /lfs\.extension/));
 });
 

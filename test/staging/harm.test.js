@@ -12,7 +12,7 @@ describe('a path means that path', () => {
     return fixture.write(Object.fromEntries(NAMES.map((name) => [name, 'new work'])));
   }
 
-  test.each(['a ', ' ', 'a\nb', 'a\r', 'a\tb', '[a]', '#a', '!a', '? '])(
+  test.each(['a ', ' ', 'a\nb', 'a\r', 'a\tb', 'a\\b', '[a]', '#a', '!a', '? '])(
     '%j, in add, unstage, restore and a checkout',
     async (path) => {
       const fixture = edited();

@@ -1,0 +1,57 @@
+#include "config/rule_files.h"
+
+#include "git/config_values.h"
+#include "git/lines.h"
+#include "runtime/platform.h"
+#include "staging/work_tree.h"
+
+namespace craggy {
+namespace {
+
+std::optional<std::string> readRules(const std::string& path) {
+  return platform::stampOf(path).isDirectory ? std::nullopt : platform::readFile(path);
+}
+
+std::string readFromSearchPath(git_config_level_t level, const char* name) {
+  Buf folders;
+  check(git_libgit2_opts(GIT_OPT_GET_SEARCH_PATH, level, &folders));
+  for (std::string_view rest = folders.view(); !rest.empty();) {
+    const std::string folder(takeUntil(rest, GIT_PATH_LIST_SEPARATOR));
+    if (auto text = readRules(folder + "/" + name)) return *text;
+  }
+  return {};
+}
+
+}  // namespace
+
+std::optional<std::string> readFromWorkTree(git_repository* repo, const std::string& path) {
+  const char* workdir = git_repository_workdir(repo);
+  if (!workdir || whatIsAt(workdir + path) != OnDisk::file) return {};
+  return platform::readFile(workdir + path);
+}
+
+std::string readUserRules(git_repository* repo, const char* key, const char* name) {
+  Buf path;
+  if (!found(git_config_get_path(&path, configOf(repo).get(), key))) {
+    return readFromSearchPath(GIT_CONFIG_LEVEL_XDG, name);
+  }
+  const char* workdir = git_repository_workdir(repo);
+  const std::string base = path.view().starts_with('/') || !workdir ? "" : workdir;
+  return readRules(base + path.text()).value_or("");
+}
+
+std::string readInfoRules(git_repository* repo, const char* name) {
+  return readRules(git_repository_commondir(repo) + std::string("info/") + name).value_or("");
+}
+
+AttributeRules unversionedAttributes(git_repository* repo, bool skipsSystem) {
+  AttributeRules rules(readInfoRules(repo, "attributes"),
+                       configBool(repo, "core.ignoreCase").value_or(false));
+  if (!skipsSystem) {
+    rules.push(0, readFromSearchPath(GIT_CONFIG_LEVEL_SYSTEM, "gitattributes"));
+  }
+  rules.push(0, readUserRules(repo, "core.attributesFile", "attributes"));
+  return rules;
+}
+
+}  // namespace craggy

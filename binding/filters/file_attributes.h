@@ -1,0 +1,15 @@
+// The attributes that decide how a file is filtered and merged, read once for each call.
+#pragma once
+
+#include "paths/attributes.h"
+#include "runtime/owned.h"
+
+namespace craggy {
+
+/** `name` is filter, working-tree-encoding or merge. A folder's file beats its index entry. */
+Attribute fileAttribute(git_repository* repo, std::string_view path, std::string_view name);
+
+/** For a call that has changed a .gitattributes. */
+void forgetFileAttributes();
+
+}  // namespace craggy
