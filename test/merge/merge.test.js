@@ -1,4 +1,4 @@
-const { Commit, MergeConflictError } = require('craggy');
+const { Blob, Commit, MergeConflictError } = require('craggy');
 const { Fixture, tempDir } = require('../support/git.js');
 const { diverged, listing, staged, stateOf, text } = require('../staging/support.js');
 
@@ -202,7 +202,6 @@ test('a conflict of renames can be resolved in memory and checked out', async ()
 });
 
 describe('one file', () => {
-  const { mergeBlobs } = require('../../dist/merge/files.js');
   const contents = {
     base: text(),
     ours: text({ 2: 'a', 9: 'x' }),
@@ -223,7 +222,7 @@ describe('one file', () => {
     const { stdout, status } = new Fixture(tempDir())
       .write(contents)
       .attempt(['merge-file', '-p', ...flags, 'ours', 'base', 'theirs']);
-    expect(await mergeBlobs(null, ...sides, options)).toMatchObject({
+    expect(await Blob.mergeFiles(null, ...sides, options)).toMatchObject({
       data: stdout,
       automergeable: status === 0,
     });
@@ -231,7 +230,7 @@ describe('one file', () => {
 
   test('binary, empty and missing sides', async () => {
     const merge = (...given) =>
-      mergeBlobs(null, ...given.map((content) => (content === null ? null : { content })));
+      Blob.mergeFiles(null, ...given.map((content) => (content === null ? null : { content })));
     expect(await merge('\0a', '\0b', '\0c')).toMatchObject({
       automergeable: false,
       data: Buffer.from('\0b'),
@@ -244,8 +243,8 @@ describe('one file', () => {
       automergeable: true,
       data: Buffer.from('new\n'),
     });
-    await expect(mergeBlobs(null, null, {}, null)).rejects.toThrow('content or oid');
-    await expect(mergeBlobs(null, null, { oid: '1'.repeat(40) }, null)).rejects.toThrow(
+    await expect(Blob.mergeFiles(null, null, {}, null)).rejects.toThrow('content or oid');
+    await expect(Blob.mergeFiles(null, null, { oid: '1'.repeat(40) }, null)).rejects.toThrow(
       'needs a repository',
     );
   });
