@@ -8,11 +8,11 @@ const { Fixture, tempDir } = require('../support/git.js');
 const { BRANCHES, commandFor, content, editFor } = require('./model-steps.js');
 const { snapshot, useClockOf } = require('./support.js');
 
-const SEEDS = (process.env.CRAGGY_MODEL_SEEDS ?? '1').split(',').flatMap((range) => {
+const SEEDS = (process.env.CRAGGY_MODEL_SEEDS ?? '1-2').split(',').flatMap((range) => {
   const [first, last = first] = range.split('-').map(Number);
   return Array.from({ length: last - first + 1 }, (_, at) => first + at);
 });
-const STEPS = process.env.CRAGGY_MODEL_SEEDS ? 60 : 40;
+const STEPS = process.env.CRAGGY_MODEL_SEEDS ? 60 : 30;
 
 function generator(seed) {
   let state = Math.imul(seed, 0x9e3779b1) | 1;
