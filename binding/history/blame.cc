@@ -77,7 +77,9 @@ class Tracer {
   Tracer(CommitGraph& graph, Origins& origins, const LineDiffOptions& options)
       : graph_(graph), origins_(origins), options_(options) {}
 
-  std::vector<BlamedRun> run(Repo& repo, Origin* start) {
+  std::vector<BlamedRun> run(Repo& repo, Origin* start, Reporter<StepProgress>& progress) {
+    size_t total = 0;
+    for (const LineRun& run : start->lines) total += run.count;
     holders_ = {start};
     for (size_t diffs = kFirstRoundDiffs; !holders_.empty();
          diffs = std::min(2 * diffs, kMostRoundDiffs)) {
@@ -86,7 +88,9 @@ class Tracer {
         task == 0 ? explore(own, diffs) : compare(own, comparisons_[task - 1]);
       });
       moveLines();
+      progress.update({blamedLines_, total});
     }
+    progress.flush();
     return std::move(blamed_);
   }
 
@@ -183,7 +187,10 @@ class Tracer {
         heir.lines.insert(heir.lines.end(), passed.begin(), passed.end());
       }
     }
-    for (const LineRun& run : runs) blamed_.push_back({run, &origin});
+    for (const LineRun& run : runs) {
+ blamed_.push_back({run, &origin});
+ blamedLines_ += run.count;
+}
   }
 
   CommitGraph& graph_;
@@ -195,14 +202,15 @@ class Tracer {
   MaxQueue<Origin*> unexplored_;
   std::vector<Comparison> comparisons_;
   std::vector<BlamedRun> blamed_;
+  size_t blamedLines_ = 0;
   uint32_t round_ = 0;
 };
 
 }  // namespace
 
 std::vector<BlamedRun> traceLines(Repo& repo, CommitGraph& graph, Origins& origins, Origin* start,
-                                  const LineDiffOptions& options) {
-  auto blamed = Tracer(graph, origins, options).run(repo, start);
+                                  const LineDiffOptions& options, Reporter<StepProgress>& progress) {
+  auto blamed = Tracer(graph, origins, options).run(repo, start, progress);
   std::sort(blamed.begin(), blamed.end(), [](const BlamedRun& a, const BlamedRun& b) {
     return a.run.finalStart < b.run.finalStart;
   });

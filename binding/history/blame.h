@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "history/origins.h"
+#include "history/progress.h"
 
 namespace craggy {
 
@@ -14,6 +15,6 @@ struct BlamedRun {
 
 /** Where the lines in `start` end up, in the order of the blamed file, with neighbours joined. */
 std::vector<BlamedRun> traceLines(Repo& repo, CommitGraph& graph, Origins& origins, Origin* start,
-                                  const LineDiffOptions& options);
+                                  const LineDiffOptions& options, Reporter<StepProgress>& progress);
 
 }  // namespace craggy

@@ -79,7 +79,7 @@ LineRun linesToBlame(std::string_view content, const std::string& path,
   return {start, start, std::max(start, end) - start};
 }
 
-BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& options) {
+BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& options, Reporter<StepProgress> progress) {
   const std::string path = normalPath(givenPath);
   const auto graph = CommitGraph::of(repo);
   Node* newest = graph->resolve(repo, options.newestCommit);
@@ -101,7 +101,7 @@ BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& 
   start->lines = {lines};
   const LineDiffOptions diff{options.ignoreWhitespace,
                              configBool(repo, "diff.indentHeuristic").value_or(true)};
-  return resultOf(repo, traceLines(repo, *graph, origins, start, diff));
+  return resultOf(repo, traceLines(repo, *graph, origins, start, diff, progress));
 }
 
 /** The mailmaps that git reads, in its order: later ones win. See gitmailmap(5). */

@@ -16,8 +16,8 @@ constexpr size_t kReadsAboveFile = 1000;
 /** Each thread follows a chain of first parents, and leaves the other parents for any thread. */
 class Preloader {
  public:
-  Preloader(CommitGraph& graph, const Nodes& tips, uint64_t sinceDate)
-      : graph_(graph), sinceDate_(sinceDate) {
+  Preloader(CommitGraph& graph, const Nodes& tips, uint64_t sinceDate, WalkMeter* meter)
+      : graph_(graph), sinceDate_(sinceDate), meter_(meter) {
     for (Node* tip : tips) {
       if (!std::exchange(taken_[tip], true)) waiting_.push_back(tip);
     }
@@ -49,6 +49,7 @@ class Preloader {
       lock.lock();
     }
     if (!node->isLoaded() || node->date < sinceDate_ || node->generation != 0) return nullptr;
+    if (meter_) meter_->reach(++steps_);
     Node* next = nullptr;
     for (Node* parent : node->parents()) {
       if (std::exchange(taken_[parent], true)) continue;
@@ -64,6 +65,8 @@ class Preloader {
 
   CommitGraph& graph_;
   const uint64_t sinceDate_;
+  WalkMeter* const meter_;
+  size_t steps_ = 0;
   std::mutex mutex_;
   std::condition_variable changed_;
   NodeTable<bool> taken_;
@@ -107,9 +110,9 @@ bool computeGeneration(Repo& repo, CommitGraph& graph, Node* start, size_t& read
 
 }  // namespace
 
-void preload(Repo& repo, CommitGraph& graph, const Nodes& tips, uint64_t sinceDate) {
+void preload(Repo& repo, CommitGraph& graph, const Nodes& tips, uint64_t sinceDate, WalkMeter* meter) {
   if (graph.mayHaveFile()) return;
-  Preloader preloader(graph, tips, sinceDate);
+  Preloader preloader(graph, tips, sinceDate, meter);
   parallelFor(repo, platform::coreCount(), [&](Repo& own, size_t) { preloader.work(own); });
   checkCancelled();
 }

@@ -3,6 +3,7 @@
 #include "git/refs.h"
 #include "git/revisions.h"
 #include "history/path_set.h"
+#include "history/progress.h"
 #include "history/reachability.h"
 #include "history/ref_commit.h"
 #include "history/topics.h"
@@ -77,7 +78,7 @@ class LastCommitSearch {
   LastCommitSearch(CommitGraph& graph, const std::vector<std::string>& paths)
       : graph_(graph), paths_(paths), found_(paths.size()), changedAt_(paths.size()) {}
 
-  Nodes run(Repo& repo, Node* start) {
+  Nodes run(Repo& repo, Node* start, Reporter<StepProgress>& progress) {
     Group all;
     for (uint32_t path = 0; path < found_.size(); path++) all.paths.push_back(path);
     send(std::move(all), start);
@@ -85,7 +86,11 @@ class LastCommitSearch {
       checkCancelled();
       Node* node = queue_.pop();
       visit(repo, node, std::move(groups_.extract(node).mapped()));
+      progress.update({foundCount_, found_.size()});
     }
+    // The paths that are left were never there.
+    progress.update({found_.size(), found_.size()});
+    progress.flush();
     return found_;
   }
 
@@ -132,6 +137,7 @@ class LastCommitSearch {
     }
     for (const uint32_t path : group.paths) {
       found_[path] = node;
+      foundCount_++;
       paths_.retire(path);
     }
   }
@@ -139,6 +145,7 @@ class LastCommitSearch {
   CommitGraph& graph_;
   PathSet paths_;
   Nodes found_;
+  size_t foundCount_ = 0;
   std::vector<uint64_t> changedAt_;
   uint64_t comparison_ = 0;
   NodeQueue queue_;
@@ -157,14 +164,14 @@ struct LastCommits {
 };
 
 LastCommits lastCommitsFor(Repo& repo, const std::string& revision,
-                           std::vector<std::string> paths) {
+                           std::vector<std::string> paths, Reporter<StepProgress> progress) {
   for (std::string& path : paths) path = normalPath(path);
   const auto graph = CommitGraph::of(repo);
   LastCommits result;
   std::vector<Object> commits;
   std::unordered_map<const Node*, uint32_t> places;
   for (const Node* node :
-       LastCommitSearch(*graph, paths).run(repo, graph->resolve(repo, revision))) {
+       LastCommitSearch(*graph, paths).run(repo, graph->resolve(repo, revision), progress)) {
     auto& place = result.places.emplace_back();
     if (!node) continue;
     if (places.emplace(node, commits.size()).second) commits.push_back({node->oid});

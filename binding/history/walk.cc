@@ -66,7 +66,8 @@ struct Batch {
 
 class Walk final : public Resource {
  public:
-  Walk(Repo& repo, WalkOptions options) : state_(repo, std::move(options)) {
+  Walk(Repo& repo, WalkOptions options, const Reporter<WalkProgress>& progress) : state_(repo, std::move(options)) {
+    state_.meter.reportTo(progress);
     if (state_.options.follow) followed_.emplace(state_.options.paths);
     order_ = orderFor(repo, state_);
     if (!state_.options.reverse) return;
@@ -78,6 +79,8 @@ class Walk final : public Resource {
   }
 
   size_t nativeSize() const override { return state_.marks.memory(); }
+
+  void reportTo(const Reporter<WalkProgress>& progress) { state_.meter.reportTo(progress); }
 
   Batch take(Repo& repo, size_t most) {
     std::vector<Object> commits;
@@ -92,6 +95,7 @@ class Walk final : public Resource {
       batch.count++;
       if (!onlyCounts) commits.push_back({node->oid, GIT_OBJECT_COMMIT, std::exchange(bytes_, {})});
     }
+    state_.meter.flush();
     batch.isLast = isOver_ && reversed_.empty();
     if (state_.options.output == "commits") {
       batch.buffers = readBatch(repo, std::move(commits));
@@ -146,14 +150,15 @@ struct Started {
   }
 };
 
-Started walkStart(Repo& repo, WalkOptions options, uint64_t most) {
-  Started started{std::make_unique<Walk>(repo, std::move(options))};
+Started walkStart(Repo& repo, WalkOptions options, uint64_t most, const Reporter<WalkProgress>& progress) {
+  Started started{std::make_unique<Walk>(repo, std::move(options), progress)};
   started.batch = started.walk->take(repo, most);
   if (started.batch.isLast) started.walk.reset();
   return started;
 }
 
-Batch walkNext(Repo& repo, Walk& walk, uint64_t most) {
+Batch walkNext(Repo& repo, Walk& walk, uint64_t most, const Reporter<WalkProgress>& progress) {
+  walk.reportTo(progress);
   return walk.take(repo, most);
 }
 

@@ -53,7 +53,7 @@ class Listed final : public WalkOrder {
   Listed(Repo& repo, WalkState& state) : state_(state) {
     const WalkOptions& options = state.options;
     if (!state.hasHiddenTips && !options.firstParent && (options.paths.empty() || options.follow)) {
-      preload(repo, *state.graph, state.tips, options.since);
+      preload(repo, *state.graph, state.tips, options.since, &state.meter);
     }
     collect(repo);
     if (options.sort) sort();

@@ -161,6 +161,7 @@ Nodes WalkState::expand(Repo& repo, Node* node) {
   Mark& mark = marks[node];
   if (mark.isExpanded) return {};
   mark.isExpanded = true;
+  meter.reach(++expanded_);
   if (pathspec_ && !mark.isHidden) simplify(repo, node);
   Nodes met;
   for (Node* parent : mark.isHidden ? parentsOf(node) : followedParentsOf(node)) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "history/path_set.h"
+#include "history/progress.h"
 #include "paths/pathspec.h"
 
 namespace craggy {
@@ -92,6 +93,7 @@ class WalkState {
   /** Newest first. */
   Nodes tips;
   bool hasHiddenTips = false;
+  WalkMeter meter;
 
  private:
   void addTips(Repo& repo, const WalkOptions::Tip& tip);
@@ -103,6 +105,7 @@ class WalkState {
   std::optional<PathSet> plainPaths_;
   TreeComparer trees_;
   bool keepsBytes_ = false;
+  size_t expanded_ = 0;
   std::unordered_map<const Node*, Bytes> bytes_;
 };
 

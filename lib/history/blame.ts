@@ -1,12 +1,14 @@
-import { aBoolean, aName, anInteger, aSignal, checkOptions, refuse } from '../base/checks.js';
+import { aBoolean, aFunction, aName, anInteger, aSignal, checkOptions, refuse } from '../base/checks.js';
 import { aRevisionOf, handleOf } from '../base/owners.js';
 import { gather } from '../base/results.js';
 import type { Signature } from '../base/signature.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
+import { reporterOf } from '../native/reporter.js';
 import { objectsIn } from '../objects/batch.js';
 import type { Commit } from '../objects/commit.js';
 import type { Repository } from '../repository.js';
 import { MailmapRules } from './mailmap.js';
+import type { HistoryProgress } from './progress.js';
 
 /** What is blamed, and how. */
 export interface BlameOptions extends Abortable {
@@ -24,6 +26,8 @@ export interface BlameOptions extends Abortable {
   ignoreWhitespace?: boolean;
   /** Whether the mailmap corrects the signatures. As in git, it does by default. */
   useMailmap?: boolean;
+  /** Told how many of the lines have their commit. */
+  onProgress?: (progress: HistoryProgress) => unknown;
 }
 
 /** Lines in a row that one commit wrote. Lines count from 1. */
@@ -101,6 +105,7 @@ export class Blame implements Iterable<BlameHunk> {
     const {
       signal,
       useMailmap = true,
+      onProgress,
       ...given
     } = checkOptions(options, {
       newestCommit: aRevisionOf(handle),
@@ -110,6 +115,7 @@ export class Blame implements Iterable<BlameHunk> {
       firstParent: aBoolean,
       ignoreWhitespace: aBoolean,
       useMailmap: aBoolean,
+      onProgress: aFunction<(progress: HistoryProgress) => unknown>(),
       signal: aSignal,
     });
     if ((given.maxLine ?? Infinity) < (given.minLine ?? 1))
@@ -117,7 +123,7 @@ export class Blame implements Iterable<BlameHunk> {
     for (const key of ['minLine', 'maxLine'] as const)
       given[key] &&= Math.min(given[key], 2 ** 32 - 1);
     const [{ hunks, commits, paths }, mailmap] = await Promise.all([
-      handle.callUntil(signal, 'blame', aName(path, 'path'), given),
+      handle.callUntil(signal, 'blame', aName(path, 'path'), given, reporterOf(handle, onProgress)),
       useMailmap ? MailmapRules.read(handle, signal) : null,
     ]);
     const authors = await gather(

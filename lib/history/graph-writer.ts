@@ -4,7 +4,8 @@ import { mkdir, open, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Abortable } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
-import { reporterOf, type HistoryProgress } from './progress.js';
+import { reporterOf } from '../native/reporter.js';
+import type { HistoryProgress } from './progress.js';
 
 /**
  * Says whether the repository now has a current file. It replaces the old one in one step, so it

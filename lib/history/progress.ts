@@ -1,5 +1,3 @@
-import type { RepoHandle } from '../native/handle.js';
-
 /** How far a blame or a search for last commits has come. */
 export interface HistoryProgress {
   /** The lines or paths whose commit is known. */
@@ -12,13 +10,4 @@ export interface HistoryProgress {
 export interface WalkProgress {
   /** The commits that it has looked at, whether or not they are in the result. */
   readonly commits: number;
-}
-
-/** What a native `Reporter` calls. */
-export function reporterOf<T>(
-  handle: RepoHandle,
-  onProgress: ((progress: T) => unknown) | undefined,
-): ((states: T[]) => Promise<unknown>) | undefined {
-  if (!onProgress) return undefined;
-  return (states) => Promise.all(states.map((state) => handle.askUser(() => onProgress(state))));
 }

@@ -1,8 +1,15 @@
 import { signalOf } from '../base/checks.js';
 import { REVISION, revisionOf } from '../base/owners.js';
-import type { Oid } from '../base/types.js';
+import type { Abortable, Oid } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { Commit } from '../objects/commit.js';
+import type { HistoryProgress } from './progress.js';
+
+/** For `repo.lastCommitsFor`. */
+export interface LastCommitsOptions extends Abortable {
+  /** Told how many of the paths have their commit. */
+  onProgress?: (progress: HistoryProgress) => unknown;
+}
 
 /** From two or more revisions, which options may follow. */
 export async function findMergeBases(handle: RepoHandle, args: unknown[]): Promise<Oid[]> {

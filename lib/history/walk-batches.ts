@@ -3,6 +3,7 @@ import { onAbort } from '../base/abort.js';
 import { Pacer } from '../base/results.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeWalkOptions, WalkBatch } from '../native/operations/history.js';
+import { reporterOf } from '../native/reporter.js';
 import { objectsIn } from '../objects/batch.js';
 import type { Commit } from '../objects/commit.js';
 import type { WalkPlan } from './walk-options.js';
@@ -27,11 +28,12 @@ function startsQuickly({ tips, limit = 0, ...options }: NativeWalkOptions): bool
 export async function* nativeBatches(
   handle: RepoHandle,
   options: NativeWalkOptions,
-  signal: AbortSignal | undefined,
+  { signal, onProgress }: WalkPlan,
 ): AsyncGenerator<WalkBatch> {
+  const progress = reporterOf(handle, onProgress);
   const start = startsQuickly(options) ? 'walkStartShort' : 'walkStart';
   let size = FIRST_BATCH;
-  const { walk, batch: first } = await handle.callUntil(signal, start, options, size);
+  const { walk, batch: first } = await handle.callUntil(signal, start, options, size, progress);
   if (!walk) {
     yield first;
     return;
@@ -46,7 +48,7 @@ export async function* nativeBatches(
     });
     const read = (): Promise<WalkBatch> => {
       size = Math.min(4 * size, LARGEST_BATCH);
-      const reading = handle.callUntil(left.signal, 'walkNext', walk, size);
+      const reading = handle.callUntil(left.signal, 'walkNext', walk, size, progress);
       reading.catch(() => undefined); // Nobody awaits it if the loop is left.
       return reading;
     };
@@ -102,7 +104,7 @@ export async function* commitBatches(
   const selection = new Selection(plan);
   const pacer = new Pacer();
   let taken: Commit[] = [];
-  for await (const batch of nativeBatches(handle, selection.native, plan.signal)) {
+  for await (const batch of nativeBatches(handle, selection.native, plan)) {
     if (!plan.matches) {
       yield commitsIn(handle, batch);
       continue;

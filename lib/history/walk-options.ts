@@ -3,6 +3,7 @@ import {
   aBoolean,
   aCount,
   aDate,
+  aFunction,
   aName,
   aSignal,
   checkOptions,
@@ -16,6 +17,7 @@ import type { Abortable, Revision } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeWalkOptions } from '../native/operations/history.js';
 import type { Commit } from '../objects/commit.js';
+import type { WalkProgress } from './progress.js';
 
 /** Which commits a walk gives, and in what order. Each is the `git log` option of a like name. */
 export interface WalkOptions extends Abortable {
@@ -45,6 +47,8 @@ export interface WalkOptions extends Abortable {
   author?: string | RegExp;
   /** Only commits whose message holds this text or pattern. `^` and `$` match at each line. */
   message?: string | RegExp;
+  /** Told how many commits the walk has looked at. `toArraySync` does not call it. */
+  onProgress?: (progress: WalkProgress) => unknown;
 }
 
 /** A walk's options, checked. */
@@ -53,6 +57,7 @@ export interface WalkPlan {
   /** The filters on text. They run here, where commits are decoded and a RegExp can run. */
   matches?: (commit: Commit) => boolean;
   signal?: AbortSignal;
+  onProgress?: WalkOptions['onProgress'];
 }
 
 const aTextTest: Check<(text: string) => boolean> = (value, name) => {
@@ -72,6 +77,7 @@ export function planWalk(handle: RepoHandle, from: unknown, options: unknown): W
     author,
     message,
     signal,
+    onProgress,
     ...rest
   } = checkOptions(options, {
     hide: revisions,
@@ -88,6 +94,7 @@ export function planWalk(handle: RepoHandle, from: unknown, options: unknown): W
     author: aTextTest,
     message: aTextTest,
     signal: aSignal,
+    onProgress: aFunction<(progress: WalkProgress) => unknown>(),
   });
   if (rest.follow && rest.paths?.length !== 1)
     throw new TypeError('options.follow needs exactly one path in options.paths');
@@ -99,9 +106,9 @@ export function planWalk(handle: RepoHandle, from: unknown, options: unknown): W
   if (since) native.since = Math.max(0, Math.ceil(since.getTime() / 1000));
   if (until) native.until = Math.max(0, Math.floor(until.getTime() / 1000));
   if (until && until.getTime() < 0) native.limit = 0;
-  if (!author && !message) return { native, signal };
+  if (!author && !message) return { native, signal, onProgress };
   const matches = (commit: Commit): boolean =>
     (!author || author(`${commit.author.name} <${commit.author.email}>`)) &&
     (!message || message(commit.message));
-  return { native, matches, signal };
+  return { native, matches, signal, onProgress };
 }

@@ -3,6 +3,7 @@ import { aRevisionOf, handleOf } from '../base/owners.js';
 import { resultsOf, type Results } from '../base/results.js';
 import type { Oid, Revision } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
+import { reporterOf } from '../native/reporter.js';
 import { oidsIn } from '../objects/batch.js';
 import type { Commit } from '../objects/commit.js';
 import type { Repository } from '../repository.js';
@@ -121,7 +122,7 @@ export class Walker implements Results<Commit> {
       for await (const batch of nativeBatches(
         handle,
         { ...plan.native, output: 'oids' },
-        plan.signal,
+        plan,
       )) {
         yield* batch.buffers.map(oidsIn);
       }
@@ -134,7 +135,7 @@ export class Walker implements Results<Commit> {
 
   /** The number of commits. */
   async count(): Promise<number> {
-    const { native, matches, signal } = this.#plan;
+    const { native, matches, signal, onProgress } = this.#plan;
     if (matches) return (await this.oids().toArray()).length;
     const options = { ...native, reverse: false, output: 'count' } as const;
     const { batch } = await this.#handle.callUntil(
@@ -142,6 +143,7 @@ export class Walker implements Results<Commit> {
       'walkStart',
       options,
       Number.MAX_SAFE_INTEGER,
+      reporterOf(this.#handle, onProgress),
     );
     return batch.count;
   }

@@ -1,11 +1,13 @@
-import { aName, listOf, signalOf } from '../base/checks.js';
+import { aFunction, aName, aSignal, checkOptions, listOf, signalOf } from '../base/checks.js';
 import { HANDLE, revisionOf } from '../base/owners.js';
 import { gather } from '../base/results.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
 import { Blame, type BlameOptions } from '../history/blame.js';
-import { commitsByPath, findMergeBases } from '../history/queries.js';
+import type { HistoryProgress } from '../history/progress.js';
+import { commitsByPath, findMergeBases, type LastCommitsOptions } from '../history/queries.js';
 import type { WalkOptions } from '../history/walk-options.js';
 import { Walker } from '../history/walker.js';
+import { reporterOf } from '../native/reporter.js';
 import { objectsIn } from '../objects/batch.js';
 import type { Commit } from '../objects/commit.js';
 import type { Repository } from '../repository.js';
@@ -68,15 +70,20 @@ export abstract class RepositoryHistory extends RepositoryRefs {
   async lastCommitsFor(
     revision: Revision,
     paths: readonly string[],
-    options?: Abortable,
+    options?: LastCommitsOptions,
   ): Promise<Map<string, Commit>> {
     const handle = this[HANDLE];
     const names = listOf(aName)(paths, 'paths');
+    const { signal, onProgress } = checkOptions(options, {
+      signal: aSignal,
+      onProgress: aFunction<(progress: HistoryProgress) => unknown>(),
+    });
     const { commits, places } = await handle.callUntil(
-      signalOf(options),
+      signal,
       'lastCommitsFor',
       revisionOf(handle, revision),
       names,
+      reporterOf(handle, onProgress),
     );
     return commitsByPath(
       names,

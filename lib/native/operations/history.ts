@@ -1,5 +1,6 @@
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
+import type { Reporter } from '../reporter.js';
 
 export interface NativeWalkOptions {
   tips: { spec: string; hidden: boolean }[];
@@ -36,12 +37,13 @@ export interface NativeBlameOptions {
   ignoreWhitespace?: boolean;
 }
 
-type StepReporter = (states: { completed: number; total: number }[]) => unknown;
+type StepReporter = Reporter<{ completed: number; total: number }>;
+type WalkReporter = Reporter<{ commits: number }>;
 
 export interface HistoryOperations {
-  walkStartShort(options: NativeWalkOptions, most: number): WalkStarted;
-  walkStart(options: NativeWalkOptions, most: number): WalkStarted;
-  walkNext(walk: Native<'walk'>, most: number): WalkBatch;
+  walkStartShort(options: NativeWalkOptions, most: number, progress?: WalkReporter): WalkStarted;
+  walkStart(options: NativeWalkOptions, most: number, progress?: WalkReporter): WalkStarted;
+  walkNext(walk: Native<'walk'>, most: number, progress?: WalkReporter): WalkBatch;
 
   mergeBases(one: string, others: string[]): Oid[];
   aheadBehind(local: string, upstream: string): { ahead: number; behind: number };
@@ -51,11 +53,13 @@ export interface HistoryOperations {
   lastCommitsFor(
     revision: string,
     paths: string[],
+    progress?: StepReporter,
   ): { commits: Buffer[]; places: (number | null)[] };
 
   blame(
     path: string,
     options: NativeBlameOptions,
+    progress?: StepReporter,
   ): { hunks: Buffer; commits: Buffer[]; paths: string[] };
   mailmapSources(): Buffer[];
 
