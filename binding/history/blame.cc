@@ -188,9 +188,9 @@ class Tracer {
       }
     }
     for (const LineRun& run : runs) {
- blamed_.push_back({run, &origin});
- blamedLines_ += run.count;
-}
+      blamed_.push_back({run, &origin});
+      blamedLines_ += run.count;
+    }
   }
 
   CommitGraph& graph_;
@@ -209,7 +209,8 @@ class Tracer {
 }  // namespace
 
 std::vector<BlamedRun> traceLines(Repo& repo, CommitGraph& graph, Origins& origins, Origin* start,
-                                  const LineDiffOptions& options, Reporter<StepProgress>& progress) {
+                                  const LineDiffOptions& options,
+                                  Reporter<StepProgress>& progress) {
   auto blamed = Tracer(graph, origins, options).run(repo, start, progress);
   std::sort(blamed.begin(), blamed.end(), [](const BlamedRun& a, const BlamedRun& b) {
     return a.run.finalStart < b.run.finalStart;

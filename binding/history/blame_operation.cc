@@ -79,7 +79,8 @@ LineRun linesToBlame(std::string_view content, const std::string& path,
   return {start, start, std::max(start, end) - start};
 }
 
-BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& options, Reporter<StepProgress> progress) {
+BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& options,
+                  Reporter<StepProgress> progress) {
   const std::string path = normalPath(givenPath);
   const auto graph = CommitGraph::of(repo);
   Node* newest = graph->resolve(repo, options.newestCommit);

@@ -110,7 +110,8 @@ bool computeGeneration(Repo& repo, CommitGraph& graph, Node* start, size_t& read
 
 }  // namespace
 
-void preload(Repo& repo, CommitGraph& graph, const Nodes& tips, uint64_t sinceDate, WalkMeter* meter) {
+void preload(Repo& repo, CommitGraph& graph, const Nodes& tips, uint64_t sinceDate,
+             WalkMeter* meter) {
   if (graph.mayHaveFile()) return;
   Preloader preloader(graph, tips, sinceDate, meter);
   parallelFor(repo, platform::coreCount(), [&](Repo& own, size_t) { preloader.work(own); });

@@ -7,7 +7,8 @@
 namespace craggy {
 
 /** Loads, on all spare cores, the ancestors of `tips` back to a date. Errors wait for a walk. */
-void preload(Repo& repo, CommitGraph& graph, const Nodes& tips, uint64_t sinceDate, WalkMeter* meter = nullptr);
+void preload(Repo& repo, CommitGraph& graph, const Nodes& tips, uint64_t sinceDate,
+             WalkMeter* meter = nullptr);
 
 /** The commit's generation. Without a commit-graph file, the first call reads all its history. */
 uint64_t generationOf(Repo& repo, CommitGraph& graph, Node* node);

@@ -163,8 +163,8 @@ struct LastCommits {
   }
 };
 
-LastCommits lastCommitsFor(Repo& repo, const std::string& revision,
-                           std::vector<std::string> paths, Reporter<StepProgress> progress) {
+LastCommits lastCommitsFor(Repo& repo, const std::string& revision, std::vector<std::string> paths,
+                           Reporter<StepProgress> progress) {
   for (std::string& path : paths) path = normalPath(path);
   const auto graph = CommitGraph::of(repo);
   LastCommits result;

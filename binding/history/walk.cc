@@ -66,7 +66,8 @@ struct Batch {
 
 class Walk final : public Resource {
  public:
-  Walk(Repo& repo, WalkOptions options, const Reporter<WalkProgress>& progress) : state_(repo, std::move(options)) {
+  Walk(Repo& repo, WalkOptions options, const Reporter<WalkProgress>& progress)
+      : state_(repo, std::move(options)) {
     state_.meter.reportTo(progress);
     if (state_.options.follow) followed_.emplace(state_.options.paths);
     order_ = orderFor(repo, state_);
@@ -150,7 +151,8 @@ struct Started {
   }
 };
 
-Started walkStart(Repo& repo, WalkOptions options, uint64_t most, const Reporter<WalkProgress>& progress) {
+Started walkStart(Repo& repo, WalkOptions options, uint64_t most,
+                  const Reporter<WalkProgress>& progress) {
   Started started{std::make_unique<Walk>(repo, std::move(options), progress)};
   started.batch = started.walk->take(repo, most);
   if (started.batch.isLast) started.walk.reset();

@@ -1,4 +1,12 @@
-import { aBoolean, aFunction, aName, anInteger, aSignal, checkOptions, refuse } from '../base/checks.js';
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  anInteger,
+  aSignal,
+  checkOptions,
+  refuse,
+} from '../base/checks.js';
 import { aRevisionOf, handleOf } from '../base/owners.js';
 import { gather } from '../base/results.js';
 import type { Signature } from '../base/signature.js';

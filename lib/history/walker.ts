@@ -119,11 +119,7 @@ export class Walker implements Results<Commit> {
         for await (const commits of commitBatches(handle, plan)) yield oidsOf(commits);
         return;
       }
-      for await (const batch of nativeBatches(
-        handle,
-        { ...plan.native, output: 'oids' },
-        plan,
-      )) {
+      for await (const batch of nativeBatches(handle, { ...plan.native, output: 'oids' }, plan)) {
         yield* batch.buffers.map(oidsIn);
       }
     }

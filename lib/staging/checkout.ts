@@ -16,9 +16,10 @@ import { decodeText } from '../base/text.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeCheckoutOptions, Outcome } from '../native/operations/staging.js';
+import { reporterOf } from '../native/reporter.js';
 import { Reference } from '../refs/reference.js';
 import { CheckoutConflictError } from './errors.js';
-import { aPathspec, aProgressCallback, reporterFor, type FileProgress } from './files.js';
+import { aPathspec, aProgressCallback, type FileProgress } from './files.js';
 
 /**
  * What a checkout may do. Every checkout is `safe` unless `force` is given.
@@ -207,7 +208,7 @@ export function runCheckout<T extends Outcome>(
       }
     }
     if (!outcome || !strategy.includes('none')) {
-      outcome = await start(lease, { ...rest, strategy, progress: reporterFor(lease, onProgress) });
+      outcome = await start(lease, { ...rest, strategy, progress: reporterOf(lease, onProgress) });
     }
     if (outcome.refusal)
       throw new CheckoutConflictError(outcome.refusal, { paths: outcome.blocked });

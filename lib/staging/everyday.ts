@@ -3,8 +3,9 @@ import { aBoolean, aSignal, checkOptions, refuse } from '../base/checks.js';
 import { aRevisionOf } from '../base/owners.js';
 import type { Abortable, Revision } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
+import { reporterOf } from '../native/reporter.js';
 import { runCheckout } from './checkout.js';
-import { aProgressCallback, pathsOf, reporterFor, type FileProgress } from './files.js';
+import { aProgressCallback, pathsOf, type FileProgress } from './files.js';
 
 /** How a call reads its paths. */
 export interface PathOptions {
@@ -59,7 +60,7 @@ export async function addPaths(
     signal,
     'addPaths',
     { ...flags, pathspec, action: update ? 'update' : 'add', checkPathspec: !update },
-    reporterFor(handle, onProgress),
+    reporterOf(handle, onProgress),
   );
 }
 

@@ -1,7 +1,5 @@
 // What the calls that work through many files have in common: pathspecs and progress.
 import { aFunction, aName, oneOrMore, refuse, type Check } from '../base/checks.js';
-import type { RepoHandle } from '../native/handle.js';
-import type { ProgressReporter } from '../native/operations/staging.js';
 
 /** How far a call has come through its files. */
 export interface FileProgress {
@@ -16,14 +14,6 @@ export interface FileProgress {
 type OnProgress = (progress: FileProgress) => unknown;
 
 export const aProgressCallback = aFunction<OnProgress>();
-
-export function reporterFor(
-  handle: RepoHandle,
-  onProgress: OnProgress | undefined,
-): ProgressReporter | undefined {
-  if (!onProgress) return undefined;
-  return (states) => Promise.all(states.map((state) => handle.askUser(() => onProgress(state))));
-}
 
 /** A path or pattern from the top of the work tree, which is itself `.`. */
 export const aPattern: Check<string> = (value, name) => {

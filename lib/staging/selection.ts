@@ -3,7 +3,8 @@ import { aBoolean, aFunction, aSignal, checkOptions } from '../base/checks.js';
 import { Pacer } from '../base/results.js';
 import type { Abortable } from '../base/types.js';
 import type { Selection } from '../native/operations/staging.js';
-import { aPathspec, aProgressCallback, reporterFor, type FileProgress } from './files.js';
+import { reporterOf } from '../native/reporter.js';
+import { aPathspec, aProgressCallback, type FileProgress } from './files.js';
 import type { IndexLink } from './index-link.js';
 
 /** Which of the matching paths a call changes in an index. */
@@ -57,7 +58,7 @@ export async function applyToMatches(
         if (pacer.isDue()) await pacer.pause();
       }
     }
-    const reporter = reporterFor(lease, onProgress);
+    const reporter = reporterOf(lease, onProgress);
     await link.run(
       (on, native) => on.callUntil(signal, 'indexApply', native, selection, chosen, reporter),
       lease,
