@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "git/byte_order.h"
 #include "git/objects.h"
+#include "git/sha1.h"
 #include "pack/hashing.h"
 #include "pack/incoming.h"
 #include "runtime/cancel.h"
@@ -29,13 +31,13 @@ class Scanner {
   /** Gives the pack's checksum. */
   Oid scan() {
     const std::string header = take(kPackHeaderSize);
-    const uint32_t version = readBigEndian32(&header[4]);
+    const uint32_t version = bigEndian32(&header[4]);
     if (!header.starts_with("PACK") || (version != 2 && version != 3)) failPack("it has no header");
-    count_ = readBigEndian32(&header[8]);
+    count_ = bigEndian32(&header[8]);
     checkPackLimit("the pack", count_, pack_.limits().objectCount, "objects");
     while (pack_.entries.size() < count_) pack_.entries.push_back(takeEntry());
     pack_.end = offset_;
-    const Oid checksum = checksum_.value();
+    const Oid checksum = Sha1(checksum_).finish();
     if (take(kOidSize) != rawOid(checksum)) failPack("its checksum is wrong");
     const bool isOpenEnded = pack_.gate && pack_.gate->isOpenEnded;
     if (!rest_.empty() || (!isOpenEnded && !read_().empty())) failPack("data follows its end");
@@ -57,7 +59,7 @@ class Scanner {
   }
 
   void consume(size_t size) {
-    checksum_.add(rest_.substr(0, size));
+    checksum_.update(rest_.substr(0, size));
     crc_ = addToCrc(crc_, rest_.substr(0, size));
     rest_.remove_prefix(size);
     offset_ += size;
@@ -152,7 +154,7 @@ class Scanner {
   uint64_t offset_ = 0;
   uint32_t count_ = 0;
   uint32_t crc_ = 0;
-  Checksum checksum_;
+  Sha1 checksum_;
   Inflater inflater_;
   ObjectHasher hasher_;
 };
@@ -170,13 +172,13 @@ Oid appendBases(Repo& repo, IncomingPack& pack, File& file, const std::vector<Oi
     pack.end += entry.size();
   }
   constexpr uint64_t kStep = 1 << 20;
-  Checksum checksum;
+  Sha1 checksum;
   for (uint64_t at = 0; at < pack.end; at += kStep) {
     checkCancelled();
     const size_t size = std::min(kStep, pack.end - at);
-    checksum.add(platform::readPart(pack.path, static_cast<int64_t>(at), size).value_or(""));
+    checksum.update(platform::readPart(pack.path, static_cast<int64_t>(at), size).value_or(""));
   }
-  const Oid value = checksum.value();
+  const Oid value = checksum.finish();
   file.write(rawOid(value));
   return value;
 }
