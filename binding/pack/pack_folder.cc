@@ -8,6 +8,7 @@
 
 #include "git/byte_order.h"
 #include "git/lines.h"
+#include "git/sha1.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 
@@ -15,6 +16,7 @@ namespace craggy {
 namespace {
 
 constexpr std::string_view kDraftMark = "_optimize_";
+constexpr std::string_view kKeepReason = "craggy optimize is removing what this pack replaces\n";
 
 bool pathExists(const std::string& path) {
   return platform::stampOf(path).exists();
@@ -41,14 +43,10 @@ std::optional<std::string> packNamesIn(const std::string& path) {
   return std::nullopt;
 }
 
-/** The pack that was installed without this, its index. It has no extension. */
-std::optional<std::string> packAwaiting(const std::string& folder, const std::string& index) {
-  const int64_t trailer = platform::stampOf(index).size - int64_t{2 * kOidSize};
-  const auto checksum = trailer > 0 ? platform::readPart(index, trailer, kOidSize) : std::nullopt;
-  if (!checksum || checksum->size() != kOidSize) return std::nullopt;
-  std::string base = folder + "pack-" + hex(oidFromRaw(checksum->data()));
-  if (!pathExists(base + ".pack") || pathExists(base + ".idx")) return std::nullopt;
-  return base;
+/** Ends our hold on a new pack. One that never got its index has replaced nothing, and goes. */
+void releasePack(const std::string& base) {
+  if (!pathExists(base + ".idx")) platform::removePath(base + ".pack");
+  platform::removePath(base + ".keep");
 }
 
 /** Whether an index has lost its pack. A new one may be libgit2's, whose packs come second. */
@@ -60,10 +58,10 @@ bool isAbandoned(const std::string& index) {
 
 void sealDraft(const std::string& path) {
   using std::filesystem::perms;
+  platform::syncPath(path);
   std::error_code ignored;
   std::filesystem::permissions(path, perms::owner_write | perms::group_write | perms::others_write,
                                std::filesystem::perm_options::remove, ignored);
-  platform::syncPath(path);
 }
 
 }  // namespace
@@ -73,23 +71,34 @@ PackFolder::PackFolder(std::string objectsDir)
       folder_(objectsDir_ + "pack/"),
       draftId_(std::to_string(std::random_device()())) {
   platform::makeParents(folder_ + "pack");
-  // The lock is on the folder itself, so a kill leaves nothing that would stop the next.
-  auto folder = platform::File::open(folder_, platform::File::Mode::read);
-  if (!folder) failSystem("open '" + folder_ + "'");
-  turn_.emplace(std::move(*folder));
-  while (!turn_->tryLock()) {
+  waitForTurn();
+  clearLeftovers();
+}
+
+/** The system's lock ends with the process, so a kill leaves nothing that would stop the next. */
+void PackFolder::waitForTurn() {
+  const auto open = [](const std::string& path) {
+    return platform::File::open(path, platform::File::Mode::append).value();
+  };
+  const std::string path = objectsDir_ + "info/optimize-turn";
+  platform::makeParents(path);
+  if (turn_.emplace(open(path)).tryLock()) return;
+  // Where not even a file of our own can be locked, the wait would never end.
+  const std::string probe = draftPath("pack");
+  const bool hasLocks = open(probe).tryLock();
+  platform::removePath(probe);
+  while (hasLocks && !turn_->tryLock()) {
     checkCancelled();
     std::this_thread::sleep_for(std::chrono::milliseconds(10));
   }
-  clearLeftovers();
 }
 
 void PackFolder::clearLeftovers() const {
   for (const std::string& name : platform::listDirectory(folder_)) {
     const std::string path = folder_ + name;
-    if (name.starts_with("tmp_") && name.find(kDraftMark) != std::string::npos) {
-      const auto base = name.starts_with("tmp_idx") ? packAwaiting(folder_, path) : std::nullopt;
-      if (base) platform::renameFile(path, *base + ".idx");
+    if (name.ends_with(".keep") && platform::readFile(path) == kKeepReason) {
+      releasePack(path.substr(0, path.rfind('.')));
+    } else if (name.starts_with("tmp_") && name.find(kDraftMark) != std::string::npos) {
       platform::removePath(path);
     } else if (name.starts_with("pack-") && name.ends_with(".idx") && isAbandoned(path)) {
       platform::removePath(path);
@@ -98,7 +107,12 @@ void PackFolder::clearLeftovers() const {
 }
 
 PackFolder::~PackFolder() {
-  for (const char* kind : {"pack", "idx"}) platform::removePath(draftPath(kind));
+  for (const char* kind : {"keep", "pack", "idx"}) platform::removePath(draftPath(kind));
+  try {
+    if (!installed_.empty()) releasePack(installed_);
+  } catch (const Error&) {
+    return;  // The next one does it.
+  }
 }
 
 std::vector<LooseFile> PackFolder::listLoose() const {
@@ -154,31 +168,36 @@ std::string PackFolder::draftPath(const std::string& kind) const {
   return folder_ + "tmp_" + kind + std::string(kDraftMark) + draftId_;
 }
 
-std::string PackFolder::install(const Oid& checksum) const {
+// `git gc` deletes the packs that it found at its start, once their unreachable objects are loose.
+// We delete loose objects, so ours must be no such pack: it has a new name, and is kept until then.
+void PackFolder::install(const Oid& checksum) {
   std::string base = folder_ + "pack-" + hex(checksum);
-  for (const char* kind : {"pack", "idx"}) sealDraft(draftPath(kind));
+  if (pathExists(base + ".pack") || isSetApart(base)) {
+    base = folder_ + "pack-" + hex(Sha1().update(base + draftId_).finish());
+  }
+  platform::File::open(draftPath("keep"), platform::File::Mode::append).value().write(kKeepReason);
+  for (const char* kind : {"keep", "pack", "idx"}) sealDraft(draftPath(kind));
+  installed_ = base;
   // The index comes last, since readers find a pack by it.
-  for (const char* kind : {"pack", "idx"}) platform::renameFile(draftPath(kind), base + "." + kind);
+  for (const char* kind : {"keep", "pack", "idx"}) {
+    platform::renameFile(draftPath(kind), base + "." + kind);
+  }
   platform::syncPath(folder_);
-  return base;
 }
 
-void PackFolder::removeMerged(const std::string& installed, const std::vector<LooseFile>& loose,
+void PackFolder::removeMerged(const std::vector<LooseFile>& loose,
                               const std::vector<MergeablePack>& packs) const {
-  // `git gc` may replace the new pack with one that has the name of an old one.
-  const auto isStillThere = [&] { return pathExists(installed + ".pack"); };
   const std::set<std::string> covered = listMultiIndexed();
   for (const auto& [file, inode] : packs) {
     const std::string& base = file->base();
-    if (base == installed || covered.contains(base) || isSetApart(base)) continue;
-    if (platform::stampOf(base + ".pack").inode != inode || !isStillThere()) continue;
+    if (covered.contains(base) || isSetApart(base)) continue;
+    if (platform::stampOf(base + ".pack").inode != inode) continue;
     for (const char* extension : {".rev", ".pack", ".idx"}) platform::removeFile(base + extension);
   }
   updatePackList();
   // The emptied folders stay, since a writer may be about to use one.
   for (const LooseFile& file : loose) {
     checkCancelled();
-    if (!isStillThere()) return;
     platform::removeFile(objectsDir_ + hex(file.oid).insert(2, "/"));
   }
 }

@@ -33,15 +33,16 @@ class PackFolder {
 
   /** A file that git and the next PackFolder know to be temporary. `kind` is "pack" or "idx". */
   std::string draftPath(const std::string& kind) const;
-  /** Makes the two drafts a pack, durably, and gives its path without an extension. */
-  std::string install(const Oid& checksum) const;
-  /** Removes the files that the installed pack stands for, as long as that is still there. */
-  void removeMerged(const std::string& installed, const std::vector<LooseFile>& loose,
+  /** Makes the two drafts a pack, durably. Only once. */
+  void install(const Oid& checksum);
+  /** Removes the files that the installed pack stands for. */
+  void removeMerged(const std::vector<LooseFile>& loose,
                     const std::vector<MergeablePack>& packs) const;
 
   ~PackFolder();
 
  private:
+  void waitForTurn();
   void clearLeftovers() const;
   /** The packs that a multi-pack-index covers, without an extension. */
   std::set<std::string> listMultiIndexed() const;
@@ -50,6 +51,8 @@ class PackFolder {
   std::string objectsDir_;
   std::string folder_;
   std::string draftId_;
+  /** The path of the new pack, without an extension. */
+  std::string installed_;
   std::optional<platform::File> turn_;
 };
 

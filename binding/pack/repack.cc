@@ -136,7 +136,7 @@ bool isAnyGone(const PackFolder& folder, const std::vector<LooseFile>& loose,
 
 Repacked repack(Repo& repo, const OnPackProgress& onProgress) {
   if (configBool(repo, "extensions.preciousObjects").value_or(false)) return {};
-  const PackFolder folder(ObjectStore::of(repo).objectsDirs().front());
+  PackFolder folder(ObjectStore::of(repo).objectsDirs().front());
   Crew crew(repo, 0, onProgress);
   for (int attempt = 1;; attempt++) {
     const std::vector<LooseFile> loose = folder.listLoose();
@@ -151,7 +151,8 @@ Repacked repack(Repo& repo, const OnPackProgress& onProgress) {
       if (attempt == kMostRepackAttempts || !isAnyGone(folder, loose, packs)) throw;
       continue;
     }
-    folder.removeMerged(folder.install(checksum), loose, packs);
+    folder.install(checksum);
+    folder.removeMerged(loose, packs);
     return {loose.size(), packs.size()};
   }
 }

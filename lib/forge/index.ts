@@ -2,5 +2,14 @@
  * Whole operations on a bare repository, for web backends.
  * @packageDocumentation
  */
+export {
+  createBundle,
+  readBundle,
+  verifyBundle,
+  type Bundle,
+  type BundleOptions,
+} from './bundles.js';
+export { optimize, type OptimizeResult } from './optimize.js';
+export type { PackingOptions, PackingProgress } from './packing.js';
 export * from './reading/public.js';
 export * from './writing/public.js';

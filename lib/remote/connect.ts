@@ -14,6 +14,7 @@ import { checkAllowed } from '../transport/policy.js';
 import { programChannel } from '../transport/program-channel.js';
 import { openSsh } from '../transport/ssh.js';
 import type { Transfer } from '../transport/transfer.js';
+import { BundleSource } from './bundles.js';
 import type { RemoteDefinition } from './definition.js';
 import { FolderDestination, FolderSource, openFolder, receivingHook } from './folders.js';
 
@@ -50,7 +51,8 @@ export async function openSource(transfer: Transfer, remote: RemoteDefinition): 
   const url = fetchUrlOf(remote);
   const address = allowedAddress(transfer, url);
   if (address.protocol === 'file') {
-    return new FolderSource(transfer, await openFolder(transfer, address.path));
+    const bundle = address.isPlainPath ? await BundleSource.find(transfer, address.path) : null;
+    return bundle ?? new FolderSource(transfer, await openFolder(transfer, address.path));
   }
   const connect = (): Promise<Conversation> =>
     converse(transfer, remote, url, address, 'git-upload-pack');

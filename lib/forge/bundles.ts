@@ -1,0 +1,165 @@
+// Bundles: references and their objects in one file, for backups and for carrying by hand.
+import { createHash } from 'node:crypto';
+import { Readable } from 'node:stream';
+import {
+  aDiskPath,
+  aName,
+  checkOptions,
+  listOf,
+  oneOf,
+  oneOrMore,
+  signalOf,
+  type Checked,
+} from '../base/checks.js';
+import { GitError, hasCode } from '../base/errors.js';
+import { aRevisionOf, handleOf } from '../base/owners.js';
+import type { Abortable, Oid, Revision } from '../base/types.js';
+import type { RepoHandle } from '../native/handle.js';
+import type { OpenedPack } from '../native/operations/packs.js';
+import { readMany } from '../objects/batch.js';
+import { BundleFile, bundleError, formatBundleHeader, type Bundle } from '../pack/bundle-file.js';
+import { packStream } from '../pack/stream.js';
+import { checkPrerequisites } from '../remote/bundles.js';
+import { ifAbsent, onDisk, readRefs, readShallow } from '../remote/local-state.js';
+import { expansionsOf, refspecError } from '../remote/refspecs.js';
+import type { Repository } from '../repository.js';
+import { PACKING_OPTIONS, packListener, type PackingOptions } from './packing.js';
+
+export type { Bundle };
+
+const CHECKSUM_SIZE = 20;
+const LONGEST_COMMENT = 200;
+
+/** What goes into a bundle. */
+export interface BundleOptions extends PackingOptions {
+  /** The references, by full or short name, or `HEAD`. By default all of them, and `HEAD`. */
+  references?: readonly string[];
+  /** Commits that the receiver has. Their history is left out, as are references into it. */
+  hide?: Revision | readonly Revision[];
+  /** Of the file's format. 2 by default, which every git reads. */
+  version?: 2 | 3;
+}
+
+const BUNDLE_OPTIONS = { ...PACKING_OPTIONS, references: listOf(aName), version: oneOf(2, 3) };
+
+async function chosenReferences(
+  handle: RepoHandle,
+  names: string[] | undefined,
+): Promise<Bundle['references']> {
+  const head = await handle.call('referenceGet', 'HEAD');
+  const all = new Map<string, Oid>();
+  for (const ref of [...(await readRefs(handle)).values(), head]) {
+    if (ref?.oid) all.set(ref.name, ref.oid);
+  }
+  const fullNames = names?.map((name) => {
+    const fullName = expansionsOf(name).find((candidate) => all.has(candidate));
+    if (fullName === undefined)
+      throw refspecError(`there is no reference '${name}'`, 'GIT_ENOTFOUND');
+    return fullName;
+  });
+  return [...new Set(fullNames ?? all.keys())].map((name) => ({ name, oid: all.get(name) ?? '' }));
+}
+
+async function* bundleChunks(
+  handle: RepoHandle,
+  options: Checked<typeof BUNDLE_OPTIONS> & { hide?: string[] },
+): AsyncGenerator<Buffer> {
+  const { signal, hide = [], version = 2 } = options;
+  const chosen = await chosenReferences(handle, options.references);
+  const haves: Oid[] = [];
+  for (const revision of hide) {
+    haves.push((await handle.callUntil(signal, 'revParse', revision, 'commit')).oid);
+  }
+  const header = async ({ edges, unsent }: OpenedPack): Promise<Buffer> => {
+    const hidden = new Set(unsent);
+    const references = chosen.filter(({ oid }) => !hidden.has(oid));
+    if (references.length === 0) {
+      throw new GitError('the bundle would be empty', { code: 'GIT_EINVALID', category: 'odb' });
+    }
+    const prerequisites = (await readMany(handle, edges, signal)).map((commit, index) => {
+      const summary = commit.type === 'commit' ? commit.summary : '';
+      const comment = summary.slice(0, LONGEST_COMMENT).replace(/[\0\n\p{Surrogate}]/gu, ' ');
+      return { oid: edges[index] ?? commit.oid, comment };
+    });
+    return formatBundleHeader({ version, references, prerequisites });
+  };
+  const wants = chosen.map(({ oid }) => oid);
+  const onProgress = packListener(options);
+  try {
+    yield* packStream(
+      handle,
+      { wants, haves, thin: true, ofsDelta: true, signal, onProgress },
+      header,
+    );
+  } catch (error) {
+    if (hasCode(error, 'GIT_ENOTFOUND') && (await readShallow(handle)).length > 0) {
+      error.message += ', which is shallow; hide the commits where its history ends';
+    }
+    throw error;
+  }
+}
+
+/**
+ * A bundle, as `git bundle create` writes it. It is made as it is read. An absent reference, or
+ * nothing to bundle, fails the stream before its first byte.
+ */
+export function createBundle(repo: Repository, options?: BundleOptions): Readable {
+  const handle = handleOf(repo);
+  const checked = checkOptions(options, {
+    ...BUNDLE_OPTIONS,
+    hide: oneOrMore(aRevisionOf(handle)),
+  });
+  return Readable.from(bundleChunks(handle, checked), { objectMode: false });
+}
+
+async function withBundle<T>(path: string, use: (file: BundleFile) => T | Promise<T>): Promise<T> {
+  const absent = (error: unknown): never => {
+    ifAbsent(error);
+    throw bundleError(path, 'does not exist', 'GIT_ENOTFOUND');
+  };
+  const file = await onDisk(BundleFile.open(path).catch(absent));
+  if (!file) throw bundleError(path, 'does not start as a bundle does');
+  try {
+    return await use(file);
+  } finally {
+    await file.close();
+  }
+}
+
+/** The references and prerequisites of a bundle file. Its pack is not read. */
+export async function readBundle(path: string): Promise<Bundle> {
+  return withBundle(aDiskPath(path, 'path'), ({ header }) => header);
+}
+
+async function checkChecksum(file: BundleFile, signal: AbortSignal | undefined): Promise<void> {
+  const hash = createHash('sha1');
+  const read = file.packReader();
+  let tail = Buffer.alloc(0);
+  for (let piece = await read(); piece; piece = await read()) {
+    signal?.throwIfAborted();
+    tail = Buffer.concat([tail, piece]);
+    hash.update(tail.subarray(0, -CHECKSUM_SIZE));
+    tail = tail.subarray(-CHECKSUM_SIZE);
+  }
+  if (!hash.digest().equals(tail)) throw bundleError(file.path, 'is cut short or corrupt');
+}
+
+/**
+ * As `readBundle`, and rejects unless the repository has the prerequisites (`GIT_ENOTFOUND`) and
+ * the pack matches its checksum (`GIT_EINVALID`).
+ */
+export async function verifyBundle(
+  repo: Repository,
+  path: string,
+  options?: Abortable,
+): Promise<Bundle> {
+  const absolute = aDiskPath(path, 'path');
+  const signal = signalOf(options);
+  return handleOf(repo).during((handle) =>
+    withBundle(absolute, async (file) => {
+      await checkPrerequisites(handle, file, signal);
+      await onDisk(checkChecksum(file, signal));
+      return file.header;
+    }),
+  );
+}

@@ -1,0 +1,54 @@
+import { checkOptions } from '../base/checks.js';
+import { handleOf } from '../base/owners.js';
+import { writeCommitGraph } from '../history/graph-writer.js';
+import { reportTo } from '../pack/stream.js';
+import type { Repository } from '../repository.js';
+import {
+  PACKING_OPTIONS,
+  packListener,
+  type PackingOptions,
+  type PackingProgress,
+} from './packing.js';
+
+/** What `optimize` did. */
+export interface OptimizeResult {
+  /** The loose references that it packed. */
+  readonly references: number;
+  /** The loose objects that it packed. */
+  readonly looseObjects: number;
+  /** The packs that it merged. */
+  readonly packs: number;
+  /** False where git would use none: with no commit, or in a shallow or grafted history. */
+  readonly hasCommitGraph: boolean;
+}
+
+/**
+ * Packs references and loose objects, merges small packs, and writes a commit-graph. It drops no
+ * object, and is safe beside readers, writers, `git gc` and a kill. An abort keeps what is done.
+ */
+export async function optimize(
+  repo: Repository,
+  options?: PackingOptions,
+): Promise<OptimizeResult> {
+  const checked = checkOptions(options, PACKING_OPTIONS);
+  const { signal, onProgress } = checked;
+  return handleOf(repo).during(async (handle) => {
+    const announce = async (phase: PackingProgress['phase']): Promise<void> => {
+      signal?.throwIfAborted();
+      await handle.askUser(() => onProgress?.({ phase, current: 0, total: null, bytes: 0 }));
+    };
+    await announce('references');
+    const references = await handle.callUntil(signal, 'packReferences');
+    const report = reportTo(handle, packListener(checked));
+    const objects = await handle.callUntil(signal, 'repackObjects', report);
+    await announce('commit-graph');
+    const hasCommitGraph = await writeCommitGraph(handle, {
+      signal,
+      onProgress:
+        onProgress &&
+        (({ completed, total }) =>
+          onProgress({ phase: 'commit-graph', current: completed, total, bytes: 0 })),
+    });
+    return { references, ...objects, hasCommitGraph };
+  });
+}

@@ -1,0 +1,115 @@
+// Memory must not grow with the size of a blob.
+const { createHash } = require('node:crypto');
+const fs = require('node:fs');
+const { Blob } = require('craggy');
+const { inProcess } = require('../runtime/support.js');
+const { Fixture, gitError } = require('../support/git.js');
+const { flipByte, noise, packsOf } = require('./support.js');
+
+const SIZE = 192 << 20;
+
+/** What `work` adds to the peak size of a process, in bytes, and what it gives. */
+async function growthOf(work, fixture) {
+  const body = async (craggy, source, dir, forge) => {
+    const peak = () =>
+      1024 * /VmHWM:\s*(\d+)/.exec(require('node:fs').readFileSync('/proc/self/status'))[1];
+    const drain = async (stream) => {
+      let bytes = 0;
+      for await (const piece of stream) {
+        if ((bytes + piece.length) >> 23 > bytes >> 23) globalThis.gc();
+        bytes += piece.length;
+      }
+      return bytes;
+    };
+    const tools = { ...craggy, ...require(forge), drain };
+    const repo = await craggy.Repository.open(dir);
+    const before = peak();
+    const result = await (0, eval)(source)(repo, tools);
+    console.log(JSON.stringify({ result, growth: peak() - before }));
+  };
+  return JSON.parse(await inProcess(body, `${work}`, fixture.dir, require.resolve('craggy/forge')));
+}
+
+// Only Linux tells a process its own peak, and a sanitizer keeps freed memory.
+const canMeasure = process.platform === 'linux' && !process.env.CRAGGY_SANITIZE;
+
+(canMeasure ? describe : describe.skip)('a blob of 192 MB', () => {
+  let loose, packed;
+  beforeAll(() => {
+    [loose, packed] = [Fixture.init(), Fixture.init()];
+    packed.git('config', 'core.compression', '0');
+    packed.git('config', 'core.bigFileThreshold', '1m');
+    for (const fixture of [loose, packed]) {
+      fs.truncateSync(fixture.write({ large: 'start' }).path('large'), SIZE);
+      fixture.commit();
+    }
+  });
+
+  test('is read from a pack in pieces', async () => {
+    expect(fs.statSync(`${packsOf(packed)[0]}.pack`).size).toBeGreaterThan(SIZE);
+    const { result, growth } = await growthOf(
+      (repo, { Blob, drain }) => drain(Blob.createReadStream(repo, 'HEAD:large')),
+      packed,
+    );
+    expect(result).toBe(SIZE);
+    expect(growth).toBeLessThan(SIZE / 4);
+  });
+
+  test('is copied from one pack to the next in pieces', async () => {
+    const { result, growth } = await growthOf(
+      (repo, { createBundle, drain }) => drain(createBundle(repo)),
+      packed,
+    );
+    expect(result).toBeGreaterThan(SIZE);
+    expect(growth).toBeLessThan(SIZE / 4);
+  });
+
+  test('is packed in pieces', async () => {
+    const { result, growth } = await growthOf((repo, { optimize }) => optimize(repo), loose);
+    expect(result.looseObjects).toBe(3);
+    expect(growth).toBeLessThan(SIZE / 4);
+    loose.fsck();
+  });
+});
+
+describe('two like blobs in a pack', () => {
+  const whole = Buffer.from(noise(1 << 20).toString('hex'));
+  const delta = whole.subarray(1000);
+  const digest = (bytes) => createHash('sha1').update(bytes).digest('hex');
+  const read = async (repo, name, options) =>
+    digest(Buffer.concat(await Blob.createReadStream(repo, `HEAD:${name}`, options).toArray()));
+  let fixture;
+  beforeAll(() => {
+    fixture = Fixture.init();
+    fixture.commit({ whole, delta });
+    fixture.git('repack', '-adq');
+  });
+
+  test('only the delta is held whole, so maxBytes applies to it alone', async () => {
+    const repo = await fixture.open();
+    expect(await read(repo, 'whole', { maxBytes: 10 })).toBe(digest(whole));
+    expect(await read(repo, 'delta')).toBe(digest(delta));
+    await expect(read(repo, 'delta', { maxBytes: 10 })).rejects.toMatchObject(
+      gitError('GIT_ELIMIT'),
+    );
+    expect(await Blob.toBuffer(repo, 'HEAD:whole', 5)).toEqual({
+      content: whole.subarray(0, 5),
+      size: whole.length,
+    });
+  });
+
+  test('a stream outlives its pack', async () => {
+    const twin = fixture.twin();
+    const pieces = [];
+    for await (const piece of Blob.createReadStream(await twin.open(), 'HEAD:whole')) {
+      if (pieces.push(piece) === 1) fs.rmSync(`${packsOf(twin)[0]}.pack`);
+    }
+    expect(digest(Buffer.concat(pieces))).toBe(digest(whole));
+  });
+
+  test('damage fails the stream', async () => {
+    const twin = fixture.twin();
+    flipByte(`${packsOf(twin)[0]}.pack`, 500_000);
+    await expect(read(await twin.open(), 'whole')).rejects.toThrow(/pack '.*' is corrupt/);
+  });
+});
