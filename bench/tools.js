@@ -52,6 +52,13 @@ async function gitLines(cwd, ...args) {
   return (await spawnGit(cwd, args)).toString().split('\n').filter(Boolean);
 }
 
+/** As a server would, it keeps no chunk: joining them all would stall the event loop. */
+async function bytesIn(stream) {
+  let bytes = 0;
+  for await (const chunk of stream) bytes += chunk.length;
+  return bytes;
+}
+
 /** Makes a peer of a function that takes an open Repository. */
 function withCraggy(work) {
   return async (input, untimed) => {
@@ -71,4 +78,13 @@ function peakKilobytes() {
   return Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync(status, 'utf8'))[1]);
 }
 
-module.exports = { allWork, gitIn, gitLines, peakKilobytes, requirePeer, spawnGit, withCraggy };
+module.exports = {
+  allWork,
+  bytesIn,
+  gitIn,
+  gitLines,
+  peakKilobytes,
+  requirePeer,
+  spawnGit,
+  withCraggy,
+};

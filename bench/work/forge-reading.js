@@ -1,5 +1,5 @@
 const { spawn } = require('node:child_process');
-const { gitLines, spawnGit, withCraggy } = require('../tools.js');
+const { bytesIn, gitLines, spawnGit, withCraggy } = require('../tools.js');
 
 const forge = () => require('craggy/forge');
 const CONCURRENT_REQUESTS = 32;
@@ -77,13 +77,6 @@ function gitPages(repo) {
     commit: async (oid) =>
       (await spawnGit(repo, ['show', '--format=', '--no-renames', oid])).length,
   };
-}
-
-/** As a server would, it keeps no chunk: joining them all would stall the event loop. */
-async function bytesIn(stream) {
-  let bytes = 0;
-  for await (const chunk of stream) bytes += chunk.length;
-  return bytes;
 }
 
 function grepFor(pattern) {
