@@ -148,6 +148,12 @@ async function follow(theirs, [args, , input], failure, repo) {
   return stderr;
 }
 
+/** git records that the other side deleted a file with unstaged edits. craggy refuses, so they part. */
+function isRefusedDeletion(failure, { status }) {
+  const deleted = status.filter((line) => line.startsWith('u UD '));
+  return deleted.some((line) => failure.endsWith(`overwritten: '${line.split(' ').at(-1)}'`));
+}
+
 const cases = SEEDS.flatMap((seed) => Object.keys(SET_UPS).map((name) => [name, seed]));
 
 test.each(cases)(
@@ -185,6 +191,7 @@ test.each(cases)(
         `${args.join(' ')} | ${await follow(theirs, command, failure, repo)} | ${failure}`,
       );
       expected = stateOf(theirs);
+      if (isRefusedDeletion(failure, expected)) break;
       const actual = { ...stateOf(ours), summary: await repo.status({ untracked: 'all' }) };
       const wanted = { ...expected, summary: statusFrom(expected.status) };
       // What led here shows only in a failure.
