@@ -75,9 +75,18 @@ describe.each([2, 0])('git, in version %i', (version) => {
     compare(
       ['--depth=1', '--no-single-branch'],
       [
-        ['fetch', '--deepen=1'],
         ['fetch', '--depth=3'],
         ['fetch', '--unshallow'],
+      ],
+    ));
+
+  // With ends at different depths, git's own versions disagree.
+  test('deepens from where history ends', () =>
+    compare(
+      ['--depth=1'],
+      [
+        ['fetch', '--deepen=2'],
+        ['fetch', '--deepen=1'],
       ],
     ));
 
