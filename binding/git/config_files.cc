@@ -33,7 +33,8 @@ struct AppliedConfig {
 
 /** Read once, since JavaScript may change the environment while other threads run. */
 const std::map<git_config_level_t, std::string>& environmentFiles() {
-  static const auto files = [] {
+  // Never destroyed: jobs still run while the process exits.
+  static const auto* const files = new auto([] {
     std::map<git_config_level_t, std::string> named;
     const auto placeOf = [](const std::string& path) {
       return path.empty() ? kEmptyFile : std::filesystem::absolute(path).string();
@@ -48,8 +49,8 @@ const std::map<git_config_level_t, std::string>& environmentFiles() {
       named[GIT_CONFIG_LEVEL_SYSTEM] = placeOf(path);
     }
     return named;
-  }();
-  return files;
+  }());
+  return *files;
 }
 
 void useConfigOf(Repo& repo, const std::shared_ptr<const ConfigOpener>& open) {

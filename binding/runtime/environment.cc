@@ -31,14 +31,24 @@ std::shared_ptr<Environment> Environment::of(napi_env env) {
   self->env_ = env;
   const auto release = [](napi_env, void* held, void*) { delete static_cast<Shared*>(held); };
   checkNapi(napi_set_instance_data(env, new Shared(self), release, nullptr));
-  checkNapi(napi_create_threadsafe_function(env, nullptr, nullptr, Js(env).string("craggy"), 0, 1,
-                                            nullptr, nullptr, nullptr, receive, &self->channel_));
-  checkNapi(napi_unref_threadsafe_function(env, self->channel_));
-  // Hooks run last first, so the threads have ended before Node closes the channel that they use.
+  // Whichever of these two comes first ends the threads that use the channel. In Node it is the
+  // hook.
+  const auto onChannelClosed = [](napi_env, void* held, void*) {
+    const std::unique_ptr<Shared> owned(static_cast<Shared*>(held));
+    (*owned)->stop();
+    (*owned)->channel_ = nullptr;
+  };
   const auto stop = [](void* held) {
     const std::unique_ptr<Shared> owned(static_cast<Shared*>(held));
     (*owned)->stop();
+    if (auto* channel = std::exchange((*owned)->channel_, nullptr)) {
+      napi_release_threadsafe_function(channel, napi_tsfn_release);
+    }
   };
+  checkNapi(napi_create_threadsafe_function(env, nullptr, nullptr, Js(env).string("craggy"), 0, 1,
+                                            new Shared(self), onChannelClosed, nullptr, receive,
+                                            &self->channel_));
+  checkNapi(napi_unref_threadsafe_function(env, self->channel_));
   checkNapi(napi_add_env_cleanup_hook(env, stop, new Shared(self)));
   return self;
 }

@@ -53,7 +53,9 @@ function toError(thrown: unknown, site?: Error): unknown {
   const { code, category, message } = thrown as NativeError;
   const error =
     code === 'TypeError' ? new TypeError(message) : new GitError(message, { code, category });
-  if (site) error.stack = `${error.name}: ${message}${site.stack?.replace(/^.*/, '') ?? ''}`;
+  // `Error.prepareStackTrace` can make a stack anything.
+  const frames = typeof site?.stack === 'string' ? site.stack.replace(/^.*/, '') : undefined;
+  if (frames !== undefined) error.stack = `${error.name}: ${message}${frames}`;
   return error;
 }
 
