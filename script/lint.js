@@ -1,5 +1,5 @@
 // Runs every linter: on all files, or on those named. With --fix it formats and updates api/.
-const { execFile, spawnSync } = require('node:child_process');
+const { execFile } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const { filesBelow, root, sources } = require('../deps/sources.js');
@@ -17,21 +17,43 @@ const cpp = files.filter((file) => /\.(cc|h)$/.test(file));
 const scripts = everything ? ['.'] : files.filter((file) => /\.(m?js|ts)$/.test(file));
 const failed = [];
 
-function step(name, program, args) {
-  console.log(`> ${name}`);
-  if (spawnSync(program, args, { stdio: 'inherit' }).status !== 0) failed.push(name);
+function tidySteps() {
+  const holds = (unit, file) => unit === file || fs.readFileSync(unit, 'utf8').includes(file);
+  // The units that hold those files, largest first so that the cores finish together.
+  return sources()
+    .filter((unit) => cpp.some((file) => holds(unit, file)))
+    .concat(cpp.filter((file) => /^test\/.*\.cc$/.test(file)))
+    .sort((a, b) => fs.statSync(b).size - fs.statSync(a).size)
+    .map((file) => {
+      // The fuzz targets are not in CMake's build, so this is also what keeps them compiling.
+      const flags = file.startsWith('test/') ? ['--', ...languageFlags()] : ['-p', 'build'];
+      const args = ['--quiet', '--extra-arg=-Wno-unknown-warning-option', file, ...flags];
+      return [`clang-tidy (${file})`, 'clang-tidy', args];
+    });
 }
 
-async function tidy(queue) {
-  for (let file; (file = queue.shift());) {
-    // The fuzz targets are not in CMake's build, so this is also what keeps them compiling.
-    const flags = file.startsWith('test/') ? ['--', ...languageFlags()] : ['-p', 'build'];
-    const args = ['--quiet', '--extra-arg=-Wno-unknown-warning-option', file, ...flags];
+/** Each step is a name, a program and its arguments. The set-up has already run tsc. */
+function steps() {
+  const prettier = [fix ? '--write' : '--check', '--log-level=warn', '--ignore-unknown'];
+  const clangFormat = fix ? ['-i'] : ['--dry-run', '-Werror'];
+  return [
+    !fix && scripts.length > 0 && ['ESLint', 'eslint', ['--max-warnings=0', ...scripts]],
+    ['Prettier', 'prettier', [...prettier, ...(everything ? ['.'] : files)]],
+    cpp.length > 0 && ['clang-format', 'clang-format', [...clangFormat, ...cpp]],
+    everything && ['API report', 'node', ['script/api-report.js', ...(fix ? ['--update'] : [])]],
+    ...(fix ? [] : tidySteps()),
+  ].filter(Boolean);
+}
+
+async function work(queue) {
+  while (queue.length > 0) {
+    const [name, program, args] = queue.shift();
     await new Promise((resolve) => {
-      execFile('clang-tidy', args, (error, output, errors) => {
+      execFile(program, args, { maxBuffer: Infinity }, (error, output, errors) => {
+        console.log(`> ${name}`);
         if (error) {
-          console.log(output || errors);
-          failed.push(`clang-tidy (${file})`);
+          console.log(output + errors || error.message);
+          failed.push(name);
         }
         resolve();
       });
@@ -40,29 +62,9 @@ async function tidy(queue) {
 }
 
 async function main() {
-  step('Prettier', 'prettier', [
-    fix ? '--write' : '--check',
-    '--log-level=warn',
-    '--ignore-unknown',
-    ...(everything ? ['.'] : files),
-  ]);
-  if (cpp.length > 0)
-    step('clang-format', 'clang-format', [...(fix ? ['-i'] : ['--dry-run', '-Werror']), ...cpp]);
-  if (everything)
-    step('API report', 'node', ['script/api-report.js', ...(fix ? ['--update'] : [])]);
-  if (!fix) {
-    if (scripts.length > 0) step('ESLint', 'eslint', ['--max-warnings=0', ...scripts]);
-    if (everything) step('tsc', 'tsc', ['--noEmit']);
-    failed.push(...includeCycles().map((cycle) => `include cycle (${cycle})`));
-    console.log('> clang-tidy');
-    // The units that hold those files, largest first so that the cores finish together.
-    const holds = (unit, file) => unit === file || fs.readFileSync(unit, 'utf8').includes(file);
-    const queue = sources()
-      .filter((unit) => cpp.some((file) => holds(unit, file)))
-      .concat(cpp.filter((file) => /^test\/.*\.cc$/.test(file)))
-      .sort((a, b) => fs.statSync(b).size - fs.statSync(a).size);
-    await Promise.all(Array.from({ length: os.availableParallelism() }, () => tidy(queue)));
-  }
+  const queue = steps();
+  await Promise.all(Array.from({ length: os.availableParallelism() }, () => work(queue)));
+  if (!fix) failed.push(...includeCycles().map((cycle) => `include cycle (${cycle})`));
   if (failed.length > 0) console.error(`Failed: ${failed.join(', ')}`);
   process.exitCode = failed.length > 0 ? 1 : 0;
 }
