@@ -1,6 +1,7 @@
 #include "pack/pack_folder.h"
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <filesystem>
 #include <random>
@@ -24,7 +25,8 @@ bool pathExists(const std::string& path) {
 
 /** Kept on request, from a partial clone's remote, of unreachable objects, or with a bitmap. */
 bool isSetApart(const std::string& base) {
-  return std::ranges::any_of(std::initializer_list{".keep", ".promisor", ".mtimes", ".bitmap"},
+  constexpr std::array kMarks{".keep", ".promisor", ".mtimes", ".bitmap"};
+  return std::ranges::any_of(kMarks,
                              [&](const char* extension) { return pathExists(base + extension); });
 }
 
@@ -96,12 +98,11 @@ void PackFolder::waitForTurn() {
 void PackFolder::clearLeftovers() const {
   for (const std::string& name : platform::listDirectory(folder_)) {
     const std::string path = folder_ + name;
+    const bool isDraft = name.starts_with("tmp_") && name.find(kDraftMark) != std::string::npos;
+    const bool isIndex = name.starts_with("pack-") && name.ends_with(".idx");
+    if (isDraft || (isIndex && isAbandoned(path))) platform::removePath(path);
     if (name.ends_with(".keep") && platform::readFile(path) == kKeepReason) {
       releasePack(path.substr(0, path.rfind('.')));
-    } else if (name.starts_with("tmp_") && name.find(kDraftMark) != std::string::npos) {
-      platform::removePath(path);
-    } else if (name.starts_with("pack-") && name.ends_with(".idx") && isAbandoned(path)) {
-      platform::removePath(path);
     }
   }
 }
