@@ -1,5 +1,6 @@
 // Git's smart HTTP, on Node's request and response.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2ServerResponse } from 'node:http2';
 import { refuse } from '../base/checks.js';
 import { handleOf } from '../base/owners.js';
 import { FLUSH, formatLines } from '../protocol/packets.js';
@@ -15,6 +16,11 @@ import {
 import { credentialsOf, HttpRefusal, PROGRAMS, routeOf, type Route } from './routes.js';
 
 const NO_CACHE = 'no-cache, no-store, max-age=0, must-revalidate';
+
+/** HTTP/2's response shows it only on its stream. */
+function hasLeft(response: ServerResponse | Http2ServerResponse): boolean {
+  return ('stream' in response ? response.stream : response).destroyed;
+}
 
 function sendRefusal(response: ServerResponse, { status, message, headers }: HttpRefusal): void {
   const plain = { 'Content-Type': 'text/plain; charset=utf-8', 'Cache-Control': NO_CACHE };
@@ -69,9 +75,16 @@ class Exchange {
     const repo = await options.resolve(name, request);
     if (repo === null || repo === undefined) throw new HttpRefusal(404, 'Repository not found.');
     handleOf(repo, "resolve's result");
-    await this.#serve(repo, route, context);
     try {
-      await options.release?.(repo, request);
+      if (!hasLeft(this.response)) await this.#serve(repo, route, context);
+    } finally {
+      await this.#release(repo);
+    }
+  }
+
+  async #release(repo: Repository): Promise<void> {
+    try {
+      await this.options.release?.(repo, this.request);
     } catch (error) {
       this.#report(error);
     }
@@ -114,12 +127,12 @@ class Exchange {
   }
 
   #report(error: unknown): void {
-    try {
-      if (this.options.onError) this.options.onError(error, this.request);
+    const { onError } = this.options;
+    // An `onError` that fails, at once or later, must not end the process.
+    new Promise((resolve) => {
+      if (onError) resolve(onError(error, this.request));
       else console.error(error);
-    } catch (second) {
-      console.error(second);
-    }
+    }).catch(console.error);
   }
 }
 

@@ -36,7 +36,7 @@ export interface HandlerOptions<
   /** The path that names start below, such as `/git`, unless a framework has removed it already. */
   prefix?: string;
   /** Gets each failure that is the server's own, which no client is shown. By default `console.error`. */
-  onError?: (error: unknown, request: Request) => void;
+  onError?: (error: unknown, request: Request) => unknown;
 }
 
 /** Answers Git's requests. Others go to `next`, or else get a 404. It never rejects. */
