@@ -4,6 +4,7 @@
 #include <atomic>
 #include <unordered_map>
 
+#include "pack/foreign_ids.h"
 #include "pack/format.h"
 #include "pack/gate.h"
 #include "pack/links.h"
@@ -21,7 +22,7 @@ struct IncomingPack {
   uint64_t end = 0;
   /** The deltas on each base, as indexes of entries. */
   std::unordered_map<uint32_t, std::vector<uint32_t>> deltasByIndex;
-  std::unordered_map<Oid, std::vector<uint32_t>, OidHash> deltasById;
+  std::unordered_map<Oid, std::vector<uint32_t>, ForeignOidHash> deltasById;
   uint32_t deltaCount = 0;
   /** All that its objects name. */
   OidSet links;

@@ -28,6 +28,10 @@ struct KeptReach {
   refuseClient(GIT_ENOTFOUND, "upload-pack: not our ref " + hex(oid));
 }
 
+bool isStoredCommit(Repo& repo, const Oid& oid) {
+  return findHeader(repo, oid).value_or(ObjectHeader{}).type == GIT_OBJECT_COMMIT;
+}
+
 void checkInsideTrees(Repo& repo, Upload& upload, const std::vector<Oid>& wants) {
   auto& kept = repo.owner().shared<KeptReach>();
   std::unique_lock lock(kept.mutex);
@@ -112,8 +116,9 @@ Acknowledgement uploadHave(Repo& repo, Upload& upload, const std::vector<Oid>& h
   OidSet seen;
   for (const Oid& oid : haves) {
     checkCancelled();
-    if (!seen.insert(oid).second) continue;
-    if (findHeader(repo, oid).value_or(ObjectHeader{}).type != GIT_OBJECT_COMMIT) continue;
+    // Only real ids go in the table: made-up ones could all fall in one bucket.
+    if (seen.contains(oid) || !isStoredCommit(repo, oid)) continue;
+    seen.insert(oid);
     if (!visible.isKnown(oid) && !std::exchange(hasStarted, true)) {
       for (const Oid& want : upload.wantedCommits) visible.startAt(repo, want);
     }
@@ -147,7 +152,18 @@ struct PackEdges {
   }
 };
 
-PackEdges uploadEdges(Repo& repo, Upload& upload, const DepthRequest& request) {
+/** The first stays whatever it is, so that the pack does not show which hidden commits exist. */
+std::vector<Oid> withoutMadeUpIds(Repo& repo, const std::vector<Oid>& ends) {
+  OidSet kept;
+  for (const Oid& oid : ends) {
+    checkCancelled();
+    if (kept.empty() || (!kept.contains(oid) && isStoredCommit(repo, oid))) kept.insert(oid);
+  }
+  return {kept.begin(), kept.end()};
+}
+
+PackEdges uploadEdges(Repo& repo, Upload& upload, DepthRequest request) {
+  request.shallow = withoutMadeUpIds(repo, request.shallow);
   const Boundary boundary = findBoundary(repo, upload, request);
   StoredHistory& history = upload.visible.history();
   OidSet known(request.shallow.begin(), request.shallow.end());

@@ -194,6 +194,35 @@ test('a symbolic reference is hidden with its target', async () => {
   expect(await git(work, 'ls-remote', url)).not.toContain(origin.git('rev-parse', 'main'));
 });
 
+test("a client's ends that are made up or hidden change nothing", async () => {
+  const [want, end] = origin.lines('rev-parse', 'main', 'light');
+  const answerTo = (...ends) =>
+    fetchV2(
+      server,
+      `want ${want}`,
+      ...ends.map((oid) => `shallow ${oid}`),
+      'deepen 2147483647',
+      'no-progress',
+      'done',
+    );
+  const plain = await answerTo(end);
+  expect(plain).toContain(`unshallow ${end}`);
+  expect(await answerTo('1'.repeat(40), '2'.repeat(40), work.secret, end)).toBe(plain);
+});
+
+test('a fork serves nothing that only its parent leads to', async () => {
+  const fork = Fixture.init('--bare');
+  fork.write({ 'objects/info/alternates': `${origin.path('objects')}\n` });
+  fork.git('update-ref', 'refs/heads/main', origin.git('rev-parse', 'light'));
+  const served = await serve(fork);
+  for (const oid of [work.secretBlob, origin.git('rev-parse', 'main')]) {
+    expect(await fetchV2(served, `want ${oid}`, 'done')).toContain('not our ref');
+    expect(await support.pushObjects(served, [], oid)).toContain('missing necessary objects');
+  }
+  await git(work, 'push', served.url, 'main');
+  (await clone(served.url)).fsck();
+});
+
 test('a hidden commit is not acknowledged, nor deepened from', async () => {
   const want = `want ${origin.git('rev-parse', 'main')}`;
   expect(await fetchV2(server, want, `have ${work.secret}`)).toBe(

@@ -130,6 +130,33 @@ test('over HTTP/2 too, a pack waits for its reader', async () => {
   expect(response.stream.destroyed).toBe(true);
 });
 
+test('an HTTP/2 client that leaves during authorize is not served', async () => {
+  const repo = await work.open();
+  const server = http2.createServer();
+  const session = http2.connect((await support.start(server)).origin);
+  const asking = session.request({ ':path': '/info/refs?service=git-upload-pack' });
+  const [request, response] = await once(server, 'request');
+  const authorize = async () => {
+    asking.on('error', () => {}).close(http2.constants.NGHTTP2_CANCEL);
+    await once(response, 'close');
+    return true;
+  };
+  const [write, release] = [jest.spyOn(response, 'write'), jest.fn()];
+  await createHandler({ resolve: () => repo, authorize, release })(request, response);
+  session.destroy();
+  expect([write.mock.calls.length, release.mock.calls.length]).toEqual([0, 1]);
+});
+
+test('an onError that rejects is logged, and ends nothing', async () => {
+  const second = new Error('the log is down');
+  const log = jest.spyOn(console, 'error').mockImplementation(() => {});
+  const resolve = () => Promise.reject(new Error('the database is down'));
+  const server = await serve(origin, { resolve, onError: () => Promise.reject(second) });
+  expect(await pushObjects(server, [blob])).toBe('Internal server error.\n');
+  expect(log.mock.calls).toEqual([[second]]);
+  log.mockRestore();
+});
+
 test('a push ends when its client hangs up, in the pack or in the hook', async () => {
   let signal;
   const preReceive = (push) => new Promise(() => ({ signal } = push));
