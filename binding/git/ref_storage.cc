@@ -105,7 +105,7 @@ class Storing {
         reflogs_(repo),
         files_(git_repository_commondir(repo), ObjectStore::of(repo).syncs()) {}
 
-  void run() {
+  void run(const std::function<bool()>& goesAhead) {
     lock();
     std::vector<std::optional<Ref>> current;
     std::vector<std::string> created;
@@ -122,6 +122,7 @@ class Storing {
       std::string kept = withoutPacked(packed, deleted_);
       if (kept != packed) files_.write(firstLock_ + updates_.size(), std::move(kept));
     }
+    if (goesAhead && !goesAhead()) return;
     if (ObjectStore::of(repo_).syncs()) syncObjects(repo_);
     files_.commit();
   }
@@ -225,8 +226,9 @@ class Storing {
 
 }  // namespace
 
-void storeInFiles(Repo& repo, const std::vector<const RefUpdate*>& updates) {
-  Storing(repo, updates).run();
+void storeInFiles(Repo& repo, const std::vector<const RefUpdate*>& updates,
+                  const std::function<bool()>& goesAhead) {
+  Storing(repo, updates).run(goesAhead);
 }
 
 void checkRoom(Repo& repo, const std::vector<std::string>& sortedNames,

@@ -10,8 +10,9 @@ namespace craggy {
 /** Where a reference waits, with its log, while it is renamed from `a` to `a/b` or back. */
 constexpr std::string_view kRenamingFolder = "refs/renaming/";
 
-/** The updates are valid in themselves, and sorted by name. */
-void storeInFiles(Repo& repo, const std::vector<const RefUpdate*>& updates);
+/** The updates are valid in themselves, and sorted by name. `goesAhead` has the last word. */
+void storeInFiles(Repo& repo, const std::vector<const RefUpdate*>& updates,
+                  const std::function<bool()>& goesAhead = {});
 
 /** Throws GIT_EEXISTS if a reference other than `leaving` is above or below one of these names. */
 void checkRoom(Repo& repo, const std::vector<std::string>& sortedNames,

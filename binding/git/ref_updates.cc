@@ -7,6 +7,7 @@
 #include <unordered_set>
 
 #include "git/frozen_refs.h"
+#include "git/late_targets.h"
 #include "git/objects.h"
 #include "git/ref_storage.h"
 #include "git/worktree_heads.h"
@@ -30,10 +31,16 @@ void checkTarget(Repo& repo, const std::string& name, const Oid& target) {
            git_object_type2string(type));
 }
 
-void checkUpdate(Repo& repo, const RefUpdate& update) {
+void checkTargets(Repo& repo, const std::vector<RefUpdate>& updates) {
+  for (const RefUpdate& update : updates) {
+    if (update.target) checkTarget(repo, update.name, *update.target);
+  }
+}
+
+void checkUpdate(Repo& repo, const RefUpdate& update, bool hasItsTarget) {
   checkReferenceName(update.name);
   if (update.symbolicTarget) checkReferenceName(*update.symbolicTarget);
-  if (update.target) checkTarget(repo, update.name, *update.target);
+  if (update.target && hasItsTarget) checkTarget(repo, update.name, *update.target);
   if (update.name == "HEAD" &&
       (update.deletes() || !update.symbolicTarget.value_or("refs/").starts_with("refs/"))) {
     fail(GIT_EINVALID, GIT_ERROR_REFERENCE, "HEAD must be a commit or point into refs/");
@@ -86,17 +93,28 @@ void checkReferenceName(const std::string& name) {
 }
 
 void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates) {
+  updateReferences(repo, updates, {});
+}
+
+void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates,
+                      const std::function<bool()>& bringTargets) {
   if (updates.empty()) return;
   checkNotFrozen(repo);
   std::vector<const RefUpdate*> sorted;
   for (const RefUpdate& update : updates) {
     checkCancelled();
-    checkUpdate(repo, update);
+    checkUpdate(repo, update, !bringTargets);
     sorted.push_back(&update);
   }
+  const auto goesAhead = [&] {
+    if (!bringTargets) return true;
+    if (!bringTargets()) return false;
+    checkTargets(repo, updates);
+    return true;
+  };
   checkApart(updates);
   std::ranges::sort(sorted, {}, &RefUpdate::name);
-  storeInFiles(repo, sorted);
+  storeInFiles(repo, sorted, goesAhead);
 }
 
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,

@@ -1,10 +1,15 @@
-// Why one reference's part in a push must be refused. The words are git's, where it has any.
+// Which references a push may move, and moving them. The reasons are git's, where it has any.
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "git/config_values.h"
+#include "git/late_targets.h"
+#include "git/lines.h"
 #include "git/objects.h"
 #include "git/ref_storage.h"
 #include "git/worktree_heads.h"
+#include "serve/quarantine.h"
 #include "serve/reach.h"
 #include "serve/topics.h"
 #include "serve/visible_refs.h"
@@ -43,7 +48,17 @@ struct PushRules {
 /** A reason for each, or nothing. */
 using Verdicts = std::vector<std::optional<std::string>>;
 
-constexpr const char* kMoved = "the reference has moved; fetch first";
+/** A file's name has 255 bytes, and a lock's ends in `.lock`. A path has 4,096. */
+constexpr size_t kLongestNamePart = 250;
+constexpr size_t kLongestName = 2048;
+
+bool fitsInPath(std::string_view name) {
+  if (name.size() > kLongestName) return false;
+  while (!name.empty()) {
+    if (takeUntil(name, '/').size() > kLongestNamePart) return false;
+  }
+  return true;
+}
 
 /** By the configuration, since the repository may have been opened without its work tree. */
 bool isCheckedOut(Repo& repo, const std::string& name) {
@@ -71,15 +86,19 @@ const char* branchRefusal(Repo& repo, const PushRules& rules, const std::string&
                                                                            : nullptr;
 }
 
-const char* refusalOf(Repo& repo, const PushRules& rules, const PushedRef& pushed) {
+/** Notes in `target` the reference that would really move. */
+const char* refusalOf(Repo& repo, const PushRules& rules, const PushedRef& pushed,
+                      std::string& target) {
   const size_t slashes = std::ranges::count(pushed.name, '/');
   if (slashes < (pushed.to ? 2U : 1U) || !isReferenceName(pushed.name)) return "funny refname";
+  if (!fitsInPath(pushed.name)) return "its name is too long";
   const char* hidden = pushed.to ? "deny updating a hidden ref" : "deny deleting a hidden ref";
   if (isHiddenRef(repo, rules.hideRefs, pushed.name)) return hidden;
   // A symbolic reference is followed, so its target's rules hold.
   const ResolvedRef current = followReference(repo, pushed.name);
   if (isHiddenRef(repo, rules.hideRefs, current.name)) return hidden;
-  if (current.oid != pushed.from) return kMoved;
+  if (current.oid != pushed.from) return "the reference has moved; fetch first";
+  target = current.name;
   const bool isBranch = current.name.starts_with("refs/heads/");
   return isBranch && (pushed.from || pushed.to) ? branchRefusal(repo, rules, current.name, pushed)
                                                 : nullptr;
@@ -96,56 +115,101 @@ bool hasRoom(Repo& repo, std::vector<std::string> names) {
   return true;
 }
 
+/** Whether one of the names is a folder of this one, or is inside it. */
+bool isNested(const std::string& name, const std::set<std::string>& names) {
+  for (size_t slash = name.find('/'); slash != name.npos; slash = name.find('/', slash + 1)) {
+    if (names.contains(name.substr(0, slash))) return true;
+  }
+  const auto inside = names.lower_bound(name + "/");
+  return inside != names.end() && inside->starts_with(name + "/");
+}
+
 /** Refuses `a/b` beside `a`. Where the push deletes one of the two, the transaction decides. */
 void refuseCrowded(Repo& repo, const std::vector<PushedRef>& pushed, Verdicts& verdicts) {
-  std::vector<std::string> created;
-  std::vector<std::string> deletedFolders;
+  std::vector<std::string> wished;
+  std::set<std::string> deleted;
   for (size_t i = 0; i < pushed.size(); i++) {
     if (verdicts[i]) continue;
-    if (!pushed[i].to) deletedFolders.push_back(pushed[i].name + "/");
-    if (pushed[i].to && !pushed[i].from) created.push_back(pushed[i].name);
+    if (!pushed[i].to) deleted.insert(pushed[i].name);
+    if (pushed[i].to && !pushed[i].from) wished.push_back(pushed[i].name);
   }
-  if (hasRoom(repo, created)) return;
+  const bool allHaveRoom = hasRoom(repo, wished);
+  std::set<std::string> created;
   for (size_t i = 0; i < pushed.size(); i++) {
+    checkCancelled();
     if (verdicts[i] || !pushed[i].to || pushed[i].from) continue;
-    const std::string folder = pushed[i].name + "/";
-    const bool isCleared = std::ranges::any_of(deletedFolders, [&](const std::string& deleted) {
-      return folder.starts_with(deleted) || deleted.starts_with(folder);
-    });
-    if (isCleared || hasRoom(repo, {pushed[i].name})) continue;
-    verdicts[i] = "its name conflicts with another reference";
+    const std::string& name = pushed[i].name;
+    const bool fits = allHaveRoom || isNested(name, deleted) || hasRoom(repo, {name});
+    if (fits && !isNested(name, created)) {
+      created.insert(name);
+    } else {
+      verdicts[i] = "its name conflicts with another reference";
+    }
   }
 }
 
 /** `repo` must see the pushed objects. */
 Verdicts pushJudge(Repo& repo, const PushRules& rules, const std::vector<PushedRef>& pushed) {
-  Verdicts verdicts;
-  for (const PushedRef& one : pushed) {
+  Verdicts verdicts(pushed.size());
+  std::map<std::string, std::vector<size_t>> byTarget;
+  for (size_t i = 0; i < pushed.size(); i++) {
     checkCancelled();
-    verdicts.emplace_back();
-    if (const char* refusal = refusalOf(repo, rules, one)) verdicts.back() = refusal;
+    std::string target;
+    if (const char* refusal = refusalOf(repo, rules, pushed[i], target)) {
+      verdicts[i] = refusal;
+    } else {
+      byTarget[target].push_back(i);
+    }
+  }
+  for (const auto& entry : byTarget) {
+    const std::vector<size_t>& aliases = entry.second;
+    const auto agrees = [&](size_t i) { return pushed[i].to == pushed[aliases.front()].to; };
+    if (std::ranges::all_of(aliases, agrees)) continue;
+    for (const size_t i : aliases) verdicts[i] = "inconsistent aliased update";
   }
   refuseCrowded(repo, pushed, verdicts);
   return verdicts;
 }
 
-/** The part of `pushJudge` that another push can change. */
-Verdicts pushRejudge(Repo& repo, const std::vector<PushedRef>& pushed) {
-  Verdicts verdicts;
+std::vector<RefUpdate> updatesFor(Repo& repo, const std::vector<PushedRef>& pushed,
+                                  const Identity& who) {
+  std::vector<RefUpdate> updates;
+  std::map<std::string, std::optional<Oid>> targets;
   for (const PushedRef& one : pushed) {
     checkCancelled();
-    verdicts.emplace_back();
-    if (followReference(repo, one.name).oid != one.from) verdicts.back() = kMoved;
+    const auto [entry, isNew] = targets.emplace(followReference(repo, one.name).name, one.to);
+    // A symbolic reference may come beside its target.
+    if (!isNew && entry->second == one.to) continue;
+    updates.push_back({.name = entry->first,
+                       .target = one.to,
+                       .expected = one.from.value_or(Oid{}),
+                       .message = "push",
+                       .who = who});
   }
-  refuseCrowded(repo, pushed, verdicts);
-  return verdicts;
+  return updates;
+}
+
+/** One transaction. The objects leave quarantine inside it, so one that is refused leaves none. */
+void pushLand(Repo& repo, Quarantine& quarantine, const std::vector<PushedRef>& pushed,
+              const Identity& who) {
+  updateReferences(repo, updatesFor(repo, pushed, who), [&] {
+    const auto needsObjects = [](const PushedRef& one) { return one.to.has_value(); };
+    if (std::ranges::any_of(pushed, needsObjects)) quarantine.release(repo);
+    return true;
+  });
+}
+
+/** Fails as `pushLand` would, and changes nothing. */
+void pushRehearse(Repo& repo, const std::vector<PushedRef>& pushed, const Identity& who) {
+  updateReferences(repo, updatesFor(repo, pushed, who), [] { return false; });
 }
 
 }  // namespace
 
 void registerPushRules(Exports& exports) {
   exports.network("pushJudge", pushJudge);
-  exports.network("pushRejudge", pushRejudge);
+  exports.ordered("pushLand", pushLand);
+  exports.ordered("pushRehearse", pushRehearse);
 }
 
 }  // namespace craggy

@@ -101,19 +101,27 @@ Object Quarantine::read(const Oid& oid) {
   return {oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};
 }
 
-void Quarantine::releaseLoose(Repo& repo, const std::vector<Oid>& oids) {
-  for (const Oid& oid : oids) {
+void Quarantine::seal() const {
+  if (!staysPack()) return;
+  for (const char* ending : {".pack", ".idx"}) {
+    sealPackFile(folder_ + std::string(kIncoming) + ending);
+  }
+}
+
+void Quarantine::release(Repo& repo) {
+  if (isReleased_) return;
+  if (staysPack()) releasePack();
+  for (const Oid& oid : fewObjects) {
     const Object object = read(oid);
     writeObject(repo, object.type, object.data.view());
   }
+  isReleased_ = true;
 }
 
 void Quarantine::releasePack() {
   odb_.reset();
   const std::string from = folder_ + std::string(kIncoming);
   const std::string to = objectsDir_ + "pack/pack-" + hex(pack_.checksum);
-  sealPackFile(from + ".pack");
-  sealPackFile(from + ".idx");
   platform::makeParents(to);
   if (!platform::stampOf(to + ".keep").exists()) {
     auto note = File::open(folder_ + std::string(kKeptNote), File::Mode::createNew);

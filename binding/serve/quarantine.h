@@ -26,10 +26,10 @@ class Quarantine final : public Resource {
   ObjectHeader headerOf(const Oid& oid);
   Object read(const Oid& oid);
 
-  /** Gives the repository these objects of the pack, as loose ones and in this order. */
-  void releaseLoose(Repo& repo, const std::vector<Oid>& oids);
-  /** Gives the repository the pack, which no repack drops before `remove`. */
-  void releasePack();
+  /** Does the slow part of `release` ahead, since that runs while references are locked. */
+  void seal() const;
+  /** Gives the repository the objects, once. No repack drops them before `remove`. */
+  void release(Repo& repo);
   void remove() noexcept;
 
   const IndexedPack& pack() const { return pack_; }
@@ -38,6 +38,8 @@ class Quarantine final : public Resource {
 
  private:
   git_odb* odb();
+  bool staysPack() const { return pack_.objects > 0 && fewObjects.empty(); }
+  void releasePack();
 
   std::string objectsDir_;
   std::string folder_;
@@ -45,6 +47,7 @@ class Quarantine final : public Resource {
   std::optional<platform::File> lock_;
   IndexedPack pack_;
   Owned<git_odb> odb_;
+  bool isReleased_ = false;
 };
 
 }  // namespace craggy

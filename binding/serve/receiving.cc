@@ -5,6 +5,7 @@
 #include "git/frozen_refs.h"
 #include "git/object_store.h"
 #include "git/open.h"
+#include "pack/foreign_ids.h"
 #include "runtime/callback.h"
 #include "serve/quarantine.h"
 #include "serve/reach.h"
@@ -28,6 +29,8 @@ struct Admission {
   PackLimits limits;
   FsckRules fsck;
   bool isOpenEnded = false;
+  /** A part of a pack that was admitted. The references that it stands on may have gone since. */
+  bool isCopy = false;
   /** A push of fewer objects becomes loose ones. */
   uint64_t unpackLimit = 0;
 
@@ -38,6 +41,7 @@ struct Admission {
     field("limits", limits);
     field("fsck", fsck);
     field("isOpenEnded", isOpenEnded);
+    field("isCopy", isCopy);
     field("unpackLimit", unpackLimit);
   }
 };
@@ -101,7 +105,7 @@ class PushGate final : public PackGate {
   Admitted finish(Quarantine& quarantine) {
     Admitted admitted;
     for (const Oid& oid : parents_) checkLink(oid, mentions_.at(oid));
-    lookInParentsFirst();
+    if (!admission_.isCopy) lookInParentsFirst();
     for (const auto& [oid, mention] : mentions_) {
       checkLink(oid, mention);
       if (!mention.isInPack && mention.type == GIT_OBJECT_COMMIT) admitted.footing.push_back(oid);
@@ -111,7 +115,7 @@ class PushGate final : public PackGate {
     for (const Oid& tip : admission_.tips) {
       checkCancelled();
       if (mentions_.contains(tip)) continue;
-      (visible_.has(repo_, tip) ? admitted.footing : admitted.missingTips).push_back(tip);
+      (mayName(tip) ? admitted.footing : admitted.missingTips).push_back(tip);
     }
     if (quarantine.pack().objects < admission_.unpackLimit) listIfSmall(quarantine);
     return admitted;
@@ -130,6 +134,8 @@ class PushGate final : public PackGate {
   [[noreturn]] static void refuseType(const Oid& oid) {
     refusePack("the object " + hex(oid) + " is named as another type than it has");
   }
+
+  bool mayName(const Oid& oid) { return admission_.isCopy || visible_.has(repo_, oid); }
 
   Mention& note(const Oid& oid, git_object_t type) {
     Mention& mention = mentions_.try_emplace(oid, Mention{type}).first->second;
@@ -151,7 +157,7 @@ class PushGate final : public PackGate {
   void checkLink(const Oid& oid, const Mention& mention) {
     checkCancelled();
     if (mention.isInPack) return;
-    const auto header = visible_.has(repo_, oid) ? findHeader(repo_, oid) : std::nullopt;
+    const auto header = mayName(oid) ? findHeader(repo_, oid) : std::nullopt;
     if (!header && mention.isBeyondClient) refusePack("shallow update not allowed");
     if (!header) refusePack("missing necessary objects, such as " + hex(oid));
     if (header->type != mention.type) refuseType(oid);
@@ -185,9 +191,9 @@ class PushGate final : public PackGate {
   Repo& repo_;
   const Admission& admission_;
   Reach visible_;
-  const OidSet clientShallow_;
+  const std::unordered_set<Oid, ForeignOidHash> clientShallow_;
   std::mutex mutex_;
-  std::unordered_map<Oid, Mention, OidHash> mentions_;
+  std::unordered_map<Oid, Mention, ForeignOidHash> mentions_;
   /** Commits that were named before the pack had shown them, if it ever does. */
   std::vector<Oid> parents_;
   size_t parentsTried_ = 0;
@@ -216,18 +222,14 @@ Admitted quarantineReceive(Repo& repo, Quarantine& quarantine, const Admission& 
                            const Callback<Bytes()>& read) {
   PushGate gate(repo, admission);
   quarantine.fill(repo, read, gate);
-  return gate.finish(quarantine);
+  Admitted admitted = gate.finish(quarantine);
+  quarantine.seal();
+  return admitted;
 }
 
 Location quarantineOpen(Repo& repo, const std::string& path, const OpenOptions& opening) {
   freezeReferences(repo);
   return openRepository(repo, path, opening);
-}
-
-void quarantineRelease(Repo& repo, Quarantine& quarantine) {
-  if (quarantine.pack().objects == 0) return;
-  if (quarantine.fewObjects.empty()) return quarantine.releasePack();
-  quarantine.releaseLoose(repo, quarantine.fewObjects);
 }
 
 void quarantineRemove(Repo& /*repo*/, Quarantine& quarantine) {
@@ -240,7 +242,6 @@ void registerReceiving(Exports& exports) {
   exports.network("quarantineCreate", quarantineCreate);
   exports.network("quarantineReceive", quarantineReceive);
   exports.read("quarantineOpen", quarantineOpen);
-  exports.network("quarantineRelease", quarantineRelease);
   exports.network("quarantineRemove", quarantineRemove);
 }
 

@@ -1,7 +1,10 @@
 // The one step in which a push changes the repository: objects leave quarantine, and references move.
 import { GitError } from '../base/errors.js';
+import { defaultIdentity } from '../base/signature.js';
 import type { ReferenceUpdate } from './options.js';
+import { tipsOf } from './push-request.js';
 import type { Quarantine } from './quarantine.js';
+import type { Failure } from './refusals.js';
 import type { Session } from './session.js';
 import type { Verdicts } from './verdicts.js';
 
@@ -12,57 +15,81 @@ const REASONS: Partial<Record<string, string>> = {
   GIT_ELOCKED: 'the reference is locked; try again',
 };
 
-/** The last landing in line, by git directory. */
-const lines = new Map<string, Promise<unknown>>();
-
-async function inLine(path: string, steps: () => Promise<void>): Promise<void> {
-  const turn = (lines.get(path) ?? Promise.resolve()).then(steps, steps);
-  lines.set(path, turn);
-  try {
-    await turn;
-  } finally {
-    if (lines.get(path) === turn) lines.delete(path);
-  }
+function reasonOf({ error }: Failure): string | undefined {
+  return error instanceof GitError ? REASONS[error.code] : undefined;
 }
 
-/** Tries them together, and then in halves, until each failure has found its reference. */
-async function move(
-  session: Session,
-  verdicts: Verdicts,
-  updates: ReferenceUpdate[],
-): Promise<void> {
-  try {
-    await session.repo.references.transaction(updates, { message: 'push' });
-    for (const update of updates) verdicts.moved.add(update);
-  } catch (error) {
-    const reason = error instanceof GitError ? REASONS[error.code] : undefined;
-    // Two of them can be one reference, through a symbolic name.
-    const mayPassApart = reason ?? (error as GitError).code === 'GIT_EINVALID';
-    if (mayPassApart && updates.length > 1 && !verdicts.isAtomic) {
-      await move(session, verdicts, updates.slice(0, updates.length >> 1));
-      await move(session, verdicts, updates.slice(updates.length >> 1));
-      return;
+function failureOf(work: Promise<unknown>): Promise<Failure | undefined> {
+  return work.then(
+    () => undefined,
+    (error: unknown) => ({ error }),
+  );
+}
+
+function halvesOf(updates: ReferenceUpdate[]): ReferenceUpdate[][] {
+  return [updates.slice(0, updates.length >> 1), updates.slice(updates.length >> 1)];
+}
+
+export class Landing {
+  readonly #who = defaultIdentity('committer');
+
+  constructor(
+    private readonly session: Session,
+    private readonly verdicts: Verdicts,
+    private readonly quarantine: Quarantine,
+  ) {}
+
+  /** Moves them together if it can, and else all that it can. */
+  async move(updates: ReferenceUpdate[]): Promise<void> {
+    if (updates.length === 0) return;
+    const failure = await this.#attempt(updates);
+    if (!failure) {
+      for (const update of updates) this.verdicts.moved.add(update);
+    } else if (updates.length > 1 && !this.verdicts.isAtomic && reasonOf(failure)) {
+      for (const part of await this.#divide(updates)) await this.move(part);
+    } else {
+      this.#refuse(updates, failure);
     }
-    verdicts.refuse(updates, reason ?? 'failed to update ref');
-    if (!reason) verdicts.fault ??= { error };
   }
-}
 
-/**
- * Pushes of this process take turns and look again first, so that the loser of a race leaves no
- * objects. Once the objects have left, the client's going away no longer stops it.
- */
-export function land(session: Session, quarantine: Quarantine, verdicts: Verdicts): Promise<void> {
-  const { handle, client } = session;
-  return inLine(handle.location.commonPath, async () => {
-    await verdicts.judge((open) => handle.callUntil(client.signal, 'pushRejudge', open));
-    const { open } = verdicts;
-    if (open.length === 0) return;
-    client.signal.throwIfAborted();
-    handle.root.checkOpen();
-    const [deletions, others] = [open.filter(({ to }) => !to), open.filter(({ to }) => to)];
-    if (others.length > 0) await quarantine.release();
+  /** Brings only the objects that these need, so that a refused reference's go with it. */
+  #attempt(updates: ReferenceUpdate[]): Promise<Failure | undefined> {
+    const { handle, client } = this.session;
+    const { signal } = client;
+    return this.quarantine.narrowedTo(tipsOf(updates), signal, (source) => {
+      signal.throwIfAborted();
+      handle.root.checkOpen();
+      return failureOf(source.land(updates, this.#who));
+    });
+  }
+
+  /** Smaller transactions to try in place of one that failed. */
+  async #divide(updates: ReferenceUpdate[]): Promise<ReferenceUpdate[][]> {
+    const parts = [updates.filter(({ to }) => !to), updates.filter(({ to }) => to)];
     // Deletions come first, which makes room for `a/b` in place of `a`.
-    await move(session, verdicts, deletions.concat(others));
-  });
+    if (parts.every((part) => part.length > 0)) return parts;
+    const passing = await this.#sift(updates);
+    return passing.length < updates.length ? [passing] : halvesOf(updates);
+  }
+
+  /** Rehearses in halves until each failure has found its reference, and gives the others. */
+  async #sift(updates: ReferenceUpdate[]): Promise<ReferenceUpdate[]> {
+    const { handle, client } = this.session;
+    const { signal } = client;
+    const passing: ReferenceUpdate[][] = [];
+    for (const half of halvesOf(updates)) {
+      const failure = await failureOf(handle.callUntil(signal, 'pushRehearse', half, this.#who));
+      signal.throwIfAborted();
+      if (!failure) passing.push(half);
+      else if (half.length > 1 && reasonOf(failure)) passing.push(await this.#sift(half));
+      else this.#refuse(half, failure);
+    }
+    return passing.flat();
+  }
+
+  #refuse(updates: ReferenceUpdate[], failure: Failure): void {
+    const reason = reasonOf(failure);
+    this.verdicts.refuse(updates, reason ?? 'failed to update ref');
+    if (!reason) this.verdicts.fault ??= failure;
+  }
 }

@@ -1,16 +1,12 @@
 // Serving a push, as gitprotocol-pack(5) describes it.
 import { hasCode } from '../base/errors.js';
 import type { Oid } from '../base/types.js';
-import type { Admission } from '../native/operations/serve.js';
-import { packStream } from '../pack/stream.js';
 import { FLUSH } from '../protocol/packets.js';
-import { readShallow } from '../remote/local-state.js';
 import { runPostReceive, runPreReceive } from './hooks.js';
-import { land } from './landing.js';
-import type { ReferenceUpdate } from './options.js';
-import { readPushRequest, type PushRequest } from './push-request.js';
+import { Landing } from './landing.js';
+import { readPushRequest, tipsOf, type PushRequest } from './push-request.js';
 import { Quarantine } from './quarantine.js';
-import { reasonFor } from './refusals.js';
+import { reasonFor, type Failure } from './refusals.js';
 import type { Session } from './session.js';
 import { ServingSettings } from './settings.js';
 import { Upload } from './upload.js';
@@ -25,17 +21,13 @@ const CAPABILITIES = [
   'push-options',
 ];
 
-function tipsOf(updates: readonly ReferenceUpdate[]): Oid[] {
-  return [...new Set(updates.map(({ to }) => to))].filter((oid) => oid !== null);
-}
-
 class Receiving {
   readonly #session: Session;
   readonly #settings: ServingSettings;
   readonly #request: PushRequest;
   readonly #verdicts: Verdicts;
   /** Why the push failed as a whole. */
-  #failure: { error: unknown } | undefined;
+  #failure: Failure | undefined;
 
   constructor(session: Session, settings: ServingSettings, request: PushRequest) {
     this.#session = session;
@@ -45,7 +37,7 @@ class Receiving {
   }
 
   /** Gives the failure to tell the server's owner, if any. The client has been told. */
-  async run(): Promise<{ error: unknown } | undefined> {
+  async run(): Promise<Failure | undefined> {
     const session = this.#session;
     const { handle, client } = session;
     const verdicts = this.#verdicts;
@@ -69,61 +61,42 @@ class Receiving {
     return verdicts.fault ?? this.#failure;
   }
 
-  #admission(tips: Oid[]): Admission {
-    const { hideRefs, fsck, unpackLimit } = this.#settings;
-    const { clientShallow } = this.#request;
-    return { hideRefs, fsck, unpackLimit, clientShallow, tips, isOpenEnded: false };
-  }
-
   async #take(quarantine: Quarantine): Promise<void> {
     const session = this.#session;
-    const { client, reader, limits, stateless } = session;
-    const { signal } = client;
+    const { signal } = session.client;
     const verdicts = this.#verdicts;
-    const tips = tipsOf(this.#request.updates);
-    const admission = {
-      ...this.#admission(tips),
-      limits: { ...limits, packSize: Math.min(limits.packSize, this.#settings.maxInputSize) },
-      isOpenEnded: !stateless,
-    };
-    const { missingTips, footing } =
-      tips.length > 0
-        ? await quarantine.receive(reader.rest(), admission, signal)
-        : { missingTips: [], footing: [] };
-    const missing = new Set<Oid | null>(missingTips);
+    const missing = new Set<Oid | null>(await this.#receive(quarantine));
     const lacking = verdicts.open.filter(({ to }) => missing.has(to));
     verdicts.refuse(lacking, 'missing necessary objects');
     await quarantine.viewing(async (view, viewHandle) => {
+      const { open } = verdicts;
       const rules = this.#settings.pushRules;
-      await verdicts.judge((open) => viewHandle.callUntil(signal, 'pushJudge', rules, open));
+      const reasons = await viewHandle.callUntil(signal, 'pushJudge', rules, open);
+      open.forEach((update, index) => {
+        const reason = reasons[index];
+        if (reason) verdicts.refuse([update], reason);
+      });
       await runPreReceive(session, this.#request, view, verdicts);
     });
-    const accepted = tipsOf(verdicts.open);
-    if (accepted.length === 0 || accepted.length === tips.length) {
-      await land(session, quarantine, verdicts);
-      return;
-    }
-    await Quarantine.during(session.handle, async (narrowed) => {
-      await this.#copy(quarantine, narrowed, accepted, footing);
-      await land(session, narrowed, verdicts);
-    });
+    await new Landing(session, verdicts, quarantine).move(verdicts.open);
   }
 
-  /** Takes only what the accepted references need, so that a refused one's objects go with it. */
-  async #copy(from: Quarantine, to: Quarantine, wants: Oid[], haves: Oid[]): Promise<void> {
-    const { signal } = this.#session.client;
-    await from.viewing(async (_view, handle) => {
-      const shallow = await readShallow(handle);
-      const range = { wants, haves, shallow, clientShallow: shallow };
-      const pack = packStream(handle, { ...range, ofsDelta: true, signal });
-      try {
-        const next = async (): Promise<Buffer | null> =>
-          ((await pack.next()).value as Buffer | undefined) ?? null;
-        await to.receive(next, this.#admission(wants), signal);
-      } finally {
-        await pack.return(undefined);
-      }
-    });
+  /** Gives the tips that neither the pack nor the repository has. Deletions come with no pack. */
+  async #receive(quarantine: Quarantine): Promise<Oid[]> {
+    const { client, reader, limits, stateless } = this.#session;
+    const { hideRefs, fsck, unpackLimit, maxInputSize } = this.#settings;
+    const tips = tipsOf(this.#request.updates);
+    if (tips.length === 0) return [];
+    const admission = {
+      hideRefs,
+      fsck,
+      unpackLimit,
+      tips,
+      clientShallow: this.#request.clientShallow,
+      limits: { ...limits, packSize: Math.min(limits.packSize, maxInputSize) },
+      isOpenEnded: !stateless,
+    };
+    return quarantine.receive(reader.rest(), admission, client.signal);
   }
 
   async #report(): Promise<void> {
@@ -140,7 +113,7 @@ class Receiving {
 }
 
 /** Rejects if the client has yet to be told of a failure, and else gives it. */
-export async function servePush(session: Session): Promise<{ error: unknown } | undefined> {
+export async function servePush(session: Session): Promise<Failure | undefined> {
   const { handle, options, stateless } = session;
   const settings = await ServingSettings.of(handle, 'push', options.hideRefs);
   if (stateless !== 'request') {

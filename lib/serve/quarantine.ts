@@ -1,22 +1,28 @@
 // Pushed objects that the repository does not have yet.
 import { openWith } from '../base/opening.js';
 import { handleOf } from '../base/owners.js';
+import type { Oid } from '../base/types.js';
 import type { Native } from '../native/addon.js';
 import type { RepoHandle } from '../native/handle.js';
-import type { NativeOpenOptions } from '../native/operations/core.js';
-import type { Admission, Admitted } from '../native/operations/serve.js';
+import type { NativeIdentity, NativeOpenOptions } from '../native/operations/core.js';
+import type { Admission, PushedRef } from '../native/operations/serve.js';
+import { packStream } from '../pack/stream.js';
 import { isTrusted, trust } from '../programs/trust.js';
+import { readShallow } from '../remote/local-state.js';
 import type { Repository } from '../repository.js';
 import type { Incoming } from '../transport/channel.js';
 
 export class Quarantine {
+  /** How its pack came in, and the commits and tips of the repository that it builds on. */
+  #content: { admission: Admission; footing: Oid[] } | undefined;
+
   private constructor(
     private readonly handle: RepoHandle,
     private readonly native: Native<'quarantine'>,
     private readonly opening: NativeOpenOptions,
   ) {}
 
-  /** What `steps` has not released is gone when it ends. */
+  /** What `steps` has not landed is gone when it ends. */
   static async during<T>(
     handle: RepoHandle,
     steps: (quarantine: Quarantine) => Promise<T>,
@@ -30,10 +36,18 @@ export class Quarantine {
     }
   }
 
-  /** Stores a pack, and rejects unless it is sound, whole and within the limits. */
-  receive(pack: Incoming, admission: Admission, signal: AbortSignal): Promise<Admitted> {
+  /** Stores a pack if it is sound, whole and within the limits. Gives the tips that are missing. */
+  async receive(pack: Incoming, admission: Admission, signal: AbortSignal): Promise<Oid[]> {
     const read = async (): Promise<Buffer> => (await pack()) ?? Buffer.alloc(0);
-    return this.handle.callUntil(signal, 'quarantineReceive', this.native, admission, read);
+    const { missingTips, footing } = await this.handle.callUntil(
+      signal,
+      'quarantineReceive',
+      this.native,
+      admission,
+      read,
+    );
+    this.#content = { admission, footing };
+    return missingTips;
   }
 
   /** Lends `steps` a repository that also has these objects, and cannot move a reference. */
@@ -52,8 +66,39 @@ export class Quarantine {
     }
   }
 
-  /** Gives the objects to the repository. No repack drops them before this quarantine ends. */
-  async release(): Promise<void> {
-    await this.handle.call('quarantineRelease', this.native);
+  /** Lends `steps` a quarantine with only what these of its tips need. That may be this one. */
+  narrowedTo<T>(
+    tips: Oid[],
+    signal: AbortSignal,
+    steps: (part: Quarantine) => Promise<T>,
+  ): Promise<T> {
+    if (!this.#content || [0, this.#content.admission.tips.length].includes(tips.length))
+      return steps(this);
+    const {
+      admission: { hideRefs, unpackLimit },
+      footing,
+    } = this.#content;
+    const fsck = { isOn: false, tolerated: [] };
+    const admission = { hideRefs, unpackLimit, tips, fsck, isCopy: true };
+    return Quarantine.during(this.handle, async (part) => {
+      await this.viewing(async (_view, handle) => {
+        const shallow = await readShallow(handle);
+        const range = { wants: tips, haves: footing, shallow, clientShallow: shallow };
+        const pack = packStream(handle, { ...range, ofsDelta: true, signal });
+        const next = async (): Promise<Buffer | null> =>
+          ((await pack.next()).value as Buffer | undefined) ?? null;
+        try {
+          await part.receive(next, admission, signal);
+        } finally {
+          await pack.return(undefined);
+        }
+      });
+      return steps(part);
+    });
+  }
+
+  /** Moves the references all or none. The objects join the repository only if they do move. */
+  async land(updates: readonly PushedRef[], who: NativeIdentity): Promise<void> {
+    await this.handle.call('pushLand', this.native, updates, who);
   }
 }

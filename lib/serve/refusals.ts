@@ -4,6 +4,11 @@ import { networkError } from '../transport/errors.js';
 
 const LONGEST_REASON = 1000;
 
+/** In a box, since anything can be thrown. */
+export interface Failure {
+  error: unknown;
+}
+
 export function protocolError(problem: string): GitError {
   return networkError(`protocol error: ${problem}`, 'GIT_EINVALID');
 }

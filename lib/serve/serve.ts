@@ -17,7 +17,7 @@ import { serveFetchV0 } from './fetch-v0.js';
 import { serveFetchV2 } from './fetch-v2.js';
 import { DEFAULT_LIMITS, SERVE_OPTIONS, type ServeOptions, type Service } from './options.js';
 import { servePush } from './push.js';
-import { reasonFor } from './refusals.js';
+import { reasonFor, type Failure } from './refusals.js';
 import { RequestReader } from './request-reader.js';
 import type { Session } from './session.js';
 
@@ -56,7 +56,7 @@ export async function converse(repo: Repository, conversation: Conversation): Pr
   const version = versionFor(service, conversation.protocol);
   const client = new Client(conversation, limits.idleTime);
   const reader = new RequestReader(client.read, limits);
-  let failure: { error: unknown } | undefined;
+  let failure: Failure | undefined;
   try {
     failure = await root.during(async (handle) => {
       const options = conversation;

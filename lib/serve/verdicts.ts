@@ -1,13 +1,13 @@
 // What has become of each reference in a push.
 import type { ReferenceUpdate } from './options.js';
-import { asReason } from './refusals.js';
+import { asReason, type Failure } from './refusals.js';
 
 export class Verdicts {
   readonly #updates: readonly ReferenceUpdate[];
   readonly #refusals = new Map<string, string>();
   readonly moved = new Set<ReferenceUpdate>();
   /** The first failure that was the server's own. */
-  fault: { error: unknown } | undefined;
+  fault: Failure | undefined;
 
   constructor(
     updates: readonly ReferenceUpdate[],
@@ -27,17 +27,6 @@ export class Verdicts {
   refuse(updates: readonly Pick<ReferenceUpdate, 'name'>[], reason: string): void {
     const line = asReason(reason);
     for (const { name } of updates) this.#refusals.set(name, line);
-  }
-
-  /** Refuses those of the open ones for which `judge` gives a reason. */
-  async judge(judge: (open: ReferenceUpdate[]) => Promise<(string | null)[]>): Promise<void> {
-    const { open } = this;
-    if (open.length === 0) return;
-    const reasons = await judge(open);
-    open.forEach(({ name }, index) => {
-      const reason = reasons[index];
-      if (reason) this.#refusals.set(name, reason);
-    });
   }
 
   /** A line of `report-status` for each. */

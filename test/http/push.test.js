@@ -239,6 +239,54 @@ test('of two pushes that race on one branch, one wins and the other leaves nothi
   expect(origin.git('fsck', '--strict', '--unreachable')).toBe('');
 });
 
+test.each([
+  ['loose objects', '100'],
+  ['a pack', '1'],
+])('a reference that fails inside the transaction leaves none of its %s', async (_, limit) => {
+  origin.git('config', 'receive.unpackLimit', limit);
+  const light = origin.git('rev-parse', 'light');
+  const preReceive = () => origin.git('update-ref', 'refs/heads/main', light);
+  const server = await serve(origin, { preReceive });
+  const lost = work.commit({ 'lost.txt': 'lost\n' });
+  work.git('switch', '-q', '--detach', history.secret);
+  const kept = work.commit({ 'kept.txt': 'kept\n' });
+  // It stands on a reference that the same push deletes.
+  const specs = ['main', ':refs/secret/key', 'HEAD:refs/heads/renamed'];
+  expect(await gitFails(work, 'push', server.url, ...specs)).toContain(
+    'main (the reference has moved',
+  );
+  expect(origin.lines('rev-parse', 'main', 'renamed')).toEqual([light, kept]);
+  expect(origin.git('for-each-ref', 'refs/secret')).toBe('');
+  expect(origin.attempt(['cat-file', '-e', lost]).status).toBe(1);
+  origin.fsck();
+
+  origin.write({ 'refs/heads/locked.lock': '' });
+  await server.idle();
+  const before = contentsOf(origin);
+  expect(await gitFails(work, 'push', server.url, 'main:refs/heads/locked')).toContain('is locked');
+  await server.idle();
+  expect([contentsOf(origin), server.faults]).toEqual([before, []]);
+});
+
+test.each([
+  ['a symbolic name beside its target', ['main', 'main:alias'], 0],
+  ['the same, atomically', ['--atomic', 'main', 'main:alias'], 0],
+  ['a symbolic name against its target', ['main', '+light:alias'], 2],
+  ['a name too long for a file', [`main:refs/heads/${'x'.repeat(253)}`, 'topic:refs/heads/b'], 1],
+  ['one new name inside another', ['topic:refs/heads/a/b', 'main:refs/heads/a'], 1],
+])('pushing %s goes as in git', async (_, args, refused) => {
+  origin.git('symbolic-ref', 'refs/heads/alias', 'refs/heads/main');
+  const judge = origin.twin();
+  const server = await serve(origin);
+  work.commit({ 'new.txt': 'new\n' });
+  for (const target of [server.url, judge.dir]) {
+    const { stderr } = await tryGit(work, ['push', target, ...args]);
+    expect(stderr.split('[remote rejected]')).toHaveLength(refused + 1);
+  }
+  expect(origin.git('for-each-ref')).toBe(judge.git('for-each-ref'));
+  expect([origin.git('fsck', '--unreachable'), server.faults]).toEqual(['', []]);
+});
+
 test('20 clones during pushes are each whole', async () => {
   origin.git('config', 'receive.unpackLimit', '4');
   const server = await serve(origin);

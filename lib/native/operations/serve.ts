@@ -1,6 +1,6 @@
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
-import type { Location, NativeOpenOptions } from './core.js';
+import type { Location, NativeIdentity, NativeOpenOptions } from './core.js';
 
 export interface RefQuery {
   prefixes: string[];
@@ -28,10 +28,11 @@ export interface PackEdges {
 export interface Admission {
   hideRefs: readonly string[];
   tips: Oid[];
-  clientShallow: Oid[];
+  clientShallow?: Oid[];
   limits?: { packSize: number; objectSize: number; objectCount: number; unpackedSize: number };
   fsck: { isOn: boolean; tolerated: string[] };
-  isOpenEnded: boolean;
+  isOpenEnded?: boolean;
+  isCopy?: boolean;
   unpackLimit: number;
 }
 
@@ -76,9 +77,13 @@ export interface ServeOperations {
     read: () => Promise<Buffer>,
   ): Admitted;
   quarantineOpen(path: string, opening: NativeOpenOptions): Location;
-  quarantineRelease(quarantine: Native<'quarantine'>): null;
   quarantineRemove(quarantine: Native<'quarantine'>): null;
 
   pushJudge(rules: PushRules, pushed: readonly PushedRef[]): (string | null)[];
-  pushRejudge(pushed: readonly PushedRef[]): (string | null)[];
+  pushLand(
+    quarantine: Native<'quarantine'>,
+    pushed: readonly PushedRef[],
+    who: NativeIdentity,
+  ): null;
+  pushRehearse(pushed: readonly PushedRef[], who: NativeIdentity): null;
 }
