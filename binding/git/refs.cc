@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <unordered_set>
 
+#include "git/glob.h"
 #include "git/lines.h"
 #include "git/objects.h"
 #include "git/ref_files.h"
 #include "git/topics.h"
-#include "paths/glob.h"
 #include "runtime/platform.h"
 
 namespace craggy {

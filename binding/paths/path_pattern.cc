@@ -1,7 +1,7 @@
 #include "paths/path_pattern.h"
 
+#include "git/glob.h"
 #include "git/lines.h"
-#include "paths/glob.h"
 
 namespace craggy {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "git/glob.h"
 #include "git/lines.h"
-#include "paths/glob.h"
 #include "runtime/error.h"
 
 namespace craggy {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "paths/glob.h"
+#include "git/glob.h"
 
 namespace craggy {
 namespace {

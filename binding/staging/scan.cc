@@ -7,10 +7,10 @@
 
 #include "diff/content.h"
 #include "git/config_values.h"
+#include "git/glob.h"
 #include "git/hashing.h"
 #include "git/objects.h"
 #include "git/tree_format.h"
-#include "paths/glob.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
 #include "staging/file_stat.h"

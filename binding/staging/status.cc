@@ -4,9 +4,9 @@
 #include <set>
 
 #include "git/config_values.h"
+#include "git/glob.h"
 #include "git/refs.h"
 #include "history/reachability.h"
-#include "paths/glob.h"
 #include "runtime/choice.h"
 #include "staging/head.h"
 #include "staging/index.h"

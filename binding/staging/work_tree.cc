@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "git/config_values.h"
-#include "paths/glob.h"
+#include "git/glob.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 #include "staging/index.h"

@@ -1,4 +1,4 @@
-#include "paths/glob.h"
+#include "git/glob.h"
 
 #include <algorithm>
 #include <bitset>
