@@ -5,6 +5,7 @@ const os = require('node:os');
 const { filesBelow, root, sources } = require('../deps/sources.js');
 const { languageFlags } = require('../test/fuzz/build.js');
 const { includeCycles } = require('./include-cycles.js');
+const { straySystemUses } = require('./system-headers.js');
 
 process.chdir(root);
 const fix = process.argv.includes('--fix');
@@ -65,6 +66,7 @@ async function main() {
   const queue = steps();
   await Promise.all(Array.from({ length: os.availableParallelism() }, () => work(queue)));
   if (!fix) failed.push(...includeCycles().map((cycle) => `include cycle (${cycle})`));
+  if (!fix) failed.push(...straySystemUses().map((use) => `outside runtime/platform (${use})`));
   if (failed.length > 0) console.error(`Failed: ${failed.join(', ')}`);
   process.exitCode = failed.length > 0 ? 1 : 0;
 }
