@@ -22,7 +22,7 @@ function debianSource() {
   process.exit(1);
 }
 
-/** Unpacks into `folder`, from the first of `suites`: `whole` with their dependencies, and `alone`. */
+/** Unpacks into `folder`, preferring the first suite: `whole` with their dependencies, and `alone`. */
 function unpackPackages(folder, suites, { whole, alone }) {
   const { mirror } = debianSource();
   const state = `${folder}.apt`;
@@ -43,11 +43,10 @@ function unpackPackages(folder, suites, { whole, alone }) {
   }).flatMap(([name, place]) => ['-o', `${name}=${path.join(state, place)}`]);
   const apt = (...args) =>
     run('apt-get', [...settings, ...args], { cwd: path.join(state, 'archives'), quiet: true });
-  const fromFirst = (name) => `${name}/${suites[0]}`;
 
   apt('update');
-  apt('install', '-y', '-d', '--no-install-recommends', ...whole.map(fromFirst));
-  apt('download', ...alone.map(fromFirst));
+  apt('install', '-y', '-d', '--no-install-recommends', '-t', suites[0], ...whole);
+  apt('download', ...alone.map((name) => `${name}/${suites[0]}`));
   for (const name of fs.readdirSync(path.join(state, 'archives'))) {
     if (name.endsWith('.deb')) run('dpkg-deb', ['-x', path.join(state, 'archives', name), folder]);
   }

@@ -115,7 +115,7 @@ test('Settings and the module’s functions', () => {
   return compare(
     fixture,
     `oids = ${JSON.stringify(oids)}
-     [Rugged.libgit2_version, Rugged.libgit2_prerelease, Rugged::Settings['mwindow_size'],
+     [Rugged.libgit2_version.take(1), Rugged.libgit2_version.size, Rugged.libgit2_prerelease, Rugged::Settings['mwindow_size'],
       Rugged::Settings['search_path_global'], Rugged::Settings.max_cache_size, failure { Rugged::Settings['x'] },
       Rugged.valid_full_oid?(oids[0]), Rugged.valid_full_oid?('abc'), Rugged.hex_to_raw(oids[0]),
       Rugged.raw_to_hex('a' * 20), failure { Rugged.raw_to_hex('a') }, Rugged.minimize_oid(oids), Rugged.minimize_oid(oids, 18),
@@ -123,7 +123,9 @@ test('Settings and the module’s functions', () => {
       Rugged.signature_from_buffer('A B <a@example.com> 1700000000 -0330'), fails { Rugged.signature_from_buffer('A') },
       ${JSON.stringify(names)}.map { |n| [Rugged.dotgit_modules?(n), Rugged.dotgit_ignore?(n), Rugged.dotgit_attributes?(n)] }]`,
     async () => [
-      craggy.libgit2Version(),
+      // Rugged has the system's libgit2, whichever craggy is tested on.
+      craggy.libgit2Version().slice(0, 1),
+      craggy.libgit2Version().length,
       craggy.libgit2Prerelease(),
       Settings.get('mwindowSize'),
       Settings.get('searchPathGlobal'),
