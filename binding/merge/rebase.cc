@@ -277,14 +277,25 @@ std::vector<std::string> notesToRewrite(Repo& repo) {
 }
 
 void copyNotes(Repo& repo, const std::string& ref, const RebaseState& state, const Identity& who) {
+  const ResolvedRef start = followReference(repo, ref);
+  if (!start.oid) return;
+  Oid tip = *start.oid;
   for (const auto& [from, to] : state.rewritten) {
+    Owned<git_commit> notes;
+    check(git_commit_lookup(out(notes), repo, &tip));
     Owned<git_note> note;
-    if (from == to || !found(git_note_read(out(note), repo, ref.c_str(), &from))) continue;
+    if (from == to || !found(git_note_commit_read(out(note), repo, notes.get(), &from))) continue;
     const auto signature = signatureOf(repo, who);
     Oid written{};
-    check(git_note_create(&written, repo, ref.c_str(), git_note_author(note.get()), signature.get(),
-                          &to, git_note_message(note.get()), 1));
+    check(git_note_commit_create(&tip, &written, repo, notes.get(), git_note_author(note.get()),
+                                 signature.get(), &to, git_note_message(note.get()), 1));
   }
+  if (tip == *start.oid) return;
+  updateReference(repo, {.name = start.name,
+                         .target = tip,
+                         .expected = start.oid,
+                         .message = "notes: Notes added by 'git notes copy'",
+                         .who = who});
 }
 
 Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string>& notesRef,
