@@ -62,7 +62,7 @@ class PackSelection {
       checkCancelled();
       if (header->type == GIT_OBJECT_COMMIT) return haveCommits_.push_back(oid);
       if (header->type == GIT_OBJECT_TREE) return theirTrees_.push_back(oid);
-      if (header->type != GIT_OBJECT_TAG || !items_.add(oid, header->type, Role::leftOut)) return;
+      if (!items_.add(oid, header->type, Role::leftOut) || header->type != GIT_OBJECT_TAG) return;
       oid = taggedObject(readStored(repo_, oid));
     }
   }
