@@ -4,7 +4,7 @@ module.exports = {
   // These need programs that `npm test` does not install. `.ci/run` runs them.
   testPathIgnorePatterns: process.env.CRAGGY_TEST_ALL
     ? []
-    : ['<rootDir>/test/(rugged|browser|traced)/'],
+    : ['<rootDir>/test/(rugged|browser|traced|postgres)/'],
   globalSetup: '<rootDir>/test/support/global-setup.js',
   globalTeardown: '<rootDir>/test/support/global-teardown.js',
   setupFilesAfterEnv: ['<rootDir>/test/support/after-env.js'],

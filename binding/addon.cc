@@ -2,6 +2,7 @@
 #include <napi.h>
 
 #include "apply/topics.h"
+#include "backend/topics.h"
 #include "config/topics.h"
 #include "diff/topics.h"
 #include "forge/reading/topics.h"
@@ -38,6 +39,7 @@ void registerAll(Exports& exports) {
   registerConfig(exports);
   registerRemote(exports);
   registerServe(exports);
+  registerBackend(exports);
   registerForgeReading(exports);
   registerForgeWriting(exports);
 }

@@ -32,6 +32,7 @@ const MANAGERS = [
       ssh: 'openssh-clients',
       sshd: 'openssh-server',
       rugged: 'rubygem-rugged',
+      postgresql: 'postgresql-server',
       gpg: 'gnupg2',
       libfuzzer: 'compiler-rt',
       'llvm-symbolizer': 'llvm',

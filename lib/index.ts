@@ -2,6 +2,15 @@
  * Git for Node.js.
  * @packageDocumentation
  */
+export type {
+  Backend,
+  BackendChanges,
+  BackendPack,
+  BackendRef,
+  BackendRefChange,
+  BackendWrite,
+  NewBackendPack,
+} from './backend/backend.js';
 export { GitError } from './base/errors.js';
 export type { Results } from './base/results.js';
 export type { Signature, SignatureInput } from './base/signature.js';

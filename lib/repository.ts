@@ -1,3 +1,6 @@
+import type { Backend } from './backend/backend.js';
+import { aBackend, backendError } from './backend/checks.js';
+import { initOnBackend, openOnBackend } from './backend/opening.js';
 import {
   aBoolean,
   aDiskPath,
@@ -26,10 +29,12 @@ export interface OpenOptions {
   trusted?: boolean;
   /** Puts objects on the disk before a reference names them, and references before a call resolves. */
   fsync?: boolean;
+  /** The store that holds the repository. The path is then a bare cache of it, and may be empty. */
+  backend?: Backend;
 }
 
 /** How a repository is searched for. */
-export interface DiscoverOptions extends OpenOptions {
+export interface DiscoverOptions extends Omit<OpenOptions, 'backend'> {
   /** Goes on past the edge of the file system. As in git, it stops there by default. */
   acrossFs?: boolean;
 }
@@ -44,24 +49,30 @@ export interface InitOptions {
   trusted?: boolean;
   /** As for `Repository.open`. The new repository is on the disk when the call resolves. */
   fsync?: boolean;
+  /** As for `Repository.open`: the repository is made there. It needs `bare`. */
+  backend?: Backend;
 }
 
-const OPEN_OPTIONS = { alternates: listOf(aDiskPath), trusted: aBoolean, fsync: aBoolean };
+const DISK_OPTIONS = { alternates: listOf(aDiskPath), trusted: aBoolean, fsync: aBoolean };
+const OPEN_OPTIONS = { ...DISK_OPTIONS, backend: aBackend };
 
-type Opening = NativeOpenOptions & { trusted?: boolean; fsync?: boolean };
+type Opening = NativeOpenOptions & { trusted?: boolean; fsync?: boolean; backend?: Backend };
 
 function searching(options: unknown): Opening {
-  return { ...checkOptions(options, { ...OPEN_OPTIONS, acrossFs: aBoolean }), search: true };
+  return { ...checkOptions(options, { ...DISK_OPTIONS, acrossFs: aBoolean }), search: true };
 }
 
-function open(path: unknown, { trusted, ...options }: Opening): Promise<Repository> {
+function open(path: unknown, { trusted, backend, ...options }: Opening): Promise<Repository> {
   return openWith((handle) => {
     if (trusted) trust(handle);
-    return handle.call('open', aDiskPath(path, 'path'), options);
+    const folder = aDiskPath(path, 'path');
+    if (backend) return openOnBackend(handle, folder, backend, options);
+    return handle.call('open', folder, options);
   });
 }
 
-function openSync(path: unknown, { trusted, ...options }: Opening): Repository {
+function openSync(path: unknown, { trusted, backend, ...options }: Opening): Repository {
+  if (backend) throw backendError('GIT_EUNSUPPORTED', 'openSync cannot wait for a backend');
   const handle = new RepoHandle();
   if (trusted) trust(handle);
   return facadeFor(handle, handle.callSync('open', aDiskPath(path, 'path'), options));
@@ -101,15 +112,21 @@ export class Repository extends RepositoryRemotes {
       initialBranch,
       trusted,
       fsync,
+      backend,
     } = checkOptions(options, {
       bare: aBoolean,
       initialBranch: aName,
       trusted: aBoolean,
       fsync: aBoolean,
+      backend: aBackend,
     });
+    if (backend && !bare) {
+      throw backendError('GIT_EUNSUPPORTED', 'a repository with a backend must be bare');
+    }
     return openWith(async (handle) => {
       if (trusted) trust(handle);
       const folder = aDiskPath(path, 'path');
+      if (backend) return initOnBackend(handle, folder, backend, initialBranch, fsync);
       const location = await handle.call('init', folder, bare, initialBranch, fsync);
       if (fsync) await handle.call('syncRepository');
       return location;

@@ -14,6 +14,19 @@ function hasGitDaemon() {
   return fs.existsSync(`${folder}/git-daemon`);
 }
 
+/** The folder of PostgreSQL's server programs, which Debian keeps off the PATH. */
+function postgresPrograms() {
+  const root = '/usr/lib/postgresql';
+  const versions = fs.existsSync(root) ? fs.readdirSync(root).sort((a, b) => b - a) : [];
+  const folders = [
+    ...versions.map((version) => `${root}/${version}/bin`),
+    ...process.env.PATH.split(':'),
+  ];
+  return folders.find(
+    (folder) => fs.existsSync(`${folder}/initdb`) && fs.existsSync(`${folder}/postgres`),
+  );
+}
+
 const clang = () => ['clang++', 'clang++-14'].find(hasProgram);
 
 function hasLibFuzzer() {
@@ -42,7 +55,7 @@ const GROUPS = {
     'gpg',
     'git-lfs',
   ],
-  testAll: [['rugged', gem('rugged')], 'chromium', 'strace'],
+  testAll: [['rugged', gem('rugged')], 'chromium', 'strace', ['postgresql', postgresPrograms]],
   lint: ['clang-format', 'clang-tidy'],
   fuzz: [['clang', clang], ['libfuzzer', hasLibFuzzer], 'llvm-symbolizer', 'ccache'],
   prebuild: ['python3', ...(hasProgram('dpkg-query') ? ['patchelf'] : [])],
@@ -61,4 +74,4 @@ function missingPackages(groups) {
     .map(([name]) => name);
 }
 
-module.exports = { clang, missingPackages };
+module.exports = { clang, missingPackages, postgresPrograms };

@@ -9,6 +9,7 @@
 #include "git/frozen_refs.h"
 #include "git/late_targets.h"
 #include "git/objects.h"
+#include "git/ref_backend.h"
 #include "git/ref_storage.h"
 #include "git/worktree_heads.h"
 #include "runtime/cancel.h"
@@ -114,6 +115,7 @@ void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates,
   };
   checkApart(updates);
   std::ranges::sort(sorted, {}, &RefUpdate::name);
+  if (hasBackend(repo)) return storeInBackend(repo, sorted, goesAhead);
   storeInFiles(repo, sorted, goesAhead);
 }
 

@@ -25,6 +25,7 @@ export interface OptimizeResult {
 /**
  * Packs references and loose objects, merges small packs, and writes a commit-graph. It drops no
  * object, and is safe beside readers, writers, `git gc` and a kill. An abort keeps what is done.
+ * With a backend, it also merges the stored packs and shortens the log.
  */
 export async function optimize(
   repo: Repository,
@@ -49,6 +50,7 @@ export async function optimize(
         (({ completed, total }) =>
           onProgress({ phase: 'commit-graph', current: completed, total, bytes: 0 })),
     });
+    await handle.gate?.compact(signal);
     return { references, ...objects, hasCommitGraph };
   });
 }

@@ -1,5 +1,6 @@
 // Calls in flight: their promises, signals and callbacks.
 import { AsyncResource } from 'node:async_hooks';
+import type { BackendRefChange } from '../backend/backend.js';
 import { onAbort } from '../base/abort.js';
 import { GitError } from '../base/errors.js';
 import { addon, type Native, type NativeError } from './addon.js';
@@ -10,6 +11,11 @@ import { inTurn } from './turns.js';
 // As in binding/runtime/environment.h.
 const RESOLVED = 0;
 const CALLBACK = 2;
+// As in binding/git/ref_backend.cc.
+const BACKEND_SLOT = 2 ** 32 - 2;
+
+/** Offers a job's changes to the backend, and says whether they were stored. */
+export type OnRefChanges = (changes: BackendRefChange[]) => Promise<boolean>;
 
 type NativeCallback = (...args: unknown[]) => unknown;
 type Times = Pick<OperationEvent, 'waitMs' | 'durationMs'>;
@@ -36,6 +42,7 @@ interface Pending {
   /** Made at the call, so that a rejection's stack shows the caller. */
   site: Error;
   functions: NativeCallback[] | null;
+  onRefChanges?: NativeCallback;
   signal: AbortSignal | undefined;
   unwatch: () => void;
   /** What a callback threw, or else why the call failed. */
@@ -84,7 +91,8 @@ async function runCallback(
   args: unknown[],
 ): Promise<void> {
   try {
-    const result = await call.functions?.[slot]?.(...args);
+    const callback = slot === BACKEND_SLOT ? call.onRefChanges : call.functions?.[slot];
+    const result = await callback?.(...args);
     if (ticket !== 0) addon.answer(id, ticket, result);
   } catch (reason) {
     call.failure ??= { reason };
@@ -126,6 +134,7 @@ export function startCall(
   name: keyof Operations,
   args: unknown[],
   signal?: AbortSignal,
+  onRefChanges?: OnRefChanges,
 ): Promise<unknown> {
   const site = new Error();
   return new Promise((resolve, reject) => {
@@ -150,6 +159,7 @@ export function startCall(
         reject,
         site,
         functions,
+        onRefChanges: onRefChanges && AsyncResource.bind(onRefChanges as NativeCallback),
         signal,
         unwatch,
       });

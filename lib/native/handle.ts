@@ -4,6 +4,7 @@ import type { Repository } from '../repository.js';
 import { addon, type Native } from './addon.js';
 import { runCall, startCall } from './calls.js';
 import type { QueueDepth, QueueName } from './diagnostics.js';
+import type { Gate, GatedCall, Visit } from './gate.js';
 import type { Location, NativeSettings } from './operations/core.js';
 import type { Operations } from './operations.js';
 
@@ -19,6 +20,7 @@ interface State {
   interrupts: Set<(reason: GitError) => void>;
   location?: Location;
   facade?: Repository;
+  gate?: Gate;
   closing?: Promise<void>;
   onIdle?: () => void;
 }
@@ -29,12 +31,15 @@ function closedError(): GitError {
 
 export class RepoHandle {
   readonly #state: State;
+  /** A lease has one, so that its calls ask a backend only once. */
+  readonly #visit: Visit | undefined;
   /** The repository's own handle. Values keep this one, and never a lease. */
   readonly root: RepoHandle;
 
   /** With no argument, a handle that is not open yet, which suits work that needs no repository. */
   constructor(leasedFrom?: RepoHandle) {
     this.root = leasedFrom?.root ?? this;
+    this.#visit = leasedFrom && (leasedFrom.#visit ?? {});
     this.#state = leasedFrom
       ? leasedFrom.#state
       : { native: addon.createRepository(), inFlight: 0, settings: {}, interrupts: new Set() };
@@ -56,8 +61,24 @@ export class RepoHandle {
   }
 
   /** Notes the result of opening. */
-  opened(location: Location, facade: Repository): void {
+  opened(location: Location, facade?: Repository): void {
     Object.assign(this.#state, { location, facade });
+  }
+
+  /** It has one if it is the cache of a backend. */
+  get gate(): Gate | undefined {
+    return this.#state.gate;
+  }
+
+  useGate(gate: Gate): void {
+    this.#state.gate = gate;
+  }
+
+  /** For what a cache cannot do. */
+  refuseOnBackend(what: string): void {
+    if (!this.#state.gate) return;
+    const message = `a repository with a backend cannot ${what}`;
+    throw new GitError(message, { code: 'GIT_EUNSUPPORTED', category: 'backend' });
   }
 
   /** Changes settings for the calls that follow. */
@@ -83,7 +104,11 @@ export class RepoHandle {
   ): Promise<Result<N>> {
     this.#enter();
     try {
-      return (await startCall(this.#state, name, args, signal)) as Result<N>;
+      const { gate } = this.#state;
+      const running = gate
+        ? gate.call({ name, args, signal, visit: this.#visit ?? {}, start: this.#starter() })
+        : startCall(this.#state, name, args, signal);
+      return (await running) as Result<N>;
     } finally {
       this.#leave();
     }
@@ -91,6 +116,7 @@ export class RepoHandle {
 
   callSync<N extends Name>(name: N, ...args: Arguments<N>): Result<N> {
     this.checkOpen();
+    this.#state.gate?.checkSync(name);
     return runCall(this.#state, name, args) as Result<N>;
   }
 
@@ -139,19 +165,31 @@ export class RepoHandle {
     state.closing ??= (async () => {
       for (const interrupt of state.interrupts) interrupt(closedError());
       if (state.inFlight > 0) await new Promise<void>((resolve) => (state.onIdle = resolve));
-      await startCall(state, 'close', []);
+      await Promise.all([startCall(state, 'close', []), state.gate?.close()]);
     })();
     return state.closing;
   }
 
   /** With calls in flight it cannot wait, so the repository closes when they have ended. */
   closeSync(): void {
-    if (this.#state.closing || this.#state.inFlight > 0) {
+    if (this.#state.closing || this.#state.inFlight > 0 || this.#state.gate) {
       void this.close();
       return;
     }
     this.#state.closing = Promise.resolve();
     runCall(this.#state, 'close', []);
+  }
+
+  #starter(): GatedCall['start'] {
+    const state = this.#state;
+    const { settings } = state;
+    return (...call) => {
+      if (settings === state.settings) return startCall(state, ...call);
+      addon.configure(state.native, settings);
+      const running = startCall(state, ...call);
+      addon.configure(state.native, state.settings);
+      return running;
+    };
   }
 
   #enter(): void {

@@ -1,5 +1,6 @@
 // The one typed description of the addon's operations, a file for each area. An operation is
 // written as its C++ function is, without the first parameter.
+import type { BackendOperations } from './operations/backend.js';
 import type { CoreOperations } from './operations/core.js';
 import type { HistoryOperations } from './operations/history.js';
 import type { RefOperations } from './operations/refs.js';
@@ -24,6 +25,7 @@ export interface Operations
     PorcelainOperations,
     ConfigOperations,
     RemoteOperations,
+    BackendOperations,
     ServeOperations,
     ForgeReadingOperations,
     ForgeWritingOperations {}

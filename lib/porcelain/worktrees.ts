@@ -208,6 +208,7 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     if (startPoint !== undefined && !detach && !(create ?? branch === undefined)) {
       throw new TypeError('options.startPoint needs options.create or options.detach');
     }
+    this.#handle.refuseOnBackend('have a work tree');
     return this.#run((handle) => add(handle, folder, settings));
   }
 

@@ -161,6 +161,7 @@ export async function fetchFrom(
 ): Promise<{ result: FetchResult; fetched: Fetched[] }> {
   const { handle, config, signal } = transfer;
   const { depth, force = false } = settings;
+  if (depth !== undefined && depth !== Infinity) handle.refuseOnBackend('be shallow');
   const url = shownUrl(fetchUrlOf(remote));
   const who = defaultIdentity('committer');
   const configured = fetchRefspecsOf(remote.fetchRefspecs);

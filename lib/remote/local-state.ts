@@ -85,6 +85,7 @@ export async function withShallow<T>(
   next: () => Promise<T>,
 ): Promise<T> {
   if (before.toSorted().join() === after.toSorted().join()) return next();
+  handle.refuseOnBackend('be shallow');
   const path = shallowPath(handle);
   const replace = async (oids: Oid[]): Promise<void> => {
     if (oids.length === 0) return rm(path, { force: true });

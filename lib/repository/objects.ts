@@ -60,7 +60,12 @@ export abstract class RepositoryObjects extends RepositoryState {
 
   /** The objects with these ids, in the same order, read on all cores. */
   async lookupMany(oids: readonly Oid[], options?: Abortable): Promise<AnyObject[]> {
-    return readMany(this[HANDLE], listOf(anOidPrefix)(oids, 'oids'), signalOf(options));
+    const ids = listOf(anOidPrefix)(oids, 'oids');
+    const signal = signalOf(options);
+    return this[HANDLE].during(async (lease) => {
+      if (lease.gate) await lease.gate.refresh(signal);
+      return readMany(lease, ids, signal);
+    });
   }
 
   /** The object that `git rev-parse` finds for `spec`, such as `main~2` or `v1.0:README.md`. */

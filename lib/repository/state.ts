@@ -46,6 +46,7 @@ export abstract class RepositoryState implements AsyncDisposable {
 
   /** Uses another folder as the work tree, in the calls that follow. Nothing on disk changes. */
   setWorkdir(path: string): void {
+    this.#handle.refuseOnBackend('have a work tree');
     this.#handle.configure({ workdir: aDiskPath(path, 'path').replace(/\/?$/, '/') });
   }
 

@@ -1,9 +1,11 @@
 // The handles that calls are made on and are given: open ones, closed ones and foreign ones.
 const { Readable } = require('node:stream');
 const craggy = require('craggy');
+const { PostgresBackend } = require('craggy/postgres');
 const { wordsFor } = require('./words.js');
 
 const MOST_ITEMS = 100;
+const NO_DATABASE = { connect: () => Promise.reject(new Error('there is no database')) };
 
 /** The value that is exported at a place: a module's name, then keys. */
 function valueAt([module, ...keys]) {
@@ -25,6 +27,7 @@ async function samplesOf(repo) {
     ...['HEAD', 'topic', 'HEAD^{tree}', 'HEAD:a.txt', 'v1'].map(
       (spec) => () => repo.revParse(spec),
     ),
+    () => new PostgresBackend({ pool: NO_DATABASE, repository: 'name' }),
     () => repo.branches.list('local'),
     () => repo.tags.list(),
     () => repo.remotes.list(),

@@ -12,6 +12,8 @@ const root = path.join(__dirname, '../..');
 const pages = ['README.md', ...fs.readdirSync(`${root}/docs`).map((name) => `docs/${name}`)];
 const examples = pages
   .filter((page) => page.endsWith('.md'))
+  // It needs PostgreSQL.
+  .filter((page) => page !== 'docs/scaling.md' || process.env.CRAGGY_TEST_ALL)
   .flatMap((page) => {
     const text = fs.readFileSync(path.join(root, page), 'utf8');
     return Array.from(text.matchAll(/^```js\n(.*?)^```$/gms), ({ 1: code, index }) => {
@@ -50,7 +52,8 @@ test.each(examples)('$page, line $line', async ({ page, code }) => {
   const setup = path.join(__dirname, `${path.basename(page, '.md')}.setup.js`);
   const cleanUp = fs.existsSync(setup) ? await require(setup)(fixture) : undefined;
   try {
-    const { stderr } = await promisify(execFile)(process.execPath, [file], { cwd: fixture.dir });
+    const options = { cwd: fixture.dir, env: process.env };
+    const { stderr } = await promisify(execFile)(process.execPath, [file], options);
     expect(stderr).toBe('');
   } finally {
     await cleanUp?.();

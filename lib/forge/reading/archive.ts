@@ -12,6 +12,7 @@ import {
 } from '../../base/checks.js';
 import { handleOf, revisionOf } from '../../base/owners.js';
 import type { Revision } from '../../base/types.js';
+import type { Native } from '../../native/addon.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { ArchiveBatch } from '../../native/operations/forge-reading.js';
 import { makeObject } from '../../objects/kinds.js';
@@ -58,23 +59,31 @@ function dosTimeOf(time: Date): number {
   );
 }
 
-async function* chunksOf(
+async function startArchive(
   handle: RepoHandle,
   revision: string,
   options: Checked<typeof ARCHIVE_OPTIONS>,
-): AsyncGenerator<Buffer> {
+): Promise<Native<'archive'>> {
   const { signal, format, prefix, level } = options;
   const oid = await handle.call('peelOid', await handle.callUntil(signal, 'revParseOid', revision));
   const object = makeObject(handle, await handle.callUntil(signal, 'lookup', oid));
   const commit = object.type === 'commit' ? object : null;
   const time = options.time ?? commit?.committer.time ?? new Date();
   const seconds = Math.max(0, Math.floor(time.getTime() / 1000));
-  const state = await handle.callUntil(signal, 'archiveStart', oid, options, {
+  return handle.callUntil(signal, 'archiveStart', oid, options, {
     isZip: format === 'zip',
     prefix,
     stamp: { seconds, dosTime: dosTimeOf(time), level, comment: commit?.oid },
     placeholders: commit ? placeholdersOf(commit) : [],
   });
+}
+
+async function* chunksOf(
+  handle: RepoHandle,
+  revision: string,
+  options: Checked<typeof ARCHIVE_OPTIONS>,
+): AsyncGenerator<Buffer> {
+  const state = await handle.during((lease) => startArchive(lease, revision, options));
   try {
     const fetch = (until: AbortSignal): Promise<ArchiveBatch> =>
       handle.callUntil(until, 'archiveNext', state);

@@ -64,6 +64,7 @@ export async function fork(
   const { glob = ['refs/heads/*', 'refs/tags/*'], fsync, signal } = checkOptions(options, schema);
   const folder = aDiskPath(path, 'path');
   return handleOf(repo).during(async (lease) => {
+    lease.refuseOnBackend('lend its objects to a fork; importRepository copies it');
     const alternates = await onDisk(lenders(`${lease.location.commonPath}objects`));
     if (alternates.some((lender) => lender.includes('\n'))) {
       const message = 'a repository whose path has a line break cannot be forked';

@@ -1,0 +1,204 @@
+// The pack of an everyday write: made without walking whole trees, and cached as loose objects.
+#include <git2/odb_backend.h>
+#include <git2/sys/odb_backend.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "backend/topics.h"
+#include "git/commit_format.h"
+#include "git/objects.h"
+#include "git/sha1.h"
+#include "git/tree_format.h"
+#include "pack/format.h"
+#include "pack/links.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kMostSmallCommits = 32;
+constexpr size_t kMostSmallObjects = 100;
+constexpr size_t kMostSmallBytes = 1 << 20;
+
+/** Each method that adds gives false once the pack is no longer small. */
+class SmallPack {
+ public:
+  SmallPack(Repo& repo, const std::vector<Oid>& haves)
+      : repo_(repo), known_(haves.begin(), haves.end()), hasHaves_(!haves.empty()) {}
+
+  /** With all that it reaches and the haves do not, and perhaps a little more. */
+  bool addReach(const Oid& oid) {
+    if (known_.contains(oid)) return true;
+    const git_object_t type = readHeader(repo_, oid).type;
+    if (type == GIT_OBJECT_COMMIT) return addHistory(oid);
+    if (type == GIT_OBJECT_TREE) return addTree(oid, {});
+    if (!add(oid)) return false;
+    return type == GIT_OBJECT_BLOB || addReach(taggedObject(objects_.back()));
+  }
+
+  /** With all in it that no base has in the same place. */
+  bool addTree(const Oid& oid, const std::vector<Oid>& bases) {
+    if (known_.contains(oid) || std::ranges::find(bases, oid) != bases.end()) return true;
+    if (!add(oid)) return false;
+    const Object tree = objects_.back();
+    std::vector<Object> baseTrees;
+    baseTrees.reserve(bases.size());
+    std::unordered_multimap<std::string_view, TreeEntry> before;
+    TreeEntry entry;
+    for (const Oid& base : bases) {
+      TreeReader reader(baseTrees.emplace_back(readStored(repo_, base)));
+      while (reader.next(entry)) before.emplace(entry.name, entry);
+    }
+    for (TreeReader reader(tree); reader.next(entry);) {
+      if (entry.isSubmodule()) continue;
+      std::vector<Oid> alike;
+      for (auto [each, end] = before.equal_range(entry.name); each != end; ++each) {
+        const TreeEntry& old = each->second;
+        if (!old.isSubmodule() && old.isTree() == entry.isTree()) alike.push_back(old.oid);
+      }
+      if (std::ranges::find(alike, entry.oid) != alike.end()) continue;
+      if (!(entry.isTree() ? addTree(entry.oid, alike) : add(entry.oid))) return false;
+    }
+    return true;
+  }
+
+  bool add(const Oid& oid) {
+    checkCancelled();
+    if (known_.contains(oid)) return true;
+    bytes_ += readHeader(repo_, oid).size;
+    if (bytes_ > kMostSmallBytes || objects_.size() >= kMostSmallObjects) return false;
+    addAnyway(oid);
+    return true;
+  }
+
+  void addAnyway(const Oid& oid) {
+    if (known_.insert(oid).second) objects_.push_back(readStored(repo_, oid));
+  }
+
+  /** Empty if it has no object. */
+  Bytes format() const {
+    if (objects_.empty()) return {};
+    std::string pack = formatPackHeader(objects_.size());
+    for (const Object& object : objects_) appendWhole(pack, object);
+    pack += rawOid(Sha1().update(pack).finish());
+    return Bytes(std::move(pack));
+  }
+
+ private:
+  /** Commits first, since most histories that are not small show it there. */
+  bool addHistory(const Oid& tip) {
+    std::vector<CommitLinks> commits;
+    return addCommits(tip, commits) && std::ranges::all_of(commits, [&](const CommitLinks& commit) {
+             std::vector<Oid> bases;
+             bases.reserve(commit.parents.size());
+             for (const Oid& parent : commit.parents) {
+               bases.push_back(parseCommit(readStored(repo_, parent)).tree);
+             }
+             return addTree(commit.tree, bases);
+           });
+  }
+
+  /** Lists parents first: a tree must be whole before another leaves out what it has. */
+  bool addCommits(const Oid& oid, std::vector<CommitLinks>& commits) {
+    if (known_.contains(oid)) return true;
+    if (++commitCount_ > kMostSmallCommits || !add(oid)) return false;
+    const CommitLinks commit = parseCommit(objects_.back());
+    // It has more likely passed the haves by than found a new root.
+    if (commit.parents.empty() && hasHaves_) return false;
+    for (const Oid& parent : commit.parents) {
+      if (!addCommits(parent, commits)) return false;
+    }
+    commits.push_back(commit);
+    return true;
+  }
+
+  static void appendWhole(std::string& pack, const Object& object) {
+    size_t size = object.data.size();
+    size_t byte = static_cast<size_t>(object.type) << 4 | (size & 15);
+    for (size >>= 4; size > 0; size >>= 7) {
+      pack += static_cast<char>(byte | 0x80);
+      byte = size & 0x7f;
+    }
+    pack += static_cast<char>(byte);
+    const size_t start = pack.size();
+    uLongf length = compressBound(object.data.size());
+    pack.resize(start + length);
+    const int status =
+        compress(reinterpret_cast<Bytef*>(&pack[start]), &length,
+                 reinterpret_cast<const Bytef*>(object.data.data()), object.data.size());
+    if (status != Z_OK) fail(GIT_ERROR, GIT_ERROR_NOMEMORY, "could not deflate an object");
+    pack.resize(start + length);
+  }
+
+  Repo& repo_;
+  OidSet known_;
+  bool hasHaves_;
+  std::vector<Object> objects_;
+  size_t bytes_ = 0;
+  size_t commitCount_ = 0;
+};
+
+/** Nothing if it would not be small. */
+std::optional<Bytes> smallPackOfRange(Repo& repo, const std::vector<Oid>& wants,
+                                      const std::vector<Oid>& haves) {
+  SmallPack pack(repo, haves);
+  for (const Oid& want : wants) {
+    if (!pack.addReach(want)) return std::nullopt;
+  }
+  return pack.format();
+}
+
+/** Nothing if it would not be small. Only a blob is ever too large by itself. */
+std::optional<Bytes> smallPackOfObjects(Repo& repo, const std::vector<Oid>& oids) {
+  SmallPack pack(repo, {});
+  for (const Oid& oid : oids) {
+    if (pack.add(oid)) continue;
+    if (oids.size() > 1 || readHeader(repo, oid).type == GIT_OBJECT_BLOB) return std::nullopt;
+    pack.addAnyway(oid);
+  }
+  return pack.format();
+}
+
+/** `base` is a tree or a commit. Nothing if it would not be small. */
+std::optional<Bytes> smallPackOfTree(Repo& repo, const Oid& tree, const std::optional<Oid>& base) {
+  SmallPack pack(repo, {});
+  std::vector<Oid> bases;
+  if (base) bases.push_back(peel(repo, readStored(repo, *base), GIT_OBJECT_TREE).oid);
+  if (!pack.addTree(tree, bases)) return std::nullopt;
+  return pack.format();
+}
+
+/** Writes the objects of a pack, which is not in the repository yet, as loose ones. */
+void loosenPack(Repo& repo, const std::string& indexPath) {
+  Owned<git_odb> odb;
+  check(git_odb_new(out(odb)));
+  git_odb_backend* backend = nullptr;
+  check(git_odb_backend_one_pack(&backend, indexPath.c_str()));
+  const int status = git_odb_add_backend(odb.get(), backend, 1);
+  if (status < 0) backend->free(backend);
+  check(status);
+  std::vector<Oid> oids;
+  const auto note = [](const git_oid* oid, void* list) {
+    return guard([&] { static_cast<std::vector<Oid>*>(list)->push_back(*oid); });
+  };
+  check(git_odb_foreach(odb.get(), note, &oids));
+  for (const Oid& oid : oids) {
+    checkCancelled();
+    Owned<git_odb_object> object;
+    check(git_odb_read(out(object), odb.get(), &oid));
+    const auto* data = static_cast<const char*>(git_odb_object_data(object.get()));
+    writeObject(repo, git_odb_object_type(object.get()), {data, git_odb_object_size(object.get())});
+  }
+}
+
+}  // namespace
+
+void registerSmallPacks(Exports& exports) {
+  exports.network("smallPackOfRange", smallPackOfRange);
+  exports.network("smallPackOfObjects", smallPackOfObjects);
+  exports.network("smallPackOfTree", smallPackOfTree);
+  exports.network("loosenPack", loosenPack);
+}
+
+}  // namespace craggy

@@ -1,0 +1,59 @@
+// Checks of what passes between craggy and a backend, in both directions.
+import { aBoolean, aCount, aString, listOf, orNull, refuse, type Check } from '../base/checks.js';
+import { GitError } from '../base/errors.js';
+import type { Backend, BackendChanges, BackendWrite, NewBackendPack } from './backend.js';
+
+const METHODS = ['create', 'read', 'readPack', 'write', 'compact'];
+
+export const aBackend: Check<Backend> = (value, name) =>
+  METHODS.every(
+    (method) => typeof (Object(value) as Record<string, unknown>)[method] === 'function',
+  )
+    ? (value as Backend)
+    : refuse(name, `a Backend, with the methods ${METHODS.join(', ')}`, value);
+
+/** It may have more fields than these. */
+function having<T>(fields: Record<keyof T, Check<unknown>>): Check<T> {
+  const checks = Object.entries<Check<unknown>>(fields);
+  return (value, name) => {
+    if (typeof value !== 'object' || value === null) refuse(name, 'an object', value);
+    for (const [key, check] of checks) check(Reflect.get(value, key), `${name}.${key}`);
+    return value as T;
+  };
+}
+
+export const someBytesInPieces: Check<AsyncIterable<Uint8Array>> = (value, name) =>
+  Symbol.asyncIterator in Object(value)
+    ? (value as AsyncIterable<Uint8Array>)
+    : refuse(name, 'an async iterable', value);
+
+export const aNewPack = having<NewBackendPack>({ id: aString, data: someBytesInPieces });
+
+export const aWrite = having<BackendWrite>({
+  base: aString,
+  refs: listOf(having({ name: aString, from: orNull(aString), to: orNull(aString) })),
+  pack: orNull(aNewPack),
+});
+
+const someChanges = having<BackendChanges>({
+  identity: aString,
+  version: aString,
+  isWhole: aBoolean,
+  refs: listOf(having({ name: aString, value: orNull(aString) })),
+  packs: listOf(having({ id: aString, size: aCount })),
+});
+
+export function backendError(code: string, message: string, cause?: unknown): GitError {
+  return new GitError(message, { code, category: 'backend', ...(cause ? { cause } : {}) });
+}
+
+/** `backend.read`, of a repository that must exist. */
+export async function readChanges(backend: Backend, since: string | null): Promise<BackendChanges> {
+  const answer = await backend.read(since);
+  if (answer === null) {
+    throw backendError('GIT_ENOTFOUND', 'the backend has no such repository; initAt makes one');
+  }
+  const changes = someChanges(answer, 'backend.read()');
+  if (since === null && !changes.isWhole) refuse('backend.read(null).isWhole', 'true', false);
+  return changes;
+}

@@ -1,0 +1,115 @@
+// Whole repositories, into a backend and out of one.
+import { randomUUID } from 'node:crypto';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { aDiskPath, signalOf } from '../base/checks.js';
+import { onAbort } from '../base/abort.js';
+import { handleOf } from '../base/owners.js';
+import type { Abortable, Oid } from '../base/types.js';
+import { RepoHandle } from '../native/handle.js';
+import type { NativeRef } from '../native/operations/refs.js';
+import { claimFolder } from '../remote/clone-folder.js';
+import { onDisk, readRefs, tipsOf } from '../remote/local-state.js';
+import { packOf, storePack } from '../remote/packs.js';
+import type { Repository } from '../repository.js';
+import { pipeThrough } from '../transport/channel.js';
+import type { Backend, NewBackendPack } from './backend.js';
+import { unmark } from './cache-folder.js';
+import { Cache } from './cache.js';
+import { aBackend, backendError, readChanges } from './checks.js';
+import { bytesToStore } from './indexed-packs.js';
+
+function valueOf({ oid, symbolicTarget }: NativeRef): string | null {
+  return symbolicTarget === null ? oid : `ref: ${symbolicTarget}`;
+}
+
+/** Makes the pack in the temporary folder first, which checks it and gives it an index. */
+async function withPack<T>(
+  source: RepoHandle,
+  wants: Oid[],
+  given: AbortSignal | undefined,
+  steps: (pack: NewBackendPack) => Promise<T>,
+): Promise<T> {
+  const signal = given ?? new AbortController().signal;
+  const folder = await onDisk(mkdtemp(join(tmpdir(), 'craggy-import-')));
+  const handle = new RepoHandle();
+  try {
+    handle.opened(await handle.call('init', folder, true));
+    const { checksum } = await pipeThrough(
+      packOf(source, { wants, ofsDelta: true, signal }),
+      (pack) => storePack(handle, pack, [], { signal }),
+    );
+    const data = bytesToStore(`${folder}/objects/pack/pack-${checksum}`, signal);
+    return await steps({ id: randomUUID(), data }).finally(() => data.return(undefined));
+  } finally {
+    await handle.close();
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+/**
+ * Gives a backend a repository's references, its HEAD and all that they reach, in one write. The
+ * backend must have no repository yet, or an empty one, which is also all that a failure leaves.
+ */
+export async function importRepository(
+  repo: Repository,
+  backend: Backend,
+  options?: Abortable,
+): Promise<void> {
+  aBackend(backend, 'backend');
+  const signal = signalOf(options);
+  const source = handleOf(repo);
+  // Not held while the backend works, so that `close` never waits for it.
+  const table = await source.during(async (handle) => {
+    if (await handle.callUntil(signal, 'isShallow')) {
+      throw backendError('GIT_EUNSUPPORTED', 'a shallow clone cannot be imported: fetch all of it');
+    }
+    const all = await readRefs(handle);
+    const head = await handle.call('referenceGet', 'HEAD');
+    return head ? all.set('HEAD', head) : all;
+  });
+  await backend.create(`ref: ${table.get('HEAD')?.symbolicTarget ?? 'refs/heads/main'}`);
+  const before = await readChanges(backend, null);
+  const taken = backendError('GIT_EEXISTS', 'the backend has a repository that is not empty');
+  if (before.refs.some(({ name }) => name !== 'HEAD')) throw taken;
+
+  const refs = Array.from(table.values(), (ref) => {
+    const from = ref.name === 'HEAD' ? (before.refs[0]?.value ?? null) : null;
+    return { name: ref.name, from, to: valueOf(ref) };
+  });
+  const wants = tipsOf(table);
+  const write = (pack: NewBackendPack | null): Promise<boolean> =>
+    backend.write({ base: before.version, refs, pack });
+  if (!(await (wants.length > 0 ? withPack(source, wants, signal, write) : write(null)))) {
+    throw taken;
+  }
+}
+
+/** Makes an ordinary bare repository of all that a backend has, in a folder that is empty or new. */
+export async function exportRepository(
+  backend: Backend,
+  path: string,
+  options?: Abortable,
+): Promise<void> {
+  aBackend(backend, 'backend');
+  const folder = aDiskPath(path, 'path');
+  const signal = signalOf(options);
+  signal?.throwIfAborted();
+  const claim = await claimFolder(folder, true);
+  const cache = new Cache(`${folder}/`, backend);
+  const unwatch = onAbort(signal, () => void cache.close());
+  try {
+    await cache.refresh();
+    await cache.handle.call('syncRepository');
+    await cache.close();
+    await unmark(cache.folder);
+  } catch (error) {
+    await cache.close();
+    await unmark(cache.folder).catch(() => undefined);
+    await claim.undo([]);
+    throw signal?.aborted ? signal.reason : error;
+  } finally {
+    unwatch();
+  }
+}

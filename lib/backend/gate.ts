@@ -1,0 +1,200 @@
+// Makes each call wait for a fresh cache, and takes what it writes to the backend.
+import { onAbort } from '../base/abort.js';
+import type { Oid } from '../base/types.js';
+import { addon } from '../native/addon.js';
+import type { Gate, GatedCall } from '../native/gate.js';
+import type { Operations } from '../native/operations.js';
+import { Care } from './audit.js';
+import type { BackendRefChange } from './backend.js';
+import { isLocalFailure, type Cache } from './cache.js';
+import { backendError } from './checks.js';
+import { compact } from './compaction.js';
+import {
+  ASKS_AGAIN,
+  FOLLOWS_LINKS,
+  MAKES_HISTORY,
+  MAKES_OBJECT,
+  MAKES_TREE,
+  NEEDS_NOTHING,
+} from './needs.js';
+import { Uploads } from './uploads.js';
+
+/** After so many refusals that no new version explains, the cache is wrong, and then the backend. */
+const REFUSALS_BEFORE_NEW_REFS = 2;
+const MOST_REFUSALS = 5;
+
+function ignore(): undefined {
+  return undefined;
+}
+
+/** The wait ends, and the work goes on for the others who share it. */
+async function unlessAborted(work: Promise<void>, signal?: AbortSignal): Promise<void> {
+  if (!signal) return work;
+  let unwatch: () => void = ignore;
+  await new Promise<void>((resolve, reject) => {
+    if (signal.aborted) resolve();
+    unwatch = onAbort(signal, resolve);
+    work.then(resolve, reject);
+  }).finally(unwatch);
+  signal.throwIfAborted();
+}
+
+/** Whether the caller gave this id, as text or in a list of padded ones. */
+function mentions(value: unknown, id: string, depth = 0): boolean {
+  if (typeof value === 'string') return value.toLowerCase().includes(id);
+  if (Buffer.isBuffer(value)) return value.includes(id);
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
+  return depth < 3 && Object.values(value).some((inner) => mentions(inner, id, depth + 1));
+}
+
+export class BackendGate implements Gate {
+  readonly #cache: Cache;
+  readonly #uploads: Uploads;
+  /** The damage that has cost the cache its objects once. If it is back, the backend has it too. */
+  readonly #blamed = new Set<string>();
+  #orderedCalls = 0;
+
+  constructor(cache: Cache) {
+    this.#cache = cache;
+    this.#uploads = new Uploads(cache);
+  }
+
+  async call(call: GatedCall): Promise<unknown> {
+    const { name, args, signal, start } = call;
+    if (NEEDS_NOTHING.has(name)) return start(name, args, signal);
+    signal?.throwIfAborted();
+    if (FOLLOWS_LINKS.has(name)) {
+      try {
+        return await start(name, args, signal);
+      } catch (error) {
+        if (!isLocalFailure(error)) throw error;
+      }
+    }
+    return addon.operations[name].queue === 'ordered' ? this.#ordered(call) : this.#read(call);
+  }
+
+  checkSync(name: keyof Operations): void {
+    if (NEEDS_NOTHING.has(name)) return;
+    throw backendError('GIT_EUNSUPPORTED', 'a Sync method cannot wait for a backend');
+  }
+
+  refresh(signal?: AbortSignal): Promise<void> {
+    return unlessAborted(this.#cache.refresh(), signal);
+  }
+
+  compact(signal?: AbortSignal): Promise<void> {
+    return compact(this.#cache.backend, this.#cache.folder, signal);
+  }
+
+  close(): Promise<void> {
+    return this.#cache.close();
+  }
+
+  #fresh({ name, visit }: GatedCall): Promise<void> {
+    if (!visit.fresh || ASKS_AGAIN.has(name)) {
+      visit.fresh = this.#cache.refresh();
+      visit.fresh.catch(() => (visit.fresh = undefined));
+    }
+    return visit.fresh;
+  }
+
+  async #read(call: GatedCall): Promise<unknown> {
+    const { name, args, signal, start } = call;
+    await unlessAborted(this.#fresh(call), signal);
+    const run = (): Promise<unknown> => start(name, args, signal);
+    if (name === 'packReferences') return this.#cache.locked(run);
+    const { generation } = this.#cache.record;
+    try {
+      const result = await run();
+      if (name === 'repackObjects') await this.#cache.noteRepack();
+      return result;
+    } catch (error) {
+      const hasTakenInput = args.some((argument) => typeof argument === 'function');
+      if (!(await this.#heals(call, error, generation)) || hasTakenInput) throw error;
+      return run();
+    }
+  }
+
+  async #ordered(call: GatedCall): Promise<unknown> {
+    const place = ++this.#orderedCalls;
+    const progress = { hasStored: false };
+    const { generation } = this.#cache.record;
+    let result: unknown;
+    try {
+      result = await this.#queue(call, progress);
+    } catch (error) {
+      if (progress.hasStored || !(await this.#heals(call, error, generation))) throw error;
+      // Again only if that keeps the order of the calls.
+      if (place !== this.#orderedCalls) throw error;
+      result = await this.#queue(call, progress);
+    }
+    await this.#storeResult(call, result, progress.hasStored);
+    return result;
+  }
+
+  /** Takes its place and its arguments at once, behind a job that waits for the cache. */
+  #queue(call: GatedCall, progress: { hasStored: boolean }): Promise<unknown> {
+    const { name, args, signal, start } = call;
+    const stop = new AbortController();
+    const ready = this.#fresh(call).catch((error: unknown) => {
+      stop.abort(error);
+    });
+    const wait = (): Promise<unknown> => Promise.race([ready, job.catch(ignore)]);
+    start('awaitCache', [wait]).catch(ignore);
+
+    // Once the backend may have a change, an abort must not hide it.
+    let isOffering = false;
+    let refusals = 0;
+    const unwatch = onAbort(signal, () => {
+      if (!isOffering && !progress.hasStored) stop.abort(signal?.reason);
+    });
+    const job = start(name, args, stop.signal, async (changes: BackendRefChange[]) => {
+      const { version } = this.#cache.record;
+      const heeded = progress.hasStored ? undefined : signal;
+      isOffering = true;
+      const isStored = await this.#uploads.offer(changes, heeded);
+      isOffering = false;
+      if (isStored) return (progress.hasStored = true);
+      heeded?.throwIfAborted();
+      refusals = version === this.#cache.record.version ? refusals + 1 : 0;
+      if (refusals === REFUSALS_BEFORE_NEW_REFS) await this.#cache.refresh(Care.newRefs);
+      if (refusals < MOST_REFUSALS) return false;
+      throw backendError('GIT_ERROR', 'the backend refuses a write that its own references allow');
+    });
+    return job.finally(unwatch);
+  }
+
+  async #storeResult({ name, args }: GatedCall, result: unknown, isNamed: boolean): Promise<void> {
+    const oid = typeof result === 'string' ? result : (result as { oid?: Oid | null } | null)?.oid;
+    if (!oid) return;
+    if (MAKES_HISTORY.has(name)) {
+      await this.#uploads.storeHistory(oid);
+    } else if (MAKES_TREE.has(name)) {
+      await this.#uploads.storeTree(oid, name === 'updateTree' ? (args[0] as Oid | null) : null);
+    } else if (MAKES_OBJECT.has(name) && !isNamed) {
+      await this.#uploads.storeObject(oid);
+    }
+  }
+
+  /** Looks into a failure that damage could explain. True if the cache has started over since. */
+  async #heals({ args, signal }: GatedCall, error: unknown, generation: string): Promise<boolean> {
+    if (!isLocalFailure(error) || signal?.aborted) return false;
+    const care = this.#careFor(error.code, error.category, error.message, args);
+    if (care !== Care.none) await unlessAborted(this.#cache.refresh(care), signal);
+    return generation !== this.#cache.record.generation;
+  }
+
+  #careFor(code: string, category: string, message: string, args: unknown[]): Care {
+    if (code === 'GIT_ENOTFOUND') {
+      const id = category === 'odb' ? /\b[\da-f]{40}\b/.exec(message)?.[0] : undefined;
+      if (id === undefined) return Care.none;
+      // Anyone can ask for an id that is not there, and must not set off a search by it.
+      return mentions(args, id) ? Care.glance : Care.search;
+    }
+    if (code !== 'GIT_ERROR') return Care.none;
+    const isDamage = category === 'odb' || category === 'zlib';
+    if (!isDamage || this.#blamed.has(message)) return Care.glance;
+    this.#blamed.add(message);
+    return Care.newObjects;
+  }
+}

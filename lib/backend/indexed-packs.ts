@@ -1,0 +1,88 @@
+// A large pack can be stored with its index, which spares each cache from hashing every object:
+// "CIDX", the format's version in 4 bytes, the index's length in 8, the index, and the pack.
+import { createHash, randomUUID } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { open, rename, rm, stat } from 'node:fs/promises';
+import type { Oid } from '../base/types.js';
+import { onDisk } from '../remote/local-state.js';
+import { backendError } from './checks.js';
+
+const MAGIC = 'CIDX';
+const VERSION = 1;
+export const HEADER_SIZE = 16;
+const CHECKSUM_SIZE = 20;
+const LEAST_INDEXED_BYTES = 1 << 20;
+
+/** `base` is the path of the two files, without an ending. A small pack goes as it is. */
+export async function* bytesToStore(base: string, signal?: AbortSignal): AsyncGenerator<Buffer> {
+  const isIndexed = (await onDisk(stat(`${base}.pack`))).size >= LEAST_INDEXED_BYTES;
+  if (isIndexed) {
+    const header = Buffer.alloc(HEADER_SIZE, MAGIC);
+    header.writeUInt32BE(VERSION, 4);
+    header.writeBigUInt64BE((await onDisk(stat(`${base}.idx`, { bigint: true }))).size, 8);
+    yield header;
+  }
+  for (const ending of isIndexed ? ['idx', 'pack'] : ['pack']) {
+    for await (const piece of createReadStream(`${base}.${ending}`, { highWaterMark: 1 << 20 })) {
+      signal?.throwIfAborted();
+      yield piece as Buffer;
+    }
+  }
+}
+
+/** The length of the index that follows this header. Null for the start of a plain pack. */
+export function indexSizeIn(start: Buffer): number | null {
+  if (start.length < HEADER_SIZE || start.toString('latin1', 0, 4) !== MAGIC) return null;
+  if (start.readUInt32BE(4) === VERSION) return Number(start.readBigUInt64BE(8));
+  throw backendError('GIT_EUNSUPPORTED', 'a newer craggy has stored one of the packs: upgrade it');
+}
+
+/** Checks the checksum that ends the file, and gives its last two checksums' worth of bytes. */
+async function save(path: string, pieces: AsyncIterable<Buffer>): Promise<Buffer> {
+  const hash = createHash('sha1');
+  let tail = Buffer.alloc(0);
+  const file = await onDisk(open(path, 'wx', 0o444));
+  try {
+    for await (const piece of pieces) {
+      await onDisk(file.appendFile(piece));
+      const unhashed = Buffer.concat([tail, piece]);
+      const end = Math.max(0, unhashed.length - 2 * CHECKSUM_SIZE);
+      hash.update(unhashed.subarray(0, end));
+      tail = unhashed.subarray(end);
+    }
+    await onDisk(file.sync());
+  } finally {
+    await file.close();
+  }
+  if (hash.update(tail.subarray(0, CHECKSUM_SIZE)).digest().equals(tail.subarray(CHECKSUM_SIZE))) {
+    return tail;
+  }
+  throw backendError('GIT_ERROR', 'a stored pack is corrupt: its checksum does not match');
+}
+
+/** `read` gives the bytes after the header, no more at a time than it is asked for. */
+export async function installIndexed(
+  folder: string,
+  indexSize: number,
+  read: (most: number) => Promise<Buffer | null>,
+): Promise<Oid> {
+  async function* next(size: number): AsyncGenerator<Buffer> {
+    for (let left = size, piece; left > 0 && (piece = await read(left)); left -= piece.length) {
+      yield piece;
+    }
+  }
+  const id = randomUUID();
+  const [packPath, indexPath] = [`${folder}/tmp_pack_${id}`, `${folder}/tmp_idx_${id}`];
+  try {
+    const checksum = (await save(indexPath, next(indexSize))).toString('hex', 0, CHECKSUM_SIZE);
+    if ((await save(packPath, next(Infinity))).toString('hex', CHECKSUM_SIZE) !== checksum) {
+      throw backendError('GIT_ERROR', "a stored pack is corrupt: its index is another pack's");
+    }
+    // The index comes last, since readers find a pack by it.
+    await onDisk(rename(packPath, `${folder}/pack-${checksum}.pack`));
+    await onDisk(rename(indexPath, `${folder}/pack-${checksum}.idx`));
+    return checksum;
+  } finally {
+    await Promise.allSettled([rm(packPath), rm(indexPath)]);
+  }
+}

@@ -1,0 +1,51 @@
+// Opening a repository whose truth is in a backend.
+import { noRepository, type RepoHandle } from '../native/handle.js';
+import type { Location, NativeOpenOptions } from '../native/operations/core.js';
+import { GitError } from '../base/errors.js';
+import type { Backend } from './backend.js';
+import { checkIsCache } from './cache-folder.js';
+import { Cache } from './cache.js';
+import { BackendGate } from './gate.js';
+
+export async function openOnBackend(
+  handle: RepoHandle,
+  path: string,
+  backend: Backend,
+  options: NativeOpenOptions & { fsync?: boolean },
+): Promise<Location> {
+  const cache = new Cache(`${path}/`, backend, options.alternates);
+  try {
+    await checkIsCache(cache.folder);
+    await cache.refresh();
+    const location = await handle.call('open', path, { ...options, bare: true });
+    await handle.call('useBackend');
+    handle.useGate(new BackendGate(cache));
+    return location;
+  } catch (error) {
+    await Promise.all([cache.close(), handle.close()]);
+    throw error;
+  }
+}
+
+async function defaultBranch(): Promise<string> {
+  const key = 'init.defaultbranch';
+  const entries = await noRepository.call('configEntries', { kind: 'global' }, key);
+  return entries.at(-1)?.value || 'master';
+}
+
+export async function initOnBackend(
+  handle: RepoHandle,
+  path: string,
+  backend: Backend,
+  initialBranch: string | undefined,
+  fsync: boolean | undefined,
+): Promise<Location> {
+  const head = `refs/heads/${initialBranch ?? (await defaultBranch())}`;
+  if (!noRepository.callSync('isReferenceName', head)) {
+    const details = { code: 'GIT_EINVALIDSPEC', category: 'reference' };
+    throw new GitError(`'${head}' is not a valid reference name`, details);
+  }
+  await checkIsCache(`${path}/`);
+  await backend.create(`ref: ${head}`);
+  return openOnBackend(handle, path, backend, { fsync });
+}

@@ -1,0 +1,33 @@
+// What stands between a repository's calls and the addon, when the repository is a backend's cache.
+import type { OnRefChanges } from './calls.js';
+import type { Operations } from './operations.js';
+
+/** What the calls of one method share. */
+export interface Visit {
+  fresh?: Promise<void>;
+}
+
+export interface GatedCall {
+  name: keyof Operations;
+  args: unknown[];
+  signal: AbortSignal | undefined;
+  visit: Visit;
+  /** Queues an operation, with the settings of the moment of the call. */
+  start: (
+    name: keyof Operations,
+    args: unknown[],
+    signal?: AbortSignal,
+    onRefChanges?: OnRefChanges,
+  ) => Promise<unknown>;
+}
+
+export interface Gate {
+  call(call: GatedCall): Promise<unknown>;
+  /** Throws unless the operation can do without the backend. */
+  checkSync(name: keyof Operations): void;
+  /** For a method whose calls would not ask the backend by themselves. */
+  refresh(signal?: AbortSignal): Promise<void>;
+  /** Merges what the backend stores. */
+  compact(signal?: AbortSignal): Promise<void>;
+  close(): Promise<void>;
+}

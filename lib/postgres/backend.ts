@@ -1,0 +1,154 @@
+import { randomUUID } from 'node:crypto';
+import type { Backend, BackendChanges, BackendWrite, NewBackendPack } from '../backend/backend.js';
+import { aNewPack, aWrite } from '../backend/checks.js';
+import {
+  aCount,
+  aName,
+  anInteger,
+  aString,
+  checkOptions,
+  listOf,
+  orNull,
+  refuse,
+  required,
+  type Check,
+  type Checked,
+} from '../base/checks.js';
+import { encodeText } from '../base/text.js';
+import { readChunks } from './chunks.js';
+import { replacePacks, shortenLog } from './compacting.js';
+import { Database } from './database.js';
+import {
+  CONNECTION_OPTIONS,
+  DEFAULT_TIMEOUT_MS,
+  poolFor,
+  type PostgresConnection,
+} from './pools.js';
+import { changesSince } from './reading.js';
+import { LONG_STATEMENT_MS, refuseNewerSchema } from './schema.js';
+import { storeWrite } from './writing.js';
+
+/** Which repository, and where. */
+export interface PostgresBackendOptions extends PostgresConnection {
+  /** Its name in the database: any text of up to 1,000 bytes. */
+  repository: string;
+  /** How long `optimize` leaves entries in the log, in milliseconds. By default ten minutes. */
+  logRetention?: number;
+}
+
+/** Which names to list. */
+export interface ListRepositoriesOptions extends PostgresConnection {
+  /** Only those that start with this. */
+  prefix?: string;
+  /** Only those after this one, for the next page. */
+  after?: string;
+  /** At most so many. By default all. */
+  limit?: number;
+}
+
+const DEFAULT_LOG_RETENTION_MS = 10 * 60 * 1000;
+const LONGEST_LOG_RETENTION_MS = 100 * 365 * 24 * 60 * 60 * 1000;
+const LONGEST_NAME = 1000;
+
+const CREATE = `
+  with made as (
+    insert into craggy_repositories values ($1, $2, 0, $3) on conflict (name) do nothing
+    returning id),
+  logged as (
+    insert into craggy_log (repository, position, write, refs) select id, 0, $3, '{}' from made)
+  insert into craggy_refs select id, 'HEAD', $4 from made`;
+const DELETE = 'delete from craggy_repositories where name = $1 returning id';
+const LIST = `
+  select name from craggy_repositories
+  where name >= $1 and starts_with(name, $1) and name > $2 order by name limit $3`;
+
+/** Two names with broken surrogates would be one in UTF-8. */
+const someText: Check<string> = (value, name) =>
+  /\p{Surrogate}/u.test(aName(value, name))
+    ? refuse(name, 'well-formed text', value)
+    : (value as string);
+
+const aRepositoryName: Check<string> = (value, name) => {
+  const size = Buffer.byteLength(someText(value, name));
+  if (size === 0 || size > LONGEST_NAME) refuse(name, `of 1 to ${LONGEST_NAME} bytes`, value);
+  return value as string;
+};
+
+function databaseFor(options: Checked<typeof CONNECTION_OPTIONS>): Database {
+  return new Database(poolFor(options), options.timeout ?? DEFAULT_TIMEOUT_MS);
+}
+
+/** One repository in PostgreSQL. It is cheap to make, holds no connection, and needs no closing. */
+export class PostgresBackend implements Backend {
+  /** The repository's name. */
+  readonly repository: string;
+  readonly #database: Database;
+  readonly #logRetention: number;
+
+  /** Nothing connects until the first call, which also makes or migrates the tables. */
+  constructor(options: PostgresBackendOptions) {
+    const checked = checkOptions(options, {
+      ...CONNECTION_OPTIONS,
+      repository: aRepositoryName,
+      logRetention: anInteger(0, LONGEST_LOG_RETENTION_MS),
+    });
+    this.repository = required(checked.repository, 'options.repository');
+    this.#logRetention = checked.logRetention ?? DEFAULT_LOG_RETENTION_MS;
+    this.#database = databaseFor(checked);
+  }
+
+  /** The names of a database's repositories, in the order of their bytes. */
+  static async list(options: ListRepositoriesOptions): Promise<string[]> {
+    const schema = { ...CONNECTION_OPTIONS, prefix: someText, after: someText, limit: aCount };
+    const { prefix = '', after = '', limit, ...connection } = checkOptions(options, schema);
+    const rows = await databaseFor(connection).transaction(async (session) => {
+      await refuseNewerSchema(session);
+      return session.query({ text: LIST }, [prefix, after, limit]);
+    });
+    return rows.map(({ name }) => name ?? '');
+  }
+
+  /** Removes the repository for good, and says whether there was one. Its caches stay on disk. */
+  delete(): Promise<boolean> {
+    return this.#database.transaction(async (session) => {
+      await refuseNewerSchema(session);
+      const rows = await session.query({ text: DELETE }, [this.repository], LONG_STATEMENT_MS);
+      await session.commit();
+      return rows.length > 0;
+    });
+  }
+
+  /** See `Backend.create`. */
+  async create(head: string): Promise<void> {
+    aName(head, 'head');
+    return this.#database.transaction(async (session) => {
+      await refuseNewerSchema(session);
+      const values = [randomUUID(), this.repository, randomUUID(), encodeText(head)];
+      await session.query({ text: CREATE }, values);
+      await session.commit();
+    });
+  }
+
+  /** See `Backend.read`. */
+  async read(since: string | null): Promise<BackendChanges | null> {
+    return changesSince(this.#database, this.repository, orNull(aString)(since, 'since'));
+  }
+
+  /** See `Backend.readPack`. */
+  readPack(id: string): AsyncIterable<Uint8Array> {
+    return readChunks(this.#database, this.repository, aName(id, 'id'));
+  }
+
+  /** See `Backend.write`. */
+  async write(write: BackendWrite): Promise<boolean> {
+    return storeWrite(this.#database, this.repository, aWrite(write, 'write'));
+  }
+
+  /** See `Backend.compact`. */
+  async compact(replaced: readonly string[], pack: NewBackendPack | null): Promise<void> {
+    listOf(aName)(replaced, 'replaced');
+    orNull(aNewPack)(pack, 'pack');
+    if (pack) await replacePacks(this.#database, this.repository, replaced, pack);
+    await shortenLog(this.#database, this.repository, this.#logRetention);
+  }
+}

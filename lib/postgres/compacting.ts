@@ -1,0 +1,48 @@
+// Fewer packs and a shorter log. Neither step holds up a reader or a writer.
+import type { NewBackendPack } from '../backend/backend.js';
+import { withChunks } from './chunks.js';
+import type { Database } from './database.js';
+import { LONG_STATEMENT_MS, refuseNewerSchema } from './schema.js';
+
+// In one order, so that two compactions cannot each hold what the other waits for.
+const REPLACE = `
+  with locked as (
+    select id from craggy_packs
+    where id = any($2::uuid[]) and repository = (select id from craggy_repositories where name = $1)
+    order by id for update),
+  dropped as (
+    delete from craggy_packs where id in (select id from locked) returning repository, position)
+  insert into craggy_packs
+  select $3, repository, max(position), $4 from dropped
+  group by repository having count(*) = cardinality($2::uuid[])
+  returning id`;
+
+// The newest of the old entries stays: a cache that has been idle is most likely at that one.
+const FORGET = `
+  with own as (select id from craggy_repositories where name = $1)
+  delete from craggy_log where repository = (select id from own) and position < (
+    select max(position) from craggy_log
+    where repository = (select id from own)
+      and written_at <= clock_timestamp() - $2 * interval '1 millisecond')`;
+
+export function replacePacks(
+  database: Database,
+  repository: string,
+  replaced: readonly string[],
+  pack: NewBackendPack,
+): Promise<void> {
+  return withChunks(database, pack, async (session, size) => {
+    await refuseNewerSchema(session);
+    const values = [repository, replaced, pack.id, size];
+    const added = await session.query({ text: REPLACE }, values, LONG_STATEMENT_MS);
+    if (added.length > 0) await session.commit();
+  });
+}
+
+export function shortenLog(database: Database, repository: string, keptMs: number): Promise<void> {
+  return database.transaction(async (session) => {
+    await refuseNewerSchema(session);
+    await session.query({ text: FORGET }, [repository, keptMs], LONG_STATEMENT_MS);
+    await session.commit();
+  });
+}

@@ -1,0 +1,10 @@
+/**
+ * Repositories in PostgreSQL, for many servers at once.
+ * @packageDocumentation
+ */
+export {
+  PostgresBackend,
+  type ListRepositoriesOptions,
+  type PostgresBackendOptions,
+} from './backend.js';
+export type { PostgresClient, PostgresConnection, PostgresPool } from './pools.js';

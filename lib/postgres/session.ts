@@ -1,0 +1,148 @@
+// One borrowed connection, on which nothing waits for ever.
+import { createHash } from 'node:crypto';
+import { backendError } from '../backend/checks.js';
+import { refuse } from '../base/checks.js';
+import type { GitError } from '../base/errors.js';
+import type { PostgresClient, PostgresPool } from './pools.js';
+
+/** Every column comes as text, whatever parsers the application has given `pg`. */
+export type Row = Record<string, string | null | undefined>;
+const AS_TEXT = { getTypeParser: () => (text: string) => text };
+
+export interface Statement {
+  text: string;
+  name?: string;
+}
+
+/** A statement that each connection plans only once. */
+export function prepared(text: string): Statement {
+  return { text, name: `craggy_${createHash('sha1').update(text).digest('hex').slice(0, 16)}` };
+}
+
+/** Connection, resources, shutdown and cancelling, a lock's wait, a standby, an idle transaction. */
+const UNAVAILABLE_STATES = /^(08|53|57|55P03|25006|25P03)/;
+
+class NoAnswer extends Error {}
+
+function reasonOf(cause: unknown): string {
+  const { message, errors } = Object(cause) as { message?: string; errors?: unknown[] };
+  return message || (errors?.map(reasonOf).join(', ') ?? String(cause));
+}
+
+/** PostgreSQL's own code, if it was the one to refuse. */
+export function sqlStateOf(error: unknown): string | undefined {
+  const { severity, code } = Object((error as GitError | undefined)?.cause) as Row;
+  return severity ? (code ?? undefined) : undefined;
+}
+
+export function isTimeout(error: unknown): boolean {
+  return (error as GitError | undefined)?.cause instanceof NoAnswer;
+}
+
+function failureOf(cause: unknown): GitError {
+  const state = sqlStateOf({ cause });
+  return state === undefined || UNAVAILABLE_STATES.test(state)
+    ? backendError('GIT_EUNAVAILABLE', `PostgreSQL is unavailable: ${reasonOf(cause)}`, cause)
+    : backendError('GIT_ERROR', `PostgreSQL refused: ${reasonOf(cause)}`, cause);
+}
+
+async function within<T>(ms: number, work: Promise<T>): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    return await new Promise<T>((resolve, reject) => {
+      timer = setTimeout(() => {
+        reject(new NoAnswer(`no answer in ${ms} ms`));
+      }, ms);
+      work.then(resolve, reject);
+    });
+  } catch (cause) {
+    throw failureOf(cause);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+async function connect(pool: PostgresPool): Promise<PostgresClient> {
+  const client = await pool.connect();
+  const methods = Object(client) as Record<string, unknown>;
+  const fits = ['query', 'release', 'on', 'off'].every((key) => typeof methods[key] === 'function');
+  return fits ? client : refuse('the result of pool.connect', 'a pg.PoolClient', client);
+}
+
+/** The statement that is running, or the next one, fails with it. */
+function ignoreLoss(): void {
+  return undefined;
+}
+
+export class Session {
+  /** Then it is ended and not given back, which also rolls back. */
+  #isSpoiled = false;
+  #isInTransaction = false;
+
+  private constructor(
+    private readonly client: PostgresClient,
+    private readonly timeout: number,
+  ) {}
+
+  /** A transaction that `steps` leaves open is rolled back. */
+  static async during<T>(
+    pool: PostgresPool,
+    timeout: number,
+    steps: (session: Session) => Promise<T>,
+  ): Promise<T> {
+    const connecting = connect(pool);
+    const client = await within(timeout, connecting).catch((error: unknown) => {
+      connecting.then((late) => {
+        late.release();
+      }, ignoreLoss);
+      throw error;
+    });
+    const session = new Session(client, timeout);
+    client.on('error', ignoreLoss);
+    try {
+      return await steps(session);
+    } finally {
+      if (session.#isInTransaction && !session.#isSpoiled) {
+        await session.query({ text: 'rollback' }).catch(ignoreLoss);
+      }
+      if (!session.#isSpoiled) client.off('error', ignoreLoss);
+      client.release(session.#isSpoiled);
+    }
+  }
+
+  async query(statement: Statement, values?: unknown[], timeout = this.timeout): Promise<Row[]> {
+    try {
+      const query = { ...statement, values, types: AS_TEXT };
+      const answer = await within(timeout, Promise.resolve(this.client.query(query)));
+      return (Object(answer) as { rows?: Row[] }).rows ?? [];
+    } catch (error) {
+      this.#isSpoiled = true;
+      throw error;
+    }
+  }
+
+  /**
+   * Whatever the database's defaults: each statement sees the latest commits, a commit is durable,
+   * no statement is planned twice, and a server that stalls loses its locks after `idle` ms.
+   */
+  async begin(idle = this.timeout): Promise<void> {
+    this.#isInTransaction = true;
+    await this.query({
+      text: `begin isolation level read committed;
+        set local idle_in_transaction_session_timeout = ${idle.toFixed()};
+        set local plan_cache_mode = force_generic_plan;
+        select set_config('synchronous_commit', 'on', true)
+        where current_setting('synchronous_commit') = 'off'`,
+    });
+  }
+
+  async limitIdleTime(): Promise<void> {
+    const text = `select set_config('idle_in_transaction_session_timeout', $1, true)`;
+    await this.query({ text }, [this.timeout]);
+  }
+
+  async commit(): Promise<void> {
+    await this.query({ text: 'commit' });
+    this.#isInTransaction = false;
+  }
+}
