@@ -12,7 +12,7 @@ const PACKAGES = {
   'isomorphic-git': 'isomorphic-git',
   nodegit: 'nodegit',
 };
-const PEERS = ['git', 'rugged', ...Object.keys(PACKAGES)];
+const PEERS = ['git', 'disk', 'rugged', ...Object.keys(PACKAGES)];
 const PATIENCE_SECONDS = 60;
 
 function installPeers(names) {

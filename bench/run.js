@@ -72,6 +72,7 @@ function report(work, input, results) {
         shown(result.ms / craggy.ms, 'x'),
         shown(result.megabytes, 'MB'),
         shown(result.stall, 'ms stall'),
+        work.count ? shown((1000 * work.count) / result.ms, 'a second').padStart(18) : '',
         agrees(result) ? '' : '  another answer',
       ].join('');
     console.log(`  ${result.name.padEnd(16)}${columns}`);
