@@ -80,28 +80,81 @@ function deltaOf(fixture) {
   return { base, delta, id: pack.subarray(baseId, baseId + 20) };
 }
 
-function packs(fixture) {
-  const packOf = (revisions, ...flags) =>
-    fixture.raw(['pack-objects', '-q', '--revs', ...flags], { input: revisions });
-  const stored = (revisions) => {
-    const name = packOf(revisions, '--delta-base-offset', '.git/stored').toString().trim();
-    const [index, pack] = ['idx', 'pack'].map((kind) => inGit(fixture, `stored-${name}.${kind}`));
-    return [index, lessChecksum(pack)];
-  };
+const packOf = (fixture, revisions, ...flags) =>
+  fixture.raw(['pack-objects', '-q', '--revs', ...flags], { input: revisions });
+
+/** An index, and its pack without the checksum. */
+function stored(fixture, revisions) {
+  const name = packOf(fixture, revisions, '--delta-base-offset', '.git/stored').toString().trim();
+  const [index, pack] = ['idx', 'pack'].map((kind) => inGit(fixture, `stored-${name}.${kind}`));
+  return [index, lessChecksum(pack)];
+}
+
+/** What the indexer is given, by a fetch or by a push. */
+function received(fixture) {
   const { base, delta, id } = deltaOf(fixture);
   const entries = [show(fixture, 'commit', 'main'), show(fixture, 'tree', 'main'), base];
   entries.push(show(fixture, 'tag', 'v1'));
   return [
-    input('d', base, delta),
-    input('r\x20', stored('main\nv1\n')[1]),
-    input('r\x01', lessChecksum(packOf('main\n^v1\n', '--thin', '--stdout'))),
+    input('r\x20', stored(fixture, 'main\nv1\n')[1]),
+    input('r\x01', lessChecksum(packOf(fixture, 'main\n^v1\n', '--thin', '--stdout'))),
     input('e', ...entries.map((data, at) => bytes([at + 1], data)), bytes([6, 1], delta)),
     input('e', bytes([7], id, delta)),
     input('e', bytes([7], id, delta), bytes([3], base)),
+  ];
+}
+
+function packs(fixture) {
+  const { base, delta } = deltaOf(fixture);
+  const large = fixture.store('blob', Buffer.alloc(2 ** 20, 'streamed'));
+  return [
+    ...received(fixture),
+    input('d', base, delta),
     input('E', bytes([3], base), bytes([7], 'a'.repeat(20), delta), bytes([6, 0], delta)),
     input('E', bytes([7], 'b'.repeat(20), delta), bytes([7], 'c'.repeat(20), delta)),
-    input('s', ...stored('main\nv1\n')),
-    input('S', ...stored(fixture.git('rev-parse', 'v1:src/main.c', 'main:src/main.c') + '\n')),
+    input('s', ...stored(fixture, 'main\nv1\n')),
+    input('S', ...stored(fixture, `${large}\n`)),
+    input(
+      'S',
+      ...stored(fixture, fixture.git('rev-parse', 'v1:src/main.c', 'main:src/main.c') + '\n'),
+    ),
+  ];
+}
+
+function packing(fixture) {
+  const { base, delta } = deltaOf(fixture);
+  const onFirst = bytes([7], 'a'.repeat(20), delta);
+  return [
+    input('d\x20\0', base, show(fixture, 'blob', 'v1:src/main.c')),
+    input('d\xff\xff', TEXT, TEXT.replace('text 5', 'code')),
+    input('e\x01\0', bytes([3], base), onFirst, bytes([6, 1], delta)),
+    input('e\x02\x01', bytes([3], base), onFirst),
+    input('e\0\0', bytes([7], 'b'.repeat(20), delta), onFirst),
+    input('s\x03\0', ...stored(fixture, 'main\nv1\n')),
+  ];
+}
+
+function pushes(fixture) {
+  const settings = [
+    'path = a',
+    'url = "../b" # c',
+    'url = https://u@host/%0a',
+    'update = !x\\\n y',
+  ];
+  const entries = [
+    '100644 .gitmodules',
+    '120000 GITMOD~1',
+    '40000 .gitattributes',
+    '100644 a\\.git',
+  ];
+  return [
+    ...received(fixture),
+    input('o\x01', show(fixture, 'commit', 'main^')),
+    input('o\x02', show(fixture, 'tree', 'main')),
+    input('o\x04', show(fixture, 'tag', 'v1')),
+    ...entries.map((entry) => input('o\x0a', `${entry}\0${'i'.repeat(20)}`)),
+    ...settings.map((setting) => input('m', `[submodule "a/b"]\r\n\t${setting}\n`)),
+    input('a', ATTRIBUTES),
   ];
 }
 
@@ -175,4 +228,5 @@ function state(fixture) {
   ];
 }
 
-module.exports = { SEEDS: { objects, packs, patches, patterns, state }, buildRepository };
+const SEEDS = { objects, packing, packs, patches, patterns, pushes, state };
+module.exports = { SEEDS, buildRepository };

@@ -12,6 +12,7 @@
 #include "git/revisions.h"
 #include "harness.h"
 #include "merge/rebase_state.h"
+#include "pack/ref_packing.cc"
 #include "staging/switching.cc"
 
 namespace craggy {
@@ -103,6 +104,7 @@ void packedReferences(std::string_view input) {
   expect(withoutPacked(kept, gone) == kept, "a packed reference is removed at once");
   const Replaced file(inGitDir("packed-refs"), input);
   Repo& repo = repository();
+  succeeds([&] { readPackedRefs(repo, inGitDir("packed-refs")); });
   graftsOf(repo);
   succeeds([&] { findReference(repo, "refs/tags/v1"); });
   formatReferences(listReferences(repo, {}));
