@@ -4,7 +4,7 @@ const fs = require('node:fs');
 const { Repository } = require('craggy');
 const { WRITES, read } = require('./writes.js');
 
-const [template, folder, hardship] = process.argv.slice(2);
+const [template, upstream, folder, hardship] = process.argv.slice(2);
 const PLENTY = 1e9;
 let copies = 0;
 
@@ -32,7 +32,7 @@ async function attempt(call, { writes = PLENTY, before, after }) {
   await Promise.all([repo.config.list(), repo.lastCommit()]);
   before?.(dir);
   allowWrites(writes);
-  const outcome = await call(repo).then(
+  const outcome = await call(repo, upstream).then(
     (value) => (call === read ? { value } : {}),
     ({ name, code, message }) => ({ error: { name, code, message } }),
   );

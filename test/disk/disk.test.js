@@ -8,14 +8,14 @@ const NAMES = Object.keys(WRITES);
 /** A merge that cannot commit stays under way. */
 const MERGING = /MERGE_(HEAD|MODE|MSG)$/;
 const listings = new Map();
-let template, original, library;
+let upstream, template, original, library;
 
 beforeAll(() => {
   library = `${tempDir()}/limits.so`;
   const flags = ['-std=c++20', '-shared', '-fPIC', '-o', library];
   expect(`${launch('c++', [...flags, `${__dirname}/limits.cc`, '-ldl']).stderr}`).toBe('');
 
-  const upstream = Fixture.init();
+  upstream = Fixture.init();
   upstream.commit({ kept: 'kept\n', edited: 'saved\n', changing: 'one\n', stashed: 'one\n' });
   upstream.git('tag', 'packed');
   template = upstream.clone('--template=');
@@ -37,7 +37,7 @@ function attempts(hardship) {
   const date = `${template.clock} +0000`;
   const LD_PRELOAD = [process.env.LD_PRELOAD, library].filter(Boolean).join(':');
   const env = { ...process.env, LD_PRELOAD, GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date };
-  const args = [`${__dirname}/attempts.js`, template.dir, tempDir(), hardship];
+  const args = [`${__dirname}/attempts.js`, template.dir, upstream.dir, tempDir(), hardship];
   const { status, stdout, stderr } = launch(process.execPath, args, { env });
   expect({ status, stderr: `${stderr}` }).toEqual({ status: 0, stderr: '' });
   return JSON.parse(stdout);

@@ -1,14 +1,37 @@
 // One call for each kind of write, on the repository that disk.test.js builds.
 const { createHash } = require('node:crypto');
+const { once } = require('node:events');
+const http = require('node:http');
 const { Readable } = require('node:stream');
 const { Blob, Repository } = require('craggy');
 const { commitFiles, mergeBranch } = require('craggy/forge');
+const { createHandler } = require('craggy/http');
 
 const EDIT =
   'diff --git a/edited b/edited\n--- a/edited\n+++ b/edited\n@@ -1 +1,2 @@\n not saved\n+patched\n';
 
 /** Even compressed, it is more than libgit2 writes at once. */
 const LARGE = createHash('shake256', { outputLength: 12_000 }).digest('base64');
+
+/** Fails with what the server's owner is told, provided that the client learnt of a failure. */
+async function servePush(repo, upstream) {
+  let told;
+  const onError = (error) => (told ??= error);
+  const handler = createHandler({ resolve: () => repo, authorize: () => true, onError });
+  const handled = [];
+  const server = http.createServer((request, response) => handled.push(handler(request, response)));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const client = await Repository.open(upstream);
+  try {
+    await client.push(`http://127.0.0.1:${server.address().port}/repo`, ['main:refs/heads/pushed']);
+  } catch (error) {
+    await Promise.all(handled);
+    throw told ?? error;
+  } finally {
+    await client.close();
+    server.close().closeAllConnections();
+  }
+}
 
 /** These happen whole or not at all. */
 const ATOMIC = {
@@ -40,6 +63,7 @@ const ATOMIC = {
     }),
   "the forge's merge": (repo) =>
     mergeBranch(repo, { branch: 'topic', source: 'main', strategy: 'merge' }),
+  'a push that it serves': servePush,
   'dropping a stash': (repo) => repo.stashes.drop(1),
 };
 
