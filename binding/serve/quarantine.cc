@@ -63,7 +63,12 @@ Quarantine::Quarantine(Repo& repo) : objectsDir_(ObjectStore::of(repo).objectsDi
     // Another push may have taken it for abandoned in the moment before it was locked.
     if (platform::stampOf(lockPath).exists()) lock_.emplace(std::move(*lock));
   }
-  platform::makeParents(folder_ + std::string(kIncoming));
+  try {
+    platform::makeParents(folder_ + std::string(kIncoming));
+  } catch (...) {
+    remove();
+    throw;
+  }
 }
 
 void Quarantine::fill(Repo& repo, const std::function<Bytes()>& read, PackGate& gate) {
