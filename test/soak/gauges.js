@@ -1,17 +1,35 @@
 // What a process holds, by Linux's /proc, and whether a series of such readings levels off.
 const fs = require('node:fs');
+const v8 = require('node:v8');
 
-/** Memory is in MB. It leaves out mapped files, which the system can drop, and counts them apart. */
-function readGauges() {
+function statusField(name) {
   const status = fs.readFileSync('/proc/self/status', 'latin1');
-  const field = (name) => Number(new RegExp(`^${name}:\\s+(\\d+)`, 'm').exec(status)[1]);
+  return Number(new RegExp(`^${name}:\\s+(\\d+)`, 'm').exec(status)[1]);
+}
+
+/**
+ * In MB. It leaves out mapped files, which the system can drop, and V8's spare room and young
+ * generation, which a busy process widens in steps for minutes without holding anything more.
+ */
+function heldMemory() {
+  let bytes = 1024 * (statusField('RssAnon') + statusField('VmSwap'));
+  for (const space of v8.getHeapSpaceStatistics()) {
+    bytes -=
+      space.physical_space_size - (/^new_/.test(space.space_name) ? 0 : space.space_used_size);
+  }
+  return Math.round(bytes / 2 ** 20);
+}
+
+/** `collect` runs last, so that it cannot hide a descriptor that `close` should have freed. */
+function readGauges(collect) {
   const maps = fs.readFileSync('/proc/self/maps', 'latin1');
-  return {
-    memory: Math.round((field('RssAnon') + field('VmSwap')) / 1024),
+  const counts = {
     descriptors: fs.readdirSync('/proc/self/fd').length,
-    threads: field('Threads'),
+    threads: statusField('Threads'),
     mappings: maps.split(process.env.CRAGGY_TEST_ROOT).length - 1,
   };
+  collect?.();
+  return { memory: heldMemory(), ...counts };
 }
 
 /** How far each may rise from a run's second quarter to its last. The first is for warming up. */

@@ -29,13 +29,19 @@ async function report(name, size) {
     const result = await runScenario(name, size);
     const rows = judge(result);
     const counts = Object.entries(result.done ?? {}).map(([kind, count]) => `${count} ${kind}`);
-    console.log([`${Math.round(result.seconds)} s of processor time`, ...counts].join(', '));
+    const { userCPUTime, systemCPUTime, maxRSS } = result.usage;
+    counts.push(`${Math.round((userCPUTime + systemCPUTime) / 1e6)} s of processor time`);
+    console.log([...counts, `at most ${Math.round(maxRSS / 1024)} MB resident`].join(', '));
     const shown = rows.map(({ gauge, problems, ...levels }) => [
       gauge === 'memory' ? 'memory, MB' : gauge,
       { ...levels, verdict: problems.join(', ') || 'level' },
     ]);
     console.table(Object.fromEntries(shown));
-    return rows.every(({ problems }) => problems.length === 0);
+    const failed = rows.filter(({ problems }) => problems.length > 0);
+    for (const { gauge } of failed) {
+      console.error(`${gauge}: ${result.readings.map((reading) => reading[gauge]).join(' ')}`);
+    }
+    return failed.length === 0;
   } catch (error) {
     console.error(`${error.message}\nIt ended with ${error.signal ?? error.code}`);
     return false;

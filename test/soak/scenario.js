@@ -14,8 +14,7 @@ const { workers } = require('./workers.js');
 /** Idle threads end after five seconds. */
 async function readAtRest(before) {
   for (const end = Date.now() + 30_000; ; await sleep(250)) {
-    gc();
-    const now = readGauges();
+    const now = readGauges(gc);
     const isBack = ['descriptors', 'threads', 'mappings'].every((key) => now[key] <= before[key]);
     if (isBack || Date.now() > end) return now;
   }
@@ -27,9 +26,9 @@ async function main(name, size) {
   stopLauncher();
   // Node starts its own threads on first use, and keeps them.
   await fs.promises.stat('.');
-  const before = readGauges();
+  const before = readGauges(gc);
   const readings = [];
-  const read = () => readings.push(readGauges());
+  const read = () => readings.push(readGauges(name === 'garbage' ? null : gc));
   const scenario = { cycles, garbage, many, mixed, workers }[name];
   const done = await scenario({ dir: fixture.dir, answers, size: Number(size), read });
 
@@ -42,8 +41,7 @@ async function main(name, size) {
   stopLauncher();
   const after = await readAtRest(before);
   await cleanUp();
-  const { user, system } = process.cpuUsage();
-  console.log(JSON.stringify({ before, readings, after, done, seconds: (user + system) / 1e6 }));
+  console.log(JSON.stringify({ before, readings, after, done, usage: process.resourceUsage() }));
 }
 
 main(...process.argv.slice(2));
