@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { Repository } = require('craggy');
 const { Fixture, tempDir } = require('../support/git.js');
 const { launch } = require('../support/launcher.js');
-const { ask } = require('./questions.js');
+const { SHORT_ID, ask } = require('./questions.js');
 
 const ROUNDS = 12;
 
@@ -44,7 +44,7 @@ async function many({ dir, answers, size, read }) {
   for (let round = 0; round < ROUNDS; round++) {
     const repos = await Promise.all(dirs.map((copy) => Repository.open(copy)));
     const use = async (repo, index) => {
-      await Promise.all([ask(repo, 1, answers), ask(repo, index + round, answers)]);
+      await Promise.all([SHORT_ID, index + round].map((turn) => ask(repo, turn, answers)));
       await repo.references.create(`refs/rounds/${round}`, 'v4');
     };
     await Promise.all(repos.map(use));

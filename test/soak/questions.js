@@ -102,4 +102,4 @@ async function ask(repo, turn, answers) {
   throw new Error(`A wrong answer to "${NAMES[index]}":\n${given}\ngit said:\n${answers[index]}`);
 }
 
-module.exports = { ask, buildRepository, gitAnswers };
+module.exports = { SHORT_ID: NAMES.indexOf('short id'), ask, buildRepository, gitAnswers };
