@@ -68,12 +68,14 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
   check(git_odb_new(out(odb)));
   next.syncs_ = fsync || configBool(repo, "core.fsyncObjectFiles").value_or(false);
   next.packs_ = std::make_shared<PackSet>(next.objectsDirs_);
-  attach(odb.get(), newPackReader(next.packs_), kFirstResort, false);
+  git_odb_backend* packReader = newPackReader(next.packs_);
+  attach(odb.get(), packReader, kFirstResort, false);
   for (const std::string& dir : next.objectsDirs_) {
     const bool isAlternate = dir != next.objectsDirs_.front();
     git_odb_backend* backend = nullptr;
     check(git_odb_backend_pack(&backend, dir.c_str()));
     attach(odb.get(), backend, kPacked, true);
+    takeOverLookups(packReader, dir, backend);
     check(git_odb_backend_loose(&backend, dir.c_str(), -1, next.syncs_, 0, 0));
     attach(odb.get(), backend, kLoose, isAlternate);
     attach(odb.get(), newLooseReader(dir, backend), kLoose, true);

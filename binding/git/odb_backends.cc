@@ -2,18 +2,39 @@
 
 #include <git2/sys/odb_backend.h>
 
+#include <filesystem>
+#include <set>
+
 #include "git/loose_object.h"
 #include "git/pack_damage.h"
 #include "git/pack_set.h"
 #include "runtime/error.h"
+#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
 
 constexpr uint64_t kLargestCopied = 32 << 20;
 
+/** libgit2's pack backend for one objects folder, and the functions that were taken from it. */
+struct PackFallback {
+  std::string objectsDir;
+  git_odb_backend* backend;
+  decltype(git_odb_backend::exists_prefix) existsPrefix;
+  decltype(git_odb_backend::freshen) freshen;
+
+  /** Reading the header maps a window, and only a pack that has one is ever closed again. */
+  bool holds(const git_oid* oid) const {
+    size_t size = 0;
+    git_object_t type = GIT_OBJECT_INVALID;
+    return backend->read_header(&size, &type, backend, oid) == 0;
+  }
+};
+
 struct PackReader : git_odb_backend {
   std::shared_ptr<const PackSet> packs;
+  std::vector<PackFallback> fallbacks;
+  std::optional<bool> knowsEveryPack;
 };
 
 struct LooseReader : git_odb_backend {
@@ -52,6 +73,95 @@ int readHeaderFromPacks(size_t* size, git_object_t* type, git_odb_backend* backe
     if (!header) return GIT_ENOTFOUND;
     *type = header->first;
     *size = header->second;
+    return 0;
+  });
+}
+
+const PackFile* usablePackOf(const PackReader& reader, const git_oid* oid) {
+  const auto place = reader.packs->find(*oid);
+  return place && !place->pack->data().empty() ? place->pack : nullptr;
+}
+
+int existsInPacks(git_odb_backend* backend, const git_oid* oid) {
+  const auto& reader = *static_cast<PackReader*>(backend);
+  const auto holds = [&](const PackFallback& fallback) { return fallback.holds(oid); };
+  const int status = guard([&]() -> int {
+    const bool exists = usablePackOf(reader, oid) || std::ranges::any_of(reader.fallbacks, holds);
+    return exists ? 0 : GIT_ENOTFOUND;
+  });
+  return static_cast<int>(status == 0);
+}
+
+/** An object that is written again only makes its pack new, so that git does not prune it. */
+int freshenInPacks(git_odb_backend* backend, const git_oid* oid) {
+  return guard([&]() -> int {
+    const auto& reader = *static_cast<PackReader*>(backend);
+    if (const PackFile* pack = usablePackOf(reader, oid)) {
+      std::error_code failure;
+      const auto now = std::filesystem::file_time_type::clock::now();
+      std::filesystem::last_write_time(pack->base() + ".pack", now, failure);
+      if (!failure) return 0;
+    }
+    for (const PackFallback& fallback : reader.fallbacks) {
+      if (fallback.holds(oid) && fallback.freshen(fallback.backend, oid) == 0) return 0;
+    }
+    return GIT_ENOTFOUND;
+  });
+}
+
+bool knowsEveryPack(PackReader& reader) {
+  if (reader.knowsEveryPack) return *reader.knowsEveryPack;
+  std::set<std::string> known;
+  for (const auto& pack : reader.packs->packs()) known.insert(pack->base() + ".idx");
+  for (const PackFallback& fallback : reader.fallbacks) {
+    const std::string folder = fallback.objectsDir + "pack/";
+    for (const std::string& name : platform::listDirectory(folder)) {
+      const bool isUnknown = name.ends_with(".idx") && !known.contains(folder + name);
+      if (isUnknown) return reader.knowsEveryPack.emplace(false);
+    }
+  }
+  return reader.knowsEveryPack.emplace(true);
+}
+
+uint32_t firstPositionFrom(const PackFile& pack, const Oid& start) {
+  uint32_t low = 0;
+  for (uint32_t high = pack.count(); low < high;) {
+    const uint32_t middle = low + (high - low) / 2;
+    const Oid there = pack.oidAt(middle);
+    if (git_oid_cmp(&there, &start) < 0) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return low;
+}
+
+/** libgit2 gives the prefix with zeros after it. */
+int findPrefixInPacks(git_oid* full, git_odb_backend* backend, const git_oid* prefix,
+                      size_t length) {
+  return guard([&]() -> int {
+    auto& reader = *static_cast<PackReader*>(backend);
+    std::optional<Oid> match;
+    for (const auto& pack : reader.packs->packs()) {
+      for (uint32_t at = firstPositionFrom(*pack, *prefix); at < pack->count(); at++) {
+        const Oid listed = pack->oidAt(at);
+        if (git_oid_ncmp(&listed, prefix, length) != 0) break;
+        if (std::exchange(match, listed).value_or(listed) != listed) return GIT_EAMBIGUOUS;
+      }
+    }
+    if (!match || !usablePackOf(reader, &*match) || !knowsEveryPack(reader)) {
+      match.reset();
+      for (const PackFallback& fallback : reader.fallbacks) {
+        const int status = fallback.existsPrefix(full, fallback.backend, prefix, length);
+        if (status == GIT_ENOTFOUND) continue;
+        if (status < 0) return status;
+        fallback.holds(full);
+        if (std::exchange(match, *full).value_or(*full) != *full) return GIT_EAMBIGUOUS;
+      }
+    }
+    if (!match) return GIT_ENOTFOUND;
+    *full = *match;
     return 0;
   });
 }
@@ -123,7 +233,21 @@ git_odb_backend* newPackReader(std::shared_ptr<const PackSet> packs) {
   reader->packs = std::move(packs);
   reader->read = readFromPacks;
   reader->read_header = readHeaderFromPacks;
+  reader->exists = existsInPacks;
+  reader->exists_prefix = findPrefixInPacks;
+  reader->freshen = freshenInPacks;
+  // After libgit2 has looked for new packs, it asks again only those backends that have this.
+  reader->refresh = [](git_odb_backend*) { return 0; };
   return reader;
+}
+
+void takeOverLookups(git_odb_backend* packReader, const std::string& objectsDir,
+                     git_odb_backend* libgit2Backend) {
+  libgit2Backend->exists = nullptr;
+  static_cast<PackReader*>(packReader)
+      ->fallbacks.push_back({objectsDir, libgit2Backend,
+                             std::exchange(libgit2Backend->exists_prefix, nullptr),
+                             std::exchange(libgit2Backend->freshen, nullptr)});
 }
 
 git_odb_backend* newLooseReader(const std::string& objectsDir, git_odb_backend* libgit2Backend) {

@@ -14,6 +14,13 @@ class PackSet;
 /** Comes first. What it cannot read is left to libgit2's pack backend. */
 git_odb_backend* newPackReader(std::shared_ptr<const PackSet> packs);
 
+/**
+ * Has the pack reader say which objects exist, and ask libgit2's pack backend only where it must.
+ * That one opens a descriptor to answer, which its limit on open packs never closes.
+ */
+void takeOverLookups(git_odb_backend* packReader, const std::string& objectsDir,
+                     git_odb_backend* libgit2Backend);
+
 /** Takes reading over from libgit2's loose backend, which goes on writing and listing. */
 git_odb_backend* newLooseReader(const std::string& objectsDir, git_odb_backend* libgit2Backend);
 

@@ -69,9 +69,18 @@ describe('descriptors and mappings', () => {
       const committer = `committer A <a@example.com> ${index + 1} +0000`;
       return `commit refs/heads/main\n${committer}\ndata 0\ncheckpoint\n`;
     });
-    fixture.raw(['-c', 'fastimport.unpackLimit=0', 'fast-import', '--quiet'], {
-      input: commits.join(''),
-    });
+    const importing = (indexVersion, some) => {
+      const settings = [
+        '-c',
+        'fastimport.unpackLimit=0',
+        '-c',
+        `pack.indexVersion=${indexVersion}`,
+      ];
+      fixture.raw([...settings, 'fast-import', '--quiet'], { input: some.join('') });
+    };
+    // libgit2 reads the packs with an old index, and keeps them open. Our reader maps the others.
+    importing(1, commits.slice(0, 15));
+    importing(2, ['reset refs/heads/main\nfrom refs/heads/main^0\n', ...commits.slice(15)]);
     expect(fixture.git('count-objects', '-v')).toContain('packs: 30');
   });
 
@@ -88,9 +97,6 @@ describe('descriptors and mappings', () => {
           const repo = await Repository.open(dir);
           await Promise.all(Array.from({ length: 16 }, () => repo.revParse('HEAD~29')));
           await repo.tags.create(ending, 'HEAD~29');
-          // A short id is sought by libgit2, which keeps the pack that has it open.
-          for (const oid of await repo.walk().oids().toArray())
-            await repo.revParse(oid.slice(0, 9));
           const opened = count() - baseline;
           await repo[ending]?.();
           return opened;
@@ -101,7 +107,7 @@ describe('descriptors and mappings', () => {
         }
         console.log(`${whileOpen} ${count() - baseline} ${isMapped()}`);
       }
-      expect(await inProcess(script, fixture.dir, ending)).toBe('30 0 false');
+      expect(await inProcess(script, fixture.dir, ending)).toBe('15 0 false');
     },
   );
 });
