@@ -36,19 +36,21 @@ function readGauges(collect) {
 const SLACK = { memory: 8, descriptors: 8, threads: 8, mappings: 8 };
 const SHARE_OF_NOISE = 0.1;
 
-function medianOfQuarter(values, quarter) {
+function sortedQuarter(values, quarter) {
   const size = values.length / 4;
-  const sorted = values.slice((quarter - 1) * size, quarter * size).sort((a, b) => a - b);
-  return sorted[sorted.length >> 1];
+  return values.slice((quarter - 1) * size, quarter * size).sort((a, b) => a - b);
 }
 
 /** For each gauge, its level early and late in the run, its peak, and what is wrong, if anything. */
 function judge({ before, readings, after }) {
   return Object.entries(SLACK).map(([gauge, slack]) => {
     const values = readings.map((reading) => reading[gauge]);
-    const [early, late] = [2, 4].map((quarter) => medianOfQuarter(values, quarter));
+    const quarters = [2, 4].map((quarter) => sortedQuarter(values, quarter));
+    const [early, late] = quarters.map((sorted) => sorted[sorted.length >> 1]);
+    // What waits for the collector rises and falls, so one median may well be above another.
+    const most = quarters[0].at(-1) + Math.max(slack, early * SHARE_OF_NOISE);
     const problems = [];
-    if (!(late <= early + Math.max(slack, early * SHARE_OF_NOISE))) problems.push('keeps growing');
+    if (!(late <= most)) problems.push('keeps growing');
     // Neither V8 nor malloc gives all memory back to the system.
     if (gauge !== 'memory' && after[gauge] > before[gauge]) problems.push('is not given back');
     const peak = Math.max(...values);

@@ -7,9 +7,9 @@ const { SHORT_ID, ask } = require('./questions.js');
 
 const ROUNDS = 12;
 
-/** Runs `step` for each number below `count`, `width` at a time, with 40 readings on the way. */
+/** Runs `step` for each number below `count`, `width` at a time, with 100 readings on the way. */
 async function repeat({ count, width, read }, step) {
-  const between = Math.ceil(count / 40);
+  const between = Math.ceil(count / 100);
   let next = 0;
   const lane = async () => {
     for (let turn; (turn = next++) < count;) {

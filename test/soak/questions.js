@@ -32,7 +32,7 @@ const QUESTIONS = {
       return `${oid} ${author.name} ${summary}`;
     },
   ],
-  // libgit2 searches for a short id, and opens the pack's descriptor to do so.
+  // libgit2's own search for one would keep the pack's descriptor.
   'short id': [
     ['rev-parse', 'v2~3'],
     async (repo) => repo.revParseOid((await repo.revParseOid('v2~3')).slice(0, 12)),
