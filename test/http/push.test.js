@@ -287,6 +287,18 @@ test.each([
   expect([origin.git('fsck', '--unreachable'), server.faults]).toEqual(['', []]);
 });
 
+test('closing the repository refuses a push that is under way, and waits for it', async () => {
+  let closing;
+  const server = await serve(origin, { preReceive: () => void (closing = server.repo.close()) });
+  work.commit({ 'new.txt': 'new\n' });
+  const before = contentsOf(origin);
+  expect(await gitFails(work, 'push', server.url, 'main')).toContain('[remote rejected]');
+  await closing;
+  expect(contentsOf(origin)).toEqual(before);
+  await server.idle();
+  expect(server.faults).toMatchObject([gitError('GIT_ECLOSED')]);
+});
+
 test('20 clones during pushes are each whole', async () => {
   origin.git('config', 'receive.unpackLimit', '4');
   const server = await serve(origin);
