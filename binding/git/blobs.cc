@@ -80,13 +80,18 @@ struct BlobReader : Resource {
   std::unique_ptr<ObjectStream> stream;
 };
 
-std::unique_ptr<BlobReader> blobReaderOpen(Repo& repo, const std::string& revision,
-                                           std::optional<size_t> mostHeld) {
-  const Oid oid = peelTags(repo, resolveRevision(repo, revision)).first;
+std::unique_ptr<ObjectStream> blobStream(Repo& repo, const Oid& oid, size_t mostHeld) {
   auto stream = graftsOf(repo)->replacements.contains(oid) ? nullptr : ObjectStream::of(repo, oid);
-  if (!stream || stream->type != GIT_OBJECT_BLOB) {
-    stream = ObjectStream::holding(
-        peel(repo, readWithin(repo, oid, mostHeld.value_or(kLargestRead)), GIT_OBJECT_BLOB));
+  if (stream && stream->type == GIT_OBJECT_BLOB) return stream;
+  return ObjectStream::holding(peel(repo, readWithin(repo, oid, mostHeld), GIT_OBJECT_BLOB));
+}
+
+std::unique_ptr<BlobReader> blobReaderOpen(Repo& repo, const std::string& revision,
+                                           std::optional<size_t> maxBytes) {
+  const Oid oid = peelTags(repo, resolveRevision(repo, revision)).first;
+  auto stream = blobStream(repo, oid, maxBytes.value_or(kLargestRead));
+  if (maxBytes && stream->isReadFromPack()) {
+    checkSize("the object " + hex(oid), stream->size, *maxBytes);
   }
   return std::make_unique<BlobReader>(std::move(stream));
 }
@@ -102,8 +107,9 @@ struct BlobHead {
 };
 
 BlobHead blobHead(Repo& repo, const std::string& revision, size_t most) {
-  const auto reader = blobReaderOpen(repo, revision, std::max(most, kLargestRead));
-  return {Bytes(reader->stream->read(most)), reader->stream->size};
+  const Oid oid = peelTags(repo, resolveRevision(repo, revision)).first;
+  const auto stream = blobStream(repo, oid, std::max(most, kLargestRead));
+  return {Bytes(stream->read(most)), stream->size};
 }
 
 /** Empty at the end. */

@@ -29,7 +29,8 @@ void start() {
   setStrictHashVerification(false);
   check(git_libgit2_opts(GIT_OPT_SET_MWINDOW_FILE_LIMIT, kMostOpenPacks));
   // `openHandle` refuses the values of the last two that libgit2 cannot work with.
-  const char* extensions[] = {"worktreeconfig", "partialclone", "objectformat", "refstorage"};
+  const char* extensions[] = {"worktreeconfig", "partialclone", "preciousobjects", "objectformat",
+                              "refstorage"};
   check(git_libgit2_opts(GIT_OPT_SET_EXTENSIONS, extensions, std::size(extensions)));
   int noSystem = 0;
   const char* setting = std::getenv("GIT_CONFIG_NOSYSTEM");

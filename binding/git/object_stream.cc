@@ -7,6 +7,7 @@
 #include "git/inflate.h"
 #include "git/loose_object.h"
 #include "git/object_store.h"
+#include "git/objects.h"
 #include "git/pack_input.h"
 #include "git/pack_set.h"
 #include "runtime/cancel.h"
@@ -53,6 +54,8 @@ class PackedStream final : public ObjectStream {
     if (inflateInit(&stream_) != Z_OK) throw std::bad_alloc();
   }
   ~PackedStream() override { inflateEnd(&stream_); }
+
+  bool isReadFromPack() const override { return true; }
 
  private:
   void fill(std::string& piece) override {
@@ -118,9 +121,11 @@ std::unique_ptr<ObjectStream> packedStream(const PackSet& packs, const Oid& oid)
 
 std::unique_ptr<ObjectStream> ObjectStream::of(Repo& repo, const Oid& oid) {
   if (auto loose = looseStream(repo, oid)) return loose;
+  if (strictHashVerification()) return nullptr;
   const ObjectStore& store = ObjectStore::of(repo);
-  if (store.packs()->find(oid)) return packedStream(*store.packs(), oid);
-  // It may have been packed since this job began.
+  const auto place = store.packs()->find(oid);
+  if (place && !place->pack->data().empty()) return packedStream(*store.packs(), oid);
+  // It may have been packed, or its pack merged, since this job began.
   return packedStream(PackSet(store.objectsDirs()), oid);
 }
 

@@ -11,8 +11,8 @@ namespace craggy {
 class ObjectStream {
  public:
   /**
-   * Inflates the stored object as it is read. Null if it is absent, a delta, or packed and so small
-   * that it is better read whole.
+   * Inflates the stored object as it is read. Null if it is absent, a delta, or packed and either
+   * so small that it is better read whole, or to be hashed before any of it is given.
    */
   static std::unique_ptr<ObjectStream> of(Repo& repo, const Oid& oid);
   static std::unique_ptr<ObjectStream> holding(Object object);
@@ -26,6 +26,7 @@ class ObjectStream {
   std::string read(size_t most);
   uint64_t remaining() const { return remaining_; }
   virtual size_t bytesHeld() const { return 0; }
+  virtual bool isReadFromPack() const { return false; }
 
   const git_object_t type;
   const uint64_t size;

@@ -95,16 +95,22 @@ void PackFolder::waitForTurn() {
   }
 }
 
+// Where locks do not work, these may be a live run's. With its drafts gone first, it has either
+// put its index in place or never will, so it cannot delete anything for a pack that goes here.
 void PackFolder::clearLeftovers() const {
+  std::vector<std::string> kept;
+  for (const std::string& name : platform::listDirectory(folder_)) {
+    if (name.ends_with(".keep") && platform::readFile(folder_ + name) == kKeepReason) {
+      kept.push_back(folder_ + name.substr(0, name.rfind('.')));
+    }
+  }
   for (const std::string& name : platform::listDirectory(folder_)) {
     const std::string path = folder_ + name;
     const bool isDraft = name.starts_with("tmp_") && name.find(kDraftMark) != std::string::npos;
     const bool isIndex = name.starts_with("pack-") && name.ends_with(".idx");
     if (isDraft || (isIndex && isAbandoned(path))) platform::removePath(path);
-    if (name.ends_with(".keep") && platform::readFile(path) == kKeepReason) {
-      releasePack(path.substr(0, path.rfind('.')));
-    }
   }
+  for (const std::string& base : kept) releasePack(base);
 }
 
 PackFolder::~PackFolder() {
@@ -212,7 +218,7 @@ void PackFolder::updatePackList() const {
     if (name.starts_with("pack-") && name.ends_with(".pack")) text += "P " + name + "\n";
   }
   const std::string draft = draftPath("pack");
-  platform::File::open(draft, platform::File::Mode::append)->write(text + "\n");
+  platform::File::open(draft, platform::File::Mode::append).value().write(text + "\n");
   platform::renameFile(draft, path);
 }
 

@@ -59,6 +59,33 @@ std::unique_ptr<ObjectStream> streamOf(Repo& repo, const PackItem& item) {
   return stream ? std::move(stream) : ObjectStream::holding(readStored(repo, item.oid));
 }
 
+std::string_view stepOfEntry(PackInput& input, const PackItem& item, uint64_t offset) {
+  return input.read(offset, std::min<uint64_t>(item.end - offset, kEntryStep));
+}
+
+bool matchesItsCrc(PackInput& input, const PackItem& item) {
+  uint32_t crc = 0;
+  for (uint64_t offset = item.offset; offset < item.end;) {
+    checkCancelled();
+    const std::string_view bytes = stepOfEntry(input, item, offset);
+    if (bytes.empty()) return false;
+    crc = addToCrc(crc, bytes);
+    offset += bytes.size();
+  }
+  return crc == input.pack().crcAt(item.position);
+}
+
+/** The usual repair of a damaged pack is to put a sound copy of the object beside it. */
+std::unique_ptr<ObjectStream> otherCopyOf(Repo& repo, const PackItem& item,
+                                          const PackInput& damaged) {
+  try {
+    return streamOf(repo, item);
+  } catch (const Error&) {
+    checkCancelled();
+    damaged.failDamaged(item.oid);
+  }
+}
+
 }  // namespace
 
 PackWriter::PackWriter(PackPlan plan, Style style)
@@ -94,8 +121,13 @@ size_t PackWriter::startEntry(Repo& repo) {
     PackInput* input = plan_.sources[item.source].get();
     if (input_ && input_ != input) input_->rest();
     input_ = input;
-    emitHeader(item.type, item.size);
-    copy_ = Copy{item.offset};
+    if (matchesItsCrc(*input, item)) {
+      emitHeader(item.type, item.size);
+      copy_ = item.offset + item.headerLength;
+    } else {
+      item.base = kNoIndex;
+      startStream(otherCopyOf(repo, item, *input));
+    }
     return 0;
   }
   if (const auto entry = std::move(item.deflated)) {
@@ -110,26 +142,24 @@ size_t PackWriter::startEntry(Repo& repo) {
     emit(deflated(delta, true));
     return item.size;
   }
-  auto object = streamOf(repo, item);
+  startStream(streamOf(repo, item));
+  return 0;
+}
+
+void PackWriter::startStream(std::unique_ptr<ObjectStream> object) {
   emitHeader(object->type, object->size);
   const ContentCheck content(object->type, object->size);
   stream_ = Stream{std::move(object), content};
-  return 0;
 }
 
 size_t PackWriter::continueCopy() {
   const PackItem& item = current();
-  const size_t count = std::min<uint64_t>(item.end - copy_->offset, kEntryStep);
-  const std::string_view bytes = input_->read(copy_->offset, count);
-  if (bytes.size() != count) input_->failDamaged(item.oid);
-  copy_->crc = addToCrc(copy_->crc, bytes);
-  emit(bytes.substr(copy_->offset == item.offset ? item.headerLength : 0));
-  copy_->offset += count;
-  if (copy_->offset == item.end) {
-    if (copy_->crc != input_->pack().crcAt(item.position)) input_->failDamaged(item.oid);
-    copy_.reset();
-  }
-  return count;
+  const std::string_view bytes = stepOfEntry(*input_, item, *copy_);
+  if (bytes.empty()) input_->failDamaged(item.oid);
+  emit(bytes);
+  *copy_ += bytes.size();
+  if (*copy_ == item.end) copy_.reset();
+  return bytes.size();
 }
 
 size_t PackWriter::continueStream() {

@@ -31,10 +31,6 @@ class PackWriter {
   std::vector<PackEntry>& entries() { return entries_; }
 
  private:
-  struct Copy {
-    uint64_t offset;
-    uint32_t crc = 0;
-  };
   struct Stream {
     std::unique_ptr<ObjectStream> object;
     ContentCheck content;
@@ -45,6 +41,7 @@ class PackWriter {
   size_t startEntry(Repo& repo);
   size_t continueCopy();
   size_t continueStream();
+  void startStream(std::unique_ptr<ObjectStream> object);
   void emitHeader(git_object_t type, uint64_t size);
   void emit(std::string_view bytes);
   std::string deflated(std::string_view piece, bool isLast);
@@ -57,7 +54,8 @@ class PackWriter {
   size_t started_ = 0;
   uint64_t written_ = 0;
   std::string piece_;
-  std::optional<Copy> copy_;
+  /** How far the copy of a stored entry has come in its pack. */
+  std::optional<uint64_t> copy_;
   std::optional<Stream> stream_;
   PackInput* input_ = nullptr;
   std::optional<EntryDeflater> deflater_;

@@ -16,17 +16,20 @@ import { aRevisionOf, handleOf } from '../base/owners.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { OpenedPack } from '../native/operations/packs.js';
+import type { NativeRef } from '../native/operations/refs.js';
 import { readMany } from '../objects/batch.js';
 import { BundleFile, bundleError, formatBundleHeader, type Bundle } from '../pack/bundle-file.js';
 import { packStream } from '../pack/stream.js';
+import { gatherRefs } from '../refs/records.js';
 import { checkPrerequisites } from '../remote/bundles.js';
-import { ifAbsent, onDisk, readRefs, readShallow } from '../remote/local-state.js';
+import { ifAbsent, onDisk, readShallow } from '../remote/local-state.js';
 import { expansionsOf, refspecError } from '../remote/refspecs.js';
 import type { Repository } from '../repository.js';
 import { PACKING_OPTIONS, packListener, type PackingOptions } from './packing.js';
 
 export type { Bundle };
 
+const PACK_START = Buffer.from('PACK');
 const CHECKSUM_SIZE = 20;
 const LONGEST_COMMENT = 200;
 
@@ -46,18 +49,21 @@ async function chosenReferences(
   handle: RepoHandle,
   names: string[] | undefined,
 ): Promise<Bundle['references']> {
-  const head = await handle.call('referenceGet', 'HEAD');
-  const all = new Map<string, Oid>();
-  for (const ref of [...(await readRefs(handle)).values(), head]) {
-    if (ref?.oid) all.set(ref.name, ref.oid);
-  }
-  const fullNames = names?.map((name) => {
-    const fullName = expansionsOf(name).find((candidate) => all.has(candidate));
-    if (fullName === undefined)
-      throw refspecError(`there is no reference '${name}'`, 'GIT_ENOTFOUND');
-    return fullName;
+  const listed = await gatherRefs(handle.call('referenceList', undefined), (ref) => ref);
+  const all = [...listed, await handle.call('referenceGet', 'HEAD')].filter(
+    (ref): ref is NativeRef & { oid: Oid } => Boolean(ref?.oid),
+  );
+  if (!names) return all;
+  const candidates = new Set(names.flatMap(expansionsOf));
+  const byName = new Map(
+    all.filter(({ name }) => candidates.has(name)).map((ref) => [ref.name, ref]),
+  );
+  const named = names.map((name) => {
+    const [ref] = expansionsOf(name).flatMap((fullName) => byName.get(fullName) ?? []);
+    if (!ref) throw refspecError(`there is no reference '${name}'`, 'GIT_ENOTFOUND');
+    return ref;
   });
-  return [...new Set(fullNames ?? all.keys())].map((name) => ({ name, oid: all.get(name) ?? '' }));
+  return [...new Set(named)];
 }
 
 async function* bundleChunks(
@@ -137,6 +143,9 @@ async function checkChecksum(file: BundleFile, signal: AbortSignal | undefined):
   let tail = Buffer.alloc(0);
   for (let piece = await read(); piece; piece = await read()) {
     signal?.throwIfAborted();
+    if (tail.length === 0 && !piece.subarray(0, PACK_START.length).equals(PACK_START)) {
+      throw bundleError(file.path, 'has no pack after its header');
+    }
     tail = Buffer.concat([tail, piece]);
     hash.update(tail.subarray(0, -CHECKSUM_SIZE));
     tail = tail.subarray(-CHECKSUM_SIZE);

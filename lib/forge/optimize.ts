@@ -1,7 +1,7 @@
 import { checkOptions } from '../base/checks.js';
 import { handleOf } from '../base/owners.js';
 import { writeCommitGraph } from '../history/graph-writer.js';
-import { reportTo } from '../pack/stream.js';
+import { reporterOf } from '../native/reporter.js';
 import type { Repository } from '../repository.js';
 import {
   PACKING_OPTIONS,
@@ -40,7 +40,7 @@ export async function optimize(
     };
     await announce('references');
     const references = await handle.callUntil(signal, 'packReferences');
-    const report = reportTo(handle, packListener(checked));
+    const report = reporterOf(handle, packListener(checked));
     const objects = await handle.callUntil(signal, 'repackObjects', report);
     await announce('commit-graph');
     const hasCommitGraph = await writeCommitGraph(handle, {

@@ -100,7 +100,7 @@ export class Blob extends GitObject {
 
   /**
    * A blob's content as a stream, in constant memory. Only a packed blob that is a delta, or under
-   * 1 MB, is held whole, so `maxBytes` applies to those.
+   * 1 MB, is held whole, up to 512 MB. A given `maxBytes` applies to any packed blob.
    */
   static createReadStream(
     repo: Repository,

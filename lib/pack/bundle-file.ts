@@ -1,6 +1,7 @@
 // The header of a bundle, as gitformat-bundle(5) describes it. A pack follows it.
 import { constants, open, type FileHandle } from 'node:fs/promises';
 import { GitError } from '../base/errors.js';
+import { gather } from '../base/results.js';
 import { decodeText, encodeText } from '../base/text.js';
 import type { Oid } from '../base/types.js';
 
@@ -9,6 +10,8 @@ const SIGNATURE_LENGTH = 16;
 const HEADER_PIECE = 64 << 10;
 const PACK_PIECE = 512 << 10;
 const LONGEST_LINE = 1 << 20;
+/** Room for over a million references. All of a header is held in the heap. */
+const LONGEST_HEADER = 128 << 20;
 const NEWLINE = 0x0a;
 
 /** What a bundle says of itself. */
@@ -27,14 +30,20 @@ export function bundleError(path: string, problem: string, code = 'GIT_EINVALID'
   return new GitError(`the bundle '${path}' ${problem}`, { code, category: 'odb' });
 }
 
-export function formatBundleHeader(bundle: Omit<Bundle, 'filter'>): Buffer {
-  const lines = [
-    `# v${bundle.version} git bundle`,
-    ...(bundle.version === 3 ? ['@object-format=sha1'] : []),
-    ...bundle.prerequisites.map(({ oid, comment }) => `-${oid} ${comment}`),
-    ...bundle.references.map(({ oid, name }) => `${oid} ${name}`),
-  ];
-  return encodeText(`${lines.join('\n')}\n\n`);
+function* headerLines(bundle: Omit<Bundle, 'filter'>): Generator<Buffer> {
+  yield encodeText(`# v${bundle.version} git bundle\n`);
+  if (bundle.version === 3) yield encodeText('@object-format=sha1\n');
+  for (const { oid, comment } of bundle.prerequisites) yield encodeText(`-${oid} ${comment}\n`);
+  for (const { oid, name } of bundle.references) yield encodeText(`${oid} ${name}\n`);
+  yield encodeText('\n');
+}
+
+export async function formatBundleHeader(bundle: Omit<Bundle, 'filter'>): Promise<Buffer> {
+  return Buffer.concat(await gather(headerLines(bundle)));
+}
+
+function shown(line: string): string {
+  return JSON.stringify(line.slice(0, 100));
 }
 
 async function readAt(file: FileHandle, position: number, most: number): Promise<Buffer> {
@@ -50,6 +59,9 @@ async function readHeaderLines(
 ): Promise<number> {
   let position = SIGNATURE_LENGTH;
   for (let rest = Buffer.alloc(0); rest.length <= LONGEST_LINE;) {
+    if (position > LONGEST_HEADER) {
+      throw bundleError(path, `has a header of more than ${LONGEST_HEADER} bytes`, 'GIT_ELIMIT');
+    }
     const piece = await readAt(file, position + rest.length, HEADER_PIECE);
     if (piece.length === 0) throw bundleError(path, 'is cut short');
     rest = Buffer.concat([rest, piece]);
@@ -72,16 +84,15 @@ async function readHeader(
   const prerequisites: Bundle['prerequisites'][number][] = [];
   let filter: string | null = null;
   const packStart = await readHeaderLines(path, file, (line) => {
-    const shown = JSON.stringify(line.slice(0, 100));
     if (version === 3 && line.startsWith('@')) {
       if (line.startsWith('@filter=')) filter = line.slice('@filter='.length);
       else if (line !== '@object-format=sha1') {
-        throw bundleError(path, `needs ${shown}, which is not supported`, 'GIT_EUNSUPPORTED');
+        throw bundleError(path, `needs ${shown(line)}, which is not supported`, 'GIT_EUNSUPPORTED');
       }
       return;
     }
     const [, minus, id, text = ''] = /^(-?)([\da-f]{40})(?: (.*))?$/is.exec(line) ?? [];
-    if (!id || (!minus && !text)) throw bundleError(path, `has the malformed line ${shown}`);
+    if (!id || (!minus && !text)) throw bundleError(path, `has the malformed line ${shown(line)}`);
     const oid = id.toLowerCase();
     if (minus) prerequisites.push({ oid, comment: text });
     else references.push({ name: text, oid });

@@ -4,6 +4,7 @@ import type { Oid } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { OpenedPack, PackPiece } from '../native/operations/packs.js';
 import type { PackProgress } from '../native/operations/remote.js';
+import { reporterOf } from '../native/reporter.js';
 
 export interface PackRequest {
   /** Objects of any type. */
@@ -28,17 +29,6 @@ export interface PackRequest {
   onProgress?: (progress: PackProgress) => unknown;
 }
 
-/** For an operation's argument. Of states that arrive together, only the last is news. */
-export function reportTo(
-  handle: RepoHandle,
-  onProgress: PackRequest['onProgress'],
-): ((states: PackProgress[]) => Promise<void>) | undefined {
-  if (!onProgress) return undefined;
-  return async (states) => {
-    for (const state of states.slice(-1)) await handle.askUser(() => onProgress(state));
-  };
-}
-
 /**
  * Nothing starts before the first piece is asked for, and leaving the loop frees everything.
  * `preface` gives what goes before the pack, once its content is known.
@@ -48,7 +38,7 @@ export async function* packStream(
   { filter, signal, onProgress, ...request }: PackRequest,
   preface?: (opened: OpenedPack) => Promise<Buffer>,
 ): AsyncGenerator<Buffer> {
-  const report = reportTo(handle, onProgress);
+  const report = reporterOf(handle, onProgress);
   const opened = await handle.callUntil(signal, 'packOpen', { ...request, ...filter }, report);
   const left = new AbortController();
   const unwatch = onAbort(signal, () => {

@@ -4,7 +4,7 @@ const { once } = require('node:events');
 const http = require('node:http');
 const { Readable } = require('node:stream');
 const { Blob, Repository } = require('craggy');
-const { commitFiles, mergeBranch } = require('craggy/forge');
+const { commitFiles, mergeBranch, optimize } = require('craggy/forge');
 const { createHandler } = require('craggy/http');
 
 const EDIT =
@@ -80,6 +80,10 @@ const STEPWISE = {
   'popping a stash': (repo) => repo.stashes.pop(),
   'a linked work tree': (repo) => repo.worktrees.add(`${repo.workdir}linked`, { branch: 'topic' }),
   fetch: (repo) => repo.fetch('origin'),
+  optimize: async (repo) => {
+    await repo.references.transaction([{ name: 'refs/tags/loose', to: 'main' }]);
+    await optimize(repo);
+  },
   clone: async (repo) => {
     const url = await repo.config.get('remote.origin.url');
     await (await Repository.cloneAt(url, `${repo.workdir}cloned`)).close();

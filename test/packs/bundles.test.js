@@ -1,3 +1,4 @@
+const { createHash } = require('node:crypto');
 const fs = require('node:fs');
 const { pipeline } = require('node:stream/promises');
 const { createBundle, readBundle, verifyBundle } = require('craggy/forge');
@@ -166,6 +167,25 @@ describe('reading', () => {
     const filtered = gitBundle('--all', '--filter=blob:none');
     expect((await readBundle(filtered)).filter).toBe('blob:none');
     await expect(clone(filtered)).rejects.toMatchObject(gitError('GIT_EUNSUPPORTED', 'blob:none'));
+  });
+
+  test('and so are a header that would fill the heap, and a checksum of no pack', async () => {
+    const path = fileOf('# v2 git bundle\n');
+    const lines = Buffer.from(`-${'1'.repeat(40)} ${'x'.repeat(32_726)}\n`.repeat(32));
+    for (let megabytes = 0; megabytes <= 128; megabytes++) fs.appendFileSync(path, lines);
+    await expect(readBundle(path)).rejects.toMatchObject(gitError('GIT_ELIMIT', 'header'));
+    const hollow = fileOf('# v2 git bundle\n\n', createHash('sha1').digest());
+    await expect(verifyBundle(repo, hollow)).rejects.toMatchObject(
+      gitError('GIT_EINVALID', 'no pack'),
+    );
+  });
+
+  test('a reference to an object that the pack lacks is refused', async () => {
+    const bytes = fs.readFileSync(whole);
+    const lost = `${'1'.repeat(40)} refs/heads/lost\n`;
+    await expect(clone(fileOf(bytes.subarray(0, 16), lost, bytes.subarray(16)))).rejects.toThrow(
+      '1'.repeat(40),
+    );
   });
 
   test('a name that is no reference never reaches the disk', async () => {

@@ -1,7 +1,7 @@
 // Memory must not grow with the size of a blob.
 const { createHash } = require('node:crypto');
 const fs = require('node:fs');
-const { Blob } = require('craggy');
+const { Blob, Settings } = require('craggy');
 const { inProcess } = require('../runtime/support.js');
 const { Fixture, gitError } = require('../support/git.js');
 const { flipByte, noise, packsOf } = require('./support.js');
@@ -85,13 +85,15 @@ describe('two like blobs in a pack', () => {
     fixture.git('repack', '-adq');
   });
 
-  test('only the delta is held whole, so maxBytes applies to it alone', async () => {
+  test('both are read, and a given maxBytes applies to both', async () => {
     const repo = await fixture.open();
-    expect(await read(repo, 'whole', { maxBytes: 10 })).toBe(digest(whole));
-    expect(await read(repo, 'delta')).toBe(digest(delta));
-    await expect(read(repo, 'delta', { maxBytes: 10 })).rejects.toMatchObject(
-      gitError('GIT_ELIMIT'),
-    );
+    for (const [name, bytes] of Object.entries({ whole, delta })) {
+      expect(await read(repo, name)).toBe(digest(bytes));
+      expect(await read(repo, name, { maxBytes: bytes.length })).toBe(digest(bytes));
+      await expect(read(repo, name, { maxBytes: bytes.length - 1 })).rejects.toMatchObject(
+        gitError('GIT_ELIMIT'),
+      );
+    }
     expect(await Blob.toBuffer(repo, 'HEAD:whole', 5)).toEqual({
       content: whole.subarray(0, 5),
       size: whole.length,
@@ -105,6 +107,23 @@ describe('two like blobs in a pack', () => {
       if (pieces.push(piece) === 1) fs.rmSync(`${packsOf(twin)[0]}.pack`);
     }
     expect(digest(Buffer.concat(pieces))).toBe(digest(whole));
+  });
+
+  test('strictHashVerification finds a blob that is stored under a wrong id', async () => {
+    const twin = fixture.twin();
+    const [index, oid] = [`${packsOf(twin)[0]}.idx`, twin.git('rev-parse', 'HEAD:whole')];
+    const bytes = fs.readFileSync(index);
+    const start = bytes.indexOf(oid, 'hex');
+    flipByte(index, start + 19);
+    const wrong = fs.readFileSync(index).toString('hex', start, start + 20);
+    const repo = await twin.open();
+    Settings.set('strictHashVerification', true);
+    const reading = Blob.createReadStream(repo, wrong).toArray();
+    await expect(
+      reading
+        .then(({ length }) => length)
+        .finally(() => Settings.set('strictHashVerification', false)),
+    ).rejects.toThrow(/mismatch/);
   });
 
   test('damage fails the stream', async () => {

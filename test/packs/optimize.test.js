@@ -168,8 +168,9 @@ test('malformed objects are kept, and references that are broken or locked stay 
   ]);
 });
 
-test('precious objects are not touched', async () => {
+test.each(['0', '1'])('precious objects are not touched, in format %s', async (format) => {
   const fixture = origin.twin();
+  fixture.git('config', 'core.repositoryFormatVersion', format);
   fixture.git('config', 'extensions.preciousObjects', 'true');
   expect(await run(fixture)).toMatchObject({ looseObjects: 0, hasCommitGraph: true });
   expect(looseCount(fixture)).toBe(looseCount(origin));
@@ -193,6 +194,15 @@ test.each([
   const before = files();
   await expect(run(fixture)).rejects.toMatchObject(gitError('GIT_ERROR', /corrupt/));
   expect(files()).toEqual(before);
+});
+
+test('a damaged pack is mended from a loose copy', async () => {
+  const fixture = origin.twin();
+  const oid = fixture.store('blob', noise(100, 1));
+  const file = `.git/objects/${oid.slice(0, 2)}/${oid.slice(2)}`;
+  const loose = fs.readFileSync(fixture.path(file));
+  flipByte(`${addPack(fixture, 1)}.pack`, 60);
+  expect((await expectNothingLost(fixture.write({ [file]: loose }))).packs).toBe(1);
 });
 
 test.each(['references', 'counting', 'commit-graph'])(

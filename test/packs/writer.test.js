@@ -136,6 +136,31 @@ test('damage in a stored entry is named, and never sent as a whole pack', async 
   );
 });
 
+test.each([
+  ['loose', 50_000],
+  ['packed', 50_000],
+  ['packed', 2 << 20],
+])('a sound %s copy of %d bytes takes the place of a damaged entry', async (kind, size) => {
+  const fixture = Fixture.init();
+  const wants = [fixture.commit({ file: noise(size) })];
+  const blob = fixture.git('rev-parse', 'HEAD:file');
+  const file = `.git/objects/${blob.slice(0, 2)}/${blob.slice(2)}`;
+  const [loose, input] = [fs.readFileSync(fixture.path(file)), gitPack(fixture, [blob])];
+  fixture.git('repack', '-adq');
+  const damaged = `${packsOf(fixture)[0]}.pack`;
+  flipByte(damaged, 25_000);
+  fs.utimesSync(damaged, 1, 1);
+  if (kind === 'loose') {
+    fixture.write({ [file]: loose });
+  } else {
+    const sound = `${support.packFolder(fixture)}/pack-sound.pack`;
+    fs.writeFileSync(sound, input);
+    Fixture.init().git('index-pack', sound);
+  }
+  const pack = await packOf(await fixture.open(), { wants });
+  expect(idsIn(Fixture.init(), pack).sort()).toEqual(reachable(fixture, 'HEAD').sort());
+});
+
 describe('a pack of many pieces', () => {
   let large, wants;
   beforeAll(() => {
