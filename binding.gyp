@@ -22,6 +22,7 @@
         # A worker that ends must not unload code that libgit2's thread destructors still need.
         ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete']}],
         ['OS=="win"', {
+          'defines': ['NOMINMAX', '__builtin_prefetch=__noop'],
           'defines!': ['_HAS_EXCEPTIONS=0'],
           'msvs_settings': {
             'VCCLCompilerTool': {
