@@ -15,7 +15,6 @@ const SANITIZERS = {
       '-fsanitize=address,undefined,float-cast-overflow',
       // It is a large part of the build, and the addon's casts between classes are dynamic.
       '-fno-sanitize=vptr',
-      '-fno-sanitize-recover=all',
       '-D_GLIBCXX_ASSERTIONS',
     ],
     runtime: 'libasan.so',
@@ -31,7 +30,13 @@ const SANITIZERS = {
         // So that leaks.txt matches only what Node itself allocates.
         'malloc_context_size=2',
       ],
-      UBSAN_OPTIONS: ['print_stacktrace=1'],
+      UBSAN_OPTIONS: [
+        `suppressions=${support}/undefined.txt`,
+        'print_stacktrace=1',
+        'halt_on_error=1',
+        // It writes to stderr whatever log_path says. An abort also leaves a report in the folder.
+        'abort_on_error=1',
+      ],
       LSAN_OPTIONS: [`suppressions=${support}/leaks.txt`, 'print_suppressions=0'],
     },
   },
@@ -65,13 +70,15 @@ function writeSanitizedNode({ folder, options, reports, runtime }) {
     CRAGGY_PREBUILD: folder,
     CRAGGY_SANITIZED_NODE: program,
   };
-  for (const [name, list] of Object.entries(options)) {
-    variables[name] = [...list, `log_path=${reports}/report`, process.env[name] ?? ''].join(':');
-  }
   const lines = [
     '#!/bin/sh',
     'OTHERS=$LD_PRELOAD',
     ...Object.entries(variables).map(([name, value]) => `export ${name}=${quote(value)}`),
+    // The options that it is started with come last, and so win.
+    ...Object.entries(options).map(([name, list]) => {
+      const ours = [...list, `log_path=${reports}/report`].join(':');
+      return `export ${name}=${quote(ours)}:"$${name}"`;
+    }),
     // The sanitizer must come before a library that a test preloads.
     'LD_PRELOAD="$LD_PRELOAD $OTHERS"',
     `exec ${quote(process.execPath)} --require ${quote(`${support}/preload.js`)} "$@"\n`,

@@ -60,6 +60,7 @@ function buildWorld(world, url) {
   for (const name of ['origin.git', 'bare.git']) {
     main.git('clone', '-q', '--bare', '--template=', '.', `../${name}`);
   }
+  main.git('bundle', 'create', '-q', '../all.bundle', '--all');
   main.git('remote', 'add', '-f', 'origin', `${world}/origin.git`);
   main.git('remote', 'set-url', 'origin', url);
   main.git('remote', 'add', 'nearby', `${world}/bare.git`);
@@ -92,7 +93,8 @@ test(
     fs.writeFileSync(setting.surface, JSON.stringify(surface));
     // With no PATH to speak of, nothing can start ssh, gpg or a helper.
     const HOME = `${world}/home`;
-    const env = { HOME, PATH: HOME, TMPDIR: sandbox, GIT_CONFIG_NOSYSTEM: '1' };
+    const { CRAGGY_PREBUILD } = process.env;
+    const env = { HOME, PATH: HOME, TMPDIR: sandbox, GIT_CONFIG_NOSYSTEM: '1', CRAGGY_PREBUILD };
     const flags = ['--expose-gc', require.resolve('./caller.js'), JSON.stringify(setting)];
     const output = await runNode(flags, env).catch((error) => {
       const lines = fs.readFileSync(log, 'utf8').split('\n');

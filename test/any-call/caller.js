@@ -9,6 +9,7 @@ const { inspect } = require('node:util');
 const { Repository, Settings } = require('craggy');
 const { Inventor, Planted } = require('./inventor.js');
 const { Stock, drain, valueAt } = require('./stock.js');
+const { visit } = require('./visitor.js');
 
 const setting = JSON.parse(process.argv[2]);
 const { methods } = JSON.parse(fs.readFileSync(setting.surface, 'utf8'));
@@ -35,6 +36,9 @@ const [called, succeeded, native, operations] = Array.from({ length: 4 }, () => 
 const [problems, refusals] = [new Map(), new Map()];
 let calls = 0;
 
+// Where a handler without `onError` reports.
+console.error = (error) => fs.writeSync(log, `  reported: ${error?.message}\n`);
+
 subscribe('craggy:operation', ({ name }) => {
   if (!running.getStore()) return;
   native.add(running.getStore());
@@ -45,9 +49,9 @@ subscribe('craggy:operation', ({ name }) => {
 const { connect } = net.Socket.prototype;
 net.Socket.prototype.connect = function (...args) {
   const { host, port } = [args[0]].flat()[0];
-  if (`${host}:${port}` === stock.server.host) return connect.apply(this, args);
+  if (stock.reachable.has(`${host}:${port}`)) return connect.apply(this, args);
   problems.set(`a connection to ${host}:${port}`, running.getStore());
-  throw new Planted('only the test server may be reached');
+  throw new Planted("only the test's servers may be reached");
 };
 
 class Random {
@@ -123,6 +127,7 @@ async function call(method, random, spoiling) {
       throw error;
     }
     result = await result;
+    if (signature.gives[0] === 'Handler') await visit(result, stock, isCutShort);
     stock.keep([result, await drain(result, isCutShort)]);
   }
   const outcome = running.run(name, attempt).then(

@@ -3,6 +3,8 @@ const { Readable, Writable } = require('node:stream');
 const { setImmediate } = require('node:timers/promises');
 const { NAMES_A_HOST, NUMBERS, ODD_NUMBERS, ODD_STRINGS } = require('./words.js');
 
+const ALIASES = { Buffer: 'Uint8Array', WritableStream: 'Writable' };
+
 class Planted extends Error {}
 
 function explode() {
@@ -151,10 +153,11 @@ class Inventor {
           yield* items;
         })();
       },
-      WritableStream: () => new Writable({ write: (chunk, encoding, done) => done() }),
+      Readable: () => Readable.from([this.random.pick(Object.values(this.stock.requests))]),
+      Writable: () => new Writable({ write: (chunk, encoding, done) => done() }),
     };
     if (/rawToHex/.test(hint)) return Buffer.alloc(20, 1);
-    return (makers[name === 'Buffer' ? 'Uint8Array' : name] ?? (() => this.wrong()))();
+    return (makers[ALIASES[name] ?? name] ?? (() => this.wrong()))();
   }
 
   /** Of the right type, so that it gets past the first check. */
@@ -172,9 +175,18 @@ class Inventor {
       AbortSignal: () => AbortSignal.abort(new Planted('aborted')),
       Date: () => new Date(random.pick([-8.64e15, -1, 8.64e15])),
       AsyncIterable: () => new Readable({ read: explode }),
-      WritableStream: () => new Writable({ write: (chunk, encoding, done) => done(new Planted()) }),
+      Readable: () =>
+        random.pick([
+          () => new Readable({ read: explode }),
+          () => Readable.from([7, {}]),
+          () => fair.destroy(),
+        ])(),
+      Writable: () =>
+        random.chance(0.5)
+          ? new Writable({ write: (chunk, encoding, done) => done(new Planted()) })
+          : fair.destroy(),
     };
-    return (makers[shape.name] ?? (() => this.wrong()))();
+    return (makers[ALIASES[shape.name] ?? shape.name] ?? (() => this.wrong()))();
   }
 
   stranger(name) {

@@ -2,6 +2,7 @@
 const { Readable } = require('node:stream');
 const craggy = require('craggy');
 const { PostgresBackend } = require('craggy/postgres');
+const { requestsFor } = require('./visitor.js');
 const { wordsFor } = require('./words.js');
 
 const MOST_ITEMS = 100;
@@ -38,7 +39,11 @@ async function samplesOf(repo) {
     () => repo.blame('a.txt'),
     () => repo.attributes('a.txt'),
     () => HashSignature.create('one\ntwo\n'.repeat(20)),
-    () => Rebase.create(repo, 'topic', 'main', { inmemory: true }),
+    async () => {
+      const rebase = await Rebase.create(repo, 'topic', 'main', { inmemory: true });
+      await rebase.next();
+      return rebase;
+    },
     ...[() => repo.diff('main~1', 'topic'), () => repo.diffWorkdir()].map((compare) => async () => {
       const diff = await compare();
       const [patch] = await diff.patches().toArray();
@@ -77,6 +82,8 @@ class Stock {
   constructor(setting, methods) {
     this.world = setting.world;
     this.server = new URL(setting.url);
+    this.reachable = new Set([this.server.host]);
+    this.requests = requestsFor(setting.oids);
     this.words = wordsFor(setting);
     this.#classes = new Set(methods.map(({ owner }) => owner));
   }

@@ -30,8 +30,10 @@ async function growthOf(work, fixture) {
   return JSON.parse(await inProcess(body, `${work}`, fixture.dir, require.resolve('craggy/forge')));
 }
 
-// Only Linux tells a process its own peak, and a sanitizer keeps freed memory.
-const canMeasure = process.platform === 'linux' && !process.env.CRAGGY_SANITIZE;
+// Only Linux tells a process its own peak.
+const canMeasure = process.platform === 'linux';
+// AddressSanitizer would hold freed memory back.
+process.env.ASAN_OPTIONS = 'quarantine_size_mb=0';
 
 (canMeasure ? describe : describe.skip)('a blob of 192 MB', () => {
   let loose, packed;

@@ -7,10 +7,12 @@ const { tempDir } = require('../support/git.js');
 function strace(flags, body, args) {
   const log = `${tempDir()}/log`;
   const command = [process.execPath, '-e', scriptFor(body, ...args)];
+  // LeakSanitizer traces the process itself, which it cannot do under strace.
+  const env = { ...process.env, LSAN_OPTIONS: 'detect_leaks=0' };
   const { status, signal, stderr, error } = spawnSync(
     'strace',
     ['-f', '-qq', '-y', '-o', log, ...flags, ...command],
-    { env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined }, encoding: 'utf8' },
+    { env, encoding: 'utf8' },
   );
   if (error || stderr) throw error ?? new Error(stderr);
   return { status, signal, lines: fs.readFileSync(log, 'utf8').split('\n') };
