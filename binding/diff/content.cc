@@ -1,7 +1,7 @@
 #include "diff/content.h"
 
-#include <filesystem>
 #include <algorithm>
+#include <filesystem>
 
 #include "git/grafts.h"
 #include "git/objects.h"

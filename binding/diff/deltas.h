@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "diff/options.h"
+#include "git/file_traits.h"
 #include "runtime/bytes.h"
 #include "runtime/oid.h"
-#include "git/file_traits.h"
 
 namespace craggy {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "git/byte_order.h"
 #include "git/size_limit.h"
 #include "runtime/parallel.h"
-#include "git/byte_order.h"
 
 namespace craggy {
 namespace {

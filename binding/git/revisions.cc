@@ -8,9 +8,9 @@
 #include "git/pack_damage.h"
 #include "git/refs.h"
 #include "git/revision_lookups.h"
+#include "git/size_limit.h"
 #include "git/trees.h"
 #include "runtime/cancel.h"
-#include "git/size_limit.h"
 
 namespace craggy {
 namespace {

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <string_view>
 
-#include "runtime/oid.h"
 #include "git/byte_order.h"
+#include "runtime/oid.h"
 
 namespace craggy {
 

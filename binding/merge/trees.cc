@@ -6,9 +6,9 @@
 #include "git/refs.h"
 #include "git/revisions.h"
 #include "history/reachability.h"
+#include "history/tree_changes.h"
 #include "merge/topics.h"
 #include "staging/head.h"
-#include "history/tree_changes.h"
 
 namespace craggy {
 namespace {

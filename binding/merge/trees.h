@@ -1,9 +1,9 @@
 // Three-way merges. Commits are read by our own parser, and only their trees go to libgit2.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
-#include <functional>
 
 #include "runtime/choice.h"
 #include "runtime/oid.h"
