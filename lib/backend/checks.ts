@@ -1,9 +1,19 @@
 // Checks of what passes between craggy and a backend, in both directions.
 import { aBoolean, aCount, aString, listOf, orNull, refuse, type Check } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
-import type { Backend, BackendChanges, BackendWrite, NewBackendPack } from './backend.js';
+import { encodeText } from '../base/text.js';
+import type {
+  Backend,
+  BackendChanges,
+  BackendRefChange,
+  BackendWrite,
+  NewBackendPack,
+} from './backend.js';
 
 const METHODS = ['create', 'read', 'readPack', 'write', 'compact'];
+/** What libgit2 can look up, and what leaves a file's name room for `.lock`. */
+const LONGEST_REF_NAME = 1023;
+const LONGEST_PART = 250;
 
 export const aBackend: Check<Backend> = (value, name) =>
   METHODS.every(
@@ -45,6 +55,20 @@ const someChanges = having<BackendChanges>({
 
 export function backendError(code: string, message: string, cause?: unknown): GitError {
   return new GitError(message, { code, category: 'backend', ...(cause ? { cause } : {}) });
+}
+
+/** A stored name that no file can have would fail every cache that follows it. */
+export function checkFitsCaches(refs: readonly Omit<BackendRefChange, 'from'>[]): void {
+  const size = (text: string): number => encodeText(text).length;
+  for (const { name, to } of refs) {
+    for (const each of to === null ? [] : [name, to.replace(/^ref: /, '')]) {
+      if (3 * each.length <= LONGEST_PART) continue;
+      const partsFit = each.split('/').every((part) => size(part) <= LONGEST_PART);
+      if (partsFit && size(each) <= LONGEST_REF_NAME) continue;
+      const details = { code: 'GIT_EINVALIDSPEC', category: 'reference' };
+      throw new GitError(`the reference name '${each}' is too long`, details);
+    }
+  }
 }
 
 /** `backend.read`, of a repository that must exist. */

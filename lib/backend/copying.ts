@@ -17,8 +17,10 @@ import { pipeThrough } from '../transport/channel.js';
 import type { Backend, NewBackendPack } from './backend.js';
 import { unmark } from './cache-folder.js';
 import { Cache } from './cache.js';
-import { aBackend, backendError, readChanges } from './checks.js';
+import { aBackend, backendError, checkFitsCaches, readChanges } from './checks.js';
 import { bytesToStore } from './indexed-packs.js';
+
+const MOST_ATTEMPTS = 3;
 
 function valueOf({ oid, symbolicTarget }: NativeRef): string | null {
   return symbolicTarget === null ? oid : `ref: ${symbolicTarget}`;
@@ -69,21 +71,23 @@ export async function importRepository(
     const head = await handle.call('referenceGet', 'HEAD');
     return head ? all.set('HEAD', head) : all;
   });
-  await backend.create(`ref: ${table.get('HEAD')?.symbolicTarget ?? 'refs/heads/main'}`);
-  const before = await readChanges(backend, null);
-  const taken = backendError('GIT_EEXISTS', 'the backend has a repository that is not empty');
-  if (before.refs.some(({ name }) => name !== 'HEAD')) throw taken;
-
-  const refs = Array.from(table.values(), (ref) => {
-    const from = ref.name === 'HEAD' ? (before.refs[0]?.value ?? null) : null;
-    return { name: ref.name, from, to: valueOf(ref) };
-  });
+  const values = Array.from(table.values(), (ref) => ({ name: ref.name, to: valueOf(ref) }));
+  checkFitsCaches(values);
   const wants = tipsOf(table);
-  const write = (pack: NewBackendPack | null): Promise<boolean> =>
-    backend.write({ base: before.version, refs, pack });
-  if (!(await (wants.length > 0 ? withPack(source, wants, signal, write) : write(null)))) {
-    throw taken;
+  await backend.create(`ref: ${table.get('HEAD')?.symbolicTarget ?? 'refs/heads/main'}`);
+  // A write is also refused when its commit was lost on the way.
+  for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
+    const before = await readChanges(backend, null);
+    if (before.refs.some(({ name }) => name !== 'HEAD')) {
+      throw backendError('GIT_EEXISTS', 'the backend has a repository that is not empty');
+    }
+    const head = before.refs[0]?.value ?? null;
+    const refs = values.map((ref) => ({ ...ref, from: ref.name === 'HEAD' ? head : null }));
+    const write = (pack: NewBackendPack | null): Promise<boolean> =>
+      backend.write({ base: before.version, refs, pack });
+    if (await (wants.length > 0 ? withPack(source, wants, signal, write) : write(null))) return;
   }
+  throw backendError('GIT_ERROR', 'the backend keeps refusing the import');
 }
 
 /** Makes an ordinary bare repository of all that a backend has, in a folder that is empty or new. */

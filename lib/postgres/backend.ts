@@ -25,7 +25,7 @@ import {
   type PostgresConnection,
 } from './pools.js';
 import { changesSince } from './reading.js';
-import { LONG_STATEMENT_MS, refuseNewerSchema } from './schema.js';
+import { refuseNewerSchema } from './schema.js';
 import { storeWrite } from './writing.js';
 
 /** Which repository, and where. */
@@ -112,7 +112,7 @@ export class PostgresBackend implements Backend {
   delete(): Promise<boolean> {
     return this.#database.transaction(async (session) => {
       await refuseNewerSchema(session);
-      const rows = await session.query({ text: DELETE }, [this.repository], LONG_STATEMENT_MS);
+      const rows = await session.longQuery(DELETE, [this.repository]);
       await session.commit();
       return rows.length > 0;
     });

@@ -2,8 +2,7 @@
 import type { NewBackendPack } from '../backend/backend.js';
 import { backendError } from '../backend/checks.js';
 import type { Database } from './database.js';
-import { LONG_STATEMENT_MS } from './schema.js';
-import { prepared, type Row, type Session } from './session.js';
+import { LONG_STATEMENT_MS, prepared, type Row, type Session } from './session.js';
 
 const CHUNK_SIZE = 1 << 20;
 

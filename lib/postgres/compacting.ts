@@ -2,13 +2,15 @@
 import type { NewBackendPack } from '../backend/backend.js';
 import { withChunks } from './chunks.js';
 import type { Database } from './database.js';
-import { LONG_STATEMENT_MS, refuseNewerSchema } from './schema.js';
+import { refuseNewerSchema } from './schema.js';
 
-// In one order, so that two compactions cannot each hold what the other waits for.
+// It locks the repository and then the packs in order, so that neither a deletion nor another
+// compaction can hold what this one waits for. A write's lock does not conflict with `key share`.
 const REPLACE = `
   with locked as (
     select id from craggy_packs
-    where id = any($2::uuid[]) and repository = (select id from craggy_repositories where name = $1)
+    where id = any($2::uuid[])
+      and repository = (select id from craggy_repositories where name = $1 for key share)
     order by id for update),
   dropped as (
     delete from craggy_packs where id in (select id from locked) returning repository, position)
@@ -19,7 +21,7 @@ const REPLACE = `
 
 // The newest of the old entries stays: a cache that has been idle is most likely at that one.
 const FORGET = `
-  with own as (select id from craggy_repositories where name = $1)
+  with own as (select id from craggy_repositories where name = $1 for key share)
   delete from craggy_log where repository = (select id from own) and position < (
     select max(position) from craggy_log
     where repository = (select id from own)
@@ -34,7 +36,7 @@ export function replacePacks(
   return withChunks(database, pack, async (session, size) => {
     await refuseNewerSchema(session);
     const values = [repository, replaced, pack.id, size];
-    const added = await session.query({ text: REPLACE }, values, LONG_STATEMENT_MS);
+    const added = await session.longQuery(REPLACE, values);
     if (added.length > 0) await session.commit();
   });
 }
@@ -42,7 +44,7 @@ export function replacePacks(
 export function shortenLog(database: Database, repository: string, keptMs: number): Promise<void> {
   return database.transaction(async (session) => {
     await refuseNewerSchema(session);
-    await session.query({ text: FORGET }, [repository, keptMs], LONG_STATEMENT_MS);
+    await session.longQuery(FORGET, [repository, keptMs]);
     await session.commit();
   });
 }

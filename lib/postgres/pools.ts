@@ -22,16 +22,16 @@ export interface PostgresPool {
 
 /** How the database is reached. Give `connectionString` or `pool`. */
 export interface PostgresConnection {
-  /** A `postgres://` URL. All that have the same one share a pool of ten, which does not keep the process alive. */
+  /** A `postgres://` URL. All that have the same one and the same `timeout` share a pool of ten, which does not keep the process alive. */
   connectionString?: string;
-  /** A `pg.Pool` of your own, which craggy never ends. */
+  /** A `pg.Pool` of your own, which craggy never ends. It listens for the errors of broken connections. */
   pool?: PostgresPool;
   /** How long to wait for a connection or an answer, in milliseconds. By default 5,000. */
   timeout?: number;
 }
 
-interface OwnPool extends PostgresPool {
-  on(event: 'error', listener: () => void): unknown;
+interface ListenablePool extends PostgresPool {
+  on?(event: 'error' | 'connect', listener: (client: PostgresClient) => void): unknown;
 }
 
 export const DEFAULT_TIMEOUT_MS = 5000;
@@ -57,8 +57,21 @@ export const CONNECTION_OPTIONS = {
 };
 
 const pools = new Map<string, PostgresPool>();
+const guarded = new WeakSet<PostgresPool>();
 
-function loadPg(): { Pool: new (options: object) => OwnPool } {
+/**
+ * An 'error' that nobody listens for ends the process. The pool has one when an idle connection
+ * breaks, and a new connection can have one before `connect` has resolved.
+ */
+function guard(pool: ListenablePool): PostgresPool {
+  if (guarded.has(pool) || typeof pool.on !== 'function') return pool;
+  guarded.add(pool);
+  pool.on('error', () => undefined);
+  pool.on('connect', (client) => client.on('error', () => undefined));
+  return pool;
+}
+
+function loadPg(): { Pool: new (options: object) => PostgresPool } {
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- it is optional
     return require('pg') as ReturnType<typeof loadPg>;
@@ -71,7 +84,7 @@ function loadPg(): { Pool: new (options: object) => OwnPool } {
 
 export function poolFor(options: Checked<typeof CONNECTION_OPTIONS>): PostgresPool {
   const { connectionString, pool, timeout = DEFAULT_TIMEOUT_MS } = options;
-  if (pool && connectionString === undefined) return pool;
+  if (pool && connectionString === undefined) return guard(pool);
   if (pool || !connectionString) {
     throw new TypeError('options must have either connectionString or pool');
   }
@@ -83,10 +96,10 @@ export function poolFor(options: Checked<typeof CONNECTION_OPTIONS>): PostgresPo
     connectionTimeoutMillis: timeout,
     allowExitOnIdle: true,
     keepAlive: true,
+    // Or the system would take two hours to notice a peer that vanished during a long statement.
+    keepAliveInitialDelayMillis: Math.max(timeout, 1000),
     fallback_application_name: 'craggy',
   });
-  // An idle connection has broken. The pool drops it, and no call is the worse for that.
-  made.on('error', () => undefined);
-  pools.set(key, made);
+  pools.set(key, guard(made));
   return made;
 }

@@ -4,15 +4,16 @@ import { gather } from '../base/results.js';
 import { decodeText } from '../base/text.js';
 import type { Database } from './database.js';
 import { checkSchema, SCHEMA_VERSION } from './schema.js';
-import { prepared } from './session.js';
+import { ONLY_ON_PRIMARY, prepared } from './session.js';
 import { partsOf, VERSION_COLUMN } from './versions.js';
 
 // All that a warm read asks. The next one gives the same answer, at several times the cost.
 const PRESENT = prepared(`
-  select ${SCHEMA_VERSION}, id, ${VERSION_COLUMN} from craggy_repositories where name = $1`);
+  select ${ONLY_ON_PRIMARY}, ${SCHEMA_VERSION}, id, ${VERSION_COLUMN}
+  from craggy_repositories where name = $1`);
 
 const CHANGES = prepared(`
-  select ${SCHEMA_VERSION}, id, ${VERSION_COLUMN}, since is null as is_whole,
+  select ${ONLY_ON_PRIMARY}, ${SCHEMA_VERSION}, id, ${VERSION_COLUMN}, since is null as is_whole,
     case
       when since is null then (
         select string_agg(encode(name, 'hex') || ' ' || encode(value, 'hex'), ',')

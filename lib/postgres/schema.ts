@@ -43,8 +43,6 @@ const MIGRATIONS = [
 
 /** "craggy" in ASCII. */
 const MIGRATION_LOCK = 0x637261676779;
-/** For statements whose time grows with the data. */
-export const LONG_STATEMENT_MS = 30 * 60 * 1000;
 
 /** For a column of every read and write, since another server can migrate at any time. */
 export const SCHEMA_VERSION = '(select version from craggy_schema) as schema';
@@ -79,7 +77,7 @@ export async function migrate(session: Session): Promise<void> {
   if ((await versionIn(session)) === MIGRATIONS.length) return;
   await session.begin();
   const run = (text: string, values?: unknown[]): Promise<unknown> =>
-    session.query({ text }, values, LONG_STATEMENT_MS);
+    session.longQuery(text, values);
   await run('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
   const version = await versionIn(session);
   if (version === 0) {

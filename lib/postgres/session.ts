@@ -9,6 +9,9 @@ import type { PostgresClient, PostgresPool } from './pools.js';
 export type Row = Record<string, string | null | undefined>;
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
 
+/** A column that makes its statement fail on a standby. The next connection may find the primary. */
+export const ONLY_ON_PRIMARY = 'pg_is_in_recovery() as is_standby';
+
 export interface Statement {
   text: string;
   name?: string;
@@ -18,6 +21,9 @@ export interface Statement {
 export function prepared(text: string): Statement {
   return { text, name: `craggy_${createHash('sha1').update(text).digest('hex').slice(0, 16)}` };
 }
+
+/** For statements whose time grows with the data. */
+export const LONG_STATEMENT_MS = 30 * 60 * 1000;
 
 /** Connection, resources, shutdown and cancelling, a lock's wait, a standby, an idle transaction. */
 const UNAVAILABLE_STATES = /^(08|53|57|55P03|25006|25P03)/;
@@ -114,22 +120,32 @@ export class Session {
     try {
       const query = { ...statement, values, types: AS_TEXT };
       const answer = await within(timeout, Promise.resolve(this.client.query(query)));
-      return (Object(answer) as { rows?: Row[] }).rows ?? [];
+      const { rows = [] } = Object(answer) as { rows?: Row[] };
+      if (rows[0]?.is_standby === 't') throw failureOf(new Error('it is a standby, which can lag'));
+      return rows;
     } catch (error) {
       this.#isSpoiled = true;
       throw error;
     }
   }
 
+  /** A statement of a transaction that may take long, or wait for another that does. */
+  async longQuery(text: string, values?: unknown[]): Promise<Row[]> {
+    await this.query({ text: `set local lock_timeout = ${LONG_STATEMENT_MS}` });
+    return this.query({ text }, values, LONG_STATEMENT_MS);
+  }
+
   /**
    * Whatever the database's defaults: each statement sees the latest commits, a commit is durable,
    * no statement is planned twice, and a server that stalls loses its locks after `idle` ms.
+   * The database gives up on a lock when we do, since it does not notice that we have left.
    */
   async begin(idle = this.timeout): Promise<void> {
     this.#isInTransaction = true;
     await this.query({
       text: `begin isolation level read committed;
         set local idle_in_transaction_session_timeout = ${idle.toFixed()};
+        set local lock_timeout = ${this.timeout.toFixed()};
         set local plan_cache_mode = force_generic_plan;
         select set_config('synchronous_commit', 'on', true)
         where current_setting('synchronous_commit') = 'off'`,

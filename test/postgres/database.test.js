@@ -1,4 +1,5 @@
 const { execFile } = require('node:child_process');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { promisify } = require('node:util');
 const { optimize } = require('craggy/forge');
 const { PostgresBackend } = require('craggy/postgres');
@@ -112,6 +113,23 @@ test('optimize leaves few packs and a short log', async () => {
   expect((await exported(backend)).git('rev-list', '--count', 'main')).toBe('20');
 });
 
+test('a deletion beside optimize is no deadlock', async () => {
+  const pool = (await inSchema('deleted'))();
+  const backend = database.backend({ pool });
+  const repo = await serverOn(backend);
+  for (const path of ['a', 'b', 'c']) await addFile(repo, path);
+  const holder = await pool.connect();
+  await holder.query('begin; select from craggy_packs for update');
+  const calls = [];
+  for (const call of [() => optimize(repo), () => backend.delete()]) {
+    calls.push(call());
+    while ((await database.lockWaits()) < calls.length) await sleep(20);
+  }
+  holder.release(true);
+  expect((await Promise.all(calls))[1]).toBe(true);
+  expect(await database.sql('select from deleted.craggy_chunks')).toEqual([]);
+});
+
 test('an import keeps every reference as git has it', async () => {
   const source = Fixture.init().importHistory(50);
   source.git('tag', '-a', '-m', 'One', 'v1', 'main~9');
@@ -138,6 +156,7 @@ test('a pack streams both ways without being held, and no pool keeps the process
     const measure = (count) => {
       if (count % 8) return;
       gc();
+      gc(); // It ends the first one's freeing of buffers, which runs in the background.
       const { heapUsed, external } = process.memoryUsage();
       most = Math.max(most, heapUsed + external);
     };
@@ -154,7 +173,7 @@ test('a pack streams both ways without being held, and no pool keeps the process
     })();`;
   const { count, megabytes } = JSON.parse(await runNode(code, database.server.url()));
   expect(count).toBe(64);
-  expect(megabytes).toBeLessThan(48);
+  expect(megabytes).toBeLessThan(32);
 });
 
 test('pg is loaded only for a connection string, and its absence is explained', async () => {

@@ -19,6 +19,11 @@ const database = {
   async sql(text, values) {
     return (await pools[0].query(text, values)).rows;
   },
+  /** How many connections wait for a lock. */
+  async lockWaits() {
+    return (await database.sql("select from pg_stat_activity where wait_event_type = 'Lock'"))
+      .length;
+  },
 };
 const pools = [];
 
