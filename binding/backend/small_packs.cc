@@ -20,6 +20,7 @@ namespace {
 constexpr size_t kMostSmallCommits = 32;
 constexpr size_t kMostSmallObjects = 100;
 constexpr size_t kMostSmallBytes = 1 << 20;
+constexpr size_t kLargestLoosened = 4 << 20;
 
 /** Each method that adds gives false once the pack is no longer small. */
 class SmallPack {
@@ -169,8 +170,11 @@ std::optional<Bytes> smallPackOfTree(Repo& repo, const Oid& tree, const std::opt
   return pack.format();
 }
 
-/** Writes the objects of a pack, which is not in the repository yet, as loose ones. */
-void loosenPack(Repo& repo, const std::string& indexPath) {
+/**
+ * Writes the objects of a pack, which is not in the repository yet, as loose ones. Does nothing
+ * and gives false if one is too large to hold: a small pack can inflate a thousandfold.
+ */
+bool loosenPack(Repo& repo, const std::string& indexPath) {
   Owned<git_odb> odb;
   check(git_odb_new(out(odb)));
   git_odb_backend* backend = nullptr;
@@ -184,12 +188,18 @@ void loosenPack(Repo& repo, const std::string& indexPath) {
   };
   check(git_odb_foreach(odb.get(), note, &oids));
   for (const Oid& oid : oids) {
+    ObjectHeader header;
+    check(git_odb_read_header(&header.size, &header.type, odb.get(), &oid));
+    if (header.size > kLargestLoosened) return false;
+  }
+  for (const Oid& oid : oids) {
     checkCancelled();
     Owned<git_odb_object> object;
     check(git_odb_read(out(object), odb.get(), &oid));
     const auto* data = static_cast<const char*>(git_odb_object_data(object.get()));
     writeObject(repo, git_odb_object_type(object.get()), {data, git_odb_object_size(object.get())});
   }
+  return true;
 }
 
 }  // namespace

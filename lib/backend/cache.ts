@@ -40,7 +40,7 @@ export interface OwnPack {
   wasSeen?: boolean;
 }
 
-/** An answer that was asked for before the lock was taken. */
+/** An answer that was asked for before the lock was taken. Another process may have gone past it. */
 interface Early {
   since: string | null;
   changes: BackendChanges;
@@ -92,14 +92,14 @@ export class Cache {
     return withCacheLock(this.handle, this.folder, this.#closing.signal, steps);
   }
 
-  /** Objects that the backend is sure to have at a version, with all that they reach. */
-  async storedTips(): Promise<{ tips: Oid[]; version: string }> {
+  /** Objects that the backend is sure to have at the record's version, with all that they reach. */
+  async storedTips(): Promise<{ tips: Oid[]; record: CacheRecord }> {
     for (const care of [Care.none, Care.newRefs, Care.newObjects]) {
       if (care > Care.none) await this.refresh(care);
       const found = await this.locked(async (locked) => {
         const record = parseRecord(locked.record);
         const tips = record && (await soundTips(this.handle, record));
-        return tips && { tips, version: record.version };
+        return tips && { tips, record };
       });
       if (found) return found;
     }
@@ -123,11 +123,22 @@ export class Cache {
   async #runRound(): Promise<void> {
     const asked = this.#care;
     this.#care = Care.none;
-    let care = asked === Care.none && performance.now() >= this.#glanceAt ? Care.glance : asked;
-    const answer = await this.#ask(care);
-    if (answer === 'fresh') return;
-    let early = answer;
+    const care = asked === Care.none && performance.now() >= this.#glanceAt ? Care.glance : asked;
+    try {
+      const answer = await this.#ask(care);
+      if (answer !== 'fresh') await this.#update(care, answer);
+    } catch (error) {
+      // What was to be looked into is still there for the next round.
+      if (care > this.#care) this.#care = care;
+      throw error;
+    }
+  }
+
+  /** Takes more care after each failure that the cache's own files can have caused. */
+  async #update(wanted: Care, answer: Early): Promise<void> {
+    let care = wanted;
     for (let attempt = 1; ; attempt++) {
+      const early = attempt === 1 ? answer : null;
       try {
         const text = await this.locked((locked) => this.#catchUp(locked, care, early));
         this.#record = parseRecord((this.#text = text));
@@ -138,7 +149,6 @@ export class Cache {
           throw isGone ? error.cause : error;
         }
         if (!isGone) care = care < Care.newRefs ? Care.newRefs : Care.newObjects;
-        early = { since: null, changes: await readChanges(this.backend, null) };
       }
     }
   }
@@ -153,9 +163,10 @@ export class Cache {
     return isFresh && care === Care.none ? 'fresh' : { since, changes };
   }
 
-  async #catchUp(locked: LockedCache, wanted: Care, early: Early): Promise<string> {
+  async #catchUp(locked: LockedCache, wanted: Care, early: Early | null): Promise<string> {
     const started = performance.now();
-    let record = wanted === Care.newObjects ? null : parseRecord(locked.record);
+    const found = parseRecord(locked.record);
+    let record = wanted === Care.newObjects ? null : found;
     let care = wanted;
     if (record && care > Care.none) {
       const packCare = await careForPacks(this.folder, record);
@@ -175,10 +186,15 @@ export class Cache {
 
     const isDoubtful = !record || (care > Care.none && !tips);
     const since = isDoubtful ? null : (record?.version ?? null);
-    let { changes } = early;
-    if (!isDoubtful && changes.version === since) {
-      changes = { ...changes, isWhole: false, refs: [], packs: [] };
-    } else if (early.since !== since && !(changes.isWhole && !record)) {
+    let changes: BackendChanges;
+    if (early?.changes.version === since) {
+      changes = { ...early.changes, isWhole: false, refs: [], packs: [] };
+    } else if (
+      early?.since === (found?.version ?? null) &&
+      (early.changes.isWhole || !isDoubtful)
+    ) {
+      ({ changes } = early);
+    } else {
       changes = await readChanges(this.backend, since);
     }
     const next = await this.#follow(record?.identity === changes.identity ? record : null, changes);
@@ -187,7 +203,7 @@ export class Cache {
     if (record && isDoubtful && next.generation !== record.generation) {
       const newTips = await soundTips(this.handle, next);
       if (!newTips || !(await hasObjects(this.handle, newTips, care))) {
-        return this.#catchUp(locked, Care.newObjects, early);
+        return this.#catchUp(locked, Care.newObjects, null);
       }
     }
     return (locked.record = formatRecord(next));

@@ -44,7 +44,9 @@ async function merge(
   try {
     handle.opened(await handle.call('init', workshop, true));
     const checksums = await downloadPacks(handle, backend, packs, signal);
-    await handle.callUntil(signal, 'repackObjects');
+    const { looseObjects, packs: mergedPacks } = await handle.callUntil(signal, 'repackObjects');
+    // The user's configuration can forbid repacking, and what is left then is no merge.
+    if (looseObjects + mergedPacks === 0 && checksums.size < packs.length) return null;
     const left = Object.keys(await packFiles(workshop)).filter((name) => name.endsWith('.pack'));
     const fileOf = (id: string): string => `pack-${checksums.get(id) ?? ''}.pack`;
     const ids = packs.map(({ id }) => id);

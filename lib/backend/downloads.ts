@@ -33,7 +33,8 @@ async function* piecesOf(backend: Backend, id: string): AsyncGenerator<Buffer, u
   }
 }
 
-async function loosen(handle: RepoHandle, pack: Buffer): Promise<void> {
+/** False if it has to stay a pack. */
+async function loosen(handle: RepoHandle, pack: Buffer): Promise<boolean> {
   // git's own prefix, and outside the folder whose every change makes readers list it again.
   const draft = `${handle.location.commonPath}objects/tmp_pack_${randomUUID()}`;
   const request = { packPath: `${draft}.pack`, indexPath: `${draft}.idx`, wants: [] };
@@ -41,7 +42,7 @@ async function loosen(handle: RepoHandle, pack: Buffer): Promise<void> {
   try {
     const read = (): Promise<Buffer> => Promise.resolve(pieces.pop() ?? Buffer.alloc(0));
     const { objects } = await handle.call('packReceive', request, read);
-    if (objects > 0) await handle.call('loosenPack', request.indexPath);
+    return objects === 0 || (await handle.call('loosenPack', request.indexPath));
   } finally {
     await Promise.allSettled([rm(request.packPath), rm(request.indexPath)]);
   }
@@ -74,10 +75,9 @@ async function download(
       held = held.subarray(HEADER_SIZE);
       return await installIndexed(`${handle.location.commonPath}objects/pack`, indexSize, read);
     }
-    if (!isLarge(pack) && held.length > 12 && held.readUInt32BE(8) <= MOST_LOOSENED_OBJECTS) {
-      await loosen(handle, held);
-      return null;
-    }
+    const isFew =
+      !isLarge(pack) && held.length > 12 && held.readUInt32BE(8) <= MOST_LOOSENED_OBJECTS;
+    if (isFew && (await loosen(handle, held))) return null;
     return (await storePack(handle, () => read(), [], { signal })).checksum;
   } finally {
     await pieces.return(undefined);

@@ -9,6 +9,7 @@ import type { BackendRefChange } from './backend.js';
 import { isLocalFailure, type Cache } from './cache.js';
 import { backendError } from './checks.js';
 import { compact } from './compaction.js';
+import { Healer } from './healer.js';
 import {
   ASKS_AGAIN,
   FOLLOWS_LINKS,
@@ -16,6 +17,7 @@ import {
   MAKES_OBJECT,
   MAKES_TREE,
   NEEDS_NOTHING,
+  READS_BACK,
 } from './needs.js';
 import { Uploads } from './uploads.js';
 
@@ -39,29 +41,28 @@ async function unlessAborted(work: Promise<void>, signal?: AbortSignal): Promise
   signal.throwIfAborted();
 }
 
-/** Whether the caller gave this id, as text or in a list of padded ones. */
-function mentions(value: unknown, id: string, depth = 0): boolean {
-  if (typeof value === 'string') return value.toLowerCase().includes(id);
-  if (Buffer.isBuffer(value)) return value.includes(id);
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
-  return depth < 3 && Object.values(value).some((inner) => mentions(inner, id, depth + 1));
+function failUnfollowed(cause: unknown): never {
+  const message =
+    'a change was stored, and then the cache could not follow: read the references before ' +
+    'trying again';
+  throw backendError('GIT_EINDOUBT', message, cause);
 }
 
 export class BackendGate implements Gate {
   readonly #cache: Cache;
   readonly #uploads: Uploads;
-  /** The damage that has cost the cache its objects once. If it is back, the backend has it too. */
-  readonly #blamed = new Set<string>();
+  readonly #healer: Healer;
   #orderedCalls = 0;
 
   constructor(cache: Cache) {
     this.#cache = cache;
     this.#uploads = new Uploads(cache);
+    this.#healer = new Healer(cache);
   }
 
   async call(call: GatedCall): Promise<unknown> {
     const { name, args, signal, start } = call;
-    if (NEEDS_NOTHING.has(name)) return start(name, args, signal);
+    if (NEEDS_NOTHING.has(name)) return this.#healing(call, start(name, args, signal));
     signal?.throwIfAborted();
     if (FOLLOWS_LINKS.has(name)) {
       try {
@@ -80,6 +81,10 @@ export class BackendGate implements Gate {
 
   refresh(signal?: AbortSignal): Promise<void> {
     return unlessAborted(this.#cache.refresh(), signal);
+  }
+
+  storeHistory(tips: Oid[], signal?: AbortSignal): Promise<void> {
+    return this.#uploads.storeHistory(tips, signal);
   }
 
   compact(signal?: AbortSignal): Promise<void> {
@@ -128,7 +133,7 @@ export class BackendGate implements Gate {
       if (place !== this.#orderedCalls) throw error;
       result = await this.#queue(call, progress);
     }
-    await this.#storeResult(call, result, progress.hasStored);
+    await this.#healing(call, this.#storeResult(call, result, progress.hasStored));
     return result;
   }
 
@@ -136,10 +141,16 @@ export class BackendGate implements Gate {
   #queue(call: GatedCall, progress: { hasStored: boolean }): Promise<unknown> {
     const { name, args, signal, start } = call;
     const stop = new AbortController();
-    const ready = this.#fresh(call).catch((error: unknown) => {
+    const fail = (error: unknown): void => {
       stop.abort(error);
-    });
-    const wait = (): Promise<unknown> => Promise.race([ready, job.catch(ignore)]);
+    };
+    const fresh = this.#fresh(call).catch(fail);
+    const ready = async (): Promise<void> => {
+      await fresh;
+      // A write that was ahead in the queue can have come after that answer.
+      if (!stop.signal.aborted) await this.#uploads.awaitFollowed().catch(fail);
+    };
+    const wait = (): Promise<unknown> => Promise.race([ready(), job.catch(ignore)]);
     start('awaitCache', [wait]).catch(ignore);
 
     // Once the backend may have a change, an abort must not hide it.
@@ -154,7 +165,11 @@ export class BackendGate implements Gate {
       isOffering = true;
       const isStored = await this.#uploads.offer(changes, heeded);
       isOffering = false;
-      if (isStored) return (progress.hasStored = true);
+      if (isStored) {
+        progress.hasStored = true;
+        if (READS_BACK.has(name)) await this.#uploads.awaitFollowed().catch(failUnfollowed);
+        return true;
+      }
       heeded?.throwIfAborted();
       refusals = version === this.#cache.record.version ? refusals + 1 : 0;
       if (refusals === REFUSALS_BEFORE_NEW_REFS) await this.#cache.refresh(Care.newRefs);
@@ -168,7 +183,7 @@ export class BackendGate implements Gate {
     const oid = typeof result === 'string' ? result : (result as { oid?: Oid | null } | null)?.oid;
     if (!oid) return;
     if (MAKES_HISTORY.has(name)) {
-      await this.#uploads.storeHistory(oid);
+      await this.#uploads.storeHistory([oid]);
     } else if (MAKES_TREE.has(name)) {
       await this.#uploads.storeTree(oid, name === 'updateTree' ? (args[0] as Oid | null) : null);
     } else if (MAKES_OBJECT.has(name) && !isNamed) {
@@ -176,25 +191,21 @@ export class BackendGate implements Gate {
     }
   }
 
+  /** For work that cannot be done again. It fails, and the next call finds a sound cache. */
+  async #healing<T>(call: GatedCall, work: Promise<T>): Promise<T> {
+    const { generation } = this.#cache.record;
+    try {
+      return await work;
+    } catch (error) {
+      await this.#heals(call, error, generation).catch(ignore);
+      throw error;
+    }
+  }
+
   /** Looks into a failure that damage could explain. True if the cache has started over since. */
   async #heals({ args, signal }: GatedCall, error: unknown, generation: string): Promise<boolean> {
     if (!isLocalFailure(error) || signal?.aborted) return false;
-    const care = this.#careFor(error.code, error.category, error.message, args);
-    if (care !== Care.none) await unlessAborted(this.#cache.refresh(care), signal);
+    await unlessAborted(this.#healer.examine(error, args, generation), signal);
     return generation !== this.#cache.record.generation;
-  }
-
-  #careFor(code: string, category: string, message: string, args: unknown[]): Care {
-    if (code === 'GIT_ENOTFOUND') {
-      const id = category === 'odb' ? /\b[\da-f]{40}\b/.exec(message)?.[0] : undefined;
-      if (id === undefined) return Care.none;
-      // Anyone can ask for an id that is not there, and must not set off a search by it.
-      return mentions(args, id) ? Care.glance : Care.search;
-    }
-    if (code !== 'GIT_ERROR') return Care.none;
-    const isDamage = category === 'odb' || category === 'zlib';
-    if (!isDamage || this.#blamed.has(message)) return Care.glance;
-    this.#blamed.add(message);
-    return Care.newObjects;
   }
 }

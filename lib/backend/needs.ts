@@ -47,6 +47,9 @@ export const FOLLOWS_LINKS = names(
 /** They come at the end of a long method, and have no retry of their own. */
 export const ASKS_AGAIN = names('pushLand', 'pushRehearse', 'referencesFetched');
 
+/** They go on to read from the cache what they have stored. */
+export const READS_BACK = names('branchRename', 'referenceRename');
+
 /** What the caller of a write gets the id of, and must find on any server. */
 export const MAKES_OBJECT = names(
   'blobFromDisk',
@@ -57,4 +60,4 @@ export const MAKES_OBJECT = names(
 );
 export const MAKES_TREE = names('applyToTree', 'indexWriteTree', 'updateTree');
 /** The same, with all that the commit reaches. */
-export const MAKES_HISTORY = names('rebaseFinish');
+export const MAKES_HISTORY = names('rebaseCommit', 'rebaseFinish');

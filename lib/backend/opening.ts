@@ -5,6 +5,7 @@ import { GitError } from '../base/errors.js';
 import type { Backend } from './backend.js';
 import { checkIsCache } from './cache-folder.js';
 import { Cache } from './cache.js';
+import { checkFitsCaches } from './checks.js';
 import { BackendGate } from './gate.js';
 
 export async function openOnBackend(
@@ -45,6 +46,7 @@ export async function initOnBackend(
     const details = { code: 'GIT_EINVALIDSPEC', category: 'reference' };
     throw new GitError(`'${head}' is not a valid reference name`, details);
   }
+  checkFitsCaches([{ name: 'HEAD', to: `ref: ${head}` }]);
   await checkIsCache(`${path}/`);
   await backend.create(`ref: ${head}`);
   return openOnBackend(handle, path, backend, { fsync });

@@ -4,11 +4,12 @@ import { refuse } from '../base/checks.js';
 import type { Oid } from '../base/types.js';
 import { packStream } from '../pack/stream.js';
 import type { BackendRefChange } from './backend.js';
+import type { CacheRecord } from './cache-folder.js';
 import type { Cache, OwnPack } from './cache.js';
-import { backendError } from './checks.js';
+import { backendError, checkFitsCaches } from './checks.js';
 
 const MOST_OBJECTS_IN_A_BATCH = 100;
-const MOST_BLOBS_REMEMBERED = 1024;
+const MOST_REMEMBERED = 1024;
 const MOST_ATTEMPTS = 5;
 
 /** An empty buffer stands for no objects. */
@@ -17,8 +18,8 @@ type PackData = Buffer | AsyncIterable<Buffer>;
 interface Plan {
   base: string;
   data: PackData;
-  /** The large blob that is all of it. */
-  blob?: Oid;
+  /** What no reference will name, and later packs can leave out with all that it reaches. */
+  unnamed?: Oid[];
 }
 
 async function* inPieces(data: PackData, signal?: AbortSignal): AsyncGenerator<Buffer> {
@@ -36,8 +37,11 @@ function idsAmong(values: (string | null)[]): Oid[] {
 
 export class Uploads {
   readonly #cache: Cache;
-  /** Large blobs that the backend has though no reference reaches them, and since when. */
-  readonly #blobs = new Map<Oid, string>();
+  /** Large blobs and histories that the backend has though no reference names them, by generation. */
+  readonly #unnamed = new Map<Oid, string>();
+  /** How many offers have ended, and how many of those the cache has followed. */
+  #offered = 0;
+  #followed = 0;
   #line: Promise<unknown> = Promise.resolve();
   #batch: { oids: Oid[]; stored: Promise<void> } | undefined;
 
@@ -47,10 +51,16 @@ export class Uploads {
 
   /** Whether they were stored. If they were not, the cache has caught up with the reason. */
   async offer(refs: BackendRefChange[], signal?: AbortSignal): Promise<boolean> {
+    checkFitsCaches(refs);
     const wants = idsAmong(refs.map(({ to }) => to));
     // The swap itself proves that the backend has these.
     const replaced = idsAmong(refs.map(({ from }) => from));
     return this.#write(refs, () => this.#planRange(wants, replaced, signal), signal);
+  }
+
+  /** Resolves when the cache has what was offered before. Mostly it has already. */
+  async awaitFollowed(): Promise<void> {
+    if (this.#followed < this.#offered) await this.#follow();
   }
 
   /** Stores one object that no reference names. Those that come meanwhile share a write. */
@@ -71,19 +81,30 @@ export class Uploads {
   storeTree(tree: Oid, base: Oid | null): Promise<void> {
     return this.#inLine(() =>
       this.#store(async () => {
-        const { version } = this.#cache.record;
+        const { record } = this.#cache;
         const known = base ?? (await this.#cache.handle.call('referenceResolve', 'HEAD'))?.oid;
         const data = await this.#cache.handle.call('smallPackOfTree', tree, known ?? null);
-        if (data) return { base: version, data };
+        if (data) return { base: record.version, data };
         const root = known && (await this.#cache.handle.call('revParseOid', `${known}^{tree}`));
-        return { base: version, data: this.#stream([tree], root ? [root] : []) };
+        const haves = [...(root ? [root] : []), ...this.#unnamedAt(record)];
+        return { base: record.version, data: this.#stream([tree], haves) };
       }),
     );
   }
 
-  /** Stores a commit with all that it reaches. */
-  storeHistory(commit: Oid): Promise<void> {
-    return this.#inLine(() => this.#store(() => this.#planRange([commit], [])));
+  /** Stores objects that no reference names, with all that they reach. */
+  storeHistory(tips: Oid[], signal?: AbortSignal): Promise<void> {
+    const plan = async (): Promise<Plan> => ({
+      ...(await this.#planRange(tips, [], signal)),
+      unnamed: tips,
+    });
+    return this.#inLine(() => this.#store(plan, signal));
+  }
+
+  async #follow(): Promise<void> {
+    const offered = this.#offered;
+    await this.#cache.refresh();
+    this.#followed = Math.max(this.#followed, offered);
   }
 
   #inLine(steps: () => Promise<void>): Promise<void> {
@@ -101,12 +122,12 @@ export class Uploads {
     return this.#store(() => {
       const base = this.#cache.record.version;
       const data = small ?? packStream(this.#cache.handle, { wants: oids });
-      return Promise.resolve({ base, data, blob: small ? undefined : oids[0] });
+      return Promise.resolve({ base, data, unnamed: small ? [] : oids });
     });
   }
 
-  async #store(plan: () => Promise<Plan>): Promise<void> {
-    for (let attempt = 1; !(await this.#write([], plan)); attempt++) {
+  async #store(plan: () => Promise<Plan>, signal?: AbortSignal): Promise<void> {
+    for (let attempt = 1; !(await this.#write([], plan, signal)); attempt++) {
       if (attempt === MOST_ATTEMPTS) {
         throw backendError('GIT_ERROR', 'the backend keeps refusing a write of objects alone');
       }
@@ -120,20 +141,18 @@ export class Uploads {
       const data = await this.#cache.handle.call('smallPackOfRange', wants, replaced);
       if (data) return { base, data };
     }
-    const { tips, version } = await this.#cache.storedTips();
-    const small = await this.#cache.handle.call('smallPackOfRange', wants, tips);
-    return { base: version, data: small ?? this.#stream(wants, tips, signal) };
+    const { tips, record } = await this.#cache.storedTips();
+    const haves = [...tips, ...this.#unnamedAt(record)];
+    const small = await this.#cache.handle.call('smallPackOfRange', wants, haves);
+    return { base: record.version, data: small ?? this.#stream(wants, haves, signal) };
+  }
+
+  #unnamedAt({ generation }: CacheRecord): Oid[] {
+    return [...this.#unnamed].flatMap(([oid, since]) => (since === generation ? oid : []));
   }
 
   #stream(wants: Oid[], haves: Oid[], signal?: AbortSignal): AsyncIterable<Buffer> {
-    const { generation } = this.#cache.record;
-    const blobs = [...this.#blobs].flatMap(([oid, since]) => (since === generation ? oid : []));
-    return packStream(this.#cache.handle, {
-      wants,
-      haves: [...haves, ...blobs],
-      ofsDelta: true,
-      signal,
-    });
+    return packStream(this.#cache.handle, { wants, haves, ofsDelta: true, signal });
   }
 
   async #write(
@@ -143,7 +162,7 @@ export class Uploads {
   ): Promise<boolean> {
     const cache = this.#cache;
     const own: OwnPack = { generation: cache.record.generation };
-    const { base, data, blob } = await plan();
+    const { base, data, unnamed = [] } = await plan();
     const id = randomUUID();
     const pieces = inPieces(data, signal);
     const pack = Buffer.isBuffer(data) && data.length === 0 ? null : { id, data: pieces };
@@ -151,13 +170,19 @@ export class Uploads {
     signal?.throwIfAborted();
     cache.ownPacks.set(id, own);
     try {
-      const isStored: unknown = await cache.backend.write({ base, refs, pack });
+      let isStored: unknown;
+      try {
+        isStored = await cache.backend.write({ base, refs, pack });
+      } finally {
+        // Even one that failed may have been stored.
+        if (refs.length > 0) this.#offered++;
+      }
       if (typeof isStored !== 'boolean') refuse('backend.write()', 'a boolean', isStored);
       // A write that is stored has succeeded, even if the cache cannot follow now.
-      await cache.refresh().catch((error: unknown) => {
+      await this.#follow().catch((error: unknown) => {
         if (!isStored) throw error;
       });
-      if (blob && own.wasSeen) this.#remember(blob, own.generation);
+      if (own.wasSeen) for (const oid of unnamed) this.#remember(oid, own.generation);
       return isStored;
     } finally {
       cache.ownPacks.delete(id);
@@ -165,8 +190,8 @@ export class Uploads {
     }
   }
 
-  #remember(blob: Oid, generation: string): void {
-    if (this.#blobs.size === MOST_BLOBS_REMEMBERED) this.#blobs.clear();
-    this.#blobs.set(blob, generation);
+  #remember(oid: Oid, generation: string): void {
+    if (this.#unnamed.size === MOST_REMEMBERED) this.#unnamed.clear();
+    this.#unnamed.set(oid, generation);
   }
 }

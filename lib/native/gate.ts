@@ -1,4 +1,5 @@
 // What stands between a repository's calls and the addon, when the repository is a backend's cache.
+import type { Oid } from '../base/types.js';
 import type { OnRefChanges } from './calls.js';
 import type { Operations } from './operations.js';
 
@@ -27,6 +28,8 @@ export interface Gate {
   checkSync(name: keyof Operations): void;
   /** For a method whose calls would not ask the backend by themselves. */
   refresh(signal?: AbortSignal): Promise<void>;
+  /** Stores objects that no reference will name, with all that they reach. */
+  storeHistory(tips: Oid[], signal?: AbortSignal): Promise<void>;
   /** Merges what the backend stores. */
   compact(signal?: AbortSignal): Promise<void>;
   close(): Promise<void>;

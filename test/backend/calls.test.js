@@ -6,7 +6,7 @@ const { importRepository } = require('craggy/backend');
 const forge = require('craggy/forge');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
 const { MemoryBackend } = require('./memory.js');
-const { addFile, exported, importFixture, serverOn } = require('./support.js');
+const { addFile, exported, hold, importFixture, serverOn } = require('./support.js');
 
 let source;
 beforeAll(() => {
@@ -19,23 +19,6 @@ beforeAll(() => {
 async function opened() {
   const backend = await importFixture(source, new MemoryBackend());
   return { backend, repo: await serverOn(backend) };
-}
-
-/** Holds the next call of a method, after it has done its work, until `release`. */
-function hold(backend, method) {
-  const held = {};
-  const released = new Promise((resolve) => (held.release = resolve));
-  const original = backend[method];
-  held.reached = new Promise((reach) => {
-    backend[method] = async (...args) => {
-      delete backend[method];
-      const result = await original.apply(backend, args);
-      reach();
-      await released;
-      return result;
-    };
-  });
-  return held;
 }
 
 describe('a warm read asks the backend once', () => {

@@ -1,8 +1,11 @@
 const fs = require('node:fs');
+const { subscribe, unsubscribe } = require('node:diagnostics_channel');
+const { buffer } = require('node:stream/consumers');
 const { Repository } = require('craggy');
+const forge = require('craggy/forge');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
 const { MemoryBackend } = require('./memory.js');
-const { addFile, exported, importFixture, serverOn } = require('./support.js');
+const { addFile, exported, hold, importFixture, serverOn } = require('./support.js');
 
 let source;
 beforeAll(() => {
@@ -58,6 +61,84 @@ test.each(Object.keys(DAMAGE))('a cache with %s heals itself', async (name) => {
   const oid = await addFile(again, 'more');
   expect(await again.revParseOid('HEAD')).toBe(oid);
   cache.fsck();
+});
+
+test.each(
+  Object.entries({
+    'an archive': (repo) => buffer(forge.archive(repo, 'main', { format: 'tar' })),
+    'a search': (repo) => forge.grep(repo, 'main', 'loose').toArray(),
+    'a write of the same': (repo) => repo.write('loose', 'blob'),
+  }),
+)('damage that %s meets is healed for the next one', async (_, call) => {
+  const { cache, repo } = await filled();
+  DAMAGE['an empty blob file'](cache);
+  await call(repo).catch(() => {});
+  await call(repo);
+  cache.fsck();
+});
+
+test('healing that the backend interrupts is taken up again', async () => {
+  const { backend, cache, repo } = await filled();
+  const { read } = backend;
+  for (const failing of [2, 3]) {
+    const path = `file-${failing}`;
+    await addFile(repo, path);
+    cache.write({ [looseFile(cache, `main:${path}`)]: '' });
+    let count = 0;
+    backend.read = (since) =>
+      ++count === failing ? Promise.reject(new Error('out of order')) : read.call(backend, since);
+    await expect(repo.blobAt('main', path)).rejects.toThrow('out of order');
+    expect((await repo.blobAt('main', path)).text()).toBe(path);
+  }
+});
+
+test('objects that were never there set off few searches, which hold up no read', async () => {
+  const { repo } = await filled();
+  const oid = '1'.repeat(40);
+  const tree = await (await repo.lastCommit()).tree();
+  const update = (filemode) => tree.update([{ action: 'upsert', path: 'sub', oid, filemode }]);
+  const withSubmodule = await update(0o160000);
+  const names = [];
+  const note = ({ name }) => names.push(name);
+  subscribe('craggy:operation', note);
+  try {
+    await expect(update(0o100644)).rejects.toMatchObject(gitError('GIT_ENOTFOUND'));
+    expect(names).not.toContain('checkConnected');
+    names.length = 0;
+    for (let count = 0; count < 10; count++) {
+      await expect(repo.revParse(`${withSubmodule}:sub`)).rejects.toThrow(oid);
+    }
+  } finally {
+    unsubscribe('craggy:operation', note);
+  }
+  expect(names.filter((name) => name === 'checkConnected').length).toBeLessThan(5);
+  expect(names).not.toContain('cacheLock');
+});
+
+test('healing never takes a shared cache back to an older version', async () => {
+  const { backend, cache, repo } = await filled();
+  const slow = Object.create(backend);
+  const other = await serverOn(slow, cache.dir);
+  const far = await serverOn(backend);
+  await addFile(far, 'first', '', { branch: 'topic' });
+  // It makes the other start its references over.
+  cache.write({ 'refs/heads/topic': 'nonsense' });
+  let held;
+  const asked = new Promise((resolve) => {
+    slow.read = (since) => {
+      if (since !== null || held) return backend.read(since);
+      resolve((held = hold(backend, 'read')).reached);
+      return backend.read(since);
+    };
+  });
+  const healing = other.head();
+  await asked;
+  const oid = await addFile(far, 'second');
+  const reading = repo.head();
+  await Promise.race([reading, new Promise((resolve) => setTimeout(resolve, 500))]);
+  held.release();
+  await Promise.all([healing, reading]);
+  expect(cache.git('rev-parse', 'main')).toBe(oid);
 });
 
 test('a repack by git costs no download, and the configuration outlasts healing', async () => {

@@ -25,4 +25,21 @@ async function exported(backend) {
   return copy;
 }
 
-module.exports = { addFile, exported, importFixture, serverOn };
+/** Holds the next call of a method, after it has done its work, until `release`. */
+function hold(backend, method) {
+  const held = {};
+  const released = new Promise((resolve) => (held.release = resolve));
+  const original = backend[method];
+  held.reached = new Promise((reach) => {
+    backend[method] = async (...args) => {
+      delete backend[method];
+      const result = await original.apply(backend, args);
+      reach();
+      await released;
+      return result;
+    };
+  });
+  return held;
+}
+
+module.exports = { addFile, exported, hold, importFixture, serverOn };

@@ -19,5 +19,5 @@ export interface BackendOperations {
   smallPackOfRange(wants: Oid[], haves: Oid[]): Buffer | null;
   smallPackOfObjects(oids: Oid[]): Buffer | null;
   smallPackOfTree(tree: Oid, base: Oid | null): Buffer | null;
-  loosenPack(indexPath: string): null;
+  loosenPack(indexPath: string): boolean;
 }
