@@ -153,6 +153,13 @@ function moveFor({ ref, local, force }: Fetched, forcesAll: boolean): Move[] {
   return [{ name: local, target: ref.oid, force: force || forcesAll, kind: kind ?? 'ref' }];
 }
 
+/** What only FETCH_HEAD will name. */
+function unnamedIn(plan: Fetched[]): Oid[] {
+  const oids = new Set(plan.map(({ ref }) => ref.oid));
+  for (const { ref, local } of plan) if (local !== null) oids.delete(ref.oid);
+  return [...oids];
+}
+
 /** Fetches, and gives with the result all that FETCH_HEAD now lists. */
 export async function fetchFrom(
   transfer: Transfer,
@@ -224,9 +231,10 @@ export async function fetchFrom(
   const fetchHeadPath = `${handle.location.path}FETCH_HEAD`;
   // If it cannot be written, the fetch must fail before any reference moves.
   await onDisk(appendFile(fetchHeadPath, ''));
-  const updates = await withShallow(handle, shallow, download.shallow, () =>
-    handle.callUntil(signal, 'referencesFetched', { moves, message, who }),
-  );
+  const updates = await withShallow(handle, shallow, download.shallow, async () => {
+    await handle.gate?.storeHistory(unnamedIn(plan), signal);
+    return handle.callUntil(signal, 'referencesFetched', { moves, message, who });
+  });
   const fetchHead = encodeText(formatFetchHead(plan, url));
   await onDisk(writeFile(fetchHeadPath, fetchHead));
   return { result: { ...download.counts, updates }, fetched: plan };

@@ -65,6 +65,15 @@ test('a name that no cache could hold never reaches the backend', async () => {
   expect(await (await serverOn(backend)).branches.names()).toHaveLength(2);
 });
 
+test('what a fetch brings is stored, even if no reference names it', async () => {
+  const { backend, repo } = await opened();
+  const work = source.twin();
+  work.commit({ fetched: 'fetched' });
+  await repo.fetch(work.dir, { refspecs: 'main' });
+  const copy = await exported(backend);
+  expect(copy.git('show', `${work.git('rev-parse', 'main')}:fetched`)).toBe('fetched');
+});
+
 test('each step of a rebase in memory is stored, and only once', async () => {
   const { backend, repo } = await opened();
   for (const path of 'abcd') await addFile(repo, path, path, { branch: 'b', startPoint: 'main~' });
