@@ -7,6 +7,7 @@
 #include "git/ref_updates.h"
 #include "git/revisions.h"
 #include "git/topics.h"
+#include "git/upstreams.h"
 #include "git/worktree_heads.h"
 #include "runtime/platform.h"
 
@@ -151,11 +152,21 @@ Ref branchRename(Repo& repo, const std::string& name, const std::string& newName
 }
 
 std::optional<Ref> branchUpstream(Repo& repo, const std::string& full) {
-  Buf name;
-  if (!full.starts_with(kLocal) || !found(git_branch_upstream_name(&name, repo, full.c_str()))) {
-    return std::nullopt;
+  const auto name = upstreamName(repo, full);
+  return name ? findReference(repo, *name) : std::nullopt;
+}
+
+/** What a remote-tracking branch follows, if a remote fetches into it. */
+std::optional<Upstream> sourceOf(Repo& repo, const std::string& tracking) {
+  const auto sources = upstreamsStoredIn(repo, tracking);
+  if (sources.empty()) return std::nullopt;
+  for (const Upstream& other : sources) {
+    if (other.remote == sources[0].remote) continue;
+    fail(GIT_EAMBIGUOUS, GIT_ERROR_REFERENCE,
+         "'" + tracking + "' is ambiguous: the remotes '" + sources[0].remote + "' and '" +
+             other.remote + "' both fetch into it");
   }
-  return findReference(repo, name.text());
+  return sources[0];
 }
 
 std::optional<std::string> branchRemoteName(Repo& repo, const std::string& full) {
@@ -163,9 +174,8 @@ std::optional<std::string> branchRemoteName(Repo& repo, const std::string& full)
     const auto remote = configString(repo, sectionOf(full) + "remote");
     return remote == "." ? std::nullopt : remote;
   }
-  Buf name;
-  if (!found(git_branch_remote_name(&name, repo, full.c_str()))) return std::nullopt;
-  return name.text();
+  const auto source = sourceOf(repo, full);
+  return source ? std::optional(source->remote) : std::nullopt;
 }
 
 void branchSetUpstream(Repo& repo, const std::string& name,
@@ -177,25 +187,13 @@ void branchSetUpstream(Repo& repo, const std::string& name,
     unsetAll(config.get(), section + "merge");
     return;
   }
-  std::string merge = readBranch(repo, *upstream).name;
-  Buf remoteName;
-  if (merge.starts_with(kRemote)) {
-    check(git_branch_remote_name(&remoteName, repo, merge.c_str()));
-    Owned<git_remote> remote;
-    check(git_remote_lookup(out(remote), repo, remoteName.ptr));
-    for (size_t i = 0; i < git_remote_refspec_count(remote.get()); i++) {
-      const git_refspec* refspec = git_remote_get_refspec(remote.get(), i);
-      const bool fetches = git_refspec_direction(refspec) == GIT_DIRECTION_FETCH;
-      if (!fetches || !git_refspec_dst_matches(refspec, merge.c_str())) continue;
-      Buf source;
-      check(git_refspec_rtransform(&source, refspec, merge.c_str()));
-      merge = source.text();
-      break;
-    }
+  const std::string full = readBranch(repo, *upstream).name;
+  const auto source = full.starts_with(kRemote) ? sourceOf(repo, full) : Upstream{".", full};
+  if (!source) {
+    fail(GIT_ENOTFOUND, GIT_ERROR_REFERENCE, "no remote fetches into '" + full + "'");
   }
-  check(git_config_set_string(config.get(), (section + "remote").c_str(),
-                              remoteName.size > 0 ? remoteName.ptr : "."));
-  check(git_config_set_string(config.get(), (section + "merge").c_str(), merge.c_str()));
+  check(git_config_set_string(config.get(), (section + "remote").c_str(), source->remote.c_str()));
+  check(git_config_set_string(config.get(), (section + "merge").c_str(), source->merge.c_str()));
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include "git/lines.h"
 #include "git/objects.h"
 #include "git/refs.h"
+#include "git/upstreams.h"
 #include "runtime/cancel.h"
 #include "runtime/platform_text.h"
 
@@ -81,12 +82,7 @@ std::optional<std::string> referenceFor(Repo& repo, std::string_view name, int d
   std::optional<std::string> branch = "refs/heads/" + std::string(selector->base);
   if (!findReference(repo, *branch)) branch = referenceFor(repo, selector->base, depth + 1);
   if (branch) branch = followReference(repo, *branch).name;
-  Buf upstream;
-  if (!branch || !branch->starts_with("refs/heads/") ||
-      !found(git_branch_upstream_name(&upstream, repo, branch->c_str()))) {
-    return std::nullopt;
-  }
-  return upstream.text();
+  return branch ? upstreamName(repo, *branch) : std::nullopt;
 }
 
 std::optional<Oid> fromLog(Repo& repo, std::string name, const std::string& text) {

@@ -1,8 +1,11 @@
 // `git switch`, and what is under way in a work tree.
+#include <set>
+
 #include "git/config_values.h"
 #include "git/lines.h"
 #include "git/ref_updates.h"
 #include "git/revisions.h"
+#include "git/upstreams.h"
 #include "porcelain/committing.h"
 #include "porcelain/topics.h"
 #include "staging/checkout.h"
@@ -59,46 +62,21 @@ UnderWay underWay(Repo& repo) {
   return {};
 }
 
-struct Upstream {
-  std::string remote;
-  /** The branch's full name there, and that of the reference that follows it here. */
-  std::string merge;
-  std::string tracking;
-};
-
-/** The remote-tracking branches whose full name is `name`: here, or else on their remote. */
-std::vector<Upstream> upstreamsNamed(Repo& repo, const std::string& name, bool isHere) {
-  git_strarray listed{};
-  check(git_remote_list(&listed, repo));
-  const std::vector<std::string> remotes(listed.strings, listed.strings + listed.count);
-  git_strarray_dispose(&listed);
-  const auto matches = isHere ? git_refspec_dst_matches : git_refspec_src_matches;
-  const auto translate = isHere ? git_refspec_rtransform : git_refspec_transform;
-  std::vector<Upstream> upstreams;
-  for (const std::string& remoteName : remotes) {
-    Owned<git_remote> remote;
-    // One that libgit2 cannot read is no reason to refuse a branch of another.
-    if (git_remote_lookup(out(remote), repo, remoteName.c_str()) < 0) continue;
-    for (size_t i = 0; i < git_remote_refspec_count(remote.get()); i++) {
-      const git_refspec* refspec = git_remote_get_refspec(remote.get(), i);
-      if (git_refspec_direction(refspec) != GIT_DIRECTION_FETCH) continue;
-      if (!git_refspec_dst(refspec) || !matches(refspec, name.c_str())) continue;
-      Buf other;
-      check(translate(&other, refspec, name.c_str()));
-      const Upstream upstream{remoteName, isHere ? other.text() : name,
-                              isHere ? name : other.text()};
-      if (!isReferenceName(upstream.tracking) || !findReference(repo, upstream.tracking)) continue;
-      upstreams.push_back(upstream);
-      break;
-    }
-  }
+/** Those that have been fetched, and of them each remote's first. */
+std::vector<Upstream> fetchedUpstreams(Repo& repo, std::vector<Upstream> upstreams) {
+  std::set<std::string> remotes;
+  std::erase_if(upstreams, [&](const Upstream& upstream) {
+    return !isReferenceName(upstream.tracking) || !findReference(repo, upstream.tracking) ||
+           !remotes.insert(upstream.remote).second;
+  });
   return upstreams;
 }
 
 /** The one remote-tracking branch from which git would make a branch that is not there. */
 std::optional<std::string> guessStart(Repo& repo, const std::string& name) {
   if (configBool(repo, "checkout.guess") == false) return std::nullopt;
-  const auto upstreams = upstreamsNamed(repo, std::string(kLocal) + name, false);
+  const auto upstreams =
+      fetchedUpstreams(repo, upstreamsFetching(repo, std::string(kLocal) + name));
   if (upstreams.empty()) return std::nullopt;
   const auto preferred = configString(repo, "checkout.defaultRemote");
   for (const Upstream& upstream : upstreams) {
@@ -124,7 +102,7 @@ std::optional<Upstream> upstreamFor(Repo& repo, const std::string& branch,
     return Upstream{*remote, *merge};
   }
   if (mode == "always" && full.starts_with(kLocal)) return Upstream{".", full};
-  const auto upstreams = upstreamsNamed(repo, full, true);
+  const auto upstreams = fetchedUpstreams(repo, upstreamsStoredIn(repo, full));
   if (upstreams.size() != 1 || (mode == "simple" && upstreams[0].merge != branch))
     return std::nullopt;
   return upstreams[0];

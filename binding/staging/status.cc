@@ -6,6 +6,7 @@
 #include "git/config_values.h"
 #include "git/glob.h"
 #include "git/refs.h"
+#include "git/upstreams.h"
 #include "history/reachability.h"
 #include "runtime/choice.h"
 #include "staging/head.h"
@@ -204,11 +205,11 @@ void addBranch(Repo& repo, Status& status) {
   const Ref head = readReference(repo, "HEAD");
   if (!head.symbolicTarget) return;
   status.branch = shortBranchName(*head.symbolicTarget);
-  Buf name;
+  const auto name = upstreamName(repo, *head.symbolicTarget);
   // An upstream that is set up wrongly is no reason to have no status.
-  if (git_branch_upstream_name(&name, repo, head.symbolicTarget->c_str()) < 0) return;
-  status.upstream = shortBranchName(name.view());
-  const auto upstream = findReference(repo, name.text());
+  if (!name || !isReferenceName(*name)) return;
+  status.upstream = shortBranchName(*name);
+  const auto upstream = findReference(repo, *name);
   if (!head.oid || !upstream || !upstream->oid || head.oid == upstream->oid) return;
   status.distance = aheadBehind(repo, *head.oid, *upstream->oid);
 }

@@ -88,6 +88,22 @@ describe('branches', () => {
     expect(fs.statSync(fixture.path('.git/config')).mode & 0o777).toBe(0o600);
   });
 
+  test('a negative refspec does not hide an upstream', async () => {
+    fixture.git('config', '--add', 'remote.origin.fetch', '^refs/heads/secret');
+    const expected = fixture.git('rev-parse', '--abbrev-ref', 'main@{u}');
+    expect((await (await repo.branches.get('main')).upstream()).name).toBe(expected);
+    expect((await repo.status()).upstream).toBe(expected);
+    expect(await (await repo.branches.get(expected)).remoteName()).toBe('origin');
+  });
+
+  test('an upstream that two remotes fetch into is refused, as by git', async () => {
+    fixture.git('config', 'remote.other.url', 'elsewhere');
+    fixture.git('config', 'remote.other.fetch', '+refs/heads/*:refs/remotes/origin/*');
+    const setting = (await repo.branches.get('x/y')).setUpstream('origin/topic');
+    await expect(setting).rejects.toMatchObject(gitError('GIT_EAMBIGUOUS', 'other'));
+    expect(fixture.attempt(['branch', '-u', 'origin/topic', 'x/y']).status).not.toBe(0);
+  });
+
   test("a linked work tree's branch cannot be deleted, and a rename moves its HEAD", async () => {
     const linked = new Fixture(`${tempDir()}/linked`);
     fixture.git('worktree', 'add', '-q', linked.dir, 'topic');

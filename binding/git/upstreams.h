@@ -1,0 +1,28 @@
+// Which remote-tracking reference follows which branch, by the remotes' fetch refspecs.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "compat.h"
+
+namespace craggy {
+
+struct Upstream {
+  std::string remote;
+  /** The branch's full name there, and that of the reference that follows it here. */
+  std::string merge;
+  std::string tracking;
+};
+
+/** One for each refspec that fetches the branch, whether or not it has been fetched. */
+std::vector<Upstream> upstreamsFetching(git_repository* repo, const std::string& merge);
+
+/** One for each refspec that stores a branch in the reference. */
+std::vector<Upstream> upstreamsStoredIn(git_repository* repo, const std::string& tracking);
+
+/** The full name of the reference that a local branch follows, which need not exist. */
+std::optional<std::string> upstreamName(git_repository* repo, const std::string& branch);
+
+}  // namespace craggy
