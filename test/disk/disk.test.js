@@ -27,6 +27,7 @@ beforeAll(() => {
   template.commit({ ours: 'ours\n' });
   for (const stashed of ['older\n', 'newer\n']) template.write({ stashed }).git('stash', '-q');
   template.git('gc', '-q');
+  template.git('tag', 'loose');
   template.write({ staged: 'staged\n' }).git('add', 'staged');
   template.write({ edited: 'not saved\n', untracked: `not tracked\n${LARGE}` });
   original = filesOf(template.dir);

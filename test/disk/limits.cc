@@ -1,5 +1,6 @@
 // Preloaded into a test's process, to give it a disk that fills up and file modes that bind root.
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <linux/capability.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -16,6 +17,8 @@ namespace {
 
 /** The writes that may still succeed. Below zero once one was refused. */
 std::atomic<long> writesLeft = LONG_MAX;
+
+bool hasStarted = false;
 
 int noSpace() {
   errno = ENOSPC;
@@ -43,12 +46,15 @@ Function* next(Function& /*ours*/, const char* name) {
   sets[0].effective &= ~CAP_TO_MASK(CAP_DAC_OVERRIDE);
   sets[0].permitted &= ~CAP_TO_MASK(CAP_DAC_OVERRIDE);
   syscall(SYS_capset, &header, sets);
+  hasStarted = true;
 }
 
 }  // namespace
 
 /** Making `writes-left:N` sets the count instead, and fails if the last count ran out. */
 extern "C" int mkdir(const char* path, mode_t mode) {
+  // AddressSanitizer makes a folder as it starts, when most of libc cannot be called yet.
+  if (!hasStarted) return static_cast<int>(syscall(SYS_mkdirat, AT_FDCWD, path, mode));
   constexpr char kOrder[] = "writes-left:";
   if (const char* order = std::strstr(path, kOrder)) {
     const long count = std::strtol(order + std::strlen(kOrder), nullptr, 10);

@@ -80,10 +80,7 @@ const STEPWISE = {
   'popping a stash': (repo) => repo.stashes.pop(),
   'a linked work tree': (repo) => repo.worktrees.add(`${repo.workdir}linked`, { branch: 'topic' }),
   fetch: (repo) => repo.fetch('origin'),
-  optimize: async (repo) => {
-    await repo.references.transaction([{ name: 'refs/tags/loose', to: 'main' }]);
-    await optimize(repo);
-  },
+  optimize: (repo) => optimize(repo),
   clone: async (repo) => {
     const url = await repo.config.get('remote.origin.url');
     await (await Repository.cloneAt(url, `${repo.workdir}cloned`)).close();

@@ -292,11 +292,11 @@ test('closing the repository refuses a push that is under way, and waits for it'
   const server = await serve(origin, { preReceive: () => void (closing = server.repo.close()) });
   work.commit({ 'new.txt': 'new\n' });
   const before = contentsOf(origin);
-  expect(await gitFails(work, 'push', server.url, 'main')).toContain('[remote rejected]');
+  expect(await gitFails(work, 'push', server.url, 'main')).toContain('(the repository is closed)');
   await closing;
   expect(contentsOf(origin)).toEqual(before);
   await server.idle();
-  expect(server.faults).toMatchObject([gitError('GIT_ECLOSED')]);
+  expect(server.faults).toEqual([]);
 });
 
 test('20 clones during pushes are each whole', async () => {
