@@ -60,6 +60,15 @@ async function bytesIn(stream) {
   return bytes;
 }
 
+/** Null in place of what a peer throws. */
+function attempt(read) {
+  try {
+    return read();
+  } catch {
+    return null;
+  }
+}
+
 /** Makes a peer of a function that takes an open Repository. */
 function withCraggy(work) {
   return async (input, untimed) => {
@@ -81,6 +90,7 @@ function peakKilobytes() {
 
 module.exports = {
   allWork,
+  attempt,
   bytesIn,
   gitIn,
   gitLines,

@@ -1,5 +1,5 @@
 const fs = require('node:fs');
-const { gitLines, requirePeer, spawnGit, withCraggy } = require('../tools.js');
+const { attempt, gitLines, requirePeer, spawnGit, withCraggy } = require('../tools.js');
 
 const sum = (sizes) => [sizes.length, sizes.reduce((total, size) => total + size, 0)];
 
@@ -15,14 +15,6 @@ function blobSizes(repo, tree, getTree, sizes = []) {
 }
 
 /** A submodule's commit is not there to be read. */
-function attempt(read) {
-  try {
-    return read();
-  } catch {
-    return null;
-  }
-}
-
 async function inTurn(asks, read) {
   const sizes = [];
   for (const [revision, path] of asks) sizes.push(await read(revision, path));

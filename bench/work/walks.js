@@ -1,5 +1,5 @@
 const fs = require('node:fs');
-const { gitLines, requirePeer, withCraggy } = require('../tools.js');
+const { attempt, gitLines, requirePeer, withCraggy } = require('../tools.js');
 
 // No peer is asked to sort: libgit2 then reads all history first, and unsorted it has git's order.
 
@@ -104,14 +104,6 @@ function readCommits(name, target, limit) {
 }
 
 /** es-git throws on text that is not UTF-8. */
-function attempt(read) {
-  try {
-    return read();
-  } catch {
-    return null;
-  }
-}
-
 module.exports = [
   readCommits('all commits, reading author and summary', 0.6),
   readCommits('newest 50 commits', 0.3, 50),

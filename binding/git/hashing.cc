@@ -4,7 +4,6 @@
 
 #include "runtime/cancel.h"
 #include "runtime/error.h"
-#include "runtime/owned.h"
 #include "runtime/platform.h"
 
 namespace craggy {
@@ -12,44 +11,59 @@ namespace {
 
 constexpr size_t kHashedAtOnce = 256 << 10;
 
-/** Stores nothing. Writing to a database is libgit2's only way to hash piece by piece. */
-struct Sink : git_odb_backend {
-  git_odb_stream stream{};
-
-  Sink() : git_odb_backend{} {
-    version = GIT_ODB_BACKEND_VERSION;
-    free = [](git_odb_backend*) {};
-    writestream = [](git_odb_stream** result, git_odb_backend* self, git_object_size_t,
-                     git_object_t) {
-      *result = &static_cast<Sink*>(self)->stream;
-      return 0;
-    };
-    stream.backend = this;
-    stream.write = [](git_odb_stream*, const char*, size_t) { return 0; };
-    stream.finalize_write = [](git_odb_stream*, const git_oid*) { return 0; };
-    stream.free = [](git_odb_stream*) {};
-  }
-};
+/** libgit2 hashes what is written to a stream, so a backend that drops it all leaves the id. */
+git_odb_backend* newDiscardingBackend() {
+  auto* backend = new git_odb_backend{GIT_ODB_BACKEND_VERSION};
+  backend->free = [](git_odb_backend* self) { delete self; };
+  backend->writestream = [](git_odb_stream** result, git_odb_backend* self, git_object_size_t,
+                            git_object_t) {
+    return guard([&] {
+      auto* stream = new git_odb_stream{self, GIT_STREAM_WRONLY};
+      stream->write = [](git_odb_stream*, const char*, size_t) { return 0; };
+      stream->finalize_write = [](git_odb_stream*, const git_oid*) { return 0; };
+      stream->free = [](git_odb_stream* done) { delete done; };
+      *result = stream;
+    });
+  };
+  return backend;
+}
 
 }  // namespace
+
+ObjectHasher::ObjectHasher() {
+  check(git_odb_new(out(odb_)));
+  check(git_odb_add_backend(odb_.get(), newDiscardingBackend(), 1));
+}
+
+void ObjectHasher::start(git_object_t type, uint64_t size) {
+  check(git_odb_open_wstream(out(stream_), odb_.get(), size, type));
+}
+
+void ObjectHasher::add(std::string_view data) {
+  while (!data.empty()) {
+    checkCancelled();
+    const std::string_view piece = data.substr(0, 1 << 20);
+    check(git_odb_stream_write(stream_.get(), piece.data(), piece.size()));
+    data.remove_prefix(piece.size());
+  }
+}
+
+Oid ObjectHasher::finish() {
+  Oid oid{};
+  check(git_odb_stream_finalize_write(&oid, stream_.get()));
+  return oid;
+}
 
 Oid hashFileAs(const std::string& path, git_object_t type) {
   auto file = platform::File::open(path, platform::File::Mode::read);
   if (!file) fail(GIT_ENOTFOUND, GIT_ERROR_OS, "there is no file '" + path + "'");
-  Sink sink;
-  Owned<git_odb> odb;
-  check(git_odb_new(out(odb)));
-  check(git_odb_add_backend(odb.get(), &sink, 1));
-  Owned<git_odb_stream> stream;
-  check(git_odb_open_wstream(out(stream), odb.get(), file->size(), type));
+  ObjectHasher hasher;
+  hasher.start(type, file->size());
   std::string chunk(kHashedAtOnce, '\0');
   while (const size_t count = file->read(chunk.data(), chunk.size())) {
-    checkCancelled();
-    check(git_odb_stream_write(stream.get(), chunk.data(), count));
+    hasher.add({chunk.data(), count});
   }
-  Oid oid{};
-  check(git_odb_stream_finalize_write(&oid, stream.get()));
-  return oid;
+  return hasher.finish();
 }
 
 }  // namespace craggy

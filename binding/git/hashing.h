@@ -1,12 +1,29 @@
-// The id of a file of any size, in a loop that an abort can stop.
+// The id of an object that arrives in pieces, which libgit2 does not offer.
 #pragma once
 
+#include <cstdint>
 #include <string>
+#include <string_view>
 
 #include "runtime/oid.h"
+#include "runtime/owned.h"
 
 namespace craggy {
 
+/** Object ids, by libgit2's SHA-1, which detects collision attacks. One object at a time. */
+class ObjectHasher {
+ public:
+  ObjectHasher();
+  void start(git_object_t type, uint64_t size);
+  void add(std::string_view data);
+  Oid finish();
+
+ private:
+  Owned<git_odb> odb_;
+  Owned<git_odb_stream> stream_;
+};
+
+/** For a file of any size: an abort can stop it. */
 Oid hashFileAs(const std::string& path, git_object_t type);
 
 }  // namespace craggy

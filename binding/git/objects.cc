@@ -48,13 +48,6 @@ Oid replacementOf(const Grafts& grafts, const Oid& oid) {
   fail(GIT_ERROR, GIT_ERROR_OBJECT, "the replace refs of " + hex(oid) + " go too deep");
 }
 
-Oid tagTarget(const Object& tag) {
-  std::string_view text = tag.data.view();
-  const auto target = takePrefix(text, "object ") ? parseOid(takeLine(text)) : std::nullopt;
-  if (!target) failMalformed(tag);
-  return *target;
-}
-
 // Only a replace ref can make tags point in a circle.
 void checkTagDepth(int depth, const Oid& oid) {
   if (depth > 10'000) fail(GIT_EPEEL, GIT_ERROR_TAG, "the tags at " + hex(oid) + " never end");
@@ -198,11 +191,18 @@ Object readInnerTree(Repo& repo, const Oid& oid) {
   return tree;
 }
 
+Oid taggedObject(const Object& tag) {
+  std::string_view text = tag.data.view();
+  const auto target = takePrefix(text, "object ") ? parseOid(takeLine(text)) : std::nullopt;
+  if (!target) failMalformed(tag);
+  return *target;
+}
+
 Object peel(Repo& repo, Object object, git_object_t type) {
   for (int depth = 0; object.type != type && object.type == GIT_OBJECT_TAG; depth++) {
     checkTagDepth(depth, object.oid);
     const bool takesBlob = type == GIT_OBJECT_BLOB || type == GIT_OBJECT_ANY;
-    object = readShownUpTo(repo, tagTarget(object), takesBlob ? SIZE_MAX : kLargestRead);
+    object = readShownUpTo(repo, taggedObject(object), takesBlob ? SIZE_MAX : kLargestRead);
   }
   if (object.type == GIT_OBJECT_COMMIT && type == GIT_OBJECT_TREE) {
     return readInnerTree(repo, parseCommit(object).tree);
@@ -216,7 +216,7 @@ std::pair<Oid, git_object_t> peelTags(Repo& repo, Oid oid) {
     checkTagDepth(depth, oid);
     const git_object_t type = readHeader(repo, replacementOf(*graftsOf(repo), oid)).type;
     if (type != GIT_OBJECT_TAG) return {oid, type};
-    oid = tagTarget(readObject(repo, oid, GIT_OBJECT_TAG));
+    oid = taggedObject(readObject(repo, oid, GIT_OBJECT_TAG));
   }
 }
 

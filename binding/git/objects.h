@@ -35,6 +35,8 @@ Oid writeObject(Repo& repo, git_object_t type, std::string_view data);
 /** A tree that a commit or tree just read points to. The handle keeps the last few at hand. */
 Object readInnerTree(Repo& repo, const Oid& oid);
 
+/** The id that a tag annotation names. */
+Oid taggedObject(const Object& tag);
 /** Follows tags, and a commit to its tree, until `type`; GIT_OBJECT_ANY is all but a tag. */
 Object peel(Repo& repo, Object object, git_object_t type);
 /** What a chain of tags ends at, and its type, without reading a blob. */

@@ -17,10 +17,6 @@
 namespace craggy {
 namespace {
 
-const char* orNull(const std::optional<std::string>& text) {
-  return text ? text->c_str() : nullptr;
-}
-
 struct AppliedSettings {
   RepoSettings settings;
 };

@@ -56,10 +56,6 @@ struct MergedFile {
   }
 };
 
-const char* orNull(const std::optional<std::string>& text) {
-  return text ? text->c_str() : nullptr;
-}
-
 git_merge_file_input inputFor(Repo& repo, FileSide& side) {
   if (side.oid) side.content = readObject(repo, *side.oid, GIT_OBJECT_BLOB).data;
   git_merge_file_input input = GIT_MERGE_FILE_INPUT_INIT;

@@ -1,12 +1,10 @@
 // A rebase, a step at a time: in the work tree, where git can take over, or in memory.
-#include <set>
-
 #include "git/commit_format.h"
 #include "git/commits.h"
 #include "git/config_values.h"
 #include "git/ref_updates.h"
 #include "git/revisions.h"
-#include "history/walk_orders.h"
+#include "merge/rebase_picks.h"
 #include "merge/rebase_state.h"
 #include "merge/topics.h"
 #include "merge/trees.h"
@@ -55,57 +53,6 @@ struct RebaseRequest {
 
 [[noreturn]] void failRebase(int code, const std::string& message) {
   fail(code, GIT_ERROR_REBASE, message);
-}
-
-/** As `git rev-list --reverse --topo-order --no-merges upstream..branch`. */
-std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const Oid& upstream) {
-  WalkState walk(repo, {.tips = {{hex(branch), false}, {hex(upstream), true}}, .sort = "topo"});
-  const auto order = orderFor(repo, walk);
-  std::vector<Oid> commits;
-  while (const Node* node = order->next(repo)) {
-    if (!walk.marks[node].isHidden && node->parentCount < 2) commits.push_back(node->oid);
-  }
-  return {commits.rbegin(), commits.rend()};
-}
-
-std::string patchIdOf(Repo& repo, const Oid& commit) {
-  checkCancelled();
-  const Change change = changeOf(repo, commit, 0);
-  git_diff_options options = GIT_DIFF_OPTIONS_INIT;
-  options.flags |= GIT_DIFF_SHOW_BINARY;
-  Owned<git_diff> diff;
-  check(git_diff_tree_to_tree(out(diff), repo, lookupTree(repo, change.before).get(),
-                              lookupTree(repo, change.after).get(), &options));
-  Oid id{};
-  check(git_diff_patchid(&id, diff.get(), nullptr));
-  return hex(id);
-}
-
-/** The paths that a commit changes, which tell most patches apart without reading a file. */
-std::string pathsChangedBy(Repo& repo, const Oid& commit) {
-  checkCancelled();
-  const Change change = changeOf(repo, commit, 0);
-  Owned<git_diff> diff;
-  check(git_diff_tree_to_tree(out(diff), repo, lookupTree(repo, change.before).get(),
-                              lookupTree(repo, change.after).get(), nullptr));
-  std::string paths;
-  forEachDelta(diff.get(), [&](const git_diff_delta& delta) {
-    paths.append(delta.new_file.path).push_back(0);
-  });
-  return paths;
-}
-
-void dropApplied(Repo& repo, std::vector<Oid>& picks, const std::vector<Oid>& upstream) {
-  std::set<std::string> shapes;
-  for (const Oid& commit : picks) shapes.insert(pathsChangedBy(repo, commit));
-  shapes.erase("");
-  std::set<std::string> applied;
-  for (const Oid& commit : upstream) {
-    if (shapes.contains(pathsChangedBy(repo, commit))) applied.insert(patchIdOf(repo, commit));
-  }
-  if (applied.empty()) return;
-  std::erase_if(picks,
-                [&](const Oid& commit) { return applied.contains(patchIdOf(repo, commit)); });
 }
 
 /** On disk it is read for every step, since git may have taken some. */

@@ -5,7 +5,7 @@
 
 #include "git/delta_format.h"
 #include "git/objects.h"
-#include "pack/hashing.h"
+#include "git/hashing.h"
 #include "pack/incoming.h"
 #include "runtime/parallel.h"
 #include "runtime/platform.h"

@@ -5,8 +5,8 @@
 
 #include "git/delta_format.h"
 #include "git/sha1.h"
-#include "pack/hashing.h"
 #include "runtime/cancel.h"
+#include "git/byte_order.h"
 
 namespace craggy {
 namespace {

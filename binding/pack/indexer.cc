@@ -5,7 +5,7 @@
 #include "git/byte_order.h"
 #include "git/objects.h"
 #include "git/sha1.h"
-#include "pack/hashing.h"
+#include "git/hashing.h"
 #include "pack/incoming.h"
 #include "runtime/cancel.h"
 #include "runtime/platform.h"

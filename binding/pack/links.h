@@ -4,19 +4,12 @@
 #include <unordered_set>
 
 #include "git/commit_format.h"
-#include "git/lines.h"
+#include "git/objects.h"
 #include "git/tree_format.h"
 
 namespace craggy {
 
 using OidSet = std::unordered_set<Oid, OidHash>;
-
-inline Oid taggedObject(const Object& tag) {
-  std::string_view text = tag.data.view();
-  const auto target = takePrefix(text, "object ") ? parseOid(takeLine(text)) : std::nullopt;
-  if (!target) failMalformed(tag);
-  return *target;
-}
 
 /** Adds what must exist for this object to be whole. A submodule's commit need not. */
 inline void addLinks(const Object& object, OidSet& links) {

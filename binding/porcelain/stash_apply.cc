@@ -7,12 +7,6 @@
 namespace craggy {
 namespace {
 
-Owned<git_index> indexOfTree(Repo& repo, const Oid& tree) {
-  Owned<git_index> index = newIndex();
-  readIndexTree(repo, index.get(), tree);
-  return index;
-}
-
 /** Adds the stash's untracked files to what is checked out, so that all is written or nothing. */
 void addUntracked(Repo& repo, const std::string& root, const Oid& tree, git_index* files) {
   std::vector<std::string> taken;

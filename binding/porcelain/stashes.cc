@@ -112,8 +112,7 @@ Snapshot takeSnapshot(Repo& repo, git_index* index, const Oid& head, const Stash
  */
 void checkNothingElseIsLost(Repo& repo, const std::string& root, const Oid& head,
                             const Snapshot& snapshot) {
-  const auto saved = newIndex();
-  readIndexTree(repo, saved.get(), snapshot.files);
+  const auto saved = indexOfTree(repo, snapshot.files);
   std::vector<std::string> places;
   forEachDelta(stagedChanges(repo, head, saved.get(), PathMatcher()).get(),
                [&](const git_diff_delta& delta) {

@@ -4,6 +4,7 @@
 #include <git2/sys/hashsig.h>
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -14,47 +15,29 @@ namespace craggy {
 
 /** A type can be owned once it has a line here. */
 struct Free {
-  void operator()(git_annotated_commit* p) const { git_annotated_commit_free(p); }
   void operator()(git_blob* p) const { git_blob_free(p); }
   void operator()(git_commit* p) const { git_commit_free(p); }
   void operator()(git_config* p) const { git_config_free(p); }
   void operator()(git_config_entry* p) const { git_config_entry_free(p); }
   void operator()(git_config_iterator* p) const { git_config_iterator_free(p); }
-  void operator()(git_credential* p) const { git_credential_free(p); }
-  void operator()(git_describe_result* p) const { git_describe_result_free(p); }
   void operator()(git_diff* p) const { git_diff_free(p); }
-  void operator()(git_diff_stats* p) const { git_diff_stats_free(p); }
   void operator()(git_filter_list* p) const { git_filter_list_free(p); }
   void operator()(git_hashsig* p) const { git_hashsig_free(p); }
   void operator()(git_index* p) const { git_index_free(p); }
-  void operator()(git_index_conflict_iterator* p) const { git_index_conflict_iterator_free(p); }
-  void operator()(git_indexer* p) const { git_indexer_free(p); }
-  void operator()(git_mailmap* p) const { git_mailmap_free(p); }
   void operator()(git_note* p) const { git_note_free(p); }
-  void operator()(git_note_iterator* p) const { git_note_iterator_free(p); }
   void operator()(git_object* p) const { git_object_free(p); }
   void operator()(git_odb* p) const { git_odb_free(p); }
   void operator()(git_odb_object* p) const { git_odb_object_free(p); }
   void operator()(git_odb_stream* p) const { git_odb_stream_free(p); }
-  void operator()(git_packbuilder* p) const { git_packbuilder_free(p); }
-  void operator()(git_patch* p) const { git_patch_free(p); }
   void operator()(git_pathspec* p) const { git_pathspec_free(p); }
-  void operator()(git_rebase* p) const { git_rebase_free(p); }
   void operator()(git_refdb* p) const { git_refdb_free(p); }
   void operator()(git_reference* p) const { git_reference_free(p); }
-  void operator()(git_reference_iterator* p) const { git_reference_iterator_free(p); }
   void operator()(git_reflog* p) const { git_reflog_free(p); }
-  void operator()(git_refspec* p) const { git_refspec_free(p); }
   void operator()(git_remote* p) const { git_remote_free(p); }
   void operator()(git_repository* p) const { git_repository_free(p); }
   void operator()(git_signature* p) const { git_signature_free(p); }
-  void operator()(git_status_list* p) const { git_status_list_free(p); }
   void operator()(git_submodule* p) const { git_submodule_free(p); }
-  void operator()(git_tag* p) const { git_tag_free(p); }
-  void operator()(git_transaction* p) const { git_transaction_free(p); }
   void operator()(git_tree* p) const { git_tree_free(p); }
-  void operator()(git_tree_entry* p) const { git_tree_entry_free(p); }
-  void operator()(git_worktree* p) const { git_worktree_free(p); }
 };
 
 template <class T>
@@ -78,6 +61,11 @@ class OutParameter {
 template <class T>
 OutParameter<T> out(Owned<T>& target) {
   return OutParameter<T>(target);
+}
+
+/** For a text that libgit2 lets its caller leave out. */
+inline const char* orNull(const std::optional<std::string>& text) {
+  return text ? text->c_str() : nullptr;
 }
 
 /** A git_buf that frees itself. */

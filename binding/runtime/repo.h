@@ -71,7 +71,6 @@ class Repo {
 
   Repository& owner() const { return owner_; }
   const RepoSettings& settings() const { return *settings_; }
-  const std::shared_ptr<const RepoSettings>& sharedSettings() const { return settings_; }
   /** True on the ordered queue. */
   bool isPrimary() const;
 
@@ -80,9 +79,6 @@ class Repo {
   T& local() {
     return locals_.get<T>();
   }
-
-  /** Keeps the handle out of the pool, for a Resource whose libgit2 objects point to it. */
-  std::shared_ptr<Repo> retain() const { return lease_.lock(); }
 
   /** Makes this the first handle of a repository that was not open. */
   void adopt(Owned<git_repository> handle, std::shared_ptr<const RepoSource> source);
@@ -95,7 +91,6 @@ class Repo {
   Owned<git_repository> handle_;
   Attachments locals_;
   std::shared_ptr<const RepoSettings> settings_;
-  std::weak_ptr<Repo> lease_;
   bool prepared_ = false;
 };
 

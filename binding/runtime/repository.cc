@@ -57,7 +57,6 @@ std::shared_ptr<Repo> Repository::lease(bool primary,
     lock.unlock();
     repo.reset(taken, [this](Repo* used) { giveBack(std::unique_ptr<Repo>(used)); });
   }
-  repo->lease_ = repo;
   repo->settings_ = std::move(settings);
   repo->prepared_ = false;
   return repo;

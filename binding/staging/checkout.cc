@@ -139,8 +139,7 @@ std::vector<PathspecItem> patternsOf(git_index* index, const CheckoutTarget& tar
 }
 
 Owned<git_index> pretendedBaseline(Repo& repo, const CheckoutPlan& plan) {
-  Owned<git_index> index = newIndex();
-  if (plan.baseline) readIndexTree(repo, index.get(), *plan.baseline);
+  Owned<git_index> index = indexOfTree(repo, plan.baseline);
   for (const auto& [path, pretended] : plan.pretended) {
     found(git_index_remove(index.get(), path.c_str(), 0));
     if (!pretended) continue;

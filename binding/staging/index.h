@@ -1,22 +1,17 @@
 // The one place where an index is loaded from its file and written back.
 #pragma once
 
-#include <array>
-#include <map>
 #include <memory>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include "runtime/oid.h"
 #include "runtime/platform.h"
 #include "runtime/repo.h"
 #include "runtime/resource.h"
+#include "staging/index_entries.h"
 
 namespace craggy {
-
-/** Copies of entries, by path. The `path` inside each is not to be used. */
-using EntriesByPath = std::map<std::string, std::vector<git_index_entry>>;
 
 /**
  * A git_index that follows its file. When another program changes the file, it is read again, and
@@ -89,7 +84,6 @@ struct IndexResource final : Resource {
   const std::shared_ptr<Index> index;
 };
 
-Owned<git_index> newIndex();
 Owned<git_tree> lookupTree(Repo& repo, const Oid& oid);
 /** Null for no id, which libgit2 takes as the empty tree. */
 Owned<git_tree> lookupTree(Repo& repo, const std::optional<Oid>& oid);
@@ -100,36 +94,7 @@ std::optional<Oid> headTree(Repo& repo);
 Oid writeIndexTree(Repo& repo, git_index* index);
 /** Makes the index hold this tree. Entries that stay the same keep their stat data and flags. */
 void readIndexTree(Repo& repo, git_index* index, const Oid& tree);
-
-void forEachEntry(git_index* index, auto&& visit) {
-  const size_t count = git_index_entrycount(index);
-  for (size_t i = 0; i < count; i++) visit(*git_index_get_byindex(index, i));
-}
-
-/** Adds an entry in place of any file above it, or folder at its path. */
-void addEntry(git_index* index, const git_index_entry& entry);
-
-EntriesByPath copyEntries(git_index* index);
-/** Puts back what `copyEntries` gave. */
-void restoreEntries(git_index* index, const EntriesByPath& entries);
-/** Gives it the content of `model`. Entries that stay the same keep their stat data and flags. */
-void matchEntries(git_index* index, git_index* model);
-
-/** The ancestor, ours and theirs. All are null if the path has no conflict. */
-std::array<const git_index_entry*, 3> conflictAt(git_index* index, const char* path);
-bool isConflicted(git_index* index, const char* path);
-std::vector<std::string> conflictedPaths(git_index* index);
-
-inline bool isIntentToAdd(const git_index_entry* entry) {
-  return entry && (entry->flags_extended & GIT_INDEX_ENTRY_INTENT_TO_ADD) != 0;
-}
-
-inline bool skipsWorkTree(const git_index_entry* entry) {
-  return entry && (entry->flags_extended & GIT_INDEX_ENTRY_SKIP_WORKTREE) != 0;
-}
-
-/** As lib/staging/entries.ts reads them. */
-void appendIndexEntry(std::string& bytes, const git_index_entry& entry);
-Bytes formatConflicts(git_index* index);
+/** A new index in memory. Empty for no id. */
+Owned<git_index> indexOfTree(Repo& repo, const std::optional<Oid>& tree);
 
 }  // namespace craggy

@@ -13,12 +13,6 @@ std::optional<PathEntry> contentAt(git_index* index, const std::string& path) {
   return PathEntry{entry->id, entry->mode};
 }
 
-Owned<git_index> indexOfTree(Repo& repo, const std::optional<Oid>& tree) {
-  Owned<git_index> index = newIndex();
-  if (tree) readIndexTree(repo, index.get(), *tree);
-  return index;
-}
-
 /** As in git, the rules count only when the whole tree is checked out. */
 bool followsRules(const CheckoutOptions& options) {
   return options.paths.empty() && !options.targetDirectory && !options.has("dontUpdateIndex");

@@ -30,15 +30,11 @@ std::optional<std::string> branchNamed(Repo& repo, const std::string& revision) 
 /** A work tree that rebases or bisects a branch has left it only for now. Gives its folder. */
 std::optional<std::string> worktreeBusyWith(Repo& repo, const std::string& branch) {
   const std::string common = git_repository_commondir(repo);
-  std::vector<std::string> gitDirs{common};
-  for (const std::string& linked : platform::listDirectory(common + "worktrees")) {
-    gitDirs.push_back(common + "worktrees/" + linked + "/");
-  }
-  for (const std::string& gitDir : gitDirs) {
+  for (const std::string& gitDir : otherGitDirs(repo)) {
     const auto line = [&](const char* name) {
       return std::string(trimmed(platform::readFile(gitDir + name).value_or("")));
     };
-    if (gitDir == git_repository_path(repo) || line("HEAD").starts_with("ref:")) continue;
+    if (line("HEAD").starts_with("ref:")) continue;
     if (line("rebase-merge/head-name") != branch && line("rebase-apply/head-name") != branch &&
         line("BISECT_START") != shortBranchName(branch)) {
       continue;

@@ -3,12 +3,12 @@
 #include <zlib.h>
 
 #include <algorithm>
-#include <bit>
 #include <memory>
 #include <numeric>
 
 #include "runtime/cancel.h"
 #include "runtime/error.h"
+#include "runtime/text.h"
 
 namespace craggy {
 namespace {
@@ -94,16 +94,6 @@ std::string zipTimeField(const ArchiveStamp& stamp) {
   std::string field("UT\x05\x00\x01", 5);
   putNumbers(field, 4, {std::min<uint64_t>(stamp.seconds, UINT32_MAX)});
   return field;
-}
-
-bool isUtf8(std::string_view text) {
-  int expected = 0;
-  for (const char letter : text) {
-    const int ones = std::countl_one(static_cast<uint8_t>(letter));
-    if ((ones == 1) != (expected > 0) || ones > 4) return false;
-    expected = ones == 1 ? expected - 1 : std::max(ones - 1, 0);
-  }
-  return expected == 0;
 }
 
 }  // namespace

@@ -1,0 +1,17 @@
+// Which commits a rebase picks.
+#pragma once
+
+#include <vector>
+
+#include "runtime/oid.h"
+#include "runtime/repo.h"
+
+namespace craggy {
+
+/** As `git rev-list --reverse --topo-order --no-merges upstream..branch`. */
+std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const Oid& upstream);
+
+/** Removes each pick whose patch one of the upstream's commits has too. */
+void dropApplied(Repo& repo, std::vector<Oid>& picks, const std::vector<Oid>& upstream);
+
+}  // namespace craggy
