@@ -30,6 +30,7 @@ void registerAll(Exports& exports) {
   registerRefs(exports);
   registerRefOperations(exports);
   registerBranches(exports);
+  registerTrust(exports);
   registerHistory(exports);
   registerDiff(exports);
   registerApply(exports);

@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "config/config_edits.h"
-#include "config/entries.h"
 #include "config/topics.h"
+#include "git/config_entries.h"
 #include "git/config_files.h"
 #include "git/config_layers.h"
 #include "git/config_values.h"

@@ -1,10 +1,10 @@
 // A path's attributes, and whether it is ignored, from the files that git would read.
-#include "config/rule_files.h"
 #include "config/topics.h"
 #include "git/config_values.h"
 #include "git/revisions.h"
 #include "git/trees.h"
 #include "paths/attributes.h"
+#include "paths/rule_files.h"
 #include "paths/rule_list.h"
 #include "staging/index.h"
 #include "staging/work_tree.h"

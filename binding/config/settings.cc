@@ -6,6 +6,7 @@
 
 #include "config/topics.h"
 #include "git/objects.h"
+#include "git/repository_kinds.h"
 #include "history/commit_graph.h"
 #include "runtime/choice.h"
 
@@ -59,7 +60,9 @@ constexpr Choice<Setting> kSettings[] = {
      kOption<size_t, GIT_OPT_GET_MWINDOW_MAPPED_LIMIT, GIT_OPT_SET_MWINDOW_MAPPED_LIMIT>},
     {"mwindowFileLimit",
      kOption<size_t, GIT_OPT_GET_MWINDOW_FILE_LIMIT, GIT_OPT_SET_MWINDOW_FILE_LIMIT>},
-    {"ownerValidation", kOption<int, GIT_OPT_GET_OWNER_VALIDATION, GIT_OPT_SET_OWNER_VALIDATION>},
+    {"ownerValidation",
+     {[]() -> size_t { return ownerValidation() ? 1 : 0; },
+      [](size_t value) { setOwnerValidation(value != 0); }}},
     {"strictObjectCreation", Remembered<GIT_OPT_ENABLE_STRICT_OBJECT_CREATION, true>::kSetting},
     {"fsyncGitdir", Remembered<GIT_OPT_ENABLE_FSYNC_GITDIR, false>::kSetting},
     {"strictHashVerification",

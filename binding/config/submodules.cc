@@ -6,6 +6,7 @@
 #include "config/topics.h"
 #include "git/config_values.h"
 #include "git/lines.h"
+#include "git/missing_values.h"
 #include "paths/pathspec.h"
 #include "runtime/choice.h"
 #include "staging/index.h"
@@ -98,6 +99,7 @@ SubmoduleRecord recordOf(Repo& repo, git_submodule* submodule) {
 std::vector<SubmoduleRecord> submoduleList(Repo& repo) {
   // libgit2 takes a .gitmodules that it cannot parse for an empty one.
   rehearseEdits(workdirOf(repo) + ".gitmodules", {{.key = "submodule.path"}});
+  checkGitmodules(repo);
   indexOf(repo)->load();
   struct Listing {
     Repo& repo;
@@ -309,6 +311,7 @@ std::string submoduleCheckNew(Repo& repo, const std::string& path) {
 SubmoduleRecord submoduleSetUp(Repo& repo, const std::string& url, const std::string& path,
                                bool gitlink) {
   submoduleCheckNew(repo, path);
+  checkUrlRewrites(repo);
   Owned<git_submodule> submodule;
   check(git_submodule_add_setup(out(submodule), repo, url.c_str(), path.c_str(), gitlink ? 1 : 0));
   submoduleInit(repo, path, false);

@@ -9,7 +9,6 @@ void registerConfigFiles(Exports& exports);
 void registerPathRules(Exports& exports);
 void registerSettings(Exports& exports);
 void registerSubmodules(Exports& exports);
-void registerTrust(Exports& exports);
 
 /** Adds the operations of this folder. */
 inline void registerConfig(Exports& exports) {
@@ -18,7 +17,6 @@ inline void registerConfig(Exports& exports) {
   registerPathRules(exports);
   registerSettings(exports);
   registerSubmodules(exports);
-  registerTrust(exports);
 }
 
 }  // namespace craggy

@@ -3,6 +3,7 @@
 #include "diff/content.h"
 #include "diff/tree_budget.h"
 #include "diff/tree_deltas.h"
+#include "git/missing_values.h"
 #include "git/revisions.h"
 #include "git/trees.h"
 #include "runtime/cancel.h"
@@ -135,6 +136,7 @@ Deltas stagedDeltas(Repo& repo, const Object& tree, git_index* index, const Diff
 /** Every comparison of the index with the work tree, and so the place for what the index says. */
 Deltas unstagedDeltas(Repo& repo, git_index* index, const DiffOptions& options) {
   workdirPath(repo, "");
+  checkGitmodules(repo);
   Deltas deltas = libgit2Deltas(options, true, [&](git_diff** diff, git_diff_options* given) {
     return git_diff_index_to_workdir(diff, repo, index, given);
   });
@@ -212,6 +214,7 @@ DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* i
                               const DiffOptions& options) {
   const Object tree = treeAt(repo, from);
   if (options.ignoreIndex) {
+    checkGitmodules(repo);
     const auto compare = [&](git_diff** diff, git_diff_options* given) {
       return git_diff_tree_to_workdir(diff, repo, libgit2Tree(repo, tree).get(), given);
     };

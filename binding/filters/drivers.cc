@@ -5,11 +5,11 @@
 #include <map>
 #include <set>
 
-#include "config/trust.h"
 #include "filters/call_state.h"
 #include "filters/program.h"
 #include "git/config_values.h"
 #include "git/lines.h"
+#include "git/trust.h"
 #include "runtime/call.h"
 #include "runtime/platform.h"
 

@@ -3,8 +3,8 @@
 #include <map>
 #include <memory>
 
-#include "config/rule_files.h"
 #include "filters/call_state.h"
+#include "paths/rule_files.h"
 #include "runtime/error.h"
 
 namespace craggy {

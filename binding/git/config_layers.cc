@@ -132,8 +132,9 @@ CommandSettings settingsInEnvironment() {
 }
 
 const CommandSettings& commandSettings() {
-  static const CommandSettings settings = settingsInEnvironment();
-  return settings;
+  // Never destroyed: jobs still run while the process exits.
+  static const auto* const settings = new CommandSettings(settingsInEnvironment());
+  return *settings;
 }
 
 }  // namespace

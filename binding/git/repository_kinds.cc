@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <mutex>
+#include <shared_mutex>
 #include <vector>
 
 #include "git/config_files.h"
@@ -48,6 +49,13 @@ bool isSafeDirectory(const std::string& folder) {
   return isSafe;
 }
 
+/** libgit2's check of the owner has one switch for the process. An open that needs it shares this.
+ */
+std::shared_mutex& ownerSwitch() {
+  static auto* const mutex = new std::shared_mutex;  // Jobs still run while the process exits.
+  return *mutex;
+}
+
 Owned<git_repository> openAnothers(const std::string& path, unsigned flags) {
   Buf gitDir;
   std::string folder =
@@ -60,13 +68,13 @@ Owned<git_repository> openAnothers(const std::string& path, unsigned flags) {
          "the repository at '" + folder + "' belongs to another user; to allow it, run " +
              "`git config --global --add safe.directory " + folder + "`");
   }
-  // The switch is the whole process's, but what opens meanwhile is safe by the same setting.
-  static std::mutex switching;
-  const std::lock_guard lock(switching);
+  const std::lock_guard lock(ownerSwitch());
+  int wasOn = 0;
+  check(git_libgit2_opts(GIT_OPT_GET_OWNER_VALIDATION, &wasOn));
   Owned<git_repository> handle;
   git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 0);
   const int status = git_repository_open_ext(out(handle), path.c_str(), flags, nullptr);
-  git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 1);
+  git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, wasOn);
   check(status);
   return handle;
 }
@@ -125,6 +133,7 @@ std::vector<std::string_view> indexExtensions(std::string_view file) {
 Owned<git_repository> openHandle(const std::string& path, unsigned flags) {
   Owned<git_repository> handle;
   try {
+    const std::shared_lock lock(ownerSwitch());
     check(git_repository_open_ext(out(handle), path.c_str(), flags, nullptr));
   } catch (const Error& error) {
     const auto says = [&](const char* text) {
@@ -141,6 +150,18 @@ Owned<git_repository> openHandle(const std::string& path, unsigned flags) {
     return openHandle(path, flags | GIT_REPOSITORY_OPEN_BARE);
   }
   return handle;
+}
+
+bool ownerValidation() {
+  const std::shared_lock lock(ownerSwitch());
+  int isOn = 0;
+  check(git_libgit2_opts(GIT_OPT_GET_OWNER_VALIDATION, &isOn));
+  return isOn != 0;
+}
+
+void setOwnerValidation(bool enabled) {
+  const std::lock_guard lock(ownerSwitch());
+  check(git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, static_cast<int>(enabled)));
 }
 
 void checkIndexRead(int status, const std::string& path) {

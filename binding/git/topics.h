@@ -13,5 +13,6 @@ void registerCommits(Exports& exports);
 void registerRefs(Exports& exports);
 void registerRefOperations(Exports& exports);
 void registerBranches(Exports& exports);
+void registerTrust(Exports& exports);
 
 }  // namespace craggy

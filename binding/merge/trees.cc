@@ -3,6 +3,7 @@
 #include "git/commit_format.h"
 #include "git/config_values.h"
 #include "git/lines.h"
+#include "git/missing_values.h"
 #include "git/refs.h"
 #include "git/revisions.h"
 #include "history/reachability.h"
@@ -217,6 +218,7 @@ Owned<git_index> mergeTrees(Repo& repo, const MergeSides& sides, const MergeOpti
   native.rename_threshold = options.renameThreshold;
   native.target_limit = options.targetLimit.value_or(0);
   native.file_favor = choose(kFavors, options.favor);
+  checkMergeSettings(repo);
   checkEntryCounts(repo, sides);
   const auto ancestor = lookupTree(repo, sides.ancestor);
   const auto ours = lookupTree(repo, sides.ours);

@@ -4,8 +4,8 @@
 #include <mutex>
 
 #include "git/delta_format.h"
-#include "git/objects.h"
 #include "git/hashing.h"
+#include "git/objects.h"
 #include "pack/incoming.h"
 #include "runtime/parallel.h"
 #include "runtime/platform.h"

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 
+#include "git/byte_order.h"
 #include "git/delta_format.h"
 #include "git/sha1.h"
 #include "runtime/cancel.h"
-#include "git/byte_order.h"
 
 namespace craggy {
 namespace {

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "git/byte_order.h"
+#include "git/hashing.h"
 #include "git/objects.h"
 #include "git/sha1.h"
-#include "git/hashing.h"
 #include "pack/incoming.h"
 #include "runtime/cancel.h"
 #include "runtime/platform.h"

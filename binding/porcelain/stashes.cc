@@ -90,7 +90,7 @@ Snapshot takeSnapshot(Repo& repo, git_index* index, const Oid& head, const Stash
   for (const std::string& path : changed) {
     checkCancelled();
     if (isStorable(root, path)) {
-      check(git_index_add_bypath(index, path.c_str()));
+      addFromWorkTree(index, path);
     } else {
       found(git_index_remove(index, path.c_str(), 0));
     }
@@ -100,7 +100,7 @@ Snapshot takeSnapshot(Repo& repo, git_index* index, const Oid& head, const Stash
   const auto untracked = newIndex();
   for (const std::string& path : snapshot.untrackedPaths) {
     checkCancelled();
-    check(git_index_add_bypath(index, path.c_str()));
+    addFromWorkTree(index, path);
     if (const auto* entry = git_index_get_bypath(index, path.c_str(), 0))
       addEntry(untracked.get(), *entry);
   }

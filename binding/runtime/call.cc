@@ -16,6 +16,7 @@ namespace {
 thread_local Call* currentCall = nullptr;
 
 constexpr std::chrono::seconds kExitPatience{2};
+constexpr std::chrono::milliseconds kExitPoll{100};
 
 std::atomic<bool> isExiting = false;
 std::atomic<int> runningWrites = 0;
@@ -123,7 +124,8 @@ void Call::ask(uint32_t function, const std::function<JsValue(Js&)>& arguments,
   environment.send(shared_from_this(),
                    [this, function, ticket](Js& js) { pose(js, function, ticket); });
   questions_.emplace(ticket, &question);
-  answered_.wait(lock, [&] { return question.answered || cancelled_; });
+  // JavaScript answers nothing once the process exits, and nothing tells this thread of that.
+  while (!question.answered && !cancelled_ && !isExiting) answered_.wait_for(lock, kExitPoll);
   questions_.erase(ticket);
   if (!question.answered) throw abortedError();
   if (question.failure) std::rethrow_exception(question.failure);

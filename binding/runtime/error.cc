@@ -57,6 +57,9 @@ const char* categoryName(int category) {
   return newer ? newer : "none";
 }
 
+/** A message can quote any input, and must still fit in a JavaScript string. */
+constexpr size_t kLongestMessage = 1 << 20;
+
 thread_local std::exception_ptr stashed;
 
 }  // namespace
@@ -111,7 +114,7 @@ Error currentError() {
   try {
     throw;
   } catch (const Error& error) {
-    return error;
+    return {error.code, error.category, error.message.substr(0, kLongestMessage)};
   } catch (const std::bad_alloc&) {
     return {"GIT_ERROR", "nomemory", "out of memory"};
   } catch (const std::system_error& error) {

@@ -2,7 +2,9 @@
 
 #include <node_api.h>
 
+#include <cstdlib>
 #include <cstring>
+#include <new>
 
 #include "runtime/error.h"
 #include "runtime/text.h"
@@ -20,6 +22,14 @@ napi_valuetype typeOf(napi_env env, JsValue value) {
   napi_valuetype type = napi_undefined;
   checkNapi(napi_typeof(env, value, &type));
   return type;
+}
+
+/** Node ends the process when it is refused the memory for a Buffer, so we ask for it first. */
+void checkMemoryFor(size_t size) {
+  if (size <= kMostBytesCopiedInLoop) return;
+  void* volatile trial = std::malloc(size);
+  if (!trial) throw std::bad_alloc();
+  std::free(trial);
 }
 
 }  // namespace
@@ -132,6 +142,7 @@ JsValue Js::string(std::string_view bytes) const {
 }
 
 JsValue Js::buffer(const Bytes& bytes) {
+  checkMemoryFor(bytes.size());
   JsValue result = nullptr;
   void* data = nullptr;
   if (napi_create_buffer(env_, bytes.size(), &data, &result) != napi_ok) {

@@ -33,6 +33,7 @@ struct Free {
   void operator()(git_refdb* p) const { git_refdb_free(p); }
   void operator()(git_reference* p) const { git_reference_free(p); }
   void operator()(git_reflog* p) const { git_reflog_free(p); }
+  void operator()(git_refspec* p) const { git_refspec_free(p); }
   void operator()(git_remote* p) const { git_remote_free(p); }
   void operator()(git_repository* p) const { git_repository_free(p); }
   void operator()(git_signature* p) const { git_signature_free(p); }

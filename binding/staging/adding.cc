@@ -104,7 +104,7 @@ bool isGone(const std::string& root, const std::string& path) {
 }
 
 void addFile(git_index* index, const std::string& path) {
-  check(git_index_add_bypath(index, path.c_str()));
+  addFromWorkTree(index, path);
   // libgit2 leaves in place a folder that the file replaces, and the conflict of a submodule.
   check(git_index_remove_directory(index, path.c_str(), 0));
   if (isConflicted(index, path.c_str())) check(git_index_conflict_remove(index, path.c_str()));

@@ -8,6 +8,7 @@
 
 #include "filters/drivers.h"
 #include "filters/file_attributes.h"
+#include "git/missing_values.h"
 #include "git/repository_kinds.h"
 #include "runtime/cancel.h"
 #include "runtime/choice.h"
@@ -67,6 +68,7 @@ struct Watcher {
   std::optional<std::set<std::string>> touched;
   /** Files to remove once it is certain that they will be written. */
   std::vector<std::string> replaced;
+  HiddenGitmodules gitmodules;
 
   void note(git_checkout_notify_t why, const char* path,
             std::initializer_list<const git_diff_file*> files) {
@@ -101,6 +103,7 @@ void onProgress(const char* path, size_t completed, size_t total, void* payload)
     auto& watcher = *static_cast<Watcher*>(payload);
     // The first report comes when libgit2 has found nothing in the way.
     for (const std::string& file : std::exchange(watcher.replaced, {})) platform::removePath(file);
+    if (path) watcher.gitmodules.hideIfUnsafe(watcher.root, path);
     if (path && watcher.touched) watcher.touched->emplace(path);
     watcher.options.progress.update(std::move(state));
   });
@@ -200,6 +203,7 @@ void writeForgotten(Repo& repo, const std::string& root, const CheckoutTarget& t
     if (whatIsAt(root + path) == OnDisk::nothing) absent.push_back(path);
   }
   if (absent.empty()) return;
+  checkGitmodules(repo);
   const PathMatcher paths(absent, true);
   const auto nothing = newIndex();
   git_checkout_options native = nativeOptions(target, options);
@@ -239,6 +243,7 @@ Outcome attempt(const std::function<void(Outcome&)>& steps) {
 void checkOut(Repo& repo, const CheckoutTarget& given, CheckoutOptions& options, Outcome& outcome) {
   const std::string root =
       options.targetDirectory ? *options.targetDirectory + "/" : workTreeOf(repo, "a checkout");
+  checkCheckoutSettings(repo);
   forgetFileAttributes();
   const CheckoutTarget target = withSafeLabels(given);
   std::vector<PathspecItem> patterns = patternsOf(indexOf(repo)->raw(), target, options);
@@ -297,6 +302,7 @@ void checkOut(Repo& repo, const CheckoutTarget& given, CheckoutOptions& options,
     return;  // Nothing is in the way, and libgit2 would make the folder.
   }
   const int status = runNative(repo, target, native);
+  watcher.gitmodules.restore();
   if (mustFail || (status == GIT_ECONFLICT && !plan.blocked.empty())) {
     failBlocked("local changes would be overwritten", {plan.blocked.begin(), plan.blocked.end()});
   }

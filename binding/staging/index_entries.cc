@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "git/byte_order.h"
+#include "git/missing_values.h"
 #include "runtime/error.h"
 #include "staging/work_tree.h"
 
@@ -19,7 +20,7 @@ bool sameEntry(const git_index_entry& a, const git_index_entry& b) {
 }
 
 EntriesByPath changesBy(const EntriesByPath& from, const EntriesByPath& to,
-                             decltype(&sameEntry) isSame) {
+                        decltype(&sameEntry) isSame) {
   EntriesByPath changes;
   for (const auto& [path, entries] : from) {
     if (!to.contains(path)) changes[path];
@@ -49,6 +50,7 @@ void writeSkippedFiles(git_index* index, const EntriesByPath& changes) {
     paths.push_back(const_cast<char*>(path.c_str()));
   }
   if (paths.empty()) return;
+  checkCheckoutSettings(owner);
   const Owned<git_index> nothing = newIndex();
   git_checkout_options options = GIT_CHECKOUT_OPTIONS_INIT;
   options.checkout_strategy = GIT_CHECKOUT_SAFE | GIT_CHECKOUT_DONT_UPDATE_INDEX |

@@ -28,6 +28,8 @@ struct StatusOptions {
   std::optional<std::string> untracked;
   bool ignored = false;
   std::optional<bool> renames;
+  /** GIT_OPTIONAL_LOCKS. `getenv` is not safe here, while JavaScript may change the environment. */
+  std::string optionalLocks = "true";
 
   void describe(auto& field) {
     field("paths", paths);
@@ -35,6 +37,7 @@ struct StatusOptions {
     field("untracked", untracked);
     field("ignored", ignored);
     field("renames", renames);
+    field("optionalLocks", optionalLocks);
   }
 };
 
@@ -188,8 +191,7 @@ void addUnstaged(Repo& repo, git_index* index, const PathMatcher& paths,
                          .entersIgnored = mode == Untracked::files,
                          .refreshed = &refreshed};
   auto changes = scanWorkTree(repo, index, paths, scan);
-  const char* mayLock = std::getenv("GIT_OPTIONAL_LOCKS");
-  if (refreshed && !(mayLock && isOff(mayLock))) indexOf(repo)->writeIfFree();
+  if (refreshed && !isOff(options.optionalLocks)) indexOf(repo)->writeIfFree();
   std::erase_if(changes, [&](const WorkTreeChange& change) {
     return change.kind == GIT_DELTA_IGNORED && change.path.ends_with('/') &&
            !holdsFiles(root + change.path);

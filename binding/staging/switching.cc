@@ -1,6 +1,7 @@
 // The checkouts and resets that JavaScript calls.
 #include "git/lines.h"
 #include "git/lock_file.h"
+#include "git/missing_values.h"
 #include "git/ref_updates.h"
 #include "git/revisions.h"
 #include "git/worktree_heads.h"
@@ -16,6 +17,7 @@ constexpr std::string_view kLocal = "refs/heads/";
 std::optional<std::string> branchNamed(Repo& repo, const std::string& revision) {
   if (revision == "HEAD" || revision == "@") return readReference(repo, "HEAD").symbolicTarget;
   if (revision.starts_with("@{-") && revision.ends_with('}')) {
+    checkUrlRewrites(repo);
     Owned<git_object> object;
     Owned<git_reference> ref;
     if (git_revparse_ext(out(object), out(ref), repo, revision.c_str()) < 0) return std::nullopt;

@@ -6,6 +6,7 @@
 
 #include "git/config_values.h"
 #include "git/glob.h"
+#include "git/missing_values.h"
 #include "runtime/cancel.h"
 #include "runtime/error.h"
 #include "staging/index.h"
@@ -38,6 +39,7 @@ uint32_t flagsFor(const ScanOptions& options) {
 std::vector<WorkTreeChange> scanWithLibgit2(Repo& repo, git_index* index, const PathMatcher& paths,
                                             const ScanOptions& options) {
   const std::string root = workTreeOf(repo, "looking for changes");
+  checkGitmodules(repo);
   git_diff_options diffOptions = paths.diffOptions();
   diffOptions.flags |= flagsFor(options);
   diffOptions.progress_cb = stopIfCancelled;
@@ -136,6 +138,13 @@ bool isBeyondLink(const std::string& root, const std::string& path) {
     if (whatIsAt(root + path.substr(0, slash)) == OnDisk::link) return true;
   }
   return false;
+}
+
+void addFromWorkTree(git_index* index, const std::string& path) {
+  git_repository* owner = git_index_owner(index);
+  const char* root = owner ? git_repository_workdir(owner) : nullptr;
+  if (root && whatIsAt(root + path) == OnDisk::folder) checkGitmodules(owner);
+  check(git_index_add_bypath(index, path.c_str()));
 }
 
 void removeFromWorkTree(const std::string& root, std::string path) {

@@ -66,6 +66,9 @@ OnDisk whatIsAt(const std::string& path);
 /** Whether one of the folders on the way from `root` to `path` is a symbolic link. */
 bool isBeyondLink(const std::string& root, const std::string& path);
 
+/** Stages a file, a link or a submodule as it is now. */
+void addFromWorkTree(git_index* index, const std::string& path);
+
 /** Removes a file or a link, never through a link, and then the folders that it leaves empty. */
 void removeFromWorkTree(const std::string& root, std::string path);
 

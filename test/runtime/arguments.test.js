@@ -67,3 +67,9 @@ test("a GitError's stack shows the caller, who need not be awaiting", async () =
   expect(error).toMatchObject({ code: 'GIT_ENOTFOUND', category: 'reference' });
   expect(error.stack).toMatch(/^GitError: the revision 'none'.*theCaller/s);
 });
+
+test('a message that quotes a huge argument is cut, so that it fits in a string', async () => {
+  const error = await repo.revParse(`HEAD:${'x'.repeat(3 << 20)}`).catch((reason) => reason);
+  expect(error.code).toBe('GIT_ENOTFOUND');
+  expect(error.message.length).toBe(1 << 20);
+});

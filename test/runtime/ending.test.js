@@ -1,4 +1,5 @@
 // What the runtime assumes of the ends of things: of a worker, of a handle, and of a call.
+const { execFileSync } = require('node:child_process');
 const { Fixture } = require('../support/git.js');
 const { inProcess, scriptFor } = require('./support.js');
 
@@ -30,4 +31,19 @@ test('a call settles whatever Error.prepareStackTrace makes of a stack', async (
     console.log(await repo.revParse('none').catch(({ code }) => code));
   }
   expect(await inProcess(script, fixture.dir)).toBe('GIT_ENOTFOUND');
+});
+
+// A sanitizer reserves more memory than any limit allows.
+const withLimits = process.env.CRAGGY_SANITIZE ? test.skip : test;
+
+withLimits('a result that there is no memory for is an error', () => {
+  const oid = fixture.store('blob', Buffer.alloc(200 << 20));
+  async function script({ Repository }, dir, id) {
+    const repo = await Repository.open(dir);
+    console.log(await repo.read(id).catch(({ category }) => category));
+  }
+  // Room for the object, but not for its copy.
+  const limited = ['-c', 'ulimit -d 360000 && exec "$@"', 'sh', process.execPath];
+  const args = [...limited, '-e', scriptFor(script, fixture.dir, oid)];
+  expect(execFileSync('sh', args, { env: process.env, encoding: 'utf8' })).toBe('nomemory\n');
 });

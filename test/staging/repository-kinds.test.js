@@ -1,5 +1,6 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
+const { scriptFor } = require('../runtime/support.js');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
 
 let base;
@@ -96,4 +97,29 @@ test("another user's repository needs safe.directory", async () => {
   const env = { GIT_CONFIG_COUNT: '1', GIT_CONFIG_KEY_0: 'safe.directory' };
   expect(openWith('', { ...env, GIT_CONFIG_VALUE_0: fixture.dir })).toMatch(/main/);
   expect(openWith('', { ...env, GIT_CONFIG_VALUE_0: home })).toMatch(/^GIT_EOWNER/);
+});
+
+test("opening a safe directory does not let another user's repository open meanwhile", () => {
+  const [safe, unsafe] = [base.twin(), base.twin()];
+  for (const fixture of [safe, unsafe]) {
+    if (process.getuid() === 0) fs.chownSync(fixture.dir, 12345, 12345);
+    else fixture.git('config', 'core.worktree', '/');
+  }
+  async function script({ Repository }, ...dirs) {
+    const opened = [0, 0];
+    const tryOne = async (_, turn) => {
+      await (await Repository.open(dirs[turn % 2])).close();
+      opened[turn % 2]++;
+    };
+    await Promise.allSettled(Array.from({ length: 300 }, tryOne));
+    console.log(opened.join());
+  }
+  const env = {
+    ...process.env,
+    GIT_CONFIG_COUNT: '1',
+    GIT_CONFIG_KEY_0: 'safe.directory',
+    GIT_CONFIG_VALUE_0: safe.dir,
+  };
+  const args = ['-e', scriptFor(script, safe.dir, unsafe.dir)];
+  expect(execFileSync(process.execPath, args, { env, encoding: 'utf8' })).toBe('150,0\n');
 });

@@ -169,3 +169,16 @@ test('an unborn branch, intent to add, and a bare repository', async () => {
   });
   await expect(repo.status({ untracked: true })).rejects.toThrow(TypeError);
 });
+
+test('GIT_OPTIONAL_LOCKS=0 leaves the index as it is', async () => {
+  const touched = Fixture.init();
+  touched.commit({ a: '1' });
+  fs.utimesSync(touched.path('a'), 1000, 1000);
+  const opened = await touched.open();
+  const before = fs.readFileSync(touched.path('.git/index'));
+  process.env.GIT_OPTIONAL_LOCKS = '0';
+  await opened.status().finally(() => delete process.env.GIT_OPTIONAL_LOCKS);
+  expect(fs.readFileSync(touched.path('.git/index'))).toEqual(before);
+  await (await touched.open()).status();
+  expect(fs.readFileSync(touched.path('.git/index'))).not.toEqual(before);
+});

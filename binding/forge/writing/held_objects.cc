@@ -63,6 +63,9 @@ struct HeldObjects::Backend : git_odb_backend {
     writestream = [](git_odb_stream**, git_odb_backend*, git_object_size_t, git_object_t) -> int {
       return GIT_PASSTHROUGH;
     };
+    // libgit2 calls this one without asking whether it is there.
+    foreach
+      = [](git_odb_backend*, git_odb_foreach_cb, void*) { return 0; };
     free = [](git_odb_backend* self) { delete &of(self); };
   }
 };

@@ -62,6 +62,7 @@ export interface NativeStatusOptions {
   untracked?: string;
   ignored?: boolean;
   renames?: boolean;
+  optionalLocks: string | undefined;
 }
 
 export interface NativeStatus {

@@ -298,3 +298,11 @@ describe('cherryPick and revert', () => {
     expect(fixture.git('show', '--format=%s', oid)).toBe('Again');
   });
 });
+
+test('the ids of all objects can be listed after a merge that was held in memory', async () => {
+  // Only a database that has settled is kept from one call to the next.
+  fs.utimesSync(fixture.path('.git/objects/pack'), 1, 1);
+  await listConflicts(repo, 'main', 'clash');
+  const all = fixture.lines('cat-file', '--batch-all-objects', '--batch-check=%(objectname)');
+  expect(await repo.ids().toArray()).toEqual(all);
+});

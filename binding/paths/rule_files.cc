@@ -1,9 +1,11 @@
-#include "config/rule_files.h"
+#include "paths/rule_files.h"
+
+#include <filesystem>
 
 #include "git/config_values.h"
 #include "git/lines.h"
+#include "runtime/error.h"
 #include "runtime/platform.h"
-#include "staging/work_tree.h"
 
 namespace craggy {
 namespace {
@@ -26,7 +28,9 @@ std::string readFromSearchPath(git_config_level_t level, const char* name) {
 
 std::optional<std::string> readFromWorkTree(git_repository* repo, const std::string& path) {
   const char* workdir = git_repository_workdir(repo);
-  if (!workdir || whatIsAt(workdir + path) != OnDisk::file) return {};
+  std::error_code ignored;
+  if (!workdir || !is_regular_file(std::filesystem::symlink_status(workdir + path, ignored)))
+    return {};
   return platform::readFile(workdir + path);
 }
 

@@ -1,4 +1,4 @@
-#include "config/entries.h"
+#include "git/config_entries.h"
 
 #include "git/config_layers.h"
 #include "runtime/error.h"

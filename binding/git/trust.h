@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "config/entries.h"
+#include "git/config_entries.h"
 
 namespace craggy {
 

@@ -1,9 +1,9 @@
-#include "config/trust.h"
+#include "git/trust.h"
 
 #include <algorithm>
 #include <atomic>
 
-#include "config/topics.h"
+#include "git/topics.h"
 #include "runtime/call.h"
 #include "runtime/repository.h"
 
