@@ -22,13 +22,14 @@ export const aBackend: Check<Backend> = (value, name) =>
     ? (value as Backend)
     : refuse(name, `a Backend, with the methods ${METHODS.join(', ')}`, value);
 
-/** It may have more fields than these. */
+/** A checked copy of these fields. The object may have more. */
 function having<T>(fields: Record<keyof T, Check<unknown>>): Check<T> {
   const checks = Object.entries<Check<unknown>>(fields);
   return (value, name) => {
     if (typeof value !== 'object' || value === null) refuse(name, 'an object', value);
-    for (const [key, check] of checks) check(Reflect.get(value, key), `${name}.${key}`);
-    return value as T;
+    return Object.fromEntries(
+      checks.map(([key, check]) => [key, check(Reflect.get(value, key), `${name}.${key}`)]),
+    ) as T;
   };
 }
 

@@ -146,9 +146,9 @@ export class PostgresBackend implements Backend {
 
   /** See `Backend.compact`. */
   async compact(replaced: readonly string[], pack: NewBackendPack | null): Promise<void> {
-    listOf(aName)(replaced, 'replaced');
-    orNull(aNewPack)(pack, 'pack');
-    if (pack) await replacePacks(this.#database, this.repository, replaced, pack);
+    const oldIds = listOf(aName)(replaced, 'replaced');
+    const newPack = orNull(aNewPack)(pack, 'pack');
+    if (newPack) await replacePacks(this.#database, this.repository, oldIds, newPack);
     await shortenLog(this.#database, this.repository, this.#logRetention);
   }
 }
