@@ -136,7 +136,7 @@ Deltas stagedDeltas(Repo& repo, const Object& tree, git_index* index, const Diff
 /** Every comparison of the index with the work tree, and so the place for what the index says. */
 Deltas unstagedDeltas(Repo& repo, git_index* index, const DiffOptions& options) {
   workdirPath(repo, "");
-  checkGitmodules(repo);
+  checkGitmodules(repo, index);
   Deltas deltas = libgit2Deltas(options, true, [&](git_diff** diff, git_diff_options* given) {
     return git_diff_index_to_workdir(diff, repo, index, given);
   });
@@ -214,9 +214,10 @@ DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* i
                               const DiffOptions& options) {
   const Object tree = treeAt(repo, from);
   if (options.ignoreIndex) {
-    checkGitmodules(repo);
+    const Owned<git_tree> compared = libgit2Tree(repo, tree);
+    checkGitmodules(repo, compared.get());
     const auto compare = [&](git_diff** diff, git_diff_options* given) {
-      return git_diff_tree_to_workdir(diff, repo, libgit2Tree(repo, tree).get(), given);
+      return git_diff_tree_to_workdir(diff, repo, compared.get(), given);
     };
     return finish(repo, libgit2Deltas(options, true, compare), options, true);
   }

@@ -50,6 +50,86 @@ bool isUnsafeInGitmodules(const LayerEntry& entry) {
   return isInclude(entry) || (isSubmodulePath(entry) && !entry.value);
 }
 
+using Paths = std::set<std::string>;
+
+/** Checks one .gitmodules, and gives the paths at which libgit2 may look for its submodules. */
+Paths checkedPathsIn(const std::string& file) {
+  constexpr std::string_view kSection = "submodule.";
+  Paths paths;
+  for (const LayerEntry& entry : gitmodulesAt(file)) {
+    if (isInclude(entry)) {
+      fail("GIT_EUNSUPPORTED", GIT_ERROR_SUBMODULE,
+           "'" + file + "' includes another file; remove that line, or the file, to go on");
+    }
+    if (isSubmodulePath(entry)) {
+      if (!entry.value) failMissingValue(entry.name, "'" + file + "'");
+      paths.insert(*entry.value);
+    } else if (entry.name.starts_with(kSection) && entry.name.ends_with(".url")) {
+      // Without a path, the name stands for it.
+      paths.insert(entry.name.substr(kSection.size(), entry.name.rfind('.') - kSection.size()));
+    }
+  }
+  return paths;
+}
+
+Paths gitlinksOf(git_index* index) {
+  Paths paths;
+  for (size_t i = 0, count = git_index_entrycount(index); i < count; i++) {
+    const git_index_entry* entry = git_index_get_byindex(index, i);
+    if (entry->mode == GIT_FILEMODE_COMMIT) paths.emplace(entry->path);
+  }
+  return paths;
+}
+
+/** Enters only the folders that the work tree has, which bounds the depth and the time. */
+void addGitlinksOnDisk(const git_tree* tree, const std::string& root, const std::string& folder,
+                       Paths& gitlinks) {
+  checkCancelled();
+  for (size_t i = 0, count = git_tree_entrycount(tree); i < count; i++) {
+    const git_tree_entry* entry = git_tree_entry_byindex(tree, i);
+    const std::string name = git_tree_entry_name(entry);
+    const std::string path = folder + name;
+    if (git_tree_entry_type(entry) == GIT_OBJECT_COMMIT) gitlinks.insert(path);
+    std::error_code ignored;
+    if (git_tree_entry_type(entry) != GIT_OBJECT_TREE || name == "." || name == ".." ||
+        !is_directory(std::filesystem::symlink_status(root + path, ignored))) {
+      continue;
+    }
+    Owned<git_tree> inner;
+    check(git_tree_lookup(out(inner), git_tree_owner(tree), git_tree_entry_id(entry)));
+    addGitlinksOnDisk(inner.get(), root, path + "/", gitlinks);
+  }
+}
+
+/** A submodule's status takes in those of its own submodules. */
+void checkNestedGitmodules(git_repository* repo, Paths gitlinks) {
+  Paths seen;
+  std::vector<std::string> waiting;
+  const auto visit = [&](git_repository* current, Paths paths) {
+    const char* root = git_repository_workdir(current);
+    if (!root) return;
+    paths.merge(checkedPathsIn(root + std::string(".gitmodules")));
+    for (const std::string& path : paths) {
+      const auto inner = platform::realPath(root + path);
+      if (inner && seen.insert(*inner).second) waiting.push_back(*inner + "/.git");
+    }
+  };
+  visit(repo, std::move(gitlinks));
+  while (!waiting.empty()) {
+    Owned<git_repository> inner;
+    Owned<git_index> index;
+    const std::string path = std::move(waiting.back());
+    waiting.pop_back();
+    // What cannot be read here, libgit2 cannot enter either.
+    if (git_repository_open_ext(out(inner), path.c_str(), GIT_REPOSITORY_OPEN_NO_SEARCH, nullptr) ==
+        0) {
+      const bool hasIndex = git_repository_index(out(index), inner.get()) == 0;
+      visit(inner.get(), hasIndex ? gitlinksOf(index.get()) : Paths{});
+    }
+    git_error_clear();
+  }
+}
+
 }  // namespace
 
 void checkMergeSettings(git_repository* repo) {
@@ -70,25 +150,18 @@ void checkUrlRewrites(git_repository* repo) {
 }
 
 void checkGitmodules(git_repository* repo) {
-  const char* workdir = git_repository_workdir(repo);
-  if (!workdir) return;
-  // A submodule's status takes in those of its own submodules.
-  std::set<std::string> seen;
-  for (std::vector<std::string> roots{workdir}; !roots.empty();) {
-    const std::string root = std::move(roots.back());
-    roots.pop_back();
-    const std::string file = root + ".gitmodules";
-    for (const LayerEntry& entry : gitmodulesAt(file)) {
-      if (isInclude(entry)) {
-        fail("GIT_EUNSUPPORTED", GIT_ERROR_SUBMODULE, "'" + file + "' includes another file");
-      }
-      if (!isSubmodulePath(entry)) continue;
-      if (!entry.value) failMissingValue(entry.name, "'" + file + "'");
-      if (!platform::stampOf(root + *entry.value + "/.git").exists()) continue;
-      const auto inner = platform::realPath(root + *entry.value);
-      if (inner && seen.insert(*inner).second) roots.push_back(*inner + "/");
-    }
-  }
+  checkNestedGitmodules(repo, {});
+}
+
+void checkGitmodules(git_repository* repo, git_index* compared) {
+  checkNestedGitmodules(repo, gitlinksOf(compared));
+}
+
+void checkGitmodules(git_repository* repo, const git_tree* compared) {
+  const char* root = git_repository_workdir(repo);
+  Paths gitlinks;
+  if (root && compared) addGitlinksOnDisk(compared, root, "", gitlinks);
+  checkNestedGitmodules(repo, std::move(gitlinks));
 }
 
 void HiddenGitmodules::hideIfUnsafe(const std::string& root, const char* written) {
@@ -101,13 +174,17 @@ void HiddenGitmodules::hideIfUnsafe(const std::string& root, const char* written
   if (std::ranges::none_of(gitmodulesAt(root + written), isUnsafeInGitmodules)) return;
   path_ = root + written;
   content_ = platform::readFile(path_);
+  permissions_ = std::filesystem::status(path_).permissions();
   platform::removeFile(path_);
 }
 
 void HiddenGitmodules::restore() const {
   if (!content_) return;
-  if (auto file = platform::File::open(path_, platform::File::Mode::createNew))
-    file->write(*content_);
+  auto file = platform::File::open(path_, platform::File::Mode::createNew);
+  if (!file) return;
+  file->write(*content_);
+  std::error_code ignored;  // Some file systems have no modes.
+  std::filesystem::permissions(path_, permissions_, ignored);
 }
 
 }  // namespace craggy

@@ -2,6 +2,7 @@
 // check goes before the calls that read its key.
 #pragma once
 
+#include <filesystem>
 #include <optional>
 #include <string>
 
@@ -17,6 +18,10 @@ void checkCheckoutSettings(git_repository* repo);
 void checkUrlRewrites(git_repository* repo);
 /** Before libgit2 looks at a submodule, as it does when it compares or adds the work tree. */
 void checkGitmodules(git_repository* repo);
+/** As above, where libgit2 also enters the gitlinks of an index or a tree that .gitmodules lacks.
+ */
+void checkGitmodules(git_repository* repo, git_index* compared);
+void checkGitmodules(git_repository* repo, const git_tree* compared);
 
 /** A checkout reads the .gitmodules that it has just written, and cannot be stopped in between. */
 class HiddenGitmodules {
@@ -29,6 +34,7 @@ class HiddenGitmodules {
  private:
   std::string path_;
   std::optional<std::string> content_;
+  std::filesystem::perms permissions_{};
 };
 
 }  // namespace craggy

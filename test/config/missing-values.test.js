@@ -100,4 +100,32 @@ describe('in .gitmodules', () => {
     fixture.git('clone', '-q', inner.dir, 'sub');
     await expect((await fixture.open()).status()).rejects.toMatchObject(refusal(KEY));
   });
+
+  test.each([
+    ['a status', (repo) => repo.status()],
+    ['a diff', (repo) => repo.diffWorkdir()],
+    ['a diff past the index', (repo) => repo.diffWorkdir('HEAD', { ignoreIndex: true })],
+  ])('%s refuses it in a repository that was added as a plain folder', async (_, call) => {
+    const inner = withBranch({ '.gitmodules': LACKING });
+    const fixture = base.twin();
+    fixture.git('clone', '-q', base.dir, 'deep/outer');
+    fixture.git('clone', '-q', inner.dir, 'deep/outer/inner');
+    fixture.git('clone', '-q', base.dir, 'deep/outer/inner/sub');
+    fixture.git('-C', 'deep/outer', 'add', '--no-warn-embedded-repo', 'inner');
+    fixture.git('add', '--no-warn-embedded-repo', 'deep');
+    fixture.git('commit', '-q', '-m', 'Nest');
+    await expect(call(await fixture.open())).rejects.toMatchObject(refusal(KEY));
+  });
+
+  test('a checkout keeps its executable bit', async () => {
+    const source = base.twin();
+    source.git('switch', '-q', '-c', 'odd');
+    fs.chmodSync(source.write({ '.gitmodules': LACKING }).path('.gitmodules'), 0o755);
+    source.git('add', '.');
+    const commit = source.git('commit-tree', '-p', 'HEAD', '-m', 'Odd', source.git('write-tree'));
+    source.git('update-ref', 'HEAD', commit);
+    const ours = source.clone('--branch=main');
+    await (await ours.open()).checkoutTree('origin/odd');
+    expect(fs.statSync(ours.path('.gitmodules')).mode & 0o100).toBe(0o100);
+  });
 });
