@@ -6,7 +6,7 @@
 
 #include "config/topics.h"
 #include "git/objects.h"
-#include "git/repository_kinds.h"
+#include "git/ownership.h"
 #include "history/commit_graph.h"
 #include "runtime/choice.h"
 

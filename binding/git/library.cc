@@ -28,6 +28,8 @@ void start() {
   check(git_libgit2_init());
   setStrictHashVerification(false);
   check(git_libgit2_opts(GIT_OPT_SET_MWINDOW_FILE_LIMIT, kMostOpenPacks));
+  // `checkOwner` does this. libgit2 would also refuse the submodules of a safe directory.
+  check(git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 0));
   // `openHandle` refuses the values of the last two that libgit2 cannot work with.
   const char* extensions[] = {"worktreeconfig", "partialclone", "preciousobjects", "objectformat",
                               "refstorage"};

@@ -9,6 +9,7 @@
 #include "git/grafts.h"
 #include "git/journal.h"
 #include "git/object_store.h"
+#include "git/ownership.h"
 #include "git/ref_namespace.h"
 #include "git/ref_updates.h"
 #include "git/repository_kinds.h"
@@ -135,6 +136,7 @@ Location openRepository(Repo& repo, const std::string& path, const OpenOptions& 
                          (options.acrossFs ? GIT_REPOSITORY_OPEN_CROSS_FS : 0) |
                          (options.bare ? GIT_REPOSITORY_OPEN_BARE : 0);
   Owned<git_repository> handle = openHandle(path, flags);
+  checkOwner(handle.get(), path);
   Location location{git_repository_path(handle.get()), git_repository_commondir(handle.get())};
   if (const char* workdir = git_repository_workdir(handle.get())) location.workdir = workdir;
   recoverJournals(location.commonPath);

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <mutex>
-#include <shared_mutex>
 #include <vector>
 
 #include "git/config_files.h"
@@ -28,55 +26,6 @@ void checkFormats(git_repository* repo) {
   fail("GIT_EUNSUPPORTED", GIT_ERROR_REPOSITORY,
        "the repository keeps its references in " + storage +
            " format, which is not supported; `git refs migrate --ref-format=files` undoes that");
-}
-
-/** libgit2 1.5 does not know `*`, and none reads the environment. An empty value undoes the rest.
- */
-bool isSafeDirectory(const std::string& folder) {
-  Owned<git_config> config;
-  check(git_config_open_default(out(config)));
-  for (const auto level :
-       {GIT_CONFIG_LEVEL_SYSTEM, GIT_CONFIG_LEVEL_XDG, GIT_CONFIG_LEVEL_GLOBAL}) {
-    const auto path = fileFromEnvironment(level);
-    if (path) check(git_config_add_file_ondisk(config.get(), path->c_str(), level, nullptr, 1));
-  }
-  addCommandLayer(config.get());
-  bool isSafe = false;
-  for (const auto& [name, value] : layerOf(config.get())) {
-    if (name != "safe.directory") continue;
-    isSafe = !value.value_or("").empty() && (isSafe || value == "*" || value == folder);
-  }
-  return isSafe;
-}
-
-/** libgit2's check of the owner has one switch for the process. An open that needs it shares this.
- */
-std::shared_mutex& ownerSwitch() {
-  static auto* const mutex = new std::shared_mutex;  // Jobs still run while the process exits.
-  return *mutex;
-}
-
-Owned<git_repository> openAnothers(const std::string& path, unsigned flags) {
-  Buf gitDir;
-  std::string folder =
-      git_repository_discover(&gitDir, path.c_str(), 1, nullptr) == 0 ? gitDir.text() : path;
-  if (folder.ends_with('/')) folder.pop_back();
-  if (folder.ends_with("/.git")) folder.resize(folder.rfind('/'));
-  if (platform::stampOf(path + "/.git").exists()) folder = platform::realPath(path).value_or(path);
-  if (!isSafeDirectory(folder)) {
-    fail(GIT_EOWNER, GIT_ERROR_CONFIG,
-         "the repository at '" + folder + "' belongs to another user; to allow it, run " +
-             "`git config --global --add safe.directory " + folder + "`");
-  }
-  const std::lock_guard lock(ownerSwitch());
-  int wasOn = 0;
-  check(git_libgit2_opts(GIT_OPT_GET_OWNER_VALIDATION, &wasOn));
-  Owned<git_repository> handle;
-  git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 0);
-  const int status = git_repository_open_ext(out(handle), path.c_str(), flags, nullptr);
-  git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, wasOn);
-  check(status);
-  return handle;
 }
 
 /**
@@ -133,7 +82,6 @@ std::vector<std::string_view> indexExtensions(std::string_view file) {
 Owned<git_repository> openHandle(const std::string& path, unsigned flags) {
   Owned<git_repository> handle;
   try {
-    const std::shared_lock lock(ownerSwitch());
     check(git_repository_open_ext(out(handle), path.c_str(), flags, nullptr));
   } catch (const Error& error) {
     const auto says = [&](const char* text) {
@@ -142,26 +90,13 @@ Owned<git_repository> openHandle(const std::string& path, unsigned flags) {
     if (says("object format 'sha256'")) failSha256();
     if (says("unsupported extension"))
       fail("GIT_EUNSUPPORTED", GIT_ERROR_REPOSITORY, error.message);
-    if (error.code != "GIT_EOWNER" && !says("value 'safe.directory'")) throw;
-    handle = openAnothers(path, flags);
+    throw;
   }
   checkFormats(handle.get());
   if ((flags & GIT_REPOSITORY_OPEN_BARE) == 0 && !placeWorkTree(handle.get())) {
     return openHandle(path, flags | GIT_REPOSITORY_OPEN_BARE);
   }
   return handle;
-}
-
-bool ownerValidation() {
-  const std::shared_lock lock(ownerSwitch());
-  int isOn = 0;
-  check(git_libgit2_opts(GIT_OPT_GET_OWNER_VALIDATION, &isOn));
-  return isOn != 0;
-}
-
-void setOwnerValidation(bool enabled) {
-  const std::lock_guard lock(ownerSwitch());
-  check(git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, static_cast<int>(enabled)));
 }
 
 void checkIndexRead(int status, const std::string& path) {

@@ -7,12 +7,8 @@
 
 namespace craggy {
 
-/** As `git_repository_open_ext`, with git's `safe.directory`, and errors that name the remedy. */
+/** As `git_repository_open_ext`, with errors that name the remedy. */
 Owned<git_repository> openHandle(const std::string& path, unsigned flags);
-
-/** Whether another user's repository needs `safe.directory`, in the whole process. */
-bool ownerValidation();
-void setOwnerValidation(bool enabled);
 
 /** As `check`, for the result of reading an index file. Names a form that libgit2 cannot read. */
 void checkIndexRead(int status, const std::string& path);

@@ -43,6 +43,9 @@ struct FileStamp {
 };
 FileStamp stampOf(const std::string& path);
 
+/** Whether another user owns it. Under sudo, the user who ran that is not another. */
+bool isAnothers(const std::string& path);
+
 /** The whole file, or nothing if there is none. Any other failure throws. */
 std::optional<std::string> readFile(const std::string& path);
 /** Up to `size` bytes from `offset`, or nothing if there is no such file. */

@@ -94,9 +94,31 @@ test("another user's repository needs safe.directory", async () => {
   expect(openWith('')).toMatch(/^GIT_EOWNER .*--add safe\.directory \//);
   expect(openWith('[safe]\ndirectory = *\n')).toMatch(/main/);
   expect(openWith('[safe]\ndirectory = *\ndirectory =\n')).toMatch(/^GIT_EOWNER/);
+  expect(openWith('[safe]\ndirectory = *\ndirectory\n')).toMatch(/^GIT_EOWNER/);
+  fs.symlinkSync(fixture.dir, `${home}/link`);
+  for (const value of [`${fixture.dir}/`, `${fixture.dir}/../*`, '~/link']) {
+    expect(openWith(`[safe]\ndirectory = ${value}\n`)).toMatch(/main/);
+  }
+  expect(openWith(`[safe]\ndirectory = ${home}/*\n`)).toMatch(/^GIT_EOWNER/);
   const env = { GIT_CONFIG_COUNT: '1', GIT_CONFIG_KEY_0: 'safe.directory' };
   expect(openWith('', { ...env, GIT_CONFIG_VALUE_0: fixture.dir })).toMatch(/main/);
   expect(openWith('', { ...env, GIT_CONFIG_VALUE_0: home })).toMatch(/^GIT_EOWNER/);
+});
+
+test("the submodules of another user's safe repository are looked into", () => {
+  const fixture = base.twin();
+  fixture.git('-c', 'protocol.file.allow=always', 'submodule', '-q', 'add', base.dir, 'sub');
+  fixture.git('commit', '-q', '-m', 'Add a submodule');
+  if (process.getuid() === 0) execFileSync('chown', ['-R', '12345', fixture.dir]);
+  async function script({ Repository }, dir) {
+    const repo = await Repository.open(dir);
+    await repo.add('sub');
+    console.log((await repo.status()).entries.length);
+  }
+  const safe = { GIT_CONFIG_KEY_0: 'safe.directory', GIT_CONFIG_VALUE_0: fixture.dir };
+  const env = { ...process.env, GIT_CONFIG_COUNT: '1', ...safe };
+  const args = ['-e', scriptFor(script, fixture.dir)];
+  expect(execFileSync(process.execPath, args, { env, encoding: 'utf8' })).toBe('0\n');
 });
 
 test("opening a safe directory does not let another user's repository open meanwhile", () => {

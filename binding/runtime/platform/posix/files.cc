@@ -35,6 +35,14 @@ FileStamp stampOf(const std::string& path) {
           S_ISDIR(info.st_mode)};
 }
 
+bool isAnothers(const std::string& path) {
+  struct stat info {};
+  if (lstat(path.c_str(), &info) != 0) return !meansAbsent(errno);
+  if (info.st_uid == geteuid()) return false;
+  const char* caller = geteuid() == 0 ? std::getenv("SUDO_UID") : nullptr;
+  return !caller || std::to_string(info.st_uid) != caller;
+}
+
 std::vector<std::string> listDirectory(const std::string& path) {
   const std::unique_ptr<DIR, int (*)(DIR*)> directory(opendir(path.c_str()), closedir);
   if (!directory && meansAbsent(errno)) return {};

@@ -46,6 +46,23 @@ bool lockFile(int descriptor, DWORD flags) {
   return LockFileEx(handleOf(descriptor), LOCKFILE_EXCLUSIVE_LOCK | flags, 0, 1, 0, &place) != 0;
 }
 
+bool isThisUser(PSID account) {
+  HANDLE opened = nullptr;
+  if (!OpenProcessToken(GetCurrentProcess(), TOKEN_QUERY, &opened)) return false;
+  const Handle token = own(opened);
+  alignas(TOKEN_USER) char user[sizeof(TOKEN_USER) + SECURITY_MAX_SID_SIZE];
+  DWORD size = 0;
+  return GetTokenInformation(token.get(), TokenUser, user, sizeof user, &size) &&
+         EqualSid(account, reinterpret_cast<TOKEN_USER*>(user)->User.Sid);
+}
+
+/** What an elevated process creates belongs to the group of administrators. */
+bool isElevatedAs(PSID account) {
+  BOOL isMember = FALSE;
+  return IsWellKnownSid(account, WinBuiltinAdministratorsSid) &&
+         CheckTokenMembership(nullptr, account, &isMember) && isMember;
+}
+
 }  // namespace
 
 FileStamp stampOf(const std::string& path) {
@@ -56,6 +73,19 @@ FileStamp stampOf(const std::string& path) {
           static_cast<int64_t>(joinHalves(info.nFileSizeHigh, info.nFileSizeLow)),
           joinHalves(info.nFileIndexHigh, info.nFileIndexLow),
           (info.dwFileAttributes & FILE_ATTRIBUTE_DIRECTORY) != 0};
+}
+
+bool isAnothers(const std::string& path) {
+  if (!stampOf(path).exists()) return false;
+  PSID owner = nullptr;
+  PSECURITY_DESCRIPTOR descriptor = nullptr;
+  if (GetNamedSecurityInfoW(widePath(path).c_str(), SE_FILE_OBJECT, OWNER_SECURITY_INFORMATION,
+                            &owner, nullptr, nullptr, nullptr, &descriptor) != ERROR_SUCCESS) {
+    return true;
+  }
+  const bool isOurs = owner && (isThisUser(owner) || isElevatedAs(owner));
+  LocalFree(descriptor);
+  return !isOurs;
 }
 
 std::optional<std::string> realPath(const std::string& path) {

@@ -5,6 +5,8 @@
 #define NOMINMAX
 #endif
 #include <windows.h>
+// This needs the one above.
+#include <aclapi.h>
 
 #include <cstdint>
 #include <memory>
