@@ -59,6 +59,10 @@ where(`${process.platform}-${process.arch}` === 'linux-x64', 'Linux on x64', () 
   tryRuntimes(project),
 );
 
+console.log('> running out of memory, which the sanitizers cannot test');
+const jest = [require.resolve('jest/bin/jest'), 'test/runtime/ending', '-t', 'no memory'];
+run('node', jest, { env: { CRAGGY_PREBUILD: installed }, quiet: true });
+
 console.log('> the install script');
 run('npm', ['rebuild', 'craggy'], { cwd: project, quiet: true });
 assert.ok(!fs.existsSync(path.join(installed, 'build')), 'a prebuild that loads must be kept');

@@ -1,6 +1,7 @@
 // A pack as rows of a megabyte.
 import type { NewBackendPack } from '../backend/backend.js';
 import { backendError } from '../backend/checks.js';
+import { someContent } from '../base/checks.js';
 import type { Database } from './database.js';
 import { LONG_STATEMENT_MS, prepared, type Row, type Session } from './session.js';
 
@@ -22,7 +23,7 @@ async function* chunksOf(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Chun
   let held: Uint8Array[] = [];
   let size = 0;
   for await (const piece of pieces) {
-    for (let rest = piece; rest.length > 0;) {
+    for (let rest = someContent(piece, 'a piece of pack.data'); rest.length > 0;) {
       if (size === CHUNK_SIZE) {
         yield { data: Buffer.concat(held), isLast: false };
         [held, size] = [[], 0];

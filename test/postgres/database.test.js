@@ -1,4 +1,5 @@
 const { execFile } = require('node:child_process');
+const { Readable } = require('node:stream');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { promisify } = require('node:util');
 const { optimize } = require('craggy/forge');
@@ -79,6 +80,17 @@ test('wrong options are named', () => {
   ]) {
     expect(() => new PostgresBackend(options)).toThrow(message);
   }
+});
+
+test('a pack whose pieces are not bytes is refused, and nothing is stored', async () => {
+  const backend = database.backend({ repository: 'odd pieces' });
+  await backend.create('ref: refs/heads/main');
+  const before = await backend.read(null);
+  const pack = { id: 'odd', data: Readable.from([[1, 2]]) };
+  await expect(backend.write({ base: before.version, refs: [], pack })).rejects.toThrow(
+    /a piece of pack.data must be/,
+  );
+  expect(await backend.read(null)).toEqual(before);
 });
 
 test("an application's own settings change nothing, and one connection is enough", async () => {

@@ -33,7 +33,7 @@ test('a call settles whatever Error.prepareStackTrace makes of a stack', async (
   expect(await inProcess(script, fixture.dir)).toBe('GIT_ENOTFOUND');
 });
 
-// A sanitizer reserves more memory than any limit allows.
+// A sanitizer reserves more memory than any limit allows, so the package test runs this too.
 const withLimits = process.env.CRAGGY_SANITIZE ? test.skip : test;
 
 withLimits('a result that there is no memory for is an error', () => {
