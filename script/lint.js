@@ -7,6 +7,8 @@ const { languageFlags } = require('../test/fuzz/build.js');
 const { includeCycles } = require('./include-cycles.js');
 const { straySystemUses } = require('./system-headers.js');
 
+const NODE_API = '-isystemnode_modules/node-api-headers/include';
+
 process.chdir(root);
 const fix = process.argv.includes('--fix');
 const named = process.argv.slice(2).filter((argument) => argument !== '--fix');
@@ -27,7 +29,9 @@ function tidySteps() {
     .sort((a, b) => fs.statSync(b).size - fs.statSync(a).size)
     .map((file) => {
       // The fuzz targets are not in CMake's build, so this is also what keeps them compiling.
-      const flags = file.startsWith('test/') ? ['--', ...languageFlags()] : ['-p', 'build'];
+      const flags = file.startsWith('test/')
+        ? ['--', ...languageFlags(), NODE_API]
+        : ['-p', 'build'];
       const args = ['--quiet', '--extra-arg=-Wno-unknown-warning-option', file, ...flags];
       return [`clang-tidy (${file})`, 'clang-tidy', args];
     });
