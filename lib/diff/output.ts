@@ -13,7 +13,7 @@ import {
   type Watch,
 } from './source.js';
 
-const BATCHES_A_TURN = 4;
+const BYTES_A_TURN = 1 << 19;
 
 /** How a call that reads a diff's files is watched. */
 export interface DiffReadOptions extends Abortable {
@@ -69,13 +69,26 @@ function checkLength(length: number, most: number): void {
   });
 }
 
+/** Lets the event loop turn between pieces: decoding is slow, and so is filling new memory. */
+async function inTurns(pieces: Buffer[], use: (piece: Buffer) => void): Promise<void> {
+  let sinceTurn = 0;
+  for (const piece of pieces) {
+    if (sinceTurn > 0 && sinceTurn + piece.length > BYTES_A_TURN) {
+      await setImmediate();
+      sinceTurn = 0;
+    }
+    use(piece);
+    sinceTurn += piece.length;
+  }
+}
+
 export async function textOf(source: DiffSource, printing: Printing): Promise<string> {
   let text = '';
   for await (const pieces of piecesOf(source, printing)) {
-    for (const piece of pieces) {
+    await inTurns(pieces, (piece) => {
       checkLength(text.length + piece.length, constants.MAX_STRING_LENGTH);
       text += decodeText(piece);
-    }
+    });
   }
   return text;
 }
@@ -90,9 +103,8 @@ export async function bytesOf(source: DiffSource, printing: Printing): Promise<B
   }
   const bytes = Buffer.allocUnsafe(size);
   let at = 0;
-  for (const [index, pieces] of batches.entries()) {
-    for (const piece of pieces) at += piece.copy(bytes, at);
-    if (index % BATCHES_A_TURN === BATCHES_A_TURN - 1) await setImmediate();
-  }
+  await inTurns(batches.flat(), (piece) => {
+    at += piece.copy(bytes, at);
+  });
   return bytes;
 }
