@@ -43,7 +43,8 @@ target_link_libraries(craggy PRIVATE ${libgit2_libs} ${CMAKE_JS_LIB} Threads::Th
 if(CRAGGY_SANITIZER_FLAGS)
   separate_arguments(sanitizer_flags UNIX_COMMAND "${CRAGGY_SANITIZER_FLAGS}")
   target_compile_options(craggy PRIVATE ${sanitizer_flags})
-  target_link_options(craggy PRIVATE ${sanitizer_flags})
+  # Node exports its own copies of some templates, such as shared_ptr's, which are not instrumented.
+  target_link_options(craggy PRIVATE ${sanitizer_flags} -Wl,-Bsymbolic-functions)
 
   add_library(leak_check MODULE test/support/sanitizers/leak_check.cc)
   set_target_properties(leak_check PROPERTIES PREFIX "" SUFFIX ".so")
