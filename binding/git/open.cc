@@ -69,13 +69,13 @@ void syncRepository(Repo& repo) {
   const fs::path root = fs::path(git_repository_commondir(repo)).parent_path();
   for (const auto& entry : fs::recursive_directory_iterator(root)) {
     checkCancelled();
-    if (!entry.is_symlink()) platform::syncPath(entry.path());
+    if (!entry.is_symlink()) platform::syncPath(entry.path().string());
   }
-  platform::syncPath(root);
+  platform::syncPath(root.string());
   try {
     for (fs::path above = root; above.has_relative_path();) {
       above = above.parent_path();
-      platform::syncPath(above);
+      platform::syncPath(above.string());
     }
   } catch (const Error&) {
     return;  // A folder that cannot be synced is not one that was just made, nor are those above.

@@ -8,6 +8,13 @@
 namespace craggy {
 namespace {
 
+bool meansNoRoom(int number) {
+#ifdef EDQUOT  // Windows lacks it.
+  if (number == EDQUOT) return true;
+#endif
+  return number == ENOSPC || number == EFBIG;
+}
+
 struct Name {
   int number;
   const char* name;
@@ -90,7 +97,7 @@ int check(int status) {
   const git_error* last = git_error_last();
   const bool known = last && last->klass != GIT_ERROR_NONE && last->message;
   // libgit2 sets no error when it cannot write the middle of a file.
-  if (!known && (number == ENOSPC || number == EDQUOT || number == EFBIG)) {
+  if (!known && meansNoRoom(number)) {
     fail(status, GIT_ERROR_OS, "could not write: " + std::generic_category().message(number));
   }
   const int category = known ? last->klass : GIT_ERROR_NONE;
