@@ -13,6 +13,7 @@ const TESTS = [
   'test/remote/stopping',
 ];
 
-run('npm', ['test', '--', ...TESTS, ...process.argv.slice(2)], {
+// Under this sanitizer, the slowest test takes two minutes.
+run('npm', ['test', '--', ...TESTS, '--testTimeout=600000', ...process.argv.slice(2)], {
   env: { CRAGGY_SANITIZE: 'thread' },
 });
