@@ -17,6 +17,8 @@ function buildRepository() {
   fixture.git('pack-refs', '--all');
   fixture.git('tag', 'v4');
   fixture.git('config', 'soak.setting', 'value');
+  // Else a patch's ids grow longer as the writers add objects.
+  fixture.git('config', 'core.abbrev', '10');
   fixture.git('config', 'core.logAllRefUpdates', 'false');
   return fixture.write({ 'src/0/file': 'not staged\n' });
 }
