@@ -9,6 +9,7 @@
 #include "git/config_values.h"
 #include "git/lines.h"
 #include "git/odb_backends.h"
+#include "git/pack_damage.h"
 #include "git/pack_set.h"
 #include "runtime/error.h"
 
@@ -73,9 +74,12 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
   for (const std::string& dir : next.objectsDirs_) {
     const bool isAlternate = dir != next.objectsDirs_.front();
     git_odb_backend* backend = nullptr;
-    check(git_odb_backend_pack(&backend, dir.c_str()));
-    attach(odb.get(), backend, kPacked, true);
-    takeOverLookups(packReader, dir, backend);
+    // libgit2 would read far past the end of such an index. Our reader serves the other packs.
+    if (!hasOverflowingIndex(dir)) {
+      check(git_odb_backend_pack(&backend, dir.c_str()));
+      attach(odb.get(), backend, kPacked, true);
+      takeOverLookups(packReader, dir, backend);
+    }
     check(git_odb_backend_loose(&backend, dir.c_str(), -1, next.syncs_, 0, 0));
     attach(odb.get(), backend, kLoose, isAlternate);
     attach(odb.get(), newLooseReader(dir, backend), kLoose, true);

@@ -15,12 +15,16 @@ std::optional<std::string> trailerOf(const std::string& path, int64_t before) {
   return platform::readPart(path, std::max<int64_t>(offset, 0), kOidSize);
 }
 
+/** `index` has at least `kNamesStart` bytes. */
+uint32_t countIn(std::string_view index) {
+  // The first version of the index has no signature and version before its table of counts.
+  return bigEndian32(&index[kNamesStart - (index.starts_with("\377tOc") ? 4 : 12)]);
+}
+
 /** A pack starts with its signature, its version, and the count of objects that its index lists. */
 bool startsAgree(std::string_view pack, std::string_view index) {
   if (pack.size() < 12 || !pack.starts_with("PACK") || index.size() < kNamesStart) return false;
-  // The first version of the index has no signature and version before its table of counts.
-  const size_t countAt = kNamesStart - (index.starts_with("\377tOc") ? 4 : 12);
-  return bigEndian32(&pack[4]) == 2 && pack.substr(8) == index.substr(countAt, 4);
+  return bigEndian32(&pack[4]) == 2 && bigEndian32(&pack[8]) == countIn(index);
 }
 
 bool mayList(std::string_view index, std::string_view id) {
@@ -55,6 +59,21 @@ std::vector<std::string> findDamagedPacks(const std::vector<std::string>& object
     }
   }
   return damaged;
+}
+
+bool hasOverflowingIndex(const std::string& objectsDir) {
+  const std::string folder = objectsDir + "pack/";
+  try {
+    for (const std::string& name : platform::listDirectory(folder)) {
+      if (!name.ends_with(".idx")) continue;
+      const std::string table = platform::readPart(folder + name, 0, kNamesStart).value_or("");
+      const uint64_t count = table.size() == kNamesStart ? countIn(table) : 0;
+      if (count * (kOidSize + 8) > UINT32_MAX) return true;
+    }
+  } catch (const Error&) {
+    return false;  // libgit2's reader reports what cannot be read.
+  }
+  return false;
 }
 
 void failIfLostIn(const std::vector<std::string>& damagedPacks, std::string_view id) {

@@ -11,6 +11,9 @@ namespace craggy {
 /** The packs of these objects folders that disagree with their indexes, without the extension. */
 std::vector<std::string> findDamagedPacks(const std::vector<std::string>& objectsDirs);
 
+/** Whether an index claims so many objects that libgit2's check of its size would overflow. */
+bool hasOverflowingIndex(const std::string& objectsDir);
+
 /** Throws if one of these packs should hold the id, full or short, or is too damaged to tell. */
 void failIfLostIn(const std::vector<std::string>& damagedPacks, std::string_view id);
 

@@ -80,6 +80,25 @@ describe('a pack', () => {
     await expect(repo.blobAt('HEAD', 'f')).rejects.toMatchObject(truncated);
   });
 
+  test('whose index claims more objects than any file could list is named', async () => {
+    const fixture = packed.twin();
+    const loose = fixture.store('blob', 'beside it');
+    // In 32 bits, this many entries take as much room as the real ones.
+    const count = 2 ** 30 + oids.length;
+    rewrite(fixture.path(`${name}.idx`), (bytes) => {
+      const first = parseInt(oids[0].slice(0, 2), 16);
+      for (let byte = first; byte < 256; byte++) bytes.writeUInt32BE(count, 8 + 4 * byte);
+      return bytes;
+    });
+    const repo = await fixture.open();
+    const corrupt = gitError('GIT_ERROR', `${name}.*corrupt`);
+    for (const method of ['exists', 'read', 'readHeader', 'lookup', 'revParseOid']) {
+      await expect(repo[method](oids[0])).rejects.toMatchObject(corrupt);
+      await expect(repo[method](oids[0].slice(0, 9))).rejects.toMatchObject(corrupt);
+    }
+    expect((await repo.lookup(loose)).text()).toBe('beside it');
+  });
+
   test('with any one byte changed, gives the right bytes or an error', async () => {
     const sound = await packed.open();
     const wanted = await Promise.all(oids.map((oid) => sound.read(oid)));
