@@ -49,6 +49,12 @@ std::shared_ptr<const PackFile> storedAs(const Copying& how, std::string_view in
   return PackFile::open(scratch("source"));
 }
 
+bool isSound(const Unpacked& object, const PackItem& item) {
+  Oid actual{};
+  check(git_odb_hash(&actual, object.data.data(), object.data.size(), object.type));
+  return actual == item.oid;
+}
+
 void copyEntries(const Copying& how, std::string_view index, std::string_view pack) {
   const auto source = storedAs(how, index, pack);
   if (!source) return;
@@ -73,7 +79,8 @@ void copyEntries(const Copying& how, std::string_view index, std::string_view pa
     const PackItem& item = writer.items()[writer.items().find(copy->oidAt(position))];
     const auto before = item.isCopied() ? unpack(*source, item.offset) : std::nullopt;
     const auto after = unpack(*copy, copy->offsetAt(position));
-    expect(!before || !after || before->data.view() == after->data.view(),
+    // In the place of a damaged entry, the writer puts the repository's sound copy.
+    expect(!before || !after || before->data.view() == after->data.view() || isSound(*after, item),
            "a copy has the content of its original");
     expect(!before || after || how.leftOut != 0, "what could be read can be read from the copy");
   }
