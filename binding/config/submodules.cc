@@ -148,6 +148,7 @@ SubmoduleRecord submoduleRead(Repo& repo, const std::string& name) {
 std::vector<std::string> submoduleStatus(Repo& repo, const std::string& name, bool placesOnly) {
   const SubmoduleRecord record = submoduleRead(repo, name);
   const auto ignore = choose(kIgnoreRules, placesOnly ? "all" : record.ignoreRule);
+  checkSubmodules(repo, record.path);
   unsigned status = 0;
   check(git_submodule_status(&status, repo, record.name.c_str(), ignore));
   std::vector<std::string> flags;

@@ -136,7 +136,7 @@ Deltas stagedDeltas(Repo& repo, const Object& tree, git_index* index, const Diff
 /** Every comparison of the index with the work tree, and so the place for what the index says. */
 Deltas unstagedDeltas(Repo& repo, git_index* index, const DiffOptions& options) {
   workdirPath(repo, "");
-  checkGitmodules(repo, index);
+  checkSubmodules(repo, index);
   Deltas deltas = libgit2Deltas(options, true, [&](git_diff** diff, git_diff_options* given) {
     return git_diff_index_to_workdir(diff, repo, index, given);
   });
@@ -215,7 +215,7 @@ DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* i
   const Object tree = treeAt(repo, from);
   if (options.ignoreIndex) {
     const Owned<git_tree> compared = libgit2Tree(repo, tree);
-    checkGitmodules(repo, compared.get());
+    checkSubmodules(repo, compared.get());
     const auto compare = [&](git_diff** diff, git_diff_options* given) {
       return git_diff_tree_to_workdir(diff, repo, compared.get(), given);
     };

@@ -8,6 +8,7 @@
 
 #include "git/config_layers.h"
 #include "git/config_values.h"
+#include "git/pack_damage.h"
 #include "runtime/error.h"
 #include "runtime/platform.h"
 
@@ -52,21 +53,15 @@ bool isUnsafeInGitmodules(const LayerEntry& entry) {
 
 using Paths = std::set<std::string>;
 
-/** Checks one .gitmodules, and gives the paths at which libgit2 may look for its submodules. */
-Paths checkedPathsIn(const std::string& file) {
+Paths listedPaths(const std::string& gitmodules) {
   constexpr std::string_view kSection = "submodule.";
   Paths paths;
-  for (const LayerEntry& entry : gitmodulesAt(file)) {
-    if (isInclude(entry)) {
-      fail("GIT_EUNSUPPORTED", GIT_ERROR_SUBMODULE,
-           "'" + file + "' includes another file; remove that line, or the file, to go on");
-    }
-    if (isSubmodulePath(entry)) {
-      if (!entry.value) failMissingValue(entry.name, "'" + file + "'");
-      paths.insert(*entry.value);
-    } else if (entry.name.starts_with(kSection) && entry.name.ends_with(".url")) {
-      // Without a path, the name stands for it.
-      paths.insert(entry.name.substr(kSection.size(), entry.name.rfind('.') - kSection.size()));
+  for (const auto& [name, value] : gitmodulesAt(gitmodules)) {
+    if (!name.starts_with(kSection) || !value) continue;
+    if (name.ends_with(".path")) paths.insert(*value);
+    // Without a path, the name stands for it.
+    if (name.ends_with(".url")) {
+      paths.insert(name.substr(kSection.size(), name.rfind('.') - kSection.size()));
     }
   }
   return paths;
@@ -96,33 +91,41 @@ void addGitlinksOnDisk(const git_tree* tree, const std::string& root, const std:
       continue;
     }
     Owned<git_tree> inner;
-    check(git_tree_lookup(out(inner), git_tree_owner(tree), git_tree_entry_id(entry)));
+    if (!found(git_tree_lookup(out(inner), git_tree_owner(tree), git_tree_entry_id(entry))))
+      continue;
     addGitlinksOnDisk(inner.get(), root, path + "/", gitlinks);
   }
 }
 
-/** A submodule's status takes in those of its own submodules. */
-void checkNestedGitmodules(git_repository* repo, Paths gitlinks) {
+/** libgit2 reads a submodule's packs by itself, so `ObjectStore` cannot keep these from it. */
+void checkPackIndexes(git_repository* submodule) {
+  const std::string objects = git_repository_commondir(submodule) + std::string("objects/");
+  if (!hasOverflowingIndex(objects)) return;
+  fail(GIT_ERROR, GIT_ERROR_ODB, "the index of a pack in '" + objects + "pack' is corrupt");
+}
+
+void checkEntered(git_repository* repo, const Paths& gitlinks) {
   Paths seen;
   std::vector<std::string> waiting;
-  const auto visit = [&](git_repository* current, Paths paths) {
+  const auto visit = [&](git_repository* current, const Paths& paths) {
     const char* root = git_repository_workdir(current);
     if (!root) return;
-    paths.merge(checkedPathsIn(root + std::string(".gitmodules")));
+    checkGitmodules(current);
     for (const std::string& path : paths) {
       const auto inner = platform::realPath(root + path);
       if (inner && seen.insert(*inner).second) waiting.push_back(*inner + "/.git");
     }
   };
-  visit(repo, std::move(gitlinks));
+  visit(repo, gitlinks);
   while (!waiting.empty()) {
     Owned<git_repository> inner;
     Owned<git_index> index;
     const std::string path = std::move(waiting.back());
     waiting.pop_back();
+    const unsigned flags = GIT_REPOSITORY_OPEN_NO_SEARCH;
     // What cannot be read here, libgit2 cannot enter either.
-    if (git_repository_open_ext(out(inner), path.c_str(), GIT_REPOSITORY_OPEN_NO_SEARCH, nullptr) ==
-        0) {
+    if (git_repository_open_ext(out(inner), path.c_str(), flags, nullptr) == 0) {
+      checkPackIndexes(inner.get());
       const bool hasIndex = git_repository_index(out(index), inner.get()) == 0;
       visit(inner.get(), hasIndex ? gitlinksOf(index.get()) : Paths{});
     }
@@ -136,9 +139,19 @@ void checkMergeSettings(git_repository* repo) {
   checkHasValue(repo, "merge.default");
 }
 
-void checkCheckoutSettings(git_repository* repo) {
+void checkCheckoutSettings(git_repository* repo, git_index* index) {
   checkHasValue(repo, "merge.conflictstyle");
-  checkGitmodules(repo);
+  const char* root = git_repository_workdir(repo);
+  if (!root) return;
+  // A checkout may enter any submodule that libgit2 can look up.
+  Paths paths = gitlinksOf(index);
+  paths.merge(listedPaths(root + std::string(".gitmodules")));
+  Owned<git_object> head;
+  if (git_revparse_single(out(head), repo, "HEAD^{tree}") == 0) {
+    addGitlinksOnDisk(reinterpret_cast<git_tree*>(head.get()), root, "", paths);
+  }
+  git_error_clear();
+  checkEntered(repo, paths);
 }
 
 void checkUrlRewrites(git_repository* repo) {
@@ -150,18 +163,31 @@ void checkUrlRewrites(git_repository* repo) {
 }
 
 void checkGitmodules(git_repository* repo) {
-  checkNestedGitmodules(repo, {});
+  const char* root = git_repository_workdir(repo);
+  if (!root) return;
+  const std::string file = root + std::string(".gitmodules");
+  for (const LayerEntry& entry : gitmodulesAt(file)) {
+    if (isInclude(entry)) {
+      fail("GIT_EUNSUPPORTED", GIT_ERROR_SUBMODULE,
+           "'" + file + "' includes another file; remove that line, or the file, to go on");
+    }
+    if (isSubmodulePath(entry) && !entry.value) failMissingValue(entry.name, "'" + file + "'");
+  }
 }
 
-void checkGitmodules(git_repository* repo, git_index* compared) {
-  checkNestedGitmodules(repo, gitlinksOf(compared));
+void checkSubmodules(git_repository* repo, const std::string& path) {
+  checkEntered(repo, {path});
 }
 
-void checkGitmodules(git_repository* repo, const git_tree* compared) {
+void checkSubmodules(git_repository* repo, git_index* compared) {
+  checkEntered(repo, gitlinksOf(compared));
+}
+
+void checkSubmodules(git_repository* repo, const git_tree* compared) {
   const char* root = git_repository_workdir(repo);
   Paths gitlinks;
   if (root && compared) addGitlinksOnDisk(compared, root, "", gitlinks);
-  checkNestedGitmodules(repo, std::move(gitlinks));
+  checkEntered(repo, gitlinks);
 }
 
 void HiddenGitmodules::hideIfUnsafe(const std::string& root, const char* written) {

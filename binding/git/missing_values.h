@@ -13,15 +13,18 @@ namespace craggy {
 /** Before a merge of trees. */
 void checkMergeSettings(git_repository* repo);
 /** Before a checkout. */
-void checkCheckoutSettings(git_repository* repo);
+void checkCheckoutSettings(git_repository* repo, git_index* index);
 /** Before libgit2 looks up a remote, as it does for `@{upstream}` or a new submodule. */
 void checkUrlRewrites(git_repository* repo);
-/** Before libgit2 looks at a submodule, as it does when it compares or adds the work tree. */
+/** Before libgit2 looks up a submodule, as it does to list them or to add a folder. */
 void checkGitmodules(git_repository* repo);
-/** As above, where libgit2 also enters the gitlinks of an index or a tree that .gitmodules lacks.
+/**
+ * Before libgit2 enters submodules, and theirs in turn, for their status: the one at a path, or the
+ * gitlinks of what is compared with the work tree, whether .gitmodules lists them or not.
  */
-void checkGitmodules(git_repository* repo, git_index* compared);
-void checkGitmodules(git_repository* repo, const git_tree* compared);
+void checkSubmodules(git_repository* repo, const std::string& path);
+void checkSubmodules(git_repository* repo, git_index* compared);
+void checkSubmodules(git_repository* repo, const git_tree* compared);
 
 /** A checkout reads the .gitmodules that it has just written, and cannot be stopped in between. */
 class HiddenGitmodules {

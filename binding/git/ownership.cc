@@ -1,9 +1,8 @@
 #include "git/ownership.h"
 
-#include <algorithm>
 #include <atomic>
 #include <filesystem>
-#include <vector>
+#include <optional>
 
 #include "git/config_files.h"
 #include "git/config_layers.h"
@@ -20,17 +19,19 @@ std::string realOrGiven(const std::string& path) {
   return platform::realPath(path).value_or(path);
 }
 
-/** The folder whose `.git` led to `gitDir`, or else `gitDir`. A repository's settings have no say.
- */
-std::string folderFoundFrom(const std::string& start, const std::string& gitDir) {
+/** The folder whose `.git` led to `gitDir`. Nothing if the search began inside `gitDir`. */
+std::optional<std::string> holderOf(const std::string& gitDir, const std::string& start) {
   for (std::filesystem::path folder = realOrGiven(start); folder != gitDir;
        folder = folder.parent_path()) {
-    if (platform::stampOf((folder / ".git").generic_string()).exists()) {
+    const std::string dotGit = (folder / ".git").generic_string();
+    const platform::FileStamp stamp = platform::stampOf(dotGit);
+    // The search passes over a folder of that name that is no repository.
+    if (stamp.isDirectory ? realOrGiven(dotGit) == gitDir : stamp.exists()) {
       return folder.generic_string();
     }
     if (!folder.has_relative_path()) break;
   }
-  return gitDir.ends_with("/.git") ? gitDir.substr(0, gitDir.rfind('/')) : gitDir;
+  return std::nullopt;
 }
 
 /** Whether one value of `safe.directory` takes in the folder. */
@@ -42,12 +43,13 @@ bool allowsFolder(const std::string& value, const std::string& folder) {
     return false;
   }
   const std::string path = expanded.text();
+  if (path != "." && !std::filesystem::path(path).is_absolute()) return false;
   if (!path.ends_with("/*")) return realOrGiven(path) == folder;
   return folder.starts_with(realOrGiven(path.substr(0, path.size() - 2)) + "/");
 }
 
 /** A repository's own files do not count, and an empty value undoes those before it. */
-bool isSafeDirectory(const std::string& folder, const std::string& gitDir) {
+bool isSafeDirectory(const std::string& folder) {
   Owned<git_config> config;
   check(git_config_open_default(out(config)));
   for (const auto level :
@@ -59,8 +61,7 @@ bool isSafeDirectory(const std::string& folder, const std::string& gitDir) {
   bool isSafe = false;
   for (const auto& [name, value] : layerOf(config.get())) {
     if (name != "safe.directory") continue;
-    isSafe = value && !value->empty() &&
-             (isSafe || allowsFolder(*value, folder) || allowsFolder(*value, gitDir));
+    isSafe = value && !value->empty() && (isSafe || allowsFolder(*value, folder));
   }
   return isSafe;
 }
@@ -70,10 +71,19 @@ bool isSafeDirectory(const std::string& folder, const std::string& gitDir) {
 void checkOwner(git_repository* repo, const std::string& start) {
   if (!validatesOwners) return;
   const std::string gitDir = realOrGiven(git_repository_path(repo));
-  const std::string folder = folderFoundFrom(start, gitDir);
-  std::vector<std::string> paths{gitDir, folder + "/.git"};
-  if (const char* workdir = git_repository_workdir(repo)) paths.emplace_back(workdir);
-  if (std::ranges::none_of(paths, platform::isAnothers) || isSafeDirectory(folder, gitDir)) return;
+  const std::optional<std::string> holder = holderOf(gitDir, start);
+  const bool isAnothers =
+      platform::isAnothers(gitDir) ||
+      (holder && (platform::isAnothers(*holder) || platform::isAnothers(*holder + "/.git")));
+  // Only the settings of a repository of our own may choose the name under which it is allowed.
+  const char* workdir = git_repository_workdir(repo);
+  if (!isAnothers &&
+      (!workdir || !platform::isAnothers(workdir) || isSafeDirectory(realOrGiven(workdir)))) {
+    return;
+  }
+  const std::string folder =
+      holder.value_or(gitDir.ends_with("/.git") ? gitDir.substr(0, gitDir.rfind('/')) : gitDir);
+  if (isSafeDirectory(folder) || (!holder && isSafeDirectory(gitDir))) return;
   fail(GIT_EOWNER, GIT_ERROR_CONFIG,
        "the repository at '" + folder + "' belongs to another user; to allow it, run " +
            "`git config --global --add safe.directory " + folder + "`");

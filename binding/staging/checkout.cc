@@ -203,7 +203,7 @@ void writeForgotten(Repo& repo, const std::string& root, const CheckoutTarget& t
     if (whatIsAt(root + path) == OnDisk::nothing) absent.push_back(path);
   }
   if (absent.empty()) return;
-  checkGitmodules(repo);
+  checkSubmodules(repo, indexOf(repo)->raw());
   const PathMatcher paths(absent, true);
   const auto nothing = newIndex();
   git_checkout_options native = nativeOptions(target, options);
@@ -243,7 +243,7 @@ Outcome attempt(const std::function<void(Outcome&)>& steps) {
 void checkOut(Repo& repo, const CheckoutTarget& given, CheckoutOptions& options, Outcome& outcome) {
   const std::string root =
       options.targetDirectory ? *options.targetDirectory + "/" : workTreeOf(repo, "a checkout");
-  checkCheckoutSettings(repo);
+  checkCheckoutSettings(repo, indexOf(repo)->raw());
   forgetFileAttributes();
   const CheckoutTarget target = withSafeLabels(given);
   std::vector<PathspecItem> patterns = patternsOf(indexOf(repo)->raw(), target, options);

@@ -50,7 +50,7 @@ void writeSkippedFiles(git_index* index, const EntriesByPath& changes) {
     paths.push_back(const_cast<char*>(path.c_str()));
   }
   if (paths.empty()) return;
-  checkCheckoutSettings(owner);
+  checkCheckoutSettings(owner, index);
   const Owned<git_index> nothing = newIndex();
   git_checkout_options options = GIT_CHECKOUT_OPTIONS_INIT;
   options.checkout_strategy = GIT_CHECKOUT_SAFE | GIT_CHECKOUT_DONT_UPDATE_INDEX |

@@ -39,7 +39,7 @@ uint32_t flagsFor(const ScanOptions& options) {
 std::vector<WorkTreeChange> scanWithLibgit2(Repo& repo, git_index* index, const PathMatcher& paths,
                                             const ScanOptions& options) {
   const std::string root = workTreeOf(repo, "looking for changes");
-  checkGitmodules(repo, index);
+  checkSubmodules(repo, index);
   git_diff_options diffOptions = paths.diffOptions();
   diffOptions.flags |= flagsFor(options);
   diffOptions.progress_cb = stopIfCancelled;

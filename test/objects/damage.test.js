@@ -97,6 +97,12 @@ describe('a pack', () => {
       await expect(repo[method](oids[0].slice(0, 9))).rejects.toMatchObject(corrupt);
     }
     expect((await repo.lookup(loose)).text()).toBe('beside it');
+
+    const outer = base.twin();
+    outer.git('clone', '-q', packed.dir, 'sub');
+    outer.git('add', '--no-warn-embedded-repo', 'sub');
+    rewrite(outer.path(`sub/${name}.idx`), () => fs.readFileSync(fixture.path(`${name}.idx`)));
+    await expect((await outer.open()).status()).rejects.toThrow(/sub.*corrupt/);
   });
 
   test('with any one byte changed, gives the right bytes or an error', async () => {

@@ -1,5 +1,6 @@
-const { execFileSync } = require('node:child_process');
+const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
+const path = require('node:path');
 const { scriptFor } = require('../runtime/support.js');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
 
@@ -103,6 +104,32 @@ test("another user's repository needs safe.directory", async () => {
   const env = { GIT_CONFIG_COUNT: '1', GIT_CONFIG_KEY_0: 'safe.directory' };
   expect(openWith('', { ...env, GIT_CONFIG_VALUE_0: fixture.dir })).toMatch(/main/);
   expect(openWith('', { ...env, GIT_CONFIG_VALUE_0: home })).toMatch(/^GIT_EOWNER/);
+});
+
+test('a repository is found where git finds it, whoever owns the folders on the way', () => {
+  const own = base.twin();
+  const linking = tempDir();
+  fs.writeFileSync(`${linking}/.git`, `gitdir: ${own.path('.git')}\n`);
+  fs.mkdirSync(own.path('junk/.git'), { recursive: true });
+  // Only root can give folders away; for anyone else all of these open.
+  if (process.getuid() === 0)
+    for (const dir of [linking, own.path('junk')]) fs.chownSync(dir, 1, 1);
+  async function script({ Repository }, dir) {
+    await Repository.discover(dir);
+  }
+  for (const safe of [own.path('.git'), path.basename(linking), linking]) {
+    const env = { ...process.env, GIT_CONFIG_GLOBAL: `${tempDir()}/config` };
+    fs.writeFileSync(env.GIT_CONFIG_GLOBAL, `[safe]\ndirectory = ${safe}\n`);
+    const succeeds = (program, ...args) =>
+      spawnSync(program, args, { env, cwd: path.dirname(linking) }).status === 0;
+    for (const dir of [linking, own.path('junk')]) {
+      expect([safe, dir, succeeds(process.execPath, '-e', scriptFor(script, dir))]).toEqual([
+        safe,
+        dir,
+        succeeds('git', '-C', dir, 'rev-parse'),
+      ]);
+    }
+  }
 });
 
 test("the submodules of another user's safe repository are looked into", () => {
