@@ -18,7 +18,7 @@ namespace {
 
 constexpr int kDeepestAlternate = 5;
 // libgit2's pack reader stops at damage, so a loose copy must have had its turn by then.
-enum Priority { kLastResort, kPacked, kLoose, kFirstResort };
+enum Priority { kLastResort, kPacked, kBeforePacked, kLoose, kFirstResort };
 
 /** Adds an objects folder and its alternates. As in git, one that does not exist is left out. */
 void collectDirs(const std::string& path, int depth, std::vector<std::string>& dirs,
@@ -84,6 +84,7 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
     attach(odb.get(), backend, kLoose, isAlternate);
     attach(odb.get(), newLooseReader(dir, backend), kLoose, true);
   }
+  attach(odb.get(), newOffsetChecker(packReader), kBeforePacked, true);
   attach(odb.get(), newDamageReporter(next.objectsDirs_), kLastResort, true);
   check(git_repository_set_odb(repo, odb.get()));
   next.odb_ = std::move(odb);

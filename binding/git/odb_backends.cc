@@ -22,9 +22,23 @@ struct PackFallback {
   git_odb_backend* backend;
   decltype(git_odb_backend::exists_prefix) existsPrefix;
   decltype(git_odb_backend::freshen) freshen;
+  mutable bool hasSoundOffsets = false;
+
+  bool lists(const git_oid* prefix, size_t length) const {
+    Oid full{};
+    return existsPrefix(&full, backend, prefix, length) != GIT_ENOTFOUND;
+  }
+
+  /** This reads every index whole, so it waits until libgit2 has an object to read. */
+  void checkOffsets() const {
+    if (!hasSoundOffsets) checkIndexOffsets(objectsDir);
+    hasSoundOffsets = true;
+  }
 
   /** Reading the header maps a window, and only a pack that has one is ever closed again. */
   bool holds(const git_oid* oid) const {
+    if (!lists(oid, kOidHexSize)) return false;
+    checkOffsets();
     size_t size = 0;
     git_object_t type = GIT_OBJECT_INVALID;
     return backend->read_header(&size, &type, backend, oid) == 0;
@@ -35,6 +49,10 @@ struct PackReader : git_odb_backend {
   std::shared_ptr<const PackSet> packs;
   std::vector<PackFallback> fallbacks;
   std::optional<bool> knowsEveryPack;
+};
+
+struct OffsetChecker : git_odb_backend {
+  const PackReader* reader;
 };
 
 struct LooseReader : git_odb_backend {
@@ -166,6 +184,17 @@ int findPrefixInPacks(git_oid* full, git_odb_backend* backend, const git_oid* pr
   });
 }
 
+int checkBeforeLibgit2Reads(git_odb_backend* backend, const git_oid* prefix, size_t length) {
+  return guard([&]() -> int {
+    const auto& fallbacks = static_cast<OffsetChecker*>(backend)->reader->fallbacks;
+    const auto lists = [&](const PackFallback& fallback) { return fallback.lists(prefix, length); };
+    if (std::ranges::any_of(fallbacks, lists)) {
+      for (const PackFallback& fallback : fallbacks) fallback.checkOffsets();
+    }
+    return GIT_ENOTFOUND;
+  });
+}
+
 int readLoose(void** data, size_t* size, git_object_t* type, git_odb_backend* backend,
               const git_oid* oid) {
   return guard([&]() -> int {
@@ -248,6 +277,23 @@ void takeOverLookups(git_odb_backend* packReader, const std::string& objectsDir,
       ->fallbacks.push_back({objectsDir, libgit2Backend,
                              std::exchange(libgit2Backend->exists_prefix, nullptr),
                              std::exchange(libgit2Backend->freshen, nullptr)});
+}
+
+git_odb_backend* newOffsetChecker(const git_odb_backend* packReader) {
+  auto* checker = newBackend<OffsetChecker>();
+  checker->reader = static_cast<const PackReader*>(packReader);
+  checker->read = [](void**, size_t*, git_object_t*, git_odb_backend* self, const git_oid* oid) {
+    return checkBeforeLibgit2Reads(self, oid, kOidHexSize);
+  };
+  checker->read_header = [](size_t*, git_object_t*, git_odb_backend* self, const git_oid* oid) {
+    return checkBeforeLibgit2Reads(self, oid, kOidHexSize);
+  };
+  checker->read_prefix = [](git_oid*, void**, size_t*, git_object_t*, git_odb_backend* self,
+                            const git_oid* prefix, size_t length) {
+    return checkBeforeLibgit2Reads(self, prefix, length);
+  };
+  checker->refresh = packReader->refresh;
+  return checker;
 }
 
 git_odb_backend* newLooseReader(const std::string& objectsDir, git_odb_backend* libgit2Backend) {

@@ -21,6 +21,9 @@ git_odb_backend* newPackReader(std::shared_ptr<const PackSet> packs);
 void takeOverLookups(git_odb_backend* packReader, const std::string& objectsDir,
                      git_odb_backend* libgit2Backend);
 
+/** Comes just before libgit2's pack backends, holds nothing, and stops a read that would crash. */
+git_odb_backend* newOffsetChecker(const git_odb_backend* packReader);
+
 /** Takes reading over from libgit2's loose backend, which goes on writing and listing. */
 git_odb_backend* newLooseReader(const std::string& objectsDir, git_odb_backend* libgit2Backend);
 

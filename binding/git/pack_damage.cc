@@ -3,6 +3,7 @@
 #include "git/byte_order.h"
 #include "runtime/error.h"
 #include "runtime/platform.h"
+#include "runtime/platform_mapping.h"
 
 namespace craggy {
 namespace {
@@ -41,6 +42,27 @@ bool mayList(std::string_view index, std::string_view id) {
   return false;
 }
 
+/** Of an index of either version. One that is too short for its count, libgit2 refuses itself. */
+bool offsetsAreBelow(std::string_view index, uint64_t end) {
+  constexpr uint32_t kIsLarge = 0x80000000;
+  if (index.size() < kNamesStart) return true;
+  const uint64_t count = countIn(index);
+  const bool isOld = !index.starts_with("\377tOc");
+  const uint64_t start = isOld ? kNamesStart - 8 : kNamesStart + count * (kOidSize + 4);
+  const uint64_t stride = isOld ? kOidSize + 4 : 4;
+  const uint64_t largeStart = start + count * stride;
+  if (index.size() < largeStart) return true;
+  for (uint64_t at = start; at < largeStart; at += stride) {
+    uint64_t offset = bigEndian32(&index[at]);
+    if (!isOld && offset >= kIsLarge) {
+      const uint64_t place = largeStart + (offset - kIsLarge) * 8;
+      offset = place + 8 <= index.size() ? bigEndian64(&index[place]) : end;
+    }
+    if (offset >= end) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 std::vector<std::string> findDamagedPacks(const std::vector<std::string>& objectsDirs) {
@@ -74,6 +96,21 @@ bool hasOverflowingIndex(const std::string& objectsDir) {
     return false;  // libgit2's reader reports what cannot be read.
   }
   return false;
+}
+
+void checkIndexOffsets(const std::string& objectsDir) {
+  for (const std::string& name : platform::listDirectory(objectsDir + "pack")) {
+    if (!name.ends_with(".idx")) continue;
+    const std::string base = objectsDir + "pack/" + name.substr(0, name.size() - 4);
+    const int64_t size = platform::stampOf(base + ".pack").size;
+    const auto index = platform::mapFile(base + ".idx");
+    if (!index || offsetsAreBelow(index->view(), size)) continue;
+    // libgit2 does not open a pack that was cut short, or is gone.
+    const auto checksum = trailerOf(base + ".pack", 0);
+    if (!checksum || checksum != trailerOf(base + ".idx", kOidSize)) continue;
+    fail(GIT_ERROR, GIT_ERROR_ODB,
+         "the index '" + base + ".idx' is corrupt: it names a place outside its pack");
+  }
 }
 
 void failIfLostIn(const std::vector<std::string>& damagedPacks, std::string_view id) {

@@ -14,6 +14,9 @@ std::vector<std::string> findDamagedPacks(const std::vector<std::string>& object
 /** Whether an index claims so many objects that libgit2's check of its size would overflow. */
 bool hasOverflowingIndex(const std::string& objectsDir);
 
+/** Throws if an index names a place outside its pack, from which libgit2 would read unchecked. */
+void checkIndexOffsets(const std::string& objectsDir);
+
 /** Throws if one of these packs should hold the id, full or short, or is too damaged to tell. */
 void failIfLostIn(const std::vector<std::string>& damagedPacks, std::string_view id);
 

@@ -105,6 +105,25 @@ describe('a pack', () => {
     await expect((await outer.open()).status()).rejects.toThrow(/sub.*corrupt/);
   });
 
+  test.each([1, 2])(
+    'whose index of version %d names a place outside it is named',
+    async (version) => {
+      const fixture = packed.twin();
+      fs.rmSync(fixture.path(`${name}.idx`));
+      fixture.git('index-pack', `--index-version=${version}`, `${name}.pack`);
+      rewrite(fixture.path(`${name}.idx`), (bytes) => {
+        bytes.writeUInt32BE(0x1c000000, version === 1 ? 1024 : 1032 + 24 * oids.length);
+        return bytes;
+      });
+      const repo = await fixture.open();
+      const corrupt = gitError('GIT_ERROR', `${name}.*corrupt`);
+      for (const method of ['read', 'readHeader', 'lookup']) {
+        await expect(repo[method](oids[0])).rejects.toMatchObject(corrupt);
+        await expect(repo[method](oids[0].slice(0, 9))).rejects.toMatchObject(corrupt);
+      }
+    },
+  );
+
   test('with any one byte changed, gives the right bytes or an error', async () => {
     const sound = await packed.open();
     const wanted = await Promise.all(oids.map((oid) => sound.read(oid)));
