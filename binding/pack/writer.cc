@@ -75,15 +75,21 @@ bool matchesItsCrc(PackInput& input, const PackItem& item) {
   return crc == input.pack().crcAt(item.position);
 }
 
-/** The usual repair of a damaged pack is to put a sound copy of the object beside it. */
-std::unique_ptr<ObjectStream> otherCopyOf(Repo& repo, const PackItem& item,
-                                          const PackInput& damaged) {
+std::unique_ptr<ObjectStream> streamIfReadable(Repo& repo, const PackItem& item) {
   try {
     return streamOf(repo, item);
   } catch (const Error&) {
     checkCancelled();
-    damaged.failDamaged(item.oid);
+    return nullptr;
   }
+}
+
+/** The usual repair of a damaged pack is to put a sound copy of the object beside it. */
+std::unique_ptr<ObjectStream> otherCopyOf(Repo& repo, const PackItem& item,
+                                          const PackInput& damaged) {
+  auto stream = streamIfReadable(repo, item);
+  if (!stream) damaged.failDamaged(item.oid);
+  return stream;
 }
 
 }  // namespace
@@ -121,12 +127,20 @@ size_t PackWriter::startEntry(Repo& repo) {
     PackInput* input = plan_.sources[item.source].get();
     if (input_ && input_ != input) input_->rest();
     input_ = input;
-    if (matchesItsCrc(*input, item)) {
+    std::unique_ptr<ObjectStream> whole;
+    if (!matchesItsCrc(*input, item)) {
+      whole = otherCopyOf(repo, item, *input);
+      replaced_.insert(index);
+    } else if (replaced_.contains(item.base)) {
+      // If it can be read, the damage is in the index, which may then misname the delta's base.
+      whole = streamIfReadable(repo, item);
+    }
+    if (whole) {
+      item.base = kNoIndex;
+      startStream(std::move(whole));
+    } else {
       emitHeader(item.type, item.size);
       copy_ = item.offset + item.headerLength;
-    } else {
-      item.base = kNoIndex;
-      startStream(otherCopyOf(repo, item, *input));
     }
     return 0;
   }

@@ -1,6 +1,8 @@
 // Writes a planned pack, a piece at a time. It holds no handle, so any job may ask for the next.
 #pragma once
 
+#include <set>
+
 #include "git/object_stream.h"
 #include "pack/format.h"
 #include "pack/fresh_entries.h"
@@ -51,6 +53,8 @@ class PackWriter {
   std::vector<uint32_t> order_;
   /** Where each item's entry starts. */
   std::vector<uint64_t> offsets_;
+  /** The items whose stored entries were damaged. */
+  std::set<uint32_t> replaced_;
   size_t started_ = 0;
   uint64_t written_ = 0;
   std::string piece_;

@@ -28,6 +28,8 @@ function runTarget(program, target, args, stderr) {
   }
   fs.renameSync(fixture.dir, path.join(scratch, 'repository'));
   const env = {
+    // libgit2 asks for whatever size a pack claims, and a refusal is an error, as outside a test.
+    ASAN_OPTIONS: 'allocator_may_return_null=1:max_allocation_size_mb=2048',
     UBSAN_OPTIONS: 'print_stacktrace=1',
     ...process.env,
     CRAGGY_FUZZ_TARGET: target,

@@ -196,3 +196,31 @@ describe('a pack of many pieces', () => {
     );
   });
 });
+
+test('a delta whose base the index misnames is never sent on that base', async () => {
+  const fixture = Fixture.init();
+  const text = noise(50_000);
+  fixture.commit({ base: Buffer.concat([text, noise(99, 1)]), delta: text, other: noise(99, 2) });
+  fixture.git('repack', '-adfq');
+  const [base, delta, other] = fixture.lines('rev-parse', 'HEAD:base', 'HEAD:delta', 'HEAD:other');
+  const expected = reachable(fixture, 'HEAD').sort();
+  const [damaged] = packsOf(fixture);
+  const input = `${expected.filter((oid) => oid !== delta).join('\n')}\n`;
+  fixture.raw(['pack-objects', '-q', '.git/objects/pack/pack'], { input });
+
+  const index = fs.readFileSync(`${damaged}.idx`);
+  const place = (oid) => 1032 + 24 * expected.length + 4 * expected.indexOf(oid);
+  const offsets = [base, other].map((oid) => index.readUInt32BE(place(oid)));
+  [other, base].forEach((oid, at) => index.writeUInt32BE(offsets[at], place(oid)));
+  fs.rmSync(`${damaged}.idx`);
+  fs.writeFileSync(`${damaged}.idx`, index);
+  fs.utimesSync(`${damaged}.pack`, 1, 1);
+
+  // Which of the two packs a read tries first decides between a sound pack and an error.
+  const wants = [fixture.git('rev-parse', 'HEAD')];
+  const outcome = await packOf(await fixture.open(), { wants }).then(
+    (pack) => idsIn(fixture, pack).sort().join(),
+    (error) => error.message,
+  );
+  expect(outcome).toMatch(new RegExp(`^${expected.join()}$|is corrupt`));
+});

@@ -49,13 +49,15 @@ std::shared_ptr<const PackFile> storedAs(const Copying& how, std::string_view in
   return PackFile::open(scratch("source"));
 }
 
+enum class Ids { real, madeUp };
+
 bool isSound(const Unpacked& object, const PackItem& item) {
   Oid actual{};
   check(git_odb_hash(&actual, object.data.data(), object.data.size(), object.type));
   return actual == item.oid;
 }
 
-void copyEntries(const Copying& how, std::string_view index, std::string_view pack) {
+void copyEntries(const Copying& how, Ids ids, std::string_view index, std::string_view pack) {
   const auto source = storedAs(how, index, pack);
   if (!source) return;
   PackPlan plan;
@@ -79,8 +81,9 @@ void copyEntries(const Copying& how, std::string_view index, std::string_view pa
     const PackItem& item = writer.items()[writer.items().find(copy->oidAt(position))];
     const auto before = item.isCopied() ? unpack(*source, item.offset) : std::nullopt;
     const auto after = unpack(*copy, copy->offsetAt(position));
-    // In the place of a damaged entry, the writer puts the repository's sound copy.
-    expect(!before || !after || before->data.view() == after->data.view() || isSound(*after, item),
+    // The writer replaces a damaged entry with the repository's copy, so wrong bytes need not last.
+    if (ids == Ids::real && before && !isSound(*before, item)) continue;
+    expect(!before || !after || before->data.view() == after->data.view(),
            "a copy has the content of its original");
     expect(!before || after || how.leftOut != 0, "what could be read can be read from the copy");
   }
@@ -90,14 +93,14 @@ void copyEntries(const Copying& how, std::string_view index, std::string_view pa
 void copyOfEntries(std::string_view input) {
   const Copying how(input);
   const BuiltPack pack = packOf(input);
-  copyEntries(how, indexOf(pack), pack.bytes);
+  copyEntries(how, Ids::madeUp, indexOf(pack), pack.bytes);
 }
 
 /** The same two bytes, an index, and a pack without its checksum. */
 void copyOfPack(std::string_view input) {
   const Copying how(input);
   const std::string_view index = takePart(input);
-  copyEntries(how, index, endingAs(index, input));
+  copyEntries(how, Ids::real, index, endingAs(index, input));
 }
 
 const Target kPacking("packing", {{'d', makeDelta}, {'e', copyOfEntries}, {'s', copyOfPack}});
