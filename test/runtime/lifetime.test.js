@@ -89,7 +89,17 @@ describe('descriptors and mappings', () => {
     async (ending) => {
       async function script({ Repository }, dir, ending) {
         const fs = require('node:fs');
-        const count = () => fs.readdirSync('/dev/fd').length;
+        // ThreadSanitizer opens the programs, on any thread, to match a report with its suppressions.
+        const isProgram = (descriptor) => {
+          try {
+            return /[/.]node$|\.so\b|\.debug$/.test(fs.readlinkSync(`/dev/fd/${descriptor}`));
+          } catch {
+            return true; // It has been closed since.
+          }
+        };
+        const count = () =>
+          fs.readdirSync('/dev/fd').filter((fd) => process.platform !== 'linux' || !isProgram(fd))
+            .length;
         const isMapped = () =>
           process.platform === 'linux' && fs.readFileSync('/proc/self/maps', 'utf8').includes(dir);
         const baseline = count();
