@@ -9,6 +9,7 @@ namespace craggy {
 namespace {
 
 constexpr size_t kNamesStart = 8 + 256 * 4;
+constexpr size_t kBytesPerObject = kOidSize + 8;
 
 /** The id-sized field that ends `before` bytes before the end of the file. */
 std::optional<std::string> trailerOf(const std::string& path, int64_t before) {
@@ -29,9 +30,8 @@ bool startsAgree(std::string_view pack, std::string_view index) {
 }
 
 bool mayList(std::string_view index, std::string_view id) {
-  constexpr size_t kBytesPerObject = kOidSize + 8;
   if (index.size() < kNamesStart || !index.starts_with("\377tOc")) return true;
-  const size_t count = bigEndian32(&index[kNamesStart - 4]);
+  const size_t count = countIn(index);
   if (index.size() < kNamesStart + count * kBytesPerObject + 2 * kOidSize) return true;
   Oid start{};
   check(git_oid_fromstrn(&start, id.data(), id.size()));
@@ -90,7 +90,7 @@ bool hasOverflowingIndex(const std::string& objectsDir) {
       if (!name.ends_with(".idx")) continue;
       const std::string table = platform::readPart(folder + name, 0, kNamesStart).value_or("");
       const uint64_t count = table.size() == kNamesStart ? countIn(table) : 0;
-      if (count * (kOidSize + 8) > UINT32_MAX) return true;
+      if (count * kBytesPerObject > UINT32_MAX) return true;
     }
   } catch (const Error&) {
     return false;  // libgit2's reader reports what cannot be read.

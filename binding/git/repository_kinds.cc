@@ -4,7 +4,6 @@
 #include <filesystem>
 #include <vector>
 
-#include "git/config_files.h"
 #include "git/config_layers.h"
 #include "git/config_values.h"
 #include "runtime/error.h"
