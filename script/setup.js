@@ -7,6 +7,7 @@ const path = require('node:path');
 const libgit2 = require('../deps/libgit2.js');
 const { hasProgram, installCommand, installSteps } = require('../deps/packages.js');
 const { filesBelow, root, sources } = require('../deps/sources.js');
+const { installJudges } = require('./judges.js');
 const { run } = require('./run.js');
 const { chosenSanitizer } = require('./sanitizers.js');
 const { missingPackages } = require('./system-packages.js');
@@ -66,6 +67,7 @@ function buildAddon() {
 }
 
 installSystemPackages();
+if (groups.includes('test')) installJudges();
 whenChanged('node_modules/.stamp', { files: ['package-lock.json'] }, () => {
   console.error('Installing npm packages');
   run('npm', ['ci', '--ignore-scripts', '--include=dev']);

@@ -2,6 +2,7 @@
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { pathWithJudge } = require('../../script/judges.js');
 
 /** Memory, where a flush costs nothing, if it has room and lets hooks run. TMPDIR overrides it. */
 function scratchFolder() {
@@ -27,6 +28,7 @@ module.exports = () => {
   }
   Object.assign(process.env, {
     CRAGGY_TEST_ROOT: root,
+    PATH: pathWithJudge(),
     HOME: home,
     XDG_CONFIG_HOME: path.join(home, '.config'),
     GIT_CONFIG_NOSYSTEM: '1',

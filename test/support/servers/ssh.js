@@ -27,7 +27,7 @@ async function startSshd(dir, keys) {
   const settings = [
     ...hostKeys.map((key) => `HostKey ${key}`),
     `AuthorizedKeysFile ${dir}/authorized_keys`,
-    `SetEnv HOME=${process.env.HOME} GIT_CONFIG_NOSYSTEM=1`,
+    `SetEnv HOME=${process.env.HOME} GIT_CONFIG_NOSYSTEM=1 "PATH=${process.env.PATH}"`,
     'AcceptEnv GIT_PROTOCOL',
     'StrictModes no',
     'PermitUserRC no',
