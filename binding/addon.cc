@@ -1,51 +1,86 @@
 // Registers the operations.
 #include <napi.h>
 
-#include "apply/topics.h"
-#include "backend/topics.h"
-#include "config/topics.h"
-#include "diff/topics.h"
-#include "forge/reading/topics.h"
-#include "forge/writing/topics.h"
-#include "git/library.h"
-#include "git/topics.h"
-#include "history/topics.h"
-#include "merge/topics.h"
-#include "porcelain/topics.h"
-#include "remote/topics.h"
+#include "libgit2/library.h"
 #include "runtime/entry.h"
-#include "serve/topics.h"
-#include "staging/topics.h"
 
 namespace craggy {
-namespace {
 
-void registerAll(Exports& exports) {
+// Each file that has operations ends in a function that adds them.
+#define ADD(name)      \
+  void name(Exports&); \
+  name(exports)
+
+static void registerAll(Exports& exports) {
   startLibgit2();
-  registerOpen(exports);
-  registerObjects(exports);
-  registerBlobs(exports);
-  registerTrees(exports);
-  registerCommits(exports);
-  registerRefs(exports);
-  registerRefOperations(exports);
-  registerBranches(exports);
-  registerTrust(exports);
-  registerHistory(exports);
-  registerDiff(exports);
-  registerApply(exports);
-  registerStaging(exports);
-  registerMerge(exports);
-  registerPorcelain(exports);
-  registerConfig(exports);
-  registerRemote(exports);
-  registerServe(exports);
-  registerBackend(exports);
-  registerForgeReading(exports);
-  registerForgeWriting(exports);
+  // config/
+  ADD(registerConfigFiles);
+  ADD(registerTrust);
+  // odb/
+  ADD(registerBlobs);
+  ADD(registerObjects);
+  ADD(registerTrees);
+  // refs/
+  ADD(registerBranches);
+  ADD(registerRefOperations);
+  ADD(registerRefs);
+  // repository/
+  ADD(registerOpen);
+  // filters/
+  ADD(registerFilters);
+  // diff/
+  ADD(registerDiff);
+  // history/
+  ADD(registerBlame);
+  ADD(registerGraphWriter);
+  ADD(registerQueries);
+  ADD(registerWalk);
+  // merge/
+  ADD(registerFileMerges);
+  ADD(registerRebase);
+  ADD(registerTreeMerges);
+  // pack/
+  ADD(registerPacks);
+  // worktree/
+  ADD(registerStatus);
+  // commands/
+  ADD(registerAdding);
+  ADD(registerAnnotations);
+  ADD(registerApply);
+  ADD(registerBranchMerges);
+  ADD(registerBranchSwitching);
+  ADD(registerCommits);
+  ADD(registerCommitting);
+  ADD(registerDescribe);
+  ADD(registerIndex);
+  ADD(registerPathRules);
+  ADD(registerRestoring);
+  ADD(registerSettings);
+  ADD(registerStashes);
+  ADD(registerSubmodules);
+  ADD(registerSwitching);
+  // forge/
+  ADD(registerArchive);
+  ADD(registerContentIds);
+  ADD(registerForgeFiles);
+  ADD(registerForgeMerges);
+  ADD(registerGrep);
+  ADD(registerPages);
+  // serve/
+  ADD(registerAdvertisements);
+  ADD(registerPushRules);
+  ADD(registerReceiving);
+  ADD(registerUploads);
+  // remote/
+  ADD(registerNegotiateHttp);
+  ADD(registerRefMoves);
+  ADD(registerRemoteSettings);
+  ADD(registerTransfers);
+  // backend/
+  ADD(registerCache);
+  ADD(registerSmallPacks);
 }
 
-}  // namespace
 }  // namespace craggy
 
 NAPI_MODULE_INIT() {

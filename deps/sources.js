@@ -17,7 +17,7 @@ function filesBelow(folder) {
 
 /** The .cc files for a system, named as `process.platform` does. */
 function sourceFiles(system = process.platform) {
-  const foreign = `binding/runtime/platform/${system === 'win32' ? 'posix' : 'windows'}/`;
+  const foreign = `binding/platform/${system === 'win32' ? 'posix' : 'windows'}/`;
   return filesBelow('binding').filter((file) => file.endsWith('.cc') && !file.startsWith(foreign));
 }
 

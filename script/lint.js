@@ -70,7 +70,7 @@ async function main() {
   const queue = steps();
   await Promise.all(Array.from({ length: os.availableParallelism() }, () => work(queue)));
   if (!fix) failed.push(...includeCycles().map((cycle) => `include cycle (${cycle})`));
-  if (!fix) failed.push(...straySystemUses().map((use) => `outside runtime/platform (${use})`));
+  if (!fix) failed.push(...straySystemUses().map((use) => `outside platform/ (${use})`));
   if (failed.length > 0) console.error(`Failed: ${failed.join(', ')}`);
   process.exitCode = failed.length > 0 ? 1 : 0;
 }

@@ -1,4 +1,4 @@
-// Finds files of the addon that reach the operating system other than through runtime/platform*.
+// Finds files of the addon that reach the operating system other than through platform/.
 const fs = require('node:fs');
 const path = require('node:path');
 const { filesBelow, root } = require('../deps/sources.js');
@@ -10,7 +10,7 @@ const SYSTEM_TEST = /^#\s*(if|elif).*\b(_WIN32|__APPLE__|__linux__)\b/gm;
 /** A description of each header of one system, and each test for a system, outside its place. */
 function straySystemUses() {
   return filesBelow('binding')
-    .filter((file) => !file.startsWith('binding/runtime/platform'))
+    .filter((file) => !file.startsWith('binding/platform/'))
     .flatMap((file) => {
       const text = fs.readFileSync(path.join(root, file), 'utf8');
       const headers = Array.from(text.matchAll(/^#\s*include <(.+\.h)>/gm), (match) => match[1]);

@@ -1,16 +1,16 @@
 // The files of a backend's cache: its lock, its record and its references. lib/backend decides.
 #include <algorithm>
 
-#include "backend/topics.h"
-#include "git/journal.h"
-#include "git/lines.h"
-#include "git/objects.h"
-#include "git/ref_backend.h"
-#include "git/ref_files.h"
-#include "git/ref_storage.h"
-#include "git/sha1.h"
+#include "format/lines.h"
+#include "format/sha1.h"
+#include "odb/objects.h"
+#include "platform/platform.h"
+#include "refs/journal.h"
+#include "refs/ref_backend.h"
+#include "refs/ref_files.h"
+#include "refs/ref_storage.h"
 #include "runtime/callback.h"
-#include "runtime/platform.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -68,7 +68,7 @@ void cacheUnlock(Repo& /*repo*/, CacheLock& lock, const std::optional<std::strin
   lock.file.reset();
   if (!record) return;
   if (lock.inode != lock.inodeOfMark()) {
-    fail(GIT_ERROR, GIT_ERROR_OS,
+    fail(Code::Error, Category::Os,
          "the cache '" + lock.folder + "' was deleted while it was filled");
   }
   replaceInCache(lock.folder, kCacheRecord, *record);
@@ -92,7 +92,7 @@ RefUpdate updateFromBackend(Repo& repo, const SharedChange& change) {
     update.symbolicTarget = value;
   }
   if (!isSharedName(change.name) || update.deletes() == change.to.has_value()) {
-    fail(GIT_EINVALID, GIT_ERROR_REFERENCE,
+    fail(Code::Invalid, Category::Reference,
          "the backend gave a malformed reference, '" + change.name + "'");
   }
   if (update.target) readHeader(repo, *update.target);

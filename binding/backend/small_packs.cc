@@ -6,13 +6,14 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "backend/topics.h"
-#include "git/commit_format.h"
-#include "git/objects.h"
-#include "git/sha1.h"
-#include "git/tree_format.h"
+#include "format/commit_format.h"
+#include "format/sha1.h"
+#include "format/tree_format.h"
+#include "libgit2/owned.h"
+#include "odb/objects.h"
 #include "pack/format.h"
 #include "pack/links.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -31,11 +32,11 @@ class SmallPack {
   /** With all that it reaches and the haves do not, and perhaps a little more. */
   bool addReach(const Oid& oid) {
     if (known_.contains(oid)) return true;
-    const git_object_t type = readHeader(repo_, oid).type;
-    if (type == GIT_OBJECT_COMMIT) return addHistory(oid);
-    if (type == GIT_OBJECT_TREE) return addTree(oid, {});
+    const ObjectType type = readHeader(repo_, oid).type;
+    if (type == ObjectType::Commit) return addHistory(oid);
+    if (type == ObjectType::Tree) return addTree(oid, {});
     if (!add(oid)) return false;
-    return type == GIT_OBJECT_BLOB || addReach(taggedObject(objects_.back()));
+    return type == ObjectType::Blob || addReach(taggedObject(objects_.back()));
   }
 
   /** With all in it that no base has in the same place. */
@@ -128,7 +129,7 @@ class SmallPack {
     const int status =
         compress(reinterpret_cast<Bytef*>(&pack[start]), &length,
                  reinterpret_cast<const Bytef*>(object.data.data()), object.data.size());
-    if (status != Z_OK) fail(GIT_ERROR, GIT_ERROR_NOMEMORY, "could not deflate an object");
+    if (status != Z_OK) fail(Code::Error, Category::NoMemory, "could not deflate an object");
     pack.resize(start + length);
   }
 
@@ -155,7 +156,7 @@ std::optional<Bytes> smallPackOfObjects(Repo& repo, const std::vector<Oid>& oids
   SmallPack pack(repo, {});
   for (const Oid& oid : oids) {
     if (pack.add(oid)) continue;
-    if (oids.size() > 1 || readHeader(repo, oid).type == GIT_OBJECT_BLOB) return std::nullopt;
+    if (oids.size() > 1 || readHeader(repo, oid).type == ObjectType::Blob) return std::nullopt;
     pack.addAnyway(oid);
   }
   return pack.format();
@@ -165,7 +166,7 @@ std::optional<Bytes> smallPackOfObjects(Repo& repo, const std::vector<Oid>& oids
 std::optional<Bytes> smallPackOfTree(Repo& repo, const Oid& tree, const std::optional<Oid>& base) {
   SmallPack pack(repo, {});
   std::vector<Oid> bases;
-  if (base) bases.push_back(peel(repo, readStored(repo, *base), GIT_OBJECT_TREE).oid);
+  if (base) bases.push_back(peel(repo, readStored(repo, *base), ObjectType::Tree).oid);
   if (!pack.addTree(tree, bases)) return std::nullopt;
   return pack.format();
 }
@@ -189,7 +190,8 @@ bool loosenPack(Repo& repo, const std::string& indexPath) {
   check(git_odb_foreach(odb.get(), note, &oids));
   for (const Oid& oid : oids) {
     ObjectHeader header;
-    check(git_odb_read_header(&header.size, &header.type, odb.get(), &oid));
+    git_object_t type = GIT_OBJECT_INVALID;
+    check(git_odb_read_header(&header.size, &type, odb.get(), &oid));
     if (header.size > kLargestLoosened) return false;
   }
   for (const Oid& oid : oids) {
@@ -197,7 +199,8 @@ bool loosenPack(Repo& repo, const std::string& indexPath) {
     Owned<git_odb_object> object;
     check(git_odb_read(out(object), odb.get(), &oid));
     const auto* data = static_cast<const char*>(git_odb_object_data(object.get()));
-    writeObject(repo, git_odb_object_type(object.get()), {data, git_odb_object_size(object.get())});
+    writeObject(repo, fromLibgit2(git_odb_object_type(object.get())),
+                {data, git_odb_object_size(object.get())});
   }
   return true;
 }

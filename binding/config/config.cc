@@ -2,13 +2,14 @@
 #include <algorithm>
 
 #include "config/config_edits.h"
-#include "config/topics.h"
-#include "git/config_entries.h"
-#include "git/config_files.h"
-#include "git/config_layers.h"
-#include "git/config_values.h"
-#include "git/lines.h"
-#include "runtime/platform.h"
+#include "config/config_entries.h"
+#include "config/config_files.h"
+#include "config/config_layers.h"
+#include "config/config_values.h"
+#include "format/lines.h"
+#include "libgit2/owned.h"
+#include "platform/platform.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -54,7 +55,7 @@ std::string fileToWrite(const UserLevel& level) {
   std::string_view rest = folders.view();
   const std::string folder(takeUntil(rest, GIT_PATH_LIST_SEPARATOR));
   if (folder.empty()) {
-    fail(GIT_ENOTFOUND, GIT_ERROR_CONFIG,
+    fail(Code::NotFound, Category::Config,
          std::string("there is no folder for the ") + levelName(level.level) + " configuration");
   }
   std::string path = folder + "/" + level.fileName;
@@ -97,7 +98,7 @@ Owned<git_config> openFiles(const ConfigSource& source, git_repository* context)
   int level = kFirstFileLevel;
   for (const std::string& path : source.files) {
     if (platform::stampOf(path).isDirectory) {
-      fail(GIT_EDIRECTORY, GIT_ERROR_CONFIG, "'" + path + "' is a folder");
+      fail(Code::Directory, Category::Config, "'" + path + "' is a folder");
     }
     addFile(config.get(), path, level++, context);
   }
@@ -143,7 +144,7 @@ std::string fileToWrite(Repo& repo, const ConfigSource& source) {
   }
   if (source.level != "worktree") return localFileOf(repo);
   if (auto path = worktreeFileOf(repo, configOf(repo).get())) return *path;
-  fail(GIT_EINVALID, GIT_ERROR_CONFIG, "the worktree level needs extensions.worktreeConfig");
+  fail(Code::Invalid, Category::Config, "the worktree level needs extensions.worktreeConfig");
 }
 
 std::vector<size_t> configEdit(Repo& repo, const ConfigSource& source,

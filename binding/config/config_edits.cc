@@ -5,8 +5,8 @@
 #include <filesystem>
 #include <thread>
 
-#include "runtime/error.h"
-#include "runtime/platform.h"
+#include "platform/error.h"
+#include "platform/platform.h"
 
 namespace craggy {
 namespace {
@@ -85,7 +85,7 @@ class Scanner {
     if (isWellFormed) return;
     const auto last = static_cast<std::ptrdiff_t>(std::max<size_t>(at_, 1) - 1);
     const auto line = 1 + std::count(text_.begin(), text_.begin() + last, '\n');
-    fail(GIT_ERROR, GIT_ERROR_CONFIG,
+    fail(Code::Error, Category::Config,
          "line " + std::to_string(line) + " of '" + path_ + "' is not valid configuration");
   }
 
@@ -201,7 +201,7 @@ size_t applyEdit(std::string& text, const std::string& path, const ConfigEdit& e
     if (matches && edit.removes != "none") removed.push_back(item);
   }
   if (removed.size() > 1 && edit.removes == "one") {
-    fail(GIT_EAMBIGUOUS, GIT_ERROR_CONFIG,
+    fail(Code::Ambiguous, Category::Config,
          "'" + edit.key + "' has several values: use setAll or deleteAll");
   }
 
@@ -235,7 +235,7 @@ platform::File takeLock(const std::string& lockPath) {
     auto file = platform::File::open(lockPath, platform::File::Mode::createNew);
     if (file) return std::move(*file);
     if (std::chrono::steady_clock::now() > deadline) {
-      fail(GIT_ELOCKED, GIT_ERROR_CONFIG,
+      fail(Code::Locked, Category::Config,
            "'" + lockPath + "' exists: if no other program is changing the file, remove it");
     }
     std::this_thread::sleep_for(std::chrono::milliseconds(2));
@@ -253,7 +253,7 @@ std::vector<size_t> editConfigFile(const std::string& path, const std::vector<Co
   const std::string target = platform::realPath(path).value_or(path);
   // Renaming the new file over a device or a pipe would replace it.
   if (std::error_code ignored; std::filesystem::is_other(target, ignored)) {
-    fail(GIT_EINVALID, GIT_ERROR_CONFIG, "cannot write '" + path + "': it is not a regular file");
+    fail(Code::Invalid, Category::Config, "cannot write '" + path + "': it is not a regular file");
   }
   const std::string lockPath = target + ".lock";
   platform::File lock = takeLock(lockPath);

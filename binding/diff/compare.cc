@@ -1,18 +1,20 @@
 #include "diff/compare.h"
 
+#include "config/missing_values.h"
 #include "diff/content.h"
 #include "diff/tree_budget.h"
 #include "diff/tree_deltas.h"
-#include "git/missing_values.h"
-#include "git/revisions.h"
-#include "git/trees.h"
+#include "format/file_traits.h"
+#include "libgit2/owned.h"
+#include "odb/trees.h"
+#include "refs/revisions.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
 
 Object treeAt(Repo& repo, const TreeRevision& revision) {
-  return revision ? readRevision(repo, *revision, GIT_OBJECT_TREE) : Object{};
+  return revision ? readRevision(repo, *revision, ObjectType::Tree) : Object{};
 }
 
 Owned<git_tree> libgit2Tree(Repo& repo, const Object& tree) {
@@ -50,7 +52,7 @@ uint32_t flagsOf(const DiffOptions& options) {
 }
 
 [[noreturn]] void failTooManyFiles(size_t most) {
-  fail("GIT_ELIMIT", GIT_ERROR_PATCH, "the diff has more than " + std::to_string(most) + " files");
+  fail(Code::Limit, Category::Patch, "the diff has more than " + std::to_string(most) + " files");
 }
 
 /** Has `compare` run one of libgit2's comparisons, and takes the deltas out of its result. */
@@ -75,8 +77,8 @@ Deltas libgit2Deltas(const DiffOptions& options, bool toWorkdir, const Compare& 
   Deltas deltas;
   for (size_t i = 0; i < git_diff_num_deltas(diff.get()); i++) {
     const git_diff_delta& delta = *git_diff_get_delta(diff.get(), i);
-    const bool isGitlink = delta.new_file.mode == GIT_FILEMODE_COMMIT;
-    if (options.ignoreSubmodules && (isGitlink || delta.old_file.mode == GIT_FILEMODE_COMMIT)) {
+    const bool isGitlink = delta.new_file.mode == kModeSubmodule;
+    if (options.ignoreSubmodules && (isGitlink || delta.old_file.mode == kModeSubmodule)) {
       continue;
     }
     deltas.push_back({delta.status == GIT_DELTA_CONFLICTED
@@ -112,7 +114,7 @@ void identifyWorkdirFiles(Repo& repo, Deltas& deltas) {
                            delta.status == DeltaStatus::typechange;
     if (!isTracked || !delta.newFile.inWorkdir) continue;
     checkCancelled();
-    if (delta.newFile.mode == GIT_FILEMODE_COMMIT) {
+    if (delta.newFile.mode == kModeSubmodule) {
       inspectSubmodule(repo, delta.newFile);
     } else if (delta.newFile.oid == Oid{}) {
       hashWorkdirFile(repo, delta.newFile);

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "git/grafts.h"
-#include "git/objects.h"
-#include "runtime/platform.h"
+#include "format/file_traits.h"
+#include "libgit2/owned.h"
+#include "odb/grafts.h"
+#include "odb/objects.h"
+#include "platform/platform.h"
 
 namespace craggy {
 namespace {
@@ -20,7 +22,7 @@ std::string readWorkdirFile(Repo& repo, const DeltaFile& file) {
   // Opening anything else, such as a pipe, could wait for ever.
   auto content = fs::is_regular_file(path, notALink) ? platform::readFile(path) : std::nullopt;
   if (!content) {
-    fail(GIT_EMODIFIED, GIT_ERROR_FILESYSTEM,
+    fail(Code::Modified, Category::Filesystem,
          "'" + file.path + "' has left the work tree since the diff was made");
   }
   if (!file.isRegular()) return std::move(*content);
@@ -29,12 +31,12 @@ std::string readWorkdirFile(Repo& repo, const DeltaFile& file) {
 
 Content readBlob(Repo& repo, const Oid& oid) {
   if (graftsOf(repo)->replacements.contains(oid)) {
-    return {readObject(repo, oid, GIT_OBJECT_BLOB).data};
+    return {readObject(repo, oid, ObjectType::Blob).data};
   }
   Owned<git_blob> blob;
   // Our own reader words the failure.
   if (git_blob_lookup(out(blob), repo, &oid) < 0) {
-    return {readObject(repo, oid, GIT_OBJECT_BLOB).data};
+    return {readObject(repo, oid, ObjectType::Blob).data};
   }
   const std::string_view view(static_cast<const char*>(git_blob_rawcontent(blob.get())),
                               git_blob_rawsize(blob.get()));
@@ -52,7 +54,7 @@ Oid hashBlob(std::string_view content) {
 
 std::string workdirPath(Repo& repo, const std::string& path) {
   const char* workdir = git_repository_workdir(repo);
-  if (!workdir) fail(GIT_EBAREREPO, GIT_ERROR_REPOSITORY, "a bare repository has no work tree");
+  if (!workdir) fail(Code::BareRepo, Category::Repository, "a bare repository has no work tree");
   return workdir + path;
 }
 
@@ -60,10 +62,10 @@ uint32_t workdirMode(Repo& repo, const std::string& path) {
   std::error_code absent;
   const fs::file_status status = fs::symlink_status(workdirPath(repo, path), absent);
   if (!fs::exists(status)) return 0;
-  if (fs::is_symlink(status)) return GIT_FILEMODE_LINK;
-  if (fs::is_directory(status)) return GIT_FILEMODE_TREE;
+  if (fs::is_symlink(status)) return kModeLink;
+  if (fs::is_directory(status)) return kModeTree;
   const bool runs = (status.permissions() & fs::perms::owner_exec) != fs::perms::none;
-  return runs ? GIT_FILEMODE_BLOB_EXECUTABLE : GIT_FILEMODE_BLOB;
+  return runs ? kModeExecutable : kModeFile;
 }
 
 std::string filterContent(Repo& repo, const std::string& path, std::string content,
@@ -79,7 +81,7 @@ std::string filterContent(Repo& repo, const std::string& path, std::string conte
 
 Content loadContent(Repo& repo, DeltaFile& file, size_t largest) {
   Content content;
-  if (file.mode == GIT_FILEMODE_COMMIT) {
+  if (file.mode == kModeSubmodule) {
     content.bytes =
         Bytes("Subproject commit " + hex(file.oid) + (file.isDirty ? "-dirty\n" : "\n"));
     return content;
@@ -105,14 +107,14 @@ bool isLargerThan(Repo& repo, DeltaFile& file, int64_t size) {
 void checkLineCount(const std::string& name, std::string_view content) {
   constexpr ptrdiff_t kMostLines = 10'000'000;
   if (std::ssize(content) <= kMostLines || std::ranges::count(content, '\n') <= kMostLines) return;
-  fail("GIT_ELIMIT", GIT_ERROR_ODB,
+  fail(Code::Limit, Category::Odb,
        name + " has more than " + std::to_string(kMostLines) + " lines to compare");
 }
 
 Bytes readForComparing(Repo& repo, const Oid& oid) {
   const std::string name = "the file " + hex(oid);
   checkSize(name, sizeOf(repo, oid), kLargestRead);
-  Bytes content = readObject(repo, oid, GIT_OBJECT_BLOB).data;
+  Bytes content = readObject(repo, oid, ObjectType::Blob).data;
   checkLineCount(name, content.view());
   return content;
 }

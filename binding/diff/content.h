@@ -2,7 +2,7 @@
 #pragma once
 
 #include "diff/deltas.h"
-#include "git/size_limit.h"
+#include "odb/size_limit.h"
 #include "runtime/repo.h"
 
 namespace craggy {

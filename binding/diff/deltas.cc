@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "runtime/error.h"
+#include "platform/error.h"
 
 namespace craggy {
 namespace {
@@ -162,7 +162,7 @@ Bytes packDeltas(const Deltas& deltas) {
   };
   size_t total = 0;
   for (const Delta& delta : deltas) total += sizeOf(delta);
-  if (total > INT32_MAX) fail("GIT_ELIMIT", GIT_ERROR_PATCH, "a patch is larger than 2 GB");
+  if (total > INT32_MAX) fail(Code::Limit, Category::Patch, "a patch is larger than 2 GB");
   std::string records;
   records.reserve(total);
   for (const Delta& delta : deltas) {

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "diff/options.h"
-#include "git/file_traits.h"
-#include "runtime/bytes.h"
-#include "runtime/oid.h"
+#include "format/file_traits.h"
+#include "format/oid.h"
+#include "platform/bytes.h"
 
 namespace craggy {
 
@@ -42,7 +42,7 @@ struct DeltaFile {
   bool exists() const { return mode != 0; }
   uint32_t kind() const { return mode & kFileKindBits; }
   bool isRegular() const { return isRegularFile(mode); }
-  bool isBlob() const { return isRegular() || mode == GIT_FILEMODE_LINK; }
+  bool isBlob() const { return isRegular() || mode == kModeLink; }
   bool hasSameContent(const DeltaFile& other) const {
     return oid == other.oid && oid != Oid{} && isDirty == other.isDirty;
   }

@@ -2,17 +2,19 @@
 #include <atomic>
 #include <cstdio>
 
+#include "commands/commits.h"
 #include "diff/compare.h"
 #include "diff/encoding.h"
 #include "diff/parse.h"
 #include "diff/render.h"
 #include "diff/similar.h"
-#include "diff/topics.h"
 #include "diff/tree_budget.h"
-#include "git/commits.h"
-#include "git/lines.h"
-#include "git/objects.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
+#include "libgit2/owned.h"
+#include "odb/objects.h"
 #include "runtime/choice.h"
+#include "runtime/exports.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
@@ -120,7 +122,7 @@ Bytes diffParse(Repo& /*repo*/, const Bytes& text, std::optional<size_t> strip) 
   for (ParsedFile& file : parsePatch(text.view(), strip)) deltas.push_back(std::move(file.delta));
   if (deltas.empty() && !trimmed(text.view()).empty()) {
     const bool isUtf16 = text.view().starts_with("\xFF\xFE") || text.view().starts_with("\xFE\xFF");
-    fail(GIT_EINVALID, GIT_ERROR_PATCH,
+    fail(Code::Invalid, Category::Patch,
          isUtf16 ? "the patch is UTF-16, which Git cannot read: save it as UTF-8"
                  : "the text holds no patch");
   }
@@ -145,7 +147,7 @@ Bytes diffContents(Repo& repo, const PatchSide& from, const PatchSide& to,
   const auto load = [&](const PatchSide& side, DeltaFile& file) {
     file = {.path = side.path, .size = 0};
     if (!side.oid && !side.content) return Content{};
-    file.mode = GIT_FILEMODE_BLOB;
+    file.mode = kModeFile;
     file.oid = side.oid ? *side.oid : hashBlob(side.content->view());
     if (side.oid) return loadContent(repo, file);
     file.size = static_cast<int64_t>(side.content->size());
@@ -167,7 +169,7 @@ Bytes diffContents(Repo& repo, const PatchSide& from, const PatchSide& to,
 }
 
 uint64_t treeCount(Repo& repo, const Oid& tree, uint64_t most) {
-  return countChangedEntries(repo, {}, readObject(repo, tree, GIT_OBJECT_TREE), most);
+  return countChangedEntries(repo, {}, readObject(repo, tree, ObjectType::Tree), most);
 }
 
 struct HashSignature : Resource {

@@ -4,9 +4,10 @@
 #include <charconv>
 
 #include "diff/encoding.h"
-#include "git/lines.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
+#include "platform/error.h"
 #include "runtime/cancel.h"
-#include "runtime/error.h"
 
 namespace craggy {
 namespace {
@@ -70,7 +71,7 @@ class Parser {
 
  private:
   [[noreturn]] void reject(const std::string& problem) const {
-    fail(GIT_EINVALID, GIT_ERROR_PATCH,
+    fail(Code::Invalid, Category::Patch,
          "line " + std::to_string(1 + std::count(text_.data(), line_, '\n')) +
              " of the patch: " + problem);
   }
@@ -120,9 +121,9 @@ class Parser {
   uint32_t modeIn(std::string_view text) const {
     size_t mode = 0;
     const size_t kind = takeNumber(text, mode, 8) ? mode & ~size_t{07777} : 0;
-    if (kind == GIT_FILEMODE_LINK || kind == GIT_FILEMODE_COMMIT) return kind;
-    if (kind != (GIT_FILEMODE_BLOB & kFileKindBits)) reject("this is not the mode of a file");
-    return (mode & 0100) != 0 ? GIT_FILEMODE_BLOB_EXECUTABLE : GIT_FILEMODE_BLOB;
+    if (kind == kModeLink || kind == kModeSubmodule) return kind;
+    if (kind != (kModeFile & kFileKindBits)) reject("this is not the mode of a file");
+    return (mode & 0100) != 0 ? kModeExecutable : kModeFile;
   }
 
   void readIds(ParsedFile& file, std::string_view line) const {
@@ -283,7 +284,7 @@ class Parser {
     uint32_t& oldMode = delta.oldFile.mode;
     uint32_t& newMode = delta.newFile.mode;
     file.statesMode = oldMode != 0 || newMode != 0;
-    if (oldMode == 0) oldMode = GIT_FILEMODE_BLOB;
+    if (oldMode == 0) oldMode = kModeFile;
     if (newMode == 0) newMode = oldMode;
     if (delta.status == DeltaStatus::added) oldMode = 0;
     if (delta.status == DeltaStatus::deleted) newMode = 0;

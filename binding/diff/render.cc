@@ -4,11 +4,13 @@
 #include <bit>
 #include <cstdio>
 
+#include "config/config_values.h"
 #include "diff/encoding.h"
-#include "git/config_values.h"
-#include "git/lines.h"
-#include "git/object_store.h"
-#include "git/objects.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
+#include "libgit2/owned.h"
+#include "odb/object_store.h"
+#include "odb/objects.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -285,7 +287,7 @@ void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const Pat
     delta.headerSize = delta.text.size();
     return;
   }
-  if (delta.oldFile.mode == GIT_FILEMODE_TREE || delta.newFile.mode == GIT_FILEMODE_TREE) return;
+  if (delta.oldFile.mode == kModeTree || delta.newFile.mode == kModeTree) return;
 
   const int64_t maxSize = options.maxSize.value_or(kLargestRead);
   const bool isTooLarge =

@@ -2,8 +2,8 @@
 
 #include <unordered_map>
 
+#include "config/config_values.h"
 #include "diff/fingerprint.h"
-#include "git/config_values.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
 

@@ -46,7 +46,7 @@ uint64_t countChangedEntries(Repo& repo, const Object& from, const Object& to, u
 }
 
 void failTooManyEntries(uint64_t most) {
-  fail("GIT_ELIMIT", GIT_ERROR_TREE,
+  fail(Code::Limit, Category::Tree,
        "the tree has more than " + std::to_string(most) + " entries at all depths");
 }
 
@@ -58,7 +58,7 @@ void TreeBudget::spend(Repo& repo, const std::string& path) {
   pathBytes_ += path.size();
   const uint64_t mostBytes = std::max(most_, kMostTreeEntries) * kPathBytesAnEntry;
   if (pathBytes_ <= mostBytes) return;
-  fail("GIT_ELIMIT", GIT_ERROR_TREE,
+  fail(Code::Limit, Category::Tree,
        "the tree's paths take more than " + std::to_string(mostBytes) + " bytes");
 }
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "git/object.h"
+#include "format/object.h"
 #include "runtime/repo.h"
 
 namespace craggy {

@@ -4,6 +4,7 @@
 
 #include "diff/tree_budget.h"
 #include "diff/tree_pairs.h"
+#include "libgit2/owned.h"
 #include "runtime/cancel.h"
 
 namespace craggy {

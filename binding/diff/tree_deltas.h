@@ -2,7 +2,7 @@
 #pragma once
 
 #include "diff/deltas.h"
-#include "git/object.h"
+#include "format/object.h"
 #include "runtime/repo.h"
 
 namespace craggy {

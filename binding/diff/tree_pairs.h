@@ -1,8 +1,8 @@
 // Two trees, read side by side.
 #pragma once
 
-#include "git/objects.h"
-#include "git/tree_format.h"
+#include "format/tree_format.h"
+#include "odb/objects.h"
 
 namespace craggy {
 
@@ -24,7 +24,7 @@ void forEachPair(const Object& from, const Object& to, auto&& visit) {
 
 /** For any entry but a folder, an object with no data, which reads as the empty tree. */
 inline Object subtreeOf(Repo& repo, const TreeEntry& entry) {
-  return entry.isTree() ? readObject(repo, entry.oid, GIT_OBJECT_TREE) : Object{};
+  return entry.isTree() ? readObject(repo, entry.oid, ObjectType::Tree) : Object{};
 }
 
 }  // namespace craggy

@@ -5,13 +5,13 @@
 #include <map>
 #include <set>
 
+#include "config/config_values.h"
+#include "config/trust.h"
 #include "filters/call_state.h"
 #include "filters/program.h"
-#include "git/config_values.h"
-#include "git/lines.h"
-#include "git/trust.h"
+#include "format/lines.h"
+#include "platform/platform.h"
 #include "runtime/call.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
@@ -207,7 +207,7 @@ std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& d
     reason = program.takeComplaints();
   }
   if (!driver.isRequired) return std::nullopt;
-  fail(GIT_ERROR, GIT_ERROR_FILTER,
+  fail(Code::Error, Category::Filter,
        "the " + driver.direction + " filter '" + driver.name + "' failed on '" + path + "'" +
            (reason.empty() ? "" : ": " + reason));
 }

@@ -4,8 +4,9 @@
 #include <memory>
 
 #include "filters/call_state.h"
+#include "libgit2/owned.h"
 #include "paths/rule_files.h"
-#include "runtime/error.h"
+#include "platform/error.h"
 
 namespace craggy {
 namespace {

@@ -1,8 +1,8 @@
 // The attributes that decide how a file is filtered and merged, read once for each call.
 #pragma once
 
+#include "libgit2/owned.h"
 #include "paths/attributes.h"
-#include "runtime/owned.h"
 
 namespace craggy {
 

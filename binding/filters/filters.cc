@@ -10,8 +10,9 @@
 
 #include "filters/drivers.h"
 #include "filters/file_attributes.h"
+#include "libgit2/owned.h"
+#include "platform/text.h"
 #include "runtime/call.h"
-#include "runtime/platform_text.h"
 
 namespace craggy {
 namespace {
@@ -86,7 +87,7 @@ Conversion encodingFor(const git_filter_source* source, const char* name) {
     std::string problem;
     auto decoded = decodeFromWorkTree(text, encoding, problem);
     if (decoded || onlyLooks) return decoded;
-    fail(GIT_EINVALID, GIT_ERROR_FILTER,
+    fail(Code::Invalid, Category::Filter,
          "'" + path + "' is not in its working-tree-encoding, " + encoding + ": " + problem);
   };
 }

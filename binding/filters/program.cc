@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "git/lines.h"
+#include "format/lines.h"
 #include "runtime/cancel.h"
 
 namespace craggy {

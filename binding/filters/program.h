@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "runtime/platform_process.h"
+#include "platform/process.h"
 
 namespace craggy {
 

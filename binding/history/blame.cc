@@ -25,7 +25,7 @@ class RecentBlobs {
       if (blob.oid == oid) return blob.data;
     }
     lock.unlock();
-    const Object blob{oid, GIT_OBJECT_BLOB, readForComparing(repo, oid)};
+    const Object blob{oid, ObjectType::Blob, readForComparing(repo, oid)};
     lock.lock();
     blobs_.push_back(blob);
     size_ += blob.data.size();

@@ -1,14 +1,16 @@
 // Blame's arguments and result, and the mailmap that goes with it.
+#include "config/config_values.h"
 #include "diff/content.h"
-#include "git/byte_order.h"
-#include "git/config_values.h"
-#include "git/object_batch.h"
-#include "git/revisions.h"
+#include "format/byte_order.h"
+#include "format/file_traits.h"
 #include "history/blame.h"
 #include "history/reachability.h"
-#include "history/topics.h"
+#include "libgit2/owned.h"
+#include "odb/object_batch.h"
 #include "paths/pathspec.h"
-#include "runtime/platform.h"
+#include "platform/platform.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -71,7 +73,7 @@ LineRun linesToBlame(std::string_view content, const std::string& path,
   const size_t count = std::count(content.begin(), content.end(), '\n') +
                        size_t{!content.empty() && !content.ends_with('\n')};
   if (options.minLine && *options.minLine > count) {
-    fail(GIT_EINVALID, GIT_ERROR_INVALID,
+    fail(Code::Invalid, Category::Invalid,
          "'" + path + "' has only " + std::to_string(count) + " lines");
   }
   const uint32_t start = std::max(options.minLine.value_or(1), 1U) - 1;
@@ -84,9 +86,9 @@ BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& 
   const std::string path = normalPath(givenPath);
   const auto graph = CommitGraph::of(repo);
   Node* newest = graph->resolve(repo, options.newestCommit);
-  const auto file = findPath(repo, readObject(repo, newest->tree, GIT_OBJECT_TREE), path);
-  if (!file || file->mode == GIT_FILEMODE_TREE || file->mode == GIT_FILEMODE_COMMIT) {
-    fail(GIT_ENOTFOUND, GIT_ERROR_TREE,
+  const auto file = findPath(repo, readObject(repo, newest->tree, ObjectType::Tree), path);
+  if (!file || file->mode == kModeTree || file->mode == kModeSubmodule) {
+    fail(Code::NotFound, Category::Tree,
          "there is no file '" + givenPath + "' in " + options.newestCommit);
   }
   NodeTable<bool> range;
@@ -120,10 +122,10 @@ std::vector<Bytes> mailmapSources(Repo& repo) {
   const std::string blob =
       configString(repo, "mailmap.blob").value_or(workdir ? "" : "HEAD:.mailmap");
   try {
-    if (!blob.empty()) sources.push_back(readRevision(repo, blob, GIT_OBJECT_BLOB).data);
+    if (!blob.empty()) sources.push_back(readRevision(repo, blob, ObjectType::Blob).data);
   } catch (const Error& error) {
-    const bool namesNoBlob = error.code == "GIT_ENOTFOUND" || error.code == "GIT_EPEEL" ||
-                             error.code == "GIT_EINVALIDSPEC" || error.code == "GIT_EAMBIGUOUS";
+    const bool namesNoBlob = error.code == Code::NotFound || error.code == Code::Peel ||
+                             error.code == Code::InvalidSpec || error.code == Code::Ambiguous;
     if (!namesNoBlob) throw;
   }
   Buf file;

@@ -1,9 +1,9 @@
 #include "history/commit_graph.h"
 
-#include "git/commit_format.h"
-#include "git/config_values.h"
-#include "git/object_store.h"
-#include "git/revisions.h"
+#include "config/config_values.h"
+#include "format/commit_format.h"
+#include "odb/object_store.h"
+#include "refs/revisions.h"
 #include "runtime/repository.h"
 
 namespace craggy {
@@ -45,7 +45,7 @@ size_t graphMemoryLimit() {
 }
 
 void failCycle(const Node* node) {
-  fail(GIT_EINVALID, GIT_ERROR_OBJECT,
+  fail(Code::Invalid, Category::Object,
        "history goes in a circle near " + hex(node->oid) + ": check the grafts and replace refs");
 }
 
@@ -186,7 +186,7 @@ bool CommitGraph::fillFromFile(Node* node) {
 
 void CommitGraph::fill(Repo& repo, Node* node, Bytes* bytes) {
   if (fillFromFile(node)) return;
-  const Object commit = readObject(repo, node->oid, GIT_OBJECT_COMMIT);
+  const Object commit = readObject(repo, node->oid, ObjectType::Commit);
   const CommitLinks links = parseCommit(commit);
   if (bytes) *bytes = commit.data;
   const std::lock_guard lock(mutex_);

@@ -5,9 +5,9 @@
 #include <memory>
 #include <mutex>
 
-#include "git/grafts.h"
 #include "history/graph_file.h"
 #include "history/node.h"
+#include "odb/grafts.h"
 
 namespace craggy {
 

@@ -2,10 +2,10 @@
 
 #include <condition_variable>
 
+#include "platform/error.h"
+#include "platform/platform.h"
 #include "runtime/cancel.h"
-#include "runtime/error.h"
 #include "runtime/parallel.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 namespace {

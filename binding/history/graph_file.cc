@@ -1,10 +1,10 @@
 #include "history/graph_file.h"
 
-#include "git/lines.h"
-#include "git/sha1.h"
+#include "format/lines.h"
+#include "format/sha1.h"
 #include "history/graph_format.h"
-#include "runtime/error.h"
-#include "runtime/platform.h"
+#include "platform/error.h"
+#include "platform/platform.h"
 
 namespace craggy {
 namespace {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "format/oid.h"
 #include "history/bloom.h"
-#include "runtime/oid.h"
 
 namespace craggy {
 

@@ -1,7 +1,7 @@
 // The fixed numbers of a commit-graph file.
 #pragma once
 
-#include "runtime/oid.h"
+#include "format/oid.h"
 
 namespace craggy {
 

@@ -1,14 +1,14 @@
 // Makes a commit-graph file for all that the references reach. See gitformat-commit-graph(5).
 #include <set>
 
-#include "git/config_values.h"
-#include "git/sha1.h"
+#include "config/config_values.h"
+#include "format/sha1.h"
 #include "history/generations.h"
 #include "history/graph_format.h"
 #include "history/progress.h"
 #include "history/ref_commit.h"
-#include "history/topics.h"
 #include "history/tree_changes.h"
+#include "runtime/exports.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
@@ -80,7 +80,7 @@ std::string changedPathFilter(Repo& repo, TreeComparer& trees, const Node* commi
     if (isLong || folders > kMostFilteredPaths) return std::string(kAnyPathFilter);
   } catch (const Error& error) {
     // A partial clone may lack the trees.
-    if (error.code != "GIT_ENOTFOUND" && error.code != "GIT_ELIMIT") throw;
+    if (error.code != Code::NotFound && error.code != Code::Limit) throw;
     return std::string(kAnyPathFilter);
   }
   std::string bits(std::max<size_t>(1, (paths.size() * kBitsPerPath + 7) / 8), '\0');

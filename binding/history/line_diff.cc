@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "git/objects.h"
+#include "libgit2/owned.h"
+#include "odb/objects.h"
 
 namespace craggy {
 namespace {

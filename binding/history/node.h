@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "runtime/oid.h"
+#include "format/oid.h"
 
 namespace craggy {
 

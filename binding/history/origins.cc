@@ -1,5 +1,6 @@
 #include "history/origins.h"
 
+#include "format/file_traits.h"
 #include "history/renames.h"
 
 namespace craggy {
@@ -30,8 +31,8 @@ Origin* Origins::samePathIn(Repo& repo, Node* parent, const Origin& origin) {
 
 Origin* Origins::renamedFrom(Repo& repo, Node* parent, const Origin& origin) {
   const std::string& path = origin.path->name;
-  const auto there = findPath(repo, readObject(repo, parent->tree, GIT_OBJECT_TREE), path);
-  if (there && there->mode != GIT_FILEMODE_TREE) return nullptr;
+  const auto there = findPath(repo, readObject(repo, parent->tree, ObjectType::Tree), path);
+  if (there && there->mode != kModeTree) return nullptr;
   const auto source =
       findSource(repo, parent->tree, origin.commit->tree, {path, origin.file}, Sources::deleted);
   return source ? get(parent, source->path, source->entry) : nullptr;

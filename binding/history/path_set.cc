@@ -1,8 +1,9 @@
 #include "history/path_set.h"
 
-#include "git/lines.h"
-#include "git/tree_format.h"
-#include "runtime/error.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
+#include "format/tree_format.h"
+#include "platform/error.h"
 
 namespace craggy {
 namespace {
@@ -11,7 +12,7 @@ constexpr size_t kRememberedEntries = 1 << 18;
 constexpr size_t kFewestRemembered = 64;
 
 bool isTree(const PathEntry& entry) {
-  return entry.mode == GIT_FILEMODE_TREE;
+  return entry.mode == kModeTree;
 }
 
 Oid treeOf(const PathEntry& entry) {
@@ -70,7 +71,7 @@ PathSet::Entries PathSet::entriesOf(Repo& repo, uint32_t step, const PathEntry& 
 
   const auto& below = steps_[step].below;
   auto entries = std::make_shared<std::vector<PathEntry>>(below.size());
-  const Object tree = isTree(folder) ? readObject(repo, oid, GIT_OBJECT_TREE) : Object{};
+  const Object tree = isTree(folder) ? readObject(repo, oid, ObjectType::Tree) : Object{};
   TreeReader reader(tree);
   size_t missing = below.size();
   for (TreeEntry entry; missing > 0 && reader.next(entry);) {
@@ -94,7 +95,7 @@ PathSet::Entries PathSet::entriesOf(Repo& repo, uint32_t step, const PathEntry& 
 bool PathSet::differs(Repo& repo, const PathEntry& before, const PathEntry& after,
                       bool onlyFolder) {
   const auto asFile = [&](const PathEntry& entry) {
-    const bool counts = onlyFolder ? entry.mode == GIT_FILEMODE_COMMIT : !isTree(entry);
+    const bool counts = onlyFolder ? entry.mode == kModeSubmodule : !isTree(entry);
     return counts ? entry : PathEntry{};
   };
   return asFile(before) != asFile(after) ||
@@ -122,8 +123,8 @@ bool PathSet::findChange(Repo& repo, CommitGraph& graph, const Node* parent, Nod
                          const Visit& visit) {
   const bool isFirst = parent && parent == commit->parents()[0];
   if (isFirst && !mayHaveChanged(graph.filterOf(commit), steps_[0])) return false;
-  const PathEntry before = parent ? PathEntry{parent->tree, GIT_FILEMODE_TREE} : PathEntry{};
-  return compare(repo, 0, before, {commit->tree, GIT_FILEMODE_TREE}, visit);
+  const PathEntry before = parent ? PathEntry{parent->tree, kModeTree} : PathEntry{};
+  return compare(repo, 0, before, {commit->tree, kModeTree}, visit);
 }
 
 }  // namespace craggy

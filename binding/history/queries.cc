@@ -1,13 +1,13 @@
 // Questions about history that have one answer.
-#include "git/object_batch.h"
-#include "git/refs.h"
-#include "git/revisions.h"
 #include "history/path_set.h"
 #include "history/progress.h"
 #include "history/reachability.h"
 #include "history/ref_commit.h"
-#include "history/topics.h"
+#include "odb/object_batch.h"
 #include "paths/pathspec.h"
+#include "refs/refs.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {

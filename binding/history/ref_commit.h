@@ -1,8 +1,8 @@
 // The commit that a reference leads to.
 #pragma once
 
-#include "git/objects.h"
-#include "git/refs.h"
+#include "odb/objects.h"
+#include "refs/refs.h"
 
 namespace craggy {
 
@@ -11,9 +11,9 @@ inline std::optional<Oid> commitOfRef(Repo& repo, const Ref& ref) {
   if (!ref.oid) return std::nullopt;
   try {
     const auto [oid, type] = peelTags(repo, *ref.oid);
-    if (type == GIT_OBJECT_COMMIT) return oid;
+    if (type == ObjectType::Commit) return oid;
   } catch (const Error& error) {
-    if (error.code != "GIT_ENOTFOUND") throw;
+    if (error.code != Code::NotFound) throw;
   }
   return std::nullopt;
 }

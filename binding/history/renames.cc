@@ -4,7 +4,7 @@
 #include <array>
 
 #include "diff/fingerprint.h"
-#include "git/file_traits.h"
+#include "format/file_traits.h"
 #include "history/tree_changes.h"
 #include "runtime/parallel.h"
 
@@ -112,7 +112,7 @@ std::optional<NamedEntry> findSource(Repo& repo, const Oid& before, const Oid& a
   if (candidates.empty() || !isRegularFile(added.entry.mode)) return std::nullopt;
   if (sizeOf(repo, added.entry.oid) > kLargestRead) return std::nullopt;
 
-  const Scorer scorer(readObject(repo, added.entry.oid, GIT_OBJECT_BLOB).data);
+  const Scorer scorer(readObject(repo, added.entry.oid, ObjectType::Blob).data);
   const auto isNamesake = [](const Candidate& candidate) { return candidate.isNamesake; };
   if (sources == Sources::deleted &&
       std::count_if(candidates.begin(), candidates.end(), isNamesake) == 1) {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "git/trees.h"
+#include "odb/trees.h"
 
 namespace craggy {
 

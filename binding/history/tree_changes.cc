@@ -1,6 +1,6 @@
 #include "history/tree_changes.h"
 
-#include "git/tree_format.h"
+#include "format/tree_format.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -16,7 +16,7 @@ Object TreeComparer::read(Repo& repo, const Oid& oid) {
   recent_.resize(kRecentTrees);
   Object& slot = recent_[OidHash()(oid) % kRecentTrees];
   if (slot.oid == oid) return slot;
-  Object tree = readObject(repo, oid, GIT_OBJECT_TREE);
+  Object tree = readObject(repo, oid, ObjectType::Tree);
   if (tree.data.size() <= kLargestRecentTree) slot = tree;
   return tree;
 }

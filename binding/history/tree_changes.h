@@ -5,7 +5,7 @@
 #include <string>
 
 #include "diff/tree_budget.h"
-#include "git/trees.h"
+#include "odb/trees.h"
 
 namespace craggy {
 

@@ -1,10 +1,11 @@
 // A walk between calls: it filters what its order gives, and hands it over in batches.
 #include <chrono>
 
-#include "git/object_batch.h"
+#include "format/file_traits.h"
 #include "history/renames.h"
-#include "history/topics.h"
 #include "history/walk_orders.h"
+#include "odb/object_batch.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -30,7 +31,7 @@ class FollowedFile {
         node->parentCount == 0 ? nullptr : state.graph->load(repo, node->parents()[0]);
     std::optional<PathEntry> added;
     const auto note = [&](uint32_t, const PathEntry& before, const PathEntry& after) {
-      if (before.mode == 0 && after.mode != GIT_FILEMODE_TREE) added = after;
+      if (before.mode == 0 && after.mode != kModeTree) added = after;
       return true;
     };
     if (!paths_->findChange(repo, *state.graph, parent, node, note)) return false;
@@ -94,7 +95,8 @@ class Walk final : public Resource {
       if (!reversed_.empty()) reversed_.pop_back();
       if (!node) continue;
       batch.count++;
-      if (!onlyCounts) commits.push_back({node->oid, GIT_OBJECT_COMMIT, std::exchange(bytes_, {})});
+      if (!onlyCounts)
+        commits.push_back({node->oid, ObjectType::Commit, std::exchange(bytes_, {})});
     }
     state_.meter.flush();
     batch.isLast = isOver_ && reversed_.empty();

@@ -1,8 +1,9 @@
 #include "history/walk_state.h"
 
-#include "git/lines.h"
-#include "git/revisions.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
 #include "history/reachability.h"
+#include "refs/revisions.h"
 
 namespace craggy {
 namespace {
@@ -126,7 +127,7 @@ bool WalkState::changesPaths(Repo& repo, const Node* parent, Node* node) {
   }
   const auto matches = [this](const FileChange& change) {
     const bool isSubmodule =
-        change.before.mode == GIT_FILEMODE_COMMIT || change.after.mode == GIT_FILEMODE_COMMIT;
+        change.before.mode == kModeSubmodule || change.after.mode == kModeSubmodule;
     return pathspec_->matches(change.path, isSubmodule);
   };
   const auto mayMatchIn = [this](const std::string& folder) {
@@ -170,7 +171,7 @@ Nodes WalkState::expand(Repo& repo, Node* node) {
       parse(repo, parent);
     } catch (const Error& error) {
       // As in git, history that is hidden anyway may be missing.
-      if (mark.isHidden && error.code == "GIT_ENOTFOUND") continue;
+      if (mark.isHidden && error.code == Code::NotFound) continue;
       throw;
     }
     if (mark.isHidden) hideParents(parent);

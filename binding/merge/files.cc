@@ -1,7 +1,8 @@
 // Three-way merges of one file.
-#include "git/objects.h"
-#include "merge/topics.h"
+#include "libgit2/owned.h"
 #include "merge/trees.h"
+#include "odb/objects.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -57,7 +58,7 @@ struct MergedFile {
 };
 
 git_merge_file_input inputFor(Repo& repo, FileSide& side) {
-  if (side.oid) side.content = readObject(repo, *side.oid, GIT_OBJECT_BLOB).data;
+  if (side.oid) side.content = readObject(repo, *side.oid, ObjectType::Blob).data;
   git_merge_file_input input = GIT_MERGE_FILE_INPUT_INIT;
   input.ptr = side.content.data();
   input.size = side.content.size();

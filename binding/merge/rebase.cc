@@ -1,14 +1,16 @@
 // A rebase, a step at a time: in the work tree, where git can take over, or in memory.
-#include "git/commit_format.h"
-#include "git/commits.h"
-#include "git/config_values.h"
-#include "git/ref_updates.h"
-#include "git/revisions.h"
+#include "commands/commits.h"
+#include "config/config_values.h"
+#include "format/commit_format.h"
+#include "format/file_traits.h"
+#include "libgit2/owned.h"
 #include "merge/rebase_picks.h"
 #include "merge/rebase_state.h"
-#include "merge/topics.h"
 #include "merge/trees.h"
-#include "staging/head.h"
+#include "refs/ref_updates.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
+#include "worktree/head.h"
 
 namespace craggy {
 namespace {
@@ -51,8 +53,8 @@ struct RebaseRequest {
   }
 };
 
-[[noreturn]] void failRebase(int code, const std::string& message) {
-  fail(code, GIT_ERROR_REBASE, message);
+[[noreturn]] void failRebase(Code code, const std::string& message) {
+  fail(code, Category::Rebase, message);
 }
 
 /** On disk it is read for every step, since git may have taken some. */
@@ -61,7 +63,7 @@ RebaseState& stateOf(Repo& repo, Rebase& rebase) {
   auto state = rebase.isOver ? std::nullopt : readRebaseState(repo);
   if (!state || state->originalHead != rebase.state.originalHead ||
       state->onto != rebase.state.onto) {
-    failRebase(GIT_ENOTFOUND, "this rebase is over");
+    failRebase(Code::NotFound, "this rebase is over");
   }
   return rebase.state = std::move(*state);
 }
@@ -75,7 +77,7 @@ void checkWorkTreeIsClean(Repo& repo, git_index* index) {
   std::vector<std::string> paths;
   for (WorkTreeChange& change : scanWorkTree(repo, index, PathMatcher(), {})) {
     const git_index_entry* entry = git_index_get_bypath(index, change.path.c_str(), 0);
-    if (!entry || entry->mode != GIT_FILEMODE_COMMIT) paths.push_back(std::move(change.path));
+    if (!entry || entry->mode != kModeSubmodule) paths.push_back(std::move(change.path));
   }
   if (!paths.empty())
     failBlocked("the work tree has changes that are not staged", std::move(paths));
@@ -112,8 +114,8 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
     return {};
   }
   workTreeOf(repo, "a rebase without `inmemory`");
-  if (isRebasing(repo)) failRebase(GIT_EEXISTS, "a rebase is under way already");
-  if (hasStateFile(repo, "MERGE_HEAD")) failRebase(GIT_EUNMERGED, "a merge is under way");
+  if (isRebasing(repo)) failRebase(Code::Exists, "a rebase is under way already");
+  if (hasStateFile(repo, "MERGE_HEAD")) failRebase(Code::Unmerged, "a merge is under way");
   checkBranchIsFree(repo, from);
   return attempt([&](Outcome& outcome) {
     Index& index = *indexOf(repo);
@@ -152,14 +154,14 @@ Outcome rebaseNext(Repo& repo, Rebase& rebase, const MergeOptions& merging,
 
 std::unique_ptr<IndexResource> rebaseIndex(Repo& repo, Rebase& rebase) {
   stateOf(repo, rebase);
-  if (!rebase.tipInMemory) failRebase(GIT_EINVALID, "a rebase on disk uses `repo.index()`");
-  if (!rebase.index) failRebase(GIT_EINVALID, "there is no index before `next` is called");
+  if (!rebase.tipInMemory) failRebase(Code::Invalid, "a rebase on disk uses `repo.index()`");
+  if (!rebase.index) failRebase(Code::Invalid, "there is no index before `next` is called");
   return std::make_unique<IndexResource>(rebase.index);
 }
 
 Index& indexOfStep(Repo& repo, Rebase& rebase) {
   if (!stateOf(repo, rebase).current) {
-    failRebase(GIT_EINVALID, "there is no step to commit: call `next` first");
+    failRebase(Code::Invalid, "there is no step to commit: call `next` first");
   }
   return rebase.tipInMemory ? *rebase.index : *indexOf(repo);
 }
@@ -196,7 +198,7 @@ Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
   if (signedDraft) {
     outcome.oid = signedDraft;
   } else if (const Bytes draft = rebaseDraft(repo, rebase, request); !draft.empty()) {
-    outcome.oid = writeObject(repo, GIT_OBJECT_COMMIT, draft.view());
+    outcome.oid = writeObject(repo, ObjectType::Commit, draft.view());
   }
   lock.commit();
   if (outcome.oid && rebase.tipInMemory) {
@@ -249,8 +251,8 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
                      const Identity& who) {
   const RebaseState& state = stateOf(repo, rebase);
   if (!state.todo.empty()) {
-    failRebase(GIT_EINVALID, "the rebase has steps left, whose commits would be lost: " +
-                                 std::to_string(state.todo.size()));
+    failRebase(Code::Invalid, "the rebase has steps left, whose commits would be lost: " +
+                                  std::to_string(state.todo.size()));
   }
   return attempt([&](Outcome& outcome) {
     const Oid tip = tipOf(repo, rebase);

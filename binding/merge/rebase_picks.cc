@@ -3,9 +3,10 @@
 #include <set>
 
 #include "history/walk_orders.h"
+#include "libgit2/owned.h"
 #include "merge/trees.h"
 #include "runtime/cancel.h"
-#include "staging/work_tree.h"
+#include "worktree/work_tree.h"
 
 namespace craggy {
 namespace {

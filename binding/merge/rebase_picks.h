@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "runtime/oid.h"
+#include "format/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {

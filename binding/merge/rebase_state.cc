@@ -2,11 +2,11 @@
 
 #include <filesystem>
 
-#include "git/commit_format.h"
-#include "git/lines.h"
-#include "git/revisions.h"
+#include "format/commit_format.h"
+#include "format/lines.h"
 #include "merge/trees.h"
-#include "staging/head.h"
+#include "refs/revisions.h"
+#include "worktree/head.h"
 
 namespace craggy {
 namespace {
@@ -32,7 +32,7 @@ std::vector<std::string> readLines(Repo& repo, const char* name) {
 std::string readLine(Repo& repo, const char* name) {
   auto lines = readLines(repo, name);
   if (!lines.empty()) return std::move(lines.front());
-  fail(GIT_EINVALID, GIT_ERROR_REBASE,
+  fail(Code::Invalid, Category::Rebase,
        "'" + statePath(repo, inState(name)) + "' is missing; `git rebase --quit` ends this rebase");
 }
 
@@ -43,7 +43,7 @@ std::string joined(const std::vector<std::string>& lines) {
 }
 
 [[noreturn]] void failOnlyGit(const std::string& feature) {
-  fail("GIT_EUNSUPPORTED", GIT_ERROR_REBASE,
+  fail(Code::Unsupported, Category::Rebase,
        "this rebase uses " + feature + "; go on with `git rebase --continue` or `--abort`");
 }
 
@@ -57,7 +57,7 @@ std::string assignment(const char* variable, std::string_view value) {
 
 /** From which git takes the author when it commits the step. */
 std::string authorScript(Repo& repo, const Oid& commit) {
-  const Object object = readObject(repo, commit, GIT_OBJECT_COMMIT);
+  const Object object = readObject(repo, commit, ObjectType::Commit);
   std::string_view headers = parseCommit(object).rest;
   std::string_view author;
   while (const auto field = takeHeaderField(headers)) {

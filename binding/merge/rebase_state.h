@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "runtime/oid.h"
+#include "format/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {

@@ -1,15 +1,16 @@
 #include "merge/trees.h"
 
-#include "git/commit_format.h"
-#include "git/config_values.h"
-#include "git/lines.h"
-#include "git/missing_values.h"
-#include "git/refs.h"
-#include "git/revisions.h"
+#include "config/config_values.h"
+#include "config/missing_values.h"
+#include "format/commit_format.h"
+#include "format/lines.h"
 #include "history/reachability.h"
 #include "history/tree_changes.h"
-#include "merge/topics.h"
-#include "staging/head.h"
+#include "libgit2/owned.h"
+#include "refs/refs.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
+#include "worktree/head.h"
 
 namespace craggy {
 namespace {
@@ -18,7 +19,7 @@ namespace {
 constexpr int kDeepestBases = 64;
 
 Oid treeOf(Repo& repo, const Oid& commit) {
-  return parseCommit(readObject(repo, commit, GIT_OBJECT_COMMIT)).tree;
+  return parseCommit(readObject(repo, commit, ObjectType::Commit)).tree;
 }
 
 /** In a merge of bases, a conflict that markers cannot show falls back to the ancestor. */
@@ -110,7 +111,7 @@ Outcome cherrypick(Repo& repo, const std::string& commit, size_t mainline,
                    const MergeOptions& merging, CheckoutOptions checkout) {
   const Change change = changeOf(repo, resolveCommit(repo, commit), mainline);
   if (hasStateFile(repo, "MERGE_HEAD")) {
-    fail(GIT_EUNMERGED, GIT_ERROR_CHERRYPICK, "cannot cherry-pick in the middle of a merge");
+    fail(Code::Unmerged, Category::CherryPick, "cannot cherry-pick in the middle of a merge");
   }
   return attempt([&](Outcome& outcome) {
     if (!applyToWorkTree(repo, change, merging, checkout, outcome)) return;
@@ -148,15 +149,16 @@ std::optional<Oid> ancestorTreeBy(Repo& repo, const Oid& ours, const Oid& theirs
 }
 
 Change changeOf(Repo& repo, const Oid& commit, size_t mainline) {
-  const Object object = readObject(repo, commit, GIT_OBJECT_COMMIT);
+  const Object object = readObject(repo, commit, ObjectType::Commit);
   const CommitLinks links = parseCommit(object);
   const size_t parents = links.parents.size();
   if (mainline == 0 && parents > 1) {
-    fail(GIT_EINVALID, GIT_ERROR_MERGE,
+    fail(Code::Invalid, Category::Merge,
          hex(commit) + " is a merge, so `mainline` must say which parent to compare it with");
   }
   if (mainline > parents) {
-    fail(GIT_EINVALID, GIT_ERROR_MERGE, hex(commit) + " has no parent " + std::to_string(mainline));
+    fail(Code::Invalid, Category::Merge,
+         hex(commit) + " has no parent " + std::to_string(mainline));
   }
   Change change{.commit = commit, .after = links.tree};
   if (parents > 0) change.before = treeOf(repo, links.parents[mainline == 0 ? 0 : mainline - 1]);

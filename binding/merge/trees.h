@@ -5,10 +5,10 @@
 #include <optional>
 #include <string>
 
+#include "format/oid.h"
 #include "runtime/choice.h"
-#include "runtime/oid.h"
 #include "runtime/repo.h"
-#include "staging/checkout.h"
+#include "worktree/checkout.h"
 
 namespace craggy {
 

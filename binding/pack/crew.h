@@ -6,9 +6,9 @@
 #include <mutex>
 
 #include "pack/progress.h"
+#include "platform/platform.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "runtime/bytes.h"
+#include "platform/bytes.h"
 
 namespace craggy {
 

@@ -7,7 +7,7 @@
 #include <tuple>
 #include <unordered_map>
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "pack/delta_maker.h"
 #include "pack/fresh_entries.h"
 
@@ -90,7 +90,7 @@ class DeltaWindow {
       return sharesName || std::max(target.size, base.size) <= kLargestComparedAcrossNames;
     }
     // Whoever wrote its pack has looked for a base there.
-    return sharesName && base.source != target.source && a.type != GIT_OBJECT_COMMIT;
+    return sharesName && base.source != target.source && a.type != ObjectType::Commit;
   }
 
   void findDelta(Candidate& target) {
@@ -118,7 +118,7 @@ class DeltaWindow {
     item.source = kNoIndex;
     item.base = chosen->index;
     target.depth = chosen->depth + 1;
-    keep(item, {GIT_OBJECT_REF_DELTA, best.size(), std::move(bytes)});
+    keep(item, {ObjectType::RefDelta, best.size(), std::move(bytes)});
     window_.splice(window_.begin(), window_, chosen);
   }
 
@@ -139,13 +139,13 @@ std::vector<uint32_t> listCandidates(const ItemTable& items) {
     const PackItem& item = items[index];
     if (!item.isSent() || item.base != kNoIndex) continue;
     candidates.push_back(index);
-    if (item.type == GIT_OBJECT_TREE || item.type == GIT_OBJECT_BLOB) {
+    if (item.type == ObjectType::Tree || item.type == ObjectType::Blob) {
       basesAtPath.try_emplace(item.hint.pathHash);
     }
   }
   for (uint32_t index = 0; index < items.size(); index++) {
     const PackItem& item = items[index];
-    if (item.role != PackItem::Role::base || item.type == GIT_OBJECT_COMMIT) continue;
+    if (item.role != PackItem::Role::base || item.type == ObjectType::Commit) continue;
     const auto path = basesAtPath.find(item.hint.pathHash);
     if (path != basesAtPath.end() && path->second++ < kMostBasesForPath) {
       candidates.push_back(index);

@@ -3,12 +3,12 @@
 #include <atomic>
 #include <mutex>
 
-#include "git/delta_format.h"
-#include "git/hashing.h"
-#include "git/objects.h"
+#include "format/delta_format.h"
+#include "libgit2/hashing.h"
+#include "odb/objects.h"
 #include "pack/incoming.h"
+#include "platform/platform.h"
 #include "runtime/parallel.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
@@ -62,7 +62,7 @@ struct Resolution {
 
 platform::File openPack(const std::string& path) {
   auto file = platform::File::open(path, platform::File::Mode::read);
-  if (!file) fail(GIT_ERROR, GIT_ERROR_INDEXER, "the temporary pack '" + path + "' was removed");
+  if (!file) fail(Code::Error, Category::Indexer, "the temporary pack '" + path + "' was removed");
   return std::move(*file);
 }
 

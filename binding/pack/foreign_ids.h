@@ -5,7 +5,7 @@
 #include <cstring>
 #include <random>
 
-#include "runtime/oid.h"
+#include "format/oid.h"
 
 namespace craggy {
 

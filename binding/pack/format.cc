@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
-#include "git/byte_order.h"
-#include "git/delta_format.h"
-#include "git/sha1.h"
+#include "format/byte_order.h"
+#include "format/delta_format.h"
+#include "format/sha1.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -21,7 +21,7 @@ const Bytef* zlibBytes(std::string_view data) {
 }  // namespace
 
 void failPack(const std::string& problem) {
-  fail(GIT_EINVALID, GIT_ERROR_INDEXER, "the pack is corrupt: " + problem);
+  fail(Code::Invalid, Category::Indexer, "the pack is corrupt: " + problem);
 }
 
 uint32_t addToCrc(uint32_t crc, std::string_view data) {
@@ -75,8 +75,8 @@ std::string formatPackHeader(size_t count) {
   return header;
 }
 
-std::string formatEntrySize(git_object_t type, uint64_t size) {
-  std::string header(1, static_cast<char>(type << 4 | (size & 15)));
+std::string formatEntrySize(ObjectType type, uint64_t size) {
+  std::string header(1, static_cast<char>(static_cast<unsigned>(type) << 4 | (size & 15)));
   for (uint64_t rest = size >> 4; rest > 0; rest >>= 7) {
     header.back() |= '\x80';
     header.push_back(static_cast<char>(rest & 0x7f));

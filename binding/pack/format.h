@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "git/object.h"
+#include "format/object.h"
 
 namespace craggy {
 
@@ -21,10 +21,10 @@ struct PackEntry {
   /** The bytes before the deflated data. */
   uint8_t headerSize = 0;
   /** As stored, so perhaps one of the two kinds of delta. */
-  git_object_t type = GIT_OBJECT_INVALID;
+  ObjectType type = ObjectType::Invalid;
   Oid oid{};
 
-  bool isDelta() const { return type == GIT_OBJECT_OFS_DELTA || type == GIT_OBJECT_REF_DELTA; }
+  bool isDelta() const { return type == ObjectType::OfsDelta || type == ObjectType::RefDelta; }
 };
 
 [[noreturn]] void failPack(const std::string& problem);
@@ -54,7 +54,7 @@ std::string applyDelta(std::string_view base, std::string_view bytes);
 
 std::string formatPackHeader(size_t count);
 /** The start of an entry's header: all of it but a delta's base. */
-std::string formatEntrySize(git_object_t type, uint64_t size);
+std::string formatEntrySize(ObjectType type, uint64_t size);
 /** An object as a whole entry, header and all. */
 std::string formatPackEntry(const Object& object);
 /** A version 2 index. It sorts `entries` by id. */

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -21,21 +21,21 @@ std::string EntryDeflater::add(std::string_view piece, bool isLast) {
     stream_.next_out = reinterpret_cast<Bytef*>(buffer.data());
     stream_.avail_out = buffer.size();
     status = deflate(&stream_, isLast ? Z_FINISH : Z_NO_FLUSH);
-    if (status < 0) fail(GIT_ERROR, GIT_ERROR_ZLIB, "an object does not deflate");
+    if (status < 0) fail(Code::Error, Category::Zlib, "an object does not deflate");
     deflated.append(buffer.data(), buffer.size() - stream_.avail_out);
   }
   if (isLast) deflateReset(&stream_);
   return deflated;
 }
 
-ContentCheck::ContentCheck(git_object_t type, uint64_t size) {
-  add(std::string(git_object_type2string(type)) + ' ' + std::to_string(size) + '\0');
+ContentCheck::ContentCheck(ObjectType type, uint64_t size) {
+  add(std::string(nameOf(type)) + ' ' + std::to_string(size) + '\0');
 }
 
 void ContentCheck::finish(const Oid& oid) {
   const Oid actual = hash_.finish();
   if (actual == oid) return;
-  fail(GIT_ERROR, GIT_ERROR_ODB,
+  fail(Code::Error, Category::Odb,
        "the object " + hex(oid) + " is corrupt: its content has the id " + hex(actual));
 }
 

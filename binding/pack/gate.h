@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "git/object.h"
+#include "format/object.h"
 
 namespace craggy {
 
@@ -26,7 +26,7 @@ struct PackLimits {
 
 inline void checkPackLimit(const char* subject, uint64_t count, uint64_t most, const char* unit) {
   if (count <= most) return;
-  fail("GIT_ELIMIT", GIT_ERROR_INDEXER,
+  fail(Code::Limit, Category::Indexer,
        std::string(subject) + " is over the limit of " + std::to_string(most) + " " + unit);
 }
 

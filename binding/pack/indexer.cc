@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "git/byte_order.h"
-#include "git/hashing.h"
-#include "git/objects.h"
-#include "git/sha1.h"
+#include "format/byte_order.h"
+#include "format/sha1.h"
+#include "libgit2/hashing.h"
+#include "odb/objects.h"
 #include "pack/incoming.h"
+#include "platform/platform.h"
 #include "runtime/cancel.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
@@ -17,7 +17,7 @@ using platform::File;
 
 File createFile(const std::string& path) {
   auto file = File::open(path, File::Mode::createNew);
-  if (!file) fail(GIT_EEXISTS, GIT_ERROR_INDEXER, "'" + path + "' exists already");
+  if (!file) fail(Code::Exists, Category::Indexer, "'" + path + "' exists already");
   return std::move(*file);
 }
 
@@ -52,7 +52,7 @@ class Scanner {
     if (!rest_.empty()) return rest_;
     if (count_ > 0) report();
     chunk_ = read_();
-    if (chunk_.empty()) fail(GIT_EEOF, GIT_ERROR_NET, "the pack ended early");
+    if (chunk_.empty()) fail(Code::Eof, Category::Network, "the pack ended early");
     checkPackLimit("the pack", offset_ + chunk_.size(), pack_.limits().packSize, "bytes");
     file_.write(chunk_.view());
     return rest_ = chunk_.view();
@@ -81,7 +81,7 @@ class Scanner {
     uint8_t byte = takeByte();
     const int type = byte >> 4 & 7;
     if (type == 0 || type == 5) failPack("an object has an unknown type");
-    entry.type = static_cast<git_object_t>(type);
+    entry.type = static_cast<ObjectType>(type);
     entry.size = byte & 15;
     for (int shift = 4; byte >= 0x80; shift += 7) {
       if (shift > 53) failPack("an object's size is out of range");
@@ -111,12 +111,12 @@ class Scanner {
     for (inflater_.start(size); !inflater_.isDone();) consume(inflater_.feed(peek(), output));
   }
 
-  Oid takeObject(git_object_t type, uint64_t size) {
+  Oid takeObject(ObjectType type, uint64_t size) {
     std::string data;
     hasher_.start(type, size);
     takeData(size, [&](std::string_view piece) {
       hasher_.add(piece);
-      if (type != GIT_OBJECT_BLOB) data += piece;
+      if (type != ObjectType::Blob) data += piece;
     });
     const Oid oid = hasher_.finish();
     pack_.take({oid, type, Bytes(std::move(data))}, pack_.links);
@@ -129,9 +129,9 @@ class Scanner {
     crc_ = 0;
     takeTypeAndSize(entry);
     pack_.admit(entry.size);
-    if (entry.type == GIT_OBJECT_OFS_DELTA) {
+    if (entry.type == ObjectType::OfsDelta) {
       pack_.deltasByIndex[takeBaseIndex(entry.offset)].push_back(index);
-    } else if (entry.type == GIT_OBJECT_REF_DELTA) {
+    } else if (entry.type == ObjectType::RefDelta) {
       pack_.deltasById[oidFromRaw(take(kOidSize).data())].push_back(index);
     }
     entry.headerSize = offset_ - entry.offset;

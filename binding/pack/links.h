@@ -3,9 +3,9 @@
 
 #include <unordered_set>
 
-#include "git/commit_format.h"
-#include "git/objects.h"
-#include "git/tree_format.h"
+#include "format/commit_format.h"
+#include "format/tree_format.h"
+#include "odb/objects.h"
 
 namespace craggy {
 
@@ -13,13 +13,13 @@ using OidSet = std::unordered_set<Oid, OidHash>;
 
 /** Adds what must exist for this object to be whole. A submodule's commit need not. */
 inline void addLinks(const Object& object, OidSet& links) {
-  if (object.type == GIT_OBJECT_TAG) {
+  if (object.type == ObjectType::Tag) {
     links.insert(taggedObject(object));
-  } else if (object.type == GIT_OBJECT_COMMIT) {
+  } else if (object.type == ObjectType::Commit) {
     const CommitLinks commit = parseCommit(object);
     links.insert(commit.tree);
     links.insert(commit.parents.begin(), commit.parents.end());
-  } else if (object.type == GIT_OBJECT_TREE) {
+  } else if (object.type == ObjectType::Tree) {
     TreeReader reader(object);
     for (TreeEntry entry; reader.next(entry);) {
       if (!entry.isSubmodule()) links.insert(entry.oid);

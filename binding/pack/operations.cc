@@ -1,14 +1,14 @@
 // Packs for the other side of a transfer, and the upkeep of a repository's own.
-#include "git/object_store.h"
-#include "git/pack_set.h"
+#include "odb/object_store.h"
+#include "odb/pack_set.h"
 #include "pack/delta_search.h"
 #include "pack/ref_packing.h"
 #include "pack/repack.h"
 #include "pack/reporting.h"
 #include "pack/reuse.h"
 #include "pack/selection.h"
-#include "pack/topics.h"
 #include "pack/writer.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {

@@ -7,11 +7,11 @@
 #include <random>
 #include <thread>
 
-#include "git/byte_order.h"
-#include "git/lines.h"
-#include "git/sha1.h"
+#include "format/byte_order.h"
+#include "format/lines.h"
+#include "format/sha1.h"
+#include "platform/error.h"
 #include "runtime/cancel.h"
-#include "runtime/error.h"
 
 namespace craggy {
 namespace {
@@ -147,7 +147,7 @@ std::set<std::string> PackFolder::listMultiIndexed() const {
   std::set<std::string> bases;
   for (const std::string& path : indexes) {
     const auto names = packNamesIn(path);
-    if (!names && pathExists(path)) fail(GIT_ERROR, GIT_ERROR_ODB, "'" + path + "' is corrupt");
+    if (!names && pathExists(path)) fail(Code::Error, Category::Odb, "'" + path + "' is corrupt");
     if (!names) continue;
     for (std::string_view rest = *names; !rest.empty();) {
       const std::string_view name = takeUntil(rest, '\0');

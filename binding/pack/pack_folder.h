@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "git/pack_file.h"
-#include "runtime/platform.h"
+#include "odb/pack_file.h"
+#include "platform/platform.h"
 
 namespace craggy {
 

@@ -6,8 +6,8 @@
 #include <memory>
 #include <vector>
 
-#include "git/pack_input.h"
-#include "runtime/error.h"
+#include "odb/pack_input.h"
+#include "platform/error.h"
 
 namespace craggy {
 
@@ -31,13 +31,13 @@ struct PackItem {
   };
   /** Made for this pack, ahead of its writing. */
   struct Deflated {
-    git_object_t type;
+    ObjectType type;
     uint64_t size;
     std::string bytes;
   };
 
   Oid oid{};
-  git_object_t type = GIT_OBJECT_INVALID;
+  ObjectType type = ObjectType::Invalid;
   PathHint hint;
   Role role = Role::sent;
   uint8_t headerLength = 0;
@@ -72,10 +72,10 @@ class ItemTable {
   bool contains(const Oid& oid) const { return find(oid) != kNoIndex; }
 
   /** False if it is there already. A new item is the last. */
-  bool add(const Oid& oid, git_object_t type, PackItem::Role role, PathHint hint = {}) {
+  bool add(const Oid& oid, ObjectType type, PackItem::Role role, PathHint hint = {}) {
     Slot& slot = slots_[slotOf(oid)];
     if (slot.index != kNoIndex) return false;
-    if (size() == INT32_MAX) fail("GIT_ELIMIT", GIT_ERROR_ODB, "too many objects for one pack");
+    if (size() == INT32_MAX) fail(Code::Limit, Category::Odb, "too many objects for one pack");
     slot = {keyOf(oid), size()};
     items_.push_back({oid, type, hint, role});
     if (2 * items_.size() > slots_.size()) grow();

@@ -1,6 +1,6 @@
 #include "pack/reachable.h"
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -23,7 +23,7 @@ class RangeWalk {
 
   void run() {
     for (const auto* commit : commits_.takeUncommon(repo_)) {
-      visit_(commit->oid, GIT_OBJECT_COMMIT, "");
+      visit_(commit->oid, ObjectType::Commit, "");
       trees_.push_back(commit->tree);
       for (const Oid& oid : commit->parents) {
         const auto* parent = commits_.find(oid);
@@ -37,32 +37,32 @@ class RangeWalk {
   void addWant(Oid oid) {
     while (!seen_.contains(oid)) {
       checkCancelled();
-      const git_object_t type = readHeader(repo_, oid).type;
-      if (type == GIT_OBJECT_COMMIT) return commits_.add(repo_, oid, false);
-      if (type == GIT_OBJECT_TREE) return trees_.push_back(oid);
+      const ObjectType type = readHeader(repo_, oid).type;
+      if (type == ObjectType::Commit) return commits_.add(repo_, oid, false);
+      if (type == ObjectType::Tree) return trees_.push_back(oid);
       seen_.insert(oid);
       visit_(oid, type, "");
-      if (type == GIT_OBJECT_TAG) oid = taggedObject(readStored(repo_, oid));
+      if (type == ObjectType::Tag) oid = taggedObject(readStored(repo_, oid));
     }
   }
 
   /** A common tree is only marked as seen. A partial clone may lack parts of one. */
   void walkTree(const Oid& root, bool isCommon) {
     if (!seen_.insert(root).second) return;
-    if (!isCommon) visit_(root, GIT_OBJECT_TREE, "");
+    if (!isCommon) visit_(root, ObjectType::Tree, "");
     for (std::vector<Oid> waiting{root}; !waiting.empty();) {
       checkCancelled();
       const Oid oid = waiting.back();
       waiting.pop_back();
       if (isCommon && !findHeader(repo_, oid)) continue;
       const Object tree = readStored(repo_, oid);
-      if (tree.type != GIT_OBJECT_TREE) failMalformed({oid, GIT_OBJECT_TREE});
+      if (tree.type != ObjectType::Tree) failMalformed({oid, ObjectType::Tree});
       TreeReader reader(tree);
       for (TreeEntry entry; reader.next(entry);) {
         if (entry.isSubmodule() || !seen_.insert(entry.oid).second) continue;
         if (entry.isTree()) waiting.push_back(entry.oid);
         if (isCommon) continue;
-        visit_(entry.oid, entry.isTree() ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB, entry.name);
+        visit_(entry.oid, entry.isTree() ? ObjectType::Tree : ObjectType::Blob, entry.name);
       }
     }
   }
@@ -83,7 +83,7 @@ void CommitQueue::add(Repo& repo, const Oid& oid, bool isCommon) {
   }
   if (isCommon && !findHeader(repo, oid)) return;
   const Object object = readStored(repo, oid);
-  if (object.type != GIT_OBJECT_COMMIT) failMalformed({oid, GIT_OBJECT_COMMIT});
+  if (object.type != ObjectType::Commit) failMalformed({oid, ObjectType::Commit});
   CommitLinks links = parseCommit(object);
   if (shallow_.contains(oid)) links.parents.clear();
   Node& node = nodes_[oid] = {oid, links.tree, std::move(links.parents), links.date, isCommon};
@@ -134,9 +134,9 @@ const CommitQueue::Node* CommitQueue::find(const Oid& oid) const {
 
 std::optional<Oid> storedCommit(Repo& repo, Oid oid) {
   for (;;) {
-    const git_object_t type = findHeader(repo, oid).value_or(ObjectHeader{}).type;
-    if (type == GIT_OBJECT_COMMIT) return oid;
-    if (type != GIT_OBJECT_TAG) return std::nullopt;
+    const ObjectType type = findHeader(repo, oid).value_or(ObjectHeader{}).type;
+    if (type == ObjectType::Commit) return oid;
+    if (type != ObjectType::Tag) return std::nullopt;
     oid = taggedObject(readStored(repo, oid));
   }
 }

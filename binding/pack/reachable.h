@@ -63,7 +63,7 @@ struct ObjectRange {
   }
 };
 
-using ObjectVisitor = std::function<void(const Oid&, git_object_t, std::string_view name)>;
+using ObjectVisitor = std::function<void(const Oid&, ObjectType, std::string_view name)>;
 
 /** Visits each object of the range once, and perhaps a few more. It reads all but the blobs. */
 void visitRange(Repo& repo, const ObjectRange& range, const ObjectVisitor& visit);

@@ -4,14 +4,14 @@
 #include <map>
 #include <span>
 
-#include "git/file_transaction.h"
-#include "git/lines.h"
-#include "git/objects.h"
-#include "git/ref_files.h"
-#include "git/ref_storage.h"
+#include "format/lines.h"
+#include "odb/objects.h"
 #include "pack/links.h"
+#include "platform/platform.h"
+#include "refs/file_transaction.h"
+#include "refs/ref_files.h"
+#include "refs/ref_storage.h"
 #include "runtime/cancel.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
@@ -62,7 +62,7 @@ std::optional<PackedRef> withPeeled(Repo& repo, const Oid& oid) {
   Oid target = oid;
   for (auto header = findHeader(repo, target); header; header = findHeader(repo, target)) {
     checkCancelled();
-    if (header->type != GIT_OBJECT_TAG) {
+    if (header->type != ObjectType::Tag) {
       return PackedRef{oid, target == oid ? std::nullopt : std::optional(target)};
     }
     target = taggedObject(readStored(repo, target));
@@ -81,7 +81,7 @@ PackedRefs readPackedRefs(Repo& repo, const std::string& path) {
     const bool isPeelLine = takePrefix(line, "^");
     const auto oid = parseOid(takeUntil(line, ' '));
     if (!oid || (isPeelLine ? last == refs.end() : line.empty())) {
-      fail(GIT_ERROR, GIT_ERROR_REFERENCE, "'" + path + "' is corrupt");
+      fail(Code::Error, Category::Reference, "'" + path + "' is corrupt");
     }
     if (isPeelLine) {
       last->second.peeled = oid;

@@ -1,9 +1,9 @@
 #include "pack/repack.h"
 
-#include "git/commit_format.h"
-#include "git/config_values.h"
-#include "git/object_store.h"
-#include "git/objects.h"
+#include "config/config_values.h"
+#include "format/commit_format.h"
+#include "odb/object_store.h"
+#include "odb/objects.h"
 #include "pack/delta_search.h"
 #include "pack/pack_folder.h"
 #include "pack/reuse.h"
@@ -39,7 +39,7 @@ void verifyIndexOf(const PackFile& pack) {
   const std::string index = platform::readFile(path).value_or("");
   const std::string_view content = std::string_view(index).substr(0, index.size() - kOidSize);
   if (index.size() > kOidSize && index.ends_with(rawOid(Sha1().update(content).finish()))) return;
-  fail(GIT_ERROR, GIT_ERROR_ODB, "the index '" + path + "' is corrupt");
+  fail(Code::Error, Category::Odb, "the index '" + path + "' is corrupt");
 }
 
 /** The same objects, newest first and with their paths, which is what finds good deltas. */
@@ -54,8 +54,8 @@ ItemTable inWalkOrder(Crew& crew, ItemTable members) {
   std::vector<std::pair<Oid, Root>> commits;
   std::vector<Oid> trees;
   for (const PackItem& member : members) {
-    if (member.type == GIT_OBJECT_COMMIT) commits.emplace_back(member.oid, Root{});
-    if (member.type == GIT_OBJECT_TREE) trees.push_back(member.oid);
+    if (member.type == ObjectType::Commit) commits.emplace_back(member.oid, Root{});
+    if (member.type == ObjectType::Tree) trees.push_back(member.oid);
   }
   crew.shareSteps(commits.size(), [&](Repo& repo, size_t index) {
     const Object commit = readStored(repo, commits[index].first);
@@ -71,7 +71,7 @@ ItemTable inWalkOrder(Crew& crew, ItemTable members) {
   ItemTable items;
   std::vector<Oid> roots;
   for (const auto& [oid, root] : commits) {
-    items.add(oid, GIT_OBJECT_COMMIT, PackItem::Role::sent);
+    items.add(oid, ObjectType::Commit, PackItem::Role::sent);
     roots.push_back(root.tree);
   }
   crew.advance(items.size());
@@ -89,12 +89,12 @@ PackPlan planMerge(Crew& crew, const std::vector<LooseFile>& loose,
   crew.startPhase("counting");
   ItemTable members;
   std::vector<std::shared_ptr<const PackFile>> sources;
-  for (const LooseFile& file : loose) members.add(file.oid, GIT_OBJECT_ANY, PackItem::Role::sent);
+  for (const LooseFile& file : loose) members.add(file.oid, ObjectType::Any, PackItem::Role::sent);
   for (const MergeablePack& pack : packs) {
     checkCancelled();
     verifyIndexOf(*sources.emplace_back(pack.file));
     for (uint32_t position = 0; position < pack.file->count(); position++) {
-      members.add(pack.file->oidAt(position), GIT_OBJECT_ANY, PackItem::Role::sent);
+      members.add(pack.file->oidAt(position), ObjectType::Any, PackItem::Role::sent);
     }
   }
   PackPlan plan{inWalkOrder(crew, std::move(members))};

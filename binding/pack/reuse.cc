@@ -75,9 +75,9 @@ void readStoredEntries(ItemTable& items, PackInput& input,
     item.headerLength = header->length;
     item.size = header->size;
     offsets.push_back(offset);
-    if (header->type == GIT_OBJECT_OFS_DELTA) {
+    if (header->type == ObjectType::OfsDelta) {
       baseOffsets.emplace_back(index, header->baseOffset);
-    } else if (header->type == GIT_OBJECT_REF_DELTA) {
+    } else if (header->type == ObjectType::RefDelta) {
       setStoredBase(items, item, header->baseId);
     } else {
       item.type = header->type;

@@ -1,6 +1,6 @@
 #include "pack/selection.h"
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "pack/reachable.h"
 #include "pack/tree_walk.h"
 
@@ -60,9 +60,9 @@ class PackSelection {
   void addHave(Oid oid) {
     for (auto header = findHeader(repo_, oid); header; header = findHeader(repo_, oid)) {
       checkCancelled();
-      if (header->type == GIT_OBJECT_COMMIT) return haveCommits_.push_back(oid);
-      if (header->type == GIT_OBJECT_TREE) return theirTrees_.push_back(oid);
-      if (!items_.add(oid, header->type, Role::leftOut) || header->type != GIT_OBJECT_TAG) return;
+      if (header->type == ObjectType::Commit) return haveCommits_.push_back(oid);
+      if (header->type == ObjectType::Tree) return theirTrees_.push_back(oid);
+      if (!items_.add(oid, header->type, Role::leftOut) || header->type != ObjectType::Tag) return;
       oid = taggedObject(readStored(repo_, oid));
     }
   }
@@ -70,14 +70,14 @@ class PackSelection {
   void addWant(Oid oid) {
     for (bool isTagged = false;; isTagged = true) {
       checkCancelled();
-      const git_object_t type = readHeader(repo_, oid).type;
-      if (type == GIT_OBJECT_TREE) return ourTrees_.push_back(oid);
-      if (type == GIT_OBJECT_COMMIT) {
+      const ObjectType type = readHeader(repo_, oid).type;
+      if (type == ObjectType::Tree) return ourTrees_.push_back(oid);
+      if (type == ObjectType::Commit) {
         if (isTagged) taggedCommits_.push_back(oid);
         return ours_.add(repo_, oid, false);
       }
       const bool isNew = items_.add(oid, type, Role::sent);
-      if (type != GIT_OBJECT_TAG || (!isNew && items_[items_.find(oid)].isSent())) return;
+      if (type != ObjectType::Tag || (!isNew && items_[items_.find(oid)].isSent())) return;
       oid = taggedObject(readStored(repo_, oid));
     }
   }
@@ -85,7 +85,7 @@ class PackSelection {
   void addCommits() {
     for (const Commit* commit : ours_.takeUncommon(repo_)) {
       if (theirs_.find(commit->oid)) continue;
-      items_.add(commit->oid, GIT_OBJECT_COMMIT, Role::sent);
+      items_.add(commit->oid, ObjectType::Commit, Role::sent);
       ourTrees_.push_back(commit->tree);
       for (const Oid& parent : commit->parents) addEdge(parent);
     }
@@ -95,7 +95,7 @@ class PackSelection {
 
   void addEdge(const Oid& oid) {
     const Commit* commit = theirCommit(oid);
-    if (!commit || !items_.add(oid, GIT_OBJECT_COMMIT, baseRole_)) return;
+    if (!commit || !items_.add(oid, ObjectType::Commit, baseRole_)) return;
     edges_.push_back(oid);
     theirTrees_.push_back(commit->tree);
   }
@@ -120,7 +120,7 @@ class PackSelection {
   void leaveOutLargeBlobs(uint32_t first) {
     crew_.shareSteps(items_.size() - first, [&](Repo& repo, size_t index) {
       PackItem& item = items_[first + index];
-      if (item.type != GIT_OBJECT_BLOB) return;
+      if (item.type != ObjectType::Blob) return;
       if (readHeader(repo, item.oid).size >= *request_.blobLimit) item.role = Role::leftOut;
     });
   }
@@ -129,12 +129,12 @@ class PackSelection {
     std::vector<Oid> tags;
     while (!items_.contains(oid)) {
       checkCancelled();
-      if (findHeader(repo_, oid).value_or(ObjectHeader{}).type != GIT_OBJECT_TAG) return;
+      if (findHeader(repo_, oid).value_or(ObjectHeader{}).type != ObjectType::Tag) return;
       tags.push_back(oid);
       oid = taggedObject(readStored(repo_, oid));
     }
     if (!items_[items_.find(oid)].isSent()) return;
-    for (const Oid& tag : tags) items_.add(tag, GIT_OBJECT_TAG, Role::sent);
+    for (const Oid& tag : tags) items_.add(tag, ObjectType::Tag, Role::sent);
   }
 
   Crew& crew_;

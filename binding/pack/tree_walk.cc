@@ -4,8 +4,8 @@
 
 #include <span>
 
-#include "git/objects.h"
-#include "git/tree_format.h"
+#include "format/tree_format.h"
+#include "odb/objects.h"
 
 namespace craggy {
 namespace {
@@ -64,7 +64,7 @@ class NewEntries {
   std::vector<std::string_view> current_;
 };
 
-bool admits(const TreeWalkRules& rules, const Oid& oid, git_object_t type) {
+bool admits(const TreeWalkRules& rules, const Oid& oid, ObjectType type) {
   if (!rules.within) return true;
   const uint32_t index = rules.within->find(oid);
   return index != kNoIndex && (*rules.within)[index].type == type;
@@ -78,13 +78,13 @@ std::vector<Sighting> readTreeRun(Repo& repo, const ItemTable& items,
     const PackItem& folder = items[index];
     const auto note = [&](const TreeEntry& entry) {
       if (entry.isSubmodule() || (!entry.isTree() && !rules.blobRole)) return;
-      const git_object_t type = entry.isTree() ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB;
+      const ObjectType type = entry.isTree() ? ObjectType::Tree : ObjectType::Blob;
       if (items.contains(entry.oid) || !admits(rules, entry.oid, type)) return;
       sightings.push_back({entry.oid, entry.isTree(), hintFor(folder.hint, entry.name)});
     };
     try {
       Object tree = readStored(repo, folder.oid);
-      if (tree.type != GIT_OBJECT_TREE) failMalformed({folder.oid, GIT_OBJECT_TREE});
+      if (tree.type != ObjectType::Tree) failMalformed({folder.oid, ObjectType::Tree});
       entries.visit(std::move(tree), note);
     } catch (const Error&) {
       if (!rules.isLenient) throw;
@@ -105,8 +105,8 @@ void readTreeRound(Crew& crew, ItemTable& items, std::span<const uint32_t> trees
   for (const auto& run : runs) {
     for (const auto& [oid, isTree, hint] : run) {
       if (!isTree) {
-        items.add(oid, GIT_OBJECT_BLOB, *rules.blobRole, hint);
-      } else if (items.add(oid, GIT_OBJECT_TREE, rules.treeRole, hint)) {
+        items.add(oid, ObjectType::Blob, *rules.blobRole, hint);
+      } else if (items.add(oid, ObjectType::Tree, rules.treeRole, hint)) {
         below.push_back(items.size() - 1);
       }
     }
@@ -120,7 +120,8 @@ void addTrees(Crew& crew, ItemTable& items, const std::vector<Oid>& roots,
   uint32_t counted = items.size();
   std::vector<uint32_t> below;
   for (const Oid& root : roots) {
-    if (admits(rules, root, GIT_OBJECT_TREE) && items.add(root, GIT_OBJECT_TREE, rules.treeRole)) {
+    if (admits(rules, root, ObjectType::Tree) &&
+        items.add(root, ObjectType::Tree, rules.treeRole)) {
       below.push_back(items.size() - 1);
     }
   }

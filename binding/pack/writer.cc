@@ -3,7 +3,7 @@
 #include <array>
 #include <tuple>
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "pack/delta_maker.h"
 #include "runtime/cancel.h"
 
@@ -22,7 +22,7 @@ std::vector<uint32_t> writingOrder(const ItemTable& items) {
   for (uint32_t index = 0; index < items.size(); index++) {
     const PackItem& item = items[index];
     if (!item.isSent()) continue;
-    const uint32_t part = item.type == GIT_OBJECT_COMMIT ? 0 : 1U << 31;
+    const uint32_t part = item.type == ObjectType::Commit ? 0 : 1U << 31;
     if (item.isCopied()) {
       places.emplace_back(part + 1 + item.source, item.offset, index);
     } else {
@@ -189,15 +189,15 @@ size_t PackWriter::continueStream() {
 }
 
 /** For a delta, `type` does not matter. */
-void PackWriter::emitHeader(git_object_t type, uint64_t size) {
+void PackWriter::emitHeader(ObjectType type, uint64_t size) {
   const uint32_t base = current().base;
   if (base != kNoIndex) {
     const bool isByOffset = style_.ofsDelta && plan_.items[base].isSent();
-    type = isByOffset ? GIT_OBJECT_OFS_DELTA : GIT_OBJECT_REF_DELTA;
+    type = isByOffset ? ObjectType::OfsDelta : ObjectType::RefDelta;
   }
   std::string header = formatEntrySize(type, size);
-  if (type == GIT_OBJECT_OFS_DELTA) appendDistance(header, written_ - offsets_[base]);
-  if (type == GIT_OBJECT_REF_DELTA) header += rawOid(plan_.items[base].oid);
+  if (type == ObjectType::OfsDelta) appendDistance(header, written_ - offsets_[base]);
+  if (type == ObjectType::RefDelta) header += rawOid(plan_.items[base].oid);
   emit(header);
 }
 

@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "git/object_stream.h"
+#include "odb/object_stream.h"
 #include "pack/format.h"
 #include "pack/fresh_entries.h"
 #include "pack/plan.h"
@@ -44,7 +44,7 @@ class PackWriter {
   size_t continueCopy();
   size_t continueStream();
   void startStream(std::unique_ptr<ObjectStream> object);
-  void emitHeader(git_object_t type, uint64_t size);
+  void emitHeader(ObjectType type, uint64_t size);
   void emit(std::string_view bytes);
   std::string deflated(std::string_view piece, bool isLast);
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "diff/encoding.h"
-#include "git/lines.h"
+#include "format/lines.h"
 #include "paths/rule_list.h"
 
 namespace craggy {

@@ -1,7 +1,7 @@
 #include "paths/path_pattern.h"
 
-#include "git/glob.h"
-#include "git/lines.h"
+#include "format/glob.h"
+#include "format/lines.h"
 
 namespace craggy {
 

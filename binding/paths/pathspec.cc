@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
-#include "git/glob.h"
-#include "git/lines.h"
-#include "runtime/error.h"
+#include "format/glob.h"
+#include "format/lines.h"
+#include "platform/error.h"
 
 namespace craggy {
 namespace {
 
 [[noreturn]] void failPath(std::string_view path, const std::string& problem) {
-  fail(GIT_EINVALIDSPEC, GIT_ERROR_INVALID, "the path '" + std::string(path) + "' " + problem);
+  fail(Code::InvalidSpec, Category::Invalid, "the path '" + std::string(path) + "' " + problem);
 }
 
 size_t plainLengthOf(std::string_view pattern) {

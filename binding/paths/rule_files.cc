@@ -2,10 +2,11 @@
 
 #include <filesystem>
 
-#include "git/config_values.h"
-#include "git/lines.h"
-#include "runtime/error.h"
-#include "runtime/platform.h"
+#include "config/config_values.h"
+#include "format/lines.h"
+#include "libgit2/owned.h"
+#include "platform/error.h"
+#include "platform/platform.h"
 
 namespace craggy {
 namespace {

@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
+#include "libgit2/owned.h"
 #include "paths/attributes.h"
-#include "runtime/owned.h"
 
 namespace craggy {
 

@@ -1,6 +1,6 @@
 #include "paths/rule_list.h"
 
-#include "git/lines.h"
+#include "format/lines.h"
 
 namespace craggy {
 namespace {

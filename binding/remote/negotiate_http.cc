@@ -3,8 +3,9 @@
 // request.
 #include <git2/sys/transport.h>
 
-#include "remote/topics.h"
+#include "libgit2/owned.h"
 #include "runtime/callback.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -95,7 +96,7 @@ int offerCredentials(git_credential** result, const char*, const char*, unsigned
   return guard([&] {
     const bool again = std::exchange(static_cast<Exchange*>(payload)->hasOfferedCredentials, true);
     if (again || (allowed & GIT_CREDENTIAL_DEFAULT) == 0) {
-      fail(GIT_EAUTH, GIT_ERROR_HTTP,
+      fail(Code::Auth, Category::Http,
            "the server does not accept the logged-in user's credentials");
     }
     return git_credential_default_new(result);

@@ -2,13 +2,13 @@
 #include <algorithm>
 #include <set>
 
-#include "git/objects.h"
-#include "git/ref_updates.h"
-#include "git/worktree_heads.h"
 #include "history/reachability.h"
+#include "odb/objects.h"
 #include "pack/reachable.h"
-#include "remote/topics.h"
+#include "refs/ref_updates.h"
+#include "refs/worktree_heads.h"
 #include "runtime/cancel.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -121,19 +121,19 @@ struct Verdict {
 Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old) {
   const std::string refusal = "cannot fetch into '" + move.name + "': ";
   if (const auto workdir = checkedOutAt(repo, move.name)) {
-    fail(GIT_EINVALID, GIT_ERROR_REFERENCE, refusal + "it is checked out at '" + *workdir + "'");
+    fail(Code::Invalid, Category::Reference, refusal + "it is checked out at '" + *workdir + "'");
   }
   if (!move.target) return {"deleted", "prune"};
   if (!old) return {"created", "storing " + move.kind};
   if (move.name.starts_with("refs/tags/")) {
     if (move.force) return {"forced", "updating tag"};
-    fail(GIT_EEXISTS, GIT_ERROR_REFERENCE, refusal + "the tag differs; force replaces it");
+    fail(Code::Exists, Category::Reference, refusal + "the tag differs; force replaces it");
   }
   const std::string relation = judgeMove(repo, *old, *move.target);
   if (relation == "fast-forward") return {"fast-forward", relation};
   if (relation != "diverged") return {"forced", "storing " + move.kind};
   if (move.force) return {"forced", "forced-update"};
-  fail(GIT_ENONFASTFORWARD, GIT_ERROR_REFERENCE, refusal + "it is not a fast-forward");
+  fail(Code::NonFastForward, Category::Reference, refusal + "it is not a fast-forward");
 }
 
 /** Moves references by the rules of a fetch, and gives those that changed. */

@@ -1,9 +1,10 @@
 // Remotes as the configuration holds them. libgit2's own functions fail on a remote with two URLs,
 // move references behind our back, and delete every branch along with a mirror's remote.
 #include "config/config_edits.h"
-#include "git/config_values.h"
-#include "git/ref_updates.h"
-#include "remote/topics.h"
+#include "config/config_values.h"
+#include "libgit2/owned.h"
+#include "refs/ref_updates.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -62,15 +63,15 @@ bool exists(Repo& repo, const std::string& remote) {
 
 void checkExists(Repo& repo, const std::string& remote) {
   if (exists(repo, remote)) return;
-  fail(GIT_ENOTFOUND, GIT_ERROR_CONFIG, "the repository has no remote '" + remote + "'");
+  fail(Code::NotFound, Category::Config, "the repository has no remote '" + remote + "'");
 }
 
 void checkNewName(Repo& repo, const std::string& name) {
   if (!isReferenceName(folderOf(name) + "branch")) {
-    fail(GIT_EINVALIDSPEC, GIT_ERROR_CONFIG, "'" + name + "' is not a valid remote name");
+    fail(Code::InvalidSpec, Category::Config, "'" + name + "' is not a valid remote name");
   }
   if (!exists(repo, name)) return;
-  fail(GIT_EEXISTS, GIT_ERROR_CONFIG, "the remote '" + name + "' exists already");
+  fail(Code::Exists, Category::Config, "the remote '" + name + "' exists already");
 }
 
 /** Whether it is one of the settings that choose a remote, and chooses this one. */

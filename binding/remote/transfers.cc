@@ -1,10 +1,10 @@
 // The objects' side of a fetch or a push. lib/protocol speaks to the server.
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "pack/indexer.h"
 #include "pack/reachable.h"
 #include "pack/reporting.h"
-#include "remote/topics.h"
 #include "runtime/callback.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -26,8 +26,8 @@ std::vector<Oid> presentObjects(Repo& repo, std::vector<Oid> oids) {
 
 /** Throws GIT_ENOTFOUND unless the whole range is here. */
 void checkConnected(Repo& repo, const ObjectRange& range, bool needsBlobs) {
-  visitRange(repo, range, [&](const Oid& oid, git_object_t type, std::string_view) {
-    if (needsBlobs && type == GIT_OBJECT_BLOB) readHeader(repo, oid);
+  visitRange(repo, range, [&](const Oid& oid, ObjectType type, std::string_view) {
+    if (needsBlobs && type == ObjectType::Blob) readHeader(repo, oid);
   });
 }
 
@@ -116,7 +116,7 @@ std::vector<std::optional<Oid>> peelStored(Repo& repo, const std::vector<Oid>& o
   for (Oid oid : oids) {
     checkCancelled();
     auto header = findHeader(repo, oid);
-    for (; header && header->type == GIT_OBJECT_TAG; header = findHeader(repo, oid)) {
+    for (; header && header->type == ObjectType::Tag; header = findHeader(repo, oid)) {
       oid = taggedObject(readStored(repo, oid));
     }
     peeled.push_back(header ? std::optional(oid) : std::nullopt);

@@ -56,7 +56,7 @@ void checkCancelled() {
 }
 
 Resource& contentOf(ResourceSlot& slot) {
-  if (!slot.content) fail("GIT_ECLOSED", GIT_ERROR_INVALID, "the handle is closed");
+  if (!slot.content) fail(Code::Closed, Category::Invalid, "the handle is closed");
   return *slot.content;
 }
 
@@ -69,7 +69,7 @@ Call::Call(Environment& environment, uint32_t id, Queue queue,
       settings(this->repository->settings()) {}
 
 Call& Call::current() {
-  if (!currentCall) fail(GIT_ERROR, GIT_ERROR_INTERNAL, "no job is running on this thread");
+  if (!currentCall) fail(Code::Error, Category::Internal, "no job is running on this thread");
   return *currentCall;
 }
 
@@ -116,7 +116,7 @@ void Call::cancel() {
 
 void Call::ask(uint32_t function, const std::function<JsValue(Js&)>& arguments,
                const std::function<void(Js&, JsValue)>& read) {
-  if (isSync()) fail(GIT_ERROR, GIT_ERROR_INTERNAL, "a synchronous call cannot run callbacks");
+  if (isSync()) fail(Code::Error, Category::Internal, "a synchronous call cannot run callbacks");
   Question question{arguments, read};
   const ThreadPool::Parked parked;
   std::unique_lock lock(mutex_);

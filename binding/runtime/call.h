@@ -11,7 +11,7 @@
 #include <optional>
 #include <vector>
 
-#include "runtime/error.h"
+#include "platform/error.h"
 #include "runtime/repository.h"
 #include "runtime/work.h"
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "runtime/error.h"
+#include "platform/error.h"
 
 namespace craggy {
 
@@ -28,7 +28,7 @@ const char* nameOf(const Choice<T> (&choices)[N], T value) {
   for (const Choice<T>& choice : choices) {
     if (value == choice.value) return choice.name;
   }
-  fail(GIT_ERROR, GIT_ERROR_INTERNAL, "libgit2 gave an unknown value, " + std::to_string(value));
+  fail(Code::Error, Category::Internal, "libgit2 gave an unknown value, " + std::to_string(value));
 }
 
 }  // namespace craggy

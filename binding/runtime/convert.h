@@ -15,7 +15,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "runtime/error.h"
+#include "platform/error.h"
 #include "runtime/js.h"
 
 namespace craggy {

@@ -132,7 +132,7 @@ void Exports::define(const char* name, Operation operation) {
   bool taken = false;
   checkNapi(napi_has_named_property(js_.env(), target_, name, &taken));
   if (taken)
-    fail(GIT_EEXISTS, GIT_ERROR_INTERNAL, std::string("two operations are called ") + name);
+    fail(Code::Exists, Category::Internal, std::string("two operations are called ") + name);
   Operation* kept = Environment::of(js_.env())->keep(operation);
   defineFunction(js_, target_, name, entry<callOperation>, kept);
   for (const auto& [label, queue] : kQueues) {

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <new>
 
-#include "runtime/error.h"
+#include "platform/error.h"
 #include "runtime/text.h"
 
 namespace craggy {
@@ -36,7 +36,7 @@ void checkMemoryFor(size_t size) {
 
 void checkNapi(int status) {
   if (status == napi_ok) return;
-  fail(GIT_ERROR, GIT_ERROR_INTERNAL, "Node-API failed with status " + std::to_string(status));
+  fail(Code::Error, Category::Internal, "Node-API failed with status " + std::to_string(status));
 }
 
 bool Js::isNullish(JsValue value) const {
@@ -137,7 +137,7 @@ JsValue Js::string(std::string_view bytes) const {
     const std::u16string text = decodeName(bytes);
     status = napi_create_string_utf16(env_, text.data(), text.size(), &result);
   }
-  if (status != napi_ok) fail("GIT_ELIMIT", GIT_ERROR_NOMEMORY, "too long for a string");
+  if (status != napi_ok) fail(Code::Limit, Category::NoMemory, "too long for a string");
   return result;
 }
 
@@ -147,7 +147,7 @@ JsValue Js::buffer(const Bytes& bytes) {
   void* data = nullptr;
   if (napi_create_buffer(env_, bytes.size(), &data, &result) != napi_ok) {
     napi_get_and_clear_last_exception(env_, &result);  // It would take the place of ours.
-    fail("GIT_ELIMIT", GIT_ERROR_NOMEMORY,
+    fail(Code::Limit, Category::NoMemory,
          std::to_string(bytes.size()) + " bytes are too many for a Buffer");
   }
   if (bytes.empty()) return result;

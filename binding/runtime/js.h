@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "runtime/bytes.h"
-#include "runtime/oid.h"
+#include "format/oid.h"
+#include "platform/bytes.h"
 #include "runtime/resource.h"
 
 struct napi_env__;

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "runtime/owned.h"
+#include "libgit2/owned.h"
 
 namespace craggy {
 

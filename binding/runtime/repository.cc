@@ -1,6 +1,6 @@
 #include "runtime/repository.h"
 
-#include "runtime/error.h"
+#include "platform/error.h"
 
 namespace craggy {
 namespace {
@@ -10,7 +10,7 @@ constexpr size_t kMostIdleHandles = 32;
 }  // namespace
 
 void failClosed() {
-  fail("GIT_ECLOSED", GIT_ERROR_REPOSITORY, "the repository is closed");
+  fail(Code::Closed, Category::Repository, "the repository is closed");
 }
 
 void Repo::adopt(Owned<git_repository> handle, std::shared_ptr<const RepoSource> source) {
@@ -31,7 +31,7 @@ void Repo::prepare() {
     const std::lock_guard lock(owner_.mutex_);
     source = owner_.source_;
   }
-  if (!source) fail(GIT_EINVALID, GIT_ERROR_REPOSITORY, "this needs a repository");
+  if (!source) fail(Code::Invalid, Category::Repository, "this needs a repository");
   if (!handle_) handle_ = source->open();
   prepared_ = true;  // The source uses this handle.
   try {

@@ -8,7 +8,7 @@
 #include <memory>
 #include <mutex>
 
-#include "runtime/platform.h"
+#include "platform/platform.h"
 
 namespace craggy {
 

@@ -1,10 +1,11 @@
 // Lists of references, as packets: a long one must not pass through JavaScript line by line.
-#include "git/config_values.h"
-#include "git/lines.h"
-#include "git/objects.h"
-#include "git/ref_files.h"
-#include "runtime/platform.h"
-#include "serve/topics.h"
+#include "config/config_values.h"
+#include "format/lines.h"
+#include "libgit2/owned.h"
+#include "odb/objects.h"
+#include "platform/platform.h"
+#include "refs/ref_files.h"
+#include "runtime/exports.h"
 #include "serve/upload.h"
 #include "serve/wire.h"
 
@@ -21,7 +22,7 @@ class Peeler {
       checkCancelled();
       const auto header = findHeader(repo_, oid);
       if (!header) return std::nullopt;
-      if (header->type != GIT_OBJECT_TAG) return oid;
+      if (header->type != ObjectType::Tag) return oid;
       if (++tagsMet_ == kFewTags) readPackedTags();
       if (const auto known = packed_.find(oid); known != packed_.end()) return known->second;
       oid = taggedObject(readStored(repo_, oid));

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "runtime/cancel.h"
 #include "serve/wire.h"
 
@@ -53,7 +53,7 @@ class BoundarySearch {
       return verdict->second;
     };
     for (const Oid& oid : upload_.wantedCommits) select(oid);
-    if (selected.empty()) refuseClient(GIT_EINVALID, "no commits selected for shallow requests");
+    if (selected.empty()) refuseClient(Code::Invalid, "no commits selected for shallow requests");
     for (size_t next = 0; next < selected.size();) {
       const Oid oid = selected[next++];
       bool losesParent = false;
@@ -97,7 +97,7 @@ class BoundarySearch {
     for (const Oid& oid : theirs_) {
       checkCancelled();
       const bool isCommit =
-          findHeader(repo_, oid).value_or(ObjectHeader{}).type == GIT_OBJECT_COMMIT;
+          findHeader(repo_, oid).value_or(ObjectHeader{}).type == ObjectType::Commit;
       if (isCommit && upload_.visible.has(repo_, oid)) commits.push_back(oid);
     }
   }
@@ -117,7 +117,7 @@ class BoundarySearch {
         if (const auto ref = byName.find(full); ref != byName.end()) tips.push_back(ref->second);
       }
       if (tips.size() == before + 1) continue;
-      refuseClient(GIT_EINVALID, "deepen-not " + name + " must name exactly one reference");
+      refuseClient(Code::Invalid, "deepen-not " + name + " must name exactly one reference");
     }
     return tips;
   }
@@ -136,7 +136,7 @@ Boundary findBoundary(Repo& repo, Upload& upload, const DepthRequest& request) {
   BoundarySearch search(repo, upload, request);
   const bool selects = request.since || !request.excluded.empty();
   if (selects && request.depth > 0) {
-    refuseClient(GIT_EINVALID, "deepen cannot be used with deepen-since or deepen-not");
+    refuseClient(Code::Invalid, "deepen cannot be used with deepen-since or deepen-not");
   }
   if (selects) return search.bySelection();
   return request.depth > 0 ? search.byDepth() : search.asStored();

@@ -5,8 +5,9 @@
 #include <algorithm>
 #include <charconv>
 
-#include "git/lines.h"
-#include "git/tree_format.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
+#include "format/tree_format.h"
 
 namespace craggy {
 namespace {
@@ -64,9 +65,9 @@ class FormatCheck {
       : object_(object), rules_(rules), text_(object.data.view()) {}
 
   std::vector<ObjectLink> run() {
-    if (object_.type == GIT_OBJECT_COMMIT) checkCommit();
-    if (object_.type == GIT_OBJECT_TAG) checkTag();
-    if (object_.type == GIT_OBJECT_TREE) checkTree();
+    if (object_.type == ObjectType::Commit) checkCommit();
+    if (object_.type == ObjectType::Tag) checkTag();
+    if (object_.type == ObjectType::Tree) checkTree();
     return std::move(links_);
   }
 
@@ -102,9 +103,9 @@ class FormatCheck {
   void checkCommit() {
     checkHeaders();
     if (!takePrefix(text_, "tree ")) refuseObject(object_, "missingTree", "it names no tree");
-    links_.push_back({takeId("badTreeSha1"), GIT_OBJECT_TREE});
+    links_.push_back({takeId("badTreeSha1"), ObjectType::Tree});
     while (takePrefix(text_, "parent ")) {
-      links_.push_back({takeId("badParentSha1"), GIT_OBJECT_COMMIT});
+      links_.push_back({takeId("badParentSha1"), ObjectType::Commit});
     }
     if (!takeIdentity("author ")) report("missingAuthor", "it has no author");
     while (takeIdentity("author ")) report("multipleAuthors", "it has more than one author");
@@ -117,8 +118,8 @@ class FormatCheck {
     if (!takePrefix(text_, "object ")) refuseObject(object_, "missingObject", "it names no object");
     const Oid target = takeId("badObjectSha1");
     if (!takePrefix(text_, "type ")) refuseObject(object_, "missingTypeEntry", "it has no type");
-    const git_object_t type = git_object_string2type(std::string(takeLine(text_)).c_str());
-    if (!git_object_typeisloose(type)) refuseObject(object_, "badType", "its type is unknown");
+    const ObjectType type = objectTypeNamed(takeLine(text_));
+    if (!isWhole(type)) refuseObject(object_, "badType", "its type is unknown");
     links_.push_back({target, type});
     if (!takeLine(text_).starts_with("tag ")) {
       refuseObject(object_, "missingTagEntry", "it has no name");
@@ -145,7 +146,7 @@ class FormatCheck {
       checkPlace(earlier, entry);
       const SpecialFile special = mayBeSpecial(entry.name) ? checkName(entry) : SpecialFile::none;
       if (entry.isSubmodule()) continue;
-      links_.push_back({entry.oid, entry.isTree() ? GIT_OBJECT_TREE : GIT_OBJECT_BLOB, special});
+      links_.push_back({entry.oid, entry.isTree() ? ObjectType::Tree : ObjectType::Blob, special});
     }
   }
 
@@ -164,12 +165,12 @@ class FormatCheck {
   SpecialFile checkName(const TreeEntry& entry) const {
     const std::string_view name = entry.name;
     try {
-      checkEntryName(name, GIT_FILEMODE_BLOB);
+      checkEntryName(name, kModeFile);
     } catch (const Error& error) {
       const char* other = name.find('/') != name.npos ? "fullPathname" : "hasDotgit";
       report(name == "." ? "hasDot" : name == ".." ? "hasDotdot" : other, error.message);
     }
-    const bool isLink = entry.mode == GIT_FILEMODE_LINK;
+    const bool isLink = entry.mode == kModeLink;
     const bool isFolder = entry.isTree() || entry.isSubmodule();
     if (isGitFile(name, GIT_PATH_GITFILE_GITMODULES)) {
       if (isLink) report("gitmodulesSymlink", ".gitmodules is a symbolic link");
@@ -199,8 +200,8 @@ std::string inLowerCase(std::string_view text) {
 }
 
 void refuseObject(const Object& object, std::string_view id, std::string_view problem) {
-  std::string message = std::string(git_object_type2string(object.type)) + " " + hex(object.oid);
-  fail(GIT_EINVALID, GIT_ERROR_INDEXER,
+  std::string message = std::string(nameOf(object.type)) + " " + hex(object.oid);
+  fail(Code::Invalid, Category::Indexer,
        message.append(": ").append(id).append(": ").append(problem));
 }
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "git/object.h"
+#include "format/object.h"
 
 namespace craggy {
 
@@ -28,7 +28,7 @@ enum class SpecialFile { none, gitmodules, gitattributes };
 
 struct ObjectLink {
   Oid oid{};
-  git_object_t type = GIT_OBJECT_INVALID;
+  ObjectType type = ObjectType::Invalid;
   SpecialFile special = SpecialFile::none;
 };
 

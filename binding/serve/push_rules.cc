@@ -3,15 +3,15 @@
 #include <map>
 #include <set>
 
-#include "git/config_values.h"
-#include "git/late_targets.h"
-#include "git/lines.h"
-#include "git/objects.h"
-#include "git/ref_storage.h"
-#include "git/worktree_heads.h"
+#include "config/config_values.h"
+#include "format/lines.h"
+#include "odb/objects.h"
+#include "refs/late_targets.h"
+#include "refs/ref_storage.h"
+#include "refs/worktree_heads.h"
+#include "runtime/exports.h"
 #include "serve/quarantine.h"
 #include "serve/reach.h"
-#include "serve/topics.h"
 #include "serve/visible_refs.h"
 
 namespace craggy {
@@ -78,7 +78,7 @@ const char* branchRefusal(Repo& repo, const PushRules& rules, const std::string&
     const bool isCurrent = rules.denyDeleteCurrent && !worktreesOn(repo, name).empty();
     return isCurrent ? "deletion of the current branch prohibited" : nullptr;
   }
-  if (findHeader(repo, *pushed.to).value_or(ObjectHeader{}).type != GIT_OBJECT_COMMIT) {
+  if (findHeader(repo, *pushed.to).value_or(ObjectHeader{}).type != ObjectType::Commit) {
     return "a branch must point to a commit";
   }
   const bool mustDescend = rules.denyNonFastForwards && pushed.from;
@@ -109,7 +109,7 @@ bool hasRoom(Repo& repo, std::vector<std::string> names) {
   try {
     checkRoom(repo, names);
   } catch (const Error& error) {
-    if (error.code != "GIT_EEXISTS") throw;
+    if (error.code != Code::Exists) throw;
     return false;
   }
   return true;

@@ -6,7 +6,8 @@
 #include <filesystem>
 #include <random>
 
-#include "git/object_store.h"
+#include "libgit2/owned.h"
+#include "odb/object_store.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -92,7 +93,9 @@ git_odb* Quarantine::odb() {
 
 ObjectHeader Quarantine::headerOf(const Oid& oid) {
   ObjectHeader header;
-  check(git_odb_read_header(&header.size, &header.type, odb(), &oid));
+  git_object_t type = GIT_OBJECT_INVALID;
+  check(git_odb_read_header(&header.size, &type, odb(), &oid));
+  header.type = fromLibgit2(type);
   return header;
 }
 
@@ -100,7 +103,7 @@ Object Quarantine::read(const Oid& oid) {
   checkCancelled();
   Owned<git_odb_object> read;
   check(git_odb_read(out(read), odb(), &oid));
-  const git_object_t type = git_odb_object_type(read.get());
+  const ObjectType type = fromLibgit2(git_odb_object_type(read.get()));
   const std::string_view data(static_cast<const char*>(git_odb_object_data(read.get())),
                               git_odb_object_size(read.get()));
   return {oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "pack/indexer.h"
-#include "runtime/platform.h"
+#include "platform/platform.h"
 #include "runtime/resource.h"
 
 namespace craggy {

@@ -1,9 +1,9 @@
 #include "serve/reach.h"
 
-#include "git/grafts.h"
-#include "git/objects.h"
+#include "odb/grafts.h"
+#include "odb/objects.h"
+#include "platform/platform.h"
 #include "runtime/cancel.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
@@ -36,7 +36,7 @@ const StoredHistory::Commit& StoredHistory::commit(Repo& repo, const Oid& oid) {
     for (const Node* parent : node->parents()) commit.parents.push_back(parent->oid);
   } else {
     const Object object = readStored(repo, oid);
-    if (object.type != GIT_OBJECT_COMMIT) failMalformed({oid, GIT_OBJECT_COMMIT});
+    if (object.type != ObjectType::Commit) failMalformed({oid, ObjectType::Commit});
     CommitLinks links = parseCommit(object);
     commit = {links.tree, links.date};
     if (!shallow_.contains(oid)) commit.parents = std::move(links.parents);
@@ -53,10 +53,10 @@ bool Reach::has(Repo& repo, const Oid& oid) {
   if (isKnown(oid)) return true;
   const auto header = findHeader(repo, oid);
   if (!header) return false;
-  if (header->type == GIT_OBJECT_TREE || header->type == GIT_OBJECT_BLOB) {
+  if (header->type == ObjectType::Tree || header->type == ObjectType::Blob) {
     return findInTrees(repo, oid);
   }
-  const bool isCommit = header->type == GIT_OBJECT_COMMIT;
+  const bool isCommit = header->type == ObjectType::Commit;
   if (isCommit && hasNearby(repo, oid)) return true;
   openTips(repo, tips_.size());
   return isCommit ? findCommit(repo, oid, 0) : isKnown(oid);
@@ -70,7 +70,7 @@ bool Reach::hasNearby(Repo& repo, const Oid& commit) {
     date = history_.commit(repo, commit).date;
   } catch (const Error& error) {
     // An error would tell the client that the commit is here.
-    if (error.code != "GIT_EINVALID") throw;
+    if (error.code != Code::Invalid) throw;
     return false;
   }
   return findCommit(repo, commit, date - std::min(date, kClockSkew));
@@ -79,10 +79,10 @@ bool Reach::hasNearby(Repo& repo, const Oid& commit) {
 void Reach::startAt(Repo& repo, Oid oid) {
   while (open(oid)) {
     checkCancelled();
-    const git_object_t type = findHeader(repo, oid).value_or(ObjectHeader{}).type;
-    if (type == GIT_OBJECT_COMMIT) commits_.push({history_.commit(repo, oid).date, oid});
-    if (type == GIT_OBJECT_TREE) trees_.push_back(oid);
-    if (type == GIT_OBJECT_TAG) oid = taggedObject(readStored(repo, oid));
+    const ObjectType type = findHeader(repo, oid).value_or(ObjectHeader{}).type;
+    if (type == ObjectType::Commit) commits_.push({history_.commit(repo, oid).date, oid});
+    if (type == ObjectType::Tree) trees_.push_back(oid);
+    if (type == ObjectType::Tag) oid = taggedObject(readStored(repo, oid));
   }
 }
 
@@ -112,9 +112,9 @@ void Reach::takeTree(Repo& repo) {
     tree = readStored(repo, oid);
   } catch (const Error& error) {
     // A partial clone lacks some.
-    if (error.code != "GIT_ENOTFOUND") throw;
+    if (error.code != Code::NotFound) throw;
   }
-  if (tree.type != GIT_OBJECT_TREE) return;
+  if (tree.type != ObjectType::Tree) return;
   TreeReader reader(tree);
   for (TreeEntry entry; reader.next(entry);) {
     if (!entry.isSubmodule() && open(entry.oid) && entry.isTree()) trees_.push_back(entry.oid);

@@ -2,15 +2,15 @@
 #include <algorithm>
 #include <mutex>
 
-#include "git/frozen_refs.h"
-#include "git/object_store.h"
-#include "git/open.h"
+#include "odb/object_store.h"
 #include "pack/foreign_ids.h"
+#include "refs/frozen_refs.h"
+#include "repository/open.h"
 #include "runtime/callback.h"
+#include "runtime/exports.h"
 #include "serve/quarantine.h"
 #include "serve/reach.h"
 #include "serve/special_files.h"
-#include "serve/topics.h"
 #include "serve/visible_refs.h"
 
 namespace craggy {
@@ -59,7 +59,7 @@ struct Admitted {
 };
 
 [[noreturn]] void refusePack(const std::string& message) {
-  fail(GIT_EINVALID, GIT_ERROR_INDEXER, message);
+  fail(Code::Invalid, Category::Indexer, message);
 }
 
 /**
@@ -79,7 +79,7 @@ class PushGate final : public PackGate {
 
   void inspect(const Object& object) override {
     std::vector<ObjectLink> links = checkObjectFormat(object, admission_.fsck);
-    const bool isCommit = object.type == GIT_OBJECT_COMMIT;
+    const bool isCommit = object.type == ObjectType::Commit;
     if (isCommit && visible_.history().shallow().contains(object.oid)) links.resize(1);
     const std::lock_guard lock(mutex_);
     if (std::exchange(note(object.oid, object.type).isInPack, true)) {
@@ -89,7 +89,7 @@ class PushGate final : public PackGate {
       Mention& mention = note(link.oid, link.type);
       mention.isModules |= link.special == SpecialFile::gitmodules;
       mention.isAttributes |= link.special == SpecialFile::gitattributes;
-      if (link.type != GIT_OBJECT_COMMIT) continue;
+      if (link.type != ObjectType::Commit) continue;
       mention.isBeyondClient |= isCommit && clientShallow_.contains(object.oid);
       if (!mention.isInPack) parents_.push_back(link.oid);
     }
@@ -108,7 +108,7 @@ class PushGate final : public PackGate {
     if (!admission_.isCopy) lookInParentsFirst();
     for (const auto& [oid, mention] : mentions_) {
       checkLink(oid, mention);
-      if (!mention.isInPack && mention.type == GIT_OBJECT_COMMIT) admitted.footing.push_back(oid);
+      if (!mention.isInPack && mention.type == ObjectType::Commit) admitted.footing.push_back(oid);
       if (mention.isModules) checkContent(quarantine, oid, SpecialFile::gitmodules);
       if (mention.isAttributes) checkContent(quarantine, oid, SpecialFile::gitattributes);
     }
@@ -123,7 +123,7 @@ class PushGate final : public PackGate {
 
  private:
   struct Mention {
-    git_object_t type = GIT_OBJECT_INVALID;
+    ObjectType type = ObjectType::Invalid;
     bool isInPack = false;
     bool isModules = false;
     bool isAttributes = false;
@@ -137,7 +137,7 @@ class PushGate final : public PackGate {
 
   bool mayName(const Oid& oid) { return admission_.isCopy || visible_.has(repo_, oid); }
 
-  Mention& note(const Oid& oid, git_object_t type) {
+  Mention& note(const Oid& oid, ObjectType type) {
     Mention& mention = mentions_.try_emplace(oid, Mention{type}).first->second;
     if (mention.type != type) refuseType(oid);
     return mention;
@@ -149,7 +149,7 @@ class PushGate final : public PackGate {
       const Oid& oid = parents_[parentsTried_];
       if (mentions_.at(oid).isInPack) continue;
       const bool isCommit =
-          findHeader(repo_, oid).value_or(ObjectHeader{}).type == GIT_OBJECT_COMMIT;
+          findHeader(repo_, oid).value_or(ObjectHeader{}).type == ObjectType::Commit;
       if (isCommit && visible_.has(repo_, oid)) visible_.lookFirstIn(repo_, oid);
     }
   }
@@ -169,7 +169,7 @@ class PushGate final : public PackGate {
     const bool isInPack = mentions_.at(oid).isInPack;
     if ((isInPack ? quarantine.headerOf(oid) : readHeader(repo_, oid)).size > kLargestSpecialFile) {
       const char* id = kind == SpecialFile::gitmodules ? "gitmodulesLarge" : "gitattributesLarge";
-      return rules.report({oid, GIT_OBJECT_BLOB}, id, "it is too large to check");
+      return rules.report({oid, ObjectType::Blob}, id, "it is too large to check");
     }
     checkSpecialFile(isInPack ? quarantine.read(oid) : readStored(repo_, oid), kind, rules);
   }
@@ -177,7 +177,8 @@ class PushGate final : public PackGate {
   void listIfSmall(Quarantine& quarantine) const {
     std::vector<Oid> oids;
     uint64_t bytes = 0;
-    for (const auto type : {GIT_OBJECT_BLOB, GIT_OBJECT_TREE, GIT_OBJECT_COMMIT, GIT_OBJECT_TAG}) {
+    for (const auto type :
+         {ObjectType::Blob, ObjectType::Tree, ObjectType::Commit, ObjectType::Tag}) {
       for (const auto& [oid, mention] : mentions_) {
         if (!mention.isInPack || mention.type != type) continue;
         bytes += quarantine.headerOf(oid).size;

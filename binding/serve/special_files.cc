@@ -1,6 +1,6 @@
 #include "serve/special_files.h"
 
-#include "git/lines.h"
+#include "format/lines.h"
 #include "runtime/cancel.h"
 
 namespace craggy {

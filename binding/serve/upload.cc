@@ -4,11 +4,11 @@
 #include <algorithm>
 #include <mutex>
 
-#include "git/objects.h"
+#include "odb/objects.h"
 #include "pack/reachable.h"
+#include "runtime/exports.h"
 #include "runtime/repository.h"
 #include "serve/boundary.h"
-#include "serve/topics.h"
 #include "serve/wire.h"
 
 namespace craggy {
@@ -25,11 +25,11 @@ struct KeptReach {
 
 [[noreturn]] void refuseWant(const Oid& oid) {
   // The same words for an object that is hidden as for one that is absent.
-  refuseClient(GIT_ENOTFOUND, "upload-pack: not our ref " + hex(oid));
+  refuseClient(Code::NotFound, "upload-pack: not our ref " + hex(oid));
 }
 
 bool isStoredCommit(Repo& repo, const Oid& oid) {
-  return findHeader(repo, oid).value_or(ObjectHeader{}).type == GIT_OBJECT_COMMIT;
+  return findHeader(repo, oid).value_or(ObjectHeader{}).type == ObjectType::Commit;
 }
 
 void checkInsideTrees(Repo& repo, Upload& upload, const std::vector<Oid>& wants) {
@@ -60,12 +60,12 @@ void uploadWant(Repo& repo, Upload& upload, const std::vector<Oid>& wants) {
     if (!upload.wants.insert(oid).second) continue;
     const auto header = findHeader(repo, oid);
     if (!header) refuseWant(oid);
-    if (header->type == GIT_OBJECT_TREE || header->type == GIT_OBJECT_BLOB) {
+    if (header->type == ObjectType::Tree || header->type == ObjectType::Blob) {
       if (!upload.visible.isKnown(oid)) insideTrees.push_back(oid);
       continue;
     }
     if (!upload.visible.has(repo, oid)) refuseWant(oid);
-    const auto commit = header->type == GIT_OBJECT_COMMIT ? oid : storedCommit(repo, oid);
+    const auto commit = header->type == ObjectType::Commit ? oid : storedCommit(repo, oid);
     if (commit) upload.wantedCommits.push_back(*commit);
   }
   if (!insideTrees.empty()) checkInsideTrees(repo, upload, insideTrees);
@@ -193,7 +193,7 @@ std::vector<Oid> uploadTags(Repo& repo, Upload& upload) {
     if (!ref.oid || !ref.name.starts_with("refs/tags/") || upload.wants.contains(*ref.oid))
       continue;
     const auto header = findHeader(repo, *ref.oid);
-    if (header && header->type == GIT_OBJECT_TAG) tags.push_back(*ref.oid);
+    if (header && header->type == ObjectType::Tag) tags.push_back(*ref.oid);
   }
   return tags;
 }

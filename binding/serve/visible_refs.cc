@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "git/lines.h"
-#include "git/ref_files.h"
-#include "runtime/error.h"
+#include "format/lines.h"
+#include "platform/error.h"
+#include "refs/ref_files.h"
 
 namespace craggy {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "git/refs.h"
+#include "refs/refs.h"
 
 namespace craggy {
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "runtime/error.h"
+#include "platform/error.h"
 
 namespace craggy {
 
@@ -17,8 +17,8 @@ inline void appendPacket(std::string& packets, std::string_view line) {
 }
 
 /** Throws an error whose message the client is shown. */
-[[noreturn]] inline void refuseClient(int code, std::string message) {
-  fail(code, GIT_ERROR_NET, std::move(message));
+[[noreturn]] inline void refuseClient(Code code, std::string message) {
+  fail(code, Category::Network, std::move(message));
 }
 
 }  // namespace craggy

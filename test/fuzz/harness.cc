@@ -7,13 +7,13 @@
 #include <ctime>
 #include <map>
 
-#include "git/library.h"
-#include "git/open.h"
-#include "git/sha1.h"
+#include "format/sha1.h"
+#include "libgit2/library.h"
+#include "platform/platform.h"
+#include "repository/open.h"
 #include "runtime/call.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 
@@ -80,7 +80,7 @@ Bytes fenced(std::string_view data) {
   return {block, {block->data(), block->size()}};
 }
 
-Object objectOf(git_object_t type, std::string_view data) {
+Object objectOf(ObjectType type, std::string_view data) {
   return {.type = type, .data = fenced(data)};
 }
 

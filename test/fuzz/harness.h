@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "git/object.h"
+#include "format/object.h"
 #include "runtime/repo.h"
 
 namespace craggy::fuzz {
@@ -32,7 +32,7 @@ uint8_t takeByte(std::string_view& input);
 
 /** A copy in a block of exactly its size, so that AddressSanitizer sees a read past either end. */
 Bytes fenced(std::string_view data);
-Object objectOf(git_object_t type, std::string_view data);
+Object objectOf(ObjectType type, std::string_view data);
 std::string deflated(std::string_view data);
 /** With the SHA-1 that ends many of Git's files, which a fuzzer would never guess. */
 std::string withChecksum(std::string_view data);

@@ -5,8 +5,9 @@
 #include "forge/reading/archive_formats.h"
 #include "forge/reading/export_rules.h"
 #include "forge/reading/files.h"
-#include "forge/reading/topics.h"
-#include "git/revisions.h"
+#include "format/file_traits.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
@@ -49,7 +50,7 @@ struct Archive : Resource {
 std::vector<Member> listMembers(Repo& repo, const Object& root, const FileSelection& selection,
                                 const std::string& prefix) {
   std::vector<Member> members;
-  if (prefix.ends_with('/')) members.push_back({{prefix, root.oid, GIT_FILEMODE_TREE}});
+  if (prefix.ends_with('/')) members.push_back({{prefix, root.oid, kModeTree}});
   ExportRules rules(repo);
   // The folders that have been entered, but that hold no file yet.
   std::vector<Member> waiting;
@@ -58,7 +59,7 @@ std::vector<Member> listMembers(Repo& repo, const Object& root, const FileSelect
   visitor.enter = [&](const std::string& path, const Object& tree) {
     if (!path.empty()) {
       if (rules.of({path.data(), path.size() - 1}, true).isIgnored) return false;
-      waiting.push_back({{prefix + path, tree.oid, GIT_FILEMODE_TREE}});
+      waiting.push_back({{prefix + path, tree.oid, kModeTree}});
     }
     // A name such as `..` would unpack outside the archive's folder.
     TreeReader reader(tree);
@@ -76,11 +77,11 @@ std::vector<Member> listMembers(Repo& repo, const Object& root, const FileSelect
     const Conversion conversion = rules.of(path, entry.isSubmodule());
     if (conversion.isIgnored) return;
     members.push_back({{prefix + path + (entry.isSubmodule() ? "/" : ""), entry.oid, entry.mode},
-                       entry.mode == GIT_FILEMODE_LINK ? Conversion{} : conversion});
+                       entry.mode == kModeLink ? Conversion{} : conversion});
   };
   visitFiles(repo, root, selection, visitor);
   if (!matchedAny && !selection.paths.empty()) {
-    fail(GIT_ENOTFOUND, GIT_ERROR_TREE, "no file matches '" + selection.paths[0] + "'");
+    fail(Code::NotFound, Category::Tree, "no file matches '" + selection.paths[0] + "'");
   }
   return members;
 }
@@ -105,7 +106,7 @@ void measureAll(Repo& repo, std::vector<Member>& members, const FileSelection& s
 std::unique_ptr<Archive> archiveStart(Repo& repo, const std::string& revision,
                                       const FileSelection& selection, ArchiveRequest request) {
   auto archive = std::make_unique<Archive>();
-  const Object root = readRevision(repo, revision, GIT_OBJECT_TREE);
+  const Object root = readRevision(repo, revision, ObjectType::Tree);
   std::vector<Member>& members = archive->members;
   members = listMembers(repo, root, selection, request.prefix);
   measureAll(repo, members, selection,
@@ -117,7 +118,7 @@ std::unique_ptr<Archive> archiveStart(Repo& repo, const std::string& revision,
   if (std::ranges::any_of(members, mayExpand)) {
     measureAll(repo, members, selection, [&](Repo& own, const Member& member) {
       if (!mayExpand(member)) return member.size;
-      return exportedSize(readObject(own, member.oid, GIT_OBJECT_BLOB), member.conversion,
+      return exportedSize(readObject(own, member.oid, ObjectType::Blob), member.conversion,
                           request.placeholders, selection.maxFileSize);
     });
   }
@@ -154,7 +155,7 @@ void fillSlice(Repo& repo, const Archive& archive, Slice& slice) {
     const Member& member = archive.members[i];
     const Bytes content = member.isFolder()
                               ? Bytes()
-                              : convertForExport(readObject(repo, member.oid, GIT_OBJECT_BLOB),
+                              : convertForExport(readObject(repo, member.oid, ObjectType::Blob),
                                                  member.conversion, request.placeholders);
     if (request.isZip) {
       const size_t start = slice.bytes.size();

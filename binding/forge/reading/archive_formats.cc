@@ -6,8 +6,9 @@
 #include <memory>
 #include <numeric>
 
+#include "format/file_traits.h"
+#include "platform/error.h"
 #include "runtime/cancel.h"
-#include "runtime/error.h"
 #include "runtime/text.h"
 
 namespace craggy {
@@ -109,7 +110,7 @@ std::string tarStart(const ArchiveStamp& stamp) {
 void appendTarEntry(std::string& tar, const ArchiveEntry& entry, std::string_view content,
                     const ArchiveStamp& stamp) {
   const std::string& path = entry.path;
-  const bool runs = entry.isFolder() || entry.mode == GIT_FILEMODE_BLOB_EXECUTABLE;
+  const bool runs = entry.isFolder() || entry.mode == kModeExecutable;
   TarHeader header{path, entry.isFolder() ? '5' : '0', runs ? 0775U : 0664U};
   std::string records;
   if (path.size() > kLongestName) {
@@ -123,7 +124,7 @@ void appendTarEntry(std::string& tar, const ArchiveEntry& entry, std::string_vie
       records = paxRecord("path", path);
     }
   }
-  if (entry.mode == GIT_FILEMODE_LINK) {
+  if (entry.mode == kModeLink) {
     const bool isLong = content.size() > kLongestName;
     header.type = '2';
     header.mode = 0777;
@@ -144,9 +145,9 @@ std::string appendZipEntry(std::string& zip, const ArchiveEntry& entry, std::str
                            const ArchiveStamp& stamp) {
   constexpr uint64_t kNameIsUtf8 = 1 << 11;
   if (entry.path.size() > UINT16_MAX || content.size() >= UINT32_MAX) {
-    fail("GIT_ELIMIT", GIT_ERROR_INVALID, "the file " + hex(entry.oid) + " does not fit in a zip");
+    fail(Code::Limit, Category::Invalid, "the file " + hex(entry.oid) + " does not fit in a zip");
   }
-  const std::string packed = deflated(content, entry.mode == GIT_FILEMODE_LINK ? 0 : stamp.level);
+  const std::string packed = deflated(content, entry.mode == kModeLink ? 0 : stamp.level);
   const std::string_view stored = packed.empty() ? content : packed;
   const uint64_t checksum =
       crc32_z(0, reinterpret_cast<const Bytef*>(content.data()), content.size());
@@ -166,9 +167,7 @@ void ZipDirectory::add(const ArchiveEntry& entry, std::string_view fields, uint6
                        const ArchiveStamp& stamp) {
   constexpr uint64_t kMadeOnUnix = 3 << 8 | 45;
   constexpr uint64_t kDosFolder = 0x10;
-  const uint64_t mode = entry.isFolder()                  ? 040755
-                        : entry.mode == GIT_FILEMODE_LINK ? 0120777
-                                                          : entry.mode;
+  const uint64_t mode = entry.isFolder() ? 040755 : entry.mode == kModeLink ? 0120777 : entry.mode;
   std::string extra = zipTimeField(stamp);
   if (offset >= UINT32_MAX) {
     putNumbers(extra, 2, {1, 8});

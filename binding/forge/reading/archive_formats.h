@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "runtime/oid.h"
+#include "format/oid.h"
 
 namespace craggy {
 

@@ -2,12 +2,12 @@
 #include <algorithm>
 #include <charconv>
 
-#include "forge/reading/topics.h"
-#include "git/grafts.h"
-#include "git/lines.h"
-#include "git/revisions.h"
-#include "git/sha1.h"
+#include "format/lines.h"
+#include "format/sha1.h"
+#include "odb/grafts.h"
 #include "pack/reachable.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
@@ -57,8 +57,8 @@ Bytes lfsPointers(Repo& repo, const std::vector<std::string>& from,
     if (parents.empty()) range.shallow.push_back(commit);
   }
   std::vector<Oid> blobs;
-  visitRange(repo, range, [&](const Oid& oid, git_object_t type, std::string_view) {
-    if (type == GIT_OBJECT_BLOB) blobs.push_back(oid);
+  visitRange(repo, range, [&](const Oid& oid, ObjectType type, std::string_view) {
+    if (type == ObjectType::Blob) blobs.push_back(oid);
   });
   std::vector<std::string> slices(blobs.size() / kBlobsASlice + 1);
   parallelFor(repo, slices.size(), [&](Repo& own, size_t slice) {

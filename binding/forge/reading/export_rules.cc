@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "git/config_values.h"
-#include "git/lines.h"
-#include "git/size_limit.h"
-#include "git/tree_format.h"
+#include "config/config_values.h"
+#include "format/lines.h"
+#include "format/tree_format.h"
+#include "odb/size_limit.h"
+#include "platform/platform.h"
 #include "runtime/cancel.h"
-#include "runtime/platform.h"
 
 namespace craggy {
 namespace {
@@ -120,7 +120,7 @@ Conversion ExportRules::of(std::string_view path, bool isFolder) {
   checkCancelled();
   rulesTried_ += rules_.count();
   if (rulesTried_ > kMostRulesTried) {
-    fail("GIT_ELIMIT", GIT_ERROR_TREE, "the .gitattributes have too many rules for so many files");
+    fail(Code::Limit, Category::Tree, "the .gitattributes have too many rules for so many files");
   }
   const auto decided = rules_.of(path, isFolder);
   const auto attribute = [&](std::string_view name) {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "git/object.h"
+#include "format/object.h"
 #include "paths/attributes.h"
 #include "runtime/repo.h"
 

@@ -1,6 +1,7 @@
 #include "forge/reading/files.h"
 
-#include "git/trees.h"
+#include "format/file_traits.h"
+#include "odb/trees.h"
 #include "paths/pathspec.h"
 #include "runtime/cancel.h"
 
@@ -40,7 +41,7 @@ void checkWholeFolders(Repo& repo, const Object& root, const Pathspec& pathspec,
   const uint64_t most = selection.maxEntries;
   for (const std::string& path : pathspec.plainPaths()) {
     const auto entry = findPath(repo, root, path);
-    if (!entry || entry->mode != GIT_FILEMODE_TREE) continue;
+    if (!entry || entry->mode != kModeTree) continue;
     const Object folder = readInnerTree(repo, entry->oid);
     if (countChangedEntries(repo, {}, folder, most) > most) failTooManyEntries(most);
   }
@@ -58,7 +59,7 @@ void visitFiles(Repo& repo, const Object& tree, const FileSelection& selection,
 
 void checkTotalSize(uint64_t bytes, const FileSelection& selection) {
   if (bytes <= selection.maxBytes) return;
-  fail("GIT_ELIMIT", GIT_ERROR_TREE,
+  fail(Code::Limit, Category::Tree,
        "the files hold more than " + std::to_string(selection.maxBytes) + " bytes");
 }
 

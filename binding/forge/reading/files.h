@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "diff/tree_budget.h"
-#include "git/size_limit.h"
-#include "git/tree_format.h"
+#include "format/tree_format.h"
+#include "odb/size_limit.h"
 
 namespace craggy {
 

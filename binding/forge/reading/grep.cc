@@ -6,11 +6,11 @@
 #include "diff/content.h"
 #include "forge/reading/files.h"
 #include "forge/reading/matcher.h"
-#include "forge/reading/topics.h"
-#include "git/byte_order.h"
-#include "git/file_traits.h"
-#include "git/lines.h"
-#include "git/revisions.h"
+#include "format/byte_order.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
@@ -118,7 +118,7 @@ void searchText(Records& records, Matcher& matcher, const std::string& path, std
     if (options.invert && matcher.findLine(whole)) continue;
     if (records.bytes.size() - firstByte > kMostBytesAFile) {
       if (options.truncate) return records.add('s', 0, path);
-      fail("GIT_ELIMIT", GIT_ERROR_INVALID, "the matches in '" + path + "' take more than 64 MB");
+      fail(Code::Limit, Category::Invalid, "the matches in '" + path + "' take more than 64 MB");
     }
     if (found++ == 0) records.add('f', 0, path);
     lineNumber += std::count(text.begin() + counted, text.begin() + start, '\n');
@@ -158,7 +158,7 @@ void searchFile(Repo& repo, Search& search, Matcher& matcher, size_t index, Reco
   if (total > kBytesBeforeMeasuring && !search.isMeasured.exchange(true)) {
     checkAllSizes(repo, search);
   }
-  const Bytes content = readObject(repo, oid, GIT_OBJECT_BLOB).data;
+  const Bytes content = readObject(repo, oid, ObjectType::Blob).data;
   if (options.includeBinary || !looksBinary(content.view())) {
     searchText(records, matcher, path, content.view(), options);
   }
@@ -170,7 +170,7 @@ std::unique_ptr<Search> searchStart(Repo& repo, const std::string& revision, Pat
   const auto add = [&](const std::string& path, const TreeEntry& entry) {
     if (isRegularFile(entry.mode) || options.byName) search->files.emplace_back(path, entry.oid);
   };
-  visitFiles(repo, readRevision(repo, revision, GIT_OBJECT_TREE), selection, {add});
+  visitFiles(repo, readRevision(repo, revision, ObjectType::Tree), selection, {add});
   search->program = std::move(program);
   search->selection = std::move(selection);
   search->options = options;

@@ -4,9 +4,9 @@
 #include <cstring>
 #include <utility>
 
+#include "platform/error.h"
+#include "platform/text.h"
 #include "runtime/cancel.h"
-#include "runtime/error.h"
-#include "runtime/platform_text.h"
 
 namespace craggy {
 namespace {
@@ -20,8 +20,7 @@ constexpr size_t kMostStateWords = 1 << 20;
 constexpr int64_t kStepsAByte = 200;
 
 [[noreturn]] void failTooCostly() {
-  fail("GIT_ELIMIT", GIT_ERROR_REGEX,
-       "the pattern takes too many steps for each byte of this text");
+  fail(Code::Limit, Category::Regex, "the pattern takes too many steps for each byte of this text");
 }
 
 bool isWordByte(uint8_t byte) {

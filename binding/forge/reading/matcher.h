@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include "runtime/bytes.h"
+#include "platform/bytes.h"
 
 namespace craggy {
 

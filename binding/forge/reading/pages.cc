@@ -2,13 +2,14 @@
 #include <algorithm>
 #include <charconv>
 
-#include "forge/reading/topics.h"
-#include "git/commit_format.h"
-#include "git/refs.h"
-#include "git/revisions.h"
-#include "git/size_limit.h"
-#include "git/tree_format.h"
-#include "git/trees.h"
+#include "format/commit_format.h"
+#include "format/file_traits.h"
+#include "format/tree_format.h"
+#include "odb/size_limit.h"
+#include "odb/trees.h"
+#include "refs/refs.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
@@ -43,9 +44,9 @@ struct FolderPage {
 std::optional<FolderPage> folderPage(Repo& repo, const std::string& revision,
                                      const std::string& path, size_t offset, size_t limit,
                                      bool foldersFirst) {
-  const Object commit = readRevision(repo, revision, GIT_OBJECT_COMMIT);
-  const auto folder = findPath(repo, peel(repo, commit, GIT_OBJECT_TREE), path);
-  if (!folder || folder->mode != GIT_FILEMODE_TREE) return std::nullopt;
+  const Object commit = readRevision(repo, revision, ObjectType::Commit);
+  const auto folder = findPath(repo, peel(repo, commit, ObjectType::Tree), path);
+  if (!folder || folder->mode != kModeTree) return std::nullopt;
   const Object tree = readInnerTree(repo, folder->oid);
   std::vector<TreeEntry> entries;
   TreeReader reader(tree);
@@ -122,7 +123,7 @@ void inspect(Repo& repo, ListedRef& ref) {
   ref.peeled = peeled;
   if (peeled != ref.oid) {
     ref.seconds = taggerSeconds(readObject(repo, ref.oid).data.view());
-  } else if (type == GIT_OBJECT_COMMIT) {
+  } else if (type == ObjectType::Commit) {
     ref.seconds = parseCommit(readObject(repo, ref.oid)).date;
   }
 }

@@ -1,18 +1,18 @@
 #include "forge/writing/branch_write.h"
 
 #include "forge/writing/held_objects.h"
-#include "git/commit_format.h"
-#include "git/lines.h"
-#include "git/ref_storage.h"
-#include "git/revisions.h"
-#include "git/worktree_heads.h"
+#include "format/commit_format.h"
+#include "format/lines.h"
+#include "refs/ref_storage.h"
+#include "refs/revisions.h"
+#include "refs/worktree_heads.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
 
 [[noreturn]] void failNoBranch(const BranchRequest& request) {
-  fail(GIT_ENOTFOUND, GIT_ERROR_REFERENCE,
+  fail(Code::NotFound, Category::Reference,
        "there is no branch '" + shortNameOf(request.ref) + "': give startPoint to create it");
 }
 
@@ -47,7 +47,7 @@ void checkNotCheckedOut(Repo& repo, const std::string& name) {
     if (!workdir) workdir = git_repository_workdir(worktree ? worktree.get() : repo);
   }
   if (!workdir) return;
-  fail(GIT_EINVALID, GIT_ERROR_REFERENCE,
+  fail(Code::Invalid, Category::Reference,
        "cannot write to '" + shortNameOf(name) + "': it is checked out at '" + workdir + "'");
 }
 
@@ -105,7 +105,7 @@ BranchOutcome writeBranch(Repo& repo, const BranchRequest& request, const std::s
         continue;
       }
       const auto parents = outcome.oid ? std::vector{*outcome.oid} : std::vector<Oid>();
-      outcome.oid = writeObject(repo, GIT_OBJECT_COMMIT, formatLinks(draft.tree, parents) + rest);
+      outcome.oid = writeObject(repo, ObjectType::Commit, formatLinks(draft.tree, parents) + rest);
     }
     if (!outcome.toSign.empty() || outcome.oid == branch.oid) return outcome;
     try {
@@ -117,7 +117,7 @@ BranchOutcome writeBranch(Repo& repo, const BranchRequest& request, const std::s
       return outcome;
     } catch (const Error& error) {
       // Each loss is another writer's success, so together they always get on.
-      if (error.code != "GIT_EMODIFIED" || request.expectedOid) throw;
+      if (error.code != Code::Modified || request.expectedOid) throw;
     }
   }
 }
@@ -140,7 +140,7 @@ std::string shortNameOf(const std::string& ref) {
 }
 
 Oid treeOfCommit(Repo& repo, const Oid& commit) {
-  return parseCommit(readObject(repo, commit, GIT_OBJECT_COMMIT)).tree;
+  return parseCommit(readObject(repo, commit, ObjectType::Commit)).tree;
 }
 
 }  // namespace craggy

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "git/identity.h"
-#include "runtime/bytes.h"
-#include "runtime/oid.h"
+#include "config/identity.h"
+#include "format/oid.h"
+#include "platform/bytes.h"
 
 namespace craggy {
 

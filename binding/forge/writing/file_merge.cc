@@ -1,7 +1,8 @@
 #include "forge/writing/file_merge.h"
 
 #include "diff/content.h"
-#include "git/file_traits.h"
+#include "format/file_traits.h"
+#include "libgit2/owned.h"
 #include "merge/trees.h"
 #include "runtime/cancel.h"
 
@@ -22,7 +23,7 @@ uint32_t mergedMode(const Stages& stages) {
   const auto ours = ifRegular(stages[1]);
   const auto theirs = ifRegular(stages[2]);
   if (theirs && (!ours || (ancestor && ancestor->mode == ours->mode))) return theirs->mode;
-  return ours ? ours->mode : uint32_t{GIT_FILEMODE_BLOB};
+  return ours ? ours->mode : uint32_t{kModeFile};
 }
 
 std::optional<std::array<Bytes, 3>> FileMerger::read(const Stages& stages) {
@@ -37,7 +38,7 @@ std::optional<std::array<Bytes, 3>> FileMerger::read(const Stages& stages) {
   }
   bytesRead_ += total;
   if (bytesRead_ > kMostBytesMerged) {
-    fail("GIT_ELIMIT", GIT_ERROR_MERGE,
+    fail(Code::Limit, Category::Merge,
          "the files that both sides changed hold more than " + std::to_string(kMostBytesMerged) +
              " bytes");
   }
@@ -56,7 +57,7 @@ std::optional<Oid> FileMerger::mergeLines(const std::string& path, const Stages&
   const auto treeWith = [&](const std::optional<PathEntry>& stage) -> std::optional<Oid> {
     const auto file = ifRegular(stage);
     if (!file) return std::nullopt;
-    return updateTree(repo_, {}, {{path, PathEntry{file->oid, GIT_FILEMODE_BLOB}}});
+    return updateTree(repo_, {}, {{path, PathEntry{file->oid, kModeFile}}});
   };
   const Owned<git_index> index =
       mergeTrees(repo_, {treeWith(stages[0]), treeWith(stages[1]), treeWith(stages[2])},

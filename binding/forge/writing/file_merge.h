@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "git/trees.h"
+#include "odb/trees.h"
 
 namespace craggy {
 

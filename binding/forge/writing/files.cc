@@ -4,13 +4,13 @@
 #include <map>
 #include <unordered_map>
 
-#include "apply/topics.h"
+#include "commands/apply.h"
 #include "forge/writing/branch_write.h"
-#include "forge/writing/topics.h"
-#include "git/file_traits.h"
-#include "git/lines.h"
-#include "git/tree_format.h"
-#include "git/trees.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
+#include "format/tree_format.h"
+#include "odb/trees.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -56,9 +56,9 @@ class TreeEditor {
 
   std::optional<PathEntry> findStored(std::string_view path) {
     if (path.ends_with('/')) return std::nullopt;
-    PathEntry current{tree_, GIT_FILEMODE_TREE};
+    PathEntry current{tree_, kModeTree};
     do {
-      if (current.mode != GIT_FILEMODE_TREE) return std::nullopt;
+      if (current.mode != kModeTree) return std::nullopt;
       const Folder& folder = folderAt(current.oid);
       const auto entry = folder.find(std::string(takeUntil(path, '/')));
       if (entry == folder.end()) return std::nullopt;
@@ -73,7 +73,7 @@ class TreeEditor {
   const Folder& folderAt(const Oid& oid) {
     const auto [place, isNew] = folders_.try_emplace(oid);
     if (!isNew) return place->second;
-    const Object tree = readObject(repo_, oid, GIT_OBJECT_TREE);
+    const Object tree = readObject(repo_, oid, ObjectType::Tree);
     TreeReader reader(tree);
     for (TreeEntry entry; reader.next(entry);) {
       place->second.emplace(entry.name, PathEntry{entry.oid, entry.mode});
@@ -123,35 +123,35 @@ bool makesGitmodulesNoFile(std::string_view path, uint32_t mode) {
 void perform(Repo& repo, TreeEditor& tree, const FileAction& action) {
   const std::string& source = action.previousPath.value_or(action.path);
   const bool isSubmodule = action.action == "submodule";
-  const auto refuse = [&](int code, const std::string& reason) {
+  const auto refuse = [&](Code code, const std::string& reason) {
     const std::string verb = isSubmodule ? "update the submodule" : action.action;
-    fail(code, GIT_ERROR_TREE, "cannot " + verb + " '" + source + "': " + reason);
+    fail(code, Category::Tree, "cannot " + verb + " '" + source + "': " + reason);
   };
-  PathEntry entry{{}, GIT_FILEMODE_BLOB};
+  PathEntry entry{{}, kModeFile};
   if (action.action != "create") {
     const auto old = tree.find(source);
-    if (!old) refuse(GIT_ENOTFOUND, "it is not in the branch");
+    if (!old) refuse(Code::NotFound, "it is not in the branch");
     entry = old.value_or(entry);
     tree.set(source, std::nullopt);
     if (action.action == "delete") return;
   }
-  if (tree.find(action.path)) refuse(GIT_EEXISTS, "'" + action.path + "' exists already");
+  if (tree.find(action.path)) refuse(Code::Exists, "'" + action.path + "' exists already");
   const bool isNewPath = action.action == "create" || action.action == "move";
   if (isNewPath && makesGitmodulesNoFile(action.path, entry.mode)) {
-    refuse(GIT_EINVALID, "only a regular file may be named .gitmodules");
+    refuse(Code::Invalid, "only a regular file may be named .gitmodules");
   }
 
   if (isSubmodule) {
-    if (entry.mode != GIT_FILEMODE_COMMIT) refuse(GIT_EINVALID, "it is not a submodule");
-    if (entry.oid == action.oid) refuse(GIT_EAPPLIED, "it is at that commit already");
+    if (entry.mode != kModeSubmodule) refuse(Code::Invalid, "it is not a submodule");
+    if (entry.oid == action.oid) refuse(Code::Applied, "it is at that commit already");
   } else if (!isRegularFile(entry.mode) && (action.executable || action.content || action.oid)) {
-    const bool retargetsLink = entry.mode == GIT_FILEMODE_LINK && !action.executable;
-    if (!retargetsLink) refuse(GIT_EINVALID, "it is not a regular file");
+    const bool retargetsLink = entry.mode == kModeLink && !action.executable;
+    if (!retargetsLink) refuse(Code::Invalid, "it is not a regular file");
   }
   if (action.oid) entry.oid = *action.oid;
-  if (action.content) entry.oid = writeObject(repo, GIT_OBJECT_BLOB, action.content->view());
+  if (action.content) entry.oid = writeObject(repo, ObjectType::Blob, action.content->view());
   if (action.executable) {
-    entry.mode = *action.executable ? GIT_FILEMODE_BLOB_EXECUTABLE : GIT_FILEMODE_BLOB;
+    entry.mode = *action.executable ? kModeExecutable : kModeFile;
   }
   tree.set(action.path, entry);
 }
@@ -188,7 +188,7 @@ BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::ve
       checkCancelled();
       try {
         const std::vector<ParsedFile> files = parsePatch(mail.patch.view(), std::nullopt);
-        if (files.empty()) fail(GIT_EINVALID, GIT_ERROR_PATCH, "it changes no file");
+        if (files.empty()) fail(Code::Invalid, Category::Patch, "it changes no file");
         tree = patchTree(repo, tree, files);
         plan.drafts.push_back(
             {.tree = tree, .author = formatIdentity(repo, mail.author), .message = mail.message});

@@ -4,9 +4,10 @@
 
 #include <unordered_map>
 
-#include "git/object_store.h"
-#include "git/objects.h"
-#include "git/tree_format.h"
+#include "format/tree_format.h"
+#include "libgit2/owned.h"
+#include "odb/object_store.h"
+#include "odb/objects.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -30,7 +31,7 @@ struct HeldObjects::Backend : git_odb_backend {
     const Object* object = find(backend, oid);
     if (!object) return GIT_ENOTFOUND;
     *size = object->data.size();
-    *type = object->type;
+    *type = toLibgit2(object->type);
     return 0;
   }
 
@@ -49,7 +50,7 @@ struct HeldObjects::Backend : git_odb_backend {
     if (!of(backend).holds) return GIT_PASSTHROUGH;
     return guard([&] {
       const Bytes bytes(std::string(static_cast<const char*>(data), size));
-      of(backend).objects.try_emplace(*oid, Object{*oid, type, bytes});
+      of(backend).objects.try_emplace(*oid, Object{*oid, fromLibgit2(type), bytes});
     });
   }
 
@@ -93,7 +94,7 @@ void HeldObjects::store(const Oid& oid) {
   if (!held) return;
   checkCancelled();
   const Object& object = held.mapped();
-  if (object.type == GIT_OBJECT_TREE) {
+  if (object.type == ObjectType::Tree) {
     TreeReader reader(object);
     for (TreeEntry entry; reader.next(entry);) store(entry.oid);
   }

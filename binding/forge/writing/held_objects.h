@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "runtime/oid.h"
+#include "format/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {

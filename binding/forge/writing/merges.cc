@@ -3,12 +3,12 @@
 
 #include "forge/writing/branch_write.h"
 #include "forge/writing/held_objects.h"
-#include "forge/writing/topics.h"
 #include "forge/writing/tree_merge.h"
-#include "git/commit_format.h"
-#include "git/revisions.h"
-#include "git/size_limit.h"
+#include "format/commit_format.h"
 #include "history/reachability.h"
+#include "odb/size_limit.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
 
 namespace craggy {
 namespace {
@@ -52,12 +52,12 @@ TreeMerge mergeOfCommits(Repo& repo, const Oid& ours, const Oid& theirs) {
 void resolve(Repo& repo, TreeMerge& merge, const Resolution& resolution) {
   const auto conflict = merge.conflicts().find(resolution.path);
   if (conflict == merge.conflicts().end()) {
-    fail(GIT_EINVALID, GIT_ERROR_MERGE, "'" + resolution.path + "' has no conflict to resolve");
+    fail(Code::Invalid, Category::Merge, "'" + resolution.path + "' has no conflict to resolve");
   }
   std::optional<PathEntry> entry;
   if (resolution.take) entry = conflict->second[resolution.take == "ours" ? 1 : 2];
   if (resolution.content) {
-    entry = {writeObject(repo, GIT_OBJECT_BLOB, resolution.content->view()),
+    entry = {writeObject(repo, ObjectType::Blob, resolution.content->view()),
              mergedMode(conflict->second)};
   }
   merge.resolve(resolution.path, entry);
@@ -65,7 +65,7 @@ void resolve(Repo& repo, TreeMerge& merge, const Resolution& resolution) {
 
 /** A commit with this one's author and message. */
 Draft copyOf(Repo& repo, const Oid& commit, const Oid& tree) {
-  const Object object = readObject(repo, commit, GIT_OBJECT_COMMIT);
+  const Object object = readObject(repo, commit, ObjectType::Commit);
   Draft draft{.tree = tree};
   std::string_view text = parseCommit(object).rest;
   while (const auto field = takeHeaderField(text)) {
@@ -157,10 +157,11 @@ BranchOutcome mergeBranch(Repo& repo, const BranchRequest& branch, const MergeRe
     Plan plan = planMerge(repo, branch, request, tip, obstacle);
     const std::string both = "'" + shortNameOf(branch.ref) + "' and '" + request.source + "'";
     if (obstacle == Obstacle::diverged) {
-      fail(GIT_ENONFASTFORWARD, GIT_ERROR_MERGE, "cannot fast-forward: " + both + " have diverged");
+      fail(Code::NonFastForward, Category::Merge,
+           "cannot fast-forward: " + both + " have diverged");
     }
     if (obstacle == Obstacle::unrelated) {
-      fail(GIT_EINVALID, GIT_ERROR_MERGE,
+      fail(Code::Invalid, Category::Merge,
            both + " have no commit in common; allowUnrelatedHistories merges them all the same");
     }
     return plan;
@@ -249,7 +250,7 @@ BranchOutcome pick(Repo& repo, const BranchRequest& branch, const PickRequest& r
     if (!merge.conflicts().empty()) return {.conflicts = merge.formatConflicts()};
     const Oid tree = merge.write();
     if (tree == sides.ours && !request.allowEmpty) {
-      fail(GIT_EAPPLIED, reverts ? GIT_ERROR_REVERT : GIT_ERROR_CHERRYPICK,
+      fail(Code::Applied, reverts ? Category::Revert : Category::CherryPick,
            "to " + verb + " " + change.label() + " would change nothing");
     }
     Draft draft = reverts ? undoingOf(repo, change, request.mainline, tree)

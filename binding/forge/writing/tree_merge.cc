@@ -2,12 +2,12 @@
 
 #include <unordered_set>
 
+#include "config/config_values.h"
 #include "diff/content.h"
 #include "diff/similar.h"
-#include "git/config_values.h"
 #include "history/tree_changes.h"
+#include "index/index.h"
 #include "runtime/cancel.h"
-#include "staging/index.h"
 
 namespace craggy {
 namespace {
@@ -168,7 +168,7 @@ void TreeMerge::mergeFiles() {
 std::optional<PathEntry> TreeMerge::storeWithMarkers(const Stages& stages) {
   const auto text = files_.withMarkers(stages, "ours", "theirs");
   if (!text) return std::nullopt;
-  return PathEntry{writeObject(repo_, GIT_OBJECT_BLOB, text->view()), mergedMode(stages)};
+  return PathEntry{writeObject(repo_, ObjectType::Blob, text->view()), mergedMode(stages)};
 }
 
 void TreeMerge::resolveAllWithMarkers() {
@@ -211,7 +211,7 @@ Oid TreeMerge::write() const {
   for (const auto& [path, entry] : after_) {
     // A file that is kept must not silently take the place of a folder that is kept too.
     if (const std::string* below = firstBelow(after_, path)) {
-      fail(GIT_EEXISTS, GIT_ERROR_MERGE, "cannot keep both '" + path + "' and '" + *below + "'");
+      fail(Code::Exists, Category::Merge, "cannot keep both '" + path + "' and '" + *below + "'");
     }
     const auto old = before_.find(path);
     if (old == before_.end() || old->second != entry) updates.push_back({path, entry});

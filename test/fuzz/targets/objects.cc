@@ -1,10 +1,11 @@
 // Objects, and the files that index them: commits, tags, trees, loose files and commit-graphs.
-#include "git/commit_format.h"
-#include "git/loose_object.h"
-#include "git/object_operations.cc"
-#include "git/tree_format.h"
+#include "format/commit_format.h"
+#include "format/file_traits.h"
+#include "format/tree_format.h"
 #include "harness.h"
 #include "history/graph_file.h"
+#include "odb/loose_object.h"
+#include "odb/object_operations.cc"
 #include "pack/links.h"
 #include "runtime/text.h"
 
@@ -20,32 +21,32 @@ void readHeaders(std::string_view text) {
 }
 
 void commit(std::string_view input) {
-  const Object object = objectOf(GIT_OBJECT_COMMIT, input);
+  const Object object = objectOf(ObjectType::Commit, input);
   const CommitLinks links = parseCommit(object);
   readHeaders(links.rest);
-  const Object grafted{.type = GIT_OBJECT_COMMIT, .data = withParents(object, {links.tree})};
+  const Object grafted{.type = ObjectType::Commit, .data = withParents(object, {links.tree})};
   const CommitLinks after = parseCommit(grafted);
   expect(after.tree == links.tree && after.parents.size() == 1 && after.date == links.date,
          "a graft changes only the parents");
 }
 
 void tag(std::string_view input) {
-  const Object object = objectOf(GIT_OBJECT_TAG, input);
+  const Object object = objectOf(ObjectType::Tag, input);
   readHeaders(object.data.view());
-  succeeds([&] { peel(repository(), object, GIT_OBJECT_TREE); });
+  succeeds([&] { peel(repository(), object, ObjectType::Tree); });
   checkFormat(object);
   expect(succeeds([&] { taggedObject(object); }), "a tag that may be written names an object");
 }
 
 void tree(std::string_view input) {
-  const Object object = objectOf(GIT_OBJECT_TREE, input);
+  const Object object = objectOf(ObjectType::Tree, input);
   succeeds([&] { checkFormat(object); });
   succeeds([&] { findPath(repository(), object, "src/main.c"); });
   std::string rewritten;
   std::vector<TreeEntry> entries;
   TreeReader reader(object);
   for (TreeEntry entry; reader.next(entry); entries.push_back(entry)) appendEntry(rewritten, entry);
-  const Object copy = objectOf(GIT_OBJECT_TREE, rewritten);
+  const Object copy = objectOf(ObjectType::Tree, rewritten);
   TreeReader again(copy);
   for (const TreeEntry& entry : entries) {
     TreeEntry read;
@@ -103,7 +104,7 @@ void name(std::string_view input) {
   expect(encodeName(decodeName(input)) == input, "every name comes back from JavaScript");
   const BloomKey key(input);
   BloomFilter{input, 1, 7}.mayContain(key);
-  checkEntryName(input, GIT_FILEMODE_LINK);
+  checkEntryName(input, kModeLink);
 }
 
 const Target kObjects("objects", {{'c', commit},

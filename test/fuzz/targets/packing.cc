@@ -1,6 +1,7 @@
 // Writing packs: the deltas that we make, and the entries that we copy from a stored pack.
-#include "git/unpack.h"
 #include "harness.h"
+#include "libgit2/owned.h"
+#include "odb/unpack.h"
 #include "pack/delta_maker.h"
 #include "pack/reuse.h"
 #include "pack/writer.h"
@@ -64,7 +65,7 @@ void copyEntries(const Copying& how, Ids ids, std::string_view index, std::strin
   bool idsAreSound = true;
   for (uint32_t position = 0; position < source->count(); position++) {
     const auto role = how.sends(position) ? PackItem::Role::sent : PackItem::Role::base;
-    plan.items.add(source->oidAt(position), GIT_OBJECT_BLOB, role);
+    plan.items.add(source->oidAt(position), ObjectType::Blob, role);
     idsAreSound = idsAreSound && source->find(source->oidAt(position)) == position;
   }
   Repo& repo = repository();

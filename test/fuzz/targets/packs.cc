@@ -1,12 +1,12 @@
 // Packs: deltas, the indexer that takes a pack from a stranger, and stored packs.
-#include "git/object_stream.h"
-#include "git/revisions.h"
-#include "git/unpack.h"
 #include "harness.h"
+#include "odb/object_stream.h"
+#include "odb/unpack.h"
 #include "pack/deltas.cc"
 #include "pack/format.h"
 #include "pack/indexer.h"
 #include "pack_inputs.h"
+#include "refs/revisions.h"
 
 namespace craggy::fuzz {
 namespace {

@@ -1,8 +1,8 @@
 // Patches, alone or in an mbox: parsing them, and applying them to a file.
-#include "apply/patch_content.cc"
+#include "commands/patch_content.cc"
 #include "diff/encoding.h"
 #include "diff/parse.h"
-#include "git/lines.h"
+#include "format/lines.h"
 #include "harness.h"
 
 namespace craggy::fuzz {

@@ -1,11 +1,11 @@
 // Small languages: attributes, ignore rules, pathspecs, revisions, and the programs of grep.
 #include "forge/reading/export_rules.h"
 #include "forge/reading/matcher.h"
-#include "git/revisions.h"
 #include "harness.h"
 #include "paths/attributes.h"
 #include "paths/pathspec.h"
 #include "paths/rule_list.h"
+#include "refs/revisions.h"
 
 namespace craggy::fuzz {
 namespace {
@@ -23,7 +23,7 @@ void exportAttributes(std::string_view input) {
   const std::string path = takeText(input);
   const Replaced rules(scratch("repository/.git/info/attributes"), takePart(input));
   const Conversion conversion = ExportRules(repository()).of(path, false);
-  convertForExport(objectOf(GIT_OBJECT_BLOB, input), conversion, {{"H", "id"}, {"an", "name"}});
+  convertForExport(objectOf(ObjectType::Blob, input), conversion, {{"H", "id"}, {"an", "name"}});
 }
 
 void ignoreRules(std::string_view input) {

@@ -21,15 +21,15 @@ void checkAdmitted(const Object& object, bool isStrict) {
 /** A byte of the type, plus 8 to be lenient, and the object. */
 void pushedObject(std::string_view input) {
   const uint8_t options = takeByte(input);
-  checkAdmitted(objectOf(static_cast<git_object_t>(options & 7), input), (options & 8) == 0);
+  checkAdmitted(objectOf(static_cast<ObjectType>(options & 7), input), (options & 8) == 0);
 }
 
 void gitmodules(std::string_view input) {
-  checkSpecialFile(objectOf(GIT_OBJECT_BLOB, input), SpecialFile::gitmodules, {});
+  checkSpecialFile(objectOf(ObjectType::Blob, input), SpecialFile::gitmodules, {});
 }
 
 void gitattributes(std::string_view input) {
-  checkSpecialFile(objectOf(GIT_OBJECT_BLOB, input), SpecialFile::gitattributes, {});
+  checkSpecialFile(objectOf(ObjectType::Blob, input), SpecialFile::gitattributes, {});
 }
 
 /** Its limits are so low that inputs reach them. */

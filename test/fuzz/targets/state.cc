@@ -2,18 +2,18 @@
 // extensions. And what a filter's process answers.
 #include <filesystem>
 
+#include "commands/switching.cc"
 #include "config/config_edits.cc"
 #include "filters/drivers.cc"
-#include "git/grafts.h"
-#include "git/journal.h"
-#include "git/ref_files.h"
-#include "git/refs.h"
-#include "git/repository_kinds.h"
-#include "git/revisions.h"
 #include "harness.h"
 #include "merge/rebase_state.h"
+#include "odb/grafts.h"
 #include "pack/ref_packing.cc"
-#include "staging/switching.cc"
+#include "refs/journal.h"
+#include "refs/ref_files.h"
+#include "refs/refs.h"
+#include "refs/revisions.h"
+#include "repository/repository_kinds.h"
 
 namespace craggy {
 namespace {

@@ -1,0 +1,160 @@
+// Text about an object. A note is a blob in a tree, named after the object; a tag can be signed.
+
+#include "config/config_values.h"
+#include "format/file_traits.h"
+#include "format/tree_format.h"
+#include "libgit2/owned.h"
+#include "refs/ref_updates.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kFanOutDigits = 2;
+/** How often a change is made again when another program moves the reference first. */
+constexpr int kMostAttempts = 20;
+
+std::string notesRef(Repo& repo, const std::optional<std::string>& given) {
+  std::string name =
+      given ? *given : configString(repo, "core.notesRef").value_or("refs/notes/commits");
+  checkReferenceName(name);
+  return name;
+}
+
+std::optional<Object> notesTree(Repo& repo, const std::optional<Oid>& tip) {
+  if (!tip) return std::nullopt;
+  return peel(repo, readObject(repo, *tip), ObjectType::Tree);
+}
+
+bool isFile(const TreeEntry& entry) {
+  return entry.mode == kModeFile || entry.mode == kModeExecutable;
+}
+
+std::optional<Oid> findNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target) {
+  std::optional<Object> tree = notesTree(repo, tip);
+  for (std::string rest = hex(target); tree && !rest.empty(); rest.erase(0, kFanOutDigits)) {
+    if (const auto note = findEntry(*tree, rest); note && isFile(*note)) return note->oid;
+    const auto folder = findEntry(*tree, rest.substr(0, kFanOutDigits));
+    if (!folder || !folder->isTree()) break;
+    tree = readObject(repo, folder->oid, ObjectType::Tree);
+  }
+  return std::nullopt;
+}
+
+std::optional<Object> noteRead(Repo& repo, const std::optional<std::string>& ref,
+                               const Oid& target) {
+  const auto note = findNote(repo, followReference(repo, notesRef(repo, ref)).oid, target);
+  if (!note) return std::nullopt;
+  return readObject(repo, *note, ObjectType::Blob);
+}
+
+void appendNotes(Repo& repo, const Object& tree, const std::string& prefix, std::string& records) {
+  TreeReader reader(tree);
+  for (TreeEntry entry; reader.next(entry);) {
+    checkCancelled();
+    const std::string name = prefix + std::string(entry.name);
+    if (entry.isTree() && entry.name.size() == kFanOutDigits && name.size() < kOidHexSize) {
+      appendNotes(repo, readObject(repo, entry.oid, ObjectType::Tree), name, records);
+    } else if (const auto target = parseOid(name); target && isFile(entry)) {
+      records.append(rawOid(entry.oid)).append(rawOid(*target));
+      records += findHeader(repo, *target) ? '\1' : '\0';
+    }
+  }
+}
+
+/** For each note: its id, its target's id, and a byte that says whether the target is here. */
+Bytes noteList(Repo& repo, const std::optional<std::string>& ref) {
+  std::string records;
+  const auto tree = notesTree(repo, followReference(repo, notesRef(repo, ref)).oid);
+  if (tree) appendNotes(repo, *tree, "", records);
+  return Bytes(std::move(records));
+}
+
+struct NoteChange {
+  std::optional<std::string> ref;
+  Oid target{};
+  /** Nothing removes the note. */
+  std::optional<std::string> message;
+  bool force = false;
+  Identity author;
+  Identity committer;
+
+  void describe(auto& field) {
+    field("ref", ref);
+    field("target", target);
+    field("message", message);
+    field("force", force);
+    field("author", author);
+    field("committer", committer);
+  }
+};
+
+/** When libgit2 cannot write a commit, it notes the reason and still reports success. */
+void checkWritten(Repo& repo, const Oid& commit) {
+  const git_error* last = git_error_last();
+  const std::string reason = last && last->message ? last->message : "it is not there";
+  if (findHeader(repo, commit)) return;
+  fail(Code::Error, Category::Os, "could not write the commit of a note: " + reason);
+}
+
+std::optional<Oid> changeOnce(Repo& repo, const NoteChange& change) {
+  const ResolvedRef tip = followReference(repo, notesRef(repo, change.ref));
+  std::optional<Oid> note = findNote(repo, tip.oid, change.target);
+  if (!note && !change.message) return std::nullopt;
+  if (note && change.message && !change.force) {
+    fail(Code::Exists, Category::Repository,
+         hex(change.target) + " has a note in " + tip.name + ": pass force to replace it");
+  }
+  const Owned<git_signature> author = signatureOf(repo, change.author);
+  const Owned<git_signature> committer = signatureOf(repo, change.committer);
+  Owned<git_commit> parent;
+  if (tip.oid) check(git_commit_lookup(out(parent), repo, &*tip.oid));
+  Oid commit{};
+  if (change.message) {
+    check(git_note_commit_create(&commit, &note.emplace(), repo, parent.get(), author.get(),
+                                 committer.get(), &change.target, change.message->c_str(), 1));
+  } else {
+    check(git_note_commit_remove(&commit, repo, parent.get(), author.get(), committer.get(),
+                                 &change.target));
+  }
+  checkWritten(repo, commit);
+  RefUpdate update{.name = tip.name, .target = commit, .expected = tip.oid.value_or(Oid{})};
+  update.message = change.message ? "notes: Note added" : "notes: Note removed";
+  update.who = change.committer;
+  updateReference(repo, update);
+  return note;
+}
+
+/** Gives the note that was written or removed. */
+std::optional<Oid> noteChange(Repo& repo, const NoteChange& change) {
+  for (int attempt = 1;; attempt++) {
+    try {
+      return changeOnce(repo, change);
+    } catch (const Error& error) {
+      if (error.code != Code::Modified || attempt == kMostAttempts) throw;
+    }
+  }
+}
+
+/** What a tag's signature covers. */
+Bytes tagPayload(Repo& repo, const std::string& name, const std::string& revision,
+                 const Identity& tagger, const std::string& message) {
+  checkReferenceName("refs/tags/" + name);
+  const Oid target = resolveRevision(repo, revision);
+  const char* type = nameOf(readHeader(repo, target).type);
+  return Bytes("object " + hex(target) + "\ntype " + type + "\ntag " + name + "\ntagger " +
+               formatIdentity(repo, tagger) + "\n\n" + message);
+}
+
+}  // namespace
+
+void registerAnnotations(Exports& exports) {
+  exports.ordered("notesRef", notesRef);
+  exports.read("noteRead", noteRead);
+  exports.longRead("noteList", noteList);
+  exports.ordered("noteChange", noteChange);
+  exports.ordered("tagPayload", tagPayload);
+}
+
+}  // namespace craggy

@@ -1,0 +1,217 @@
+#include "commands/committing.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "commands/commits.h"
+#include "config/config_values.h"
+#include "format/commit_format.h"
+#include "format/lines.h"
+#include "history/reachability.h"
+#include "index/index.h"
+#include "libgit2/owned.h"
+#include "refs/ref_updates.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
+#include "worktree/head.h"
+#include "worktree/work_tree.h"
+
+namespace craggy {
+namespace {
+
+std::string stateText(Repo& repo, const std::string& name) {
+  return platform::readFile(statePath(repo, name)).value_or("");
+}
+
+/** A prepared message loses its comments, as it does in git's editor. */
+std::string cleanMessage(Repo& repo, std::string text, bool isPrepared) {
+  const std::string mode = configString(repo, "commit.cleanup").value_or("default");
+  if (mode == "verbatim") return text;
+  const std::string setting = configString(repo, "core.commentChar").value_or("#");
+  const char comment = setting.size() == 1 ? setting[0] : '#';
+  if (isPrepared) {
+    const std::string scissors =
+        std::string{'\n', comment} + " ------------------------ >8 ------------------------\n";
+    text.resize(std::min(text.size(), text.find(scissors)));
+  }
+  const bool strips = mode == "strip" || (isPrepared && mode == "default");
+  Buf clean;
+  check(git_message_prettify(&clean, text.c_str(), strips, comment));
+  return clean.text();
+}
+
+/** HEAD and what is being merged, less any that another of them has in its history. */
+std::vector<Oid> parentsFor(Repo& repo, const std::optional<Oid>& head) {
+  if (!head) return {};
+  std::vector<Oid> all = commitsInStateFile(repo, "MERGE_HEAD");
+  all.insert(all.begin(), *head);
+  if (trimmed(stateText(repo, "MERGE_MODE")) == "no-ff") return all;
+  std::vector<Oid> parents = all;
+  std::erase_if(parents, [&](const Oid& parent) {
+    return std::ranges::any_of(
+        all, [&](const Oid& other) { return other != parent && isAncestor(repo, parent, other); });
+  });
+  return parents;
+}
+
+void refuseEmpty(Repo& repo, const CommitLinks& links, bool amends) {
+  if (links.parents.size() > 1) return;
+  const bool isEmpty = links.parents.empty()
+                           ? readHeader(repo, links.tree).size == 0
+                           : links.tree == resolveTree(repo, hex(links.parents[0]));
+  if (!isEmpty) return;
+  fail(Code::Unchanged, Category::Index,
+       std::string(amends ? "amending would make the commit empty" : "nothing is staged") +
+           "; `allowEmpty` commits all the same");
+}
+
+/** git's list of picks or reverts goes once its last one is committed. */
+void endSequence(Repo& repo) {
+  if (!hasStateFile(repo, "CHERRY_PICK_HEAD") && !hasStateFile(repo, "REVERT_HEAD")) return;
+  const std::string todo = stateText(repo, "sequencer/todo");
+  if (todo.empty() || trimmed(todo).find('\n') != std::string_view::npos) return;
+  std::filesystem::remove_all(statePath(repo, "sequencer"));
+}
+
+void concludeCommit(Repo& repo, const Oid& commit, const Advance& advance, const Identity& who) {
+  if (followReference(repo, "HEAD").name != advance.ref) {
+    fail(Code::Modified, Category::Reference, "HEAD left '" + advance.ref + "' during the commit");
+  }
+  updateReference(repo, {.name = advance.ref,
+                         .target = commit,
+                         .expected = advance.from.value_or(Oid{}),
+                         .message = advance.reflog,
+                         .who = who});
+  endSequence(repo);
+  clearMergeState(repo);
+}
+
+/** Enough digits that a clash among the packed objects is unlikely. */
+size_t automaticLength(Repo& repo) {
+  constexpr int64_t kCountOffset = 8 + 255 * 4;
+  const std::string folder = std::string(git_repository_commondir(repo)) + "objects/pack/";
+  uint64_t objects = 0;
+  for (const std::string& name : platform::listDirectory(folder)) {
+    if (!name.ends_with(".idx")) continue;
+    uint64_t count = 0;
+    for (const char byte : platform::readPart(folder + name, kCountOffset, 4).value_or("")) {
+      count = count << 8 | static_cast<unsigned char>(byte);
+    }
+    objects += count;
+  }
+  size_t length = 7;
+  while (objects >> (2 * length) != 0) length++;
+  return length;
+}
+
+size_t configuredLength(Repo& repo) {
+  const std::string setting = configString(repo, "core.abbrev").value_or("auto");
+  if (setting == "auto") return automaticLength(repo);
+  int32_t length = 0;
+  return git_config_parse_int32(&length, setting.c_str()) == 0 && length > 0 ? length : kOidHexSize;
+}
+
+}  // namespace
+
+std::vector<Oid> commitsInStateFile(Repo& repo, const std::string& name) {
+  std::vector<Oid> commits;
+  const std::string text = stateText(repo, name);
+  for (std::string_view rest = trimmed(text); !rest.empty();) {
+    commits.push_back(resolveCommit(repo, trimmed(takeLine(rest))));
+  }
+  return commits;
+}
+
+std::string_view messageIn(std::string_view content) {
+  while (takeHeaderField(content)) continue;
+  return content;
+}
+
+std::string abbreviate(Repo& repo, const Oid& oid, std::optional<size_t> least) {
+  Owned<git_odb> odb;
+  check(git_repository_odb(out(odb), repo));
+  size_t length = std::max<size_t>(4, least ? *least : configuredLength(repo));
+  Oid match{};
+  while (length < kOidHexSize &&
+         git_odb_exists_prefix(&match, odb.get(), &oid, length) == GIT_EAMBIGUOUS) {
+    length++;
+  }
+  return hex(oid).substr(0, length);
+}
+
+void noteResetToHead(Repo& repo, const std::string& target, const Identity& who) {
+  const ResolvedRef head = followReference(repo, "HEAD");
+  clearMergeState(repo);
+  if (!head.oid) return;
+  writeStateFile(repo, "ORIG_HEAD", hex(*head.oid) + "\n");
+  updateReference(repo, {.name = head.name,
+                         .target = head.oid,
+                         .expected = head.oid,
+                         .message = "reset: moving to " + target,
+                         .who = who});
+}
+
+CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
+  workTreeOf(repo, "a commit");
+  const ResolvedRef head = followReference(repo, "HEAD");
+  const bool merges = hasStateFile(repo, "MERGE_HEAD");
+  const auto picked = commitsInStateFile(repo, "CHERRY_PICK_HEAD");
+  if (order.amend && !head.oid) {
+    fail(Code::UnbornBranch, Category::Reference, "there is no commit to amend");
+  }
+  if (order.amend && (merges || !picked.empty())) {
+    fail(Code::Unmerged, Category::Merge,
+         std::string("cannot amend in the middle of a ") + (merges ? "merge" : "cherry-pick"));
+  }
+  Index& index = *indexOf(repo);
+  IndexLock lock(index);
+  CommitDraft draft{.conflicts = formatConflicts(index.raw())};
+  if (!draft.conflicts.empty()) return draft;
+
+  CommitRequest request{.tree = hex(writeIndexTree(repo, index.raw())),
+                        .committer = order.committer};
+  if (order.amend) {
+    request.amends = head.oid;
+  } else {
+    if (!picked.empty()) request.amends = picked.front();
+    request.parents.emplace();
+    for (const Oid& parent : parentsFor(repo, head.oid)) request.parents->push_back(hex(parent));
+  }
+  if (order.overridesAuthor || !request.amends) request.author = order.author;
+  if (order.message) {
+    request.message = cleanMessage(repo, *order.message, false);
+  } else if (!order.amend) {
+    request.message =
+        cleanMessage(repo, stateText(repo, "SQUASH_MSG") + stateText(repo, "MERGE_MSG"), true);
+  }
+  const Object commit{{}, ObjectType::Commit, Bytes(formatCommit(repo, request))};
+  if (!order.allowEmpty && !merges) refuseEmpty(repo, parseCommit(commit), order.amend);
+  draft.content = Bytes(std::string(commit.data.view()));
+  draft.message = messageIn(commit.data.view());
+  if (!order.dryRun && trimmed(draft.message).empty()) {
+    fail(Code::Invalid, Category::Invalid, "the commit message is empty");
+  }
+  // Edits that were only in memory are part of the commit, and so go to the file too.
+  lock.commit();
+
+  const char* kind = !head.oid        ? "commit (initial): "
+                     : order.amend    ? "commit (amend): "
+                     : merges         ? "commit (merge): "
+                     : picked.empty() ? "commit: "
+                                      : "commit (cherry-pick): ";
+  std::string_view lines = draft.message;
+  draft.advance = {head.name, head.oid, order.reflog.value_or(kind + std::string(takeLine(lines)))};
+  if (order.dryRun) return draft;
+  if (!order.reflog) writeStateFile(repo, "COMMIT_EDITMSG", draft.message);
+  if (order.sign ? *order.sign : configBool(repo, "commit.gpgsign") == true) return draft;
+  draft.oid = writeObject(repo, ObjectType::Commit, commit.data.view());
+  concludeCommit(repo, *draft.oid, draft.advance, order.committer);
+  return draft;
+}
+
+void registerCommitting(Exports& exports) {
+  exports.ordered("commitIndex", commitIndex);
+  exports.ordered("concludeCommit", concludeCommit);
+}
+
+}  // namespace craggy

@@ -1,0 +1,86 @@
+// Committing the index, as `git commit` does.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/identity.h"
+#include "format/oid.h"
+#include "platform/bytes.h"
+
+namespace craggy {
+
+struct CommitOrder {
+  /** By default the amended commit's, or the one that a merge, pick or revert prepared. */
+  std::optional<std::string> message;
+  Identity author;
+  /** Else an amended or picked commit keeps its author. */
+  bool overridesAuthor = false;
+  Identity committer;
+  bool amend = false;
+  bool allowEmpty = false;
+  /** By default commit.gpgsign. */
+  std::optional<bool> sign;
+  /** Only drafts the commit, whose message may still be empty, for hooks to look at. */
+  bool dryRun = false;
+  std::optional<std::string> reflog;
+
+  void describe(auto& field) {
+    field("message", message);
+    field("author", author);
+    field("overridesAuthor", overridesAuthor);
+    field("committer", committer);
+    field("amend", amend);
+    field("allowEmpty", allowEmpty);
+    field("sign", sign);
+    field("dryRun", dryRun);
+    field("reflog", reflog);
+  }
+};
+
+/** How HEAD's branch is to move to a new commit. */
+struct Advance {
+  std::string ref;
+  std::optional<Oid> from;
+  std::string reflog;
+
+  void describe(auto& field) {
+    field("ref", ref);
+    field("from", from);
+    field("reflog", reflog);
+  }
+};
+
+struct CommitDraft {
+  /** Nothing if the commit is still to be signed, in a dry run, and with conflicts. */
+  std::optional<Oid> oid;
+  Bytes content;
+  std::string message;
+  Advance advance;
+  Bytes conflicts;
+
+  void describe(auto& field) {
+    field("oid", oid);
+    field("content", content);
+    field("message", message);
+    field("advance", advance);
+    field("conflicts", conflicts);
+  }
+};
+
+CommitDraft commitIndex(Repo& repo, const CommitOrder& order);
+
+/** The commits that a file such as MERGE_HEAD lists. */
+std::vector<Oid> commitsInStateFile(Repo& repo, const std::string& name);
+
+/** What a commit or a tag has after its headers. */
+std::string_view messageIn(std::string_view content);
+
+/** As git shortens an id: to `least` digits or core.abbrev, or more if that is ambiguous. */
+std::string abbreviate(Repo& repo, const Oid& oid, std::optional<size_t> least = std::nullopt);
+
+/** Leaves the traces of `git reset` to where HEAD is. */
+void noteResetToHead(Repo& repo, const std::string& target, const Identity& who);
+
+}  // namespace craggy

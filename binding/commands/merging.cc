@@ -1,0 +1,258 @@
+// `git merge` and `git merge --abort`.
+
+#include "commands/committing.h"
+#include "config/config_values.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
+#include "history/reachability.h"
+#include "merge/trees.h"
+#include "refs/ref_updates.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
+#include "worktree/head.h"
+
+namespace craggy {
+namespace {
+
+struct MergeOrder {
+  std::string revision;
+  /** How reflog entries start. */
+  std::string action;
+  /** What is merged, such as "branch 'main' of URL". By default it follows from the revision. */
+  std::optional<std::string> source;
+  /** "allow", "only" or "never". By default merge.ff. */
+  std::optional<std::string> fastForward;
+  bool allowUnrelatedHistories = false;
+  /** False leaves the commit to the caller. */
+  bool commits = true;
+  /** Whether the caller will commit, and so needs an identity. */
+  bool willCommit = true;
+  CommitOrder commit;
+
+  void describe(auto& field) {
+    field("revision", revision);
+    field("action", action);
+    field("source", source);
+    field("fastForward", fastForward);
+    field("allowUnrelatedHistories", allowUnrelatedHistories);
+    field("commits", commits);
+    field("willCommit", willCommit);
+    field("commit", commit);
+  }
+};
+
+struct MergeOutcome : Outcome {
+  std::string status;
+  std::string message;
+
+  void describe(auto& field) {
+    Outcome::describe(field);
+    field("status", status);
+    field("message", message);
+  }
+};
+
+std::string sourceNamed(Repo& repo, const std::string& revision) {
+  const std::string start = revision.substr(0, revision.find_first_of("~^"));
+  const auto full = expandShortName(repo, start);
+  std::string_view name = full ? std::string_view(*full) : "";
+  const std::string steps = revision.substr(start.size());
+  const bool goesBack =
+      steps.find_first_not_of('^') == std::string::npos ||
+      (steps[0] == '~' && steps.find_first_not_of("0123456789", 1) == std::string::npos);
+  if (goesBack && takePrefix(name, "refs/heads/")) {
+    return "branch '" + std::string(name) + (start == revision ? "'" : "' (early part)");
+  }
+  if (start == revision && takePrefix(name, "refs/tags/")) return "tag '" + std::string(name) + "'";
+  if (start == revision && takePrefix(name, "refs/remotes/")) {
+    return "remote-tracking branch '" + std::string(name) + "'";
+  }
+  return "commit '" + revision + "'";
+}
+
+std::string defaultMessage(Repo& repo, const MergeOrder& order, const ResolvedRef& head) {
+  std::string text = "Merge " + (order.source ? *order.source : sourceNamed(repo, order.revision));
+  const std::string branch = shortBranchName(head.name);
+  const auto unnamed = configString(repo, "merge.suppressDest");
+  const bool isUnnamed = unnamed ? !unnamed->empty() && PathMatcher({*unnamed}).matches(branch)
+                                 : branch == "master" || branch == "main";
+  if (!isUnnamed) text += " into " + branch;
+  const Object named = readObject(repo, resolveRevision(repo, order.revision));
+  if (named.type != ObjectType::Tag) return text;
+  const std::string_view note = messageIn(named.data.view());
+  return text + "\n\n" + std::string(trimmed(note.substr(0, note.find("-----BEGIN "))));
+}
+
+std::string fastForwardMode(Repo& repo, const MergeOrder& order) {
+  if (order.fastForward) return *order.fastForward;
+  std::string setting = configString(repo, "merge.ff").value_or("true");
+  if (setting == "only") return setting;
+  int allows = 1;
+  return git_config_parse_bool(&allows, setting.c_str()) == 0 && allows == 0 ? "never" : "allow";
+}
+
+void checkNothingUnderWay(Repo& repo) {
+  if (git_index_has_conflicts(indexOf(repo)->load())) {
+    fail(Code::Unmerged, Category::Merge, "cannot merge: the index has unresolved conflicts");
+  }
+  for (const char* name : {"MERGE_HEAD", "CHERRY_PICK_HEAD"}) {
+    if (!hasStateFile(repo, name)) continue;
+    fail(Code::Unmerged, Category::Merge,
+         std::string("cannot merge while ") + name + " exists: commit or abort first");
+  }
+}
+
+void fastForward(Repo& repo, const ResolvedRef& head, const Oid& theirs, const MergeOrder& order,
+                 CheckoutOptions& checkout, MergeOutcome& outcome) {
+  IndexLock lock(*indexOf(repo));
+  checkOut(repo, {.tree = resolveTree(repo, hex(theirs))}, checkout, outcome);
+  lock.commit();
+  updateReference(repo, {.name = head.name,
+                         .target = theirs,
+                         .expected = head.oid.value_or(Oid{}),
+                         .message = head.oid ? order.action + ": Fast-forward" : "initial pull",
+                         .who = order.commit.committer});
+  outcome.status = "fast-forward";
+  outcome.oid = theirs;
+}
+
+/** False if `failOnConflict` stopped it before any change. */
+bool mergeFiles(Repo& repo, const Oid& ours, const Oid& theirs, const CheckoutTarget& labels,
+                const MergeOptions& merging, CheckoutOptions& checkout, Outcome& outcome) {
+  Index& index = *indexOf(repo);
+  IndexLock lock(index);
+  checkNothingStaged(repo, index.raw());
+  const MergeSides sides{ancestorTree(repo, ours, theirs, merging), resolveTree(repo, hex(ours)),
+                         resolveTree(repo, hex(theirs))};
+  const auto merged = mergeTrees(repo, sides, merging);
+  outcome.conflicts = formatConflicts(merged.get());
+  if (merging.failOnConflict && !outcome.conflicts.empty()) return false;
+  CheckoutTarget target = labels;
+  target.index = merged.get();
+  checkOut(repo, target, checkout, outcome);
+  matchEntries(index.raw(), merged.get());
+  lock.commit();
+  return true;
+}
+
+void mergeInto(Repo& repo, const MergeOrder& order, const MergeOptions& merging,
+               CheckoutOptions& checkout, MergeOutcome& outcome) {
+  workTreeOf(repo, "a merge");
+  checkNothingUnderWay(repo);
+  const Oid theirs = resolveCommit(repo, order.revision);
+  if (configBool(repo, "merge.verifySignatures") == true) {
+    fail(Code::Unsupported, Category::Merge,
+         "merge.verifySignatures is set, and only git verifies signatures; merge with git");
+  }
+  const ResolvedRef head = followReference(repo, "HEAD");
+  if (!head.oid) return fastForward(repo, head, theirs, order, checkout, outcome);
+  const std::string mode = fastForwardMode(repo, order);
+  const auto bases = mergeBases(repo, *head.oid, {theirs});
+  const bool hasTheirs = bases == std::vector{theirs};
+  const bool isBehind = bases == std::vector{*head.oid};
+  if (mode == "only" && !hasTheirs && !isBehind) {
+    fail(Code::NonFastForward, Category::Merge,
+         "cannot fast-forward: the histories have diverged, and need a merge or a rebase");
+  }
+  writeStateFile(repo, "ORIG_HEAD", hex(*head.oid) + "\n");
+  if (hasTheirs) {
+    outcome.status = "up-to-date";
+    outcome.oid = head.oid;
+    return;
+  }
+  if (isBehind && mode != "never") {
+    return fastForward(repo, head, theirs, order, checkout, outcome);
+  }
+  if (bases.empty() && !order.allowUnrelatedHistories) {
+    fail(Code::Invalid, Category::Merge,
+         "the histories are unrelated; `allowUnrelatedHistories` merges them");
+  }
+  if (order.willCommit) {
+    formatIdentity(repo, order.commit.author);
+    formatIdentity(repo, order.commit.committer);
+  }
+  outcome.message =
+      order.commit.message ? *order.commit.message : defaultMessage(repo, order, head);
+  if (!outcome.message.ends_with('\n')) outcome.message += '\n';
+  const CheckoutTarget labels{.ancestorLabel = bases.empty()       ? "empty tree"
+                                               : bases.size() == 1 ? abbreviate(repo, bases[0])
+                                                                   : "merged common ancestors",
+                              .ourLabel = "HEAD",
+                              .theirLabel = order.revision};
+  if (!mergeFiles(repo, *head.oid, theirs, labels, merging, checkout, outcome)) return;
+  writeStateFile(repo, "MERGE_MSG", messageWithConflicts(repo, outcome.message));
+  writeStateFile(repo, "MERGE_MODE", mode == "never" ? "no-ff" : "");
+  writeStateFile(repo, "MERGE_HEAD", hex(theirs) + "\n");
+  outcome.status = outcome.conflicts.empty() ? "uncommitted" : "conflicts";
+  if (!outcome.conflicts.empty() || !order.commits) return;
+  CommitOrder commit = order.commit;
+  commit.message = outcome.message;
+  outcome.oid = commitIndex(repo, commit).oid;
+  if (outcome.oid) outcome.status = "merged";
+}
+
+MergeOutcome mergeBranch(Repo& repo, const MergeOrder& order, const MergeOptions& merging,
+                         CheckoutOptions checkout) {
+  MergeOutcome outcome;
+  Outcome refused = attempt([&](Outcome&) { mergeInto(repo, order, merging, checkout, outcome); });
+  outcome.refusal = std::move(refused.refusal);
+  outcome.blocked = std::move(refused.blocked);
+  return outcome;
+}
+
+/** The files of conflicts do not count, since their markers are the merge's own work. */
+void checkNothingUnstaged(Repo& repo, git_index* index, const PathMatcher& paths) {
+  std::vector<std::string> edited;
+  for (auto& [path, kind] :
+       scanWorkTree(repo, index, paths, {.untracked = ScanOptions::Untracked::files})) {
+    const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
+    if (kind == GIT_DELTA_DELETED || isConflicted(index, path.c_str())) continue;
+    if (!entry || entry->mode != kModeSubmodule) edited.push_back(std::move(path));
+  }
+  if (!edited.empty()) failBlocked("changes that are not staged would be lost", edited);
+}
+
+/** As `git reset --merge`: only what is staged goes back, so that earlier local changes stay. */
+Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
+  workTreeOf(repo, "aborting a merge");
+  const bool merges = hasStateFile(repo, "MERGE_HEAD");
+  if (!merges && !hasStateFile(repo, "CHERRY_PICK_HEAD") && !hasStateFile(repo, "REVERT_HEAD")) {
+    fail(Code::NotFound, Category::Merge, "there is no merge, cherry-pick or revert to abort");
+  }
+  if (!merges && hasStateFile(repo, "sequencer")) {
+    fail(Code::Unsupported, Category::Merge,
+         "git is applying several commits; end that with `git cherry-pick --abort`");
+  }
+  return attempt([&](Outcome& outcome) {
+    Index& index = *indexOf(repo);
+    IndexLock lock(index);
+    const auto tree = headTree(repo);
+    std::vector<std::string> hidden;
+    forEachDelta(stagedChanges(repo, tree, index.raw(), PathMatcher()).get(),
+                 [&](const git_diff_delta& delta) {
+                   const char* path = delta.old_file.path;
+                   const bool skips = skipsWorkTree(git_index_get_bypath(index.raw(), path, 0));
+                   (skips ? hidden : checkout.paths).emplace_back(path);
+                 });
+    if (!checkout.paths.empty()) {
+      checkNothingUnstaged(repo, index.raw(), PathMatcher(checkout.paths, true));
+      checkout.strategy = {"force", "disablePathspecMatch"};
+      checkOut(repo, {.tree = tree}, checkout, outcome);
+    }
+    if (!hidden.empty()) resetEntries(repo, index.raw(), tree, PathMatcher(hidden, true));
+    // Only a checkout of the whole tree takes away the files that a sparse checkout leaves out.
+    CheckoutOptions whole;
+    checkOut(repo, {.tree = tree}, whole, outcome);
+    lock.commit();
+    noteResetToHead(repo, merges ? "HEAD" : hex(resolveCommit(repo, "HEAD")), who);
+  });
+}
+
+}  // namespace
+
+void registerBranchMerges(Exports& exports) {
+  exports.ordered("mergeIntoHead", mergeBranch);
+  exports.ordered("abortMerge", abortMerge);
+}
+
+}  // namespace craggy

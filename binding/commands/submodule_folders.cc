@@ -1,0 +1,108 @@
+#include "commands/submodule_folders.h"
+
+#include <filesystem>
+
+#include "config/config_edits.h"
+#include "format/file_traits.h"
+#include "format/lines.h"
+#include "format/tree_format.h"
+#include "platform/platform.h"
+
+namespace craggy {
+namespace {
+
+bool exists(const std::string& path) {
+  return platform::stampOf(path).exists();
+}
+
+std::string gitDirOf(Repo& repo, const std::string& name) {
+  std::string gitDir = git_repository_path(repo) + std::string("modules");
+  for (std::string_view rest = name; !rest.empty();) {
+    if (exists(gitDir + "/HEAD") && exists(gitDir + "/objects")) {
+      fail(Code::Invalid, Category::Submodule,
+           "the repository of submodule '" + name + "' would be inside '" + gitDir + "'");
+    }
+    const std::string_view part = takeUntil(rest, '/');
+    checkEntryName(part, kModeSubmodule);
+    gitDir.append("/").append(part);
+  }
+  return gitDir;
+}
+
+/** With relative paths, so that the whole can be moved. */
+void link(const std::string& place, const std::string& gitDir) {
+  const auto route = [](const std::string& from, const std::string& to) {
+    return std::filesystem::relative(to, from).string();
+  };
+  platform::makeParents(place + "/.git");
+  editConfigFile(gitDir + "/config", {{"core.worktree", {route(gitDir, place)}, "all"}});
+  auto file = platform::File::open(place + "/.git", platform::File::Mode::createNew);
+  if (!file) fail(Code::Exists, Category::Submodule, "'" + place + "/.git' is in the way");
+  file->write("gitdir: " + route(place, gitDir) + "\n");
+}
+
+}  // namespace
+
+std::string workdirOf(Repo& repo) {
+  const char* workdir = git_repository_workdir(repo);
+  if (!workdir) fail(Code::BareRepo, Category::Submodule, "submodules need a work tree");
+  return workdir;
+}
+
+std::string safePlace(Repo& repo, const std::string& path, uint32_t mode) {
+  std::string place = workdirOf(repo);
+  place.pop_back();
+  std::string_view rest = path;
+  do {
+    const std::string_view part = takeUntil(rest, '/');
+    checkEntryName(part, mode);
+    place.append("/").append(part);
+    std::error_code ignored;
+    if (std::filesystem::is_symlink(place, ignored)) {
+      fail(Code::Invalid, Category::Submodule, "'" + place + "' is a symbolic link");
+    }
+  } while (!rest.empty());
+  return place;
+}
+
+void checkNoGitDir(Repo& repo, const std::string& name) {
+  const std::string gitDir = gitDirOf(repo, name);
+  if (platform::listDirectory(gitDir).empty()) return;
+  fail(Code::Exists, Category::Submodule,
+       "'" + gitDir + "' is left from an earlier submodule: move it away first");
+}
+
+std::string connectSubmodule(Repo& repo, const std::string& name, const std::string& path) {
+  const std::string place = safePlace(repo, path);
+  const std::string gitDir = gitDirOf(repo, name);
+  const size_t fileCount = platform::listDirectory(place).size();
+  if (exists(place + "/.git")) {
+    const bool hasIndex = exists(gitDir + "/index") || exists(place + "/.git/index");
+    return fileCount == 1 && !hasIndex ? "empty" : "checkedOut";
+  }
+  if (fileCount > 0) {
+    fail(Code::Exists, Category::Submodule, "'" + place + "' holds files, but no repository");
+  }
+  if (!exists(gitDir + "/HEAD")) {
+    checkNoGitDir(repo, name);
+    return "absent";
+  }
+  // It describes files that are gone.
+  platform::removePath(gitDir + "/index");
+  link(place, gitDir);
+  return "empty";
+}
+
+void absorbSubmodule(Repo& repo, const std::string& name, const std::string& path) {
+  const std::string place = safePlace(repo, path);
+  const std::string gitDir = gitDirOf(repo, name);
+  platform::makeParents(gitDir);
+  std::error_code error;
+  std::filesystem::rename(place + "/.git", gitDir, error);
+  // A submodule also works with its repository inside it.
+  if (error == std::errc::cross_device_link) return;
+  if (error) throw std::system_error(error, "could not move '" + place + "/.git'");
+  link(place, gitDir);
+}
+
+}  // namespace craggy

@@ -1,0 +1,192 @@
+// The checkouts and resets that JavaScript calls.
+#include "config/missing_values.h"
+#include "format/lines.h"
+#include "platform/lock_file.h"
+#include "refs/ref_updates.h"
+#include "refs/revisions.h"
+#include "refs/worktree_heads.h"
+#include "runtime/exports.h"
+#include "worktree/checkout.h"
+#include "worktree/head.h"
+
+namespace craggy {
+namespace {
+
+constexpr std::string_view kBranches = "refs/heads/";
+
+std::optional<std::string> branchNamed(Repo& repo, const std::string& revision) {
+  if (revision == "HEAD" || revision == "@") return readReference(repo, "HEAD").symbolicTarget;
+  if (revision.starts_with("@{-") && revision.ends_with('}')) {
+    checkUrlRewrites(repo);
+    Owned<git_object> object;
+    Owned<git_reference> ref;
+    if (git_revparse_ext(out(object), out(ref), repo, revision.c_str()) < 0) return std::nullopt;
+    if (ref && git_reference_is_branch(ref.get())) return git_reference_name(ref.get());
+    return std::nullopt;
+  }
+  const std::string full =
+      revision.starts_with(kBranches) ? revision : std::string(kBranches) + revision;
+  if (isReferenceName(full) && findReference(repo, full)) return full;
+  return std::nullopt;
+}
+
+/** A work tree that rebases or bisects a branch has left it only for now. Gives its folder. */
+std::optional<std::string> worktreeBusyWith(Repo& repo, const std::string& branch) {
+  const std::string common = git_repository_commondir(repo);
+  for (const std::string& gitDir : otherGitDirs(repo)) {
+    const auto line = [&](const char* name) {
+      return std::string(trimmed(platform::readFile(gitDir + name).value_or("")));
+    };
+    if (line("HEAD").starts_with("ref:")) continue;
+    if (line("rebase-merge/head-name") != branch && line("rebase-apply/head-name") != branch &&
+        line("BISECT_START") != shortBranchName(branch)) {
+      continue;
+    }
+    const std::string dotGit = gitDir == common ? common : line("gitdir");
+    return dotGit.substr(0, dotGit.rfind("/.git"));
+  }
+  return std::nullopt;
+}
+
+void checkOutAndWrite(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options,
+                      Outcome& outcome) {
+  Index& index = *indexOf(repo);
+  const bool loads = !options.has("noRefresh");
+  if (!options.updatesIndex()) {
+    if (loads) index.load();
+    checkOut(repo, target, options, outcome);
+    return;
+  }
+  IndexLock lock(index, loads);
+  checkOut(repo, target, options, outcome);
+  lock.commit();
+}
+
+Outcome checkoutTree(Repo& repo, const std::string& revision, CheckoutOptions options) {
+  if (revision == "HEAD" && !headTree(repo)) {
+    fail(Code::UnbornBranch, Category::Reference, "HEAD has no commit to check out yet");
+  }
+  const CheckoutTarget target{.tree = resolveTree(repo, revision)};
+  return attempt([&](Outcome& outcome) { checkOutAndWrite(repo, target, options, outcome); });
+}
+
+Outcome checkoutIndex(Repo& repo, std::optional<Used<IndexResource>> given,
+                      CheckoutOptions options) {
+  Index& index = given ? *(*given)->index : *indexOf(repo);
+  const CheckoutTarget target{.index = options.has("noRefresh") ? index.raw() : index.load()};
+  return attempt([&](Outcome& outcome) { checkOutAndWrite(repo, target, options, outcome); });
+}
+
+Outcome checkout(Repo& repo, const std::string& revision, CheckoutOptions options,
+                 const Identity& who) {
+  const Position position = resolvePosition(repo, revision);
+  checkBranchIsFree(repo, position);
+  const Ref head = readReference(repo, "HEAD");
+  const CheckoutTarget target{.tree = resolveTree(repo, hex(position.commit))};
+  return attempt([&](Outcome& outcome) {
+    checkOutAndWrite(repo, target, options, outcome);
+    if (options.isDryRun()) return;
+    const std::string from =
+        head.symbolicTarget ? shortBranchName(*head.symbolicTarget) : hex(head.oid.value_or(Oid{}));
+    const std::string to = shortBranchName(position.branch.value_or(revision));
+    moveHead(repo, position, "checkout: moving from " + from + " to " + to, who);
+    clearMergeState(repo);
+  });
+}
+
+Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
+              CheckoutOptions options, const Identity& who) {
+  const Oid commit = resolveCommit(repo, revision);
+  const Oid tree = resolveTree(repo, hex(commit));
+  const ResolvedRef head = followReference(repo, "HEAD");
+  Index& index = *indexOf(repo);
+  return attempt([&](Outcome& outcome) {
+    if (mode != "soft") {
+      workTreeOf(repo, "a " + mode + " reset");
+      IndexLock lock(index);
+      options.strategy = {"force"};
+      if (mode == "hard") checkOut(repo, {.tree = tree}, options, outcome);
+      readIndexTree(repo, index.raw(), tree);
+      lock.commit();
+    } else if (hasStateFile(repo, "MERGE_HEAD") || git_index_has_conflicts(index.load())) {
+      fail(Code::Unmerged, Category::Index, "cannot do a soft reset in the middle of a merge");
+    }
+    updateReference(repo, {.name = head.name,
+                           .target = commit,
+                           .expected = head.oid.value_or(Oid{}),
+                           .message = "reset: moving to " + revision,
+                           .who = who});
+    if (head.oid) writeStateFile(repo, "ORIG_HEAD", hex(*head.oid) + "\n");
+    clearMergeState(repo);
+  });
+}
+
+void resetPath(Repo& repo, const std::vector<std::string>& pathspec,
+               const std::optional<std::string>& revision) {
+  const auto tree = revision ? std::optional(resolveTree(repo, *revision)) : std::nullopt;
+  Index& index = *indexOf(repo);
+  IndexLock lock(index);
+  resetEntries(repo, index.raw(), tree, PathMatcher(pathspec));
+  lock.commit();
+}
+
+}  // namespace
+
+Position resolvePosition(Repo& repo, const std::string& revision) {
+  const auto branch = branchNamed(repo, revision);
+  return {resolveCommit(repo, branch.value_or(revision)), branch};
+}
+
+void checkBranchIsFree(Repo& repo, const Position& position) {
+  if (!position.branch || readReference(repo, "HEAD").symbolicTarget == position.branch) return;
+  std::optional<std::string> user = worktreeBusyWith(repo, *position.branch);
+  for (const auto& worktree : worktreesOn(repo, *position.branch)) {
+    const char* folder = worktree ? git_repository_workdir(worktree.get()) : nullptr;
+    if (folder) user = folder;
+  }
+  if (!user) return;
+  fail(Code::Error, Category::Worktree,
+       "'" + shortBranchName(*position.branch) + "' is checked out at '" + *user + "'");
+}
+
+void moveHead(Repo& repo, const Position& position, const std::string& message,
+              const Identity& who) {
+  RefUpdate update{
+      .name = "HEAD", .symbolicTarget = position.branch, .message = message, .who = who};
+  if (!position.branch) update.target = position.commit;
+  updateReference(repo, update);
+}
+
+std::string shortBranchName(std::string_view name) {
+  if (!takePrefix(name, kBranches)) takePrefix(name, "refs/remotes/");
+  return std::string(name);
+}
+
+std::string statePath(Repo& repo, const std::string& name) {
+  return git_repository_path(repo) + name;
+}
+
+bool hasStateFile(Repo& repo, const std::string& name) {
+  return platform::stampOf(statePath(repo, name)).exists();
+}
+
+void writeStateFile(Repo& repo, const std::string& name, std::string_view content) {
+  replaceFile(statePath(repo, name), content);
+}
+
+void clearMergeState(Repo& repo) {
+  for (const char* name : {"MERGE_HEAD", "MERGE_MSG", "MERGE_MODE", "MERGE_RR", "AUTO_MERGE",
+                           "SQUASH_MSG", "CHERRY_PICK_HEAD", "REVERT_HEAD"}) {
+    platform::removePath(statePath(repo, name));
+  }
+}
+
+void registerSwitching(Exports& exports) {
+  exports.ordered("checkoutTree", checkoutTree);
+  exports.ordered("checkoutIndex", checkoutIndex);
+  exports.ordered("checkout", checkout);
+  exports.ordered("reset", reset);
+  exports.ordered("resetPath", resetPath);
+}
+
+}  // namespace craggy

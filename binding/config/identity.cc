@@ -1,0 +1,59 @@
+#include "config/identity.h"
+
+#include <cstdio>
+#include <cstdlib>
+
+#include "config/config_values.h"
+#include "format/lines.h"
+#include "libgit2/owned.h"
+#include "platform/error.h"
+
+namespace craggy {
+namespace {
+
+std::optional<std::string> configured(Repo& repo, const Identity& identity, const char* part) {
+  const auto own = configString(repo, identity.role + "." + part);
+  return own && !own->empty() ? own : configString(repo, std::string("user.") + part);
+}
+
+/** As git does with configured names, drops what would end the field early. */
+std::string withoutDelimiters(std::string text) {
+  std::erase_if(text, [](char letter) { return letter == '<' || letter == '>' || letter == '\n'; });
+  return std::string(trimmed(text));
+}
+
+}  // namespace
+
+std::optional<Identity> findIdentity(Repo& repo, Identity identity) {
+  if (!identity.name) identity.name = configured(repo, identity, "name");
+  if (!identity.email) identity.email = configured(repo, identity, "email");
+  if (!identity.email) identity.email = identity.fallbackEmail;
+  if (!identity.name || !identity.email) return std::nullopt;
+  identity.name = withoutDelimiters(*identity.name);
+  identity.email = withoutDelimiters(*identity.email);
+  if (identity.name->empty()) return std::nullopt;
+  return identity;
+}
+
+std::string formatIdentity(Repo& repo, const Identity& identity) {
+  const auto known = findIdentity(repo, identity);
+  if (!known) {
+    fail(Code::NotFound, Category::Config,
+         "the " + identity.role +
+             " is not known: pass one, or set user.name and user.email in Git's configuration");
+  }
+  const int minutes = std::abs(known->offsetMinutes);
+  char zone[24];
+  static_cast<void>(std::snprintf(zone, sizeof zone, "%c%02d%02d",
+                                  known->offsetMinutes < 0 ? '-' : '+', minutes / 60,
+                                  minutes % 60));
+  return *known->name + " <" + *known->email + "> " + std::to_string(known->seconds) + " " + zone;
+}
+
+Owned<git_signature> signatureOf(Repo& repo, const Identity& identity) {
+  Owned<git_signature> signature;
+  check(git_signature_from_buffer(out(signature), formatIdentity(repo, identity).c_str()));
+  return signature;
+}
+
+}  // namespace craggy

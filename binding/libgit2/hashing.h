@@ -1,0 +1,29 @@
+// The id of an object that arrives in pieces, which libgit2 does not offer.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "format/oid.h"
+#include "libgit2/owned.h"
+
+namespace craggy {
+
+/** Object ids, by libgit2's SHA-1, which detects collision attacks. One object at a time. */
+class ObjectHasher {
+ public:
+  ObjectHasher();
+  void start(ObjectType type, uint64_t size);
+  void add(std::string_view data);
+  Oid finish();
+
+ private:
+  Owned<git_odb> odb_;
+  Owned<git_odb_stream> stream_;
+};
+
+/** For a file of any size: an abort can stop it. */
+Oid hashFileAs(const std::string& path, ObjectType type);
+
+}  // namespace craggy

@@ -1,0 +1,29 @@
+// What makes history differ from the stored objects: a shallow boundary, grafts, replace refs.
+#pragma once
+
+#include <memory>
+#include <unordered_map>
+#include <vector>
+
+#include "format/oid.h"
+#include "runtime/repo.h"
+
+namespace craggy {
+
+struct Grafts {
+  /** Commits whose parents are not the stored ones. */
+  std::unordered_map<Oid, std::vector<Oid>, OidHash> parents;
+  /** Objects that another stands in for. */
+  std::unordered_map<Oid, Oid, OidHash> replacements;
+
+  bool operator==(const Grafts&) const = default;
+  bool empty() const { return parents.empty() && replacements.empty(); }
+};
+
+/** Read once for each job. The pointer stays the same for as long as the content does. */
+const std::shared_ptr<const Grafts>& graftsOf(Repo& repo);
+
+/** Makes the next `graftsOf` look at the disk again. */
+void forgetGrafts(Repo& repo);
+
+}  // namespace craggy

@@ -1,0 +1,226 @@
+#include "odb/objects.h"
+
+#include <git2/sys/odb_backend.h>
+
+#include <atomic>
+#include <list>
+
+#include "format/commit_format.h"
+#include "format/lines.h"
+#include "libgit2/owned.h"
+#include "odb/grafts.h"
+#include "odb/object_store.h"
+#include "odb/pack_set.h"
+#include "odb/size_limit.h"
+#include "platform/error.h"
+#include "repository/repository_kinds.h"
+#include "runtime/cancel.h"
+
+namespace craggy {
+namespace {
+
+constexpr int kLongestReplaceChain = 5;
+
+std::atomic<bool> verifiesHashes = false;
+
+/** Past the cache, which remembers pruned objects: nothing new may point to one of those. */
+std::optional<ObjectHeader> askForHeader(git_odb* odb, const Oid& oid) {
+  for (size_t i = 0; i < git_odb_num_backends(odb); i++) {
+    git_odb_backend* backend = nullptr;
+    check(git_odb_get_backend(&backend, odb, i));
+    ObjectHeader header;
+    if (!backend->read_header) continue;
+    git_object_t type = GIT_OBJECT_INVALID;
+    if (found(backend->read_header(&header.size, &type, backend, &oid)))
+      return ObjectHeader{fromLibgit2(type), header.size};
+  }
+  return std::nullopt;
+}
+
+Oid emptyTreeId() {
+  return *parseOid("4b825dc642cb6eb9a060e54bf8d69288fbee4904");
+}
+
+Oid replacementOf(const Grafts& grafts, const Oid& oid) {
+  Oid current = oid;
+  for (int step = 0; step < kLongestReplaceChain; step++) {
+    const auto next = grafts.replacements.find(current);
+    if (next == grafts.replacements.end()) return current;
+    current = next->second;
+  }
+  fail(Code::Error, Category::Object, "the replace refs of " + hex(oid) + " go too deep");
+}
+
+// Only a replace ref can make tags point in a circle.
+void checkTagDepth(int depth, const Oid& oid) {
+  if (depth > 10'000) fail(Code::Peel, Category::Tag, "the tags at " + hex(oid) + " never end");
+  checkCancelled();
+}
+
+[[noreturn]] void failWrongType(Code code, const Object& object, ObjectType wanted) {
+  fail(code, Category::Object,
+       hex(object.oid) + " is a " + nameOf(object.type) + ", not a " + nameOf(wanted));
+}
+
+[[noreturn]] void failAbsent(Repo& repo, const Oid& oid) {
+  if (!isPartialClone(repo)) failMissing(oid);
+  fail(Code::NotFound, Category::Odb,
+       "the object " + hex(oid) + " is not in the repository, which is a partial clone; " +
+           "git fetches it when a command such as `git show` needs it");
+}
+
+Object readFromDatabase(Repo& repo, const Oid& oid, size_t most) {
+  git_odb* odb = odbOf(repo);
+  if (most != SIZE_MAX) {
+    ObjectHeader header;
+    git_object_t type = GIT_OBJECT_INVALID;
+    if (!found(git_odb_read_header(&header.size, &type, odb, &oid))) header = readHeader(repo, oid);
+    if (header.size > most) checkSize("the object " + hex(oid), header.size, most);
+  }
+  Owned<git_odb_object> read;
+  if (!found(git_odb_read(out(read), odb, &oid))) failAbsent(repo, oid);
+  const ObjectType type = fromLibgit2(git_odb_object_type(read.get()));
+  const std::string_view data(static_cast<const char*>(git_odb_object_data(read.get())),
+                              git_odb_object_size(read.get()));
+  return {oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};
+}
+
+Object readStoredUpTo(Repo& repo, const Oid& oid, size_t most) {
+  const ObjectStore& store = ObjectStore::of(repo);
+  try {
+    // Past the database's lock and cache, which cost more than they save in bulk reads.
+    auto packed = verifiesHashes ? std::nullopt : store.packs()->read(oid, most);
+    if (packed) return {oid, packed->type, std::move(packed->data)};
+    return readFromDatabase(repo, oid, most);
+  } catch (Error& error) {
+    const bool namesObject = error.message.find(hex(oid).substr(2)) != std::string::npos;
+    if (!namesObject) error.message = "cannot read " + hex(oid) + ": " + error.message;
+    throw;
+  }
+}
+
+Object readShownUpTo(Repo& repo, const Oid& oid, size_t most) {
+  const Grafts& grafts = *graftsOf(repo);
+  if (grafts.empty()) return readStoredUpTo(repo, oid, most);
+  Object object = readStoredUpTo(repo, replacementOf(grafts, oid), most);
+  object.oid = oid;
+  const auto graft = grafts.parents.find(oid);
+  if (object.type == ObjectType::Commit && graft != grafts.parents.end()) {
+    object.data = withParents(object, graft->second);
+  }
+  return object;
+}
+
+/** Paths in one revision share the trees at the top. Most recently used first. */
+struct RecentTrees {
+  static constexpr size_t kMostTrees = 32;
+  static constexpr size_t kMostBytes = 512 << 10;
+  std::list<Object> trees;
+  size_t bytes = 0;
+};
+
+}  // namespace
+
+void failMissing(const Oid& oid) {
+  fail(Code::NotFound, Category::Odb, "the object " + hex(oid) + " is not in the repository");
+}
+
+ObjectType typeNamed(const std::string& name) {
+  const ObjectType type = objectTypeNamed(name);
+  if (!isWhole(type)) failType("unknown object type '" + name + "'");
+  return type;
+}
+
+void setStrictHashVerification(bool enabled) {
+  check(git_libgit2_opts(GIT_OPT_ENABLE_STRICT_HASH_VERIFICATION, static_cast<int>(enabled)));
+  verifiesHashes = enabled;
+}
+
+bool strictHashVerification() {
+  return verifiesHashes;
+}
+
+Object readStored(Repo& repo, const Oid& oid) {
+  return readStoredUpTo(repo, oid, SIZE_MAX);
+}
+
+Object readObject(Repo& repo, const Oid& oid) {
+  return readShownUpTo(repo, oid, SIZE_MAX);
+}
+
+Object readObject(Repo& repo, const Oid& oid, ObjectType type) {
+  // A commit or a tree can name a huge blob in a tree's place.
+  Object object = readShownUpTo(repo, oid, type == ObjectType::Blob ? SIZE_MAX : kLargestRead);
+  if (object.type != type) failWrongType(Code::Invalid, object, type);
+  return object;
+}
+
+std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid) {
+  git_odb* odb = odbOf(repo);
+  if (const auto header = askForHeader(odb, oid)) return header;
+  if (oid == emptyTreeId()) return ObjectHeader{ObjectType::Tree, 0};
+  check(git_odb_refresh(odb));  // A repack may have moved it since the job began.
+  return askForHeader(odb, oid);
+}
+
+ObjectHeader readHeader(Repo& repo, const Oid& oid) {
+  const auto header = findHeader(repo, oid);
+  if (!header) failAbsent(repo, oid);
+  return *header;
+}
+
+Oid writeObject(Repo& repo, ObjectType type, std::string_view data) {
+  Oid oid{};
+  check(git_odb_write(&oid, odbOf(repo), data.empty() ? "" : data.data(), data.size(),
+                      toLibgit2(type)));
+  return oid;
+}
+
+Object readInnerTree(Repo& repo, const Oid& oid) {
+  if (!graftsOf(repo)->replacements.empty()) return readObject(repo, oid, ObjectType::Tree);
+  auto& [trees, bytes] = repo.local<RecentTrees>();
+  for (auto tree = trees.begin(); tree != trees.end(); ++tree) {
+    if (tree->oid != oid) continue;
+    trees.splice(trees.begin(), trees, tree);
+    return *tree;
+  }
+  Object tree = readObject(repo, oid, ObjectType::Tree);
+  trees.push_front(tree);
+  bytes += tree.data.size();
+  for (; trees.size() > RecentTrees::kMostTrees || bytes > RecentTrees::kMostBytes;
+       trees.pop_back()) {
+    bytes -= trees.back().data.size();
+  }
+  return tree;
+}
+
+Oid taggedObject(const Object& tag) {
+  std::string_view text = tag.data.view();
+  const auto target = takePrefix(text, "object ") ? parseOid(takeLine(text)) : std::nullopt;
+  if (!target) failMalformed(tag);
+  return *target;
+}
+
+Object peel(Repo& repo, Object object, ObjectType type) {
+  for (int depth = 0; object.type != type && object.type == ObjectType::Tag; depth++) {
+    checkTagDepth(depth, object.oid);
+    const bool takesBlob = type == ObjectType::Blob || type == ObjectType::Any;
+    object = readShownUpTo(repo, taggedObject(object), takesBlob ? SIZE_MAX : kLargestRead);
+  }
+  if (object.type == ObjectType::Commit && type == ObjectType::Tree) {
+    return readInnerTree(repo, parseCommit(object).tree);
+  }
+  if (type != ObjectType::Any && object.type != type) failWrongType(Code::Peel, object, type);
+  return object;
+}
+
+std::pair<Oid, ObjectType> peelTags(Repo& repo, Oid oid) {
+  for (int depth = 0;; depth++) {
+    checkTagDepth(depth, oid);
+    const ObjectType type = readHeader(repo, replacementOf(*graftsOf(repo), oid)).type;
+    if (type != ObjectType::Tag) return {oid, type};
+    oid = taggedObject(readObject(repo, oid, ObjectType::Tag));
+  }
+}
+
+}  // namespace craggy

@@ -1,0 +1,62 @@
+#include "odb/pack_input.h"
+
+#include <algorithm>
+
+#include "platform/error.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kShortestPackRead = 32 << 10;
+/** A repository may have more small packs than a process has descriptors. */
+constexpr uint64_t kSmallestPackKeptOpen = 16 << 20;
+
+}  // namespace
+
+PackInput::PackInput(std::shared_ptr<const PackFile> pack)
+    : pack_(std::move(pack)), isMapped_(!pack_->data().empty()) {
+  openFile();
+}
+
+void PackInput::openFile() {
+  isGone_ = true;
+  auto file = platform::File::open(pack_->base() + ".pack", platform::File::Mode::read);
+  if (!file || static_cast<uint64_t>(file->size()) != pack_->size()) return;
+  std::string checksum(kOidSize, '\0');
+  file->seek(static_cast<int64_t>(end()));
+  file->read(checksum.data(), checksum.size());
+  if (checksum != rawOid(pack_->checksum())) return;
+  file_.emplace(std::move(*file));
+  isGone_ = false;
+}
+
+std::string_view PackInput::read(uint64_t offset, size_t count) {
+  if (offset >= end()) return {};
+  count = std::min<uint64_t>(count, end() - offset);
+  if (offset < bufferOffset_ || offset + count > bufferOffset_ + buffer_.size()) {
+    if (!file_ && !isGone_) openFile();
+    if (!file_) return pack_->data().substr(offset, count);
+    buffer_.resize(std::max(count, kShortestPackRead));
+    bufferOffset_ = offset;
+    file_->seek(static_cast<int64_t>(offset));
+    buffer_.resize(file_->read(buffer_.data(), buffer_.size()));
+  }
+  return std::string_view(buffer_).substr(offset - bufferOffset_, count);
+}
+
+std::optional<EntryHeader> PackInput::headerAt(uint64_t offset) {
+  if (offset == 0 || !isUsable()) return std::nullopt;
+  return parseEntryHeader(read(offset, EntryHeader::kLongest), offset);
+}
+
+void PackInput::rest() {
+  std::string().swap(buffer_);
+  if (isMapped_ && pack_->size() < kSmallestPackKeptOpen) file_.reset();
+}
+
+void PackInput::failDamaged(const Oid& oid) const {
+  fail(Code::Error, Category::Odb,
+       "cannot read " + hex(oid) + ": the pack '" + pack_->base() + ".pack' is corrupt");
+}
+
+}  // namespace craggy

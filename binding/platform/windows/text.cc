@@ -1,0 +1,30 @@
+#include "platform/text.h"
+
+#include <regex>
+
+namespace craggy::platform {
+
+const char* findBytes(std::string_view text, std::string_view wanted) {
+  const size_t at = text.find(wanted);
+  return at == std::string_view::npos ? nullptr : text.data() + at;
+}
+
+struct Regex::State {
+  std::regex compiled;
+};
+
+Regex::Regex(const std::string& pattern) {
+  try {
+    state_.reset(new State{std::regex(pattern, std::regex::extended | std::regex::nosubs)});
+  } catch (const std::regex_error&) {
+    state_.reset();
+  }
+}
+
+Regex::~Regex() = default;
+
+bool Regex::isFoundIn(const std::string& text) const {
+  return std::regex_search(text, state_->compiled);
+}
+
+}  // namespace craggy::platform

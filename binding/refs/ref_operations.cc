@@ -1,0 +1,207 @@
+// Writing references and tags, and reading reflogs.
+#include "config/config_values.h"
+#include "libgit2/owned.h"
+#include "refs/ref_updates.h"
+#include "refs/revisions.h"
+#include "runtime/exports.h"
+
+namespace craggy {
+namespace {
+
+struct RefRequest {
+  std::string name;
+  /** A revision, unless `symbolic`. */
+  std::string target;
+  bool symbolic = false;
+  bool force = false;
+  bool mustExist = false;
+  std::optional<std::string> message;
+  std::optional<Identity> who;
+
+  void describe(auto& field) {
+    field("name", name);
+    field("target", target);
+    field("symbolic", symbolic);
+    field("force", force);
+    field("mustExist", mustExist);
+    field("message", message);
+    field("who", who);
+  }
+};
+
+Ref referenceWrite(Repo& repo, const RefRequest& request) {
+  if (request.mustExist) readReference(repo, request.name);
+  RefUpdate update{.name = request.name,
+                   .overwrite = request.force,
+                   .message = request.message,
+                   .who = request.who};
+  if (request.symbolic) {
+    update.symbolicTarget = request.target;
+    updateReference(repo, update);
+    return {request.name, findReference(repo, request.target).value_or(Ref{}).oid, request.target};
+  }
+  update.target = resolveRevision(repo, request.target);
+  updateReference(repo, update);
+  return {request.name, update.target};
+}
+
+/** All zeros stand for absence, in `from` and in `to`. */
+struct RefChange {
+  std::string name;
+  std::optional<Oid> from;
+  std::string to;
+
+  void describe(auto& field) {
+    field("name", name);
+    field("from", from);
+    field("to", to);
+  }
+};
+
+void referenceTransaction(Repo& repo, const std::vector<RefChange>& changes,
+                          const std::optional<std::string>& message, const Identity& who) {
+  std::vector<RefUpdate> updates;
+  for (const RefChange& change : changes) {
+    checkCancelled();
+    checkReferenceName(change.name);
+    RefUpdate update{.name = followReference(repo, change.name).name,
+                     .expected = change.from,
+                     .message = message,
+                     .who = who};
+    if (parseOid(change.to) != Oid{}) update.target = resolveRevision(repo, change.to);
+    updates.push_back(std::move(update));
+  }
+  updateReferences(repo, updates);
+}
+
+void referenceDelete(Repo& repo, const std::string& name) {
+  readReference(repo, name);
+  updateReference(repo, {.name = name});
+}
+
+Ref referenceRename(Repo& repo, const std::string& from, const std::string& to, bool force,
+                    const std::optional<std::string>& message) {
+  renameReference(repo, from, to, force, message);
+  return readReference(repo, to);
+}
+
+/** As git switch does to HEAD: on a branch, born or not, and detached for any other reference. */
+void setHead(Repo& repo, const std::string& name, const Identity& who) {
+  checkReferenceName(name);
+  const Ref head = readReference(repo, "HEAD");
+  const auto shortName = [](const std::string& full) {
+    return full.starts_with("refs/heads/") ? full.substr(11) : full;
+  };
+  const std::string from = head.symbolicTarget ? shortName(*head.symbolicTarget) : hex(*head.oid);
+  RefUpdate update{.name = "HEAD", .who = who};
+  update.message = "checkout: moving from " + from + " to " + shortName(name);
+  if (name.starts_with("refs/heads/")) {
+    update.symbolicTarget = name;
+  } else {
+    update.target = resolveCommit(repo, name);
+  }
+  updateReference(repo, update);
+}
+
+struct TagRequest {
+  std::string name;
+  std::string target;
+  bool force = false;
+  std::optional<std::string> message;
+  Identity tagger;
+  /** Does nothing if tag.gpgSign is on, so that the caller can sign. */
+  bool unlessSigned = false;
+
+  bool needsSigning(Repo& repo) const {
+    return unlessSigned && configBool(repo, "tag.gpgsign") == true;
+  }
+
+  void describe(auto& field) {
+    field("unlessSigned", unlessSigned);
+    field("name", name);
+    field("target", target);
+    field("force", force);
+    field("message", message);
+    field("tagger", tagger);
+  }
+};
+
+Object writeAnnotation(Repo& repo, const TagRequest& request) {
+  checkReferenceName("refs/tags/" + request.name);
+  const Oid target = resolveRevision(repo, request.target);
+  const Bytes data("object " + hex(target) + "\ntype " + nameOf(readHeader(repo, target).type) +
+                   "\ntag " + request.name + "\ntagger " + formatIdentity(repo, request.tagger) +
+                   "\n\n" + request.message.value_or(""));
+  return {writeObject(repo, ObjectType::Tag, data.view()), ObjectType::Tag, data};
+}
+
+std::optional<Object> tagAnnotationCreate(Repo& repo, const TagRequest& request) {
+  if (request.needsSigning(repo)) return std::nullopt;
+  return writeAnnotation(repo, request);
+}
+
+std::optional<Ref> tagCreate(Repo& repo, const TagRequest& request) {
+  if (request.name.starts_with('-')) {
+    fail(Code::InvalidSpec, Category::Tag, "'" + request.name + "' is not a valid tag name");
+  }
+  if (request.needsSigning(repo)) return std::nullopt;
+  RefUpdate update{.name = "refs/tags/" + request.name, .overwrite = request.force};
+  update.target =
+      request.message ? writeAnnotation(repo, request).oid : resolveRevision(repo, request.target);
+  updateReference(repo, update);
+  return Ref{update.name, update.target};
+}
+
+struct ReflogEntry {
+  Oid idOld{};
+  Oid idNew{};
+  Identity committer;
+  std::optional<std::string> message;
+
+  void describe(auto& field) {
+    field("idOld", idOld);
+    field("idNew", idNew);
+    field("committer", committer);
+    field("message", message);
+  }
+};
+
+bool referenceHasLog(Repo& repo, const std::string& name) {
+  return check(git_reference_has_log(repo, name.c_str())) != 0;
+}
+
+/** Oldest first. */
+std::vector<ReflogEntry> referenceLog(Repo& repo, const std::string& name) {
+  if (!referenceHasLog(repo, name)) return {};  // Reading a log would create it.
+  Owned<git_reflog> log;
+  check(git_reflog_read(out(log), repo, name.c_str()));
+  std::vector<ReflogEntry> entries;
+  for (size_t age = git_reflog_entrycount(log.get()); age-- > 0;) {
+    const git_reflog_entry* entry = git_reflog_entry_byindex(log.get(), age);
+    const git_signature* who = git_reflog_entry_committer(entry);
+    entries.push_back({*git_reflog_entry_id_old(entry),
+                       *git_reflog_entry_id_new(entry),
+                       {.name = who->name,
+                        .email = who->email,
+                        .seconds = who->when.time,
+                        .offsetMinutes = who->when.offset}});
+    if (const char* message = git_reflog_entry_message(entry)) entries.back().message = message;
+  }
+  return entries;
+}
+
+}  // namespace
+
+void registerRefOperations(Exports& exports) {
+  exports.ordered("referenceWrite", referenceWrite);
+  exports.ordered("referenceTransaction", referenceTransaction);
+  exports.ordered("referenceDelete", referenceDelete);
+  exports.ordered("referenceRename", referenceRename);
+  exports.ordered("setHead", setHead);
+  exports.ordered("tagCreate", tagCreate);
+  exports.ordered("tagAnnotationCreate", tagAnnotationCreate);
+  exports.read("referenceHasLog", referenceHasLog);
+  exports.read("referenceLog", referenceLog);
+}
+
+}  // namespace craggy

@@ -1,0 +1,155 @@
+#include "refs/ref_updates.h"
+
+#include <algorithm>
+#include <chrono>
+#include <functional>
+#include <thread>
+#include <unordered_set>
+
+#include "libgit2/owned.h"
+#include "odb/objects.h"
+#include "refs/frozen_refs.h"
+#include "refs/late_targets.h"
+#include "refs/ref_backend.h"
+#include "refs/ref_storage.h"
+#include "refs/worktree_heads.h"
+#include "runtime/cancel.h"
+
+namespace craggy {
+namespace {
+
+constexpr std::chrono::milliseconds kLockPatience{1000};
+
+void checkTarget(Repo& repo, const std::string& name, const Oid& target) {
+  const auto header = findHeader(repo, target);
+  if (!header) {
+    fail(Code::NotFound, Category::Odb,
+         "cannot point '" + name + "' to " + hex(target) + ": it is not in the repository");
+  }
+  const ObjectType type = header->type;
+  if (type == ObjectType::Commit || !(name == "HEAD" || name.starts_with("refs/heads/"))) return;
+  fail(Code::Invalid, Category::Reference,
+       "'" + name + "' must point to a commit, and " + hex(target) + " is a " + nameOf(type));
+}
+
+void checkTargets(Repo& repo, const std::vector<RefUpdate>& updates) {
+  for (const RefUpdate& update : updates) {
+    if (update.target) checkTarget(repo, update.name, *update.target);
+  }
+}
+
+void checkUpdate(Repo& repo, const RefUpdate& update, bool hasItsTarget) {
+  checkReferenceName(update.name);
+  if (update.symbolicTarget) checkReferenceName(*update.symbolicTarget);
+  if (update.target && hasItsTarget) checkTarget(repo, update.name, *update.target);
+  if (update.name == "HEAD" &&
+      (update.deletes() || !update.symbolicTarget.value_or("refs/").starts_with("refs/"))) {
+    fail(Code::Invalid, Category::Reference, "HEAD must be a commit or point into refs/");
+  }
+}
+
+void checkApart(const std::vector<RefUpdate>& updates) {
+  std::unordered_set<std::string_view> names;
+  for (const RefUpdate& update : updates) {
+    if (names.insert(update.name).second) continue;
+    fail(Code::Invalid, Category::Reference, "the transaction changes '" + update.name + "' twice");
+  }
+  for (const RefUpdate& update : updates) {
+    const std::string_view name = update.name;
+    for (size_t slash = name.find('/'); slash != name.npos; slash = name.find('/', slash + 1)) {
+      if (!names.contains(name.substr(0, slash))) continue;
+      fail(Code::Exists, Category::Reference,
+           "one transaction cannot change both '" + update.name.substr(0, slash) + "' and '" +
+               update.name + "'");
+    }
+  }
+}
+
+/** The update that gives `name` the value and the reflog of `ref`. */
+RefUpdate successorOf(const Ref& ref, const std::string& name) {
+  RefUpdate update{.name = name, .symbolicTarget = ref.symbolicTarget, .renamedFrom = ref.name};
+  if (!ref.symbolicTarget) update.target = ref.oid;
+  return update;
+}
+
+}  // namespace
+
+void retryWhileLocked(const std::function<void()>& attempt) {
+  const auto deadline = std::chrono::steady_clock::now() + kLockPatience;
+  for (int pause = 1;; pause = std::min(2 * pause, 16)) {
+    try {
+      return attempt();
+    } catch (const Error& error) {
+      if (error.code != Code::Locked || std::chrono::steady_clock::now() > deadline) throw;
+    }
+    checkCancelled();
+    std::this_thread::sleep_for(std::chrono::milliseconds(pause));
+  }
+}
+
+void checkReferenceName(const std::string& name) {
+  if (isReferenceName(name)) return;
+  fail(Code::InvalidSpec, Category::Reference,
+       "'" + name + "' is not a valid reference name; full names look like refs/heads/main");
+}
+
+void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates) {
+  updateReferences(repo, updates, {});
+}
+
+void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates,
+                      const std::function<bool()>& bringTargets) {
+  if (updates.empty()) return;
+  checkNotFrozen(repo);
+  std::vector<const RefUpdate*> sorted;
+  for (const RefUpdate& update : updates) {
+    checkCancelled();
+    checkUpdate(repo, update, !bringTargets);
+    sorted.push_back(&update);
+  }
+  const auto goesAhead = [&] {
+    if (!bringTargets) return true;
+    if (!bringTargets()) return false;
+    checkTargets(repo, updates);
+    return true;
+  };
+  checkApart(updates);
+  std::ranges::sort(sorted, {}, &RefUpdate::name);
+  if (hasBackend(repo)) return storeInBackend(repo, sorted, goesAhead);
+  storeInFiles(repo, sorted, goesAhead);
+}
+
+void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
+                     const std::optional<std::string>& message) {
+  Ref old = readReference(repo, from);
+  checkReferenceName(to);
+  if (from == to) return;
+  if (from == "HEAD") fail(Code::Invalid, Category::Reference, "HEAD cannot be renamed");
+  const auto worktrees = worktreesOn(repo, from);
+
+  // When one name is inside the other, a third holds the target and the log in between.
+  if (to.starts_with(from + "/") || from.starts_with(to + "/")) {
+    if (old.oid) checkTarget(repo, to, *old.oid);
+    checkRoom(repo, {to}, from);
+    const std::string between = std::string(kRenamingFolder) + hex(old.oid.value_or(Oid{}));
+    updateReferences(
+        repo, {successorOf(old, between), {.name = from, .expected = old.oid, .message = message}});
+    old.name = between;
+  }
+  std::vector<RefUpdate> updates{successorOf(old, to), {.name = old.name, .expected = old.oid}};
+  updates[0].overwrite = force;
+  updates[0].message = message;
+  const std::string line = logMessage(message.value_or(""));
+  if (!worktrees.empty() && !worktrees[0]) {
+    updates.push_back({.name = "HEAD", .symbolicTarget = to, .message = message});
+  }
+  updateReferences(repo, updates);
+  for (const auto& worktree : worktrees) {
+    if (!worktree) continue;
+    Owned<git_reference> head;
+    check(git_reference_symbolic_create(out(head), worktree.get(), "HEAD", to.c_str(), 1,
+                                        line.empty() ? nullptr : line.c_str()));
+  }
+}
+
+}  // namespace craggy

@@ -1,0 +1,52 @@
+// The one place where our code moves a reference.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/identity.h"
+#include "refs/refs.h"
+
+namespace craggy {
+
+/** With neither kind of target, it deletes. A symbolic `name` is itself changed, not followed. */
+struct RefUpdate {
+  std::string name;
+  std::optional<Oid> target;
+  std::optional<std::string> symbolicTarget;
+  /** Else GIT_EMODIFIED. All zeros: it must not exist. Nothing: it may be anywhere. */
+  std::optional<Oid> expected;
+  /** False makes an existing reference GIT_EEXISTS. */
+  bool overwrite = true;
+  /** For the reflog. */
+  std::optional<std::string> message;
+  std::optional<Identity> who;
+  /** The reference whose reflog this one takes over. The same transaction must delete it. */
+  std::optional<std::string> renamedFrom;
+
+  bool deletes() const { return !target && !symbolicTarget; }
+};
+
+/**
+ * Compares and swaps them all or none, under git's own lock files, whenever the process may die.
+ * As in git, no name may come twice, and `a` may not come with `a/b`, even if one is deleted.
+ */
+void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates);
+
+inline void updateReference(Repo& repo, const RefUpdate& update) {
+  updateReferences(repo, {update});
+}
+
+/** Moves the reference with its reflog, and any HEAD that is on it. */
+void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
+                     const std::optional<std::string>& message);
+
+/** Runs `attempt` until another process's short-lived lock is out of its way. */
+void retryWhileLocked(const std::function<void()>& attempt);
+
+/** Throws GIT_EINVALIDSPEC unless a reference can have this name. */
+void checkReferenceName(const std::string& name);
+
+}  // namespace craggy

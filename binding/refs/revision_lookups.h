@@ -1,0 +1,21 @@
+// The parts of a revision that search: `name@{...}` in reflogs and settings, `/text` in history.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "format/oid.h"
+#include "runtime/repo.h"
+
+namespace craggy {
+
+/** For `main@{2}`, `@{yesterday}`, `@{-1}` and `topic@{upstream}`. */
+std::optional<Oid> resolveSelector(Repo& repo, std::string_view name);
+
+/** The newest commit behind `tips` whose message matches; `!-` negates, and `!!` is a `!`. */
+std::optional<Oid> searchMessages(Repo& repo, const std::vector<Oid>& tips,
+                                  std::string_view pattern);
+
+}  // namespace craggy

@@ -1,0 +1,198 @@
+#include "refs/revisions.h"
+
+#include <charconv>
+
+#include "format/commit_format.h"
+#include "format/lines.h"
+#include "libgit2/owned.h"
+#include "odb/object_store.h"
+#include "odb/pack_damage.h"
+#include "odb/size_limit.h"
+#include "odb/trees.h"
+#include "refs/refs.h"
+#include "refs/revision_lookups.h"
+#include "runtime/cancel.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t npos = std::string_view::npos;
+
+/** The first of `letters` that is not between braces. */
+size_t findOutsideBraces(std::string_view text, std::string_view letters) {
+  int depth = 0;
+  for (size_t i = 0; i < text.size(); i++) {
+    if (text[i] == '{') depth++;
+    if (text[i] == '}' && depth > 0) depth--;
+    if (depth == 0 && letters.find(text[i]) != npos) return i;
+  }
+  return npos;
+}
+
+/** A pattern may hold braces, so it ends at the last one before any further `^{`. */
+size_t endOfPattern(std::string_view text) {
+  return text.rfind('}', text.find("^{"));
+}
+
+/** Looks before it reads, since a blob of any size can stand where a commit or a tree should. */
+Object readPeeled(Repo& repo, const Oid& oid, ObjectType type) {
+  const auto [end, endType] = peelTags(repo, oid);
+  const bool isTag = end != oid;
+  const bool wantsBlob = type == ObjectType::Blob || type == ObjectType::Any;
+  if (isTag && type == ObjectType::Tag) return readWithin(repo, oid);
+  const bool isRefused = endType == ObjectType::Blob && !wantsBlob;
+  return peel(repo, isRefused ? Object{end, endType} : readWithin(repo, end), type);
+}
+
+class Parser {
+ public:
+  Parser(Repo& repo, std::string_view spec) : repo_(repo), spec_(spec) {}
+
+  Oid parse() {
+    if (spec_.starts_with(":/") && spec_.size() > 2) return search(allTips(), spec_.substr(2));
+    if (spec_.starts_with(':')) return fromIndex(spec_.substr(1));
+    const size_t colon = findOutsideBraces(spec_, ":");
+    const Oid oid = withSuffixes(spec_.substr(0, colon));
+    if (colon == npos) return oid;
+    std::string_view path = spec_.substr(colon + 1);
+    takePrefix(path, "./");
+    const auto entry = findPath(repo_, readPeeled(repo_, oid, ObjectType::Tree), path);
+    if (!entry) failUnknown("there is no such path");
+    return entry->oid;
+  }
+
+ private:
+  [[noreturn]] void failUnknown(const std::string& reason, Code code = Code::NotFound) const {
+    fail(code, Category::Reference,
+         "the revision '" + std::string(spec_) + "' does not resolve: " + reason);
+  }
+
+  std::vector<Oid> allTips() {
+    std::vector<Ref> refs = listReferences(repo_, {});
+    refs.push_back(readReference(repo_, "HEAD"));
+    std::vector<Oid> tips;
+    // Among equal dates, git takes the last reference first.
+    for (auto ref = refs.rbegin(); ref != refs.rend(); ref++) {
+      if (!ref->oid) continue;
+      const auto [oid, type] = peelTags(repo_, *ref->oid);
+      if (type == ObjectType::Commit) tips.push_back(oid);
+    }
+    return tips;
+  }
+
+  Oid search(const std::vector<Oid>& tips, std::string_view pattern) {
+    const auto oid = searchMessages(repo_, tips, pattern);
+    if (!oid) failUnknown("no commit's message matches");
+    return *oid;
+  }
+
+  Oid fromIndex(std::string_view path) {
+    int stage = 0;
+    if (path.size() > 2 && path[1] == ':' && path[0] >= '0' && path[0] <= '3') {
+      stage = takeUntil(path, ':')[0] - '0';
+    }
+    Owned<git_index> index;
+    check(git_index_open(out(index), (std::string(git_repository_path(repo_)) + "index").c_str()));
+    const git_index_entry* entry =
+        git_index_get_bypath(index.get(), std::string(path).c_str(), stage);
+    if (!entry) failUnknown("the index has no such path");
+    return entry->id;
+  }
+
+  Oid fromName(std::string_view name) {
+    if (const auto oid = parseOid(name)) return *oid;
+    if (name.find("@{") != npos) {
+      if (const auto oid = resolveSelector(repo_, name)) return *oid;
+      failUnknown("there is no such reflog entry or upstream");
+    }
+    if (const auto oid = resolveShortName(repo_, name == "@" ? "HEAD" : std::string(name))) {
+      return *oid;
+    }
+    const size_t described = name.rfind("-g");
+    if (const auto oid =
+            expandPrefix(repo_, described == npos ? name : name.substr(described + 2))) {
+      return *oid;
+    }
+    failUnknown(name == "HEAD" ? "the current branch has no commits yet"
+                               : "no reference or object has that name");
+  }
+
+  Oid withSuffixes(std::string_view text) {
+    const size_t start = std::min(text.size(), findOutsideBraces(text, "^~"));
+    Oid oid = fromName(text.substr(0, start));
+    for (text.remove_prefix(start); !text.empty();) {
+      if (takePrefix(text, "^{")) {
+        const size_t end = text.starts_with('/') ? endOfPattern(text) : text.find('}');
+        if (end == npos) failUnknown("a brace is not closed", Code::InvalidSpec);
+        oid = peelTo(oid, std::string(text.substr(0, end)));
+        text.remove_prefix(end + 1);
+      } else if (takePrefix(text, "^")) {
+        oid = parentOf(oid, takeCount(text));
+      } else if (takePrefix(text, "~")) {
+        size_t count = takeCount(text);
+        for (oid = parentOf(oid, 0); count > 0; count--) oid = parentOf(oid, 1);
+      } else {
+        failUnknown("'" + std::string(text) + "' is not a suffix", Code::InvalidSpec);
+      }
+    }
+    return oid;
+  }
+
+  static size_t takeCount(std::string_view& text) {
+    size_t count = 1;
+    const auto [end, status] = std::from_chars(text.data(), text.data() + text.size(), count);
+    text.remove_prefix(end - text.data());
+    return status == std::errc::result_out_of_range ? SIZE_MAX : count;
+  }
+
+  Oid parentOf(const Oid& oid, size_t number) {
+    checkCancelled();
+    const Object commit = readPeeled(repo_, oid, ObjectType::Commit);
+    if (number == 0) return commit.oid;
+    const CommitLinks links = parseCommit(commit);
+    if (number > links.parents.size()) failUnknown(hex(commit.oid) + " has no such parent");
+    return links.parents[number - 1];
+  }
+
+  Oid peelTo(const Oid& oid, const std::string& type) {
+    if (type.starts_with('/')) return search({parentOf(oid, 0)}, type.substr(1));
+    if (type.empty()) return peelTags(repo_, oid).first;
+    if (type == "object") {
+      readHeader(repo_, oid);
+      return oid;
+    }
+    const ObjectType wanted = objectTypeNamed(type);
+    if (!isWhole(wanted)) failUnknown("unknown type", Code::InvalidSpec);
+    const auto [end, endType] = peelTags(repo_, oid);
+    return endType == wanted ? end : readPeeled(repo_, oid, wanted).oid;
+  }
+
+  Repo& repo_;
+  std::string_view spec_;
+};
+
+}  // namespace
+
+std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix) {
+  Oid start{};
+  const bool fits = prefix.size() >= GIT_OID_MINPREFIXLEN && prefix.size() <= kOidHexSize;
+  if (!fits || git_oid_fromstrn(&start, prefix.data(), prefix.size()) < 0) return std::nullopt;
+  Oid full{};
+  const int status = git_odb_exists_prefix(&full, odbOf(repo), &start, prefix.size());
+  if (status == GIT_EAMBIGUOUS) {
+    fail(Code::Ambiguous, Category::Odb, "more than one object starts with " + std::string(prefix));
+  }
+  if (found(status)) return full;
+  failIfLostIn(findDamagedPacks(ObjectStore::of(repo).objectsDirs()), prefix);
+  return std::nullopt;
+}
+
+Oid resolveRevision(Repo& repo, std::string_view spec) {
+  return Parser(repo, spec).parse();
+}
+
+Object readRevision(Repo& repo, std::string_view spec, ObjectType type) {
+  return readPeeled(repo, resolveRevision(repo, spec), type);
+}
+
+}  // namespace craggy

@@ -1,0 +1,28 @@
+// Revisions, as git rev-parse reads them. libgit2's parser knows neither grafts nor odd commits.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "odb/objects.h"
+
+namespace craggy {
+
+/** The id that `spec` names. A full id is given back without a look at the database. */
+Oid resolveRevision(Repo& repo, std::string_view spec);
+
+/** The object that `spec` names, peeled to `type`. */
+Object readRevision(Repo& repo, std::string_view spec, ObjectType type);
+
+inline Oid resolveCommit(Repo& repo, std::string_view spec) {
+  return readRevision(repo, spec, ObjectType::Commit).oid;
+}
+
+inline Oid resolveTree(Repo& repo, std::string_view spec) {
+  return readRevision(repo, spec, ObjectType::Tree).oid;
+}
+
+/** The one object whose id starts with `prefix`, if any. Several are GIT_EAMBIGUOUS. */
+std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix);
+
+}  // namespace craggy
