@@ -2,8 +2,8 @@
 import { appendFile, mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { hasCode } from '../base/errors.js';
 import { RepoHandle } from '../native/handle.js';
-import { ifAbsent, makeFolders, onDisk } from '../remote/local-state.js';
-import type { BackendPack } from './backend.js';
+import { ifAbsent, makeFolders, onDisk } from '../git/remote/local-state.js';
+import type { BackendPack } from '../base/backend.js';
 import { backendError } from './checks.js';
 
 // As in binding/git/ref_backend.h and binding/backend/cache.cc.

@@ -4,7 +4,7 @@ import { GitError } from '../base/errors.js';
 import type { Oid } from '../base/types.js';
 import { RepoHandle } from '../native/handle.js';
 import { Care, careForPacks, hasObjects, soundTips } from './audit.js';
-import type { Backend, BackendChanges } from './backend.js';
+import type { Backend, BackendChanges } from '../base/backend.js';
 import {
   dropObjects,
   formatRecord,

@@ -8,7 +8,7 @@ import type {
   BackendRefChange,
   BackendWrite,
   NewBackendPack,
-} from './backend.js';
+} from '../base/backend.js';
 
 const METHODS = ['create', 'read', 'readPack', 'write', 'compact'];
 /** What libgit2 can look up, and what leaves a file's name room for `.lock`. */

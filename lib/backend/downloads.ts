@@ -5,8 +5,8 @@ import { someContent } from '../base/checks.js';
 import { hasCode } from '../base/errors.js';
 import type { Oid } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
-import { storePack } from '../remote/packs.js';
-import type { Backend, BackendPack } from './backend.js';
+import { storePack } from '../git/remote/packs.js';
+import type { Backend, BackendPack } from '../base/backend.js';
 import { someBytesInPieces } from './checks.js';
 import { HEADER_SIZE, indexSizeIn, installIndexed } from './indexed-packs.js';
 

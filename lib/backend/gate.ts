@@ -5,7 +5,7 @@ import { addon } from '../native/addon.js';
 import type { Gate, GatedCall } from '../native/gate.js';
 import type { Operations } from '../native/operations.js';
 import { Care } from './audit.js';
-import type { BackendRefChange } from './backend.js';
+import type { BackendRefChange } from '../base/backend.js';
 import { isLocalFailure, type Cache } from './cache.js';
 import { backendError } from './checks.js';
 import { compact } from './compaction.js';

@@ -4,7 +4,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open, rename, rm, stat } from 'node:fs/promises';
 import type { Oid } from '../base/types.js';
-import { onDisk } from '../remote/local-state.js';
+import { onDisk } from '../git/remote/local-state.js';
 import { backendError } from './checks.js';
 
 const MAGIC = 'CIDX';

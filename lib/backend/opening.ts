@@ -2,7 +2,7 @@
 import { noRepository, type RepoHandle } from '../native/handle.js';
 import type { Location, NativeOpenOptions } from '../native/operations/core.js';
 import { GitError } from '../base/errors.js';
-import type { Backend } from './backend.js';
+import type { Backend } from '../base/backend.js';
 import { checkIsCache } from './cache-folder.js';
 import { Cache } from './cache.js';
 import { checkFitsCaches } from './checks.js';

@@ -2,8 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { refuse } from '../base/checks.js';
 import type { Oid } from '../base/types.js';
-import { packStream } from '../pack/stream.js';
-import type { BackendRefChange } from './backend.js';
+import { packStream } from '../wire/pack/stream.js';
+import type { BackendRefChange } from '../base/backend.js';
 import type { CacheRecord } from './cache-folder.js';
 import type { Cache, OwnPack } from './cache.js';
 import { backendError, checkFitsCaches } from './checks.js';

@@ -1,5 +1,5 @@
-import type { GitObject } from '../objects/git-object.js';
-import type { Reference } from '../refs/reference.js';
+import type { GitObject } from '../git/objects/git-object.js';
+import type { Reference } from '../git/refs/reference.js';
 
 /** An object id: 40 lower-case hex digits. */
 export type Oid = string;

@@ -12,19 +12,19 @@ import {
   type Checked,
 } from '../base/checks.js';
 import { GitError, hasCode } from '../base/errors.js';
-import { aRevisionOf, handleOf } from '../base/owners.js';
+import { aRevisionOf, handleOf } from '../native/owners.js';
 import type { Abortable, Oid, Revision } from '../base/types.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { OpenedPack } from '../native/operations/packs.js';
 import type { NativeRef } from '../native/operations/refs.js';
-import { readMany } from '../objects/batch.js';
-import { BundleFile, bundleError, formatBundleHeader, type Bundle } from '../pack/bundle-file.js';
-import { packStream } from '../pack/stream.js';
-import { gatherRefs } from '../refs/records.js';
-import { checkPrerequisites } from '../remote/bundles.js';
-import { ifAbsent, onDisk, readShallow } from '../remote/local-state.js';
-import { expansionsOf, refspecError } from '../remote/refspecs.js';
-import type { Repository } from '../repository.js';
+import { readMany } from '../git/objects/batch.js';
+import { BundleFile, bundleError, formatBundleHeader, type Bundle } from '../wire/pack/bundle-file.js';
+import { packStream } from '../wire/pack/stream.js';
+import { gatherRefs } from '../git/refs/records.js';
+import { checkPrerequisites } from '../git/remote/bundles.js';
+import { ifAbsent, onDisk, readShallow } from '../git/remote/local-state.js';
+import { expansionsOf, refspecError } from '../git/remote/refspecs.js';
+import type { Repository } from '../git/repository.js';
 import { PACKING_OPTIONS, packListener, type PackingOptions } from './packing.js';
 
 export type { Bundle };

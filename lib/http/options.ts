@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { aFunction, aString, checkOptions, refuse, required, type Check } from '../base/checks.js';
-import type { Repository } from '../repository.js';
+import type { Repository } from '../git/repository.js';
 import { SERVE_OPTIONS, type ServeOptions, type Service } from '../serve/options.js';
 
 /** Who asks for what. */

@@ -1,6 +1,6 @@
 // What topics get in place of a Repository: the way to call operations on it.
 import { GitError } from '../base/errors.js';
-import type { Repository } from '../repository.js';
+import type { Repository } from '../git/repository.js';
 import { addon, type Native } from './addon.js';
 import { runCall, startCall } from './calls.js';
 import type { QueueDepth, QueueName } from './diagnostics.js';

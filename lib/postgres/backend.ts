@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Backend, BackendChanges, BackendWrite, NewBackendPack } from '../backend/backend.js';
+import type { Backend, BackendChanges, BackendWrite, NewBackendPack } from '../base/backend.js';
 import { aNewPack, aWrite } from '../backend/checks.js';
 import {
   aCount,

@@ -1,5 +1,5 @@
 // A pack as rows of a megabyte.
-import type { NewBackendPack } from '../backend/backend.js';
+import type { NewBackendPack } from '../base/backend.js';
 import { backendError } from '../backend/checks.js';
 import { someContent } from '../base/checks.js';
 import type { Database } from './database.js';

@@ -1,5 +1,5 @@
 // Fewer packs and a shorter log. Neither step holds up a reader or a writer.
-import type { NewBackendPack } from '../backend/backend.js';
+import type { NewBackendPack } from '../base/backend.js';
 import { withChunks } from './chunks.js';
 import type { Database } from './database.js';
 import { refuseNewerSchema } from './schema.js';

@@ -1,5 +1,5 @@
 // What has changed in a repository, as of one snapshot.
-import type { BackendChanges, BackendPack, BackendRef } from '../backend/backend.js';
+import type { BackendChanges, BackendPack, BackendRef } from '../base/backend.js';
 import { gather } from '../base/results.js';
 import { decodeText } from '../base/text.js';
 import type { Database } from './database.js';

@@ -1,7 +1,7 @@
 // A write is one transaction. The lock on the repository's row puts the writes in order.
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
-import type { BackendRefChange, BackendWrite } from '../backend/backend.js';
+import type { BackendRefChange, BackendWrite } from '../base/backend.js';
 import { backendError } from '../backend/checks.js';
 import { hasCode } from '../base/errors.js';
 import { encodeText } from '../base/text.js';

@@ -2,7 +2,7 @@
 import { access, constants, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { GitError } from '../base/errors.js';
-import { configEntries, pathOf } from '../config/entries.js';
+import { configEntries, pathOf } from '../native/config-entries.js';
 import type { RepoHandle } from '../native/handle.js';
 import { runProgram } from './run.js';
 

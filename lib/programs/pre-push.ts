@@ -3,7 +3,7 @@ import { access } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { GitError } from '../base/errors.js';
 import type { Oid } from '../base/types.js';
-import { configEntries } from '../config/entries.js';
+import { configEntries } from '../native/config-entries.js';
 import type { RepoHandle } from '../native/handle.js';
 import { Hooks } from './hooks.js';
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { refuse, someContent, type Check } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
-import { booleanOf, configEntries, pathOf, type ConfigEntry } from '../config/entries.js';
+import { booleanOf, configEntries, pathOf, type ConfigEntry } from '../native/config-entries.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeIdentity } from '../native/operations/core.js';
 import { workingFolder } from './hooks.js';

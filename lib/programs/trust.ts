@@ -1,6 +1,6 @@
 // Whether a program that the configuration names may run. binding/git/trust.cc has the rule.
 import { GitError } from '../base/errors.js';
-import type { ConfigEntry } from '../config/entries.js';
+import type { ConfigEntry } from '../native/config-entries.js';
 import type { RepoHandle } from '../native/handle.js';
 
 /** For a repository that was opened with `{ trusted: true }`. */

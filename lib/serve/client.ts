@@ -4,8 +4,8 @@ import { setImmediate } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
 import { onAbort } from '../base/abort.js';
 import { encodeText } from '../base/text.js';
-import { formatLines, type Line } from '../protocol/packets.js';
-import { networkError } from '../transport/errors.js';
+import { formatLines, type Line } from '../wire/protocol/packets.js';
+import { networkError } from '../wire/transport/errors.js';
 import { protocolError } from './refusals.js';
 
 export interface Streams {

@@ -1,7 +1,7 @@
 // What a fetch asks for, in the lines that both versions of the protocol share.
 import type { Oid } from '../base/types.js';
 import type { DepthRequest } from '../native/operations/serve.js';
-import { networkError } from '../transport/errors.js';
+import { networkError } from '../wire/transport/errors.js';
 import { unexpectedLine } from './refusals.js';
 import { oidAfter } from './request-reader.js';
 

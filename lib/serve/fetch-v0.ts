@@ -1,6 +1,6 @@
 // Serving a fetch in versions 0 and 1, as gitprotocol-pack(5) describes it.
 import type { Oid } from '../base/types.js';
-import { FLUSH } from '../protocol/packets.js';
+import { FLUSH } from '../wire/protocol/packets.js';
 import { NARROW_BANDS, WIDE_BANDS } from './client.js';
 import { FetchRequest } from './fetch-request.js';
 import { checkObjectFormat, oidAfter } from './request-reader.js';

@@ -1,7 +1,7 @@
 // Serving a fetch in version 2, as gitprotocol-v2(5) describes it.
 import type { Oid } from '../base/types.js';
 import type { RefQuery } from '../native/operations/serve.js';
-import { DELIMITER, FLUSH, type Line } from '../protocol/packets.js';
+import { DELIMITER, FLUSH, type Line } from '../wire/protocol/packets.js';
 import { WIDE_BANDS } from './client.js';
 import { FetchRequest } from './fetch-request.js';
 import { protocolError, unexpectedLine } from './refusals.js';

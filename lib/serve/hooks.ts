@@ -2,7 +2,7 @@
 import { onAbort } from '../base/abort.js';
 import { aString, refuse } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
-import type { Repository } from '../repository.js';
+import type { Repository } from '../git/repository.js';
 import type { ReceivedPush, ReferenceUpdate } from './options.js';
 import type { PushRequest } from './push-request.js';
 import type { Session } from './session.js';

@@ -1,7 +1,7 @@
 // What a server's owner decides.
 import { aFunction, aName, anInteger, checkOptions, listOf, type Check } from '../base/checks.js';
 import type { Oid } from '../base/types.js';
-import type { Repository } from '../repository.js';
+import type { Repository } from '../git/repository.js';
 
 /** What a client has come for. A clone and `ls-remote` are fetches. */
 export type Service = 'fetch' | 'push';

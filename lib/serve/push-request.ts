@@ -1,6 +1,6 @@
 // The lines that come before a push's pack, as gitprotocol-pack(5) describes them.
 import type { Oid } from '../base/types.js';
-import { NO_OID } from '../protocol/peers.js';
+import { NO_OID } from '../wire/protocol/peers.js';
 import { WIDE_BANDS } from './client.js';
 import type { ReferenceUpdate } from './options.js';
 import { overLimit, protocolError, unexpectedLine } from './refusals.js';

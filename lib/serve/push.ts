@@ -1,7 +1,7 @@
 // Serving a push, as gitprotocol-pack(5) describes it.
 import { hasCode } from '../base/errors.js';
 import type { Oid } from '../base/types.js';
-import { FLUSH } from '../protocol/packets.js';
+import { FLUSH } from '../wire/protocol/packets.js';
 import { runPostReceive, runPreReceive } from './hooks.js';
 import { Landing } from './landing.js';
 import { readPushRequest, tipsOf, type PushRequest } from './push-request.js';

@@ -1,16 +1,16 @@
 // Pushed objects that the repository does not have yet.
-import { openWith } from '../base/opening.js';
-import { handleOf } from '../base/owners.js';
+import { openWith } from '../git/facade.js';
+import { handleOf } from '../native/owners.js';
 import type { Oid } from '../base/types.js';
 import type { Native } from '../native/addon.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { NativeIdentity, NativeOpenOptions } from '../native/operations/core.js';
 import type { Admission, PushedRef } from '../native/operations/serve.js';
-import { packStream } from '../pack/stream.js';
+import { packStream } from '../wire/pack/stream.js';
 import { isTrusted, trust } from '../programs/trust.js';
-import { readShallow } from '../remote/local-state.js';
-import type { Repository } from '../repository.js';
-import type { Incoming } from '../transport/channel.js';
+import { readShallow } from '../git/remote/local-state.js';
+import type { Repository } from '../git/repository.js';
+import type { Incoming } from '../wire/transport/channel.js';
 
 export class Quarantine {
   /** How its pack came in, and the commits and tips of the repository that it builds on. */

@@ -1,6 +1,6 @@
 // Which failures a client is told about. All others are the server's own, and may name its files.
 import { GitError } from '../base/errors.js';
-import { networkError } from '../transport/errors.js';
+import { networkError } from '../wire/transport/errors.js';
 
 const LONGEST_REASON = 1000;
 

@@ -1,5 +1,5 @@
 // What a repository's configuration says about serving it. The keys are git's.
-import { booleanOf, integerOf, type ConfigEntry } from '../config/entries.js';
+import { booleanOf, integerOf, type ConfigEntry } from '../native/config-entries.js';
 import type { RepoHandle } from '../native/handle.js';
 import type { Admission, PushRules } from '../native/operations/serve.js';
 import type { Service } from './options.js';

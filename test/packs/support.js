@@ -1,8 +1,8 @@
 // What the tests of packs share.
 const { createCipheriv } = require('node:crypto');
 const fs = require('node:fs');
-const { HANDLE } = require('../../dist/base/owners.js');
-const { packStream } = require('../../dist/pack/stream.js');
+const { HANDLE } = require('../../dist/native/owners.js');
+const { packStream } = require('../../dist/wire/pack/stream.js');
 const { Fixture, tempDir } = require('../support/git.js');
 
 /** Bytes that do not shrink, the same for the same seed. */

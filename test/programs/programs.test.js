@@ -1,5 +1,5 @@
 const { Repository } = require('craggy');
-const { HANDLE } = require('../../dist/base/owners.js');
+const { HANDLE } = require('../../dist/native/owners.js');
 const { runProgram, shellCommand, shellQuote } = require('../../dist/programs/run.js');
 const { trustedCommand } = require('../../dist/programs/trust.js');
 const { Fixture, closeLater, tempDir } = require('../support/git.js');

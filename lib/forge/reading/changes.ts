@@ -1,14 +1,14 @@
 // What commits bring: paths, LFS pointers, and the id of a patch.
 import { aBoolean, aCount, aSignal, checkOptions, oneOrMore } from '../../base/checks.js';
-import { aRevisionOf, handleOf, revisionOf } from '../../base/owners.js';
+import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
 import { resultsOf, type Results } from '../../base/results.js';
 import type { Abortable, Oid, Revision } from '../../base/types.js';
-import { diffBetween } from '../../diff/compare.js';
-import type { Delta, DeltaStatus } from '../../diff/delta.js';
-import type { Commit } from '../../objects/commit.js';
-import { readAs } from '../../objects/kinds.js';
-import { cappedResultsOf, type CappedResults, type Cut } from '../../objects/limits.js';
-import type { Repository } from '../../repository.js';
+import { diffBetween } from '../../git/diff/compare.js';
+import type { Delta, DeltaStatus } from '../../git/diff/delta.js';
+import type { Commit } from '../../git/objects/commit.js';
+import { readAs } from '../../git/objects/kinds.js';
+import { cappedResultsOf, type CappedResults, type Cut } from '../../git/objects/limits.js';
+import type { Repository } from '../../git/repository.js';
 
 const MOST_PATHS = 1_000_000;
 

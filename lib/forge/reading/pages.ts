@@ -11,14 +11,14 @@ import {
   refuse,
   type Check,
 } from '../../base/checks.js';
-import { handleOf, revisionOf } from '../../base/owners.js';
+import { handleOf, revisionOf } from '../../native/owners.js';
 import { gather } from '../../base/results.js';
 import { decodeText, encodeText } from '../../base/text.js';
 import type { Abortable, Oid, Revision } from '../../base/types.js';
-import { objectsIn } from '../../objects/batch.js';
-import type { Commit } from '../../objects/commit.js';
-import { makeEntry, type TreeWalkEntry } from '../../objects/tree-entries.js';
-import type { Repository } from '../../repository.js';
+import { objectsIn } from '../../git/objects/batch.js';
+import type { Commit } from '../../git/objects/commit.js';
+import { makeEntry, type TreeWalkEntry } from '../../git/objects/tree-entries.js';
+import type { Repository } from '../../git/repository.js';
 
 const PAGE_SIZE = 1000;
 const aPageSize = anInteger(1, 10_000);

@@ -1,6 +1,6 @@
 // What `$Format:...$` may hold in a file with the attribute `export-subst`.
 import type { Signature } from '../../base/signature.js';
-import type { Commit } from '../../objects/commit.js';
+import type { Commit } from '../../git/objects/commit.js';
 
 /** As `git log --format` gives them, after the letter for the author or the committer. */
 function personOf({ name, email, time, offsetMinutes }: Signature): Record<string, string> {

@@ -2,7 +2,7 @@
 import { GitError } from '../../base/errors.js';
 import { defaultIdentity } from '../../base/signature.js';
 import { decodeAs } from '../../base/text.js';
-import { prettifyMessage } from '../../config/messages.js';
+import { prettifyMessage } from '../../git/config/messages.js';
 import type { NativeIdentity } from '../../native/operations/core.js';
 import type { NativeMail } from '../../native/operations/forge-writing.js';
 

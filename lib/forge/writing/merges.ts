@@ -10,12 +10,12 @@ import {
   someContent,
   type Check,
 } from '../../base/checks.js';
-import { aRevisionOf, handleOf, revisionOf } from '../../base/owners.js';
+import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
 import type { Abortable, Oid, Revision } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeResolution } from '../../native/operations/forge-writing.js';
-import type { Repository } from '../../repository.js';
-import { decodeConflicts, type IndexConflict } from '../../staging/entries.js';
+import type { Repository } from '../../git/repository.js';
+import { decodeConflicts, type IndexConflict } from '../../git/staging/entries.js';
 import {
   aMessage,
   branchRequest,

@@ -1,7 +1,7 @@
 import { aBoolean, anInteger, checkOptions, required } from '../../base/checks.js';
-import { aRevisionOf, handleOf } from '../../base/owners.js';
+import { aRevisionOf, handleOf } from '../../native/owners.js';
 import type { Oid, Revision } from '../../base/types.js';
-import type { Repository } from '../../repository.js';
+import type { Repository } from '../../git/repository.js';
 import { aMessage, branchSchema, writeBranch, type BranchWriteOptions } from './branch-write.js';
 
 /** What `cherryPick` and `revert` work on. */

@@ -1,4 +1,4 @@
-import type { BackendRefChange } from '../../backend/backend.js';
+import type { BackendRefChange } from '../../base/backend.js';
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
 

@@ -1,6 +1,6 @@
 import type { Oid } from '../../base/types.js';
-import type { ConfigEntry, ConfigLevel } from '../../config/entries.js';
-import type { SubmoduleData, SubmoduleStatus } from '../../submodules/types.js';
+import type { ConfigEntry, ConfigLevel } from '../config-entries.js';
+import type { SubmoduleData, SubmoduleStatus } from '../submodule-types.js';
 import type { NativeIdentity, NativeObject } from './core.js';
 
 export interface ConfigSource {

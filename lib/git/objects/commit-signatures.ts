@@ -1,0 +1,59 @@
+// Putting a signature into a commit, and taking it out. Nothing here signs or verifies.
+import { aName, refuse, type Check } from '../../base/checks.js';
+import { GitError } from '../../base/errors.js';
+import { decodeText } from '../../base/text.js';
+import type { Oid } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import { Headers } from './headers.js';
+
+/** A commit's signature, and what a verifier checks it against. */
+export interface CommitSignature {
+  /** The signature, such as an armored PGP or SSH one. */
+  readonly signature: string;
+  /** The commit's bytes without it. */
+  readonly signedData: Buffer;
+}
+
+export const aFieldName: Check<string> = (value, name) =>
+  /^[!-~]+$/.test(aName(value, name)) ? (value as string) : refuse(name, 'one word', value);
+
+export function splitSignature(data: Buffer, field: string): CommitSignature | null {
+  const { raw } = new Headers(data);
+  const fields = raw.split(/(?<=\n)(?! )/);
+  const own = fields.filter((text) => text.startsWith(`${field} `));
+  if (own.length === 0) return null;
+  // A commit can be signed for both hash functions, and neither signature covers the other.
+  const covered = fields.filter(
+    (text) => !own.includes(text) && !(field.startsWith('gpgsig') && text.startsWith('gpgsig')),
+  );
+  const lines = own.map((text) => text.slice(field.length + 1).replaceAll('\n ', '\n')).join('');
+  return Object.freeze({
+    signature: decodeText(Buffer.from(lines.replace(/\n$/, ''), 'latin1')),
+    signedData: Buffer.concat([Buffer.from(covered.join(''), 'latin1'), data.subarray(raw.length)]),
+  });
+}
+
+export function writeSigned(
+  handle: RepoHandle,
+  content: Uint8Array,
+  signature: Uint8Array,
+  field: string,
+): Promise<Oid> {
+  const data = Buffer.from(content);
+  const { raw } = new Headers(data);
+  const text = Buffer.from(signature).toString('latin1').replace(/\n$/, '');
+  if (text === '' || text.includes('\0')) refuse('signature', 'text', text);
+  const header = Buffer.from(`${field} ${text.replaceAll('\n', '\n ')}\n`, 'latin1');
+  const signed = Buffer.concat([data.subarray(0, raw.length), header, data.subarray(raw.length)]);
+  return handle.during(async (lease) => {
+    for (const [, name, oid = ''] of raw.matchAll(/^(tree|parent) ([0-9a-f]{40})$/gm)) {
+      const { type } = await lease.call('readHeader', oid);
+      if (type === (name === 'tree' ? 'tree' : 'commit')) continue;
+      throw new GitError(`the ${name ?? ''} of the commit, ${oid}, is a ${type}`, {
+        code: 'GIT_EINVALID',
+        category: 'object',
+      });
+    }
+    return lease.call('write', signed, 'commit');
+  });
+}

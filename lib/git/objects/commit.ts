@@ -1,0 +1,226 @@
+import { aName, someContent } from '../../base/checks.js';
+import { HANDLE, handleOf, revisionOf } from '../../native/owners.js';
+import { aSignature, parseSignature, type Signature } from '../../base/signature.js';
+import { encodeText, isLegacyEncoding } from '../../base/text.js';
+import type { Oid, Revision } from '../../base/types.js';
+import { prettifyMessage } from '../config/messages.js';
+import { diffBetween, diffWorkdir, isOptions } from '../diff/compare.js';
+import type { Diff } from '../diff/diff.js';
+import { formatMbox, type MboxOptions } from '../diff/mbox.js';
+import type { DiffOptions, WorkdirDiffOptions } from '../diff/options.js';
+import type { Repository } from '../repository.js';
+import type { Index } from '../staging/index-file.js';
+import { readMany } from './batch.js';
+import {
+  aFieldName,
+  splitSignature,
+  writeSigned,
+  type CommitSignature,
+} from './commit-signatures.js';
+import { checkCommitOptions, newCommitRequest, type CommitOptions } from './commit-writing.js';
+import { DATA, GitObject, malformed } from './git-object.js';
+import { Headers } from './headers.js';
+import { lookupAs, readAs, registerKind } from './kinds.js';
+import { parseTrailers } from './trailers.js';
+import type { Tree } from './tree.js';
+
+/** A commit's fields as plain data. */
+export type CommitData = Pick<
+  Commit,
+  'oid' | 'type' | 'treeId' | 'parentIds' | 'author' | 'committer' | 'message'
+>;
+
+/** A commit. Its text is decoded by its `encoding` header. */
+export class Commit extends GitObject {
+  /** Always `commit`. */
+  declare readonly type: 'commit';
+  #parsed: Headers | undefined;
+  #author: Signature | undefined;
+  #committer: Signature | undefined;
+
+  /** The commit that a revision names, through any tags. */
+  static override lookup(repo: Repository, revision: Revision): Promise<Commit> {
+    return lookupAs(repo, revision, 'commit');
+  }
+
+  /** Writes a commit, and gives its id. */
+  static async create(repo: Repository, options: CommitOptions): Promise<Oid> {
+    const handle = handleOf(repo);
+    const given = checkCommitOptions(handle, options);
+    return handle.call('createCommit', newCommitRequest(given), given.updateRef);
+  }
+
+  /** The text of the commit that `create` would write, which is what a signature covers. */
+  static async createToString(
+    repo: Repository,
+    options: Omit<CommitOptions, 'updateRef'>,
+  ): Promise<string> {
+    const handle = handleOf(repo);
+    const given = checkCommitOptions(handle, options);
+    if (given.updateRef !== undefined) {
+      throw new TypeError('createToString writes nothing, so it cannot take options.updateRef');
+    }
+    return handle.call('commitToString', newCommitRequest(given));
+  }
+
+  /** Writes the text from `createToString` with its signature in a header, and gives the id. */
+  static async createWithSignature(
+    repo: Repository,
+    content: string | Uint8Array,
+    signature: string | Uint8Array,
+    field = 'gpgsig',
+  ): Promise<Oid> {
+    return writeSigned(
+      handleOf(repo),
+      someContent(content, 'content'),
+      someContent(signature, 'signature'),
+      aFieldName(field, 'field'),
+    );
+  }
+
+  /** The signature in a stored commit's header, and the bytes that it signs. Null if it has none. */
+  static async extractSignature(
+    repo: Repository,
+    revision: Revision,
+    field = 'gpgsig',
+  ): Promise<CommitSignature | null> {
+    const name = aFieldName(field, 'field');
+    return handleOf(repo).during(async (lease) => {
+      const { oid } = await lease.call('revParse', revisionOf(lease, revision), 'commit');
+      return splitSignature((await lease.call('read', oid)).data, name);
+    });
+  }
+
+  /** The same as `prettifyMessage`. */
+  static prettifyMessage(message: string, stripComments: boolean | string = true): string {
+    return prettifyMessage(message, stripComments);
+  }
+
+  get #headers(): Headers {
+    return (this.#parsed ??= new Headers(this[DATA]));
+  }
+
+  /** The whole message. */
+  get message(): string {
+    return this.#headers.message;
+  }
+
+  /** The message's first paragraph on one line, as `git log --oneline` shows it. */
+  get summary(): string {
+    return this.#headers.subject;
+  }
+
+  /** The trailers that end its message, such as `Signed-off-by`, as git finds and unfolds them. */
+  get trailers(): [key: string, value: string][] {
+    return parseTrailers(this.message);
+  }
+
+  /** All that comes before its message. */
+  get header(): string {
+    return this.#headers.text;
+  }
+
+  /** The value of its first header of this name, such as `gpgsig`, or null. */
+  headerField(name: string): string | null {
+    return this.#headers.field(aName(name, 'name'));
+  }
+
+  /** Whether it has a header of this name. */
+  hasHeaderField(name: string): boolean {
+    return this.headerField(name) !== null;
+  }
+
+  /** Who wrote the change. */
+  get author(): Signature {
+    return (this.#author ??= parseSignature(this.#headers.line('author') ?? ''));
+  }
+
+  /** Who made the commit. */
+  get committer(): Signature {
+    return (this.#committer ??= parseSignature(this.#headers.line('committer') ?? ''));
+  }
+
+  /** When it was committed. */
+  get time(): Date {
+    return new Date(this.committer.time);
+  }
+
+  /** When it was committed, in seconds since 1970. */
+  get epochTime(): number {
+    return this.committer.time.getTime() / 1000;
+  }
+
+  /** The id of its tree. */
+  get treeId(): Oid {
+    const id = /^tree ([0-9a-fA-F]{40})\n/.exec(this.#headers.raw)?.[1];
+    if (id === undefined) throw malformed(this);
+    return id.toLowerCase();
+  }
+
+  /** The ids of its parents, as `git log` has them: none at a shallow boundary. */
+  get parentIds(): Oid[] {
+    const lines = /^tree .*\n((?:parent [0-9a-fA-F]{40}\n)*)/.exec(this.#headers.raw)?.[1];
+    if (lines === undefined) throw malformed(this);
+    return lines.toLowerCase().match(/[0-9a-f]{40}/g) ?? [];
+  }
+
+  /** Its tree. */
+  async tree(): Promise<Tree> {
+    return readAs(this[HANDLE], this.treeId, 'tree');
+  }
+
+  /** Its parents. */
+  async parents(): Promise<Commit[]> {
+    const parents = await readMany(this[HANDLE], this.parentIds);
+    if (parents.every((parent) => parent instanceof Commit)) return parents;
+    throw malformed(this);
+  }
+
+  /** What it changed from its first parent. A root commit adds all its files. */
+  diff(options?: DiffOptions): Promise<Diff>;
+  /** What changes from it to another commit, a tree or an index. Null is the empty tree. */
+  diff(to: Revision | Index | null, options?: DiffOptions): Promise<Diff>;
+  async diff(to?: unknown, options?: DiffOptions): Promise<Diff> {
+    const hasOther = to !== undefined && !(isOptions(to) && options === undefined);
+    if (hasOther) return diffBetween(this[HANDLE], this.treeId, to, options);
+    return diffBetween(this[HANDLE], this.parentIds[0] ?? null, this.treeId, options ?? to);
+  }
+
+  /** What changes from it to the work tree, as `git diff <commit>`. */
+  async diffWorkdir(options?: WorkdirDiffOptions): Promise<Diff> {
+    return diffWorkdir(this[HANDLE], this.treeId, options);
+  }
+
+  /** It as an email for `git am`, as `git format-patch --no-signature` writes it. */
+  toMbox(options?: MboxOptions): Promise<string> {
+    return formatMbox(this, options);
+  }
+
+  /** The same as bytes, which is the form to save if its files are not all UTF-8. */
+  async toMboxBytes(options?: MboxOptions): Promise<Buffer> {
+    return encodeText(await formatMbox(this, options));
+  }
+
+  /** Writes a commit that differs from this one in what is given, and gives its id. */
+  async amend(changes: Partial<CommitOptions> = {}): Promise<Oid> {
+    const { updateRef, ...given } = checkCommitOptions(this[HANDLE], changes);
+    // New text is UTF-8, so the text that stays must become UTF-8 too.
+    if (
+      isLegacyEncoding(this.#headers.encoding) &&
+      (given.message ?? given.author ?? given.committer) !== undefined
+    ) {
+      given.message ??= this.message;
+      given.author ??= aSignature(this.author, 'author');
+      given.committer ??= aSignature(this.committer, 'committer');
+    }
+    return this[HANDLE].call('createCommit', { ...given, amends: this.oid }, updateRef);
+  }
+
+  /** Its fields as plain data. */
+  override toJSON(): CommitData {
+    const { oid, type, treeId, parentIds, author, committer, message } = this;
+    return { oid, type, treeId, parentIds, author, committer, message };
+  }
+}
+
+registerKind('commit', Commit);

@@ -1,0 +1,254 @@
+import {
+  aBoolean,
+  aCount,
+  aName,
+  anInteger,
+  anOid,
+  aSignal,
+  checkOptions,
+  listOf,
+  oneOf,
+  required,
+  signalOf,
+  type Check,
+} from '../../base/checks.js';
+import { HANDLE, handleOf } from '../../native/owners.js';
+import type { Abortable, Oid, Revision } from '../../base/types.js';
+import { diffBetween, diffWorkdir } from '../diff/compare.js';
+import type { Diff } from '../diff/diff.js';
+import type { DiffOptions, WorkdirDiffOptions } from '../diff/options.js';
+import { mergeTrees, type MergeTreeOptions } from '../merge/trees.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { NativeTreeUpdate } from '../../native/operations/core.js';
+import type { Repository } from '../repository.js';
+import type { Index } from '../staging/index-file.js';
+import { GitObject } from './git-object.js';
+import { lookupAs, registerKind } from './kinds.js';
+import { cappedResultsOf, type CappedResults, type Cut } from './limits.js';
+import { TreeBuilder } from './tree-builder.js';
+import {
+  aFilemode,
+  anIdIn,
+  entriesOf,
+  FILE,
+  makeEntry,
+  type TreeEntry,
+  type TreeWalkEntry,
+} from './tree-entries.js';
+import { DEEPEST_TREE, walkTree } from './tree-walk.js';
+
+const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
+
+/** One change for `tree.update`. The filemode is a plain file's unless given. */
+export type TreeUpdate =
+  | { action: 'upsert'; path: string; oid: Oid | GitObject; filemode?: number }
+  | { action: 'remove'; path: string };
+
+/** How a tree is walked. */
+export interface TreeWalkOptions extends Abortable {
+  /** Whether a folder comes before what it holds, which is the default, or after. */
+  order?: 'preorder' | 'postorder';
+  /** The most files and folders to visit. 2,000,000 by default. */
+  maxEntries?: number;
+  /** The most folders that an entry may be below. 2,048 by default, which is also the highest. */
+  maxDepth?: number;
+  /** Stops at `maxEntries`, and stays out of folders past `maxDepth`, in place of `GIT_ELIMIT`. */
+  truncate?: boolean;
+}
+
+function anUpdateIn(handle: RepoHandle): Check<NativeTreeUpdate> {
+  const schema = {
+    action: oneOf('upsert', 'remove'),
+    path: aName,
+    oid: anIdIn(handle),
+    filemode: aFilemode,
+  };
+  return (value, name) => {
+    const { action, path, oid, filemode = FILE } = checkOptions(value, schema, name);
+    const removes = required(action, `${name}.action`) === 'remove';
+    return {
+      path: required(path, `${name}.path`),
+      entry: removes ? null : { oid: required(oid, `${name}.oid`), filemode },
+    };
+  };
+}
+
+function* ofType<T extends TreeEntry>(
+  entries: Iterable<T>,
+  type: TreeEntry['type'] | undefined,
+): Generator<T> {
+  for (const entry of entries) if (type === undefined || entry.type === type) yield entry;
+}
+
+/** A folder. Looping over it gives its entries. */
+export class Tree extends GitObject implements Iterable<TreeEntry> {
+  /** Makes a tree from entries. */
+  static readonly Builder = TreeBuilder;
+
+  /** Always `tree`. */
+  declare readonly type: 'tree';
+  #entries: readonly TreeEntry[] | undefined;
+
+  /** The tree that a revision names, or the tree of the commit that it names. */
+  static override lookup(repo: Repository, revision: Revision): Promise<Tree> {
+    return lookupAs(repo, revision, 'tree');
+  }
+
+  /** The tree with no entries, which every repository has. */
+  static empty(repo: Repository): Tree {
+    return new Tree(handleOf(repo), 'tree', EMPTY_TREE, Buffer.alloc(0));
+  }
+
+  /** The same as `repo.diff(from, to, options)`. */
+  static async diff(
+    repo: Repository,
+    from: Revision | null,
+    to: Revision | Index | null = null,
+    options?: DiffOptions,
+  ): Promise<Diff> {
+    return diffBetween(handleOf(repo), from, to, options);
+  }
+
+  /** The repository that it came from. */
+  get repo(): Repository {
+    return this[HANDLE].facade as Repository;
+  }
+
+  /** Its entries, in Git's order. */
+  get entries(): readonly TreeEntry[] {
+    return (this.#entries ??= Object.freeze([...entriesOf(this)]));
+  }
+
+  /** The number of its entries. */
+  get count(): number {
+    return this.entries.length;
+  }
+
+  /** Its entries, in Git's order. */
+  [Symbol.iterator](): Iterator<TreeEntry> {
+    return this.entries[Symbol.iterator]();
+  }
+
+  /** The entry with this name, or at this position. */
+  get(nameOrIndex: string | number): TreeEntry | null {
+    if (typeof nameOrIndex === 'number') return this.entries[nameOrIndex] ?? null;
+    const name = aName(nameOrIndex, 'name');
+    return this.entries.find((entry) => entry.name === name) ?? null;
+  }
+
+  /** The first entry that holds this id. */
+  getEntryByOid(oid: Oid): TreeEntry | null {
+    const wanted = anOid(oid, 'oid');
+    return this.entries.find((entry) => entry.oid === wanted) ?? null;
+  }
+
+  /** Its entries that are files or links. */
+  blobs(): TreeEntry[] {
+    return [...ofType(this.entries, 'blob')];
+  }
+
+  /** Its entries that are folders. */
+  trees(): TreeEntry[] {
+    return [...ofType(this.entries, 'tree')];
+  }
+
+  /** The entry at a literal path, at any depth. */
+  async path(path: string): Promise<TreeEntry | null> {
+    if (aName(path, 'path') === '') return null;
+    const found = await this[HANDLE].call('treePath', this.oid, path);
+    const name = path.replace(/\/$/, '').split('/').at(-1) ?? path;
+    return found && makeEntry(name, found.oid, found.filemode);
+  }
+
+  /** Every entry at any depth, as `git ls-tree -r -t` lists them. */
+  walk(options?: TreeWalkOptions): CappedResults<TreeWalkEntry> {
+    return this.#walk(options, undefined);
+  }
+
+  /** Every file and link at any depth. */
+  walkBlobs(options?: TreeWalkOptions): CappedResults<TreeWalkEntry> {
+    return this.#walk(options, 'blob');
+  }
+
+  /** Every folder at any depth. */
+  walkTrees(options?: TreeWalkOptions): CappedResults<TreeWalkEntry> {
+    return this.#walk(options, 'tree');
+  }
+
+  #walk(options: unknown, type: TreeEntry['type'] | undefined): CappedResults<TreeWalkEntry> {
+    const { truncate, ...walk } = checkOptions(options, {
+      maxEntries: aCount,
+      maxDepth: anInteger(0, DEEPEST_TREE),
+      truncate: aBoolean,
+      order: oneOf('preorder', 'postorder'),
+      signal: aSignal,
+    });
+    const batches = (cut: Cut): AsyncIterable<Iterable<TreeWalkEntry>> => walkTree(this, walk, cut);
+    return cappedResultsOf(
+      async function* (cut) {
+        for await (const batch of batches(cut)) yield ofType(batch, type);
+      },
+      truncate,
+      walk.signal,
+    );
+  }
+
+  /** The number of files and links at any depth. It stops counting at `limit`. */
+  async countRecursive(options?: Abortable & { limit?: number }): Promise<number> {
+    const { limit = Infinity, signal } = checkOptions(options, { limit: aCount, signal: aSignal });
+    const files = this.walkBlobs({ signal })[Symbol.asyncIterator]();
+    let count = 0;
+    while (count < limit && !(await files.next()).done) count++;
+    return count;
+  }
+
+  /**
+   * Writes a tree that differs from this one by these changes, taken in order, and gives its id.
+   * Folders are made as needed, and go away when they are left empty.
+   */
+  async update(updates: readonly TreeUpdate[], options?: Abortable): Promise<Oid> {
+    const handle = this[HANDLE];
+    return handle.callUntil(
+      signalOf(options),
+      'updateTree',
+      this.oid,
+      listOf(anUpdateIn(handle))(updates, 'updates'),
+    );
+  }
+
+  /** What changes from it to another tree, a commit or an index. By default, to the empty tree. */
+  diff(to: Revision | Index | null = null, options?: DiffOptions): Promise<Diff> {
+    return diffBetween(this[HANDLE], this, to, options);
+  }
+
+  /** What changes from it to the work tree, as `git diff <tree>`. */
+  diffWorkdir(options?: WorkdirDiffOptions): Promise<Diff> {
+    return diffWorkdir(this[HANDLE], this, options);
+  }
+
+  /** Merges another tree with it, and gives the result as an index in memory. */
+  merge(other: Revision, options?: MergeTreeOptions): Promise<Index>;
+  /** The same, from the tree that both came from. */
+  merge(other: Revision, ancestor: Revision | null, options?: MergeTreeOptions): Promise<Index>;
+  merge(
+    other: Revision,
+    ancestor?: Revision | MergeTreeOptions | null,
+    options?: MergeTreeOptions,
+  ): Promise<Index> {
+    return mergeTrees(this, other, ancestor, options);
+  }
+
+  /** Its entries as plain data. */
+  override toJSON(): Pick<Tree, 'oid' | 'type' | 'entries'> {
+    return { oid: this.oid, type: this.type, entries: this.entries };
+  }
+}
+
+/** The types that go with `Tree`. */
+// eslint-disable-next-line @typescript-eslint/no-namespace -- so that Tree.Builder is a type too
+export declare namespace Tree {
+  /** Makes a tree from entries. */
+  type Builder = TreeBuilder;
+}
+
+registerKind('tree', Tree);

@@ -1,0 +1,141 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { aBoolean, aSignal, type Checked } from '../../base/checks.js';
+import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
+import { decodeText, encodeText } from '../../base/text.js';
+import type { Abortable, Oid } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { CommitOrder, Draft } from '../../native/operations/porcelain.js';
+import { writeSigned } from '../objects/commit-signatures.js';
+import { Hooks } from '../../programs/hooks.js';
+import { aSignChoice, signatureFor, type Signer } from '../../programs/signing.js';
+import { onDisk } from '../remote/local-state.js';
+import { failConflicts } from '../staging/errors.js';
+
+/** Who makes a commit, and which of the user's programs take part. */
+export interface CommittingOptions extends Abortable {
+  /** By default from the environment and the configuration, or an amended or picked commit's. */
+  author?: SignatureInput;
+  /** By default from the environment and the configuration, as in git. */
+  committer?: SignatureInput;
+  /** Signs with the configured key, or with this function. By default as `commit.gpgsign` says. */
+  sign?: boolean | Signer;
+  /** Runs the repository's hooks. One that refuses is a `HookError`. */
+  hooks?: boolean;
+}
+
+/** How the index is committed. */
+export interface CommitIndexOptions extends CommittingOptions {
+  /** Replaces the last commit. */
+  amend?: boolean;
+  /** Commits even if nothing changes. Without it, that is `GIT_EUNCHANGED`. */
+  allowEmpty?: boolean;
+}
+
+export const COMMITTING_OPTIONS = {
+  author: aSignature,
+  committer: aSignature,
+  sign: aSignChoice,
+  hooks: aBoolean,
+  signal: aSignal,
+};
+export const COMMIT_OPTIONS = { ...COMMITTING_OPTIONS, amend: aBoolean, allowEmpty: aBoolean };
+
+type Settings = Checked<typeof COMMIT_OPTIONS>;
+
+export function orderFor(message: string | undefined, settings: Settings): CommitOrder {
+  const { author, committer, amend, allowEmpty, sign } = settings;
+  return {
+    message,
+    amend,
+    allowEmpty,
+    author: author ?? defaultIdentity('author'),
+    overridesAuthor: author !== undefined,
+    committer: committer ?? defaultIdentity('committer'),
+    sign: sign === undefined ? undefined : sign !== false,
+  };
+}
+
+async function draft(handle: RepoHandle, order: CommitOrder, signal?: AbortSignal): Promise<Draft> {
+  const result = await handle.callUntil(signal, 'commitIndex', order);
+  if (result.conflicts.length === 0) return result;
+  return failConflicts('cannot commit with conflicts', result.conflicts, {
+    code: 'GIT_EUNMERGED',
+    category: 'index',
+  });
+}
+
+/** Commits with no hook. Unless it is signed, that is one job, and so keeps its place in line. */
+export async function record(
+  handle: RepoHandle,
+  order: CommitOrder,
+  { sign, signal }: Settings,
+): Promise<Oid> {
+  const { oid, content, advance } = await draft(handle, order, signal);
+  if (oid) return oid;
+  const signature = await signatureFor(handle, content, { sign, signal, who: order.committer });
+  const signed = await writeSigned(handle, content, signature, 'gpgsig');
+  await handle.callUntil(signal, 'concludeCommit', signed, advance, order.committer);
+  return signed;
+}
+
+/** Lets the two hooks of a message change it or refuse it, in a file of the git directory. */
+export async function passMessage(
+  hooks: Hooks,
+  file: string,
+  message: string,
+  source: string[],
+  env?: NodeJS.ProcessEnv,
+): Promise<string> {
+  await onDisk(writeFile(file, encodeText(message)));
+  await hooks.ask('prepare-commit-msg', [file, ...source], { env });
+  await hooks.ask('commit-msg', [file], { env });
+  return decodeText(await onDisk(readFile(file)));
+}
+
+function environmentFor(handle: RepoHandle, { content }: Draft): NodeJS.ProcessEnv {
+  const [, name, email, date = ''] = /^author (.*?) ?<(.*)> (.*)$/m.exec(decodeText(content)) ?? [];
+  return {
+    GIT_INDEX_FILE: `${handle.location.path}index`,
+    GIT_EDITOR: ':',
+    GIT_AUTHOR_NAME: name,
+    GIT_AUTHOR_EMAIL: email,
+    GIT_AUTHOR_DATE: `@${date}`,
+  };
+}
+
+async function commitWithHooks(
+  handle: RepoHandle,
+  order: CommitOrder,
+  settings: Settings,
+): Promise<Oid> {
+  const { signal } = settings;
+  // pre-commit may stage more, so only after it does an empty commit count as one.
+  const first = await draft(handle, { ...order, dryRun: true, allowEmpty: true }, signal);
+  const env = environmentFor(handle, first);
+  const hooks = await Hooks.of(handle, signal);
+  await hooks.ask('pre-commit', [], { env });
+  const { message, advance } = await draft(handle, { ...order, dryRun: true }, signal);
+  const source =
+    order.message !== undefined ? ['message'] : order.amend ? ['commit', 'HEAD'] : ['merge'];
+  const file = `${handle.location.path}COMMIT_EDITMSG`;
+  const edited = await passMessage(hooks, file, message, source, env);
+  // An amended commit's own message stays byte for byte, in its encoding.
+  const final = edited === message ? order : { ...order, message: edited };
+  const oid = await record(handle, final, settings);
+  await hooks.tell('post-commit', [], { env });
+  if (order.amend) {
+    await hooks.tell('post-rewrite', ['amend'], { input: `${advance.from ?? ''} ${oid}\n` });
+  }
+  return oid;
+}
+
+export function commit(
+  handle: RepoHandle,
+  message: string | undefined,
+  settings: Settings,
+): Promise<Oid> {
+  const order = orderFor(message, settings);
+  return handle.during((lease) =>
+    (settings.hooks ? commitWithHooks : record)(lease, order, settings),
+  );
+}

@@ -1,0 +1,146 @@
+import { aBoolean, aName, oneOf, type Checked } from '../../base/checks.js';
+import { GitError } from '../../base/errors.js';
+import { defaultIdentity, type SignatureInput } from '../../base/signature.js';
+import { booleanOf } from '../../native/config-entries.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { Signer } from '../../programs/signing.js';
+import { fetchUrlOf } from '../remote/connect.js';
+import type { RemoteDefinition } from '../remote/definition.js';
+import { formatFetchHead } from '../remote/fetch-plan.js';
+import { fetchFrom, fetchRefspecsOf, type FetchResult } from '../remote/fetch.js';
+import { branchKey, currentBranch } from '../remote/local-state.js';
+import { expansionsOf, trackingName } from '../remote/refspecs.js';
+import type { Remote } from '../remote/remote.js';
+import { aRemoteOf } from '../remote/remotes.js';
+import { runCheckout } from '../staging/checkout.js';
+import { shownUrl } from '../../wire/transport/addresses.js';
+import type { ConfigView } from '../../wire/transport/config-view.js';
+import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
+import { Transfer } from '../../wire/transport/transfer.js';
+import { COMMITTING_OPTIONS } from './commit.js';
+import { merge, type MergeResult, type MergeSettings } from './merge.js';
+import { forkPointOf, rebaseHead } from './rebase.js';
+
+/** What to pull, and how. */
+export interface PullOptions extends TransferOptions {
+  /** A name or a URL. By default the current branch's remote. */
+  remote?: string | Remote;
+  /** The remote's branch. By default the current branch's upstream. */
+  branch?: string;
+  /**
+   * What to do when both sides have new commits: `fast-forward` fails with `GIT_ENONFASTFORWARD`.
+   * By default as `pull.ff`, `branch.NAME.rebase` and `pull.rebase` say, or else `fast-forward`.
+   */
+  mode?: 'fast-forward' | 'merge' | 'rebase';
+  /** As for `fetch`. */
+  prune?: boolean;
+  /** Of the commits that it makes. By default from the environment and the configuration. */
+  committer?: SignatureInput;
+  /** As for `commit`. */
+  sign?: boolean | Signer;
+  /** As for `commit`. */
+  hooks?: boolean;
+}
+
+/** What a pull did. */
+export interface PullResult extends MergeResult {
+  /** What its fetch did. */
+  readonly fetch: FetchResult;
+}
+
+export const PULL_OPTIONS = {
+  ...TRANSFER_OPTIONS,
+  remote: (value: unknown): unknown => value,
+  branch: aName,
+  mode: oneOf('fast-forward', 'merge', 'rebase'),
+  prune: aBoolean,
+  committer: COMMITTING_OPTIONS.committer,
+  sign: COMMITTING_OPTIONS.sign,
+  hooks: aBoolean,
+};
+
+type Settings = Checked<typeof PULL_OPTIONS>;
+/** A rebase, or else how a merge may fast-forward. */
+type Way = 'rebase' | MergeSettings['fastForward'];
+
+function pullError(message: string, code: string): GitError {
+  return new GitError(message, { code, category: 'merge' });
+}
+
+function wayFor(config: ConfigView, branch: string | null, mode: Settings['mode']): Way {
+  if (mode === 'rebase') return mode;
+  if (mode === 'fast-forward') return 'only';
+  const forward = config.entry('pull.ff');
+  if (forward?.value === 'only') return mode ? undefined : 'only';
+  const own = branch === null ? undefined : config.entry(branchKey(branch, 'rebase'));
+  const rebases = mode ? undefined : (own ?? config.entry('pull.rebase'));
+  if (rebases && /^(m|merges|i|interactive)$/.test(rebases.value ?? '')) {
+    const message = `${rebases.name} is '${rebases.value ?? ''}', which only git does; give a mode`;
+    throw pullError(message, 'GIT_EUNSUPPORTED');
+  }
+  if (rebases && booleanOf(rebases)) return 'rebase';
+  if (forward) return booleanOf(forward) ? 'allow' : 'never';
+  return (mode ?? rebases) ? undefined : 'only';
+}
+
+/** The remote-tracking branches that may follow what is pulled. */
+function trackingNames(remote: RemoteDefinition, wanted: string): string[] {
+  const refspecs = fetchRefspecsOf(remote.fetchRefspecs);
+  return expansionsOf(wanted).flatMap((name) => trackingName(refspecs, name) ?? []);
+}
+
+export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> {
+  const lookUp = aRemoteOf(repo, settings.remote, 'fetch');
+  const { sign, hooks, signal, prune, committer = defaultIdentity('committer') } = settings;
+  return Transfer.run(repo, settings, async (transfer) => {
+    const { handle, config } = transfer;
+    if (!(handle.settings.workdir ?? handle.location.workdir)) {
+      throw pullError('a pull needs a work tree, and the repository is bare', 'GIT_EBAREREPO');
+    }
+    const { operation } = await handle.call('underWay');
+    if (operation && operation !== 'bisect') {
+      throw pullError(`cannot pull during this ${operation}`, 'GIT_EUNMERGED');
+    }
+    const branch = await currentBranch(handle);
+    const way = wayFor(config, branch, settings.mode);
+    const wanted = settings.branch ?? (branch ? config.string(branchKey(branch, 'merge')) : null);
+    if (!wanted) {
+      const reason = branch ? `'${branch}' has no upstream` : 'HEAD is on no branch';
+      throw pullError(`${reason}; say what to pull with \`branch\``, 'GIT_ENOTFOUND');
+    }
+    const remote = await lookUp(transfer);
+    const rebases = way === 'rebase' && !(await handle.call('headState')).isUnborn;
+    if (rebases) await runCheckout(handle, {}, (lease) => lease.call('rebaseCheckClean'));
+    const forkPoint = rebases ? await forkPointOf(handle, trackingNames(remote, wanted)) : null;
+
+    const refspecs = settings.branch === undefined ? undefined : [settings.branch];
+    const { result, fetched } = await fetchFrom(transfer, remote, {
+      refspecs,
+      prune,
+      message: 'pull',
+    });
+    const [theirs, ...more] = fetched.filter(({ role }) => role === 'merge');
+    if (!theirs) throw pullError(`the remote has no '${wanted}' to merge`, 'GIT_ENOTFOUND');
+    if (more.length > 0) throw pullError('only git pulls several branches', 'GIT_EUNSUPPORTED');
+    if ((await currentBranch(handle)) !== branch) {
+      throw pullError('HEAD moved to another branch during the fetch', 'GIT_EMODIFIED');
+    }
+
+    const revision = theirs.ref.oid;
+    const how = { sign, hooks, signal, committer };
+    const rebased = rebases ? await rebaseHead(handle, revision, forkPoint, how) : null;
+    if (rebased) return { ...rebased, fetch: result };
+    const line = formatFetchHead([theirs], shownUrl(fetchUrlOf(remote)));
+    const source = line
+      .trimEnd()
+      .split('\t')[2]
+      ?.replace(/ of \.$/, '');
+    const fastForward = way === 'rebase' ? 'only' : way;
+    const merged = await merge(
+      handle,
+      { revision, source, action: 'pull' },
+      { ...how, fastForward },
+    );
+    return { ...merged, fetch: result };
+  });
+}

@@ -1,0 +1,106 @@
+// The rebase of a pull, which goes on by itself until it ends or meets a conflict.
+import type { Oid } from '../../base/types.js';
+import { signStep } from '../merge/rebase-signing.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { NativeIdentity } from '../../native/operations/core.js';
+import type { NativeRebase } from '../../native/operations/merge.js';
+import { Hooks } from '../../programs/hooks.js';
+import { isSigningOn, type Signer } from '../../programs/signing.js';
+import { runCheckout } from '../staging/checkout.js';
+import { decodeConflicts } from '../staging/entries.js';
+import type { MergeResult } from './merge.js';
+
+interface How {
+  committer: NativeIdentity;
+  sign?: boolean | Signer;
+  hooks?: boolean;
+  signal?: AbortSignal;
+}
+
+/** As `git merge-base --fork-point`: where HEAD left an upstream that may have been rewritten. */
+export async function forkPointOf(handle: RepoHandle, names: string[]): Promise<Oid | null> {
+  for (const name of names) {
+    const tip = (await handle.call('referenceGet', name))?.oid;
+    if (!tip) continue;
+    const log = await handle.call('referenceLog', name);
+    const logged = [...new Set([tip, ...log.flatMap(({ idOld, idNew }) => [idOld, idNew])])];
+    const present = await Promise.all(logged.map((oid) => handle.call('exists', oid)));
+    const tips = logged.filter((_, at) => present[at]);
+    const [base, ...others] = await handle.call('mergeBases', 'HEAD', tips);
+    return base && others.length === 0 && tips.includes(base) ? base : null;
+  }
+  return null;
+}
+
+async function replay(
+  handle: RepoHandle,
+  rebase: NativeRebase,
+  how: How,
+  hooks: Hooks | null,
+): Promise<MergeResult> {
+  const { committer, signal } = how;
+  const index = await handle.call('repositoryIndex');
+  let input = '';
+  try {
+    for (;;) {
+      const step = await runCheckout(handle, {}, (lease, checkout) =>
+        lease.callUntil(signal, 'rebaseNext', rebase, {}, checkout),
+      );
+      if (step.oid === null) break;
+      const conflicts = await decodeConflicts(await handle.call('indexConflicts', index));
+      if (conflicts.length > 0) return { status: 'conflicts', oid: null, conflicts };
+      const signed = how.sign ? await signStep(handle, rebase, { committer }, how) : undefined;
+      const { oid } = await handle.call('rebaseCommit', rebase, { committer }, signed);
+      if (oid) input += `${step.oid} ${oid}\n`;
+    }
+  } finally {
+    handle.free(index);
+  }
+  const { oid } = await runCheckout(handle, {}, (lease) =>
+    lease.call('rebaseFinish', rebase, undefined, committer),
+  );
+  if (input) await hooks?.tell('post-rewrite', ['rebase'], { input });
+  return { status: 'rebased', oid, conflicts: [] };
+}
+
+/**
+ * Replays HEAD's own commits on `onto`. Null if HEAD has it already, or can move forward to it.
+ * After any other failure than a conflict the rebase stays under way, as in git.
+ */
+export async function rebaseHead(
+  handle: RepoHandle,
+  onto: Oid,
+  forkPoint: Oid | null,
+  how: How,
+): Promise<MergeResult | null> {
+  const { committer, signal } = how;
+  const head = await handle.call('revParseOid', 'HEAD');
+  const basesWith = (oid: Oid): Promise<Oid[]> =>
+    handle.callUntil(signal, 'mergeBases', oid, [onto]);
+  const isDropped = forkPoint !== null && !(await basesWith(forkPoint)).includes(forkPoint);
+  const bases = await basesWith(head);
+  if (bases.includes(head) || (bases.includes(onto) && !isDropped)) return null;
+
+  const upstream = isDropped ? forkPoint : onto;
+  const hooks = how.hooks ? await Hooks.of(handle, signal) : null;
+  await hooks?.ask('pre-rebase', [upstream]);
+  const sign = how.sign ?? (await isSigningOn(handle, 'commit.gpgsign'));
+  const rebase = handle.callSync('rebaseNew');
+  const request = {
+    branch: 'HEAD',
+    upstream,
+    onto,
+    action: 'pull',
+    picksAsGit: true,
+    signs: sign !== false,
+  };
+  try {
+    await runCheckout(handle, {}, (lease, checkout) =>
+      lease.callUntil(signal, 'rebaseStart', rebase, request, checkout, committer),
+    );
+    await hooks?.tell('post-checkout', [head, onto, '1']);
+    return await replay(handle, rebase, { ...how, sign }, hooks);
+  } finally {
+    handle.free(rebase);
+  }
+}

@@ -1,0 +1,135 @@
+import { aBoolean, aCount, aName, anOid, aSignal, checkOptions } from '../../base/checks.js';
+import { defaultIdentity, parseSignature } from '../../base/signature.js';
+import type { Abortable, Oid } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import { iterateList } from '../refs/records.js';
+import { runCheckout } from '../staging/checkout.js';
+import { decodeConflicts, type IndexConflict } from '../staging/entries.js';
+import { aProgressCallback, type FileProgress } from '../staging/files.js';
+
+/** Changes that were put aside. */
+export interface Stash {
+  /** Its place when it was listed, as in `stash@{0}`. The newest is 0. */
+  readonly index: number;
+  /** Its commit. */
+  readonly oid: Oid;
+  /** As `git stash list` shows it, such as `On main: half done`. */
+  readonly message: string;
+  /** When it was saved. */
+  readonly time: Date;
+}
+
+/** What is stashed. */
+export interface StashSaveOptions extends Abortable {
+  /** By default it names the branch and its last commit. */
+  message?: string;
+  /** Also saves and removes untracked files. */
+  includeUntracked?: boolean;
+  /** Also saves and removes untracked and ignored files, as `--all`. */
+  includeIgnored?: boolean;
+  /** Leaves the staged changes in the index and the work tree. */
+  keepIndex?: boolean;
+  /** Is told how many files have been written, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
+}
+
+/** How a stash is brought back. */
+export interface StashApplyOptions extends Abortable {
+  /** Stages again what was staged. */
+  index?: boolean;
+  /** Is told how many files have been written, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
+}
+
+/** What bringing a stash back did. */
+export interface StashApplyResult {
+  /** The paths to resolve. If there are any, `pop` has kept the stash. */
+  readonly conflicts: readonly IndexConflict[];
+}
+
+const WATCHING = { onProgress: aProgressCallback, signal: aSignal };
+
+/** A `Stash` goes by its id, so that it is the same one however the list has shifted. */
+function keyOf(stash: unknown): string {
+  if (typeof stash === 'string') return anOid(stash, 'stash');
+  if (typeof stash !== 'object' || stash === null) return String(aCount(stash, 'stash'));
+  return anOid((stash as Partial<Stash>).oid, 'stash.oid');
+}
+
+/** A repository's stashes: `repo.stashes`. One is named by its place, by its id, or as listed. */
+export class StashCollection implements AsyncIterable<Stash> {
+  readonly #handle: RepoHandle;
+
+  /** @internal */
+  constructor(handle: RepoHandle) {
+    this.#handle = handle;
+  }
+
+  /** Puts the local changes aside, and gives the stash's id. Null if there are none. */
+  async save(options?: StashSaveOptions): Promise<Oid | null> {
+    const { onProgress, signal, ...given } = checkOptions(options, {
+      message: aName,
+      includeUntracked: aBoolean,
+      includeIgnored: aBoolean,
+      keepIndex: aBoolean,
+      ...WATCHING,
+    });
+    if (given.message === '') delete given.message;
+    const order = {
+      ...given,
+      author: defaultIdentity('author'),
+      committer: defaultIdentity('committer'),
+    };
+    const { oid } = await runCheckout(this.#handle, { onProgress, signal }, (lease, checkout) =>
+      lease.callUntil(signal, 'stashSave', order, checkout),
+    );
+    return oid;
+  }
+
+  /** All of them, newest first. */
+  async list(): Promise<Stash[]> {
+    return (await this.#handle.call('stashLines')).reverse().map((line, index) => {
+      const [entry = '', ...message] = line.split('\t');
+      const { time } = parseSignature(entry);
+      return Object.freeze({ index, oid: entry.slice(41, 81), message: message.join('\t'), time });
+    });
+  }
+
+  /** All of them, newest first. */
+  [Symbol.asyncIterator](): AsyncIterator<Stash> {
+    return iterateList(() => this.list());
+  }
+
+  /**
+   * Merges a stash, by default the newest, into the work tree. If local changes are in the way, it
+   * is a `CheckoutConflictError` and nothing changes.
+   */
+  async apply(
+    stash: Stash | Oid | number = 0,
+    options?: StashApplyOptions,
+  ): Promise<StashApplyResult> {
+    return this.#apply(stash, options, false);
+  }
+
+  /** As `apply`, and drops the stash unless there are conflicts. */
+  async pop(
+    stash: Stash | Oid | number = 0,
+    options?: StashApplyOptions,
+  ): Promise<StashApplyResult> {
+    return this.#apply(stash, options, true);
+  }
+
+  /** Forgets a stash, by default the newest. */
+  async drop(stash: Stash | Oid | number = 0): Promise<void> {
+    await this.#handle.call('stashDrop', keyOf(stash));
+  }
+
+  async #apply(stash: unknown, options: unknown, drops: boolean): Promise<StashApplyResult> {
+    const key = keyOf(stash);
+    const { index = false, ...watching } = checkOptions(options, { index: aBoolean, ...WATCHING });
+    const { conflicts } = await runCheckout(this.#handle, watching, (lease, checkout) =>
+      lease.callUntil(watching.signal, 'stashApply', key, index, drops, checkout),
+    );
+    return { conflicts: await decodeConflicts(conflicts) };
+  }
+}

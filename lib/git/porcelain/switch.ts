@@ -1,0 +1,76 @@
+import { aBoolean, aSignal, checkOptions } from '../../base/checks.js';
+import { aRevisionOf } from '../../native/owners.js';
+import { defaultIdentity } from '../../base/signature.js';
+import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import { Hooks } from '../../programs/hooks.js';
+import { aRefNameIn, Reference } from '../refs/reference.js';
+import { runCheckout } from '../staging/checkout.js';
+import { aProgressCallback, type FileProgress } from '../staging/files.js';
+
+/** How a branch is switched to. */
+export interface SwitchOptions extends Abortable {
+  /** Makes the branch. It tracks a remote branch that it starts from, by `branch.autoSetupMerge`. */
+  create?: boolean;
+  /** Where the new branch starts. By default, HEAD. */
+  startPoint?: Revision;
+  /** Discards local changes. */
+  force?: boolean;
+  /** Runs the `post-checkout` hook. */
+  hooks?: boolean;
+  /** Is told how many files have been written, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
+}
+
+export const NO_COMMIT = '0'.repeat(40);
+
+/** As `aRevisionOf`, but a reference keeps its name, which says what a new branch tracks. */
+export function aStartPointIn(handle: RepoHandle): (value: unknown, name: string) => string {
+  return (value, name) =>
+    (value instanceof Reference ? aRefNameIn : aRevisionOf)(handle)(value, name);
+}
+
+async function headOf(handle: RepoHandle): Promise<Oid> {
+  return (await handle.call('referenceResolve', 'HEAD'))?.oid ?? NO_COMMIT;
+}
+
+/** Runs `move`, and then `post-checkout`. As in git, its failure is the call's, and undoes nothing. */
+export function withPostCheckout(
+  repo: RepoHandle,
+  signal: AbortSignal | undefined,
+  move: (handle: RepoHandle) => Promise<unknown>,
+): Promise<void> {
+  return repo.during(async (handle) => {
+    // It waits in line, so HEAD is read after the writes that were called before.
+    const hooks = await Hooks.of(handle, signal);
+    const before = await headOf(handle);
+    await move(handle);
+    await hooks.ask('post-checkout', [before, await headOf(handle), '1']);
+  });
+}
+
+export async function switchBranch(
+  repo: RepoHandle,
+  branch: unknown,
+  options: unknown,
+): Promise<void> {
+  const name = aRefNameIn(repo)(branch, 'branch');
+  const { create, startPoint, force, hooks, ...watching } = checkOptions(options, {
+    create: aBoolean,
+    startPoint: aStartPointIn(repo),
+    force: aBoolean,
+    hooks: aBoolean,
+    onProgress: aProgressCallback,
+    signal: aSignal,
+  });
+  if (startPoint !== undefined && !create) {
+    throw new TypeError('options.startPoint needs options.create');
+  }
+  const { signal } = watching;
+  const who = defaultIdentity('committer');
+  const move = (handle: RepoHandle): Promise<unknown> =>
+    runCheckout(handle, { ...watching, strategy: [force ? 'force' : 'safe'] }, (lease, checkout) =>
+      lease.callUntil(signal, 'switchBranch', { name, create, startPoint }, checkout, who),
+    );
+  await (hooks ? withPostCheckout(repo, signal, move) : move(repo));
+}

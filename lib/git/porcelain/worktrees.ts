@@ -1,0 +1,276 @@
+import { mkdir, readdir, rm, rmdir, writeFile } from 'node:fs/promises';
+import { basename, resolve } from 'node:path';
+import { aBoolean, aDiskPath, aName, aSignal, checkOptions } from '../../base/checks.js';
+import { openWith } from '../facade.js';
+import { HANDLE } from '../../native/owners.js';
+import { defaultIdentity } from '../../base/signature.js';
+import type { Abortable, Oid, Revision } from '../../base/types.js';
+import { booleanOf, configEntries } from '../../native/config-entries.js';
+import type { RepoHandle } from '../../native/handle.js';
+import { Hooks } from '../../programs/hooks.js';
+import { isTrusted, trust } from '../../programs/trust.js';
+import { iterateList } from '../refs/records.js';
+import { ifAbsent, makeFolders, onDisk, systemCodeOf } from '../remote/local-state.js';
+import type { Repository } from '../repository.js';
+import { aProgressCallback, type FileProgress } from '../staging/files.js';
+import { aStartPointIn, NO_COMMIT } from './switch.js';
+import {
+  adminFolder,
+  canonicalPath,
+  claimName,
+  exists,
+  link,
+  linkedNames,
+  linkedPath,
+  readLine,
+  worktreeError,
+} from './worktree-files.js';
+
+/** One of a repository's work trees, as `git worktree list` shows it. */
+export interface Worktree {
+  /** Its folder's name in the git directory's `worktrees`. Null for the main one. */
+  readonly name: string | null;
+  /** Where it is, with no final slash. */
+  readonly path: string;
+  /** Its HEAD. Null before the first commit, and for a bare repository. */
+  readonly head: Oid | null;
+  /** Its branch's short name. Null if HEAD is detached, and for a bare repository. */
+  readonly branch: string | null;
+  /** Whether this is the entry of a bare repository itself. */
+  readonly isBare: boolean;
+  /** Why it is locked, which may be empty. Null if it is not. */
+  readonly lockReason: string | null;
+  /** Whether its folder is gone and it is not locked, so that `prune` would forget it. */
+  readonly isPrunable: boolean;
+}
+
+/** How a linked work tree is made. */
+export interface WorktreeAddOptions extends Abortable {
+  /** As for `repo.switch`. By default the folder's name, made at `startPoint` if it is new. */
+  branch?: string;
+  /** Makes the branch. */
+  create?: boolean;
+  /** Checks out `startPoint` with no branch. */
+  detach?: boolean;
+  /** Where a new branch or a detached HEAD starts. By default, HEAD. */
+  startPoint?: Revision;
+  /** Runs the `post-checkout` hook. */
+  hooks?: boolean;
+  /** Is told how many files have been written, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
+}
+
+async function headIn(
+  handle: RepoHandle,
+  gitDir: string,
+): Promise<Pick<Worktree, 'head' | 'branch'>> {
+  const line = await readLine(`${gitDir}/HEAD`);
+  if (!line?.startsWith('ref: ')) return { head: line, branch: null };
+  const ref = await handle.call('referenceGet', line.slice(5));
+  return { head: ref?.oid ?? null, branch: line.replace(/^ref: (refs\/heads\/)?/, '') };
+}
+
+async function mainWorktree(handle: RepoHandle): Promise<Worktree> {
+  const { commonPath, path: gitDir, workdir } = handle.location;
+  const bare = (await configEntries(handle)).findLast(({ name }) => name === 'core.bare');
+  const isBare = bare !== undefined && booleanOf(bare);
+  const path = resolve(
+    (gitDir === commonPath ? workdir : null) ?? commonPath.replace(/\/\.git\/$/, ''),
+  );
+  const head = isBare ? { head: null, branch: null } : await headIn(handle, commonPath);
+  return { name: null, path, ...head, isBare, lockReason: null, isPrunable: false };
+}
+
+async function linkedWorktree(handle: RepoHandle, name: string): Promise<Worktree | []> {
+  const admin = adminFolder(handle, name);
+  const path = await linkedPath(admin);
+  if (path === null) return [];
+  const lockReason = await readLine(`${admin}/locked`);
+  const isPrunable = lockReason === null && !(await exists(`${path}/.git`));
+  return { name, path, ...(await headIn(handle, admin)), isBare: false, lockReason, isPrunable };
+}
+
+async function listWorktrees(handle: RepoHandle): Promise<Worktree[]> {
+  const main = await mainWorktree(handle);
+  const linked = await Promise.all(
+    (await linkedNames(handle)).map((name) => linkedWorktree(handle, name)),
+  );
+  return [main, ...linked.flat().sort((a, b) => (a.path < b.path ? -1 : 1))];
+}
+
+async function find(handle: RepoHandle, given: unknown): Promise<Worktree> {
+  const isListed = typeof given === 'object' && given !== null && 'path' in given;
+  const key = aName(isListed ? given.path : given, 'worktree');
+  const path = await canonicalPath(aDiskPath(key, 'worktree'));
+  const all = await listWorktrees(handle);
+  const found = all.find(({ name }) => name === key) ?? all.find((each) => each.path === path);
+  if (!found) throw worktreeError(`there is no work tree '${key}'`, 'GIT_ENOTFOUND');
+  return found;
+}
+
+function openAt(parent: RepoHandle, path: string): Promise<Repository> {
+  return openWith((handle) => {
+    if (isTrusted(parent)) trust(handle);
+    return handle.call('open', path, {});
+  });
+}
+
+async function checkRoom(handle: RepoHandle, path: string): Promise<void> {
+  const isTaken = await readdir(path).then(
+    (names) => names.length > 0,
+    () => exists(path),
+  );
+  if (isTaken) throw worktreeError(`'${path}' exists, and is not an empty folder`, 'GIT_EEXISTS');
+  if ((await listWorktrees(handle)).some((each) => each.path === path)) {
+    throw worktreeError(`'${path}' is a work tree whose folder is gone; prune it`, 'GIT_EEXISTS');
+  }
+}
+
+type AddSettings = Omit<WorktreeAddOptions, 'startPoint'> & { startPoint?: string };
+
+/** The content of the new HEAD. */
+async function chooseHead(
+  handle: RepoHandle,
+  path: string,
+  settings: AddSettings,
+): Promise<string> {
+  const { branch, detach, startPoint } = settings;
+  if (detach) return (await handle.call('revParse', startPoint ?? 'HEAD', 'commit')).oid;
+  const name = branch ?? basename(path);
+  const isImplied =
+    branch === undefined &&
+    (startPoint !== undefined || !(await handle.call('branchGet', `refs/heads/${name}`)));
+  const choice = { name, create: settings.create ?? isImplied, startPoint };
+  return `ref: ${await handle.call('branchForWorktree', choice, defaultIdentity('committer'))}`;
+}
+
+async function add(handle: RepoHandle, given: string, settings: AddSettings): Promise<Worktree> {
+  const { signal, onProgress } = settings;
+  const path = await canonicalPath(given);
+  await checkRoom(handle, path);
+  signal?.throwIfAborted();
+  const head = await chooseHead(handle, path, settings);
+  const made = await makeFolders(path);
+  const admin = adminFolder(handle, await claimName(handle, path));
+  let repo: Repository | undefined;
+  let ownsFolder = false;
+  try {
+    // Until it is whole, a prune must leave it alone.
+    await writeFile(`${admin}/locked`, 'initializing');
+    await link(handle, admin, path, head);
+    ownsFolder = true;
+    repo = await openAt(handle, path);
+    await repo.reset('HEAD', 'hard', { signal, onProgress });
+    await rm(`${admin}/locked`);
+  } catch (error) {
+    await repo?.close();
+    await rm(admin, { recursive: true, force: true });
+    // Another call may have got to the folder first.
+    if (ownsFolder) await rm(path, { recursive: true, force: true });
+    if (ownsFolder && made === undefined) await mkdir(path);
+    throw error;
+  }
+  try {
+    const worktree = await find(handle, path);
+    const hooks = settings.hooks ? await Hooks.of(repo[HANDLE], signal) : null;
+    await hooks?.ask('post-checkout', [NO_COMMIT, worktree.head ?? NO_COMMIT, '1']);
+    return worktree;
+  } finally {
+    await repo.close();
+  }
+}
+
+/** A repository's work trees: `repo.worktrees`. One is named by its name, its path, or as listed. */
+export class WorktreeCollection implements AsyncIterable<Worktree> {
+  readonly #handle: RepoHandle;
+
+  /** @internal */
+  constructor(handle: RepoHandle) {
+    this.#handle = handle;
+  }
+
+  /** Checks out a branch in another folder, which is empty or not there. */
+  async add(path: string, options?: WorktreeAddOptions): Promise<Worktree> {
+    const folder = aDiskPath(path, 'path');
+    const settings = checkOptions(options, {
+      branch: aName,
+      create: aBoolean,
+      detach: aBoolean,
+      startPoint: aStartPointIn(this.#handle),
+      hooks: aBoolean,
+      onProgress: aProgressCallback,
+      signal: aSignal,
+    });
+    const { branch, create, detach, startPoint } = settings;
+    if (detach && (branch !== undefined || create)) {
+      throw new TypeError('options.detach cannot go with a branch');
+    }
+    if (startPoint !== undefined && !detach && !(create ?? branch === undefined)) {
+      throw new TypeError('options.startPoint needs options.create or options.detach');
+    }
+    this.#handle.refuseOnBackend('have a work tree');
+    return this.#run((handle) => add(handle, folder, settings));
+  }
+
+  /** The main one, and then the linked ones by path. */
+  async list(): Promise<Worktree[]> {
+    return this.#run(listWorktrees);
+  }
+
+  /** As `list` gives them. */
+  [Symbol.asyncIterator](): AsyncIterator<Worktree> {
+    return iterateList(() => this.list());
+  }
+
+  /** Opens one as a repository of its own, which is trusted if this one is. */
+  async open(worktree: Worktree | string): Promise<Repository> {
+    return this.#run(async (handle) => openAt(handle, (await find(handle, worktree)).path));
+  }
+
+  /** Keeps a linked one from being pruned, as for one on a removable disk. */
+  async lock(worktree: Worktree | string, options?: { reason?: string }): Promise<void> {
+    const { reason = '' } = checkOptions(options, { reason: aName });
+    await this.#run(async (handle) => {
+      const file = await this.#lockFile(handle, worktree);
+      await writeFile(file, reason && `${reason}\n`, { flag: 'wx' }).catch((error: unknown) => {
+        if (systemCodeOf(error) !== 'EEXIST') throw error;
+        throw worktreeError('the work tree is locked already', 'GIT_ELOCKED');
+      });
+    });
+  }
+
+  /** Undoes `lock`. */
+  async unlock(worktree: Worktree | string): Promise<void> {
+    await this.#run(async (handle) => {
+      if ((await rm(await this.#lockFile(handle, worktree)).catch(ifAbsent)) !== null) return;
+      throw worktreeError('the work tree is not locked', 'GIT_EINVALID');
+    });
+  }
+
+  /** Forgets those whose folders are gone, unless they are locked, and gives their names. */
+  async prune(): Promise<string[]> {
+    return this.#run(async (handle) => {
+      const pruned: string[] = [];
+      for (const name of await linkedNames(handle)) {
+        const admin = adminFolder(handle, name);
+        const path = await linkedPath(admin);
+        if ((await exists(`${admin}/locked`)) || (path && (await exists(`${path}/.git`)))) continue;
+        await rm(admin, { recursive: true, force: true });
+        pruned.push(name);
+      }
+      // It goes only if it is empty.
+      await rmdir(adminFolder(handle)).catch(() => undefined);
+      return pruned.sort();
+    });
+  }
+
+  async #lockFile(handle: RepoHandle, worktree: unknown): Promise<string> {
+    const { name } = await find(handle, worktree);
+    if (name === null) throw worktreeError('the main work tree has no lock', 'GIT_EINVALID');
+    return `${adminFolder(handle, name)}/locked`;
+  }
+
+  #run<T>(steps: (handle: RepoHandle) => Promise<T>): Promise<T> {
+    return this.#handle.during((lease) => onDisk(steps(lease)));
+  }
+}

@@ -1,0 +1,116 @@
+import { aBoolean, aName, aSignal, checkOptions, oneOf } from '../../base/checks.js';
+import { revisionOf } from '../../native/owners.js';
+import { defaultIdentity } from '../../base/signature.js';
+import type { Abortable, Revision } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { NativeRef } from '../../native/operations/refs.js';
+import { Branch } from './branch.js';
+import { gatherRefs, iterateList } from './records.js';
+import { aRefNameIn, type Reference } from './reference.js';
+
+/** Local branches, or remote-tracking ones. */
+export type BranchFilter = 'local' | 'remote';
+
+/** Which branches a question about history covers. */
+export interface BranchQueryOptions extends Abortable {
+  /** Both kinds by default. */
+  filter?: BranchFilter;
+}
+
+const aFilter = oneOf('local', 'remote');
+
+function globsFor(filter: unknown): string[] {
+  if (filter === undefined) return ['refs/heads/*', 'refs/remotes/*'];
+  return [aFilter(filter, 'filter') === 'local' ? 'refs/heads/*' : 'refs/remotes/*'];
+}
+
+/** A repository's branches: `repo.branches`. Names are short or full; a local branch wins. */
+export class BranchCollection implements AsyncIterable<Branch> {
+  readonly #handle: RepoHandle;
+  readonly #make = (ref: NativeRef): Branch => new Branch(this.#handle, ref);
+
+  /** @internal */
+  constructor(handle: RepoHandle) {
+    this.#handle = handle;
+  }
+
+  /** The branch of this name, if there is one. */
+  async get(name: string): Promise<Branch | null> {
+    const ref = await this.#handle.call('branchGet', aName(name, 'name'));
+    return ref && this.#make(ref);
+  }
+
+  /** Whether there is a branch of this name. */
+  async exists(name: string | Reference): Promise<boolean> {
+    return (await this.get(aRefNameIn(this.#handle)(name, 'name'))) !== null;
+  }
+
+  /** The local branches and then the remote-tracking ones, or one kind, sorted by name. */
+  async list(filter?: BranchFilter): Promise<Branch[]> {
+    const lists = globsFor(filter).map((glob) =>
+      gatherRefs(this.#handle.call('referenceList', glob), this.#make),
+    );
+    return (await Promise.all(lists)).flat();
+  }
+
+  /** The short names of what `list` gives. */
+  async names(filter?: BranchFilter): Promise<string[]> {
+    return (await this.list(filter)).map((branch) => branch.name);
+  }
+
+  /** All the branches. */
+  [Symbol.asyncIterator](): AsyncIterator<Branch> {
+    return iterateList(() => this.list());
+  }
+
+  /** The branches whose history holds this commit, as `git branch --all --contains`. */
+  containing(revision: Revision, options?: BranchQueryOptions): Promise<Branch[]> {
+    return this.#query('refsContaining', revision, options);
+  }
+
+  /** The branches that this commit's history holds, as `git branch --all --merged`. */
+  mergedInto(revision: Revision, options?: BranchQueryOptions): Promise<Branch[]> {
+    return this.#query('refsMergedInto', revision, options);
+  }
+
+  async #query(
+    operation: 'refsContaining' | 'refsMergedInto',
+    revision: unknown,
+    options: unknown,
+  ): Promise<Branch[]> {
+    const { filter, signal } = checkOptions(options, { filter: aFilter, signal: aSignal });
+    const commit = revisionOf(this.#handle, revision);
+    return gatherRefs(
+      this.#handle.callUntil(signal, operation, globsFor(filter), commit),
+      this.#make,
+    );
+  }
+
+  /** Makes a local branch at a commit. `force` moves one that exists and is not checked out. */
+  async create(name: string, target: Revision, options?: { force?: boolean }): Promise<Branch> {
+    const { force = false } = checkOptions(options, { force: aBoolean });
+    const commit = revisionOf(this.#handle, target, 'target');
+    const who = defaultIdentity('committer');
+    return this.#make(
+      await this.#handle.call('branchCreate', aName(name, 'name'), commit, force, who),
+    );
+  }
+
+  /** Renames a local branch, with its reflog and its settings. */
+  async rename(
+    branch: string | Reference,
+    newName: string,
+    options?: { force?: boolean },
+  ): Promise<Branch> {
+    const { force = false } = checkOptions(options, { force: aBoolean });
+    const name = aRefNameIn(this.#handle)(branch, 'branch');
+    return this.#make(
+      await this.#handle.call('branchRename', name, aName(newName, 'newName'), force),
+    );
+  }
+
+  /** Deletes a branch that is not checked out, merged or not, with its reflog and its settings. */
+  async delete(branch: string | Reference): Promise<void> {
+    await this.#handle.call('branchDelete', aRefNameIn(this.#handle)(branch, 'branch'));
+  }
+}

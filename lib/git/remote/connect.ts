@@ -1,0 +1,106 @@
+// From a URL to the other side of a fetch or a push.
+import { hasCode } from '../../base/errors.js';
+import { Conversation } from '../../wire/protocol/conversation.js';
+import { openDaemon } from '../../wire/protocol/daemon.js';
+import type { Destination, Source } from '../../wire/protocol/peers.js';
+import { ReceivePack } from '../../wire/protocol/receive-pack.js';
+import { UploadPack } from '../../wire/protocol/upload-pack.js';
+import { parseAddress, shownUrl, type Address } from '../../wire/transport/addresses.js';
+import type { Channel, Service } from '../../wire/transport/channel.js';
+import { ConfigView } from '../../wire/transport/config-view.js';
+import { networkError } from '../../wire/transport/errors.js';
+import { openHttp } from '../../wire/transport/http.js';
+import { checkAllowed } from '../../wire/transport/policy.js';
+import { programChannel } from '../../wire/transport/program-channel.js';
+import { openSsh } from '../../wire/transport/ssh.js';
+import type { Transfer } from '../../wire/transport/transfer.js';
+import { BundleSource } from './bundles.js';
+import type { RemoteDefinition } from './definition.js';
+import { FolderDestination, FolderSource, openFolder, receivingHook } from './folders.js';
+
+function allowedAddress({ config, options }: Transfer, url: string): Address {
+  const address = parseAddress(url);
+  checkAllowed(config, address.protocol, options.isIndirect ?? false);
+  return address;
+}
+
+async function converse(
+  transfer: Transfer,
+  { name }: RemoteDefinition,
+  url: string,
+  address: Exclude<Address, { protocol: 'file' }>,
+  service: Service,
+): Promise<Conversation> {
+  let channel: Channel;
+  if ('url' in address) channel = await openHttp(transfer, address.url, service, name);
+  else if (address.protocol === 'git') channel = await openDaemon(transfer, address, service);
+  else channel = await openSsh(transfer, shownUrl(url), address, service, name);
+  return Conversation.over(channel);
+}
+
+export function fetchUrlOf({ url, name }: RemoteDefinition): string {
+  if (url !== null) return url;
+  throw networkError(`the remote '${String(name)}' has no URL to fetch from`, 'GIT_EINVALID');
+}
+
+export function pushUrlsOf({ pushUrls, urls }: RemoteDefinition): string[] {
+  return pushUrls.length > 0 ? pushUrls : urls;
+}
+
+export async function openSource(transfer: Transfer, remote: RemoteDefinition): Promise<Source> {
+  const url = fetchUrlOf(remote);
+  const address = allowedAddress(transfer, url);
+  if (address.protocol === 'file') {
+    const bundle = address.isPlainPath ? await BundleSource.find(transfer, address.path) : null;
+    return bundle ?? new FolderSource(transfer, await openFolder(transfer, address.path));
+  }
+  const connect = (): Promise<Conversation> =>
+    converse(transfer, remote, url, address, 'git-upload-pack');
+  return new UploadPack(transfer, await connect(), connect);
+}
+
+async function openFolderDestination(
+  transfer: Transfer,
+  path: string,
+  runsHooks: boolean | 'unneeded',
+): Promise<Destination> {
+  const handle = await openFolder(transfer, path);
+  const config = await ConfigView.of(handle, transfer.signal);
+  const hook = await receivingHook(handle, config);
+  // Updating a work tree runs that repository's filters.
+  const checksOut = /^updateinstead$/i.test(config.string('receive.denycurrentbranch') ?? '');
+  if (runsHooks === 'unneeded' || (!hook && !checksOut)) {
+    return FolderDestination.open(transfer, handle, config);
+  }
+  const reason = hook ? `has a ${hook} hook` : 'updates its work tree on a push';
+  if (!runsHooks) {
+    throw networkError(`'${path}' ${reason}; { hooks: true } lets that run`, 'GIT_EUNTRUSTED');
+  }
+  // Hooks are written against git's quarantine and environment, so git receives the push.
+  const channel = programChannel(
+    transfer,
+    ['git', 'receive-pack', handle.location.path],
+    {},
+    'network',
+  );
+  const server = await Conversation.over(channel).catch((error: unknown) => {
+    if (!hasCode(error, 'GIT_ENOTFOUND')) throw error;
+    throw networkError(`'${path}' ${reason}, which needs the git program`, 'GIT_EUNSUPPORTED');
+  });
+  return new ReceivePack(transfer, server);
+}
+
+/** `runsHooks` is for a folder's hooks, and is 'unneeded' when nothing will be pushed. */
+export async function openDestination(
+  transfer: Transfer,
+  remote: RemoteDefinition,
+  url: string,
+  runsHooks: boolean | 'unneeded',
+): Promise<Destination> {
+  const address = allowedAddress(transfer, url);
+  if (address.protocol === 'file') return openFolderDestination(transfer, address.path, runsHooks);
+  return new ReceivePack(
+    transfer,
+    await converse(transfer, remote, url, address, 'git-receive-pack'),
+  );
+}

@@ -1,0 +1,163 @@
+// Gets the objects that a fetch or a clone needs, and makes sure that none is missing.
+import { hasCode } from '../../base/errors.js';
+import type { Oid } from '../../base/types.js';
+import type { Native } from '../../native/addon.js';
+import type { IndexedPack } from '../../native/operations/remote.js';
+import type { RemoteRef, ShallowChange, Source } from '../../wire/protocol/peers.js';
+import { networkError } from '../../wire/transport/errors.js';
+import type { Transfer } from '../../wire/transport/transfer.js';
+import { changedShallow } from './local-state.js';
+import { storePack } from './packs.js';
+
+/** How much a fetch transferred. */
+export interface TransferCounts {
+  /** The objects that the remote announced. */
+  readonly totalObjects: number;
+  /** Those that arrived. */
+  readonly receivedObjects: number;
+  /** Those that were hashed and stored. */
+  readonly indexedObjects: number;
+  /** Those that were here already, and that arriving deltas were based on. */
+  readonly localObjects: number;
+  /** The objects that arrived as deltas. */
+  readonly totalDeltas: number;
+  /** The deltas that were resolved. */
+  readonly indexedDeltas: number;
+  /** The size of the packs. */
+  readonly receivedBytes: number;
+}
+
+export interface Wish {
+  depth?: number;
+  includesTags?: boolean;
+  /** Takes over a shallow remote's boundary, which git does only for a clone or a depth. */
+  acceptsShallow?: boolean;
+}
+
+const ENDLESS_DEPTH = 2 ** 31 - 1;
+
+export class Download {
+  readonly #transfer: Transfer;
+  readonly #source: Source;
+  readonly #advertised: Oid[];
+  /** Objects whose whole history is here. */
+  readonly #complete: Set<Oid>;
+  readonly #packs: IndexedPack[] = [];
+  /** It may lack blobs and trees, so none can be counted on. */
+  readonly #isPartialClone: boolean;
+  /** The boundary that the new objects need. Nothing here writes it. */
+  shallow: Oid[];
+
+  constructor(transfer: Transfer, source: Source, refs: RemoteRef[], tips: Oid[], shallow: Oid[]) {
+    const { config } = transfer;
+    this.#transfer = transfer;
+    this.#source = source;
+    this.#advertised = refs.map(({ oid, peeled }) => peeled ?? oid);
+    this.#complete = new Set(tips);
+    this.shallow = shallow;
+    this.#isPartialClone =
+      config.entry('extensions.partialclone') !== undefined ||
+      config.subsections('remote', 'promisor').some(([, { name }]) => config.boolean(name));
+  }
+
+  get counts(): TransferCounts {
+    const sum = (field: 'objects' | 'deltas' | 'localObjects' | 'bytes'): number =>
+      this.#packs.reduce((total, pack) => total + pack[field], 0);
+    return {
+      totalObjects: sum('objects'),
+      receivedObjects: sum('objects'),
+      indexedObjects: sum('objects'),
+      localObjects: sum('localObjects'),
+      totalDeltas: sum('deltas'),
+      indexedDeltas: sum('deltas'),
+      receivedBytes: sum('bytes'),
+    };
+  }
+
+  /** Afterwards these objects are here, with all that they reach. */
+  async obtain(oids: Oid[], wish: Wish = {}): Promise<void> {
+    const wants = wish.depth ? [...new Set(oids)] : await this.#lacking(oids);
+    if (wants.length === 0) return;
+    const { shallow, unshallow } = await this.#request(wants, wish);
+    const accepted = wish.depth !== undefined || wish.acceptsShallow ? shallow : [];
+    this.shallow = changedShallow(this.shallow, {
+      shallow: await this.present(accepted),
+      unshallow,
+    });
+    if (unshallow.length > 0 || !this.#packs.at(-1)?.isSelfContained) {
+      // What was complete is not, past a boundary that has moved back.
+      const haves = unshallow.length > 0 ? [] : [...this.#complete];
+      const gap = await this.#gapIn([...wants, ...unshallow], haves);
+      const hint = shallow.length > accepted.length ? '; it is shallow, so give a depth' : '';
+      if (gap) throw networkError(`the remote did not send all that is needed (${gap})${hint}`);
+    }
+    for (const oid of wants) this.#complete.add(oid);
+  }
+
+  async present(oids: Oid[]): Promise<Oid[]> {
+    const { handle, signal } = this.#transfer;
+    return oids.length === 0 ? [] : handle.callUntil(signal, 'presentObjects', oids);
+  }
+
+  /** An object can be here without its history, as after a fetch that failed. */
+  async #lacking(oids: Oid[]): Promise<Oid[]> {
+    const doubtful = [...new Set(oids)].filter((oid) => !this.#complete.has(oid));
+    const present = await this.present(doubtful);
+    if (present.length > 0 && (await this.#gapIn(present, [...this.#complete])) === null) {
+      for (const oid of present) this.#complete.add(oid);
+    }
+    return doubtful.filter((oid) => !this.#complete.has(oid));
+  }
+
+  /** What is missing, if anything. */
+  async #gapIn(wants: Oid[], haves: Oid[]): Promise<string | null> {
+    const { handle, signal } = this.#transfer;
+    const range = { wants, haves, shallow: this.shallow };
+    try {
+      return await handle.callUntil(signal, 'checkConnected', range, !this.#isPartialClone);
+    } catch (error) {
+      if (hasCode(error, 'GIT_ENOTFOUND') || hasCode(error, 'GIT_EUNSUPPORTED'))
+        return error.message;
+      throw error;
+    }
+  }
+
+  async #request(wants: Oid[], { depth, includesTags = false }: Wish): Promise<ShallowChange> {
+    const { handle, signal, progress } = this.#transfer;
+    const { shallow } = this;
+    const tips = [...this.#complete];
+    const negotiation: Native<'negotiation'> = await handle.callUntil(
+      signal,
+      'negotiationStart',
+      tips,
+      tips.length > 0 ? this.#advertised : [],
+      shallow,
+    );
+    try {
+      return await this.#source.download({
+        wants,
+        shallow,
+        depth: depth && Math.min(depth, ENDLESS_DEPTH),
+        includesTags,
+        allowsThin: !this.#isPartialClone,
+        nextHaves: (acknowledged, count) =>
+          handle.callUntil(signal, 'negotiationNext', negotiation, acknowledged, count),
+        receive: async (pack) => {
+          this.#packs.push(
+            await storePack(handle, pack, wants, { signal, report: progress.ofPack }),
+          );
+        },
+      });
+    } finally {
+      handle.free(negotiation);
+    }
+  }
+}
+
+/** The tags that point into what is here now. Their objects are fetched too. */
+export async function followTags(download: Download, tags: RemoteRef[]): Promise<RemoteRef[]> {
+  const present = new Set(await download.present(tags.map(({ oid, peeled }) => peeled ?? oid)));
+  const followed = tags.filter(({ oid, peeled }) => present.has(peeled ?? oid));
+  await download.obtain(followed.map(({ oid }) => oid));
+  return followed;
+}

@@ -1,0 +1,115 @@
+// Which of a remote's references a fetch takes, and where they go.
+import type { RemoteRef } from '../../wire/protocol/peers.js';
+import type { RefTable } from './local-state.js';
+import {
+  destinationOf,
+  expansionsOf,
+  isExcluded,
+  isFullName,
+  isOid,
+  refspecError,
+  sourceOf,
+  type Refspec,
+} from './refspecs.js';
+
+export interface Fetched {
+  ref: RemoteRef;
+  /** The reference that it is stored in, if any. */
+  local: string | null;
+  force: boolean;
+  /** How FETCH_HEAD lists it. */
+  role: 'merge' | 'not-for-merge' | 'unlisted';
+}
+
+/** What to ask a server to list. */
+export function prefixesFor(refspecs: Refspec[]): string[] {
+  return refspecs.flatMap(({ source, isNegative, isPattern }) => {
+    if (isNegative) return [];
+    return isPattern ? source.slice(0, source.indexOf('*')) : expansionsOf(source || 'HEAD');
+  });
+}
+
+/** A server's names are not to be trusted: one could lead out of `refs/`. */
+export function usableRefs(refs: RemoteRef[]): RemoteRef[] {
+  return refs.filter(({ name }) => name === 'HEAD' || isFullName(name));
+}
+
+export function findRef(refs: RemoteRef[], name: string): RemoteRef | undefined {
+  const names = expansionsOf(name);
+  const found = refs.filter((ref) => names.includes(ref.name));
+  return found.sort((a, b) => names.indexOf(a.name) - names.indexOf(b.name))[0];
+}
+
+function localName(destination: string): string {
+  if (destination.startsWith('refs/')) return destination;
+  return `refs/${/^(heads|tags|remotes)\//.test(destination) ? '' : 'heads/'}${destination}`;
+}
+
+export function matchRefspec(
+  refspec: Refspec,
+  refs: RemoteRef[],
+  role: Fetched['role'],
+): Fetched[] {
+  const { source, destination, force } = refspec;
+  if (refspec.isNegative) return [];
+  if (refspec.isPattern) {
+    return refs.flatMap((ref) => {
+      const local = destinationOf(refspec, ref.name);
+      return local !== null && isFullName(local) ? { ref, local, force, role } : [];
+    });
+  }
+  const ref = isOid(source)
+    ? { name: source, oid: source.toLowerCase() }
+    : findRef(refs, source || 'HEAD');
+  if (!ref)
+    throw refspecError(`the remote has no reference '${source || 'HEAD'}'`, 'GIT_ENOTFOUND');
+  return [{ ref, local: destination ? localName(destination) : null, force, role }];
+}
+
+export function withoutRepeats(plan: Fetched[]): Fetched[] {
+  const sources = new Map<string, string>();
+  return plan.filter(({ ref, local, role }) => {
+    if (local === null) return true;
+    const earlier = sources.get(local);
+    if (earlier === undefined) sources.set(local, ref.name);
+    else if (earlier !== ref.name && role !== 'unlisted') {
+      throw refspecError(`cannot fetch both '${earlier}' and '${ref.name}' into '${local}'`);
+    }
+    return earlier === undefined;
+  });
+}
+
+/** The local references that the refspecs cover, and whose source the remote no longer has. */
+export function staleRefs(refspecs: Refspec[], local: RefTable, refs: RemoteRef[]): string[] {
+  const remote = new Set(refs.map(({ name }) => name));
+  const patterns = refspecs.filter(({ isPattern, isNegative }) => isPattern && !isNegative);
+  return [...local.values()].flatMap(({ name, symbolicTarget }) => {
+    const sources = patterns.flatMap((refspec) => sourceOf(refspec, name) ?? []);
+    const isKept = sources.some((source) => remote.has(source) || isExcluded(refspecs, source));
+    return sources.length > 0 && !isKept && symbolicTarget === null ? name : [];
+  });
+}
+
+const KINDS: [string, string][] = [
+  ['refs/heads/', 'branch'],
+  ['refs/tags/', 'tag'],
+  ['refs/remotes/', 'remote-tracking branch'],
+];
+
+/** The content of FETCH_HEAD, with what is to be merged first. */
+export function formatFetchHead(plan: Fetched[], shownUrl: string): string {
+  const place = shownUrl
+    .replace(/^[^/:@]*@(?=[^/]*:)/, '')
+    .replace(/\/+$/, '')
+    .replace(/\.git$/, '')
+    .replaceAll('\n', '\\n');
+  const linesOf = (wanted: Fetched['role']): string[] =>
+    plan.flatMap(({ ref: { name, oid }, role }) => {
+      if (role !== wanted) return [];
+      const [prefix = '', kind] = KINDS.find(([start]) => name.startsWith(start)) ?? [];
+      const what =
+        name === 'HEAD' ? '' : `${kind ? `${kind} ` : ''}'${name.slice(prefix.length)}' of `;
+      return `${oid}\t${role === 'merge' ? '' : role}\t${what}${place}\n`;
+    });
+  return [...linesOf('merge'), ...linesOf('not-for-merge')].join('');
+}

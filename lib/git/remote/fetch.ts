@@ -1,0 +1,241 @@
+import { appendFile, writeFile } from 'node:fs/promises';
+import {
+  aBoolean,
+  aName,
+  anInteger,
+  oneOf,
+  oneOrMore,
+  type Check,
+  type Checked,
+} from '../../base/checks.js';
+import { defaultIdentity } from '../../base/signature.js';
+import { encodeText } from '../../base/text.js';
+import type { Oid } from '../../base/types.js';
+import type { Move } from '../../native/operations/remote.js';
+import type { RemoteRef } from '../../wire/protocol/peers.js';
+import { shownUrl } from '../../wire/transport/addresses.js';
+import type { ConfigView } from '../../wire/transport/config-view.js';
+import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
+import type { Transfer } from '../../wire/transport/transfer.js';
+import { fetchUrlOf, openSource } from './connect.js';
+import { keyOf, type RemoteDefinition } from './definition.js';
+import { Download, followTags, type TransferCounts } from './download.js';
+import {
+  findRef,
+  formatFetchHead,
+  matchRefspec,
+  prefixesFor,
+  staleRefs,
+  usableRefs,
+  withoutRepeats,
+  type Fetched,
+} from './fetch-plan.js';
+import {
+  branchKey,
+  currentBranch,
+  onDisk,
+  readRefs,
+  readShallow,
+  tipsOf,
+  withShallow,
+} from './local-state.js';
+import { isExcluded, parseRefspec, type Refspec } from './refspecs.js';
+
+/** Which tags come along: those that point into the fetched history, all, or none. */
+export type TagMode = 'auto' | 'all' | 'none';
+
+/** What to fetch. */
+export interface FetchOptions extends TransferOptions {
+  /** In place of the remote's own. */
+  refspecs?: string | readonly string[];
+  /** Deletes what follows a reference that the remote has lost. By default as configured. */
+  prune?: boolean;
+  /** By default as `remote.NAME.tagOpt` says, or else `auto`. */
+  tags?: TagMode;
+  /** Allows every change, as a `+` on each refspec would. */
+  force?: boolean;
+  /** Cuts history after this many commits. `Infinity` gives a shallow clone all of it. */
+  depth?: number;
+  /** The start of each reflog entry. By default `fetch` and the remote's name. */
+  message?: string;
+}
+
+/** A reference that a fetch changed. */
+export interface FetchUpdate {
+  /** Its full name. */
+  readonly ref: string;
+  /** Null if it is new. */
+  readonly oldOid: Oid | null;
+  /** Null if it was pruned. */
+  readonly newOid: Oid | null;
+  /** How it changed. */
+  readonly status: 'created' | 'fast-forward' | 'forced' | 'deleted';
+}
+
+/** What a fetch did. */
+export interface FetchResult extends TransferCounts {
+  /** The references that changed. */
+  readonly updates: readonly FetchUpdate[];
+}
+
+export const aDepth: Check<number> = (value, name) =>
+  value === Infinity ? value : anInteger(1)(value, name);
+
+export const aTagMode = oneOf<TagMode>('auto', 'all', 'none');
+
+export const FETCH_OPTIONS = {
+  ...TRANSFER_OPTIONS,
+  refspecs: oneOrMore(aName),
+  prune: aBoolean,
+  tags: aTagMode,
+  force: aBoolean,
+  depth: aDepth,
+  message: aName,
+};
+
+export type FetchSettings = Checked<typeof FETCH_OPTIONS>;
+
+export const ALL_TAGS = parseRefspec('refs/tags/*:refs/tags/*', 'fetch');
+
+export function fetchRefspecsOf(texts: readonly string[]): Refspec[] {
+  return texts.map((text) => parseRefspec(text, 'fetch'));
+}
+
+function configuredTagMode(config: ConfigView, remote: RemoteDefinition): TagMode {
+  const option = config.string(keyOf(remote, 'tagopt'));
+  return option === '--tags' ? 'all' : option === '--no-tags' ? 'none' : 'auto';
+}
+
+/** The remote's references that the current branch merges. Null if it has no upstream at all. */
+async function upstreamsOn(
+  { handle, config }: Transfer,
+  remote: RemoteDefinition,
+): Promise<string[] | null> {
+  const branch = await currentBranch(handle);
+  const merges = branch ? config.strings(branchKey(branch, 'merge')) : [];
+  if (!branch || merges.length === 0) return null;
+  return config.string(branchKey(branch, 'remote')) === remote.name ? merges : [];
+}
+
+/** Given refspecs are all to be merged, and the remote-tracking branches follow along. */
+function planGiven(given: Refspec[], configured: Refspec[], refs: RemoteRef[]): Fetched[] {
+  const plan = given.flatMap((refspec) => matchRefspec(refspec, refs, 'merge'));
+  const taken = plan.map(({ ref }) => ref).filter(({ name }) => !isExcluded(configured, name));
+  const tracking = configured
+    .filter(
+      ({ source, destination, isPattern }) => destination && (isPattern || findRef(taken, source)),
+    )
+    .flatMap((refspec) => matchRefspec(refspec, taken, 'unlisted'));
+  return [...plan, ...tracking];
+}
+
+function planConfigured(
+  configured: Refspec[],
+  upstreams: string[] | null,
+  refs: RemoteRef[],
+): Fetched[] {
+  const plan = configured.flatMap((refspec, index) => {
+    const merges = index === 0 && upstreams === null && !refspec.isPattern;
+    return matchRefspec(refspec, refs, merges ? 'merge' : 'not-for-merge');
+  });
+  for (const upstream of upstreams ?? []) {
+    const ref = findRef(refs, upstream);
+    const planned = plan.find((fetched) => fetched.ref === ref);
+    if (planned) planned.role = 'merge';
+    else if (ref) plan.push({ ref, local: null, force: false, role: 'merge' });
+  }
+  return plan;
+}
+
+function moveFor({ ref, local, force }: Fetched, forcesAll: boolean): Move[] {
+  const kind = /^refs\/(head|tag)s\//.exec(ref.name)?.[1] as Move['kind'];
+  if (local === null) return [];
+  return [{ name: local, target: ref.oid, force: force || forcesAll, kind: kind ?? 'ref' }];
+}
+
+/** What only FETCH_HEAD will name. */
+function unnamedIn(plan: Fetched[]): Oid[] {
+  const oids = new Set(plan.map(({ ref }) => ref.oid));
+  for (const { ref, local } of plan) if (local !== null) oids.delete(ref.oid);
+  return [...oids];
+}
+
+/** Fetches, and gives with the result all that FETCH_HEAD now lists. */
+export async function fetchFrom(
+  transfer: Transfer,
+  remote: RemoteDefinition,
+  settings: FetchSettings,
+): Promise<{ result: FetchResult; fetched: Fetched[] }> {
+  const { handle, config, signal } = transfer;
+  const { depth, force = false } = settings;
+  if (depth !== undefined && depth !== Infinity) handle.refuseOnBackend('be shallow');
+  const url = shownUrl(fetchUrlOf(remote));
+  const who = defaultIdentity('committer');
+  const configured = fetchRefspecsOf(remote.fetchRefspecs);
+  const upstreams = await upstreamsOn(transfer, remote);
+  let given = fetchRefspecsOf(settings.refspecs ?? []);
+  if (given.length + configured.length + (upstreams?.length ?? 0) === 0)
+    given = fetchRefspecsOf(['HEAD']);
+  const refspecs = given.length > 0 ? given : configured;
+  const setting = (own: string, general: string): boolean =>
+    config.boolean(keyOf(remote, own)) ?? config.boolean(general) ?? false;
+  const prunes = settings.prune ?? setting('prune', 'fetch.prune');
+  const prunesTags = prunes && given.length === 0 && setting('prunetags', 'fetch.prunetags');
+  const tags = prunesTags ? 'all' : (settings.tags ?? configuredTagMode(config, remote));
+  const follows = tags === 'auto' && refspecs.some(({ destination }) => destination);
+
+  // Read before the remote's, so that a reference which a push makes meanwhile is not pruned.
+  const local = await readRefs(handle);
+  const source = await openSource(transfer, remote);
+  const prefixes = [
+    ...prefixesFor(refspecs),
+    ...(upstreams ?? []).flatMap((name) => prefixesFor(fetchRefspecsOf([name]))),
+    ...(tags === 'all' || follows ? ['refs/tags/'] : []),
+  ];
+  const refs = usableRefs((await source.list([...new Set(prefixes)])).refs);
+  const plan = withoutRepeats(
+    [
+      ...(given.length > 0
+        ? planGiven(given, configured, refs)
+        : planConfigured(configured, upstreams, refs)),
+      ...(tags === 'all' ? matchRefspec(ALL_TAGS, refs, 'not-for-merge') : []),
+    ].filter(({ ref }) => !isExcluded(refspecs, ref.name)),
+  );
+
+  const shallow = await readShallow(handle);
+  const download = new Download(transfer, source, refs, tipsOf(local), shallow);
+  const planned = new Set(plan.map((fetched) => fetched.local));
+  const isNewTag = ({ name }: RemoteRef): boolean =>
+    name.startsWith('refs/tags/') &&
+    !local.has(name) &&
+    !planned.has(name) &&
+    !isExcluded(refspecs, name);
+  await download.obtain(
+    plan.map(({ ref }) => ref.oid),
+    { depth, includesTags: follows },
+  );
+  for (const ref of await followTags(download, follows ? refs.filter(isNewTag) : [])) {
+    plan.push({ ref, local: ref.name, force: false, role: 'not-for-merge' });
+  }
+  await source.close();
+
+  // Deletions come first, so that `a/b` can take the place of `a`.
+  const stale = prunes
+    ? staleRefs([...refspecs, ...(prunesTags ? [ALL_TAGS] : [])], local, refs)
+    : [];
+  const moves = [
+    ...stale.filter((name) => !planned.has(name)).map((name) => ({ name })),
+    ...plan.flatMap((fetched) => moveFor(fetched, force)),
+  ];
+  const message = settings.message ?? `fetch ${remote.name ?? url}`;
+  const fetchHeadPath = `${handle.location.path}FETCH_HEAD`;
+  // If it cannot be written, the fetch must fail before any reference moves.
+  await onDisk(appendFile(fetchHeadPath, ''));
+  const updates = await withShallow(handle, shallow, download.shallow, async () => {
+    await handle.gate?.storeHistory(unnamedIn(plan), signal);
+    return handle.callUntil(signal, 'referencesFetched', { moves, message, who });
+  });
+  const fetchHead = encodeText(formatFetchHead(plan, url));
+  await onDisk(writeFile(fetchHeadPath, fetchHead));
+  return { result: { ...download.counts, updates }, fetched: plan };
+}

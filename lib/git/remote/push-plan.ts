@@ -1,0 +1,164 @@
+// What a push asks of the remote, by the rules of git-push(1).
+import { hasCode } from '../../base/errors.js';
+import type { Oid } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { RemoteRef } from '../../wire/protocol/peers.js';
+import type { ConfigView } from '../../wire/transport/config-view.js';
+import type { RemoteDefinition } from './definition.js';
+import { branchKey, type RefTable } from './local-state.js';
+import {
+  destinationOf,
+  expansionsOf,
+  isExcluded,
+  isFullName,
+  parseRefspec,
+  refspecError,
+  sourceOf,
+  trackingName,
+  type Refspec,
+} from './refspecs.js';
+
+export interface Pushed {
+  /** A local reference's full name, or else a revision. Null deletes. */
+  source: string | null;
+  newOid: Oid | null;
+  ref: string;
+  force: boolean;
+}
+
+export interface PushContext {
+  handle: RepoHandle;
+  config: ConfigView;
+  remote: RemoteDefinition;
+  local: RefTable;
+  /** The current branch's full name. */
+  branch: string | null;
+}
+
+export function pushRefspecsOf(texts: readonly string[]): Refspec[] {
+  return texts.map((text) => parseRefspec(text, 'push'));
+}
+
+/** The branch on this remote that a local one tracks, if `push.default` says to push there. */
+function upstreamToPushTo({ config, remote }: PushContext, branch: string): string | undefined {
+  const followsUpstream = /^(upstream|tracking)$/.test(config.string('push.default') ?? '');
+  if (!followsUpstream || config.string(branchKey(branch, 'remote')) !== remote.name)
+    return undefined;
+  return config.string(branchKey(branch, 'merge'));
+}
+
+export function defaultRefspecs(context: PushContext): string[] {
+  const { config, remote, branch } = context;
+  const mode = config.string('push.default');
+  if (remote.pushRefspecs.length > 0) return remote.pushRefspecs;
+  if (mode === 'matching') return [':'];
+  if (mode === 'nothing') throw refspecError("push.default is 'nothing', so give a refspec");
+  if (branch === null) throw refspecError('HEAD is not on a branch, so give a refspec');
+  return [`${branch}:${upstreamToPushTo(context, branch) ?? branch}`];
+}
+
+/** Of several matches, a branch or a tag wins over the rest, but not over another. */
+function uniqueMatch(name: string, has: (name: string) => boolean): string | undefined {
+  const all = expansionsOf(name).filter(has);
+  const strong = all.filter((full) =>
+    full.endsWith(`s/${name}`) ? !full.startsWith('refs/remotes/') : true,
+  );
+  const matches = strong.length > 0 ? strong : all;
+  if (matches.length < 2) return matches[0];
+  throw refspecError(`'${name}' could be ${matches.join(' or ')}`, 'GIT_EAMBIGUOUS');
+}
+
+async function resolveSource(
+  { handle, local, branch }: PushContext,
+  text: string,
+): Promise<[string, Oid]> {
+  const name = text === 'HEAD' ? branch : uniqueMatch(text, (full) => local.has(full));
+  const oid = name && local.get(name)?.oid;
+  if (name && oid) return [name, oid];
+  try {
+    const resolved = await handle.call('revParseOid', text);
+    await handle.call('readHeader', resolved);
+    return [text, resolved];
+  } catch (error) {
+    if (!hasCode(error, 'GIT_ENOTFOUND') && !hasCode(error, 'GIT_EUNBORNBRANCH')) throw error;
+    throw refspecError(`there is nothing to push for '${text}'`, 'GIT_ENOTFOUND');
+  }
+}
+
+function resolveDestination(text: string, source: string | null, theirs: Set<string>): string {
+  if (text.startsWith('refs/')) return text;
+  const existing = uniqueMatch(text, (full) => theirs.has(full));
+  if (existing) return existing;
+  if (source === null) throw refspecError(`the remote has no '${text}' to delete`, 'GIT_ENOTFOUND');
+  const folder = /^refs\/(heads|tags)\//.exec(source)?.[0];
+  if (folder) return folder + text;
+  throw refspecError(`'${source}' is no branch or tag, so '${text}' must be a full name`);
+}
+
+async function planOne(
+  context: PushContext,
+  refspec: Refspec,
+  theirs: Set<string>,
+): Promise<Pushed> {
+  const { force, destination } = refspec;
+  const [source, newOid] = refspec.source
+    ? await resolveSource(context, refspec.source)
+    : [null, null];
+  if (destination !== undefined || source === null) {
+    return { source, newOid, force, ref: resolveDestination(destination ?? '', source, theirs) };
+  }
+  const name = context.local.get(source)?.symbolicTarget ?? source;
+  if (!isFullName(name))
+    throw refspecError(`'${source}' is no reference, so it needs a destination`);
+  const ref =
+    trackingName(pushRefspecsOf(context.remote.pushRefspecs), name) ??
+    (name.startsWith('refs/heads/') ? upstreamToPushTo(context, name) : undefined);
+  return { source, newOid, force, ref: ref ?? name };
+}
+
+function planPattern({ local }: PushContext, refspec: Refspec, theirs: Set<string>): Pushed[] {
+  const isMatching = !refspec.isPattern;
+  return [...local.values()].flatMap(({ name, oid }) => {
+    const isShared = name.startsWith('refs/heads/') && theirs.has(name);
+    const ref = isMatching ? (isShared ? name : null) : destinationOf(refspec, name);
+    return oid && ref && isFullName(ref)
+      ? { source: name, newOid: oid, ref, force: refspec.force }
+      : [];
+  });
+}
+
+/** With `prunes`, it deletes what a pattern covers on the remote and has no source here. */
+export async function planPush(
+  context: PushContext,
+  refspecs: Refspec[],
+  refs: RemoteRef[],
+  prunes: boolean,
+): Promise<Pushed[]> {
+  const theirs = new Set(refs.map(({ name }) => name));
+  const plan = new Map<string, Pushed>();
+  const isBroad = ({ isPattern, source, destination }: Refspec): boolean =>
+    isPattern || (source === '' && destination === '');
+  const positive = refspecs.filter(({ isNegative }) => !isNegative);
+  for (const refspec of positive) {
+    const matches = isBroad(refspec)
+      ? planPattern(context, refspec, theirs).filter(({ ref }) => !plan.has(ref))
+      : [await planOne(context, refspec, theirs)];
+    for (const pushed of matches) {
+      if (pushed.source !== null && isExcluded(refspecs, pushed.source)) continue;
+      const earlier = plan.get(pushed.ref);
+      if (earlier && earlier.newOid !== pushed.newOid) {
+        throw refspecError(`more than one refspec pushes to '${pushed.ref}'`);
+      }
+      plan.set(pushed.ref, pushed);
+    }
+  }
+  for (const ref of prunes ? theirs : []) {
+    const sources = positive.flatMap(
+      (refspec) => (refspec.isPattern && sourceOf(refspec, ref)) || [],
+    );
+    const isKept = sources.some((name) => context.local.has(name) || isExcluded(refspecs, name));
+    if (sources.length === 0 || isKept || plan.has(ref) || !isFullName(ref)) continue;
+    plan.set(ref, { source: null, newOid: null, ref, force: true });
+  }
+  return [...plan.values()];
+}

@@ -1,0 +1,256 @@
+import {
+  aBoolean,
+  aName,
+  anInteger,
+  anOid,
+  listOf,
+  orNull,
+  refuse,
+  type Check,
+  type Checked,
+} from '../../base/checks.js';
+import { defaultIdentity } from '../../base/signature.js';
+import type { Oid } from '../../base/types.js';
+import type { PackRequest } from '../../wire/pack/stream.js';
+import { beforePush } from '../../programs/pre-push.js';
+import type { Destination } from '../../wire/protocol/peers.js';
+import { shownUrl } from '../../wire/transport/addresses.js';
+import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
+import type { Transfer } from '../../wire/transport/transfer.js';
+import { openDestination, pushUrlsOf } from './connect.js';
+import { keyOf, type RemoteDefinition } from './definition.js';
+import { fetchRefspecsOf } from './fetch.js';
+import { branchKey, currentBranch, readRefs, readShallow } from './local-state.js';
+import { packOf } from './packs.js';
+import {
+  defaultRefspecs,
+  planPush,
+  pushRefspecsOf,
+  type PushContext,
+  type Pushed,
+} from './push-plan.js';
+import { PushRejectedError, type PushOutcome, type PushResult } from './push-results.js';
+import { expansionsOf, trackingName } from './refspecs.js';
+
+/** How to push. */
+export interface PushOptions extends TransferOptions {
+  /** Allows every change, as a `+` on each refspec would. */
+  force?: boolean;
+  /**
+   * Forces a reference only if the remote has it where expected. True expects each where its
+   * remote-tracking branch is. An object gives the ids by the remote's names; null is "not there".
+   */
+  forceWithLease?: boolean | Readonly<Record<string, Oid | null>>;
+  /** Makes each pushed branch track the branch that it went to. */
+  setUpstream?: boolean;
+  /** Moves all the references or none. */
+  atomic?: boolean;
+  /** Deletes the remote's references that a pattern covers and that have no source here. */
+  prune?: boolean;
+  /** Gives the outcomes as far as they can be known here, and sends nothing. */
+  dryRun?: boolean;
+  /** Strings for the server's hooks, as `git push -o`. */
+  pushOptions?: readonly string[];
+  /**
+   * Runs the `pre-push` hook, and the hooks of a receiving repository on this machine. Without it,
+   * a receiver that has hooks is refused, and so are commits whose Git LFS files need uploading.
+   */
+  hooks?: boolean;
+  /** Pushes commits with Git LFS files even though no `pre-push` hook uploads them. */
+  skipLfsCheck?: boolean;
+  /** The threads that make the pack. By default, or with 0, one for each core. */
+  pbParallelism?: number;
+}
+
+const aLease: Check<boolean | Map<string, Oid | null>> = (value, name) => {
+  if (typeof value === 'boolean') return value;
+  if (Object.prototype.toString.call(value) !== '[object Object]') {
+    refuse(name, 'a boolean, or an object of ids', value);
+  }
+  const entries = Object.entries(value as object);
+  return new Map(entries.map(([ref, oid]) => [ref, orNull(anOid)(oid, `${name}['${ref}']`)]));
+};
+
+const aLine: Check<string> = (value, name) =>
+  /^$|\n/.test(aName(value, name)) ? refuse(name, 'one line', value) : (value as string);
+
+export const PUSH_OPTIONS = {
+  ...TRANSFER_OPTIONS,
+  force: aBoolean,
+  forceWithLease: aLease,
+  setUpstream: aBoolean,
+  atomic: aBoolean,
+  prune: aBoolean,
+  dryRun: aBoolean,
+  pushOptions: listOf(aLine),
+  hooks: aBoolean,
+  skipLfsCheck: aBoolean,
+  pbParallelism: anInteger(0, 256),
+};
+
+export type PushSettings = Checked<typeof PUSH_OPTIONS>;
+
+type Verdict = Pick<PushOutcome, 'status' | 'reason'>;
+
+const REASONS = {
+  diverged: 'non-fast-forward',
+  unknown: 'fetch first',
+  'not-commits': 'needs force',
+};
+
+function rejected(reason: string): Verdict {
+  return { status: 'rejected', reason };
+}
+
+class Push {
+  readonly #trackingName: (ref: string) => string | null;
+
+  constructor(
+    private readonly transfer: Transfer,
+    private readonly context: PushContext,
+    private readonly settings: PushSettings,
+    private readonly shallow: Oid[],
+  ) {
+    const refspecs = fetchRefspecsOf(context.remote.fetchRefspecs);
+    this.#trackingName = (ref) => trackingName(refspecs, ref);
+  }
+
+  /** The outcomes, as far as this side decides them. */
+  async judge(plan: Pushed[], destination: Destination, url: string): Promise<PushOutcome[]> {
+    const theirs = new Map(destination.refs.map(({ name, oid }) => [name, oid]));
+    const outcomes: PushOutcome[] = [];
+    for (const pushed of plan) {
+      const { ref, source, newOid } = pushed;
+      const oldOid = theirs.get(ref) ?? null;
+      outcomes.push({ ref, source, oldOid, newOid, ...(await this.#verdict(pushed, oldOid)), url });
+    }
+    if (!this.settings.atomic || outcomes.every(({ status }) => status !== 'rejected'))
+      return outcomes;
+    return outcomes.map((outcome) =>
+      isChange(outcome) ? { ...outcome, ...rejected('atomic push failed') } : outcome,
+    );
+  }
+
+  async send(outcomes: PushOutcome[], destination: Destination): Promise<PushOutcome[]> {
+    const { handle, signal, progress } = this.transfer;
+    const { atomic = false, pushOptions = [], pbParallelism = 0 } = this.settings;
+    const { shallow } = this;
+    const commands = outcomes.filter(isChange);
+    if (commands.length === 0) return outcomes;
+    const wants = commands.flatMap(({ newOid }) => newOid ?? []);
+    const request: PackRequest = {
+      ...destination.deltas,
+      wants,
+      haves: destination.haves,
+      shallow,
+      threads: pbParallelism,
+      signal,
+      onProgress(state) {
+        progress.ofPack([state]);
+      },
+    };
+    const pack = wants.length > 0 ? packOf(handle, request) : null;
+    const refusals = await destination.push({ commands, pack, shallow, atomic, pushOptions });
+    return outcomes.map((outcome) => {
+      const reason = refusals.get(outcome.ref);
+      return reason === undefined ? outcome : { ...outcome, ...rejected(reason) };
+    });
+  }
+
+  /** No signal stops this: the remote has changed by now. */
+  async record(outcomes: PushOutcome[]): Promise<void> {
+    const { handle, remote, local } = this.context;
+    const accepted = outcomes.filter(({ status }) => status !== 'rejected');
+    const moves = accepted.flatMap(({ ref, newOid }) => {
+      const name = this.#trackingName(ref);
+      const current = name === null ? undefined : local.get(name);
+      if (name === null || current?.symbolicTarget || (current?.oid ?? null) === newOid) return [];
+      // A mirror's refspec maps each branch to itself, and a push must not move a local branch.
+      return name.startsWith('refs/heads/') ? [] : { name, target: newOid };
+    });
+    const who = defaultIdentity('committer');
+    for (const move of moves) {
+      // As in git, one that cannot be written, say for a stale `a` beside `a/b`, waits for a fetch.
+      await handle
+        .call('referencesSet', { moves: [move], message: 'update by push', who })
+        .catch(() => null);
+    }
+    if (!this.settings.setUpstream) return;
+    const edits = accepted.flatMap(({ source, ref, url }) => {
+      if (!source?.startsWith('refs/heads/') || !ref.startsWith('refs/heads/')) return [];
+      return Object.entries({ remote: remote.name ?? withoutSecrets(remote, url), merge: ref }).map(
+        ([key, value]) => {
+          return { key: branchKey(source, key), values: [value], removes: 'all' as const };
+        },
+      );
+    });
+    if (edits.length > 0) await handle.call('configEdit', { kind: 'repository' }, edits);
+  }
+
+  /** Where the lease expects a reference. Undefined if there is no lease on it. */
+  #leasedAt(ref: string): Oid | null | undefined {
+    const lease = this.settings.forceWithLease;
+    if (!lease) return undefined;
+    if (lease === true) return this.context.local.get(this.#trackingName(ref) ?? '')?.oid ?? null;
+    return [...lease].find(([name]) => expansionsOf(name).includes(ref))?.[1];
+  }
+
+  async #verdict({ ref, newOid, force }: Pushed, oldOid: Oid | null): Promise<Verdict> {
+    const accepted = (status: Verdict['status']): Verdict => ({ status, reason: null });
+    if (oldOid === newOid) return accepted('up-to-date');
+    const expected = this.#leasedAt(ref);
+    const forces = force || this.settings.force === true || expected === oldOid;
+    if (expected !== undefined && !forces) return rejected('stale info');
+    if (newOid === null) return accepted('deleted');
+    if (oldOid === null) return accepted('created');
+    if (ref.startsWith('refs/tags/'))
+      return forces ? accepted('forced') : rejected('already exists');
+    const { handle, signal } = this.transfer;
+    const relation = await handle.callUntil(signal, 'judgeMove', oldOid, newOid);
+    if (relation === 'fast-forward') return accepted(relation);
+    return forces ? accepted('forced') : rejected(REASONS[relation]);
+  }
+}
+
+function isChange({ status }: PushOutcome): boolean {
+  return status !== 'rejected' && status !== 'up-to-date';
+}
+
+/** An SSH URL needs its user, where an HTTP one's may be a token. */
+function withoutSecrets({ url }: RemoteDefinition, shown: string): string {
+  return url === null || /^https?:/i.test(url) ? shown : url;
+}
+
+export async function pushTo(
+  transfer: Transfer,
+  remote: RemoteDefinition,
+  given: string[],
+  settings: PushSettings,
+): Promise<PushResult> {
+  const { handle, config } = transfer;
+  const [local, branch] = [await readRefs(handle), await currentBranch(handle)];
+  const context = { handle, config, remote, local, branch };
+  const mirrors = given.length === 0 && config.boolean(keyOf(remote, 'mirror')) === true;
+  const texts = given.length > 0 ? given : mirrors ? ['+refs/*:refs/*'] : defaultRefspecs(context);
+  const refspecs = pushRefspecsOf(texts);
+  const push = new Push(transfer, context, settings, await readShallow(handle));
+  const runsHooks = settings.dryRun ? 'unneeded' : (settings.hooks ?? false);
+  let results: PushOutcome[] = [];
+  for (const url of pushUrlsOf(remote)) {
+    const destination = await openDestination(transfer, remote, url, runsHooks);
+    const plan = await planPush(context, refspecs, destination.refs, settings.prune ?? mirrors);
+    let outcomes = await push.judge(plan, destination, shownUrl(url));
+    if (!settings.dryRun) {
+      const changes = outcomes.filter(isChange);
+      const outgoing = { remote: remote.name ?? url, url, changes, haves: destination.haves };
+      await beforePush(handle, outgoing, { ...settings, signal: transfer.signal });
+      outcomes = await push.send(outcomes, destination);
+      await push.record(outcomes);
+    }
+    await destination.close();
+    results = results.concat(outcomes);
+  }
+  const result = { results, serverText: transfer.progress.serverText };
+  if (results.some(({ status }) => status === 'rejected')) throw new PushRejectedError(result);
+  return result;
+}

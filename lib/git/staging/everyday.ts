@@ -1,0 +1,94 @@
+// `git add` and `git restore`.
+import { aBoolean, aSignal, checkOptions, refuse } from '../../base/checks.js';
+import { aRevisionOf } from '../../native/owners.js';
+import type { Abortable, Revision } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import { reporterOf } from '../../native/reporter.js';
+import { runCheckout } from './checkout.js';
+import { aProgressCallback, pathsOf, type FileProgress } from './files.js';
+
+/** How a call reads its paths. */
+export interface PathOptions {
+  /** Takes them as names of files and folders, so that `[id].js` does not also match `i.js`. */
+  disablePathspecMatch?: boolean;
+}
+
+/** Which of the matching files `add` stages. */
+export interface AddOptions extends PathOptions, Abortable {
+  /** Only files that are tracked already. */
+  update?: boolean;
+  /** Ignored files too. */
+  force?: boolean;
+  /** Files outside a sparse checkout too. */
+  sparse?: boolean;
+  /** Is told how far the call has come, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
+}
+
+/** What `restore` changes, and from where. */
+export interface RestoreOptions extends PathOptions, Abortable {
+  /** Where the content comes from. By default the index, or with `staged`, HEAD. */
+  source?: Revision;
+  /** Restores the index. */
+  staged?: boolean;
+  /** Restores the files. By default, unless `staged` is given. */
+  worktree?: boolean;
+  /** Is told how far the call has come, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
+}
+
+/** An empty selection in a user interface must not mean every file. */
+function somePaths(value: unknown, areNames = false): string[] {
+  const paths = pathsOf(value, 'paths', areNames);
+  if (paths.length === 0) refuse('paths', 'at least one path', value);
+  // As in git, a leading ! is part of the name: these calls get their paths from `status`.
+  return areNames ? paths : paths.map((pattern) => pattern.replace(/^!/, '\\!'));
+}
+
+const PATH_OPTIONS = { disablePathspecMatch: aBoolean };
+const SHARED_OPTIONS = { ...PATH_OPTIONS, onProgress: aProgressCallback, signal: aSignal };
+
+export async function addPaths(
+  handle: RepoHandle,
+  paths: unknown,
+  options: unknown,
+): Promise<void> {
+  const schema = { ...SHARED_OPTIONS, update: aBoolean, force: aBoolean, sparse: aBoolean };
+  const { update, onProgress, signal, ...flags } = checkOptions(options, schema);
+  const pathspec = somePaths(paths, flags.disablePathspecMatch);
+  await handle.callUntil(
+    signal,
+    'addPaths',
+    { ...flags, pathspec, action: update ? 'update' : 'add', checkPathspec: !update },
+    reporterOf(handle, onProgress),
+  );
+}
+
+export async function restorePaths(
+  handle: RepoHandle,
+  paths: unknown,
+  options: unknown,
+): Promise<void> {
+  const schema = {
+    ...SHARED_OPTIONS,
+    source: aRevisionOf(handle),
+    staged: aBoolean,
+    worktree: aBoolean,
+  };
+  const { onProgress, signal, ...given } = checkOptions(options, schema);
+  const { staged = false, worktree = !staged } = given;
+  const pathspec = somePaths(paths, given.disablePathspecMatch);
+  if (!staged && !worktree) throw new TypeError('options.staged or options.worktree must be true');
+  await runCheckout(handle, { onProgress, signal }, (lease, native) =>
+    lease.callUntil(signal, 'restore', { ...given, pathspec, staged, worktree }, native),
+  );
+}
+
+export async function unstagePaths(
+  handle: RepoHandle,
+  paths: unknown,
+  options: unknown,
+): Promise<void> {
+  const { disablePathspecMatch: areNames = false } = checkOptions(options, PATH_OPTIONS);
+  await handle.call('unstage', somePaths(paths, areNames), areNames);
+}

@@ -1,0 +1,133 @@
+// Bringing a submodule to the commit that the index records, as `git submodule update`.
+import { aBoolean, type Checked } from '../../base/checks.js';
+import { GitError } from '../../base/errors.js';
+import { openWith } from '../facade.js';
+import { HANDLE } from '../../native/owners.js';
+import type { Abortable, Oid } from '../../base/types.js';
+import { Rebase } from '../merge/rebase.js';
+import type { RepoHandle } from '../../native/handle.js';
+import { Commit } from '../objects/commit.js';
+import { cloneRepository } from '../remote/clone.js';
+import { fetchFrom } from '../remote/fetch.js';
+import { aRemoteOf } from '../remote/remotes.js';
+import type { Repository } from '../repository.js';
+import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
+import { Transfer } from '../../wire/transport/transfer.js';
+import type { SubmoduleData } from '../../native/submodule-types.js';
+
+/** How a submodule is brought to its recorded commit. */
+export interface SubmoduleUpdateOptions extends TransferOptions {
+  /** Does `init` first. Without it, as in git, a submodule that is not active is skipped. */
+  init?: boolean;
+  /** Also updates the submodules inside it. */
+  recursive?: boolean;
+  /** Under the rule `checkout`, discards local changes. */
+  force?: boolean;
+  /** False fails when the commit is not there, where by default it is fetched. */
+  fetch?: boolean;
+}
+
+export const UPDATE_OPTIONS = {
+  ...TRANSFER_OPTIONS,
+  init: aBoolean,
+  recursive: aBoolean,
+  force: aBoolean,
+  fetch: aBoolean,
+};
+
+type UpdateSettings = Checked<typeof UPDATE_OPTIONS>;
+type TransferSettings = Checked<typeof TRANSFER_OPTIONS>;
+
+export async function openSubmodule(handle: RepoHandle, path: string): Promise<Repository> {
+  const place = await handle.call('submodulePlace', path);
+  return openWith((inner) => inner.call('open', place, {}));
+}
+
+async function obtain(inner: Repository, oid: Oid, settings: TransferSettings): Promise<void> {
+  const lookUp = aRemoteOf(inner[HANDLE], undefined, 'fetch');
+  // The commit may be on no branch, in which case it is asked for by its id.
+  for (const refspecs of [undefined, [oid]]) {
+    if (await inner.exists(oid)) return;
+    await Transfer.run(inner[HANDLE], { ...settings, isIndirect: true }, async (transfer) =>
+      fetchFrom(transfer, await lookUp(transfer), { refspecs }),
+    );
+  }
+}
+
+async function merged(inner: Repository, oid: Oid, options: Abortable): Promise<Oid> {
+  const index = await inner.mergeCommits('HEAD', oid, options);
+  const message = `Merge commit '${oid}'\n`;
+  return Commit.create(inner, { message, tree: await index.writeTree(), parents: ['HEAD', oid] });
+}
+
+async function rebased(inner: Repository, oid: Oid, options: Abortable): Promise<Oid> {
+  const rebase = await Rebase.create(inner, 'HEAD', oid, { ...options, inmemory: true });
+  while (await rebase.next()) await rebase.commit();
+  return rebase.finish();
+}
+
+/** In memory first, so that a conflict changes nothing. */
+async function integrate(
+  inner: Repository,
+  oid: Oid,
+  combine: typeof merged,
+  options: Abortable,
+): Promise<void> {
+  const ways = await inner.mergeAnalysis(oid, options);
+  if (ways.includes('upToDate')) return;
+  const tip = ways.includes('fastforward') ? oid : await combine(inner, oid, options);
+  await inner.checkoutTree(tip, options);
+  await inner.reset(tip, 'soft');
+}
+
+export async function updateSubmodule(
+  handle: RepoHandle,
+  { name, path, indexOid: oid, updateRule }: SubmoduleData,
+  settings: UpdateSettings,
+): Promise<void> {
+  const { init, recursive, force, fetch = true, ...transfer } = settings;
+  const { signal } = transfer;
+  signal?.throwIfAborted();
+  if (oid === null) return;
+  if (init) await handle.call('submoduleInit', name, false);
+  const url = await handle.call('submoduleSource', name, path);
+  if (!url || updateRule === 'none') return;
+
+  const state = await handle.call('submoduleConnect', name, path);
+  if (state === 'absent') {
+    const place = await handle.call('submodulePlace', path);
+    const options = { ...transfer, checkout: false, isIndirect: true };
+    await (await cloneRepository(url, place, options)).close();
+    await handle.call('submoduleAbsorb', name, path);
+  }
+  const inner = await openSubmodule(handle, path);
+  try {
+    if (fetch) await obtain(inner, oid, transfer);
+    if (!(await inner.exists(oid))) {
+      throw new GitError(`the submodule '${name}' does not have the commit ${oid}`, {
+        code: 'GIT_ENOTFOUND',
+        category: 'submodule',
+      });
+    }
+    if (state !== 'checkedOut' || (force && updateRule === 'checkout')) {
+      await inner.checkout(oid, { strategy: 'force', signal });
+    } else if (updateRule !== 'checkout') {
+      await integrate(inner, oid, updateRule === 'merge' ? merged : rebased, { signal });
+    } else if ((await inner.head())?.targetId !== oid) {
+      await inner.checkout(oid, { signal });
+    }
+    if (recursive) await updateSubmodules(inner[HANDLE], settings);
+  } finally {
+    await inner.close();
+  }
+}
+
+export async function updateSubmodules(
+  handle: RepoHandle,
+  settings: UpdateSettings,
+): Promise<void> {
+  for (const data of await handle.callUntil(settings.signal, 'submoduleList')) {
+    if (!(await handle.call('submoduleIsWanted', data.name, data.path))) continue;
+    await updateSubmodule(handle, data, settings);
+  }
+}

@@ -1,9 +1,0 @@
-import { handleOf } from '../base/owners.js';
-import { addon } from '../native/addon.js';
-import type { QueueDepth, QueueName } from '../native/diagnostics.js';
-import type { Repository } from '../repository.js';
-
-/** The load on each work queue now: from one repository, or from all of this thread's. */
-export function queueDepths(repo?: Repository): Record<QueueName, QueueDepth> {
-  return repo === undefined ? addon.queueDepths() : handleOf(repo).queueDepths();
-}

@@ -1,0 +1,108 @@
+// A connection to one of a server's two services, and what the server said of itself.
+import type { Oid } from '../../base/types.js';
+import type { Channel, Incoming, Producer } from '../transport/channel.js';
+import { networkError } from '../transport/errors.js';
+import { FLUSH, formatLines, PacketReader, unexpected } from './packets.js';
+import { NO_OID, type RemoteRef } from './peers.js';
+
+export class Conversation {
+  readonly #channel: Channel;
+  #reader: PacketReader;
+  #isOver = false;
+  readonly capabilities = new Map<string, string>();
+  version: 0 | 2 = 0;
+  /** Version 0 lists these at once. */
+  readonly refs: RemoteRef[] = [];
+  readonly shallow: Oid[] = [];
+
+  private constructor(channel: Channel) {
+    this.#channel = channel;
+    this.#reader = new PacketReader(channel.greeting);
+  }
+
+  static async over(channel: Channel): Promise<Conversation> {
+    const conversation = new Conversation(channel);
+    await conversation.#readGreeting();
+    return conversation;
+  }
+
+  get isStateless(): boolean {
+    return this.#channel.isStateless;
+  }
+
+  /** Those of these capabilities that the server has. */
+  offered(...names: string[]): string[] {
+    return names.filter((name) => this.capabilities.has(name));
+  }
+
+  /** How to introduce ourselves, if the server did. */
+  get agent(): string[] {
+    return this.capabilities.has('agent') ? ['agent=craggy'] : [];
+  }
+
+  async ask(body: Buffer | Producer): Promise<PacketReader> {
+    const incoming: Incoming = await this.#channel.request(body);
+    if (this.isStateless) this.#reader = new PacketReader(incoming);
+    // In version 0 a connection serves one fetch or push.
+    this.#isOver = this.version === 0;
+    return this.#reader;
+  }
+
+  async close(): Promise<void> {
+    if (!this.isStateless && !this.#isOver) await this.#channel.request(formatLines([FLUSH]));
+    this.#isOver = true;
+    await this.#channel.close();
+  }
+
+  async #readGreeting(): Promise<void> {
+    const reader = this.#reader;
+    let line = await reader.line();
+    if (line?.startsWith('# service=')) {
+      while ((await reader.line()) !== null);
+      line = await reader.line();
+    }
+    if (line === 'version 1') line = await reader.line();
+    if (line === 'version 2') {
+      this.version = 2;
+      for await (const capability of reader.lines()) this.#addCapability(capability);
+    } else if (line !== null) {
+      const [first = '', capabilities = ''] = line.split('\0');
+      for (const capability of capabilities.split(' ')) this.#addCapability(capability);
+      this.#addRef(first);
+      for await (const next of reader.lines()) this.#addRef(next);
+      const head = this.refs.find(({ name }) => name === 'HEAD');
+      if (head) head.symbolicTarget = /(?:^| )symref=HEAD:(\S+)/.exec(capabilities)?.[1];
+    }
+  }
+
+  #addCapability(text: string): void {
+    const [, name = '', value = ''] = /^([^=]*)=?(.*)$/s.exec(text) ?? [];
+    if (name === 'object-format' && value !== 'sha1') {
+      throw networkError(
+        `the remote's ids are ${value}; only SHA-1 is supported`,
+        'GIT_EUNSUPPORTED',
+      );
+    }
+    this.capabilities.set(name, value);
+  }
+
+  #addRef(line: string): void {
+    if (line.startsWith('shallow ')) {
+      this.shallow.push(oidIn(line));
+      return;
+    }
+    const [, oid, name = '', peels] = /^([\da-f]{40}) (.+?)(\^\{\})?$/s.exec(line) ?? [];
+    if (oid === undefined) throw unexpected(line);
+    const last = this.refs.at(-1);
+    if (oid === NO_OID) return;
+    if (!peels) this.refs.push({ name, oid });
+    else if (last?.name === name) last.peeled = oid;
+  }
+}
+
+/** The id that follows a line's first word. */
+export function oidIn(line: string): Oid {
+  const oid = /^\S+ ([\da-f]{40})(?: |$)/.exec(line)?.[1];
+  if (oid === undefined) throw unexpected(line);
+  return oid;
+}

@@ -1,0 +1,137 @@
+// The options of every call that reaches a remote.
+import {
+  aDiskPath,
+  aFunction,
+  anInteger,
+  aSignal,
+  oneOrMore,
+  orNull,
+  someContent,
+  type Check,
+  type Checked,
+} from '../../base/checks.js';
+import type { Abortable } from '../../base/types.js';
+import type * as Credentials from './credential-kinds.js';
+import { aSecret, secretOf } from './credentials.js';
+
+/** An object of one of the classes in `Credentials`. */
+export type Credential =
+  | Credentials.UserPassword
+  | Credentials.Bearer
+  | Credentials.SshKey
+  | Credentials.SshKeyFromAgent
+  | Credentials.Default;
+
+/**
+ * Gives credentials of one of the allowed types. After a refusal it is called again, three times at
+ * most. Null leaves it to the URL and the credential helpers, or to `ssh`.
+ */
+export type CredentialsCallback = (
+  url: string,
+  usernameFromUrl: string | null,
+  allowedTypes: Credential['type'][],
+) => Credential | null | Promise<Credential | null>;
+
+/** How a server identifies itself. */
+export interface Certificate {
+  /** A TLS certificate, or an SSH host key. */
+  readonly type: 'x509' | 'hostKey';
+  /** The certificate in DER, or the key in SSH's wire format. */
+  readonly raw: Buffer;
+  /** SHA-256 of `raw`, as `openssl x509 -fingerprint` or `ssh-keygen -l` prints it. */
+  readonly fingerprint: string;
+}
+
+/** Decides whether to talk to a server. `valid` is the verdict that would stand without it. */
+export type CertificateCheck = (
+  valid: boolean,
+  host: string,
+  certificate: Certificate,
+) => boolean | Promise<boolean>;
+
+/** How far a clone, a fetch or a push has come. */
+export interface TransferProgress {
+  /** Whichever side makes the pack counts and compresses. */
+  readonly phase: 'counting' | 'compressing' | 'sending' | 'receiving' | 'resolving' | 'checkout';
+  /** The objects, deltas or files that are done in this phase. */
+  readonly current: number;
+  /** How many there are, if that is known. */
+  readonly total: number | null;
+  /** The size of the pack so far. */
+  readonly bytes: number;
+  /** A line from the server, if that is what this event reports. */
+  readonly text: string | null;
+}
+
+/** How to reach a remote. */
+export interface ConnectionOptions extends Abortable {
+  /** For a server that asks. By default the URL and the credential helpers give them, or `ssh`. */
+  credentials?: Credential | CredentialsCallback;
+  /** Milliseconds of silence after which the call is `GIT_ETIMEOUT`: 120,000 by default, 0 for never. */
+  timeout?: number;
+  /** More HTTP headers. */
+  headers?: Readonly<Record<string, string>>;
+  /** An HTTP or HTTPS proxy, or null for none. By default the configuration and the environment say. */
+  proxyUrl?: string | null;
+  /** The authorities to trust, in PEM, in place of Node's. */
+  ca?: string | Uint8Array | readonly (string | Uint8Array)[];
+  /** The file of SSH host keys to trust, in place of the user's. */
+  knownHosts?: string;
+  /** Has the last word on the server's certificate or host key, before anything is sent. */
+  certificateCheck?: CertificateCheck;
+}
+
+/** How to reach a remote, and to follow a transfer. */
+export interface TransferOptions extends ConnectionOptions {
+  /** Called at most 20 times a second within a phase, and for each finished line from the server. */
+  onProgress?: (progress: TransferProgress) => unknown;
+}
+
+const someCredentials: Check<Credential | CredentialsCallback> = (value, name) => {
+  if (typeof value === 'function' || secretOf(value)) return value as Credential;
+  throw new TypeError(`${name} must be an object of a class in Credentials, or a function`);
+};
+
+export function isHeader(name: string, value: string): boolean {
+  return /^[\w!#$%&'*+.^`|~-]+$/.test(name) && /^[\t -~\x80-\xff]*$/.test(value);
+}
+
+const OWN_HEADERS = /^(host|content-(type|length|encoding)|transfer-encoding|git-protocol)$/i;
+
+const someHeaders: Check<Record<string, string>> = (value, name) => {
+  if (Object.prototype.toString.call(value) !== '[object Object]') {
+    throw new TypeError(`${name} must be a plain object`);
+  }
+  const headers = Object.entries(value as object).map(([key, text]) => {
+    if (!isHeader(key, '')) throw new TypeError(`${name} has a key that is no header's name`);
+    if (OWN_HEADERS.test(key)) throw new TypeError(`${name} cannot set ${key}`);
+    if (typeof text === 'string' && isHeader(key, text)) return [key, text] as const;
+    throw new TypeError(`${name}['${key}'] must be one line of Latin-1 text`);
+  });
+  return Object.fromEntries(headers);
+};
+
+export const CONNECTION_OPTIONS = {
+  signal: aSignal,
+  credentials: someCredentials,
+  timeout: anInteger(0, 2 ** 31 - 1),
+  headers: someHeaders,
+  proxyUrl: orNull(aSecret),
+  ca: oneOrMore(someContent),
+  knownHosts: aDiskPath,
+  certificateCheck: aFunction<CertificateCheck>(),
+};
+
+export const TRANSFER_OPTIONS = {
+  ...CONNECTION_OPTIONS,
+  onProgress: aFunction<NonNullable<TransferOptions['onProgress']>>(),
+};
+
+export type CheckedTransferOptions = Checked<typeof TRANSFER_OPTIONS> & {
+  /** The URL comes from a repository's content, as a submodule's does, and not from the user. */
+  isIndirect?: boolean;
+  /** The URL that the caller gave, if this one is another. Only its host gets the caller's secrets. */
+  callersUrl?: string;
+  /** Where programs run, if not in the repository. */
+  programFolder?: string;
+};
