@@ -5,6 +5,33 @@ const { defineConfig, globalIgnores } = require('eslint/config');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
 
+/** The folders of lib/, lowest first. Each may import only from itself and those before it. */
+const FLOORS = 'base native programs wire git forge serve backend http postgres contract'.split(
+  ' ',
+);
+
+const floorRules = FLOORS.slice(0, -1).map((floor, index) => ({
+  files: [`lib/${floor}/**/*.ts`],
+  // This entry point only exports, and the contract that it offers tests every floor.
+  ignores: ['lib/backend/index.ts'],
+  rules: {
+    'import-x/no-restricted-paths': [
+      'error',
+      {
+        basePath: __dirname,
+        zones: [
+          {
+            target: `lib/${floor}`,
+            from: 'lib',
+            except: FLOORS.slice(0, index + 1),
+            message: `lib/${floor} may use only: ${FLOORS.slice(0, index + 1).join(', ')}.`,
+          },
+        ],
+      },
+    ],
+  },
+}));
+
 module.exports = defineConfig(
   globalIgnores(['build', 'dist', 'docs/reference', '**/node_modules']),
   js.configs.recommended,
@@ -34,4 +61,5 @@ module.exports = defineConfig(
       '@typescript-eslint/non-nullable-type-assertion-style': 'off',
     },
   },
+  floorRules,
 );

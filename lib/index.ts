@@ -2,6 +2,8 @@
  * Git for Node.js.
  * @packageDocumentation
  */
+import './backend/opening.js';
+
 export type {
   Backend,
   BackendChanges,
@@ -14,24 +16,21 @@ export type {
 export { GitError } from './base/errors.js';
 export type { Results } from './base/results.js';
 export type { Signature, SignatureInput } from './base/signature.js';
-export type { Abortable, ObjectType, Oid, Revision } from './base/types.js';
+export type { Abortable, ObjectType, Oid } from './base/types.js';
 export * from './git/config/public.js';
 export * from './git/diff/public.js';
 export * from './git/history/public.js';
 export * from './git/merge/public.js';
 export * from './git/porcelain/public.js';
 export * from './git/remote/public.js';
+export type { Revision } from './git/revision.js';
 export * from './git/staging/public.js';
 export * from './git/objects/public.js';
 export * from './git/refs/public.js';
 export type { ReferenceChange, TransactionOptions } from './git/refs/transaction.js';
 export { queueDepths } from './git/queues.js';
 export type { OperationEvent, QueueDepth, QueueName } from './native/diagnostics.js';
-export {
-  Repository,
-  type DiscoverOptions,
-  type InitOptions,
-  type OpenOptions,
-} from './git/repository.js';
-export type { ExpandOidsOptions } from './git/repository/objects.js';
-export type { Ident } from './git/repository/state.js';
+export type { ExpandOidsOptions } from './git/objects/store.js';
+export type { DiscoverOptions, InitOptions, OpenOptions } from './git/opening.js';
+export { Repository } from './git/repository.js';
+export type { Ident } from './git/setup.js';

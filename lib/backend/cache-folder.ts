@@ -1,10 +1,10 @@
 // The folder of a cache: a bare repository with a mark, and a record of how far it has followed.
 import { appendFile, mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
-import { hasCode } from '../base/errors.js';
-import { RepoHandle } from '../native/handle.js';
-import { ifAbsent, makeFolders, onDisk } from '../git/remote/local-state.js';
+import { backendError } from '../base/backend.js';
 import type { BackendPack } from '../base/backend.js';
-import { backendError } from './checks.js';
+import { hasCode } from '../base/errors.js';
+import { ifAbsent, makeFolders, onDisk } from '../git/remote/local-state.js';
+import { RepoHandle } from '../native/handle.js';
 
 // As in binding/git/ref_backend.h and binding/backend/cache.cc.
 const MARK = 'craggy-cache';

@@ -1,10 +1,11 @@
 // A bare repository that follows a backend, and heals itself.
 import { randomUUID } from 'node:crypto';
+import { backendError } from '../base/backend.js';
+import type { Backend, BackendChanges } from '../base/backend.js';
 import { GitError } from '../base/errors.js';
 import type { Oid } from '../base/types.js';
 import { RepoHandle } from '../native/handle.js';
 import { Care, careForPacks, hasObjects, soundTips } from './audit.js';
-import type { Backend, BackendChanges } from '../base/backend.js';
 import {
   dropObjects,
   formatRecord,
@@ -14,7 +15,7 @@ import {
   type CacheRecord,
 } from './cache-folder.js';
 import { withCacheLock, type LockedCache } from './cache-lock.js';
-import { backendError, readChanges } from './checks.js';
+import { readChanges } from './checks.js';
 import { downloadPacks, isLarge, PackGone } from './downloads.js';
 
 const LEAST_MS_BETWEEN_GLANCES = 30_000;

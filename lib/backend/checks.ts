@@ -1,7 +1,5 @@
 // Checks of what passes between craggy and a backend, in both directions.
-import { aBoolean, aCount, aString, listOf, orNull, refuse, type Check } from '../base/checks.js';
-import { GitError } from '../base/errors.js';
-import { encodeText } from '../base/text.js';
+import { backendError } from '../base/backend.js';
 import type {
   Backend,
   BackendChanges,
@@ -9,18 +7,13 @@ import type {
   BackendWrite,
   NewBackendPack,
 } from '../base/backend.js';
+import { aBoolean, aCount, aString, listOf, orNull, refuse, type Check } from '../base/checks.js';
+import { GitError } from '../base/errors.js';
+import { encodeText } from '../base/text.js';
 
-const METHODS = ['create', 'read', 'readPack', 'write', 'compact'];
 /** What libgit2 can look up, and what leaves a file's name room for `.lock`. */
 const LONGEST_REF_NAME = 1023;
 const LONGEST_PART = 250;
-
-export const aBackend: Check<Backend> = (value, name) =>
-  METHODS.every(
-    (method) => typeof (Object(value) as Record<string, unknown>)[method] === 'function',
-  )
-    ? (value as Backend)
-    : refuse(name, `a Backend, with the methods ${METHODS.join(', ')}`, value);
 
 /** A checked copy of these fields. The object may have more. */
 function having<T>(fields: Record<keyof T, Check<unknown>>): Check<T> {
@@ -53,10 +46,6 @@ const someChanges = having<BackendChanges>({
   refs: listOf(having({ name: aString, value: orNull(aString) })),
   packs: listOf(having({ id: aString, size: aCount })),
 });
-
-export function backendError(code: string, message: string, cause?: unknown): GitError {
-  return new GitError(message, { code, category: 'backend', ...(cause ? { cause } : {}) });
-}
 
 /** A stored name that no file can have would fail every cache that follows it. */
 export function checkFitsCaches(refs: readonly Omit<BackendRefChange, 'from'>[]): void {

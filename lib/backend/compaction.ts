@@ -2,9 +2,9 @@
 import { randomUUID } from 'node:crypto';
 import { mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { RepoHandle } from '../native/handle.js';
-import { ifAbsent, onDisk } from '../git/remote/local-state.js';
 import type { Backend, BackendPack } from '../base/backend.js';
+import { ifAbsent, onDisk } from '../git/remote/local-state.js';
+import { RepoHandle } from '../native/handle.js';
 import { packFiles } from './cache-folder.js';
 import { readChanges } from './checks.js';
 import { downloadPacks, PackGone } from './downloads.js';

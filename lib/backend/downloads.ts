@@ -1,12 +1,12 @@
 // A backend's packs, into a repository on disk.
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
+import type { Backend, BackendPack } from '../base/backend.js';
 import { someContent } from '../base/checks.js';
 import { hasCode } from '../base/errors.js';
 import type { Oid } from '../base/types.js';
-import type { RepoHandle } from '../native/handle.js';
 import { storePack } from '../git/remote/packs.js';
-import type { Backend, BackendPack } from '../base/backend.js';
+import type { RepoHandle } from '../native/handle.js';
 import { someBytesInPieces } from './checks.js';
 import { HEADER_SIZE, indexSizeIn, installIndexed } from './indexed-packs.js';
 

@@ -1,13 +1,13 @@
 // Makes each call wait for a fresh cache, and takes what it writes to the backend.
 import { onAbort } from '../base/abort.js';
+import { backendError } from '../base/backend.js';
+import type { BackendRefChange } from '../base/backend.js';
 import type { Oid } from '../base/types.js';
 import { addon } from '../native/addon.js';
 import type { Gate, GatedCall } from '../native/gate.js';
 import type { Operations } from '../native/operations.js';
 import { Care } from './audit.js';
-import type { BackendRefChange } from '../base/backend.js';
 import { isLocalFailure, type Cache } from './cache.js';
-import { backendError } from './checks.js';
 import { compact } from './compaction.js';
 import { Healer } from './healer.js';
 import {

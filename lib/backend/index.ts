@@ -2,5 +2,7 @@
  * What works with any backend: copying repositories in and out, and the tests that it must pass.
  * @packageDocumentation
  */
+import './opening.js';
+
 export { backendContract, type ContractTest } from '../contract/suite.js';
 export { exportRepository, importRepository } from './copying.js';

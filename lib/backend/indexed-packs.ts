@@ -3,9 +3,9 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open, rename, rm, stat } from 'node:fs/promises';
+import { backendError } from '../base/backend.js';
 import type { Oid } from '../base/types.js';
 import { onDisk } from '../git/remote/local-state.js';
-import { backendError } from './checks.js';
 
 const MAGIC = 'CIDX';
 const VERSION = 1;

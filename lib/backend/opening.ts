@@ -1,14 +1,15 @@
 // Opening a repository whose truth is in a backend.
+import type { Backend } from '../base/backend.js';
+import { GitError } from '../base/errors.js';
+import { registerBackends } from '../git/facade.js';
 import { noRepository, type RepoHandle } from '../native/handle.js';
 import type { Location, NativeOpenOptions } from '../native/operations/core.js';
-import { GitError } from '../base/errors.js';
-import type { Backend } from '../base/backend.js';
 import { checkIsCache } from './cache-folder.js';
 import { Cache } from './cache.js';
 import { checkFitsCaches } from './checks.js';
 import { BackendGate } from './gate.js';
 
-export async function openOnBackend(
+async function openOnBackend(
   handle: RepoHandle,
   path: string,
   backend: Backend,
@@ -34,7 +35,7 @@ async function defaultBranch(): Promise<string> {
   return entries.at(-1)?.value || 'master';
 }
 
-export async function initOnBackend(
+async function initOnBackend(
   handle: RepoHandle,
   path: string,
   backend: Backend,
@@ -51,3 +52,5 @@ export async function initOnBackend(
   await backend.create(`ref: ${head}`);
   return openOnBackend(handle, path, backend, { fsync });
 }
+
+registerBackends({ open: openOnBackend, init: initOnBackend });

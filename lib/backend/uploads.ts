@@ -1,12 +1,13 @@
 // What was written in a cache, into its backend.
 import { randomUUID } from 'node:crypto';
+import { backendError } from '../base/backend.js';
+import type { BackendRefChange } from '../base/backend.js';
 import { refuse } from '../base/checks.js';
 import type { Oid } from '../base/types.js';
 import { packStream } from '../wire/pack/stream.js';
-import type { BackendRefChange } from '../base/backend.js';
 import type { CacheRecord } from './cache-folder.js';
 import type { Cache, OwnPack } from './cache.js';
-import { backendError, checkFitsCaches } from './checks.js';
+import { checkFitsCaches } from './checks.js';
 
 const MOST_OBJECTS_IN_A_BATCH = 100;
 const MOST_REMEMBERED = 1024;

@@ -1,4 +1,6 @@
 // What a store must do to hold a repository.
+import { refuse, type Check } from './checks.js';
+import { GitError } from './errors.js';
 
 /** A reference, as a backend has it. */
 export interface BackendRef {
@@ -88,4 +90,17 @@ export interface Backend {
    * old ones may be forgotten. With no pack, forgetting is all that there is to do.
    */
   compact(replaced: readonly string[], pack: NewBackendPack | null): Promise<void>;
+}
+
+const METHODS = ['create', 'read', 'readPack', 'write', 'compact'];
+
+export const aBackend: Check<Backend> = (value, name) =>
+  METHODS.every(
+    (method) => typeof (Object(value) as Record<string, unknown>)[method] === 'function',
+  )
+    ? (value as Backend)
+    : refuse(name, `a Backend, with the methods ${METHODS.join(', ')}`, value);
+
+export function backendError(code: string, message: string, cause?: unknown): GitError {
+  return new GitError(message, { code, category: 'backend', ...(cause ? { cause } : {}) });
 }

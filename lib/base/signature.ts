@@ -1,4 +1,3 @@
-import type { NativeIdentity } from '../native/operations/core.js';
 import { aDate, aName, anInteger, checkOptions, refuse, required, type Check } from './checks.js';
 import { GitError } from './errors.js';
 
@@ -16,6 +15,15 @@ export interface Signature {
 
 /** A signature as an argument. The time is now unless given, and the zone is the machine's. */
 export type SignatureInput = Pick<Signature, 'name' | 'email'> & Partial<Signature>;
+
+export interface NativeIdentity {
+  role?: 'author' | 'committer';
+  name?: string;
+  email?: string;
+  fallbackEmail?: string;
+  seconds: number;
+  offsetMinutes: number;
+}
 
 export type Role = 'author' | 'committer';
 

@@ -1,9 +1,9 @@
 // What holds only with a backend: no server's disk matters.
 import assert from 'node:assert/strict';
 import { rm } from 'node:fs/promises';
-import { Repository } from '../git/repository.js';
-import type { Backend } from '../base/backend.js';
 import { exportRepository, importRepository } from '../backend/copying.js';
+import type { Backend } from '../base/backend.js';
+import { Repository } from '../git/repository.js';
 import { addFile, refsOf, textAt, type Site, type Tests } from './site.js';
 
 export const CACHES: Tests<Site<Backend>> = {

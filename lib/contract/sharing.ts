@@ -5,10 +5,10 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { mergeBranch, optimize } from '../forge/index.js';
-import { createHandler } from '../http/index.js';
 import { Rebase } from '../git/merge/public.js';
 import { Commit, Tree } from '../git/objects/public.js';
 import type { Repository } from '../git/repository.js';
+import { createHandler } from '../http/index.js';
 import { addFile, AUTHOR, MAIN, refsOf, textAt, tipOf, type Site, type Tests } from './site.js';
 
 const WHO = { author: AUTHOR, committer: AUTHOR };

@@ -2,10 +2,10 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Backend } from '../base/backend.js';
 import type { Oid } from '../base/types.js';
 import { commitFiles } from '../forge/index.js';
 import { Repository } from '../git/repository.js';
-import type { Backend } from '../base/backend.js';
 
 export const AUTHOR = { name: 'Contract', email: 'contract@example.com' };
 export const MAIN = 'refs/heads/main';

@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { randomBytes, randomUUID } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import type { Backend, BackendChanges, BackendRefChange, NewBackendPack } from '../base/backend.js';
 import { readChanges } from '../backend/checks.js';
+import type { Backend, BackendChanges, BackendRefChange, NewBackendPack } from '../base/backend.js';
 import { MAIN, type Site, type Tests } from './site.js';
 
 const HEAD = `ref: ${MAIN}`;

@@ -1,6 +1,6 @@
-import { aFunction, orNull } from '../base/checks.js';
+import { aBackend } from '../base/backend.js';
 import type { Backend } from '../base/backend.js';
-import { aBackend } from '../backend/checks.js';
+import { aFunction, orNull } from '../base/checks.js';
 import { CACHES } from './caches.js';
 import { SHARING } from './sharing.js';
 import { Site } from './site.js';

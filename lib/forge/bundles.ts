@@ -12,19 +12,25 @@ import {
   type Checked,
 } from '../base/checks.js';
 import { GitError, hasCode } from '../base/errors.js';
-import { aRevisionOf, handleOf } from '../native/owners.js';
-import type { Abortable, Oid, Revision } from '../base/types.js';
-import type { RepoHandle } from '../native/handle.js';
-import type { OpenedPack } from '../native/operations/packs.js';
-import type { NativeRef } from '../native/operations/refs.js';
+import type { Abortable, Oid } from '../base/types.js';
 import { readMany } from '../git/objects/batch.js';
-import { BundleFile, bundleError, formatBundleHeader, type Bundle } from '../wire/pack/bundle-file.js';
-import { packStream } from '../wire/pack/stream.js';
 import { gatherRefs } from '../git/refs/records.js';
 import { checkPrerequisites } from '../git/remote/bundles.js';
 import { ifAbsent, onDisk, readShallow } from '../git/remote/local-state.js';
 import { expansionsOf, refspecError } from '../git/remote/refspecs.js';
 import type { Repository } from '../git/repository.js';
+import type { Revision } from '../git/revision.js';
+import type { RepoHandle } from '../native/handle.js';
+import type { OpenedPack } from '../native/operations/packs.js';
+import type { NativeRef } from '../native/operations/refs.js';
+import { aRevisionOf, handleOf } from '../native/owners.js';
+import {
+  BundleFile,
+  bundleError,
+  formatBundleHeader,
+  type Bundle,
+} from '../wire/pack/bundle-file.js';
+import { packStream } from '../wire/pack/stream.js';
 import { PACKING_OPTIONS, packListener, type PackingOptions } from './packing.js';
 
 export type { Bundle };

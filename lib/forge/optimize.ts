@@ -1,8 +1,8 @@
 import { checkOptions } from '../base/checks.js';
-import { handleOf } from '../native/owners.js';
 import { writeCommitGraph } from '../git/history/graph-writer.js';
-import { reporterOf } from '../native/reporter.js';
 import type { Repository } from '../git/repository.js';
+import { handleOf } from '../native/owners.js';
+import { reporterOf } from '../native/reporter.js';
 import {
   PACKING_OPTIONS,
   packListener,

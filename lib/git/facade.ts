@@ -1,9 +1,37 @@
-// Opening a repository from a topic, which may not import the Repository class.
+// What a topic needs and may not import: the Repository class, and the floor that keeps backends.
+import type { Backend } from '../base/backend.js';
 import { RepoHandle } from '../native/handle.js';
-import type { Location } from '../native/operations/core.js';
+import type { Location, NativeOpenOptions } from '../native/operations/core.js';
 import type { Repository } from './repository.js';
 
+/** How a handle becomes the cache of a backend. */
+interface Backends {
+  open(
+    handle: RepoHandle,
+    path: string,
+    backend: Backend,
+    options: NativeOpenOptions,
+  ): Promise<Location>;
+  init(
+    handle: RepoHandle,
+    path: string,
+    backend: Backend,
+    initialBranch?: string,
+    fsync?: boolean,
+  ): Promise<Location>;
+}
+
 let construct: (handle: RepoHandle) => Repository;
+let registered: Backends;
+
+/** For backend/opening.ts, which each entry point that gives a way to open a repository loads. */
+export function registerBackends(given: Backends): void {
+  registered = given;
+}
+
+export function backends(): Backends {
+  return registered;
+}
 
 /** For repository.ts, to say how its class is made. */
 export function registerRepository(constructor: typeof construct): void {

@@ -1,6 +1,6 @@
-import { handleOf } from '../native/owners.js';
 import { addon } from '../native/addon.js';
 import type { QueueDepth, QueueName } from '../native/diagnostics.js';
+import { handleOf } from '../native/owners.js';
 import type { Repository } from './repository.js';
 
 /** The load on each work queue now: from one repository, or from all of this thread's. */

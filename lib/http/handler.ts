@@ -2,11 +2,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerResponse } from 'node:http2';
 import { refuse } from '../base/checks.js';
-import { handleOf } from '../native/owners.js';
-import { FLUSH, formatLines } from '../wire/protocol/packets.js';
 import type { Repository } from '../git/repository.js';
+import { handleOf } from '../native/owners.js';
 import { isClientsFault } from '../serve/refusals.js';
 import { converse, versionFor } from '../serve/serve.js';
+import { FLUSH, formatLines } from '../wire/protocol/packets.js';
 import {
   checkHandlerOptions,
   type Handler,

@@ -1,7 +1,7 @@
 // Calls in flight: their promises, signals and callbacks.
 import { AsyncResource } from 'node:async_hooks';
-import type { BackendRefChange } from '../base/backend.js';
 import { onAbort } from '../base/abort.js';
+import type { BackendRefChange } from '../base/backend.js';
 import { GitError } from '../base/errors.js';
 import { addon, type Native, type NativeError } from './addon.js';
 import { operationChannel, type OperationEvent } from './diagnostics.js';

@@ -1,12 +1,11 @@
 // What topics get in place of a Repository: the way to call operations on it.
 import { GitError } from '../base/errors.js';
-import type { Repository } from '../git/repository.js';
 import { addon, type Native } from './addon.js';
 import { runCall, startCall } from './calls.js';
 import type { QueueDepth, QueueName } from './diagnostics.js';
 import type { Gate, GatedCall, Visit } from './gate.js';
-import type { Location, NativeSettings } from './operations/core.js';
 import type { Operations } from './operations.js';
+import type { Location, NativeSettings } from './operations/core.js';
 
 type Name = keyof Operations;
 type Arguments<N extends Name> = Parameters<Operations[N]>;
@@ -19,7 +18,7 @@ interface State {
   /** Ends the wait for each user callback that is running. */
   interrupts: Set<(reason: GitError) => void>;
   location?: Location;
-  facade?: Repository;
+  facade?: object;
   gate?: Gate;
   closing?: Promise<void>;
   onIdle?: () => void;
@@ -52,7 +51,7 @@ export class RepoHandle {
   }
 
   /** The Repository that users hold, if this handle is open. */
-  get facade(): Repository | undefined {
+  get facade(): object | undefined {
     return this.#state.facade;
   }
 
@@ -61,7 +60,7 @@ export class RepoHandle {
   }
 
   /** Notes the result of opening. */
-  opened(location: Location, facade?: Repository): void {
+  opened(location: Location, facade?: object): void {
     Object.assign(this.#state, { location, facade });
   }
 

@@ -1,6 +1,6 @@
 // How values, handles and repositories find the native repository behind each other.
-import { RepoHandle } from './handle.js';
 import { aName, refuse, type Check } from '../base/checks.js';
+import { RepoHandle } from './handle.js';
 
 /** The key under which a Repository, and all that comes from it, keeps its handle. */
 export const HANDLE = Symbol('handle');

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Backend, BackendChanges, BackendWrite, NewBackendPack } from '../base/backend.js';
 import { aNewPack, aWrite } from '../backend/checks.js';
+import type { Backend, BackendChanges, BackendWrite, NewBackendPack } from '../base/backend.js';
 import {
   aCount,
   aName,

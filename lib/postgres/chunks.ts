@@ -1,6 +1,6 @@
 // A pack as rows of a megabyte.
 import type { NewBackendPack } from '../base/backend.js';
-import { backendError } from '../backend/checks.js';
+import { backendError } from '../base/backend.js';
 import { someContent } from '../base/checks.js';
 import type { Database } from './database.js';
 import { LONG_STATEMENT_MS, prepared, type Row, type Session } from './session.js';

@@ -1,5 +1,5 @@
 // Where connections come from. The `pg` package is loaded only for a connection string.
-import { backendError } from '../backend/checks.js';
+import { backendError } from '../base/backend.js';
 import { anInteger, aString, refuse, type Check, type Checked } from '../base/checks.js';
 
 /** What craggy uses of a `pg.PoolClient`. */

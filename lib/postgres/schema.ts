@@ -1,5 +1,5 @@
 // The tables, in the first schema of the connection's search path. docs/scaling.md describes them.
-import { backendError } from '../backend/checks.js';
+import { backendError } from '../base/backend.js';
 import type { Session } from './session.js';
 
 /** Each takes the schema one version on. A released one never changes. */

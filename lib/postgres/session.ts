@@ -1,6 +1,6 @@
 // One borrowed connection, on which nothing waits for ever.
 import { createHash } from 'node:crypto';
-import { backendError } from '../backend/checks.js';
+import { backendError } from '../base/backend.js';
 import { refuse } from '../base/checks.js';
 import type { GitError } from '../base/errors.js';
 import type { PostgresClient, PostgresPool } from './pools.js';

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import type { BackendRefChange, BackendWrite } from '../base/backend.js';
-import { backendError } from '../backend/checks.js';
+import { backendError } from '../base/backend.js';
 import { hasCode } from '../base/errors.js';
 import { encodeText } from '../base/text.js';
 import { withChunks } from './chunks.js';

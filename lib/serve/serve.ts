@@ -9,9 +9,9 @@ import {
   required,
   type Check,
 } from '../base/checks.js';
-import { handleOf } from '../native/owners.js';
 import type { Abortable } from '../base/types.js';
 import type { Repository } from '../git/repository.js';
+import { handleOf } from '../native/owners.js';
 import { Client, type Streams } from './client.js';
 import { serveFetchV0 } from './fetch-v0.js';
 import { serveFetchV2 } from './fetch-v2.js';

@@ -1,6 +1,6 @@
 // What every part of one conversation with a client needs.
-import type { RepoHandle } from '../native/handle.js';
 import type { Repository } from '../git/repository.js';
+import type { RepoHandle } from '../native/handle.js';
 import type { Client } from './client.js';
 import type { Limits, ServeOptions } from './options.js';
 import type { RequestReader } from './request-reader.js';

@@ -10,13 +10,13 @@ import {
   type Check,
   type Checked,
 } from '../../base/checks.js';
-import { handleOf, revisionOf } from '../../native/owners.js';
-import type { Revision } from '../../base/types.js';
+import { makeObject } from '../../git/objects/kinds.js';
+import type { Repository } from '../../git/repository.js';
+import type { Revision } from '../../git/revision.js';
 import type { Native } from '../../native/addon.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { ArchiveBatch } from '../../native/operations/forge-reading.js';
-import { makeObject } from '../../git/objects/kinds.js';
-import type { Repository } from '../../git/repository.js';
+import { handleOf, revisionOf } from '../../native/owners.js';
 import { batchesAhead, FILE_OPTIONS, type FileSelectionOptions } from './files.js';
 import { placeholdersOf } from './placeholders.js';
 

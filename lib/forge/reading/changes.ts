@@ -1,14 +1,15 @@
 // What commits bring: paths, LFS pointers, and the id of a patch.
 import { aBoolean, aCount, aSignal, checkOptions, oneOrMore } from '../../base/checks.js';
-import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
 import { resultsOf, type Results } from '../../base/results.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import { diffBetween } from '../../git/diff/compare.js';
 import type { Delta, DeltaStatus } from '../../git/diff/delta.js';
 import type { Commit } from '../../git/objects/commit.js';
 import { readAs } from '../../git/objects/kinds.js';
 import { cappedResultsOf, type CappedResults, type Cut } from '../../git/objects/limits.js';
 import type { Repository } from '../../git/repository.js';
+import type { Revision } from '../../git/revision.js';
+import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
 
 const MOST_PATHS = 1_000_000;
 

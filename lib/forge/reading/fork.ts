@@ -2,15 +2,15 @@ import { readFile, realpath, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions, oneOrMore } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { handleOf } from '../../native/owners.js';
 import { gather } from '../../base/results.js';
 import { encodeText } from '../../base/text.js';
 import type { Abortable } from '../../base/types.js';
-import type { RepoHandle } from '../../native/handle.js';
 import { refsIn } from '../../git/refs/records.js';
 import { claimFolder } from '../../git/remote/clone-folder.js';
 import { ifAbsent, onDisk, readShallow } from '../../git/remote/local-state.js';
 import { Repository } from '../../git/repository.js';
+import type { RepoHandle } from '../../native/handle.js';
+import { handleOf } from '../../native/owners.js';
 
 /** git follows alternates no further than this. */
 const LONGEST_CHAIN = 6;

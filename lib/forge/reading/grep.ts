@@ -1,10 +1,10 @@
 import { aBoolean, aCount, anInteger, aString, checkOptions, refuse } from '../../base/checks.js';
-import { handleOf, revisionOf } from '../../native/owners.js';
 import { decodeText } from '../../base/text.js';
-import type { Revision } from '../../base/types.js';
-import type { SearchBatch, SearchOptions } from '../../native/operations/forge-reading.js';
 import { cappedResultsOf, type CappedResults, type Cut } from '../../git/objects/limits.js';
 import type { Repository } from '../../git/repository.js';
+import type { Revision } from '../../git/revision.js';
+import type { SearchBatch, SearchOptions } from '../../native/operations/forge-reading.js';
+import { handleOf, revisionOf } from '../../native/owners.js';
 import { batchesAhead, FILE_OPTIONS, type FileSelectionOptions } from './files.js';
 import { compilePattern } from './pattern-program.js';
 

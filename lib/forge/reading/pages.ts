@@ -11,14 +11,15 @@ import {
   refuse,
   type Check,
 } from '../../base/checks.js';
-import { handleOf, revisionOf } from '../../native/owners.js';
 import { gather } from '../../base/results.js';
 import { decodeText, encodeText } from '../../base/text.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import { objectsIn } from '../../git/objects/batch.js';
 import type { Commit } from '../../git/objects/commit.js';
 import { makeEntry, type TreeWalkEntry } from '../../git/objects/tree-entries.js';
 import type { Repository } from '../../git/repository.js';
+import type { Revision } from '../../git/revision.js';
+import { handleOf, revisionOf } from '../../native/owners.js';
 
 const PAGE_SIZE = 1000;
 const aPageSize = anInteger(1, 10_000);

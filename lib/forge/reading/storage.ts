@@ -2,11 +2,11 @@
 import { subtle } from 'node:crypto';
 import { lstat, readdir } from 'node:fs/promises';
 import { signalOf } from '../../base/checks.js';
-import { handleOf } from '../../native/owners.js';
 import { encodeText } from '../../base/text.js';
 import type { Abortable } from '../../base/types.js';
 import { ifAbsent, onDisk } from '../../git/remote/local-state.js';
 import type { Repository } from '../../git/repository.js';
+import { handleOf } from '../../native/owners.js';
 
 const FILES_AT_ONCE = 64;
 

@@ -13,13 +13,14 @@ import {
   type Checked,
 } from '../../base/checks.js';
 import { hasCode } from '../../base/errors.js';
-import { aRevisionOf } from '../../native/owners.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
+import { writeSigned } from '../../git/objects/commit-signatures.js';
+import type { Revision } from '../../git/revision.js';
+import { failConflicts } from '../../git/staging/errors.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { BranchOutcome, BranchRequest } from '../../native/operations/forge-writing.js';
-import { writeSigned } from '../../git/objects/commit-signatures.js';
-import { failConflicts } from '../../git/staging/errors.js';
+import { aRevisionOf } from '../../native/owners.js';
 
 /** The options of every operation that moves a branch. */
 export interface BranchWriteOptions extends Abortable {

@@ -11,12 +11,12 @@ import {
   someContent,
   type Check,
 } from '../../base/checks.js';
-import { handleOf } from '../../native/owners.js';
 import type { Oid } from '../../base/types.js';
-import type { RepoHandle } from '../../native/handle.js';
-import type { NativeFileAction } from '../../native/operations/forge-writing.js';
 import { writeStream } from '../../git/objects/blob-streams.js';
 import type { Repository } from '../../git/repository.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { NativeFileAction } from '../../native/operations/forge-writing.js';
+import { handleOf } from '../../native/owners.js';
 import { aMessage, branchSchema, writeBranch, type BranchWriteOptions } from './branch-write.js';
 
 /** Bytes, a string to store as UTF-8, or a stream of either. No filter or attribute applies. */

@@ -1,9 +1,8 @@
 // Reads patches from an mbox. Text is held as Latin-1, a character for each byte, until it is decoded.
 import { GitError } from '../../base/errors.js';
-import { defaultIdentity } from '../../base/signature.js';
+import { defaultIdentity, type NativeIdentity } from '../../base/signature.js';
 import { decodeAs } from '../../base/text.js';
 import { prettifyMessage } from '../../git/config/messages.js';
-import type { NativeIdentity } from '../../native/operations/core.js';
 import type { NativeMail } from '../../native/operations/forge-writing.js';
 
 type Headers = Map<string, string>;

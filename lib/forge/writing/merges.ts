@@ -10,12 +10,13 @@ import {
   someContent,
   type Check,
 } from '../../base/checks.js';
-import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
+import type { Repository } from '../../git/repository.js';
+import type { Revision } from '../../git/revision.js';
+import { decodeConflicts, type IndexConflict } from '../../git/staging/entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeResolution } from '../../native/operations/forge-writing.js';
-import type { Repository } from '../../git/repository.js';
-import { decodeConflicts, type IndexConflict } from '../../git/staging/entries.js';
+import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
 import {
   aMessage,
   branchRequest,

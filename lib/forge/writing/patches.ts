@@ -1,7 +1,7 @@
 import { checkOptions, required, someContent } from '../../base/checks.js';
-import { handleOf } from '../../native/owners.js';
 import type { Oid } from '../../base/types.js';
 import type { Repository } from '../../git/repository.js';
+import { handleOf } from '../../native/owners.js';
 import { branchSchema, writeBranch, type BranchWriteOptions } from './branch-write.js';
 import { readMailbox } from './mailbox.js';
 

@@ -1,7 +1,8 @@
 import { aBoolean, anInteger, checkOptions, required } from '../../base/checks.js';
-import { aRevisionOf, handleOf } from '../../native/owners.js';
-import type { Oid, Revision } from '../../base/types.js';
+import type { Oid } from '../../base/types.js';
 import type { Repository } from '../../git/repository.js';
+import type { Revision } from '../../git/revision.js';
+import { aRevisionOf, handleOf } from '../../native/owners.js';
 import { aMessage, branchSchema, writeBranch, type BranchWriteOptions } from './branch-write.js';
 
 /** What `cherryPick` and `revert` work on. */

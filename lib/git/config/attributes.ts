@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import { inspect, type InspectOptions } from 'node:util';
 import { aBoolean, aName, checkOptions, listOf, oneOf, refuse } from '../../base/checks.js';
-import { aRevisionOf } from '../../native/owners.js';
-import type { Revision } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { aRevisionOf } from '../../native/owners.js';
+import type { Revision } from '../revision.js';
 
 /** True for `name`, false for `-name`, and the text for `name=text`. */
 export type AttributeValue = boolean | string;

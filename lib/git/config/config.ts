@@ -1,11 +1,25 @@
-import { aDiskPath, aFunction, aName, oneOf, oneOrMore, listOf, refuse } from '../../base/checks.js';
+import {
+  aDiskPath,
+  aFunction,
+  aName,
+  oneOf,
+  oneOrMore,
+  listOf,
+  refuse,
+} from '../../base/checks.js';
 import type { Check } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
+import {
+  aConfigKey,
+  booleanOf,
+  canonicalKey,
+  integerOf,
+  pathOf,
+} from '../../native/config-entries.js';
+import type { ConfigEntry, ConfigLevel } from '../../native/config-entries.js';
 import { noRepository, RepoHandle } from '../../native/handle.js';
 import type { ConfigEdit, ConfigSource } from '../../native/operations/config.js';
 import { iterateList } from '../refs/records.js';
-import { aConfigKey, booleanOf, canonicalKey, integerOf, pathOf } from '../../native/config-entries.js';
-import type { ConfigEntry, ConfigLevel } from '../../native/config-entries.js';
 
 /** What can be stored. A number must be an integer. */
 export type ConfigValue = string | boolean | number | bigint;
@@ -211,4 +225,18 @@ export class Config implements AsyncIterable<ConfigEntry> {
       }
     });
   }
+}
+
+/** Makes a repository use another configuration in place of its own. */
+export async function replaceConfig(repo: RepoHandle, config: unknown): Promise<void> {
+  if (!(config instanceof Config)) refuse('config', 'a Config', config);
+  const { handle, source, frozen } = config[ORIGIN];
+  if (frozen || source.level) {
+    throw new TypeError('config must be whole: not a snapshot, a transaction or one level');
+  }
+  const isForeign = source.kind === 'repository' && handle !== repo;
+  await repo.call(
+    'configReplace',
+    isForeign ? { kind: 'global', localFile: `${handle.location.commonPath}config` } : source,
+  );
 }

@@ -1,4 +1,12 @@
-import { aBoolean, aCount, aName, anInteger, oneOf, refuse, type Check } from '../../base/checks.js';
+import {
+  aBoolean,
+  aCount,
+  aName,
+  anInteger,
+  oneOf,
+  refuse,
+  type Check,
+} from '../../base/checks.js';
 import { noRepository } from '../../native/handle.js';
 
 /** The options that hold for the whole process, worker threads included. Sizes are in bytes. */

@@ -1,10 +1,11 @@
 import { aBoolean, aFunction, aSignal, checkOptions, oneOf, refuse } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { revisionOf } from '../../native/owners.js';
 import { Pacer } from '../../base/results.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { ApplyRequest } from '../../native/operations/diff.js';
+import { revisionOf } from '../../native/owners.js';
+import type { Repository } from '../repository.js';
 import { Delta } from './delta.js';
 import { Diff, WITH_SOURCE } from './diff.js';
 import { Hunk, spansOf } from './hunk.js';
@@ -139,7 +140,8 @@ export async function applyDiff(
 ): Promise<void> {
   const schema = { ...SCHEMA, location: oneOf('workdir', 'index', 'both'), check: aBoolean };
   const { check, location, ...given } = checkOptions(options, schema);
-  const where = location ?? (handle.facade?.isBare ? 'index' : 'workdir');
+  const where =
+    location ?? ((handle.facade as Repository | undefined)?.isBare ? 'index' : 'workdir');
   await applyWith(handle, diff, given, (lease, request) =>
     where === 'workdir'
       ? lease.callUntil(given.signal, 'applyToWorkdir', { ...request, check })

@@ -1,8 +1,8 @@
 // From a user's arguments to a Diff.
 import { anInteger, aSignal, checkOptions, someContent } from '../../base/checks.js';
-import { revisionOf } from '../../native/owners.js';
 import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { revisionOf } from '../../native/owners.js';
 import { Diff, DIFF_FROM_TREE, makeDiff, type DiffTarget } from './diff.js';
 import { WORKDIR_OPTIONS } from './options.js';
 

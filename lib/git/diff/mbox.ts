@@ -1,9 +1,9 @@
 // A commit as an email, as `git format-patch` writes it.
 import { aBoolean, anInteger, checkOptions } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { HANDLE } from '../../native/owners.js';
 import type { Signature } from '../../base/signature.js';
 import { encodeText } from '../../base/text.js';
+import { HANDLE } from '../../native/owners.js';
 import type { Commit } from '../objects/commit.js';
 import { diffBetween } from './compare.js';
 import { formatDiffstat, type StatRow } from './diffstat.js';

@@ -7,14 +7,15 @@ import {
   checkOptions,
   refuse,
 } from '../../base/checks.js';
-import { aRevisionOf, handleOf } from '../../native/owners.js';
 import { gather } from '../../base/results.js';
 import type { Signature } from '../../base/signature.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
+import { aRevisionOf, handleOf } from '../../native/owners.js';
 import { reporterOf } from '../../native/reporter.js';
 import { objectsIn } from '../objects/batch.js';
 import type { Commit } from '../objects/commit.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import { MailmapRules } from './mailmap.js';
 import type { HistoryProgress } from './progress.js';
 

@@ -1,7 +1,7 @@
 import { signalOf } from '../../base/checks.js';
-import { REVISION, revisionOf } from '../../native/owners.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { REVISION, revisionOf } from '../../native/owners.js';
 import type { Commit } from '../objects/commit.js';
 import type { HistoryProgress } from './progress.js';
 

@@ -12,11 +12,12 @@ import {
   refuse,
   type Check,
 } from '../../base/checks.js';
-import { aRevisionOf } from '../../native/owners.js';
-import type { Abortable, Revision } from '../../base/types.js';
+import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeWalkOptions } from '../../native/operations/history.js';
+import { aRevisionOf } from '../../native/owners.js';
 import type { Commit } from '../objects/commit.js';
+import type { Revision } from '../revision.js';
 import type { WalkProgress } from './progress.js';
 
 /** Which commits a walk gives, and in what order. Each is the `git log` option of a like name. */

@@ -1,12 +1,13 @@
 import { aName, anInteger, oneOrMore, refuse } from '../../base/checks.js';
-import { aRevisionOf, handleOf } from '../../native/owners.js';
 import { resultsOf, type Results } from '../../base/results.js';
-import type { Oid, Revision } from '../../base/types.js';
+import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { aRevisionOf, handleOf } from '../../native/owners.js';
 import { reporterOf } from '../../native/reporter.js';
 import { oidsIn } from '../objects/batch.js';
 import type { Commit } from '../objects/commit.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import { commitBatches, commitsSync, nativeBatches } from './walk-batches.js';
 import { planWalk, type WalkOptions, type WalkPlan } from './walk-options.js';
 

@@ -8,10 +8,10 @@ import {
   oneOf,
   someContent,
 } from '../../base/checks.js';
-import { handleOf } from '../../native/owners.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import { noRepository } from '../../native/handle.js';
 import type { FileSide, NativeFileOptions } from '../../native/operations/merge.js';
+import { handleOf } from '../../native/owners.js';
 import type { Repository } from '../repository.js';
 import { aFileMode } from '../staging/entries.js';
 

@@ -1,9 +1,9 @@
+import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
-import type { NativeIdentity } from '../../native/operations/core.js';
 import type { NativeRebase } from '../../native/operations/merge.js';
-import { writeSigned } from '../objects/commit-signatures.js';
 import { signatureFor, type Signer } from '../../programs/signing.js';
+import { writeSigned } from '../objects/commit-signatures.js';
 
 /** Stores the signed commit of a rebase's step. Nothing if the step is to have no commit. */
 export async function signStep(

@@ -1,11 +1,12 @@
 import { aBoolean, aName, anOid, checkOptions, signalOf } from '../../base/checks.js';
-import { handleOf, REVISION, revisionOf } from '../../native/owners.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
 import type { NativeRebase } from '../../native/operations/merge.js';
+import { handleOf, REVISION, revisionOf } from '../../native/owners.js';
 import { aSignChoice, type Signer } from '../../programs/signing.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import { CHECKOUT_OPTIONS, positionOf, runCheckout } from '../staging/checkout.js';
 import { failConflicts } from '../staging/errors.js';
 import { indexFor, type Index } from '../staging/index-file.js';

@@ -1,10 +1,11 @@
 // Merges in memory.
 import { aBoolean, anInteger, aSignal, checkOptions } from '../../base/checks.js';
-import { HANDLE, REVISION, revisionOf } from '../../native/owners.js';
-import type { Abortable, Revision } from '../../base/types.js';
+import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { Merged } from '../../native/operations/merge.js';
+import { HANDLE, REVISION, revisionOf } from '../../native/owners.js';
 import type { Tree } from '../objects/tree.js';
+import type { Revision } from '../revision.js';
 import { failConflicts } from '../staging/errors.js';
 import { indexFor, type Index } from '../staging/index-file.js';
 import { aFavor, type MergeFavor } from './files.js';

@@ -10,8 +10,8 @@ import {
   refuse,
   someContent,
 } from '../../base/checks.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import { checkOwner, HANDLE, handleOf, revisionOf } from '../../native/owners.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
 import { HashSignature, type HashSignatureOptions } from '../diff/hash-signature.js';
 import { patchBetween, type ContentDiffOptions, type Patch } from '../diff/patch.js';
 import {
@@ -21,6 +21,7 @@ import {
   type MergeFileResult,
 } from '../merge/files.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import { readStream, writeStream } from './blob-streams.js';
 import { DATA, GitObject } from './git-object.js';
 import { lookupAs, makeObject, registerKind } from './kinds.js';

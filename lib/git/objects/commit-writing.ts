@@ -1,9 +1,9 @@
 import { aName, checkOptions, listOf, required, type Checked } from '../../base/checks.js';
-import { aRevisionOf } from '../../native/owners.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
-import type { Revision } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { CommitRequest } from '../../native/operations/core.js';
+import { aRevisionOf } from '../../native/owners.js';
+import type { Revision } from '../revision.js';
 
 /** What a new commit holds. */
 export interface CommitOptions {

@@ -1,14 +1,15 @@
 import { aName, someContent } from '../../base/checks.js';
-import { HANDLE, handleOf, revisionOf } from '../../native/owners.js';
 import { aSignature, parseSignature, type Signature } from '../../base/signature.js';
 import { encodeText, isLegacyEncoding } from '../../base/text.js';
-import type { Oid, Revision } from '../../base/types.js';
+import type { Oid } from '../../base/types.js';
+import { HANDLE, handleOf, revisionOf } from '../../native/owners.js';
 import { prettifyMessage } from '../config/messages.js';
 import { diffBetween, diffWorkdir, isOptions } from '../diff/compare.js';
 import type { Diff } from '../diff/diff.js';
 import { formatMbox, type MboxOptions } from '../diff/mbox.js';
 import type { DiffOptions, WorkdirDiffOptions } from '../diff/options.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import type { Index } from '../staging/index-file.js';
 import { readMany } from './batch.js';
 import {

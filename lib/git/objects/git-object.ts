@@ -1,13 +1,14 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { aName, refuse } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { HANDLE, handleOf, REVISION, revisionOf } from '../../native/owners.js';
-import type { ObjectType, Oid, Revision } from '../../base/types.js';
+import type { ObjectType, Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
+import { HANDLE, handleOf, REVISION, revisionOf } from '../../native/owners.js';
+import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
+import { makeObject, type AnyObject } from './kinds.js';
 import { createNote, readNote, removeNote } from './notes.js';
 import type { CreateNoteOptions, Note, RemoveNoteOptions } from './notes.js';
-import type { Repository } from '../repository.js';
-import { makeObject, type AnyObject } from './kinds.js';
 
 /** An object's stored form. */
 export class OdbObject {

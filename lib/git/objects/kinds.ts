@@ -1,8 +1,8 @@
 // Makes an object of the right class. The classes add themselves, since each can lead to the others.
-import { handleOf, revisionOf } from '../../native/owners.js';
 import type { ObjectType, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeObject } from '../../native/operations/core.js';
+import { handleOf, revisionOf } from '../../native/owners.js';
 import type { Blob } from './blob.js';
 import type { Commit } from './commit.js';
 import type { TagAnnotation } from './tag-annotation.js';

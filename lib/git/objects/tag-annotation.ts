@@ -1,12 +1,13 @@
 import { aBoolean, aName, checkOptions } from '../../base/checks.js';
-import { HANDLE } from '../../native/owners.js';
 import { parseSignature, type Signature } from '../../base/signature.js';
 import { decodeText, encodeText } from '../../base/text.js';
-import type { ObjectType, Oid, Revision } from '../../base/types.js';
+import type { ObjectType, Oid } from '../../base/types.js';
+import { HANDLE } from '../../native/owners.js';
 import { prettifyMessage } from '../config/messages.js';
 import { signatureStart, type Tag } from '../refs/tag.js';
 import { TagCollection, type TagOptions } from '../refs/tags.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import { DATA, GitObject, malformed } from './git-object.js';
 import { Headers } from './headers.js';
 import { lookupAs, makeObject, registerKind, type AnyObject } from './kinds.js';

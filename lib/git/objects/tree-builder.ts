@@ -1,7 +1,7 @@
 import { aFunction, aName, checkOptions, oneOf, refuse, required } from '../../base/checks.js';
-import { checkOwner, handleOf } from '../../native/owners.js';
 import type { Oid } from '../../base/types.js';
 import { noRepository, type RepoHandle } from '../../native/handle.js';
+import { checkOwner, handleOf } from '../../native/owners.js';
 import type { Repository } from '../repository.js';
 import { GitObject } from './git-object.js';
 import {

@@ -1,8 +1,8 @@
 import { anOid, refuse, type Check } from '../../base/checks.js';
-import { aRevisionOf } from '../../native/owners.js';
 import { decodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { aRevisionOf } from '../../native/owners.js';
 import { DATA, malformed, type GitObject } from './git-object.js';
 
 /** One name in a tree. */

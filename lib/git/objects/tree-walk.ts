@@ -1,5 +1,5 @@
-import { HANDLE } from '../../native/owners.js';
 import { gather } from '../../base/results.js';
+import { HANDLE } from '../../native/owners.js';
 import { readMany } from './batch.js';
 import { malformed, type GitObject } from './git-object.js';
 import type { Cut } from './limits.js';

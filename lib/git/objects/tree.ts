@@ -12,15 +12,16 @@ import {
   signalOf,
   type Check,
 } from '../../base/checks.js';
+import type { Abortable, Oid } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { NativeTreeUpdate } from '../../native/operations/core.js';
 import { HANDLE, handleOf } from '../../native/owners.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
 import { diffBetween, diffWorkdir } from '../diff/compare.js';
 import type { Diff } from '../diff/diff.js';
 import type { DiffOptions, WorkdirDiffOptions } from '../diff/options.js';
 import { mergeTrees, type MergeTreeOptions } from '../merge/trees.js';
-import type { RepoHandle } from '../../native/handle.js';
-import type { NativeTreeUpdate } from '../../native/operations/core.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import type { Index } from '../staging/index-file.js';
 import { GitObject } from './git-object.js';
 import { lookupAs, registerKind } from './kinds.js';

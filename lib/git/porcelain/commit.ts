@@ -5,9 +5,9 @@ import { decodeText, encodeText } from '../../base/text.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { CommitOrder, Draft } from '../../native/operations/porcelain.js';
-import { writeSigned } from '../objects/commit-signatures.js';
 import { Hooks } from '../../programs/hooks.js';
 import { aSignChoice, signatureFor, type Signer } from '../../programs/signing.js';
+import { writeSigned } from '../objects/commit-signatures.js';
 import { onDisk } from '../remote/local-state.js';
 import { failConflicts } from '../staging/errors.js';
 

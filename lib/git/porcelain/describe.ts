@@ -7,9 +7,9 @@ import {
   oneOrMore,
   refuse,
 } from '../../base/checks.js';
-import { revisionOf } from '../../native/owners.js';
 import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { revisionOf } from '../../native/owners.js';
 import { statusOf } from '../staging/status.js';
 
 /** How a commit is described. Each is the `git describe` option of a like name. */

@@ -1,9 +1,9 @@
 import { aBoolean, aName, oneOf, type Checked } from '../../base/checks.js';
 import type { Oid } from '../../base/types.js';
-import { MERGE_OPTIONS, type MergeTreeOptions } from '../merge/trees.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { CommitOrder, MergeOrder } from '../../native/operations/porcelain.js';
 import { Hooks } from '../../programs/hooks.js';
+import { MERGE_OPTIONS, type MergeTreeOptions } from '../merge/trees.js';
 import { runCheckout } from '../staging/checkout.js';
 import { decodeConflicts, type IndexConflict } from '../staging/entries.js';
 import { failConflicts } from '../staging/errors.js';

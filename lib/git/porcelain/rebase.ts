@@ -1,11 +1,11 @@
 // The rebase of a pull, which goes on by itself until it ends or meets a conflict.
+import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
-import { signStep } from '../merge/rebase-signing.js';
 import type { RepoHandle } from '../../native/handle.js';
-import type { NativeIdentity } from '../../native/operations/core.js';
 import type { NativeRebase } from '../../native/operations/merge.js';
 import { Hooks } from '../../programs/hooks.js';
 import { isSigningOn, type Signer } from '../../programs/signing.js';
+import { signStep } from '../merge/rebase-signing.js';
 import { runCheckout } from '../staging/checkout.js';
 import { decodeConflicts } from '../staging/entries.js';
 import type { MergeResult } from './merge.js';

@@ -1,10 +1,11 @@
 import { aBoolean, aSignal, checkOptions } from '../../base/checks.js';
-import { aRevisionOf } from '../../native/owners.js';
 import { defaultIdentity } from '../../base/signature.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { aRevisionOf } from '../../native/owners.js';
 import { Hooks } from '../../programs/hooks.js';
 import { aRefNameIn, Reference } from '../refs/reference.js';
+import type { Revision } from '../revision.js';
 import { runCheckout } from '../staging/checkout.js';
 import { aProgressCallback, type FileProgress } from '../staging/files.js';
 

@@ -1,17 +1,18 @@
 import { mkdir, readdir, rm, rmdir, writeFile } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions } from '../../base/checks.js';
-import { openWith } from '../facade.js';
-import { HANDLE } from '../../native/owners.js';
 import { defaultIdentity } from '../../base/signature.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import { booleanOf, configEntries } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { HANDLE } from '../../native/owners.js';
 import { Hooks } from '../../programs/hooks.js';
 import { isTrusted, trust } from '../../programs/trust.js';
+import { openWith } from '../facade.js';
 import { iterateList } from '../refs/records.js';
 import { ifAbsent, makeFolders, onDisk, systemCodeOf } from '../remote/local-state.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import { aProgressCallback, type FileProgress } from '../staging/files.js';
 import { aStartPointIn, NO_COMMIT } from './switch.js';
 import {

@@ -1,7 +1,7 @@
 import { orNull } from '../../base/checks.js';
-import { HANDLE } from '../../native/owners.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRef } from '../../native/operations/refs.js';
+import { HANDLE } from '../../native/owners.js';
 import type { Remote } from '../remote/remote.js';
 import { RemoteCollection } from '../remote/remotes.js';
 import { aRefNameIn, Reference } from './reference.js';

@@ -1,9 +1,10 @@
 import { aBoolean, aName, aSignal, checkOptions, oneOf } from '../../base/checks.js';
-import { revisionOf } from '../../native/owners.js';
 import { defaultIdentity } from '../../base/signature.js';
-import type { Abortable, Revision } from '../../base/types.js';
+import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRef } from '../../native/operations/refs.js';
+import { revisionOf } from '../../native/owners.js';
+import type { Revision } from '../revision.js';
 import { Branch } from './branch.js';
 import { gatherRefs, iterateList } from './records.js';
 import { aRefNameIn, type Reference } from './reference.js';

@@ -1,11 +1,11 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { aName, aString, refuse, type Check } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { checkOwner, HANDLE, REVISION } from '../../native/owners.js';
 import { fromIdentity, type Signature } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { noRepository, RepoHandle } from '../../native/handle.js';
 import type { NativeRef } from '../../native/operations/refs.js';
+import { checkOwner, HANDLE, REVISION } from '../../native/owners.js';
 import { makeObject, type AnyObject } from '../objects/kinds.js';
 
 /** One move of a reference. */

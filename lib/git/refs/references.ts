@@ -1,9 +1,9 @@
 import { aBoolean, aName, aSignal, checkOptions, listOf } from '../../base/checks.js';
-import { revisionOf } from '../../native/owners.js';
 import { defaultIdentity } from '../../base/signature.js';
-import type { Revision } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRef, RefRequest } from '../../native/operations/refs.js';
+import { revisionOf } from '../../native/owners.js';
+import type { Revision } from '../revision.js';
 import { gatherRefs, iterateList, refsIn } from './records.js';
 import { aRefNameIn, Reference } from './reference.js';
 import { aChangeIn, type ReferenceChange, type TransactionOptions } from './transaction.js';

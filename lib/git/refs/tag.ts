@@ -1,12 +1,12 @@
 import { aName } from '../../base/checks.js';
-import { HANDLE, handleOf, revisionOf } from '../../native/owners.js';
 import { decodeText } from '../../base/text.js';
-import type { Revision } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRef } from '../../native/operations/refs.js';
+import { HANDLE, handleOf, revisionOf } from '../../native/owners.js';
 import { makeObject, type AnyObject } from '../objects/kinds.js';
 import type { TagAnnotation } from '../objects/tag-annotation.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import { Reference } from './reference.js';
 
 const ARMOR = /(?<![^\n])-----BEGIN (PGP SIGNATURE|PGP MESSAGE|SIGNED MESSAGE|SSH SIGNATURE)-----/g;

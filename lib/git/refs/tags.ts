@@ -1,12 +1,13 @@
 import { aBoolean, aName, checkOptions, required, signalOf } from '../../base/checks.js';
-import { revisionOf } from '../../native/owners.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRef, TagRequest } from '../../native/operations/refs.js';
+import { revisionOf } from '../../native/owners.js';
+import { aSignChoice, signatureFor, type Signer } from '../../programs/signing.js';
 import { makeObject, readAs } from '../objects/kinds.js';
 import type { TagAnnotation } from '../objects/tag-annotation.js';
-import { aSignChoice, signatureFor, type Signer } from '../../programs/signing.js';
+import type { Revision } from '../revision.js';
 import { gatherRefs, iterateList } from './records.js';
 import { aRefNameIn, type Reference } from './reference.js';
 import { Tag } from './tag.js';

@@ -1,8 +1,9 @@
 import { anOid, checkOptions, orNull, required, type Check } from '../../base/checks.js';
-import { aRevisionOf } from '../../native/owners.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { RefChange } from '../../native/operations/refs.js';
+import { aRevisionOf } from '../../native/owners.js';
+import type { Revision } from '../revision.js';
 import { aRefNameIn, type Reference } from './reference.js';
 
 /** One reference's part in a transaction. An id of all zeros means what null does. */

@@ -1,12 +1,10 @@
 import { resolve } from 'node:path';
 import { aBoolean, aName, type Checked } from '../../base/checks.js';
-import { facadeFor } from '../facade.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
 import { trust } from '../../programs/trust.js';
 import type { Source } from '../../wire/protocol/peers.js';
-import type { Repository } from '../repository.js';
 import { parseAddress, shownUrl } from '../../wire/transport/addresses.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import {
@@ -15,6 +13,8 @@ import {
   type TransferOptions,
 } from '../../wire/transport/options.js';
 import { Transfer } from '../../wire/transport/transfer.js';
+import { facadeFor } from '../facade.js';
+import type { Repository } from '../repository.js';
 import { claimFolder, shareObjects } from './clone-folder.js';
 import { planClone, type CloneShape } from './clone-plan.js';
 import { fetchUrlOf, openSource } from './connect.js';

@@ -6,7 +6,6 @@ import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { pathOf } from '../../native/config-entries.js';
 import { RepoHandle } from '../../native/handle.js';
-import { facadeFor } from '../facade.js';
 import {
   NO_OID,
   type Destination,
@@ -23,6 +22,7 @@ import { pipeThrough } from '../../wire/transport/channel.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import { networkError } from '../../wire/transport/errors.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
+import { facadeFor } from '../facade.js';
 import { currentBranch, readRefs, readShallow } from './local-state.js';
 import { packOf, storePack } from './packs.js';
 

@@ -11,8 +11,8 @@ import {
 } from '../../base/checks.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
-import type { PackRequest } from '../../wire/pack/stream.js';
 import { beforePush } from '../../programs/pre-push.js';
+import type { PackRequest } from '../../wire/pack/stream.js';
 import type { Destination } from '../../wire/protocol/peers.js';
 import { shownUrl } from '../../wire/transport/addresses.js';
 import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';

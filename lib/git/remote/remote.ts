@@ -1,9 +1,9 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { aName, checkOptions, oneOf, oneOrMore, type Check } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { HANDLE } from '../../native/owners.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
+import { HANDLE } from '../../native/owners.js';
 import { shownUrl } from '../../wire/transport/addresses.js';
 import { aSecret } from '../../wire/transport/credentials.js';
 import { CONNECTION_OPTIONS, type ConnectionOptions } from '../../wire/transport/options.js';

@@ -1,10 +1,10 @@
 import { aFunction, aName, checkOptions, orNull } from '../../base/checks.js';
-import { checkOwner } from '../../native/owners.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { ConfigEdit } from '../../native/operations/config.js';
-import { iterateList } from '../refs/records.js';
+import { checkOwner } from '../../native/owners.js';
 import { ConfigView } from '../../wire/transport/config-view.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
+import { iterateList } from '../refs/records.js';
 import { anonymousRemote, namedRemote, remoteNames, type RemoteDefinition } from './definition.js';
 import { branchKey, currentBranch, readRefs } from './local-state.js';
 import { parseRefspec, refspecError, sourceOf, type Direction } from './refspecs.js';

@@ -10,14 +10,15 @@ import {
   refuse,
   type Checked,
 } from '../../base/checks.js';
-import { aRevisionOf, revisionOf } from '../../native/owners.js';
 import { Pacer } from '../../base/results.js';
 import { decodeText } from '../../base/text.js';
-import type { Abortable, Oid, Revision } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeCheckoutOptions, Outcome } from '../../native/operations/staging.js';
+import { aRevisionOf, revisionOf } from '../../native/owners.js';
 import { reporterOf } from '../../native/reporter.js';
 import { Reference } from '../refs/reference.js';
+import type { Revision } from '../revision.js';
 import { CheckoutConflictError } from './errors.js';
 import { aPathspec, aProgressCallback, type FileProgress } from './files.js';
 

@@ -1,9 +1,10 @@
 // `git add` and `git restore`.
 import { aBoolean, aSignal, checkOptions, refuse } from '../../base/checks.js';
-import { aRevisionOf } from '../../native/owners.js';
-import type { Abortable, Revision } from '../../base/types.js';
+import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { aRevisionOf } from '../../native/owners.js';
 import { reporterOf } from '../../native/reporter.js';
+import type { Revision } from '../revision.js';
 import { runCheckout } from './checkout.js';
 import { aProgressCallback, pathsOf, type FileProgress } from './files.js';
 

@@ -2,8 +2,8 @@
 import { oneOrMore, refuse } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
 import { encodeText } from '../../base/text.js';
-import { Hunk } from '../diff/hunk.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { Hunk } from '../diff/hunk.js';
 
 const someHunks = oneOrMore((value, name) =>
   value instanceof Hunk ? value : refuse(name, 'a Hunk', value),

@@ -1,16 +1,17 @@
 import { inspect } from 'node:util';
 import { aCount, aDiskPath, aName, oneOrMore, refuse } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { HANDLE, handleOf, REVISION, revisionOf } from '../../native/owners.js';
 import { gather, resultsOf } from '../../base/results.js';
-import type { Oid, Revision } from '../../base/types.js';
-import { DIFF_FROM_TREE, makeDiff, type Diff } from '../diff/diff.js';
-import { checkDiffOptions, type DiffOptions } from '../diff/options.js';
-import { checkFileOptions, type MergeFileOptions, type MergeFileResult } from '../merge/files.js';
+import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
 import type { FileSide } from '../../native/operations/merge.js';
 import type { NativeIndex } from '../../native/operations/staging.js';
+import { HANDLE, handleOf, REVISION, revisionOf } from '../../native/owners.js';
+import { DIFF_FROM_TREE, makeDiff, type Diff } from '../diff/diff.js';
+import { checkDiffOptions, type DiffOptions } from '../diff/options.js';
+import { checkFileOptions, type MergeFileOptions, type MergeFileResult } from '../merge/files.js';
 import type { Repository } from '../repository.js';
+import type { Revision } from '../revision.js';
 import {
   aConflict,
   anEntry,

@@ -1,15 +1,15 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { aBoolean, checkOptions } from '../../base/checks.js';
-import { HANDLE } from '../../native/owners.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
-import type { Repository } from '../repository.js';
+import { HANDLE } from '../../native/owners.js';
 import type {
   SubmoduleData,
   SubmoduleIgnoreRule,
   SubmoduleStatus,
   SubmoduleUpdateRule,
 } from '../../native/submodule-types.js';
+import type { Repository } from '../repository.js';
 import {
   openSubmodule,
   UPDATE_OPTIONS,

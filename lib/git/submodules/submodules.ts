@@ -7,14 +7,14 @@ import {
   refuse,
   type Check,
 } from '../../base/checks.js';
-import { checkOwner } from '../../native/owners.js';
-import { pathInWorkTree } from '../config/attributes.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { checkOwner } from '../../native/owners.js';
+import type { SubmoduleIgnoreRule, SubmoduleUpdateRule } from '../../native/submodule-types.js';
+import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
+import { pathInWorkTree } from '../config/attributes.js';
 import { iterateList } from '../refs/records.js';
 import { cloneRepository } from '../remote/clone.js';
-import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
 import { Submodule } from './submodule.js';
-import type { SubmoduleIgnoreRule, SubmoduleUpdateRule } from '../../native/submodule-types.js';
 import { UPDATE_OPTIONS, updateSubmodules, type SubmoduleUpdateOptions } from './updating.js';
 
 /** What `.gitmodules` says of a submodule. */

@@ -1,19 +1,19 @@
 // Bringing a submodule to the commit that the index records, as `git submodule update`.
 import { aBoolean, type Checked } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { openWith } from '../facade.js';
-import { HANDLE } from '../../native/owners.js';
 import type { Abortable, Oid } from '../../base/types.js';
-import { Rebase } from '../merge/rebase.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { HANDLE } from '../../native/owners.js';
+import type { SubmoduleData } from '../../native/submodule-types.js';
+import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
+import { Transfer } from '../../wire/transport/transfer.js';
+import { openWith } from '../facade.js';
+import { Rebase } from '../merge/rebase.js';
 import { Commit } from '../objects/commit.js';
 import { cloneRepository } from '../remote/clone.js';
 import { fetchFrom } from '../remote/fetch.js';
 import { aRemoteOf } from '../remote/remotes.js';
 import type { Repository } from '../repository.js';
-import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
-import { Transfer } from '../../wire/transport/transfer.js';
-import type { SubmoduleData } from '../../native/submodule-types.js';
 
 /** How a submodule is brought to its recorded commit. */
 export interface SubmoduleUpdateOptions extends TransferOptions {

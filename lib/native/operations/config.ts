@@ -1,7 +1,8 @@
+import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { ConfigEntry, ConfigLevel } from '../config-entries.js';
 import type { SubmoduleData, SubmoduleStatus } from '../submodule-types.js';
-import type { NativeIdentity, NativeObject } from './core.js';
+import type { NativeObject } from './core.js';
 
 export interface ConfigSource {
   kind: 'repository' | 'effective' | 'global' | 'files';

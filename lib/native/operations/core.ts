@@ -1,3 +1,4 @@
+import type { NativeIdentity } from '../../base/signature.js';
 import type { ObjectType, Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
 
@@ -25,15 +26,6 @@ export interface NativeObject {
   oid: Oid;
   type: ObjectType;
   data: Buffer;
-}
-
-export interface NativeIdentity {
-  role?: 'author' | 'committer';
-  name?: string;
-  email?: string;
-  fallbackEmail?: string;
-  seconds: number;
-  offsetMinutes: number;
 }
 
 export interface PathEntry {

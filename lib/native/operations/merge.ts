@@ -1,6 +1,7 @@
+import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
-import type { CommitRequest, NativeIdentity } from './core.js';
+import type { CommitRequest } from './core.js';
 import type { NativeCheckoutOptions, NativeIndex, Outcome } from './staging.js';
 
 export interface NativeMergeOptions {

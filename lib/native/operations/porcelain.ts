@@ -1,5 +1,5 @@
+import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
-import type { NativeIdentity } from './core.js';
 import type { NativeMergeOptions } from './merge.js';
 import type { NativeCheckoutOptions, Outcome } from './staging.js';
 

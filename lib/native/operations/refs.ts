@@ -1,5 +1,6 @@
+import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
-import type { NativeIdentity, NativeObject } from './core.js';
+import type { NativeObject } from './core.js';
 
 export interface NativeRef {
   name: string;

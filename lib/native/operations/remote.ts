@@ -1,7 +1,7 @@
+import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
 import type { ConfigEdit } from './config.js';
-import type { NativeIdentity } from './core.js';
 
 export interface PackProgress {
   phase: 'counting' | 'compressing' | 'sending' | 'receiving' | 'resolving';

@@ -1,6 +1,7 @@
+import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
-import type { Location, NativeIdentity, NativeOpenOptions } from './core.js';
+import type { Location, NativeOpenOptions } from './core.js';
 
 export interface RefQuery {
   prefixes: string[];

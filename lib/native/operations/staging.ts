@@ -1,6 +1,6 @@
+import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
-import type { NativeIdentity } from './core.js';
 import type { DiffRecords, NativeDiffOptions } from './diff.js';
 
 export type NativeIndex = Native<'index'>;
