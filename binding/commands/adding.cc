@@ -59,7 +59,8 @@ void refuseIgnored(Repo& repo, git_index* index, const std::string& root, const 
   if (found(git_index_find(nullptr, index, path.c_str()))) return;
   const bool isFolder = whatIsAt(root + path) == OnDisk::folder;
   const std::string name = path.substr(0, path.find_last_not_of('/') + 1);
-  if (!IgnoreRules(repo, index).ignores(name, isFolder) || matchesAnEntry(index, path, true))
+  if (!IgnoreRules(repo, ignoreFiles(repo, index)).ignores(name, isFolder) ||
+      matchesAnEntry(index, path, true))
     return;
   fail(Code::InvalidSpec, Category::Invalid, "'" + path + "' is ignored; `force` adds it");
 }

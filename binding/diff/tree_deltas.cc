@@ -4,49 +4,19 @@
 
 #include "diff/tree_budget.h"
 #include "diff/tree_pairs.h"
-#include "libgit2/owned.h"
+#include "paths/pathspec.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
 
-class PathFilter {
- public:
-  explicit PathFilter(const DiffOptions& options) : paths_(options.paths) {
-    if (paths_.empty() || options.disablePathspecMatch) return;
-    std::vector<char*> strings;
-    const git_strarray array = pathspecOf(options, strings);
-    check(git_pathspec_new(out(patterns_), &array));
-  }
-
-  bool matches(const std::string& path) const {
-    if (patterns_) {
-      return git_pathspec_matches_path(patterns_.get(), GIT_PATHSPEC_USE_CASE, path.c_str()) == 1;
-    }
-    return paths_.empty() || std::ranges::any_of(paths_, [&](const std::string& wanted) {
-             return path.starts_with(wanted) &&
-                    (path.size() == wanted.size() || wanted.ends_with('/') ||
-                     path[wanted.size()] == '/');
-           });
-  }
-
-  /** Whether anything below `folder`, which ends with a slash, could match. */
-  bool reaches(std::string_view folder) const {
-    return paths_.empty() || std::ranges::any_of(paths_, [&](std::string_view wanted) {
-             if (patterns_) wanted = wanted.substr(0, wanted.find_first_of("*?[\\!"));
-             return wanted.starts_with(folder) || folder.starts_with(wanted);
-           });
-  }
-
- private:
-  const std::vector<std::string>& paths_;
-  Owned<git_pathspec> patterns_;
-};
-
 class TreeComparison {
  public:
   TreeComparison(Repo& repo, const DiffOptions& options, TreeBudget budget)
-      : repo_(repo), options_(options), filter_(options), budget_(std::move(budget)) {}
+      : repo_(repo),
+        options_(options),
+        paths_(Pathspec::ofPatterns(options.paths, options.disablePathspecMatch)),
+        budget_(std::move(budget)) {}
 
   void compareTrees(const Object& from, const Object& to, const std::string& folder, int depth) {
     checkTreeDepth(depth);
@@ -67,10 +37,10 @@ class TreeComparison {
     budget_.spend(repo_, path);
     if (a.isTree() || b.isTree()) {
       path += '/';
-      if (!filter_.reaches(path)) return;
+      if (!paths_.mayMatchIn(path)) return;
       return compareTrees(subtreeOf(repo_, a), subtreeOf(repo_, b), path, depth + 1);
     }
-    if (!filter_.matches(path)) return;
+    if (!paths_.matches(path)) return;
     DeltaFile oldFile = fileOf(a, path);
     DeltaFile newFile = fileOf(b, path);
     if (options_.ignoreFilemode && oldFile.kind() == newFile.kind()) newFile.mode = oldFile.mode;
@@ -87,7 +57,7 @@ class TreeComparison {
 
   Repo& repo_;
   const DiffOptions& options_;
-  const PathFilter filter_;
+  const Pathspec paths_;
   TreeBudget budget_;
   size_t changes_ = 0;
 };

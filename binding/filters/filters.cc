@@ -9,56 +9,19 @@
 #include <mutex>
 
 #include "filters/drivers.h"
+#include "filters/encodings.h"
 #include "filters/file_attributes.h"
 #include "libgit2/owned.h"
-#include "platform/text.h"
 #include "runtime/call.h"
 
 namespace craggy {
 namespace {
 
-using namespace std::string_view_literals;
-
 /** Between line endings and drivers, as in git. */
 constexpr int kEncodingPriority = GIT_FILTER_DRIVER_PRIORITY - 50;
 
-using platform::recode;
-
 /** Nothing leaves the content as it is. */
-using Conversion = std::function<std::optional<std::string>(std::string_view)>;
-
-/** In upper case, with a hyphen after UTF. */
-std::string canonicalEncoding(std::string name) {
-  for (char& c : name) c = static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
-  if (name.starts_with("UTF") && !name.starts_with("UTF-")) name.insert(3, "-");
-  return name == "LATIN-1" ? "ISO-8859-1" : name;
-}
-
-std::optional<std::string> encodeForWorkTree(std::string_view text, const std::string& encoding) {
-  if (!encoding.ends_with("-BOM")) return recode(text, "UTF-8", encoding);
-  const std::string plain = encoding.substr(0, encoding.rfind('-'));
-  return recode("\xEF\xBB\xBF" + std::string(text), "UTF-8", plain);
-}
-
-/** Nothing, and the `problem`, if the text is not in that encoding. */
-std::optional<std::string> decodeFromWorkTree(std::string_view text, const std::string& encoding,
-                                              std::string& problem) {
-  const bool isWide = encoding.starts_with("UTF-32");
-  const bool hasMark = text.starts_with(isWide ? "\0\0\xFE\xFF"sv : "\xFE\xFF"sv) ||
-                       text.starts_with(isWide ? "\xFF\xFE\0\0"sv : "\xFF\xFE"sv);
-  if (isWide || encoding.starts_with("UTF-16")) {
-    const bool namesOrder = encoding.ends_with('E');
-    problem = hasMark ? "it has a byte order mark" : "it has no byte order mark";
-    if (!encoding.ends_with("-BOM") && hasMark == namesOrder) return std::nullopt;
-  }
-  problem = "it has other bytes, or the encoding is unknown";
-  auto decoded = recode(text, encoding.ends_with("-BOM") ? "UTF-16" : encoding, "UTF-8");
-  if (decoded && encoding == "SHIFT-JIS" && recode(*decoded, "UTF-8", encoding) != text) {
-    problem = "it would not come back the same from UTF-8";
-    return std::nullopt;
-  }
-  return decoded;
-}
+using Transform = std::function<std::optional<std::string>(std::string_view)>;
 
 /** False when other code in this process calls libgit2. */
 bool isOurJob() {
@@ -74,25 +37,20 @@ bool goesToWorkTree(const git_filter_source* source) {
   return git_filter_source_mode(source) == GIT_FILTER_TO_WORKTREE;
 }
 
-Conversion encodingFor(const git_filter_source* source, const char* name) {
-  const std::string encoding = canonicalEncoding(name);
-  if (encoding.empty() || encoding == "UTF-8") return nullptr;
+Transform encodingFor(const git_filter_source* source, const char* name) {
+  const std::string encoding = encodingNamed(name);
+  if (encoding.empty()) return nullptr;
   // A comparison goes on with the bytes as they are, but they are never stored so.
   const bool onlyLooks = (git_filter_source_flags(source) & GIT_FILTER_ALLOW_UNSAFE) != 0;
   return [encoding, onlyLooks, encodes = goesToWorkTree(source),
           path = std::string(git_filter_source_path(source))](
              std::string_view text) -> std::optional<std::string> {
-    if (text.empty()) return std::nullopt;
     if (encodes) return encodeForWorkTree(text, encoding);
-    std::string problem;
-    auto decoded = decodeFromWorkTree(text, encoding, problem);
-    if (decoded || onlyLooks) return decoded;
-    fail(Code::Invalid, Category::Filter,
-         "'" + path + "' is not in its working-tree-encoding, " + encoding + ": " + problem);
+    return decodeFromWorkTree(text, encoding, onlyLooks ? nullptr : &path);
   };
 }
 
-Conversion driverFor(const git_filter_source* source, const char* name) {
+Transform driverFor(const git_filter_source* source, const char* name) {
   git_repository* repo = git_filter_source_repo(source);
   const auto driver = findDriver(repo, name, goesToWorkTree(source) ? "smudge" : "clean");
   if (!driver) return nullptr;
@@ -103,7 +61,7 @@ Conversion driverFor(const git_filter_source* source, const char* name) {
 /** Gathers the content, since a filter that fails must leave it as it was. */
 struct ConvertingStream : git_writestream {
   git_writestream* next;
-  const Conversion* convert;
+  const Transform* convert;
   std::string content;
 
   static int onWrite(git_writestream* stream, const char* data, size_t size) {
@@ -121,7 +79,7 @@ struct ConvertingStream : git_writestream {
   }
 };
 
-template <Conversion (*conversionFor)(const git_filter_source*, const char*)>
+template <Transform (*conversionFor)(const git_filter_source*, const char*)>
 void addFilter(const char* name, const char* attribute, int priority) {
   // libgit2 is told of no attribute, since it misreads some rules, and so asks about every file.
   static git_filter filter{.version = GIT_FILTER_VERSION};
@@ -132,9 +90,9 @@ void addFilter(const char* name, const char* attribute, int priority) {
       const char* path = git_filter_source_path(source);
       if (!path || !isOurJob()) return GIT_PASSTHROUGH;
       const auto value = fileAttribute(git_filter_source_repo(source), path, deciding).value;
-      Conversion conversion = value ? conversionFor(source, value->c_str()) : nullptr;
+      Transform conversion = value ? conversionFor(source, value->c_str()) : nullptr;
       if (!conversion) return GIT_PASSTHROUGH;
-      *payload = new Conversion(std::move(conversion));
+      *payload = new Transform(std::move(conversion));
       return 0;
     });
   };
@@ -147,10 +105,10 @@ void addFilter(const char* name, const char* attribute, int priority) {
       *stream =
           new ConvertingStream{{ConvertingStream::onWrite, ConvertingStream::onClose, release},
                                next,
-                               static_cast<Conversion*>(*payload)};
+                               static_cast<Transform*>(*payload)};
     });
   };
-  filter.cleanup = [](git_filter*, void* payload) { delete static_cast<Conversion*>(payload); };
+  filter.cleanup = [](git_filter*, void* payload) { delete static_cast<Transform*>(payload); };
   // libgit2 is shared with any other copy of the addon in this process, so names must differ.
   const std::string unique = name + std::to_string(reinterpret_cast<uintptr_t>(&filter));
   check(git_filter_register(unique.c_str(), &filter, priority));

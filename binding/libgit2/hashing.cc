@@ -55,6 +55,12 @@ Oid ObjectHasher::finish() {
   return oid;
 }
 
+Oid hashObject(ObjectType type, std::string_view content) {
+  Oid oid{};
+  check(git_odb_hash(&oid, content.empty() ? "" : content.data(), content.size(), toLibgit2(type)));
+  return oid;
+}
+
 Oid hashFileAs(const std::string& path, ObjectType type) {
   auto file = platform::File::open(path, platform::File::Mode::read);
   if (!file) fail(Code::NotFound, Category::Os, "there is no file '" + path + "'");

@@ -23,6 +23,7 @@ class ObjectHasher {
   Owned<git_odb_stream> stream_;
 };
 
+Oid hashObject(ObjectType type, std::string_view content);
 /** For a file of any size: an abort can stop it. */
 Oid hashFileAs(const std::string& path, ObjectType type);
 

@@ -31,7 +31,6 @@ struct Free {
   void operator()(git_odb* p) const { git_odb_free(p); }
   void operator()(git_odb_object* p) const { git_odb_object_free(p); }
   void operator()(git_odb_stream* p) const { git_odb_stream_free(p); }
-  void operator()(git_pathspec* p) const { git_pathspec_free(p); }
   void operator()(git_refdb* p) const { git_refdb_free(p); }
   void operator()(git_reference* p) const { git_reference_free(p); }
   void operator()(git_reflog* p) const { git_reflog_free(p); }

@@ -23,7 +23,8 @@ std::string_view takeWord(std::string_view& line) {
 bool isAttributeName(std::string_view name) {
   constexpr std::string_view kAllowed =
       "-._0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
-  return !name.empty() && name[0] != '-' && name.find_first_not_of(kAllowed) == name.npos;
+  return !name.empty() && name[0] != '-' && !name.starts_with("builtin_") &&
+         name.find_first_not_of(kAllowed) == name.npos;
 }
 
 /** Nothing if a name is malformed, for which git skips the line. */
@@ -48,12 +49,15 @@ std::optional<std::vector<Attribute>> parseAttributes(std::string_view line) {
 }  // namespace
 
 AttributeRules::AttributeRules(std::string_view info, bool ignoresCase)
-    : info_(parse(0, info)), ignoresCase_(ignoresCase) {
+    : ignoresCase_(ignoresCase) {
+  files_.push_back(parse(0, info, {}));
   push(0, "[attr]binary -diff -merge -text");
 }
 
-AttributeRules::File AttributeRules::parse(size_t base, std::string_view text) {
-  File file{base};
+std::shared_ptr<const AttributeRules::File> AttributeRules::parse(
+    size_t base, std::string_view text, std::span<const std::string_view> wanted) const {
+  const auto file = std::make_shared<File>(File{base});
+  std::vector<std::pair<std::string, Attributes>> rules;
   for (std::string_view line : ruleLines(text)) {
     if (line.size() >= kOverlongLine) continue;
     line = trimmed(line, kBlanks);
@@ -63,56 +67,53 @@ AttributeRules::File AttributeRules::parse(size_t base, std::string_view text) {
     auto attributes = parseAttributes(line);
     if (!attributes) continue;
     if (subject != "[attr]" && takePrefix(subject, "[attr]")) {
-      if (base == 0) file.macros[std::string(subject)] = std::move(*attributes);
+      if (base == 0) file->macros[std::string(subject)] = std::move(*attributes);
     } else if (!subject.starts_with('!')) {
-      file.rules.push_back({PathPattern(subject), std::move(*attributes)});
+      rules.emplace_back(subject, std::move(*attributes));
     }
+  }
+  const auto matters = [&](const Attribute& attribute) {
+    return wanted.empty() || std::ranges::count(wanted, attribute.name) > 0 ||
+           file->macros.contains(attribute.name) || macroNamed(attribute.name);
+  };
+  for (auto& [pattern, attributes] : rules) {
+    if (std::ranges::none_of(attributes, matters)) continue;
+    file->patterns.add(pattern);
+    file->rules.push_back(std::move(attributes));
   }
   return file;
 }
 
 void AttributeRules::push(size_t base, std::string_view text,
                           std::span<const std::string_view> wanted) {
-  File& file = files_.emplace_back(parse(base, text));
-  if (wanted.empty()) return;
-  std::erase_if(file.rules, [&](const Rule& rule) {
-    return std::ranges::none_of(rule.attributes, [&](const Attribute& attribute) {
-      return std::ranges::count(wanted, attribute.name) > 0 || macroNamed(attribute.name);
-    });
-  });
+  files_.insert(files_.end() - 1, parse(base, text, wanted));
 }
 
 size_t AttributeRules::count() const {
-  size_t total = info_.rules.size();
-  for (const File& file : files_) total += file.rules.size();
+  size_t total = 0;
+  for (const auto& file : files_) total += file->rules.size();
   return total;
 }
 
 const AttributeRules::Attributes* AttributeRules::macroNamed(const std::string& name) const {
-  for (size_t at = files_.size() + 1; at-- > 0;) {
-    const File& file = at == files_.size() ? info_ : files_[at];
-    if (const auto macro = file.macros.find(name); macro != file.macros.end())
-      return &macro->second;
+  for (size_t at = files_.size(); at-- > 0;) {
+    const auto& macros = files_[at]->macros;
+    if (const auto macro = macros.find(name); macro != macros.end()) return &macro->second;
   }
   return nullptr;
 }
 
-std::map<std::string_view, const Attribute*> AttributeRules::of(std::string_view path,
-                                                                bool isFolder) const {
+DecidedAttributes AttributeRules::of(std::string_view path, bool isFolder) const {
   std::vector<const Attribute*> pending;
   const auto hear = [&](const Attributes& attributes) {
     for (const Attribute& attribute : attributes) pending.push_back(&attribute);
   };
-  const auto consult = [&](const File& file) {
-    for (const Rule& rule : file.rules) {
-      if (rule.pattern.matches(path.substr(file.base), isFolder, ignoresCase_))
-        hear(rule.attributes);
-    }
-  };
-  std::ranges::for_each(files_, consult);
-  consult(info_);
+  for (const auto& file : files_) {
+    const auto places = file->patterns.matching(path.substr(file->base), isFolder, ignoresCase_);
+    for (const uint32_t place : places) hear(file->rules[place]);
+  }
   // The last word on each attribute wins, and a macro that wins speaks in its place.
-  std::map<std::string_view, const Attribute*> decided;
+  DecidedAttributes decided;
   while (!pending.empty()) {
     const Attribute* attribute = pending.back();
     pending.pop_back();

@@ -1,8 +1,8 @@
-// The rules of gitattributes(5). libgit2 misses quoted patterns and unset macros, and takes a
-// pattern with `!` to match all else.
+// The rules of gitattributes(5).
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -25,7 +25,15 @@ struct Attribute {
   }
 };
 
-/** The files that speak of a path, which may follow a walk down and up a tree. */
+/** What the rules say of one path, by name. It points into those rules. */
+struct DecidedAttributes : std::map<std::string_view, const Attribute*> {
+  Attribute operator[](std::string_view name) const {
+    const auto known = find(name);
+    return known == end() ? Attribute() : *known->second;
+  }
+};
+
+/** The files that speak of a path, which may follow a walk down and up a tree. Cheap to copy. */
 class AttributeRules {
  public:
   /** `info` is the text of info/attributes, which beats every other file. */
@@ -36,30 +44,28 @@ class AttributeRules {
    * cannot decide one of those attributes are dropped.
    */
   void push(size_t base, std::string_view text, std::span<const std::string_view> wanted = {});
-  void pop() { files_.pop_back(); }
-  /** How many rules `of` tries. */
+  void pop() { files_.erase(files_.end() - 2); }
+  /** The most rules that `of` tries. */
   size_t count() const;
 
-  /** By name. They last until the next `push` or `pop`. */
-  std::map<std::string_view, const Attribute*> of(std::string_view path, bool isFolder) const;
+  DecidedAttributes of(std::string_view path, bool isFolder) const;
 
  private:
   using Attributes = std::vector<Attribute>;
-  struct Rule {
-    PathPattern pattern;
-    Attributes attributes;
-  };
   struct File {
     size_t base = 0;
-    std::vector<Rule> rules;
+    PathPatterns patterns;
+    /** One for each pattern. */
+    std::vector<Attributes> rules;
     std::map<std::string, Attributes> macros;
   };
 
-  static File parse(size_t base, std::string_view text);
+  std::shared_ptr<const File> parse(size_t base, std::string_view text,
+                                    std::span<const std::string_view> wanted) const;
   const Attributes* macroNamed(const std::string& name) const;
 
-  File info_;
-  std::vector<File> files_;
+  /** Weakest first, and so ending with info/attributes. */
+  std::vector<std::shared_ptr<const File>> files_;
   bool ignoresCase_;
 };
 

@@ -54,40 +54,14 @@ void spell(const PathspecItem& item, std::vector<std::string>& patterns) {
   if (!item.isName()) patterns.push_back(sign + spellGlob(item.pattern));
 }
 
-void addItems(std::string_view text, std::vector<PathspecItem>& items) {
-  const bool excludes = takePrefix(text, "!");
-  if (text.starts_with("\\!")) text.remove_prefix(1);
-  PathspecItem item = PathspecItem::ofPattern(std::string(text == "." ? "" : text), excludes);
-  if (text.ends_with('/')) {
-    if (!item.isName()) items.push_back(PathspecItem::ofPattern(item.pattern + "*", excludes));
-    // Without its slash, it can name a submodule too.
-    item = PathspecItem::ofName(std::string(text.substr(0, text.size() - 1)), excludes);
-  }
-  items.push_back(std::move(item));
-}
-
 }  // namespace
 
-std::vector<PathspecItem> PathMatcher::itemsOf(const std::vector<std::string>& patterns,
-                                               bool literal) {
-  std::vector<PathspecItem> items;
-  for (const std::string& text : patterns) {
-    if (literal) {
-      items.push_back(PathspecItem::ofName(text == "." ? "" : text));
-    } else {
-      addItems(text, items);
-    }
-  }
-  return items;
-}
-
 PathMatcher::PathMatcher(const std::vector<std::string>& patterns, bool literal)
-    : PathMatcher(Pathspec(itemsOf(patterns, literal))) {}
+    : PathMatcher(Pathspec::ofPatterns(patterns, literal)) {}
 
 PathMatcher::PathMatcher(Pathspec pathspec) : pathspec_(std::move(pathspec)) {
   const std::vector<PathspecItem>& all = pathspec_.items();
-  const auto isTop = [](const PathspecItem& item) { return item.pattern.empty(); };
-  if (std::ranges::any_of(all, isTop) && std::ranges::none_of(all, &PathspecItem::excludes)) return;
+  if (pathspec_.takesAll()) return;
   // In libgit2 the first pattern that matches decides, where in git an exclusion always wins.
   for (const bool excludes : {true, false}) {
     for (const PathspecItem& item : all) {

@@ -18,8 +18,6 @@ class PathMatcher {
   PathMatcher(const PathMatcher&) = delete;
   PathMatcher& operator=(const PathMatcher&) = delete;
 
-  static std::vector<PathspecItem> itemsOf(const std::vector<std::string>& patterns, bool literal);
-
   bool empty() const { return pointers_.empty(); }
   bool matches(std::string_view path) const { return empty() || pathspec_.matches(path, false); }
   /** False if no path in the folder, which has a final slash, can match. */

@@ -1,23 +1,38 @@
 #include "paths/path_pattern.h"
 
+#include "format/file_traits.h"
 #include "format/glob.h"
 #include "format/lines.h"
 
 namespace craggy {
 
-PathPattern::PathPattern(std::string_view text) : negated_(text.starts_with('!')) {
-  takePrefix(text, "!");
-  foldersOnly_ = text.ends_with('/');
-  if (foldersOnly_) text.remove_suffix(1);
-  anchored_ = text.find('/') != std::string_view::npos;
+void PathPatterns::add(std::string_view text) {
+  const bool isNegated = takePrefix(text, "!");
+  const bool foldersOnly = text.ends_with('/');
+  if (foldersOnly) text.remove_suffix(1);
+  GlobIndex& index = text.find('/') == std::string_view::npos ? ofNames_ : ofPaths_;
   takePrefix(text, "/");
-  glob_ = text;
+  index.addGlob(text, patterns_.size());
+  patterns_.push_back({std::string(text), isNegated, foldersOnly});
 }
 
-bool PathPattern::matches(std::string_view path, bool isFolder, bool ignoreCase) const {
-  if (foldersOnly_ && !isFolder) return false;
-  return matchesGlob(glob_, anchored_ ? path : path.substr(path.rfind('/') + 1),
-                     {.ignoresCase = ignoreCase});
+std::vector<uint32_t> PathPatterns::matching(std::string_view path, bool isFolder,
+                                             bool ignoresCase) const {
+  std::vector<uint32_t> places;
+  if (patterns_.empty()) return places;
+  const auto search = [&](const GlobIndex& index, std::string_view text) {
+    index.any(text, [&](uint32_t place) {
+      const Pattern& pattern = patterns_[place];
+      const bool applies = isFolder || !pattern.foldersOnly;
+      if (applies && matchesGlob(pattern.glob, text, {.ignoresCase = ignoresCase}))
+        places.push_back(place);
+      return false;
+    });
+  };
+  search(ofPaths_, path);
+  search(ofNames_, baseName(path));
+  std::ranges::sort(places);
+  return places;
 }
 
 }  // namespace craggy

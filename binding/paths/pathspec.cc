@@ -13,10 +13,6 @@ namespace {
   fail(Code::InvalidSpec, Category::Invalid, "the path '" + std::string(path) + "' " + problem);
 }
 
-size_t plainLengthOf(std::string_view pattern) {
-  return std::min(pattern.size(), pattern.find_first_of("*?[\\"));
-}
-
 PathspecItem parseItem(std::string_view text) {
   if (text.empty()) failPath(text, "is empty; '.' means every path");
   PathspecItem item;
@@ -49,8 +45,16 @@ PathspecItem parseItem(std::string_view text) {
 
 std::vector<PathspecItem> parseItems(const std::vector<std::string>& patterns) {
   std::vector<PathspecItem> items;
-  std::ranges::transform(patterns, std::back_inserter(items), parseItem);
+  for (const std::string& text : patterns) {
+    items.push_back(parseItem(text));
+    items.back().place = items.size() - 1;
+  }
   return items;
+}
+
+bool anyStartsWith(const std::vector<std::string>& sorted, std::string_view start) {
+  const auto first = std::lower_bound(sorted.begin(), sorted.end(), start);
+  return first != sorted.end() && first->starts_with(start);
 }
 
 }  // namespace
@@ -96,21 +100,51 @@ bool PathspecItem::matches(std::string_view path, bool isSubmodule) const {
 
 Pathspec::Pathspec(const std::vector<std::string>& patterns) : Pathspec(parseItems(patterns)) {}
 
-Pathspec::Pathspec(std::vector<PathspecItem> items) : items_(std::move(items)) {
-  if (std::ranges::all_of(items_, &PathspecItem::excludes)) items_.emplace_back();
-  for (const PathspecItem& item : items_) {
-    Side& side = item.excludes ? excluded_ : included_;
-    if (item.isName()) {
-      side.names.push_back(item.pattern);
-    } else {
-      side.patterns.push_back(item);
+std::vector<PathspecItem> Pathspec::itemsOf(const std::vector<std::string>& patterns,
+                                            bool literal) {
+  std::vector<PathspecItem> items;
+  for (uint32_t place = 0; place < patterns.size(); place++) {
+    std::string_view text = patterns[place];
+    const bool excludes = !literal && takePrefix(text, "!");
+    if (!literal && text.starts_with("\\!")) text.remove_prefix(1);
+    const auto add = [&](std::string pattern, bool isName) {
+      const auto make = isName ? PathspecItem::ofName : PathspecItem::ofPattern;
+      items.emplace_back(make(std::move(pattern), excludes)).place = place;
+    };
+    if (literal || !text.ends_with('/')) {
+      add(std::string(text == "." ? "" : text), literal);
+      continue;
     }
+    if (plainLengthOf(text) < text.size()) add(std::string(text) + "*", false);
+    // Without its slash, it can name a submodule too.
+    add(std::string(text.substr(0, text.size() - 1)), true);
   }
-  for (Side* side : {&included_, &excluded_}) std::ranges::sort(side->names);
+  return items;
+}
+
+Pathspec::Pathspec(std::vector<PathspecItem> items)
+    : items_(std::move(items)), givenCount_(items_.size()) {
+  if (std::ranges::all_of(items_, &PathspecItem::excludes)) items_.emplace_back();
+  takesAll_ = std::ranges::none_of(items_, &PathspecItem::excludes) &&
+              std::ranges::any_of(items_, [](const auto& item) { return item.pattern.empty(); });
+  for (uint32_t id = 0; id < items_.size(); id++) {
+    const PathspecItem& item = items_[id];
+    GlobIndex& index = item.excludes ? excluded_ : included_;
+    // Every pattern also stands for the file or folder of that very name.
+    index.addStart(std::string_view(item.pattern).substr(0, item.pattern.find_last_not_of('/') + 1),
+                   id);
+    if (item.plainLength < item.pattern.size()) index.addGlob(item.pattern, id);
+    if (item.excludes) continue;
+    auto& starts = item.ignoresCase ? foldedStarts_ : starts_;
+    byStart_.addStart(starts.emplace_back(item.pattern, 0, item.plainLength), id);
+  }
+  std::ranges::sort(starts_);
+  std::ranges::sort(foldedStarts_);
 }
 
 bool Pathspec::isPlain() const {
-  return included_.names.size() == items_.size();
+  return std::ranges::all_of(items_,
+                             [](const auto& item) { return item.isName() && !item.excludes; });
 }
 
 bool Pathspec::isOneName() const {
@@ -125,37 +159,31 @@ std::vector<std::string> Pathspec::plainPaths() const {
   return paths;
 }
 
-bool Pathspec::Side::hasNameFor(std::string_view path) const {
-  if (names.empty()) return false;
-  if (names.front().empty()) return true;
-  const auto has = [&](std::string_view name) {
-    return std::binary_search(names.begin(), names.end(), name);
-  };
-  for (size_t end = path.find('/'); end != path.npos; end = path.find('/', end + 1)) {
-    if (has(path.substr(0, end)) || has(path.substr(0, end + 1))) return true;
-  }
-  return has(path);
-}
-
-bool Pathspec::Side::matches(std::string_view path, bool isSubmodule) const {
-  const auto fits = [&](const PathspecItem& item) { return item.matches(path, isSubmodule); };
-  const bool isNamed =
-      isSubmodule && !names.empty() ? hasNameFor(std::string(path) + "/") : hasNameFor(path);
-  return isNamed || std::ranges::any_of(patterns, fits);
-}
-
 bool Pathspec::matches(std::string_view path, bool isSubmodule) const {
-  return included_.matches(path, isSubmodule) && !excluded_.matches(path, isSubmodule);
+  const auto fits = [&](uint32_t id) { return items_[id].matches(path, isSubmodule); };
+  return takesAll_ || (included_.any(path, fits) && !excluded_.any(path, fits));
+}
+
+std::vector<uint32_t> Pathspec::patternsMatching(std::string_view path, bool isSubmodule) const {
+  std::vector<uint32_t> places;
+  included_.any(path, [&](uint32_t id) {
+    if (id < givenCount_ && items_[id].matches(path, isSubmodule))
+      places.push_back(items_[id].place);
+    return false;
+  });
+  std::ranges::sort(places);
+  places.erase(std::unique(places.begin(), places.end()), places.end());
+  return places;
 }
 
 bool Pathspec::mayMatchIn(std::string_view folder) const {
-  const auto below = std::lower_bound(included_.names.begin(), included_.names.end(), folder);
-  if (below != included_.names.end() && below->starts_with(folder)) return true;
-  if (included_.hasNameFor(folder)) return true;
-  return std::ranges::any_of(included_.patterns, [&](const PathspecItem& item) {
-    const size_t common = std::min(item.plainLength, folder.size());
-    const std::string start = item.ignoresCase ? foldCase(folder) : std::string(folder);
-    return item.pattern.compare(0, common, start, 0, common) == 0;
+  if (takesAll_ || anyStartsWith(starts_, folder)) return true;
+  const std::string folded = foldedStarts_.empty() ? "" : foldCase(folder);
+  return anyStartsWith(foldedStarts_, folded) || byStart_.any(folder, [&](uint32_t id) {
+    const PathspecItem& item = items_[id];
+    if (item.plainLength == item.pattern.size()) return item.matches(folder, false);
+    const auto start = std::string_view(item.pattern).substr(0, item.plainLength);
+    return (item.ignoresCase ? folded : folder).starts_with(start);
   });
 }
 

@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "paths/glob_index.h"
+
 namespace craggy {
 
 struct PathspecItem {
@@ -14,6 +16,8 @@ struct PathspecItem {
   bool excludes = false;
   bool ignoresCase = false;
   bool starStopsAtSlash = false;
+  /** The place, among those that were given, of the text that it comes from. */
+  uint32_t place = 0;
 
   /** A file or a folder, whatever its name holds. */
   static PathspecItem ofName(std::string name, bool excludes = false);
@@ -23,37 +27,46 @@ struct PathspecItem {
   bool matches(std::string_view path, bool isSubmodule) const;
 };
 
+/** A path costs about the same however many items there are. Any thread may ask. */
 class Pathspec {
  public:
-  /** Takes the magic words top, literal, glob, icase and exclude, and their short forms. */
+  /** Every path. */
+  Pathspec() : Pathspec(std::vector<PathspecItem>()) {}
+  /** In git's spelling: the magic words top, literal, glob, icase and exclude, or their signs. */
   explicit Pathspec(const std::vector<std::string>& patterns);
   explicit Pathspec(std::vector<PathspecItem> items);
 
+  /** In Rugged's spelling: `!` starts an exclusion, unless they are `literal` names. */
+  static std::vector<PathspecItem> itemsOf(const std::vector<std::string>& patterns, bool literal);
+  static Pathspec ofPatterns(const std::vector<std::string>& patterns, bool literal = false) {
+    return Pathspec(itemsOf(patterns, literal));
+  }
+
   /** If none was given that includes, the last is the empty name, which stands for every path. */
   const std::vector<PathspecItem>& items() const { return items_; }
+  bool takesAll() const { return takesAll_; }
   /** True when each item is a plain path, and so `plainPaths` says it all. */
   bool isPlain() const;
   std::vector<std::string> plainPaths() const;
   /** True when it names one path, if `[` and `\` stand for themselves, as in `pages/[id].js`. */
   bool isOneName() const;
 
-  bool matches(std::string_view path, bool isSubmodule) const;
+  bool matches(std::string_view path, bool isSubmodule = false) const;
+  /** In order, the places of the given patterns that include the path. Exclusions have no say. */
+  std::vector<uint32_t> patternsMatching(std::string_view path, bool isSubmodule = false) const;
   /** False only if nothing in this folder can match. `folder` ends with a slash. */
   bool mayMatchIn(std::string_view folder) const;
 
  private:
-  /** Names are sorted, since a selection or a sparse checkout can have thousands. */
-  struct Side {
-    std::vector<std::string> names;
-    std::vector<PathspecItem> patterns;
-
-    bool hasNameFor(std::string_view path) const;
-    bool matches(std::string_view path, bool isSubmodule) const;
-  };
-
   std::vector<PathspecItem> items_;
-  Side included_;
-  Side excluded_;
+  size_t givenCount_;
+  bool takesAll_;
+  GlobIndex included_;
+  GlobIndex excluded_;
+  /** The included items by their plain starts, and those starts in order, with and without case. */
+  GlobIndex byStart_;
+  std::vector<std::string> starts_;
+  std::vector<std::string> foldedStarts_;
 };
 
 /** Drops `.`, `..` and doubled slashes, and keeps a final slash. Throws if it leaves the tree. */

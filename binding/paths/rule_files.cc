@@ -3,13 +3,18 @@
 #include <filesystem>
 
 #include "config/config_values.h"
+#include "format/file_traits.h"
 #include "format/lines.h"
 #include "libgit2/owned.h"
+#include "odb/trees.h"
 #include "platform/error.h"
 #include "platform/platform.h"
 
 namespace craggy {
 namespace {
+
+/** git ignores a larger file. */
+constexpr size_t kLargestRules = 100 << 20;
 
 std::optional<std::string> readRules(const std::string& path) {
   return platform::stampOf(path).isDirectory ? std::nullopt : platform::readFile(path);
@@ -26,6 +31,28 @@ std::string readFromSearchPath(git_config_level_t level, const char* name) {
 }
 
 }  // namespace
+
+RuleReader workTreeRules(Repo& repo, RuleReader fallback) {
+  git_repository* handle = repo;
+  return [handle, fallback = std::move(fallback)](const std::string& path) {
+    auto text = readFromWorkTree(handle, path);
+    return text || !fallback ? text : fallback(path);
+  };
+}
+
+RuleReader treeRules(Repo& repo, const Oid& tree, RuleReader fallback) {
+  return [&repo, tree, fallback = std::move(fallback)](const std::string& path) {
+    const auto entry = findPath(repo, readInnerTree(repo, tree), path);
+    auto text = entry ? readStoredRules(repo, entry->oid, entry->mode) : std::nullopt;
+    return text || !fallback ? text : fallback(path);
+  };
+}
+
+std::optional<std::string> readStoredRules(Repo& repo, const Oid& blob, uint32_t mode) {
+  const auto header = isRegularFile(mode) ? findHeader(repo, blob) : std::nullopt;
+  if (!header || header->size > kLargestRules) return std::nullopt;
+  return std::string(readObject(repo, blob, ObjectType::Blob).data.view());
+}
 
 std::optional<std::string> readFromWorkTree(git_repository* repo, const std::string& path) {
   const char* workdir = git_repository_workdir(repo);

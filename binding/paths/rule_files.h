@@ -1,13 +1,24 @@
-// The ignore and attribute files that are not read from the index or a tree.
+// Where ignore and attribute files come from.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 
 #include "libgit2/owned.h"
 #include "paths/attributes.h"
+#include "runtime/repo.h"
 
 namespace craggy {
+
+/** Gives a .gitignore or .gitattributes by its path from the top. One thread calls it at a time. */
+using RuleReader = std::function<std::optional<std::string>(const std::string& path)>;
+
+/** The work tree's file, or else what `fallback` has. As in git, a link is not followed. */
+RuleReader workTreeRules(Repo& repo, RuleReader fallback = nullptr);
+RuleReader treeRules(Repo& repo, const Oid& tree, RuleReader fallback = nullptr);
+/** The text of a stored file of rules. Nothing for a submodule, or if a partial clone lacks it. */
+std::optional<std::string> readStoredRules(Repo& repo, const Oid& blob, uint32_t mode);
 
 /** Nothing unless it is a plain file: as in git, a link is not followed. */
 std::optional<std::string> readFromWorkTree(git_repository* repo, const std::string& path);

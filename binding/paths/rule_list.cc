@@ -30,15 +30,13 @@ std::vector<std::string_view> ruleLines(std::string_view text) {
 
 RuleList::RuleList(std::string_view text, bool ignoresCase) : ignoresCase_(ignoresCase) {
   for (const std::string_view line : ruleLines(text)) {
-    if (line[0] != '#') patterns_.emplace_back(withoutTrailingSpaces(line));
+    if (line[0] != '#') patterns_.add(withoutTrailingSpaces(line));
   }
 }
 
 std::optional<bool> RuleList::decide(std::string_view path, bool isFolder) const {
-  for (size_t i = patterns_.size(); i-- > 0;) {
-    if (patterns_[i].matches(path, isFolder, ignoresCase_)) return !patterns_[i].isNegated();
-  }
-  return std::nullopt;
+  const auto places = patterns_.matching(path, isFolder, ignoresCase_);
+  return places.empty() ? std::nullopt : std::optional(!patterns_.isNegated(places.back()));
 }
 
 }  // namespace craggy

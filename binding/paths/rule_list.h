@@ -14,11 +14,12 @@ class RuleList {
   RuleList() = default;
   RuleList(std::string_view text, bool ignoresCase);
 
+  bool empty() const { return patterns_.size() == 0; }
   /** What the last pattern that matches says: false if it is negated. */
   std::optional<bool> decide(std::string_view path, bool isFolder) const;
 
  private:
-  std::vector<PathPattern> patterns_;
+  PathPatterns patterns_;
   bool ignoresCase_ = false;
 };
 

@@ -8,6 +8,12 @@
 
 namespace craggy::platform {
 
+#ifdef _WIN32
+constexpr bool kLinesEndWithCrlf = true;
+#else
+constexpr bool kLinesEndWithCrlf = false;
+#endif
+
 /** Where `wanted` first is in `text`, or null. */
 const char* findBytes(std::string_view text, std::string_view wanted);
 

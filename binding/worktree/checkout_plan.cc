@@ -183,7 +183,7 @@ class Planner {
 
   bool isIgnored(const std::string& path) const {
     if (isElsewhere_) return false;
-    if (!ignoreRules_) ignoreRules_.emplace(repo_, index_);
+    if (!ignoreRules_) ignoreRules_.emplace(repo_, ignoreFiles(repo_, index_));
     return ignoreRules_->ignores(path, false);
   }
 
@@ -310,7 +310,7 @@ std::vector<PathspecItem> itemsToOverwrite(git_index* index, const std::vector<s
   std::vector<PathspecItem> items;
   for (const std::string& path : paths) {
     const bool isName = areNames || (!path.starts_with('!') && entrySpelled(index, path));
-    std::ranges::move(PathMatcher::itemsOf({path}, isName), std::back_inserter(items));
+    std::ranges::move(Pathspec::itemsOf({path}, isName), std::back_inserter(items));
   }
   return items;
 }

@@ -10,63 +10,12 @@
 #include "runtime/cancel.h"
 
 namespace craggy {
-namespace {
 
-std::string rulesIn(const std::string& file) {
-  return platform::stampOf(file).isDirectory ? "" : platform::readFile(file).value_or("");
-}
-
-std::string usersIgnoreRules(Repo& repo, const std::string& root) {
-  Buf path;
-  if (found(git_config_get_path(&path, configOf(repo).get(), "core.excludesFile"))) {
-    return rulesIn(path.view().starts_with('/') ? path.text() : root + path.text());
-  }
-  check(git_libgit2_opts(GIT_OPT_GET_SEARCH_PATH, GIT_CONFIG_LEVEL_XDG, &path));
-  for (std::string_view rest = path.view(); !rest.empty();) {
-    const std::string file = std::string(takeUntil(rest, GIT_PATH_LIST_SEPARATOR)) + "/ignore";
-    if (platform::stampOf(file).exists()) return rulesIn(file);
-  }
-  return {};
-}
-
-}  // namespace
-
-IgnoreRules::IgnoreRules(Repo& repo, git_index* index)
-    : repo_(repo),
-      index_(index),
-      root_(workTreeOf(repo, "ignoring files")),
-      ignoresCase_(configBool(repo, "core.ignoreCase").value_or(false)),
-      general_(usersIgnoreRules(repo, root_) + "\n" +
-                   rulesIn(git_repository_commondir(repo) + std::string("info/exclude")),
-               ignoresCase_) {}
-
-const IgnoreRules::Folder& IgnoreRules::folderAbove(std::string_view path) {
-  const std::string name(path.substr(0, path.rfind('/') + 1));
-  if (const auto known = folders_.find(name); known != folders_.end()) return known->second;
-  Folder folder{.pathSize = name.size()};
-  if (!name.empty()) {
-    const std::string_view bare = path.substr(0, name.size() - 1);
-    folder.parent = &folderAbove(bare);
-    folder.isIgnored = ignores(bare, true);
-  }
-  const std::string file = name + ".gitignore";
-  const git_index_entry* entry = git_index_get_bypath(index_, file.c_str(), 0);
-  if (whatIsAt(root_ + file) == OnDisk::file) {
-    folder.rules = RuleList(rulesIn(root_ + file), ignoresCase_);
-  } else if (skipsWorkTree(entry) && findHeader(repo_, entry->id)) {
-    folder.rules = RuleList(readObject(repo_, entry->id).data.view(), ignoresCase_);
-  }
-  return folders_[name] = std::move(folder);
-}
-
-bool IgnoreRules::ignores(std::string_view path, bool isFolder) {
-  const Folder* folder = &folderAbove(path);
-  if (folder->isIgnored) return true;
-  for (; folder; folder = folder->parent) {
-    if (const auto says = folder->rules.decide(path.substr(folder->pathSize), isFolder))
-      return *says;
-  }
-  return general_.decide(path, isFolder).value_or(false);
+RuleReader ignoreFiles(Repo& repo, git_index* index) {
+  return workTreeRules(repo, [&repo, index](const std::string& path) {
+    const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
+    return skipsWorkTree(entry) ? readStoredRules(repo, entry->id, entry->mode) : std::nullopt;
+  });
 }
 
 std::vector<FolderEntry> listFolder(platform::Folder& folder) {
@@ -95,7 +44,7 @@ bool holdsRepository(const std::string& folder) {
 UntrackedSearch::UntrackedSearch(Repo& repo, git_index* index, const PathMatcher& paths,
                                  const ScanOptions& options, std::vector<WorkTreeChange>& changes)
     : root_(workTreeOf(repo, "looking for changes")),
-      rules_(repo, index),
+      rules_(repo, ignoreFiles(repo, index)),
       paths_(paths),
       options_(options),
       changes_(changes) {}

@@ -1,36 +1,14 @@
 // The files that the index does not know, and the rules that ignore some.
 #pragma once
 
-#include <unordered_map>
-
-#include "paths/rule_list.h"
+#include "paths/ignore_rules.h"
 #include "platform/folder.h"
 #include "worktree/work_tree.h"
 
 namespace craggy {
 
-/** Reads each folder's .gitignore once. libgit2 misses a `!` that undoes another file's rule. */
-class IgnoreRules {
- public:
-  IgnoreRules(Repo& repo, git_index* index);
-  bool ignores(std::string_view path, bool isFolder);
-
- private:
-  struct Folder {
-    const Folder* parent = nullptr;
-    size_t pathSize = 0;
-    bool isIgnored = false;
-    RuleList rules;
-  };
-  const Folder& folderAbove(std::string_view path);
-
-  Repo& repo_;
-  git_index* index_;
-  std::string root_;
-  bool ignoresCase_;
-  RuleList general_;
-  std::unordered_map<std::string, Folder> folders_;
-};
+/** The .gitignore files of the work tree, and those that a sparse checkout leaves out. */
+RuleReader ignoreFiles(Repo& repo, git_index* index);
 
 struct FolderEntry {
   std::string name;

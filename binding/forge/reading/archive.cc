@@ -33,7 +33,7 @@ struct ArchiveRequest {
 };
 
 struct Member : ArchiveEntry {
-  Conversion conversion;
+  ExportForm conversion;
   size_t size = 0;
 };
 
@@ -74,10 +74,10 @@ std::vector<Member> listMembers(Repo& repo, const Object& root, const FileSelect
   visitor.file = [&](const std::string& path, const TreeEntry& entry) {
     matchedAny = true;
     for (Member& folder : std::exchange(waiting, {})) members.push_back(std::move(folder));
-    const Conversion conversion = rules.of(path, entry.isSubmodule());
+    const ExportForm conversion = rules.of(path, entry.isSubmodule());
     if (conversion.isIgnored) return;
     members.push_back({{prefix + path + (entry.isSubmodule() ? "/" : ""), entry.oid, entry.mode},
-                       entry.mode == kModeLink ? Conversion{} : conversion});
+                       entry.mode == kModeLink ? ExportForm{} : conversion});
   };
   visitFiles(repo, root, selection, visitor);
   if (!matchedAny && !selection.paths.empty()) {

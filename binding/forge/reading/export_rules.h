@@ -4,15 +4,15 @@
 #include <string>
 #include <vector>
 
+#include "filters/line_ends.h"
 #include "format/object.h"
 #include "paths/attributes.h"
 #include "runtime/repo.h"
 
 namespace craggy {
 
-struct Conversion {
-  enum class LineEnds : uint8_t { kept, crlf, crlfIfText };
-  LineEnds lineEnds = LineEnds::kept;
+struct ExportForm {
+  LineEnds lineEnds;
   bool isIgnored = false;
   bool expandsId = false;
   bool expandsFormats = false;
@@ -25,7 +25,7 @@ class ExportRules {
 
   void enter(Repo& repo, const std::string& folder, const Object& tree);
   void leave();
-  Conversion of(std::string_view path, bool isFolder);
+  ExportForm of(std::string_view path, bool isFolder);
 
  private:
   AttributeRules rules_;
@@ -35,8 +35,7 @@ class ExportRules {
   size_t bytesInForce_ = 0;
   size_t bytesParsed_ = 0;
   uint64_t rulesTried_ = 0;
-  bool autoCrlf_ = false;
-  bool textIsCrlf_ = false;
+  LineEndSettings lineEnds_;
 };
 
 /** A placeholder of `$Format:...$` without its percent sign, and its text. */
@@ -50,11 +49,11 @@ struct Placeholder {
   }
 };
 
-Bytes convertForExport(const Object& blob, const Conversion& conversion,
+Bytes convertForExport(const Object& blob, const ExportForm& conversion,
                        const std::vector<Placeholder>& placeholders);
 
 /** The size of `convertForExport`'s result, or some number above `most`. */
-size_t exportedSize(const Object& blob, const Conversion& conversion,
+size_t exportedSize(const Object& blob, const ExportForm& conversion,
                     const std::vector<Placeholder>& placeholders, size_t most);
 
 }  // namespace craggy

@@ -22,7 +22,7 @@ void attributes(std::string_view input) {
 void exportAttributes(std::string_view input) {
   const std::string path = takeText(input);
   const Replaced rules(scratch("repository/.git/info/attributes"), takePart(input));
-  const Conversion conversion = ExportRules(repository()).of(path, false);
+  const ExportForm conversion = ExportRules(repository()).of(path, false);
   convertForExport(objectOf(ObjectType::Blob, input), conversion, {{"H", "id"}, {"an", "name"}});
 }
 
