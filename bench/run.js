@@ -4,6 +4,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
+const { pathWithJudge } = require('../script/judges.js');
 const { generate } = require('./generate.js');
 const { installPeers, Peer, PEERS } = require('./peer.js');
 const { allWork, gitIn } = require('./tools.js');
@@ -96,7 +97,12 @@ async function main() {
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'craggy-bench-'));
   process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
   installPeers(flags.peers.split(','));
-  Object.assign(process.env, { HOME: scratch, XDG_CONFIG_HOME: scratch, GIT_CONFIG_NOSYSTEM: '1' });
+  Object.assign(process.env, {
+    PATH: pathWithJudge(),
+    HOME: scratch,
+    XDG_CONFIG_HOME: scratch,
+    GIT_CONFIG_NOSYSTEM: '1',
+  });
   const repos = positionals.map((given) => path.resolve(process.env.INIT_CWD ?? '.', given));
   if (repos.length === 0)
     repos.push(generate(path.join(scratch, 'generated'), Number(flags.commits)));

@@ -67,7 +67,7 @@ function buildAddon() {
 }
 
 installSystemPackages();
-if (groups.includes('test')) installJudges();
+if (['test', 'fuzz', 'judge'].some((group) => groups.includes(group))) installJudges();
 whenChanged('node_modules/.stamp', { files: ['package-lock.json'] }, () => {
   console.error('Installing npm packages');
   run('npm', ['ci', '--ignore-scripts', '--include=dev']);

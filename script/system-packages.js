@@ -37,6 +37,7 @@ function hasLibFuzzer() {
 
 // A name stands for the program of that name; a pair is a name and its test.
 const GROUPS = {
+  judge: [],
   always: [
     'git',
     'make',

@@ -36,6 +36,11 @@ jobs:
           fetch-depth: 0
       # The checkout belongs to the runner's user, and the container's is root.
       - run: chown -R root:root . && apt-get update -qq
+      # The image has git 2.39. The set-up gets git 2.56 from conda-forge, with micromamba.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - run: ${{ matrix.command }}
 
   # On the oldest Debian that has libgit2 1.5: a prebuild needs a libc as new as its builder's.

@@ -2,7 +2,7 @@
 #include <chrono>
 
 #include "format/file_traits.h"
-#include "history/renames.h"
+#include "history/followed_file.h"
 #include "history/walk_orders.h"
 #include "odb/object_batch.h"
 #include "runtime/exports.h"
@@ -12,45 +12,6 @@ namespace {
 
 /** A walk that finds little hands over what it has after this long. */
 constexpr std::chrono::milliseconds kPatience{50};
-
-/** One file, by the name that it had in the commits that come next. As git log --follow. */
-class FollowedFile {
- public:
-  explicit FollowedFile(const std::vector<std::string>& paths) {
-    const Pathspec pathspec(paths);
-    if (!pathspec.isOneName()) {
-      failType(
-          "follow needs one file's name, not a pattern; put :(literal) before one with * or ?");
-    }
-    rename(pathspec.plainPaths()[0]);
-  }
-
-  bool isChangedBy(Repo& repo, WalkState& state, Node* node) {
-    if (node->parentCount > 1 && !state.options.firstParent) return false;
-    const Node* parent =
-        node->parentCount == 0 ? nullptr : state.graph->load(repo, node->parents()[0]);
-    std::optional<PathEntry> added;
-    const auto note = [&](uint32_t, const PathEntry& before, const PathEntry& after) {
-      if (before.mode == 0 && after.mode != kModeTree) added = after;
-      return true;
-    };
-    if (!paths_->findChange(repo, *state.graph, parent, node, note)) return false;
-    if (parent && added) {
-      const auto source = findSource(repo, parent->tree, node->tree, {path_, *added}, Sources::all);
-      if (source) rename(source->path);
-    }
-    return true;
-  }
-
- private:
-  void rename(const std::string& path) {
-    path_ = path;
-    paths_.emplace(std::vector{path});
-  }
-
-  std::string path_;
-  std::optional<PathSet> paths_;
-};
 
 struct Batch {
   /** Object batches, or ids of 20 bytes each, or nothing: see `WalkOptions::output`. */

@@ -107,7 +107,7 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
   std::vector<Oid> picks = commitsToPick(repo, from.commit, upstream);
   if (request.picksAsGit) dropApplied(repo, picks, commitsToPick(repo, upstream, from.commit));
   for (const Oid& commit : picks) {
-    state.todo.push_back("pick " + hex(commit) + " " + changeOf(repo, commit, 0).subject);
+    state.todo.push_back("pick " + hex(commit) + " # " + changeOf(repo, commit, 0).subject);
   }
   if (request.inmemory) {
     rebase.tipInMemory = state.onto;

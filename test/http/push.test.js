@@ -272,7 +272,7 @@ test.each([
   ['a symbolic name beside its target', ['main', 'main:alias'], 0],
   ['the same, atomically', ['--atomic', 'main', 'main:alias'], 0],
   ['a symbolic name against its target', ['main', '+light:alias'], 2],
-  ['a name too long for a file', [`main:refs/heads/${'x'.repeat(253)}`, 'topic:refs/heads/b'], 1],
+  ['a name too long for a file', [`main:refs/heads/${'x'.repeat(253)}`], 1],
   ['one new name inside another', ['topic:refs/heads/a/b', 'main:refs/heads/a'], 1],
 ])('pushing %s goes as in git', async (_, args, refused) => {
   origin.git('symbolic-ref', 'refs/heads/alias', 'refs/heads/main');
@@ -284,6 +284,15 @@ test.each([
     expect(stderr.split('[remote rejected]')).toHaveLength(refused + 1);
   }
   expect(origin.git('for-each-ref')).toBe(judge.git('for-each-ref'));
+  expect([origin.git('fsck', '--unreachable'), server.faults]).toEqual(['', []]);
+});
+
+test('a name too long for a file does not stop the rest of a push', async () => {
+  const server = await serve(origin);
+  const specs = [`main:refs/heads/${'x'.repeat(253)}`, 'topic:refs/heads/b'];
+  const { stderr } = await tryGit(work, ['push', server.url, ...specs]);
+  expect(stderr.split('[remote rejected]')).toHaveLength(2);
+  expect(origin.git('rev-parse', 'b')).toBe(work.git('rev-parse', 'topic'));
   expect([origin.git('fsck', '--unreachable'), server.faults]).toEqual(['', []]);
 });
 

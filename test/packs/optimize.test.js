@@ -20,10 +20,12 @@ const refFiles = (fixture) =>
     .sort();
 
 /** Adds a pack of one blob that nothing points to, and gives its path without the extension. */
+/** One with an odd seed also has a reverse index. */
 function addPack(fixture, seed, size = 100) {
   const input = `${fixture.store('blob', noise(size, seed))}\n`;
   const base = `${packFolder(fixture)}/pack`;
-  const name = fixture.raw(['pack-objects', '-q', base], { input }).toString().trim();
+  const args = ['-c', `pack.writeReverseIndex=${seed % 2 === 1}`, 'pack-objects', '-q', base];
+  const name = fixture.raw(args, { input }).toString().trim();
   fixture.git('prune-packed');
   return `${base}-${name}`;
 }
@@ -235,6 +237,8 @@ test('it clears what a killed run left, and nothing of another writer', async ()
   for (const base of [unindexed, held]) {
     fs.writeFileSync(`${base}.keep`, 'craggy optimize is removing what this pack replaces\n');
   }
+  // git wrote this one, where a run of ours writes none.
+  fs.rmSync(`${unindexed}.rev`);
   fs.renameSync(`${unindexed}.idx`, `${folder}/tmp_idx_optimize_1`);
   for (const base of [removed, arriving]) fs.rmSync(`${base}.pack`);
   fs.utimesSync(`${removed}.idx`, 1, 1);

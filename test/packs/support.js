@@ -56,7 +56,8 @@ function packsOf(fixture) {
 function loosen(fixture) {
   for (const base of packsOf(fixture)) {
     const input = fs.readFileSync(`${base}.pack`);
-    for (const extension of ['pack', 'idx']) fs.rmSync(`${base}.${extension}`);
+    for (const extension of ['pack', 'idx', 'rev'])
+      fs.rmSync(`${base}.${extension}`, { force: true });
     fixture.raw(['unpack-objects', '-q'], { input });
   }
   return fixture;

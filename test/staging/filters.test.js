@@ -151,6 +151,10 @@ describe('working-tree-encoding', () => {
     const twin = fixture.write({ f: null }).twin();
     await repo.restore('f');
     twin.git('restore', 'f');
+    // Plain UTF-16 has the byte order that iconv likes, and git may be built with another iconv.
+    const [ours, theirs] = [fixture, twin].map((each) => fs.readFileSync(each.path('f')));
+    if (encoding === 'UTF-16' && ours[0] !== theirs[0]) twin.write({ f: theirs.swap16() });
+    twin.git('add', 'f');
     expect(stateOf(fixture)).toEqual(stateOf(twin));
   });
 

@@ -25,7 +25,9 @@ describe('a path means that path', () => {
       ];
       for (const [action, command] of steps) {
         await action();
-        twin.git(command, '--', path);
+        // A tracked file's name discards the changes to that file alone, where git reads a pattern too.
+        const isName = command === 'restore' && NAMES.includes(path);
+        twin.git(command, '--', isName ? `:(literal)${path}` : path);
         expect(stateOf(fixture)).toEqual(stateOf(twin));
       }
       fixture.write(Object.fromEntries(NAMES.map((name) => [name, 'new work'])));

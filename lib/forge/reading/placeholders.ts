@@ -18,7 +18,7 @@ function personOf({ name, email, time, offsetMinutes }: Signature): Record<strin
     t: String(time.getTime() / 1000),
     s: day,
     i: `${day} ${clock} ${hours}${minutes}`,
-    I: `${day}T${clock}${hours}:${minutes}`,
+    I: `${day}T${clock}${offsetMinutes === 0 ? 'Z' : `${hours}:${minutes}`}`,
     d: `${weekday} ${month} ${Number(date)} ${clock} ${year} ${hours}${minutes}`,
     D: `${weekday}, ${Number(date)} ${month} ${year} ${clock} ${hours}${minutes}`,
   };

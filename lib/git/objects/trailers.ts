@@ -1,6 +1,7 @@
 // The `Key: value` lines that end a message, by the rules in git-interpret-trailers(1).
 
-const TRAILER = /^([A-Za-z0-9-]+)[ \t]*:/;
+/** The scheme of a URL is no key. */
+const TRAILER = /^([A-Za-z0-9-]+)(?!:\/\/)[ \t]*:/;
 const WRITTEN_BY_GIT = /^(Signed-off-by: |\(cherry picked from commit )/;
 const SCISSORS = '# ------------------------ >8 ------------------------';
 

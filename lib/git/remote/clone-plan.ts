@@ -77,7 +77,7 @@ function settingsFor(
   const edits: ConfigEdit[] = [];
   if (refspec && (!bare || mirror)) edits.push(setting(`remote.${origin}.fetch`, refspec));
   if (mirror) edits.push(setting(`remote.${origin}.mirror`, 'true'));
-  if (tags === 'none') edits.push(setting(`remote.${origin}.tagOpt`, '--no-tags'));
+  if (mirror || tags === 'none') edits.push(setting(`remote.${origin}.tagOpt`, '--no-tags'));
   if (!bare && head.name?.startsWith(HEADS)) {
     edits.push(setting(branchKey(head.name, 'remote'), origin));
     edits.push(setting(branchKey(head.name, 'merge'), head.name));
