@@ -1,6 +1,4 @@
 // The pack of an everyday write: made without walking whole trees, and cached as loose objects.
-#include <git2/odb_backend.h>
-#include <git2/sys/odb_backend.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -9,8 +7,8 @@
 #include "format/commit_format.h"
 #include "format/sha1.h"
 #include "format/tree_format.h"
-#include "libgit2/owned.h"
 #include "odb/objects.h"
+#include "odb/unpack.h"
 #include "pack/format.h"
 #include "pack/links.h"
 #include "runtime/exports.h"
@@ -176,31 +174,17 @@ std::optional<Bytes> smallPackOfTree(Repo& repo, const Oid& tree, const std::opt
  * and gives false if one is too large to hold: a small pack can inflate a thousandfold.
  */
 bool loosenPack(Repo& repo, const std::string& indexPath) {
-  Owned<git_odb> odb;
-  check(git_odb_new(out(odb)));
-  git_odb_backend* backend = nullptr;
-  check(git_odb_backend_one_pack(&backend, indexPath.c_str()));
-  const int status = git_odb_add_backend(odb.get(), backend, 1);
-  if (status < 0) backend->free(backend);
-  check(status);
-  std::vector<Oid> oids;
-  const auto note = [](const git_oid* oid, void* list) {
-    return guard([&] { static_cast<std::vector<Oid>*>(list)->push_back(*oid); });
-  };
-  check(git_odb_foreach(odb.get(), note, &oids));
-  for (const Oid& oid : oids) {
-    ObjectHeader header;
-    git_object_t type = GIT_OBJECT_INVALID;
-    check(git_odb_read_header(&header.size, &type, odb.get(), &oid));
-    if (header.size > kLargestLoosened) return false;
+  const auto pack = PackFile::open(indexPath.substr(0, indexPath.rfind('.')));
+  if (!pack) fail(Code::Error, Category::Odb, "cannot read the index '" + indexPath + "'");
+  for (uint32_t at = 0; at < pack->count(); at++) {
+    const auto header = unpackHeader(*pack, pack->offsetAt(at));
+    if (header && header->second > kLargestLoosened) return false;
   }
-  for (const Oid& oid : oids) {
+  for (uint32_t at = 0; at < pack->count(); at++) {
     checkCancelled();
-    Owned<git_odb_object> object;
-    check(git_odb_read(out(object), odb.get(), &oid));
-    const auto* data = static_cast<const char*>(git_odb_object_data(object.get()));
-    writeObject(repo, fromLibgit2(git_odb_object_type(object.get())),
-                {data, git_odb_object_size(object.get())});
+    const auto object = unpack(*pack, pack->offsetAt(at));
+    if (!object) pack->failDamaged(pack->oidAt(at));
+    writeObject(repo, object->type, object->data.view());
   }
   return true;
 }

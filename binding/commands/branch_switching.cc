@@ -8,6 +8,7 @@
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "refs/upstreams.h"
+#include "refs/worktree_heads.h"
 #include "runtime/exports.h"
 #include "worktree/checkout.h"
 #include "worktree/head.h"
@@ -217,6 +218,9 @@ std::string branchForWorktree(Repo& repo, const BranchChoice& choice, const Iden
   const Destination to = findBranch(repo, choice);
   const std::string& full = *to.position.branch;
   checkBranchIsFree(repo, to.position);
+  if (const auto use = pendingUseOf(repo, full, {.onlyDetached = true})) {
+    fail(Code::Error, Category::Worktree, "'" + shortBranchName(full) + "' is " + *use);
+  }
   if (const char* here = git_repository_workdir(repo);
       here && followReference(repo, "HEAD").name == full) {
     fail(Code::Error, Category::Worktree,

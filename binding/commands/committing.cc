@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "commands/autostash.h"
 #include "commands/commits.h"
+#include "commands/messages.h"
 #include "config/config_values.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
@@ -23,21 +25,15 @@ std::string stateText(Repo& repo, const std::string& name) {
   return platform::readFile(statePath(repo, name)).value_or("");
 }
 
-/** A prepared message loses its comments, as it does in git's editor. */
-std::string cleanMessage(Repo& repo, std::string text, bool isPrepared) {
-  const std::string mode = configString(repo, "commit.cleanup").value_or("default");
-  if (mode == "verbatim") return text;
-  const std::string setting = configString(repo, "core.commentChar").value_or("#");
-  const char comment = setting.size() == 1 ? setting[0] : '#';
-  if (isPrepared) {
-    const std::string scissors =
-        std::string{'\n', comment} + " ------------------------ >8 ------------------------\n";
-    text.resize(std::min(text.size(), text.find(scissors)));
+/** Nothing keeps the message of the picked commit, byte for byte. */
+std::optional<std::string> preparedMessage(Repo& repo, const std::vector<Oid>& picked) {
+  const std::string text = stateText(repo, "SQUASH_MSG") + stateText(repo, "MERGE_MSG");
+  // After a pick with no conflict git opens no editor, so a `#` starts no comment.
+  if (picked.empty() || text != messageIn(readObject(repo, picked[0]).data.view())) {
+    return cleanMessage(repo, text, MessageSource::edited);
   }
-  const bool strips = mode == "strip" || (isPrepared && mode == "default");
-  Buf clean;
-  check(git_message_prettify(&clean, text.c_str(), strips, comment));
-  return clean.text();
+  if (configString(repo, "commit.cleanup").value_or("default") == "default") return std::nullopt;
+  return cleanMessage(repo, text, MessageSource::given);
 }
 
 /** HEAD and what is being merged, less any that another of them has in its history. */
@@ -83,32 +79,9 @@ void concludeCommit(Repo& repo, const Oid& commit, const Advance& advance, const
                          .message = advance.reflog,
                          .who = who});
   endSequence(repo);
+  const auto autostash = shelveAutostash(repo);
   clearMergeState(repo);
-}
-
-/** Enough digits that a clash among the packed objects is unlikely. */
-size_t automaticLength(Repo& repo) {
-  constexpr int64_t kCountOffset = 8 + 255 * 4;
-  const std::string folder = std::string(git_repository_commondir(repo)) + "objects/pack/";
-  uint64_t objects = 0;
-  for (const std::string& name : platform::listDirectory(folder)) {
-    if (!name.ends_with(".idx")) continue;
-    uint64_t count = 0;
-    for (const char byte : platform::readPart(folder + name, kCountOffset, 4).value_or("")) {
-      count = count << 8 | static_cast<unsigned char>(byte);
-    }
-    objects += count;
-  }
-  size_t length = 7;
-  while (objects >> (2 * length) != 0) length++;
-  return length;
-}
-
-size_t configuredLength(Repo& repo) {
-  const std::string setting = configString(repo, "core.abbrev").value_or("auto");
-  if (setting == "auto") return automaticLength(repo);
-  int32_t length = 0;
-  return git_config_parse_int32(&length, setting.c_str()) == 0 && length > 0 ? length : kOidHexSize;
+  restoreAutostash(repo, autostash);
 }
 
 }  // namespace
@@ -125,18 +98,6 @@ std::vector<Oid> commitsInStateFile(Repo& repo, const std::string& name) {
 std::string_view messageIn(std::string_view content) {
   while (takeHeaderField(content)) continue;
   return content;
-}
-
-std::string abbreviate(Repo& repo, const Oid& oid, std::optional<size_t> least) {
-  Owned<git_odb> odb;
-  check(git_repository_odb(out(odb), repo));
-  size_t length = std::max<size_t>(4, least ? *least : configuredLength(repo));
-  Oid match{};
-  while (length < kOidHexSize &&
-         git_odb_exists_prefix(&match, odb.get(), &oid, length) == GIT_EAMBIGUOUS) {
-    length++;
-  }
-  return hex(oid).substr(0, length);
 }
 
 void noteResetToHead(Repo& repo, const std::string& target, const Identity& who) {
@@ -179,10 +140,9 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
   }
   if (order.overridesAuthor || !request.amends) request.author = order.author;
   if (order.message) {
-    request.message = cleanMessage(repo, *order.message, false);
+    request.message = cleanMessage(repo, *order.message, MessageSource::given);
   } else if (!order.amend) {
-    request.message =
-        cleanMessage(repo, stateText(repo, "SQUASH_MSG") + stateText(repo, "MERGE_MSG"), true);
+    request.message = preparedMessage(repo, picked);
   }
   const Object commit{{}, ObjectType::Commit, Bytes(formatCommit(repo, request))};
   if (!order.allowEmpty && !merges) refuseEmpty(repo, parseCommit(commit), order.amend);

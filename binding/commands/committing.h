@@ -7,6 +7,7 @@
 
 #include "config/identity.h"
 #include "format/oid.h"
+#include "odb/short_ids.h"
 #include "platform/bytes.h"
 
 namespace craggy {
@@ -76,9 +77,6 @@ std::vector<Oid> commitsInStateFile(Repo& repo, const std::string& name);
 
 /** What a commit or a tag has after its headers. */
 std::string_view messageIn(std::string_view content);
-
-/** As git shortens an id: to `least` digits or core.abbrev, or more if that is ambiguous. */
-std::string abbreviate(Repo& repo, const Oid& oid, std::optional<size_t> least = std::nullopt);
 
 /** Leaves the traces of `git reset` to where HEAD is. */
 void noteResetToHead(Repo& repo, const std::string& target, const Identity& who);

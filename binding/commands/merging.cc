@@ -1,5 +1,6 @@
 // `git merge` and `git merge --abort`.
 
+#include "commands/autostash.h"
 #include "commands/committing.h"
 #include "config/config_values.h"
 #include "format/file_traits.h"
@@ -244,7 +245,9 @@ Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
     CheckoutOptions whole;
     checkOut(repo, {.tree = tree}, whole, outcome);
     lock.commit();
+    const auto autostash = merges ? shelveAutostash(repo) : std::nullopt;
     noteResetToHead(repo, merges ? "HEAD" : hex(resolveCommit(repo, "HEAD")), who);
+    restoreAutostash(repo, autostash);
   });
 }
 

@@ -1,12 +1,16 @@
 // Making stashes, and the list of them, which is the reflog of refs/stash.
 
+#include <ctime>
 #include <set>
 
+#include "commands/autostash.h"
 #include "commands/commits.h"
 #include "commands/committing.h"
 #include "commands/stash_apply.h"
+#include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
+#include "history/tree_changes.h"
 #include "libgit2/owned.h"
 #include "platform/lock_file.h"
 #include "refs/ref_updates.h"
@@ -162,6 +166,11 @@ std::string summaryOf(Repo& repo, const Oid& oid) {
   return summary;
 }
 
+void pushStash(Repo& repo, const Oid& stash, const std::string& message, const Identity& who) {
+  check(git_reference_ensure_log(repo, kStash));
+  updateReference(repo, {.name = kStash, .target = stash, .message = message, .who = who});
+}
+
 Oid storeStash(Repo& repo, const ResolvedRef& head, const Snapshot& snapshot,
                const StashOrder& order) {
   const Identity committer = orStandIn(repo, order.committer);
@@ -185,8 +194,7 @@ Oid storeStash(Repo& repo, const ResolvedRef& head, const Snapshot& snapshot,
   const std::string message =
       order.message ? "On " + branch + ": " + *order.message : "WIP on " + place;
   const Oid stash = write(snapshot.files, parents, message);
-  check(git_reference_ensure_log(repo, kStash));
-  updateReference(repo, {.name = kStash, .target = stash, .message = message, .who = committer});
+  pushStash(repo, stash, message, committer);
   return stash;
 }
 
@@ -286,10 +294,23 @@ void stashDrop(Repo& repo, const std::string& which) {
   });
 }
 
+/** git takes that for a failure to restore them, even where the content is the same. */
+bool hasUntrackedOnDisk(Repo& repo, const Oid& stash) {
+  const std::vector<Oid> parents = parseCommit(readObject(repo, stash, ObjectType::Commit)).parents;
+  if (parents.size() < 3) return false;
+  const std::string root = workTreeOf(repo, "applying a stash");
+  return TreeComparer().findChange(repo, Oid{}, resolveTree(repo, hex(parents[2])),
+                                   [&](const FileChange& file) {
+                                     const OnDisk there = whatIsAt(root + std::string(file.path));
+                                     return there != OnDisk::nothing && there != OnDisk::folder;
+                                   });
+}
+
 Outcome stashApply(Repo& repo, const std::string& which, bool restoresIndex, bool drops,
                    CheckoutOptions options) {
   const std::vector<std::string> lines = stashLines(repo);
   const Oid stash = resolveCommit(repo, idIn(lines[findStash(lines, which)]));
+  drops = drops && !hasUntrackedOnDisk(repo, stash);
   return attempt([&](Outcome& outcome) {
     applyStash(repo, stash, restoresIndex, options, outcome);
     if (drops && outcome.conflicts.empty()) {
@@ -299,6 +320,27 @@ Outcome stashApply(Repo& repo, const std::string& which, bool restoresIndex, boo
 }
 
 }  // namespace
+
+std::optional<Oid> shelveAutostash(Repo& repo) {
+  const std::string file = statePath(repo, "MERGE_AUTOSTASH");
+  auto stash = parseOid(trimmed(platform::readFile(file).value_or("")));
+  if (!stash) return std::nullopt;
+  if (findHeader(repo, *stash)) {
+    pushStash(repo, *stash, "autostash", orStandIn(repo, {.seconds = std::time(nullptr)}));
+  } else {
+    stash.reset();  // git has pruned it.
+  }
+  platform::removeFile(file);
+  return stash;
+}
+
+void restoreAutostash(Repo& repo, const std::optional<Oid>& stash) {
+  try {
+    if (stash) stashApply(repo, hex(*stash), false, true, {});
+  } catch (const Error&) {
+    return;  // The call has done its own work, and the changes are in the list.
+  }
+}
 
 void registerStashes(Exports& exports) {
   exports.ordered("stashSave", stashSave);

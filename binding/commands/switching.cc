@@ -1,4 +1,5 @@
 // The checkouts and resets that JavaScript calls.
+#include "commands/autostash.h"
 #include "config/missing_values.h"
 #include "format/lines.h"
 #include "platform/lock_file.h"
@@ -27,24 +28,6 @@ std::optional<std::string> branchNamed(Repo& repo, const std::string& revision) 
   const std::string full =
       revision.starts_with(kBranches) ? revision : std::string(kBranches) + revision;
   if (isReferenceName(full) && findReference(repo, full)) return full;
-  return std::nullopt;
-}
-
-/** A work tree that rebases or bisects a branch has left it only for now. Gives its folder. */
-std::optional<std::string> worktreeBusyWith(Repo& repo, const std::string& branch) {
-  const std::string common = git_repository_commondir(repo);
-  for (const std::string& gitDir : otherGitDirs(repo)) {
-    const auto line = [&](const char* name) {
-      return std::string(trimmed(platform::readFile(gitDir + name).value_or("")));
-    };
-    if (line("HEAD").starts_with("ref:")) continue;
-    if (line("rebase-merge/head-name") != branch && line("rebase-apply/head-name") != branch &&
-        line("BISECT_START") != shortBranchName(branch)) {
-      continue;
-    }
-    const std::string dotGit = gitDir == common ? common : line("gitdir");
-    return dotGit.substr(0, dotGit.rfind("/.git"));
-  }
   return std::nullopt;
 }
 
@@ -139,14 +122,13 @@ Position resolvePosition(Repo& repo, const std::string& revision) {
 
 void checkBranchIsFree(Repo& repo, const Position& position) {
   if (!position.branch || readReference(repo, "HEAD").symbolicTarget == position.branch) return;
-  std::optional<std::string> user = worktreeBusyWith(repo, *position.branch);
+  auto use = pendingUseOf(repo, *position.branch, {.onlyDetached = true, .skipsOwn = true});
   for (const auto& worktree : worktreesOn(repo, *position.branch)) {
     const char* folder = worktree ? git_repository_workdir(worktree.get()) : nullptr;
-    if (folder) user = folder;
+    if (folder) use = "checked out at '" + std::string(folder) + "'";
   }
-  if (!user) return;
-  fail(Code::Error, Category::Worktree,
-       "'" + shortBranchName(*position.branch) + "' is checked out at '" + *user + "'");
+  if (!use) return;
+  fail(Code::Error, Category::Worktree, "'" + shortBranchName(*position.branch) + "' is " + *use);
 }
 
 void moveHead(Repo& repo, const Position& position, const std::string& message,
@@ -175,6 +157,7 @@ void writeStateFile(Repo& repo, const std::string& name, std::string_view conten
 }
 
 void clearMergeState(Repo& repo) {
+  shelveAutostash(repo);
   for (const char* name : {"MERGE_HEAD", "MERGE_MSG", "MERGE_MODE", "MERGE_RR", "AUTO_MERGE",
                            "SQUASH_MSG", "CHERRY_PICK_HEAD", "REVERT_HEAD"}) {
     platform::removePath(statePath(repo, name));

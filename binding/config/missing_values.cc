@@ -10,7 +10,7 @@
 #include "config/config_values.h"
 #include "format/file_traits.h"
 #include "libgit2/owned.h"
-#include "odb/pack_damage.h"
+#include "odb/pack_set.h"
 #include "platform/error.h"
 #include "platform/platform.h"
 #include "runtime/cancel.h"
@@ -103,8 +103,7 @@ void addGitlinksOnDisk(const git_tree* tree, const std::string& root, const std:
 /** libgit2 reads a submodule's packs by itself, so `ObjectStore` cannot keep these from it. */
 void checkPackIndexes(git_repository* submodule) {
   const std::string objects = git_repository_commondir(submodule) + std::string("objects/");
-  if (!hasOverflowingIndex(objects)) return;
-  fail(Code::Error, Category::Odb, "the index of a pack in '" + objects + "pack' is corrupt");
+  PackSet({objects}).failIfUnlisted("read the submodule");
 }
 
 void checkEntered(git_repository* repo, const Paths& gitlinks) {

@@ -1,7 +1,6 @@
 #include "diff/render.h"
 
 #include <algorithm>
-#include <bit>
 #include <cstdio>
 
 #include "config/config_values.h"
@@ -9,37 +8,12 @@
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "libgit2/owned.h"
-#include "odb/object_store.h"
 #include "odb/objects.h"
+#include "odb/short_ids.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
-
-/** As in git, half as many digits as the number of packed objects has bits. */
-size_t digitsForSizeOf(Repo& repo) {
-  constexpr int64_t kLastFanout = 8 + 255 * 4;
-  uint64_t objects = 0;
-  for (const std::string& dir : ObjectStore::of(repo).objectsDirs()) {
-    const std::string packs = dir + "pack/";
-    for (const std::string& name : platform::listDirectory(packs)) {
-      if (!name.ends_with(".idx")) continue;
-      uint32_t count = 0;
-      for (const char byte : platform::readPart(packs + name, kLastFanout, 4).value_or("")) {
-        count = count << 8 | static_cast<uint8_t>(byte);
-      }
-      objects += count;
-    }
-  }
-  return std::max<size_t>(7, (std::bit_width(objects) + 1) / 2);
-}
-
-size_t configuredDigits(Repo& repo) {
-  const std::string setting = configString(repo, "core.abbrev").value_or("auto");
-  if (setting == "no" || setting == "off" || setting == "false") return kOidHexSize;
-  const size_t digits = std::strtoul(setting.c_str(), nullptr, 10);
-  return digits == 0 ? digitsForSizeOf(repo) : std::clamp<size_t>(digits, 4, kOidHexSize);
-}
 
 bool canReadIndex(Repo& repo) {
   Owned<git_index> index;
@@ -245,7 +219,7 @@ void renderTypeChange(Repo& repo, Delta& delta, const DiffOptions& options,
 }  // namespace
 
 PatchStyle patchStyleOf(Repo& repo, const DiffOptions& options) {
-  return {options.idAbbrev ? *options.idAbbrev : configuredDigits(repo),
+  return {options.idAbbrev ? *options.idAbbrev : configuredIdLength(repo),
           configBool(repo, "core.quotepath").value_or(true), canReadIndex(repo)};
 }
 
@@ -254,13 +228,7 @@ PatchStyle countingStyleOf(Repo& repo) {
 }
 
 std::string abbreviate(Repo* repo, const Oid& oid, const PatchStyle& style) {
-  size_t digits = style.idDigits;
-  for (; repo && digits < kOidHexSize && oid != Oid{}; digits++) {
-    Oid match{};
-    const int status = git_odb_exists_prefix(&match, odbOf(*repo), &oid, digits);
-    if (status == 0 ? match == oid : status != GIT_EAMBIGUOUS) break;
-  }
-  return hex(oid).substr(0, digits);
+  return repo ? abbreviate(*repo, oid, style.idDigits) : hex(oid).substr(0, style.idDigits);
 }
 
 void renderContents(Repo* repo, Delta& delta, const Content& from, const Content& to,

@@ -49,4 +49,10 @@ void startLibgit2() {
   std::call_once(once, start);
 }
 
+size_t mappedPackLimit() {
+  size_t limit = 0;
+  check(git_libgit2_opts(GIT_OPT_GET_MWINDOW_MAPPED_LIMIT, &limit));
+  return limit;
+}
+
 }  // namespace craggy

@@ -6,7 +6,7 @@
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "format/tree_format.h"
-#include "libgit2/owned.h"
+#include "libgit2/hashing.h"
 #include "odb/object_batch.h"
 #include "odb/object_store.h"
 #include "odb/size_limit.h"
@@ -43,7 +43,7 @@ Object lookup(Repo& repo, const std::string& id) {
   return readWithin(repo, expandId(repo, id));
 }
 
-/** `ids` is hex, each padded to 40 with spaces: an array would hold up the event loop. */
+/** `ids` is hex, each padded to full length with spaces: an array would hold up the event loop. */
 std::vector<Bytes> lookupMany(Repo& repo, const Bytes& ids) {
   std::vector<Object> objects;
   for (size_t at = 0; at < ids.size(); at += kOidHexSize) {
@@ -108,16 +108,13 @@ std::vector<std::optional<Oid>> expandOids(Repo& repo, const std::vector<ShortId
   return expanded;
 }
 
-/** Every id once, 20 bytes each. */
+/** Every id once, as raw bytes. */
 Bytes allIds(Repo& repo) {
   std::vector<Oid> ids;
-  const auto add = [](const git_oid* oid, void* list) {
-    return guard([&] {
-      checkCancelled();
-      static_cast<std::vector<Oid>*>(list)->push_back(*oid);
-    });
-  };
-  check(git_odb_foreach(odbOf(repo), add, &ids));
+  ObjectStore::of(repo).folders().forEach([&](const Oid& oid) {
+    checkCancelled();
+    ids.push_back(oid);
+  });
   std::sort(ids.begin(), ids.end(),
             [](const Oid& a, const Oid& b) { return rawOid(a) < rawOid(b); });
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
@@ -125,9 +122,7 @@ Bytes allIds(Repo& repo) {
 }
 
 Oid hashData(Repo& /*repo*/, const Bytes& data, const std::string& type) {
-  Oid oid{};
-  check(git_odb_hash(&oid, data.data(), data.size(), toLibgit2(typeNamed(type))));
-  return oid;
+  return hashObject(typeNamed(type), data.view());
 }
 
 /** Refuses what git hash-object refuses, and trees that are unsafe to check out. */

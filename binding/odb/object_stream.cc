@@ -124,7 +124,7 @@ std::unique_ptr<ObjectStream> ObjectStream::of(Repo& repo, const Oid& oid) {
   if (strictHashVerification()) return nullptr;
   const ObjectStore& store = ObjectStore::of(repo);
   const auto place = store.packs()->find(oid);
-  if (place && !place->pack->data().empty()) return packedStream(*store.packs(), oid);
+  if (place && !place->pack->data().bytes.empty()) return packedStream(*store.packs(), oid);
   // It may have been packed, or its pack merged, since this job began.
   return packedStream(PackSet(store.objectsDirs()), oid);
 }

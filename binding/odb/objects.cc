@@ -1,13 +1,11 @@
 #include "odb/objects.h"
 
-#include <git2/sys/odb_backend.h>
-
 #include <atomic>
 #include <list>
 
 #include "format/commit_format.h"
 #include "format/lines.h"
-#include "libgit2/owned.h"
+#include "libgit2/hashing.h"
 #include "odb/grafts.h"
 #include "odb/object_store.h"
 #include "odb/pack_set.h"
@@ -23,22 +21,9 @@ constexpr int kLongestReplaceChain = 5;
 
 std::atomic<bool> verifiesHashes = false;
 
-/** Past the cache, which remembers pruned objects: nothing new may point to one of those. */
-std::optional<ObjectHeader> askForHeader(git_odb* odb, const Oid& oid) {
-  for (size_t i = 0; i < git_odb_num_backends(odb); i++) {
-    git_odb_backend* backend = nullptr;
-    check(git_odb_get_backend(&backend, odb, i));
-    ObjectHeader header;
-    if (!backend->read_header) continue;
-    git_object_t type = GIT_OBJECT_INVALID;
-    if (found(backend->read_header(&header.size, &type, backend, &oid)))
-      return ObjectHeader{fromLibgit2(type), header.size};
-  }
-  return std::nullopt;
-}
-
 Oid emptyTreeId() {
-  return *parseOid("4b825dc642cb6eb9a060e54bf8d69288fbee4904");
+  static const Oid kEmpty = hashObject(ObjectType::Tree, "");
+  return kEmpty;
 }
 
 Oid replacementOf(const Grafts& grafts, const Oid& oid) {
@@ -70,26 +55,19 @@ void checkTagDepth(int depth, const Oid& oid) {
 }
 
 Object readFromDatabase(Repo& repo, const Oid& oid, size_t most) {
-  git_odb* odb = odbOf(repo);
-  if (most != SIZE_MAX) {
-    ObjectHeader header;
-    git_object_t type = GIT_OBJECT_INVALID;
-    if (!found(git_odb_read_header(&header.size, &type, odb, &oid))) header = readHeader(repo, oid);
-    if (header.size > most) checkSize("the object " + hex(oid), header.size, most);
-  }
-  Owned<git_odb_object> read;
-  if (!found(git_odb_read(out(read), odb, &oid))) failAbsent(repo, oid);
-  const ObjectType type = fromLibgit2(git_odb_object_type(read.get()));
-  const std::string_view data(static_cast<const char*>(git_odb_object_data(read.get())),
-                              git_odb_object_size(read.get()));
-  return {oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};
+  const ObjectDatabase& database = ObjectStore::of(repo).database();
+  const size_t size = most == SIZE_MAX ? 0 : database.sizeOf(oid).value_or(0);
+  if (size > most) checkSize("the object " + hex(oid), size, most);
+  auto object = database.read(oid);
+  if (!object) failAbsent(repo, oid);
+  return std::move(*object);
 }
 
 Object readStoredUpTo(Repo& repo, const Oid& oid, size_t most) {
   const ObjectStore& store = ObjectStore::of(repo);
   try {
     // Past the database's lock and cache, which cost more than they save in bulk reads.
-    auto packed = verifiesHashes ? std::nullopt : store.packs()->read(oid, most);
+    auto packed = verifiesHashes ? std::nullopt : store.folders().packs()->read(oid, most);
     if (packed) return {oid, packed->type, std::move(packed->data)};
     return readFromDatabase(repo, oid, most);
   } catch (Error& error) {
@@ -132,7 +110,7 @@ ObjectType typeNamed(const std::string& name) {
 }
 
 void setStrictHashVerification(bool enabled) {
-  check(git_libgit2_opts(GIT_OPT_ENABLE_STRICT_HASH_VERIFICATION, static_cast<int>(enabled)));
+  setLibgit2HashVerification(enabled);
   verifiesHashes = enabled;
 }
 
@@ -156,11 +134,10 @@ Object readObject(Repo& repo, const Oid& oid, ObjectType type) {
 }
 
 std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid) {
-  git_odb* odb = odbOf(repo);
-  if (const auto header = askForHeader(odb, oid)) return header;
   if (oid == emptyTreeId()) return ObjectHeader{ObjectType::Tree, 0};
-  check(git_odb_refresh(odb));  // A repack may have moved it since the job began.
-  return askForHeader(odb, oid);
+  const auto header = ObjectStore::of(repo).database().readHeader(oid);
+  if (!header) return std::nullopt;
+  return ObjectHeader{header->first, static_cast<size_t>(header->second)};
 }
 
 ObjectHeader readHeader(Repo& repo, const Oid& oid) {
@@ -170,10 +147,7 @@ ObjectHeader readHeader(Repo& repo, const Oid& oid) {
 }
 
 Oid writeObject(Repo& repo, ObjectType type, std::string_view data) {
-  Oid oid{};
-  check(git_odb_write(&oid, odbOf(repo), data.empty() ? "" : data.data(), data.size(),
-                      toLibgit2(type)));
-  return oid;
+  return ObjectStore::of(repo).database().write(type, data);
 }
 
 Object readInnerTree(Repo& repo, const Oid& oid) {

@@ -1,9 +1,12 @@
 #include "odb/pack_file.h"
 
+#include <algorithm>
+#include <array>
 #include <atomic>
 #include <map>
 
 #include "format/sha1.h"
+#include "libgit2/library.h"
 #include "odb/delta_bases.h"
 #include "platform/mapping.h"
 #include "platform/platform.h"
@@ -12,7 +15,7 @@ namespace craggy {
 namespace {
 
 constexpr std::string_view kIndexSignature{"\377tOc\0\0\0\2", 8};
-constexpr size_t kIndexIdsStart = kIndexSignature.size() + 256 * 4;
+constexpr size_t kCountsSize = size_t{256} * 4;
 constexpr size_t kFirstEntry = 12;
 constexpr uint32_t kIsLargeOffset = 0x80000000;
 
@@ -26,18 +29,15 @@ struct OpenPacks {
   };
   std::mutex mutex;
   std::map<std::string, Known> byBase;
+  /** The last few mappings past the limit stay, since a read seldom comes alone. */
+  std::array<std::shared_ptr<const Bytes>, 4> loans;
+  size_t loansMade = 0;
 };
 
 /** Never destroyed, since threads may still read while the process exits. */
 OpenPacks& openPacks() {
   static auto* const packs = new OpenPacks;
   return *packs;
-}
-
-bool mayMap(uint64_t size) {
-  size_t limit = 0;
-  return git_libgit2_opts(GIT_OPT_GET_MWINDOW_MAPPED_LIMIT, &limit) == 0 &&
-         mappedPackBytes + size <= limit;
 }
 
 }  // namespace
@@ -101,15 +101,17 @@ std::shared_ptr<const PackFile> PackFile::fromBytes(Bytes index, Bytes pack) {
   const std::shared_ptr<PackFile> file(new PackFile);
   file->size_ = pack.size();
   if (!file->takeIndex(std::move(index))) return nullptr;
-  std::call_once(file->mapOnce_, [&] { file->takePack(std::move(pack)); });
+  file->wasMapped_ = true;
+  if (file->isMatchedBy(pack.view())) file->keep(std::move(pack));
   return file;
 }
 
 PackFile::~PackFile() {
-  if (!pack_.empty()) forgetDeltaBases(this);
+  if (wasMapped_) forgetDeltaBases(this);
   mappedPackBytes -= pack_.size();
   OpenPacks& packs = openPacks();
   const std::lock_guard lock(packs.mutex);
+  if (const auto lent = lent_.lock()) std::ranges::replace(packs.loans, lent, nullptr);
   const auto known = packs.byBase.find(base_);
   if (known != packs.byBase.end() && known->second.pack.expired()) packs.byBase.erase(known);
 }
@@ -117,33 +119,63 @@ PackFile::~PackFile() {
 bool PackFile::takeIndex(Bytes index) {
   index_ = std::move(index);
   const std::string_view bytes = index_.view();
-  if (bytes.size() < kIndexIdsStart || !bytes.starts_with(kIndexSignature)) return false;
+  // Version 1 has no signature, and each id follows its offset.
+  const bool isOld = !bytes.starts_with(kIndexSignature.substr(0, 4));
+  const size_t countsEnd = (isOld ? 0 : kIndexSignature.size()) + kCountsSize;
+  if (bytes.size() < countsEnd || (!isOld && !bytes.starts_with(kIndexSignature))) return false;
+  counts_ = &bytes[countsEnd - kCountsSize];
   for (size_t byte = 1; byte < 256; byte++) {
     if (countBefore(byte + 1) < countBefore(byte)) return false;
   }
   count_ = countBefore(256);
-  const uint64_t tablesEnd = kIndexIdsStart + uint64_t{count_} * (kOidSize + 8);
+  const uint64_t tablesEnd = countsEnd + uint64_t{count_} * (kOidSize + (isOld ? 4 : 8));
   if (bytes.size() < tablesEnd + 2 * kOidSize || size_ < kFirstEntry + kOidSize) return false;
-  ids_ = &bytes[kIndexIdsStart];
+  ids_ = &bytes[countsEnd + (isOld ? 4 : 0)];
+  idStride_ = kOidSize + (isOld ? 4 : 0);
   largeOffsets_ = bytes.substr(tablesEnd, bytes.size() - tablesEnd - 2 * kOidSize);
-  return largeOffsets_.size() % 8 == 0;
+  return isOld ? largeOffsets_.empty() : largeOffsets_.size() % 8 == 0;
 }
 
-void PackFile::takePack(Bytes pack) const {
-  const std::string_view bytes = pack.view();
-  const bool matches = bytes.size() == size_ && bytes.starts_with("PACK") &&
-                       bigEndian32(&bytes[4]) == 2 && bigEndian32(&bytes[8]) == count_ &&
-                       bytes.ends_with(rawOid(checksum()));
-  if (!matches) return;
+bool PackFile::isMatchedBy(std::string_view pack) const {
+  if (pack.size() != size_ || !pack.starts_with("PACK")) return false;
+  const uint32_t version = bigEndian32(&pack[4]);
+  return (version == 2 || version == 3) && bigEndian32(&pack[8]) == count_ &&
+         pack.ends_with(rawOid(checksum()));
+}
+
+void PackFile::keep(Bytes pack) const {
   pack_ = std::move(pack);
   mappedPackBytes += pack_.size();
+  isKept_ = true;
 }
 
-std::string_view PackFile::data() const {
-  std::call_once(mapOnce_, [this] {
-    if (mayMap(size_)) takePack(platform::mapFile(base_ + ".pack").value_or(Bytes()));
-  });
-  return pack_.empty() ? std::string_view() : pack_.view().substr(0, size_ - kOidSize);
+PackFile::Mapping PackFile::data() const {
+  const auto entriesOf = [&](const Bytes& pack) { return pack.view().substr(0, size_ - kOidSize); };
+  if (isKept_) return {entriesOf(pack_)};
+  const std::lock_guard lock(mapping_);
+  if (isKept_) return {entriesOf(pack_)};
+  if (auto lent = lent_.lock()) return {entriesOf(*lent), std::move(lent)};
+  auto pack = base_.empty() ? std::nullopt : platform::mapFile(base_ + ".pack");
+  if (!pack || !isMatchedBy(pack->view())) return {};
+  wasMapped_ = true;
+  if (mappedPackBytes + size_ <= mappedPackLimit()) {
+    keep(std::move(*pack));
+    return {entriesOf(pack_)};
+  }
+  const auto lent = std::make_shared<const Bytes>(std::move(*pack));
+  OpenPacks& packs = openPacks();
+  const std::lock_guard loansLock(packs.mutex);
+  lent_ = packs.loans[packs.loansMade++ % packs.loans.size()] = lent;
+  return {entriesOf(*lent), lent};
+}
+
+void PackFile::failDamaged(const Oid& oid) const {
+  const auto position = find(oid);
+  const std::string problem =
+      position && offsetAt(*position) == 0
+          ? "the index '" + base_ + ".idx' is corrupt: it names a place outside its pack"
+          : "the pack '" + base_ + ".pack' is corrupt";
+  fail(Code::Error, Category::Odb, "cannot read " + hex(oid) + ": " + problem);
 }
 
 Oid PackFile::checksum() const {
@@ -152,7 +184,7 @@ Oid PackFile::checksum() const {
 
 uint32_t PackFile::countBefore(size_t firstByte) const {
   if (firstByte == 0) return 0;
-  return bigEndian32(index_.data() + kIndexSignature.size() + 4 * (firstByte - 1));
+  return bigEndian32(counts_ + 4 * (firstByte - 1));
 }
 
 // Ids are spread evenly, so a few guesses by their value save most of the cache misses of halving.
@@ -167,7 +199,7 @@ std::optional<uint32_t> PackFile::find(const Oid& oid) const {
     const uint64_t span = high - low;
     const bool guesses = step < kGuesses && lowKey <= key && key <= highKey;
     const uint32_t at = low + (guesses ? (key - lowKey) * span / (highKey - lowKey + 1) : span / 2);
-    const char* id = ids_ + at * kOidSize;
+    const char* id = idAt(at);
     const uint64_t keyThere = bigEndian32(id + 1);
     const int order = key < keyThere ? -1 : key > keyThere ? 1 : std::memcmp(oid.id, id, kOidSize);
     if (order == 0) return at;
@@ -177,13 +209,33 @@ std::optional<uint32_t> PackFile::find(const Oid& oid) const {
   return std::nullopt;
 }
 
+std::vector<uint32_t> PackFile::firstWith(std::string_view digits) const {
+  const auto start = parseOid(std::string(digits).append(kOidHexSize - digits.size(), '0'));
+  if (!start) return {};
+  uint32_t low = countBefore(start->id[0]);
+  for (uint32_t high = countBefore(start->id[0] + size_t{1}); low < high;) {
+    const uint32_t middle = low + (high - low) / 2;
+    if (std::memcmp(idAt(middle), start->id, kOidSize) < 0) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  std::vector<uint32_t> positions;
+  for (; low < count_ && positions.size() < 2 && hex(oidAt(low)).starts_with(digits); low++) {
+    positions.push_back(low);
+  }
+  return positions;
+}
+
 uint32_t PackFile::crcAt(uint32_t position) const {
   return bigEndian32(ids_ + count_ * kOidSize + size_t{4} * position);
 }
 
 uint64_t PackFile::offsetAt(uint32_t position) const {
-  uint64_t offset = bigEndian32(ids_ + count_ * (kOidSize + 4) + size_t{4} * position);
-  if (offset >= kIsLargeOffset) {
+  uint64_t offset = bigEndian32(hasCrcs() ? ids_ + count_ * (kOidSize + 4) + size_t{4} * position
+                                          : idAt(position) - 4);
+  if (hasCrcs() && offset >= kIsLargeOffset) {
     const uint64_t at = (offset - kIsLargeOffset) * 8;
     offset = at < largeOffsets_.size() ? bigEndian64(&largeOffsets_[at]) : 0;
   }

@@ -1,10 +1,12 @@
 // A stored pack and its index, as gitformat-pack(5) describes them. Any thread may read one.
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "format/object.h"
 #include "format/oid.h"
@@ -36,7 +38,7 @@ class PackFile {
  public:
   /**
    * `base` is the path less ".pack" and ".idx". All who open one pack share it. Null if either
-   * file is absent, or the index is malformed or of version 1.
+   * file is absent, or the index is malformed.
    */
   static std::shared_ptr<const PackFile> open(const std::string& base);
   /** The same from memory. */
@@ -47,7 +49,7 @@ class PackFile {
   ~PackFile();
 
   const std::string& base() const { return base_; }
-  /** Of the pack, when it was opened. Its last 20 bytes should be `checksum`. */
+  /** Of the pack, when it was opened. It should end with `checksum`. */
   uint64_t size() const { return size_; }
   int64_t modifiedNs() const { return modifiedNs_; }
   Oid checksum() const;
@@ -55,33 +57,50 @@ class PackFile {
   /** Positions count from 0, in the order of the ids. */
   uint32_t count() const { return count_; }
   std::optional<uint32_t> find(const Oid& oid) const;
-  Oid oidAt(uint32_t position) const { return oidFromRaw(ids_ + position * kOidSize); }
+  Oid oidAt(uint32_t position) const { return oidFromRaw(idAt(position)); }
+  /** The positions of the first two ids that start with these hex digits. */
+  std::vector<uint32_t> firstWith(std::string_view digits) const;
   /** 0 if the index names a place outside the pack. */
   uint64_t offsetAt(uint32_t position) const;
+  /** False for an index of version 1. */
+  bool hasCrcs() const { return idStride_ == kOidSize; }
   /** Of the entry as stored, header and all. */
   uint32_t crcAt(uint32_t position) const;
 
-  /**
-   * The pack up to its checksum, mapped on first use. Empty if it does not match its index, is
-   * gone by now, or would take the process past the `mwindowMappedLimit` setting.
-   */
-  std::string_view data() const;
+  struct Mapping {
+    /** Up to the checksum. Empty if the pack does not match its index, or is gone by now. */
+    std::string_view bytes;
+    /** Past the `mwindowMappedLimit` setting, the bytes last only as long as this. */
+    std::shared_ptr<const Bytes> loan;
+  };
+  /** Maps the pack on first use. */
+  Mapping data() const;
+
+  /** Throws that this object, which the index lists, cannot be read. */
+  [[noreturn]] void failDamaged(const Oid& oid) const;
 
  private:
   PackFile() = default;
   bool takeIndex(Bytes index);
-  void takePack(Bytes pack) const;
+  bool isMatchedBy(std::string_view pack) const;
+  void keep(Bytes pack) const;
   uint32_t countBefore(size_t firstByte) const;
+  const char* idAt(uint32_t position) const { return ids_ + position * idStride_; }
 
   std::string base_;
   uint64_t size_ = 0;
   int64_t modifiedNs_ = 0;
   Bytes index_;
   uint32_t count_ = 0;
+  const char* counts_ = nullptr;
   const char* ids_ = nullptr;
+  size_t idStride_ = kOidSize;
   std::string_view largeOffsets_;
-  mutable std::once_flag mapOnce_;
+  mutable std::mutex mapping_;
+  mutable std::atomic<bool> isKept_ = false;
+  mutable bool wasMapped_ = false;
   mutable Bytes pack_;
+  mutable std::weak_ptr<const Bytes> lent_;
 };
 
 }  // namespace craggy

@@ -14,7 +14,7 @@ constexpr uint64_t kSmallestPackKeptOpen = 16 << 20;
 }  // namespace
 
 PackInput::PackInput(std::shared_ptr<const PackFile> pack)
-    : pack_(std::move(pack)), isMapped_(!pack_->data().empty()) {
+    : pack_(std::move(pack)), mapping_(pack_->data()) {
   openFile();
 }
 
@@ -35,7 +35,8 @@ std::string_view PackInput::read(uint64_t offset, size_t count) {
   count = std::min<uint64_t>(count, end() - offset);
   if (offset < bufferOffset_ || offset + count > bufferOffset_ + buffer_.size()) {
     if (!file_ && !isGone_) openFile();
-    if (!file_) return pack_->data().substr(offset, count);
+    if (!file_)
+      return mapping_.bytes.substr(std::min<uint64_t>(offset, mapping_.bytes.size()), count);
     buffer_.resize(std::max(count, kShortestPackRead));
     bufferOffset_ = offset;
     file_->seek(static_cast<int64_t>(offset));
@@ -51,12 +52,7 @@ std::optional<EntryHeader> PackInput::headerAt(uint64_t offset) {
 
 void PackInput::rest() {
   std::string().swap(buffer_);
-  if (isMapped_ && pack_->size() < kSmallestPackKeptOpen) file_.reset();
-}
-
-void PackInput::failDamaged(const Oid& oid) const {
-  fail(Code::Error, Category::Odb,
-       "cannot read " + hex(oid) + ": the pack '" + pack_->base() + ".pack' is corrupt");
+  if (!mapping_.bytes.empty() && pack_->size() < kSmallestPackKeptOpen) file_.reset();
 }
 
 }  // namespace craggy

@@ -13,7 +13,7 @@ class PackInput {
 
   const PackFile& pack() const { return *pack_; }
   /** False if the pack was gone already, or does not match its index. */
-  bool isUsable() const { return isMapped_ || file_; }
+  bool isUsable() const { return !mapping_.bytes.empty() || file_; }
   /** Where the entries end. */
   uint64_t end() const { return pack_->size() - kOidSize; }
 
@@ -23,13 +23,13 @@ class PackInput {
   /** Gives up the buffer, and a small pack's descriptor, until the next read. */
   void rest();
 
-  [[noreturn]] void failDamaged(const Oid& oid) const;
+  [[noreturn]] void failDamaged(const Oid& oid) const { pack_->failDamaged(oid); }
 
  private:
   void openFile();
 
   std::shared_ptr<const PackFile> pack_;
-  bool isMapped_;
+  PackFile::Mapping mapping_;
   bool isGone_ = false;
   std::optional<platform::File> file_;
   std::string buffer_;

@@ -2,22 +2,34 @@
 
 #include <algorithm>
 
-#include "platform/error.h"
 #include "platform/platform.h"
 
 namespace craggy {
 namespace {
 
-std::vector<std::shared_ptr<const PackFile>> packsIn(const std::string& folder) {
-  std::vector<std::shared_ptr<const PackFile>> packs;
-  for (const std::string& name : platform::listDirectory(folder)) {
-    if (!name.ends_with(".idx")) continue;
-    auto pack = PackFile::open(folder + name.substr(0, name.size() - 4));
-    if (pack) packs.push_back(std::move(pack));
+/** A folder that cannot be listed must not hide the objects that are elsewhere. */
+std::vector<std::string> packBasesIn(const std::string& objectsDir, std::optional<Error>& failure) {
+  std::vector<std::string> bases;
+  try {
+    for (const std::string& name : platform::listDirectory(objectsDir + "pack")) {
+      if (!name.ends_with(".idx")) continue;
+      bases.push_back(objectsDir + "pack/" + name.substr(0, name.size() - 4));
+    }
+  } catch (const Error& error) {
+    failure = error;
   }
-  std::sort(packs.begin(), packs.end(),
-            [](const auto& a, const auto& b) { return a->modifiedNs() > b->modifiedNs(); });
-  return packs;
+  return bases;
+}
+
+/** Half of a pair is a repack under way. A file that may not be read throws. */
+bool hasBothFiles(const std::string& base) {
+  return platform::readPart(base + ".pack", 0, 1) && platform::readPart(base + ".idx", 0, 1);
+}
+
+[[noreturn]] void failMismatch(const std::string& action, const std::string& base) {
+  fail(Code::Error, Category::Odb,
+       "cannot " + action + ": the pack '" + base +
+           ".pack' does not match its index; one of them is truncated or corrupt");
 }
 
 }  // namespace
@@ -26,11 +38,21 @@ const std::vector<std::shared_ptr<const PackFile>>& PackSet::packs() const {
   // Some C++ libraries never return from a second call_once after the first one threw.
   std::call_once(listOnce_, [this] {
     for (const std::string& dir : objectsDirs_) {
-      try {
-        for (auto& pack : packsIn(dir + "pack/")) packs_.push_back(std::move(pack));
-      } catch (const Error&) {
-        continue;  // libgit2's reader reports a folder that cannot be listed.
+      const auto first = std::ssize(packs_);
+      for (std::string& base : packBasesIn(dir, listingError_)) {
+        try {
+          if (auto pack = PackFile::open(base)) {
+            packs_.push_back(std::move(pack));
+          } else {
+            refused_.push_back(base);
+          }
+        } catch (const Error& error) {
+          listingError_ = error;
+        }
+        bases_.push_back(std::move(base));
       }
+      std::sort(packs_.begin() + first, packs_.end(),
+                [](const auto& a, const auto& b) { return a->modifiedNs() > b->modifiedNs(); });
     }
   });
   return packs_;
@@ -50,20 +72,51 @@ std::optional<PackSet::Place> PackSet::find(const Oid& oid) const {
   return std::nullopt;
 }
 
-std::optional<Unpacked> PackSet::read(const Oid& oid, size_t most) const {
+auto PackSet::firstSoundCopy(const Oid& oid, const auto& read) const {
   const auto place = find(oid);
-  if (!place) return std::nullopt;
-  auto object = unpack(*place->pack, place->pack->offsetAt(place->position), most);
-  for (auto other = packs_.begin(); !object && other != packs_.end(); ++other) {
+  auto result = place ? read(*place->pack, place->pack->offsetAt(place->position)) : std::nullopt;
+  for (auto other = packs_.begin(); place && !result && other != packs_.end(); ++other) {
     const auto position = other->get() == place->pack ? std::nullopt : (*other)->find(oid);
-    if (position) object = unpack(**other, (*other)->offsetAt(*position), most);
+    if (position) result = read(**other, (*other)->offsetAt(*position));
   }
-  return object;
+  return result;
 }
 
-std::optional<std::pair<ObjectType, uint64_t>> PackSet::readHeader(const Oid& oid) const {
-  const auto place = find(oid);
-  return place ? unpackHeader(*place->pack, place->pack->offsetAt(place->position)) : std::nullopt;
+std::optional<Unpacked> PackSet::read(const Oid& oid, size_t most) const {
+  return firstSoundCopy(
+      oid, [&](const PackFile& pack, uint64_t offset) { return unpack(pack, offset, most); });
+}
+
+std::optional<StoredHeader> PackSet::readHeader(const Oid& oid) const {
+  return firstSoundCopy(oid, unpackHeader);
+}
+
+bool PackSet::isCurrent() const {
+  if (packs(); listingError_) return false;
+  std::optional<Error> failure;
+  std::vector<std::string> now;
+  for (const std::string& dir : objectsDirs_) {
+    std::ranges::move(packBasesIn(dir, failure), std::back_inserter(now));
+  }
+  return now == bases_ && std::none_of(refused_.begin(), refused_.end(), PackFile::open);
+}
+
+void PackSet::failIfUnlisted(const std::string& action) const {
+  if (packs(); listingError_) throw Error(*listingError_);
+  for (const std::string& base : refused_) {
+    if (hasBothFiles(base)) failMismatch(action, base);
+  }
+}
+
+void PackSet::failIfDamaged(std::string_view digits) const {
+  const auto action = [&] { return "read " + std::string(digits); };
+  for (const auto& pack : packs()) {
+    const auto positions = pack->firstWith(digits);
+    if (positions.empty() || !hasBothFiles(pack->base())) continue;
+    if (pack->data().bytes.empty()) failMismatch(action(), pack->base());
+    pack->failDamaged(pack->oidAt(positions[0]));
+  }
+  if (listingError_ || !refused_.empty()) failIfUnlisted(action());
 }
 
 }  // namespace craggy

@@ -25,7 +25,7 @@ std::optional<StoredEntry> storedEntryAt(std::string_view data, uint64_t offset)
   return StoredEntry{offset, *header, data.substr(offset + header->length)};
 }
 
-/** 0 if the pack lacks it. A circle throws, since libgit2 would follow it for ever. */
+/** 0 if the pack lacks it. A circle throws. */
 uint64_t baseOffsetOf(const PackFile& pack, const EntryHeader& delta, size_t depth) {
   if (depth > pack.count()) {
     fail(Code::Error, Category::Odb,
@@ -66,7 +66,7 @@ std::optional<Bytes> appliedEntry(const StoredEntry& entry, std::string_view bas
 }  // namespace
 
 std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset, size_t most) {
-  const std::string_view data = pack.data();
+  const auto [data, loan] = pack.data();
   std::vector<StoredEntry> deltas;
   std::optional<Unpacked> object;
   while (!(object = findDeltaBase(&pack, offset))) {
@@ -95,8 +95,8 @@ std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset, size_t mos
   return object;
 }
 
-std::optional<std::pair<ObjectType, uint64_t>> unpackHeader(const PackFile& pack, uint64_t offset) {
-  const std::string_view data = pack.data();
+std::optional<StoredHeader> unpackHeader(const PackFile& pack, uint64_t offset) {
+  const auto [data, loan] = pack.data();
   auto entry = storedEntryAt(data, offset);
   if (!entry) return std::nullopt;
   uint64_t size = entry->header.size;

@@ -9,7 +9,9 @@ namespace craggy {
 /** The object at an offset. GIT_ELIMIT if it or a base of its has more than `most` bytes. */
 std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset, size_t most = SIZE_MAX);
 
-/** Its type and size, for the price of its entries' headers. */
-std::optional<std::pair<ObjectType, uint64_t>> unpackHeader(const PackFile& pack, uint64_t offset);
+/** An object's type and size. */
+using StoredHeader = std::pair<ObjectType, uint64_t>;
+/** For the price of its entries' headers. */
+std::optional<StoredHeader> unpackHeader(const PackFile& pack, uint64_t offset);
 
 }  // namespace craggy

@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <array>
 #include <chrono>
-#include <filesystem>
 #include <random>
 #include <thread>
 
 #include "format/byte_order.h"
 #include "format/lines.h"
 #include "format/sha1.h"
+#include "odb/object_folders.h"
+#include "pack/installing.h"
 #include "platform/error.h"
 #include "runtime/cancel.h"
 
@@ -58,14 +59,6 @@ bool isAbandoned(const std::string& index) {
   return std::chrono::system_clock::now().time_since_epoch() - written > std::chrono::hours(1);
 }
 
-void sealDraft(const std::string& path) {
-  using std::filesystem::perms;
-  platform::syncPath(path);
-  std::error_code ignored;
-  std::filesystem::permissions(path, perms::owner_write | perms::group_write | perms::others_write,
-                               std::filesystem::perm_options::remove, ignored);
-}
-
 }  // namespace
 
 PackFolder::PackFolder(std::string objectsDir)
@@ -108,7 +101,10 @@ void PackFolder::clearLeftovers() const {
     const std::string path = folder_ + name;
     const bool isDraft = name.starts_with("tmp_") && name.find(kDraftMark) != std::string::npos;
     const bool isIndex = name.starts_with("pack-") && name.ends_with(".idx");
-    if (isDraft || (isIndex && isAbandoned(path))) platform::removePath(path);
+    if (isDraft) platform::removePath(path);
+    if (!isIndex || !isAbandoned(path)) continue;
+    platform::removePath(path.substr(0, path.size() - 3) + "rev");
+    platform::removePath(path);
   }
   for (const std::string& base : kept) releasePack(base);
 }
@@ -124,15 +120,10 @@ PackFolder::~PackFolder() {
 
 std::vector<LooseFile> PackFolder::listLoose() const {
   std::vector<LooseFile> files;
-  for (const std::string& start : platform::listDirectory(objectsDir_)) {
-    if (start.size() != 2) continue;
+  for (const Oid& oid : listLooseObjects(objectsDir_)) {
     checkCancelled();
-    for (const std::string& rest : platform::listDirectory(objectsDir_ + start)) {
-      const auto oid = parseOid(start + rest);
-      if (!oid || hex(*oid) != start + rest) continue;
-      const platform::FileStamp stamp = platform::stampOf(objectsDir_ + start + "/" + rest);
-      if (stamp.exists()) files.push_back({*oid, static_cast<uint64_t>(stamp.size)});
-    }
+    const platform::FileStamp stamp = platform::stampOf(objectsDir_ + hex(oid).insert(2, "/"));
+    if (stamp.exists()) files.push_back({oid, static_cast<uint64_t>(stamp.size)});
   }
   std::ranges::sort(files, {}, [](const LooseFile& file) { return rawOid(file.oid); });
   return files;
@@ -166,7 +157,8 @@ std::vector<MergeablePack> PackFolder::listMergeable() const {
     const std::string base = folder_ + name.substr(0, name.size() - 4);
     if (covered.contains(base) || isSetApart(base)) continue;
     const uint64_t inode = platform::stampOf(base + ".pack").inode;
-    if (auto file = PackFile::open(base)) packs.push_back({std::move(file), inode});
+    auto file = PackFile::open(base);
+    if (file && file->hasCrcs()) packs.push_back({std::move(file), inode});
   }
   return packs;
 }
@@ -183,13 +175,10 @@ void PackFolder::install(const Oid& checksum) {
     base = folder_ + "pack-" + hex(Sha1().update(base + draftId_).finish());
   }
   platform::File::open(draftPath("keep"), platform::File::Mode::append).value().write(kKeepReason);
-  for (const char* kind : {"keep", "pack", "idx"}) sealDraft(draftPath(kind));
+  for (const char* kind : {"keep", "pack", "idx"}) sealPackFile(draftPath(kind));
   installed_ = base;
-  // The index comes last, since readers find a pack by it.
-  for (const char* kind : {"keep", "pack", "idx"}) {
-    platform::renameFile(draftPath(kind), base + "." + kind);
-  }
-  platform::syncPath(folder_);
+  platform::renameFile(draftPath("keep"), base + ".keep");
+  installPack(draftPath("pack"), draftPath("idx"), base);
 }
 
 void PackFolder::removeMerged(const std::vector<LooseFile>& loose,

@@ -146,6 +146,8 @@ void cutChains(ItemTable& items) {
 
 void planReuse(Crew& crew, PackPlan& plan, std::vector<std::shared_ptr<const PackFile>> packs) {
   ItemTable& items = plan.items;
+  // Without its CRC, a copy could hand damage on.
+  std::erase_if(packs, [](const auto& pack) { return !pack->hasCrcs(); });
   // A thin pack is completed with whole copies of its bases, which older packs may have as deltas.
   std::stable_sort(packs.begin(), packs.end(),
                    [](const auto& a, const auto& b) { return a->modifiedNs() < b->modifiedNs(); });

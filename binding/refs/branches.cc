@@ -53,12 +53,9 @@ Ref readLocalBranch(Repo& repo, const std::string& name) {
 }
 
 void checkNotCheckedOut(Repo& repo, const std::string& full, const std::string& action) {
-  for (const auto& worktree : worktreesOn(repo, full)) {
-    const char* workdir = git_repository_workdir(worktree ? worktree.get() : repo);
-    if (!workdir || !findReference(repo, full)) continue;
-    fail(Code::Error, Category::Reference,
-         "cannot " + action + " '" + full + "': it is checked out at '" + workdir + "'");
-  }
+  const auto use = findReference(repo, full) ? useOfBranch(repo, full) : std::nullopt;
+  if (!use) return;
+  fail(Code::Error, Category::Reference, "cannot " + action + " '" + full + "': it is " + *use);
 }
 
 /** A branch's name as it stands in a section's header: `"name"]`. */

@@ -125,6 +125,9 @@ void renameReference(Repo& repo, const std::string& from, const std::string& to,
   checkReferenceName(to);
   if (from == to) return;
   if (from == "HEAD") fail(Code::Invalid, Category::Reference, "HEAD cannot be renamed");
+  if (const auto use = pendingUseOf(repo, from, {.onlyDetached = true})) {
+    fail(Code::Error, Category::Reference, "cannot rename '" + from + "': it is " + *use);
+  }
   const auto worktrees = worktreesOn(repo, from);
 
   // When one name is inside the other, a third holds the target and the log in between.

@@ -5,8 +5,6 @@
 #include "format/commit_format.h"
 #include "format/lines.h"
 #include "libgit2/owned.h"
-#include "odb/object_store.h"
-#include "odb/pack_damage.h"
 #include "odb/size_limit.h"
 #include "odb/trees.h"
 #include "refs/refs.h"
@@ -172,20 +170,6 @@ class Parser {
 };
 
 }  // namespace
-
-std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix) {
-  Oid start{};
-  const bool fits = prefix.size() >= GIT_OID_MINPREFIXLEN && prefix.size() <= kOidHexSize;
-  if (!fits || git_oid_fromstrn(&start, prefix.data(), prefix.size()) < 0) return std::nullopt;
-  Oid full{};
-  const int status = git_odb_exists_prefix(&full, odbOf(repo), &start, prefix.size());
-  if (status == GIT_EAMBIGUOUS) {
-    fail(Code::Ambiguous, Category::Odb, "more than one object starts with " + std::string(prefix));
-  }
-  if (found(status)) return full;
-  failIfLostIn(findDamagedPacks(ObjectStore::of(repo).objectsDirs()), prefix);
-  return std::nullopt;
-}
 
 Oid resolveRevision(Repo& repo, std::string_view spec) {
   return Parser(repo, spec).parse();

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "odb/objects.h"
+#include "odb/short_ids.h"
 
 namespace craggy {
 
@@ -21,8 +22,5 @@ inline Oid resolveCommit(Repo& repo, std::string_view spec) {
 inline Oid resolveTree(Repo& repo, std::string_view spec) {
   return readRevision(repo, spec, ObjectType::Tree).oid;
 }
-
-/** The one object whose id starts with `prefix`, if any. Several are GIT_EAMBIGUOUS. */
-std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix);
 
 }  // namespace craggy

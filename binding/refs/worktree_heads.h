@@ -1,6 +1,7 @@
-// Which work trees have a branch checked out.
+// Which work trees have a branch checked out, or will come back to it.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,10 +9,19 @@
 
 namespace craggy {
 
-/** The git directory of each work tree but this one, with a final slash. */
-std::vector<std::string> otherGitDirs(Repo& repo);
-
 /** A handle for each work tree whose HEAD is on this reference. Null stands for `repo` itself. */
 std::vector<Owned<git_repository>> worktreesOn(Repo& repo, const std::string& name);
+
+struct PendingRules {
+  /** As for a checkout, a push or a rename: a work tree that is on another branch has let go. */
+  bool onlyDetached = false;
+  bool skipsOwn = false;
+};
+
+/** Such as "being rebased at 'FOLDER'", if a rebase or a bisection will return to the branch. */
+std::optional<std::string> pendingUseOf(Repo& repo, const std::string& name,
+                                        PendingRules rules = {});
+/** As `pendingUseOf`, or else "checked out at 'FOLDER'". A bare repository uses no branch. */
+std::optional<std::string> useOfBranch(Repo& repo, const std::string& name);
 
 }  // namespace craggy

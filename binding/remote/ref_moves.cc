@@ -22,16 +22,6 @@ std::string judgeMove(Repo& repo, const Oid& from, const Oid& to) {
   return isAncestor(repo, *ancestor, *tip) ? "fast-forward" : "diverged";
 }
 
-/** The work tree that has this branch checked out, if any. */
-std::optional<std::string> checkedOutAt(Repo& repo, const std::string& name) {
-  if (!name.starts_with("refs/heads/")) return std::nullopt;
-  for (const auto& worktree : worktreesOn(repo, name)) {
-    const char* workdir = git_repository_workdir(worktree ? worktree.get() : repo);
-    if (workdir) return workdir;
-  }
-  return std::nullopt;
-}
-
 struct Move {
   std::string name;
   /** With neither kind of target, it deletes. */
@@ -120,8 +110,9 @@ struct Verdict {
 
 Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old) {
   const std::string refusal = "cannot fetch into '" + move.name + "': ";
-  if (const auto workdir = checkedOutAt(repo, move.name)) {
-    fail(Code::Invalid, Category::Reference, refusal + "it is checked out at '" + *workdir + "'");
+  const bool isBranch = move.name.starts_with("refs/heads/");
+  if (const auto use = isBranch ? useOfBranch(repo, move.name) : std::nullopt) {
+    fail(Code::Invalid, Category::Reference, refusal + "it is " + *use);
   }
   if (!move.target) return {"deleted", "prune"};
   if (!old) return {"created", "storing " + move.kind};
@@ -162,7 +153,6 @@ std::vector<Moved> referencesFetched(Repo& repo, const Moves& request) {
 
 void registerRefMoves(Exports& exports) {
   exports.network("judgeMove", judgeMove);
-  exports.read("checkedOutAt", checkedOutAt);
   exports.ordered("referencesSet", referencesSet);
   exports.ordered("referencesFetched", referencesFetched);
 }

@@ -1,6 +1,10 @@
 // The objects' side of a fetch or a push. lib/protocol speaks to the server.
+#include <random>
+
+#include "odb/object_store.h"
 #include "odb/objects.h"
 #include "pack/indexer.h"
+#include "pack/installing.h"
 #include "pack/reachable.h"
 #include "pack/reporting.h"
 #include "runtime/callback.h"
@@ -13,6 +17,30 @@ IndexedPack packReceive(Repo& repo, const IndexRequest& request, const Callback<
                         Reporter<PackProgress> reporter) {
   const IndexedPack pack = indexPack(repo, request, read, reportingTo(reporter));
   reporter.flush();
+  return pack;
+}
+
+/** Indexes a pack and puts it in place. After a failure nothing of it is left. */
+IndexedPack packStore(Repo& repo, std::vector<Oid> wants, const Callback<Bytes()>& read,
+                      Reporter<PackProgress> reporter) {
+  struct Drafts : IndexRequest {
+    ~Drafts() {
+      platform::removePath(packPath);
+      platform::removePath(indexPath);
+    }
+  };
+  const std::string folder = ObjectStore::of(repo).objectsDirs().front() + "pack/";
+  std::random_device random;
+  const std::string id = std::to_string(uint64_t{random()} << 32 | random());
+  // git's own prefixes, so that `git gc` clears what a killed process leaves.
+  const Drafts drafts{{folder + "tmp_pack_" + id, folder + "tmp_idx_" + id, std::move(wants)}};
+  platform::makeParents(drafts.packPath);
+  const IndexedPack pack = packReceive(repo, drafts, read, std::move(reporter));
+  checkCancelled();
+  if (pack.objects == 0) return pack;
+  sealPackFile(drafts.packPath);
+  sealPackFile(drafts.indexPath);
+  installPack(drafts.packPath, drafts.indexPath, folder + "pack-" + hex(pack.checksum));
   return pack;
 }
 
@@ -128,6 +156,7 @@ std::vector<std::optional<Oid>> peelStored(Repo& repo, const std::vector<Oid>& o
 
 void registerTransfers(Exports& exports) {
   exports.network("packReceive", packReceive);
+  exports.network("packStore", packStore);
   exports.network("presentObjects", presentObjects);
   exports.network("checkConnected", checkConnected);
   exports.network("negotiationStart", negotiationStart);

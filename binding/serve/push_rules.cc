@@ -63,6 +63,7 @@ bool fitsInPath(std::string_view name) {
 /** By the configuration, since the repository may have been opened without its work tree. */
 bool isCheckedOut(Repo& repo, const std::string& name) {
   if (repo.settings().ns) return false;
+  if (pendingUseOf(repo, name, {.onlyDetached = true})) return true;
   return std::ranges::any_of(worktreesOn(repo, name), [&](const auto& worktree) {
     git_repository* owner = worktree ? worktree.get() : repo;
     return git_repository_is_worktree(owner) != 0 ||
@@ -75,7 +76,8 @@ const char* branchRefusal(Repo& repo, const PushRules& rules, const std::string&
   if (!pushed.to && rules.denyDeletes) return "deletion prohibited";
   if (rules.denyCurrentBranch && isCheckedOut(repo, name)) return "branch is currently checked out";
   if (!pushed.to) {
-    const bool isCurrent = rules.denyDeleteCurrent && !worktreesOn(repo, name).empty();
+    const bool isCurrent =
+        rules.denyDeleteCurrent && (!worktreesOn(repo, name).empty() || isCheckedOut(repo, name));
     return isCurrent ? "deletion of the current branch prohibited" : nullptr;
   }
   if (findHeader(repo, *pushed.to).value_or(ObjectHeader{}).type != ObjectType::Commit) {

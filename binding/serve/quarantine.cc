@@ -1,13 +1,10 @@
 #include "serve/quarantine.h"
 
-#include <git2/odb_backend.h>
-#include <git2/sys/odb_backend.h>
-
 #include <filesystem>
 #include <random>
 
-#include "libgit2/owned.h"
 #include "odb/object_store.h"
+#include "pack/installing.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -40,15 +37,6 @@ void removeAbandoned(const std::string& objectsDir) {
   }
 }
 
-/** As git does, makes it read-only and durable before any reference can name its objects. */
-void sealPackFile(const std::string& path) {
-  using std::filesystem::perms;
-  std::error_code ignored;
-  std::filesystem::permissions(path, perms::owner_write | perms::group_write | perms::others_write,
-                               std::filesystem::perm_options::remove, ignored);
-  platform::syncPath(path);
-}
-
 }  // namespace
 
 Quarantine::Quarantine(Repo& repo) : objectsDir_(ObjectStore::of(repo).objectsDirs().front()) {
@@ -78,35 +66,21 @@ void Quarantine::fill(Repo& repo, const std::function<Bytes()>& read, PackGate& 
   pack_ = indexPack(repo, {stem + ".pack", stem + ".idx"}, read, ignoreProgress, &gate);
 }
 
-git_odb* Quarantine::odb() {
-  if (odb_) return odb_.get();
-  Owned<git_odb> odb;
-  check(git_odb_new(out(odb)));
-  git_odb_backend* backend = nullptr;
-  check(git_odb_backend_pack(&backend, folder_.c_str()));
-  const int status = git_odb_add_backend(odb.get(), backend, 1);
-  if (status < 0) backend->free(backend);
-  check(status);
-  odb_ = std::move(odb);
-  return odb_.get();
+ObjectFolders& Quarantine::objects() {
+  return objects_ ? *objects_ : objects_.emplace(std::vector{folder_ + "/"});
 }
 
 ObjectHeader Quarantine::headerOf(const Oid& oid) {
-  ObjectHeader header;
-  git_object_t type = GIT_OBJECT_INVALID;
-  check(git_odb_read_header(&header.size, &type, odb(), &oid));
-  header.type = fromLibgit2(type);
-  return header;
+  const auto header = objects().readHeader(oid);
+  if (!header) failMissing(oid);
+  return {header->first, static_cast<size_t>(header->second)};
 }
 
 Object Quarantine::read(const Oid& oid) {
   checkCancelled();
-  Owned<git_odb_object> read;
-  check(git_odb_read(out(read), odb(), &oid));
-  const ObjectType type = fromLibgit2(git_odb_object_type(read.get()));
-  const std::string_view data(static_cast<const char*>(git_odb_object_data(read.get())),
-                              git_odb_object_size(read.get()));
-  return {oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};
+  auto object = objects().read(oid);
+  if (!object) failMissing(oid);
+  return {oid, object->type, std::move(object->data)};
 }
 
 void Quarantine::seal() const {
@@ -127,7 +101,7 @@ void Quarantine::release(Repo& repo) {
 }
 
 void Quarantine::releasePack() {
-  odb_.reset();
+  objects_.reset();
   const std::string from = folder_ + std::string(kIncoming);
   const std::string to = objectsDir_ + "pack/pack-" + hex(pack_.checksum);
   platform::makeParents(to);
@@ -136,21 +110,18 @@ void Quarantine::releasePack() {
     if (note) note->write(hex(pack_.checksum));
     File::open(to + ".keep", File::Mode::createNew);
   }
-  // The index comes last, since readers find a pack by it.
-  platform::renameFile(from + ".pack", to + ".pack");
-  platform::renameFile(from + ".idx", to + ".idx");
-  platform::syncPath(objectsDir_ + "pack");
+  installPack(from + ".pack", from + ".idx", to);
 }
 
 void Quarantine::remove() noexcept {
   if (!lock_) return;
-  odb_.reset();
+  objects_.reset();
   try {
     removeQuarantine(objectsDir_, folder_);
+    lock_.reset();
   } catch (...) {
-    clearErrors();  // The next push tries again.
+    lock_.reset();  // The next push tries again.
   }
-  lock_.reset();
 }
 
 }  // namespace craggy

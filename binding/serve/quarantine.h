@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "odb/object_folders.h"
 #include "odb/objects.h"
 #include "pack/indexer.h"
 #include "platform/platform.h"
@@ -37,7 +38,7 @@ class Quarantine final : public Resource {
   std::vector<Oid> fewObjects;
 
  private:
-  git_odb* odb();
+  ObjectFolders& objects();
   bool staysPack() const { return pack_.objects > 0 && fewObjects.empty(); }
   void releasePack();
 
@@ -46,7 +47,7 @@ class Quarantine final : public Resource {
   /** Held while this lives. The system lets go of it when the process dies. */
   std::optional<platform::File> lock_;
   IndexedPack pack_;
-  Owned<git_odb> odb_;
+  std::optional<ObjectFolders> objects_;
   bool isReleased_ = false;
 };
 

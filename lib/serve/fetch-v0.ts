@@ -5,7 +5,7 @@ import { NARROW_BANDS, WIDE_BANDS } from './client.js';
 import { FetchRequest } from './fetch-request.js';
 import { checkObjectFormat, oidAfter } from './request-reader.js';
 import type { Session } from './session.js';
-import { ServingSettings } from './settings.js';
+import { ServingSettings } from '../git/receiving/settings.js';
 import { Upload } from './upload.js';
 
 const CAPABILITIES = [

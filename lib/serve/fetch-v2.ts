@@ -7,7 +7,7 @@ import { FetchRequest } from './fetch-request.js';
 import { protocolError, unexpectedLine } from './refusals.js';
 import { checkObjectFormat, oidAfter } from './request-reader.js';
 import { IDENTITY, type Session } from './session.js';
-import { ServingSettings } from './settings.js';
+import { ServingSettings } from '../git/receiving/settings.js';
 import { Upload } from './upload.js';
 
 const CAPABILITIES = ['ls-refs=unborn', 'fetch=shallow wait-for-done filter', ...IDENTITY];

@@ -6,7 +6,7 @@ import type { Repository } from '../git/repository.js';
 import type { ReceivedPush, ReferenceUpdate } from './options.js';
 import type { PushRequest } from './push-request.js';
 import type { Session } from './session.js';
-import type { Verdicts } from './verdicts.js';
+import type { Verdicts } from '../git/receiving/verdicts.js';
 
 function describePush(
   { client }: Session,

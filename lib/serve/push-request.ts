@@ -14,10 +14,6 @@ export interface PushRequest {
   pushOptions: string[];
 }
 
-export function tipsOf(updates: readonly ReferenceUpdate[]): Oid[] {
-  return [...new Set(updates.map(({ to }) => to))].filter((oid) => oid !== null);
-}
-
 function parseUpdate(line: string): ReferenceUpdate {
   const [, from, to, name] = /^([\da-f]{40}) ([\da-f]{40}) ([^\n]+)$/i.exec(line) ?? [];
   if (!from || !to || !name) throw unexpectedLine(line);

@@ -1,16 +1,14 @@
 // Serving a push, as gitprotocol-pack(5) describes it.
 import { hasCode } from '../base/errors.js';
-import type { Oid } from '../base/types.js';
+import { receivePush } from '../git/receiving/receiver.js';
+import { ServingSettings } from '../git/receiving/settings.js';
+import { Verdicts, type Failure } from '../git/receiving/verdicts.js';
 import { FLUSH } from '../wire/protocol/packets.js';
 import { runPostReceive, runPreReceive } from './hooks.js';
-import { Landing } from './landing.js';
-import { readPushRequest, tipsOf, type PushRequest } from './push-request.js';
-import { Quarantine } from './quarantine.js';
-import { reasonFor, type Failure } from './refusals.js';
+import { readPushRequest, type PushRequest } from './push-request.js';
+import { reasonFor } from './refusals.js';
 import type { Session } from './session.js';
-import { ServingSettings } from './settings.js';
 import { Upload } from './upload.js';
-import { Verdicts } from './verdicts.js';
 
 const CAPABILITIES = [
   'report-status',
@@ -39,11 +37,11 @@ class Receiving {
   /** Gives the failure to tell the server's owner, if any. The client has been told. */
   async run(): Promise<Failure | undefined> {
     const session = this.#session;
-    const { handle, client } = session;
+    const { client } = session;
     const verdicts = this.#verdicts;
     await client.keepingAlive(this.#settings.keepAliveSeconds, async () => {
       try {
-        await Quarantine.during(handle, (quarantine) => this.#take(quarantine));
+        await this.#take();
       } catch (error) {
         this.#failure = { error };
         verdicts.refuse(verdicts.open, 'unpacker error');
@@ -61,42 +59,24 @@ class Receiving {
     return verdicts.fault ?? this.#failure;
   }
 
-  async #take(quarantine: Quarantine): Promise<void> {
-    const session = this.#session;
-    const { signal } = session.client;
-    const verdicts = this.#verdicts;
-    const missing = new Set<Oid | null>(await this.#receive(quarantine));
-    const lacking = verdicts.open.filter(({ to }) => missing.has(to));
-    verdicts.refuse(lacking, 'missing necessary objects');
-    await quarantine.viewing(async (view, viewHandle) => {
-      const { open } = verdicts;
-      const rules = this.#settings.pushRules;
-      const reasons = await viewHandle.callUntil(signal, 'pushJudge', rules, open);
-      open.forEach((update, index) => {
-        const reason = reasons[index];
-        if (reason) verdicts.refuse([update], reason);
-      });
-      await runPreReceive(session, this.#request, view, verdicts);
+  async #take(): Promise<void> {
+    const { handle, client, reader, limits, stateless } = this.#session;
+    const { hideRefs, unpackLimit, maxInputSize, pushRules } = this.#settings;
+    return receivePush(handle, {
+      verdicts: this.#verdicts,
+      openPack: () => reader.rest(),
+      admission: {
+        hideRefs,
+        unpackLimit,
+        fsck: this.#settings.fsck(true),
+        clientShallow: this.#request.clientShallow,
+        limits: { ...limits, packSize: Math.min(limits.packSize, maxInputSize) },
+        isOpenEnded: !stateless,
+      },
+      rules: pushRules,
+      approve: (view) => runPreReceive(this.#session, this.#request, view, this.#verdicts),
+      signal: client.signal,
     });
-    await new Landing(session, verdicts, quarantine).move(verdicts.open);
-  }
-
-  /** Gives the tips that neither the pack nor the repository has. Deletions come with no pack. */
-  async #receive(quarantine: Quarantine): Promise<Oid[]> {
-    const { client, reader, limits, stateless } = this.#session;
-    const { hideRefs, fsck, unpackLimit, maxInputSize } = this.#settings;
-    const tips = tipsOf(this.#request.updates);
-    if (tips.length === 0) return [];
-    const admission = {
-      hideRefs,
-      fsck,
-      unpackLimit,
-      tips,
-      clientShallow: this.#request.clientShallow,
-      limits: { ...limits, packSize: Math.min(limits.packSize, maxInputSize) },
-      isOpenEnded: !stateless,
-    };
-    return quarantine.receive(reader.rest(), admission, client.signal);
   }
 
   async #report(): Promise<void> {
@@ -108,7 +88,11 @@ class Receiving {
     if (failure && (!reports || hasCode(failure.error, 'GIT_ELIMIT'))) {
       client.say(`error: ${unpacking}\n`);
     }
-    if (reports) await client.sendLines([`unpack ${unpacking}`, ...this.#verdicts.report(), FLUSH]);
+    const lines = this.#request.updates.map((update) => {
+      const reason = this.#verdicts.reasonFor(update);
+      return reason === null ? `ok ${update.name}` : `ng ${update.name} ${reason}`;
+    });
+    if (reports) await client.sendLines([`unpack ${unpacking}`, ...lines, FLUSH]);
   }
 }
 

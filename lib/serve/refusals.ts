@@ -1,13 +1,7 @@
 // Which failures a client is told about. All others are the server's own, and may name its files.
 import { GitError } from '../base/errors.js';
+import { asReason } from '../git/receiving/verdicts.js';
 import { networkError } from '../wire/transport/errors.js';
-
-const LONGEST_REASON = 1000;
-
-/** In a box, since anything can be thrown. */
-export interface Failure {
-  error: unknown;
-}
 
 export function protocolError(problem: string): GitError {
   return networkError(`protocol error: ${problem}`, 'GIT_EINVALID');
@@ -26,12 +20,6 @@ export function isClientsFault(error: unknown): error is GitError {
   if (!(error instanceof GitError)) return false;
   const isBadPack = error.category === 'indexer' && /^GIT_E(INVALID|LIMIT)$/.test(error.code);
   return isBadPack || error.category === 'network';
-}
-
-/** Text that fits in one line of the protocol, and cannot steer a terminal. */
-export function asReason(text: string): string {
-  const line = text.replace(/\p{Cc}+/gu, ' ').trim();
-  return line.slice(0, LONGEST_REASON) || 'refused';
 }
 
 export function reasonFor(error: unknown): string {

@@ -10,6 +10,7 @@ import {
   type Check,
 } from '../base/checks.js';
 import type { Abortable } from '../base/types.js';
+import type { Failure } from '../git/receiving/verdicts.js';
 import type { Repository } from '../git/repository.js';
 import { handleOf } from '../native/owners.js';
 import { Client, type Streams } from './client.js';
@@ -17,7 +18,7 @@ import { serveFetchV0 } from './fetch-v0.js';
 import { serveFetchV2 } from './fetch-v2.js';
 import { DEFAULT_LIMITS, SERVE_OPTIONS, type ServeOptions, type Service } from './options.js';
 import { servePush } from './push.js';
-import { reasonFor, type Failure } from './refusals.js';
+import { reasonFor } from './refusals.js';
 import { RequestReader } from './request-reader.js';
 import type { Session } from './session.js';
 

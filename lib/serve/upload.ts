@@ -8,7 +8,7 @@ import { FLUSH } from '../wire/protocol/packets.js';
 import type { FetchRequest } from './fetch-request.js';
 import type { Service } from './options.js';
 import { IDENTITY, type Session } from './session.js';
-import type { ServingSettings } from './settings.js';
+import type { ServingSettings } from '../git/receiving/settings.js';
 
 const PROGRESS_PAUSE_MS = 1000;
 const PHASES: Partial<Record<PackProgress['phase'], string>> = {

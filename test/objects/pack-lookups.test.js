@@ -1,4 +1,4 @@
-// Whether an object is in a pack. Our reader answers, and libgit2's for an index of version 1.
+// Whether an object is in a pack.
 const fs = require('node:fs');
 const { inProcess } = require('../runtime/support.js');
 const { Fixture } = require('../support/git.js');
@@ -6,9 +6,9 @@ const { Fixture } = require('../support/git.js');
 const PACKS = 12;
 
 describe.each([
-  ['indexes of version 2', () => 2, 0],
-  ['some indexes of version 1', (pack) => 1 + (pack % 2), 3],
-])('with %s', (_name, versionOf, mostOpen) => {
+  ['indexes of version 2', () => 2],
+  ['some indexes of version 1', (pack) => 1 + (pack % 2)],
+])('with %s', (_name, versionOf) => {
   let fixture;
   beforeAll(() => {
     fixture = Fixture.init('--bare');
@@ -44,9 +44,8 @@ describe.each([
     expect(fixture.git('count-objects')).toMatch(/^0 objects/);
   });
 
-  test('neither keeps more packs open than mwindowFileLimit, nor any after close', async () => {
-    async function script({ Repository, Settings }, dir, packs) {
-      Settings.set('mwindowFileLimit', 3);
+  test('no pack holds a descriptor', async () => {
+    async function script({ Repository }, dir, packs) {
       const count = () => require('node:fs').readdirSync('/dev/fd').length;
       const baseline = count();
       const repo = await Repository.open(dir);
@@ -58,6 +57,6 @@ describe.each([
       await repo.close();
       console.log([...counts, count()].map((now) => now - baseline).join());
     }
-    expect(await inProcess(script, fixture.dir, PACKS)).toBe(`${mostOpen},${mostOpen},0`);
+    expect(await inProcess(script, fixture.dir, PACKS)).toBe('0,0,0');
   });
 });

@@ -100,25 +100,44 @@ test('a damaged entry is an error, unless there is a sound copy', async () => {
   });
 });
 
-test('deltas that go in a circle are an error', async () => {
-  const fixture = Fixture.init('--bare');
-  const ids = [1, 2].map((byte) => Buffer.alloc(20, byte));
-  const word = (number) => Buffer.from(number.toString(16).padStart(8, '0'), 'hex');
-  const sealed = (...parts) => {
-    const bytes = Buffer.concat(parts);
-    return Buffer.concat([bytes, createHash('sha1').update(bytes).digest()]);
-  };
-  const deltaOn = (id) => Buffer.concat([Buffer.of(0x74), id, deflateSync(Buffer.of(1, 1, 1, 65))]);
-  const entries = [deltaOn(ids[1]), deltaOn(ids[0])];
-  const pack = sealed(Buffer.from('PACK'), word(2), word(2), ...entries);
-  const counts = Array.from({ length: 256 }, (_, byte) => word(Math.min(byte, 2)));
-  const places = [0, 0, 12, 12 + entries[0].length].map(word);
-  const index = sealed(word(0xff744f63), word(2), ...counts, ...ids, ...places, pack.subarray(-20));
-  fixture.write({ 'objects/pack/pack-1.pack': pack, 'objects/pack/pack-1.idx': index });
-  const repo = await fixture.open();
-  for (const method of ['read', 'readHeader', 'lookup']) {
-    await expect(repo[method](ids[0].toString('hex'))).rejects.toMatchObject(
-      gitError('GIT_ERROR', /pack-1.pack.*circle/),
-    );
-  }
-});
+test.each([
+  [2, {}],
+  [1, {}],
+  [2, { mwindowMappedLimit: 1 }],
+  [2, { strictHashVerification: true }],
+])(
+  'deltas that go in a circle are an error, with an index of version %i and %j',
+  async (version, settings) => {
+    const fixture = Fixture.init('--bare');
+    const ids = [1, 2].map((byte) => Buffer.alloc(20, byte));
+    const word = (number) => Buffer.from(number.toString(16).padStart(8, '0'), 'hex');
+    const sealed = (...parts) => {
+      const bytes = Buffer.concat(parts);
+      return Buffer.concat([bytes, createHash('sha1').update(bytes).digest()]);
+    };
+    const deltaOn = (id) =>
+      Buffer.concat([Buffer.of(0x74), id, deflateSync(Buffer.of(1, 1, 1, 65))]);
+    const entries = [deltaOn(ids[1]), deltaOn(ids[0])];
+    const pack = sealed(Buffer.from('PACK'), word(2), word(2), ...entries);
+    const counts = Array.from({ length: 256 }, (_, byte) => word(Math.min(byte, 2)));
+    const places = [0, 0, 12, 12 + entries[0].length].map(word);
+    const tables =
+      version === 1
+        ? [...counts, places[2], ids[0], places[3], ids[1]]
+        : [word(0xff744f63), word(2), ...counts, ...ids, ...places];
+    const index = sealed(...tables, pack.subarray(-20));
+    fixture.write({ 'objects/pack/pack-1.pack': pack, 'objects/pack/pack-1.idx': index });
+    const repo = await fixture.open();
+    const before = Object.keys(settings).map((name) => [name, Settings.get(name)]);
+    for (const setting of Object.entries(settings)) Settings.set(...setting);
+    try {
+      for (const method of ['read', 'readHeader', 'lookup']) {
+        await expect(repo[method](ids[0].toString('hex'))).rejects.toMatchObject(
+          gitError('GIT_ERROR', /pack-1.pack.*circle/),
+        );
+      }
+    } finally {
+      for (const setting of before) Settings.set(...setting);
+    }
+  },
+);

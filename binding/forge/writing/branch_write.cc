@@ -42,13 +42,11 @@ Start startOf(Repo& repo, const BranchRequest& request) {
 /** Moving it would make the work tree seem to undo the new commit. */
 void checkNotCheckedOut(Repo& repo, const std::string& name) {
   const char* workdir = name == "HEAD" ? git_repository_workdir(repo) : nullptr;
-  const auto worktrees = worktreesOn(repo, name);
-  for (const auto& worktree : worktrees) {
-    if (!workdir) workdir = git_repository_workdir(worktree ? worktree.get() : repo);
-  }
-  if (!workdir) return;
+  const auto use =
+      workdir ? "checked out at '" + std::string(workdir) + "'" : useOfBranch(repo, name);
+  if (!use) return;
   fail(Code::Invalid, Category::Reference,
-       "cannot write to '" + shortNameOf(name) + "': it is checked out at '" + workdir + "'");
+       "cannot write to '" + shortNameOf(name) + "': it is " + *use);
 }
 
 std::string restOf(Repo& repo, const BranchRequest& request, const Draft& draft,

@@ -111,7 +111,7 @@ export class StashCollection implements AsyncIterable<Stash> {
     return this.#apply(stash, options, false);
   }
 
-  /** As `apply`, and drops the stash unless there are conflicts. */
+  /** As `apply`, and drops the stash unless there are conflicts or its untracked files exist. */
   async pop(
     stash: Stash | Oid | number = 0,
     options?: StashApplyOptions,

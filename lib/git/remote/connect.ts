@@ -70,7 +70,7 @@ async function openFolderDestination(
   // Updating a work tree runs that repository's filters.
   const checksOut = /^updateinstead$/i.test(config.string('receive.denycurrentbranch') ?? '');
   if (runsHooks === 'unneeded' || (!hook && !checksOut)) {
-    return FolderDestination.open(transfer, handle, config);
+    return FolderDestination.open(transfer, handle);
   }
   const reason = hook ? `has a ${hook} hook` : 'updates its work tree on a push';
   if (!runsHooks) {

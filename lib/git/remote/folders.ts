@@ -2,20 +2,17 @@
 import { access, constants, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { hasCode } from '../../base/errors.js';
-import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { pathOf } from '../../native/config-entries.js';
 import { RepoHandle } from '../../native/handle.js';
-import {
-  NO_OID,
-  type Destination,
-  type Listing,
-  type PackRequest,
-  type PushCommand,
-  type PushRequest,
-  type RemoteRef,
-  type ShallowChange,
-  type Source,
+import type {
+  Destination,
+  Listing,
+  PackRequest,
+  PushRequest,
+  RemoteRef,
+  ShallowChange,
+  Source,
 } from '../../wire/protocol/peers.js';
 import { Haves } from '../../wire/protocol/upload-pack.js';
 import { pipeThrough } from '../../wire/transport/channel.js';
@@ -23,8 +20,12 @@ import type { ConfigView } from '../../wire/transport/config-view.js';
 import { networkError } from '../../wire/transport/errors.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
 import { facadeFor } from '../facade.js';
-import { currentBranch, readRefs, readShallow } from './local-state.js';
-import { packOf, storePack } from './packs.js';
+import { OWN_FAULT } from '../receiving/landing.js';
+import { receivePush } from '../receiving/receiver.js';
+import { ServingSettings } from '../receiving/settings.js';
+import { Verdicts } from '../receiving/verdicts.js';
+import { readRefs, readShallow } from './local-state.js';
+import { packOf } from './packs.js';
 
 const RECEIVING_HOOKS = [
   'pre-receive',
@@ -135,7 +136,7 @@ export async function receivingHook(
   return RECEIVING_HOOKS[found] ?? null;
 }
 
-/** Receives a push by the rules of git-receive-pack(1), with its words for each refusal. */
+/** Receives a push as a server does, with git's words for each refusal. */
 export class FolderDestination implements Destination {
   readonly haves: Oid[];
   // Completing a thin pack would only add the bases that it saved.
@@ -144,99 +145,56 @@ export class FolderDestination implements Destination {
   private constructor(
     private readonly signal: AbortSignal,
     private readonly handle: RepoHandle,
-    private readonly config: ConfigView,
     readonly refs: RemoteRef[],
   ) {
     this.haves = refs.map(({ oid }) => oid);
   }
 
-  static async open(
-    { signal }: Transfer,
-    handle: RepoHandle,
-    config: ConfigView,
-  ): Promise<Destination> {
+  static async open({ signal }: Transfer, handle: RepoHandle): Promise<Destination> {
     const { refs } = await listFolder(handle, signal);
-    return new FolderDestination(
-      signal,
-      handle,
-      config,
-      refs.filter(({ name }) => name !== 'HEAD'),
-    );
+    const named = refs.filter(({ name }) => name !== 'HEAD');
+    return new FolderDestination(signal, handle, named);
   }
 
-  async push({ commands, pack, atomic, pushOptions }: PushRequest): Promise<Map<string, string>> {
+  async push(request: PushRequest): Promise<Map<string, string>> {
     const { handle, signal } = this;
-    if (pushOptions.length > 0) {
+    if (request.pushOptions.length > 0) {
       throw networkError('a folder without hooks takes no push options', 'GIT_EUNSUPPORTED');
     }
-    if (pack) await pipeThrough(pack, (bytes) => storePack(handle, bytes, [], { signal }));
-    const shallow = await readShallow(handle);
-    const isWhole = await this.#isConnected(commands, shallow);
-    const refusals = new Map<string, string>();
-    for (const command of commands) {
-      const hasObjects = isWhole || (await this.#isConnected([command], shallow));
-      const reason = hasObjects ? await this.#objection(command) : 'missing necessary objects';
-      if (reason) refusals.set(command.ref, reason);
+    const updates = request.commands.map(({ ref, oldOid, newOid }) => {
+      return { name: ref, from: oldOid, to: newOid };
+    });
+    const verdicts = new Verdicts(updates, request.atomic);
+    const settings = await ServingSettings.of(handle, 'push');
+    const admission = {
+      // Whoever can push to a folder can read its hidden objects too.
+      hideRefs: [],
+      fsck: settings.fsck(false),
+      unpackLimit: settings.unpackLimit,
+      clientShallow: request.shallow,
+    };
+    const rules = settings.pushRules;
+    try {
+      await pipeThrough(request.pack ?? (async () => undefined), (pack) =>
+        receivePush(handle, { verdicts, openPack: () => pack, admission, rules, signal }),
+      );
+    } catch (error) {
+      if (!hasCode(error, 'GIT_EINVALID') || error.category !== 'indexer') throw error;
+      verdicts.refuse(verdicts.open, error.message);
     }
-    const allowed = commands.filter(({ ref }) => !refusals.has(ref));
-    signal.throwIfAborted();
-    for (const group of atomic ? [allowed] : allowed.map((command) => [command])) {
-      const reason = atomic && refusals.size > 0 ? 'atomic push failure' : await this.#move(group);
-      if (reason) for (const { ref } of group) refusals.set(ref, reason);
-    }
-    return refusals;
+    // A server keeps its own faults from a client, but here both are the caller's.
+    const fault = verdicts.fault?.error;
+    const cause = fault instanceof Error ? `: ${fault.message}` : '';
+    return new Map(
+      updates.flatMap((update) => {
+        const reason = verdicts.reasonFor(update);
+        if (reason === null) return [];
+        return [[update.name, reason === OWN_FAULT ? reason + cause : reason] as const];
+      }),
+    );
   }
 
   close(): Promise<void> {
     return this.handle.close();
-  }
-
-  async #isConnected(commands: PushCommand[], shallow: Oid[]): Promise<boolean> {
-    const range = {
-      wants: commands.flatMap(({ newOid }) => newOid ?? []),
-      haves: this.haves,
-      shallow,
-    };
-    try {
-      await this.handle.callUntil(this.signal, 'checkConnected', range, true);
-      return true;
-    } catch (error) {
-      if (hasCode(error, 'GIT_ENOTFOUND')) return false;
-      throw error;
-    }
-  }
-
-  #refuses(key: string): boolean {
-    return !/^(ignore|warn|false|no|off|0)$/i.test(this.config.string(key) ?? '');
-  }
-
-  async #objection({ ref, oldOid, newOid }: PushCommand): Promise<string | null> {
-    const { handle, config, signal } = this;
-    if (!ref.startsWith('refs/heads/')) return null;
-    const isCheckedOut = (await handle.call('checkedOutAt', ref)) !== null;
-    if (isCheckedOut && this.#refuses('receive.denycurrentbranch')) {
-      return 'branch is currently checked out';
-    }
-    if (newOid === null) {
-      if (config.boolean('receive.denydeletes')) return 'deletion prohibited';
-      const isCurrent = isCheckedOut || ref === (await currentBranch(handle));
-      const isProtected = isCurrent && this.#refuses('receive.denydeletecurrent');
-      return isProtected ? 'deletion of the current branch prohibited' : null;
-    }
-    if (oldOid === null || !config.boolean('receive.denynonfastforwards')) return null;
-    const relation = await handle.callUntil(signal, 'judgeMove', oldOid, newOid);
-    return relation === 'fast-forward' ? null : 'non-fast-forward';
-  }
-
-  /** Gives the reason if it fails. */
-  async #move(commands: PushCommand[]): Promise<string | null> {
-    const moves = commands.map(({ ref, oldOid, newOid }) => {
-      return { name: ref, target: newOid, expected: oldOid ?? NO_OID };
-    });
-    const who = defaultIdentity('committer');
-    return this.handle.call('referencesSet', { moves, message: 'push', who }).then(
-      () => null,
-      (error: unknown) => (error as Error).message,
-    );
   }
 }

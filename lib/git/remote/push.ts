@@ -11,6 +11,7 @@ import {
 } from '../../base/checks.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
+import type { RepoHandle } from '../../native/handle.js';
 import { beforePush } from '../../programs/pre-push.js';
 import type { PackRequest } from '../../wire/pack/stream.js';
 import type { Destination } from '../../wire/protocol/peers.js';
@@ -38,7 +39,8 @@ export interface PushOptions extends TransferOptions {
   force?: boolean;
   /**
    * Forces a reference only if the remote has it where expected. True expects each where its
-   * remote-tracking branch is. An object gives the ids by the remote's names; null is "not there".
+   * remote-tracking branch is, and heeds `push.useForceIfIncludes`. An object gives the ids by the
+   * remote's names; null is "not there".
    */
   forceWithLease?: boolean | Readonly<Record<string, Oid | null>>;
   /** Makes each pushed branch track the branch that it went to. */
@@ -195,12 +197,24 @@ class Push {
     return [...lease].find(([name]) => expansionsOf(name).includes(ref))?.[1];
   }
 
+  /** A fetch renews a lease without showing anyone the commits that it brought. */
+  async #isUnseen(ref: string, tip: Oid): Promise<boolean> {
+    const { handle, config, local } = this.context;
+    const tracking = this.settings.forceWithLease === true ? this.#trackingName(ref) : null;
+    if (tracking === null || !config.boolean('push.useforceifincludes')) return false;
+    return !local.has(ref) || !(await hasIncluded(handle, ref, tracking, tip));
+  }
+
   async #verdict({ ref, newOid, force }: Pushed, oldOid: Oid | null): Promise<Verdict> {
     const accepted = (status: Verdict['status']): Verdict => ({ status, reason: null });
     if (oldOid === newOid) return accepted('up-to-date');
     const expected = this.#leasedAt(ref);
     const forces = force || this.settings.force === true || expected === oldOid;
     if (expected !== undefined && !forces) return rejected('stale info');
+    const isOnlyLeased = expected !== undefined && !force && !this.settings.force;
+    if (isOnlyLeased && oldOid !== null && (await this.#isUnseen(ref, oldOid))) {
+      return rejected('remote ref updated since checkout');
+    }
     if (newOid === null) return accepted('deleted');
     if (oldOid === null) return accepted('created');
     if (ref.startsWith('refs/tags/'))
@@ -210,6 +224,24 @@ class Push {
     if (relation === 'fast-forward') return accepted(relation);
     return forces ? accepted('forced') : rejected(REASONS[relation]);
   }
+}
+
+/** Whether the branch has had `tip` in its history, by its reflog since `tracking` last moved. */
+async function hasIncluded(
+  handle: RepoHandle,
+  branch: string,
+  tracking: string,
+  tip: Oid,
+): Promise<boolean> {
+  const fetched = (await handle.call('referenceLog', tracking)).at(-1)?.committer.seconds ?? 0;
+  const log = await handle.call('referenceLog', branch);
+  const lastBefore = log.findLastIndex(({ committer }) => committer.seconds < fetched);
+  const recent = log.slice(Math.max(lastBefore, 0));
+  const tips = await handle.call(
+    'presentObjects',
+    recent.map(({ idNew }) => idNew),
+  );
+  return tips.length > 0 && (await handle.call('mergeBases', tip, tips)).includes(tip);
 }
 
 function isChange({ status }: PushOutcome): boolean {

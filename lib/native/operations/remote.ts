@@ -61,6 +61,11 @@ export interface RemoteOperations {
     read: () => Promise<Buffer>,
     report?: (states: PackProgress[]) => void,
   ): IndexedPack;
+  packStore(
+    wants: Oid[],
+    read: () => Promise<Buffer>,
+    report?: (states: PackProgress[]) => void,
+  ): IndexedPack;
   presentObjects(oids: Oid[]): Oid[];
   checkConnected(range: ObjectRange, needsBlobs: boolean): null;
   negotiationStart(tips: Oid[], advertised: Oid[], shallow: Oid[]): Native<'negotiation'>;
@@ -73,7 +78,6 @@ export interface RemoteOperations {
   peelStored(oids: Oid[]): (Oid | null)[];
 
   judgeMove(from: Oid, to: Oid): 'fast-forward' | 'diverged' | 'not-commits' | 'unknown';
-  checkedOutAt(name: string): string | null;
   referencesSet(moves: Moves): null;
   referencesFetched(moves: Moves): Moved[];
 

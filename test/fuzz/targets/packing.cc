@@ -77,7 +77,7 @@ void copyEntries(const Copying& how, Ids ids, std::string_view index, std::strin
 
   const std::string newIndex = formatPackIndex(writer.entries(), writer.checksum());
   const auto copy = PackFile::fromBytes(fenced(newIndex), fenced(written));
-  expect(copy && !copy->data().empty(), "a new pack matches its index");
+  expect(copy && !copy->data().bytes.empty(), "a new pack matches its index");
   for (uint32_t position = 0; idsAreSound && position < copy->count(); position++) {
     const PackItem& item = writer.items()[writer.items().find(copy->oidAt(position))];
     const auto before = item.isCopied() ? unpack(*source, item.offset) : std::nullopt;

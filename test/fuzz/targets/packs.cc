@@ -32,7 +32,8 @@ void readStoredPack(std::string_view index, std::string_view bytes) {
     const Oid oid = pack->oidAt(position);
     const auto found = pack->find(oid);
     expect(!found || pack->oidAt(*found) == oid, "an id is found where it is listed");
-    pack->crcAt(position);
+    if (pack->hasCrcs()) pack->crcAt(position);
+    for (const uint32_t at : pack->firstWith(hex(oid).substr(0, 5))) pack->oidAt(at);
     const auto header = unpackHeader(*pack, pack->offsetAt(position));
     const auto object = unpack(*pack, pack->offsetAt(position));
     expect(!object ||
@@ -52,11 +53,11 @@ void storedEntries(std::string_view input) {
   readStoredPack(indexOf(pack), pack.bytes);
 }
 
-/** As `storedPack`, but in the repository, where libgit2 is given what our reader refuses. */
+/** As `storedPack`, but in the repository, where damage must be named. */
 void packInRepository(std::string_view input) {
   const std::string_view indexBytes = takePart(input);
   const std::string packBytes = endingAs(indexBytes, input);
-  // Both readers know an open pack by its name.
+  // An open pack is known by its name.
   static size_t count = 0;
   const std::string base = scratch("repository/.git/objects/pack/pack-" + std::to_string(count++));
   const Replaced pack(base + ".pack", packBytes);

@@ -1,17 +1,17 @@
 // Pushed objects that the repository does not have yet.
-import type { NativeIdentity } from '../base/signature.js';
-import type { Oid } from '../base/types.js';
-import { openWith } from '../git/facade.js';
-import { readShallow } from '../git/remote/local-state.js';
-import type { Repository } from '../git/repository.js';
-import type { Native } from '../native/addon.js';
-import type { RepoHandle } from '../native/handle.js';
-import type { NativeOpenOptions } from '../native/operations/core.js';
-import type { Admission, PushedRef } from '../native/operations/serve.js';
-import { handleOf } from '../native/owners.js';
-import { isTrusted, trust } from '../programs/trust.js';
-import { packStream } from '../wire/pack/stream.js';
-import type { Incoming } from '../wire/transport/channel.js';
+import type { NativeIdentity } from '../../base/signature.js';
+import type { Oid } from '../../base/types.js';
+import { openWith } from '../facade.js';
+import { readShallow } from '../remote/local-state.js';
+import type { Repository } from '../repository.js';
+import type { Native } from '../../native/addon.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { NativeOpenOptions } from '../../native/operations/core.js';
+import type { Admission, PushedRef } from '../../native/operations/serve.js';
+import { handleOf } from '../../native/owners.js';
+import { isTrusted, trust } from '../../programs/trust.js';
+import { packStream } from '../../wire/pack/stream.js';
+import type { Incoming } from '../../wire/transport/channel.js';
 
 export class Quarantine {
   /** How its pack came in, and the commits and tips of the repository that it builds on. */

@@ -1,12 +1,10 @@
 // The one step in which a push changes the repository: objects leave quarantine, and references move.
-import { GitError } from '../base/errors.js';
-import { defaultIdentity } from '../base/signature.js';
-import type { ReferenceUpdate } from './options.js';
-import { tipsOf } from './push-request.js';
+import { GitError } from '../../base/errors.js';
+import { defaultIdentity } from '../../base/signature.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { PushedRef } from '../../native/operations/serve.js';
 import type { Quarantine } from './quarantine.js';
-import type { Failure } from './refusals.js';
-import type { Session } from './session.js';
-import type { Verdicts } from './verdicts.js';
+import { tipsOf, type Failure, type Verdicts } from './verdicts.js';
 
 /** The transaction's own messages are not passed on, since they can name files and hidden references. */
 const REASONS: Partial<Record<string, string>> = {
@@ -14,6 +12,9 @@ const REASONS: Partial<Record<string, string>> = {
   GIT_EEXISTS: 'its name conflicts with another reference',
   GIT_ELOCKED: 'the reference is locked; try again',
 };
+
+/** The reason for a failure that is not the pusher's. */
+export const OWN_FAULT = 'failed to update ref';
 
 function reasonOf({ error }: Failure): string | undefined {
   return error instanceof GitError ? REASONS[error.code] : undefined;
@@ -26,7 +27,7 @@ function failureOf(work: Promise<unknown>): Promise<Failure | undefined> {
   );
 }
 
-function halvesOf(updates: ReferenceUpdate[]): ReferenceUpdate[][] {
+function halvesOf(updates: PushedRef[]): PushedRef[][] {
   return [updates.slice(0, updates.length >> 1), updates.slice(updates.length >> 1)];
 }
 
@@ -34,13 +35,14 @@ export class Landing {
   readonly #who = defaultIdentity('committer');
 
   constructor(
-    private readonly session: Session,
+    private readonly handle: RepoHandle,
+    private readonly signal: AbortSignal,
     private readonly verdicts: Verdicts,
     private readonly quarantine: Quarantine,
   ) {}
 
   /** Moves them together if it can, and else all that it can. */
-  async move(updates: ReferenceUpdate[]): Promise<void> {
+  async move(updates: PushedRef[]): Promise<void> {
     if (updates.length === 0) return;
     const failure = await this.#attempt(updates);
     if (!failure) {
@@ -53,9 +55,8 @@ export class Landing {
   }
 
   /** Brings only the objects that these need, so that a refused reference's go with it. */
-  #attempt(updates: ReferenceUpdate[]): Promise<Failure | undefined> {
-    const { handle, client } = this.session;
-    const { signal } = client;
+  #attempt(updates: PushedRef[]): Promise<Failure | undefined> {
+    const { handle, signal } = this;
     return this.quarantine.narrowedTo(tipsOf(updates), signal, (source) => {
       signal.throwIfAborted();
       handle.root.checkOpen();
@@ -64,7 +65,7 @@ export class Landing {
   }
 
   /** Smaller transactions to try in place of one that failed. */
-  async #divide(updates: ReferenceUpdate[]): Promise<ReferenceUpdate[][]> {
+  async #divide(updates: PushedRef[]): Promise<PushedRef[][]> {
     const parts = [updates.filter(({ to }) => !to), updates.filter(({ to }) => to)];
     // Deletions come first, which makes room for `a/b` in place of `a`.
     if (parts.every((part) => part.length > 0)) return parts;
@@ -73,10 +74,9 @@ export class Landing {
   }
 
   /** Rehearses in halves until each failure has found its reference, and gives the others. */
-  async #sift(updates: ReferenceUpdate[]): Promise<ReferenceUpdate[]> {
-    const { handle, client } = this.session;
-    const { signal } = client;
-    const passing: ReferenceUpdate[][] = [];
+  async #sift(updates: PushedRef[]): Promise<PushedRef[]> {
+    const { handle, signal } = this;
+    const passing: PushedRef[][] = [];
     for (const half of halvesOf(updates)) {
       const failure = await failureOf(handle.callUntil(signal, 'pushRehearse', half, this.#who));
       signal.throwIfAborted();
@@ -87,9 +87,9 @@ export class Landing {
     return passing.flat();
   }
 
-  #refuse(updates: ReferenceUpdate[], failure: Failure): void {
+  #refuse(updates: PushedRef[], failure: Failure): void {
     const reason = reasonOf(failure);
-    this.verdicts.refuse(updates, reason ?? 'failed to update ref');
+    this.verdicts.refuse(updates, reason ?? OWN_FAULT);
     if (!reason) this.verdicts.fault ??= failure;
   }
 }

@@ -1,10 +1,10 @@
 // What a repository's configuration says about serving it. The keys are git's.
-import { booleanOf, integerOf, type ConfigEntry } from '../native/config-entries.js';
-import type { RepoHandle } from '../native/handle.js';
-import type { Admission, PushRules } from '../native/operations/serve.js';
-import type { Service } from './options.js';
+import { booleanOf, integerOf, type ConfigEntry } from '../../native/config-entries.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { Admission, PushRules } from '../../native/operations/serve.js';
 
 const SECTIONS = { fetch: 'uploadpack', push: 'receive' };
+type Service = keyof typeof SECTIONS;
 
 export class ServingSettings {
   readonly #entries: ConfigEntry[];
@@ -43,12 +43,12 @@ export class ServingSettings {
     return size > 0 ? size : Infinity;
   }
 
-  get fsck(): Admission['fsck'] {
+  fsck(byDefault: boolean): Admission['fsck'] {
     const levels = new Map(this.#entries.map(({ name, value }) => [name, value]));
     const tolerated = [...levels].flatMap(([name, level]) =>
       level === 'ignore' || level === 'warn' ? (/^receive\.fsck\.(.+)/.exec(name)?.[1] ?? []) : [],
     );
-    const isOn = this.#read(booleanOf, 'receive.fsckobjects', 'transfer.fsckobjects') ?? true;
+    const isOn = this.#read(booleanOf, 'receive.fsckobjects', 'transfer.fsckobjects') ?? byDefault;
     return { isOn, tolerated };
   }
 

@@ -1,0 +1,158 @@
+#include "libgit2/object_database.h"
+
+#include <git2/odb_backend.h>
+#include <git2/sys/odb_backend.h>
+#include <git2/sys/repository.h>
+
+#include "libgit2/owned.h"
+
+namespace craggy {
+namespace {
+
+struct FolderBackend : git_odb_backend {
+  std::shared_ptr<ObjectFolders> folders;
+  /** libgit2's loose backend, which is in no database's list, and so is never asked to read. */
+  git_odb_backend* writer = nullptr;
+
+  ~FolderBackend() {
+    if (writer) writer->free(writer);
+  }
+};
+
+FolderBackend& ours(git_odb_backend* backend) {
+  return *static_cast<FolderBackend*>(backend);
+}
+
+int readFromFolders(void** data, size_t* size, git_object_t* type, git_odb_backend* backend,
+                    const git_oid* oid) {
+  return guard([&]() -> int {
+    const auto object = ours(backend).folders->read(*oid);
+    if (!object) return GIT_ENOTFOUND;
+    *size = object->data.size();
+    *type = toLibgit2(object->type);
+    auto* copy = static_cast<char*>(git_odb_backend_data_alloc(backend, *size + 1));
+    if (!copy) throw std::bad_alloc();
+    copy[object->data.view().copy(copy, *size)] = '\0';
+    *data = copy;
+    return 0;
+  });
+}
+
+int readHeaderFromFolders(size_t* size, git_object_t* type, git_odb_backend* backend,
+                          const git_oid* oid) {
+  return guard([&]() -> int {
+    const auto header = ours(backend).folders->readHeader(*oid);
+    if (!header) return GIT_ENOTFOUND;
+    *type = toLibgit2(header->first);
+    *size = header->second;
+    return 0;
+  });
+}
+
+int findPrefixInFolders(git_oid* full, git_odb_backend* backend, const git_oid* prefix,
+                        size_t length) {
+  return guard([&]() -> int {
+    const auto match = ours(backend).folders->findPrefix(hex(*prefix).substr(0, length));
+    if (!match) return GIT_ENOTFOUND;
+    *full = *match;
+    return 0;
+  });
+}
+
+/** For the functions by which libgit2 hears of no failure. */
+int isTrue(const auto& test) noexcept {
+  try {
+    return test() ? 1 : 0;
+  } catch (...) {
+    return 0;
+  }
+}
+
+std::unique_ptr<FolderBackend> newFolderBackend() {
+  auto backend = std::make_unique<FolderBackend>();
+  backend->version = GIT_ODB_BACKEND_VERSION;
+  backend->read = readFromFolders;
+  backend->read_header = readHeaderFromFolders;
+  backend->exists_prefix = findPrefixInFolders;
+  backend->read_prefix = [](git_oid* full, void** data, size_t* size, git_object_t* type,
+                            git_odb_backend* self, const git_oid* prefix, size_t length) {
+    const int status = findPrefixInFolders(full, self, prefix, length);
+    return status < 0 ? status : readFromFolders(data, size, type, self, full);
+  };
+  backend->exists = [](git_odb_backend* self, const git_oid* oid) {
+    return isTrue([&] { return ours(self).folders->readHeader(*oid); });
+  };
+  backend->freshen = [](git_odb_backend* self, const git_oid* oid) -> int {
+    return isTrue([&] { return ours(self).folders->freshen(*oid); }) ? 0 : GIT_ENOTFOUND;
+  };
+  backend->write = [](git_odb_backend* self, const git_oid* oid, const void* data, size_t size,
+                      git_object_t type) {
+    git_odb_backend* writer = ours(self).writer;
+    return writer->write(writer, oid, data, size, type);
+  };
+  backend->writestream = [](git_odb_stream** stream, git_odb_backend* self, git_object_size_t size,
+                            git_object_t type) {
+    git_odb_backend* writer = ours(self).writer;
+    writer->odb = self->odb;  // A stream asks that database whether it has the object.
+    return writer->writestream(stream, writer, size, type);
+  };
+  // libgit2 calls this one without asking whether it is there.
+  backend->foreach = [](git_odb_backend*, git_odb_foreach_cb, void*) { return 0; };
+  backend->free = [](git_odb_backend* self) { delete &ours(self); };
+  return backend;
+}
+
+}  // namespace
+
+ObjectDatabase::ObjectDatabase(Repo& repo, std::shared_ptr<ObjectFolders> folders, bool syncs) {
+  auto backend = newFolderBackend();
+  check(git_odb_backend_loose(&backend->writer, folders->dirs().front().c_str(), -1, syncs, 0, 0));
+  backend->folders = std::move(folders);
+  Owned<git_odb> odb;
+  check(git_odb_new(out(odb)));
+  check(git_odb_add_backend(odb.get(), backend.get(), 1));
+  std::ignore = backend.release();
+  check(git_repository_set_odb(repo, odb.get()));
+  odb_ = std::move(odb);
+}
+
+std::optional<Object> ObjectDatabase::read(const Oid& oid) const {
+  Owned<git_odb_object> read;
+  if (!found(git_odb_read(out(read), odb_.get(), &oid))) return std::nullopt;
+  const ObjectType type = fromLibgit2(git_odb_object_type(read.get()));
+  const std::string_view data(static_cast<const char*>(git_odb_object_data(read.get())),
+                              git_odb_object_size(read.get()));
+  return Object{oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};
+}
+
+std::optional<size_t> ObjectDatabase::sizeOf(const Oid& oid) const {
+  size_t size = 0;
+  git_object_t type{};
+  if (!found(git_odb_read_header(&size, &type, odb_.get(), &oid))) return std::nullopt;
+  return size;
+}
+
+std::optional<StoredHeader> ObjectDatabase::readHeader(const Oid& oid) const {
+  for (size_t i = 0; i < git_odb_num_backends(odb_.get()); i++) {
+    git_odb_backend* backend = nullptr;
+    check(git_odb_get_backend(&backend, odb_.get(), i));
+    size_t size = 0;
+    git_object_t type{};
+    if (found(backend->read_header(&size, &type, backend, &oid)))
+      return StoredHeader{fromLibgit2(type), size};
+  }
+  return std::nullopt;
+}
+
+Oid ObjectDatabase::write(ObjectType type, std::string_view data) const {
+  Oid oid{};
+  check(git_odb_write(&oid, odb_.get(), data.empty() ? "" : data.data(), data.size(),
+                      toLibgit2(type)));
+  return oid;
+}
+
+void setLibgit2HashVerification(bool enabled) {
+  check(git_libgit2_opts(GIT_OPT_ENABLE_STRICT_HASH_VERIFICATION, static_cast<int>(enabled)));
+}
+
+}  // namespace craggy

@@ -1,0 +1,44 @@
+#include "odb/short_ids.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "config/config_values.h"
+#include "format/glob.h"
+#include "odb/object_store.h"
+
+namespace craggy {
+namespace {
+
+constexpr size_t kFewestDigits = 4;
+
+}  // namespace
+
+std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix) {
+  const bool fits = prefix.size() >= kFewestDigits && prefix.size() <= kOidHexSize;
+  if (!fits || prefix.find_first_not_of("0123456789abcdefABCDEF") != prefix.npos) return {};
+  return ObjectStore::of(repo).folders().findPrefix(foldCase(prefix));
+}
+
+size_t configuredIdLength(Repo& repo) {
+  const std::string setting = foldCase(configString(repo, "core.abbrev").value_or("auto"));
+  if (setting != "auto") {
+    const size_t digits = std::strtoul(setting.c_str(), nullptr, 10);
+    return digits == 0 ? kOidHexSize : std::clamp(digits, kFewestDigits, kOidHexSize);
+  }
+  uint64_t objects = 0;
+  for (const auto& pack : ObjectStore::of(repo).packs()->packs()) objects += pack->count();
+  return std::max<size_t>(7, (std::bit_width(objects) + 1) / 2);
+}
+
+std::string abbreviate(Repo& repo, const Oid& oid, std::optional<size_t> least) {
+  const ObjectFolders& folders = ObjectStore::of(repo).folders();
+  const std::string full = hex(oid);
+  size_t length = std::max(kFewestDigits, least ? *least : configuredIdLength(repo));
+  while (length < full.size() && !isZero(oid) && folders.hasAnother(full.substr(0, length), oid)) {
+    length++;
+  }
+  return full.substr(0, length);
+}
+
+}  // namespace craggy

@@ -1,0 +1,236 @@
+// Stashes, branches, commits and messages that git keeps, and so craggy must.
+const fs = require('node:fs');
+const { Readable } = require('node:stream');
+const { Blob } = require('craggy');
+const { commitFiles } = require('craggy/forge');
+const { Fixture, gitError, tempDir } = require('../support/git.js');
+const { refuses, snapshot, useClockOf } = require('./support.js');
+
+const EDITOR = { env: { GIT_EDITOR: 'true' } };
+const MESSAGE = 'Subject\n\n#42 is fixed\n; so is this\n';
+
+/** `main` and `topic` conflict in `f`. */
+function diverged() {
+  const fixture = Fixture.init();
+  fixture.commit({ f: 'base\n', mine: 'saved\n' });
+  fixture.git('switch', '-qc', 'topic');
+  fixture.commit({ f: 'theirs\n' }, MESSAGE);
+  fixture.git('switch', '-q', 'main');
+  fixture.commit({ f: 'ours\n' });
+  return fixture;
+}
+
+function workOf(fixture) {
+  const { status, index, files, state } = snapshot(fixture, ['MERGE_AUTOSTASH']);
+  return {
+    status,
+    index,
+    files,
+    state,
+    stashes: fixture.lines('stash', 'list', '--format=%gs %T'),
+  };
+}
+
+/** Does one thing with craggy, and with git to a twin, and expects the same work to be left. */
+async function keepsAsGit(fixture, action, ...commands) {
+  const twin = fixture.twin();
+  twin.attempt(['update-index', '--refresh', '--unmerged']);
+  useClockOf(fixture);
+  await action(await fixture.open());
+  for (const args of commands) twin.attempt(args, EDITOR);
+  expect(workOf(fixture)).toEqual(workOf(twin));
+}
+
+describe("the autostash of git's merge", () => {
+  function stopped() {
+    const fixture = diverged().write({ mine: 'unsaved\n' });
+    fixture.attempt(['merge', '--autostash', 'topic']);
+    fixture.write({ f: 'both\n' }).git('add', 'f');
+    expect(fixture.read('mine')).toBe('saved\n');
+    return fixture;
+  }
+
+  test.each([
+    ['commit', (repo) => repo.commit()],
+    ['commit', (repo) => repo.commit(null, { hooks: true })],
+    ['merge --abort', (repo) => repo.abortMerge()],
+    ['reset --hard', (repo) => repo.reset('HEAD', 'hard')],
+    ['reset', (repo) => repo.reset('HEAD', 'mixed')],
+    ['checkout -f topic', (repo) => repo.checkout('topic', { strategy: 'force' })],
+    ['stash', (repo) => repo.stashes.save()],
+  ])('is kept as by git %s', async (command, action) => {
+    await keepsAsGit(stopped(), action, command.split(' '));
+  });
+
+  test('comes back after a signed commit', async () => {
+    const fixture = stopped();
+    await (
+      await fixture.open()
+    ).commit(null, {
+      sign: () => '-----BEGIN SSH SIGNATURE-----\nAAAA\n-----END SSH SIGNATURE-----\n',
+    });
+    expect([fixture.read('mine'), fixture.git('stash', 'list')]).toEqual(['unsaved\n', '']);
+  });
+
+  test.each([[[]], [['mine']]])('stays in the list beside a new edit, adding %j', async (paths) => {
+    const fixture = stopped().write({ mine: 'other\n' });
+    fixture.git('add', 'f', ...paths);
+    await keepsAsGit(fixture, (repo) => repo.commit(), ['commit']);
+    expect(fixture.git('show', 'stash:mine')).toBe('unsaved');
+  });
+});
+
+describe("a picked commit's message", () => {
+  function picking(setting) {
+    const fixture = diverged();
+    if (setting) fixture.git('config', ...setting.split('='));
+    const pick = async (repo, resolve) => {
+      await repo.cherrypick('topic');
+      await resolve?.();
+      await repo.commit();
+    };
+    return { fixture, pick };
+  }
+
+  test.each(['', 'commit.cleanup=strip', 'commit.cleanup=whitespace', 'core.commentChar=;'])(
+    "is git's, with the setting %j",
+    async (setting) => {
+      const { fixture, pick } = picking(setting);
+      fixture.commit({ f: 'base\n' });
+      await keepsAsGit(fixture, pick, ['cherry-pick', 'topic']);
+    },
+  );
+
+  test('keeps every byte', async () => {
+    const { fixture, pick } = picking();
+    fixture.git('switch', '-q', 'topic');
+    fixture.git('commit', '-q', '--amend', '--cleanup=verbatim', '-m', '#1  \n\n\n# two\n\n');
+    fixture.git('switch', '-q', 'main');
+    fixture.commit({ f: 'base\n' });
+    await keepsAsGit(fixture, pick, ['cherry-pick', 'topic']);
+  });
+
+  test.each(['', 'core.commentChar=;', 'core.commentString=//'])(
+    "loses the list of conflicts as in git's editor, with the setting %j",
+    async (setting) => {
+      const { fixture } = picking(setting);
+      fixture.attempt(['cherry-pick', 'topic']);
+      fixture.write({ f: 'both\n' }).git('add', 'f');
+      await keepsAsGit(fixture, (repo) => repo.commit(), ['cherry-pick', '--continue']);
+    },
+  );
+});
+
+test('pop keeps a stash whose untracked file is there already', async () => {
+  const fixture = diverged().write({ mine: 'edit\n', new: 'new\n' });
+  fixture.git('stash', '-u');
+  fixture.commit({ new: 'new\n' });
+  await keepsAsGit(fixture, (repo) => repo.stashes.pop(), ['stash', 'pop']);
+  expect(fixture.lines('stash', 'list')).toHaveLength(1);
+});
+
+describe.each([
+  ['a rebase', ['rebase main topic']],
+  ['a rebase that applies patches', ['rebase --apply main topic']],
+  ['a bisection', ['switch topic', 'bisect start', 'switch --detach']],
+  ['a bisection that is on another branch', ['switch topic', 'bisect start', 'checkout main']],
+  [
+    'a rebase that updates it',
+    ['switch -c up topic', 'commit --allow-empty -m up', 'rebase --update-refs main'],
+  ],
+])('a branch under %s', (_name, commands) => {
+  const force = { force: true };
+  const ACTIONS = {
+    'branch -D topic': (repo) => repo.branches.delete('topic'),
+    'branch -m topic new': (repo) => repo.branches.rename('topic', 'new'),
+    'branch -f topic other': (repo) => repo.branches.create('topic', 'other', force),
+    'branch -M other topic': (repo) => repo.branches.rename('other', 'topic', force),
+    'fetch . +other:topic': (repo) => repo.fetch('.', { refspecs: ['+other:topic'] }),
+    'push . +other:topic': (repo) => repo.push('.', '+other:topic'),
+    'push . :topic': (repo) => repo.push('.', ':topic'),
+    'worktree add @ topic': (repo) => repo.worktrees.add(tempDir(), { branch: 'topic' }),
+  };
+
+  function busy(isLinked) {
+    const fixture = diverged();
+    fixture.git('branch', 'other');
+    const user = isLinked ? new Fixture(tempDir()) : fixture;
+    if (isLinked) fixture.git('switch', '-q', '--detach');
+    if (isLinked) fixture.git('worktree', 'add', '-q', user.dir, 'main');
+    for (const command of commands) user.attempt(command.split(' '));
+    return fixture;
+  }
+
+  test.each([false, true])('is as safe as in git; linked: %s', async (isLinked) => {
+    const base = busy(isLinked);
+    for (const [command, action] of Object.entries(ACTIONS)) {
+      const [fixture, twin] = [base.twin(), base.twin()];
+      const args = command.split(' ').map((word) => (word === '@' ? tempDir() : word));
+      const isAllowed = twin.attempt(args).status === 0;
+      const outcome = await action(await fixture.open()).then(
+        () => true,
+        (error) => (error.code?.startsWith('GIT_') ? false : error),
+      );
+      const refsOf = (each) => each.git('for-each-ref');
+      expect([command, outcome, refsOf(fixture)]).toEqual([command, isAllowed, refsOf(twin)]);
+    }
+  });
+
+  test('takes no commit from the forge', async () => {
+    const write = (repo) =>
+      commitFiles(repo, {
+        branch: 'topic',
+        message: 'More',
+        actions: [{ action: 'create', path: 'more', content: '' }],
+      });
+    await refuses(busy(false), write, gitError('GIT_EINVALID', /being (rebased|bisected) at/));
+  });
+});
+
+describe('push.useForceIfIncludes', () => {
+  const lease = { forceWithLease: true };
+  const seen = ['rebase origin/main', 'reset --hard ORIG_HEAD'];
+
+  test.each([
+    ['a commit that was only fetched', false, [], 'main', lease],
+    ['a deletion', false, [], ':main', lease],
+    ['a commit that the branch once had', true, seen, 'main', lease],
+    ['a commit that the branch once built on', true, ['merge origin/main', seen[1]], 'main', lease],
+    ['a commit that only another branch had', false, ['switch -c x', ...seen], 'x:main', lease],
+    ['a forced refspec', true, [], '+main', lease],
+    ['force', true, [], 'main', { ...lease, force: true }],
+    ['the setting turned off', true, ['config push.useForceIfIncludes false'], 'main', lease],
+  ])('judges %s as git does', async (_name, isAllowed, commands, refspec, options) => {
+    const origin = diverged().clone('--bare');
+    origin.git('config', 'receive.denyDeleteCurrent', 'ignore');
+    const [fixture, other] = [origin.clone(), origin.clone()];
+    const theirs = other.commit({ theirs: '' });
+    other.git('push', '-q');
+    fixture.git('config', 'push.useForceIfIncludes', 'true');
+    fixture.commit({ own: '' });
+    for (const command of ['fetch', ...commands]) fixture.raw(command.split(' '), EDITOR);
+    const flags = ['--dry-run', '--force-with-lease', ...(options.force ? ['--force'] : [])];
+    expect(fixture.attempt(['push', ...flags, 'origin', refspec]).status === 0).toBe(isAllowed);
+
+    const pushing = (await fixture.open()).push('origin', refspec, options);
+    const { results } = await pushing.catch((error) => error);
+    expect(results[0].reason).toBe(isAllowed ? null : 'remote ref updated since checkout');
+    expect(origin.git('rev-parse', 'main') === theirs).toBe(!isAllowed);
+  });
+});
+
+test.each([
+  ['write', (repo) => repo.write('again\n', 'blob')],
+  ['a stream', (repo) => Blob.fromStream(repo, Readable.from(['again\n']))],
+  ['a file', (repo, file) => Blob.fromDisk(repo, file)],
+])('an object that %s stores again outlives its old cruft pack', async (_name, write) => {
+  const fixture = diverged();
+  const oid = fixture.store('blob', 'again\n');
+  fs.utimesSync(fixture.path('.git/objects', oid.slice(0, 2), oid.slice(2)), 1000, 1000);
+  fixture.git('gc', '-q', '--cruft', '--prune=never');
+  const file = `${tempDir()}/file`;
+  fs.writeFileSync(file, 'again\n');
+  expect(await write(await fixture.open(), file)).toBe(oid);
+  fixture.git('gc', '-q');
+  expect(fixture.git('cat-file', 'blob', oid)).toBe('again');
+});
