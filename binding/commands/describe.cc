@@ -10,6 +10,7 @@
 #include "history/walk_orders.h"
 #include "index/index.h"
 #include "libgit2/owned.h"
+#include "odb/short_ids.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"

@@ -92,6 +92,26 @@ std::string fastForwardMode(Repo& repo, const MergeOrder& order) {
   return git_config_parse_bool(&allows, setting.c_str()) == 0 && allows == 0 ? "never" : "allow";
 }
 
+/** Makes the order name what the last fetch marked for merging. False if it marked nothing. */
+bool takeFetchHead(Repo& repo, MergeOrder& order) {
+  const auto text = platform::readFile(statePath(repo, "FETCH_HEAD"));
+  if (!text) fail(Code::NotFound, Category::FetchHead, "there is no FETCH_HEAD: fetch first");
+  size_t count = 0;
+  for (std::string_view rest = *text; !rest.empty();) {
+    std::string_view line = takeLine(rest);
+    const std::string_view id = takeUntil(line, '\t');
+    if (takeUntil(line, '\t') == "not-for-merge" || (count > 0 && id == order.revision)) continue;
+    if (++count > 1) {
+      fail(Code::Unsupported, Category::Merge,
+           "FETCH_HEAD names several branches to merge, and only git merges more than one");
+    }
+    if (line.ends_with(" of .")) line.remove_suffix(5);
+    order.revision = id;
+    order.source = line;
+  }
+  return count > 0;
+}
+
 void checkNothingUnderWay(Repo& repo) {
   if (git_index_has_conflicts(indexOf(repo)->load())) {
     fail(Code::Unmerged, Category::Merge, "cannot merge: the index has unresolved conflicts");
@@ -117,29 +137,27 @@ void fastForward(Repo& repo, const ResolvedRef& head, const Oid& theirs, const M
   outcome.oid = theirs;
 }
 
-/** False if `failOnConflict` stopped it before any change. */
-bool mergeFiles(Repo& repo, const Oid& ours, const Oid& theirs, const CheckoutTarget& labels,
-                const MergeOptions& merging, CheckoutOptions& checkout, Outcome& outcome) {
+/** Nothing if `failOnConflict` stopped it before any change. */
+std::optional<Merge> mergeFiles(Repo& repo, const Oid& ours, const Oid& theirs,
+                                const std::string& label, MergeOptions merging,
+                                CheckoutOptions& checkout, Outcome& outcome) {
   Index& index = *indexOf(repo);
   IndexLock lock(index);
   checkNothingStaged(repo, index.raw());
-  const MergeSides sides{ancestorTree(repo, ours, theirs, merging), resolveTree(repo, hex(ours)),
-                         resolveTree(repo, hex(theirs))};
-  const auto merged = mergeTrees(repo, sides, merging);
-  outcome.conflicts = formatConflicts(merged.get());
-  if (merging.failOnConflict && !outcome.conflicts.empty()) return false;
-  CheckoutTarget target = labels;
-  target.index = merged.get();
-  checkOut(repo, target, checkout, outcome);
-  matchEntries(index.raw(), merged.get());
+  merging.isForWorkTree = true;
+  Merge merge = mergeCommits(repo, ours, theirs, "HEAD", label, merging);
+  report(merge, outcome);
+  if (merging.failOnConflict && !merge.isClean()) return std::nullopt;
+  checkOutMerge(repo, merge, checkout, outcome);
   lock.commit();
-  return true;
+  return merge;
 }
 
-void mergeInto(Repo& repo, const MergeOrder& order, const MergeOptions& merging,
-               CheckoutOptions& checkout, MergeOutcome& outcome) {
+void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, CheckoutOptions& checkout,
+               MergeOutcome& outcome) {
   workTreeOf(repo, "a merge");
   checkNothingUnderWay(repo);
+  if (order.revision == "FETCH_HEAD" && !takeFetchHead(repo, order)) order.revision = "HEAD";
   const Oid theirs = resolveCommit(repo, order.revision);
   if (configBool(repo, "merge.verifySignatures") == true) {
     fail(Code::Unsupported, Category::Merge,
@@ -175,17 +193,14 @@ void mergeInto(Repo& repo, const MergeOrder& order, const MergeOptions& merging,
   outcome.message =
       order.commit.message ? *order.commit.message : defaultMessage(repo, order, head);
   if (!outcome.message.ends_with('\n')) outcome.message += '\n';
-  const CheckoutTarget labels{.ancestorLabel = bases.empty()       ? "empty tree"
-                                               : bases.size() == 1 ? abbreviate(repo, bases[0])
-                                                                   : "merged common ancestors",
-                              .ourLabel = "HEAD",
-                              .theirLabel = order.revision};
-  if (!mergeFiles(repo, *head.oid, theirs, labels, merging, checkout, outcome)) return;
-  writeStateFile(repo, "MERGE_MSG", messageWithConflicts(repo, outcome.message));
+  const auto merge =
+      mergeFiles(repo, *head.oid, theirs, order.revision, merging, checkout, outcome);
+  if (!merge) return;
+  noteMergeUnderWay(repo, *merge, outcome.message);
   writeStateFile(repo, "MERGE_MODE", mode == "never" ? "no-ff" : "");
   writeStateFile(repo, "MERGE_HEAD", hex(theirs) + "\n");
-  outcome.status = outcome.conflicts.empty() ? "uncommitted" : "conflicts";
-  if (!outcome.conflicts.empty() || !order.commits) return;
+  outcome.status = merge->isClean() ? "uncommitted" : "conflicts";
+  if (!merge->isClean() || !order.commits) return;
   CommitOrder commit = order.commit;
   commit.message = outcome.message;
   outcome.oid = commitIndex(repo, commit).oid;

@@ -70,19 +70,25 @@ void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOption
   const Oid base = treeOfParent(0);
   const Oid current = writeIndexTree(repo, index);
 
+  const MergeLabels labels{"Stash base",
+                           base == current ? "Version stash was based on" : "Updated upstream",
+                           "Stashed changes"};
+  MergeOptions merging;
+  merging.isForWorkTree = true;
   Owned<git_index> staged;
   if (restoresIndex && treeOfParent(1) != base && treeOfParent(1) != current) {
-    staged = mergeTrees(repo, {base, current, treeOfParent(1)}, {});
-    if (git_index_has_conflicts(staged.get())) {
+    const Merge merge = mergeTrees(repo, {base, current, treeOfParent(1)}, labels, merging);
+    staged = indexOfMerge(repo, merge);
+    if (!merge.isClean()) {
       failBlocked("the staged changes do not apply; try without `index`",
                   conflictedPaths(staged.get()));
     }
   }
-  const auto merged = mergeTrees(repo, {base, current, links.tree}, {});
-  outcome.conflicts = formatConflicts(merged.get());
-  if (!outcome.conflicts.empty()) {
-    staged = newIndex();
-    matchEntries(staged.get(), merged.get());
+  const Merge merge = mergeTrees(repo, {base, current, links.tree}, labels, merging);
+  report(merge, outcome);
+  const auto merged = indexOfTree(repo, merge.tree);
+  if (!merge.isClean()) {
+    staged = indexOfMerge(repo, merge);
   } else if (!staged) {
     staged = withNewFiles(repo, current, merged.get());
   }
@@ -92,12 +98,7 @@ void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOption
   if (links.parents.size() > 2) addUntracked(repo, root, treeOfParent(2), merged.get());
 
   options.baseline = hex(current);
-  checkOut(repo,
-           {.index = merged.get(),
-            .ancestorLabel = "Stash base",
-            .ourLabel = base == current ? "Version stash was based on" : "Updated upstream",
-            .theirLabel = "Stashed changes"},
-           options, outcome);
+  checkOut(repo, {.index = merged.get()}, options, outcome);
   const auto written = writeSkipped(repo, root, current, merged.get(), outcome);
   matchEntries(index, staged.get());
   for (const std::string& path : written) {

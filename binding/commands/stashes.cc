@@ -12,6 +12,7 @@
 #include "format/lines.h"
 #include "history/tree_changes.h"
 #include "libgit2/owned.h"
+#include "odb/short_ids.h"
 #include "platform/lock_file.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
@@ -313,7 +314,7 @@ Outcome stashApply(Repo& repo, const std::string& which, bool restoresIndex, boo
   drops = drops && !hasUntrackedOnDisk(repo, stash);
   return attempt([&](Outcome& outcome) {
     applyStash(repo, stash, restoresIndex, options, outcome);
-    if (drops && outcome.conflicts.empty()) {
+    if (drops && !outcome.hasConflict) {
       stashDrop(repo, stashLines(repo) == lines ? which : hex(stash));
     }
   });

@@ -1,4 +1,4 @@
-// Renames and copies. libgit2's estimate of similarity is not git's, and so pairs other files.
+// Turns the additions and deletions of a diff into renames and copies.
 #pragma once
 
 #include "diff/deltas.h"
@@ -21,8 +21,6 @@ struct SimilarOptions {
   int copyThreshold = 50;
   int breakRewriteThreshold = 60;
   std::optional<uint32_t> renameLimit;
-  /** For blobs that no other handle can read. */
-  bool usesOneHandle = false;
 
   void describe(auto& field) {
     field("renames", renames);
@@ -42,6 +40,6 @@ struct SimilarOptions {
 };
 
 /** The result is in no order. */
-Deltas findSimilar(Repo& repo, Deltas deltas, SimilarOptions options);
+Deltas findSimilar(Repo& repo, Deltas deltas, const SimilarOptions& options);
 
 }  // namespace craggy

@@ -145,23 +145,6 @@ struct FilterProcesses final : Resource {
   std::map<std::pair<std::string, std::string>, std::unique_ptr<FilterProcess>> running;
 };
 
-/** Puts the path, as one word for the shell, in place of `%f`. */
-std::string withPath(std::string_view command, const std::string& path) {
-  std::string word = "'";
-  for (const char c : path) word += c == '\'' ? "'\\''" : std::string(1, c);
-  word += '\'';
-  std::string line;
-  while (!command.empty()) {
-    if (takePrefix(command, "%f")) {
-      line += word;
-    } else {
-      line += command[0];
-      command.remove_prefix(command.starts_with("%%") ? 2 : 1);
-    }
-  }
-  return line;
-}
-
 }  // namespace
 
 std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& name,
@@ -185,10 +168,7 @@ std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& 
 
 std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& driver,
                                      const std::string& path, std::string_view content) {
-  const char* workdir = git_repository_workdir(repo);
-  const std::string folder = workdir ? workdir : git_repository_path(repo);
-  const bool findsRepository = platform::stampOf(folder + ".git").exists();
-  const std::string gitDir = findsRepository ? "" : git_repository_path(repo);
+  const auto [folder, gitDir] = programPlaceOf(repo);
   std::string output;
   std::string reason = "it has no command";
   if (driver.isProcess) {
@@ -201,9 +181,9 @@ std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& d
     if (result == FilterProcess::Result::done) return output;
     if (result == FilterProcess::Result::broken) process.reset();
   } else if (!driver.command.empty()) {
-    FilterProgram program(withPath(driver.command, path), folder, gitDir);
+    FilterProgram program(withPlaceholders(driver.command, {{'f', path}}), folder, gitDir);
     program.write(content);  // It need not read it all.
-    if (program.finish(output)) return output;
+    if (program.finish(output) == 0) return output;
     reason = program.takeComplaints();
   }
   if (!driver.isRequired) return std::nullopt;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "format/lines.h"
+#include "platform/platform.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -34,6 +35,30 @@ std::vector<std::string> environmentFor(const std::string& gitDir) {
 
 }  // namespace
 
+ProgramPlace programPlaceOf(git_repository* repo) {
+  const char* workdir = git_repository_workdir(repo);
+  const std::string folder = workdir ? workdir : git_repository_path(repo);
+  return {folder, platform::stampOf(folder + ".git").exists() ? "" : git_repository_path(repo)};
+}
+
+std::string withPlaceholders(std::string_view command, const std::map<char, std::string>& words) {
+  std::string line;
+  while (!command.empty()) {
+    const auto word =
+        command.size() > 1 && command[0] == '%' ? words.find(command[1]) : words.end();
+    if (word == words.end()) {
+      line += command[0];
+      command.remove_prefix(command.starts_with("%%") ? 2 : 1);
+      continue;
+    }
+    line += '\'';
+    for (const char c : word->second) line += c == '\'' ? "'\\''" : std::string(1, c);
+    line += '\'';
+    command.remove_prefix(2);
+  }
+  return line;
+}
+
 FilterProgram::FilterProgram(const std::string& line, const std::string& folder,
                              const std::string& gitDir)
     : child_(line, folder, environmentFor(gitDir)) {}
@@ -62,12 +87,12 @@ std::string FilterProgram::read(size_t size) {
   return data;
 }
 
-bool FilterProgram::finish(std::string& output) {
+int FilterProgram::finish(std::string& output) {
   child_.closeInput();
   std::string_view nothing;
   while (child_.givesOutput() || !child_.hasEnded()) pump(nothing);
   output = std::move(received_);
-  return child_.succeeded();
+  return child_.exitStatus();
 }
 
 std::string FilterProgram::takeComplaints() {

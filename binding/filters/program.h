@@ -1,12 +1,26 @@
-// A filter's program. It runs from the job's thread, so that file content never visits JavaScript.
+// A filter's or a merge driver's program. It runs from the job's thread, so that file content never
+// visits JavaScript.
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 
 #include "platform/process.h"
+#include "runtime/repo.h"
 
 namespace craggy {
+
+/** Where git runs a repository's programs: at the top of the work tree, if there is one. */
+struct ProgramPlace {
+  std::string folder;
+  /** Empty if the repository can be found from the folder. */
+  std::string gitDir;
+};
+ProgramPlace programPlaceOf(git_repository* repo);
+
+/** Puts each word, quoted for the shell, in place of its letter after a `%`. */
+std::string withPlaceholders(std::string_view command, const std::map<char, std::string>& words);
 
 /** A shell command line with no terminal. Every wait ends when the job is aborted. */
 class FilterProgram {
@@ -17,8 +31,8 @@ class FilterProgram {
   bool write(std::string_view data);
   /** Fewer bytes than asked for if its output ends first. */
   std::string read(size_t size);
-  /** Closes its input and waits for its end. True for status 0. */
-  bool finish(std::string& output);
+  /** Closes its input and waits for its end. Gives its exit status. */
+  int finish(std::string& output);
   /** The end of what it wrote to stderr since the last time. */
   std::string takeComplaints();
 

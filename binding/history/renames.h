@@ -1,4 +1,4 @@
-// Where a new file came from. libgit2 scores likeness in another way, and so picks other files.
+// Where a new file came from.
 #pragma once
 
 #include <optional>

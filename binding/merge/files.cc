@@ -1,21 +1,21 @@
-// Three-way merges of one file.
-#include "libgit2/owned.h"
-#include "merge/trees.h"
-#include "odb/objects.h"
+// Three-way merges of one file that is in no tree.
+#include "diff/content.h"
+#include "merge/merge.h"
+#include "runtime/choice.h"
 #include "runtime/exports.h"
 
 namespace craggy {
 namespace {
 
-constexpr Choice<uint32_t> kStyles[] = {{"standard", GIT_MERGE_FILE_STYLE_MERGE},
-                                        {"diff3", GIT_MERGE_FILE_STYLE_DIFF3},
-                                        {"zdiff3", GIT_MERGE_FILE_STYLE_ZDIFF3}};
+constexpr Choice<ConflictStyle> kStyles[] = {{"standard", ConflictStyle::merge},
+                                             {"diff3", ConflictStyle::diff3},
+                                             {"zdiff3", ConflictStyle::zdiff3}};
 
 struct FileSide {
   Bytes content;
   std::optional<Oid> oid;
-  std::optional<std::string> path;
-  uint32_t filemode = 0;
+  std::string path = "file.txt";
+  uint32_t filemode = kModeFile;
 
   void describe(auto& field) {
     field("content", content);
@@ -25,19 +25,16 @@ struct FileSide {
   }
 };
 
-struct FileOptions {
-  std::optional<std::string> ancestorLabel;
-  std::optional<std::string> ourLabel;
-  std::optional<std::string> theirLabel;
-  std::string favor = "normal";
+struct FileOptions : LineOptions {
+  std::array<std::optional<std::string>, 3> labels;
   std::string style = "standard";
   bool simplify = false;
 
   void describe(auto& field) {
-    field("ancestorLabel", ancestorLabel);
-    field("ourLabel", ourLabel);
-    field("theirLabel", theirLabel);
-    field("favor", favor);
+    LineOptions::describe(field);
+    field("ancestorLabel", labels[kBase]);
+    field("ourLabel", labels[kOurs]);
+    field("theirLabel", labels[kTheirs]);
     field("style", style);
     field("simplify", simplify);
   }
@@ -57,40 +54,43 @@ struct MergedFile {
   }
 };
 
-git_merge_file_input inputFor(Repo& repo, FileSide& side) {
-  if (side.oid) side.content = readObject(repo, *side.oid, ObjectType::Blob).data;
-  git_merge_file_input input = GIT_MERGE_FILE_INPUT_INIT;
-  input.ptr = side.content.data();
-  input.size = side.content.size();
-  input.path = orNull(side.path);
-  input.mode = side.filemode;
-  return input;
+/** A side's change of the path or the mode stands. */
+MergedFile mergedNameAndMode(const std::optional<FileSide>& base, const FileSide& ours,
+                             const FileSide& theirs) {
+  MergedFile merged{.filemode =
+                        base && base->filemode == ours.filemode ? theirs.filemode : ours.filemode};
+  if (!base)
+    merged.filemode = ours.filemode == kModeExecutable || theirs.filemode == kModeExecutable
+                          ? kModeExecutable
+                          : kModeFile;
+  if (ours.path == theirs.path || (base && base->path == theirs.path)) merged.path = ours.path;
+  if (base && base->path == ours.path) merged.path = theirs.path;
+  return merged;
 }
 
-MergedFile mergeFiles(Repo& repo, std::optional<FileSide> ancestor, FileSide ours, FileSide theirs,
-                      const FileOptions& options) {
-  git_merge_file_options native = GIT_MERGE_FILE_OPTIONS_INIT;
-  native.ancestor_label = orNull(options.ancestorLabel);
-  native.our_label = orNull(options.ourLabel);
-  native.their_label = orNull(options.theirLabel);
-  native.favor = choose(kFavors, options.favor);
-  native.flags = choose(kStyles, options.style);
-  if (options.simplify) native.flags |= GIT_MERGE_FILE_SIMPLIFY_ALNUM;
-
-  const auto base = ancestor ? inputFor(repo, *ancestor) : git_merge_file_input{};
-  const auto left = inputFor(repo, ours);
-  const auto right = inputFor(repo, theirs);
-  git_merge_file_result result{};
-  const std::unique_ptr<git_merge_file_result, decltype(&git_merge_file_result_free)> owner(
-      &result, git_merge_file_result_free);
-  check(git_merge_file(&result, ancestor ? &base : nullptr, &left, &right, &native));
-  MergedFile merged{.automergeable = result.automergeable != 0, .filemode = result.mode};
-  if (result.path) merged.path = result.path;
-  if (result.ptr) merged.data = Bytes(std::string(result.ptr, result.len));
-  // For binary files libgit2 gives nothing, which would empty the file. git keeps our side.
-  if (!merged.automergeable && !result.ptr) {
-    merged = {false, ours.path, ours.filemode ? ours.filemode : 0100644, ours.content};
+MergedFile mergeFiles(Repo& repo, const std::optional<FileSide>& ancestor, const FileSide& ours,
+                      const FileSide& theirs, const FileOptions& given) {
+  LineMergeOptions options = lineMergeOptionsOf(given);
+  options.style = choose(kStyles, given.style);
+  options.simplifies = given.simplify;
+  std::array sides{ancestor.value_or(FileSide{.path = ""}), ours, theirs};
+  std::array<std::string_view, 3> texts;
+  for (size_t at = 0; at < 3; at++) {
+    FileSide& side = sides[at];
+    if (side.oid) side.content = readForComparing(repo, *side.oid);
+    texts[at] = side.content.view();
+    options.labels[at] = given.labels[at].value_or(side.path);
   }
+  if (std::ranges::any_of(texts, looksBinary)) {
+    const FileSide& kept = sides[options.favor == Favor::theirs ? kTheirs : kOurs];
+    return {options.favor == Favor::ours || options.favor == Favor::theirs, kept.path,
+            kept.filemode, kept.content};
+  }
+  for (const std::string_view text : texts) checkLineCount("the file", text);
+  MergedText text = mergeLines(repo, texts, options);
+  MergedFile merged = mergedNameAndMode(ancestor, ours, theirs);
+  merged.automergeable = text.isClean;
+  merged.data = Bytes(std::move(text.text));
   return merged;
 }
 

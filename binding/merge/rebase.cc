@@ -136,12 +136,11 @@ Outcome rebaseNext(Repo& repo, Rebase& rebase, const MergeOptions& merging,
   const Change change = changeOf(repo, pickedBy(repo, state.todo.front()), 0);
   return attempt([&](Outcome& outcome) {
     if (rebase.tipInMemory) {
-      const MergeSides sides{change.before, resolveTree(repo, hex(*rebase.tipInMemory)),
-                             change.after};
-      auto merged = mergeTrees(repo, sides, merging);
-      if (merging.failOnConflict) outcome.conflicts = formatConflicts(merged.get());
-      if (!outcome.conflicts.empty()) return;
-      rebase.index = std::make_shared<Index>(std::move(merged));
+      const Merge merge =
+          pickChange(repo, change, treeOfCommit(repo, *rebase.tipInMemory), merging);
+      report(merge, outcome);
+      if (merging.failOnConflict && !merge.isClean()) return;
+      rebase.index = std::make_shared<Index>(indexOfMerge(repo, merge));
     } else if (!applyToWorkTree(repo, change, merging, checkout, outcome)) {
       return;
     }

@@ -32,8 +32,8 @@ class Child {
   void closeOutput();
 
   bool hasEnded();
-  /** True once `hasEnded` has seen it end with status 0. */
-  bool succeeded() const;
+  /** Once `hasEnded` has seen it end. As in a shell, it is over 128 if a signal ended it. */
+  int exitStatus() const;
 
  private:
   struct State;

@@ -61,6 +61,9 @@ struct Outcome {
   std::string refusal;
   std::vector<std::string> blocked;
   Bytes conflicts;
+  /** Of a merge. A conflict may have no path: see `Merge::hasUnplacedFiles`. */
+  bool hasConflict = false;
+  std::vector<std::string> messages;
   std::optional<Oid> oid;
 
   void describe(auto& field) {
@@ -69,6 +72,8 @@ struct Outcome {
     field("refusal", refusal);
     field("blocked", blocked);
     field("conflicts", conflicts);
+    field("hasConflict", hasConflict);
+    field("messages", messages);
     field("oid", oid);
   }
 };

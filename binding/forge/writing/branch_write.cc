@@ -70,7 +70,7 @@ Identity committerOf(Repo& repo, const BranchRequest& request) {
 Plan storedPlan(Repo& repo, const Planner& planner, const std::optional<Oid>& tip) {
   HeldObjects held(repo);
   Plan plan = planner(tip);
-  if (!plan.conflicts.empty()) return plan;
+  if (plan.conflicts) return plan;
   for (const Draft& draft : plan.drafts) held.store(draft.tree);
   return plan;
 }
@@ -95,7 +95,7 @@ BranchOutcome writeBranch(Repo& repo, const BranchRequest& request, const std::s
     const Plan plan = storedPlan(repo, planner, tip);
     BranchOutcome outcome{branch.name,   branch.oid, plan.base, {}, reflogOf(request, verb, plan),
                           plan.conflicts};
-    if (!plan.conflicts.empty()) return outcome;
+    if (plan.conflicts) return outcome;
     for (const Draft& draft : plan.drafts) {
       const std::string rest = restOf(repo, request, draft, committer);
       if (request.signs) {
@@ -135,10 +135,6 @@ std::string shortNameOf(const std::string& ref) {
   std::string_view name = ref;
   takePrefix(name, "refs/heads/");
   return std::string(name);
-}
-
-Oid treeOfCommit(Repo& repo, const Oid& commit) {
-  return parseCommit(readObject(repo, commit, ObjectType::Commit)).tree;
 }
 
 }  // namespace craggy

@@ -8,6 +8,7 @@
 
 #include "config/identity.h"
 #include "format/oid.h"
+#include "merge/change.h"
 #include "platform/bytes.h"
 
 namespace craggy {
@@ -54,8 +55,8 @@ struct Draft {
 struct Plan {
   std::optional<Oid> base;
   std::vector<Draft> drafts;
-  /** As `formatConflicts` gives them. With any, nothing is written. */
-  Bytes conflicts;
+  /** As `formatConflicts` gives them. If set, nothing is written, even if no path is named. */
+  std::optional<Bytes> conflicts;
 };
 
 /** Gets the commit to build on, or nothing for a first commit. What it writes stays in memory. */
@@ -80,7 +81,7 @@ struct BranchOutcome {
   std::optional<Oid> oid;
   std::vector<UnsignedCommit> toSign;
   std::string reflog;
-  Bytes conflicts;
+  std::optional<Bytes> conflicts;
 
   void describe(auto& field) {
     field("ref", ref);
@@ -104,7 +105,5 @@ Oid existingTip(const BranchRequest& request, const std::optional<Oid>& tip);
 
 /** The last part of `refs/heads/NAME`; any other name whole. */
 std::string shortNameOf(const std::string& ref);
-
-Oid treeOfCommit(Repo& repo, const Oid& commit);
 
 }  // namespace craggy

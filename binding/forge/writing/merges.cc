@@ -2,29 +2,17 @@
 #include <unordered_set>
 
 #include "forge/writing/branch_write.h"
+#include "forge/writing/conflicts.h"
 #include "forge/writing/held_objects.h"
-#include "forge/writing/tree_merge.h"
 #include "format/commit_format.h"
 #include "history/reachability.h"
+#include "merge/trees.h"
 #include "odb/size_limit.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 
 namespace craggy {
 namespace {
-
-/** With neither `content` nor `take`, it deletes the file. */
-struct Resolution {
-  std::string path;
-  std::optional<Bytes> content;
-  std::optional<std::string> take;
-
-  void describe(auto& field) {
-    field("path", path);
-    field("content", content);
-    field("take", take);
-  }
-};
 
 struct MergeRequest {
   std::string source;
@@ -40,27 +28,10 @@ struct MergeRequest {
   }
 };
 
-TreeMerge mergeOfCommits(Repo& repo, const Oid& ours, const Oid& theirs) {
-  const auto ancestor = ancestorTreeBy(repo, ours, theirs, [&](const MergeSides& bases) {
-    TreeMerge merge(repo, bases);
-    merge.resolveAllWithMarkers();
-    return merge.write();
-  });
-  return {repo, {ancestor, treeOfCommit(repo, ours), treeOfCommit(repo, theirs)}};
-}
-
-void resolve(Repo& repo, TreeMerge& merge, const Resolution& resolution) {
-  const auto conflict = merge.conflicts().find(resolution.path);
-  if (conflict == merge.conflicts().end()) {
-    fail(Code::Invalid, Category::Merge, "'" + resolution.path + "' has no conflict to resolve");
-  }
-  std::optional<PathEntry> entry;
-  if (resolution.take) entry = conflict->second[resolution.take == "ours" ? 1 : 2];
-  if (resolution.content) {
-    entry = {writeObject(repo, ObjectType::Blob, resolution.content->view()),
-             mergedMode(conflict->second)};
-  }
-  merge.resolve(resolution.path, entry);
+MergeOptions underHeldObjects() {
+  MergeOptions options;
+  options.usesOneHandle = true;
+  return options;
 }
 
 /** A commit with this one's author and message. */
@@ -109,9 +80,9 @@ Plan planRebase(Repo& repo, const Oid& tip, const Oid& source) {
       continue;
     }
     const Change change = changeOf(repo, node->oid, 0);
-    const TreeMerge merge(repo, {change.before, tree, change.after});
-    if (!merge.conflicts().empty()) return {.conflicts = merge.formatConflicts()};
-    const Oid before = std::exchange(tree, merge.write());
+    const Merge merge = pickChange(repo, change, tree, underHeldObjects());
+    if (!merge.isClean()) return {.conflicts = formatConflicts(conflictsByOwnPath(merge))};
+    const Oid before = std::exchange(tree, merge.tree);
     // As in git, a commit that was empty stays, and one that has become empty goes.
     if (tree != before || change.before == change.after) {
       plan.drafts.push_back(copyOf(repo, node->oid, tree));
@@ -139,13 +110,14 @@ Plan planMerge(Repo& repo, const BranchRequest& branch, const MergeRequest& requ
   }
   if (request.strategy == "rebase") return planRebase(repo, tip, source);
 
-  TreeMerge merge = mergeOfCommits(repo, tip, source);
-  for (const Resolution& resolution : request.resolutions) resolve(repo, merge, resolution);
-  if (!merge.conflicts().empty()) return {.conflicts = merge.formatConflicts()};
+  Merge merge =
+      mergeCommits(repo, tip, source, shortNameOf(branch.ref), request.source, underHeldObjects());
+  resolve(repo, merge, request.resolutions);
+  if (!merge.isClean()) return {.conflicts = formatConflicts(conflictsByOwnPath(merge))};
   const bool squashes = request.strategy == "squash";
   const std::string usual = (squashes ? "Squash " : "Merge ") + shortNameOf(request.source) +
                             " into " + shortNameOf(branch.ref) + "\n";
-  Draft draft{.tree = merge.write(), .message = branch.message.value_or(usual)};
+  Draft draft{.tree = merge.tree, .message = branch.message.value_or(usual)};
   if (squashes && draft.tree == treeOfCommit(repo, tip)) return {tip};
   if (!squashes) draft.secondParent = source;
   return {tip, {draft}};
@@ -188,7 +160,7 @@ Preview previewMerge(Repo& repo, const BranchRequest& branch, const MergeRequest
   });
   if (obstacle != Obstacle::none)
     return {obstacle == Obstacle::diverged ? "diverged" : "unrelated"};
-  if (!plan.base) return {"conflicts", std::nullopt, plan.conflicts};
+  if (!plan.base) return {"conflicts", std::nullopt, plan.conflicts.value_or(Bytes())};
   if (!plan.drafts.empty()) return {"clean", plan.drafts.back().tree};
   return {plan.base == start ? "up-to-date" : "clean", treeOfCommit(repo, *plan.base)};
 }
@@ -205,13 +177,14 @@ struct Conflicts {
 
 Conflicts listConflicts(Repo& repo, const std::string& ours, const std::string& theirs) {
   const HeldObjects held(repo);
-  const TreeMerge merge =
-      mergeOfCommits(repo, resolveCommit(repo, ours), resolveCommit(repo, theirs));
-  Conflicts conflicts{merge.formatConflicts()};
-  FileMerger files(repo);
+  const Merge merge = mergeCommits(repo, resolveCommit(repo, ours), resolveCommit(repo, theirs),
+                                   ours, theirs, underHeldObjects());
+  const Object tree = readObject(repo, merge.tree);
+  Conflicts conflicts{formatConflicts(conflictsByOwnPath(merge))};
   size_t size = 0;
-  for (const auto& [path, stages] : merge.conflicts()) {
-    const auto& text = conflicts.contents.emplace_back(files.withMarkers(stages, ours, theirs));
+  for (const auto& [path, stages] : conflictsByOwnPath(merge)) {
+    const auto& text =
+        conflicts.contents.emplace_back(textWithMarkers(repo, findPath(repo, tree, path), stages));
     if (text) checkSize("the text of the conflicts", size += text->size(), kLargestRead);
   }
   return conflicts;
@@ -244,14 +217,14 @@ BranchOutcome pick(Repo& repo, const BranchRequest& branch, const PickRequest& r
   const Change change = changeOf(repo, resolveCommit(repo, request.commit), request.mainline);
   const std::string verb = reverts ? "revert" : "cherry-pick";
   return writeBranch(repo, branch, verb, [&](const std::optional<Oid>& tip) -> Plan {
-    MergeSides sides{change.before, treeOfCommit(repo, existingTip(branch, tip)), change.after};
-    if (reverts) std::swap(sides.ancestor, sides.theirs);
-    const TreeMerge merge(repo, sides);
-    if (!merge.conflicts().empty()) return {.conflicts = merge.formatConflicts()};
-    const Oid tree = merge.write();
-    if (tree == sides.ours && !request.allowEmpty) {
+    const Oid before = treeOfCommit(repo, existingTip(branch, tip));
+    const Merge merge =
+        (reverts ? revertChange : pickChange)(repo, change, before, underHeldObjects());
+    if (!merge.isClean()) return {.conflicts = formatConflicts(conflictsByOwnPath(merge))};
+    const Oid tree = merge.tree;
+    if (tree == before && !request.allowEmpty) {
       fail(Code::Applied, reverts ? Category::Revert : Category::CherryPick,
-           "to " + verb + " " + change.label() + " would change nothing");
+           "to " + verb + " " + labelOf(repo, change) + " would change nothing");
     }
     Draft draft = reverts ? undoingOf(repo, change, request.mainline, tree)
                           : copyOf(repo, change.commit, tree);

@@ -87,7 +87,7 @@ std::vector<std::string> environment() {
 
 struct Child::State {
   int pid = 0;
-  bool succeeded = false;
+  int exitStatus = UINT8_MAX;
   int input = -1;
   int output = -1;
   int errors = -1;
@@ -184,12 +184,12 @@ bool Child::hasEnded() {
   if (state_->pid == 0) return true;
   if (waitpid(state_->pid, &status, WNOHANG) == 0) return false;
   state_->pid = 0;
-  state_->succeeded = status == 0;
+  if (WIFEXITED(status)) state_->exitStatus = WEXITSTATUS(status);
   return true;
 }
 
-bool Child::succeeded() const {
-  return state_->succeeded;
+int Child::exitStatus() const {
+  return state_->exitStatus;
 }
 
 }  // namespace craggy::platform

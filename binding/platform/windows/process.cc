@@ -176,9 +176,10 @@ bool Child::hasEnded() {
   return WaitForSingleObject(state_->process.get(), 0) == WAIT_OBJECT_0;
 }
 
-bool Child::succeeded() const {
+int Child::exitStatus() const {
   DWORD status = 1;
-  return GetExitCodeProcess(state_->process.get(), &status) && status == 0;
+  const bool isKnown = GetExitCodeProcess(state_->process.get(), &status) && status < UINT8_MAX;
+  return isKnown ? static_cast<int>(status) : UINT8_MAX;
 }
 
 }  // namespace craggy::platform

@@ -131,7 +131,7 @@ export function writeBranch(
   return handle.during(async (lease) => {
     for (let attempt = 1; ; attempt++) {
       const outcome = await run(lease, request);
-      if (outcome.conflicts.length > 0) {
+      if (outcome.conflicts) {
         await failConflicts(`there are conflicts with ${outcome.ref}`, outcome.conflicts);
       }
       const to = await signAll(lease, given, outcome);

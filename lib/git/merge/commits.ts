@@ -32,7 +32,11 @@ export async function mergeCommits(
     ...MERGE_OPTIONS,
     noRecursive: aBoolean,
   });
-  return mergedIndex(handle, await handle.callUntil(signal, 'mergeCommits', ...sides, checked));
+  return mergedIndex(
+    handle,
+    await handle.callUntil(signal, 'mergeCommits', ...sides, checked),
+    checked,
+  );
 }
 
 export async function cherrypick(
@@ -66,5 +70,6 @@ export async function pick(
   return mergedIndex(
     handle,
     await handle.callUntil(signal, operation, ...sides, mainline, checked),
+    checked,
   );
 }

@@ -30,16 +30,30 @@ export interface MergeFileInput {
   filemode?: number;
 }
 
+/** How the lines of a file are compared and merged. */
+export interface MergeLineOptions {
+  /** Resolves the lines in conflict, as `-X ours` and `-X theirs` do. */
+  favor?: MergeFavor;
+  /** By default `histogram`. A merge into the work tree obeys `diff.algorithm`, as in git. */
+  diffAlgorithm?: 'histogram' | 'myers' | 'minimal' | 'patience';
+  /** Takes lines that differ only in white space as unchanged. */
+  ignoreAllSpace?: boolean;
+  /** The same, for lines that differ only in the amount of it. */
+  ignoreSpaceChange?: boolean;
+  /** The same, for white space at a line's end. */
+  ignoreSpaceAtEol?: boolean;
+  /** The same, for a carriage return at a line's end. */
+  ignoreCrAtEol?: boolean;
+}
+
 /** How one file is merged. */
-export interface MergeFileOptions extends Abortable {
+export interface MergeFileOptions extends MergeLineOptions, Abortable {
   /** Names the ancestor in conflict markers. */
   ancestorLabel?: string;
   /** Names our side in conflict markers. */
   ourLabel?: string;
   /** Names their side in conflict markers. */
   theirLabel?: string;
-  /** Resolves the lines in conflict. */
-  favor?: MergeFavor;
   /** `diff3` and `zdiff3` show the ancestor's lines in a conflict too. */
   style?: 'standard' | 'diff3' | 'zdiff3';
   /** Joins conflicts that have no letter or digit between them. */
@@ -58,14 +72,21 @@ export interface MergeFileResult {
   readonly data: Buffer;
 }
 
-export const aFavor = oneOf('normal', 'ours', 'theirs', 'union');
+export const MERGE_LINE_OPTIONS = {
+  favor: oneOf('normal', 'ours', 'theirs', 'union'),
+  diffAlgorithm: oneOf('histogram', 'myers', 'minimal', 'patience'),
+  ignoreAllSpace: aBoolean,
+  ignoreSpaceChange: aBoolean,
+  ignoreSpaceAtEol: aBoolean,
+  ignoreCrAtEol: aBoolean,
+};
 
 export function checkFileOptions(options: unknown): NativeFileOptions & Abortable {
   return checkOptions(options, {
+    ...MERGE_LINE_OPTIONS,
     ancestorLabel: aName,
     ourLabel: aName,
     theirLabel: aName,
-    favor: aFavor,
     style: oneOf('standard', 'diff3', 'zdiff3'),
     simplify: aBoolean,
     signal: aSignal,

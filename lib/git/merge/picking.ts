@@ -4,8 +4,7 @@ import type { RepoHandle } from '../../native/handle.js';
 import type { NativeMergeOptions } from '../../native/operations/merge.js';
 import type { NativeCheckoutOptions, Outcome } from '../../native/operations/staging.js';
 import { CHECKOUT_OPTIONS, runCheckout, type CheckoutOptions } from '../staging/checkout.js';
-import { failConflicts } from '../staging/errors.js';
-import { MERGE_OPTIONS, type MergeTreeOptions } from './trees.js';
+import { concludeMerge, MERGE_OPTIONS, type MergeTreeOptions } from './trees.js';
 
 /** How a commit is picked or reverted in memory. */
 export interface PickOptions extends MergeTreeOptions {
@@ -48,7 +47,6 @@ export async function runMerge(
   const outcome = await runCheckout(handle, settings, (lease, checkout) =>
     start(lease, settings, checkout),
   );
-  if (outcome.conflicts.length > 0)
-    await failConflicts('the merge has conflicts', outcome.conflicts);
+  await concludeMerge(outcome, settings);
   return outcome;
 }

@@ -1,4 +1,10 @@
-export type { MergeFavor, MergeFileInput, MergeFileOptions, MergeFileResult } from './files.js';
+export type {
+  MergeFavor,
+  MergeFileInput,
+  MergeFileOptions,
+  MergeFileResult,
+  MergeLineOptions,
+} from './files.js';
 export type {
   CherrypickOptions,
   MergeCheckoutOptions,

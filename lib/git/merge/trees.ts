@@ -1,28 +1,41 @@
 // Merges in memory.
-import { aBoolean, anInteger, aSignal, checkOptions } from '../../base/checks.js';
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  anInteger,
+  aSignal,
+  checkOptions,
+  type Checked,
+} from '../../base/checks.js';
 import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import type { NativeIndex, Outcome } from '../../native/operations/staging.js';
 import type { Merged } from '../../native/operations/merge.js';
 import { HANDLE, REVISION, revisionOf } from '../../native/owners.js';
 import type { Tree } from '../objects/tree.js';
 import type { Revision } from '../revision.js';
 import { failConflicts } from '../staging/errors.js';
 import { indexFor, type Index } from '../staging/index-file.js';
-import { aFavor, type MergeFavor } from './files.js';
+import { MERGE_LINE_OPTIONS, type MergeLineOptions } from './files.js';
 
 /** How trees are merged. */
-export interface MergeTreeOptions extends Abortable {
-  /** Whether to follow renamed files. True by default. */
+export interface MergeTreeOptions extends MergeLineOptions, Abortable {
+  /** Whether to follow renamed files. By default as `merge.renames` says, or else true. */
   renames?: boolean;
   /** How alike two files must be to count as a rename, in percent. 50 by default. */
   renameThreshold?: number;
   /** The most files to compare when looking for inexact renames. By default `merge.renameLimit`. */
   targetLimit?: number;
-  /** Resolves the lines in conflict. */
-  favor?: MergeFavor;
+  /** Checks each file out and in again before it is merged. By default `merge.renormalize`. */
+  renormalize?: boolean;
+  /** The folder in which one side keeps the other's project. True guesses it. */
+  subtree?: string | boolean;
+  /** Is given each line that git would print, such as `CONFLICT (content): Merge conflict in a`. */
+  onMessage?: (message: string) => unknown;
   /** Makes a conflict a `MergeConflictError`, in place of entries in the index. */
   failOnConflict?: boolean;
-  /** Does not record the sides of the files that were merged cleanly ("resolve undo"). */
+  /** @deprecated It changes nothing: as in git, a clean merge of a file leaves no record to undo. */
   skipReuc?: boolean;
 }
 
@@ -38,21 +51,42 @@ export interface MergeCommitsOptions extends MergeTreeOptions {
  */
 export type MergeAnalysis = 'normal' | 'fastforward' | 'unborn' | 'upToDate';
 
+/** Natively, an empty name asks for a guess. */
+function aSubtree(value: unknown, name: string): string | undefined {
+  if (typeof value === 'boolean') return value ? '' : undefined;
+  return aName(value, name);
+}
+
 export const MERGE_OPTIONS = {
   renames: aBoolean,
   renameThreshold: anInteger(1, 100),
   targetLimit: anInteger(1, 2 ** 31 - 1),
-  favor: aFavor,
+  ...MERGE_LINE_OPTIONS,
+  renormalize: aBoolean,
+  subtree: aSubtree,
+  onMessage: aFunction<(message: string) => unknown>(),
   failOnConflict: aBoolean,
   skipReuc: aBoolean,
   signal: aSignal,
 };
 
+type MergeTreeSettings = Checked<typeof MERGE_OPTIONS>;
+
+/** Passes a merge's messages on, and throws its conflicts if the options ask for that. */
+export async function concludeMerge(outcome: Outcome, settings: MergeTreeSettings): Promise<void> {
+  for (const message of outcome.messages) settings.onMessage?.(message);
+  if (settings.failOnConflict && outcome.hasConflict) {
+    await failConflicts('the merge has conflicts', outcome.conflicts);
+  }
+}
+
 export async function mergedIndex(
   handle: RepoHandle,
-  { index, conflicts }: Merged,
+  merged: Merged,
+  settings: MergeTreeSettings,
 ): Promise<Index> {
-  return index ? indexFor(handle, index) : failConflicts('the merge has conflicts', conflicts);
+  await concludeMerge(merged, settings);
+  return indexFor(handle, merged.index as NativeIndex);
 }
 
 /** `Tree.merge`. The options may stand in place of the ancestor. */
@@ -78,5 +112,6 @@ export async function mergeTrees(
   return mergedIndex(
     handle,
     await handle.callUntil(signal, 'mergeTrees', base, ours.oid, other, checked),
+    checked,
   );
 }

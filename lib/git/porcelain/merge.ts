@@ -3,10 +3,9 @@ import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { CommitOrder, MergeOrder } from '../../native/operations/porcelain.js';
 import { Hooks } from '../../programs/hooks.js';
-import { MERGE_OPTIONS, type MergeTreeOptions } from '../merge/trees.js';
+import { concludeMerge, MERGE_OPTIONS, type MergeTreeOptions } from '../merge/trees.js';
 import { runCheckout } from '../staging/checkout.js';
 import { decodeConflicts, type IndexConflict } from '../staging/entries.js';
-import { failConflicts } from '../staging/errors.js';
 import { aProgressCallback, type FileProgress } from '../staging/files.js';
 import {
   COMMITTING_OPTIONS,
@@ -87,7 +86,7 @@ export function merge(
       lease.callUntil(signal, 'mergeIntoHead', order, settings, checkout),
     );
     let { status, oid } = outcome;
-    if (status === '') return failConflicts('the merge has conflicts', outcome.conflicts);
+    await concludeMerge(outcome, settings);
     const hooks = settings.hooks ? await Hooks.of(handle, signal) : null;
     if (status === 'uncommitted' && willCommit) {
       oid = await conclude(handle, { ...commit, message: outcome.message }, hooks, settings);

@@ -39,22 +39,18 @@ async function replay(
   hooks: Hooks | null,
 ): Promise<MergeResult> {
   const { committer, signal } = how;
-  const index = await handle.call('repositoryIndex');
   let input = '';
-  try {
-    for (;;) {
-      const step = await runCheckout(handle, {}, (lease, checkout) =>
-        lease.callUntil(signal, 'rebaseNext', rebase, {}, checkout),
-      );
-      if (step.oid === null) break;
-      const conflicts = await decodeConflicts(await handle.call('indexConflicts', index));
-      if (conflicts.length > 0) return { status: 'conflicts', oid: null, conflicts };
-      const signed = how.sign ? await signStep(handle, rebase, { committer }, how) : undefined;
-      const { oid } = await handle.call('rebaseCommit', rebase, { committer }, signed);
-      if (oid) input += `${step.oid} ${oid}\n`;
+  for (;;) {
+    const step = await runCheckout(handle, {}, (lease, checkout) =>
+      lease.callUntil(signal, 'rebaseNext', rebase, {}, checkout),
+    );
+    if (step.oid === null) break;
+    if (step.hasConflict) {
+      return { status: 'conflicts', oid: null, conflicts: await decodeConflicts(step.conflicts) };
     }
-  } finally {
-    handle.free(index);
+    const signed = how.sign ? await signStep(handle, rebase, { committer }, how) : undefined;
+    const { oid } = await handle.call('rebaseCommit', rebase, { committer }, signed);
+    if (oid) input += `${step.oid} ${oid}\n`;
   }
   const { oid } = await runCheckout(handle, {}, (lease) =>
     lease.call('rebaseFinish', rebase, undefined, committer),

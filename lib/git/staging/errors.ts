@@ -50,6 +50,7 @@ export async function failConflicts(
   const conflicts = await decodeConflicts(bytes);
   const shown = conflicts.slice(0, MOST_PATHS_SHOWN).map(({ path }) => `'${path}'`);
   const rest = conflicts.length - shown.length;
-  const message = `${lead}: ${shown.join(', ')}${rest > 0 ? ` and ${rest} more` : ''}`;
+  const paths = shown.join(', ') || 'it is not clear where the files of a renamed folder belong';
+  const message = `${lead}: ${paths}${rest > 0 ? ` and ${rest} more` : ''}`;
   throw new MergeConflictError(message, { conflicts, ...details });
 }

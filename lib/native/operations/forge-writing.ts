@@ -22,7 +22,7 @@ export interface BranchOutcome {
   /** `rest` is all that follows the first parent's line. */
   toSign: { tree: Oid; rest: Buffer }[];
   reflog: string;
-  conflicts: Buffer;
+  conflicts: Buffer | null;
 }
 
 export interface NativeFileAction {

@@ -4,19 +4,27 @@ import type { Native } from '../addon.js';
 import type { CommitRequest } from './core.js';
 import type { NativeCheckoutOptions, NativeIndex, Outcome } from './staging.js';
 
-export interface NativeMergeOptions {
+interface NativeLineOptions {
+  favor?: string;
+  diffAlgorithm?: string;
+  ignoreAllSpace?: boolean;
+  ignoreSpaceChange?: boolean;
+  ignoreSpaceAtEol?: boolean;
+  ignoreCrAtEol?: boolean;
+}
+
+export interface NativeMergeOptions extends NativeLineOptions {
   renames?: boolean;
   renameThreshold?: number;
   targetLimit?: number;
-  favor?: string;
+  renormalize?: boolean;
+  subtree?: string;
   failOnConflict?: boolean;
-  skipReuc?: boolean;
   noRecursive?: boolean;
 }
 
-export interface Merged {
+export interface Merged extends Outcome {
   index: NativeIndex | null;
-  conflicts: Buffer;
 }
 
 export interface FileSide {
@@ -26,11 +34,10 @@ export interface FileSide {
   filemode?: number;
 }
 
-export interface NativeFileOptions {
+export interface NativeFileOptions extends NativeLineOptions {
   ancestorLabel?: string;
   ourLabel?: string;
   theirLabel?: string;
-  favor?: string;
   style?: string;
   simplify?: boolean;
 }

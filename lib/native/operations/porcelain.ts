@@ -42,7 +42,8 @@ export interface MergeOrder {
 
 export interface MergeOutcome extends Outcome {
   /** Empty if `failOnConflict` stopped it. */
-  status: '' | 'up-to-date' | 'fast-forward' | 'merged' | 'uncommitted' | 'conflicts';
+  /** Unset if `failOnConflict` stopped it. */
+  status: 'up-to-date' | 'fast-forward' | 'merged' | 'uncommitted' | 'conflicts';
   message: string;
 }
 

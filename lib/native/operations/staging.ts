@@ -53,6 +53,8 @@ export interface Outcome {
   refusal: string;
   blocked: string[];
   conflicts: Buffer;
+  hasConflict: boolean;
+  messages: string[];
   oid: Oid | null;
 }
 

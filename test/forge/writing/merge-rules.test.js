@@ -66,7 +66,7 @@ async function expectMergesOfGit(histories) {
   fixture.raw(['fast-import', '--quiet'], { input: histories.join('') });
   const input = histories.map((_, at) => `ours${at} theirs${at}\n`).join('');
   const flags = ['--stdin', '--name-only', '--no-messages'];
-  const output = fixture.raw(['-c', 'merge.directoryRenames=false', 'merge-tree', ...flags], {
+  const output = fixture.raw(['merge-tree', ...flags], {
     input,
   });
   const byGit = [...output.toString().matchAll(/([01])\0([\da-f]{40})\0((?:[^\0]+\0)*)/g)];

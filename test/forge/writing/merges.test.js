@@ -219,8 +219,7 @@ describe('conflicts', () => {
     for (const { path, content } of conflicts) {
       const marked = fixture.raw(['show', `${wanted.tree}:${path}`]).toString();
       const isText = !['binary', 'gone'].includes(path);
-      // git adds the paths to the labels of a renamed file.
-      expect(content?.toString()).toBe(isText ? marked.replace(/:dir\/\w+$/gm, '') : undefined);
+      expect(content?.toString()).toBe(isText ? marked : undefined);
     }
   });
 

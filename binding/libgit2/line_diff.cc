@@ -1,11 +1,10 @@
-#include "history/line_diff.h"
+#include "libgit2/line_diff.h"
 
 #include <git2/sys/odb_backend.h>
 
 #include <algorithm>
 
 #include "libgit2/owned.h"
-#include "odb/objects.h"
 
 namespace craggy {
 namespace {
@@ -88,12 +87,14 @@ int addChange(const git_diff_delta* /*delta*/, const git_diff_hunk* hunk, void* 
 
 std::vector<LineChange> diffLines(Repo& repo, std::string_view before, std::string_view after,
                                   const LineDiffOptions& options) {
-  dropCommonEnding(before, after);
+  if (options.dropsCommonEnding) dropCommonEnding(before, after);
   git_diff_options settings = GIT_DIFF_OPTIONS_INIT;
   settings.context_lines = 0;
   settings.max_size = -1;
   settings.flags = GIT_DIFF_FORCE_TEXT | (options.indentHeuristic ? GIT_DIFF_INDENT_HEURISTIC : 0) |
                    (options.ignoreWhitespace ? GIT_DIFF_IGNORE_WHITESPACE : 0);
+  if (options.algorithm == DiffAlgorithm::minimal) settings.flags |= GIT_DIFF_MINIMAL;
+  if (options.algorithm == DiffAlgorithm::patience) settings.flags |= GIT_DIFF_PATIENCE;
   auto& maker = repo.local<BlobMaker>();
   const auto oldBlob = maker.make(before);
   const auto newBlob = oldBlob ? maker.make(after) : nullptr;

@@ -1,4 +1,4 @@
-// Which lines two versions of a file share, as git blame finds them.
+// Which lines two texts share, by libgit2's algorithms.
 #pragma once
 
 #include <cstdint>
@@ -17,9 +17,15 @@ struct LineChange {
   uint32_t newCount;
 };
 
+/** libgit2 lacks `histogram`, which diff/sequences.h adds. */
+enum class DiffAlgorithm : uint8_t { myers, minimal, patience, histogram };
+
 struct LineDiffOptions {
   bool ignoreWhitespace = false;
   bool indentHeuristic = true;
+  DiffAlgorithm algorithm = DiffAlgorithm::myers;
+  /** As git does for blame, and not for a merge. */
+  bool dropsCommonEnding = true;
 };
 
 /** In order, with no context. Binary content is compared as text. */
