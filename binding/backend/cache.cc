@@ -1,14 +1,15 @@
 // The files of a backend's cache: its lock, its record and its references. lib/backend decides.
 #include <algorithm>
+#include <set>
 
 #include "format/lines.h"
 #include "format/sha1.h"
 #include "odb/objects.h"
 #include "platform/platform.h"
-#include "refs/journal.h"
+#include "refs/files/journal.h"
+#include "refs/files/loose_refs.h"
 #include "refs/ref_backend.h"
-#include "refs/ref_files.h"
-#include "refs/ref_storage.h"
+#include "refs/ref_transaction.h"
 #include "runtime/callback.h"
 #include "runtime/exports.h"
 
@@ -104,14 +105,10 @@ Oid cacheMoveRefs(Repo& repo, const std::vector<SharedChange>& changes, Oid dige
   std::vector<RefUpdate> updates;
   for (const SharedChange& change : changes) {
     updates.push_back(updateFromBackend(repo, change));
-    toggleInDigest(digest, change.name, sharedValueOf(repo, findReference(repo, change.name)));
+    toggleInDigest(digest, change.name, sharedValueOf(findReference(repo, change.name)));
     toggleInDigest(digest, change.name, change.to);
   }
-  std::vector<const RefUpdate*> sorted;
-  sorted.reserve(updates.size());
-  for (const RefUpdate& update : updates) sorted.push_back(&update);
-  std::ranges::sort(sorted, {}, &RefUpdate::name);
-  if (!sorted.empty()) storeInFiles(repo, sorted);
+  if (!updates.empty()) storeUpdates(repo, refsOf(repo), updates);
   return digest;
 }
 
@@ -135,7 +132,7 @@ Oid cacheSetRefs(Repo& repo, std::vector<SharedChange> refs) {
   recoverJournals(folder);
   replaceInCache(folder, "packed-refs", packed);
   for (const char* lock : {"packed-refs.lock", "HEAD.lock"}) platform::removeFile(folder + lock);
-  for (const std::string& name : listLooseNames(repo, "refs/")) {
+  for (const std::string& name : listLooseNames(folder, "refs/")) {
     if (!loose.contains(name)) platform::removeFile(folder + name);
   }
   for (const SharedChange& ref : refs) {
@@ -161,7 +158,7 @@ CachedRefs cacheRefs(Repo& repo) {
   refs.push_back(readReference(repo, "HEAD"));
   CachedRefs found;
   for (const Ref& ref : refs) {
-    toggleInDigest(found.digest, ref.name, sharedValueOf(repo, ref));
+    toggleInDigest(found.digest, ref.name, sharedValueOf(ref));
     if (ref.oid && !ref.symbolicTarget) found.tips.push_back(*ref.oid);
   }
   return found;

@@ -1,9 +1,9 @@
 // Text about an object. A note is a blob in a tree, named after the object; a tag can be signed.
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/file_traits.h"
 #include "format/tree_format.h"
-#include "libgit2/owned.h"
+#include "libgit2/helpers.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -90,40 +90,22 @@ struct NoteChange {
   }
 };
 
-/** When libgit2 cannot write a commit, it notes the reason and still reports success. */
-void checkWritten(Repo& repo, const Oid& commit) {
-  const git_error* last = git_error_last();
-  const std::string reason = last && last->message ? last->message : "it is not there";
-  if (findHeader(repo, commit)) return;
-  fail(Code::Error, Category::Os, "could not write the commit of a note: " + reason);
-}
-
 std::optional<Oid> changeOnce(Repo& repo, const NoteChange& change) {
   const ResolvedRef tip = followReference(repo, notesRef(repo, change.ref));
-  std::optional<Oid> note = findNote(repo, tip.oid, change.target);
+  const std::optional<Oid> note = findNote(repo, tip.oid, change.target);
   if (!note && !change.message) return std::nullopt;
   if (note && change.message && !change.force) {
     fail(Code::Exists, Category::Repository,
          hex(change.target) + " has a note in " + tip.name + ": pass force to replace it");
   }
-  const Owned<git_signature> author = signatureOf(repo, change.author);
-  const Owned<git_signature> committer = signatureOf(repo, change.committer);
-  Owned<git_commit> parent;
-  if (tip.oid) check(git_commit_lookup(out(parent), repo, &*tip.oid));
-  Oid commit{};
-  if (change.message) {
-    check(git_note_commit_create(&commit, &note.emplace(), repo, parent.get(), author.get(),
-                                 committer.get(), &change.target, change.message->c_str(), 1));
-  } else {
-    check(git_note_commit_remove(&commit, repo, parent.get(), author.get(), committer.get(),
-                                 &change.target));
-  }
-  checkWritten(repo, commit);
-  RefUpdate update{.name = tip.name, .target = commit, .expected = tip.oid.value_or(Oid{})};
+  const std::string author = formatIdentity(repo, change.author);
+  const NoteCommit made = commitNote(repo, tip.oid, change.target, change.message, author,
+                                     formatIdentity(repo, change.committer));
+  RefUpdate update{.name = tip.name, .target = made.commit, .expected = tip.oid.value_or(Oid{})};
   update.message = change.message ? "notes: Note added" : "notes: Note removed";
   update.who = change.committer;
   updateReference(repo, update);
-  return note;
+  return made.note ? made.note : note;
 }
 
 /** Gives the note that was written or removed. */

@@ -2,7 +2,9 @@
 #include <set>
 
 #include "commands/committing.h"
+#include "config/config_edits.h"
 #include "config/config_values.h"
+#include "config/values.h"
 #include "format/lines.h"
 #include "libgit2/owned.h"
 #include "refs/ref_updates.h"
@@ -92,8 +94,7 @@ std::optional<std::string> guessStart(Repo& repo, const std::string& name) {
 std::optional<Upstream> upstreamFor(Repo& repo, const std::string& branch,
                                     const std::string& start) {
   const std::string mode = configString(repo, "branch.autoSetupMerge").value_or("true");
-  int isOn = 1;
-  if (git_config_parse_bool(&isOn, mode.c_str()) == 0 && isOn == 0) return std::nullopt;
+  if (parseBoolean(mode) == false) return std::nullopt;
   const auto named = expandShortName(repo, start);
   if (!named) return std::nullopt;
   const std::string full = followReference(repo, *named).name;
@@ -120,10 +121,10 @@ void createBranch(Repo& repo, const Position& position, const std::string& start
                          .message = "branch: Created from " + start,
                          .who = who});
   if (!upstream) return;
-  const auto config = configOf(repo);
+  std::vector<ConfigEdit> edits;
   const auto set = [&](const char* variable, const std::string& value) {
     const std::string key = "branch." + shortBranchName(full) + "." + variable;
-    check(git_config_set_string(config.get(), key.c_str(), value.c_str()));
+    edits.push_back({key, {value}, "all"});
   };
   set("remote", upstream->remote);
   set("merge", upstream->merge);
@@ -131,6 +132,7 @@ void createBranch(Repo& repo, const Position& position, const std::string& start
   if (rebases == "always" || rebases == (upstream->remote == "." ? "local" : "remote")) {
     set("rebase", "true");
   }
+  editConfig(repo, edits);
 }
 
 /** Before any file changes. */

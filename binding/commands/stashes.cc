@@ -13,7 +13,6 @@
 #include "history/tree_changes.h"
 #include "libgit2/owned.h"
 #include "odb/short_ids.h"
-#include "platform/lock_file.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -168,8 +167,8 @@ std::string summaryOf(Repo& repo, const Oid& oid) {
 }
 
 void pushStash(Repo& repo, const Oid& stash, const std::string& message, const Identity& who) {
-  check(git_reference_ensure_log(repo, kStash));
-  updateReference(repo, {.name = kStash, .target = stash, .message = message, .who = who});
+  updateReference(
+      repo, {.name = kStash, .target = stash, .message = message, .who = who, .forcesLog = true});
 }
 
 Oid storeStash(Repo& repo, const ResolvedRef& head, const Snapshot& snapshot,
@@ -237,62 +236,33 @@ Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) 
   });
 }
 
-std::string inCommonDir(Repo& repo, const std::string& name) {
-  return git_repository_commondir(repo) + name;
+/** Oldest first. */
+std::vector<LogEntry> stashLog(Repo& repo) {
+  return findReference(repo, kStash) ? readLog(repo, kStash) : std::vector<LogEntry>();
 }
 
-/** The lines of the reflog, oldest first: "old new who\tmessage". */
+/** Each is "old new who\tmessage". */
 std::vector<std::string> stashLines(Repo& repo) {
   std::vector<std::string> lines;
-  if (!findReference(repo, kStash)) return lines;
-  const std::string text = platform::readFile(inCommonDir(repo, "logs/refs/stash")).value_or("");
-  for (std::string_view rest = text; !rest.empty();) {
-    const std::string_view line = takeLine(rest);
-    if (line.size() > 2 * kOidHexSize + 1) lines.emplace_back(line);
+  for (const auto& [from, to, who, message] : stashLog(repo)) {
+    lines.push_back(hex(from) + " " + hex(to) + " " + who + "\t" + message);
   }
   return lines;
 }
 
-std::string idIn(const std::string& line) {
-  return line.substr(kOidHexSize + 1, kOidHexSize);
-}
-
 /** `which` is a full id, or else a place in the list, where 0 is the newest. */
-size_t findStash(const std::vector<std::string>& lines, const std::string& which) {
-  for (size_t age = 0; age < lines.size(); age++) {
-    const size_t at = lines.size() - 1 - age;
-    if (which == std::to_string(age) || which == idIn(lines[at])) return at;
+size_t findStash(const std::vector<LogEntry>& log, const std::string& which) {
+  for (size_t age = 0; age < log.size(); age++) {
+    const size_t at = log.size() - 1 - age;
+    if (which == std::to_string(age) || which == hex(log[at].to)) return at;
   }
   fail(Code::NotFound, Category::Stash, "there is no stash " + which);
 }
 
 void stashDrop(Repo& repo, const std::string& which) {
-  const std::vector<std::string> before = stashLines(repo);
-  const size_t at = findStash(before, which);
-  const auto newest = parseOid(idIn(before.back()));
-  if (before.size() == 1) return updateReference(repo, {.name = kStash, .expected = newest});
-  const bool moves = at + 1 == before.size() && idIn(before[at - 1]) != idIn(before[at]);
-  if (moves) {
-    updateReference(repo,
-                    {.name = kStash, .target = parseOid(idIn(before[at - 1])), .expected = newest});
-  }
-  retryWhileLocked([&] {
-    const LockFile reference(inCommonDir(repo, kStash));
-    const LockFile log(inCommonDir(repo, "logs/refs/stash"));
-    const std::vector<std::string> lines = stashLines(repo);
-    if (lines.size() < before.size() || lines[at] != before[at]) {
-      fail(Code::Modified, Category::Stash, "another process changed the stashes meanwhile");
-    }
-    std::string text;
-    std::string previous(kOidHexSize, '0');
-    for (size_t i = 0; i < lines.size(); i++) {
-      // Moving the reference added a line of its own.
-      if (i == at || (moves && i == before.size())) continue;
-      text += previous + lines[i].substr(kOidHexSize) + "\n";
-      previous = idIn(lines[i]);
-    }
-    log.write(text);
-  });
+  const std::vector<LogEntry> log = stashLog(repo);
+  const size_t at = findStash(log, which);
+  dropLogEntry(repo, kStash, at, log[at]);
 }
 
 /** git takes that for a failure to restore them, even where the content is the same. */
@@ -309,13 +279,13 @@ bool hasUntrackedOnDisk(Repo& repo, const Oid& stash) {
 
 Outcome stashApply(Repo& repo, const std::string& which, bool restoresIndex, bool drops,
                    CheckoutOptions options) {
-  const std::vector<std::string> lines = stashLines(repo);
-  const Oid stash = resolveCommit(repo, idIn(lines[findStash(lines, which)]));
+  const std::vector<LogEntry> log = stashLog(repo);
+  const Oid stash = resolveCommit(repo, hex(log[findStash(log, which)].to));
   drops = drops && !hasUntrackedOnDisk(repo, stash);
   return attempt([&](Outcome& outcome) {
     applyStash(repo, stash, restoresIndex, options, outcome);
     if (drops && !outcome.hasConflict) {
-      stashDrop(repo, stashLines(repo) == lines ? which : hex(stash));
+      stashDrop(repo, stashLog(repo) == log ? which : hex(stash));
     }
   });
 }

@@ -10,6 +10,7 @@
 #include "index/index.h"
 #include "libgit2/owned.h"
 #include "paths/pathspec.h"
+#include "repository/creation.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
 
@@ -205,12 +206,9 @@ void editConfigOf(git_repository* repo, const std::vector<ConfigEdit>& edits) {
 
 /** Whether the patterns in `submodule.active` cover a path. Nothing if there are none. */
 std::optional<bool> isChosen(Repo& repo, const std::string& path) {
-  Owned<git_config_iterator> values;
-  check(git_config_multivar_iterator_new(out(values), configOf(repo).get(), "submodule.active",
-                                         nullptr));
   std::vector<std::string> patterns;
-  for (git_config_entry* entry = nullptr; more(git_config_next(&entry, values.get()));) {
-    if (entry->value) patterns.emplace_back(entry->value);
+  for (const ConfigEntry* entry : configOf(repo).all("submodule.active")) {
+    if (entry->value) patterns.push_back(*entry->value);
   }
   if (patterns.empty()) return std::nullopt;
   return Pathspec(patterns).matches(path, true);
@@ -313,13 +311,21 @@ std::string submoduleCheckNew(Repo& repo, const std::string& path) {
 
 SubmoduleRecord submoduleSetUp(Repo& repo, const std::string& url, const std::string& path,
                                bool gitlink) {
-  submoduleCheckNew(repo, path);
+  const std::string place = submoduleCheckNew(repo, path);
   checkUrlRewrites(repo);
-  Owned<git_submodule> submodule;
-  check(git_submodule_add_setup(out(submodule), repo, url.c_str(), path.c_str(), gitlink ? 1 : 0));
+  const std::string resolved = submoduleResolveUrl(repo, url);
+  if (!platform::stampOf(place + "/.git").exists()) {
+    createGitDir(place + "/.git/", false, std::nullopt);
+    editConfigFile(place + "/.git/config",
+                   {{"remote.origin.url", {resolved}},
+                    {"remote.origin.fetch", {"+refs/heads/*:refs/remotes/origin/*"}}});
+    if (gitlink) absorbSubmodule(repo, path, path);
+  }
+  editConfigFile(gitmodulesOf(repo),
+                 {{keyOf(path, "path"), {path}, "all"}, {keyOf(path, "url"), {url}, "all"}});
   submoduleInit(repo, path, false);
   submoduleSync(repo, path);
-  return recordOf(repo, submodule.get());
+  return submoduleRead(repo, path);
 }
 
 }  // namespace

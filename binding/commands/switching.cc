@@ -1,9 +1,10 @@
 // The checkouts and resets that JavaScript calls.
 #include "commands/autostash.h"
-#include "config/missing_values.h"
+#include "config/config.h"
 #include "format/lines.h"
 #include "platform/lock_file.h"
 #include "refs/ref_updates.h"
+#include "refs/revision_lookups.h"
 #include "refs/revisions.h"
 #include "refs/worktree_heads.h"
 #include "runtime/exports.h"
@@ -19,11 +20,8 @@ std::optional<std::string> branchNamed(Repo& repo, const std::string& revision) 
   if (revision == "HEAD" || revision == "@") return readReference(repo, "HEAD").symbolicTarget;
   if (revision.starts_with("@{-") && revision.ends_with('}')) {
     checkUrlRewrites(repo);
-    Owned<git_object> object;
-    Owned<git_reference> ref;
-    if (git_revparse_ext(out(object), out(ref), repo, revision.c_str()) < 0) return std::nullopt;
-    if (ref && git_reference_is_branch(ref.get())) return git_reference_name(ref.get());
-    return std::nullopt;
+    const auto full = selectedReference(repo, revision);
+    return full && full->starts_with(kLocal) ? full : std::nullopt;
   }
   const std::string full =
       revision.starts_with(kBranches) ? revision : std::string(kBranches) + revision;
@@ -123,9 +121,8 @@ Position resolvePosition(Repo& repo, const std::string& revision) {
 void checkBranchIsFree(Repo& repo, const Position& position) {
   if (!position.branch || readReference(repo, "HEAD").symbolicTarget == position.branch) return;
   auto use = pendingUseOf(repo, *position.branch, {.onlyDetached = true, .skipsOwn = true});
-  for (const auto& worktree : worktreesOn(repo, *position.branch)) {
-    const char* folder = worktree ? git_repository_workdir(worktree.get()) : nullptr;
-    if (folder) use = "checked out at '" + std::string(folder) + "'";
+  for (const Location& worktree : worktreesOn(repo, *position.branch)) {
+    if (worktree.workdir) use = "checked out at '" + *worktree.workdir + "'";
   }
   if (!use) return;
   fail(Code::Error, Category::Worktree, "'" + shortBranchName(*position.branch) + "' is " + *use);

@@ -5,151 +5,21 @@
 #include <filesystem>
 #include <thread>
 
+#include "config/config.h"
+#include "config/syntax.h"
+#include "format/lines.h"
 #include "platform/error.h"
 #include "platform/platform.h"
 
 namespace craggy {
 namespace {
 
-bool isLetter(char c) {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+std::vector<ConfigItem> itemsOf(const std::string& text, const std::string& path) {
+  std::vector<ConfigItem> items;
+  scanConfig(text, path, Strictness::strict,
+             [&](ConfigItem& item) { items.push_back(std::move(item)); });
+  return items;
 }
-
-bool isNamePart(char c) {
-  return isLetter(c) || (c >= '0' && c <= '9') || c == '-';
-}
-
-bool isBlank(char c) {
-  return c == ' ' || c == '\t' || c == '\r';
-}
-
-std::string lowered(std::string text) {
-  for (char& c : text) c = isLetter(c) ? static_cast<char>(c | 0x20) : c;
-  return text;
-}
-
-/** A section header, whose `name` is empty, or a variable. */
-struct Item {
-  /** With the subsection, if any, after a dot. */
-  std::string section;
-  std::string name;
-  std::string value;
-  size_t begin = 0;
-  size_t end = 0;
-};
-
-class Scanner {
- public:
-  Scanner(const std::string& text, const std::string& path) : text_(text), path_(path) {}
-
-  std::vector<Item> scan() {
-    std::vector<Item> items;
-    std::string section;
-    at_ = text_.starts_with("\xEF\xBB\xBF") ? 3 : 0;
-    while (at_ < text_.size()) {
-      Item item{.begin = at_};
-      skipBlanks();
-      if (skipLineEnd()) continue;
-      if (peek() == '[') {
-        section = readHeader();
-        const size_t afterBracket = at_;
-        skipBlanks();
-        if (!skipLineEnd()) at_ = afterBracket;
-      } else {
-        readVariable(item);
-      }
-      item.section = section;
-      item.end = at_;
-      items.push_back(std::move(item));
-    }
-    return items;
-  }
-
- private:
-  /** The end of the text reads as the end of a line. */
-  char peek() const { return at_ < text_.size() ? text_[at_] : '\n'; }
-  char take() {
-    if (text_.compare(at_, 2, "\r\n") == 0) at_++;
-    return at_ < text_.size() ? text_[at_++] : '\n';
-  }
-  void skipBlanks() {
-    while (isBlank(peek())) at_++;
-  }
-  /** Passes a comment and the line's end, if that is all that is left of the line. */
-  bool skipLineEnd() {
-    if (peek() != '\n' && peek() != '#' && peek() != ';') return false;
-    while (take() != '\n') continue;
-    return true;
-  }
-  void require(bool isWellFormed) const {
-    if (isWellFormed) return;
-    const auto last = static_cast<std::ptrdiff_t>(std::max<size_t>(at_, 1) - 1);
-    const auto line = 1 + std::count(text_.begin(), text_.begin() + last, '\n');
-    fail(Code::Error, Category::Config,
-         "line " + std::to_string(line) + " of '" + path_ + "' is not valid configuration");
-  }
-
-  std::string readHeader() {
-    std::string section;
-    for (take(); isNamePart(peek()) || peek() == '.';) section += take();
-    section = lowered(section);
-    if (isBlank(peek())) {
-      skipBlanks();
-      require(take() == '"');
-      section += '.';
-      for (char c = take(); c != '"'; c = take()) {
-        if (c == '\\') c = take();
-        require(c != '\n');
-        section += c;
-      }
-    }
-    require(take() == ']' && !section.empty());
-    return section;
-  }
-
-  void readVariable(Item& item) {
-    item.name += take();
-    require(isLetter(item.name[0]));
-    while (isNamePart(peek())) item.name += take();
-    item.name = lowered(item.name);
-    skipBlanks();
-    if (skipLineEnd()) return;
-    require(take() == '=');
-    item.value = readValue();
-  }
-
-  std::string readValue() {
-    std::string value;
-    std::string gap;
-    for (bool quoted = false; quoted || !skipLineEnd();) {
-      const char c = take();
-      if (c == '\n') {
-        require(!quoted);
-        break;
-      }
-      if (!quoted && isBlank(c)) {
-        if (!value.empty()) gap += c;
-        continue;
-      }
-      value += gap;
-      gap.clear();
-      if (c == '"') {
-        quoted = !quoted;
-      } else if (c != '\\') {
-        value += c;
-      } else if (const char escape = take(); escape != '\n') {
-        const size_t index = std::string_view("ntb\\\"").find(escape);
-        require(index != std::string_view::npos);
-        value += "\n\t\b\\\""[index];
-      }
-    }
-    return value;
-  }
-
-  const std::string& text_;
-  const std::string& path_;
-  size_t at_ = 0;
-};
 
 std::string escaped(std::string_view text, bool isValue) {
   std::string result;
@@ -173,8 +43,8 @@ std::string formatVariable(const std::string& name, const std::string& value) {
 
 std::string formatHeader(const std::string& section) {
   const size_t dot = section.find('.');
-  if (dot == std::string::npos) return "[" + section + "]\n";
-  return "[" + section.substr(0, dot) + " \"" + escaped(section.substr(dot + 1), false) + "\"]\n";
+  if (dot == std::string::npos) return "[" + section + "]";
+  return "[" + section.substr(0, dot) + " \"" + escaped(section.substr(dot + 1), false) + "\"]";
 }
 
 /** Replaces a span by whole lines. */
@@ -185,19 +55,38 @@ void splice(std::string& text, size_t begin, size_t end, std::string lines) {
   text.replace(begin, end - begin, lines);
 }
 
-size_t applyEdit(std::string& text, const std::string& path, const ConfigEdit& edit) {
-  const std::string spelled = edit.key.substr(0, edit.key.rfind('.'));
-  const std::string name = edit.key.substr(spelled.size() + 1);
-  const size_t dot = std::min(spelled.find('.'), spelled.size());
-  const std::string section = lowered(spelled.substr(0, dot)) + spelled.substr(dot);
-  const std::string wanted = lowered(name);
+/** As git does, removes the header of a section that is left empty, unless a comment is near it. */
+void dropEmptySection(std::string& text, const std::string& path, const std::string& section) {
+  const std::vector<ConfigItem> items = itemsOf(text, path);
+  for (size_t at = items.size(); at-- > 0;) {
+    const bool isLast = at + 1 == items.size();
+    if (!items[at].name.empty() || items[at].section != section) continue;
+    if (!isLast && !items[at + 1].name.empty()) continue;
+    const auto isBlank = [&](size_t begin, size_t end) {
+      return trimmed(std::string_view(text).substr(begin, end - begin), " \t\r\n\xEF\xBB\xBF")
+          .empty();
+    };
+    const size_t end = isLast ? text.size() : items[at + 1].begin;
+    if (!isBlank(at > 0 ? items[at - 1].end : 0, items[at].begin)) continue;
+    if (isBlank(items[at].afterHeader, end)) return splice(text, items[at].begin, end, "");
+  }
+}
 
-  std::vector<Item> removed;
+size_t applyEdit(std::string& text, const std::string& path, const ConfigEdit& edit) {
+  if (!isConfigKey(edit.key)) {
+    fail(Code::InvalidSpec, Category::Config, "'" + edit.key + "' is not a valid key");
+  }
+  const size_t dot = edit.key.rfind('.');
+  const std::string key = canonicalKey(edit.key);
+  const std::string section = key.substr(0, dot);
+  const std::string name = key.substr(dot + 1);
+
+  std::vector<ConfigItem> removed;
   std::optional<size_t> sectionEnd;
-  for (const Item& item : Scanner(text, path).scan()) {
+  for (const ConfigItem& item : itemsOf(text, path)) {
     if (item.section != section) continue;
     sectionEnd = item.end;
-    const bool matches = item.name == wanted && (!edit.only || item.value == *edit.only);
+    const bool matches = item.name == name && (!edit.only || item.value.value_or("") == *edit.only);
     if (matches && edit.removes != "none") removed.push_back(item);
   }
   if (removed.size() > 1 && edit.removes == "one") {
@@ -206,19 +95,39 @@ size_t applyEdit(std::string& text, const std::string& path, const ConfigEdit& e
   }
 
   std::string lines;
-  for (const std::string& value : edit.values) lines += formatVariable(name, value);
+  for (const std::string& value : edit.values)
+    lines += formatVariable(edit.key.substr(dot + 1), value);
   for (auto item = removed.rbegin(); item != removed.rend(); ++item) {
     splice(text, item->begin, item->end, lines);
     lines.clear();
   }
   if (!lines.empty()) {
     const size_t at = sectionEnd.value_or(text.size());
-    if (!sectionEnd) lines.insert(0, formatHeader(spelled));
+    if (!sectionEnd) lines.insert(0, formatHeader(edit.key.substr(0, dot)) + "\n");
     // A last line that ends in a backslash would take the new line for its own.
-    if (at == text.size() && text.ends_with('\\')) lines.insert(0, "\n");
+    const std::string_view before(text.data(), at);
+    const bool continues =
+        before.ends_with('\\') || before.ends_with("\\\n") || before.ends_with("\\\r\n");
+    if (at == text.size() && continues) lines.insert(0, "\n");
     splice(text, at, at, lines);
   }
+  if (edit.values.empty() && !removed.empty()) dropEmptySection(text, path, section);
   return removed.size();
+}
+
+void moveSectionIn(std::string& text, const std::string& path, const std::string& from,
+                   const std::optional<std::string>& to) {
+  const std::vector<ConfigItem> items = itemsOf(text, path);
+  size_t sectionEnd = text.size();
+  for (auto item = items.rbegin(); item != items.rend(); ++item) {
+    if (!item->name.empty()) continue;
+    if (to && item->section == from) {
+      text.replace(item->begin, item->afterHeader - item->begin, formatHeader(*to));
+    } else if (item->section == to.value_or(from)) {
+      splice(text, item->begin, sectionEnd, "");
+    }
+    sectionEnd = item->begin;
+  }
 }
 
 std::vector<size_t> applyEdits(std::string& text, const std::string& path,
@@ -242,14 +151,7 @@ platform::File takeLock(const std::string& lockPath) {
   }
 }
 
-}  // namespace
-
-std::vector<size_t> rehearseEdits(const std::string& path, const std::vector<ConfigEdit>& edits) {
-  std::string text = platform::readFile(path).value_or("");
-  return applyEdits(text, path, edits);
-}
-
-std::vector<size_t> editConfigFile(const std::string& path, const std::vector<ConfigEdit>& edits) {
+void changeConfigText(const std::string& path, const std::function<void(std::string&)>& change) {
   const std::string target = platform::realPath(path).value_or(path);
   // Renaming the new file over a device or a pipe would replace it.
   if (std::error_code ignored; std::filesystem::is_other(target, ignored)) {
@@ -260,10 +162,10 @@ std::vector<size_t> editConfigFile(const std::string& path, const std::vector<Co
   try {
     const std::optional<std::string> before = platform::readFile(target);
     std::string text = before.value_or("");
-    std::vector<size_t> counts = applyEdits(text, target, edits);
+    change(text);
     if (text == before.value_or("")) {
       platform::removePath(lockPath);
-      return counts;
+      return;
     }
     // Before the content, which may hold secrets.
     if (before) {
@@ -271,11 +173,38 @@ std::vector<size_t> editConfigFile(const std::string& path, const std::vector<Co
     }
     lock.write(text);
     platform::renameFile(lockPath, target);
-    return counts;
+    noteConfigChange();
   } catch (...) {
     platform::removePath(lockPath);
     throw;
   }
+}
+
+}  // namespace
+
+std::vector<size_t> rehearseEdits(const std::string& path, const std::vector<ConfigEdit>& edits) {
+  std::string text = platform::readFile(path).value_or("");
+  return applyEdits(text, path, edits);
+}
+
+std::vector<size_t> editConfigFile(const std::string& path, const std::vector<ConfigEdit>& edits) {
+  std::vector<size_t> counts;
+  changeConfigText(path, [&](std::string& text) { counts = applyEdits(text, path, edits); });
+  return counts;
+}
+
+void editConfig(Repo& repo, const std::vector<ConfigEdit>& edits) {
+  editConfigFile(repo.commonDir() + "config", edits);
+}
+
+void moveConfigSection(Repo& repo, const std::string& from, const std::optional<std::string>& to) {
+  const std::string path = repo.commonDir() + "config";
+  const auto move = [&](std::string& text) { moveSectionIn(text, path, from, to); };
+  // Most branches have no section, and so need no lock.
+  const std::string now = platform::readFile(path).value_or("");
+  std::string moved = now;
+  move(moved);
+  if (moved != now) changeConfigText(path, move);
 }
 
 }  // namespace craggy

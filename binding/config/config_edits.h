@@ -1,10 +1,11 @@
-// Changing a configuration file. libgit2's writer resets the file's permissions, refuses a key that
-// an included file also sets, and compares with stale values inside a transaction.
+// The one writer of configuration. It keeps comments, layout, permissions and a link.
 #pragma once
 
 #include <optional>
 #include <string>
 #include <vector>
+
+#include "runtime/repo.h"
 
 namespace craggy {
 
@@ -28,6 +29,15 @@ struct ConfigEdit {
 
 /** Makes all the edits or none, under git's lock. Gives how many values each one removed. */
 std::vector<size_t> editConfigFile(const std::string& path, const std::vector<ConfigEdit>& edits);
+
+/** The same, in the repository's own file. */
+void editConfig(Repo& repo, const std::vector<ConfigEdit>& edits);
+
+/**
+ * Gives a section of the repository's own file, such as `branch.main`, another name, in place of
+ * any section that has it. Without `to`, it removes the section.
+ */
+void moveConfigSection(Repo& repo, const std::string& from, const std::optional<std::string>& to);
 
 /** What `editConfigFile` would give, without writing. */
 std::vector<size_t> rehearseEdits(const std::string& path, const std::vector<ConfigEdit>& edits);

@@ -1,11 +1,11 @@
 #include "config/identity.h"
 
+#include <charconv>
 #include <cstdio>
 #include <cstdlib>
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/lines.h"
-#include "libgit2/owned.h"
 #include "platform/error.h"
 
 namespace craggy {
@@ -50,10 +50,17 @@ std::string formatIdentity(Repo& repo, const Identity& identity) {
   return *known->name + " <" + *known->email + "> " + std::to_string(known->seconds) + " " + zone;
 }
 
-Owned<git_signature> signatureOf(Repo& repo, const Identity& identity) {
-  Owned<git_signature> signature;
-  check(git_signature_from_buffer(out(signature), formatIdentity(repo, identity).c_str()));
-  return signature;
+Identity parseIdentity(std::string_view text) {
+  Identity who{.name = std::string(trimmed(takeUntil(text, '<')))};
+  who.email = takeUntil(text, '>');
+  text = trimmed(text);
+  const std::string_view seconds = takeUntil(text, ' ');
+  std::from_chars(seconds.data(), seconds.data() + seconds.size(), who.seconds);
+  takePrefix(text, "+");
+  int zone = 0;
+  std::from_chars(text.data(), text.data() + text.size(), zone);
+  who.offsetMinutes = zone / 100 * 60 + zone % 100;
+  return who;
 }
 
 }  // namespace craggy

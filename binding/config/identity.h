@@ -37,7 +37,7 @@ std::optional<Identity> findIdentity(Repo& repo, Identity identity);
  */
 std::string formatIdentity(Repo& repo, const Identity& identity);
 
-/** The same, for libgit2. */
-Owned<git_signature> signatureOf(Repo& repo, const Identity& identity);
+/** From what `formatIdentity` gives. */
+Identity parseIdentity(std::string_view text);
 
 }  // namespace craggy

@@ -6,8 +6,8 @@
 #include <filesystem>
 #include <set>
 
-#include "config/config_layers.h"
 #include "config/config_values.h"
+#include "config/syntax.h"
 #include "format/file_traits.h"
 #include "libgit2/owned.h"
 #include "odb/pack_set.h"
@@ -22,35 +22,31 @@ namespace {
   fail(Code::Invalid, Category::Config, "missing value for '" + key + "' in " + place);
 }
 
-void checkHasValue(git_repository* repo, const char* key) {
-  Owned<git_config_entry> entry;
-  if (!found(git_config_get_entry(out(entry), configOf(repo).get(), key))) return;
-  if (!entry->value) failMissingValue(key, "the configuration");
-}
-
-/** Empty if it cannot be parsed, since libgit2 then reads none of its entries either. */
-ConfigLayer gitmodulesAt(const std::string& path) {
+/** With all that libgit2's own, laxer reader would find. */
+std::vector<ConfigEntry> gitmodulesAt(const std::string& path) {
+  std::vector<ConfigEntry> entries;
   std::error_code ignored;
-  if (!std::filesystem::is_regular_file(path, ignored)) return {};
-  Owned<git_config> config;
-  const int status = git_config_open_ondisk(out(config), path.c_str());
-  if (status == 0) return layerOf(config.get());
-  git_error_clear();
-  return {};
+  if (!std::filesystem::is_regular_file(path, ignored)) return entries;
+  scanConfig(platform::readFile(path).value_or(""), path, Strictness::lenient,
+             [&](ConfigItem& item) {
+               if (!item.name.empty())
+                 entries.push_back({item.section + '.' + item.name, item.value});
+             });
+  return entries;
 }
 
-bool isSubmodulePath(const LayerEntry& entry) {
+bool isSubmodulePath(const ConfigEntry& entry) {
   // libgit2's pattern is not anchored.
   const size_t section = entry.name.find("submodule.");
   return section != std::string::npos && entry.name.find(".path", section) != std::string::npos;
 }
 
 /** git ignores these in .gitmodules. libgit2 follows them, to a file that may change meanwhile. */
-bool isInclude(const LayerEntry& entry) {
+bool isInclude(const ConfigEntry& entry) {
   return entry.name == "include.path" || entry.name.starts_with("includeif.");
 }
 
-bool isUnsafeInGitmodules(const LayerEntry& entry) {
+bool isUnsafeInGitmodules(const ConfigEntry& entry) {
   return isInclude(entry) || (isSubmodulePath(entry) && !entry.value);
 }
 
@@ -59,7 +55,8 @@ using Paths = std::set<std::string>;
 Paths listedPaths(const std::string& gitmodules) {
   constexpr std::string_view kSection = "submodule.";
   Paths paths;
-  for (const auto& [name, value] : gitmodulesAt(gitmodules)) {
+  for (const ConfigEntry& entry : gitmodulesAt(gitmodules)) {
+    const auto& [name, value] = std::tie(entry.name, entry.value);
     if (!name.starts_with(kSection) || !value) continue;
     if (name.ends_with(".path")) paths.insert(*value);
     // Without a path, the name stands for it.
@@ -137,12 +134,7 @@ void checkEntered(git_repository* repo, const Paths& gitlinks) {
 
 }  // namespace
 
-void checkMergeSettings(git_repository* repo) {
-  checkHasValue(repo, "merge.default");
-}
-
 void checkCheckoutSettings(git_repository* repo, git_index* index) {
-  checkHasValue(repo, "merge.conflictstyle");
   const char* root = git_repository_workdir(repo);
   if (!root) return;
   // A checkout may enter any submodule that libgit2 can look up.
@@ -156,19 +148,11 @@ void checkCheckoutSettings(git_repository* repo, git_index* index) {
   checkEntered(repo, paths);
 }
 
-void checkUrlRewrites(git_repository* repo) {
-  for (const auto& [name, value] : layerOf(configOf(repo).get())) {
-    // Here too, libgit2 matches anywhere in the name.
-    const bool rewrites = name.find("url.") != name.npos && name.find("insteadof") != name.npos;
-    if (rewrites && !value) failMissingValue(name, "the configuration");
-  }
-}
-
 void checkGitmodules(git_repository* repo) {
   const char* root = git_repository_workdir(repo);
   if (!root) return;
   const std::string file = root + std::string(".gitmodules");
-  for (const LayerEntry& entry : gitmodulesAt(file)) {
+  for (const ConfigEntry& entry : gitmodulesAt(file)) {
     if (isInclude(entry)) {
       fail(Code::Unsupported, Category::Submodule,
            "'" + file + "' includes another file; remove that line, or the file, to go on");

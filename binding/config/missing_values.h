@@ -10,12 +10,8 @@
 
 namespace craggy {
 
-/** Before a merge of trees. */
-void checkMergeSettings(git_repository* repo);
 /** Before a checkout. */
 void checkCheckoutSettings(git_repository* repo, git_index* index);
-/** Before libgit2 looks up a remote, as it does for `@{upstream}` or a new submodule. */
-void checkUrlRewrites(git_repository* repo);
 /** Before libgit2 looks up a submodule, as it does to list them or to add a folder. */
 void checkGitmodules(git_repository* repo);
 /**

@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "config/config_entries.h"
+#include "format/config_entry.h"
 
 namespace craggy {
 

@@ -12,10 +12,11 @@ namespace craggy {
 class WatchedFiles {
  public:
   /** Call it before reading the file, so that a change in between is noticed. */
-  void add(std::string path) {
+  platform::FileStamp add(std::string path) {
     const platform::FileStamp stamp = platform::stampOf(path);
     racy_ = racy_ || (stamp.exists() && stamp.isRacy());
     files_.emplace_back(std::move(path), stamp);
+    return stamp;
   }
 
   /** Also true if nothing is watched yet, or if a file was too new for its stamp to be trusted. */

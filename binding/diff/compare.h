@@ -5,6 +5,7 @@
 #include <string>
 
 #include "diff/options.h"
+#include "libgit2/owned.h"
 #include "runtime/repo.h"
 
 namespace craggy {

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "paths/attributes.h"
+#include "platform/bytes.h"
 #include "runtime/repo.h"
 
 namespace craggy {

@@ -128,10 +128,8 @@ std::vector<Bytes> mailmapSources(Repo& repo) {
                              error.code == Code::InvalidSpec || error.code == Code::Ambiguous;
     if (!namesNoBlob) throw;
   }
-  Buf file;
-  if (found(git_config_get_path(&file, configOf(repo).get(), "mailmap.file"))) {
-    addFile(file.view().starts_with('/') ? file.text() : top + file.text());
-  }
+  if (const auto file = configPath(repo, "mailmap.file"))
+    addFile(file->starts_with('/') ? *file : top + *file);
   return sources;
 }
 

@@ -1,10 +1,8 @@
 #include "libgit2/library.h"
 
-#include <cstdlib>
 #include <mutex>
 
 #include "libgit2/owned.h"
-#include "odb/objects.h"
 
 namespace craggy {
 namespace {
@@ -27,19 +25,12 @@ void checkVersion() {
 void start() {
   checkVersion();
   check(git_libgit2_init());
-  setStrictHashVerification(false);
+  check(git_libgit2_opts(GIT_OPT_ENABLE_STRICT_HASH_VERIFICATION, 0));
   check(git_libgit2_opts(GIT_OPT_SET_MWINDOW_FILE_LIMIT, kMostOpenPacks));
   // `checkOwner` does this. libgit2 would also refuse the submodules of a safe directory.
   check(git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 0));
-  // `openHandle` refuses the values of the last two that libgit2 cannot work with.
-  const char* extensions[] = {"worktreeconfig", "partialclone", "preciousobjects", "objectformat",
-                              "refstorage"};
-  check(git_libgit2_opts(GIT_OPT_SET_EXTENSIONS, extensions, std::size(extensions)));
-  int noSystem = 0;
-  const char* setting = std::getenv("GIT_CONFIG_NOSYSTEM");
-  if (setting && git_config_parse_bool(&noSystem, setting) == 0 && noSystem != 0) {
-    check(git_libgit2_opts(GIT_OPT_SET_SEARCH_PATH, GIT_CONFIG_LEVEL_SYSTEM, ""));
-  }
+  // From 1.7 on, libgit2 judges the extensions again when it opens a handle.
+  check(git_libgit2_opts(GIT_OPT_SET_EXTENSIONS, kKnownExtensions, std::size(kKnownExtensions)));
 }
 
 }  // namespace

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <random>
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "config/trust.h"
 #include "filters/program.h"
 #include "platform/platform.h"
@@ -52,7 +52,7 @@ MergeDriver findMergeDriver(Repo& repo, const Attribute& attribute, bool mergesB
       mergesBases ? configString(repo, "merge." + *chosen + ".recursive") : std::nullopt;
   const std::string name = inner.value_or(*chosen);
   const std::string section = "merge." + name + ".";
-  const std::vector<ConfigEntry> entries = entriesOf(configOf(repo).get());
+  const std::vector<ConfigEntry>& entries = configOf(repo).entries;
   const ConfigEntry* command = nullptr;
   bool isDefined = false;
   for (const ConfigEntry& entry : entries) {

@@ -233,7 +233,8 @@ void copyNotes(Repo& repo, const std::string& ref, const RebaseState& state, con
     check(git_commit_lookup(out(notes), repo, &tip));
     Owned<git_note> note;
     if (from == to || !found(git_note_commit_read(out(note), repo, notes.get(), &from))) continue;
-    const auto signature = signatureOf(repo, who);
+    Owned<git_signature> signature;
+    check(git_signature_from_buffer(out(signature), formatIdentity(repo, who).c_str()));
     Oid written{};
     check(git_note_commit_create(&tip, &written, repo, notes.get(), git_note_author(note.get()),
                                  signature.get(), &to, git_note_message(note.get()), 1));

@@ -16,6 +16,7 @@ struct SharedGrafts {
 };
 
 struct JobGrafts {
+  ReplacementLister list = nullptr;
   std::shared_ptr<const Grafts> current;
 };
 
@@ -36,23 +37,10 @@ void addParents(std::string_view text, Grafts& grafts) {
   }
 }
 
-// From the files, since libgit2 parses and copies every packed ref to list any.
-void addReplacements(const std::string& gitDir, WatchedFiles& watched, Grafts& grafts) {
-  const auto add = [&](std::string_view name, std::string_view target) {
-    const auto from = parseOid(name.substr(0, kOidHexSize));
-    const auto to = parseOid(target.substr(0, kOidHexSize));
-    if (from && to) grafts.replacements.emplace(*from, *to);
-  };
-  const std::string folder = gitDir + "refs/replace/";
-  watched.add(folder);
-  for (const std::string& name : platform::listDirectory(folder)) {
-    if (name.size() == kOidHexSize) add(name, platform::readFile(folder + name).value_or(""));
-  }
-  const std::string text = readWatched(gitDir + "packed-refs", watched);
-  const std::string_view packed = text;
-  constexpr std::string_view kMark = " refs/replace/";
-  for (size_t at = kOidHexSize; (at = packed.find(kMark, at)) != std::string_view::npos; at++) {
-    add(packed.substr(at + kMark.size()), packed.substr(at - kOidHexSize));
+void addReplacements(Repo& repo, WatchedFiles& watched, Grafts& grafts) {
+  for (const Ref& ref : repo.local<JobGrafts>().list(repo, watched)) {
+    const auto from = parseOid(std::string_view(ref.name).substr(ref.name.rfind('/') + 1));
+    if (from && ref.oid) grafts.replacements.emplace(*from, *ref.oid);
   }
 }
 
@@ -65,7 +53,7 @@ std::shared_ptr<const Grafts> load(Repo& repo) {
   Grafts grafts;
   addParents(readWatched(gitDir + "info/grafts", watched), grafts);
   addParents(readWatched(gitDir + "shallow", watched), grafts);
-  addReplacements(gitDir, watched, grafts);
+  addReplacements(repo, watched, grafts);
   if (!grafts.replacements.empty()) {
     watched.add(gitDir + "config");
     if (!configBool(repo, "core.useReplaceRefs").value_or(true)) grafts.replacements.clear();
@@ -86,8 +74,8 @@ const std::shared_ptr<const Grafts>& graftsOf(Repo& repo) {
   return job.current;
 }
 
-void forgetGrafts(Repo& repo) {
-  repo.local<JobGrafts>().current.reset();
+void forgetGrafts(Repo& repo, ReplacementLister list) {
+  repo.local<JobGrafts>() = {list, nullptr};
 }
 
 }  // namespace craggy

@@ -5,7 +5,9 @@
 #include <unordered_map>
 #include <vector>
 
+#include "config/watched_files.h"
 #include "format/oid.h"
+#include "format/ref.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -23,7 +25,10 @@ struct Grafts {
 /** Read once for each job. The pointer stays the same for as long as the content does. */
 const std::shared_ptr<const Grafts>& graftsOf(Repo& repo);
 
+/** Gives the references under `refs/replace/`, and adds the files that they came from. */
+using ReplacementLister = std::vector<Ref> (*)(Repo&, WatchedFiles&);
+
 /** Makes the next `graftsOf` look at the disk again. */
-void forgetGrafts(Repo& repo);
+void forgetGrafts(Repo& repo, ReplacementLister list);
 
 }  // namespace craggy

@@ -15,7 +15,7 @@ constexpr int kDeepestAlternate = 5;
 void collectDirs(const std::string& path, int depth, std::vector<std::string>& dirs,
                  WatchedFiles& watched) {
   const auto real = platform::realPath(path);
-  if (!real) return watched.add(path);
+  if (!real) return static_cast<void>(watched.add(path));
   const std::string dir = *real + "/";
   if (std::find(dirs.begin(), dirs.end(), dir) != dirs.end()) return;
   dirs.push_back(dir);

@@ -2,7 +2,6 @@
 #include "odb/object_store.h"
 #include "odb/pack_set.h"
 #include "pack/delta_search.h"
-#include "pack/ref_packing.h"
 #include "pack/repack.h"
 #include "pack/reporting.h"
 #include "pack/reuse.h"
@@ -82,7 +81,6 @@ void registerPacks(Exports& exports) {
   exports.network("packOpen", packOpen);
   exports.network("packNext", packNext);
   exports.network("repackObjects", repackObjects);
-  exports.network("packReferences", packReferences);
 }
 
 }  // namespace craggy

@@ -3,8 +3,9 @@
 #include <filesystem>
 
 #include "config/config_values.h"
+#include "config/user_files.h"
+#include "config/values.h"
 #include "format/file_traits.h"
-#include "format/lines.h"
 #include "libgit2/owned.h"
 #include "odb/trees.h"
 #include "platform/error.h"
@@ -20,14 +21,9 @@ std::optional<std::string> readRules(const std::string& path) {
   return platform::stampOf(path).isDirectory ? std::nullopt : platform::readFile(path);
 }
 
-std::string readFromSearchPath(git_config_level_t level, const char* name) {
-  Buf folders;
-  check(git_libgit2_opts(GIT_OPT_GET_SEARCH_PATH, level, &folders));
-  for (std::string_view rest = folders.view(); !rest.empty();) {
-    const std::string folder(takeUntil(rest, GIT_PATH_LIST_SEPARATOR));
-    if (auto text = readRules(folder + "/" + name)) return *text;
-  }
-  return {};
+std::string readFromSearchPath(UserLevel level, const char* name) {
+  const auto path = findUserFile(level, name);
+  return path ? platform::readFile(*path).value_or("") : "";
 }
 
 }  // namespace
@@ -63,13 +59,12 @@ std::optional<std::string> readFromWorkTree(git_repository* repo, const std::str
 }
 
 std::string readUserRules(git_repository* repo, const char* key, const char* name) {
-  Buf path;
-  if (!found(git_config_get_path(&path, configOf(repo).get(), key))) {
-    return readFromSearchPath(GIT_CONFIG_LEVEL_XDG, name);
-  }
+  const auto setting = configString(repo, key);
+  const auto path = setting ? pathOf({key, setting}, homeFolder()) : std::nullopt;
+  if (!path) return readFromSearchPath(UserLevel::xdg, name);
   const char* workdir = git_repository_workdir(repo);
-  const std::string base = path.view().starts_with('/') || !workdir ? "" : workdir;
-  return readRules(base + path.text()).value_or("");
+  const std::string base = path->starts_with('/') || !workdir ? "" : workdir;
+  return readRules(base + *path).value_or("");
 }
 
 std::string readInfoRules(git_repository* repo, const char* name) {
@@ -80,7 +75,7 @@ AttributeRules unversionedAttributes(git_repository* repo, bool skipsSystem) {
   AttributeRules rules(readInfoRules(repo, "attributes"),
                        configBool(repo, "core.ignoreCase").value_or(false));
   if (!skipsSystem) {
-    rules.push(0, readFromSearchPath(GIT_CONFIG_LEVEL_SYSTEM, "gitattributes"));
+    rules.push(0, readFromSearchPath(UserLevel::system, "gitattributes"));
   }
   rules.push(0, readUserRules(repo, "core.attributesFile", "attributes"));
   return rules;

@@ -26,21 +26,4 @@ void replaceFile(const std::string& path, std::string_view content) {
   }
 }
 
-LockFile::LockFile(const std::string& path) : path_(platform::realPath(path).value_or(path)) {
-  if (File::open(path_ + ".lock", File::Mode::createNew)) return;
-  fail(Code::Locked, Category::Os, "'" + path_ + ".lock' exists: another process is writing");
-}
-
-LockFile::~LockFile() {
-  platform::removePath(path_ + ".lock");
-}
-
-std::string LockFile::read() const {
-  return platform::readFile(path_).value_or("");
-}
-
-void LockFile::write(std::string_view content) const {
-  replaceFile(path_, content);
-}
-
 }  // namespace craggy

@@ -4,8 +4,6 @@
 #include <atomic>
 
 #include "platform/platform.h"
-#include "refs/ref_files.h"
-#include "refs/ref_storage.h"
 #include "runtime/call.h"
 #include "runtime/cancel.h"
 #include "runtime/convert.h"
@@ -33,27 +31,63 @@ bool offerToBackend(std::vector<SharedChange> changes) {
   return isStored;
 }
 
-/** Judges the updates on the cache, so that they fail just as they would on disk. */
-std::vector<SharedChange> changesFor(Repo& repo, const std::vector<const RefUpdate*>& updates) {
-  std::vector<SharedChange> changes;
-  std::vector<std::string> created;
-  for (const RefUpdate* update : updates) {
-    checkCancelled();
-    if (!isSharedName(update->name)) {
-      fail(Code::Unsupported, Category::Reference,
-           "a backend holds only HEAD and references under refs/, and not '" + update->name + "'");
-    }
-    const std::optional<Ref> current = findReference(repo, update->name);
-    checkCurrent(*update, current);
-    std::optional<Ref> next;
-    if (!update->deletes()) next = Ref{update->name, update->target, update->symbolicTarget};
-    if (next && !current) created.push_back(update->name);
-    changes.push_back(
-        {storedName(repo, update->name), sharedValueOf(repo, current), sharedValueOf(repo, next)});
+class BackendStore final : public RefStore {
+ public:
+  explicit BackendStore(RefStore& cache) : cache_(cache) {}
+
+  std::optional<Ref> read(const std::string& name) override { return cache_.read(name); }
+  std::vector<Ref> list(const std::string& prefix) override { return cache_.list(prefix); }
+  void watch(const std::string& folder, WatchedFiles& files) override {
+    cache_.watch(folder, files);
   }
-  checkRoom(repo, created);
-  return changes;
-}
+  bool keepsLogs() const override { return false; }
+  bool hasLog(const std::string& /*name*/) override { return false; }
+  std::vector<LogEntry> readLog(const std::string& /*name*/) override { return {}; }
+  size_t compact(const Peel& peel) override { return cache_.compact(peel); }
+
+  /** The updates are judged on the cache, so that they fail just as they would on disk. */
+  void commit(std::vector<RefWrite>& writes, bool /*syncs*/,
+              const std::function<bool()>& decide) override {
+    const auto stays = [](const SharedChange& change) { return change.from == change.to; };
+    for (const std::vector<RefWrite> given = writes;; writes = given) {
+      std::vector<SharedChange> changes = presentValues(writes);
+      if (!decide()) return;
+      for (size_t at = 0; at < writes.size(); at++) {
+        const RefWrite& write = writes[at];
+        if (write.deletes) changes[at].to.reset();
+        if (write.oid || write.symbolicTarget) {
+          changes[at].to = sharedValueOf(Ref{write.name, write.oid, write.symbolicTarget});
+        }
+      }
+      if (changesMeanwhile(changes)) continue;
+      if (std::ranges::all_of(changes, stays) || offerToBackend(changes)) return;
+    }
+  }
+
+ private:
+  std::vector<SharedChange> presentValues(const std::vector<RefWrite>& writes) {
+    std::vector<SharedChange> changes;
+    for (const RefWrite& write : writes) {
+      checkCancelled();
+      if (!isSharedName(write.name)) {
+        fail(Code::Unsupported, Category::Reference,
+             "a backend holds only HEAD and references under refs/, and not '" + write.name + "'");
+      }
+      const auto value = sharedValueOf(read(write.name));
+      changes.push_back({write.name, value, value});
+    }
+    return changes;
+  }
+
+  /** Nothing locks the cache, which may catch up while the updates are judged. */
+  bool changesMeanwhile(const std::vector<SharedChange>& changes) {
+    return std::ranges::any_of(changes, [&](const SharedChange& change) {
+      return sharedValueOf(read(change.name)) != change.from;
+    });
+  }
+
+  RefStore& cache_;
+};
 
 }  // namespace
 
@@ -69,23 +103,17 @@ bool hasBackend(Repo& repo) {
        "'" + folder + "' is the cache of a backend: open it with that backend to move a reference");
 }
 
-void storeInBackend(Repo& repo, const std::vector<const RefUpdate*>& updates,
-                    const std::function<bool()>& goesAhead) {
-  const auto stays = [](const SharedChange& change) { return change.from == change.to; };
-  std::vector<SharedChange> changes = changesFor(repo, updates);
-  if (!goesAhead()) return;
-  while (!std::ranges::all_of(changes, stays) && !offerToBackend(changes)) {
-    changes = changesFor(repo, updates);
-  }
+std::unique_ptr<RefStore> backendStoreOver(RefStore& cache) {
+  return std::make_unique<BackendStore>(cache);
 }
 
 bool isSharedName(const std::string& name) {
   return name == "HEAD" || (name.starts_with("refs/") && isReferenceName(name));
 }
 
-std::optional<std::string> sharedValueOf(Repo& repo, const std::optional<Ref>& ref) {
+std::optional<std::string> sharedValueOf(const std::optional<Ref>& ref) {
   if (!ref) return std::nullopt;
-  if (ref->symbolicTarget) return "ref: " + storedName(repo, *ref->symbolicTarget);
+  if (ref->symbolicTarget) return "ref: " + *ref->symbolicTarget;
   return hex(ref->oid.value_or(Oid{}));
 }
 

@@ -31,13 +31,12 @@ void useBackend(Repo& repo);
 /** Whether its updates go to a backend. Throws for a cache that was opened without one. */
 bool hasBackend(Repo& repo);
 
-/** The updates are valid in themselves, and sorted by name. `goesAhead` is asked once. */
-void storeInBackend(Repo& repo, const std::vector<const RefUpdate*>& updates,
-                    const std::function<bool()>& goesAhead);
+/** A store that reads `cache`, and offers what is committed to the backend. */
+std::unique_ptr<RefStore> backendStoreOver(RefStore& cache);
 
 /** Whether a backend can hold a reference of this name. */
 bool isSharedName(const std::string& name);
 
-std::optional<std::string> sharedValueOf(Repo& repo, const std::optional<Ref>& ref);
+std::optional<std::string> sharedValueOf(const std::optional<Ref>& ref);
 
 }  // namespace craggy

@@ -1,24 +1,20 @@
 #include "refs/ref_updates.h"
 
 #include <algorithm>
-#include <chrono>
 #include <functional>
-#include <thread>
 #include <unordered_set>
 
-#include "libgit2/owned.h"
+#include "odb/object_store.h"
 #include "odb/objects.h"
 #include "refs/frozen_refs.h"
 #include "refs/late_targets.h"
 #include "refs/ref_backend.h"
-#include "refs/ref_storage.h"
+#include "refs/ref_transaction.h"
 #include "refs/worktree_heads.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
-
-constexpr std::chrono::milliseconds kLockPatience{1000};
 
 void checkTarget(Repo& repo, const std::string& name, const Oid& target) {
   const auto header = findHeader(repo, target);
@@ -74,25 +70,6 @@ RefUpdate successorOf(const Ref& ref, const std::string& name) {
 
 }  // namespace
 
-void retryWhileLocked(const std::function<void()>& attempt) {
-  const auto deadline = std::chrono::steady_clock::now() + kLockPatience;
-  for (int pause = 1;; pause = std::min(2 * pause, 16)) {
-    try {
-      return attempt();
-    } catch (const Error& error) {
-      if (error.code != Code::Locked || std::chrono::steady_clock::now() > deadline) throw;
-    }
-    checkCancelled();
-    std::this_thread::sleep_for(std::chrono::milliseconds(pause));
-  }
-}
-
-void checkReferenceName(const std::string& name) {
-  if (isReferenceName(name)) return;
-  fail(Code::InvalidSpec, Category::Reference,
-       "'" + name + "' is not a valid reference name; full names look like refs/heads/main");
-}
-
 void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates) {
   updateReferences(repo, updates, {});
 }
@@ -101,11 +78,9 @@ void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates,
                       const std::function<bool()>& bringTargets) {
   if (updates.empty()) return;
   checkNotFrozen(repo);
-  std::vector<const RefUpdate*> sorted;
   for (const RefUpdate& update : updates) {
     checkCancelled();
     checkUpdate(repo, update, !bringTargets);
-    sorted.push_back(&update);
   }
   const auto goesAhead = [&] {
     if (!bringTargets) return true;
@@ -114,9 +89,8 @@ void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates,
     return true;
   };
   checkApart(updates);
-  std::ranges::sort(sorted, {}, &RefUpdate::name);
-  if (hasBackend(repo)) return storeInBackend(repo, sorted, goesAhead);
-  storeInFiles(repo, sorted, goesAhead);
+  const auto backend = hasBackend(repo) ? backendStoreOver(refsOf(repo)) : nullptr;
+  storeUpdates(repo, backend ? *backend : refsOf(repo), updates, goesAhead);
 }
 
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
@@ -142,17 +116,34 @@ void renameReference(Repo& repo, const std::string& from, const std::string& to,
   std::vector<RefUpdate> updates{successorOf(old, to), {.name = old.name, .expected = old.oid}};
   updates[0].overwrite = force;
   updates[0].message = message;
-  const std::string line = logMessage(message.value_or(""));
-  if (!worktrees.empty() && !worktrees[0]) {
+  if (!worktrees.empty() && worktrees[0].path == repo.gitDir()) {
     updates.push_back({.name = "HEAD", .symbolicTarget = to, .message = message});
   }
   updateReferences(repo, updates);
-  for (const auto& worktree : worktrees) {
-    if (!worktree) continue;
-    Owned<git_reference> head;
-    check(git_reference_symbolic_create(out(head), worktree.get(), "HEAD", to.c_str(), 1,
-                                        line.empty() ? nullptr : line.c_str()));
+  for (const Location& worktree : worktrees) {
+    if (worktree.path != repo.gitDir()) followRename(repo, worktree, from, updates[0]);
   }
+}
+
+void dropLogEntry(Repo& repo, const std::string& name, size_t place, const LogEntry& entry) {
+  checkNotFrozen(repo);
+  std::vector<RefWrite> writes{
+      {.name = storedName(repo, name), .deletes = true, .replacesLog = true}};
+  refsOf(repo).commit(writes, ObjectStore::of(repo).syncs(), [&] {
+    RefWrite& write = writes[0];
+    write.log = readLog(repo, name);
+    if (place >= write.log.size() || write.log[place].to != entry.to ||
+        write.log[place].who != entry.who) {
+      fail(Code::Modified, Category::Reference,
+           "another process changed the log of '" + name + "' meanwhile");
+    }
+    write.log.erase(write.log.begin() + static_cast<std::ptrdiff_t>(place));
+    write.deletes = write.log.empty();
+    Oid previous{};
+    for (LogEntry& kept : write.log) kept.from = std::exchange(previous, kept.to);
+    if (!write.deletes && place == write.log.size()) write.oid = previous;
+    return true;
+  });
 }
 
 }  // namespace craggy

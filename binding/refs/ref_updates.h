@@ -25,6 +25,8 @@ struct RefUpdate {
   std::optional<Identity> who;
   /** The reference whose reflog this one takes over. The same transaction must delete it. */
   std::optional<std::string> renamedFrom;
+  /** Starts a reflog even where the configuration asks for none. */
+  bool forcesLog = false;
 
   bool deletes() const { return !target && !symbolicTarget; }
 };
@@ -43,10 +45,10 @@ inline void updateReference(Repo& repo, const RefUpdate& update) {
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
                      const std::optional<std::string>& message);
 
-/** Runs `attempt` until another process's short-lived lock is out of its way. */
-void retryWhileLocked(const std::function<void()>& attempt);
-
-/** Throws GIT_EINVALIDSPEC unless a reference can have this name. */
-void checkReferenceName(const std::string& name);
+/**
+ * Takes one entry out of a reflog, as `git reflog delete --rewrite --updateref`, and deletes the
+ * reference with its last. GIT_EMODIFIED unless that entry is still at `place`, from the oldest.
+ */
+void dropLogEntry(Repo& repo, const std::string& name, size_t place, const LogEntry& entry);
 
 }  // namespace craggy

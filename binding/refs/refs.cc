@@ -1,44 +1,40 @@
 #include "refs/refs.h"
 
 #include <algorithm>
-#include <unordered_set>
 
+#include "format/commit_format.h"
 #include "format/glob.h"
 #include "format/lines.h"
-#include "libgit2/owned.h"
+#include "libgit2/refdb_backend.h"
 #include "odb/objects.h"
-#include "platform/platform.h"
-#include "refs/ref_files.h"
 #include "runtime/exports.h"
 
 namespace craggy {
 namespace {
 
-constexpr int kLongestChain = 5;
+struct HandleRefs {
+  std::unique_ptr<RefStore> store;
+};
 
-Ref unresolved(const git_reference* reference) {
-  Ref ref{git_reference_name(reference)};
-  if (const git_oid* oid = git_reference_target(reference)) ref.oid = *oid;
-  if (const char* target = git_reference_symbolic_target(reference)) ref.symbolicTarget = target;
-  return ref;
+std::string prefixOf(Repo& repo) {
+  return repo.settings().ns ? namespacePrefix(*repo.settings().ns) : "";
 }
 
-std::optional<Ref> findLoose(Repo& repo, const std::string& name) {
-  const std::string path = loosePath(repo, name);
-  const auto text = platform::stampOf(path).isDirectory ? std::nullopt : platform::readFile(path);
-  if (!text) return std::nullopt;
-  std::string_view value = trimmed(*text);
-  if (takePrefix(value, "ref: ")) return Ref{name, std::nullopt, std::string(value)};
-  if (const auto oid = parseOid(value)) return Ref{name, oid};
-  fail(Code::Error, Category::Reference, "'" + path + "' is corrupt");
+void dropNamespace(Ref& ref, const std::string& prefix) {
+  if (prefix.empty()) return;
+  if (ref.name.starts_with(prefix)) ref.name.erase(0, prefix.size());
+  if (ref.symbolicTarget && ref.symbolicTarget->starts_with(prefix)) {
+    ref.symbolicTarget->erase(0, prefix.size());
+  }
 }
 
 std::optional<Ref> findUnresolved(Repo& repo, const std::string& name) {
   if (!isReferenceName(name)) return std::nullopt;
-  if (isMisplacedByLibgit2(repo, name)) return findLoose(repo, name);
-  Owned<git_reference> reference;
-  if (!found(git_reference_lookup(out(reference), repo, name.c_str()))) return std::nullopt;
-  return unresolved(reference.get());
+  auto ref = refsOf(repo).read(storedName(repo, name));
+  // A namespace with no HEAD of its own is on the branch that the repository's HEAD names.
+  if (!ref && name == "HEAD") ref = refsOf(repo).read(name);
+  if (ref) dropNamespace(*ref, prefixOf(repo));
+  return ref;
 }
 
 /** Nothing if the chain goes in a circle. */
@@ -64,15 +60,14 @@ std::optional<Ref> findByShortName(Repo& repo, const std::string& name) {
   return std::nullopt;
 }
 
-/** As in git, a list leaves out a reference whose file makes no sense. */
-std::optional<Ref> findIfSound(Repo& repo, const std::string& name) {
+/** As in git, a list leaves out a symbolic reference that leads to a damaged one. */
+bool resolvesSoundly(Repo& repo, Ref& ref) {
   try {
-    auto ref = findReference(repo, name);
-    if (ref && ref->symbolicTarget && !isReferenceName(*ref->symbolicTarget)) return std::nullopt;
-    return ref;
+    ref = resolved(repo, ref);
+    return true;
   } catch (const Error& error) {
-    if (error.category != "reference") throw;
-    return std::nullopt;
+    if (error.category != nameOf(Category::Reference)) throw;
+    return false;
   }
 }
 
@@ -91,18 +86,43 @@ Oid peelOid(Repo& repo, Oid oid) {
   return peelTags(repo, oid).first;
 }
 
+size_t packReferences(Repo& repo) {
+  return refsOf(repo).compact([&](Oid oid) -> std::optional<Oid> {
+    for (auto header = findHeader(repo, oid); header; header = findHeader(repo, oid)) {
+      checkCancelled();
+      if (header->type != ObjectType::Tag) return oid;
+      oid = taggedObject(readStored(repo, oid));
+    }
+    return std::nullopt;
+  });
+}
+
 bool isValidName(Repo& /*repo*/, const std::string& name) {
   return isReferenceName(name);
 }
 
 }  // namespace
 
-bool isReferenceName(const std::string& name) {
-  // libgit2 also takes names like "hooks/x", which are other files of the repository.
-  if (name.find('/') != std::string::npos && !name.starts_with("refs/")) return false;
-  int valid = 0;
-  return git_reference_name_is_valid(&valid, name.c_str()) == 0 && valid != 0 &&
-         name.find('\x7f') == std::string::npos;
+RefStore& refsOf(Repo& repo) {
+  repo.ensurePrepared();
+  return *repo.local<HandleRefs>().store;
+}
+
+std::string storedName(Repo& repo, const std::string& name) {
+  return name == "HEAD" || name.starts_with("refs/") ? prefixOf(repo) + name : name;
+}
+
+void prepareReferences(Repo& repo) {
+  auto& refs = repo.local<HandleRefs>();
+  if (refs.store) return;
+  lendReferences(repo, {[&repo](const auto& name) { return findUnresolved(repo, name); },
+                        [&repo](const auto& glob) { return listReferences(repo, glob); }});
+  refs.store = openRefStore(repo.location());
+}
+
+std::vector<Ref> listReplacements(Repo& repo, WatchedFiles& watched) {
+  refsOf(repo).watch("refs/replace/", watched);
+  return refsOf(repo).list("refs/replace/");
 }
 
 std::optional<Ref> findReference(Repo& repo, const std::string& name) {
@@ -140,25 +160,26 @@ std::vector<Ref> listReferences(Repo& repo, const std::optional<std::string>& gl
   if (std::string_view("refs/").starts_with(start)) start = "refs/";
   const std::string folder = start.substr(0, start.rfind('/') + 1);
   if (!folder.starts_with("refs/") || !isReferenceName(folder + "x")) return {};
-  const auto isWanted = [&](const std::string& name) {
+  const std::string prefix = prefixOf(repo);
+  std::vector<Ref> refs = refsOf(repo).list(prefix + start);
+  // A reference that is left out loses its name.
+  for (Ref& ref : refs) {
     checkCancelled();
-    const bool matches =
-        isPrefix ? name.starts_with(start) : matchesGlob(pattern, name, {.stopsAtSlash = false});
-    return matches && isReferenceName(name);
-  };
-
-  // Loose ones first: git writes a reference into packed-refs before it deletes the file.
-  std::vector<Ref> refs;
-  std::unordered_set<std::string> loose;
-  for (const std::string& name : listLooseNames(repo, folder)) {
-    if (!isWanted(name) || !loose.insert(name).second) continue;
-    if (auto ref = findIfSound(repo, name)) refs.push_back(std::move(*ref));
+    dropNamespace(ref, prefix);
+    const bool matches = isPrefix || matchesGlob(pattern, ref.name, {.stopsAtSlash = false});
+    if (!matches || (ref.symbolicTarget && !resolvesSoundly(repo, ref))) ref.name.clear();
   }
-  for (auto& [name, oid] : listPacked(repo, start)) {
-    if (!loose.contains(name) && isWanted(name)) refs.push_back({std::move(name), oid});
-  }
-  std::sort(refs.begin(), refs.end(), [](const Ref& a, const Ref& b) { return a.name < b.name; });
+  std::erase_if(refs, [](const Ref& ref) { return ref.name.empty(); });
   return refs;
+}
+
+bool hasLog(Repo& repo, const std::string& name) {
+  return isReferenceName(name) && refsOf(repo).hasLog(storedName(repo, name));
+}
+
+std::vector<LogEntry> readLog(Repo& repo, const std::string& name) {
+  if (!isReferenceName(name)) return {};
+  return refsOf(repo).readLog(storedName(repo, name));
 }
 
 Bytes formatReferences(const std::vector<Ref>& refs) {
@@ -174,6 +195,7 @@ void registerRefs(Exports& exports) {
   exports.read("referenceGet", findReference);
   exports.read("referenceList", referenceList);
   exports.read("referenceResolve", referenceResolve);
+  exports.network("packReferences", packReferences);
   exports.read("peelOid", peelOid);
   exports.read("isReferenceName", isValidName);
 }

@@ -5,26 +5,25 @@
 #include <string>
 #include <vector>
 
-#include "format/oid.h"
+#include "platform/bytes.h"
+#include "refs/ref_names.h"
+#include "refs/ref_store.h"
 #include "runtime/repo.h"
 
 namespace craggy {
 
-struct Ref {
-  std::string name;
-  /** Nothing for a symbolic reference that leads nowhere. */
-  std::optional<Oid> oid;
-  std::optional<std::string> symbolicTarget;
+/** As in git, the most symbolic references that may lead to one. */
+constexpr int kLongestChain = 5;
 
-  void describe(auto& field) {
-    field("name", name);
-    field("oid", oid);
-    field("symbolicTarget", symbolicTarget);
-  }
-};
+/** This handle's store. It knows no namespace, as the functions below do. */
+RefStore& refsOf(Repo& repo);
+/** The name with its namespace, as the store has it. */
+std::string storedName(Repo& repo, const std::string& name);
 
-/** True for a well-formed name under `refs/`, or one in capitals like `HEAD`. */
-bool isReferenceName(const std::string& name);
+/** Starts a job. */
+void prepareReferences(Repo& repo);
+/** For `forgetGrafts`. */
+std::vector<Ref> listReplacements(Repo& repo, WatchedFiles& watched);
 
 std::optional<Ref> findReference(Repo& repo, const std::string& name);
 /** As `findReference`, but absence is GIT_ENOTFOUND. */
@@ -45,7 +44,11 @@ std::optional<Oid> resolveShortName(Repo& repo, const std::string& name);
 /** Those under `refs/` that match, by name. In `glob`, a star matches slashes too. */
 std::vector<Ref> listReferences(Repo& repo, const std::optional<std::string>& glob);
 
-/** One line for each, "id-or-dash name symbolic-target", as lib/refs/records.ts reads them. */
+bool hasLog(Repo& repo, const std::string& name);
+/** Oldest first. */
+std::vector<LogEntry> readLog(Repo& repo, const std::string& name);
+
+/** One line for each, "id-or-dash name symbolic-target", as lib/git/refs/records.ts reads them. */
 Bytes formatReferences(const std::vector<Ref>& refs);
 
 }  // namespace craggy

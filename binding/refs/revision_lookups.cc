@@ -5,11 +5,12 @@
 #include <map>
 #include <unordered_set>
 
+#include "config/identity.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
-#include "libgit2/owned.h"
 #include "odb/objects.h"
 #include "platform/text.h"
+#include "refs/dates.h"
 #include "refs/refs.h"
 #include "refs/upstreams.h"
 #include "runtime/cancel.h"
@@ -46,23 +47,13 @@ std::optional<size_t> asCount(std::string_view text) {
   return count;
 }
 
-/** Null if there is none: libgit2 would create it. */
-Owned<git_reflog> readLog(Repo& repo, const std::string& name) {
-  Owned<git_reflog> log;
-  if (check(git_reference_has_log(repo, name.c_str())) != 0) {
-    check(git_reflog_read(out(log), repo, name.c_str()));
-  }
-  return log;
-}
-
 /** The branch's short name, or the id, that `@{-N}` stands for. */
 std::optional<std::string> previousCheckout(Repo& repo, const Selector& selector) {
   size_t count = asCount(std::string_view(selector.text).substr(1)).value_or(0);
   const auto log = readLog(repo, "HEAD");
-  if (!log || count == 0 || !selector.base.empty()) return std::nullopt;
-  for (size_t age = 0; age < git_reflog_entrycount(log.get()); age++) {
-    const char* message = git_reflog_entry_message(git_reflog_entry_byindex(log.get(), age));
-    std::string_view rest = message ? message : "";
+  if (count == 0 || !selector.base.empty()) return std::nullopt;
+  for (auto entry = log.rbegin(); entry != log.rend(); ++entry) {
+    std::string_view rest = entry->message;
     if (takePrefix(rest, "checkout: moving from ") && --count == 0) {
       return std::string(takeUntil(rest, ' '));
     }
@@ -86,23 +77,23 @@ std::optional<std::string> referenceFor(Repo& repo, std::string_view name, int d
   return branch ? upstreamName(repo, *branch) : std::nullopt;
 }
 
-std::optional<Oid> fromLog(Repo& repo, std::string name, const std::string& text) {
-  auto log = readLog(repo, name);
-  if (!log) log = readLog(repo, name = followReference(repo, name).name);
-  const size_t entries = log ? git_reflog_entrycount(log.get()) : 0;
-  if (entries == 0) return std::nullopt;
-  const auto age = asCount(text);
-  if (!age || *age >= kLeastTimestamp) {
-    Owned<git_object> object;  // Only libgit2 reads dates such as "2 days ago".
-    if (!found(git_revparse_single(out(object), repo, (name + "@{" + text + "}").c_str()))) {
-      return std::nullopt;
-    }
-    return *git_object_id(object.get());
+std::optional<Oid> fromLog(Repo& repo, const std::string& name, const std::string& text) {
+  const auto log = readLog(repo, hasLog(repo, name) ? name : followReference(repo, name).name);
+  if (log.empty()) return std::nullopt;
+  const auto unlessNull = [](const Oid& oid) {
+    return oid == Oid{} ? std::nullopt : std::optional(oid);
+  };
+  if (const auto age = asCount(text); age && *age < kLeastTimestamp) {
+    if (*age > log.size()) return std::nullopt;
+    return unlessNull(*age < log.size() ? log[log.size() - 1 - *age].to : log.front().from);
   }
-  if (*age > entries) return std::nullopt;
-  const git_reflog_entry* entry = git_reflog_entry_byindex(log.get(), std::min(*age, entries - 1));
-  const Oid oid = *(*age < entries ? git_reflog_entry_id_new : git_reflog_entry_id_old)(entry);
-  return isZero(oid) ? std::nullopt : std::optional(oid);
+  const auto time = parseLooseDate(text, currentMoment());
+  if (!time) return std::nullopt;
+  for (auto entry = log.rbegin(); entry != log.rend(); ++entry) {
+    if (parseIdentity(entry->who).seconds <= *time) return unlessNull(entry->to);
+  }
+  // As in git, a time before the log began gives the oldest value that it knows.
+  return unlessNull(log.front().from == Oid{} ? log.front().to : log.front().from);
 }
 
 /** The C library expands repeats and recurses without limit, and revisions can come from strangers.
@@ -130,6 +121,11 @@ void checkComplexity(std::string_view pattern) {
 }
 
 }  // namespace
+
+std::optional<std::string> selectedReference(Repo& repo, std::string_view name) {
+  const auto selector = lastSelector(name);
+  return selector && !selector->text.empty() ? referenceFor(repo, name) : std::nullopt;
+}
 
 std::optional<Oid> resolveSelector(Repo& repo, std::string_view name) {
   const auto selector = lastSelector(name);

@@ -18,4 +18,7 @@ std::optional<Oid> resolveSelector(Repo& repo, std::string_view name);
 std::optional<Oid> searchMessages(Repo& repo, const std::vector<Oid>& tips,
                                   std::string_view pattern);
 
+/** The full name of the reference that `@{-1}` or `main@{upstream}` stands for, if any. */
+std::optional<std::string> selectedReference(Repo& repo, std::string_view name);
+
 }  // namespace craggy

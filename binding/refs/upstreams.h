@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "compat.h"
+#include "runtime/repo.h"
 
 namespace craggy {
 
@@ -17,12 +17,12 @@ struct Upstream {
 };
 
 /** One for each refspec that fetches the branch, whether or not it has been fetched. */
-std::vector<Upstream> upstreamsFetching(git_repository* repo, const std::string& merge);
+std::vector<Upstream> upstreamsFetching(Repo& repo, const std::string& merge);
 
 /** One for each refspec that stores a branch in the reference. */
-std::vector<Upstream> upstreamsStoredIn(git_repository* repo, const std::string& tracking);
+std::vector<Upstream> upstreamsStoredIn(Repo& repo, const std::string& tracking);
 
 /** The full name of the reference that a local branch follows, which need not exist. */
-std::optional<std::string> upstreamName(git_repository* repo, const std::string& branch);
+std::optional<std::string> upstreamName(Repo& repo, const std::string& branch);
 
 }  // namespace craggy

@@ -1,16 +1,17 @@
 #include "refs/worktree_heads.h"
 
+#include "config/placement.h"
 #include "format/lines.h"
+#include "platform/error.h"
 #include "platform/platform.h"
 #include "refs/refs.h"
-#include "repository/repository_kinds.h"
 
 namespace craggy {
 namespace {
 
 /** Of every work tree, each with a final slash. */
 std::vector<std::string> gitDirsOf(Repo& repo) {
-  const std::string common = git_repository_commondir(repo);
+  const std::string common = repo.commonDir();
   std::vector<std::string> gitDirs{common};
   for (const std::string& linked : platform::listDirectory(common + "worktrees")) {
     gitDirs.push_back(common + "worktrees/" + linked + "/");
@@ -22,8 +23,17 @@ std::string textIn(const std::string& path) {
   return std::string(trimmed(platform::readFile(path).value_or("")));
 }
 
+/** Nothing if that work tree's HEAD is detached or damaged. */
+std::optional<std::string> branchIn(Repo& repo, const std::string& gitDir) {
+  try {
+    return openRefStore({gitDir, repo.commonDir()})->read("HEAD").value_or(Ref{}).symbolicTarget;
+  } catch (const Error& error) {
+    if (error.category != nameOf(Category::Reference)) throw;
+    return std::nullopt;
+  }
+}
+
 const char* pendingUseIn(const std::string& gitDir, const std::string& name, bool onlyDetached) {
-  if (onlyDetached && textIn(gitDir + "HEAD").starts_with("ref:")) return nullptr;
   for (const char* file : {"rebase-merge/head-name", "rebase-apply/head-name"}) {
     if (textIn(gitDir + file) == name) return "being rebased";
   }
@@ -39,9 +49,9 @@ const char* pendingUseIn(const std::string& gitDir, const std::string& name, boo
 std::optional<std::string> pendingUseOf(Repo& repo, const std::string& name, PendingRules rules) {
   if (repo.settings().ns || !name.starts_with("refs/heads/")) return std::nullopt;
   for (const std::string& gitDir : gitDirsOf(repo)) {
-    if (rules.skipsOwn && gitDir == git_repository_path(repo)) continue;
+    if (rules.skipsOwn && gitDir == repo.gitDir()) continue;
     const char* use = pendingUseIn(gitDir, name, rules.onlyDetached);
-    if (!use) continue;
+    if (!use || (rules.onlyDetached && branchIn(repo, gitDir))) continue;
     const std::string linked = textIn(gitDir + "gitdir");
     const std::string& dotGit = linked.empty() ? gitDir : linked;
     return use + (" at '" + dotGit.substr(0, dotGit.rfind("/.git")) + "'");
@@ -51,21 +61,21 @@ std::optional<std::string> pendingUseOf(Repo& repo, const std::string& name, Pen
 
 std::optional<std::string> useOfBranch(Repo& repo, const std::string& name) {
   for (const auto& worktree : worktreesOn(repo, name)) {
-    const char* workdir = git_repository_workdir(worktree ? worktree.get() : repo);
-    if (workdir) return "checked out at '" + std::string(workdir) + "'";
+    if (worktree.workdir) return "checked out at '" + *worktree.workdir + "'";
   }
   return pendingUseOf(repo, name);
 }
 
-std::vector<Owned<git_repository>> worktreesOn(Repo& repo, const std::string& name) {
-  std::vector<Owned<git_repository>> worktrees;
+std::vector<Location> worktreesOn(Repo& repo, const std::string& name) {
+  std::vector<Location> worktrees;
   const auto head = findReference(repo, "HEAD");
-  if (head && head->symbolicTarget == name) worktrees.emplace_back();
+  if (head && head->symbolicTarget == name) worktrees.push_back(repo.location());
   if (repo.settings().ns) return worktrees;
 
   for (const std::string& gitDir : gitDirsOf(repo)) {
-    if (gitDir == git_repository_path(repo) || textIn(gitDir + "HEAD") != "ref: " + name) continue;
-    worktrees.push_back(openHandle(gitDir, GIT_REPOSITORY_OPEN_NO_SEARCH));
+    if (gitDir == repo.gitDir() || branchIn(repo, gitDir) != name) continue;
+    Location& other = worktrees.emplace_back(Location{gitDir, repo.commonDir()});
+    other.workdir = placeWorkTree(other, readConfigFile(other.commonPath + "config"), std::nullopt);
   }
   return worktrees;
 }

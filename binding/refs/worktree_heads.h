@@ -9,8 +9,8 @@
 
 namespace craggy {
 
-/** A handle for each work tree whose HEAD is on this reference. Null stands for `repo` itself. */
-std::vector<Owned<git_repository>> worktreesOn(Repo& repo, const std::string& name);
+/** Each work tree whose HEAD is on this reference, with `repo`'s own first. A bare one counts. */
+std::vector<Location> worktreesOn(Repo& repo, const std::string& name);
 
 struct PendingRules {
   /** As for a checkout, a push or a rename: a work tree that is on another branch has let go. */

@@ -1,8 +1,7 @@
 // Remotes as the configuration holds them. libgit2's own functions fail on a remote with two URLs,
 // move references behind our back, and delete every branch along with a mirror's remote.
 #include "config/config_edits.h"
-#include "config/config_values.h"
-#include "libgit2/owned.h"
+#include "config/reader.h"
 #include "refs/ref_updates.h"
 #include "runtime/exports.h"
 
@@ -14,27 +13,14 @@ struct Setting {
   std::string value;
 };
 
-Owned<git_config> localConfig(Repo& repo) {
-  Owned<git_config> local;
-  check(git_config_open_level(out(local), configOf(repo).get(), GIT_CONFIG_LEVEL_LOCAL));
-  return local;
-}
-
 /** Those in the repository's own file. */
 std::vector<Setting> ownSettings(Repo& repo) {
-  const auto local = localConfig(repo);
+  const Config own = readConfigFile(repo.commonDir() + "config");
   std::vector<Setting> settings;
-  Owned<git_config_iterator> iterator;
-  check(git_config_iterator_new(out(iterator), local.get()));
-  for (git_config_entry* entry = nullptr; more(git_config_next(&entry, iterator.get()));) {
-    if (entry->include_depth > 0) continue;
-    settings.push_back({entry->name, entry->value ? entry->value : "true"});
-  }
+  settings.reserve(own.entries.size());
+  for (const ConfigEntry& entry : own.entries)
+    settings.push_back({entry.name, entry.value.value_or("true")});
   return settings;
-}
-
-void edit(Repo& repo, const std::vector<ConfigEdit>& edits) {
-  editConfigFile(std::string(git_repository_commondir(repo)) + "config", edits);
 }
 
 ConfigEdit removalOf(const std::string& key) {
@@ -84,12 +70,12 @@ bool chooses(const Setting& setting, const std::string& remote) {
 
 void remoteCreate(Repo& repo, const std::string& name, const std::vector<ConfigEdit>& edits) {
   checkNewName(repo, name);
-  edit(repo, edits);
+  editConfig(repo, edits);
 }
 
 void remoteChange(Repo& repo, const std::string& name, const ConfigEdit& change) {
   checkExists(repo, name);
-  edit(repo, {change});
+  editConfig(repo, {change});
 }
 
 void renameTrackingBranches(Repo& repo, const std::string& from, const std::string& to) {
@@ -133,9 +119,9 @@ std::vector<std::string> remoteRename(Repo& repo, const std::string& from, const
     changes.push_back({sectionOf(to) + variable, {setting.value}, "none"});
     removals.push_back(removalOf(setting.key));
   }
-  edit(repo, changes);
+  editConfig(repo, changes);
   if (tracks) renameTrackingBranches(repo, folderOf(from), folderOf(to));
-  edit(repo, removals);
+  editConfig(repo, removals);
   return unchanged;
 }
 
@@ -150,7 +136,7 @@ void remoteDelete(Repo& repo, const std::string& name, const std::vector<std::st
     if (key.ends_with(".remote"))
       removals.push_back(removalOf(key.substr(0, key.rfind('.')) + ".merge"));
   }
-  edit(repo, removals);
+  editConfig(repo, removals);
 }
 
 }  // namespace

@@ -1,65 +1,66 @@
 #include "repository/open.h"
 
-#include <git2/sys/repository.h>
-
 #include <filesystem>
 
-#include "config/config_files.h"
-#include "config/config_values.h"
-#include "libgit2/owned.h"
+#include "config/config.h"
+#include "config/placement.h"
+#include "libgit2/handle.h"
 #include "odb/grafts.h"
 #include "odb/object_store.h"
-#include "refs/journal.h"
-#include "refs/ref_namespace.h"
+#include "refs/files/journal.h"
 #include "refs/ref_updates.h"
+#include "repository/creation.h"
 #include "repository/ownership.h"
-#include "repository/repository_kinds.h"
 #include "runtime/exports.h"
 
 namespace craggy {
 namespace {
 
-struct AppliedSettings {
-  RepoSettings settings;
+struct AppliedWorkTree {
+  std::optional<std::string> folder;
 };
+
+/** A namespace has no say in which branch `includeIf` sees. */
+std::string branchOfHead(Repo& repo) {
+  std::string name = "HEAD";
+  for (int step = 0; step < kLongestChain && isReferenceName(name); step++) {
+    const auto ref = refsOf(repo).read(name);
+    if (!ref || !ref->symbolicTarget) break;
+    name = *ref->symbolicTarget;
+  }
+  return name;
+}
 
 class DiskSource final : public RepoSource {
  public:
   DiskSource(Location location, OpenOptions options)
       : location_(std::move(location)), options_(std::move(options)) {}
 
-  Owned<git_repository> open() const override {
-    const unsigned flags = GIT_REPOSITORY_OPEN_NO_SEARCH | GIT_REPOSITORY_OPEN_NO_DOTGIT |
-                           (location_.workdir ? 0 : GIT_REPOSITORY_OPEN_BARE);
-    Owned<git_repository> handle = openHandle(location_.path, flags);
-    // A work tree whose .git is a file cannot be told from the git directory alone.
-    const char* workdir = git_repository_workdir(handle.get());
-    if (location_.workdir && (!workdir || *location_.workdir != workdir)) {
-      check(git_repository_set_workdir(handle.get(), location_.workdir->c_str(), 0));
+  const Location& location() const override { return location_; }
+
+  std::shared_ptr<git_repository> open() const override {
+    std::shared_ptr<git_repository> handle = openHandle(location_.path);
+    // The rest of a repository works without its work tree's folder.
+    if (location_.workdir && platform::stampOf(*location_.workdir).isDirectory) {
+      setHandleWorkTree(handle.get(), *location_.workdir);
     }
     return handle;
   }
 
   void prepare(Repo& repo) const override {
-    prepareConfig(repo);
-    applySettings(repo);
-    // Setting the configuration again drops the core.* values that libgit2 caches for good.
-    if (repo.isPrimary()) check(git_repository_set_config(repo, configOf(repo).get()));
+    const std::optional<std::string>& wanted = repo.settings().workdir;
+    if (auto& applied = repo.local<AppliedWorkTree>(); wanted && wanted != applied.folder) {
+      setHandleWorkTree(repo, *wanted);
+      repo.useWorkTree(folderAt("", *wanted));
+      applied.folder = wanted;
+    }
+    prepareReferences(repo);
+    prepareConfig(repo, branchOfHead);
     repo.local<ObjectStore>().refresh(repo, options_.alternates, options_.fsync);
-    forgetGrafts(repo);
+    forgetGrafts(repo, listReplacements);
   }
 
  private:
-  static void applySettings(Repo& repo) {
-    RepoSettings& applied = repo.local<AppliedSettings>().settings;
-    const RepoSettings& wanted = repo.settings();
-    if (applied == wanted) return;
-    if (wanted.workdir) check(git_repository_set_workdir(repo, wanted.workdir->c_str(), 0));
-    check(git_repository_set_ident(repo, orNull(wanted.identName), orNull(wanted.identEmail)));
-    if (applied.ns != wanted.ns) useNamespace(repo, wanted.ns);
-    applied = wanted;
-  }
-
   const Location location_;
   const OpenOptions options_;
 };
@@ -86,20 +87,12 @@ void syncRepository(Repo& repo) {
 Location initRepository(Repo& repo, const std::string& path, bool bare,
                         const std::optional<std::string>& initialBranch,
                         std::optional<bool> fsync) {
-  git_repository_init_options options = GIT_REPOSITORY_INIT_OPTIONS_INIT;
-  options.flags = GIT_REPOSITORY_INIT_MKPATH | (bare ? GIT_REPOSITORY_INIT_BARE : 0);
-  const std::string head = "refs/heads/" + initialBranch.value_or("");
+  if (initialBranch) checkReferenceName("refs/heads/" + *initialBranch);
   const std::string gitDir = bare ? path : path + "/.git";
-  if (initialBranch) {
-    checkReferenceName(head);
-    options.initial_head = head.c_str();
-  }
-  // On a repository that exists, libgit2 would rewrite core.bare and more.
   const platform::FileStamp stamp = platform::stampOf(gitDir);
   const bool exists =
       stamp.isDirectory ? platform::stampOf(gitDir + "/HEAD").exists() : stamp.exists();
-  Owned<git_repository> handle;
-  if (!exists) check(git_repository_init_ext(out(handle), path.c_str(), &options));
+  if (!exists) createGitDir(gitDir + "/", bare, initialBranch);
   return openRepository(repo, path, {.bare = bare, .fsync = fsync.value_or(false)});
 }
 
@@ -133,16 +126,11 @@ Location openRepository(Repo& repo, const std::string& path, const OpenOptions& 
     if (platform::stampOf(alternate).isDirectory) continue;
     fail(Code::NotFound, Category::Odb, "the alternate '" + alternate + "' is not a folder");
   }
-  const unsigned flags = (options.search ? 0 : GIT_REPOSITORY_OPEN_NO_SEARCH) |
-                         (options.acrossFs ? GIT_REPOSITORY_OPEN_CROSS_FS : 0) |
-                         (options.bare ? GIT_REPOSITORY_OPEN_BARE : 0);
-  Owned<git_repository> handle = openHandle(path, flags);
-  checkOwner(handle.get(), path);
-  Location location{git_repository_path(handle.get()), git_repository_commondir(handle.get())};
-  if (const char* workdir = git_repository_workdir(handle.get())) location.workdir = workdir;
-  recoverJournals(location.commonPath);
-  repo.adopt(std::move(handle), std::make_shared<DiskSource>(location, options));
-  return location;
+  const FoundRepository found = findRepository(path, options);
+  checkOwner(found);
+  recoverJournals(found.location.commonPath);
+  repo.adopt(std::make_shared<DiskSource>(found.location, options));
+  return found.location;
 }
 
 void registerOpen(Exports& exports) {

@@ -27,18 +27,6 @@ struct OpenOptions {
   }
 };
 
-struct Location {
-  std::string path;
-  std::string commonPath;
-  std::optional<std::string> workdir;
-
-  void describe(auto& field) {
-    field("path", path);
-    field("commonPath", commonPath);
-    field("workdir", workdir);
-  }
-};
-
 /** Gives a repository that has no location yet the one at `path`. */
 Location openRepository(Repo& repo, const std::string& path, const OpenOptions& options);
 

@@ -1,11 +1,8 @@
 #include "repository/repository_kinds.h"
 
 #include <algorithm>
-#include <filesystem>
 #include <vector>
 
-#include "config/config_layers.h"
-#include "config/config_values.h"
 #include "format/oid.h"
 #include "libgit2/owned.h"
 #include "platform/error.h"
@@ -13,40 +10,6 @@
 
 namespace craggy {
 namespace {
-
-[[noreturn]] void failSha256() {
-  fail(Code::Unsupported, Category::Repository,
-       "the repository has SHA-256 ids (extensions.objectFormat), and only SHA-1 is supported");
-}
-
-void checkFormats(git_repository* repo) {
-  if (configString(repo, "extensions.objectFormat").value_or("sha1") != "sha1") failSha256();
-  const std::string storage = configString(repo, "extensions.refStorage").value_or("files");
-  if (storage == "files") return;
-  fail(Code::Unsupported, Category::Repository,
-       "the repository keeps its references in " + storage +
-           " format, which is not supported; `git refs migrate --ref-format=files` undoes that");
-}
-
-/**
- * git moves core.bare and core.worktree to config.worktree when it turns that file on. Without
- * them, libgit2 takes the folder above the git directory for the work tree. False if there is none.
- */
-bool placeWorkTree(git_repository* repo) {
-  if (git_repository_is_worktree(repo)) return true;
-  const Owned<git_config> own = openWorktreeFile(repo, configOf(repo).get());
-  if (!own) return true;
-  int isBare = 0;
-  if (found(git_config_get_bool(&isBare, own.get(), "core.bare")) && isBare != 0) return false;
-  Buf place;
-  if (git_repository_is_bare(repo) ||
-      !found(git_config_get_string_buf(&place, own.get(), "core.worktree"))) {
-    return true;
-  }
-  const auto folder = std::filesystem::path(git_repository_path(repo)) / place.text();
-  check(git_repository_set_workdir(repo, folder.string().c_str(), 0));
-  return true;
-}
 
 size_t bigEndianAt(std::string_view bytes, size_t at, size_t size) {
   size_t number = 0;
@@ -78,25 +41,6 @@ std::vector<std::string_view> indexExtensions(std::string_view file) {
 }
 
 }  // namespace
-
-Owned<git_repository> openHandle(const std::string& path, unsigned flags) {
-  Owned<git_repository> handle;
-  try {
-    check(git_repository_open_ext(out(handle), path.c_str(), flags, nullptr));
-  } catch (const Error& error) {
-    const auto says = [&](const char* text) {
-      return error.message.find(text) != std::string::npos;
-    };
-    if (says("object format 'sha256'")) failSha256();
-    if (says("unsupported extension")) fail(Code::Unsupported, Category::Repository, error.message);
-    throw;
-  }
-  checkFormats(handle.get());
-  if ((flags & GIT_REPOSITORY_OPEN_BARE) == 0 && !placeWorkTree(handle.get())) {
-    return openHandle(path, flags | GIT_REPOSITORY_OPEN_BARE);
-  }
-  return handle;
-}
 
 void checkIndexRead(int status, const std::string& path) {
   try {

@@ -7,9 +7,6 @@
 
 namespace craggy {
 
-/** As `git_repository_open_ext`, with errors that name the remedy. */
-Owned<git_repository> openHandle(const std::string& path, unsigned flags);
-
 /** As `check`, for the result of reading an index file. Names a form that libgit2 cannot read. */
 void checkIndexRead(int status, const std::string& path);
 

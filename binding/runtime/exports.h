@@ -51,16 +51,24 @@ class Exports {
  public:
   Exports(Js& js, JsValue target) : js_(js), target_(target) {}
 
-  void read(const char* name, auto* function) { add(name, Queue::read, function); }
-  void longRead(const char* name, auto* function) { add(name, Queue::longRead, function); }
-  void ordered(const char* name, auto* function) { add(name, Queue::ordered, function); }
-  void network(const char* name, auto* function) { add(name, Queue::network, function); }
+  void read(const char* name, auto* function, OnCache needs = OnCache::fresh) {
+    add(name, Queue::read, needs, function);
+  }
+  void longRead(const char* name, auto* function, OnCache needs = OnCache::fresh) {
+    add(name, Queue::longRead, needs, function);
+  }
+  void ordered(const char* name, auto* function, OnCache needs = OnCache::fresh) {
+    add(name, Queue::ordered, needs, function);
+  }
+  void network(const char* name, auto* function, OnCache needs = OnCache::fresh) {
+    add(name, Queue::network, needs, function);
+  }
 
  private:
   template <class Result, class... Parameters>
-  void add(const char* name, Queue queue, Result (*function)(Repo&, Parameters...)) {
+  void add(const char* name, Queue queue, OnCache needs, Result (*function)(Repo&, Parameters...)) {
     static_assert(sizeof...(Parameters) <= kMostArguments);
-    define(name, {queue, reinterpret_cast<AnyFunction>(function),
+    define(name, {queue, needs, reinterpret_cast<AnyFunction>(function),
                   BoundWork<Result, Parameters...>::make});
   }
   void define(const char* name, Operation operation);

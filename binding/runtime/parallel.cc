@@ -1,5 +1,6 @@
 #include "runtime/parallel.h"
 
+#include "libgit2/status.h"
 #include "runtime/cancel.h"
 #include "runtime/environment.h"
 

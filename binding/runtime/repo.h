@@ -7,7 +7,9 @@
 #include <utility>
 #include <vector>
 
-#include "libgit2/owned.h"
+#include "runtime/location.h"
+
+struct git_repository;
 
 namespace craggy {
 
@@ -34,7 +36,8 @@ struct RepoSettings {
 class RepoSource {
  public:
   virtual ~RepoSource() = default;
-  virtual Owned<git_repository> open() const = 0;
+  virtual const Location& location() const = 0;
+  virtual std::shared_ptr<git_repository> open() const = 0;
   /** Brings a handle up to date with the settings and the disk, once for each job. */
   virtual void prepare(Repo& repo) const = 0;
 };
@@ -69,6 +72,18 @@ class Repo {
     if (!prepared_) prepare();
   }
 
+  /** With the work tree that this job's settings name, if they name one. */
+  const Location& location() {
+    ensurePrepared();
+    return location_;
+  }
+  /** Each has a final slash. */
+  const std::string& gitDir() { return location().path; }
+  const std::string& commonDir() { return location().commonPath; }
+  const std::optional<std::string>& workTree() { return location().workdir; }
+  /** For the source, while it prepares. */
+  void useWorkTree(std::string folder) { location_.workdir = std::move(folder); }
+
   Repository& owner() const { return owner_; }
   const RepoSettings& settings() const { return *settings_; }
   /** True on the ordered queue. */
@@ -81,14 +96,15 @@ class Repo {
   }
 
   /** Makes this the first handle of a repository that was not open. */
-  void adopt(Owned<git_repository> handle, std::shared_ptr<const RepoSource> source);
+  void adopt(std::shared_ptr<const RepoSource> source);
 
  private:
   friend class Repository;
   void prepare();
 
   Repository& owner_;
-  Owned<git_repository> handle_;
+  std::shared_ptr<git_repository> handle_;
+  Location location_;
   Attachments locals_;
   std::shared_ptr<const RepoSettings> settings_;
   bool prepared_ = false;

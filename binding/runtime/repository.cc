@@ -13,8 +13,9 @@ void failClosed() {
   fail(Code::Closed, Category::Repository, "the repository is closed");
 }
 
-void Repo::adopt(Owned<git_repository> handle, std::shared_ptr<const RepoSource> source) {
-  handle_ = std::move(handle);
+void Repo::adopt(std::shared_ptr<const RepoSource> source) {
+  handle_ = source->open();
+  location_ = source->location();
   prepared_ = false;
   const std::lock_guard lock(owner_.mutex_);
   owner_.source_ = std::move(source);
@@ -32,7 +33,10 @@ void Repo::prepare() {
     source = owner_.source_;
   }
   if (!source) fail(Code::Invalid, Category::Repository, "this needs a repository");
-  if (!handle_) handle_ = source->open();
+  if (!handle_) {
+    location_ = source->location();
+    handle_ = source->open();
+  }
   prepared_ = true;  // The source uses this handle.
   try {
     source->prepare(*this);

@@ -1,10 +1,9 @@
 // Lists of references, as packets: a long one must not pass through JavaScript line by line.
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/lines.h"
 #include "libgit2/owned.h"
 #include "odb/objects.h"
 #include "platform/platform.h"
-#include "refs/ref_files.h"
 #include "runtime/exports.h"
 #include "serve/upload.h"
 #include "serve/wire.h"
@@ -23,30 +22,17 @@ class Peeler {
       const auto header = findHeader(repo_, oid);
       if (!header) return std::nullopt;
       if (header->type != ObjectType::Tag) return oid;
-      if (++tagsMet_ == kFewTags) readPackedTags();
+      if (++tagsMet_ == kFewTags) {
+        for (const auto& tag : refsOf(repo_).peeledTags()) packed_.insert(tag);
+      }
       if (const auto known = packed_.find(oid); known != packed_.end()) return known->second;
       oid = taggedObject(readStored(repo_, oid));
     }
   }
 
  private:
-  /** Not worth another reading of packed-refs, which may be long. */
+  /** Not worth a pass over all references, which spares inflating each tag. */
   static constexpr size_t kFewTags = 8;
-
-  /** There, the line after an annotated tag's says what it peels to, which spares inflating it. */
-  void readPackedTags() {
-    const std::string text = platform::readFile(packedPath(repo_)).value_or("");
-    std::string_view above;
-    for (std::string_view rest = text; !rest.empty();) {
-      const std::string_view line = takeLine(rest);
-      if (line.starts_with('^')) {
-        const auto tag = parseOid(above.substr(0, kOidHexSize));
-        const auto target = parseOid(line.substr(1));
-        if (tag && target) packed_.emplace(*tag, *target);
-      }
-      above = line;
-    }
-  }
 
   Repo& repo_;
   size_t tagsMet_ = 0;
@@ -116,16 +102,12 @@ struct ServingSetting {
 
 /** Not on the ordered queue, as other configuration is: a fetch must not wait for a write. */
 std::vector<ServingSetting> serveSettings(Repo& repo) {
-  const Owned<git_config> config = configOf(repo);
-  Owned<git_config_iterator> iterator;
-  check(git_config_iterator_new(out(iterator), config.get()));
   std::vector<ServingSetting> settings;
-  for (git_config_entry* entry = nullptr; more(git_config_next(&entry, iterator.get()));) {
-    std::string_view name = entry->name;
+  for (const ConfigEntry& entry : configOf(repo).entries) {
+    std::string_view name = entry.name;
     const std::string_view section = takeUntil(name, '.');
     if (section != "transfer" && section != "uploadpack" && section != "receive") continue;
-    settings.push_back({entry->name});
-    if (entry->value) settings.back().value = entry->value;
+    settings.push_back({entry.name, entry.value});
   }
   return settings;
 }

@@ -7,7 +7,7 @@
 #include "format/lines.h"
 #include "odb/objects.h"
 #include "refs/late_targets.h"
-#include "refs/ref_storage.h"
+#include "refs/ref_transaction.h"
 #include "refs/worktree_heads.h"
 #include "runtime/exports.h"
 #include "serve/quarantine.h"
@@ -64,10 +64,9 @@ bool fitsInPath(std::string_view name) {
 bool isCheckedOut(Repo& repo, const std::string& name) {
   if (repo.settings().ns) return false;
   if (pendingUseOf(repo, name, {.onlyDetached = true})) return true;
-  return std::ranges::any_of(worktreesOn(repo, name), [&](const auto& worktree) {
-    git_repository* owner = worktree ? worktree.get() : repo;
-    return git_repository_is_worktree(owner) != 0 ||
-           !configBool(owner, "core.bare").value_or(git_repository_is_bare(owner) != 0);
+  return std::ranges::any_of(worktreesOn(repo, name), [&](const Location& worktree) {
+    if (worktree.isLinked() || worktree.workdir) return true;
+    return worktree.path == repo.gitDir() && configBool(repo, "core.bare") == false;
   });
 }
 

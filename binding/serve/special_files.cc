@@ -1,106 +1,12 @@
 #include "serve/special_files.h"
 
+#include "config/syntax.h"
 #include "format/lines.h"
-#include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
 
 constexpr size_t kLongestAttributesLine = 2047;
-
-/**
- * Reads the syntax of git-config(1) from memory, which libgit2 cannot. It goes on after a line that
- * makes no sense, so that it sees at least what any client does.
- */
-class SettingScanner {
- public:
-  explicit SettingScanner(std::string_view text) : rest_(text) {
-    takePrefix(rest_, "\xEF\xBB\xBF");
-  }
-
-  /** Moves to the next setting, and says whether there was one. */
-  bool next() {
-    while (!rest_.empty()) {
-      checkCancelled();
-      if (isWordLetter(rest_.front())) return takeSetting();
-      const char letter = take();
-      if (letter == '[') takeSection();
-      if (letter == '#' || letter == ';') takeLine(rest_);
-    }
-    return false;
-  }
-
-  /** With its subsection, after a dot. */
-  std::string section;
-  std::string key;
-  std::string value;
-
- private:
-  static bool isWordLetter(char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '-';
-  }
-  static bool isBlank(char c) { return c == ' ' || c == '\t' || c == '\r'; }
-
-  /** A line break stands for the end too. */
-  char take() {
-    if (rest_.empty() || takePrefix(rest_, "\r\n")) return '\n';
-    const char letter = rest_.front();
-    rest_.remove_prefix(1);
-    return letter;
-  }
-
-  void skipBlanks() {
-    while (!rest_.empty() && isBlank(rest_.front())) rest_.remove_prefix(1);
-  }
-
-  std::string takeWord(bool hasDots) {
-    std::string word;
-    while (!rest_.empty() && (isWordLetter(rest_.front()) || (hasDots && rest_.front() == '.'))) {
-      word += take();
-    }
-    return inLowerCase(word);
-  }
-
-  void takeSection() {
-    section = takeWord(true);
-    skipBlanks();
-    if (!takePrefix(rest_, "\"")) return;
-    section += '.';
-    for (char letter = take(); letter != '"' && letter != '\n'; letter = take()) {
-      section += letter == '\\' ? take() : letter;
-    }
-  }
-
-  bool takeSetting() {
-    key = takeWord(false);
-    value.clear();
-    skipBlanks();
-    if (!takePrefix(rest_, "=")) return true;
-    bool isQuoted = false;
-    std::string blanks;
-    for (char letter = take(); letter != '\n'; letter = take()) {
-      if (!isQuoted && (letter == '#' || letter == ';')) {
-        takeLine(rest_);
-        break;
-      }
-      if (!isQuoted && isBlank(letter)) {
-        if (!value.empty()) blanks += ' ';
-        continue;
-      }
-      value += std::exchange(blanks, {});
-      if (letter == '"') {
-        isQuoted = !isQuoted;
-      } else if (letter != '\\') {
-        value += letter;
-      } else if (const char escaped = take(); escaped != '\n') {
-        value += escaped == 'n' ? '\n' : escaped == 't' ? '\t' : escaped == 'b' ? '\b' : escaped;
-      }
-    }
-    return true;
-  }
-
-  std::string_view rest_;
-};
 
 bool takeSlashAfter(std::string_view& text, const std::string& dots) {
   return takePrefix(text, dots + "/") || takePrefix(text, dots + "\\");
@@ -142,28 +48,26 @@ bool isUnsafeUrl(std::string_view url) {
 }
 
 void checkGitmodules(const Object& blob, const FsckRules& rules) {
-  for (SettingScanner setting(blob.data.view()); setting.next();) {
-    // To git, a string ends at a NUL.
-    const std::string_view value =
-        std::string_view(setting.value).substr(0, setting.value.find('\0'));
+  scanConfig(blob.data.view(), ".gitmodules", Strictness::lenient, [&](ConfigItem& setting) {
+    const std::string value = setting.value.value_or("");
     std::string_view name = setting.section;
-    if (!takePrefix(name, "submodule.")) continue;
+    if (setting.name.empty() || !takePrefix(name, "submodule.")) return;
     if (name.find('\0') != name.npos) {
       rules.report(blob, "gitmodulesName", "a submodule's name contains a NUL");
     }
     if (name.empty() || leavesItsFolder(name)) {
       rules.report(blob, "gitmodulesName", "a submodule's name leads out of its folder");
     }
-    if (setting.key == "url" && isUnsafeUrl(value)) {
+    if (setting.name == "url" && isUnsafeUrl(value)) {
       rules.report(blob, "gitmodulesUrl", "a submodule's URL is not allowed");
     }
-    if (setting.key == "path" && (value.starts_with('-') || value.ends_with('\r'))) {
+    if (setting.name == "path" && (value.starts_with('-') || value.ends_with('\r'))) {
       rules.report(blob, "gitmodulesPath", "a submodule's path is not allowed");
     }
-    if (setting.key == "update" && value.starts_with('!')) {
+    if (setting.name == "update" && value.starts_with('!')) {
       rules.report(blob, "gitmodulesUpdate", "a submodule's update setting is a command");
     }
-  }
+  });
 }
 
 }  // namespace

@@ -4,7 +4,6 @@
 
 #include "format/lines.h"
 #include "platform/error.h"
-#include "refs/ref_files.h"
 
 namespace craggy {
 namespace {

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "config/config.h"
 #include "config/missing_values.h"
 #include "filters/drivers.h"
 #include "filters/file_attributes.h"
@@ -245,6 +246,7 @@ Outcome attempt(const std::function<void(Outcome&)>& steps) {
 void checkOut(Repo& repo, const CheckoutTarget& given, CheckoutOptions& options, Outcome& outcome) {
   const std::string root =
       options.targetDirectory ? *options.targetDirectory + "/" : workTreeOf(repo, "a checkout");
+  checkHasValue(repo, "merge.conflictStyle");
   checkCheckoutSettings(repo, indexOf(repo)->raw());
   forgetFileAttributes();
   const CheckoutTarget target = withSafeLabels(given);

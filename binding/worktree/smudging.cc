@@ -28,7 +28,7 @@ void checkFiltersMayRun(Repo& repo, const CheckoutTarget& target,
   // Without a work tree, libgit2 takes the attributes from the index.
   Owned<git_repository> bare;
   check(git_repository_open_bare(out(bare), git_repository_path(repo)));
-  check(git_repository_set_config(bare.get(), configOf(repo).get()));
+  check(git_repository_set_config(bare.get(), configOf(static_cast<git_repository*>(repo)).get()));
   check(git_repository_set_index(bare.get(), wanted.get()));
   for (const std::string& path : paths) {
     if (git_index_find(nullptr, wanted.get(), path.c_str()) != 0) continue;

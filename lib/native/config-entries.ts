@@ -1,12 +1,11 @@
-// Keys and values, as git reads them.
+// The entries that binding/config reads, and what their values mean.
 import { homedir } from 'node:os';
 import { aName, refuse, type Check } from '../base/checks.js';
-import { GitError } from '../base/errors.js';
-import type { RepoHandle } from './handle.js';
+import { noRepository, type RepoHandle } from './handle.js';
 
 /**
- * Where a setting comes from, weakest first. `command` is `GIT_CONFIG_COUNT`, and `file` one that was
- * given to `Config.open`.
+ * Where a setting comes from, weakest first. `command` is `GIT_CONFIG_COUNT` or `git -c`, and `file`
+ * one that was given to `Config.open`.
  */
 export type ConfigLevel = 'system' | 'xdg' | 'global' | 'local' | 'worktree' | 'command' | 'file';
 
@@ -36,40 +35,15 @@ export function canonicalKey(key: string): string {
   return key.slice(0, first).toLowerCase() + key.slice(first, last) + key.slice(last).toLowerCase();
 }
 
-function badValue({ name, value }: ConfigEntry, expected: string): GitError {
-  const given = value === null ? 'has no value' : `is '${value}'`;
-  return new GitError(`${name} must be ${expected}, but ${given}`, {
-    code: 'GIT_EINVALID',
-    category: 'config',
-  });
-}
-
-function parseInteger(text: string): number | undefined {
-  const match = /^\s*([+-]?)(0x[0-9a-f]+|0[0-7]*|[1-9]\d*)([kmg]?)$/i.exec(text);
-  if (!match) return undefined;
-  const [, sign, digits = '', unit = ''] = match;
-  const size = Number(digits.replace(/^0(?=\d)/, '0o'));
-  const scaled = size * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
-  if (!Number.isSafeInteger(scaled)) return undefined;
-  return sign === '-' ? 0 - scaled : scaled;
-}
-
 export function integerOf(entry: ConfigEntry): number {
-  const number = parseInteger(entry.value ?? '');
-  if (number === undefined) throw badValue(entry, 'an integer below 2 ** 53');
-  return number;
+  return noRepository.callSync('configAsInteger', entry);
 }
 
 export function booleanOf(entry: ConfigEntry): boolean {
-  if (entry.value === null || /^(true|yes|on)$/i.test(entry.value)) return true;
-  if (/^(false|no|off|)$/i.test(entry.value)) return false;
-  const number = parseInteger(entry.value);
-  if (number === undefined) throw badValue(entry, 'a boolean');
-  return number !== 0;
+  return noRepository.callSync('configAsBoolean', entry);
 }
 
-export function pathOf(entry: ConfigEntry): string {
-  if (entry.value === null) throw badValue(entry, 'a path');
-  if (/^~[^/]/.test(entry.value)) throw badValue(entry, "a path outside other users' homes");
-  return entry.value.startsWith('~') ? homedir() + entry.value.slice(1) : entry.value;
+/** Null for a path that is marked `:(optional)` and does not exist. */
+export function pathOf(entry: ConfigEntry): string | null {
+  return noRepository.callSync('configAsPath', entry, homedir());
 }

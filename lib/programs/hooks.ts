@@ -52,9 +52,9 @@ export class Hooks {
 
   static async of(handle: RepoHandle, signal?: AbortSignal): Promise<Hooks> {
     const setting = (await configEntries(handle)).findLast(({ name }) => name === 'core.hookspath');
-    const folder = setting
-      ? resolve(workingFolder(handle), pathOf(setting))
-      : `${handle.location.commonPath}hooks`;
+    const named = setting ? pathOf(setting) : null;
+    const folder =
+      named !== null ? resolve(workingFolder(handle), named) : `${handle.location.commonPath}hooks`;
     return new Hooks(handle, folder, signal);
   }
 

@@ -86,7 +86,8 @@ async function sshKeyOf(
   options: ProgramOptions,
 ): Promise<string> {
   const key = lastOf(entries, 'user.signingkey');
-  if (key?.value) return pathOf(key);
+  const path = key?.value && pathOf(key);
+  if (path) return path;
   const finder = lastOf(entries, 'gpg.ssh.defaultkeycommand');
   if (!finder) {
     throw signingError('set user.signingKey or gpg.ssh.defaultKeyCommand', 'GIT_ENOTFOUND');
@@ -109,9 +110,8 @@ async function signAsConfigured(
   const usual = PROGRAMS.get(format);
   if (!usual) throw signingError(`gpg.format is '${format}', which is unknown`, 'GIT_EINVALID');
   const named = lastOf(entries, `gpg.${format}.program`, format === 'openpgp' ? 'gpg.program' : '');
-  const program = named
-    ? pathOf({ ...named, value: trustedCommand(handle, named, entries) })
-    : usual;
+  const program =
+    (named && pathOf({ ...named, value: trustedCommand(handle, named, entries) })) ?? usual;
   const options = { cwd: workingFolder(handle), signal };
   if (format === 'ssh') {
     return signWithSsh(program, await sshKeyOf(handle, entries, options), payload, options);

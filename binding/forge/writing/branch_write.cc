@@ -3,7 +3,7 @@
 #include "forge/writing/held_objects.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
-#include "refs/ref_storage.h"
+#include "refs/ref_transaction.h"
 #include "refs/revisions.h"
 #include "refs/worktree_heads.h"
 #include "runtime/cancel.h"
@@ -41,9 +41,8 @@ Start startOf(Repo& repo, const BranchRequest& request) {
 
 /** Moving it would make the work tree seem to undo the new commit. */
 void checkNotCheckedOut(Repo& repo, const std::string& name) {
-  const char* workdir = name == "HEAD" ? git_repository_workdir(repo) : nullptr;
-  const auto use =
-      workdir ? "checked out at '" + std::string(workdir) + "'" : useOfBranch(repo, name);
+  const auto workdir = name == "HEAD" ? repo.workTree() : std::nullopt;
+  const auto use = workdir ? "checked out at '" + *workdir + "'" : useOfBranch(repo, name);
   if (!use) return;
   fail(Code::Invalid, Category::Reference,
        "cannot write to '" + shortNameOf(name) + "': it is " + *use);

@@ -130,7 +130,8 @@ export async function receivingHook(
 ): Promise<string | null> {
   const setting = config.entry('core.hookspath');
   const { path, commonPath } = handle.location;
-  const folder = setting ? resolve(path, pathOf(setting)) : `${commonPath}hooks`;
+  const named = setting ? pathOf(setting) : null;
+  const folder = named !== null ? resolve(path, named) : `${commonPath}hooks`;
   const attempts = RECEIVING_HOOKS.map((name) => access(`${folder}/${name}`, constants.X_OK));
   const found = (await Promise.allSettled(attempts)).findIndex((a) => a.status === 'fulfilled');
   return RECEIVING_HOOKS[found] ?? null;

@@ -31,6 +31,9 @@ export interface ConfigOperations {
   configEntries(source: ConfigSource, name?: string): ConfigEntry[];
   configEdit(source: ConfigSource, edits: ConfigEdit[], dryRun?: boolean): number[];
   configReplace(source: ConfigSource): null;
+  configAsBoolean(entry: ConfigEntry): boolean;
+  configAsInteger(entry: ConfigEntry): number;
+  configAsPath(entry: ConfigEntry, home: string): string | null;
 
   giveTrust(): null;
   hasTrust(): boolean;

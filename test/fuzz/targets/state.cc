@@ -9,7 +9,7 @@
 #include "merge/rebase_state.h"
 #include "odb/grafts.h"
 #include "pack/ref_packing.cc"
-#include "refs/journal.h"
+#include "refs/files/journal.h"
 #include "refs/ref_files.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"

@@ -1,4 +1,4 @@
-#include "refs/file_transaction.h"
+#include "refs/files/file_transaction.h"
 
 #include <chrono>
 #include <filesystem>

@@ -1,6 +1,5 @@
 // Writing references and tags, and reading reflogs.
-#include "config/config_values.h"
-#include "libgit2/owned.h"
+#include "config/config.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -166,26 +165,12 @@ struct ReflogEntry {
   }
 };
 
-bool referenceHasLog(Repo& repo, const std::string& name) {
-  return check(git_reference_has_log(repo, name.c_str())) != 0;
-}
-
 /** Oldest first. */
 std::vector<ReflogEntry> referenceLog(Repo& repo, const std::string& name) {
-  if (!referenceHasLog(repo, name)) return {};  // Reading a log would create it.
-  Owned<git_reflog> log;
-  check(git_reflog_read(out(log), repo, name.c_str()));
   std::vector<ReflogEntry> entries;
-  for (size_t age = git_reflog_entrycount(log.get()); age-- > 0;) {
-    const git_reflog_entry* entry = git_reflog_entry_byindex(log.get(), age);
-    const git_signature* who = git_reflog_entry_committer(entry);
-    entries.push_back({*git_reflog_entry_id_old(entry),
-                       *git_reflog_entry_id_new(entry),
-                       {.name = who->name,
-                        .email = who->email,
-                        .seconds = who->when.time,
-                        .offsetMinutes = who->when.offset}});
-    if (const char* message = git_reflog_entry_message(entry)) entries.back().message = message;
+  for (LogEntry& entry : readLog(repo, name)) {
+    entries.push_back({entry.from, entry.to, parseIdentity(entry.who)});
+    if (!entry.message.empty()) entries.back().message = std::move(entry.message);
   }
   return entries;
 }
@@ -200,7 +185,7 @@ void registerRefOperations(Exports& exports) {
   exports.ordered("setHead", setHead);
   exports.ordered("tagCreate", tagCreate);
   exports.ordered("tagAnnotationCreate", tagAnnotationCreate);
-  exports.read("referenceHasLog", referenceHasLog);
+  exports.read("referenceHasLog", hasLog);
   exports.read("referenceLog", referenceLog);
 }
 

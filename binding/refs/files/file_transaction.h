@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "platform/platform.h"
-#include "refs/journal.h"
+#include "refs/files/journal.h"
 
 namespace craggy {
 

@@ -1,4 +1,4 @@
-#include "refs/journal.h"
+#include "refs/files/journal.h"
 
 #include <algorithm>
 #include <charconv>

@@ -1,0 +1,13 @@
+// The dates that a revision such as `main@{2 days ago}` can hold.
+#pragma once
+
+#include <string_view>
+
+#include "libgit2/helpers.h"
+
+namespace craggy {
+
+/** In seconds. What the text leaves out is as it is `now`. Nothing if no part of it is a date. */
+std::optional<int64_t> parseLooseDate(std::string_view text, Moment now);
+
+}  // namespace craggy

@@ -1,0 +1,175 @@
+// git's `files` format: a reference's own file wins over its line in packed-refs.
+#include <algorithm>
+
+#include "platform/error.h"
+#include "refs/files/file_transaction.h"
+#include "refs/files/loose_refs.h"
+#include "refs/files/packed_refs.h"
+#include "refs/files/ref_packing.h"
+#include "refs/ref_names.h"
+#include "runtime/cancel.h"
+
+namespace craggy {
+namespace {
+
+bool isFile(const std::string& path) {
+  const platform::FileStamp stamp = platform::stampOf(path);
+  return stamp.exists() && !stamp.isDirectory;
+}
+
+class FilesStore final : public RefStore {
+ public:
+  explicit FilesStore(const Location& location)
+      : own_(location.path), common_(location.commonPath) {}
+
+  // Loose before packed, here and in `list`: git packs a reference before it deletes its file.
+  std::optional<Ref> read(const std::string& name) override {
+    if (auto ref = readLooseRef(rootOf(name), name)) return ref;
+    const auto oid = isOwnToWorktree(name) ? std::nullopt : packed().find(name);
+    return oid ? std::optional(Ref{name, oid}) : std::nullopt;
+  }
+
+  std::vector<Ref> list(const std::string& prefix) override {
+    std::vector<Ref> loose;
+    addLoose(common_, prefix, loose);
+    if (own_ != common_) addLoose(own_, prefix, loose);
+    std::ranges::sort(loose, {}, &Ref::name);
+    std::vector<Ref> refs;
+    auto next = loose.begin();
+    const auto addNext = [&] {
+      if (next->oid || next->symbolicTarget) refs.push_back(std::move(*next));
+      ++next;
+    };
+    packed().forEach(prefix, [&](const PackedRef& ref) {
+      while (next != loose.end() && next->name < ref.name) addNext();
+      const bool isHidden = next != loose.end() && next->name == ref.name;
+      if (isHidden || isOwnToWorktree(ref.name) || !isReferenceName(ref.name)) return;
+      refs.push_back({std::string(ref.name), ref.oid});
+    });
+    while (next != loose.end()) addNext();
+    return refs;
+  }
+
+  std::vector<std::pair<Oid, Oid>> peeledTags() override {
+    std::vector<std::pair<Oid, Oid>> tags;
+    packed().forEach("", [&](const PackedRef& ref) {
+      if (ref.peeled) tags.emplace_back(ref.oid, *ref.peeled);
+    });
+    return tags;
+  }
+
+  void watch(const std::string& folder, WatchedFiles& files) override {
+    files.add(rootOf(folder) + folder);
+    files.add(common_ + "packed-refs");
+  }
+
+  bool hasLog(const std::string& name) override { return isFile(logPath(name)); }
+
+  std::vector<LogEntry> readLog(const std::string& name) override {
+    if (!hasLog(name)) return {};
+    return parseLogFile(platform::readFile(logPath(name)).value_or(""));
+  }
+
+  void commit(std::vector<RefWrite>& writes, bool syncs,
+              const std::function<bool()>& decide) override {
+    // In one order for all, so that two transactions cannot each hold what the other waits for.
+    std::vector<std::string> paths;
+    paths.reserve(writes.size() + 1);
+    for (const RefWrite& write : writes) paths.push_back(rootOf(write.name) + write.name);
+    const bool mayDelete = std::ranges::any_of(writes, &RefWrite::deletes);
+    // Held even for a loose reference, or git could pack it just before it goes.
+    if (mayDelete) paths.push_back(packedPath());
+    std::vector<size_t> logLocks;
+    for (const RefWrite& write : writes) {
+      logLocks.push_back(paths.size());
+      if (write.replacesLog) paths.push_back(logPath(write.name));
+    }
+    FileTransaction files(common_, syncs);
+    files.lock(std::move(paths));
+    if (!mayDelete && makesSeveralFiles(writes)) files.lockIfFree(packedPath());
+    if (!decide()) return;
+
+    std::vector<std::string> deleted;
+    for (size_t lock = 0; lock < writes.size(); lock++) {
+      plan(files, writes[lock], lock, logLocks[lock]);
+      if (writes[lock].deletes) deleted.push_back(writes[lock].name);
+    }
+    if (auto text = deleted.empty() ? std::nullopt : packed().without(deleted)) {
+      files.write(writes.size(), std::move(*text));
+    }
+    files.commit();
+  }
+
+  size_t compact(const Peel& peel) override { return packRefFiles(common_, packedPath(), peel); }
+
+ private:
+  const std::string& rootOf(const std::string& name) const {
+    return isOwnToWorktree(name) ? own_ : common_;
+  }
+  std::string logPath(const std::string& name) const { return rootOf(name) + "logs/" + name; }
+  std::string packedPath() const {
+    return platform::realPath(common_ + "packed-refs").value_or(common_ + "packed-refs");
+  }
+
+  const PackedRefs& packed() {
+    if (packed_ && !packedFile_.mayHaveChanged()) return *packed_;
+    packedFile_ = {};
+    packedFile_.add(common_ + "packed-refs");
+    return packed_.emplace(common_ + "packed-refs");
+  }
+
+  /** A damaged one is added with no value, since it still hides an older, packed one. */
+  void addLoose(const std::string& root, const std::string& prefix, std::vector<Ref>& refs) const {
+    for (const std::string& name : listLooseNames(root, prefix)) {
+      checkCancelled();
+      if (rootOf(name) != root || !isReferenceName(name)) continue;
+      try {
+        auto ref = readLooseRef(root, name);
+        if (ref && !isReferenceName(ref->symbolicTarget.value_or("HEAD"))) ref = Ref{name};
+        if (ref) refs.push_back(std::move(*ref));
+      } catch (const Error& error) {
+        if (error.category != nameOf(Category::Reference)) throw;
+        refs.push_back({name});
+      }
+    }
+  }
+
+  /**
+   * If a second new file finds a folder in its place, the first is removed again. git must not have
+   * packed it meanwhile.
+   */
+  bool makesSeveralFiles(const std::vector<RefWrite>& writes) const {
+    int newFiles = 0;
+    return writes.size() > 1 && std::ranges::any_of(writes, [&](const RefWrite& write) {
+             return !isFile(rootOf(write.name) + write.name) && ++newFiles == 2;
+           });
+  }
+
+  void plan(FileTransaction& files, const RefWrite& write, size_t lock, size_t logLock) const {
+    if (write.deletes) {
+      files.remove(lock);
+      files.removeLog(lock, logPath(write.name));
+      return;
+    }
+    if (write.symbolicTarget) files.write(lock, "ref: " + *write.symbolicTarget + "\n");
+    if (write.oid) files.write(lock, hex(*write.oid) + "\n");
+    if (write.replacesLog) {
+      files.write(logLock, formatLogFile(write.log));
+    } else if (!write.log.empty()) {
+      files.appendToLog(lock, logPath(write.name), formatLogFile(write.log));
+    }
+  }
+
+  const std::string own_;
+  const std::string common_;
+  std::optional<PackedRefs> packed_;
+  WatchedFiles packedFile_;
+};
+
+}  // namespace
+
+std::unique_ptr<RefStore> openRefStore(const Location& location) {
+  return std::make_unique<FilesStore>(location);
+}
+
+}  // namespace craggy

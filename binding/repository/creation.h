@@ -1,0 +1,12 @@
+// Making a repository's git directory.
+#pragma once
+
+#include <optional>
+#include <string>
+
+namespace craggy {
+
+/** Makes the folders above it too. Without a branch, `init.defaultBranch` names the first. */
+void createGitDir(const std::string& gitDir, bool bare, const std::optional<std::string>& branch);
+
+}  // namespace craggy

@@ -1,0 +1,117 @@
+#include "repository/discovery.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "config/placement.h"
+#include "config/values.h"
+#include "format/lines.h"
+#include "libgit2/library.h"
+#include "platform/error.h"
+#include "platform/folder.h"
+#include "platform/platform.h"
+
+namespace craggy {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::optional<Location> asGitDir(const std::string& folder) {
+  // HEAD may be a link to a branch that has no file.
+  std::error_code absent;
+  const auto head = fs::symlink_status(folder + "HEAD", absent);
+  if (!is_regular_file(head) && !is_symlink(head)) return std::nullopt;
+  const std::string shared = pointerIn(folder + "commondir");
+  const std::string common = shared.empty() ? folder : folderAt(folder, shared);
+  const auto has = [&](const char* name) { return platform::stampOf(common + name).isDirectory; };
+  if (!has("objects") || !has("refs")) return std::nullopt;
+  return Location{folder, common};
+}
+
+/** What the `.git` in a folder is or names. */
+std::optional<Location> behindDotGit(const std::string& folder) {
+  const std::string dotGit = folder + ".git";
+  const platform::FileStamp stamp = platform::stampOf(dotGit);
+  if (!stamp.exists()) return std::nullopt;
+  if (stamp.isDirectory) return asGitDir(folderAt(folder, ".git"));
+  const std::string line = pointerIn(dotGit);
+  std::string_view target = line;
+  if (!takePrefix(target, "gitdir:") || trimmed(target).empty()) {
+    fail(Code::Error, Category::Repository, "the file '" + dotGit + "' is malformed");
+  }
+  if (auto location = asGitDir(folderAt(folder, trimmed(target)))) return location;
+  fail(Code::NotFound, Category::Repository,
+       "'" + dotGit + "' names '" + std::string(trimmed(target)) + "', which is not a repository");
+}
+
+FoundRepository search(const std::string& start, const OpenOptions& options) {
+  const auto real = platform::realPath(start);
+  if (!real) failSystem("resolve the path '" + start + "'");
+  std::string folder = real->ends_with('/') ? *real : *real + '/';
+  const bool isPointer = real->ends_with("/.git") && !platform::stampOf(*real).isDirectory;
+  if (isPointer) folder = folderAbove(folder);
+  const auto deviceOf = [](const std::string& path) {
+    const auto stat = platform::statFile(path.size() > 1 ? path.substr(0, path.size() - 1) : path);
+    return stat ? stat->dev : 0;
+  };
+  for (;;) {
+    if (auto location = options.bare && !isPointer ? std::nullopt : behindDotGit(folder)) {
+      return {std::move(*location), folder};
+    }
+    if (auto location = asGitDir(folder)) return {std::move(*location)};
+    if (!options.search || !fs::path(folder).has_relative_path()) break;
+    const std::string above = folderAbove(folder);
+    if (!options.acrossFs && deviceOf(above) != deviceOf(folder)) break;
+    folder = above;
+  }
+  fail(Code::NotFound, Category::Repository, "could not find a repository at '" + start + "'");
+}
+
+/** `includeIf "gitdir:"` also matches the way through links by which the caller came. */
+std::string spellingOf(const std::string& gitDir, const std::string& start) {
+  std::error_code ignored;
+  std::string folder = (fs::absolute(start, ignored) / "").lexically_normal().generic_string();
+  if (folder == gitDir || folder + ".git/" == gitDir) return "";
+  for (; fs::path(folder).has_relative_path(); folder = folderAbove(folder)) {
+    for (const std::string& spelled : {folder + ".git/", folder}) {
+      if (folderAt("", spelled) == gitDir) return spelled;
+    }
+  }
+  return "";
+}
+
+void checkFormat(const Config& own) {
+  const auto refuse = [](const std::string& why) {
+    fail(Code::Unsupported, Category::Repository, why);
+  };
+  if (own.string("extensions.objectFormat").value_or("sha1") != "sha1") {
+    refuse("the repository has SHA-256 ids (extensions.objectFormat), and only SHA-1 is supported");
+  }
+  if (const auto storage = own.string("extensions.refStorage"); storage && storage != "files") {
+    refuse("the repository keeps its references in " + *storage +
+           " format, which is not supported; `git refs migrate --ref-format=files` undoes that");
+  }
+  const ConfigEntry* stated = own.find("core.repositoryFormatVersion");
+  const int64_t version = stated ? integerOf(*stated) : 0;
+  if (version > 1) refuse("unsupported repository version " + std::to_string(version));
+  for (const ConfigEntry& entry : own.entries) {
+    std::string_view name = entry.name;
+    if (version < 1 || !takePrefix(name, "extensions.")) continue;
+    if (std::ranges::find(kKnownExtensions, name) == std::end(kKnownExtensions)) {
+      refuse("unsupported extension name " + entry.name);
+    }
+  }
+}
+
+}  // namespace
+
+FoundRepository findRepository(const std::string& start, const OpenOptions& options) {
+  FoundRepository found = search(start, options);
+  const Config own = readConfigFile(found.location.commonPath + "config");
+  checkFormat(own);
+  if (!options.bare) found.location.workdir = placeWorkTree(found.location, own, found.holder);
+  found.location.spelledPath = spellingOf(found.location.path, start);
+  return found;
+}
+
+}  // namespace craggy

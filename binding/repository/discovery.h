@@ -1,0 +1,16 @@
+// Finding a repository's folders, and refusing a format that we cannot work with.
+#pragma once
+
+#include "repository/open.h"
+
+namespace craggy {
+
+struct FoundRepository {
+  Location location;
+  /** The folder whose `.git` led to it. Nothing if the search began at or in the git directory. */
+  std::optional<std::string> holder;
+};
+
+FoundRepository findRepository(const std::string& start, const OpenOptions& options);
+
+}  // namespace craggy

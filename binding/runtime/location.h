@@ -1,0 +1,26 @@
+// Where a repository is.
+#pragma once
+
+#include <optional>
+#include <string>
+
+namespace craggy {
+
+/** Each folder is absolute, and has a final slash. */
+struct Location {
+  /** The git directory, and the one that all its work trees share. */
+  std::string path;
+  std::string commonPath;
+  std::optional<std::string> workdir;
+  /** `path` with the links in the caller's spelling of it, if there were any. */
+  std::string spelledPath;
+
+  bool isLinked() const { return path != commonPath; }
+  void describe(auto& field) {
+    field("path", path);
+    field("commonPath", commonPath);
+    field("workdir", workdir);
+  }
+};
+
+}  // namespace craggy
