@@ -2,11 +2,10 @@
 #include <algorithm>
 
 #include "index/index.h"
-#include "libgit2/owned.h"
-#include "runtime/callback.h"
+#include "index/sparse.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
-#include "worktree/sparse.h"
+#include "worktree/staging.h"
 #include "worktree/untracked.h"
 
 namespace craggy {
@@ -46,155 +45,139 @@ struct Match {
 };
 
 std::string workTreeFor(Repo& repo, const Index& index) {
-  if (!git_index_owner(index.raw())) {
+  if (!isIndexOf(repo, index)) {
     fail(Code::Error, Category::Index,
          "only a repository's own index takes files from its work tree: see repo.setIndex");
   }
-  indexOf(repo);  // core.fileMode and its like may have changed.
   return workTreeOf(repo, "adding files");
 }
 
-void refuseIgnored(Repo& repo, git_index* index, const std::string& root, const std::string& path) {
-  if (whatIsAt(root + path) == OnDisk::nothing) return;
-  if (found(git_index_find(nullptr, index, path.c_str()))) return;
-  const bool isFolder = whatIsAt(root + path) == OnDisk::folder;
-  const std::string name = path.substr(0, path.find_last_not_of('/') + 1);
-  if (!IgnoreRules(repo, ignoreFiles(repo, index)).ignores(name, isFolder) ||
-      matchesAnEntry(index, path, true))
-    return;
-  fail(Code::InvalidSpec, Category::Invalid, "'" + path + "' is ignored; `force` adds it");
+Pathspec pathspecOf(const Selection& selection) {
+  return Pathspec::ofPatterns(selection.pathspec, selection.disablePathspecMatch);
 }
 
+void refuseIgnored(Repo& repo, const Entries& index, const std::string& root,
+                   const std::vector<std::string>& paths) {
+  std::optional<IgnoreRules> rules;
+  for (const std::string& path : paths) {
+    const std::string name = path.substr(0, path.find_last_not_of('/') + 1);
+    if (path == "." || !index.at(name).empty() || !index.below(name + '/').empty()) continue;
+    const OnDisk kind = whatIsAt(root + path);
+    if (kind == OnDisk::nothing) continue;
+    if (!rules) rules.emplace(repo, ignoreFiles(repo, index, root));
+    if (!rules->ignores(name, kind == OnDisk::folder)) continue;
+    fail(Code::InvalidSpec, Category::Invalid, "'" + path + "' is ignored; `force` adds it");
+  }
+}
+
+/** In order. */
 std::vector<std::string> selectPaths(Repo& repo, Index& held, const Selection& selection) {
   const Action action = choose(kActions, selection.action);
-  const PathMatcher paths(selection.pathspec, selection.disablePathspecMatch);
-  git_index* index = held.load();
+  const Pathspec paths = pathspecOf(selection);
+  Entries& index = held.load(repo);
   std::vector<std::string> selected;
-  const auto take = [&](const std::string& path) {
-    if (selected.empty() || selected.back() != path) selected.push_back(path);
-  };
   if (action == Action::remove) {
-    forEachEntry(index, [&](const git_index_entry& entry) {
-      if (!skipsWorkTree(&entry) && paths.matches(entry.path)) take(entry.path);
-    });
-    return selected;
-  }
-  const std::string root = workTreeFor(repo, held);
-  if (selection.checkPathspec && !selection.force) {
-    for (const std::string& path : selection.pathspec) {
-      if (path != ".") refuseIgnored(repo, index, root, path);
+    for (const IndexEntry& entry : index) {
+      if (!entry.skipsWorkTree && paths.matches(entry.path)) selected.push_back(entry.path);
     }
-  }
-  Sparsity rules(selection.sparse ? nullptr : static_cast<git_repository*>(repo));
-  ScanOptions options{.ignored = selection.force};
-  if (action == Action::add) options.untracked = ScanOptions::Untracked::files;
-  for (WorkTreeChange& change : scanWorkTree(repo, index, paths, options)) {
-    // Of folders, only another repository is added, as a link to its commit.
-    if (change.path.ends_with('/')) {
-      if (whatIsAt(root + change.path + ".git") == OnDisk::nothing) continue;
-      change.path.pop_back();
+  } else {
+    const std::string root = workTreeFor(repo, held);
+    if (selection.checkPathspec && !selection.force) {
+      refuseIgnored(repo, index, root, selection.pathspec);
     }
-    if (rules.includes(change.path)) take(change.path);
+    Sparsity rules = selection.sparse ? Sparsity() : Sparsity(repo);
+    bool refreshed = false;
+    ScanOptions options{.ignored = selection.force, .refreshed = &refreshed};
+    if (action == Action::add) options.untracked = ScanOptions::Untracked::files;
+    for (WorkTreeChange& change : scanWorkTree(repo, index, paths, options)) {
+      // Such a folder is another repository, which is added as a link to its commit.
+      if (change.path.ends_with('/')) change.path.pop_back();
+      if (rules.includes(change.path)) selected.push_back(std::move(change.path));
+    }
+    std::ranges::sort(selected);
   }
+  selected.erase(std::ranges::unique(selected).begin(), selected.end());
   return selected;
 }
 
-bool isGone(const std::string& root, const std::string& path) {
-  const OnDisk kind = whatIsAt(root + path);
-  if (kind == OnDisk::nothing || isBeyondLink(root, path)) return true;
-  return kind == OnDisk::folder && whatIsAt(root + path + "/.git") == OnDisk::nothing;
-}
-
-void addFile(git_index* index, const std::string& path) {
-  addFromWorkTree(index, path);
-  // libgit2 leaves in place a folder that the file replaces, and the conflict of a submodule.
-  check(git_index_remove_directory(index, path.c_str(), 0));
-  if (isConflicted(index, path.c_str())) check(git_index_conflict_remove(index, path.c_str()));
-}
-
-/** With `chosen`, those paths stand for the selection. A failure leaves the entries as they were.
- */
+/** With `chosen`, those paths stand for the selection. A failure changes no entry. */
 void indexApply(Repo& repo, IndexResource& held, const Selection& selection,
                 std::optional<std::vector<std::string>> chosen, Reporter<FileProgress> progress) {
   const auto paths = chosen ? std::move(*chosen) : selectPaths(repo, *held.index, selection);
   const bool removes = choose(kActions, selection.action) == Action::remove;
-  const std::string root = removes ? "" : workTreeFor(repo, *held.index);
+  if (!removes) workTreeFor(repo, *held.index);
   if (paths.empty()) return;
-  git_index* index = held.index->edit();
-  const EntriesByPath before = copyEntries(index);
-  try {
-    size_t done = 0;
-    for (const std::string& path : paths) {
-      checkCancelled();
-      if (removes || isGone(root, path)) {
-        check(git_index_remove_bypath(index, path.c_str()));
-      } else {
-        addFile(index, path);
-      }
-      progress.update({path, ++done, paths.size()});
-    }
-  } catch (...) {
-    restoreEntries(index, before);
-    throw;
+  Entries& index = held.index->edit(repo);
+  if (!removes) return stageFiles(repo, index, paths, std::move(progress));
+  IndexEdits edits(index);
+  for (size_t done = 0; const std::string& path : paths) {
+    edits.remove(path);
+    progress.update({path, ++done, paths.size()});
   }
+  index.apply(std::move(edits));
   progress.flush();
 }
 
 std::vector<Match> indexMatches(Repo& repo, IndexResource& held, const Selection& selection) {
+  const Pathspec paths = pathspecOf(selection);
   std::vector<Match> matches;
-  for (std::string& path : selectPaths(repo, *held.index, selection))
+  for (std::string& path : selectPaths(repo, *held.index, selection)) {
+    const auto places = paths.patternsMatching(path);
     matches.push_back({std::move(path)});
-  for (size_t i = 0; i < selection.pathspec.size(); i++) {
-    checkCancelled();
-    if (!selection.disablePathspecMatch && selection.pathspec[i].starts_with('!')) continue;
-    const PathMatcher one({selection.pathspec[i]}, selection.disablePathspecMatch);
-    for (Match& match : matches) {
-      if (!match.pattern && one.matches(match.path)) match.pattern = i;
-    }
+    if (!places.empty() && !selection.pathspec.empty()) matches.back().pattern = places[0];
   }
   return matches;
 }
 
+void refuseBeyondLink(const std::string& root, const std::string& path) {
+  if (!isBeyondLink(root, path)) return;
+  fail(Code::Invalid, Category::Index, "cannot add '" + path + "': it is beyond a symbolic link");
+}
+
 void indexAddPath(Repo& repo, IndexResource& held, const std::string& path) {
   const std::string root = workTreeFor(repo, *held.index);
-  if (isBeyondLink(root, path)) {
-    fail(Code::Invalid, Category::Index, "cannot add '" + path + "': it is beyond a symbolic link");
+  refuseBeyondLink(root, path);
+  const OnDisk kind = whatIsAt(root + path);
+  if (kind == OnDisk::nothing) {
+    fail(Code::NotFound, Category::Os, "cannot add '" + path + "': there is no such file");
   }
-  // Opening a named pipe would wait for ever.
-  if (whatIsAt(root + path) == OnDisk::other) {
-    fail(Code::Invalid, Category::Index, "cannot add '" + path + "': it is not a file or a link");
+  if (kind == OnDisk::folder && !holdsRepository(root + path)) {
+    fail(Code::Directory, Category::Index, "cannot add '" + path + "': it is a folder");
   }
-  addFile(held.index->edit(), path);
+  stageFiles(repo, held.index->edit(repo), {path});
 }
 
 /** As git, which takes a pattern that selects nothing for a mistake. */
-void checkPatternsMatch(Repo& repo, git_index* index, const Selection& selection,
+void checkPatternsMatch(Repo& repo, const Entries& index, const Selection& selection,
                         const std::vector<std::string>& selected) {
   const std::string root = workTreeOf(repo, "adding files");
-  Sparsity rules(selection.sparse ? nullptr : static_cast<git_repository*>(repo));
-  const bool areNames = selection.disablePathspecMatch;
+  const Pathspec paths = pathspecOf(selection);
+  Sparsity rules = selection.sparse ? Sparsity() : Sparsity(repo);
+  std::vector<bool> isFine;
   for (const std::string& pattern : selection.pathspec) {
-    if (pattern == "." || (!areNames && pattern.starts_with('!'))) continue;
-    if (std::ranges::binary_search(selected, pattern)) continue;
-    if (isBeyondLink(root, pattern)) {
-      fail(Code::Invalid, Category::Index,
-           "cannot add '" + pattern + "': it is beyond a symbolic link");
-    }
-    const PathMatcher one({pattern}, areNames);
-    if (std::ranges::any_of(selected, [&](const auto& path) { return one.matches(path); }))
-      continue;
+    isFine.push_back(pattern == "." ||
+                     (!selection.disablePathspecMatch && pattern.starts_with('!')));
+  }
+  if (std::ranges::count(isFine, false) == 0) return;
+  for (const std::string& path : selected) {
+    for (const uint32_t place : paths.patternsMatching(path)) isFine[place] = true;
+  }
+  std::vector<bool> isTracked = isFine;
+  noteMatches(paths, index, isTracked);
+  for (const IndexEntry& entry : rules.isOn() ? EntrySpan(index) : EntrySpan()) {
+    if (!rules.includes(entry.path)) continue;
+    for (const uint32_t place : paths.patternsMatching(entry.path)) isFine[place] = true;
+  }
+  for (size_t place = 0; place < isFine.size(); place++) {
+    const std::string& pattern = selection.pathspec[place];
+    if (isFine[place]) continue;
+    refuseBeyondLink(root, pattern);
     const OnDisk kind = whatIsAt(root + pattern);
-    const bool isTracked = matchesAnEntry(index, pattern, areNames);
-    bool isOutside =
-        rules.isOn() && (isTracked || (kind == OnDisk::file && !rules.includes(pattern)));
-    forEachEntry(index, [&](const git_index_entry& entry) {
-      isOutside = isOutside && !(rules.includes(entry.path) && one.matches(entry.path));
-    });
-    if (isOutside) {
+    if (rules.isOn() && (isTracked[place] || (kind == OnDisk::file && !rules.includes(pattern)))) {
       fail(Code::InvalidSpec, Category::Index,
            "'" + pattern + "' is outside the sparse checkout; `sparse` adds it");
     }
-    if (!isTracked && kind == OnDisk::nothing) {
+    if (!isTracked[place] && kind == OnDisk::nothing) {
       fail(Code::NotFound, Category::Index, "'" + pattern + "' matches no file");
     }
   }
@@ -202,12 +185,10 @@ void checkPatternsMatch(Repo& repo, git_index* index, const Selection& selection
 
 void addPaths(Repo& repo, const Selection& selection, Reporter<FileProgress> progress) {
   workTreeOf(repo, "adding files");
-  IndexResource held(indexOf(repo));
-  IndexLock lock(*held.index);
-  std::vector<std::string> selected = selectPaths(repo, *held.index, selection);
-  std::ranges::sort(selected);
-  checkPatternsMatch(repo, held.index->raw(), selection, selected);
-  indexApply(repo, held, selection, std::move(selected), std::move(progress));
+  IndexLock lock(repo);
+  const std::vector<std::string> selected = selectPaths(repo, *indexOf(repo), selection);
+  checkPatternsMatch(repo, lock.entries(), selection, selected);
+  stageFiles(repo, lock.entries(), selected, std::move(progress));
   lock.commit();
 }
 

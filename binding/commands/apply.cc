@@ -1,17 +1,16 @@
 #include "commands/apply.h"
 
 #include "commands/apply_workdir.h"
-#include "diff/compare.h"
 #include "diff/render.h"
 #include "diff/tree_deltas.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "index/index.h"
-#include "libgit2/owned.h"
 #include "odb/trees.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "runtime/parallel.h"
+#include "worktree/plan.h"
 
 namespace craggy {
 namespace {
@@ -35,7 +34,7 @@ struct ApplyRequest {
   }
 };
 
-FileChanges plan(Repo& repo, const ApplyRequest& request, PatchTarget& target) {
+FileChanges changesOf(Repo& repo, const ApplyRequest& request, PatchTarget& target) {
   Deltas deltas = unpackDeltas(request.records);
   PatchStyle style = patchStyleOf(repo, request.options);
   style.idDigits = kOidHexSize;
@@ -116,31 +115,25 @@ class TreeTarget : public PatchTarget {
 /** With a work tree, its files must be as the index has them. */
 class IndexTarget : public PatchTarget {
  public:
-  IndexTarget(Repo& repo, git_index* index, WorkdirTarget* workdir)
+  IndexTarget(Repo& repo, const Entries& index, WorkdirTarget* workdir)
       : repo_(repo), index_(index), workdir_(workdir) {}
 
   const char* name() const override {
     return workdir_ ? "the index or the work tree" : "the index";
   }
   bool hasFile(const std::string& path) override {
-    const git_index_entry* entry = entryAt(path);
-    return (entry && !isIntentToAdd(entry)) || (workdir_ && workdir_->hasFile(path));
+    const IndexEntry* entry = entryAt(path);
+    return (entry && !entry->isIntentToAdd) || (workdir_ && workdir_->hasFile(path));
   }
   std::vector<std::string> filesBelow(const std::string& folder) override {
     auto files = workdir_ ? workdir_->filesBelow(folder) : std::vector<std::string>();
-    const std::string prefix = folder + '/';
-    size_t at = 0;
-    if (!found(git_index_find_prefix(&at, index_, prefix.c_str()))) return files;
-    while (const git_index_entry* entry = git_index_get_byindex(index_, at++)) {
-      if (!std::string_view(entry->path).starts_with(prefix)) break;
-      files.emplace_back(entry->path);
-    }
+    for (const IndexEntry& entry : index_.below(folder + '/')) files.push_back(entry.path);
     return files;
   }
   FileState read(const std::string& path, const ParsedFile& /*patch*/) override {
-    const git_index_entry* entry = entryAt(path);
+    const IndexEntry* entry = entryAt(path);
     if (!entry) return {};
-    FileState staged = readStoredFile(repo_, entry->id, entry->mode);
+    FileState staged = readStoredFile(repo_, entry->oid, entry->mode);
     if (!workdir_ || !workdir_->hasFile(path)) return staged;
     if (workdir_->read(path, {}).content.view() != staged.content.view()) {
       failToApply(path, "the work tree does not match the index");
@@ -149,59 +142,69 @@ class IndexTarget : public PatchTarget {
   }
 
  private:
-  const git_index_entry* entryAt(const std::string& path) {
-    if (isConflicted(index_, path.c_str())) failToApply(path, "it has a conflict in the index");
-    return git_index_get_bypath(index_, path.c_str(), 0);
+  const IndexEntry* entryAt(const std::string& path) {
+    if (index_.isConflicted(path)) failToApply(path, "it has a conflict in the index");
+    return index_.find(path);
   }
 
   Repo& repo_;
-  git_index* index_;
+  const Entries& index_;
   WorkdirTarget* workdir_;
 };
 
-void stage(git_index* index, const TreeUpdate& update, bool isOnDisk) {
-  const char* path = update.path.c_str();
-  if (!update.entry) {
-    found(git_index_remove(index, path, 0));
-    return;
+/** All of it or none: if `then` throws too, every file is put back. */
+void writeChanges(Repo& repo, Entries& index, const FileChanges& changes,
+                  const std::vector<TreeUpdate>& stored, const std::function<void()>& then) {
+  std::map<std::string, Move> byPath;
+  for (const auto& [path, state] : changes) {
+    Move& move = byPath[path] = {.path = path, .care = Move::Care::overwritesFile};
+    if (state.mode) move.wanted = PathEntry{.mode = state.mode};
+    if (state.mode) move.content = state.content;
   }
-  git_index_entry entry{.mode = update.entry->mode, .id = update.entry->oid, .path = path};
-  check(git_index_add(index, &entry));
-  if (!isOnDisk || entry.mode == kModeSubmodule) return;
-  // Takes the file's stat data, without which `git apply --index` would find it changed.
-  check(git_index_add_bypath(index, path));
-  const git_index_entry* added = git_index_get_bypath(index, path, 0);
-  if (!added || added->id != entry.id || added->mode != entry.mode) {
-    check(git_index_add(index, &entry));
+  for (const auto& [path, entry] : stored) {
+    byPath[path].wanted = entry;
+    byPath[path].staged();
+  }
+  std::vector<Move> moves;
+  for (auto& [path, move] : byPath) moves.push_back(std::move(move));
+  WorkTreePlan plan(repo, index, std::move(moves), {},
+                    {.attributes = workTreeRules(repo, stagedRules(repo, index)),
+                     .overwritesIgnored = false,
+                     .isUndoable = true});
+  if (!plan.blocked().empty()) failToApply(*plan.blocked().begin(), "something is in its way");
+  Reporter<FileProgress> nobody;
+  try {
+    plan.carryOut(nobody, then);
+  } catch (Error& error) {
+    if (error.category == nameOf(Category::Os))
+      error.message.insert(0, "cannot write the work tree: ");
+    throw;
   }
 }
 
 void applyToIndex(Repo& repo, const ApplyRequest& request, bool alsoToWorkdir) {
   std::optional<WorkdirTarget> workdir;
   if (alsoToWorkdir) workdir.emplace(repo);
-  const std::shared_ptr<Index> index = indexOf(repo);
-  IndexLock lock(*index);
-  IndexTarget target(repo, index->raw(), workdir ? &*workdir : nullptr);
-  const FileChanges changes = plan(repo, request, target);
+  IndexLock lock(repo);
+  Entries& index = lock.entries();
+  IndexTarget target(repo, index, workdir ? &*workdir : nullptr);
+  const FileChanges changes = changesOf(repo, request, target);
   if (request.check || changes.empty()) return;
   const std::vector<TreeUpdate> updates = storeChanges(repo, changes);
-  const auto writeIndex = [&] {
-    const EntriesByPath before = copyEntries(index->raw());
-    try {
-      for (const TreeUpdate& update : updates) stage(index->raw(), update, alsoToWorkdir);
-      lock.commit();
-    } catch (...) {
-      restoreEntries(index->raw(), before);
-      throw;
-    }
-  };
-  return workdir ? workdir->write(changes, writeIndex) : writeIndex();
+  if (workdir) return writeChanges(repo, index, changes, updates, [&] { lock.commit(); });
+  IndexEdits edits(index);
+  for (const auto& [path, entry] : updates) {
+    if (!entry) edits.remove(path);
+    if (entry) edits.put({path, entry->oid, entry->mode});
+  }
+  index.apply(std::move(edits));
+  lock.commit();
 }
 
 void applyToWorkdir(Repo& repo, const ApplyRequest& request) {
   WorkdirTarget target(repo);
-  const FileChanges changes = plan(repo, request, target);
-  if (!request.check && !changes.empty()) target.write(changes, [] {});
+  const FileChanges changes = changesOf(repo, request, target);
+  if (!request.check && !changes.empty()) writeChanges(repo, loadIndex(repo), changes, {}, nullptr);
 }
 
 Oid storeInTree(Repo& repo, const FileChanges& changes, TreeTarget& target, const Oid& tree) {
@@ -216,12 +219,7 @@ Oid storeInTree(Repo& repo, const FileChanges& changes, TreeTarget& target, cons
 Oid applyToTree(Repo& repo, const ApplyRequest& request, const std::string& revision) {
   const Object tree = readRevision(repo, revision, ObjectType::Tree);
   TreeTarget target(repo, tree);
-  return storeInTree(repo, plan(repo, request, target), target, tree.oid);
-}
-
-DiffRecords diffWorkdir(Repo& repo, const TreeRevision& from, const DiffOptions& options) {
-  workdirPath(repo, "");
-  return diffTreeToWorkdir(repo, from, indexOf(repo)->load(), options);
+  return storeInTree(repo, changesOf(repo, request, target), target, tree.oid);
 }
 
 }  // namespace
@@ -235,7 +233,6 @@ void registerApply(Exports& exports) {
   exports.ordered("applyToIndex", applyToIndex);
   exports.ordered("applyToWorkdir", applyToWorkdir);
   exports.ordered("applyToTree", applyToTree);
-  exports.ordered("diffWorkdir", diffWorkdir);
 }
 
 }  // namespace craggy

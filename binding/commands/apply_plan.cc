@@ -4,8 +4,7 @@
 
 #include "commands/patch_content.h"
 #include "format/file_traits.h"
-#include "format/lines.h"
-#include "format/tree_format.h"
+#include "index/index_trees.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -13,11 +12,7 @@ namespace {
 
 void checkPath(const std::string& path, uint32_t mode) {
   try {
-    std::string_view rest = path;
-    while (rest.find('/') != std::string_view::npos) {
-      checkEntryName(takeUntil(rest, '/'), kModeTree);
-    }
-    checkEntryName(rest, mode);
+    checkPathIsSafe(path, mode);
   } catch (const Error& error) {
     failToApply(path, error.message);
   }
@@ -31,9 +26,9 @@ bool removesSource(const Delta& delta) {
  * A series of patches changes a file step by step, while within one patch all changes happen at
  * once, so that two files can swap names. This serves both.
  */
-class Plan {
+class PatchPlan {
  public:
-  Plan(Repo& repo, PatchTarget& target, bool unidiffZero)
+  PatchPlan(Repo& repo, PatchTarget& target, bool unidiffZero)
       : repo_(repo), target_(target), unidiffZero_(unidiffZero) {}
 
   FileChanges run(const std::vector<ParsedFile>& files) {
@@ -141,7 +136,7 @@ void failToApply(const std::string& path, const std::string& reason) {
 
 FileChanges planChanges(Repo& repo, const std::vector<ParsedFile>& files, PatchTarget& target,
                         bool unidiffZero) {
-  return Plan(repo, target, unidiffZero).run(files);
+  return PatchPlan(repo, target, unidiffZero).run(files);
 }
 
 }  // namespace craggy

@@ -1,9 +1,6 @@
 // The work tree, as the target of a patch.
 #pragma once
 
-#include <filesystem>
-#include <functional>
-
 #include "commands/apply_plan.h"
 
 namespace craggy {
@@ -17,9 +14,6 @@ class WorkdirTarget : public PatchTarget {
   bool hasFile(const std::string& path) override;
   std::vector<std::string> filesBelow(const std::string& folder) override;
   FileState read(const std::string& path, const ParsedFile& patch) override;
-
-  /** Writes the changes and then runs `then`. If either throws, every file is put back. */
-  void write(const FileChanges& changes, const std::function<void()>& then);
 
  private:
   /** 0 also for what lies beyond a link, which is not part of the work tree. */

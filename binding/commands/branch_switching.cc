@@ -202,7 +202,7 @@ Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions opt
   checkBranchIsFree(repo, to.position);
   return attempt([&](Outcome& outcome) {
     if (!staysHere || options.has("force")) {
-      IndexLock lock(*indexOf(repo));
+      IndexLock lock(repo);
       checkOut(repo, {.tree = resolveTree(repo, hex(to.position.commit))}, options, outcome);
       lock.commit();
     }

@@ -11,12 +11,13 @@
 #include "format/lines.h"
 #include "history/reachability.h"
 #include "index/index.h"
+#include "index/index_trees.h"
+#include "index/work_files.h"
 #include "libgit2/owned.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
-#include "worktree/work_tree.h"
 
 namespace craggy {
 namespace {
@@ -124,12 +125,11 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
     fail(Code::Unmerged, Category::Merge,
          std::string("cannot amend in the middle of a ") + (merges ? "merge" : "cherry-pick"));
   }
-  Index& index = *indexOf(repo);
-  IndexLock lock(index);
-  CommitDraft draft{.conflicts = formatConflicts(index.raw())};
+  IndexLock lock(repo);
+  CommitDraft draft{.conflicts = formatConflicts(lock.entries())};
   if (!draft.conflicts.empty()) return draft;
 
-  CommitRequest request{.tree = hex(writeIndexTree(repo, index.raw())),
+  CommitRequest request{.tree = hex(writeIndexTree(repo, lock.entries())),
                         .committer = order.committer};
   if (order.amend) {
     request.amends = head.oid;

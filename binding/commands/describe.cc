@@ -3,12 +3,12 @@
 #include <map>
 
 #include "commands/committing.h"
+#include "diff/tree_deltas.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/reachability.h"
 #include "history/walk_orders.h"
-#include "index/index.h"
 #include "libgit2/owned.h"
 #include "odb/short_ids.h"
 #include "refs/refs.h"
@@ -157,15 +157,14 @@ std::vector<LfsPointer> lfsPointers(Repo& repo, const std::vector<Oid>& wants,
     checkCancelled();
     if (walk.marks[node].isHidden) continue;
     const CommitLinks links = parseCommit(readObject(repo, node->oid, ObjectType::Commit));
-    std::optional<Oid> before;
-    if (!links.parents.empty()) before = resolveTree(repo, hex(links.parents[0]));
-    Owned<git_diff> diff;
-    check(git_diff_tree_to_tree(out(diff), repo, lookupTree(repo, before).get(),
-                                lookupTree(repo, links.tree).get(), nullptr));
-    for (size_t i = 0; i < git_diff_num_deltas(diff.get()); i++) {
-      const git_diff_file& file = git_diff_get_delta(diff.get(), i)->new_file;
-      if (file.mode != kModeFile && file.mode != kModeExecutable) continue;
-      if (auto id = lfsIdIn(repo, file.id)) pointers.push_back({file.path, std::move(*id)});
+    Object before;
+    if (!links.parents.empty())
+      before = readRevision(repo, hex(links.parents[0]), ObjectType::Tree);
+    for (const Delta& delta :
+         treeDeltas(repo, before, readObject(repo, links.tree), {.maxFiles = UINT32_MAX})) {
+      const DeltaFile& file = delta.newFile;
+      if (!file.isRegular()) continue;
+      if (auto id = lfsIdIn(repo, file.oid)) pointers.push_back({file.path, std::move(*id)});
     }
   }
   return pointers;

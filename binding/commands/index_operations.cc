@@ -1,167 +1,188 @@
 // Reading and editing an index's entries, apart from the work tree.
-#include "diff/compare.h"
+#include "config/config.h"
 #include "format/file_traits.h"
-#include "format/lines.h"
-#include "format/tree_format.h"
 #include "index/index.h"
-#include "libgit2/owned.h"
+#include "index/index_trees.h"
 #include "refs/revisions.h"
-#include "repository/repository_kinds.h"
 #include "runtime/exports.h"
+#include "worktree/index_diffs.h"
 
 namespace craggy {
 namespace {
 
 struct EntryInput {
-  std::string path;
-  Oid oid{};
-  git_index_entry fields{};
+  IndexEntry entry;
   int stage = 0;
-  bool valid = false;
+  /** Signed, for times before 1970. */
+  int32_t ctimeSeconds = 0;
+  int32_t mtimeSeconds = 0;
 
   void describe(auto& field) {
-    field("path", path);
-    field("oid", oid);
-    field("mode", fields.mode);
-    field("dev", fields.dev);
-    field("ino", fields.ino);
-    field("uid", fields.uid);
-    field("gid", fields.gid);
-    field("fileSize", fields.file_size);
-    field("ctimeSeconds", fields.ctime.seconds);
-    field("ctimeNanoseconds", fields.ctime.nanoseconds);
-    field("mtimeSeconds", fields.mtime.seconds);
-    field("mtimeNanoseconds", fields.mtime.nanoseconds);
+    field("path", entry.path);
+    field("oid", entry.oid);
+    field("mode", entry.mode);
+    field("dev", entry.stat.dev);
+    field("ino", entry.stat.ino);
+    field("uid", entry.stat.uid);
+    field("gid", entry.stat.gid);
+    field("fileSize", entry.stat.size);
+    field("ctimeSeconds", ctimeSeconds);
+    field("ctimeNanoseconds", entry.stat.ctime.nanoseconds);
+    field("mtimeSeconds", mtimeSeconds);
+    field("mtimeNanoseconds", entry.stat.mtime.nanoseconds);
     field("stage", stage);
-    field("valid", valid);
+    field("valid", entry.isAssumedUnchanged);
   }
 };
 
-void checkEntry(Repo& repo, const EntryInput& input, bool hasRepository) {
+IndexEntry checkedEntry(Repo& repo, const EntryInput& input, bool hasRepository) {
+  IndexEntry entry = input.entry;
+  entry.stage = input.stage & 3;
+  entry.stat.ctime.seconds = input.ctimeSeconds;
+  entry.stat.mtime.seconds = input.mtimeSeconds;
   const auto refuse = [&](const std::string& reason) {
-    fail(Code::Invalid, Category::Index, "cannot add '" + input.path + "': " + reason);
+    fail(Code::Invalid, Category::Index, "cannot add '" + entry.path + "': " + reason);
   };
-  if (input.path.empty() || input.path.ends_with('/')) refuse("it is not the path of a file");
-  for (std::string_view rest = input.path; !rest.empty();) {
-    const std::string_view name = takeUntil(rest, '/');
-    checkEntryName(name, rest.empty() ? input.fields.mode : uint32_t{kModeTree});
+  if (entry.path.empty() || entry.path.ends_with('/')) refuse("it is not the path of a file");
+  if (entry.mode != kModeFile && entry.mode != kModeExecutable && entry.mode != kModeLink &&
+      entry.mode != kModeSubmodule) {
+    refuse("its mode is not that of a file, a link or a submodule");
   }
-  if (isZero(input.oid)) refuse("its id is all zeros");
-  if (!hasRepository || input.fields.mode == kModeSubmodule) return;
-  if (readHeader(repo, input.oid).type != ObjectType::Blob)
-    refuse(hex(input.oid) + " is not a blob");
+  checkPathIsSafe(entry.path, entry.mode);
+  if (entry.oid == Oid{}) refuse("its id is all zeros");
+  if (hasRepository && entry.mode != kModeSubmodule &&
+      readHeader(repo, entry.oid).type != ObjectType::Blob) {
+    refuse(hex(entry.oid) + " is not a blob");
+  }
+  return entry;
 }
 
-void insert(git_index* index, const EntryInput& input) {
-  git_index_entry entry = input.fields;
-  entry.path = input.path.c_str();
-  entry.id = input.oid;
-  entry.flags = input.valid ? GIT_INDEX_ENTRY_VALID : 0;
-  GIT_INDEX_ENTRY_STAGE_SET(&entry, input.stage);
-  // A path is either merged or in conflict, never both.
-  if (input.stage != 0) {
-    found(git_index_remove(index, entry.path, 0));
-  } else if (isConflicted(index, entry.path)) {
-    check(git_index_remove_bypath(index, entry.path));
-  }
-  addEntry(index, entry);
+/** The path as the index spells it, if it is the repository's own and that ignores case. */
+std::string spelledIn(Repo& repo, IndexResource& held, const std::string& path) {
+  const Entries& index = held.index->load(repo);
+  const bool ignoresCase = isIndexOf(repo, *held.index) && index.at(path).empty() &&
+                           configBool(repo, "core.ignoreCase") == true;
+  return ignoresCase ? index.respelled(path) : path;
 }
 
-std::unique_ptr<IndexResource> openIndex(Repo& /*repo*/, const std::optional<std::string>& path) {
-  Owned<git_index> index;
-  checkIndexRead(git_index_open(out(index), path ? path->c_str() : nullptr), path.value_or(""));
+void editIndex(Repo& repo, IndexResource& held,
+               const std::function<void(const Entries&, IndexEdits&)>& edit) {
+  Entries& index = held.index->edit(repo);
+  IndexEdits edits(index);
+  edit(index, edits);
+  index.apply(std::move(edits));
+}
+
+void removeSides(IndexEdits& edits, const std::string& path) {
+  for (int stage = 1; stage <= 3; stage++) edits.remove(path, stage);
+}
+
+std::unique_ptr<IndexResource> openIndex(Repo& repo, const std::optional<std::string>& path) {
+  auto index = path ? std::make_shared<Index>(*path) : std::make_shared<Index>();
+  index->load(repo);
   return std::make_unique<IndexResource>(std::move(index));
 }
 
 std::unique_ptr<IndexResource> repositoryIndex(Repo& repo) {
-  indexOf(repo)->load();
+  loadIndex(repo);
   return std::make_unique<IndexResource>(indexOf(repo));
 }
 
 void setIndex(Repo& repo, IndexResource& held) {
-  setIndexOf(repo, held.index);
+  indexOf(repo) = held.index;
 }
 
-size_t indexCount(Repo& /*repo*/, IndexResource& held) {
-  return git_index_entrycount(held.index->load());
+size_t indexCount(Repo& repo, IndexResource& held) {
+  return held.index->load(repo).size();
 }
 
-Bytes indexEntries(Repo& /*repo*/, IndexResource& held) {
-  std::string bytes;
-  forEachEntry(held.index->load(), [&](const auto& entry) { appendIndexEntry(bytes, entry); });
-  return Bytes(std::move(bytes));
+Bytes indexEntries(Repo& repo, IndexResource& held) {
+  return packEntries(held.index->load(repo));
 }
 
-Bytes indexEntryAt(Repo& /*repo*/, IndexResource& held, size_t position) {
-  std::string bytes;
-  const git_index_entry* entry = git_index_get_byindex(held.index->load(), position);
-  if (entry) appendIndexEntry(bytes, *entry);
-  return Bytes(std::move(bytes));
+Bytes indexEntryAt(Repo& repo, IndexResource& held, size_t position) {
+  const EntrySpan all = held.index->load(repo);
+  return position < all.size() ? packEntries(all.subspan(position, 1)) : Bytes();
 }
 
-Bytes indexStages(Repo& /*repo*/, IndexResource& held, const std::string& path) {
-  git_index* index = held.index->load();
-  std::string bytes;
-  for (int stage = 0; stage <= 3; stage++) {
-    const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), stage);
-    if (entry) appendIndexEntry(bytes, *entry);
-  }
-  return Bytes(std::move(bytes));
+Bytes indexStages(Repo& repo, IndexResource& held, const std::string& path) {
+  const std::string spelled = spelledIn(repo, held, path);
+  return packEntries(held.index->entries().at(spelled));
 }
 
 void indexAddEntries(Repo& repo, IndexResource& held, const std::vector<EntryInput>& entries,
                      bool hasRepository) {
-  for (const EntryInput& entry : entries) checkEntry(repo, entry, hasRepository);
-  git_index* index = held.index->edit();
-  for (const EntryInput& entry : entries) insert(index, entry);
+  editIndex(repo, held, [&](const Entries& /*index*/, IndexEdits& edits) {
+    for (const EntryInput& input : entries) edits.put(checkedEntry(repo, input, hasRepository));
+  });
 }
 
 void indexAddConflict(Repo& repo, IndexResource& held, const std::vector<EntryInput>& sides,
                       bool hasRepository) {
-  for (const EntryInput& side : sides) checkEntry(repo, side, hasRepository);
-  git_index* index = held.index->edit();
-  for (const EntryInput& side : sides) found(git_index_conflict_remove(index, side.path.c_str()));
-  for (const EntryInput& side : sides) insert(index, side);
+  editIndex(repo, held, [&](const Entries& /*index*/, IndexEdits& edits) {
+    for (const EntryInput& side : sides) edits.remove(side.entry.path);
+    for (const EntryInput& side : sides) edits.put(checkedEntry(repo, side, hasRepository));
+  });
 }
 
-void indexRemove(Repo& /*repo*/, IndexResource& held, const std::string& path, int stage) {
-  check(git_index_remove(held.index->edit(), path.c_str(), stage));
+void indexRemove(Repo& repo, IndexResource& held, const std::string& given, int stage) {
+  const std::string path = spelledIn(repo, held, given);
+  editIndex(repo, held, [&](const Entries& index, IndexEdits& edits) {
+    if (!index.find(path, stage)) {
+      fail(Code::NotFound, Category::Index,
+           "index does not contain " + path + " at stage " + std::to_string(stage));
+    }
+    edits.remove(path, stage);
+  });
 }
 
-void indexRemoveDir(Repo& /*repo*/, IndexResource& held, const std::string& path, int stage) {
-  check(git_index_remove_directory(held.index->edit(), path.c_str(), stage));
+void indexRemoveDir(Repo& repo, IndexResource& held, const std::string& path, int stage) {
+  const std::string folder =
+      spelledIn(repo, held, path.empty() || path.ends_with('/') ? path : path + '/');
+  editIndex(repo, held, [&](const Entries& index, IndexEdits& edits) {
+    for (const IndexEntry& entry : index.below(folder)) edits.remove(entry.path, stage);
+  });
 }
 
-void indexRemoveConflict(Repo& /*repo*/, IndexResource& held, const std::string& path) {
-  check(git_index_conflict_remove(held.index->edit(), path.c_str()));
+void indexRemoveConflict(Repo& repo, IndexResource& held, const std::string& given) {
+  const std::string path = spelledIn(repo, held, given);
+  editIndex(repo, held, [&](const Entries& index, IndexEdits& edits) {
+    if (index.at(path).empty()) {
+      fail(Code::NotFound, Category::Index, "index does not contain " + path);
+    }
+    removeSides(edits, path);
+  });
 }
 
-void indexRemoveConflicts(Repo& /*repo*/, IndexResource& held) {
-  check(git_index_conflict_cleanup(held.index->edit()));
+void indexRemoveConflicts(Repo& repo, IndexResource& held) {
+  editIndex(repo, held, [&](const Entries& index, IndexEdits& edits) {
+    for (const std::string& path : index.conflictedPaths()) removeSides(edits, path);
+  });
 }
 
-bool indexHasConflicts(Repo& /*repo*/, IndexResource& held) {
-  return git_index_has_conflicts(held.index->load()) != 0;
+bool indexHasConflicts(Repo& repo, IndexResource& held) {
+  return held.index->load(repo).hasConflicts();
 }
 
-Bytes indexConflicts(Repo& /*repo*/, IndexResource& held) {
-  return formatConflicts(held.index->load());
+Bytes indexConflicts(Repo& repo, IndexResource& held) {
+  return formatConflicts(held.index->load(repo));
 }
 
-void indexClear(Repo& /*repo*/, IndexResource& held) {
-  check(git_index_clear(held.index->edit()));
+void indexClear(Repo& repo, IndexResource& held) {
+  resetEntries(repo, held.index->edit(repo), std::nullopt, {}, false);
 }
 
-void indexReload(Repo& /*repo*/, IndexResource& held) {
-  held.index->reload();
+void indexReload(Repo& repo, IndexResource& held) {
+  held.index->reload(repo);
 }
 
-void indexWrite(Repo& /*repo*/, IndexResource& held) {
-  held.index->write();
+void indexWrite(Repo& repo, IndexResource& held) {
+  held.index->write(repo);
 }
 
 void indexReadTree(Repo& repo, IndexResource& held, const std::string& revision) {
-  readIndexTree(repo, held.index->edit(), resolveTree(repo, revision));
+  const Oid tree = resolveTree(repo, revision);
+  resetEntries(repo, held.index->edit(repo), tree, {}, isIndexOf(repo, *held.index));
 }
 
 struct WrittenTree {
@@ -175,18 +196,22 @@ struct WrittenTree {
 };
 
 WrittenTree indexWriteTree(Repo& repo, IndexResource& held) {
-  git_index* index = held.index->load();
-  if (git_index_has_conflicts(index)) return {.conflicts = formatConflicts(index)};
+  const Entries& index = held.index->load(repo);
+  if (index.hasConflicts()) return {.conflicts = formatConflicts(index)};
   return {.oid = writeIndexTree(repo, index)};
 }
 
 DiffRecords indexDiffFromTree(Repo& repo, IndexResource& held, const TreeRevision& tree,
                               const DiffOptions& options) {
-  return diffTreeToIndex(repo, tree, held.index->load(), options);
+  return diffTreeToIndex(repo, tree, held.index->load(repo), options);
 }
 
 DiffRecords indexDiffToWorkdir(Repo& repo, IndexResource& held, const DiffOptions& options) {
-  return diffIndexToWorkdir(repo, held.index->load(), options);
+  return diffIndexToWorkdir(repo, held.index->load(repo), options);
+}
+
+DiffRecords diffWorkdir(Repo& repo, const TreeRevision& from, const DiffOptions& options) {
+  return diffTreeToWorkdir(repo, from, loadIndex(repo), options);
 }
 
 }  // namespace
@@ -214,6 +239,7 @@ void registerIndex(Exports& exports) {
   exports.ordered("indexWriteTree", indexWriteTree);
   exports.ordered("indexDiffFromTree", indexDiffFromTree);
   exports.ordered("indexDiffToWorkdir", indexDiffToWorkdir);
+  exports.ordered("diffWorkdir", diffWorkdir);
 }
 
 }  // namespace craggy

@@ -75,8 +75,9 @@ std::string defaultMessage(Repo& repo, const MergeOrder& order, const ResolvedRe
   std::string text = "Merge " + (order.source ? *order.source : sourceNamed(repo, order.revision));
   const std::string branch = shortBranchName(head.name);
   const auto unnamed = configString(repo, "merge.suppressDest");
-  const bool isUnnamed = unnamed ? !unnamed->empty() && PathMatcher({*unnamed}).matches(branch)
-                                 : branch == "master" || branch == "main";
+  const bool isUnnamed = unnamed
+                             ? !unnamed->empty() && Pathspec::ofPatterns({*unnamed}).matches(branch)
+                             : branch == "master" || branch == "main";
   if (!isUnnamed) text += " into " + branch;
   const Object named = readObject(repo, resolveRevision(repo, order.revision));
   if (named.type != ObjectType::Tag) return text;
@@ -113,7 +114,7 @@ bool takeFetchHead(Repo& repo, MergeOrder& order) {
 }
 
 void checkNothingUnderWay(Repo& repo) {
-  if (git_index_has_conflicts(indexOf(repo)->load())) {
+  if (loadIndex(repo).hasConflicts()) {
     fail(Code::Unmerged, Category::Merge, "cannot merge: the index has unresolved conflicts");
   }
   for (const char* name : {"MERGE_HEAD", "CHERRY_PICK_HEAD"}) {
@@ -125,7 +126,7 @@ void checkNothingUnderWay(Repo& repo) {
 
 void fastForward(Repo& repo, const ResolvedRef& head, const Oid& theirs, const MergeOrder& order,
                  CheckoutOptions& checkout, MergeOutcome& outcome) {
-  IndexLock lock(*indexOf(repo));
+  IndexLock lock(repo);
   checkOut(repo, {.tree = resolveTree(repo, hex(theirs))}, checkout, outcome);
   lock.commit();
   updateReference(repo, {.name = head.name,
@@ -141,14 +142,13 @@ void fastForward(Repo& repo, const ResolvedRef& head, const Oid& theirs, const M
 std::optional<Merge> mergeFiles(Repo& repo, const Oid& ours, const Oid& theirs,
                                 const std::string& label, MergeOptions merging,
                                 CheckoutOptions& checkout, Outcome& outcome) {
-  Index& index = *indexOf(repo);
-  IndexLock lock(index);
-  checkNothingStaged(repo, index.raw());
+  IndexLock lock(repo);
+  checkNothingStaged(repo, lock.entries());
   merging.isForWorkTree = true;
   Merge merge = mergeCommits(repo, ours, theirs, "HEAD", label, merging);
   report(merge, outcome);
   if (merging.failOnConflict && !merge.isClean()) return std::nullopt;
-  checkOutMerge(repo, merge, checkout, outcome);
+  checkOut(repo, targetOfMerge(repo, merge, checkout), checkout, outcome);
   lock.commit();
   return merge;
 }
@@ -216,18 +216,6 @@ MergeOutcome mergeBranch(Repo& repo, const MergeOrder& order, const MergeOptions
   return outcome;
 }
 
-/** The files of conflicts do not count, since their markers are the merge's own work. */
-void checkNothingUnstaged(Repo& repo, git_index* index, const PathMatcher& paths) {
-  std::vector<std::string> edited;
-  for (auto& [path, kind] :
-       scanWorkTree(repo, index, paths, {.untracked = ScanOptions::Untracked::files})) {
-    const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
-    if (kind == GIT_DELTA_DELETED || isConflicted(index, path.c_str())) continue;
-    if (!entry || entry->mode != kModeSubmodule) edited.push_back(std::move(path));
-  }
-  if (!edited.empty()) failBlocked("changes that are not staged would be lost", edited);
-}
-
 /** As `git reset --merge`: only what is staged goes back, so that earlier local changes stay. */
 Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
   workTreeOf(repo, "aborting a merge");
@@ -240,25 +228,8 @@ Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
          "git is applying several commits; end that with `git cherry-pick --abort`");
   }
   return attempt([&](Outcome& outcome) {
-    Index& index = *indexOf(repo);
-    IndexLock lock(index);
-    const auto tree = headTree(repo);
-    std::vector<std::string> hidden;
-    forEachDelta(stagedChanges(repo, tree, index.raw(), PathMatcher()).get(),
-                 [&](const git_diff_delta& delta) {
-                   const char* path = delta.old_file.path;
-                   const bool skips = skipsWorkTree(git_index_get_bypath(index.raw(), path, 0));
-                   (skips ? hidden : checkout.paths).emplace_back(path);
-                 });
-    if (!checkout.paths.empty()) {
-      checkNothingUnstaged(repo, index.raw(), PathMatcher(checkout.paths, true));
-      checkout.strategy = {"force", "disablePathspecMatch"};
-      checkOut(repo, {.tree = tree}, checkout, outcome);
-    }
-    if (!hidden.empty()) resetEntries(repo, index.raw(), tree, PathMatcher(hidden, true));
-    // Only a checkout of the whole tree takes away the files that a sparse checkout leaves out.
-    CheckoutOptions whole;
-    checkOut(repo, {.tree = tree}, whole, outcome);
+    IndexLock lock(repo);
+    checkOut(repo, {.tree = headTree(repo), .discardsStaged = true}, checkout, outcome);
     lock.commit();
     const auto autostash = merges ? shelveAutostash(repo) : std::nullopt;
     noteResetToHead(repo, merges ? "HEAD" : hex(resolveCommit(repo, "HEAD")), who);

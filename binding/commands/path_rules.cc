@@ -1,31 +1,19 @@
 // A path's attributes, and whether it is ignored, from the files that git would read.
-#include "format/file_traits.h"
 #include "index/index.h"
+#include "index/work_files.h"
 #include "paths/ignore_rules.h"
 #include "paths/path_attributes.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
-#include "worktree/work_tree.h"
 
 namespace craggy {
 namespace {
 
-std::optional<std::string> readFromIndex(Repo& repo, const std::string& path, bool onlySparse) {
-  git_index* index = indexOf(repo)->load();
-  const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
-  if (!entry) entry = git_index_get_bypath(index, path.c_str(), GIT_INDEX_STAGE_OURS);
-  if (!entry || entry->mode == kModeSubmodule) return std::nullopt;
-  if (onlySparse && (entry->flags_extended & GIT_INDEX_ENTRY_SKIP_WORKTREE) == 0) return {};
-  return std::string(readObject(repo, entry->id, ObjectType::Blob).data.view());
-}
-
 bool pathIgnored(Repo& repo, const std::string& path, bool endsWithSlash) {
-  const char* workdir = git_repository_workdir(repo);
-  const bool isFolder = endsWithSlash || (workdir && whatIsAt(workdir + path) == OnDisk::folder);
-  const auto leftOut = [&](const std::string& file) {
-    return workdir ? readFromIndex(repo, file, true) : std::nullopt;
-  };
-  return IgnoreRules(repo, workTreeRules(repo, leftOut)).ignores(path, isFolder);
+  const std::optional<std::string> root = repo.workTree();
+  const bool isFolder = endsWithSlash || (root && whatIsAt(*root + path) == OnDisk::folder);
+  return IgnoreRules(repo, root ? ignoreFiles(repo, loadIndex(repo), *root) : workTreeRules(repo))
+      .ignores(path, isFolder);
 }
 
 struct AttributeOptions {
@@ -46,7 +34,7 @@ std::vector<Attribute> pathAttributes(Repo& repo, const std::string& path, bool 
   const RuleReader fromFile = workTreeRules(repo);
   const RuleReader byPriority = [&](const std::string& file) -> std::optional<std::string> {
     for (const std::string& place : options.priority) {
-      auto text = place == "file" ? fromFile(file) : readFromIndex(repo, file, false);
+      auto text = place == "file" ? fromFile(file) : stagedRules(repo, loadIndex(repo))(file);
       if (text) return text;
     }
     return std::nullopt;

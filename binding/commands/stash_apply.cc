@@ -7,64 +7,54 @@
 namespace craggy {
 namespace {
 
-/** Adds the stash's untracked files to what is checked out, so that all is written or nothing. */
-void addUntracked(Repo& repo, const std::string& root, const Oid& tree, git_index* files) {
+/** They are part of the checkout, so that all is written or nothing. */
+std::vector<Move> untrackedMoves(Repo& repo, const Oid& tree, const Entries& merged) {
+  const std::string root = workTreeOf(repo, "applying a stash");
+  const auto isFile = [&](std::string_view path) { return !merged.at(path).empty(); };
+  std::vector<Move> moves;
   std::vector<std::string> taken;
-  const auto untracked = indexOfTree(repo, tree);
-  forEachEntry(untracked.get(), [&](const git_index_entry& entry) {
-    const git_index_entry* tracked = git_index_get_bypath(files, entry.path, 0);
-    if (tracked && tracked->id == entry.id) return;
-    const size_t count = git_index_entrycount(files);
-    const OnDisk there = whatIsAt(root + entry.path);
-    const bool isFree = there == OnDisk::nothing || there == OnDisk::folder;
-    if (isFree && !isConflicted(files, entry.path)) addEntry(files, entry);
-    if (git_index_entrycount(files) != count + 1) taken.emplace_back(entry.path);
-  });
+  for (const IndexEntry& file : entriesOfTree(repo, tree)) {
+    const IndexEntry* tracked = merged.find(file.path);
+    if (tracked && tracked->oid == file.oid) continue;
+    const OnDisk there = whatIsAt(root + file.path);
+    if ((there != OnDisk::nothing && there != OnDisk::folder) || isFile(file.path) ||
+        anyFolderOf(file.path, isFile) || !merged.below(file.path + '/').empty()) {
+      taken.push_back(file.path);
+    }
+    moves.push_back({.path = file.path, .wanted = file.content()});
+  }
   if (!taken.empty()) failBlocked("the stash's untracked files exist already", std::move(taken));
+  return moves;
 }
 
-/** A sparse checkout skips some paths, whose changes would then be neither staged nor on disk. */
-std::vector<std::string> writeSkipped(Repo& repo, const std::string& root, const Oid& before,
-                                      git_index* files, Outcome& outcome) {
-  CheckoutOptions options{.strategy = {"disablePathspecMatch"}, .targetDirectory = root};
-  options.targetDirectory->pop_back();
-  forEachDelta(stagedChanges(repo, before, files, PathMatcher()).get(),
-               [&](const git_diff_delta& delta) {
-                 if (delta.status == GIT_DELTA_DELETED || delta.status == GIT_DELTA_CONFLICTED)
-                   return;
-                 if (whatIsAt(root + delta.new_file.path) == OnDisk::nothing) {
-                   options.paths.emplace_back(delta.new_file.path);
-                 }
-               });
-  if (!options.paths.empty()) checkOut(repo, {.index = files}, options, outcome);
-  return std::move(options.paths);
-}
-
-/** The index as it was, and the files that the stash adds, which would else be untracked. */
-Owned<git_index> withNewFiles(Repo& repo, const Oid& before, git_index* merged) {
-  Owned<git_index> index = indexOfTree(repo, before);
-  forEachDelta(stagedChanges(repo, before, merged, PathMatcher()).get(),
-               [&](const git_diff_delta& delta) {
-                 const git_diff_file& file = delta.new_file;
-                 if (delta.status != GIT_DELTA_ADDED) return;
-                 addEntry(index.get(), {.mode = file.mode, .id = file.id, .path = file.path});
-               });
-  return index;
+/** Makes the index hold `tree`. With `keepsNew`, the files that it lacks do not become untracked.
+ */
+void unstageStash(Repo& repo, Entries& index, const Oid& tree, bool keepsNew) {
+  IndexEdits edits(index);
+  std::vector<std::string> added;
+  for (const auto& [path, old, now] : stagedChanges(repo, tree, index)) {
+    if (old) edits.put({path, old->oid, old->mode});
+    if (!old && now) added.push_back(path);
+  }
+  for (const std::string& path : added) {
+    if (keepsNew) edits.put(*index.find(path));
+    if (!keepsNew) edits.remove(path);
+  }
+  index.apply(std::move(edits));
 }
 
 }  // namespace
 
 void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOptions& options,
                 Outcome& outcome) {
-  const std::string root = workTreeOf(repo, "applying a stash");
+  workTreeOf(repo, "applying a stash");
   const CommitLinks links = parseCommit(readObject(repo, stash, ObjectType::Commit));
   if (links.parents.size() < 2)
     fail(Code::Invalid, Category::Stash, hex(stash) + " is not a stash");
   const auto treeOfParent = [&](size_t at) { return resolveTree(repo, hex(links.parents[at])); };
-  Index& held = *indexOf(repo);
-  IndexLock lock(held);
-  git_index* index = held.raw();
-  if (git_index_has_conflicts(index)) {
+  IndexLock lock(repo);
+  Entries& index = lock.entries();
+  if (index.hasConflicts()) {
     fail(Code::Unmerged, Category::Stash, "cannot apply a stash: the index has conflicts");
   }
   const Oid base = treeOfParent(0);
@@ -75,36 +65,26 @@ void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOption
                            "Stashed changes"};
   MergeOptions merging;
   merging.isForWorkTree = true;
-  Owned<git_index> staged;
+  std::optional<Oid> staged;
   if (restoresIndex && treeOfParent(1) != base && treeOfParent(1) != current) {
     const Merge merge = mergeTrees(repo, {base, current, treeOfParent(1)}, labels, merging);
-    staged = indexOfMerge(repo, merge);
     if (!merge.isClean()) {
       failBlocked("the staged changes do not apply; try without `index`",
-                  conflictedPaths(staged.get()));
+                  indexOfMerge(repo, merge).conflictedPaths());
     }
+    staged = merge.tree;
   }
   const Merge merge = mergeTrees(repo, {base, current, links.tree}, labels, merging);
   report(merge, outcome);
-  const auto merged = indexOfTree(repo, merge.tree);
-  if (!merge.isClean()) {
-    staged = indexOfMerge(repo, merge);
-  } else if (!staged) {
-    staged = withNewFiles(repo, current, merged.get());
+  CheckoutTarget target = targetOfMerge(repo, merge, options);
+  // A change to a file that a sparse checkout leaves out would be neither staged nor on disk.
+  target.ignoresSparsity = true;
+  if (links.parents.size() > 2) {
+    target.untracked = untrackedMoves(repo, treeOfParent(2), entriesOfTree(repo, merge.tree));
   }
-  forEachEntry(index, [&](const git_index_entry& entry) {
-    if (isIntentToAdd(&entry)) addEntry(staged.get(), entry);
-  });
-  if (links.parents.size() > 2) addUntracked(repo, root, treeOfParent(2), merged.get());
-
   options.baseline = hex(current);
-  checkOut(repo, {.index = merged.get()}, options, outcome);
-  const auto written = writeSkipped(repo, root, current, merged.get(), outcome);
-  matchEntries(index, staged.get());
-  for (const std::string& path : written) {
-    const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
-    if (entry) addEntry(index, {.mode = entry->mode, .id = entry->id, .path = path.c_str()});
-  }
+  checkOut(repo, target, options, outcome);
+  if (merge.isClean()) unstageStash(repo, index, staged.value_or(current), !staged);
   lock.commit();
 }
 

@@ -1,7 +1,6 @@
 // Making stashes, and the list of them, which is the reflog of refs/stash.
 
 #include <ctime>
-#include <set>
 
 #include "commands/autostash.h"
 #include "commands/commits.h"
@@ -11,12 +10,13 @@
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/tree_changes.h"
-#include "libgit2/owned.h"
 #include "odb/short_ids.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
+#include "worktree/scan.h"
+#include "worktree/staging.h"
 
 namespace craggy {
 namespace {
@@ -45,105 +45,42 @@ struct Snapshot {
   Oid index{};
   Oid files{};
   std::optional<Oid> untracked;
-  std::vector<std::string> untrackedPaths;
+  bool hasUntracked = false;
 };
 
-bool isStorable(const std::string& root, const std::string& path) {
-  const OnDisk kind = whatIsAt(root + path);
-  return (kind == OnDisk::file || kind == OnDisk::link) && !isBeyondLink(root, path);
-}
-
-bool isAssumedUnchanged(const git_index_entry* entry) {
-  return entry && (entry->flags & GIT_INDEX_ENTRY_VALID) != 0;
-}
-
-/** Their edits are in no stash, so the reset must not touch them. git's does, and loses them. */
-std::vector<std::string> unstashedFiles(Repo& repo, git_index* index, const Oid& head) {
-  std::set<std::string> paths;
-  forEachEntry(index, [&](const git_index_entry& entry) {
-    if (isAssumedUnchanged(&entry)) paths.emplace(entry.path);
-  });
-  if (paths.empty()) return {};
-  forEachDelta(stagedChanges(repo, head, index, PathMatcher()).get(),
-               [&](const git_diff_delta& delta) { paths.erase(delta.old_file.path); });
-  return {paths.begin(), paths.end()};
-}
-
-/** Files go through the repository's index, for its filters and modes. The caller restores it. */
-Snapshot takeSnapshot(Repo& repo, git_index* index, const Oid& head, const StashOrder& order) {
+/** Stages all that the stash is to hold, so that every file which then goes is a stored one. */
+Snapshot takeSnapshot(Repo& repo, Entries& index, const Oid& head, const StashOrder& order) {
   const std::string root = workTreeOf(repo, "a stash");
   Snapshot snapshot{.index = writeIndexTree(repo, index)};
-  ScanOptions scan{.ignored = order.includeIgnored};
+  ScanOptions scan{.ignored = order.includeIgnored, .looksAtSubmodules = false};
   if (order.includeUntracked || order.includeIgnored)
     scan.untracked = ScanOptions::Untracked::files;
   std::vector<std::string> changed;
-  for (auto& [path, kind] : scanWorkTree(repo, index, PathMatcher(), scan)) {
-    const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
-    if (kind == GIT_DELTA_UNTRACKED || kind == GIT_DELTA_IGNORED) {
-      if (isStorable(root, path)) snapshot.untrackedPaths.push_back(std::move(path));
-    } else if (!entry || entry->mode != kModeSubmodule || kind != GIT_DELTA_MODIFIED) {
-      changed.push_back(std::move(path));
-    }
+  std::vector<std::string> untracked;
+  for (WorkTreeChange& change : scanWorkTree(repo, index, {}, scan)) {
+    // Another repository stays where it is.
+    if (change.mode == kModeTree) continue;
+    (change.isStray() ? untracked : changed).push_back(std::move(change.path));
   }
   // The reset overwrites whatever stands at a staged path, even if the scan does not look there.
-  forEachDelta(stagedChanges(repo, head, index, PathMatcher()).get(),
-               [&](const git_diff_delta& delta) {
-                 const char* path = delta.old_file.path;
-                 const git_index_entry* entry = git_index_get_bypath(index, path, 0);
-                 const bool isUnseen = isAssumedUnchanged(entry) || skipsWorkTree(entry);
-                 if (!entry || (isUnseen && isStorable(root, path))) changed.emplace_back(path);
-               });
-  for (const std::string& path : changed) {
-    checkCancelled();
-    if (isStorable(root, path)) {
-      addFromWorkTree(index, path);
-    } else {
-      found(git_index_remove(index, path.c_str(), 0));
+  for (const PathChange& staged : stagedChanges(repo, head, index)) {
+    const IndexEntry* entry = index.find(staged.path);
+    const OnDisk kind = whatIsAt(root + staged.path);
+    if ((!entry || entry->isUnwatched()) && (kind == OnDisk::file || kind == OnDisk::link)) {
+      changed.push_back(staged.path);
     }
   }
+  stageFiles(repo, index, changed);
   snapshot.files = writeIndexTree(repo, index);
   if (scan.untracked == ScanOptions::Untracked::none) return snapshot;
-  const auto untracked = newIndex();
-  for (const std::string& path : snapshot.untrackedPaths) {
-    checkCancelled();
-    addFromWorkTree(index, path);
-    if (const auto* entry = git_index_get_bypath(index, path.c_str(), 0))
-      addEntry(untracked.get(), *entry);
+  stageFiles(repo, index, untracked);
+  std::vector<IndexEntry> entries;
+  for (const std::string& path : untracked) {
+    if (const IndexEntry* entry = index.find(path)) entries.push_back(*entry);
   }
-  snapshot.untracked = writeIndexTree(repo, untracked.get());
+  snapshot.hasUntracked = !entries.empty();
+  snapshot.untracked = writeIndexTree(repo, Entries(std::move(entries)));
   return snapshot;
-}
-
-/** A file that became a folder, or the reverse, holds untracked files that the reset would remove.
- */
-void checkNothingElseIsLost(Repo& repo, const std::string& root, const Oid& head,
-                            const Snapshot& snapshot) {
-  const auto saved = indexOfTree(repo, snapshot.files);
-  std::vector<std::string> places;
-  forEachDelta(stagedChanges(repo, head, saved.get(), PathMatcher()).get(),
-               [&](const git_diff_delta& delta) {
-                 if (delta.status != GIT_DELTA_DELETED) return;
-                 std::string path = delta.old_file.path;
-                 if (whatIsAt(root + path) == OnDisk::folder) places.push_back(path);
-                 for (size_t end = 0; (end = path.rfind('/')) != std::string::npos;) {
-                   path.resize(end);
-                   if (isStorable(root, path)) places.push_back(path);
-                 }
-               });
-  if (places.empty()) return;
-  const std::set<std::string> stashed(snapshot.untrackedPaths.begin(),
-                                      snapshot.untrackedPaths.end());
-  std::vector<std::string> lost;
-  const ScanOptions scan{.untracked = ScanOptions::Untracked::files, .ignored = true};
-  for (auto& [path, kind] :
-       scanWorkTree(repo, indexOf(repo)->raw(), PathMatcher(places, true), scan)) {
-    if (kind != GIT_DELTA_UNTRACKED && kind != GIT_DELTA_IGNORED) continue;
-    if (!stashed.contains(path)) lost.push_back(std::move(path));
-  }
-  if (!lost.empty())
-    failBlocked(
-        "untracked files would be lost; move them, or save plain ones with `includeUntracked`",
-        lost);
 }
 
 /** git stashes even for someone who has not said who they are. */
@@ -199,38 +136,26 @@ Oid storeStash(Repo& repo, const ResolvedRef& head, const Snapshot& snapshot,
 }
 
 Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) {
-  const std::string root = workTreeOf(repo, "a stash");
+  workTreeOf(repo, "a stash");
   const ResolvedRef head = followReference(repo, "HEAD");
   if (!head.oid) fail(Code::UnbornBranch, Category::Stash, "cannot stash before the first commit");
   const Oid tree = resolveTree(repo, hex(*head.oid));
   return attempt([&](Outcome& outcome) {
-    Index& held = *indexOf(repo);
-    IndexLock lock(held);
-    git_index* index = held.raw();
-    forEachEntry(index, [](const git_index_entry& entry) {
-      if (git_index_entry_stage(&entry) == 0 && !isIntentToAdd(&entry)) return;
+    IndexLock lock(repo);
+    for (const IndexEntry& entry : lock.entries()) {
+      if (!entry.stage && !entry.isIntentToAdd) continue;
       fail(Code::Unmerged, Category::Stash,
-           std::string("cannot stash: '") + entry.path +
-               (isIntentToAdd(&entry) ? "' is only marked to be added" : "' is in conflict"));
-    });
-    const EntriesByPath before = copyEntries(index);
-    Snapshot snapshot;
-    try {
-      snapshot = takeSnapshot(repo, index, tree, order);
-    } catch (...) {
-      restoreEntries(index, before);
-      throw;
+           "cannot stash: '" + entry.path +
+               (entry.isIntentToAdd ? "' is only marked to be added" : "' is in conflict"));
     }
-    restoreEntries(index, before);
-    if (snapshot.index == tree && snapshot.files == tree && snapshot.untrackedPaths.empty()) return;
-    checkNothingElseIsLost(repo, root, tree, snapshot);
-
-    outcome.oid = storeStash(repo, head, snapshot, order);
-    options.strategy = {"force"};
-    options.spared = unstashedFiles(repo, index, tree);
-    for (const std::string& path : snapshot.untrackedPaths) removeFromWorkTree(root, path);
-    checkOut(repo, {.tree = tree}, options, outcome);
-    if (order.keepIndex) checkOut(repo, {.tree = snapshot.index}, options, outcome);
+    const Snapshot snapshot = takeSnapshot(repo, lock.entries(), tree, order);
+    if (snapshot.index == tree && snapshot.files == tree && !snapshot.hasUntracked) return;
+    checkOut(repo,
+             {.tree = order.keepIndex ? snapshot.index : tree,
+              .discardsStaged = true,
+              .keepsIgnored = true,
+              .beforeWriting = [&] { outcome.oid = storeStash(repo, head, snapshot, order); }},
+             options, outcome);
     lock.commit();
     noteResetToHead(repo, "HEAD", order.committer);
   });

@@ -16,7 +16,7 @@ bool exists(const std::string& path) {
 }
 
 std::string gitDirOf(Repo& repo, const std::string& name) {
-  std::string gitDir = git_repository_path(repo) + std::string("modules");
+  std::string gitDir = repo.gitDir() + "modules";
   for (std::string_view rest = name; !rest.empty();) {
     if (exists(gitDir + "/HEAD") && exists(gitDir + "/objects")) {
       fail(Code::Invalid, Category::Submodule,
@@ -44,9 +44,9 @@ void link(const std::string& place, const std::string& gitDir) {
 }  // namespace
 
 std::string workdirOf(Repo& repo) {
-  const char* workdir = git_repository_workdir(repo);
+  const std::optional<std::string>& workdir = repo.workTree();
   if (!workdir) fail(Code::BareRepo, Category::Submodule, "submodules need a work tree");
-  return workdir;
+  return *workdir;
 }
 
 std::string safePlace(Repo& repo, const std::string& path, uint32_t mode) {

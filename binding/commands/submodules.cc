@@ -1,49 +1,27 @@
 // Submodules, apart from the network: TypeScript clones and fetches between these operations.
+#include "worktree/submodules.h"
+
 #include <algorithm>
 
 #include "commands/submodule_folders.h"
+#include "config/config.h"
 #include "config/config_edits.h"
-#include "config/config_values.h"
-#include "config/missing_values.h"
+#include "config/values.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "index/index.h"
-#include "libgit2/owned.h"
+#include "index/index_trees.h"
 #include "paths/pathspec.h"
+#include "refs/refs.h"
 #include "repository/creation.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
+#include "worktree/staging.h"
 
 namespace craggy {
 namespace {
 
-constexpr Choice<git_submodule_ignore_t> kIgnoreRules[] = {
-    {"none", GIT_SUBMODULE_IGNORE_NONE},
-    {"untracked", GIT_SUBMODULE_IGNORE_UNTRACKED},
-    {"dirty", GIT_SUBMODULE_IGNORE_DIRTY},
-    {"all", GIT_SUBMODULE_IGNORE_ALL}};
-
-constexpr Choice<git_submodule_update_t> kUpdateRules[] = {
-    {"checkout", GIT_SUBMODULE_UPDATE_CHECKOUT},
-    {"rebase", GIT_SUBMODULE_UPDATE_REBASE},
-    {"merge", GIT_SUBMODULE_UPDATE_MERGE},
-    {"none", GIT_SUBMODULE_UPDATE_NONE}};
-
-constexpr Choice<unsigned> kStatuses[] = {
-    {"inHead", GIT_SUBMODULE_STATUS_IN_HEAD},
-    {"inIndex", GIT_SUBMODULE_STATUS_IN_INDEX},
-    {"inConfig", GIT_SUBMODULE_STATUS_IN_CONFIG},
-    {"inWorkdir", GIT_SUBMODULE_STATUS_IN_WD},
-    {"addedToIndex", GIT_SUBMODULE_STATUS_INDEX_ADDED},
-    {"deletedFromIndex", GIT_SUBMODULE_STATUS_INDEX_DELETED},
-    {"modifiedInIndex", GIT_SUBMODULE_STATUS_INDEX_MODIFIED},
-    {"uninitialized", GIT_SUBMODULE_STATUS_WD_UNINITIALIZED},
-    {"addedToWorkdir", GIT_SUBMODULE_STATUS_WD_ADDED},
-    {"deletedFromWorkdir", GIT_SUBMODULE_STATUS_WD_DELETED},
-    {"modifiedInWorkdir", GIT_SUBMODULE_STATUS_WD_MODIFIED},
-    {"dirtyWorkdirIndex", GIT_SUBMODULE_STATUS_WD_INDEX_MODIFIED},
-    {"modifiedFilesInWorkdir", GIT_SUBMODULE_STATUS_WD_WD_MODIFIED},
-    {"untrackedFilesInWorkdir", GIT_SUBMODULE_STATUS_WD_UNTRACKED}};
+constexpr std::string_view kUpdateRules[] = {"checkout", "rebase", "merge", "none"};
 
 struct SubmoduleRecord {
   std::string name;
@@ -56,6 +34,8 @@ struct SubmoduleRecord {
   std::string ignoreRule;
   std::string updateRule;
   bool fetchRecurseSubmodules = false;
+  bool isListed = false;
+  std::optional<std::string> listedUpdateRule;
 
   void describe(auto& field) {
     field("name", name);
@@ -79,94 +59,138 @@ std::string keyOf(const std::string& name, const char* variable) {
   return "submodule." + name + "." + variable;
 }
 
-SubmoduleRecord recordOf(Repo& repo, git_submodule* submodule) {
-  SubmoduleRecord record{git_submodule_name(submodule), git_submodule_path(submodule)};
-  if (const char* url = git_submodule_url(submodule)) record.url = url;
-  if (const char* branch = git_submodule_branch(submodule)) record.branch = branch;
-  if (const Oid* oid = git_submodule_head_id(submodule)) record.headOid = *oid;
-  if (const Oid* oid = git_submodule_index_id(submodule)) record.indexOid = *oid;
-  if (const Oid* oid = git_submodule_wd_id(submodule)) record.workdirOid = *oid;
-  record.fetchRecurseSubmodules =
-      git_submodule_fetch_recurse_submodules(submodule) != GIT_SUBMODULE_RECURSE_NO;
-  // As in git, the repository's configuration overrides .gitmodules.
-  const auto rule = [&](const auto& rules, const char* variable, auto fallback) {
-    const auto own = configString(repo, keyOf(record.name, variable));
-    const bool isRule = std::ranges::any_of(rules, [&](auto each) { return own == each.name; });
-    return isRule ? *own : nameOf(rules, fallback);
+SubmoduleRecord listedRecord(const Gitmodules& listed, const std::string& name) {
+  const auto variable = [&](const char* key) -> std::optional<std::string> {
+    const auto& variables = listed.sections.at(name);
+    return variables.contains(key) ? std::optional(variables.at(key)) : std::nullopt;
   };
-  record.ignoreRule = rule(kIgnoreRules, "ignore", git_submodule_ignore(submodule));
-  record.updateRule = rule(kUpdateRules, "update", git_submodule_update_strategy(submodule));
+  const std::string recurses = variable("fetchrecursesubmodules").value_or("false");
+  SubmoduleRecord record{.name = name,
+                         .path = *variable("path"),
+                         .url = variable("url"),
+                         .branch = variable("branch"),
+                         .fetchRecurseSubmodules = parseBoolean(recurses) != false,
+                         .isListed = true,
+                         .listedUpdateRule = variable("update")};
+  if (!std::ranges::count(kUpdateRules, record.listedUpdateRule.value_or("none"))) {
+    fail(Code::Invalid, Category::Submodule,
+         "invalid value for '" + keyOf(name, "update") + "' in .gitmodules");
+  }
+  return record;
+}
+
+/** All that .gitmodules, the index or HEAD has, by name. What is checked out is not looked at. */
+std::vector<SubmoduleRecord> knownSubmodules(Repo& repo) {
+  const std::string root = workdirOf(repo);
+  const Gitmodules listed(repo);
+  if (listed.triesToInclude) {
+    fail(Code::Unsupported, Category::Submodule,
+         "'" + root + ".gitmodules' includes another file; remove that line to go on");
+  }
+  std::map<std::string, SubmoduleRecord> byPath;
+  for (const auto& [path, name] : listed.namesByPath) byPath[path] = listedRecord(listed, name);
+  const auto at = [&](const std::string& path) -> SubmoduleRecord& {
+    return byPath.try_emplace(path, SubmoduleRecord{path, path}).first->second;
+  };
+  const Entries& index = loadIndex(repo);
+  for (const IndexEntry& entry : index) {
+    if (entry.mode != kModeSubmodule || at(entry.path).indexOid) continue;
+    at(entry.path).headOid = at(entry.path).indexOid = entry.oid;
+  }
+  for (const auto& [path, old, now] : stagedChanges(repo, headTree(repo), index)) {
+    if (byPath.contains(path)) byPath[path].headOid.reset();
+    if (old && old->mode == kModeSubmodule) at(path).headOid = old->oid;
+  }
+  std::vector<SubmoduleRecord> records;
+  for (auto& [path, record] : byPath) {
+    const auto ignore = listed.rule(record.name, "ignore");
+    const auto isRule = [&](const auto& rule) { return ignore == rule.name; };
+    record.ignoreRule = std::ranges::any_of(kSubmoduleIgnores, isRule) ? *ignore : "none";
+    const std::string update = listed.rule(record.name, "update").value_or("");
+    record.updateRule = std::ranges::count(kUpdateRules, update)
+                            ? update
+                            : record.listedUpdateRule.value_or("checkout");
+    records.push_back(std::move(record));
+  }
+  std::ranges::stable_sort(records, {}, &SubmoduleRecord::name);
+  return records;
+}
+
+/** Nothing if a stranger's .gitmodules leads out of the work tree with it. */
+std::optional<std::string> folderOf(Repo& repo, const SubmoduleRecord& record) {
+  try {
+    return safePlace(repo, record.path);
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+SubmoduleRecord withCheckedOut(Repo& repo, SubmoduleRecord record) {
+  const auto folder = folderOf(repo, record);
+  if (const auto state = folder ? inspectSubmodule(*folder) : std::nullopt) {
+    record.workdirOid = state->head;
+  }
   return record;
 }
 
 std::vector<SubmoduleRecord> submoduleList(Repo& repo) {
-  // libgit2 takes a .gitmodules that it cannot parse for an empty one.
-  rehearseEdits(workdirOf(repo) + ".gitmodules", {{.key = "submodule.path"}});
-  checkGitmodules(repo);
-  indexOf(repo)->load();
-  struct Listing {
-    Repo& repo;
-    std::vector<SubmoduleRecord> records;
-  } listing{repo};
-  const auto visit = [](git_submodule* submodule, const char* /*name*/, void* payload) {
-    auto& into = *static_cast<Listing*>(payload);
-    return guard([&] {
-      checkCancelled();
-      into.records.push_back(recordOf(into.repo, submodule));
-    });
-  };
-  check(git_submodule_foreach(repo, visit, &listing));
-  return std::move(listing.records);
-}
-
-Owned<git_submodule> findSubmodule(Repo& repo, const std::string& name) {
-  // Given a path, libgit2's lookup misses the entry in .gitmodules if that has another name.
-  const std::vector<SubmoduleRecord> all = submoduleList(repo);
-  const std::string path = name.substr(0, name.find_last_not_of('/') + 1);
-  auto known = std::ranges::find(all, name, &SubmoduleRecord::name);
-  if (known == all.end()) known = std::ranges::find(all, path, &SubmoduleRecord::path);
-  const std::string& wanted = known == all.end() ? path : known->name;
-  Owned<git_submodule> submodule;
-  // It also reads out of bounds for a name that is empty without its slashes.
-  if (!path.empty()) found(git_submodule_lookup(out(submodule), repo, wanted.c_str()));
-  return submodule;
-}
-
-Owned<git_submodule> readSubmodule(Repo& repo, const std::string& name) {
-  Owned<git_submodule> submodule = findSubmodule(repo, name);
-  if (!submodule) fail(Code::NotFound, Category::Submodule, "there is no submodule '" + name + "'");
-  return submodule;
+  std::vector<SubmoduleRecord> records = knownSubmodules(repo);
+  for (SubmoduleRecord& record : records) {
+    checkCancelled();
+    record = withCheckedOut(repo, std::move(record));
+  }
+  return records;
 }
 
 std::optional<SubmoduleRecord> submoduleGet(Repo& repo, const std::string& name) {
-  const Owned<git_submodule> submodule = findSubmodule(repo, name);
-  if (!submodule) return std::nullopt;
-  return recordOf(repo, submodule.get());
+  const std::vector<SubmoduleRecord> all = knownSubmodules(repo);
+  const std::string path = name.substr(0, name.find_last_not_of('/') + 1);
+  auto known = std::ranges::find(all, name, &SubmoduleRecord::name);
+  if (known == all.end()) known = std::ranges::find(all, path, &SubmoduleRecord::path);
+  if (known == all.end() || path.empty()) return std::nullopt;
+  return withCheckedOut(repo, *known);
 }
 
 SubmoduleRecord submoduleRead(Repo& repo, const std::string& name) {
-  return recordOf(repo, readSubmodule(repo, name).get());
+  if (auto record = submoduleGet(repo, name)) return std::move(*record);
+  fail(Code::NotFound, Category::Submodule, "there is no submodule '" + name + "'");
 }
 
 std::vector<std::string> submoduleStatus(Repo& repo, const std::string& name, bool placesOnly) {
   const SubmoduleRecord record = submoduleRead(repo, name);
-  const auto ignore = choose(kIgnoreRules, placesOnly ? "all" : record.ignoreRule);
-  checkSubmodules(repo, record.path);
-  unsigned status = 0;
-  check(git_submodule_status(&status, repo, record.name.c_str(), ignore));
+  const auto& [head, staged, current] =
+      std::tie(record.headOid, record.indexOid, record.workdirOid);
+  const auto folder = folderOf(repo, record);
+  const bool isThere = folder && whatIsAt(*folder + "/.git") != OnDisk::nothing;
+  const bool isEmpty = folder && !isThere && whatIsAt(*folder) == OnDisk::folder;
   std::vector<std::string> flags;
-  for (const auto& [flag, bit] : kStatuses) {
-    if ((status & bit) != 0) flags.emplace_back(flag);
-  }
+  const auto note = [&](const char* flag, bool holds) {
+    if (holds) flags.emplace_back(flag);
+  };
+  note("inHead", head.has_value());
+  note("inIndex", staged.has_value());
+  note("inConfig", record.isListed);
+  note("inWorkdir", isThere);
+  if (placesOnly || record.ignoreRule == "all") return flags;
+  note("addedToIndex", !head && staged);
+  note("deletedFromIndex", head && !staged);
+  note("modifiedInIndex", head && staged && head != staged);
+  note("uninitialized", staged && isEmpty);
+  note("addedToWorkdir", !staged && current);
+  note("deletedFromWorkdir", staged && !current && !isEmpty);
+  note("modifiedInWorkdir", staged && current && staged != current);
+  const SubmoduleIgnore ignored = choose(kSubmoduleIgnores, record.ignoreRule);
+  const auto inside = isThere ? inspectSubmodule(*folder, ignored) : std::nullopt;
+  note("dirtyWorkdirIndex", inside && inside->hasStaged);
+  note("modifiedFilesInWorkdir", inside && inside->hasEdits);
+  note("untrackedFilesInWorkdir", inside && inside->hasUntracked);
   return flags;
 }
 
 /** The setting that holds the URL of the current branch's remote, or else of `origin`. */
-std::string remoteUrlKey(git_repository* repo) {
-  Owned<git_reference> head;
-  check(git_reference_lookup(out(head), repo, "HEAD"));
-  const char* target = git_reference_symbolic_target(head.get());
-  std::string_view branch = target ? target : "";
+std::string remoteUrlKey(Repo& repo) {
+  const std::string target = readReference(repo, "HEAD").symbolicTarget.value_or("");
+  std::string_view branch = target;
   std::optional<std::string> remote;
   if (takePrefix(branch, "refs/heads/")) {
     remote = configString(repo, "branch." + std::string(branch) + ".remote");
@@ -174,7 +198,6 @@ std::string remoteUrlKey(git_repository* repo) {
   return "remote." + remote.value_or("origin") + ".url";
 }
 
-/** libgit2's drops a slash of `file:///`, and cannot leave the path of `host:path`. */
 std::string submoduleResolveUrl(Repo& repo, const std::string& url) {
   if (!url.starts_with("./") && !url.starts_with("../")) return url;
   std::string base = configString(repo, remoteUrlKey(repo)).value_or("");
@@ -194,14 +217,13 @@ std::string submoduleResolveUrl(Repo& repo, const std::string& url) {
   }
 }
 
-std::string urlOf(Repo& repo, git_submodule* submodule) {
-  if (const char* url = git_submodule_url(submodule)) return submoduleResolveUrl(repo, url);
-  const std::string name = git_submodule_name(submodule);
-  fail(Code::NotFound, Category::Submodule, ".gitmodules has no URL for '" + name + "'");
+std::string urlOf(Repo& repo, const SubmoduleRecord& record) {
+  if (record.url) return submoduleResolveUrl(repo, *record.url);
+  fail(Code::NotFound, Category::Submodule, ".gitmodules has no URL for '" + record.name + "'");
 }
 
-void editConfigOf(git_repository* repo, const std::vector<ConfigEdit>& edits) {
-  editConfigFile(std::string(git_repository_commondir(repo)) + "config", edits);
+void editConfigOf(Repo& repo, const std::vector<ConfigEdit>& edits) {
+  editConfigFile(repo.commonDir() + "config", edits);
 }
 
 /** Whether the patterns in `submodule.active` cover a path. Nothing if there are none. */
@@ -235,24 +257,22 @@ std::optional<std::string> submoduleSource(Repo& repo, const std::string& name,
     fail(Code::Unsupported, Category::Submodule,
          keyOf(name, "update") + " names a command, which only `git submodule update` runs");
   }
-  return url ? *url : urlOf(repo, readSubmodule(repo, name).get());
+  return url ? *url : urlOf(repo, submoduleRead(repo, name));
 }
 
 void submoduleInit(Repo& repo, const std::string& name, bool overwrite) {
-  const Owned<git_submodule> submodule = readSubmodule(repo, name);
+  const SubmoduleRecord record = submoduleRead(repo, name);
   std::vector<ConfigEdit> edits;
   const auto copy = [&](const char* variable, const std::string& value) {
     const std::string key = keyOf(name, variable);
     if (overwrite || !configString(repo, key)) edits.push_back({key, {value}, "all"});
   };
-  if (submoduleIsActive(repo, name, git_submodule_path(submodule.get())) != true) {
+  if (submoduleIsActive(repo, name, record.path) != true) {
     edits.push_back({keyOf(name, "active"), {"true"}, "all"});
   }
-  copy("url", urlOf(repo, submodule.get()));
-  const git_submodule_update_t rule = git_submodule_update_strategy(submodule.get());
-  if (rule != GIT_SUBMODULE_UPDATE_CHECKOUT || configString(repo, keyOf(name, "update"))) {
-    copy("update", nameOf(kUpdateRules, rule));
-  }
+  copy("url", urlOf(repo, record));
+  const std::string rule = record.listedUpdateRule.value_or("checkout");
+  if (rule != "checkout" || configString(repo, keyOf(name, "update"))) copy("update", rule);
   editConfigOf(repo, edits);
 }
 
@@ -262,15 +282,14 @@ std::string submodulePlace(Repo& repo, const std::string& path) {
 }
 
 void submoduleSync(Repo& repo, const std::string& name) {
-  const Owned<git_submodule> submodule = readSubmodule(repo, name);
-  const std::string place = safePlace(repo, git_submodule_path(submodule.get()));
-  const std::string url = urlOf(repo, submodule.get());
+  const SubmoduleRecord record = submoduleRead(repo, name);
+  const std::string place = safePlace(repo, record.path);
+  const std::string url = urlOf(repo, record);
   const std::string key = keyOf(name, "url");
   if (configString(repo, key)) editConfigOf(repo, {{key, {url}, "all"}});
-  if (!platform::stampOf(place + "/.git").exists()) return;
-  Owned<git_repository> inner;
-  check(git_submodule_open(out(inner), submodule.get()));
-  editConfigOf(inner.get(), {{remoteUrlKey(inner.get()), {url}, "all"}});
+  withSubmodule(place, [&](Repo& inner) {
+    editConfigOf(inner, {{remoteUrlKey(inner), {url}, "all"}});
+  });
 }
 
 void submoduleConfigure(Repo& repo, const std::string& name, std::vector<ConfigEdit> edits) {
@@ -280,14 +299,17 @@ void submoduleConfigure(Repo& repo, const std::string& name, std::vector<ConfigE
 }
 
 SubmoduleRecord submoduleStage(Repo& repo, const std::string& name, bool write, bool withList) {
-  const Owned<git_submodule> submodule = readSubmodule(repo, name);
-  safePlace(repo, git_submodule_path(submodule.get()));
-  Index& index = *indexOf(repo);
+  const SubmoduleRecord record = submoduleRead(repo, name);
+  safePlace(repo, record.path);
+  if (!record.workdirOid) {
+    fail(Code::NotFound, Category::Submodule,
+         "the submodule '" + name + "' has no commit checked out");
+  }
   std::optional<IndexLock> lock;
-  if (write) lock.emplace(index);
-  git_index* entries = index.edit();
-  check(git_submodule_add_to_index(submodule.get(), 0));
-  if (withList) check(git_index_add_bypath(entries, ".gitmodules"));
+  if (write) lock.emplace(repo);
+  std::vector<std::string> paths{record.path};
+  if (withList) paths.emplace_back(".gitmodules");
+  stageFiles(repo, lock ? lock->entries() : indexOf(repo)->edit(repo), paths);
   if (lock) lock->commit();
   return submoduleRead(repo, name);
 }
@@ -296,13 +318,13 @@ SubmoduleRecord submoduleStage(Repo& repo, const std::string& name, bool write, 
 std::string submoduleCheckNew(Repo& repo, const std::string& path) {
   std::string place = safePlace(repo, path);
   gitmodulesOf(repo);
-  bool isTaken = std::ranges::any_of(submoduleList(repo), [&](const SubmoduleRecord& record) {
+  bool isTaken = std::ranges::any_of(knownSubmodules(repo), [&](const SubmoduleRecord& record) {
     return record.name == path || record.path == path || path.starts_with(record.path + "/");
   });
-  forEachEntry(indexOf(repo)->load(), [&](const git_index_entry& entry) {
-    const std::string tracked = entry.path + std::string("/");
+  for (const IndexEntry& entry : loadIndex(repo)) {
+    const std::string tracked = entry.path + "/";
     isTaken = isTaken || tracked.starts_with(path + "/") || path.starts_with(tracked);
-  });
+  }
   if (isTaken) fail(Code::Exists, Category::Submodule, "'" + path + "' is already in use");
   // As git does, since it may be of another project.
   if (!platform::stampOf(place + "/.git").exists()) checkNoGitDir(repo, path);

@@ -32,13 +32,12 @@ std::optional<std::string> branchNamed(Repo& repo, const std::string& revision) 
 void checkOutAndWrite(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options,
                       Outcome& outcome) {
   Index& index = *indexOf(repo);
-  const bool loads = !options.has("noRefresh");
+  const bool loads = !options.has("noRefresh") || !index.isRead();
   if (!options.updatesIndex()) {
-    if (loads) index.load();
-    checkOut(repo, target, options, outcome);
-    return;
+    if (loads) index.load(repo);
+    return checkOut(repo, target, options, outcome);
   }
-  IndexLock lock(index, loads);
+  IndexLock lock(repo, index, loads);
   checkOut(repo, target, options, outcome);
   lock.commit();
 }
@@ -54,7 +53,8 @@ Outcome checkoutTree(Repo& repo, const std::string& revision, CheckoutOptions op
 Outcome checkoutIndex(Repo& repo, std::optional<Used<IndexResource>> given,
                       CheckoutOptions options) {
   Index& index = given ? *(*given)->index : *indexOf(repo);
-  const CheckoutTarget target{.index = options.has("noRefresh") ? index.raw() : index.load()};
+  const CheckoutTarget target{.index =
+                                  options.has("noRefresh") ? &index.entries() : &index.load(repo)};
   return attempt([&](Outcome& outcome) { checkOutAndWrite(repo, target, options, outcome); });
 }
 
@@ -80,16 +80,15 @@ Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
   const Oid commit = resolveCommit(repo, revision);
   const Oid tree = resolveTree(repo, hex(commit));
   const ResolvedRef head = followReference(repo, "HEAD");
-  Index& index = *indexOf(repo);
   return attempt([&](Outcome& outcome) {
     if (mode != "soft") {
       workTreeOf(repo, "a " + mode + " reset");
-      IndexLock lock(index);
+      IndexLock lock(repo);
       options.strategy = {"force"};
       if (mode == "hard") checkOut(repo, {.tree = tree}, options, outcome);
-      readIndexTree(repo, index.raw(), tree);
+      if (mode == "mixed") resetEntries(repo, lock.entries(), tree);
       lock.commit();
-    } else if (hasStateFile(repo, "MERGE_HEAD") || git_index_has_conflicts(index.load())) {
+    } else if (hasStateFile(repo, "MERGE_HEAD") || loadIndex(repo).hasConflicts()) {
       fail(Code::Unmerged, Category::Index, "cannot do a soft reset in the middle of a merge");
     }
     updateReference(repo, {.name = head.name,
@@ -105,9 +104,8 @@ Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
 void resetPath(Repo& repo, const std::vector<std::string>& pathspec,
                const std::optional<std::string>& revision) {
   const auto tree = revision ? std::optional(resolveTree(repo, *revision)) : std::nullopt;
-  Index& index = *indexOf(repo);
-  IndexLock lock(index);
-  resetEntries(repo, index.raw(), tree, PathMatcher(pathspec));
+  IndexLock lock(repo);
+  resetEntries(repo, lock.entries(), tree, Pathspec::ofPatterns(pathspec));
   lock.commit();
 }
 
@@ -142,7 +140,7 @@ std::string shortBranchName(std::string_view name) {
 }
 
 std::string statePath(Repo& repo, const std::string& name) {
-  return git_repository_path(repo) + name;
+  return repo.gitDir() + name;
 }
 
 bool hasStateFile(Repo& repo, const std::string& name) {

@@ -4,8 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "diff/options.h"
-#include "libgit2/owned.h"
+#include "diff/deltas.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -29,15 +28,7 @@ using TreeRevision = std::optional<std::string>;
 DiffRecords diffTrees(Repo& repo, const TreeRevision& from, const TreeRevision& to,
                       const DiffOptions& options);
 
-/** As `git diff --cached`. */
-DiffRecords diffTreeToIndex(Repo& repo, const TreeRevision& from, git_index* index,
-                            const DiffOptions& options);
-
-/** As `git diff`. */
-DiffRecords diffIndexToWorkdir(Repo& repo, git_index* index, const DiffOptions& options);
-
-/** As `git diff <revision>`. */
-DiffRecords diffTreeToWorkdir(Repo& repo, const TreeRevision& from, git_index* index,
-                              const DiffOptions& options);
+/** Every diff ends here: it pairs, sorts and limits the deltas, as the options say. */
+DiffRecords finishDiff(Repo& repo, Deltas deltas, const DiffOptions& options, bool usesWorkdir);
 
 }  // namespace craggy

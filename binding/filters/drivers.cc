@@ -192,12 +192,4 @@ std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& d
            (reason.empty() ? "" : ": " + reason));
 }
 
-bool hasUntrustedFilter(git_repository* repo) {
-  const std::vector<ConfigEntry> entries = entriesOf(configOf(repo).get());
-  const auto isBarred = [&](const ConfigEntry& each) { return !mayRunProgram(each, entries); };
-  return std::ranges::any_of(filterCommands(entries), [&](const auto& filter) {
-    return std::ranges::any_of(programsOf(filter.second, entries), isBarred);
-  });
-}
-
 }  // namespace craggy

@@ -24,7 +24,4 @@ std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& 
 std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& driver,
                                      const std::string& path, std::string_view content);
 
-/** Whether the repository's own configuration names a filter that may not run. */
-bool hasUntrustedFilter(git_repository* repo);
-
 }  // namespace craggy

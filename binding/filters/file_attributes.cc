@@ -66,10 +66,4 @@ Attribute fileAttribute(git_repository* repo, std::string_view path, std::string
   return known == decided.end() ? Attribute() : *known->second;
 }
 
-void forgetFileAttributes() {
-  auto& folders = stateOfCall<FolderAttributes>();
-  const std::lock_guard lock(folders.mutex);
-  folders.byFolder.clear();
-}
-
 }  // namespace craggy

@@ -9,7 +9,4 @@ namespace craggy {
 /** `name` is filter, working-tree-encoding or merge. A folder's file beats its index entry. */
 Attribute fileAttribute(git_repository* repo, std::string_view path, std::string_view name);
 
-/** For a call that has changed a .gitattributes. */
-void forgetFileAttributes();
-
 }  // namespace craggy

@@ -6,7 +6,7 @@
 
 #include "format/lines.h"
 #include "platform/platform.h"
-#include "runtime/cancel.h"
+#include "runtime/finishing.h"
 
 namespace craggy {
 namespace {
@@ -64,7 +64,7 @@ FilterProgram::FilterProgram(const std::string& line, const std::string& folder,
     : child_(line, folder, environmentFor(gitDir)) {}
 
 void FilterProgram::pump(std::string_view& unsent) {
-  checkCancelled();
+  checkAborted();
   const bool wasReady = child_.exchange(unsent, received_, complaints_);
   complaints_.erase(0, complaints_.size() - std::min(complaints_.size(), kLongestComplaint));
   if (wasReady || !child_.hasEnded()) return;

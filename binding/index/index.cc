@@ -1,23 +1,16 @@
 #include "index/index.h"
 
-#include <git2/sys/index.h>
-#include <git2/sys/repository.h>
-
 #include <algorithm>
 #include <chrono>
 #include <thread>
 
-#include "index/file_stat.h"
+#include "config/config.h"
 #include "index/index_file.h"
 #include "index/index_trees.h"
-#include "libgit2/owned.h"
-#include "platform/error.h"
-#include "refs/refs.h"
+#include "index/sparse.h"
+#include "index/work_files.h"
 #include "refs/revisions.h"
-#include "repository/repository_kinds.h"
 #include "runtime/cancel.h"
-#include "worktree/sparse.h"
-#include "worktree/work_tree.h"
 
 namespace craggy {
 namespace {
@@ -29,103 +22,136 @@ struct CurrentIndex {
   std::shared_ptr<Index> index;
 };
 
-/**
- * git compares times to the second, where libgit2 may use nanoseconds. So an edit in the second of
- * the last write would be hidden from git by this one. A size of 0 makes git read the file.
- */
-void markRacyEntries(git_index* index, const platform::FileStamp& lastWrite) {
-  constexpr int64_t kSecond = 1'000'000'000;
-  git_repository* owner = git_index_owner(index);
-  const char* root = owner ? git_repository_workdir(owner) : nullptr;
-  if (!root) return;
-  forEachEntry(index, [&](const git_index_entry& entry) {
-    if (entry.mtime.seconds < lastWrite.modifiedNs / kSecond || entry.file_size == 0) return;
-    const auto now = statFile(std::string(root) + entry.path);
-    if (now && now->mtime.seconds == entry.mtime.seconds &&
-        now->mtime.nanoseconds == entry.mtime.nanoseconds) {
-      return;
+/** Puts the files of a sparse index's folders in their place. */
+void expandSparseFolders(Repo& repo, Entries& index) {
+  IndexEdits edits(index);
+  auto trees = index.trees;
+  for (const IndexEntry& entry : index) {
+    if (entry.mode != kModeTree) continue;
+    index.sparseFolders.push_back(entry.path);
+    edits.remove(entry.path);
+    Entries inside = entriesOfTree(repo, entry.oid, entry.path);
+    for (IndexEntry file : inside) {
+      file.skipsWorkTree = true;
+      edits.put(std::move(file));
     }
-    const_cast<git_index_entry&>(entry).file_size = 0;
-  });
+    trees.merge(inside.trees);
+  }
+  index.apply(std::move(edits));
+  index.trees = std::move(trees);
+}
+
+/**
+ * An edit in the moment of an entry's stat data shows only by the index being no newer, and the
+ * next write would hide it. For git, that moment is a second. A size of 0 has the file read.
+ */
+void markRacyEntries(Repo& repo, Entries& index) {
+  std::optional<WorkFiles> disk;
+  std::vector<WorkFile> unsure;
+  for (const IndexEntry& entry : index) {
+    const platform::FileStat& kept = entry.stat;
+    if (kept.mtime.seconds < index.writtenNs / 1'000'000'000 || kept.size == 0) continue;
+    if (entry.mode == kModeSubmodule || entry.stage) continue;
+    if (!disk) disk.emplace(repo, index);
+    const auto now = platform::statFile(disk->root + entry.path);
+    if (!now || now->size != kept.size || now->mtime.seconds != kept.mtime.seconds) continue;
+    if (!disk->isFresh(entry, *now)) unsure.push_back({entry.path, *now, entry.mode});
+  }
+  try {
+    if (disk) disk->hash(unsure);
+  } catch (const Error&) {
+    // Those that were not read count as edited.
+  }
+  for (const WorkFile& file : unsure) {
+    const IndexEntry& entry = *index.find(file.path);
+    if (file.oid != entry.oid) index.touch(entry).stat.size = 0;
+  }
 }
 
 }  // namespace
 
-Index::Index(Owned<git_index> index) : index_(std::move(index)) {
-  noteFile();
-}
-
-void Index::noteFile() {
-  unedited_.reset();
-  checksum_ = *git_index_checksum(raw());
-  if (hasFile()) stamp_ = platform::stampOf(git_index_path(raw()));
-}
-
 bool Index::fileChanged() const {
-  const std::string path = git_index_path(raw());
-  const platform::FileStamp stamp = platform::stampOf(path);
+  const platform::FileStamp stamp = platform::stampOf(file_);
   if (stamp != stamp_) return true;
-  if (!stamp.exists()) return false;
-  const int64_t trailer = std::max<int64_t>(0, stamp.size - int64_t{kOidSize});
-  return platform::readPart(path, trailer, kOidSize) != rawOid(checksum_);
+  return stamp.exists() &&
+         platform::readPart(file_, stamp.size - int64_t{kOidSize}, kOidSize) != checksum_;
 }
 
-void Index::read() {
-  // Should the read fail, this matches no file, and so the next call reads again.
-  stamp_ = {.size = -1};
+void Index::checkHasFile() const {
+  if (file_.empty()) fail(Code::Error, Category::Index, "this index is in memory, and has no file");
+}
+
+void Index::read(Repo& repo) {
+  const platform::FileStamp stamp = platform::stampOf(file_);
+  const std::optional<std::string> bytes = platform::readFile(file_);
+  const auto readShared = [&](const Oid& id) {
+    const std::string name = "sharedindex." + hex(id);
+    auto shared = platform::readFile(file_.substr(0, file_.rfind('/') + 1) + name);
+    return shared || !isIndexOf(repo, *this) ? shared : platform::readFile(repo.gitDir() + name);
+  };
+  Entries entries = bytes ? parseIndex(*bytes, file_, readShared) : Entries();
+  if (std::ranges::count(entries, kModeTree, &IndexEntry::mode)) expandSparseFolders(repo, entries);
+  entries.writtenNs = stamp.modifiedNs;
+  entries_ = std::move(entries);
   unedited_.reset();
-  checkIndexRead(git_index_read(raw(), 1), git_index_path(raw()));
-  noteFile();
+  stamp_ = stamp;
+  checksum_ = bytes ? bytes->substr(bytes->size() - kOidSize) : "";
 }
 
-git_index* Index::load() {
-  if (!hasFile()) return raw();
-  follow();
-  noticePresentFiles(raw());
-  return raw();
+Entries& Index::load(Repo& repo) {
+  if (file_.empty()) return entries_;
+  if (fileChanged()) {
+    std::map<std::string, std::vector<IndexEntry>> unwritten;
+    if (unedited_) {
+      forEachPath(*unedited_, entries_, [&](const std::string& path, EntrySpan old, EntrySpan now) {
+        if (!areSameEntries(old, now)) unwritten[path].assign(now.begin(), now.end());
+      });
+    }
+    read(repo);
+    if (!unwritten.empty()) unedited_ = entries_;
+    IndexEdits edits(entries_);
+    for (auto& [path, stages] : unwritten) {
+      // The new file's time says nothing of these.
+      for (IndexEntry& entry : stages) entry.stat.size *= entry.isSettled;
+      edits.set(path, std::move(stages));
+    }
+    entries_.apply(std::move(edits));
+  }
+  if (isIndexOf(repo, *this)) noticePresentFiles(repo, entries_);
+  return entries_;
 }
 
-void Index::follow() {
-  // libgit2 has read or written the file by itself.
-  if (checksum_ != *git_index_checksum(raw())) unedited_.reset();
-  if (!fileChanged()) return;
-  const auto edits = unedited_ ? changesBetween(*unedited_, copyEntries(raw())) : EntriesByPath();
-  read();
-  if (edits.empty()) return;
-  unedited_ = copyEntries(raw());
-  applyChanges(raw(), edits);
+Entries& Index::edit(Repo& repo) {
+  load(repo);
+  if (!file_.empty() && !unedited_) unedited_ = entries_;
+  return entries_;
 }
 
-git_index* Index::edit() {
-  load();
-  if (hasFile() && !unedited_) unedited_ = copyEntries(raw());
-  return raw();
+void Index::reload(Repo& repo) {
+  checkHasFile();
+  read(repo);
 }
 
-void Index::reload() {
-  if (!hasFile()) fail(Code::Error, Category::Index, "this index is in memory, and has no file");
-  read();
+void Index::write(Repo& repo) {
+  checkHasFile();
+  IndexLock(repo, *this).commit();
 }
 
-void Index::write() {
-  if (!hasFile()) fail(Code::Error, Category::Index, "this index is in memory, and has no file");
-  IndexLock(*this).commit();
-}
-
-void Index::writeIfFree() {
-  if (!hasFile() || unedited_) return;
-  if (platform::stampOf(git_index_path(raw()) + std::string(".lock")).exists()) return;
+void Index::writeIfFree(Repo& repo) {
+  if (file_.empty() || unedited_ || platform::stampOf(file_ + ".lock").exists()) return;
   try {
-    IndexLock lock(*this, false);
+    IndexLock lock(repo, *this, false);
     if (!fileChanged()) lock.commit();
   } catch (const Error&) {
     checkCancelled();  // The repository may be read-only.
   }
 }
 
-IndexLock::IndexLock(Index& index, bool loads) : index_(index) {
-  if (!index.hasFile()) return;
-  const std::string path = std::string(git_index_path(index.raw())) + ".lock";
+IndexLock::IndexLock(Repo& repo, Index& index, bool loads) : repo_(repo), index_(index) {
+  revision_ = entries().revision();
+  if (index.file_.empty() && isIndexOf(repo, index)) before_ = entries();
+  if (index.file_.empty()) return;
+  const std::string path = index.file_ + ".lock";
   const auto deadline = std::chrono::steady_clock::now() + kLockPatience;
   while (!platform::File::open(path, platform::File::Mode::createNew)) {
     if (std::chrono::steady_clock::now() > deadline) {
@@ -137,11 +163,21 @@ IndexLock::IndexLock(Index& index, bool loads) : index_(index) {
   }
   path_ = path;
   try {
-    if (loads) index.load();
+    if (loads || !index.isRead()) index.load(repo);
+    revision_ = index.entries_.revision();
+    if (index.unedited_) before_ = index.entries_;
   } catch (...) {
     release();
     throw;
   }
+}
+
+IndexLock::~IndexLock() {
+  if (revision_ != entries().revision()) {
+    if (before_) entries() = std::move(*before_);
+    if (!before_ && !path_.empty()) index_.stamp_ = Index::kUnread;
+  }
+  release();
 }
 
 void IndexLock::release() {
@@ -150,90 +186,48 @@ void IndexLock::release() {
 }
 
 void IndexLock::commit() {
-  if (path_.empty()) return;
-  // git does not know libgit2's record of renames, and would warn of it in every command.
-  check(git_index_name_clear(index_.raw()));
-  markRacyEntries(index_.raw(), index_.stamp_);
-  // In version 4, libgit2 writes the further flags only of entries that were read with some.
-  forEachEntry(index_.raw(), [](const git_index_entry& entry) {
-    auto& flags = const_cast<git_index_entry&>(entry).flags;
-    flags &= ~GIT_INDEX_ENTRY_EXTENDED;
-    if (entry.flags_extended & GIT_INDEX_ENTRY_EXTENDED_FLAGS) flags |= GIT_INDEX_ENTRY_EXTENDED;
-  });
-  replaceIndexFile(index_.raw());
-  index_.noteFile();
-  release();
+  if (path_.empty()) return before_.reset();
+  Entries& index = entries();
+  bool hasChecksum = true;
+  if (isIndexOf(repo_, index_)) {
+    if (repo_.workTree()) markRacyEntries(repo_, index);
+    const bool hasManyFiles = configBool(repo_, "feature.manyFiles") == true;
+    hasChecksum = !configBool(repo_, "index.skipHash").value_or(hasManyFiles);
+    if (!index.version &&
+        configString(repo_, "index.version").value_or(hasManyFiles ? "4" : "") == "4") {
+      index.version = 4;
+    }
+  }
+  const std::string bytes = formatIndex(index, hasChecksum);
+  auto file = platform::File::open(path_, platform::File::Mode::update);
+  if (!file) failSystem("open '" + path_ + "'");
+  file->write(bytes);
+  file.reset();
+  const platform::FileStamp stamp = platform::stampOf(path_);
+  platform::renameFile(path_, index_.file_);
+  path_.clear();
+  before_.reset();
+  index_.unedited_.reset();
+  index_.stamp_ = stamp;
+  index_.checksum_ = bytes.substr(bytes.size() - kOidSize);
+  index.writtenNs = stamp.modifiedNs;
+  for (const IndexEntry& entry : index) index.touch(entry).isSettled = false;
 }
 
-const std::shared_ptr<Index>& indexOf(Repo& repo) {
-  Owned<git_index> own;
-  const int status = git_repository_index(out(own), repo);
-  checkIndexRead(status, git_repository_path(repo) + std::string("index"));
-  check(git_index_set_caps(own.get(), GIT_INDEX_CAPABILITY_FROM_OWNER));
+std::shared_ptr<Index>& indexOf(Repo& repo) {
   std::shared_ptr<Index>& current = repo.local<CurrentIndex>().index;
-  if (!current || current->raw() != own.get()) current = std::make_shared<Index>(std::move(own));
+  if (!current) current = std::make_shared<Index>(repo.gitDir() + "index");
   return current;
 }
 
-void setIndexOf(Repo& repo, std::shared_ptr<Index> index) {
-  // Given the index that it has, libgit2 would leave it without an owner.
-  if (git_index_owner(index->raw()) != static_cast<git_repository*>(repo)) {
-    check(git_repository_set_index(repo, index->raw()));
-  }
-  repo.local<CurrentIndex>().index = std::move(index);
+bool isIndexOf(Repo& repo, const Index& index) {
+  return repo.local<CurrentIndex>().index.get() == &index;
 }
 
-Owned<git_tree> lookupTree(Repo& repo, const Oid& oid) {
-  Owned<git_tree> tree;
-  check(git_tree_lookup(out(tree), repo, &oid));
-  return tree;
-}
-
-Owned<git_tree> lookupTree(Repo& repo, const std::optional<Oid>& oid) {
-  return oid ? lookupTree(repo, *oid) : nullptr;
-}
-
-std::optional<Oid> headTree(Repo& repo) {
-  const auto head = followReference(repo, "HEAD").oid;
-  if (!head) return std::nullopt;
-  return resolveTree(repo, hex(*head));
-}
-
-Oid writeIndexTree(Repo& repo, git_index* index) {
-  if (isPartialClone(repo)) return writeTreesUnchecked(repo, index);
-  // The cache of trees in an index says nothing of what another repository holds.
-  bool needsCopy = git_index_owner(index) != static_cast<git_repository*>(repo);
-  forEachEntry(index, [&](const git_index_entry& entry) { needsCopy |= isIntentToAdd(&entry); });
-  const Owned<git_index> copy = needsCopy ? newIndex() : nullptr;
-  if (copy) {
-    forEachEntry(index, [&](const git_index_entry& entry) {
-      if (!isIntentToAdd(&entry)) check(git_index_add(copy.get(), &entry));
-    });
-  }
-  Oid tree{};
-  check(git_index_write_tree_to(&tree, copy ? copy.get() : index, repo));
-  return tree;
-}
-
-void readIndexTree(Repo& repo, git_index* index, const Oid& tree) {
-  Sparsity rules(git_index_owner(index));
-  // The paths that the rules do not speak for.
-  std::map<std::string, bool, std::less<>> skips;
-  forEachEntry(index, [&](const git_index_entry& entry) {
-    if (skipsWorkTree(&entry) == rules.includes(entry.path))
-      skips[entry.path] = skipsWorkTree(&entry);
-  });
-  check(git_index_read_tree(index, lookupTree(repo, tree).get()));
-  forEachEntry(index, [&](const git_index_entry& entry) {
-    const auto known = skips.find(entry.path);
-    setSkipsWorkTree(entry, known == skips.end() ? !rules.includes(entry.path) : known->second);
-  });
-}
-
-Owned<git_index> indexOfTree(Repo& repo, const std::optional<Oid>& tree) {
-  Owned<git_index> index = newIndex();
-  if (tree) readIndexTree(repo, index.get(), *tree);
-  return index;
+std::optional<Oid> findStagedObject(Repo& repo, std::string_view path, int stage) {
+  Index index(repo.gitDir() + "index");
+  const IndexEntry* entry = index.load(repo).find(path, stage);
+  return entry ? std::optional(entry->oid) : std::nullopt;
 }
 
 }  // namespace craggy

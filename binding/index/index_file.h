@@ -1,11 +1,29 @@
-// Replacing an index's file while its lock is held.
+// The bytes of an index: gitformat-index(5).
 #pragma once
 
-#include "libgit2/owned.h"
+#include <functional>
+
+#include "index/entries.h"
 
 namespace craggy {
 
-/** For the holder of the lock file, which stays. `git_index_write` would want to make it itself. */
-void replaceIndexFile(git_index* index);
+constexpr uint16_t kAssumeUnchangedFlag = 0x8000;
+constexpr uint16_t kExtendedFlag = 0x4000;
+constexpr uint16_t kPathLengthBits = 0x0FFF;
+constexpr uint16_t kSkipWorkTreeFlag = 0x4000;
+constexpr uint16_t kIntentToAddFlag = 0x2000;
+
+/** Gives the file `sharedindex.ID` of a split index, if it is there. */
+using SharedIndexReader = std::function<std::optional<std::string>(const Oid&)>;
+
+/**
+ * Throws, naming `name`, unless all of it is sound. A split index comes back whole. The folders of
+ * a sparse index are still entries, whose paths end with a slash.
+ */
+Entries parseIndex(std::string_view bytes, const std::string& name,
+                   const SharedIndexReader& readShared);
+
+/** Without `hasChecksum`, as for index.skipHash, it ends with zeros. */
+std::string formatIndex(const Entries& index, bool hasChecksum);
 
 }  // namespace craggy

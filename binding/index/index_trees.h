@@ -1,12 +1,42 @@
-// The trees of an index whose blobs need not be here.
+// From an index to trees, from trees to an index, and what differs between them.
 #pragma once
 
-#include "format/oid.h"
-#include "runtime/repo.h"
+#include "index/entries.h"
+#include "paths/pathspec.h"
 
 namespace craggy {
 
-/** For a partial clone, where libgit2 would refuse each blob that was not fetched. */
-Oid writeTreesUnchecked(Repo& repo, git_index* index);
+/** Nothing if HEAD is unborn. */
+std::optional<Oid> headTree(Repo& repo);
+
+/** No id stands for the empty tree. `folder` is put before each path. */
+Entries entriesOfTree(Repo& repo, const std::optional<Oid>& tree, const std::string& folder = "");
+
+/** Writes the trees of an index that has no conflict. As in git, intent-to-add is left out. */
+Oid writeIndexTree(Repo& repo, const Entries& index);
+
+/** A file that is not the same on two sides. Either may lack it. */
+struct PathChange {
+  std::string path;
+  std::optional<PathEntry> old;
+  std::optional<PathEntry> now;
+};
+/** In the order of their paths. */
+using PathChanges = std::vector<PathChange>;
+
+/**
+ * A path that is in conflict, or only marked to be added, always differs, and has nothing `now`.
+ * Folders whose trees the index knows are skipped, and it learns of those that are the same.
+ */
+PathChanges stagedChanges(Repo& repo, const std::optional<Oid>& tree, const Entries& index,
+                          const Pathspec& paths = {});
+
+/** Makes the entries that match those of the tree. Those that stay keep their stat data and flags.
+ */
+void resetEntries(Repo& repo, Entries& index, const std::optional<Oid>& tree,
+                  const Pathspec& paths = {}, bool isSparse = true);
+
+/** Throws if checking out such a file could leave the work tree or reach into `.git`. */
+void checkPathIsSafe(std::string_view path, uint32_t mode);
 
 }  // namespace craggy

@@ -36,6 +36,10 @@ ObjectHasher::ObjectHasher() {
   check(git_odb_add_backend(odb_.get(), newDiscardingBackend(), 1));
 }
 
+ObjectHasher::ObjectHasher(git_repository* repo) {
+  check(git_repository_odb(out(odb_), repo));
+}
+
 void ObjectHasher::start(ObjectType type, uint64_t size) {
   check(git_odb_open_wstream(out(stream_), odb_.get(), size, toLibgit2(type)));
 }

@@ -14,6 +14,8 @@ namespace craggy {
 class ObjectHasher {
  public:
   ObjectHasher();
+  /** Also stores them. */
+  explicit ObjectHasher(git_repository* repo);
   void start(ObjectType type, uint64_t size);
   void add(std::string_view data);
   Oid finish();

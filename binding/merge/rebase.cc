@@ -11,14 +11,13 @@
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
+#include "worktree/scan.h"
 
 namespace craggy {
 namespace {
 
 struct Rebase final : Resource {
-  size_t nativeSize() const override {
-    return 1024 + (index ? 160 * git_index_entrycount(index->raw()) : 0);
-  }
+  size_t nativeSize() const override { return 1024 + (index ? 160 * index->entries().size() : 0); }
 
   RebaseState state;
   bool isOver = false;
@@ -72,11 +71,11 @@ Oid tipOf(Repo& repo, const Rebase& rebase) {
   return rebase.tipInMemory ? *rebase.tipInMemory : resolveCommit(repo, "HEAD");
 }
 
-void checkWorkTreeIsClean(Repo& repo, git_index* index) {
+void checkWorkTreeIsClean(Repo& repo, Entries& index) {
   checkNothingStaged(repo, index);
   std::vector<std::string> paths;
-  for (WorkTreeChange& change : scanWorkTree(repo, index, PathMatcher(), {})) {
-    const git_index_entry* entry = git_index_get_bypath(index, change.path.c_str(), 0);
+  for (WorkTreeChange& change : scanWorkTree(repo, index, {}, {.looksAtSubmodules = false})) {
+    const IndexEntry* entry = index.find(change.path);
     if (!entry || entry->mode != kModeSubmodule) paths.push_back(std::move(change.path));
   }
   if (!paths.empty())
@@ -118,9 +117,8 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
   if (hasStateFile(repo, "MERGE_HEAD")) failRebase(Code::Unmerged, "a merge is under way");
   checkBranchIsFree(repo, from);
   return attempt([&](Outcome& outcome) {
-    Index& index = *indexOf(repo);
-    IndexLock lock(index);
-    checkWorkTreeIsClean(repo, index.raw());
+    IndexLock lock(repo);
+    checkWorkTreeIsClean(repo, lock.entries());
     checkOut(repo, {.tree = resolveTree(repo, hex(state.onto))}, checkout, outcome);
     if (checkout.isDryRun()) return;
     lock.commit();
@@ -171,8 +169,8 @@ bool rebaseSigns(Repo& /*repo*/, Rebase& rebase) {
 
 /** The bytes of this step's commit. Empty if the step is dropped, or has conflicts. */
 Bytes rebaseDraft(Repo& repo, Rebase& rebase, CommitRequest request) {
-  git_index* index = indexOfStep(repo, rebase).load();
-  if (git_index_has_conflicts(index)) return {};
+  const Entries& index = indexOfStep(repo, rebase).load(repo);
+  if (index.hasConflicts()) return {};
   const Oid tree = writeIndexTree(repo, index);
   const Oid parent = tipOf(repo, rebase);
   const Change change = changeOf(repo, *rebase.state.current, 0);
@@ -190,8 +188,8 @@ Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
   Index& index = indexOfStep(repo, rebase);
   RebaseState& state = rebase.state;
   // Under the lock, so that a resolution that is only in memory reaches the file too.
-  IndexLock lock(index);
-  Outcome outcome{.conflicts = formatConflicts(index.raw())};
+  IndexLock lock(repo, index);
+  Outcome outcome{.conflicts = formatConflicts(lock.entries())};
   if (!outcome.conflicts.empty()) return outcome;
   const Oid parent = tipOf(repo, rebase);
   if (signedDraft) {
@@ -257,7 +255,7 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
   return attempt([&](Outcome& outcome) {
     const Oid tip = tipOf(repo, rebase);
     const bool isOnDisk = !rebase.tipInMemory;
-    if (isOnDisk && state.current) checkNothingStaged(repo, indexOf(repo)->load());
+    if (isOnDisk && state.current) checkNothingStaged(repo, loadIndex(repo));
     if (notesRef) {
       copyNotes(repo, *notesRef, state, who);
     } else if (isOnDisk) {
@@ -287,7 +285,7 @@ Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const 
       Position home{state.originalHead};
       if (state.branch && findReference(repo, *state.branch))
         home = resolvePosition(repo, *state.branch);
-      IndexLock lock(*indexOf(repo));
+      IndexLock lock(repo);
       checkout.strategy = {"force"};
       checkOut(repo, {.tree = resolveTree(repo, hex(home.commit))}, checkout, outcome);
       lock.commit();
@@ -301,7 +299,7 @@ Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const 
 
 Outcome rebaseCheckClean(Repo& repo) {
   workTreeOf(repo, "a rebase");
-  return attempt([&](Outcome&) { checkWorkTreeIsClean(repo, indexOf(repo)->load()); });
+  return attempt([&](Outcome&) { checkWorkTreeIsClean(repo, loadIndex(repo)); });
 }
 
 }  // namespace

@@ -6,10 +6,15 @@
 #include "libgit2/owned.h"
 #include "merge/trees.h"
 #include "runtime/cancel.h"
-#include "worktree/work_tree.h"
 
 namespace craggy {
 namespace {
+
+Owned<git_tree> lookupTree(Repo& repo, const std::optional<Oid>& oid) {
+  Owned<git_tree> tree;
+  if (oid) check(git_tree_lookup(out(tree), repo, &*oid));
+  return tree;
+}
 
 std::string patchIdOf(Repo& repo, const Oid& commit) {
   checkCancelled();
@@ -32,9 +37,9 @@ std::string pathsChangedBy(Repo& repo, const Oid& commit) {
   check(git_diff_tree_to_tree(out(diff), repo, lookupTree(repo, change.before).get(),
                               lookupTree(repo, change.after).get(), nullptr));
   std::string paths;
-  forEachDelta(diff.get(), [&](const git_diff_delta& delta) {
-    paths.append(delta.new_file.path).push_back(0);
-  });
+  for (size_t i = 0; i < git_diff_num_deltas(diff.get()); i++) {
+    paths.append(git_diff_get_delta(diff.get(), i)->new_file.path).push_back(0);
+  }
   return paths;
 }
 

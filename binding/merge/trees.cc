@@ -10,16 +10,15 @@
 namespace craggy {
 namespace {
 
-void forEachStage(const std::map<std::string, Stages>& conflicts, auto&& visit) {
+std::vector<IndexEntry> sidesOf(const std::map<std::string, Stages>& conflicts) {
+  std::vector<IndexEntry> entries;
   for (const auto& [path, stages] : conflicts) {
-    for (int side = 0; side < 3; side++) {
-      if (!stages[side]) continue;
-      git_index_entry entry{
-          .mode = stages[side]->mode, .id = stages[side]->oid, .path = path.c_str()};
-      GIT_INDEX_ENTRY_STAGE_SET(&entry, side + 1);
-      visit(entry);
+    for (uint8_t stage = 1; stage <= 3; stage++) {
+      if (const auto& side = stages[stage - 1])
+        entries.push_back({path, side->oid, side->mode, stage});
     }
   }
+  return entries;
 }
 
 /** An index, unless `failOnConflict` says that there is to be none. */
@@ -101,19 +100,16 @@ Oid treeToWrite(Repo& repo, const Merge& merge, const CheckoutOptions& checkout)
 
 }  // namespace
 
-Owned<git_index> indexOfMerge(Repo& repo, const Merge& merge) {
-  Owned<git_index> index = indexOfTree(repo, merge.tree);
-  for (const auto& [path, stages] : merge.conflicts)
-    found(git_index_remove(index.get(), path.c_str(), 0));
-  forEachStage(merge.conflicts,
-               [&](const git_index_entry& entry) { check(git_index_add(index.get(), &entry)); });
+Entries indexOfMerge(Repo& repo, const Merge& merge) {
+  Entries index = entriesOfTree(repo, merge.tree);
+  IndexEdits edits(index);
+  for (IndexEntry& side : sidesOf(merge.conflicts)) edits.put(std::move(side));
+  index.apply(std::move(edits));
   return index;
 }
 
 Bytes formatConflicts(const std::map<std::string, Stages>& conflicts) {
-  std::string bytes;
-  forEachStage(conflicts, [&](const git_index_entry& entry) { appendIndexEntry(bytes, entry); });
-  return Bytes(std::move(bytes));
+  return packEntries(sidesOf(conflicts));
 }
 
 void report(const Merge& merge, Outcome& outcome) {
@@ -122,37 +118,35 @@ void report(const Merge& merge, Outcome& outcome) {
   outcome.messages = merge.messages;
 }
 
-void checkOutMerge(Repo& repo, const Merge& merge, CheckoutOptions& checkout, Outcome& outcome) {
-  const auto merged = indexOfMerge(repo, merge);
-  checkOut(repo, {.tree = treeToWrite(repo, merge, checkout)}, checkout, outcome);
-  if (!checkout.isDryRun()) matchEntries(indexOf(repo)->raw(), merged.get());
+CheckoutTarget targetOfMerge(Repo& repo, const Merge& merge, const CheckoutOptions& checkout) {
+  return {.tree = treeToWrite(repo, merge, checkout), .stages = sidesOf(merge.conflicts)};
 }
 
-void checkNothingStaged(Repo& repo, git_index* index) {
+void checkNothingStaged(Repo& repo, const Entries& index) {
   std::vector<std::string> paths;
-  forEachDelta(stagedChanges(repo, headTree(repo), index, PathMatcher()).get(),
-               [&](const git_diff_delta& delta) { paths.emplace_back(delta.new_file.path); });
+  for (PathChange& staged : stagedChanges(repo, headTree(repo), index)) {
+    paths.push_back(std::move(staged.path));
+  }
   if (!paths.empty()) failBlocked("the index has changes that are not committed", std::move(paths));
 }
 
 std::optional<Merge> applyToWorkTree(Repo& repo, const Change& change, MergeOptions merging,
                                      CheckoutOptions& checkout, Outcome& outcome) {
   workTreeOf(repo, "applying a commit");
-  Index& index = *indexOf(repo);
-  IndexLock lock(index);
-  if (!checkout.has("force")) checkNothingStaged(repo, index.raw());
+  IndexLock lock(repo);
+  if (!checkout.has("force")) checkNothingStaged(repo, lock.entries());
   merging.isForWorkTree = true;
   Merge merge = pickChange(repo, change, headTree(repo), merging);
   report(merge, outcome);
   if (merging.failOnConflict && !merge.isClean()) return std::nullopt;
-  checkOutMerge(repo, merge, checkout, outcome);
+  checkOut(repo, targetOfMerge(repo, merge, checkout), checkout, outcome);
   if (checkout.isDryRun()) return std::nullopt;
   lock.commit();
   return merge;
 }
 
 std::string messageWithConflicts(Repo& repo, const std::string& message) {
-  const auto paths = conflictedPaths(indexOf(repo)->raw());
+  const auto paths = indexOf(repo)->entries().conflictedPaths();
   if (paths.empty()) return message;
   std::string comment = configString(repo, "core.commentChar").value_or("#");
   if (comment == "auto") comment = "#";

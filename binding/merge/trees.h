@@ -7,7 +7,7 @@
 namespace craggy {
 
 /** The merged files, and the stages of those in conflict. */
-Owned<git_index> indexOfMerge(Repo& repo, const Merge& merge);
+Entries indexOfMerge(Repo& repo, const Merge& merge);
 
 /** As lib/git/staging/entries.ts reads them. */
 Bytes formatConflicts(const std::map<std::string, Stages>& conflicts);
@@ -15,8 +15,8 @@ Bytes formatConflicts(const std::map<std::string, Stages>& conflicts);
 /** Tells the caller of the conflicts and the messages. */
 void report(const Merge& merge, Outcome& outcome);
 
-/** Changes the files and the index in memory. The caller holds the IndexLock, and commits it. */
-void checkOutMerge(Repo& repo, const Merge& merge, CheckoutOptions& checkout, Outcome& outcome);
+/** Its tree, and the stages of its conflicts. */
+CheckoutTarget targetOfMerge(Repo& repo, const Merge& merge, const CheckoutOptions& checkout);
 
 /**
  * Applies a change to HEAD, in the index and the work tree, and leaves any conflict there. Nothing
@@ -26,7 +26,7 @@ std::optional<Merge> applyToWorkTree(Repo& repo, const Change& change, MergeOpti
                                      CheckoutOptions& checkout, Outcome& outcome);
 
 /** Throws `Blocked` unless the index is as HEAD has it. */
-void checkNothingStaged(Repo& repo, git_index* index);
+void checkNothingStaged(Repo& repo, const Entries& index);
 
 /** What git puts in MERGE_MSG: the message, and the repository's conflicts as comments. */
 std::string messageWithConflicts(Repo& repo, const std::string& message);

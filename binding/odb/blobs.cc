@@ -4,9 +4,13 @@
 
 #include "libgit2/hashing.h"
 #include "libgit2/owned.h"
+#include "odb/blob_files.h"
 #include "odb/grafts.h"
+#include "odb/object_store.h"
 #include "odb/object_stream.h"
+#include "odb/pack_set.h"
 #include "odb/size_limit.h"
+#include "platform/platform.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 
@@ -119,6 +123,22 @@ Bytes blobReaderRead(Repo& /*repo*/, BlobReader& reader) {
 }
 
 }  // namespace
+
+bool hasObject(Repo& repo, const Oid& oid) {
+  return ObjectStore::of(repo).packs()->find(oid) || findHeader(repo, oid);
+}
+
+Oid writeFileAsBlob(Repo& repo, const std::string& path) {
+  auto file = platform::File::open(path, platform::File::Mode::read);
+  if (!file) fail(Code::NotFound, Category::Os, "there is no file '" + path + "'");
+  ObjectHasher writer(repo);
+  writer.start(ObjectType::Blob, file->size());
+  std::string chunk(kChunkSize, '\0');
+  while (const size_t count = file->read(chunk.data(), chunk.size())) {
+    writer.add({chunk.data(), count});
+  }
+  return writer.finish();
+}
 
 void registerBlobs(Exports& exports) {
   exports.longRead("hashFile", hashFile);

@@ -29,9 +29,16 @@ std::string readFromSearchPath(UserLevel level, const char* name) {
 }  // namespace
 
 RuleReader workTreeRules(Repo& repo, RuleReader fallback) {
-  git_repository* handle = repo;
-  return [handle, fallback = std::move(fallback)](const std::string& path) {
-    auto text = readFromWorkTree(handle, path);
+  const char* root = git_repository_workdir(repo);
+  if (root) return folderRules(root, std::move(fallback));
+  return fallback ? fallback : [](const std::string&) { return std::optional<std::string>(); };
+}
+
+RuleReader folderRules(std::string root, RuleReader fallback) {
+  return [root = std::move(root), fallback = std::move(fallback)](const std::string& path) {
+    std::error_code ignored;
+    const bool isFile = is_regular_file(std::filesystem::symlink_status(root + path, ignored));
+    auto text = isFile ? platform::readFile(root + path) : std::nullopt;
     return text || !fallback ? text : fallback(path);
   };
 }

@@ -16,6 +16,8 @@ using RuleReader = std::function<std::optional<std::string>(const std::string& p
 
 /** The work tree's file, or else what `fallback` has. As in git, a link is not followed. */
 RuleReader workTreeRules(Repo& repo, RuleReader fallback = nullptr);
+/** The same, for any folder. `root` ends with a slash. */
+RuleReader folderRules(std::string root, RuleReader fallback = nullptr);
 RuleReader treeRules(Repo& repo, const Oid& tree, RuleReader fallback = nullptr);
 /** The text of a stored file of rules. Nothing for a submodule, or if a partial clone lacks it. */
 std::optional<std::string> readStoredRules(Repo& repo, const Oid& blob, uint32_t mode);

@@ -89,12 +89,9 @@ class Parser {
     if (path.size() > 2 && path[1] == ':' && path[0] >= '0' && path[0] <= '3') {
       stage = takeUntil(path, ':')[0] - '0';
     }
-    Owned<git_index> index;
-    check(git_index_open(out(index), (std::string(git_repository_path(repo_)) + "index").c_str()));
-    const git_index_entry* entry =
-        git_index_get_bypath(index.get(), std::string(path).c_str(), stage);
-    if (!entry) failUnknown("the index has no such path");
-    return entry->id;
+    const std::optional<Oid> staged = findStagedObject(repo_, path, stage);
+    if (!staged) failUnknown("the index has no such path");
+    return *staged;
   }
 
   Oid fromName(std::string_view name) {

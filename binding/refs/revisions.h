@@ -23,4 +23,7 @@ inline Oid resolveTree(Repo& repo, std::string_view spec) {
   return readRevision(repo, spec, ObjectType::Tree).oid;
 }
 
+/** For `:path`, from the index's file. index/index.cc defines it. */
+std::optional<Oid> findStagedObject(Repo& repo, std::string_view path, int stage);
+
 }  // namespace craggy

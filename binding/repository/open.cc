@@ -127,7 +127,7 @@ Location openRepository(Repo& repo, const std::string& path, const OpenOptions& 
     fail(Code::NotFound, Category::Odb, "the alternate '" + alternate + "' is not a folder");
   }
   const FoundRepository found = findRepository(path, options);
-  checkOwner(found);
+  if (options.checksOwner) checkOwner(found);
   recoverJournals(found.location.commonPath);
   repo.adopt(std::make_shared<DiskSource>(found.location, options));
   return found.location;

@@ -17,6 +17,8 @@ struct OpenOptions {
   bool acrossFs = false;
   std::vector<std::string> alternates;
   bool fsync = false;
+  /** As in git, whoever may open a repository may look into its submodules. */
+  bool checksOwner = true;
 
   void describe(auto& field) {
     field("bare", bare);

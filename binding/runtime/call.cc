@@ -10,6 +10,7 @@
 #include "runtime/cancel.h"
 #include "runtime/convert.h"
 #include "runtime/environment.h"
+#include "runtime/finishing.h"
 
 namespace craggy {
 namespace {
@@ -19,6 +20,7 @@ thread_local Call* currentCall = nullptr;
 constexpr std::chrono::seconds kExitPatience{2};
 constexpr std::chrono::milliseconds kExitPoll{100};
 
+thread_local bool finishes = false;
 std::atomic<bool> isExiting = false;
 std::atomic<int> runningWrites = 0;
 
@@ -52,7 +54,19 @@ Error abortedError() {
   return {"GIT_EUSER", "callback", "the operation was aborted"};
 }
 
+void finishEvenIfAborted() {
+  finishes = true;
+}
+
+bool isFinishing() {
+  return finishes;
+}
+
 void checkCancelled() {
+  if (!finishes) checkAborted();
+}
+
+void checkAborted() {
   if (currentCall && (currentCall->isCancelled() || isExiting)) throw abortedError();
 }
 
@@ -79,6 +93,7 @@ Call::Scope::Scope(Call& call) : previous_(std::exchange(currentCall, &call)) {
 }
 
 Call::Scope::~Scope() {
+  finishes = false;
   currentCall = previous_;
 }
 

@@ -3,6 +3,7 @@
 #include "libgit2/status.h"
 #include "runtime/cancel.h"
 #include "runtime/environment.h"
+#include "runtime/finishing.h"
 
 namespace craggy {
 namespace {
@@ -11,6 +12,7 @@ namespace {
 struct Loop {
   const size_t count;
   const std::function<void(Repo&, size_t)>& body;
+  const bool finishes = isFinishing();
   std::atomic<size_t> next = 0;
   std::mutex mutex;
   std::condition_variable helpersLeft;
@@ -39,6 +41,7 @@ struct Loop {
     lock.unlock();
     try {
       const Call::Scope scope(call);
+      if (finishes) finishEvenIfAborted();
       const auto repo = call.repository->lease(false, call.settings);
       repo->ensurePrepared();
       run(*repo);
@@ -56,8 +59,10 @@ void parallelFor(Repo& repo, size_t count, const std::function<void(Repo&, size_
   Call& call = Call::current();
   Queues& queues = call.environment.queues;
   const std::shared_ptr<Loop> loop(new Loop{count, body});
+  // A helper's handle is one of the call's repository, and not of a submodule's.
+  const size_t cores = &repo.owner() == call.repository.get() ? queues.cores : 1;
   try {
-    for (size_t i = 1; i < std::min<size_t>(count, queues.cores); i++) {
+    for (size_t i = 1; i < std::min(count, cores); i++) {
       queues.spare.post([loop, &call] { loop->help(call); });
     }
   } catch (...) {

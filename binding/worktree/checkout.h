@@ -1,14 +1,9 @@
-// The one place where files are written to the work tree.
+// Moving the index and the work tree to a tree, or to another index.
 #pragma once
 
-#include <functional>
-#include <optional>
-#include <string>
-#include <vector>
-
 #include "index/index.h"
-#include "runtime/callback.h"
-#include "worktree/work_tree.h"
+#include "index/index_trees.h"
+#include "worktree/plan.h"
 
 namespace craggy {
 
@@ -24,8 +19,6 @@ struct CheckoutOptions {
   std::optional<std::string> baseline;
   std::optional<std::string> targetDirectory;
   Reporter<FileProgress> progress;
-  /** Files to leave alone in a checkout of the whole tree. */
-  std::vector<std::string> spared;
 
   bool has(std::string_view name) const;
   bool isDryRun() const { return has("none"); }
@@ -45,18 +38,31 @@ struct CheckoutOptions {
   }
 };
 
-/** A tree, or else an index, whose conflicts are written with markers that bear these labels. */
 struct CheckoutTarget {
+  /** With neither this nor `index`, there are to be no files. */
   std::optional<Oid> tree;
-  git_index* index = nullptr;
-  std::string ancestorLabel = "base";
-  std::string ourLabel = "ours";
-  std::string theirLabel = "theirs";
+  /** Its conflicts are written with markers. */
+  const Entries* index = nullptr;
+  /** The sides of a merge's conflicts, which take the place of those paths' entries. */
+  std::vector<IndexEntry> stages;
+  /** Files to write that the index is not to have. */
+  std::vector<Move> untracked;
+
+  /** As `git reset --merge`: what is staged gives way, and only other changes are kept safe. */
+  bool discardsStaged = false;
+  /** As `git restore`: a forced checkout of paths also removes the files that the target lacks. */
+  bool restores = false;
+  /** Writes the files that change even where a sparse checkout would leave them out. */
+  bool ignoresSparsity = false;
+  /** For a stash: not even an ignored file gives way, and a refusal names the untracked files. */
+  bool keepsIgnored = false;
+  /** Is called once it is known that nothing is in the way. */
+  std::function<void()> beforeWriting;
 };
 
 /** What a call that changes the work tree gives JavaScript, which makes errors with data of it. */
 struct Outcome {
-  /** As lib/staging/checkout.ts reads them. */
+  /** As lib/git/staging/checkout.ts reads them. */
   std::string notices;
   std::string refusal;
   std::vector<std::string> blocked;
@@ -93,8 +99,8 @@ Outcome attempt(const std::function<void(Outcome&)>& steps);
  */
 void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options, Outcome& outcome);
 
-/** Makes the entries that match `paths` those of the tree. */
-void resetEntries(Repo& repo, git_index* index, const std::optional<Oid>& tree,
-                  const PathMatcher& paths);
+/** As in git, a pattern that is the name of a tracked file does not go on to discard others. */
+Pathspec pathsToOverwrite(const Entries& index, const std::vector<std::string>& paths,
+                          bool areNames);
 
 }  // namespace craggy

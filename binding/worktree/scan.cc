@@ -1,91 +1,62 @@
 #include "worktree/scan.h"
 
 #include <algorithm>
-#include <ctime>
-#include <filesystem>
-#include <unordered_set>
 
-#include "config/config_values.h"
-#include "diff/content.h"
-#include "format/file_traits.h"
-#include "format/glob.h"
-#include "format/tree_format.h"
-#include "index/file_stat.h"
-#include "index/index.h"
-#include "libgit2/hashing.h"
-#include "libgit2/owned.h"
-#include "odb/objects.h"
-#include "runtime/cancel.h"
 #include "runtime/parallel.h"
+#include "worktree/submodules.h"
 #include "worktree/untracked.h"
 
 namespace craggy {
 namespace {
 
-using platform::Kind;
-using platform::kindOf;
-
-constexpr uint32_t kOwnerMayRun = 0100;
-
-/** An entry whose stat data cannot tell whether the file has changed. */
-struct Suspect {
-  const git_index_entry* entry;
-  git_index_entry stat;
-  std::optional<Oid> actual;
-};
-
 /** A folder that the index has files in or under, and what a look at it found. */
 struct TrackedFolder {
   std::string_view path;
   size_t parent = 0;
-  std::vector<const git_index_entry*> files;
+  std::vector<const IndexEntry*> files;
   std::vector<std::string_view> folderNames;
 
   bool isThere = false;
   std::vector<WorkTreeChange> changes;
-  std::vector<Suspect> suspects;
+  /** The files whose stat data cannot tell whether they have changed. */
+  std::vector<WorkFile> suspects;
   std::vector<FolderEntry> strangers;
-  std::vector<std::string> submodules;
+  std::vector<const IndexEntry*> submodules;
   /** With core.ignoreCase: those of `folderNames` that the listing has in just that spelling. */
   std::vector<std::string> listedFolders;
   bool isListed = true;
 };
 
 /** Each comes after its parent. */
-std::vector<TrackedFolder> foldersOf(git_index* index) {
+std::vector<TrackedFolder> foldersOf(const Entries& index, const Pathspec& paths) {
   std::vector<TrackedFolder> folders(1);
   size_t at = 0;
-  for (const git_index_entry* entry : entriesInOrder(index)) {
+  for (const IndexEntry* entry = index.begin(); entry != index.end();) {
     const std::string_view path = entry->path;
     while (!path.starts_with(folders[at].path)) at = folders[at].parent;
-    for (size_t end = 0; (end = path.find('/', folders[at].path.size())) != path.npos;) {
-      folders[at].folderNames.push_back(path.substr(0, end).substr(folders[at].path.size()));
-      folders.push_back({.path = path.substr(0, end + 1), .parent = at});
-      at = folders.size() - 1;
+    const size_t end = path.find('/', folders[at].path.size());
+    if (end == path.npos) {
+      auto& files = folders[at].files;
+      if (files.empty() || files.back()->path != path) files.push_back(entry);
+      entry++;
+      continue;
     }
-    auto& files = folders[at].files;
-    if (files.empty() || files.back()->path != path) files.push_back(entry);
+    const std::string_view inner = path.substr(0, end + 1);
+    folders[at].folderNames.push_back(path.substr(0, end).substr(folders[at].path.size()));
+    if (paths.mayMatchIn(inner)) {
+      folders.push_back({.path = inner, .parent = at});
+      at = folders.size() - 1;
+    } else {
+      entry += index.below(inner).size();
+    }
   }
   return folders;
 }
 
-bool isSameTime(const git_index_time& kept, const git_index_time& now) {
-  return kept.seconds == now.seconds &&
-         (kept.nanoseconds == 0 || kept.nanoseconds == now.nanoseconds);
-}
-
 class Scanner {
  public:
-  Scanner(Repo& repo, git_index* index, const PathMatcher& paths, const ScanOptions& options)
-      : root_(workTreeOf(repo, "looking for changes")),
-        paths_(paths),
-        options_(options),
-        trustsMode_(configBool(repo, "core.fileMode").value_or(true)),
-        hasLinks_(configBool(repo, "core.symlinks").value_or(true)),
-        trustsCtime_(configBool(repo, "core.trustCtime").value_or(true)),
-        ignoresCase_(ignoresCase(index)) {
-    if (const char* file = git_index_path(index)) writtenNs_ = platform::stampOf(file).modifiedNs;
-  }
+  Scanner(Repo& repo, const Entries& index, const Pathspec& paths, const ScanOptions& options)
+      : disk(repo, index, options.root), lister(repo), paths_(paths), options_(options) {}
 
   bool wantsStrangers() const {
     return options_.ignored || options_.untracked != ScanOptions::Untracked::none;
@@ -93,98 +64,62 @@ class Scanner {
 
   void look(TrackedFolder& folder) const {
     const std::string path(folder.path);
-    if (!paths_.mayMatchIn(path)) return;
-    platform::Folder open(root_ + (path.empty() ? "." : path));
+    platform::Folder open(disk.root + (path.empty() ? "." : path));
     // One that may not be listed is still no reason to call its files deleted.
     folder.isThere =
-        open.isOpen() || whatIsAt(root_ + path.substr(0, path.size() - 1)) == OnDisk::folder;
+        open.isOpen() || whatIsAt(disk.root + path.substr(0, path.size() - 1)) == OnDisk::folder;
     if (!folder.isThere) return;
-    for (const git_index_entry* entry : folder.files) {
+    for (const IndexEntry* entry : folder.files) {
       if (!isLookedAt(*entry)) continue;
       compare(folder, *entry,
-              open.isOpen() ? open.stat(entry->path + path.size()) : statFile(root_ + entry->path));
+              open.isOpen() ? open.stat(entry->path.c_str() + path.size())
+                            : platform::statFile(disk.root + entry->path));
     }
     if (!wantsStrangers()) return;
     std::ranges::sort(folder.folderNames);
-    for (FolderEntry& each : listFolder(open)) {
+    for (FolderEntry& each : lister.list(open)) {
       if (isStranger(folder, each)) {
         folder.strangers.push_back(std::move(each));
-      } else if (ignoresCase_ && each.kind == OnDisk::folder) {
+      } else if (disk.ignoresCase && each.kind == OnDisk::folder) {
         folder.listedFolders.push_back(std::move(each.name));
       }
     }
     std::ranges::sort(folder.listedFolders);
   }
 
-  bool isLookedAt(const git_index_entry& entry) const {
-    return !skipsWorkTree(&entry) && (entry.flags & GIT_INDEX_ENTRY_VALID) == 0 &&
-           (paths_.empty() || paths_.matches(entry.path));
+  bool isLookedAt(const IndexEntry& entry) const {
+    return !entry.skipsWorkTree &&
+           (!entry.isAssumedUnchanged || options_.looksAtAssumedUnchanged) &&
+           (paths_.takesAll() || paths_.matches(entry.path, entry.mode == kModeSubmodule));
   }
 
-  void compare(TrackedFolder& folder, const git_index_entry& entry,
-               const std::optional<git_index_entry>& stat) const {
-    const auto note = [&](git_delta_t kind) { folder.changes.push_back({entry.path, kind}); };
-    if (git_index_entry_stage(&entry) != 0) return note(GIT_DELTA_CONFLICTED);
-    if (!stat) return note(GIT_DELTA_DELETED);
-    if (kindOf(stat->mode) == Kind::folder) {
-      if (entry.mode == kModeSubmodule) return folder.submodules.push_back(entry.path);
-      return note(holdsRepository(root_ + entry.path) ? GIT_DELTA_TYPECHANGE : GIT_DELTA_DELETED);
+  void compare(TrackedFolder& folder, const IndexEntry& entry,
+               const std::optional<platform::FileStat>& stat) const {
+    uint32_t mode = stat ? disk.modeOf(*stat, entry.mode) : 0;
+    if (mode == kModeTree) {
+      const bool isSubmodule = entry.mode == kModeSubmodule;
+      if (isSubmodule && !entry.stage) return folder.submodules.push_back(&entry);
+      mode = isSubmodule || holdsRepository(disk.root + entry.path) ? kModeSubmodule : 0;
     }
-    if (isIntentToAdd(&entry)) return note(GIT_DELTA_ADDED);
-    const bool standsForLink =
-        !hasLinks_ && kindOf(entry.mode) == Kind::link && kindOf(stat->mode) == Kind::file;
-    if (kindOf(entry.mode) != kindOf(stat->mode) && !standsForLink)
-      return note(GIT_DELTA_TYPECHANGE);
-    const bool modeDiffers = trustsMode_ && kindOf(entry.mode) == Kind::file &&
-                             ((entry.mode ^ stat->mode) & kOwnerMayRun);
-    if (modeDiffers || (entry.file_size != 0 && entry.file_size != stat->file_size)) {
-      return note(GIT_DELTA_MODIFIED);
+    const auto note = [&](DeltaStatus kind) { folder.changes.push_back({entry.path, kind, mode}); };
+    if (entry.stage) return note(DeltaStatus::conflicted);
+    if (!mode) {
+      return note(kindOnDisk(stat) == OnDisk::other ? DeltaStatus::typechange
+                                                    : DeltaStatus::deleted);
     }
-    if (!isFresh(entry, *stat)) folder.suspects.push_back({&entry, *stat});
+    if (entry.isIntentToAdd) return note(DeltaStatus::added);
+    if ((mode ^ entry.mode) & kFileKindBits) return note(DeltaStatus::typechange);
+    if (mode != entry.mode || disk.isResized(entry, *stat)) return note(DeltaStatus::modified);
+    if (!disk.isFresh(entry, *stat)) folder.suspects.push_back({entry.path, *stat, mode});
   }
 
-  /** Filters need the index, and so this thread. Plain files are hashed on all. */
-  void hash(Repo& repo, std::vector<Suspect>& suspects) const {
-    for (Suspect& suspect : suspects) {
-      checkCancelled();
-      const char* path = suspect.entry->path;
-      if (kindOf(suspect.stat.mode) == Kind::link) {
-        suspect.actual = hashBlob(std::filesystem::read_symlink(root_ + path).string());
-      } else if (kindOf(suspect.entry->mode) == Kind::file) {
-        Owned<git_filter_list> filters;
-        check(git_filter_list_load(out(filters), repo, nullptr, path, GIT_FILTER_TO_ODB,
-                                   GIT_FILTER_ALLOW_UNSAFE));
-        if (!filters) continue;
-        Buf content;
-        check(git_filter_list_apply_to_file(&content, filters.get(), repo, path));
-        suspect.actual = hashBlob(content.view());
-      }
-    }
-    parallelFor(repo, suspects.size(), [&](Repo& /*helper*/, size_t at) {
-      Suspect& suspect = suspects[at];
-      if (suspect.actual) return;
-      try {
-        suspect.actual = hashFileAs(root_ + suspect.entry->path, ObjectType::Blob);
-      } catch (const Error&) {
-        checkCancelled();  // A file that is unreadable, or is being written, counts as changed.
-      }
-    });
-  }
+  const WorkFiles disk;
+  const FolderLister lister;
 
  private:
-  bool isFresh(const git_index_entry& entry, const git_index_entry& stat) const {
-    // A size of 0 also marks an entry that was written in the same moment as its file.
-    static const Oid kEmpty = hashBlob("");
-    const int64_t modifiedNs =
-        int64_t{entry.mtime.seconds} * 1'000'000'000 + stat.mtime.nanoseconds;
-    return entry.file_size == stat.file_size && (entry.file_size != 0 || entry.id == kEmpty) &&
-           isSameTime(entry.mtime, stat.mtime) && entry.ino == stat.ino &&
-           (!trustsCtime_ || isSameTime(entry.ctime, stat.ctime)) && modifiedNs < writtenNs_;
-  }
-
   bool isStranger(const TrackedFolder& folder, const FolderEntry& found) const {
-    const auto nameOf = [&](const git_index_entry* entry) {
-      return std::string_view(entry->path + folder.path.size());
+    const auto nameOf = [&](const IndexEntry* entry) {
+      return std::string_view(entry->path).substr(folder.path.size());
     };
     const std::string_view name = found.name;
     const auto file = std::ranges::lower_bound(folder.files, name, {}, nameOf);
@@ -193,46 +128,12 @@ class Scanner {
     if (std::ranges::binary_search(folder.folderNames, name)) return false;
     // As in git, a folder in a tracked file's place shows only by its files.
     return !isTracked ||
-           ((*file)->mode != kModeSubmodule && !holdsRepository(root_ + (*file)->path) &&
+           ((*file)->mode != kModeSubmodule && !holdsRepository(disk.root + (*file)->path) &&
             options_.untracked != ScanOptions::Untracked::folders);
   }
 
-  const std::string root_;
-  const PathMatcher& paths_;
+  const Pathspec& paths_;
   const ScanOptions& options_;
-  const bool trustsMode_;
-  const bool hasLinks_;
-  const bool trustsCtime_;
-  const bool ignoresCase_;
-  int64_t writtenNs_ = 0;
-};
-
-/** With core.ignoreCase, leaves out the strangers that the index has in another case. */
-class FoldedNames {
- public:
-  FoldedNames(std::string root, git_index* index, const std::vector<TrackedFolder>& folders)
-      : root_(std::move(root)), index_(index) {
-    for (const TrackedFolder& folder : folders) folders_.insert(foldCase(folder.path));
-  }
-
-  void visit(UntrackedSearch& search, const std::string& path, OnDisk kind) const {
-    if (kind == OnDisk::folder && folders_.contains(foldCase(path) + "/")) {
-      for (const FolderEntry& each : listFolder(root_ + path)) {
-        visit(search, path + "/" + each.name, each.kind);
-      }
-      return;
-    }
-    size_t at = 0;
-    const bool isTracked =
-        found(git_index_find(&at, index_, path.c_str())) &&
-        (kind != OnDisk::folder || git_index_get_byindex(index_, at)->mode == kModeSubmodule);
-    if (!isTracked) search.visit(path, kind);
-  }
-
- private:
-  std::string root_;
-  git_index* index_;
-  std::unordered_set<std::string> folders_;
 };
 
 /** A folder that the disk spells otherwise may open all the same, and is its parent's stranger. */
@@ -248,65 +149,43 @@ void dropRespelledListings(std::vector<TrackedFolder>& folders) {
   }
 }
 
-/** Walks a tree and the index side by side, which have the same order. */
-struct TreeComparison {
-  Repo& repo;
-  std::vector<const git_index_entry*> entries;
-  size_t at = 0;
-  std::vector<std::string> differing;
-
-  const git_index_entry* current() const { return at < entries.size() ? entries[at] : nullptr; }
-
-  void walk(const Oid& oid, std::string& path, int depth) {
-    checkTreeDepth(depth);
-    checkCancelled();
-    const Object tree = readObject(repo, oid, ObjectType::Tree);
-    const size_t base = path.size();
-    TreeReader reader(tree);
-    for (TreeEntry each; reader.next(each); path.resize(base)) {
-      path.append(each.name).append(each.isTree() ? "/" : "");
-      const git_index_entry* entry = nullptr;
-      for (; (entry = current()) && entry->path < path; at++) {
-        differing.emplace_back(entry->path);
-      }
-      if (each.isTree()) {
-        walk(each.oid, path, depth + 1);
-      } else if (entry && entry->path == path && entry->id == each.oid &&
-                 entry->mode == each.mode && git_index_entry_stage(entry) == 0 &&
-                 !isIntentToAdd(entry)) {
-        at++;
-      } else {
-        differing.push_back(path);
-      }
-    }
+void addSubmoduleChanges(Repo& repo, const std::string& root,
+                         const std::vector<const IndexEntry*>& submodules,
+                         const ScanOptions& options, std::vector<WorkTreeChange>& changes) {
+  if (submodules.empty() || !options.looksAtSubmodules) return;
+  const Gitmodules listed(repo);
+  for (const IndexEntry* entry : submodules) {
+    SubmoduleIgnore rule = listed.ignoreRuleAt(entry->path);
+    if (rule == SubmoduleIgnore::all) continue;
+    if (!options.untrackedInSubmodules) rule = std::max(rule, SubmoduleIgnore::untracked);
+    const auto state = inspectSubmodule(root + entry->path, rule);
+    if (!state) continue;
+    const Oid head = state->head.value_or(entry->oid);
+    const bool isDirty = state->hasStaged || state->hasEdits;
+    if (head == entry->oid && !isDirty && !state->hasUntracked) continue;
+    changes.push_back({entry->path, DeltaStatus::modified, kModeSubmodule, head, isDirty});
   }
-};
+}
 
 }  // namespace
 
-std::vector<WorkTreeChange> scanFiles(Repo& repo, git_index* index, const PathMatcher& paths,
-                                      const ScanOptions& options,
-                                      std::vector<std::string>& submodules) {
-  const std::time_t started = std::time(nullptr);
+std::vector<WorkTreeChange> scanWorkTree(Repo& repo, Entries& index, const Pathspec& paths,
+                                         const ScanOptions& options) {
   const Scanner scanner(repo, index, paths, options);
-  std::vector<TrackedFolder> folders = foldersOf(index);
+  std::vector<TrackedFolder> folders = foldersOf(index, paths);
   parallelFor(repo, folders.size(),
               [&](Repo& /*helper*/, size_t at) { scanner.look(folders[at]); });
-
-  std::optional<FoldedNames> folded;
-  if (ignoresCase(index) && scanner.wantsStrangers()) {
-    dropRespelledListings(folders);
-    folded.emplace(workTreeOf(repo, "looking for changes"), index, folders);
-  }
+  if (scanner.disk.ignoresCase && scanner.wantsStrangers()) dropRespelledListings(folders);
 
   std::vector<WorkTreeChange> changes;
-  std::vector<Suspect> suspects;
+  std::vector<WorkFile> suspects;
+  std::vector<const IndexEntry*> submodules;
   std::optional<UntrackedSearch> search;
   for (TrackedFolder& folder : folders) {
     // What was seen beyond a link is not the work tree's.
     if (!folder.isThere || !folders[folder.parent].isThere) {
       folder = {.files = std::move(folder.files)};
-      for (const git_index_entry* entry : folder.files) {
+      for (const IndexEntry* entry : folder.files) {
         if (scanner.isLookedAt(*entry)) scanner.compare(folder, *entry, std::nullopt);
       }
     }
@@ -314,39 +193,23 @@ std::vector<WorkTreeChange> scanFiles(Repo& repo, git_index* index, const PathMa
     std::ranges::move(folder.suspects, std::back_inserter(suspects));
     std::ranges::move(folder.submodules, std::back_inserter(submodules));
     for (const FolderEntry& stranger : folder.strangers) {
-      if (!search) search.emplace(repo, index, paths, options, changes);
-      const std::string path = std::string(folder.path) + stranger.name;
-      if (folded) {
-        folded->visit(*search, path, stranger.kind);
-      } else {
-        search->visit(path, stranger.kind);
-      }
+      if (!search) search.emplace(repo, index, scanner.disk, paths, options, changes);
+      search->visitStranger(std::string(folder.path) + stranger.name, stranger.kind);
     }
   }
-  scanner.hash(repo, suspects);
-  for (const auto& [entry, stat, actual] : suspects) {
-    if (actual != entry->id) {
-      changes.push_back({entry->path, GIT_DELTA_MODIFIED});
+  scanner.disk.hash(suspects);
+  for (const WorkFile& file : suspects) {
+    const IndexEntry& entry = *index.find(file.path);
+    if (file.oid != entry.oid) {
+      changes.push_back({file.path, DeltaStatus::modified, file.mode, file.oid.value_or(Oid{})});
     } else if (options.refreshed) {
-      takeStat(*entry, stat);
-      // Else libgit2 reads the file once more when it writes the index.
-      if (stat.mtime.seconds < started) {
-        const_cast<git_index_entry*>(entry)->flags_extended |= GIT_INDEX_ENTRY_UPTODATE;
-      }
+      scanner.disk.takeStat(index.touch(entry), file.stat);
       *options.refreshed = true;
     }
   }
+  addSubmoduleChanges(repo, scanner.disk.root, submodules, options, changes);
+  std::ranges::sort(changes, {}, &WorkTreeChange::path);
   return changes;
-}
-
-std::vector<std::string> stagedPaths(Repo& repo, const Oid& tree, git_index* index) {
-  TreeComparison comparison{repo, entriesInOrder(index)};
-  std::string path;
-  comparison.walk(tree, path, 0);
-  for (; const git_index_entry* entry = comparison.current(); comparison.at++) {
-    comparison.differing.emplace_back(entry->path);
-  }
-  return std::move(comparison.differing);
 }
 
 }  // namespace craggy

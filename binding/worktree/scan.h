@@ -1,16 +1,47 @@
-// Our own comparisons for status, on all cores.
+// The one place where the work tree is compared with the index, on all cores.
 #pragma once
 
-#include "worktree/work_tree.h"
+#include "diff/deltas.h"
+#include "index/work_files.h"
+#include "paths/pathspec.h"
 
 namespace craggy {
 
-/** Leaves out the submodules that are there, and names them in `submodules`. In no order. */
-std::vector<WorkTreeChange> scanFiles(Repo& repo, git_index* index, const PathMatcher& paths,
-                                      const ScanOptions& options,
-                                      std::vector<std::string>& submodules);
+struct ScanOptions {
+  enum class Untracked { none, folders, files };
+  Untracked untracked = Untracked::none;
+  bool ignored = false;
+  /** Lists the files in an ignored folder, and not the folder. */
+  bool entersIgnored = true;
+  /** Calls a folder untracked whatever it holds. */
+  bool listsAnyFolder = false;
+  bool looksAtAssumedUnchanged = false;
+  bool looksAtSubmodules = true;
+  /** Whether a submodule counts as changed for its untracked files. */
+  bool untrackedInSubmodules = false;
+  /** In place of the work tree. With a final slash. */
+  std::optional<std::string> root;
+  /** If given, unchanged files renew their stat data in the index, and this is set if any did. */
+  bool* refreshed = nullptr;
+};
 
-/** The files and folders that are not the same in the tree and the index. */
-std::vector<std::string> stagedPaths(Repo& repo, const Oid& tree, git_index* index);
+struct WorkTreeChange {
+  /** An untracked or ignored folder's ends with a slash. */
+  std::string path;
+  /** Untracked, ignored, added (intent to add), modified, deleted, typechange or conflicted. */
+  DeltaStatus kind;
+  /** Git's mode for what is there, or 0. */
+  uint32_t mode = 0;
+  /** Zero unless the file was read, or it is a submodule's commit. */
+  Oid oid{};
+  /** A submodule with changes to its own tracked files. */
+  bool isDirty = false;
+
+  bool isStray() const { return kind == DeltaStatus::untracked || kind == DeltaStatus::ignored; }
+};
+
+/** In the order of their paths. */
+std::vector<WorkTreeChange> scanWorkTree(Repo& repo, Entries& index, const Pathspec& paths = {},
+                                         const ScanOptions& options = {});
 
 }  // namespace craggy

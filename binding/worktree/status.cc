@@ -1,20 +1,22 @@
 // What differs between HEAD, the index and the work tree.
+#include <algorithm>
 #include <filesystem>
 #include <map>
 #include <set>
 
-#include "config/config_values.h"
-#include "format/glob.h"
+#include "config/config.h"
+#include "config/values.h"
+#include "diff/similar.h"
 #include "history/reachability.h"
 #include "index/index.h"
-#include "libgit2/owned.h"
+#include "index/index_trees.h"
 #include "refs/refs.h"
 #include "refs/upstreams.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
+#include "worktree/index_diffs.h"
 #include "worktree/scan.h"
-#include "worktree/work_tree.h"
 
 namespace craggy {
 namespace {
@@ -58,22 +60,20 @@ struct Status {
 };
 
 /** In the letters of `git status --short`. */
-struct Entry {
+struct StatusLine {
   char index = ' ';
   char worktree = ' ';
   bool conflicted = false;
   std::string oldPath;
 };
-using Entries = std::map<std::string, Entry>;
+using StatusLines = std::map<std::string, StatusLine>;
 
-char letterFor(git_delta_t kind) {
-  if (kind == GIT_DELTA_UNTRACKED) return '?';
-  return kind == GIT_DELTA_IGNORED ? '!' : git_diff_status_char(kind);
+char letterFor(DeltaStatus kind) {
+  return kind == DeltaStatus::ignored ? '!' : static_cast<char>(kind);
 }
 
 bool isOff(const std::string& setting) {
-  int value = 1;
-  return git_config_parse_bool(&value, setting.c_str()) == 0 && value == 0;
+  return parseBoolean(setting) == false;
 }
 
 bool findsRenames(Repo& repo, const StatusOptions& options) {
@@ -81,6 +81,14 @@ bool findsRenames(Repo& repo, const StatusOptions& options) {
   auto setting = configString(repo, "status.renames");
   if (!setting) setting = configString(repo, "diff.renames");
   return !setting || !isOff(*setting);
+}
+
+SimilarOptions renameOptions(Repo& repo) {
+  SimilarOptions options{.copies = false};
+  if (const auto limit = configInteger(repo, "status.renameLimit")) {
+    options.renameLimit = static_cast<uint32_t>(std::clamp<int64_t>(*limit, 0, UINT32_MAX));
+  }
+  return options;
 }
 
 Untracked untrackedMode(Repo& repo, const StatusOptions& options) {
@@ -91,42 +99,24 @@ Untracked untrackedMode(Repo& repo, const StatusOptions& options) {
                           : Untracked::folders;
 }
 
-void addStaged(Repo& repo, git_index* index, const PathMatcher& paths, bool renames,
-               Entries& entries) {
-  const auto tree = headTree(repo);
-  // libgit2 is slow to find that nothing differs, so it is told where to look.
-  std::optional<PathMatcher> narrowed;
-  if (tree && paths.empty()) {
-    std::vector<std::string> differing = stagedPaths(repo, *tree, index);
-    if (differing.empty()) return;
-    narrowed.emplace(std::move(differing), true);
-  }
-  const auto diff = stagedChanges(repo, tree, index, narrowed ? *narrowed : paths);
-  if (renames) {
-    git_diff_find_options find = GIT_DIFF_FIND_OPTIONS_INIT;
-    find.flags = GIT_DIFF_FIND_RENAMES | GIT_DIFF_FIND_DONT_IGNORE_WHITESPACE;
-    check(git_diff_find_similar(diff.get(), &find));
-  }
-  forEachDelta(diff.get(), [&](const git_diff_delta& delta) {
-    const bool isRename = delta.status == GIT_DELTA_RENAMED;
-    if (isIntentToAdd(git_index_get_bypath(index, delta.new_file.path, 0))) {
-      if (delta.old_file.mode != 0) entries[delta.old_file.path].index = 'D';
-      return;
-    }
-    Entry& entry = entries[delta.new_file.path];
+void addStaged(Repo& repo, const Entries& index, const Pathspec& paths, bool renames,
+               StatusLines& entries) {
+  Deltas deltas = stagedDeltas(repo, headTree(repo), index, paths);
+  if (renames) deltas = findSimilar(repo, std::move(deltas), renameOptions(repo));
+  for (const Delta& delta : deltas) {
+    StatusLine& entry = entries[delta.newFile.path];
     entry.index = letterFor(delta.status);
-    if (isRename) entry.oldPath = delta.old_file.path;
-  });
+    if (delta.status == DeltaStatus::renamed) entry.oldPath = delta.oldFile.path;
+  }
 }
 
-void addConflicts(git_index* index, const PathMatcher& paths, Entries& entries) {
-  for (const std::string& path : conflictedPaths(index)) {
+void addConflicts(const Entries& index, const Pathspec& paths, StatusLines& entries) {
+  for (const std::string& path : index.conflictedPaths()) {
     if (!paths.matches(path)) continue;
-    const auto [ancestor, ours, theirs] = conflictAt(index, path.c_str());
-    const auto letter = [isNew = !ancestor](bool hasSide) {
-      return isNew == hasSide ? (isNew ? 'A' : 'D') : 'M';
+    const auto letter = [&, isNew = !index.find(path, 1)](int stage) {
+      return isNew == (index.find(path, stage) != nullptr) ? (isNew ? 'A' : 'D') : 'M';
     };
-    entries[path] = {letter(ours != nullptr), letter(theirs != nullptr), true};
+    entries[path] = {letter(2), letter(3), true};
   }
 }
 
@@ -139,68 +129,52 @@ bool holdsFiles(const std::string& folder) {
   return false;
 }
 
-bool hasEntriesIn(git_index* index, const std::string& folder) {
-  if (!ignoresCase(index)) return found(git_index_find_prefix(nullptr, index, folder.c_str()));
-  // libgit2 finds the place without regard to case, and then compares with it.
-  const std::string wanted = foldCase(folder);
-  const auto startAt = [&](size_t at) {
-    return foldCase(
-        std::string_view(git_index_get_byindex(index, at)->path).substr(0, wanted.size()));
-  };
-  size_t low = 0;
-  for (size_t high = git_index_entrycount(index); low < high;) {
-    const size_t middle = low + (high - low) / 2;
-    const int order = startAt(middle).compare(wanted);
-    if (order == 0) return true;
-    if (order < 0) low = middle + 1;
-    if (order > 0) high = middle;
-  }
-  return false;
-}
-
 /** As git: a folder with nothing tracked stands for its untracked files, or if it has none, its
  * ignored ones. */
-void foldFolders(git_index* index, const PathMatcher& paths, std::vector<WorkTreeChange>& changes) {
+void foldFolders(const Entries& index, bool ignoresCase, const Pathspec& paths,
+                 std::vector<WorkTreeChange>& changes) {
   std::set<std::string> withUntracked;
   for (const WorkTreeChange& change : changes) {
     const std::string& path = change.path;
-    if (change.kind != GIT_DELTA_UNTRACKED) continue;
+    if (change.kind != DeltaStatus::untracked) continue;
     for (size_t end = path.find('/'); end != std::string::npos; end = path.find('/', end + 1)) {
       withUntracked.insert(path.substr(0, end + 1));
     }
   }
-  for (auto& [path, kind] : changes) {
-    if (kind != GIT_DELTA_UNTRACKED && kind != GIT_DELTA_IGNORED) continue;
+  for (WorkTreeChange& change : changes) {
+    if (!change.isStray()) continue;
+    std::string& path = change.path;
     for (size_t end = path.find('/'); end != std::string::npos; end = path.find('/', end + 1)) {
       const std::string folder = path.substr(0, end + 1);
-      if (kind == GIT_DELTA_IGNORED && withUntracked.contains(folder)) continue;
-      if (!paths.matches(folder) || hasEntriesIn(index, folder)) continue;
-      path = folder;
+      if (change.kind == DeltaStatus::ignored && withUntracked.contains(folder)) continue;
+      if (!paths.matches(folder)) continue;
+      if (index.below(ignoresCase ? index.respelled(folder) : folder).empty()) path = folder;
     }
   }
 }
 
-void addUnstaged(Repo& repo, git_index* index, const PathMatcher& paths,
-                 const StatusOptions& options, Entries& entries) {
+void addUnstaged(Repo& repo, Entries& index, const Pathspec& paths, const StatusOptions& options,
+                 StatusLines& entries) {
   const std::string root = workTreeOf(repo, "status");
   const Untracked mode = untrackedMode(repo, options);
-  // libgit2's own folding hides what is ignored, or matches a pattern, inside an untracked folder.
-  const bool foldsHere = mode != Untracked::files && (options.ignored || !paths.empty());
+  // The scan's own folding hides what is ignored, or matches a pattern, inside an untracked folder.
+  const bool foldsHere = mode != Untracked::files && (options.ignored || !paths.takesAll());
   bool refreshed = false;
   const ScanOptions scan{.untracked = foldsHere ? Untracked::files : mode,
                          .ignored = options.ignored,
                          .entersIgnored = mode == Untracked::files,
+                         .untrackedInSubmodules = mode != Untracked::none,
                          .refreshed = &refreshed};
   auto changes = scanWorkTree(repo, index, paths, scan);
-  if (refreshed && !isOff(options.optionalLocks)) indexOf(repo)->writeIfFree();
+  if (refreshed && !isOff(options.optionalLocks)) indexOf(repo)->writeIfFree(repo);
   std::erase_if(changes, [&](const WorkTreeChange& change) {
-    return change.kind == GIT_DELTA_IGNORED && change.path.ends_with('/') &&
+    return change.kind == DeltaStatus::ignored && change.path.ends_with('/') &&
            !holdsFiles(root + change.path);
   });
-  if (foldsHere) foldFolders(index, paths, changes);
-  for (const auto& [path, kind] : changes) {
-    if (kind == GIT_DELTA_UNTRACKED && mode == Untracked::none) continue;
-    entries[path].worktree = letterFor(kind);
+  if (foldsHere) foldFolders(index, configBool(repo, "core.ignoreCase") == true, paths, changes);
+  for (const WorkTreeChange& change : changes) {
+    if (change.kind == DeltaStatus::untracked && mode == Untracked::none) continue;
+    entries[change.path].worktree = letterFor(change.kind);
   }
 }
 
@@ -218,9 +192,9 @@ void addBranch(Repo& repo, Status& status) {
 }
 
 Status status(Repo& repo, const StatusOptions& options) {
-  const PathMatcher paths(options.paths, options.disablePathspecMatch);
-  git_index* index = indexOf(repo)->load();
-  Entries entries;
+  const Pathspec paths = Pathspec::ofPatterns(options.paths, options.disablePathspecMatch);
+  Entries& index = loadIndex(repo);
+  StatusLines entries;
   addUnstaged(repo, index, paths, options, entries);
   addStaged(repo, index, paths, findsRenames(repo, options), entries);
   addConflicts(index, paths, entries);
@@ -235,8 +209,8 @@ Status status(Repo& repo, const StatusOptions& options) {
 }
 
 std::optional<Oid> stagedId(Repo& repo, const std::string& path) {
-  const git_index_entry* entry = git_index_get_bypath(indexOf(repo)->load(), path.c_str(), 0);
-  return entry ? std::optional(entry->id) : std::nullopt;
+  const IndexEntry* entry = loadIndex(repo).find(path);
+  return entry ? std::optional(entry->oid) : std::nullopt;
 }
 
 }  // namespace

@@ -2,37 +2,35 @@
 
 #include <algorithm>
 
-#include "config/config_values.h"
-#include "format/lines.h"
-#include "index/index.h"
-#include "libgit2/owned.h"
-#include "odb/objects.h"
+#include "config/config.h"
+#include "platform/platform.h"
+#include "platform/text.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 
-RuleReader ignoreFiles(Repo& repo, git_index* index) {
-  return workTreeRules(repo, [&repo, index](const std::string& path) {
-    const git_index_entry* entry = git_index_get_bypath(index, path.c_str(), 0);
-    return skipsWorkTree(entry) ? readStoredRules(repo, entry->id, entry->mode) : std::nullopt;
-  });
-}
+FolderLister::FolderLister(Repo& repo)
+    : precomposes_(configBool(repo, "core.precomposeUnicode") == true) {}
 
-std::vector<FolderEntry> listFolder(platform::Folder& folder) {
+std::vector<FolderEntry> FolderLister::list(platform::Folder& folder) const {
   std::vector<FolderEntry> entries;
   for (auto& [name, kind] : folder.list()) {
     if (name == ".git") continue;
     const OnDisk what = kind == platform::Kind::file     ? OnDisk::file
                         : kind == platform::Kind::folder ? OnDisk::folder
                                                          : whatIsAt(folder.path() + "/" + name);
+    // macOS may list a name with its accents apart from their letters. Only it has this encoding.
+    if (precomposes_ && std::ranges::any_of(name, [](uint8_t byte) { return byte >= 0x80; })) {
+      name = platform::recode(name, "UTF-8-MAC", "UTF-8").value_or(name);
+    }
     entries.push_back({std::move(name), what});
   }
   return entries;
 }
 
-std::vector<FolderEntry> listFolder(const std::string& path) {
+std::vector<FolderEntry> FolderLister::list(const std::string& path) const {
   platform::Folder folder(path);
-  return listFolder(folder);
+  return list(folder);
 }
 
 bool holdsRepository(const std::string& folder) {
@@ -41,32 +39,57 @@ bool holdsRepository(const std::string& folder) {
   return stamp.exists() && platform::readPart(folder + "/.git", 0, 7) == "gitdir:";
 }
 
-UntrackedSearch::UntrackedSearch(Repo& repo, git_index* index, const PathMatcher& paths,
-                                 const ScanOptions& options, std::vector<WorkTreeChange>& changes)
-    : root_(workTreeOf(repo, "looking for changes")),
-      rules_(repo, ignoreFiles(repo, index)),
+bool belongsToRepository(Repo& repo, const std::string& folder) {
+  return whatIsAt(folder + "/.git") != OnDisk::nothing || folder + '/' == repo.gitDir() ||
+         folder + '/' == repo.commonDir();
+}
+
+UntrackedSearch::UntrackedSearch(Repo& repo, const Entries& index, const WorkFiles& disk,
+                                 const Pathspec& paths, const ScanOptions& options,
+                                 std::vector<WorkTreeChange>& changes)
+    : index_(index),
+      disk_(disk),
+      lister_(repo),
+      rules_(repo, ignoreFiles(repo, index, disk.root)),
       paths_(paths),
       options_(options),
       changes_(changes) {}
 
-void UntrackedSearch::report(const std::string& path, bool isIgnored) {
+void UntrackedSearch::report(const std::string& path, OnDisk kind, bool isIgnored) {
   if (isIgnored ? !options_.ignored : options_.untracked == ScanOptions::Untracked::none) return;
-  changes_.push_back({path, isIgnored ? GIT_DELTA_IGNORED : GIT_DELTA_UNTRACKED});
+  changes_.push_back({path, isIgnored ? DeltaStatus::ignored : DeltaStatus::untracked,
+                      kind == OnDisk::folder ? kModeTree
+                      : kind == OnDisk::link ? kModeLink
+                                             : kModeFile});
 }
 
 bool UntrackedSearch::holdsUntracked(const std::string& folder) {
   checkCancelled();
-  return std::ranges::any_of(listFolder(root_ + folder), [&](const FolderEntry& entry) {
+  return std::ranges::any_of(lister_.list(disk_.root + folder), [&](const FolderEntry& entry) {
     const std::string path = folder + entry.name;
     const bool isFolder = entry.kind == OnDisk::folder;
     if (entry.kind == OnDisk::other || rules_.ignores(path, isFolder)) return false;
-    return !isFolder || holdsRepository(root_ + path) || holdsUntracked(path + "/");
+    return !isFolder || holdsRepository(disk_.root + path) || holdsUntracked(path + "/");
   });
+}
+
+void UntrackedSearch::visitStranger(const std::string& path, OnDisk kind) {
+  if (!disk_.ignoresCase) return visit(path, kind);
+  if (kind == OnDisk::folder && !index_.below(index_.respelled(path + "/")).empty()) {
+    for (const FolderEntry& each : lister_.list(disk_.root + path)) {
+      visitStranger(path + "/" + each.name, each.kind);
+    }
+    return;
+  }
+  const EntrySpan tracked = index_.at(index_.respelled(path));
+  if (tracked.empty() || (kind == OnDisk::folder && tracked[0].mode != kModeSubmodule)) {
+    visit(path, kind);
+  }
 }
 
 void UntrackedSearch::visit(const std::string& path, OnDisk kind) {
   if (kind == OnDisk::file || kind == OnDisk::link) {
-    if (paths_.matches(path)) report(path, rules_.ignores(path, false));
+    if (paths_.matches(path)) report(path, kind, rules_.ignores(path, false));
     return;
   }
   const std::string folder = path + "/";
@@ -75,12 +98,13 @@ void UntrackedSearch::visit(const std::string& path, OnDisk kind) {
   const bool isIgnored = rules_.ignores(path, true);
   if (isIgnored && !options_.ignored) return;
   const bool matches = paths_.matches(folder) || paths_.matches(path);
-  if (holdsRepository(root_ + path) || (isIgnored && matches && !options_.entersIgnored)) {
-    if (matches) report(folder, isIgnored);
+  if (holdsRepository(disk_.root + path) || (isIgnored && matches && !options_.entersIgnored)) {
+    if (matches) report(folder, kind, isIgnored);
   } else if (!isIgnored && matches && options_.untracked == ScanOptions::Untracked::folders) {
-    if (holdsUntracked(folder)) report(folder, false);
+    report(folder, kind, !options_.listsAnyFolder && !holdsUntracked(folder));
   } else {
-    for (const FolderEntry& entry : listFolder(root_ + folder)) {
+    if (matches && options_.listsAnyFolder) report(folder, kind, isIgnored);
+    for (const FolderEntry& entry : lister_.list(disk_.root + folder)) {
       visit(folder + entry.name, entry.kind);
     }
   }

@@ -1,40 +1,52 @@
-// The files that the index does not know, and the rules that ignore some.
+// The files that the index does not know.
 #pragma once
 
 #include "paths/ignore_rules.h"
-#include "platform/folder.h"
-#include "worktree/work_tree.h"
+#include "worktree/scan.h"
 
 namespace craggy {
-
-/** The .gitignore files of the work tree, and those that a sparse checkout leaves out. */
-RuleReader ignoreFiles(Repo& repo, git_index* index);
 
 struct FolderEntry {
   std::string name;
   OnDisk kind;
 };
 
-/** All but `.git`. It closes the folder. */
-std::vector<FolderEntry> listFolder(platform::Folder& folder);
-std::vector<FolderEntry> listFolder(const std::string& path);
+/** Gives all that a folder holds but `.git`, by the names that the index would have. */
+class FolderLister {
+ public:
+  explicit FolderLister(Repo& repo);
+  /** It closes the folder. */
+  std::vector<FolderEntry> list(platform::Folder& folder) const;
+  std::vector<FolderEntry> list(const std::string& path) const;
 
+ private:
+  bool precomposes_;
+};
+
+/** Whether git takes the folder for another repository. */
 bool holdsRepository(const std::string& folder);
+/** Whether it has anything named `.git`, or is our git directory. Its files are not ours to remove.
+ */
+bool belongsToRepository(Repo& repo, const std::string& folder);
 
 /** Sorts what is not tracked into untracked and ignored, as the options ask. */
 class UntrackedSearch {
  public:
-  UntrackedSearch(Repo& repo, git_index* index, const PathMatcher& paths,
+  UntrackedSearch(Repo& repo, const Entries& index, const WorkFiles& disk, const Pathspec& paths,
                   const ScanOptions& options, std::vector<WorkTreeChange>& changes);
-  void visit(const std::string& path, OnDisk kind);
+  /** For a name in a tracked folder that the index lacks, unless it has it in another case. */
+  void visitStranger(const std::string& path, OnDisk kind);
 
  private:
-  void report(const std::string& path, bool isIgnored);
+  void visit(const std::string& path, OnDisk kind);
+  void report(const std::string& path, OnDisk kind, bool isIgnored);
   bool holdsUntracked(const std::string& folder);
 
-  std::string root_;
+  const Entries& index_;
+  const WorkFiles& disk_;
+  FolderLister lister_;
   IgnoreRules rules_;
-  const PathMatcher& paths_;
+  const Pathspec& paths_;
   const ScanOptions& options_;
   std::vector<WorkTreeChange>& changes_;
 };

@@ -207,11 +207,6 @@ function state(fixture) {
     ['capability=clean', 'capability=smudge'],
   ];
   answers.push(['status=success'], ['content'], [], ['status=abort']);
-  const indexes = [['--index-version=4'], ['--index-version=2', '--split-index']].map((flags) => {
-    const copy = fixture.twin();
-    copy.git('update-index', ...flags);
-    return inGit(copy, 'index');
-  });
   return [
     input('c\x01', 'a "b"', 'new; value ', inGit(fixture, 'config')),
     input('c\x02', '', 'v', '\ufeff[core] url\r\n\turl = a \\\n b # c\n[Remote.X]url="q"'),
@@ -223,10 +218,27 @@ function state(fixture) {
     input('o', inGit(fixture, 'logs/HEAD').subarray(0, 900)),
     input('g', `# comment\n${tip} ${first} ${tip}\n${first}\n`),
     input('r', inGit(fixture, 'rebase-merge/done'), `${first} ${tip}\n`, tip),
-    ...indexes.map((index) => input('i', index)),
     input('f', answers.map((lines) => packets(...lines)).join('')),
   ];
 }
 
-const SEEDS = { objects, packing, packs, patches, patterns, pushes, state };
+function index(fixture) {
+  const forms = [
+    ['update-index', '--index-version=4', '--skip-worktree', 'left'],
+    ['read-tree', '-m', 'v1', 'main', 'v1^{tree}'],
+    ['sparse-checkout', 'set', '--sparse-index', 'nothing'],
+    ['update-index', '--untracked-cache'],
+    ['-c', 'splitIndex.maxPercentChange=100', 'update-index', '--split-index'],
+  ];
+  return forms.map((args) => {
+    const copy = fixture.twin();
+    copy.attempt(args);
+    copy.attempt(['-c', 'splitIndex.maxPercentChange=100', 'mv', 'right', 'other']);
+    const shared = fs.readdirSync(copy.path('.git')).filter((name) => name.startsWith('shared'));
+    const files = ['index', ...shared].map((name) => lessChecksum(inGit(copy, name)));
+    return input('i', 'src/main.c/new', ...files);
+  });
+}
+
+const SEEDS = { index, objects, packing, packs, patches, patterns, pushes, state };
 module.exports = { SEEDS, buildRepository };

@@ -101,12 +101,9 @@ describe('a conflict stays inside the work tree', () => {
     source.commit();
     source.git('switch', '-q', 'main');
     const [fixture, listHome] = housed(source);
-    const before = stateOf(fixture);
-    await expect((await fixture.open()).merge('topic')).rejects.toMatchObject({
-      code: 'GIT_ECONFLICT',
-      paths: ['a~topic'],
-    });
-    expect([listHome(), stateOf(fixture)]).toEqual([['tree'], before]);
+    expect((await (await fixture.open()).merge('topic')).status).toBe('conflicts');
+    source.attempt(['merge', 'topic']);
+    expect([listHome(), filesIn(fixture.dir)]).toEqual([['tree'], filesIn(source.dir)]);
   });
 
   test('when our side is a link, and theirs a file', async () => {

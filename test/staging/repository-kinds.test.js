@@ -31,30 +31,6 @@ test('a partial clone is named when a blob is missing, and a checkout changes no
   expect((await repo.status()).isClean).toBe(true);
 });
 
-test.each([
-  ['split index', (fixture) => fixture.git('update-index', '--split-index')],
-  ['sparse index', (fixture) => fixture.git('sparse-checkout', 'set', '--sparse-index', 'a')],
-])('a %s is refused, with the command that undoes it', async (form, make) => {
-  const fixture = base.twin();
-  make(fixture);
-  const repo = await fixture.open();
-  const error = await repo.status().catch((thrown) => thrown);
-  expect(error).toMatchObject(gitError('GIT_EUNSUPPORTED', form));
-  fixture.git(.../`git (.*)`/.exec(error.message)[1].split(' '));
-  expect((await repo.status()).isClean).toBe(true);
-});
-
-test('an index without a checksum is read, or else named', async () => {
-  const fixture = base.twin();
-  const bytes = fs.readFileSync(fixture.path('.git/index'));
-  fixture.write({ '.git/index': bytes.fill(0, bytes.length - 20) });
-  const answer = await (await fixture.open()).status().then(
-    ({ isClean }) => `clean: ${isClean}`,
-    ({ code, message }) => `${code}: ${message}`,
-  );
-  expect(answer).toMatch(/^clean: true|^GIT_EUNSUPPORTED.*index\.skipHash/);
-});
-
 test('extensions.worktreeConfig opens at format 1', async () => {
   const fixture = base.twin();
   fixture.git('config', 'core.repositoryFormatVersion', '1');

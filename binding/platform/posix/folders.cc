@@ -13,36 +13,88 @@
 namespace craggy::platform {
 namespace {
 
-git_index_time indexTime(const timespec& time) {
-  return {static_cast<int32_t>(time.tv_sec), static_cast<uint32_t>(time.tv_nsec)};
+FileTime fileTime(const timespec& time) {
+  return {static_cast<uint32_t>(time.tv_sec), static_cast<uint32_t>(time.tv_nsec)};
 }
 
-std::optional<git_index_entry> statAt(int folder, const char* path) {
-  struct stat info {};
-  if (fstatat(folder, path, &info, AT_SYMLINK_NOFOLLOW) != 0) {
-    if (errno == ENOENT || errno == ENOTDIR) return std::nullopt;
-    failSystem(std::string("inspect '") + path + "'");
-  }
-  return git_index_entry{
+FileStat fileStat(const struct stat& info) {
+  return {
 #ifdef __APPLE__
-      .ctime = indexTime(info.st_ctimespec),
-      .mtime = indexTime(info.st_mtimespec),
+      .ctime = fileTime(info.st_ctimespec),
+      .mtime = fileTime(info.st_mtimespec),
 #else
-      .ctime = indexTime(info.st_ctim),
-      .mtime = indexTime(info.st_mtim),
+      .ctime = fileTime(info.st_ctim),
+      .mtime = fileTime(info.st_mtim),
 #endif
       .dev = static_cast<uint32_t>(info.st_dev),
       .ino = static_cast<uint32_t>(info.st_ino),
       .mode = info.st_mode,
       .uid = info.st_uid,
       .gid = info.st_gid,
-      .file_size = static_cast<uint32_t>(info.st_size)};
+      .size = static_cast<uint32_t>(info.st_size)};
+}
+
+std::optional<FileStat> statAt(int folder, const char* path) {
+  struct stat info {};
+  if (fstatat(folder, path, &info, AT_SYMLINK_NOFOLLOW) == 0) return fileStat(info);
+  if (errno == ENOENT || errno == ENOTDIR) return std::nullopt;
+  failSystem(std::string("inspect '") + path + "'");
+}
+
+bool wasMade(int status, const std::string& path) {
+  if (status < 0 && errno != EEXIST) failSystem("create '" + path + "'");
+  return status >= 0;
 }
 
 }  // namespace
 
-std::optional<git_index_entry> statFile(const std::string& path) {
+std::optional<FileStat> statFile(const std::string& path) {
   return statAt(AT_FDCWD, path.c_str());
+}
+
+std::string readLink(const std::string& path) {
+  for (std::string target(256, '\0');; target.resize(2 * target.size())) {
+    const ssize_t size = readlink(path.c_str(), target.data(), target.size());
+    if (size < 0) failSystem("read the link '" + path + "'");
+    if (size < std::ssize(target)) return target.substr(0, size);
+  }
+}
+
+bool isUsablePath(std::string_view /*path*/) {
+  return true;
+}
+
+bool makeFolder(const std::string& path, unsigned permissions) {
+  return wasMade(mkdir(path.c_str(), permissions), path);
+}
+
+bool makeLink(const std::string& path, const std::string& target) {
+  return wasMade(symlink(target.c_str(), path.c_str()), path);
+}
+
+std::optional<FileStat> writeWorkFile(const std::string& path, std::string_view content,
+                                      unsigned permissions, int openFlags) {
+  const int flags = openFlags ? openFlags : O_WRONLY | O_CREAT | O_EXCL;
+  const int file = open(path.c_str(), flags | O_NOFOLLOW | O_CLOEXEC, permissions);
+  if (!wasMade(file, path)) return std::nullopt;
+  int error = 0;
+  while (!content.empty() && !error) {
+    const ssize_t count = write(file, content.data(), content.size());
+    if (count >= 0) content.remove_prefix(count);
+    if (count < 0 && errno != EINTR) error = errno;
+  }
+  struct stat info {};
+  if (!error && fstat(file, &info) != 0) error = errno;
+  // A file system over a network may tell of a failure only now.
+  if (close(file) != 0 && !error && errno != EINTR) error = errno;
+  if (!error) return fileStat(info);
+  if (!openFlags) unlink(path.c_str());
+  errno = error;
+  failSystem("write '" + path + "'");
+}
+
+void removeFolder(const std::string& path) {
+  rmdir(path.c_str());
 }
 
 Folder::Folder(std::string path) : path_(std::move(path)) {
@@ -56,7 +108,7 @@ Folder::~Folder() {
   if (isOpen()) close(handle_);
 }
 
-std::optional<git_index_entry> Folder::stat(const char* name) const {
+std::optional<FileStat> Folder::stat(const char* name) const {
   return statAt(handle_, name);
 }
 

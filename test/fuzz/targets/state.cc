@@ -1,5 +1,5 @@
-// What else a repository holds: configuration, journals, references, grafts, a rebase, the index's
-// extensions. And what a filter's process answers.
+// What else a repository holds: configuration, journals, references, grafts, a rebase.
+// And what a filter's process answers.
 #include <filesystem>
 
 #include "commands/switching.cc"
@@ -13,7 +13,6 @@
 #include "refs/ref_files.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
-#include "repository/repository_kinds.h"
 
 namespace craggy {
 namespace {
@@ -136,12 +135,6 @@ void rebase(std::string_view input) {
   for (const std::string& line : state.todo) pickedBy(repo, line);
 }
 
-/** An index that libgit2 has refused is searched for the reason. */
-void refusedIndex(std::string_view input) {
-  writeFile(scratch("index"), input);
-  checkIndexRead(GIT_ERROR, scratch("index"));
-}
-
 void filterAnswers(std::string_view input) {
   programOutput = input;
   FilterProcess process("", "", "");
@@ -158,7 +151,6 @@ const Target kState("state", {{'c', configuration},
                               {'o', reflog},
                               {'g', grafts},
                               {'r', rebase},
-                              {'i', refusedIndex},
                               {'f', filterAnswers}});
 
 }  // namespace

@@ -1,0 +1,34 @@
+// What a checkout means for each path, as far as the index and the trees tell.
+#pragma once
+
+#include "worktree/checkout.h"
+#include "worktree/scan.h"
+
+namespace craggy {
+
+struct Moves {
+  std::vector<Move> moves;
+  /** The paths with a staged change that would be lost. */
+  std::set<std::string> blocked;
+};
+
+/** `changes` is the scan of the work tree, which `force` and `recreateMissing` need. */
+Moves movesFor(Repo& repo, const Entries& index, const std::optional<Oid>& baseline,
+               const CheckoutTarget& target, const CheckoutOptions& options, const Pathspec& paths,
+               const std::vector<WorkTreeChange>& changes);
+
+/** An index as files: one for each conflict, in place of its sides. */
+struct IndexAsFiles {
+  IndexAsFiles(Repo& repo, const Entries& index, const CheckoutOptions& options,
+               const Pathspec& paths);
+
+  Entries files;
+  /** Those that are no stored blob, since they have markers. */
+  std::map<std::string, Bytes> contents;
+  /** The paths that have no file to write, and whose files stay. */
+  std::set<std::string> spared;
+  /** The files that had to give their names to folders. */
+  std::set<std::string> movedAside;
+};
+
+}  // namespace craggy

@@ -1,0 +1,261 @@
+// Carries a plan out: removals, then folders, then files, and links last, so none is written
+// through.
+#include <algorithm>
+#include <mutex>
+#include <random>
+#include <ranges>
+#include <unordered_map>
+
+#include "format/glob.h"
+#include "odb/blob_files.h"
+#include "odb/objects.h"
+#include "platform/platform.h"
+#include "runtime/cancel.h"
+#include "runtime/finishing.h"
+#include "runtime/parallel.h"
+#include "worktree/plan.h"
+
+namespace craggy {
+
+/** Changes to the disk that can be taken back. What they replace waits in a scratch folder. */
+class UndoLog {
+ public:
+  explicit UndoLog(const std::string& root)
+      : scratch_(root + ".craggy-apply-" + std::to_string(std::random_device()())) {
+    platform::makeFolder(scratch_, 0700);
+  }
+  UndoLog(const UndoLog&) = delete;
+  UndoLog& operator=(const UndoLog&) = delete;
+
+  ~UndoLog() {
+    for (const auto& [place, kept] : steps_ | std::views::reverse) {
+      try {
+        if (isFinal && !kept.empty()) platform::removePath(kept);
+        if (isFinal) continue;
+        platform::removePath(place);
+        if (kept.empty()) continue;
+        platform::makeParents(place);
+        platform::renameFile(kept, place);
+      } catch (const Error&) {
+        continue;  // The scratch folder stays, since it has the only copy of that file.
+      }
+    }
+    platform::removeFolder(scratch_);
+  }
+
+  void putAside(const std::string& place) {
+    if (whatIsAt(place) == OnDisk::nothing) return;
+    const std::string kept = scratch_ + '/' + std::to_string(steps_.size());
+    platform::renameFile(place, kept);
+    steps_.emplace_back(place, kept);
+  }
+  void noteNew(const std::string& place) { steps_.emplace_back(place, ""); }
+
+  bool isFinal = false;
+
+ private:
+  const std::string scratch_;
+  std::vector<std::pair<std::string, std::string>> steps_;
+};
+
+class PlanRun {
+ public:
+  using Step = WorkTreePlan::Step;
+  using Action = WorkTreePlan::Action;
+
+  PlanRun(WorkTreePlan& plan, Reporter<FileProgress>& progress)
+      : plan_(plan), options_(plan.options_), root_(plan.disk_.root), progress_(progress) {}
+
+  void run(const std::function<void()>& then) {
+    for (Step& step : plan_.steps_) {
+      if (step.action == Action::remove) removals_.push_back(&step.path);
+      if (step.action == Action::write) writes_.push_back(&step);
+    }
+    for (const std::string& path : plan_.obstacles_) removals_.push_back(&path);
+    prepare();
+    checkCancelled();
+    finishEvenIfAborted();
+    if (options_.root) platform::makeParents(root_ + "file");
+    if (options_.isUndoable) undo_.emplace(root_);
+    progress_.update({std::nullopt, 0, removals_.size() + writes_.size()});
+    inParallel(removals_.size(), [&](Repo& /*helper*/, size_t at) {
+      discard(root_ + *removals_[at]);
+      advance();
+    });
+    arrangeFolders();
+    writeFiles();
+    stage();
+    if (then) then();
+    if (undo_) undo_->isFinal = true;
+    progress_.flush();
+  }
+
+ private:
+  /** Neighbours go to one thread, since a folder takes one new name at a time. */
+  static constexpr size_t kWrittenTogether = 16;
+
+  std::optional<std::string> attributeFile(const std::string& path) const {
+    const Step* step = plan_.stepAt(path);
+    if (!step || step->action == Action::skip || step->action == Action::block) {
+      return options_.attributes(path);
+    }
+    if (step->content) return std::string(step->content->view());
+    // A file that a sparse checkout leaves out counts all the same.
+    auto stored = step->wanted;
+    if (!stored && step->entries && !step->entries->empty())
+      stored = step->entries->back().content();
+    return stored ? readStoredRules(plan_.repo_, stored->oid, stored->mode) : std::nullopt;
+  }
+
+  /** Finds what would stop it halfway: a filter that may not run, or a blob that is not here. */
+  void prepare() {
+    if (options_.attributes && !writes_.empty()) {
+      converter_.emplace(plan_.repo_, [&](const std::string& path) { return attributeFile(path); });
+    }
+    for (Step* step : writes_) {
+      checkCancelled();
+      const auto& [oid, mode] = *step->wanted;
+      if (mode == kModeSubmodule) continue;
+      if (!step->content && !hasObject(plan_.repo_, oid)) readHeader(plan_.repo_, oid);
+      if (!converter_ || mode == kModeLink) continue;
+      Conversion conversion = converter_->of(step->path);
+      conversion.checkMayRun();
+      if (conversion.changesWorkTreeForm()) step->conversion = std::move(conversion);
+    }
+  }
+
+  void inParallel(size_t count, const std::function<void(Repo&, size_t)>& body) {
+    const size_t size = undo_ ? count + 1 : kWrittenTogether;
+    const auto runBatch = [&](Repo& own, size_t batch) {
+      for (size_t at = batch * size; at < std::min(count, (batch + 1) * size); at++) body(own, at);
+    };
+    parallelFor(plan_.repo_, (count + size - 1) / size, runBatch);
+  }
+
+  /** The paths are told in order, whichever of them has just been done. */
+  void advance() {
+    if (!progress_) return;
+    const std::lock_guard lock(mutex_);
+    const size_t at = done_++;
+    progress_.update({at < removals_.size() ? *removals_[at] : writes_[at - removals_.size()]->path,
+                      done_, removals_.size() + writes_.size()});
+  }
+
+  void discard(const std::string& place) {
+    return undo_ ? undo_->putAside(place) : platform::removeFile(place);
+  }
+
+  void arrangeFolders() {
+    std::set<std::string_view> needed;
+    std::set<std::string_view> vacated(plan_.emptied_.begin(), plan_.emptied_.end());
+    const auto addFolders = [](std::set<std::string_view>& folders, std::string_view path) {
+      for (size_t end = 0; (end = path.rfind('/')) != path.npos;) {
+        if (!folders.insert(path = path.substr(0, end)).second) return;
+      }
+    };
+    for (const Step* step : writes_) addFolders(needed, step->path);
+    for (const Step& step : plan_.steps_) {
+      const bool isGone = step.action == Action::none && step.old && step.above.empty() &&
+                          step.care != Move::Care::onlyIndex;
+      if (isGone || step.action == Action::remove) addFolders(vacated, step.path);
+    }
+    for (const std::string_view folder : vacated | std::views::reverse) {
+      if (!needed.contains(folder)) platform::removeFolder(root_ + std::string(folder));
+    }
+    for (const std::string_view folder : needed) makeFolder(root_ + std::string(folder));
+  }
+
+  void makeFolder(const std::string& place) {
+    if (platform::makeFolder(place,
+                             options_.folderPermissions ? options_.folderPermissions : 0777)) {
+      if (undo_) undo_->noteNew(place);
+    } else if (whatIsAt(place) != OnDisk::folder) {
+      fail(Code::Exists, Category::Checkout, "'" + place + "' is in the way of a folder");
+    }
+  }
+
+  void writeFiles() {
+    // Where the file system ignores case, two names can be one file. As in git, the last stays.
+    std::unordered_map<std::string, size_t> spellings;
+    for (const Step* step : plan_.disk_.ignoresCase ? writes_ : std::vector<Step*>()) {
+      spellings[foldCase(step->path)]++;
+    }
+    const auto collides = [&](const Step& step) {
+      return !spellings.empty() && spellings[foldCase(step.path)] > 1;
+    };
+    std::vector<Step*> together;
+    std::vector<Step*> inTurn;
+    for (Step* step : writes_) {
+      const bool waits = !isRegularFile(step->wanted->mode) || collides(*step) ||
+                         (step->conversion && step->conversion->hasDriver());
+      (waits ? inTurn : together).push_back(step);
+    }
+    inParallel(together.size(), [&](Repo& own, size_t at) { write(own, *together[at], false); });
+    std::ranges::stable_partition(inTurn,
+                                  [](Step* step) { return step->wanted->mode != kModeLink; });
+    for (Step* step : inTurn) write(plan_.repo_, *step, collides(*step));
+  }
+
+  /** A file that appeared since the plan was made stays, and shows as changed. */
+  void write(Repo& repo, Step& step, bool collides) {
+    const std::string place = root_ + step.path;
+    const auto& [oid, mode] = *step.wanted;
+    Bytes content = step.content.value_or(Bytes());
+    if (!step.content && mode != kModeSubmodule)
+      content = readObject(repo, oid, ObjectType::Blob).data;
+    if (step.conversion) content = step.conversion->toWorkTree(std::move(content), oid);
+    const bool isLink = mode == kModeLink && plan_.disk_.hasLinks;
+    const bool writesInPlace = options_.openFlags && isRegularFile(mode) && step.found &&
+                               kindOnDisk(step.found->stat) == OnDisk::file;
+    if ((collides || (step.found && step.found->mode != kModeTree)) && !writesInPlace)
+      discard(place);
+    if (undo_ && whatIsAt(place) == OnDisk::nothing) undo_->noteNew(place);
+    std::optional<platform::FileStat> stat;
+    if (mode == kModeSubmodule) {
+      makeFolder(place);
+    } else if (isLink) {
+      if (platform::makeLink(place, std::string(content.view()))) stat = platform::statFile(place);
+    } else {
+      const unsigned usual = mode == kModeExecutable ? 0777 : 0666;
+      stat = platform::writeWorkFile(place, content.view(),
+                                     options_.filePermissions ? options_.filePermissions : usual,
+                                     options_.openFlags);
+    }
+    step.found.reset();
+    // With flags of the caller's, the file may hold more than the blob.
+    if (stat && !collides && !options_.openFlags) step.found = WorkFile{.stat = *stat};
+    advance();
+  }
+
+  void stage() {
+    IndexEdits edits(plan_.index_);
+    for (Step& step : plan_.steps_) {
+      if (!step.entries || step.action == Action::skip || step.action == Action::block) continue;
+      const bool isFile = step.wanted && step.wanted->mode != kModeSubmodule && step.found;
+      for (IndexEntry& entry : *step.entries) {
+        if (!isFile || entry.stage || entry.content() != step.wanted) continue;
+        entry.stat = step.found->stat;
+        entry.isSettled = true;
+      }
+      edits.set(step.path, std::move(*step.entries));
+    }
+    plan_.index_.apply(std::move(edits));
+  }
+
+  WorkTreePlan& plan_;
+  const PlanOptions& options_;
+  const std::string& root_;
+  Reporter<FileProgress>& progress_;
+  std::vector<const std::string*> removals_;
+  std::vector<Step*> writes_;
+  std::optional<Converter> converter_;
+  std::optional<UndoLog> undo_;
+  std::mutex mutex_;
+  size_t done_ = 0;
+};
+
+void WorkTreePlan::carryOut(Reporter<FileProgress>& progress, const std::function<void()>& then) {
+  PlanRun(*this, progress).run(then);
+}
+
+}  // namespace craggy

@@ -1,0 +1,59 @@
+// The index's file, in every version, and the shared file of a split one.
+#include "harness.h"
+#include "index/entries.cc"
+#include "index/index_reading.cc"
+#include "index/index_writing.cc"
+#include "platform/platform.h"
+#include "refs/revisions.h"
+
+namespace craggy {
+
+// The real one follows the file, and so brings the whole work tree with it.
+std::optional<Oid> findStagedObject(Repo& /*repo*/, std::string_view path, int stage) {
+  const std::string bytes = platform::readFile(fuzz::scratch("repository/.git/index")).value();
+  const Entries index = parseIndex(bytes, "index", nullptr);
+  const IndexEntry* entry = index.find(path, stage);
+  return entry ? std::optional(entry->oid) : std::nullopt;
+}
+
+namespace fuzz {
+namespace {
+
+void expectRoundTrip(const Entries& index) {
+  Entries again;
+  expect(succeeds([&] { again = parseIndex(formatIndex(index, true), "index", nullptr); }),
+         "an index that was written can be read");
+  expect(areSameEntries(index, again) &&
+             std::ranges::equal(index, again, {}, &IndexEntry::path, &IndexEntry::path),
+         "its entries are as they were");
+  expect(index.resolved == again.resolved, "its resolved conflicts are as they were");
+}
+
+/** A path to add, the index and its shared index. Neither has its checksum. */
+void indexFile(std::string_view input) {
+  const std::string added = takeText(input);
+  std::string linked = std::string(takePart(input)).append(kOidSize, '\0');
+  // The shared file must end with its id, which the index names.
+  const std::string shared = withChecksum(input);
+  if (const size_t link = linked.find("link");
+      link != linked.npos && link + 8 + 2 * kOidSize <= linked.size()) {
+    linked.replace(link + 8, kOidSize, shared, input.size(), kOidSize);
+  }
+  Entries index = parseIndex(fenced(linked).view(), "index", [&](const Oid&) { return shared; });
+  expectRoundTrip(index);
+  index.respelled(added);
+  if (!staysInside(added) || added.ends_with('/') ||
+      std::ranges::count(index, kModeTree, &IndexEntry::mode))
+    return;
+  IndexEdits edits(index);
+  edits.put({.path = added, .mode = kModeFile});
+  index.apply(std::move(edits));
+  expect(index.at(added).size() == 1, "an entry takes the place of the path's others");
+  expectRoundTrip(index);
+}
+
+const Target kIndex("index", {{'i', indexFile}});
+
+}  // namespace
+}  // namespace fuzz
+}  // namespace craggy
