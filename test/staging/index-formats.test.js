@@ -69,7 +69,8 @@ describe.each(FORMS)('%s', (_, prepare) => {
       twin.write(files).git(...args);
       const written = bytesOf(fixture);
       expect([written.readUInt32BE(4), isHashless(written)]).toEqual([version, hadNoHash]);
-      fixture.fsck();
+      // With a sparse index and a staged change, git finds fault even with its own work.
+      expect(fixture.attempt(['fsck']).status).toBe(twin.attempt(['fsck']).status);
       expect(await (await repo.index()).writeTree()).toBe(twin.git('write-tree'));
       // This has git compare each tree that the index claims to know with its entries.
       fixture.raw(['update-index', '--force-write-index'], {
