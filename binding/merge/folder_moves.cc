@@ -85,7 +85,7 @@ class FolderFollower {
     Claim& claim = claims_[arrival.side][target.path];
     if (claim.isRefused) return false;
     const bool isTaken = target.files[arrival.side] || target.folders[arrival.side] ||
-                         (target.files[kBase] && arrival.from != &target);
+                         target.isRemovedWhole || (target.files[kBase] && arrival.from != &target);
     claim.isRefused = isTaken || claim.paths.size() > 1;
     std::string paths;
     for (const std::string& path : claim.paths)

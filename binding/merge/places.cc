@@ -200,6 +200,7 @@ void Places::finishPostponed(MergeSide side) {
     place->wholeFolder = place->folders[side];
     place->folders.fill(place->wholeFolder);
     if (place->wholeFolder) place->files = {};
+    place->isRemovedWhole = !place->wholeFolder && !place->files[side];
   }
 }
 

@@ -28,6 +28,8 @@ struct Place {
   /** A folder that is not open is taken whole from the side that changed it. */
   bool isOpen = false;
   std::optional<Oid> wholeFolder;
+  /** A folder was here, and was removed without being opened. Git moves no file to its path. */
+  bool isRemovedWhole = false;
   /** In an open folder: the entries that need no decision, in order, and the others by name. */
   std::vector<TreeEntry> settled;
   std::map<std::string, std::unique_ptr<Place>, std::less<>> children;
