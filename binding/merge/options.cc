@@ -1,8 +1,8 @@
 #include "merge/options.h"
 
-#include <algorithm>
-
-#include "config/config_values.h"
+#include "config/config.h"
+#include "config/values.h"
+#include "format/glob.h"
 #include "runtime/choice.h"
 
 namespace craggy {
@@ -23,12 +23,6 @@ constexpr Choice<ConflictStyle> kConfiguredStyles[] = {{"merge", ConflictStyle::
                                                        {"diff3", ConflictStyle::diff3},
                                                        {"zdiff3", ConflictStyle::zdiff3}};
 
-std::string lowered(std::string text) {
-  for (char& letter : text)
-    letter = static_cast<char>(letter >= 'A' && letter <= 'Z' ? letter | 32 : letter);
-  return text;
-}
-
 template <class T, size_t N>
 T configuredChoice(const Choice<T> (&choices)[N], const char* key, const std::string& name) {
   for (const Choice<T>& choice : choices) {
@@ -38,26 +32,24 @@ T configuredChoice(const Choice<T> (&choices)[N], const char* key, const std::st
 }
 
 bool configuredRenames(Repo& repo) {
-  const char* key = configString(repo, "merge.renames") ? "merge.renames" : "diff.renames";
-  const std::string value = lowered(configString(repo, key).value_or(""));
-  return value == "copy" || value == "copies" || configBool(repo, key).value_or(true);
+  const ConfigEntry* entry = configOf(repo).find("merge.renames");
+  if (!entry) entry = configOf(repo).find("diff.renames");
+  const std::string value = foldCase(entry ? entry->value.value_or("") : "");
+  return !entry || value == "copy" || value == "copies" || booleanOf(*entry);
 }
 
 uint64_t configuredRenameLimit(Repo& repo) {
-  auto limit = configString(repo, "merge.renameLimit");
-  if (!limit) limit = configString(repo, "diff.renameLimit");
-  const int64_t number = std::strtol(limit.value_or("0").c_str(), nullptr, 10);
-  return number > 0 ? number : kUsualRenameLimit;
+  auto limit = configInteger(repo, "merge.renameLimit");
+  if (!limit) limit = configInteger(repo, "diff.renameLimit");
+  return limit.value_or(0) > 0 ? std::min<int64_t>(limit.value_or(0), INT32_MAX)
+                               : kUsualRenameLimit;
 }
 
+/** To git, any other word than true or false means "conflict". */
 FolderMoves configuredFolderMoves(Repo& repo) {
-  const char* key = "merge.directoryRenames";
-  try {
-    const auto follows = configBool(repo, key);
-    return !follows ? FolderMoves::conflict : *follows ? FolderMoves::follow : FolderMoves::ignore;
-  } catch (const Error&) {
-    return FolderMoves::conflict;  // That is what any other word means to git.
-  }
+  const auto follows =
+      parseBoolean(configString(repo, "merge.directoryRenames").value_or("conflict"));
+  return !follows ? FolderMoves::conflict : *follows ? FolderMoves::follow : FolderMoves::ignore;
 }
 
 }  // namespace
@@ -90,7 +82,7 @@ MergeSettings mergeSettingsOf(Repo& repo, const MergeOptions& options) {
       .usesOneHandle = options.usesOneHandle};
   settings.lines.style = configuredConflictStyle(repo);
   if (options.isForWorkTree && !options.diffAlgorithm) {
-    const std::string name = lowered(configString(repo, "diff.algorithm").value_or("histogram"));
+    const std::string name = foldCase(configString(repo, "diff.algorithm").value_or("histogram"));
     settings.lines.algorithm = configuredChoice(kAlgorithms, "diff.algorithm", name);
   }
   return settings;

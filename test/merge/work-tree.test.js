@@ -17,9 +17,11 @@ function sides(base, ours, theirs) {
 }
 
 const resultIn = (fixture) => [
-  stateOf(fixture),
+  { ...stateOf(fixture), status: fixture.lines('status', '--porcelain') },
   fixture.git('log', '-1', '--format=%T%n%B'),
-  ...['MERGE_HEAD', 'MERGE_MSG'].map((name) => fixture.read(`.git/${name}`)),
+  ...['.git/MERGE_HEAD', '.git/MERGE_MSG'].map(
+    (name) => fs.existsSync(fixture.path(name)) && fixture.read(name),
+  ),
 ];
 
 /** Gives craggy's result. */
@@ -262,19 +264,22 @@ test('large binary files conflict without being loaded', async () => {
   };
   const base = commitWith(60);
   const sides = [commitWith(61, base), commitWith(62, base)];
-  const { paths, growth } = await inProcess(
+  const output = await inProcess(
     async ({ Repository }, dir, [ours, theirs]) => {
       const repo = await Repository.open(dir);
       const before = process.resourceUsage().maxRSS;
       const conflicts = await (await repo.mergeCommits(ours, theirs)).conflicts();
-      return {
-        paths: conflicts.map(({ path }) => path),
-        growth: process.resourceUsage().maxRSS - before,
-      };
+      console.log(
+        JSON.stringify([
+          conflicts.map(({ path }) => path),
+          process.resourceUsage().maxRSS - before,
+        ]),
+      );
     },
     fixture.dir,
     sides,
   );
+  const [paths, growth] = JSON.parse(output);
   expect(paths).toEqual(['big']);
   expect(growth).toBeLessThan(40 << 10);
 });
