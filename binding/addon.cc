@@ -37,8 +37,6 @@ static void registerAll(Exports& exports) {
   ADD(registerWalk);
   // merge/
   ADD(registerFileMerges);
-  ADD(registerRebase);
-  ADD(registerTreeMerges);
   // pack/
   ADD(registerPacks);
   // worktree/
@@ -59,6 +57,9 @@ static void registerAll(Exports& exports) {
   ADD(registerStashes);
   ADD(registerSubmodules);
   ADD(registerSwitching);
+  ADD(registerCherrypick);
+  ADD(registerRebase);
+  ADD(registerTreeMerges);
   // forge/
   ADD(registerArchive);
   ADD(registerContentIds);

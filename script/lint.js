@@ -4,7 +4,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const { filesBelow, root, sources } = require('../deps/sources.js');
 const { languageFlags } = require('../test/fuzz/build.js');
-const { includeCycles } = require('./include-cycles.js');
+const { floorFaults } = require('./floors.js');
 const { straySystemUses } = require('./system-headers.js');
 
 const NODE_API = '-isystemnode_modules/node-api-headers/include';
@@ -69,7 +69,7 @@ async function work(queue) {
 async function main() {
   const queue = steps();
   await Promise.all(Array.from({ length: os.availableParallelism() }, () => work(queue)));
-  if (!fix) failed.push(...includeCycles().map((cycle) => `include cycle (${cycle})`));
+  if (!fix) failed.push(...floorFaults());
   if (!fix) failed.push(...straySystemUses().map((use) => `outside platform/ (${use})`));
   if (failed.length > 0) console.error(`Failed: ${failed.join(', ')}`);
   process.exitCode = failed.length > 0 ? 1 : 0;

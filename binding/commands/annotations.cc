@@ -1,4 +1,4 @@
-// Text about an object. A note is a blob in a tree, named after the object; a tag can be signed.
+#include "commands/annotations.h"
 
 #include "config/config.h"
 #include "format/file_traits.h"
@@ -29,17 +29,6 @@ std::optional<Object> notesTree(Repo& repo, const std::optional<Oid>& tip) {
 
 bool isFile(const TreeEntry& entry) {
   return entry.mode == kModeFile || entry.mode == kModeExecutable;
-}
-
-std::optional<Oid> findNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target) {
-  std::optional<Object> tree = notesTree(repo, tip);
-  for (std::string rest = hex(target); tree && !rest.empty(); rest.erase(0, kFanOutDigits)) {
-    if (const auto note = findEntry(*tree, rest); note && isFile(*note)) return note->oid;
-    const auto folder = findEntry(*tree, rest.substr(0, kFanOutDigits));
-    if (!folder || !folder->isTree()) break;
-    tree = readObject(repo, folder->oid, ObjectType::Tree);
-  }
-  return std::nullopt;
 }
 
 std::optional<Object> noteRead(Repo& repo, const std::optional<std::string>& ref,
@@ -130,6 +119,17 @@ Bytes tagPayload(Repo& repo, const std::string& name, const std::string& revisio
 }
 
 }  // namespace
+
+std::optional<Oid> findNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target) {
+  std::optional<Object> tree = notesTree(repo, tip);
+  for (std::string rest = hex(target); tree && !rest.empty(); rest.erase(0, kFanOutDigits)) {
+    if (const auto note = findEntry(*tree, rest); note && isFile(*note)) return note->oid;
+    const auto folder = findEntry(*tree, rest.substr(0, kFanOutDigits));
+    if (!folder || !folder->isTree()) break;
+    tree = readObject(repo, folder->oid, ObjectType::Tree);
+  }
+  return std::nullopt;
+}
 
 void registerAnnotations(Exports& exports) {
   exports.ordered("notesRef", notesRef);

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "commands/autostash.h"
 #include "commands/commits.h"
+#include "commands/merging/autostash.h"
 #include "commands/messages.h"
 #include "config/config_values.h"
 #include "format/commit_format.h"

@@ -2,10 +2,10 @@
 
 #include <ctime>
 
-#include "commands/autostash.h"
 #include "commands/commits.h"
 #include "commands/committing.h"
-#include "commands/stash_apply.h"
+#include "commands/merging/autostash.h"
+#include "commands/merging/stash_apply.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "format/lines.h"

@@ -1,5 +1,5 @@
 // The checkouts and resets that JavaScript calls.
-#include "commands/autostash.h"
+#include "commands/merging/autostash.h"
 #include "config/config.h"
 #include "format/lines.h"
 #include "platform/lock_file.h"

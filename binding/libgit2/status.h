@@ -16,8 +16,6 @@ bool more(int status);
 
 /** Keeps the exception being handled for this thread's next `check`, and gives GIT_EUSER. */
 int stashException() noexcept;
-/** Forgets errors that an earlier job left on this thread. */
-void clearErrors() noexcept;
 
 /** Wraps the body of a callback that libgit2 calls, since no exception may pass through C. */
 template <class Body>

@@ -74,7 +74,7 @@ MergedText runMergeDriver(Repo& repo, const MergeDriver& driver, const std::stri
                           const std::array<std::string_view, 3>& texts,
                           const LineMergeOptions& options) {
   // Not in the work tree, where git puts them: a merge in memory leaves that alone.
-  const std::string folder = git_repository_path(repo);
+  const std::string folder = repo.gitDir();
   const ScratchFile base(folder, texts[kBase]);
   const ScratchFile ours(folder, texts[kOurs]);
   const ScratchFile theirs(folder, texts[kTheirs]);

@@ -3,39 +3,11 @@
 #include "history/reachability.h"
 #include "merge/change.h"
 #include "odb/short_ids.h"
-#include "platform/platform.h"
 #include "refs/refs.h"
-#include "repository/open.h"
-#include "runtime/repository.h"
+#include "repository/submodules.h"
 
 namespace craggy {
 namespace {
-
-/** A submodule's own repository, for as long as this lives. */
-class InnerRepository {
- public:
-  InnerRepository(Repo& outer, const std::string& path) {
-    const char* workdir = git_repository_workdir(outer);
-    std::vector<std::string> places{git_repository_commondir(outer) + ("modules/" + path)};
-    if (workdir) places.insert(places.begin(), workdir + path + "/.git");
-    for (const std::string& place : places) {
-      if (repo_ || !platform::stampOf(place).exists()) continue;
-      try {
-        auto repo = owner_.lease(false, owner_.settings());
-        openRepository(*repo, place, {});
-        repo_ = std::move(repo);
-      } catch (const Error& error) {
-        if (error.code != Code::NotFound) throw;
-      }
-    }
-  }
-
-  Repo* get() const { return repo_.get(); }
-
- private:
-  Repository owner_;
-  std::shared_ptr<Repo> repo_;
-};
 
 /** The earliest merge commits that contain both, a line for each. */
 std::vector<std::string> existingMerges(Repo& repo, const Oid& ours, const Oid& theirs) {
@@ -69,17 +41,12 @@ std::vector<std::string> existingMerges(Repo& repo, const Oid& ours, const Oid& 
   return lines;
 }
 
-}  // namespace
-
-std::optional<Oid> mergeSubmodule(MergeSession& session, const std::string& path,
-                                  const Stages& commits) {
+std::optional<Oid> mergeWithin(Repo& repo, MergeSession& session, const std::string& path,
+                               const Stages& commits) {
   const auto giveUp = [&](const std::string& why) {
     session.say(path, "Failed to merge submodule ", path, why);
     return std::nullopt;
   };
-  const InnerRepository inner(session.repo, path);
-  if (!inner.get()) return giveUp(" (not checked out)");
-  Repo& repo = *inner.get();
   const auto& [baseEntry, ourEntry, theirEntry] = commits;
   if (!baseEntry || !ourEntry || !theirEntry) return giveUp(" (no merge base)");
   const Oid base = baseEntry->oid;
@@ -104,6 +71,17 @@ std::optional<Oid> mergeSubmodule(MergeSession& session, const std::string& path
                                          : ", but multiple possible merges exist:\n";
   for (const std::string& line : merges) why += line;
   return giveUp(why);
+}
+
+}  // namespace
+
+std::optional<Oid> mergeSubmodule(MergeSession& session, const std::string& path,
+                                  const Stages& commits) {
+  std::optional<Oid> merged;
+  const auto merge = [&](Repo& inner) { merged = mergeWithin(inner, session, path, commits); };
+  if (!withSubmoduleAt(session.repo, path, merge))
+    session.say(path, "Failed to merge submodule ", path, " (not checked out)");
+  return merged;
 }
 
 }  // namespace craggy

@@ -53,4 +53,7 @@ struct Error {
 /** The exception being handled, as an Error. */
 Error currentError();
 
+/** Forgets what libgit2 keeps for this thread of errors that nobody will ask for. */
+void clearErrors() noexcept;
+
 }  // namespace craggy

@@ -6,7 +6,7 @@
 #include <thread>
 #include <utility>
 
-#include "libgit2/status.h"
+#include "platform/error.h"
 #include "runtime/cancel.h"
 #include "runtime/convert.h"
 #include "runtime/environment.h"

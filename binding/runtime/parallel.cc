@@ -1,6 +1,6 @@
 #include "runtime/parallel.h"
 
-#include "libgit2/status.h"
+#include "platform/error.h"
 #include "runtime/cancel.h"
 #include "runtime/environment.h"
 #include "runtime/finishing.h"

@@ -1,90 +1,11 @@
 #include "worktree/submodules.h"
 
-#include "config/config.h"
-#include "config/syntax.h"
-#include "format/lines.h"
 #include "index/index.h"
 #include "index/index_trees.h"
 #include "refs/refs.h"
-#include "repository/open.h"
-#include "runtime/repository.h"
 #include "worktree/untracked.h"
 
 namespace craggy {
-namespace {
-
-/** A name becomes a path below `.git/modules`. */
-bool isSafeSubmoduleName(std::string_view name) {
-  for (std::string_view rest = name; !rest.empty();) {
-    for (std::string_view part = takeUntil(rest, '/'); !part.empty();) {
-      if (takeUntil(part, '\\') == "..") return false;
-    }
-  }
-  return !name.empty();
-}
-
-}  // namespace
-
-Gitmodules::Gitmodules(Repo& repo) : repo_(repo) {
-  const std::string file = repo.workTree().value_or("") + ".gitmodules";
-  if (!repo.workTree() || whatIsAt(file) != OnDisk::file) return;
-  for (const ConfigEntry& entry : parseConfig(platform::readFile(file).value_or(""), file)) {
-    std::string_view key = entry.name;
-    triesToInclude |= key == "include.path" || key.starts_with("includeif.");
-    if (!takePrefix(key, "submodule.") || key.find('.') == key.npos) continue;
-    const std::string name(key.substr(0, key.rfind('.')));
-    const std::string variable(key.substr(name.size() + 1));
-    if (!isSafeSubmoduleName(name)) continue;
-    const bool isPlace = variable == "path" || variable == "url";
-    if (isPlace && !entry.value) {
-      fail(Code::Invalid, Category::Config,
-           "missing value for '" + entry.name + "' in '" + file + "'");
-    }
-    // It could be taken for a program's option.
-    if (isPlace && entry.value->starts_with('-')) continue;
-    sections[name][variable] = entry.value.value_or("true");
-  }
-  for (auto& [name, variables] : sections) {
-    std::string& path = variables.try_emplace("path", name).first->second;
-    path.erase(path.find_last_not_of('/') + 1);
-    namesByPath[path] = name;
-  }
-}
-
-std::optional<std::string> Gitmodules::rule(const std::string& name,
-                                            const std::string& variable) const {
-  if (auto own = configString(repo_, "submodule." + name + "." + variable)) return own;
-  const auto section = sections.find(name);
-  if (section == sections.end() || !section->second.contains(variable)) return std::nullopt;
-  return section->second.at(variable);
-}
-
-SubmoduleIgnore Gitmodules::ignoreRuleAt(const std::string& path) const {
-  const auto name = namesByPath.find(path);
-  auto setting = name == namesByPath.end() ? std::nullopt : rule(name->second, "ignore");
-  if (!setting) setting = configString(repo_, "diff.ignoreSubmodules");
-  for (const auto& [word, ignored] : kSubmoduleIgnores) {
-    if (setting == word) return ignored;
-  }
-  return SubmoduleIgnore::none;
-}
-
-bool withSubmodule(const std::string& folder, const std::function<void(Repo&)>& use) {
-  if (!holdsRepository(folder)) return false;
-  Repository owner;
-  // Its own core.worktree could lead back out, and so round in a circle.
-  const auto inner =
-      owner.lease(true, std::make_shared<RepoSettings>(RepoSettings{.workdir = folder}));
-  try {
-    openRepository(*inner, folder, {.checksOwner = false});
-  } catch (const Error& error) {
-    if (error.code == Code::NotFound) return false;
-    throw;
-  }
-  use(*inner);
-  return true;
-}
-
 std::optional<SubmoduleState> inspectSubmodule(const std::string& folder, SubmoduleIgnore ignored) {
   SubmoduleState state;
   const auto look = [&](Repo& inner) {

@@ -1,44 +1,9 @@
-// What .gitmodules says, and what state another repository inside the work tree is in.
+// What state another repository inside the work tree is in.
 #pragma once
 
-#include <functional>
-#include <map>
-#include <optional>
-#include <string>
-
-#include "format/oid.h"
-#include "runtime/choice.h"
-#include "runtime/repo.h"
+#include "repository/submodules.h"
 
 namespace craggy {
-
-/** Each ignores more than the one before. */
-enum class SubmoduleIgnore { none, untracked, dirty, all };
-constexpr Choice<SubmoduleIgnore> kSubmoduleIgnores[] = {{"none", SubmoduleIgnore::none},
-                                                         {"untracked", SubmoduleIgnore::untracked},
-                                                         {"dirty", SubmoduleIgnore::dirty},
-                                                         {"all", SubmoduleIgnore::all}};
-
-/** The work tree's file. As in git, it includes no other. */
-class Gitmodules {
- public:
-  explicit Gitmodules(Repo& repo);
-
-  /** `variable` is in lower case. The repository's configuration overrides the file. */
-  std::optional<std::string> rule(const std::string& name, const std::string& variable) const;
-  SubmoduleIgnore ignoreRuleAt(const std::string& path) const;
-
-  /** By name, and then by variable. A name that git would skip as unsafe is left out. */
-  std::map<std::string, std::map<std::string, std::string>> sections;
-  std::map<std::string, std::string> namesByPath;
-  bool triesToInclude = false;
-
- private:
-  Repo& repo_;
-};
-
-/** Opens the repository that a folder holds, for the length of `use`. False if it holds none. */
-bool withSubmodule(const std::string& folder, const std::function<void(Repo&)>& use);
 
 struct SubmoduleState {
   /** Nothing before its first commit. */

@@ -33,12 +33,6 @@ std::vector<FolderEntry> FolderLister::list(const std::string& path) const {
   return list(folder);
 }
 
-bool holdsRepository(const std::string& folder) {
-  const platform::FileStamp stamp = platform::stampOf(folder + "/.git");
-  if (stamp.isDirectory) return platform::stampOf(folder + "/.git/HEAD").exists();
-  return stamp.exists() && platform::readPart(folder + "/.git", 0, 7) == "gitdir:";
-}
-
 bool belongsToRepository(Repo& repo, const std::string& folder) {
   return whatIsAt(folder + "/.git") != OnDisk::nothing || folder + '/' == repo.gitDir() ||
          folder + '/' == repo.commonDir();

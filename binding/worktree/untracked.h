@@ -2,6 +2,7 @@
 #pragma once
 
 #include "paths/ignore_rules.h"
+#include "repository/submodules.h"
 #include "worktree/scan.h"
 
 namespace craggy {
@@ -23,8 +24,6 @@ class FolderLister {
   bool precomposes_;
 };
 
-/** Whether git takes the folder for another repository. */
-bool holdsRepository(const std::string& folder);
 /** Whether it has anything named `.git`, or is our git directory. Its files are not ours to remove.
  */
 bool belongsToRepository(Repo& repo, const std::string& folder);

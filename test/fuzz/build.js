@@ -13,7 +13,8 @@ const FOLDER = 'build/fuzz';
 const REPLACED =
   /runtime\/(call|environment|js|parallel)\.cc$|(filters\/program|posix\/process)\.cc$/;
 /** Their headers are included for operations that no target calls. */
-const UNCALLED = /(index|worktree)\/|merge\/trees\.cc$|history\/(commit_graph|reachability)\.cc$/;
+const UNCALLED =
+  /(index|worktree)\/|merging\/applying\.cc$|history\/(commit_graph|reachability)\.cc$/;
 
 const libgit2 = (flag) =>
   run('node', ['deps/libgit2.js', flag], { quiet: true }).split(/\s+/).filter(Boolean);

@@ -218,7 +218,7 @@ test('a pick and a stash follow a moved folder too', async () => {
 test('a conflict that no path stands for still stops the forge and failOnConflict', async () => {
   const repo = await sides(MOVED[0], 'mkdir x y; mv d/a x; mv d/b y', MOVED[2]).open();
   for (const merge of [
-    () => mergeBranch(repo, { branch: 'main', source: 'topic' }),
+    () => mergeBranch(repo, { branch: 'topic', source: 'main' }),
     () => repo.mergeCommits('main', 'topic', { failOnConflict: true }),
   ]) {
     await expect(merge()).rejects.toMatchObject({

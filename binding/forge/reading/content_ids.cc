@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <charconv>
 
+#include "diff/patch_id.h"
 #include "format/lines.h"
-#include "format/sha1.h"
 #include "odb/grafts.h"
 #include "pack/reachable.h"
 #include "refs/revisions.h"
@@ -75,60 +75,8 @@ Bytes lfsPointers(Repo& repo, const std::vector<std::string>& from,
   return Bytes(std::move(lines));
 }
 
-/** A stable id is the sum of a hash for each file, so that their order does not count. */
-class PatchHash {
- public:
-  void addWithoutSpace(std::string_view line) {
-    packed_.clear();
-    for (const char byte : line) {
-      if (byte != ' ' && byte != '\t' && byte != '\r') packed_ += byte;
-    }
-    hash_.update(packed_);
-  }
-
-  const Oid& endPart() {
-    const Oid part = std::exchange(hash_, {}).finish();
-    unsigned carry = 0;
-    for (size_t i = 0; i < kOidSize; i++, carry >>= 8) {
-      carry += sum_.id[i] + part.id[i];
-      sum_.id[i] = carry & 0xFF;
-    }
-    return sum_;
-  }
-
- private:
-  Sha1 hash_;
-  Oid sum_{};
-  std::string packed_;
-};
-
-/** `patch` is one that craggy printed, with whole ids. */
 Oid patchId(Repo& /*repo*/, const Bytes& patch, bool stable) {
-  enum { header, hunks, binary } place = header;
-  PatchHash hash;
-  std::string_view ids;
-  for (std::string_view text = patch.view(); !text.empty();) {
-    checkCancelled();
-    std::string_view line = takeLine(text);
-    if (line.starts_with("diff ")) {
-      const auto left = std::exchange(place, header);
-      if (left == hunks && stable) hash.endPart();
-      // git leaves out the first line of the file that follows a binary one.
-      if (left != binary) hash.addWithoutSpace(line);
-    } else if (line.starts_with("@@ -")) {
-      place = hunks;
-    } else if (place == header && takePrefix(line, "index ")) {
-      ids = line;
-    } else if (place == header && line.starts_with("Binary files")) {
-      place = binary;
-      hash.addWithoutSpace(ids.substr(0, kOidHexSize));
-      hash.addWithoutSpace(ids.substr(kOidHexSize + 2, kOidHexSize));
-      if (stable) hash.endPart();
-    } else if (!line.starts_with("\\ ")) {
-      hash.addWithoutSpace(line);
-    }
-  }
-  return hash.endPart();
+  return idOfPatch(patch.view(), stable);
 }
 
 }  // namespace

@@ -1,12 +1,12 @@
 // Merging into a branch, and picking and reverting commits on it.
 #include <unordered_set>
 
+#include "commands/merging/applying.h"
 #include "forge/writing/branch_write.h"
 #include "forge/writing/conflicts.h"
 #include "forge/writing/held_objects.h"
 #include "format/commit_format.h"
 #include "history/reachability.h"
-#include "merge/trees.h"
 #include "odb/size_limit.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"

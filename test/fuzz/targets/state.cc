@@ -2,11 +2,11 @@
 // And what a filter's process answers.
 #include <filesystem>
 
+#include "commands/merging/rebase_state.h"
 #include "commands/switching.cc"
 #include "config/config_edits.cc"
 #include "filters/drivers.cc"
 #include "harness.h"
-#include "merge/rebase_state.h"
 #include "odb/grafts.h"
 #include "pack/ref_packing.cc"
 #include "refs/files/journal.h"

@@ -1,12 +1,13 @@
 // A rebase, a step at a time: in the work tree, where git can take over, or in memory.
+#include "commands/annotations.h"
 #include "commands/commits.h"
+#include "commands/merging/applying.h"
+#include "commands/merging/rebase_picks.h"
+#include "commands/merging/rebase_state.h"
 #include "config/config_values.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
-#include "libgit2/owned.h"
-#include "merge/rebase_picks.h"
-#include "merge/rebase_state.h"
-#include "merge/trees.h"
+#include "libgit2/helpers.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -227,15 +228,11 @@ void copyNotes(Repo& repo, const std::string& ref, const RebaseState& state, con
   if (!start.oid) return;
   Oid tip = *start.oid;
   for (const auto& [from, to] : state.rewritten) {
-    Owned<git_commit> notes;
-    check(git_commit_lookup(out(notes), repo, &tip));
-    Owned<git_note> note;
-    if (from == to || !found(git_note_commit_read(out(note), repo, notes.get(), &from))) continue;
-    Owned<git_signature> signature;
-    check(git_signature_from_buffer(out(signature), formatIdentity(repo, who).c_str()));
-    Oid written{};
-    check(git_note_commit_create(&tip, &written, repo, notes.get(), git_note_author(note.get()),
-                                 signature.get(), &to, git_note_message(note.get()), 1));
+    const auto note = from == to ? std::nullopt : findNote(repo, tip, from);
+    if (!note) continue;
+    const std::string identity = formatIdentity(repo, who);
+    const std::string text(readObject(repo, *note, ObjectType::Blob).data.view());
+    tip = commitNote(repo, tip, to, text, identity, identity).commit;
   }
   if (tip == *start.oid) return;
   updateReference(repo, {.name = start.name,

@@ -1,45 +1,47 @@
-#include "merge/rebase_picks.h"
+#include "commands/merging/rebase_picks.h"
 
 #include <set>
+#include <unordered_set>
 
+#include "diff/patch_id.h"
+#include "diff/render.h"
+#include "diff/tree_deltas.h"
+#include "history/tree_changes.h"
 #include "history/walk_orders.h"
-#include "libgit2/owned.h"
-#include "merge/trees.h"
+#include "merge/change.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
 
-Owned<git_tree> lookupTree(Repo& repo, const std::optional<Oid>& oid) {
-  Owned<git_tree> tree;
-  if (oid) check(git_tree_lookup(out(tree), repo, &*oid));
-  return tree;
-}
-
-std::string patchIdOf(Repo& repo, const Oid& commit) {
-  checkCancelled();
+Oid patchIdOf(Repo& repo, const Oid& commit) {
   const Change change = changeOf(repo, commit, 0);
-  git_diff_options options = GIT_DIFF_OPTIONS_INIT;
-  options.flags |= GIT_DIFF_SHOW_BINARY;
-  Owned<git_diff> diff;
-  check(git_diff_tree_to_tree(out(diff), repo, lookupTree(repo, change.before).get(),
-                              lookupTree(repo, change.after).get(), &options));
-  Oid id{};
-  check(git_diff_patchid(&id, diff.get(), nullptr));
-  return hex(id);
+  const DiffOptions options{.idAbbrev = kOidHexSize};
+  const Object before = change.before ? readInnerTree(repo, *change.before) : Object();
+  Deltas deltas = treeDeltas(repo, before, readInnerTree(repo, change.after), options);
+  // What cannot be compared whole is like no other.
+  if (deltas.size() > options.maxFiles) return commit;
+  arrangeDeltas(deltas, options);
+  const PatchStyle style = patchStyleOf(repo, options);
+  std::string patch;
+  for (Delta& delta : deltas) {
+    checkCancelled();
+    renderDelta(repo, delta, options, style);
+    patch += std::exchange(delta.text, {});
+  }
+  return idOfPatch(patch, true);
 }
 
 /** The paths that a commit changes, which tell most patches apart without reading a file. */
 std::string pathsChangedBy(Repo& repo, const Oid& commit) {
   checkCancelled();
   const Change change = changeOf(repo, commit, 0);
-  Owned<git_diff> diff;
-  check(git_diff_tree_to_tree(out(diff), repo, lookupTree(repo, change.before).get(),
-                              lookupTree(repo, change.after).get(), nullptr));
   std::string paths;
-  for (size_t i = 0; i < git_diff_num_deltas(diff.get()); i++) {
-    paths.append(git_diff_get_delta(diff.get(), i)->new_file.path).push_back(0);
-  }
+  TreeComparer().findChange(repo, change.before.value_or(Oid{}), change.after,
+                            [&](const FileChange& file) {
+                              paths.append(file.path).push_back(0);
+                              return false;
+                            });
   return paths;
 }
 
@@ -59,7 +61,7 @@ void dropApplied(Repo& repo, std::vector<Oid>& picks, const std::vector<Oid>& up
   std::set<std::string> shapes;
   for (const Oid& commit : picks) shapes.insert(pathsChangedBy(repo, commit));
   shapes.erase("");
-  std::set<std::string> applied;
+  std::unordered_set<Oid, OidHash> applied;
   for (const Oid& commit : upstream) {
     if (shapes.contains(pathsChangedBy(repo, commit))) applied.insert(patchIdOf(repo, commit));
   }

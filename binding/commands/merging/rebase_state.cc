@@ -1,10 +1,10 @@
-#include "merge/rebase_state.h"
+#include "commands/merging/rebase_state.h"
 
 #include <filesystem>
 
+#include "commands/merging/applying.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
-#include "merge/trees.h"
 #include "refs/revisions.h"
 #include "worktree/head.h"
 

@@ -1,12 +1,13 @@
 // `git merge` and `git merge --abort`.
 
-#include "commands/autostash.h"
 #include "commands/committing.h"
+#include "commands/merging/applying.h"
+#include "commands/merging/autostash.h"
 #include "config/config_values.h"
+#include "config/values.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/reachability.h"
-#include "merge/trees.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -89,8 +90,7 @@ std::string fastForwardMode(Repo& repo, const MergeOrder& order) {
   if (order.fastForward) return *order.fastForward;
   std::string setting = configString(repo, "merge.ff").value_or("true");
   if (setting == "only") return setting;
-  int allows = 1;
-  return git_config_parse_bool(&allows, setting.c_str()) == 0 && allows == 0 ? "never" : "allow";
+  return parseBoolean(setting) == false ? "never" : "allow";
 }
 
 /** Makes the order name what the last fetch marked for merging. False if it marked nothing. */

@@ -1,7 +1,6 @@
-#include "merge/trees.h"
+#include "commands/merging/applying.h"
 
 #include "config/config_values.h"
-#include "history/reachability.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -21,49 +20,6 @@ std::vector<IndexEntry> sidesOf(const std::map<std::string, Stages>& conflicts) 
   return entries;
 }
 
-/** An index, unless `failOnConflict` says that there is to be none. */
-struct Merged : Outcome {
-  std::unique_ptr<IndexResource> index;
-
-  void describe(auto& field) {
-    Outcome::describe(field);
-    field("index", index);
-  }
-};
-
-Merged inMemory(Repo& repo, const Merge& merge, const MergeOptions& options) {
-  Merged merged;
-  report(merge, merged);
-  merged.oid = merge.tree;
-  if (merge.isClean() || !options.failOnConflict) {
-    merged.index = std::make_unique<IndexResource>(indexOfMerge(repo, merge));
-  }
-  return merged;
-}
-
-Merged mergeRevisionTrees(Repo& repo, const std::optional<std::string>& ancestor,
-                          const std::string& ours, const std::string& theirs,
-                          const MergeOptions& options) {
-  MergeSides sides{std::nullopt, resolveTree(repo, ours), resolveTree(repo, theirs)};
-  if (ancestor) sides[kBase] = resolveTree(repo, *ancestor);
-  const MergeLabels labels{ancestor.value_or("empty tree"), ours, theirs};
-  return inMemory(repo, mergeTrees(repo, sides, labels, options), options);
-}
-
-Merged mergeRevisions(Repo& repo, const std::string& ours, const std::string& theirs,
-                      const MergeOptions& options) {
-  const Oid left = resolveCommit(repo, ours);
-  const Oid right = resolveCommit(repo, theirs);
-  return inMemory(repo, mergeCommits(repo, left, right, ours, theirs, options), options);
-}
-
-template <auto apply>
-Merged applyInMemory(Repo& repo, const std::string& commit, const std::string& ours,
-                     size_t mainline, const MergeOptions& options) {
-  const Change change = changeOf(repo, resolveCommit(repo, commit), mainline);
-  return inMemory(repo, apply(repo, change, resolveTree(repo, ours), options), options);
-}
-
 Outcome cherrypick(Repo& repo, const std::string& commit, size_t mainline,
                    const MergeOptions& merging, CheckoutOptions checkout) {
   const Change change = changeOf(repo, resolveCommit(repo, commit), mainline);
@@ -76,15 +32,6 @@ Outcome cherrypick(Repo& repo, const std::string& commit, size_t mainline,
     noteMergeUnderWay(repo, *merge, change.message);
     writeStateFile(repo, "CHERRY_PICK_HEAD", hex(change.commit) + "\n");
   });
-}
-
-std::vector<std::string> mergeAnalysis(Repo& repo, const std::string& revision) {
-  const Oid theirs = resolveCommit(repo, revision);
-  const auto head = followReference(repo, "HEAD").oid;
-  if (!head) return {"fastforward", "unborn"};
-  if (isAncestor(repo, theirs, *head)) return {"upToDate"};
-  if (isAncestor(repo, *head, theirs)) return {"normal", "fastforward"};
-  return {"normal"};
 }
 
 /** The tree to write: `useOurs` and `useTheirs` put that side's file in place of the markers. */
@@ -145,9 +92,9 @@ std::optional<Merge> applyToWorkTree(Repo& repo, const Change& change, MergeOpti
   return merge;
 }
 
-std::string messageWithConflicts(Repo& repo, const std::string& message) {
+std::string messageWithConflicts(Repo& repo, const std::string& message, bool hasConflict) {
   const auto paths = indexOf(repo)->entries().conflictedPaths();
-  if (paths.empty()) return message;
+  if (paths.empty() && !hasConflict) return message;
   std::string comment = configString(repo, "core.commentChar").value_or("#");
   if (comment == "auto") comment = "#";
   std::string text = message + "\n" + comment + " Conflicts:\n";
@@ -156,17 +103,12 @@ std::string messageWithConflicts(Repo& repo, const std::string& message) {
 }
 
 void noteMergeUnderWay(Repo& repo, const Merge& merge, const std::string& message) {
-  writeStateFile(repo, "MERGE_MSG", messageWithConflicts(repo, message));
+  writeStateFile(repo, "MERGE_MSG", messageWithConflicts(repo, message, !merge.isClean()));
   writeStateFile(repo, "AUTO_MERGE", hex(merge.tree) + "\n");
 }
 
-void registerTreeMerges(Exports& exports) {
-  exports.ordered("mergeTrees", mergeRevisionTrees);
-  exports.ordered("mergeCommits", mergeRevisions);
-  exports.ordered("cherrypickCommit", &applyInMemory<pickChange>);
-  exports.ordered("revertCommit", &applyInMemory<revertChange>);
+void registerCherrypick(Exports& exports) {
   exports.ordered("cherrypick", cherrypick);
-  exports.longRead("mergeAnalysis", mergeAnalysis);
 }
 
 }  // namespace craggy

@@ -29,7 +29,7 @@ std::optional<Merge> applyToWorkTree(Repo& repo, const Change& change, MergeOpti
 void checkNothingStaged(Repo& repo, const Entries& index);
 
 /** What git puts in MERGE_MSG: the message, and the repository's conflicts as comments. */
-std::string messageWithConflicts(Repo& repo, const std::string& message);
+std::string messageWithConflicts(Repo& repo, const std::string& message, bool hasConflict = false);
 
 /** Writes MERGE_MSG and AUTO_MERGE. */
 void noteMergeUnderWay(Repo& repo, const Merge& merge, const std::string& message);

@@ -1,7 +1,7 @@
-#include "commands/stash_apply.h"
+#include "commands/merging/stash_apply.h"
 
+#include "commands/merging/applying.h"
 #include "format/commit_format.h"
-#include "merge/trees.h"
 #include "refs/revisions.h"
 
 namespace craggy {
