@@ -1,4 +1,6 @@
 // JavaScript's reads and writes of configuration.
+#include <cstdlib>
+
 #include "config/config.h"
 #include "config/config_edits.h"
 #include "config/user_files.h"

@@ -143,7 +143,9 @@ class Reading {
     const Location* location = context_.location;
     if (!location || condition.find(':') == condition.npos) return false;
     std::string_view kind = takeUntil(condition, ':');
-    const std::string pattern = std::string(condition) + (condition.ends_with('/') ? "**" : "");
+    const bool takesAllBelow =
+        condition.ends_with('/') || (condition.empty() && kind != "onbranch");
+    const std::string pattern = std::string(condition) + (takesAllBelow ? "**" : "");
     if (kind == "onbranch") {
       if (!inputs_.branch) inputs_.branch = context_.branch();
       std::string_view branch = *inputs_.branch;

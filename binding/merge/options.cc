@@ -70,6 +70,7 @@ LineMergeOptions lineMergeOptionsOf(const LineOptions& options) {
 }
 
 MergeSettings mergeSettingsOf(Repo& repo, const MergeOptions& options) {
+  checkHasValue(repo, "merge.default");
   MergeSettings settings{
       .lines = lineMergeOptionsOf(options),
       .findsRenames =

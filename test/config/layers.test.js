@@ -102,7 +102,31 @@ describe('GIT_CONFIG_COUNT', () => {
     );
   });
 
+  test('is followed by what `git -c` passes on', () => {
+    const fixture = Fixture.init();
+    const settings = ["a.b=it's = !", 'A.Sub.c', 'a.d='].flatMap((setting) => ['-c', setting]);
+    const passed = fixture.git(...settings, '-c', 'alias.e=!printenv GIT_CONFIG_PARAMETERS', 'e');
+    const env = {
+      ...environmentWith(['a.b', 'weaker']),
+      GIT_CONFIG_PARAMETERS: `${passed} 'a.old=1'`,
+    };
+    const listed = run(fixture, env, async (repo) => {
+      for await (const { name, value } of repo.config)
+        console.log(value === null ? name : `${name}=${value}`);
+    });
+    expect(listed).toBe(String(fixture.raw(['config', '--list'], { env })));
+  });
+
+  test('names the first branch of a new repository', () => {
+    const fixture = Fixture.init();
+    run(fixture, environmentWith(['init.defaultBranch', 'trunk']), (repo) =>
+      repo.constructor.initAt('new'),
+    );
+    expect(fixture.git('-C', 'new', 'symbolic-ref', 'HEAD')).toBe('refs/heads/trunk');
+  });
+
   test.each([
+    [{ GIT_CONFIG_PARAMETERS: 'a.b=1' }, 'GIT_CONFIG_PARAMETERS'],
     [{ GIT_CONFIG_COUNT: 'two' }, 'GIT_CONFIG_COUNT'],
     [{ GIT_CONFIG_COUNT: '1', GIT_CONFIG_KEY_0: 'a.b' }, 'GIT_CONFIG_VALUE_0'],
     [environmentWith(['nodot', '1']), 'GIT_CONFIG_KEY_0'],

@@ -14,7 +14,10 @@ const REPLACED =
   /runtime\/(call|environment|js|parallel)\.cc$|(filters\/program|posix\/process)\.cc$/;
 /** Their headers are included for operations that no target calls. */
 const UNCALLED =
-  /(index|worktree)\/|merging\/applying\.cc$|history\/(commit_graph|reachability)\.cc$/;
+  /(index|worktree)\/|merging\/applying\.cc$|history\/(commit_graph|reachability)\.cc$|ref_backend\.cc$/;
+
+/** No header of their name leads to them. */
+const HEADERLESS = ['binding/refs/files/files_store.cc'];
 
 const libgit2 = (flag) =>
   run('node', ['deps/libgit2.js', flag], { quiet: true }).split(/\s+/).filter(Boolean);
@@ -32,7 +35,7 @@ const ownSources = () => filesBelow('test/fuzz').filter((file) => file.endsWith(
 function neededSources() {
   const all = sourceFiles();
   const system = all.filter((file) => file.includes('/platform/') && !REPLACED.test(file));
-  const reached = new Set([...ownSources(), ...system]);
+  const reached = new Set([...ownSources(), ...system, ...HEADERLESS]);
   const included = new Set();
   for (const file of reached) {
     const text = fs.readFileSync(path.join(root, file), 'utf8');

@@ -9,6 +9,7 @@
 
 #include "format/sha1.h"
 #include "libgit2/library.h"
+#include "libgit2/status.h"
 #include "platform/platform.h"
 #include "repository/open.h"
 #include "runtime/call.h"

@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "format/object.h"
+#include "platform/error.h"
 #include "runtime/repo.h"
 
 namespace craggy::fuzz {

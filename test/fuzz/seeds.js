@@ -194,8 +194,37 @@ function patterns(fixture) {
   ];
 }
 
-function state(fixture) {
+function config(fixture) {
   fixture.git('config', 'remote.a "b".url', ' x;\t"y"\\\n');
+  const odd = '\ufeff[core] url\r\n\turl = a \\\n b # c\n[Remote.X]url="q"\n[branch "old"] k=0x1k';
+  const conditions = ['gitdir/i:./**', 'worktree:*/', 'onbranch:m*', 'hasconfig:remote.*.url:q'];
+  return [
+    input('e\x01', 'a "b"', 'new; value ', inGit(fixture, 'config')),
+    input('e\x02', '', 'v', odd),
+    input(bytes('e', [128]), 'x', '', odd),
+    input('m', odd),
+    input('l', odd),
+    ...conditions.map((when) =>
+      input('r', `[includeIf "${when}"]path=more\n[remote "r"]url=q`, '[a]b=on'),
+    ),
+    input('r', '[include]path=more', odd),
+  ];
+}
+
+function refs(fixture) {
+  const [tip, first] = fixture.lines('rev-parse', 'main', 'v1^{}');
+  return [
+    input('p', bytes(inGit(fixture, 'packed-refs'), `${first} refs/replace/${tip}\n`)),
+    input('l', `${tip}\n`),
+    input('l', 'ref: refs/heads/main\n'),
+    input('o', inGit(fixture, 'logs/HEAD').subarray(0, 900)),
+    input('p', `${tip} refs/tags/v1\n^${first}\n${tip} refs/heads/main\n`),
+    input('d', 'Wed, 15 Nov 2023 01:00:00.5 +01:00'),
+    input('d', 'last friday noon, 2 months three.days ago 5pm 1/2/03'),
+  ];
+}
+
+function state(fixture) {
   const [tip, first] = fixture.lines('rev-parse', 'main', 'v1^{}');
   const journal =
     'craggy journal 1 id\nlock refs/heads/a\nlock packed-refs\ncreate 0 0 refs/heads/a\n' +
@@ -208,14 +237,8 @@ function state(fixture) {
   ];
   answers.push(['status=success'], ['content'], [], ['status=abort']);
   return [
-    input('c\x01', 'a "b"', 'new; value ', inGit(fixture, 'config')),
-    input('c\x02', '', 'v', '\ufeff[core] url\r\n\turl = a \\\n b # c\n[Remote.X]url="q"'),
     input('j', journal),
     input('j', `${journal}commit\n`),
-    input('p', bytes(inGit(fixture, 'packed-refs'), `${first} refs/replace/${tip}\n`)),
-    input('l', `${tip}\n`),
-    input('l', 'ref: refs/heads/main\n'),
-    input('o', inGit(fixture, 'logs/HEAD').subarray(0, 900)),
     input('g', `# comment\n${tip} ${first} ${tip}\n${first}\n`),
     input('r', inGit(fixture, 'rebase-merge/done'), `${first} ${tip}\n`, tip),
     input('f', answers.map((lines) => packets(...lines)).join('')),
@@ -240,5 +263,5 @@ function index(fixture) {
   });
 }
 
-const SEEDS = { index, objects, packing, packs, patches, patterns, pushes, state };
+const SEEDS = { config, index, objects, packing, packs, patches, patterns, pushes, refs, state };
 module.exports = { SEEDS, buildRepository };

@@ -1,17 +1,12 @@
-// What else a repository holds: configuration, journals, references, grafts, a rebase.
-// And what a filter's process answers.
+// What else a repository holds: journals, grafts, a rebase. And what a filter's process answers.
 #include <filesystem>
 
 #include "commands/merging/rebase_state.h"
 #include "commands/switching.cc"
-#include "config/config_edits.cc"
 #include "filters/drivers.cc"
 #include "harness.h"
 #include "odb/grafts.h"
-#include "pack/ref_packing.cc"
 #include "refs/files/journal.h"
-#include "refs/ref_files.h"
-#include "refs/refs.h"
 #include "refs/revisions.h"
 
 namespace craggy {
@@ -47,32 +42,6 @@ std::string inGitDir(std::string_view name) {
   return scratch("repository/.git/").append(name);
 }
 
-/** How to remove, a subsection, a value, and the file. */
-void configuration(std::string_view input) {
-  const std::string removes = std::array{"none", "one", "all"}[takeByte(input) % 3];
-  const std::string subsection = takeText(input);
-  if (subsection.find('\n') != std::string::npos) return;
-  const std::string section = subsection.empty() ? "core" : "remote." + subsection;
-  const ConfigEdit edit{section + ".url", {takeText(input)}, removes};
-  const std::string path = "config";
-  const auto settings = [&](const std::string& text, bool edited) {
-    std::vector<std::string> found;
-    for (const Item& item : Scanner(text, path).scan()) {
-      if (item.name.empty() || (item.section == section && item.name == "url") != edited) continue;
-      found.push_back(edited ? item.value : item.section + '.' + item.name + '=' + item.value);
-    }
-    return found;
-  };
-  const std::string before(input);
-  std::string after = before;
-  const size_t removed = applyEdit(after, path, edit);
-  expect(succeeds([&] { settings(after, true); }), "an edited file can be read");
-  expect(settings(after, false) == settings(before, false), "other settings stay as they were");
-  const std::vector<std::string> values = settings(after, true);
-  expect(values.size() + removed == settings(before, true).size() + 1, "only one value is added");
-  expect(values.back() == edit.values[0], "the new value is the last");
-}
-
 /** Recovers beside the files of a transaction on `refs/heads/a` and `packed-refs`. */
 void journal(std::string_view input) {
   const std::string outside = scratch("journal/");
@@ -95,30 +64,6 @@ void journal(std::string_view input) {
   const bool recovers = succeeds([&] { recoverJournals(dead.root); });
   expect(!recovers || !platform::stampOf(dead.path()).exists(), "a recovered journal is gone");
   expect(platform::readFile(outside + "precious") == "precious", "a journal stays in its folder");
-}
-
-void packedReferences(std::string_view input) {
-  const std::set<std::string, std::less<>> gone{"refs/tags/v1"};
-  const std::string kept = withoutPacked(input, gone);
-  expect(withoutPacked(kept, gone) == kept, "a packed reference is removed at once");
-  const Replaced file(inGitDir("packed-refs"), input);
-  Repo& repo = repository();
-  succeeds([&] { readPackedRefs(repo, inGitDir("packed-refs")); });
-  graftsOf(repo);
-  succeeds([&] { findReference(repo, "refs/tags/v1"); });
-  formatReferences(listReferences(repo, {}));
-}
-
-void looseReference(std::string_view input) {
-  const Replaced file(inGitDir("refs/heads/loose"), input);
-  formatReferences(listReferences(repository(), "refs/heads/*"));
-}
-
-void reflog(std::string_view input) {
-  const Replaced file(inGitDir("logs/HEAD"), input);
-  for (const char* revision : {"HEAD@{1}", "@{-1}", "HEAD@{2023-11-15}"}) {
-    succeeds([&] { resolveRevision(repository(), revision); });
-  }
 }
 
 void grafts(std::string_view input) {
@@ -144,14 +89,7 @@ void filterAnswers(std::string_view input) {
   }
 }
 
-const Target kState("state", {{'c', configuration},
-                              {'j', journal},
-                              {'p', packedReferences},
-                              {'l', looseReference},
-                              {'o', reflog},
-                              {'g', grafts},
-                              {'r', rebase},
-                              {'f', filterAnswers}});
+const Target kState("state", {{'j', journal}, {'g', grafts}, {'r', rebase}, {'f', filterAnswers}});
 
 }  // namespace
 }  // namespace fuzz
