@@ -13,6 +13,8 @@ namespace craggy {
 
 static void registerAll(Exports& exports) {
   startLibgit2();
+  // libgit2/
+  ADD(registerNegotiateHttp);
   // config/
   ADD(registerConfigFiles);
   ADD(registerTrust);
@@ -73,7 +75,6 @@ static void registerAll(Exports& exports) {
   ADD(registerReceiving);
   ADD(registerUploads);
   // remote/
-  ADD(registerNegotiateHttp);
   ADD(registerRefMoves);
   ADD(registerRemoteSettings);
   ADD(registerTransfers);

@@ -114,7 +114,7 @@ Oid cacheMoveRefs(Repo& repo, const std::vector<SharedChange>& changes, Oid dige
 
 /** Whatever the files held. A reader meanwhile finds each at its old place or at its new one. */
 Oid cacheSetRefs(Repo& repo, std::vector<SharedChange> refs) {
-  const std::string folder = git_repository_commondir(repo);
+  const std::string folder = repo.commonDir();
   std::ranges::sort(refs, {}, &SharedChange::name);
   std::erase_if(refs, [](const SharedChange& ref) { return !ref.to; });
   Oid digest{};

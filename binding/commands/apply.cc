@@ -232,7 +232,7 @@ Oid patchTree(Repo& repo, const Oid& tree, const std::vector<ParsedFile>& files)
 void registerApply(Exports& exports) {
   exports.ordered("applyToIndex", applyToIndex);
   exports.ordered("applyToWorkdir", applyToWorkdir);
-  exports.ordered("applyToTree", applyToTree);
+  exports.ordered("applyToTree", applyToTree, OnCache::makesTree);
 }
 
 }  // namespace craggy

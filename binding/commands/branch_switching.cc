@@ -2,11 +2,10 @@
 #include <set>
 
 #include "commands/committing.h"
+#include "config/config.h"
 #include "config/config_edits.h"
-#include "config/config_values.h"
 #include "config/values.h"
 #include "format/lines.h"
-#include "libgit2/owned.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "refs/upstreams.h"
@@ -223,10 +222,9 @@ std::string branchForWorktree(Repo& repo, const BranchChoice& choice, const Iden
   if (const auto use = pendingUseOf(repo, full, {.onlyDetached = true})) {
     fail(Code::Error, Category::Worktree, "'" + shortBranchName(full) + "' is " + *use);
   }
-  if (const char* here = git_repository_workdir(repo);
-      here && followReference(repo, "HEAD").name == full) {
+  if (const auto& here = repo.workTree(); here && followReference(repo, "HEAD").name == full) {
     fail(Code::Error, Category::Worktree,
-         "'" + shortBranchName(full) + "' is checked out at '" + here + "'");
+         "'" + shortBranchName(full) + "' is checked out at '" + *here + "'");
   }
   if (to.start) createBranch(repo, to.position, *to.start, who);
   return full;

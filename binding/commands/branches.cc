@@ -133,7 +133,7 @@ void registerBranches(Exports& exports) {
   exports.read("branchGet", branchGet);
   exports.ordered("branchCreate", branchCreate);
   exports.ordered("branchDelete", branchDelete);
-  exports.ordered("branchRename", branchRename);
+  exports.ordered("branchRename", branchRename, OnCache::readsBack);
   exports.ordered("branchUpstream", branchUpstream);
   exports.ordered("branchRemoteName", branchRemoteName);
   exports.ordered("branchSetUpstream", branchSetUpstream);

@@ -94,8 +94,8 @@ std::string formatCommit(Repo& repo, const CommitRequest& request) {
 }
 
 void registerCommits(Exports& exports) {
-  exports.ordered("createCommit", createCommit);
-  exports.ordered("findIdentity", findIdentity);
+  exports.ordered("createCommit", createCommit, OnCache::makesObject);
+  exports.ordered("findIdentity", findIdentity, OnCache::asItIs);
 }
 
 }  // namespace craggy

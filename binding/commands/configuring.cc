@@ -88,9 +88,9 @@ std::optional<std::string> configAsPath(Repo& /*repo*/, const ConfigEntry& entry
 
 void registerConfigFiles(Exports& exports) {
   readConfigEnvironment();
-  exports.ordered("configEntries", configEntries);
-  exports.ordered("configEdit", configEdit);
-  exports.ordered("configReplace", replaceConfig);
+  exports.ordered("configEntries", configEntries, OnCache::asItIs);
+  exports.ordered("configEdit", configEdit, OnCache::asItIs);
+  exports.ordered("configReplace", replaceConfig, OnCache::asItIs);
   exports.read("configAsBoolean", configAsBoolean);
   exports.read("configAsInteger", configAsInteger);
   exports.read("configAsPath", configAsPath);

@@ -9,7 +9,6 @@
 #include "format/lines.h"
 #include "history/reachability.h"
 #include "history/walk_orders.h"
-#include "libgit2/owned.h"
 #include "odb/short_ids.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"

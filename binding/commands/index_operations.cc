@@ -217,12 +217,12 @@ DiffRecords diffWorkdir(Repo& repo, const TreeRevision& from, const DiffOptions&
 }  // namespace
 
 void registerIndex(Exports& exports) {
-  exports.ordered("openIndex", openIndex);
+  exports.ordered("openIndex", openIndex, OnCache::asItIs);
   exports.ordered("repositoryIndex", repositoryIndex);
   exports.ordered("setIndex", setIndex);
-  exports.ordered("indexCount", indexCount);
-  exports.ordered("indexEntries", indexEntries);
-  exports.ordered("indexEntryAt", indexEntryAt);
+  exports.ordered("indexCount", indexCount, OnCache::asItIs);
+  exports.ordered("indexEntries", indexEntries, OnCache::asItIs);
+  exports.ordered("indexEntryAt", indexEntryAt, OnCache::asItIs);
   exports.ordered("indexStages", indexStages);
   exports.ordered("indexAddEntries", indexAddEntries);
   exports.ordered("indexAddConflict", indexAddConflict);
@@ -230,13 +230,13 @@ void registerIndex(Exports& exports) {
   exports.ordered("indexRemoveDir", indexRemoveDir);
   exports.ordered("indexRemoveConflict", indexRemoveConflict);
   exports.ordered("indexRemoveConflicts", indexRemoveConflicts);
-  exports.ordered("indexHasConflicts", indexHasConflicts);
+  exports.ordered("indexHasConflicts", indexHasConflicts, OnCache::asItIs);
   exports.ordered("indexConflicts", indexConflicts);
   exports.ordered("indexClear", indexClear);
   exports.ordered("indexReload", indexReload);
   exports.ordered("indexWrite", indexWrite);
   exports.ordered("indexReadTree", indexReadTree);
-  exports.ordered("indexWriteTree", indexWriteTree);
+  exports.ordered("indexWriteTree", indexWriteTree, OnCache::makesTree);
   exports.ordered("indexDiffFromTree", indexDiffFromTree);
   exports.ordered("indexDiffToWorkdir", indexDiffToWorkdir);
   exports.ordered("diffWorkdir", diffWorkdir);

@@ -1,6 +1,6 @@
 #include "commands/messages.h"
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/lines.h"
 
 namespace craggy {

@@ -181,10 +181,10 @@ void registerRefOperations(Exports& exports) {
   exports.ordered("referenceWrite", referenceWrite);
   exports.ordered("referenceTransaction", referenceTransaction);
   exports.ordered("referenceDelete", referenceDelete);
-  exports.ordered("referenceRename", referenceRename);
+  exports.ordered("referenceRename", referenceRename, OnCache::readsBack);
   exports.ordered("setHead", setHead);
   exports.ordered("tagCreate", tagCreate);
-  exports.ordered("tagAnnotationCreate", tagAnnotationCreate);
+  exports.ordered("tagAnnotationCreate", tagAnnotationCreate, OnCache::makesObject);
   exports.read("referenceHasLog", hasLog);
   exports.read("referenceLog", referenceLog);
 }

@@ -46,9 +46,9 @@ void checkProgramMayRun(const ConfigEntry& entry, std::span<const ConfigEntry> a
 }
 
 void registerTrust(Exports& exports) {
-  exports.read("giveTrust", giveTrust);
-  exports.read("hasTrust", hasTrust);
-  exports.read("checkProgram", checkProgram);
+  exports.read("giveTrust", giveTrust, OnCache::asItIs);
+  exports.read("hasTrust", hasTrust, OnCache::asItIs);
+  exports.read("checkProgram", checkProgram, OnCache::asItIs);
 }
 
 }  // namespace craggy

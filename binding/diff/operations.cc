@@ -196,21 +196,21 @@ int hashSignatureCompare(Repo& /*repo*/, HashSignature& a, HashSignature& b) {
 
 void registerDiff(Exports& exports) {
   exports.longRead("diffTrees", diffTrees);
-  exports.longRead("diffPatches", diffPatches);
-  exports.longRead("diffStat", diffStat);
-  exports.longRead("diffInspect", diffInspect);
-  exports.longRead("diffFindSimilar", diffFindSimilar);
+  exports.longRead("diffPatches", diffPatches, OnCache::followsLinks);
+  exports.longRead("diffStat", diffStat, OnCache::followsLinks);
+  exports.longRead("diffInspect", diffInspect, OnCache::followsLinks);
+  exports.longRead("diffFindSimilar", diffFindSimilar, OnCache::followsLinks);
   // What reads the work tree waits for the writes that were called before it.
   exports.ordered("diffPatchesInOrder", diffPatches);
   exports.ordered("diffStatInOrder", diffStat);
   exports.ordered("diffInspectInOrder", diffInspect);
   exports.ordered("diffFindSimilarInOrder", diffFindSimilar);
 
-  exports.longRead("treeCount", treeCount);
-  exports.read("diffList", diffList);
-  exports.longRead("diffMerge", diffMerge);
+  exports.longRead("treeCount", treeCount, OnCache::followsLinks);
+  exports.read("diffList", diffList, OnCache::asItIs);
+  exports.longRead("diffMerge", diffMerge, OnCache::asItIs);
   exports.longRead("diffParse", diffParse);
-  exports.longRead("diffContents", diffContents);
+  exports.longRead("diffContents", diffContents, OnCache::asItIs);
   exports.longRead("hashSignatureOf", hashSignatureOf);
   exports.read("hashSignatureCompare", hashSignatureCompare);
   exports.ordered("commitToString", formatCommit);

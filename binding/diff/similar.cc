@@ -1,6 +1,6 @@
 #include "diff/similar.h"
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "diff/renames.h"
 #include "runtime/parallel.h"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/glob.h"
 #include "platform/text.h"
 

@@ -1,11 +1,10 @@
 // Blame's arguments and result, and the mailmap that goes with it.
-#include "config/config_values.h"
+#include "config/config.h"
 #include "diff/content.h"
 #include "format/byte_order.h"
 #include "format/file_traits.h"
 #include "history/blame.h"
 #include "history/reachability.h"
-#include "libgit2/owned.h"
 #include "odb/object_batch.h"
 #include "paths/pathspec.h"
 #include "platform/platform.h"
@@ -114,8 +113,8 @@ std::vector<Bytes> mailmapSources(Repo& repo) {
     if (platform::stampOf(path).isDirectory) return;
     if (auto text = platform::readFile(path)) sources.emplace_back(std::move(*text));
   };
-  const char* workdir = git_repository_workdir(repo);
-  const std::string top = workdir ? workdir : git_repository_path(repo);
+  const std::optional<std::string>& workdir = repo.workTree();
+  const std::string top = workdir.value_or(repo.gitDir());
   // As in git, the work tree's file is not followed if it is a link.
   const std::string tracked = platform::realPath(top).value_or("") + "/.mailmap";
   if (workdir && platform::realPath(tracked) == tracked) addFile(tracked);

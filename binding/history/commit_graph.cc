@@ -1,6 +1,6 @@
 #include "history/commit_graph.h"
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/commit_format.h"
 #include "odb/object_store.h"
 #include "refs/revisions.h"

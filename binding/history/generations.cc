@@ -2,6 +2,7 @@
 
 #include <condition_variable>
 
+#include "libgit2/status.h"
 #include "platform/error.h"
 #include "platform/platform.h"
 #include "runtime/cancel.h"

@@ -1,7 +1,7 @@
 // Makes a commit-graph file for all that the references reach. See gitformat-commit-graph(5).
 #include <set>
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/sha1.h"
 #include "history/generations.h"
 #include "history/graph_format.h"

@@ -132,7 +132,7 @@ Batch walkNext(Repo& repo, Walk& walk, uint64_t most, const Reporter<WalkProgres
 void registerWalk(Exports& exports) {
   exports.read("walkStartShort", walkStart);
   exports.longRead("walkStart", walkStart);
-  exports.longRead("walkNext", walkNext);
+  exports.longRead("walkNext", walkNext, OnCache::asItIs);
 }
 
 }  // namespace craggy

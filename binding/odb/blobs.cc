@@ -142,14 +142,14 @@ Oid writeFileAsBlob(Repo& repo, const std::string& path) {
 
 void registerBlobs(Exports& exports) {
   exports.longRead("hashFile", hashFile);
-  exports.ordered("blobFromDisk", blobFromDisk);
+  exports.ordered("blobFromDisk", blobFromDisk, OnCache::makesObject);
   exports.ordered("blobFromWorkdir", blobFromWorkdir);
   exports.ordered("blobWriterOpen", blobWriterOpen);
-  exports.ordered("blobWriterWrite", blobWriterWrite);
-  exports.ordered("blobWriterFinish", blobWriterFinish);
+  exports.ordered("blobWriterWrite", blobWriterWrite, OnCache::asItIs);
+  exports.ordered("blobWriterFinish", blobWriterFinish, OnCache::makesObject);
   exports.read("blobReaderOpen", blobReaderOpen);
   exports.read("blobHead", blobHead);
-  exports.read("blobReaderRead", blobReaderRead);
+  exports.read("blobReaderRead", blobReaderRead, OnCache::asItIs);
 }
 
 }  // namespace craggy

@@ -1,6 +1,6 @@
 #include "odb/grafts.h"
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "config/watched_files.h"
 #include "format/lines.h"
 #include "platform/error.h"
@@ -45,7 +45,7 @@ void addReplacements(Repo& repo, WatchedFiles& watched, Grafts& grafts) {
 }
 
 std::shared_ptr<const Grafts> load(Repo& repo) {
-  const std::string gitDir = git_repository_commondir(repo);
+  const std::string gitDir = repo.commonDir();
   auto& shared = repo.owner().shared<SharedGrafts>();
   const std::lock_guard lock(shared.mutex);
   if (!shared.watched.mayHaveChanged()) return shared.current;

@@ -159,8 +159,8 @@ void registerObjects(Exports& exports) {
   exports.read("read", read);
   exports.read("readHeader", header);
   exports.read("lookup", lookup);
-  exports.read("lookupFew", lookupMany);
-  exports.longRead("lookupMany", lookupMany);
+  exports.read("lookupFew", lookupMany, OnCache::followsLinks);
+  exports.longRead("lookupMany", lookupMany, OnCache::followsLinks);
   exports.read("revParse", revParse);
   exports.read("revParseOid", revParseOid);
   exports.read("blobAt", blobAt);
@@ -168,7 +168,7 @@ void registerObjects(Exports& exports) {
   exports.read("expandOids", expandOids);
   exports.longRead("allIds", allIds);
   exports.read("hashData", hashData);
-  exports.ordered("write", write);
+  exports.ordered("write", write, OnCache::makesObject);
 }
 
 }  // namespace craggy

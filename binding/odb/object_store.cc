@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/lines.h"
 #include "platform/error.h"
 
@@ -41,7 +41,7 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
   if (!watched_.mayHaveChanged()) return;
   ObjectStore next;
   std::vector<std::string> dirs;
-  const std::string own = std::string(git_repository_commondir(repo)) + "objects";
+  const std::string own = repo.commonDir() + "objects";
   collectDirs(own, 0, dirs, next.watched_);
   if (dirs.empty()) {
     fail(Code::Error, Category::Repository, "the repository's folder '" + own + "' is gone");

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/glob.h"
 #include "odb/object_store.h"
 

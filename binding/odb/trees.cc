@@ -120,9 +120,9 @@ Oid updateTree(Repo& repo, const std::optional<Oid>& base, const std::vector<Tre
 }
 
 void registerTrees(Exports& exports) {
-  exports.read("treePath", treePath);
+  exports.read("treePath", treePath, OnCache::followsLinks);
   exports.read("checkEntryName", checkName);
-  exports.ordered("updateTree", updateTree);
+  exports.ordered("updateTree", updateTree, OnCache::makesTree);
 }
 
 }  // namespace craggy

@@ -79,7 +79,7 @@ Repacked repackObjects(Repo& repo, Reporter<PackProgress> reporter) {
 // Each has a thread of its own, so that a small fetch never waits for a large clone.
 void registerPacks(Exports& exports) {
   exports.network("packOpen", packOpen);
-  exports.network("packNext", packNext);
+  exports.network("packNext", packNext, OnCache::asItIs);
   exports.network("repackObjects", repackObjects);
 }
 

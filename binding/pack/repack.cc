@@ -1,6 +1,6 @@
 #include "pack/repack.h"
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/commit_format.h"
 #include "odb/object_store.h"
 #include "odb/objects.h"

@@ -1,6 +1,6 @@
 #include "paths/ignore_rules.h"
 
-#include "config/config_values.h"
+#include "config/config.h"
 
 namespace craggy {
 

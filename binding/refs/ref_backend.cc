@@ -97,7 +97,7 @@ void useBackend(Repo& repo) {
 
 bool hasBackend(Repo& repo) {
   if (repo.owner().shared<BackendUse>().isOn) return true;
-  const std::string folder = git_repository_commondir(repo);
+  const std::string folder = repo.commonDir();
   if (!platform::stampOf(folder + std::string(kCacheMark)).exists()) return false;
   fail(Code::Unsupported, Category::Reference,
        "'" + folder + "' is the cache of a backend: open it with that backend to move a reference");

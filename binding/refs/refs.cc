@@ -196,7 +196,7 @@ void registerRefs(Exports& exports) {
   exports.read("referenceList", referenceList);
   exports.read("referenceResolve", referenceResolve);
   exports.network("packReferences", packReferences);
-  exports.read("peelOid", peelOid);
+  exports.read("peelOid", peelOid, OnCache::followsLinks);
   exports.read("isReferenceName", isValidName);
 }
 

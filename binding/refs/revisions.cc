@@ -4,7 +4,6 @@
 
 #include "format/commit_format.h"
 #include "format/lines.h"
-#include "libgit2/owned.h"
 #include "odb/size_limit.h"
 #include "odb/trees.h"
 #include "refs/refs.h"

@@ -154,7 +154,7 @@ std::vector<Moved> referencesFetched(Repo& repo, const Moves& request) {
 void registerRefMoves(Exports& exports) {
   exports.network("judgeMove", judgeMove);
   exports.ordered("referencesSet", referencesSet);
-  exports.ordered("referencesFetched", referencesFetched);
+  exports.ordered("referencesFetched", referencesFetched, OnCache::asksAgain);
 }
 
 }  // namespace craggy

@@ -68,7 +68,7 @@ class DiskSource final : public RepoSource {
 /** For a new repository: puts all of its git directory on the disk, and the way there. */
 void syncRepository(Repo& repo) {
   namespace fs = std::filesystem;
-  const fs::path root = fs::path(git_repository_commondir(repo)).parent_path();
+  const fs::path root = fs::path(repo.commonDir()).parent_path();
   for (const auto& entry : fs::recursive_directory_iterator(root)) {
     checkCancelled();
     if (!entry.is_symlink()) platform::syncPath(entry.path().string());
@@ -116,7 +116,7 @@ bool isEmpty(Repo& repo) {
 }
 
 bool isShallow(Repo& repo) {
-  return platform::stampOf(std::string(git_repository_commondir(repo)) + "shallow").size > 0;
+  return platform::stampOf(repo.commonDir() + "shallow").size > 0;
 }
 
 }  // namespace

@@ -139,6 +139,11 @@ void Exports::define(const char* name, Operation operation) {
     if (queue != operation.queue) continue;
     js_.setField(js_.fieldOf(target_, name), "queue", js_.string(label));
   }
+  // In the order of `OnCache`.
+  constexpr const char* kNeeds[] = {"fresh",     "asItIs",      "followsLinks", "asksAgain",
+                                    "readsBack", "makesObject", "makesTree",    "makesHistory"};
+  const char* needs = kNeeds[static_cast<size_t>(operation.onCache)];
+  js_.setField(js_.fieldOf(target_, name), "onCache", js_.string(needs));
 }
 
 void defineAddon(napi_env env, JsValue exports, void (*registerAll)(Exports&)) {

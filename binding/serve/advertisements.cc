@@ -1,7 +1,6 @@
 // Lists of references, as packets: a long one must not pass through JavaScript line by line.
 #include "config/config.h"
 #include "format/lines.h"
-#include "libgit2/owned.h"
 #include "odb/objects.h"
 #include "platform/platform.h"
 #include "runtime/exports.h"

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/lines.h"
 #include "odb/objects.h"
 #include "refs/late_targets.h"
@@ -209,8 +209,8 @@ void pushRehearse(Repo& repo, const std::vector<PushedRef>& pushed, const Identi
 
 void registerPushRules(Exports& exports) {
   exports.network("pushJudge", pushJudge);
-  exports.ordered("pushLand", pushLand);
-  exports.ordered("pushRehearse", pushRehearse);
+  exports.ordered("pushLand", pushLand, OnCache::asksAgain);
+  exports.ordered("pushRehearse", pushRehearse, OnCache::asksAgain);
 }
 
 }  // namespace craggy

@@ -213,7 +213,7 @@ struct NewQuarantine {
 
 NewQuarantine quarantineCreate(Repo& repo) {
   NewQuarantine created{std::make_unique<Quarantine>(repo)};
-  created.opening.bare = git_repository_workdir(repo) == nullptr;
+  created.opening.bare = !repo.workTree();
   created.opening.alternates = ObjectStore::of(repo).objectsDirs();
   created.opening.alternates.push_back(created.quarantine->folder());
   return created;
@@ -243,7 +243,7 @@ void registerReceiving(Exports& exports) {
   exports.network("quarantineCreate", quarantineCreate);
   exports.network("quarantineReceive", quarantineReceive);
   exports.read("quarantineOpen", quarantineOpen);
-  exports.network("quarantineRemove", quarantineRemove);
+  exports.network("quarantineRemove", quarantineRemove, OnCache::asItIs);
 }
 
 }  // namespace craggy

@@ -3,23 +3,16 @@ import { onAbort } from '../base/abort.js';
 import { backendError } from '../base/backend.js';
 import type { BackendRefChange } from '../base/backend.js';
 import type { Oid } from '../base/types.js';
-import { addon } from '../native/addon.js';
+import { addon, type OnCache } from '../native/addon.js';
 import type { Gate, GatedCall } from '../native/gate.js';
 import type { Operations } from '../native/operations.js';
 import { Care } from './audit.js';
 import { isLocalFailure, type Cache } from './cache.js';
 import { compact } from './compaction.js';
 import { Healer } from './healer.js';
-import {
-  ASKS_AGAIN,
-  FOLLOWS_LINKS,
-  MAKES_HISTORY,
-  MAKES_OBJECT,
-  MAKES_TREE,
-  NEEDS_NOTHING,
-  READS_BACK,
-} from './needs.js';
 import { Uploads } from './uploads.js';
+
+const needsOf = (name: keyof Operations): OnCache => addon.operations[name].onCache;
 
 /** After so many refusals that no new version explains, the cache is wrong, and then the backend. */
 const REFUSALS_BEFORE_NEW_REFS = 2;
@@ -62,9 +55,9 @@ export class BackendGate implements Gate {
 
   async call(call: GatedCall): Promise<unknown> {
     const { name, args, signal, start } = call;
-    if (NEEDS_NOTHING.has(name)) return this.#healing(call, start(name, args, signal));
+    if (needsOf(name) === 'asItIs') return this.#healing(call, start(name, args, signal));
     signal?.throwIfAborted();
-    if (FOLLOWS_LINKS.has(name)) {
+    if (needsOf(name) === 'followsLinks') {
       try {
         return await start(name, args, signal);
       } catch (error) {
@@ -75,7 +68,7 @@ export class BackendGate implements Gate {
   }
 
   checkSync(name: keyof Operations): void {
-    if (NEEDS_NOTHING.has(name)) return;
+    if (needsOf(name) === 'asItIs') return;
     throw backendError('GIT_EUNSUPPORTED', 'a Sync method cannot wait for a backend');
   }
 
@@ -96,7 +89,7 @@ export class BackendGate implements Gate {
   }
 
   #fresh({ name, visit }: GatedCall): Promise<void> {
-    if (!visit.fresh || ASKS_AGAIN.has(name)) {
+    if (!visit.fresh || needsOf(name) === 'asksAgain') {
       visit.fresh = this.#cache.refresh();
       visit.fresh.catch(() => (visit.fresh = undefined));
     }
@@ -167,7 +160,8 @@ export class BackendGate implements Gate {
       isOffering = false;
       if (isStored) {
         progress.hasStored = true;
-        if (READS_BACK.has(name)) await this.#uploads.awaitFollowed().catch(failUnfollowed);
+        if (needsOf(name) === 'readsBack')
+          await this.#uploads.awaitFollowed().catch(failUnfollowed);
         return true;
       }
       heeded?.throwIfAborted();
@@ -182,11 +176,11 @@ export class BackendGate implements Gate {
   async #storeResult({ name, args }: GatedCall, result: unknown, isNamed: boolean): Promise<void> {
     const oid = typeof result === 'string' ? result : (result as { oid?: Oid | null } | null)?.oid;
     if (!oid) return;
-    if (MAKES_HISTORY.has(name)) {
+    if (needsOf(name) === 'makesHistory') {
       await this.#uploads.storeHistory([oid]);
-    } else if (MAKES_TREE.has(name)) {
+    } else if (needsOf(name) === 'makesTree') {
       await this.#uploads.storeTree(oid, name === 'updateTree' ? (args[0] as Oid | null) : null);
-    } else if (MAKES_OBJECT.has(name) && !isNamed) {
+    } else if (needsOf(name) === 'makesObject' && !isNamed) {
       await this.#uploads.storeObject(oid);
     }
   }

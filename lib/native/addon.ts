@@ -25,10 +25,22 @@ export type Listener = (
   second: number,
 ) => void;
 
+/** What an operation needs of a backend's cache. binding/runtime/work.h explains each. */
+export type OnCache =
+  | 'fresh'
+  | 'asItIs'
+  | 'followsLinks'
+  | 'asksAgain'
+  | 'readsBack'
+  | 'makesObject'
+  | 'makesTree'
+  | 'makesHistory';
+
 interface Operation {
   /** Id 0 runs it now, and gives its result. Another queues it, and gives its function arguments. */
   (repo: Native<'repository'>, id: number, ...args: unknown[]): unknown;
   readonly queue: QueueName;
+  readonly onCache: OnCache;
 }
 
 interface Addon {

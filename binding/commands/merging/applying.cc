@@ -1,6 +1,6 @@
 #include "commands/merging/applying.h"
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"

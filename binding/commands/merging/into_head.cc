@@ -3,7 +3,7 @@
 #include "commands/committing.h"
 #include "commands/merging/applying.h"
 #include "commands/merging/autostash.h"
-#include "config/config_values.h"
+#include "config/config.h"
 #include "config/values.h"
 #include "format/file_traits.h"
 #include "format/lines.h"

@@ -302,7 +302,7 @@ Outcome rebaseCheckClean(Repo& repo) {
 }  // namespace
 
 void registerRebase(Exports& exports) {
-  exports.ordered("rebaseNew", rebaseNew);
+  exports.ordered("rebaseNew", rebaseNew, OnCache::asItIs);
   exports.ordered("rebaseOpen", rebaseOpen);
   exports.ordered("rebaseStart", rebaseStart);
   exports.ordered("rebaseNext", rebaseNext);
@@ -310,8 +310,8 @@ void registerRebase(Exports& exports) {
   exports.ordered("rebaseCheckClean", rebaseCheckClean);
   exports.ordered("rebaseSigns", rebaseSigns);
   exports.ordered("rebaseDraft", rebaseDraft);
-  exports.ordered("rebaseCommit", rebaseCommit);
-  exports.ordered("rebaseFinish", rebaseFinish);
+  exports.ordered("rebaseCommit", rebaseCommit, OnCache::makesHistory);
+  exports.ordered("rebaseFinish", rebaseFinish, OnCache::makesHistory);
   exports.ordered("rebaseAbort", rebaseAbort);
 }
 

@@ -211,7 +211,7 @@ ArchiveBatch archiveNext(Repo& repo, Archive& archive) {
 
 void registerArchive(Exports& exports) {
   exports.longRead("archiveStart", archiveStart);
-  exports.longRead("archiveNext", archiveNext);
+  exports.longRead("archiveNext", archiveNext, OnCache::asItIs);
 }
 
 }  // namespace craggy

@@ -224,7 +224,7 @@ SearchBatch searchNext(Repo& repo, Search& search) {
 
 void registerGrep(Exports& exports) {
   exports.longRead("searchStart", searchStart);
-  exports.longRead("searchNext", searchNext);
+  exports.longRead("searchNext", searchNext, OnCache::asItIs);
 }
 
 }  // namespace craggy

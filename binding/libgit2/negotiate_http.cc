@@ -3,6 +3,8 @@
 // request.
 #include <git2/sys/transport.h>
 
+#include <utility>
+
 #include "libgit2/owned.h"
 #include "runtime/callback.h"
 #include "runtime/exports.h"
@@ -34,6 +36,7 @@ struct Exchange : git_smart_subtransport {
   git_smart_subtransport_definition definition{};
   git_smart_subtransport* http = nullptr;
   bool hasOfferedCredentials = false;
+  bool hasAnswer = false;
   bool isDone = false;
 
   void perform(git_smart_service_t service, bool sendsBody, bool keepsResponse) {
@@ -49,6 +52,7 @@ struct Exchange : git_smart_subtransport {
     for (size_t size = 0;;) {
       checkCancelled();
       check(stream->read(stream.get(), buffer.data(), buffer.size(), &size));
+      hasAnswer = true;
       if (size == 0) return;
       if (keepsResponse) writeResponse(Bytes(buffer.substr(0, size)));
     }
@@ -128,11 +132,10 @@ void negotiateRequest(Repo& /*repo*/, const Request& request, const Callback<Byt
   try {
     check(status);
   } catch (Error& error) {
-    // libgit2 has no code of its own for a ticket that is missing or refused.
-    const auto mentions = [&](const char* word) {
-      return error.message.find(word) != std::string::npos;
-    };
-    if (mentions("egotiate") || mentions("GSS")) error.code = "GIT_EAUTH";
+    // libgit2 has no code of its own for a ticket that is missing or refused: it is a network error
+    // between the offer and the answer.
+    const bool isLoggingIn = exchange.hasOfferedCredentials && !exchange.hasAnswer;
+    if (isLoggingIn && error.category == nameOf(Category::Network)) error.code = nameOf(Code::Auth);
     throw;
   }
 }
