@@ -45,13 +45,13 @@ void expandSparseFolders(Repo& repo, Entries& index) {
  * An edit in the moment of an entry's stat data shows only by the index being no newer, and the
  * next write would hide it. For git, that moment is a second. A size of 0 has the file read.
  */
-void markRacyEntries(Repo& repo, Entries& index) {
+void markRacyEntries(Repo& repo, Entries& index, bool hasOldEdits) {
   std::optional<WorkFiles> disk;
   std::vector<WorkFile> unsure;
   for (const IndexEntry& entry : index) {
     const platform::FileStat& kept = entry.stat;
     if (kept.mtime.seconds < index.writtenNs / 1'000'000'000 || kept.size == 0) continue;
-    if (entry.mode == kModeSubmodule || entry.stage) continue;
+    if (entry.mode == kModeSubmodule || entry.stage || (entry.isSettled && !hasOldEdits)) continue;
     if (!disk) disk.emplace(repo, index);
     const auto now = platform::statFile(disk->root + entry.path);
     if (!now || now->size != kept.size || now->mtime.seconds != kept.mtime.seconds) continue;
@@ -190,7 +190,7 @@ void IndexLock::commit() {
   Entries& index = entries();
   bool hasChecksum = true;
   if (isIndexOf(repo_, index_)) {
-    if (repo_.workTree()) markRacyEntries(repo_, index);
+    if (repo_.workTree()) markRacyEntries(repo_, index, index_.unedited_.has_value());
     const bool hasManyFiles = configBool(repo_, "feature.manyFiles") == true;
     hasChecksum = !configBool(repo_, "index.skipHash").value_or(hasManyFiles);
     if (!index.version &&

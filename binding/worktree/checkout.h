@@ -50,6 +50,8 @@ struct CheckoutTarget {
 
   /** As `git reset --merge`: what is staged gives way, and only other changes are kept safe. */
   bool discardsStaged = false;
+  /** As `git rebase --abort`: `force` discards changes to tracked files, but no other file. */
+  bool keepsUntracked = false;
   /** As `git restore`: a forced checkout of paths also removes the files that the target lacks. */
   bool restores = false;
   /** Writes the files that change even where a sparse checkout would leave them out. */

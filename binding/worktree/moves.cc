@@ -65,8 +65,9 @@ class MoveMaker {
         add(path, old, now, index_.isConflicted(path) ? Care::overwritesFile : Care::refuses);
       }
     } else {
-      for (const PathChange& difference : fromBaseline()) addSafe(difference);
-      if (options_.has("recreateMissing")) addMissing(changes);
+      const PathChanges changed = fromBaseline();
+      for (const PathChange& change : changed) addSafe(change, changed);
+      if (options_.has("recreateMissing") && baseline_) addMissing(changes);
       blockCollisionsInIndex();
     }
     addConflicts();
@@ -124,20 +125,27 @@ class MoveMaker {
     const IndexEntry* entry = index_.find(path);
     if (entry && wanted) {
       IndexEntry& next = move.entries->front();
-      next.skipsWorkTree = entry->skipsWorkTree && (isWhole_ || target_.restores);
+      next.skipsWorkTree = entry->skipsWorkTree && isWhole_;
       next.isAssumedUnchanged = entry->isAssumedUnchanged && wanted == entry->content();
     }
     return move;
   }
 
   /** The rules of git-read-tree(1) for two trees. */
-  void addSafe(const PathChange& difference) {
-    const auto& [path, old, now] = difference;
+  void addSafe(const PathChange& change, const PathChanges& all) {
+    const auto& [path, old, now] = change;
     const IndexEntry* entry = index_.find(path);
     const auto staged = contentOfEntry(entry);
     // With these, it is the files that are expected to match the baseline, and not the index.
     const bool looksPastIndex = isOwnIndex_ || options_.baseline;
     if (staged == now && entry && !entry->isIntentToAdd && !looksPastIndex) return;
+    const auto isAsWanted = [&](const IndexEntry& inner) {
+      const auto other = std::ranges::lower_bound(all, inner.path, {}, &PathChange::path);
+      return other != all.end() && other->path == inner.path && other->now == inner.content();
+    };
+    // The file has given way to a folder already.
+    const EntrySpan inside = entry || now ? EntrySpan() : index_.below(path + '/');
+    if (!inside.empty() && std::ranges::all_of(inside, isAsWanted)) return;
     if (staged != old && staged != now && !isOwnIndex_) blocked_.insert(path);
     add(path, entry || looksPastIndex ? old : std::nullopt, now, Care::refuses);
   }
@@ -154,6 +162,7 @@ class MoveMaker {
   }
 
   void addForced(const std::vector<WorkTreeChange>& changes) {
+    const Care overwrites = target_.keepsUntracked ? Care::overwritesFile : Care::overwritesAll;
     // As `git checkout TREE -- PATHS`, it discards no file for the target's lack of it.
     const bool sparesAbsent = !isWhole_ && !target_.restores;
     if (!target_.restores && (sparesAbsent || isOwnIndex_ || options_.baseline)) {
@@ -164,13 +173,13 @@ class MoveMaker {
     }
     const PathChanges staged = fromIndex();
     for (const auto& [path, old, now] : staged) {
-      if (!now && sparesAbsent) continue;
       const IndexEntry* entry = index_.find(path);
+      const bool isLeftOut = target_.restores && entry && entry->skipsWorkTree;
+      if (!now && (sparesAbsent || isLeftOut)) continue;
       // git refuses to discard the edits that it was told not to look for.
-      add(path, old, now,
-          target_.restores && entry && entry->skipsWorkTree ? Care::onlyIndex
-          : isWhole_ && entry && entry->isUnwatched()       ? Care::refuses
-                                                            : Care::overwritesAll);
+      const bool isGuarded = isLeftOut || (isWhole_ && entry && entry->isUnwatched()) ||
+                             (target_.keepsUntracked && index_.at(path).empty());
+      add(path, old, now, isGuarded ? Care::refuses : overwrites);
     }
     for (const WorkTreeChange& change : changes) {
       const IndexEntry* entry = index_.find(change.path);
@@ -178,7 +187,7 @@ class MoveMaker {
       if (std::ranges::binary_search(staged, change.path, {}, &PathChange::path)) continue;
       if (source_ && source_->spared.contains(change.path)) continue;
       if (entry->mode == kModeSubmodule && change.kind == DeltaStatus::modified) continue;
-      add(change.path, entry->content(), entry->content(), Care::overwritesAll);
+      add(change.path, entry->content(), entry->content(), overwrites);
     }
   }
 

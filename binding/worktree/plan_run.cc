@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "format/glob.h"
+#include "format/lines.h"
 #include "odb/blob_files.h"
 #include "odb/objects.h"
 #include "platform/platform.h"
@@ -107,13 +108,23 @@ class PlanRun {
     return stored ? readStoredRules(plan_.repo_, stored->oid, stored->mode) : std::nullopt;
   }
 
-  /** Finds what would stop it halfway: a filter that may not run, or a blob that is not here. */
+  /** Only the file system knows its limits, and it tells of them only in a folder that is there. */
+  void checkLength(std::string_view path) const {
+    constexpr size_t kAlwaysShortEnough = 128;
+    if (path.size() <= kAlwaysShortEnough) return;
+    platform::statFile(root_ + std::string(path));
+    while (!path.empty()) platform::statFile(root_ + std::string(takeUntil(path, '/')));
+  }
+
+  /** Finds what would stop it halfway: an overlong name, a missing blob, a filter that may not run.
+   */
   void prepare() {
     if (options_.attributes && !writes_.empty()) {
       converter_.emplace(plan_.repo_, [&](const std::string& path) { return attributeFile(path); });
     }
     for (Step* step : writes_) {
       checkCancelled();
+      if (!step->found) checkLength(step->path);
       const auto& [oid, mode] = *step->wanted;
       if (mode == kModeSubmodule) continue;
       if (!step->content && !hasObject(plan_.repo_, oid)) readHeader(plan_.repo_, oid);

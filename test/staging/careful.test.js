@@ -1,5 +1,6 @@
 // What a checkout removes or overwrites, beside git: nothing that git keeps may be gone.
 const fs = require('node:fs');
+const { Rebase } = require('craggy');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
 const { diverged, filesIn, staged, stateOf } = require('./support.js');
 
@@ -212,6 +213,39 @@ test.each(['--assume-unchanged', '--skip-worktree'])(
   },
 );
 
+test('aborting a rebase keeps an untracked file, as git does', async () => {
+  const fixture = diverged({ f: 'base' }, { f: 'ours' }, { f: 'theirs' });
+  fixture.git('switch', '-q', 'topic');
+  fixture.commit({ later: 'committed' });
+  fixture.attempt(['rebase', 'main']);
+  const before = stateOf(fixture.write({ later: 'mine' }));
+  expect(fixture.twin().attempt(['rebase', '--abort']).status).not.toBe(0);
+  const rebase = await Rebase.open(await fixture.open());
+  await expect(rebase.abort()).rejects.toMatchObject({ paths: ['later'] });
+  expect(stateOf(fixture)).toEqual(before);
+  fixture.write({ later: null });
+  await rebase.abort();
+  expect(filesIn(fixture.dir)).toEqual({ f: 'theirs', later: 'committed' });
+});
+
+test('a switch goes through when a file has given way to its folder already', async () => {
+  const fixture = diverged({ a: 'file' }, {}, { a: null, 'a/x': 'inside' });
+  fixture.git('read-tree', '-mu', 'topic');
+  await (await fixture.open()).switch('topic');
+  expect(fixture.lines('status', '--porcelain', '--branch')).toEqual(['## topic']);
+});
+
+test('a patch whose last file cannot be written puts the others back', async () => {
+  const files = { a: '2\n', gone: null, 'gone/d/new': 'new\n', 'was/deep': null, z: '2\n' };
+  const fixture = diverged({ a: '1\n', gone: '1\n', 'was/deep': '1\n', z: '1\n' }, {}, files);
+  for (const [key, value] of Object.entries({ clean: 'cat', smudge: 'false', required: 'true' }))
+    fixture.git('config', `filter.x.${key}`, value);
+  const before = stateOf(fixture.write({ '.git/info/attributes': 'z filter=x\n' }));
+  const repo = await fixture.open({ trusted: true });
+  await expect(repo.apply(await repo.diff('main', 'topic'))).rejects.toThrow("filter 'x' failed");
+  expect([stateOf(fixture), foldersIn(fixture)]).toEqual([before, ['was']]);
+});
+
 describe('a tree that git would not make', () => {
   /** A commit on top of `safe`, from `[mode, name, id]` in the order given. */
   function crafted(entriesOf) {
@@ -261,6 +295,12 @@ describe('a tree that git would not make', () => {
     expectRefusal(
       crafted(() => [['100644', 'z', '1'.repeat(40)]]),
       'GIT_ENOTFOUND',
+    ));
+
+  test('with a name that is too long is refused whole', () =>
+    expectRefusal(
+      crafted((blob, tree) => [['40000', 'new', tree(['100644', 'n'.repeat(5000), blob('x')])]]),
+      'GIT_ERROR',
     ));
 
   test('out of order is checked out, and left again', async () => {

@@ -1,6 +1,7 @@
 const { Fixture, gitError } = require('../support/git.js');
 const { stateOf, text } = require('./support.js');
 
+const BOTH = { staged: true, worktree: true };
 const whole = (fixture) => ({ ...stateOf(fixture), flags: fixture.lines('ls-files', '-t') });
 
 describe.each([
@@ -53,6 +54,7 @@ describe.each([
     ['reset --hard', { 'b/f': 'edit' }, (repo) => repo.reset('HEAD', 'hard')],
     ['reset topic', {}, (repo) => repo.reset('topic', 'mixed')],
     ['restore .', { 'a/f': 'edit' }, (repo) => repo.restore('.')],
+    ['restore -SW -s topic .', {}, (repo) => repo.restore('.', { source: 'topic', ...BOTH })],
     ['stash', { 'a/f': 'edit', 'b/f': 'edit' }, (repo) => repo.stashes.save()],
   ])('git %s, after writing %j', async (command, files, call) => {
     const [ours, theirs] = [base.twin().write(files), base.twin().write(files)];

@@ -284,7 +284,8 @@ Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const 
         home = resolvePosition(repo, *state.branch);
       IndexLock lock(repo);
       checkout.strategy = {"force"};
-      checkOut(repo, {.tree = resolveTree(repo, hex(home.commit))}, checkout, outcome);
+      checkOut(repo, {.tree = resolveTree(repo, hex(home.commit)), .keepsUntracked = true},
+               checkout, outcome);
       lock.commit();
       moveHead(repo, home, "rebase (abort): returning to " + home.branch.value_or(hex(home.commit)),
                who);

@@ -181,7 +181,6 @@ export async function cloneRepository(
       if (commit === null || !checksOut) return;
       files = await topLevelNames(repo, commit);
       await repo.checkoutHead({
-        strategy: 'recreateMissing',
         signal: transfer.signal,
         onProgress({ completedSteps: current, totalSteps: total }) {
           transfer.progress.update({ phase: 'checkout', current, total });

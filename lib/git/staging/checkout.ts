@@ -30,12 +30,12 @@ import { aPathspec, aProgressCallback, type FileProgress } from './files.js';
  * - `none`: a dry run, which fails and notifies as the checkout would.
  * - `recreateMissing`: brings back deleted files.
  * - `allowConflicts`: skips the paths whose local changes are in the way.
- * - `removeUntracked`, `removeIgnored`: deletes those files.
+ * - `removeUntracked`, `removeIgnored`: deletes those files, as `git clean -fd` and `-fdX` do.
  * - `updateOnly`: makes and removes no files.
  * - `dontUpdateIndex`: leaves the index as it is.
  * - `noRefresh`: takes the index as it is in memory, even if its file has changed.
  * - `disablePathspecMatch`: takes `paths` as names, with no wildcards.
- * - `skipLockedDirectories`: leaves a folder that is in use, on systems that lock them.
+ * - `skipLockedDirectories`: changes nothing, since a folder that is in use always stays.
  * - `skipUnmerged`, `useOurs`, `useTheirs`: for a conflict in the index, writes nothing or one side.
  */
 export type CheckoutStrategy =
@@ -87,7 +87,7 @@ export interface CheckoutOptions extends Abortable {
   dirMode?: number;
   /** The permissions of new files, before the umask. */
   fileMode?: number;
-  /** How files are opened, in `fs.constants`. By default `O_CREAT | O_TRUNC | O_WRONLY`. */
+  /** How files are opened, in `fs.constants`. By default each is replaced by a new one. */
   fileOpenFlags?: number;
   /** Is told of each path before anything changes. If it throws, nothing does. */
   notify?: (notice: CheckoutNotice) => unknown;
@@ -171,7 +171,7 @@ function fileFrom(field = '-'): CheckoutFile | null {
   return field === '-' ? null : { oid: field.slice(0, 40), mode: Number(field.slice(41)) };
 }
 
-/** Reads what `Watcher::note` in binding/staging/checkout.cc writes. */
+/** Reads what `noticesOf` in binding/worktree/checkout.cc writes. */
 function* decodeNotices(bytes: Buffer): Generator<CheckoutNotice> {
   for (let at = 0; at < bytes.length;) {
     const middle = bytes.indexOf(0, at);
