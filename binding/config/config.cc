@@ -115,6 +115,11 @@ void prepareConfig(Repo& repo, std::string (*branch)(Repo&)) {
 }
 
 std::vector<ConfigEntry> readConfigFor(Repo& repo, const ConfigSource& source) {
+  auto& shared = repo.owner().shared<SharedConfig>();
+  std::unique_lock lock(shared.mutex);
+  const bool isInUse = source.kind == "repository" && shared.source.kind == "repository";
+  lock.unlock();
+  if (isInUse) return configOf(repo).entries;
   ConfigInputs ignored;
   return readConfig(source, jobConfigOf(repo).contextIn(repo), ignored);
 }

@@ -33,7 +33,7 @@ struct BlameOptions {
 };
 
 struct BlameResult {
-  /** Six 32-bit numbers for each hunk, as lib/history/blame.ts reads them. */
+  /** Six 32-bit numbers for each hunk, as lib/git/history/blame.ts reads them. */
   Bytes hunks;
   std::vector<Bytes> commits;
   std::vector<std::string> paths;

@@ -48,7 +48,7 @@ struct Status {
   std::optional<std::string> branch;
   std::optional<std::string> upstream;
   AheadBehind distance;
-  /** As lib/staging/status.ts reads them. */
+  /** As lib/git/staging/status.ts reads them. */
   Bytes entries;
 
   void describe(auto& field) {
