@@ -96,7 +96,7 @@ std::vector<std::string> selectPaths(Repo& repo, Index& held, const Selection& s
     }
     std::ranges::sort(selected);
   }
-  selected.erase(std::ranges::unique(selected).begin(), selected.end());
+  selected.erase(std::unique(selected.begin(), selected.end()), selected.end());
   return selected;
 }
 

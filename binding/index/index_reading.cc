@@ -194,7 +194,7 @@ void joinShared(std::vector<IndexEntry>& own, IndexCursor link, const std::strin
   }
   // An addition takes the place of a shared entry that is the same path and stage.
   std::ranges::stable_sort(own, comesBeforeInIndex);
-  own.erase(std::ranges::unique(own, std::not_fn(comesBeforeInIndex)).begin(), own.end());
+  own.erase(std::unique(own.begin(), own.end(), std::not_fn(comesBeforeInIndex)), own.end());
 }
 
 bool staysInside(std::string_view path) {

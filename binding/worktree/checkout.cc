@@ -1,7 +1,6 @@
 #include "worktree/checkout.h"
 
 #include <algorithm>
-#include <ranges>
 
 #include "config/config.h"
 #include "refs/revisions.h"

@@ -31,7 +31,7 @@ PathChanges treeChanges(Repo& repo, const std::optional<Oid>& from, const std::o
     const auto& [old, now] = std::tie(delta.oldFile, delta.newFile);
     if (!paths.matches(now.path, old.mode == kModeSubmodule || now.mode == kModeSubmodule))
       continue;
-    PathChange& each = byPath.try_emplace(byPath.end(), now.path, now.path)->second;
+    PathChange& each = byPath.try_emplace(byPath.end(), now.path, PathChange{now.path})->second;
     if (old.exists()) each.old = {old.oid, old.mode};
     if (now.exists()) each.now = {now.oid, now.mode};
   }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <mutex>
 #include <random>
-#include <ranges>
 #include <unordered_map>
 
 #include "format/glob.h"
@@ -29,7 +28,8 @@ class UndoLog {
   UndoLog& operator=(const UndoLog&) = delete;
 
   ~UndoLog() {
-    for (const auto& [place, kept] : steps_ | std::views::reverse) {
+    for (; !steps_.empty(); steps_.pop_back()) {
+      const auto& [place, kept] = steps_.back();
       try {
         if (isFinal && !kept.empty()) platform::removePath(kept);
         if (isFinal) continue;
@@ -158,8 +158,9 @@ class PlanRun {
 
   void arrangeFolders() {
     std::set<std::string_view> needed;
-    std::set<std::string_view> vacated(plan_.emptied_.begin(), plan_.emptied_.end());
-    const auto addFolders = [](std::set<std::string_view>& folders, std::string_view path) {
+    std::set<std::string_view, std::greater<>> vacated(plan_.emptied_.begin(),
+                                                       plan_.emptied_.end());
+    const auto addFolders = [](auto& folders, std::string_view path) {
       for (size_t end = 0; (end = path.rfind('/')) != path.npos;) {
         if (!folders.insert(path = path.substr(0, end)).second) return;
       }
@@ -170,7 +171,7 @@ class PlanRun {
                           step.care != Move::Care::onlyIndex;
       if (isGone || step.action == Action::remove) addFolders(vacated, step.path);
     }
-    for (const std::string_view folder : vacated | std::views::reverse) {
+    for (const std::string_view folder : vacated) {
       if (!needed.contains(folder)) platform::removeFolder(root_ + std::string(folder));
     }
     for (const std::string_view folder : needed) makeFolder(root_ + std::string(folder));
@@ -202,8 +203,8 @@ class PlanRun {
       (waits ? inTurn : together).push_back(step);
     }
     inParallel(together.size(), [&](Repo& own, size_t at) { write(own, *together[at], false); });
-    std::ranges::stable_partition(inTurn,
-                                  [](Step* step) { return step->wanted->mode != kModeLink; });
+    std::stable_partition(inTurn.begin(), inTurn.end(),
+                          [](Step* step) { return step->wanted->mode != kModeLink; });
     for (Step* step : inTurn) write(plan_.repo_, *step, collides(*step));
   }
 

@@ -256,6 +256,7 @@ function index(fixture) {
   return forms.map((args) => {
     const copy = fixture.twin();
     copy.attempt(args);
+    copy.attempt(['add', 'src']);
     copy.attempt(['-c', 'splitIndex.maxPercentChange=100', 'mv', 'right', 'other']);
     const shared = fs.readdirSync(copy.path('.git')).filter((name) => name.startsWith('shared'));
     const files = ['index', ...shared].map((name) => lessChecksum(inGit(copy, name)));
