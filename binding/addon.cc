@@ -29,7 +29,7 @@ static void registerAll(Exports& exports) {
   // repository/
   ADD(registerOpen);
   // filters/
-  ADD(registerFilters);
+  ADD(registerBlobWriting);
   // diff/
   ADD(registerDiff);
   // history/

@@ -1,9 +1,10 @@
-#include "commands/annotations.h"
+// Text about an object. A note is a blob in a tree, named after the object; a tag can be signed.
 
 #include "config/config.h"
 #include "format/file_traits.h"
 #include "format/tree_format.h"
 #include "libgit2/helpers.h"
+#include "refs/notes.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -11,7 +12,6 @@
 namespace craggy {
 namespace {
 
-constexpr size_t kFanOutDigits = 2;
 /** How often a change is made again when another program moves the reference first. */
 constexpr int kMostAttempts = 20;
 
@@ -20,15 +20,6 @@ std::string notesRef(Repo& repo, const std::optional<std::string>& given) {
       given ? *given : configString(repo, "core.notesRef").value_or("refs/notes/commits");
   checkReferenceName(name);
   return name;
-}
-
-std::optional<Object> notesTree(Repo& repo, const std::optional<Oid>& tip) {
-  if (!tip) return std::nullopt;
-  return peel(repo, readObject(repo, *tip), ObjectType::Tree);
-}
-
-bool isFile(const TreeEntry& entry) {
-  return entry.mode == kModeFile || entry.mode == kModeExecutable;
 }
 
 std::optional<Object> noteRead(Repo& repo, const std::optional<std::string>& ref,
@@ -45,7 +36,7 @@ void appendNotes(Repo& repo, const Object& tree, const std::string& prefix, std:
     const std::string name = prefix + std::string(entry.name);
     if (entry.isTree() && entry.name.size() == kFanOutDigits && name.size() < kOidHexSize) {
       appendNotes(repo, readObject(repo, entry.oid, ObjectType::Tree), name, records);
-    } else if (const auto target = parseOid(name); target && isFile(entry)) {
+    } else if (const auto target = parseOid(name); target && isRegularFile(entry.mode)) {
       records.append(rawOid(entry.oid)).append(rawOid(*target));
       records += findHeader(repo, *target) ? '\1' : '\0';
     }
@@ -119,17 +110,6 @@ Bytes tagPayload(Repo& repo, const std::string& name, const std::string& revisio
 }
 
 }  // namespace
-
-std::optional<Oid> findNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target) {
-  std::optional<Object> tree = notesTree(repo, tip);
-  for (std::string rest = hex(target); tree && !rest.empty(); rest.erase(0, kFanOutDigits)) {
-    if (const auto note = findEntry(*tree, rest); note && isFile(*note)) return note->oid;
-    const auto folder = findEntry(*tree, rest.substr(0, kFanOutDigits));
-    if (!folder || !folder->isTree()) break;
-    tree = readObject(repo, folder->oid, ObjectType::Tree);
-  }
-  return std::nullopt;
-}
 
 void registerAnnotations(Exports& exports) {
   exports.ordered("notesRef", notesRef);

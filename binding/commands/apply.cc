@@ -53,7 +53,7 @@ FileChanges changesOf(Repo& repo, const ApplyRequest& request, PatchTarget& targ
 
 FileState readStoredFile(Repo& repo, const Oid& oid, uint32_t mode) {
   DeltaFile file{.oid = oid, .mode = mode};
-  return {loadContent(repo, file).bytes, mode};
+  return {loadContent(repo, file), mode};
 }
 
 Oid submoduleCommit(const std::string& path, const FileState& state) {

@@ -59,7 +59,7 @@ FileState WorkdirTarget::read(const std::string& path, const ParsedFile& patch) 
   const uint32_t mode = file.mode;
   // A patch with CRLF was made from the file as it is on disk. Links are read with no filter.
   if (expectsCrlf(patch)) file.mode = kModeLink;
-  return {loadContent(repo_, file).bytes, mode};
+  return {loadContent(repo_, file), mode};
 }
 
 }  // namespace craggy

@@ -96,6 +96,7 @@ std::string formatCommit(Repo& repo, const CommitRequest& request) {
 void registerCommits(Exports& exports) {
   exports.ordered("createCommit", createCommit, OnCache::makesObject);
   exports.ordered("findIdentity", findIdentity, OnCache::asItIs);
+  exports.ordered("commitToString", formatCommit);
 }
 
 }  // namespace craggy

@@ -1,7 +1,6 @@
 #include "commands/committing.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "commands/commits.h"
 #include "commands/merging/autostash.h"
@@ -13,6 +12,7 @@
 #include "index/index.h"
 #include "index/index_trees.h"
 #include "index/work_files.h"
+#include "refs/notes.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -61,14 +61,6 @@ void refuseEmpty(Repo& repo, const CommitLinks& links, bool amends) {
            "; `allowEmpty` commits all the same");
 }
 
-/** git's list of picks or reverts goes once its last one is committed. */
-void endSequence(Repo& repo) {
-  if (!hasStateFile(repo, "CHERRY_PICK_HEAD") && !hasStateFile(repo, "REVERT_HEAD")) return;
-  const std::string todo = stateText(repo, "sequencer/todo");
-  if (todo.empty() || trimmed(todo).find('\n') != std::string_view::npos) return;
-  std::filesystem::remove_all(statePath(repo, "sequencer"));
-}
-
 void concludeCommit(Repo& repo, const Oid& commit, const Advance& advance, const Identity& who) {
   if (followReference(repo, "HEAD").name != advance.ref) {
     fail(Code::Modified, Category::Reference, "HEAD left '" + advance.ref + "' during the commit");
@@ -78,7 +70,11 @@ void concludeCommit(Repo& repo, const Oid& commit, const Advance& advance, const
                          .expected = advance.from.value_or(Oid{}),
                          .message = advance.reflog,
                          .who = who});
-  endSequence(repo);
+  if (advance.amends && advance.from) {
+    for (const std::string& ref : notesToRewrite(repo, "amend")) {
+      copyNotes(repo, ref, {{*advance.from, commit}}, who);
+    }
+  }
   const auto autostash = shelveAutostash(repo);
   clearMergeState(repo);
   restoreAutostash(repo, autostash);
@@ -160,6 +156,7 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
                                       : "commit (cherry-pick): ";
   std::string_view lines = draft.message;
   draft.advance = {head.name, head.oid, order.reflog.value_or(kind + std::string(takeLine(lines)))};
+  draft.advance.amends = order.amend;
   if (order.dryRun) return draft;
   if (!order.reflog) writeStateFile(repo, "COMMIT_EDITMSG", draft.message);
   if (order.sign ? *order.sign : configBool(repo, "commit.gpgsign") == true) return draft;

@@ -45,10 +45,12 @@ struct Advance {
   std::string ref;
   std::optional<Oid> from;
   std::string reflog;
+  bool amends = false;
 
   void describe(auto& field) {
     field("ref", ref);
     field("from", from);
+    field("amends", amends);
     field("reflog", reflog);
   }
 };

@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "config/config.h"
+#include "format/special_names.h"
 #include "history/commit_graph.h"
 #include "libgit2/options.h"
 #include "odb/objects.h"
@@ -63,7 +64,10 @@ LibraryInfo libraryInfo(Repo& /*repo*/) {
 }
 
 bool isDotgitFile(Repo& /*repo*/, const std::string& name, const std::string& kind) {
-  return isDotgitName(name, kind);
+  constexpr Choice<GitFile> kKinds[] = {{"modules", GitFile::modules},
+                                        {"ignore", GitFile::ignore},
+                                        {"attributes", GitFile::attributes}};
+  return isGitFile(name, choose(kKinds, kind));
 }
 
 }  // namespace

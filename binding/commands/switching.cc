@@ -1,4 +1,6 @@
 // The checkouts and resets that JavaScript calls.
+#include <filesystem>
+
 #include "commands/merging/autostash.h"
 #include "config/config.h"
 #include "format/lines.h"
@@ -153,6 +155,12 @@ void writeStateFile(Repo& repo, const std::string& name, std::string_view conten
 
 void clearMergeState(Repo& repo) {
   shelveAutostash(repo);
+  // git's list of picks or reverts goes with its last one.
+  if (hasStateFile(repo, "CHERRY_PICK_HEAD") || hasStateFile(repo, "REVERT_HEAD")) {
+    const std::string todo = platform::readFile(statePath(repo, "sequencer/todo")).value_or("");
+    const bool isLast = !todo.empty() && trimmed(todo).find('\n') == std::string_view::npos;
+    if (isLast) std::filesystem::remove_all(statePath(repo, "sequencer"));
+  }
   for (const char* name : {"MERGE_HEAD", "MERGE_MSG", "MERGE_MODE", "MERGE_RR", "AUTO_MERGE",
                            "SQUASH_MSG", "CHERRY_PICK_HEAD", "REVERT_HEAD"}) {
     platform::removePath(statePath(repo, name));

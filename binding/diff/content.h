@@ -7,14 +7,8 @@
 
 namespace craggy {
 
-struct Content {
-  Bytes bytes;
-  /** Set if the bytes are a stored blob's, which spares libgit2 from hashing them. */
-  std::shared_ptr<git_blob> blob;
-};
-
 /** Reads a side, and brings its id and size up to date. A submodule is one line, as in git. */
-Content loadContent(Repo& repo, DeltaFile& file, size_t largest = kLargestRead);
+Bytes loadContent(Repo& repo, DeltaFile& file, size_t largest = kLargestRead);
 
 /** Tells without reading the side, and brings its size up to date. */
 bool isLargerThan(Repo& repo, DeltaFile& file, int64_t size);
@@ -33,10 +27,6 @@ std::string workdirPath(Repo& repo, const std::string& path);
 
 /** The mode that Git would give to what is on disk, or 0 if nothing is there. */
 uint32_t workdirMode(Repo& repo, const std::string& path);
-
-/** Converts between a file's stored form and its form in the work tree. */
-std::string filterContent(Repo& repo, const std::string& path, std::string content,
-                          git_filter_mode_t direction);
 
 Oid hashBlob(std::string_view content);
 

@@ -2,18 +2,16 @@
 #include <atomic>
 #include <cstdio>
 
-#include "commands/commits.h"
 #include "diff/compare.h"
-#include "diff/encoding.h"
 #include "diff/parse.h"
 #include "diff/render.h"
 #include "diff/similar.h"
 #include "diff/tree_budget.h"
+#include "format/encoding.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
-#include "libgit2/owned.h"
+#include "libgit2/similarity.h"
 #include "odb/objects.h"
-#include "runtime/choice.h"
 #include "runtime/exports.h"
 #include "runtime/parallel.h"
 
@@ -50,7 +48,7 @@ struct DiffStat {
 
 DiffStat diffStat(Repo& repo, const Bytes& records, const DiffOptions& options) {
   Deltas deltas = unpackDeltas(records);
-  const PatchStyle style = countingStyleOf(repo);
+  const PatchStyle style = kCountingStyle;
   parallelFor(repo, deltas.size(),
               [&](Repo& own, size_t i) { renderDelta(own, deltas[i], options, style); });
   DiffStat stat;
@@ -68,7 +66,7 @@ DiffStat diffStat(Repo& repo, const Bytes& records, const DiffOptions& options) 
 /** The same deltas, knowing their sizes and whether they are binary. */
 Bytes diffInspect(Repo& repo, const Bytes& records, const DiffOptions& options) {
   Deltas deltas = unpackDeltas(records);
-  const PatchStyle style = countingStyleOf(repo);
+  const PatchStyle style = kCountingStyle;
   parallelFor(repo, deltas.size(), [&](Repo& own, size_t i) {
     Delta seen = deltas[i];
     renderDelta(own, seen, options, style);
@@ -146,17 +144,17 @@ Bytes diffContents(Repo& repo, const PatchSide& from, const PatchSide& to,
                    const DiffOptions& options) {
   const auto load = [&](const PatchSide& side, DeltaFile& file) {
     file = {.path = side.path, .size = 0};
-    if (!side.oid && !side.content) return Content{};
+    if (!side.oid && !side.content) return Bytes();
     file.mode = kModeFile;
     file.oid = side.oid ? *side.oid : hashBlob(side.content->view());
     if (side.oid) return loadContent(repo, file);
     file.size = static_cast<int64_t>(side.content->size());
-    return Content{*side.content};
+    return *side.content;
   };
   DeltaFile oldFile;
   DeltaFile newFile;
-  const Content oldContent = load(options.reverse ? to : from, oldFile);
-  const Content newContent = load(options.reverse ? from : to, newFile);
+  const Bytes oldContent = load(options.reverse ? to : from, oldFile);
+  const Bytes newContent = load(options.reverse ? from : to, newFile);
   Deltas deltas{deltaBetween(oldFile, newFile)};
   if (!oldFile.exists() && !newFile.exists()) deltas[0].status = DeltaStatus::unmodified;
   if (oldFile.exists() || newFile.exists()) {
@@ -173,23 +171,18 @@ uint64_t treeCount(Repo& repo, const Oid& tree, uint64_t most) {
 }
 
 struct HashSignature : Resource {
-  Owned<git_hashsig> signature;
+  HashSignature(std::string_view content, const std::string& whitespace)
+      : signature(content, whitespace) {}
+  SimilaritySignature signature;
 };
 
 std::unique_ptr<HashSignature> hashSignatureOf(Repo& /*repo*/, const Bytes& content,
                                                const std::string& whitespace) {
-  static constexpr Choice<int> kWhitespace[] = {{"default", GIT_HASHSIG_NORMAL},
-                                                {"ignore", GIT_HASHSIG_IGNORE_WHITESPACE},
-                                                {"smart", GIT_HASHSIG_SMART_WHITESPACE}};
-  const int flags = choose(kWhitespace, whitespace) | GIT_HASHSIG_ALLOW_SMALL_FILES;
-  auto result = std::make_unique<HashSignature>();
-  check(git_hashsig_create(out(result->signature), content.data(), content.size(),
-                           static_cast<git_hashsig_option_t>(flags)));
-  return result;
+  return std::make_unique<HashSignature>(content.view(), whitespace);
 }
 
 int hashSignatureCompare(Repo& /*repo*/, HashSignature& a, HashSignature& b) {
-  return check(git_hashsig_compare(a.signature.get(), b.signature.get()));
+  return a.signature.compare(b.signature);
 }
 
 }  // namespace
@@ -213,7 +206,6 @@ void registerDiff(Exports& exports) {
   exports.longRead("diffContents", diffContents, OnCache::asItIs);
   exports.longRead("hashSignatureOf", hashSignatureOf);
   exports.read("hashSignatureCompare", hashSignatureCompare);
-  exports.ordered("commitToString", formatCommit);
 }
 
 }  // namespace craggy

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "diff/encoding.h"
+#include "format/encoding.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "platform/error.h"

@@ -110,7 +110,7 @@ void RenameSearch::fingerprint(const Candidates& from, const Candidates& to, int
   std::ranges::sort(wanted);
   wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
   forEach(wanted, [&](Repo& repo, RenameCandidate& one) {
-    one.fingerprint.emplace(loadContent(repo, one.file).bytes.view(), rules_.blanks);
+    one.fingerprint.emplace(loadContent(repo, one.file).view(), rules_.blanks);
   });
 }
 

@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "config/config_values.h"
-#include "diff/encoding.h"
+#include "config/config.h"
+#include "format/encoding.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
-#include "libgit2/owned.h"
+#include "index/current_rules.h"
+#include "libgit2/hunks.h"
 #include "odb/objects.h"
 #include "odb/short_ids.h"
 #include "runtime/cancel.h"
@@ -15,130 +16,93 @@
 namespace craggy {
 namespace {
 
-bool canReadIndex(Repo& repo) {
-  Owned<git_index> index;
-  return git_repository_index(out(index), repo) == 0;
-}
-
 std::string octal(uint32_t mode) {
   char text[16];
   return {text, static_cast<size_t>(std::snprintf(text, sizeof text, "%06o", mode))};
 }
 
 /** All that follows a patch's header. */
-struct Body {
+struct Body final : HunkSink {
+  Body(Delta& delta, bool onlyCounts) : delta(delta), onlyCounts(onlyCounts) {}
+
   Delta& delta;
   const bool onlyCounts;
   std::string text;
   bool differs = false;
 
-  void addHunk(const git_diff_hunk& hunk) {
+  void addHunk(std::string_view line) override {
     checkCancelled();
     differs = true;
     if (onlyCounts) return;
     // libgit2 trims a function's line before it cuts it to length, and git after.
     constexpr size_t kLongestFunctionLine = 80;
-    const std::string_view header = trimmed({hunk.header, hunk.header_len}, "\n");
+    const std::string_view header = trimmed(line, "\n");
     const bool wasCut = header.size() == header.find(" @@") + 4 + kLongestFunctionLine;
     text += wasCut ? trimmed(header) : header;
     text += '\n';
   }
 
-  void addLine(const git_diff_line& line) {
-    const bool adds = line.origin == GIT_DIFF_LINE_ADDITION;
-    const bool deletes = line.origin == GIT_DIFF_LINE_DELETION;
-    delta.additions += adds ? 1 : 0;
-    delta.deletions += deletes ? 1 : 0;
+  void addLine(char origin, std::string_view content, int64_t offset) override {
+    delta.additions += origin == '+' ? 1 : 0;
+    delta.deletions += origin == '-' ? 1 : 0;
     if (onlyCounts) return;
-    if (adds || deletes) delta.lineOffsets.push_back(line.content_offset);
-    if (adds || deletes || line.origin == GIT_DIFF_LINE_CONTEXT) text += line.origin;
-    text.append(line.content, line.content_len);
+    if (origin == '+' || origin == '-') delta.lineOffsets.push_back(offset);
+    if (origin != '\0') text += origin;
+    text += content;
   }
 
-  void addBinary(const git_diff_binary& binary) {
+  void addBinary(std::span<const BinarySide> sides) override {
     differs = true;
     delta.isBinary = true;
-    if (!binary.contains_data) return;
-    text = "GIT binary patch\n";
-    for (const git_diff_binary_file* side : {&binary.new_file, &binary.old_file}) {
-      text += side->type == GIT_DIFF_BINARY_DELTA ? "delta " : "literal ";
-      text += std::to_string(side->inflatedlen) + '\n';
-      // libgit2 gives no stream at all for an empty side.
-      constexpr std::string_view kEmptyStream("\x78\x01\x03\x00\x00\x00\x00\x01", 8);
-      appendBase85Lines(
-          text, side->inflatedlen ? std::string_view(side->data, side->datalen) : kEmptyStream);
+    if (!sides.empty()) text = "GIT binary patch\n";
+    for (const BinarySide& side : sides) {
+      text += (side.isDelta ? "delta " : "literal ") + std::to_string(side.size) + '\n';
+      appendBase85Lines(text, side.deflated);
       text += '\n';
     }
   }
 };
 
-/** libgit2 reads the `diff` attribute only when one side is a stored blob. */
-uint32_t flagsFromAttributes(Repo& repo, const std::string& path) {
-  const char* value = nullptr;
-  check(git_attr_get(&value, repo, 0, path.c_str(), "diff"));
-  if (GIT_ATTR_IS_FALSE(value)) return GIT_DIFF_FORCE_BINARY;
-  if (GIT_ATTR_IS_TRUE(value)) return GIT_DIFF_FORCE_TEXT;
-  const bool isBinary = GIT_ATTR_HAS_VALUE(value) &&
-                        configBool(repo, std::string("diff.") + value + ".binary").value_or(false);
-  return isBinary ? GIT_DIFF_FORCE_BINARY : 0;
-}
-
-git_diff_options libgit2Options(const DiffOptions& options, const PatchStyle& style) {
-  const std::pair<bool, uint32_t> flags[] = {
-      {options.forceText, GIT_DIFF_FORCE_TEXT},
-      {options.forceBinary, GIT_DIFF_FORCE_BINARY},
-      {options.showBinary && !style.onlyCounts, GIT_DIFF_SHOW_BINARY},
-      {options.ignoreWhitespace, GIT_DIFF_IGNORE_WHITESPACE},
-      {options.ignoreWhitespaceChange, GIT_DIFF_IGNORE_WHITESPACE_CHANGE},
-      {options.ignoreWhitespaceEol, GIT_DIFF_IGNORE_WHITESPACE_EOL},
-      {options.ignoreBlankLines, GIT_DIFF_IGNORE_BLANK_LINES},
-      {options.patience, GIT_DIFF_PATIENCE},
-      {options.minimal, GIT_DIFF_MINIMAL},
-      {options.indentHeuristic, GIT_DIFF_INDENT_HEURISTIC},
-  };
-  git_diff_options given = GIT_DIFF_OPTIONS_INIT;
-  for (const auto& [isSet, flag] : flags) given.flags |= isSet ? flag : 0;
-  given.context_lines = options.contextLines;
-  given.interhunk_lines = options.interhunkLines;
-  given.max_size = options.maxSize.value_or(0);
-  return given;
-}
-
-void compareContents(Repo* repo, Body& body, const Content& from, const Content& to,
-                     git_diff_options given) {
-  const auto onBinary = [](const git_diff_delta*, const git_diff_binary* binary, void* payload) {
-    return guard([&] { static_cast<Body*>(payload)->addBinary(*binary); });
-  };
-  const auto onHunk = [](const git_diff_delta*, const git_diff_hunk* hunk, void* payload) {
-    return guard([&] { static_cast<Body*>(payload)->addHunk(*hunk); });
-  };
-  const auto onLine = [](const git_diff_delta*, const git_diff_hunk*, const git_diff_line* line,
-                         void* payload) {
-    return guard([&] { static_cast<Body*>(payload)->addLine(*line); });
-  };
-  const DeltaFile& oldFile = body.delta.oldFile;
-  const DeltaFile& newFile = body.delta.newFile;
-  const char* oldPath = oldFile.path.c_str();
-  const char* newPath = newFile.path.c_str();
-  if (from.blob && to.blob) {
-    check(git_diff_blobs(from.blob.get(), oldPath, to.blob.get(), newPath, &given, nullptr,
-                         onBinary, onHunk, onLine, &body));
-  } else if (from.blob || to.blob) {
-    const Content& stored = from.blob ? from : to;
-    const Bytes& other = from.blob ? to.bytes : from.bytes;
-    if (to.blob) {
-      given.flags |= GIT_DIFF_REVERSE;
-      std::swap(oldPath, newPath);
-    }
-    check(git_diff_blob_to_buffer(stored.blob.get(), oldPath, other.data(), other.size(), newPath,
-                                  &given, nullptr, onBinary, onHunk, onLine, &body));
-  } else {
-    if (!oldFile.isBlob() && !newFile.isBlob()) given.flags |= GIT_DIFF_FORCE_TEXT;
-    if (repo) given.flags |= flagsFromAttributes(*repo, newFile.path);
-    check(git_diff_buffers(from.bytes.data(), from.bytes.size(), oldPath, to.bytes.data(),
-                           to.bytes.size(), newPath, &given, nullptr, onBinary, onHunk, onLine,
-                           &body));
+/** As in git, either side can make a file binary, and the old side's driver comes first. */
+void applyAttributes(Repo& repo, const Delta& delta, HunkOptions& options) {
+  bool isBinary = false;
+  bool isText = true;
+  for (const DeltaFile* file : {&delta.newFile, &delta.oldFile}) {
+    if (!file->isRegular()) continue;
+    Attribute attribute = converterOf(repo).attributes().of(file->path)["diff"];
+    const auto saysBinary =
+        attribute.value ? configBool(repo, "diff." + *attribute.value + ".binary") : std::nullopt;
+    if (saysBinary) attribute.flag = !*saysBinary;
+    isBinary = isBinary || attribute.flag == false;
+    isText = isText && attribute.flag == true;
+    if (attribute.value) options.driver = *attribute.value;
   }
+  for (const char* variable : {".xfuncname", ".funcname"}) {
+    if (options.driver.empty()) break;
+    const std::string key = "diff." + options.driver + variable;
+    checkHasValue(repo, key);
+    if (const ConfigEntry* entry = configOf(repo).find(key))
+      options.driverSettings.push_back(*entry);
+  }
+  if (options.forceText || options.forceBinary) return;
+  options.forceBinary = isBinary;
+  options.forceText = isText;
+}
+
+HunkOptions hunkOptionsOf(const DiffOptions& options, const PatchStyle& style) {
+  return {.forceText = options.forceText,
+          .forceBinary = options.forceBinary,
+          .showBinary = options.showBinary && !style.onlyCounts,
+          .ignoreWhitespace = options.ignoreWhitespace,
+          .ignoreWhitespaceChange = options.ignoreWhitespaceChange,
+          .ignoreWhitespaceEol = options.ignoreWhitespaceEol,
+          .ignoreBlankLines = options.ignoreBlankLines,
+          .patience = options.patience,
+          .minimal = options.minimal,
+          .indentHeuristic = options.indentHeuristic,
+          .contextLines = options.contextLines,
+          .interhunkLines = options.interhunkLines,
+          .maxSize = static_cast<int64_t>(options.maxSize.value_or(0))};
 }
 
 /** The lines for what changes beside the content. */
@@ -220,27 +184,22 @@ void renderTypeChange(Repo& repo, Delta& delta, const DiffOptions& options,
 
 PatchStyle patchStyleOf(Repo& repo, const DiffOptions& options) {
   return {options.idAbbrev ? *options.idAbbrev : configuredIdLength(repo),
-          configBool(repo, "core.quotepath").value_or(true), canReadIndex(repo)};
-}
-
-PatchStyle countingStyleOf(Repo& repo) {
-  return {.readsAttributes = canReadIndex(repo), .onlyCounts = true};
+          configBool(repo, "core.quotepath").value_or(true)};
 }
 
 std::string abbreviate(Repo* repo, const Oid& oid, const PatchStyle& style) {
   return repo ? abbreviate(*repo, oid, style.idDigits) : hex(oid).substr(0, style.idDigits);
 }
 
-void renderContents(Repo* repo, Delta& delta, const Content& from, const Content& to,
+void renderContents(Repo* repo, Delta& delta, const Bytes& from, const Bytes& to,
                     const DiffOptions& options, const PatchStyle& style) {
-  Body body{delta, style.onlyCounts};
+  Body body(delta, style.onlyCounts);
   delta.isBinary = false;
-  if (style.readsAttributes) {
-    compareContents(repo, body, from, to, libgit2Options(options, style));
-  } else {
-    compareContents(nullptr, body, {from.bytes}, {to.bytes}, libgit2Options(options, style));
-  }
-  if (!body.differs) delta.isBinary = !options.forceText && looksBinary(to.bytes.view());
+  HunkOptions wanted = hunkOptionsOf(options, style);
+  if (repo) applyAttributes(*repo, delta, wanted);
+  if (style.onlyCounts) wanted.driver.clear();
+  if (from.view() != to.view()) findHunks(repo, from.view(), to.view(), wanted, body);
+  if (!body.differs) delta.isBinary = !options.forceText && looksBinary(to.view());
   print(repo, body, options, style);
 }
 
@@ -265,16 +224,17 @@ void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const Pat
     for (DeltaFile* file : {&delta.oldFile, &delta.newFile}) {
       if (file->inWorkdir && file->oid == Oid{}) hashWorkdirFile(repo, *file);
     }
-    Body body{delta, style.onlyCounts, {}, !delta.oldFile.hasSameContent(delta.newFile)};
+    Body body(delta, style.onlyCounts);
+    body.differs = !delta.oldFile.hasSameContent(delta.newFile);
     delta.isBinary = true;
     return print(&repo, body, options, style);
   }
   const size_t largest = std::max<size_t>(maxSize, kLargestRead);
-  const Content from = loadContent(repo, delta.oldFile, largest);
-  const Content to = loadContent(repo, delta.newFile, largest);
+  const Bytes from = loadContent(repo, delta.oldFile, largest);
+  const Bytes to = loadContent(repo, delta.newFile, largest);
   // Whoever raises the limit on size has the memory for any number of lines.
   if (largest == kLargestRead && !options.forceBinary) {
-    for (const std::string_view text : {from.bytes.view(), to.bytes.view()}) {
+    for (const std::string_view text : {from.view(), to.view()}) {
       if (!options.forceText && looksBinary(text)) continue;
       checkLineCount("'" + delta.newFile.path + "'", text);
     }

@@ -9,15 +9,12 @@ namespace craggy {
 struct PatchStyle {
   size_t idDigits = 7;
   bool escapesHighBytes = true;
-  /** False if libgit2 cannot read the index, in which it looks for attributes too. */
-  bool readsAttributes = true;
   /** Finds the numbers of lines, and leaves `Delta::text` with only its first line. */
   bool onlyCounts = false;
 };
 
 PatchStyle patchStyleOf(Repo& repo, const DiffOptions& options);
-/** The style that only counts. */
-PatchStyle countingStyleOf(Repo& repo);
+constexpr PatchStyle kCountingStyle{.onlyCounts = true};
 
 /** The shortest prefix of at least the style's length that is not ambiguous. `repo` may be null. */
 std::string abbreviate(Repo* repo, const Oid& oid, const PatchStyle& style);
@@ -26,7 +23,7 @@ std::string abbreviate(Repo* repo, const Oid& oid, const PatchStyle& style);
 void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const PatchStyle& style);
 
 /** The same for content that is at hand. `repo` may be null. */
-void renderContents(Repo* repo, Delta& delta, const Content& from, const Content& to,
+void renderContents(Repo* repo, Delta& delta, const Bytes& from, const Bytes& to,
                     const DiffOptions& options, const PatchStyle& style);
 
 }  // namespace craggy

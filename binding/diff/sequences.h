@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "libgit2/line_diff.h"
+#include "diff/line_diff.h"
 
 namespace craggy {
 

@@ -34,8 +34,8 @@ Halves splitRewrites(Repo& repo, Deltas& deltas, const SimilarOptions& options,
   parallelFor(repo, deltas.size(), [&](Repo& own, size_t at) {
     Delta& delta = deltas[at];
     if (delta.status != DeltaStatus::modified || !delta.newFile.isRegular()) return;
-    const Fingerprint before(loadContent(own, delta.oldFile).bytes.view(), blanks);
-    const Fingerprint after(loadContent(own, delta.newFile).bytes.view(), blanks);
+    const Fingerprint before(loadContent(own, delta.oldFile).view(), blanks);
+    const Fingerprint after(loadContent(own, delta.newFile).view(), blanks);
     kept[at] = before.similarity(after, 0) / kScoreOfOnePercent;
   });
   Halves toRejoin;

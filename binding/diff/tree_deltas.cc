@@ -64,11 +64,6 @@ class TreeComparison {
 
 }  // namespace
 
-git_strarray pathspecOf(const DiffOptions& options, std::vector<char*>& strings) {
-  for (const std::string& path : options.paths) strings.push_back(const_cast<char*>(path.c_str()));
-  return {strings.data(), strings.size()};
-}
-
 uint64_t mostEntriesFor(const DiffOptions& options) {
   return std::max<uint64_t>(kMostTreeEntries, 2 * options.maxFiles);
 }

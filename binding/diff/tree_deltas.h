@@ -13,7 +13,4 @@ uint64_t mostEntriesFor(const DiffOptions& options);
 /** It stops once it has more than `options.maxFiles`. */
 Deltas treeDeltas(Repo& repo, const Object& from, const Object& to, const DiffOptions& options);
 
-/** The paths, in the form that libgit2 takes. `strings` keeps the array. */
-git_strarray pathspecOf(const DiffOptions& options, std::vector<char*>& strings);
-
 }  // namespace craggy

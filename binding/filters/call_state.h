@@ -1,4 +1,4 @@
-// State that lasts for one call, for code that libgit2 calls back.
+// State that lasts for one call.
 #pragma once
 
 #include <mutex>

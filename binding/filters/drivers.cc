@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "config/trust.h"
 #include "filters/call_state.h"
 #include "filters/program.h"
@@ -147,10 +147,10 @@ struct FilterProcesses final : Resource {
 
 }  // namespace
 
-std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& name,
+std::optional<FilterDriver> findDriver(Repo& repo, const std::string& name,
                                        const std::string& direction) {
   const std::string section = "filter." + name + ".";
-  const std::vector<ConfigEntry> entries = entriesOf(configOf(repo).get());
+  const std::vector<ConfigEntry>& entries = configOf(repo).entries;
   const auto commands = filterCommands(entries);
   FilterDriver driver{.name = name, .direction = direction};
   driver.isRequired = configBool(repo, section + "required").value_or(false);
@@ -166,7 +166,7 @@ std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& 
   return driver;
 }
 
-std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& driver,
+std::optional<std::string> runDriver(Repo& repo, const FilterDriver& driver,
                                      const std::string& path, std::string_view content) {
   const auto [folder, gitDir] = programPlaceOf(repo);
   std::string output;

@@ -18,10 +18,10 @@ struct FilterDriver {
 };
 
 /** Nothing if there is nothing to run. Throws GIT_EUNTRUSTED for a program that may not run. */
-std::optional<FilterDriver> findDriver(git_repository* repo, const std::string& name,
+std::optional<FilterDriver> findDriver(Repo& repo, const std::string& name,
                                        const std::string& direction);
 /** Nothing if it failed and is not required, which leaves the content as it is. */
-std::optional<std::string> runDriver(git_repository* repo, const FilterDriver& driver,
+std::optional<std::string> runDriver(Repo& repo, const FilterDriver& driver,
                                      const std::string& path, std::string_view content);
 
 }  // namespace craggy

@@ -35,10 +35,9 @@ std::vector<std::string> environmentFor(const std::string& gitDir) {
 
 }  // namespace
 
-ProgramPlace programPlaceOf(git_repository* repo) {
-  const char* workdir = git_repository_workdir(repo);
-  const std::string folder = workdir ? workdir : git_repository_path(repo);
-  return {folder, platform::stampOf(folder + ".git").exists() ? "" : git_repository_path(repo)};
+ProgramPlace programPlaceOf(Repo& repo) {
+  const std::string folder = repo.workTree().value_or(repo.gitDir());
+  return {folder, platform::stampOf(folder + ".git").exists() ? "" : repo.gitDir()};
 }
 
 std::string withPlaceholders(std::string_view command, const std::map<char, std::string>& words) {

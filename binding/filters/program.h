@@ -17,7 +17,7 @@ struct ProgramPlace {
   /** Empty if the repository can be found from the folder. */
   std::string gitDir;
 };
-ProgramPlace programPlaceOf(git_repository* repo);
+ProgramPlace programPlaceOf(Repo& repo);
 
 /** Puts each word, quoted for the shell, in place of its letter after a `%`. */
 std::string withPlaceholders(std::string_view command, const std::map<char, std::string>& words);

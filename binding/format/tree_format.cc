@@ -1,14 +1,12 @@
 #include "format/tree_format.h"
 
-#include <git2/sys/path.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cstring>
 
 #include "format/file_traits.h"
 #include "format/lines.h"
-#include "runtime/text.h"
+#include "format/special_names.h"
 
 namespace craggy {
 namespace {
@@ -46,43 +44,12 @@ LeadingMode leadingMode(std::string_view entry) {
   return {canonicalMode(mode), isWhole ? digits + 1 : 0};
 }
 
-char16_t lowered(char16_t unit) {
-  return unit >= u'A' && unit <= u'Z' ? unit + 32 : unit;
-}
-
-/** HFS+ ignores case, and these invisible code points. */
-bool isDotGitOnHfs(std::string_view name) {
-  std::u16string seen;
-  for (const char16_t unit : decodeName(name)) {
-    const bool ignored = (unit >= 0x200C && unit <= 0x200F) || (unit >= 0x202A && unit <= 0x202E) ||
-                         (unit >= 0x206A && unit <= 0x206F) || unit == 0xFEFF;
-    if (!ignored) seen += lowered(unit);
-  }
-  return seen == u".git";
-}
-
-/** NTFS ignores case, final dots and spaces, and a stream's name; it knows short names too. */
-bool isDotGitOnNtfs(std::string_view name) {
-  while (!name.empty()) {
-    std::string_view part = takeUntil(name, '\\');
-    std::string seen(takeUntil(part, ':'));
-    seen.erase(seen.find_last_not_of(". ") + 1);
-    for (char& letter : seen) letter = static_cast<char>(lowered(static_cast<uint8_t>(letter)));
-    if (seen == ".git" || seen == "git~1") return true;
-  }
-  return false;
-}
-
 const char* problemWith(std::string_view name, uint32_t mode) {
   if (name.empty()) return "is empty";
   if (name == "." || name == "..") return "names a folder by its position";
   if (name.find('/') != std::string_view::npos) return "contains a slash";
-  if (isDotGitOnHfs(name) || isDotGitOnNtfs(name)) return "is a spelling of .git";
-  if (mode != kModeLink) return nullptr;
-  const std::string terminated(name);
-  const bool isGitmodules =
-      git_path_is_gitfile(terminated.c_str(), name.size(), GIT_PATH_GITFILE_GITMODULES,
-                          GIT_PATH_FS_GENERIC) > 0;
+  if (isDotGit(name)) return "is a spelling of .git";
+  const bool isGitmodules = mode == kModeLink && isGitFile(name, GitFile::modules);
   return isGitmodules ? "must not be a symbolic link" : nullptr;
 }
 

@@ -5,8 +5,8 @@
 #include <exception>
 #include <map>
 
+#include "diff/line_diff.h"
 #include "history/path_set.h"
-#include "libgit2/line_diff.h"
 
 namespace craggy {
 

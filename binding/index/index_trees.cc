@@ -8,9 +8,9 @@
 #include "index/sparse.h"
 #include "libgit2/options.h"
 #include "odb/blob_files.h"
+#include "odb/objects.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
-#include "repository/repository_kinds.h"
 #include "runtime/cancel.h"
 
 namespace craggy {

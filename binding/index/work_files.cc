@@ -80,6 +80,13 @@ std::string workTreeOf(Repo& repo, const std::string& action) {
        action + " needs a work tree, and the repository is bare");
 }
 
+Bytes stagedContent(Repo& repo, const Entries& index, const std::string& path) {
+  const IndexEntry* entry = index.find(path);
+  if (!entry) entry = index.find(path, 2);
+  const bool isThere = entry && isRegularFile(entry->mode) && hasObject(repo, entry->oid);
+  return isThere ? readObject(repo, entry->oid).data : Bytes();
+}
+
 RuleReader stagedRules(Repo& repo, const Entries& index, RuleReader fallback) {
   return [&, fallback = std::move(fallback)](const std::string& path) {
     const IndexEntry* entry = index.find(path);
@@ -150,12 +157,7 @@ void WorkFiles::identify(std::vector<WorkFile>& files,
   std::mutex mutex;
   const auto read = [&](Repo& own, size_t at) {
     WorkFile& file = files[at];
-    const auto staged = [&] {
-      const IndexEntry* entry = index_.find(file.path);
-      if (!entry) entry = index_.find(file.path, 2);
-      const bool isThere = entry && isRegularFile(entry->mode) && hasObject(own, entry->oid);
-      return isThere ? readObject(own, entry->oid).data : Bytes();
-    };
+    const auto staged = [&] { return stagedContent(own, index_, file.path); };
     try {
       file.oid = identifyFile(own, root + file.path, file,
                               conversions[at] ? &*conversions[at] : nullptr, {staged, !onStored});

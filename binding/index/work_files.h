@@ -19,6 +19,8 @@ bool isBeyondLink(const std::string& root, std::string_view path);
 /** With a final slash. Throws GIT_EBAREREPO, saying that `action` needs one. */
 std::string workTreeOf(Repo& repo, const std::string& action);
 
+/** What an index has for a regular file; in a conflict, ours. Else empty. */
+Bytes stagedContent(Repo& repo, const Entries& index, const std::string& path);
 /** The rule files that an index holds; in a conflict, ours. */
 RuleReader stagedRules(Repo& repo, const Entries& index, RuleReader fallback = nullptr);
 /** The .gitignore files in `root`, and those that a sparse checkout leaves out. */

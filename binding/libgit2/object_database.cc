@@ -9,24 +9,24 @@
 namespace craggy {
 namespace {
 
-struct FolderBackend : git_odb_backend {
-  std::shared_ptr<ObjectFolders> folders;
+struct ReaderBackend : git_odb_backend {
+  std::shared_ptr<ObjectReader> reader;
   /** libgit2's loose backend, which is in no database's list, and so is never asked to read. */
   git_odb_backend* writer = nullptr;
 
-  ~FolderBackend() {
+  ~ReaderBackend() {
     if (writer) writer->free(writer);
   }
 };
 
-FolderBackend& ours(git_odb_backend* backend) {
-  return *static_cast<FolderBackend*>(backend);
+ReaderBackend& ours(git_odb_backend* backend) {
+  return *static_cast<ReaderBackend*>(backend);
 }
 
-int readFromFolders(void** data, size_t* size, git_object_t* type, git_odb_backend* backend,
-                    const git_oid* oid) {
+int readForLibgit2(void** data, size_t* size, git_object_t* type, git_odb_backend* backend,
+                   const git_oid* oid) {
   return guard([&]() -> int {
-    const auto object = ours(backend).folders->read(*oid);
+    const auto object = ours(backend).reader->read(*oid);
     if (!object) return GIT_ENOTFOUND;
     *size = object->data.size();
     *type = toLibgit2(object->type);
@@ -38,10 +38,10 @@ int readFromFolders(void** data, size_t* size, git_object_t* type, git_odb_backe
   });
 }
 
-int readHeaderFromFolders(size_t* size, git_object_t* type, git_odb_backend* backend,
-                          const git_oid* oid) {
+int readHeaderForLibgit2(size_t* size, git_object_t* type, git_odb_backend* backend,
+                         const git_oid* oid) {
   return guard([&]() -> int {
-    const auto header = ours(backend).folders->readHeader(*oid);
+    const auto header = ours(backend).reader->readHeader(*oid);
     if (!header) return GIT_ENOTFOUND;
     *type = toLibgit2(header->first);
     *size = header->second;
@@ -49,10 +49,10 @@ int readHeaderFromFolders(size_t* size, git_object_t* type, git_odb_backend* bac
   });
 }
 
-int findPrefixInFolders(git_oid* full, git_odb_backend* backend, const git_oid* prefix,
-                        size_t length) {
+int findPrefixForLibgit2(git_oid* full, git_odb_backend* backend, const git_oid* prefix,
+                         size_t length) {
   return guard([&]() -> int {
-    const auto match = ours(backend).folders->findPrefix(hex(*prefix).substr(0, length));
+    const auto match = ours(backend).reader->findPrefix(hex(*prefix).substr(0, length));
     if (!match) return GIT_ENOTFOUND;
     *full = *match;
     return 0;
@@ -68,22 +68,22 @@ int isTrue(const auto& test) noexcept {
   }
 }
 
-std::unique_ptr<FolderBackend> newFolderBackend() {
-  auto backend = std::make_unique<FolderBackend>();
+std::unique_ptr<ReaderBackend> newReaderBackend() {
+  auto backend = std::make_unique<ReaderBackend>();
   backend->version = GIT_ODB_BACKEND_VERSION;
-  backend->read = readFromFolders;
-  backend->read_header = readHeaderFromFolders;
-  backend->exists_prefix = findPrefixInFolders;
+  backend->read = readForLibgit2;
+  backend->read_header = readHeaderForLibgit2;
+  backend->exists_prefix = findPrefixForLibgit2;
   backend->read_prefix = [](git_oid* full, void** data, size_t* size, git_object_t* type,
                             git_odb_backend* self, const git_oid* prefix, size_t length) {
-    const int status = findPrefixInFolders(full, self, prefix, length);
-    return status < 0 ? status : readFromFolders(data, size, type, self, full);
+    const int status = findPrefixForLibgit2(full, self, prefix, length);
+    return status < 0 ? status : readForLibgit2(data, size, type, self, full);
   };
   backend->exists = [](git_odb_backend* self, const git_oid* oid) {
-    return isTrue([&] { return ours(self).folders->readHeader(*oid); });
+    return isTrue([&] { return ours(self).reader->readHeader(*oid); });
   };
   backend->freshen = [](git_odb_backend* self, const git_oid* oid) -> int {
-    return isTrue([&] { return ours(self).folders->freshen(*oid); }) ? 0 : GIT_ENOTFOUND;
+    return isTrue([&] { return ours(self).reader->freshen(*oid); }) ? 0 : GIT_ENOTFOUND;
   };
   backend->write = [](git_odb_backend* self, const git_oid* oid, const void* data, size_t size,
                       git_object_t type) {
@@ -104,10 +104,11 @@ std::unique_ptr<FolderBackend> newFolderBackend() {
 
 }  // namespace
 
-ObjectDatabase::ObjectDatabase(Repo& repo, std::shared_ptr<ObjectFolders> folders, bool syncs) {
-  auto backend = newFolderBackend();
-  check(git_odb_backend_loose(&backend->writer, folders->dirs().front().c_str(), -1, syncs, 0, 0));
-  backend->folders = std::move(folders);
+ObjectDatabase::ObjectDatabase(Repo& repo, std::shared_ptr<ObjectReader> reader,
+                               const std::string& folder, bool syncs) {
+  auto backend = newReaderBackend();
+  check(git_odb_backend_loose(&backend->writer, folder.c_str(), -1, syncs, 0, 0));
+  backend->reader = std::move(reader);
   Owned<git_odb> odb;
   check(git_odb_new(out(odb)));
   check(git_odb_add_backend(odb.get(), backend.get(), 1));
@@ -130,18 +131,6 @@ std::optional<size_t> ObjectDatabase::sizeOf(const Oid& oid) const {
   git_object_t type{};
   if (!found(git_odb_read_header(&size, &type, odb_.get(), &oid))) return std::nullopt;
   return size;
-}
-
-std::optional<StoredHeader> ObjectDatabase::readHeader(const Oid& oid) const {
-  for (size_t i = 0; i < git_odb_num_backends(odb_.get()); i++) {
-    git_odb_backend* backend = nullptr;
-    check(git_odb_get_backend(&backend, odb_.get(), i));
-    size_t size = 0;
-    git_object_t type{};
-    if (found(backend->read_header(&size, &type, backend, &oid)))
-      return StoredHeader{fromLibgit2(type), size};
-  }
-  return std::nullopt;
 }
 
 Oid ObjectDatabase::write(ObjectType type, std::string_view data) const {

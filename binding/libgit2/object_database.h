@@ -2,28 +2,41 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
-#include "odb/object_folders.h"
+#include "format/object.h"
 #include "runtime/repo.h"
 
 struct git_odb;
 
 namespace craggy {
 
+/** An object's type and size. */
+using StoredHeader = std::pair<ObjectType, uint64_t>;
+
+/** Each gives nothing for what is absent, and throws for what is damaged. */
+class ObjectReader {
+ public:
+  virtual ~ObjectReader() = default;
+  virtual std::optional<Object> read(const Oid& oid) = 0;
+  virtual std::optional<StoredHeader> readHeader(const Oid& oid) = 0;
+  /** The id that starts with these hex digits, in lower case. Throws if there are several. */
+  virtual std::optional<Oid> findPrefix(std::string_view digits) = 0;
+  /** Makes a stored copy new, so that git does not prune it. False if it must be written anew. */
+  virtual bool freshen(const Oid& oid) const = 0;
+};
+
 class ObjectDatabase {
  public:
   ObjectDatabase() = default;
-  /** Becomes the handle's. It writes to the first folder, and with `syncs` waits for the disk. */
-  ObjectDatabase(Repo& repo, std::shared_ptr<ObjectFolders> folders, bool syncs);
+  /** Becomes the handle's. It writes to `folder`, and with `syncs` waits for the disk. */
+  ObjectDatabase(Repo& repo, std::shared_ptr<ObjectReader> reader, const std::string& folder,
+                 bool syncs);
 
   /** Through libgit2's cache of commits and trees. */
   std::optional<Object> read(const Oid& oid) const;
   std::optional<size_t> sizeOf(const Oid& oid) const;
-  /** Past the cache, which remembers pruned objects: nothing new may point to one of those. */
-  std::optional<StoredHeader> readHeader(const Oid& oid) const;
   Oid write(ObjectType type, std::string_view data) const;
-
-  const std::shared_ptr<git_odb>& raw() const { return odb_; }
 
  private:
   std::shared_ptr<git_odb> odb_;

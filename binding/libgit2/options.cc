@@ -1,7 +1,5 @@
 #include "libgit2/options.h"
 
-#include <git2/sys/path.h>
-
 #include <atomic>
 
 #include "format/lines.h"
@@ -103,14 +101,6 @@ LibraryInfo describeLibgit2() {
   if (const char* prerelease = git_libgit2_prerelease()) info.prerelease = prerelease;
   info.hasThreads = (git_libgit2_features() & GIT_FEATURE_THREADS) != 0;
   return info;
-}
-
-bool isDotgitName(const std::string& name, const std::string& kind) {
-  constexpr Choice<git_path_gitfile> kKinds[] = {{"modules", GIT_PATH_GITFILE_GITMODULES},
-                                                 {"ignore", GIT_PATH_GITFILE_GITIGNORE},
-                                                 {"attributes", GIT_PATH_GITFILE_GITATTRIBUTES}};
-  const git_path_gitfile file = choose(kKinds, kind);
-  return check(git_path_is_gitfile(name.c_str(), name.size(), file, GIT_PATH_FS_GENERIC)) != 0;
 }
 
 }  // namespace craggy

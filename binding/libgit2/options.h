@@ -40,7 +40,4 @@ struct LibraryInfo {
 };
 LibraryInfo describeLibgit2();
 
-/** Whether a file system may take the name for `.git` and `kind`: modules, ignore or attributes. */
-bool isDotgitName(const std::string& name, const std::string& kind);
-
 }  // namespace craggy

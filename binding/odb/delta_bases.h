@@ -3,7 +3,6 @@
 
 #include <optional>
 
-#include "compat.h"
 #include "format/object.h"
 #include "platform/bytes.h"
 

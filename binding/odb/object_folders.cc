@@ -64,10 +64,12 @@ auto ObjectFolders::search(std::string_view digits, const auto& inPacks, const a
   }
 }
 
-std::optional<Unpacked> ObjectFolders::read(const Oid& oid) {
-  return search(
+std::optional<Object> ObjectFolders::read(const Oid& oid) {
+  auto object = search(
       hex(oid), [&](const PackSet& packs) { return packs.read(oid); },
       [&](const std::string& dir) { return readLoose(dir, oid); });
+  if (!object) return std::nullopt;
+  return Object{oid, object->type, std::move(object->data)};
 }
 
 std::optional<StoredHeader> ObjectFolders::readHeader(const Oid& oid) {

@@ -14,7 +14,7 @@ namespace craggy {
  * An object that another process moves meanwhile is found. One that only a damaged file has is an
  * error that names the file, and never absent. For one thread at a time.
  */
-class ObjectFolders {
+class ObjectFolders final : public ObjectReader {
  public:
   /** Each has a final slash. */
   explicit ObjectFolders(std::vector<std::string> dirs);
@@ -23,16 +23,14 @@ class ObjectFolders {
   /** As last listed. Any other call may replace them. */
   const std::shared_ptr<const PackSet>& packs() const { return packs_; }
 
-  std::optional<Unpacked> read(const Oid& oid);
-  std::optional<StoredHeader> readHeader(const Oid& oid);
-  /** The id that starts with these hex digits, in lower case. Throws if there are several. */
-  std::optional<Oid> findPrefix(std::string_view digits);
+  std::optional<Object> read(const Oid& oid) override;
+  std::optional<StoredHeader> readHeader(const Oid& oid) override;
+  std::optional<Oid> findPrefix(std::string_view digits) override;
+  bool freshen(const Oid& oid) const override;
   /** Whether an id other than `oid` starts with these digits. */
   bool hasAnother(std::string_view digits, const Oid& oid) const;
   /** In no order, and some twice. */
   void forEach(const std::function<void(const Oid&)>& visit);
-  /** Makes a stored copy new, so that git does not prune it. False if it must be written anew. */
-  bool freshen(const Oid& oid) const;
 
  private:
   auto search(std::string_view digits, const auto& inPacks, const auto& inFolder);

@@ -6,9 +6,12 @@
 
 #include "config/watched_files.h"
 #include "libgit2/object_database.h"
+#include "odb/object_folders.h"
 #include "runtime/repo.h"
 
 namespace craggy {
+
+class HeldObjects;
 
 class ObjectStore {
  public:
@@ -19,12 +22,14 @@ class ObjectStore {
 
   ObjectFolders& folders() const { return *folders_; }
   const ObjectDatabase& database() const { return database_; }
-  const std::shared_ptr<git_odb>& sharedOdb() const { return database_.raw(); }
   std::shared_ptr<const PackSet> packs() const { return folders_->packs(); }
   /** The repository's own objects folder and then its alternates, each with a final slash. */
   const std::vector<std::string>& objectsDirs() const { return folders_->dirs(); }
   /** Whether a write must be on the disk before it counts as done. */
   bool syncs() const { return syncs_; }
+
+  /** Takes what is written, while there is one. */
+  HeldObjects* held = nullptr;
 
  private:
   std::shared_ptr<ObjectFolders> folders_;

@@ -1,5 +1,6 @@
 #include "odb/objects.h"
 
+#include <algorithm>
 #include <atomic>
 #include <list>
 
@@ -7,11 +8,11 @@
 #include "format/lines.h"
 #include "libgit2/hashing.h"
 #include "odb/grafts.h"
+#include "odb/held_objects.h"
 #include "odb/object_store.h"
 #include "odb/pack_set.h"
 #include "odb/size_limit.h"
 #include "platform/error.h"
-#include "repository/repository_kinds.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -65,6 +66,7 @@ Object readFromDatabase(Repo& repo, const Oid& oid, size_t most) {
 
 Object readStoredUpTo(Repo& repo, const Oid& oid, size_t most) {
   const ObjectStore& store = ObjectStore::of(repo);
+  if (const Object* held = store.held ? store.held->find(oid) : nullptr) return *held;
   try {
     // Past the database's lock and cache, which cost more than they save in bulk reads.
     auto packed = verifiesHashes ? std::nullopt : store.folders().packs()->read(oid, most);
@@ -98,6 +100,12 @@ struct RecentTrees {
 };
 
 }  // namespace
+
+bool isPartialClone(Repo& repo) {
+  const auto packs = platform::listDirectory(repo.commonDir() + "objects/pack");
+  return std::ranges::any_of(packs,
+                             [](const std::string& name) { return name.ends_with(".promisor"); });
+}
 
 void failMissing(const Oid& oid) {
   fail(Code::NotFound, Category::Odb, "the object " + hex(oid) + " is not in the repository");
@@ -135,7 +143,11 @@ Object readObject(Repo& repo, const Oid& oid, ObjectType type) {
 
 std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid) {
   if (oid == emptyTreeId()) return ObjectHeader{ObjectType::Tree, 0};
-  const auto header = ObjectStore::of(repo).database().readHeader(oid);
+  const ObjectStore& store = ObjectStore::of(repo);
+  if (const Object* held = store.held ? store.held->find(oid) : nullptr)
+    return ObjectHeader{held->type, held->data.size()};
+  // Past libgit2's cache, which remembers pruned objects: nothing new may point to one of those.
+  const auto header = store.folders().readHeader(oid);
   if (!header) return std::nullopt;
   return ObjectHeader{header->first, static_cast<size_t>(header->second)};
 }
@@ -147,7 +159,8 @@ ObjectHeader readHeader(Repo& repo, const Oid& oid) {
 }
 
 Oid writeObject(Repo& repo, ObjectType type, std::string_view data) {
-  return ObjectStore::of(repo).database().write(type, data);
+  const ObjectStore& store = ObjectStore::of(repo);
+  return store.held ? store.held->hold(type, data) : store.database().write(type, data);
 }
 
 Object readInnerTree(Repo& repo, const Oid& oid) {

@@ -1,6 +1,7 @@
 // Objects out of a stored pack. Damage gives nothing, so that another copy can be tried.
 #pragma once
 
+#include "libgit2/object_database.h"
 #include "odb/delta_bases.h"
 #include "odb/pack_file.h"
 
@@ -9,8 +10,6 @@ namespace craggy {
 /** The object at an offset. GIT_ELIMIT if it or a base of its has more than `most` bytes. */
 std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset, size_t most = SIZE_MAX);
 
-/** An object's type and size. */
-using StoredHeader = std::pair<ObjectType, uint64_t>;
 /** For the price of its entries' headers. */
 std::optional<StoredHeader> unpackHeader(const PackFile& pack, uint64_t offset);
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "diff/encoding.h"
+#include "format/encoding.h"
 #include "format/lines.h"
 #include "paths/rule_list.h"
 

@@ -1,10 +1,17 @@
 #include "paths/path_attributes.h"
 
+#include "config/config.h"
+
 namespace craggy {
 
 PathAttributes::PathAttributes(Repo& repo, RuleReader read, bool skipsSystem)
-    : read_(std::move(read)),
-      unversioned_(std::make_shared<AttributeRules>(unversionedAttributes(repo, skipsSystem))) {}
+    : read_(std::move(read)) {
+  auto rules = std::make_shared<AttributeRules>(
+      readInfoRules(repo, "attributes"), configBool(repo, "core.ignoreCase").value_or(false));
+  if (!skipsSystem) rules->push(0, readSystemRules("gitattributes"));
+  rules->push(0, readUserRules(repo, "core.attributesFile", "attributes"));
+  unversioned_ = std::move(rules);
+}
 
 DecidedAttributes PathAttributes::of(std::string_view path, bool isFolder) {
   const auto enter = [&](std::string_view folder, const Rules* parent) -> Rules {

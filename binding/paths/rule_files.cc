@@ -2,11 +2,9 @@
 
 #include <filesystem>
 
-#include "config/config_values.h"
+#include "config/config.h"
 #include "config/user_files.h"
-#include "config/values.h"
 #include "format/file_traits.h"
-#include "libgit2/owned.h"
 #include "odb/trees.h"
 #include "platform/error.h"
 #include "platform/platform.h"
@@ -29,8 +27,7 @@ std::string readFromSearchPath(UserLevel level, const char* name) {
 }  // namespace
 
 RuleReader workTreeRules(Repo& repo, RuleReader fallback) {
-  const char* root = git_repository_workdir(repo);
-  if (root) return folderRules(root, std::move(fallback));
+  if (const auto& root = repo.workTree()) return folderRules(*root, std::move(fallback));
   return fallback ? fallback : [](const std::string&) { return std::optional<std::string>(); };
 }
 
@@ -57,35 +54,19 @@ std::optional<std::string> readStoredRules(Repo& repo, const Oid& blob, uint32_t
   return std::string(readObject(repo, blob, ObjectType::Blob).data.view());
 }
 
-std::optional<std::string> readFromWorkTree(git_repository* repo, const std::string& path) {
-  const char* workdir = git_repository_workdir(repo);
-  std::error_code ignored;
-  if (!workdir || !is_regular_file(std::filesystem::symlink_status(workdir + path, ignored)))
-    return {};
-  return platform::readFile(workdir + path);
+std::string readSystemRules(const char* name) {
+  return readFromSearchPath(UserLevel::system, name);
 }
 
-std::string readUserRules(git_repository* repo, const char* key, const char* name) {
-  const auto setting = configString(repo, key);
-  const auto path = setting ? pathOf({key, setting}, homeFolder()) : std::nullopt;
+std::string readUserRules(Repo& repo, const char* key, const char* name) {
+  const auto path = configPath(repo, key);
   if (!path) return readFromSearchPath(UserLevel::xdg, name);
-  const char* workdir = git_repository_workdir(repo);
-  const std::string base = path->starts_with('/') || !workdir ? "" : workdir;
+  const std::string base = path->starts_with('/') ? "" : repo.workTree().value_or("");
   return readRules(base + *path).value_or("");
 }
 
-std::string readInfoRules(git_repository* repo, const char* name) {
-  return readRules(git_repository_commondir(repo) + std::string("info/") + name).value_or("");
-}
-
-AttributeRules unversionedAttributes(git_repository* repo, bool skipsSystem) {
-  AttributeRules rules(readInfoRules(repo, "attributes"),
-                       configBool(repo, "core.ignoreCase").value_or(false));
-  if (!skipsSystem) {
-    rules.push(0, readFromSearchPath(UserLevel::system, "gitattributes"));
-  }
-  rules.push(0, readUserRules(repo, "core.attributesFile", "attributes"));
-  return rules;
+std::string readInfoRules(Repo& repo, const char* name) {
+  return readRules(repo.commonDir() + "info/" + name).value_or("");
 }
 
 }  // namespace craggy

@@ -5,8 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "libgit2/owned.h"
-#include "paths/attributes.h"
+#include "format/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -22,13 +21,10 @@ RuleReader treeRules(Repo& repo, const Oid& tree, RuleReader fallback = nullptr)
 /** The text of a stored file of rules. Nothing for a submodule, or if a partial clone lacks it. */
 std::optional<std::string> readStoredRules(Repo& repo, const Oid& blob, uint32_t mode);
 
-/** Nothing unless it is a plain file: as in git, a link is not followed. */
-std::optional<std::string> readFromWorkTree(git_repository* repo, const std::string& path);
+/** Empty if there is no such file. */
+std::string readSystemRules(const char* name);
 /** The user's rules: the file that `key` names, or else the one in XDG's folder. */
-std::string readUserRules(git_repository* repo, const char* key, const char* name);
-std::string readInfoRules(git_repository* repo, const char* name);
-
-/** The system's, the user's and those of info/attributes, ready for each folder's own. */
-AttributeRules unversionedAttributes(git_repository* repo, bool skipsSystem = false);
+std::string readUserRules(Repo& repo, const char* key, const char* name);
+std::string readInfoRules(Repo& repo, const char* name);
 
 }  // namespace craggy

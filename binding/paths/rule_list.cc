@@ -23,6 +23,7 @@ std::vector<std::string_view> ruleLines(std::string_view text) {
   while (!text.empty()) {
     std::string_view line = takeLine(text);
     if (line.ends_with('\r')) line.remove_suffix(1);
+    line = line.substr(0, line.find('\0'));
     if (!line.empty()) lines.push_back(line);
   }
   return lines;

@@ -63,6 +63,11 @@ std::optional<std::string> useOfBranch(Repo& repo, const std::string& name) {
   for (const auto& worktree : worktreesOn(repo, name)) {
     if (worktree.workdir) return "checked out at '" + *worktree.workdir + "'";
   }
+  // HEAD can reach a branch through another symbolic reference.
+  if (repo.workTree() && name != "HEAD" && findReference(repo, "HEAD") &&
+      followReference(repo, "HEAD").name == name) {
+    return "checked out at '" + *repo.workTree() + "'";
+  }
   return pendingUseOf(repo, name);
 }
 

@@ -78,6 +78,13 @@ void remoteChange(Repo& repo, const std::string& name, const ConfigEdit& change)
   editConfig(repo, {change});
 }
 
+void checkNoneIsReplaced(Repo& repo, const std::string& from, const std::string& to) {
+  for (const Ref& ref : listReferences(repo, to + "*")) {
+    if (!findReference(repo, from + ref.name.substr(to.size()))) continue;
+    fail(Code::Exists, Category::Reference, "cannot rename the remote: '" + ref.name + "' exists");
+  }
+}
+
 void renameTrackingBranches(Repo& repo, const std::string& from, const std::string& to) {
   const auto renamed = [&](const std::string& name) {
     return name.starts_with(from) ? to + name.substr(from.size()) : name;
@@ -119,6 +126,7 @@ std::vector<std::string> remoteRename(Repo& repo, const std::string& from, const
     changes.push_back({sectionOf(to) + variable, {setting.value}, "none"});
     removals.push_back(removalOf(setting.key));
   }
+  if (tracks) checkNoneIsReplaced(repo, folderOf(from), folderOf(to));
   editConfig(repo, changes);
   if (tracks) renameTrackingBranches(repo, folderOf(from), folderOf(to));
   editConfig(repo, removals);

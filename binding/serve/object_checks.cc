@@ -1,12 +1,11 @@
 #include "serve/object_checks.h"
 
-#include <git2/sys/path.h>
-
 #include <algorithm>
 #include <charconv>
 
 #include "format/file_traits.h"
 #include "format/lines.h"
+#include "format/special_names.h"
 #include "format/tree_format.h"
 
 namespace craggy {
@@ -41,13 +40,10 @@ const char* identityFault(std::string_view line) {
   return isZone ? nullptr : "badTimezone";
 }
 
-bool isGitFile(std::string_view name, git_path_gitfile file) {
+bool hidesGitFile(std::string_view name, GitFile file) {
   // On Windows each part after a backslash is a name of its own.
   for (;;) {
-    const std::string terminated(name);
-    if (git_path_is_gitfile(terminated.c_str(), name.size(), file, GIT_PATH_FS_GENERIC) > 0) {
-      return true;
-    }
+    if (isGitFile(name, file)) return true;
     takeUntil(name, '\\');
     if (name.empty()) return false;
   }
@@ -172,11 +168,11 @@ class FormatCheck {
     }
     const bool isLink = entry.mode == kModeLink;
     const bool isFolder = entry.isTree() || entry.isSubmodule();
-    if (isGitFile(name, GIT_PATH_GITFILE_GITMODULES)) {
+    if (hidesGitFile(name, GitFile::modules)) {
       if (isLink) report("gitmodulesSymlink", ".gitmodules is a symbolic link");
       if (isFolder) report("gitmodulesBlob", ".gitmodules is not a file");
       if (!isLink && !isFolder) return SpecialFile::gitmodules;
-    } else if (isGitFile(name, GIT_PATH_GITFILE_GITATTRIBUTES)) {
+    } else if (hidesGitFile(name, GitFile::attributes)) {
       if (isFolder) report("gitattributesBlob", ".gitattributes is not a file");
       if (!isLink && !isFolder) return SpecialFile::gitattributes;
     }

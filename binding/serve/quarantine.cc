@@ -80,7 +80,7 @@ Object Quarantine::read(const Oid& oid) {
   checkCancelled();
   auto object = objects().read(oid);
   if (!object) failMissing(oid);
-  return {oid, object->type, std::move(object->data)};
+  return std::move(*object);
 }
 
 void Quarantine::seal() const {

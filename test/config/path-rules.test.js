@@ -51,6 +51,7 @@ test.each([
   ['as they are', (text) => text],
   ['with a BOM', (text) => `\xef\xbb\xbf${text}`],
   ['with CRLF', (text) => text.replaceAll('\n', '\r\n')],
+  ['with a NUL in each line', (text) => text.replaceAll('\n', '\0more\n')],
   ['with no final newline', (text) => text.trimEnd()],
 ])('Latin-1 rule files %s', async (_, save) => {
   const fixture = Fixture.init().write({
@@ -131,5 +132,31 @@ test('a linked rule file is not followed, and a path must be inside', async () =
   await expectIgnoredAsGit(fixture, repo, ['a', './sub//b', fixture.path('sub/b')]);
   for (const path of ['', '.', '../a', '/elsewhere']) {
     await expect(repo.isPathIgnored(path)).rejects.toThrow(/inside the work tree/);
+  }
+});
+
+test('a patch follows the `diff` attribute as in git', async () => {
+  const text = (word) => `start\nsection one\nfn two\n${'  filler\n'.repeat(6)}  ${word}\n`;
+  const names = ['a b', 'macro', 'unset', 'mine', 'opaque', 'plain', 'x.py', 'd/x'];
+  const files = (word) => ({
+    ...Object.fromEntries(names.map((name) => [name, text(word)])),
+    'x.py': `def f():\n${text(word)}`,
+    forced: `\0${word}\n`,
+  });
+  const fixture = Fixture.init();
+  fixture.commit(files('old'));
+  fixture.commit({
+    ...files('new'),
+    '.gitattributes':
+      '[attr]m -diff\n"a b" -diff\nmacro m\nunset m -m\n!plain -diff\nforced diff\n' +
+      'mine diff=mine\nopaque diff=opaque\n*.py diff=python\n',
+    'd/.gitattributes': 'x diff=mine\n',
+  });
+  fixture.git('config', 'diff.opaque.binary', 'true');
+  const repo = await fixture.open();
+  for (const pattern of ['^section.*', '^start']) {
+    fixture.git('config', 'diff.mine.xfuncname', pattern);
+    const patch = await (await repo.diff('HEAD~', 'HEAD')).patch();
+    expect(patch.toString()).toBe(fixture.raw(['diff', 'HEAD~', 'HEAD']).toString());
   }
 });

@@ -234,3 +234,62 @@ test.each([
   fixture.git('gc', '-q');
   expect(fixture.git('cat-file', 'blob', oid)).toBe('again');
 });
+
+test('a branch that HEAD reaches through a symbolic reference is not deleted', async () => {
+  const fixture = diverged();
+  fixture.git('symbolic-ref', 'refs/heads/alias', 'refs/heads/main');
+  fixture.git('symbolic-ref', 'HEAD', 'refs/heads/alias');
+  expect(fixture.attempt(['branch', '-D', 'main']).status).not.toBe(0);
+  const remove = (repo) => repo.branches.delete('main');
+  await refuses(fixture, remove, gitError('GIT_ERROR', /checked out/));
+});
+
+test('renaming a remote replaces no reference', async () => {
+  const fixture = diverged().clone();
+  fixture.git('update-ref', 'refs/remotes/new/main', fixture.commit({ only: 'here' }));
+  expect(fixture.twin().attempt(['remote', 'rename', 'origin', 'new']).status).not.toBe(0);
+  const rename = (repo) => repo.remotes.rename('origin', 'new');
+  await refuses(fixture, rename, gitError('GIT_EEXISTS', /new\/main/));
+  expect(fixture.git('remote')).toBe('origin');
+});
+
+test.each(['true', 'false'])('notes follow an amended commit: %s', async (setting) => {
+  const fixture = diverged();
+  fixture.git('config', 'notes.rewrite.amend', setting);
+  for (const ref of ['one', 'two', 'three']) fixture.git('notes', `--ref=${ref}`, 'add', '-m', ref);
+  for (const ref of ['one', 'tw*'])
+    fixture.git('config', '--add', 'notes.rewriteRef', `refs/notes/${ref}`);
+  const twin = fixture.twin();
+  await (await fixture.open()).commit('Amended', { amend: true });
+  twin.git('commit', '--amend', '-m', 'Amended');
+  const notesOf = (each) => each.git('log', '-1', '--notes=*', '--format=%N');
+  expect(notesOf(fixture)).toBe(notesOf(twin));
+});
+
+test.each([
+  ['topic~', 'topic'],
+  ['topic', 'topic~'],
+])("a reset ends git's picks of %s and %s only at the last", async (...commits) => {
+  const fixture = diverged();
+  fixture.git('switch', '-q', 'topic');
+  fixture.commit({ more: '' });
+  fixture.git('switch', '-q', 'main');
+  fixture.attempt(['cherry-pick', ...commits]);
+  const twin = fixture.twin();
+  await (await fixture.open()).reset('HEAD', 'hard');
+  twin.git('reset', '--hard');
+  expect(fixture.git('status')).toBe(twin.git('status'));
+});
+
+test('prune keeps a work tree whose path is not UTF-8, or whose .git is a broken link', async () => {
+  const fixture = diverged();
+  const home = tempDir();
+  for (const name of ['latin', 'link', 'gone']) fixture.git('worktree', 'add', `${home}/${name}`);
+  const latin = Buffer.from(`${home}/caf\xe9`, 'latin1');
+  fs.renameSync(`${home}/latin`, latin);
+  fixture.write({ '.git/worktrees/latin/gitdir': Buffer.concat([latin, Buffer.from('/.git\n')]) });
+  for (const name of ['link', 'gone']) fs.rmSync(`${home}/${name}/.git`);
+  fs.symlinkSync('unmounted', `${home}/link/.git`);
+  expect(String(fixture.attempt(['worktree', 'prune', '-n']).stderr)).toMatch(/^.*gone.*\n$/);
+  expect(await (await fixture.open()).worktrees.prune()).toEqual(['gone']);
+});

@@ -1,5 +1,4 @@
 // A rebase, a step at a time: in the work tree, where git can take over, or in memory.
-#include "commands/annotations.h"
 #include "commands/commits.h"
 #include "commands/merging/applying.h"
 #include "commands/merging/rebase_picks.h"
@@ -7,7 +6,7 @@
 #include "config/config_values.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
-#include "libgit2/helpers.h"
+#include "refs/notes.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -215,33 +214,6 @@ Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
   return outcome;
 }
 
-std::vector<std::string> notesToRewrite(Repo& repo) {
-  const auto pattern = configString(repo, "notes.rewriteRef");
-  if (!pattern || configBool(repo, "notes.rewrite.rebase") == false) return {};
-  std::vector<std::string> names;
-  for (Ref& ref : listReferences(repo, pattern)) names.push_back(std::move(ref.name));
-  return names;
-}
-
-void copyNotes(Repo& repo, const std::string& ref, const RebaseState& state, const Identity& who) {
-  const ResolvedRef start = followReference(repo, ref);
-  if (!start.oid) return;
-  Oid tip = *start.oid;
-  for (const auto& [from, to] : state.rewritten) {
-    const auto note = from == to ? std::nullopt : findNote(repo, tip, from);
-    if (!note) continue;
-    const std::string identity = formatIdentity(repo, who);
-    const std::string text(readObject(repo, *note, ObjectType::Blob).data.view());
-    tip = commitNote(repo, tip, to, text, identity, identity).commit;
-  }
-  if (tip == *start.oid) return;
-  updateReference(repo, {.name = start.name,
-                         .target = tip,
-                         .expected = start.oid,
-                         .message = "notes: Notes added by 'git notes copy'",
-                         .who = who});
-}
-
 Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string>& notesRef,
                      const Identity& who) {
   const RebaseState& state = stateOf(repo, rebase);
@@ -254,9 +226,10 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
     const bool isOnDisk = !rebase.tipInMemory;
     if (isOnDisk && state.current) checkNothingStaged(repo, loadIndex(repo));
     if (notesRef) {
-      copyNotes(repo, *notesRef, state, who);
+      copyNotes(repo, *notesRef, state.rewritten, who);
     } else if (isOnDisk) {
-      for (const std::string& ref : notesToRewrite(repo)) copyNotes(repo, ref, state, who);
+      for (const std::string& ref : notesToRewrite(repo, "rebase"))
+        copyNotes(repo, ref, state.rewritten, who);
     }
     if (isOnDisk && state.branch) {
       updateReference(repo, {.name = *state.branch,

@@ -1,8 +1,8 @@
 #include "forge/writing/branch_write.h"
 
-#include "forge/writing/held_objects.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
+#include "odb/held_objects.h"
 #include "refs/ref_transaction.h"
 #include "refs/revisions.h"
 #include "refs/worktree_heads.h"

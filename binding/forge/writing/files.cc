@@ -1,5 +1,4 @@
 // Commits made of changes to files: from a list of actions, or from patches.
-#include <git2/sys/path.h>
 
 #include <map>
 #include <unordered_map>
@@ -8,6 +7,7 @@
 #include "forge/writing/branch_write.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
+#include "format/special_names.h"
 #include "format/tree_format.h"
 #include "odb/trees.h"
 #include "runtime/exports.h"
@@ -110,12 +110,9 @@ struct FileAction {
 /** `git fsck` calls such a tree broken, and a clone that checks objects refuses it for good. */
 bool makesGitmodulesNoFile(std::string_view path, uint32_t mode) {
   while (!path.empty()) {
-    const std::string name(takeUntil(path, '/'));
+    const std::string_view name = takeUntil(path, '/');
     if (path.empty() && isRegularFile(mode)) break;
-    if (git_path_is_gitfile(name.c_str(), name.size(), GIT_PATH_GITFILE_GITMODULES,
-                            GIT_PATH_FS_GENERIC) > 0) {
-      return true;
-    }
+    if (isGitFile(name, GitFile::modules)) return true;
   }
   return false;
 }

@@ -1,6 +1,15 @@
 // The files by which git knows a linked work tree: see gitrepository-layout(5).
-import { copyFile, mkdir, readdir, readFile, realpath, stat, writeFile } from 'node:fs/promises';
-import { basename, dirname, resolve } from 'node:path';
+import {
+  copyFile,
+  lstat,
+  mkdir,
+  readdir,
+  readFile,
+  realpath,
+  stat,
+  writeFile,
+} from 'node:fs/promises';
+import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import { GitError } from '../../base/errors.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { ifAbsent, makeFolders, systemCodeOf } from '../remote/local-state.js';
@@ -30,6 +39,18 @@ export async function linkedNames(handle: RepoHandle): Promise<string[]> {
 export async function linkedPath(admin: string): Promise<string | null> {
   const dotGit = await readLine(`${admin}/gitdir`);
   return dotGit ? dirname(resolve(admin, dotGit)) : null;
+}
+
+/** Whether what `gitdir` names is there, even if it is a broken link or its path is not UTF-8. */
+export async function isStillThere(admin: string): Promise<boolean> {
+  const named = (await readFile(`${admin}/gitdir`, 'latin1').catch(ifAbsent))?.replace(
+    /[\r\n]+$/,
+    '',
+  );
+  if (!named) return false;
+  const start = Buffer.from(isAbsolute(named) ? '' : `${admin}/`);
+  const path = Buffer.concat([start, Buffer.from(named, 'latin1')]);
+  return (await lstat(path).catch(ifAbsent)) !== null;
 }
 
 /** Without links, as far as it exists. */

@@ -20,6 +20,7 @@ import {
   canonicalPath,
   claimName,
   exists,
+  isStillThere,
   link,
   linkedNames,
   linkedPath,
@@ -87,7 +88,7 @@ async function linkedWorktree(handle: RepoHandle, name: string): Promise<Worktre
   const path = await linkedPath(admin);
   if (path === null) return [];
   const lockReason = await readLine(`${admin}/locked`);
-  const isPrunable = lockReason === null && !(await exists(`${path}/.git`));
+  const isPrunable = lockReason === null && !(await isStillThere(admin));
   return { name, path, ...(await headIn(handle, admin)), isBare: false, lockReason, isPrunable };
 }
 
@@ -254,8 +255,7 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
       const pruned: string[] = [];
       for (const name of await linkedNames(handle)) {
         const admin = adminFolder(handle, name);
-        const path = await linkedPath(admin);
-        if ((await exists(`${admin}/locked`)) || (path && (await exists(`${path}/.git`)))) continue;
+        if ((await exists(`${admin}/locked`)) || (await isStillThere(admin))) continue;
         await rm(admin, { recursive: true, force: true });
         pruned.push(name);
       }

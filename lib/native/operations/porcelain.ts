@@ -19,6 +19,7 @@ export interface Advance {
   ref: string;
   from: Oid | null;
   reflog: string;
+  amends: boolean;
 }
 
 export interface Draft {

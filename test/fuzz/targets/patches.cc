@@ -1,7 +1,7 @@
 // Patches, alone or in an mbox: parsing them, and applying them to a file.
 #include "commands/patch_content.cc"
-#include "diff/encoding.h"
 #include "diff/parse.h"
+#include "format/encoding.h"
 #include "format/lines.h"
 #include "harness.h"
 

@@ -1,9 +1,9 @@
 // Keeps new objects in memory, so that an operation that fails or only looks leaves none behind.
 #pragma once
 
-#include <memory>
+#include <unordered_map>
 
-#include "format/oid.h"
+#include "format/object.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -16,13 +16,14 @@ class HeldObjects {
   HeldObjects& operator=(const HeldObjects&) = delete;
   ~HeldObjects();
 
+  const Object* find(const Oid& oid) const;
+  Oid hold(ObjectType type, std::string_view data);
   /** Writes this tree or blob to the disk if it is held, after the held objects below it. */
   void store(const Oid& oid);
 
  private:
-  struct Backend;
   Repo& repo_;
-  std::shared_ptr<Backend> backend_;
+  std::unordered_map<Oid, Object, OidHash> objects_;
 };
 
 }  // namespace craggy

@@ -1,4 +1,4 @@
-#include "diff/encoding.h"
+#include "format/encoding.h"
 
 #include <algorithm>
 #include <cstdint>

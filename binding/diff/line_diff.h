@@ -5,17 +5,10 @@
 #include <string_view>
 #include <vector>
 
+#include "libgit2/hunks.h"
 #include "runtime/repo.h"
 
 namespace craggy {
-
-/** Lines that replace others. They count from 0. */
-struct LineChange {
-  uint32_t oldStart;
-  uint32_t oldCount;
-  uint32_t newStart;
-  uint32_t newCount;
-};
 
 /** libgit2 lacks `histogram`, which diff/sequences.h adds. */
 enum class DiffAlgorithm : uint8_t { myers, minimal, patience, histogram };

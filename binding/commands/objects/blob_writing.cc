@@ -1,0 +1,110 @@
+// Blobs from files and streams, converted as `git hash-object` does.
+#include <filesystem>
+#include <random>
+
+#include "format/file_traits.h"
+#include "index/current_rules.h"
+#include "index/work_files.h"
+#include "libgit2/hashing.h"
+#include "odb/blob_files.h"
+#include "odb/object_store.h"
+#include "odb/objects.h"
+#include "runtime/exports.h"
+
+namespace craggy {
+namespace {
+
+/** Opening a named pipe would wait for ever. */
+void checkIsFile(const std::string& path, const std::filesystem::file_status& status) {
+  if (!exists(status)) fail(Code::NotFound, Category::Os, "there is no file '" + path + "'");
+  if (is_directory(status)) fail(Code::Directory, Category::Os, "'" + path + "' is a folder");
+  if (is_other(status)) fail(Code::Invalid, Category::Os, "'" + path + "' is not a regular file");
+}
+
+Oid hashFile(Repo& /*repo*/, const std::string& path, const std::string& type) {
+  checkIsFile(path, std::filesystem::status(path));
+  return hashFileAs(path, typeNamed(type));
+}
+
+/** `name` is the path whose attributes count. */
+Oid writeConverted(Repo& repo, const std::string& file, const std::string& name) {
+  if (!converterOf(repo).of(name).changesStoredForm()) return writeFileAsBlob(repo, file);
+  auto content = platform::readFile(file);
+  if (!content) fail(Code::NotFound, Category::Os, "there is no file '" + file + "'");
+  const Bytes stored = storedForm(repo, name, Bytes(std::move(*content)), false);
+  return writeObject(repo, ObjectType::Blob, stored.view());
+}
+
+Oid blobFromDisk(Repo& repo, const std::string& path) {
+  checkIsFile(path, std::filesystem::status(path));
+  const std::string file = platform::realPath(path).value_or(path);
+  const auto& root = repo.workTree();
+  const bool isInside = root && file.starts_with(*root);
+  return writeConverted(repo, file,
+                        isInside ? file.substr(root->size()) : std::string(baseName(file)));
+}
+
+Oid blobFromWorkdir(Repo& repo, const std::string& path) {
+  const std::string file = workTreeOf(repo, "a blob from the work tree") + path;
+  const auto status = std::filesystem::symlink_status(file);
+  checkIsFile(path, status);
+  if (!is_symlink(status)) return writeConverted(repo, file, path);
+  return writeObject(repo, ObjectType::Blob, std::filesystem::read_symlink(file).string());
+}
+
+/** Gathers the data in a temporary file, since a blob's header needs its size. */
+struct BlobWriter : Resource {
+  std::string path;
+  std::optional<std::string> hintPath;
+  std::optional<platform::File> file;
+
+  ~BlobWriter() override {
+    file.reset();
+    platform::removePath(path);
+  }
+  platform::File& open() {
+    if (!file) fail(Code::Closed, Category::Odb, "the blob is written already");
+    return *file;
+  }
+};
+
+std::unique_ptr<BlobWriter> blobWriterOpen(Repo& repo, const std::optional<std::string>& hintPath) {
+  auto writer = std::make_unique<BlobWriter>();
+  writer->hintPath = hintPath;
+  // git's own prefix, so that `git gc` clears what a killed process leaves.
+  const std::string stem = ObjectStore::of(repo).objectsDirs().front() + "tmp_obj_";
+  for (std::random_device random; !writer->file;) {
+    const std::string path = stem + std::to_string(random());
+    auto file = platform::File::open(path, platform::File::Mode::createNew);
+    if (!file) continue;
+    writer->path = path;
+    writer->file.emplace(std::move(*file));
+  }
+  return writer;
+}
+
+void blobWriterWrite(Repo& /*repo*/, BlobWriter& writer, const Bytes& chunk) {
+  writer.open().write(chunk.view());
+}
+
+Oid blobWriterFinish(Repo& repo, BlobWriter& writer) {
+  writer.open();
+  writer.file.reset();
+  const Oid oid = writer.hintPath ? writeConverted(repo, writer.path, *writer.hintPath)
+                                  : writeFileAsBlob(repo, writer.path);
+  platform::removePath(std::exchange(writer.path, {}));
+  return oid;
+}
+
+}  // namespace
+
+void registerBlobWriting(Exports& exports) {
+  exports.longRead("hashFile", hashFile);
+  exports.ordered("blobFromDisk", blobFromDisk, OnCache::makesObject);
+  exports.ordered("blobFromWorkdir", blobFromWorkdir);
+  exports.ordered("blobWriterOpen", blobWriterOpen);
+  exports.ordered("blobWriterWrite", blobWriterWrite, OnCache::asItIs);
+  exports.ordered("blobWriterFinish", blobWriterFinish, OnCache::makesObject);
+}
+
+}  // namespace craggy

@@ -1,0 +1,23 @@
+// Finding an object's note, and handing it on to the commit that replaces the object.
+#pragma once
+
+#include <vector>
+
+#include "config/identity.h"
+#include "format/object.h"
+
+namespace craggy {
+
+/** A tree of notes may cut an id into folders of this many digits. */
+constexpr size_t kFanOutDigits = 2;
+
+std::optional<Object> notesTree(Repo& repo, const std::optional<Oid>& tip);
+std::optional<Oid> findNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target);
+
+/** The references whose notes follow a commit through "amend" or "rebase", by notes.rewriteRef. */
+std::vector<std::string> notesToRewrite(Repo& repo, const std::string& command);
+/** Each pair is an old commit and its successor. */
+void copyNotes(Repo& repo, const std::string& ref,
+               const std::vector<std::pair<Oid, Oid>>& rewritten, const Identity& who);
+
+}  // namespace craggy
