@@ -51,6 +51,12 @@ class StagedWalk {
     return std::move(found_);
   }
 
+  /** The trees that were read, less those that an index of their files would not make again. */
+  std::map<std::string, Oid, std::less<>> takeTrees() {
+    if (isOutOfOrder_) read_.clear();
+    return std::move(read_);
+  }
+
  private:
   void note(const std::string& path, std::optional<PathEntry> old, std::optional<PathEntry> now) {
     surprises_++;
@@ -84,6 +90,7 @@ class StagedWalk {
     checkCancelled();
     const Object tree = readObject(repo_, oid, ObjectType::Tree);
     const size_t before = surprises_;
+    const size_t emptyBefore = emptyFolders_;
     const size_t base = path.size();
     TreeReader reader(tree);
     for (TreeEntry each; reader.next(each); path.resize(base)) {
@@ -102,7 +109,9 @@ class StagedWalk {
     }
     while (next_ < end) takeStaged(std::nullopt);
     // An index cannot hold an empty folder, and so would not make the trees above one.
-    if (tree.data.empty() && depth > 0) surprises_++;
+    if (tree.data.empty() && depth > 0) emptyFolders_++;
+    if (emptyFolders_ != emptyBefore) return;
+    if (index_.size() == 0) read_[path] = oid;
     if (surprises_ == before) index_.trees[path] = oid;
   }
 
@@ -113,6 +122,8 @@ class StagedWalk {
   PathChanges found_;
   /** Counts what keeps a folder from being known as the same. */
   size_t surprises_ = 0;
+  size_t emptyFolders_ = 0;
+  std::map<std::string, Oid, std::less<>> read_;
   size_t bytes_ = 0;
   bool isOutOfOrder_ = false;
 };
@@ -179,14 +190,22 @@ std::optional<Oid> headTree(Repo& repo) {
 }
 
 Entries entriesOfTree(Repo& repo, const std::optional<Oid>& tree, const std::string& folder) {
-  std::vector<IndexEntry> list;
   const Pathspec all;
-  for (auto& [path, stored, staged] : StagedWalk(repo, {}, all).run(tree, folder)) {
-    checkPathIsSafe(path, stored->mode);
-    list.push_back({std::move(path), stored->oid, stored->mode});
+  const Entries none;
+  StagedWalk walk(repo, none, all);
+  PathChanges files = walk.run(tree, folder);
+  std::vector<IndexEntry> list;
+  list.reserve(files.size());
+  std::string_view checked;
+  for (auto& [path, stored, staged] : files) {
+    const std::string_view kept =
+        list.emplace_back(IndexEntry{std::move(path), stored->oid, stored->mode}).path;
+    const std::string_view above = kept.substr(0, kept.rfind('/') + 1);
+    checkPathIsSafe(kept.substr(above == checked ? above.size() : 0), stored->mode);
+    checked = above;
   }
   Entries index(std::move(list));
-  StagedWalk(repo, index, all).run(tree, folder);
+  index.trees = walk.takeTrees();
   return index;
 }
 
