@@ -15,9 +15,7 @@ using compat::BackendEntry;
 BackendEntry lent(const ConfigEntry& entry, void (*release)(BackendEntry*)) {
   // A key without `=` means true. In places libgit2 crashes on the null that would stand for it.
   const char* value = entry.value ? entry.value->c_str() : "true";
-  const bool isOwn = entry.level == "local" || entry.level == "worktree";
-  const auto level = isOwn ? GIT_CONFIG_LEVEL_LOCAL : GIT_CONFIG_LEVEL_GLOBAL;
-  return compat::backendEntry(entry.name.c_str(), value, level, release);
+  return compat::backendEntry(entry.name.c_str(), value, GIT_CONFIG_LEVEL_LOCAL, release);
 }
 
 /** An entry may outlive its backend, and so keeps the text that it points to. */

@@ -3,7 +3,7 @@
 #include "commands/merging/applying.h"
 #include "commands/merging/rebase_picks.h"
 #include "commands/merging/rebase_state.h"
-#include "config/config_values.h"
+#include "config/config.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "refs/notes.h"
