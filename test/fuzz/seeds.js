@@ -84,8 +84,11 @@ const packOf = (fixture, revisions, ...flags) =>
   fixture.raw(['pack-objects', '-q', '--revs', ...flags], { input: revisions });
 
 /** An index, and its pack without the checksum. */
-function stored(fixture, revisions) {
-  const name = packOf(fixture, revisions, '--delta-base-offset', '.git/stored').toString().trim();
+function stored(fixture, revisions, version = 2) {
+  const flags = ['--delta-base-offset', `--index-version=${version}`];
+  const name = packOf(fixture, revisions, ...flags, '.git/stored')
+    .toString()
+    .trim();
   const [index, pack] = ['idx', 'pack'].map((kind) => inGit(fixture, `stored-${name}.${kind}`));
   return [index, lessChecksum(pack)];
 }
@@ -113,6 +116,8 @@ function packs(fixture) {
     input('E', bytes([3], base), bytes([7], 'a'.repeat(20), delta), bytes([6, 0], delta)),
     input('E', bytes([7], 'b'.repeat(20), delta), bytes([7], 'c'.repeat(20), delta)),
     input('s', ...stored(fixture, 'main\nv1\n')),
+    input('s', ...stored(fixture, 'left\n', 1)),
+    input('S', ...stored(fixture, 'right\n', 1)),
     input('S', ...stored(fixture, `${large}\n`)),
     input(
       'S',

@@ -71,6 +71,26 @@ function staging() {
   ];
 }
 
+/** `&&` parts two commands of git's. */
+function discarding({ pick }) {
+  const clean = (flags, ...strategy) => [
+    ['checkout', '--force', '&&', 'clean', flags],
+    (repo) => repo.checkoutHead({ strategy: ['force', ...strategy] }),
+  ];
+  const branch = pick(BRANCHES);
+  return [
+    clean('-fd', 'removeUntracked'),
+    clean('-fdx', 'removeUntracked', 'removeIgnored'),
+    [['stash', '--all'], (repo) => repo.stashes.save({ includeIgnored: true })],
+    [['reset', '--hard', branch], (repo) => repo.reset(branch, 'hard')],
+    [['reset', '--mixed', branch], (repo) => repo.reset(branch, 'mixed')],
+    [
+      ['checkout', branch, '--', 's-docs', 'b'],
+      (repo) => repo.checkoutTree(branch, { strategy: 'force', paths: ['s-docs', 'b'] }),
+    ],
+  ];
+}
+
 /** The first hunk of a file that is modified in this column of git's status. */
 function hunks({ pick }, status) {
   const firstHunk = async (repo, path, ...from) => {
@@ -115,7 +135,7 @@ function worktrees({ pick }, step) {
 }
 
 /** What can be done in the state that `snapshot` shows. */
-function commandFor(random, step, { status, state }, rebase) {
+function commandFor(random, step, { status, state }, rebase, { isVaried } = {}) {
   const { pick } = random;
   const files = Object.fromEntries(state);
   if (files['rebase-merge/onto']) return pick([addAll, rebase.abort, rebase.proceed]);
@@ -127,7 +147,8 @@ function commandFor(random, step, { status, state }, rebase) {
   const committing = () => [addAll, addAll, commit(step), commit(step), commit(step), amend];
   const picking = () => hunks(random, status);
   const kinds = [committing, committing, committing, moving, moving, merging, merging];
-  return pick(pick([...kinds, stashing, stashing, staging, picking, worktrees])(random, step));
+  const others = isVaried ? [committing, merging, discarding] : [picking, worktrees];
+  return pick(pick([...kinds, stashing, stashing, staging, ...others])(random, step));
 }
 
 function editFor({ below, pick }, fixture, step, { isSparse, lineEnd = '\n' } = {}) {

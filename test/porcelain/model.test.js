@@ -5,13 +5,15 @@ const { isDeepStrictEqual } = require('node:util');
 const { Rebase } = require('craggy');
 const { filesIn } = require('../staging/support.js');
 const { Fixture, tempDir } = require('../support/git.js');
+const shapes = require('./model-shapes.js');
 const { BRANCHES, commandFor, content, editFor } = require('./model-steps.js');
 const { snapshot, useClockOf } = require('./support.js');
 
-const SEEDS = (process.env.CRAGGY_MODEL_SEEDS ?? '1-2').split(',').flatMap((range) => {
-  const [first, last = first] = range.split('-').map(Number);
-  return Array.from({ length: last - first + 1 }, (_, at) => first + at);
-});
+const seedsOf = (usual) =>
+  (process.env.CRAGGY_MODEL_SEEDS ?? usual).split(',').flatMap((range) => {
+    const [first, last = first] = range.split('-').map(Number);
+    return Array.from({ length: last - first + 1 }, (_, at) => first + at);
+  });
 const STEPS = process.env.CRAGGY_MODEL_SEEDS ? 60 : 30;
 
 function generator(seed) {
@@ -25,17 +27,22 @@ function generator(seed) {
   return { below, pick: (list) => list[below(list.length)] };
 }
 
-function history() {
+function history({ isVaried }, random) {
   const remote = Fixture.init();
+  if (isVaried) shapes.addShapes(remote);
   remote.commit(
     Object.fromEntries(['top', 'a/f', 'a/g', 'b/f'].map((path) => [path, content(path)])),
   );
   const fixture = remote.clone();
+  if (isVaried) fixture.git('-c', 'protocol.file.allow=always', 'submodule', 'update', '--init');
   fixture.clock = remote.clock;
   for (const [at, branch] of BRANCHES.entries()) {
     fixture.git('switch', '-q', '-c', branch, 'main');
     const changes = { [2 + 6 * at]: branch };
-    fixture.commit({ 'a/f': content('a/f', changes), 'b/f': content('b/f', changes) });
+    fixture.write({ 'a/f': content('a/f', changes), 'b/f': content('b/f', changes) });
+    for (let edit = 0; isVaried && edit < 3; edit++)
+      shapes.shapeEditFor(random, branch)[1](fixture);
+    fixture.commit({}, 'Change a/f, b/f');
   }
   return { remote, fixture };
 }
@@ -66,12 +73,13 @@ const SET_UPS = {
     },
   },
   ignoreCase: { prepare: (fixture) => fixture.git('config', 'core.ignoreCase', 'true') },
+  varied: { isVaried: true, seeds: '1-8' },
 };
 
 /** A copy in a folder of its own, which also takes its linked work trees. */
 function twinOf(base, { prepare }) {
   const home = tempDir();
-  fs.cpSync(base.dir, `${home}/first`, { recursive: true });
+  fs.cpSync(base.dir, `${home}/first`, { recursive: true, verbatimSymlinks: true });
   const twin = Object.assign(new Fixture(`${home}/first`), { home, clock: base.clock });
   prepare?.(twin);
   return twin;
@@ -79,6 +87,7 @@ function twinOf(base, { prepare }) {
 
 function stateOf(fixture) {
   const state = snapshot(fixture, ['rebase-merge/onto', 'REBASE_HEAD']);
+  state.innerHeads = shapes.innerHeads(fixture);
   // Only a pull's first steps are named after it, where git keeps no note of that name.
   for (const [name, lines] of Object.entries(state.reflogs)) {
     state.reflogs[name] = lines.map((line) => line.replace(/\t(rebase|pull) \(\w+\)/, '\tpick'));
@@ -131,21 +140,19 @@ function runGit(fixture, args, input) {
   // Without its arguments, which git would put in the reflog.
   const env = { GIT_EDITOR: 'true', ...(args[0] === 'pull' && { GIT_REFLOG_ACTION: 'pull' }) };
   const placed = args.map((each) => each.replace(/^@/, fixture.home));
-  return String(fixture.attempt(placed, { input, env }).stderr);
+  const end = [...placed, '&&'].indexOf('&&');
+  const { stderr } = fixture.attempt(placed.slice(0, end), { input, env });
+  return stderr + (end < args.length ? runGit(fixture, args.slice(end + 1)) : '');
 }
 
 /** Does with git what craggy did, and gives git's complaints. */
-async function follow(theirs, [args, , input], failure, repo) {
+function follow(theirs, [args, , input], failure) {
   // git applies half of a stash whose other half does not fit, where craggy changes nothing.
   const isHalfWay =
     args[0] === 'stash' &&
     /overwritten|exist already/.test(failure) &&
     theirs.attempt(['rev-parse', '--verify', 'stash^3']).status === 0;
-  const stderr = isHalfWay ? '' : runGit(theirs, args, input);
-  // git keeps a stash for an untracked file that is there already, even with the same content.
-  const isKept = args[1] === 'pop' && !failure && /already exists/.test(stderr);
-  if (isKept && !(await (await repo.index()).hasConflicts())) theirs.git('stash', 'drop');
-  return stderr;
+  return isHalfWay ? '' : runGit(theirs, args, input);
 }
 
 /** git records that the other side deleted a file with unstaged edits. craggy refuses, so they part. */
@@ -154,48 +161,83 @@ function isRefusedDeletion(failure, { status }) {
   return deleted.some((line) => failure.endsWith(`overwritten: '${line.split(' ').at(-1)}'`));
 }
 
-const cases = SEEDS.flatMap((seed) => Object.keys(SET_UPS).map((name) => [name, seed]));
+/** After a merge fails, git resets the files, and so deletes untracked ones that are in the way. */
+function isFailedMerge(failure, stderr, actual, expected) {
+  const isSame = ['refs', 'index', 'state'].every((key) =>
+    isDeepStrictEqual(actual[key], expected[key]),
+  );
+  return failure !== '' && stderr.includes('strategy ort failed') && isSame;
+}
+
+/** If a folder stands where a file was, git's stash with untracked files keeps both, and cannot be popped. */
+function stashesFolderForFile([name, flag], fixture, { status }) {
+  const deleted = status
+    .filter((line) => /^1 .D /.test(line))
+    .map((line) => line.split(' ').at(-1));
+  const isFolder = (path) => shapes.kindAt(fixture, path) === 'folder';
+  return name === 'stash' && /^(-u|--all)$/.test(flag) && deleted.some(isFolder);
+}
+
+function expectNothingGone(ours, theirs, trail) {
+  const kept = shapes.contentsOf(ours);
+  const gone = [...shapes.contentsOf(theirs)].filter((line) => !kept.has(line));
+  if (gone.length > 0) expect({ gone, trail }).toEqual({ gone: [] });
+}
+
+const cases = Object.entries(SET_UPS).flatMap(([name, { seeds = '1-2' }]) =>
+  seedsOf(seeds).map((seed) => [name, seed]),
+);
 
 test.each(cases)(
   '%s, seed %i',
   async (name, seed) => {
     const setUp = SET_UPS[name];
-    const { remote, fixture } = history();
+    const random = generator(seed * 8 + Object.keys(SET_UPS).indexOf(name));
+    const { remote, fixture } = history(setUp, random);
     const twins = [twinOf(fixture, setUp), twinOf(fixture, setUp)];
     const [ours, theirs] = twins;
     const repo = await ours.open();
-    const random = generator(seed * 8 + Object.keys(SET_UPS).indexOf(name));
     const trail = [];
     let expected = stateOf(theirs);
     for (let step = 0; step < STEPS; step++) {
       remote.clock = ours.clock = theirs.clock += 120;
       useClockOf(ours);
+      const edits = [];
       if (random.below(2) === 0) {
         const edit = editFor(random, theirs, step, setUp);
-        trail.push(`edit ${Object.keys(edit)}`);
-        for (const twin of twins) twin.write(edit);
+        const [path] = Object.keys(edit);
+        const fits = /nothing|file/.test(shapes.kindAt(theirs, path));
+        if (fits) edits.push([`edit ${path}`, (twin) => twin.write(edit)]);
+      }
+      if (setUp.isVaried && random.below(2) === 0) edits.push(shapes.shapeEditFor(random, step));
+      for (const [words, apply] of edits) {
+        trail.push(words);
+        twins.forEach(apply);
         expected.status = theirs.lines('--no-optional-locks', 'status', '--porcelain=v2');
       }
-      const command = commandFor(random, step, expected, REBASE);
+      const command = commandFor(random, step, expected, REBASE, setUp);
       const [args, action = null] = command;
       if (args[0] === 'pull') remote.commit(editFor(random, remote, `${step} there`));
       for (const twin of args[0] === 'worktree' ? twins : []) {
         twin.hasHadSides = true;
         if (args[1] === 'prune') fs.rmSync(`${twin.home}/side1`, { recursive: true, force: true });
       }
+      const mayPart = stashesFolderForFile(args, theirs, expected);
       const failure = await (action?.(repo, ours.home) ?? Promise.resolve(runGit(ours, args))).then(
         () => '',
         (error) => (error.code?.startsWith('GIT_') ? error.message : Promise.reject(error)),
       );
-      trail.push(
-        `${args.join(' ')} | ${await follow(theirs, command, failure, repo)} | ${failure}`,
-      );
+      const stderr = follow(theirs, command, failure);
+      trail.push(`${args.join(' ')} | ${stderr} | ${failure}`);
       expected = stateOf(theirs);
-      if (isRefusedDeletion(failure, expected)) break;
       const actual = { ...stateOf(ours), summary: await repo.status({ untracked: 'all' }) };
       const wanted = { ...expected, summary: statusFrom(expected.status) };
       // What led here shows only in a failure.
-      if (!isDeepStrictEqual(actual, wanted)) expect({ ...actual, trail }).toEqual(wanted);
+      if (isDeepStrictEqual(actual, wanted)) continue;
+      expectNothingGone(ours, theirs, trail);
+      if (mayPart || isRefusedDeletion(failure, expected)) break;
+      if (isFailedMerge(failure, stderr, actual, expected)) break;
+      expect({ ...actual, trail }).toEqual(wanted);
     }
     ours.fsck();
     await repo.close();
