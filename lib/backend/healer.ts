@@ -1,7 +1,10 @@
 // What a call's failure says about its cache, and how far to look into it.
 import type { GitError } from '../base/errors.js';
+import { withOid } from '../base/ids.js';
 import { Care, hasObjects } from './audit.js';
 import type { Cache } from './cache.js';
+
+const ANY_OID = withOid(/\bOID\b/);
 
 /** Anyone can make a call fail, so looks that find nothing take no more than this share of the time. */
 const LOOK_SHARE = 0.02;
@@ -16,7 +19,7 @@ function mentions(value: unknown, id: string, depth = 0): boolean {
 
 function careFor({ code, category, message }: GitError, args: unknown[]): Care {
   if (code === 'GIT_ENOTFOUND') {
-    const id = category === 'odb' ? /\b[\da-f]{40}\b/.exec(message)?.[0] : undefined;
+    const id = category === 'odb' ? ANY_OID.exec(message)?.[0] : undefined;
     if (id === undefined) return Care.none;
     // Anyone can ask for an id that is not there, and must not set off a search by it.
     return mentions(args, id) ? Care.glance : Care.search;

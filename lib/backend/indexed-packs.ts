@@ -4,13 +4,13 @@ import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open, rename, rm, stat } from 'node:fs/promises';
 import { backendError } from '../base/backend.js';
+import { OID_SIZE } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
 import { onDisk } from '../git/remote/local-state.js';
 
 const MAGIC = 'CIDX';
 const VERSION = 1;
 export const HEADER_SIZE = 16;
-const CHECKSUM_SIZE = 20;
 const LEAST_INDEXED_BYTES = 1 << 20;
 
 /** `base` is the path of the two files, without an ending. A small pack goes as it is. */
@@ -46,7 +46,7 @@ async function save(path: string, pieces: AsyncIterable<Buffer>): Promise<Buffer
     for await (const piece of pieces) {
       await onDisk(file.appendFile(piece));
       const unhashed = Buffer.concat([tail, piece]);
-      const end = Math.max(0, unhashed.length - 2 * CHECKSUM_SIZE);
+      const end = Math.max(0, unhashed.length - 2 * OID_SIZE);
       hash.update(unhashed.subarray(0, end));
       tail = unhashed.subarray(end);
     }
@@ -54,7 +54,7 @@ async function save(path: string, pieces: AsyncIterable<Buffer>): Promise<Buffer
   } finally {
     await file.close();
   }
-  if (hash.update(tail.subarray(0, CHECKSUM_SIZE)).digest().equals(tail.subarray(CHECKSUM_SIZE))) {
+  if (hash.update(tail.subarray(0, OID_SIZE)).digest().equals(tail.subarray(OID_SIZE))) {
     return tail;
   }
   throw backendError('GIT_ERROR', 'a stored pack is corrupt: its checksum does not match');
@@ -74,8 +74,8 @@ export async function installIndexed(
   const id = randomUUID();
   const [packPath, indexPath] = [`${folder}/tmp_pack_${id}`, `${folder}/tmp_idx_${id}`];
   try {
-    const checksum = (await save(indexPath, next(indexSize))).toString('hex', 0, CHECKSUM_SIZE);
-    if ((await save(packPath, next(Infinity))).toString('hex', CHECKSUM_SIZE) !== checksum) {
+    const checksum = (await save(indexPath, next(indexSize))).toString('hex', 0, OID_SIZE);
+    if ((await save(packPath, next(Infinity))).toString('hex', OID_SIZE) !== checksum) {
       throw backendError('GIT_ERROR', "a stored pack is corrupt: its index is another pack's");
     }
     // The index comes last, since readers find a pack by it.

@@ -1,6 +1,7 @@
 // Checks of arguments. Each gives the value back with its type, or throws a TypeError that names it.
 import { resolve } from 'node:path';
 import { inspect, types } from 'node:util';
+import { isOid, OID_DIGITS } from './ids.js';
 import { encodeText } from './text.js';
 import type { ObjectType, Oid } from './types.js';
 
@@ -45,15 +46,15 @@ export const aDate: Check<Date> = (value, name) =>
     : refuse(name, 'a valid Date', value);
 
 export const anOid: Check<Oid> = (value, name) =>
-  typeof value === 'string' && /^[0-9a-f]{40}$/i.test(value)
+  typeof value === 'string' && isOid(value)
     ? value.toLowerCase()
-    : refuse(name, 'an object id of 40 hex digits', value);
+    : refuse(name, `an object id of ${OID_DIGITS} hex digits`, value);
 
 /** An id that may be abbreviated. */
 export const anOidPrefix: Check<string> = (value, name) =>
-  typeof value === 'string' && /^[0-9a-f]{4,40}$/i.test(value)
+  typeof value === 'string' && value.length <= OID_DIGITS && /^[0-9a-f]{4,}$/i.test(value)
     ? value
-    : refuse(name, 'an object id of 4 to 40 hex digits', value);
+    : refuse(name, `an object id of 4 to ${OID_DIGITS} hex digits`, value);
 
 /** Bytes, or a string to store as UTF-8. */
 export const someContent: Check<Uint8Array> = (value, name) => {

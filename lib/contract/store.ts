@@ -5,10 +5,11 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { readChanges } from '../backend/checks.js';
 import type { Backend, BackendChanges, BackendRefChange, NewBackendPack } from '../base/backend.js';
+import { OID_DIGITS } from '../base/ids.js';
 import { MAIN, type Site, type Tests } from './site.js';
 
 const HEAD = `ref: ${MAIN}`;
-const [ONE, TWO] = ['1'.repeat(40), '2'.repeat(40)];
+const [ONE, TWO] = ['1'.repeat(OID_DIGITS), '2'.repeat(OID_DIGITS)];
 
 function packOf(...pieces: Buffer[]): NewBackendPack {
   return { id: randomUUID(), data: Readable.from(pieces) };

@@ -12,6 +12,7 @@ import {
   type Checked,
 } from '../base/checks.js';
 import { GitError, hasCode } from '../base/errors.js';
+import { OID_SIZE } from '../base/ids.js';
 import type { Abortable, Oid } from '../base/types.js';
 import { readMany } from '../git/objects/batch.js';
 import { gatherRefs } from '../git/refs/records.js';
@@ -36,7 +37,6 @@ import { PACKING_OPTIONS, packListener, type PackingOptions } from './packing.js
 export type { Bundle };
 
 const PACK_START = Buffer.from('PACK');
-const CHECKSUM_SIZE = 20;
 const LONGEST_COMMENT = 200;
 
 /** What goes into a bundle. */
@@ -153,8 +153,8 @@ async function checkChecksum(file: BundleFile, signal: AbortSignal | undefined):
       throw bundleError(file.path, 'has no pack after its header');
     }
     tail = Buffer.concat([tail, piece]);
-    hash.update(tail.subarray(0, -CHECKSUM_SIZE));
-    tail = tail.subarray(-CHECKSUM_SIZE);
+    hash.update(tail.subarray(0, -OID_SIZE));
+    tail = tail.subarray(-OID_SIZE);
   }
   if (!hash.digest().equals(tail)) throw bundleError(file.path, 'is cut short or corrupt');
 }

@@ -1,4 +1,5 @@
 // Serving a fetch in versions 0 and 1, as gitprotocol-pack(5) describes it.
+import { OID_DIGITS } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
 import { FLUSH } from '../wire/protocol/packets.js';
 import { NARROW_BANDS, WIDE_BANDS } from './client.js';
@@ -25,7 +26,7 @@ const CAPABILITIES = [
   'allow-reachable-sha1-in-want',
   'filter',
 ];
-const WANT_LENGTH = 'want '.length + 40;
+const WANT_LENGTH = 'want '.length + OID_DIGITS;
 
 async function readWants({ reader }: Session): Promise<FetchRequest> {
   const request = new FetchRequest();

@@ -1,11 +1,13 @@
 // The lines that come before a push's pack, as gitprotocol-pack(5) describes them.
+import { NO_OID, withOid } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
-import { NO_OID } from '../wire/protocol/peers.js';
 import { WIDE_BANDS } from './client.js';
 import type { ReferenceUpdate } from './options.js';
 import { overLimit, protocolError, unexpectedLine } from './refusals.js';
 import { checkObjectFormat, oidAfter } from './request-reader.js';
 import type { Session } from './session.js';
+
+const COMMAND = withOid(/^(OID) (OID) ([^\n]+)$/i);
 
 export interface PushRequest {
   updates: ReferenceUpdate[];
@@ -15,7 +17,7 @@ export interface PushRequest {
 }
 
 function parseUpdate(line: string): ReferenceUpdate {
-  const [, from, to, name] = /^([\da-f]{40}) ([\da-f]{40}) ([^\n]+)$/i.exec(line) ?? [];
+  const [, from, to, name] = COMMAND.exec(line) ?? [];
   if (!from || !to || !name) throw unexpectedLine(line);
   const oidOf = (text: string): Oid | null => (text === NO_OID ? null : text.toLowerCase());
   return Object.freeze({ name, from: oidOf(from), to: oidOf(to) });

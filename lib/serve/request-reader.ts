@@ -1,6 +1,7 @@
 // The lines of a client's request, within the limits.
 import { setImmediate } from 'node:timers/promises';
 import { hasCode } from '../base/errors.js';
+import { isOid } from '../base/ids.js';
 import { decodeText } from '../base/text.js';
 import type { Oid } from '../base/types.js';
 import { DELIMITER, FLUSH, PacketReader, type Line } from '../wire/protocol/packets.js';
@@ -80,7 +81,7 @@ export class RequestReader {
 /** The id of a line that is one word and an id. */
 export function oidAfter(word: string, line: string): Oid {
   const oid = line.slice(word.length + 1);
-  if (!line.startsWith(`${word} `) || !/^[\da-f]{40}$/i.test(oid)) throw unexpectedLine(line);
+  if (!line.startsWith(`${word} `) || !isOid(oid)) throw unexpectedLine(line);
   return oid.toLowerCase();
 }
 

@@ -13,6 +13,7 @@ import {
   type Checked,
 } from '../../base/checks.js';
 import { hasCode } from '../../base/errors.js';
+import { NO_OID } from '../../base/ids.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import { writeSigned } from '../../git/objects/commit-signatures.js';
@@ -49,7 +50,6 @@ export interface BranchWriteOptions extends Abortable {
 
 type Signer = NonNullable<BranchWriteOptions['sign']>;
 
-const ABSENT = '0'.repeat(40);
 /** Only a signer that itself moves the branch loses so many races in a row. */
 const MOST_ATTEMPTS = 1000;
 
@@ -85,7 +85,7 @@ export function branchRequest(given: Given): BranchRequest {
   return {
     ref: required(given.branch, 'options.branch'),
     startPoint: given.startPoint,
-    expectedOid: given.expectedOid === null ? ABSENT : given.expectedOid,
+    expectedOid: given.expectedOid === null ? NO_OID : given.expectedOid,
     author: given.author ?? defaultIdentity('author'),
     committer: given.committer ?? defaultIdentity('committer'),
     hasAuthor: given.author !== undefined,
@@ -118,7 +118,7 @@ async function signAll(lease: RepoHandle, given: Given, outcome: BranchOutcome):
     const payload = Buffer.concat([Buffer.from(links), rest]);
     tip = await writeSigned(lease, payload, await askSigner(lease, given, payload), 'gpgsig');
   }
-  return tip ?? ABSENT;
+  return tip ?? NO_OID;
 }
 
 /** Runs a native write, which does it all unless there are commits to sign. Gives the new tip. */
@@ -136,7 +136,7 @@ export function writeBranch(
       }
       const to = await signAll(lease, given, outcome);
       if (outcome.toSign.length === 0) return to;
-      const changes = [{ name: outcome.ref, from: outcome.from ?? ABSENT, to }];
+      const changes = [{ name: outcome.ref, from: outcome.from ?? NO_OID, to }];
       const { reflog } = outcome;
       try {
         await lease.callUntil(

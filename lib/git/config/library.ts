@@ -2,6 +2,7 @@
 import { types } from 'node:util';
 import { aName, anInteger, anOid, aString, refuse, someContent } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
+import { isOid, OID_DIGITS, OID_SIZE } from '../../base/ids.js';
 import { parseSignature, type Signature } from '../../base/signature.js';
 import { decodeAs } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
@@ -29,7 +30,7 @@ export function libgit2Prerelease(): string {
 
 /** Whether this is 40 hex digits. */
 export function isValidFullOid(text: string): boolean {
-  return /^[0-9a-f]{40}$/i.test(aString(text, 'text'));
+  return isOid(aString(text, 'text'));
 }
 
 /** An id as its 20 bytes. */
@@ -39,7 +40,7 @@ export function hexToRaw(oid: Oid): Buffer {
 
 /** The id that 20 bytes spell. */
 export function rawToHex(raw: Uint8Array): Oid {
-  if (!types.isUint8Array(raw) || raw.length !== 20) refuse('raw', '20 bytes', raw);
+  if (!types.isUint8Array(raw) || raw.length !== OID_SIZE) refuse('raw', `${OID_SIZE} bytes`, raw);
   return Buffer.from(raw).toString('hex');
 }
 
@@ -49,7 +50,7 @@ export function minimizeOid(oids: Iterable<Oid>, minLength = 7): number {
   if (typeof given !== 'object' || given === null || !(Symbol.iterator in given)) {
     refuse('oids', 'an iterable of ids', oids);
   }
-  let length = anInteger(0, 40)(minLength, 'minLength');
+  let length = anInteger(0, OID_DIGITS)(minLength, 'minLength');
   let previous = '';
   for (const oid of Array.from(oids, (each, index) => anOid(each, `oids[${index}]`)).sort()) {
     while (oid !== previous && previous.startsWith(oid.slice(0, length))) length++;

@@ -1,10 +1,10 @@
 // Many objects at a time. binding/git/object_batch.h describes the buffers.
+import { OID_SIZE } from '../../base/ids.js';
 import { gather } from '../../base/results.js';
 import type { ObjectType, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { makeObject, type AnyObject } from './kinds.js';
 
-const OID_SIZE = 20;
 const HEADER_SIZE = 1 + OID_SIZE + 4;
 const TYPES: Record<string, ObjectType> = { c: 'commit', t: 'tree', b: 'blob', g: 'tag' };
 

@@ -1,10 +1,13 @@
 // Putting a signature into a commit, and taking it out. Nothing here signs or verifies.
 import { aName, refuse, type Check } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
+import { withOid } from '../../base/ids.js';
 import { decodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { Headers } from './headers.js';
+
+const LINKS = withOid(/^(tree|parent) (OID)$/gm);
 
 /** A commit's signature, and what a verifier checks it against. */
 export interface CommitSignature {
@@ -46,7 +49,7 @@ export function writeSigned(
   const header = Buffer.from(`${field} ${text.replaceAll('\n', '\n ')}\n`, 'latin1');
   const signed = Buffer.concat([data.subarray(0, raw.length), header, data.subarray(raw.length)]);
   return handle.during(async (lease) => {
-    for (const [, name, oid = ''] of raw.matchAll(/^(tree|parent) ([0-9a-f]{40})$/gm)) {
+    for (const [, name, oid = ''] of raw.matchAll(LINKS)) {
       const { type } = await lease.call('readHeader', oid);
       if (type === (name === 'tree' ? 'tree' : 'commit')) continue;
       throw new GitError(`the ${name ?? ''} of the commit, ${oid}, is a ${type}`, {

@@ -1,4 +1,5 @@
 import { aName, someContent } from '../../base/checks.js';
+import { withOid } from '../../base/ids.js';
 import { aSignature, parseSignature, type Signature } from '../../base/signature.js';
 import { encodeText, isLegacyEncoding } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
@@ -24,6 +25,10 @@ import { Headers } from './headers.js';
 import { lookupAs, readAs, registerKind } from './kinds.js';
 import { parseTrailers } from './trailers.js';
 import type { Tree } from './tree.js';
+
+const TREE_LINE = withOid(/^tree (OID)\n/, '[0-9a-fA-F]');
+const PARENT_LINES = withOid(/^tree .*\n((?:parent OID\n)*)/, '[0-9a-fA-F]');
+const EACH_OID = withOid(/OID/g);
 
 /** A commit's fields as plain data. */
 export type CommitData = Pick<
@@ -153,16 +158,16 @@ export class Commit extends GitObject {
 
   /** The id of its tree. */
   get treeId(): Oid {
-    const id = /^tree ([0-9a-fA-F]{40})\n/.exec(this.#headers.raw)?.[1];
+    const id = TREE_LINE.exec(this.#headers.raw)?.[1];
     if (id === undefined) throw malformed(this);
     return id.toLowerCase();
   }
 
   /** The ids of its parents, as `git log` has them: none at a shallow boundary. */
   get parentIds(): Oid[] {
-    const lines = /^tree .*\n((?:parent [0-9a-fA-F]{40}\n)*)/.exec(this.#headers.raw)?.[1];
+    const lines = PARENT_LINES.exec(this.#headers.raw)?.[1];
     if (lines === undefined) throw malformed(this);
-    return lines.toLowerCase().match(/[0-9a-f]{40}/g) ?? [];
+    return lines.toLowerCase().match(EACH_OID) ?? [];
   }
 
   /** Its tree. */

@@ -1,4 +1,5 @@
 import { aBoolean, aName, checkOptions, required, type Check } from '../../base/checks.js';
+import { OID_SIZE, oidAt } from '../../base/ids.js';
 import { resultsOf, type Results } from '../../base/results.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
 import { decodeText } from '../../base/text.js';
@@ -45,7 +46,7 @@ export interface CreateNoteOptions extends RemoveNoteOptions {
   force?: boolean;
 }
 
-const RECORD_SIZE = 41;
+const RECORD_SIZE = 2 * OID_SIZE + 1;
 const NOTES_PER_BATCH = 512;
 
 const aNotesRef: Check<string> = (value, name) => {
@@ -88,8 +89,8 @@ export async function removeNote(handle: RepoHandle, oid: Oid, options: unknown)
 async function entriesIn(handle: RepoHandle, records: Buffer): Promise<NoteEntry[]> {
   const notes = Array.from({ length: records.length / RECORD_SIZE }, (_, index) => {
     const at = index * RECORD_SIZE;
-    const targetId = records.toString('hex', at + 20, at + 40);
-    return { oid: records.toString('hex', at, at + 20), targetId, isHere: records[at + 40] === 1 };
+    const targetId = oidAt(records, at + OID_SIZE);
+    return { oid: oidAt(records, at), targetId, isHere: records[at + 2 * OID_SIZE] === 1 };
   });
   const ids = notes.flatMap(({ oid, targetId, isHere }) => (isHere ? [oid, targetId] : [oid]));
   const objects = (await readMany(handle, ids)).values();

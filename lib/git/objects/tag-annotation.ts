@@ -1,4 +1,5 @@
 import { aBoolean, aName, checkOptions } from '../../base/checks.js';
+import { withOid } from '../../base/ids.js';
 import { parseSignature, type Signature } from '../../base/signature.js';
 import { decodeText, encodeText } from '../../base/text.js';
 import type { ObjectType, Oid } from '../../base/types.js';
@@ -11,6 +12,8 @@ import type { Revision } from '../revision.js';
 import { DATA, GitObject, malformed } from './git-object.js';
 import { Headers } from './headers.js';
 import { lookupAs, makeObject, registerKind, type AnyObject } from './kinds.js';
+
+const TARGET = withOid(/^OID$/i);
 
 /** A tag annotation's fields as plain data. */
 export type TagAnnotationData = Pick<
@@ -59,7 +62,7 @@ export class TagAnnotation extends GitObject {
 
   /** The id of the object that it tags. */
   get targetId(): Oid {
-    return this.#required('object', /^[0-9a-f]{40}$/i).toLowerCase();
+    return this.#required('object', TARGET).toLowerCase();
   }
 
   /** The kind of the object that it tags. */

@@ -1,4 +1,5 @@
 import { anOid, refuse, type Check } from '../../base/checks.js';
+import { OID_SIZE, oidAt } from '../../base/ids.js';
 import { decodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -68,13 +69,9 @@ export function* entriesOf(tree: GitObject): Generator<TreeEntry> {
       mode = (mode << 3) | (byte - 0x30);
     }
     const end = data.indexOf(0, at);
-    if (at === start || data[at] !== 0x20 || end <= at + 1 || end + 21 > data.length)
+    if (at === start || data[at] !== 0x20 || end <= at + 1 || end + 1 + OID_SIZE > data.length)
       throw malformed(tree);
-    yield makeEntry(
-      decodeText(data, at + 1, end),
-      data.toString('hex', end + 1, end + 21),
-      canonical(mode),
-    );
-    at = end + 21;
+    yield makeEntry(decodeText(data, at + 1, end), oidAt(data, end + 1), canonical(mode));
+    at = end + 1 + OID_SIZE;
   }
 }

@@ -1,4 +1,5 @@
 import { aBoolean, aCount, aName, anOid, aSignal, checkOptions } from '../../base/checks.js';
+import { OID_DIGITS } from '../../base/ids.js';
 import { defaultIdentity, parseSignature } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -91,7 +92,12 @@ export class StashCollection implements AsyncIterable<Stash> {
     return (await this.#handle.call('stashLines')).reverse().map((line, index) => {
       const [entry = '', ...message] = line.split('\t');
       const { time } = parseSignature(entry);
-      return Object.freeze({ index, oid: entry.slice(41, 81), message: message.join('\t'), time });
+      return Object.freeze({
+        index,
+        oid: entry.slice(OID_DIGITS + 1, 2 * OID_DIGITS + 1),
+        message: message.join('\t'),
+        time,
+      });
     });
   }
 

@@ -1,4 +1,5 @@
 import { aBoolean, aSignal, checkOptions } from '../../base/checks.js';
+import { NO_OID } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -23,8 +24,6 @@ export interface SwitchOptions extends Abortable {
   onProgress?: (progress: FileProgress) => unknown;
 }
 
-export const NO_COMMIT = '0'.repeat(40);
-
 /** As `aRevisionOf`, but a reference keeps its name, which says what a new branch tracks. */
 export function aStartPointIn(handle: RepoHandle): (value: unknown, name: string) => string {
   return (value, name) =>
@@ -32,7 +31,7 @@ export function aStartPointIn(handle: RepoHandle): (value: unknown, name: string
 }
 
 async function headOf(handle: RepoHandle): Promise<Oid> {
-  return (await handle.call('referenceResolve', 'HEAD'))?.oid ?? NO_COMMIT;
+  return (await handle.call('referenceResolve', 'HEAD'))?.oid ?? NO_OID;
 }
 
 /** Runs `move`, and then `post-checkout`. As in git, its failure is the call's, and undoes nothing. */

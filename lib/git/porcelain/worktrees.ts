@@ -1,6 +1,7 @@
 import { mkdir, readdir, rm, rmdir, writeFile } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions } from '../../base/checks.js';
+import { NO_OID } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import { booleanOf, configEntries } from '../../native/config-entries.js';
@@ -14,7 +15,7 @@ import { ifAbsent, makeFolders, onDisk, systemCodeOf } from '../remote/local-sta
 import type { Repository } from '../repository.js';
 import type { Revision } from '../revision.js';
 import { aProgressCallback, type FileProgress } from '../staging/files.js';
-import { aStartPointIn, NO_COMMIT } from './switch.js';
+import { aStartPointIn } from './switch.js';
 import {
   adminFolder,
   canonicalPath,
@@ -175,7 +176,7 @@ async function add(handle: RepoHandle, given: string, settings: AddSettings): Pr
   try {
     const worktree = await find(handle, path);
     const hooks = settings.hooks ? await Hooks.of(repo[HANDLE], signal) : null;
-    await hooks?.ask('post-checkout', [NO_COMMIT, worktree.head ?? NO_COMMIT, '1']);
+    await hooks?.ask('post-checkout', [NO_OID, worktree.head ?? NO_OID, '1']);
     return worktree;
   } finally {
     await repo.close();

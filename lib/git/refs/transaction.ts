@@ -1,4 +1,5 @@
 import { anOid, checkOptions, orNull, required, type Check } from '../../base/checks.js';
+import { NO_OID } from '../../base/ids.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { RefChange } from '../../native/operations/refs.js';
@@ -22,16 +23,14 @@ export interface TransactionOptions extends Abortable {
   message?: string;
 }
 
-const ABSENT = '0'.repeat(40);
-
 export function aChangeIn(handle: RepoHandle): Check<RefChange> {
   const schema = { name: aRefNameIn(handle), from: orNull(anOid), to: orNull(aRevisionOf(handle)) };
   return (value, label) => {
     const { name, from, to } = checkOptions(value, schema, label);
     return {
       name: required(name, `${label}.name`),
-      from: from === null ? ABSENT : from,
-      to: required(to, `${label}.to`) ?? ABSENT,
+      from: from === null ? NO_OID : from,
+      to: required(to, `${label}.to`) ?? NO_OID,
     };
   };
 }

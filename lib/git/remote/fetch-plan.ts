@@ -1,4 +1,5 @@
 // Which of a remote's references a fetch takes, and where they go.
+import { isOid } from '../../base/ids.js';
 import type { RemoteRef } from '../../wire/protocol/peers.js';
 import type { RefTable } from './local-state.js';
 import {
@@ -6,7 +7,6 @@ import {
   expansionsOf,
   isExcluded,
   isFullName,
-  isOid,
   refspecError,
   sourceOf,
   type Refspec,

@@ -2,11 +2,14 @@
 import { mkdir, open, readFile, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { GitError } from '../../base/errors.js';
+import { withOid } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRef } from '../../native/operations/refs.js';
 import type { ShallowChange } from '../../wire/protocol/peers.js';
 import { gatherRefs } from '../refs/records.js';
+
+const OID_LINES = withOid(/^OID$/gm);
 
 export type RefTable = Map<string, NativeRef>;
 
@@ -69,7 +72,7 @@ function shallowPath(handle: RepoHandle): string {
 
 export async function readShallow(handle: RepoHandle): Promise<Oid[]> {
   const text = await onDisk(readFile(shallowPath(handle), 'latin1').catch(ifAbsent));
-  return text?.match(/^[\da-f]{40}$/gm) ?? [];
+  return text?.match(OID_LINES) ?? [];
 }
 
 export function changedShallow(before: Oid[], { shallow, unshallow }: ShallowChange): Oid[] {

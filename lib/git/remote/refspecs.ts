@@ -25,10 +25,6 @@ export function isFullName(name: string): boolean {
   return name.startsWith('refs/') && isWellFormed(name);
 }
 
-export function isOid(text: string): boolean {
-  return /^[\da-f]{40}$/i.test(text);
-}
-
 export function refspecError(message: string, code = 'GIT_EINVALIDSPEC'): GitError {
   return new GitError(message, { code, category: 'reference' });
 }

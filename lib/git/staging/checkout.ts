@@ -10,6 +10,7 @@ import {
   refuse,
   type Checked,
 } from '../../base/checks.js';
+import { OID_DIGITS } from '../../base/ids.js';
 import { Pacer } from '../../base/results.js';
 import { decodeText } from '../../base/text.js';
 import type { Abortable, Oid } from '../../base/types.js';
@@ -168,7 +169,9 @@ export function positionOf(handle: RepoHandle, value: unknown, name: string): st
 }
 
 function fileFrom(field = '-'): CheckoutFile | null {
-  return field === '-' ? null : { oid: field.slice(0, 40), mode: Number(field.slice(41)) };
+  return field === '-'
+    ? null
+    : { oid: field.slice(0, OID_DIGITS), mode: Number(field.slice(OID_DIGITS + 1)) };
 }
 
 /** Reads what `noticesOf` in binding/worktree/checkout.cc writes. */

@@ -10,6 +10,7 @@ import {
   required,
   type Check,
 } from '../../base/checks.js';
+import { OID_SIZE } from '../../base/ids.js';
 import { gather } from '../../base/results.js';
 import { decodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
@@ -70,7 +71,6 @@ export interface IndexConflictInput {
 
 const SIDES = ['ancestor', 'ours', 'theirs'] as const;
 const NUMBERS_SIZE = 13 * 4;
-const OID_SIZE = 20;
 
 /** Reads what `appendIndexEntry` in binding/staging/index.cc writes. */
 export function* decodeEntries(bytes: Buffer): Generator<IndexEntry, undefined> {

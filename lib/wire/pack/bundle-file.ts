@@ -1,10 +1,12 @@
 // The header of a bundle, as gitformat-bundle(5) describes it. A pack follows it.
 import { constants, open, type FileHandle } from 'node:fs/promises';
 import { GitError } from '../../base/errors.js';
+import { withOid } from '../../base/ids.js';
 import { gather } from '../../base/results.js';
 import { decodeText, encodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
 
+const HEADER_LINE = withOid(/^(-?)(OID)(?: (.*))?$/is);
 const SIGNATURE = /^# v(\d) git bundle\n/;
 const SIGNATURE_LENGTH = 16;
 const HEADER_PIECE = 64 << 10;
@@ -91,7 +93,7 @@ async function readHeader(
       }
       return;
     }
-    const [, minus, id, text = ''] = /^(-?)([\da-f]{40})(?: (.*))?$/is.exec(line) ?? [];
+    const [, minus, id, text = ''] = HEADER_LINE.exec(line) ?? [];
     if (!id || (!minus && !text)) throw bundleError(path, `has the malformed line ${shown(line)}`);
     const oid = id.toLowerCase();
     if (minus) prerequisites.push({ oid, comment: text });

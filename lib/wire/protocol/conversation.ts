@@ -1,9 +1,13 @@
 // A connection to one of a server's two services, and what the server said of itself.
+import { NO_OID, withOid } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import type { Channel, Incoming, Producer } from '../transport/channel.js';
 import { networkError } from '../transport/errors.js';
 import { FLUSH, formatLines, PacketReader, unexpected } from './packets.js';
-import { NO_OID, type RemoteRef } from './peers.js';
+import type { RemoteRef } from './peers.js';
+
+const WORD_AND_OID = withOid(/^\S+ (OID)(?: |$)/);
+const ADVERTISED_REF = withOid(/^(OID) (.+?)(\^\{\})?$/s);
 
 export class Conversation {
   readonly #channel: Channel;
@@ -91,7 +95,7 @@ export class Conversation {
       this.shallow.push(oidIn(line));
       return;
     }
-    const [, oid, name = '', peels] = /^([\da-f]{40}) (.+?)(\^\{\})?$/s.exec(line) ?? [];
+    const [, oid, name = '', peels] = ADVERTISED_REF.exec(line) ?? [];
     if (oid === undefined) throw unexpected(line);
     const last = this.refs.at(-1);
     if (oid === NO_OID) return;
@@ -102,7 +106,7 @@ export class Conversation {
 
 /** The id that follows a line's first word. */
 export function oidIn(line: string): Oid {
-  const oid = /^\S+ ([\da-f]{40})(?: |$)/.exec(line)?.[1];
+  const oid = WORD_AND_OID.exec(line)?.[1];
   if (oid === undefined) throw unexpected(line);
   return oid;
 }

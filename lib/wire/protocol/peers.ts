@@ -2,8 +2,6 @@
 import type { Oid } from '../../base/types.js';
 import type { Incoming, Producer } from '../transport/channel.js';
 
-export const NO_OID = '0'.repeat(40);
-
 export interface RemoteRef {
   name: string;
   oid: Oid;

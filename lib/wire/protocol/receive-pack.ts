@@ -1,16 +1,11 @@
 // Pushing to a server, as gitprotocol-pack(5) describes it.
+import { NO_OID } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import { networkError } from '../transport/errors.js';
 import type { Transfer } from '../transport/transfer.js';
 import type { Conversation } from './conversation.js';
 import { FLUSH, formatLines, formatPacket, PacketReader, unexpected } from './packets.js';
-import {
-  NO_OID,
-  type Destination,
-  type PushCommand,
-  type PushRequest,
-  type RemoteRef,
-} from './peers.js';
+import { type Destination, type PushCommand, type PushRequest, type RemoteRef } from './peers.js';
 
 async function readReport(
   reader: PacketReader,

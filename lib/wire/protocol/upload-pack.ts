@@ -1,4 +1,5 @@
 // Fetching from a server, in version 2 of the protocol (gitprotocol-v2) or 0 (gitprotocol-pack).
+import { withOid } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import type { Incoming } from '../transport/channel.js';
 import { networkError } from '../transport/errors.js';
@@ -14,6 +15,8 @@ import {
 } from './packets.js';
 import type { Listing, PackRequest, RemoteRef, ShallowChange, Source } from './peers.js';
 
+const REF_ATTRIBUTE = withOid(/^(peeled(?=:OID$)|symref-target):(.*)$/s);
+const REF_VALUE = withOid(/^(OID|unborn)$/);
 const FIRST_BATCH = 32;
 // The answers to one batch must fit in a pipe, or both sides could wait to write.
 const LARGEST_BATCH = 512;
@@ -69,10 +72,10 @@ async function readShallowChange(reader: PacketReader): Promise<ShallowChange> {
 
 function parseRef(line: string): RemoteRef {
   const [oid = '', name, ...attributes] = line.split(' ');
-  if (!/^([\da-f]{40}|unborn)$/.test(oid) || !name) throw unexpected(line);
+  if (!REF_VALUE.test(oid) || !name) throw unexpected(line);
   const ref: RemoteRef = { name, oid };
   for (const attribute of attributes) {
-    const [, key, value] = /^(peeled(?=:[\da-f]{40}$)|symref-target):(.*)$/s.exec(attribute) ?? [];
+    const [, key, value] = REF_ATTRIBUTE.exec(attribute) ?? [];
     if (key) ref[key === 'peeled' ? 'peeled' : 'symbolicTarget'] = value;
   }
   return ref;
