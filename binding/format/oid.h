@@ -6,17 +6,20 @@
 #include <string>
 #include <string_view>
 
-#include "compat.h"
-
-inline bool operator==(const git_oid& a, const git_oid& b) {
-  return std::memcmp(a.id, b.id, sizeof a.id) == 0;
-}
-
 namespace craggy {
 
-using Oid = git_oid;
 constexpr size_t kOidSize = 20;
 constexpr size_t kOidHexSize = 2 * kOidSize;
+
+struct Oid {
+  unsigned char id[kOidSize];
+
+  bool operator==(const Oid& other) const { return std::memcmp(id, other.id, sizeof id) == 0; }
+
+  /** For runtime/convert.h. */
+  static Oid fromWord(std::string_view text);
+  std::string toWord() const;
+};
 
 struct OidHash {
   size_t operator()(const Oid& oid) const {
@@ -40,19 +43,9 @@ inline std::string_view rawOid(const Oid& oid) {
   return {reinterpret_cast<const char*>(oid.id), kOidSize};
 }
 
-inline std::string hex(const Oid& oid) {
-  std::string text(kOidHexSize, '\0');
-  git_oid_fmt(text.data(), &oid);
-  return text;
-}
+std::string hex(const Oid& oid);
 
 /** The id that `text` spells in full, if it does. */
-inline std::optional<Oid> parseOid(std::string_view text) {
-  Oid oid{};
-  if (text.size() != kOidHexSize || git_oid_fromstrn(&oid, text.data(), text.size()) < 0) {
-    return std::nullopt;
-  }
-  return oid;
-}
+std::optional<Oid> parseOid(std::string_view text);
 
 }  // namespace craggy

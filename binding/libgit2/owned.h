@@ -78,6 +78,20 @@ inline ObjectType fromLibgit2(git_object_t type) {
   return static_cast<ObjectType>(type);
 }
 
+/** Stands for a `const git_oid*` argument. */
+class RawOid {
+ public:
+  explicit RawOid(const Oid& oid) { std::memcpy(raw_.id, oid.id, kOidSize); }
+  operator const git_oid*() const { return &raw_; }
+
+ private:
+  git_oid raw_{};
+};
+
+inline Oid fromLibgit2(const git_oid& oid) {
+  return oidFromRaw(oid.id);
+}
+
 /** A git_buf that frees itself. */
 struct Buf : git_buf {
   Buf() : git_buf{} {}

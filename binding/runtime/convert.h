@@ -62,8 +62,9 @@ void fromJs(Js& js, JsValue value, T& result) {
     result = js.toString(value);
   } else if constexpr (std::is_same_v<T, Bytes>) {
     result = js.toBytes(value);
-  } else if constexpr (std::is_same_v<T, Oid>) {
-    result = js.toOid(value);
+  } else if constexpr (requires { T::fromWord(""); }) {
+    char room[128];
+    result = T::fromWord(js.toWord(value, room));
   } else if constexpr (kIsA<T, std::optional>) {
     result.reset();
     if (!js.isNullish(value)) fromJs(js, value, result.emplace());
@@ -91,8 +92,8 @@ JsValue toJs(Js& js, T& value) {
     return js.string(value);
   } else if constexpr (std::is_same_v<T, Bytes>) {
     return js.buffer(value);
-  } else if constexpr (std::is_same_v<T, Oid>) {
-    return js.string(hex(value));
+  } else if constexpr (requires { value.toWord(); }) {
+    return js.string(value.toWord());
   } else if constexpr (kIsA<T, std::optional>) {
     return value ? toJs(js, *value) : js.null();
   } else if constexpr (kIsA<T, std::unique_ptr>) {

@@ -75,13 +75,10 @@ Bytes Js::toBytes(JsValue value) const {
   return size == 0 ? Bytes() : Bytes(std::string(static_cast<const char*>(data), size));
 }
 
-Oid Js::toOid(JsValue value) const {
-  char text[kOidHexSize + 8];
+std::string_view Js::toWord(JsValue value, std::span<char> room) const {
   size_t length = 0;
-  expect(napi_get_value_string_utf8(env_, value, text, sizeof text, &length), "an object id");
-  const auto oid = parseOid({text, length});
-  if (!oid) failType("expected an object id of 40 hex digits");
-  return *oid;
+  expect(napi_get_value_string_utf8(env_, value, room.data(), room.size(), &length), "an object id");
+  return {room.data(), length};
 }
 
 uint32_t Js::lengthOf(JsValue array) const {

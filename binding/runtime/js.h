@@ -4,11 +4,11 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "format/oid.h"
 #include "platform/bytes.h"
 #include "runtime/resource.h"
 
@@ -34,7 +34,8 @@ class Js {
   double toNumber(JsValue value) const;
   std::string toString(JsValue value) const;
   Bytes toBytes(JsValue value) const;
-  Oid toOid(JsValue value) const;
+  /** As much of a string as fits. */
+  std::string_view toWord(JsValue value, std::span<char> room) const;
   uint32_t lengthOf(JsValue array) const;
   JsValue elementOf(JsValue array, uint32_t index) const;
   JsValue fieldOf(JsValue object, const char* name) const;
