@@ -1,4 +1,4 @@
-// Finding the files that differ. Each function gives what `makeDiff` in lib/diff/diff.ts takes.
+// Finding the files that differ. Each function gives what `makeDiff` in lib/git/diff/diff.ts takes.
 #pragma once
 
 #include <optional>

@@ -76,7 +76,7 @@ void arrangeDeltas(Deltas& deltas, const DiffOptions& options);
 
 void reverseDelta(Delta& delta);
 
-/** The form in which deltas cross to JavaScript and back. lib/diff/records.ts reads it. */
+/** The form in which deltas cross to JavaScript and back. lib/git/diff/records.ts reads it. */
 Bytes packDeltas(const Deltas& deltas);
 Deltas unpackDeltas(const Bytes& records);
 

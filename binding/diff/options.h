@@ -1,4 +1,4 @@
-// What a diff is asked for. lib/diff/options.ts documents each field.
+// What a diff is asked for. lib/git/diff/options.ts documents each field.
 #pragma once
 
 #include <cstdint>

@@ -6,7 +6,7 @@
 
 namespace craggy {
 
-/** lib/diff/similar.ts documents each field. */
+/** lib/git/diff/similar.ts documents each field. */
 struct SimilarOptions {
   bool renames = true;
   std::optional<bool> copies;

@@ -54,15 +54,15 @@ void ObjectHasher::add(std::string_view data) {
 }
 
 Oid ObjectHasher::finish() {
-  Oid oid{};
+  git_oid oid{};
   check(git_odb_stream_finalize_write(&oid, stream_.get()));
-  return oid;
+  return fromLibgit2(oid);
 }
 
 Oid hashObject(ObjectType type, std::string_view content) {
-  Oid oid{};
+  git_oid oid{};
   check(git_odb_hash(&oid, content.empty() ? "" : content.data(), content.size(), toLibgit2(type)));
-  return oid;
+  return fromLibgit2(oid);
 }
 
 Oid hashFileAs(const std::string& path, ObjectType type) {

@@ -47,18 +47,23 @@ NoteCommit commitNote(git_repository* handle, const std::optional<Oid>& parent, 
   const Owned<git_signature> by = parsedSignature(author);
   const Owned<git_signature> through = parsedSignature(committer);
   Owned<git_commit> before;
-  if (parent) check(git_commit_lookup(out(before), handle, &*parent));
-  NoteCommit made;
-  check(message ? git_note_commit_create(&made.commit, &made.note.emplace(), handle, before.get(),
-                                         by.get(), through.get(), &target, message->c_str(), 1)
-                : git_note_commit_remove(&made.commit, handle, before.get(), by.get(),
-                                         through.get(), &target));
+  const git_oid tip = toLibgit2(parent.value_or(Oid{}));
+  const git_oid noted = toLibgit2(target);
+  if (parent) check(git_commit_lookup(out(before), handle, &tip));
+  git_oid commit{};
+  git_oid blob{};
+  check(message ? git_note_commit_create(&commit, &blob, handle, before.get(), by.get(),
+                                         through.get(), &noted, message->c_str(), 1)
+                : git_note_commit_remove(&commit, handle, before.get(), by.get(), through.get(),
+                                         &noted));
+  NoteCommit made{fromLibgit2(commit)};
+  if (message) made.note = fromLibgit2(blob);
   // When libgit2 cannot write the commit, it notes the reason and still reports success.
   const git_error* last = git_error_last();
   const std::string reason = last && last->message ? last->message : "it is not there";
   Owned<git_odb> odb;
   check(git_repository_odb(out(odb), handle));
-  if (git_odb_exists(odb.get(), &made.commit) != 0) return made;
+  if (git_odb_exists(odb.get(), &commit) != 0) return made;
   fail(Code::Error, Category::Os, "could not write the commit of a note: " + reason);
 }
 

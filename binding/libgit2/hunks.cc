@@ -27,7 +27,7 @@ class BlobMaker {
     backend_.read = [](void** data, size_t* size, git_object_t* type, git_odb_backend* self,
                        const git_oid* oid) {
       const auto& own = *static_cast<Backend*>(self);
-      const std::string_view content = *oid == own.rulesId ? own.rules : own.content;
+      const std::string_view content = fromLibgit2(*oid) == own.rulesId ? own.rules : own.content;
       *data = git_odb_backend_data_alloc(self, content.size() + 1);
       if (!*data) return -1;
       static_cast<char*>(*data)[content.copy(static_cast<char*>(*data), content.size())] = '\0';
@@ -48,21 +48,21 @@ class BlobMaker {
     Owned<git_index> index;
     check(git_index_new(out(index)));
     const git_index_entry entry{
-        .mode = GIT_FILEMODE_BLOB, .id = backend_.rulesId, .path = ".gitattributes"};
+        .mode = GIT_FILEMODE_BLOB, .id = toLibgit2(backend_.rulesId), .path = ".gitattributes"};
     check(git_index_add(index.get(), &entry));
     check(git_repository_set_index(repository_.get(), index.get()));
   }
 
   /** The id is made up, unless libgit2 is set to verify ids. */
   Owned<git_blob> make(std::string_view content) {
-    Oid oid{};
+    git_oid oid{};
     std::memcpy(oid.id, &++made_, sizeof made_);
     backend_.content = content;
     Owned<git_blob> blob;
     const int status = git_blob_lookup(out(blob), repository_.get(), &oid);
     if (status != GIT_EMISMATCH) check(status);
     if (blob) return blob;
-    oid = hashObject(ObjectType::Blob, content);
+    oid = toLibgit2(hashObject(ObjectType::Blob, content));
     check(git_blob_lookup(out(blob), repository_.get(), &oid));
     return blob;
   }

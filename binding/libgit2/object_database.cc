@@ -26,7 +26,7 @@ ReaderBackend& ours(git_odb_backend* backend) {
 int readForLibgit2(void** data, size_t* size, git_object_t* type, git_odb_backend* backend,
                    const git_oid* oid) {
   return guard([&]() -> int {
-    const auto object = ours(backend).reader->read(*oid);
+    const auto object = ours(backend).reader->read(fromLibgit2(*oid));
     if (!object) return GIT_ENOTFOUND;
     *size = object->data.size();
     *type = toLibgit2(object->type);
@@ -41,7 +41,7 @@ int readForLibgit2(void** data, size_t* size, git_object_t* type, git_odb_backen
 int readHeaderForLibgit2(size_t* size, git_object_t* type, git_odb_backend* backend,
                          const git_oid* oid) {
   return guard([&]() -> int {
-    const auto header = ours(backend).reader->readHeader(*oid);
+    const auto header = ours(backend).reader->readHeader(fromLibgit2(*oid));
     if (!header) return GIT_ENOTFOUND;
     *type = toLibgit2(header->first);
     *size = header->second;
@@ -52,9 +52,10 @@ int readHeaderForLibgit2(size_t* size, git_object_t* type, git_odb_backend* back
 int findPrefixForLibgit2(git_oid* full, git_odb_backend* backend, const git_oid* prefix,
                          size_t length) {
   return guard([&]() -> int {
-    const auto match = ours(backend).reader->findPrefix(hex(*prefix).substr(0, length));
+    const auto match =
+        ours(backend).reader->findPrefix(hex(fromLibgit2(*prefix)).substr(0, length));
     if (!match) return GIT_ENOTFOUND;
-    *full = *match;
+    *full = toLibgit2(*match);
     return 0;
   });
 }
@@ -80,10 +81,11 @@ std::unique_ptr<ReaderBackend> newReaderBackend() {
     return status < 0 ? status : readForLibgit2(data, size, type, self, full);
   };
   backend->exists = [](git_odb_backend* self, const git_oid* oid) {
-    return isTrue([&] { return ours(self).reader->readHeader(*oid); });
+    return isTrue([&] { return ours(self).reader->readHeader(fromLibgit2(*oid)); });
   };
   backend->freshen = [](git_odb_backend* self, const git_oid* oid) -> int {
-    return isTrue([&] { return ours(self).reader->freshen(*oid); }) ? 0 : GIT_ENOTFOUND;
+    return isTrue([&] { return ours(self).reader->freshen(fromLibgit2(*oid)); }) ? 0
+                                                                                 : GIT_ENOTFOUND;
   };
   backend->write = [](git_odb_backend* self, const git_oid* oid, const void* data, size_t size,
                       git_object_t type) {
@@ -118,8 +120,9 @@ ObjectDatabase::ObjectDatabase(Repo& repo, std::shared_ptr<ObjectReader> reader,
 }
 
 std::optional<Object> ObjectDatabase::read(const Oid& oid) const {
+  const git_oid id = toLibgit2(oid);
   Owned<git_odb_object> read;
-  if (!found(git_odb_read(out(read), odb_.get(), &oid))) return std::nullopt;
+  if (!found(git_odb_read(out(read), odb_.get(), &id))) return std::nullopt;
   const ObjectType type = fromLibgit2(git_odb_object_type(read.get()));
   const std::string_view data(static_cast<const char*>(git_odb_object_data(read.get())),
                               git_odb_object_size(read.get()));
@@ -127,17 +130,18 @@ std::optional<Object> ObjectDatabase::read(const Oid& oid) const {
 }
 
 std::optional<size_t> ObjectDatabase::sizeOf(const Oid& oid) const {
+  const git_oid id = toLibgit2(oid);
   size_t size = 0;
   git_object_t type{};
-  if (!found(git_odb_read_header(&size, &type, odb_.get(), &oid))) return std::nullopt;
+  if (!found(git_odb_read_header(&size, &type, odb_.get(), &id))) return std::nullopt;
   return size;
 }
 
 Oid ObjectDatabase::write(ObjectType type, std::string_view data) const {
-  Oid oid{};
+  git_oid oid{};
   check(git_odb_write(&oid, odb_.get(), data.empty() ? "" : data.data(), data.size(),
                       toLibgit2(type)));
-  return oid;
+  return fromLibgit2(oid);
 }
 
 void setLibgit2HashVerification(bool enabled) {

@@ -78,16 +78,11 @@ inline ObjectType fromLibgit2(git_object_t type) {
   return static_cast<ObjectType>(type);
 }
 
-/** Stands for a `const git_oid*` argument. */
-class RawOid {
- public:
-  explicit RawOid(const Oid& oid) { std::memcpy(raw_.id, oid.id, kOidSize); }
-  operator const git_oid*() const { return &raw_; }
-
- private:
-  git_oid raw_{};
-};
-
+inline git_oid toLibgit2(const Oid& oid) {
+  git_oid raw{};
+  std::memcpy(raw.id, oid.id, kOidSize);
+  return raw;
+}
 inline Oid fromLibgit2(const git_oid& oid) {
   return oidFromRaw(oid.id);
 }

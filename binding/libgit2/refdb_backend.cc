@@ -10,7 +10,7 @@ namespace craggy {
 namespace {
 
 git_reference* lent(const Ref& ref) {
-  const Oid oid = ref.oid.value_or(Oid{});
+  const git_oid oid = toLibgit2(ref.oid.value_or(Oid{}));
   git_reference* made = ref.symbolicTarget ? git_reference__alloc_symbolic(
                                                  ref.name.c_str(), ref.symbolicTarget->c_str())
                                            : git_reference__alloc(ref.name.c_str(), &oid, nullptr);

@@ -1,4 +1,7 @@
 // Three-way merges of one file that is in no tree.
+
+#include <algorithm>
+
 #include "diff/content.h"
 #include "merge/merge.h"
 #include "runtime/choice.h"

@@ -1,5 +1,6 @@
 #include "merge/subtree.h"
 
+#include <array>
 #include <map>
 
 #include "diff/tree_budget.h"

@@ -1,4 +1,4 @@
-// Many objects in a few buffers, which lib/objects/batch.ts takes apart.
+// Many objects in a few buffers, which lib/git/objects/batch.ts takes apart.
 #pragma once
 
 #include <string>

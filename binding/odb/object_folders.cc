@@ -1,5 +1,6 @@
 #include "odb/object_folders.h"
 
+#include <algorithm>
 #include <filesystem>
 
 #include "libgit2/hashing.h"

@@ -6,7 +6,7 @@
 
 namespace craggy {
 
-/** lib/pack/stream.ts explains the fields. */
+/** lib/wire/pack/stream.ts explains the fields. */
 struct PackRequest {
   std::vector<Oid> wants;
   std::vector<Oid> haves;

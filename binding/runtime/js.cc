@@ -77,7 +77,8 @@ Bytes Js::toBytes(JsValue value) const {
 
 std::string_view Js::toWord(JsValue value, std::span<char> room) const {
   size_t length = 0;
-  expect(napi_get_value_string_utf8(env_, value, room.data(), room.size(), &length), "an object id");
+  expect(napi_get_value_string_utf8(env_, value, room.data(), room.size(), &length),
+         "an object id");
   return {room.data(), length};
 }
 

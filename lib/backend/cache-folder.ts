@@ -6,7 +6,7 @@ import { hasCode } from '../base/errors.js';
 import { ifAbsent, makeFolders, onDisk } from '../git/remote/local-state.js';
 import { RepoHandle } from '../native/handle.js';
 
-// As in binding/git/ref_backend.h and binding/backend/cache.cc.
+// As in binding/refs/ref_backend.h and binding/backend/cache.cc.
 const MARK = 'craggy-cache';
 const RECORD = 'craggy-cache.json';
 

@@ -11,7 +11,7 @@ import { inTurn } from './turns.js';
 // As in binding/runtime/environment.h.
 const RESOLVED = 0;
 const CALLBACK = 2;
-// As in binding/git/ref_backend.cc.
+// As in binding/refs/ref_backend.cc.
 const BACKEND_SLOT = 2 ** 32 - 2;
 
 /** Offers a job's changes to the backend, and says whether they were stored. */

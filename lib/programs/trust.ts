@@ -1,4 +1,4 @@
-// Whether a program that the configuration names may run. binding/git/trust.cc has the rule.
+// Whether a program that the configuration names may run. binding/config/trust.cc has the rule.
 import { GitError } from '../base/errors.js';
 import type { ConfigEntry } from '../native/config-entries.js';
 import type { RepoHandle } from '../native/handle.js';

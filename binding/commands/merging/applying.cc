@@ -104,7 +104,7 @@ std::string messageWithConflicts(Repo& repo, const std::string& message, bool ha
 
 void noteMergeUnderWay(Repo& repo, const Merge& merge, const std::string& message) {
   writeStateFile(repo, "MERGE_MSG", messageWithConflicts(repo, message, !merge.isClean()));
-  writeStateFile(repo, "AUTO_MERGE", hex(merge.tree) + "\n");
+  if (!merge.isClean()) writeStateFile(repo, "AUTO_MERGE", hex(merge.tree) + "\n");
 }
 
 void registerCherrypick(Exports& exports) {

@@ -1,6 +1,7 @@
 #include "platform/windows/system.h"
 
 #include <clocale>
+#include <filesystem>
 #include <system_error>
 
 #include "platform/error.h"

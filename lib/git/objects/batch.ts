@@ -1,4 +1,4 @@
-// Many objects at a time. binding/git/object_batch.h describes the buffers.
+// Many objects at a time. binding/odb/object_batch.h describes the buffers.
 import { OID_SIZE } from '../../base/ids.js';
 import { gather } from '../../base/results.js';
 import type { ObjectType, Oid } from '../../base/types.js';

@@ -5,7 +5,7 @@ import { malformed, type GitObject } from './git-object.js';
 import type { Cut } from './limits.js';
 import { entriesOf, type TreeEntry, type TreeWalkEntry } from './tree-entries.js';
 
-/** As in binding/git/tree_format.h. */
+/** As in binding/format/tree_format.h. */
 export const DEEPEST_TREE = 2048;
 // As in binding/diff/tree_budget.h and .cc.
 const MOST_ENTRIES = 2_000_000;

@@ -1,4 +1,4 @@
-// Lists of references. binding/git/refs.h describes the buffer.
+// Lists of references. binding/refs/refs.h describes the buffer.
 import { gather, resultsOf } from '../../base/results.js';
 import { decodeText } from '../../base/text.js';
 import type { NativeRef } from '../../native/operations/refs.js';

@@ -72,7 +72,7 @@ export interface IndexConflictInput {
 const SIDES = ['ancestor', 'ours', 'theirs'] as const;
 const NUMBERS_SIZE = 13 * 4;
 
-/** Reads what `appendIndexEntry` in binding/staging/index.cc writes. */
+/** Reads what `appendIndexEntry` in binding/index/index.cc writes. */
 export function* decodeEntries(bytes: Buffer): Generator<IndexEntry, undefined> {
   let at = 0;
   const number = (field: number): number => bytes.readUInt32LE(at + 4 * field);

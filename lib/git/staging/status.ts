@@ -67,7 +67,7 @@ const CHANGES: Record<string, StatusChange> = {
   '!': 'ignored',
 };
 
-/** Reads what `status` in binding/staging/status.cc writes. */
+/** Reads what `status` in binding/worktree/status.cc writes. */
 function* decodeStatus(bytes: Buffer): Generator<StatusEntry> {
   for (let at = 0; at < bytes.length;) {
     const letters = bytes.toString('latin1', at, at + 3);
