@@ -293,3 +293,17 @@ test('prune keeps a work tree whose path is not UTF-8, or whose .git is a broken
   expect(String(fixture.attempt(['worktree', 'prune', '-n']).stderr)).toMatch(/^.*gone.*\n$/);
   expect(await (await fixture.open()).worktrees.prune()).toEqual(['gone']);
 });
+
+test('a submodule in the middle of a merge is left as it is', async () => {
+  const outer = Fixture.init();
+  outer.git('-c', 'protocol.file.allow=always', 'submodule', '-q', 'add', diverged().dir, 's');
+  outer.git('config', 'submodule.s.update', 'merge');
+  const inner = new Fixture(outer.path('s'));
+  inner.commit({ recorded: '' });
+  outer.commit();
+  inner.git('reset', '-q', '--hard', 'HEAD~');
+  inner.git('merge', '--no-commit', '--strategy=ours', 'origin/topic');
+  expect(outer.twin().attempt(['submodule', 'update']).status).not.toBe(0);
+  const update = async () => (await outer.open()).submodules.updateAll();
+  await refuses(inner, update, gitError('GIT_EUNMERGED', /middle of a merge/));
+});

@@ -75,6 +75,10 @@ async function integrate(
 ): Promise<void> {
   const ways = await inner.mergeAnalysis(oid, options);
   if (ways.includes('upToDate')) return;
+  if ((await inner.state()).operation === 'merge') {
+    const message = `cannot update the submodule at '${inner.workdir ?? ''}' in the middle of a merge`;
+    throw new GitError(message, { code: 'GIT_EUNMERGED', category: 'submodule' });
+  }
   const tip = ways.includes('fastforward') ? oid : await combine(inner, oid, options);
   await inner.checkoutTree(tip, options);
   await inner.reset(tip, 'soft');
