@@ -62,14 +62,22 @@ Snapshot takeSnapshot(Repo& repo, Entries& index, const Oid& head, const StashOr
     if (change.mode == kModeTree) continue;
     (change.isStray() ? untracked : changed).push_back(std::move(change.path));
   }
+  std::set<std::string> onlyStaged;
   // The reset overwrites whatever stands at a staged path, even if the scan does not look there.
-  for (const PathChange& staged : stagedChanges(repo, head, index)) {
-    const IndexEntry* entry = index.find(staged.path);
-    const OnDisk kind = whatIsAt(root + staged.path);
+  for (const auto& [path, old, now] : stagedChanges(repo, head, index)) {
+    const IndexEntry* entry = index.find(path);
+    const OnDisk kind = whatIsAt(root + path);
     if ((!entry || entry->isUnwatched()) && (kind == OnDisk::file || kind == OnDisk::link)) {
-      changed.push_back(staged.path);
+      changed.push_back(path);
     }
+    // As in git, a new file that was staged and then deleted is stashed as it was staged.
+    const auto isFile = [&](std::string_view above) {
+      const OnDisk there = whatIsAt(root + std::string(above));
+      return there != OnDisk::nothing && there != OnDisk::folder;
+    };
+    if (!old && kind == OnDisk::nothing && !anyFolderOf(path, isFile)) onlyStaged.insert(path);
   }
+  std::erase_if(changed, [&](const std::string& path) { return onlyStaged.contains(path); });
   stageFiles(repo, index, changed);
   snapshot.files = writeIndexTree(repo, index);
   if (scan.untracked == ScanOptions::Untracked::none) return snapshot;

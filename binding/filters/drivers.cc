@@ -181,7 +181,8 @@ std::optional<std::string> runDriver(Repo& repo, const FilterDriver& driver,
     if (result == FilterProcess::Result::done) return output;
     if (result == FilterProcess::Result::broken) process.reset();
   } else if (!driver.command.empty()) {
-    FilterProgram program(withPlaceholders(driver.command, {{'f', path}}), folder, gitDir);
+    FilterProgram program(withPlaceholders(driver.command, {{'f', quotedForShell(path)}}), folder,
+                          gitDir);
     program.write(content);  // It need not read it all.
     if (program.finish(output) == 0) return output;
     reason = program.takeComplaints();

@@ -40,6 +40,12 @@ ProgramPlace programPlaceOf(Repo& repo) {
   return {folder, platform::stampOf(folder + ".git").exists() ? "" : repo.gitDir()};
 }
 
+std::string quotedForShell(std::string_view text) {
+  std::string word = "'";
+  for (const char c : text) word += c == '\'' ? "'\\''" : std::string(1, c);
+  return word + '\'';
+}
+
 std::string withPlaceholders(std::string_view command, const std::map<char, std::string>& words) {
   std::string line;
   while (!command.empty()) {
@@ -50,9 +56,7 @@ std::string withPlaceholders(std::string_view command, const std::map<char, std:
       command.remove_prefix(command.starts_with("%%") ? 2 : 1);
       continue;
     }
-    line += '\'';
-    for (const char c : word->second) line += c == '\'' ? "'\\''" : std::string(1, c);
-    line += '\'';
+    line += word->second;
     command.remove_prefix(2);
   }
   return line;

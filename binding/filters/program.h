@@ -19,7 +19,8 @@ struct ProgramPlace {
 };
 ProgramPlace programPlaceOf(Repo& repo);
 
-/** Puts each word, quoted for the shell, in place of its letter after a `%`. */
+std::string quotedForShell(std::string_view text);
+/** Puts each word in place of its letter after a `%`. */
 std::string withPlaceholders(std::string_view command, const std::map<char, std::string>& words);
 
 /** A shell command line with no terminal. Every wait ends when the job is aborted. */

@@ -20,26 +20,16 @@ struct Free {
   void operator()(git_blob* p) const { git_blob_free(p); }
   void operator()(git_commit* p) const { git_commit_free(p); }
   void operator()(git_config* p) const { git_config_free(p); }
-  void operator()(git_config_entry* p) const { git_config_entry_free(p); }
-  void operator()(git_config_iterator* p) const { git_config_iterator_free(p); }
-  void operator()(git_diff* p) const { git_diff_free(p); }
-  void operator()(git_filter_list* p) const { git_filter_list_free(p); }
   void operator()(git_hashsig* p) const { git_hashsig_free(p); }
   void operator()(git_index* p) const { git_index_free(p); }
-  void operator()(git_note* p) const { git_note_free(p); }
-  void operator()(git_object* p) const { git_object_free(p); }
   void operator()(git_odb* p) const { git_odb_free(p); }
   void operator()(git_odb_object* p) const { git_odb_object_free(p); }
   void operator()(git_odb_stream* p) const { git_odb_stream_free(p); }
   void operator()(git_refdb* p) const { git_refdb_free(p); }
-  void operator()(git_reference* p) const { git_reference_free(p); }
-  void operator()(git_reflog* p) const { git_reflog_free(p); }
   void operator()(git_refspec* p) const { git_refspec_free(p); }
   void operator()(git_remote* p) const { git_remote_free(p); }
   void operator()(git_repository* p) const { git_repository_free(p); }
   void operator()(git_signature* p) const { git_signature_free(p); }
-  void operator()(git_submodule* p) const { git_submodule_free(p); }
-  void operator()(git_tree* p) const { git_tree_free(p); }
 };
 
 template <class T>

@@ -19,7 +19,8 @@ class ScratchFile {
  public:
   ScratchFile(const std::string& folder, std::string_view content) {
     while (true) {
-      path_ = folder + ".merge_file_" + std::to_string(std::random_device()());
+      name_ = ".merge_file_" + std::to_string(std::random_device()());
+      path_ = folder + name_;
       auto file = platform::File::open(path_, platform::File::Mode::createNew);
       if (!file) continue;
       try {
@@ -35,9 +36,11 @@ class ScratchFile {
   ScratchFile& operator=(const ScratchFile&) = delete;
   ~ScratchFile() { platform::removePath(path_); }
 
+  const std::string& name() const { return name_; }
   const std::string& path() const { return path_; }
 
  private:
+  std::string name_;
   std::string path_;
 };
 
@@ -73,22 +76,21 @@ MergeDriver findMergeDriver(Repo& repo, const Attribute& attribute, bool mergesB
 MergedText runMergeDriver(Repo& repo, const MergeDriver& driver, const std::string& path,
                           const std::array<std::string_view, 3>& texts,
                           const LineMergeOptions& options) {
-  // Not in the work tree, where git puts them: a merge in memory leaves that alone.
-  const std::string folder = repo.gitDir();
+  // As in git, their names need no quotes, so that a command may add its own.
+  const auto [folder, gitDir] = programPlaceOf(repo);
   const ScratchFile base(folder, texts[kBase]);
   const ScratchFile ours(folder, texts[kOurs]);
   const ScratchFile theirs(folder, texts[kTheirs]);
   const std::string line =
-      withPlaceholders(driver.command, {{'O', base.path()},
-                                        {'A', ours.path()},
-                                        {'B', theirs.path()},
+      withPlaceholders(driver.command, {{'O', base.name()},
+                                        {'A', ours.name()},
+                                        {'B', theirs.name()},
                                         {'L', std::to_string(options.markerSize)},
-                                        {'P', path},
-                                        {'S', options.labels[kBase]},
-                                        {'X', options.labels[kOurs]},
-                                        {'Y', options.labels[kTheirs]}});
-  const ProgramPlace place = programPlaceOf(repo);
-  FilterProgram program(line, place.folder, place.gitDir);
+                                        {'P', quotedForShell(path)},
+                                        {'S', quotedForShell(options.labels[kBase])},
+                                        {'X', quotedForShell(options.labels[kOurs])},
+                                        {'Y', quotedForShell(options.labels[kTheirs])}});
+  FilterProgram program(line, folder, gitDir);
   std::string ignored;
   const int status = program.finish(ignored);
   auto result = status > kHighestConflictStatus ? std::nullopt : platform::readFile(ours.path());

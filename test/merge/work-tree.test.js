@@ -1,6 +1,7 @@
 // Merges that attributes, programs, submodules and size have a say in, each beside `git merge`.
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
+const { Rebase } = require('craggy');
 const { mergeBranch } = require('craggy/forge');
 const { inProcess } = require('../runtime/support.js');
 const { stateOf } = require('../staging/support.js');
@@ -67,6 +68,17 @@ test.each([
   ['merge.default', 't 1 > f; git config merge.default union', ...CLASH],
   ['conflict-marker-size', withAttribute('f conflict-marker-size=12'), ...CLASH],
   ['a driver', withDriver('cat %O %B >> %A; echo %L %P %S %X %Y %% %q >> %A'), ...APART],
+  [
+    'a driver that quotes its files',
+    withDriver('git merge-file --union "%A" "./%O" "%B"'),
+    ...CLASH,
+  ],
+  ['core.commentString', 't 1 > f; git config core.commentString //', ...CLASH],
+  [
+    'merge.suppressDest',
+    't 1 > f; for v in main other; do git config --add merge.suppressDest $v; done',
+    ...APART,
+  ],
   ['a driver that reports a conflict', withDriver('cp %B %A; exit 3'), ...APART],
   [
     'a driver and a rename',
@@ -133,9 +145,7 @@ describe('a driver', () => {
       gitError('GIT_ERROR', "'own' failed on 'f': oh no"),
     );
     expect(stateOf(fixture)).toEqual(before);
-    expect(
-      fs.readdirSync(fixture.path('.git')).filter((name) => name.includes('merge_file')),
-    ).toEqual([]);
+    expect(fs.readdirSync(fixture.dir).filter((name) => name.includes('merge_file'))).toEqual([]);
   });
 });
 
@@ -165,6 +175,9 @@ describe('a submodule', () => {
   });
 });
 
+test('the message names the branch that @{-1} stands for', () =>
+  expectMergeOfGit(sides('t 1 > f', ...APART), { revision: '@{-1}' }));
+
 describe('FETCH_HEAD', () => {
   function fetched(...refspecs) {
     const source = sides('t 1 > f', ...CLASH);
@@ -192,6 +205,71 @@ describe('FETCH_HEAD', () => {
   test('with several branches is refused', async () => {
     const merging = (await fetched('topic', 'clean').open()).merge('FETCH_HEAD');
     await expect(merging).rejects.toMatchObject(gitError('GIT_EUNSUPPORTED', 'several'));
+  });
+});
+
+test('a tag that only FETCH_HEAD keeps is merged, and not fast-forwarded', async () => {
+  const source = sides('t 1 > f', 'echo more >> f', '');
+  const fixture = source.clone();
+  fixture.git('reset', '-q', '--hard', 'HEAD~');
+  source.git('tag', '-m', 'Please pull', 'wish');
+  fixture.git('fetch', '-q', '--no-tags', 'origin', 'wish');
+  const result = await expectMergeOfGit(fixture, { revision: 'FETCH_HEAD' });
+  expect(result.status).toBe('merged');
+});
+
+describe('a rebase', () => {
+  test('does not drop a commit whose resolution is not staged', async () => {
+    const fixture = sides('t 1 > f', ...CLASH);
+    const rebase = await Rebase.create(await fixture.open(), 'topic', 'main');
+    await rebase.next();
+    fixture.git('reset', '-q');
+    for (const step of [() => rebase.commit(), () => rebase.finish()]) {
+      await expect(step()).rejects.toMatchObject({ code: 'GIT_ECONFLICT', paths: ['f'] });
+    }
+    fixture.write({ f: 'both' }).git('add', 'f');
+    expect(await rebase.commit()).toBe(fixture.git('rev-parse', 'HEAD'));
+  });
+
+  test('stops where it is not clear where a file belongs', async () => {
+    const fixture = sides(MOVED[0], 'mkdir x y; mv d/a x; mv d/b y', MOVED[2]);
+    const rebase = await Rebase.create(await fixture.open(), 'topic', 'main');
+    await expect(rebase.next()).rejects.toMatchObject({ name: 'MergeConflictError' });
+    expect(fixture.git('show', `${await rebase.commit()}:d/new`)).toContain('text 3');
+  });
+
+  test('that git began with -X is left to git', async () => {
+    const fixture = sides('t 1 > f', 'rm f', CLASH[1]);
+    fixture.attempt(['rebase', '-Xtheirs', 'main', 'topic']);
+    await expect(Rebase.open(await fixture.open())).rejects.toMatchObject(
+      gitError('GIT_EUNSUPPORTED', '-X'),
+    );
+  });
+});
+
+describe('a stash', () => {
+  test.each([
+    ['build', 'build/data'],
+    ['build/made', 'build'],
+  ])('with an untracked %s leaves an ignored %s alone', async (stashed, ignored) => {
+    const fixture = sides('t 1 > f', '', '');
+    fixture.write({ [stashed]: 'stashed' }).git('stash', '-q', '-u');
+    fixture.write({ '.git/info/exclude': 'build\n', [ignored]: 'precious' });
+    await expect((await fixture.open()).stashes.pop()).rejects.toMatchObject({ paths: [stashed] });
+    expect([fixture.read(ignored), fixture.lines('stash', 'list').length]).toEqual(['precious', 1]);
+  });
+
+  test('keeps a new file that was staged and then deleted', async () => {
+    const fixture = sides('t 1 > f', '', '');
+    fixture.write({ new: 'precious' }).git('add', 'new');
+    fixture.write({ new: null });
+    const twin = fixture.twin();
+    twin.git('stash', '-q');
+    twin.git('stash', 'pop', '-q');
+    const { stashes } = await fixture.open();
+    await stashes.save();
+    await stashes.pop();
+    expect([fixture.read('new'), stateOf(fixture)]).toEqual(['precious', stateOf(twin)]);
   });
 });
 

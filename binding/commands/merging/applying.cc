@@ -1,5 +1,6 @@
 #include "commands/merging/applying.h"
 
+#include "commands/messages.h"
 #include "config/config.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
@@ -95,8 +96,7 @@ std::optional<Merge> applyToWorkTree(Repo& repo, const Change& change, MergeOpti
 std::string messageWithConflicts(Repo& repo, const std::string& message, bool hasConflict) {
   const auto paths = indexOf(repo)->entries().conflictedPaths();
   if (paths.empty() && !hasConflict) return message;
-  std::string comment = configString(repo, "core.commentChar").value_or("#");
-  if (comment == "auto") comment = "#";
+  const std::string comment = commentPrefix(repo);
   std::string text = message + "\n" + comment + " Conflicts:\n";
   for (const std::string& path : paths) text.append(comment).append("\t").append(path).append("\n");
   return text;

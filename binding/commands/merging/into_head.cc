@@ -5,10 +5,12 @@
 #include "commands/merging/autostash.h"
 #include "config/config.h"
 #include "config/values.h"
+#include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/reachability.h"
 #include "refs/ref_updates.h"
+#include "refs/revision_lookups.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
@@ -56,7 +58,9 @@ struct MergeOutcome : Outcome {
 
 std::string sourceNamed(Repo& repo, const std::string& revision) {
   const std::string start = revision.substr(0, revision.find_first_of("~^"));
-  const auto full = expandShortName(repo, start);
+  const auto selected =
+      start.find("@{") == std::string::npos ? std::nullopt : selectedReference(repo, start);
+  const auto full = expandShortName(repo, selected.value_or(start));
   std::string_view name = full ? std::string_view(*full) : "";
   const std::string steps = revision.substr(start.size());
   const bool goesBack =
@@ -67,7 +71,8 @@ std::string sourceNamed(Repo& repo, const std::string& revision) {
   }
   if (start == revision && takePrefix(name, "refs/tags/")) return "tag '" + std::string(name) + "'";
   if (start == revision && takePrefix(name, "refs/remotes/")) {
-    return "remote-tracking branch '" + std::string(name) + "'";
+    return "remote-tracking branch '" + (name.ends_with("/HEAD") ? revision : std::string(name)) +
+           "'";
   }
   return "commit '" + revision + "'";
 }
@@ -75,10 +80,13 @@ std::string sourceNamed(Repo& repo, const std::string& revision) {
 std::string defaultMessage(Repo& repo, const MergeOrder& order, const ResolvedRef& head) {
   std::string text = "Merge " + (order.source ? *order.source : sourceNamed(repo, order.revision));
   const std::string branch = shortBranchName(head.name);
-  const auto unnamed = configString(repo, "merge.suppressDest");
-  const bool isUnnamed = unnamed
-                             ? !unnamed->empty() && Pathspec::ofPatterns({*unnamed}).matches(branch)
-                             : branch == "master" || branch == "main";
+  const auto patterns = configOf(repo).all("merge.suppressDest");
+  bool isUnnamed = patterns.empty() && (branch == "master" || branch == "main");
+  for (const ConfigEntry* entry : patterns) {
+    // An empty value clears the list.
+    const std::string& pattern = valueOf(*entry);
+    isUnnamed = !pattern.empty() && (isUnnamed || Pathspec::ofPatterns({pattern}).matches(branch));
+  }
   if (!isUnnamed) text += " into " + branch;
   const Object named = readObject(repo, resolveRevision(repo, order.revision));
   if (named.type != ObjectType::Tag) return text;
@@ -86,11 +94,24 @@ std::string defaultMessage(Repo& repo, const MergeOrder& order, const ResolvedRe
   return text + "\n\n" + std::string(trimmed(note.substr(0, note.find("-----BEGIN "))));
 }
 
+/** An annotated tag that no reference of its name keeps. A fast-forward would lose its message. */
+bool isPassingTag(Repo& repo, const std::string& revision) {
+  const Object named = readObject(repo, resolveRevision(repo, revision));
+  if (named.type != ObjectType::Tag) return false;
+  std::string_view text = named.data.view();
+  while (const auto field = takeHeaderField(text)) {
+    if (field->name != "tag") continue;
+    const auto ref = findReference(repo, "refs/tags/" + std::string(field->value));
+    return !ref || ref->oid != named.oid;
+  }
+  return true;
+}
+
 std::string fastForwardMode(Repo& repo, const MergeOrder& order) {
-  if (order.fastForward) return *order.fastForward;
-  std::string setting = configString(repo, "merge.ff").value_or("true");
-  if (setting == "only") return setting;
-  return parseBoolean(setting) == false ? "never" : "allow";
+  const std::string setting =
+      order.fastForward.value_or(configString(repo, "merge.ff").value_or("true"));
+  if (setting == "only" || setting == "never") return setting;
+  return parseBoolean(setting) == false || isPassingTag(repo, order.revision) ? "never" : "allow";
 }
 
 /** Makes the order name what the last fetch marked for merging. False if it marked nothing. */
@@ -162,6 +183,11 @@ void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, Checko
   if (configBool(repo, "merge.verifySignatures") == true) {
     fail(Code::Unsupported, Category::Merge,
          "merge.verifySignatures is set, and only git verifies signatures; merge with git");
+  }
+  const std::string strategy = configString(repo, "pull.twohead").value_or("ort");
+  if (strategy != "ort" && strategy != "recursive") {
+    fail(Code::Unsupported, Category::Merge,
+         "pull.twohead asks for '" + strategy + "', which only git has");
   }
   const ResolvedRef head = followReference(repo, "HEAD");
   if (!head.oid) return fastForward(repo, head, theirs, order, checkout, outcome);

@@ -115,6 +115,10 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
   workTreeOf(repo, "a rebase without `inmemory`");
   if (isRebasing(repo)) failRebase(Code::Exists, "a rebase is under way already");
   if (hasStateFile(repo, "MERGE_HEAD")) failRebase(Code::Unmerged, "a merge is under way");
+  for (const char* name : {"CHERRY_PICK_HEAD", "REVERT_HEAD"}) {
+    if (hasStateFile(repo, name))
+      failRebase(Code::Unmerged, "a cherry-pick or a revert is under way");
+  }
   checkBranchIsFree(repo, from);
   return attempt([&](Outcome& outcome) {
     IndexLock lock(repo);
@@ -196,6 +200,10 @@ Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
     outcome.oid = signedDraft;
   } else if (const Bytes draft = rebaseDraft(repo, rebase, request); !draft.empty()) {
     outcome.oid = writeObject(repo, ObjectType::Commit, draft.view());
+  } else if (!rebase.tipInMemory) {
+    // The step only looks empty if its resolution was not staged.
+    outcome = attempt([&](Outcome&) { checkWorkTreeIsClean(repo, lock.entries()); });
+    if (!outcome.refusal.empty()) return outcome;
   }
   lock.commit();
   if (outcome.oid && rebase.tipInMemory) {
@@ -224,7 +232,7 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
   return attempt([&](Outcome& outcome) {
     const Oid tip = tipOf(repo, rebase);
     const bool isOnDisk = !rebase.tipInMemory;
-    if (isOnDisk && state.current) checkNothingStaged(repo, loadIndex(repo));
+    if (isOnDisk && state.current) checkWorkTreeIsClean(repo, loadIndex(repo));
     if (notesRef) {
       copyNotes(repo, *notesRef, state.rewritten, who);
     } else if (isOnDisk) {

@@ -103,6 +103,10 @@ std::optional<RebaseState> readRebaseState(Repo& repo) {
                            "signoff", "cdate_is_adate", "ignore_date"}) {
     if (hasStateFile(repo, inState(name))) failOnlyGit(std::string("'") + name + "'");
   }
+  if (!readLines(repo, "strategy_opts").empty()) failOnlyGit("git's -X options");
+  for (const std::string& name : readLines(repo, "strategy")) {
+    if (name != "ort" && name != "recursive") failOnlyGit("the strategy '" + name + "'");
+  }
   const std::vector<std::string> signing = readLines(repo, "gpg_sign_opt");
   if (!signing.empty() && signing.front() != "-S") failOnlyGit("a signing key of its own");
   RebaseState state{.originalHead = resolveCommit(repo, readLine(repo, "orig-head")),

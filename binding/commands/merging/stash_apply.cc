@@ -7,8 +7,23 @@
 namespace craggy {
 namespace {
 
+/** Whether a file that is not tracked is at the path, above it or below it. Ignored ones count. */
+bool isOccupied(const std::string& root, const std::string& path, const Entries& index) {
+  const auto isStray = [&](std::string_view other) {
+    const OnDisk kind = whatIsAt(root + std::string(other));
+    return kind != OnDisk::nothing && kind != OnDisk::folder &&
+           (other == path || !index.find(other));
+  };
+  if (isStray(path) || anyFolderOf(path, isStray)) return true;
+  if (whatIsAt(root + path) != OnDisk::folder) return false;
+  return std::ranges::any_of(platform::listDirectory(root + path), [&](const std::string& name) {
+    return !index.find(path + '/' + name) && isOccupied(root, path + '/' + name, index);
+  });
+}
+
 /** They are part of the checkout, so that all is written or nothing. */
-std::vector<Move> untrackedMoves(Repo& repo, const Oid& tree, const Entries& merged) {
+std::vector<Move> untrackedMoves(Repo& repo, const Oid& tree, const Entries& index,
+                                 const Entries& merged) {
   const std::string root = workTreeOf(repo, "applying a stash");
   const auto isFile = [&](std::string_view path) { return !merged.at(path).empty(); };
   std::vector<Move> moves;
@@ -16,9 +31,8 @@ std::vector<Move> untrackedMoves(Repo& repo, const Oid& tree, const Entries& mer
   for (const IndexEntry& file : entriesOfTree(repo, tree)) {
     const IndexEntry* tracked = merged.find(file.path);
     if (tracked && tracked->oid == file.oid) continue;
-    const OnDisk there = whatIsAt(root + file.path);
-    if ((there != OnDisk::nothing && there != OnDisk::folder) || isFile(file.path) ||
-        anyFolderOf(file.path, isFile) || !merged.below(file.path + '/').empty()) {
+    if (isOccupied(root, file.path, index) || isFile(file.path) || anyFolderOf(file.path, isFile) ||
+        !merged.below(file.path + '/').empty()) {
       taken.push_back(file.path);
     }
     moves.push_back({.path = file.path, .wanted = file.content()});
@@ -80,7 +94,8 @@ void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOption
   // A change to a file that a sparse checkout leaves out would be neither staged nor on disk.
   target.ignoresSparsity = true;
   if (links.parents.size() > 2) {
-    target.untracked = untrackedMoves(repo, treeOfParent(2), entriesOfTree(repo, merge.tree));
+    target.untracked =
+        untrackedMoves(repo, treeOfParent(2), index, entriesOfTree(repo, merge.tree));
   }
   options.baseline = hex(current);
   checkOut(repo, target, options, outcome);

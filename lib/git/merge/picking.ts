@@ -47,6 +47,8 @@ export async function runMerge(
   const outcome = await runCheckout(handle, settings, (lease, checkout) =>
     start(lease, settings, checkout),
   );
-  await concludeMerge(outcome, settings);
+  // The index cannot show a conflict that has no path, and the caller would commit it unseen.
+  const isHidden = outcome.hasConflict && outcome.conflicts.length === 0;
+  await concludeMerge(outcome, isHidden ? { ...settings, failOnConflict: true } : settings);
   return outcome;
 }

@@ -151,8 +151,8 @@ export class Rebase {
   }
 
   /**
-   * Commits this step, and gives the id. Null if it changes nothing, and so is dropped. With
-   * conflicts it is a `MergeConflictError` whose code is `GIT_EUNMERGED`.
+   * Commits this step, and gives the id. Null if it changes nothing, and so is dropped; that
+   * is refused while the work tree has changes that are not staged. With conflicts it is a `MergeConflictError` whose code is `GIT_EUNMERGED`.
    */
   async commit(options?: RebaseCommitOptions): Promise<Oid | null> {
     const { sign = this.#signs, ...given } = checkOptions(options, {
@@ -165,7 +165,9 @@ export class Rebase {
     const { oid, conflicts } = await this.#handle.during(async (lease) => {
       const how = { sign, signal: this.#settings.signal };
       const signed = sign ? await signStep(lease, this.#native, request, how) : undefined;
-      return lease.call('rebaseCommit', this.#native, request, signed);
+      return runCheckout(lease, {}, (own) =>
+        own.call('rebaseCommit', this.#native, request, signed),
+      );
     });
     if (conflicts.length === 0) return oid;
     return failConflicts('cannot commit with conflicts', conflicts, {

@@ -49,7 +49,9 @@ async function replay(
       return { status: 'conflicts', oid: null, conflicts: await decodeConflicts(step.conflicts) };
     }
     const signed = how.sign ? await signStep(handle, rebase, { committer }, how) : undefined;
-    const { oid } = await handle.call('rebaseCommit', rebase, { committer }, signed);
+    const { oid } = await runCheckout(handle, {}, (lease) =>
+      lease.call('rebaseCommit', rebase, { committer }, signed),
+    );
     if (oid) input += `${step.oid} ${oid}\n`;
   }
   const { oid } = await runCheckout(handle, {}, (lease) =>
