@@ -1,6 +1,7 @@
 #include "index/entries.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "format/byte_order.h"
 #include "format/lines.h"
@@ -19,10 +20,25 @@ bool holdsConflict(EntrySpan stages) {
   return !stages.empty() && stages.back().stage != 0;
 }
 
-bool differOnlyInCase(std::string_view a, std::string_view b) {
-  return std::ranges::equal(a, b, [](char x, char y) {
-    return x == y || ((x ^ y) == 0x20 && (x | 0x20) >= 'a' && (x | 0x20) <= 'z');
-  });
+/** The first of some entries that has this name at `start`, in any case. A NUL ends a file's name.
+ */
+const IndexEntry* findInAnyCase(EntrySpan entries, size_t start, std::string_view name) {
+  std::vector<EntrySpan> alike{entries};
+  for (size_t i = 0; i < name.size() && !alike.empty(); i++) {
+    const auto byteOf = [&](const IndexEntry& entry) {
+      return static_cast<uint8_t>(entry.path[start + i]);
+    };
+    const auto byte = static_cast<uint8_t>(name[i]);
+    const bool isLetter = (byte | 0x20) >= 'a' && (byte | 0x20) <= 'z';
+    for (const EntrySpan some : std::exchange(alike, {})) {
+      for (int wanted = isLetter ? byte & ~0x20 : byte; wanted <= (isLetter ? byte | 0x20 : byte);
+           wanted += 0x20) {
+        const auto same = std::ranges::equal_range(some, wanted, {}, byteOf);
+        if (!same.empty()) alike.emplace_back(same.begin(), same.end());
+      }
+    }
+  }
+  return alike.empty() ? nullptr : alike.front().data();
 }
 
 void packEntry(std::string& bytes, const IndexEntry& entry) {
@@ -65,16 +81,10 @@ std::string Entries::respelled(std::string_view path) const {
     const bool isFolder = path.find('/') != path.npos;
     std::string name = std::string(takeUntil(path, '/')) + (isFolder ? "/" : "");
     const bool isHere = isFolder ? !below(spelled + name).empty() : !at(spelled + name).empty();
-    for (auto rest = isHere ? EntrySpan() : below(spelled); !rest.empty();) {
-      const std::string_view first = rest[0].path;
-      const size_t slash = first.find('/', spelled.size());
-      const std::string_view child = slash == first.npos ? first : first.substr(0, slash + 1);
-      if (differOnlyInCase(child.substr(spelled.size()), name)) {
-        name = child.substr(spelled.size());
-        break;
-      }
-      rest = rest.subspan(slash == first.npos ? 1 : below(child).size());
-    }
+    const IndexEntry* other =
+        isHere ? nullptr
+               : findInAnyCase(below(spelled), spelled.size(), isFolder ? name : name + '\0');
+    if (other) name = other->path.substr(spelled.size(), name.size());
     spelled += name;
   }
   return spelled;

@@ -215,7 +215,7 @@ void checkEntries(const std::vector<IndexEntry>& entries, const IndexCursor& in)
               "an entry has an unknown mode");
     if (previous) {
       const int order = previous->path.compare(entry.path);
-      in.expect(order < 0 || (order == 0 && previous->stage && previous->stage < entry.stage),
+      in.expect(order < 0 || (order == 0 && previous->stage < entry.stage),
                 "its entries are out of order");
       in.expect(previous->mode != kModeTree || !entry.path.starts_with(previous->path),
                 "it has a folder twice");
@@ -257,6 +257,12 @@ Entries parseIndex(std::string_view bytes, const std::string& name,
   auto [version, list, extensions] = takeParts(in, name);
   if (extensions.contains("link")) joinShared(list, in.over(extensions["link"]), name, readShared);
   checkEntries(list, in);
+  // `git update-index` can leave a merged entry beside a conflict's sides. The conflict counts.
+  const auto isShadowed = [](const IndexEntry& a, const IndexEntry& b) {
+    return !a.stage && b.stage && a.path == b.path;
+  };
+  for (auto at = list.begin(); (at = std::adjacent_find(at, list.end(), isShadowed)) != list.end();)
+    at = list.erase(at);
   Entries index(std::move(list));
   index.version = version;
   if (IndexCursor trees = in.over(extensions["TREE"]); trees.remaining() > 0) {

@@ -99,6 +99,10 @@ class FolderVerdict {
     std::array<std::string, 3> origins = place.origins;
     std::ranges::replace(origins, std::string(), place.path);
     const MergedEntry merged = contents_.merge(path, place.files, origins);
+    const auto isFrom = [&](MergeSide side) {
+      return merged.entry.value_or(PathEntry()).oid == place.files[side].value_or(PathEntry()).oid;
+    };
+    if (merged.isClean && !isFrom(kOurs) && !isFrom(kTheirs)) merge_.mergedFiles.push_back(path);
     if (merged.isClean) return merged;
     const char* what = kindOf(merged.entry) == kModeSubmodule ? "submodule"
                        : place.files[kBase]                   ? "content"

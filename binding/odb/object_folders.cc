@@ -55,8 +55,18 @@ ObjectFolders::ObjectFolders(std::vector<std::string> dirs)
 auto ObjectFolders::search(std::string_view digits, const auto& inPacks, const auto& inFolder) {
   for (int listings = 1;; listings++) {
     auto result = inPacks(*packs_);
-    for (auto dir = dirs_.begin(); !result && dir != dirs_.end(); ++dir) result = inFolder(*dir);
+    std::exception_ptr damage;
+    for (auto dir = dirs_.begin(); !result && dir != dirs_.end(); ++dir) {
+      try {
+        result = inFolder(*dir);
+      } catch (const Error& error) {
+        // An alternate may have a sound copy.
+        if (error.code == Code::Ambiguous) throw;
+        if (!damage) damage = std::current_exception();
+      }
+    }
     if (result) return result;
+    if (damage) std::rethrow_exception(damage);
     if (listings == kMostListings || packs_->isCurrent()) {
       packs_->failIfDamaged(digits);
       return result;

@@ -4,6 +4,7 @@
 
 #include "config/config.h"
 #include "config/placement.h"
+#include "format/file_traits.h"
 #include "libgit2/handle.h"
 #include "odb/grafts.h"
 #include "odb/object_store.h"
@@ -88,10 +89,15 @@ Location initRepository(Repo& repo, const std::string& path, bool bare,
                         const std::optional<std::string>& initialBranch,
                         std::optional<bool> fsync) {
   if (initialBranch) checkReferenceName("refs/heads/" + *initialBranch);
-  const std::string gitDir = bare ? path : path + "/.git";
+  const bool namesGitDir = baseName(path.substr(0, path.find_last_not_of('/') + 1)) == ".git";
+  const std::string gitDir = bare || namesGitDir ? path : path + "/.git";
   const platform::FileStamp stamp = platform::stampOf(gitDir);
   const bool exists =
       stamp.isDirectory ? platform::stampOf(gitDir + "/HEAD").exists() : stamp.exists();
+  const platform::FileStamp place = platform::stampOf(path);
+  if (!exists && place.exists() && !place.isDirectory) {
+    fail(Code::Exists, Category::Os, "cannot make a repository at '" + path + "': it is a file");
+  }
   if (!exists) createGitDir(gitDir + "/", bare, initialBranch);
   return openRepository(repo, path, {.bare = bare, .fsync = fsync.value_or(false)});
 }

@@ -72,6 +72,9 @@ Deltas unstagedDeltas(Repo& repo, Entries& index, const DiffOptions& options) {
   Deltas deltas;
   for (const WorkTreeChange& change : scanWorkTree(repo, index, paths, scan)) {
     if (change.kind == DeltaStatus::untracked && !options.includeUntracked) continue;
+    if (change.mode == kModeTree && !options.includeUntracked &&
+        platform::listDirectory(disk.root + change.path).empty())
+      continue;
     DeltaFile old = stagedSide(index, change.path);
     if (change.kind == DeltaStatus::deleted)
       old = storedSide(change.path, index.find(change.path)->content());

@@ -29,8 +29,8 @@ void stageFiles(Repo& repo, Entries& index, const std::vector<std::string>& path
   size_t done = 0;
   for (const std::string& path : paths) {
     checkCancelled();
-    const auto refuse = [&](const char* reason) {
-      fail(Code::Invalid, Category::Index, "cannot add '" + path + "': " + reason);
+    const auto refuse = [&](const char* reason, Code code = Code::Invalid) {
+      fail(code, Category::Index, "cannot add '" + path + "': " + reason);
     };
     const std::string_view folder = std::string_view(path).substr(0, path.rfind('/') + 1);
     if (folder != soundFolder && !isBeyondLink(disk.root, path)) soundFolder = folder;
@@ -46,7 +46,7 @@ void stageFiles(Repo& repo, Entries& index, const std::vector<std::string>& path
     if (const auto inner = stat ? inspectSubmodule(disk.root + path) : std::nullopt) {
       // A link to a commit is of no use beside a .gitmodules that git refuses.
       if (!listed) listed.emplace(repo);
-      if (!inner->head) refuse("the repository there has no commit");
+      if (!inner->head) refuse("the repository there has no commit", Code::UnbornBranch);
       checkPathIsSafe(path, kModeSubmodule);
       edits.put(
           {.path = spelled(path), .oid = *inner->head, .mode = kModeSubmodule, .stat = *stat});

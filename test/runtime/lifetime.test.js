@@ -117,7 +117,7 @@ describe('descriptors and mappings', () => {
         }
         console.log(`${whileOpen} ${count() - baseline} ${isMapped()}`);
       }
-      expect(await inProcess(script, fixture.dir, ending)).toBe('15 0 false');
+      expect(await inProcess(script, fixture.dir, ending)).toBe('0 0 false');
     },
   );
 });

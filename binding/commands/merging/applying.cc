@@ -2,6 +2,7 @@
 
 #include "commands/messages.h"
 #include "config/config.h"
+#include "odb/size_limit.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -53,6 +54,11 @@ Entries indexOfMerge(Repo& repo, const Merge& merge) {
   IndexEdits edits(index);
   for (IndexEntry& side : sidesOf(merge.conflicts)) edits.put(std::move(side));
   index.apply(std::move(edits));
+  // As in Rugged.
+  for (const std::string& path : merge.mergedFiles) {
+    if (const IndexEntry* entry = index.find(path))
+      index.touch(*entry).stat.size = sizeOf(repo, entry->oid);
+  }
   return index;
 }
 

@@ -35,7 +35,7 @@ bool endsInTime(std::string_view who) {
     return !text.empty() && text.find_first_not_of("0123456789") == text.npos;
   };
   return isNumber(takeUntil(rest, ' ')) && (takePrefix(rest, "+") || takePrefix(rest, "-")) &&
-         rest.size() == 4 && isNumber(rest);
+         rest.size() >= 4 && isNumber(rest);
 }
 
 }  // namespace
