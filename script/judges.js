@@ -30,7 +30,9 @@ function find(judge) {
 
 function install(judge) {
   if (!hasProgram('micromamba')) {
-    console.error(`The tests need git ${judge.version}. Put it on the PATH, or install micromamba.`);
+    console.error(
+      `The tests need git ${judge.version}. Put it on the PATH, or install micromamba.`,
+    );
     process.exit(1);
   }
   console.error(`Installing git ${judge.version} from conda-forge`);

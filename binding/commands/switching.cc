@@ -23,7 +23,7 @@ std::optional<std::string> branchNamed(Repo& repo, const std::string& revision) 
   if (revision.starts_with("@{-") && revision.ends_with('}')) {
     checkUrlRewrites(repo);
     const auto full = selectedReference(repo, revision);
-    return full && full->starts_with(kLocal) ? full : std::nullopt;
+    return full && full->starts_with(kBranches) ? full : std::nullopt;
   }
   const std::string full =
       revision.starts_with(kBranches) ? revision : std::string(kBranches) + revision;

@@ -33,8 +33,9 @@ const IndexEntry* findInAnyCase(EntrySpan entries, size_t start, std::string_vie
     for (const EntrySpan some : std::exchange(alike, {})) {
       for (int wanted = isLetter ? byte & ~0x20 : byte; wanted <= (isLetter ? byte | 0x20 : byte);
            wanted += 0x20) {
-        const auto same = std::ranges::equal_range(some, wanted, {}, byteOf);
-        if (!same.empty()) alike.emplace_back(same.begin(), same.end());
+        const auto first = std::ranges::lower_bound(some, wanted, {}, byteOf);
+        const auto last = std::ranges::upper_bound(some, wanted, {}, byteOf);
+        if (first != last) alike.emplace_back(first, last);
       }
     }
   }

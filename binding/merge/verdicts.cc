@@ -1,7 +1,6 @@
 #include "merge/verdicts.h"
 
 #include <algorithm>
-#include <ranges>
 
 #include "runtime/cancel.h"
 
@@ -21,7 +20,8 @@ class FolderVerdict {
   /** Nothing if the folder ends up empty. */
   std::optional<Oid> decide() {
     if (!folder_.isOpen) return folder_.wholeFolder;
-    for (auto& [name, place] : folder_.children | std::views::reverse) {
+    for (auto child = folder_.children.rbegin(); child != folder_.children.rend(); ++child) {
+      const auto& [name, place] = *child;
       checkCancelled();
       const auto inner = FolderVerdict(session_, contents_, merge_, *place).decide();
       if (inner) placed_[name] = {*inner, kModeTree};

@@ -25,12 +25,12 @@ inline BuiltPack packOf(std::string_view input) {
     std::string_view part = takePart(input);
     const int type = takeByte(part) & 7;
     std::string base;
-    if (type == ObjectType::OfsDelta && !offsets.empty()) {
+    if (static_cast<ObjectType>(type) == ObjectType::OfsDelta && !offsets.empty()) {
       size_t distance = body.size() - offsets.rbegin()[takeByte(part) % offsets.size()];
       for (base = static_cast<char>(distance & 0x7f); (distance >>= 7) > 0;) {
         base.insert(0, 1, static_cast<char>(0x80 | --distance));
       }
-    } else if (type == ObjectType::RefDelta) {
+    } else if (static_cast<ObjectType>(type) == ObjectType::RefDelta) {
       base = part.substr(0, kOidSize);
       part.remove_prefix(base.size());
     }

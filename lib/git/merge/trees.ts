@@ -35,7 +35,10 @@ export interface MergeTreeOptions extends MergeLineOptions, Abortable {
   onMessage?: (message: string) => unknown;
   /** Makes a conflict a `MergeConflictError`, in place of entries in the index. */
   failOnConflict?: boolean;
-  /** @deprecated It changes nothing: as in git, a clean merge of a file leaves no record to undo. */
+  /**
+   * Changes nothing.
+   * @deprecated As in git, a clean merge of a file leaves no record to undo.
+   */
   skipReuc?: boolean;
 }
 

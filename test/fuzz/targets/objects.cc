@@ -1,11 +1,11 @@
 // Objects, and the files that index them: commits, tags, trees, loose files and commit-graphs.
+#include "commands/objects/object_operations.cc"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "format/tree_format.h"
 #include "harness.h"
 #include "history/graph_file.h"
 #include "odb/loose_object.h"
-#include "odb/object_operations.cc"
 #include "pack/links.h"
 #include "runtime/text.h"
 

@@ -1,6 +1,6 @@
 // Writing packs: the deltas that we make, and the entries that we copy from a stored pack.
 #include "harness.h"
-#include "libgit2/owned.h"
+#include "libgit2/hashing.h"
 #include "odb/unpack.h"
 #include "pack/delta_maker.h"
 #include "pack/reuse.h"
@@ -53,9 +53,7 @@ std::shared_ptr<const PackFile> storedAs(const Copying& how, std::string_view in
 enum class Ids { real, madeUp };
 
 bool isSound(const Unpacked& object, const PackItem& item) {
-  Oid actual{};
-  check(git_odb_hash(&actual, object.data.data(), object.data.size(), object.type));
-  return actual == item.oid;
+  return hashObject(object.type, object.data.view()) == item.oid;
 }
 
 void copyEntries(const Copying& how, Ids ids, std::string_view index, std::string_view pack) {
