@@ -134,7 +134,8 @@ void Entries::noteChange(const std::string& path, EntrySpan old, EntrySpan now) 
 }
 
 void Entries::apply(IndexEdits edits) {
-  if (edits.empty()) return;
+  IndexEdits taken = std::move(edits);
+  if (taken.empty()) return;
   revision_++;
   struct Splice {
     ptrdiff_t start;
@@ -143,7 +144,7 @@ void Entries::apply(IndexEdits edits) {
   };
   std::vector<Splice> splices;
   size_t most = list_.size();
-  for (auto& [path, now] : edits.edits_) {
+  for (auto& [path, now] : taken.edits_) {
     const EntrySpan old = at(path);
     noteChange(path, old, now);
     const ptrdiff_t start = old.data() - begin();

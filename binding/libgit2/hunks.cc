@@ -41,7 +41,7 @@ class BlobMaker {
   }
 
   /** libgit2 takes a driver only from attributes, so its index gets one rule, for every file. */
-  void useDriver(const std::string& name, SharedEntries settings) {
+  void useDriver(const std::string& name, const SharedEntries& settings) {
     lendConfig(repository_.get(), [settings] { return settings; });
     backend_.rules = "* diff=" + name + "\n";
     backend_.rulesId = hashObject(ObjectType::Blob, backend_.rules);

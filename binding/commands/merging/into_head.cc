@@ -108,8 +108,7 @@ bool isPassingTag(Repo& repo, const std::string& revision) {
 }
 
 std::string fastForwardMode(Repo& repo, const MergeOrder& order) {
-  const std::string setting =
-      order.fastForward.value_or(configString(repo, "merge.ff").value_or("true"));
+  std::string setting = order.fastForward.value_or(configString(repo, "merge.ff").value_or("true"));
   if (setting == "only" || setting == "never") return setting;
   return parseBoolean(setting) == false || isPassingTag(repo, order.revision) ? "never" : "allow";
 }
