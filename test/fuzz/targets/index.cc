@@ -34,12 +34,13 @@ void indexFile(std::string_view input) {
   const std::string added = takeText(input);
   std::string linked = std::string(takePart(input)).append(kOidSize, '\0');
   // The shared file must end with its id, which the index names.
-  const std::string shared = withChecksum(input);
+  std::string shared = withChecksum(input);
   if (const size_t link = linked.find("link");
       link != linked.npos && link + 8 + 2 * kOidSize <= linked.size()) {
     linked.replace(link + 8, kOidSize, shared, input.size(), kOidSize);
   }
-  Entries index = parseIndex(fenced(linked).view(), "index", [&](const Oid&) { return shared; });
+  Entries index =
+      parseIndex(fenced(linked).view(), "index", [&](const Oid&) { return std::string(shared); });
   expectRoundTrip(index);
   index.respelled(added);
   if (!staysInside(added) || added.ends_with('/') ||

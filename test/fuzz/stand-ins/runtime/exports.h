@@ -5,15 +5,16 @@
 #include "runtime/cancel.h"
 #include "runtime/convert.h"
 #include "runtime/repo.h"
+#include "runtime/work.h"
 
 namespace craggy {
 
 class Exports {
  public:
-  void read(const char* /*name*/, auto* /*function*/) {}
-  void longRead(const char* /*name*/, auto* /*function*/) {}
-  void ordered(const char* /*name*/, auto* /*function*/) {}
-  void network(const char* /*name*/, auto* /*function*/) {}
+  void read(const char* /*name*/, auto* /*function*/, OnCache /*needs*/ = {}) {}
+  void longRead(const char* /*name*/, auto* /*function*/, OnCache /*needs*/ = {}) {}
+  void ordered(const char* /*name*/, auto* /*function*/, OnCache /*needs*/ = {}) {}
+  void network(const char* /*name*/, auto* /*function*/, OnCache /*needs*/ = {}) {}
 };
 
 }  // namespace craggy
