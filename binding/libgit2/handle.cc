@@ -1,6 +1,7 @@
 #include "libgit2/handle.h"
 
 #include "libgit2/owned.h"
+#include "platform/platform.h"
 
 namespace craggy {
 
@@ -12,6 +13,10 @@ std::shared_ptr<git_repository> openHandle(const std::string& gitDir) {
 }
 
 void setHandleWorkTree(git_repository* handle, const std::string& folder) {
+  // libgit2 1.5 leaks the path if it has it already.
+  const char* known = git_repository_workdir(handle);
+  const auto real = known ? platform::realPath(known) : std::nullopt;
+  if (real && real == platform::realPath(folder)) return;
   check(git_repository_set_workdir(handle, folder.c_str(), 0));
 }
 

@@ -16,7 +16,7 @@ struct Merge {
   /** What a work tree would hold: files in conflict have their markers. */
   Oid tree{};
   std::map<std::string, Stages> conflicts;
-  /** The files whose lines were merged, to a content that neither side has. */
+  /** The files whose lines were merged without a conflict. */
   std::vector<std::string> mergedFiles;
   /** For each path such as `a~topic`, the one that its file could not keep. */
   std::map<std::string, std::string> movedAside;

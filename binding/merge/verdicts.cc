@@ -99,10 +99,11 @@ class FolderVerdict {
     std::array<std::string, 3> origins = place.origins;
     std::ranges::replace(origins, std::string(), place.path);
     const MergedEntry merged = contents_.merge(path, place.files, origins);
-    const auto isFrom = [&](MergeSide side) {
-      return merged.entry.value_or(PathEntry()).oid == place.files[side].value_or(PathEntry()).oid;
-    };
-    if (merged.isClean && !isFrom(kOurs) && !isFrom(kTheirs)) merge_.mergedFiles.push_back(path);
+    const auto idOf = [&](MergeSide side) { return place.files[side].value_or(PathEntry()).oid; };
+    const bool allDiffer =
+        idOf(kOurs) != idOf(kTheirs) && idOf(kOurs) != idOf(kBase) && idOf(kTheirs) != idOf(kBase);
+    if (merged.isClean && allDiffer && isRegularFile(kindOf(merged.entry)))
+      merge_.mergedFiles.push_back(path);
     if (merged.isClean) return merged;
     const char* what = kindOf(merged.entry) == kModeSubmodule ? "submodule"
                        : place.files[kBase]                   ? "content"

@@ -1,5 +1,5 @@
 const { Blob, Rebase, Tree } = require('craggy');
-const { diverged, text } = require('../staging/support.js');
+const { diverged, listing, staged, text } = require('../staging/support.js');
 const { compare, fails, failure, who } = require('./support/differential.js');
 
 /** `topic~1` merges cleanly into `main`, by a rename. `topic` is in conflict with it. */
@@ -33,7 +33,7 @@ test.each([
     (repo) => repo.mergeCommits('main', 'topic', { renameThreshold: 100, skipReuc: true }),
   ],
   ["repo.cherrypick_commit('topic~1', 'main')", (repo) => repo.cherrypickCommit('topic~1', 'main')],
-  ["repo.revert_commit('main', 'topic')", (repo) => repo.revertCommit('main', 'topic')],
+  ["repo.revert_commit('topic~1', 'topic')", (repo) => repo.revertCommit('topic~1', 'topic')],
   [
     'a, b, c = %w[main topic main~1].map { |name| repo.rev_parse(name).tree }; a.merge(b, c)',
     async (repo) => {
@@ -51,6 +51,15 @@ test.each([
 ])('%s', (ruby, merge) =>
   compare(fixture, `(${ruby}).to_a`, async (repo) => (await merge(repo)).entries()),
 );
+
+// Rugged has a conflict here, since libgit2 misses that both sides made the same rename.
+test('revertCommit of a rename is as in git', async () => {
+  const twin = fixture.twin();
+  twin.git('checkout', '-q', '-f', 'topic');
+  twin.attempt(['revert', '--no-commit', 'main']);
+  const index = await (await fixture.open()).revertCommit('main', 'topic');
+  expect(await listing(index)).toEqual(staged(twin));
+});
 
 test('mergeAnalysis and Blob.mergeFiles', () =>
   compare(
