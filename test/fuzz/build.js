@@ -9,15 +9,9 @@ const { run } = require('../../script/run.js');
 const { clang } = require('../../script/system-packages.js');
 
 const FOLDER = 'build/fuzz';
-/** They need Node, or start programs. The harness and the targets stand in for them. */
+/** They need Node, or start programs. The harness and the targets stand in for those that count. */
 const REPLACED =
-  /runtime\/(call|environment|js|parallel)\.cc$|(filters\/program|posix\/process)\.cc$/;
-/** Their headers are included for operations that no target calls. */
-const UNCALLED =
-  /(index|worktree)\/|merging\/applying\.cc$|history\/(commit_graph|reachability)\.cc$|ref_backend\.cc$/;
-
-/** No header of their name leads to them. */
-const HEADERLESS = ['binding/refs/files/files_store.cc'];
+  /addon\.cc$|runtime\/(call|entry|environment|js|js_handles|parallel)\.cc$|(filters\/program|posix\/process|ref_backend)\.cc$/;
 
 const libgit2 = (flag) =>
   run('node', ['deps/libgit2.js', flag], { quiet: true }).split(/\s+/).filter(Boolean);
@@ -31,25 +25,12 @@ const languageFlags = () => [
 
 const ownSources = () => filesBelow('test/fuzz').filter((file) => file.endsWith('.cc'));
 
-/** The source of each header that is reached, less those that a target itself includes. */
+/** All but those that a target itself includes. The linker drops what no target calls. */
 function neededSources() {
-  const all = sourceFiles();
-  const system = all.filter((file) => file.includes('/platform/') && !REPLACED.test(file));
-  const reached = new Set([...ownSources(), ...system, ...HEADERLESS]);
-  const included = new Set();
-  for (const file of reached) {
-    const text = fs.readFileSync(path.join(root, file), 'utf8');
-    for (const [, name] of text.matchAll(/^#include "(\w+\/.*)"/gm)) {
-      if (name.endsWith('.cc')) included.add(`binding/${name}`);
-      reached.add(`binding/${name}`);
-      // A header's source lies beside it or, if it has none there, in another folder.
-      const source = name.replace(/\.h$/, '.cc');
-      const sameName = all.filter((other) => path.basename(other) === path.basename(source));
-      const own = sameName.find((other) => other === `binding/${source}`) ?? sameName[0];
-      if (own && !REPLACED.test(own) && !UNCALLED.test(own)) reached.add(own);
-    }
-  }
-  return all.filter((file) => reached.has(file) && !included.has(file));
+  const own = ownSources().map((file) => fs.readFileSync(path.join(root, file), 'utf8'));
+  const isIncluded = (file) =>
+    own.some((text) => text.includes(`"${file.slice('binding/'.length)}"`));
+  return sourceFiles().filter((file) => !REPLACED.test(file) && !isIncluded(file));
 }
 
 /** One unit for each folder, as in the addon's own build. */
