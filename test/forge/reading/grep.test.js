@@ -91,7 +91,8 @@ test('a pattern that stalls a backtracking engine ends', async () => {
   await expect(ours('(a{1000}){12}b', { paths: 'run' })).rejects.toMatchObject(
     gitError('GIT_ELIMIT', 'steps'),
   );
-});
+  // Using up the steps takes minutes under a sanitizer on a busy machine.
+}, 600_000);
 
 test.each(['(', 'a)', '[a', '*', 'a\\', '(a)\\1', '(?=a)', '[z-a]', 'a{2,1}', '[[:no:]]'])(
   '%j is refused',

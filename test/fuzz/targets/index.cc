@@ -8,14 +8,6 @@
 
 namespace craggy {
 
-// The real one follows the file, and so brings the whole work tree with it.
-std::optional<Oid> findStagedObject(Repo& /*repo*/, std::string_view path, int stage) {
-  const std::string bytes = platform::readFile(fuzz::scratch("repository/.git/index")).value();
-  const Entries index = parseIndex(bytes, "index", nullptr);
-  const IndexEntry* entry = index.find(path, stage);
-  return entry ? std::optional(entry->oid) : std::nullopt;
-}
-
 namespace fuzz {
 namespace {
 
