@@ -28,6 +28,7 @@ static void registerAll(Exports& exports) {
   ADD(registerRefs);
   // repository/
   ADD(registerOpen);
+  ADD(registerGitFiles);
   // filters/
   ADD(registerBlobWriting);
   // diff/

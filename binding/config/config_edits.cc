@@ -4,13 +4,14 @@
 #include <chrono>
 #include <filesystem>
 #include <functional>
-#include <thread>
 
 #include "config/config.h"
 #include "config/syntax.h"
 #include "format/lines.h"
 #include "platform/error.h"
+#include "platform/lock_file.h"
 #include "platform/platform.h"
+#include "platform/sharing.h"
 
 namespace craggy {
 namespace {
@@ -139,46 +140,23 @@ std::vector<size_t> applyEdits(std::string& text, const std::string& path,
   return counts;
 }
 
-platform::File takeLock(const std::string& lockPath) {
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(1);
-  for (;;) {
-    auto file = platform::File::open(lockPath, platform::File::Mode::createNew);
-    if (file) return std::move(*file);
-    if (std::chrono::steady_clock::now() > deadline) {
-      fail(Code::Locked, Category::Config,
-           "'" + lockPath + "' exists: if no other program is changing the file, remove it");
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds(2));
-  }
-}
-
 void changeConfigText(const std::string& path, const std::function<void(std::string&)>& change) {
   const std::string target = platform::realPath(path).value_or(path);
   // Renaming the new file over a device or a pipe would replace it.
   if (std::error_code ignored; std::filesystem::is_other(target, ignored)) {
     fail(Code::Invalid, Category::Config, "cannot write '" + path + "': it is not a regular file");
   }
-  const std::string lockPath = target + ".lock";
-  platform::File lock = takeLock(lockPath);
-  try {
-    const std::optional<std::string> before = platform::readFile(target);
-    std::string text = before.value_or("");
-    change(text);
-    if (text == before.value_or("")) {
-      platform::removePath(lockPath);
-      return;
-    }
-    // Before the content, which may hold secrets.
-    if (before) {
-      std::filesystem::permissions(lockPath, std::filesystem::status(target).permissions());
-    }
-    lock.write(text);
-    platform::renameFile(lockPath, target);
-    noteConfigChange();
-  } catch (...) {
-    platform::removePath(lockPath);
-    throw;
-  }
+  // A file that is there keeps its permissions, so a wrong core.sharedRepository can be mended.
+  std::optional<platform::SharingScope> unshared;
+  if (platform::stampOf(target).exists()) unshared.emplace(nullptr);
+  LockFile lock(target, {std::chrono::seconds(1), Category::Config});
+  const std::string before = platform::readFile(target).value_or("");
+  std::string text = before;
+  change(text);
+  if (text == before) return;
+  lock.keepPermissions();  // Before the content, which may hold secrets.
+  lock.commit(text);
+  noteConfigChange();
 }
 
 }  // namespace

@@ -5,9 +5,11 @@
 #include "format/sha1.h"
 #include "history/generations.h"
 #include "history/graph_format.h"
+#include "history/graph_storing.h"
 #include "history/progress.h"
 #include "history/ref_commit.h"
 #include "history/tree_changes.h"
+#include "odb/object_store.h"
 #include "runtime/exports.h"
 #include "runtime/parallel.h"
 
@@ -197,25 +199,26 @@ class GraphChunks {
   std::string oids_, commits_, offsets_, largeOffsets_, edges_, filterEnds_, filters_;
 };
 
-/** Nothing where git would use no such file, or where the format cannot hold a commit's date. */
-std::optional<Bytes> formatCommitGraph(Repo& repo, Reporter<StepProgress> progress) {
+/** False where git would use no such file, or where the format cannot hold a commit's date. */
+bool writeCommitGraph(Repo& repo, Reporter<StepProgress> progress) {
   const bool isWanted = configBool(repo, "core.commitGraph").value_or(true);
-  if (!isWanted || !graftsOf(repo)->empty()) return std::nullopt;
+  if (!isWanted || !graftsOf(repo)->empty()) return false;
   const auto graph = CommitGraph::of(repo);
   Nodes commits = reachableCommits(repo, *graph);
   const auto isTooLate = [](const Node* commit) { return commit->date > kDateMask; };
-  if (commits.empty() || std::any_of(commits.begin(), commits.end(), isTooLate))
-    return std::nullopt;
+  if (commits.empty() || std::any_of(commits.begin(), commits.end(), isTooLate)) return false;
   GraphChunks chunks(commits);
   const auto filters = filtersFor(repo, *graph, commits, progress);
   for (size_t at = 0; at < commits.size(); at++) chunks.add(commits[at], filters[at]);
-  return Bytes(chunks.file());
+  const std::string bytes = chunks.file();
+  return storeGraph(ObjectStore::of(repo).objectsDirs().front(), bytes,
+                    oidFromRaw(&bytes[bytes.size() - kOidSize]));
 }
 
 }  // namespace
 
 void registerGraphWriter(Exports& exports) {
-  exports.longRead("formatCommitGraph", formatCommitGraph);
+  exports.longRead("writeCommitGraph", writeCommitGraph);
 }
 
 }  // namespace craggy

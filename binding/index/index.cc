@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <chrono>
-#include <thread>
 
 #include "config/config.h"
 #include "index/index_file.h"
@@ -151,42 +150,21 @@ IndexLock::IndexLock(Repo& repo, Index& index, bool loads) : repo_(repo), index_
   revision_ = entries().revision();
   if (index.file_.empty() && isIndexOf(repo, index)) before_ = entries();
   if (index.file_.empty()) return;
-  const std::string path = index.file_ + ".lock";
-  const auto deadline = std::chrono::steady_clock::now() + kLockPatience;
-  while (!platform::File::open(path, platform::File::Mode::createNew)) {
-    if (std::chrono::steady_clock::now() > deadline) {
-      fail(Code::Locked, Category::Index,
-           "the index is locked: '" + path + "' exists; if no git is running, remove it");
-    }
-    checkCancelled();
-    std::this_thread::sleep_for(std::chrono::milliseconds(10));
-  }
-  path_ = path;
-  try {
-    if (loads || !index.isRead()) index.load(repo);
-    revision_ = index.entries_.revision();
-    if (index.unedited_) before_ = index.entries_;
-  } catch (...) {
-    release();
-    throw;
-  }
+  lock_.emplace(index.file_, LockFile::Waiting{kLockPatience, Category::Index, checkCancelled});
+  if (loads || !index.isRead()) index.load(repo);
+  revision_ = index.entries_.revision();
+  if (index.unedited_) before_ = index.entries_;
 }
 
 IndexLock::~IndexLock() {
   if (revision_ != entries().revision()) {
     if (before_) entries() = std::move(*before_);
-    if (!before_ && !path_.empty()) index_.stamp_ = Index::kUnread;
+    if (!before_ && lock_) index_.stamp_ = Index::kUnread;
   }
-  release();
-}
-
-void IndexLock::release() {
-  if (!path_.empty()) platform::removePath(path_);
-  path_.clear();
 }
 
 void IndexLock::commit() {
-  if (path_.empty()) return before_.reset();
+  if (!lock_) return before_.reset();
   Entries& index = entries();
   bool hasChecksum = true;
   if (isIndexOf(repo_, index_)) {
@@ -199,13 +177,8 @@ void IndexLock::commit() {
     }
   }
   const std::string bytes = formatIndex(index, hasChecksum);
-  auto file = platform::File::open(path_, platform::File::Mode::update);
-  if (!file) failSystem("open '" + path_ + "'");
-  file->write(bytes);
-  file.reset();
-  const platform::FileStamp stamp = platform::stampOf(path_);
-  platform::renameFile(path_, index_.file_);
-  path_.clear();
+  const platform::FileStamp stamp = lock_->commit(bytes);
+  lock_.reset();
   before_.reset();
   index_.unedited_.reset();
   index_.stamp_ = stamp;

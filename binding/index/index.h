@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "index/entries.h"
-#include "platform/platform.h"
+#include "platform/lock_file.h"
 #include "runtime/resource.h"
 
 namespace craggy {
@@ -75,12 +75,10 @@ class IndexLock {
   void commit();
 
  private:
-  void release();
-
   Repo& repo_;
   Index& index_;
-  /** Empty when no lock is held. */
-  std::string path_;
+  /** Nothing for an index in memory, and after the commit. */
+  std::optional<LockFile> lock_;
   size_t revision_ = 0;
   /** A copy, only if the file cannot bring them back. */
   std::optional<Entries> before_;

@@ -5,6 +5,8 @@
 #include <git2/sys/repository.h>
 
 #include "libgit2/owned.h"
+#include "platform/platform.h"
+#include "platform/sharing.h"
 
 namespace craggy {
 namespace {
@@ -13,6 +15,7 @@ struct ReaderBackend : git_odb_backend {
   std::shared_ptr<ObjectReader> reader;
   /** libgit2's loose backend, which is in no database's list, and so is never asked to read. */
   git_odb_backend* writer = nullptr;
+  std::string folder;
 
   ~ReaderBackend() {
     if (writer) writer->free(writer);
@@ -60,6 +63,48 @@ int findPrefixForLibgit2(git_oid* full, git_odb_backend* backend, const git_oid*
   });
 }
 
+/** libgit2 creates the file in `store`, and can only narrow the umask. */
+int storeLoose(git_odb_backend* backend, const git_oid* oid, const auto& store) {
+  return guard([&]() -> int {
+    const std::string path = ours(backend).folder + hex(fromLibgit2(*oid)).insert(2, "/");
+    const auto sharing = platform::sharingAt(path);
+    if (sharing) platform::makeParents(path);
+    const int status = store();
+    if (sharing && status == 0) platform::share(path, *sharing);
+    return status;
+  });
+}
+
+/** A stream of the loose backend, which ends in `storeLoose`. */
+struct LooseStream : git_odb_stream {
+  git_odb_stream* inner = nullptr;
+};
+
+int openLooseStream(git_odb_stream** result, git_odb_backend* backend, git_object_size_t size,
+                    git_object_t type) {
+  return guard([&]() -> int {
+    auto stream = std::make_unique<LooseStream>();
+    git_odb_backend* writer = ours(backend).writer;
+    if (const int status = writer->writestream(&stream->inner, writer, size, type)) return status;
+    stream->backend = backend;
+    stream->mode = GIT_STREAM_WRONLY;
+    stream->write = [](git_odb_stream* self, const char* data, size_t length) {
+      git_odb_stream* inner = static_cast<LooseStream*>(self)->inner;
+      return inner->write(inner, data, length);
+    };
+    stream->finalize_write = [](git_odb_stream* self, const git_oid* oid) {
+      git_odb_stream* inner = static_cast<LooseStream*>(self)->inner;
+      return storeLoose(self->backend, oid, [&] { return inner->finalize_write(inner, oid); });
+    };
+    stream->free = [](git_odb_stream* self) {
+      const std::unique_ptr<LooseStream> owned(static_cast<LooseStream*>(self));
+      owned->inner->free(owned->inner);
+    };
+    *result = stream.release();
+    return 0;
+  });
+}
+
 /** For the functions by which libgit2 hears of no failure. */
 int isTrue(const auto& test) noexcept {
   try {
@@ -90,14 +135,9 @@ std::unique_ptr<ReaderBackend> newReaderBackend() {
   backend->write = [](git_odb_backend* self, const git_oid* oid, const void* data, size_t size,
                       git_object_t type) {
     git_odb_backend* writer = ours(self).writer;
-    return writer->write(writer, oid, data, size, type);
+    return storeLoose(self, oid, [&] { return writer->write(writer, oid, data, size, type); });
   };
-  backend->writestream = [](git_odb_stream** stream, git_odb_backend* self, git_object_size_t size,
-                            git_object_t type) {
-    git_odb_backend* writer = ours(self).writer;
-    writer->odb = self->odb;  // A stream asks that database whether it has the object.
-    return writer->writestream(stream, writer, size, type);
-  };
+  backend->writestream = openLooseStream;
   // libgit2 calls this one without asking whether it is there.
   backend->foreach = [](git_odb_backend*, git_odb_foreach_cb, void*) { return 0; };
   backend->free = [](git_odb_backend* self) { delete &ours(self); };
@@ -110,6 +150,7 @@ ObjectDatabase::ObjectDatabase(Repo& repo, std::shared_ptr<ObjectReader> reader,
                                const std::string& folder, bool syncs) {
   auto backend = newReaderBackend();
   check(git_odb_backend_loose(&backend->writer, folder.c_str(), -1, syncs, 0, 0));
+  backend->folder = folder;
   backend->reader = std::move(reader);
   Owned<git_odb> odb;
   check(git_odb_new(out(odb)));

@@ -5,9 +5,6 @@
 
 namespace craggy {
 
-/** As git does, makes a file read-only and durable before any reference can name its objects. */
-void sealPackFile(const std::string& path);
-
 /** Moves a sealed pack and its index to `base`, which is their path less an extension, durably. */
 void installPack(const std::string& pack, const std::string& index, const std::string& base);
 

@@ -12,6 +12,7 @@
 #include "odb/object_folders.h"
 #include "pack/installing.h"
 #include "platform/error.h"
+#include "platform/lock_file.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -175,7 +176,7 @@ void PackFolder::install(const Oid& checksum) {
     base = folder_ + "pack-" + hex(Sha1().update(base + draftId_).finish());
   }
   platform::File::open(draftPath("keep"), platform::File::Mode::append).value().write(kKeepReason);
-  for (const char* kind : {"keep", "pack", "idx"}) sealPackFile(draftPath(kind));
+  for (const char* kind : {"keep", "pack", "idx"}) sealFile(draftPath(kind));
   installed_ = base;
   platform::renameFile(draftPath("keep"), base + ".keep");
   installPack(draftPath("pack"), draftPath("idx"), base);

@@ -1,13 +1,57 @@
 #include "platform/lock_file.h"
 
 #include <filesystem>
+#include <thread>
+#include <utility>
 
-#include "platform/error.h"
-#include "platform/platform.h"
+#include "platform/sharing.h"
 
 namespace craggy {
+namespace {
+
+void copyPermissions(const std::string& from, const std::string& to) {
+  const auto old = std::filesystem::status(from);
+  if (std::filesystem::is_regular_file(old)) std::filesystem::permissions(to, old.permissions());
+}
+
+}  // namespace
 
 using platform::File;
+
+LockFile::LockFile(std::string target, const Waiting& waiting)
+    : target_(std::move(target)), path_(target_ + ".lock") {
+  const auto deadline = std::chrono::steady_clock::now() + waiting.patience;
+  for (;;) {
+    if (auto file = File::open(path_, File::Mode::createNew)) {
+      file_.emplace(std::move(*file));
+      return;
+    }
+    if (std::chrono::steady_clock::now() >= deadline) {
+      fail(Code::Locked, waiting.category,
+           "the file is locked: '" + path_ + "' exists; if no git is running, remove it");
+    }
+    if (waiting.check) waiting.check();
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  }
+}
+
+LockFile::~LockFile() {
+  file_.reset();
+  if (!isCommitted_) platform::removePath(path_);
+}
+
+void LockFile::keepPermissions() {
+  copyPermissions(target_, path_);
+}
+
+platform::FileStamp LockFile::commit(std::string_view content) {
+  file_.value().write(content);
+  file_.reset();
+  const platform::FileStamp stamp = platform::stampOf(path_);
+  platform::renameFile(path_, target_);
+  isCommitted_ = true;
+  return stamp;
+}
 
 void replaceFile(const std::string& path, std::string_view content) {
   const std::string draft = path + ".new";
@@ -15,8 +59,7 @@ void replaceFile(const std::string& path, std::string_view content) {
   try {
     auto file = File::open(draft, File::Mode::createNew);
     if (!file) failSystem("create '" + draft + "'");
-    const auto old = std::filesystem::status(path);
-    if (std::filesystem::exists(old)) std::filesystem::permissions(draft, old.permissions());
+    if (!platform::sharingAt(path)) copyPermissions(path, draft);
     file->write(content);
     file.reset();
     platform::renameFile(draft, path);
@@ -24,6 +67,14 @@ void replaceFile(const std::string& path, std::string_view content) {
     platform::removePath(draft);
     throw;
   }
+}
+
+void sealFile(const std::string& path) {
+  using std::filesystem::perms;
+  platform::syncPath(path);
+  std::error_code ignored;
+  std::filesystem::permissions(path, perms::owner_write | perms::group_write | perms::others_write,
+                               std::filesystem::perm_options::remove, ignored);
 }
 
 }  // namespace craggy

@@ -7,6 +7,7 @@
 #include "pack/installing.h"
 #include "pack/reachable.h"
 #include "pack/reporting.h"
+#include "platform/lock_file.h"
 #include "runtime/callback.h"
 #include "runtime/exports.h"
 
@@ -38,8 +39,8 @@ IndexedPack packStore(Repo& repo, std::vector<Oid> wants, const Callback<Bytes()
   const IndexedPack pack = packReceive(repo, drafts, read, std::move(reporter));
   checkCancelled();
   if (pack.objects == 0) return pack;
-  sealPackFile(drafts.packPath);
-  sealPackFile(drafts.indexPath);
+  sealFile(drafts.packPath);
+  sealFile(drafts.indexPath);
   installPack(drafts.packPath, drafts.indexPath, folder + "pack-" + hex(pack.checksum));
   return pack;
 }

@@ -5,6 +5,7 @@
 
 #include "config/config_edits.h"
 #include "config/reader.h"
+#include "config/sharing.h"
 #include "platform/platform.h"
 #include "refs/ref_updates.h"
 
@@ -45,6 +46,10 @@ void createGitDir(const std::string& gitDir, bool bare, const std::optional<std:
       branch ? *branch : readGlobalConfig().string("init.defaultBranch").value_or("");
   if (name.empty() && !branch) name = "master";
   checkReferenceName("refs/heads/" + name);
+  const auto sharing = sharingOf(readGlobalConfig());
+  const platform::SharingScope scope(
+      [&](const std::string& path) { return path.starts_with(gitDir) ? sharing : std::nullopt; });
+  if (sharing) platform::share(gitDir, *sharing);
   for (const char* folder :
        {"objects/info/", "objects/pack/", "refs/heads/", "refs/tags/", "hooks/"}) {
     platform::makeParents(gitDir + folder);
@@ -56,6 +61,12 @@ void createGitDir(const std::string& gitDir, bool bare, const std::optional<std:
   addFileSystemTraits(gitDir, edits);
   edits.push_back({"core.bare", {bare ? "true" : "false"}});
   if (!bare) edits.push_back({"core.logallrefupdates", {"true"}});
+  if (sharing) {
+    // The other members may not have the setting.
+    const auto given = readGlobalConfig().find("core.sharedRepository")->value;
+    edits.push_back({"core.sharedrepository", {given.value_or("true")}});
+    edits.push_back({"receive.denyNonFastforwards", {"true"}});
+  }
   editConfigFile(gitDir + "config", edits);
   // Last, since it is what makes the folder a repository.
   createUnlessThere(gitDir + "HEAD", "ref: refs/heads/" + name + "\n");

@@ -4,6 +4,7 @@
 
 #include "config/config.h"
 #include "config/placement.h"
+#include "config/sharing.h"
 #include "format/file_traits.h"
 #include "libgit2/handle.h"
 #include "odb/grafts.h"
@@ -59,6 +60,13 @@ class DiskSource final : public RepoSource {
     prepareConfig(repo, branchOfHead);
     repo.local<ObjectStore>().refresh(repo, options_.alternates, options_.fsync);
     forgetGrafts(repo, listReplacements);
+  }
+
+  std::optional<platform::Sharing> sharingAt(Repo& repo, const std::string& path) const override {
+    // The objects' folder may be a link to another disk.
+    const bool isOwn = path.starts_with(location_.commonPath) || path.starts_with(location_.path) ||
+                       path.starts_with(ObjectStore::of(repo).objectsDirs().front());
+    return isOwn ? sharingOf(configOf(repo)) : std::nullopt;
   }
 
  private:

@@ -107,7 +107,9 @@ void Call::run() noexcept {
   try {
     const auto locks = lockAll(slots);
     checkCancelled();
-    work->run(*repository->lease(isOrdered, settings));
+    const auto repo = repository->lease(isOrdered, settings);
+    const auto sharing = repo->shareNewFiles();
+    work->run(*repo);
     for (const auto& slot : slots) slot->size = slot->content ? slot->content->nativeSize() : 0;
   } catch (...) {
     error = currentError();

@@ -44,6 +44,7 @@ struct Loop {
       if (finishes) finishEvenIfAborted();
       const auto repo = call.repository->lease(false, call.settings);
       repo->ensurePrepared();
+      const auto sharing = repo->shareNewFiles();
       run(*repo);
     } catch (...) {
       clearErrors();  // A helper that gets no handle leaves the work to the others.

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "platform/sharing.h"
 #include "runtime/location.h"
 
 struct git_repository;
@@ -40,6 +41,8 @@ class RepoSource {
   virtual std::shared_ptr<git_repository> open() const = 0;
   /** Brings a handle up to date with the settings and the disk, once for each job. */
   virtual void prepare(Repo& repo) const = 0;
+  /** The permissions for a new file or folder, if it is one of the repository's. */
+  virtual std::optional<platform::Sharing> sharingAt(Repo& repo, const std::string& path) const = 0;
 };
 
 /** At most one value of each type, made when first asked for. */
@@ -94,6 +97,9 @@ class Repo {
   T& local() {
     return locals_.get<T>();
   }
+
+  /** While it lives, what this thread creates in the repository obeys core.sharedRepository. */
+  platform::SharingScope shareNewFiles();
 
   /** Makes this the first handle of a repository that was not open. */
   void adopt(std::shared_ptr<const RepoSource> source);

@@ -26,6 +26,15 @@ bool Repo::isPrimary() const {
   return this == owner_.primary_.get();
 }
 
+platform::SharingScope Repo::shareNewFiles() {
+  return platform::SharingScope([this](const std::string& path) {
+    std::unique_lock lock(owner_.mutex_);
+    const std::shared_ptr<const RepoSource> source = owner_.source_;
+    lock.unlock();
+    return source ? source->sharingAt(*this, path) : std::nullopt;
+  });
+}
+
 void Repo::prepare() {
   std::shared_ptr<const RepoSource> source;
   {

@@ -5,6 +5,7 @@
 
 #include "odb/object_store.h"
 #include "pack/installing.h"
+#include "platform/lock_file.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -86,7 +87,7 @@ Object Quarantine::read(const Oid& oid) {
 void Quarantine::seal() const {
   if (!staysPack()) return;
   for (const char* ending : {".pack", ".idx"}) {
-    sealPackFile(folder_ + std::string(kIncoming) + ending);
+    sealFile(folder_ + std::string(kIncoming) + ending);
   }
 }
 

@@ -1,5 +1,5 @@
 import { checkOptions } from '../base/checks.js';
-import { writeCommitGraph } from '../git/history/graph-writer.js';
+import type { HistoryProgress } from '../git/history/progress.js';
 import type { Repository } from '../git/repository.js';
 import { handleOf } from '../native/owners.js';
 import { reporterOf } from '../native/reporter.js';
@@ -43,13 +43,15 @@ export async function optimize(
     const report = reporterOf(handle, packListener(checked));
     const objects = await handle.callUntil(signal, 'repackObjects', report);
     await announce('commit-graph');
-    const hasCommitGraph = await writeCommitGraph(handle, {
+    const onCommits =
+      onProgress &&
+      (({ completed, total }: HistoryProgress): unknown =>
+        onProgress({ phase: 'commit-graph', current: completed, total, bytes: 0 }));
+    const hasCommitGraph = await handle.callUntil(
       signal,
-      onProgress:
-        onProgress &&
-        (({ completed, total }) =>
-          onProgress({ phase: 'commit-graph', current: completed, total, bytes: 0 })),
-    });
+      'writeCommitGraph',
+      reporterOf(handle, onCommits),
+    );
     await handle.gate?.compact(signal);
     return { references, ...objects, hasCommitGraph };
   });

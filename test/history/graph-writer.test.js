@@ -11,8 +11,12 @@ async function bothFiles(fixture, repo) {
   const file = fileOf(fixture);
   await optimize(repo);
   fixture.git('commit-graph', 'verify');
-  const ours = fs.readFileSync(file);
-  fs.rmSync(file);
+  // A chain stays one, with a single layer.
+  const layers = fs.existsSync(`${file}s`) ? fs.readdirSync(`${file}s`).sort().slice(1) : [];
+  const written = [...layers.map((name) => `${file}s/${name}`), file].filter(fs.existsSync);
+  expect(written).toEqual([layers.length > 0 ? `${file}s/${layers[0]}` : file]);
+  const ours = fs.readFileSync(written[0]);
+  fs.rmSync(written[0]);
   fs.rmSync(`${file}s`, { recursive: true, force: true });
   fixture.git('commit-graph', 'write', '--reachable', '--changed-paths');
   const gits = fs.readFileSync(file);

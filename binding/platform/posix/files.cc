@@ -13,6 +13,7 @@
 #include "platform/error.h"
 #include "platform/mapping.h"
 #include "platform/platform.h"
+#include "platform/sharing.h"
 
 namespace craggy::platform {
 namespace {
@@ -21,7 +22,31 @@ bool meansAbsent(int error) {
   return error == ENOENT || error == ENOTDIR;
 }
 
+mode_t sharedMode(mode_t mode, Sharing sharing) {
+  mode_t bits = sharing.bits;
+  if (!(mode & S_IWUSR)) bits &= ~0222;
+  if (mode & S_IXUSR) bits |= (bits & 0444) >> 2;
+  const mode_t shared = (mode & (sharing.isExact ? 07000 : 07777)) | bits;
+  // What is made in the folder then belongs to its group, whoever makes it.
+  return S_ISDIR(mode) && (shared & (S_IRGRP | S_IWGRP)) ? shared | S_ISGID : shared;
+}
+
+/** This fails only for another member's file, or where the file system keeps no permissions. */
+void shareOpen(int descriptor, Sharing sharing) {
+  struct stat info {};
+  if (fstat(descriptor, &info) != 0) return;
+  const mode_t wanted = sharedMode(info.st_mode, sharing);
+  if (wanted != (info.st_mode & 07777)) fchmod(descriptor, wanted);
+}
+
 }  // namespace
+
+void share(const std::string& path, Sharing sharing) {
+  const int descriptor = ::open(path.c_str(), O_RDONLY | O_NOFOLLOW | O_CLOEXEC | O_NONBLOCK);
+  if (descriptor < 0) return;
+  shareOpen(descriptor, sharing);
+  close(descriptor);
+}
 
 FileStamp stampOf(const std::string& path) {
   struct stat info {};
@@ -67,7 +92,10 @@ void makeParents(const std::string& path) {
   const std::string parent = path.substr(0, slash);
   if (stampOf(parent).isDirectory) return;
   makeParents(parent);
-  if (mkdir(parent.c_str(), 0777) != 0 && errno != EEXIST) failSystem("create '" + parent + "'");
+  const auto sharing = sharingAt(parent + '/');
+  const bool isMade = mkdir(parent.c_str(), 0777) == 0;
+  if (!isMade && errno != EEXIST) failSystem("create '" + parent + "'");
+  if (isMade && sharing) share(parent, *sharing);
 }
 
 void renameFile(const std::string& from, const std::string& to) {
@@ -101,8 +129,10 @@ std::optional<File> File::open(const std::string& path, Mode mode) {
                     : mode == Mode::append ? O_WRONLY | O_CREAT | O_APPEND
                     : mode == Mode::update ? O_RDWR | O_NOFOLLOW
                                            : O_WRONLY | O_CREAT | O_EXCL;
+  const auto sharing = flags & O_CREAT ? sharingAt(path) : std::nullopt;
   // Without O_NONBLOCK, a named pipe in a file's place would hold the thread for ever.
   const int descriptor = ::open(path.c_str(), flags | O_CLOEXEC | O_NONBLOCK, 0666);
+  if (descriptor >= 0 && sharing) shareOpen(descriptor, *sharing);
   if (descriptor >= 0) return File(descriptor, path);
   if (mode == Mode::read && meansAbsent(errno)) return std::nullopt;
   if (mode == Mode::createNew && errno == EEXIST) return std::nullopt;

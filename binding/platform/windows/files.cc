@@ -6,6 +6,7 @@
 #include "platform/error.h"
 #include "platform/mapping.h"
 #include "platform/platform.h"
+#include "platform/sharing.h"
 #include "platform/windows/system.h"
 
 namespace craggy::platform {
@@ -64,6 +65,9 @@ bool isElevatedAs(PSID account) {
 }
 
 }  // namespace
+
+// A new file takes its folder's access list, which is how Windows shares.
+void share(const std::string& /*path*/, Sharing /*sharing*/) {}
 
 FileStamp stampOf(const std::string& path) {
   const Handle file = openPath(path, FILE_READ_ATTRIBUTES);

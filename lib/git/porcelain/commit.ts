@@ -1,4 +1,4 @@
-import { readFile, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { aBoolean, aSignal, type Checked } from '../../base/checks.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
 import { decodeText, encodeText } from '../../base/text.js';
@@ -80,13 +80,14 @@ export async function record(
 
 /** Lets the two hooks of a message change it or refuse it, in a file of the git directory. */
 export async function passMessage(
+  handle: RepoHandle,
   hooks: Hooks,
   file: string,
   message: string,
   source: string[],
   env?: NodeJS.ProcessEnv,
 ): Promise<string> {
-  await onDisk(writeFile(file, encodeText(message)));
+  await handle.call('gitFileOverwrite', file, encodeText(message));
   await hooks.ask('prepare-commit-msg', [file, ...source], { env });
   await hooks.ask('commit-msg', [file], { env });
   return decodeText(await onDisk(readFile(file)));
@@ -118,7 +119,7 @@ async function commitWithHooks(
   const source =
     order.message !== undefined ? ['message'] : order.amend ? ['commit', 'HEAD'] : ['merge'];
   const file = `${handle.location.path}COMMIT_EDITMSG`;
-  const edited = await passMessage(hooks, file, message, source, env);
+  const edited = await passMessage(handle, hooks, file, message, source, env);
   // An amended commit's own message stays byte for byte, in its encoding.
   const final = edited === message ? order : { ...order, message: edited };
   const oid = await record(handle, final, settings);

@@ -63,7 +63,14 @@ async function conclude(
   const { path } = handle.location;
   const env = { GIT_INDEX_FILE: `${path}index`, GIT_EDITOR: ':' };
   await hooks.ask('pre-merge-commit', [], { env });
-  const message = await passMessage(hooks, `${path}MERGE_MSG`, order.message, ['merge'], env);
+  const message = await passMessage(
+    handle,
+    hooks,
+    `${path}MERGE_MSG`,
+    order.message,
+    ['merge'],
+    env,
+  );
   return record(handle, { ...order, message }, settings);
 }
 

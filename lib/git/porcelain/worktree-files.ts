@@ -1,18 +1,9 @@
 // The files by which git knows a linked work tree: see gitrepository-layout(5).
-import {
-  copyFile,
-  lstat,
-  mkdir,
-  readdir,
-  readFile,
-  realpath,
-  stat,
-  writeFile,
-} from 'node:fs/promises';
+import { lstat, readdir, readFile, realpath, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import { GitError } from '../../base/errors.js';
 import type { RepoHandle } from '../../native/handle.js';
-import { ifAbsent, makeFolders, systemCodeOf } from '../remote/local-state.js';
+import { ifAbsent } from '../remote/local-state.js';
 
 export function worktreeError(message: string, code: string): GitError {
   return new GitError(message, { code, category: 'worktree' });
@@ -67,28 +58,33 @@ export async function claimName(handle: RepoHandle, path: string): Promise<strin
     .replace(/\.{2,}/g, '.')
     .replace(/[^!-}\u0080-\uffff]|[\^:?*[\\]|^\.|(?<=@)\{/g, '-')
     .replace(/(\.lock)+$/, '');
-  await makeFolders(adminFolder(handle));
   for (let count = 0; ; count++) {
     const name = count === 0 ? stem : `${stem}${count}`;
-    try {
-      await mkdir(adminFolder(handle, name));
-      return name;
-    } catch (error) {
-      if (systemCodeOf(error) !== 'EEXIST') throw error;
-    }
+    if (await handle.call('gitFolderCreate', adminFolder(handle, name))) return name;
   }
+}
+
+/** False if it is there already. */
+export function createAdminFile(
+  handle: RepoHandle,
+  path: string,
+  content: string | Buffer,
+): Promise<boolean> {
+  return handle.call('gitFileCreate', path, Buffer.from(content));
 }
 
 /** As in git, a new work tree starts with this one's sparse patterns and its own settings. */
 async function inherit(handle: RepoHandle, admin: string): Promise<void> {
   const { path } = handle.location;
-  if (await exists(`${path}info/sparse-checkout`)) {
-    await mkdir(`${admin}/info`);
-    await copyFile(`${path}info/sparse-checkout`, `${admin}/info/sparse-checkout`);
+  const patterns = await readFile(`${path}info/sparse-checkout`).catch(ifAbsent);
+  if (patterns) {
+    await handle.call('gitFolderCreate', `${admin}/info`);
+    await createAdminFile(handle, `${admin}/info/sparse-checkout`, patterns);
   }
-  if (!(await exists(`${path}config.worktree`))) return;
+  const settings = await readFile(`${path}config.worktree`).catch(ifAbsent);
+  if (!settings) return;
   const file = `${admin}/config.worktree`;
-  await copyFile(`${path}config.worktree`, file);
+  await createAdminFile(handle, file, settings);
   const edits = ['core.bare', 'core.worktree'].map((key) => ({
     key,
     values: [],
@@ -104,9 +100,9 @@ export async function link(
   path: string,
   head: string,
 ): Promise<void> {
-  await writeFile(`${admin}/gitdir`, `${path}/.git\n`);
-  await writeFile(`${admin}/commondir`, '../..\n');
-  await writeFile(`${admin}/HEAD`, `${head}\n`);
+  await createAdminFile(handle, `${admin}/gitdir`, `${path}/.git\n`);
+  await createAdminFile(handle, `${admin}/commondir`, '../..\n');
+  await createAdminFile(handle, `${admin}/HEAD`, `${head}\n`);
   await inherit(handle, admin);
   await writeFile(`${path}/.git`, `gitdir: ${admin}\n`, { flag: 'wx' });
 }

@@ -1,4 +1,4 @@
-import { mkdir, readdir, rm, rmdir, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions } from '../../base/checks.js';
 import { NO_OID } from '../../base/ids.js';
@@ -11,7 +11,7 @@ import { Hooks } from '../../programs/hooks.js';
 import { isTrusted, trust } from '../../programs/trust.js';
 import { openWith } from '../facade.js';
 import { iterateList } from '../refs/records.js';
-import { ifAbsent, makeFolders, onDisk, systemCodeOf } from '../remote/local-state.js';
+import { ifAbsent, makeFolders, onDisk } from '../remote/local-state.js';
 import type { Repository } from '../repository.js';
 import type { Revision } from '../revision.js';
 import { aProgressCallback, type FileProgress } from '../staging/files.js';
@@ -20,6 +20,7 @@ import {
   adminFolder,
   canonicalPath,
   claimName,
+  createAdminFile,
   exists,
   isStillThere,
   link,
@@ -159,7 +160,7 @@ async function add(handle: RepoHandle, given: string, settings: AddSettings): Pr
   let ownsFolder = false;
   try {
     // Until it is whole, a prune must leave it alone.
-    await writeFile(`${admin}/locked`, 'initializing');
+    await createAdminFile(handle, `${admin}/locked`, 'initializing');
     await link(handle, admin, path, head);
     ownsFolder = true;
     repo = await openAt(handle, path);
@@ -235,10 +236,8 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     const { reason = '' } = checkOptions(options, { reason: aName });
     await this.#run(async (handle) => {
       const file = await this.#lockFile(handle, worktree);
-      await writeFile(file, reason && `${reason}\n`, { flag: 'wx' }).catch((error: unknown) => {
-        if (systemCodeOf(error) !== 'EEXIST') throw error;
-        throw worktreeError('the work tree is locked already', 'GIT_ELOCKED');
-      });
+      if (await createAdminFile(handle, file, reason && `${reason}\n`)) return;
+      throw worktreeError('the work tree is locked already', 'GIT_ELOCKED');
     });
   }
 

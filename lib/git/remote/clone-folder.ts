@@ -84,7 +84,8 @@ export async function shareObjects(
       files.push(join(folder.name, file.name));
     }
   }
-  for (const folder of new Set(files.map(dirname))) await makeFolders(join(target, folder));
+  for (const folder of new Set(files.map(dirname)))
+    await to.call('gitFolderCreate', join(target, folder));
   const BATCH = 32;
   for (let at = 0; at < files.length; at += BATCH) {
     signal.throwIfAborted();

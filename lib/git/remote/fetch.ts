@@ -1,4 +1,4 @@
-import { appendFile, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import {
   aBoolean,
   aName,
@@ -33,7 +33,6 @@ import {
 import {
   branchKey,
   currentBranch,
-  onDisk,
   readRefs,
   readShallow,
   tipsOf,
@@ -230,12 +229,13 @@ export async function fetchFrom(
   const message = settings.message ?? `fetch ${remote.name ?? url}`;
   const fetchHeadPath = `${handle.location.path}FETCH_HEAD`;
   // If it cannot be written, the fetch must fail before any reference moves.
-  await onDisk(appendFile(fetchHeadPath, ''));
+  const lastFetchHead = await readFile(fetchHeadPath).catch(() => Buffer.alloc(0));
+  await handle.call('gitFileOverwrite', fetchHeadPath, lastFetchHead);
   const updates = await withShallow(handle, shallow, download.shallow, async () => {
     await handle.gate?.storeHistory(unnamedIn(plan), signal);
     return handle.callUntil(signal, 'referencesFetched', { moves, message, who });
   });
   const fetchHead = encodeText(formatFetchHead(plan, url));
-  await onDisk(writeFile(fetchHeadPath, fetchHead));
+  await handle.call('gitFileOverwrite', fetchHeadPath, fetchHead);
   return { result: { ...download.counts, updates }, fetched: plan };
 }

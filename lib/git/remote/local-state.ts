@@ -1,5 +1,5 @@
 // A repository's references and shallow boundary, as a transfer finds and leaves them.
-import { mkdir, open, readFile, rename, rm } from 'node:fs/promises';
+import { mkdir, readFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { GitError } from '../../base/errors.js';
 import { withOid } from '../../base/ids.js';
@@ -92,16 +92,12 @@ export async function withShallow<T>(
   const path = shallowPath(handle);
   const replace = async (oids: Oid[]): Promise<void> => {
     if (oids.length === 0) return rm(path, { force: true });
-    const file = await open(`${path}.new`, 'w');
-    await file.writeFile(`${oids.join('\n')}\n`).finally(() => file.close());
-    await rename(`${path}.new`, path);
+    await handle.call('gitFileReplace', path, Buffer.from(`${oids.join('\n')}\n`));
   };
-  const taking = open(`${path}.lock`, 'wx').catch((error: unknown) => {
-    if (systemCodeOf(error) !== 'EEXIST') throw error;
+  if (!(await handle.call('gitFileCreate', `${path}.lock`, Buffer.alloc(0)))) {
     const message = `'${path}.lock' exists: another process is changing the shallow boundary`;
     throw new GitError(message, { code: 'GIT_ELOCKED', category: 'os' });
-  });
-  await (await onDisk(taking)).close();
+  }
   try {
     if ((await readShallow(handle)).join() !== before.join()) {
       const message = 'another fetch changed the shallow boundary meanwhile';

@@ -51,6 +51,13 @@ export interface CoreOperations {
   open(path: string, options: NativeOpenOptions): Location;
   init(path: string, bare: boolean, initialBranch?: string, fsync?: boolean): Location;
   syncRepository(): null;
+  /** False if the name is taken. */
+  gitFileCreate(path: string, content: Uint8Array): boolean;
+  gitFileOverwrite(path: string, content: Uint8Array): null;
+  /** In one step. The caller has the file's lock. */
+  gitFileReplace(path: string, content: Uint8Array): null;
+  /** False if the name is taken. */
+  gitFolderCreate(path: string): boolean;
   close(): null;
   headState(): { isDetached: boolean; isUnborn: boolean };
   isEmpty(): boolean;

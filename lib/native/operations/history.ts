@@ -63,5 +63,5 @@ export interface HistoryOperations {
   ): { hunks: Buffer; commits: Buffer[]; paths: string[] };
   mailmapSources(): Buffer[];
 
-  formatCommitGraph(progress?: StepReporter): Buffer | null;
+  writeCommitGraph(progress?: StepReporter): boolean;
 }
