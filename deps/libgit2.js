@@ -1,30 +1,41 @@
-// Finds the system's libgit2 for both builds: `node deps/libgit2.js --cflags` or `--libs`.
+// Finds libgit2 for both builds: `node deps/libgit2.js --cflags` or `--libs`.
 const { spawnSync } = require('node:child_process');
+const path = require('node:path');
 const { installCommand } = require('./packages.js');
 
-const OLDEST_MINOR = 5;
-const NEWEST_MINOR = 9;
+/** Where script/build-libgit2.js puts the one that a clone builds for itself. */
+const OWN_PREFIX = path.join(__dirname, '../build/libgit2/own');
+const EXPERIMENTAL = 'libgit2-experimental';
+
+/** CRAGGY_LIBGIT2=system passes over a clone's own. */
+const wantsSystems = () => process.env.CRAGGY_LIBGIT2 === 'system';
 
 function pkgConfig(...args) {
-  const result = spawnSync(process.env.PKG_CONFIG ?? 'pkg-config', args, { encoding: 'utf8' });
+  const folders = [!wantsSystems() && `${OWN_PREFIX}/lib/pkgconfig`, process.env.PKG_CONFIG_PATH];
+  const env = { ...process.env, PKG_CONFIG_PATH: folders.filter(Boolean).join(path.delimiter) };
+  const result = spawnSync(process.env.PKG_CONFIG ?? 'pkg-config', args, { encoding: 'utf8', env });
   return result.status === 0 ? result.stdout.trim() : null;
+}
+
+/** 1.9 has another name when it is built with EXPERIMENTAL_SHA256. That of 1.8 has other calls. */
+function packageName() {
+  return pkgConfig('--atleast-version=1.9', EXPERIMENTAL) === null ? 'libgit2' : EXPERIMENTAL;
 }
 
 /** The version that pkg-config finds, or null. */
 function installedVersion() {
-  return pkgConfig('--modversion', 'libgit2');
+  return pkgConfig('--modversion', packageName());
 }
 
 /** Why the addon cannot be built here, with the remedy; null when it can. */
 function buildProblem() {
   const version = installedVersion();
-  const wanted = `libgit2 1.${OLDEST_MINOR} to 1.${NEWEST_MINOR}`;
+  const wanted = 'libgit2 1.5 to 2.0';
   if (version === null || pkgConfig('--exists', 'zlib') === null) {
     const command = installCommand(['libgit2', 'zlib', 'pkg-config']);
     return `craggy needs ${wanted}, zlib and pkg-config to build. Install them with:\n  ${command}`;
   }
-  const [major, minor] = version.split('.').map(Number);
-  if (major === 1 && minor >= OLDEST_MINOR && minor <= NEWEST_MINOR) return null;
+  if (/^(1\.[5-9]|2\.0)\./.test(version)) return null;
   return `craggy needs ${wanted}, and found ${version}. Point PKG_CONFIG_PATH at a supported one.`;
 }
 
@@ -38,10 +49,14 @@ const ICONV = { darwin: '-liconv', win32: 'iconv.lib' };
 
 function buildFlags(kind) {
   const deflates = hasLibdeflate();
-  const libraries = ['libgit2', 'zlib', ...(deflates ? ['libdeflate'] : [])];
+  const libraries = [packageName(), 'zlib', ...(deflates ? ['libdeflate'] : [])];
   const syntax = process.platform === 'win32' ? ['--msvc-syntax'] : [];
-  const more = kind === '--libs' ? ICONV[process.platform] : deflates && '-DCRAGGY_LIBDEFLATE';
-  return [pkgConfig(kind, ...syntax, ...libraries), more].filter(Boolean).join(' ');
+  const defines = [
+    deflates && '-DCRAGGY_LIBDEFLATE',
+    libraries[0] === EXPERIMENTAL && '-DCRAGGY_LIBGIT2_EXPERIMENTAL',
+  ];
+  const more = kind === '--libs' ? [ICONV[process.platform]] : defines;
+  return [pkgConfig(kind, ...syntax, ...libraries), ...more].filter(Boolean).join(' ');
 }
 
 if (require.main === module) {
@@ -53,4 +68,11 @@ if (require.main === module) {
   console.log(buildFlags(process.argv[2]));
 }
 
-module.exports = { buildProblem, hasLibdeflate, installedVersion };
+module.exports = {
+  buildFlags,
+  buildProblem,
+  hasLibdeflate,
+  installedVersion,
+  OWN_PREFIX,
+  wantsSystems,
+};

@@ -16,6 +16,7 @@ export type {
 export { GitError } from './base/errors.js';
 export type { Results } from './base/results.js';
 export type { Signature, SignatureInput } from './base/signature.js';
+export type { ObjectFormat } from './base/ids.js';
 export type { Abortable, ObjectType, Oid } from './base/types.js';
 export * from './git/config/public.js';
 export * from './git/diff/public.js';
@@ -30,6 +31,7 @@ export * from './git/refs/public.js';
 export type { ReferenceChange, TransactionOptions } from './git/refs/transaction.js';
 export { queueDepths } from './git/queues.js';
 export type { OperationEvent, QueueDepth, QueueName } from './native/diagnostics.js';
+export type { HashOptions } from './git/objects/hashing.js';
 export type { ExpandOidsOptions } from './git/objects/store.js';
 export type { DiscoverOptions, InitOptions, OpenOptions } from './git/opening.js';
 export { Repository } from './git/repository.js';

@@ -22,6 +22,13 @@ function debianSource() {
   process.exit(1);
 }
 
+/** The address of Debian's archive: DEBIAN_MIRROR, or else the one that apt uses here. Or null. */
+function debianMirror() {
+  if (process.env.DEBIAN_MIRROR || !isDebian()) return process.env.DEBIAN_MIRROR || null;
+  const addresses = run('apt-get', ['update', '--print-uris'], { quiet: true });
+  return /^'(https?:\S*\/debian)\/dists\//m.exec(addresses)?.[1] ?? null;
+}
+
 /** Unpacks into `folder`, preferring the first suite: `whole` with their dependencies, and `alone`. */
 function unpackPackages(folder, suites, { whole, alone }) {
   const { mirror } = debianSource();
@@ -53,4 +60,4 @@ function unpackPackages(folder, suites, { whole, alone }) {
   fs.rmSync(state, { recursive: true });
 }
 
-module.exports = { debianSource, isDebian, unpackPackages };
+module.exports = { debianMirror, debianSource, isDebian, unpackPackages };

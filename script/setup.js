@@ -7,6 +7,8 @@ const path = require('node:path');
 const libgit2 = require('../deps/libgit2.js');
 const { hasProgram, installCommand, installSteps } = require('../deps/packages.js');
 const { filesBelow, root, sources } = require('../deps/sources.js');
+const { buildLibgit2 } = require('./build-libgit2.js');
+const { debianMirror } = require('./debian.js');
 const { installJudges } = require('./judges.js');
 const { run } = require('./run.js');
 const { chosenSanitizer } = require('./sanitizers.js');
@@ -15,13 +17,16 @@ const { missingPackages } = require('./system-packages.js');
 process.chdir(root);
 const groups = process.argv.slice(2).map((flag) => flag.replace(/^--/, ''));
 
+const buildsLibgit2 =
+  !libgit2.wantsSystems() && process.platform === 'linux' && debianMirror() !== null;
+
 function stop(message) {
   console.error(message);
   process.exit(1);
 }
 
 function installSystemPackages() {
-  const missing = missingPackages(groups);
+  const missing = missingPackages([...groups, buildsLibgit2 ? 'libgit2Source' : 'systemLibgit2']);
   if (missing.length > 0) {
     console.error(`Missing: ${missing.join(', ')}. Running: ${installCommand(missing)}`);
     const steps = installSteps(missing);
@@ -31,8 +36,6 @@ function installSystemPackages() {
       run(program, args, { env: { DEBIAN_FRONTEND: 'noninteractive' } });
     }
   }
-  const problem = libgit2.buildProblem();
-  if (problem) stop(problem);
 }
 
 /** Runs `action` unless the stamp file says that it last ran on the same inputs. */
@@ -51,7 +54,13 @@ function buildAddon() {
   const sanitizer = chosenSanitizer();
   const out = sanitizer ? `${sanitizer.folder}/build` : 'build';
   const flags = sanitizer ? [`--CDCRAGGY_SANITIZER_FLAGS=${sanitizer.flags.join(' ')}`] : [];
-  const facts = [root, sources(), libgit2.installedVersion(), libgit2.hasLibdeflate(), ...flags];
+  const facts = [
+    root,
+    sources(),
+    libgit2.installedVersion(),
+    libgit2.buildFlags('--cflags'),
+    ...flags,
+  ];
   whenChanged(`${out}/.configured`, { files: ['CMakeLists.txt'], facts }, () => {
     fs.rmSync(`${out}/CMakeCache.txt`, { force: true });
     run('cmake-js', ['configure', '--out', out, ...flags], { quiet: true });
@@ -67,6 +76,15 @@ function buildAddon() {
 }
 
 installSystemPackages();
+if (buildsLibgit2) {
+  whenChanged(
+    `${libgit2.OWN_PREFIX}/.stamp`,
+    { files: ['script/build-libgit2.js'], facts: [root] },
+    buildLibgit2,
+  );
+}
+const problem = libgit2.buildProblem();
+if (problem) stop(problem);
 if (['test', 'fuzz', 'judge'].some((group) => groups.includes(group))) installJudges();
 whenChanged('node_modules/.stamp', { files: ['package-lock.json'] }, () => {
   console.error('Installing npm packages');

@@ -5,6 +5,8 @@ const { hasProgram } = require('../deps/packages.js');
 const { isDebian } = require('./debian.js');
 
 const library = (name) => () => spawnSync('pkg-config', ['--exists', name]).status === 0;
+const header = (name) => () =>
+  spawnSync('cc', ['-E', '-'], { input: `#include <${name}>` }).status === 0;
 const gem = (name) => () => spawnSync('ruby', ['-e', `require "${name}"`]).status === 0;
 // These are not on an ordinary user's PATH.
 const hasAdminProgram = (name) => () => hasProgram(name) || fs.existsSync(`/usr/sbin/${name}`);
@@ -43,9 +45,17 @@ const GROUPS = {
     'make',
     'cmake',
     'pkg-config',
-    ['libgit2', library('libgit2')],
     ['zlib', library('zlib')],
     ['libdeflate', library('libdeflate')],
+  ],
+  systemLibgit2: [['libgit2', library('libgit2')]],
+  libgit2Source: [
+    'curl',
+    'xz',
+    ['pcre2', library('libpcre2-8')],
+    ['gssapi', library('krb5-gssapi')],
+    ['mbedtls', header('mbedtls/ssl.h')],
+    ['http-parser', header('http_parser.h')],
   ],
   test: [
     'ssh',
@@ -60,8 +70,12 @@ const GROUPS = {
   lint: ['clang-format', 'clang-tidy'],
   fuzz: [['clang', clang], ['libfuzzer', hasLibFuzzer], 'llvm-symbolizer', 'ccache'],
   prebuild: ['python3', ...(hasProgram('dpkg-query') ? ['patchelf'] : [])],
-  package: ['ccache', ...(isDebian() ? [['debootstrap', hasAdminProgram('debootstrap')]] : [])],
-  libgit2: ['patchelf'],
+  package: [
+    'ccache',
+    ['libgit2', library('libgit2')],
+    ...(isDebian() ? [['debootstrap', hasAdminProgram('debootstrap')]] : []),
+  ],
+  libgit2: ['patchelf', ['libgit2', library('libgit2')]],
   windows: [['mingw', () => hasProgram('x86_64-w64-mingw32-g++-posix')]],
 };
 

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <set>
 
+#include "format/checksum.h"
 #include "format/lines.h"
-#include "format/sha1.h"
 #include "odb/objects.h"
 #include "platform/platform.h"
 #include "refs/files/journal.h"
@@ -78,8 +78,8 @@ void cacheUnlock(Repo& /*repo*/, CacheLock& lock, const std::optional<std::strin
 /** Of a set of references, in any order. Adding one a second time takes it out. */
 void toggleInDigest(Oid& digest, const std::string& name, const std::optional<std::string>& value) {
   if (!value) return;
-  const Oid hash = Sha1().update(name).update(" ").update(*value).finish();
-  for (size_t i = 0; i < kOidSize; i++) digest.id[i] ^= hash.id[i];
+  const Oid hash = Checksum(ObjectFormat::Sha1).update(name).update(" ").update(*value).finish();
+  for (size_t i = 0; i < hash.size(); i++) digest.id[i] ^= hash.id[i];
 }
 
 /** Its name becomes a path, so a backend is not taken at its word. */
@@ -88,7 +88,7 @@ RefUpdate updateFromBackend(Repo& repo, const SharedChange& change) {
   RefUpdate update{.name = change.name};
   std::string_view value = change.to ? std::string_view(*change.to) : "";
   if (!takePrefix(value, "ref: ")) {
-    update.target = parseOid(value);
+    update.target = parseOid(value, repo.objectFormat());
   } else if (isReferenceName(std::string(value))) {
     update.symbolicTarget = value;
   }

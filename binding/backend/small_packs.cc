@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "format/checksum.h"
 #include "format/commit_format.h"
-#include "format/sha1.h"
 #include "format/tree_format.h"
 #include "odb/objects.h"
 #include "odb/unpack.h"
@@ -81,7 +81,7 @@ class SmallPack {
     if (objects_.empty()) return {};
     std::string pack = formatPackHeader(objects_.size());
     for (const Object& object : objects_) appendWhole(pack, object);
-    pack += rawOid(Sha1().update(pack).finish());
+    pack += rawOid(checksumOf(pack, repo_.objectFormat()));
     return Bytes(std::move(pack));
   }
 
@@ -174,7 +174,7 @@ std::optional<Bytes> smallPackOfTree(Repo& repo, const Oid& tree, const std::opt
  * and gives false if one is too large to hold: a small pack can inflate a thousandfold.
  */
 bool loosenPack(Repo& repo, const std::string& indexPath) {
-  const auto pack = PackFile::open(indexPath.substr(0, indexPath.rfind('.')));
+  const auto pack = PackFile::open(indexPath.substr(0, indexPath.rfind('.')), repo.objectFormat());
   if (!pack) fail(Code::Error, Category::Odb, "cannot read the index '" + indexPath + "'");
   for (uint32_t at = 0; at < pack->count(); at++) {
     const auto header = unpackHeader(*pack, pack->offsetAt(at));

@@ -34,9 +34,11 @@ void appendNotes(Repo& repo, const Object& tree, const std::string& prefix, std:
   for (TreeEntry entry; reader.next(entry);) {
     checkCancelled();
     const std::string name = prefix + std::string(entry.name);
-    if (entry.isTree() && entry.name.size() == kFanOutDigits && name.size() < kOidHexSize) {
+    if (entry.isTree() && entry.name.size() == kFanOutDigits &&
+        name.size() < 2 * entry.oid.size()) {
       appendNotes(repo, readObject(repo, entry.oid, ObjectType::Tree), name, records);
-    } else if (const auto target = parseOid(name); target && isRegularFile(entry.mode)) {
+    } else if (const auto target = parseOid(name, entry.oid.format);
+               target && isRegularFile(entry.mode)) {
       records.append(rawOid(entry.oid)).append(rawOid(*target));
       records += findHeader(repo, *target) ? '\1' : '\0';
     }

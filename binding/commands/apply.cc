@@ -37,7 +37,7 @@ struct ApplyRequest {
 FileChanges changesOf(Repo& repo, const ApplyRequest& request, PatchTarget& target) {
   Deltas deltas = unpackDeltas(request.records);
   PatchStyle style = patchStyleOf(repo, request.options);
-  style.idDigits = kOidHexSize;
+  style.idDigits = kMostOidDigits;
   parallelFor(repo, deltas.size(),
               [&](Repo& own, size_t i) { renderDelta(own, deltas[i], request.options, style); });
   std::vector<ParsedFile> files;
@@ -58,8 +58,9 @@ FileState readStoredFile(Repo& repo, const Oid& oid, uint32_t mode) {
 
 Oid submoduleCommit(const std::string& path, const FileState& state) {
   std::string_view line = state.content.view();
-  const auto commit =
-      takePrefix(line, "Subproject commit ") ? parseOid(line.substr(0, kOidHexSize)) : std::nullopt;
+  const auto commit = takePrefix(line, "Subproject commit ")
+                          ? parseOid(line.substr(0, line.find_first_of("-\r\n ")))
+                          : std::nullopt;
   if (!commit) failToApply(path, "the patch names no commit for this submodule");
   return *commit;
 }

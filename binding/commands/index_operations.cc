@@ -50,6 +50,7 @@ IndexEntry checkedEntry(Repo& repo, const EntryInput& input, bool hasRepository)
   }
   checkPathIsSafe(entry.path, entry.mode);
   if (entry.oid == Oid{}) refuse("its id is all zeros");
+  if (hasRepository) checkOidFormat(entry.oid, repo.objectFormat());
   if (hasRepository && entry.mode != kModeSubmodule &&
       readHeader(repo, entry.oid).type != ObjectType::Blob) {
     refuse(hex(entry.oid) + " is not a blob");

@@ -149,7 +149,7 @@ std::optional<Bytes> patchBinary(Repo& repo, const ParsedFile& file, std::string
   const DeltaFile& newFile = file.delta.newFile;
   problem = "the patch has no binary data: make it with showBinary, or git diff --binary";
   if (!file.hasFullIds) return std::nullopt;
-  if (oldFile.exists() && hashBlob(content) != oldFile.oid) {
+  if (oldFile.exists() && hashBlob(content, oldFile.oid.format) != oldFile.oid) {
     problem = "it is not the binary file that the patch was made from";
     return std::nullopt;
   }
@@ -162,7 +162,7 @@ std::optional<Bytes> patchBinary(Repo& repo, const ParsedFile& file, std::string
   problem = "the binary data of the patch is damaged";
   auto data = inflated(*file.binary);
   if (data && file.binary->isDelta) data = runDelta(*data, content);
-  if (!data || hashBlob(*data) != newFile.oid) return std::nullopt;
+  if (!data || hashBlob(*data, newFile.oid.format) != newFile.oid) return std::nullopt;
   return Bytes(std::move(*data));
 }
 

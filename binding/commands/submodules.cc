@@ -337,7 +337,7 @@ SubmoduleRecord submoduleSetUp(Repo& repo, const std::string& url, const std::st
   checkUrlRewrites(repo);
   const std::string resolved = submoduleResolveUrl(repo, url);
   if (!platform::stampOf(place + "/.git").exists()) {
-    createGitDir(place + "/.git/", false, std::nullopt);
+    createGitDir(place + "/.git/", false, std::nullopt, repo.objectFormat());
     editConfigFile(place + "/.git/config",
                    {{"remote.origin.url", {resolved}},
                     {"remote.origin.fetch", {"+refs/heads/*:refs/remotes/origin/*"}}});

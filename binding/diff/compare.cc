@@ -93,6 +93,7 @@ DiffRecords finishDiff(Repo& repo, Deltas deltas, const DiffOptions& options, bo
   const bool isTooLong = deltas.size() > options.maxFiles;
   if (isTooLong && !options.truncate) failTooManyFiles(options.maxFiles);
   if (isTooLong) deltas.resize(options.maxFiles);
+  for (Delta& delta : deltas) delta.oldFile.oid = writtenIn(repo.objectFormat(), delta.oldFile.oid);
   return {packDeltas(deltas), usesWorkdir, isTooLong};
 }
 

@@ -31,8 +31,8 @@ Bytes readWorkdirFile(Repo& repo, const DeltaFile& file) {
 
 }  // namespace
 
-Oid hashBlob(std::string_view content) {
-  return hashObject(ObjectType::Blob, content);
+Oid hashBlob(std::string_view content, ObjectFormat format) {
+  return hashObject(ObjectType::Blob, content, format);
 }
 
 std::string workdirPath(Repo& repo, const std::string& path) {
@@ -59,7 +59,7 @@ Bytes loadContent(Repo& repo, DeltaFile& file, size_t largest) {
   Bytes content;
   if (file.inWorkdir) {
     content = readWorkdirFile(repo, file);
-    file.oid = hashBlob(content.view());
+    file.oid = hashBlob(content.view(), repo.objectFormat());
   } else {
     checkSize("'" + file.path + "'", file.size < 0 ? sizeOf(repo, file.oid) : file.size, largest);
     content = readObject(repo, file.oid, ObjectType::Blob).data;
@@ -93,7 +93,7 @@ void hashWorkdirFile(Repo& repo, DeltaFile& file) {
   constexpr int64_t kLargestHeld = 16 << 20;
   if (file.isRegular() && file.size > kLargestHeld &&
       !converterOf(repo).of(file.path).changesStoredForm()) {
-    file.oid = hashFileAs(workdirPath(repo, file.path), ObjectType::Blob);
+    file.oid = hashFileAs(workdirPath(repo, file.path), ObjectType::Blob, repo.objectFormat());
   } else {
     loadContent(repo, file);
   }

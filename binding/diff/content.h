@@ -28,7 +28,7 @@ std::string workdirPath(Repo& repo, const std::string& path);
 /** The mode that Git would give to what is on disk, or 0 if nothing is there. */
 uint32_t workdirMode(Repo& repo, const std::string& path);
 
-Oid hashBlob(std::string_view content);
+Oid hashBlob(std::string_view content, ObjectFormat format);
 
 /** Git's test: a NUL in the first 8,000 bytes. */
 inline bool looksBinary(std::string_view content) {

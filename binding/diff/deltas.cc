@@ -155,7 +155,7 @@ void reverseDelta(Delta& delta) {
 }
 
 Bytes packDeltas(const Deltas& deltas) {
-  constexpr size_t kFixedSize = 4 + 3 + 12 + 2 * (kOidSize + 4 + 6 + 1 + 4) + 4 + 4;
+  constexpr size_t kFixedSize = 4 + 3 + 12 + 2 * (kOidFieldSize + 4 + 6 + 1 + 4) + 4 + 4;
   const auto sizeOf = [](const Delta& delta) {
     return kFixedSize + delta.oldFile.path.size() + delta.newFile.path.size() + delta.text.size() +
            4 * delta.lineOffsets.size();
@@ -174,7 +174,7 @@ Bytes packDeltas(const Deltas& deltas) {
       put(records, count, 4);
     }
     for (const DeltaFile* file : {&delta.oldFile, &delta.newFile}) {
-      records += rawOid(file->oid);
+      appendOidField(records, writtenIn(delta.objectFormat(), file->oid));
       put(records, file->mode, 4);
       put(records, file->size + 1, 6);
       put(records, (file->inWorkdir ? 1 : 0) | (file->isDirty ? 2 : 0), 1);
@@ -199,7 +199,7 @@ Deltas unpackDeltas(const Bytes& records) {
       *count = reader.number(4);
     }
     for (DeltaFile* file : {&delta.oldFile, &delta.newFile}) {
-      file->oid = oidFromRaw(reader.take(kOidSize).data());
+      file->oid = oidFromField(reader.take(kOidFieldSize).data());
       file->mode = reader.number(4);
       file->size = static_cast<int64_t>(reader.number(6)) - 1;
       const uint64_t flags = reader.number(1);

@@ -1,6 +1,7 @@
 // A diff is a plain list of deltas. It holds nothing of libgit2's, so any thread can work on it.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -61,6 +62,9 @@ struct Delta {
   uint32_t deletions = 0;
   /** Where each added or deleted line of a rendered patch starts in its file. */
   std::vector<uint32_t> lineOffsets;
+
+  /** Of its ids. One that is all zeros need not say so itself. */
+  ObjectFormat objectFormat() const { return std::max(oldFile.oid.format, newFile.oid.format); }
 };
 
 using Deltas = std::vector<Delta>;

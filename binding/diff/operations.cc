@@ -142,11 +142,12 @@ struct PatchSide {
 
 Bytes diffContents(Repo& repo, const PatchSide& from, const PatchSide& to,
                    const DiffOptions& options) {
+  const ObjectFormat format = repo.isOpen() ? repo.objectFormat() : ObjectFormat::Sha1;
   const auto load = [&](const PatchSide& side, DeltaFile& file) {
     file = {.path = side.path, .size = 0};
     if (!side.oid && !side.content) return Bytes();
     file.mode = kModeFile;
-    file.oid = side.oid ? *side.oid : hashBlob(side.content->view());
+    file.oid = side.oid ? *side.oid : hashBlob(side.content->view(), format);
     if (side.oid) return loadContent(repo, file);
     file.size = static_cast<int64_t>(side.content->size());
     return *side.content;

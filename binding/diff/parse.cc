@@ -132,7 +132,8 @@ class Parser {
     takePrefix(ids, ".");
     const auto padded = [](std::string_view id) {
       std::string digits(id);
-      digits.resize(kOidHexSize, '0');
+      const size_t fewest = oidDigits(ObjectFormat::Sha1);
+      digits.resize(id.size() > fewest ? kMostOidDigits : fewest, '0');
       return parseOid(digits).value_or(Oid{});
     };
     file.delta.oldFile.oid = padded(oldId);

@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "format/checksum.h"
 #include "format/lines.h"
-#include "format/sha1.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -12,6 +12,8 @@ namespace {
 /** A stable id is the sum of a hash for each file, so that their order does not count. */
 class PatchHash {
  public:
+  explicit PatchHash(ObjectFormat format) : hash_(format), sum_(zeroOid(format)) {}
+
   void addWithoutSpace(std::string_view line) {
     packed_.clear();
     for (const char byte : line) {
@@ -21,9 +23,9 @@ class PatchHash {
   }
 
   const Oid& endPart() {
-    const Oid part = std::exchange(hash_, {}).finish();
+    const Oid part = std::exchange(hash_, Checksum(sum_.format)).finish();
     unsigned carry = 0;
-    for (size_t i = 0; i < kOidSize; i++, carry >>= 8) {
+    for (size_t i = 0; i < sum_.size(); i++, carry >>= 8) {
       carry += sum_.id[i] + part.id[i];
       sum_.id[i] = carry & 0xFF;
     }
@@ -31,16 +33,16 @@ class PatchHash {
   }
 
  private:
-  Sha1 hash_;
-  Oid sum_{};
+  Checksum hash_;
+  Oid sum_;
   std::string packed_;
 };
 
 }  // namespace
 
-Oid idOfPatch(std::string_view patch, bool stable) {
+Oid idOfPatch(std::string_view patch, bool stable, ObjectFormat format) {
   enum { header, hunks, binary } place = header;
-  PatchHash hash;
+  PatchHash hash(format);
   std::string_view ids;
   for (std::string_view text = patch; !text.empty();) {
     checkCancelled();
@@ -56,8 +58,8 @@ Oid idOfPatch(std::string_view patch, bool stable) {
       ids = line;
     } else if (place == header && line.starts_with("Binary files")) {
       place = binary;
-      hash.addWithoutSpace(ids.substr(0, kOidHexSize));
-      hash.addWithoutSpace(ids.substr(kOidHexSize + 2, kOidHexSize));
+      hash.addWithoutSpace(ids.substr(0, oidDigits(format)));
+      hash.addWithoutSpace(ids.substr(oidDigits(format) + 2, oidDigits(format)));
       if (stable) hash.endPart();
     } else if (!line.starts_with("\\ ")) {
       hash.addWithoutSpace(line);

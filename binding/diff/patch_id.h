@@ -6,6 +6,6 @@
 namespace craggy {
 
 /** `patch` is one that craggy printed, with whole ids. */
-Oid idOfPatch(std::string_view patch, bool stable);
+Oid idOfPatch(std::string_view patch, bool stable, ObjectFormat format);
 
 }  // namespace craggy

@@ -142,7 +142,8 @@ void print(Repo* repo, Body& body, const DiffOptions& options, const PatchStyle&
   const bool isBinary = delta.isBinary.value_or(false);
   if (from.oid != to.oid) {
     const auto id = [&](const Oid& oid) {
-      return isBinary && options.showBinary ? hex(oid) : abbreviate(repo, oid, style);
+      const Oid written = writtenIn(delta.objectFormat(), oid);
+      return isBinary && options.showBinary ? hex(written) : abbreviate(repo, written, style);
     };
     text += "index " + id(from.oid) + ".." + id(to.oid);
     text += from.mode == to.mode ? ' ' + octal(to.mode) + '\n' : "\n";

@@ -58,7 +58,9 @@ Bytes Conversion::throughDriver(const char* direction, Bytes content) const {
 
 Bytes Conversion::toWorkTree(Bytes content, const Oid& oid) const {
   if (expandsId_) {
-    const Oid id = isZero(oid) ? hashObject(ObjectType::Blob, content.view()) : oid;
+    const Oid id =
+        isZero(oid) ? hashObject(ObjectType::Blob, content.view(), converter_->repo_.objectFormat())
+                    : oid;
     content = Bytes(expandIds<std::string>(content.view(), id));
   }
   content = orUnchanged(lineEnds_.toWorkTree(content.view()), content);

@@ -26,7 +26,7 @@ CommitLinks parseCommit(const Object& commit) {
   CommitLinks links;
   std::string_view text = commit.data.view();
   const auto takeOid = [&] {
-    const auto oid = parseOid(takeLine(text));
+    const auto oid = parseOid(takeLine(text), commit.oid.format);
     if (!oid) failMalformed(commit);
     return *oid;
   };

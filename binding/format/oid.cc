@@ -21,9 +21,27 @@ constexpr auto kDigitValues = [] {
 
 }  // namespace
 
+const char* nameOf(ObjectFormat format) {
+  return format == ObjectFormat::Sha1 ? "sha1" : "sha256";
+}
+
+std::optional<ObjectFormat> objectFormatNamed(std::string_view name) {
+  for (const ObjectFormat format : {ObjectFormat::Sha1, ObjectFormat::Sha256}) {
+    if (name == nameOf(format)) return format;
+  }
+  return std::nullopt;
+}
+
+ObjectFormat givenObjectFormat(const std::optional<std::string>& name) {
+  const auto format = name ? objectFormatNamed(*name) : ObjectFormat::Sha1;
+  if (!format) failType("expected the object format sha1 or sha256");
+  return *format;
+}
+
 std::string hex(const Oid& oid) {
-  std::string text(kOidHexSize, '\0');
-  for (size_t i = 0; i < kOidSize; i++) {
+  const size_t size = oid.size();
+  std::string text(2 * size, '0');
+  for (size_t i = 0; i < size; i++) {
     text[2 * i] = kOidDigits[oid.id[i] >> 4];
     text[2 * i + 1] = kOidDigits[oid.id[i] & 15];
   }
@@ -31,10 +49,14 @@ std::string hex(const Oid& oid) {
 }
 
 std::optional<Oid> parseOid(std::string_view text) {
-  if (text.size() != kOidHexSize) return std::nullopt;
-  Oid oid{};
+  return parseOid(text, text.size() == kMostOidDigits ? ObjectFormat::Sha256 : ObjectFormat::Sha1);
+}
+
+std::optional<Oid> parseOid(std::string_view text, ObjectFormat format) {
+  if (text.size() != oidDigits(format)) return std::nullopt;
+  Oid oid = zeroOid(format);
   unsigned seen = 0;
-  for (size_t i = 0; i < kOidSize; i++) {
+  for (size_t i = 0; i < text.size() / 2; i++) {
     const unsigned high = kDigitValues[static_cast<uint8_t>(text[2 * i])];
     const unsigned low = kDigitValues[static_cast<uint8_t>(text[2 * i + 1])];
     seen |= high | low;
@@ -43,9 +65,26 @@ std::optional<Oid> parseOid(std::string_view text) {
   return seen < kNotADigit ? std::optional(oid) : std::nullopt;
 }
 
+void checkOidFormat(const Oid& oid, ObjectFormat format) {
+  if (oid.format == format) return;
+  fail(
+      Code::Invalid, Category::Object,
+      hex(oid) + " is a " + nameOf(oid.format) + " id, and the repository's are " + nameOf(format));
+}
+
+void appendOidField(std::string& record, const Oid& oid) {
+  record += static_cast<char>(oid.size());
+  record.append(reinterpret_cast<const char*>(oid.id), sizeof oid.id);
+}
+
+Oid oidFromField(const char* field) {
+  const bool isLong = static_cast<uint8_t>(field[0]) == kLongestOid;
+  return oidFromRaw(field + 1, isLong ? ObjectFormat::Sha256 : ObjectFormat::Sha1);
+}
+
 Oid Oid::fromWord(std::string_view text) {
   const auto oid = parseOid(text);
-  if (!oid) failType("expected an object id of " + std::to_string(kOidHexSize) + " hex digits");
+  if (!oid) failType("expected an object id of 40 or 64 hex digits");
   return *oid;
 }
 

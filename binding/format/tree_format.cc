@@ -64,13 +64,14 @@ void checkTreeDepth(int depth) {
 bool TreeReader::next(TreeEntry& entry) {
   if (rest_.empty()) return false;
   const size_t end = rest_.find('\0');
-  if (end == std::string_view::npos || rest_.size() - end <= kOidSize) failMalformed(tree_);
+  const size_t idSize = tree_.oid.size();
+  if (end == std::string_view::npos || rest_.size() - end <= idSize) failMalformed(tree_);
   const auto [mode, nameStart] = leadingMode(rest_);
   if (nameStart == 0 || nameStart == end) failMalformed(tree_);
   entry.name = {rest_.data() + nameStart, end - nameStart};
   entry.mode = mode;
-  entry.oid = oidFromRaw(rest_.data() + end + 1);
-  rest_.remove_prefix(end + 1 + kOidSize);
+  entry.oid = oidFromRaw(rest_.data() + end + 1, tree_.oid.format);
+  rest_.remove_prefix(end + 1 + idSize);
   return true;
 }
 

@@ -27,7 +27,7 @@ struct TreeEntry {
 
 class TreeReader {
  public:
-  /** `tree` must outlive the reader and its entries. */
+  /** `tree` must outlive the reader and its entries. Its own id tells the length of theirs. */
   explicit TreeReader(const Object& tree) : tree_(tree), rest_(tree.data.view()) {}
   /** Reads the next entry, and says whether there was one. */
   bool next(TreeEntry& entry);

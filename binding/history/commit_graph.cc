@@ -63,7 +63,8 @@ std::shared_ptr<CommitGraph> CommitGraph::of(Repo& repo) {
     const std::lock_guard lock(kept->mutex);
     const bool isCurrent =
         kept->graph && kept->graph->grafts_ == grafts && kept->fileStamps == stamps;
-    if (!isCurrent) kept->graph = std::make_shared<CommitGraph>(grafts, std::move(paths));
+    if (!isCurrent)
+      kept->graph = std::make_shared<CommitGraph>(grafts, std::move(paths), repo.objectFormat());
     kept->fileStamps = std::move(stamps);
     graph = kept->graph;
   }
@@ -75,8 +76,9 @@ std::shared_ptr<CommitGraph> CommitGraph::of(Repo& repo) {
           }};
 }
 
-CommitGraph::CommitGraph(std::shared_ptr<const Grafts> grafts, std::vector<std::string> filePaths)
-    : grafts_(std::move(grafts)), filePaths_(std::move(filePaths)), table_(256) {
+CommitGraph::CommitGraph(std::shared_ptr<const Grafts> grafts, std::vector<std::string> filePaths,
+                         ObjectFormat format)
+    : grafts_(std::move(grafts)), filePaths_(std::move(filePaths)), format_(format), table_(256) {
   int64_t size = 0;
   for (const platform::FileStamp& stamp : stampsOf(filePaths_)) size += stamp.size;
   readsBeforeFile_ = size / kFileBytesPerRead;
@@ -84,7 +86,7 @@ CommitGraph::CommitGraph(std::shared_ptr<const Grafts> grafts, std::vector<std::
 
 const GraphFile* CommitGraph::file() {
   std::call_once(fileOnce_, [this] {
-    ownedFile_ = GraphFile::load(filePaths_);
+    ownedFile_ = GraphFile::load(filePaths_, format_);
     if (!ownedFile_) return;
     const std::lock_guard lock(mutex_);
     byPosition_.resize(ownedFile_->count());

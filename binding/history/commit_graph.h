@@ -17,7 +17,8 @@ class CommitGraph {
   /** The repository's graph as of now. Nodes are valid for as long as the pointer is kept. */
   static std::shared_ptr<CommitGraph> of(Repo& repo);
 
-  CommitGraph(std::shared_ptr<const Grafts> grafts, std::vector<std::string> filePaths);
+  CommitGraph(std::shared_ptr<const Grafts> grafts, std::vector<std::string> filePaths,
+              ObjectFormat format);
 
   /** The loaded node of the commit that a revision names. */
   Node* resolve(Repo& repo, std::string_view revision);
@@ -52,6 +53,7 @@ class CommitGraph {
 
   const std::shared_ptr<const Grafts> grafts_;
   const std::vector<std::string> filePaths_;
+  const ObjectFormat format_;
   std::atomic<int64_t> readsBeforeFile_;
   std::once_flag fileOnce_;
   std::unique_ptr<GraphFile> ownedFile_;

@@ -1,7 +1,7 @@
 #include "history/graph_file.h"
 
+#include "format/checksum.h"
 #include "format/lines.h"
-#include "format/sha1.h"
 #include "history/graph_format.h"
 #include "platform/error.h"
 #include "platform/platform.h"
@@ -14,10 +14,6 @@ constexpr uint64_t kHighestGeneration = uint64_t{1} << 63;
 
 uint32_t wordAt(std::string_view chunk, size_t index) {
   return bigEndian32(&chunk[4 * index]);
-}
-
-std::string_view checksumOf(std::string_view file) {
-  return file.substr(file.size() - kOidSize);
 }
 
 /** A file that cannot be read is as good as none: the objects have the same facts. */
@@ -49,8 +45,9 @@ std::vector<std::string> GraphFile::locate(const std::vector<std::string>& objec
   return {};
 }
 
-std::unique_ptr<GraphFile> GraphFile::load(const std::vector<std::string>& paths) {
-  auto file = std::make_unique<GraphFile>();
+std::unique_ptr<GraphFile> GraphFile::load(const std::vector<std::string>& paths,
+                                           ObjectFormat format) {
+  auto file = std::make_unique<GraphFile>(format);
   for (const std::string& path : paths) {
     if (!file->addLayer(readOrEmpty(path))) break;
   }
@@ -78,12 +75,21 @@ bool GraphFile::hasSoundGenerations() const {
   return true;
 }
 
+const char* GraphFile::Layer::commitAt(uint32_t index) const {
+  return &commits[index * (idSize() + kCommitFactsSize)];
+}
+
+std::string_view GraphFile::Layer::checksum() const {
+  return std::string_view(bytes).substr(bytes.size() - idSize());
+}
+
 bool GraphFile::Layer::findChunks() {
   const std::string_view file = bytes;
-  if (file.size() < kHeaderSize + kOidSize || !file.starts_with(kGraphSignature)) return false;
+  if (file.size() < kHeaderSize + idSize() || !file.starts_with(graphSignature(format)))
+    return false;
   const size_t chunkCount = static_cast<uint8_t>(file[6]);
   const size_t tableEnd = kHeaderSize + (chunkCount + 1) * kChunkEntrySize;
-  const size_t dataEnd = file.size() - kOidSize;
+  const size_t dataEnd = file.size() - idSize();
   if (tableEnd > dataEnd) return false;
   const std::pair<std::string_view, std::string_view*> known[] = {
       {"OIDF", &fanout},     {"OIDL", &oids},    {"CDAT", &commits},
@@ -100,8 +106,8 @@ bool GraphFile::Layer::findChunks() {
   }
   if (fanout.size() != 256 * 4) return false;
   count = wordAt(fanout, 255);
-  return count < kNoParent - first && oids.size() == count * kOidSize &&
-         commits.size() == count * kCommitSize &&
+  return count < kNoParent - first && oids.size() == count * idSize() &&
+         commits.size() == count * (idSize() + kCommitFactsSize) &&
          (offsets.empty() || offsets.size() == count * size_t{4});
 }
 
@@ -113,7 +119,7 @@ bool GraphFile::Layer::hasSoundIndex() const {
 }
 
 bool GraphFile::Layer::readParents(uint32_t index, std::vector<uint32_t>& parents) const {
-  const char* words = &commits[index * kCommitSize + kOidSize];
+  const char* words = commitAt(index) + idSize();
   const uint32_t firstParent = bigEndian32(words);
   const uint32_t second = bigEndian32(words + 4);
   parents.clear();
@@ -158,15 +164,16 @@ bool GraphFile::Layer::hasSoundFilters() const {
 bool GraphFile::addLayer(std::string bytes) {
   auto layer = std::make_unique<Layer>();
   layer->bytes = std::move(bytes);
+  layer->format = format_;
   layer->first = count();
   if (!layer->findChunks() || !layer->hasSoundIndex()) return false;
 
   const std::string_view file = layer->bytes;
   std::string bases;
-  for (const auto& below : layers_) bases += checksumOf(below->bytes);
+  for (const auto& below : layers_) bases += below->checksum();
   if (layer->bases != bases || static_cast<uint8_t>(file[7]) != layers_.size()) return false;
-  const Oid checksum = Sha1().update(file.substr(0, file.size() - kOidSize)).finish();
-  if (rawOid(checksum) != checksumOf(file)) return false;
+  const Oid checksum = checksumOf(file.substr(0, file.size() - layer->idSize()), format_);
+  if (rawOid(checksum) != layer->checksum()) return false;
 
   std::vector<uint32_t> parents;
   for (uint32_t index = 0; index < layer->count; index++) {
@@ -187,11 +194,12 @@ const GraphFile::Layer& GraphFile::layerOf(uint32_t position) const {
 }
 
 std::optional<uint32_t> GraphFile::find(const Oid& oid) const {
+  if (oid.format != format_) return std::nullopt;
   for (const auto& layer : layers_) {
     uint32_t low = oid.id[0] == 0 ? 0 : wordAt(layer->fanout, oid.id[0] - 1);
     for (uint32_t high = wordAt(layer->fanout, oid.id[0]); low < high;) {
       const uint32_t middle = low + (high - low) / 2;
-      const int order = std::memcmp(oid.id, &layer->oids[middle * kOidSize], kOidSize);
+      const int order = std::memcmp(oid.id, layer->idAt(middle), oid.size());
       if (order == 0) return layer->first + middle;
       if (order < 0) high = middle;
       if (order > 0) low = middle + 1;
@@ -202,13 +210,13 @@ std::optional<uint32_t> GraphFile::find(const Oid& oid) const {
 
 Oid GraphFile::oidAt(uint32_t position) const {
   const Layer& layer = layerOf(position);
-  return oidFromRaw(&layer.oids[(position - layer.first) * kOidSize]);
+  return oidFromRaw(layer.idAt(position - layer.first), format_);
 }
 
 uint64_t GraphFile::generationAt(uint32_t position) const {
   const Layer& layer = layerOf(position);
   const uint32_t index = position - layer.first;
-  const uint64_t levelAndDate = bigEndian64(&layer.commits[index * kCommitSize + kOidSize + 8]);
+  const uint64_t levelAndDate = bigEndian64(layer.commitAt(index) + layer.idSize() + 8);
   if (hasCorrectedDates_) return (levelAndDate & kDateMask) + layer.dateOffset(index).value_or(0);
   const uint64_t level = levelAndDate >> kDateBits;
   return level == kCappedLevel ? 0 : level;
@@ -217,9 +225,9 @@ uint64_t GraphFile::generationAt(uint32_t position) const {
 void GraphFile::read(uint32_t position, Entry& entry) const {
   const Layer& layer = layerOf(position);
   const uint32_t index = position - layer.first;
-  const char* record = &layer.commits[index * kCommitSize];
-  entry.tree = oidFromRaw(record);
-  entry.date = bigEndian64(record + kOidSize + 8) & kDateMask;
+  const char* record = layer.commitAt(index);
+  entry.tree = oidFromRaw(record, format_);
+  entry.date = bigEndian64(record + layer.idSize() + 8) & kDateMask;
   layer.readParents(index, entry.parents);
 }
 
@@ -236,9 +244,9 @@ void GraphFile::prefetch([[maybe_unused]] uint32_t position) const {
 #ifdef __GNUC__
   const Layer& layer = layerOf(position);
   const uint32_t index = position - layer.first;
-  __builtin_prefetch(&layer.commits[index * kCommitSize]);
-  __builtin_prefetch(&layer.commits[(index + 1) * kCommitSize - 1]);
-  __builtin_prefetch(&layer.oids[index * kOidSize]);
+  __builtin_prefetch(layer.commitAt(index));
+  __builtin_prefetch(layer.commitAt(index) + layer.idSize() + kCommitFactsSize - 1);
+  __builtin_prefetch(layer.idAt(index));
   if (!layer.filters.empty()) __builtin_prefetch(&layer.filterEnds[size_t{4} * index]);
 #endif
 }

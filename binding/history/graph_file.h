@@ -19,10 +19,13 @@ class GraphFile {
     std::vector<uint32_t> parents;
   };
 
+  explicit GraphFile(ObjectFormat format) : format_(format) {}
+
   /** The files that these objects folders offer, base first. */
   static std::vector<std::string> locate(const std::vector<std::string>& objectsDirs);
   /** Takes the files up to the first that is absent or fails a check. Null if none will do. */
-  static std::unique_ptr<GraphFile> load(const std::vector<std::string>& paths);
+  static std::unique_ptr<GraphFile> load(const std::vector<std::string>& paths,
+                                         ObjectFormat format);
   /** Checks a file's checksum, structure and every offset in it; if all hold, adds it on top. */
   bool addLayer(std::string bytes);
 
@@ -42,9 +45,14 @@ class GraphFile {
     std::string bytes;
     std::string_view fanout, oids, commits, edges, offsets, largeOffsets, filterEnds, filters,
         bases;
+    ObjectFormat format{};
     uint32_t first = 0;
     uint32_t count = 0;
 
+    size_t idSize() const { return oidSize(format); }
+    const char* idAt(uint32_t index) const { return &oids[index * idSize()]; }
+    const char* commitAt(uint32_t index) const;
+    std::string_view checksum() const;
     bool findChunks();
     bool hasSoundIndex() const;
     bool readParents(uint32_t index, std::vector<uint32_t>& parents) const;
@@ -55,6 +63,7 @@ class GraphFile {
   const Layer& layerOf(uint32_t position) const;
   bool hasSoundGenerations() const;
 
+  ObjectFormat format_;
   std::vector<std::unique_ptr<Layer>> layers_;
   bool hasCorrectedDates_ = true;
 };

@@ -5,11 +5,14 @@
 
 namespace craggy {
 
-/** With the version, and the number for SHA-1. */
-constexpr std::string_view kGraphSignature = "CGPH\1\1";
+/** With the version, and the number of the hash. */
+constexpr std::string_view graphSignature(ObjectFormat format) {
+  return format == ObjectFormat::Sha1 ? "CGPH\1\1" : "CGPH\1\2";
+}
 constexpr size_t kHeaderSize = 8;
 constexpr size_t kChunkEntrySize = 12;
-constexpr size_t kCommitSize = kOidSize + 16;
+/** What follows the id of its tree in a commit's record. */
+constexpr size_t kCommitFactsSize = 16;
 constexpr size_t kFilterHeaderSize = 12;
 constexpr uint32_t kNoParent = 0x70000000;
 constexpr uint32_t kHighBit = 0x80000000;

@@ -2,7 +2,7 @@
 #include <set>
 
 #include "config/config.h"
-#include "format/sha1.h"
+#include "format/checksum.h"
 #include "history/generations.h"
 #include "history/graph_format.h"
 #include "history/graph_storing.h"
@@ -161,7 +161,7 @@ class GraphChunks {
     appendWord(filterEnds_, filters_.size() - kFilterHeaderSize);
   }
 
-  std::string file() const {
+  std::string file(ObjectFormat format) const {
     std::string fanout;
     uint32_t total = 0;
     for (const uint32_t count : counts_) appendWord(fanout, total += count);
@@ -169,7 +169,7 @@ class GraphChunks {
         {"OIDF", fanout},        {"OIDL", oids_},  {"CDAT", commits_},    {"GDA2", offsets_},
         {"GDO2", largeOffsets_}, {"EDGE", edges_}, {"BIDX", filterEnds_}, {"BDAT", filters_}};
     std::erase_if(chunks, [](const auto& chunk) { return chunk.second.empty(); });
-    std::string file(kGraphSignature);
+    std::string file(graphSignature(format));
     file += {static_cast<char>(chunks.size()), '\0'};
     chunks.emplace_back(std::string_view("\0\0\0\0", 4), "");
     uint64_t offset = kHeaderSize + chunks.size() * kChunkEntrySize;
@@ -178,7 +178,7 @@ class GraphChunks {
       offset += bytes.size();
     }
     for (const auto& [id, bytes] : chunks) file += bytes;
-    const Oid checksum = Sha1().update(file).finish();
+    const Oid checksum = checksumOf(file, format);
     return file += rawOid(checksum);
   }
 
@@ -210,9 +210,10 @@ bool writeCommitGraph(Repo& repo, Reporter<StepProgress> progress) {
   GraphChunks chunks(commits);
   const auto filters = filtersFor(repo, *graph, commits, progress);
   for (size_t at = 0; at < commits.size(); at++) chunks.add(commits[at], filters[at]);
-  const std::string bytes = chunks.file();
+  const ObjectFormat format = repo.objectFormat();
+  const std::string bytes = chunks.file(format);
   return storeGraph(ObjectStore::of(repo).objectsDirs().front(), bytes,
-                    oidFromRaw(&bytes[bytes.size() - kOidSize]));
+                    oidFromRaw(&bytes[bytes.size() - oidSize(format)], format));
 }
 
 }  // namespace

@@ -14,7 +14,7 @@ namespace {
 constexpr std::chrono::milliseconds kPatience{50};
 
 struct Batch {
-  /** Object batches, or ids of 20 bytes each, or nothing: see `WalkOptions::output`. */
+  /** Object batches, or the bytes of the ids, or nothing: see `WalkOptions::output`. */
   std::vector<Bytes> buffers;
   size_t count = 0;
   bool isLast = false;

@@ -50,7 +50,8 @@ void packEntry(std::string& bytes, const IndexEntry& entry) {
         uint32_t{entry.isAssumedUnchanged}, static_cast<uint32_t>(entry.path.size())}) {
     appendLittleEndian32(bytes, number);
   }
-  bytes.append(rawOid(entry.oid)).append(entry.path);
+  appendOidField(bytes, entry.oid);
+  bytes += entry.path;
 }
 
 }  // namespace

@@ -72,8 +72,8 @@ void markRacyEntries(Repo& repo, Entries& index, bool hasOldEdits) {
 bool Index::fileChanged() const {
   const platform::FileStamp stamp = platform::stampOf(file_);
   if (stamp != stamp_) return true;
-  return stamp.exists() &&
-         platform::readPart(file_, stamp.size - int64_t{kOidSize}, kOidSize) != checksum_;
+  return stamp.exists() && platform::readPart(file_, stamp.size - std::ssize(checksum_),
+                                              checksum_.size()) != checksum_;
 }
 
 void Index::checkHasFile() const {
@@ -88,13 +88,15 @@ void Index::read(Repo& repo) {
     auto shared = platform::readFile(file_.substr(0, file_.rfind('/') + 1) + name);
     return shared || !isIndexOf(repo, *this) ? shared : platform::readFile(repo.gitDir() + name);
   };
-  Entries entries = bytes ? parseIndex(*bytes, file_, readShared) : Entries();
+  const ObjectFormat format =
+      repo.isOpen() ? repo.objectFormat() : guessIndexFormat(bytes.value_or(""));
+  Entries entries = bytes ? parseIndex(*bytes, file_, format, readShared) : Entries();
   if (std::ranges::count(entries, kModeTree, &IndexEntry::mode)) expandSparseFolders(repo, entries);
   entries.writtenNs = stamp.modifiedNs;
   entries_ = std::move(entries);
   unedited_.reset();
   stamp_ = stamp;
-  checksum_ = bytes ? bytes->substr(bytes->size() - kOidSize) : "";
+  checksum_ = bytes ? bytes->substr(bytes->size() - oidSize(format)) : "";
 }
 
 Entries& Index::load(Repo& repo) {
@@ -176,13 +178,16 @@ void IndexLock::commit() {
       index.version = 4;
     }
   }
-  const std::string bytes = formatIndex(index, hasChecksum);
+  const ObjectFormat format = repo_.isOpen()     ? repo_.objectFormat()
+                              : index.size() > 0 ? index.begin()->oid.format
+                                                 : ObjectFormat::Sha1;
+  const std::string bytes = formatIndex(index, format, hasChecksum);
   const platform::FileStamp stamp = lock_->commit(bytes);
   lock_.reset();
   before_.reset();
   index_.unedited_.reset();
   index_.stamp_ = stamp;
-  index_.checksum_ = bytes.substr(bytes.size() - kOidSize);
+  index_.checksum_ = bytes.substr(bytes.size() - oidSize(format));
   index.writtenNs = stamp.modifiedNs;
   for (const IndexEntry& entry : index) index.touch(entry).isSettled = false;
 }

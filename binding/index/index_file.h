@@ -20,10 +20,13 @@ using SharedIndexReader = std::function<std::optional<std::string>(const Oid&)>;
  * Throws, naming `name`, unless all of it is sound. A split index comes back whole. The folders of
  * a sparse index are still entries, whose paths end with a slash.
  */
-Entries parseIndex(std::string_view bytes, const std::string& name,
+Entries parseIndex(std::string_view bytes, const std::string& name, ObjectFormat format,
                    const SharedIndexReader& readShared);
 
+/** For an index that belongs to no repository: the one whose checksum ends it, or else SHA-1. */
+ObjectFormat guessIndexFormat(std::string_view bytes);
+
 /** Without `hasChecksum`, as for index.skipHash, it ends with zeros. */
-std::string formatIndex(const Entries& index, bool hasChecksum);
+std::string formatIndex(const Entries& index, ObjectFormat format, bool hasChecksum);
 
 }  // namespace craggy

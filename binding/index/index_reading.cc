@@ -2,28 +2,29 @@
 #include <charconv>
 
 #include "format/byte_order.h"
+#include "format/checksum.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
-#include "format/sha1.h"
 #include "format/tree_format.h"
 #include "index/index_file.h"
 
 namespace craggy {
 namespace {
 
-constexpr size_t kFixedEntrySize = 10 * 4 + kOidSize + 2;
+constexpr size_t kEntryNumbersSize = size_t{10} * 4;
 /** Version 4 can spell long paths in few bytes. This allows each entry the system's longest. */
 constexpr size_t kMostPathBytesPerByte = 64;
 
 class IndexCursor {
  public:
-  IndexCursor(std::string_view bytes, const std::string& name) : rest_(bytes), name_(name) {}
+  IndexCursor(std::string_view bytes, const std::string& name, ObjectFormat format)
+      : format(format), rest_(bytes), name_(name) {}
 
   void expect(bool holds, const char* problem) const {
     if (!holds) fail(Code::Error, Category::Index, "'" + name_ + "' is corrupt: " + problem);
   }
   size_t remaining() const { return rest_.size(); }
-  IndexCursor over(std::string_view part) const { return {part, name_}; }
+  IndexCursor over(std::string_view part) const { return {part, name_, format}; }
 
   std::string_view take(size_t size) {
     expect(size <= rest_.size(), "it is cut short");
@@ -40,7 +41,7 @@ class IndexCursor {
     return high << 8 | byte();
   }
   uint32_t word() { return bigEndian32(take(4).data()); }
-  Oid oid() { return oidFromRaw(take(kOidSize).data()); }
+  Oid oid() { return oidFromRaw(take(oidSize(format)).data(), format); }
   int64_t number(char end, int base) {
     const std::string_view text = until(end);
     int64_t value = 0;
@@ -59,6 +60,8 @@ class IndexCursor {
     }
   }
 
+  const ObjectFormat format;
+
  private:
   std::string_view rest_;
   const std::string& name_;
@@ -66,9 +69,9 @@ class IndexCursor {
 
 IndexEntry takeEntry(IndexCursor& in, uint32_t version, std::string_view previous) {
   const size_t before = in.remaining();
-  const char* fixed = in.take(kFixedEntrySize - 2).data();
+  const char* fixed = in.take(kEntryNumbersSize).data();
   const auto field = [fixed](size_t at) { return bigEndian32(fixed + 4 * at); };
-  IndexEntry entry{.oid = oidFromRaw(fixed + 10 * sizeof(uint32_t)),
+  IndexEntry entry{.oid = in.oid(),
                    .mode = field(6),
                    .stat = {.ctime = {field(0), field(1)},
                             .mtime = {field(2), field(3)},
@@ -106,19 +109,20 @@ struct IndexParts {
 };
 
 IndexParts takeParts(IndexCursor in, const std::string& name) {
-  in.expect(in.remaining() >= kOidSize, "it is cut short");
-  const std::string_view body = in.take(in.remaining() - kOidSize);
+  in.expect(in.remaining() >= oidSize(in.format), "it is cut short");
+  const std::string_view body = in.take(in.remaining() - oidSize(in.format));
   const Oid checksum = in.oid();
   IndexCursor rest = in.over(body);
   in.expect(rest.take(4) == "DIRC", "it is not an index");
-  in.expect(checksum == Oid{} || checksum == Sha1().update(body).finish(), "its checksum is wrong");
+  in.expect(checksum == Oid{} || checksum == checksumOf(body, in.format), "its checksum is wrong");
   IndexParts parts{rest.word()};
   const auto refuse = [&](const std::string& what) {
     fail(Code::Unsupported, Category::Index, "'" + name + "' has the unknown " + what);
   };
   if (parts.version < 2 || parts.version > 4) refuse("version " + std::to_string(parts.version));
   const uint32_t count = rest.word();
-  in.expect(count <= rest.remaining() / kFixedEntrySize, "it is cut short");
+  in.expect(count <= rest.remaining() / (kEntryNumbersSize + oidSize(in.format) + 2),
+            "it is cut short");
   parts.entries.reserve(count);
   size_t pathBytes = 0;
   for (std::string_view previous; parts.entries.size() < count;) {
@@ -176,7 +180,7 @@ void joinShared(std::vector<IndexEntry>& own, IndexCursor link, const std::strin
   if (!bytes) {
     fail(Code::NotFound, Category::Index, "'" + name + "' needs the missing " + sharedName);
   }
-  std::vector<IndexEntry> shared = takeParts({*bytes, sharedName}, sharedName).entries;
+  std::vector<IndexEntry> shared = takeParts({*bytes, sharedName, link.format}, sharedName).entries;
   link.expect(bytes->ends_with(rawOid(id)), "its shared index is another");
   size_t used = 0;
   if (link.remaining() > 0) {
@@ -251,9 +255,16 @@ void takeResolved(IndexCursor in, Entries& index) {
 
 }  // namespace
 
-Entries parseIndex(std::string_view bytes, const std::string& name,
+ObjectFormat guessIndexFormat(std::string_view bytes) {
+  const std::string_view body = bytes.substr(0, bytes.size() - std::min(bytes.size(), kLongestOid));
+  const bool isLong = bytes.ends_with(rawOid(checksumOf(body, ObjectFormat::Sha256))) ||
+                      bytes.ends_with(rawOid(zeroOid(ObjectFormat::Sha256)));
+  return isLong ? ObjectFormat::Sha256 : ObjectFormat::Sha1;
+}
+
+Entries parseIndex(std::string_view bytes, const std::string& name, ObjectFormat format,
                    const SharedIndexReader& readShared) {
-  const IndexCursor in(bytes, name);
+  const IndexCursor in(bytes, name, format);
   auto [version, list, extensions] = takeParts(in, name);
   if (extensions.contains("link")) joinShared(list, in.over(extensions["link"]), name, readShared);
   checkEntries(list, in);

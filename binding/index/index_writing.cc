@@ -2,8 +2,8 @@
 #include <charconv>
 
 #include "format/byte_order.h"
+#include "format/checksum.h"
 #include "format/file_traits.h"
-#include "format/sha1.h"
 #include "index/index_file.h"
 
 namespace craggy {
@@ -112,7 +112,7 @@ Entries withSparseFolders(const Entries& index) {
 
 }  // namespace
 
-std::string formatIndex(const Entries& index, bool hasChecksum) {
+std::string formatIndex(const Entries& index, ObjectFormat format, bool hasChecksum) {
   const bool isSparse = !index.sparseFolders.empty();
   const Entries sparse = isSparse ? withSparseFolders(index) : Entries();
   const Entries& listed = isSparse ? sparse : index;
@@ -125,6 +125,7 @@ std::string formatIndex(const Entries& index, bool hasChecksum) {
   appendBigEndian(bytes, listed.size(), 4);
   std::string_view previous;
   for (const IndexEntry& entry : listed) {
+    checkOidFormat(entry.oid, format);
     putEntry(bytes, entry, version, std::exchange(previous, entry.path));
   }
   const auto putExtension = [&](const char* kind, const std::string& data) {
@@ -139,7 +140,7 @@ std::string formatIndex(const Entries& index, bool hasChecksum) {
   if (!index.resolved.empty()) putExtension("REUC", resolvedExtension(index));
   if (!index.untrackedCache.empty()) putExtension("UNTR", index.untrackedCache);
   if (isSparse) putExtension("sdir", "");
-  const Oid checksum = hasChecksum ? Sha1().update(bytes).finish() : Oid{};
+  const Oid checksum = hasChecksum ? checksumOf(bytes, format) : zeroOid(format);
   bytes += rawOid(checksum);
   return bytes;
 }

@@ -33,7 +33,7 @@ int64_t nanosecondsNow() {
 Oid identifyFile(Repo& repo, const std::string& place, const WorkFile& file,
                  const Conversion* conversion, const StoringOptions& options) {
   const auto identify = [&](std::string_view content) {
-    return options.onlyLooks ? hashObject(ObjectType::Blob, content)
+    return options.onlyLooks ? hashObject(ObjectType::Blob, content, repo.objectFormat())
                              : writeObject(repo, ObjectType::Blob, content);
   };
   if (kindOnDisk(file.stat) == OnDisk::link) return identify(platform::readLink(place));
@@ -41,7 +41,8 @@ Oid identifyFile(Repo& repo, const std::string& place, const WorkFile& file,
   if (!opened) fail(Code::NotFound, Category::Os, "there is no file '" + place + "'");
   const int64_t size = opened->size();
   if (!conversion && size > kLargestFileHeld) {
-    return options.onlyLooks ? hashFileAs(place, ObjectType::Blob) : writeFileAsBlob(repo, place);
+    return options.onlyLooks ? hashFileAs(place, ObjectType::Blob, repo.objectFormat())
+                             : writeFileAsBlob(repo, place);
   }
   std::string content(size, '\0');
   content.resize(opened->read(content.data(), content.size()));
@@ -125,9 +126,9 @@ uint32_t WorkFiles::modeOf(const platform::FileStat& stat, uint32_t tracked) con
 }
 
 bool WorkFiles::isFresh(const IndexEntry& entry, const platform::FileStat& stat) const {
-  static const Oid kEmpty = hashObject(ObjectType::Blob, "");
   const platform::FileStat& kept = entry.stat;
-  return kept.size == stat.size && (kept.size != 0 || entry.oid == kEmpty) &&
+  return kept.size == stat.size &&
+         (kept.size != 0 || entry.oid == emptyObjectId(ObjectType::Blob, entry.oid.format)) &&
          isSameTime(kept.mtime, stat.mtime) && (!checksAllStat_ || kept.ino == stat.ino) &&
          (!trustsCtime_ || isSameTime(kept.ctime, stat.ctime)) &&
          (entry.isSettled || inNanoseconds(stat.mtime) < index_.writtenNs);

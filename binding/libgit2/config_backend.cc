@@ -5,7 +5,6 @@
 #include "config_entry.h"
 #include "libgit2/owned.h"
 // After them, since this header needs the others.
-#include <git2/sys/repository.h>
 
 namespace craggy {
 namespace {

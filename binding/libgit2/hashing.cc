@@ -1,7 +1,5 @@
 #include "libgit2/hashing.h"
 
-#include <git2/sys/odb_backend.h>
-
 #include "libgit2/owned.h"
 #include "platform/error.h"
 #include "platform/platform.h"
@@ -31,8 +29,8 @@ git_odb_backend* newDiscardingBackend() {
 
 }  // namespace
 
-ObjectHasher::ObjectHasher() {
-  check(git_odb_new(out(odb_)));
+ObjectHasher::ObjectHasher(ObjectFormat format) {
+  check(compat::newOdb(out(odb_), toLibgit2(format)));
   check(git_odb_add_backend(odb_.get(), newDiscardingBackend(), 1));
 }
 
@@ -59,16 +57,29 @@ Oid ObjectHasher::finish() {
   return fromLibgit2(oid);
 }
 
-Oid hashObject(ObjectType type, std::string_view content) {
+Oid hashObject(ObjectType type, std::string_view content, ObjectFormat format) {
   git_oid oid{};
-  check(git_odb_hash(&oid, content.empty() ? "" : content.data(), content.size(), toLibgit2(type)));
+  check(compat::hashObject(&oid, content.empty() ? "" : content.data(), content.size(),
+                           toLibgit2(type), toLibgit2(format)));
   return fromLibgit2(oid);
 }
 
-Oid hashFileAs(const std::string& path, ObjectType type) {
+Oid emptyObjectId(ObjectType type, ObjectFormat format) {
+  const bool isTree = type == ObjectType::Tree;
+  if (format == ObjectFormat::Sha1) {
+    static const Oid kIds[] = {hashObject(ObjectType::Blob, "", format),
+                               hashObject(ObjectType::Tree, "", format)};
+    return kIds[isTree];
+  }
+  static const Oid kIds[] = {hashObject(ObjectType::Blob, "", format),
+                             hashObject(ObjectType::Tree, "", format)};
+  return kIds[isTree];
+}
+
+Oid hashFileAs(const std::string& path, ObjectType type, ObjectFormat format) {
   auto file = platform::File::open(path, platform::File::Mode::read);
   if (!file) fail(Code::NotFound, Category::Os, "there is no file '" + path + "'");
-  ObjectHasher hasher;
+  ObjectHasher hasher(format);
   hasher.start(type, file->size());
   std::string chunk(kHashedAtOnce, '\0');
   while (const size_t count = file->read(chunk.data(), chunk.size())) {

@@ -10,10 +10,10 @@
 
 namespace craggy {
 
-/** Object ids, by libgit2's SHA-1, which detects collision attacks. One object at a time. */
+/** Object ids, by libgit2, whose SHA-1 detects collision attacks. One object at a time. */
 class ObjectHasher {
  public:
-  ObjectHasher();
+  explicit ObjectHasher(ObjectFormat format);
   /** Also stores them. */
   explicit ObjectHasher(git_repository* repo);
   void start(ObjectType type, uint64_t size);
@@ -25,8 +25,10 @@ class ObjectHasher {
   Owned<git_odb_stream> stream_;
 };
 
-Oid hashObject(ObjectType type, std::string_view content);
+Oid hashObject(ObjectType type, std::string_view content, ObjectFormat format);
+/** Of the empty blob or the empty tree. */
+Oid emptyObjectId(ObjectType type, ObjectFormat format);
 /** For a file of any size: an abort can stop it. */
-Oid hashFileAs(const std::string& path, ObjectType type);
+Oid hashFileAs(const std::string& path, ObjectType type, ObjectFormat format);
 
 }  // namespace craggy

@@ -1,8 +1,5 @@
 #include "libgit2/hunks.h"
 
-#include <git2/sys/odb_backend.h>
-#include <git2/sys/repository.h>
-
 #include <map>
 
 #include "libgit2/config_backend.h"
@@ -35,7 +32,7 @@ class BlobMaker {
       *type = GIT_OBJECT_BLOB;
       return 0;
     };
-    check(git_odb_new(out(odb_)));
+    check(compat::newOdb(out(odb_), compat::Hash::Sha1));
     check(git_odb_add_backend(odb_.get(), &backend_, 1));
     check(git_repository_wrap_odb(out(repository_), odb_.get()));
   }
@@ -44,9 +41,9 @@ class BlobMaker {
   void useDriver(const std::string& name, const SharedEntries& settings) {
     lendConfig(repository_.get(), [settings] { return settings; });
     backend_.rules = "* diff=" + name + "\n";
-    backend_.rulesId = hashObject(ObjectType::Blob, backend_.rules);
+    backend_.rulesId = hashObject(ObjectType::Blob, backend_.rules, ObjectFormat::Sha1);
     Owned<git_index> index;
-    check(git_index_new(out(index)));
+    check(compat::newIndex(out(index)));
     const git_index_entry entry{
         .mode = GIT_FILEMODE_BLOB, .id = toLibgit2(backend_.rulesId), .path = ".gitattributes"};
     check(git_index_add(index.get(), &entry));
@@ -55,14 +52,14 @@ class BlobMaker {
 
   /** The id is made up, unless libgit2 is set to verify ids. */
   Owned<git_blob> make(std::string_view content) {
-    git_oid oid{};
+    git_oid oid = toLibgit2(Oid{});
     std::memcpy(oid.id, &++made_, sizeof made_);
     backend_.content = content;
     Owned<git_blob> blob;
     const int status = git_blob_lookup(out(blob), repository_.get(), &oid);
     if (status != GIT_EMISMATCH) check(status);
     if (blob) return blob;
-    oid = toLibgit2(hashObject(ObjectType::Blob, content));
+    oid = toLibgit2(hashObject(ObjectType::Blob, content, ObjectFormat::Sha1));
     check(git_blob_lookup(out(blob), repository_.get(), &oid));
     return blob;
   }

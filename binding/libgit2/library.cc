@@ -40,6 +40,16 @@ void startLibgit2() {
   std::call_once(once, start);
 }
 
+void checkHasFormat(ObjectFormat format) {
+  if (format == ObjectFormat::Sha1 || compat::kHasSha256) return;
+  fail(Code::Unsupported, Category::Repository,
+       "SHA-256 ids (extensions.objectFormat) need a libgit2 that has them, and craggy was built "
+       "over libgit2 " LIBGIT2_VERSION
+       ", which does not. Use craggy's prebuild, or install libgit2 "
+       "2, or 1.9 built with EXPERIMENTAL_SHA256 (Debian's libgit2-experimental-dev), and build "
+       "craggy again");
+}
+
 size_t mappedPackLimit() {
   size_t limit = 0;
   check(git_libgit2_opts(GIT_OPT_GET_MWINDOW_MAPPED_LIMIT, &limit));

@@ -3,6 +3,8 @@
 
 #include <cstddef>
 
+#include "format/oid.h"
+
 namespace craggy {
 
 /** Those of `extensions.*` that a repository may have. Opening judges the values of the last two.
@@ -13,6 +15,9 @@ constexpr const char* kKnownExtensions[] = {"noop",         "noop-v1",         "
 
 /** Starts libgit2, once. It is never shut down, since another worker may be using it. */
 void startLibgit2();
+
+/** Throws GIT_EUNSUPPORTED, with the remedy, if libgit2 was built without this format. */
+void checkHasFormat(ObjectFormat format);
 
 /** The `mwindowMappedLimit` setting. */
 size_t mappedPackLimit();

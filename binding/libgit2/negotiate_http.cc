@@ -1,7 +1,6 @@
 // One HTTP request through libgit2's own client, which knows Negotiate and NTLM as Node does not.
 // That client works only inside a transport, so a transport is made whose connecting is the
 // request.
-#include <git2/sys/transport.h>
 
 #include <utility>
 

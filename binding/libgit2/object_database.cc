@@ -1,9 +1,5 @@
 #include "libgit2/object_database.h"
 
-#include <git2/odb_backend.h>
-#include <git2/sys/odb_backend.h>
-#include <git2/sys/repository.h>
-
 #include "libgit2/owned.h"
 #include "platform/platform.h"
 #include "platform/sharing.h"
@@ -147,13 +143,15 @@ std::unique_ptr<ReaderBackend> newReaderBackend() {
 }  // namespace
 
 ObjectDatabase::ObjectDatabase(Repo& repo, std::shared_ptr<ObjectReader> reader,
-                               const std::string& folder, bool syncs) {
+                               const std::string& folder, bool syncs)
+    : format_(repo.objectFormat()) {
+  const compat::Hash hash = toLibgit2(format_);
   auto backend = newReaderBackend();
-  check(git_odb_backend_loose(&backend->writer, folder.c_str(), -1, syncs, 0, 0));
+  check(compat::newLooseBackend(&backend->writer, folder.c_str(), syncs, hash));
   backend->folder = folder;
   backend->reader = std::move(reader);
   Owned<git_odb> odb;
-  check(git_odb_new(out(odb)));
+  check(compat::newOdb(out(odb), hash));
   check(git_odb_add_backend(odb.get(), backend.get(), 1));
   std::ignore = backend.release();
   check(git_repository_set_odb(repo, odb.get()));
@@ -161,6 +159,7 @@ ObjectDatabase::ObjectDatabase(Repo& repo, std::shared_ptr<ObjectReader> reader,
 }
 
 std::optional<Object> ObjectDatabase::read(const Oid& oid) const {
+  if (oid.format != format_) return std::nullopt;
   const git_oid id = toLibgit2(oid);
   Owned<git_odb_object> read;
   if (!found(git_odb_read(out(read), odb_.get(), &id))) return std::nullopt;
@@ -171,6 +170,7 @@ std::optional<Object> ObjectDatabase::read(const Oid& oid) const {
 }
 
 std::optional<size_t> ObjectDatabase::sizeOf(const Oid& oid) const {
+  if (oid.format != format_) return std::nullopt;
   const git_oid id = toLibgit2(oid);
   size_t size = 0;
   git_object_t type{};

@@ -39,6 +39,7 @@ class ObjectDatabase {
   Oid write(ObjectType type, std::string_view data) const;
 
  private:
+  ObjectFormat format_{};
   std::shared_ptr<git_odb> odb_;
 };
 

@@ -1,8 +1,6 @@
 // The one owning pointer for libgit2's objects.
 #pragma once
 
-#include <git2/sys/hashsig.h>
-
 #include <memory>
 #include <optional>
 #include <string>
@@ -10,6 +8,7 @@
 
 #include "compat.h"
 #include "format/object.h"
+#include "libgit2/library.h"
 #include "libgit2/status.h"
 #include "platform/bytes.h"
 
@@ -68,13 +67,19 @@ inline ObjectType fromLibgit2(git_object_t type) {
   return static_cast<ObjectType>(type);
 }
 
+/** Throws for one that this libgit2 lacks. */
+inline compat::Hash toLibgit2(ObjectFormat format) {
+  checkHasFormat(format);
+  return format == ObjectFormat::Sha1 ? compat::Hash::Sha1 : compat::Hash::Sha256;
+}
+
 inline git_oid toLibgit2(const Oid& oid) {
-  git_oid raw{};
-  std::memcpy(raw.id, oid.id, kOidSize);
+  git_oid raw = compat::zeroOid(toLibgit2(oid.format));
+  std::memcpy(raw.id, oid.id, sizeof raw.id);
   return raw;
 }
 inline Oid fromLibgit2(const git_oid& oid) {
-  return oidFromRaw(oid.id);
+  return oidFromRaw(oid.id, compat::isSha256(oid) ? ObjectFormat::Sha256 : ObjectFormat::Sha1);
 }
 
 /** A git_buf that frees itself. */

@@ -1,9 +1,5 @@
 #include "libgit2/refdb_backend.h"
 
-#include <git2/sys/refdb_backend.h>
-#include <git2/sys/refs.h>
-#include <git2/sys/repository.h>
-
 #include "libgit2/owned.h"
 
 namespace craggy {

@@ -3,6 +3,7 @@
 #include <unordered_set>
 
 #include "diff/renames.h"
+#include "libgit2/hashing.h"
 
 namespace craggy {
 namespace {
@@ -95,17 +96,16 @@ class Ballot {
 
 /** Empty files are left out: nothing shows that one of them is another. */
 void addCandidates(const SideChanges& changes, MergeSide side, RenameSearch& search) {
-  const Oid empty = hashBlob("");
   for (size_t at = 0; at < changes.deleted.size(); at++) {
     const auto& [place, interest] = changes.deleted[at];
     const PathEntry file = place->files[kBase].value_or(PathEntry());
-    if (file.oid == empty) continue;
+    if (file.oid == emptyObjectId(ObjectType::Blob, file.oid.format)) continue;
     search.sources.push_back(
         {{place->path, file.oid, file.mode}, at, true, interest != Interest::none});
   }
   for (size_t at = 0; at < changes.added.size(); at++) {
     const PathEntry file = changes.added[at]->files[side].value_or(PathEntry());
-    if (file.oid != empty)
+    if (file.oid != emptyObjectId(ObjectType::Blob, file.oid.format))
       search.targets.push_back({{changes.added[at]->path, file.oid, file.mode}, at});
   }
 }

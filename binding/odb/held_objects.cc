@@ -21,7 +21,7 @@ const Object* HeldObjects::find(const Oid& oid) const {
 }
 
 Oid HeldObjects::hold(ObjectType type, std::string_view data) {
-  const Oid oid = hashObject(type, data);
+  const Oid oid = hashObject(type, data, repo_.objectFormat());
   if (!find(oid)) objects_[oid] = {oid, type, Bytes(std::string(data))};
   return oid;
 }

@@ -9,7 +9,7 @@
 
 namespace craggy {
 
-/** Each record is a type letter (c, t, b, or g for a tag), 20 bytes of id, a size, and the data. */
+/** Each record is a type letter (c, t, b, or g for a tag), the id, a size, and the data. */
 class ObjectBatch {
  public:
   void add(const Object& object);

@@ -25,14 +25,15 @@ std::optional<Unpacked> readLoose(const std::string& dir, const Oid& oid) {
   std::string content(object->size(), '\0');
   object->read(content.data(), content.size());
   // A pack was hashed when it arrived; a loose file can have been put in any place.
-  const Oid actual = hashObject(object->type(), content);
+  const Oid actual = hashObject(object->type(), content, oid.format);
   if (actual != oid) object->failCorrupt("its content has the id " + hex(actual));
   return Unpacked{object->type(), Bytes(std::move(content))};
 }
 
 }  // namespace
 
-std::vector<Oid> listLooseObjects(const std::string& objectsDir, std::string_view digits) {
+std::vector<Oid> listLooseObjects(const std::string& objectsDir, ObjectFormat format,
+                                  std::string_view digits) {
   std::vector<Oid> oids;
   const auto starts = digits.empty() ? platform::listDirectory(objectsDir)
                                      : std::vector{std::string(digits.substr(0, 2))};
@@ -41,15 +42,15 @@ std::vector<Oid> listLooseObjects(const std::string& objectsDir, std::string_vie
     checkCancelled();
     for (const std::string& rest : platform::listDirectory(objectsDir + start)) {
       const std::string name = start + rest;
-      const auto oid = name.starts_with(digits) ? parseOid(name) : std::nullopt;
+      const auto oid = name.starts_with(digits) ? parseOid(name, format) : std::nullopt;
       if (oid && hex(*oid) == name) oids.push_back(*oid);
     }
   }
   return oids;
 }
 
-ObjectFolders::ObjectFolders(std::vector<std::string> dirs)
-    : dirs_(std::move(dirs)), packs_(std::make_shared<PackSet>(dirs_)) {}
+ObjectFolders::ObjectFolders(std::vector<std::string> dirs, ObjectFormat format)
+    : dirs_(std::move(dirs)), format_(format), packs_(std::make_shared<PackSet>(dirs_, format_)) {}
 
 // A repack writes its pack before it deletes what that replaces, so the packs are listed last.
 auto ObjectFolders::search(std::string_view digits, const auto& inPacks, const auto& inFolder) {
@@ -71,7 +72,7 @@ auto ObjectFolders::search(std::string_view digits, const auto& inPacks, const a
       packs_->failIfDamaged(digits);
       return result;
     }
-    packs_ = std::make_shared<PackSet>(dirs_);
+    packs_ = std::make_shared<PackSet>(dirs_, format_);
   }
 }
 
@@ -106,7 +107,8 @@ std::optional<Oid> ObjectFolders::findPrefix(std::string_view digits) {
         if (!pack->data().bytes.empty()) note(pack->oidAt(position));
       }
     }
-    for (const std::string& dir : dirs_) std::ranges::for_each(listLooseObjects(dir, digits), note);
+    for (const std::string& dir : dirs_)
+      std::ranges::for_each(listLooseObjects(dir, format_, digits), note);
     return match;
   };
   return search(digits, inBoth, [](const std::string&) { return std::optional<Oid>(); });
@@ -119,14 +121,14 @@ bool ObjectFolders::hasAnother(std::string_view digits, const Oid& oid) const {
     }
   }
   return std::ranges::any_of(dirs_, [&](const std::string& dir) {
-    const std::vector<Oid> loose = listLooseObjects(dir, digits);
+    const std::vector<Oid> loose = listLooseObjects(dir, format_, digits);
     return std::ranges::count(loose, oid) < std::ssize(loose);
   });
 }
 
 void ObjectFolders::forEach(const std::function<void(const Oid&)>& visit) {
-  for (const std::string& dir : dirs_) std::ranges::for_each(listLooseObjects(dir), visit);
-  if (!packs_->isCurrent()) packs_ = std::make_shared<PackSet>(dirs_);
+  for (const std::string& dir : dirs_) std::ranges::for_each(listLooseObjects(dir, format_), visit);
+  if (!packs_->isCurrent()) packs_ = std::make_shared<PackSet>(dirs_, format_);
   const auto listed = packs_;
   listed->failIfUnlisted("list the objects");
   for (const auto& pack : listed->packs()) {

@@ -17,7 +17,7 @@ namespace craggy {
 class ObjectFolders final : public ObjectReader {
  public:
   /** Each has a final slash. */
-  explicit ObjectFolders(std::vector<std::string> dirs);
+  ObjectFolders(std::vector<std::string> dirs, ObjectFormat format);
 
   const std::vector<std::string>& dirs() const { return dirs_; }
   /** As last listed. Any other call may replace them. */
@@ -36,10 +36,12 @@ class ObjectFolders final : public ObjectReader {
   auto search(std::string_view digits, const auto& inPacks, const auto& inFolder);
 
   const std::vector<std::string> dirs_;
+  const ObjectFormat format_;
   std::shared_ptr<const PackSet> packs_;
 };
 
 /** The loose objects of one folder whose ids start with these digits: none, or at least two. */
-std::vector<Oid> listLooseObjects(const std::string& objectsDir, std::string_view digits = {});
+std::vector<Oid> listLooseObjects(const std::string& objectsDir, ObjectFormat format,
+                                  std::string_view digits = {});
 
 }  // namespace craggy

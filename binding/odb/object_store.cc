@@ -51,7 +51,7 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
   }
 
   next.syncs_ = fsync || configBool(repo, "core.fsyncObjectFiles").value_or(false);
-  next.folders_ = std::make_shared<ObjectFolders>(std::move(dirs));
+  next.folders_ = std::make_shared<ObjectFolders>(std::move(dirs), repo.objectFormat());
   next.database_ = ObjectDatabase(repo, next.folders_, next.objectsDirs().front(), next.syncs_);
   *this = std::move(next);
 }

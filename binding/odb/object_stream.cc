@@ -126,7 +126,7 @@ std::unique_ptr<ObjectStream> ObjectStream::of(Repo& repo, const Oid& oid) {
   const auto place = store.packs()->find(oid);
   if (place && !place->pack->data().bytes.empty()) return packedStream(*store.packs(), oid);
   // It may have been packed, or its pack merged, since this job began.
-  return packedStream(PackSet(store.objectsDirs()), oid);
+  return packedStream(PackSet(store.objectsDirs(), oid.format), oid);
 }
 
 std::unique_ptr<ObjectStream> ObjectStream::holding(Object object) {

@@ -22,11 +22,6 @@ constexpr int kLongestReplaceChain = 5;
 
 std::atomic<bool> verifiesHashes = false;
 
-Oid emptyTreeId() {
-  static const Oid kEmpty = hashObject(ObjectType::Tree, "");
-  return kEmpty;
-}
-
 Oid replacementOf(const Grafts& grafts, const Oid& oid) {
   Oid current = oid;
   for (int step = 0; step < kLongestReplaceChain; step++) {
@@ -142,7 +137,8 @@ Object readObject(Repo& repo, const Oid& oid, ObjectType type) {
 }
 
 std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid) {
-  if (oid == emptyTreeId()) return ObjectHeader{ObjectType::Tree, 0};
+  if (oid == emptyObjectId(ObjectType::Tree, repo.objectFormat()))
+    return ObjectHeader{ObjectType::Tree, 0};
   const ObjectStore& store = ObjectStore::of(repo);
   if (const Object* held = store.held ? store.held->find(oid) : nullptr)
     return ObjectHeader{held->type, held->data.size()};
@@ -183,7 +179,8 @@ Object readInnerTree(Repo& repo, const Oid& oid) {
 
 Oid taggedObject(const Object& tag) {
   std::string_view text = tag.data.view();
-  const auto target = takePrefix(text, "object ") ? parseOid(takeLine(text)) : std::nullopt;
+  const auto target =
+      takePrefix(text, "object ") ? parseOid(takeLine(text), tag.oid.format) : std::nullopt;
   if (!target) failMalformed(tag);
   return *target;
 }

@@ -5,7 +5,7 @@
 #include <atomic>
 #include <map>
 
-#include "format/sha1.h"
+#include "format/checksum.h"
 #include "libgit2/library.h"
 #include "odb/delta_bases.h"
 #include "platform/mapping.h"
@@ -42,7 +42,8 @@ OpenPacks& openPacks() {
 
 }  // namespace
 
-std::optional<EntryHeader> parseEntryHeader(std::string_view bytes, uint64_t offset) {
+std::optional<EntryHeader> parseEntryHeader(std::string_view bytes, uint64_t offset,
+                                            ObjectFormat format) {
   if (bytes.empty()) return std::nullopt;
   size_t at = 0;
   uint8_t byte = bytes[at++];
@@ -55,9 +56,9 @@ std::optional<EntryHeader> parseEntryHeader(std::string_view bytes, uint64_t off
     header.size |= uint64_t{byte & 0x7fU} << shift;
   }
   if (header.type == ObjectType::RefDelta) {
-    if (bytes.size() - at < kOidSize) return std::nullopt;
-    header.baseId = oidFromRaw(&bytes[at]);
-    at += kOidSize;
+    if (bytes.size() - at < oidSize(format)) return std::nullopt;
+    header.baseId = oidFromRaw(&bytes[at], format);
+    at += oidSize(format);
   } else if (header.type == ObjectType::OfsDelta) {
     uint64_t distance = 0;
     for (bool isFirst = true; isFirst || byte >= 0x80; isFirst = false) {
@@ -72,7 +73,7 @@ std::optional<EntryHeader> parseEntryHeader(std::string_view bytes, uint64_t off
   return header;
 }
 
-std::shared_ptr<const PackFile> PackFile::open(const std::string& base) {
+std::shared_ptr<const PackFile> PackFile::open(const std::string& base, ObjectFormat format) {
   const platform::FileStamp indexStamp = platform::stampOf(base + ".idx");
   const platform::FileStamp packStamp = platform::stampOf(base + ".pack");
   if (!indexStamp.exists() || !packStamp.exists()) return nullptr;
@@ -83,12 +84,13 @@ std::shared_ptr<const PackFile> PackFile::open(const std::string& base) {
   std::unique_lock lock(packs.mutex);
   if (const auto known = packs.byBase.find(base); known != packs.byBase.end()) {
     shared = known->second.pack.lock();
-    const bool isSame = shared && known->second.indexStamp == indexStamp &&
+    const bool isSame = shared && shared->format() == format &&
+                        known->second.indexStamp == indexStamp &&
                         known->second.packInode == packStamp.inode &&
                         shared->size() == static_cast<uint64_t>(packStamp.size);
     if (isSame) return shared;
   }
-  pack.reset(new PackFile);
+  pack.reset(new PackFile(format));
   pack->base_ = base;
   pack->size_ = packStamp.size;
   pack->modifiedNs_ = packStamp.modifiedNs;
@@ -97,8 +99,8 @@ std::shared_ptr<const PackFile> PackFile::open(const std::string& base) {
   return pack;
 }
 
-std::shared_ptr<const PackFile> PackFile::fromBytes(Bytes index, Bytes pack) {
-  const std::shared_ptr<PackFile> file(new PackFile);
+std::shared_ptr<const PackFile> PackFile::fromBytes(Bytes index, Bytes pack, ObjectFormat format) {
+  const std::shared_ptr<PackFile> file(new PackFile(format));
   file->size_ = pack.size();
   if (!file->takeIndex(std::move(index))) return nullptr;
   file->wasMapped_ = true;
@@ -128,11 +130,11 @@ bool PackFile::takeIndex(Bytes index) {
     if (countBefore(byte + 1) < countBefore(byte)) return false;
   }
   count_ = countBefore(256);
-  const uint64_t tablesEnd = countsEnd + uint64_t{count_} * (kOidSize + (isOld ? 4 : 8));
-  if (bytes.size() < tablesEnd + 2 * kOidSize || size_ < kFirstEntry + kOidSize) return false;
+  const uint64_t tablesEnd = countsEnd + uint64_t{count_} * (idSize() + (isOld ? 4 : 8));
+  if (bytes.size() < tablesEnd + 2 * idSize() || size_ < kFirstEntry + idSize()) return false;
   ids_ = &bytes[countsEnd + (isOld ? 4 : 0)];
-  idStride_ = kOidSize + (isOld ? 4 : 0);
-  largeOffsets_ = bytes.substr(tablesEnd, bytes.size() - tablesEnd - 2 * kOidSize);
+  idStride_ = idSize() + (isOld ? 4 : 0);
+  largeOffsets_ = bytes.substr(tablesEnd, bytes.size() - tablesEnd - 2 * idSize());
   return isOld ? largeOffsets_.empty() : largeOffsets_.size() % 8 == 0;
 }
 
@@ -150,7 +152,7 @@ void PackFile::keep(Bytes pack) const {
 }
 
 PackFile::Mapping PackFile::data() const {
-  const auto entriesOf = [&](const Bytes& pack) { return pack.view().substr(0, size_ - kOidSize); };
+  const auto entriesOf = [&](const Bytes& pack) { return pack.view().substr(0, size_ - idSize()); };
   if (isKept_) return {entriesOf(pack_)};
   const std::lock_guard lock(mapping_);
   if (isKept_) return {entriesOf(pack_)};
@@ -179,7 +181,7 @@ void PackFile::failDamaged(const Oid& oid) const {
 }
 
 Oid PackFile::checksum() const {
-  return oidFromRaw(index_.data() + index_.size() - 2 * kOidSize);
+  return oidFromRaw(index_.data() + index_.size() - 2 * idSize(), format_);
 }
 
 uint32_t PackFile::countBefore(size_t firstByte) const {
@@ -190,6 +192,7 @@ uint32_t PackFile::countBefore(size_t firstByte) const {
 // Ids are spread evenly, so a few guesses by their value save most of the cache misses of halving.
 std::optional<uint32_t> PackFile::find(const Oid& oid) const {
   constexpr int kGuesses = 5;
+  if (oid.format != format_) return std::nullopt;
   uint32_t low = countBefore(oid.id[0]);
   uint32_t high = std::min(count_, countBefore(oid.id[0] + size_t{1}));
   const uint64_t key = bigEndian32(oid.id + 1);
@@ -201,7 +204,7 @@ std::optional<uint32_t> PackFile::find(const Oid& oid) const {
     const uint32_t at = low + (guesses ? (key - lowKey) * span / (highKey - lowKey + 1) : span / 2);
     const char* id = idAt(at);
     const uint64_t keyThere = bigEndian32(id + 1);
-    const int order = key < keyThere ? -1 : key > keyThere ? 1 : std::memcmp(oid.id, id, kOidSize);
+    const int order = key < keyThere ? -1 : key > keyThere ? 1 : std::memcmp(oid.id, id, idSize());
     if (order == 0) return at;
     (order < 0 ? high : low) = order < 0 ? at : at + 1;
     (order < 0 ? highKey : lowKey) = keyThere;
@@ -210,12 +213,13 @@ std::optional<uint32_t> PackFile::find(const Oid& oid) const {
 }
 
 std::vector<uint32_t> PackFile::firstWith(std::string_view digits) const {
-  const auto start = parseOid(std::string(digits).append(kOidHexSize - digits.size(), '0'));
+  if (digits.size() > oidDigits(format_)) return {};
+  const auto start = parseOid(std::string(digits).append(oidDigits(format_) - digits.size(), '0'));
   if (!start) return {};
   uint32_t low = countBefore(start->id[0]);
   for (uint32_t high = countBefore(start->id[0] + size_t{1}); low < high;) {
     const uint32_t middle = low + (high - low) / 2;
-    if (std::memcmp(idAt(middle), start->id, kOidSize) < 0) {
+    if (std::memcmp(idAt(middle), start->id, idSize()) < 0) {
       low = middle + 1;
     } else {
       high = middle;
@@ -229,17 +233,17 @@ std::vector<uint32_t> PackFile::firstWith(std::string_view digits) const {
 }
 
 uint32_t PackFile::crcAt(uint32_t position) const {
-  return bigEndian32(ids_ + count_ * kOidSize + size_t{4} * position);
+  return bigEndian32(ids_ + count_ * idSize() + size_t{4} * position);
 }
 
 uint64_t PackFile::offsetAt(uint32_t position) const {
-  uint64_t offset = bigEndian32(hasCrcs() ? ids_ + count_ * (kOidSize + 4) + size_t{4} * position
+  uint64_t offset = bigEndian32(hasCrcs() ? ids_ + count_ * (idSize() + 4) + size_t{4} * position
                                           : idAt(position) - 4);
   if (hasCrcs() && offset >= kIsLargeOffset) {
     const uint64_t at = (offset - kIsLargeOffset) * 8;
     offset = at < largeOffsets_.size() ? bigEndian64(&largeOffsets_[at]) : 0;
   }
-  return offset >= kFirstEntry && offset < size_ - kOidSize ? offset : 0;
+  return offset >= kFirstEntry && offset < size_ - idSize() ? offset : 0;
 }
 
 }  // namespace craggy

@@ -16,7 +16,7 @@ namespace craggy {
 
 /** What comes before an entry's deflated data. */
 struct EntryHeader {
-  static constexpr size_t kLongest = 10 + kOidSize;
+  static constexpr size_t kLongest = 10 + kLongestOid;
 
   /** As stored, so perhaps one of the two kinds of delta. */
   ObjectType type = ObjectType::Invalid;
@@ -32,7 +32,8 @@ struct EntryHeader {
 };
 
 /** `bytes` are the pack's from `offset` on. Nothing if they are malformed or cut short. */
-std::optional<EntryHeader> parseEntryHeader(std::string_view bytes, uint64_t offset);
+std::optional<EntryHeader> parseEntryHeader(std::string_view bytes, uint64_t offset,
+                                            ObjectFormat format);
 
 class PackFile {
  public:
@@ -40,15 +41,17 @@ class PackFile {
    * `base` is the path less ".pack" and ".idx". All who open one pack share it. Null if either
    * file is absent, or the index is malformed.
    */
-  static std::shared_ptr<const PackFile> open(const std::string& base);
+  static std::shared_ptr<const PackFile> open(const std::string& base, ObjectFormat format);
   /** The same from memory. */
-  static std::shared_ptr<const PackFile> fromBytes(Bytes index, Bytes pack);
+  static std::shared_ptr<const PackFile> fromBytes(Bytes index, Bytes pack, ObjectFormat format);
 
   PackFile(const PackFile&) = delete;
   PackFile& operator=(const PackFile&) = delete;
   ~PackFile();
 
   const std::string& base() const { return base_; }
+  ObjectFormat format() const { return format_; }
+  size_t idSize() const { return oidSize(format_); }
   /** Of the pack, when it was opened. It should end with `checksum`. */
   uint64_t size() const { return size_; }
   int64_t modifiedNs() const { return modifiedNs_; }
@@ -57,13 +60,13 @@ class PackFile {
   /** Positions count from 0, in the order of the ids. */
   uint32_t count() const { return count_; }
   std::optional<uint32_t> find(const Oid& oid) const;
-  Oid oidAt(uint32_t position) const { return oidFromRaw(idAt(position)); }
+  Oid oidAt(uint32_t position) const { return oidFromRaw(idAt(position), format_); }
   /** The positions of the first two ids that start with these hex digits. */
   std::vector<uint32_t> firstWith(std::string_view digits) const;
   /** 0 if the index names a place outside the pack. */
   uint64_t offsetAt(uint32_t position) const;
   /** False for an index of version 1. */
-  bool hasCrcs() const { return idStride_ == kOidSize; }
+  bool hasCrcs() const { return idStride_ == idSize(); }
   /** Of the entry as stored, header and all. */
   uint32_t crcAt(uint32_t position) const;
 
@@ -80,13 +83,14 @@ class PackFile {
   [[noreturn]] void failDamaged(const Oid& oid) const;
 
  private:
-  PackFile() = default;
+  explicit PackFile(ObjectFormat format) : format_(format) {}
   bool takeIndex(Bytes index);
   bool isMatchedBy(std::string_view pack) const;
   void keep(Bytes pack) const;
   uint32_t countBefore(size_t firstByte) const;
   const char* idAt(uint32_t position) const { return ids_ + position * idStride_; }
 
+  const ObjectFormat format_;
   std::string base_;
   uint64_t size_ = 0;
   int64_t modifiedNs_ = 0;
@@ -94,7 +98,7 @@ class PackFile {
   uint32_t count_ = 0;
   const char* counts_ = nullptr;
   const char* ids_ = nullptr;
-  size_t idStride_ = kOidSize;
+  size_t idStride_ = 0;
   std::string_view largeOffsets_;
   mutable std::mutex mapping_;
   mutable std::atomic<bool> isKept_ = false;

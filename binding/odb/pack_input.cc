@@ -22,7 +22,7 @@ void PackInput::openFile() {
   isGone_ = true;
   auto file = platform::File::open(pack_->base() + ".pack", platform::File::Mode::read);
   if (!file || static_cast<uint64_t>(file->size()) != pack_->size()) return;
-  std::string checksum(kOidSize, '\0');
+  std::string checksum(pack_->idSize(), '\0');
   file->seek(static_cast<int64_t>(end()));
   file->read(checksum.data(), checksum.size());
   if (checksum != rawOid(pack_->checksum())) return;
@@ -47,7 +47,7 @@ std::string_view PackInput::read(uint64_t offset, size_t count) {
 
 std::optional<EntryHeader> PackInput::headerAt(uint64_t offset) {
   if (offset == 0 || !isUsable()) return std::nullopt;
-  return parseEntryHeader(read(offset, EntryHeader::kLongest), offset);
+  return parseEntryHeader(read(offset, EntryHeader::kLongest), offset, pack_->format());
 }
 
 void PackInput::rest() {

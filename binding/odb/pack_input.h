@@ -15,7 +15,7 @@ class PackInput {
   /** False if the pack was gone already, or does not match its index. */
   bool isUsable() const { return !mapping_.bytes.empty() || file_; }
   /** Where the entries end. */
-  uint64_t end() const { return pack_->size() - kOidSize; }
+  uint64_t end() const { return pack_->size() - pack_->idSize(); }
 
   /** `count` bytes, or fewer at `end`. They last until the next call. */
   std::string_view read(uint64_t offset, size_t count);

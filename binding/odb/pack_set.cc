@@ -41,7 +41,7 @@ const std::vector<std::shared_ptr<const PackFile>>& PackSet::packs() const {
       const auto first = std::ssize(packs_);
       for (std::string& base : packBasesIn(dir, listingError_)) {
         try {
-          if (auto pack = PackFile::open(base)) {
+          if (auto pack = PackFile::open(base, format_)) {
             packs_.push_back(std::move(pack));
           } else {
             refused_.push_back(base);
@@ -98,7 +98,8 @@ bool PackSet::isCurrent() const {
   for (const std::string& dir : objectsDirs_) {
     std::ranges::move(packBasesIn(dir, failure), std::back_inserter(now));
   }
-  return now == bases_ && std::none_of(refused_.begin(), refused_.end(), PackFile::open);
+  const auto opens = [&](const std::string& base) { return PackFile::open(base, format_); };
+  return now == bases_ && std::none_of(refused_.begin(), refused_.end(), opens);
 }
 
 void PackSet::failIfUnlisted(const std::string& action) const {

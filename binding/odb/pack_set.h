@@ -16,7 +16,8 @@ class PackSet {
     uint32_t position;
   };
 
-  explicit PackSet(std::vector<std::string> objectsDirs) : objectsDirs_(std::move(objectsDirs)) {}
+  PackSet(std::vector<std::string> objectsDirs, ObjectFormat format)
+      : objectsDirs_(std::move(objectsDirs)), format_(format) {}
 
   /** The repository's own first, and the newest first. Not those whose index cannot be read. */
   const std::vector<std::shared_ptr<const PackFile>>& packs() const;
@@ -38,6 +39,7 @@ class PackSet {
   auto firstSoundCopy(const Oid& oid, const auto& read) const;
 
   const std::vector<std::string> objectsDirs_;
+  const ObjectFormat format_;
   mutable std::once_flag listOnce_;
   mutable std::vector<std::shared_ptr<const PackFile>> packs_;
   /** Every index's path, less its extension, and those of them that could not be opened. */

@@ -15,7 +15,8 @@ constexpr size_t kFewestDigits = 4;
 }  // namespace
 
 std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix) {
-  const bool fits = prefix.size() >= kFewestDigits && prefix.size() <= kOidHexSize;
+  const bool fits =
+      prefix.size() >= kFewestDigits && prefix.size() <= oidDigits(repo.objectFormat());
   if (!fits || prefix.find_first_not_of("0123456789abcdefABCDEF") != prefix.npos) return {};
   return ObjectStore::of(repo).folders().findPrefix(foldCase(prefix));
 }
@@ -24,7 +25,8 @@ size_t configuredIdLength(Repo& repo) {
   const std::string setting = foldCase(configString(repo, "core.abbrev").value_or("auto"));
   if (setting != "auto") {
     const size_t digits = std::strtoul(setting.c_str(), nullptr, 10);
-    return digits == 0 ? kOidHexSize : std::clamp(digits, kFewestDigits, kOidHexSize);
+    const size_t most = oidDigits(repo.objectFormat());
+    return digits == 0 ? most : std::clamp(digits, kFewestDigits, most);
   }
   uint64_t objects = 0;
   for (const auto& pack : ObjectStore::of(repo).packs()->packs()) objects += pack->count();
@@ -33,7 +35,7 @@ size_t configuredIdLength(Repo& repo) {
 
 std::string abbreviate(Repo& repo, const Oid& oid, std::optional<size_t> least) {
   const ObjectFolders& folders = ObjectStore::of(repo).folders();
-  const std::string full = hex(oid);
+  const std::string full = hex(writtenIn(repo.objectFormat(), oid));
   size_t length = std::max(kFewestDigits, least ? *least : configuredIdLength(repo));
   while (length < full.size() && !isZero(oid) && folders.hasAnother(full.substr(0, length), oid)) {
     length++;

@@ -36,6 +36,7 @@ std::unique_ptr<Draft> loadDraft(Repo& repo, const Oid& oid) {
 
 void checkTarget(Repo& repo, const TreeUpdate& update, const PathEntry& entry) {
   if (isZero(entry.oid)) failUpdate(Code::Invalid, update, "its id is all zeros");
+  checkOidFormat(entry.oid, repo.objectFormat());
   if (entry.mode == kModeSubmodule) return;
   const ObjectType wanted = entry.mode == kModeTree ? ObjectType::Tree : ObjectType::Blob;
   const ObjectHeader header = readHeader(repo, entry.oid);

@@ -18,9 +18,10 @@ struct StoredEntry {
   std::string_view deflated;
 };
 
-std::optional<StoredEntry> storedEntryAt(std::string_view data, uint64_t offset) {
+std::optional<StoredEntry> storedEntryAt(const PackFile& pack, std::string_view data,
+                                         uint64_t offset) {
   if (offset == 0 || offset >= data.size()) return std::nullopt;
-  const auto header = parseEntryHeader(data.substr(offset), offset);
+  const auto header = parseEntryHeader(data.substr(offset), offset, pack.format());
   if (!header) return std::nullopt;
   return StoredEntry{offset, *header, data.substr(offset + header->length)};
 }
@@ -70,7 +71,7 @@ std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset, size_t mos
   std::vector<StoredEntry> deltas;
   std::optional<Unpacked> object;
   while (!(object = findDeltaBase(&pack, offset))) {
-    const auto entry = storedEntryAt(data, offset);
+    const auto entry = storedEntryAt(pack, data, offset);
     if (!entry) return std::nullopt;
     if (!entry->header.isDelta()) {
       auto bytes = inflatedEntry(*entry, most);
@@ -97,7 +98,7 @@ std::optional<Unpacked> unpack(const PackFile& pack, uint64_t offset, size_t mos
 
 std::optional<StoredHeader> unpackHeader(const PackFile& pack, uint64_t offset) {
   const auto [data, loan] = pack.data();
-  auto entry = storedEntryAt(data, offset);
+  auto entry = storedEntryAt(pack, data, offset);
   if (!entry) return std::nullopt;
   uint64_t size = entry->header.size;
   if (entry->header.isDelta()) {
@@ -108,7 +109,7 @@ std::optional<StoredHeader> unpackHeader(const PackFile& pack, uint64_t offset) 
     size = delta->resultSize;
   }
   for (size_t depth = 1; entry && entry->header.isDelta(); depth++) {
-    entry = storedEntryAt(data, baseOffsetOf(pack, entry->header, depth));
+    entry = storedEntryAt(pack, data, baseOffsetOf(pack, entry->header, depth));
   }
   if (!entry) return std::nullopt;
   return std::pair(entry->header.type, size);

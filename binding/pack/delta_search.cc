@@ -15,6 +15,8 @@ namespace craggy {
 namespace {
 
 constexpr size_t kWindowObjects = 10;
+/** About what it takes to name a delta's base. */
+constexpr uint64_t kBaseCost = 20;
 constexpr uint64_t kWindowBytes = 32 << 20;
 constexpr uint64_t kSmallestCompared = 64;
 /** A comparison holds both objects in memory, so larger ones are sent whole. */
@@ -97,7 +99,7 @@ class DeltaWindow {
     auto chosen = window_.end();
     std::string best;
     // A deep base has to give a shorter delta, which keeps room in the chains for better ones.
-    uint64_t costToBeat = target.size * 2 / 3 - kOidSize;
+    uint64_t costToBeat = target.size * 2 / 3 - kBaseCost;
     for (auto base = window_.begin(); base != window_.end(); ++base) {
       if (!isWorthTrying(target, *base)) continue;
       const uint64_t longest = costToBeat * (kLongestChain - base->depth) / kLongestChain;
@@ -114,7 +116,7 @@ class DeltaWindow {
     if (chosen == window_.end()) return;
     PackItem& item = items_[target.index];
     std::string bytes = deflated(best);
-    if (item.isCopied() && bytes.size() + kOidSize >= item.end - item.offset) return;
+    if (item.isCopied() && bytes.size() + kBaseCost >= item.end - item.offset) return;
     item.source = kNoIndex;
     item.base = chosen->index;
     target.depth = chosen->depth + 1;

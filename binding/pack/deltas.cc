@@ -70,7 +70,7 @@ platform::File openPack(const std::string& path) {
 class Resolver {
  public:
   explicit Resolver(Resolution& shared)
-      : shared_(shared), pack_(shared.pack), file_(openPack(pack_.path)) {}
+      : shared_(shared), pack_(shared.pack), file_(openPack(pack_.path)), hasher_(pack_.format) {}
 
   void resolveOnEntry(uint32_t index) {
     const PackEntry& entry = pack_.entries[index];
@@ -103,7 +103,8 @@ class Resolver {
       pack_.take(object, links_);
       addDeltasOn(object, index);
       const std::lock_guard lock(shared_.mutex);
-      shared_.onProgress({"resolving", ++shared_.resolved, pack_.deltaCount, pack_.end + kOidSize});
+      shared_.onProgress(
+          {"resolving", ++shared_.resolved, pack_.deltaCount, pack_.end + oidSize(pack_.format)});
     }
   }
 

@@ -26,7 +26,7 @@ struct ForeignOidHash {
   }
 
  private:
-  static constexpr size_t kWords = kOidSize / sizeof(uint32_t);
+  static constexpr size_t kWords = kLongestOid / sizeof(uint32_t);
 };
 
 }  // namespace craggy

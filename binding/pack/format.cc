@@ -4,8 +4,8 @@
 #include <array>
 
 #include "format/byte_order.h"
+#include "format/checksum.h"
 #include "format/delta_format.h"
-#include "format/sha1.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -116,7 +116,7 @@ std::string formatPackIndex(std::vector<PackEntry>& entries, const Oid& packChec
   }
   index += largeOffsets;
   index += rawOid(packChecksum);
-  index += rawOid(Sha1().update(index).finish());
+  index += rawOid(checksumOf(index, packChecksum.format));
   return index;
 }
 

@@ -28,7 +28,7 @@ std::string EntryDeflater::add(std::string_view piece, bool isLast) {
   return deflated;
 }
 
-ContentCheck::ContentCheck(ObjectType type, uint64_t size) {
+ContentCheck::ContentCheck(ObjectType type, uint64_t size, ObjectFormat format) : hash_(format) {
   add(std::string(nameOf(type)) + ' ' + std::to_string(size) + '\0');
 }
 
@@ -41,7 +41,7 @@ void ContentCheck::finish(const Oid& oid) {
 
 Object readChecked(Repo& repo, const Oid& oid) {
   Object object = readStored(repo, oid);
-  ContentCheck content(object.type, object.data.size());
+  ContentCheck content(object.type, object.data.size(), oid.format);
   content.add(object.data.view());
   content.finish(oid);
   return object;

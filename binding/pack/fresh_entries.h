@@ -5,8 +5,8 @@
 
 #include <string>
 
+#include "format/checksum.h"
 #include "format/object.h"
-#include "format/sha1.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -29,13 +29,13 @@ class EntryDeflater {
 /** No CRC covers an entry that is made anew, so its content is held against its id. */
 class ContentCheck {
  public:
-  ContentCheck(ObjectType type, uint64_t size);
+  ContentCheck(ObjectType type, uint64_t size, ObjectFormat format);
   void add(std::string_view piece) { hash_.update(piece); }
   /** Throws unless all that was added has this id. */
   void finish(const Oid& oid);
 
  private:
-  Sha1 hash_;
+  Checksum hash_;
 };
 
 Object readChecked(Repo& repo, const Oid& oid);

@@ -15,6 +15,7 @@ namespace craggy {
 
 struct IncomingPack {
   std::string path;
+  ObjectFormat format{};
   PackGate* gate = nullptr;
   /** In the order of the file. A delta has no id until it is resolved. */
   std::vector<PackEntry> entries;

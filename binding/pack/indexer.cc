@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "format/byte_order.h"
-#include "format/sha1.h"
+#include "format/checksum.h"
 #include "libgit2/hashing.h"
 #include "odb/objects.h"
 #include "pack/incoming.h"
@@ -26,7 +26,12 @@ class Scanner {
  public:
   Scanner(IncomingPack& pack, File& file, const std::function<Bytes()>& read,
           const OnPackProgress& onProgress)
-      : pack_(pack), file_(file), read_(read), onProgress_(onProgress) {}
+      : pack_(pack),
+        file_(file),
+        read_(read),
+        onProgress_(onProgress),
+        checksum_(pack.format),
+        hasher_(pack.format) {}
 
   /** Gives the pack's checksum. */
   Oid scan() {
@@ -37,8 +42,8 @@ class Scanner {
     checkPackLimit("the pack", count_, pack_.limits().objectCount, "objects");
     while (pack_.entries.size() < count_) pack_.entries.push_back(takeEntry());
     pack_.end = offset_;
-    const Oid checksum = Sha1(checksum_).finish();
-    if (take(kOidSize) != rawOid(checksum)) failPack("its checksum is wrong");
+    const Oid checksum = Checksum(checksum_).finish();
+    if (take(checksum.size()) != rawOid(checksum)) failPack("its checksum is wrong");
     const bool isOpenEnded = pack_.gate && pack_.gate->isOpenEnded;
     if (!rest_.empty() || (!isOpenEnded && !read_().empty())) failPack("data follows its end");
     report();
@@ -132,7 +137,8 @@ class Scanner {
     if (entry.type == ObjectType::OfsDelta) {
       pack_.deltasByIndex[takeBaseIndex(entry.offset)].push_back(index);
     } else if (entry.type == ObjectType::RefDelta) {
-      pack_.deltasById[oidFromRaw(take(kOidSize).data())].push_back(index);
+      pack_.deltasById[oidFromRaw(take(oidSize(pack_.format)).data(), pack_.format)].push_back(
+          index);
     }
     entry.headerSize = offset_ - entry.offset;
     if (entry.isDelta()) {
@@ -154,7 +160,7 @@ class Scanner {
   uint64_t offset_ = 0;
   uint32_t count_ = 0;
   uint32_t crc_ = 0;
-  Sha1 checksum_;
+  Checksum checksum_;
   Inflater inflater_;
   ObjectHasher hasher_;
 };
@@ -172,7 +178,7 @@ Oid appendBases(Repo& repo, IncomingPack& pack, File& file, const std::vector<Oi
     pack.end += entry.size();
   }
   constexpr uint64_t kStep = 1 << 20;
-  Sha1 checksum;
+  Checksum checksum(pack.format);
   for (uint64_t at = 0; at < pack.end; at += kStep) {
     checkCancelled();
     const size_t size = std::min(kStep, pack.end - at);
@@ -187,12 +193,12 @@ Oid appendBases(Repo& repo, IncomingPack& pack, File& file, const std::vector<Oi
 
 IndexedPack indexPack(Repo& repo, const IndexRequest& request, const std::function<Bytes()>& read,
                       const OnPackProgress& onProgress, PackGate* gate) {
-  IncomingPack pack{.path = request.packPath, .gate = gate};
+  IncomingPack pack{.path = request.packPath, .format = repo.objectFormat(), .gate = gate};
   File file = createFile(pack.path);
   IndexedPack result{.checksum = Scanner(pack, file, read, onProgress).scan()};
   result.objects = pack.entries.size();
   result.deltas = pack.deltaCount;
-  result.bytes = pack.end + kOidSize;
+  result.bytes = pack.end + result.checksum.size();
 
   const std::vector<Oid> bases = resolveDeltas(repo, pack, onProgress);
   result.localObjects = bases.size();

@@ -13,7 +13,8 @@ namespace craggy {
 namespace {
 
 struct OutgoingPack final : Resource {
-  OutgoingPack(PackPlan plan, bool ofsDelta) : writer(std::move(plan), {ofsDelta}) {}
+  OutgoingPack(PackPlan plan, bool ofsDelta, ObjectFormat format)
+      : writer(std::move(plan), {ofsDelta}, format) {}
   size_t nativeSize() const override {
     return (1 << 20) + writer.items().size() * sizeof(PackItem);
   }
@@ -44,10 +45,11 @@ OpenedPack packOpen(Repo& repo, const PackRequest& request, Reporter<PackProgres
     if (index == kNoIndex || !plan.items[index].isSent()) opened.unsent.push_back(want);
   }
   // Listed anew, since a repack during the walk would leave nothing to copy.
-  planReuse(crew, plan, PackSet(ObjectStore::of(repo).objectsDirs()).packs());
+  planReuse(crew, plan, PackSet(ObjectStore::of(repo).objectsDirs(), repo.objectFormat()).packs());
   planDeltas(crew, plan.items);
   reporter.flush();
-  opened.pack = std::make_unique<OutgoingPack>(std::move(plan), request.ofsDelta);
+  opened.pack =
+      std::make_unique<OutgoingPack>(std::move(plan), request.ofsDelta, repo.objectFormat());
   return opened;
 }
 

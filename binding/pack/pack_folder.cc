@@ -7,8 +7,8 @@
 #include <thread>
 
 #include "format/byte_order.h"
+#include "format/checksum.h"
 #include "format/lines.h"
-#include "format/sha1.h"
 #include "odb/object_folders.h"
 #include "pack/installing.h"
 #include "platform/error.h"
@@ -62,8 +62,9 @@ bool isAbandoned(const std::string& index) {
 
 }  // namespace
 
-PackFolder::PackFolder(std::string objectsDir)
-    : objectsDir_(std::move(objectsDir)),
+PackFolder::PackFolder(std::string objectsDir, ObjectFormat format)
+    : format_(format),
+      objectsDir_(std::move(objectsDir)),
       folder_(objectsDir_ + "pack/"),
       draftId_(std::to_string(std::random_device()())) {
   platform::makeParents(folder_ + "pack");
@@ -121,7 +122,7 @@ PackFolder::~PackFolder() {
 
 std::vector<LooseFile> PackFolder::listLoose() const {
   std::vector<LooseFile> files;
-  for (const Oid& oid : listLooseObjects(objectsDir_)) {
+  for (const Oid& oid : listLooseObjects(objectsDir_, format_)) {
     checkCancelled();
     const platform::FileStamp stamp = platform::stampOf(objectsDir_ + hex(oid).insert(2, "/"));
     if (stamp.exists()) files.push_back({oid, static_cast<uint64_t>(stamp.size)});
@@ -158,7 +159,7 @@ std::vector<MergeablePack> PackFolder::listMergeable() const {
     const std::string base = folder_ + name.substr(0, name.size() - 4);
     if (covered.contains(base) || isSetApart(base)) continue;
     const uint64_t inode = platform::stampOf(base + ".pack").inode;
-    auto file = PackFile::open(base);
+    auto file = PackFile::open(base, format_);
     if (file && file->hasCrcs()) packs.push_back({std::move(file), inode});
   }
   return packs;
@@ -173,7 +174,7 @@ std::string PackFolder::draftPath(const std::string& kind) const {
 void PackFolder::install(const Oid& checksum) {
   std::string base = folder_ + "pack-" + hex(checksum);
   if (pathExists(base + ".pack") || isSetApart(base)) {
-    base = folder_ + "pack-" + hex(Sha1().update(base + draftId_).finish());
+    base = folder_ + "pack-" + hex(checksumOf(base + draftId_, format_));
   }
   platform::File::open(draftPath("keep"), platform::File::Mode::append).value().write(kKeepReason);
   for (const char* kind : {"keep", "pack", "idx"}) sealFile(draftPath(kind));

@@ -25,7 +25,7 @@ struct MergeablePack {
 class PackFolder {
  public:
   /** Waits for its turn, and clears away what one that was killed left. */
-  explicit PackFolder(std::string objectsDir);
+  PackFolder(std::string objectsDir, ObjectFormat format);
 
   std::vector<LooseFile> listLoose() const;
   /** Not those that git keeps apart or has extra data for. */
@@ -48,6 +48,7 @@ class PackFolder {
   std::set<std::string> listMultiIndexed() const;
   void updatePackList() const;
 
+  ObjectFormat format_;
   std::string objectsDir_;
   std::string folder_;
   std::string draftId_;

@@ -37,8 +37,9 @@ std::vector<MergeablePack> smallPacksOf(std::vector<MergeablePack> packs,
 void verifyIndexOf(const PackFile& pack) {
   const std::string path = pack.base() + ".idx";
   const std::string index = platform::readFile(path).value_or("");
-  const std::string_view content = std::string_view(index).substr(0, index.size() - kOidSize);
-  if (index.size() > kOidSize && index.ends_with(rawOid(Sha1().update(content).finish()))) return;
+  const std::string_view content = std::string_view(index).substr(0, index.size() - pack.idSize());
+  if (index.size() > pack.idSize() && index.ends_with(rawOid(checksumOf(content, pack.format()))))
+    return;
   fail(Code::Error, Category::Odb, "the index '" + path + "' is corrupt");
 }
 
@@ -112,7 +113,7 @@ platform::File createDraft(const std::string& path) {
 
 Oid writeDrafts(Repo& repo, const PackFolder& folder, PackPlan plan,
                 const OnPackProgress& onProgress) {
-  PackWriter writer(std::move(plan), {.listsEntries = true});
+  PackWriter writer(std::move(plan), {.listsEntries = true}, repo.objectFormat());
   for (platform::File file = createDraft(folder.draftPath("pack")); !writer.isDone();) {
     file.write(writer.next(repo));
     onProgress(writer.progress());
@@ -136,7 +137,7 @@ bool isAnyGone(const PackFolder& folder, const std::vector<LooseFile>& loose,
 
 Repacked repack(Repo& repo, const OnPackProgress& onProgress) {
   if (configBool(repo, "extensions.preciousObjects").value_or(false)) return {};
-  PackFolder folder(ObjectStore::of(repo).objectsDirs().front());
+  PackFolder folder(ObjectStore::of(repo).objectsDirs().front(), repo.objectFormat());
   Crew crew(repo, 0, onProgress);
   for (int attempt = 1;; attempt++) {
     const std::vector<LooseFile> loose = folder.listLoose();

@@ -28,8 +28,8 @@ PathHint hintFor(const PathHint& folder, std::string_view name) {
   return hint;
 }
 
-std::string_view nameInEntry(std::string_view entry) {
-  entry.remove_suffix(1 + kOidSize);
+std::string_view nameInEntry(std::string_view entry, size_t idSize) {
+  entry.remove_suffix(1 + idSize);
   return entry.substr(entry.find(' ') + 1);
 }
 
@@ -47,8 +47,8 @@ class NewEntries {
         const Object tail{tree.oid, tree.type, Bytes(nullptr, rest)};
         TreeEntry entry;
         TreeReader(tail).next(entry);
-        length = entry.name.data() + entry.name.size() + 1 + kOidSize - rest.data();
-        while (old != previous_.end() && nameInEntry(*old) <= entry.name) ++old;
+        length = entry.name.data() + entry.name.size() + 1 + tree.oid.size() - rest.data();
+        while (old != previous_.end() && nameInEntry(*old, tree.oid.size()) <= entry.name) ++old;
         visitor(entry);
       }
       current_.emplace_back(rest.data(), length);

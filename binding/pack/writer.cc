@@ -94,11 +94,12 @@ std::unique_ptr<ObjectStream> otherCopyOf(Repo& repo, const PackItem& item,
 
 }  // namespace
 
-PackWriter::PackWriter(PackPlan plan, Style style)
+PackWriter::PackWriter(PackPlan plan, Style style, ObjectFormat format)
     : plan_(std::move(plan)),
       style_(style),
       order_(writingOrder(plan_.items)),
-      offsets_(plan_.items.size()) {
+      offsets_(plan_.items.size()),
+      hash_(format) {
   emit(formatPackHeader(order_.size()));
 }
 
@@ -113,7 +114,7 @@ std::string PackWriter::next(Repo& repo) {
   hash_.update(piece_);
   if (!hasMore()) {
     piece_ += rawOid(checksum_.emplace(hash_.finish()));
-    written_ += kOidSize;
+    written_ += checksum_->size();
   }
   return std::exchange(piece_, {});
 }
@@ -162,7 +163,7 @@ size_t PackWriter::startEntry(Repo& repo) {
 
 void PackWriter::startStream(std::unique_ptr<ObjectStream> object) {
   emitHeader(object->type, object->size);
-  const ContentCheck content(object->type, object->size);
+  const ContentCheck content(object->type, object->size, current().oid.format);
   stream_ = Stream{std::move(object), content};
 }
 

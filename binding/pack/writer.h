@@ -20,7 +20,7 @@ class PackWriter {
     bool listsEntries = false;
   };
 
-  PackWriter(PackPlan plan, Style style);
+  PackWriter(PackPlan plan, Style style, ObjectFormat format);
 
   /** It may be empty before the end. After a failure the writer is of no more use. */
   std::string next(Repo& repo);
@@ -63,7 +63,7 @@ class PackWriter {
   std::optional<Stream> stream_;
   PackInput* input_ = nullptr;
   std::optional<EntryDeflater> deflater_;
-  Sha1 hash_;
+  Checksum hash_;
   std::optional<Oid> checksum_;
   std::vector<PackEntry> entries_;
 };

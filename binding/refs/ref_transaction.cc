@@ -82,7 +82,9 @@ class Reflogs {
       who_ = formatIdentity(repo_, reflogIdentity(repo_, update.who));
       lastGiven_ = update.who;
     }
-    return {from, to, who_, logMessage(update.message.value_or(""))};
+    const ObjectFormat format = repo_.objectFormat();
+    return {writtenIn(format, from), writtenIn(format, to), who_,
+            logMessage(update.message.value_or(""))};
   }
 
  private:

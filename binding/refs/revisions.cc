@@ -94,7 +94,7 @@ class Parser {
   }
 
   Oid fromName(std::string_view name) {
-    if (const auto oid = parseOid(name)) return *oid;
+    if (const auto oid = parseOid(name, repo_.objectFormat())) return *oid;
     if (name.find("@{") != npos) {
       if (const auto oid = resolveSelector(repo_, name)) return *oid;
       failUnknown("there is no such reflog entry or upstream");

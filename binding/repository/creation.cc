@@ -6,6 +6,7 @@
 #include "config/config_edits.h"
 #include "config/reader.h"
 #include "config/sharing.h"
+#include "libgit2/library.h"
 #include "platform/platform.h"
 #include "refs/ref_updates.h"
 
@@ -41,7 +42,9 @@ void addFileSystemTraits(const std::string& gitDir, std::vector<ConfigEdit>& edi
 
 }  // namespace
 
-void createGitDir(const std::string& gitDir, bool bare, const std::optional<std::string>& branch) {
+void createGitDir(const std::string& gitDir, bool bare, const std::optional<std::string>& branch,
+                  ObjectFormat format) {
+  checkHasFormat(format);
   std::string name =
       branch ? *branch : readGlobalConfig().string("init.defaultBranch").value_or("");
   if (name.empty() && !branch) name = "master";
@@ -57,7 +60,9 @@ void createGitDir(const std::string& gitDir, bool bare, const std::optional<std:
   createUnlessThere(gitDir + "description",
                     "Unnamed repository; edit this file 'description' to name the repository.\n");
   createUnlessThere(gitDir + "info/exclude", "# Patterns to ignore, as in gitignore(5).\n");
-  std::vector<ConfigEdit> edits{{"core.repositoryformatversion", {"0"}}};
+  const bool isExtended = format != ObjectFormat::Sha1;
+  std::vector<ConfigEdit> edits{{"core.repositoryformatversion", {isExtended ? "1" : "0"}}};
+  if (isExtended) edits.push_back({"extensions.objectformat", {nameOf(format)}});
   addFileSystemTraits(gitDir, edits);
   edits.push_back({"core.bare", {bare ? "true" : "false"}});
   if (!bare) edits.push_back({"core.logallrefupdates", {"true"}});

@@ -84,9 +84,6 @@ void checkFormat(const Config& own) {
   const auto refuse = [](const std::string& why) {
     fail(Code::Unsupported, Category::Repository, why);
   };
-  if (own.string("extensions.objectFormat").value_or("sha1") != "sha1") {
-    refuse("the repository has SHA-256 ids (extensions.objectFormat), and only SHA-1 is supported");
-  }
   if (const auto storage = own.string("extensions.refStorage"); storage && storage != "files") {
     refuse("the repository keeps its references in " + *storage +
            " format, which is not supported; `git refs migrate --ref-format=files` undoes that");
@@ -103,12 +100,28 @@ void checkFormat(const Config& own) {
   }
 }
 
+ObjectFormat objectFormatIn(const Config& own) {
+  const std::optional<std::string> name = own.string("extensions.objectFormat");
+  const auto format = objectFormatNamed(name.value_or("sha1"));
+  if (!format) {
+    fail(Code::Unsupported, Category::Repository, "unknown extensions.objectFormat " + *name);
+  }
+  const ConfigEntry* version = own.find("core.repositoryFormatVersion");
+  if (format != ObjectFormat::Sha1 && (!version || integerOf(*version) < 1)) {
+    fail(Code::Unsupported, Category::Repository,
+         "extensions.objectFormat needs core.repositoryFormatVersion 1");
+  }
+  checkHasFormat(*format);
+  return *format;
+}
+
 }  // namespace
 
 FoundRepository findRepository(const std::string& start, const OpenOptions& options) {
   FoundRepository found = search(start, options);
   const Config own = readConfigFile(found.location.commonPath + "config");
   checkFormat(own);
+  found.location.objectFormat = objectFormatIn(own);
   if (!options.bare) found.location.workdir = placeWorkTree(found.location, own, found.holder);
   found.location.spelledPath = spellingOf(found.location.path, start);
   return found;

@@ -93,9 +93,23 @@ void syncRepository(Repo& repo) {
   }
 }
 
-Location initRepository(Repo& repo, const std::string& path, bool bare,
-                        const std::optional<std::string>& initialBranch,
-                        std::optional<bool> fsync) {
+struct InitOptions {
+  bool bare = false;
+  std::optional<std::string> initialBranch;
+  bool fsync = false;
+  std::optional<std::string> objectFormat;
+
+  void describe(auto& field) {
+    field("bare", bare);
+    field("initialBranch", initialBranch);
+    field("fsync", fsync);
+    field("objectFormat", objectFormat);
+  }
+};
+
+Location initRepository(Repo& repo, const std::string& path, const InitOptions& options) {
+  const bool bare = options.bare;
+  const std::optional<std::string>& initialBranch = options.initialBranch;
   if (initialBranch) checkReferenceName("refs/heads/" + *initialBranch);
   const bool namesGitDir = baseName(path.substr(0, path.find_last_not_of('/') + 1)) == ".git";
   const std::string gitDir = bare || namesGitDir ? path : path + "/.git";
@@ -106,8 +120,9 @@ Location initRepository(Repo& repo, const std::string& path, bool bare,
   if (!exists && place.exists() && !place.isDirectory) {
     fail(Code::Exists, Category::Os, "cannot make a repository at '" + path + "': it is a file");
   }
-  if (!exists) createGitDir(gitDir + "/", bare, initialBranch);
-  return openRepository(repo, path, {.bare = bare, .fsync = fsync.value_or(false)});
+  if (!exists)
+    createGitDir(gitDir + "/", bare, initialBranch, givenObjectFormat(options.objectFormat));
+  return openRepository(repo, path, {.bare = bare, .fsync = options.fsync});
 }
 
 struct HeadState {

@@ -84,6 +84,9 @@ class Repo {
   const std::string& gitDir() { return location().path; }
   const std::string& commonDir() { return location().commonPath; }
   const std::optional<std::string>& workTree() { return location().workdir; }
+  ObjectFormat objectFormat() { return location().objectFormat; }
+  /** False in a job that needs no repository. */
+  bool isOpen() const;
   /** For the source, while it prepares. */
   void useWorkTree(std::string folder) { location_.workdir = std::move(folder); }
 

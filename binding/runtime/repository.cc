@@ -21,6 +21,11 @@ void Repo::adopt(std::shared_ptr<const RepoSource> source) {
   owner_.source_ = std::move(source);
 }
 
+bool Repo::isOpen() const {
+  const std::lock_guard lock(owner_.mutex_);
+  return owner_.source_ != nullptr;
+}
+
 bool Repo::isPrimary() const {
   const std::lock_guard lock(owner_.mutex_);
   return this == owner_.primary_.get();

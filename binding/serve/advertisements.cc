@@ -53,7 +53,7 @@ Bytes uploadAdvertise(Repo& repo, Upload& upload, std::string capabilities, bool
     add(*ref.oid, ref.name);
     if (isForFetch && *peeled != *ref.oid) add(*peeled, ref.name + "^{}");
   }
-  if (packets.empty()) add(Oid{}, "capabilities^{}");
+  if (packets.empty()) add(zeroOid(repo.objectFormat()), "capabilities^{}");
   for (const Oid& oid : upload.visible.history().shallow()) {
     if (isForFetch && upload.visible.has(repo, oid)) appendPacket(packets, "shallow " + hex(oid));
   }

@@ -83,7 +83,7 @@ class FormatCheck {
   }
 
   Oid takeId(const char* fault) {
-    const auto oid = parseOid(takeLine(text_));
+    const auto oid = parseOid(takeLine(text_), object_.oid.format);
     if (!oid) refuseObject(object_, fault, "a header has a malformed id");
     return *oid;
   }
@@ -137,7 +137,7 @@ class FormatCheck {
     const char* start = text_.data();
     for (TreeEntry entry; nextEntry(reader, entry); earlier.push_back(entry)) {
       if (*start == '0') report("zeroPaddedFilemode", "a mode has a leading zero");
-      start = entry.name.data() + entry.name.size() + 1 + kOidSize;
+      start = entry.name.data() + entry.name.size() + 1 + entry.oid.size();
       if (entry.oid == Oid{}) report("nullSha1", "an entry's id is all zeros");
       checkPlace(earlier, entry);
       const SpecialFile special = mayBeSpecial(entry.name) ? checkName(entry) : SpecialFile::none;

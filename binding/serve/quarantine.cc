@@ -68,7 +68,7 @@ void Quarantine::fill(Repo& repo, const std::function<Bytes()>& read, PackGate& 
 }
 
 ObjectFolders& Quarantine::objects() {
-  return objects_ ? *objects_ : objects_.emplace(std::vector{folder_ + "/"});
+  return objects_ ? *objects_ : objects_.emplace(std::vector{folder_ + "/"}, pack_.checksum.format);
 }
 
 ObjectHeader Quarantine::headerOf(const Oid& oid) {

@@ -146,7 +146,9 @@ class Checkout {
     const auto note = [&](std::string text, const std::string& path, std::array<File, 3> files) {
       if (!wants(text)) return;
       for (const File& file : files) {
-        text += file ? " " + hex(file->oid) + ":" + std::to_string(file->mode) : " -";
+        text += file ? " " + hex(writtenIn(repo_.objectFormat(), file->oid)) + ":" +
+                           std::to_string(file->mode)
+                     : " -";
       }
       byPath.emplace(path, text + '\0' + path + '\0');
     };

@@ -63,7 +63,7 @@ IndexAsFiles::IndexAsFiles(Repo& repo, const Entries& index, const CheckoutOptio
       const IndexEntry* base = index.find(path, 1);
       if (base && base->mode == ours->mode) file.mode = theirs->mode;
       if (auto text = textWithMarkers(repo, attributes.of(path), {base, ours, theirs})) {
-        file.oid = hashObject(ObjectType::Blob, text->view());
+        file.oid = hashObject(ObjectType::Blob, text->view(), repo.objectFormat());
         contents[file.path] = std::move(*text);
       }
     }

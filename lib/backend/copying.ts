@@ -38,7 +38,9 @@ async function withPack<T>(
   const folder = await onDisk(mkdtemp(join(tmpdir(), 'craggy-import-')));
   const handle = new RepoHandle();
   try {
-    handle.opened(await handle.call('init', folder, true));
+    handle.opened(
+      await handle.call('init', folder, { bare: true, objectFormat: source.objectFormat }),
+    );
     const { checksum } = await pipeThrough(
       packOf(source, { wants, ofsDelta: true, signal }),
       (pack) => storePack(handle, pack, [], { signal }),

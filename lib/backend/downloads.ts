@@ -73,7 +73,12 @@ async function download(
     const indexSize = indexSizeIn(held);
     if (indexSize !== null) {
       held = held.subarray(HEADER_SIZE);
-      return await installIndexed(`${handle.location.commonPath}objects/pack`, indexSize, read);
+      return await installIndexed(
+        `${handle.location.commonPath}objects/pack`,
+        handle.objectFormat,
+        indexSize,
+        read,
+      );
     }
     const isFew =
       !isLarge(pack) && held.length > 12 && held.readUInt32BE(8) <= MOST_LOOSENED_OBJECTS;

@@ -4,7 +4,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open, rename, rm, stat } from 'node:fs/promises';
 import { backendError } from '../base/backend.js';
-import { OID_SIZE } from '../base/ids.js';
+import { oidSize, type ObjectFormat } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
 import { onDisk } from '../git/remote/local-state.js';
 
@@ -38,15 +38,20 @@ export function indexSizeIn(start: Buffer): number | null {
 }
 
 /** Checks the checksum that ends the file, and gives its last two checksums' worth of bytes. */
-async function save(path: string, pieces: AsyncIterable<Buffer>): Promise<Buffer> {
-  const hash = createHash('sha1');
+async function save(
+  path: string,
+  pieces: AsyncIterable<Buffer>,
+  format: ObjectFormat,
+): Promise<Buffer> {
+  const hash = createHash(format);
+  const size = oidSize(format);
   let tail = Buffer.alloc(0);
   const file = await onDisk(open(path, 'wx', 0o444));
   try {
     for await (const piece of pieces) {
       await onDisk(file.appendFile(piece));
       const unhashed = Buffer.concat([tail, piece]);
-      const end = Math.max(0, unhashed.length - 2 * OID_SIZE);
+      const end = Math.max(0, unhashed.length - 2 * size);
       hash.update(unhashed.subarray(0, end));
       tail = unhashed.subarray(end);
     }
@@ -54,7 +59,7 @@ async function save(path: string, pieces: AsyncIterable<Buffer>): Promise<Buffer
   } finally {
     await file.close();
   }
-  if (hash.update(tail.subarray(0, OID_SIZE)).digest().equals(tail.subarray(OID_SIZE))) {
+  if (hash.update(tail.subarray(0, size)).digest().equals(tail.subarray(size))) {
     return tail;
   }
   throw backendError('GIT_ERROR', 'a stored pack is corrupt: its checksum does not match');
@@ -63,6 +68,7 @@ async function save(path: string, pieces: AsyncIterable<Buffer>): Promise<Buffer
 /** `read` gives the bytes after the header, no more at a time than it is asked for. */
 export async function installIndexed(
   folder: string,
+  format: ObjectFormat,
   indexSize: number,
   read: (most: number) => Promise<Buffer | null>,
 ): Promise<Oid> {
@@ -74,8 +80,14 @@ export async function installIndexed(
   const id = randomUUID();
   const [packPath, indexPath] = [`${folder}/tmp_pack_${id}`, `${folder}/tmp_idx_${id}`];
   try {
-    const checksum = (await save(indexPath, next(indexSize))).toString('hex', 0, OID_SIZE);
-    if ((await save(packPath, next(Infinity))).toString('hex', OID_SIZE) !== checksum) {
+    const checksum = (await save(indexPath, next(indexSize), format)).toString(
+      'hex',
+      0,
+      oidSize(format),
+    );
+    if (
+      (await save(packPath, next(Infinity), format)).toString('hex', oidSize(format)) !== checksum
+    ) {
       throw backendError('GIT_ERROR', "a stored pack is corrupt: its index is another pack's");
     }
     // The index comes last, since readers find a pack by it.

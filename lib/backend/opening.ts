@@ -3,7 +3,7 @@ import type { Backend } from '../base/backend.js';
 import { GitError } from '../base/errors.js';
 import { registerBackends } from '../git/facade.js';
 import { noRepository, type RepoHandle } from '../native/handle.js';
-import type { Location, NativeOpenOptions } from '../native/operations/core.js';
+import type { Location, NativeInitOptions, NativeOpenOptions } from '../native/operations/core.js';
 import { checkIsCache } from './cache-folder.js';
 import { Cache } from './cache.js';
 import { checkFitsCaches } from './checks.js';
@@ -39,8 +39,7 @@ async function initOnBackend(
   handle: RepoHandle,
   path: string,
   backend: Backend,
-  initialBranch: string | undefined,
-  fsync: boolean | undefined,
+  { initialBranch, fsync }: NativeInitOptions,
 ): Promise<Location> {
   const head = `refs/heads/${initialBranch ?? (await defaultBranch())}`;
   if (!noRepository.callSync('isReferenceName', head)) {

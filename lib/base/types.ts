@@ -1,4 +1,4 @@
-/** An object id: 40 lower-case hex digits. */
+/** An object id: 40 lower-case hex digits, or 64 in a SHA-256 repository. */
 export type Oid = string;
 
 /** The kinds of object that Git stores. */

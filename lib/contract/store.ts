@@ -5,11 +5,11 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { readChanges } from '../backend/checks.js';
 import type { Backend, BackendChanges, BackendRefChange, NewBackendPack } from '../base/backend.js';
-import { OID_DIGITS } from '../base/ids.js';
+import { oidDigits } from '../base/ids.js';
 import { MAIN, type Site, type Tests } from './site.js';
 
 const HEAD = `ref: ${MAIN}`;
-const [ONE, TWO] = ['1'.repeat(OID_DIGITS), '2'.repeat(OID_DIGITS)];
+const [ONE, TWO] = ['1'.repeat(oidDigits('sha1')), '2'.repeat(oidDigits('sha1'))];
 
 function packOf(...pieces: Buffer[]): NewBackendPack {
   return { id: randomUUID(), data: Readable.from(pieces) };

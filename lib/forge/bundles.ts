@@ -12,7 +12,7 @@ import {
   type Checked,
 } from '../base/checks.js';
 import { GitError, hasCode } from '../base/errors.js';
-import { OID_SIZE } from '../base/ids.js';
+import { oidSize } from '../base/ids.js';
 import type { Abortable, Oid } from '../base/types.js';
 import { readMany } from '../git/objects/batch.js';
 import { gatherRefs } from '../git/refs/records.js';
@@ -76,7 +76,13 @@ async function* bundleChunks(
   handle: RepoHandle,
   options: Checked<typeof BUNDLE_OPTIONS> & { hide?: string[] },
 ): AsyncGenerator<Buffer> {
-  const { signal, hide = [], version = 2 } = options;
+  const { signal, hide = [] } = options;
+  const { objectFormat } = handle;
+  const { version = objectFormat === 'sha1' ? 2 : 3 } = options;
+  if (version === 2 && objectFormat !== 'sha1') {
+    const message = 'a bundle of version 2 cannot hold SHA-256 ids';
+    throw new GitError(message, { code: 'GIT_EINVALID', category: 'odb' });
+  }
   const chosen = await chosenReferences(handle, options.references);
   const haves: Oid[] = [];
   for (const revision of hide) {
@@ -93,7 +99,7 @@ async function* bundleChunks(
       const comment = summary.slice(0, LONGEST_COMMENT).replace(/[\0\n\p{Surrogate}]/gu, ' ');
       return { oid: edges[index] ?? commit.oid, comment };
     });
-    return formatBundleHeader({ version, references, prerequisites });
+    return formatBundleHeader({ version, objectFormat, references, prerequisites });
   };
   const wants = chosen.map(({ oid }) => oid);
   const onProgress = packListener(options);
@@ -144,7 +150,8 @@ export async function readBundle(path: string): Promise<Bundle> {
 }
 
 async function checkChecksum(file: BundleFile, signal: AbortSignal | undefined): Promise<void> {
-  const hash = createHash('sha1');
+  const hash = createHash(file.header.objectFormat);
+  const size = oidSize(file.header.objectFormat);
   const read = file.packReader();
   let tail = Buffer.alloc(0);
   for (let piece = await read(); piece; piece = await read()) {
@@ -153,8 +160,8 @@ async function checkChecksum(file: BundleFile, signal: AbortSignal | undefined):
       throw bundleError(file.path, 'has no pack after its header');
     }
     tail = Buffer.concat([tail, piece]);
-    hash.update(tail.subarray(0, -OID_SIZE));
-    tail = tail.subarray(-OID_SIZE);
+    hash.update(tail.subarray(0, -size));
+    tail = tail.subarray(-size);
   }
   if (!hash.digest().equals(tail)) throw bundleError(file.path, 'is cut short or corrupt');
 }

@@ -1,7 +1,7 @@
 // What a topic needs and may not import: the Repository class, and the floor that keeps backends.
 import type { Backend } from '../base/backend.js';
 import { RepoHandle } from '../native/handle.js';
-import type { Location, NativeOpenOptions } from '../native/operations/core.js';
+import type { Location, NativeInitOptions, NativeOpenOptions } from '../native/operations/core.js';
 import type { Repository } from './repository.js';
 
 /** How a handle becomes the cache of a backend. */
@@ -16,8 +16,7 @@ interface Backends {
     handle: RepoHandle,
     path: string,
     backend: Backend,
-    initialBranch?: string,
-    fsync?: boolean,
+    options: NativeInitOptions,
   ): Promise<Location>;
 }
 

@@ -1,7 +1,17 @@
 // Opening, making and cloning a repository.
 import { aBackend, backendError, type Backend } from '../base/backend.js';
-import { aBoolean, aDiskPath, aName, checkOptions, listOf } from '../base/checks.js';
-import { RepoHandle } from '../native/handle.js';
+import {
+  aBoolean,
+  aDiskPath,
+  aName,
+  anObjectFormat,
+  checkOptions,
+  listOf,
+} from '../base/checks.js';
+import { GitError } from '../base/errors.js';
+import type { ObjectFormat } from '../base/ids.js';
+import { isObjectFormat, type ObjectFormat } from '../base/ids.js';
+import { noRepository, RepoHandle } from '../native/handle.js';
 import type { NativeOpenOptions } from '../native/operations/core.js';
 import { trust } from '../programs/trust.js';
 import { backends, facadeFor, openWith } from './facade.js';
@@ -34,6 +44,8 @@ export interface InitOptions {
   bare?: boolean;
   /** The first branch's name. By default `init.defaultBranch`, or else `master`. */
   initialBranch?: string;
+  /** The hash of its ids. By default `init.defaultObjectFormat`, or else `sha1`. */
+  objectFormat?: ObjectFormat;
   /** As for `Repository.open`. */
   trusted?: boolean;
   /** As for `Repository.open`. The new repository is on the disk when the call resolves. */
@@ -83,30 +95,53 @@ export function discoverSync(path: string, options: unknown): Repository {
   return openSync(path, searching(options));
 }
 
+async function defaultObjectFormat(): Promise<ObjectFormat> {
+  const named = process.env.GIT_DEFAULT_HASH;
+  if (isObjectFormat(named)) return named;
+  if (named !== undefined) {
+    throw new GitError(`GIT_DEFAULT_HASH names the unknown hash '${named}'`, {
+      code: 'GIT_EINVALID',
+      category: 'config',
+    });
+  }
+  const entries = await noRepository.call(
+    'configEntries',
+    { kind: 'global' },
+    'init.defaultobjectformat',
+  );
+  // git passes over a name that it does not know here.
+  return entries.at(-1)?.value === 'sha256' ? 'sha256' : 'sha1';
+}
+
 export async function initAt(path: string, options: unknown): Promise<Repository> {
-  const {
-    bare = false,
-    initialBranch,
-    trusted,
-    fsync,
-    backend,
-  } = checkOptions(options, {
+  const { trusted, backend, ...settings } = checkOptions(options, {
     bare: aBoolean,
     initialBranch: aName,
+    objectFormat: anObjectFormat,
     trusted: aBoolean,
     fsync: aBoolean,
     backend: aBackend,
   });
-  if (backend && !bare) {
+  if (backend && !settings.bare) {
     throw backendError('GIT_EUNSUPPORTED', 'a repository with a backend must be bare');
   }
-  return openWith(async (handle) => {
+  const repo = await openWith(async (handle) => {
     if (trusted) trust(handle);
     const folder = aDiskPath(path, 'path');
-    if (backend) return backends().init(handle, folder, backend, initialBranch, fsync);
-    const location = await handle.call('init', folder, bare, initialBranch, fsync);
-    if (fsync) await handle.call('syncRepository');
+    const chosen = {
+      ...settings,
+      objectFormat: settings.objectFormat ?? (await defaultObjectFormat()),
+    };
+    if (backend) return backends().init(handle, folder, backend, chosen);
+    const location = await handle.call('init', folder, chosen);
+    if (settings.fsync) await handle.call('syncRepository');
     return location;
+  });
+  if (repo.objectFormat === (settings.objectFormat ?? repo.objectFormat)) return repo;
+  await repo.close();
+  throw new GitError(`'${path}' is a ${repo.objectFormat} repository already`, {
+    code: 'GIT_EEXISTS',
+    category: 'repository',
   });
 }
 

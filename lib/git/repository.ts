@@ -1,9 +1,9 @@
 import { inspect, type InspectOptions } from 'node:util';
-import { aDiskPath, anObjectType, signalOf, someContent } from '../base/checks.js';
+import type { ObjectFormat } from '../base/ids.js';
 import type { Results } from '../base/results.js';
 import type { Signature } from '../base/signature.js';
 import type { Abortable, ObjectType, Oid } from '../base/types.js';
-import { noRepository, RepoHandle } from '../native/handle.js';
+import { RepoHandle } from '../native/handle.js';
 import { HANDLE } from '../native/owners.js';
 import {
   readAttributes,
@@ -37,6 +37,8 @@ import type { MergeAnalysis, MergeCommitsOptions } from './merge/trees.js';
 import type { Blob, BlobReadOptions } from './objects/blob.js';
 import type { Commit } from './objects/commit.js';
 import type { OdbObject } from './objects/git-object.js';
+import type { HashOptions } from './objects/hashing.js';
+import * as hashing from './objects/hashing.js';
 import type { AnyObject } from './objects/kinds.js';
 import { chosenRef, listNotes, type NoteEntry } from './objects/notes.js';
 import type { ExpandOidsOptions } from './objects/store.js';
@@ -162,22 +164,18 @@ export class Repository implements AsyncDisposable {
   }
 
   /** The id that this content would have. */
-  static hashData(content: Uint8Array | string, type: ObjectType): Oid {
-    return noRepository.callSync(
-      'hashData',
-      someContent(content, 'content'),
-      anObjectType(type, 'type'),
-    );
+  static hashData(content: Uint8Array | string, type: ObjectType, options?: HashOptions): Oid {
+    return hashing.hashData(content, type, options);
   }
 
   /** The id that a file's bytes would have, with no filter applied. */
-  static async hashFile(path: string, type: ObjectType, options?: Abortable): Promise<Oid> {
-    return noRepository.callUntil(
-      signalOf(options),
-      'hashFile',
-      aDiskPath(path, 'path'),
-      anObjectType(type, 'type'),
-    );
+  static hashFile(path: string, type: ObjectType, options?: HashOptions & Abortable): Promise<Oid> {
+    return hashing.hashFile(path, type, options);
+  }
+
+  /** The hash that names its objects. */
+  get objectFormat(): ObjectFormat {
+    return this.#handle.objectFormat;
   }
 
   // Where it is, how it is set up, and its end.

@@ -1,5 +1,6 @@
 // What topics get in place of a Repository: the way to call operations on it.
 import { GitError } from '../base/errors.js';
+import type { ObjectFormat } from '../base/ids.js';
 import { addon, type Native } from './addon.js';
 import { runCall, startCall } from './calls.js';
 import type { QueueDepth, QueueName } from './diagnostics.js';
@@ -50,6 +51,10 @@ export class RepoHandle {
     return this.#state.location;
   }
 
+  get objectFormat(): ObjectFormat {
+    return this.location.isSha256 ? 'sha256' : 'sha1';
+  }
+
   /** The Repository that users hold, if this handle is open. */
   get facade(): object | undefined {
     return this.#state.facade;
@@ -62,6 +67,13 @@ export class RepoHandle {
   /** Notes the result of opening. */
   opened(location: Location, facade?: object): void {
     Object.assign(this.#state, { location, facade });
+  }
+
+  /** Lets go of the repository, so that it can be made anew. No call may be running. */
+  async forgetRepository(): Promise<void> {
+    await this.call('close');
+    this.#state.native = addon.createRepository();
+    addon.configure(this.#state.native, this.#state.settings);
   }
 
   /** It has one if it is the cache of a backend. */

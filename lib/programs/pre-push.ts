@@ -2,7 +2,7 @@
 import { access } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { GitError } from '../base/errors.js';
-import { NO_OID } from '../base/ids.js';
+import { zeroOid } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
 import { configEntries } from '../native/config-entries.js';
 import type { RepoHandle } from '../native/handle.js';
@@ -50,8 +50,9 @@ export async function beforePush(
   const { signal } = settings;
   const hooks = settings.hooks ? await Hooks.of(handle, signal) : null;
   if (await hooks?.has('pre-push')) {
+    const none = zeroOid(handle.objectFormat);
     const lines = outgoing.changes.map(({ source, newOid, ref, oldOid }) => {
-      return `${newOid ? `${source ?? newOid} ${newOid}` : `(delete) ${NO_OID}`} ${ref} ${oldOid ?? NO_OID}\n`;
+      return `${newOid ? `${source ?? newOid} ${newOid}` : `(delete) ${none}`} ${ref} ${oldOid ?? none}\n`;
     });
     return hooks?.ask('pre-push', [outgoing.remote, outgoing.url], { input: lines.join('') });
   }

@@ -1,5 +1,5 @@
 // Serving a fetch in versions 0 and 1, as gitprotocol-pack(5) describes it.
-import { OID_DIGITS } from '../base/ids.js';
+import { oidDigits } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
 import { FLUSH } from '../wire/protocol/packets.js';
 import { NARROW_BANDS, WIDE_BANDS } from './client.js';
@@ -26,19 +26,23 @@ const CAPABILITIES = [
   'allow-reachable-sha1-in-want',
   'filter',
 ];
-const WANT_LENGTH = 'want '.length + OID_DIGITS;
 
-async function readWants({ reader }: Session): Promise<FetchRequest> {
+async function readWants({ reader, handle }: Session): Promise<FetchRequest> {
+  const wantLength = 'want '.length + oidDigits(handle.objectFormat);
   const request = new FetchRequest();
   if (await reader.isAtEnd()) return request;
   for (let line = await reader.item(); line !== null; line = await reader.item()) {
-    const hasCapabilities = line.startsWith('want ') && line[WANT_LENGTH] === ' ';
-    request.add(hasCapabilities ? line.slice(0, WANT_LENGTH) : line);
+    const hasCapabilities = line.startsWith('want ') && line[wantLength] === ' ';
+    request.add(hasCapabilities ? line.slice(0, wantLength) : line);
     if (!hasCapabilities || request.wants.length > 1) continue;
-    for (const capability of line.slice(WANT_LENGTH + 1).split(' ')) {
-      checkObjectFormat(capability);
+    for (const capability of line.slice(wantLength + 1).split(' ')) {
       request.flags.add(capability);
     }
+    // In this version git's own client names no format.
+    checkObjectFormat(
+      [`object-format=${handle.objectFormat}`, ...request.flags],
+      handle.objectFormat,
+    );
   }
   return request;
 }

@@ -6,11 +6,11 @@ import { WIDE_BANDS } from './client.js';
 import { FetchRequest } from './fetch-request.js';
 import { protocolError, unexpectedLine } from './refusals.js';
 import { checkObjectFormat, oidAfter } from './request-reader.js';
-import { IDENTITY, type Session } from './session.js';
+import { identityOf, type Session } from './session.js';
 import { ServingSettings } from '../git/receiving/settings.js';
 import { Upload } from './upload.js';
 
-const CAPABILITIES = ['ls-refs=unborn', 'fetch=shallow wait-for-done filter', ...IDENTITY];
+const CAPABILITIES = ['ls-refs=unborn', 'fetch=shallow wait-for-done filter'];
 const FETCH_FLAGS = new Set([
   'done',
   'wait-for-done',
@@ -82,11 +82,13 @@ async function serveCommand(session: Session): Promise<boolean> {
   let line = (await reader.isAtEnd()) ? FLUSH : await reader.line();
   if (line === FLUSH) return false;
   let command: string | undefined;
+  const capabilities: string[] = [];
   for (; typeof line === 'string'; line = await reader.line()) {
     if (line.startsWith('command=') && command === undefined) command = line;
-    else if (/^(agent|object-format)=/.test(line)) checkObjectFormat(line);
+    else if (/^(agent|object-format)=/.test(line)) capabilities.push(line);
     else throw unexpectedLine(line);
   }
+  checkObjectFormat(capabilities, session.handle.objectFormat);
   const next: Arguments = line === FLUSH ? async () => null : () => reader.item();
   if (command === 'command=ls-refs') await listRefs(session, next);
   else if (command === 'command=fetch') await fetch(session, next);
@@ -96,7 +98,8 @@ async function serveCommand(session: Session): Promise<boolean> {
 
 export async function serveFetchV2(session: Session): Promise<void> {
   const { client, stateless } = session;
-  if (stateless !== 'request') await client.writeLines(['version 2', ...CAPABILITIES, FLUSH]);
+  if (stateless !== 'request')
+    await client.writeLines(['version 2', ...CAPABILITIES, ...identityOf(session), FLUSH]);
   if (stateless === 'advertisement') return;
   while ((await serveCommand(session)) && !stateless);
 }

@@ -1,5 +1,5 @@
 // The lines that come before a push's pack, as gitprotocol-pack(5) describes them.
-import { NO_OID, withOid } from '../base/ids.js';
+import { isOid, isZeroOid, withOid } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
 import { WIDE_BANDS } from './client.js';
 import type { ReferenceUpdate } from './options.js';
@@ -19,11 +19,13 @@ export interface PushRequest {
 function parseUpdate(line: string): ReferenceUpdate {
   const [, from, to, name] = COMMAND.exec(line) ?? [];
   if (!from || !to || !name) throw unexpectedLine(line);
-  const oidOf = (text: string): Oid | null => (text === NO_OID ? null : text.toLowerCase());
+  const oidOf = (text: string): Oid | null => (isZeroOid(text) ? null : text.toLowerCase());
   return Object.freeze({ name, from: oidOf(from), to: oidOf(to) });
 }
 
-export async function readPushRequest({ client, reader, limits }: Session): Promise<PushRequest> {
+export async function readPushRequest(session: Session): Promise<PushRequest> {
+  const { client, reader, limits } = session;
+  const format = session.handle.objectFormat;
   const request: PushRequest = {
     updates: [],
     capabilities: new Set(),
@@ -45,8 +47,9 @@ export async function readPushRequest({ client, reader, limits }: Session): Prom
     if (updates.push(update) === 1) {
       for (const capability of offer.split(' ')) capabilities.add(capability);
       if (!capabilities.has('side-band-64k')) client.bandWidth = 0;
-      capabilities.forEach(checkObjectFormat);
+      checkObjectFormat(capabilities, format);
     }
+    if (!command.split(' ', 2).every((id) => isOid(id, format))) throw unexpectedLine(command);
     if (updates.length > limits.refCount)
       throw overLimit('the push', limits.refCount, 'references');
     if (names.add(update.name).size < updates.length) {

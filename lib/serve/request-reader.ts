@@ -1,7 +1,7 @@
 // The lines of a client's request, within the limits.
 import { setImmediate } from 'node:timers/promises';
 import { hasCode } from '../base/errors.js';
-import { isOid } from '../base/ids.js';
+import { formatMismatch, isObjectFormat, isOid, type ObjectFormat } from '../base/ids.js';
 import { decodeText } from '../base/text.js';
 import type { Oid } from '../base/types.js';
 import { DELIMITER, FLUSH, PacketReader, type Line } from '../wire/protocol/packets.js';
@@ -85,7 +85,15 @@ export function oidAfter(word: string, line: string): Oid {
   return oid.toLowerCase();
 }
 
-export function checkObjectFormat(capability: string): void {
-  if (!capability.startsWith('object-format=') || capability === 'object-format=sha1') return;
-  throw networkError('only SHA-1 repositories are served', 'GIT_EUNSUPPORTED');
+/** A client that names no format has SHA-1. */
+export function checkObjectFormat(capabilities: Iterable<string>, ours: ObjectFormat): void {
+  const named = [...capabilities].findLast((each) => each.startsWith('object-format='));
+  const theirs = named?.slice('object-format='.length) ?? 'sha1';
+  if (theirs === ours) return;
+  const { message, code } = formatMismatch(
+    'the client',
+    isObjectFormat(theirs) ? theirs : 'unknown',
+    ours,
+  );
+  throw networkError(message, code);
 }

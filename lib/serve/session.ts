@@ -5,7 +5,10 @@ import type { Client } from './client.js';
 import type { Limits, ServeOptions } from './options.js';
 import type { RequestReader } from './request-reader.js';
 
-export const IDENTITY = ['object-format=sha1', 'agent=craggy'];
+/** The capabilities that end every advertisement. */
+export function identityOf({ handle }: Session): string[] {
+  return [`object-format=${handle.objectFormat}`, 'agent=craggy'];
+}
 
 export interface Session {
   readonly repo: Repository;

@@ -7,7 +7,7 @@ import { packStream } from '../wire/pack/stream.js';
 import { FLUSH } from '../wire/protocol/packets.js';
 import type { FetchRequest } from './fetch-request.js';
 import type { Service } from './options.js';
-import { IDENTITY, type Session } from './session.js';
+import { identityOf, type Session } from './session.js';
 import type { ServingSettings } from '../git/receiving/settings.js';
 
 const PROGRESS_PAUSE_MS = 1000;
@@ -78,7 +78,7 @@ export class Upload {
   /** The greeting of versions 0 and 1. */
   async advertise(service: Service, capabilities: string[]): Promise<void> {
     const { handle, client, version } = this.#session;
-    const offer = [...capabilities, ...IDENTITY].join(' ');
+    const offer = [...capabilities, ...identityOf(this.#session)].join(' ');
     const isForFetch = service === 'fetch';
     const { signal } = client;
     const refs = await handle.callUntil(signal, 'uploadAdvertise', this.#native, offer, isForFetch);

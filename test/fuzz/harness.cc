@@ -7,7 +7,7 @@
 #include <ctime>
 #include <map>
 
-#include "format/sha1.h"
+#include "format/checksum.h"
 #include "libgit2/library.h"
 #include "libgit2/status.h"
 #include "platform/platform.h"

@@ -16,7 +16,7 @@ namespace {
 
 Oid patchIdOf(Repo& repo, const Oid& commit) {
   const Change change = changeOf(repo, commit, 0);
-  const DiffOptions options{.idAbbrev = kOidHexSize};
+  const DiffOptions options{.idAbbrev = kMostOidDigits};
   const Object before = change.before ? readInnerTree(repo, *change.before) : Object();
   Deltas deltas = treeDeltas(repo, before, readInnerTree(repo, change.after), options);
   // What cannot be compared whole is like no other.
@@ -29,7 +29,7 @@ Oid patchIdOf(Repo& repo, const Oid& commit) {
     renderDelta(repo, delta, options, style);
     patch += std::exchange(delta.text, {});
   }
-  return idOfPatch(patch, true);
+  return idOfPatch(patch, true, repo.objectFormat());
 }
 
 /** The paths that a commit changes, which tell most patches apart without reading a file. */

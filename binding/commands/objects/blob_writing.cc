@@ -21,9 +21,10 @@ void checkIsFile(const std::string& path, const std::filesystem::file_status& st
   if (is_other(status)) fail(Code::Invalid, Category::Os, "'" + path + "' is not a regular file");
 }
 
-Oid hashFile(Repo& /*repo*/, const std::string& path, const std::string& type) {
+Oid hashFile(Repo& /*repo*/, const std::string& path, const std::string& type,
+             const std::optional<std::string>& format) {
   checkIsFile(path, std::filesystem::status(path));
-  return hashFileAs(path, typeNamed(type));
+  return hashFileAs(path, typeNamed(type), givenObjectFormat(format));
 }
 
 /** `name` is the path whose attributes count. */

@@ -19,13 +19,13 @@ namespace {
 
 /** An id may be abbreviated wherever one is asked for. */
 Oid expandId(Repo& repo, const std::string& id) {
-  if (const auto full = parseOid(id)) return *full;
+  if (const auto full = parseOid(id, repo.objectFormat())) return *full;
   if (const auto full = expandPrefix(repo, id)) return *full;
   fail(Code::NotFound, Category::Odb, "no object's id starts with " + id);
 }
 
 bool exists(Repo& repo, const std::string& id) {
-  const auto full = parseOid(id);
+  const auto full = parseOid(id, repo.objectFormat());
   return full ? findHeader(repo, *full).has_value() : expandPrefix(repo, id).has_value();
 }
 
@@ -43,11 +43,13 @@ Object lookup(Repo& repo, const std::string& id) {
   return readWithin(repo, expandId(repo, id));
 }
 
-/** `ids` is hex, each padded to full length with spaces: an array would hold up the event loop. */
+/** `ids` is hex, each padded to the longest length with spaces: an array would hold up the event
+ * loop. */
 std::vector<Bytes> lookupMany(Repo& repo, const Bytes& ids) {
   std::vector<Object> objects;
-  for (size_t at = 0; at < ids.size(); at += kOidHexSize) {
-    objects.push_back({expandId(repo, std::string(trimmed(ids.view().substr(at, kOidHexSize))))});
+  for (size_t at = 0; at < ids.size(); at += kMostOidDigits) {
+    objects.push_back(
+        {expandId(repo, std::string(trimmed(ids.view().substr(at, kMostOidDigits))))});
   }
   return readBatch(repo, std::move(objects), false);
 }
@@ -118,11 +120,14 @@ Bytes allIds(Repo& repo) {
   std::sort(ids.begin(), ids.end(),
             [](const Oid& a, const Oid& b) { return rawOid(a) < rawOid(b); });
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
-  return Bytes(std::string(reinterpret_cast<const char*>(ids.data()), ids.size() * kOidSize));
+  std::string bytes;
+  for (const Oid& oid : ids) bytes += rawOid(oid);
+  return Bytes(std::move(bytes));
 }
 
-Oid hashData(Repo& /*repo*/, const Bytes& data, const std::string& type) {
-  return hashObject(typeNamed(type), data.view());
+Oid hashData(Repo& /*repo*/, const Bytes& data, const std::string& type,
+             const std::optional<std::string>& format) {
+  return hashObject(typeNamed(type), data.view(), givenObjectFormat(format));
 }
 
 /** Refuses what git hash-object refuses, and trees that are unsafe to check out. */
@@ -130,7 +135,7 @@ void checkFormat(const Object& object) {
   std::string_view text = object.data.view();
   if (object.type == ObjectType::Commit) parseCommit(object);
   if (object.type == ObjectType::Tag) {
-    const bool valid = takePrefix(text, "object ") && parseOid(takeLine(text)) &&
+    const bool valid = takePrefix(text, "object ") && parseOid(takeLine(text), object.oid.format) &&
                        takePrefix(text, "type ") && isWhole(objectTypeNamed(takeLine(text))) &&
                        text.starts_with("tag ");
     if (!valid) failMalformed(object);
@@ -148,8 +153,10 @@ void checkFormat(const Object& object) {
 }
 
 Oid write(Repo& repo, const Bytes& data, const std::string& type) {
-  if (type != "blob") checkFormat({hashData(repo, data, type), typeNamed(type), data});
-  return writeObject(repo, typeNamed(type), data.view());
+  const ObjectType kind = typeNamed(type);
+  if (kind != ObjectType::Blob)
+    checkFormat({hashObject(kind, data.view(), repo.objectFormat()), kind, data});
+  return writeObject(repo, kind, data.view());
 }
 
 }  // namespace

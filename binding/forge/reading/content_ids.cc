@@ -75,8 +75,8 @@ Bytes lfsPointers(Repo& repo, const std::vector<std::string>& from,
   return Bytes(std::move(lines));
 }
 
-Oid patchId(Repo& /*repo*/, const Bytes& patch, bool stable) {
-  return idOfPatch(patch.view(), stable);
+Oid patchId(Repo& repo, const Bytes& patch, bool stable) {
+  return idOfPatch(patch.view(), stable, repo.objectFormat());
 }
 
 }  // namespace

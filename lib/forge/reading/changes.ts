@@ -1,6 +1,6 @@
 // What commits bring: paths, LFS pointers, and the id of a patch.
 import { aBoolean, aCount, aSignal, checkOptions, oneOrMore } from '../../base/checks.js';
-import { OID_DIGITS } from '../../base/ids.js';
+import { MOST_OID_DIGITS } from '../../base/ids.js';
 import { resultsOf, type Results } from '../../base/results.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import { diffBetween } from '../../git/diff/compare.js';
@@ -135,7 +135,7 @@ export async function patchId(
   return handle.during(async (lease) => {
     const commit = await readAs(lease, spec, 'commit');
     const from = base ?? commit.parentIds[0] ?? null;
-    const diff = await diffBetween(lease, from, commit.oid, { idAbbrev: OID_DIGITS, signal });
+    const diff = await diffBetween(lease, from, commit.oid, { idAbbrev: MOST_OID_DIGITS, signal });
     await diff.findSimilar({ renames: true, signal });
     const patch = await diff.patchBytes({ signal });
     return patch.length === 0 ? null : lease.callUntil(signal, 'patchId', patch, stable);

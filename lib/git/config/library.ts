@@ -2,7 +2,7 @@
 import { types } from 'node:util';
 import { aName, anInteger, anOid, aString, refuse, someContent } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { isOid, OID_DIGITS, OID_SIZE } from '../../base/ids.js';
+import { isOid, MOST_OID_DIGITS, oidSize } from '../../base/ids.js';
 import { parseSignature, type Signature } from '../../base/signature.js';
 import { decodeAs } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
@@ -28,19 +28,20 @@ export function libgit2Prerelease(): string {
   return noRepository.callSync('libraryInfo').prerelease;
 }
 
-/** Whether this is 40 hex digits. */
+/** Whether this is 40 or 64 hex digits. */
 export function isValidFullOid(text: string): boolean {
   return isOid(aString(text, 'text'));
 }
 
-/** An id as its 20 bytes. */
+/** An id as its 20 or 32 bytes. */
 export function hexToRaw(oid: Oid): Buffer {
   return Buffer.from(anOid(oid, 'oid'), 'hex');
 }
 
-/** The id that 20 bytes spell. */
+/** The id that 20 or 32 bytes spell. */
 export function rawToHex(raw: Uint8Array): Oid {
-  if (!types.isUint8Array(raw) || raw.length !== OID_SIZE) refuse('raw', `${OID_SIZE} bytes`, raw);
+  if (!types.isUint8Array(raw) || ![oidSize('sha1'), oidSize('sha256')].includes(raw.length))
+    refuse('raw', '20 or 32 bytes', raw);
   return Buffer.from(raw).toString('hex');
 }
 
@@ -50,7 +51,7 @@ export function minimizeOid(oids: Iterable<Oid>, minLength = 7): number {
   if (typeof given !== 'object' || given === null || !(Symbol.iterator in given)) {
     refuse('oids', 'an iterable of ids', oids);
   }
-  let length = anInteger(0, OID_DIGITS)(minLength, 'minLength');
+  let length = anInteger(0, MOST_OID_DIGITS)(minLength, 'minLength');
   let previous = '';
   for (const oid of Array.from(oids, (each, index) => anOid(each, `oids[${index}]`)).sort()) {
     while (oid !== previous && previous.startsWith(oid.slice(0, length))) length++;

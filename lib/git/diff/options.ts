@@ -11,7 +11,7 @@ import {
   type Check,
   type Checked,
 } from '../../base/checks.js';
-import { OID_DIGITS } from '../../base/ids.js';
+import { MOST_OID_DIGITS } from '../../base/ids.js';
 import type { Abortable } from '../../base/types.js';
 
 /** How two versions of a file are compared and printed. */
@@ -120,7 +120,7 @@ export const PATCH_OPTIONS = {
   contextLines: aLineCount,
   interhunkLines: aLineCount,
   maxSize: anInteger(1),
-  idAbbrev: anInteger(4, OID_DIGITS),
+  idAbbrev: anInteger(4, MOST_OID_DIGITS),
   oldPrefix: aPrefix,
   newPrefix: aPrefix,
   forceText: aBoolean,

@@ -1,11 +1,11 @@
 // Deltas as `packDeltas` in binding/diff/deltas.cc writes them.
-import { OID_SIZE, oidAt } from '../../base/ids.js';
+import { OID_FIELD_SIZE, oidInField } from '../../base/ids.js';
 import { decodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
 
 const OLD_FILE = 19;
 /** Within a side, where the length of its path is. */
-const PATH = OID_SIZE + 11;
+const PATH = OID_FIELD_SIZE + 11;
 
 /** One side of a delta. */
 export interface DiffFile {
@@ -90,12 +90,12 @@ export class DeltaRecord {
   }
 
   #fileAt(at: number): DiffFile {
-    const size = this.records.readUIntLE(at + OID_SIZE + 4, 6) - 1;
+    const size = this.records.readUIntLE(at + OID_FIELD_SIZE + 4, 6) - 1;
     return Object.freeze({
-      oid: oidAt(this.records, at),
+      oid: oidInField(this.records, at),
       path: decodeText(this.#fieldAt(at + PATH)),
       size: size < 0 ? null : size,
-      mode: this.records.readUInt32LE(at + OID_SIZE),
+      mode: this.records.readUInt32LE(at + OID_FIELD_SIZE),
     });
   }
 }

@@ -1,5 +1,5 @@
 import { aBoolean, aName, checkOptions, required, type Check } from '../../base/checks.js';
-import { OID_SIZE, oidAt } from '../../base/ids.js';
+import { oidAt, oidSize } from '../../base/ids.js';
 import { resultsOf, type Results } from '../../base/results.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
 import { decodeText } from '../../base/text.js';
@@ -46,7 +46,6 @@ export interface CreateNoteOptions extends RemoveNoteOptions {
   force?: boolean;
 }
 
-const RECORD_SIZE = 2 * OID_SIZE + 1;
 const NOTES_PER_BATCH = 512;
 
 const aNotesRef: Check<string> = (value, name) => {
@@ -86,11 +85,16 @@ export async function removeNote(handle: RepoHandle, oid: Oid, options: unknown)
   return (await change(handle, oid, checkOptions(options, CHANGE_OPTIONS))) !== null;
 }
 
+function recordSize(handle: RepoHandle): number {
+  return 2 * oidSize(handle.objectFormat) + 1;
+}
+
 async function entriesIn(handle: RepoHandle, records: Buffer): Promise<NoteEntry[]> {
-  const notes = Array.from({ length: records.length / RECORD_SIZE }, (_, index) => {
-    const at = index * RECORD_SIZE;
-    const targetId = oidAt(records, at + OID_SIZE);
-    return { oid: oidAt(records, at), targetId, isHere: records[at + 2 * OID_SIZE] === 1 };
+  const size = oidSize(handle.objectFormat);
+  const notes = Array.from({ length: records.length / recordSize(handle) }, (_, index) => {
+    const at = index * recordSize(handle);
+    const targetId = oidAt(records, at + size, size);
+    return { oid: oidAt(records, at, size), targetId, isHere: records[at + 2 * size] === 1 };
   });
   const ids = notes.flatMap(({ oid, targetId, isHere }) => (isHere ? [oid, targetId] : [oid]));
   const objects = (await readMany(handle, ids)).values();
@@ -108,7 +112,7 @@ export function listNotes(
 ): Results<NoteEntry> {
   return resultsOf(async function* () {
     const records = await handle.callUntil(signal, 'noteList', ref);
-    const step = NOTES_PER_BATCH * RECORD_SIZE;
+    const step = NOTES_PER_BATCH * recordSize(handle);
     for (let at = 0; at < records.length; at += step) {
       signal?.throwIfAborted();
       yield await entriesIn(handle, records.subarray(at, at + step));

@@ -152,6 +152,6 @@ export async function expandOids(
 export function ids(handle: RepoHandle, options?: Abortable): Results<Oid> {
   const signal = signalOf(options);
   return resultsOf(async function* () {
-    yield oidsIn(await handle.callUntil(signal, 'allIds'));
+    yield oidsIn(handle, await handle.callUntil(signal, 'allIds'));
   }, signal);
 }

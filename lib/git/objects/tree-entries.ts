@@ -1,5 +1,5 @@
 import { anOid, refuse, type Check } from '../../base/checks.js';
-import { OID_SIZE, oidAt } from '../../base/ids.js';
+import { oidAt } from '../../base/ids.js';
 import { decodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -62,6 +62,7 @@ export function makeEntry(name: string, oid: Oid, filemode: number): TreeEntry {
 
 export function* entriesOf(tree: GitObject): Generator<TreeEntry> {
   const data = tree[DATA];
+  const size = tree.oid.length / 2;
   for (let at = 0; at < data.length;) {
     const start = at;
     let mode = 0;
@@ -69,9 +70,9 @@ export function* entriesOf(tree: GitObject): Generator<TreeEntry> {
       mode = (mode << 3) | (byte - 0x30);
     }
     const end = data.indexOf(0, at);
-    if (at === start || data[at] !== 0x20 || end <= at + 1 || end + 1 + OID_SIZE > data.length)
+    if (at === start || data[at] !== 0x20 || end <= at + 1 || end + 1 + size > data.length)
       throw malformed(tree);
-    yield makeEntry(decodeText(data, at + 1, end), oidAt(data, end + 1), canonical(mode));
-    at = end + 1 + OID_SIZE;
+    yield makeEntry(decodeText(data, at + 1, end), oidAt(data, end + 1, size), canonical(mode));
+    at = end + 1 + size;
   }
 }

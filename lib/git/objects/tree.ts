@@ -12,6 +12,7 @@ import {
   signalOf,
   type Check,
 } from '../../base/checks.js';
+import { emptyTreeId } from '../../base/ids.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeTreeUpdate } from '../../native/operations/core.js';
@@ -37,8 +38,6 @@ import {
   type TreeWalkEntry,
 } from './tree-entries.js';
 import { DEEPEST_TREE, walkTree } from './tree-walk.js';
-
-const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
 
 /** One change for `tree.update`. The filemode is a plain file's unless given. */
 export type TreeUpdate =
@@ -97,7 +96,8 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
 
   /** The tree with no entries, which every repository has. */
   static empty(repo: Repository): Tree {
-    return new Tree(handleOf(repo), 'tree', EMPTY_TREE, Buffer.alloc(0));
+    const handle = handleOf(repo);
+    return new Tree(handle, 'tree', emptyTreeId(handle.objectFormat), Buffer.alloc(0));
   }
 
   /** The same as `repo.diff(from, to, options)`. */

@@ -7,7 +7,7 @@ import {
   oneOrMore,
   refuse,
 } from '../../base/checks.js';
-import { OID_DIGITS } from '../../base/ids.js';
+import { MOST_OID_DIGITS } from '../../base/ids.js';
 import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { revisionOf } from '../../native/owners.js';
@@ -52,7 +52,7 @@ export async function describe(
     exclude: oneOrMore(aName),
     firstParent: aBoolean,
     long: aBoolean,
-    abbrev: anInteger(0, OID_DIGITS),
+    abbrev: anInteger(0, MOST_OID_DIGITS),
     always: aBoolean,
     dirty: (value, name) => (typeof value === 'boolean' ? value : aName(value, name)),
     signal: aSignal,
@@ -67,7 +67,7 @@ export async function describe(
       ...order,
       revision,
       match: match.length > 0 ? match : ['*'],
-      ...(isBrief && { abbrev: OID_DIGITS }),
+      ...(isBrief && { abbrev: MOST_OID_DIGITS }),
     });
     if (tag === null) return always ? shortId + suffix : null;
     return (isBrief || (distance === 0 && !long) ? tag : `${tag}-${distance}-g${shortId}`) + suffix;

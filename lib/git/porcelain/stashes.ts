@@ -1,5 +1,4 @@
 import { aBoolean, aCount, aName, anOid, aSignal, checkOptions } from '../../base/checks.js';
-import { OID_DIGITS } from '../../base/ids.js';
 import { defaultIdentity, parseSignature } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -94,7 +93,7 @@ export class StashCollection implements AsyncIterable<Stash> {
       const { time } = parseSignature(entry);
       return Object.freeze({
         index,
-        oid: entry.slice(OID_DIGITS + 1, 2 * OID_DIGITS + 1),
+        oid: entry.split(' ', 2)[1] ?? '',
         message: message.join('\t'),
         time,
       });

@@ -1,5 +1,5 @@
 import { aBoolean, aSignal, checkOptions } from '../../base/checks.js';
-import { NO_OID } from '../../base/ids.js';
+import { zeroOid } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -31,7 +31,7 @@ export function aStartPointIn(handle: RepoHandle): (value: unknown, name: string
 }
 
 async function headOf(handle: RepoHandle): Promise<Oid> {
-  return (await handle.call('referenceResolve', 'HEAD'))?.oid ?? NO_OID;
+  return (await handle.call('referenceResolve', 'HEAD'))?.oid ?? zeroOid(handle.objectFormat);
 }
 
 /** Runs `move`, and then `post-checkout`. As in git, its failure is the call's, and undoes nothing. */

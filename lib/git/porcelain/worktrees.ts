@@ -1,7 +1,7 @@
 import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions } from '../../base/checks.js';
-import { NO_OID } from '../../base/ids.js';
+import { zeroOid } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import { booleanOf, configEntries } from '../../native/config-entries.js';
@@ -177,7 +177,8 @@ async function add(handle: RepoHandle, given: string, settings: AddSettings): Pr
   try {
     const worktree = await find(handle, path);
     const hooks = settings.hooks ? await Hooks.of(repo[HANDLE], signal) : null;
-    await hooks?.ask('post-checkout', [NO_OID, worktree.head ?? NO_OID, '1']);
+    const none = zeroOid(handle.objectFormat);
+    await hooks?.ask('post-checkout', [none, worktree.head ?? none, '1']);
     return worktree;
   } finally {
     await repo.close();

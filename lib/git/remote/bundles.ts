@@ -2,6 +2,7 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { hasCode } from '../../base/errors.js';
+import { formatMismatch, type ObjectFormat } from '../../base/ids.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { BundleFile, bundleError } from '../../wire/pack/bundle-file.js';
 import type { Listing, PackRequest, ShallowChange, Source } from '../../wire/protocol/peers.js';
@@ -16,6 +17,9 @@ export async function checkPrerequisites(
   { path, header }: BundleFile,
   signal: AbortSignal | undefined,
 ): Promise<void> {
+  if (header.objectFormat !== handle.objectFormat) {
+    throw formatMismatch(`the bundle '${path}'`, header.objectFormat, handle.objectFormat);
+  }
   const wants = header.prerequisites.map(({ oid }) => oid);
   if (wants.length === 0) return;
   const present = new Set(await handle.callUntil(signal, 'presentObjects', wants));
@@ -57,6 +61,10 @@ export class BundleSource implements Source {
       return new BundleSource(transfer, file);
     }
     return null;
+  }
+
+  get objectFormat(): ObjectFormat {
+    return this.file.header.objectFormat;
   }
 
   list(): Promise<Listing> {

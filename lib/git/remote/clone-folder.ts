@@ -21,6 +21,8 @@ const BARE_ENTRIES = [
 export interface Claim {
   /** Removes what the clone made. `files` are the names that it checked out at the top. */
   undo(files: string[]): Promise<void>;
+  /** Empties the git directory, and keeps the claim. */
+  clear(): Promise<void>;
 }
 
 /** Makes sure that `path` is an empty folder, which no other clone is filling. */
@@ -36,6 +38,13 @@ export async function claimFolder(path: string, isBare: boolean): Promise<Claim>
   if ((await onDisk(readdir(path))).length > 0) throw taken;
   await onDisk(mkdir(join(path, isBare ? 'objects' : '.git')).catch(refuseIfThere));
   return {
+    async clear() {
+      const gitDir = isBare ? path : join(path, '.git');
+      for (const name of await onDisk(readdir(gitDir))) {
+        if (name === 'objects' || (isBare && !BARE_ENTRIES.includes(name))) continue;
+        await onDisk(rm(join(gitDir, name), { recursive: true }));
+      }
+    },
     async undo(files) {
       const names = isBare ? BARE_ENTRIES : ['.git', ...files];
       await Promise.allSettled(names.map((name) => rm(join(path, name), { recursive: true })));
@@ -79,7 +88,7 @@ export async function shareObjects(
       ifAbsent,
     )) ?? []) {
       if (file.name.endsWith('.promisor')) return false;
-      if (!/^([\da-f]{38}|[^.].*\.(pack|idx))$/.test(file.name)) continue;
+      if (!/^([\da-f]{38}|[\da-f]{62}|[^.].*\.(pack|idx))$/.test(file.name)) continue;
       if (!file.isFile()) return false;
       files.push(join(folder.name, file.name));
     }

@@ -1,8 +1,10 @@
 import { resolve } from 'node:path';
 import { aBoolean, aName, type Checked } from '../../base/checks.js';
+import type { ObjectFormat } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
+import type { Location } from '../../native/operations/core.js';
 import { trust } from '../../programs/trust.js';
 import type { Source } from '../../wire/protocol/peers.js';
 import { parseAddress, shownUrl } from '../../wire/transport/addresses.js';
@@ -101,15 +103,20 @@ async function cloneInto(
   transfer: Transfer,
   url: string,
   settings: CloneSettings,
+  remakeIn: (format: ObjectFormat) => Promise<void>,
 ): Promise<Oid | null> {
   const { handle, config, signal } = transfer;
   const { depth } = settings;
   const shape = shapeOf(settings, config);
   const who = defaultIdentity('committer');
-  await handle.call('remoteCreate', shape.origin, [setting(`remote.${shape.origin}.url`, url)]);
+  const addRemote = (): Promise<unknown> =>
+    handle.call('remoteCreate', shape.origin, [setting(`remote.${shape.origin}.url`, url)]);
+  await addRemote();
 
   const remote = { ...anonymousRemote(config, url), name: shape.origin };
   const source = await openSource(transfer, remote);
+  if (source.objectFormat !== handle.objectFormat)
+    await remakeIn(source.objectFormat).then(addRemote);
   const listing = await source.list(shape.mirror ? [] : ['HEAD', 'refs/heads/', 'refs/tags/']);
   const refs = usableRefs(listing.refs);
   const { wants, moves, edits, commit } = planClone(shape, { ...listing, refs }, config);
@@ -173,11 +180,18 @@ export async function cloneRepository(
   let files: string[] = [];
   try {
     if (settings.trusted) trust(handle);
-    const location = await handle.call('init', path, settings.bare, undefined, settings.fsync);
-    const repo = facadeFor(handle, location);
+    const init = (objectFormat: ObjectFormat): Promise<Location> =>
+      handle.call('init', path, { bare: settings.bare, fsync: settings.fsync, objectFormat });
+    const repo = facadeFor(handle, await init('sha1'));
+    // The remote cannot be asked first: how to reach it may be set for this folder alone.
+    const remakeIn = async (format: ObjectFormat): Promise<void> => {
+      await handle.forgetRepository();
+      await claim.clear();
+      handle.opened(await init(format), repo);
+    };
     // As in git, the key in `ssh -i key` is not looked for in the new folder.
     await Transfer.run(handle, { ...settings, programFolder: '.' }, async (transfer) => {
-      const commit = await cloneInto(transfer, urlToSave(transfer.config, url), settings);
+      const commit = await cloneInto(transfer, urlToSave(transfer.config, url), settings, remakeIn);
       if (commit === null || !checksOut) return;
       files = await topLevelNames(repo, commit);
       await repo.checkoutHead({

@@ -1,5 +1,6 @@
 // From a URL to the other side of a fetch or a push.
 import { hasCode } from '../../base/errors.js';
+import { formatMismatch } from '../../base/ids.js';
 import { Conversation } from '../../wire/protocol/conversation.js';
 import { openDaemon } from '../../wire/protocol/daemon.js';
 import type { Destination, Source } from '../../wire/protocol/peers.js';
@@ -36,6 +37,15 @@ async function converse(
   else if (address.protocol === 'git') channel = await openDaemon(transfer, address, service);
   else channel = await openSsh(transfer, shownUrl(url), address, service, name);
   return Conversation.over(channel);
+}
+
+/** Throws unless objects can pass between the repository and this remote. */
+export function checkSameFormat(
+  { handle }: Transfer,
+  { objectFormat }: Source | Destination,
+): void {
+  if (objectFormat !== handle.objectFormat)
+    throw formatMismatch('the remote', objectFormat, handle.objectFormat);
 }
 
 export function fetchUrlOf({ url, name }: RemoteDefinition): string {

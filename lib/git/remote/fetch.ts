@@ -17,7 +17,7 @@ import { shownUrl } from '../../wire/transport/addresses.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
-import { fetchUrlOf, openSource } from './connect.js';
+import { checkSameFormat, fetchUrlOf, openSource } from './connect.js';
 import { keyOf, type RemoteDefinition } from './definition.js';
 import { Download, followTags, type TransferCounts } from './download.js';
 import {
@@ -186,6 +186,7 @@ export async function fetchFrom(
   // Read before the remote's, so that a reference which a push makes meanwhile is not pruned.
   const local = await readRefs(handle);
   const source = await openSource(transfer, remote);
+  checkSameFormat(transfer, source);
   const prefixes = [
     ...prefixesFor(refspecs),
     ...(upstreams ?? []).flatMap((name) => prefixesFor(fetchRefspecsOf([name]))),

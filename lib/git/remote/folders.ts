@@ -2,6 +2,7 @@
 import { access, constants, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { hasCode } from '../../base/errors.js';
+import type { ObjectFormat } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import { pathOf } from '../../native/config-entries.js';
 import { RepoHandle } from '../../native/handle.js';
@@ -86,6 +87,10 @@ export class FolderSource implements Source {
     this.#transfer = transfer;
   }
 
+  get objectFormat(): ObjectFormat {
+    return this.handle.objectFormat;
+  }
+
   list(): Promise<Listing> {
     return listFolder(this.handle, this.#transfer.signal);
   }
@@ -155,6 +160,10 @@ export class FolderDestination implements Destination {
     const { refs } = await listFolder(handle, signal);
     const named = refs.filter(({ name }) => name !== 'HEAD');
     return new FolderDestination(signal, handle, named);
+  }
+
+  get objectFormat(): ObjectFormat {
+    return this.handle.objectFormat;
   }
 
   async push(request: PushRequest): Promise<Map<string, string>> {

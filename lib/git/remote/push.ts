@@ -18,7 +18,7 @@ import type { Destination } from '../../wire/protocol/peers.js';
 import { shownUrl } from '../../wire/transport/addresses.js';
 import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
-import { openDestination, pushUrlsOf } from './connect.js';
+import { checkSameFormat, openDestination, pushUrlsOf } from './connect.js';
 import { keyOf, type RemoteDefinition } from './definition.js';
 import { fetchRefspecsOf } from './fetch.js';
 import { branchKey, currentBranch, readRefs, readShallow } from './local-state.js';
@@ -270,6 +270,7 @@ export async function pushTo(
   let results: PushOutcome[] = [];
   for (const url of pushUrlsOf(remote)) {
     const destination = await openDestination(transfer, remote, url, runsHooks);
+    checkSameFormat(transfer, destination);
     const plan = await planPush(context, refspecs, destination.refs, settings.prune ?? mirrors);
     let outcomes = await push.judge(plan, destination, shownUrl(url));
     if (!settings.dryRun) {

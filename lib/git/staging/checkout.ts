@@ -10,7 +10,6 @@ import {
   refuse,
   type Checked,
 } from '../../base/checks.js';
-import { OID_DIGITS } from '../../base/ids.js';
 import { Pacer } from '../../base/results.js';
 import { decodeText } from '../../base/text.js';
 import type { Abortable, Oid } from '../../base/types.js';
@@ -169,9 +168,8 @@ export function positionOf(handle: RepoHandle, value: unknown, name: string): st
 }
 
 function fileFrom(field = '-'): CheckoutFile | null {
-  return field === '-'
-    ? null
-    : { oid: field.slice(0, OID_DIGITS), mode: Number(field.slice(OID_DIGITS + 1)) };
+  const [, oid, mode] = /^(\w+)\W(\d+)$/.exec(field) ?? [];
+  return oid ? { oid, mode: Number(mode) } : null;
 }
 
 /** Reads what `noticesOf` in binding/worktree/checkout.cc writes. */

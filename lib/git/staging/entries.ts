@@ -10,7 +10,7 @@ import {
   required,
   type Check,
 } from '../../base/checks.js';
-import { OID_SIZE } from '../../base/ids.js';
+import { OID_FIELD_SIZE, oidInField } from '../../base/ids.js';
 import { gather } from '../../base/results.js';
 import { decodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
@@ -72,17 +72,17 @@ export interface IndexConflictInput {
 const SIDES = ['ancestor', 'ours', 'theirs'] as const;
 const NUMBERS_SIZE = 13 * 4;
 
-/** Reads what `appendIndexEntry` in binding/index/index.cc writes. */
+/** Reads what `packEntry` in binding/index/entries.cc writes. */
 export function* decodeEntries(bytes: Buffer): Generator<IndexEntry, undefined> {
   let at = 0;
   const number = (field: number): number => bytes.readUInt32LE(at + 4 * field);
   const time = (field: number): Date => new Date(number(field) * 1000 + number(field + 1) / 1e6);
   while (at < bytes.length) {
-    const pathStart = at + NUMBERS_SIZE + OID_SIZE;
+    const pathStart = at + NUMBERS_SIZE + OID_FIELD_SIZE;
     const end = pathStart + number(12);
     yield Object.freeze({
       path: decodeText(bytes, pathStart, end),
-      oid: bytes.toString('hex', at + NUMBERS_SIZE, pathStart),
+      oid: oidInField(bytes, at + NUMBERS_SIZE),
       mode: number(6),
       stage: number(10),
       valid: number(11) !== 0,

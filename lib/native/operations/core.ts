@@ -1,3 +1,4 @@
+import type { ObjectFormat } from '../../base/ids.js';
 import type { NativeIdentity } from '../../base/signature.js';
 import type { ObjectType, Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
@@ -20,6 +21,14 @@ export interface Location {
   path: string;
   commonPath: string;
   workdir: string | null;
+  isSha256: boolean;
+}
+
+export interface NativeInitOptions {
+  bare?: boolean;
+  initialBranch?: string;
+  fsync?: boolean;
+  objectFormat?: ObjectFormat;
 }
 
 export interface NativeObject {
@@ -49,7 +58,7 @@ export interface CommitRequest {
 
 export interface CoreOperations {
   open(path: string, options: NativeOpenOptions): Location;
-  init(path: string, bare: boolean, initialBranch?: string, fsync?: boolean): Location;
+  init(path: string, options: NativeInitOptions): Location;
   syncRepository(): null;
   /** False if the name is taken. */
   gitFileCreate(path: string, content: Uint8Array): boolean;
@@ -74,8 +83,8 @@ export interface CoreOperations {
   blobAt(revision: string, path: string, most?: number): NativeObject | null;
   expandOids(ids: { prefix: string; type?: ObjectType }[]): (Oid | null)[];
   allIds(): Buffer;
-  hashData(data: Uint8Array, type: ObjectType): Oid;
-  hashFile(path: string, type: ObjectType): Oid;
+  hashData(data: Uint8Array, type: ObjectType, format?: ObjectFormat): Oid;
+  hashFile(path: string, type: ObjectType, format?: ObjectFormat): Oid;
   write(data: Uint8Array, type: ObjectType): Oid;
 
   blobFromDisk(path: string): Oid;

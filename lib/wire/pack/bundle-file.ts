@@ -1,7 +1,7 @@
 // The header of a bundle, as gitformat-bundle(5) describes it. A pack follows it.
 import { constants, open, type FileHandle } from 'node:fs/promises';
 import { GitError } from '../../base/errors.js';
-import { withOid } from '../../base/ids.js';
+import { isObjectFormat, isOid, withOid, type ObjectFormat } from '../../base/ids.js';
 import { gather } from '../../base/results.js';
 import { decodeText, encodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
@@ -20,6 +20,8 @@ const NEWLINE = 0x0a;
 export interface Bundle {
   /** Of the file's format. */
   readonly version: 2 | 3;
+  /** Of its ids, which must be that of a repository that takes it. */
+  readonly objectFormat: ObjectFormat;
   /** What it offers, by full name. `HEAD` may be among them. */
   readonly references: readonly { readonly name: string; readonly oid: Oid }[];
   /** The commits that a repository needs before it can take the bundle. */
@@ -34,7 +36,7 @@ export function bundleError(path: string, problem: string, code = 'GIT_EINVALID'
 
 function* headerLines(bundle: Omit<Bundle, 'filter'>): Generator<Buffer> {
   yield encodeText(`# v${bundle.version} git bundle\n`);
-  if (bundle.version === 3) yield encodeText('@object-format=sha1\n');
+  if (bundle.version === 3) yield encodeText(`@object-format=${bundle.objectFormat}\n`);
   for (const { oid, comment } of bundle.prerequisites) yield encodeText(`-${oid} ${comment}\n`);
   for (const { oid, name } of bundle.references) yield encodeText(`${oid} ${name}\n`);
   yield encodeText('\n');
@@ -85,21 +87,26 @@ async function readHeader(
   const references: Bundle['references'][number][] = [];
   const prerequisites: Bundle['prerequisites'][number][] = [];
   let filter: string | null = null;
+  let objectFormat: ObjectFormat = 'sha1';
   const packStart = await readHeaderLines(path, file, (line) => {
     if (version === 3 && line.startsWith('@')) {
-      if (line.startsWith('@filter=')) filter = line.slice('@filter='.length);
-      else if (line !== '@object-format=sha1') {
+      const named = /^@object-format=(.*)$/.exec(line)?.[1];
+      if (isObjectFormat(named) && references.length + prerequisites.length === 0)
+        objectFormat = named;
+      else if (line.startsWith('@filter=')) filter = line.slice('@filter='.length);
+      else {
         throw bundleError(path, `needs ${shown(line)}, which is not supported`, 'GIT_EUNSUPPORTED');
       }
       return;
     }
     const [, minus, id, text = ''] = HEADER_LINE.exec(line) ?? [];
-    if (!id || (!minus && !text)) throw bundleError(path, `has the malformed line ${shown(line)}`);
+    if (!id || !isOid(id, objectFormat) || (!minus && !text))
+      throw bundleError(path, `has the malformed line ${shown(line)}`);
     const oid = id.toLowerCase();
     if (minus) prerequisites.push({ oid, comment: text });
     else references.push({ name: text, oid });
   });
-  return [{ version, references, prerequisites, filter }, packStart];
+  return [{ version, objectFormat, references, prerequisites, filter }, packStart];
 }
 
 /** An open bundle. Whatever happens to its path, the header and the pack belong together. */

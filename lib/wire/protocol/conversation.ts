@@ -1,5 +1,5 @@
 // A connection to one of a server's two services, and what the server said of itself.
-import { NO_OID, withOid } from '../../base/ids.js';
+import { isObjectFormat, isOid, isZeroOid, withOid, type ObjectFormat } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import type { Channel, Incoming, Producer } from '../transport/channel.js';
 import { networkError } from '../transport/errors.js';
@@ -15,6 +15,7 @@ export class Conversation {
   #isOver = false;
   readonly capabilities = new Map<string, string>();
   version: 0 | 2 = 0;
+  objectFormat: ObjectFormat = 'sha1';
   /** Version 0 lists these at once. */
   readonly refs: RemoteRef[] = [];
   readonly shallow: Oid[] = [];
@@ -40,8 +41,11 @@ export class Conversation {
   }
 
   /** How to introduce ourselves, if the server did. */
-  get agent(): string[] {
-    return this.capabilities.has('agent') ? ['agent=craggy'] : [];
+  get identity(): string[] {
+    const ours = { agent: 'craggy', 'object-format': this.objectFormat };
+    return Object.entries(ours).flatMap(([name, value]) =>
+      this.capabilities.has(name) ? `${name}=${value}` : [],
+    );
   }
 
   async ask(body: Buffer | Producer): Promise<PacketReader> {
@@ -81,11 +85,14 @@ export class Conversation {
 
   #addCapability(text: string): void {
     const [, name = '', value = ''] = /^([^=]*)=?(.*)$/s.exec(text) ?? [];
-    if (name === 'object-format' && value !== 'sha1') {
-      throw networkError(
-        `the remote's ids are ${value}; only SHA-1 is supported`,
-        'GIT_EUNSUPPORTED',
-      );
+    if (name === 'object-format' && !this.capabilities.has(name)) {
+      if (!isObjectFormat(value)) {
+        throw networkError(
+          `the remote's object format, ${JSON.stringify(value)}, is unknown`,
+          'GIT_EUNSUPPORTED',
+        );
+      }
+      this.objectFormat = value;
     }
     this.capabilities.set(name, value);
   }
@@ -96,9 +103,9 @@ export class Conversation {
       return;
     }
     const [, oid, name = '', peels] = ADVERTISED_REF.exec(line) ?? [];
-    if (oid === undefined) throw unexpected(line);
+    if (oid === undefined || !isOid(oid, this.objectFormat)) throw unexpected(line);
     const last = this.refs.at(-1);
-    if (oid === NO_OID) return;
+    if (isZeroOid(oid)) return;
     if (!peels) this.refs.push({ name, oid });
     else if (last?.name === name) last.peeled = oid;
   }

@@ -1,4 +1,5 @@
 // The other side of a fetch or a push, whether it is a server or a folder.
+import type { ObjectFormat } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import type { Incoming, Producer } from '../transport/channel.js';
 
@@ -34,6 +35,7 @@ export interface ShallowChange {
 }
 
 export interface Source {
+  readonly objectFormat: ObjectFormat;
   /** At least the references that start with one of the prefixes; without any, all. */
   list(prefixes?: string[]): Promise<Listing>;
   download(request: PackRequest): Promise<ShallowChange>;
@@ -56,6 +58,7 @@ export interface PushRequest {
 }
 
 export interface Destination {
+  readonly objectFormat: ObjectFormat;
   readonly refs: RemoteRef[];
   /** All that it says it has, which may be more than its references. */
   readonly haves: Oid[];

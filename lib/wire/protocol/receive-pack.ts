@@ -1,5 +1,5 @@
 // Pushing to a server, as gitprotocol-pack(5) describes it.
-import { NO_OID } from '../../base/ids.js';
+import { zeroOid, type ObjectFormat } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import { networkError } from '../transport/errors.js';
 import type { Transfer } from '../transport/transfer.js';
@@ -40,6 +40,10 @@ export class ReceivePack implements Destination {
     this.haves = server.refs.map(({ oid }) => oid);
     const { capabilities } = server;
     this.deltas = { thin: !capabilities.has('no-thin'), ofsDelta: capabilities.has('ofs-delta') };
+  }
+
+  get objectFormat(): ObjectFormat {
+    return this.#server.objectFormat;
   }
 
   async push(request: PushRequest): Promise<Map<string, string>> {
@@ -85,11 +89,12 @@ export class ReceivePack implements Destination {
     const chosen = [
       ...server.offered('report-status', 'side-band-64k'),
       ...needed,
-      ...server.agent,
+      ...server.identity,
     ];
+    const none = zeroOid(server.objectFormat);
     const lines = commands.map(({ ref, oldOid, newOid }, index) => {
       const capabilities = index === 0 ? `\0 ${chosen.join(' ')}` : '';
-      return formatPacket(`${oldOid ?? NO_OID} ${newOid ?? NO_OID} ${ref}${capabilities}`);
+      return formatPacket(`${oldOid ?? none} ${newOid ?? none} ${ref}${capabilities}`);
     });
     const flush = formatLines([FLUSH]);
     return Buffer.concat([

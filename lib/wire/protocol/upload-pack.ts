@@ -1,5 +1,5 @@
 // Fetching from a server, in version 2 of the protocol (gitprotocol-v2) or 0 (gitprotocol-pack).
-import { withOid } from '../../base/ids.js';
+import { isOid, withOid, type ObjectFormat } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import type { Incoming } from '../transport/channel.js';
 import { networkError } from '../transport/errors.js';
@@ -16,7 +16,6 @@ import {
 import type { Listing, PackRequest, RemoteRef, ShallowChange, Source } from './peers.js';
 
 const REF_ATTRIBUTE = withOid(/^(peeled(?=:OID$)|symref-target):(.*)$/s);
-const REF_VALUE = withOid(/^(OID|unborn)$/);
 const FIRST_BATCH = 32;
 // The answers to one batch must fit in a pipe, or both sides could wait to write.
 const LARGEST_BATCH = 512;
@@ -70,9 +69,9 @@ async function readShallowChange(reader: PacketReader): Promise<ShallowChange> {
   return change;
 }
 
-function parseRef(line: string): RemoteRef {
+function parseRef(line: string, format: ObjectFormat): RemoteRef {
   const [oid = '', name, ...attributes] = line.split(' ');
-  if (!REF_VALUE.test(oid) || !name) throw unexpected(line);
+  if (!(oid === 'unborn' || isOid(oid, format)) || !name) throw unexpected(line);
   const ref: RemoteRef = { name, oid };
   for (const attribute of attributes) {
     const [, key, value] = REF_ATTRIBUTE.exec(attribute) ?? [];
@@ -93,6 +92,10 @@ export class UploadPack implements Source {
     this.#connect = connect;
   }
 
+  get objectFormat(): ObjectFormat {
+    return this.#server.objectFormat;
+  }
+
   async list(prefixes: string[] = []): Promise<Listing> {
     const server = this.#server;
     if (server.version === 0) return { refs: server.refs };
@@ -104,7 +107,7 @@ export class UploadPack implements Source {
     ]);
     const listing: Listing = { refs: [] };
     for await (const line of reader.lines()) {
-      const ref = parseRef(line);
+      const ref = parseRef(line, server.objectFormat);
       if (ref.oid !== 'unborn') listing.refs.push(ref);
       else if (ref.name === 'HEAD') listing.unbornHead = ref.symbolicTarget;
     }
@@ -131,7 +134,9 @@ export class UploadPack implements Source {
 
   #command(name: string, args: string[]): Promise<PacketReader> {
     const server = this.#server;
-    return server.ask(formatLines([`command=${name}`, ...server.agent, DELIMITER, ...args, FLUSH]));
+    return server.ask(
+      formatLines([`command=${name}`, ...server.identity, DELIMITER, ...args, FLUSH]),
+    );
   }
 
   #packOptions({ allowsThin, includesTags }: PackRequest): string[] {
@@ -187,7 +192,7 @@ export class UploadPack implements Source {
     const bands = server.offered('side-band-64k', 'side-band').slice(0, 1);
     const acks = server.offered('multi_ack_detailed', 'multi_ack').slice(0, 1);
     const chosen = [...acks, ...bands, ...server.offered(...this.#packOptions(request))];
-    const capabilities = ['', ...chosen, ...server.agent].join(' ');
+    const capabilities = ['', ...chosen, ...server.identity].join(' ');
     let opening: Line[] = [
       ...request.wants.map((oid, index) => `want ${oid}${index === 0 ? capabilities : ''}`),
       ...shallowLines(request, server.capabilities.has('shallow')),

@@ -1,0 +1,32 @@
+// Plain SHA-1 and SHA-256, for the checksums that end Git's files. libgit2 hashes only objects.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+#include "format/byte_order.h"
+#include "format/oid.h"
+
+namespace craggy {
+
+class Checksum {
+ public:
+  explicit Checksum(ObjectFormat format);
+  Checksum& update(std::string_view data);
+  Oid finish();
+
+ private:
+  void compress(const uint8_t* block);
+
+  ObjectFormat format_;
+  std::array<uint32_t, 8> state_;
+  std::array<uint8_t, 64> waiting_{};
+  uint64_t length_ = 0;
+};
+
+inline Oid checksumOf(std::string_view data, ObjectFormat format) {
+  return Checksum(format).update(data).finish();
+}
+
+}  // namespace craggy
