@@ -3,6 +3,7 @@ import { appendFile, mkdir, readdir, readFile, rm, stat, writeFile } from 'node:
 import { backendError } from '../base/backend.js';
 import type { BackendPack } from '../base/backend.js';
 import { hasCode } from '../base/errors.js';
+import { isObjectFormat, type ObjectFormat } from '../base/ids.js';
 import { ifAbsent, makeFolders, onDisk } from '../git/remote/local-state.js';
 import { RepoHandle } from '../native/handle.js';
 
@@ -10,7 +11,11 @@ import { RepoHandle } from '../native/handle.js';
 const MARK = 'craggy-cache';
 const RECORD = 'craggy-cache.json';
 
-const PLAIN_CONFIG = '[core]\n\trepositoryformatversion = 0\n\tfilemode = true\n\tbare = true\n';
+const CORE = '[core]\n\tfilemode = true\n\tbare = true\n\trepositoryformatversion';
+const PLAIN_CONFIG = {
+  sha1: `${CORE} = 0\n`,
+  sha256: `${CORE} = 1\n[extensions]\n\tobjectformat = sha256\n`,
+};
 /** Tells a cache that is half deleted from somebody's repository. */
 const CONFIG_MARK = '[craggy]\n\tcache = true\n';
 const LEFT_OF_A_CACHE = /^(objects|refs|packed-refs|(FETCH_|ORIG_)?HEAD|lost\+found|craggy-.*)$/;
@@ -20,6 +25,8 @@ const RECORD_FORMAT = 1;
 export interface CacheRecord {
   identity: string;
   version: string;
+  /** Absent for SHA-1. */
+  objectFormat?: ObjectFormat;
   /** Changes whenever the cache has started over. */
   generation: string;
   /** Of all its references. */
@@ -41,6 +48,7 @@ export function parseRecord(text: string | null): CacheRecord | null {
     const { format, identity, version, generation, digest, packs, files } = record;
     const isWhole =
       [identity, version, generation, digest].every((field) => typeof field === 'string') &&
+      isObjectFormat(record.objectFormat ?? 'sha1') &&
       Array.isArray(packs) &&
       Object(files) === files;
     return format === RECORD_FORMAT && isWhole ? (record as CacheRecord) : null;
@@ -71,17 +79,17 @@ export async function markAsCache(folder: string): Promise<void> {
 }
 
 /** Leaves an ordinary bare repository. */
-export async function unmark(folder: string): Promise<void> {
-  await onDisk(writeFile(`${folder}config`, PLAIN_CONFIG));
+export async function unmark(folder: string, format: ObjectFormat): Promise<void> {
+  await onDisk(writeFile(`${folder}config`, PLAIN_CONFIG[format]));
   for (const name of [RECORD, MARK]) await onDisk(rm(folder + name, { force: true }));
 }
 
-async function canOpen(folder: string): Promise<boolean> {
+async function opensAs(folder: string, format: ObjectFormat): Promise<boolean> {
   const probe = new RepoHandle();
   try {
-    await probe.call('open', folder, { bare: true });
+    probe.opened(await probe.call('open', folder, { bare: true }));
     await probe.call('isShallow');
-    return true;
+    return probe.objectFormat === format;
   } catch (error) {
     if (hasCode(error, 'GIT_EOWNER')) throw error;
     return false;
@@ -91,15 +99,15 @@ async function canOpen(folder: string): Promise<boolean> {
 }
 
 /** Puts back what makes it a repository. A configuration that can be read stays. */
-export async function mendFolder(folder: string): Promise<void> {
+export async function mendFolder(folder: string, format: ObjectFormat): Promise<void> {
   for (const name of ['objects/pack', 'objects/info', 'refs/heads', 'refs/tags']) {
     await onDisk(mkdir(folder + name, { recursive: true }));
   }
   const isEmpty = async (name: string): Promise<boolean> =>
     !(await onDisk(stat(folder + name).catch(ifAbsent)))?.size;
   if (await isEmpty('HEAD')) await onDisk(writeFile(`${folder}HEAD`, 'ref: refs/heads/main\n'));
-  if ((await isEmpty('config')) || !(await canOpen(folder))) {
-    await onDisk(writeFile(`${folder}config`, PLAIN_CONFIG + CONFIG_MARK));
+  if ((await isEmpty('config')) || !(await opensAs(folder, format))) {
+    await onDisk(writeFile(`${folder}config`, PLAIN_CONFIG[format] + CONFIG_MARK));
   }
 }
 

@@ -1,8 +1,9 @@
 // A bare repository that follows a backend, and heals itself.
 import { randomUUID } from 'node:crypto';
 import { backendError } from '../base/backend.js';
-import type { Backend, BackendChanges } from '../base/backend.js';
+import type { Backend } from '../base/backend.js';
 import { GitError } from '../base/errors.js';
+import { type ObjectFormat } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
 import { RepoHandle } from '../native/handle.js';
 import { Care, careForPacks, hasObjects, soundTips } from './audit.js';
@@ -17,6 +18,7 @@ import {
 import { withCacheLock, type LockedCache } from './cache-lock.js';
 import { readChanges } from './checks.js';
 import { downloadPacks, isLarge, PackGone } from './downloads.js';
+import type { KnownChanges } from './stored-format.js';
 
 const LEAST_MS_BETWEEN_GLANCES = 30_000;
 /** So that glances take no more than this share of the time, however many references there are. */
@@ -44,7 +46,7 @@ export interface OwnPack {
 /** An answer that was asked for before the lock was taken. Another process may have gone past it. */
 interface Early {
   since: string | null;
-  changes: BackendChanges;
+  changes: KnownChanges;
 }
 
 export class Cache {
@@ -173,7 +175,7 @@ export class Cache {
       const packCare = await careForPacks(this.folder, record);
       if (packCare > care) care = packCare;
       if (care === Care.newObjects) record = null;
-      else await this.#mend();
+      else await this.#mend(record.objectFormat);
     }
     let tips = null;
     if (record && care > Care.none && care < Care.newRefs) {
@@ -187,7 +189,7 @@ export class Cache {
 
     const isDoubtful = !record || (care > Care.none && !tips);
     const since = isDoubtful ? null : (record?.version ?? null);
-    let changes: BackendChanges;
+    let changes: KnownChanges;
     if (early?.changes.version === since) {
       changes = { ...early.changes, isWhole: false, refs: [], packs: [] };
     } else if (
@@ -210,8 +212,14 @@ export class Cache {
     return (locked.record = formatRecord(next));
   }
 
-  async #mend(): Promise<void> {
-    await mendFolder(this.folder);
+  async #mend(format: ObjectFormat = 'sha1'): Promise<void> {
+    if (this.#isOpen && format !== this.handle.objectFormat) {
+      throw backendError(
+        'GIT_EMODIFIED',
+        `the backend now has a ${format} repository: open it again`,
+      );
+    }
+    await mendFolder(this.folder, format);
     if (this.#isOpen) return;
     const options = { bare: true, alternates: this.alternates };
     this.handle.opened(await this.handle.call('open', this.folder, options));
@@ -219,9 +227,10 @@ export class Cache {
   }
 
   /** Objects first, so that no reader finds a reference without them. */
-  async #follow(record: CacheRecord | null, changes: BackendChanges): Promise<CacheRecord> {
+  async #follow(record: CacheRecord | null, changes: KnownChanges): Promise<CacheRecord> {
+    const { objectFormat } = record ?? changes;
     if (!record) await dropObjects(this.folder);
-    if (!record || !this.#isOpen) await this.#mend();
+    if (!record || !this.#isOpen) await this.#mend(objectFormat);
     const { identity, version, isWhole } = changes;
     const held = new Set(record?.packs.map(({ id }) => id));
     const lacking = changes.packs.filter(({ id }) => {
@@ -242,6 +251,7 @@ export class Cache {
     return {
       identity,
       version,
+      ...(objectFormat === 'sha256' && { objectFormat }),
       generation: kept?.generation ?? randomUUID(),
       digest,
       packs: [...(kept?.packs ?? []), ...large]

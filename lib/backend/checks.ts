@@ -10,6 +10,7 @@ import type {
 import { aBoolean, aCount, aString, listOf, orNull, refuse, type Check } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
 import { encodeText } from '../base/text.js';
+import { withFormat, type KnownChanges } from './stored-format.js';
 
 /** What libgit2 can look up, and what leaves a file's name room for `.lock`. */
 const LONGEST_REF_NAME = 1023;
@@ -62,12 +63,12 @@ export function checkFitsCaches(refs: readonly Omit<BackendRefChange, 'from'>[])
 }
 
 /** `backend.read`, of a repository that must exist. */
-export async function readChanges(backend: Backend, since: string | null): Promise<BackendChanges> {
+export async function readChanges(backend: Backend, since: string | null): Promise<KnownChanges> {
   const answer = await backend.read(since);
   if (answer === null) {
     throw backendError('GIT_ENOTFOUND', 'the backend has no such repository; initAt makes one');
   }
   const changes = someChanges(answer, 'backend.read()');
   if (since === null && !changes.isWhole) refuse('backend.read(null).isWhole', 'true', false);
-  return changes;
+  return withFormat(changes);
 }

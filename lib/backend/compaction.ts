@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { Backend, BackendPack } from '../base/backend.js';
+import { type ObjectFormat } from '../base/ids.js';
 import { ifAbsent, onDisk } from '../git/remote/local-state.js';
 import { RepoHandle } from '../native/handle.js';
 import { packFiles } from './cache-folder.js';
@@ -37,12 +38,13 @@ async function clearAbandoned(folder: string): Promise<void> {
 async function merge(
   backend: Backend,
   packs: BackendPack[],
+  objectFormat: ObjectFormat,
   workshop: string,
   signal: AbortSignal,
 ): Promise<{ replaced: string[]; base: string } | null> {
   const handle = new RepoHandle();
   try {
-    handle.opened(await handle.call('init', workshop, true));
+    handle.opened(await handle.call('init', workshop, { bare: true, objectFormat }));
     const checksums = await downloadPacks(handle, backend, packs, signal);
     const { looseObjects, packs: mergedPacks } = await handle.callUntil(signal, 'repackObjects');
     // The user's configuration can forbid repacking, and what is left then is no merge.
@@ -70,11 +72,12 @@ export async function compact(
   signal: AbortSignal = new AbortController().signal,
 ): Promise<void> {
   await onDisk(clearAbandoned(folder));
-  const packs = smallOnes((await readChanges(backend, null)).packs);
+  const whole = await readChanges(backend, null);
+  const packs = smallOnes(whole.packs);
   if (packs.length === 0) return backend.compact([], null);
   const workshop = `${await onDisk(mkdtemp(folder + WORKSHOP))}/`;
   try {
-    const merged = await merge(backend, packs, workshop, signal);
+    const merged = await merge(backend, packs, whole.objectFormat, workshop, signal);
     const pack = merged && { id: randomUUID(), data: bytesToStore(merged.base, signal) };
     await backend.compact(merged?.replaced ?? [], pack);
   } finally {

@@ -7,6 +7,7 @@ import { onAbort } from '../base/abort.js';
 import { aBackend, backendError } from '../base/backend.js';
 import type { Backend, NewBackendPack } from '../base/backend.js';
 import { aDiskPath, signalOf } from '../base/checks.js';
+import { formatMismatch } from '../base/ids.js';
 import type { Abortable, Oid } from '../base/types.js';
 import { claimFolder } from '../git/remote/clone-folder.js';
 import { onDisk, readRefs, tipsOf } from '../git/remote/local-state.js';
@@ -20,6 +21,7 @@ import { unmark } from './cache-folder.js';
 import { Cache } from './cache.js';
 import { checkFitsCaches, readChanges } from './checks.js';
 import { bytesToStore } from './indexed-packs.js';
+import { storedChanges, storedHead } from './stored-format.js';
 
 const MOST_ATTEMPTS = 3;
 
@@ -77,17 +79,21 @@ export async function importRepository(
   const values = Array.from(table.values(), (ref) => ({ name: ref.name, to: valueOf(ref) }));
   checkFitsCaches(values);
   const wants = tipsOf(table);
-  await backend.create(`ref: ${table.get('HEAD')?.symbolicTarget ?? 'refs/heads/main'}`);
+  const { objectFormat } = source;
+  const branch = table.get('HEAD')?.symbolicTarget ?? 'refs/heads/main';
+  await backend.create(storedHead(`ref: ${branch}`, objectFormat));
   // A write is also refused when its commit was lost on the way.
   for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
     const before = await readChanges(backend, null);
     if (before.refs.some(({ name }) => name !== 'HEAD')) {
       throw backendError('GIT_EEXISTS', 'the backend has a repository that is not empty');
     }
+    if (before.objectFormat !== objectFormat)
+      throw formatMismatch('the backend', before.objectFormat, objectFormat);
     const head = before.refs[0]?.value ?? null;
     const refs = values.map((ref) => ({ ...ref, from: ref.name === 'HEAD' ? head : null }));
     const write = (pack: NewBackendPack | null): Promise<boolean> =>
-      backend.write({ base: before.version, refs, pack });
+      backend.write({ base: before.version, refs: storedChanges(refs, objectFormat), pack });
     if (await (wants.length > 0 ? withPack(source, wants, signal, write) : write(null))) return;
   }
   throw backendError('GIT_ERROR', 'the backend keeps refusing the import');
@@ -110,10 +116,10 @@ export async function exportRepository(
     await cache.refresh();
     await cache.handle.call('syncRepository');
     await cache.close();
-    await unmark(cache.folder);
+    await unmark(cache.folder, cache.handle.objectFormat);
   } catch (error) {
     await cache.close();
-    await unmark(cache.folder).catch(() => undefined);
+    await unmark(cache.folder, 'sha1').catch(() => undefined);
     await claim.undo([]);
     throw signal?.aborted ? signal.reason : error;
   } finally {

@@ -8,6 +8,7 @@ import { checkIsCache } from './cache-folder.js';
 import { Cache } from './cache.js';
 import { checkFitsCaches } from './checks.js';
 import { BackendGate } from './gate.js';
+import { storedHead } from './stored-format.js';
 
 async function openOnBackend(
   handle: RepoHandle,
@@ -39,7 +40,7 @@ async function initOnBackend(
   handle: RepoHandle,
   path: string,
   backend: Backend,
-  { initialBranch, fsync }: NativeInitOptions,
+  { initialBranch, fsync, objectFormat = 'sha1' }: NativeInitOptions,
 ): Promise<Location> {
   const head = `refs/heads/${initialBranch ?? (await defaultBranch())}`;
   if (!noRepository.callSync('isReferenceName', head)) {
@@ -48,7 +49,9 @@ async function initOnBackend(
   }
   checkFitsCaches([{ name: 'HEAD', to: `ref: ${head}` }]);
   await checkIsCache(`${path}/`);
-  await backend.create(`ref: ${head}`);
+  // Throws if this build lacks the format, before the backend holds a repository that it cannot open.
+  noRepository.callSync('hashData', Buffer.alloc(0), 'blob', objectFormat);
+  await backend.create(storedHead(`ref: ${head}`, objectFormat));
   return openOnBackend(handle, path, backend, { fsync });
 }
 

@@ -8,6 +8,7 @@ import { packStream } from '../wire/pack/stream.js';
 import type { CacheRecord } from './cache-folder.js';
 import type { Cache, OwnPack } from './cache.js';
 import { checkFitsCaches } from './checks.js';
+import { storedChanges } from './stored-format.js';
 
 const MOST_OBJECTS_IN_A_BATCH = 100;
 const MOST_REMEMBERED = 1024;
@@ -173,7 +174,8 @@ export class Uploads {
     try {
       let isStored: unknown;
       try {
-        isStored = await cache.backend.write({ base, refs, pack });
+        const stored = storedChanges(refs, cache.handle.objectFormat);
+        isStored = await cache.backend.write({ base, refs: stored, pack });
       } finally {
         // Even one that failed may have been stored.
         if (refs.length > 0) this.#offered++;

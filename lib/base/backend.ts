@@ -6,7 +6,10 @@ import { GitError } from './errors.js';
 export interface BackendRef {
   /** `HEAD`, or a name under `refs/`. Bytes that are not UTF-8 are U+DC80 to U+DCFF. */
   readonly name: string;
-  /** An object id, or `ref: ` and another name. Null if it has been deleted. */
+  /**
+   * An object id of 40 or 64 digits, or `ref: ` and another name. Null if it has been deleted. In
+   * a SHA-256 repository, the name that HEAD holds follows `ref: sha256:`.
+   */
   readonly value: string | null;
 }
 

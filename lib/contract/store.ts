@@ -9,7 +9,7 @@ import { oidDigits } from '../base/ids.js';
 import { MAIN, type Site, type Tests } from './site.js';
 
 const HEAD = `ref: ${MAIN}`;
-const [ONE, TWO] = ['1'.repeat(oidDigits('sha1')), '2'.repeat(oidDigits('sha1'))];
+const [ONE, TWO] = ['1'.repeat(oidDigits('sha1')), '2'.repeat(oidDigits('sha256'))];
 
 function packOf(...pieces: Buffer[]): NewBackendPack {
   return { id: randomUUID(), data: Readable.from(pieces) };

@@ -9,7 +9,6 @@ import {
   listOf,
 } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
-import type { ObjectFormat } from '../base/ids.js';
 import { isObjectFormat, type ObjectFormat } from '../base/ids.js';
 import { noRepository, RepoHandle } from '../native/handle.js';
 import type { NativeOpenOptions } from '../native/operations/core.js';

@@ -1,4 +1,5 @@
 import { inspect, type InspectOptions } from 'node:util';
+import { signalOf } from '../base/checks.js';
 import type { ObjectFormat } from '../base/ids.js';
 import type { Results } from '../base/results.js';
 import type { Signature } from '../base/signature.js';

@@ -121,7 +121,7 @@ export class Walker implements Results<Commit> {
         return;
       }
       for await (const batch of nativeBatches(handle, { ...plan.native, output: 'oids' }, plan)) {
-        yield* batch.buffers.map((ids) => oidsIn(this.#handle, ids));
+        yield* batch.buffers.map((ids) => oidsIn(handle, ids));
       }
     }
     return {
