@@ -1,10 +1,13 @@
+const { hasSha256 } = require('./test/support/sha256.js');
+
 module.exports = {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.js'],
-  // These need programs that `npm test` does not install. `.ci/run` runs them.
-  testPathIgnorePatterns: process.env.CRAGGY_TEST_ALL
-    ? []
-    : ['<rootDir>/test/(rugged|browser|traced|postgres)/'],
+  testPathIgnorePatterns: [
+    // These need programs that `npm test` does not install. `.ci/run` runs them.
+    ...(process.env.CRAGGY_TEST_ALL ? [] : ['<rootDir>/test/(rugged|browser|traced|postgres)/']),
+    `<rootDir>/test/formats/${hasSha256 ? 'without-sha256' : 'sha256'}`,
+  ],
   globalSetup: '<rootDir>/test/support/global-setup.js',
   globalTeardown: '<rootDir>/test/support/global-teardown.js',
   setupFilesAfterEnv: ['<rootDir>/test/support/after-env.js'],

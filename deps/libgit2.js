@@ -1,5 +1,6 @@
 // Finds libgit2 for both builds: `node deps/libgit2.js --cflags` or `--libs`.
 const { spawnSync } = require('node:child_process');
+const fs = require('node:fs');
 const path = require('node:path');
 const { installCommand } = require('./packages.js');
 
@@ -10,8 +11,10 @@ const EXPERIMENTAL = 'libgit2-experimental';
 /** CRAGGY_LIBGIT2=system passes over a clone's own. */
 const wantsSystems = () => process.env.CRAGGY_LIBGIT2 === 'system';
 
+const usesOwn = () => !wantsSystems() && fs.existsSync(`${OWN_PREFIX}/lib/pkgconfig`);
+
 function pkgConfig(...args) {
-  const folders = [!wantsSystems() && `${OWN_PREFIX}/lib/pkgconfig`, process.env.PKG_CONFIG_PATH];
+  const folders = [usesOwn() && `${OWN_PREFIX}/lib/pkgconfig`, process.env.PKG_CONFIG_PATH];
   const env = { ...process.env, PKG_CONFIG_PATH: folders.filter(Boolean).join(path.delimiter) };
   const result = spawnSync(process.env.PKG_CONFIG ?? 'pkg-config', args, { encoding: 'utf8', env });
   return result.status === 0 ? result.stdout.trim() : null;
@@ -74,5 +77,6 @@ module.exports = {
   hasLibdeflate,
   installedVersion,
   OWN_PREFIX,
+  usesOwn,
   wantsSystems,
 };

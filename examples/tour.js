@@ -41,16 +41,30 @@ async function find(given) {
   });
 }
 
+/** With SHA-256 ids, as Git 3.0 makes them, unless this build's libgit2 has none. */
+async function makeSample(folder) {
+  const options = { bare: true, initialBranch: 'main' };
+  try {
+    return await Repository.initAt(folder, { ...options, objectFormat: 'sha256' });
+  } catch (error) {
+    if (error.code !== 'GIT_EUNSUPPORTED') throw error;
+    console.log(`${error.message}\n`);
+    return Repository.initAt(folder, { ...options, objectFormat: 'sha1' });
+  }
+}
+
 async function main() {
   const existing = await find(process.argv[2]);
   const folder = await fs.mkdtemp(path.join(os.tmpdir(), 'craggy-tour-'));
-  const sample = await Repository.initAt(folder, { bare: true, initialBranch: 'main' });
+  const sample = await makeSample(folder);
   try {
     const oid = await writeCommit(sample);
     await show(existing ?? sample);
     const commit = await Commit.lookup(sample, 'main');
     const blob = await sample.blobAt(commit, 'docs/hello.txt');
-    console.log(`\nWrote ${oid.slice(0, 7)} into a temporary repository, and read it back`);
+    console.log(
+      `\nWrote ${oid.slice(0, 7)} into a temporary ${sample.objectFormat} repository, and read it back`,
+    );
     console.log(`  ${commit.summary}: docs/hello.txt says ${JSON.stringify(blob.text())}`);
   } finally {
     await Promise.all([existing?.close(), sample.close()]);

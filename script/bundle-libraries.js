@@ -2,14 +2,11 @@
 const { createHash } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
+const { installedVersion, OWN_PREFIX } = require('../deps/libgit2.js');
 const { run } = require('./run.js');
 
 // The C and C++ runtimes, which Node needs too.
 const ON_EVERY_SYSTEM = /^(ld-linux|lib(c|m|dl|rt|pthread|resolv|util|gcc_s|stdc\+\+)\.so)/;
-
-// craggy never uses libgit2's SSH client. It would bring all of OpenSSL, and start Node's own copy
-// of that in its place, since a program's symbols come before a library's.
-const LEFT_OUT = /^libssh2\.so/;
 
 const output = (program, ...args) => run(program, args, { quiet: true }).trim();
 const neededBy = (file) => output('patchelf', '--print-needed', file).split('\n').filter(Boolean);
@@ -18,15 +15,6 @@ const neededBy = (file) => output('patchelf', '--print-needed', file).split('\n'
 function locations(addon) {
   const lines = output('ldd', addon).matchAll(/^\s*(\S+) => (\/.*) \(/gm);
   return new Map(Array.from(lines, ([, name, file]) => [name, fs.realpathSync(file)]));
-}
-
-/** libgit2 loads only if these functions exist. Their 0 means "started", and then "no session". */
-function writeEmptyLibrary(original, target) {
-  const names = output('nm', '-D', '--defined-only', '--format=just-symbols', original);
-  const source = `${target}.c`;
-  fs.writeFileSync(source, names.replace(/^(\w+).*$/gm, 'void* $1(void) { return 0; }'));
-  output('cc', '-shared', '-fPIC', '-Os', '-s', '-nostdlib', '-o', target, source);
-  fs.rmSync(source);
 }
 
 /** Copies the licence of the package that holds `library`, and gives a line that names its source. */
@@ -50,7 +38,6 @@ function writeNotice(folder, lines) {
     `The libraries in ../lib are those of ${system}. Only their names and search paths are changed.`,
     '`apt-get source PACKAGE=VERSION` gives the source of each, and any may be replaced by your own',
     'build. What the licences cite from /usr/share/common-licenses is in this folder too.',
-    "The file named after libssh2 is craggy's own, and holds empty functions only.",
     '',
   ];
   fs.writeFileSync(path.join(folder, 'README.txt'), [...opening, ...lines.sort(), ''].join('\n'));
@@ -61,7 +48,10 @@ function bundleLibraries(addon) {
   const [lib, licences] = ['lib', 'licenses'].map((name) => path.join(path.dirname(addon), name));
   for (const folder of [lib, licences]) fs.mkdirSync(folder);
   const bundled = new Map();
-  const notices = [];
+  fs.copyFileSync(`${OWN_PREFIX}/COPYING`, path.join(licences, 'libgit2.txt'));
+  const notices = [
+    `In the addon itself: libgit2 ${installedVersion()}, unchanged, licence in libgit2.txt`,
+  ];
 
   // The loader gives any library of a name that it has loaded already. Under names of their own,
   // ours are neither taken for another addon's libraries nor replaced by them.
@@ -72,10 +62,6 @@ function bundleLibraries(addon) {
     const renamed = name.replace('.so', `-craggy-${hash.slice(0, 8)}.so`);
     const copy = path.join(lib, renamed);
     bundled.set(name, renamed);
-    if (LEFT_OUT.test(name)) {
-      writeEmptyLibrary(original, copy);
-      return renamed;
-    }
     fs.copyFileSync(original, copy);
     notices.push(copyLicence(original, licences));
     relink(copy, '$ORIGIN', ['--set-soname', renamed]);

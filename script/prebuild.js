@@ -2,6 +2,7 @@
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { OWN_PREFIX, usesOwn } = require('../deps/libgit2.js');
 const { hasProgram } = require('../deps/packages.js');
 const { root } = require('../deps/sources.js');
 const { bundleLibraries } = require('./bundle-libraries.js');
@@ -25,16 +26,17 @@ function compile() {
   // With the C library in its name, a system with another does not try it.
   if (process.platform === 'linux') flags.push('--tag-libc');
   const args = [require.resolve('prebuildify/bin.js'), ...flags];
-  run('node', args, { cwd: copy, env: { JOBS: 'max', ...nodeHeaders() }, quiet: true });
+  const own = usesOwn() && { PKG_CONFIG_PATH: `${OWN_PREFIX}/lib/pkgconfig` };
+  run('node', args, { cwd: copy, env: { JOBS: 'max', ...nodeHeaders(), ...own }, quiet: true });
   return path.join(copy, folder, fs.readdirSync(path.join(copy, folder))[0]);
 }
 
 const addon = compile();
-if (process.platform === 'linux' && hasProgram('dpkg-query')) {
+if (usesOwn() && hasProgram('dpkg-query')) {
   bundleLibraries(addon);
 } else {
   // npm reads this script's output as the tarball's name, so all that we say goes to stderr.
-  console.error("Only dpkg tells each library's licence, so this prebuild needs the system's own.");
+  console.error("Only on Debian are the libraries added, so this prebuild needs the system's own.");
 }
 fs.rmSync(path.join(root, folder), { recursive: true, force: true });
 fs.cpSync(path.dirname(addon), path.join(root, folder), { recursive: true });

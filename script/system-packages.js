@@ -75,8 +75,11 @@ const GROUPS = {
     ['libgit2', library('libgit2')],
     ...(isDebian() ? [['debootstrap', hasAdminProgram('debootstrap')]] : []),
   ],
-  libgit2: ['patchelf', ['libgit2', library('libgit2')]],
-  windows: [['mingw', () => hasProgram('x86_64-w64-mingw32-g++-posix')]],
+  libgit2: ['patchelf'],
+  windows: [
+    ['libgit2', library('libgit2')],
+    ['mingw', () => hasProgram('x86_64-w64-mingw32-g++-posix')],
+  ],
 };
 
 /** What is missing of the packages that are always needed, and of the groups named. */

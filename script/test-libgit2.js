@@ -1,9 +1,9 @@
-// Runs the tests on Debian's builds of libgit2: `npm run test:libgit2 -- [1.8 ...] [jest's arguments]`.
+// Runs the tests on Debian's builds of libgit2, which lack SHA-256:
+// `npm run test:libgit2 -- [1.8 ...] [jest's arguments]`.
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { installedVersion } = require('../deps/libgit2.js');
 const { root } = require('../deps/sources.js');
 const { unpackPackages } = require('./debian.js');
 const { run } = require('./run.js');
@@ -44,17 +44,17 @@ function unpackLibgit2(version, folder) {
 
 /** Builds the addon for a version, and gives the variables under which Node loads that build. */
 function prepare(version) {
-  if (installedVersion().startsWith(`${version}.`)) {
-    run('node', ['script/setup.js']);
-    return {};
-  }
   const folder = path.join(root, 'build/libgit2', version);
   if (!fs.existsSync(path.join(folder, 'libgit2.pc'))) unpackLibgit2(version, folder);
   const out = ['--out', path.join(folder, 'build'), '--debug'];
-  const options = { env: { PKG_CONFIG_PATH: folder }, quiet: true };
+  const options = { env: { CRAGGY_LIBGIT2: 'system', PKG_CONFIG_PATH: folder }, quiet: true };
   run('cmake-js', ['configure', ...out, '--CDCMAKE_CXX_FLAGS_DEBUG=-Og'], options);
   run('cmake-js', ['build', ...out, '--parallel', String(os.availableParallelism())], options);
-  return { CRAGGY_PREBUILD: folder, PATH: `${folder}/bin:${process.env.PATH}` };
+  return {
+    CRAGGY_LIBGIT2: 'system',
+    CRAGGY_PREBUILD: folder,
+    PATH: `${folder}/bin:${process.env.PATH}`,
+  };
 }
 
 const given = process.argv.slice(2);

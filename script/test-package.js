@@ -30,11 +30,11 @@ function pack() {
   return path.join(folder, filename);
 }
 
-/** Runs the smoke suite, and checks whose libgit2 it ran on. */
+/** Runs the smoke suite, and checks whose libgit2 it ran on. The prebuild's is inside the addon. */
 function expectLibgit2(project, { bundled }) {
-  const { libgit2, file } = smoke('this Node', project, ['node', 'smoke.js']);
-  assert.equal(libgit2, installedVersion());
-  if (process.platform === 'linux') assert.equal(file.startsWith(project), bundled, file);
+  const { libgit2, file, formats } = smoke('this Node', project, ['node', 'smoke.js']);
+  if (bundled) assert.deepEqual([libgit2, formats], [installedVersion(), ['sha1', 'sha256']]);
+  if (process.platform === 'linux') assert.equal(file === undefined, bundled, file);
 }
 
 /** Runs `step` if this machine can. CI's machine must. */

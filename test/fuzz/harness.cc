@@ -82,7 +82,7 @@ Bytes fenced(std::string_view data) {
 }
 
 Object objectOf(ObjectType type, std::string_view data) {
-  return {.type = type, .data = fenced(data)};
+  return {.oid = zeroOid(format()), .type = type, .data = fenced(data)};
 }
 
 std::string deflated(std::string_view data) {
@@ -99,8 +99,13 @@ std::string deflated(std::string_view data) {
   return stream;
 }
 
+ObjectFormat format() {
+  static const ObjectFormat chosen = givenObjectFormat(setting("CRAGGY_FUZZ_FORMAT"));
+  return chosen;
+}
+
 std::string withChecksum(std::string_view data) {
-  return std::string(data).append(rawOid(Sha1().update(data).finish()));
+  return std::string(data).append(rawOid(checksumOf(data, format())));
 }
 
 Repo& repository() {

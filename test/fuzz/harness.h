@@ -13,6 +13,12 @@
 
 namespace craggy::fuzz {
 
+/** That of the run's repository and seeds. */
+ObjectFormat format();
+inline size_t idSize() {
+  return oidSize(format());
+}
+
 /** It may throw an Error. Any other exception would reach a user with no cause, and is a finding.
  */
 using Parse = void (*)(std::string_view input);
@@ -35,7 +41,7 @@ uint8_t takeByte(std::string_view& input);
 Bytes fenced(std::string_view data);
 Object objectOf(ObjectType type, std::string_view data);
 std::string deflated(std::string_view data);
-/** With the SHA-1 that ends many of Git's files, which a fuzzer would never guess. */
+/** With the checksum that ends many of Git's files, which a fuzzer would never guess. */
 std::string withChecksum(std::string_view data);
 
 /** The repository that seeds.js built, as a new job sees it. */

@@ -31,7 +31,7 @@ inline BuiltPack packOf(std::string_view input) {
         base.insert(0, 1, static_cast<char>(0x80 | --distance));
       }
     } else if (static_cast<ObjectType>(type) == ObjectType::RefDelta) {
-      base = part.substr(0, kOidSize);
+      base = part.substr(0, idSize());
       part.remove_prefix(base.size());
     }
     offsets.push_back(body.size());
@@ -48,23 +48,23 @@ inline BuiltPack packOf(std::string_view input) {
 /** The first entry's id is twenty times "a", the next one's "b", and so on. */
 inline std::string indexOf(const BuiltPack& pack) {
   const std::string_view body =
-      std::string_view(pack.bytes).substr(0, pack.bytes.size() - kOidSize);
+      std::string_view(pack.bytes).substr(0, pack.bytes.size() - idSize());
   std::vector<PackEntry> entries;
   for (size_t at = 0; at < pack.offsets.size(); at++) {
     const size_t start = kPackHeaderSize + pack.offsets[at];
     const bool isLast = at + 1 == pack.offsets.size();
     const size_t end = isLast ? body.size() : kPackHeaderSize + pack.offsets[at + 1];
-    const std::string id(kOidSize, static_cast<char>('a' + at));
+    const std::string id(idSize(), static_cast<char>('a' + at));
     const uint32_t crc = addToCrc(0, body.substr(start, end - start));
-    entries.push_back({.offset = start, .crc = crc, .oid = oidFromRaw(id.data())});
+    entries.push_back({.offset = start, .crc = crc, .oid = oidFromRaw(id.data(), format())});
   }
-  return formatPackIndex(entries, oidFromRaw(&pack.bytes[body.size()]));
+  return formatPackIndex(entries, oidFromRaw(&pack.bytes[body.size()], format()));
 }
 
 /** A pack ends in the checksum that its index names. */
 inline std::string endingAs(std::string_view index, std::string_view pack) {
-  const size_t at = index.size() - std::min(index.size(), 2 * kOidSize);
-  return std::string(pack).append(index.substr(at, kOidSize));
+  const size_t at = index.size() - std::min(index.size(), 2 * idSize());
+  return std::string(pack).append(index.substr(at, idSize()));
 }
 
 /** The pack arrives in pieces of this size, so that each field is sometimes cut in two. */
@@ -80,7 +80,7 @@ inline void receive(std::string_view pack, size_t pieceSize, PackGate* gate = nu
   indexPack(
       repository(), request, read, [](const PackProgress&) {}, gate);
   const std::string stored = platform::readFile(request.packPath).value();
-  expect(stored == withChecksum(stored.substr(0, stored.size() - kOidSize)),
+  expect(stored == withChecksum(stored.substr(0, stored.size() - idSize())),
          "a pack that was taken ends in its checksum");
 }
 

@@ -1,4 +1,4 @@
-// npm run fuzz -- [--seconds 600] [--replay FILE] [TARGET...]
+// npm run fuzz -- [--seconds 600] [--format sha256] [--replay FILE] [TARGET...]
 // Each target's corpus grows in build/fuzz/corpus/, and findings go to build/fuzz/findings/.
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
@@ -78,7 +78,11 @@ function fuzz(program, target, seconds) {
 
 async function main() {
   const { values, positionals } = parseArgs({
-    options: { seconds: { type: 'string', default: '600' }, replay: { type: 'string' } },
+    options: {
+      seconds: { type: 'string', default: '600' },
+      format: { type: 'string', default: 'sha1' },
+      replay: { type: 'string' },
+    },
     allowPositionals: true,
   });
   // A finding's name starts with its target's.
@@ -92,6 +96,7 @@ async function main() {
   }
   const program = await build();
   isolate();
+  process.env.CRAGGY_FUZZ_FORMAT = process.env.GIT_DEFAULT_HASH = values.format;
   try {
     const isClean = (target) =>
       values.replay

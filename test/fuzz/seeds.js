@@ -7,7 +7,8 @@ const { Fixture } = require('../support/git.js');
 
 const bytes = (...pieces) => Buffer.concat(pieces.map((piece) => Buffer.from(piece)));
 const input = (start, ...parts) => bytes(start, ...parts.flatMap((p) => ['\n====\n', p]).slice(1));
-const lessChecksum = (file) => file.subarray(0, -20);
+const idSize = () => (process.env.CRAGGY_FUZZ_FORMAT === 'sha256' ? 32 : 20);
+const lessChecksum = (file) => file.subarray(0, -idSize());
 const numbered = (count, word) =>
   Array.from({ length: count }, (_, line) => `${word} ${line}\n`).join('');
 
@@ -76,8 +77,8 @@ function deltaOf(fixture) {
   const afterHeader = (at) => at + pack.subarray(at).findIndex((byte) => byte < 0x80) + 1;
   const { buffer: base, engine } = zlib.inflateSync(pack.subarray(afterHeader(12)), { info: true });
   const baseId = afterHeader(afterHeader(12) + engine.bytesWritten);
-  const delta = zlib.inflateSync(pack.subarray(baseId + 20));
-  return { base, delta, id: pack.subarray(baseId, baseId + 20) };
+  const delta = zlib.inflateSync(pack.subarray(baseId + idSize()));
+  return { base, delta, id: pack.subarray(baseId, baseId + idSize()) };
 }
 
 const packOf = (fixture, revisions, ...flags) =>
@@ -113,8 +114,8 @@ function packs(fixture) {
   return [
     ...received(fixture),
     input('d', base, delta),
-    input('E', bytes([3], base), bytes([7], 'a'.repeat(20), delta), bytes([6, 0], delta)),
-    input('E', bytes([7], 'b'.repeat(20), delta), bytes([7], 'c'.repeat(20), delta)),
+    input('E', bytes([3], base), bytes([7], 'a'.repeat(idSize()), delta), bytes([6, 0], delta)),
+    input('E', bytes([7], 'b'.repeat(idSize()), delta), bytes([7], 'c'.repeat(idSize()), delta)),
     input('s', ...stored(fixture, 'main\nv1\n')),
     input('s', ...stored(fixture, 'left\n', 1)),
     input('S', ...stored(fixture, 'right\n', 1)),
@@ -128,13 +129,13 @@ function packs(fixture) {
 
 function packing(fixture) {
   const { base, delta } = deltaOf(fixture);
-  const onFirst = bytes([7], 'a'.repeat(20), delta);
+  const onFirst = bytes([7], 'a'.repeat(idSize()), delta);
   return [
     input('d\x20\0', base, show(fixture, 'blob', 'v1:src/main.c')),
     input('d\xff\xff', TEXT, TEXT.replace('text 5', 'code')),
     input('e\x01\0', bytes([3], base), onFirst, bytes([6, 1], delta)),
     input('e\x02\x01', bytes([3], base), onFirst),
-    input('e\0\0', bytes([7], 'b'.repeat(20), delta), onFirst),
+    input('e\0\0', bytes([7], 'b'.repeat(idSize()), delta), onFirst),
     input('s\x03\0', ...stored(fixture, 'main\nv1\n')),
   ];
 }
@@ -157,7 +158,7 @@ function pushes(fixture) {
     input('o\x01', show(fixture, 'commit', 'main^')),
     input('o\x02', show(fixture, 'tree', 'main')),
     input('o\x04', show(fixture, 'tag', 'v1')),
-    ...entries.map((entry) => input('o\x0a', `${entry}\0${'i'.repeat(20)}`)),
+    ...entries.map((entry) => input('o\x0a', `${entry}\0${'i'.repeat(idSize())}`)),
     ...settings.map((setting) => input('m', `[submodule "a/b"]\r\n\t${setting}\n`)),
     input('a', ATTRIBUTES),
   ];

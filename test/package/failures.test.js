@@ -61,5 +61,5 @@ test.each([
   addDamagedPrebuild(dir);
   const message = node(dir, ['deps/install.js'], { ...variables, PKG_CONFIG: 'false' });
   expect(message).toMatch(reason);
-  expect(message).toContain('craggy needs libgit2 1.5 to 1.9, zlib and pkg-config');
+  expect(message).toContain('craggy needs libgit2 1.5 to 2.0, zlib and pkg-config');
 });

@@ -23,7 +23,7 @@ async function write(repo) {
     await repo.commit(`Line ${count}`, { author, committer: author });
   }
   const oid = await repo.write('hello\n', 'blob');
-  assert.equal(oid, createHash('sha1').update('blob 6\0hello\n').digest('hex'));
+  assert.equal(oid, createHash(repo.objectFormat).update('blob 6\0hello\n').digest('hex'));
   const tree = await Tree.empty(repo).update([{ action: 'upsert', path: 'a/b', oid }]);
   const updateRef = 'refs/heads/other';
   await Commit.create(repo, { message: 'Other\n', tree, author, committer: author, updateRef });
@@ -99,15 +99,31 @@ function libgit2File() {
   return /\/\S*\/libgit2[^/\s]*$/m.exec(maps)?.[0];
 }
 
-async function main() {
-  const repo = await Repository.initAt(path.join(scratch, 'origin'), { initialBranch: 'main' });
+/** False if the addon was built over a libgit2 that lacks the format. */
+async function tryFormat(objectFormat) {
+  let repo;
+  try {
+    repo = await Repository.initAt(path.join(scratch, objectFormat), {
+      initialBranch: 'main',
+      objectFormat,
+    });
+  } catch (error) {
+    assert.match(error.message, /SHA-256 .* install libgit2/);
+    return false;
+  }
   for (const step of [write, read, callbacks, abort, clone]) await step(repo);
   await repo.close();
+  return true;
+}
+
+async function main() {
+  const formats = [];
+  for (const format of ['sha1', 'sha256']) if (await tryFormat(format)) formats.push(format);
   fs.rmSync(scratch, { recursive: true });
   const { bun, deno, node } = process.versions;
   const runtime = bun ? `Bun ${bun}` : deno ? `Deno ${deno}` : `Node ${node}`;
   console.log(
-    JSON.stringify({ runtime, libgit2: libgit2Version().join('.'), file: libgit2File() }),
+    JSON.stringify({ runtime, formats, libgit2: libgit2Version().join('.'), file: libgit2File() }),
   );
 }
 

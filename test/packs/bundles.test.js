@@ -152,7 +152,7 @@ describe('reading', () => {
     ['# v2 git bundle\n', 'GIT_EINVALID', 'cut short'],
     ['# v2 git bundle\nabc refs/heads/main\n\n', 'GIT_EINVALID', 'malformed line "abc'],
     ['# v4 git bundle\n\n', 'GIT_EUNSUPPORTED', 'version 4'],
-    ['# v3 git bundle\n@object-format=sha256\n\n', 'GIT_EUNSUPPORTED', 'sha256'],
+    ['# v3 git bundle\n@object-format=md5\n\n', 'GIT_EUNSUPPORTED', 'md5'],
   ])('the header %j is refused', async (text, code, message) => {
     await expect(readBundle(fileOf(text))).rejects.toMatchObject(gitError(code, message));
   });

@@ -196,15 +196,6 @@ test.each([
   expect((await rejection(clone(url))).code).toBe(code);
 });
 
-test('a SHA-256 remote is named as such', async () => {
-  const { dir } = Fixture.init('--object-format=sha256');
-  const error = await rejection(clone(http.url(dir)));
-  expect(error).toMatchObject({
-    code: 'GIT_EUNSUPPORTED',
-    message: expect.stringMatching(/sha256/),
-  });
-});
-
 test('GIT_ALLOW_PROTOCOL holds', async () => {
   process.env.GIT_ALLOW_PROTOCOL = 'https:file';
   expect((await rejection(clone(http.url(origin.dir)))).code).toBe('GIT_EUNTRUSTED');

@@ -80,7 +80,8 @@ export async function fork(
     };
     const claim = await claimFolder(folder, true);
     try {
-      await (await Repository.initAt(folder, { bare: true })).close();
+      const { objectFormat } = lease;
+      await (await Repository.initAt(folder, { bare: true, objectFormat })).close();
       for (const [name, content] of Object.entries(files)) {
         signal?.throwIfAborted();
         if (content?.length) await onDisk(writeFile(`${folder}/${name}`, content));

@@ -116,7 +116,7 @@ async function signAll(lease: RepoHandle, given: Given, outcome: BranchOutcome):
   for (const { tree, rest } of outcome.toSign) {
     const links = `tree ${tree}\n${tip ? `parent ${tip}\n` : ''}`;
     const payload = Buffer.concat([Buffer.from(links), rest]);
-    tip = await writeSigned(lease, payload, await askSigner(lease, given, payload), 'gpgsig');
+    tip = await writeSigned(lease, payload, await askSigner(lease, given, payload));
   }
   return tip ?? NO_OID;
 }

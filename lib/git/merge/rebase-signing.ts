@@ -15,5 +15,5 @@ export async function signStep(
   const content = await handle.call('rebaseDraft', rebase, request);
   if (content.length === 0) return undefined;
   const signature = await signatureFor(handle, content, { sign, signal, who: request.committer });
-  return writeSigned(handle, content, signature, 'gpgsig');
+  return writeSigned(handle, content, signature);
 }

@@ -20,6 +20,11 @@ export interface CommitSignature {
 export const aFieldName: Check<string> = (value, name) =>
   /^[!-~]+$/.test(aName(value, name)) ? (value as string) : refuse(name, 'one word', value);
 
+/** The header in which git signs this repository's commits. */
+export function signatureField({ objectFormat }: RepoHandle): string {
+  return objectFormat === 'sha1' ? 'gpgsig' : `gpgsig-${objectFormat}`;
+}
+
 export function splitSignature(data: Buffer, field: string): CommitSignature | null {
   const { raw } = new Headers(data);
   const fields = raw.split(/(?<=\n)(?! )/);
@@ -40,7 +45,7 @@ export function writeSigned(
   handle: RepoHandle,
   content: Uint8Array,
   signature: Uint8Array,
-  field: string,
+  field = signatureField(handle),
 ): Promise<Oid> {
   const data = Buffer.from(content);
   const { raw } = new Headers(data);

@@ -15,6 +15,7 @@ import type { Index } from '../staging/index-file.js';
 import { readMany } from './batch.js';
 import {
   aFieldName,
+  signatureField,
   splitSignature,
   writeSigned,
   type CommitSignature,
@@ -69,18 +70,21 @@ export class Commit extends GitObject {
     return handle.call('commitToString', newCommitRequest(given));
   }
 
-  /** Writes the text from `createToString` with its signature in a header, and gives the id. */
+  /**
+   * Writes the text from `createToString` with its signature in a header, and gives the id. As in
+   * git, that is by default `gpgsig`, or `gpgsig-sha256` in a SHA-256 repository.
+   */
   static async createWithSignature(
     repo: Repository,
     content: string | Uint8Array,
     signature: string | Uint8Array,
-    field = 'gpgsig',
+    field?: string,
   ): Promise<Oid> {
     return writeSigned(
       handleOf(repo),
       someContent(content, 'content'),
       someContent(signature, 'signature'),
-      aFieldName(field, 'field'),
+      field === undefined ? undefined : aFieldName(field, 'field'),
     );
   }
 
@@ -88,10 +92,11 @@ export class Commit extends GitObject {
   static async extractSignature(
     repo: Repository,
     revision: Revision,
-    field = 'gpgsig',
+    field?: string,
   ): Promise<CommitSignature | null> {
-    const name = aFieldName(field, 'field');
-    return handleOf(repo).during(async (lease) => {
+    const handle = handleOf(repo);
+    const name = field === undefined ? signatureField(handle) : aFieldName(field, 'field');
+    return handle.during(async (lease) => {
       const { oid } = await lease.call('revParse', revisionOf(lease, revision), 'commit');
       return splitSignature((await lease.call('read', oid)).data, name);
     });

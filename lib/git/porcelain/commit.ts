@@ -73,7 +73,7 @@ export async function record(
   const { oid, content, advance } = await draft(handle, order, signal);
   if (oid) return oid;
   const signature = await signatureFor(handle, content, { sign, signal, who: order.committer });
-  const signed = await writeSigned(handle, content, signature, 'gpgsig');
+  const signed = await writeSigned(handle, content, signature);
   await handle.callUntil(signal, 'concludeCommit', signed, advance, order.committer);
   return signed;
 }

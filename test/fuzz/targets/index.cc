@@ -13,7 +13,9 @@ namespace {
 
 void expectRoundTrip(const Entries& index) {
   Entries again;
-  expect(succeeds([&] { again = parseIndex(formatIndex(index, true), "index", nullptr); }),
+  expect(succeeds([&] {
+           again = parseIndex(formatIndex(index, format(), true), "index", format(), nullptr);
+         }),
          "an index that was written can be read");
   expect(areSameEntries(index, again) &&
              std::ranges::equal(index, again, {}, &IndexEntry::path, &IndexEntry::path),
@@ -24,15 +26,15 @@ void expectRoundTrip(const Entries& index) {
 /** A path to add, the index and its shared index. Neither has its checksum. */
 void indexFile(std::string_view input) {
   const std::string added = takeText(input);
-  std::string linked = std::string(takePart(input)).append(kOidSize, '\0');
+  std::string linked = std::string(takePart(input)).append(idSize(), '\0');
   // The shared file must end with its id, which the index names.
   std::string shared = withChecksum(input);
   if (const size_t link = linked.find("link");
-      link != linked.npos && link + 8 + 2 * kOidSize <= linked.size()) {
-    linked.replace(link + 8, kOidSize, shared, input.size(), kOidSize);
+      link != linked.npos && link + 8 + 2 * idSize() <= linked.size()) {
+    linked.replace(link + 8, idSize(), shared, input.size(), idSize());
   }
-  Entries index =
-      parseIndex(fenced(linked).view(), "index", [&](const Oid&) { return std::string(shared); });
+  Entries index = parseIndex(fenced(linked).view(), "index", format(),
+                             [&](const Oid&) { return std::string(shared); });
   expectRoundTrip(index);
   index.respelled(added);
   if (!staysInside(added) || added.ends_with('/') ||

@@ -24,7 +24,9 @@ void commit(std::string_view input) {
   const Object object = objectOf(ObjectType::Commit, input);
   const CommitLinks links = parseCommit(object);
   readHeaders(links.rest);
-  const Object grafted{.type = ObjectType::Commit, .data = withParents(object, {links.tree})};
+  const Object grafted{.oid = zeroOid(format()),
+                       .type = ObjectType::Commit,
+                       .data = withParents(object, {links.tree})};
   const CommitLinks after = parseCommit(grafted);
   expect(after.tree == links.tree && after.parents.size() == 1 && after.date == links.date,
          "a graft changes only the parents");
@@ -80,10 +82,10 @@ void commitGraph(std::string_view input) {
       file.replace(file.size() - checksums.size(), checksums.size(), checksums);
     }
     file = withChecksum(file);
-    checksums += file.substr(file.size() - kOidSize);
+    checksums += file.substr(file.size() - idSize());
     writeFile(paths.emplace_back(scratch("graph-" + std::to_string(paths.size()))), file);
   }
-  const auto graph = GraphFile::load(paths);
+  const auto graph = GraphFile::load(paths, format());
   if (!graph) return;
   const auto head = graph->find(resolveRevision(repository(), "main"));
   std::vector<uint32_t> pending;

@@ -44,16 +44,16 @@ struct Copying {
 
 std::shared_ptr<const PackFile> storedAs(const Copying& how, std::string_view index,
                                          std::string_view pack) {
-  if (!how.fromFile()) return PackFile::fromBytes(fenced(index), fenced(pack));
+  if (!how.fromFile()) return PackFile::fromBytes(fenced(index), fenced(pack), format());
   writeFile(scratch("source.idx"), index);
   writeFile(scratch("source.pack"), pack);
-  return PackFile::open(scratch("source"));
+  return PackFile::open(scratch("source"), format());
 }
 
 enum class Ids { real, madeUp };
 
 bool isSound(const Unpacked& object, const PackItem& item) {
-  return hashObject(object.type, object.data.view()) == item.oid;
+  return hashObject(object.type, object.data.view(), format()) == item.oid;
 }
 
 void copyEntries(const Copying& how, Ids ids, std::string_view index, std::string_view pack) {
@@ -69,12 +69,12 @@ void copyEntries(const Copying& how, Ids ids, std::string_view index, std::strin
   Repo& repo = repository();
   Crew crew(repo, 1, [](const PackProgress&) {});
   planReuse(crew, plan, {source});
-  PackWriter writer(std::move(plan), {.ofsDelta = how.byOffset(), .listsEntries = true});
+  PackWriter writer(std::move(plan), {.ofsDelta = how.byOffset(), .listsEntries = true}, format());
   std::string written;
   while (!writer.isDone()) written += writer.next(repo);
 
   const std::string newIndex = formatPackIndex(writer.entries(), writer.checksum());
-  const auto copy = PackFile::fromBytes(fenced(newIndex), fenced(written));
+  const auto copy = PackFile::fromBytes(fenced(newIndex), fenced(written), format());
   expect(copy && !copy->data().bytes.empty(), "a new pack matches its index");
   for (uint32_t position = 0; idsAreSound && position < copy->count(); position++) {
     const PackItem& item = writer.items()[writer.items().find(copy->oidAt(position))];

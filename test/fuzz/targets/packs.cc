@@ -27,7 +27,7 @@ void receivedEntries(std::string_view input) {
 }
 
 void readStoredPack(std::string_view index, std::string_view bytes) {
-  const auto pack = PackFile::fromBytes(fenced(index), fenced(bytes));
+  const auto pack = PackFile::fromBytes(fenced(index), fenced(bytes), format());
   for (uint32_t position = 0; pack && position < pack->count(); position++) {
     const Oid oid = pack->oidAt(position);
     const auto found = pack->find(oid);
@@ -64,9 +64,9 @@ void packInRepository(std::string_view input) {
   const Replaced index(base + ".idx", indexBytes);
   Repo& repo = repository();
   constexpr size_t kIdsStart = 8 + 256 * 4;
-  const size_t end = std::min(indexBytes.size(), kIdsStart + 4 * kOidSize);
-  for (size_t at = kIdsStart; at + kOidSize <= end; at += kOidSize) {
-    const Oid oid = oidFromRaw(&indexBytes[at]);
+  const size_t end = std::min(indexBytes.size(), kIdsStart + 4 * idSize());
+  for (size_t at = kIdsStart; at + idSize() <= end; at += idSize()) {
+    const Oid oid = oidFromRaw(&indexBytes[at], format());
     succeeds([&] { readHeader(repo, oid); });
     succeeds([&] { readStored(repo, oid); });
     succeeds([&] {
