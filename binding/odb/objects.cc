@@ -55,8 +55,9 @@ Object readFromDatabase(Repo& repo, const Oid& oid, size_t most) {
   const size_t size = most == SIZE_MAX ? 0 : database.sizeOf(oid).value_or(0);
   if (size > most) checkSize("the object " + hex(oid), size, most);
   auto object = database.read(oid);
-  if (!object) failAbsent(repo, oid);
-  return std::move(*object);
+  if (object) return std::move(*object);
+  if (oid != emptyObjectId(ObjectType::Tree, repo.objectFormat())) failAbsent(repo, oid);
+  return {oid, ObjectType::Tree};
 }
 
 Object readStoredUpTo(Repo& repo, const Oid& oid, size_t most) {
