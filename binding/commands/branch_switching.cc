@@ -8,6 +8,7 @@
 #include "format/lines.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
+#include "refs/state_refs.h"
 #include "refs/upstreams.h"
 #include "refs/worktree_heads.h"
 #include "runtime/exports.h"
@@ -42,8 +43,8 @@ UnderWay underWay(Repo& repo) {
     return platform::readFile(statePath(repo, name));
   };
   const auto has = [&](const char* name) { return hasStateFile(repo, name); };
-  const auto stoppedAt = [&](const char* operation, const char* file) {
-    return UnderWay{operation, commitsInStateFile(repo, file), read("MERGE_MSG")};
+  const auto stoppedAt = [&](const char* operation, const char* name) {
+    return UnderWay{operation, commitsNamedBy(repo, name), read("MERGE_MSG")};
   };
   if (const bool applies = has("rebase-apply"); applies || has("rebase-merge")) {
     const std::string folder = applies ? "rebase-apply/" : "rebase-merge/";
@@ -57,10 +58,11 @@ UnderWay underWay(Repo& repo) {
   if (has("MERGE_HEAD")) return stoppedAt("merge", "MERGE_HEAD");
   // Between two commits of a series, only the list says which command it is.
   const std::string todo = read("sequencer/todo").value_or("");
-  if (has("CHERRY_PICK_HEAD") || todo.starts_with('p')) {
+  if (findStateRef(repo, "CHERRY_PICK_HEAD") || todo.starts_with('p')) {
     return stoppedAt("cherry-pick", "CHERRY_PICK_HEAD");
   }
-  if (has("REVERT_HEAD") || todo.starts_with("revert")) return stoppedAt("revert", "REVERT_HEAD");
+  if (findStateRef(repo, "REVERT_HEAD") || todo.starts_with("revert"))
+    return stoppedAt("revert", "REVERT_HEAD");
   if (has("BISECT_LOG")) return {"bisect"};
   return {};
 }

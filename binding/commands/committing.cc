@@ -15,6 +15,7 @@
 #include "refs/notes.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
+#include "refs/state_refs.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
 
@@ -39,7 +40,7 @@ std::optional<std::string> preparedMessage(Repo& repo, const std::vector<Oid>& p
 /** HEAD and what is being merged, less any that another of them has in its history. */
 std::vector<Oid> parentsFor(Repo& repo, const std::optional<Oid>& head) {
   if (!head) return {};
-  std::vector<Oid> all = commitsInStateFile(repo, "MERGE_HEAD");
+  std::vector<Oid> all = commitsNamedBy(repo, "MERGE_HEAD");
   all.insert(all.begin(), *head);
   if (trimmed(stateText(repo, "MERGE_MODE")) == "no-ff") return all;
   std::vector<Oid> parents = all;
@@ -82,8 +83,13 @@ void concludeCommit(Repo& repo, const Oid& commit, const Advance& advance, const
 
 }  // namespace
 
-std::vector<Oid> commitsInStateFile(Repo& repo, const std::string& name) {
+std::vector<Oid> commitsNamedBy(Repo& repo, const std::string& name) {
   std::vector<Oid> commits;
+  if (name != "MERGE_HEAD") {
+    if (const auto oid = findStateRef(repo, name))
+      commits.push_back(resolveCommit(repo, hex(*oid)));
+    return commits;
+  }
   const std::string text = stateText(repo, name);
   for (std::string_view rest = trimmed(text); !rest.empty();) {
     commits.push_back(resolveCommit(repo, trimmed(takeLine(rest))));
@@ -100,7 +106,7 @@ void noteResetToHead(Repo& repo, const std::string& target, const Identity& who)
   const ResolvedRef head = followReference(repo, "HEAD");
   clearMergeState(repo);
   if (!head.oid) return;
-  writeStateFile(repo, "ORIG_HEAD", hex(*head.oid) + "\n");
+  setStateRef(repo, "ORIG_HEAD", *head.oid);
   updateReference(repo, {.name = head.name,
                          .target = head.oid,
                          .expected = head.oid,
@@ -112,7 +118,7 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
   workTreeOf(repo, "a commit");
   const ResolvedRef head = followReference(repo, "HEAD");
   const bool merges = hasStateFile(repo, "MERGE_HEAD");
-  const auto picked = commitsInStateFile(repo, "CHERRY_PICK_HEAD");
+  const auto picked = commitsNamedBy(repo, "CHERRY_PICK_HEAD");
   if (order.amend && !head.oid) {
     fail(Code::UnbornBranch, Category::Reference, "there is no commit to amend");
   }

@@ -74,8 +74,8 @@ struct CommitDraft {
 
 CommitDraft commitIndex(Repo& repo, const CommitOrder& order);
 
-/** The commits that a file such as MERGE_HEAD lists. */
-std::vector<Oid> commitsInStateFile(Repo& repo, const std::string& name);
+/** The commits that MERGE_HEAD lists, or the one that CHERRY_PICK_HEAD or its like names. */
+std::vector<Oid> commitsNamedBy(Repo& repo, const std::string& name);
 
 /** What a commit or a tag has after its headers. */
 std::string_view messageIn(std::string_view content);

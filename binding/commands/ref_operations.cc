@@ -62,7 +62,7 @@ void referenceTransaction(Repo& repo, const std::vector<RefChange>& changes,
   std::vector<RefUpdate> updates;
   for (const RefChange& change : changes) {
     checkCancelled();
-    checkReferenceName(change.name);
+    if (!canHaveReference(repo, change.name)) checkReferenceName(change.name);
     RefUpdate update{.name = followReference(repo, change.name).name,
                      .expected = change.from,
                      .message = message,

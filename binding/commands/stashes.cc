@@ -13,6 +13,7 @@
 #include "odb/short_ids.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
+#include "refs/state_refs.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
 #include "worktree/scan.h"
@@ -226,15 +227,14 @@ Outcome stashApply(Repo& repo, const std::string& which, bool restoresIndex, boo
 }  // namespace
 
 std::optional<Oid> shelveAutostash(Repo& repo) {
-  const std::string file = statePath(repo, "MERGE_AUTOSTASH");
-  auto stash = parseOid(trimmed(platform::readFile(file).value_or("")));
+  auto stash = findStateRef(repo, "MERGE_AUTOSTASH");
   if (!stash) return std::nullopt;
   if (findHeader(repo, *stash)) {
     pushStash(repo, *stash, "autostash", orStandIn(repo, {.seconds = std::time(nullptr)}));
   } else {
     stash.reset();  // git has pruned it.
   }
-  platform::removeFile(file);
+  removeStateRefs(repo, {"MERGE_AUTOSTASH"});
   return stash;
 }
 

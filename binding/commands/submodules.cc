@@ -332,12 +332,17 @@ std::string submoduleCheckNew(Repo& repo, const std::string& path) {
 }
 
 SubmoduleRecord submoduleSetUp(Repo& repo, const std::string& url, const std::string& path,
-                               bool gitlink) {
+                               bool gitlink, const std::optional<std::string>& defaultRefFormat) {
   const std::string place = submoduleCheckNew(repo, path);
   checkUrlRewrites(repo);
   const std::string resolved = submoduleResolveUrl(repo, url);
   if (!platform::stampOf(place + "/.git").exists()) {
-    createGitDir(place + "/.git/", false, std::nullopt, repo.objectFormat());
+    const std::string gitDir = place + "/.git/";
+    createGitDir({.path = gitDir,
+                  .commonPath = gitDir,
+                  .objectFormat = repo.objectFormat(),
+                  .usesReftable = choosesReftable(gitDir, std::nullopt, defaultRefFormat)},
+                 false, std::nullopt);
     editConfigFile(place + "/.git/config",
                    {{"remote.origin.url", {resolved}},
                     {"remote.origin.fetch", {"+refs/heads/*:refs/remotes/origin/*"}}});

@@ -8,6 +8,7 @@
 #include "refs/ref_updates.h"
 #include "refs/revision_lookups.h"
 #include "refs/revisions.h"
+#include "refs/state_refs.h"
 #include "refs/worktree_heads.h"
 #include "runtime/exports.h"
 #include "worktree/checkout.h"
@@ -98,7 +99,7 @@ Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
                            .expected = head.oid.value_or(Oid{}),
                            .message = "reset: moving to " + revision,
                            .who = who});
-    if (head.oid) writeStateFile(repo, "ORIG_HEAD", hex(*head.oid) + "\n");
+    if (head.oid) setStateRef(repo, "ORIG_HEAD", *head.oid);
     clearMergeState(repo);
   });
 }
@@ -156,15 +157,15 @@ void writeStateFile(Repo& repo, const std::string& name, std::string_view conten
 void clearMergeState(Repo& repo) {
   shelveAutostash(repo);
   // git's list of picks or reverts goes with its last one.
-  if (hasStateFile(repo, "CHERRY_PICK_HEAD") || hasStateFile(repo, "REVERT_HEAD")) {
+  if (findStateRef(repo, "CHERRY_PICK_HEAD") || findStateRef(repo, "REVERT_HEAD")) {
     const std::string todo = platform::readFile(statePath(repo, "sequencer/todo")).value_or("");
     const bool isLast = !todo.empty() && trimmed(todo).find('\n') == std::string_view::npos;
     if (isLast) std::filesystem::remove_all(statePath(repo, "sequencer"));
   }
-  for (const char* name : {"MERGE_HEAD", "MERGE_MSG", "MERGE_MODE", "MERGE_RR", "AUTO_MERGE",
-                           "SQUASH_MSG", "CHERRY_PICK_HEAD", "REVERT_HEAD"}) {
+  for (const char* name : {"MERGE_HEAD", "MERGE_MSG", "MERGE_MODE", "MERGE_RR", "SQUASH_MSG"}) {
     platform::removePath(statePath(repo, name));
   }
+  removeStateRefs(repo, {"AUTO_MERGE", "CHERRY_PICK_HEAD", "REVERT_HEAD"});
 }
 
 void registerSwitching(Exports& exports) {

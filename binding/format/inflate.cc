@@ -52,6 +52,7 @@ class ZlibStream {
     return done;
   }
   bool hasEnded() const { return status_ == Z_STREAM_END; }
+  size_t unreadSize() const { return input_.size(); }
 
  private:
   z_stream stream_{};
@@ -61,20 +62,24 @@ class ZlibStream {
 
 }  // namespace
 
-bool inflateWhole(std::string_view input, char* output, size_t size) {
+std::optional<size_t> inflateMeasuring(std::string_view input, char* output, size_t size) {
 #ifdef CRAGGY_LIBDEFLATE
   if (size <= kInflatedAtOnce) {
     thread_local const std::unique_ptr<libdeflate_decompressor, void (*)(libdeflate_decompressor*)>
         decompressor(libdeflate_alloc_decompressor(), libdeflate_free_decompressor);
     if (!decompressor) throw std::bad_alloc();
     size_t used = 0;
-    return libdeflate_zlib_decompress_ex(decompressor.get(), input.data(), input.size(), output,
-                                         size, &used, nullptr) == LIBDEFLATE_SUCCESS;
+    const auto status = libdeflate_zlib_decompress_ex(decompressor.get(), input.data(),
+                                                      input.size(), output, size, &used, nullptr);
+    return status == LIBDEFLATE_SUCCESS ? std::optional(used) : std::nullopt;
   }
 #endif
   ZlibStream& stream = ZlibStream::start(input);
   char extra = 0;
-  return stream.read(output, size) == size && stream.read(&extra, 1) == 0 && stream.hasEnded();
+  if (stream.read(output, size) != size || stream.read(&extra, 1) != 0 || !stream.hasEnded()) {
+    return std::nullopt;
+  }
+  return input.size() - stream.unreadSize();
 }
 
 size_t inflateStart(std::string_view input, char* output, size_t size) {

@@ -69,6 +69,11 @@ void replaceFile(const std::string& path, std::string_view content) {
   }
 }
 
+void createUnlessThere(const std::string& path, std::string_view content) {
+  platform::makeParents(path);
+  if (auto file = platform::File::open(path, platform::File::Mode::createNew)) file->write(content);
+}
+
 void sealFile(const std::string& path) {
   using std::filesystem::perms;
   platform::syncPath(path);

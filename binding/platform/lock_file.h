@@ -47,6 +47,9 @@ class LockFile {
  */
 void replaceFile(const std::string& path, std::string_view content);
 
+/** Makes a file and the folders above it, unless that name is taken. */
+void createUnlessThere(const std::string& path, std::string_view content);
+
 /** As git does with a pack: makes a file read-only and durable, before anything names it. */
 void sealFile(const std::string& path);
 

@@ -43,10 +43,10 @@ class BackendStore final : public RefStore {
   bool keepsLogs() const override { return false; }
   bool hasLog(const std::string& /*name*/) override { return false; }
   std::vector<LogEntry> readLog(const std::string& /*name*/) override { return {}; }
-  size_t compact(const Peel& peel) override { return cache_.compact(peel); }
+  size_t compact(const WriteRules& rules) override { return cache_.compact(rules); }
 
   /** The updates are judged on the cache, so that they fail just as they would on disk. */
-  void commit(std::vector<RefWrite>& writes, bool /*syncs*/,
+  void commit(std::vector<RefWrite>& writes, const WriteRules& /*rules*/,
               const std::function<bool()>& decide) override {
     const auto stays = [](const SharedChange& change) { return change.from == change.to; };
     for (const std::vector<RefWrite> given = writes;; writes = given) {

@@ -1,9 +1,32 @@
 #include "refs/ref_names.h"
 
+#include <optional>
+
 #include "format/lines.h"
 #include "platform/error.h"
 
 namespace craggy {
+namespace {
+
+/** Removes a work tree's name from the start, and gives its folder in the shared git directory. */
+std::optional<std::string> takeWorktree(std::string_view& name) {
+  std::string_view rest = name;
+  std::string folder;
+  if (takePrefix(rest, "worktrees/")) {
+    const std::string_view id = takeUntil(rest, '/');
+    const bool staysInside = !id.empty() && id != "." && id != ".." &&
+                             id.find_first_of(std::string_view("\\\0", 2)) == id.npos;
+    if (!staysInside) return std::nullopt;
+    folder = "worktrees/" + std::string(id) + "/";
+  } else if (!takePrefix(rest, "main-worktree/")) {
+    return std::nullopt;
+  }
+  if (!isReferenceName(rest) || !isOwnToWorktree(rest)) return std::nullopt;
+  name = rest;
+  return folder;
+}
+
+}  // namespace
 
 bool isReferenceName(std::string_view name) {
   if (!name.starts_with("refs/")) {
@@ -33,6 +56,17 @@ void checkReferenceName(const std::string& name) {
 bool isOwnToWorktree(std::string_view name) {
   return !name.starts_with("refs/") || name.starts_with("refs/bisect/") ||
          name.starts_with("refs/worktree/") || name.starts_with("refs/rewritten/");
+}
+
+RefPlace placeOf(const Location& location, const std::string& name) {
+  std::string_view own = name;
+  if (const auto folder = takeWorktree(own))
+    return {location.commonPath + *folder, std::string(own)};
+  return {isOwnToWorktree(name) ? location.path : location.commonPath, name};
+}
+
+bool namesWorktree(std::string_view name) {
+  return takeWorktree(name).has_value();
 }
 
 std::string namespacePrefix(std::string_view name) {

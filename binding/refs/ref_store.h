@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "config/reader.h"
 #include "config/watched_files.h"
 #include "format/ref.h"
 #include "runtime/location.h"
@@ -38,10 +39,22 @@ struct RefWrite {
   std::vector<LogEntry> log;
 };
 
+/** What a store needs to know of the repository while it writes. */
+struct WriteRules {
+  /** The end of a chain of tags, or the id itself. Nothing if an object on the way is absent. */
+  using Peel = std::function<std::optional<Oid>(const Oid&)>;
+
+  const Config& config;
+  /** Whether what is written also survives a loss of power. */
+  bool syncs = false;
+  Peel peel;
+};
+
 /**
  * The references that one work tree sees: its own, such as HEAD and `refs/bisect/`, and the shared
- * ones. Names are valid, and include any namespace. Each call sees all that any process had
- * committed when it began. One thread uses a store at a time.
+ * ones. Names are valid, and include any namespace; one may be another work tree's, as in
+ * `placeOf`. Each call sees all that any process had committed when it began. One thread uses a
+ * store at a time.
  */
 class RefStore {
  public:
@@ -73,19 +86,19 @@ class RefStore {
    * Makes all the writes or none, whenever the process may die. They are sorted, and no name comes
    * twice or below another. `decide` reads this store, fills in the writes, and returns false or
    * throws to call them off. What it read of these names still holds when they are written: a store
-   * locks them first, or else calls it again on the writes as they were given. With `syncs`, they
-   * also survive a loss of power.
+   * locks them first, or else calls it again on the writes as they were given.
    */
-  virtual void commit(std::vector<RefWrite>& writes, bool syncs,
+  virtual void commit(std::vector<RefWrite>& writes, const WriteRules& rules,
                       const std::function<bool()>& decide) = 0;
 
-  /** The end of a chain of tags, or the id itself. Nothing if an object on the way is absent. */
-  using Peel = std::function<std::optional<Oid>(const Oid&)>;
   /** Makes reading quicker, while no value changes at any moment. Counts the references moved. */
-  virtual size_t compact(const Peel& peel) = 0;
+  virtual size_t compact(const WriteRules& rules) = 0;
 };
 
 /** The store in a repository's own format. */
 std::unique_ptr<RefStore> openRefStore(const Location& location);
+
+/** Gives a new git directory, or a new work tree's, its store. The file `HEAD` comes last. */
+void createRefStore(const Location& location, const Ref& head, const Config& config);
 
 }  // namespace craggy

@@ -61,6 +61,13 @@ std::string logMessage(std::string_view message) {
   return line;
 }
 
+std::vector<Ref> referencesBelow(Repo& repo, const std::string& name) {
+  if (!namesWorktree(name)) return listReferences(repo, name + "/*");
+  const RefPlace place = placeOf(repo.location(), name);
+  if (!place.name.starts_with("refs/")) return {};
+  return openRefStore(locationAt(repo, place.gitDir))->list(place.name + "/");
+}
+
 /** Which references are logged, and their entries. */
 class Reflogs {
  public:
@@ -72,8 +79,9 @@ class Reflogs {
 
   bool logs(const std::string& name) const {
     const std::string stored = storedName(repo_, name);
-    const bool isUsual = stored == "HEAD" || stored.starts_with("refs/heads/") ||
-                         stored.starts_with("refs/remotes/") || stored.starts_with("refs/notes/");
+    const bool isUsual = placeOf(repo_.location(), stored).name == "HEAD" ||
+                         stored.starts_with("refs/heads/") || stored.starts_with("refs/remotes/") ||
+                         stored.starts_with("refs/notes/");
     return store_.keepsLogs() && (logsAll_ || (logsUsual_ && isUsual) || store_.hasLog(stored));
   }
 
@@ -121,14 +129,14 @@ class Storing {
       writes.push_back({storedName(repo_, names.emplace_back(name)), update && update->deletes(),
                         update && update->renamedFrom});
     }
-    const bool syncs = ObjectStore::of(repo_).syncs();
+    const WriteRules rules = writeRulesOf(repo_);
     bool isLocked = false;
     try {
-      store_.commit(writes, syncs, [&] {
+      store_.commit(writes, rules, [&] {
         const bool isFirst = !std::exchange(isLocked, true);
         decide(writes);
         if (isFirst && goesAhead && !goesAhead()) return false;
-        if (syncs) syncObjects(repo_);
+        if (rules.syncs) syncObjects(repo_);
         return true;
       });
     } catch (const Error& error) {
@@ -183,22 +191,32 @@ class Storing {
     if (update.renamedFrom) return planMovedLog(update, *update.renamedFrom, write);
     if (stays || !(update.forcesLog || reflogs_.logs(update.name))) return;
     std::optional<Oid> to = update.target;
+    bool followsRename = false;
     if (update.symbolicTarget && update.message) {
       const RefUpdate* target = changeOf(*update.symbolicTarget);
+      followsRename = target && target->renamedFrom;
       to = target ? target->target
                   : findReference(repo_, *update.symbolicTarget).value_or(Ref{}).oid;
     }
     const Oid from = current ? current->oid.value_or(Oid{}) : Oid{};
-    if (to) write.log = {reflogs_.entry(update, from, *to)};
+    if (!to) return;
+    if (followsRename && !isZero(from)) return logGoingAndComing(update, *to, write);
+    write.log = {reflogs_.entry(update, from, *to)};
+  }
+
+  /** How git logs a rename for HEAD, and in a reftable for the reference itself too. */
+  void logGoingAndComing(const RefUpdate& update, const Oid& oid, RefWrite& write) {
+    write.log.push_back(reflogs_.entry(update, oid, Oid{}));
+    write.log.push_back(reflogs_.entry(update, Oid{}, oid));
   }
 
   void planMovedLog(const RefUpdate& update, const std::string& source, RefWrite& write) {
     write.replacesLog = hasLog(repo_, source) || reflogs_.logs(update.name);
     if (!write.replacesLog) return;
     write.log = readLog(repo_, source);
-    if (update.target && !update.name.starts_with(kRenamingFolder)) {
-      write.log.push_back(reflogs_.entry(update, *update.target, *update.target));
-    }
+    if (!update.target || update.name.starts_with(kRenamingFolder)) return;
+    if (repo_.location().usesReftable) return logGoingAndComing(update, *update.target, write);
+    write.log.push_back(reflogs_.entry(update, *update.target, *update.target));
   }
 
   Repo& repo_;
@@ -219,7 +237,7 @@ void followRename(Repo& repo, const Location& worktree, const std::string& from,
                   const RefUpdate& renamed) {
   const std::unique_ptr<RefStore> store = openRefStore(worktree);
   std::vector<RefWrite> writes{{.name = "HEAD"}};
-  store->commit(writes, ObjectStore::of(repo).syncs(), [&] {
+  store->commit(writes, writeRulesOf(repo), [&] {
     writes[0].symbolicTarget = renamed.name;
     if (Reflogs reflogs(repo, *store); renamed.target && reflogs.logs("HEAD")) {
       writes[0].log = {reflogs.entry(renamed, *renamed.target, *renamed.target)};
@@ -236,7 +254,7 @@ void checkRoom(Repo& repo, const std::vector<std::string>& names, const std::str
   std::set<std::string> freeAbove;
   for (const std::string& name : names) {
     checkCancelled();
-    for (const Ref& below : listReferences(repo, name + "/*")) refuse(name, below.name);
+    for (const Ref& below : referencesBelow(repo, name)) refuse(name, below.name);
     for (size_t slash = name.find('/', 5); slash != name.npos; slash = name.find('/', slash + 1)) {
       const std::string above = name.substr(0, slash);
       if (freeAbove.insert(above).second && findReference(repo, above)) refuse(name, above);

@@ -5,7 +5,6 @@
 #include <unordered_set>
 #include <utility>
 
-#include "odb/object_store.h"
 #include "odb/objects.h"
 #include "refs/frozen_refs.h"
 #include "refs/late_targets.h"
@@ -17,6 +16,10 @@
 namespace craggy {
 namespace {
 
+bool isHead(Repo& repo, const std::string& name) {
+  return name.ends_with("HEAD") && placeOf(repo.location(), name).name == "HEAD";
+}
+
 void checkTarget(Repo& repo, const std::string& name, const Oid& target) {
   const auto header = findHeader(repo, target);
   if (!header) {
@@ -24,7 +27,8 @@ void checkTarget(Repo& repo, const std::string& name, const Oid& target) {
          "cannot point '" + name + "' to " + hex(target) + ": it is not in the repository");
   }
   const ObjectType type = header->type;
-  if (type == ObjectType::Commit || !(name == "HEAD" || name.starts_with("refs/heads/"))) return;
+  if (type == ObjectType::Commit || !(isHead(repo, name) || name.starts_with("refs/heads/")))
+    return;
   fail(Code::Invalid, Category::Reference,
        "'" + name + "' must point to a commit, and " + hex(target) + " is a " + nameOf(type));
 }
@@ -36,10 +40,10 @@ void checkTargets(Repo& repo, const std::vector<RefUpdate>& updates) {
 }
 
 void checkUpdate(Repo& repo, const RefUpdate& update, bool hasItsTarget) {
-  checkReferenceName(update.name);
+  if (!canHaveReference(repo, update.name)) checkReferenceName(update.name);
   if (update.symbolicTarget) checkReferenceName(*update.symbolicTarget);
   if (update.target && hasItsTarget) checkTarget(repo, update.name, *update.target);
-  if (update.name == "HEAD" &&
+  if (isHead(repo, update.name) &&
       (update.deletes() || !update.symbolicTarget.value_or("refs/").starts_with("refs/"))) {
     fail(Code::Invalid, Category::Reference, "HEAD must be a commit or point into refs/");
   }
@@ -79,6 +83,18 @@ void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates,
                       const std::function<bool()>& bringTargets) {
   if (updates.empty()) return;
   checkNotFrozen(repo);
+  const auto namesThisWorktree = [&](const RefUpdate& update) {
+    return namesWorktree(update.name) &&
+           placeOf(repo.location(), update.name).gitDir == repo.gitDir();
+  };
+  if (std::ranges::any_of(updates, namesThisWorktree)) {
+    // No reference may go by two names in one transaction.
+    std::vector<RefUpdate> plain = updates;
+    for (RefUpdate& update : plain) {
+      if (namesThisWorktree(update)) update.name = placeOf(repo.location(), update.name).name;
+    }
+    return updateReferences(repo, plain, bringTargets);
+  }
   for (const RefUpdate& update : updates) {
     checkCancelled();
     checkUpdate(repo, update, !bringTargets);
@@ -99,7 +115,7 @@ void renameReference(Repo& repo, const std::string& from, const std::string& to,
   Ref old = readReference(repo, from);
   checkReferenceName(to);
   if (from == to) return;
-  if (from == "HEAD") fail(Code::Invalid, Category::Reference, "HEAD cannot be renamed");
+  if (isHead(repo, from)) fail(Code::Invalid, Category::Reference, "HEAD cannot be renamed");
   if (const auto use = pendingUseOf(repo, from, {.onlyDetached = true})) {
     fail(Code::Error, Category::Reference, "cannot rename '" + from + "': it is " + *use);
   }
@@ -130,7 +146,7 @@ void dropLogEntry(Repo& repo, const std::string& name, size_t place, const LogEn
   checkNotFrozen(repo);
   std::vector<RefWrite> writes{
       {.name = storedName(repo, name), .deletes = true, .replacesLog = true}};
-  refsOf(repo).commit(writes, ObjectStore::of(repo).syncs(), [&] {
+  refsOf(repo).commit(writes, writeRulesOf(repo), [&] {
     RefWrite& write = writes[0];
     write.log = readLog(repo, name);
     if (place >= write.log.size() || write.log[place].to != entry.to ||

@@ -2,11 +2,14 @@
 
 #include <algorithm>
 
+#include "config/config.h"
 #include "format/commit_format.h"
 #include "format/glob.h"
 #include "format/lines.h"
 #include "libgit2/refdb_backend.h"
+#include "odb/object_store.h"
 #include "odb/objects.h"
+#include "platform/folder.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -29,7 +32,7 @@ void dropNamespace(Ref& ref, const std::string& prefix) {
 }
 
 std::optional<Ref> findUnresolved(Repo& repo, const std::string& name) {
-  if (!isReferenceName(name)) return std::nullopt;
+  if (!canHaveReference(repo, name)) return std::nullopt;
   auto ref = refsOf(repo).read(storedName(repo, name));
   // A namespace with no HEAD of its own is on the branch that the repository's HEAD names.
   if (!ref && name == "HEAD") ref = refsOf(repo).read(name);
@@ -87,14 +90,14 @@ Oid peelOid(Repo& repo, Oid oid) {
 }
 
 size_t packReferences(Repo& repo) {
-  return refsOf(repo).compact([&](Oid oid) -> std::optional<Oid> {
-    for (auto header = findHeader(repo, oid); header; header = findHeader(repo, oid)) {
-      checkCancelled();
-      if (header->type != ObjectType::Tag) return oid;
-      oid = taggedObject(readStored(repo, oid));
-    }
-    return std::nullopt;
-  });
+  return refsOf(repo).compact(writeRulesOf(repo));
+}
+
+/** `head` is a branch's full name, or else a commit's id. */
+void worktreeCreateHead(Repo& repo, const std::string& gitDir, const std::string& head) {
+  Ref ref{"HEAD", parseOid(head, repo.objectFormat())};
+  if (!ref.oid) checkReferenceName(ref.symbolicTarget.emplace(head));
+  createRefStore(locationAt(repo, gitDir + "/"), ref, configOf(repo));
 }
 
 bool isValidName(Repo& /*repo*/, const std::string& name) {
@@ -110,6 +113,33 @@ RefStore& refsOf(Repo& repo) {
 
 std::string storedName(Repo& repo, const std::string& name) {
   return name == "HEAD" || name.starts_with("refs/") ? prefixOf(repo) + name : name;
+}
+
+WriteRules writeRulesOf(Repo& repo) {
+  const auto peel = [&repo](Oid oid) -> std::optional<Oid> {
+    for (auto header = findHeader(repo, oid); header; header = findHeader(repo, oid)) {
+      checkCancelled();
+      if (header->type != ObjectType::Tag) return oid;
+      oid = taggedObject(readStored(repo, oid));
+    }
+    return std::nullopt;
+  };
+  return {configOf(repo), ObjectStore::of(repo).syncs(), peel};
+}
+
+Location locationAt(Repo& repo, const std::string& gitDir) {
+  Location other = repo.location();
+  other.path = gitDir;
+  other.workdir.reset();
+  other.spelledPath.clear();
+  return other;
+}
+
+bool canHaveReference(Repo& repo, const std::string& name) {
+  if (!namesWorktree(name)) return isReferenceName(name);
+  // HEAD may be a link to a branch that has no file.
+  const std::string gitDir = placeOf(repo.location(), name).gitDir;
+  return platform::statFile(gitDir + "HEAD").has_value();
 }
 
 void prepareReferences(Repo& repo) {
@@ -174,11 +204,11 @@ std::vector<Ref> listReferences(Repo& repo, const std::optional<std::string>& gl
 }
 
 bool hasLog(Repo& repo, const std::string& name) {
-  return isReferenceName(name) && refsOf(repo).hasLog(storedName(repo, name));
+  return canHaveReference(repo, name) && refsOf(repo).hasLog(storedName(repo, name));
 }
 
 std::vector<LogEntry> readLog(Repo& repo, const std::string& name) {
-  if (!isReferenceName(name)) return {};
+  if (!canHaveReference(repo, name)) return {};
   return refsOf(repo).readLog(storedName(repo, name));
 }
 
@@ -196,6 +226,7 @@ void registerRefs(Exports& exports) {
   exports.read("referenceList", referenceList);
   exports.read("referenceResolve", referenceResolve);
   exports.network("packReferences", packReferences);
+  exports.ordered("worktreeCreateHead", worktreeCreateHead);
   exports.read("peelOid", peelOid, OnCache::followsLinks);
   exports.read("isReferenceName", isValidName);
 }

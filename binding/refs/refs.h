@@ -20,6 +20,12 @@ RefStore& refsOf(Repo& repo);
 /** The name with its namespace, as the store has it. */
 std::string storedName(Repo& repo, const std::string& name);
 
+WriteRules writeRulesOf(Repo& repo);
+/** The repository as another of its work trees has it, though without that one's folder. */
+Location locationAt(Repo& repo, const std::string& gitDir);
+/** Whether it is a valid name, or names a reference of a work tree that exists. */
+bool canHaveReference(Repo& repo, const std::string& name);
+
 /** Starts a job. */
 void prepareReferences(Repo& repo);
 /** For `forgetGrafts`. */

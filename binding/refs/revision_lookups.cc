@@ -85,7 +85,10 @@ std::optional<Oid> fromLog(Repo& repo, const std::string& name, const std::strin
   };
   if (const auto age = asCount(text); age && *age < kLeastTimestamp) {
     if (*age > log.size()) return std::nullopt;
-    return unlessNull(*age < log.size() ? log[log.size() - 1 - *age].to : log.front().from);
+    if (*age == log.size()) return unlessNull(log.front().from);
+    // As in git, the moment in a rename when there was no branch gives the present value.
+    const Oid& then = log[log.size() - 1 - *age].to;
+    return isZero(then) ? followReference(repo, name).oid : then;
   }
   const auto time = parseLooseDate(text, currentMoment());
   if (!time) return std::nullopt;

@@ -26,7 +26,7 @@ std::string textIn(const std::string& path) {
 /** Nothing if that work tree's HEAD is detached or damaged. */
 std::optional<std::string> branchIn(Repo& repo, const std::string& gitDir) {
   try {
-    return openRefStore({gitDir, repo.commonDir()})->read("HEAD").value_or(Ref{}).symbolicTarget;
+    return openRefStore(locationAt(repo, gitDir))->read("HEAD").value_or(Ref{}).symbolicTarget;
   } catch (const Error& error) {
     if (error.category != nameOf(Category::Reference)) throw;
     return std::nullopt;
@@ -79,7 +79,7 @@ std::vector<Location> worktreesOn(Repo& repo, const std::string& name) {
 
   for (const std::string& gitDir : gitDirsOf(repo)) {
     if (gitDir == repo.gitDir() || branchIn(repo, gitDir) != name) continue;
-    Location& other = worktrees.emplace_back(Location{gitDir, repo.commonDir()});
+    Location& other = worktrees.emplace_back(locationAt(repo, gitDir));
     other.workdir = placeWorkTree(other, readConfigFile(other.commonPath + "config"), std::nullopt);
   }
   return worktrees;

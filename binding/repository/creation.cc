@@ -7,16 +7,13 @@
 #include "config/reader.h"
 #include "config/sharing.h"
 #include "libgit2/library.h"
+#include "platform/lock_file.h"
 #include "platform/platform.h"
-#include "refs/ref_updates.h"
+#include "refs/ref_names.h"
+#include "refs/ref_store.h"
 
 namespace craggy {
 namespace {
-
-void createUnlessThere(const std::string& path, std::string_view content) {
-  platform::makeParents(path);
-  if (auto file = platform::File::open(path, platform::File::Mode::createNew)) file->write(content);
-}
 
 /** The settings that say what this file system can do, found by trying. */
 void addFileSystemTraits(const std::string& gitDir, std::vector<ConfigEdit>& edits) {
@@ -42,8 +39,30 @@ void addFileSystemTraits(const std::string& gitDir, std::vector<ConfigEdit>& edi
 
 }  // namespace
 
-void createGitDir(const std::string& gitDir, bool bare, const std::optional<std::string>& branch,
-                  ObjectFormat format) {
+bool choosesReftable(const std::string& gitDir, const std::optional<std::string>& given,
+                     const std::optional<std::string>& inEnvironment) {
+  // A repository that has only lost its HEAD keeps the references that it has.
+  if (const Config own = readConfigFile(gitDir + "config");
+      own.find("core.repositoryFormatVersion")) {
+    return own.string("extensions.refStorage") == "reftable";
+  }
+  const auto isKnown = [](const auto& name) { return name == "files" || name == "reftable"; };
+  if (given) return given == "reftable";
+  if (inEnvironment && !isKnown(inEnvironment)) {
+    fail(Code::Invalid, Category::Config,
+         "GIT_DEFAULT_REF_FORMAT names the unknown format '" + *inEnvironment + "'");
+  }
+  if (inEnvironment) return inEnvironment == "reftable";
+  const Config global = readGlobalConfig();
+  // git passes over a name that it does not know here.
+  if (const auto name = global.string("init.defaultRefFormat"); isKnown(name))
+    return name == "reftable";
+  return global.boolean("feature.experimental").value_or(false);
+}
+
+void createGitDir(const Location& location, bool bare, const std::optional<std::string>& branch) {
+  const std::string& gitDir = location.path;
+  const ObjectFormat format = location.objectFormat;
   checkHasFormat(format);
   std::string name =
       branch ? *branch : readGlobalConfig().string("init.defaultBranch").value_or("");
@@ -53,16 +72,17 @@ void createGitDir(const std::string& gitDir, bool bare, const std::optional<std:
   const platform::SharingScope scope(
       [&](const std::string& path) { return path.starts_with(gitDir) ? sharing : std::nullopt; });
   if (sharing) platform::share(gitDir, *sharing);
-  for (const char* folder :
-       {"objects/info/", "objects/pack/", "refs/heads/", "refs/tags/", "hooks/"}) {
+  for (const char* folder : {"objects/info/", "objects/pack/", "hooks/"}) {
     platform::makeParents(gitDir + folder);
   }
   createUnlessThere(gitDir + "description",
                     "Unnamed repository; edit this file 'description' to name the repository.\n");
   createUnlessThere(gitDir + "info/exclude", "# Patterns to ignore, as in gitignore(5).\n");
-  const bool isExtended = format != ObjectFormat::Sha1;
+  const bool namesHash = format != ObjectFormat::Sha1;
+  const bool isExtended = namesHash || location.usesReftable;
   std::vector<ConfigEdit> edits{{"core.repositoryformatversion", {isExtended ? "1" : "0"}}};
-  if (isExtended) edits.push_back({"extensions.objectformat", {nameOf(format)}});
+  if (namesHash) edits.push_back({"extensions.objectformat", {nameOf(format)}});
+  if (location.usesReftable) edits.push_back({"extensions.refstorage", {"reftable"}});
   addFileSystemTraits(gitDir, edits);
   edits.push_back({"core.bare", {bare ? "true" : "false"}});
   if (!bare) edits.push_back({"core.logallrefupdates", {"true"}});
@@ -73,8 +93,9 @@ void createGitDir(const std::string& gitDir, bool bare, const std::optional<std:
     edits.push_back({"receive.denyNonFastforwards", {"true"}});
   }
   editConfigFile(gitDir + "config", edits);
-  // Last, since it is what makes the folder a repository.
-  createUnlessThere(gitDir + "HEAD", "ref: refs/heads/" + name + "\n");
+  // Last, since HEAD is what makes the folder a repository.
+  createRefStore(location, {.name = "HEAD", .symbolicTarget = "refs/heads/" + name},
+                 readGlobalConfig());
 }
 
 }  // namespace craggy

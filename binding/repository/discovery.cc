@@ -84,12 +84,14 @@ void checkFormat(const Config& own) {
   const auto refuse = [](const std::string& why) {
     fail(Code::Unsupported, Category::Repository, why);
   };
-  if (const auto storage = own.string("extensions.refStorage"); storage && storage != "files") {
-    refuse("the repository keeps its references in " + *storage +
-           " format, which is not supported; `git refs migrate --ref-format=files` undoes that");
-  }
   const ConfigEntry* stated = own.find("core.repositoryFormatVersion");
   const int64_t version = stated ? integerOf(*stated) : 0;
+  const std::string storage = own.string("extensions.refStorage").value_or("files");
+  if (storage != "files" && storage != "reftable") {
+    refuse("unsupported extensions.refStorage '" + storage + "'; `files` and `reftable` are known");
+  }
+  if (storage != "files" && version < 1)
+    refuse("extensions.refStorage needs core.repositoryFormatVersion 1");
   if (version > 1) refuse("unsupported repository version " + std::to_string(version));
   for (const ConfigEntry& entry : own.entries) {
     std::string_view name = entry.name;
@@ -122,6 +124,7 @@ FoundRepository findRepository(const std::string& start, const OpenOptions& opti
   const Config own = readConfigFile(found.location.commonPath + "config");
   checkFormat(own);
   found.location.objectFormat = objectFormatIn(own);
+  found.location.usesReftable = own.string("extensions.refStorage") == "reftable";
   if (!options.bare) found.location.workdir = placeWorkTree(found.location, own, found.holder);
   found.location.spelledPath = spellingOf(found.location.path, start);
   return found;

@@ -98,12 +98,17 @@ struct InitOptions {
   std::optional<std::string> initialBranch;
   bool fsync = false;
   std::optional<std::string> objectFormat;
+  std::optional<std::string> refFormat;
+  /** GIT_DEFAULT_REF_FORMAT, which a worker thread cannot safely read. */
+  std::optional<std::string> defaultRefFormat;
 
   void describe(auto& field) {
     field("bare", bare);
     field("initialBranch", initialBranch);
     field("fsync", fsync);
     field("objectFormat", objectFormat);
+    field("refFormat", refFormat);
+    field("defaultRefFormat", defaultRefFormat);
   }
 };
 
@@ -120,8 +125,15 @@ Location initRepository(Repo& repo, const std::string& path, const InitOptions& 
   if (!exists && place.exists() && !place.isDirectory) {
     fail(Code::Exists, Category::Os, "cannot make a repository at '" + path + "': it is a file");
   }
-  if (!exists)
-    createGitDir(gitDir + "/", bare, initialBranch, givenObjectFormat(options.objectFormat));
+  if (!exists) {
+    const std::string folder = gitDir + "/";
+    createGitDir(
+        {.path = folder,
+         .commonPath = folder,
+         .objectFormat = givenObjectFormat(options.objectFormat),
+         .usesReftable = choosesReftable(folder, options.refFormat, options.defaultRefFormat)},
+        bare, initialBranch);
+  }
   return openRepository(repo, path, {.bare = bare, .fsync = options.fsync});
 }
 

@@ -18,6 +18,7 @@ struct Location {
   /** `path` with the links in the caller's spelling of it, if there were any. */
   std::string spelledPath;
   ObjectFormat objectFormat{};
+  bool usesReftable = false;
 
   bool isLinked() const { return path != commonPath; }
   void describe(auto& field) {
@@ -26,6 +27,7 @@ struct Location {
     field("workdir", workdir);
     bool isSha256 = objectFormat != ObjectFormat{};
     field("isSha256", isSha256);
+    field("usesReftable", usesReftable);
   }
 };
 

@@ -44,7 +44,9 @@ async function merge(
 ): Promise<{ replaced: string[]; base: string } | null> {
   const handle = new RepoHandle();
   try {
-    handle.opened(await handle.call('init', workshop, { bare: true, objectFormat }));
+    handle.opened(
+      await handle.call('init', workshop, { bare: true, objectFormat, refFormat: 'files' }),
+    );
     const checksums = await downloadPacks(handle, backend, packs, signal);
     const { looseObjects, packs: mergedPacks } = await handle.callUntil(signal, 'repackObjects');
     // The user's configuration can forbid repacking, and what is left then is no merge.

@@ -41,7 +41,11 @@ async function withPack<T>(
   const handle = new RepoHandle();
   try {
     handle.opened(
-      await handle.call('init', folder, { bare: true, objectFormat: source.objectFormat }),
+      await handle.call('init', folder, {
+        bare: true,
+        objectFormat: source.objectFormat,
+        refFormat: 'files',
+      }),
     );
     const { checksum } = await pipeThrough(
       packOf(source, { wants, ofsDelta: true, signal }),

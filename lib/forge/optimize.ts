@@ -12,7 +12,7 @@ import {
 
 /** What `optimize` did. */
 export interface OptimizeResult {
-  /** The loose references that it packed. */
+  /** The loose references that it packed, or those that it moved into the oldest reftable. */
   readonly references: number;
   /** The loose objects that it packed. */
   readonly looseObjects: number;

@@ -14,6 +14,7 @@ import { noRepository, RepoHandle } from '../native/handle.js';
 import type { NativeOpenOptions } from '../native/operations/core.js';
 import { trust } from '../programs/trust.js';
 import { backends, facadeFor, openWith } from './facade.js';
+import { aRefFormat, refFormatChoice, type RefFormat } from './refs/ref-format.js';
 import { CLONE_OPTIONS, cloneRepository } from './remote/clone.js';
 import { aUrl } from './remote/remote.js';
 import type { Repository } from './repository.js';
@@ -45,6 +46,8 @@ export interface InitOptions {
   initialBranch?: string;
   /** The hash of its ids. By default `init.defaultObjectFormat`, or else `sha1`. */
   objectFormat?: ObjectFormat;
+  /** How it keeps its references. By default as for `git init`: see `init.defaultRefFormat`. */
+  refFormat?: RefFormat;
   /** As for `Repository.open`. */
   trusted?: boolean;
   /** As for `Repository.open`. The new repository is on the disk when the call resolves. */
@@ -113,16 +116,20 @@ async function defaultObjectFormat(): Promise<ObjectFormat> {
 }
 
 export async function initAt(path: string, options: unknown): Promise<Repository> {
-  const { trusted, backend, ...settings } = checkOptions(options, {
+  const { trusted, backend, refFormat, ...settings } = checkOptions(options, {
     bare: aBoolean,
     initialBranch: aName,
     objectFormat: anObjectFormat,
+    refFormat: aRefFormat,
     trusted: aBoolean,
     fsync: aBoolean,
     backend: aBackend,
   });
   if (backend && !settings.bare) {
     throw backendError('GIT_EUNSUPPORTED', 'a repository with a backend must be bare');
+  }
+  if (backend && refFormat === 'reftable') {
+    throw backendError('GIT_EUNSUPPORTED', 'a backend keeps the references itself, in no reftable');
   }
   const repo = await openWith(async (handle) => {
     if (trusted) trust(handle);
@@ -132,13 +139,18 @@ export async function initAt(path: string, options: unknown): Promise<Repository
       objectFormat: settings.objectFormat ?? (await defaultObjectFormat()),
     };
     if (backend) return backends().init(handle, folder, backend, chosen);
-    const location = await handle.call('init', folder, chosen);
+    const location = await handle.call('init', folder, {
+      ...chosen,
+      ...refFormatChoice(refFormat),
+    });
     if (settings.fsync) await handle.call('syncRepository');
     return location;
   });
-  if (repo.objectFormat === (settings.objectFormat ?? repo.objectFormat)) return repo;
+  const hasOtherIds = repo.objectFormat !== (settings.objectFormat ?? repo.objectFormat);
+  if (!hasOtherIds && repo.refFormat === (refFormat ?? repo.refFormat)) return repo;
+  const format = hasOtherIds ? repo.objectFormat : repo.refFormat;
   await repo.close();
-  throw new GitError(`'${path}' is a ${repo.objectFormat} repository already`, {
+  throw new GitError(`'${path}' is a ${format} repository already`, {
     code: 'GIT_EEXISTS',
     category: 'repository',
   });

@@ -56,6 +56,7 @@ import { StashCollection } from './porcelain/stashes.js';
 import { stateOf, type OperationState } from './porcelain/state.js';
 import { switchBranch, type SwitchOptions } from './porcelain/switch.js';
 import { WorktreeCollection } from './porcelain/worktrees.js';
+import type { RefFormat } from './refs/ref-format.js';
 import type { Branch } from './refs/branch.js';
 import { BranchCollection } from './refs/branches.js';
 import * as heads from './refs/head.js';
@@ -177,6 +178,11 @@ export class Repository implements AsyncDisposable {
   /** The hash that names its objects. */
   get objectFormat(): ObjectFormat {
     return this.#handle.objectFormat;
+  }
+
+  /** How it keeps its references. */
+  get refFormat(): RefFormat {
+    return this.#handle.location.usesReftable ? 'reftable' : 'files';
   }
 
   // Where it is, how it is set up, and its end.

@@ -3,6 +3,7 @@
 const fs = require('node:fs');
 const zlib = require('node:zlib');
 const { compilePattern } = require('../../dist/forge/reading/pattern-program.js');
+const { tablesIn } = require('../refs/reftable-files.js');
 const { Fixture } = require('../support/git.js');
 
 const bytes = (...pieces) => Buffer.concat(pieces.map((piece) => Buffer.from(piece)));
@@ -230,6 +231,31 @@ function refs(fixture) {
   ];
 }
 
+function reftable() {
+  const tablesOf = (format) => {
+    const fixture = Fixture.init('--ref-format=reftable', `--object-format=${format}`);
+    fixture.git('config', 'reftable.blockSize', '256');
+    fixture.commit();
+    fixture.git('tag', '-a', '-m', 'Release', 'v1');
+    const env = { GIT_TEST_REFTABLE_AUTOCOMPACTION: 'false' };
+    const create = numbered(24, 'create').replace(/\d+/g, 'refs/heads/b/$& HEAD');
+    fixture.raw(['update-ref', '--stdin'], { input: create, env });
+    fixture.raw(['branch', '-m', 'b/1', 'c'], { env });
+    fixture.raw(['reflog', 'expire', '--expire=all', 'c'], { env });
+    // The target puts back the footer's copy of the header, and its CRC.
+    const footer = format === 'sha1' ? 68 : 72;
+    return tablesIn(fixture.path('.git/reftable'))
+      .map((file) => fs.readFileSync(file))
+      .map((table) => bytes(table.subarray(0, -footer), table.subarray(-44, -4)));
+  };
+  const tables = tablesOf('sha1');
+  return [
+    ...tables.map((table) => input('1', table)),
+    ...tablesOf('sha256').map((table) => input('2', table)),
+    input('s', 'a\nb\n', ...tables.slice(-2)),
+  ];
+}
+
 function state(fixture) {
   const [tip, first] = fixture.lines('rev-parse', 'main', 'v1^{}');
   const journal =
@@ -270,5 +296,17 @@ function index(fixture) {
   });
 }
 
-const SEEDS = { config, index, objects, packing, packs, patches, patterns, pushes, refs, state };
+const SEEDS = {
+  config,
+  index,
+  objects,
+  packing,
+  packs,
+  patches,
+  patterns,
+  pushes,
+  refs,
+  reftable,
+  state,
+};
 module.exports = { SEEDS, buildRepository };

@@ -20,51 +20,56 @@ beforeEach(() => {
   fixture = base.twin();
 });
 
-test('4 processes and git update-ref lose no update, while git packs the references', async () => {
-  const names = ['refs/heads/main', 'refs/heads/x/y', 'refs/heads/z'];
-  for (const name of names) fixture.git('update-ref', name, commits[0]);
-  const racer = async ({ Repository }, dir, names, commits) => {
-    const repo = await Repository.open(dir);
-    for (let done = 0; done < 45;) {
-      const from = await repo.revParseOid(names[0]);
-      const to = commits[commits.indexOf(from) + 1];
-      try {
-        await repo.references.transaction(names.map((name) => ({ name, from, to })));
-        done++;
-      } catch (error) {
-        if (!['GIT_EMODIFIED', 'GIT_ELOCKED'].includes(error.code)) throw error;
+test.each(['files', 'reftable'])(
+  '4 processes and git lose no update in %s, while git packs them',
+  async (format) => {
+    if (format !== 'files') fixture.git('refs', 'migrate', `--ref-format=${format}`);
+    const names = ['refs/heads/main', 'refs/heads/x/y', 'refs/heads/z'];
+    for (const name of names) fixture.git('update-ref', name, commits[0]);
+    const racer = async ({ Repository }, dir, names, commits) => {
+      const repo = await Repository.open(dir);
+      for (let done = 0; done < 45;) {
+        const from = await repo.revParseOid(names[0]);
+        const to = commits[commits.indexOf(from) + 1];
+        try {
+          await repo.references.transaction(names.map((name) => ({ name, from, to })));
+          done++;
+        } catch (error) {
+          if (!['GIT_EMODIFIED', 'GIT_ELOCKED'].includes(error.code)) throw error;
+        }
+        await require('node:timers/promises').setTimeout(10);
       }
-      await require('node:timers/promises').setTimeout(10);
+    };
+    const git = (args, input = '') => {
+      const running = promisify(execFile)('git', args, { cwd: fixture.dir, env: process.env });
+      running.child.stdin.on('error', () => {}).end(input);
+      return running.catch((error) => expect(error.stderr).toMatch(/lock/));
+    };
+    const gitRacer = async () => {
+      for (let done = 0; done < 20;) {
+        const from = (await git(['rev-parse', names[0]])).stdout.trim();
+        const to = commits[commits.indexOf(from) + 1];
+        const input = names.map((name) => `update ${name} ${to} ${from}\n`).join('');
+        if (await git(['update-ref', '--stdin'], input)) done++;
+        await git(['pack-refs', '--all']);
+      }
+    };
+    const orders = [names, names.toReversed(), names, names.toReversed()];
+    await Promise.all([
+      gitRacer(),
+      ...orders.map((order) => inProcess(racer, fixture.dir, order, commits)),
+    ]);
+    for (const name of names) {
+      expect(fixture.git('rev-parse', name)).toBe(commits[200]);
+      expect(fixture.lines('reflog', '--format=%H', name).slice(0, 201)).toEqual(
+        commits.toReversed(),
+      );
     }
-  };
-  const git = (args, input = '') => {
-    const running = promisify(execFile)('git', args, { cwd: fixture.dir, env: process.env });
-    running.child.stdin.on('error', () => {}).end(input);
-    return running.catch((error) => expect(error.stderr).toMatch(/lock/));
-  };
-  const gitRacer = async () => {
-    for (let done = 0; done < 20;) {
-      const from = (await git(['rev-parse', names[0]])).stdout.trim();
-      const to = commits[commits.indexOf(from) + 1];
-      const input = names.map((name) => `update ${name} ${to} ${from}\n`).join('');
-      if (await git(['update-ref', '--stdin'], input)) done++;
-      await git(['pack-refs', '--all']);
-    }
-  };
-  const orders = [names, names.toReversed(), names, names.toReversed()];
-  await Promise.all([
-    gitRacer(),
-    ...orders.map((order) => inProcess(racer, fixture.dir, order, commits)),
-  ]);
-  for (const name of names) {
-    expect(fixture.git('rev-parse', name)).toBe(commits[200]);
-    expect(fixture.lines('reflog', '--format=%H', name).slice(0, 201)).toEqual(
-      commits.toReversed(),
-    );
-  }
-  expect(leftovers(fixture.dir)).toEqual([]);
-  fixture.fsck();
-}, 120_000);
+    expect(leftovers(fixture.dir)).toEqual([]);
+    fixture.fsck();
+  },
+  120_000,
+);
 
 test('200 kills leave all of a transaction or none, and nothing else', async () => {
   const start = () => startNode(require.resolve('./writer.js'), fixture.dir, ...commits);

@@ -5,8 +5,13 @@ const { Fixture, gitError, tempDir } = require('../support/git.js');
 const STORES = [
   { name: 'loose files', flags: [], settle: () => {} },
   { name: 'packed files', flags: [], settle: (fixture) => fixture.git('pack-refs', '--all') },
+  { name: 'a reftable', flags: ['--ref-format=reftable'], settle: () => {} },
+  {
+    name: 'a compacted reftable of SHA-256 ids',
+    flags: ['--ref-format=reftable', '--object-format=sha256'],
+    settle: (fixture) => fixture.git('pack-refs', '--all'),
+  },
 ];
-const ABSENT = '0'.repeat(40);
 
 const listed = (fixture, ...patterns) =>
   fixture.lines('for-each-ref', '--format=%(refname) %(objectname) %(symref)', ...patterns);
@@ -49,7 +54,7 @@ describe.each(STORES)('in $name', ({ flags, settle }) => {
 
     const gone = [names[0], names[10], names[700], names.at(-1)];
     const kept = listed(fixture).filter((line) => !gone.includes(line.split(' ')[0]));
-    await repo.references.transaction(gone.map((name) => ({ name, to: ABSENT })));
+    await repo.references.transaction(gone.map((name) => ({ name, to: null })));
     expect(listed(fixture)).toEqual(kept);
   });
 
@@ -90,6 +95,18 @@ describe.each(STORES)('in $name', ({ flags, settle }) => {
     expect(fixture.attempt(['reflog', 'exists', 'refs/heads/a']).status).toBe(1);
   });
 
+  test('after a rename, each place in a log gives the commit that git gives', async () => {
+    const twin = fixture.twin();
+    await repo.branches.rename('main', 'trunk');
+    twin.git('branch', '-m', 'main', 'trunk');
+    for (const name of ['HEAD', 'trunk']) {
+      const revisions = [0, 1, 2].map((age) => `${name}@{${age}}`);
+      const wanted = twin.lines('rev-parse', ...revisions);
+      expect(fixture.lines('rev-parse', ...revisions)).toEqual(wanted);
+      expect(await Promise.all(revisions.map((each) => repo.revParseOid(each)))).toEqual(wanted);
+    }
+  });
+
   test.each([0, 1, 2])('dropping stash %i leaves the log that git would', async (place) => {
     fixture.commit({ file: '' });
     for (const text of ['a', 'b', 'c']) fixture.write({ file: text }).git('stash', '-m', text);
@@ -117,6 +134,41 @@ describe.each(STORES)('in $name', ({ flags, settle }) => {
     expect(await other.ref('refs/bisect/here')).toBeNull();
     await repo.branches.rename('a0', 'moved');
     expect(linked.git('symbolic-ref', 'HEAD')).toBe('refs/heads/moved');
+  });
+
+  test("a new work tree is git's too, and each can name another's references", async () => {
+    const { name, path } = await repo.worktrees.add(tempDir(), { branch: 'a0' });
+    const linked = new Fixture(path);
+    const other = await linked.open();
+    expect(linked.git('status', '-sb')).toBe('## a0');
+    expect(await other.worktrees.list()).toMatchObject([
+      { branch: 'main', head: second },
+      { branch: 'a0', head: first },
+    ]);
+    await expect(repo.switch('a0')).rejects.toThrow(/checked out/);
+
+    const bad = `worktrees/${name}/refs/bisect/bad`;
+    await repo.references.create(`${bad}/below`, first);
+    await expect(repo.references.create(bad, first)).rejects.toMatchObject(gitError('GIT_EEXISTS'));
+    await other.references.transaction([
+      { name: 'main-worktree/refs/worktree/x', to: first },
+      { name: `worktrees/${name}/HEAD`, to: second },
+    ]);
+    expect(linked.lines('rev-parse', 'refs/bisect/bad/below', 'HEAD')).toEqual([first, second]);
+    const revisions = ['main-worktree/refs/worktree/x', 'main-worktree/HEAD@{1}', `${bad}/below`];
+    for (const revision of [...revisions, `worktrees/${name}/HEAD@{1}`]) {
+      for (const each of [repo, other]) {
+        expect(await each.revParseOid(revision)).toBe(linked.git('rev-parse', revision));
+      }
+    }
+    const twice = ['refs/worktree/x', revisions[0]].map((each) => ({ name: each, to: second }));
+    await expect(repo.references.transaction(twice)).rejects.toThrow(/twice/);
+    expect(await repo.ref('worktrees/absent/HEAD')).toBeNull();
+    for (const each of ['worktrees/absent/HEAD', 'worktrees/../HEAD', 'main-worktree/config']) {
+      await expect(repo.references.create(each, first)).rejects.toMatchObject(
+        gitError('GIT_EINVALIDSPEC'),
+      );
+    }
   });
 
   test('a namespace has references and a HEAD of its own', async () => {

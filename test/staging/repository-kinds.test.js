@@ -39,15 +39,6 @@ test('extensions.worktreeConfig opens at format 1', async () => {
   expect(fixture.lines('ls-files', '-t')).toEqual(['H a/f', 'S b/f']);
 });
 
-test('SHA-256 and reftable are refused by name', async () => {
-  const fixture = base.twin();
-  fixture.git('config', 'core.repositoryFormatVersion', '1');
-  fixture.git('config', 'extensions.refStorage', 'reftable');
-  await expect(fixture.open()).rejects.toMatchObject(
-    gitError('GIT_EUNSUPPORTED', 'reftable.*git refs migrate'),
-  );
-});
-
 test("another user's repository needs safe.directory", async () => {
   const fixture = base.twin();
   // Only root can give a folder away; for anyone else, the root folder is another's already.

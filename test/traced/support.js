@@ -36,8 +36,13 @@ function eventsOf(body, ...args) {
 
 /** Kills `body` when one of its threads starts its nth rename, and says whether it got there. */
 function killAtRename(nth, body, ...args) {
-  const flags = ['-e', 'trace=/^rename', '-e', `inject=/^rename:signal=KILL:when=${nth}`];
+  return killAtCall('rename', nth, body, ...args);
+}
+
+/** The same for the system calls whose names start with `call`. */
+function killAtCall(call, nth, body, ...args) {
+  const flags = ['-e', `trace=/^${call}`, '-e', `inject=/^${call}:signal=KILL:when=${nth}`];
   return strace(flags, body, args).signal === 'SIGKILL';
 }
 
-module.exports = { eventsOf, killAtRename };
+module.exports = { eventsOf, killAtCall, killAtRename };

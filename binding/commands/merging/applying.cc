@@ -5,6 +5,7 @@
 #include "odb/size_limit.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
+#include "refs/state_refs.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
 
@@ -32,7 +33,7 @@ Outcome cherrypick(Repo& repo, const std::string& commit, size_t mainline,
     const auto merge = applyToWorkTree(repo, change, merging, checkout, outcome);
     if (!merge) return;
     noteMergeUnderWay(repo, *merge, change.message);
-    writeStateFile(repo, "CHERRY_PICK_HEAD", hex(change.commit) + "\n");
+    setStateRef(repo, "CHERRY_PICK_HEAD", change.commit);
   });
 }
 
@@ -110,7 +111,7 @@ std::string messageWithConflicts(Repo& repo, const std::string& message, bool ha
 
 void noteMergeUnderWay(Repo& repo, const Merge& merge, const std::string& message) {
   writeStateFile(repo, "MERGE_MSG", messageWithConflicts(repo, message, !merge.isClean()));
-  if (!merge.isClean()) writeStateFile(repo, "AUTO_MERGE", hex(merge.tree) + "\n");
+  if (!merge.isClean()) setStateRef(repo, "AUTO_MERGE", merge.tree);
 }
 
 void registerCherrypick(Exports& exports) {

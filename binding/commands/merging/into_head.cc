@@ -12,6 +12,7 @@
 #include "refs/ref_updates.h"
 #include "refs/revision_lookups.h"
 #include "refs/revisions.h"
+#include "refs/state_refs.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
 
@@ -137,11 +138,11 @@ void checkNothingUnderWay(Repo& repo) {
   if (loadIndex(repo).hasConflicts()) {
     fail(Code::Unmerged, Category::Merge, "cannot merge: the index has unresolved conflicts");
   }
-  for (const char* name : {"MERGE_HEAD", "CHERRY_PICK_HEAD"}) {
-    if (!hasStateFile(repo, name)) continue;
-    fail(Code::Unmerged, Category::Merge,
-         std::string("cannot merge while ") + name + " exists: commit or abort first");
-  }
+  const bool merges = hasStateFile(repo, "MERGE_HEAD");
+  if (!merges && !findStateRef(repo, "CHERRY_PICK_HEAD")) return;
+  const std::string name = merges ? "MERGE_HEAD" : "CHERRY_PICK_HEAD";
+  fail(Code::Unmerged, Category::Merge,
+       "cannot merge while " + name + " exists: commit or abort first");
 }
 
 void fastForward(Repo& repo, const ResolvedRef& head, const Oid& theirs, const MergeOrder& order,
@@ -198,7 +199,7 @@ void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, Checko
     fail(Code::NonFastForward, Category::Merge,
          "cannot fast-forward: the histories have diverged, and need a merge or a rebase");
   }
-  writeStateFile(repo, "ORIG_HEAD", hex(*head.oid) + "\n");
+  setStateRef(repo, "ORIG_HEAD", *head.oid);
   if (hasTheirs) {
     outcome.status = "up-to-date";
     outcome.oid = head.oid;
@@ -245,7 +246,7 @@ MergeOutcome mergeBranch(Repo& repo, const MergeOrder& order, const MergeOptions
 Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
   workTreeOf(repo, "aborting a merge");
   const bool merges = hasStateFile(repo, "MERGE_HEAD");
-  if (!merges && !hasStateFile(repo, "CHERRY_PICK_HEAD") && !hasStateFile(repo, "REVERT_HEAD")) {
+  if (!merges && !findStateRef(repo, "CHERRY_PICK_HEAD") && !findStateRef(repo, "REVERT_HEAD")) {
     fail(Code::NotFound, Category::Merge, "there is no merge, cherry-pick or revert to abort");
   }
   if (!merges && hasStateFile(repo, "sequencer")) {

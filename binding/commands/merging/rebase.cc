@@ -9,6 +9,7 @@
 #include "refs/notes.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
+#include "refs/state_refs.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
 #include "worktree/scan.h"
@@ -116,7 +117,7 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
   if (isRebasing(repo)) failRebase(Code::Exists, "a rebase is under way already");
   if (hasStateFile(repo, "MERGE_HEAD")) failRebase(Code::Unmerged, "a merge is under way");
   for (const char* name : {"CHERRY_PICK_HEAD", "REVERT_HEAD"}) {
-    if (hasStateFile(repo, name))
+    if (findStateRef(repo, name))
       failRebase(Code::Unmerged, "a cherry-pick or a revert is under way");
   }
   checkBranchIsFree(repo, from);

@@ -6,6 +6,7 @@
 #include "format/commit_format.h"
 #include "format/lines.h"
 #include "refs/revisions.h"
+#include "refs/state_refs.h"
 #include "worktree/head.h"
 
 namespace craggy {
@@ -73,7 +74,7 @@ void removeStep(Repo& repo) {
   for (const char* name : {"stopped-sha", "message", "author-script", "patch"}) {
     platform::removePath(statePath(repo, inState(name)));
   }
-  platform::removePath(statePath(repo, "REBASE_HEAD"));
+  removeStateRefs(repo, {"REBASE_HEAD"});
   clearMergeState(repo);
 }
 
@@ -93,7 +94,7 @@ void createRebaseState(Repo& repo, const RebaseState& state, bool quiet) {
   if (state.signs) save(repo, "gpg_sign_opt", "-S\n");
   if (quiet) save(repo, "quiet", "");
   saveRebaseProgress(repo, state);
-  writeStateFile(repo, "ORIG_HEAD", hex(state.originalHead) + "\n");
+  setStateRef(repo, "ORIG_HEAD", state.originalHead);
 }
 
 std::optional<RebaseState> readRebaseState(Repo& repo) {
@@ -142,7 +143,7 @@ void saveRebaseProgress(Repo& repo, const RebaseState& state) {
   save(repo, "author-script", authorScript(repo, *state.current));
   save(repo, "stopped-sha", hex(*state.current) + "\n");
   writeStateFile(repo, "MERGE_MSG", message);
-  writeStateFile(repo, "REBASE_HEAD", hex(*state.current) + "\n");
+  setStateRef(repo, "REBASE_HEAD", *state.current);
 }
 
 void removeRebaseState(Repo& repo) {

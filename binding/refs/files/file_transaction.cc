@@ -57,8 +57,9 @@ auto inFolderOf(const std::string& path, Body action) {
 
 }  // namespace
 
-FileTransaction::FileTransaction(std::string root, bool syncs)
-    : journal_{.root = std::move(root), .syncs = syncs} {
+FileTransaction::FileTransaction(std::string root, bool syncs,
+                                 std::optional<std::chrono::milliseconds> timeout)
+    : journal_{.root = std::move(root), .syncs = syncs}, timeout_(timeout) {
   // Until it is locked, another process may take the empty journal for a dead one and remove it.
   while (!file_ || !platform::stampOf(journal_.path()).exists()) {
     journal_.id = std::to_string(randomNumber());
@@ -102,7 +103,8 @@ bool FileTransaction::tryLock(const std::string& path) {
   return outcome == Linked::done;
 }
 
-void FileTransaction::waitForLock(const std::string& path) {
+void FileTransaction::waitForLock(const std::string& path,
+                                  std::optional<std::chrono::milliseconds> timeout) {
   const auto start = Clock::now();
   auto heldSince = start;
   platform::FileStamp holder;
@@ -110,15 +112,21 @@ void FileTransaction::waitForLock(const std::string& path) {
     checkCancelled();
     const auto now = Clock::now();
     if (inFolderOf(path, [&] { return tryLock(path); })) return;
+    if (timeout && now - start >= *timeout) {
+      // However short the wait, a dead process's lock does not count.
+      recoverJournals(journal_.root);
+      if (inFolderOf(path, [&] { return tryLock(path); })) return;
+      break;
+    }
     const platform::FileStamp stamp = platform::stampOf(path);
     if (stamp != std::exchange(holder, stamp)) {
       heldSince = now;
-    } else if (now - heldSince > kPatience) {
+    } else if (!timeout && now - heldSince > kPatience) {
       break;
     } else {
       recoverJournals(journal_.root);
     }
-    if (now - start > kBusyPatience) break;
+    if (!timeout && now - start > kBusyPatience) break;
     std::this_thread::sleep_for(std::chrono::microseconds(randomNumber() % longest));
   }
   fail(Code::Locked, Category::Os,
@@ -133,21 +141,23 @@ void FileTransaction::lock(std::vector<std::string> files) {
   journal_.owns.resize(files.size());
   journal_.locks = std::move(files);
   for (size_t lock = 0; lock < journal_.locks.size(); lock++) {
-    waitForLock(journal_.locks[lock] + ".lock");
+    waitForLock(journal_.locks[lock] + ".lock", timeout_);
     journal_.owns[lock] = true;
   }
 }
 
-void FileTransaction::lockIfFree(std::string file) {
+bool FileTransaction::lockAnother(std::string file,
+                                  std::optional<std::chrono::milliseconds> timeout) {
   record(journal_.lockLine(file));
   journal_.locks.push_back(std::move(file));
   journal_.owns.push_back(false);
   try {
-    waitForLock(journal_.locks.back() + ".lock");
+    waitForLock(journal_.locks.back() + ".lock", timeout);
     journal_.owns.back() = true;
   } catch (const Error& error) {
     if (error.code != Code::Locked) throw;
   }
+  return journal_.owns.back();
 }
 
 void FileTransaction::write(size_t lock, std::string content) {

@@ -1,4 +1,5 @@
-// git's `files` format: a reference's own file wins over its line in packed-refs.
+#include "refs/files/files_store.h"
+
 #include <algorithm>
 
 #include "platform/error.h"
@@ -17,14 +18,22 @@ bool isFile(const std::string& path) {
   return stamp.exists() && !stamp.isDirectory;
 }
 
+bool mayUnpack(const RefWrite& write) {
+  return write.deletes && !isOwnToWorktree(write.name);
+}
+
 class FilesStore final : public RefStore {
  public:
   explicit FilesStore(const Location& location)
-      : own_(location.path), common_(location.commonPath) {}
+      : location_(location), common_(location.commonPath) {}
 
   // Loose before packed, here and in `list`: git packs a reference before it deletes its file.
   std::optional<Ref> read(const std::string& name) override {
-    if (auto ref = readLooseRef(rootOf(name), name)) return ref;
+    const RefPlace place = placeOf(location_, name);
+    if (auto ref = readLooseRef(place.gitDir, place.name)) {
+      ref->name = name;
+      return ref;
+    }
     const auto oid = isOwnToWorktree(name) ? std::nullopt : packed().find(name);
     return oid ? std::optional(Ref{name, oid}) : std::nullopt;
   }
@@ -32,7 +41,7 @@ class FilesStore final : public RefStore {
   std::vector<Ref> list(const std::string& prefix) override {
     std::vector<Ref> loose;
     addLoose(common_, prefix, loose);
-    if (own_ != common_) addLoose(own_, prefix, loose);
+    if (location_.isLinked()) addLoose(location_.path, prefix, loose);
     std::ranges::sort(loose, {}, &Ref::name);
     std::vector<Ref> refs;
     auto next = loose.begin();
@@ -59,7 +68,7 @@ class FilesStore final : public RefStore {
   }
 
   void watch(const std::string& folder, WatchedFiles& files) override {
-    files.add(rootOf(folder) + folder);
+    files.add(pathOf(folder));
     files.add(common_ + "packed-refs");
   }
 
@@ -70,13 +79,13 @@ class FilesStore final : public RefStore {
     return parseLogFile(platform::readFile(logPath(name)).value_or(""));
   }
 
-  void commit(std::vector<RefWrite>& writes, bool syncs,
+  void commit(std::vector<RefWrite>& writes, const WriteRules& rules,
               const std::function<bool()>& decide) override {
     // In one order for all, so that two transactions cannot each hold what the other waits for.
     std::vector<std::string> paths;
     paths.reserve(writes.size() + 1);
-    for (const RefWrite& write : writes) paths.push_back(rootOf(write.name) + write.name);
-    const bool mayDelete = std::ranges::any_of(writes, &RefWrite::deletes);
+    for (const RefWrite& write : writes) paths.push_back(pathOf(write.name));
+    const bool mayDelete = std::ranges::any_of(writes, mayUnpack);
     // Held even for a loose reference, or git could pack it just before it goes.
     if (mayDelete) paths.push_back(packedPath());
     std::vector<size_t> logLocks;
@@ -84,7 +93,7 @@ class FilesStore final : public RefStore {
       logLocks.push_back(paths.size());
       if (write.replacesLog) paths.push_back(logPath(write.name));
     }
-    FileTransaction files(common_, syncs);
+    FileTransaction files(common_, rules.syncs);
     files.lock(std::move(paths));
     if (!mayDelete && makesSeveralFiles(writes)) files.lockIfFree(packedPath());
     if (!decide()) return;
@@ -92,7 +101,7 @@ class FilesStore final : public RefStore {
     std::vector<std::string> deleted;
     for (size_t lock = 0; lock < writes.size(); lock++) {
       plan(files, writes[lock], lock, logLocks[lock]);
-      if (writes[lock].deletes) deleted.push_back(writes[lock].name);
+      if (mayUnpack(writes[lock])) deleted.push_back(writes[lock].name);
     }
     if (auto text = deleted.empty() ? std::nullopt : packed().without(deleted)) {
       files.write(writes.size(), std::move(*text));
@@ -100,13 +109,16 @@ class FilesStore final : public RefStore {
     files.commit();
   }
 
-  size_t compact(const Peel& peel) override { return packRefFiles(common_, packedPath(), peel); }
+  size_t compact(const WriteRules& rules) override {
+    return packRefFiles(common_, packedPath(), rules.peel);
+  }
 
  private:
-  const std::string& rootOf(const std::string& name) const {
-    return isOwnToWorktree(name) ? own_ : common_;
+  std::string pathOf(const std::string& name, const char* below = "") const {
+    const RefPlace place = placeOf(location_, name);
+    return place.gitDir + below + place.name;
   }
-  std::string logPath(const std::string& name) const { return rootOf(name) + "logs/" + name; }
+  std::string logPath(const std::string& name) const { return pathOf(name, "logs/"); }
   std::string packedPath() const {
     return platform::realPath(common_ + "packed-refs").value_or(common_ + "packed-refs");
   }
@@ -122,7 +134,7 @@ class FilesStore final : public RefStore {
   void addLoose(const std::string& root, const std::string& prefix, std::vector<Ref>& refs) const {
     for (const std::string& name : listLooseNames(root, prefix)) {
       checkCancelled();
-      if (rootOf(name) != root || !isReferenceName(name)) continue;
+      if (placeOf(location_, name).gitDir != root || !isReferenceName(name)) continue;
       try {
         auto ref = readLooseRef(root, name);
         if (ref && !isReferenceName(ref->symbolicTarget.value_or("HEAD"))) ref = Ref{name};
@@ -141,26 +153,22 @@ class FilesStore final : public RefStore {
   bool makesSeveralFiles(const std::vector<RefWrite>& writes) const {
     int newFiles = 0;
     return writes.size() > 1 && std::ranges::any_of(writes, [&](const RefWrite& write) {
-             return !isFile(rootOf(write.name) + write.name) && ++newFiles == 2;
+             return !isFile(pathOf(write.name)) && ++newFiles == 2;
            });
   }
 
   void plan(FileTransaction& files, const RefWrite& write, size_t lock, size_t logLock) const {
+    planLooseRef(files, lock, write);
     if (write.deletes) {
-      files.remove(lock);
       files.removeLog(lock, logPath(write.name));
-      return;
-    }
-    if (write.symbolicTarget) files.write(lock, "ref: " + *write.symbolicTarget + "\n");
-    if (write.oid) files.write(lock, hex(*write.oid) + "\n");
-    if (write.replacesLog) {
+    } else if (write.replacesLog) {
       files.write(logLock, formatLogFile(write.log));
     } else if (!write.log.empty()) {
       files.appendToLog(lock, logPath(write.name), formatLogFile(write.log));
     }
   }
 
-  const std::string own_;
+  const Location location_;
   const std::string common_;
   std::optional<PackedRefs> packed_;
   WatchedFiles packedFile_;
@@ -168,7 +176,7 @@ class FilesStore final : public RefStore {
 
 }  // namespace
 
-std::unique_ptr<RefStore> openRefStore(const Location& location) {
+std::unique_ptr<RefStore> openFilesStore(const Location& location) {
   return std::make_unique<FilesStore>(location);
 }
 

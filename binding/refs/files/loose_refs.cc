@@ -70,6 +70,18 @@ std::optional<Ref> readLooseRef(const std::string& root, const std::string& name
   fail(Code::Error, Category::Reference, "'" + path + "' is corrupt");
 }
 
+std::string formatLooseRef(const Ref& ref) {
+  return (ref.symbolicTarget ? "ref: " + *ref.symbolicTarget : hex(ref.oid.value_or(Oid{}))) + "\n";
+}
+
+void planLooseRef(FileTransaction& files, size_t lock, const RefWrite& write) {
+  if (write.deletes) {
+    files.remove(lock);
+  } else if (write.oid || write.symbolicTarget) {
+    files.write(lock, formatLooseRef({write.name, write.oid, write.symbolicTarget}));
+  }
+}
+
 std::vector<std::string> listLooseNames(const std::string& root, const std::string& prefix) {
   std::vector<std::string> names;
   const size_t cut = prefix.rfind('/') + 1;

@@ -20,7 +20,7 @@ constexpr size_t kRefsRemovedAtOnce = 64;
 struct RefPacking {
   const std::string& root;
   const std::string& path;
-  const RefStore::Peel& peel;
+  const WriteRules::Peel& peel;
 
   bool isBusy(const std::string& name) const {
     return platform::stampOf(root + name + ".lock").exists();
@@ -122,7 +122,7 @@ struct RefPacking {
 }  // namespace
 
 size_t packRefFiles(const std::string& root, const std::string& packed,
-                    const RefStore::Peel& peel) {
+                    const WriteRules::Peel& peel) {
   const RefPacking packing{root, packed, peel};
   const std::vector<std::string> names = packing.copyIntoPacked();
   size_t removed = 0;

@@ -6,6 +6,7 @@
 namespace craggy {
 
 /** `root` is the shared git directory, and `packed` its packed-refs. Counts the files removed. */
-size_t packRefFiles(const std::string& root, const std::string& packed, const RefStore::Peel& peel);
+size_t packRefFiles(const std::string& root, const std::string& packed,
+                    const WriteRules::Peel& peel);
 
 }  // namespace craggy

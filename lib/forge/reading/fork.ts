@@ -3,8 +3,9 @@ import { resolve } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions, oneOrMore } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
 import { gather } from '../../base/results.js';
+import { defaultIdentity } from '../../base/signature.js';
 import { encodeText } from '../../base/text.js';
-import type { Abortable } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import { refsIn } from '../../git/refs/records.js';
 import { claimFolder } from '../../git/remote/clone-folder.js';
 import { ifAbsent, onDisk, readShallow } from '../../git/remote/local-state.js';
@@ -23,18 +24,43 @@ export interface ForkOptions extends Abortable {
   fsync?: boolean;
 }
 
-/** Lines for `packed-refs`. A symbolic reference becomes a direct one, as in a clone. */
-async function packedRefs(
+/** By name. A symbolic reference becomes a direct one, as in a clone. */
+async function targetsOf(
   handle: RepoHandle,
   globs: string[],
   signal?: AbortSignal,
-): Promise<Buffer> {
-  const lines = new Set<string>();
+): Promise<Map<string, Oid>> {
+  const targets = new Map<string, Oid>();
   for (const glob of globs) {
     const listing = await handle.callUntil(signal, 'referenceList', glob);
-    await gather(refsIn(listing, ({ name, oid }) => oid && lines.add(`${oid} ${name}\n`)));
+    await gather(refsIn(listing, ({ name, oid }) => oid && targets.set(name, oid)));
   }
-  return encodeText([...lines].join(''));
+  return targets;
+}
+
+/** Gives a new, bare repository its references. */
+async function copyReferences(
+  from: RepoHandle,
+  to: RepoHandle,
+  globs: string[],
+  signal?: AbortSignal,
+): Promise<void> {
+  const head = await from.call('referenceGet', 'HEAD');
+  const targets = [...(await targetsOf(from, globs, signal))];
+  const moves = to.location.usesReftable ? targets.map(([name, target]) => ({ name, target })) : [];
+  if (!to.location.usesReftable && targets.length > 0) {
+    // A transaction would make a file for each.
+    const lines = targets.map(([name, oid]) => `${oid} ${name}\n`);
+    await to.call('gitFileCreate', `${to.location.path}packed-refs`, encodeText(lines.join('')));
+  }
+  const place = head?.symbolicTarget
+    ? { symbolicTarget: head.symbolicTarget }
+    : { target: head?.oid ?? undefined };
+  await to.callUntil(signal, 'referencesSet', {
+    moves: [...moves, { name: 'HEAD', ...place }],
+    message: '',
+    who: defaultIdentity('committer'),
+  });
 }
 
 /** An objects folder and all that it borrows from, so that forks of forks make no long chain. */
@@ -70,13 +96,9 @@ export async function fork(
       const message = 'a repository whose path has a line break cannot be forked';
       throw new GitError(message, { code: 'GIT_EUNSUPPORTED', category: 'repository' });
     }
-    const head = await lease.call('referenceGet', 'HEAD');
     const files = {
       'objects/info/alternates': `${alternates.join('\n')}\n`,
       shallow: (await readShallow(lease)).map((oid) => `${oid}\n`).join(''),
-      'packed-refs': await packedRefs(lease, glob, signal),
-      HEAD:
-        head && encodeText(head.symbolicTarget ? `ref: ${head.symbolicTarget}\n` : `${head.oid}\n`),
     };
     const claim = await claimFolder(folder, true);
     try {
@@ -84,8 +106,10 @@ export async function fork(
       await (await Repository.initAt(folder, { bare: true, objectFormat })).close();
       for (const [name, content] of Object.entries(files)) {
         signal?.throwIfAborted();
-        if (content?.length) await onDisk(writeFile(`${folder}/${name}`, content));
+        if (content) await onDisk(writeFile(`${folder}/${name}`, content));
       }
+      const made = await Repository.bare(folder);
+      await copyReferences(lease, handleOf(made), glob, signal).finally(() => made.close());
       // It is there now, so this only syncs and opens it.
       return await Repository.initAt(folder, { bare: true, fsync });
     } catch (error) {

@@ -93,7 +93,7 @@ async function inherit(handle: RepoHandle, admin: string): Promise<void> {
   await handle.call('configEdit', { kind: 'files', files: [file] }, edits);
 }
 
-/** Joins the two folders. `head` is the content of HEAD. */
+/** Joins the two folders. `head` is a branch's full name, or a commit's id. */
 export async function link(
   handle: RepoHandle,
   admin: string,
@@ -102,7 +102,7 @@ export async function link(
 ): Promise<void> {
   await createAdminFile(handle, `${admin}/gitdir`, `${path}/.git\n`);
   await createAdminFile(handle, `${admin}/commondir`, '../..\n');
-  await createAdminFile(handle, `${admin}/HEAD`, `${head}\n`);
+  await handle.call('worktreeCreateHead', admin, head);
   await inherit(handle, admin);
   await writeFile(`${path}/.git`, `gitdir: ${admin}\n`, { flag: 'wx' });
 }

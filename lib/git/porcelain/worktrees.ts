@@ -1,6 +1,7 @@
 import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions } from '../../base/checks.js';
+import { GitError } from '../../base/errors.js';
 import { zeroOid } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
@@ -64,14 +65,17 @@ export interface WorktreeAddOptions extends Abortable {
   onProgress?: (progress: FileProgress) => unknown;
 }
 
+/** As in git, a work tree whose HEAD is damaged is listed all the same. */
 async function headIn(
   handle: RepoHandle,
-  gitDir: string,
+  worktree: string,
 ): Promise<Pick<Worktree, 'head' | 'branch'>> {
-  const line = await readLine(`${gitDir}/HEAD`);
-  if (!line?.startsWith('ref: ')) return { head: line, branch: null };
-  const ref = await handle.call('referenceGet', line.slice(5));
-  return { head: ref?.oid ?? null, branch: line.replace(/^ref: (refs\/heads\/)?/, '') };
+  const ref = await handle.call('referenceGet', `${worktree}/HEAD`).catch((error: unknown) => {
+    if (error instanceof GitError && error.category === 'reference') return null;
+    throw error;
+  });
+  const branch = ref?.symbolicTarget?.replace(/^refs\/heads\//, '') ?? null;
+  return { head: ref?.oid ?? null, branch };
 }
 
 async function mainWorktree(handle: RepoHandle): Promise<Worktree> {
@@ -81,7 +85,7 @@ async function mainWorktree(handle: RepoHandle): Promise<Worktree> {
   const path = resolve(
     (gitDir === commonPath ? workdir : null) ?? commonPath.replace(/\/\.git\/$/, ''),
   );
-  const head = isBare ? { head: null, branch: null } : await headIn(handle, commonPath);
+  const head = isBare ? { head: null, branch: null } : await headIn(handle, 'main-worktree');
   return { name: null, path, ...head, isBare, lockReason: null, isPrunable: false };
 }
 
@@ -91,7 +95,14 @@ async function linkedWorktree(handle: RepoHandle, name: string): Promise<Worktre
   if (path === null) return [];
   const lockReason = await readLine(`${admin}/locked`);
   const isPrunable = lockReason === null && !(await isStillThere(admin));
-  return { name, path, ...(await headIn(handle, admin)), isBare: false, lockReason, isPrunable };
+  return {
+    name,
+    path,
+    ...(await headIn(handle, `worktrees/${name}`)),
+    isBare: false,
+    lockReason,
+    isPrunable,
+  };
 }
 
 async function listWorktrees(handle: RepoHandle): Promise<Worktree[]> {
@@ -132,7 +143,7 @@ async function checkRoom(handle: RepoHandle, path: string): Promise<void> {
 
 type AddSettings = Omit<WorktreeAddOptions, 'startPoint'> & { startPoint?: string };
 
-/** The content of the new HEAD. */
+/** The new HEAD's branch, by its full name, or else its commit. */
 async function chooseHead(
   handle: RepoHandle,
   path: string,
@@ -145,7 +156,7 @@ async function chooseHead(
     branch === undefined &&
     (startPoint !== undefined || !(await handle.call('branchGet', `refs/heads/${name}`)));
   const choice = { name, create: settings.create ?? isImplied, startPoint };
-  return `ref: ${await handle.call('branchForWorktree', choice, defaultIdentity('committer'))}`;
+  return handle.call('branchForWorktree', choice, defaultIdentity('committer'));
 }
 
 async function add(handle: RepoHandle, given: string, settings: AddSettings): Promise<Worktree> {

@@ -15,6 +15,7 @@ const BARE_ENTRIES = [
   'objects',
   'packed-refs',
   'refs',
+  'reftable',
   'shallow',
 ];
 

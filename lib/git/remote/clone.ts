@@ -16,6 +16,7 @@ import {
 } from '../../wire/transport/options.js';
 import { Transfer } from '../../wire/transport/transfer.js';
 import { facadeFor } from '../facade.js';
+import { aRefFormat, refFormatChoice, type RefFormat } from '../refs/ref-format.js';
 import type { Repository } from '../repository.js';
 import { claimFolder, shareObjects } from './clone-folder.js';
 import { planClone, type CloneShape } from './clone-plan.js';
@@ -48,6 +49,8 @@ export interface CloneOptions extends TransferOptions {
   checkout?: boolean;
   /** Clones and checks out the submodules too, and theirs. */
   submodules?: boolean;
+  /** As for `Repository.initAt`. It holds for the submodules that this call clones too. */
+  refFormat?: RefFormat;
   /** As for `Repository.open`. */
   trusted?: boolean;
   /** As for `Repository.open`. It covers the clone itself, but not its work tree or submodules. */
@@ -65,6 +68,7 @@ export const CLONE_OPTIONS = {
   remote: aName,
   checkout: aBoolean,
   submodules: aBoolean,
+  refFormat: aRefFormat,
   trusted: aBoolean,
   fsync: aBoolean,
 };
@@ -151,7 +155,10 @@ async function cloneInto(
 }
 
 /** Given by the caller, since submodules are themselves cloned by this file. */
-type UpdateSubmodules = (handle: RepoHandle, options: CheckedTransferOptions) => Promise<void>;
+type UpdateSubmodules = (
+  handle: RepoHandle,
+  options: CheckedTransferOptions & { refFormat?: RefFormat },
+) => Promise<void>;
 
 /** Only those that the caller's options and a submodule's clone have in common. */
 function optionsForSubmodules(
@@ -181,7 +188,12 @@ export async function cloneRepository(
   try {
     if (settings.trusted) trust(handle);
     const init = (objectFormat: ObjectFormat): Promise<Location> =>
-      handle.call('init', path, { bare: settings.bare, fsync: settings.fsync, objectFormat });
+      handle.call('init', path, {
+        bare: settings.bare,
+        fsync: settings.fsync,
+        objectFormat,
+        ...refFormatChoice(settings.refFormat),
+      });
     const repo = facadeFor(handle, await init('sha1'));
     // The remote cannot be asked first: how to reach it may be set for this folder alone.
     const remakeIn = async (format: ObjectFormat): Promise<void> => {
@@ -202,7 +214,10 @@ export async function cloneRepository(
       });
       transfer.signal.throwIfAborted();
       if (settings.submodules)
-        await updateSubmodules?.(handle, optionsForSubmodules(transfer, url));
+        await updateSubmodules?.(handle, {
+          ...optionsForSubmodules(transfer, url),
+          refFormat: settings.refFormat,
+        });
     });
     return repo;
   } catch (error) {

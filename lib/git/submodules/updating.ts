@@ -10,6 +10,7 @@ import { Transfer } from '../../wire/transport/transfer.js';
 import { openWith } from '../facade.js';
 import { Rebase } from '../merge/rebase.js';
 import { Commit } from '../objects/commit.js';
+import type { RefFormat } from '../refs/ref-format.js';
 import { cloneRepository } from '../remote/clone.js';
 import { fetchFrom } from '../remote/fetch.js';
 import { aRemoteOf } from '../remote/remotes.js';
@@ -35,7 +36,7 @@ export const UPDATE_OPTIONS = {
   fetch: aBoolean,
 };
 
-type UpdateSettings = Checked<typeof UPDATE_OPTIONS>;
+type UpdateSettings = Checked<typeof UPDATE_OPTIONS> & { refFormat?: RefFormat };
 type TransferSettings = Checked<typeof TRANSFER_OPTIONS>;
 
 export async function openSubmodule(handle: RepoHandle, path: string): Promise<Repository> {
@@ -89,7 +90,7 @@ export async function updateSubmodule(
   { name, path, indexOid: oid, updateRule }: SubmoduleData,
   settings: UpdateSettings,
 ): Promise<void> {
-  const { init, recursive, force, fetch = true, ...transfer } = settings;
+  const { init, recursive, force, fetch = true, refFormat, ...transfer } = settings;
   const { signal } = transfer;
   signal?.throwIfAborted();
   if (oid === null) return;
@@ -100,7 +101,7 @@ export async function updateSubmodule(
   const state = await handle.call('submoduleConnect', name, path);
   if (state === 'absent') {
     const place = await handle.call('submodulePlace', path);
-    const options = { ...transfer, checkout: false, isIndirect: true };
+    const options = { ...transfer, refFormat, checkout: false, isIndirect: true };
     await (await cloneRepository(url, place, options)).close();
     await handle.call('submoduleAbsorb', name, path);
   }

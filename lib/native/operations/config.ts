@@ -77,7 +77,12 @@ export interface ConfigOperations {
   submoduleConfigure(name: string, edits: ConfigEdit[]): null;
   submoduleStage(name: string, write: boolean, withList: boolean): SubmoduleData;
   submoduleCheckNew(path: string): string;
-  submoduleSetUp(url: string, path: string, gitlink: boolean): SubmoduleData;
+  submoduleSetUp(
+    url: string,
+    path: string,
+    gitlink: boolean,
+    defaultRefFormat?: string,
+  ): SubmoduleData;
   submoduleConnect(name: string, path: string): 'checkedOut' | 'empty' | 'absent';
   submoduleAbsorb(name: string, path: string): null;
 }

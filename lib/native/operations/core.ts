@@ -22,6 +22,7 @@ export interface Location {
   commonPath: string;
   workdir: string | null;
   isSha256: boolean;
+  usesReftable: boolean;
 }
 
 export interface NativeInitOptions {
@@ -29,6 +30,8 @@ export interface NativeInitOptions {
   initialBranch?: string;
   fsync?: boolean;
   objectFormat?: ObjectFormat;
+  refFormat?: 'files' | 'reftable';
+  defaultRefFormat?: string;
 }
 
 export interface NativeObject {

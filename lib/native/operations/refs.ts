@@ -37,6 +37,8 @@ export interface TagRequest {
 
 export interface RefOperations {
   isReferenceName(name: string): boolean;
+  /** `head` is a branch's full name, or a commit's id. */
+  worktreeCreateHead(gitDir: string, head: string): null;
   referenceGet(name: string): NativeRef | null;
   referenceList(glob?: string): Buffer;
   referenceResolve(name: string): NativeRef | null;

@@ -1,0 +1,14 @@
+// How a repository keeps its references.
+import { refuse, type Check } from '../../base/checks.js';
+import type { NativeInitOptions } from '../../native/operations/core.js';
+
+/** How references are kept: in a file each and `packed-refs`, or in git's reftable format. */
+export type RefFormat = 'files' | 'reftable';
+
+export const aRefFormat: Check<RefFormat> = (value, name) =>
+  value === 'files' || value === 'reftable' ? value : refuse(name, "'files' or 'reftable'", value);
+
+/** What the operation `init` needs to choose as git does. */
+export function refFormatChoice(refFormat: RefFormat | undefined): NativeInitOptions {
+  return { refFormat, defaultRefFormat: process.env.GIT_DEFAULT_REF_FORMAT };
+}
