@@ -4,6 +4,7 @@
 #include "format/file_traits.h"
 #include "format/tree_format.h"
 #include "libgit2/helpers.h"
+#include "odb/needs.h"
 #include "refs/notes.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
@@ -49,7 +50,7 @@ void appendNotes(Repo& repo, const Object& tree, const std::string& prefix, std:
 Bytes noteList(Repo& repo, const std::optional<std::string>& ref) {
   std::string records;
   const auto tree = notesTree(repo, followReference(repo, notesRef(repo, ref)).oid);
-  if (tree) appendNotes(repo, *tree, "", records);
+  if (tree) withTreesOf(repo, {tree->oid}, [&] { appendNotes(repo, *tree, "", records); });
   return Bytes(std::move(records));
 }
 

@@ -1,6 +1,7 @@
 #include "commands/apply.h"
 
 #include "commands/apply_workdir.h"
+#include "diff/content.h"
 #include "diff/render.h"
 #include "diff/tree_deltas.h"
 #include "format/file_traits.h"
@@ -9,7 +10,6 @@
 #include "odb/trees.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
-#include "runtime/parallel.h"
 #include "worktree/plan.h"
 
 namespace craggy {
@@ -38,8 +38,8 @@ FileChanges changesOf(Repo& repo, const ApplyRequest& request, PatchTarget& targ
   Deltas deltas = unpackDeltas(request.records);
   PatchStyle style = patchStyleOf(repo, request.options);
   style.idDigits = kMostOidDigits;
-  parallelFor(repo, deltas.size(),
-              [&](Repo& own, size_t i) { renderDelta(own, deltas[i], request.options, style); });
+  readEachDelta(repo, deltas,
+                [&](Repo& own, size_t i) { renderDelta(own, deltas[i], request.options, style); });
   std::vector<ParsedFile> files;
   if (request.text) files = parsePatch(request.text->view(), request.strip);
   for (Delta& delta : deltas) {
@@ -102,6 +102,11 @@ class TreeTarget : public PatchTarget {
     const auto entry = fileAt(path);
     return entry ? readStoredFile(repo_, entry->oid, entry->mode) : FileState{};
   }
+  void addStored(Needs& needs, const std::string& path) override {
+    if (needs.lacksTree()) needs.addAllTrees(tree_.oid);
+    const auto entry = fileAt(path);
+    if (entry && entry->mode != kModeSubmodule) needs.add(entry->oid);
+  }
 
  private:
   std::optional<PathEntry> fileAt(const std::string& path) {
@@ -140,6 +145,10 @@ class IndexTarget : public PatchTarget {
       failToApply(path, "the work tree does not match the index");
     }
     return staged;
+  }
+  void addStored(Needs& needs, const std::string& path) override {
+    const IndexEntry* entry = index_.find(path);
+    if (entry && entry->mode != kModeSubmodule) needs.add(entry->oid);
   }
 
  private:

@@ -136,7 +136,13 @@ void failToApply(const std::string& path, const std::string& reason) {
 
 FileChanges planChanges(Repo& repo, const std::vector<ParsedFile>& files, PatchTarget& target,
                         bool unidiffZero) {
-  return PatchPlan(repo, target, unidiffZero).run(files);
+  return foreseeing(
+      repo, [&] { return PatchPlan(repo, target, unidiffZero).run(files); },
+      [&](Needs& needs) {
+        for (const ParsedFile& file : files) {
+          needs.attempt([&] { target.addStored(needs, file.delta.oldFile.path); });
+        }
+      });
 }
 
 }  // namespace craggy

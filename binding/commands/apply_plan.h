@@ -5,6 +5,7 @@
 #include <map>
 
 #include "diff/parse.h"
+#include "odb/needs.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -29,6 +30,8 @@ class PatchTarget {
   virtual std::vector<std::string> filesBelow(const std::string& folder) = 0;
   /** A mode of 0 if it is absent. `patch` is the one that will be applied to it. */
   virtual FileState read(const std::string& path, const ParsedFile& patch) = 0;
+  /** Adds the blob that `read` would take, if it takes one. */
+  virtual void addStored(Needs& /*needs*/, const std::string& /*path*/) {}
 };
 
 /** Throws GIT_EAPPLYFAIL unless all of it applies. `unidiffZero` is git's option of that name. */

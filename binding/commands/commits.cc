@@ -4,6 +4,7 @@
 
 #include "format/commit_format.h"
 #include "format/lines.h"
+#include "odb/promises.h"
 #include "refs/ref_updates.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
@@ -56,7 +57,8 @@ Oid createCommit(Repo& repo, const CommitRequest& request, const std::optional<s
   Object commit{{}, ObjectType::Commit, Bytes(formatCommit(repo, request))};
   const CommitLinks links = parseCommit(commit);
   // The empty tree can be read without being stored, but git fsck wants it stored.
-  if (readHeader(repo, links.tree).size == 0) writeObject(repo, ObjectType::Tree, "");
+  if (isEmptyTree(links.tree)) writeObject(repo, ObjectType::Tree, "");
+  typeToPointTo(repo, links.tree);
   commit.oid = writeObject(repo, commit.type, commit.data.view());
   if (!ref) return commit.oid;
 

@@ -3,6 +3,7 @@
 #include "format/file_traits.h"
 #include "index/index.h"
 #include "index/index_trees.h"
+#include "odb/promises.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "worktree/index_diffs.h"
@@ -52,7 +53,7 @@ IndexEntry checkedEntry(Repo& repo, const EntryInput& input, bool hasRepository)
   if (entry.oid == Oid{}) refuse("its id is all zeros");
   if (hasRepository) checkOidFormat(entry.oid, repo.objectFormat());
   if (hasRepository && entry.mode != kModeSubmodule &&
-      readHeader(repo, entry.oid).type != ObjectType::Blob) {
+      typeToPointTo(repo, entry.oid) != ObjectType::Blob) {
     refuse(hex(entry.oid) + " is not a blob");
   }
   return entry;

@@ -1,5 +1,6 @@
 // Writing references and tags, and reading reflogs.
 #include "config/config.h"
+#include "odb/promises.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -128,7 +129,7 @@ struct TagRequest {
 Object writeAnnotation(Repo& repo, const TagRequest& request) {
   checkReferenceName("refs/tags/" + request.name);
   const Oid target = resolveRevision(repo, request.target);
-  const Bytes data("object " + hex(target) + "\ntype " + nameOf(readHeader(repo, target).type) +
+  const Bytes data("object " + hex(target) + "\ntype " + nameOf(typeToPointTo(repo, target)) +
                    "\ntag " + request.name + "\ntagger " + formatIdentity(repo, request.tagger) +
                    "\n\n" + request.message.value_or(""));
   return {writeObject(repo, ObjectType::Tag, data.view()), ObjectType::Tag, data};

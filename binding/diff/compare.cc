@@ -7,6 +7,7 @@
 #include "diff/tree_deltas.h"
 #include "format/file_traits.h"
 #include "format/glob.h"
+#include "odb/needs.h"
 #include "refs/revisions.h"
 #include "runtime/cancel.h"
 
@@ -99,7 +100,8 @@ DiffRecords finishDiff(Repo& repo, Deltas deltas, const DiffOptions& options, bo
 
 DiffRecords diffTrees(Repo& repo, const TreeRevision& from, const TreeRevision& to,
                       const DiffOptions& options) {
-  const Object oldTree = treeAt(repo, from);
+  const Object oldTree = foreseeing(
+      repo, [&] { return treeAt(repo, from); }, [&](Needs&) { treeAt(repo, to); });
   return finishDiff(repo, treeDeltas(repo, oldTree, treeAt(repo, to), options), options, false);
 }
 

@@ -8,6 +8,7 @@
 #include "libgit2/hashing.h"
 #include "odb/objects.h"
 #include "platform/platform.h"
+#include "runtime/parallel.h"
 
 namespace craggy {
 namespace {
@@ -66,6 +67,27 @@ Bytes loadContent(Repo& repo, DeltaFile& file, size_t largest) {
   }
   file.size = static_cast<int64_t>(content.size());
   return content;
+}
+
+void addContent(Needs& needs, const DeltaFile& file) {
+  if (file.isBlob() && !file.inWorkdir) needs.add(file.oid);
+}
+
+void addContents(Needs& needs, const Deltas& deltas) {
+  for (const Delta& delta : deltas) {
+    const bool isSkipped =
+        delta.status == DeltaStatus::unmodified || delta.status == DeltaStatus::conflicted;
+    if (isSkipped || !delta.text.empty()) continue;
+    addContent(needs, delta.oldFile);
+    addContent(needs, delta.newFile);
+  }
+}
+
+void readEachDelta(Repo& repo, const Deltas& deltas,
+                   const std::function<void(Repo&, size_t)>& body) {
+  foreseeing(
+      repo, [&] { parallelFor(repo, deltas.size(), body); },
+      [&](Needs& needs) { addContents(needs, deltas); });
 }
 
 bool isLargerThan(Repo& repo, DeltaFile& file, int64_t size) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "diff/deltas.h"
+#include "odb/needs.h"
 #include "odb/size_limit.h"
 #include "runtime/repo.h"
 
@@ -34,5 +35,12 @@ Oid hashBlob(std::string_view content, ObjectFormat format);
 inline bool looksBinary(std::string_view content) {
   return content.substr(0, 8000).find('\0') != std::string_view::npos;
 }
+
+/** Adds the stored blobs that reading these takes. */
+void addContent(Needs& needs, const DeltaFile& file);
+void addContents(Needs& needs, const Deltas& deltas);
+/** As `parallelFor`, for work that reads both sides of the deltas. */
+void readEachDelta(Repo& repo, const Deltas& deltas,
+                   const std::function<void(Repo&, size_t)>& body);
 
 }  // namespace craggy

@@ -3,6 +3,7 @@
 #include <cstdio>
 
 #include "diff/compare.h"
+#include "diff/content.h"
 #include "diff/parse.h"
 #include "diff/render.h"
 #include "diff/similar.h"
@@ -13,7 +14,6 @@
 #include "libgit2/similarity.h"
 #include "odb/objects.h"
 #include "runtime/exports.h"
-#include "runtime/parallel.h"
 
 namespace craggy {
 namespace {
@@ -24,7 +24,7 @@ Bytes diffPatches(Repo& repo, const Bytes& records, const DiffOptions& options, 
   const PatchStyle style = patchStyleOf(repo, options);
   std::vector<char> isDone(deltas.size());
   std::atomic<size_t> used = 0;
-  parallelFor(repo, deltas.size(), [&](Repo& own, size_t i) {
+  readEachDelta(repo, deltas, [&](Repo& own, size_t i) {
     if (i > 0 && used >= budget) return;
     renderDelta(own, deltas[i], options, style);
     used += deltas[i].text.size();
@@ -32,6 +32,13 @@ Bytes diffPatches(Repo& repo, const Bytes& records, const DiffOptions& options, 
   });
   deltas.resize(std::ranges::find(isDone, 0) - isDone.begin());
   return packDeltas(deltas);
+}
+
+/** For a diff that JavaScript reads a batch at a time. */
+void diffRequire(Repo& repo, const Bytes& records) {
+  Needs needs(repo);
+  if (needs.mayLack()) addContents(needs, unpackDeltas(records));
+  needs.require();
 }
 
 struct DiffStat {
@@ -49,8 +56,8 @@ struct DiffStat {
 DiffStat diffStat(Repo& repo, const Bytes& records, const DiffOptions& options) {
   Deltas deltas = unpackDeltas(records);
   const PatchStyle style = kCountingStyle;
-  parallelFor(repo, deltas.size(),
-              [&](Repo& own, size_t i) { renderDelta(own, deltas[i], options, style); });
+  readEachDelta(repo, deltas,
+                [&](Repo& own, size_t i) { renderDelta(own, deltas[i], options, style); });
   DiffStat stat;
   std::string_view lastPath;
   for (const Delta& delta : deltas) {
@@ -67,7 +74,7 @@ DiffStat diffStat(Repo& repo, const Bytes& records, const DiffOptions& options) 
 Bytes diffInspect(Repo& repo, const Bytes& records, const DiffOptions& options) {
   Deltas deltas = unpackDeltas(records);
   const PatchStyle style = kCountingStyle;
-  parallelFor(repo, deltas.size(), [&](Repo& own, size_t i) {
+  readEachDelta(repo, deltas, [&](Repo& own, size_t i) {
     Delta seen = deltas[i];
     renderDelta(own, seen, options, style);
     deltas[i] = {seen.status, seen.oldFile, seen.newFile, seen.similarity, seen.isBinary};
@@ -200,6 +207,7 @@ void registerDiff(Exports& exports) {
   exports.ordered("diffInspectInOrder", diffInspect);
   exports.ordered("diffFindSimilarInOrder", diffFindSimilar);
 
+  exports.longRead("diffRequire", diffRequire);
   exports.longRead("treeCount", treeCount, OnCache::followsLinks);
   exports.read("diffList", diffList, OnCache::asItIs);
   exports.longRead("diffMerge", diffMerge, OnCache::asItIs);

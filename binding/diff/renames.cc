@@ -3,6 +3,7 @@
 #include <array>
 #include <unordered_map>
 
+#include "diff/content.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
 
@@ -85,8 +86,13 @@ void RenameSearch::fingerprint(const Candidates& from, const Candidates& to, int
   std::array<Candidates, 2> sides{from, to};
   std::array<std::vector<int64_t>, 2> sizes;
   bool sizesHold = rules_.blanks == Fingerprint::Blanks::count;
+  Needs needs(repo_);
+  for (Candidates& side : sides) {
+    std::erase_if(side, [](const RenameCandidate* one) { return !one->file.isRegular(); });
+    for (const RenameCandidate* one : side) addContent(needs, one->file);
+  }
+  needs.require();
   for (size_t side = 0; side < 2; side++) {
-    std::erase_if(sides[side], [](const RenameCandidate* one) { return !one->file.isRegular(); });
     forEach(sides[side], [](Repo& repo, RenameCandidate& one) { isLargerThan(repo, one.file, 0); });
     for (const RenameCandidate* one : sides[side]) {
       sizes[side].push_back(one->file.size);

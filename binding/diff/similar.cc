@@ -1,8 +1,8 @@
 #include "diff/similar.h"
 
 #include "config/config.h"
+#include "diff/content.h"
 #include "diff/renames.h"
-#include "runtime/parallel.h"
 
 namespace craggy {
 namespace {
@@ -31,7 +31,7 @@ RenameRules rulesFor(Repo& repo, const SimilarOptions& options) {
 Halves splitRewrites(Repo& repo, Deltas& deltas, const SimilarOptions& options,
                      Fingerprint::Blanks blanks) {
   std::vector<int> kept(deltas.size(), 100);
-  parallelFor(repo, deltas.size(), [&](Repo& own, size_t at) {
+  readEachDelta(repo, deltas, [&](Repo& own, size_t at) {
     Delta& delta = deltas[at];
     if (delta.status != DeltaStatus::modified || !delta.newFile.isRegular()) return;
     const Fingerprint before(loadContent(own, delta.oldFile).view(), blanks);

@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "diff/tree_pairs.h"
+#include "odb/needs.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -42,7 +43,9 @@ struct Counter {
 }  // namespace
 
 uint64_t countChangedEntries(Repo& repo, const Object& from, const Object& to, uint64_t most) {
-  return Counter{repo, most}.inTrees(from, to, 0);
+  return withTreesOf(repo, {from.oid, to.oid}, [&] {
+    return Counter{repo, most}.inTrees(from, to, 0);
+  });
 }
 
 void failTooManyEntries(uint64_t most) {

@@ -4,6 +4,7 @@
 
 #include "diff/tree_budget.h"
 #include "diff/tree_pairs.h"
+#include "odb/needs.h"
 #include "paths/pathspec.h"
 #include "runtime/cancel.h"
 
@@ -71,7 +72,7 @@ uint64_t mostEntriesFor(const DiffOptions& options) {
 Deltas treeDeltas(Repo& repo, const Object& from, const Object& to, const DiffOptions& options) {
   const bool visitsAll = options.paths.empty() && !options.truncate;
   TreeComparison comparison(repo, options, {from, to, mostEntriesFor(options), visitsAll});
-  comparison.compareTrees(from, to, "", 0);
+  withTreesOf(repo, {from.oid, to.oid}, [&] { comparison.compareTrees(from, to, "", 0); });
   return std::move(comparison.deltas);
 }
 

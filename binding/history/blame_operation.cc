@@ -1,10 +1,13 @@
 // Blame's arguments and result, and the mailmap that goes with it.
+#include <unordered_set>
+
 #include "config/config.h"
 #include "diff/content.h"
 #include "format/byte_order.h"
 #include "format/file_traits.h"
 #include "history/blame.h"
 #include "history/reachability.h"
+#include "history/tree_needs.h"
 #include "odb/object_batch.h"
 #include "paths/pathspec.h"
 #include "platform/platform.h"
@@ -80,11 +83,25 @@ LineRun linesToBlame(std::string_view content, const std::string& path,
   return {start, start, std::max(start, end) - start};
 }
 
-BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& options,
-                  Reporter<StepProgress> progress) {
+/** Adds every version that lines could come from, as far as they can be found. */
+void addVersions(Repo& repo, Needs& needs, Origins& origins, Origin* start) {
+  std::unordered_set<const Origin*> met{start};
+  for (std::vector<Origin*> waiting{start}; !waiting.empty();) {
+    checkCancelled();
+    Origin* origin = waiting.back();
+    waiting.pop_back();
+    needs.add(origin->file.oid);
+    if (!origin->isExplored || origin->failure)
+      needs.attempt([&] { origins.explore(repo, *origin); });
+    for (const Origin::Source& source : origin->sources) {
+      if (met.insert(source.origin).second) waiting.push_back(source.origin);
+    }
+  }
+}
+
+BlameResult blameFrom(Repo& repo, CommitGraph* graph, Node* newest, const std::string& givenPath,
+                      const BlameOptions& options, Reporter<StepProgress>& progress) {
   const std::string path = normalPath(givenPath);
-  const auto graph = CommitGraph::of(repo);
-  Node* newest = graph->resolve(repo, options.newestCommit);
   const auto file = findPath(repo, readObject(repo, newest->tree, ObjectType::Tree), path);
   if (!file || file->mode == kModeTree || file->mode == kModeSubmodule) {
     fail(Code::NotFound, Category::Tree,
@@ -95,15 +112,25 @@ BlameResult blame(Repo& repo, const std::string& givenPath, const BlameOptions& 
     Node* oldest = graph->resolve(repo, *options.oldestCommit);
     for (const Node* node : differenceOf(repo, *graph, newest, oldest).left) range[node] = true;
   }
-  const LineRun lines = linesToBlame(readForComparing(repo, file->oid).view(), path, options);
-  if (lines.count == 0) return {};
-
   Origins origins(*graph, options.firstParent, options.oldestCommit ? &range : nullptr);
   Origin* start = origins.get(newest, path, *file);
-  start->lines = {lines};
   const LineDiffOptions diff{options.ignoreWhitespace,
                              configBool(repo, "diff.indentHeuristic").value_or(true)};
-  return resultOf(repo, traceLines(repo, *graph, origins, start, diff, progress));
+  const auto trace = [&]() -> BlameResult {
+    start->lines = {linesToBlame(readForComparing(repo, file->oid).view(), path, options)};
+    if (start->lines[0].count == 0) return {};
+    return resultOf(repo, traceLines(repo, *graph, origins, start, diff, progress));
+  };
+  return foreseeing(repo, trace, [&](Needs& needs) { addVersions(repo, needs, origins, start); });
+}
+
+BlameResult blame(Repo& repo, const std::string& path, const BlameOptions& options,
+                  Reporter<StepProgress> progress) {
+  const auto graph = CommitGraph::of(repo);
+  Node* newest = graph->resolve(repo, options.newestCommit);
+  return foreseeing(
+      repo, [&] { return blameFrom(repo, graph.get(), newest, path, options, progress); },
+      [&](Needs& needs) { addTreesOfHistory(repo, needs, *graph, {newest}); });
 }
 
 /** The mailmaps that git reads, in its order: later ones win. See gitmailmap(5). */
@@ -125,7 +152,7 @@ std::vector<Bytes> mailmapSources(Repo& repo) {
   } catch (const Error& error) {
     const bool namesNoBlob = error.code == Code::NotFound || error.code == Code::Peel ||
                              error.code == Code::InvalidSpec || error.code == Code::Ambiguous;
-    if (!namesNoBlob) throw;
+    if (!namesNoBlob || !error.missing.empty()) throw;
   }
   if (const auto file = configPath(repo, "mailmap.file"))
     addFile(file->starts_with('/') ? *file : top + *file);

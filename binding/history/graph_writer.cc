@@ -9,6 +9,7 @@
 #include "history/progress.h"
 #include "history/ref_commit.h"
 #include "history/tree_changes.h"
+#include "odb/needs.h"
 #include "odb/object_store.h"
 #include "runtime/exports.h"
 #include "runtime/parallel.h"
@@ -204,7 +205,12 @@ bool writeCommitGraph(Repo& repo, Reporter<StepProgress> progress) {
   const bool isWanted = configBool(repo, "core.commitGraph").value_or(true);
   if (!isWanted || !graftsOf(repo)->empty()) return false;
   const auto graph = CommitGraph::of(repo);
-  Nodes commits = reachableCommits(repo, *graph);
+  Nodes commits;
+  try {
+    commits = reachableCommits(repo, *graph);
+  } catch (const Absence&) {
+    return false;  // A filter left commits out, and upkeep fetches nothing.
+  }
   const auto isTooLate = [](const Node* commit) { return commit->date > kDateMask; };
   if (commits.empty() || std::any_of(commits.begin(), commits.end(), isTooLate)) return false;
   GraphChunks chunks(commits);

@@ -3,6 +3,7 @@
 #include "history/progress.h"
 #include "history/reachability.h"
 #include "history/ref_commit.h"
+#include "history/tree_needs.h"
 #include "odb/object_batch.h"
 #include "paths/pathspec.h"
 #include "refs/refs.h"
@@ -170,8 +171,11 @@ LastCommits lastCommitsFor(Repo& repo, const std::string& revision, std::vector<
   LastCommits result;
   std::vector<Object> commits;
   std::unordered_map<const Node*, uint32_t> places;
-  for (const Node* node :
-       LastCommitSearch(*graph, paths).run(repo, graph->resolve(repo, revision), progress)) {
+  Node* tip = graph->resolve(repo, revision);
+  const Nodes found = foreseeing(
+      repo, [&] { return LastCommitSearch(*graph, paths).run(repo, tip, progress); },
+      [&](Needs& needs) { addTreesOfHistory(repo, needs, *graph, {tip}); });
+  for (const Node* node : found) {
     auto& place = result.places.emplace_back();
     if (!node) continue;
     if (places.emplace(node, commits.size()).second) commits.push_back({node->oid});

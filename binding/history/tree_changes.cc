@@ -1,6 +1,7 @@
 #include "history/tree_changes.h"
 
 #include "format/tree_format.h"
+#include "odb/needs.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -59,7 +60,7 @@ bool TreeComparer::compare(Search& search, const Oid& before, const Oid& after, 
 bool TreeComparer::findChange(Repo& repo, const Oid& before, const Oid& after, const Visit& visit,
                               const Enter& enter) {
   Search search{repo, visit, enter};
-  return compare(search, before, after, 0);
+  return withTreesOf(repo, {before, after}, [&] { return compare(search, before, after, 0); });
 }
 
 }  // namespace craggy

@@ -1,8 +1,10 @@
 // A walk between calls: it filters what its order gives, and hands it over in batches.
+#include <algorithm>
 #include <chrono>
 
 #include "format/file_traits.h"
 #include "history/followed_file.h"
+#include "history/tree_needs.h"
 #include "history/walk_orders.h"
 #include "odb/object_batch.h"
 #include "runtime/exports.h"
@@ -26,24 +28,26 @@ struct Batch {
   }
 };
 
-class Walk final : public Resource {
+class WalkRun {
  public:
-  Walk(Repo& repo, WalkOptions options, const Reporter<WalkProgress>& progress)
-      : state_(repo, std::move(options)) {
-    state_.meter.reportTo(progress);
+  WalkRun(Repo& repo, WalkOptions options) : state_(repo, std::move(options)) {}
+
+  WalkState& state() { return state_; }
+  const WalkState& state() const { return state_; }
+
+  /** Goes past the first `count` commits of the result. */
+  void startAfter(Repo& repo, uint64_t count) {
     if (state_.options.follow) followed_.emplace(state_.options.paths);
     order_ = orderFor(repo, state_);
-    if (!state_.options.reverse) return;
-    Nodes all;
-    while (!isOver_) {
-      if (Node* node = step(repo)) all.push_back(node);
+    if (!state_.options.reverse) {
+      while (count > 0 && !isOver_) count -= step(repo) ? 1 : 0;
+      return;
     }
-    reversed_ = std::move(all);
+    while (!isOver_) {
+      if (Node* node = step(repo)) reversed_.push_back(node);
+    }
+    reversed_.resize(reversed_.size() - std::min<uint64_t>(count, reversed_.size()));
   }
-
-  size_t nativeSize() const override { return state_.marks.memory(); }
-
-  void reportTo(const Reporter<WalkProgress>& progress) { state_.meter.reportTo(progress); }
 
   Batch take(Repo& repo, size_t most) {
     std::vector<Object> commits;
@@ -103,6 +107,37 @@ class Walk final : public Resource {
   bool isOver_ = false;
 };
 
+/** A missing object ends a run in the middle of a step. The next run goes the same way again. */
+class Walk final : public Resource {
+ public:
+  explicit Walk(WalkOptions options) : options_(std::move(options)) {}
+
+  size_t nativeSize() const override { return run_ ? run_->state().marks.memory() : 0; }
+
+  Batch take(Repo& repo, size_t most, const Reporter<WalkProgress>& progress) {
+    const bool starts = !run_;
+    if (starts) options_.tips = std::move(run_.emplace(repo, options_).state().pinnedTips);
+    run_->state().meter.reportTo(progress);
+    const auto advance = [&] {
+      if (starts) run_->startAfter(repo, handed_);
+      return run_->take(repo, most);
+    };
+    Batch batch = foreseeing(repo, advance, [&](Needs& needs) {
+      const auto graph = run_->state().graph;
+      const Nodes tips = run_->state().tips;
+      run_.reset();
+      addTreesOfHistory(repo, needs, *graph, tips);
+    });
+    handed_ += batch.count;
+    return batch;
+  }
+
+ private:
+  WalkOptions options_;
+  std::optional<WalkRun> run_;
+  uint64_t handed_ = 0;
+};
+
 struct Started {
   /** Null if the first batch is the last. */
   std::unique_ptr<Walk> walk;
@@ -116,15 +151,14 @@ struct Started {
 
 Started walkStart(Repo& repo, WalkOptions options, uint64_t most,
                   const Reporter<WalkProgress>& progress) {
-  Started started{std::make_unique<Walk>(repo, std::move(options), progress)};
-  started.batch = started.walk->take(repo, most);
+  Started started{std::make_unique<Walk>(std::move(options))};
+  started.batch = started.walk->take(repo, most, progress);
   if (started.batch.isLast) started.walk.reset();
   return started;
 }
 
 Batch walkNext(Repo& repo, Walk& walk, uint64_t most, const Reporter<WalkProgress>& progress) {
-  walk.reportTo(progress);
-  return walk.take(repo, most);
+  return walk.take(repo, most, progress);
 }
 
 }  // namespace

@@ -77,6 +77,7 @@ void WalkState::addTips(Repo& repo, const WalkOptions::Tip& tip) {
 
 void WalkState::addTip(Repo& repo, const Oid& oid, bool hidden) {
   Node* node = parse(repo, graph->intern(oid));
+  pinnedTips.push_back({hex(oid), hidden});
   Mark& mark = marks[node];
   if (!mark.isQueued) tips.push_back(node);
   mark.isQueued = true;

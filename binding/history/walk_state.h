@@ -92,6 +92,8 @@ class WalkState {
   NodeTable<Mark> marks;
   /** Newest first. */
   Nodes tips;
+  /** As `options.tips`, but by id, so that they mean the same later. */
+  std::vector<WalkOptions::Tip> pinnedTips;
   bool hasHiddenTips = false;
   WalkMeter meter;
 

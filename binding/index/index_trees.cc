@@ -8,7 +8,9 @@
 #include "index/sparse.h"
 #include "libgit2/options.h"
 #include "odb/blob_files.h"
+#include "odb/needs.h"
 #include "odb/objects.h"
+#include "odb/promises.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
 #include "runtime/cancel.h"
@@ -193,7 +195,8 @@ Entries entriesOfTree(Repo& repo, const std::optional<Oid>& tree, const std::str
   const Pathspec all;
   const Entries none;
   StagedWalk walk(repo, none, all);
-  PathChanges files = walk.run(tree, folder);
+  PathChanges files =
+      withTreesOf(repo, {tree.value_or(Oid{})}, [&] { return walk.run(tree, folder); });
   std::vector<IndexEntry> list;
   list.reserve(files.size());
   std::string_view checked;
@@ -216,7 +219,8 @@ Oid writeIndexTree(Repo& repo, const Entries& index) {
 
 PathChanges stagedChanges(Repo& repo, const std::optional<Oid>& tree, const Entries& index,
                           const Pathspec& paths) {
-  return StagedWalk(repo, index, paths).run(tree, "");
+  return withTreesOf(repo, {tree.value_or(Oid{})},
+                     [&] { return StagedWalk(repo, index, paths).run(tree, ""); });
 }
 
 void resetEntries(Repo& repo, Entries& index, const std::optional<Oid>& tree, const Pathspec& paths,

@@ -4,9 +4,12 @@
 #include <mutex>
 
 #include "config/config.h"
+#include "format/file_traits.h"
 #include "libgit2/hashing.h"
 #include "odb/blob_files.h"
+#include "odb/needs.h"
 #include "odb/objects.h"
+#include "odb/promises.h"
 #include "platform/platform.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
@@ -84,15 +87,28 @@ std::string workTreeOf(Repo& repo, const std::string& action) {
 Bytes stagedContent(Repo& repo, const Entries& index, const std::string& path) {
   const IndexEntry* entry = index.find(path);
   if (!entry) entry = index.find(path, 2);
-  const bool isThere = entry && isRegularFile(entry->mode) && hasObject(repo, entry->oid);
+  const bool isThere =
+      entry && isRegularFile(entry->mode) && (hasObject(repo, entry->oid) || isPartialClone(repo));
   return isThere ? readObject(repo, entry->oid).data : Bytes();
+}
+
+static std::optional<std::string> readStagedRules(Repo& repo, const Entries& index,
+                                                  const IndexEntry& file) {
+  return foreseeing(
+      repo, [&] { return readStoredRules(repo, file.oid, file.mode); },
+      [&](Needs& needs) {
+        for (const IndexEntry& entry : index) {
+          if (isRegularFile(entry.mode) && baseName(entry.path) == baseName(file.path))
+            needs.add(entry.oid);
+        }
+      });
 }
 
 RuleReader stagedRules(Repo& repo, const Entries& index, RuleReader fallback) {
   return [&, fallback = std::move(fallback)](const std::string& path) {
     const IndexEntry* entry = index.find(path);
     if (!entry) entry = index.find(path, 2);
-    auto text = entry ? readStoredRules(repo, entry->oid, entry->mode) : std::nullopt;
+    auto text = entry ? readStagedRules(repo, index, *entry) : std::nullopt;
     return text || !fallback ? text : fallback(path);
   };
 }
@@ -100,8 +116,7 @@ RuleReader stagedRules(Repo& repo, const Entries& index, RuleReader fallback) {
 RuleReader ignoreFiles(Repo& repo, const Entries& index, const std::string& root) {
   return folderRules(root, [&](const std::string& path) {
     const IndexEntry* entry = index.find(path);
-    return entry && entry->skipsWorkTree ? readStoredRules(repo, entry->oid, entry->mode)
-                                         : std::nullopt;
+    return entry && entry->skipsWorkTree ? readStagedRules(repo, index, *entry) : std::nullopt;
   });
 }
 
@@ -180,7 +195,16 @@ void WorkFiles::identify(std::vector<WorkFile>& files,
     if (isFile && !conversions[at]->changesStoredForm()) conversions[at].reset();
     plain.push_back(at);
   }
-  parallelFor(repo_, plain.size(), [&](Repo& own, size_t at) { read(own, plain[at]); });
+  const auto readPlain = [&](Repo& own, size_t at) { read(own, plain[at]); };
+  foreseeing(
+      repo_, [&] { parallelFor(repo_, plain.size(), readPlain); },
+      [&](Needs& needs) {
+        // Whether line ends are converted depends on those of the staged file.
+        for (const size_t at : plain) {
+          const IndexEntry* entry = conversions[at] ? index_.find(files[at].path) : nullptr;
+          if (entry && isRegularFile(entry->mode)) needs.add(entry->oid);
+        }
+      });
 }
 
 }  // namespace craggy

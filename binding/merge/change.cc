@@ -1,13 +1,49 @@
 #include "merge/change.h"
 
 #include "format/commit_format.h"
+#include "format/file_traits.h"
 #include "format/lines.h"
+#include "history/tree_changes.h"
 #include "odb/short_ids.h"
 
 namespace craggy {
 
 Oid treeOfCommit(Repo& repo, const Oid& commit) {
   return parseCommit(readObject(repo, commit, ObjectType::Commit)).tree;
+}
+
+static Oid treeBefore(Repo& repo, const Oid& commit) {
+  const auto parents = parseCommit(readObject(repo, commit, ObjectType::Commit)).parents;
+  return parents.empty() ? Oid{} : treeOfCommit(repo, parents[0]);
+}
+
+bool addTreesOfChanges(Repo& repo, Needs& needs, const std::vector<Oid>& commits) {
+  bool areHere = true;
+  for (const Oid& commit : commits) {
+    areHere &= needs.addAllTrees(treeOfCommit(repo, commit));
+    areHere &= needs.addAllTrees(treeBefore(repo, commit));
+  }
+  return areHere;
+}
+
+void addChanges(Repo& repo, Needs& needs, const std::vector<Oid>& commits,
+                const std::optional<Oid>& onto) {
+  if (needs.lacksTree() && onto) needs.addAllTrees(*onto);
+  if (needs.lacksTree() && !addTreesOfChanges(repo, needs, commits)) return;
+  const Object root = onto ? readObject(repo, *onto, ObjectType::Tree) : Object{};
+  const auto addFile = [&](const FileChange& file) {
+    const PathEntry there = findPath(repo, root, file.path).value_or(PathEntry());
+    for (const PathEntry& entry : {file.before, file.after, there}) {
+      if (entry.mode != kModeSubmodule && entry.mode != kModeTree) needs.add(entry.oid);
+    }
+    return false;
+  };
+  TreeComparer trees;
+  for (const Oid& commit : commits) {
+    needs.attempt([&] {
+      trees.findChange(repo, treeBefore(repo, commit), treeOfCommit(repo, commit), addFile);
+    });
+  }
 }
 
 Change changeOf(Repo& repo, const Oid& commit, size_t mainline) {

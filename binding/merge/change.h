@@ -1,7 +1,10 @@
 // A commit as a change, which a merge can make again or undo.
 #pragma once
 
+#include <vector>
+
 #include "merge/merge.h"
+#include "odb/needs.h"
 
 namespace craggy {
 
@@ -26,6 +29,12 @@ Merge pickChange(Repo& repo, const Change& change, const std::optional<Oid>& ont
 /** As git revert, on a tree. */
 Merge revertChange(Repo& repo, const Change& change, const std::optional<Oid>& on,
                    const MergeOptions& options);
+
+/** Adds the trees of these commits and of their first parents. False if any is absent. */
+bool addTreesOfChanges(Repo& repo, Needs& needs, const std::vector<Oid>& commits);
+/** Those, and the files that the commits change: before, after, and as the tree `onto` has them. */
+void addChanges(Repo& repo, Needs& needs, const std::vector<Oid>& commits,
+                const std::optional<Oid>& onto);
 
 Oid treeOfCommit(Repo& repo, const Oid& commit);
 

@@ -1,10 +1,14 @@
 #include "merge/merge.h"
 
+#include <array>
+
+#include "format/file_traits.h"
 #include "history/reachability.h"
 #include "merge/change.h"
 #include "merge/rename_joining.h"
 #include "merge/subtree.h"
 #include "merge/verdicts.h"
+#include "odb/needs.h"
 #include "odb/short_ids.h"
 
 namespace craggy {
@@ -12,6 +16,32 @@ namespace {
 
 /** So deep a history of criss-crosses would exhaust the stack. */
 constexpr size_t kDeepestBases = 500;
+
+/** Adds the files that may be merged line by line, or searched for renames. */
+void addContested(Needs& needs, const Place& place, const std::array<bool, 3>& seeksRenames) {
+  for (const auto& [name, child] : place.children) addContested(needs, *child, seeksRenames);
+  if (place.winner) return;
+  const auto& [base, ours, theirs] = place.files;
+  const bool isLoneAddition = !base && ours.has_value() != theirs.has_value();
+  if (isLoneAddition && !seeksRenames[ours ? kOurs : kTheirs]) return;
+  for (const auto& file : place.files) {
+    if (file && isRegularFile(file->mode)) needs.add(file->oid);
+  }
+}
+
+Merge mergePlaces(MergeSession& session, const MergeSides& sides) {
+  Places places(session.repo, sides);
+  ContentMerger contents(session, sides);
+  const bool findsRenames = session.settings.findsRenames;
+  const std::array seeksRenames{false, findsRenames && places.changesBy(kOurs).needsRenames(),
+                                findsRenames && places.changesBy(kTheirs).needsRenames()};
+  const auto decide = [&] {
+    if (findsRenames) followRenames(session, places, contents);
+    return decidePlaces(session, places.root(), contents);
+  };
+  return foreseeing(session.repo, decide,
+                    [&](Needs& needs) { addContested(needs, places.root(), seeksRenames); });
+}
 
 Merge mergeWith(Repo& repo, MergeSides sides, const MergeSettings& settings,
                 const MergeOptions& options) {
@@ -23,10 +53,9 @@ Merge mergeWith(Repo& repo, MergeSides sides, const MergeSettings& settings,
     }
   }
   MergeSession session{repo, settings};
-  Places places(repo, sides);
-  ContentMerger contents(session, sides);
-  if (settings.findsRenames) followRenames(session, places, contents);
-  Merge merge = decidePlaces(session, places.root(), contents);
+  const auto treeOf = [&](MergeSide side) { return sides[side].value_or(Oid{}); };
+  Merge merge = withTreesOf(repo, {treeOf(kBase), treeOf(kOurs), treeOf(kTheirs)},
+                            [&] { return mergePlaces(session, sides); });
   merge.hasUnplacedFiles = session.hasUnplacedFiles;
   for (auto& [path, text] : session.messages) merge.messages.push_back(std::move(text));
   if (session.renameLimitNeeded > 0) {

@@ -1,8 +1,10 @@
 #include "odb/object_batch.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "format/byte_order.h"
+#include "odb/needs.h"
 #include "odb/size_limit.h"
 #include "runtime/parallel.h"
 
@@ -45,7 +47,7 @@ std::vector<Bytes> readBatch(Repo& repo, std::vector<Object> objects, bool areCo
     ObjectBatch batch;
     const size_t end = std::min(objects.size(), (slice + 1) * kObjectsPerSlice);
     for (size_t i = slice * kObjectsPerSlice; i < end; i++) {
-      const Object object = std::move(objects[i]);
+      const Object object{objects[i].oid, objects[i].type, std::exchange(objects[i].data, {})};
       batch.add(object.data.empty()
                     ? (areCommits ? readObject(own, object.oid) : readWithin(own, object.oid))
                     : object);
@@ -54,7 +56,11 @@ std::vector<Bytes> readBatch(Repo& repo, std::vector<Object> objects, bool areCo
   };
   const auto unread = [](const Object& object) { return object.data.empty(); };
   if (std::any_of(objects.begin(), objects.end(), unread)) {
-    parallelFor(repo, slices.size(), readSlice);
+    foreseeing(
+        repo, [&] { parallelFor(repo, slices.size(), readSlice); },
+        [&](Needs& needs) {
+          for (const Object& object : objects) needs.add(object.oid);
+        });
   } else {
     for (size_t slice = 0; slice < slices.size(); slice++) readSlice(repo, slice);
   }

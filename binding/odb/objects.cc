@@ -9,6 +9,7 @@
 #include "libgit2/hashing.h"
 #include "odb/grafts.h"
 #include "odb/held_objects.h"
+#include "odb/needs.h"
 #include "odb/object_store.h"
 #include "odb/pack_set.h"
 #include "odb/size_limit.h"
@@ -41,13 +42,6 @@ void checkTagDepth(int depth, const Oid& oid) {
 [[noreturn]] void failWrongType(Code code, const Object& object, ObjectType wanted) {
   fail(code, Category::Object,
        hex(object.oid) + " is a " + nameOf(object.type) + ", not a " + nameOf(wanted));
-}
-
-[[noreturn]] void failAbsent(Repo& repo, const Oid& oid) {
-  if (!isPartialClone(repo)) failMissing(oid);
-  fail(Code::NotFound, Category::Odb,
-       "the object " + hex(oid) + " is not in the repository, which is a partial clone; " +
-           "git fetches it when a command such as `git show` needs it");
 }
 
 Object readFromDatabase(Repo& repo, const Oid& oid, size_t most) {
@@ -97,10 +91,8 @@ struct RecentTrees {
 
 }  // namespace
 
-bool isPartialClone(Repo& repo) {
-  const auto packs = platform::listDirectory(repo.commonDir() + "objects/pack");
-  return std::ranges::any_of(packs,
-                             [](const std::string& name) { return name.ends_with(".promisor"); });
+bool isEmptyTree(const Oid& oid) {
+  return oid == emptyObjectId(ObjectType::Tree, oid.format);
 }
 
 void failMissing(const Oid& oid) {
@@ -131,10 +123,15 @@ Object readObject(Repo& repo, const Oid& oid) {
 }
 
 Object readObject(Repo& repo, const Oid& oid, ObjectType type) {
-  // A commit or a tree can name a huge blob in a tree's place.
-  Object object = readShownUpTo(repo, oid, type == ObjectType::Blob ? SIZE_MAX : kLargestRead);
-  if (object.type != type) failWrongType(Code::Invalid, object, type);
-  return object;
+  try {
+    // A commit or a tree can name a huge blob in a tree's place.
+    Object object = readShownUpTo(repo, oid, type == ObjectType::Blob ? SIZE_MAX : kLargestRead);
+    if (object.type != type) failWrongType(Code::Invalid, object, type);
+    return object;
+  } catch (Absence& absence) {
+    absence.hasTree = type == ObjectType::Tree;
+    throw;
+  }
 }
 
 std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid) {

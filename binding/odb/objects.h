@@ -43,7 +43,7 @@ Object peel(Repo& repo, Object object, ObjectType type);
 std::pair<Oid, ObjectType> peelTags(Repo& repo, Oid oid);
 
 ObjectType typeNamed(const std::string& name);
-bool isPartialClone(Repo& repo);
+bool isEmptyTree(const Oid& oid);
 [[noreturn]] void failMissing(const Oid& oid);
 
 /** Whether packed objects are hashed again on every read. For the whole process; off at first. */

@@ -6,6 +6,8 @@
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "format/tree_format.h"
+#include "odb/needs.h"
+#include "odb/promises.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -39,10 +41,10 @@ void checkTarget(Repo& repo, const TreeUpdate& update, const PathEntry& entry) {
   checkOidFormat(entry.oid, repo.objectFormat());
   if (entry.mode == kModeSubmodule) return;
   const ObjectType wanted = entry.mode == kModeTree ? ObjectType::Tree : ObjectType::Blob;
-  const ObjectHeader header = readHeader(repo, entry.oid);
+  const ObjectType type = typeToPointTo(repo, entry.oid);
   // The empty tree can be read without being stored, but git fsck wants it stored.
-  if (header.type == ObjectType::Tree && header.size == 0) writeObject(repo, header.type, "");
-  if (header.type == wanted) return;
+  if (isEmptyTree(entry.oid)) writeObject(repo, type, "");
+  if (type == wanted) return;
   failUpdate(Code::Invalid, update, hex(entry.oid) + " is not a " + nameOf(wanted));
 }
 
@@ -91,6 +93,13 @@ std::optional<PathEntry> treePath(Repo& repo, Oid tree, const std::string& path)
   return findPath(repo, readObject(repo, tree, ObjectType::Tree), path);
 }
 
+/** For a walk that JavaScript makes a few trees at a time. */
+void requireTrees(Repo& repo, const Oid& root) {
+  Needs needs(repo);
+  needs.addAllTrees(root);
+  needs.require();
+}
+
 void checkName(Repo& /*repo*/, const std::string& name, uint32_t mode) {
   checkEntryName(name, mode);
 }
@@ -113,15 +122,18 @@ std::optional<PathEntry> findPath(Repo& repo, Object tree, std::string_view path
 
 Oid updateTree(Repo& repo, const std::optional<Oid>& base, const std::vector<TreeUpdate>& updates) {
   const auto root = base ? loadDraft(repo, *base) : std::make_unique<Draft>();
-  for (const TreeUpdate& update : updates) {
-    checkCancelled();
-    apply(repo, *root, update.path, update, 0);
-  }
+  withTreesOf(repo, {base.value_or(Oid{})}, [&] {
+    for (const TreeUpdate& update : updates) {
+      checkCancelled();
+      apply(repo, *root, update.path, update, 0);
+    }
+  });
   return write(repo, *root);
 }
 
 void registerTrees(Exports& exports) {
   exports.read("treePath", treePath, OnCache::followsLinks);
+  exports.longRead("requireTrees", requireTrees);
   exports.read("checkEntryName", checkName);
   exports.ordered("updateTree", updateTree, OnCache::makesTree);
 }

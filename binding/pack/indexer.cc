@@ -205,6 +205,7 @@ IndexedPack indexPack(Repo& repo, const IndexRequest& request, const std::functi
   pack.links.insert(request.wants.begin(), request.wants.end());
   for (const PackEntry& entry : pack.entries) pack.links.erase(entry.oid);
   result.isSelfContained = !gate && pack.links.empty();
+  result.outside = std::move(pack.links);
 
   if (!bases.empty()) result.checksum = appendBases(repo, pack, file, bases);
   createFile(request.indexPath).write(formatPackIndex(pack.entries, result.checksum));

@@ -30,6 +30,8 @@ struct IndexedPack {
   uint64_t bytes = 0;
   /** It holds the wants, and all that any of its objects names. Never true behind a gate. */
   bool isSelfContained = false;
+  /** What its objects name, or is wanted, and is not in it. */
+  OidSet outside;
 
   void describe(auto& field) {
     field("checksum", checksum);

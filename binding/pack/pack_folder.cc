@@ -10,6 +10,7 @@
 #include "format/checksum.h"
 #include "format/lines.h"
 #include "odb/object_folders.h"
+#include "odb/promises.h"
 #include "pack/installing.h"
 #include "platform/error.h"
 #include "platform/lock_file.h"
@@ -23,13 +24,6 @@ constexpr std::string_view kKeepReason = "craggy optimize is removing what this 
 
 bool pathExists(const std::string& path) {
   return platform::stampOf(path).exists();
-}
-
-/** Kept on request, from a partial clone's remote, of unreachable objects, or with a bitmap. */
-bool isSetApart(const std::string& base) {
-  constexpr std::array kMarks{".keep", ".promisor", ".mtimes", ".bitmap"};
-  return std::ranges::any_of(kMarks,
-                             [&](const char* extension) { return pathExists(base + extension); });
 }
 
 /** The chunk of a multi-pack-index that names its packs. Nothing if there is none to be found. */
@@ -49,7 +43,10 @@ std::optional<std::string> packNamesIn(const std::string& path) {
 
 /** Ends our hold on a new pack. One that never got its index has replaced nothing, and goes. */
 void releasePack(const std::string& base) {
-  if (!pathExists(base + ".idx")) platform::removePath(base + ".pack");
+  if (!pathExists(base + ".idx")) {
+    platform::removePath(base + ".pack");
+    platform::removePath(base + ".promisor");
+  }
   platform::removePath(base + ".keep");
 }
 
@@ -62,14 +59,22 @@ bool isAbandoned(const std::string& index) {
 
 }  // namespace
 
-PackFolder::PackFolder(std::string objectsDir, ObjectFormat format)
+PackFolder::PackFolder(std::string objectsDir, ObjectFormat format, bool isForPromisors)
     : format_(format),
+      isForPromisors_(isForPromisors),
       objectsDir_(std::move(objectsDir)),
       folder_(objectsDir_ + "pack/"),
       draftId_(std::to_string(std::random_device()())) {
   platform::makeParents(folder_ + "pack");
   waitForTurn();
   clearLeftovers();
+}
+
+/** Of the other kind, kept on request, of unreachable objects, or with a bitmap. */
+bool PackFolder::isSetApart(const std::string& base) const {
+  constexpr std::array kMarks{".keep", ".mtimes", ".bitmap"};
+  return isPromisorPack(base) != isForPromisors_ ||
+         std::ranges::any_of(kMarks, [&](const char* mark) { return pathExists(base + mark); });
 }
 
 /** The system's lock ends with the process, so a kill leaves nothing that would stop the next. */
@@ -122,6 +127,7 @@ PackFolder::~PackFolder() {
 
 std::vector<LooseFile> PackFolder::listLoose() const {
   std::vector<LooseFile> files;
+  if (isForPromisors_) return files;
   for (const Oid& oid : listLooseObjects(objectsDir_, format_)) {
     checkCancelled();
     const platform::FileStamp stamp = platform::stampOf(objectsDir_ + hex(oid).insert(2, "/"));
@@ -173,13 +179,15 @@ std::string PackFolder::draftPath(const std::string& kind) const {
 // We delete loose objects, so ours must be no such pack: it has a new name, and is kept until then.
 void PackFolder::install(const Oid& checksum) {
   std::string base = folder_ + "pack-" + hex(checksum);
-  if (pathExists(base + ".pack") || isSetApart(base)) {
+  constexpr std::array kParts{".pack", ".keep", ".promisor", ".mtimes", ".bitmap"};
+  if (std::ranges::any_of(kParts, [&](const char* part) { return pathExists(base + part); })) {
     base = folder_ + "pack-" + hex(checksumOf(base + draftId_, format_));
   }
   platform::File::open(draftPath("keep"), platform::File::Mode::append).value().write(kKeepReason);
   for (const char* kind : {"keep", "pack", "idx"}) sealFile(draftPath(kind));
   installed_ = base;
   platform::renameFile(draftPath("keep"), base + ".keep");
+  if (isForPromisors_) markAsPromisor(base);
   installPack(draftPath("pack"), draftPath("idx"), base);
 }
 
@@ -190,7 +198,8 @@ void PackFolder::removeMerged(const std::vector<LooseFile>& loose,
     const std::string& base = file->base();
     if (covered.contains(base) || isSetApart(base)) continue;
     if (platform::stampOf(base + ".pack").inode != inode) continue;
-    for (const char* extension : {".rev", ".pack", ".idx"}) platform::removeFile(base + extension);
+    for (const char* extension : {".rev", ".pack", ".idx", ".promisor"})
+      platform::removeFile(base + extension);
   }
   updatePackList();
   // The emptied folders stay, since a writer may be about to use one.

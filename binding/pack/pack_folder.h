@@ -24,8 +24,11 @@ struct MergeablePack {
 /** While one lives, no other in any process does for the same folder. */
 class PackFolder {
  public:
-  /** Waits for its turn, and clears away what one that was killed left. */
-  PackFolder(std::string objectsDir, ObjectFormat format);
+  /**
+   * Waits for its turn, and clears away what one that was killed left. One that `isForPromisors`
+   * sees only the packs from a partial clone's remotes, and marks its own so. No other sees those.
+   */
+  PackFolder(std::string objectsDir, ObjectFormat format, bool isForPromisors);
 
   std::vector<LooseFile> listLoose() const;
   /** Not those that git keeps apart or has extra data for. */
@@ -48,7 +51,10 @@ class PackFolder {
   std::set<std::string> listMultiIndexed() const;
   void updatePackList() const;
 
+  bool isSetApart(const std::string& base) const;
+
   ObjectFormat format_;
+  bool isForPromisors_;
   std::string objectsDir_;
   std::string folder_;
   std::string draftId_;

@@ -1,5 +1,6 @@
 #include "pack/reachable.h"
 
+#include "odb/needs.h"
 #include "odb/objects.h"
 #include "runtime/cancel.h"
 
@@ -30,7 +31,12 @@ class RangeWalk {
         if (parent && parent->isCommon) walkTree(parent->tree, true);
       }
     }
-    for (const Oid& tree : trees_) walkTree(tree, false);
+    const auto walkAll = [&] {
+      for (const Oid& tree : trees_) walkTree(tree, false);
+    };
+    foreseeing(repo_, walkAll, [&](Needs& needs) {
+      for (const Oid& tree : trees_) needs.addAllTrees(tree);
+    });
   }
 
  private:
@@ -81,7 +87,7 @@ void CommitQueue::add(Repo& repo, const Oid& oid, bool isCommon) {
     if (isCommon) markCommon(known->second);
     return;
   }
-  if (isCommon && !findHeader(repo, oid)) return;
+  if ((isCommon || skipsAbsent) && !findHeader(repo, oid)) return;
   const Object object = readStored(repo, oid);
   if (object.type != ObjectType::Commit) failMalformed({oid, ObjectType::Commit});
   CommitLinks links = parseCommit(object);

@@ -36,6 +36,9 @@ class CommitQueue {
   /** Whether all that is still queued is common. */
   bool onlyCommonIsLeft() const { return uncommon_ == 0; }
 
+  /** Makes every absent commit an end of history, and no failure. */
+  bool skipsAbsent = false;
+
  private:
   struct IsOlder {
     bool operator()(const Node* a, const Node* b) const { return a->date < b->date; }

@@ -4,6 +4,7 @@
 #include "format/commit_format.h"
 #include "odb/object_store.h"
 #include "odb/objects.h"
+#include "odb/promises.h"
 #include "pack/delta_search.h"
 #include "pack/pack_folder.h"
 #include "pack/reuse.h"
@@ -133,11 +134,9 @@ bool isAnyGone(const PackFolder& folder, const std::vector<LooseFile>& loose,
          !std::ranges::includes(folder.listLoose(), loose, {}, idOf, idOf);
 }
 
-}  // namespace
-
-Repacked repack(Repo& repo, const OnPackProgress& onProgress) {
-  if (configBool(repo, "extensions.preciousObjects").value_or(false)) return {};
-  PackFolder folder(ObjectStore::of(repo).objectsDirs().front(), repo.objectFormat());
+Repacked mergeSmall(Repo& repo, bool takesPromisors, const OnPackProgress& onProgress) {
+  PackFolder folder(ObjectStore::of(repo).objectsDirs().front(), repo.objectFormat(),
+                    takesPromisors);
   Crew crew(repo, 0, onProgress);
   for (int attempt = 1;; attempt++) {
     const std::vector<LooseFile> loose = folder.listLoose();
@@ -146,9 +145,10 @@ Repacked repack(Repo& repo, const OnPackProgress& onProgress) {
     Oid checksum{};
     try {
       checksum = writeDrafts(repo, folder, planMerge(crew, loose, packs), onProgress);
-    } catch (const Error&) {
+    } catch (Error& error) {
       // `git gc` may have moved or pruned what was listed.
       checkCancelled();
+      error.missing.clear();
       if (attempt == kMostRepackAttempts || !isAnyGone(folder, loose, packs)) throw;
       continue;
     }
@@ -156,6 +156,15 @@ Repacked repack(Repo& repo, const OnPackProgress& onProgress) {
     folder.removeMerged(loose, packs);
     return {loose.size(), packs.size()};
   }
+}
+
+}  // namespace
+
+Repacked repack(Repo& repo, const OnPackProgress& onProgress) {
+  if (configBool(repo, "extensions.preciousObjects").value_or(false)) return {};
+  Repacked repacked = mergeSmall(repo, false, onProgress);
+  if (hasPromisorPacks(repo)) repacked.packs += mergeSmall(repo, true, onProgress).packs;
+  return repacked;
 }
 
 }  // namespace craggy

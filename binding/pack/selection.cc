@@ -1,5 +1,7 @@
 #include "pack/selection.h"
 
+#include <algorithm>
+
 #include "odb/objects.h"
 #include "pack/reachable.h"
 #include "pack/tree_walk.h"
@@ -30,20 +32,60 @@ class PackSelection {
     CommitQueue& common = isDeepening() ? theirs_ : ours_;
     for (const Oid& commit : haveCommits_) common.add(repo_, commit, true);
     while (theirs_.next(repo_)) continue;
+    Needs needs(repo_);
+    for (const Oid& want : request_.wants) {
+      if (!isEmptyTree(want)) needs.add(want);
+    }
+    needs.require();
     for (const Oid& want : request_.wants) addWant(want);
     addCommits();
     addTheirTrees();
 
     const uint32_t firstFiltered = items_.size();
-    TreeWalkRules rules;
-    if (request_.blobLimit == 0U) rules.blobRole.reset();
-    addTrees(crew_, items_, ourTrees_, rules);
+    addOurTrees(needs);
+    leaveOutTypes();
+    if (needs.mayLack()) settleAbsent(needs);
     if (request_.blobLimit > 0U) leaveOutLargeBlobs(firstFiltered);
     for (const Oid& tag : request_.includeTags) includeTag(tag);
     return std::move(edges_);
   }
 
  private:
+  bool omits(ObjectType type) const {
+    return std::ranges::count(request_.omittedTypes, nameOf(type)) > 0;
+  }
+
+  void addOurTrees(Needs& needs) {
+    TreeWalkRules rules{.needs = &needs};
+    if (request_.blobLimit == 0U || omits(ObjectType::Blob)) rules.blobRole.reset();
+    const uint64_t depth =
+        !rules.blobRole && omits(ObjectType::Tree) ? 0 : request_.treeDepth.value_or(UINT32_MAX);
+    // A tree that is asked for by name is above the depth, as a commit is.
+    rules.levels = depth + 1;
+    addTrees(crew_, items_, wantedTrees_, rules);
+    rules.levels = depth;
+    addTrees(crew_, items_, ourTrees_, rules);
+  }
+
+  void leaveOutTypes() {
+    if (request_.omittedTypes.empty()) return;
+    for (PackItem& item : items_) {
+      if (item.isSent() && omits(item.type) && !named_.contains(item.oid))
+        item.role = Role::leftOut;
+    }
+  }
+
+  void settleAbsent(Needs& needs) {
+    for (PackItem& item : items_) {
+      if (!item.isSent()) continue;
+      const bool isHere =
+          item.type == ObjectType::Tree ? needs.addTree(item.oid) : needs.add(item.oid);
+      if (!isHere && request_.omitsPromised && !findHeader(repo_, item.oid))
+        item.role = Role::leftOut;
+    }
+    if (!request_.omitsPromised) needs.require();
+  }
+
   /** Then having a commit does not mean having all that is wanted below it. */
   bool isDeepening() const {
     const OidSet cut(request_.shallow.begin(), request_.shallow.end());
@@ -71,7 +113,8 @@ class PackSelection {
     for (bool isTagged = false;; isTagged = true) {
       checkCancelled();
       const ObjectType type = readHeader(repo_, oid).type;
-      if (type == ObjectType::Tree) return ourTrees_.push_back(oid);
+      if (!request_.omittedTypes.empty()) named_.insert(oid);
+      if (type == ObjectType::Tree) return wantedTrees_.push_back(oid);
       if (type == ObjectType::Commit) {
         if (isTagged) taggedCommits_.push_back(oid);
         return ours_.add(repo_, oid, false);
@@ -95,13 +138,14 @@ class PackSelection {
 
   void addEdge(const Oid& oid) {
     const Commit* commit = theirCommit(oid);
-    if (!commit || !items_.add(oid, ObjectType::Commit, baseRole_)) return;
+    const Role role = omits(ObjectType::Commit) ? Role::leftOut : baseRole_;
+    if (!commit || !items_.add(oid, ObjectType::Commit, role)) return;
     edges_.push_back(oid);
     theirTrees_.push_back(commit->tree);
   }
 
   void addTheirTrees() {
-    if (ourTrees_.empty()) return;
+    if (ourTrees_.empty() && wantedTrees_.empty()) return;
     // A cut history may not touch theirs at all, and still be much like it.
     if (!request_.shallow.empty() || !request_.clientShallow.empty()) {
       size_t hints = 0;
@@ -112,15 +156,17 @@ class PackSelection {
         }
       }
     }
-    // A side that filters blobs may never have got those of its own trees.
-    const Role blobRole = request_.blobLimit ? Role::leftOut : baseRole_;
-    addTrees(crew_, items_, theirTrees_, {baseRole_, blobRole, true});
+    // A side that filters may never have got what its own commits hold.
+    const bool filtersTrees = request_.treeDepth || !request_.omittedTypes.empty();
+    const Role treeRole = filtersTrees ? Role::leftOut : baseRole_;
+    const Role blobRole = request_.blobLimit ? Role::leftOut : treeRole;
+    addTrees(crew_, items_, theirTrees_, {treeRole, blobRole, true});
   }
 
   void leaveOutLargeBlobs(uint32_t first) {
     crew_.shareSteps(items_.size() - first, [&](Repo& repo, size_t index) {
       PackItem& item = items_[first + index];
-      if (item.type != ObjectType::Blob) return;
+      if (item.type != ObjectType::Blob || !item.isSent()) return;
       if (readHeader(repo, item.oid).size >= *request_.blobLimit) item.role = Role::leftOut;
     });
   }
@@ -148,6 +194,9 @@ class PackSelection {
   std::vector<Oid> haveCommits_;
   std::vector<Oid> taggedCommits_;
   std::vector<Oid> edges_;
+  /** The wants, and what their tags lead to. No filter leaves these out. */
+  OidSet named_;
+  std::vector<Oid> wantedTrees_;
   std::vector<Oid> ourTrees_;
   std::vector<Oid> theirTrees_;
 };

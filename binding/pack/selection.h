@@ -13,6 +13,9 @@ struct PackRequest {
   std::vector<Oid> shallow;
   std::vector<Oid> clientShallow;
   std::optional<uint64_t> blobLimit;
+  std::optional<uint32_t> treeDepth;
+  std::vector<std::string> omittedTypes;
+  bool omitsPromised = false;
   std::vector<Oid> includeTags;
   bool thin = false;
   bool ofsDelta = false;
@@ -24,6 +27,9 @@ struct PackRequest {
     field("shallow", shallow);
     field("clientShallow", clientShallow);
     field("blobLimit", blobLimit);
+    field("treeDepth", treeDepth);
+    field("omittedTypes", omittedTypes);
+    field("omitsPromised", omitsPromised);
     field("includeTags", includeTags);
     field("thin", thin);
     field("ofsDelta", ofsDelta);

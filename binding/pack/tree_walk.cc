@@ -117,6 +117,7 @@ void readTreeRound(Crew& crew, ItemTable& items, std::span<const uint32_t> trees
 
 void addTrees(Crew& crew, ItemTable& items, const std::vector<Oid>& roots,
               const TreeWalkRules& rules) {
+  if (rules.levels == 0) return;
   uint32_t counted = items.size();
   std::vector<uint32_t> below;
   for (const Oid& root : roots) {
@@ -125,8 +126,11 @@ void addTrees(Crew& crew, ItemTable& items, const std::vector<Oid>& roots,
       below.push_back(items.size() - 1);
     }
   }
-  while (!below.empty()) {
+  for (uint64_t taken = 1; !below.empty() && taken < rules.levels; taken++) {
     std::vector<uint32_t> level = std::exchange(below, {});
+    if (rules.needs) {
+      std::erase_if(level, [&](uint32_t at) { return !rules.needs->addTree(items[at].oid); });
+    }
     std::stable_sort(level.begin(), level.end(), [&](uint32_t a, uint32_t b) {
       return items[a].hint.pathHash < items[b].hint.pathHash;
     });

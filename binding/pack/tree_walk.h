@@ -1,6 +1,7 @@
 // Adds all that some trees hold to a table.
 #pragma once
 
+#include "odb/needs.h"
 #include "pack/crew.h"
 #include "pack/plan.h"
 
@@ -14,6 +15,10 @@ struct TreeWalkRules {
   bool isLenient = false;
   /** If given, objects that it lacks are passed over. */
   const ItemTable* within = nullptr;
+  /** How many levels are taken. The roots are the first, and their entries the second. */
+  uint64_t levels = UINT64_MAX;
+  /** If given, trees that a partial clone lacks are added to it, and are not entered. */
+  Needs* needs = nullptr;
 };
 
 /** A tree that the table has already is not entered. Like trees should be neighbours in `roots`. */

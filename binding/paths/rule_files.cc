@@ -5,6 +5,8 @@
 #include "config/config.h"
 #include "config/user_files.h"
 #include "format/file_traits.h"
+#include "odb/needs.h"
+#include "odb/promises.h"
 #include "odb/trees.h"
 #include "platform/error.h"
 #include "platform/platform.h"
@@ -43,13 +45,16 @@ RuleReader folderRules(std::string root, RuleReader fallback) {
 RuleReader treeRules(Repo& repo, const Oid& tree, RuleReader fallback) {
   return [&repo, tree, fallback = std::move(fallback)](const std::string& path) {
     const auto entry = findPath(repo, readInnerTree(repo, tree), path);
-    auto text = entry ? readStoredRules(repo, entry->oid, entry->mode) : std::nullopt;
+    auto text = foreseeing(
+        repo, [&] { return entry ? readStoredRules(repo, entry->oid, entry->mode) : std::nullopt; },
+        [&](Needs& needs) { needs.addFilesNamed(tree, baseName(path)); });
     return text || !fallback ? text : fallback(path);
   };
 }
 
 std::optional<std::string> readStoredRules(Repo& repo, const Oid& blob, uint32_t mode) {
   const auto header = isRegularFile(mode) ? findHeader(repo, blob) : std::nullopt;
+  if (!header && isRegularFile(mode) && isPartialClone(repo)) failAbsent(repo, blob);
   if (!header || header->size > kLargestRules) return std::nullopt;
   return std::string(readObject(repo, blob, ObjectType::Blob).data.view());
 }

@@ -18,7 +18,7 @@ RuleReader workTreeRules(Repo& repo, RuleReader fallback = nullptr);
 /** The same, for any folder. `root` ends with a slash. */
 RuleReader folderRules(std::string root, RuleReader fallback = nullptr);
 RuleReader treeRules(Repo& repo, const Oid& tree, RuleReader fallback = nullptr);
-/** The text of a stored file of rules. Nothing for a submodule, or if a partial clone lacks it. */
+/** The text of a stored file of rules. Nothing for a submodule. */
 std::optional<std::string> readStoredRules(Repo& repo, const Oid& blob, uint32_t mode);
 
 /** Empty if there is no such file. */

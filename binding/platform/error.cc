@@ -58,7 +58,7 @@ Error currentError() {
   try {
     throw;
   } catch (const Error& error) {
-    return {error.code, error.category, error.message.substr(0, kLongestMessage)};
+    return {error.code, error.category, error.message.substr(0, kLongestMessage), error.missing};
   } catch (const std::bad_alloc&) {
     return {"GIT_ERROR", "nomemory", "out of memory"};
   } catch (const std::system_error& error) {

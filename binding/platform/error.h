@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <exception>
 #include <string>
+#include <vector>
 
 namespace craggy {
 
@@ -36,11 +37,14 @@ struct Error {
   std::string code;
   std::string category;
   std::string message;
+  /** The ids that a partial clone lacks. With them the job may be run again. */
+  std::vector<std::string> missing;
 
   void describe(auto& field) {
     field("code", code);
     field("category", category);
     field("message", message);
+    field("missing", missing);
   }
 };
 

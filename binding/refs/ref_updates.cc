@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "odb/objects.h"
+#include "odb/promises.h"
 #include "refs/frozen_refs.h"
 #include "refs/late_targets.h"
 #include "refs/ref_backend.h"
@@ -22,11 +23,12 @@ bool isHead(Repo& repo, const std::string& name) {
 
 void checkTarget(Repo& repo, const std::string& name, const Oid& target) {
   const auto header = findHeader(repo, target);
-  if (!header) {
+  const auto known = header ? header->type : promisedType(repo, target);
+  if (!known) {
     fail(Code::NotFound, Category::Odb,
          "cannot point '" + name + "' to " + hex(target) + ": it is not in the repository");
   }
-  const ObjectType type = header->type;
+  const ObjectType type = *known;
   if (type == ObjectType::Commit || !(isHead(repo, name) || name.starts_with("refs/heads/")))
     return;
   fail(Code::Invalid, Category::Reference,

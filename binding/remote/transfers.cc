@@ -1,13 +1,11 @@
 // The objects' side of a fetch or a push. lib/protocol speaks to the server.
-#include <random>
-
-#include "odb/object_store.h"
+#include "odb/needs.h"
 #include "odb/objects.h"
+#include "odb/promises.h"
 #include "pack/indexer.h"
-#include "pack/installing.h"
 #include "pack/reachable.h"
 #include "pack/reporting.h"
-#include "platform/lock_file.h"
+#include "pack/storing.h"
 #include "runtime/callback.h"
 #include "runtime/exports.h"
 
@@ -16,32 +14,17 @@ namespace {
 
 IndexedPack packReceive(Repo& repo, const IndexRequest& request, const Callback<Bytes()>& read,
                         Reporter<PackProgress> reporter) {
-  const IndexedPack pack = indexPack(repo, request, read, reportingTo(reporter));
+  IndexedPack pack = indexPack(repo, request, read, reportingTo(reporter));
   reporter.flush();
   return pack;
 }
 
-/** Indexes a pack and puts it in place. After a failure nothing of it is left. */
 IndexedPack packStore(Repo& repo, std::vector<Oid> wants, const Callback<Bytes()>& read,
-                      Reporter<PackProgress> reporter) {
-  struct Drafts : IndexRequest {
-    ~Drafts() {
-      platform::removePath(packPath);
-      platform::removePath(indexPath);
-    }
-  };
-  const std::string folder = ObjectStore::of(repo).objectsDirs().front() + "pack/";
-  std::random_device random;
-  const std::string id = std::to_string(uint64_t{random()} << 32 | random());
-  // git's own prefixes, so that `git gc` clears what a killed process leaves.
-  const Drafts drafts{{folder + "tmp_pack_" + id, folder + "tmp_idx_" + id, std::move(wants)}};
-  platform::makeParents(drafts.packPath);
-  const IndexedPack pack = packReceive(repo, drafts, read, std::move(reporter));
-  checkCancelled();
-  if (pack.objects == 0) return pack;
-  sealFile(drafts.packPath);
-  sealFile(drafts.indexPath);
-  installPack(drafts.packPath, drafts.indexPath, folder + "pack-" + hex(pack.checksum));
+                      Reporter<PackProgress> reporter, std::optional<bool> isPromisor) {
+  IndexedPack pack =
+      storePack(repo, std::move(wants), read, reportingTo(reporter), isPromisor == true);
+  reporter.flush();
+  pack.outside = {};  // Freed here, and not on JavaScript's thread.
   return pack;
 }
 
@@ -53,8 +36,25 @@ std::vector<Oid> presentObjects(Repo& repo, std::vector<Oid> oids) {
   return oids;
 }
 
-/** Throws GIT_ENOTFOUND unless the whole range is here. */
+void checkCommits(Repo& repo, const ObjectRange& range) {
+  CommitQueue commits(range.shallow);
+  try {
+    for (const Oid& have : range.haves) {
+      if (const auto commit = storedCommit(repo, have)) commits.add(repo, *commit, true);
+    }
+    for (const Oid& want : range.wants) {
+      readHeader(repo, want);
+      if (const auto commit = storedCommit(repo, want)) commits.add(repo, *commit, false);
+    }
+    commits.takeUncommon(repo);
+  } catch (const Absence& absence) {
+    failMissing(Oid::fromWord(absence.missing[0]));  // A check fetches nothing.
+  }
+}
+
+/** Throws GIT_ENOTFOUND unless the whole range is here; in a partial clone, all its commits. */
 void checkConnected(Repo& repo, const ObjectRange& range, bool needsBlobs) {
+  if (isPartialClone(repo)) return checkCommits(repo, range);
   visitRange(repo, range, [&](const Oid& oid, ObjectType type, std::string_view) {
     if (needsBlobs && type == ObjectType::Blob) readHeader(repo, oid);
   });
@@ -73,6 +73,7 @@ std::unique_ptr<Negotiation> negotiationStart(Repo& repo, const std::vector<Oid>
                                               const std::vector<Oid>& advertised,
                                               const std::vector<Oid>& shallow) {
   auto negotiation = std::make_unique<Negotiation>(shallow, advertised);
+  negotiation->commits.skipsAbsent = isPartialClone(repo);
   for (const Oid& tip : tips) {
     checkCancelled();
     if (const auto commit = storedCommit(repo, tip)) negotiation->commits.add(repo, *commit, false);

@@ -113,6 +113,9 @@ void Call::run() noexcept {
     for (const auto& slot : slots) slot->size = slot->content ? slot->content->nativeSize() : 0;
   } catch (...) {
     error = currentError();
+    // It has begun to change things, and must not run twice.
+    if (finishes) error->missing.clear();
+    if (isOrdered && settings->holdsLane && !error->missing.empty()) repository->lane().hold();
   }
   endedAt_ = Clock::now();
   stage_ = Stage::ended;

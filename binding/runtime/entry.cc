@@ -95,6 +95,11 @@ JsValue configure(Js& js, const Arguments& arguments, void* /*data*/) {
   return nullptr;
 }
 
+JsValue releaseLane(Js& js, const Arguments& arguments, void* /*data*/) {
+  js.toRepository(arguments[0])->lane().release(Environment::of(js.env())->queues.ordered);
+  return nullptr;
+}
+
 JsValue freeResource(Js& js, const Arguments& arguments, void* /*data*/) {
   const auto slot = js.toSlot(arguments[0]);
   Environment::of(js.env())->discard(slot->owner, slot);
@@ -154,6 +159,7 @@ void defineAddon(napi_env env, JsValue exports, void (*registerAll)(Exports&)) {
     defineFunction(js, exports, "answer", entry<answer>, nullptr);
     defineFunction(js, exports, "createRepository", entry<createRepository>, nullptr);
     defineFunction(js, exports, "configure", entry<configure>, nullptr);
+    defineFunction(js, exports, "releaseLane", entry<releaseLane>, nullptr);
     defineFunction(js, exports, "free", entry<freeResource>, nullptr);
     defineFunction(js, exports, "queueDepths", entry<queueDepths>, nullptr);
     JsValue operations = js.object();

@@ -85,7 +85,7 @@ void Environment::start(const std::shared_ptr<Call>& call) {
       queues.longRead.post(std::move(task));
       break;
     case Queue::ordered:
-      call->repository->lane().post(queues.ordered, std::move(task));
+      call->repository->lane().post(queues.ordered, std::move(task), call->settings->overtakes);
       break;
     case Queue::network:
       queues.network.post(std::move(task));

@@ -23,6 +23,10 @@ struct RepoSettings {
   std::optional<std::string> identName;
   std::optional<std::string> identEmail;
   std::optional<std::string> workdir;
+  /** An ordered job that ends with missing objects holds its lane, until JavaScript releases it. */
+  bool holdsLane = false;
+  /** An ordered job goes before those that wait, even on a held lane. */
+  bool overtakes = false;
 
   bool operator==(const RepoSettings&) const = default;
   void describe(auto& field) {
@@ -30,6 +34,8 @@ struct RepoSettings {
     field("identName", identName);
     field("identEmail", identEmail);
     field("workdir", workdir);
+    field("holdsLane", holdsLane);
+    field("overtakes", overtakes);
   }
 };
 

@@ -89,34 +89,50 @@ ThreadPool::Parked::~Parked() {
   pool_->running_++;
 }
 
-void Lane::post(ThreadPool& pool, Task task) {
+void Lane::post(ThreadPool& pool, Task task, bool overtakes) {
   const std::lock_guard lock(mutex_);
   if (!scheduled_) schedule(pool);
   scheduled_ = true;
-  tasks_.push_back(std::move(task));
+  (overtakes ? overtaking_ : tasks_).push_back(std::move(task));
+}
+
+void Lane::hold() {
+  const std::lock_guard lock(mutex_);
+  holds_++;
+}
+
+void Lane::release(ThreadPool& pool) {
+  const std::lock_guard lock(mutex_);
+  if (holds_ > 0) holds_--;
+  if (scheduled_ || !hasWork()) return;
+  schedule(pool);
+  scheduled_ = true;
 }
 
 // One task for each turn on the pool, so that a busy repository cannot keep a thread to itself.
 void Lane::schedule(ThreadPool& pool) {
   pool.post([self = shared_from_this(), &pool] {
     std::unique_lock lock(self->mutex_);
-    if (!self->tasks_.empty()) {
-      Task task = std::move(self->tasks_.front());
-      self->tasks_.pop_front();
+    if (self->hasWork()) {
+      auto& waiting = self->overtaking_.empty() ? self->tasks_ : self->overtaking_;
+      Task task = std::move(waiting.front());
+      waiting.pop_front();
       lock.unlock();
       task();
       task = nullptr;
       lock.lock();
     }
-    self->scheduled_ = !self->tasks_.empty();
+    self->scheduled_ = self->hasWork();
     if (self->scheduled_) self->schedule(pool);
   });
 }
 
 void Lane::clear() {
   std::deque<Task> dropped;
+  std::deque<Task> droppedAhead;
   const std::lock_guard lock(mutex_);
   dropped.swap(tasks_);
+  droppedAhead.swap(overtaking_);
 }
 
 }  // namespace craggy

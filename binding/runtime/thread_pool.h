@@ -59,15 +59,22 @@ class ThreadPool {
 /** Runs tasks on a pool one at a time, in order. A waiting task holds no thread. */
 class Lane : public std::enable_shared_from_this<Lane> {
  public:
-  void post(ThreadPool& pool, Task task);
+  /** One that `overtakes` runs before all that do not, and even while the lane is held. */
+  void post(ThreadPool& pool, Task task, bool overtakes = false);
+  /** For the running task: keeps those behind it waiting, until a `release` for each `hold`. */
+  void hold();
+  void release(ThreadPool& pool);
   /** Drops the waiting tasks, which a stopped pool would never run. */
   void clear();
 
  private:
   void schedule(ThreadPool& pool);
+  bool hasWork() const { return !overtaking_.empty() || (holds_ == 0 && !tasks_.empty()); }
 
   std::mutex mutex_;
   std::deque<Task> tasks_;
+  std::deque<Task> overtaking_;
+  size_t holds_ = 0;
   bool scheduled_ = false;
 };
 

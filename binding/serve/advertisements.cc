@@ -105,7 +105,8 @@ std::vector<ServingSetting> serveSettings(Repo& repo) {
   for (const ConfigEntry& entry : configOf(repo).entries) {
     std::string_view name = entry.name;
     const std::string_view section = takeUntil(name, '.');
-    if (section != "transfer" && section != "uploadpack" && section != "receive") continue;
+    const bool isOfFetch = section == "uploadpack" || section == "uploadpackfilter";
+    if (!isOfFetch && section != "transfer" && section != "receive") continue;
     settings.push_back({entry.name, entry.value});
   }
   return settings;

@@ -2,6 +2,7 @@
 
 #include "odb/grafts.h"
 #include "odb/objects.h"
+#include "odb/promises.h"
 #include "platform/platform.h"
 #include "runtime/cancel.h"
 
@@ -52,7 +53,7 @@ Reach::Reach(Repo& repo, std::vector<Oid> tips) : history_(repo), tips_(std::mov
 bool Reach::has(Repo& repo, const Oid& oid) {
   if (isKnown(oid)) return true;
   const auto header = findHeader(repo, oid);
-  if (!header) return false;
+  if (!header) return hasPromisorPacks(repo) && findInTrees(repo, oid);
   if (header->type == ObjectType::Tree || header->type == ObjectType::Blob) {
     return findInTrees(repo, oid);
   }

@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "odb/object_store.h"
+#include "odb/promises.h"
 #include "pack/foreign_ids.h"
 #include "refs/frozen_refs.h"
 #include "repository/open.h"
@@ -157,7 +158,9 @@ class PushGate final : public PackGate {
   void checkLink(const Oid& oid, const Mention& mention) {
     checkCancelled();
     if (mention.isInPack) return;
-    const auto header = mayName(oid) ? findHeader(repo_, oid) : std::nullopt;
+    const bool isVisible = mayName(oid);
+    const auto header = isVisible ? findHeader(repo_, oid) : std::nullopt;
+    if (isVisible && !header && promisedType(repo_, oid) == mention.type) return;
     if (!header && mention.isBeyondClient) refusePack("shallow update not allowed");
     if (!header) refusePack("missing necessary objects, such as " + hex(oid));
     if (header->type != mention.type) refuseType(oid);
@@ -167,6 +170,8 @@ class PushGate final : public PackGate {
     const FsckRules& rules = admission_.fsck;
     if (!rules.isOn) return;
     const bool isInPack = mentions_.at(oid).isInPack;
+    // What a partial clone's remote has promised is not new.
+    if (!isInPack && !findHeader(repo_, oid) && promisedType(repo_, oid)) return;
     if ((isInPack ? quarantine.headerOf(oid) : readHeader(repo_, oid)).size > kLargestSpecialFile) {
       const char* id = kind == SpecialFile::gitmodules ? "gitmodulesLarge" : "gitattributesLarge";
       return rules.report({oid, ObjectType::Blob}, id, "it is too large to check");

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "odb/objects.h"
+#include "odb/promises.h"
 #include "pack/reachable.h"
 #include "runtime/exports.h"
 #include "runtime/repository.h"
@@ -59,8 +60,8 @@ void uploadWant(Repo& repo, Upload& upload, const std::vector<Oid>& wants) {
     checkCancelled();
     if (!upload.wants.insert(oid).second) continue;
     const auto header = findHeader(repo, oid);
-    if (!header) refuseWant(oid);
-    if (header->type == ObjectType::Tree || header->type == ObjectType::Blob) {
+    if (!header && !hasPromisorPacks(repo)) refuseWant(oid);
+    if (!header || header->type == ObjectType::Tree || header->type == ObjectType::Blob) {
       if (!upload.visible.isKnown(oid)) insideTrees.push_back(oid);
       continue;
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "config/config.h"
+#include "odb/needs.h"
 #include "refs/revisions.h"
 #include "worktree/moves.h"
 #include "worktree/submodules.h"
@@ -50,13 +51,16 @@ class Checkout {
     }
     if (options_.isDryRun()) return;
     const std::vector<WorkTreeChange> strays = findStrays();
-    if (target_.beforeWriting) target_.beforeWriting();
-    plan.carryOut(options_.progress);
+    plan.carryOut(options_.progress, nullptr, target_.beforeWriting);
     if (!strays.empty()) removeStrays(strays, plan);
     if (!options_.updatesIndex() || !paths_.takesAll() || target_.index) return;
     index_.resolved.clear();
     // From this the index learns its trees, which makes the next status and commit quick.
-    stagedChanges(repo_, target_.tree, index_);
+    try {
+      stagedChanges(repo_, target_.tree, index_);
+    } catch (const Absence&) {
+      return;  // The files are written, and that is not worth a fetch.
+    }
   }
 
  private:

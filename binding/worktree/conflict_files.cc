@@ -3,6 +3,7 @@
 #include "diff/content.h"
 #include "libgit2/hashing.h"
 #include "merge/options.h"
+#include "odb/needs.h"
 #include "worktree/moves.h"
 
 namespace craggy {
@@ -37,6 +38,12 @@ IndexAsFiles::IndexAsFiles(Repo& repo, const Entries& index, const CheckoutOptio
     edits.remove(entry.path);
     spared.insert(entry.path);
   }
+  const auto addSides = [&](Needs& needs) {
+    for (const IndexEntry& entry : index) {
+      if (entry.stage && isRegularFile(entry.mode) && paths.matches(entry.path))
+        needs.add(entry.oid);
+    }
+  };
   for (const std::string& path : index.conflictedPaths()) {
     edits.remove(path);
     const IndexEntry* ours = options.has("useTheirs") ? nullptr : index.find(path, 2);
@@ -62,7 +69,10 @@ IndexAsFiles::IndexAsFiles(Repo& repo, const Entries& index, const CheckoutOptio
     if (ours && theirs && isRegularFile(ours->mode) && isRegularFile(theirs->mode)) {
       const IndexEntry* base = index.find(path, 1);
       if (base && base->mode == ours->mode) file.mode = theirs->mode;
-      if (auto text = textWithMarkers(repo, attributes.of(path), {base, ours, theirs})) {
+      const auto merge = [&] {
+        return textWithMarkers(repo, attributes.of(path), {base, ours, theirs});
+      };
+      if (auto text = foreseeing(repo, merge, addSides)) {
         file.oid = hashObject(ObjectType::Blob, text->view(), repo.objectFormat());
         contents[file.path] = std::move(*text);
       }

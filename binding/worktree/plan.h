@@ -101,9 +101,11 @@ class WorkTreePlan {
 
   /**
    * Changes the files, then the index in memory, and then calls `then`. What could be known to
-   * fail, such as a missing blob, throws first. Once it has begun, an abort does not stop it.
+   * fail, such as a missing blob, throws before `first` is called. After that, an abort does not
+   * stop it.
    */
-  void carryOut(Reporter<FileProgress>& progress, const std::function<void()>& then = nullptr);
+  void carryOut(Reporter<FileProgress>& progress, const std::function<void()>& then = nullptr,
+                const std::function<void()>& first = nullptr);
 
  private:
   friend class PlanCheck;

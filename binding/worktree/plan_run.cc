@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <mutex>
 #include <random>
+#include <set>
 #include <unordered_map>
 
 #include "format/glob.h"
 #include "format/lines.h"
 #include "odb/blob_files.h"
+#include "odb/needs.h"
 #include "odb/objects.h"
 #include "platform/platform.h"
 #include "runtime/cancel.h"
@@ -67,14 +69,16 @@ class PlanRun {
   PlanRun(WorkTreePlan& plan, Reporter<FileProgress>& progress)
       : plan_(plan), options_(plan.options_), root_(plan.disk_.root), progress_(progress) {}
 
-  void run(const std::function<void()>& then) {
+  void run(const std::function<void()>& then, const std::function<void()>& first) {
     for (Step& step : plan_.steps_) {
       if (step.action == Action::remove) removals_.push_back(&step.path);
       if (step.action == Action::write) writes_.push_back(&step);
     }
     for (const std::string& path : plan_.obstacles_) removals_.push_back(&path);
-    prepare();
+    foreseeing(
+        plan_.repo_, [&] { prepare(); }, [&](Needs& needs) { addFiles(needs); });
     checkCancelled();
+    if (first) first();
     finishEvenIfAborted();
     if (options_.root) platform::makeParents(root_ + "file");
     if (options_.isUndoable) undo_.emplace(root_);
@@ -132,6 +136,24 @@ class PlanRun {
       Conversion conversion = converter_->of(step->path);
       conversion.checkMayRun();
       if (conversion.changesWorkTreeForm()) step->conversion = std::move(conversion);
+    }
+  }
+
+  /** With the attributes that a sparse checkout leaves out, if they speak of a file to write. */
+  void addFiles(Needs& needs) const {
+    for (const Step* step : writes_) {
+      if (!step->content && step->wanted->mode != kModeSubmodule) needs.add(step->wanted->oid);
+    }
+    if (!converter_) return;
+    std::set<std::string_view> folders{""};
+    for (const Step* step : writes_) {
+      const std::string_view path = step->path;
+      for (size_t end = 0; (end = path.find('/', end)) != path.npos;) {
+        folders.insert(path.substr(0, ++end));
+      }
+    }
+    for (const std::string_view folder : folders) {
+      needs.attempt([&] { attributeFile(std::string(folder) + ".gitattributes"); });
     }
   }
 
@@ -266,8 +288,9 @@ class PlanRun {
   size_t done_ = 0;
 };
 
-void WorkTreePlan::carryOut(Reporter<FileProgress>& progress, const std::function<void()>& then) {
-  PlanRun(*this, progress).run(then);
+void WorkTreePlan::carryOut(Reporter<FileProgress>& progress, const std::function<void()>& then,
+                            const std::function<void()>& first) {
+  PlanRun(*this, progress).run(then, first);
 }
 
 }  // namespace craggy

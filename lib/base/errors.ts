@@ -1,9 +1,13 @@
+import type { Oid } from './types.js';
+
 /** A failure in Git's terms. Wrong arguments are `TypeError`s instead. */
 export class GitError extends Error {
   /** libgit2's name for it, such as `GIT_ENOTFOUND`, or one of craggy's, such as `GIT_ECLOSED`. */
   readonly code: string;
   /** The part of Git that failed, such as `odb`, `reference` or `index`. */
   readonly category: string;
+  /** The objects that a partial clone lacked for the call, and that were not fetched. */
+  declare readonly missingObjects?: readonly Oid[];
 
   /** Makes an error with this code and category. */
   constructor(message: string, details: { code: string; category: string; cause?: unknown }) {
@@ -19,6 +23,11 @@ export class GitError extends Error {
       configurable: true,
     });
   }
+}
+
+/** Gives the error its `missingObjects`, unless there are none. */
+export function withMissing(error: GitError, oids: readonly Oid[]): GitError {
+  return oids.length === 0 ? error : Object.assign(error, { missingObjects: Object.freeze(oids) });
 }
 
 /** Whether `error` is a GitError with this code. */

@@ -16,6 +16,12 @@ import { trust } from '../programs/trust.js';
 import { backends, facadeFor, openWith } from './facade.js';
 import { aRefFormat, refFormatChoice, type RefFormat } from './refs/ref-format.js';
 import { CLONE_OPTIONS, cloneRepository } from './remote/clone.js';
+import {
+  aLazyFetch,
+  supplierFor,
+  type LazyFetch,
+  type LazyFetchOptions,
+} from './remote/lazy-fetch.js';
 import { aUrl } from './remote/remote.js';
 import type { Repository } from './repository.js';
 import { updateSubmodules } from './submodules/updating.js';
@@ -28,6 +34,8 @@ export interface OpenOptions {
   trusted?: boolean;
   /** Puts objects on the disk before a reference names them, and references before a call resolves. */
   fsync?: boolean;
+  /** Whether a partial clone fetches the objects that a call needs, and how. By default as `trusted`. */
+  lazyFetch?: boolean | LazyFetchOptions;
   /** The store that holds the repository. The path is then a bare cache of it, and may be empty. */
   backend?: Backend;
 }
@@ -56,28 +64,46 @@ export interface InitOptions {
   backend?: Backend;
 }
 
-const DISK_OPTIONS = { alternates: listOf(aDiskPath), trusted: aBoolean, fsync: aBoolean };
+const DISK_OPTIONS = {
+  alternates: listOf(aDiskPath),
+  trusted: aBoolean,
+  fsync: aBoolean,
+  lazyFetch: aLazyFetch,
+};
 const OPEN_OPTIONS = { ...DISK_OPTIONS, backend: aBackend };
 
-type Opening = NativeOpenOptions & { trusted?: boolean; fsync?: boolean; backend?: Backend };
+type Opening = NativeOpenOptions & {
+  trusted?: boolean;
+  fsync?: boolean;
+  backend?: Backend;
+  lazyFetch?: LazyFetch;
+};
 
 function searching(options: unknown): Opening {
   return { ...checkOptions(options, { ...DISK_OPTIONS, acrossFs: aBoolean }), search: true };
 }
 
-function open(path: unknown, { trusted, backend, ...options }: Opening): Promise<Repository> {
+function open(
+  path: unknown,
+  { trusted, lazyFetch = trusted, backend, ...options }: Opening,
+): Promise<Repository> {
   return openWith((handle) => {
     if (trusted) trust(handle);
     const folder = aDiskPath(path, 'path');
     if (backend) return backends().open(handle, folder, backend, options);
+    handle.supplier = supplierFor(lazyFetch);
     return handle.call('open', folder, options);
   });
 }
 
-function openSync(path: unknown, { trusted, backend, ...options }: Opening): Repository {
+function openSync(
+  path: unknown,
+  { trusted, lazyFetch = trusted, backend, ...options }: Opening,
+): Repository {
   if (backend) throw backendError('GIT_EUNSUPPORTED', 'openSync cannot wait for a backend');
   const handle = new RepoHandle();
   if (trusted) trust(handle);
+  handle.supplier = supplierFor(lazyFetch);
   return facadeFor(handle, handle.callSync('open', aDiskPath(path, 'path'), options));
 }
 
@@ -139,6 +165,7 @@ export async function initAt(path: string, options: unknown): Promise<Repository
       objectFormat: settings.objectFormat ?? (await defaultObjectFormat()),
     };
     if (backend) return backends().init(handle, folder, backend, chosen);
+    handle.supplier = supplierFor(trusted);
     const location = await handle.call('init', folder, {
       ...chosen,
       ...refFormatChoice(refFormat),

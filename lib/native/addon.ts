@@ -14,6 +14,7 @@ export interface NativeError {
   code: string;
   category: string;
   message: string;
+  missing: string[];
 }
 
 /** The last two are a callback's slot and ticket, or how long a call waited and ran. */
@@ -51,6 +52,8 @@ interface Addon {
   answer(id: number, ticket: number, value: unknown): void;
   createRepository(): Native<'repository'>;
   configure(repo: Native<'repository'>, settings: NativeSettings): void;
+  /** Once for each ordered call that ended with missing objects under `holdsLane`. */
+  releaseLane(repo: Native<'repository'>): void;
   /** Frees a resource soon, after the ordered calls that are queued now. */
   free(resource: Native<string>): void;
 }

@@ -2,7 +2,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { onAbort } from '../base/abort.js';
 import type { BackendRefChange } from '../base/backend.js';
-import { GitError } from '../base/errors.js';
+import { GitError, withMissing } from '../base/errors.js';
 import { addon, type Native, type NativeError } from './addon.js';
 import { operationChannel, type OperationEvent } from './diagnostics.js';
 import type { Operations } from './operations.js';
@@ -13,6 +13,9 @@ const RESOLVED = 0;
 const CALLBACK = 2;
 // As in binding/refs/ref_backend.cc.
 const BACKEND_SLOT = 2 ** 32 - 2;
+
+const FETCH_HINT =
+  '; with `lazyFetch` on and GIT_NO_LAZY_FETCH unset, all but Sync methods fetch what is missing';
 
 /** Offers a job's changes to the backend, and says whether they were stored. */
 export type OnRefChanges = (changes: BackendRefChange[]) => Promise<boolean>;
@@ -43,6 +46,7 @@ interface Pending {
   site: Error;
   functions: NativeCallback[] | null;
   onRefChanges?: NativeCallback;
+  onMissing?: () => void;
   signal: AbortSignal | undefined;
   unwatch: () => void;
   /** What a callback threw, or else why the call failed. */
@@ -57,9 +61,12 @@ let lastId = 0;
 function toError(thrown: unknown, site?: Error): unknown {
   if (typeof thrown !== 'object' || thrown === null || !('category' in thrown) || 'stack' in thrown)
     return thrown;
-  const { code, category, message } = thrown as NativeError;
+  const { code, category, missing, message: reason } = thrown as NativeError;
+  const message = missing.length > 0 ? reason + FETCH_HINT : reason;
   const error =
-    code === 'TypeError' ? new TypeError(message) : new GitError(message, { code, category });
+    code === 'TypeError'
+      ? new TypeError(message)
+      : withMissing(new GitError(message, { code, category }), missing);
   // `Error.prepareStackTrace` can make a stack anything.
   const frames = typeof site?.stack === 'string' ? site.stack.replace(/^.*/, '') : undefined;
   if (frames !== undefined) error.stack = `${error.name}: ${message}${frames}`;
@@ -74,6 +81,7 @@ function publish(name: keyof Operations, callee: Callee, times: Times, failure?:
 
 function settle(call: Pending, notice: number, value: unknown, times: Times): void {
   if (notice !== RESOLVED) {
+    if ((value as NativeError).missing.length > 0) call.onMissing?.();
     call.failure ??= {
       reason: call.signal?.aborted ? call.signal.reason : toError(value, call.site),
     };
@@ -128,13 +136,14 @@ addon.listen((notice, id, value, first, second) => {
   });
 });
 
-/** Queues an operation. */
+/** Queues an operation. `onMissing` hears that it lacked objects, whatever it rejects with. */
 export function startCall(
   callee: Callee,
   name: keyof Operations,
   args: unknown[],
   signal?: AbortSignal,
   onRefChanges?: OnRefChanges,
+  onMissing?: () => void,
 ): Promise<unknown> {
   const site = new Error();
   return new Promise((resolve, reject) => {
@@ -160,6 +169,7 @@ export function startCall(
         site,
         functions,
         onRefChanges: onRefChanges && AsyncResource.bind(onRefChanges as NativeCallback),
+        onMissing,
         signal,
         unwatch,
       });

@@ -1,16 +1,26 @@
 // What topics get in place of a Repository: the way to call operations on it.
 import { GitError } from '../base/errors.js';
 import type { ObjectFormat } from '../base/ids.js';
+import type { Oid } from '../base/types.js';
 import { addon, type Native } from './addon.js';
 import { runCall, startCall } from './calls.js';
 import type { QueueDepth, QueueName } from './diagnostics.js';
 import type { Gate, GatedCall, Visit } from './gate.js';
 import type { Operations } from './operations.js';
 import type { Location, NativeSettings } from './operations/core.js';
+import { isInFetchFor, runSupplied } from './supply.js';
 
 type Name = keyof Operations;
 type Arguments<N extends Name> = Parameters<Operations[N]>;
 type Result<N extends Name> = ReturnType<Operations[N]>;
+
+/** Fetches what a partial clone lacks. */
+export interface Supplier {
+  /** Resolves when the objects are here. False if fetching is turned off. */
+  supply(lease: RepoHandle, oids: readonly Oid[], signal?: AbortSignal): Promise<boolean>;
+  /** One with the same options, for another work tree of the repository. */
+  forAnother(): Supplier;
+}
 
 interface State {
   native: Native<'repository'>;
@@ -33,12 +43,15 @@ export class RepoHandle {
   readonly #state: State;
   /** A lease has one, so that its calls ask a backend only once. */
   readonly #visit: Visit | undefined;
+  /** Without one, a call that lacks objects fails. A lease starts with that of its lender. */
+  supplier: Supplier | undefined;
   /** The repository's own handle. Values keep this one, and never a lease. */
   readonly root: RepoHandle;
 
   /** With no argument, a handle that is not open yet, which suits work that needs no repository. */
   constructor(leasedFrom?: RepoHandle) {
     this.root = leasedFrom?.root ?? this;
+    this.supplier = leasedFrom?.supplier;
     this.#visit = leasedFrom && (leasedFrom.#visit ?? {});
     this.#state = leasedFrom
       ? leasedFrom.#state
@@ -118,7 +131,7 @@ export class RepoHandle {
       const { gate } = this.#state;
       const running = gate
         ? gate.call({ name, args, signal, visit: this.#visit ?? {}, start: this.#starter() })
-        : startCall(this.#state, name, args, signal);
+        : this.#start(name, args, signal);
       return (await running) as Result<N>;
     } finally {
       this.#leave();
@@ -191,16 +204,43 @@ export class RepoHandle {
     runCall(this.#state, 'close', []);
   }
 
+  #start(name: Name, args: unknown[], signal: AbortSignal | undefined): Promise<unknown> {
+    const state = this.#state;
+    const { settings } = state;
+    const { supplier } = this;
+    if (isInFetchFor(this.root)) {
+      return this.#under({ ...settings, overtakes: true }, () =>
+        startCall(state, name, args, signal),
+      );
+    }
+    if (!supplier) return startCall(state, name, args, signal);
+    return runSupplied({
+      isOrdered: addon.operations[name].queue === 'ordered',
+      start: (lane, onMissing) =>
+        this.#under(lane ? { ...settings, ...lane } : settings, () =>
+          startCall(state, name, args, signal, undefined, onMissing),
+        ),
+      supply: (oids) => supplier.supply(new RepoHandle(this), oids, signal),
+      releaseLane() {
+        addon.releaseLane(state.native);
+      },
+    });
+  }
+
   #starter(): GatedCall['start'] {
     const state = this.#state;
     const { settings } = state;
-    return (...call) => {
-      if (settings === state.settings) return startCall(state, ...call);
-      addon.configure(state.native, settings);
-      const running = startCall(state, ...call);
-      addon.configure(state.native, state.settings);
-      return running;
-    };
+    return (...call) => this.#under(settings, () => startCall(state, ...call));
+  }
+
+  /** A job takes the settings that are in force as it is queued. */
+  #under(settings: NativeSettings, queue: () => Promise<unknown>): Promise<unknown> {
+    const state = this.#state;
+    if (settings === state.settings) return queue();
+    addon.configure(state.native, settings);
+    const running = queue();
+    addon.configure(state.native, state.settings);
+    return running;
   }
 
   #enter(): void {

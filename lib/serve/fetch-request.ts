@@ -1,7 +1,6 @@
 // What a fetch asks for, in the lines that both versions of the protocol share.
 import type { Oid } from '../base/types.js';
 import type { DepthRequest } from '../native/operations/serve.js';
-import { networkError } from '../wire/transport/errors.js';
 import { unexpectedLine } from './refusals.js';
 import { oidAfter } from './request-reader.js';
 
@@ -11,23 +10,12 @@ function numberAfter(word: string, line: string, least: number, most: number): n
   throw unexpectedLine(line);
 }
 
-function blobLimitOf(filter: string): number {
-  if (filter === 'blob:none') return 0;
-  const [, digits, unit = ''] = /^blob:limit=(\d+)([kmg]?)$/.exec(filter.toLowerCase()) ?? [];
-  if (digits === undefined) {
-    const message = `the filter '${filter}' is not supported; blob:none and blob:limit are`;
-    throw networkError(message, 'GIT_EUNSUPPORTED');
-  }
-  const size = Number(digits) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit);
-  return Math.min(size, Number.MAX_SAFE_INTEGER);
-}
-
 export class FetchRequest {
   readonly wants: Oid[] = [];
   readonly depth: DepthRequest = { shallow: [], excluded: [] };
   /** Words such as `thin-pack`: capabilities in version 0, and arguments in version 2. */
   readonly flags = new Set<string>();
-  filter: { blobLimit: number } | undefined;
+  filter: string | undefined;
 
   get deepens(): boolean {
     const { depth, since, excluded } = this.depth;
@@ -44,7 +32,7 @@ export class FetchRequest {
     else if (word === 'deepen') depth.depth = numberAfter(word, line, 1, 2 ** 31 - 1);
     else if (word === 'deepen-since') depth.since = numberAfter(word, line, 0, 2 ** 53);
     else if (word === 'deepen-not') depth.excluded.push(value);
-    else if (word === 'filter') this.filter = { blobLimit: blobLimitOf(value) };
+    else if (word === 'filter') this.filter = value;
     else throw unexpectedLine(line);
   }
 }

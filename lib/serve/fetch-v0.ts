@@ -24,7 +24,6 @@ const CAPABILITIES = [
   'include-tag',
   'allow-tip-sha1-in-want',
   'allow-reachable-sha1-in-want',
-  'filter',
 ];
 
 async function readWants({ reader, handle }: Session): Promise<FetchRequest> {
@@ -91,7 +90,12 @@ export async function serveFetchV0(session: Session): Promise<void> {
   const settings = await ServingSettings.of(handle, 'fetch', options.hideRefs);
   await Upload.during(session, settings, async (upload) => {
     if (stateless !== 'request') {
-      await upload.advertise('fetch', stateless ? [...CAPABILITIES, 'no-done'] : CAPABILITIES);
+      const filter = settings.allowsFilter === false ? [] : ['filter'];
+      await upload.advertise('fetch', [
+        ...CAPABILITIES,
+        ...filter,
+        ...(stateless ? ['no-done'] : []),
+      ]);
     }
     if (stateless === 'advertisement') return;
     const request = await readWants(session);

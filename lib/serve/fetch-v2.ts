@@ -10,7 +10,6 @@ import { identityOf, type Session } from './session.js';
 import { ServingSettings } from '../git/receiving/settings.js';
 import { Upload } from './upload.js';
 
-const CAPABILITIES = ['ls-refs=unborn', 'fetch=shallow wait-for-done filter'];
 const FETCH_FLAGS = new Set([
   'done',
   'wait-for-done',
@@ -96,10 +95,16 @@ async function serveCommand(session: Session): Promise<boolean> {
   return true;
 }
 
+async function advertise(session: Session): Promise<void> {
+  const { handle, client } = session;
+  const { allowsFilter = true } = await ServingSettings.of(handle, 'fetch');
+  const fetching = `fetch=shallow wait-for-done${allowsFilter ? ' filter' : ''}`;
+  await client.writeLines(['version 2', 'ls-refs=unborn', fetching, ...identityOf(session), FLUSH]);
+}
+
 export async function serveFetchV2(session: Session): Promise<void> {
-  const { client, stateless } = session;
-  if (stateless !== 'request')
-    await client.writeLines(['version 2', ...CAPABILITIES, ...identityOf(session), FLUSH]);
+  const { stateless } = session;
+  if (stateless !== 'request') await advertise(session);
   if (stateless === 'advertisement') return;
   while ((await serveCommand(session)) && !stateless);
 }

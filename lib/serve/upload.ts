@@ -3,6 +3,7 @@ import type { Oid } from '../base/types.js';
 import type { Native } from '../native/addon.js';
 import type { PackProgress } from '../native/operations/remote.js';
 import type { PackEdges } from '../native/operations/serve.js';
+import type { ObjectFilter } from '../wire/pack/filter.js';
 import { packStream } from '../wire/pack/stream.js';
 import { FLUSH } from '../wire/protocol/packets.js';
 import type { FetchRequest } from './fetch-request.js';
@@ -51,6 +52,7 @@ export class Upload {
   readonly #session: Session;
   readonly #settings: ServingSettings;
   readonly #native: Native<'upload'>;
+  #filter: ObjectFilter | undefined;
   /** The client's commits that a visible reference leads to. */
   readonly common = new Set<Oid>();
 
@@ -87,9 +89,10 @@ export class Upload {
     await client.writeLines([FLUSH]);
   }
 
-  /** Refuses what no visible reference leads to. */
-  async checkWants({ wants }: FetchRequest): Promise<void> {
+  /** Refuses what no visible reference leads to, and a filter that is not allowed. */
+  async checkWants({ wants, filter }: FetchRequest): Promise<void> {
     const { handle, client } = this.#session;
+    if (filter !== undefined) this.#filter = this.#settings.filterOf(filter);
     await handle.callUntil(client.signal, 'uploadWant', this.#native, wants);
   }
 
@@ -123,7 +126,7 @@ export class Upload {
         haves: [...this.common].concat(edges.haves),
         shallow: edges.shallow,
         clientShallow: edges.clientShallow,
-        filter: request.filter,
+        filter: this.#filter,
         includeTags: flags.has('include-tag')
           ? await handle.callUntil(signal, 'uploadTags', this.#native)
           : [],

@@ -3,6 +3,7 @@ const { startHttp } = require('../support/servers.js');
 
 module.exports = async (fixture) => {
   const served = fixture.clone('--bare');
+  served.git('config', 'uploadpack.allowFilter', 'true');
   const server = await startHttp();
   const url = server.url(served.dir);
   fixture.git('config', `url.${url}.insteadOf`, 'https://git.example.com/team/app.git');

@@ -115,8 +115,10 @@ describe.each([2, 0])('git, in version %i', (version) => {
   );
 
   test('names a filter that it lacks', async () => {
-    const args = ['clone', speaking, '--filter=tree:0', server.url, tempDir()];
-    expect(await gitFails(work, ...args)).toContain("the filter 'tree:0' is not supported");
+    const args = ['clone', speaking, '--filter=sparse:oid=main:a', server.url, tempDir()];
+    expect(await gitFails(work, ...args)).toContain(
+      "the filter 'sparse:oid=main:a' is not supported",
+    );
   });
 
   test('negotiates over several gzipped rounds, and sends only what is new', async () => {

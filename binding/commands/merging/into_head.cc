@@ -9,6 +9,7 @@
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/reachability.h"
+#include "odb/needs.h"
 #include "refs/ref_updates.h"
 #include "refs/revision_lookups.h"
 #include "refs/revisions.h"
@@ -236,7 +237,17 @@ void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, Checko
 MergeOutcome mergeBranch(Repo& repo, const MergeOrder& order, const MergeOptions& merging,
                          CheckoutOptions checkout) {
   MergeOutcome outcome;
-  Outcome refused = attempt([&](Outcome&) { mergeInto(repo, order, merging, checkout, outcome); });
+  const auto origin = findStateRef(repo, "ORIG_HEAD");
+  Outcome refused = attempt([&](Outcome&) {
+    try {
+      mergeInto(repo, order, merging, checkout, outcome);
+    } catch (const Absence&) {
+      // The merge has not begun, so it leaves no trace.
+      if (origin) setStateRef(repo, "ORIG_HEAD", *origin);
+      if (!origin) removeStateRefs(repo, {"ORIG_HEAD"});
+      throw;
+    }
+  });
   outcome.refusal = std::move(refused.refusal);
   outcome.blocked = std::move(refused.blocked);
   return outcome;

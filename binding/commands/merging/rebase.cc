@@ -132,8 +132,8 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
   });
 }
 
-Outcome rebaseNext(Repo& repo, Rebase& rebase, const MergeOptions& merging,
-                   CheckoutOptions checkout) {
+Outcome takeStep(Repo& repo, Rebase& rebase, const MergeOptions& merging,
+                 CheckoutOptions& checkout) {
   RebaseState& state = stateOf(repo, rebase);
   if (state.todo.empty()) return {};
   const Change change = changeOf(repo, pickedBy(repo, state.todo.front()), 0);
@@ -152,6 +152,19 @@ Outcome rebaseNext(Repo& repo, Rebase& rebase, const MergeOptions& merging,
     state.todo.erase(state.todo.begin());
     if (!rebase.tipInMemory) saveRebaseProgress(repo, state);
   });
+}
+
+Outcome rebaseNext(Repo& repo, Rebase& rebase, const MergeOptions& merging,
+                   CheckoutOptions checkout) {
+  return foreseeing(
+      repo, [&] { return takeStep(repo, rebase, merging, checkout); },
+      [&](Needs& needs) {
+        std::vector<Oid> picks;
+        for (const std::string& line : rebase.state.todo) {
+          needs.attempt([&] { picks.push_back(pickedBy(repo, line)); });
+        }
+        addChanges(repo, needs, picks, treeOfCommit(repo, tipOf(repo, rebase)));
+      });
 }
 
 std::unique_ptr<IndexResource> rebaseIndex(Repo& repo, Rebase& rebase) {

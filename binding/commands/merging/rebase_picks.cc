@@ -59,15 +59,32 @@ std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const Oid& upstrea
 
 void dropApplied(Repo& repo, std::vector<Oid>& picks, const std::vector<Oid>& upstream) {
   std::set<std::string> shapes;
-  for (const Oid& commit : picks) shapes.insert(pathsChangedBy(repo, commit));
-  shapes.erase("");
-  std::unordered_set<Oid, OidHash> applied;
-  for (const Oid& commit : upstream) {
-    if (shapes.contains(pathsChangedBy(repo, commit))) applied.insert(patchIdOf(repo, commit));
-  }
-  if (applied.empty()) return;
-  std::erase_if(picks,
-                [&](const Oid& commit) { return applied.contains(patchIdOf(repo, commit)); });
+  std::vector<Oid> alike;
+  const auto findAlike = [&] {
+    for (const Oid& commit : picks) shapes.insert(pathsChangedBy(repo, commit));
+    shapes.erase("");
+    for (const Oid& commit : upstream) {
+      if (shapes.contains(pathsChangedBy(repo, commit))) alike.push_back(commit);
+    }
+  };
+  foreseeing(repo, findAlike, [&](Needs& needs) {
+    addTreesOfChanges(repo, needs, picks);
+    addTreesOfChanges(repo, needs, upstream);
+  });
+  if (alike.empty()) return;
+  std::vector<Oid> kept;
+  const auto compare = [&] {
+    std::unordered_set<Oid, OidHash> applied;
+    for (const Oid& commit : alike) applied.insert(patchIdOf(repo, commit));
+    for (const Oid& commit : picks) {
+      if (!applied.contains(patchIdOf(repo, commit))) kept.push_back(commit);
+    }
+  };
+  foreseeing(repo, compare, [&](Needs& needs) {
+    addChanges(repo, needs, alike, std::nullopt);
+    addChanges(repo, needs, picks, std::nullopt);
+  });
+  picks = std::move(kept);
 }
 
 }  // namespace craggy

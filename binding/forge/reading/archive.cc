@@ -6,6 +6,7 @@
 #include "forge/reading/export_rules.h"
 #include "forge/reading/files.h"
 #include "format/file_traits.h"
+#include "odb/needs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "runtime/parallel.h"
@@ -108,7 +109,14 @@ std::unique_ptr<Archive> archiveStart(Repo& repo, const std::string& revision,
   auto archive = std::make_unique<Archive>();
   const Object root = readRevision(repo, revision, ObjectType::Tree);
   std::vector<Member>& members = archive->members;
-  members = listMembers(repo, root, selection, request.prefix);
+  members = foreseeing(
+      repo, [&] { return listMembers(repo, root, selection, request.prefix); },
+      [&](Needs& needs) { needs.addFilesNamed(root.oid, ".gitattributes"); });
+  Needs needs(repo);
+  for (const Member& member : members) {
+    if (!member.isFolder()) needs.add(member.oid);
+  }
+  needs.require();
   measureAll(repo, members, selection,
              [](Repo& own, const Member& member) { return sizeOf(own, member.oid); });
   // Keywords can expand to any size, so the files that may have some are read twice.

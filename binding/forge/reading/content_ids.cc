@@ -5,6 +5,7 @@
 #include "diff/patch_id.h"
 #include "format/lines.h"
 #include "odb/grafts.h"
+#include "odb/needs.h"
 #include "pack/reachable.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -60,6 +61,9 @@ Bytes lfsPointers(Repo& repo, const std::vector<std::string>& from,
   visitRange(repo, range, [&](const Oid& oid, ObjectType type, std::string_view) {
     if (type == ObjectType::Blob) blobs.push_back(oid);
   });
+  Needs needs(repo);
+  for (const Oid& oid : blobs) needs.add(oid);
+  needs.require();
   std::vector<std::string> slices(blobs.size() / kBlobsASlice + 1);
   parallelFor(repo, slices.size(), [&](Repo& own, size_t slice) {
     const size_t end = std::min(blobs.size(), (slice + 1) * kBlobsASlice);

@@ -1,6 +1,7 @@
 #include "forge/reading/files.h"
 
 #include "format/file_traits.h"
+#include "odb/needs.h"
 #include "odb/trees.h"
 #include "paths/pathspec.h"
 #include "runtime/cancel.h"
@@ -54,7 +55,7 @@ void visitFiles(Repo& repo, const Object& tree, const FileSelection& selection,
   const bool takesAll = selection.paths.empty();
   FileWalk walk{repo, visitor, {}, TreeBudget({}, tree, selection.maxEntries, takesAll)};
   if (!takesAll) checkWholeFolders(repo, tree, walk.pathspec.emplace(selection.paths), selection);
-  walk.visit(tree, 0);
+  withTreesOf(repo, {tree.oid}, [&] { walk.visit(tree, 0); });
 }
 
 void checkTotalSize(uint64_t bytes, const FileSelection& selection) {

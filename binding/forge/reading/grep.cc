@@ -9,6 +9,7 @@
 #include "format/byte_order.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
+#include "odb/needs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "runtime/parallel.h"
@@ -171,6 +172,11 @@ std::unique_ptr<Search> searchStart(Repo& repo, const std::string& revision, Pat
     if (isRegularFile(entry.mode) || options.byName) search->files.emplace_back(path, entry.oid);
   };
   visitFiles(repo, readRevision(repo, revision, ObjectType::Tree), selection, {add});
+  if (!options.byName) {
+    Needs needs(repo);
+    for (const auto& [path, oid] : search->files) needs.add(oid);
+    needs.require();
+  }
   search->program = std::move(program);
   search->selection = std::move(selection);
   search->options = options;

@@ -2,9 +2,13 @@
 #include <algorithm>
 #include <charconv>
 
+#include "diff/similar.h"
+#include "diff/tree_deltas.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "format/tree_format.h"
+#include "merge/change.h"
+#include "odb/needs.h"
 #include "odb/size_limit.h"
 #include "odb/trees.h"
 #include "refs/refs.h"
@@ -54,13 +58,41 @@ std::optional<FolderPage> folderPage(Repo& repo, const std::string& revision,
   const auto holdsFiles = [](const TreeEntry& one) { return one.isTree() || one.isSubmodule(); };
   if (foldersFirst) std::stable_partition(entries.begin(), entries.end(), holdsFiles);
   FolderPage page{commit.oid, {}, entries.size()};
+  std::vector<size_t> files;
   for (size_t i = offset; i < entries.size() && page.entries.size() < limit; i++) {
     checkCancelled();
     const TreeEntry& entry = entries[i];
     page.entries.push_back({std::string(entry.name), entry.oid, entry.mode});
-    if (!holdsFiles(entry)) page.entries.back().size = sizeOf(repo, entry.oid);
+    if (!holdsFiles(entry)) files.push_back(page.entries.size() - 1);
+  }
+  Needs needs(repo);
+  for (const size_t at : files) needs.add(page.entries[at].oid);
+  needs.require();
+  for (const size_t at : files) {
+    checkCancelled();
+    page.entries[at].size = sizeOf(repo, page.entries[at].oid);
   }
   return page;
+}
+
+/** For the diffs of many commits that JavaScript makes one by one. */
+void requireChanges(Repo& repo, const std::vector<Oid>& commits, bool findsRenames) {
+  Needs needs(repo);
+  if (!needs.mayLack()) return;
+  addTreesOfChanges(repo, needs, commits);
+  needs.require();
+  if (!findsRenames) return;
+  for (const Oid& commit : commits) {
+    const CommitLinks links = parseCommit(readObject(repo, commit, ObjectType::Commit));
+    if (links.parents.empty()) continue;
+    needs.attempt([&] {
+      findSimilar(repo,
+                  treeDeltas(repo, readInnerTree(repo, treeOfCommit(repo, links.parents[0])),
+                             readInnerTree(repo, links.tree), {}),
+                  {.renames = true});
+    });
+  }
+  needs.require();
 }
 
 struct ListedRef {
@@ -194,6 +226,7 @@ RefPage refPage(Repo& repo, const RefQuery& query) {
 }  // namespace
 
 void registerPages(Exports& exports) {
+  exports.longRead("requireChanges", requireChanges);
   exports.read("folderPage", folderPage);
   exports.longRead("refPage", refPage);
 }

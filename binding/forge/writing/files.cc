@@ -9,7 +9,9 @@
 #include "format/lines.h"
 #include "format/special_names.h"
 #include "format/tree_format.h"
+#include "odb/needs.h"
 #include "odb/trees.h"
+#include "refs/revisions.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -157,10 +159,15 @@ BranchOutcome commitFiles(Repo& repo, const BranchRequest& request,
                           const std::vector<FileAction>& actions) {
   return writeBranch(repo, request, "commit", [&](const std::optional<Oid>& tip) {
     TreeEditor tree(repo, tip);
-    for (const FileAction& action : actions) {
-      checkCancelled();
-      perform(repo, tree, action);
-    }
+    const auto performAll = [&] {
+      for (const FileAction& action : actions) {
+        checkCancelled();
+        perform(repo, tree, action);
+      }
+    };
+    foreseeing(repo, performAll, [&](Needs& needs) {
+      if (tip) needs.addAllTrees(resolveTree(repo, hex(*tip)));
+    });
     return Plan{tip, {{.tree = tree.write(), .message = request.message.value_or("")}}};
   });
 }
@@ -177,6 +184,16 @@ struct Mail {
   }
 };
 
+void addPatchedFiles(Repo& repo, Needs& needs, const Oid& tree, const std::vector<Mail>& mails) {
+  const Object root = readObject(repo, tree, ObjectType::Tree);
+  for (const Mail& mail : mails) {
+    for (const ParsedFile& file : parsePatch(mail.patch.view(), std::nullopt)) {
+      const auto entry = findPath(repo, root, file.delta.oldFile.path);
+      if (entry && entry->mode != kModeSubmodule) needs.add(entry->oid);
+    }
+  }
+}
+
 BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::vector<Mail>& mails) {
   return writeBranch(repo, request, "am", [&](const std::optional<Oid>& tip) {
     Oid tree = TreeEditor(repo, tip).write();
@@ -186,7 +203,9 @@ BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::ve
       try {
         const std::vector<ParsedFile> files = parsePatch(mail.patch.view(), std::nullopt);
         if (files.empty()) fail(Code::Invalid, Category::Patch, "it changes no file");
-        tree = patchTree(repo, tree, files);
+        tree = foreseeing(
+            repo, [&] { return patchTree(repo, tree, files); },
+            [&](Needs& needs) { addPatchedFiles(repo, needs, tree, mails); });
         plan.drafts.push_back(
             {.tree = tree, .author = formatIdentity(repo, mail.author), .message = mail.message});
       } catch (Error& error) {

@@ -72,7 +72,13 @@ Plan planRebase(Repo& repo, const Oid& tip, const Oid& source) {
   const auto graph = CommitGraph::of(repo);
   Plan plan{tip};
   Oid tree = treeOfCommit(repo, tip);
-  for (const Node* node : commitsToReplay(repo, *graph, tip, source)) {
+  const auto replayed = commitsToReplay(repo, *graph, tip, source);
+  const auto addAll = [&](Needs& needs) {
+    std::vector<Oid> commits;
+    for (const Node* node : replayed) commits.push_back(node->oid);
+    addChanges(repo, needs, commits, tree);
+  };
+  for (const Node* node : replayed) {
     checkCancelled();
     if (plan.drafts.empty() && node->parentCount == 1 && node->parents()[0]->oid == plan.base) {
       plan.base = node->oid;
@@ -80,7 +86,8 @@ Plan planRebase(Repo& repo, const Oid& tip, const Oid& source) {
       continue;
     }
     const Change change = changeOf(repo, node->oid, 0);
-    const Merge merge = pickChange(repo, change, tree, underHeldObjects());
+    const Merge merge = foreseeing(
+        repo, [&] { return pickChange(repo, change, tree, underHeldObjects()); }, addAll);
     if (!merge.isClean()) return {.conflicts = formatConflicts(conflictsByOwnPath(merge))};
     const Oid before = std::exchange(tree, merge.tree);
     // As in git, a commit that was empty stays, and one that has become empty goes.

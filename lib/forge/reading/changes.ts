@@ -10,9 +10,11 @@ import { readAs } from '../../git/objects/kinds.js';
 import { cappedResultsOf, type CappedResults, type Cut } from '../../git/objects/limits.js';
 import type { Repository } from '../../git/repository.js';
 import type { Revision } from '../../git/revision.js';
+import type { RepoHandle } from '../../native/handle.js';
 import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
 
 const MOST_PATHS = 1_000_000;
+const COMMITS_A_FETCH = 1024;
 
 /** Where a range of history ends. */
 export interface RangeOptions extends Abortable {
@@ -81,7 +83,7 @@ export function changedPaths(
       ? repo.walk(spec, { hide, signal })
       : [await readAs(handle, spec, 'commit')];
     let left = maxFiles;
-    for await (const commit of commits) {
+    for await (const commit of fetchingAhead(handle, commits, findRenames, signal)) {
       // A rename is two files until it is found.
       const most = findRenames ? Math.min(2 * left, Number.MAX_SAFE_INTEGER) : left;
       const diff = await commit.diff({ includeTypechange: true, maxFiles: most, truncate, signal });
@@ -94,6 +96,31 @@ export function changedPaths(
     }
   }
   return cappedResultsOf(batches, truncate, signal);
+}
+
+/** The same commits. In a partial clone, what their diffs need comes for many at a time. */
+async function* fetchingAhead(
+  handle: RepoHandle,
+  commits: AsyncIterable<Commit> | Commit[],
+  findsRenames = false,
+  signal?: AbortSignal,
+): AsyncGenerator<Commit> {
+  if (!handle.supplier) {
+    yield* commits;
+    return;
+  }
+  let waiting: Commit[] = [];
+  const take = async (): Promise<Commit[]> => {
+    const taken = waiting;
+    waiting = [];
+    const oids = taken.map(({ oid }) => oid);
+    await handle.callUntil(signal, 'requireChanges', oids, findsRenames);
+    return taken;
+  };
+  for await (const commit of commits) {
+    if (waiting.push(commit) === COMMITS_A_FETCH) yield* await take();
+  }
+  yield* await take();
 }
 
 function* pathsOf({ oid: commitId }: Commit, deltas: Delta[]): Generator<ChangedPath> {

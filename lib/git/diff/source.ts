@@ -6,6 +6,7 @@ import type { DiffSettings } from './options.js';
 import { splitRecords, type DeltaRecord } from './records.js';
 
 const FEWEST_FILES_A_BATCH = 32;
+const FIRST_BATCH = 4 * FEWEST_FILES_A_BATCH;
 const MOST_FILES_A_BATCH = 1024;
 const BYTES_A_BATCH = 1 << 20;
 const MOST_LINES = 100_000_000;
@@ -62,6 +63,16 @@ function capsOf({ settings, cut }: DiffSource): (record: DeltaRecord) => boolean
   };
 }
 
+/** In a partial clone, one request serves all the batches. */
+async function fetchAhead(
+  { handle, records, parsed }: DiffSource,
+  all: DeltaRecord[],
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  if (!handle.supplier || parsed || all.length <= FIRST_BATCH) return;
+  await handle.callUntil(signal, 'diffRequire', records);
+}
+
 /** The deltas with their text, a few at a time. Every patch is made here, one batch ahead. */
 export async function* textBatches(
   source: DiffSource,
@@ -88,9 +99,12 @@ export async function* textBatches(
     return batch;
   };
 
+  // A diff with a cap of the caller's may never come to its last files.
+  const isCapped = (settings.maxLines ?? settings.maxBytes) !== undefined;
+  if (!isList && !isCapped) await fetchAhead(source, all, signal);
   const fits = capsOf(source);
   let completed = 0;
-  for (let next: Promise<Buffer> | null = fetch(0, 4 * FEWEST_FILES_A_BATCH); next;) {
+  for (let next: Promise<Buffer> | null = fetch(0, FIRST_BATCH); next;) {
     const batch = splitRecords(await next);
     signal?.throwIfAborted();
     const end = batch.findIndex((record) => !fits(record));
@@ -120,6 +134,7 @@ export async function statOf(source: DiffSource, { signal, onProgress }: Watch):
   const name = onQueueOf(source, 'diffStat');
   if (!onProgress) return handle.callUntil(signal, name, source.records, settings);
   const all = splitRecords(source.records);
+  await fetchAhead(source, all, signal);
   const stat = { files: 0, additions: 0, deletions: 0 };
   for (let completed = 0; completed < all.length;) {
     let end = Math.min(completed + MOST_FILES_A_BATCH / 4, all.length);

@@ -74,6 +74,9 @@ export async function* walkTree(
   cut: Cut,
 ): AsyncGenerator<Iterable<TreeWalkEntry>> {
   signal?.throwIfAborted();
+  if (tree[HANDLE].supplier && maxDepth === DEEPEST_TREE) {
+    await tree[HANDLE].callUntil(signal, 'requireTrees', tree.oid);
+  }
   const postorder = order === 'postorder';
   const levels = [await enter(tree)];
   let left = maxEntries;

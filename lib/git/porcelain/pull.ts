@@ -15,6 +15,8 @@ import { fetchFrom, fetchRefspecsOf, type FetchResult } from '../remote/fetch.js
 import { branchKey, currentBranch } from '../remote/local-state.js';
 import { expansionsOf, trackingName } from '../remote/refspecs.js';
 import type { Remote } from '../remote/remote.js';
+import { lendConnection } from '../remote/lazy-fetch.js';
+import { promisorOf } from '../remote/promisors.js';
 import { aRemoteOf } from '../remote/remotes.js';
 import { runCheckout } from '../staging/checkout.js';
 import { COMMITTING_OPTIONS } from './commit.js';
@@ -109,6 +111,7 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
       throw pullError(`${reason}; say what to pull with \`branch\``, 'GIT_ENOTFOUND');
     }
     const remote = await lookUp(transfer);
+    if (promisorOf(config, remote)) lendConnection(transfer, fetchUrlOf(remote));
     const rebases = way === 'rebase' && !(await handle.call('headState')).isUnborn;
     if (rebases) await runCheckout(handle, {}, (lease) => lease.call('rebaseCheckClean'));
     const forkPoint = rebases ? await forkPointOf(handle, trackingNames(remote, wanted)) : null;

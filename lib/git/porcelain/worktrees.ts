@@ -126,6 +126,7 @@ async function find(handle: RepoHandle, given: unknown): Promise<Worktree> {
 function openAt(parent: RepoHandle, path: string): Promise<Repository> {
   return openWith((handle) => {
     if (isTrusted(parent)) trust(handle);
+    handle.supplier = parent.root.supplier?.forAnother();
     return handle.call('open', path, {});
   });
 }

@@ -2,6 +2,8 @@
 import { booleanOf, integerOf, type ConfigEntry } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { Admission, PushRules } from '../../native/operations/serve.js';
+import { combined, parseFilter, type ObjectFilter } from '../../wire/pack/filter.js';
+import { networkError } from '../../wire/transport/errors.js';
 
 const SECTIONS = { fetch: 'uploadpack', push: 'receive' };
 type Service = keyof typeof SECTIONS;
@@ -32,6 +34,29 @@ export class ServingSettings {
 
   get keepAliveSeconds(): number {
     return this.#read(integerOf, `${this.#section}.keepalive`) ?? 5;
+  }
+
+  get allowsFilter(): boolean | undefined {
+    return this.#read(booleanOf, 'uploadpack.allowfilter');
+  }
+
+  /** Throws unless a client may ask for this filter. */
+  filterOf(spec: string): ObjectFilter {
+    const refuse = (problem: string): never => {
+      throw networkError(`the filter '${spec.slice(0, 80)}' ${problem}`, 'GIT_EUNSUPPORTED');
+    };
+    if (this.allowsFilter === false) refuse('is not supported, nor is any other');
+    const parts = parseFilter(spec) ?? refuse('is malformed');
+    const maxDepth = this.#read(integerOf, 'uploadpackfilter.tree.maxdepth');
+    for (const { kind, treeDepth = 0 } of parts) {
+      const isImplied = kind === 'tree' && maxDepth !== undefined;
+      const isAllowed =
+        this.#read(booleanOf, `uploadpackfilter.${kind}.allow`) ??
+        (isImplied || (this.#read(booleanOf, 'uploadpackfilter.allow') ?? true));
+      if (!isAllowed || kind === 'sparse:oid') refuse('is not supported');
+      if (isImplied && treeDepth > maxDepth) refuse(`is deeper than the limit of ${maxDepth}`);
+    }
+    return combined(parts);
   }
 
   get unpackLimit(): number {

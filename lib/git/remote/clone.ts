@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { aBoolean, aName, type Checked } from '../../base/checks.js';
+import { aBoolean, aName, listOf, type Checked } from '../../base/checks.js';
 import type { ObjectFormat } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
@@ -18,6 +18,7 @@ import { Transfer } from '../../wire/transport/transfer.js';
 import { facadeFor } from '../facade.js';
 import { aRefFormat, refFormatChoice, type RefFormat } from '../refs/ref-format.js';
 import type { Repository } from '../repository.js';
+import { aConeFolder, formatCone } from '../staging/cone.js';
 import { claimFolder, shareObjects } from './clone-folder.js';
 import { planClone, type CloneShape } from './clone-plan.js';
 import { fetchUrlOf, openSource } from './connect.js';
@@ -26,7 +27,15 @@ import { Download, followTags } from './download.js';
 import { usableRefs } from './fetch-plan.js';
 import { aDepth, aTagMode, type TagMode } from './fetch.js';
 import { FolderSource } from './folders.js';
+import {
+  aLazyFetch,
+  connectionOf,
+  supplierFor,
+  type LazyFetch,
+  type LazyFetchOptions,
+} from './lazy-fetch.js';
 import { onDisk, withShallow } from './local-state.js';
+import { aFilter, promisorSettings } from './promisors.js';
 import { setting } from './remotes.js';
 
 /** What to clone, and how. */
@@ -39,6 +48,12 @@ export interface CloneOptions extends TransferOptions {
   branch?: string;
   /** Takes only this many commits of history. */
   depth?: number;
+  /** Leaves objects on the remote until they are needed: `blob:none`, `blob:limit=1m`, `tree:0`. */
+  filter?: string;
+  /** Checks out only these folders, and the files that are directly in those above them. */
+  sparse?: readonly string[];
+  /** As for `Repository.open`, once the clone is made. By default on, with the clone's own options. */
+  lazyFetch?: boolean | LazyFetchOptions;
   /** Takes only one branch, now and in later fetches. By default true when there is a `depth`. */
   singleBranch?: boolean;
   /** By default `all`, or `auto` for a single branch. `none` holds for later fetches too. */
@@ -63,6 +78,9 @@ export const CLONE_OPTIONS = {
   mirror: aBoolean,
   branch: aName,
   depth: aDepth,
+  filter: aFilter,
+  sparse: listOf(aConeFolder),
+  lazyFetch: aLazyFetch,
   singleBranch: aBoolean,
   tags: aTagMode,
   remote: aName,
@@ -75,11 +93,27 @@ export const CLONE_OPTIONS = {
 
 export type CloneSettings = Checked<typeof CLONE_OPTIONS>;
 
-async function tookAsFiles(transfer: Transfer, source: Source, url: string): Promise<boolean> {
+function isPlainPath(url: string): boolean {
   const address = parseAddress(url);
-  if (!(source instanceof FolderSource) || address.protocol !== 'file' || !address.isPlainPath)
-    return false;
+  return address.protocol === 'file' && address.isPlainPath;
+}
+
+async function tookAsFiles(transfer: Transfer, source: Source): Promise<boolean> {
+  if (!(source instanceof FolderSource)) return false;
   return onDisk(shareObjects(source.handle, transfer.handle, transfer.signal));
+}
+
+/** As git does, it keeps the settings to this work tree. */
+async function makeSparse(handle: RepoHandle, folders: string[]): Promise<void> {
+  const { path } = handle.location;
+  await handle.call('gitFolderCreate', `${path}info`);
+  await handle.call('gitFileReplace', `${path}info/sparse-checkout`, formatCone(folders));
+  const settings = '[core]\n\tsparseCheckout = true\n\tsparseCheckoutCone = true\n';
+  await handle.call('gitFileReplace', `${path}config.worktree`, Buffer.from(settings));
+  await handle.call('configEdit', { kind: 'repository' }, [
+    setting('core.repositoryformatversion', '1'),
+    setting('extensions.worktreeConfig', 'true'),
+  ]);
 }
 
 function shapeOf(settings: CloneSettings, config: ConfigView): CloneShape {
@@ -98,8 +132,7 @@ function shapeOf(settings: CloneSettings, config: ConfigView): CloneShape {
 /** A relative path would mean another place from inside the clone. */
 function urlToSave(config: ConfigView, url: string): string {
   if (anonymousRemote(config, url).url !== url) return url;
-  const address = parseAddress(url);
-  return address.protocol === 'file' && address.isPlainPath ? resolve(url) : url;
+  return isPlainPath(url) ? resolve(url) : url;
 }
 
 /** Fills an empty repository, but not its work tree. Gives the commit that HEAD is now at. */
@@ -110,7 +143,7 @@ async function cloneInto(
   remakeIn: (format: ObjectFormat) => Promise<void>,
 ): Promise<Oid | null> {
   const { handle, config, signal } = transfer;
-  const { depth } = settings;
+  const { depth, filter, sparse } = settings;
   const shape = shapeOf(settings, config);
   const who = defaultIdentity('committer');
   const addRemote = (): Promise<unknown> =>
@@ -125,13 +158,16 @@ async function cloneInto(
   const refs = usableRefs(listing.refs);
   const { wants, moves, edits, commit } = planClone(shape, { ...listing, refs }, config);
 
-  const isShared = !depth && (await tookAsFiles(transfer, source, fetchUrlOf(remote)));
+  const isLocal = isPlainPath(fetchUrlOf(remote));
+  const isShared = !depth && isLocal && (await tookAsFiles(transfer, source));
   const download = new Download(
     transfer,
     source,
     refs,
     isShared ? refs.map(({ oid }) => oid) : [],
     [],
+    // As in git, a plain path gives everything, and only later fetches are filtered.
+    filter === undefined || isLocal ? undefined : { filter },
   );
   await download.obtain(wants, {
     depth,
@@ -145,6 +181,8 @@ async function cloneInto(
   }
   await source.close();
 
+  if (filter !== undefined) edits.push(...promisorSettings(shape.origin, filter));
+  if (sparse) await makeSparse(handle, sparse);
   if (edits.length > 0) await handle.call('configEdit', { kind: 'repository' }, edits);
   const message = `clone: from ${shownUrl(url)}`;
   await withShallow(handle, [], download.shallow, async () => {
@@ -180,11 +218,13 @@ export async function cloneRepository(
   const settings = { ...given, bare: given.mirror === true || given.bare === true };
   const checksOut = !settings.bare && settings.checkout !== false;
   if (settings.submodules && !checksOut) throw new TypeError('options.submodules needs a checkout');
+  if (settings.sparse && settings.bare) throw new TypeError('options.sparse needs a work tree');
   if (given.mirror && given.bare === false) throw new TypeError('a mirror is always bare');
   settings.signal?.throwIfAborted();
   const claim = await claimFolder(path, settings.bare);
   const handle = new RepoHandle();
   let files: string[] = [];
+  let lasting: LazyFetch | undefined;
   try {
     if (settings.trusted) trust(handle);
     const init = (objectFormat: ObjectFormat): Promise<Location> =>
@@ -204,8 +244,15 @@ export async function cloneRepository(
     // As in git, the key in `ssh -i key` is not looked for in the new folder.
     await Transfer.run(handle, { ...settings, programFolder: '.' }, async (transfer) => {
       const commit = await cloneInto(transfer, urlToSave(transfer.config, url), settings, remakeIn);
+      const callersUrl = fetchUrlOf(anonymousRemote(transfer.config, url));
+      const connection = { ...connectionOf(settings), callersUrl };
+      lasting = settings.lazyFetch === true ? connection : (settings.lazyFetch ?? connection);
       if (commit === null || !checksOut) return;
-      files = await topLevelNames(repo, commit);
+      if (settings.filter !== undefined) {
+        const { onProgress } = settings;
+        handle.supplier = supplierFor({ ...connection, onProgress, programFolder: '.' });
+      }
+      files = await topLevelNames(repo, commit, transfer.signal);
       await repo.checkoutHead({
         signal: transfer.signal,
         onProgress({ completedSteps: current, totalSteps: total }) {
@@ -219,6 +266,7 @@ export async function cloneRepository(
           refFormat: settings.refFormat,
         });
     });
+    handle.supplier = supplierFor(lasting);
     return repo;
   } catch (error) {
     await handle.close();
@@ -228,8 +276,12 @@ export async function cloneRepository(
 }
 
 /** Those that name a file in the work tree's own folder: a tree can hold any name, such as `..`. */
-async function topLevelNames(repo: Repository, commit: Oid): Promise<string[]> {
-  const tree = await repo.revParse(`${commit}^{tree}`);
+async function topLevelNames(
+  repo: Repository,
+  commit: Oid,
+  signal: AbortSignal,
+): Promise<string[]> {
+  const tree = await repo.revParse(`${commit}^{tree}`, { signal });
   const names = tree.type === 'tree' ? tree.entries.map(({ name }) => name) : [];
   return names.filter((name) => !/^\.{0,2}$|\//.test(name));
 }

@@ -8,6 +8,7 @@ import { networkError } from '../../wire/transport/errors.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
 import { changedShallow } from './local-state.js';
 import { storePack } from './packs.js';
+import { promisorNames, type Promisor } from './promisors.js';
 
 /** How much a fetch transferred. */
 export interface TransferCounts {
@@ -43,21 +44,24 @@ export class Download {
   /** Objects whose whole history is here. */
   readonly #complete: Set<Oid>;
   readonly #packs: IndexedPack[] = [];
-  /** It may lack blobs and trees, so none can be counted on. */
-  readonly #isPartialClone: boolean;
+  readonly #promisor: Promisor | undefined;
   /** The boundary that the new objects need. Nothing here writes it. */
   shallow: Oid[];
 
-  constructor(transfer: Transfer, source: Source, refs: RemoteRef[], tips: Oid[], shallow: Oid[]) {
-    const { config } = transfer;
+  constructor(
+    transfer: Transfer,
+    source: Source,
+    refs: RemoteRef[],
+    tips: Oid[],
+    shallow: Oid[],
+    promisor?: Promisor,
+  ) {
     this.#transfer = transfer;
     this.#source = source;
     this.#advertised = refs.map(({ oid, peeled }) => peeled ?? oid);
     this.#complete = new Set(tips);
     this.shallow = shallow;
-    this.#isPartialClone =
-      config.entry('extensions.partialclone') !== undefined ||
-      config.subsections('remote', 'promisor').some(([, { name }]) => config.boolean(name));
+    this.#promisor = promisor;
   }
 
   get counts(): TransferCounts {
@@ -87,7 +91,13 @@ export class Download {
     if (unshallow.length > 0 || !this.#packs.at(-1)?.isSelfContained) {
       // What was complete is not, past a boundary that has moved back.
       const haves = unshallow.length > 0 ? [] : [...this.#complete];
-      const gap = await this.#gapIn([...wants, ...unshallow], haves);
+      const tips = [...wants, ...unshallow];
+      // As in git, a promisor is taken at its word for all that lies behind what it sent.
+      const isVouchedFor =
+        this.#promisor &&
+        shallow.length === accepted.length &&
+        (await this.present(tips)).length === tips.length;
+      const gap = isVouchedFor ? null : await this.#gapIn(tips, haves);
       const hint = shallow.length > accepted.length ? '; it is shallow, so give a depth' : '';
       if (gap) throw networkError(`the remote did not send all that is needed (${gap})${hint}`);
     }
@@ -114,7 +124,7 @@ export class Download {
     const { handle, signal } = this.#transfer;
     const range = { wants, haves, shallow: this.shallow };
     try {
-      return await handle.callUntil(signal, 'checkConnected', range, !this.#isPartialClone);
+      return await handle.callUntil(signal, 'checkConnected', range, true);
     } catch (error) {
       if (hasCode(error, 'GIT_ENOTFOUND') || hasCode(error, 'GIT_EUNSUPPORTED'))
         return error.message;
@@ -123,7 +133,8 @@ export class Download {
   }
 
   async #request(wants: Oid[], { depth, includesTags = false }: Wish): Promise<ShallowChange> {
-    const { handle, signal, progress } = this.#transfer;
+    const { handle, config, signal, progress } = this.#transfer;
+    const isPromisor = this.#promisor !== undefined;
     const { shallow } = this;
     const tips = [...this.#complete];
     const negotiation: Native<'negotiation'> = await handle.callUntil(
@@ -139,12 +150,14 @@ export class Download {
         shallow,
         depth: depth && Math.min(depth, ENDLESS_DEPTH),
         includesTags,
-        allowsThin: !this.#isPartialClone,
+        // A partial clone may lack any base.
+        allowsThin: !isPromisor && promisorNames(config).length === 0,
+        filter: this.#promisor?.filter,
         nextHaves: (acknowledged, count) =>
           handle.callUntil(signal, 'negotiationNext', negotiation, acknowledged, count),
         receive: async (pack) => {
           this.#packs.push(
-            await storePack(handle, pack, wants, { signal, report: progress.ofPack }),
+            await storePack(handle, pack, wants, { signal, report: progress.ofPack, isPromisor }),
           );
         },
       });

@@ -38,6 +38,7 @@ import {
   tipsOf,
   withShallow,
 } from './local-state.js';
+import { promisorOf } from './promisors.js';
 import { isExcluded, parseRefspec, type Refspec } from './refspecs.js';
 
 /** Which tags come along: those that point into the fetched history, all, or none. */
@@ -183,6 +184,8 @@ export async function fetchFrom(
   const tags = prunesTags ? 'all' : (settings.tags ?? configuredTagMode(config, remote));
   const follows = tags === 'auto' && refspecs.some(({ destination }) => destination);
 
+  const promisor = promisorOf(config, remote);
+
   // Read before the remote's, so that a reference which a push makes meanwhile is not pruned.
   const local = await readRefs(handle);
   const source = await openSource(transfer, remote);
@@ -203,7 +206,7 @@ export async function fetchFrom(
   );
 
   const shallow = await readShallow(handle);
-  const download = new Download(transfer, source, refs, tipsOf(local), shallow);
+  const download = new Download(transfer, source, refs, tipsOf(local), shallow, promisor);
   const planned = new Set(plan.map((fetched) => fetched.local));
   const isNewTag = ({ name }: RemoteRef): boolean =>
     name.startsWith('refs/tags/') &&

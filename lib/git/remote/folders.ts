@@ -6,6 +6,7 @@ import type { ObjectFormat } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import { pathOf } from '../../native/config-entries.js';
 import { RepoHandle } from '../../native/handle.js';
+import type { ObjectFilter } from '../../wire/pack/filter.js';
 import type {
   Destination,
   Listing,
@@ -98,6 +99,7 @@ export class FolderSource implements Source {
   async download(request: PackRequest): Promise<ShallowChange> {
     const { handle } = this;
     const { signal, progress } = this.#transfer;
+    const filter = await this.#filterFor(request);
     const haves = new Haves(request);
     for (let batch = await haves.next(); batch.length > 0; batch = await haves.next()) {
       for (const oid of await handle.callUntil(signal, 'presentObjects', batch))
@@ -112,6 +114,7 @@ export class FolderSource implements Source {
       haves: [...haves.common, ...change.unshallow],
       shallow: [...own.shallow, ...request.shallow, ...change.shallow],
       clientShallow: request.shallow,
+      filter,
       thin: request.allowsThin,
       ofsDelta: true,
       signal,
@@ -125,6 +128,13 @@ export class FolderSource implements Source {
 
   close(): Promise<void> {
     return this.handle.close();
+  }
+
+  /** As under git, a folder filters only if its configuration says so. */
+  async #filterFor({ filter }: PackRequest): Promise<ObjectFilter | undefined> {
+    if (filter === undefined) return undefined;
+    const settings = await ServingSettings.of(this.handle, 'fetch');
+    return settings.allowsFilter ? settings.filterOf(filter) : undefined;
   }
 }
 

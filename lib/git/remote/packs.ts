@@ -5,9 +5,11 @@ import type { IndexedPack, PackProgress } from '../../native/operations/remote.j
 import { packStream, type PackRequest } from '../../wire/pack/stream.js';
 import type { Incoming, Producer } from '../../wire/transport/channel.js';
 
-interface Watch {
+interface Storing {
   signal: AbortSignal;
   report?: (states: PackProgress[]) => void;
+  /** It comes from a remote that sends what it leaves out when asked. */
+  isPromisor?: boolean;
 }
 
 /** Indexes a pack and puts it in place. After a failure nothing of it is left. */
@@ -15,10 +17,10 @@ export async function storePack(
   handle: RepoHandle,
   pack: Incoming,
   wants: Oid[],
-  { signal, report }: Watch,
+  { signal, report, isPromisor }: Storing,
 ): Promise<IndexedPack> {
   const read = async (): Promise<Buffer> => (await pack()) ?? Buffer.alloc(0);
-  return handle.callUntil(signal, 'packStore', wants, read, report);
+  return handle.callUntil(signal, 'packStore', wants, read, report, isPromisor);
 }
 
 export function packOf(handle: RepoHandle, request: PackRequest): Producer {

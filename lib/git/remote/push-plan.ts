@@ -1,5 +1,5 @@
 // What a push asks of the remote, by the rules of git-push(1).
-import { hasCode } from '../../base/errors.js';
+import { GitError, hasCode } from '../../base/errors.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { RemoteRef } from '../../wire/protocol/peers.js';
@@ -80,6 +80,7 @@ async function resolveSource(
     await handle.call('readHeader', resolved);
     return [text, resolved];
   } catch (error) {
+    if (error instanceof GitError && error.missingObjects) throw error;
     if (!hasCode(error, 'GIT_ENOTFOUND') && !hasCode(error, 'GIT_EUNBORNBRANCH')) throw error;
     throw refspecError(`there is nothing to push for '${text}'`, 'GIT_ENOTFOUND');
   }

@@ -23,6 +23,7 @@ import { keyOf, type RemoteDefinition } from './definition.js';
 import { fetchRefspecsOf } from './fetch.js';
 import { branchKey, currentBranch, readRefs, readShallow } from './local-state.js';
 import { packOf } from './packs.js';
+import { isOnlyPromisor } from './promisors.js';
 import {
   defaultRefspecs,
   planPush,
@@ -133,8 +134,12 @@ class Push {
     );
   }
 
-  async send(outcomes: PushOutcome[], destination: Destination): Promise<PushOutcome[]> {
-    const { handle, signal, progress } = this.transfer;
+  async send(
+    outcomes: PushOutcome[],
+    destination: Destination,
+    url: string,
+  ): Promise<PushOutcome[]> {
+    const { handle, config, signal, progress } = this.transfer;
     const { atomic = false, pushOptions = [], pbParallelism = 0 } = this.settings;
     const { shallow } = this;
     const commands = outcomes.filter(isChange);
@@ -145,6 +150,7 @@ class Push {
       wants,
       haves: destination.haves,
       shallow,
+      omitsPromised: isOnlyPromisor(config, this.context.remote, url),
       threads: pbParallelism,
       signal,
       onProgress(state) {
@@ -277,7 +283,7 @@ export async function pushTo(
       const changes = outcomes.filter(isChange);
       const outgoing = { remote: remote.name ?? url, url, changes, haves: destination.haves };
       await beforePush(handle, outgoing, { ...settings, signal: transfer.signal });
-      outcomes = await push.send(outcomes, destination);
+      outcomes = await push.send(outcomes, destination, url);
       await push.record(outcomes);
     }
     await destination.close();

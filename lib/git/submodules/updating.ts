@@ -13,6 +13,7 @@ import { Commit } from '../objects/commit.js';
 import type { RefFormat } from '../refs/ref-format.js';
 import { cloneRepository } from '../remote/clone.js';
 import { fetchFrom } from '../remote/fetch.js';
+import { supplierFor } from '../remote/lazy-fetch.js';
 import { aRemoteOf } from '../remote/remotes.js';
 import type { Repository } from '../repository.js';
 
@@ -41,7 +42,11 @@ type TransferSettings = Checked<typeof TRANSFER_OPTIONS>;
 
 export async function openSubmodule(handle: RepoHandle, path: string): Promise<Repository> {
   const place = await handle.call('submodulePlace', path);
-  return openWith((inner) => inner.call('open', place, {}));
+  return openWith((inner) => {
+    // Its remote is another, for which the owner's credentials were not meant.
+    inner.supplier = handle.supplier && supplierFor({ isIndirect: true });
+    return inner.call('open', place, {});
+  });
 }
 
 async function obtain(inner: Repository, oid: Oid, settings: TransferSettings): Promise<void> {

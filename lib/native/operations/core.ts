@@ -8,6 +8,9 @@ export interface NativeSettings {
   identName?: string | null;
   identEmail?: string | null;
   workdir?: string | null;
+  /** binding/runtime/repo.h explains these two. */
+  holdsLane?: boolean;
+  overtakes?: boolean;
 }
 
 export interface NativeOpenOptions {
@@ -99,6 +102,7 @@ export interface CoreOperations {
   blobReaderRead(reader: Native<'blobReader'>): Buffer;
 
   treePath(tree: Oid, path: string): PathEntry | null;
+  requireTrees(root: Oid): null;
   checkEntryName(name: string, filemode: number): null;
   updateTree(base: Oid | null, updates: NativeTreeUpdate[]): Oid;
 

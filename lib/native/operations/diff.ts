@@ -50,6 +50,7 @@ export interface DiffOperations extends ContentOperations, InOrder {
   diffParse(text: Uint8Array, strip: number | undefined): Buffer;
   diffContents(from: PatchSide, to: PatchSide, options: NativeDiffOptions): Buffer;
 
+  diffRequire(records: Buffer): null;
   treeCount(tree: Oid, most: number): number;
   blobWithin(revision: string, most: number): NativeObject;
   blobHead(revision: string, most: number): { content: Buffer; size: number };

@@ -59,6 +59,7 @@ export interface ForgeReadingOperations {
     options: SearchOptions,
   ): Native<'search'>;
   searchNext(search: Native<'search'>): SearchBatch;
+  requireChanges(commits: Oid[], findsRenames: boolean): null;
   folderPage(
     revision: string,
     path: string,

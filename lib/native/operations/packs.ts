@@ -1,4 +1,4 @@
-import type { Oid } from '../../base/types.js';
+import type { ObjectType, Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
 import type { PackProgress } from './remote.js';
 
@@ -8,6 +8,9 @@ export interface NativePackRequest {
   shallow?: Oid[];
   clientShallow?: Oid[];
   blobLimit?: number;
+  treeDepth?: number;
+  omittedTypes?: ObjectType[];
+  omitsPromised?: boolean;
   includeTags?: Oid[];
   thin?: boolean;
   ofsDelta?: boolean;

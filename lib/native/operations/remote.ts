@@ -65,6 +65,7 @@ export interface RemoteOperations {
     wants: Oid[],
     read: () => Promise<Buffer>,
     report?: (states: PackProgress[]) => void,
+    isPromisor?: boolean,
   ): IndexedPack;
   presentObjects(oids: Oid[]): Oid[];
   checkConnected(range: ObjectRange, needsBlobs: boolean): null;

@@ -5,6 +5,7 @@ import type { RepoHandle } from '../../native/handle.js';
 import type { OpenedPack, PackPiece } from '../../native/operations/packs.js';
 import type { PackProgress } from '../../native/operations/remote.js';
 import { reporterOf } from '../../native/reporter.js';
+import type { ObjectFilter } from './filter.js';
 
 export interface PackRequest {
   /** Objects of any type. */
@@ -15,8 +16,9 @@ export interface PackRequest {
   shallow?: Oid[];
   /** The same, on the way down from the haves. */
   clientShallow?: Oid[];
-  /** Leaves out blobs of this size or more, unless they are among the wants. 0 is `blob:none`. */
-  filter?: { blobLimit: number };
+  filter?: ObjectFilter;
+  /** Leaves out what a partial clone lacks, since the other side is who promised it. */
+  omitsPromised?: boolean;
   /** Tags to add if what they lead to is sent. */
   includeTags?: Oid[];
   /** Whether a delta's base may be an object that only the other side has. */

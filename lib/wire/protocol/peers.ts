@@ -24,6 +24,8 @@ export interface PackRequest {
   depth?: number;
   includesTags: boolean;
   allowsThin: boolean;
+  /** What to leave out. As in git, a remote that does not filter sends it all. */
+  filter?: string;
   /** More of our commits, newest first, without the ancestors of those acknowledged. */
   nextHaves(acknowledged: Oid[], count: number): Promise<Oid[]>;
   receive(pack: Incoming): Promise<void>;

@@ -60,6 +60,10 @@ function shallowLines({ shallow, depth }: PackRequest, isSupported: boolean): st
   throw networkError('the server does not support shallow clones', 'GIT_EUNSUPPORTED');
 }
 
+function filterLines({ filter }: PackRequest, isSupported: boolean): string[] {
+  return filter !== undefined && isSupported ? [`filter ${filter}`] : [];
+}
+
 async function readShallowChange(reader: PacketReader): Promise<ShallowChange> {
   const change: ShallowChange = { shallow: [], unshallow: [] };
   for await (const line of reader.lines()) {
@@ -158,6 +162,7 @@ export class UploadPack implements Source {
     const args = [
       ...this.#packOptions(request),
       ...shallowLines(request, this.#features('fetch').includes('shallow')),
+      ...filterLines(request, this.#features('fetch').includes('filter')),
       ...request.wants.map((oid) => `want ${oid}`),
     ];
     const haves = new Haves(request);
@@ -191,11 +196,14 @@ export class UploadPack implements Source {
     const server = this.#server;
     const bands = server.offered('side-band-64k', 'side-band').slice(0, 1);
     const acks = server.offered('multi_ack_detailed', 'multi_ack').slice(0, 1);
-    const chosen = [...acks, ...bands, ...server.offered(...this.#packOptions(request))];
+    const filters = filterLines(request, server.capabilities.has('filter'));
+    const wished = [...this.#packOptions(request), ...(filters.length > 0 ? ['filter'] : [])];
+    const chosen = [...acks, ...bands, ...server.offered(...wished)];
     const capabilities = ['', ...chosen, ...server.identity].join(' ');
     let opening: Line[] = [
       ...request.wants.map((oid, index) => `want ${oid}${index === 0 ? capabilities : ''}`),
       ...shallowLines(request, server.capabilities.has('shallow')),
+      ...filters,
       FLUSH,
     ];
     const haves = new Haves(request);
