@@ -1,8 +1,8 @@
 // Changing many entries by pathspec, and taking entries from the work tree.
 #include <algorithm>
 
+#include "index/closed_folders.h"
 #include "index/index.h"
-#include "index/sparse.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
 #include "worktree/staging.h"
@@ -74,7 +74,7 @@ void refuseIgnored(Repo& repo, const Entries& index, const std::string& root,
 std::vector<std::string> selectPaths(Repo& repo, Index& held, const Selection& selection) {
   const Action action = choose(kActions, selection.action);
   const Pathspec paths = pathspecOf(selection);
-  Entries& index = held.load(repo);
+  Entries& index = held.load(repo, Extent::cone);
   std::vector<std::string> selected;
   if (action == Action::remove) {
     for (const IndexEntry& entry : index) {
@@ -148,7 +148,7 @@ void indexAddPath(Repo& repo, IndexResource& held, const std::string& path) {
 }
 
 /** As git, which takes a pattern that selects nothing for a mistake. */
-void checkPatternsMatch(Repo& repo, const Entries& index, const Selection& selection,
+void checkPatternsMatch(Repo& repo, Entries& index, const Selection& selection,
                         const std::vector<std::string>& selected) {
   const std::string root = workTreeOf(repo, "adding files");
   const Pathspec paths = pathspecOf(selection);
@@ -162,12 +162,14 @@ void checkPatternsMatch(Repo& repo, const Entries& index, const Selection& selec
   for (const std::string& path : selected) {
     for (const uint32_t place : paths.patternsMatching(path)) isFine[place] = true;
   }
-  std::vector<bool> isTracked = isFine;
-  noteMatches(paths, index, isTracked);
   for (const IndexEntry& entry : rules.isOn() ? EntrySpan(index) : EntrySpan()) {
     if (!rules.includes(entry.path)) continue;
     for (const uint32_t place : paths.patternsMatching(entry.path)) isFine[place] = true;
   }
+  if (std::ranges::count(isFine, false) == 0) return;
+  openFolders(repo, index, paths);
+  std::vector<bool> isTracked = isFine;
+  noteMatches(paths, index, isTracked);
   for (size_t place = 0; place < isFine.size(); place++) {
     const std::string& pattern = selection.pathspec[place];
     if (isFine[place]) continue;
@@ -185,7 +187,7 @@ void checkPatternsMatch(Repo& repo, const Entries& index, const Selection& selec
 
 void addPaths(Repo& repo, const Selection& selection, Reporter<FileProgress> progress) {
   workTreeOf(repo, "adding files");
-  IndexLock lock(repo);
+  IndexLock lock(repo, Extent::cone);
   const std::vector<std::string> selected = selectPaths(repo, *indexOf(repo), selection);
   checkPatternsMatch(repo, lock.entries(), selection, selected);
   stageFiles(repo, lock.entries(), selected, std::move(progress));

@@ -203,7 +203,7 @@ Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions opt
   checkBranchIsFree(repo, to.position);
   return attempt([&](Outcome& outcome) {
     if (!staysHere || options.has("force")) {
-      IndexLock lock(repo);
+      IndexLock lock(repo, Extent::cone);
       checkOut(repo, {.tree = resolveTree(repo, hex(to.position.commit))}, options, outcome);
       lock.commit();
     }

@@ -126,7 +126,7 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
     fail(Code::Unmerged, Category::Merge,
          std::string("cannot amend in the middle of a ") + (merges ? "merge" : "cherry-pick"));
   }
-  IndexLock lock(repo);
+  IndexLock lock(repo, Extent::cone);
   CommitDraft draft{.conflicts = formatConflicts(lock.entries())};
   if (!draft.conflicts.empty()) return draft;
 

@@ -5,6 +5,8 @@
 #include "config/config_edits.h"
 #include "config/user_files.h"
 #include "config/values.h"
+#include "format/lines.h"
+#include "libgit2/library.h"
 #include "platform/platform.h"
 #include "runtime/exports.h"
 
@@ -84,9 +86,21 @@ std::optional<std::string> configAsPath(Repo& /*repo*/, const ConfigEntry& entry
   return pathOf(entry, home);
 }
 
+void enableExtension(Repo& repo, const std::string& name) {
+  const Config own = readConfigFile(repo.commonDir() + "config");
+  for (const ConfigEntry& entry : own.entries) {
+    std::string_view other = entry.name;
+    if (!takePrefix(other, "extensions.") || std::ranges::count(kKnownExtensions, other)) continue;
+    fail(Code::Unsupported, Category::Repository,
+         "cannot set extensions." + name + ": the unknown " + entry.name + " would then count");
+  }
+  editConfig(repo, {{"core.repositoryformatversion", {"1"}}, {"extensions." + name, {"true"}}});
+}
+
 }  // namespace
 
 void registerConfigFiles(Exports& exports) {
+  exports.ordered("extensionEnable", enableExtension);
   readConfigEnvironment();
   exports.ordered("configEntries", configEntries, OnCache::asItIs);
   exports.ordered("configEdit", configEdit, OnCache::asItIs);

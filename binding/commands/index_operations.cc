@@ -86,7 +86,7 @@ std::unique_ptr<IndexResource> openIndex(Repo& repo, const std::optional<std::st
 }
 
 std::unique_ptr<IndexResource> repositoryIndex(Repo& repo) {
-  loadIndex(repo);
+  indexOf(repo)->peek(repo);
   return std::make_unique<IndexResource>(indexOf(repo));
 }
 
@@ -163,11 +163,11 @@ void indexRemoveConflicts(Repo& repo, IndexResource& held) {
 }
 
 bool indexHasConflicts(Repo& repo, IndexResource& held) {
-  return held.index->load(repo).hasConflicts();
+  return held.index->peek(repo).hasConflicts();
 }
 
 Bytes indexConflicts(Repo& repo, IndexResource& held) {
-  return formatConflicts(held.index->load(repo));
+  return formatConflicts(held.index->peek(repo));
 }
 
 void indexClear(Repo& repo, IndexResource& held) {
@@ -198,22 +198,26 @@ struct WrittenTree {
 };
 
 WrittenTree indexWriteTree(Repo& repo, IndexResource& held) {
-  const Entries& index = held.index->load(repo);
+  const Entries& index = held.index->peek(repo);
   if (index.hasConflicts()) return {.conflicts = formatConflicts(index)};
   return {.oid = writeIndexTree(repo, index)};
 }
 
+Extent extentFor(const DiffOptions& options) {
+  return options.includeUnmodified ? Extent::whole : Extent::cone;
+}
+
 DiffRecords indexDiffFromTree(Repo& repo, IndexResource& held, const TreeRevision& tree,
                               const DiffOptions& options) {
-  return diffTreeToIndex(repo, tree, held.index->load(repo), options);
+  return diffTreeToIndex(repo, tree, held.index->load(repo, extentFor(options)), options);
 }
 
 DiffRecords indexDiffToWorkdir(Repo& repo, IndexResource& held, const DiffOptions& options) {
-  return diffIndexToWorkdir(repo, held.index->load(repo), options);
+  return diffIndexToWorkdir(repo, held.index->load(repo, extentFor(options)), options);
 }
 
 DiffRecords diffWorkdir(Repo& repo, const TreeRevision& from, const DiffOptions& options) {
-  return diffTreeToWorkdir(repo, from, loadIndex(repo), options);
+  return diffTreeToWorkdir(repo, from, loadIndex(repo, extentFor(options)), options);
 }
 
 }  // namespace

@@ -12,7 +12,8 @@ namespace {
 bool pathIgnored(Repo& repo, const std::string& path, bool endsWithSlash) {
   const std::optional<std::string> root = repo.workTree();
   const bool isFolder = endsWithSlash || (root && whatIsAt(*root + path) == OnDisk::folder);
-  return IgnoreRules(repo, root ? ignoreFiles(repo, loadIndex(repo), *root) : workTreeRules(repo))
+  return IgnoreRules(repo, root ? ignoreFiles(repo, loadIndex(repo, Extent::cone), *root)
+                                : workTreeRules(repo))
       .ignores(path, isFolder);
 }
 
@@ -34,7 +35,8 @@ std::vector<Attribute> pathAttributes(Repo& repo, const std::string& path, bool 
   const RuleReader fromFile = workTreeRules(repo);
   const RuleReader byPriority = [&](const std::string& file) -> std::optional<std::string> {
     for (const std::string& place : options.priority) {
-      auto text = place == "file" ? fromFile(file) : stagedRules(repo, loadIndex(repo))(file);
+      auto text =
+          place == "file" ? fromFile(file) : stagedRules(repo, indexOf(repo)->peek(repo))(file);
       if (text) return text;
     }
     return std::nullopt;

@@ -1,4 +1,5 @@
 // `git restore`, and taking changes back out of the index.
+#include "index/closed_folders.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "worktree/checkout.h"
@@ -9,7 +10,7 @@ namespace {
 
 void unstage(Repo& repo, const std::vector<std::string>& pathspec, bool areNames) {
   workTreeOf(repo, "unstaging");
-  IndexLock lock(repo);
+  IndexLock lock(repo, Extent::cone);
   resetEntries(repo, lock.entries(), headTree(repo), Pathspec::ofPatterns(pathspec, areNames));
   lock.commit();
 }
@@ -59,8 +60,9 @@ Outcome restore(Repo& repo, const RestoreOrder& order, CheckoutOptions options) 
   CheckoutTarget target{.restores = true};
   if (order.source || order.staged) target.tree = resolveTree(repo, order.source.value_or("HEAD"));
   return attempt([&](Outcome& outcome) {
-    IndexLock lock(repo);
+    IndexLock lock(repo, Extent::cone);
     Entries& index = lock.entries();
+    openFolders(repo, index, Pathspec::ofPatterns(order.pathspec, order.disablePathspecMatch));
     const Pathspec paths = pathsToOverwrite(index, order.pathspec, order.disablePathspecMatch);
     checkCanRestore(repo, index, target.tree, order, paths);
     if (order.worktree) {

@@ -150,7 +150,7 @@ Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) 
   if (!head.oid) fail(Code::UnbornBranch, Category::Stash, "cannot stash before the first commit");
   const Oid tree = resolveTree(repo, hex(*head.oid));
   return attempt([&](Outcome& outcome) {
-    IndexLock lock(repo);
+    IndexLock lock(repo, Extent::cone);
     for (const IndexEntry& entry : lock.entries()) {
       if (!entry.stage && !entry.isIntentToAdd) continue;
       fail(Code::Unmerged, Category::Stash,

@@ -9,6 +9,7 @@
 #include "config/values.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
+#include "index/closed_folders.h"
 #include "index/index.h"
 #include "index/index_trees.h"
 #include "paths/pathspec.h"
@@ -92,7 +93,10 @@ std::vector<SubmoduleRecord> knownSubmodules(Repo& repo) {
   const auto at = [&](const std::string& path) -> SubmoduleRecord& {
     return byPath.try_emplace(path, SubmoduleRecord{path, path}).first->second;
   };
-  const Entries& index = loadIndex(repo);
+  Entries& index = loadIndex(repo, Extent::cone);
+  SortedPaths places;
+  for (const auto& [path, record] : byPath) places.insert(path);
+  openFoldersAround(repo, index, places);
   for (const IndexEntry& entry : index) {
     if (entry.mode != kModeSubmodule || at(entry.path).indexOid) continue;
     at(entry.path).headOid = at(entry.path).indexOid = entry.oid;

@@ -36,11 +36,12 @@ void checkOutAndWrite(Repo& repo, const CheckoutTarget& target, CheckoutOptions&
                       Outcome& outcome) {
   Index& index = *indexOf(repo);
   const bool loads = !options.has("noRefresh") || !index.isRead();
+  const Extent extent = target.index || !loads ? Extent::whole : Extent::cone;
   if (!options.updatesIndex()) {
-    if (loads) index.load(repo);
+    index.load(repo, extent, loads);
     return checkOut(repo, target, options, outcome);
   }
-  IndexLock lock(repo, index, loads);
+  IndexLock lock(repo, index, extent, loads);
   checkOut(repo, target, options, outcome);
   lock.commit();
 }
@@ -56,8 +57,7 @@ Outcome checkoutTree(Repo& repo, const std::string& revision, CheckoutOptions op
 Outcome checkoutIndex(Repo& repo, std::optional<Used<IndexResource>> given,
                       CheckoutOptions options) {
   Index& index = given ? *(*given)->index : *indexOf(repo);
-  const CheckoutTarget target{.index =
-                                  options.has("noRefresh") ? &index.entries() : &index.load(repo)};
+  const CheckoutTarget target{.index = &index.load(repo, Extent::whole, !options.has("noRefresh"))};
   return attempt([&](Outcome& outcome) { checkOutAndWrite(repo, target, options, outcome); });
 }
 
@@ -86,12 +86,12 @@ Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
   return attempt([&](Outcome& outcome) {
     if (mode != "soft") {
       workTreeOf(repo, "a " + mode + " reset");
-      IndexLock lock(repo);
+      IndexLock lock(repo, Extent::cone);
       options.strategy = {"force"};
       if (mode == "hard") checkOut(repo, {.tree = tree}, options, outcome);
       if (mode == "mixed") resetEntries(repo, lock.entries(), tree);
       lock.commit();
-    } else if (hasStateFile(repo, "MERGE_HEAD") || loadIndex(repo).hasConflicts()) {
+    } else if (hasStateFile(repo, "MERGE_HEAD") || loadIndex(repo, Extent::cone).hasConflicts()) {
       fail(Code::Unmerged, Category::Index, "cannot do a soft reset in the middle of a merge");
     }
     updateReference(repo, {.name = head.name,
@@ -107,7 +107,7 @@ Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
 void resetPath(Repo& repo, const std::vector<std::string>& pathspec,
                const std::optional<std::string>& revision) {
   const auto tree = revision ? std::optional(resolveTree(repo, *revision)) : std::nullopt;
-  IndexLock lock(repo);
+  IndexLock lock(repo, Extent::cone);
   resetEntries(repo, lock.entries(), tree, Pathspec::ofPatterns(pathspec));
   lock.commit();
 }

@@ -29,6 +29,7 @@ class TreeComparison {
   }
 
   Deltas deltas;
+  std::function<bool(const std::string&)> skips;
 
  private:
   /** An entry whose mode is 0 is absent. */
@@ -38,7 +39,7 @@ class TreeComparison {
     budget_.spend(repo_, path);
     if (a.isTree() || b.isTree()) {
       path += '/';
-      if (!paths_.mayMatchIn(path)) return;
+      if (!paths_.mayMatchIn(path) || (skips && skips(path))) return;
       return compareTrees(subtreeOf(repo_, a), subtreeOf(repo_, b), path, depth + 1);
     }
     if (!paths_.matches(path)) return;
@@ -69,9 +70,11 @@ uint64_t mostEntriesFor(const DiffOptions& options) {
   return std::max<uint64_t>(kMostTreeEntries, 2 * options.maxFiles);
 }
 
-Deltas treeDeltas(Repo& repo, const Object& from, const Object& to, const DiffOptions& options) {
-  const bool visitsAll = options.paths.empty() && !options.truncate;
+Deltas treeDeltas(Repo& repo, const Object& from, const Object& to, const DiffOptions& options,
+                  const std::function<bool(const std::string&)>& skips) {
+  const bool visitsAll = options.paths.empty() && !options.truncate && !skips;
   TreeComparison comparison(repo, options, {from, to, mostEntriesFor(options), visitsAll});
+  comparison.skips = skips;
   withTreesOf(repo, {from.oid, to.oid}, [&] { comparison.compareTrees(from, to, "", 0); });
   return std::move(comparison.deltas);
 }

@@ -162,6 +162,12 @@ class GraphChunks {
     appendWord(filterEnds_, filters_.size() - kFilterHeaderSize);
   }
 
+  /** Leaves levels as the only generation numbers. */
+  void dropCorrectedDates() {
+    offsets_.clear();
+    largeOffsets_.clear();
+  }
+
   std::string file(ObjectFormat format) const {
     std::string fanout;
     uint32_t total = 0;
@@ -216,6 +222,7 @@ bool writeCommitGraph(Repo& repo, Reporter<StepProgress> progress) {
   GraphChunks chunks(commits);
   const auto filters = filtersFor(repo, *graph, commits, progress);
   for (size_t at = 0; at < commits.size(); at++) chunks.add(commits[at], filters[at]);
+  if (configInteger(repo, "commitGraph.generationVersion") == 1) chunks.dropCorrectedDates();
   const ObjectFormat format = repo.objectFormat();
   const std::string bytes = chunks.file(format);
   return storeGraph(ObjectStore::of(repo).objectsDirs().front(), bytes,

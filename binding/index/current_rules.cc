@@ -27,7 +27,7 @@ class HandleRules {
     try {
       auto& pooled = repo_.local<PooledIndex>().index;
       if (!pooled) pooled.emplace(repo_.gitDir() + "index");
-      entries_ = repo_.isPrimary() ? &loadIndex(repo_) : &pooled->load(repo_);
+      entries_ = &(repo_.isPrimary() ? *indexOf(repo_) : *pooled).peek(repo_);
     } catch (const Error& error) {
       if (error.category != nameOf(Category::Index)) throw;
       entries_ = &none_;

@@ -5,6 +5,7 @@
 
 #include "format/byte_order.h"
 #include "format/lines.h"
+#include "platform/error.h"
 
 namespace craggy {
 namespace {
@@ -77,6 +78,13 @@ std::span<const IndexEntry> Entries::below(std::string_view folder) const {
   return {first, std::partition_point(first, end(), isInside)};
 }
 
+const IndexEntry* Entries::closedAround(std::string_view path) const {
+  if (!closesFolders) return nullptr;
+  const IndexEntry* next = std::ranges::upper_bound(begin(), end(), path, {}, pathOfEntry);
+  if (next == begin() || !next[-1].isClosedFolder()) return nullptr;
+  return path.starts_with(next[-1].path) ? next - 1 : nullptr;
+}
+
 std::string Entries::respelled(std::string_view path) const {
   std::string spelled;
   while (!path.empty()) {
@@ -108,14 +116,22 @@ std::vector<std::string> Entries::conflictedPaths() const {
   return paths;
 }
 
+void Entries::reshape(std::vector<IndexEntry> list) {
+  revision_++;
+  list_ = std::move(list);
+}
+
 IndexEntry& Entries::touch(const IndexEntry& entry) {
   revision_++;
   return list_[&entry - begin()];
 }
 
 void Entries::noteChange(const std::string& path, EntrySpan old, EntrySpan now) {
-  if (old.size() != now.size() || (!old.empty() && old[0].mode != now[0].mode)) {
-    untrackedCache.clear();
+  const bool changesPaths =
+      old.size() != now.size() || (!old.empty() && old[0].mode != now[0].mode);
+  if (changesPaths && untrackedCache.size() > untrackedHeaderSize + 1) {
+    untrackedCache.resize(untrackedHeaderSize);
+    untrackedCache += '\0';  // The count of its folders.
   }
   if (holdsConflict(old) && !holdsConflict(now)) {
     std::array<PathEntry, 3>& sides = resolved[path] = {};
@@ -137,6 +153,12 @@ void Entries::noteChange(const std::string& path, EntrySpan old, EntrySpan now) 
 void Entries::apply(IndexEdits edits) {
   IndexEdits taken = std::move(edits);
   if (taken.empty()) return;
+  for (const auto& [path, now] : taken.edits_) {
+    const IndexEntry* closed = closedAround(path);
+    if (!closed || closed->path == path) continue;
+    fail(Code::Error, Category::Internal,
+         "'" + path + "' is in a folder that the index has closed");
+  }
   revision_++;
   struct Splice {
     ptrdiff_t start;

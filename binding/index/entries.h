@@ -3,8 +3,10 @@
 
 #include <array>
 #include <map>
+#include <memory>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "odb/trees.h"
@@ -28,12 +30,20 @@ struct IndexEntry {
   PathEntry content() const { return {oid, mode}; }
   /** Whether git was told not to look at its file. */
   bool isUnwatched() const { return isAssumedUnchanged || skipsWorkTree; }
+  /** See closed_folders.h. */
+  bool isClosedFolder() const { return path.ends_with('/'); }
 };
 
 /** The entries of one path: none, one at stage 0, or the sides of a conflict. */
 using EntrySpan = std::span<const IndexEntry>;
 
 class IndexEdits;
+
+/** The file `sharedindex.ID`, to which a split index holds only the changes. */
+struct SharedIndex {
+  Oid id{};
+  std::vector<IndexEntry> entries;
+};
 
 /** In git's order, by path and then by stage. Any number of threads may read it. */
 class Entries {
@@ -50,6 +60,8 @@ class Entries {
   const IndexEntry* find(std::string_view path, int stage = 0) const;
   /** `folder` ends with a slash, or is empty. */
   std::span<const IndexEntry> below(std::string_view folder) const;
+  /** The closed folder that this path is, or is in. */
+  const IndexEntry* closedAround(std::string_view path) const;
   /** For core.ignoreCase: the path, with each name that is here in another case spelled as here. */
   std::string respelled(std::string_view path) const;
 
@@ -58,6 +70,8 @@ class Entries {
   std::vector<std::string> conflictedPaths() const;
 
   void apply(IndexEdits edits);
+  /** Takes a list that stands for the same files, with other folders closed. */
+  void reshape(std::vector<IndexEntry> list);
   /** For changing an entry's stat data or flags where it is. */
   IndexEntry& touch(const IndexEntry& entry);
   /** Differs after every change. */
@@ -67,10 +81,14 @@ class Entries {
   mutable std::map<std::string, Oid, std::less<>> trees;
   /** The sides of the conflicts that were resolved, for `git checkout --merge`. */
   std::map<std::string, std::array<PathEntry, 3>> resolved;
-  /** git's cache of untracked files, which holds for as long as no path comes or goes. */
+  /** git's cache of untracked files. It is emptied when a path comes or goes. */
   std::string untrackedCache;
-  /** The folders that a sparse index had as one entry. */
-  std::vector<std::string> sparseFolders;
+  /** How much of that is its settings, which stay. */
+  size_t untrackedHeaderSize = 0;
+  /** Whether a folder may be closed. If not, each file has its entry. */
+  bool closesFolders = false;
+  /** Null unless the index is split. */
+  std::shared_ptr<const SharedIndex> shared;
   /** Of the file that was read. 0 leaves it to the configuration. */
   uint32_t version = 0;
   /** When that file was written. Stat data that is no older may hide an edit. */

@@ -4,9 +4,10 @@
 #include <chrono>
 
 #include "config/config.h"
+#include "config/values.h"
+#include "index/closed_folders.h"
 #include "index/index_file.h"
-#include "index/index_trees.h"
-#include "index/sparse.h"
+#include "index/shared_indexes.h"
 #include "index/work_files.h"
 #include "refs/revisions.h"
 #include "runtime/cancel.h"
@@ -21,23 +22,31 @@ struct CurrentIndex {
   std::shared_ptr<Index> index;
 };
 
-/** Puts the files of a sparse index's folders in their place. */
-void expandSparseFolders(Repo& repo, Entries& index) {
-  IndexEdits edits(index);
-  auto trees = index.trees;
-  for (const IndexEntry& entry : index) {
-    if (entry.mode != kModeTree) continue;
-    index.sparseFolders.push_back(entry.path);
-    edits.remove(entry.path);
-    Entries inside = entriesOfTree(repo, entry.oid, entry.path);
-    for (IndexEntry file : inside) {
-      file.skipsWorkTree = true;
-      edits.put(std::move(file));
-    }
-    trees.merge(inside.trees);
+/** git has no index that is both split and sparse. */
+bool staysSparse(Repo& repo, const Entries& index, const Sparsity& rules) {
+  return rules.closesFolders() && !isToBeSplit(repo, index);
+}
+
+void openAllFolders(Repo& repo, Entries& index) {
+  openFolders(repo, index);
+  index.closesFolders = false;
+}
+
+/** Says whether the file is to have a checksum. */
+bool takeConfiguredForm(Repo& repo, Entries& index) {
+  const bool hasManyFiles = configBool(repo, "feature.manyFiles") == true;
+  if (!index.version && configInteger(repo, "index.version").value_or(hasManyFiles ? 4 : 2) == 4) {
+    index.version = 4;
   }
-  index.apply(std::move(edits));
-  index.trees = std::move(trees);
+  if (parseBoolean(configString(repo, "core.untrackedCache").value_or("keep")) == false) {
+    index.untrackedCache.clear();
+  }
+  if (const Sparsity rules(repo); staysSparse(repo, index, rules)) {
+    closeFolders(repo, index, rules);
+  } else {
+    openAllFolders(repo, index);
+  }
+  return !configBool(repo, "index.skipHash").value_or(hasManyFiles);
 }
 
 /**
@@ -69,11 +78,26 @@ void markRacyEntries(Repo& repo, Entries& index, bool hasOldEdits) {
 
 }  // namespace
 
-bool Index::fileChanged() const {
+bool Index::fileChanged() {
   const platform::FileStamp stamp = platform::stampOf(file_);
   if (stamp != stamp_) return true;
-  return stamp.exists() && platform::readPart(file_, stamp.size - std::ssize(checksum_),
-                                              checksum_.size()) != checksum_;
+  if (!stamp.exists()) return false;
+  const bool isRacy = stamp.isRacy();
+  if (platform::readPart(file_, stamp.size - std::ssize(ending_), ending_.size()) != ending_) {
+    return true;
+  }
+  if (!isRacy && ending_.size() > kLongestOid)
+    ending_ = ending_.substr(ending_.size() - kLongestOid);
+  return false;
+}
+
+void Index::noteFile(const platform::FileStamp& stamp, std::string bytes, ObjectFormat format) {
+  const bool hasChecksum = !bytes.empty() && !bytes.ends_with(rawOid(zeroOid(format)));
+  ending_ = hasChecksum ? bytes.substr(bytes.size() - oidSize(format)) : std::move(bytes);
+  stamp_ = stamp;
+  entries_.writtenNs = stamp.modifiedNs;
+  unedited_.reset();
+  isExpanded_ = false;
 }
 
 void Index::checkHasFile() const {
@@ -81,34 +105,42 @@ void Index::checkHasFile() const {
 }
 
 void Index::read(Repo& repo) {
-  const platform::FileStamp stamp = platform::stampOf(file_);
-  const std::optional<std::string> bytes = platform::readFile(file_);
   const auto readShared = [&](const Oid& id) {
-    const std::string name = "sharedindex." + hex(id);
-    auto shared = platform::readFile(file_.substr(0, file_.rfind('/') + 1) + name);
-    return shared || !isIndexOf(repo, *this) ? shared : platform::readFile(repo.gitDir() + name);
+    auto shared = readSharedIndex(file_, id);
+    return shared || !repo.isOpen() ? shared : readSharedIndex(repo.gitDir() + "index", id);
   };
-  const ObjectFormat format =
-      repo.isOpen() ? repo.objectFormat() : guessIndexFormat(bytes.value_or(""));
-  Entries entries = bytes ? parseIndex(*bytes, file_, format, readShared) : Entries();
-  if (std::ranges::count(entries, kModeTree, &IndexEntry::mode)) expandSparseFolders(repo, entries);
-  entries.writtenNs = stamp.modifiedNs;
-  entries_ = std::move(entries);
-  unedited_.reset();
-  stamp_ = stamp;
-  checksum_ = bytes ? bytes->substr(bytes->size() - oidSize(format)) : "";
+  for (;; checkCancelled()) {
+    const platform::FileStamp stamp = platform::stampOf(file_);
+    std::optional<std::string> bytes = platform::readFile(file_);
+    const ObjectFormat format =
+        repo.isOpen() ? repo.objectFormat() : guessIndexFormat(bytes.value_or(""));
+    try {
+      entries_ = bytes ? parseIndex(*bytes, file_, format, readShared) : Entries();
+    } catch (const Error& error) {
+      // Whoever has replaced the file meanwhile may have removed its shared index.
+      if (error.code != Code::NotFound || platform::stampOf(file_) == stamp) throw;
+      continue;
+    }
+    return noteFile(stamp, std::move(bytes).value_or(""), format);
+  }
 }
 
-Entries& Index::load(Repo& repo) {
-  if (file_.empty()) return entries_;
-  if (fileChanged()) {
+const Entries& Index::peek(Repo& repo) {
+  if (!file_.empty() && fileChanged()) {
     std::map<std::string, std::vector<IndexEntry>> unwritten;
     if (unedited_) {
       forEachPath(*unedited_, entries_, [&](const std::string& path, EntrySpan old, EntrySpan now) {
         if (!areSameEntries(old, now)) unwritten[path].assign(now.begin(), now.end());
       });
     }
-    read(repo);
+    if (!unwritten.empty()) {
+      // On a copy, so that a tree that cannot be read costs no edit.
+      Index next(file_);
+      next.load(repo);
+      *this = std::move(next);
+    } else {
+      read(repo);
+    }
     if (!unwritten.empty()) unedited_ = entries_;
     IndexEdits edits(entries_);
     for (auto& [path, stages] : unwritten) {
@@ -118,7 +150,32 @@ Entries& Index::load(Repo& repo) {
     }
     entries_.apply(std::move(edits));
   }
-  if (isIndexOf(repo, *this)) noticePresentFiles(repo, entries_);
+  return entries_;
+}
+
+/** Opens the folders that the job needs, and those that are in the cone or on the disk by now. */
+void Index::shape(Repo& repo, Extent extent) {
+  const bool maySpare = extent == Extent::cone && !unedited_ && isIndexOf(repo, *this);
+  const Sparsity rules = maySpare ? Sparsity(repo) : Sparsity();
+  if (!maySpare || !staysSparse(repo, entries_, rules)) {
+    isExpanded_ |= openFolders(repo, entries_);
+    entries_.closesFolders = false;
+    return;
+  }
+  if (isExpanded_) read(repo);
+  entries_.closesFolders = true;
+  openFolders(repo, entries_, [&](const std::string& folder) {
+    return rules.inCone(folder) != Sparsity::InCone::none ||
+           whatIsAt(*repo.workTree() + folder) != OnDisk::nothing;
+  });
+}
+
+Entries& Index::load(Repo& repo, Extent extent, bool refreshes) {
+  if (file_.empty()) return entries_;
+  refreshes |= !isRead();
+  if (refreshes) peek(repo);
+  shape(repo, extent);
+  if (refreshes && isIndexOf(repo, *this)) noticePresentFiles(repo, entries_);
   return entries_;
 }
 
@@ -135,25 +192,26 @@ void Index::reload(Repo& repo) {
 
 void Index::write(Repo& repo) {
   checkHasFile();
-  IndexLock(repo, *this).commit();
+  IndexLock(repo, *this, Extent::cone).commit();
 }
 
 void Index::writeIfFree(Repo& repo) {
   if (file_.empty() || unedited_ || platform::stampOf(file_ + ".lock").exists()) return;
   try {
-    IndexLock lock(repo, *this, false);
+    IndexLock lock(repo, *this, Extent::cone, false);
     if (!fileChanged()) lock.commit();
   } catch (const Error&) {
     checkCancelled();  // The repository may be read-only.
   }
 }
 
-IndexLock::IndexLock(Repo& repo, Index& index, bool loads) : repo_(repo), index_(index) {
+IndexLock::IndexLock(Repo& repo, Index& index, Extent extent, bool refreshes)
+    : repo_(repo), index_(index) {
   revision_ = entries().revision();
   if (index.file_.empty() && isIndexOf(repo, index)) before_ = entries();
   if (index.file_.empty()) return;
   lock_.emplace(index.file_, LockFile::Waiting{kLockPatience, Category::Index, checkCancelled});
-  if (loads || !index.isRead()) index.load(repo);
+  index.load(repo, extent, refreshes);
   revision_ = index.entries_.revision();
   if (index.unedited_) before_ = index.entries_;
 }
@@ -168,27 +226,21 @@ IndexLock::~IndexLock() {
 void IndexLock::commit() {
   if (!lock_) return before_.reset();
   Entries& index = entries();
-  bool hasChecksum = true;
-  if (isIndexOf(repo_, index_)) {
-    if (repo_.workTree()) markRacyEntries(repo_, index, index_.unedited_.has_value());
-    const bool hasManyFiles = configBool(repo_, "feature.manyFiles") == true;
-    hasChecksum = !configBool(repo_, "index.skipHash").value_or(hasManyFiles);
-    if (!index.version &&
-        configString(repo_, "index.version").value_or(hasManyFiles ? "4" : "") == "4") {
-      index.version = 4;
-    }
-  }
+  const bool isOwn = isIndexOf(repo_, index_);
+  if (isOwn && repo_.workTree()) markRacyEntries(repo_, index, index_.unedited_.has_value());
+  const bool hasChecksum = !isOwn || takeConfiguredForm(repo_, index);
   const ObjectFormat format = repo_.isOpen()     ? repo_.objectFormat()
                               : index.size() > 0 ? index.begin()->oid.format
                                                  : ObjectFormat::Sha1;
-  const std::string bytes = formatIndex(index, format, hasChecksum);
+  const SplitRules split = isOwn ? splitRulesOf(repo_, index, index_.file_)
+                                 : SplitRules{.splits = index.shared != nullptr};
+  const bool hasNewShared = prepareSharedIndex(index, index_.file_, format, split);
+  std::string bytes = formatIndex(index, format, hasChecksum);
   const platform::FileStamp stamp = lock_->commit(bytes);
   lock_.reset();
   before_.reset();
-  index_.unedited_.reset();
-  index_.stamp_ = stamp;
-  index_.checksum_ = bytes.substr(bytes.size() - oidSize(format));
-  index.writtenNs = stamp.modifiedNs;
+  index_.noteFile(stamp, std::move(bytes), format);
+  if (hasNewShared) expireSharedIndexes(index, index_.file_, split);
   for (const IndexEntry& entry : index) index.touch(entry).isSettled = false;
 }
 
@@ -204,7 +256,7 @@ bool isIndexOf(Repo& repo, const Index& index) {
 
 std::optional<Oid> findStagedObject(Repo& repo, std::string_view path, int stage) {
   Index index(repo.gitDir() + "index");
-  const IndexEntry* entry = index.load(repo).find(path, stage);
+  const auto entry = findStaged(repo, index.peek(repo), path, stage);
   return entry ? std::optional(entry->oid) : std::nullopt;
 }
 

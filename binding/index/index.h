@@ -10,6 +10,9 @@
 
 namespace craggy {
 
+/** What a job needs of a sparse index: an entry for every file, or only for those in the cone. */
+enum class Extent { whole, cone };
+
 /**
  * Entries that follow their file. When another program changes the file, it is read again, and the
  * paths that were edited here and not yet written keep those edits.
@@ -21,8 +24,10 @@ class Index {
   /** The file need not exist. */
   explicit Index(std::string file) : file_(std::move(file)) {}
 
-  /** Up to date with the file. */
-  Entries& load(Repo& repo);
+  /** Up to date with the file, unless it is not to `refresh` what it has read. */
+  Entries& load(Repo& repo, Extent extent = Extent::whole, bool refreshes = true);
+  /** Up to date, for `findStaged` and the like. It opens no folder, so a job may call it midway. */
+  const Entries& peek(Repo& repo);
   /** As `load`, for a change that stays in memory for now. */
   Entries& edit(Repo& repo);
   /** As it is in memory, without a look at the file. */
@@ -41,31 +46,37 @@ class Index {
   friend class IndexLock;
   static constexpr platform::FileStamp kUnread{.size = -1};
 
-  bool fileChanged() const;
+  bool fileChanged();
   void checkHasFile() const;
   void read(Repo& repo);
+  void noteFile(const platform::FileStamp& stamp, std::string bytes, ObjectFormat format);
+  void shape(Repo& repo, Extent extent);
 
   std::string file_;
   Entries entries_;
   /** The entries before the first unwritten edit. */
   std::optional<Entries> unedited_;
   platform::FileStamp stamp_ = kUnread;
-  std::string checksum_;
+  /** Its checksum. With none, all of it, for as long as a change could leave the stamp as it is. */
+  std::string ending_;
+  /** Whether folders that the file has closed were all opened. */
+  bool isExpanded_ = false;
 };
 
 /** The repository's own index. Only for the ordered queue. */
 std::shared_ptr<Index>& indexOf(Repo& repo);
 bool isIndexOf(Repo& repo, const Index& index);
-inline Entries& loadIndex(Repo& repo) {
-  return indexOf(repo)->load(repo);
+inline Entries& loadIndex(Repo& repo, Extent extent = Extent::whole) {
+  return indexOf(repo)->load(repo, extent);
 }
 
 /** Holds git's lock file. Unless it is committed, the entries go back to what they were. */
 class IndexLock {
  public:
   /** Throws GIT_ELOCKED, naming the file. Loads the index once it has the lock. */
-  IndexLock(Repo& repo, Index& index, bool loads = true);
-  explicit IndexLock(Repo& repo) : IndexLock(repo, *indexOf(repo)) {}
+  IndexLock(Repo& repo, Index& index, Extent extent = Extent::whole, bool refreshes = true);
+  explicit IndexLock(Repo& repo, Extent extent = Extent::whole)
+      : IndexLock(repo, *indexOf(repo), extent) {}
   IndexLock(const IndexLock&) = delete;
   IndexLock& operator=(const IndexLock&) = delete;
   ~IndexLock();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include "index/entries.h"
 
@@ -18,7 +19,7 @@ using SharedIndexReader = std::function<std::optional<std::string>(const Oid&)>;
 
 /**
  * Throws, naming `name`, unless all of it is sound. A split index comes back whole. The folders of
- * a sparse index are still entries, whose paths end with a slash.
+ * a sparse index stay closed.
  */
 Entries parseIndex(std::string_view bytes, const std::string& name, ObjectFormat format,
                    const SharedIndexReader& readShared);
@@ -28,5 +29,17 @@ ObjectFormat guessIndexFormat(std::string_view bytes);
 
 /** Without `hasChecksum`, as for index.skipHash, it ends with zeros. */
 std::string formatIndex(const Entries& index, ObjectFormat format, bool hasChecksum);
+
+/** The entries alone. It always has a checksum, which is its name. */
+std::string formatSharedIndex(const Entries& index, ObjectFormat format);
+
+/** What a split index holds. Places are among the shared index's entries, in order. */
+struct SplitChanges {
+  std::vector<size_t> deleted;
+  std::vector<size_t> replaced;
+  std::vector<const IndexEntry*> replacements;
+  std::vector<const IndexEntry*> added;
+};
+SplitChanges splitChangesOf(const Entries& index);
 
 }  // namespace craggy

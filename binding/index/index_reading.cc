@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <charconv>
+#include <memory>
 
 #include "format/byte_order.h"
 #include "format/checksum.h"
@@ -171,10 +172,10 @@ bool comesBeforeInIndex(const IndexEntry& a, const IndexEntry& b) {
 }
 
 /** `own` holds the replacements for entries of the shared index, and then the additions. */
-void joinShared(std::vector<IndexEntry>& own, IndexCursor link, const std::string& name,
-                const SharedIndexReader& readShared) {
+SharedIndex joinShared(std::vector<IndexEntry>& own, IndexCursor link, const std::string& name,
+                       const SharedIndexReader& readShared) {
   const Oid id = link.oid();
-  if (id == Oid{}) return;
+  if (id == Oid{}) return {};
   const std::string sharedName = "sharedindex." + hex(id);
   const std::optional<std::string> bytes = readShared(id);
   if (!bytes) {
@@ -182,6 +183,7 @@ void joinShared(std::vector<IndexEntry>& own, IndexCursor link, const std::strin
   }
   std::vector<IndexEntry> shared = takeParts({*bytes, sharedName, link.format}, sharedName).entries;
   link.expect(bytes->ends_with(rawOid(id)), "its shared index is another");
+  SharedIndex base{id, shared};
   size_t used = 0;
   if (link.remaining() > 0) {
     const std::vector<size_t> deleted = takeBitmap(link, shared.size());
@@ -199,6 +201,7 @@ void joinShared(std::vector<IndexEntry>& own, IndexCursor link, const std::strin
   // An addition takes the place of a shared entry that is the same path and stage.
   std::ranges::stable_sort(own, comesBeforeInIndex);
   own.erase(std::unique(own.begin(), own.end(), std::not_fn(comesBeforeInIndex)), own.end());
+  return base;
 }
 
 bool staysInside(std::string_view path) {
@@ -253,6 +256,22 @@ void takeResolved(IndexCursor in, Entries& index) {
   }
 }
 
+/** git does without one that is damaged, and so it is dropped. */
+void takeUntrackedCache(std::string_view bytes, const IndexCursor& file, Entries& index) {
+  if (bytes.empty()) return;
+  constexpr size_t kStatsAndFlagsSize = size_t{2} * 36 + 4;
+  IndexCursor in = file.over(bytes);
+  try {
+    in.take(in.varying());
+    in.take(kStatsAndFlagsSize + 2 * oidSize(in.format));
+    in.until('\0');
+  } catch (const Error&) {
+    return;
+  }
+  index.untrackedCache = bytes;
+  index.untrackedHeaderSize = bytes.size() - in.remaining();
+}
+
 }  // namespace
 
 ObjectFormat guessIndexFormat(std::string_view bytes) {
@@ -266,7 +285,11 @@ Entries parseIndex(std::string_view bytes, const std::string& name, ObjectFormat
                    const SharedIndexReader& readShared) {
   const IndexCursor in(bytes, name, format);
   auto [version, list, extensions] = takeParts(in, name);
-  if (extensions.contains("link")) joinShared(list, in.over(extensions["link"]), name, readShared);
+  std::shared_ptr<const SharedIndex> shared;
+  if (extensions.contains("link")) {
+    shared = std::make_shared<SharedIndex>(
+        joinShared(list, in.over(extensions["link"]), name, readShared));
+  }
   checkEntries(list, in);
   // `git update-index` can leave a merged entry beside a conflict's sides. The conflict counts.
   const auto isShadowed = [](const IndexEntry& a, const IndexEntry& b) {
@@ -280,7 +303,14 @@ Entries parseIndex(std::string_view bytes, const std::string& name, ObjectFormat
     takeCachedTree(trees, index, "", 0);
   }
   takeResolved(in.over(extensions["REUC"]), index);
-  index.untrackedCache = extensions["UNTR"];
+  takeUntrackedCache(extensions["UNTR"], in, index);
+  index.shared = std::move(shared);
+  for (const IndexEntry& entry : index) {
+    if (!entry.isClosedFolder()) continue;
+    in.expect(entry.skipsWorkTree && !entry.isIntentToAdd, "a sparse folder has the wrong flags");
+    index.closesFolders = true;
+    index.trees[entry.path] = entry.oid;
+  }
   return index;
 }
 

@@ -5,7 +5,7 @@
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "format/tree_format.h"
-#include "index/sparse.h"
+#include "index/folder_swaps.h"
 #include "libgit2/options.h"
 #include "odb/blob_files.h"
 #include "odb/needs.h"
@@ -18,7 +18,6 @@
 namespace craggy {
 namespace {
 
-/** A few small trees can name each other so often that their files would fill any memory. */
 constexpr size_t kMostBytesOfTreeFiles = size_t{1} << 30;
 
 std::optional<PathEntry> mergedContent(EntrySpan stages) {
@@ -59,6 +58,9 @@ class StagedWalk {
     return std::move(read_);
   }
 
+  /** The closed folders that differ. With any, the result lacks their files. */
+  SortedPaths closed;
+
  private:
   void note(const std::string& path, std::optional<PathEntry> old, std::optional<PathEntry> now) {
     surprises_++;
@@ -70,6 +72,11 @@ class StagedWalk {
 
   void takeStaged(const std::optional<PathEntry>& old) {
     const IndexEntry* first = next_++;
+    if (first->isClosedFolder()) {
+      surprises_++;
+      if (paths_.mayMatchIn(first->path)) closed.insert(first->path);
+      return;
+    }
     while (next_ != index_.end() && next_->path == first->path) next_++;
     const auto now = mergedContent({first, next_});
     if (!now || now != old) note(first->path, old, now);
@@ -88,6 +95,7 @@ class StagedWalk {
       surprises_++;
       return;
     }
+    if (next_ < end && next_->path == path) return takeStaged(std::nullopt);
     checkTreeDepth(depth);
     checkCancelled();
     const Object tree = readObject(repo_, oid, ObjectType::Tree);
@@ -97,9 +105,7 @@ class StagedWalk {
     TreeReader reader(tree);
     for (TreeEntry each; reader.next(each); path.resize(base)) {
       path.append(each.name).append(each.isTree() ? "/" : "");
-      if ((bytes_ += sizeof(PathChange) + path.size()) > kMostBytesOfTreeFiles) {
-        fail(Code::Limit, Category::Tree, "the tree has too many files for an index");
-      }
+      countTreeFile(bytes_, path);
       while (next_ < end && next_->path < path) takeStaged(std::nullopt);
       if (each.isTree()) {
         walk(each.oid, path, depth + 1);
@@ -138,6 +144,7 @@ struct TreeMaker {
 
   /** Nothing for a folder whose files are all only marked to be added. */
   std::optional<Oid> write(std::string_view folder, int depth) {
+    if (const IndexEntry* closed = index.closedAround(folder)) return closed->oid;
     if (const auto known = index.trees.find(folder); known != index.trees.end()) {
       if (findHeader(repo, known->second)) return known->second;
     }
@@ -217,17 +224,52 @@ Oid writeIndexTree(Repo& repo, const Entries& index) {
   return TreeMaker{repo, index, checksBlobs}.write("", 0).value();
 }
 
+std::optional<Oid> treeOfFolder(Repo& repo, const Entries& index, const std::string& folder) {
+  if (const auto known = index.trees.find(folder); known != index.trees.end()) return known->second;
+  try {
+    return TreeMaker{repo, index, false}.write(folder, 1);
+  } catch (const Error& error) {
+    if (error.code != Code::Invalid) throw;
+    return std::nullopt;
+  }
+}
+
+void countTreeFile(size_t& bytes, std::string_view path) {
+  if ((bytes += sizeof(PathChange) + path.size()) > kMostBytesOfTreeFiles) {
+    fail(Code::Limit, Category::Tree, "the tree has too many files for an index");
+  }
+}
+
 PathChanges stagedChanges(Repo& repo, const std::optional<Oid>& tree, const Entries& index,
                           const Pathspec& paths) {
-  return withTreesOf(repo, {tree.value_or(Oid{})},
-                     [&] { return StagedWalk(repo, index, paths).run(tree, ""); });
+  StagedWalk walk(repo, index, paths);
+  PathChanges changes =
+      withTreesOf(repo, {tree.value_or(Oid{})}, [&] { return walk.run(tree, ""); });
+  if (walk.closed.empty()) return changes;
+  Entries copy = index;
+  return openStagedChanges(repo, tree, copy, paths);
+}
+
+PathChanges openStagedChanges(Repo& repo, const std::optional<Oid>& tree, Entries& index,
+                              const Pathspec& paths) {
+  for (size_t bytes = 0;;) {
+    StagedWalk walk(repo, index, paths);
+    PathChanges changes =
+        withTreesOf(repo, {tree.value_or(Oid{})}, [&] { return walk.run(tree, ""); });
+    if (walk.closed.empty()) return changes;
+    openFolders(repo, index, [&](const std::string& folder) {
+      countTreeFile(bytes, folder);
+      return walk.closed.contains(folder);
+    });
+  }
 }
 
 void resetEntries(Repo& repo, Entries& index, const std::optional<Oid>& tree, const Pathspec& paths,
                   bool isSparse) {
   Sparsity rules = isSparse ? Sparsity(repo) : Sparsity();
+  if (paths.takesAll()) swapClosedFolders(repo, index, {.to = tree, .discardsStaged = true});
   IndexEdits edits(index);
-  for (const auto& [path, stored, staged] : stagedChanges(repo, tree, index, paths)) {
+  for (const auto& [path, stored, staged] : openStagedChanges(repo, tree, index, paths)) {
     const EntrySpan old = index.at(path);
     if (!stored) {
       edits.remove(path);

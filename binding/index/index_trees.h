@@ -15,6 +15,12 @@ Entries entriesOfTree(Repo& repo, const std::optional<Oid>& tree, const std::str
 /** Writes the trees of an index that has no conflict. As in git, intent-to-add is left out. */
 Oid writeIndexTree(Repo& repo, const Entries& index);
 
+/** The tree of a folder with no conflict, written if it is new. Nothing if there can be none. */
+std::optional<Oid> treeOfFolder(Repo& repo, const Entries& index, const std::string& folder);
+
+/** Adds to the bytes that a tree's files take. A few small trees can have more than any memory. */
+void countTreeFile(size_t& bytes, std::string_view path);
+
 /** A file that is not the same on two sides. Either may lack it. */
 struct PathChange {
   std::string path;
@@ -30,6 +36,10 @@ using PathChanges = std::vector<PathChange>;
  */
 PathChanges stagedChanges(Repo& repo, const std::optional<Oid>& tree, const Entries& index,
                           const Pathspec& paths = {});
+
+/** The same, and it opens the closed folders that hold any of them, so that they can be edited. */
+PathChanges openStagedChanges(Repo& repo, const std::optional<Oid>& tree, Entries& index,
+                              const Pathspec& paths = {});
 
 /** Makes the entries that match those of the tree. Those that stay keep their stat data and flags.
  */

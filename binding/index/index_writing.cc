@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <charconv>
+#include <tuple>
 
 #include "format/byte_order.h"
 #include "format/checksum.h"
@@ -19,7 +20,7 @@ void putVarying(std::string& bytes, size_t value, bool isLast = true) {
   bytes += static_cast<char>((value & 0x7F) | (isLast ? 0 : 0x80));
 }
 
-void putEntry(std::string& bytes, const IndexEntry& entry, uint32_t version,
+void putEntry(std::string& bytes, const IndexEntry& entry, std::string_view path, uint32_t version,
               std::string_view previous) {
   const size_t start = bytes.size();
   const platform::FileStat& stat = entry.stat;
@@ -37,15 +38,15 @@ void putEntry(std::string& bytes, const IndexEntry& entry, uint32_t version,
   appendBigEndian(bytes,
                   (entry.isAssumedUnchanged ? kAssumeUnchangedFlag : 0) |
                       (further ? kExtendedFlag : 0) | entry.stage << 12 |
-                      std::min<size_t>(entry.path.size(), kPathLengthBits),
+                      std::min<size_t>(path.size(), kPathLengthBits),
                   2);
   if (further) appendBigEndian(bytes, further, 2);
   size_t common = 0;
   if (version == 4) {
-    common = std::ranges::mismatch(previous, entry.path).in1 - previous.begin();
+    common = std::ranges::mismatch(previous, path).in1 - previous.begin();
     putVarying(bytes, previous.size() - common);
   }
-  bytes.append(entry.path, common);
+  bytes.append(path.substr(common));
   bytes.append(version == 4 ? 1 : 8 - (bytes.size() - start) % 8, '\0');
 }
 
@@ -90,56 +91,113 @@ std::string resolvedExtension(const Entries& index) {
   return bytes;
 }
 
-/** With one entry for each folder that had one, unless a file in it has come into use. */
-Entries withSparseFolders(const Entries& index) {
-  std::vector<IndexEntry> list;
-  const IndexEntry* done = index.begin();
-  for (const std::string& folder : index.sparseFolders) {
-    const auto inside = index.below(folder);
-    const auto tree = index.trees.find(folder);
-    const auto isHidden = [](const IndexEntry& entry) {
-      return entry.skipsWorkTree && entry.mode != kModeSubmodule;
-    };
-    if (tree == index.trees.end() || !std::ranges::all_of(inside, isHidden)) continue;
-    list.insert(list.end(), std::exchange(done, inside.data() + inside.size()), inside.data());
-    list.push_back({.path = folder, .oid = tree->second, .mode = kModeTree, .skipsWorkTree = true});
+/** An EWAH bitmap: markers, each with a count of empty words and a count of the words after it. */
+void putBitmap(std::string& bytes, const std::vector<size_t>& places) {
+  std::vector<uint64_t> words{0};
+  size_t marker = 0;
+  size_t covered = 0;
+  for (const size_t place : places) {
+    if (place / 64 > covered) {
+      if (words[marker] != 0) marker = words.size();
+      words.resize(marker + 1);
+      words[marker] = uint64_t{place / 64 - covered} << 1;
+    }
+    if (place / 64 >= covered) {
+      words[marker] += uint64_t{1} << 33;
+      words.push_back(0);
+      covered = place / 64 + 1;
+    }
+    words.back() |= uint64_t{1} << (place % 64);
   }
-  list.insert(list.end(), done, index.end());
-  Entries sparse(std::move(list));
-  sparse.trees = index.trees;
-  return sparse;
+  appendBigEndian(bytes, places.empty() ? 0 : places.back() + 1, 4);
+  appendBigEndian(bytes, words.size(), 4);
+  for (const uint64_t word : words) appendBigEndian(bytes, word, 8);
+  appendBigEndian(bytes, marker, 4);
+}
+
+bool isStoredAlike(const IndexEntry& a, const IndexEntry& b) {
+  const auto numbersOf = [](const platform::FileStat& stat) {
+    return std::tie(stat.ctime.seconds, stat.ctime.nanoseconds, stat.mtime.seconds,
+                    stat.mtime.nanoseconds, stat.dev, stat.ino, stat.uid, stat.gid, stat.size);
+  };
+  return numbersOf(a.stat) == numbersOf(b.stat) && areSameEntries({&a, 1}, {&b, 1});
+}
+
+/** The header and the entries. With `changes`, only those. */
+std::string formatEntries(const Entries& index, ObjectFormat format, const SplitChanges* changes) {
+  const uint32_t version = index.version == 4                         ? 4
+                           : std::ranges::any_of(index, furtherFlags) ? 3
+                                                                      : 2;
+  const size_t count = changes ? changes->replaced.size() + changes->added.size() : index.size();
+  std::string bytes = "DIRC";
+  bytes.reserve(128 * count);
+  appendBigEndian(bytes, version, 4);
+  appendBigEndian(bytes, count, 4);
+  std::string_view previous;
+  const auto put = [&](const IndexEntry& entry, std::string_view path) {
+    checkOidFormat(entry.oid, format);
+    putEntry(bytes, entry, path, version, std::exchange(previous, path));
+  };
+  if (!changes) {
+    for (const IndexEntry& entry : index) put(entry, entry.path);
+    return bytes;
+  }
+  for (const IndexEntry* entry : changes->replacements) put(*entry, "");
+  for (const IndexEntry* entry : changes->added) put(*entry, entry->path);
+  return bytes;
 }
 
 }  // namespace
 
-std::string formatIndex(const Entries& index, ObjectFormat format, bool hasChecksum) {
-  const bool isSparse = !index.sparseFolders.empty();
-  const Entries sparse = isSparse ? withSparseFolders(index) : Entries();
-  const Entries& listed = isSparse ? sparse : index;
-  const uint32_t version = index.version == 4                          ? 4
-                           : std::ranges::any_of(listed, furtherFlags) ? 3
-                                                                       : 2;
-  std::string bytes = "DIRC";
-  bytes.reserve(128 * listed.size());
-  appendBigEndian(bytes, version, 4);
-  appendBigEndian(bytes, listed.size(), 4);
-  std::string_view previous;
-  for (const IndexEntry& entry : listed) {
-    checkOidFormat(entry.oid, format);
-    putEntry(bytes, entry, version, std::exchange(previous, entry.path));
+SplitChanges splitChangesOf(const Entries& index) {
+  SplitChanges changes;
+  const IndexEntry* next = index.begin();
+  const auto keyOf = [](const IndexEntry& entry) { return std::tie(entry.path, entry.stage); };
+  for (size_t at = 0; at < index.shared->entries.size(); at++) {
+    const IndexEntry& base = index.shared->entries[at];
+    while (next != index.end() && keyOf(*next) < keyOf(base)) changes.added.push_back(next++);
+    if (next == index.end() || keyOf(*next) != keyOf(base)) {
+      changes.deleted.push_back(at);
+      continue;
+    }
+    if (!isStoredAlike(*next, base)) {
+      changes.replaced.push_back(at);
+      changes.replacements.push_back(next);
+    }
+    next++;
   }
+  while (next != index.end()) changes.added.push_back(next++);
+  return changes;
+}
+
+std::string formatSharedIndex(const Entries& index, ObjectFormat format) {
+  std::string bytes = formatEntries(index, format, nullptr);
+  const Oid checksum = checksumOf(bytes, format);
+  bytes += rawOid(checksum);
+  return bytes;
+}
+
+std::string formatIndex(const Entries& index, ObjectFormat format, bool hasChecksum) {
+  const SplitChanges changes = index.shared ? splitChangesOf(index) : SplitChanges();
+  std::string bytes = formatEntries(index, format, index.shared ? &changes : nullptr);
   const auto putExtension = [&](const char* kind, const std::string& data) {
     appendBigEndian(bytes.append(kind), data.size(), 4);
     bytes += data;
   };
-  if (!listed.trees.empty()) {
+  if (index.shared) {
+    std::string link(rawOid(writtenIn(format, index.shared->id)));
+    putBitmap(link, changes.deleted);
+    putBitmap(link, changes.replaced);
+    putExtension("link", link);
+  }
+  if (!index.trees.empty()) {
     std::string trees;
-    putCachedTree(trees, listed, "", "");
+    putCachedTree(trees, index, "", "");
     putExtension("TREE", trees);
   }
   if (!index.resolved.empty()) putExtension("REUC", resolvedExtension(index));
   if (!index.untrackedCache.empty()) putExtension("UNTR", index.untrackedCache);
-  if (isSparse) putExtension("sdir", "");
+  if (index.closesFolders) putExtension("sdir", "");
   const Oid checksum = hasChecksum ? checksumOf(bytes, format) : zeroOid(format);
   bytes += rawOid(checksum);
   return bytes;

@@ -1,6 +1,8 @@
 // Sparse checkouts: entries of the index whose files stay out of the work tree.
 #pragma once
 
+#include <set>
+#include <string>
 #include <unordered_map>
 
 #include "index/entries.h"
@@ -16,14 +18,30 @@ class Sparsity {
   explicit Sparsity(Repo& repo);
 
   bool isOn() const { return isOn_; }
-  bool includes(std::string_view path) { return !isOn_ || decide(path, false); }
+  /** Never a closed folder. */
+  bool includes(std::string_view path) {
+    return !isOn_ || (!path.ends_with('/') && decide(path, false));
+  }
+
+  /** Whether index.sparse is on, and the rules are a cone, without which it has no effect. */
+  bool closesFolders() const { return closesFolders_; }
+  enum class InCone { none, part, all };
+  /** Only if it `closesFolders`. `folder` ends with a slash, or is empty. */
+  InCone inCone(std::string_view folder) const;
 
  private:
   bool decide(std::string_view path, bool isFolder);
+  bool readCone(std::string_view text);
 
   bool isOn_ = false;
+  bool ignoresCase_ = false;
+  bool closesFolders_ = false;
   RuleList rules_;
   std::unordered_map<std::string, bool> folders_;
+  /** The cone's folders, and those of them that leave their subfolders out unless these are named.
+   */
+  std::set<std::string, std::less<>> named_;
+  std::set<std::string, std::less<>> partial_;
 };
 
 /** As git: in a sparse checkout, a file that is there after all counts again. */

@@ -5,6 +5,7 @@
 
 #include "config/config.h"
 #include "format/file_traits.h"
+#include "index/closed_folders.h"
 #include "libgit2/hashing.h"
 #include "odb/blob_files.h"
 #include "odb/needs.h"
@@ -85,8 +86,8 @@ std::string workTreeOf(Repo& repo, const std::string& action) {
 }
 
 Bytes stagedContent(Repo& repo, const Entries& index, const std::string& path) {
-  const IndexEntry* entry = index.find(path);
-  if (!entry) entry = index.find(path, 2);
+  auto entry = findStaged(repo, index, path);
+  if (!entry) entry = findStaged(repo, index, path, 2);
   const bool isThere =
       entry && isRegularFile(entry->mode) && (hasObject(repo, entry->oid) || isPartialClone(repo));
   return isThere ? readObject(repo, entry->oid).data : Bytes();
@@ -106,8 +107,8 @@ static std::optional<std::string> readStagedRules(Repo& repo, const Entries& ind
 
 RuleReader stagedRules(Repo& repo, const Entries& index, RuleReader fallback) {
   return [&, fallback = std::move(fallback)](const std::string& path) {
-    const IndexEntry* entry = index.find(path);
-    if (!entry) entry = index.find(path, 2);
+    auto entry = findStaged(repo, index, path);
+    if (!entry) entry = findStaged(repo, index, path, 2);
     auto text = entry ? readStagedRules(repo, index, *entry) : std::nullopt;
     return text || !fallback ? text : fallback(path);
   };
@@ -115,7 +116,7 @@ RuleReader stagedRules(Repo& repo, const Entries& index, RuleReader fallback) {
 
 RuleReader ignoreFiles(Repo& repo, const Entries& index, const std::string& root) {
   return folderRules(root, [&](const std::string& path) {
-    const IndexEntry* entry = index.find(path);
+    auto entry = findStaged(repo, index, path);
     return entry && entry->skipsWorkTree ? readStagedRules(repo, index, *entry) : std::nullopt;
   });
 }

@@ -5,6 +5,7 @@
 
 #include "libgit2/hashing.h"
 #include "odb/loose_object.h"
+#include "platform/lock_file.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -12,12 +13,6 @@ namespace {
 
 /** Each time that the packs are listed again, a whole repack has ended meanwhile. */
 constexpr int kMostListings = 5;
-
-bool touch(const std::string& path) {
-  std::error_code failure;
-  std::filesystem::last_write_time(path, std::filesystem::file_time_type::clock::now(), failure);
-  return !failure;
-}
 
 std::optional<Unpacked> readLoose(const std::string& dir, const Oid& oid) {
   const auto object = LooseObject::open(dir, oid);
@@ -141,11 +136,11 @@ bool ObjectFolders::freshen(const Oid& oid) const {
     const auto position = pack->find(oid);
     if (!position || !unpackHeader(*pack, pack->offsetAt(*position))) continue;
     // A cruft pack keeps a time for each object, and git ignores the file's own.
-    if (!platform::stampOf(pack->base() + ".mtimes").exists() && touch(pack->base() + ".pack"))
+    if (!platform::stampOf(pack->base() + ".mtimes").exists() && touchFile(pack->base() + ".pack"))
       return true;
   }
   const std::string name = hex(oid).insert(2, "/");
-  return std::ranges::any_of(dirs_, [&](const std::string& dir) { return touch(dir + name); });
+  return std::ranges::any_of(dirs_, [&](const std::string& dir) { return touchFile(dir + name); });
 }
 
 }  // namespace craggy

@@ -82,4 +82,10 @@ void sealFile(const std::string& path) {
                                std::filesystem::perm_options::remove, ignored);
 }
 
+bool touchFile(const std::string& path) {
+  std::error_code failure;
+  std::filesystem::last_write_time(path, std::filesystem::file_time_type::clock::now(), failure);
+  return !failure;
+}
+
 }  // namespace craggy

@@ -95,7 +95,9 @@ void checkFormat(const Config& own) {
   if (version > 1) refuse("unsupported repository version " + std::to_string(version));
   for (const ConfigEntry& entry : own.entries) {
     std::string_view name = entry.name;
-    if (version < 1 || !takePrefix(name, "extensions.")) continue;
+    if (!takePrefix(name, "extensions.")) continue;
+    // At version 0 git passes over the names that it does not know, and this one it knows.
+    if (version < 1 && name != "compatobjectformat") continue;
     if (std::ranges::find(kKnownExtensions, name) == std::end(kKnownExtensions)) {
       refuse("unsupported extension name " + entry.name);
     }

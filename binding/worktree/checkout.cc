@@ -32,12 +32,15 @@ class Checkout {
     checkSettings();
     const bool isForced = options_.has("force");
     if (!isForced && !target_.discardsStaged && target_.index != &index_) refuseUnmerged();
+    const SortedPaths gone =
+        settleClosedFolders(repo_, index_, baseline_, target_, options_, paths_);
     std::vector<WorkTreeChange> changes;
     if (isForced || options_.has("recreateMissing") || wants("dirty")) {
       changes =
           scanWorkTree(repo_, index_, paths_, {.looksAtAssumedUnchanged = true, .root = root_});
     }
-    auto [moves, blocked] = movesFor(repo_, index_, baseline_, target_, options_, paths_, changes);
+    auto [moves, blocked] =
+        movesFor(repo_, index_, baseline_, target_, options_, paths_, changes, gone);
     WorkTreePlan plan(repo_, index_, std::move(moves), std::move(blocked), planOptions());
     if (!options_.notifyFlags.empty()) outcome.notices = noticesOf(plan, changes);
     if (target_.keepsIgnored && !plan.strangers().empty()) {

@@ -106,8 +106,8 @@ Deltas stagedDeltas(Repo& repo, const std::optional<Oid>& tree, const Entries& i
   for (const auto& [path, old, now] : stagedChanges(repo, tree, index, paths)) {
     const bool isConflict = index.isConflicted(path);
     if (!old && !now && !isConflict) continue;
-    Delta& delta =
-        deltas.emplace_back(deltaBetween(storedSide(path, old), stagedSide(index, path)));
+    DeltaFile staged = index.closedAround(path) ? storedSide(path, now) : stagedSide(index, path);
+    Delta& delta = deltas.emplace_back(deltaBetween(storedSide(path, old), std::move(staged)));
     if (isConflict) delta.status = DeltaStatus::conflicted;
   }
   return deltas;

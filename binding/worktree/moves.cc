@@ -16,18 +16,27 @@ std::optional<PathEntry> contentOfEntry(const IndexEntry* entry) {
 }
 
 PathChanges treeChanges(Repo& repo, const std::optional<Oid>& from, const std::optional<Oid>& to,
-                        const Pathspec& paths) {
+                        const Pathspec& paths, const Entries& index, const SortedPaths& gone) {
   // This also sorts the files of a tree that is out of order.
   if (!from) {
-    PathChanges all = stagedChanges(repo, to, {}, paths);
+    std::vector<IndexEntry> folders;
+    std::ranges::copy_if(index, std::back_inserter(folders), &IndexEntry::isClosedFolder);
+    Entries closed(std::move(folders));
+    closed.closesFolders = true;
+    for (const IndexEntry& folder : closed) closed.trees[folder.path] = folder.oid;
+    PathChanges all = stagedChanges(repo, to, closed, paths);
     for (PathChange& each : all) std::swap(each.old, each.now);
     return all;
   }
   const Object wanted = to ? readObject(repo, *to, ObjectType::Tree) : Object{};
   const DiffOptions all{.maxFiles = UINT32_MAX};
+  std::function<bool(const std::string&)> isSettled;
+  if (index.closesFolders) {
+    isSettled = [&](const std::string& path) { return index.find(path) || gone.contains(path); };
+  }
   std::map<std::string, PathChange> byPath;
   for (const Delta& delta :
-       treeDeltas(repo, readObject(repo, *from, ObjectType::Tree), wanted, all)) {
+       treeDeltas(repo, readObject(repo, *from, ObjectType::Tree), wanted, all, isSettled)) {
     const auto& [old, now] = std::tie(delta.oldFile, delta.newFile);
     if (!paths.matches(now.path, old.mode == kModeSubmodule || now.mode == kModeSubmodule))
       continue;
@@ -45,13 +54,15 @@ PathChanges treeChanges(Repo& repo, const std::optional<Oid>& from, const std::o
 class MoveMaker {
  public:
   MoveMaker(Repo& repo, const Entries& index, const std::optional<Oid>& baseline,
-            const CheckoutTarget& target, const CheckoutOptions& options, const Pathspec& paths)
+            const CheckoutTarget& target, const CheckoutOptions& options, const Pathspec& paths,
+            const SortedPaths& gone)
       : repo_(repo),
         index_(index),
         baseline_(baseline),
         target_(target),
         options_(options),
         paths_(paths),
+        gone_(gone),
         isOwnIndex_(target.index == &index),
         isWhole_(options.paths.empty()) {
     if (target.index) source_.emplace(repo, *target.index, options, paths);
@@ -95,8 +106,9 @@ class MoveMaker {
   }
 
   PathChanges fromBaseline() const {
-    return withoutSpared(source_ ? stagedChanges(repo_, baseline_, source_->files, paths_)
-                                 : treeChanges(repo_, baseline_, target_.tree, paths_));
+    return withoutSpared(source_
+                             ? stagedChanges(repo_, baseline_, source_->files, paths_)
+                             : treeChanges(repo_, baseline_, target_.tree, paths_, index_, gone_));
   }
 
   /** A path that is in conflict has nothing `old`. */
@@ -247,10 +259,12 @@ class MoveMaker {
       const IndexEntry* entry = index_.find(path);
       if (entry && entry->skipsWorkTree) move.old.reset();
       const bool isMerged = move.entries->size() == 1 && !move.entries->front().stage;
-      const bool staysOut = isMerged && !target_.ignoresSparsity && !rules.includes(path);
+      // As in git, the file of a conflict stays until the next checkout.
+      const bool staysOut = isMerged && !target_.ignoresSparsity && !index_.isConflicted(path) &&
+                            !rules.includes(path);
       if (isMerged) move.entries->front().skipsWorkTree = staysOut;
       if (staysOut) move.wanted.reset();
-      const bool hadFile = entry ? !entry->skipsWorkTree : !staysOut || index_.isConflicted(path);
+      const bool hadFile = entry ? !entry->skipsWorkTree : !staysOut;
       if (!move.wanted && !hadFile) move.care = Care::onlyIndex;
     }
     for (const IndexEntry& entry : index_) {
@@ -271,6 +285,7 @@ class MoveMaker {
   const CheckoutTarget& target_;
   const CheckoutOptions& options_;
   const Pathspec& paths_;
+  const SortedPaths& gone_;
   const bool isOwnIndex_;
   const bool isWhole_;
   std::optional<IndexAsFiles> source_;
@@ -282,8 +297,8 @@ class MoveMaker {
 
 Moves movesFor(Repo& repo, const Entries& index, const std::optional<Oid>& baseline,
                const CheckoutTarget& target, const CheckoutOptions& options, const Pathspec& paths,
-               const std::vector<WorkTreeChange>& changes) {
-  return MoveMaker(repo, index, baseline, target, options, paths).make(changes);
+               const std::vector<WorkTreeChange>& changes, const SortedPaths& gone) {
+  return MoveMaker(repo, index, baseline, target, options, paths, gone).make(changes);
 }
 
 }  // namespace craggy

@@ -1,6 +1,7 @@
 // What a checkout means for each path, as far as the index and the trees tell.
 #pragma once
 
+#include "index/closed_folders.h"
 #include "worktree/checkout.h"
 #include "worktree/scan.h"
 
@@ -12,10 +13,21 @@ struct Moves {
   std::set<std::string> blocked;
 };
 
-/** `changes` is the scan of the work tree, which `force` and `recreateMissing` need. */
+/**
+ * Does a checkout's work on the closed folders of a sparse index, or opens them for the moves to do
+ * it. Gives the folders that it removed.
+ */
+SortedPaths settleClosedFolders(Repo& repo, Entries& index, const std::optional<Oid>& baseline,
+                                const CheckoutTarget& target, const CheckoutOptions& options,
+                                const Pathspec& paths);
+
+/**
+ * `changes` is the scan of the work tree, which `force` and `recreateMissing` need. Closed folders,
+ * and those that are `gone`, are as the target has them already.
+ */
 Moves movesFor(Repo& repo, const Entries& index, const std::optional<Oid>& baseline,
                const CheckoutTarget& target, const CheckoutOptions& options, const Pathspec& paths,
-               const std::vector<WorkTreeChange>& changes);
+               const std::vector<WorkTreeChange>& changes, const SortedPaths& gone);
 
 /** An index as files: one for each conflict, in place of its sides. */
 struct IndexAsFiles {

@@ -43,7 +43,7 @@ std::vector<TrackedFolder> foldersOf(const Entries& index, const Pathspec& paths
     }
     const std::string_view inner = path.substr(0, end + 1);
     folders[at].folderNames.push_back(path.substr(0, end).substr(folders[at].path.size()));
-    if (paths.mayMatchIn(inner)) {
+    if (inner != path && paths.mayMatchIn(inner)) {
       folders.push_back({.path = inner, .parent = at});
       at = folders.size() - 1;
     } else {

@@ -8,6 +8,7 @@
 #include "config/values.h"
 #include "diff/similar.h"
 #include "history/reachability.h"
+#include "index/closed_folders.h"
 #include "index/index.h"
 #include "index/index_trees.h"
 #include "refs/refs.h"
@@ -153,7 +154,8 @@ void foldFolders(const Entries& index, bool ignoresCase, const Pathspec& paths,
   }
 }
 
-void addUnstaged(Repo& repo, Entries& index, const Pathspec& paths, const StatusOptions& options,
+/** Says whether it renewed any stat data. */
+bool addUnstaged(Repo& repo, Entries& index, const Pathspec& paths, const StatusOptions& options,
                  StatusLines& entries) {
   const std::string root = workTreeOf(repo, "status");
   const Untracked mode = untrackedMode(repo, options);
@@ -166,7 +168,6 @@ void addUnstaged(Repo& repo, Entries& index, const Pathspec& paths, const Status
                          .untrackedInSubmodules = mode != Untracked::none,
                          .refreshed = &refreshed};
   auto changes = scanWorkTree(repo, index, paths, scan);
-  if (refreshed && !isOff(options.optionalLocks)) indexOf(repo)->writeIfFree(repo);
   std::erase_if(changes, [&](const WorkTreeChange& change) {
     return change.kind == DeltaStatus::ignored && change.path.ends_with('/') &&
            !holdsFiles(root + change.path);
@@ -176,6 +177,7 @@ void addUnstaged(Repo& repo, Entries& index, const Pathspec& paths, const Status
     if (change.kind == DeltaStatus::untracked && mode == Untracked::none) continue;
     entries[change.path].worktree = letterFor(change.kind);
   }
+  return refreshed;
 }
 
 void addBranch(Repo& repo, Status& status) {
@@ -193,11 +195,12 @@ void addBranch(Repo& repo, Status& status) {
 
 Status status(Repo& repo, const StatusOptions& options) {
   const Pathspec paths = Pathspec::ofPatterns(options.paths, options.disablePathspecMatch);
-  Entries& index = loadIndex(repo);
+  Entries& index = loadIndex(repo, Extent::cone);
   StatusLines entries;
-  addUnstaged(repo, index, paths, options, entries);
+  const bool refreshed = addUnstaged(repo, index, paths, options, entries);
   addStaged(repo, index, paths, findsRenames(repo, options), entries);
   addConflicts(index, paths, entries);
+  if (refreshed && !isOff(options.optionalLocks)) indexOf(repo)->writeIfFree(repo);
   std::string bytes;
   for (const auto& [path, entry] : entries) {
     bytes += {entry.index, entry.worktree, entry.conflicted ? 'U' : ' '};
@@ -209,7 +212,7 @@ Status status(Repo& repo, const StatusOptions& options) {
 }
 
 std::optional<Oid> stagedId(Repo& repo, const std::string& path) {
-  const IndexEntry* entry = loadIndex(repo).find(path);
+  const auto entry = findStaged(repo, indexOf(repo)->peek(repo), path);
   return entry ? std::optional(entry->oid) : std::nullopt;
 }
 

@@ -11,7 +11,7 @@ std::optional<SubmoduleState> inspectSubmodule(const std::string& folder, Submod
   const auto look = [&](Repo& inner) {
     state.head = followReference(inner, "HEAD").oid;
     if (ignored >= SubmoduleIgnore::dirty) return;
-    Entries& index = loadIndex(inner);
+    Entries& index = loadIndex(inner, Extent::cone);
     state.hasStaged = !stagedChanges(inner, headTree(inner), index).empty();
     ScanOptions options{.untrackedInSubmodules = ignored == SubmoduleIgnore::none};
     if (options.untrackedInSubmodules) options.untracked = ScanOptions::Untracked::folders;

@@ -12,14 +12,31 @@ const STATE_FILES = [
   'REVERT_HEAD',
 ];
 
+const SWITCHES = /checkout: moving from (\S+) to (?!\1$)/;
+
 function gitDirOf(fixture) {
   const dotGit = fixture.path('.git');
   if (fs.statSync(dotGit).isDirectory()) return dotGit;
-  return fs.readFileSync(dotGit, 'utf8').slice('gitdir: '.length).trim();
+  return path.resolve(fixture.dir, fs.readFileSync(dotGit, 'utf8').slice('gitdir: '.length).trim());
 }
 
 function readIfThere(file) {
   return fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : null;
+}
+
+/** In a reftable only git can read them, and it does not tell an entry's old id. */
+function askedReflogsOf(fixture) {
+  const format = '--format=%gD %H %gn\t%gs';
+  const logs = {};
+  for (const line of fixture
+    .lines('reflog', '--date=raw', format, '--glob=refs', 'HEAD')
+    .reverse()) {
+    const [, name, date, oid, rest] = /^(.*?)@\{(.*?)\} (\w+) (.*)/.exec(line);
+    logs[name] ??= [];
+    if (logs[name].at(-1)?.startsWith(oid) && !SWITCHES.test(line)) continue;
+    logs[name].push(`${oid} ${date} ${rest}`);
+  }
+  return logs;
 }
 
 /** Each reflog's entries, less those that leave a reference where it was. */
@@ -27,8 +44,7 @@ function reflogsOf(gitDir) {
   const common = path.resolve(gitDir, readIfThere(`${gitDir}/commondir`)?.trim() ?? '.');
   const logs = fs.existsSync(`${common}/logs/refs`) ? filesIn(`${common}/logs/refs`) : {};
   logs.HEAD = readIfThere(`${gitDir}/logs/HEAD`) ?? '';
-  const moves = (line) =>
-    line.slice(0, 40) !== line.slice(41, 81) || /checkout: moving from (\S+) to (?!\1$)/.test(line);
+  const moves = (line) => !/^(\w+) \1 |^$/.test(line) || SWITCHES.test(line);
   return Object.fromEntries(
     Object.entries(logs).map(([name, text]) => [name, text.split('\n').filter(moves)]),
   );
@@ -37,13 +53,20 @@ function reflogsOf(gitDir) {
 /** All that git would carry on from. */
 function snapshot(fixture, moreFiles = []) {
   const gitDir = gitDirOf(fixture);
+  const hasReftable = fs.existsSync(`${gitDir}/reftable`);
+  const names = [...STATE_FILES, ...moreFiles];
+  const refs = hasReftable ? fixture.lines('for-each-ref', '--include-root-refs') : [];
+  const stateIn = (name) =>
+    refs.find((line) => line.endsWith(`\t${name}`)) ?? readIfThere(`${gitDir}/${name}`);
   return {
     status: fixture.lines('--no-optional-locks', 'status', '--porcelain=v2', '--branch', '-uall'),
-    refs: fixture.lines('for-each-ref'),
+    refs: hasReftable
+      ? refs.filter((line) => line.includes('\trefs/'))
+      : fixture.lines('for-each-ref'),
     index: fixture.lines('ls-files', '--stage', '-t'),
     files: filesIn(fixture.dir),
-    state: [...STATE_FILES, ...moreFiles].map((name) => [name, readIfThere(`${gitDir}/${name}`)]),
-    reflogs: reflogsOf(gitDir),
+    state: names.map((name) => [name, stateIn(name)]),
+    reflogs: hasReftable ? askedReflogsOf(fixture) : reflogsOf(gitDir),
   };
 }
 

@@ -128,11 +128,24 @@ test("git's cache of untracked files is kept only while it is true", async () =>
   expect(bytesOf(fixture).includes('UNTR')).toBe(true);
   await repo.add('in/loose');
   await repo.resetPath('in/a');
+  // Its settings stay, since they may be all that says that the user wants one.
+  expect(bytesOf(fixture).includes('UNTR')).toBe(true);
   expect(fixture.lines('status', '--porcelain', 'in')).toEqual([
     'D  in/a',
     'A  in/loose',
     '?? in/a',
   ]);
+});
+
+test("fsmonitor's data is dropped, so that git looks at what it had passed over", async () => {
+  const fixture = base.twin().write({ '.git/monitor': '#!/bin/sh\nprintf "token\\0"\n' });
+  fs.chmodSync(fixture.path('.git/monitor'), 0o755);
+  fixture.git('config', 'core.fsmonitor', '.git/monitor');
+  fixture.git('status');
+  expect(bytesOf(fixture).includes('FSMN')).toBe(true);
+  await (await fixture.write({ top: 'unseen', 'in/a': 'added' }).open()).add('in/a');
+  expect(bytesOf(fixture).includes('FSMN')).toBe(false);
+  expect(fixture.lines('status', '--porcelain')).toEqual(['M  in/a', ' M top']);
 });
 
 test('an edit in the same tick as the add is not hidden by the write', async () => {

@@ -38,3 +38,21 @@ test.each([
   expect(fixture.git('show-ref')).toBe(twin.git('show-ref'));
   expect(leftovers(fixture.dir)).toEqual([]);
 });
+
+test('a kill while a split index gets a new shared one leaves the old index or the new', () => {
+  const base = Fixture.init();
+  base.commit({ a: '1' });
+  base.git('update-index', '--split-index');
+  base.git('config', 'splitIndex.maxPercentChange', '0');
+  base.git('config', 'splitIndex.sharedIndexExpire', 'now');
+  const body = async ({ Repository }, dir) => (await Repository.open(dir)).resetPath('a');
+  const outcomes = [1, 2, 3].map((nth) => {
+    const fixture = base.twin();
+    return [killAtRename(nth, body, fixture.dir), fixture.git('ls-files')];
+  });
+  expect(outcomes).toEqual([
+    [true, 'a'],
+    [true, 'a'],
+    [false, ''],
+  ]);
+});

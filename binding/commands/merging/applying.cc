@@ -88,7 +88,7 @@ void checkNothingStaged(Repo& repo, const Entries& index) {
 std::optional<Merge> applyToWorkTree(Repo& repo, const Change& change, MergeOptions merging,
                                      CheckoutOptions& checkout, Outcome& outcome) {
   workTreeOf(repo, "applying a commit");
-  IndexLock lock(repo);
+  IndexLock lock(repo, Extent::cone);
   if (!checkout.has("force")) checkNothingStaged(repo, lock.entries());
   merging.isForWorkTree = true;
   Merge merge = pickChange(repo, change, headTree(repo), merging);

@@ -136,7 +136,7 @@ bool takeFetchHead(Repo& repo, MergeOrder& order) {
 }
 
 void checkNothingUnderWay(Repo& repo) {
-  if (loadIndex(repo).hasConflicts()) {
+  if (loadIndex(repo, Extent::cone).hasConflicts()) {
     fail(Code::Unmerged, Category::Merge, "cannot merge: the index has unresolved conflicts");
   }
   const bool merges = hasStateFile(repo, "MERGE_HEAD");
@@ -148,7 +148,7 @@ void checkNothingUnderWay(Repo& repo) {
 
 void fastForward(Repo& repo, const ResolvedRef& head, const Oid& theirs, const MergeOrder& order,
                  CheckoutOptions& checkout, MergeOutcome& outcome) {
-  IndexLock lock(repo);
+  IndexLock lock(repo, Extent::cone);
   checkOut(repo, {.tree = resolveTree(repo, hex(theirs))}, checkout, outcome);
   lock.commit();
   updateReference(repo, {.name = head.name,
@@ -164,7 +164,7 @@ void fastForward(Repo& repo, const ResolvedRef& head, const Oid& theirs, const M
 std::optional<Merge> mergeFiles(Repo& repo, const Oid& ours, const Oid& theirs,
                                 const std::string& label, MergeOptions merging,
                                 CheckoutOptions& checkout, Outcome& outcome) {
-  IndexLock lock(repo);
+  IndexLock lock(repo, Extent::cone);
   checkNothingStaged(repo, lock.entries());
   merging.isForWorkTree = true;
   Merge merge = mergeCommits(repo, ours, theirs, "HEAD", label, merging);
@@ -265,7 +265,7 @@ Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
          "git is applying several commits; end that with `git cherry-pick --abort`");
   }
   return attempt([&](Outcome& outcome) {
-    IndexLock lock(repo);
+    IndexLock lock(repo, Extent::cone);
     checkOut(repo, {.tree = headTree(repo), .discardsStaged = true}, checkout, outcome);
     lock.commit();
     const auto autostash = merges ? shelveAutostash(repo) : std::nullopt;

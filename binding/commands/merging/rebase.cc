@@ -122,7 +122,7 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
   }
   checkBranchIsFree(repo, from);
   return attempt([&](Outcome& outcome) {
-    IndexLock lock(repo);
+    IndexLock lock(repo, Extent::cone);
     checkWorkTreeIsClean(repo, lock.entries());
     checkOut(repo, {.tree = resolveTree(repo, hex(state.onto))}, checkout, outcome);
     if (checkout.isDryRun()) return;
@@ -187,7 +187,7 @@ bool rebaseSigns(Repo& /*repo*/, Rebase& rebase) {
 
 /** The bytes of this step's commit. Empty if the step is dropped, or has conflicts. */
 Bytes rebaseDraft(Repo& repo, Rebase& rebase, CommitRequest request) {
-  const Entries& index = indexOfStep(repo, rebase).load(repo);
+  const Entries& index = indexOfStep(repo, rebase).load(repo, Extent::cone);
   if (index.hasConflicts()) return {};
   const Oid tree = writeIndexTree(repo, index);
   const Oid parent = tipOf(repo, rebase);
@@ -206,7 +206,7 @@ Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
   Index& index = indexOfStep(repo, rebase);
   RebaseState& state = rebase.state;
   // Under the lock, so that a resolution that is only in memory reaches the file too.
-  IndexLock lock(repo, index);
+  IndexLock lock(repo, index, Extent::cone);
   Outcome outcome{.conflicts = formatConflicts(lock.entries())};
   if (!outcome.conflicts.empty()) return outcome;
   const Oid parent = tipOf(repo, rebase);
@@ -246,7 +246,7 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
   return attempt([&](Outcome& outcome) {
     const Oid tip = tipOf(repo, rebase);
     const bool isOnDisk = !rebase.tipInMemory;
-    if (isOnDisk && state.current) checkWorkTreeIsClean(repo, loadIndex(repo));
+    if (isOnDisk && state.current) checkWorkTreeIsClean(repo, loadIndex(repo, Extent::cone));
     if (notesRef) {
       copyNotes(repo, *notesRef, state.rewritten, who);
     } else if (isOnDisk) {
@@ -277,7 +277,7 @@ Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const 
       Position home{state.originalHead};
       if (state.branch && findReference(repo, *state.branch))
         home = resolvePosition(repo, *state.branch);
-      IndexLock lock(repo);
+      IndexLock lock(repo, Extent::cone);
       checkout.strategy = {"force"};
       checkOut(repo, {.tree = resolveTree(repo, hex(home.commit)), .keepsUntracked = true},
                checkout, outcome);
@@ -292,7 +292,7 @@ Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const 
 
 Outcome rebaseCheckClean(Repo& repo) {
   workTreeOf(repo, "a rebase");
-  return attempt([&](Outcome&) { checkWorkTreeIsClean(repo, loadIndex(repo)); });
+  return attempt([&](Outcome&) { checkWorkTreeIsClean(repo, loadIndex(repo, Extent::cone)); });
 }
 
 }  // namespace

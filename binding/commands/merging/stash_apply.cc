@@ -2,6 +2,7 @@
 
 #include "commands/merging/applying.h"
 #include "format/commit_format.h"
+#include "index/closed_folders.h"
 #include "refs/revisions.h"
 
 namespace craggy {
@@ -23,12 +24,16 @@ bool isOccupied(const std::string& root, const std::string& path, const Entries&
 
 /** They are part of the checkout, so that all is written or nothing. */
 std::vector<Move> untrackedMoves(Repo& repo, const Oid& tree, const Entries& index,
-                                 const Entries& merged) {
+                                 const Oid& mergedTree) {
+  const Entries files = entriesOfTree(repo, tree);
+  SortedPaths places;
+  for (const IndexEntry& file : files) places.insert(file.path);
+  const Entries merged = entriesAround(repo, mergedTree, places);
   const std::string root = workTreeOf(repo, "applying a stash");
   const auto isFile = [&](std::string_view path) { return !merged.at(path).empty(); };
   std::vector<Move> moves;
   std::vector<std::string> taken;
-  for (const IndexEntry& file : entriesOfTree(repo, tree)) {
+  for (const IndexEntry& file : files) {
     const IndexEntry* tracked = merged.find(file.path);
     if (tracked && tracked->oid == file.oid) continue;
     if (isOccupied(root, file.path, index) || isFile(file.path) || anyFolderOf(file.path, isFile) ||
@@ -46,7 +51,7 @@ std::vector<Move> untrackedMoves(Repo& repo, const Oid& tree, const Entries& ind
 void unstageStash(Repo& repo, Entries& index, const Oid& tree, bool keepsNew) {
   IndexEdits edits(index);
   std::vector<std::string> added;
-  for (const auto& [path, old, now] : stagedChanges(repo, tree, index)) {
+  for (const auto& [path, old, now] : openStagedChanges(repo, tree, index)) {
     if (old) edits.put({path, old->oid, old->mode});
     if (!old && now) added.push_back(path);
   }
@@ -66,7 +71,7 @@ void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOption
   if (links.parents.size() < 2)
     fail(Code::Invalid, Category::Stash, hex(stash) + " is not a stash");
   const auto treeOfParent = [&](size_t at) { return resolveTree(repo, hex(links.parents[at])); };
-  IndexLock lock(repo);
+  IndexLock lock(repo, Extent::cone);
   Entries& index = lock.entries();
   if (index.hasConflicts()) {
     fail(Code::Unmerged, Category::Stash, "cannot apply a stash: the index has conflicts");
@@ -94,8 +99,7 @@ void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOption
   // A change to a file that a sparse checkout leaves out would be neither staged nor on disk.
   target.ignoresSparsity = true;
   if (links.parents.size() > 2) {
-    target.untracked =
-        untrackedMoves(repo, treeOfParent(2), index, entriesOfTree(repo, merge.tree));
+    target.untracked = untrackedMoves(repo, treeOfParent(2), index, merge.tree);
   }
   options.baseline = hex(current);
   checkOut(repo, target, options, outcome);

@@ -1,7 +1,8 @@
 // The files by which git knows a linked work tree: see gitrepository-layout(5).
 import { lstat, readdir, readFile, realpath, stat, writeFile } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { GitError } from '../../base/errors.js';
+import { booleanOf, configEntries } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { ifAbsent } from '../remote/local-state.js';
 
@@ -93,6 +94,15 @@ async function inherit(handle: RepoHandle, admin: string): Promise<void> {
   await handle.call('configEdit', { kind: 'files', files: [file] }, edits);
 }
 
+/** Whether `worktree.useRelativePaths` is on. If so, it marks the repository as git does. */
+async function takeUpRelativePaths(handle: RepoHandle): Promise<boolean> {
+  const entries = await configEntries(handle);
+  const setting = entries.findLast(({ name }) => name === 'worktree.userelativepaths');
+  if (!setting || !booleanOf(setting)) return false;
+  await handle.call('extensionEnable', 'relativeWorktrees');
+  return true;
+}
+
 /** Joins the two folders. `head` is a branch's full name, or a commit's id. */
 export async function link(
   handle: RepoHandle,
@@ -100,9 +110,12 @@ export async function link(
   path: string,
   head: string,
 ): Promise<void> {
-  await createAdminFile(handle, `${admin}/gitdir`, `${path}/.git\n`);
+  const isRelative = await takeUpRelativePaths(handle);
+  const way = (from: string, to: string): string =>
+    isRelative ? relative(from, to).replaceAll(sep, '/') : to;
+  await createAdminFile(handle, `${admin}/gitdir`, `${way(admin, `${path}/.git`)}\n`);
   await createAdminFile(handle, `${admin}/commondir`, '../..\n');
   await handle.call('worktreeCreateHead', admin, head);
   await inherit(handle, admin);
-  await writeFile(`${path}/.git`, `gitdir: ${admin}\n`, { flag: 'wx' });
+  await writeFile(`${path}/.git`, `gitdir: ${way(path, admin)}\n`, { flag: 'wx' });
 }

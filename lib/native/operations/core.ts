@@ -66,6 +66,8 @@ export interface CoreOperations {
   open(path: string, options: NativeOpenOptions): Location;
   init(path: string, options: NativeInitOptions): Location;
   syncRepository(): null;
+  /** Sets `extensions.NAME`, and the format version that makes it count. */
+  extensionEnable(name: string): null;
   /** False if the name is taken. */
   gitFileCreate(path: string, content: Uint8Array): boolean;
   gitFileOverwrite(path: string, content: Uint8Array): null;

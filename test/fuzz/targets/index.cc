@@ -13,8 +13,17 @@ namespace {
 
 void expectRoundTrip(const Entries& index) {
   Entries again;
+  Entries written = index;
+  std::string shared;
+  if (index.shared) {
+    // The file that was read may have a checksum of zeros, or extensions.
+    shared = formatSharedIndex(Entries(index.shared->entries), format());
+    const Oid id = oidFromRaw(&shared[shared.size() - idSize()], format());
+    written.shared = std::make_shared<SharedIndex>(SharedIndex{id, index.shared->entries});
+  }
+  const auto readShared = [&](const Oid&) { return shared; };
   expect(succeeds([&] {
-           again = parseIndex(formatIndex(index, format(), true), "index", format(), nullptr);
+           again = parseIndex(formatIndex(written, format(), true), "index", format(), readShared);
          }),
          "an index that was written can be read");
   expect(areSameEntries(index, again) &&
@@ -37,9 +46,7 @@ void indexFile(std::string_view input) {
                              [&](const Oid&) { return std::string(shared); });
   expectRoundTrip(index);
   index.respelled(added);
-  if (!staysInside(added) || added.ends_with('/') ||
-      std::ranges::count(index, kModeTree, &IndexEntry::mode))
-    return;
+  if (!staysInside(added) || added.ends_with('/') || index.closedAround(added)) return;
   IndexEdits edits(index);
   edits.put({.path = added, .mode = kModeFile});
   index.apply(std::move(edits));
