@@ -16,6 +16,7 @@ export type {
 export { GitError } from './base/errors.js';
 export type { Results } from './base/results.js';
 export type { Signature, SignatureInput } from './base/signature.js';
+export type { EnvironmentOptions, Variables } from './base/environment.js';
 export type { ObjectFormat } from './base/ids.js';
 export type { Abortable, ObjectType, Oid } from './base/types.js';
 export * from './git/config/public.js';

@@ -1,14 +1,17 @@
 #include "config/user_files.h"
 
 #include <charconv>
-#include <cstdlib>
 #include <filesystem>
+#include <memory>
 
 #include "config/syntax.h"
 #include "config/values.h"
+#include "config/variables.h"
 #include "format/lines.h"
 #include "platform/error.h"
 #include "platform/platform.h"
+#include "runtime/repo.h"
+#include "platform/process.h"
 
 namespace craggy {
 namespace {
@@ -17,28 +20,28 @@ struct ConfigEnvironment {
   /** An empty name stands for no file. */
   std::optional<std::string> systemFile;
   std::optional<std::string> globalFile;
+  bool hasNoSystemFile = false;
   std::vector<ConfigEntry> settings;
   /** What is wrong with the variables, if anything. */
   std::string problem;
 
-  ConfigEnvironment() {
-    if (parseBoolean(variable("GIT_CONFIG_NOSYSTEM").value_or("")) == true) {
-      setSearchPath(UserLevel::system, "");
-    } else {
-      systemFile = fileIn("GIT_CONFIG_SYSTEM");
-    }
+  explicit ConfigEnvironment(std::vector<std::string> variables)
+      : variables_(std::move(variables)) {
+    hasNoSystemFile = parseBoolean(variable("GIT_CONFIG_NOSYSTEM").value_or("")) == true;
+    systemFile = hasNoSystemFile ? "" : fileIn("GIT_CONFIG_SYSTEM");
     globalFile = fileIn("GIT_CONFIG_GLOBAL");
     addCounted();
     addQuoted(variable("GIT_CONFIG_PARAMETERS").value_or(""));
   }
 
  private:
-  static std::optional<std::string> variable(const std::string& name) {
-    const char* value = std::getenv(name.c_str());
-    return value ? std::optional<std::string>(value) : std::nullopt;
+  std::vector<std::string> variables_;
+
+  std::optional<std::string> variable(const std::string& name) const {
+    return variableIn(variables_, name);
   }
 
-  static std::optional<std::string> fileIn(const std::string& name) {
+  std::optional<std::string> fileIn(const std::string& name) const {
     const auto path = variable(name);
     std::error_code ignored;
     return !path || path->empty() ? path
@@ -105,16 +108,39 @@ struct ConfigEnvironment {
   }
 };
 
-const ConfigEnvironment& configEnvironment() {
+const ConfigEnvironment& processEnvironment() {
   // Never destroyed: jobs still run while the process exits.
-  static const auto* const environment = new ConfigEnvironment();
+  static const auto* const environment = [] {
+    auto* read = new ConfigEnvironment(platform::environment());
+    // As a search path, which a program may set again.
+    if (read->hasNoSystemFile) {
+      setSearchPath(UserLevel::system, "");
+      read->systemFile.reset();
+    }
+    return read;
+  }();
   return *environment;
+}
+
+std::shared_ptr<const ConfigEnvironment> configEnvironment() {
+  const auto& given = callSettings().environment;
+  if (given) return std::make_shared<ConfigEnvironment>(*given);
+  return {std::shared_ptr<void>(), &processEnvironment()};
+}
+
+std::vector<std::string> userFolders(UserLevel level) {
+  if (level == UserLevel::system) return searchFolders(level);
+  const std::string home = givenVariable("HOME").value_or("");
+  const std::string xdg = givenVariable("XDG_CONFIG_HOME").value_or("");
+  if (level == UserLevel::xdg && !xdg.empty()) return {xdg + "/git"};
+  if (home.empty()) return searchFolders(level);
+  return {level == UserLevel::xdg ? home + "/.config/git" : home};
 }
 
 }  // namespace
 
 std::optional<std::string> findUserFile(UserLevel level, const std::string& name) {
-  for (const std::string& folder : searchFolders(level)) {
+  for (const std::string& folder : userFolders(level)) {
     const platform::FileStamp stamp = platform::stampOf(folder + "/" + name);
     if (stamp.exists() && !stamp.isDirectory) return folder + "/" + name;
   }
@@ -122,18 +148,18 @@ std::optional<std::string> findUserFile(UserLevel level, const std::string& name
 }
 
 std::string homeFolder() {
-  const std::vector<std::string> folders = searchFolders(UserLevel::global);
+  const std::vector<std::string> folders = userFolders(UserLevel::global);
   return folders.empty() ? "" : folders.front();
 }
 
 std::vector<std::string> configPlaces(UserLevel level) {
   const bool isSystem = level == UserLevel::system;
-  if (const auto& named =
-          isSystem ? configEnvironment().systemFile : configEnvironment().globalFile) {
+  const auto environment = configEnvironment();
+  if (const auto& named = isSystem ? environment->systemFile : environment->globalFile) {
     if (named->empty() || level == UserLevel::xdg) return {};
     return {*named};
   }
-  std::vector<std::string> places = searchFolders(level);
+  std::vector<std::string> places = userFolders(level);
   for (std::string& place : places) {
     place += isSystem ? "/gitconfig" : level == UserLevel::xdg ? "/config" : "/.gitconfig";
   }
@@ -144,14 +170,19 @@ const char* levelName(UserLevel level) {
   return level == UserLevel::system ? "system" : level == UserLevel::xdg ? "xdg" : "global";
 }
 
-const std::vector<ConfigEntry>& commandSettings() {
-  const ConfigEnvironment& environment = configEnvironment();
-  if (!environment.problem.empty()) fail(Code::Invalid, Category::Config, environment.problem);
-  return environment.settings;
+std::vector<ConfigEntry> commandSettings() {
+  const ConfigEnvironment option({"GIT_CONFIG_PARAMETERS=" + callSettings().configParameters});
+  const auto environment = configEnvironment();
+  std::vector<ConfigEntry> settings;
+  for (const ConfigEnvironment* each : {environment.get(), &option}) {
+    if (!each->problem.empty()) fail(Code::Invalid, Category::Config, each->problem);
+    settings.insert(settings.end(), each->settings.begin(), each->settings.end());
+  }
+  return settings;
 }
 
 void readConfigEnvironment() {
-  configEnvironment();
+  processEnvironment();
 }
 
 }  // namespace craggy

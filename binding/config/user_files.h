@@ -18,10 +18,11 @@ std::string homeFolder();
 std::vector<std::string> configPlaces(UserLevel level);
 const char* levelName(UserLevel level);
 
-/** Those of GIT_CONFIG_COUNT and then of `git -c`. Throws if they are malformed, as git does. */
-const std::vector<ConfigEntry>& commandSettings();
+/** Those of GIT_CONFIG_COUNT, `git -c` and the `config` option. Throws if they are malformed. */
+std::vector<ConfigEntry> commandSettings();
 
-/** Reads GIT_CONFIG_*, once: JavaScript may change the environment while other threads run. */
+/** Reads the process's GIT_CONFIG_*, once: JavaScript may change the environment while other
+ * threads run. */
 void readConfigEnvironment();
 
 }  // namespace craggy

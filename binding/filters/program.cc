@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "config/variables.h"
 #include "format/lines.h"
 #include "platform/platform.h"
 #include "runtime/finishing.h"
@@ -26,7 +27,7 @@ std::vector<std::string> environmentFor(const std::string& gitDir) {
                                            "GIT_TERMINAL_PROMPT"};
   std::vector<std::string> variables{"GIT_TERMINAL_PROMPT=0"};
   if (!gitDir.empty()) variables.push_back("GIT_DIR=" + gitDir);
-  for (const std::string& each : platform::environment()) {
+  for (const std::string& each : inheritedVariables()) {
     std::string_view text = each;
     if (std::ranges::count(kDropped, takeUntil(text, '=')) == 0) variables.push_back(each);
   }

@@ -26,7 +26,7 @@ class HandleRules {
     if (entries_) return *entries_;
     try {
       auto& pooled = repo_.local<PooledIndex>().index;
-      if (!pooled) pooled.emplace(repo_.gitDir() + "index");
+      if (!pooled) pooled.emplace(repo_.location().indexFile());
       entries_ = &(repo_.isPrimary() ? *indexOf(repo_) : *pooled).peek(repo_);
     } catch (const Error& error) {
       if (error.category != nameOf(Category::Index)) throw;

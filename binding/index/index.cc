@@ -107,7 +107,7 @@ void Index::checkHasFile() const {
 void Index::read(Repo& repo) {
   const auto readShared = [&](const Oid& id) {
     auto shared = readSharedIndex(file_, id);
-    return shared || !repo.isOpen() ? shared : readSharedIndex(repo.gitDir() + "index", id);
+    return shared || !repo.isOpen() ? shared : readSharedIndex(repo.location().indexFile(), id);
   };
   for (;; checkCancelled()) {
     const platform::FileStamp stamp = platform::stampOf(file_);
@@ -246,7 +246,7 @@ void IndexLock::commit() {
 
 std::shared_ptr<Index>& indexOf(Repo& repo) {
   std::shared_ptr<Index>& current = repo.local<CurrentIndex>().index;
-  if (!current) current = std::make_shared<Index>(repo.gitDir() + "index");
+  if (!current) current = std::make_shared<Index>(repo.location().indexFile());
   return current;
 }
 
@@ -255,7 +255,7 @@ bool isIndexOf(Repo& repo, const Index& index) {
 }
 
 std::optional<Oid> findStagedObject(Repo& repo, std::string_view path, int stage) {
-  Index index(repo.gitDir() + "index");
+  Index index(repo.location().indexFile());
   const auto entry = findStaged(repo, index.peek(repo), path, stage);
   return entry ? std::optional(entry->oid) : std::nullopt;
 }

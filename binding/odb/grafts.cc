@@ -1,6 +1,7 @@
 #include "odb/grafts.h"
 
 #include "config/config.h"
+#include "config/variables.h"
 #include "config/watched_files.h"
 #include "format/lines.h"
 #include "platform/error.h"
@@ -51,9 +52,10 @@ std::shared_ptr<const Grafts> load(Repo& repo) {
   if (!shared.watched.mayHaveChanged()) return shared.current;
   WatchedFiles watched;
   Grafts grafts;
-  addParents(readWatched(gitDir + "info/grafts", watched), grafts);
-  addParents(readWatched(gitDir + "shallow", watched), grafts);
-  addReplacements(repo, watched, grafts);
+  addParents(readWatched(givenVariable("GIT_GRAFT_FILE").value_or(gitDir + "info/grafts"), watched),
+             grafts);
+  addParents(readWatched(repo.location().shallowFile(), watched), grafts);
+  if (!givenVariable("GIT_NO_REPLACE_OBJECTS")) addReplacements(repo, watched, grafts);
   if (!grafts.replacements.empty()) {
     watched.add(gitDir + "config");
     if (!configBool(repo, "core.useReplaceRefs").value_or(true)) grafts.replacements.clear();

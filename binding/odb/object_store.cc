@@ -41,7 +41,7 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
   if (!watched_.mayHaveChanged()) return;
   ObjectStore next;
   std::vector<std::string> dirs;
-  const std::string own = repo.commonDir() + "objects";
+  const std::string own = repo.location().objectsDir();
   collectDirs(own, 0, dirs, next.watched_);
   if (dirs.empty()) {
     fail(Code::Error, Category::Repository, "the repository's folder '" + own + "' is gone");

@@ -10,6 +10,7 @@
 #include "platform/error.h"
 #include "platform/folder.h"
 #include "platform/platform.h"
+#include "repository/places.h"
 
 namespace craggy {
 namespace {
@@ -29,11 +30,11 @@ std::optional<Location> asGitDir(const std::string& folder) {
 }
 
 /** What the `.git` in a folder is or names. */
-std::optional<Location> behindDotGit(const std::string& folder) {
-  const std::string dotGit = folder + ".git";
+std::optional<Location> behindDotGit(const std::string& folder, const std::string& name = ".git") {
+  const std::string dotGit = folder + name;
   const platform::FileStamp stamp = platform::stampOf(dotGit);
   if (!stamp.exists()) return std::nullopt;
-  if (stamp.isDirectory) return asGitDir(folderAt(folder, ".git"));
+  if (stamp.isDirectory) return asGitDir(folderAt(folder, name));
   const std::string line = pointerIn(dotGit);
   std::string_view target = line;
   if (!takePrefix(target, "gitdir:") || trimmed(target).empty()) {
@@ -44,7 +45,28 @@ std::optional<Location> behindDotGit(const std::string& folder) {
        "'" + dotGit + "' names '" + std::string(trimmed(target)) + "', which is not a repository");
 }
 
-FoundRepository search(const std::string& start, const OpenOptions& options) {
+/** With `safe.bareRepository=explicit`, a search takes no git directory that a clone could carry.
+ */
+void checkMayFindBare(const std::string& folder) {
+  const bool isUsual = folder.ends_with("/.git/") ||
+                       folder.find("/.git/worktrees/") != folder.npos ||
+                       folder.find("/.git/modules/") != folder.npos;
+  if (isUsual || readGlobalConfig().string("safe.bareRepository") != "explicit") return;
+  fail(Code::Untrusted, Category::Repository,
+       "'" + folder +
+           "' is a bare repository, and safe.bareRepository is 'explicit': open it by its path");
+}
+
+FoundRepository search(const std::string& start, const OpenOptions& options, const Places& places) {
+  if (const auto named = places.namedGitDir()) {
+    const std::filesystem::path path =
+        std::filesystem::path(*named + "/.").lexically_normal().parent_path();
+    auto location = behindDotGit(folderAt("", path.parent_path().generic_string()),
+                                 path.filename().generic_string());
+    if (location) return {std::move(*location), places.base()};
+    fail(Code::NotFound, Category::Repository,
+         "GIT_DIR names '" + *named + "', which is not a repository");
+  }
   const auto real = platform::realPath(start);
   if (!real) failSystem("resolve the path '" + start + "'");
   std::string folder = real->ends_with('/') ? *real : *real + '/';
@@ -58,10 +80,14 @@ FoundRepository search(const std::string& start, const OpenOptions& options) {
     if (auto location = options.bare && !isPointer ? std::nullopt : behindDotGit(folder)) {
       return {std::move(*location), folder};
     }
-    if (auto location = asGitDir(folder)) return {std::move(*location)};
+    if (auto location = asGitDir(folder)) {
+      if (options.search) checkMayFindBare(folder);
+      return {std::move(*location)};
+    }
     if (!options.search || !fs::path(folder).has_relative_path()) break;
     const std::string above = folderAbove(folder);
-    if (!options.acrossFs && deviceOf(above) != deviceOf(folder)) break;
+    if (places.isCeiling(above)) break;
+    if (!places.crossesFileSystems() && deviceOf(above) != deviceOf(folder)) break;
     folder = above;
   }
   fail(Code::NotFound, Category::Repository, "could not find a repository at '" + start + "'");
@@ -122,12 +148,14 @@ ObjectFormat objectFormatIn(const Config& own) {
 }  // namespace
 
 FoundRepository findRepository(const std::string& start, const OpenOptions& options) {
-  FoundRepository found = search(start, options);
+  const Places places(start, options);
+  FoundRepository found = search(start, options, places);
   const Config own = readConfigFile(found.location.commonPath + "config");
   checkFormat(own);
   found.location.objectFormat = objectFormatIn(own);
   found.location.usesReftable = own.string("extensions.refStorage") == "reftable";
   if (!options.bare) found.location.workdir = placeWorkTree(found.location, own, found.holder);
+  places.applyTo(found);
   found.location.spelledPath = spellingOf(found.location.path, start);
   return found;
 }

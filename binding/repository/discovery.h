@@ -9,6 +9,9 @@ struct FoundRepository {
   Location location;
   /** The folder whose `.git` led to it. Nothing if the search began at or in the git directory. */
   std::optional<std::string> holder;
+  /** From the environment: more folders of objects, and whether a push is in quarantine. */
+  std::vector<std::string> alternates;
+  bool isInQuarantine = false;
 };
 
 FoundRepository findRepository(const std::string& start, const OpenOptions& options);

@@ -5,11 +5,13 @@
 #include "config/config.h"
 #include "config/placement.h"
 #include "config/sharing.h"
+#include "config/variables.h"
 #include "format/file_traits.h"
 #include "libgit2/handle.h"
 #include "odb/grafts.h"
 #include "odb/object_store.h"
 #include "refs/files/journal.h"
+#include "refs/frozen_refs.h"
 #include "refs/ref_updates.h"
 #include "repository/creation.h"
 #include "repository/ownership.h"
@@ -157,7 +159,7 @@ bool isEmpty(Repo& repo) {
 }
 
 bool isShallow(Repo& repo) {
-  return platform::stampOf(repo.commonDir() + "shallow").size > 0;
+  return platform::stampOf(repo.location().shallowFile()).size > 0;
 }
 
 }  // namespace
@@ -168,9 +170,14 @@ Location openRepository(Repo& repo, const std::string& path, const OpenOptions& 
     fail(Code::NotFound, Category::Odb, "the alternate '" + alternate + "' is not a folder");
   }
   const FoundRepository found = findRepository(path, options);
-  if (options.checksOwner) checkOwner(found);
+  // As in git, whoever names a git directory vouches for it.
+  const bool isNamed = options.obeysPlaces && variableIn(options.places, "GIT_DIR");
+  if (options.checksOwner && !isNamed) checkOwner(found);
+  if (found.isInQuarantine) freezeReferences(repo);
+  OpenOptions whole = options;
+  whole.alternates.insert(whole.alternates.end(), found.alternates.begin(), found.alternates.end());
   recoverJournals(found.location.commonPath);
-  repo.adopt(std::make_shared<DiskSource>(found.location, options));
+  repo.adopt(std::make_shared<DiskSource>(found.location, std::move(whole)));
   return found.location;
 }
 

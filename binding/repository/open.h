@@ -17,6 +17,10 @@ struct OpenOptions {
   bool acrossFs = false;
   std::vector<std::string> alternates;
   bool fsync = false;
+  /** The environment's GIT_DIR and its kin, as NAME=value. */
+  std::vector<std::string> places;
+  /** Unless the caller asked for them, they count only where they point into the repository. */
+  bool obeysPlaces = false;
   /** As in git, whoever may open a repository may look into its submodules. */
   bool checksOwner = true;
 
@@ -26,6 +30,8 @@ struct OpenOptions {
     field("acrossFs", acrossFs);
     field("alternates", alternates);
     field("fsync", fsync);
+    field("places", places);
+    field("obeysPlaces", obeysPlaces);
   }
 };
 

@@ -83,6 +83,11 @@ Call::Call(Environment& environment, uint32_t id, Queue queue,
       repository(std::move(repository)),
       settings(this->repository->settings()) {}
 
+const RepoSettings& callSettings() {
+  static const auto* const kNone = new RepoSettings;
+  return currentCall ? *currentCall->settings : *kNone;
+}
+
 Call& Call::current() {
   if (!currentCall) fail(Code::Error, Category::Internal, "no job is running on this thread");
   return *currentCall;

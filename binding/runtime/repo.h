@@ -27,6 +27,10 @@ struct RepoSettings {
   bool holdsLane = false;
   /** An ordered job goes before those that wait, even on a held lane. */
   bool overtakes = false;
+  /** The `env` option, as NAME=value. */
+  std::optional<std::vector<std::string>> environment;
+  /** The `config` option, as GIT_CONFIG_PARAMETERS spells it. */
+  std::string configParameters;
 
   bool operator==(const RepoSettings&) const = default;
   void describe(auto& field) {
@@ -36,8 +40,13 @@ struct RepoSettings {
     field("workdir", workdir);
     field("holdsLane", holdsLane);
     field("overtakes", overtakes);
+    field("environment", environment);
+    field("configParameters", configParameters);
   }
 };
+
+/** Those of the call that this thread works for, and so also for the submodules that it opens. */
+const RepoSettings& callSettings();
 
 /** Where a repository's handles come from. Used by many threads at once. */
 class RepoSource {

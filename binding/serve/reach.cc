@@ -19,7 +19,7 @@ StoredHistory::StoredHistory(Repo& repo) {
     graph_ = CommitGraph::of(repo);
     return;
   }
-  const std::string path = repo.commonDir() + "shallow";
+  const std::string path = repo.location().shallowFile();
   const std::string text = platform::readFile(path).value_or("");
   for (std::string_view rest = text; !rest.empty();) {
     if (const auto oid = parseOid(takeLine(rest))) shallow_.insert(*oid);

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { backendError } from '../base/backend.js';
 import type { Backend } from '../base/backend.js';
 import { GitError } from '../base/errors.js';
-import { type ObjectFormat } from '../base/ids.js';
+import type { ObjectFormat } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
 import { RepoHandle } from '../native/handle.js';
 import { Care, careForPacks, hasObjects, soundTips } from './audit.js';

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { Backend, BackendPack } from '../base/backend.js';
-import { type ObjectFormat } from '../base/ids.js';
+import type { ObjectFormat } from '../base/ids.js';
 import { ifAbsent, onDisk } from '../git/remote/local-state.js';
 import { RepoHandle } from '../native/handle.js';
 import { packFiles } from './cache-folder.js';

@@ -30,9 +30,9 @@ async function openOnBackend(
   }
 }
 
-async function defaultBranch(): Promise<string> {
+async function defaultBranch(handle: RepoHandle): Promise<string> {
   const key = 'init.defaultbranch';
-  const entries = await noRepository.call('configEntries', { kind: 'global' }, key);
+  const entries = await handle.call('configEntries', { kind: 'global' }, key);
   return entries.at(-1)?.value || 'master';
 }
 
@@ -42,7 +42,7 @@ async function initOnBackend(
   backend: Backend,
   { initialBranch, fsync, objectFormat = 'sha1' }: NativeInitOptions,
 ): Promise<Location> {
-  const head = `refs/heads/${initialBranch ?? (await defaultBranch())}`;
+  const head = `refs/heads/${initialBranch ?? (await defaultBranch(handle))}`;
   if (!noRepository.callSync('isReferenceName', head)) {
     const details = { code: 'GIT_EINVALIDSPEC', category: 'reference' };
     throw new GitError(`'${head}' is not a valid reference name`, details);

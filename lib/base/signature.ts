@@ -1,4 +1,5 @@
 import { aDate, aName, anInteger, checkOptions, refuse, required, type Check } from './checks.js';
+import type { Variables } from './environment.js';
 import { GitError } from './errors.js';
 
 /** Who did something, and when. */
@@ -78,14 +79,14 @@ function parseDate(variable: string, text: string): ReturnType<typeof moment> {
 }
 
 /** What the environment says of the author or committer. Git's configuration gives the rest. */
-export function defaultIdentity(role: Role): NativeIdentity {
+export function defaultIdentity({ env }: { env: Variables }, role: Role): NativeIdentity {
   const prefix = `GIT_${role.toUpperCase()}_`;
-  const date = process.env[`${prefix}DATE`];
+  const date = env[`${prefix}DATE`];
   return {
     role,
-    name: process.env[`${prefix}NAME`],
-    email: process.env[`${prefix}EMAIL`],
-    fallbackEmail: process.env.EMAIL,
+    name: env[`${prefix}NAME`],
+    email: env[`${prefix}EMAIL`],
+    fallbackEmail: env.EMAIL,
     ...(date ? parseDate(`${prefix}DATE`, date.trim()) : moment(new Date())),
   };
 }

@@ -8,9 +8,16 @@ import {
   checkOptions,
   listOf,
 } from '../base/checks.js';
+import {
+  ENVIRONMENT_OPTIONS,
+  passedOn,
+  PLACE_VARIABLES,
+  type EnvironmentOptions,
+  type Surroundings,
+} from '../base/environment.js';
 import { GitError } from '../base/errors.js';
 import { isObjectFormat, type ObjectFormat } from '../base/ids.js';
-import { noRepository, RepoHandle } from '../native/handle.js';
+import { RepoHandle } from '../native/handle.js';
 import type { NativeOpenOptions } from '../native/operations/core.js';
 import { trust } from '../programs/trust.js';
 import { backends, facadeFor, openWith } from './facade.js';
@@ -27,7 +34,7 @@ import type { Repository } from './repository.js';
 import { updateSubmodules } from './submodules/updating.js';
 
 /** How a repository is opened. */
-export interface OpenOptions {
+export interface OpenOptions extends EnvironmentOptions {
   /** More `objects` folders to read from, beside those that the repository names itself. */
   alternates?: readonly string[];
   /** Lets programs run that only the repository's own configuration names. */
@@ -47,7 +54,7 @@ export interface DiscoverOptions extends Omit<OpenOptions, 'backend'> {
 }
 
 /** How a repository is made. */
-export interface InitOptions {
+export interface InitOptions extends EnvironmentOptions {
   /** Makes one without a work tree. */
   bare?: boolean;
   /** The first branch's name. By default `init.defaultBranch`, or else `master`. */
@@ -65,6 +72,7 @@ export interface InitOptions {
 }
 
 const DISK_OPTIONS = {
+  ...ENVIRONMENT_OPTIONS,
   alternates: listOf(aDiskPath),
   trusted: aBoolean,
   fsync: aBoolean,
@@ -72,38 +80,41 @@ const DISK_OPTIONS = {
 };
 const OPEN_OPTIONS = { ...DISK_OPTIONS, backend: aBackend };
 
-type Opening = NativeOpenOptions & {
-  trusted?: boolean;
-  fsync?: boolean;
-  backend?: Backend;
-  lazyFetch?: LazyFetch;
-};
+type Opening = NativeOpenOptions &
+  Surroundings & { trusted?: boolean; fsync?: boolean; backend?: Backend; lazyFetch?: LazyFetch };
 
 function searching(options: unknown): Opening {
   return { ...checkOptions(options, { ...DISK_OPTIONS, acrossFs: aBoolean }), search: true };
 }
 
-function open(
-  path: unknown,
-  { trusted, lazyFetch = trusted, backend, ...options }: Opening,
-): Promise<Repository> {
+/** Gives the handle what the caller has said of it, and gives what is left for the addon. */
+function prepare(
+  handle: RepoHandle,
+  { trusted, lazyFetch = trusted, env, config, ...options }: Omit<Opening, 'backend'>,
+): NativeOpenOptions {
+  if (trusted) trust(handle);
+  handle.surround({ env, config });
+  handle.supplier = supplierFor(lazyFetch);
+  const variables = env ?? process.env;
+  const places = PLACE_VARIABLES.flatMap((name) =>
+    variables[name] === undefined ? [] : `${name}=${variables[name]}`,
+  );
+  return { ...options, places, obeysPlaces: env !== undefined };
+}
+
+function open(path: unknown, { backend, ...given }: Opening): Promise<Repository> {
   return openWith((handle) => {
-    if (trusted) trust(handle);
+    const options = prepare(handle, backend ? { ...given, lazyFetch: false } : given);
     const folder = aDiskPath(path, 'path');
-    if (backend) return backends().open(handle, folder, backend, options);
-    handle.supplier = supplierFor(lazyFetch);
+    if (backend) return backends().open(handle, folder, backend, { ...options, places: [] });
     return handle.call('open', folder, options);
   });
 }
 
-function openSync(
-  path: unknown,
-  { trusted, lazyFetch = trusted, backend, ...options }: Opening,
-): Repository {
+function openSync(path: unknown, { backend, ...given }: Opening): Repository {
   if (backend) throw backendError('GIT_EUNSUPPORTED', 'openSync cannot wait for a backend');
   const handle = new RepoHandle();
-  if (trusted) trust(handle);
-  handle.supplier = supplierFor(lazyFetch);
+  const options = prepare(handle, given);
   return facadeFor(handle, handle.callSync('open', aDiskPath(path, 'path'), options));
 }
 
@@ -123,8 +134,8 @@ export function discoverSync(path: string, options: unknown): Repository {
   return openSync(path, searching(options));
 }
 
-async function defaultObjectFormat(): Promise<ObjectFormat> {
-  const named = process.env.GIT_DEFAULT_HASH;
+async function defaultObjectFormat(handle: RepoHandle): Promise<ObjectFormat> {
+  const named = handle.env.GIT_DEFAULT_HASH;
   if (isObjectFormat(named)) return named;
   if (named !== undefined) {
     throw new GitError(`GIT_DEFAULT_HASH names the unknown hash '${named}'`, {
@@ -132,7 +143,7 @@ async function defaultObjectFormat(): Promise<ObjectFormat> {
       category: 'config',
     });
   }
-  const entries = await noRepository.call(
+  const entries = await handle.call(
     'configEntries',
     { kind: 'global' },
     'init.defaultobjectformat',
@@ -142,7 +153,8 @@ async function defaultObjectFormat(): Promise<ObjectFormat> {
 }
 
 export async function initAt(path: string, options: unknown): Promise<Repository> {
-  const { trusted, backend, refFormat, ...settings } = checkOptions(options, {
+  const { trusted, backend, refFormat, env, config, ...settings } = checkOptions(options, {
+    ...ENVIRONMENT_OPTIONS,
     bare: aBoolean,
     initialBranch: aName,
     objectFormat: anObjectFormat,
@@ -159,10 +171,11 @@ export async function initAt(path: string, options: unknown): Promise<Repository
   }
   const repo = await openWith(async (handle) => {
     if (trusted) trust(handle);
+    handle.surround(passedOn({ env, config }));
     const folder = aDiskPath(path, 'path');
     const chosen = {
       ...settings,
-      objectFormat: settings.objectFormat ?? (await defaultObjectFormat()),
+      objectFormat: settings.objectFormat ?? (await defaultObjectFormat(handle)),
     };
     if (backend) return backends().init(handle, folder, backend, chosen);
     handle.supplier = supplierFor(trusted);

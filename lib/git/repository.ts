@@ -708,12 +708,12 @@ export class Repository implements AsyncDisposable {
 
   /** Where notes go by default: `GIT_NOTES_REF`, `core.notesRef`, or `refs/notes/commits`. */
   defaultNotesRef(): Promise<string> {
-    return this.#handle.call('notesRef', chosenRef());
+    return this.#handle.call('notesRef', chosenRef(this.#handle));
   }
 
   /** Every note under a reference, as `git notes list`. */
   notes(ref?: string, options?: Abortable): Results<NoteEntry> {
-    return listNotes(this.#handle, chosenRef(ref), signalOf(options));
+    return listNotes(this.#handle, chosenRef(this.#handle, ref), signalOf(options));
   }
 
   // Remotes.

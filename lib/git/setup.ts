@@ -42,6 +42,6 @@ export function setIdent(handle: RepoHandle, ident: Ident | null): void {
 }
 
 export async function defaultSignature(handle: RepoHandle): Promise<Signature | null> {
-  const identity = await handle.call('findIdentity', defaultIdentity('committer'));
+  const identity = await handle.call('findIdentity', defaultIdentity(handle, 'committer'));
   return identity && fromIdentity(identity);
 }

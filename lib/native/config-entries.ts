@@ -1,6 +1,5 @@
 // The entries that binding/config reads, and what their values mean.
 import { homedir } from 'node:os';
-import { aName, refuse, type Check } from '../base/checks.js';
 import { noRepository, type RepoHandle } from './handle.js';
 
 /**
@@ -23,11 +22,6 @@ export interface ConfigEntry {
 export function configEntries(handle: RepoHandle): Promise<ConfigEntry[]> {
   return handle.call('configEntries', { kind: 'effective' });
 }
-
-export const aConfigKey: Check<string> = (value, name) =>
-  /^[a-z0-9-]+\.([^\n]*\.)?[a-z][a-z0-9-]*$/i.test(aName(value, name))
-    ? (value as string)
-    : refuse(name, "a key such as 'section.name' or 'section.subsection.name'", value);
 
 /** A key as `ConfigEntry.name` spells it. */
 export function canonicalKey(key: string): string {

@@ -1,4 +1,5 @@
 // What topics get in place of a Repository: the way to call operations on it.
+import { variablesOf, type Surroundings, type Variables } from '../base/environment.js';
 import { GitError } from '../base/errors.js';
 import type { ObjectFormat } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
@@ -28,6 +29,7 @@ interface State {
   settings: NativeSettings;
   /** Ends the wait for each user callback that is running. */
   interrupts: Set<(reason: GitError) => void>;
+  surroundings?: Surroundings;
   location?: Location;
   facade?: object;
   gate?: Gate;
@@ -75,6 +77,24 @@ export class RepoHandle {
 
   get settings(): Readonly<NativeSettings> {
     return this.#state.settings;
+  }
+
+  /** The `env` and `config` options. */
+  get surroundings(): Surroundings {
+    return this.#state.surroundings ?? {};
+  }
+
+  /** Before it is opened. */
+  surround({ env, config }: Surroundings): void {
+    if (!env && !config) return;
+    this.#state.surroundings = { env, config };
+    const environment = env && Object.entries(env).map((pair) => pair.join('='));
+    this.configure({ environment, configParameters: config });
+  }
+
+  /** The variables to obey, in place of `process.env`. */
+  get env(): Variables {
+    return variablesOf(this.surroundings);
   }
 
   /** Notes the result of opening. */

@@ -72,11 +72,12 @@ export class Hooks {
     const { handle, signal } = this;
     const cwd = workingFolder(handle);
     // Elsewhere git finds the repository by itself, and a hook that visits another is not misled.
-    const place = handle.location.path === `${cwd}.git/` ? {} : this.#variables(cwd);
+    const isUsual = handle.location.path === `${cwd}.git/`;
+    const place = { ...(!isUsual && this.#variables(cwd)), ...this.#movedParts() };
     // The shell keeps the two streams in order, and runs a script that has no `#!` line.
     const { status, stderr } = await runProgram(
       ['sh', '-c', 'exec "$0" "$@" >&2', `${this.folder}/${hook}`, ...args],
-      { cwd, env: { ...place, ...env }, input, signal },
+      { handle, cwd, env: { ...place, ...env }, input, signal },
     );
     if (status !== 0) throw new HookError({ hook, status, output: stderr });
   }
@@ -87,7 +88,23 @@ export class Hooks {
   }
 
   #variables(cwd: string): NodeJS.ProcessEnv {
-    const { location, settings } = this.handle;
-    return { GIT_DIR: resolve(location.path), ...(settings.workdir && { GIT_WORK_TREE: cwd }) };
+    const { location, settings, env } = this.handle;
+    const isPlaced = Boolean(location.workdir && (env.GIT_WORK_TREE ?? env.GIT_DIR));
+    return {
+      GIT_DIR: resolve(location.path),
+      ...((isPlaced || settings.workdir) && { GIT_WORK_TREE: cwd }),
+    };
+  }
+
+  #movedParts(): NodeJS.ProcessEnv {
+    const { location, env } = this.handle;
+    const { path, commonPath, indexPath, objectsPath } = location;
+    return {
+      ...(indexPath !== `${path}index` && { GIT_INDEX_FILE: indexPath }),
+      ...(objectsPath !== `${commonPath}objects/` && {
+        GIT_OBJECT_DIRECTORY: objectsPath,
+        GIT_ALTERNATE_OBJECT_DIRECTORIES: env.GIT_ALTERNATE_OBJECT_DIRECTORIES,
+      }),
+    };
   }
 }

@@ -1,13 +1,17 @@
 // Runs other programs: helpers, filters, hooks, ssh. None gets a terminal, so none can prompt on it.
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { PLACE_VARIABLES, withoutVariables } from '../base/environment.js';
 import { GitError } from '../base/errors.js';
+import type { RepoHandle } from '../native/handle.js';
 
 /** A program and its arguments. */
 export type Command = readonly [program: string, ...args: string[]];
 
 export interface ProgramOptions {
+  /** The repository whose variables it inherits. */
+  handle: Pick<RepoHandle, 'env'>;
   cwd?: string;
-  /** Added to this process's environment. */
+  /** Added to those. */
   env?: NodeJS.ProcessEnv;
   /** Ends the program, and all that it started. */
   signal?: AbortSignal;
@@ -23,17 +27,11 @@ export interface Exit {
 const LONGEST_STDERR = 64 * 1024;
 const GRACE_MS = 100;
 // A process that git started, such as a hook, has these for a repository that may be another.
-const REPOSITORY_VARIABLES =
-  /^GIT_(DIR|COMMON_DIR|WORK_TREE|INDEX_FILE|PREFIX|PROTOCOL|QUARANTINE_PATH|\w*OBJECT_DIRECTOR\w+)$/;
+const NOT_INHERITED = new Set([...PLACE_VARIABLES, 'GIT_PREFIX', 'GIT_PROTOCOL']);
 
 /** A command line from the configuration, which a shell reads. The arguments stay data. */
 export function shellCommand(line: string, ...args: string[]): Command {
   return ['sh', '-c', args.length > 0 ? `${line} "$@"` : line, line, ...args];
-}
-
-/** One word for a POSIX shell or csh, whatever it holds. */
-export function shellQuote(text: string): string {
-  return `'${text.replace(/['!]/g, "'\\$&'")}'`;
 }
 
 /** A running program. */
@@ -42,14 +40,12 @@ export class Program {
   /** Rejects with `GIT_ENOTFOUND` if there is no such program. */
   readonly exit: Promise<Exit>;
 
-  constructor([program, ...args]: Command, { cwd, env, signal }: ProgramOptions = {}) {
+  constructor([program, ...args]: Command, { handle, cwd, env, signal }: ProgramOptions) {
     signal?.throwIfAborted();
-    const inherited = Object.entries(process.env).filter(([name]) => {
-      return !REPOSITORY_VARIABLES.test(name);
-    });
+    const inherited = withoutVariables(handle.env, (name) => NOT_INHERITED.has(name));
     const child = (this.#child = spawn(program, args, {
       cwd,
-      env: { ...Object.fromEntries(inherited), GIT_TERMINAL_PROMPT: '0', ...env },
+      env: { ...inherited, GIT_TERMINAL_PROMPT: '0', ...env },
       // A session of its own: no terminal, and one id by which to end its children too.
       detached: true,
     }));
@@ -120,7 +116,7 @@ export class Program {
 /** Runs a program to its end. A status other than 0 is for the caller to judge. */
 export async function runProgram(
   command: Command,
-  options: ProgramOptions & { input?: Uint8Array | string } = {},
+  options: ProgramOptions & { input?: Uint8Array | string },
 ): Promise<Exit & { stdout: Buffer }> {
   const program = new Program(command, options);
   const pieces: Buffer[] = [];

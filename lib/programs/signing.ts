@@ -112,7 +112,7 @@ async function signAsConfigured(
   const named = lastOf(entries, `gpg.${format}.program`, format === 'openpgp' ? 'gpg.program' : '');
   const program =
     (named && pathOf({ ...named, value: trustedCommand(handle, named, entries) })) ?? usual;
-  const options = { cwd: workingFolder(handle), signal };
+  const options = { handle, cwd: workingFolder(handle), signal };
   if (format === 'ssh') {
     return signWithSsh(program, await sshKeyOf(handle, entries, options), payload, options);
   }

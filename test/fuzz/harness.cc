@@ -29,6 +29,11 @@ void parallelFor(Repo& repo, size_t count, const std::function<void(Repo&, size_
   for (size_t index = 0; index < count; index++) body(repo, index);
 }
 
+const RepoSettings& callSettings() {
+  static const RepoSettings kNone;
+  return kNone;
+}
+
 namespace fuzz {
 namespace {
 

@@ -81,13 +81,13 @@ export function branchSchema(handle: RepoHandle) {
 
 type Given = Checked<ReturnType<typeof branchSchema>> & { message?: string };
 
-export function branchRequest(given: Given): BranchRequest {
+export function branchRequest(handle: RepoHandle, given: Given): BranchRequest {
   return {
     ref: required(given.branch, 'options.branch'),
     startPoint: given.startPoint,
     expectedOid: given.expectedOid === null ? NO_OID : given.expectedOid,
-    author: given.author ?? defaultIdentity('author'),
-    committer: given.committer ?? defaultIdentity('committer'),
+    author: given.author ?? defaultIdentity(handle, 'author'),
+    committer: given.committer ?? defaultIdentity(handle, 'committer'),
     hasAuthor: given.author !== undefined,
     message: given.message,
     signs: given.sign !== undefined,
@@ -127,7 +127,7 @@ export function writeBranch(
   given: Given,
   run: (lease: RepoHandle, request: BranchRequest) => Promise<BranchOutcome>,
 ): Promise<Oid> {
-  const request = branchRequest(given);
+  const request = branchRequest(handle, given);
   return handle.during(async (lease) => {
     for (let attempt = 1; ; attempt++) {
       const outcome = await run(lease, request);

@@ -101,7 +101,7 @@ function offsetOf(date: string): number {
 }
 
 function momentOf(date: string | undefined): NativeIdentity {
-  const now = defaultIdentity('author');
+  const now = defaultIdentity({ env: {} }, 'author');
   if (date === undefined) return now;
   const seconds = date.length > LONGEST_DATE ? NaN : Math.floor(Date.parse(date) / 1000);
   if (!(seconds >= 0) || Math.abs(offsetOf(date)) >= 24 * 60) {

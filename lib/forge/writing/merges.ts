@@ -127,7 +127,12 @@ export async function mergeBranch(
       lease.callUntil(given.signal, 'mergeBranch', request, merge),
     );
   }
-  const preview = await handle.callUntil(given.signal, 'previewMerge', branchRequest(given), merge);
+  const preview = await handle.callUntil(
+    given.signal,
+    'previewMerge',
+    branchRequest(handle, given),
+    merge,
+  );
   const conflicts = await decodeConflicts(preview.conflicts);
   return Object.freeze({ canMerge: preview.treeId !== null, ...preview, conflicts });
 }

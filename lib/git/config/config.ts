@@ -8,14 +8,9 @@ import {
   refuse,
 } from '../../base/checks.js';
 import type { Check } from '../../base/checks.js';
+import { aConfigKey } from '../../base/environment.js';
 import { GitError } from '../../base/errors.js';
-import {
-  aConfigKey,
-  booleanOf,
-  canonicalKey,
-  integerOf,
-  pathOf,
-} from '../../native/config-entries.js';
+import { booleanOf, canonicalKey, integerOf, pathOf } from '../../native/config-entries.js';
 import type { ConfigEntry, ConfigLevel } from '../../native/config-entries.js';
 import { noRepository, RepoHandle } from '../../native/handle.js';
 import type { ConfigEdit, ConfigSource } from '../../native/operations/config.js';

@@ -116,7 +116,7 @@ export class Rebase {
       inmemory,
       quiet,
     };
-    const who = defaultIdentity('committer');
+    const who = defaultIdentity(handle, 'committer');
     const native = handle.callSync('rebaseNew');
     await runCheckout(handle, settings, (lease, checkout) =>
       lease.callUntil(settings.signal, 'rebaseStart', native, request, checkout, who),
@@ -161,7 +161,10 @@ export class Rebase {
       message: aName,
       sign: aSignChoice,
     });
-    const request = { ...given, committer: given.committer ?? defaultIdentity('committer') };
+    const request = {
+      ...given,
+      committer: given.committer ?? defaultIdentity(this.#handle, 'committer'),
+    };
     const { oid, conflicts } = await this.#handle.during(async (lease) => {
       const how = { sign, signal: this.#settings.signal };
       const signed = sign ? await signStep(lease, this.#native, request, how) : undefined;
@@ -179,7 +182,9 @@ export class Rebase {
   /** Ends it after the last step, and gives the new tip. On disk it moves the branch there. */
   async finish(signature?: SignatureInput): Promise<Oid> {
     const who =
-      signature === undefined ? defaultIdentity('committer') : aSignature(signature, 'signature');
+      signature === undefined
+        ? defaultIdentity(this.#handle, 'committer')
+        : aSignature(signature, 'signature');
     const { oid } = await runCheckout(this.#handle, {}, (lease) =>
       lease.call('rebaseFinish', this.#native, this.#settings.rewriteNotesRef, who),
     );
@@ -189,7 +194,7 @@ export class Rebase {
   /** Ends it, and puts HEAD, the index and the tracked files back at the branch. */
   async abort(options?: Abortable): Promise<void> {
     const signal = signalOf(options);
-    const who = defaultIdentity('committer');
+    const who = defaultIdentity(this.#handle, 'committer');
     await runCheckout(this.#handle, { ...this.#settings, notify: undefined }, (lease, checkout) =>
       lease.callUntil(signal, 'rebaseAbort', this.#native, checkout, who),
     );

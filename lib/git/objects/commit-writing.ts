@@ -44,12 +44,12 @@ export function checkCommitOptions(
 }
 
 /** The request for a commit that amends none. */
-export function newCommitRequest(given: CommitRequest): CommitRequest {
+export function newCommitRequest(handle: RepoHandle, given: CommitRequest): CommitRequest {
   return {
     message: required(given.message, 'options.message'),
     tree: required(given.tree, 'options.tree'),
     parents: given.parents ?? [],
-    author: given.author ?? defaultIdentity('author'),
-    committer: given.committer ?? defaultIdentity('committer'),
+    author: given.author ?? defaultIdentity(handle, 'author'),
+    committer: given.committer ?? defaultIdentity(handle, 'committer'),
   };
 }

@@ -54,7 +54,7 @@ export class Commit extends GitObject {
   static async create(repo: Repository, options: CommitOptions): Promise<Oid> {
     const handle = handleOf(repo);
     const given = checkCommitOptions(handle, options);
-    return handle.call('createCommit', newCommitRequest(given), given.updateRef);
+    return handle.call('createCommit', newCommitRequest(handle, given), given.updateRef);
   }
 
   /** The text of the commit that `create` would write, which is what a signature covers. */
@@ -67,7 +67,7 @@ export class Commit extends GitObject {
     if (given.updateRef !== undefined) {
       throw new TypeError('createToString writes nothing, so it cannot take options.updateRef');
     }
-    return handle.call('commitToString', newCommitRequest(given));
+    return handle.call('commitToString', newCommitRequest(handle, given));
   }
 
   /**

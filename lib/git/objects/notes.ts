@@ -54,8 +54,8 @@ const aNotesRef: Check<string> = (value, name) => {
 };
 
 /** The reference that the caller or the environment names. The configuration has the last word. */
-export function chosenRef(ref?: unknown): string | undefined {
-  return ref === undefined ? process.env.GIT_NOTES_REF || undefined : aNotesRef(ref, 'ref');
+export function chosenRef({ env }: RepoHandle, ref?: unknown): string | undefined {
+  return ref === undefined ? env.GIT_NOTES_REF || undefined : aNotesRef(ref, 'ref');
 }
 
 const CHANGE_OPTIONS = { ref: aNotesRef, author: aSignature, committer: aSignature };
@@ -64,14 +64,14 @@ function change(handle: RepoHandle, target: Oid, given: Partial<NoteChange>): Pr
   return handle.call('noteChange', {
     ...given,
     target,
-    ref: chosenRef(given.ref),
-    author: given.author ?? defaultIdentity('author'),
-    committer: given.committer ?? defaultIdentity('committer'),
+    ref: chosenRef(handle, given.ref),
+    author: given.author ?? defaultIdentity(handle, 'author'),
+    committer: given.committer ?? defaultIdentity(handle, 'committer'),
   });
 }
 
 export async function readNote(handle: RepoHandle, oid: Oid, ref: unknown): Promise<Note | null> {
-  const blob = await handle.call('noteRead', chosenRef(ref), oid);
+  const blob = await handle.call('noteRead', chosenRef(handle, ref), oid);
   return blob && { message: decodeText(blob.data), oid: blob.oid };
 }
 

@@ -49,7 +49,7 @@ export async function mergeRevision(
 
 export async function abortMerge(handle: RepoHandle, options?: ResetOptions): Promise<void> {
   const settings = checkOptions(options, { onProgress: aProgressCallback, signal: aSignal });
-  const who = defaultIdentity('committer');
+  const who = defaultIdentity(handle, 'committer');
   await runCheckout(handle, settings, (lease, checkout) =>
     lease.callUntil(settings.signal, 'abortMerge', checkout, who),
   );

@@ -42,15 +42,19 @@ export const COMMIT_OPTIONS = { ...COMMITTING_OPTIONS, amend: aBoolean, allowEmp
 
 type Settings = Checked<typeof COMMIT_OPTIONS>;
 
-export function orderFor(message: string | undefined, settings: Settings): CommitOrder {
+export function orderFor(
+  handle: RepoHandle,
+  message: string | undefined,
+  settings: Settings,
+): CommitOrder {
   const { author, committer, amend, allowEmpty, sign } = settings;
   return {
     message,
     amend,
     allowEmpty,
-    author: author ?? defaultIdentity('author'),
+    author: author ?? defaultIdentity(handle, 'author'),
     overridesAuthor: author !== undefined,
-    committer: committer ?? defaultIdentity('committer'),
+    committer: committer ?? defaultIdentity(handle, 'committer'),
     sign: sign === undefined ? undefined : sign !== false,
   };
 }
@@ -96,7 +100,7 @@ export async function passMessage(
 function environmentFor(handle: RepoHandle, { content }: Draft): NodeJS.ProcessEnv {
   const [, name, email, date = ''] = /^author (.*?) ?<(.*)> (.*)$/m.exec(decodeText(content)) ?? [];
   return {
-    GIT_INDEX_FILE: `${handle.location.path}index`,
+    GIT_INDEX_FILE: handle.location.indexPath,
     GIT_EDITOR: ':',
     GIT_AUTHOR_NAME: name,
     GIT_AUTHOR_EMAIL: email,
@@ -135,7 +139,7 @@ export function commit(
   message: string | undefined,
   settings: Settings,
 ): Promise<Oid> {
-  const order = orderFor(message, settings);
+  const order = orderFor(handle, message, settings);
   return handle.during((lease) =>
     (settings.hooks ? commitWithHooks : record)(lease, order, settings),
   );

@@ -61,7 +61,7 @@ async function conclude(
 ): Promise<Oid> {
   if (!hooks) return record(handle, order, settings);
   const { path } = handle.location;
-  const env = { GIT_INDEX_FILE: `${path}index`, GIT_EDITOR: ':' };
+  const env = { GIT_INDEX_FILE: handle.location.indexPath, GIT_EDITOR: ':' };
   await hooks.ask('pre-merge-commit', [], { env });
   const message = await passMessage(
     handle,
@@ -83,7 +83,7 @@ export function merge(
   if (settings.message?.trim() === '') throw new TypeError('options.message must not be empty');
   const willCommit = settings.commit ?? true;
   const commit = {
-    ...orderFor(settings.message, settings),
+    ...orderFor(handle, settings.message, settings),
     reflog: `${what.action}: Merge made by the 'ort' strategy.`,
   };
   const commits = willCommit && !settings.hooks;

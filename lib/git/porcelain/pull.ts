@@ -93,7 +93,7 @@ function trackingNames(remote: RemoteDefinition, wanted: string): string[] {
 
 export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> {
   const lookUp = aRemoteOf(repo, settings.remote, 'fetch');
-  const { sign, hooks, signal, prune, committer = defaultIdentity('committer') } = settings;
+  const { sign, hooks, signal, prune, committer = defaultIdentity(repo, 'committer') } = settings;
   return Transfer.run(repo, settings, async (transfer) => {
     const { handle, config } = transfer;
     if (!(handle.settings.workdir ?? handle.location.workdir)) {

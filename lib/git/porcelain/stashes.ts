@@ -77,8 +77,8 @@ export class StashCollection implements AsyncIterable<Stash> {
     if (given.message === '') delete given.message;
     const order = {
       ...given,
-      author: defaultIdentity('author'),
-      committer: defaultIdentity('committer'),
+      author: defaultIdentity(this.#handle, 'author'),
+      committer: defaultIdentity(this.#handle, 'committer'),
     };
     const { oid } = await runCheckout(this.#handle, { onProgress, signal }, (lease, checkout) =>
       lease.callUntil(signal, 'stashSave', order, checkout),

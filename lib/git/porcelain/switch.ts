@@ -67,7 +67,7 @@ export async function switchBranch(
     throw new TypeError('options.startPoint needs options.create');
   }
   const { signal } = watching;
-  const who = defaultIdentity('committer');
+  const who = defaultIdentity(repo, 'committer');
   const move = (handle: RepoHandle): Promise<unknown> =>
     runCheckout(handle, { ...watching, strategy: [force ? 'force' : 'safe'] }, (lease, checkout) =>
       lease.callUntil(signal, 'switchBranch', { name, create, startPoint }, checkout, who),

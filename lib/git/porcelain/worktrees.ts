@@ -1,6 +1,7 @@
 import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions } from '../../base/checks.js';
+import { passedOn } from '../../base/environment.js';
 import { GitError } from '../../base/errors.js';
 import { zeroOid } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
@@ -127,6 +128,7 @@ function openAt(parent: RepoHandle, path: string): Promise<Repository> {
   return openWith((handle) => {
     if (isTrusted(parent)) trust(handle);
     handle.supplier = parent.root.supplier?.forAnother();
+    handle.surround(passedOn(parent.surroundings));
     return handle.call('open', path, {});
   });
 }
@@ -157,7 +159,7 @@ async function chooseHead(
     branch === undefined &&
     (startPoint !== undefined || !(await handle.call('branchGet', `refs/heads/${name}`)));
   const choice = { name, create: settings.create ?? isImplied, startPoint };
-  return handle.call('branchForWorktree', choice, defaultIdentity('committer'));
+  return handle.call('branchForWorktree', choice, defaultIdentity(handle, 'committer'));
 }
 
 async function add(handle: RepoHandle, given: string, settings: AddSettings): Promise<Worktree> {

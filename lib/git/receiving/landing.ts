@@ -1,6 +1,6 @@
 // The one step in which a push changes the repository: objects leave quarantine, and references move.
 import { GitError } from '../../base/errors.js';
-import { defaultIdentity } from '../../base/signature.js';
+import { defaultIdentity, type NativeIdentity } from '../../base/signature.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { PushedRef } from '../../native/operations/serve.js';
 import type { Quarantine } from './quarantine.js';
@@ -32,14 +32,16 @@ function halvesOf(updates: PushedRef[]): PushedRef[][] {
 }
 
 export class Landing {
-  readonly #who = defaultIdentity('committer');
+  readonly #who: NativeIdentity;
 
   constructor(
     private readonly handle: RepoHandle,
     private readonly signal: AbortSignal,
     private readonly verdicts: Verdicts,
     private readonly quarantine: Quarantine,
-  ) {}
+  ) {
+    this.#who = defaultIdentity(handle, 'committer');
+  }
 
   /** Moves them together if it can, and else all that it can. */
   async move(updates: PushedRef[]): Promise<void> {

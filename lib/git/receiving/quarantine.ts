@@ -1,4 +1,5 @@
 // Pushed objects that the repository does not have yet.
+import { passedOn } from '../../base/environment.js';
 import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { openWith } from '../facade.js';
@@ -56,6 +57,7 @@ export class Quarantine {
     const { location, settings } = this.handle;
     const view = await openWith((handle) => {
       if (isTrusted(this.handle)) trust(handle);
+      handle.surround(passedOn(this.handle.surroundings));
       return handle.call('quarantineOpen', location.path, this.opening);
     });
     try {

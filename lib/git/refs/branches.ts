@@ -91,7 +91,7 @@ export class BranchCollection implements AsyncIterable<Branch> {
   async create(name: string, target: Revision, options?: { force?: boolean }): Promise<Branch> {
     const { force = false } = checkOptions(options, { force: aBoolean });
     const commit = revisionOf(this.#handle, target, 'target');
-    const who = defaultIdentity('committer');
+    const who = defaultIdentity(this.#handle, 'committer');
     return this.#make(
       await this.#handle.call('branchCreate', aName(name, 'name'), commit, force, who),
     );

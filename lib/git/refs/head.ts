@@ -16,7 +16,11 @@ export function headSync(handle: RepoHandle): Reference | null {
 }
 
 export async function setHead(handle: RepoHandle, ref: string | Reference): Promise<void> {
-  await handle.call('setHead', aRefNameIn(handle)(ref, 'ref'), defaultIdentity('committer'));
+  await handle.call(
+    'setHead',
+    aRefNameIn(handle)(ref, 'ref'),
+    defaultIdentity(handle, 'committer'),
+  );
 }
 
 export function lastCommit(handle: RepoHandle): Promise<Commit | null> {

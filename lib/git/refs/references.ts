@@ -100,7 +100,13 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
     const text = symbolic
       ? aRefNameIn(handle)(target, 'target')
       : revisionOf(handle, target, 'target');
-    const request = { ...given, name, target: text, symbolic, who: defaultIdentity('committer') };
+    const request = {
+      ...given,
+      name,
+      target: text,
+      symbolic,
+      who: defaultIdentity(handle, 'committer'),
+    };
     return this.#make(await handle.call('referenceWrite', request));
   }
 
@@ -114,7 +120,7 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
   ): Promise<void> {
     const checked = listOf(aChangeIn(this.#handle))(changes, 'changes');
     const { message, signal } = checkOptions(options, { message: aName, signal: aSignal });
-    const who = defaultIdentity('committer');
+    const who = defaultIdentity(this.#handle, 'committer');
     await this.#handle.callUntil(signal, 'referenceTransaction', checked, message, who);
   }
 

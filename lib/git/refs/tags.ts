@@ -138,7 +138,7 @@ export class TagCollection implements AsyncIterable<Tag> {
       ...given,
       name: this.#fullName(aName(name, 'name'), 'name').slice(PREFIX.length),
       target: revisionOf(this.#handle, target, 'target'),
-      tagger: given.tagger ?? defaultIdentity('committer'),
+      tagger: given.tagger ?? defaultIdentity(this.#handle, 'committer'),
     };
   }
 

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { aBoolean, aName, listOf, type Checked } from '../../base/checks.js';
+import { ENVIRONMENT_OPTIONS, passedOn, type EnvironmentOptions } from '../../base/environment.js';
 import type { ObjectFormat } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
@@ -39,7 +40,7 @@ import { aFilter, promisorSettings } from './promisors.js';
 import { setting } from './remotes.js';
 
 /** What to clone, and how. */
-export interface CloneOptions extends TransferOptions {
+export interface CloneOptions extends TransferOptions, EnvironmentOptions {
   /** Makes no work tree, and takes the remote's branches as its own. */
   bare?: boolean;
   /** As `bare`, with every reference, and set up so that a fetch or a push keeps them the same. */
@@ -74,6 +75,7 @@ export interface CloneOptions extends TransferOptions {
 
 export const CLONE_OPTIONS = {
   ...TRANSFER_OPTIONS,
+  ...ENVIRONMENT_OPTIONS,
   bare: aBoolean,
   mirror: aBoolean,
   branch: aName,
@@ -145,7 +147,7 @@ async function cloneInto(
   const { handle, config, signal } = transfer;
   const { depth, filter, sparse } = settings;
   const shape = shapeOf(settings, config);
-  const who = defaultIdentity('committer');
+  const who = defaultIdentity(handle, 'committer');
   const addRemote = (): Promise<unknown> =>
     handle.call('remoteCreate', shape.origin, [setting(`remote.${shape.origin}.url`, url)]);
   await addRemote();
@@ -227,6 +229,7 @@ export async function cloneRepository(
   let lasting: LazyFetch | undefined;
   try {
     if (settings.trusted) trust(handle);
+    handle.surround(passedOn(settings));
     const init = (objectFormat: ObjectFormat): Promise<Location> =>
       handle.call('init', path, {
         bare: settings.bare,

@@ -19,9 +19,9 @@ import { BundleSource } from './bundles.js';
 import type { RemoteDefinition } from './definition.js';
 import { FolderDestination, FolderSource, openFolder, receivingHook } from './folders.js';
 
-function allowedAddress({ config, options }: Transfer, url: string): Address {
+function allowedAddress(transfer: Transfer, url: string): Address {
   const address = parseAddress(url);
-  checkAllowed(config, address.protocol, options.isIndirect ?? false);
+  checkAllowed(transfer, address.protocol, transfer.options.isIndirect ?? false);
   return address;
 }
 

@@ -170,7 +170,7 @@ export async function fetchFrom(
   const { depth, force = false } = settings;
   if (depth !== undefined && depth !== Infinity) handle.refuseOnBackend('be shallow');
   const url = shownUrl(fetchUrlOf(remote));
-  const who = defaultIdentity('committer');
+  const who = defaultIdentity(handle, 'committer');
   const configured = fetchRefspecsOf(remote.fetchRefspecs);
   const upstreams = await upstreamsOn(transfer, remote);
   let given = fetchRefspecsOf(settings.refspecs ?? []);

@@ -67,7 +67,7 @@ export function ifAbsent(error: unknown): null {
 }
 
 function shallowPath(handle: RepoHandle): string {
-  return `${handle.location.commonPath}shallow`;
+  return handle.location.shallowPath;
 }
 
 export async function readShallow(handle: RepoHandle): Promise<Oid[]> {

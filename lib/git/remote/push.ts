@@ -176,7 +176,7 @@ class Push {
       // A mirror's refspec maps each branch to itself, and a push must not move a local branch.
       return name.startsWith('refs/heads/') ? [] : { name, target: newOid };
     });
-    const who = defaultIdentity('committer');
+    const who = defaultIdentity(handle, 'committer');
     for (const move of moves) {
       // As in git, one that cannot be written, say for a stale `a` beside `a/b`, waits for a fetch.
       await handle

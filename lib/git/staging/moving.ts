@@ -24,7 +24,7 @@ export async function moveHead(
   const target = positionOf(handle, revision, 'revision');
   if (target === 'HEAD') return checkoutTree(handle, 'HEAD', options);
   const settings = checkOptions(options, CHECKOUT_OPTIONS);
-  const who = defaultIdentity('committer');
+  const who = defaultIdentity(handle, 'committer');
   await runCheckout(handle, settings, (lease, native) =>
     lease.callUntil(settings.signal, 'checkout', target, native, who),
   );
@@ -66,7 +66,7 @@ export async function reset(
   const target = revisionOf(handle, revision);
   oneOf('soft', 'mixed', 'hard')(mode, 'mode');
   const settings = checkOptions(options, { onProgress: aProgressCallback, signal: aSignal });
-  const who = defaultIdentity('committer');
+  const who = defaultIdentity(handle, 'committer');
   await runCheckout(handle, settings, (lease, native) =>
     lease.callUntil(settings.signal, 'reset', target, mode, native, who),
   );

@@ -98,7 +98,7 @@ export async function statusOf(handle: RepoHandle, options: unknown): Promise<St
     signal: aSignal,
   });
   const paths = pathsOf(given, 'options.paths', checked.disablePathspecMatch);
-  const optionalLocks = process.env.GIT_OPTIONAL_LOCKS;
+  const optionalLocks = handle.env.GIT_OPTIONAL_LOCKS;
   const found = await handle.callUntil(signal, 'status', { ...checked, paths, optionalLocks });
   const entries = await gather(decodeStatus(found.entries));
   const isClean = entries.every(({ index, worktree }) => !index && worktree === 'ignored');
@@ -123,7 +123,7 @@ export async function statusOfFile(
       untracked: 'all',
       ignored: true,
       renames: false,
-      optionalLocks: process.env.GIT_OPTIONAL_LOCKS,
+      optionalLocks: handle.env.GIT_OPTIONAL_LOCKS,
     }),
     handle.call('stagedId', path),
   ]);

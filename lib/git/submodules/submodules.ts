@@ -91,7 +91,7 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
     return this.#handle.during(async (lease) => {
       const place = await lease.call('submoduleCheckNew', name);
       const resolved = await lease.call('submoduleResolveUrl', source);
-      const inner = await cloneRepository(resolved, place, settings);
+      const inner = await cloneRepository(resolved, place, { ...settings, ...lease.surroundings });
       await inner.close();
       if (gitlink) await lease.call('submoduleAbsorb', name, name);
       await lease.call('submoduleSetUp', source, name, gitlink);

@@ -1,5 +1,6 @@
 // Bringing a submodule to the commit that the index records, as `git submodule update`.
 import { aBoolean, type Checked } from '../../base/checks.js';
+import { passedOn } from '../../base/environment.js';
 import { GitError } from '../../base/errors.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -45,6 +46,7 @@ export async function openSubmodule(handle: RepoHandle, path: string): Promise<R
   return openWith((inner) => {
     // Its remote is another, for which the owner's credentials were not meant.
     inner.supplier = handle.supplier && supplierFor({ isIndirect: true });
+    inner.surround(passedOn(handle.surroundings));
     return inner.call('open', place, {});
   });
 }
@@ -106,7 +108,7 @@ export async function updateSubmodule(
   const state = await handle.call('submoduleConnect', name, path);
   if (state === 'absent') {
     const place = await handle.call('submodulePlace', path);
-    const options = { ...transfer, refFormat, checkout: false, isIndirect: true };
+    const options = { ...transfer, ...handle.surroundings, refFormat, checkout: false, isIndirect: true };
     await (await cloneRepository(url, place, options)).close();
     await handle.call('submoduleAbsorb', name, path);
   }

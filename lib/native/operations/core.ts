@@ -4,6 +4,8 @@ import type { ObjectType, Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
 
 export interface NativeSettings {
+  environment?: string[];
+  configParameters?: string;
   namespace?: string | null;
   identName?: string | null;
   identEmail?: string | null;
@@ -14,6 +16,8 @@ export interface NativeSettings {
 }
 
 export interface NativeOpenOptions {
+  places?: string[];
+  obeysPlaces?: boolean;
   bare?: boolean;
   search?: boolean;
   acrossFs?: boolean;
@@ -24,6 +28,10 @@ export interface Location {
   path: string;
   commonPath: string;
   workdir: string | null;
+  /** With a final slash. */
+  objectsPath: string;
+  indexPath: string;
+  shallowPath: string;
   isSha256: boolean;
   usesReftable: boolean;
 }

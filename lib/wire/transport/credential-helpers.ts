@@ -89,7 +89,13 @@ export class CredentialHelpers {
     }
     const input = formatFields({ ...this.#context, ...fields });
     const { stdout } = await this.#transfer.wait(
-      runProgram(shellCommand(line, action), { input, signal, cwd, env }),
+      runProgram(shellCommand(line, action), {
+        handle: this.#transfer.handle,
+        input,
+        signal,
+        cwd,
+        env,
+      }),
     );
     const pairs = stdout.toString().matchAll(/^(username|password|quit)=(.*)$/gm);
     return Object.fromEntries(Array.from(pairs, ([, key = '', value]) => [key, value]));

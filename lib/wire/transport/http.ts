@@ -171,7 +171,8 @@ class HttpChannel implements Channel {
 
   async #send(body?: Buffer | Producer): Promise<Response> {
     const { client, login } = this.#site;
-    const agent = process.env.GIT_HTTP_USER_AGENT ?? this.#setting('useragent')?.value;
+    const agent =
+      this.#transfer.handle.env.GIT_HTTP_USER_AGENT ?? this.#setting('useragent')?.value;
     const headers: Headers = {
       'user-agent': agent ?? USER_AGENT,
       'accept-encoding': 'gzip',
@@ -219,7 +220,7 @@ class HttpChannel implements Channel {
     }
     const base = new URL(target.href.slice(0, -suffix.length));
     if (base.origin !== this.#base.origin) {
-      checkAllowed(this.#transfer.config, base.protocol.slice(0, -1), true);
+      checkAllowed(this.#transfer, base.protocol.slice(0, -1), true);
       this.#site = this.#siteOf(base, false);
     }
     this.#base = base;

@@ -1,17 +1,21 @@
-import type { ConfigView } from './config-view.js';
 import { networkError } from './errors.js';
+import type { Transfer } from './transfer.js';
 
 /** Applies `GIT_ALLOW_PROTOCOL` and `protocol.allow`. An indirect URL is one the user did not give. */
-export function checkAllowed(config: ConfigView, protocol: string, isIndirect: boolean): void {
+export function checkAllowed(
+  { config, handle }: Transfer,
+  protocol: string,
+  isIndirect: boolean,
+): void {
   const policy =
     config.string(`protocol.${protocol}.allow`) ??
     config.string('protocol.allow') ??
     (protocol === 'file' ? 'user' : 'always');
-  const listed = process.env.GIT_ALLOW_PROTOCOL?.split(':').includes(protocol);
+  const listed = handle.env.GIT_ALLOW_PROTOCOL?.split(':').includes(protocol);
   const isAllowed = listed ?? (policy === 'always' || (policy === 'user' && !isIndirect));
   if (isAllowed) return;
   const rule =
-    process.env.GIT_ALLOW_PROTOCOL === undefined
+    handle.env.GIT_ALLOW_PROTOCOL === undefined
       ? `protocol.${protocol}.allow`
       : 'GIT_ALLOW_PROTOCOL';
   throw networkError(

@@ -25,6 +25,7 @@ export function programChannel(
   category: string,
 ): Channel {
   const program = new Program(command, {
+    handle: transfer.handle,
     env,
     cwd: transfer.programFolder,
     signal: transfer.signal,

@@ -15,9 +15,9 @@ function isInSubnet(host: string, pattern: string): boolean {
   return subnet.check(host, family);
 }
 
-function isExempt(url: URL): boolean {
+function isExempt({ handle: { env } }: Transfer, url: URL): boolean {
   const host = hostOf(url);
-  const list = process.env.no_proxy ?? process.env.NO_PROXY ?? '';
+  const list = env.no_proxy ?? env.NO_PROXY ?? '';
   return list
     .toLowerCase()
     .split(/[\s,]+/)
@@ -29,11 +29,11 @@ function isExempt(url: URL): boolean {
 }
 
 function configuredProxy(
-  { config }: Transfer,
+  { config, handle }: Transfer,
   url: URL,
   remote: string | null,
 ): string | undefined {
-  const { env } = process;
+  const { env } = handle;
   // Never HTTP_PROXY, which a CGI program gets from its request's Proxy header.
   const variable =
     url.protocol === 'https:' ? (env.https_proxy ?? env.HTTPS_PROXY) : env.http_proxy;
@@ -48,7 +48,7 @@ function configuredProxy(
 
 export function proxyFor(transfer: Transfer, url: URL, remote: string | null): URL | null {
   let text = transfer.options.proxyUrl;
-  if (text === undefined && !isExempt(url)) text = configuredProxy(transfer, url, remote);
+  if (text === undefined && !isExempt(transfer, url)) text = configuredProxy(transfer, url, remote);
   if (!text) return null;
   if (!text.includes('://')) text = `http://${text}`;
   if (!URL.canParse(text)) {

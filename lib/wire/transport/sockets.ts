@@ -40,7 +40,7 @@ async function fileNamedBy(
   key: string,
 ): Promise<Buffer | undefined> {
   const entry = transfer.config.bestForUrl('http', key.toLowerCase(), url).at(-1);
-  const path = process.env[variable] ?? (entry && pathOf(entry));
+  const path = transfer.handle.env[variable] ?? (entry && pathOf(entry));
   if (!path) return undefined;
   return readFile(path).catch((error: unknown) => {
     throw asNetworkError(error, `cannot read the file of http.${key}`);
@@ -63,7 +63,7 @@ async function tlsSettings(
 
 function verifiesPeer(transfer: Transfer, url: URL): boolean {
   const entry = transfer.config.bestForUrl('http', 'sslverify', url).at(-1);
-  return process.env.GIT_SSL_NO_VERIFY === undefined && (!entry || booleanOf(entry));
+  return transfer.handle.env.GIT_SSL_NO_VERIFY === undefined && (!entry || booleanOf(entry));
 }
 
 /** The peer is judged here, before any request is written. */

@@ -4,6 +4,7 @@ import { readFile } from 'node:fs/promises';
 import { homedir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import type * as Ssh2 from 'ssh2';
+import type { Variables } from '../../base/environment.js';
 import type { HostAddress } from './addresses.js';
 import { streamChannel, type Channel } from './channel.js';
 import type { Secret } from './credentials.js';
@@ -29,8 +30,8 @@ function ssh2(): typeof Ssh2 {
   return require('ssh2') as typeof Ssh2;
 }
 
-function inHome(path: string): string {
-  return path.replace(/^~(?=\/)/, () => process.env.HOME ?? homedir());
+function inHome(env: Variables, path: string): string {
+  return path.replace(/^~(?=\/)/, () => env.HOME ?? homedir());
 }
 
 interface Target {
@@ -76,14 +77,18 @@ async function keyOf(secret: Secret & { kind: 'sshKey' }): Promise<Ssh2.ParsedKe
   throw networkError(`cannot use the private key: ${reason}`, 'GIT_EAUTH', 'ssh');
 }
 
-async function methodsFor(username: string, secret?: Secret): Promise<Ssh2.AnyAuthMethod[]> {
+async function methodsFor(
+  env: Variables,
+  username: string,
+  secret?: Secret,
+): Promise<Ssh2.AnyAuthMethod[]> {
   if (secret?.kind === 'sshKey') return [{ type: 'publickey', username, key: await keyOf(secret) }];
   if (secret?.kind === 'plaintext')
     return [{ type: 'password', username, password: secret.password }];
-  const agent = process.env.SSH_AUTH_SOCK;
+  const agent = env.SSH_AUTH_SOCK;
   const methods: Ssh2.AnyAuthMethod[] = agent ? [{ type: 'agent', username, agent }] : [];
   for (const name of secret ? [] : DEFAULT_KEYS) {
-    const path = join(inHome('~/.ssh'), name);
+    const path = join(inHome(env, '~/.ssh'), name);
     const key = await keyOf({ kind: 'sshKey', path }).catch(() => null);
     if (key) methods.push({ type: 'publickey', username, key });
   }
@@ -116,7 +121,7 @@ function hostKeyAlgorithms({ known }: Target): Ssh2.ServerHostKeyAlgorithm[] {
 
 async function logIn(transfer: Transfer, target: Target, secret?: Secret): Promise<Ssh2.Client> {
   const { host, port, username } = target;
-  const methods = await methodsFor(username, secret);
+  const methods = await methodsFor(transfer.handle.env, username, secret);
   const sock = await openSocket(transfer, host, port);
   const client = new (ssh2().Client)();
   const ready = new Promise<Ssh2.Client>((resolve, reject) => {

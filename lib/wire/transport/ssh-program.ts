@@ -1,6 +1,7 @@
 // The ssh program that the user has set up, and how to call it.
 import { access, constants } from 'node:fs/promises';
 import { basename, delimiter, join } from 'node:path';
+import type { RepoHandle } from '../../native/handle.js';
 import { runProgram, shellCommand, type Command } from '../../programs/run.js';
 import { trustedCommand } from '../../programs/trust.js';
 import type { HostAddress } from './addresses.js';
@@ -22,8 +23,8 @@ export interface SshRequest {
   protocol: string | undefined;
 }
 
-async function isOnPath(name: string): Promise<boolean> {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+async function isOnPath({ env }: RepoHandle, name: string): Promise<boolean> {
+  const folders = (env.PATH ?? '').split(delimiter).filter(Boolean);
   const attempts = folders.map((folder) => access(join(folder, name), constants.X_OK));
   return (await Promise.allSettled(attempts)).some(({ status }) => status === 'fulfilled');
 }
@@ -38,9 +39,9 @@ export async function sshSettings(
   ssh: Pick<SshProgram, 'command'>,
   address: HostAddress,
 ): Promise<Map<string, string> | null> {
-  const { signal, programFolder: cwd } = transfer;
+  const { handle, signal, programFolder: cwd } = transfer;
   const { status, stdout } = await transfer.wait(
-    runProgram(ssh.command('-G', ...targetOf(address)), { signal, cwd }),
+    runProgram(ssh.command('-G', ...targetOf(address)), { handle, signal, cwd }),
   );
   const lines = stdout.toString().matchAll(/^(\S+) (.*)$/gm);
   return status === 0
@@ -54,10 +55,10 @@ export async function findSsh(
   address: HostAddress,
 ): Promise<SshProgram | null> {
   const { config, handle } = transfer;
-  const { GIT_SSH_COMMAND, GIT_SSH, GIT_SSH_VARIANT } = process.env;
+  const { GIT_SSH_COMMAND, GIT_SSH, GIT_SSH_VARIANT } = handle.env;
   const entry = config.entry('core.sshcommand');
   const line = GIT_SSH_COMMAND ?? (entry && trustedCommand(handle, entry, config.entries));
-  if (!line && !GIT_SSH && !(await isOnPath('ssh'))) return null;
+  if (!line && !GIT_SSH && !(await isOnPath(handle, 'ssh'))) return null;
   const program = GIT_SSH ?? 'ssh';
   const command = (...args: string[]): Command =>
     line ? shellCommand(line, ...args) : [program, ...args];

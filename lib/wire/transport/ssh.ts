@@ -1,6 +1,6 @@
 // Chooses between the ssh program and SSH in this process, and tries the caller's credentials.
+import { shellQuote } from '../../base/environment.js';
 import { hasCode } from '../../base/errors.js';
-import { shellQuote } from '../../programs/run.js';
 import { trustedCommand } from '../../programs/trust.js';
 import { checkSshUser, type HostAddress } from './addresses.js';
 import { protocolFor, type Channel, type Service } from './channel.js';
