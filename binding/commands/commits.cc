@@ -54,7 +54,8 @@ std::string reflogMessage(const CommitRequest& request, const CommitLinks& links
 }
 
 Oid createCommit(Repo& repo, const CommitRequest& request, const std::optional<std::string>& ref) {
-  Object commit{{}, ObjectType::Commit, Bytes(formatCommit(repo, request))};
+  Object commit{zeroOid(repo.objectFormat()), ObjectType::Commit,
+                Bytes(formatCommit(repo, request))};
   const CommitLinks links = parseCommit(commit);
   // The empty tree can be read without being stored, but git fsck wants it stored.
   if (isEmptyTree(links.tree)) writeObject(repo, ObjectType::Tree, "");

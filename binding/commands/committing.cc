@@ -145,7 +145,8 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
   } else if (!order.amend) {
     request.message = preparedMessage(repo, picked);
   }
-  const Object commit{{}, ObjectType::Commit, Bytes(formatCommit(repo, request))};
+  const Object commit{zeroOid(repo.objectFormat()), ObjectType::Commit,
+                      Bytes(formatCommit(repo, request))};
   if (!order.allowEmpty && !merges) refuseEmpty(repo, parseCommit(commit), order.amend);
   draft.content = Bytes(std::string(commit.data.view()));
   draft.message = messageIn(commit.data.view());

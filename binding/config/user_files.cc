@@ -10,8 +10,8 @@
 #include "format/lines.h"
 #include "platform/error.h"
 #include "platform/platform.h"
-#include "runtime/repo.h"
 #include "platform/process.h"
+#include "runtime/repo.h"
 
 namespace craggy {
 namespace {

@@ -39,6 +39,7 @@ constexpr ObjectType objectTypeNamed(std::string_view name) {
 }
 
 struct Object {
+  /** Zeros before it is stored. Its format is that of the ids in `data`. */
   Oid oid{};
   ObjectType type = ObjectType::Invalid;
   Bytes data;

@@ -158,7 +158,7 @@ void dropLogEntry(Repo& repo, const std::string& name, size_t place, const LogEn
     }
     write.log.erase(write.log.begin() + static_cast<std::ptrdiff_t>(place));
     write.deletes = write.log.empty();
-    Oid previous{};
+    Oid previous = zeroOid(repo.objectFormat());
     for (LogEntry& kept : write.log) kept.from = std::exchange(previous, kept.to);
     if (!write.deletes && place == write.log.size()) write.oid = previous;
     return true;

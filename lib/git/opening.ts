@@ -181,7 +181,7 @@ export async function initAt(path: string, options: unknown): Promise<Repository
     handle.supplier = supplierFor(trusted);
     const location = await handle.call('init', folder, {
       ...chosen,
-      ...refFormatChoice(refFormat),
+      ...refFormatChoice(handle, refFormat),
     });
     if (settings.fsync) await handle.call('syncRepository');
     return location;

@@ -127,6 +127,17 @@ test('what is written is sound, with zeros of the right length in logs and hooks
   await repo.branches.create('fresh', 'v1');
   expect(fixture.read('.git/logs/refs/heads/fresh').split(' ')[0]).toBe(ZEROS);
   await repo.merge('topic');
+  await repo.commit('Merged', { amend: true });
+  for (const text of ['older', 'old']) {
+    fixture.write({ 'a.txt': text });
+    await repo.stashes.save();
+  }
+  await repo.stashes.drop(1);
+  expect(fixture.lines('stash', 'list')).toHaveLength(1);
+  await repo.stashes.drop(0);
+  expect((await forge.repositorySize(repo)).looseObjects).toBe(
+    parseInt(fixture.git('count-objects')),
+  );
   fixture.write({ 'a.txt': 'edited\n' });
   const oid = await repo.stashes.save();
   expect([oid]).toEqual((await repo.stashes.list()).map((stash) => stash.oid));

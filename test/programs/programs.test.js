@@ -1,8 +1,13 @@
 const { Repository } = require('craggy');
+const { shellQuote } = require('../../dist/base/environment.js');
 const { HANDLE } = require('../../dist/native/owners.js');
-const { runProgram, shellCommand, shellQuote } = require('../../dist/programs/run.js');
+const { shellCommand, ...programs } = require('../../dist/programs/run.js');
 const { trustedCommand } = require('../../dist/programs/trust.js');
 const { Fixture, closeLater, tempDir } = require('../support/git.js');
+const { hasSha256 } = require('../support/sha256.js');
+
+const runProgram = (command, options) =>
+  programs.runProgram(command, { handle: process, ...options });
 
 test('a program gets its input, and gives its output and its status', async () => {
   const input = Buffer.alloc(1 << 20, 'x');
@@ -49,5 +54,7 @@ test("only a trusted repository's own programs run", async () => {
   for (const method of ['open', 'openSync', 'discover', 'discoverSync', 'initAt']) {
     expect(commandIn(await Repository[method](dir, { trusted: true }))).toBe('run');
   }
-  expect(commandIn(await Repository.cloneAt(dir, tempDir(), { trusted: true }))).toBe('run');
+  for (const from of [dir, ...(hasSha256 ? [Fixture.init('--object-format=sha256').dir] : [])]) {
+    expect(commandIn(await Repository.cloneAt(from, tempDir(), { trusted: true }))).toBe('run');
+  }
 });

@@ -107,7 +107,12 @@ test.each([
   expect(await rejection(remote.fetch(null, { signal: controller.signal, onProgress }))).toBe(
     reason,
   );
-  expect([refsOf(remote.fixture), packFiles(remote.fixture)]).toEqual([[], []]);
+  // The last phase can end before its report is heard, which leaves a whole pack.
+  const isWhole = (name) => phase === 'resolving' && /^pack-\w+\.(pack|idx)$/.test(name);
+  expect([
+    refsOf(remote.fixture),
+    packFiles(remote.fixture).filter((name) => !isWhole(name)),
+  ]).toEqual([[], []]);
 });
 
 test.each(['counting', 'compressing', 'sending'])('a push is aborted while %s', async (phase) => {

@@ -44,7 +44,7 @@ export async function repositorySize(
     if (stats?.isDirectory()) folders.push(`${path}/`);
     if (!stats?.isFile()) return;
     size.bytes += stats.size;
-    if (/^objects\/[\da-f]{2}\/[\da-f]{38}$/.test(path)) {
+    if (/^objects\/[\da-f]{2}\/[\da-f]+$/.test(path)) {
       size.looseObjects++;
       size.looseBytes += stats.size;
     } else if (/^objects\/pack\/[^/]+\.(pack|idx)$/.test(path)) {

@@ -1,5 +1,6 @@
 // How a repository keeps its references.
 import { refuse, type Check } from '../../base/checks.js';
+import type { RepoHandle } from '../../native/handle.js';
 import type { NativeInitOptions } from '../../native/operations/core.js';
 
 /** How references are kept: in a file each and `packed-refs`, or in git's reftable format. */
@@ -9,6 +10,9 @@ export const aRefFormat: Check<RefFormat> = (value, name) =>
   value === 'files' || value === 'reftable' ? value : refuse(name, "'files' or 'reftable'", value);
 
 /** What the operation `init` needs to choose as git does. */
-export function refFormatChoice(refFormat: RefFormat | undefined): NativeInitOptions {
-  return { refFormat, defaultRefFormat: process.env.GIT_DEFAULT_REF_FORMAT };
+export function refFormatChoice(
+  { env }: RepoHandle,
+  refFormat: RefFormat | undefined,
+): NativeInitOptions {
+  return { refFormat, defaultRefFormat: env.GIT_DEFAULT_REF_FORMAT };
 }

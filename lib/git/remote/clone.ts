@@ -235,12 +235,13 @@ export async function cloneRepository(
         bare: settings.bare,
         fsync: settings.fsync,
         objectFormat,
-        ...refFormatChoice(settings.refFormat),
+        ...refFormatChoice(handle, settings.refFormat),
       });
     const repo = facadeFor(handle, await init('sha1'));
     // The remote cannot be asked first: how to reach it may be set for this folder alone.
     const remakeIn = async (format: ObjectFormat): Promise<void> => {
       await handle.forgetRepository();
+      if (settings.trusted) trust(handle);
       await claim.clear();
       handle.opened(await init(format), repo);
     };

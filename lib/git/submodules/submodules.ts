@@ -122,7 +122,7 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
       aUrl(url, 'url'),
       this.#newPath(path),
       gitlink,
-      process.env.GIT_DEFAULT_REF_FORMAT,
+      this.#handle.env.GIT_DEFAULT_REF_FORMAT,
     );
     return new Submodule(handle, data);
   }

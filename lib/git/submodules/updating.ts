@@ -108,7 +108,13 @@ export async function updateSubmodule(
   const state = await handle.call('submoduleConnect', name, path);
   if (state === 'absent') {
     const place = await handle.call('submodulePlace', path);
-    const options = { ...transfer, ...handle.surroundings, refFormat, checkout: false, isIndirect: true };
+    const options = {
+      ...transfer,
+      ...handle.surroundings,
+      refFormat,
+      checkout: false,
+      isIndirect: true,
+    };
     await (await cloneRepository(url, place, options)).close();
     await handle.call('submoduleAbsorb', name, path);
   }
