@@ -18,6 +18,7 @@ static void registerAll(Exports& exports) {
   // config/
   ADD(registerConfigFiles);
   ADD(registerTrust);
+  ADD(registerRefusals);
   // odb/
   ADD(registerBlobs);
   ADD(registerObjects);

@@ -59,7 +59,7 @@ async function copyReferences(
   await to.callUntil(signal, 'referencesSet', {
     moves: [...moves, { name: 'HEAD', ...place }],
     message: '',
-    who: defaultIdentity('committer'),
+    who: defaultIdentity(from, 'committer'),
   });
 }
 

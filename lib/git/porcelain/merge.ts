@@ -83,7 +83,7 @@ export function merge(
   if (settings.message?.trim() === '') throw new TypeError('options.message must not be empty');
   const willCommit = settings.commit ?? true;
   const commit = {
-    ...orderFor(handle, settings.message, settings),
+    ...orderFor(repo, settings.message, settings),
     reflog: `${what.action}: Merge made by the 'ort' strategy.`,
   };
   const commits = willCommit && !settings.hooks;

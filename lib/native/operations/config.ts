@@ -38,6 +38,10 @@ export interface ConfigOperations {
   giveTrust(): null;
   hasTrust(): boolean;
   checkProgram(entry: ConfigEntry, all: readonly ConfigEntry[]): null;
+  /** These two throw if binding/config/known_settings.cc has a refusal for the job. */
+  refuseSettings(job: string, subsection?: string): null;
+  refuseEntries(entries: readonly ConfigEntry[], job: string, subsection?: string): null;
+  knownSettings(): string[][];
 
   pathIgnored(path: string, isFolder: boolean): boolean;
   pathAttributes(

@@ -1,0 +1,1 @@
+// Commits, merges, the work tree, diffs and hooks.
