@@ -17,8 +17,8 @@ constexpr KnownSettings ofNoConcern(Words names, Words remark) {
 
 constexpr KnownSettings kKnownSettings[] = {
 #include "config/known_general.inc"
-#include "config/known_work.inc"
 #include "config/known_network.inc"
+#include "config/known_work.inc"
 };
 
 }  // namespace

@@ -1,4 +1,5 @@
-// What craggy does about each of git's settings and variables. The manual's table is made from this.
+// What craggy does about each of git's settings and variables. The manual's table is made from
+// this.
 #pragma once
 
 #include <span>

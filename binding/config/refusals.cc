@@ -50,7 +50,8 @@ void refuseEntries(Repo& /*repo*/, const std::vector<ConfigEntry>& entries, cons
   refuseIn(Config(entries), job, subsection.value_or(""));
 }
 
-void refuseForJob(Repo& repo, const std::string& job, const std::optional<std::string>& subsection) {
+void refuseForJob(Repo& repo, const std::string& job,
+                  const std::optional<std::string>& subsection) {
   refuseSettings(repo, job, subsection.value_or(""));
 }
 

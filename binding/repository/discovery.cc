@@ -57,7 +57,8 @@ void checkMayFindBare(const std::string& folder) {
            "' is a bare repository, and safe.bareRepository is 'explicit': open it by its path");
 }
 
-FoundRepository search(const std::string& start, const OpenOptions& options, const Places& places) {
+FoundRepository search(const std::string& start, const OpenOptions& options,
+                       const PlaceVariables& places) {
   if (const auto named = places.namedGitDir()) {
     const std::filesystem::path path =
         std::filesystem::path(*named + "/.").lexically_normal().parent_path();
@@ -148,7 +149,7 @@ ObjectFormat objectFormatIn(const Config& own) {
 }  // namespace
 
 FoundRepository findRepository(const std::string& start, const OpenOptions& options) {
-  const Places places(start, options);
+  const PlaceVariables places(start, options);
   FoundRepository found = search(start, options, places);
   const Config own = readConfigFile(found.location.commonPath + "config");
   checkFormat(own);

@@ -33,7 +33,8 @@ std::vector<std::string> foldersInList(const std::string& base, std::string_view
 
 }  // namespace
 
-Places::Places(const std::string& start, const OpenOptions& options) : options_(options) {
+PlaceVariables::PlaceVariables(const std::string& start, const OpenOptions& options)
+    : options_(options) {
   if (options.places.empty()) return;
   base_ = folderAt("", options.obeysPlaces ? start : ".");
   const std::string list =
@@ -49,25 +50,25 @@ Places::Places(const std::string& start, const OpenOptions& options) : options_(
   }
 }
 
-std::optional<std::string> Places::valueOf(const char* name) const {
+std::optional<std::string> PlaceVariables::valueOf(const char* name) const {
   return variableIn(options_.places, name);
 }
 
-std::optional<std::string> Places::namedGitDir() const {
+std::optional<std::string> PlaceVariables::namedGitDir() const {
   const auto named = options_.obeysPlaces ? valueOf("GIT_DIR") : std::nullopt;
   if (named && named->empty()) fail(Code::NotFound, Category::Repository, "GIT_DIR is empty");
   return named ? std::optional((std::filesystem::path(base_) / *named).generic_string()) : named;
 }
 
-bool Places::isCeiling(const std::string& folder) const {
+bool PlaceVariables::isCeiling(const std::string& folder) const {
   return std::ranges::count(ceilings_, folder) > 0;
 }
 
-bool Places::crossesFileSystems() const {
+bool PlaceVariables::crossesFileSystems() const {
   return options_.acrossFs || givenBoolean("GIT_DISCOVERY_ACROSS_FILESYSTEM").value_or(false);
 }
 
-void Places::applyTo(FoundRepository& found) const {
+void PlaceVariables::applyTo(FoundRepository& found) const {
   if (options_.places.empty()) return;
   Location& location = found.location;
   const std::optional<std::string> gitDir = valueOf("GIT_DIR");

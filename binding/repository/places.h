@@ -5,10 +5,10 @@
 
 namespace craggy {
 
-class Places {
+class PlaceVariables {
  public:
   /** `start` is the path that the caller gave, which stands for git's current folder. */
-  Places(const std::string& start, const OpenOptions& options);
+  PlaceVariables(const std::string& start, const OpenOptions& options);
 
   /** GIT_DIR, if it is to be obeyed. It may be a file that names the folder. */
   std::optional<std::string> namedGitDir() const;

@@ -105,6 +105,7 @@ describe('reading', () => {
     const [oid, parent] = origin.lines('rev-parse', 'main', 'main~1');
     expect(await readBundle(partial)).toEqual({
       version: 2,
+      objectFormat: 'sha1',
       references: [{ name: 'refs/heads/main', oid }],
       prerequisites: [{ oid: parent, comment: 'Change a.txt' }],
       filter: null,

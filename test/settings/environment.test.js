@@ -219,7 +219,9 @@ describe('configuration', () => {
     await repo.add('f');
     await repo.commit('Filtered', { hooks: true });
     expect([fixture.git('show', 'HEAD:f'), fixture.read('seen')]).toEqual(["it's!\nword", '3\n']);
-    const linked = closeLater(await (await repo.worktrees.add(`${tempDir()}/linked`)).open());
+    const linked = closeLater(
+      await repo.worktrees.open(await repo.worktrees.add(`${tempDir()}/linked`)),
+    );
     expect(await linked.config.get('a.Sub.c')).toBe('3');
     expect(fixture.git('config', '--get-regexp', '^a\\.')).toBe('a.b file');
   });

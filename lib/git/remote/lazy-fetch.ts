@@ -50,8 +50,8 @@ export function lendConnection({ handle, options }: Transfer, url: string): void
   handle.supplier = supplierFor({ ...connection, callersUrl: url });
 }
 
-function isTurnedOff(): boolean {
-  return !/^(|0+|false|no|off)$/i.test(process.env.GIT_NO_LAZY_FETCH ?? '');
+function isTurnedOff({ env }: RepoHandle): boolean {
+  return !/^(|0+|false|no|off)$/i.test(env.GIT_NO_LAZY_FETCH ?? '');
 }
 
 /** Offers no commits: a server would leave out what they reach, which is what is wanted. */
@@ -154,7 +154,7 @@ class LazyFetcher implements Supplier {
   }
 
   async supply(lease: RepoHandle, oids: readonly Oid[], signal?: AbortSignal): Promise<boolean> {
-    if (isTurnedOff()) return false;
+    if (isTurnedOff(lease)) return false;
     signal?.throwIfAborted();
     const waiter: Waiter = { lease, oids, resolve: () => undefined, reject: () => undefined };
     const unwatch = onAbort(signal, () => {

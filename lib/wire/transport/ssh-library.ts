@@ -62,7 +62,15 @@ async function targetOf(
   ];
   const name = settings?.get('hostkeyalias') ?? (port === 22 ? host : `[${host}]:${port}`);
   const username = address.user ?? settings?.get('user') ?? userInfo().username;
-  return { host, port, username, known: await knownKeys(files.map((path) => inHome(transfer.handle.env, path)), name) };
+  return {
+    host,
+    port,
+    username,
+    known: await knownKeys(
+      files.map((path) => inHome(transfer.handle.env, path)),
+      name,
+    ),
+  };
 }
 
 async function keyOf(secret: Secret & { kind: 'sshKey' }): Promise<Ssh2.ParsedKey> {
