@@ -97,6 +97,7 @@ class Checkout {
     return {.root = options_.targetDirectory ? std::optional(root_) : std::nullopt,
             .attributes = attributeFiles(),
             .overwritesIgnored = !target_.keepsIgnored && !options_.targetDirectory,
+            .refusesSameEdit = target_.refusesSameEdit,
             .onlyUpdates = options_.has("updateOnly"),
             .folderPermissions = options_.dirMode,
             .filePermissions = options_.fileMode,

@@ -56,6 +56,8 @@ struct CheckoutTarget {
   bool restores = false;
   /** Writes the files that change even where a sparse checkout would leave them out. */
   bool ignoresSparsity = false;
+  /** For a stash, which git does not apply twice: see `PlanOptions`. */
+  bool refusesSameEdit = false;
   /** For a stash: not even an ignored file gives way, and a refusal names the untracked files. */
   bool keepsIgnored = false;
   /** Is called once it is known that nothing is in the way. */

@@ -145,7 +145,8 @@ class PlanCheck {
       if (!wasFile && !plan_.options_.onlyUpdates) plan_.emptied_.insert(step.path);
       return Action::none;
     }
-    if (holds(step, step.wanted) && (step.old || overwrites(step))) return Action::keep;
+    const bool mayBeDone = step.old && (step.old == step.wanted || !plan_.options_.refusesSameEdit);
+    if (holds(step, step.wanted) && (mayBeDone || overwrites(step))) return Action::keep;
     if (holds(step, step.old) || overwrites(step)) {
       return step.wanted ? Action::write : Action::remove;
     }

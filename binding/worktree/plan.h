@@ -60,6 +60,8 @@ struct PlanOptions {
   RuleReader attributes;
   /** git takes an ignored file for one that can be made again. */
   bool overwritesIgnored = true;
+  /** An edited file is in the way even if it holds what is wanted. */
+  bool refusesSameEdit = false;
   /** Makes and removes no files. */
   bool onlyUpdates = false;
   /** Keeps what it replaces until the end, so that a failure can put everything back. */

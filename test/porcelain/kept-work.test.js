@@ -307,3 +307,15 @@ test('a submodule in the middle of a merge is left as it is', async () => {
   const update = async () => (await outer.open()).submodules.updateAll();
   await refuses(inner, update, gitError('GIT_EUNMERGED', /middle of a merge/));
 });
+
+test('a stash that has been applied is not popped on top of itself', async () => {
+  const fixture = Fixture.init();
+  fixture.commit({ f: '1' });
+  fixture.write({ f: '2' }).git('stash', '-q');
+  fixture.git('stash', 'apply', '-q');
+  expect(fixture.attempt(['stash', 'pop']).status).toBe(1);
+  await expect((await fixture.open()).stashes.pop()).rejects.toMatchObject({
+    code: 'GIT_ECONFLICT',
+  });
+  expect(fixture.lines('stash', 'list')).toHaveLength(1);
+});

@@ -5,6 +5,7 @@ const { isDeepStrictEqual } = require('node:util');
 const { Rebase } = require('craggy');
 const { filesIn } = require('../staging/support.js');
 const { Fixture, tempDir } = require('../support/git.js');
+const { SET_UPS } = require('./model-set-ups.js');
 const shapes = require('./model-shapes.js');
 const { BRANCHES, commandFor, content, editFor } = require('./model-steps.js');
 const { snapshot, useClockOf } = require('./support.js');
@@ -14,7 +15,7 @@ const seedsOf = (usual) =>
     const [first, last = first] = range.split('-').map(Number);
     return Array.from({ length: last - first + 1 }, (_, at) => first + at);
   });
-const STEPS = process.env.CRAGGY_MODEL_SEEDS ? 60 : 30;
+const stepsOf = ({ steps = 30 }) => (process.env.CRAGGY_MODEL_SEEDS ? 60 : steps);
 
 function generator(seed) {
   let state = Math.imul(seed, 0x9e3779b1) | 1;
@@ -27,54 +28,41 @@ function generator(seed) {
   return { below, pick: (list) => list[below(list.length)] };
 }
 
-function history({ isVaried }, random) {
-  const remote = Fixture.init();
+function history({ isVaried, hasLink, init = [], clone = [] }, random) {
+  const remote = Fixture.init(...init);
+  const isPartial = clone.some((flag) => flag.startsWith('--filter'));
+  if (hasLink) fs.symlinkSync('a/f', remote.path('link'));
   if (isVaried) shapes.addShapes(remote);
   remote.commit(
     Object.fromEntries(['top', 'a/f', 'a/g', 'b/f'].map((path) => [path, content(path)])),
   );
-  const fixture = remote.clone();
+  const fixture = isPartial ? remote : remote.clone(...clone);
   if (isVaried) fixture.git('-c', 'protocol.file.allow=always', 'submodule', 'update', '--init');
   fixture.clock = remote.clock;
   for (const [at, branch] of BRANCHES.entries()) {
     fixture.git('switch', '-q', '-c', branch, 'main');
     const changes = { [2 + 6 * at]: branch };
+    if (hasLink && at > 0) {
+      // Under core.symlinks=false, a file holds the link's target.
+      const target = fixture.write({ link: null }).path('link');
+      if (isPartial) fs.symlinkSync(branch, target);
+      else fs.writeFileSync(target, branch);
+    }
     fixture.write({ 'a/f': content('a/f', changes), 'b/f': content('b/f', changes) });
     for (let edit = 0; isVaried && edit < 3; edit++)
       shapes.shapeEditFor(random, branch)[1](fixture);
     fixture.commit({}, 'Change a/f, b/f');
   }
-  return { remote, fixture };
+  if (!isPartial) return { remote, fixture };
+  // The branches are made on the remote, so that the clone lacks their content.
+  remote.git('switch', '-q', 'main');
+  remote.git('config', 'uploadpack.allowFilter', 'true');
+  const partial = Object.assign(remote.clone(...clone), { clock: remote.clock });
+  for (const branch of BRANCHES)
+    partial.git('branch', '-q', '--no-track', branch, `origin/${branch}`);
+  partial.git('switch', '-q', BRANCHES.at(-1));
+  return { remote, fixture: partial };
 }
-
-const SET_UPS = {
-  plain: {},
-  sparse: {
-    isSparse: true,
-    prepare(fixture) {
-      // git keeps a file whose times it does not know, as in a copy.
-      fixture.git('update-index', '--refresh');
-      fixture.git('sparse-checkout', 'set', 'a');
-    },
-  },
-  autocrlf: {
-    lineEnd: '\r\n',
-    prepare(fixture) {
-      fixture.git('config', 'core.autocrlf', 'true');
-      fixture.write({ top: null, a: null, b: null }).git('reset', '-q', '--hard');
-    },
-  },
-  'linked work tree': {
-    prepare(fixture) {
-      const linked = `${fixture.home}/linked`;
-      fixture.git('switch', '-q', 'main');
-      fixture.git('worktree', 'add', '-q', linked, 'three');
-      fixture.dir = linked;
-    },
-  },
-  ignoreCase: { prepare: (fixture) => fixture.git('config', 'core.ignoreCase', 'true') },
-  varied: { isVaried: true, seeds: '1-8' },
-};
 
 /** A copy in a folder of its own, which also takes its linked work trees. */
 function twinOf(base, { prepare }) {
@@ -161,6 +149,11 @@ function isRefusedDeletion(failure, { status }) {
   return deleted.some((line) => failure.endsWith(`overwritten: '${line.split(' ').at(-1)}'`));
 }
 
+/** In a sparse checkout git writes over an untracked file, with a warning. craggy refuses. */
+function isRefusedOverwrite(failure, stderr) {
+  return failure.includes('overwritten') && stderr.includes('were already present');
+}
+
 /** After a merge fails, git resets the files, and so deletes untracked ones that are in the way. */
 function isFailedMerge(failure, stderr, actual, expected) {
   const isSame = ['refs', 'index', 'state'].every((key) =>
@@ -196,10 +189,10 @@ test.each(cases)(
     const { remote, fixture } = history(setUp, random);
     const twins = [twinOf(fixture, setUp), twinOf(fixture, setUp)];
     const [ours, theirs] = twins;
-    const repo = await ours.open();
+    const repo = await ours.open({ lazyFetch: true });
     const trail = [];
     let expected = stateOf(theirs);
-    for (let step = 0; step < STEPS; step++) {
+    for (let step = 0; step < stepsOf(setUp); step++) {
       remote.clock = ours.clock = theirs.clock += 120;
       useClockOf(ours);
       const edits = [];
@@ -216,19 +209,22 @@ test.each(cases)(
         expected.status = theirs.lines('--no-optional-locks', 'status', '--porcelain=v2');
       }
       const command = commandFor(random, step, expected, REBASE, setUp);
-      const [args, action = null] = command;
+      const [args, call, input] = command;
+      const action = setUp.takesTurns && random.below(3) === 0 ? null : call;
       if (args[0] === 'pull') remote.commit(editFor(random, remote, `${step} there`));
       for (const twin of args[0] === 'worktree' ? twins : []) {
         twin.hasHadSides = true;
         if (args[1] === 'prune') fs.rmSync(`${twin.home}/side1`, { recursive: true, force: true });
       }
       const mayPart = stashesFolderForFile(args, theirs, expected);
-      const failure = await (action?.(repo, ours.home) ?? Promise.resolve(runGit(ours, args))).then(
+      const failure = await (
+        action?.(repo, ours.home) ?? Promise.resolve(runGit(ours, args, input))
+      ).then(
         () => '',
         (error) => (error.code?.startsWith('GIT_') ? error.message : Promise.reject(error)),
       );
       const stderr = follow(theirs, command, failure);
-      trail.push(`${args.join(' ')} | ${stderr} | ${failure}`);
+      trail.push(`${action ? '' : 'git '}${args.join(' ')} | ${stderr} | ${failure}`);
       expected = stateOf(theirs);
       const actual = { ...stateOf(ours), summary: await repo.status({ untracked: 'all' }) };
       const wanted = { ...expected, summary: statusFrom(expected.status) };
@@ -236,10 +232,12 @@ test.each(cases)(
       if (isDeepStrictEqual(actual, wanted)) continue;
       expectNothingGone(ours, theirs, trail);
       if (mayPart || isRefusedDeletion(failure, expected)) break;
+      if (isRefusedOverwrite(failure, stderr)) break;
       if (isFailedMerge(failure, stderr, actual, expected)) break;
       expect({ ...actual, trail }).toEqual(wanted);
     }
     ours.fsck();
+    ours.git('refs', 'verify');
     await repo.close();
   },
   120_000,

@@ -98,6 +98,7 @@ void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOption
   CheckoutTarget target = targetOfMerge(repo, merge, options);
   // A change to a file that a sparse checkout leaves out would be neither staged nor on disk.
   target.ignoresSparsity = true;
+  target.refusesSameEdit = true;
   if (links.parents.size() > 2) {
     target.untracked = untrackedMoves(repo, treeOfParent(2), index, merge.tree);
   }
