@@ -26,8 +26,8 @@ Bytes readWorkdirFile(Repo& repo, const DeltaFile& file) {
     fail(Code::Modified, Category::Filesystem,
          "'" + file.path + "' has left the work tree since the diff was made");
   }
-  const Bytes bytes(std::move(*content));
-  return file.isRegular() ? storedForm(repo, file.path, bytes, true) : bytes;
+  // As in git, also a file that stands for a link under core.symlinks=false.
+  return storedForm(repo, file.path, Bytes(std::move(*content)), true);
 }
 
 }  // namespace

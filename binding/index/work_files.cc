@@ -186,7 +186,7 @@ void WorkFiles::identify(std::vector<WorkFile>& files,
   };
   std::vector<size_t> plain;
   for (size_t at = 0; at < files.size(); at++) {
-    const bool isFile = isRegularFile(files[at].mode) && kindOnDisk(files[at].stat) == OnDisk::file;
+    const bool isFile = kindOnDisk(files[at].stat) == OnDisk::file;
     if (isFile) conversions[at] = converter.of(files[at].path);
     // As in git, a filter's program gets one file at a time.
     if (isFile && conversions[at]->hasDriver()) {

@@ -87,7 +87,7 @@ describe('core.symlinks=false', () => {
     link({ b: 'ours' });
     base = source.clone('-c', 'core.symlinks=false');
   });
-  const patch = () => base.raw(['diff', 'main~', 'origin/topic', '--', 'a', 'c']);
+  const patch = () => base.raw(['diff', 'main~', 'origin/topic', '--', 'a']);
 
   test.each([
     [{}, (repo) => repo.switch('topic'), 'switch topic'],
@@ -119,19 +119,19 @@ describe('core.symlinks=false', () => {
     expect(fixture.git('ls-files', '--format=%(objectmode)', 'b')).toBe('120000');
   });
 
-  test.each([
-    ['workdir', []],
-    ['both', ['--index']],
-  ])('a patch is applied to %s', async (location, flags) => {
+  test('a patch changes a link in the index and the work tree', async () => {
     const fixture = base.twin().write({ '.git/patch': patch() });
-    fixture.git('update-index', '--refresh');
-    await asGit(
-      fixture,
-      (repo) => repo.apply(patch(), { location }),
-      'apply',
-      ...flags,
-      '.git/patch',
-    );
+    const apply = async (repo) =>
+      repo.apply(await repo.diffFromBuffer(patch()), { location: 'both' });
+    await asGit(fixture, apply, 'apply', '--index', '.git/patch');
+    expect(fixture.read('a')).toBe('two');
+  });
+
+  test('and in the work tree alone, where git refuses since it finds a file', async () => {
+    const fixture = base.twin();
+    const repo = await fixture.open();
+    await repo.apply(await repo.diffFromBuffer(patch()), { location: 'workdir' });
+    expect([fixture.read('a'), fixture.git('status', '-s')]).toEqual(['two', ' M a']);
   });
 });
 

@@ -313,7 +313,7 @@ test('a stash that has been applied is not popped on top of itself', async () =>
   fixture.commit({ f: '1' });
   fixture.write({ f: '2' }).git('stash', '-q');
   fixture.git('stash', 'apply', '-q');
-  expect(fixture.attempt(['stash', 'pop']).status).toBe(1);
+  expect(fixture.attempt(['stash', 'pop']).stderr.toString()).toContain('overwritten');
   await expect((await fixture.open()).stashes.pop()).rejects.toMatchObject({
     code: 'GIT_ECONFLICT',
   });
