@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "format/config_entry.h"
+#include "config/reader.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -31,5 +31,6 @@ std::span<const KnownSettings> knownSettings();
  * `subsection` stands for the `<name>` in a key.
  */
 void refuseSettings(Repo& repo, std::string_view job, std::string_view subsection = {});
+void refuseSettings(const Config& config, std::string_view job, std::string_view subsection = {});
 
 }  // namespace craggy

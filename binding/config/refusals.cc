@@ -27,27 +27,10 @@ bool isHarmless(const KnownSettings& row, const std::optional<std::string>& valu
   return value && hasWord(row.harmless, value->empty() ? R"("")" : foldCase(*value));
 }
 
-void refuseIn(const Config& config, std::string_view job, std::string_view subsection) {
-  for (const KnownSettings& row : knownSettings()) {
-    for (std::string_view rest = hasWord(row.jobs, job) ? row.names : ""; !rest.empty();) {
-      std::string name(takeUntil(rest, ' '));
-      if (const size_t start = name.find('<'); start != name.npos) {
-        name.replace(start, name.find('>') + 1 - start, subsection);
-      }
-      const bool isVariable = name.find('.') == name.npos;
-      const std::optional<std::string> variable = isVariable ? givenVariable(name) : std::nullopt;
-      const ConfigEntry* entry = isVariable ? nullptr : config.find(name);
-      if ((!entry && !variable) || isHarmless(row, entry ? entry->value : variable)) continue;
-      fail(Code::Unsupported, Category::Config,
-           name.append(" is set, and craggy cannot obey it: ").append(row.remark));
-    }
-  }
-}
-
 /** For a job that JavaScript does, which has chosen among the entries of a URL. */
 void refuseEntries(Repo& /*repo*/, const std::vector<ConfigEntry>& entries, const std::string& job,
                    const std::optional<std::string>& subsection) {
-  refuseIn(Config(entries), job, subsection.value_or(""));
+  refuseSettings(Config(entries), job, subsection.value_or(""));
 }
 
 void refuseForJob(Repo& repo, const std::string& job,
@@ -68,8 +51,25 @@ std::vector<std::vector<std::string>> listKnownSettings(Repo& /*repo*/) {
 
 }  // namespace
 
+void refuseSettings(const Config& config, std::string_view job, std::string_view subsection) {
+  for (const KnownSettings& row : knownSettings()) {
+    for (std::string_view rest = hasWord(row.jobs, job) ? row.names : ""; !rest.empty();) {
+      std::string name(takeUntil(rest, ' '));
+      if (const size_t start = name.find('<'); start != name.npos) {
+        name.replace(start, name.find('>') + 1 - start, subsection);
+      }
+      const bool isVariable = name.find('.') == name.npos;
+      const std::optional<std::string> variable = isVariable ? givenVariable(name) : std::nullopt;
+      const ConfigEntry* entry = isVariable ? nullptr : config.find(name);
+      if ((!entry && !variable) || isHarmless(row, entry ? entry->value : variable)) continue;
+      fail(Code::Unsupported, Category::Config,
+           name.append(" is set, and craggy cannot obey it: ").append(row.remark));
+    }
+  }
+}
+
 void refuseSettings(Repo& repo, std::string_view job, std::string_view subsection) {
-  refuseIn(configOf(repo), job, subsection);
+  refuseSettings(configOf(repo), job, subsection);
 }
 
 void registerRefusals(Exports& exports) {

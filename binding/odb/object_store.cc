@@ -30,6 +30,17 @@ void collectDirs(const std::string& path, int depth, std::vector<std::string>& d
   }
 }
 
+/** We sync objects and references together, so asking for either gives both. */
+bool isSyncingAskedFor(Repo& repo) {
+  constexpr std::string_view kComponents[] = {"loose-object", "objects", "reference",
+                                              "committed",    "added",   "all"};
+  const std::string list = configString(repo, "core.fsync").value_or("");
+  for (std::string_view rest = list; !rest.empty();) {
+    if (std::ranges::count(kComponents, trimmed(takeUntil(rest, ','))) > 0) return true;
+  }
+  return configBool(repo, "core.fsyncObjectFiles").value_or(false);
+}
+
 }  // namespace
 
 ObjectStore& ObjectStore::of(Repo& repo) {
@@ -50,7 +61,7 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
     collectDirs(path, 1, dirs, next.watched_);
   }
 
-  next.syncs_ = fsync || configBool(repo, "core.fsyncObjectFiles").value_or(false);
+  next.syncs_ = fsync || isSyncingAskedFor(repo);
   next.folders_ = std::make_shared<ObjectFolders>(std::move(dirs), repo.objectFormat());
   next.database_ = ObjectDatabase(repo, next.folders_, next.objectsDirs().front(), next.syncs_);
   *this = std::move(next);

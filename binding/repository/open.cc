@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "config/config.h"
+#include "config/known_settings.h"
 #include "config/placement.h"
 #include "config/sharing.h"
 #include "config/variables.h"
@@ -169,6 +170,7 @@ Location openRepository(Repo& repo, const std::string& path, const OpenOptions& 
     if (platform::stampOf(alternate).isDirectory) continue;
     fail(Code::NotFound, Category::Odb, "the alternate '" + alternate + "' is not a folder");
   }
+  if (options.obeysPlaces) refuseSettings(Config({}), "open");
   const FoundRepository found = findRepository(path, options);
   // As in git, whoever names a git directory vouches for it.
   const bool isNamed = options.obeysPlaces && variableIn(options.places, "GIT_DIR");

@@ -1,5 +1,6 @@
 // Lists of references, as packets: a long one must not pass through JavaScript line by line.
 #include "config/config.h"
+#include "config/known_settings.h"
 #include "format/lines.h"
 #include "odb/objects.h"
 #include "platform/platform.h"
@@ -100,12 +101,14 @@ struct ServingSetting {
 };
 
 /** Not on the ordered queue, as other configuration is: a fetch must not wait for a write. */
-std::vector<ServingSetting> serveSettings(Repo& repo) {
+std::vector<ServingSetting> serveSettings(Repo& repo, const std::string& job) {
+  refuseSettings(repo, job);
   std::vector<ServingSetting> settings;
   for (const ConfigEntry& entry : configOf(repo).entries) {
     std::string_view name = entry.name;
     const std::string_view section = takeUntil(name, '.');
-    const bool isOfFetch = section == "uploadpack" || section == "uploadpackfilter";
+    const bool isOfFetch =
+        section == "uploadpack" || section == "uploadpackfilter" || section == "lsrefs";
     if (!isOfFetch && section != "transfer" && section != "receive") continue;
     settings.push_back({entry.name, entry.value});
   }

@@ -16,6 +16,12 @@ export class GitError extends Error {
     this.category = details.category;
   }
 
+  /** Its name, its message and its fields, where `JSON.stringify` would drop the first two. */
+  toJSON(): { name: string; message: string; code: string; category: string } {
+    const { name, message, code, category } = this;
+    return { ...Object.fromEntries(Object.entries(this)), name, message, code, category };
+  }
+
   static {
     Object.defineProperty(this.prototype, 'name', {
       value: 'GitError',

@@ -39,6 +39,8 @@ const MIGRATIONS = [
      primary key (pack, number)
    );
    alter table craggy_chunks alter data set storage external`,
+  // Logical replication refuses to update a table that has no key.
+  'alter table craggy_schema add primary key (version)',
 ];
 
 /** "craggy" in ASCII. */

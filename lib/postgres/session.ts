@@ -80,6 +80,8 @@ function ignoreLoss(): void {
   return undefined;
 }
 
+const directClients = new WeakMap<PostgresClient, boolean>();
+
 export class Session {
   /** Then it is ended and not given back, which also rolls back. */
   #isSpoiled = false;
@@ -118,7 +120,8 @@ export class Session {
 
   async query(statement: Statement, values?: unknown[], timeout = this.timeout): Promise<Row[]> {
     try {
-      const query = { ...statement, values, types: AS_TEXT };
+      const isNamed = statement.name !== undefined && (await this.#isDirect());
+      const query = { ...(isNamed ? statement : { text: statement.text }), values, types: AS_TEXT };
       const answer = await within(timeout, Promise.resolve(this.client.query(query)));
       const { rows = [] } = Object(answer) as { rows?: Row[] };
       if (rows[0]?.is_standby === 't') throw failureOf(new Error('it is a standby, which can lag'));
@@ -127,6 +130,20 @@ export class Session {
       this.#isSpoiled = true;
       throw error;
     }
+  }
+
+  /**
+   * A pooler such as PgBouncer gives each transaction any of its connections, where a statement's
+   * name is unknown or taken. It shows by greeting us with a process id that is not the server's.
+   */
+  async #isDirect(): Promise<boolean> {
+    let isDirect = directClients.get(this.client);
+    if (isDirect === undefined) {
+      const [row] = await this.query({ text: 'select pg_backend_pid() as pid' });
+      isDirect = Number(row?.pid) === Reflect.get(this.client, 'processID');
+      directClients.set(this.client, isDirect);
+    }
+    return isDirect;
   }
 
   /** A statement of a transaction that may take long, or wait for another that does. */

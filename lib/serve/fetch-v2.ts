@@ -35,7 +35,8 @@ async function listRefs(session: Session, next: Arguments): Promise<void> {
     else throw unexpectedLine(line);
   }
   if (query.prefixes.length > MOST_PREFIXES) query.prefixes = [];
-  const { hideRefs } = await ServingSettings.of(handle, 'fetch', options.hideRefs);
+  const { hideRefs, unborn } = await ServingSettings.of(handle, 'fetch', options.hideRefs);
+  if (unborn === 'ignore') query.unborn = false;
   await client.write(await handle.callUntil(client.signal, 'serveRefs', hideRefs, query));
   await client.writeLines([FLUSH]);
 }
@@ -97,9 +98,15 @@ async function serveCommand(session: Session): Promise<boolean> {
 
 async function advertise(session: Session): Promise<void> {
   const { handle, client } = session;
-  const { allowsFilter = true } = await ServingSettings.of(handle, 'fetch');
+  const { allowsFilter = true, unborn } = await ServingSettings.of(handle, 'fetch');
   const fetching = `fetch=shallow wait-for-done${allowsFilter ? ' filter' : ''}`;
-  await client.writeLines(['version 2', 'ls-refs=unborn', fetching, ...identityOf(session), FLUSH]);
+  await client.writeLines([
+    'version 2',
+    unborn === 'advertise' ? 'ls-refs=unborn' : 'ls-refs',
+    fetching,
+    ...identityOf(session),
+    FLUSH,
+  ]);
 }
 
 export async function serveFetchV2(session: Session): Promise<void> {

@@ -10,14 +10,7 @@ import { reasonFor } from './refusals.js';
 import type { Session } from './session.js';
 import { Upload } from './upload.js';
 
-const CAPABILITIES = [
-  'report-status',
-  'delete-refs',
-  'side-band-64k',
-  'atomic',
-  'ofs-delta',
-  'push-options',
-];
+const CAPABILITIES = ['report-status', 'delete-refs', 'side-band-64k', 'ofs-delta'];
 
 class Receiving {
   readonly #session: Session;
@@ -74,6 +67,7 @@ class Receiving {
         isOpenEnded: !stateless,
       },
       rules: pushRules,
+      updatesServerInfo: this.#settings.updatesServerInfo,
       approve: (view) => runPreReceive(this.#session, this.#request, view, this.#verdicts),
       signal: client.signal,
     });
@@ -101,7 +95,9 @@ export async function servePush(session: Session): Promise<Failure | undefined> 
   const { handle, options, stateless } = session;
   const settings = await ServingSettings.of(handle, 'push', options.hideRefs);
   if (stateless !== 'request') {
-    await Upload.during(session, settings, (upload) => upload.advertise('push', CAPABILITIES));
+    await Upload.during(session, settings, (upload) =>
+      upload.advertise('push', [...CAPABILITIES, ...settings.pushOffers]),
+    );
   }
   if (stateless === 'advertisement') return undefined;
   const request = await readPushRequest(session);

@@ -124,6 +124,15 @@ describe('where the repository is', () => {
     ).rejects.toMatchObject(gitError(code, cause));
   });
 
+  test.each(['GIT_REFERENCE_BACKEND', 'GIT_REPLACE_REF_BASE'])(
+    '%s is refused by name',
+    async (name) => {
+      await expect(open(base.dir, { env: { [name]: 'elsewhere' } })).rejects.toMatchObject(
+        gitError('GIT_EUNSUPPORTED', name),
+      );
+    },
+  );
+
   test('safe.bareRepository stops a search, and no call that names the folder', async () => {
     const bare = base.clone('--bare');
     const config = { 'safe.bareRepository': 'explicit' };

@@ -71,6 +71,15 @@ test('commitFiles syncs its objects, then its branch, and then resolves', () => 
   fixture.fsck();
 });
 
+test.each([{ 'core.fsync': 'pack, committed' }, { 'core.fsyncObjectFiles': true }])(
+  'so it does under %j',
+  (config) => {
+    const fixture = origin.clone('--bare');
+    const old = filesIn(fixture.dir);
+    expectDurable(eventsOf(commit, FORGE, fixture.dir, { config }), fixture.dir, old);
+  },
+);
+
 test('nothing is synced unless that is asked for', () => {
   const events = eventsOf(commit, FORGE, origin.clone('--bare').dir, {});
   expect(events.filter(({ synced }) => synced)).toEqual([]);

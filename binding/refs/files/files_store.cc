@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "config/values.h"
 #include "platform/error.h"
 #include "refs/files/file_transaction.h"
 #include "refs/files/loose_refs.h"
@@ -12,6 +13,21 @@
 
 namespace craggy {
 namespace {
+
+/** Deleting also takes the lock of packed-refs. Nothing if the user has not said. */
+std::optional<std::chrono::milliseconds> lockTimeoutFor(const Config& config, bool mayDelete) {
+  constexpr int64_t kForEver = int64_t{365} * 24 * 3600 * 1000;
+  std::optional<std::chrono::milliseconds> longest;
+  for (const ConfigEntry* entry : {config.find("core.filesRefLockTimeout"),
+                                   mayDelete ? config.find("core.packedRefsTimeout") : nullptr}) {
+    if (!entry) continue;
+    const int64_t given = integerOf(*entry);
+    longest = std::max(
+        longest,
+        std::optional(std::chrono::milliseconds(given < 0 ? kForEver : std::min(given, kForEver))));
+  }
+  return longest;
+}
 
 bool isFile(const std::string& path) {
   const platform::FileStamp stamp = platform::stampOf(path);
@@ -93,7 +109,7 @@ class FilesStore final : public RefStore {
       logLocks.push_back(paths.size());
       if (write.replacesLog) paths.push_back(logPath(write.name));
     }
-    FileTransaction files(common_, rules.syncs);
+    FileTransaction files(common_, rules.syncs, lockTimeoutFor(rules.config, mayDelete));
     files.lock(std::move(paths));
     if (!mayDelete && makesSeveralFiles(writes)) files.lockIfFree(packedPath());
     if (!decide()) return;

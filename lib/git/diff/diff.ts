@@ -208,8 +208,8 @@ export class Diff implements AsyncIterable<Patch> {
   }
 
   /** Its deltas as plain data. */
-  toJSON(): Pick<Diff, 'deltas'> {
-    return { deltas: this.deltas };
+  toJSON(): { deltas: ReturnType<Delta['toJSON']>[] } {
+    return { deltas: this.deltas.map((delta) => delta.toJSON()) };
   }
 
   /** @internal */

@@ -129,9 +129,18 @@ export class Hunk implements Iterable<Line> {
   }
 
   /** Its fields as plain data. */
-  toJSON(): Pick<Hunk, 'header' | 'oldStart' | 'oldLines' | 'newStart' | 'newLines' | 'lines'> {
+  toJSON(): Pick<Hunk, 'header' | 'oldStart' | 'oldLines' | 'newStart' | 'newLines'> & {
+    lines: ReturnType<Line['toJSON']>[];
+  } {
     const { header, oldStart, oldLines, newStart, newLines, lines } = this;
-    return { header, oldStart, oldLines, newStart, newLines, lines };
+    return {
+      header,
+      oldStart,
+      oldLines,
+      newStart,
+      newLines,
+      lines: lines.map((line) => line.toJSON()),
+    };
   }
 
   /** @internal */

@@ -165,9 +165,17 @@ export class Patch implements Iterable<Hunk> {
   }
 
   /** Its fields as plain data. */
-  toJSON(): Pick<Patch, 'delta' | 'additions' | 'deletions' | 'hunks'> {
+  toJSON(): Pick<Patch, 'additions' | 'deletions'> & {
+    delta: ReturnType<Delta['toJSON']>;
+    hunks: ReturnType<Hunk['toJSON']>[];
+  } {
     const { delta, additions, deletions, hunks } = this;
-    return { delta, additions, deletions, hunks };
+    return {
+      delta: delta.toJSON(),
+      additions,
+      deletions,
+      hunks: hunks.map((hunk) => hunk.toJSON()),
+    };
   }
 
   /** @internal */

@@ -34,6 +34,8 @@ export function commitsByPath(
   places: (number | null)[],
 ): Map<string, Commit> {
   const found = new Map<string, Commit>();
+  // A Map would else be `{}` in JSON.
+  Object.defineProperty(found, 'toJSON', { value: () => Object.fromEntries(found) });
   paths.forEach((path, index) => {
     const commit = commits[places[index] ?? -1];
     if (commit) found.set(path, commit);

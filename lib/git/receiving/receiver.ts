@@ -6,6 +6,7 @@ import type { Incoming } from '../../wire/transport/channel.js';
 import type { Repository } from '../repository.js';
 import { Landing } from './landing.js';
 import { Quarantine } from './quarantine.js';
+import { updateServerInfo } from './server-info.js';
 import { tipsOf, type Verdicts } from './verdicts.js';
 
 export interface IncomingPush {
@@ -15,6 +16,7 @@ export interface IncomingPush {
   openPack: () => Incoming;
   admission: Omit<Admission, 'tips'>;
   rules: PushRules;
+  updatesServerInfo?: boolean;
   /** Sees the pushed objects before any reference moves, and may refuse some more. */
   approve?: (view: Repository) => Promise<void>;
   signal: AbortSignal;
@@ -24,6 +26,8 @@ export interface IncomingPush {
 export function receivePush(handle: RepoHandle, push: IncomingPush): Promise<void> {
   const { verdicts, signal } = push;
   return Quarantine.during(handle, async (quarantine) => {
+    if (push.admission.clientShallow?.length)
+      await handle.call('refuseSettings', 'receive-shallow');
     const tips = tipsOf(verdicts.open);
     const admission = { ...push.admission, tips };
     const missing = new Set<Oid | null>(
@@ -41,5 +45,7 @@ export function receivePush(handle: RepoHandle, push: IncomingPush): Promise<voi
       await push.approve?.(view);
     });
     await new Landing(handle, signal, verdicts, quarantine).move(verdicts.open);
+    // As in git, the push has succeeded whatever becomes of this.
+    if (push.updatesServerInfo) await updateServerInfo(handle).catch(() => undefined);
   });
 }

@@ -27,7 +27,7 @@ export class ServingSettings {
     service: Service,
     hideRefs: readonly string[] = [],
   ): Promise<ServingSettings> {
-    const settings = await handle.call('serveSettings');
+    const settings = await handle.call('serveSettings', service === 'push' ? 'receive' : 'serve');
     const entries = settings.map((setting) => ({ ...setting, level: 'local' as const }));
     return new ServingSettings(entries, service, hideRefs);
   }
@@ -38,6 +38,26 @@ export class ServingSettings {
 
   get allowsFilter(): boolean | undefined {
     return this.#read(booleanOf, 'uploadpack.allowfilter');
+  }
+
+  /** Whether a client is told of a HEAD that has no commit: unasked, when it asks, or never. */
+  get unborn(): string {
+    return this.#read(({ value }) => value, 'lsrefs.unborn') ?? 'advertise';
+  }
+
+  /** The optional capabilities of a push that are not turned off. */
+  get pushOffers(): string[] {
+    const keys = {
+      atomic: 'receive.advertiseatomic',
+      'push-options': 'receive.advertisepushoptions',
+    };
+    return Object.entries(keys).flatMap(([name, key]) =>
+      this.#read(booleanOf, key) === false ? [] : name,
+    );
+  }
+
+  get updatesServerInfo(): boolean {
+    return this.#read(booleanOf, 'receive.updateserverinfo') ?? false;
   }
 
   /** Throws unless a client may ask for this filter. */

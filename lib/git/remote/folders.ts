@@ -196,7 +196,14 @@ export class FolderDestination implements Destination {
     const rules = settings.pushRules;
     try {
       await pipeThrough(request.pack ?? (async () => undefined), (pack) =>
-        receivePush(handle, { verdicts, openPack: () => pack, admission, rules, signal }),
+        receivePush(handle, {
+          verdicts,
+          openPack: () => pack,
+          admission,
+          rules,
+          updatesServerInfo: settings.updatesServerInfo,
+          signal,
+        }),
       );
     } catch (error) {
       if (!hasCode(error, 'GIT_EINVALID') || error.category !== 'indexer') throw error;

@@ -57,7 +57,7 @@ export interface PushRules {
 }
 
 export interface ServeOperations {
-  serveSettings(): { name: string; value: string | null }[];
+  serveSettings(job: 'serve' | 'receive'): { name: string; value: string | null }[];
   serveRefs(hideRefs: readonly string[], query: RefQuery): Buffer;
 
   uploadStart(hideRefs: readonly string[]): Native<'upload'>;

@@ -75,4 +75,42 @@ async function startPostgres(settings = {}) {
   return server;
 }
 
-module.exports = { freePort, startPostgres };
+/** PgBouncer in transaction mode before a server, with few connections for its clients to share. */
+async function startPooler(server) {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'craggy-pooler-'));
+  const port = await freePort();
+  const { username, password } = new URL(server.url());
+  const settings = [
+    '[databases]',
+    `postgres = host=127.0.0.1 port=${server.port} user=${username} password=${password}`,
+    '[pgbouncer]',
+    ...['listen_addr = 127.0.0.1', `listen_port = ${port}`, 'unix_socket_dir ='],
+    ...[
+      'auth_type = any',
+      'pool_mode = transaction',
+      'default_pool_size = 3',
+      'server_round_robin = 1',
+    ],
+  ];
+  fs.chmodSync(folder, 0o755);
+  fs.writeFileSync(`${folder}/settings.ini`, `${settings.join('\n')}\n`, { mode: 0o644 });
+  const env = { PATH: `${process.env.PATH}:/usr/sbin` };
+  const child = spawn('pgbouncer', ['settings.ini'], { ...account(), cwd: folder, env });
+  let log = '';
+  await new Promise((resolve, reject) => {
+    child.on('error', reject).on('exit', () => reject(new Error(`PgBouncer ended: ${log}`)));
+    child.stderr.on(
+      'data',
+      (text) => (log = (log + text).slice(-4000)).includes('process up') && resolve(),
+    );
+  });
+  return {
+    url: server.url(port),
+    async close() {
+      if (child.kill('SIGKILL')) await once(child, 'exit');
+      fs.rmSync(folder, { recursive: true });
+    },
+  };
+}
+
+module.exports = { freePort, startPooler, startPostgres };
