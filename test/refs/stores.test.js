@@ -1,5 +1,6 @@
 // What every store of references must do. Only git's commands set a store up and inspect it.
 const { Fixture, gitError, tempDir } = require('../support/git.js');
+const { hasSha256 } = require('../support/sha256.js');
 
 /** `flags` go to `git init`, and `settle` runs after git has written references. */
 const STORES = [
@@ -7,8 +8,8 @@ const STORES = [
   { name: 'packed files', flags: [], settle: (fixture) => fixture.git('pack-refs', '--all') },
   { name: 'a reftable', flags: ['--ref-format=reftable'], settle: () => {} },
   {
-    name: 'a compacted reftable of SHA-256 ids',
-    flags: ['--ref-format=reftable', '--object-format=sha256'],
+    name: `a compacted reftable${hasSha256 ? ' of SHA-256 ids' : ''}`,
+    flags: ['--ref-format=reftable', ...(hasSha256 ? ['--object-format=sha256'] : [])],
     settle: (fixture) => fixture.git('pack-refs', '--all'),
   },
 ];
