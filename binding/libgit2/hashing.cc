@@ -30,16 +30,22 @@ git_odb_backend* newDiscardingBackend() {
 }  // namespace
 
 ObjectHasher::ObjectHasher(ObjectFormat format) {
-  check(compat::newOdb(out(odb_), toLibgit2(format)));
+  Owned<git_odb> odb;
+  check(compat::newOdb(out(odb), toLibgit2(format)));
+  odb_ = std::move(odb);
   check(git_odb_add_backend(odb_.get(), newDiscardingBackend(), 1));
 }
 
 ObjectHasher::ObjectHasher(git_repository* repo) {
-  check(git_repository_odb(out(odb_), repo));
+  Owned<git_odb> odb;
+  check(git_repository_odb(out(odb), repo));
+  odb_ = std::move(odb);
 }
 
 void ObjectHasher::start(ObjectType type, uint64_t size) {
-  check(git_odb_open_wstream(out(stream_), odb_.get(), size, toLibgit2(type)));
+  Owned<git_odb_stream> stream;
+  check(git_odb_open_wstream(out(stream), odb_.get(), size, toLibgit2(type)));
+  stream_ = std::move(stream);
 }
 
 void ObjectHasher::add(std::string_view data) {

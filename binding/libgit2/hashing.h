@@ -2,11 +2,15 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 
-#include "format/oid.h"
-#include "libgit2/owned.h"
+#include "format/object.h"
+
+struct git_odb;
+struct git_odb_stream;
+struct git_repository;
 
 namespace craggy {
 
@@ -21,8 +25,8 @@ class ObjectHasher {
   Oid finish();
 
  private:
-  Owned<git_odb> odb_;
-  Owned<git_odb_stream> stream_;
+  std::shared_ptr<git_odb> odb_;
+  std::shared_ptr<git_odb_stream> stream_;
 };
 
 Oid hashObject(ObjectType type, std::string_view content, ObjectFormat format);
