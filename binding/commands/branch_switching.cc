@@ -216,8 +216,19 @@ Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions opt
   });
 }
 
-/** The branch for a new work tree, found or made as for a switch. Gives its full name. */
-std::string branchForWorktree(Repo& repo, const BranchChoice& choice, const Identity& who) {
+struct WorktreeBranch {
+  /** In full. */
+  std::string name;
+  bool isNew = false;
+
+  void describe(auto& field) {
+    field("name", name);
+    field("isNew", isNew);
+  }
+};
+
+/** The branch for a new work tree, found or made as for a switch. */
+WorktreeBranch branchForWorktree(Repo& repo, const BranchChoice& choice, const Identity& who) {
   const Destination to = findBranch(repo, choice);
   const std::string& full = *to.position.branch;
   checkBranchIsFree(repo, to.position);
@@ -229,7 +240,7 @@ std::string branchForWorktree(Repo& repo, const BranchChoice& choice, const Iden
          "'" + shortBranchName(full) + "' is checked out at '" + *here + "'");
   }
   if (to.start) createBranch(repo, to.position, *to.start, who);
-  return full;
+  return {full, to.start.has_value()};
 }
 
 }  // namespace

@@ -93,31 +93,37 @@ Bytes stagedContent(Repo& repo, const Entries& index, const std::string& path) {
   return isThere ? readObject(repo, entry->oid).data : Bytes();
 }
 
-static std::optional<std::string> readStagedRules(Repo& repo, const Entries& index,
-                                                  const IndexEntry& file) {
-  return foreseeing(
-      repo, [&] { return readStoredRules(repo, file.oid, file.mode); },
-      [&](Needs& needs) {
-        for (const IndexEntry& entry : index) {
-          if (isRegularFile(entry.mode) && baseName(entry.path) == baseName(file.path))
-            needs.add(entry.oid);
-        }
-      });
+/** For `read`, of one file of rules. A partial clone then gets all of that name at once. */
+static std::optional<std::string> withRulesLike(Repo& repo, const Entries& index,
+                                                const std::string& path, const auto& read) {
+  return foreseeing(repo, read, [&](Needs& needs) {
+    // A job that stays in the cone must not cost by the tree.
+    const bool leavesCone = index.closedAround(path) != nullptr;
+    for (const IndexEntry& entry : index) {
+      if (leavesCone && entry.isClosedFolder()) needs.addFilesNamed(entry.oid, baseName(path));
+      if (isRegularFile(entry.mode) && baseName(entry.path) == baseName(path)) needs.add(entry.oid);
+    }
+  });
 }
 
 RuleReader stagedRules(Repo& repo, const Entries& index, RuleReader fallback) {
   return [&, fallback = std::move(fallback)](const std::string& path) {
-    auto entry = findStaged(repo, index, path);
-    if (!entry) entry = findStaged(repo, index, path, 2);
-    auto text = entry ? readStagedRules(repo, index, *entry) : std::nullopt;
+    auto text = withRulesLike(repo, index, path, [&] {
+      auto entry = findStaged(repo, index, path);
+      if (!entry) entry = findStaged(repo, index, path, 2);
+      return entry ? readStoredRules(repo, entry->oid, entry->mode) : std::nullopt;
+    });
     return text || !fallback ? text : fallback(path);
   };
 }
 
 RuleReader ignoreFiles(Repo& repo, const Entries& index, const std::string& root) {
   return folderRules(root, [&](const std::string& path) {
-    auto entry = findStaged(repo, index, path);
-    return entry && entry->skipsWorkTree ? readStagedRules(repo, index, *entry) : std::nullopt;
+    return withRulesLike(repo, index, path, [&] {
+      const auto entry = findStaged(repo, index, path);
+      const bool isSkipped = entry && entry->skipsWorkTree;
+      return isSkipped ? readStoredRules(repo, entry->oid, entry->mode) : std::nullopt;
+    });
   });
 }
 

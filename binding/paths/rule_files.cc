@@ -44,10 +44,12 @@ RuleReader folderRules(std::string root, RuleReader fallback) {
 
 RuleReader treeRules(Repo& repo, const Oid& tree, RuleReader fallback) {
   return [&repo, tree, fallback = std::move(fallback)](const std::string& path) {
-    const auto entry = findPath(repo, readInnerTree(repo, tree), path);
-    auto text = foreseeing(
-        repo, [&] { return entry ? readStoredRules(repo, entry->oid, entry->mode) : std::nullopt; },
-        [&](Needs& needs) { needs.addFilesNamed(tree, baseName(path)); });
+    const auto read = [&] {
+      const auto entry = findPath(repo, readInnerTree(repo, tree), path);
+      return entry ? readStoredRules(repo, entry->oid, entry->mode) : std::nullopt;
+    };
+    auto text =
+        foreseeing(repo, read, [&](Needs& needs) { needs.addFilesNamed(tree, baseName(path)); });
     return text || !fallback ? text : fallback(path);
   };
 }

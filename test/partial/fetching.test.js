@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const { Credentials, queueDepths, Repository } = require('craggy');
 const { basic, clone, rejection, runScript, serve, until } = require('../remote/support.js');
-const { closeLater, gitError, tempDir } = require('../support/git.js');
+const { Fixture, closeLater, gitError, tempDir } = require('../support/git.js');
 const { startHttp } = require('../support/servers.js');
 const { fetchCounter, makeOrigin, missingIn } = require('./support.js');
 
@@ -185,3 +185,41 @@ test('a walk goes on where it was, though its branch has moved', async () => {
   }
   expect(seen).toEqual(origin.lines('rev-list', 'main', '--', 'tales', 'story'));
 });
+
+test('a work tree that cannot be filled leaves no new branch', async () => {
+  const fixture = partial(`file://${tempDir()}/gone`);
+  const repo = await fixture.open({ trusted: true });
+  const state = () => [fixture.git('branch'), fixture.read('.git/config')];
+  const before = state();
+  for (const options of [{ branch: 'topic' }, { startPoint: 'origin/side' }]) {
+    const error = await rejection(repo.worktrees.add(`${tempDir()}/linked`, options));
+    expect(error.missingObjects).not.toHaveLength(0);
+    expect(state()).toEqual(before);
+  }
+});
+
+test.each([
+  ['blob:none', 2],
+  ['tree:0', 4],
+])(
+  'with %s, the attributes in the closed folders of a sparse index come together',
+  async (filter, most) => {
+    const source = Fixture.init();
+    source.git('config', 'uploadpack.allowFilter', 'true');
+    const inEach = (name, text) =>
+      Object.fromEntries(
+        Array.from({ length: 8 }, (_, at) => [`d${at}/${name}`, `${text}#${at}\n`]),
+      );
+    source.commit(inEach('f', 'one'));
+    source.commit(inEach('f', 'two'));
+    source.commit(inEach('.gitattributes', 'f -diff\n'));
+    const fixture = source.clone(`--filter=${filter}`, '--no-checkout');
+    fixture.git('sparse-checkout', 'set', '--sparse-index', 'none');
+    fixture.git('checkout', '-q', 'main');
+    fixture.git('remote', 'set-url', 'origin', http.url(source.dir));
+    const requests = fetchCounter(http);
+    const diff = await (await fixture.open({ lazyFetch: true })).diff('main~2', 'main~');
+    expect((await diff.patch()).trimEnd()).toBe(source.git('diff', 'main~2', 'main~'));
+    expect(requests()).toBeLessThanOrEqual(most);
+  },
+);

@@ -151,9 +151,12 @@ async function chooseHead(
   handle: RepoHandle,
   path: string,
   settings: AddSettings,
-): Promise<string> {
+): Promise<{ name: string; isNew: boolean }> {
   const { branch, detach, startPoint } = settings;
-  if (detach) return (await handle.call('revParse', startPoint ?? 'HEAD', 'commit')).oid;
+  if (detach) {
+    const { oid } = await handle.call('revParse', startPoint ?? 'HEAD', 'commit');
+    return { name: oid, isNew: false };
+  }
   const name = branch ?? basename(path);
   const isImplied =
     branch === undefined &&
@@ -175,7 +178,7 @@ async function add(handle: RepoHandle, given: string, settings: AddSettings): Pr
   try {
     // Until it is whole, a prune must leave it alone.
     await createAdminFile(handle, `${admin}/locked`, 'initializing');
-    await link(handle, admin, path, head);
+    await link(handle, admin, path, head.name);
     ownsFolder = true;
     repo = await openAt(handle, path);
     await repo.reset('HEAD', 'hard', { signal, onProgress });
@@ -186,6 +189,8 @@ async function add(handle: RepoHandle, given: string, settings: AddSettings): Pr
     // Another call may have got to the folder first.
     if (ownsFolder) await rm(path, { recursive: true, force: true });
     if (ownsFolder && made === undefined) await mkdir(path);
+    // It would stand in the way of a second try. The first failure is the one to report.
+    if (head.isNew) await handle.call('branchDelete', head.name).catch(() => undefined);
     throw error;
   }
   try {

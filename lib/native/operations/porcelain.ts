@@ -93,7 +93,7 @@ export interface PorcelainOperations {
 
   underWay(): UnderWay;
   switchBranch(choice: BranchChoice, checkout: NativeCheckoutOptions, who: NativeIdentity): Outcome;
-  branchForWorktree(choice: BranchChoice, who: NativeIdentity): string;
+  branchForWorktree(choice: BranchChoice, who: NativeIdentity): { name: string; isNew: boolean };
 
   stashSave(order: StashOrder, checkout: NativeCheckoutOptions): Outcome;
   stashLines(): string[];
