@@ -10,7 +10,9 @@
 #include "index/shared_indexes.h"
 #include "index/work_files.h"
 #include "refs/revisions.h"
+#include "repository/open.h"
 #include "runtime/cancel.h"
+#include "runtime/repository.h"
 
 namespace craggy {
 namespace {
@@ -30,6 +32,21 @@ bool staysSparse(Repo& repo, const Entries& index, const Sparsity& rules) {
 void openAllFolders(Repo& repo, Entries& index) {
   openFolders(repo, index);
   index.closesFolders = false;
+}
+
+/** For an index that was opened by its path. Its folders' trees are in the repository around it. */
+bool openFoldersBeside(const std::string& file, Entries& index) {
+  if (!index.closesFolders) return false;
+  Repository owner;
+  const auto around = owner.lease(true, owner.settings());
+  try {
+    openRepository(*around, file.substr(0, file.rfind('/') + 1), {.bare = true});
+  } catch (const Error& error) {
+    if (error.code != Code::NotFound) throw;
+    fail(Code::Unsupported, Category::Index,
+         "'" + file + "' is a sparse index, which can be read only in its git directory");
+  }
+  return openFolders(*around, index);
 }
 
 /** Says whether the file is to have a checksum. */
@@ -158,7 +175,7 @@ void Index::shape(Repo& repo, Extent extent) {
   const bool maySpare = extent == Extent::cone && !unedited_ && isIndexOf(repo, *this);
   const Sparsity rules = maySpare ? Sparsity(repo) : Sparsity();
   if (!maySpare || !staysSparse(repo, entries_, rules)) {
-    isExpanded_ |= openFolders(repo, entries_);
+    isExpanded_ |= repo.isOpen() ? openFolders(repo, entries_) : openFoldersBeside(file_, entries_);
     entries_.closesFolders = false;
     return;
   }

@@ -1,5 +1,6 @@
 // A sparse index stays sparse, and a job opens only the folders that it needs.
 const fs = require('node:fs');
+const { Index } = require('craggy');
 const { snapshot, useClockOf } = require('../porcelain/support.js');
 const { Fixture, gitError } = require('../support/git.js');
 const { diverged, listing, staged, text } = require('./support.js');
@@ -183,5 +184,17 @@ test('a new work tree starts sparse', async () => {
   expect(entriesOf(new Fixture(path))).toEqual(entriesOf(new Fixture(fixture.path('twin'))));
   expect(fs.readFileSync(fixture.path('.git/worktrees/linked/index')).includes('out/b')).toBe(
     false,
+  );
+});
+
+test('Index.open gives every file of a sparse index, from the repository that it is in', async () => {
+  const fixture = base.twin();
+  fixture.git('update-index', '--refresh');
+  fixture.git('sparse-checkout', 'set', '--sparse-index', 'in');
+  const index = await Index.open(fixture.path('.git/index'));
+  expect((await index.entries()).map(({ path }) => path)).toEqual(fixture.lines('ls-files'));
+  fs.copyFileSync(fixture.path('.git/index'), fixture.path('in/copy'));
+  await expect(Index.open(fixture.path('in/copy'))).rejects.toMatchObject(
+    gitError('GIT_EUNSUPPORTED', /sparse index/),
   );
 });
