@@ -212,3 +212,13 @@ describe('in a reftable, what is under way', () => {
     expect(await repo.config.get('a.b')).toBe('c');
   });
 });
+
+test('once git has migrated an open repository, no reference is written where git would not look', async () => {
+  const fixture = Fixture.init('--ref-format=files');
+  const oid = fixture.commit({ file: '' });
+  const repo = await fixture.open();
+  fixture.git('refs', 'migrate', '--ref-format=reftable');
+  await expect(repo.references.create('refs/tags/lost', oid)).rejects.toMatchObject(
+    gitError('GIT_EMODIFIED', /open it again/),
+  );
+});

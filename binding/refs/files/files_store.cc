@@ -14,6 +14,14 @@
 namespace craggy {
 namespace {
 
+/** After `git refs migrate`, git would never see what is written to a file. */
+void checkNotMigrated(const Config& config) {
+  const ConfigEntry* storage = config.find("extensions.refStorage");
+  if (!storage || storage->level != "local" || storage->value != "reftable") return;
+  fail(Code::Modified, Category::Reference,
+       "the references have moved to a reftable since the repository was opened: open it again");
+}
+
 /** Deleting also takes the lock of packed-refs. Nothing if the user has not said. */
 std::optional<std::chrono::milliseconds> lockTimeoutFor(const Config& config, bool mayDelete) {
   constexpr int64_t kForEver = int64_t{365} * 24 * 3600 * 1000;
@@ -97,6 +105,7 @@ class FilesStore final : public RefStore {
 
   void commit(std::vector<RefWrite>& writes, const WriteRules& rules,
               const std::function<bool()>& decide) override {
+    checkNotMigrated(rules.config);
     // In one order for all, so that two transactions cannot each hold what the other waits for.
     std::vector<std::string> paths;
     paths.reserve(writes.size() + 1);
@@ -126,6 +135,7 @@ class FilesStore final : public RefStore {
   }
 
   size_t compact(const WriteRules& rules) override {
+    checkNotMigrated(rules.config);
     return packRefFiles(common_, packedPath(), rules.peel);
   }
 
