@@ -1,12 +1,16 @@
 #include "commands/submodule_folders.h"
 
 #include <filesystem>
+#include <set>
 
+#include "config/config.h"
 #include "config/config_edits.h"
 #include "format/file_traits.h"
+#include "format/glob.h"
 #include "format/lines.h"
 #include "format/tree_format.h"
 #include "platform/platform.h"
+#include "repository/submodules.h"
 
 namespace craggy {
 namespace {
@@ -15,7 +19,26 @@ bool exists(const std::string& path) {
   return platform::stampOf(path).exists();
 }
 
+/** Where a setting will name it: directly in `modules`, and apart from the others in any case. */
+std::string freeGitDir(Repo& repo, const std::string& name) {
+  std::string flat;
+  for (const char letter : name) flat += letter == '/' ? "%2f" : std::string(1, letter);
+  checkEntryName(flat, kModeSubmodule);
+  std::set<std::string> taken;
+  for (const ConfigEntry& entry : configOf(repo).entries) {
+    if (!entry.name.starts_with("submodule.") || !entry.name.ends_with(".gitdir")) continue;
+    const std::string path = foldCase(entry.value.value_or(""));
+    for (std::string_view rest = path; !rest.empty();) {
+      if (takeUntil(rest, '/') == "modules") taken.emplace(rest.substr(0, rest.find('/')));
+    }
+  }
+  while (taken.contains(foldCase(flat))) flat += '_';
+  return repo.gitDir() + "modules/" + flat;
+}
+
 std::string gitDirOf(Repo& repo, const std::string& name) {
+  if (auto recorded = recordedGitDir(repo, name)) return std::move(*recorded);
+  if (recordsGitDirs(repo)) return freeGitDir(repo, name);
   std::string gitDir = repo.gitDir() + "modules";
   for (std::string_view rest = name; !rest.empty();) {
     if (exists(gitDir + "/HEAD") && exists(gitDir + "/objects")) {
@@ -65,6 +88,15 @@ std::string safePlace(Repo& repo, const std::string& path, uint32_t mode) {
   return place;
 }
 
+void recordGitDir(Repo& repo, const std::string& name) {
+  if (!recordsGitDirs(repo) || recordedGitDir(repo, name)) return;
+  std::string path = freeGitDir(repo, name);
+  // Relative, so that the whole can be moved.
+  if (const std::string top = workdirOf(repo); !repo.location().isLinked() && path.starts_with(top))
+    path.erase(0, top.size());
+  editConfigFile(repo.commonDir() + "config", {{"submodule." + name + ".gitdir", {path}, "all"}});
+}
+
 void checkNoGitDir(Repo& repo, const std::string& name) {
   const std::string gitDir = gitDirOf(repo, name);
   if (platform::listDirectory(gitDir).empty()) return;
@@ -96,6 +128,7 @@ std::string connectSubmodule(Repo& repo, const std::string& name, const std::str
 void absorbSubmodule(Repo& repo, const std::string& name, const std::string& path) {
   const std::string place = safePlace(repo, path);
   const std::string gitDir = gitDirOf(repo, name);
+  recordGitDir(repo, name);
   platform::makeParents(gitDir);
   std::error_code error;
   std::filesystem::rename(place + "/.git", gitDir, error);

@@ -14,6 +14,9 @@ std::string workdirOf(Repo& repo);
 /** A path to write at. A stranger's `.gitmodules` must not lead outside the work tree. */
 std::string safePlace(Repo& repo, const std::string& path, uint32_t mode = kModeSubmodule);
 
+/** Under `extensions.submodulePathConfig`, chooses the place of its repository, if none is set. */
+void recordGitDir(Repo& repo, const std::string& name);
+
 /** Throws unless the place of this submodule's repository is free. */
 void checkNoGitDir(Repo& repo, const std::string& name);
 

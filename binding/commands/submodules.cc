@@ -278,6 +278,7 @@ void submoduleInit(Repo& repo, const std::string& name, bool overwrite) {
   const std::string rule = record.listedUpdateRule.value_or("checkout");
   if (rule != "checkout" || configString(repo, keyOf(name, "update"))) copy("update", rule);
   editConfigOf(repo, edits);
+  recordGitDir(repo, name);
 }
 
 /** Where the submodule's files go. */

@@ -79,10 +79,12 @@ void createGitDir(const Location& location, bool bare, const std::optional<std::
                     "Unnamed repository; edit this file 'description' to name the repository.\n");
   createUnlessThere(gitDir + "info/exclude", "# Patterns to ignore, as in gitignore(5).\n");
   const bool namesHash = format != ObjectFormat::Sha1;
-  const bool isExtended = namesHash || location.usesReftable;
+  const bool recordsGitDirs = readGlobalConfig().boolean("init.defaultSubmodulePathConfig") == true;
+  const bool isExtended = namesHash || location.usesReftable || recordsGitDirs;
   std::vector<ConfigEdit> edits{{"core.repositoryformatversion", {isExtended ? "1" : "0"}}};
   if (namesHash) edits.push_back({"extensions.objectformat", {nameOf(format)}});
   if (location.usesReftable) edits.push_back({"extensions.refstorage", {"reftable"}});
+  if (recordsGitDirs) edits.push_back({"extensions.submodulepathconfig", {"true"}});
   addFileSystemTraits(gitDir, edits);
   edits.push_back({"core.bare", {bare ? "true" : "false"}});
   if (!bare) edits.push_back({"core.logallrefupdates", {"true"}});

@@ -85,13 +85,26 @@ bool withSubmodule(const std::string& folder, const std::function<void(Repo&)>& 
   return true;
 }
 
+bool recordsGitDirs(Repo& outer) {
+  return configBool(outer, "extensions.submodulePathConfig") == true;
+}
+
+std::optional<std::string> recordedGitDir(Repo& outer, const std::string& name) {
+  if (!recordsGitDirs(outer)) return std::nullopt;
+  const auto path = configString(outer, "submodule." + name + ".gitdir");
+  if (!path || path->empty()) return std::nullopt;
+  return (std::filesystem::path(outer.workTree().value_or(outer.gitDir())) / *path)
+      .generic_string();
+}
+
 bool withSubmoduleAt(Repo& outer, const std::string& path, const std::function<void(Repo&)>& use) {
   const auto& root = outer.workTree();
   if (root && withSubmodule(*root + path, use)) return true;
   const Gitmodules gitmodules(outer);
   const auto name = gitmodules.namesByPath.find(path);
   if (name == gitmodules.namesByPath.end()) return false;
-  const std::string gitDir = outer.gitDir() + "modules/" + name->second;
+  const std::string gitDir =
+      recordedGitDir(outer, name->second).value_or(outer.gitDir() + "modules/" + name->second);
   if (!platform::stampOf(gitDir + "/HEAD").exists()) return false;
   Repository owner;
   const auto inner = owner.lease(true, owner.settings());

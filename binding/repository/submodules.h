@@ -45,4 +45,10 @@ bool withSubmoduleAt(Repo& outer, const std::string& path, const std::function<v
 /** Whether git takes the folder for another repository. */
 bool holdsRepository(const std::string& folder);
 
+/** Whether `extensions.submodulePathConfig` has each submodule's git directory named by a setting.
+ */
+bool recordsGitDirs(Repo& outer);
+/** What that setting says, if it counts. */
+std::optional<std::string> recordedGitDir(Repo& outer, const std::string& name);
+
 }  // namespace craggy

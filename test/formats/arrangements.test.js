@@ -199,3 +199,27 @@ describe('optimize', () => {
     },
   );
 });
+
+test('with extensions.submodulePathConfig, git and craggy find the submodules of each other', async () => {
+  const inner = Fixture.init();
+  const oid = inner.commit({ inner: '' });
+  const fixture = Fixture.init();
+  fixture.git('config', 'core.repositoryFormatVersion', '1');
+  fixture.git('config', 'extensions.submodulePathConfig', 'true');
+  fixture.git('submodule', 'add', '-q', inner.dir, 'in/git');
+  const repo = await fixture.open();
+  for (const path of ['in/ours', 'in/Ours']) await repo.submodules.add(inner.dir, path);
+  fixture.git('commit', '-qm', 'Submodules');
+  const places = () => fixture.lines('submodule', 'foreach', '-q', 'git rev-parse --git-dir HEAD');
+  const before = places();
+  expect(before.filter((line) => line === oid)).toHaveLength(3);
+  expect(new Set(before.map((line) => line.toLowerCase())).size).toBe(4);
+  for (const update of [
+    () => repo.submodules.updateAll({ init: true }),
+    () => fixture.git('submodule', 'update', '-q', '--init'),
+  ]) {
+    fixture.write({ in: null });
+    await update();
+    expect(places()).toEqual(before);
+  }
+});
