@@ -1,8 +1,11 @@
 // Changing many entries by pathspec, and taking entries from the work tree.
 #include <algorithm>
+#include <exception>
 
+#include "config/config.h"
 #include "index/closed_folders.h"
 #include "index/index.h"
+#include "runtime/cancel.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
 #include "worktree/staging.h"
@@ -185,13 +188,37 @@ void checkPatternsMatch(Repo& repo, Entries& index, const Selection& selection,
   }
 }
 
+/** Stages all that can be, and gives the first failure. */
+std::exception_ptr stageWhatCanBe(Repo& repo, Entries& index,
+                                  const std::vector<std::string>& paths) {
+  try {
+    stageFiles(repo, index, paths);
+    return nullptr;
+  } catch (const Error& error) {
+    checkCancelled();
+    if (!error.missing.empty()) throw;
+    if (paths.size() <= 1) return std::current_exception();
+  }
+  const auto middle = paths.begin() + std::ssize(paths) / 2;
+  const std::exception_ptr first = stageWhatCanBe(repo, index, {paths.begin(), middle});
+  const std::exception_ptr second = stageWhatCanBe(repo, index, {middle, paths.end()});
+  return first ? first : second;
+}
+
 void addPaths(Repo& repo, const Selection& selection, Reporter<FileProgress> progress) {
   workTreeOf(repo, "adding files");
   IndexLock lock(repo, Extent::cone);
   const std::vector<std::string> selected = selectPaths(repo, *indexOf(repo), selection);
   checkPatternsMatch(repo, lock.entries(), selection, selected);
-  stageFiles(repo, lock.entries(), selected, std::move(progress));
+  std::exception_ptr failure;
+  try {
+    stageFiles(repo, lock.entries(), selected, std::move(progress));
+  } catch (const Error& error) {
+    if (error.code == Code::User || configBool(repo, "add.ignoreErrors") != true) throw;
+    failure = stageWhatCanBe(repo, lock.entries(), selected);
+  }
   lock.commit();
+  if (failure) std::rethrow_exception(failure);
 }
 
 }  // namespace

@@ -21,7 +21,7 @@ struct ApplyRequest {
   Bytes records;
   DiffOptions options;
   std::optional<size_t> strip;
-  bool unidiffZero = false;
+  std::optional<bool> unidiffZero;
   bool check = false;
 
   void describe(auto& field) {
@@ -36,7 +36,7 @@ struct ApplyRequest {
 
 FileChanges changesOf(Repo& repo, const ApplyRequest& request, PatchTarget& target) {
   Deltas deltas = unpackDeltas(request.records);
-  PatchStyle style = patchStyleOf(repo, request.options);
+  PatchStyle style = patchStyleOf(&repo, request.options);
   style.idDigits = kMostOidDigits;
   readEachDelta(repo, deltas,
                 [&](Repo& own, size_t i) { renderDelta(own, deltas[i], request.options, style); });
@@ -48,7 +48,7 @@ FileChanges changesOf(Repo& repo, const ApplyRequest& request, PatchTarget& targ
       files.push_back(std::move(file));
     }
   }
-  return planChanges(repo, files, target, request.unidiffZero);
+  return planChanges(repo, files, target, request.unidiffZero.value_or(style.contextLines == 0));
 }
 
 FileState readStoredFile(Repo& repo, const Oid& oid, uint32_t mode) {

@@ -87,7 +87,8 @@ class PatchPlan {
     }
 
     std::string problem;
-    const auto content = patchContent(repo_, file, source.content, unidiffZero_, problem);
+    const auto content = patchContent(repo_, file, source.content, unidiffZero_,
+                                      spaceRulesFor(repo_, file), problem);
     if (!content) failToApply(from, problem);
     if (delta.status == DeltaStatus::deleted) {
       if (!content->empty()) failToApply(from, "it holds more than the patch deletes");

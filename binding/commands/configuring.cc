@@ -6,8 +6,8 @@
 #include "config/user_files.h"
 #include "config/values.h"
 #include "format/lines.h"
-#include "libgit2/library.h"
 #include "platform/platform.h"
+#include "repository/discovery.h"
 #include "runtime/exports.h"
 
 namespace craggy {

@@ -6,16 +6,24 @@
 #include <map>
 
 #include "diff/content.h"
+#include "format/lines.h"
 #include "odb/objects.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
 
+/** With its newline. */
+std::string_view takeWholeLine(std::string_view& text) {
+  const std::string_view line = text.substr(0, std::min(text.find('\n'), text.size()) + 1);
+  text.remove_prefix(line.size());
+  return line;
+}
+
 /** A file's lines, and which of them hunks have claimed. */
 class Lines {
  public:
-  explicit Lines(std::string_view content) : content_(content) {
+  Lines(std::string_view content, const SpaceRules& spaces) : content_(content), spaces_(spaces) {
     for (size_t at = 0; at < content.size();
          at = std::min(content.find('\n', at), content.size()) + 1) {
       starts_.push_back(at);
@@ -52,8 +60,16 @@ class Lines {
   }
 
  private:
+  bool matches(std::string_view found, std::string_view expected) const {
+    if (found == expected) return true;
+    while (!spaces_.isExact() && !found.empty() && !expected.empty()) {
+      if (!spaces_.areAlike(takeWholeLine(found), takeWholeLine(expected))) return false;
+    }
+    return found.empty() && expected.empty();
+  }
+
   bool take(const ParsedHunk& hunk, size_t line) {
-    if (between(line, line + hunk.oldLines) != hunk.before) return false;
+    if (!matches(between(line, line + hunk.oldLines), hunk.before)) return false;
     const auto first = isClaimed_.begin() + static_cast<ptrdiff_t>(line);
     const auto end = first + static_cast<ptrdiff_t>(hunk.oldLines);
     if (std::find(first, end, true) != end) return false;
@@ -62,6 +78,7 @@ class Lines {
   }
 
   std::string_view content_;
+  const SpaceRules& spaces_;
   std::vector<size_t> starts_;
   std::vector<bool> isClaimed_;
 };
@@ -74,10 +91,37 @@ bool wasMadeWithoutContext(const std::vector<ParsedHunk>& hunks) {
          });
 }
 
+/** What a hunk leaves in place of the lines `found`. Nothing if it adds a fault that is refused. */
+std::optional<std::string> linesLeftBy(const ParsedHunk& hunk, std::string_view found,
+                                       bool endsFile, const SpaceRules& spaces) {
+  using enum SpaceRules::Action;
+  if (spaces.isExact()) return hunk.after;
+  const bool fixesContext = found != hunk.before && !spaces.ignoresAmount;
+  std::string result;
+  size_t blanksAtEnd = 0;
+  for (std::string_view added = hunk.after; const char sign : hunk.signs) {
+    const std::string_view old = sign == '+' ? "" : takeWholeLine(found);
+    const std::string_view line = sign == '-' ? "" : takeWholeLine(added);
+    const bool isBlank = sign != '-' && trimmed(line).empty();
+    blanksAtEnd = isBlank ? blanksAtEnd + (sign == '+' ? 1 : 0) : 0;
+    if (sign == ' ') result += fixesContext ? spaces.fixed(old) : old;
+    if (sign != '+') continue;
+    if (spaces.action == refuse && spaces.fixed(line) != line) return std::nullopt;
+    result += spaces.action == fix ? spaces.fixed(line) : line;
+  }
+  if (!endsFile || !spaces.blankAtEof || spaces.action == allow) return result;
+  if (blanksAtEnd > 0 && spaces.action == refuse) return std::nullopt;
+  for (; blanksAtEnd > 0 && !result.empty(); blanksAtEnd--) {
+    result.pop_back();
+    result.erase(result.rfind('\n') + 1);
+  }
+  return result;
+}
+
 std::optional<Bytes> patchText(const std::vector<ParsedHunk>& hunks, std::string_view content,
-                               bool unidiffZero, std::string& problem) {
+                               bool unidiffZero, const SpaceRules& spaces, std::string& problem) {
   const bool mayLackContext = unidiffZero || wasMadeWithoutContext(hunks);
-  Lines lines(content);
+  Lines lines(content, spaces);
   std::multimap<size_t, const ParsedHunk*> placed;
   for (const ParsedHunk& hunk : hunks) {
     const auto line = lines.claim(hunk, mayLackContext);
@@ -91,8 +135,15 @@ std::optional<Bytes> patchText(const std::vector<ParsedHunk>& hunks, std::string
   size_t done = 0;
   for (const auto& [line, hunk] : placed) {
     if (line > done) result += lines.between(done, line);
-    result += hunk->after;
-    done = std::max(done, line + hunk->oldLines);
+    const size_t end = line + hunk->oldLines;
+    const auto left = linesLeftBy(*hunk, lines.between(line, end), end == lines.count(), spaces);
+    if (!left) {
+      problem = "the hunk at line " + std::to_string(hunk->oldStart) +
+                " adds faulty white space, which apply.whitespace refuses";
+      return std::nullopt;
+    }
+    result += *left;
+    done = std::max(done, end);
   }
   result += lines.between(done, lines.count());
   return Bytes(std::move(result));
@@ -169,10 +220,11 @@ std::optional<Bytes> patchBinary(Repo& repo, const ParsedFile& file, std::string
 }  // namespace
 
 std::optional<Bytes> patchContent(Repo& repo, const ParsedFile& file, const Bytes& content,
-                                  bool unidiffZero, std::string& problem) {
+                                  bool unidiffZero, const SpaceRules& spaces,
+                                  std::string& problem) {
   if (file.delta.isBinary == true) return patchBinary(repo, file, content.view(), problem);
   if (file.hunks.empty()) return content;
-  return patchText(file.hunks, content.view(), unidiffZero, problem);
+  return patchText(file.hunks, content.view(), unidiffZero, spaces, problem);
 }
 
 }  // namespace craggy

@@ -1,6 +1,7 @@
 // A file's new content, from its old content and its patch.
 #pragma once
 
+#include "commands/patch_spaces.h"
 #include "diff/parse.h"
 #include "runtime/repo.h"
 
@@ -8,6 +9,6 @@ namespace craggy {
 
 /** Nothing if it does not apply, and then `problem` says why. */
 std::optional<Bytes> patchContent(Repo& repo, const ParsedFile& file, const Bytes& content,
-                                  bool unidiffZero, std::string& problem);
+                                  bool unidiffZero, const SpaceRules& spaces, std::string& problem);
 
 }  // namespace craggy

@@ -43,7 +43,7 @@ std::vector<Attribute> pathAttributes(Repo& repo, const std::string& path, bool 
   };
   PathAttributes rules(
       repo, options.source ? treeRules(repo, resolveTree(repo, *options.source)) : byPriority,
-      options.skipSystem);
+      options.skipSystem, options.source.has_value());
   std::vector<Attribute> attributes;
   for (const auto& [name, attribute] : rules.of(path, isFolder)) {
     if (attribute->flag || attribute->value) attributes.push_back(*attribute);

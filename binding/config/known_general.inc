@@ -3,6 +3,7 @@ obeyed("GIT_DIR GIT_WORK_TREE GIT_INDEX_FILE GIT_OBJECT_DIRECTORY GIT_ALTERNATE_
 obeyed("GIT_CEILING_DIRECTORIES GIT_DISCOVERY_ACROSS_FILESYSTEM GIT_GRAFT_FILE GIT_NO_REPLACE_OBJECTS", "with `env`"),
 obeyed("HOME XDG_CONFIG_HOME GIT_CONFIG_GLOBAL GIT_CONFIG_SYSTEM GIT_CONFIG_NOSYSTEM GIT_CONFIG_COUNT GIT_CONFIG_PARAMETERS", "without `env`, as they were when craggy was loaded"),
 obeyed("include.path includeIf.<condition>.path hasconfig:remote.*.url safe.directory safe.bareRepository core.bare core.worktree core.repositoryFormatVersion"),
+obeyed("init.defaultSubmodulePathConfig"),
 obeyed("extensions.*", "one that is not known is refused on opening"),
 refused("GIT_REFERENCE_BACKEND GIT_REPLACE_REF_BASE", "open", "", "references are only where the repository says"),
 obeyed("init.defaultBranch init.defaultObjectFormat init.defaultRefFormat GIT_DEFAULT_HASH GIT_DEFAULT_REF_FORMAT feature.experimental feature.manyFiles feature.*"),
@@ -16,6 +17,33 @@ refused("core.maxTreeDepth", "fetch receive", "2048", "trees may always be 2,048
 ofNoConcern("core.protectHFS core.protectNTFS", "these guards are always on"),
 ofNoConcern("core.compression core.looseCompression core.deltaBaseCacheLimit core.packedGitLimit core.packedGitWindowSize core.multiPackIndex core.preloadIndex core.createObject core.fsyncMethod core.configLockTimeout core.lockfilePid core.preferSymlinkRefs core.hideDotFiles core.untrackedCache core.fsmonitor core.fsmonitorHookVersion fsmonitor.* index.threads index.recordEndOfIndexEntries index.recordOffsetTable pack.* commitGraph.* bitmapPseudoMerge.* GIT_INDEX_VERSION GIT_COMMIT_GRAPH_PARANOIA", "speed, size or the manner of writing, and no result"),
 ofNoConcern("gc.* repack.* maintenance.* receive.autogc GIT_REF_PARANOIA", "craggy starts no housekeeping by itself, and `optimize` drops no object"),
+refused("core.ignoreStat", "write-index", "false", "files are always compared with the index"),
+
+// Files and their rules.
+obeyed("core.autocrlf core.eol core.safecrlf core.checkRoundtripEncoding core.fileMode core.symlinks core.ignoreCase core.checkStat core.trustctime core.attributesFile core.excludesFile attr.tree GIT_ATTR_SOURCE filter.<driver>.clean filter.<driver>.smudge filter.<driver>.process filter.<driver>.required"),
+obeyed("core.sparseCheckout core.sparseCheckoutCone sparse.expectFilesOutsideOfPatterns add.ignoreErrors"),
+obeyed("GIT_LITERAL_PATHSPECS GIT_GLOB_PATHSPECS GIT_NOGLOB_PATHSPECS GIT_ICASE_PATHSPECS GIT_ATTR_NOSYSTEM", "with `env`"),
+obeyed("status.renames status.renameLimit status.showUntrackedFiles GIT_OPTIONAL_LOCKS"),
+ofNoConcern("status.aheadBehind status.branch status.compareBranches status.displayCommentPrefix status.relativePaths status.short status.showStash status.submoduleSummary", "a status is data, as that of `--porcelain=v2`"),
+obeyed("core.precomposeUnicode", "for the names that a folder lists, on any system"),
+
+// Diffs, patches and history.
+obeyed("diff.algorithm diff.<driver>.algorithm diff.context diff.interHunkContext diff.indentHeuristic diff.ignoreSubmodules diff.orderFile diff.noPrefix diff.mnemonicPrefix diff.srcPrefix diff.dstPrefix diff.suppressBlankEmpty diff.<driver>.binary diff.<driver>.xfuncname core.bigFileThreshold core.quotePath GIT_DIFF_OPTS"),
+obeyed("diff.renames diff.renameLimit", "a diff looks for renames only in `findSimilar`"),
+ofNoConcern("diff.external diff.trustExitCode diff.<driver>.command diff.<driver>.trustExitCode diff.<driver>.textconv diff.<driver>.cachetextconv diff.submodule GIT_EXTERNAL_DIFF GIT_EXTERNAL_DIFF_TRUST_EXIT_CODE", "diffs and blame are of the stored bytes, as with `--no-ext-diff --no-textconv --submodule=short`"),
+ofNoConcern("diff.autoRefreshIndex diff.colorMoved diff.colorMovedWS diff.wsErrorHighlight diff.dirstat diff.statGraphWidth diff.statNameWidth diff.relative diff.wordRegex diff.<driver>.wordRegex diff.tool diff.guitool", "ways to show a diff that craggy does not have"),
+obeyed("apply.whitespace apply.ignoreWhitespace core.whitespace"),
+obeyed("format.subjectPrefix format.noprefix"),
+refused("format.mboxrd", "mbox", "false", "a line that starts with `From` is never quoted"),
+refused("format.encodeEmailHeaders", "mbox", "true", "headers are always encoded"),
+ofNoConcern("format.*", "`toMbox` gives one commit, not a series that is addressed, signed and sent"),
+refused("am.keepcr am.messageId mailinfo.scissors", "am", "false", "a mail is read as git reads it by default"),
+refused("am.threeWay", "am-mismatch", "false", "the patch does not apply, and `applyPatch` tries no merge"),
+obeyed("blame.ignoreRevsFile blame.showRoot log.follow mailmap.blob mailmap.file"),
+obeyed("tar.umask", "`user` is refused"),
+ofNoConcern("blame.blankBoundary blame.coloring blame.date blame.markIgnoredLines blame.markUnblamableLines blame.showEmail log.abbrevCommit log.date log.decorate log.diffMerges log.excludeDecoration log.graphColors log.graphIndent log.initialDecorationSet log.showRoot log.showSignature versionsort.suffix", "how git prints or sorts what craggy gives as data"),
+ofNoConcern("log.mailmap grep.*", "a walk is as with `--no-mailmap`, and the options of `grep` say what a pattern is"),
+ofNoConcern("clean.requireForce", "a guard of the command line"),
 
 // Serving.
 obeyed("receive.denyDeleteCurrent receive.denyDeletes receive.denyNonFastForwards receive.hideRefs receive.keepAlive receive.maxInputSize receive.unpackLimit receive.updateServerInfo receive.advertiseAtomic transfer.hideRefs uploadpack.hideRefs uploadpack.keepAlive uploadpackfilter.allow uploadpackfilter.<filter>.allow uploadpackfilter.tree.maxDepth lsrefs.unborn"),

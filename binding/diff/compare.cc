@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "diff/content.h"
+#include "diff/style.h"
 #include "diff/tree_deltas.h"
 #include "format/file_traits.h"
 #include "format/glob.h"
@@ -75,7 +76,7 @@ void identifyWorkdirFiles(Repo& repo, Deltas& deltas) {
 
 DiffRecords finishDiff(Repo& repo, Deltas deltas, const DiffOptions& options, bool usesWorkdir) {
   std::erase_if(deltas, [&](const Delta& delta) {
-    return options.ignoreSubmodules &&
+    return options.ignoreSubmodules == true &&
            (delta.oldFile.mode == kModeSubmodule || delta.newFile.mode == kModeSubmodule);
   });
   for (Delta& delta : deltas) {
@@ -91,6 +92,7 @@ DiffRecords finishDiff(Repo& repo, Deltas deltas, const DiffOptions& options, bo
     for (Delta& delta : deltas) reverseDelta(delta);
   }
   arrangeDeltas(deltas, options);
+  selectAsConfigured(repo, deltas, options);
   const bool isTooLong = deltas.size() > options.maxFiles;
   if (isTooLong && !options.truncate) failTooManyFiles(options.maxFiles);
   if (isTooLong) deltas.resize(options.maxFiles);

@@ -2,6 +2,11 @@
 
 #include <algorithm>
 
+#include "config/config.h"
+#include "config/values.h"
+#include "diff/histogram_hunks.h"
+#include "format/glob.h"
+
 namespace craggy {
 namespace {
 
@@ -24,16 +29,29 @@ void dropCommonEnding(std::string_view& a, std::string_view& b) {
 
 }  // namespace
 
-std::vector<LineChange> diffLines(Repo& repo, std::string_view before, std::string_view after,
+std::optional<DiffAlgorithm> configuredAlgorithm(Repo& repo, std::string_view key) {
+  const ConfigEntry* entry = configOf(repo).find(key);
+  if (!entry) return std::nullopt;
+  const std::string name = foldCase(valueOf(*entry));
+  if (name == "myers" || name == "default") return DiffAlgorithm::myers;
+  if (name == "minimal") return DiffAlgorithm::minimal;
+  if (name == "patience") return DiffAlgorithm::patience;
+  if (name == "histogram") return DiffAlgorithm::histogram;
+  failValue(*entry, "'myers', 'minimal', 'patience' or 'histogram'");
+}
+
+std::vector<LineChange> diffLines(Repo* repo, std::string_view before, std::string_view after,
                                   const LineDiffOptions& options) {
   if (options.dropsCommonEnding) dropCommonEnding(before, after);
-  return findChanges(repo, before, after,
-                     {.forceText = true,
-                      .ignoreWhitespace = options.ignoreWhitespace,
-                      .patience = options.algorithm == DiffAlgorithm::patience,
-                      .minimal = options.algorithm == DiffAlgorithm::minimal,
-                      .indentHeuristic = options.indentHeuristic,
-                      .maxSize = -1});
+  const auto find =
+      options.algorithm == DiffAlgorithm::histogram ? findHistogramChanges : findChanges;
+  return find(repo, before, after,
+              {.forceText = true,
+               .ignoreWhitespace = options.ignoreWhitespace,
+               .patience = options.algorithm == DiffAlgorithm::patience,
+               .minimal = options.algorithm == DiffAlgorithm::minimal,
+               .indentHeuristic = options.indentHeuristic,
+               .maxSize = -1});
 }
 
 }  // namespace craggy

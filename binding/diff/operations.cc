@@ -21,7 +21,7 @@ namespace {
 /** Renders the first deltas, at least one, and starts no more once they fill `budget` bytes. */
 Bytes diffPatches(Repo& repo, const Bytes& records, const DiffOptions& options, size_t budget) {
   Deltas deltas = unpackDeltas(records);
-  const PatchStyle style = patchStyleOf(repo, options);
+  const PatchStyle style = patchStyleOf(&repo, options);
   std::vector<char> isDone(deltas.size());
   std::atomic<size_t> used = 0;
   readEachDelta(repo, deltas, [&](Repo& own, size_t i) {
@@ -55,7 +55,7 @@ struct DiffStat {
 
 DiffStat diffStat(Repo& repo, const Bytes& records, const DiffOptions& options) {
   Deltas deltas = unpackDeltas(records);
-  const PatchStyle style = kCountingStyle;
+  const PatchStyle style = patchStyleOf(&repo, options, true);
   readEachDelta(repo, deltas,
                 [&](Repo& own, size_t i) { renderDelta(own, deltas[i], options, style); });
   DiffStat stat;
@@ -73,7 +73,7 @@ DiffStat diffStat(Repo& repo, const Bytes& records, const DiffOptions& options) 
 /** The same deltas, knowing their sizes and whether they are binary. */
 Bytes diffInspect(Repo& repo, const Bytes& records, const DiffOptions& options) {
   Deltas deltas = unpackDeltas(records);
-  const PatchStyle style = kCountingStyle;
+  const PatchStyle style = patchStyleOf(&repo, options, true);
   readEachDelta(repo, deltas, [&](Repo& own, size_t i) {
     Delta seen = deltas[i];
     renderDelta(own, seen, options, style);
@@ -86,7 +86,7 @@ Bytes diffInspect(Repo& repo, const Bytes& records, const DiffOptions& options) 
 Bytes diffList(Repo& repo, const Bytes& records, const DiffOptions& options,
                const std::string& format) {
   Deltas deltas = unpackDeltas(records);
-  const PatchStyle style = patchStyleOf(repo, options);
+  const PatchStyle style = patchStyleOf(&repo, options);
   for (Delta& delta : deltas) {
     const bool moved = delta.status == DeltaStatus::renamed || delta.status == DeltaStatus::copied;
     char field[32];
@@ -110,15 +110,19 @@ Bytes diffList(Repo& repo, const Bytes& records, const DiffOptions& options,
 
 Bytes diffFindSimilar(Repo& repo, const Bytes& records, const DiffOptions& options,
                       const SimilarOptions& similar) {
-  Deltas deltas = findSimilar(repo, unpackDeltas(records), similar);
+  Deltas deltas = unpackDeltas(records);
+  // Ties go by the order of paths, which diff.orderFile may have changed.
   arrangeDeltas(deltas, options);
+  deltas = findSimilar(repo, std::move(deltas), similar);
+  arrangeDeltas(deltas, options);
+  selectAsConfigured(repo, deltas, options);
   return packDeltas(deltas);
 }
 
-Bytes diffMerge(Repo& /*repo*/, const Bytes& first, const Bytes& second,
-                const DiffOptions& options) {
+Bytes diffMerge(Repo& repo, const Bytes& first, const Bytes& second, const DiffOptions& options) {
   Deltas deltas = chainDeltas(unpackDeltas(first), unpackDeltas(second));
   arrangeDeltas(deltas, options);
+  selectAsConfigured(repo, deltas, options);
   return packDeltas(deltas);
 }
 
@@ -167,9 +171,7 @@ Bytes diffContents(Repo& repo, const PatchSide& from, const PatchSide& to,
   if (!oldFile.exists() && !newFile.exists()) deltas[0].status = DeltaStatus::unmodified;
   if (oldFile.exists() || newFile.exists()) {
     Repo* owner = from.oid || to.oid ? &repo : nullptr;
-    const PatchStyle style =
-        owner ? patchStyleOf(repo, options) : PatchStyle{options.idAbbrev.value_or(7)};
-    renderContents(owner, deltas[0], oldContent, newContent, options, style);
+    renderContents(owner, deltas[0], oldContent, newContent, options, patchStyleOf(owner, options));
   }
   return packDeltas(deltas);
 }

@@ -11,6 +11,12 @@ namespace craggy {
 constexpr size_t kMostDiffFiles = 1'000'000;
 
 struct DiffOptions {
+  /**
+   * The `git diff` whose settings count, by the letters of its sides: "ab", "ci", "iw" or "cw".
+   * Or "mail", for `git format-patch`. If it is empty, none counts, as in `git diff-tree`.
+   */
+  std::string sides;
+
   // Which files.
   std::vector<std::string> paths;
   bool disablePathspecMatch = false;
@@ -24,19 +30,19 @@ struct DiffOptions {
   bool includeTypechange = false;
   bool includeTypechangeTrees = false;
   bool ignoreFilemode = false;
-  bool ignoreSubmodules = false;
+  std::optional<bool> ignoreSubmodules;
   bool ignoreCase = false;
   bool ignoreIndex = false;
   size_t maxFiles = kMostDiffFiles;
   bool truncate = false;
 
   // Which lines, and how they are printed.
-  uint32_t contextLines = 3;
-  uint32_t interhunkLines = 0;
+  std::optional<uint32_t> contextLines;
+  std::optional<uint32_t> interhunkLines;
   std::optional<int64_t> maxSize;
   std::optional<size_t> idAbbrev;
-  std::string oldPrefix = "a/";
-  std::string newPrefix = "b/";
+  std::optional<std::string> oldPrefix;
+  std::optional<std::string> newPrefix;
   bool forceText = false;
   bool forceBinary = false;
   bool ignoreWhitespace = false;
@@ -45,11 +51,13 @@ struct DiffOptions {
   bool ignoreBlankLines = false;
   bool showUntrackedContent = false;
   bool showBinary = false;
-  bool patience = false;
-  bool minimal = false;
-  bool indentHeuristic = true;
+  std::optional<bool> patience;
+  std::optional<bool> minimal;
+  std::optional<bool> histogram;
+  std::optional<bool> indentHeuristic;
 
   void describe(auto& field) {
+    field("sides", sides);
     field("paths", paths);
     field("disablePathspecMatch", disablePathspecMatch);
     field("reverse", reverse);
@@ -83,6 +91,7 @@ struct DiffOptions {
     field("showBinary", showBinary);
     field("patience", patience);
     field("minimal", minimal);
+    field("histogram", histogram);
     field("indentHeuristic", indentHeuristic);
   }
 };

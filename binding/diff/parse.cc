@@ -242,6 +242,7 @@ class Parser {
       if (std::string_view note; takeField("\\ ", note)) line.remove_suffix(1);
       if (isOld) hunk.before += line;
       if (isNew) hunk.after += line;
+      hunk.signs += sign;
       hunk.endsInContext = sign == ' ';
       hunk.hasContext = hunk.hasContext || hunk.endsInContext;
       delta.additions += sign == '+' ? 1 : 0;

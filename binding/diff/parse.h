@@ -12,6 +12,8 @@ struct ParsedHunk {
   /** The lines that it expects, and those that it leaves. */
   std::string before;
   std::string after;
+  /** The sign of each line. */
+  std::string signs;
   bool hasContext = false;
   bool endsInContext = false;
 };

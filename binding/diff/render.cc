@@ -4,6 +4,7 @@
 #include <cstdio>
 
 #include "config/config.h"
+#include "diff/histogram_hunks.h"
 #include "format/encoding.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
@@ -23,17 +24,17 @@ std::string octal(uint32_t mode) {
 
 /** All that follows a patch's header. */
 struct Body final : HunkSink {
-  Body(Delta& delta, bool onlyCounts) : delta(delta), onlyCounts(onlyCounts) {}
+  Body(Delta& delta, const PatchStyle& style) : delta(delta), style(style) {}
 
   Delta& delta;
-  const bool onlyCounts;
+  const PatchStyle& style;
   std::string text;
   bool differs = false;
 
   void addHunk(std::string_view line) override {
     checkCancelled();
     differs = true;
-    if (onlyCounts) return;
+    if (style.onlyCounts) return;
     // libgit2 trims a function's line before it cuts it to length, and git after.
     constexpr size_t kLongestFunctionLine = 80;
     const std::string_view header = trimmed(line, "\n");
@@ -45,9 +46,10 @@ struct Body final : HunkSink {
   void addLine(char origin, std::string_view content, int64_t offset) override {
     delta.additions += origin == '+' ? 1 : 0;
     delta.deletions += origin == '-' ? 1 : 0;
-    if (onlyCounts) return;
+    if (style.onlyCounts) return;
     if (origin == '+' || origin == '-') delta.lineOffsets.push_back(offset);
-    if (origin != '\0') text += origin;
+    const bool isBare = style.leavesEmptyLinesBare && origin == ' ' && content == "\n";
+    if (origin != '\0' && !isBare) text += origin;
     text += content;
   }
 
@@ -97,12 +99,28 @@ HunkOptions hunkOptionsOf(const DiffOptions& options, const PatchStyle& style) {
           .ignoreWhitespaceChange = options.ignoreWhitespaceChange,
           .ignoreWhitespaceEol = options.ignoreWhitespaceEol,
           .ignoreBlankLines = options.ignoreBlankLines,
-          .patience = options.patience,
-          .minimal = options.minimal,
-          .indentHeuristic = options.indentHeuristic,
-          .contextLines = options.contextLines,
-          .interhunkLines = options.interhunkLines,
-          .maxSize = static_cast<int64_t>(options.maxSize.value_or(0))};
+          .indentHeuristic = style.indentHeuristic,
+          .contextLines = style.contextLines,
+          .interhunkLines = style.interhunkLines,
+          .maxSize = std::max<int64_t>(style.largestText, 1)};
+}
+
+void compareContents(Repo* repo, std::string_view from, std::string_view to, HunkOptions wanted,
+                     Body& body) {
+  DiffAlgorithm algorithm = body.style.algorithm;
+  if (body.style.yieldsToDriver && !wanted.driver.empty()) {
+    algorithm =
+        configuredAlgorithm(*repo, "diff." + wanted.driver + ".algorithm").value_or(algorithm);
+  }
+  wanted.patience = algorithm == DiffAlgorithm::patience;
+  wanted.minimal = algorithm == DiffAlgorithm::minimal;
+  if (body.style.onlyCounts) wanted.driver.clear();
+  const auto isText = [&](std::string_view side) {
+    return wanted.forceText ||
+           (!wanted.forceBinary && std::ssize(side) <= wanted.maxSize && !looksBinary(side));
+  };
+  const bool isOurs = algorithm == DiffAlgorithm::histogram && isText(from) && isText(to);
+  (isOurs ? findHistogramHunks : findHunks)(repo, from, to, wanted, body);
 }
 
 /** The lines for what changes beside the content. */
@@ -131,8 +149,8 @@ void print(Repo* repo, Body& body, const DiffOptions& options, const PatchStyle&
   const std::string change = describeChange(delta, style);
   if (change.empty() && !body.differs) return;
 
-  const std::string& oldPrefix = options.reverse ? options.newPrefix : options.oldPrefix;
-  const std::string& newPrefix = options.reverse ? options.oldPrefix : options.newPrefix;
+  const std::string& oldPrefix = options.reverse ? style.newPrefix : style.oldPrefix;
+  const std::string& newPrefix = options.reverse ? style.oldPrefix : style.newPrefix;
   std::string oldName = quotePath(oldPrefix + from.path, style.escapesHighBytes);
   std::string newName = quotePath(newPrefix + to.path, style.escapesHighBytes);
   std::string& text = delta.text = "diff --git " + oldName + ' ' + newName + '\n';
@@ -183,23 +201,18 @@ void renderTypeChange(Repo& repo, Delta& delta, const DiffOptions& options,
 
 }  // namespace
 
-PatchStyle patchStyleOf(Repo& repo, const DiffOptions& options) {
-  return {options.idAbbrev ? *options.idAbbrev : configuredIdLength(repo),
-          configBool(repo, "core.quotepath").value_or(true)};
-}
-
 std::string abbreviate(Repo* repo, const Oid& oid, const PatchStyle& style) {
   return repo ? abbreviate(*repo, oid, style.idDigits) : hex(oid).substr(0, style.idDigits);
 }
 
 void renderContents(Repo* repo, Delta& delta, const Bytes& from, const Bytes& to,
                     const DiffOptions& options, const PatchStyle& style) {
-  Body body(delta, style.onlyCounts);
+  Body body(delta, style);
   delta.isBinary = false;
   HunkOptions wanted = hunkOptionsOf(options, style);
   if (repo) applyAttributes(*repo, delta, wanted);
-  if (style.onlyCounts) wanted.driver.clear();
-  if (from.view() != to.view()) findHunks(repo, from.view(), to.view(), wanted, body);
+  if (from.view() != to.view())
+    compareContents(repo, from.view(), to.view(), std::move(wanted), body);
   if (!body.differs) delta.isBinary = !options.forceText && looksBinary(to.view());
   print(repo, body, options, style);
 }
@@ -217,7 +230,7 @@ void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const Pat
   }
   if (delta.oldFile.mode == kModeTree || delta.newFile.mode == kModeTree) return;
 
-  const int64_t maxSize = options.maxSize.value_or(kLargestRead);
+  const int64_t maxSize = style.largestText;
   const bool isTooLarge =
       !options.forceText && !options.showBinary &&
       (isLargerThan(repo, delta.oldFile, maxSize) || isLargerThan(repo, delta.newFile, maxSize));
@@ -225,7 +238,7 @@ void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const Pat
     for (DeltaFile* file : {&delta.oldFile, &delta.newFile}) {
       if (file->inWorkdir && file->oid == Oid{}) hashWorkdirFile(repo, *file);
     }
-    Body body(delta, style.onlyCounts);
+    Body body(delta, style);
     body.differs = !delta.oldFile.hasSameContent(delta.newFile);
     delta.isBinary = true;
     return print(&repo, body, options, style);

@@ -2,19 +2,9 @@
 #pragma once
 
 #include "diff/content.h"
+#include "diff/style.h"
 
 namespace craggy {
-
-/** What a repository's configuration and size decide. One serves all the threads of a job. */
-struct PatchStyle {
-  size_t idDigits = 7;
-  bool escapesHighBytes = true;
-  /** Finds the numbers of lines, and leaves `Delta::text` with only its first line. */
-  bool onlyCounts = false;
-};
-
-PatchStyle patchStyleOf(Repo& repo, const DiffOptions& options);
-constexpr PatchStyle kCountingStyle{.onlyCounts = true};
 
 /** The shortest prefix of at least the style's length that is not ambiguous. `repo` may be null. */
 std::string abbreviate(Repo* repo, const Oid& oid, const PatchStyle& style);

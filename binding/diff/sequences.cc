@@ -12,7 +12,7 @@ namespace {
 constexpr uint32_t kCommonestAnchor = 64;
 constexpr uint32_t kNoLine = UINT32_MAX;
 
-std::vector<LineChange> diffByLibgit2(Repo& repo, LineNumbers before, LineNumbers after,
+std::vector<LineChange> diffByLibgit2(Repo* repo, LineNumbers before, LineNumbers after,
                                       DiffAlgorithm algorithm) {
   const auto spelled = [](LineNumbers lines) {
     std::string text;
@@ -59,7 +59,8 @@ struct MarkedLines {
  * it. */
 class Histogram {
  public:
-  Histogram(Repo& repo, LineNumbers before, LineNumbers after) : repo_(repo) {
+  Histogram(Repo* repo, LineNumbers before, LineNumbers after, RunPlacer place)
+      : repo_(repo), place_(std::move(place)) {
     // Numbered anew, so that the tables are no larger than these two lists.
     std::unordered_map<uint32_t, uint32_t> numbers;
     numbers.reserve(before.size());
@@ -159,9 +160,9 @@ class Histogram {
 
   /**
    * Among repeated lines a run could stand in several places. It joins the runs that it can reach,
-   * and takes the last place that faces a change of the other side, or else the last of all.
+   * and takes the last place that faces a change of the other side, or else asks `place_`.
    */
-  static void settle(MarkedLines& side, Stretch& run, const MarkedLines& other, Stretch& facing) {
+  void settle(MarkedLines& side, Stretch& run, const MarkedLines& other, Stretch& facing) {
     const auto up = [&] {
       if (run.start == 0 || side.lines[run.start - 1] != side.lines[run.end - 1]) return false;
       std::swap(side.isChanged[run.start - 1], side.isChanged[run.end - 1]);
@@ -178,13 +179,18 @@ class Histogram {
       return true;
     };
     bool canFaceChange = false;
+    uint32_t first = run.start;
     for (uint32_t size = 0; size != run.size();) {
       size = run.size();
       while (up()) continue;
+      first = run.start;
       canFaceChange = facing.size() > 0;
       while (down()) canFaceChange = canFaceChange || facing.size() > 0;
     }
     while (canFaceChange && facing.size() == 0 && up()) continue;
+    if (canFaceChange || first == run.start || !place_) return;
+    const uint32_t start = place_({&side == &new_, run.size(), first, run.start});
+    while (run.start > start && up()) continue;
   }
 
   void settleRuns(MarkedLines& side, MarkedLines& other) {
@@ -207,7 +213,8 @@ class Histogram {
     }
   }
 
-  Repo& repo_;
+  Repo* repo_;
+  const RunPlacer place_;
   MarkedLines old_;
   MarkedLines new_;
   /** For the old lines under search: how often each occurs, where first, and where next. */
@@ -218,10 +225,15 @@ class Histogram {
 
 }  // namespace
 
-std::vector<LineChange> diffSequences(Repo& repo, LineNumbers before, LineNumbers after,
+std::vector<LineChange> diffSequences(Repo* repo, LineNumbers before, LineNumbers after,
                                       DiffAlgorithm algorithm) {
-  if (algorithm == DiffAlgorithm::histogram) return Histogram(repo, before, after).run();
+  if (algorithm == DiffAlgorithm::histogram) return diffByHistogram(repo, before, after, nullptr);
   return diffByLibgit2(repo, before, after, algorithm);
+}
+
+std::vector<LineChange> diffByHistogram(Repo* repo, LineNumbers before, LineNumbers after,
+                                        const RunPlacer& place) {
+  return Histogram(repo, before, after, place).run();
 }
 
 }  // namespace craggy

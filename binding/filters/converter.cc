@@ -1,5 +1,6 @@
 #include "filters/converter.h"
 
+#include "config/config.h"
 #include "filters/encodings.h"
 #include "filters/keywords.h"
 #include "libgit2/hashing.h"
@@ -14,7 +15,10 @@ Bytes orUnchanged(std::optional<std::string> converted, const Bytes& content) {
 }  // namespace
 
 Converter::Converter(Repo& repo, RuleReader read)
-    : repo_(repo), attributes_(repo, std::move(read)), lineEnds_(repo) {}
+    : repo_(repo),
+      attributes_(repo, std::move(read)),
+      lineEnds_(repo),
+      checkedEncodings_(configString(repo, "core.checkRoundtripEncoding").value_or("SHIFT-JIS")) {}
 
 const std::optional<FilterDriver>& Converter::driver(const std::string& name,
                                                      const char* direction) {
@@ -71,7 +75,10 @@ Bytes Conversion::toWorkTree(Bytes content, const Oid& oid) const {
 Bytes Conversion::toStored(Bytes content, const StoringOptions& options) const {
   content = throughDriver("clean", std::move(content));
   content = orUnchanged(
-      decodeFromWorkTree(content.view(), encoding_, options.onlyLooks ? nullptr : &path_), content);
+      decodeFromWorkTree(
+          content.view(), encoding_, options.onlyLooks ? nullptr : &path_,
+          !encoding_.empty() && listsEncoding(converter_->checkedEncodings_, encoding_)),
+      content);
   const bool mustComeBack = converter_->lineEnds_.isStrict && !options.onlyLooks;
   content = orUnchanged(
       lineEnds_.toStored(content.view(), options.indexedContent, mustComeBack ? &path_ : nullptr),

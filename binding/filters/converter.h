@@ -62,6 +62,7 @@ class Converter {
   Repo& repo_;
   PathAttributes attributes_;
   LineEndSettings lineEnds_;
+  const std::string checkedEncodings_;
   std::mutex mutex_;
   std::map<std::pair<std::string, std::string>, std::optional<FilterDriver>> drivers_;
 };

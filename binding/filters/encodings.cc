@@ -1,5 +1,8 @@
 #include "filters/encodings.h"
 
+#include <algorithm>
+#include <cctype>
+
 #include "platform/error.h"
 #include "platform/text.h"
 
@@ -11,6 +14,15 @@ std::string encodingNamed(std::string name) {
   return name == "UTF-8" ? "" : name == "LATIN-1" ? "ISO-8859-1" : name;
 }
 
+bool listsEncoding(std::string_view list, const std::string& encoding) {
+  while (!list.empty()) {
+    const size_t end = std::min(list.find_first_of(", \t"), list.size());
+    if (encodingNamed(std::string(list.substr(0, end))) == encoding) return true;
+    list.remove_prefix(std::min(end + 1, list.size()));
+  }
+  return false;
+}
+
 std::optional<std::string> encodeForWorkTree(std::string_view text, const std::string& encoding) {
   if (text.empty() || encoding.empty()) return std::nullopt;
   if (!encoding.ends_with("-BOM")) return platform::recode(text, "UTF-8", encoding);
@@ -19,7 +31,7 @@ std::optional<std::string> encodeForWorkTree(std::string_view text, const std::s
 }
 
 std::optional<std::string> decodeFromWorkTree(std::string_view text, const std::string& encoding,
-                                              const std::string* strictPath) {
+                                              const std::string* strictPath, bool mustComeBack) {
   using namespace std::string_view_literals;
   if (text.empty() || encoding.empty()) return std::nullopt;
   const auto refuse = [&](const char* problem) -> std::optional<std::string> {
@@ -37,7 +49,7 @@ std::optional<std::string> decodeFromWorkTree(std::string_view text, const std::
   }
   auto decoded = platform::recode(text, writesMark ? "UTF-16" : encoding, "UTF-8");
   if (!decoded) return refuse("it has other bytes, or the encoding is unknown");
-  if (encoding == "SHIFT-JIS" && platform::recode(*decoded, "UTF-8", encoding) != text) {
+  if (mustComeBack && strictPath && encodeForWorkTree(*decoded, encoding) != text) {
     return refuse("it would not come back the same from UTF-8");
   }
   return decoded;

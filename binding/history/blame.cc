@@ -2,9 +2,11 @@
 // versions that the round before found; then the lines move as far as those comparisons let them.
 #include "history/blame.h"
 
+#include <algorithm>
 #include <mutex>
 
 #include "diff/content.h"
+#include "history/likely_lines.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
 
@@ -74,8 +76,8 @@ std::vector<LineRun> takeUnchanged(std::vector<LineRun>& runs,
 
 class Tracer {
  public:
-  Tracer(CommitGraph& graph, Origins& origins, const LineDiffOptions& options)
-      : graph_(graph), origins_(origins), options_(options) {}
+  Tracer(CommitGraph& graph, Origins& origins, const BlameRules& rules)
+      : graph_(graph), origins_(origins), rules_(rules) {}
 
   std::vector<BlamedRun> run(Repo& repo, Origin* start, Reporter<StepProgress>& progress) {
     size_t total = 0;
@@ -87,7 +89,7 @@ class Tracer {
       parallelFor(repo, 1 + comparisons_.size(), [&](Repo& own, size_t task) {
         task == 0 ? explore(own, diffs) : compare(own, comparisons_[task - 1]);
       });
-      moveLines();
+      moveLines(repo);
       progress.update({blamedLines_, total});
     }
     progress.flush();
@@ -145,13 +147,13 @@ class Tracer {
     try {
       const Bytes after = blobs_.read(repo, comparison.origin->file.oid);
       const Bytes before = blobs_.read(repo, comparison.source->origin->file.oid);
-      comparison.source->changes = diffLines(repo, before.view(), after.view(), options_);
+      comparison.source->changes = diffLines(&repo, before.view(), after.view(), rules_.diff);
     } catch (const Error&) {
       comparison.source->failure = std::current_exception();
     }
   }
 
-  void moveLines() {
+  void moveLines(Repo& repo) {
     MaxQueue<Origin*> queue;
     for (Origin* holder : std::exchange(holders_, {})) queue.push(holder, holder->commit->date);
     const auto isPending = [](const Origin::Source& source) {
@@ -164,28 +166,53 @@ class Tracer {
           std::any_of(origin->sources.begin(), origin->sources.end(), isPending)) {
         holders_.push_back(origin);
       } else {
-        passOn(*origin, queue);
+        passOn(repo, *origin, queue);
       }
     }
   }
 
-  void passOn(Origin& origin, MaxQueue<Origin*>& queue) {
+  /** As `takeUnchanged`, for the changed lines that resemble one of the source's. */
+  std::vector<LineRun> takeLikely(Repo& repo, std::vector<LineRun>& runs, const Origin& origin,
+                                  const Origin::Source& source) {
+    std::vector<LineRun> lines;
+    std::vector<uint32_t> wanted;
+    for (const LineRun& run : std::exchange(runs, {})) {
+      for (uint32_t at = 0; at < run.count; at++) {
+        lines.push_back({run.finalStart + at, run.start + at, 1});
+        wanted.push_back(run.start + at);
+      }
+    }
+    std::ranges::sort(wanted);
+    const auto sources =
+        likelyOldLines(blobs_.read(repo, source.origin->file.oid).view(),
+                       blobs_.read(repo, origin.file.oid).view(), *source.changes, wanted);
+    std::vector<LineRun> taken;
+    for (const LineRun& line : lines) {
+      const auto found = sources.find(line.start);
+      if (found == sources.end()) runs.push_back(line);
+      if (found != sources.end()) taken.push_back({line.finalStart, found->second, 1});
+    }
+    return taken;
+  }
+
+  void passOn(Repo& repo, Origin& origin, MaxQueue<Origin*>& queue) {
     if (origin.failure) std::rethrow_exception(origin.failure);
     if (origin.hops > graph_.nodeCount()) failCycle(origin.commit);
+    const auto pass = [&](Origin& heir, const std::vector<LineRun>& passed) {
+      if (passed.empty()) return;
+      heir.hops = std::max(heir.hops, origin.hops + 1);
+      if (heir.lines.empty()) queue.push(&heir, heir.commit->date);
+      heir.lines.insert(heir.lines.end(), passed.begin(), passed.end());
+    };
     std::vector<LineRun> runs = std::exchange(origin.lines, {});
     for (const Origin::Source& source : origin.sources) {
       if (runs.empty()) break;
       if (source.failure) std::rethrow_exception(source.failure);
-      std::vector<LineRun> passed = takeUnchanged(runs, *source.changes);
-      if (passed.empty()) continue;
-      Origin& heir = *source.origin;
-      heir.hops = std::max(heir.hops, origin.hops + 1);
-      if (heir.lines.empty()) {
-        queue.push(&heir, heir.commit->date);
-        heir.lines = std::move(passed);
-      } else {
-        heir.lines.insert(heir.lines.end(), passed.begin(), passed.end());
-      }
+      pass(*source.origin, takeUnchanged(runs, *source.changes));
+    }
+    for (const Origin::Source& source : origin.sources) {
+      if (runs.empty() || !rules_.ignored.contains(origin.commit->oid)) break;
+      pass(*source.origin, takeLikely(repo, runs, origin, source));
     }
     for (const LineRun& run : runs) {
       blamed_.push_back({run, &origin});
@@ -195,7 +222,7 @@ class Tracer {
 
   CommitGraph& graph_;
   Origins& origins_;
-  const LineDiffOptions options_;
+  const BlameRules& rules_;
   RecentBlobs blobs_;
   /** The origins where lines wait. */
   std::vector<Origin*> holders_;
@@ -209,9 +236,8 @@ class Tracer {
 }  // namespace
 
 std::vector<BlamedRun> traceLines(Repo& repo, CommitGraph& graph, Origins& origins, Origin* start,
-                                  const LineDiffOptions& options,
-                                  Reporter<StepProgress>& progress) {
-  auto blamed = Tracer(graph, origins, options).run(repo, start, progress);
+                                  const BlameRules& rules, Reporter<StepProgress>& progress) {
+  auto blamed = Tracer(graph, origins, rules).run(repo, start, progress);
   std::sort(blamed.begin(), blamed.end(), [](const BlamedRun& a, const BlamedRun& b) {
     return a.run.finalStart < b.run.finalStart;
   });

@@ -1,6 +1,7 @@
 // Follows each line of a file back to the commit that wrote it.
 #pragma once
 
+#include <unordered_set>
 #include <vector>
 
 #include "history/origins.h"
@@ -13,8 +14,14 @@ struct BlamedRun {
   const Origin* origin;
 };
 
+struct BlameRules {
+  LineDiffOptions diff;
+  /** The commits that pass on the lines which they changed, too. */
+  std::unordered_set<Oid, OidHash> ignored;
+};
+
 /** Where the lines in `start` end up, in the order of the blamed file, with neighbours joined. */
 std::vector<BlamedRun> traceLines(Repo& repo, CommitGraph& graph, Origins& origins, Origin* start,
-                                  const LineDiffOptions& options, Reporter<StepProgress>& progress);
+                                  const BlameRules& rules, Reporter<StepProgress>& progress);
 
 }  // namespace craggy

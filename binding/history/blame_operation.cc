@@ -2,14 +2,18 @@
 #include <unordered_set>
 
 #include "config/config.h"
+#include "config/user_files.h"
+#include "config/values.h"
 #include "diff/content.h"
 #include "format/byte_order.h"
 #include "format/file_traits.h"
+#include "format/lines.h"
 #include "history/blame.h"
 #include "history/reachability.h"
 #include "history/tree_needs.h"
 #include "odb/object_batch.h"
 #include "paths/pathspec.h"
+#include "paths/rule_files.h"
 #include "platform/platform.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -24,6 +28,8 @@ struct BlameOptions {
   uint32_t maxLine = UINT32_MAX;
   bool firstParent = false;
   bool ignoreWhitespace = false;
+  /** An empty one stands for none at all. */
+  std::optional<std::string> ignoreRevsFile;
 
   void describe(auto& field) {
     field("newestCommit", newestCommit);
@@ -32,6 +38,7 @@ struct BlameOptions {
     field("maxLine", maxLine);
     field("firstParent", firstParent);
     field("ignoreWhitespace", ignoreWhitespace);
+    field("ignoreRevsFile", ignoreRevsFile);
   }
 };
 
@@ -48,19 +55,23 @@ struct BlameResult {
   }
 };
 
-BlameResult resultOf(Repo& repo, const std::vector<BlamedRun>& blamed) {
+BlameResult resultOf(Repo& repo, const std::vector<BlamedRun>& blamed, NodeTable<bool>* range) {
   BlameResult result;
   std::vector<Object> commits;
   std::unordered_map<const void*, uint32_t> places;
   std::string hunks;
+  const bool showsRoot = configBool(repo, "blame.showRoot").value_or(false);
   for (const auto& [run, origin] : blamed) {
+    const bool isBoundary =
+        origin->isBoundary &&
+        !(showsRoot && origin->commit->parents().empty() && (!range || (*range)[origin->commit]));
     if (places.emplace(origin->commit, commits.size()).second)
       commits.push_back({origin->commit->oid});
     if (places.emplace(origin->path, result.paths.size()).second)
       result.paths.push_back(origin->path->name);
     for (const uint32_t number :
          {run.finalStart + 1, run.start + 1, run.count, places[origin->commit],
-          places[origin->path], uint32_t{origin->isBoundary}}) {
+          places[origin->path], uint32_t{isBoundary}}) {
       appendLittleEndian32(hunks, number);
     }
   }
@@ -99,6 +110,36 @@ void addVersions(Repo& repo, Needs& needs, Origins& origins, Origin* start) {
   }
 }
 
+void addIgnoredCommits(Repo& repo, const char* key, const std::string& path,
+                       std::unordered_set<Oid, OidHash>& all) {
+  const std::string text = readNamedFile(repo, key, path);
+  for (std::string_view rest = text; !rest.empty();) {
+    std::string_view line = takeLine(rest);
+    line = trimmed(takeUntil(line, '#'));
+    if (line.empty()) continue;
+    const std::optional<Oid> oid = parseOid(line);
+    if (!oid || oid->format != repo.objectFormat()) {
+      fail(Code::Invalid, Category::Config,
+           "'" + std::string(line) + "' in " + path + " is not a whole id of a commit");
+    }
+    const auto header = findHeader(repo, *oid);
+    const bool isTag = header && header->type == ObjectType::Tag;
+    all.insert(isTag ? readRevision(repo, hex(*oid), ObjectType::Commit).oid : *oid);
+  }
+}
+
+std::unordered_set<Oid, OidHash> ignoredCommits(Repo& repo, const BlameOptions& options) {
+  std::unordered_set<Oid, OidHash> all;
+  if (options.ignoreRevsFile == "") return all;
+  for (const ConfigEntry* entry : configOf(repo).all("blame.ignoreRevsFile")) {
+    const std::string path = pathOf(*entry, homeFolder()).value_or("");
+    if (!path.empty()) addIgnoredCommits(repo, "blame.ignoreRevsFile", path, all);
+  }
+  if (options.ignoreRevsFile)
+    addIgnoredCommits(repo, "ignoreRevsFile", *options.ignoreRevsFile, all);
+  return all;
+}
+
 BlameResult blameFrom(Repo& repo, CommitGraph* graph, Node* newest, const std::string& givenPath,
                       const BlameOptions& options, Reporter<StepProgress>& progress) {
   const std::string path = normalPath(givenPath);
@@ -112,14 +153,17 @@ BlameResult blameFrom(Repo& repo, CommitGraph* graph, Node* newest, const std::s
     Node* oldest = graph->resolve(repo, *options.oldestCommit);
     for (const Node* node : differenceOf(repo, *graph, newest, oldest).left) range[node] = true;
   }
-  Origins origins(*graph, options.firstParent, options.oldestCommit ? &range : nullptr);
+  NodeTable<bool>* bounds = options.oldestCommit ? &range : nullptr;
+  Origins origins(*graph, options.firstParent, bounds);
   Origin* start = origins.get(newest, path, *file);
-  const LineDiffOptions diff{options.ignoreWhitespace,
-                             configBool(repo, "diff.indentHeuristic").value_or(true)};
+  const BlameRules rules{
+      {options.ignoreWhitespace, configBool(repo, "diff.indentHeuristic").value_or(true),
+       configuredAlgorithm(repo).value_or(DiffAlgorithm::myers)},
+      ignoredCommits(repo, options)};
   const auto trace = [&]() -> BlameResult {
     start->lines = {linesToBlame(readForComparing(repo, file->oid).view(), path, options)};
     if (start->lines[0].count == 0) return {};
-    return resultOf(repo, traceLines(repo, *graph, origins, start, diff, progress));
+    return resultOf(repo, traceLines(repo, *graph, origins, start, rules, progress), bounds);
   };
   return foreseeing(repo, trace, [&](Needs& needs) { addVersions(repo, needs, origins, start); });
 }

@@ -37,7 +37,7 @@ class WalkRun {
 
   /** Goes past the first `count` commits of the result. */
   void startAfter(Repo& repo, uint64_t count) {
-    if (state_.options.follow) followed_.emplace(state_.options.paths);
+    if (*state_.options.follow) followed_.emplace(state_.options.paths);
     order_ = orderFor(repo, state_);
     if (!state_.options.reverse) {
       while (count > 0 && !isOver_) count -= step(repo) ? 1 : 0;

@@ -52,7 +52,8 @@ class Listed final : public WalkOrder {
  public:
   Listed(Repo& repo, WalkState& state) : state_(state) {
     const WalkOptions& options = state.options;
-    if (!state.hasHiddenTips && !options.firstParent && (options.paths.empty() || options.follow)) {
+    if (!state.hasHiddenTips && !options.firstParent &&
+        (options.paths.empty() || *options.follow)) {
       preload(repo, *state.graph, state.tips, options.since, &state.meter);
     }
     collect(repo);

@@ -1,5 +1,6 @@
 #include "history/walk_state.h"
 
+#include "config/config.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/reachability.h"
@@ -18,11 +19,18 @@ size_t findDots(std::string_view spec) {
   return std::string_view::npos;
 }
 
+WalkOptions withSettings(Repo& repo, WalkOptions options) {
+  if (options.follow.has_value()) return options;
+  options.follow = options.paths.size() == 1 && configBool(repo, "log.follow") == true &&
+                   Pathspec(options.paths).isOneName();
+  return options;
+}
+
 }  // namespace
 
 WalkState::WalkState(Repo& repo, WalkOptions given)
-    : options(std::move(given)), graph(CommitGraph::of(repo)) {
-  if (!options.paths.empty() && !options.follow) {
+    : options(withSettings(repo, std::move(given))), graph(CommitGraph::of(repo)) {
+  if (!options.paths.empty() && !*options.follow) {
     pathspec_.emplace(options.paths);
     if (pathspec_->isPlain()) plainPaths_.emplace(pathspec_->plainPaths());
   }

@@ -30,7 +30,7 @@ struct WalkOptions {
   bool reverse = false;
   bool firstParent = false;
   bool noMerges = false;
-  bool follow = false;
+  std::optional<bool> follow;
   uint64_t offset = 0;
   uint64_t limit = UINT64_MAX;
   uint64_t since = 0;

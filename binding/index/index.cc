@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "config/config.h"
+#include "config/known_settings.h"
 #include "config/values.h"
 #include "index/closed_folders.h"
 #include "index/index_file.h"
@@ -227,6 +228,7 @@ IndexLock::IndexLock(Repo& repo, Index& index, Extent extent, bool refreshes)
   revision_ = entries().revision();
   if (index.file_.empty() && isIndexOf(repo, index)) before_ = entries();
   if (index.file_.empty()) return;
+  if (repo.isOpen()) refuseSettings(repo, "write-index");
   lock_.emplace(index.file_, LockFile::Waiting{kLockPatience, Category::Index, checkCancelled});
   index.load(repo, extent, refreshes);
   revision_ = index.entries_.revision();

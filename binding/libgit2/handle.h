@@ -1,17 +1,15 @@
-// A libgit2 repository for a git directory that we have found and judged.
+// libgit2's repository, which sees ours only through the backends that we give it.
 #pragma once
 
 #include <memory>
-#include <string>
+
+#include "format/oid.h"
 
 struct git_repository;
 
 namespace craggy {
 
-/** It has no work tree yet. */
-std::shared_ptr<git_repository> openHandle(const std::string& gitDir);
-
-/** Throws if there is no such folder. */
-void setHandleWorkTree(git_repository* handle, const std::string& folder);
+/** It has no folder. One that had would read the configuration's files, by libgit2's grammar. */
+std::shared_ptr<git_repository> newHandle(ObjectFormat format);
 
 }  // namespace craggy

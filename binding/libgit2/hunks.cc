@@ -173,7 +173,7 @@ void findHunks(Repo* repo, std::string_view before, std::string_view after,
   compareTexts(repo, before, after, options, {onBinary, onHunk, onLine, &sink});
 }
 
-std::vector<LineChange> findChanges(Repo& repo, std::string_view before, std::string_view after,
+std::vector<LineChange> findChanges(Repo* repo, std::string_view before, std::string_view after,
                                     const HunkOptions& options) {
   const auto onHunk = [](const git_diff_delta*, const git_diff_hunk* hunk, void* changes) {
     // A side with no lines is numbered by the line before it.
@@ -187,7 +187,7 @@ std::vector<LineChange> findChanges(Repo& repo, std::string_view before, std::st
     });
   };
   std::vector<LineChange> changes;
-  compareTexts(&repo, before, after, options, {nullptr, onHunk, nullptr, &changes});
+  compareTexts(repo, before, after, options, {nullptr, onHunk, nullptr, &changes});
   return changes;
 }
 

@@ -62,7 +62,7 @@ class HunkSink {
 void findHunks(Repo* repo, std::string_view before, std::string_view after,
                const HunkOptions& options, HunkSink& sink);
 /** Only where the hunks are. */
-std::vector<LineChange> findChanges(Repo& repo, std::string_view before, std::string_view after,
+std::vector<LineChange> findChanges(Repo* repo, std::string_view before, std::string_view after,
                                     const HunkOptions& options);
 
 }  // namespace craggy

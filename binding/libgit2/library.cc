@@ -27,10 +27,6 @@ void start() {
   check(git_libgit2_init());
   check(git_libgit2_opts(GIT_OPT_ENABLE_STRICT_HASH_VERIFICATION, 0));
   check(git_libgit2_opts(GIT_OPT_SET_MWINDOW_FILE_LIMIT, kMostOpenPacks));
-  // `checkOwner` does this. libgit2 would also refuse the submodules of a safe directory.
-  check(git_libgit2_opts(GIT_OPT_SET_OWNER_VALIDATION, 0));
-  // From 1.7 on, libgit2 judges the extensions again when it opens a handle.
-  check(git_libgit2_opts(GIT_OPT_SET_EXTENSIONS, kKnownExtensions, std::size(kKnownExtensions)));
 }
 
 }  // namespace

@@ -1,8 +1,7 @@
 #include "merge/lines.h"
 
 #include <algorithm>
-#include <deque>
-#include <unordered_map>
+#include <optional>
 
 #include "runtime/cancel.h"
 
@@ -11,7 +10,6 @@ namespace {
 
 /** Conflicts with no more lines than this between them are shown as one. */
 constexpr size_t kWidestJoinedGap = 3;
-constexpr std::string_view kSpaces = " \t\r\n";
 
 struct LineRange {
   size_t start = 0;
@@ -27,49 +25,8 @@ struct Region {
   MergeSide taken = kBase;
 };
 
-/** Gives lines that count as equal the same number. */
-class LineNumbering {
- public:
-  explicit LineNumbering(IgnoredSpace ignored) : ignored_(ignored) {}
-
-  uint32_t of(std::string_view line) {
-    return numbers_.try_emplace(comparedPart(line), numbers_.size()).first->second;
-  }
-
- private:
-  std::string_view comparedPart(std::string_view line) {
-    if (ignored_ == IgnoredSpace::none) return line;
-    if (ignored_ == IgnoredSpace::crAtEol) {
-      if (line.ends_with('\n')) line.remove_suffix(line.ends_with("\r\n") ? 2 : 1);
-      return line;
-    }
-    line = line.substr(0, line.find_last_not_of(kSpaces) + 1);
-    if (ignored_ == IgnoredSpace::atEol) return line;
-    std::string& kept = rewritten_.emplace_back();
-    for (const char byte : line) {
-      if (kSpaces.find(byte) == std::string_view::npos) {
-        kept += byte;
-      } else if (ignored_ == IgnoredSpace::change && !kept.ends_with(' ')) {
-        kept += ' ';
-      }
-    }
-    return kept;
-  }
-
-  IgnoredSpace ignored_;
-  std::unordered_map<std::string_view, uint32_t> numbers_;
-  std::deque<std::string> rewritten_;
-};
-
-struct Version {
-  std::string_view text;
-  /** Where each line starts, and the last one ends. */
-  std::vector<size_t> starts{0};
-  std::vector<uint32_t> numbers;
-
-  std::string_view textOf(LineRange range) const {
-    return text.substr(starts[range.start], starts[range.end] - starts[range.start]);
-  }
+struct Version : NumberedText {
+  std::string_view textOf(LineRange range) const { return between(range.start, range.end); }
   LineNumbers numbersOf(LineRange range) const {
     return LineNumbers(numbers).subspan(range.start, range.size());
   }
@@ -89,20 +46,14 @@ class LineMerge {
     LineNumbering numbering(options.ignoredSpace);
     for (const MergeSide side : {kBase, kOurs, kTheirs}) {
       checkCancelled();
-      auto& [text, starts, numbers] = versions_[side];
-      text = texts[side];
-      while (starts.back() < text.size()) {
-        const size_t start = starts.back();
-        starts.push_back(std::min(text.find('\n', start), text.size() - 1) + 1);
-        numbers.push_back(numbering.of(text.substr(start, starts.back() - start)));
-      }
+      versions_[side] = {numbering.of(texts[side])};
     }
   }
 
   MergedText run() {
     std::array<std::vector<LineChange>, 3> changes;
     for (const MergeSide side : {kOurs, kTheirs}) {
-      changes[side] = diffSequences(repo_, versions_[kBase].numbers, versions_[side].numbers,
+      changes[side] = diffSequences(&repo_, versions_[kBase].numbers, versions_[side].numbers,
                                     options_.algorithm);
       if (changes[side].empty()) return {std::string(versions_[otherThan(side)].text)};
     }
@@ -168,7 +119,7 @@ class LineMerge {
     }
     if (options_.style != ConflictStyle::merge) return regions_.push_back(region);
     if (ours.size() == 0 || theirs.size() == 0) return addOrJoin(ours, theirs);
-    const auto differences = diffSequences(repo_, numbersIn(region, kOurs),
+    const auto differences = diffSequences(&repo_, numbersIn(region, kOurs),
                                            numbersIn(region, kTheirs), options_.algorithm);
     if (differences.empty()) regions_.push_back({region.lines, kOurs});
     for (const LineChange& part : differences) {

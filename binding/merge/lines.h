@@ -4,6 +4,7 @@
 #include <array>
 #include <string>
 
+#include "diff/numbered_text.h"
 #include "diff/sequences.h"
 
 namespace craggy {
@@ -17,8 +18,6 @@ constexpr MergeSide otherThan(MergeSide side) {
 
 enum class Favor : uint8_t { none, ours, theirs, both };
 enum class ConflictStyle : uint8_t { merge, diff3, zdiff3 };
-/** Each ignores all that the one before it does. */
-enum class IgnoredSpace : uint8_t { none, crAtEol, atEol, change, all };
 
 using MergeLabels = std::array<std::string, 3>;
 

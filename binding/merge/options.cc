@@ -83,8 +83,7 @@ MergeSettings mergeSettingsOf(Repo& repo, const MergeOptions& options) {
       .usesOneHandle = options.usesOneHandle};
   settings.lines.style = configuredConflictStyle(repo);
   if (options.isForWorkTree && !options.diffAlgorithm) {
-    const std::string name = foldCase(configString(repo, "diff.algorithm").value_or("histogram"));
-    settings.lines.algorithm = configuredChoice(kAlgorithms, "diff.algorithm", name);
+    settings.lines.algorithm = configuredAlgorithm(repo).value_or(DiffAlgorithm::histogram);
   }
   return settings;
 }

@@ -10,8 +10,9 @@ namespace craggy {
 /** Reads each folder's .gitattributes once. Any thread may ask. */
 class PathAttributes {
  public:
-  /** The system's file, the user's and info/attributes count too. */
-  PathAttributes(Repo& repo, RuleReader read, bool skipsSystem = false);
+  /** The system's file, the user's and info/attributes count too. Unless the user has chosen
+   * `read`, `attr.tree` takes its place. */
+  PathAttributes(Repo& repo, RuleReader read, bool skipsSystem = false, bool isChosen = false);
   /** The result is valid for as long as this is. */
   DecidedAttributes of(std::string_view path, bool isFolder = false);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "config/variables.h"
 #include "format/glob.h"
 #include "format/lines.h"
 #include "platform/error.h"
@@ -13,8 +14,24 @@ namespace {
   fail(Code::InvalidSpec, Category::Invalid, "the path '" + std::string(path) + "' " + problem);
 }
 
-PathspecItem parseItem(std::string_view text) {
+/** What git's `--literal-pathspecs` and its kin leave in the environment. */
+struct PathspecVariables {
+  bool literal = givenBoolean("GIT_LITERAL_PATHSPECS").value_or(false);
+  bool glob = givenBoolean("GIT_GLOB_PATHSPECS").value_or(false);
+  bool noGlob = givenBoolean("GIT_NOGLOB_PATHSPECS").value_or(false);
+  bool ignoresCase = givenBoolean("GIT_ICASE_PATHSPECS").value_or(false);
+
+  void applyTo(PathspecItem& item, bool saysLiteral) const {
+    if (noGlob && !item.starStopsAtSlash) item.plainLength = item.pattern.size();
+    if (glob && !saysLiteral) item.starStopsAtSlash = true;
+    if (ignoresCase) item.pattern = foldCase(item.pattern);
+    item.ignoresCase = item.ignoresCase || ignoresCase;
+  }
+};
+
+PathspecItem parseItem(std::string_view text, const PathspecVariables& variables) {
   if (text.empty()) failPath(text, "is empty; '.' means every path");
+  if (variables.literal) return PathspecItem::ofName(normalPath(text));
   PathspecItem item;
   bool isLiteral = false;
   std::string_view rest = text;
@@ -40,13 +57,15 @@ PathspecItem parseItem(std::string_view text) {
   if (isLiteral && item.starStopsAtSlash) failPath(text, "cannot be both literal and glob");
   item.pattern = item.ignoresCase ? foldCase(normalPath(rest)) : normalPath(rest);
   item.plainLength = isLiteral ? item.pattern.size() : plainLengthOf(item.pattern);
+  variables.applyTo(item, isLiteral);
   return item;
 }
 
 std::vector<PathspecItem> parseItems(const std::vector<std::string>& patterns) {
   std::vector<PathspecItem> items;
+  const PathspecVariables variables;
   for (const std::string& text : patterns) {
-    items.push_back(parseItem(text));
+    items.push_back(parseItem(text, variables));
     items.back().place = items.size() - 1;
   }
   return items;
@@ -103,16 +122,19 @@ Pathspec::Pathspec(const std::vector<std::string>& patterns) : Pathspec(parseIte
 std::vector<PathspecItem> Pathspec::itemsOf(const std::vector<std::string>& patterns,
                                             bool literal) {
   std::vector<PathspecItem> items;
+  const PathspecVariables variables;
+  const bool areNames = literal || variables.literal;
   for (uint32_t place = 0; place < patterns.size(); place++) {
     std::string_view text = patterns[place];
-    const bool excludes = !literal && takePrefix(text, "!");
-    if (!literal && text.starts_with("\\!")) text.remove_prefix(1);
+    const bool excludes = !areNames && takePrefix(text, "!");
+    if (!areNames && text.starts_with("\\!")) text.remove_prefix(1);
     const auto add = [&](std::string pattern, bool isName) {
       const auto make = isName ? PathspecItem::ofName : PathspecItem::ofPattern;
       items.emplace_back(make(std::move(pattern), excludes)).place = place;
+      if (!areNames) variables.applyTo(items.back(), false);
     };
-    if (literal || !text.ends_with('/')) {
-      add(std::string(text == "." ? "" : text), literal);
+    if (areNames || !text.ends_with('/')) {
+      add(std::string(text == "." ? "" : text), areNames);
       continue;
     }
     if (plainLengthOf(text) < text.size()) add(std::string(text) + "*", false);

@@ -4,6 +4,7 @@
 
 #include "config/config.h"
 #include "config/user_files.h"
+#include "config/variables.h"
 #include "format/file_traits.h"
 #include "odb/needs.h"
 #include "odb/promises.h"
@@ -19,6 +20,11 @@ constexpr size_t kLargestRules = 100 << 20;
 
 std::optional<std::string> readRules(const std::string& path) {
   return platform::stampOf(path).isDirectory ? std::nullopt : platform::readFile(path);
+}
+
+std::string fromTop(Repo& repo, const std::string& path) {
+  if (std::filesystem::path(path).is_absolute()) return path;
+  return repo.workTree().value_or(repo.gitDir()) + path;
 }
 
 std::string readFromSearchPath(UserLevel level, const char* name) {
@@ -62,14 +68,20 @@ std::optional<std::string> readStoredRules(Repo& repo, const Oid& blob, uint32_t
 }
 
 std::string readSystemRules(const char* name) {
+  if (givenBoolean("GIT_ATTR_NOSYSTEM") == true) return "";
   return readFromSearchPath(UserLevel::system, name);
 }
 
 std::string readUserRules(Repo& repo, const char* key, const char* name) {
   const auto path = configPath(repo, key);
   if (!path) return readFromSearchPath(UserLevel::xdg, name);
-  const std::string base = path->starts_with('/') ? "" : repo.workTree().value_or("");
-  return readRules(base + *path).value_or("");
+  return readRules(fromTop(repo, *path)).value_or("");
+}
+
+std::string readNamedFile(Repo& repo, const char* key, const std::string& path) {
+  if (auto text = readRules(fromTop(repo, path))) return std::move(*text);
+  fail(Code::NotFound, Category::Config,
+       "there is no file '" + path + "', which " + key + " names");
 }
 
 std::string readInfoRules(Repo& repo, const char* name) {

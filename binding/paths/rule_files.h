@@ -25,6 +25,8 @@ std::optional<std::string> readStoredRules(Repo& repo, const Oid& blob, uint32_t
 std::string readSystemRules(const char* name);
 /** The user's rules: the file that `key` names, or else the one in XDG's folder. */
 std::string readUserRules(Repo& repo, const char* key, const char* name);
+/** The file that a setting names, from the top of the work tree. Throws if it is not there. */
+std::string readNamedFile(Repo& repo, const char* key, const std::string& path);
 std::string readInfoRules(Repo& repo, const char* name);
 
 }  // namespace craggy

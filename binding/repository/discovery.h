@@ -5,6 +5,18 @@
 
 namespace craggy {
 
+/** Those of `extensions.*` that a repository may have. Opening judges the values of the last two.
+ */
+constexpr const char* kKnownExtensions[] = {"noop",
+                                            "noop-v1",
+                                            "worktreeconfig",
+                                            "partialclone",
+                                            "preciousobjects",
+                                            "relativeworktrees",
+                                            "submodulepathconfig",
+                                            "objectformat",
+                                            "refstorage"};
+
 struct FoundRepository {
   Location location;
   /** The folder whose `.git` led to it. Nothing if the search began at or in the git directory. */

@@ -44,18 +44,18 @@ class DiskSource final : public RepoSource {
   const Location& location() const override { return location_; }
 
   std::shared_ptr<git_repository> open() const override {
-    std::shared_ptr<git_repository> handle = openHandle(location_.path);
-    // The rest of a repository works without its work tree's folder.
-    if (location_.workdir && platform::stampOf(*location_.workdir).isDirectory) {
-      setHandleWorkTree(handle.get(), *location_.workdir);
+    if (!platform::stampOf(location_.path).isDirectory) {
+      fail(Code::NotFound, Category::Repository, "the repository '" + location_.path + "' is gone");
     }
-    return handle;
+    return newHandle(location_.objectFormat);
   }
 
   void prepare(Repo& repo) const override {
     const std::optional<std::string>& wanted = repo.settings().workdir;
     if (auto& applied = repo.local<AppliedWorkTree>(); wanted && wanted != applied.folder) {
-      setHandleWorkTree(repo, *wanted);
+      if (!platform::stampOf(*wanted).isDirectory) {
+        fail(Code::NotFound, Category::Os, "the work tree '" + *wanted + "' is not a folder");
+      }
       repo.useWorkTree(folderAt("", *wanted));
       applied.folder = wanted;
     }

@@ -67,7 +67,7 @@ Deltas unstagedDeltas(Repo& repo, Entries& index, const DiffOptions& options) {
                          .entersIgnored = options.recurseIgnoredDirs,
                          .listsAnyFolder = options.fastUntrackedDirs && !entersUntracked &&
                                            !options.recurseIgnoredDirs,
-                         .looksAtSubmodules = !options.ignoreSubmodules};
+                         .looksAtSubmodules = options.ignoreSubmodules != true};
   const WorkFiles disk(repo, index);
   Deltas deltas;
   for (const WorkTreeChange& change : scanWorkTree(repo, index, paths, scan)) {

@@ -7,6 +7,7 @@
 #include "config/config.h"
 #include "config/values.h"
 #include "diff/similar.h"
+#include "format/glob.h"
 #include "history/reachability.h"
 #include "index/closed_folders.h"
 #include "index/index.h"
@@ -77,15 +78,12 @@ bool isOff(const std::string& setting) {
   return parseBoolean(setting) == false;
 }
 
-bool findsRenames(Repo& repo, const StatusOptions& options) {
-  if (options.renames) return *options.renames;
-  auto setting = configString(repo, "status.renames");
-  if (!setting) setting = configString(repo, "diff.renames");
-  return !setting || !isOff(*setting);
-}
-
-SimilarOptions renameOptions(Repo& repo) {
-  SimilarOptions options{.copies = false};
+std::optional<SimilarOptions> renameOptions(Repo& repo, const StatusOptions& given) {
+  const ConfigEntry* entry = configOf(repo).find("status.renames");
+  if (!entry) entry = configOf(repo).find("diff.renames");
+  const std::string setting = foldCase(entry ? entry->value.value_or("true") : "true");
+  if (!given.renames.value_or(!isOff(setting))) return std::nullopt;
+  SimilarOptions options{.copies = !given.renames && (setting == "copies" || setting == "copy")};
   if (const auto limit = configInteger(repo, "status.renameLimit")) {
     options.renameLimit = static_cast<uint32_t>(std::clamp<int64_t>(*limit, 0, UINT32_MAX));
   }
@@ -100,14 +98,15 @@ Untracked untrackedMode(Repo& repo, const StatusOptions& options) {
                           : Untracked::folders;
 }
 
-void addStaged(Repo& repo, const Entries& index, const Pathspec& paths, bool renames,
-               StatusLines& entries) {
+void addStaged(Repo& repo, const Entries& index, const Pathspec& paths,
+               const std::optional<SimilarOptions>& renames, StatusLines& entries) {
   Deltas deltas = stagedDeltas(repo, headTree(repo), index, paths);
-  if (renames) deltas = findSimilar(repo, std::move(deltas), renameOptions(repo));
+  if (renames) deltas = findSimilar(repo, std::move(deltas), *renames);
   for (const Delta& delta : deltas) {
     StatusLine& entry = entries[delta.newFile.path];
     entry.index = letterFor(delta.status);
-    if (delta.status == DeltaStatus::renamed) entry.oldPath = delta.oldFile.path;
+    if (delta.status == DeltaStatus::renamed || delta.status == DeltaStatus::copied)
+      entry.oldPath = delta.oldFile.path;
   }
 }
 
@@ -198,7 +197,7 @@ Status status(Repo& repo, const StatusOptions& options) {
   Entries& index = loadIndex(repo, Extent::cone);
   StatusLines entries;
   const bool refreshed = addUnstaged(repo, index, paths, options, entries);
-  addStaged(repo, index, paths, findsRenames(repo, options), entries);
+  addStaged(repo, index, paths, renameOptions(repo, options), entries);
   addConflicts(index, paths, entries);
   if (refreshed && !isOff(options.optionalLocks)) indexOf(repo)->writeIfFree(repo);
   std::string bytes;

@@ -43,7 +43,7 @@ test.each(['files', 'reftable'])(
     const git = (args, input = '') => {
       const running = promisify(execFile)('git', args, { cwd: fixture.dir, env: process.env });
       running.child.stdin.on('error', () => {}).end(input);
-      return running.catch((error) => expect(error.stderr).toMatch(/lock/));
+      return running.catch((error) => expect(error.stderr).toMatch(/lock|concurrently modified/));
     };
     const gitRacer = async () => {
       for (let done = 0; done < 20;) {

@@ -22,7 +22,7 @@ Oid patchIdOf(Repo& repo, const Oid& commit) {
   // What cannot be compared whole is like no other.
   if (deltas.size() > options.maxFiles) return commit;
   arrangeDeltas(deltas, options);
-  const PatchStyle style = patchStyleOf(repo, options);
+  const PatchStyle style = patchStyleOf(&repo, options);
   std::string patch;
   for (Delta& delta : deltas) {
     checkCancelled();

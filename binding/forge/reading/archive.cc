@@ -2,6 +2,8 @@
 #include <algorithm>
 #include <atomic>
 
+#include "config/config.h"
+#include "config/values.h"
 #include "forge/reading/archive_formats.h"
 #include "forge/reading/export_rules.h"
 #include "forge/reading/files.h"
@@ -104,8 +106,18 @@ void measureAll(Repo& repo, std::vector<Member>& members, const FileSelection& s
   });
 }
 
+uint32_t tarUmask(Repo& repo) {
+  const ConfigEntry* entry = configOf(repo).find("tar.umask");
+  if (!entry) return 002;
+  if (entry->value == "user") {
+    fail(Code::Unsupported, Category::Config, "tar.umask is 'user', and craggy needs a number");
+  }
+  return static_cast<uint32_t>(integerOf(*entry));
+}
+
 std::unique_ptr<Archive> archiveStart(Repo& repo, const std::string& revision,
                                       const FileSelection& selection, ArchiveRequest request) {
+  if (!request.isZip) request.stamp.umask = tarUmask(repo);
   auto archive = std::make_unique<Archive>();
   const Object root = readRevision(repo, revision, ObjectType::Tree);
   std::vector<Member>& members = archive->members;

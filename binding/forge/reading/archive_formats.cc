@@ -111,7 +111,7 @@ void appendTarEntry(std::string& tar, const ArchiveEntry& entry, std::string_vie
                     const ArchiveStamp& stamp) {
   const std::string& path = entry.path;
   const bool runs = entry.isFolder() || entry.mode == kModeExecutable;
-  TarHeader header{path, entry.isFolder() ? '5' : '0', runs ? 0775U : 0664U};
+  TarHeader header{path, entry.isFolder() ? '5' : '0', (runs ? 0777U : 0666U) & ~stamp.umask};
   std::string records;
   if (path.size() > kLongestName) {
     const size_t slash =

@@ -26,6 +26,8 @@ struct ArchiveStamp {
   int level = -1;
   /** The commit's id, if it is a commit that is archived. */
   std::string comment;
+  /** The permissions that a tar file withholds. */
+  uint32_t umask = 0;
 
   void describe(auto& field) {
     field("seconds", seconds);

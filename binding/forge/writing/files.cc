@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "commands/apply.h"
+#include "config/known_settings.h"
 #include "forge/writing/branch_write.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
@@ -195,6 +196,7 @@ void addPatchedFiles(Repo& repo, Needs& needs, const Oid& tree, const std::vecto
 }
 
 BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::vector<Mail>& mails) {
+  refuseSettings(repo, "am");
   return writeBranch(repo, request, "am", [&](const std::optional<Oid>& tip) {
     Oid tree = TreeEditor(repo, tip).write();
     Plan plan{tip};
@@ -209,6 +211,7 @@ BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::ve
         plan.drafts.push_back(
             {.tree = tree, .author = formatIdentity(repo, mail.author), .message = mail.message});
       } catch (Error& error) {
+        if (error.code == Code::ApplyFail) refuseSettings(repo, "am-mismatch");
         error.message = "patch " + std::to_string(plan.drafts.size() + 1) + " (" +
                         mail.message.substr(0, mail.message.find('\n')) + "): " + error.message;
         throw;

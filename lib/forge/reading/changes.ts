@@ -86,7 +86,8 @@ export function changedPaths(
     for await (const commit of fetchingAhead(handle, commits, findRenames, signal)) {
       // A rename is two files until it is found.
       const most = findRenames ? Math.min(2 * left, Number.MAX_SAFE_INTEGER) : left;
-      const diff = await commit.diff({ includeTypechange: true, maxFiles: most, truncate, signal });
+      const asked = { includeTypechange: true, maxFiles: most, truncate, signal };
+      const diff = await diffBetween(handle, commit.parentIds[0] ?? null, commit.treeId, asked, '');
       if (findRenames) await diff.findSimilar({ renames: true, signal });
       yield pathsOf(commit, diff.deltas.slice(0, left));
       left -= diff.size;
@@ -162,7 +163,13 @@ export async function patchId(
   return handle.during(async (lease) => {
     const commit = await readAs(lease, spec, 'commit');
     const from = base ?? commit.parentIds[0] ?? null;
-    const diff = await diffBetween(lease, from, commit.oid, { idAbbrev: MOST_OID_DIGITS, signal });
+    const diff = await diffBetween(
+      lease,
+      from,
+      commit.oid,
+      { idAbbrev: MOST_OID_DIGITS, signal },
+      '',
+    );
     await diff.findSimilar({ renames: true, signal });
     const patch = await diff.patchBytes({ signal });
     return patch.length === 0 ? null : lease.callUntil(signal, 'patchId', patch, stable);

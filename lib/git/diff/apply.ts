@@ -119,10 +119,11 @@ function applyWith<T>(
       const source = inFull(given);
       const request = {
         strip: source.parsed?.strip,
-        unidiffZero: options.unidiffZero ?? source.settings.contextLines === 0,
+        unidiffZero: options.unidiffZero,
+        options: source.settings,
       };
       if (!options.deltaCallback && !options.hunkCallback && source.handle.root === handle) {
-        return write(lease, { ...request, records: source.records, options: source.settings });
+        return write(lease, { ...request, records: source.records });
       }
       const selection = new Selection(lease, diff, options);
       for await (const batch of textBatches(source, 'patch', { signal: options.signal })) {

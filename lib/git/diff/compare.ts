@@ -4,7 +4,7 @@ import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { revisionOf } from '../../native/owners.js';
 import { Diff, DIFF_FROM_TREE, makeDiff, type DiffTarget } from './diff.js';
-import { WORKDIR_OPTIONS } from './options.js';
+import type { DiffSides } from './options.js';
 
 /** How a patch is read. */
 export interface ParseDiffOptions extends Abortable {
@@ -28,6 +28,7 @@ export async function diffBetween(
   from: unknown,
   to: unknown,
   options: unknown,
+  sides: DiffSides = 'ab',
 ): Promise<Diff> {
   const oldSide = sideOf(handle, from, 'from');
   if (typeof to === 'object' && to !== null && DIFF_FROM_TREE in to) {
@@ -35,7 +36,7 @@ export async function diffBetween(
   }
   const newSide = sideOf(handle, to, 'to');
   if (oldSide === null && newSide === null) throw new TypeError('from and to cannot both be null');
-  return makeDiff(handle, options, (settings, signal) =>
+  return makeDiff(handle, sides, options, (settings, signal) =>
     handle.callUntil(signal, 'diffTrees', oldSide, newSide, settings),
   );
 }
@@ -46,11 +47,8 @@ export async function diffWorkdir(
   options: unknown,
 ): Promise<Diff> {
   const oldSide = sideOf(handle, from, 'from');
-  return makeDiff(
-    handle,
-    options,
-    (settings, signal) => handle.callUntil(signal, 'diffWorkdir', oldSide, settings),
-    WORKDIR_OPTIONS,
+  return makeDiff(handle, 'cw', options, (settings, signal) =>
+    handle.callUntil(signal, 'diffWorkdir', oldSide, settings),
   );
 }
 

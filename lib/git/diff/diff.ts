@@ -12,7 +12,7 @@ import type { Repository } from '../repository.js';
 import { Delta } from './delta.js';
 import { Hunk } from './hunk.js';
 import { Line } from './line.js';
-import { checkDiffOptions, type DIFF_OPTIONS } from './options.js';
+import { checkDiffOptions, DIFF_OPTIONS, WORKDIR_OPTIONS, type DiffSides } from './options.js';
 import {
   bytesOf,
   checkPrintOptions,
@@ -252,11 +252,15 @@ export class Diff implements AsyncIterable<Patch> {
  */
 export async function makeDiff(
   handle: RepoHandle,
+  sides: DiffSides,
   options: unknown,
   compare: (options: NativeDiffOptions, signal: AbortSignal | undefined) => Promise<DiffRecords>,
-  schema?: typeof DIFF_OPTIONS,
 ): Promise<Diff> {
-  const { settings, signal } = checkDiffOptions(options, schema);
+  const { settings, signal } = checkDiffOptions(
+    options,
+    sides === 'cw' ? WORKDIR_OPTIONS : DIFF_OPTIONS,
+  );
+  settings.sides = sides;
   return handle.during(async (lease) => {
     const { isTruncated, ...found } = await compare(settings, signal);
     const source = { handle: handle.root, settings, cut: new Cut(settings.truncate), ...found };

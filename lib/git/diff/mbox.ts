@@ -3,6 +3,7 @@ import { aBoolean, anInteger, checkOptions } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
 import type { Signature } from '../../base/signature.js';
 import { encodeText } from '../../base/text.js';
+import { configEntries } from '../../native/config-entries.js';
 import { HANDLE } from '../../native/owners.js';
 import type { Commit } from '../objects/commit.js';
 import { diffBetween } from './compare.js';
@@ -91,13 +92,19 @@ function bodyOf(message: string): string {
 
 async function changesOf(commit: Commit, options: DiffOptions, renames: boolean): Promise<string> {
   const { signal } = options;
-  const diff = await diffBetween(commit[HANDLE], commit.parentIds[0] ?? null, commit, {
-    showBinary: true,
-    includeTypechange: true,
-    ...options,
-    // The list of names must have a line for each patch.
-    showUnmodified: options.includeUnmodified,
-  });
+  const diff = await diffBetween(
+    commit[HANDLE],
+    commit.parentIds[0] ?? null,
+    commit,
+    {
+      showBinary: true,
+      includeTypechange: true,
+      ...options,
+      // The list of names must have a line for each patch.
+      showUnmodified: options.includeUnmodified,
+    },
+    'mail',
+  );
   if (renames) await diff.findSimilar({ signal });
   const patches = await diff.patches({ signal }).toArray();
   const names = (await diff.patch({ format: 'nameStatus', signal })).split('\n');
@@ -129,7 +136,14 @@ export async function formatMbox(commit: Commit, options: unknown): Promise<stri
     });
   }
   const number = `${patchNo}`.padStart(`${totalPatches}`.length, '0');
-  const marker = totalPatches === 1 ? '[PATCH] ' : `[PATCH ${number}/${totalPatches}] `;
+  const handle = commit[HANDLE];
+  const [entries] = await Promise.all([
+    configEntries(handle),
+    handle.call('refuseSettings', 'mbox'),
+  ]);
+  const prefix = entries.findLast(({ name }) => name === 'format.subjectprefix')?.value ?? 'PATCH';
+  const label = [prefix, totalPatches > 1 && `${number}/${totalPatches}`].filter(Boolean).join(' ');
+  const marker = label && `[${label}] `;
   return [
     `From ${commit.oid} Mon Sep 17 00:00:00 2001`,
     fromHeader(commit.author),

@@ -18,17 +18,17 @@ import type { Abortable } from '../../base/types.js';
 export interface PatchOptions extends Abortable {
   /** Swaps the two sides. */
   reverse?: boolean;
-  /** The unchanged lines around each change. 3 by default. */
+  /** The unchanged lines around each change. By default `diff.context`, or 3. */
   contextLines?: number;
-  /** Joins hunks that no more than this many further lines keep apart. 0 by default. */
+  /** Joins hunks that no more than this many further lines keep apart. By default `diff.interHunkContext`. */
   interhunkLines?: number;
-  /** A file of more bytes is taken for binary. 512 MB by default. */
+  /** A file of more bytes is taken for binary. By default `core.bigFileThreshold`, and at most 512 MB. */
   maxSize?: number;
   /** The least number of digits in a printed id. By default as `core.abbrev`, or as git chooses. */
   idAbbrev?: number;
-  /** The folder that old paths are printed in: `a` by default, and `''` for none. */
+  /** The folder that old paths are printed in: `a` unless the settings say otherwise, and `''` for none. */
   oldPrefix?: string;
-  /** The folder that new paths are printed in: `b` by default, and `''` for none. */
+  /** The folder that new paths are printed in: `b` unless the settings say otherwise, and `''` for none. */
   newPrefix?: string;
   /** Takes every file for text. */
   forceText?: boolean;
@@ -48,7 +48,9 @@ export interface PatchOptions extends Abortable {
   patience?: boolean;
   /** Takes longer to find the smallest patch. */
   minimal?: boolean;
-  /** Places hunks by indentation. On by default, as in git. */
+  /** Uses the histogram algorithm. If any of these three is given, `diff.algorithm` does not count. */
+  histogram?: boolean;
+  /** Places hunks by indentation. On unless `diff.indentHeuristic` is off. */
   indentHeuristic?: boolean;
 }
 
@@ -80,7 +82,7 @@ export interface DiffOptions extends PatchOptions {
   includeTypechangeTrees?: boolean;
   /** Ignores the executable bit. */
   ignoreFilemode?: boolean;
-  /** Leaves submodules out. */
+  /** Leaves submodules out. By default `diff.ignoreSubmodules` and their own settings decide. */
   ignoreSubmodules?: boolean;
   /** Pairs and sorts paths without regard to case. */
   ignoreCase?: boolean;
@@ -132,6 +134,7 @@ export const PATCH_OPTIONS = {
   ignoreBlankLines: aBoolean,
   patience: aBoolean,
   minimal: aBoolean,
+  histogram: aBoolean,
   indentHeuristic: aBoolean,
 };
 
@@ -161,8 +164,11 @@ export const DIFF_OPTIONS = {
 
 export const WORKDIR_OPTIONS = { ...DIFF_OPTIONS, ignoreIndex: aBoolean };
 
+/** Whose settings count: see `sides` in binding/diff/options.h. */
+export type DiffSides = 'ab' | 'ci' | 'iw' | 'cw' | 'mail' | '';
+
 /** Checked options as the native side takes them. */
-export type DiffSettings = Omit<Checked<typeof WORKDIR_OPTIONS>, 'signal'>;
+export type DiffSettings = Omit<Checked<typeof WORKDIR_OPTIONS>, 'signal'> & { sides?: DiffSides };
 
 /** Checks a user's options, and sets those that others imply. */
 export function checkDiffOptions(
@@ -177,7 +183,7 @@ export function checkDiffOptions(
   return { settings, signal };
 }
 
-/** In libgit2 the first pattern that matches decides, where in git an exclusion always wins. */
+/** Exclusions first, and no paths at all where they take everything. */
 function arrangePaths(paths: string[], areLiteral = false): string[] {
   const excluded = areLiteral ? [] : paths.filter((path) => path.startsWith('!'));
   const included = areLiteral ? paths : paths.filter((path) => !path.startsWith('!'));

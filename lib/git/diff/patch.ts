@@ -198,7 +198,7 @@ export async function patchBetween(
     'diffContents',
     { ...from, path: oldPath ?? newPath ?? 'file' },
     { ...to, path: newPath ?? oldPath ?? 'file' },
-    settings,
+    { ...settings, sides: 'ab' },
   );
   return new Patch(new DeltaRecord(records, 0), null);
 }

@@ -33,6 +33,11 @@ export interface BlameOptions extends Abortable {
   firstParent?: boolean;
   /** Looks past changes to white space, as `git blame -w`. */
   ignoreWhitespace?: boolean;
+  /**
+   * A file that lists commits to look past, beside those of `blame.ignoreRevsFile`. Its path starts
+   * at the top of the work tree. `''` looks past none at all.
+   */
+  ignoreRevsFile?: string;
   /** Whether the mailmap corrects the signatures. As in git, it does by default. */
   useMailmap?: boolean;
   /** Told how many of the lines have their commit. */
@@ -123,6 +128,7 @@ export class Blame implements Iterable<BlameHunk> {
       maxLine: aLine,
       firstParent: aBoolean,
       ignoreWhitespace: aBoolean,
+      ignoreRevsFile: aName,
       useMailmap: aBoolean,
       onProgress: aFunction<(progress: HistoryProgress) => unknown>(),
       signal: aSignal,

@@ -38,7 +38,7 @@ export interface WalkOptions extends Abortable {
   noMerges?: boolean;
   /** Only commits that change what these pathspecs match, with git's history simplification. */
   paths?: string | readonly string[];
-  /** Follows the one file in `paths` through renames. */
+  /** Follows the one file in `paths` through renames. By default `log.follow`. */
   follow?: boolean;
   /** Only commits that were committed at this time or later. */
   since?: Date;

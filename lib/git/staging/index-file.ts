@@ -202,7 +202,7 @@ export class Index implements AsyncIterable<IndexEntry> {
     }
     if (other === undefined || other === null) {
       if (!link.hasRepository) needsRepository('a diff with the work tree');
-      return makeDiff(link.handle, options, (checked, signal) =>
+      return makeDiff(link.handle, 'iw', options, (checked, signal) =>
         link.run((on, index) => on.callUntil(signal, 'indexDiffToWorkdir', index, checked)),
       );
     }
@@ -215,7 +215,7 @@ export class Index implements AsyncIterable<IndexEntry> {
   /** @internal */
   async [DIFF_FROM_TREE](handle: RepoHandle, tree: string | null, options: unknown): Promise<Diff> {
     const link = linkOf(handle, this, 'other');
-    return makeDiff(handle, options, (checked, signal) =>
+    return makeDiff(handle, 'ci', options, (checked, signal) =>
       link.run(
         (on, index) => on.callUntil(signal, 'indexDiffFromTree', index, tree, checked),
         handle,

@@ -6,14 +6,15 @@ import type { RepoHandle } from '../../native/handle.js';
 import type { PathOptions } from './everyday.js';
 import { aPattern, pathsOf } from './files.js';
 
-/** How a path differs from the version before it. */
-export type StatusChange = 'new' | 'modified' | 'deleted' | 'renamed' | 'typechange' | 'ignored';
+/** How a path differs from the version before it. Only `status.renames=copies` gives `copied`. */
+export type StatusChange =
+  'new' | 'modified' | 'deleted' | 'renamed' | 'copied' | 'typechange' | 'ignored';
 
 /** A path that is not the same in HEAD, the index and the work tree. */
 export interface StatusEntry {
   /** The path. A folder that stands for all its files has a final slash. */
   readonly path: string;
-  /** The path in HEAD, if it was renamed. */
+  /** The path in HEAD, if it was renamed or copied. */
   readonly oldPath: string | null;
   /** How the index differs from HEAD. In a conflict, what our side did. */
   readonly index: StatusChange | null;
@@ -63,6 +64,7 @@ const CHANGES: Record<string, StatusChange> = {
   M: 'modified',
   D: 'deleted',
   R: 'renamed',
+  C: 'copied',
   T: 'typechange',
   '!': 'ignored',
 };

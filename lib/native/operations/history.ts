@@ -35,6 +35,7 @@ export interface NativeBlameOptions {
   maxLine?: number;
   firstParent?: boolean;
   ignoreWhitespace?: boolean;
+  ignoreRevsFile?: string;
 }
 
 type StepReporter = Reporter<{ completed: number; total: number }>;

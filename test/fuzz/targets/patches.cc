@@ -21,7 +21,10 @@ void patch(std::string_view input) {
     expect(!delta.oldFile.path.empty() && !delta.newFile.path.empty(), "a delta has its paths");
     expect(delta.headerSize <= delta.text.size(), "a header lies inside its patch");
     std::string problem;
-    const auto result = patchContent(repo, file, content, (options & 8) != 0, problem);
+    const SpaceRules spaces{
+        .action = (options & 16) != 0 ? SpaceRules::Action::fix : SpaceRules::Action::allow,
+        .ignoresAmount = (options & 32) != 0};
+    const auto result = patchContent(repo, file, content, (options & 8) != 0, spaces, problem);
     expect(result || !problem.empty(), "a patch that does not apply says why");
   }
   const Bytes records = packDeltas(deltas);
