@@ -20,7 +20,7 @@ ofNoConcern("gc.* repack.* maintenance.* receive.autogc GIT_REF_PARANOIA", "crag
 refused("core.ignoreStat", "write-index", "false", "files are always compared with the index"),
 
 // Files and their rules.
-obeyed("core.autocrlf core.eol core.safecrlf core.checkRoundtripEncoding core.fileMode core.symlinks core.ignoreCase core.checkStat core.trustctime core.attributesFile core.excludesFile attr.tree GIT_ATTR_SOURCE filter.<driver>.clean filter.<driver>.smudge filter.<driver>.process filter.<driver>.required"),
+obeyed("core.autocrlf core.eol core.safecrlf core.checkRoundtripEncoding core.fileMode core.symlinks core.ignoreCase core.checkStat core.trustctime core.attributesFile core.excludesFile attr.tree GIT_ATTR_SOURCE filter.<driver>.clean filter.<driver>.smudge", "and a driver's `process` and `required`"),
 obeyed("core.sparseCheckout core.sparseCheckoutCone sparse.expectFilesOutsideOfPatterns add.ignoreErrors"),
 obeyed("GIT_LITERAL_PATHSPECS GIT_GLOB_PATHSPECS GIT_NOGLOB_PATHSPECS GIT_ICASE_PATHSPECS GIT_ATTR_NOSYSTEM", "with `env`"),
 obeyed("status.renames status.renameLimit status.showUntrackedFiles GIT_OPTIONAL_LOCKS"),

@@ -1,5 +1,5 @@
 // Checks of what passes between craggy and a backend, in both directions.
-import { backendError } from '../base/backend.js';
+import { aBackend, backendError } from '../base/backend.js';
 import type {
   Backend,
   BackendChanges,
@@ -64,7 +64,7 @@ export function checkFitsCaches(refs: readonly Omit<BackendRefChange, 'from'>[])
 
 /** `backend.read`, of a repository that must exist. */
 export async function readChanges(backend: Backend, since: string | null): Promise<KnownChanges> {
-  const answer = await backend.read(since);
+  const answer = await aBackend(backend, 'backend').read(since);
   if (answer === null) {
     throw backendError('GIT_ENOTFOUND', 'the backend has no such repository; initAt makes one');
   }

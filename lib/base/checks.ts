@@ -1,7 +1,7 @@
 // Checks of arguments. Each gives the value back with its type, or throws a TypeError that names it.
 import { resolve } from 'node:path';
 import { inspect, types } from 'node:util';
-import { isObjectFormat, isOid, MOST_OID_DIGITS, type ObjectFormat } from './ids.js';
+import { isObjectFormat, isOid, oidDigits, type ObjectFormat } from './ids.js';
 import { encodeText } from './text.js';
 import type { ObjectType, Oid } from './types.js';
 
@@ -54,10 +54,13 @@ export const anObjectFormat: Check<ObjectFormat> = (value, name) =>
   isObjectFormat(value) ? value : refuse(name, "'sha1' or 'sha256'", value);
 
 /** An id that may be abbreviated. */
-export const anOidPrefix: Check<string> = (value, name) =>
-  typeof value === 'string' && value.length <= MOST_OID_DIGITS && /^[0-9a-f]{4,}$/i.test(value)
-    ? value
-    : refuse(name, `an object id of 4 to ${MOST_OID_DIGITS} hex digits`, value);
+export function anOidPrefixIn({ objectFormat }: { objectFormat: ObjectFormat }): Check<string> {
+  const most = oidDigits(objectFormat);
+  return (value, name) =>
+    typeof value === 'string' && value.length <= most && /^[0-9a-f]{4,}$/i.test(value)
+      ? value
+      : refuse(name, `an object id of 4 to ${most} hex digits`, value);
+}
 
 /** Bytes, or a string to store as UTF-8. */
 export const someContent: Check<Uint8Array> = (value, name) => {

@@ -39,7 +39,7 @@ export const STORE: Tests<Site<Backend>> = {
     const first = await readChanges(backend, null);
     assert.deepEqual([first.isWhole, valuesIn(first), idsIn(first)], [true, { HEAD }, []]);
     await backend.create('ref: refs/heads/other');
-    assert.deepEqual(await backend.read(null), first);
+    assert.deepEqual(await readChanges(backend, null), first);
   },
 
   async 'read gives a difference, or everything for a version that it does not know'(site) {
@@ -56,7 +56,7 @@ export const STORE: Tests<Site<Backend>> = {
       [false, { 'refs/gone': null }, []],
     );
     assert.equal(new Set([base, middle.version, last.version]).size, 3);
-    assert.deepEqual(await backend.read(last.version), { ...last, refs: [] });
+    assert.deepEqual(await readChanges(backend, last.version), { ...last, refs: [] });
     const all = await readChanges(backend, 'unknown');
     assert.deepEqual([all.isWhole, all.identity, idsIn(all)], [true, last.identity, [pack.id]]);
     assert.deepEqual(valuesIn(all), { HEAD, [MAIN]: ONE });

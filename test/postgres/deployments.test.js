@@ -1,6 +1,7 @@
 // What a database may have around it: an older schema, logical replication, and a pooler.
 const { randomBytes } = require('node:crypto');
 const fs = require('node:fs');
+const { Commit, Tree } = require('craggy');
 const { optimize } = require('craggy/forge');
 const { PostgresBackend } = require('craggy/postgres');
 const { addFile, exported, serverOn } = require('../backend/support.js');
@@ -14,6 +15,17 @@ beforeAll(() => database.sql('create publication everything for all tables'));
 
 async function work(backend) {
   const servers = [await serverOn(backend), await serverOn(backend)];
+  const author = { name: 'A U Thor', email: 'author@example.com' };
+  const tree = Tree.empty(servers[0]);
+  for (const updateRef of ['refs/heads/on-0', 'refs/heads/on-1']) {
+    await Commit.create(servers[0], {
+      message: 'Root',
+      tree,
+      author,
+      committer: author,
+      updateRef,
+    });
+  }
   for (const name of ['a', 'b', 'c', 'd']) {
     await Promise.all(servers.map((repo, at) => addFile(repo, name, name, { branch: `on-${at}` })));
   }

@@ -13,7 +13,7 @@ const listedBy = async (repo) => (await repo.refs()).map((ref) => `${ref.name} $
 const namesBelow = (folder, count) => Array.from({ length: count }, (_, at) => `${folder}/${at}`);
 const setAll = (fixture, settings) => {
   for (const [key, value] of Object.entries(settings)) {
-    fixture.git('config', `reftable.${key}`, String(value));
+    fixture.git('config', key, String(value));
   }
 };
 
@@ -37,9 +37,9 @@ function createByGit(names, ...flags) {
 describe('the format', () => {
   test.each([
     [{}, 900],
-    [{ blockSize: 256, restartInterval: 3 }, 900],
-    [{ blockSize: 1000, indexObjects: false }, 500],
-    [{ blockSize: '64k', restartInterval: 64 }, 500],
+    [{ 'reftable.blockSize': 256, 'reftable.restartInterval': 3 }, 900],
+    [{ 'reftable.blockSize': 1000, 'reftable.indexObjects': false }, 500],
+    [{ 'reftable.blockSize': '64k', 'reftable.restartInterval': 64 }, 500],
   ])("with %j, a table has the very bytes of git's", async (settings, count) => {
     setAll(fixture, settings);
     const twin = fixture.twin();
@@ -59,7 +59,7 @@ describe('the format', () => {
   });
 
   test.each([30, 70, 400])("git's tables of %i references in small blocks are read", async (n) => {
-    setAll(fixture, { blockSize: 200 });
+    setAll(fixture, { 'reftable.blockSize': 200 });
     const names = namesBelow('refs/heads/b', n);
     createByGit(names, '--create-reflog', '-m', 'made');
     const repo = await fixture.open();
@@ -72,7 +72,7 @@ describe('the format', () => {
   });
 
   test('git finds each reference and log through indexes of several levels', async () => {
-    setAll(fixture, { blockSize: 200 });
+    setAll(fixture, { 'reftable.blockSize': 200 });
     fixture.git('config', 'core.logAllRefUpdates', 'true');
     const names = namesBelow('refs/heads/b', 300);
     const repo = await fixture.open();
@@ -136,10 +136,10 @@ describe('the format', () => {
       gitError('GIT_ELIMIT', 'reftable.blockSize 4096'),
     );
     expect([listed(fixture), leftovers(fixture.dir), straysIn(folder)]).toEqual([before, [], []]);
-    setAll(fixture, { blockSize: '8k' });
+    setAll(fixture, { 'reftable.blockSize': '8k' });
     await repo.references.transaction(changes);
     // Smaller blocks cannot take that table in, which stops no write.
-    setAll(fixture, { blockSize: 0 });
+    setAll(fixture, { 'reftable.blockSize': 0 });
     await repo.references.transaction(
       namesBelow('refs/b', 300).map((name) => ({ name, to: 'v1' })),
     );
@@ -147,17 +147,15 @@ describe('the format', () => {
   });
 
   test.each([
-    ['blockSize', '16m'],
-    ['restartInterval', 65536],
-    ['geometricFactor', 256],
-    ['lockTimeout', -2],
-    ['indexObjects', 'perhaps'],
-  ])('reftable.%s = %s is refused by name', async (key, value) => {
+    ['reftable.blockSize', '16m'],
+    ['reftable.restartInterval', 65536],
+    ['reftable.geometricFactor', 256],
+    ['reftable.lockTimeout', -2],
+    ['reftable.indexObjects', 'perhaps'],
+  ])('%s = %s is refused by name', async (key, value) => {
     const repo = await fixture.open();
     setAll(fixture, { [key]: value });
-    await expect(repo.references.create('refs/a', commits[0])).rejects.toThrow(
-      `reftable.${key.toLowerCase()}`,
-    );
+    await expect(repo.references.create('refs/a', commits[0])).rejects.toThrow(key.toLowerCase());
   });
 });
 
@@ -165,7 +163,7 @@ describe('compaction', () => {
   const weights = () => tablesIn(folder).map((file) => fs.statSync(file).size - 92);
 
   test.each([2, 5])('keeps each table %i times the size of the next', async (factor) => {
-    setAll(fixture, { geometricFactor: factor });
+    setAll(fixture, { 'reftable.geometricFactor': factor });
     const repo = await fixture.open();
     // The second is too large to be merged while the list is locked.
     for (const [round, count] of [2000, 2000, ...Array(60).fill(1)].entries()) {
@@ -219,11 +217,11 @@ describe('compaction', () => {
 test("reftable.lockTimeout says how long git's lock is waited for", async () => {
   const repo = await fixture.open();
   fixture.write({ 'reftable/tables.list.lock': '' });
-  setAll(fixture, { lockTimeout: 0 });
+  setAll(fixture, { 'reftable.lockTimeout': 0 });
   await expect(repo.references.create('refs/a', commits[0])).rejects.toMatchObject(
     gitError('GIT_ELOCKED', 'tables.list.lock'),
   );
-  setAll(fixture, { lockTimeout: -1 });
+  setAll(fixture, { 'reftable.lockTimeout': -1 });
   const waiting = repo.references.create('refs/a', commits[0]);
   // Longer than the wait without a setting.
   await setTimeout(1200);
@@ -246,7 +244,7 @@ describe('damage is an error that names the file', () => {
   let table, list;
   beforeAll(() => {
     fixture = base = base.twin();
-    setAll(base, { blockSize: 512 });
+    setAll(base, { 'reftable.blockSize': 512 });
     createByGit(namesBelow('refs/heads/b', 100), '--create-reflog');
     base.git('pack-refs');
   });

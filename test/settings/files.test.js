@@ -1,8 +1,9 @@
 // The settings that change how files are found, read, staged, patched and archived.
 const { buffer } = require('node:stream/consumers');
 const fs = require('node:fs');
+const { Repository } = require('craggy');
 const { applyPatch, archive } = require('craggy/forge');
-const { Fixture, gitError } = require('../support/git.js');
+const { Fixture, gitError, tempDir } = require('../support/git.js');
 const { flagsOf } = require('../support/settings.js');
 
 const lines = (name) => Array.from({ length: 20 }, (_, at) => `${name} ${at}\n`).join('');
@@ -163,6 +164,35 @@ test('add.ignoreErrors stages what can be staged, and still fails', async () => 
   expect(twin.attempt([...flagsOf(config), 'add', '.']).status).toBe(1);
   await expect((await fixture.open({ config })).add()).rejects.toThrow(/inner/);
   expect(fixture.lines('ls-files', '-s')).toEqual(twin.lines('ls-files', '-s'));
+});
+
+test.each([
+  {},
+  { 'core.sparseCheckout': false },
+  { 'core.sparseCheckoutCone': false },
+  { 'sparse.expectFilesOutsideOfPatterns': true },
+])('%j in a sparse checkout', async (config) => {
+  const fixture = Fixture.init();
+  fixture.commit({ top: '1', 'in/a': '1', 'out/b': '1' });
+  fixture.git('sparse-checkout', 'set', 'in');
+  const twin = fixture.write({ 'out/b': '2', 'out/new': '1', 'in/a': '2' }).twin();
+  twin.attempt([...flagsOf(config), 'add', '--all']);
+  const repo = await fixture.open({ config });
+  await repo.add();
+  expect(fixture.lines('ls-files', '-s')).toEqual(twin.lines('ls-files', '-s'));
+  const changed = (await repo.status({ untracked: 'no' })).entries.map(({ path }) => path);
+  expect(changed).toEqual(
+    twin.lines(...flagsOf(config), 'status', '-suno').map((line) => line.slice(3)),
+  );
+});
+
+test('init.defaultSubmodulePathConfig', async () => {
+  const config = { 'init.defaultSubmodulePathConfig': true };
+  const [ours, theirs] = [new Fixture(tempDir()), new Fixture(tempDir())];
+  await (await Repository.initAt(ours.dir, { config })).close();
+  theirs.git(...flagsOf(config), 'init', '-q');
+  const settings = (fixture) => fixture.lines('config', '--local', '--list').sort();
+  expect(settings(ours)).toEqual(settings(theirs));
 });
 
 test('core.ignoreStat is refused where the index is written', async () => {

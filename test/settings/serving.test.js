@@ -48,6 +48,20 @@ test.each([
   ).toBe(branch);
 });
 
+test('uploadpack.hideRefs', async () => {
+  const lists = async (url) => `${(await tryGit(work, ['ls-remote', url])).stdout}`;
+  const settings = { 'uploadpack.hideRefs': 'refs/tags' };
+  expect(await compare(settings, lists)).toMatch(/HEAD\n.*heads\/main\n$/);
+});
+
+test.each([
+  ['0', true],
+  ['often', false],
+])('uploadpack.keepAlive=%s', async (value, isTaken) => {
+  const clones = async (url) => (await tryGit(work, ['clone', url, tempDir()])).status === 0;
+  expect(await compare({ 'uploadpack.keepAlive': value }, clones)).toBe(isTaken);
+});
+
 test('receive.updateServerInfo', async () => {
   const lists = async (url, origin) => {
     await tryGit(work, ['push', url, 'main:new']);

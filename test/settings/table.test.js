@@ -29,7 +29,11 @@ test('some test names each setting that is obeyed or refused', () => {
     .map((file) => fs.readFileSync(path.join(root, file), 'utf8'))
     .join('');
   const isTried = (name) => {
-    const pattern = name.replaceAll('.', '\\.').replaceAll('*', '').replace(/<.*>/, '\\S+');
+    // As a key, or under its section in the text of a file.
+    const pattern = name
+      .replaceAll('.', '(\\.|\\]\\\\n)')
+      .replaceAll('*', '\\S*')
+      .replace(/<.*>/, '\\S+');
     return new RegExp(pattern, 'i').test(text);
   };
   const claimed = rows.filter(({ verdict }) => verdict !== 'of no concern');

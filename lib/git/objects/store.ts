@@ -3,7 +3,7 @@ import {
   aCount,
   aName,
   anObjectType,
-  anOidPrefix,
+  anOidPrefixIn,
   aSignal,
   checkOptions,
   listOf,
@@ -29,18 +29,18 @@ export interface ExpandOidsOptions extends Abortable {
 }
 
 export async function exists(handle: RepoHandle, oid: Oid): Promise<boolean> {
-  return handle.call('exists', anOidPrefix(oid, 'oid'));
+  return handle.call('exists', anOidPrefixIn(handle)(oid, 'oid'));
 }
 
 export async function read(handle: RepoHandle, oid: Oid): Promise<OdbObject> {
-  return new OdbObject(await handle.call('read', anOidPrefix(oid, 'oid')));
+  return new OdbObject(await handle.call('read', anOidPrefixIn(handle)(oid, 'oid')));
 }
 
 export async function readHeader(
   handle: RepoHandle,
   oid: Oid,
 ): Promise<{ type: ObjectType; len: number }> {
-  return handle.call('readHeader', anOidPrefix(oid, 'oid'));
+  return handle.call('readHeader', anOidPrefixIn(handle)(oid, 'oid'));
 }
 
 export async function write(
@@ -52,11 +52,11 @@ export async function write(
 }
 
 export async function lookup(handle: RepoHandle, oid: Oid): Promise<AnyObject> {
-  return makeObject(handle, await handle.call('lookup', anOidPrefix(oid, 'oid')));
+  return makeObject(handle, await handle.call('lookup', anOidPrefixIn(handle)(oid, 'oid')));
 }
 
 export function lookupSync(handle: RepoHandle, oid: Oid): AnyObject {
-  return makeObject(handle, handle.callSync('lookup', anOidPrefix(oid, 'oid')));
+  return makeObject(handle, handle.callSync('lookup', anOidPrefixIn(handle)(oid, 'oid')));
 }
 
 export async function lookupMany(
@@ -64,7 +64,7 @@ export async function lookupMany(
   oids: readonly Oid[],
   options?: Abortable,
 ): Promise<AnyObject[]> {
-  const ids = listOf(anOidPrefix)(oids, 'oids');
+  const ids = listOf(anOidPrefixIn(handle))(oids, 'oids');
   const signal = signalOf(options);
   return handle.during(async (lease) => {
     if (lease.gate) await lease.gate.refresh(signal);
@@ -134,7 +134,7 @@ export async function expandOids(
   oids: readonly string[],
   options?: ExpandOidsOptions,
 ): Promise<Record<string, Oid>> {
-  const prefixes = listOf(anOidPrefix)(oids, 'oids');
+  const prefixes = listOf(anOidPrefixIn(handle))(oids, 'oids');
   const { type: types, signal } = checkOptions(options, {
     type: oneOrMore(anObjectType),
     signal: aSignal,
