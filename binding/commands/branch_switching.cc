@@ -78,8 +78,7 @@ std::vector<Upstream> fetchedUpstreams(Repo& repo, std::vector<Upstream> upstrea
 }
 
 /** The one remote-tracking branch from which git would make a branch that is not there. */
-std::optional<std::string> guessStart(Repo& repo, const std::string& name) {
-  if (configBool(repo, "checkout.guess") == false) return std::nullopt;
+std::optional<std::string> guessStart(Repo& repo, const std::string& name, bool mustChoose) {
   const auto upstreams =
       fetchedUpstreams(repo, upstreamsFetching(repo, std::string(kLocal) + name));
   if (upstreams.empty()) return std::nullopt;
@@ -87,6 +86,7 @@ std::optional<std::string> guessStart(Repo& repo, const std::string& name) {
   for (const Upstream& upstream : upstreams) {
     if (upstreams.size() == 1 || upstream.remote == preferred) return upstream.tracking;
   }
+  if (!mustChoose) return std::nullopt;
   fail(Code::Ambiguous, Category::Reference,
        "several remotes have a branch '" + name + "'; choose one with `create` and `startPoint`");
 }
@@ -155,8 +155,11 @@ struct BranchChoice {
   std::string name;
   bool create = false;
   std::optional<std::string> startPoint;
+  /** The name is only that of a new work tree's folder, to which worktree.guessRemote applies. */
+  bool isImplied = false;
 
   void describe(auto& field) {
+    field("isImplied", isImplied);
     field("name", name);
     field("create", create);
     field("startPoint", startPoint);
@@ -169,8 +172,11 @@ struct Destination {
   std::optional<std::string> start;
 };
 
-Destination findBranch(Repo& repo, const BranchChoice& choice) {
+Destination findBranch(Repo& repo, const BranchChoice& choice, bool guesses) {
   std::optional<std::string> start = choice.startPoint.value_or("HEAD");
+  if (choice.isImplied && !choice.startPoint && configBool(repo, "worktree.guessRemote") == true) {
+    start = guessStart(repo, choice.name, false).value_or("HEAD");
+  }
   if (!choice.create) {
     const std::string name = choice.name == "-" ? "@{-1}" : choice.name;
     const std::string full = name.starts_with(kLocal) ? name : std::string(kLocal) + name;
@@ -178,7 +184,7 @@ Destination findBranch(Repo& repo, const BranchChoice& choice) {
     if (name.starts_with("@{-") || (isValid && findReference(repo, full))) {
       if (Position position = resolvePosition(repo, name); position.branch) return {position};
     }
-    start = isValid ? guessStart(repo, name) : std::nullopt;
+    start = isValid && guesses ? guessStart(repo, name, true) : std::nullopt;
     if (!start) fail(Code::NotFound, Category::Reference, "there is no branch '" + name + "'");
   }
   const std::string full = newBranchName(repo, choice.name);
@@ -199,7 +205,7 @@ Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions opt
         repo, {.name = "HEAD", .symbolicTarget = newBranchName(repo, choice.name), .who = who});
     return {};
   }
-  const Destination to = findBranch(repo, choice);
+  const Destination to = findBranch(repo, choice, configBool(repo, "checkout.guess") != false);
   checkBranchIsFree(repo, to.position);
   return attempt([&](Outcome& outcome) {
     if (!staysHere || options.has("force")) {
@@ -210,7 +216,9 @@ Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions opt
     if (to.start) createBranch(repo, to.position, *to.start, who);
     const std::string from = head.name == "HEAD" ? hex(*head.oid) : shortBranchName(head.name);
     moveHead(repo, to.position,
-             "checkout: moving from " + from + " to " + shortBranchName(*to.position.branch), who);
+             reflogAction("checkout: moving from " + from + " to " +
+                          shortBranchName(*to.position.branch)),
+             who);
     clearMergeState(repo);
     outcome.oid = to.position.commit;
   });
@@ -229,7 +237,7 @@ struct WorktreeBranch {
 
 /** The branch for a new work tree, found or made as for a switch. */
 WorktreeBranch branchForWorktree(Repo& repo, const BranchChoice& choice, const Identity& who) {
-  const Destination to = findBranch(repo, choice);
+  const Destination to = findBranch(repo, choice, true);
   const std::string& full = *to.position.branch;
   checkBranchIsFree(repo, to.position);
   if (const auto use = pendingUseOf(repo, full, {.onlyDetached = true})) {

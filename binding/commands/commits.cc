@@ -2,9 +2,12 @@
 
 #include <algorithm>
 
+#include "config/config.h"
+#include "filters/encodings.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
 #include "odb/promises.h"
+#include "platform/text.h"
 #include "refs/ref_updates.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
@@ -20,17 +23,20 @@ struct CommitParts {
   std::string committer;
   std::string otherHeaders;
   std::string message;
+  /** That of the amended commit. Empty for UTF-8. */
+  std::string encoding;
 };
 
 /** From the stored commit, so that amending at a shallow boundary does not cut history off. */
-CommitParts partsToAmend(Repo& repo, const Oid& oid, bool keepsMessage) {
+CommitParts partsToAmend(Repo& repo, const Oid& oid, bool keepsEncoding) {
   const Object commit = readStored(repo, oid);
   const CommitLinks links = parseCommit(commit);
   CommitParts parts{links.tree, links.parents};
   std::string_view rest = links.rest;
   while (const auto field = takeHeaderField(rest)) {
     const bool isOutdated =
-        field->name.starts_with("gpgsig") || (field->name == "encoding" && !keepsMessage);
+        field->name.starts_with("gpgsig") || (field->name == "encoding" && !keepsEncoding);
+    if (field->name == "encoding") parts.encoding = encodingNamed(std::string(field->value));
     if (field->name == "author") {
       parts.author = field->value;
     } else if (field->name == "committer") {
@@ -41,6 +47,26 @@ CommitParts partsToAmend(Repo& repo, const Oid& oid, bool keepsMessage) {
   }
   parts.message = rest;
   return parts;
+}
+
+/** Puts the names and the message in i18n.commitEncoding. */
+void recodeParts(CommitParts& parts, const CommitRequest& request, const std::string& setting) {
+  const auto recode = [&](std::string& text, bool isNew) {
+    const std::string from = isNew || parts.encoding.empty() ? "UTF-8" : parts.encoding;
+    const auto plain = platform::recode(text, from, "UTF-8");
+    // As git assumes of all, bytes that are no UTF-8 are in that encoding already.
+    if (!plain) return;
+    auto recoded = platform::recode(*plain, "UTF-8", encodingNamed(setting));
+    if (!recoded) {
+      fail(Code::Invalid, Category::Config,
+           "i18n.commitEncoding is '" + setting + "', in which the commit cannot be written");
+    }
+    text = std::move(*recoded);
+  };
+  recode(parts.author, request.author.has_value());
+  recode(parts.committer, request.committer.has_value());
+  recode(parts.message, request.message.has_value());
+  parts.otherHeaders.insert(0, "encoding " + setting + "\n");
 }
 
 std::string reflogMessage(const CommitRequest& request, const CommitLinks& links) {
@@ -70,6 +96,7 @@ Oid createCommit(Repo& repo, const CommitRequest& request, const std::optional<s
   if (!request.amends && tip.oid && !links.parents.empty()) update.expected = links.parents[0];
   update.message = reflogMessage(request, links);
   update.who = request.committer;
+  update.isThroughHead = ref == "HEAD";
   updateReference(repo, update);
   return commit.oid;
 }
@@ -78,7 +105,9 @@ Oid createCommit(Repo& repo, const CommitRequest& request, const std::optional<s
 
 std::string formatCommit(Repo& repo, const CommitRequest& request) {
   CommitParts parts;
-  if (request.amends) parts = partsToAmend(repo, *request.amends, !request.message);
+  const std::string encoding = configString(repo, "i18n.commitEncoding").value_or("");
+  const bool recodes = !encodingNamed(encoding).empty();
+  if (request.amends) parts = partsToAmend(repo, *request.amends, !request.message && !recodes);
   if (request.tree) parts.tree = resolveTree(repo, *request.tree);
   if (request.parents) {
     parts.parents.clear();
@@ -92,6 +121,7 @@ std::string formatCommit(Repo& repo, const CommitRequest& request) {
   if (request.author) parts.author = formatIdentity(repo, *request.author);
   if (request.committer) parts.committer = formatIdentity(repo, *request.committer);
   if (request.message) parts.message = *request.message;
+  if (recodes) recodeParts(parts, request, encoding);
   return formatLinks(parts.tree, parts.parents) + "author " + parts.author + "\ncommitter " +
          parts.committer + "\n" + parts.otherHeaders + "\n" + parts.message;
 }

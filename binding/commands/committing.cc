@@ -4,6 +4,7 @@
 
 #include "commands/commits.h"
 #include "commands/merging/autostash.h"
+#include "commands/merging/rerere.h"
 #include "commands/messages.h"
 #include "config/config.h"
 #include "format/commit_format.h"
@@ -33,7 +34,7 @@ std::optional<std::string> preparedMessage(Repo& repo, const std::vector<Oid>& p
   if (picked.empty() || text != messageIn(readObject(repo, picked[0]).data.view())) {
     return cleanMessage(repo, text, MessageSource::edited);
   }
-  if (configString(repo, "commit.cleanup").value_or("default") == "default") return std::nullopt;
+  if (cleanupMode(repo) == "default") return std::nullopt;
   return cleanMessage(repo, text, MessageSource::given);
 }
 
@@ -66,14 +67,16 @@ void concludeCommit(Repo& repo, const Oid& commit, const Advance& advance, const
   if (followReference(repo, "HEAD").name != advance.ref) {
     fail(Code::Modified, Category::Reference, "HEAD left '" + advance.ref + "' during the commit");
   }
+  recordResolutions(repo);
   updateReference(repo, {.name = advance.ref,
                          .target = commit,
                          .expected = advance.from.value_or(Oid{}),
                          .message = advance.reflog,
-                         .who = who});
+                         .who = who,
+                         .isThroughHead = true});
   if (advance.amends && advance.from) {
     for (const std::string& ref : notesToRewrite(repo, "amend")) {
-      copyNotes(repo, ref, {{*advance.from, commit}}, who);
+      copyNotes(repo, ref, {{*advance.from, commit}}, "commit --amend", who);
     }
   }
   const auto autostash = shelveAutostash(repo);
@@ -102,6 +105,11 @@ std::string_view messageIn(std::string_view content) {
   return content;
 }
 
+std::string resetMessage(const std::string& target) {
+  const std::string action = reflogAction("");
+  return action.empty() ? "reset: moving to " + target : action + ": updating HEAD";
+}
+
 void noteResetToHead(Repo& repo, const std::string& target, const Identity& who) {
   const ResolvedRef head = followReference(repo, "HEAD");
   clearMergeState(repo);
@@ -110,8 +118,9 @@ void noteResetToHead(Repo& repo, const std::string& target, const Identity& who)
   updateReference(repo, {.name = head.name,
                          .target = head.oid,
                          .expected = head.oid,
-                         .message = "reset: moving to " + target,
-                         .who = who});
+                         .message = resetMessage(target),
+                         .who = who,
+                         .isThroughHead = true});
 }
 
 CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
@@ -156,13 +165,14 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
   // Edits that were only in memory are part of the commit, and so go to the file too.
   lock.commit();
 
-  const char* kind = !head.oid        ? "commit (initial): "
-                     : order.amend    ? "commit (amend): "
-                     : merges         ? "commit (merge): "
-                     : picked.empty() ? "commit: "
-                                      : "commit (cherry-pick): ";
+  const char* kind = !head.oid        ? "commit (initial)"
+                     : order.amend    ? "commit (amend)"
+                     : merges         ? "commit (merge)"
+                     : picked.empty() ? "commit"
+                                      : "commit (cherry-pick)";
   std::string_view lines = draft.message;
-  draft.advance = {head.name, head.oid, order.reflog.value_or(kind + std::string(takeLine(lines)))};
+  draft.advance = {head.name, head.oid,
+                   order.reflog.value_or(reflogAction(kind) + ": " + std::string(takeLine(lines)))};
   draft.advance.amends = order.amend;
   if (order.dryRun) return draft;
   if (!order.reflog) writeStateFile(repo, "COMMIT_EDITMSG", draft.message);

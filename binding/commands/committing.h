@@ -80,6 +80,9 @@ std::vector<Oid> commitsNamedBy(Repo& repo, const std::string& name);
 /** What a commit or a tag has after its headers. */
 std::string_view messageIn(std::string_view content);
 
+/** What `git reset` puts in the reflog. */
+std::string resetMessage(const std::string& target);
+
 /** Leaves the traces of `git reset` to where HEAD is. */
 void noteResetToHead(Repo& repo, const std::string& target, const Identity& who);
 

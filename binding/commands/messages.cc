@@ -1,23 +1,72 @@
 #include "commands/messages.h"
 
 #include "config/config.h"
+#include "config/values.h"
+#include "filters/encodings.h"
+#include "format/commit_format.h"
 #include "format/lines.h"
+#include "platform/text.h"
 
 namespace craggy {
 
+namespace {
+
+/** The two keys are names of one setting. */
+std::string commentSetting(Repo& repo) {
+  std::string setting;
+  for (const ConfigEntry& entry : configOf(repo).entries) {
+    if (entry.name == "core.commentchar" || entry.name == "core.commentstring") {
+      setting = valueOf(entry);
+    }
+  }
+  return setting;
+}
+
+}  // namespace
+
 std::string commentPrefix(Repo& repo) {
-  auto setting = configString(repo, "core.commentString");
-  if (!setting) setting = configString(repo, "core.commentChar");
-  return !setting || setting->empty() || setting == "auto" ? "#" : *setting;
+  const std::string setting = commentSetting(repo);
+  return setting.empty() || setting == "auto" ? "#" : setting;
+}
+
+std::string scissorsLine(Repo& repo) {
+  return commentPrefix(repo) + " ------------------------ >8 ------------------------";
+}
+
+std::string cleanupMode(Repo& repo) {
+  const ConfigEntry* entry = configOf(repo).find("commit.cleanup");
+  if (!entry) return "default";
+  for (const char* mode : {"default", "strip", "whitespace", "verbatim", "scissors"}) {
+    if (valueOf(*entry) == mode) return mode;
+  }
+  failValue(*entry, "default, strip, whitespace, verbatim or scissors");
+}
+
+std::string summaryOf(const Object& commit) {
+  std::string_view rest = commit.data.view();
+  std::string encoding;
+  while (const auto field = takeHeaderField(rest)) {
+    if (field->name == "encoding") encoding = encodingNamed(std::string(field->value));
+  }
+  std::string summary;
+  for (rest = trimmed(rest); !rest.empty();) {
+    const std::string_view line = trimmed(takeLine(rest));
+    if (line.empty()) break;
+    summary.append(summary.empty() ? "" : " ").append(line);
+  }
+  if (encoding.empty()) return summary;
+  return platform::recode(summary, encoding, "UTF-8").value_or(summary);
 }
 
 std::string cleanMessage(Repo& repo, std::string_view text, MessageSource source) {
-  const std::string mode = configString(repo, "commit.cleanup").value_or("default");
+  const std::string mode = cleanupMode(repo);
   if (mode == "verbatim") return std::string(text);
   const bool isEdited = source == MessageSource::edited;
-  const bool strips = mode == "strip" || (isEdited && mode == "default");
+  // `auto` chooses a character with which no line of the given message starts.
+  const bool strips = isEdited ? mode == "strip" || mode == "default"
+                               : mode == "strip" && commentSetting(repo) != "auto";
   const std::string comment = commentPrefix(repo);
-  const std::string scissors = comment + " ------------------------ >8 ------------------------";
+  const std::string scissors = scissorsLine(repo);
   std::string clean;
   for (bool followsGap = false; !text.empty();) {
     std::string_view line = takeLine(text);

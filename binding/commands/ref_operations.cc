@@ -67,7 +67,8 @@ void referenceTransaction(Repo& repo, const std::vector<RefChange>& changes,
     RefUpdate update{.name = followReference(repo, change.name).name,
                      .expected = change.from,
                      .message = message,
-                     .who = who};
+                     .who = who,
+                     .isThroughHead = change.name == "HEAD"};
     if (parseOid(change.to) != Oid{}) update.target = resolveRevision(repo, change.to);
     updates.push_back(std::move(update));
   }
@@ -144,7 +145,10 @@ std::optional<Ref> tagCreate(Repo& repo, const TagRequest& request) {
   if (request.name.starts_with('-')) {
     fail(Code::InvalidSpec, Category::Tag, "'" + request.name + "' is not a valid tag name");
   }
-  if (request.needsSigning(repo)) return std::nullopt;
+  if (request.needsSigning(repo) ||
+      (request.unlessSigned && configBool(repo, "tag.forceSignAnnotated") == true)) {
+    return std::nullopt;
+  }
   RefUpdate update{.name = "refs/tags/" + request.name, .overwrite = request.force};
   update.target =
       request.message ? writeAnnotation(repo, request).oid : resolveRevision(repo, request.target);

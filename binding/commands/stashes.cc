@@ -1,11 +1,12 @@
 // Making stashes, and the list of them, which is the reflog of refs/stash.
 
-#include <ctime>
-
 #include "commands/commits.h"
 #include "commands/committing.h"
 #include "commands/merging/autostash.h"
+#include "commands/merging/rerere.h"
 #include "commands/merging/stash_apply.h"
+#include "commands/messages.h"
+#include "config/config.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
@@ -31,6 +32,8 @@ struct StashOrder {
   bool keepIndex = false;
   Identity author;
   Identity committer;
+  /** Then MERGE_AUTOSTASH names it, and it is not in the list. */
+  bool isAutomatic = false;
 
   void describe(auto& field) {
     field("message", message);
@@ -100,18 +103,6 @@ Identity orStandIn(Repo& repo, Identity who) {
   return who;
 }
 
-/** The first paragraph, on one line. */
-std::string summaryOf(Repo& repo, const Oid& oid) {
-  const Object commit = readObject(repo, oid, ObjectType::Commit);
-  std::string summary;
-  for (std::string_view rest = trimmed(messageIn(commit.data.view())); !rest.empty();) {
-    const std::string_view line = trimmed(takeLine(rest));
-    if (line.empty()) break;
-    summary.append(summary.empty() ? "" : " ").append(line);
-  }
-  return summary;
-}
-
 void pushStash(Repo& repo, const Oid& stash, const std::string& message, const Identity& who) {
   updateReference(
       repo, {.name = kStash, .target = stash, .message = message, .who = who, .forcesLog = true});
@@ -130,8 +121,8 @@ Oid storeStash(Repo& repo, const ResolvedRef& head, const Snapshot& snapshot,
     return writeObject(repo, ObjectType::Commit, formatCommit(repo, request));
   };
   const std::string branch = head.name == "HEAD" ? "(no branch)" : shortBranchName(head.name);
-  const std::string place =
-      branch + ": " + abbreviate(repo, *head.oid) + " " + summaryOf(repo, *head.oid);
+  const std::string place = branch + ": " + abbreviate(repo, *head.oid) + " " +
+                            summaryOf(readObject(repo, *head.oid, ObjectType::Commit));
   std::vector<std::string> parents{hex(*head.oid)};
   parents.push_back(hex(write(snapshot.index, parents, "index on " + place + "\n")));
   if (snapshot.untracked) {
@@ -140,7 +131,8 @@ Oid storeStash(Repo& repo, const ResolvedRef& head, const Snapshot& snapshot,
   const std::string message =
       order.message ? "On " + branch + ": " + *order.message : "WIP on " + place;
   const Oid stash = write(snapshot.files, parents, message);
-  pushStash(repo, stash, message, committer);
+  if (order.isAutomatic) setStateRef(repo, "MERGE_AUTOSTASH", stash);
+  if (!order.isAutomatic) pushStash(repo, stash, message, committer);
   return stash;
 }
 
@@ -166,7 +158,7 @@ Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) 
               .beforeWriting = [&] { outcome.oid = storeStash(repo, head, snapshot, order); }},
              options, outcome);
     lock.commit();
-    noteResetToHead(repo, "HEAD", order.committer);
+    if (!order.isAutomatic) noteResetToHead(repo, "HEAD", order.committer);
   });
 }
 
@@ -211,36 +203,63 @@ bool hasUntrackedOnDisk(Repo& repo, const Oid& stash) {
                                    });
 }
 
-Outcome stashApply(Repo& repo, const std::string& which, bool restoresIndex, bool drops,
-                   CheckoutOptions options) {
+Outcome stashApply(Repo& repo, const std::string& which, std::optional<bool> restoresIndex,
+                   bool drops, CheckoutOptions options) {
   const std::vector<LogEntry> log = stashLog(repo);
   const Oid stash = resolveCommit(repo, hex(log[findStash(log, which)].to));
   drops = drops && !hasUntrackedOnDisk(repo, stash);
   return attempt([&](Outcome& outcome) {
-    applyStash(repo, stash, restoresIndex, options, outcome);
+    applyStash(repo, stash,
+               restoresIndex ? *restoresIndex : configBool(repo, "stash.index") == true, options,
+               outcome);
+    if (outcome.hasConflict && reuseResolutions(repo)) outcome.conflicts = unmergedEntries(repo);
     if (drops && !outcome.hasConflict) {
       stashDrop(repo, stashLog(repo) == log ? which : hex(stash));
     }
   });
 }
 
+/** For a merge or a rebase that has ended, or never began. Gives the index's conflicts. */
+Bytes autostashEnd(Repo& repo) {
+  if (!hasStateFile(repo, "MERGE_HEAD")) restoreAutostash(repo, shelveAutostash(repo));
+  return unmergedEntries(repo);
+}
+
 }  // namespace
 
-std::optional<Oid> shelveAutostash(Repo& repo) {
-  auto stash = findStateRef(repo, "MERGE_AUTOSTASH");
-  if (!stash) return std::nullopt;
-  if (findHeader(repo, *stash)) {
-    pushStash(repo, *stash, "autostash", orStandIn(repo, {.seconds = std::time(nullptr)}));
-  } else {
-    stash.reset();  // git has pruned it.
+Bytes unmergedEntries(Repo& repo) {
+  return formatConflicts(loadIndex(repo, Extent::cone));
+}
+
+Outcome makeAutostash(Repo& repo, const Identity& author, const Identity& committer) {
+  shelveAutostash(repo);
+  return stashSave(
+      repo, {.message = "autostash", .author = author, .committer = committer, .isAutomatic = true},
+      {});
+}
+
+std::optional<Oid> listAutostash(Repo& repo, const std::optional<Oid>& stash) {
+  // git may have pruned it.
+  if (!stash || !findHeader(repo, *stash)) return std::nullopt;
+  const Object commit = readObject(repo, *stash, ObjectType::Commit);
+  Identity who;
+  for (std::string_view rest = commit.data.view(); const auto field = takeHeaderField(rest);) {
+    if (field->name == "committer") who = parseIdentity(field->value);
   }
-  removeStateRefs(repo, {"MERGE_AUTOSTASH"});
+  pushStash(repo, *stash, "autostash", orStandIn(repo, who));
+  return stash;
+}
+
+std::optional<Oid> shelveAutostash(Repo& repo) {
+  const auto named = findStateRef(repo, "MERGE_AUTOSTASH");
+  const auto stash = listAutostash(repo, named);
+  if (named) removeStateRefs(repo, {"MERGE_AUTOSTASH"});
   return stash;
 }
 
 void restoreAutostash(Repo& repo, const std::optional<Oid>& stash) {
   try {
-    if (stash) stashApply(repo, hex(*stash), false, true, {});
+    if (stash) stashApply(repo, hex(*stash), std::nullopt, true, {});
   } catch (const Error&) {
     return;  // The call has done its own work, and the changes are in the list.
   }
@@ -251,6 +270,8 @@ void registerStashes(Exports& exports) {
   exports.ordered("stashLines", stashLines);
   exports.ordered("stashApply", stashApply);
   exports.ordered("stashDrop", stashDrop);
+  exports.ordered("autostashBegin", makeAutostash);
+  exports.ordered("autostashEnd", autostashEnd);
 }
 
 }  // namespace craggy

@@ -7,6 +7,7 @@
 #include "config/config.h"
 #include "config/config_edits.h"
 #include "config/values.h"
+#include "config/variables.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "index/closed_folders.h"
@@ -15,6 +16,7 @@
 #include "paths/pathspec.h"
 #include "refs/refs.h"
 #include "repository/creation.h"
+#include "repository/templates.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
 #include "worktree/staging.h"
@@ -347,7 +349,7 @@ SubmoduleRecord submoduleSetUp(Repo& repo, const std::string& url, const std::st
                   .commonPath = gitDir,
                   .objectFormat = repo.objectFormat(),
                   .usesReftable = choosesReftable(gitDir, std::nullopt, defaultRefFormat)},
-                 false, std::nullopt);
+                 false, std::nullopt, chosenTemplate(givenVariable("GIT_TEMPLATE_DIR")));
     editConfigFile(place + "/.git/config",
                    {{"remote.origin.url", {resolved}},
                     {"remote.origin.fetch", {"+refs/heads/*:refs/remotes/origin/*"}}});

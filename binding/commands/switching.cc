@@ -1,8 +1,10 @@
 // The checkouts and resets that JavaScript calls.
 #include <filesystem>
 
+#include "commands/committing.h"
 #include "commands/merging/autostash.h"
 #include "config/config.h"
+#include "config/job_hooks.h"
 #include "format/lines.h"
 #include "platform/lock_file.h"
 #include "refs/ref_updates.h"
@@ -73,7 +75,7 @@ Outcome checkout(Repo& repo, const std::string& revision, CheckoutOptions option
     const std::string from =
         head.symbolicTarget ? shortBranchName(*head.symbolicTarget) : hex(head.oid.value_or(Oid{}));
     const std::string to = shortBranchName(position.branch.value_or(revision));
-    moveHead(repo, position, "checkout: moving from " + from + " to " + to, who);
+    moveHead(repo, position, reflogAction("checkout: moving from " + from + " to " + to), who);
     clearMergeState(repo);
   });
 }
@@ -89,7 +91,10 @@ Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
       IndexLock lock(repo, Extent::cone);
       options.strategy = {"force"};
       if (mode == "hard") checkOut(repo, {.tree = tree}, options, outcome);
-      if (mode == "mixed") resetEntries(repo, lock.entries(), tree);
+      if (mode == "mixed") {
+        resetEntries(repo, lock.entries(), tree);
+        noteIndexChange(repo, IndexChange::skipBits);
+      }
       lock.commit();
     } else if (hasStateFile(repo, "MERGE_HEAD") || loadIndex(repo, Extent::cone).hasConflicts()) {
       fail(Code::Unmerged, Category::Index, "cannot do a soft reset in the middle of a merge");
@@ -97,8 +102,9 @@ Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
     updateReference(repo, {.name = head.name,
                            .target = commit,
                            .expected = head.oid.value_or(Oid{}),
-                           .message = "reset: moving to " + revision,
-                           .who = who});
+                           .message = resetMessage(revision),
+                           .who = who,
+                           .isThroughHead = true});
     if (head.oid) setStateRef(repo, "ORIG_HEAD", *head.oid);
     clearMergeState(repo);
   });
@@ -109,6 +115,7 @@ void resetPath(Repo& repo, const std::vector<std::string>& pathspec,
   const auto tree = revision ? std::optional(resolveTree(repo, *revision)) : std::nullopt;
   IndexLock lock(repo, Extent::cone);
   resetEntries(repo, lock.entries(), tree, Pathspec::ofPatterns(pathspec));
+  noteIndexChange(repo, IndexChange::skipBits);
   lock.commit();
 }
 

@@ -27,7 +27,9 @@ std::string withoutDelimiters(std::string text) {
 std::optional<Identity> findIdentity(Repo& repo, Identity identity) {
   if (!identity.name) identity.name = configured(repo, identity, "name");
   if (!identity.email) identity.email = configured(repo, identity, "email");
-  if (!identity.email) identity.email = identity.fallbackEmail;
+  if (!identity.email && configBool(repo, "user.useConfigOnly") != true) {
+    identity.email = identity.fallbackEmail;
+  }
   if (!identity.name || !identity.email) return std::nullopt;
   identity.name = withoutDelimiters(*identity.name);
   identity.email = withoutDelimiters(*identity.email);

@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "config/config.h"
+#include "config/job_hooks.h"
 #include "config/known_settings.h"
 #include "config/values.h"
 #include "index/closed_folders.h"
@@ -258,9 +259,11 @@ void IndexLock::commit() {
   const platform::FileStamp stamp = lock_->commit(bytes);
   lock_.reset();
   before_.reset();
+  const bool isSameFile = !index_.ending_.empty() && bytes.ends_with(index_.ending_);
   index_.noteFile(stamp, std::move(bytes), format);
   if (hasNewShared) expireSharedIndexes(index, index_.file_, split);
   for (const IndexEntry& entry : index) index.touch(entry).isSettled = false;
+  if (isOwn) tellIndexChange(repo_, isSameFile);
 }
 
 std::shared_ptr<Index>& indexOf(Repo& repo) {

@@ -1,13 +1,42 @@
 #include "refs/notes.h"
 
+#include <set>
+
 #include "config/config.h"
+#include "config/variables.h"
 #include "format/file_traits.h"
+#include "format/glob.h"
+#include "format/lines.h"
 #include "format/tree_format.h"
 #include "libgit2/helpers.h"
 #include "odb/objects.h"
 #include "refs/ref_updates.h"
 
 namespace craggy {
+namespace {
+
+/** The note of a commit that has one already and is handed another, by notes.rewriteMode. */
+std::string combinedNote(Repo& repo, std::string own, const std::string& handed) {
+  const auto given = givenVariable("GIT_NOTES_REWRITE_MODE");
+  const std::string mode =
+      foldCase(given ? *given : configString(repo, "notes.rewriteMode").value_or("concatenate"));
+  if (mode == "overwrite") return handed;
+  if (mode == "cat_sort_uniq") {
+    const std::string both = own + '\n' + handed;
+    std::set<std::string_view> lines;
+    for (std::string_view rest = both; !rest.empty();) lines.insert(takeLine(rest));
+    lines.erase("");
+    std::string sorted;
+    for (const std::string_view line : lines) sorted.append(line) += '\n';
+    return sorted;
+  }
+  if (mode == "ignore" || handed.empty()) return own;
+  if (own.empty()) return handed;
+  if (own.ends_with('\n')) own.pop_back();
+  return own + "\n\n" + handed;
+}
+
+}  // namespace
 
 std::optional<Object> notesTree(Repo& repo, const std::optional<Oid>& tip) {
   if (!tip) return std::nullopt;
@@ -26,24 +55,37 @@ std::optional<Oid> findNote(Repo& repo, const std::optional<Oid>& tip, const Oid
   return std::nullopt;
 }
 
-std::vector<std::string> notesToRewrite(Repo& repo, const std::string& command) {
-  std::vector<std::string> names;
+std::set<std::string> notesToRewrite(Repo& repo, const std::string& command) {
+  std::set<std::string> names;
   if (configBool(repo, "notes.rewrite." + command) == false) return names;
-  for (const ConfigEntry* pattern : configOf(repo).all("notes.rewriteRef")) {
-    if (!pattern->value || !pattern->value->starts_with("refs/notes/")) continue;
-    for (Ref& ref : listReferences(repo, pattern->value)) names.push_back(std::move(ref.name));
+  const auto add = [&](const std::string& pattern) {
+    if (!pattern.starts_with("refs/notes/")) return;
+    for (Ref& ref : listReferences(repo, pattern)) names.insert(std::move(ref.name));
+  };
+  if (const auto given = givenVariable("GIT_NOTES_REWRITE_REF")) {
+    for (std::string_view rest = *given; !rest.empty();) add(std::string(takeUntil(rest, ':')));
+    return names;
+  }
+  for (const ConfigEntry* entry : configOf(repo).all("notes.rewriteRef")) {
+    add(entry->value.value_or(""));
   }
   return names;
 }
 
 void copyNotes(Repo& repo, const std::string& ref,
-               const std::vector<std::pair<Oid, Oid>>& rewritten, const Identity& who) {
+               const std::vector<std::pair<Oid, Oid>>& rewritten, const std::string& command,
+               const Identity& who) {
   const ResolvedRef start = followReference(repo, ref);
   std::optional<Oid> tip = start.oid;
   for (const auto& [from, to] : rewritten) {
     const auto note = findNote(repo, tip, from);
-    if (!note || note == findNote(repo, tip, to)) continue;
-    const std::string text(readObject(repo, *note, ObjectType::Blob).data.view());
+    const auto own = findNote(repo, tip, to);
+    if (!note || note == own) continue;
+    const auto textOf = [&](const Oid& blob) {
+      return std::string(readObject(repo, blob, ObjectType::Blob).data.view());
+    };
+    const std::string text = own ? combinedNote(repo, textOf(*own), textOf(*note)) : textOf(*note);
+    if (own && text == textOf(*own)) continue;
     const std::string identity = formatIdentity(repo, who);
     tip = commitNote(repo, tip, to, text, identity, identity).commit;
   }
@@ -51,7 +93,7 @@ void copyNotes(Repo& repo, const std::string& ref,
   updateReference(repo, {.name = start.name,
                          .target = tip,
                          .expected = start.oid,
-                         .message = "notes: Notes added by 'git notes copy'",
+                         .message = "notes: Notes added by 'git " + command + "'",
                          .who = who});
 }
 

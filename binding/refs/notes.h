@@ -1,6 +1,7 @@
 // Finding an object's note, and handing it on to the commit that replaces the object.
 #pragma once
 
+#include <set>
 #include <vector>
 
 #include "config/identity.h"
@@ -15,9 +16,10 @@ std::optional<Object> notesTree(Repo& repo, const std::optional<Oid>& tip);
 std::optional<Oid> findNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target);
 
 /** The references whose notes follow a commit through "amend" or "rebase", by notes.rewriteRef. */
-std::vector<std::string> notesToRewrite(Repo& repo, const std::string& command);
-/** Each pair is an old commit and its successor. */
+std::set<std::string> notesToRewrite(Repo& repo, const std::string& command);
+/** Each pair is an old commit and its successor. `command` is git's, for the reflog. */
 void copyNotes(Repo& repo, const std::string& ref,
-               const std::vector<std::pair<Oid, Oid>>& rewritten, const Identity& who);
+               const std::vector<std::pair<Oid, Oid>>& rewritten, const std::string& command,
+               const Identity& who);
 
 }  // namespace craggy

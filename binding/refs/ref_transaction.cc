@@ -27,7 +27,9 @@ Identity reflogIdentity(Repo& repo, const std::optional<Identity>& given) {
   }
   if (repo.settings().identName) who.name = repo.settings().identName;
   if (repo.settings().identEmail) who.email = repo.settings().identEmail;
-  if (!who.fallbackEmail) who.fallbackEmail = "unknown";
+  Identity named = who;
+  named.name = "unknown";
+  if (!findIdentity(repo, named)) who.email = who.fallbackEmail.value_or("unknown");
   if (!findIdentity(repo, who)) who.name = "unknown";
   return who;
 }

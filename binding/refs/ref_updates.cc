@@ -5,12 +5,14 @@
 #include <unordered_set>
 #include <utility>
 
+#include "config/variables.h"
 #include "odb/objects.h"
 #include "odb/promises.h"
 #include "refs/frozen_refs.h"
 #include "refs/late_targets.h"
 #include "refs/ref_backend.h"
 #include "refs/ref_transaction.h"
+#include "refs/transaction_hook.h"
 #include "refs/worktree_heads.h"
 #include "runtime/cancel.h"
 
@@ -101,15 +103,20 @@ void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates,
     checkCancelled();
     checkUpdate(repo, update, !bringTargets);
   }
-  const auto goesAhead = [&] {
-    if (!bringTargets) return true;
-    if (!bringTargets()) return false;
-    checkTargets(repo, updates);
-    return true;
-  };
   checkApart(updates);
   const auto backend = hasBackend(repo) ? backendStoreOver(refsOf(repo)) : nullptr;
-  storeUpdates(repo, backend ? *backend : refsOf(repo), updates, goesAhead);
+  underTransactionHook(repo, updates, [&](const auto& onPrepared) {
+    storeUpdates(repo, backend ? *backend : refsOf(repo), updates, [&] {
+      if (bringTargets && !bringTargets()) return false;
+      if (bringTargets) checkTargets(repo, updates);
+      onPrepared();
+      return true;
+    });
+  });
+}
+
+std::string reflogAction(std::string usual) {
+  return givenVariable("GIT_REFLOG_ACTION").value_or(std::move(usual));
 }
 
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
@@ -148,7 +155,7 @@ void dropLogEntry(Repo& repo, const std::string& name, size_t place, const LogEn
   checkNotFrozen(repo);
   std::vector<RefWrite> writes{
       {.name = storedName(repo, name), .deletes = true, .replacesLog = true}};
-  refsOf(repo).commit(writes, writeRulesOf(repo), [&] {
+  const auto decide = [&] {
     RefWrite& write = writes[0];
     write.log = readLog(repo, name);
     if (place >= write.log.size() || write.log[place].to != entry.to ||
@@ -161,8 +168,17 @@ void dropLogEntry(Repo& repo, const std::string& name, size_t place, const LogEn
     Oid previous = zeroOid(repo.objectFormat());
     for (LogEntry& kept : write.log) kept.from = std::exchange(previous, kept.to);
     if (!write.deletes && place == write.log.size()) write.oid = previous;
-    return true;
-  });
+  };
+  const auto store = [&](const std::function<void()>& onPrepared) {
+    refsOf(repo).commit(writes, writeRulesOf(repo), [&] {
+      decide();
+      onPrepared();
+      return true;
+    });
+  };
+  // In git only the deletion is a transaction.
+  if (readLog(repo, name).size() > 1) return store([] {});
+  underTransactionHook(repo, {{.name = name, .expected = entry.to}}, store);
 }
 
 }  // namespace craggy

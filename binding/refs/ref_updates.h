@@ -27,6 +27,8 @@ struct RefUpdate {
   std::optional<std::string> renamedFrom;
   /** Starts a reflog even where the configuration asks for none. */
   bool forcesLog = false;
+  /** The caller followed HEAD to `name`, which the reference-transaction hook is told. */
+  bool isThroughHead = false;
 
   bool deletes() const { return !target && !symbolicTarget; }
 };
@@ -40,6 +42,9 @@ void updateReferences(Repo& repo, const std::vector<RefUpdate>& updates);
 inline void updateReference(Repo& repo, const RefUpdate& update) {
   updateReferences(repo, {update});
 }
+
+/** How a command's reflog entries start: GIT_REFLOG_ACTION, or else `usual`. */
+std::string reflogAction(std::string usual);
 
 /** Moves the reference with its reflog, and any HEAD that is on it. */
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,

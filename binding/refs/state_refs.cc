@@ -4,6 +4,7 @@
 
 #include "platform/error.h"
 #include "refs/refs.h"
+#include "refs/transaction_hook.h"
 
 namespace craggy {
 namespace {
@@ -19,7 +20,16 @@ std::optional<Ref> readStateRef(Repo& repo, const std::string& name) {
 }
 
 void storeStateRefs(Repo& repo, std::vector<RefWrite> writes) {
-  if (!writes.empty()) refsOf(repo).commit(writes, writeRulesOf(repo), [] { return true; });
+  if (writes.empty()) return;
+  std::vector<RefUpdate> updates;
+  updates.reserve(writes.size());
+  for (const RefWrite& write : writes) updates.push_back({.name = write.name, .target = write.oid});
+  underTransactionHook(repo, updates, [&](const auto& onPrepared) {
+    refsOf(repo).commit(writes, writeRulesOf(repo), [&] {
+      onPrepared();
+      return true;
+    });
+  });
 }
 
 }  // namespace

@@ -11,6 +11,7 @@
 #include "platform/platform.h"
 #include "refs/ref_names.h"
 #include "refs/ref_store.h"
+#include "repository/templates.h"
 
 namespace craggy {
 namespace {
@@ -60,10 +61,12 @@ bool choosesReftable(const std::string& gitDir, const std::optional<std::string>
   return global.boolean("feature.experimental").value_or(false);
 }
 
-void createGitDir(const Location& location, bool bare, const std::optional<std::string>& branch) {
+void createGitDir(const Location& location, bool bare, const std::optional<std::string>& given,
+                  const std::optional<std::string>& templateFolder) {
   const std::string& gitDir = location.path;
   const ObjectFormat format = location.objectFormat;
   checkHasFormat(format);
+  const auto branch = given ? given : branchOfTemplate(templateFolder.value_or(""));
   std::string name =
       branch ? *branch : readGlobalConfig().string("init.defaultBranch").value_or("");
   if (name.empty() && !branch) name = "master";
@@ -72,26 +75,37 @@ void createGitDir(const Location& location, bool bare, const std::optional<std::
   const platform::SharingScope scope(
       [&](const std::string& path) { return path.starts_with(gitDir) ? sharing : std::nullopt; });
   if (sharing) platform::share(gitDir, *sharing);
-  for (const char* folder : {"objects/info/", "objects/pack/", "hooks/"}) {
+  for (const char* folder : {"objects/info/", "objects/pack/"})
     platform::makeParents(gitDir + folder);
+  if (templateFolder) {
+    copyTemplate(*templateFolder, gitDir);
+  } else {
+    platform::makeParents(gitDir + "hooks/");
+    createUnlessThere(gitDir + "description",
+                      "Unnamed repository; edit this file 'description' to name the repository.\n");
+    createUnlessThere(gitDir + "info/exclude", "# Patterns to ignore, as in gitignore(5).\n");
   }
-  createUnlessThere(gitDir + "description",
-                    "Unnamed repository; edit this file 'description' to name the repository.\n");
-  createUnlessThere(gitDir + "info/exclude", "# Patterns to ignore, as in gitignore(5).\n");
   const bool namesHash = format != ObjectFormat::Sha1;
   const bool recordsGitDirs = readGlobalConfig().boolean("init.defaultSubmodulePathConfig") == true;
   const bool isExtended = namesHash || location.usesReftable || recordsGitDirs;
   std::vector<ConfigEdit> edits{{"core.repositoryformatversion", {isExtended ? "1" : "0"}}};
-  if (namesHash) edits.push_back({"extensions.objectformat", {nameOf(format)}});
-  if (location.usesReftable) edits.push_back({"extensions.refstorage", {"reftable"}});
+  // A template may name other formats.
+  const Config before = readConfigFile(gitDir + "config");
+  const auto setFormat = [&](const char* key, bool isSet, const char* value) {
+    if (isSet) edits.push_back({key, {value}});
+    if (!isSet && templateFolder && before.find(key)) edits.push_back({key, {}, "all"});
+  };
+  setFormat("extensions.objectformat", namesHash, nameOf(format));
+  setFormat("extensions.refstorage", location.usesReftable, "reftable");
   if (recordsGitDirs) edits.push_back({"extensions.submodulepathconfig", {"true"}});
   addFileSystemTraits(gitDir, edits);
   edits.push_back({"core.bare", {bare ? "true" : "false"}});
-  if (!bare) edits.push_back({"core.logallrefupdates", {"true"}});
+  if (!bare && !before.find("core.logAllRefUpdates"))
+    edits.push_back({"core.logallrefupdates", {"true"}});
   if (sharing) {
     // The other members may not have the setting.
-    const auto given = readGlobalConfig().find("core.sharedRepository")->value;
-    edits.push_back({"core.sharedrepository", {given.value_or("true")}});
+    const auto value = readGlobalConfig().find("core.sharedRepository")->value;
+    edits.push_back({"core.sharedrepository", {value.value_or("true")}});
     edits.push_back({"receive.denyNonFastforwards", {"true"}});
   }
   editConfigFile(gitDir + "config", edits);

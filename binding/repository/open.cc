@@ -16,6 +16,7 @@
 #include "refs/ref_updates.h"
 #include "repository/creation.h"
 #include "repository/ownership.h"
+#include "repository/templates.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -104,6 +105,10 @@ struct InitOptions {
   std::optional<std::string> refFormat;
   /** GIT_DEFAULT_REF_FORMAT, which a worker thread cannot safely read. */
   std::optional<std::string> defaultRefFormat;
+  /** False for a backend's cache. */
+  bool usesTemplate = false;
+  /** GIT_TEMPLATE_DIR */
+  std::optional<std::string> templateDir;
 
   void describe(auto& field) {
     field("bare", bare);
@@ -112,6 +117,8 @@ struct InitOptions {
     field("objectFormat", objectFormat);
     field("refFormat", refFormat);
     field("defaultRefFormat", defaultRefFormat);
+    field("usesTemplate", usesTemplate);
+    field("templateDir", templateDir);
   }
 };
 
@@ -128,6 +135,8 @@ Location initRepository(Repo& repo, const std::string& path, const InitOptions& 
   if (!exists && place.exists() && !place.isDirectory) {
     fail(Code::Exists, Category::Os, "cannot make a repository at '" + path + "': it is a file");
   }
+  const auto templateFolder =
+      options.usesTemplate ? chosenTemplate(options.templateDir) : std::nullopt;
   if (!exists) {
     const std::string folder = gitDir + "/";
     createGitDir(
@@ -135,9 +144,11 @@ Location initRepository(Repo& repo, const std::string& path, const InitOptions& 
          .commonPath = folder,
          .objectFormat = givenObjectFormat(options.objectFormat),
          .usesReftable = choosesReftable(folder, options.refFormat, options.defaultRefFormat)},
-        bare, initialBranch);
+        bare, initialBranch, templateFolder);
   }
-  return openRepository(repo, path, {.bare = bare, .fsync = options.fsync});
+  Location location = openRepository(repo, path, {.bare = bare, .fsync = options.fsync});
+  if (exists && templateFolder) copyTemplate(*templateFolder, location.commonPath);
+  return location;
 }
 
 struct HeadState {

@@ -27,6 +27,8 @@ struct RepoSettings {
   bool holdsLane = false;
   /** An ordered job goes before those that wait, even on a held lane. */
   bool overtakes = false;
+  /** The job has JavaScript run hooks: see config/job_hooks.h. */
+  bool runsHooks = false;
   /** The `env` option, as NAME=value. */
   std::optional<std::vector<std::string>> environment;
   /** The `config` option, as GIT_CONFIG_PARAMETERS spells it. */
@@ -40,6 +42,7 @@ struct RepoSettings {
     field("workdir", workdir);
     field("holdsLane", holdsLane);
     field("overtakes", overtakes);
+    field("runsHooks", runsHooks);
     field("environment", environment);
     field("configParameters", configParameters);
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "config/config.h"
+#include "config/job_hooks.h"
 #include "odb/needs.h"
 #include "refs/revisions.h"
 #include "worktree/moves.h"
@@ -232,6 +233,7 @@ Outcome attempt(const std::function<void(Outcome&)>& steps) {
 void checkOut(Repo& repo, const CheckoutTarget& target, CheckoutOptions& options,
               Outcome& outcome) {
   Checkout(repo, target, options).run(outcome);
+  if (options.updatesIndex() && !target.restores) noteIndexChange(repo, IndexChange::files);
 }
 
 Pathspec pathsToOverwrite(const Entries& index, const std::vector<std::string>& paths,

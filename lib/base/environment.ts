@@ -92,3 +92,11 @@ export function variablesOf({ env, config }: Surroundings): Variables {
 export function passedOn({ env, config }: Surroundings): Surroundings {
   return { env: env && withoutVariables(env, (name) => PLACE_VARIABLES.includes(name)), config };
 }
+
+/** How a command's reflog entries start: the `env` option's GIT_REFLOG_ACTION, or else `usual`. */
+export function reflogAction(
+  { surroundings }: { surroundings: Surroundings },
+  usual: string,
+): string {
+  return surroundings.env?.GIT_REFLOG_ACTION ?? usual;
+}

@@ -19,9 +19,10 @@ import { GitError } from '../base/errors.js';
 import { isObjectFormat, type ObjectFormat } from '../base/ids.js';
 import { RepoHandle } from '../native/handle.js';
 import type { NativeOpenOptions } from '../native/operations/core.js';
+import { chooseHooks } from '../programs/hooks.js';
 import { trust } from '../programs/trust.js';
 import { backends, facadeFor, openWith } from './facade.js';
-import { aRefFormat, refFormatChoice, type RefFormat } from './refs/ref-format.js';
+import { aRefFormat, initChoices, type RefFormat } from './refs/ref-format.js';
 import { CLONE_OPTIONS, cloneRepository } from './remote/clone.js';
 import {
   aLazyFetch,
@@ -39,6 +40,8 @@ export interface OpenOptions extends EnvironmentOptions {
   alternates?: readonly string[];
   /** Lets programs run that only the repository's own configuration names. */
   trusted?: boolean;
+  /** Runs the hooks in every call for which git has some, unless the call says `hooks: false`. */
+  hooks?: boolean;
   /** Puts objects on the disk before a reference names them, and references before a call resolves. */
   fsync?: boolean;
   /** Whether a partial clone fetches the objects that a call needs, and how. By default as `trusted`. */
@@ -65,6 +68,8 @@ export interface InitOptions extends EnvironmentOptions {
   refFormat?: RefFormat;
   /** As for `Repository.open`. */
   trusted?: boolean;
+  /** As for `Repository.open`. */
+  hooks?: boolean;
   /** As for `Repository.open`. The new repository is on the disk when the call resolves. */
   fsync?: boolean;
   /** As for `Repository.open`: the repository is made there. It needs `bare`. */
@@ -75,13 +80,20 @@ const DISK_OPTIONS = {
   ...ENVIRONMENT_OPTIONS,
   alternates: listOf(aDiskPath),
   trusted: aBoolean,
+  hooks: aBoolean,
   fsync: aBoolean,
   lazyFetch: aLazyFetch,
 };
 const OPEN_OPTIONS = { ...DISK_OPTIONS, backend: aBackend };
 
 type Opening = NativeOpenOptions &
-  Surroundings & { trusted?: boolean; fsync?: boolean; backend?: Backend; lazyFetch?: LazyFetch };
+  Surroundings & {
+    trusted?: boolean;
+    hooks?: boolean;
+    fsync?: boolean;
+    backend?: Backend;
+    lazyFetch?: LazyFetch;
+  };
 
 function searching(options: unknown): Opening {
   return { ...checkOptions(options, { ...DISK_OPTIONS, acrossFs: aBoolean }), search: true };
@@ -90,9 +102,10 @@ function searching(options: unknown): Opening {
 /** Gives the handle what the caller has said of it, and gives what is left for the addon. */
 function prepare(
   handle: RepoHandle,
-  { trusted, lazyFetch = trusted, env, config, ...options }: Omit<Opening, 'backend'>,
+  { trusted, hooks, lazyFetch = trusted, env, config, ...options }: Omit<Opening, 'backend'>,
 ): NativeOpenOptions {
   if (trusted) trust(handle);
+  chooseHooks(handle, hooks);
   handle.surround({ env, config });
   handle.supplier = supplierFor(lazyFetch);
   const variables = env ?? process.env;
@@ -153,13 +166,14 @@ async function defaultObjectFormat(handle: RepoHandle): Promise<ObjectFormat> {
 }
 
 export async function initAt(path: string, options: unknown): Promise<Repository> {
-  const { trusted, backend, refFormat, env, config, ...settings } = checkOptions(options, {
+  const { trusted, hooks, backend, refFormat, env, config, ...settings } = checkOptions(options, {
     ...ENVIRONMENT_OPTIONS,
     bare: aBoolean,
     initialBranch: aName,
     objectFormat: anObjectFormat,
     refFormat: aRefFormat,
     trusted: aBoolean,
+    hooks: aBoolean,
     fsync: aBoolean,
     backend: aBackend,
   });
@@ -171,6 +185,7 @@ export async function initAt(path: string, options: unknown): Promise<Repository
   }
   const repo = await openWith(async (handle) => {
     if (trusted) trust(handle);
+    chooseHooks(handle, hooks);
     handle.surround(passedOn({ env, config }));
     const folder = aDiskPath(path, 'path');
     const chosen = {
@@ -181,7 +196,7 @@ export async function initAt(path: string, options: unknown): Promise<Repository
     handle.supplier = supplierFor(trusted);
     const location = await handle.call('init', folder, {
       ...chosen,
-      ...refFormatChoice(handle, refFormat),
+      ...initChoices(handle, refFormat),
     });
     if (settings.fsync) await handle.call('syncRepository');
     return location;

@@ -13,12 +13,33 @@ const RESOLVED = 0;
 const CALLBACK = 2;
 // As in binding/refs/ref_backend.cc.
 const BACKEND_SLOT = 2 ** 32 - 2;
+// As in binding/config/job_hooks.cc.
+const HOOK_SLOT = 2 ** 32 - 3;
 
 const FETCH_HINT =
   '; with `lazyFetch` on and GIT_NO_LAZY_FETCH unset, all but Sync methods fetch what is missing';
 
 /** Offers a job's changes to the backend, and says whether they were stored. */
 export type OnRefChanges = (changes: BackendRefChange[]) => Promise<boolean>;
+
+/** A hook that a job waits for. */
+export interface DueHook {
+  event: string;
+  args: string[];
+  input: Buffer;
+  /** The settings on hooks. */
+  entries: { name: string; value: string | null; level: string }[];
+  mayRefuse: boolean;
+}
+
+/** What a job may ask of JavaScript, beside its arguments. */
+export interface Listeners {
+  onRefChanges?: OnRefChanges;
+  /** Hears that the job lacked objects, whatever it rejects with. */
+  onMissing?: () => void;
+  /** Rejects if the hook refuses. */
+  onHook?: (due: DueHook) => Promise<void>;
+}
 
 type NativeCallback = (...args: unknown[]) => unknown;
 type Times = Pick<OperationEvent, 'waitMs' | 'durationMs'>;
@@ -47,6 +68,9 @@ interface Pending {
   functions: NativeCallback[] | null;
   onRefChanges?: NativeCallback;
   onMissing?: () => void;
+  onHook?: Listeners['onHook'];
+  /** A hook's refusal. The job goes on to undo what it has begun, and then fails. */
+  refusal?: Failure;
   signal: AbortSignal | undefined;
   unwatch: () => void;
   /** What a callback threw, or else why the call failed. */
@@ -82,13 +106,23 @@ function publish(name: keyof Operations, callee: Callee, times: Times, failure?:
 function settle(call: Pending, notice: number, value: unknown, times: Times): void {
   if (notice !== RESOLVED) {
     if ((value as NativeError).missing.length > 0) call.onMissing?.();
-    call.failure ??= {
+    call.failure ??= call.refusal ?? {
       reason: call.signal?.aborted ? call.signal.reason : toError(value, call.site),
     };
   }
   call.context?.runInAsyncScope(publish, null, call.name, call.callee, times, call.failure);
   if (call.failure) call.reject(call.failure.reason);
   else call.resolve(value);
+}
+
+async function hookPasses(call: Pending, due: DueHook): Promise<boolean> {
+  try {
+    await call.onHook?.(due);
+    return true;
+  } catch (reason) {
+    if (due.mayRefuse) call.refusal ??= { reason };
+    return false;
+  }
 }
 
 async function runCallback(
@@ -100,7 +134,9 @@ async function runCallback(
 ): Promise<void> {
   try {
     const callback = slot === BACKEND_SLOT ? call.onRefChanges : call.functions?.[slot];
-    const result = await callback?.(...args);
+    const result = await (slot === HOOK_SLOT
+      ? hookPasses(call, args[0] as DueHook)
+      : callback?.(...args));
     if (ticket !== 0) addon.answer(id, ticket, result);
   } catch (reason) {
     call.failure ??= { reason };
@@ -136,14 +172,13 @@ addon.listen((notice, id, value, first, second) => {
   });
 });
 
-/** Queues an operation. `onMissing` hears that it lacked objects, whatever it rejects with. */
+/** Queues an operation. */
 export function startCall(
   callee: Callee,
   name: keyof Operations,
   args: unknown[],
   signal?: AbortSignal,
-  onRefChanges?: OnRefChanges,
-  onMissing?: () => void,
+  { onRefChanges, onMissing, onHook }: Listeners = {},
 ): Promise<unknown> {
   const site = new Error();
   return new Promise((resolve, reject) => {
@@ -170,6 +205,7 @@ export function startCall(
         functions,
         onRefChanges: onRefChanges && AsyncResource.bind(onRefChanges as NativeCallback),
         onMissing,
+        onHook,
         signal,
         unwatch,
       });

@@ -4,7 +4,7 @@ import { GitError } from '../base/errors.js';
 import type { ObjectFormat } from '../base/ids.js';
 import type { Oid } from '../base/types.js';
 import { addon, type Native } from './addon.js';
-import { runCall, startCall } from './calls.js';
+import { runCall, startCall, type DueHook, type Listeners } from './calls.js';
 import type { QueueDepth, QueueName } from './diagnostics.js';
 import type { Gate, GatedCall, Visit } from './gate.js';
 import type { Operations } from './operations.js';
@@ -22,6 +22,9 @@ export interface Supplier {
   /** One with the same options, for another work tree of the repository. */
   forAnother(): Supplier;
 }
+
+/** Runs a hook that is due in the middle of a job. */
+export type HookRunner = (handle: RepoHandle, due: DueHook, signal?: AbortSignal) => Promise<void>;
 
 interface State {
   native: Native<'repository'>;
@@ -47,6 +50,8 @@ export class RepoHandle {
   readonly #visit: Visit | undefined;
   /** Without one, a call that lacks objects fails. A lease starts with that of its lender. */
   supplier: Supplier | undefined;
+  /** Without one, no hook runs. A lease starts with that of its lender. */
+  hookRunner: HookRunner | undefined;
   /** The repository's own handle. Values keep this one, and never a lease. */
   readonly root: RepoHandle;
 
@@ -54,6 +59,7 @@ export class RepoHandle {
   constructor(leasedFrom?: RepoHandle) {
     this.root = leasedFrom?.root ?? this;
     this.supplier = leasedFrom?.supplier;
+    this.hookRunner = leasedFrom?.hookRunner;
     this.#visit = leasedFrom && (leasedFrom.#visit ?? {});
     this.#state = leasedFrom
       ? leasedFrom.#state
@@ -228,18 +234,13 @@ export class RepoHandle {
     const state = this.#state;
     const { settings } = state;
     const { supplier } = this;
-    if (isInFetchFor(this.root)) {
-      return this.#under({ ...settings, overtakes: true }, () =>
-        startCall(state, name, args, signal),
-      );
-    }
-    if (!supplier) return startCall(state, name, args, signal);
+    const start = (lane?: NativeSettings, onMissing?: () => void): Promise<unknown> =>
+      this.#queue(lane ? { ...settings, ...lane } : settings, name, args, signal, { onMissing });
+    if (isInFetchFor(this.root)) return start({ overtakes: true });
+    if (!supplier) return start();
     return runSupplied({
       isOrdered: addon.operations[name].queue === 'ordered',
-      start: (lane, onMissing) =>
-        this.#under(lane ? { ...settings, ...lane } : settings, () =>
-          startCall(state, name, args, signal, undefined, onMissing),
-        ),
+      start,
       supply: (oids) => supplier.supply(new RepoHandle(this), oids, signal),
       releaseLane() {
         addon.releaseLane(state.native);
@@ -248,9 +249,24 @@ export class RepoHandle {
   }
 
   #starter(): GatedCall['start'] {
-    const state = this.#state;
-    const { settings } = state;
-    return (...call) => this.#under(settings, () => startCall(state, ...call));
+    const { settings } = this.#state;
+    return (name, args, signal, onRefChanges) =>
+      this.#queue(settings, name, args, signal, { onRefChanges });
+  }
+
+  #queue(
+    settings: NativeSettings,
+    name: Name,
+    args: unknown[],
+    signal: AbortSignal | undefined,
+    listeners: Listeners,
+  ): Promise<unknown> {
+    const { hookRunner } = this;
+    const runsHooks = hookRunner && /^(ordered|network)$/.test(addon.operations[name].queue);
+    if (runsHooks) listeners.onHook = (due) => hookRunner(this, due, signal);
+    return this.#under(runsHooks ? { ...settings, runsHooks } : settings, () =>
+      startCall(this.#state, name, args, signal, listeners),
+    );
   }
 
   /** A job takes the settings that are in force as it is queued. */

@@ -45,10 +45,10 @@ async function lfsFileIn(
 export async function beforePush(
   handle: RepoHandle,
   outgoing: Outgoing,
-  settings: { hooks?: boolean; skipLfsCheck?: boolean; signal?: AbortSignal },
+  settings: { skipLfsCheck?: boolean; signal?: AbortSignal },
 ): Promise<void> {
   const { signal } = settings;
-  const hooks = settings.hooks ? await Hooks.of(handle, signal) : null;
+  const hooks = await Hooks.of(handle, signal);
   if (await hooks?.has('pre-push')) {
     const none = zeroOid(handle.objectFormat);
     const lines = outgoing.changes.map(({ source, newOid, ref, oldOid }) => {

@@ -7,6 +7,7 @@ import { FLUSH } from '../wire/protocol/packets.js';
 import { runPostReceive, runPreReceive } from './hooks.js';
 import { readPushRequest, type PushRequest } from './push-request.js';
 import { reasonFor } from './refusals.js';
+import { ReceivingHooks } from './repository-hooks.js';
 import type { Session } from './session.js';
 import { Upload } from './upload.js';
 
@@ -19,6 +20,7 @@ class Receiving {
   readonly #verdicts: Verdicts;
   /** Why the push failed as a whole. */
   #failure: Failure | undefined;
+  #hooks: ReceivingHooks | null = null;
 
   constructor(session: Session, settings: ServingSettings, request: PushRequest) {
     this.#session = session;
@@ -44,6 +46,7 @@ class Receiving {
       } catch (error) {
         this.#failure ??= { error };
       }
+      await this.#hooks?.after();
       await runPostReceive(session, this.#request, verdicts);
     });
     if (client.bandWidth > 0 && !client.signal.aborted) {
@@ -55,6 +58,7 @@ class Receiving {
   async #take(): Promise<void> {
     const { handle, client, reader, limits, stateless } = this.#session;
     const { hideRefs, unpackLimit, maxInputSize, pushRules } = this.#settings;
+    this.#hooks = await ReceivingHooks.of(this.#session, this.#request, this.#verdicts);
     return receivePush(handle, {
       verdicts: this.#verdicts,
       openPack: () => reader.rest(),
@@ -68,7 +72,10 @@ class Receiving {
       },
       rules: pushRules,
       updatesServerInfo: this.#settings.updatesServerInfo,
-      approve: (view) => runPreReceive(this.#session, this.#request, view, this.#verdicts),
+      approve: async (view, variables) => {
+        await runPreReceive(this.#session, this.#request, view, this.#verdicts);
+        await this.#hooks?.before(variables);
+      },
       signal: client.signal,
     });
   }

@@ -1,5 +1,6 @@
 #include "commands/merging/applying.h"
 
+#include "commands/merging/rerere.h"
 #include "commands/messages.h"
 #include "config/config.h"
 #include "odb/size_limit.h"
@@ -34,6 +35,7 @@ Outcome cherrypick(Repo& repo, const std::string& commit, size_t mainline,
     if (!merge) return;
     noteMergeUnderWay(repo, *merge, change.message);
     setStateRef(repo, "CHERRY_PICK_HEAD", change.commit);
+    if (!merge->isClean()) reuseResolutions(repo);
   });
 }
 
@@ -104,7 +106,12 @@ std::string messageWithConflicts(Repo& repo, const std::string& message, bool ha
   const auto paths = indexOf(repo)->entries().conflictedPaths();
   if (paths.empty() && !hasConflict) return message;
   const std::string comment = commentPrefix(repo);
-  std::string text = message + "\n" + comment + " Conflicts:\n";
+  std::string text = message + "\n";
+  if (cleanupMode(repo) == "scissors") {
+    text += scissorsLine(repo) + "\n" + comment + " Do not modify or remove the line above.\n" +
+            comment + " Everything below it will be ignored.\n" + comment + "\n";
+  }
+  text += comment + " Conflicts:\n";
   for (const std::string& path : paths) text.append(comment).append("\t").append(path).append("\n");
   return text;
 }

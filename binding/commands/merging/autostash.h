@@ -4,10 +4,20 @@
 
 #include <optional>
 
-#include "format/oid.h"
-#include "runtime/repo.h"
+#include "config/identity.h"
+#include "worktree/checkout.h"
 
 namespace craggy {
+
+/**
+ * Puts the changes to tracked files aside, and gives their commit if there are any. A job ends
+ * with this: one that has written files cannot be run again for a partial clone's objects.
+ */
+Outcome makeAutostash(Repo& repo, const Identity& author, const Identity& committer);
+/** Puts a commit in the list of stashes, and gives it back unless it is gone. */
+std::optional<Oid> listAutostash(Repo& repo, const std::optional<Oid>& stash);
+/** As lib/git/staging/entries.ts reads them. */
+Bytes unmergedEntries(Repo& repo);
 
 /** Moves them to the list of stashes, if there are any, and gives their commit. */
 std::optional<Oid> shelveAutostash(Repo& repo);

@@ -3,15 +3,16 @@
 #include "commands/committing.h"
 #include "commands/merging/applying.h"
 #include "commands/merging/autostash.h"
-#include "config/config.h"
-#include "config/values.h"
+#include "commands/merging/merge_message.h"
+#include "commands/merging/merge_rules.h"
+#include "commands/merging/rerere.h"
+#include "commands/messages.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/reachability.h"
 #include "odb/needs.h"
 #include "refs/ref_updates.h"
-#include "refs/revision_lookups.h"
 #include "refs/revisions.h"
 #include "refs/state_refs.h"
 #include "runtime/exports.h"
@@ -24,15 +25,17 @@ struct MergeOrder {
   std::string revision;
   /** How reflog entries start. */
   std::string action;
-  /** What is merged, such as "branch 'main' of URL". By default it follows from the revision. */
+  /** As in `MergeWording`. */
   std::optional<std::string> source;
-  /** "allow", "only" or "never". By default merge.ff. */
+  /** These four are as in `BranchMergeRules`, which they beat. */
   std::optional<std::string> fastForward;
-  bool allowUnrelatedHistories = false;
+  std::optional<bool> allowUnrelatedHistories;
+  std::optional<bool> willCommit;
+  std::optional<bool> autostash;
+  /** For a pull that nobody has told whether to merge or to rebase. */
+  bool refusesDiverged = false;
   /** False leaves the commit to the caller. */
   bool commits = true;
-  /** Whether the caller will commit, and so needs an identity. */
-  bool willCommit = true;
   CommitOrder commit;
 
   void describe(auto& field) {
@@ -41,6 +44,8 @@ struct MergeOrder {
     field("source", source);
     field("fastForward", fastForward);
     field("allowUnrelatedHistories", allowUnrelatedHistories);
+    field("autostash", autostash);
+    field("refusesDiverged", refusesDiverged);
     field("commits", commits);
     field("willCommit", willCommit);
     field("commit", commit);
@@ -48,53 +53,18 @@ struct MergeOrder {
 };
 
 struct MergeOutcome : Outcome {
+  /** "stashed" if it has only put the local changes aside, and is to be called again. */
   std::string status;
   std::string message;
+  bool willCommit = true;
 
   void describe(auto& field) {
     Outcome::describe(field);
     field("status", status);
     field("message", message);
+    field("willCommit", willCommit);
   }
 };
-
-std::string sourceNamed(Repo& repo, const std::string& revision) {
-  const std::string start = revision.substr(0, revision.find_first_of("~^"));
-  const auto selected =
-      start.find("@{") == std::string::npos ? std::nullopt : selectedReference(repo, start);
-  const auto full = expandShortName(repo, selected.value_or(start));
-  std::string_view name = full ? std::string_view(*full) : "";
-  const std::string steps = revision.substr(start.size());
-  const bool goesBack =
-      steps.find_first_not_of('^') == std::string::npos ||
-      (steps[0] == '~' && steps.find_first_not_of("0123456789", 1) == std::string::npos);
-  if (goesBack && takePrefix(name, "refs/heads/")) {
-    return "branch '" + std::string(name) + (start == revision ? "'" : "' (early part)");
-  }
-  if (start == revision && takePrefix(name, "refs/tags/")) return "tag '" + std::string(name) + "'";
-  if (start == revision && takePrefix(name, "refs/remotes/")) {
-    return "remote-tracking branch '" + (name.ends_with("/HEAD") ? revision : std::string(name)) +
-           "'";
-  }
-  return "commit '" + revision + "'";
-}
-
-std::string defaultMessage(Repo& repo, const MergeOrder& order, const ResolvedRef& head) {
-  std::string text = "Merge " + (order.source ? *order.source : sourceNamed(repo, order.revision));
-  const std::string branch = shortBranchName(head.name);
-  const auto patterns = configOf(repo).all("merge.suppressDest");
-  bool isUnnamed = patterns.empty() && (branch == "master" || branch == "main");
-  for (const ConfigEntry* entry : patterns) {
-    // An empty value clears the list.
-    const std::string& pattern = valueOf(*entry);
-    isUnnamed = !pattern.empty() && (isUnnamed || Pathspec::ofPatterns({pattern}).matches(branch));
-  }
-  if (!isUnnamed) text += " into " + branch;
-  const Object named = readObject(repo, resolveRevision(repo, order.revision));
-  if (named.type != ObjectType::Tag) return text;
-  const std::string_view note = messageIn(named.data.view());
-  return text + "\n\n" + std::string(trimmed(note.substr(0, note.find("-----BEGIN "))));
-}
 
 /** An annotated tag that no reference of its name keeps. A fast-forward would lose its message. */
 bool isPassingTag(Repo& repo, const std::string& revision) {
@@ -109,10 +79,9 @@ bool isPassingTag(Repo& repo, const std::string& revision) {
   return true;
 }
 
-std::string fastForwardMode(Repo& repo, const MergeOrder& order) {
-  std::string setting = order.fastForward.value_or(configString(repo, "merge.ff").value_or("true"));
-  if (setting == "only" || setting == "never") return setting;
-  return parseBoolean(setting) == false || isPassingTag(repo, order.revision) ? "never" : "allow";
+std::string fastForwardMode(Repo& repo, const MergeOrder& order, const BranchMergeRules& rules) {
+  const std::string mode = order.fastForward.value_or(rules.fastForward);
+  return mode == "allow" && isPassingTag(repo, order.revision) ? "never" : mode;
 }
 
 /** Makes the order name what the last fetch marked for merging. False if it marked nothing. */
@@ -155,7 +124,8 @@ void fastForward(Repo& repo, const ResolvedRef& head, const Oid& theirs, const M
                          .target = theirs,
                          .expected = head.oid.value_or(Oid{}),
                          .message = head.oid ? order.action + ": Fast-forward" : "initial pull",
-                         .who = order.commit.committer});
+                         .who = order.commit.committer,
+                         .isThroughHead = true});
   outcome.status = "fast-forward";
   outcome.oid = theirs;
 }
@@ -175,28 +145,30 @@ std::optional<Merge> mergeFiles(Repo& repo, const Oid& ours, const Oid& theirs,
   return merge;
 }
 
+/** True if that ends the job. */
+bool stashesFirst(Repo& repo, const MergeOrder& order, MergeOutcome& outcome) {
+  Outcome stashed = makeAutostash(repo, order.commit.author, order.commit.committer);
+  if (!stashed.refusal.empty()) failBlocked(stashed.refusal, std::move(stashed.blocked));
+  if (stashed.oid) outcome.status = "stashed";
+  return stashed.oid.has_value();
+}
+
 void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, CheckoutOptions& checkout,
                MergeOutcome& outcome) {
   workTreeOf(repo, "a merge");
   checkNothingUnderWay(repo);
   if (order.revision == "FETCH_HEAD" && !takeFetchHead(repo, order)) order.revision = "HEAD";
   const Oid theirs = resolveCommit(repo, order.revision);
-  if (configBool(repo, "merge.verifySignatures") == true) {
-    fail(Code::Unsupported, Category::Merge,
-         "merge.verifySignatures is set, and only git verifies signatures; merge with git");
-  }
-  const std::string strategy = configString(repo, "pull.twohead").value_or("ort");
-  if (strategy != "ort" && strategy != "recursive") {
-    fail(Code::Unsupported, Category::Merge,
-         "pull.twohead asks for '" + strategy + "', which only git has");
-  }
   const ResolvedRef head = followReference(repo, "HEAD");
+  const std::string branch = shortBranchName(head.name);
+  const BranchMergeRules rules = mergeRulesFor(repo, branch);
+  outcome.willCommit = order.willCommit.value_or(rules.commits);
   if (!head.oid) return fastForward(repo, head, theirs, order, checkout, outcome);
-  const std::string mode = fastForwardMode(repo, order);
+  const std::string mode = fastForwardMode(repo, order, rules);
   const auto bases = mergeBases(repo, *head.oid, {theirs});
   const bool hasTheirs = bases == std::vector{theirs};
   const bool isBehind = bases == std::vector{*head.oid};
-  if (mode == "only" && !hasTheirs && !isBehind) {
+  if ((mode == "only" || order.refusesDiverged) && !hasTheirs && !isBehind) {
     fail(Code::NonFastForward, Category::Merge,
          "cannot fast-forward: the histories have diverged, and need a merge or a rebase");
   }
@@ -206,20 +178,21 @@ void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, Checko
     outcome.oid = head.oid;
     return;
   }
-  if (isBehind && mode != "never") {
-    return fastForward(repo, head, theirs, order, checkout, outcome);
-  }
-  if (bases.empty() && !order.allowUnrelatedHistories) {
+  if (bases.empty() && !order.allowUnrelatedHistories.value_or(rules.allowsUnrelated)) {
     fail(Code::Invalid, Category::Merge,
          "the histories are unrelated; `allowUnrelatedHistories` merges them");
   }
-  if (order.willCommit) {
+  if (order.autostash.value_or(rules.autostashes) && stashesFirst(repo, order, outcome)) return;
+  if (isBehind && mode != "never") {
+    return fastForward(repo, head, theirs, order, checkout, outcome);
+  }
+  cleanupMode(repo);
+  if (outcome.willCommit) {
     formatIdentity(repo, order.commit.author);
     formatIdentity(repo, order.commit.committer);
   }
-  outcome.message =
-      order.commit.message ? *order.commit.message : defaultMessage(repo, order, head);
-  if (!outcome.message.ends_with('\n')) outcome.message += '\n';
+  outcome.message = mergeMessage(
+      repo, {order.revision, order.source, branch, order.commit.message, rules.logLength});
   const auto merge =
       mergeFiles(repo, *head.oid, theirs, order.revision, merging, checkout, outcome);
   if (!merge) return;
@@ -227,7 +200,8 @@ void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, Checko
   writeStateFile(repo, "MERGE_MODE", mode == "never" ? "no-ff" : "");
   writeStateFile(repo, "MERGE_HEAD", hex(theirs) + "\n");
   outcome.status = merge->isClean() ? "uncommitted" : "conflicts";
-  if (!merge->isClean() || !order.commits) return;
+  if (!merge->isClean() && reuseResolutions(repo)) outcome.conflicts = unmergedEntries(repo);
+  if (!merge->isClean() || !outcome.willCommit || !order.commits) return;
   CommitOrder commit = order.commit;
   commit.message = outcome.message;
   outcome.oid = commitIndex(repo, commit).oid;

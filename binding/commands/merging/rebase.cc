@@ -1,9 +1,13 @@
 // A rebase, a step at a time: in the work tree, where git can take over, or in memory.
 #include "commands/commits.h"
 #include "commands/merging/applying.h"
+#include "commands/merging/autostash.h"
+#include "commands/merging/rebase_followers.h"
 #include "commands/merging/rebase_picks.h"
 #include "commands/merging/rebase_state.h"
+#include "commands/merging/rerere.h"
 #include "config/config.h"
+#include "config/known_settings.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "refs/notes.h"
@@ -22,7 +26,7 @@ struct Rebase final : Resource {
 
   RebaseState state;
   bool isOver = false;
-  std::string action = "rebase";
+  std::string action = reflogAction("rebase");
   bool picksAsGit = false;
   /** The last new commit, for a rebase in memory. On disk it is HEAD. */
   std::optional<Oid> tipInMemory;
@@ -36,9 +40,14 @@ struct RebaseRequest {
   bool inmemory = false;
   bool quiet = false;
   /** How reflog entries start. */
-  std::string action = "rebase";
-  /** Leaves out commits whose patch the upstream has, and keeps those that were empty at first. */
+  std::optional<std::string> action;
+  /**
+   * As `git rebase`: obeys rebase.*, leaves out commits whose patch the upstream has, and keeps
+   * those that were empty at first. It takes over what MERGE_AUTOSTASH names.
+   */
   bool picksAsGit = false;
+  /** The setting that asks for merges to be made again, if it is not rebase.rebaseMerges. */
+  std::optional<std::string> keepsMerges;
   bool signs = false;
 
   void describe(auto& field) {
@@ -49,6 +58,7 @@ struct RebaseRequest {
     field("quiet", quiet);
     field("action", action);
     field("picksAsGit", picksAsGit);
+    field("keepsMerges", keepsMerges);
     field("signs", signs);
   }
 };
@@ -101,13 +111,28 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
   const std::string onto = request.onto.value_or(request.upstream);
   RebaseState& state =
       rebase.state = {from.branch, from.commit, resolveCommit(repo, onto), request.signs};
-  rebase.action = request.action;
+  if (request.action) rebase.action = *request.action;
   rebase.picksAsGit = request.picksAsGit;
   const Oid upstream = resolveCommit(repo, request.upstream);
+  if (request.picksAsGit) {
+    refuseSettings(repo, "rebase");
+    if (hasMergeToPick(repo, from.commit, upstream)) {
+      refuseSettings(repo, "rebase-merges");
+      if (request.keepsMerges) {
+        failRebase(
+            Code::Unsupported,
+            *request.keepsMerges + " is 'merges', and only git rebases a merge; give a mode");
+      }
+    }
+  }
   std::vector<Oid> picks = commitsToPick(repo, from.commit, upstream);
   if (request.picksAsGit) dropApplied(repo, picks, commitsToPick(repo, upstream, from.commit));
   for (const Oid& commit : picks) {
     state.todo.push_back("pick " + hex(commit) + " # " + changeOf(repo, commit, 0).subject);
+  }
+  if (request.picksAsGit) {
+    if (configBool(repo, "rebase.updateRefs") == true) planFollowers(repo, state);
+    state.autostash = findStateRef(repo, "MERGE_AUTOSTASH");
   }
   if (request.inmemory) {
     rebase.tipInMemory = state.onto;
@@ -128,13 +153,18 @@ Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
     if (checkout.isDryRun()) return;
     lock.commit();
     createRebaseState(repo, state, request.quiet);
-    moveHead(repo, {state.onto}, rebase.action + " (start): checkout " + onto, who);
+    updateReference(repo, {.name = "HEAD",
+                           .target = state.onto,
+                           .expected = followReference(repo, "HEAD").oid,
+                           .message = rebase.action + " (start): checkout " + onto,
+                           .who = who});
   });
 }
 
 Outcome takeStep(Repo& repo, Rebase& rebase, const MergeOptions& merging,
                  CheckoutOptions& checkout) {
   RebaseState& state = stateOf(repo, rebase);
+  if (placeFollowers(state, tipOf(repo, rebase))) saveRebaseProgress(repo, state);
   if (state.todo.empty()) return {};
   const Change change = changeOf(repo, pickedBy(repo, state.todo.front()), 0);
   return attempt([&](Outcome& outcome) {
@@ -150,7 +180,11 @@ Outcome takeStep(Repo& repo, Rebase& rebase, const MergeOptions& merging,
     outcome.oid = state.current = change.commit;
     state.done.push_back(std::move(state.todo.front()));
     state.todo.erase(state.todo.begin());
-    if (!rebase.tipInMemory) saveRebaseProgress(repo, state);
+    if (rebase.tipInMemory) return;
+    saveRebaseProgress(repo, state);
+    if (outcome.hasConflict && reuseResolutions(repo) && rebase.picksAsGit) {
+      outcome.conflicts = unmergedEntries(repo);
+    }
   });
 }
 
@@ -161,6 +195,7 @@ Outcome rebaseNext(Repo& repo, Rebase& rebase, const MergeOptions& merging,
       [&](Needs& needs) {
         std::vector<Oid> picks;
         for (const std::string& line : rebase.state.todo) {
+          if (line.starts_with(kUpdateRef)) continue;
           needs.attempt([&] { picks.push_back(pickedBy(repo, line)); });
         }
         addChanges(repo, needs, picks, treeOfCommit(repo, tipOf(repo, rebase)));
@@ -220,6 +255,7 @@ Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
     if (!outcome.refusal.empty()) return outcome;
   }
   lock.commit();
+  if (!rebase.tipInMemory) recordResolutions(repo);
   if (outcome.oid && rebase.tipInMemory) {
     rebase.tipInMemory = outcome.oid;
   } else if (outcome.oid) {
@@ -236,9 +272,27 @@ Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
   return outcome;
 }
 
+/** What the post-rewrite hook is told. */
+std::string rebaseRewritten(Repo& /*repo*/, Rebase& rebase) {
+  std::string lines;
+  for (const auto& [from, to] : rebase.state.rewritten) {
+    lines.append(hex(from)).append(" ").append(hex(to)) += '\n';
+  }
+  return lines;
+}
+
+/** Gives back the changes that were put aside, which may conflict. */
+void leaveRebase(Repo& repo, const RebaseState& state, Outcome& outcome) {
+  const auto stash = listAutostash(repo, state.autostash);
+  removeRebaseState(repo);
+  restoreAutostash(repo, stash);
+  if (stash) outcome.conflicts = unmergedEntries(repo);
+}
+
 Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string>& notesRef,
                      const Identity& who) {
-  const RebaseState& state = stateOf(repo, rebase);
+  RebaseState& state = stateOf(repo, rebase);
+  placeFollowers(state, tipOf(repo, rebase));
   if (!state.todo.empty()) {
     failRebase(Code::Invalid, "the rebase has steps left, whose commits would be lost: " +
                                   std::to_string(state.todo.size()));
@@ -248,10 +302,10 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
     const bool isOnDisk = !rebase.tipInMemory;
     if (isOnDisk && state.current) checkWorkTreeIsClean(repo, loadIndex(repo, Extent::cone));
     if (notesRef) {
-      copyNotes(repo, *notesRef, state.rewritten, who);
+      copyNotes(repo, *notesRef, state.rewritten, "notes copy", who);
     } else if (isOnDisk) {
       for (const std::string& ref : notesToRewrite(repo, "rebase"))
-        copyNotes(repo, ref, state.rewritten, who);
+        copyNotes(repo, ref, state.rewritten, "notes copy", who);
     }
     if (isOnDisk && state.branch) {
       updateReference(repo, {.name = *state.branch,
@@ -263,8 +317,9 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
       moveHead(repo, {tip, state.branch},
                rebase.action + " (finish): returning to " + *state.branch, who);
     }
-    if (isOnDisk) removeRebaseState(repo);
+    if (isOnDisk) leaveRebase(repo, state, outcome);
     rebase.isOver = true;
+    moveFollowers(repo, state, who);
     outcome.oid = tip;
   });
 }
@@ -282,9 +337,11 @@ Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const 
       checkOut(repo, {.tree = resolveTree(repo, hex(home.commit)), .keepsUntracked = true},
                checkout, outcome);
       lock.commit();
-      moveHead(repo, home, "rebase (abort): returning to " + home.branch.value_or(hex(home.commit)),
+      moveHead(repo, home,
+               reflogAction("rebase") + " (abort): returning to " +
+                   home.branch.value_or(hex(home.commit)),
                who);
-      removeRebaseState(repo);
+      leaveRebase(repo, state, outcome);
     }
     rebase.isOver = true;
   });
@@ -305,6 +362,7 @@ void registerRebase(Exports& exports) {
   exports.ordered("rebaseIndex", rebaseIndex);
   exports.ordered("rebaseCheckClean", rebaseCheckClean);
   exports.ordered("rebaseSigns", rebaseSigns);
+  exports.ordered("rebaseRewritten", rebaseRewritten);
   exports.ordered("rebaseDraft", rebaseDraft);
   exports.ordered("rebaseCommit", rebaseCommit, OnCache::makesHistory);
   exports.ordered("rebaseFinish", rebaseFinish, OnCache::makesHistory);

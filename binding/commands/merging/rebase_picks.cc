@@ -57,6 +57,15 @@ std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const Oid& upstrea
   return {commits.rbegin(), commits.rend()};
 }
 
+bool hasMergeToPick(Repo& repo, const Oid& branch, const Oid& upstream) {
+  WalkState walk(repo, {.tips = {{hex(branch), false}, {hex(upstream), true}}});
+  const auto order = orderFor(repo, walk);
+  while (const Node* node = order->next(repo)) {
+    if (!walk.marks[node].isHidden && node->parentCount > 1) return true;
+  }
+  return false;
+}
+
 void dropApplied(Repo& repo, std::vector<Oid>& picks, const std::vector<Oid>& upstream) {
   std::set<std::string> shapes;
   std::vector<Oid> alike;

@@ -14,4 +14,7 @@ std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const Oid& upstrea
 /** Removes each pick whose patch one of the upstream's commits has too. */
 void dropApplied(Repo& repo, std::vector<Oid>& picks, const std::vector<Oid>& upstream);
 
+/** Whether `commitsToPick` leaves out a merge. */
+bool hasMergeToPick(Repo& repo, const Oid& branch, const Oid& upstream);
+
 }  // namespace craggy

@@ -93,6 +93,10 @@ void createRebaseState(Repo& repo, const RebaseState& state, bool quiet) {
   save(repo, "drop_redundant_commits", "");
   if (state.signs) save(repo, "gpg_sign_opt", "-S\n");
   if (quiet) save(repo, "quiet", "");
+  if (state.autostash) {
+    save(repo, "autostash", hex(*state.autostash) + "\n");
+    removeStateRefs(repo, {"MERGE_AUTOSTASH"});
+  }
   saveRebaseProgress(repo, state);
   setStateRef(repo, "ORIG_HEAD", state.originalHead);
 }
@@ -100,8 +104,8 @@ void createRebaseState(Repo& repo, const RebaseState& state, bool quiet) {
 std::optional<RebaseState> readRebaseState(Repo& repo) {
   if (hasStateFile(repo, "rebase-apply")) failOnlyGit("the apply backend");
   if (!hasStateFile(repo, "rebase-merge")) return std::nullopt;
-  for (const char* name : {"amend", "autostash", "current-fixups", "update-refs", "squash-onto",
-                           "signoff", "cdate_is_adate", "ignore_date"}) {
+  for (const char* name :
+       {"amend", "current-fixups", "squash-onto", "signoff", "cdate_is_adate", "ignore_date"}) {
     if (hasStateFile(repo, inState(name))) failOnlyGit(std::string("'") + name + "'");
   }
   if (!readLines(repo, "strategy_opts").empty()) failOnlyGit("git's -X options");
@@ -125,6 +129,13 @@ std::optional<RebaseState> readRebaseState(Repo& repo) {
     const auto to = parseOid(rest);
     if (from && to) state.rewritten.emplace_back(*from, *to);
   }
+  for (const std::string& line : readLines(repo, "autostash")) state.autostash = parseOid(line);
+  const std::vector<std::string> followers = readLines(repo, "update-refs");
+  for (size_t at = 0; at + 2 < followers.size(); at += 3) {
+    const auto from = parseOid(followers[at + 1]);
+    const auto to = parseOid(followers[at + 2]);
+    if (from && to) state.followers[followers[at]] = {*from, *to};
+  }
   return state;
 }
 
@@ -136,6 +147,11 @@ void saveRebaseProgress(Repo& repo, const RebaseState& state) {
   std::string rewritten;
   for (const auto& [from, to] : state.rewritten) rewritten += hex(from) + " " + hex(to) + "\n";
   if (!rewritten.empty()) save(repo, "rewritten-list", rewritten);
+  std::vector<std::string> followers;
+  for (const auto& [name, move] : state.followers) {
+    followers.insert(followers.end(), {name, hex(move.first), hex(move.second)});
+  }
+  if (!followers.empty()) save(repo, "update-refs", joined(followers));
   if (!state.current) return removeStep(repo);
 
   const std::string message = messageWithConflicts(repo, changeOf(repo, *state.current, 0).message);

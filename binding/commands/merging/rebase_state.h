@@ -1,6 +1,7 @@
 // How far a rebase has come. On disk it has git's own format, which libgit2's rebase does not.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -25,7 +26,14 @@ struct RebaseState {
   std::optional<Oid> current;
   /** Each old commit, and the new one. */
   std::vector<std::pair<Oid, Oid>> rewritten;
+  /** The local changes that were put aside for it. */
+  std::optional<Oid> autostash;
+  /** rebase.updateRefs: other branches, each with where it was, and where it goes or zeros. */
+  std::map<std::string, std::pair<Oid, Oid>> followers;
 };
+
+/** Starts a line of the to-do list that notes the place of a follower. */
+constexpr std::string_view kUpdateRef = "update-ref ";
 
 /** Whether git or craggy has a rebase, or `git am`, under way. */
 bool isRebasing(Repo& repo);

@@ -4,6 +4,7 @@ import type { Abortable, Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
 import type { NativeRebase } from '../../native/operations/merge.js';
 import { handleOf, REVISION, revisionOf } from '../../native/owners.js';
+import { Hooks } from '../../programs/hooks.js';
 import { aSignChoice, type Signer } from '../../programs/signing.js';
 import type { Repository } from '../repository.js';
 import type { Revision } from '../revision.js';
@@ -16,7 +17,7 @@ import {
   type MergeCheckoutOptions,
   type MergeCheckoutSettings,
 } from './picking.js';
-import { signStep } from './rebase-signing.js';
+import { commitStep, tellRewritten } from './rebase-steps.js';
 
 /** How the steps of a rebase are done. The signal applies to each, but not to `abort`. */
 export interface RebaseStepOptions extends MergeCheckoutOptions {
@@ -61,6 +62,8 @@ export class Rebase {
   readonly #native: NativeRebase;
   readonly #settings: Settings;
   #signs = false;
+  /** Null in memory, and unless the repository was opened with `hooks`. */
+  #hooks: Hooks | null = null;
 
   /** @internal */
   constructor(handle: RepoHandle, native: NativeRebase, settings: Settings) {
@@ -118,10 +121,20 @@ export class Rebase {
     };
     const who = defaultIdentity(handle, 'committer');
     const native = handle.callSync('rebaseNew');
-    await runCheckout(handle, settings, (lease, checkout) =>
-      lease.callUntil(settings.signal, 'rebaseStart', native, request, checkout, who),
-    );
-    return new Rebase(handle, native, settings);
+    const rebase = new Rebase(handle, native, settings);
+    return handle.during(async (own) => {
+      const hooks = own.hookRunner && !inmemory ? await Hooks.of(own, settings.signal) : null;
+      const before = hooks && (await own.call('revParseOid', 'HEAD'));
+      const named = request.branch === 'HEAD' ? [] : [request.branch.replace(/^refs\/heads\//, '')];
+      if (hooks) await hooks.ask('pre-rebase', [request.upstream, ...named]);
+      await runCheckout(own, settings, (lease, checkout) =>
+        lease.callUntil(settings.signal, 'rebaseStart', native, request, checkout, who),
+      );
+      if (before)
+        await hooks.tell('post-checkout', [before, await own.call('revParseOid', 'HEAD'), '1']);
+      rebase.#hooks = hooks;
+      return rebase;
+    });
   }
 
   /** The rebase that is under way on disk, whether git or craggy began it. Null if there is none. */
@@ -133,6 +146,7 @@ export class Rebase {
       if (!native) return null;
       const rebase = new Rebase(handle, native, settings);
       rebase.#signs = await lease.call('rebaseSigns', native);
+      rebase.#hooks = await Hooks.of(lease, settings.signal);
       return rebase;
     });
   }
@@ -165,13 +179,10 @@ export class Rebase {
       ...given,
       committer: given.committer ?? defaultIdentity(this.#handle, 'committer'),
     };
-    const { oid, conflicts } = await this.#handle.during(async (lease) => {
-      const how = { sign, signal: this.#settings.signal };
-      const signed = sign ? await signStep(lease, this.#native, request, how) : undefined;
-      return runCheckout(lease, {}, (own) =>
-        own.call('rebaseCommit', this.#native, request, signed),
-      );
-    });
+    const programs = { sign, hooks: this.#hooks, signal: this.#settings.signal };
+    const { oid, conflicts } = await this.#handle.during((lease) =>
+      commitStep(lease, this.#native, request, programs),
+    );
     if (conflicts.length === 0) return oid;
     return failConflicts('cannot commit with conflicts', conflicts, {
       code: 'GIT_EUNMERGED',
@@ -185,9 +196,16 @@ export class Rebase {
       signature === undefined
         ? defaultIdentity(this.#handle, 'committer')
         : aSignature(signature, 'signature');
-    const { oid } = await runCheckout(this.#handle, {}, (lease) =>
-      lease.call('rebaseFinish', this.#native, this.#settings.rewriteNotesRef, who),
-    );
+    const { oid } = await runCheckout(this.#handle, {}, async (lease) => {
+      const outcome = await lease.call(
+        'rebaseFinish',
+        this.#native,
+        this.#settings.rewriteNotesRef,
+        who,
+      );
+      if (outcome.oid) await tellRewritten(lease, this.#native, { hooks: this.#hooks });
+      return outcome;
+    });
     return anOid(oid, 'the new tip');
   }
 

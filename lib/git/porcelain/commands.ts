@@ -1,5 +1,6 @@
 // From the arguments of the everyday commands to their settings.
 import { aBoolean, aName, aSignal, checkOptions } from '../../base/checks.js';
+import { reflogAction } from '../../base/environment.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -12,10 +13,11 @@ import {
 } from '../staging/checkout.js';
 import { aProgressCallback } from '../staging/files.js';
 import { moveHead } from '../staging/moving.js';
+import { withPostCheckout } from '../staging/post-checkout.js';
 import { commit, COMMIT_OPTIONS, type CommitIndexOptions } from './commit.js';
 import { merge, MERGE_BRANCH_OPTIONS, type MergeOptions, type MergeResult } from './merge.js';
 import { pull, PULL_OPTIONS, type PullOptions, type PullResult } from './pull.js';
-import { aStartPointIn, withPostCheckout } from './switch.js';
+import { aStartPointIn } from './switch.js';
 
 export async function commitIndex(
   handle: RepoHandle,
@@ -32,9 +34,9 @@ export async function checkout(
   options?: CheckoutOptions & { hooks?: boolean },
 ): Promise<void> {
   const { hooks, ...settings } = checkOptions(options, { ...CHECKOUT_OPTIONS, hooks: aBoolean });
-  const move = (): Promise<void> => moveHead(handle, revision, settings);
-  if (!hooks || settings.strategy?.includes('none')) return move();
-  return withPostCheckout(handle, settings.signal, move);
+  const move = (lease: RepoHandle): Promise<void> => moveHead(lease, revision, settings);
+  if (settings.strategy?.includes('none')) return move(handle);
+  return withPostCheckout(handle, { hooks, signal: settings.signal }, move);
 }
 
 export async function mergeRevision(
@@ -44,7 +46,11 @@ export async function mergeRevision(
 ): Promise<MergeResult> {
   const theirs = aStartPointIn(handle)(revision, 'revision');
   const settings = checkOptions(options, MERGE_BRANCH_OPTIONS);
-  return merge(handle, { revision: theirs, action: `merge ${theirs}` }, settings);
+  return merge(
+    handle,
+    { revision: theirs, action: reflogAction(handle, `merge ${theirs}`) },
+    settings,
+  );
 }
 
 export async function abortMerge(handle: RepoHandle, options?: ResetOptions): Promise<void> {

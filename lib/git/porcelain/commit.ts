@@ -1,14 +1,15 @@
-import { readFile } from 'node:fs/promises';
+import { access } from 'node:fs/promises';
 import { aBoolean, aSignal, type Checked } from '../../base/checks.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
-import { decodeText, encodeText } from '../../base/text.js';
+import { decodeText } from '../../base/text.js';
 import type { Abortable, Oid } from '../../base/types.js';
+import { configEntries } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { CommitOrder, Draft } from '../../native/operations/porcelain.js';
-import { Hooks } from '../../programs/hooks.js';
+import { Hooks, withHooks } from '../../programs/hooks.js';
 import { aSignChoice, signatureFor, type Signer } from '../../programs/signing.js';
+import { committingVariables, passMessage } from '../merge/commit-hooks.js';
 import { writeSigned } from '../objects/commit-signatures.js';
-import { onDisk } from '../remote/local-state.js';
 import { failConflicts } from '../staging/errors.js';
 
 /** Who makes a commit, and which of the user's programs take part. */
@@ -19,7 +20,7 @@ export interface CommittingOptions extends Abortable {
   committer?: SignatureInput;
   /** Signs with the configured key, or with this function. By default as `commit.gpgsign` says. */
   sign?: boolean | Signer;
-  /** Runs the repository's hooks. One that refuses is a `HookError`. */
+  /** Runs the hooks; one that refuses is a `HookError`. By default as the repository was opened. */
   hooks?: boolean;
 }
 
@@ -82,30 +83,31 @@ export async function record(
   return signed;
 }
 
-/** Lets the two hooks of a message change it or refuse it, in a file of the git directory. */
-export async function passMessage(
-  handle: RepoHandle,
-  hooks: Hooks,
-  file: string,
-  message: string,
-  source: string[],
-  env?: NodeJS.ProcessEnv,
-): Promise<string> {
-  await handle.call('gitFileOverwrite', file, encodeText(message));
-  await hooks.ask('prepare-commit-msg', [file, ...source], { env });
-  await hooks.ask('commit-msg', [file], { env });
-  return decodeText(await onDisk(readFile(file)));
-}
-
 function environmentFor(handle: RepoHandle, { content }: Draft): NodeJS.ProcessEnv {
   const [, name, email, date = ''] = /^author (.*?) ?<(.*)> (.*)$/m.exec(decodeText(content)) ?? [];
   return {
-    GIT_INDEX_FILE: handle.location.indexPath,
-    GIT_EDITOR: ':',
+    ...committingVariables(handle),
     GIT_AUTHOR_NAME: name,
     GIT_AUTHOR_EMAIL: email,
     GIT_AUTHOR_DATE: `@${date}`,
   };
+}
+
+/** Where the message comes from, as `prepare-commit-msg` is told. */
+async function sourceOf({ location }: RepoHandle, order: CommitOrder): Promise<string[]> {
+  if (order.message !== undefined) return ['message'];
+  if (order.amend) return ['commit', 'HEAD'];
+  for (const source of ['squash', 'merge']) {
+    const file = `${location.path}${source.toUpperCase()}_MSG`;
+    if (
+      await access(file).then(
+        () => true,
+        () => false,
+      )
+    )
+      return [source];
+  }
+  return [];
 }
 
 async function commitWithHooks(
@@ -117,13 +119,11 @@ async function commitWithHooks(
   // pre-commit may stage more, so only after it does an empty commit count as one.
   const first = await draft(handle, { ...order, dryRun: true, allowEmpty: true }, signal);
   const env = environmentFor(handle, first);
-  const hooks = await Hooks.of(handle, signal);
+  const hooks = new Hooks(handle, await configEntries(handle), signal);
   await hooks.ask('pre-commit', [], { env });
   const { message, advance } = await draft(handle, { ...order, dryRun: true }, signal);
-  const source =
-    order.message !== undefined ? ['message'] : order.amend ? ['commit', 'HEAD'] : ['merge'];
-  const file = `${handle.location.path}COMMIT_EDITMSG`;
-  const edited = await passMessage(handle, hooks, file, message, source, env);
+  const source = await sourceOf(handle, order);
+  const edited = await passMessage(handle, hooks, message, { file: 'COMMIT_EDITMSG', source, env });
   // An amended commit's own message stays byte for byte, in its encoding.
   const final = edited === message ? order : { ...order, message: edited };
   const oid = await record(handle, final, settings);
@@ -140,7 +140,7 @@ export function commit(
   settings: Settings,
 ): Promise<Oid> {
   const order = orderFor(handle, message, settings);
-  return handle.during((lease) =>
-    (settings.hooks ? commitWithHooks : record)(lease, order, settings),
+  return withHooks(handle, settings.hooks, (lease) =>
+    (lease.hookRunner ? commitWithHooks : record)(lease, order, settings),
   );
 }

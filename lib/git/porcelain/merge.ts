@@ -1,19 +1,14 @@
 import { aBoolean, aName, oneOf, type Checked } from '../../base/checks.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
-import type { CommitOrder, MergeOrder } from '../../native/operations/porcelain.js';
-import { Hooks } from '../../programs/hooks.js';
+import type { CommitOrder, MergeOrder, MergeOutcome } from '../../native/operations/porcelain.js';
+import { Hooks, withHooks } from '../../programs/hooks.js';
+import { committingVariables, passMessage } from '../merge/commit-hooks.js';
 import { concludeMerge, MERGE_OPTIONS, type MergeTreeOptions } from '../merge/trees.js';
 import { runCheckout } from '../staging/checkout.js';
 import { decodeConflicts, type IndexConflict } from '../staging/entries.js';
 import { aProgressCallback, type FileProgress } from '../staging/files.js';
-import {
-  COMMITTING_OPTIONS,
-  orderFor,
-  passMessage,
-  record,
-  type CommittingOptions,
-} from './commit.js';
+import { COMMITTING_OPTIONS, orderFor, record, type CommittingOptions } from './commit.js';
 
 /** How a revision is merged into HEAD. */
 export interface MergeOptions extends MergeTreeOptions, CommittingOptions {
@@ -36,7 +31,7 @@ export interface MergeResult {
     'up-to-date' | 'fast-forward' | 'merged' | 'rebased' | 'uncommitted' | 'conflicts';
   /** Where HEAD is now. Null while it is still under way. */
   readonly oid: Oid | null;
-  /** The paths to resolve. */
+  /** The paths to resolve: the merge's, or when it is done, those of an autostash. */
   readonly conflicts: readonly IndexConflict[];
 }
 
@@ -57,49 +52,75 @@ async function conclude(
   handle: RepoHandle,
   order: CommitOrder & { message: string },
   hooks: Hooks | null,
+  action: string,
   settings: MergeSettings,
 ): Promise<Oid> {
   if (!hooks) return record(handle, order, settings);
-  const { path } = handle.location;
-  const env = { GIT_INDEX_FILE: handle.location.indexPath, GIT_EDITOR: ':' };
+  const env = { ...committingVariables(handle), GIT_REFLOG_ACTION: action };
   await hooks.ask('pre-merge-commit', [], { env });
-  const message = await passMessage(
-    handle,
-    hooks,
-    `${path}MERGE_MSG`,
-    order.message,
-    ['merge'],
-    env,
-  );
+  const passage = { file: 'MERGE_MSG', source: ['merge'], env };
+  const message = await passMessage(handle, hooks, order.message, passage);
   return record(handle, { ...order, message }, settings);
 }
 
 export function merge(
   repo: RepoHandle,
-  what: Pick<MergeOrder, 'revision' | 'action' | 'source'>,
+  what: Pick<MergeOrder, 'revision' | 'action' | 'source' | 'autostash' | 'refusesDiverged'>,
   settings: MergeSettings,
 ): Promise<MergeResult> {
   const { fastForward, allowUnrelatedHistories, onProgress, signal } = settings;
   if (settings.message?.trim() === '') throw new TypeError('options.message must not be empty');
-  const willCommit = settings.commit ?? true;
+  const { action } = what;
   const commit = {
     ...orderFor(repo, settings.message, settings),
-    reflog: `${what.action}: Merge made by the 'ort' strategy.`,
+    reflog: `${action}: Merge made by the 'ort' strategy.`,
   };
-  const commits = willCommit && !settings.hooks;
-  const order = { ...what, fastForward, allowUnrelatedHistories, willCommit, commits, commit };
-  return repo.during(async (handle) => {
-    const outcome = await runCheckout(handle, { onProgress, signal }, (lease, checkout) =>
-      lease.callUntil(signal, 'mergeIntoHead', order, settings, checkout),
-    );
-    let { status, oid } = outcome;
-    await concludeMerge(outcome, settings);
-    const hooks = settings.hooks ? await Hooks.of(handle, signal) : null;
-    if (status === 'uncommitted' && willCommit) {
-      oid = await conclude(handle, { ...commit, message: outcome.message }, hooks, settings);
-      status = 'merged';
+  const order = {
+    ...what,
+    fastForward,
+    allowUnrelatedHistories,
+    willCommit: settings.commit,
+    commit,
+  };
+  return withHooks(repo, settings.hooks, async (handle) => {
+    const hooks = handle.hookRunner ? await Hooks.of(handle, signal) : null;
+    const start = (autostash?: boolean): Promise<MergeOutcome> =>
+      runCheckout(handle, { onProgress, signal }, (lease, checkout) =>
+        lease.callUntil(
+          signal,
+          'mergeIntoHead',
+          { ...order, autostash, commits: !hooks },
+          settings,
+          checkout,
+        ),
+      );
+    const finish = async (outcome: MergeOutcome): Promise<MergeResult> => {
+      let { status, oid } = outcome as MergeOutcome & Pick<MergeResult, 'status'>;
+      await concludeMerge(outcome, settings);
+      if (status === 'uncommitted' && outcome.willCommit) {
+        oid = await conclude(
+          handle,
+          { ...commit, message: outcome.message },
+          hooks,
+          action,
+          settings,
+        );
+        status = 'merged';
+      }
+      if (status === 'merged' || status === 'fast-forward') {
+        await hooks?.tell('post-merge', ['0'], { env: { GIT_REFLOG_ACTION: action } });
+      }
+      return { status, oid, conflicts: await decodeConflicts(outcome.conflicts) };
+    };
+    const first = await start(what.autostash);
+    if (first.status !== 'stashed') return finish(first);
+    let result: MergeResult;
+    let conflicts: Buffer;
+    try {
+      result = await finish(await start(false));
+    } finally {
+      conflicts = await handle.call('autostashEnd');
     }
-    if (status === 'merged' || status === 'fast-forward') await hooks?.tell('post-merge', ['0']);
-    return { status, oid, conflicts: await decodeConflicts(outcome.conflicts) };
+    return { ...result, conflicts: await decodeConflicts(conflicts) };
   });
 }

@@ -1,4 +1,5 @@
 import { aBoolean, aName, oneOf, type Checked } from '../../base/checks.js';
+import { reflogAction } from '../../base/environment.js';
 import { GitError } from '../../base/errors.js';
 import { defaultIdentity, type SignatureInput } from '../../base/signature.js';
 import { booleanOf } from '../../native/config-entries.js';
@@ -62,27 +63,37 @@ export const PULL_OPTIONS = {
 };
 
 type Settings = Checked<typeof PULL_OPTIONS>;
-/** A rebase, or else how a merge may fast-forward. */
-type Way = 'rebase' | MergeSettings['fastForward'];
+
+interface Way {
+  rebases?: boolean;
+  /** The setting that asks for merges to be made again. */
+  keepsMerges?: string;
+  /** For a merge. */
+  fastForward?: MergeSettings['fastForward'];
+  refusesDiverged?: boolean;
+}
 
 function pullError(message: string, code: string): GitError {
   return new GitError(message, { code, category: 'merge' });
 }
 
 function wayFor(config: ConfigView, branch: string | null, mode: Settings['mode']): Way {
-  if (mode === 'rebase') return mode;
-  if (mode === 'fast-forward') return 'only';
+  if (mode === 'rebase') return { rebases: true, fastForward: 'only' };
+  if (mode === 'fast-forward') return { fastForward: 'only' };
   const forward = config.entry('pull.ff');
-  if (forward?.value === 'only') return mode ? undefined : 'only';
+  if (forward?.value === 'only') return { fastForward: mode ? 'allow' : 'only' };
   const own = branch === null ? undefined : config.entry(branchKey(branch, 'rebase'));
-  const rebases = mode ? undefined : (own ?? config.entry('pull.rebase'));
-  if (rebases && /^(m|merges|i|interactive)$/.test(rebases.value ?? '')) {
-    const message = `${rebases.name} is '${rebases.value ?? ''}', which only git does; give a mode`;
+  const choice = mode ? undefined : (own ?? config.entry('pull.rebase'));
+  if (choice && /^(i|interactive)$/.test(choice.value ?? '')) {
+    const message = `${choice.name} is '${choice.value ?? ''}', which only git does; give a mode`;
     throw pullError(message, 'GIT_EUNSUPPORTED');
   }
-  if (rebases && booleanOf(rebases)) return 'rebase';
-  if (forward) return booleanOf(forward) ? 'allow' : 'never';
-  return (mode ?? rebases) ? undefined : 'only';
+  const keepsMerges = /^(m|merges)$/.test(choice?.value ?? '') ? choice?.name : undefined;
+  if (keepsMerges ?? (choice && booleanOf(choice))) {
+    return { rebases: true, keepsMerges, fastForward: 'only' };
+  }
+  if (forward) return { fastForward: booleanOf(forward) ? 'allow' : 'never' };
+  return { refusesDiverged: !mode && !choice };
 }
 
 /** The remote-tracking branches that may follow what is pulled. */
@@ -93,7 +104,7 @@ function trackingNames(remote: RemoteDefinition, wanted: string): string[] {
 
 export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> {
   const lookUp = aRemoteOf(repo, settings.remote, 'fetch');
-  const { sign, hooks, signal, prune, committer = defaultIdentity(repo, 'committer') } = settings;
+  const { sign, signal, prune, committer = defaultIdentity(repo, 'committer') } = settings;
   return Transfer.run(repo, settings, async (transfer) => {
     const { handle, config } = transfer;
     if (!(handle.settings.workdir ?? handle.location.workdir)) {
@@ -112,15 +123,21 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
     }
     const remote = await lookUp(transfer);
     if (promisorOf(config, remote)) lendConnection(transfer, fetchUrlOf(remote));
-    const rebases = way === 'rebase' && !(await handle.call('headState')).isUnborn;
-    if (rebases) await runCheckout(handle, {}, (lease) => lease.call('rebaseCheckClean'));
+    const rebases = way.rebases && !(await handle.call('headState')).isUnborn;
+    // Where it is undefined, a merge goes by merge.autoStash.
+    const autostash =
+      config.boolean('pull.autostash') ??
+      (way.rebases ? (config.boolean('rebase.autostash') ?? false) : undefined);
+    const action = reflogAction(handle, 'pull');
+    if (rebases && !autostash)
+      await runCheckout(handle, {}, (lease) => lease.call('rebaseCheckClean'));
     const forkPoint = rebases ? await forkPointOf(handle, trackingNames(remote, wanted)) : null;
 
     const refspecs = settings.branch === undefined ? undefined : [settings.branch];
     const { result, fetched } = await fetchFrom(transfer, remote, {
       refspecs,
       prune,
-      message: 'pull',
+      message: action,
     });
     const [theirs, ...more] = fetched.filter(({ role }) => role === 'merge');
     if (!theirs) throw pullError(`the remote has no '${wanted}' to merge`, 'GIT_ENOTFOUND');
@@ -130,18 +147,25 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
     }
 
     const revision = theirs.ref.oid;
-    const how = { sign, hooks, signal, committer };
-    const rebased = rebases ? await rebaseHead(handle, revision, forkPoint, how) : null;
+    const how = { sign, signal, committer };
+    const rebased = rebases
+      ? await rebaseHead(handle, revision, forkPoint, {
+          ...how,
+          action,
+          autostash: autostash === true,
+          keepsMerges: way.keepsMerges,
+        })
+      : null;
     if (rebased) return { ...rebased, fetch: result };
     const line = formatFetchHead([theirs], shownUrl(fetchUrlOf(remote)));
     const source = line
       .trimEnd()
       .split('\t')[2]
       ?.replace(/ of \.$/, '');
-    const fastForward = way === 'rebase' ? 'only' : way;
+    const { fastForward, refusesDiverged } = way;
     const merged = await merge(
       handle,
-      { revision, source, action: 'pull' },
+      { revision, source, action, autostash, refusesDiverged },
       { ...how, fastForward },
     );
     return { ...merged, fetch: result };

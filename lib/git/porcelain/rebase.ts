@@ -1,11 +1,11 @@
 // The rebase of a pull, which goes on by itself until it ends or meets a conflict.
-import type { NativeIdentity } from '../../base/signature.js';
+import { defaultIdentity, type NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRebase } from '../../native/operations/merge.js';
 import { Hooks } from '../../programs/hooks.js';
 import { isSigningOn, type Signer } from '../../programs/signing.js';
-import { signStep } from '../merge/rebase-signing.js';
+import { commitStep, tellRewritten, type StepPrograms } from '../merge/rebase-steps.js';
 import { runCheckout } from '../staging/checkout.js';
 import { decodeConflicts } from '../staging/entries.js';
 import type { MergeResult } from './merge.js';
@@ -13,7 +13,11 @@ import type { MergeResult } from './merge.js';
 interface How {
   committer: NativeIdentity;
   sign?: boolean | Signer;
-  hooks?: boolean;
+  /** How reflog entries start. */
+  action: string;
+  autostash: boolean;
+  /** The setting that asks for merges to be made again. */
+  keepsMerges?: string;
   signal?: AbortSignal;
 }
 
@@ -35,11 +39,10 @@ export async function forkPointOf(handle: RepoHandle, names: string[]): Promise<
 async function replay(
   handle: RepoHandle,
   rebase: NativeRebase,
-  how: How,
-  hooks: Hooks | null,
+  committer: NativeIdentity,
+  programs: StepPrograms,
 ): Promise<MergeResult> {
-  const { committer, signal } = how;
-  let input = '';
+  const { signal } = programs;
   for (;;) {
     const step = await runCheckout(handle, {}, (lease, checkout) =>
       lease.callUntil(signal, 'rebaseNext', rebase, {}, checkout),
@@ -48,17 +51,13 @@ async function replay(
     if (step.hasConflict) {
       return { status: 'conflicts', oid: null, conflicts: await decodeConflicts(step.conflicts) };
     }
-    const signed = how.sign ? await signStep(handle, rebase, { committer }, how) : undefined;
-    const { oid } = await runCheckout(handle, {}, (lease) =>
-      lease.call('rebaseCommit', rebase, { committer }, signed),
-    );
-    if (oid) input += `${step.oid} ${oid}\n`;
+    await commitStep(handle, rebase, { committer }, programs);
   }
-  const { oid } = await runCheckout(handle, {}, (lease) =>
+  const { oid, conflicts } = await runCheckout(handle, {}, (lease) =>
     lease.call('rebaseFinish', rebase, undefined, committer),
   );
-  if (input) await hooks?.tell('post-rewrite', ['rebase'], { input });
-  return { status: 'rebased', oid, conflicts: [] };
+  await tellRewritten(handle, rebase, programs);
+  return { status: 'rebased', oid, conflicts: await decodeConflicts(conflicts) };
 }
 
 /**
@@ -71,7 +70,7 @@ export async function rebaseHead(
   forkPoint: Oid | null,
   how: How,
 ): Promise<MergeResult | null> {
-  const { committer, signal } = how;
+  const { committer, signal, action, autostash, keepsMerges } = how;
   const head = await handle.call('revParseOid', 'HEAD');
   const basesWith = (oid: Oid): Promise<Oid[]> =>
     handle.callUntil(signal, 'mergeBases', oid, [onto]);
@@ -80,24 +79,34 @@ export async function rebaseHead(
   if (bases.includes(head) || (bases.includes(onto) && !isDropped)) return null;
 
   const upstream = isDropped ? forkPoint : onto;
-  const hooks = how.hooks ? await Hooks.of(handle, signal) : null;
-  await hooks?.ask('pre-rebase', [upstream]);
+  const hooks = await Hooks.of(handle, signal);
+  const env = { GIT_REFLOG_ACTION: action };
   const sign = how.sign ?? (await isSigningOn(handle, 'commit.gpgsign'));
   const rebase = handle.callSync('rebaseNew');
   const request = {
     branch: 'HEAD',
     upstream,
     onto,
-    action: 'pull',
+    action,
+    keepsMerges,
     picksAsGit: true,
     signs: sign !== false,
   };
   try {
+    if (autostash) {
+      const author = defaultIdentity(handle, 'author');
+      await runCheckout(handle, {}, (lease) => lease.call('autostashBegin', author, committer));
+    }
+    await hooks?.ask('pre-rebase', [upstream], { env });
     await runCheckout(handle, {}, (lease, checkout) =>
       lease.callUntil(signal, 'rebaseStart', rebase, request, checkout, committer),
     );
-    await hooks?.tell('post-checkout', [head, onto, '1']);
-    return await replay(handle, rebase, { ...how, sign }, hooks);
+    await hooks?.tell('post-checkout', [head, onto, '1'], { env });
+    return await replay(handle, rebase, committer, { hooks, env, sign, signal });
+  } catch (error) {
+    // A rebase that has begun has taken the changes over, and this then does nothing.
+    if (autostash) await handle.call('autostashEnd');
+    throw error;
   } finally {
     handle.free(rebase);
   }

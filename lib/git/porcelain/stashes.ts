@@ -35,7 +35,7 @@ export interface StashSaveOptions extends Abortable {
 
 /** How a stash is brought back. */
 export interface StashApplyOptions extends Abortable {
-  /** Stages again what was staged. */
+  /** Stages again what was staged. By default as `stash.index` says. */
   index?: boolean;
   /** Is told how many files have been written, at most 40 times a second. */
   onProgress?: (progress: FileProgress) => unknown;
@@ -131,7 +131,7 @@ export class StashCollection implements AsyncIterable<Stash> {
 
   async #apply(stash: unknown, options: unknown, drops: boolean): Promise<StashApplyResult> {
     const key = keyOf(stash);
-    const { index = false, ...watching } = checkOptions(options, { index: aBoolean, ...WATCHING });
+    const { index, ...watching } = checkOptions(options, { index: aBoolean, ...WATCHING });
     const { conflicts } = await runCheckout(this.#handle, watching, (lease, checkout) =>
       lease.callUntil(watching.signal, 'stashApply', key, index, drops, checkout),
     );

@@ -1,14 +1,13 @@
 import { aBoolean, aSignal, checkOptions } from '../../base/checks.js';
-import { zeroOid } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
-import type { Abortable, Oid } from '../../base/types.js';
+import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { aRevisionOf } from '../../native/owners.js';
-import { Hooks } from '../../programs/hooks.js';
 import { aRefNameIn, Reference } from '../refs/reference.js';
 import type { Revision } from '../revision.js';
 import { runCheckout } from '../staging/checkout.js';
 import { aProgressCallback, type FileProgress } from '../staging/files.js';
+import { withPostCheckout } from '../staging/post-checkout.js';
 
 /** How a branch is switched to. */
 export interface SwitchOptions extends Abortable {
@@ -18,7 +17,7 @@ export interface SwitchOptions extends Abortable {
   startPoint?: Revision;
   /** Discards local changes. */
   force?: boolean;
-  /** Runs the `post-checkout` hook. */
+  /** Runs the hooks, such as `post-checkout`. By default as the repository was opened. */
   hooks?: boolean;
   /** Is told how many files have been written, at most 40 times a second. */
   onProgress?: (progress: FileProgress) => unknown;
@@ -28,25 +27,6 @@ export interface SwitchOptions extends Abortable {
 export function aStartPointIn(handle: RepoHandle): (value: unknown, name: string) => string {
   return (value, name) =>
     (value instanceof Reference ? aRefNameIn : aRevisionOf)(handle)(value, name);
-}
-
-async function headOf(handle: RepoHandle): Promise<Oid> {
-  return (await handle.call('referenceResolve', 'HEAD'))?.oid ?? zeroOid(handle.objectFormat);
-}
-
-/** Runs `move`, and then `post-checkout`. As in git, its failure is the call's, and undoes nothing. */
-export function withPostCheckout(
-  repo: RepoHandle,
-  signal: AbortSignal | undefined,
-  move: (handle: RepoHandle) => Promise<unknown>,
-): Promise<void> {
-  return repo.during(async (handle) => {
-    // It waits in line, so HEAD is read after the writes that were called before.
-    const hooks = await Hooks.of(handle, signal);
-    const before = await headOf(handle);
-    await move(handle);
-    await hooks.ask('post-checkout', [before, await headOf(handle), '1']);
-  });
 }
 
 export async function switchBranch(
@@ -72,5 +52,5 @@ export async function switchBranch(
     runCheckout(handle, { ...watching, strategy: [force ? 'force' : 'safe'] }, (lease, checkout) =>
       lease.callUntil(signal, 'switchBranch', { name, create, startPoint }, checkout, who),
     );
-  await (hooks ? withPostCheckout(repo, signal, move) : move(repo));
+  await withPostCheckout(repo, { hooks, signal }, move);
 }

@@ -9,7 +9,7 @@ import type { Abortable, Oid } from '../../base/types.js';
 import { booleanOf, configEntries } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { HANDLE } from '../../native/owners.js';
-import { Hooks } from '../../programs/hooks.js';
+import { Hooks, withHooks } from '../../programs/hooks.js';
 import { isTrusted, trust } from '../../programs/trust.js';
 import { openWith } from '../facade.js';
 import { iterateList } from '../refs/records.js';
@@ -60,7 +60,7 @@ export interface WorktreeAddOptions extends Abortable {
   detach?: boolean;
   /** Where a new branch or a detached HEAD starts. By default, HEAD. */
   startPoint?: Revision;
-  /** Runs the `post-checkout` hook. */
+  /** Runs the hooks, such as `post-checkout`. By default as the repository was opened. */
   hooks?: boolean;
   /** Is told how many files have been written, at most 40 times a second. */
   onProgress?: (progress: FileProgress) => unknown;
@@ -127,6 +127,7 @@ async function find(handle: RepoHandle, given: unknown): Promise<Worktree> {
 function openAt(parent: RepoHandle, path: string): Promise<Repository> {
   return openWith((handle) => {
     if (isTrusted(parent)) trust(handle);
+    handle.hookRunner = parent.hookRunner;
     handle.supplier = parent.root.supplier?.forAnother();
     handle.surround(passedOn(parent.surroundings));
     return handle.call('open', path, {});
@@ -161,7 +162,12 @@ async function chooseHead(
   const isImplied =
     branch === undefined &&
     (startPoint !== undefined || !(await handle.call('branchGet', `refs/heads/${name}`)));
-  const choice = { name, create: settings.create ?? isImplied, startPoint };
+  const choice = {
+    name,
+    create: settings.create ?? isImplied,
+    startPoint,
+    isImplied: isImplied && !settings.create,
+  };
   return handle.call('branchForWorktree', choice, defaultIdentity(handle, 'committer'));
 }
 
@@ -195,7 +201,7 @@ async function add(handle: RepoHandle, given: string, settings: AddSettings): Pr
   }
   try {
     const worktree = await find(handle, path);
-    const hooks = settings.hooks ? await Hooks.of(repo[HANDLE], signal) : null;
+    const hooks = await Hooks.of(repo[HANDLE], signal);
     const none = zeroOid(handle.objectFormat);
     await hooks?.ask('post-checkout', [none, worktree.head ?? none, '1']);
     return worktree;
@@ -233,7 +239,7 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
       throw new TypeError('options.startPoint needs options.create or options.detach');
     }
     this.#handle.refuseOnBackend('have a work tree');
-    return this.#run((handle) => add(handle, folder, settings));
+    return withHooks(this.#handle, settings.hooks, (lease) => onDisk(add(lease, folder, settings)));
   }
 
   /** The main one, and then the linked ones by path. */
@@ -246,7 +252,7 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     return iterateList(() => this.list());
   }
 
-  /** Opens one as a repository of its own, which is trusted if this one is. */
+  /** Opens one as a repository of its own, which is trusted and runs hooks if this one does. */
   async open(worktree: Worktree | string): Promise<Repository> {
     return this.#run(async (handle) => openAt(handle, (await find(handle, worktree)).path));
   }

@@ -1,4 +1,5 @@
 // Pushed objects that the repository does not have yet.
+import { delimiter } from 'node:path';
 import { passedOn } from '../../base/environment.js';
 import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
@@ -36,6 +37,19 @@ export class Quarantine {
       await handle.call('quarantineRemove', quarantine);
       handle.free(quarantine);
     }
+  }
+
+  /** With these, git sees the objects too, and moves no reference. */
+  get variables(): NodeJS.ProcessEnv {
+    const folders = [...(this.opening.alternates ?? [])];
+    const folder = folders.pop();
+    return {
+      GIT_QUARANTINE_PATH: folder,
+      GIT_OBJECT_DIRECTORY: folder,
+      GIT_ALTERNATE_OBJECT_DIRECTORIES: folders
+        .map((path) => (path.includes(delimiter) ? JSON.stringify(path) : path))
+        .join(delimiter),
+    };
   }
 
   /** Stores a pack if it is sound, whole and within the limits. Gives the tips that are missing. */

@@ -18,7 +18,7 @@ export interface IncomingPush {
   rules: PushRules;
   updatesServerInfo?: boolean;
   /** Sees the pushed objects before any reference moves, and may refuse some more. */
-  approve?: (view: Repository) => Promise<void>;
+  approve?: (view: Repository, variables: NodeJS.ProcessEnv) => Promise<void>;
   signal: AbortSignal;
 }
 
@@ -42,7 +42,7 @@ export function receivePush(handle: RepoHandle, push: IncomingPush): Promise<voi
         const reason = reasons[index];
         if (reason) verdicts.refuse([update], reason);
       });
-      await push.approve?.(view);
+      await push.approve?.(view, quarantine.variables);
     });
     await new Landing(handle, signal, verdicts, quarantine).move(verdicts.open);
     // As in git, the push has succeeded whatever becomes of this.

@@ -10,9 +10,14 @@ export const aRefFormat: Check<RefFormat> = (value, name) =>
   value === 'files' || value === 'reftable' ? value : refuse(name, "'files' or 'reftable'", value);
 
 /** What the operation `init` needs to choose as git does. */
-export function refFormatChoice(
+export function initChoices(
   { env }: RepoHandle,
   refFormat: RefFormat | undefined,
 ): NativeInitOptions {
-  return { refFormat, defaultRefFormat: env.GIT_DEFAULT_REF_FORMAT };
+  return {
+    refFormat,
+    defaultRefFormat: env.GIT_DEFAULT_REF_FORMAT,
+    usesTemplate: true,
+    templateDir: env.GIT_TEMPLATE_DIR,
+  };
 }

@@ -22,6 +22,8 @@ const BARE_ENTRIES = [
 export interface Claim {
   /** Removes what the clone made. `files` are the names that it checked out at the top. */
   undo(files: string[]): Promise<void>;
+  /** Notes what the new git directory has, which a template can add to. */
+  noteMade(): Promise<void>;
   /** Empties the git directory, and keeps the claim. */
   clear(): Promise<void>;
 }
@@ -38,16 +40,20 @@ export async function claimFolder(path: string, isBare: boolean): Promise<Claim>
   const firstMade = await onDisk(makeFolders(path).catch(refuseIfThere));
   if ((await onDisk(readdir(path))).length > 0) throw taken;
   await onDisk(mkdir(join(path, isBare ? 'objects' : '.git')).catch(refuseIfThere));
+  const made = new Set(BARE_ENTRIES);
   return {
+    async noteMade() {
+      for (const name of isBare ? await onDisk(readdir(path)) : []) made.add(name);
+    },
     async clear() {
       const gitDir = isBare ? path : join(path, '.git');
       for (const name of await onDisk(readdir(gitDir))) {
-        if (name === 'objects' || (isBare && !BARE_ENTRIES.includes(name))) continue;
+        if (name === 'objects' || (isBare && !made.has(name))) continue;
         await onDisk(rm(join(gitDir, name), { recursive: true }));
       }
     },
     async undo(files) {
-      const names = isBare ? BARE_ENTRIES : ['.git', ...files];
+      const names = isBare ? [...made] : ['.git', ...files];
       await Promise.allSettled(names.map((name) => rm(join(path, name), { recursive: true })));
       // Only while they are empty: others may have put things there since.
       for (

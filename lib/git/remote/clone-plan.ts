@@ -6,7 +6,7 @@ import type { Listing, RemoteRef } from '../../wire/protocol/peers.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import { matchRefspec, withoutRepeats } from './fetch-plan.js';
 import { ALL_TAGS, fetchRefspecsOf, type TagMode } from './fetch.js';
-import { branchKey } from './local-state.js';
+import { branchKey, setsUpRebase } from './local-state.js';
 import { isFullName, refspecError } from './refspecs.js';
 import { setting } from './remotes.js';
 
@@ -73,6 +73,7 @@ function settingsFor(
   { bare, mirror, tags, origin }: CloneShape,
   head: Head,
   refspec: string | null,
+  config: ConfigView,
 ): ConfigEdit[] {
   const edits: ConfigEdit[] = [];
   if (refspec && (!bare || mirror)) edits.push(setting(`remote.${origin}.fetch`, refspec));
@@ -81,6 +82,7 @@ function settingsFor(
   if (!bare && head.name?.startsWith(HEADS)) {
     edits.push(setting(branchKey(head.name, 'remote'), origin));
     edits.push(setting(branchKey(head.name, 'merge'), head.name));
+    if (setsUpRebase(config, origin)) edits.push(setting(branchKey(head.name, 'rebase'), 'true'));
   }
   return edits;
 }
@@ -111,5 +113,10 @@ export function planClone(shape: CloneShape, listing: Listing, config: ConfigVie
   } else {
     moves.push({ name: 'HEAD', target: head.oid });
   }
-  return { wants, moves, edits: settingsFor(shape, head, refspec), commit: head.oid ?? null };
+  return {
+    wants,
+    moves,
+    edits: settingsFor(shape, head, refspec, config),
+    commit: head.oid ?? null,
+  };
 }

@@ -1,11 +1,12 @@
 import { resolve } from 'node:path';
 import { aBoolean, aName, listOf, type Checked } from '../../base/checks.js';
 import { ENVIRONMENT_OPTIONS, passedOn, type EnvironmentOptions } from '../../base/environment.js';
-import type { ObjectFormat } from '../../base/ids.js';
+import { zeroOid, type ObjectFormat } from '../../base/ids.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
 import type { Location } from '../../native/operations/core.js';
+import { chooseHooks, HookError, Hooks } from '../../programs/hooks.js';
 import { trust } from '../../programs/trust.js';
 import type { Source } from '../../wire/protocol/peers.js';
 import { parseAddress, shownUrl } from '../../wire/transport/addresses.js';
@@ -17,7 +18,7 @@ import {
 } from '../../wire/transport/options.js';
 import { Transfer } from '../../wire/transport/transfer.js';
 import { facadeFor } from '../facade.js';
-import { aRefFormat, refFormatChoice, type RefFormat } from '../refs/ref-format.js';
+import { aRefFormat, initChoices, type RefFormat } from '../refs/ref-format.js';
 import type { Repository } from '../repository.js';
 import { aConeFolder, formatCone } from '../staging/cone.js';
 import { claimFolder, shareObjects } from './clone-folder.js';
@@ -69,6 +70,8 @@ export interface CloneOptions extends TransferOptions, EnvironmentOptions {
   refFormat?: RefFormat;
   /** As for `Repository.open`. */
   trusted?: boolean;
+  /** As for `Repository.open`, and for the clone itself. They come from a template or the settings. */
+  hooks?: boolean;
   /** As for `Repository.open`. It covers the clone itself, but not its work tree or submodules. */
   fsync?: boolean;
 }
@@ -90,6 +93,7 @@ export const CLONE_OPTIONS = {
   submodules: aBoolean,
   refFormat: aRefFormat,
   trusted: aBoolean,
+  hooks: aBoolean,
   fsync: aBoolean,
 };
 
@@ -227,17 +231,20 @@ export async function cloneRepository(
   const handle = new RepoHandle();
   let files: string[] = [];
   let lasting: LazyFetch | undefined;
+  let isKept = false as boolean;
   try {
     if (settings.trusted) trust(handle);
+    chooseHooks(handle, settings.hooks);
     handle.surround(passedOn(settings));
     const init = (objectFormat: ObjectFormat): Promise<Location> =>
       handle.call('init', path, {
         bare: settings.bare,
         fsync: settings.fsync,
         objectFormat,
-        ...refFormatChoice(handle, settings.refFormat),
+        ...initChoices(handle, settings.refFormat),
       });
     const repo = facadeFor(handle, await init('sha1'));
+    await claim.noteMade();
     // The remote cannot be asked first: how to reach it may be set for this folder alone.
     const remakeIn = async (format: ObjectFormat): Promise<void> => {
       await handle.forgetRepository();
@@ -263,6 +270,16 @@ export async function cloneRepository(
           transfer.progress.update({ phase: 'checkout', current, total });
         },
       });
+      const hooks = await Hooks.of(handle, transfer.signal);
+      // As in git, the clone stays if this fails.
+      await hooks
+        ?.ask('post-checkout', [zeroOid(handle.objectFormat), commit, '1'], {
+          env: { GIT_DIR: resolve(handle.location.path) },
+        })
+        .catch((error: unknown) => {
+          isKept = error instanceof HookError;
+          throw error;
+        });
       transfer.signal.throwIfAborted();
       if (settings.submodules)
         await updateSubmodules?.(handle, {
@@ -274,7 +291,7 @@ export async function cloneRepository(
     return repo;
   } catch (error) {
     await handle.close();
-    await claim.undo(files);
+    if (!isKept) await claim.undo(files);
     throw error;
   }
 }

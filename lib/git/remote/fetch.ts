@@ -8,6 +8,7 @@ import {
   type Check,
   type Checked,
 } from '../../base/checks.js';
+import { reflogAction } from '../../base/environment.js';
 import { defaultIdentity } from '../../base/signature.js';
 import { encodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
@@ -58,6 +59,8 @@ export interface FetchOptions extends TransferOptions {
   depth?: number;
   /** The start of each reflog entry. By default `fetch` and the remote's name. */
   message?: string;
+  /** Runs the `reference-transaction` hook. */
+  hooks?: boolean;
 }
 
 /** A reference that a fetch changed. */
@@ -91,6 +94,7 @@ export const FETCH_OPTIONS = {
   force: aBoolean,
   depth: aDepth,
   message: aName,
+  hooks: aBoolean,
 };
 
 export type FetchSettings = Checked<typeof FETCH_OPTIONS>;
@@ -230,7 +234,7 @@ export async function fetchFrom(
     ...stale.filter((name) => !planned.has(name)).map((name) => ({ name })),
     ...plan.flatMap((fetched) => moveFor(fetched, force)),
   ];
-  const message = settings.message ?? `fetch ${remote.name ?? url}`;
+  const message = settings.message ?? reflogAction(handle, `fetch ${remote.name ?? url}`);
   const fetchHeadPath = `${handle.location.path}FETCH_HEAD`;
   // If it cannot be written, the fetch must fail before any reference moves.
   const lastFetchHead = await readFile(fetchHeadPath).catch(() => Buffer.alloc(0));

@@ -1,11 +1,11 @@
 // A repository on this machine, as the other side of a fetch or a push.
-import { access, constants, stat } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { hasCode } from '../../base/errors.js';
 import type { ObjectFormat } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
-import { pathOf } from '../../native/config-entries.js';
 import { RepoHandle } from '../../native/handle.js';
+import { HookList } from '../../programs/hooks.js';
 import type { ObjectFilter } from '../../wire/pack/filter.js';
 import type {
   Destination,
@@ -143,12 +143,8 @@ export async function receivingHook(
   handle: RepoHandle,
   config: ConfigView,
 ): Promise<string | null> {
-  const setting = config.entry('core.hookspath');
-  const { path, commonPath } = handle.location;
-  const named = setting ? pathOf(setting) : null;
-  const folder = named !== null ? resolve(path, named) : `${commonPath}hooks`;
-  const attempts = RECEIVING_HOOKS.map((name) => access(`${folder}/${name}`, constants.X_OK));
-  const found = (await Promise.allSettled(attempts)).findIndex((a) => a.status === 'fulfilled');
+  const hooks = new HookList(handle, config.entries, handle.location.path);
+  const found = (await Promise.all(RECEIVING_HOOKS.map((name) => hooks.has(name)))).indexOf(true);
   return RECEIVING_HOOKS[found] ?? null;
 }
 

@@ -7,6 +7,7 @@ import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRef } from '../../native/operations/refs.js';
 import type { ShallowChange } from '../../wire/protocol/peers.js';
+import type { ConfigView } from '../../wire/transport/config-view.js';
 import { gatherRefs } from '../refs/records.js';
 
 const OID_LINES = withOid(/^OID$/gm);
@@ -31,6 +32,12 @@ export async function currentBranch(handle: RepoHandle): Promise<string | null> 
 /** `branch.NAME.variable`, from a branch's full name. */
 export function branchKey(branch: string, variable: string): string {
   return `branch.${branch.slice('refs/heads/'.length)}.${variable}`;
+}
+
+/** Whether a branch that comes to track one of this remote is to rebase in a pull. */
+export function setsUpRebase(config: ConfigView, remote: string): boolean {
+  const mode = config.string('branch.autosetuprebase');
+  return mode === 'always' || mode === (remote === '.' ? 'local' : 'remote');
 }
 
 export function systemCodeOf(error: unknown): string | undefined {

@@ -21,7 +21,7 @@ import type { Transfer } from '../../wire/transport/transfer.js';
 import { checkSameFormat, openDestination, pushUrlsOf } from './connect.js';
 import { keyOf, type RemoteDefinition } from './definition.js';
 import { fetchRefspecsOf } from './fetch.js';
-import { branchKey, currentBranch, readRefs, readShallow } from './local-state.js';
+import { branchKey, currentBranch, readRefs, readShallow, setsUpRebase } from './local-state.js';
 import { packOf } from './packs.js';
 import { isOnlyPromisor } from './promisors.js';
 import {
@@ -186,11 +186,11 @@ class Push {
     if (!this.settings.setUpstream) return;
     const edits = accepted.flatMap(({ source, ref, url }) => {
       if (!source?.startsWith('refs/heads/') || !ref.startsWith('refs/heads/')) return [];
-      return Object.entries({ remote: remote.name ?? withoutSecrets(remote, url), merge: ref }).map(
-        ([key, value]) => {
-          return { key: branchKey(source, key), values: [value], removes: 'all' as const };
-        },
-      );
+      const name = remote.name ?? withoutSecrets(remote, url);
+      const rebases = setsUpRebase(this.transfer.config, name) && { rebase: 'true' };
+      return Object.entries({ remote: name, merge: ref, ...rebases }).map(([key, value]) => {
+        return { key: branchKey(source, key), values: [value], removes: 'all' as const };
+      });
     });
     if (edits.length > 0) await handle.call('configEdit', { kind: 'repository' }, edits);
   }

@@ -7,6 +7,7 @@ import { reporterOf } from '../../native/reporter.js';
 import type { Revision } from '../revision.js';
 import { runCheckout } from './checkout.js';
 import { aProgressCallback, pathsOf, type FileProgress } from './files.js';
+import { withPostCheckout } from './post-checkout.js';
 
 /** How a call reads its paths. */
 export interface PathOptions {
@@ -34,6 +35,8 @@ export interface RestoreOptions extends PathOptions, Abortable {
   staged?: boolean;
   /** Restores the files. By default, unless `staged` is given. */
   worktree?: boolean;
+  /** Runs the hooks, such as `post-checkout`. By default as the repository was opened. */
+  hooks?: boolean;
   /** Is told how far the call has come, at most 40 times a second. */
   onProgress?: (progress: FileProgress) => unknown;
 }
@@ -75,13 +78,16 @@ export async function restorePaths(
     source: aRevisionOf(handle),
     staged: aBoolean,
     worktree: aBoolean,
+    hooks: aBoolean,
   };
-  const { onProgress, signal, ...given } = checkOptions(options, schema);
+  const { onProgress, signal, hooks, ...given } = checkOptions(options, schema);
   const { staged = false, worktree = !staged } = given;
   const pathspec = somePaths(paths, given.disablePathspecMatch);
   if (!staged && !worktree) throw new TypeError('options.staged or options.worktree must be true');
-  await runCheckout(handle, { onProgress, signal }, (lease, native) =>
-    lease.callUntil(signal, 'restore', { ...given, pathspec, staged, worktree }, native),
+  await withPostCheckout(handle, { hooks, signal, isOfPaths: true }, (own) =>
+    runCheckout(own, { onProgress, signal }, (lease, native) =>
+      lease.callUntil(signal, 'restore', { ...given, pathspec, staged, worktree }, native),
+    ),
   );
 }
 

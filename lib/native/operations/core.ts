@@ -10,9 +10,10 @@ export interface NativeSettings {
   identName?: string | null;
   identEmail?: string | null;
   workdir?: string | null;
-  /** binding/runtime/repo.h explains these two. */
+  /** binding/runtime/repo.h explains these three. */
   holdsLane?: boolean;
   overtakes?: boolean;
+  runsHooks?: boolean;
 }
 
 export interface NativeOpenOptions {
@@ -43,6 +44,8 @@ export interface NativeInitOptions {
   objectFormat?: ObjectFormat;
   refFormat?: 'files' | 'reftable';
   defaultRefFormat?: string;
+  usesTemplate?: boolean;
+  templateDir?: string;
 }
 
 export interface NativeObject {

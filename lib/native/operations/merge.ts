@@ -53,6 +53,7 @@ export interface RebaseRequest {
   quiet?: boolean;
   action?: string;
   picksAsGit?: boolean;
+  keepsMerges?: string;
 }
 
 export interface MergeOperations {
@@ -88,6 +89,7 @@ export interface MergeOperations {
   rebaseIndex(rebase: NativeRebase): NativeIndex;
   rebaseCheckClean(): Outcome;
   rebaseSigns(rebase: NativeRebase): boolean;
+  rebaseRewritten(rebase: NativeRebase): string;
   rebaseDraft(rebase: NativeRebase, request: CommitRequest): Buffer;
   rebaseCommit(rebase: NativeRebase, request: CommitRequest, signedDraft?: Oid): Outcome;
   rebaseFinish(rebase: NativeRebase, notesRef: string | undefined, who: NativeIdentity): Outcome;

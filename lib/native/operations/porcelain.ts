@@ -36,22 +36,25 @@ export interface MergeOrder {
   source?: string;
   fastForward?: string;
   allowUnrelatedHistories?: boolean;
+  willCommit?: boolean;
+  autostash?: boolean;
+  refusesDiverged?: boolean;
   commits: boolean;
-  willCommit: boolean;
   commit: CommitOrder;
 }
 
 export interface MergeOutcome extends Outcome {
-  /** Empty if `failOnConflict` stopped it. */
   /** Unset if `failOnConflict` stopped it. */
-  status: 'up-to-date' | 'fast-forward' | 'merged' | 'uncommitted' | 'conflicts';
+  status: 'up-to-date' | 'fast-forward' | 'merged' | 'uncommitted' | 'conflicts' | 'stashed';
   message: string;
+  willCommit: boolean;
 }
 
 export interface BranchChoice {
   name: string;
   create?: boolean;
   startPoint?: string;
+  isImplied?: boolean;
 }
 
 export interface UnderWay {
@@ -99,11 +102,14 @@ export interface PorcelainOperations {
   stashLines(): string[];
   stashApply(
     which: string,
-    restoresIndex: boolean,
+    restoresIndex: boolean | undefined,
     drops: boolean,
     checkout: NativeCheckoutOptions,
   ): Outcome;
   stashDrop(which: string): null;
+  autostashBegin(author: NativeIdentity, committer: NativeIdentity): Outcome;
+  /** Gives the index's conflicts. */
+  autostashEnd(): Buffer;
 
   describeCommit(order: DescribeOrder): { tag: string | null; distance: number; shortId: string };
   lfsPointers(wants: Oid[], haves: Oid[]): { path: string; id: string }[];

@@ -132,6 +132,8 @@ export type CheckedTransferOptions = Checked<typeof TRANSFER_OPTIONS> & {
   isIndirect?: boolean;
   /** The URL that the caller gave, if this one is another. Only its host gets the caller's secrets. */
   callersUrl?: string;
+  /** Whether the repository's hooks run, if not as it was opened. */
+  hooks?: boolean;
   /** Where programs run, if not in the repository. */
   programFolder?: string;
 };

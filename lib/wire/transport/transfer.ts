@@ -2,6 +2,7 @@
 import { setMaxListeners } from 'node:events';
 import { onAbort } from '../../base/abort.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { withHooks } from '../../programs/hooks.js';
 import { originOf } from './addresses.js';
 import { ConfigView } from './config-view.js';
 import { secretOf, type Secret } from './credentials.js';
@@ -43,7 +44,7 @@ export class Transfer {
     steps: (transfer: Transfer) => Promise<T>,
   ): Promise<T> {
     const { signal } = options;
-    return repo.during(async (handle) => {
+    return withHooks(repo, options.hooks, async (handle) => {
       const transfer = new Transfer(handle, await ConfigView.of(handle, signal), options);
       signal?.throwIfAborted();
       const forget = onAbort(signal, () => {
