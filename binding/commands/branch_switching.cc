@@ -2,6 +2,7 @@
 #include <set>
 
 #include "commands/committing.h"
+#include "commands/submodule_following.h"
 #include "config/config.h"
 #include "config/config_edits.h"
 #include "config/values.h"
@@ -208,9 +209,11 @@ Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions opt
   const Destination to = findBranch(repo, choice, configBool(repo, "checkout.guess") != false);
   checkBranchIsFree(repo, to.position);
   return attempt([&](Outcome& outcome) {
+    const CheckoutTarget target{.tree = resolveTree(repo, hex(to.position.commit))};
+    const SubmoduleFollowing submodules(repo, target, options);
     if (!staysHere || options.has("force")) {
       IndexLock lock(repo, Extent::cone);
-      checkOut(repo, {.tree = resolveTree(repo, hex(to.position.commit))}, options, outcome);
+      checkOut(repo, target, options, outcome);
       lock.commit();
     }
     if (to.start) createBranch(repo, to.position, *to.start, who);
@@ -221,6 +224,7 @@ Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions opt
              who);
     clearMergeState(repo);
     outcome.oid = to.position.commit;
+    submodules.carryOut();
   });
 }
 

@@ -1,4 +1,5 @@
 // `git restore`, and taking changes back out of the index.
+#include "commands/submodule_following.h"
 #include "index/closed_folders.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -65,17 +66,20 @@ Outcome restore(Repo& repo, const RestoreOrder& order, CheckoutOptions options) 
     openFolders(repo, index, Pathspec::ofPatterns(order.pathspec, order.disablePathspecMatch));
     const Pathspec paths = pathsToOverwrite(index, order.pathspec, order.disablePathspecMatch);
     checkCanRestore(repo, index, target.tree, order, paths);
+    std::optional<SubmoduleFollowing> submodules;
     if (order.worktree) {
       options.paths = order.pathspec;
       options.strategy = {"force"};
       if (order.disablePathspecMatch) options.strategy.emplace_back("disablePathspecMatch");
       if (target.tree && !order.staged) options.strategy.emplace_back("dontUpdateIndex");
       if (!target.tree) target.index = &index;
+      submodules.emplace(repo, target, options);
       checkOut(repo, target, options, outcome);
     } else {
       resetEntries(repo, index, target.tree, paths);
     }
     lock.commit();
+    if (submodules) submodules->carryOut();
   });
 }
 

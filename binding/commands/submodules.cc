@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "commands/submodule_folders.h"
+#include "commands/submodule_following.h"
 #include "config/config.h"
 #include "config/config_edits.h"
 #include "config/values.h"
@@ -254,6 +255,30 @@ bool submoduleIsWanted(Repo& repo, const std::string& name, const std::string& p
   return !isChosen(repo, path).has_value() || submoduleIsActive(repo, name, path) == true;
 }
 
+struct CheckedOutSubmodule {
+  std::string name;
+  std::string path;
+  std::optional<std::string> fetchRule;
+
+  void describe(auto& field) {
+    field("name", name);
+    field("path", path);
+    field("fetchRule", fetchRule);
+  }
+};
+
+/** Those in .gitmodules that a fetch or a push can go into. It reads no index. */
+std::vector<CheckedOutSubmodule> submodulesCheckedOut(Repo& repo) {
+  const Gitmodules listed(repo);
+  std::vector<CheckedOutSubmodule> found;
+  for (const auto& [path, name] : listed.namesByPath) {
+    const auto folder = folderOf(repo, {name, path});
+    if (!folder || !holdsRepository(*folder)) continue;
+    found.push_back({name, path, listed.rule(name, "fetchrecursesubmodules")});
+  }
+  return found;
+}
+
 /** Where an update gets it from. Nothing if it is not active. */
 std::optional<std::string> submoduleSource(Repo& repo, const std::string& name,
                                            const std::string& path) {
@@ -364,6 +389,11 @@ SubmoduleRecord submoduleSetUp(Repo& repo, const std::string& url, const std::st
 
 }  // namespace
 
+bool isActiveSubmodule(Repo& repo, const std::string& name, const std::string& path) {
+  return submoduleIsActive(repo, name, path)
+      .value_or(configString(repo, keyOf(name, "url")).has_value());
+}
+
 void registerSubmodules(Exports& exports) {
   exports.ordered("submoduleList", submoduleList);
   exports.ordered("submoduleGet", submoduleGet);
@@ -371,6 +401,7 @@ void registerSubmodules(Exports& exports) {
   exports.ordered("submoduleStatus", submoduleStatus);
   exports.ordered("submoduleResolveUrl", submoduleResolveUrl);
   exports.ordered("submoduleIsWanted", submoduleIsWanted);
+  exports.read("submodulesCheckedOut", submodulesCheckedOut, OnCache::asItIs);
   exports.ordered("submoduleSource", submoduleSource);
   exports.ordered("submoduleInit", submoduleInit);
   exports.ordered("submodulePlace", submodulePlace);

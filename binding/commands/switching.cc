@@ -3,6 +3,7 @@
 
 #include "commands/committing.h"
 #include "commands/merging/autostash.h"
+#include "commands/submodule_following.h"
 #include "config/config.h"
 #include "config/job_hooks.h"
 #include "format/lines.h"
@@ -70,6 +71,7 @@ Outcome checkout(Repo& repo, const std::string& revision, CheckoutOptions option
   const Ref head = readReference(repo, "HEAD");
   const CheckoutTarget target{.tree = resolveTree(repo, hex(position.commit))};
   return attempt([&](Outcome& outcome) {
+    const SubmoduleFollowing submodules(repo, target, options);
     checkOutAndWrite(repo, target, options, outcome);
     if (options.isDryRun()) return;
     const std::string from =
@@ -77,6 +79,7 @@ Outcome checkout(Repo& repo, const std::string& revision, CheckoutOptions option
     const std::string to = shortBranchName(position.branch.value_or(revision));
     moveHead(repo, position, reflogAction("checkout: moving from " + from + " to " + to), who);
     clearMergeState(repo);
+    submodules.carryOut();
   });
 }
 
@@ -86,10 +89,12 @@ Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
   const Oid tree = resolveTree(repo, hex(commit));
   const ResolvedRef head = followReference(repo, "HEAD");
   return attempt([&](Outcome& outcome) {
+    std::optional<SubmoduleFollowing> submodules;
     if (mode != "soft") {
       workTreeOf(repo, "a " + mode + " reset");
       IndexLock lock(repo, Extent::cone);
       options.strategy = {"force"};
+      if (mode == "hard") submodules.emplace(repo, CheckoutTarget{.tree = tree}, options);
       if (mode == "hard") checkOut(repo, {.tree = tree}, options, outcome);
       if (mode == "mixed") {
         resetEntries(repo, lock.entries(), tree);
@@ -107,6 +112,7 @@ Outcome reset(Repo& repo, const std::string& revision, const std::string& mode,
                            .isThroughHead = true});
     if (head.oid) setStateRef(repo, "ORIG_HEAD", *head.oid);
     clearMergeState(repo);
+    if (submodules) submodules->carryOut();
   });
 }
 

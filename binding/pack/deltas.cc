@@ -18,7 +18,8 @@ constexpr uint64_t kDeflatedStep = 1 << 20;
 
 /** A chain that forks at every step keeps all its bases in memory. */
 uint64_t mostHeldBytes(const PackLimits& limits) {
-  return 4 * std::clamp<uint64_t>(limits.objectSize, 64 << 20, UINT64_MAX / 4);
+  const uint64_t largest = std::min(limits.objectSize, limits.deltaSize);
+  return 4 * std::clamp<uint64_t>(largest, 64 << 20, UINT64_MAX / 4);
 }
 
 /** What the threads share. */
@@ -74,34 +75,42 @@ class Resolver {
 
   void resolveOnEntry(uint32_t index) {
     const PackEntry& entry = pack_.entries[index];
+    checkPackLimit("a delta's base", entry.size, pack_.limits.deltaSize, "bytes");
     resolveOn({entry.oid, entry.type, Bytes(inflated(index))}, index);
   }
 
   /** Depth first, on a stack of our own: a chain may be as long as the pack. */
   void resolveOn(const Object& root, std::optional<uint32_t> rootIndex) {
-    std::vector<std::pair<uint32_t, Bytes>> waiting;
+    struct Waiting {
+      uint32_t index;
+      Bytes base;
+      uint64_t depth;
+    };
+    std::vector<Waiting> waiting;
     uint64_t held = 0;
-    const auto addDeltasOn = [&](const Object& base, std::optional<uint32_t> index) {
+    const auto addDeltasOn = [&](const Object& base, std::optional<uint32_t> index,
+                                 uint64_t depth) {
       const std::vector<uint32_t> deltas = shared_.deltasOn(index, base.oid);
       if (!deltas.empty()) held += base.data.size();
-      checkPackLimit("the memory for its deltas", held, mostHeldBytes(pack_.limits()), "bytes");
+      checkPackLimit("the memory for its deltas", held, mostHeldBytes(pack_.limits), "bytes");
       for (const uint32_t delta : deltas) {
         // Readers find a base by its id, so a second one could lead them round in a circle.
         if (shared_.claimed[delta].exchange(true)) failPack("a delta's base occurs twice");
-        waiting.emplace_back(delta, base.data);
+        waiting.push_back({delta, base.data, depth + 1});
       }
     };
-    addDeltasOn(root, rootIndex);
+    addDeltasOn(root, rootIndex, 0);
     while (!waiting.empty()) {
-      const auto [index, base] = std::move(waiting.back());
+      const auto [index, base, depth] = std::move(waiting.back());
       waiting.pop_back();
-      if (waiting.empty() || waiting.back().second.data() != base.data()) held -= base.size();
-      Object object{.type = root.type, .data = applied(index, base)};
+      if (waiting.empty() || waiting.back().base.data() != base.data()) held -= base.size();
+      checkPackLimit("a chain", depth, pack_.limits.deltaDepth, "deltas");
+      Object object{.type = root.type, .data = applied(root.type, index, base)};
       hasher_.start(object.type, object.data.size());
       hasher_.add(object.data.view());
       pack_.entries[index].oid = object.oid = hasher_.finish();
       pack_.take(object, links_);
-      addDeltasOn(object, index);
+      addDeltasOn(object, index, depth);
       const std::lock_guard lock(shared_.mutex);
       shared_.onProgress(
           {"resolving", ++shared_.resolved, pack_.deltaCount, pack_.end + oidSize(pack_.format)});
@@ -114,9 +123,12 @@ class Resolver {
   }
 
  private:
-  Bytes applied(uint32_t index, const Bytes& base) {
+  Bytes applied(ObjectType type, uint32_t index, const Bytes& base) {
     const std::string delta = inflated(index);
-    pack_.admit(PackDelta::parse(delta).value_or(PackDelta{}).resultSize);
+    const uint64_t size = PackDelta::parse(delta).value_or(PackDelta{}).resultSize;
+    checkPackLimit("a delta states a wrong size, or what it gives", size, pack_.limits.deltaSize,
+                   "bytes");
+    pack_.admit(type, size);
     return Bytes(applyDelta(base.view(), delta));
   }
 

@@ -15,12 +15,20 @@ struct PackLimits {
   uint64_t objectCount = UINT64_MAX;
   /** Of all objects together. A few bytes of delta can stand for any amount of work. */
   uint64_t unpackedSize = UINT64_MAX;
+  /** What must be in memory whole: a delta, its base and what it gives. */
+  uint64_t deltaSize = UINT64_MAX;
+  /** A commit, a tree or a tag. */
+  uint64_t metadataSize = UINT64_MAX;
+  uint64_t deltaDepth = UINT64_MAX;
 
   void describe(auto& field) {
     field("packSize", packSize);
     field("objectSize", objectSize);
     field("objectCount", objectCount);
     field("unpackedSize", unpackedSize);
+    field("deltaSize", deltaSize);
+    field("metadataSize", metadataSize);
+    field("deltaDepth", deltaDepth);
   }
 };
 

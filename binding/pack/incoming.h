@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <unordered_map>
 
 #include "pack/foreign_ids.h"
@@ -17,6 +18,9 @@ struct IncomingPack {
   std::string path;
   ObjectFormat format{};
   PackGate* gate = nullptr;
+  PackLimits limits;
+  /** Without a gate, sees each object as one would. */
+  std::function<void(const Object&)> inspect;
   /** In the order of the file. A delta has no id until it is resolved. */
   std::vector<PackEntry> entries;
   /** Where the last entry ends. */
@@ -29,17 +33,21 @@ struct IncomingPack {
   OidSet links;
   std::atomic<uint64_t> unpackedSize = 0;
 
-  PackLimits limits() const { return gate ? gate->limits : PackLimits{}; }
-
   /** Call it before so many bytes are inflated, or made from a delta. */
-  void admit(uint64_t size) {
-    checkPackLimit("an object", size, limits().objectSize, "bytes");
-    checkPackLimit("the pack's content", unpackedSize += size, limits().unpackedSize, "bytes");
+  void admit(ObjectType type, uint64_t size) {
+    checkPackLimit("an object", size, limits.objectSize, "bytes");
+    if (type == ObjectType::OfsDelta || type == ObjectType::RefDelta) {
+      checkPackLimit("a delta", size, limits.deltaSize, "bytes");
+    } else if (type != ObjectType::Blob) {
+      checkPackLimit("a commit, tree or tag", size, limits.metadataSize, "bytes");
+    }
+    checkPackLimit("the pack's content", unpackedSize += size, limits.unpackedSize, "bytes");
   }
 
   /** `found` is the calling thread's share of `links`. */
   void take(const Object& object, OidSet& found) const {
     if (gate) return gate->inspect(object);
+    if (inspect) inspect(object);
     addLinks(object, found);
   }
 };

@@ -39,7 +39,7 @@ class Scanner {
     const uint32_t version = bigEndian32(&header[4]);
     if (!header.starts_with("PACK") || (version != 2 && version != 3)) failPack("it has no header");
     count_ = bigEndian32(&header[8]);
-    checkPackLimit("the pack", count_, pack_.limits().objectCount, "objects");
+    checkPackLimit("the pack", count_, pack_.limits.objectCount, "objects");
     while (pack_.entries.size() < count_) pack_.entries.push_back(takeEntry());
     pack_.end = offset_;
     const Oid checksum = Checksum(checksum_).finish();
@@ -58,7 +58,7 @@ class Scanner {
     if (count_ > 0) report();
     chunk_ = read_();
     if (chunk_.empty()) fail(Code::Eof, Category::Network, "the pack ended early");
-    checkPackLimit("the pack", offset_ + chunk_.size(), pack_.limits().packSize, "bytes");
+    checkPackLimit("the pack", offset_ + chunk_.size(), pack_.limits.packSize, "bytes");
     file_.write(chunk_.view());
     return rest_ = chunk_.view();
   }
@@ -133,7 +133,7 @@ class Scanner {
     const uint32_t index = pack_.entries.size();
     crc_ = 0;
     takeTypeAndSize(entry);
-    pack_.admit(entry.size);
+    pack_.admit(entry.type, entry.size);
     if (entry.type == ObjectType::OfsDelta) {
       pack_.deltasByIndex[takeBaseIndex(entry.offset)].push_back(index);
     } else if (entry.type == ObjectType::RefDelta) {
@@ -193,7 +193,11 @@ Oid appendBases(Repo& repo, IncomingPack& pack, File& file, const std::vector<Oi
 
 IndexedPack indexPack(Repo& repo, const IndexRequest& request, const std::function<Bytes()>& read,
                       const OnPackProgress& onProgress, PackGate* gate) {
-  IncomingPack pack{.path = request.packPath, .format = repo.objectFormat(), .gate = gate};
+  IncomingPack pack{.path = request.packPath,
+                    .format = repo.objectFormat(),
+                    .gate = gate,
+                    .limits = gate ? gate->limits : request.limits,
+                    .inspect = request.inspect};
   File file = createFile(pack.path);
   IndexedPack result{.checksum = Scanner(pack, file, read, onProgress).scan()};
   result.objects = pack.entries.size();

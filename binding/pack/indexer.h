@@ -1,6 +1,8 @@
 // Stores a pack as it arrives, checks it, and writes its index.
 #pragma once
 
+#include <functional>
+
 #include "pack/gate.h"
 #include "pack/links.h"
 #include "pack/progress.h"
@@ -13,6 +15,9 @@ struct IndexRequest {
   std::string packPath;
   std::string indexPath;
   std::vector<Oid> wants;
+  /** Both are for a pack without a gate. `inspect` is as a gate's. */
+  PackLimits limits;
+  std::function<void(const Object&)> inspect;
 
   void describe(auto& field) {
     field("packPath", packPath);

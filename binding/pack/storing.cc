@@ -19,12 +19,19 @@ namespace {
 
 class DraftPack {
  public:
-  DraftPack(Repo& repo, std::vector<Oid> wants)
-      : repo_(repo), folder_(ObjectStore::of(repo).objectsDirs().front() + "pack/") {
+  DraftPack(Repo& repo, const StoreRequest& request)
+      : repo_(repo),
+        request_(request),
+        objects_(ObjectStore::of(repo).objectsDirs().front()),
+        files_{.wants = request.wants, .limits = request.limits, .inspect = request.inspect} {
     std::random_device random;
     const std::string id = std::to_string(uint64_t{random()} << 32 | random());
     // git's own prefixes, so that `git gc` clears what a killed process leaves.
-    files_ = {folder_ + "tmp_pack_" + id, folder_ + "tmp_idx_" + id, std::move(wants)};
+    if (request.verify) apart_ = objects_ + "tmp_objdir-fetch-" + id + "/";
+    files_.packPath =
+        request.verify ? apart_ + "pack/pack-new.pack" : objects_ + "pack/tmp_pack_" + id;
+    files_.indexPath =
+        request.verify ? apart_ + "pack/pack-new.idx" : objects_ + "pack/tmp_idx_" + id;
     platform::makeParents(files_.packPath);
   }
   DraftPack(const DraftPack&) = delete;
@@ -32,24 +39,46 @@ class DraftPack {
   ~DraftPack() {
     platform::removePath(files_.packPath);
     platform::removePath(files_.indexPath);
+    if (apart_.empty()) return;
+    platform::removePath(apart_ + "pack");
+    platform::removePath(apart_);
   }
 
   IndexedPack fill(const std::function<Bytes()>& read, const OnPackProgress& onProgress) {
-    return indexPack(repo_, files_, read, onProgress);
+    IndexedPack pack = indexPack(repo_, files_, read, onProgress);
+    if (request_.verify) {
+      ObjectFolders objects({apart_}, repo_.objectFormat());
+      request_.verify(objects);
+    }
+    return pack;
   }
 
-  void install(const Oid& checksum, bool isPromisor) const {
+  /** Gives the `.keep` file, if it made one. */
+  std::optional<std::string> install(const Oid& checksum) const {
     checkCancelled();
     sealFile(files_.packPath);
     sealFile(files_.indexPath);
-    const std::string base = folder_ + "pack-" + hex(checksum);
-    if (isPromisor) markAsPromisor(base);
-    installPack(files_.packPath, files_.indexPath, base);
+    const std::string base = objects_ + "pack/pack-" + hex(checksum);
+    const std::string keep = base + ".keep";
+    platform::makeParents(base);
+    const bool keeps =
+        request_.isKept && platform::File::open(keep, platform::File::Mode::createNew).has_value();
+    try {
+      if (request_.isPromisor) markAsPromisor(base);
+      installPack(files_.packPath, files_.indexPath, base);
+    } catch (...) {
+      if (keeps) platform::removePath(keep);
+      throw;
+    }
+    return keeps ? std::optional(keep) : std::nullopt;
   }
 
  private:
   Repo& repo_;
-  const std::string folder_;
+  const StoreRequest& request_;
+  const std::string objects_;
+  /** An objects folder of its own, for a pack that is read before it is accepted. */
+  std::string apart_;
   IndexRequest files_;
 };
 
@@ -104,19 +133,20 @@ void promiseOwnObjects(Repo& repo, const OidSet& named) {
     while (piece.empty() && !writer.isDone()) piece = Bytes(writer.next(repo));
     return piece;
   };
-  DraftPack draft(repo, {});
-  draft.install(draft.fill(read, nobody).checksum, true);
+  const StoreRequest request{.isPromisor = true};
+  DraftPack draft(repo, request);
+  draft.install(draft.fill(read, nobody).checksum);
 }
 
 }  // namespace
 
-IndexedPack storePack(Repo& repo, std::vector<Oid> wants, const std::function<Bytes()>& read,
-                      const OnPackProgress& onProgress, bool isPromisor) {
-  DraftPack draft(repo, std::move(wants));
-  IndexedPack pack = draft.fill(read, onProgress);
+StoredPack storePack(Repo& repo, const StoreRequest& request, const std::function<Bytes()>& read,
+                     const OnPackProgress& onProgress) {
+  DraftPack draft(repo, request);
+  StoredPack pack{draft.fill(read, onProgress), std::nullopt};
   if (pack.objects == 0) return pack;
-  if (isPromisor && !pack.outside.empty()) promiseOwnObjects(repo, pack.outside);
-  draft.install(pack.checksum, isPromisor);
+  if (request.isPromisor && !pack.outside.empty()) promiseOwnObjects(repo, pack.outside);
+  pack.keepPath = draft.install(pack.checksum);
   return pack;
 }
 

@@ -5,7 +5,9 @@
 #include <unordered_set>
 #include <utility>
 
+#include "config/config.h"
 #include "config/variables.h"
+#include "format/glob.h"
 #include "odb/objects.h"
 #include "odb/promises.h"
 #include "refs/frozen_refs.h"
@@ -119,6 +121,10 @@ std::string reflogAction(std::string usual) {
   return givenVariable("GIT_REFLOG_ACTION").value_or(std::move(usual));
 }
 
+bool foldsReferenceCase(Repo& repo) {
+  return !repo.location().usesReftable && configBool(repo, "core.ignoreCase").value_or(false);
+}
+
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
                      const std::optional<std::string>& message) {
   Ref old = readReference(repo, from);
@@ -130,10 +136,14 @@ void renameReference(Repo& repo, const std::string& from, const std::string& to,
   }
   const auto worktrees = worktreesOn(repo, from);
 
-  // When one name is inside the other, a third holds the target and the log in between.
-  if (to.starts_with(from + "/") || from.starts_with(to + "/")) {
+  // When one name is in the other's way, a third holds the target and the log in between.
+  const bool isRespelled = foldsReferenceCase(repo) && foldCase(from) == foldCase(to);
+  if (isRespelled || to.starts_with(from + "/") || from.starts_with(to + "/")) {
     if (old.oid) checkTarget(repo, to, *old.oid);
     checkRoom(repo, {to}, from);
+    if (isRespelled && !listReferences(repo, to).empty()) {
+      fail(Code::Exists, Category::Reference, "the reference '" + to + "' exists already");
+    }
     const std::string between = std::string(kRenamingFolder) + hex(old.oid.value_or(Oid{}));
     updateReferences(
         repo, {successorOf(old, between), {.name = from, .expected = old.oid, .message = message}});

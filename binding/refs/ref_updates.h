@@ -56,4 +56,7 @@ void renameReference(Repo& repo, const std::string& from, const std::string& to,
  */
 void dropLogEntry(Repo& repo, const std::string& name, size_t place, const LogEntry& entry);
 
+/** Whether two names that differ only in case would share a file. */
+bool foldsReferenceCase(Repo& repo);
+
 }  // namespace craggy

@@ -1,7 +1,9 @@
 // Judges and makes the changes of references that a clone, a fetch or a push asks for.
 #include <algorithm>
+#include <map>
 #include <set>
 
+#include "format/glob.h"
 #include "history/reachability.h"
 #include "odb/objects.h"
 #include "pack/reachable.h"
@@ -68,20 +70,26 @@ struct Moved {
   }
 };
 
-/** No transaction can put `a/b` in the place of `a`, or back, so such deletions go first. */
+/** No transaction can put `a/b` in the place of `a`, or back, or `A` in that of `a`, so such
+ * deletions go first. */
 void updateMakingRoom(Repo& repo, std::vector<RefUpdate> updates) {
+  const bool folds = foldsReferenceCase(repo);
+  const auto fileOf = [&](const RefUpdate& update) {
+    return folds ? foldCase(update.name) : update.name;
+  };
   std::set<std::string, std::less<>> written;
   for (const RefUpdate& update : updates) {
-    if (!update.deletes()) written.insert(update.name);
+    if (!update.deletes()) written.insert(fileOf(update));
   }
   const auto isInTheWay = [&](const RefUpdate& update) {
     if (!update.deletes()) return false;
-    const std::string_view name = update.name;
+    const std::string name = fileOf(update);
+    if (written.contains(name)) return true;
     for (size_t slash = name.find('/'); slash != name.npos; slash = name.find('/', slash + 1)) {
       if (written.contains(name.substr(0, slash))) return true;
     }
-    const auto below = written.lower_bound(update.name + '/');
-    return below != written.end() && below->starts_with(update.name + '/');
+    const auto below = written.lower_bound(name + '/');
+    return below != written.end() && below->starts_with(name + '/');
   };
   const auto rest = std::partition(updates.begin(), updates.end(), isInTheWay);
   updateReferences(repo, {updates.begin(), rest});
@@ -127,8 +135,27 @@ Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old) 
   fail(Code::NonFastForward, Category::Reference, refusal + "it is not a fast-forward");
 }
 
+/** Where case is folded, only packed-refs can tell two spellings of a name apart. */
+void packIfTwinsMove(Repo& repo, const std::vector<Move>& moves) {
+  if (!foldsReferenceCase(repo) || moves.empty()) return;
+  std::map<std::string, std::string> spellings;
+  for (const Ref& ref : listReferences(repo, std::nullopt))
+    spellings[foldCase(ref.name)] = ref.name;
+  std::set<std::string> moved;
+  const auto isTwin = [&](const Move& move) {
+    const auto known = spellings.find(foldCase(move.name));
+    const size_t leaf = move.name.rfind('/');
+    // A folder keeps the spelling that it was made with, which makes no twin of a file in it.
+    if (known != spellings.end() && known->second.substr(leaf) != move.name.substr(leaf))
+      return true;
+    return !moved.insert(foldCase(move.name)).second;
+  };
+  if (std::ranges::any_of(moves, isTwin)) refsOf(repo).compact(writeRulesOf(repo));
+}
+
 /** Moves references by the rules of a fetch, and gives those that changed. */
 std::vector<Moved> referencesFetched(Repo& repo, const Moves& request) {
+  packIfTwinsMove(repo, request.moves);
   std::vector<Moved> moved;
   std::vector<RefUpdate> updates;
   for (const Move& move : request.moves) {

@@ -6,6 +6,9 @@
 #include "pack/reachable.h"
 #include "pack/reporting.h"
 #include "pack/storing.h"
+#include "platform/platform.h"
+#include "remote/fetch_checks.h"
+#include "remote/ranges.h"
 #include "runtime/callback.h"
 #include "runtime/exports.h"
 
@@ -19,11 +22,17 @@ IndexedPack packReceive(Repo& repo, const IndexRequest& request, const Callback<
   return pack;
 }
 
-IndexedPack packStore(Repo& repo, std::vector<Oid> wants, const Callback<Bytes()>& read,
-                      Reporter<PackProgress> reporter, std::optional<bool> isPromisor) {
-  IndexedPack pack =
-      storePack(repo, std::move(wants), read, reportingTo(reporter), isPromisor == true);
-  reporter.flush();
+StoredPack packStore(Repo& repo, StoreRequest request, const Callback<Bytes()>& read,
+                     Reporter<PackProgress> reporter, std::optional<FsckRules> fsck) {
+  std::optional<FetchChecks> checks;
+  if (fsck) checks.emplace(repo, std::move(*fsck)).join(request);
+  StoredPack pack = storePack(repo, request, read, reportingTo(reporter));
+  try {
+    reporter.flush();
+  } catch (...) {
+    if (pack.keepPath) platform::removePath(*pack.keepPath);
+    throw;
+  }
   pack.outside = {};  // Freed here, and not on JavaScript's thread.
   return pack;
 }
@@ -165,6 +174,7 @@ void registerTransfers(Exports& exports) {
   exports.network("negotiationNext", negotiationNext);
   exports.network("deepen", deepen);
   exports.network("peelStored", peelStored);
+  registerRanges(exports);
 }
 
 }  // namespace craggy

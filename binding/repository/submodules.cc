@@ -10,9 +10,7 @@
 #include "runtime/repository.h"
 
 namespace craggy {
-namespace {
 
-/** A name becomes a path below `.git/modules`. */
 bool isSafeSubmoduleName(std::string_view name) {
   for (std::string_view rest = name; !rest.empty();) {
     for (std::string_view part = takeUntil(rest, '/'); !part.empty();) {
@@ -21,8 +19,6 @@ bool isSafeSubmoduleName(std::string_view name) {
   }
   return !name.empty();
 }
-
-}  // namespace
 
 Gitmodules::Gitmodules(Repo& repo) : repo_(repo) {
   const std::string file = repo.workTree().value_or("") + ".gitmodules";

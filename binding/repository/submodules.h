@@ -18,6 +18,9 @@ constexpr Choice<SubmoduleIgnore> kSubmoduleIgnores[] = {{"none", SubmoduleIgnor
                                                          {"dirty", SubmoduleIgnore::dirty},
                                                          {"all", SubmoduleIgnore::all}};
 
+/** A name becomes a path below `.git/modules`. */
+bool isSafeSubmoduleName(std::string_view name);
+
 /** The work tree's file. As in git, it includes no other. */
 class Gitmodules {
  public:

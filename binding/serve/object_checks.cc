@@ -203,6 +203,7 @@ void refuseObject(const Object& object, std::string_view id, std::string_view pr
 
 void FsckRules::report(const Object& object, std::string_view id, std::string_view problem) const {
   if (!isOn || std::ranges::find(tolerated, inLowerCase(id)) != tolerated.end()) return;
+  if (std::ranges::find(skipped, object.oid) != skipped.end()) return;
   refuseObject(object, id, problem);
 }
 

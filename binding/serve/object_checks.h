@@ -13,10 +13,13 @@ struct FsckRules {
   bool isOn = true;
   /** In lower case, as configuration has them. */
   std::vector<std::string> tolerated;
+  /** Objects whose faults are all tolerated. */
+  std::vector<Oid> skipped;
 
   void describe(auto& field) {
     field("isOn", isOn);
     field("tolerated", tolerated);
+    field("skipped", skipped);
   }
 
   /** Throws unless this kind of fault is tolerated. */

@@ -67,7 +67,7 @@ import type { CloneOptions } from './remote/clone.js';
 import * as transfers from './remote/commands.js';
 import type { FetchOptions, FetchResult } from './remote/fetch.js';
 import type { PushResult } from './remote/push-results.js';
-import type { PushOptions } from './remote/push.js';
+import type { PushOptions } from './remote/push-options.js';
 import type { Remote } from './remote/remote.js';
 import { RemoteCollection } from './remote/remotes.js';
 import type { Revision } from './revision.js';

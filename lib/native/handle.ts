@@ -52,6 +52,8 @@ export class RepoHandle {
   supplier: Supplier | undefined;
   /** Without one, no hook runs. A lease starts with that of its lender. */
   hookRunner: HookRunner | undefined;
+  /** More of the `config` option, for the calls on this handle and on leases taken from now on. */
+  lentConfig: string | undefined;
   /** The repository's own handle. Values keep this one, and never a lease. */
   readonly root: RepoHandle;
 
@@ -60,6 +62,7 @@ export class RepoHandle {
     this.root = leasedFrom?.root ?? this;
     this.supplier = leasedFrom?.supplier;
     this.hookRunner = leasedFrom?.hookRunner;
+    this.lentConfig = leasedFrom?.lentConfig;
     this.#visit = leasedFrom && (leasedFrom.#visit ?? {});
     this.#state = leasedFrom
       ? leasedFrom.#state
@@ -100,7 +103,7 @@ export class RepoHandle {
 
   /** The variables to obey, in place of `process.env`. */
   get env(): Variables {
-    return variablesOf(this.surroundings);
+    return variablesOf({ ...this.surroundings, config: this.#config });
   }
 
   /** Notes the result of opening. */
@@ -230,9 +233,15 @@ export class RepoHandle {
     runCall(this.#state, 'close', []);
   }
 
+  get #config(): string {
+    return `${this.surroundings.config ?? ''} ${this.lentConfig ?? ''}`.trim();
+  }
+
   #start(name: Name, args: unknown[], signal: AbortSignal | undefined): Promise<unknown> {
     const state = this.#state;
-    const { settings } = state;
+    const settings = this.lentConfig
+      ? { ...state.settings, configParameters: this.#config }
+      : state.settings;
     const { supplier } = this;
     const start = (lane?: NativeSettings, onMissing?: () => void): Promise<unknown> =>
       this.#queue(lane ? { ...settings, ...lane } : settings, name, args, signal, { onMissing });

@@ -168,9 +168,7 @@ describe('credential helpers', () => {
     expect(succeeds).toBe(
       (await support.gitAsync(remote.fixture.dir, 'ls-remote', 'origin')) === 0,
     );
-    // Newer versions of git say more.
-    const known = (log) => log.replace(/^\w+\[\]=.*\n/gm, '').replace(/(store\n[^]*?)\1+$/, '$1');
-    expect(ours.log()).toBe(known(theirs.log()));
+    expect(ours.log()).toBe(theirs.log().replace(/(store\n[^]*?)\1+$/, '$1'));
   });
 
   test("the user's own helper runs, such as git's store", async () => {

@@ -1,9 +1,12 @@
 #include "refs/files/files_store.h"
 
 #include <algorithm>
+#include <set>
 
 #include "config/values.h"
+#include "format/glob.h"
 #include "platform/error.h"
+#include "refs/files/case_twins.h"
 #include "refs/files/file_transaction.h"
 #include "refs/files/loose_refs.h"
 #include "refs/files/packed_refs.h"
@@ -110,7 +113,15 @@ class FilesStore final : public RefStore {
     std::vector<std::string> paths;
     paths.reserve(writes.size() + 1);
     for (const RefWrite& write : writes) paths.push_back(pathOf(write.name));
-    const bool mayDelete = std::ranges::any_of(writes, mayUnpack);
+    const ConfigEntry* ignoresCase = rules.config.find("core.ignoreCase");
+    const bool foldsCase = ignoresCase && booleanOf(*ignoresCase);
+    const std::set<size_t> twins = foldsCase ? findTwins(packed(), writes) : std::set<size_t>();
+    // Twins share a lock too, so the first holds it for all.
+    std::set<std::string> shared;
+    for (const size_t at : twins) {
+      if (!shared.insert(foldCase(paths[at])).second) paths[at] += "~" + std::to_string(at);
+    }
+    const bool mayDelete = !twins.empty() || std::ranges::any_of(writes, mayUnpack);
     // Held even for a loose reference, or git could pack it just before it goes.
     if (mayDelete) paths.push_back(packedPath());
     std::vector<size_t> logLocks;
@@ -121,14 +132,22 @@ class FilesStore final : public RefStore {
     FileTransaction files(common_, rules.syncs, lockTimeoutFor(rules.config, mayDelete));
     files.lock(std::move(paths));
     if (!mayDelete && makesSeveralFiles(writes)) files.lockIfFree(packedPath());
+    if (foldsCase) checkNoLooseTwin(common_, writes);
     if (!decide()) return;
 
     std::vector<std::string> deleted;
     for (size_t lock = 0; lock < writes.size(); lock++) {
-      plan(files, writes[lock], lock, logLocks[lock]);
+      const RefWrite& write = writes[lock];
+      // A twin keeps no log, which would be shared as well.
+      if (!twins.contains(lock) || write.deletes)
+        plan(files, write, lock, logLocks[lock]);
+      else if (write.oid)
+        files.remove(lock);
       if (mayUnpack(writes[lock])) deleted.push_back(writes[lock].name);
     }
-    if (auto text = deleted.empty() ? std::nullopt : packed().without(deleted)) {
+    if (!twins.empty()) {
+      files.write(writes.size(), packedWithTwins(packed(), writes, twins, rules.peel));
+    } else if (auto text = deleted.empty() ? std::nullopt : packed().without(deleted)) {
       files.write(writes.size(), std::move(*text));
     }
     files.commit();

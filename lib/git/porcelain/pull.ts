@@ -17,9 +17,12 @@ import { branchKey, currentBranch } from '../remote/local-state.js';
 import { expansionsOf, trackingName } from '../remote/refspecs.js';
 import type { Remote } from '../remote/remote.js';
 import { lendConnection } from '../remote/lazy-fetch.js';
+import { lendToLfs } from '../remote/lfs-access.js';
+import { optionsForSubmodules } from '../remote/recursion.js';
 import { promisorOf } from '../remote/promisors.js';
 import { aRemoteOf } from '../remote/remotes.js';
 import { runCheckout } from '../staging/checkout.js';
+import { updateSubmodules } from '../submodules/updating.js';
 import { COMMITTING_OPTIONS } from './commit.js';
 import { merge, type MergeResult, type MergeSettings } from './merge.js';
 import { forkPointOf, rebaseHead } from './rebase.js';
@@ -102,6 +105,20 @@ function trackingNames(remote: RemoteDefinition, wanted: string): string[] {
   return expansionsOf(wanted).flatMap((name) => trackingName(refspecs, name) ?? []);
 }
 
+/** With `submodule.recurse`, a pull that has come to its end updates the submodules. */
+async function withSubmodules(
+  transfer: Transfer,
+  remote: RemoteDefinition,
+  rule: 'checkout' | 'rebase',
+  result: PullResult,
+): Promise<PullResult> {
+  if (result.conflicts.length === 0 && transfer.config.boolean('submodule.recurse')) {
+    const options = optionsForSubmodules(transfer, fetchUrlOf(remote));
+    await updateSubmodules(transfer.handle, { ...options, rule, recursive: true });
+  }
+  return result;
+}
+
 export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> {
   const lookUp = aRemoteOf(repo, settings.remote, 'fetch');
   const { sign, signal, prune, committer = defaultIdentity(repo, 'committer') } = settings;
@@ -141,6 +158,7 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
     });
     const [theirs, ...more] = fetched.filter(({ role }) => role === 'merge');
     if (!theirs) throw pullError(`the remote has no '${wanted}' to merge`, 'GIT_ENOTFOUND');
+    await lendToLfs(transfer, fetchUrlOf(remote));
     if (more.length > 0) throw pullError('only git pulls several branches', 'GIT_EUNSUPPORTED');
     if ((await currentBranch(handle)) !== branch) {
       throw pullError('HEAD moved to another branch during the fetch', 'GIT_EMODIFIED');
@@ -156,7 +174,7 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
           keepsMerges: way.keepsMerges,
         })
       : null;
-    if (rebased) return { ...rebased, fetch: result };
+    if (rebased) return withSubmodules(transfer, remote, 'rebase', { ...rebased, fetch: result });
     const line = formatFetchHead([theirs], shownUrl(fetchUrlOf(remote)));
     const source = line
       .trimEnd()
@@ -168,6 +186,7 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
       { revision, source, action, autostash, refusesDiverged },
       { ...how, fastForward },
     );
-    return { ...merged, fetch: result };
+    const rule = rebases ? 'rebase' : 'checkout';
+    return withSubmodules(transfer, remote, rule, { ...merged, fetch: result });
   });
 }

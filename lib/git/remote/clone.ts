@@ -11,6 +11,7 @@ import { trust } from '../../programs/trust.js';
 import type { Source } from '../../wire/protocol/peers.js';
 import { parseAddress, shownUrl } from '../../wire/transport/addresses.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
+import { networkError } from '../../wire/transport/errors.js';
 import {
   TRANSFER_OPTIONS,
   type CheckedTransferOptions,
@@ -36,8 +37,10 @@ import {
   type LazyFetch,
   type LazyFetchOptions,
 } from './lazy-fetch.js';
+import { lendToLfs } from './lfs-access.js';
 import { onDisk, withShallow } from './local-state.js';
 import { aFilter, promisorSettings } from './promisors.js';
+import { optionsForSubmodules } from './recursion.js';
 import { setting } from './remotes.js';
 
 /** What to clone, and how. */
@@ -62,6 +65,8 @@ export interface CloneOptions extends TransferOptions, EnvironmentOptions {
   tags?: TagMode;
   /** The remote's name. By default `clone.defaultRemoteName`, or else `origin`. */
   remote?: string;
+  /** Fails if the remote's own history is cut. By default as `clone.rejectShallow` says. */
+  rejectShallow?: boolean;
   /** False leaves the work tree and the index empty. */
   checkout?: boolean;
   /** Clones and checks out the submodules too, and theirs. */
@@ -89,6 +94,7 @@ export const CLONE_OPTIONS = {
   singleBranch: aBoolean,
   tags: aTagMode,
   remote: aName,
+  rejectShallow: aBoolean,
   checkout: aBoolean,
   submodules: aBoolean,
   refFormat: aRefFormat,
@@ -154,6 +160,7 @@ async function cloneInto(
   const who = defaultIdentity(handle, 'committer');
   const addRemote = (): Promise<unknown> =>
     handle.call('remoteCreate', shape.origin, [setting(`remote.${shape.origin}.url`, url)]);
+  await handle.call('refuseSettings', 'fetch');
   await addRemote();
 
   const remote = { ...anonymousRemote(config, url), name: shape.origin };
@@ -180,6 +187,11 @@ async function cloneInto(
     includesTags: shape.tags === 'auto',
     acceptsShallow: true,
   });
+  // With a depth, the remote does not tell its own boundary from the one that was asked for.
+  const rejectsShallow = settings.rejectShallow ?? config.boolean('clone.rejectshallow');
+  if (rejectsShallow && depth === undefined && download.shallow.length > 0) {
+    throw networkError('the remote is shallow, which clone.rejectShallow forbids', 'GIT_EINVALID');
+  }
   if (shape.tags === 'auto') {
     const taken = new Set(moves.map(({ name }) => name));
     const tags = refs.filter(({ name }) => name.startsWith('refs/tags/') && !taken.has(name));
@@ -188,6 +200,8 @@ async function cloneInto(
   await source.close();
 
   if (filter !== undefined) edits.push(...promisorSettings(shape.origin, filter));
+  if (settings.submodules && config.boolean('submodule.stickyrecursiveclone'))
+    edits.push(setting('submodule.recurse', 'true'));
   if (sparse) await makeSparse(handle, sparse);
   if (edits.length > 0) await handle.call('configEdit', { kind: 'repository' }, edits);
   const message = `clone: from ${shownUrl(url)}`;
@@ -201,18 +215,8 @@ async function cloneInto(
 /** Given by the caller, since submodules are themselves cloned by this file. */
 type UpdateSubmodules = (
   handle: RepoHandle,
-  options: CheckedTransferOptions & { refFormat?: RefFormat },
+  options: CheckedTransferOptions & { refFormat?: RefFormat; filter?: string },
 ) => Promise<void>;
-
-/** Only those that the caller's options and a submodule's clone have in common. */
-function optionsForSubmodules(
-  { options, config, signal }: Transfer,
-  url: string,
-): CheckedTransferOptions {
-  const shared = Object.entries(options).filter(([key]) => key in TRANSFER_OPTIONS);
-  const callersUrl = fetchUrlOf(anonymousRemote(config, url));
-  return { ...Object.fromEntries(shared), signal, callersUrl };
-}
 
 /** Clones into a new folder. After a failure, what was made is gone. */
 export async function cloneRepository(
@@ -264,6 +268,7 @@ export async function cloneRepository(
         handle.supplier = supplierFor({ ...connection, onProgress, programFolder: '.' });
       }
       files = await topLevelNames(repo, commit, transfer.signal);
+      await lendToLfs(transfer, callersUrl, handle);
       await repo.checkoutHead({
         signal: transfer.signal,
         onProgress({ completedSteps: current, totalSteps: total }) {
@@ -283,7 +288,8 @@ export async function cloneRepository(
       transfer.signal.throwIfAborted();
       if (settings.submodules)
         await updateSubmodules?.(handle, {
-          ...optionsForSubmodules(transfer, url),
+          ...optionsForSubmodules(transfer, callersUrl),
+          filter: transfer.config.boolean('clone.filtersubmodules') ? settings.filter : undefined,
           refFormat: settings.refFormat,
         });
     });

@@ -29,7 +29,7 @@ function withUrls(config: ConfigView, name: string | null, given: string[]): Rem
     name === null ? [] : config.strings(`remote.${name}.${variable}`);
   const rewrite = (url: string): string => rewritten(config, url, 'insteadof') ?? url;
   const urls = given.map(rewrite);
-  const pushUrls = list('pushurl').map(rewrite);
+  const pushUrls = (name === null ? [] : config.list(`remote.${name}.pushurl`)).map(rewrite);
   if (pushUrls.length === 0) {
     pushUrls.push(...given.flatMap((url) => rewritten(config, url, 'pushinsteadof') ?? []));
   }
@@ -38,7 +38,7 @@ function withUrls(config: ConfigView, name: string | null, given: string[]): Rem
 }
 
 export function namedRemote(config: ConfigView, name: string): RemoteDefinition | null {
-  const remote = withUrls(config, name, config.strings(`remote.${name}.url`));
+  const remote = withUrls(config, name, config.list(`remote.${name}.url`));
   return remote.url === null && remote.pushUrls.length === 0 ? null : remote;
 }
 

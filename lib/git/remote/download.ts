@@ -7,7 +7,7 @@ import type { RemoteRef, ShallowChange, Source } from '../../wire/protocol/peers
 import { networkError } from '../../wire/transport/errors.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
 import { changedShallow } from './local-state.js';
-import { storePack } from './packs.js';
+import { storeFetched } from './packs.js';
 import { promisorNames, type Promisor } from './promisors.js';
 
 /** How much a fetch transferred. */
@@ -133,7 +133,7 @@ export class Download {
   }
 
   async #request(wants: Oid[], { depth, includesTags = false }: Wish): Promise<ShallowChange> {
-    const { handle, config, signal, progress } = this.#transfer;
+    const { handle, config, signal } = this.#transfer;
     const isPromisor = this.#promisor !== undefined;
     const { shallow } = this;
     const tips = [...this.#complete];
@@ -156,9 +156,7 @@ export class Download {
         nextHaves: (acknowledged, count) =>
           handle.callUntil(signal, 'negotiationNext', negotiation, acknowledged, count),
         receive: async (pack) => {
-          this.#packs.push(
-            await storePack(handle, pack, wants, { signal, report: progress.ofPack, isPromisor }),
-          );
+          this.#packs.push(await storeFetched(this.#transfer, pack, wants, isPromisor));
         },
       });
     } finally {

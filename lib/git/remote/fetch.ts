@@ -18,6 +18,7 @@ import { shownUrl } from '../../wire/transport/addresses.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
+import { chooseRemote } from './choosing.js';
 import { checkSameFormat, fetchUrlOf, openSource } from './connect.js';
 import { keyOf, type RemoteDefinition } from './definition.js';
 import { Download, followTags, type TransferCounts } from './download.js';
@@ -40,7 +41,9 @@ import {
   withShallow,
 } from './local-state.js';
 import { promisorOf } from './promisors.js';
+import { aRecursion, fetchSubmodules, type FetchRecursion } from './recursion.js';
 import { isExcluded, parseRefspec, type Refspec } from './refspecs.js';
+import { followRemoteHead, headRuleFor } from './remote-head.js';
 
 /** Which tags come along: those that point into the fetched history, all, or none. */
 export type TagMode = 'auto' | 'all' | 'none';
@@ -57,6 +60,11 @@ export interface FetchOptions extends TransferOptions {
   force?: boolean;
   /** Cuts history after this many commits. `Infinity` gives a shallow clone all of it. */
   depth?: number;
+  /**
+   * Also fetches in the submodules that are checked out: all, or `on-demand` those whose new commits
+   * are missing. By default as configured, or else `on-demand`.
+   */
+  recurseSubmodules?: boolean | 'on-demand';
   /** The start of each reflog entry. By default `fetch` and the remote's name. */
   message?: string;
   /** Runs the `reference-transaction` hook. */
@@ -95,9 +103,14 @@ export const FETCH_OPTIONS = {
   depth: aDepth,
   message: aName,
   hooks: aBoolean,
+  recurseSubmodules: aRecursion<true | 'on-demand'>(true, 'on-demand'),
 };
 
-export type FetchSettings = Checked<typeof FETCH_OPTIONS>;
+export type FetchSettings = Checked<typeof FETCH_OPTIONS> & {
+  /** Adds to FETCH_HEAD, as one of several remotes does. */
+  appends?: boolean;
+  inheritedRecursion?: FetchRecursion;
+};
 
 export const ALL_TAGS = parseRefspec('refs/tags/*:refs/tags/*', 'fetch');
 
@@ -189,6 +202,9 @@ export async function fetchFrom(
   const follows = tags === 'auto' && refspecs.some(({ destination }) => destination);
 
   const promisor = promisorOf(config, remote);
+  const headRule =
+    given.length === 0 && configured.length > 0 ? headRuleFor(config, remote) : 'never';
+  await handle.call('refuseSettings', 'fetch');
 
   // Read before the remote's, so that a reference which a push makes meanwhile is not pruned.
   const local = await readRefs(handle);
@@ -198,6 +214,7 @@ export async function fetchFrom(
     ...prefixesFor(refspecs),
     ...(upstreams ?? []).flatMap((name) => prefixesFor(fetchRefspecsOf([name]))),
     ...(tags === 'all' || follows ? ['refs/tags/'] : []),
+    ...(headRule === 'never' ? [] : ['HEAD']),
   ];
   const refs = usableRefs((await source.list([...new Set(prefixes)])).refs);
   const plan = withoutRepeats(
@@ -243,7 +260,24 @@ export async function fetchFrom(
     await handle.gate?.storeHistory(unnamedIn(plan), signal);
     return handle.callUntil(signal, 'referencesFetched', { moves, message, who });
   });
-  const fetchHead = encodeText(formatFetchHead(plan, url));
-  await handle.call('gitFileOverwrite', fetchHeadPath, fetchHead);
+  const fetchHead = [
+    ...(settings.appends ? [lastFetchHead] : []),
+    encodeText(formatFetchHead(plan, url)),
+  ];
+  await handle.call('gitFileOverwrite', fetchHeadPath, Buffer.concat(fetchHead));
+  await followRemoteHead(transfer, remote, refs, headRule);
+  await fetchSubmodules(
+    transfer,
+    fetchUrlOf(remote),
+    { wants: plan.map(({ ref }) => ref.oid), haves: tipsOf(local) },
+    { given: settings.recurseSubmodules, inherited: settings.inheritedRecursion },
+    async (inner, recursion, oids) =>
+      fetchFrom(inner, await chooseRemote(inner, 'fetch'), {
+        refspecs: oids,
+        prune: settings.prune,
+        recurseSubmodules: recursion.given,
+        inheritedRecursion: recursion.inherited,
+      }),
+  );
   return { result: { ...download.counts, updates }, fetched: plan };
 }

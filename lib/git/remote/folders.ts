@@ -18,7 +18,7 @@ import type {
 } from '../../wire/protocol/peers.js';
 import { Haves } from '../../wire/protocol/upload-pack.js';
 import { pipeThrough } from '../../wire/transport/channel.js';
-import type { ConfigView } from '../../wire/transport/config-view.js';
+import { ConfigView } from '../../wire/transport/config-view.js';
 import { networkError } from '../../wire/transport/errors.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
 import { facadeFor } from '../facade.js';
@@ -57,11 +57,25 @@ export async function openFolder(transfer: Transfer, path: string): Promise<Repo
   throw networkError(`'${path}' is neither a remote nor a Git repository`, 'GIT_ENOTFOUND');
 }
 
-/** Those whose objects are there, with their tags peeled. */
-async function listFolder(handle: RepoHandle, signal: AbortSignal): Promise<Listing> {
+/** By the last of the `hideRefs` settings that fits. */
+function isHidden(rules: readonly string[], name: string): boolean {
+  const fits = (rule: string): boolean =>
+    `${name}/`.startsWith(rule.replace(/^!?\^?/, '').replace(/\/*$/, '/'));
+  return rules.findLast(fits)?.startsWith('!') === false;
+}
+
+/** Those that are not hidden and whose objects are there, with their tags peeled. */
+async function listFolder(
+  handle: RepoHandle,
+  section: string,
+  signal: AbortSignal,
+): Promise<Listing> {
+  const keys = ['transfer.hiderefs', `${section}.hiderefs`];
+  const { entries } = await ConfigView.of(handle, signal);
+  const hidden = entries.flatMap(({ name, value }) => (keys.includes(name) && value) || []);
   const head = await handle.call('referenceGet', 'HEAD');
   const all = [head, ...(await readRefs(handle)).values()].flatMap((ref): RemoteRef[] =>
-    ref?.oid
+    ref?.oid && !isHidden(hidden, ref.name)
       ? [{ name: ref.name, oid: ref.oid, symbolicTarget: ref.symbolicTarget ?? undefined }]
       : [],
   );
@@ -93,7 +107,7 @@ export class FolderSource implements Source {
   }
 
   list(): Promise<Listing> {
-    return listFolder(this.handle, this.#transfer.signal);
+    return listFolder(this.handle, 'uploadpack', this.#transfer.signal);
   }
 
   async download(request: PackRequest): Promise<ShallowChange> {
@@ -163,7 +177,7 @@ export class FolderDestination implements Destination {
   }
 
   static async open({ signal }: Transfer, handle: RepoHandle): Promise<Destination> {
-    const { refs } = await listFolder(handle, signal);
+    const { refs } = await listFolder(handle, 'receive', signal);
     const named = refs.filter(({ name }) => name !== 'HEAD');
     return new FolderDestination(signal, handle, named);
   }

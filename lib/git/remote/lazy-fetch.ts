@@ -14,7 +14,7 @@ import {
 import { Transfer } from '../../wire/transport/transfer.js';
 import { openSource } from './connect.js';
 import { anonymousRemote, namedRemote } from './definition.js';
-import { storePack } from './packs.js';
+import { storeFetched } from './packs.js';
 import { promisorNames } from './promisors.js';
 
 /** How a partial clone reaches its remote for the objects that a call needs. */
@@ -56,7 +56,7 @@ function isTurnedOff({ env }: RepoHandle): boolean {
 
 /** Offers no commits: a server would leave out what they reach, which is what is wanted. */
 async function download(transfer: Transfer, name: string, wants: Oid[]): Promise<void> {
-  const { handle, config, signal, progress } = transfer;
+  const { config } = transfer;
   const source = await openSource(
     transfer,
     namedRemote(config, name) ?? anonymousRemote(config, name),
@@ -69,7 +69,7 @@ async function download(transfer: Transfer, name: string, wants: Oid[]): Promise
     allowsThin: false,
     nextHaves: () => Promise.resolve([]),
     async receive(pack) {
-      await storePack(handle, pack, wants, { signal, report: progress.ofPack, isPromisor: true });
+      await storeFetched(transfer, pack, wants, true);
     },
   });
   await source.close();

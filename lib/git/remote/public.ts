@@ -8,11 +8,12 @@ export type {
   TransferOptions,
   TransferProgress,
 } from '../../wire/transport/options.js';
+export type { TransferLimits } from '../../wire/transport/limits.js';
 export type { CloneOptions } from './clone.js';
 export type { TransferCounts } from './download.js';
 export type { FetchOptions, FetchResult, FetchUpdate, TagMode } from './fetch.js';
 export type { LazyFetchOptions } from './lazy-fetch.js';
 export { PushRejectedError, type PushOutcome, type PushResult } from './push-results.js';
-export type { PushOptions } from './push.js';
+export type { PushOptions } from './push-options.js';
 export { Remote, type RemoteHead } from './remote.js';
 export { RemoteCollection, type RemoteRenameOptions } from './remotes.js';

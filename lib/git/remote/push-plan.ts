@@ -4,7 +4,7 @@ import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { RemoteRef } from '../../wire/protocol/peers.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
-import type { RemoteDefinition } from './definition.js';
+import { remoteNames, type RemoteDefinition } from './definition.js';
 import { branchKey, type RefTable } from './local-state.js';
 import {
   destinationOf,
@@ -47,14 +47,70 @@ function upstreamToPushTo({ config, remote }: PushContext, branch: string): stri
   return config.string(branchKey(branch, 'merge'));
 }
 
-export function defaultRefspecs(context: PushContext): string[] {
+/** Throws where git's `simple` or `upstream` would not push the branch to this remote. */
+function checkUpstream({ config, remote }: PushContext, branch: string, mode: string): void {
+  const refuse = (problem: string): never => {
+    throw refspecError(`push.default is '${mode}', and '${branch}' ${problem}; give a refspec`);
+  };
+  const names = remoteNames(config);
+  const own =
+    config.string(branchKey(branch, 'remote')) ?? (names.length === 1 ? names[0] : 'origin');
+  if (own !== (remote.name ?? remote.url))
+    return mode === 'simple' ? undefined : refuse('tracks another remote');
+  const upstreams = config.strings(branchKey(branch, 'merge'));
+  if (upstreams.length === 0 && config.boolean('push.autosetupremote')) return;
+  if (upstreams.length !== 1)
+    refuse(upstreams.length === 0 ? 'has no upstream' : 'has several upstreams');
+  if (mode === 'simple' && upstreams[0] !== branch) refuse('has an upstream of another name');
+}
+
+/** What a push without refspecs sends, and whether `push.autoSetupRemote` gives it an upstream. */
+export function defaultPush(context: PushContext): { texts: string[]; setUpstream?: boolean } {
   const { config, remote, branch } = context;
-  const mode = config.string('push.default');
-  if (remote.pushRefspecs.length > 0) return remote.pushRefspecs;
-  if (mode === 'matching') return [':'];
+  const mode = config.choice(
+    'push.default',
+    'nothing',
+    'current',
+    'upstream',
+    'tracking',
+    'simple',
+    'matching',
+  );
+  if (remote.pushRefspecs.length > 0) return { texts: remote.pushRefspecs };
+  if (mode === 'matching') return { texts: [':'] };
   if (mode === 'nothing') throw refspecError("push.default is 'nothing', so give a refspec");
   if (branch === null) throw refspecError('HEAD is not on a branch, so give a refspec');
-  return [`${branch}:${upstreamToPushTo(context, branch) ?? branch}`];
+  if (mode !== undefined && mode !== 'current') checkUpstream(context, branch, mode);
+  return {
+    texts: [`${branch}:${upstreamToPushTo(context, branch) ?? branch}`],
+    setUpstream:
+      config.boolean('push.autosetupremote') && !config.entry(branchKey(branch, 'merge')),
+  };
+}
+
+/** The annotated tags that the remote lacks, on commits that it will have after the push. */
+export async function followingTags(
+  { handle, local }: PushContext,
+  plan: Pushed[],
+  refs: RemoteRef[],
+  shallow: Oid[],
+): Promise<Pushed[]> {
+  const after = new Map<string, Oid | null>(refs.map(({ name, oid }) => [name, oid]));
+  for (const { ref, newOid } of plan) after.set(ref, newOid ?? after.get(ref) ?? null);
+  const tags = [...local.values()].flatMap(({ name, oid }) =>
+    oid && name.startsWith('refs/tags/') && !after.has(name)
+      ? { source: name, ref: name, newOid: oid, force: false }
+      : [],
+  );
+  const targets = await handle.call(
+    'peelStored',
+    tags.map(({ newOid }) => newOid),
+  );
+  const wants = tags.flatMap(({ newOid }, at) => (targets[at] === newOid ? [] : newOid));
+  if (wants.length === 0) return [];
+  const haves = [...after.values()].filter((oid) => oid !== null);
+  const reached = new Set(await handle.call('reachedCommits', { wants, haves, shallow }));
+  return tags.filter(({ newOid }) => reached.has(newOid));
 }
 
 /** Of several matches, a branch or a tag wins over the rest, but not over another. */

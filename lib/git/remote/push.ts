@@ -1,14 +1,3 @@
-import {
-  aBoolean,
-  aName,
-  anInteger,
-  anOid,
-  listOf,
-  orNull,
-  refuse,
-  type Check,
-  type Checked,
-} from '../../base/checks.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -16,82 +5,27 @@ import { beforePush } from '../../programs/pre-push.js';
 import type { PackRequest } from '../../wire/pack/stream.js';
 import type { Destination } from '../../wire/protocol/peers.js';
 import { shownUrl } from '../../wire/transport/addresses.js';
-import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
+import { chooseRemote } from './choosing.js';
 import { checkSameFormat, openDestination, pushUrlsOf } from './connect.js';
-import { keyOf, type RemoteDefinition } from './definition.js';
+import { keyOf, namedRemote, type RemoteDefinition } from './definition.js';
 import { fetchRefspecsOf } from './fetch.js';
+import { lendToLfs } from './lfs-access.js';
 import { branchKey, currentBranch, readRefs, readShallow, setsUpRebase } from './local-state.js';
 import { packOf } from './packs.js';
 import { isOnlyPromisor } from './promisors.js';
+import type { PushSettings } from './push-options.js';
 import {
-  defaultRefspecs,
+  defaultPush,
+  followingTags,
   planPush,
   pushRefspecsOf,
   type PushContext,
   type Pushed,
 } from './push-plan.js';
 import { PushRejectedError, type PushOutcome, type PushResult } from './push-results.js';
-import { expansionsOf, trackingName } from './refspecs.js';
-
-/** How to push. */
-export interface PushOptions extends TransferOptions {
-  /** Allows every change, as a `+` on each refspec would. */
-  force?: boolean;
-  /**
-   * Forces a reference only if the remote has it where expected. True expects each where its
-   * remote-tracking branch is, and heeds `push.useForceIfIncludes`. An object gives the ids by the
-   * remote's names; null is "not there".
-   */
-  forceWithLease?: boolean | Readonly<Record<string, Oid | null>>;
-  /** Makes each pushed branch track the branch that it went to. */
-  setUpstream?: boolean;
-  /** Moves all the references or none. */
-  atomic?: boolean;
-  /** Deletes the remote's references that a pattern covers and that have no source here. */
-  prune?: boolean;
-  /** Gives the outcomes as far as they can be known here, and sends nothing. */
-  dryRun?: boolean;
-  /** Strings for the server's hooks, as `git push -o`. */
-  pushOptions?: readonly string[];
-  /**
-   * Runs the `pre-push` hook, and the hooks of a receiving repository on this machine. Without it,
-   * a receiver that has hooks is refused, and so are commits whose Git LFS files need uploading.
-   */
-  hooks?: boolean;
-  /** Pushes commits with Git LFS files even though no `pre-push` hook uploads them. */
-  skipLfsCheck?: boolean;
-  /** The threads that make the pack. By default, or with 0, one for each core. */
-  pbParallelism?: number;
-}
-
-const aLease: Check<boolean | Map<string, Oid | null>> = (value, name) => {
-  if (typeof value === 'boolean') return value;
-  if (Object.prototype.toString.call(value) !== '[object Object]') {
-    refuse(name, 'a boolean, or an object of ids', value);
-  }
-  const entries = Object.entries(value as object);
-  return new Map(entries.map(([ref, oid]) => [ref, orNull(anOid)(oid, `${name}['${ref}']`)]));
-};
-
-const aLine: Check<string> = (value, name) =>
-  /^$|\n/.test(aName(value, name)) ? refuse(name, 'one line', value) : (value as string);
-
-export const PUSH_OPTIONS = {
-  ...TRANSFER_OPTIONS,
-  force: aBoolean,
-  forceWithLease: aLease,
-  setUpstream: aBoolean,
-  atomic: aBoolean,
-  prune: aBoolean,
-  dryRun: aBoolean,
-  pushOptions: listOf(aLine),
-  hooks: aBoolean,
-  skipLfsCheck: aBoolean,
-  pbParallelism: anInteger(0, 256),
-};
-
-export type PushSettings = Checked<typeof PUSH_OPTIONS>;
+import { configuredPushRecursion, pushSubmodules } from './recursion.js';
+import { expansionsOf, refspecError, trackingName } from './refspecs.js';
 
 type Verdict = Pick<PushOutcome, 'status' | 'reason'>;
 
@@ -259,30 +193,91 @@ function withoutSecrets({ url }: RemoteDefinition, shown: string): string {
   return url === null || /^https?:/i.test(url) ? shown : url;
 }
 
+/** A submodule is pushed to its remote of the same name, with the same refspecs. */
+async function pushSubmodule(
+  inner: Transfer,
+  outer: PushContext,
+  texts: string[],
+  { dryRun, pushOptions, hooks, skipLfsCheck }: PushSettings,
+): Promise<unknown> {
+  const { name } = outer.remote;
+  const remote =
+    name === null ? await chooseRemote(inner, 'push') : namedRemote(inner.config, name);
+  if (!remote) throw refspecError(`there is no remote '${String(name)}'`, 'GIT_ENOTFOUND');
+  const pushesHead = name !== null && pushRefspecsOf(texts).some(({ source }) => source === 'HEAD');
+  if (
+    pushesHead &&
+    (outer.branch === null || outer.branch !== (await currentBranch(inner.handle)))
+  ) {
+    throw refspecError("HEAD is not on a branch of the same name as the superproject's");
+  }
+  const own = configuredPushRecursion(inner.config);
+  const recurseSubmodules = own === 'only' ? 'on-demand' : own;
+  const settings = {
+    dryRun,
+    hooks,
+    skipLfsCheck,
+    recurseSubmodules,
+    pushOptions: pushOptions?.length ? pushOptions : undefined,
+  } as const;
+  return pushTo(inner, remote, name === null ? [] : texts, settings);
+}
+
 export async function pushTo(
   transfer: Transfer,
   remote: RemoteDefinition,
   given: string[],
-  settings: PushSettings,
+  options: PushSettings,
 ): Promise<PushResult> {
   const { handle, config } = transfer;
   const [local, branch] = [await readRefs(handle), await currentBranch(handle)];
   const context = { handle, config, remote, local, branch };
   const mirrors = given.length === 0 && config.boolean(keyOf(remote, 'mirror')) === true;
-  const texts = given.length > 0 ? given : mirrors ? ['+refs/*:refs/*'] : defaultRefspecs(context);
+  const { texts, setUpstream } =
+    given.length > 0 || mirrors
+      ? { texts: mirrors ? ['+refs/*:refs/*'] : given }
+      : defaultPush(context);
+  const settings = {
+    ...options,
+    setUpstream: options.setUpstream ?? setUpstream,
+    pushOptions: options.pushOptions ?? config.list('push.pushoption'),
+  };
+  const recursion = options.recurseSubmodules ?? configuredPushRecursion(config);
+  const signing = config.entry('push.gpgsign');
+  const signsIfAsked = signing?.value?.toLowerCase() === 'if-asked';
+  if (signing && !signsIfAsked) await handle.call('refuseSettings', 'push-signed');
+  const shallow = await readShallow(handle);
   const refspecs = pushRefspecsOf(texts);
-  const push = new Push(transfer, context, settings, await readShallow(handle));
+  const push = new Push(transfer, context, settings, shallow);
   const runsHooks = settings.dryRun ? 'unneeded' : (settings.hooks ?? false);
   let results: PushOutcome[] = [];
   for (const url of pushUrlsOf(remote)) {
     const destination = await openDestination(transfer, remote, url, runsHooks);
     checkSameFormat(transfer, destination);
     const plan = await planPush(context, refspecs, destination.refs, settings.prune ?? mirrors);
-    let outcomes = await push.judge(plan, destination, shownUrl(url));
+    if (signsIfAsked && destination.takesSignature)
+      await handle.call('refuseSettings', 'push-signed');
+    const follows = settings.followTags ?? config.boolean('push.followtags');
+    const tags = follows ? await followingTags(context, plan, destination.refs, shallow) : [];
+    let outcomes = await push.judge(plan.concat(tags), destination, shownUrl(url));
     if (!settings.dryRun) {
+      await lendToLfs(transfer, url);
       const changes = outcomes.filter(isChange);
       const outgoing = { remote: remote.name ?? url, url, changes, haves: destination.haves };
       await beforePush(handle, outgoing, { ...settings, signal: transfer.signal });
+    }
+    if (recursion) {
+      const wants = plan.flatMap(({ newOid }) => newOid ?? []);
+      await pushSubmodules(
+        transfer,
+        { name: remote.name, url, wants, dryRun: settings.dryRun },
+        recursion === 'check'
+          ? undefined
+          : (inner) => pushSubmodule(inner, context, texts, settings),
+      );
+    }
+    if (recursion === 'only') outcomes = [];
+    if (!settings.dryRun) {
       outcomes = await push.send(outcomes, destination, url);
       await push.record(outcomes);
     }

@@ -20,7 +20,8 @@ import {
 } from './fetch.js';
 import { readRefs } from './local-state.js';
 import type { PushResult } from './push-results.js';
-import { PUSH_OPTIONS, pushTo, type PushOptions } from './push.js';
+import { PUSH_OPTIONS, type PushOptions } from './push-options.js';
+import { pushTo } from './push.js';
 import { trackingName } from './refspecs.js';
 
 /** One line of `git ls-remote`. */

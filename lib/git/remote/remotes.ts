@@ -5,8 +5,9 @@ import { checkOwner } from '../../native/owners.js';
 import { ConfigView } from '../../wire/transport/config-view.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
 import { iterateList } from '../refs/records.js';
+import { chooseRemote } from './choosing.js';
 import { anonymousRemote, namedRemote, remoteNames, type RemoteDefinition } from './definition.js';
-import { branchKey, currentBranch, readRefs } from './local-state.js';
+import { readRefs } from './local-state.js';
 import { parseRefspec, refspecError, sourceOf, type Direction } from './refspecs.js';
 import { aUrl, DEFINITION, Remote } from './remote.js';
 
@@ -32,25 +33,7 @@ export function aRemoteOf(
     return async () => definition;
   }
   const given = value === undefined || value === null ? undefined : aUrl(value, 'remote');
-  return async (transfer) => {
-    const text = given ?? (await defaultRemoteName(transfer, direction));
-    return namedRemote(transfer.config, text) ?? anonymousRemote(transfer.config, text);
-  };
-}
-
-async function defaultRemoteName(
-  { handle, config }: Transfer,
-  direction: Direction,
-): Promise<string> {
-  const branch = await currentBranch(handle);
-  const ofBranch = (variable: string): string | undefined =>
-    branch === null ? undefined : config.string(branchKey(branch, variable));
-  const forPush = ofBranch('pushremote') ?? config.string('remote.pushdefault');
-  const chosen = (direction === 'push' ? forPush : undefined) ?? ofBranch('remote');
-  const names = remoteNames(config);
-  const name = chosen ?? (names.length === 1 ? names[0] : names.find((each) => each === 'origin'));
-  if (name) return name;
-  throw refspecError(`there is no default remote to ${direction} with; name one`, 'GIT_ENOTFOUND');
+  return (transfer) => chooseRemote(transfer, direction, given);
 }
 
 /** A repository's remotes: `repo.remotes`. */

@@ -9,13 +9,9 @@ import type {
   SubmoduleStatus,
   SubmoduleUpdateRule,
 } from '../../native/submodule-types.js';
+import { openSubmodule } from '../remote/recursion.js';
 import type { Repository } from '../repository.js';
-import {
-  openSubmodule,
-  UPDATE_OPTIONS,
-  updateSubmodule,
-  type SubmoduleUpdateOptions,
-} from './updating.js';
+import { UPDATE_OPTIONS, updateSubmodule, type SubmoduleUpdateOptions } from './updating.js';
 
 const PLACES: SubmoduleStatus[] = ['inHead', 'inIndex', 'inConfig', 'inWorkdir'];
 const DIRT: SubmoduleStatus[] = [

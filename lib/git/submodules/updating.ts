@@ -1,21 +1,22 @@
 // Bringing a submodule to the commit that the index records, as `git submodule update`.
 import { aBoolean, type Checked } from '../../base/checks.js';
-import { passedOn } from '../../base/environment.js';
 import { GitError } from '../../base/errors.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { HANDLE } from '../../native/owners.js';
 import type { SubmoduleData } from '../../native/submodule-types.js';
+import type { Secret } from '../../wire/transport/credentials.js';
 import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
 import { Transfer } from '../../wire/transport/transfer.js';
-import { openWith } from '../facade.js';
 import { Rebase } from '../merge/rebase.js';
 import { Commit } from '../objects/commit.js';
 import type { RefFormat } from '../refs/ref-format.js';
 import { cloneRepository } from '../remote/clone.js';
 import { fetchFrom } from '../remote/fetch.js';
-import { supplierFor } from '../remote/lazy-fetch.js';
 import { aRemoteOf } from '../remote/remotes.js';
+import { supplierFor } from '../remote/lazy-fetch.js';
+import { lendToLfs } from '../remote/lfs-access.js';
+import { openSubmodule } from '../remote/recursion.js';
 import type { Repository } from '../repository.js';
 
 /** How a submodule is brought to its recorded commit. */
@@ -38,18 +39,14 @@ export const UPDATE_OPTIONS = {
   fetch: aBoolean,
 };
 
-type UpdateSettings = Checked<typeof UPDATE_OPTIONS> & { refFormat?: RefFormat };
+type UpdateSettings = Checked<typeof UPDATE_OPTIONS> & {
+  refFormat?: RefFormat;
+  /** For those that are cloned. */
+  filter?: string;
+  /** Takes the place of each one's rule. */
+  rule?: 'checkout' | 'rebase';
+};
 type TransferSettings = Checked<typeof TRANSFER_OPTIONS>;
-
-export async function openSubmodule(handle: RepoHandle, path: string): Promise<Repository> {
-  const place = await handle.call('submodulePlace', path);
-  return openWith((inner) => {
-    // Its remote is another, for which the owner's credentials were not meant.
-    inner.supplier = handle.supplier && supplierFor({ isIndirect: true });
-    inner.surround(passedOn(handle.surroundings));
-    return inner.call('open', place, {});
-  });
-}
 
 async function obtain(inner: Repository, oid: Oid, settings: TransferSettings): Promise<void> {
   const lookUp = aRemoteOf(inner[HANDLE], undefined, 'fetch');
@@ -57,7 +54,7 @@ async function obtain(inner: Repository, oid: Oid, settings: TransferSettings): 
   for (const refspecs of [undefined, [oid]]) {
     if (await inner.exists(oid)) return;
     await Transfer.run(inner[HANDLE], { ...settings, isIndirect: true }, async (transfer) =>
-      fetchFrom(transfer, await lookUp(transfer), { refspecs }),
+      fetchFrom(transfer, await lookUp(transfer), { refspecs, recurseSubmodules: false }),
     );
   }
 }
@@ -94,10 +91,12 @@ async function integrate(
 
 export async function updateSubmodule(
   handle: RepoHandle,
-  { name, path, indexOid: oid, updateRule }: SubmoduleData,
+  { name, path, indexOid: oid, updateRule: ownRule }: SubmoduleData,
   settings: UpdateSettings,
 ): Promise<void> {
-  const { init, recursive, force, fetch = true, refFormat, ...transfer } = settings;
+  const { init, recursive, force, fetch = true, refFormat, filter, rule, ...rest } = settings;
+  const transfer = { ...rest, logins: new Map<string, Secret>() };
+  const updateRule = rule ?? ownRule;
   const { signal } = transfer;
   signal?.throwIfAborted();
   if (oid === null) return;
@@ -112,6 +111,7 @@ export async function updateSubmodule(
       ...transfer,
       ...handle.surroundings,
       refFormat,
+      filter,
       checkout: false,
       isIndirect: true,
     };
@@ -120,6 +120,9 @@ export async function updateSubmodule(
   }
   const inner = await openSubmodule(handle, path);
   try {
+    // What a filter left out is fetched as the clone was.
+    if (filter !== undefined)
+      inner[HANDLE].supplier = supplierFor({ ...transfer, isIndirect: true });
     if (fetch) await obtain(inner, oid, transfer);
     if (!(await inner.exists(oid))) {
       throw new GitError(`the submodule '${name}' does not have the commit ${oid}`, {
@@ -127,13 +130,16 @@ export async function updateSubmodule(
         category: 'submodule',
       });
     }
-    if (state !== 'checkedOut' || (force && updateRule === 'checkout')) {
-      await inner.checkout(oid, { strategy: 'force', signal });
-    } else if (updateRule !== 'checkout') {
-      await integrate(inner, oid, updateRule === 'merge' ? merged : rebased, { signal });
-    } else if ((await inner.head())?.targetId !== oid) {
-      await inner.checkout(oid, { signal });
-    }
+    await Transfer.run(inner[HANDLE], transfer, async (connection) => {
+      await lendToLfs(connection, url, inner[HANDLE]);
+      if (state !== 'checkedOut' || (force && updateRule === 'checkout')) {
+        await inner.checkout(oid, { strategy: 'force', signal });
+      } else if (updateRule !== 'checkout') {
+        await integrate(inner, oid, updateRule === 'merge' ? merged : rebased, { signal });
+      } else if ((await inner.head())?.targetId !== oid) {
+        await inner.checkout(oid, { signal });
+      }
+    });
     if (recursive) await updateSubmodules(inner[HANDLE], settings);
   } finally {
     await inner.close();

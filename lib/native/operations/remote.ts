@@ -19,6 +19,19 @@ export interface IndexedPack {
   isSelfContained: boolean;
 }
 
+export interface StoreRequest {
+  wants: Oid[];
+  limits?: { objectSize: number; metadataSize: number; deltaSize: number; deltaDepth: number };
+  /** It comes from a remote that sends what it leaves out when asked. */
+  isPromisor?: boolean;
+  isKept?: boolean;
+}
+
+export interface FsckRules {
+  tolerated: string[];
+  skipped: Oid[];
+}
+
 export interface ObjectRange {
   wants: Oid[];
   haves: Oid[];
@@ -62,11 +75,11 @@ export interface RemoteOperations {
     report?: (states: PackProgress[]) => void,
   ): IndexedPack;
   packStore(
-    wants: Oid[],
+    request: StoreRequest,
     read: () => Promise<Buffer>,
     report?: (states: PackProgress[]) => void,
-    isPromisor?: boolean,
-  ): IndexedPack;
+    fsck?: FsckRules,
+  ): IndexedPack & { keepPath: string | null };
   presentObjects(oids: Oid[]): Oid[];
   checkConnected(range: ObjectRange, needsBlobs: boolean): null;
   negotiationStart(tips: Oid[], advertised: Oid[], shallow: Oid[]): Native<'negotiation'>;
@@ -76,6 +89,8 @@ export interface RemoteOperations {
     askersShallow: Oid[],
     depth: number,
   ): { shallow: Oid[]; unshallow: Oid[]; parents: Oid[] };
+  submoduleMoves(range: ObjectRange, paths: string[]): Oid[][];
+  reachedCommits(range: ObjectRange): Oid[];
   peelStored(oids: Oid[]): (Oid | null)[];
 
   judgeMove(from: Oid, to: Oid): 'fast-forward' | 'diverged' | 'not-commits' | 'unknown';

@@ -3,11 +3,13 @@ import { isObjectFormat, isOid, isZeroOid, withOid, type ObjectFormat } from '..
 import type { Oid } from '../../base/types.js';
 import type { Channel, Incoming, Producer } from '../transport/channel.js';
 import { networkError } from '../transport/errors.js';
+import type { Limits } from '../transport/limits.js';
 import { FLUSH, formatLines, PacketReader, unexpected } from './packets.js';
 import type { RemoteRef } from './peers.js';
 
 const WORD_AND_OID = withOid(/^\S+ (OID)(?: |$)/);
 const ADVERTISED_REF = withOid(/^(OID) (.+?)(\^\{\})?$/s);
+const MOST_CAPABILITY_BYTES = 2 ** 20;
 
 export class Conversation {
   readonly #channel: Channel;
@@ -20,13 +22,16 @@ export class Conversation {
   readonly refs: RemoteRef[] = [];
   readonly shallow: Oid[] = [];
 
-  private constructor(channel: Channel) {
+  private constructor(
+    channel: Channel,
+    private readonly mostListed: number,
+  ) {
     this.#channel = channel;
-    this.#reader = new PacketReader(channel.greeting);
+    this.#reader = new PacketReader(channel.greeting, mostListed);
   }
 
-  static async over(channel: Channel): Promise<Conversation> {
-    const conversation = new Conversation(channel);
+  static async over(channel: Channel, limits: Limits): Promise<Conversation> {
+    const conversation = new Conversation(channel, limits.advertisementSize);
     await conversation.#readGreeting();
     return conversation;
   }
@@ -50,7 +55,8 @@ export class Conversation {
 
   async ask(body: Buffer | Producer): Promise<PacketReader> {
     const incoming: Incoming = await this.#channel.request(body);
-    if (this.isStateless) this.#reader = new PacketReader(incoming);
+    if (this.isStateless) this.#reader = new PacketReader(incoming, this.mostListed);
+    else this.#reader.restart();
     // In version 0 a connection serves one fetch or push.
     this.#isOver = this.version === 0;
     return this.#reader;
@@ -72,14 +78,16 @@ export class Conversation {
     if (line === 'version 1') line = await reader.line();
     if (line === 'version 2') {
       this.version = 2;
-      for await (const capability of reader.lines()) this.#addCapability(capability);
+      for await (const capability of reader.lines(MOST_CAPABILITY_BYTES))
+        this.#addCapability(capability);
     } else if (line !== null) {
       const [first = '', capabilities = ''] = line.split('\0');
       for (const capability of capabilities.split(' ')) this.#addCapability(capability);
       this.#addRef(first);
       for await (const next of reader.lines()) this.#addRef(next);
       const head = this.refs.find(({ name }) => name === 'HEAD');
-      if (head) head.symbolicTarget = /(?:^| )symref=HEAD:(\S+)/.exec(capabilities)?.[1];
+      if (head)
+        head.symbolicTarget = /(?:^| )symref=HEAD:([^\s\p{Cc}]+)(?: |$)/u.exec(capabilities)?.[1];
     }
   }
 

@@ -66,6 +66,8 @@ export interface Destination {
   readonly haves: Oid[];
   /** The kinds of delta that it takes. */
   readonly deltas: { thin: boolean; ofsDelta: boolean };
+  /** Whether it asks for signed pushes. */
+  readonly takesSignature?: boolean;
   /** Gives the reason for each reference that it refused. */
   push(request: PushRequest): Promise<Map<string, string>>;
   close(): Promise<void>;

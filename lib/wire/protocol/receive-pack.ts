@@ -2,6 +2,7 @@
 import { zeroOid, type ObjectFormat } from '../../base/ids.js';
 import type { Oid } from '../../base/types.js';
 import { networkError } from '../transport/errors.js';
+import { plainText } from '../transport/server-text.js';
 import type { Transfer } from '../transport/transfer.js';
 import type { Conversation } from './conversation.js';
 import { FLUSH, formatLines, formatPacket, PacketReader, unexpected } from './packets.js';
@@ -23,7 +24,7 @@ async function readReport(
     if (verdict === 'ok') refusals.delete(ref);
     else refusals.set(ref, reason);
   }
-  return refusals;
+  return new Map(Array.from(refusals, ([ref, reason]) => [ref, plainText(reason)]));
 }
 
 export class ReceivePack implements Destination {
@@ -32,6 +33,7 @@ export class ReceivePack implements Destination {
   readonly refs: RemoteRef[];
   readonly haves: Oid[];
   readonly deltas: Destination['deltas'];
+  readonly takesSignature: boolean;
 
   constructor(transfer: Transfer, server: Conversation) {
     this.#transfer = transfer;
@@ -39,6 +41,7 @@ export class ReceivePack implements Destination {
     this.refs = server.refs.filter(({ name }) => name.startsWith('refs/'));
     this.haves = server.refs.map(({ oid }) => oid);
     const { capabilities } = server;
+    this.takesSignature = capabilities.has('push-cert');
     this.deltas = { thin: !capabilities.has('no-thin'), ofsDelta: capabilities.has('ofs-delta') };
   }
 
@@ -63,7 +66,10 @@ export class ReceivePack implements Destination {
       this.#transfer.progress.hear(text);
     });
     const refusals = server.capabilities.has('report-status')
-      ? await readReport(hasBands ? new PacketReader(band) : reader, commands)
+      ? await readReport(
+          hasBands ? new PacketReader(band, this.#transfer.limits.advertisementSize) : reader,
+          commands,
+        )
       : new Map<string, string>();
     try {
       // Hooks go on talking after the report.

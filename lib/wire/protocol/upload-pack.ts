@@ -79,7 +79,8 @@ function parseRef(line: string, format: ObjectFormat): RemoteRef {
   const ref: RemoteRef = { name, oid };
   for (const attribute of attributes) {
     const [, key, value] = REF_ATTRIBUTE.exec(attribute) ?? [];
-    if (key) ref[key === 'peeled' ? 'peeled' : 'symbolicTarget'] = value;
+    if (key && !/\p{Cc}/u.test(attribute))
+      ref[key === 'peeled' ? 'peeled' : 'symbolicTarget'] = value;
   }
   return ref;
 }
@@ -90,7 +91,20 @@ export class UploadPack implements Source {
   #server: Conversation;
   #hasDownloaded = false;
 
-  constructor(transfer: Transfer, server: Conversation, connect: () => Promise<Conversation>) {
+  constructor(
+    transfer: Transfer,
+    server: Conversation,
+    connect: () => Promise<Conversation>,
+    private readonly serverOptions: string[],
+  ) {
+    // As in git, a server of the old protocol does without them.
+    if (
+      serverOptions.length > 0 &&
+      server.version === 2 &&
+      !server.capabilities.has('server-option')
+    ) {
+      throw networkError('the server does not support server options', 'GIT_EUNSUPPORTED');
+    }
     this.#transfer = transfer;
     this.#server = server;
     this.#connect = connect;
@@ -138,8 +152,9 @@ export class UploadPack implements Source {
 
   #command(name: string, args: string[]): Promise<PacketReader> {
     const server = this.#server;
+    const options = this.serverOptions.map((option) => `server-option=${option}`);
     return server.ask(
-      formatLines([`command=${name}`, ...server.identity, DELIMITER, ...args, FLUSH]),
+      formatLines([`command=${name}`, ...server.identity, ...options, DELIMITER, ...args, FLUSH]),
     );
   }
 

@@ -23,7 +23,8 @@ export interface Channel {
 
 /** The `Git-Protocol` to ask for, if any. Only fetching has a version 2. */
 export function protocolFor(transfer: Transfer, service: Service): string | undefined {
-  const version = transfer.config.string('protocol.version') ?? '2';
+  const version = transfer.config.choice('protocol.version', '0', '1', '2') ?? '2';
+  if (version === '1') return 'version=1';
   return service === 'git-upload-pack' && version === '2' ? 'version=2' : undefined;
 }
 

@@ -1,4 +1,5 @@
 // The configuration as it was when a call began.
+import { GitError } from '../../base/errors.js';
 import { booleanOf, type ConfigEntry } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 
@@ -18,6 +19,11 @@ function closeness(pattern: string, url: URL): number | undefined {
     labels.every((label, index) => label === '*' || label === actualLabels[index]) &&
     `${url.pathname}/`.startsWith(`${path}/`);
   return fits ? hostname.length * 2 ** 20 + path.length * 2 + Number(username !== '') : undefined;
+}
+
+export function badValue({ name, value }: ConfigEntry, wanted: string): GitError {
+  const message = `${name} is '${value ?? ''}', and must be one of: ${wanted}`;
+  return new GitError(message, { code: 'GIT_EINVALID', category: 'config' });
 }
 
 /** Keys are spelled as `ConfigEntry.name` is. */
@@ -43,6 +49,20 @@ export class ConfigView {
   boolean(name: string): boolean | undefined {
     const entry = this.entry(name);
     return entry && booleanOf(entry);
+  }
+
+  /** The values of a list, in which an empty one drops those before it. */
+  list(name: string): string[] {
+    const values = this.strings(name);
+    return values.slice(values.lastIndexOf('') + 1);
+  }
+
+  /** One of these words, in any case. */
+  choice<W extends string>(name: string, ...words: W[]): W | undefined {
+    const entry = this.entry(name);
+    const word = words.find((each) => each === entry?.value?.toLowerCase());
+    if (word !== undefined || !entry) return word;
+    throw badValue(entry, words.join(', '));
   }
 
   /** Each `section.NAME.variable`, with its NAME. Without `variable`, all of them. */

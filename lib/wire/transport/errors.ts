@@ -1,7 +1,9 @@
 import { GitError } from '../../base/errors.js';
+import { plainText } from './server-text.js';
 
+/** Its message may quote a server. */
 export function networkError(message: string, code = 'GIT_ERROR', category = 'network'): GitError {
-  return new GitError(message, { code, category });
+  return new GitError(plainText(message), { code, category });
 }
 
 /** What Node threw, as a GitError. The cause is left out, since it can hold a request's headers. */

@@ -1,5 +1,6 @@
 // Single HTTP requests to one origin, on a connection that is kept between them.
 import { Agent, request, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
+import type { Socket } from 'node:net';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { hostOf, portOf } from './addresses.js';
@@ -12,12 +13,15 @@ import {
   type Producer,
 } from './channel.js';
 import { asNetworkError } from './errors.js';
-import { openHttpSocket, proxyHeaders } from './sockets.js';
+import { watchSpeed } from './http-pace.js';
+import { openHttpSocket, proxyHeaders, type Route } from './sockets.js';
 import type { Transfer } from './transfer.js';
 
 export interface Response {
   status: number;
   headers: IncomingMessage['headers'];
+  /** Each WWW-Authenticate header. */
+  challenges: string[];
   body: Incoming;
 }
 
@@ -25,19 +29,19 @@ export class HttpClient {
   readonly #transfer: Transfer;
   readonly #agent = new Agent({ keepAlive: true });
   #last: IncomingMessage | undefined;
+  #isSending = false;
+  readonly proxy: URL | null;
 
-  constructor(
-    transfer: Transfer,
-    origin: URL,
-    readonly proxy: URL | null,
-    identifies: boolean,
-  ) {
-    this.#transfer = transfer;
+  constructor(route: Route) {
+    this.#transfer = route.settings.transfer;
+    this.proxy = route.proxy;
+    const open = async (): Promise<Socket> => {
+      const socket = await openHttpSocket(route);
+      watchSpeed(route.callers, socket, () => this.#isSending || this.#last?.complete === false);
+      return socket;
+    };
     this.#agent.createConnection = (_options, done) => {
-      openHttpSocket(transfer, origin, proxy, identifies).then(
-        (socket) => done?.(null, socket),
-        done as (error: unknown) => void,
-      );
+      open().then((socket) => done?.(null, socket), done as (error: unknown) => void);
       return undefined;
     };
   }
@@ -79,16 +83,24 @@ export class HttpClient {
         if (refused) reject(new ReaderGone());
         else writeTo(outgoing, piece).then(resolve, reject);
       });
+    this.#isSending = true;
     if (body) await sendBody(transfer, body, write);
     outgoing.end();
     try {
-      return this.#responseOf((this.#last = await transfer.wait(answered)));
+      this.#last = await transfer.wait(answered);
+      this.#isSending = false;
+      return this.#responseOf(this.#last);
     } catch (error) {
       transfer.signal.throwIfAborted();
       // The server had closed the kept connection.
       const wasIdle = outgoing.reusedSocket && (error as { code?: string }).code === 'ECONNRESET';
       if (wasIdle && typeof body !== 'function') return this.send(url, headers, body);
-      throw asNetworkError(error, `the request to ${url.host} failed`);
+      const isTooLong = (error as { code?: string }).code === 'HPE_HEADER_OVERFLOW';
+      throw asNetworkError(
+        error,
+        `the request to ${url.host} failed`,
+        isTooLong ? 'GIT_ELIMIT' : undefined,
+      );
     }
   }
 
@@ -96,6 +108,7 @@ export class HttpClient {
     const { statusCode: status = 0, headers } = message;
     const isGzip = /^(x-)?gzip$/i.test(headers['content-encoding'] ?? '');
     const stream = isGzip ? pipeline(message, createGunzip(), () => undefined) : message;
-    return { status, headers, body: incomingFrom(this.#transfer, stream) };
+    const challenges = message.headersDistinct['www-authenticate'] ?? [];
+    return { status, headers, challenges, body: incomingFrom(this.#transfer, stream) };
   }
 }

@@ -11,22 +11,29 @@ import {
   type Producer,
   type Service,
 } from './channel.js';
-import { sinceLastReset } from './config-view.js';
+import { CookieJar } from './cookies.js';
 import { networkError } from './errors.js';
 import { HttpClient, type Response } from './http-client.js';
 import { HttpLogin } from './http-login.js';
 import { negotiatedRequest } from './http-negotiate.js';
+import { waitsToRetry } from './http-pace.js';
+import { HttpSettings } from './http-settings.js';
 import { isHeader } from './options.js';
 import { checkAllowed } from './policy.js';
-import { proxyFor } from './proxies.js';
-import { proxyHeaders, proxyRefusal } from './sockets.js';
+import { proxyFor, type Proxy } from './proxies.js';
+import { plainText } from './server-text.js';
+import { isProxyRefusal, proxyHeaders, proxyRefusal } from './sockets.js';
 import type { Transfer } from './transfer.js';
 
 // Some hosts serve the smart protocol only to an agent that starts with `git/`.
 const USER_AGENT = 'git/2.0 (craggy)';
 const MOST_REDIRECTS = 20;
 const LARGEST_HELD_BODY = 1024 * 1024;
+const SMALLEST_POST_BUFFER = 65520;
+const LARGEST_POST_BUFFER = 2 ** 31;
 const SMALLEST_GZIPPED_BODY = 1024;
+/** libgit2's client would do without them. */
+const TLS_GUARDS = ['pinnedPubkey', 'sslVersion', 'sslCipherList', 'sslCert'];
 const CODES: Record<number, string> = { 403: 'GIT_EAUTH', 404: 'GIT_ENOTFOUND' };
 
 type Headers = Record<string, string | string[]>;
@@ -35,17 +42,15 @@ function httpError(message: string, code?: string): Error {
   return networkError(message, code, 'http');
 }
 
-function extraHeaders(transfer: Transfer, url: URL): Headers {
-  const { config, options } = transfer;
+function extraHeaders(settings: HttpSettings): Headers {
+  const { transfer, url } = settings;
   const headers = new Map<string, string[]>();
-  for (const { name: key, value } of sinceLastReset(
-    config.bestForUrl('http', 'extraheader', url),
-  )) {
+  for (const { name: key, value } of settings.list('extraHeader')) {
     const [, name = '', text = ''] = /^([^:]*):\s*(.*)$/s.exec(value ?? '') ?? [];
     if (!isHeader(name, text)) throw httpError(`${shownUrl(key)} is not a header`, 'GIT_EINVALID');
     headers.set(name.toLowerCase(), [...(headers.get(name.toLowerCase()) ?? []), text]);
   }
-  const given = transfer.isMeantFor(url.href) ? options.headers : undefined;
+  const given = transfer.isMeantFor(url.href) ? transfer.options.headers : undefined;
   for (const [name, text] of Object.entries(given ?? {})) {
     headers.set(name.toLowerCase(), [text]);
   }
@@ -73,6 +78,7 @@ interface Site {
   client: HttpClient;
   login: HttpLogin;
   headers: Headers;
+  proxy: Proxy;
 }
 
 class HttpChannel implements Channel {
@@ -82,7 +88,9 @@ class HttpChannel implements Channel {
   readonly #service: Service;
   readonly #remote: string | null;
   #base: URL;
-  #site: Site;
+  readonly #settings: HttpSettings;
+  #site!: Site;
+  #cookies: CookieJar | undefined;
   #lastBody: Incoming | undefined;
 
   constructor(transfer: Transfer, url: URL, service: Service, remote: string | null) {
@@ -90,18 +98,29 @@ class HttpChannel implements Channel {
     this.#service = service;
     this.#remote = remote;
     this.#base = url;
-    this.#site = this.#siteOf(url, true);
+    this.#settings = new HttpSettings(transfer, url);
   }
 
   async open(): Promise<this> {
-    this.greeting = await this.#exchange();
+    this.#cookies = await CookieJar.of(this.#settings);
+    this.#site = await this.#siteOf(this.#settings);
+    await this.#site.login.begin();
+    try {
+      this.greeting = await this.#exchange();
+    } catch (error) {
+      if (isProxyRefusal(error)) await this.#site.proxy.helpers?.tell('erase');
+      throw error;
+    }
+    await this.#site.proxy.helpers?.tell('store');
     return this;
   }
 
   async request(body: Buffer | Producer): Promise<Incoming> {
     if (typeof body !== 'function') return this.#exchange(body);
+    const wished = this.#settings.integer('postBuffer') ?? LARGEST_HELD_BODY;
+    const held = Math.min(Math.max(wished, SMALLEST_POST_BUFFER), LARGEST_POST_BUFFER);
     return pipeThrough(body, async (incoming) => {
-      const [start, isAll] = await readUpTo(incoming, LARGEST_HELD_BODY);
+      const [start, isAll] = await readUpTo(incoming, held);
       if (isAll) return this.#exchange(start);
       // A stream cannot be sent twice, so an empty request meets any challenge first.
       await this.#exchange(Buffer.from('0000'));
@@ -116,18 +135,15 @@ class HttpChannel implements Channel {
     return Promise.resolve();
   }
 
-  #siteOf(url: URL, isCallersOrigin: boolean): Site {
-    const transfer = this.#transfer;
-    const proxy = proxyFor(transfer, url, this.#remote);
+  async #siteOf(settings: HttpSettings): Promise<Site> {
+    const isCallersOrigin = settings === this.#settings;
+    const proxy = await proxyFor(settings, this.#remote);
     return {
-      client: new HttpClient(transfer, url, proxy, isCallersOrigin),
-      login: new HttpLogin(transfer, url, isCallersOrigin),
-      headers: isCallersOrigin ? extraHeaders(transfer, url) : {},
+      client: new HttpClient({ settings, callers: this.#settings, proxy: proxy.url }),
+      login: new HttpLogin(settings, isCallersOrigin),
+      headers: isCallersOrigin ? extraHeaders(settings) : {},
+      proxy,
     };
-  }
-
-  #setting(name: string): ReturnType<Transfer['config']['entry']> {
-    return this.#transfer.config.bestForUrl('http', name, this.#base).at(-1);
   }
 
   #suffix(isPost: boolean): string {
@@ -138,28 +154,35 @@ class HttpChannel implements Channel {
     return this.#base.origin + this.#base.pathname.replace(/\/+$/, '');
   }
 
+  #urlFor(body?: Buffer | Producer): URL {
+    return new URL(this.#root() + this.#suffix(body !== undefined));
+  }
+
   /** Without a body, asks for the greeting. */
   async #exchange(body?: Buffer | Producer): Promise<Incoming> {
     // Reading the last response to its end frees its connection for this request.
     if (this.#lastBody) await readUpTo(this.#lastBody, LARGEST_HELD_BODY);
     const canRepeat = typeof body !== 'function';
-    for (let redirects = 0; ;) {
+    for (let redirects = 0, tries = 0; ;) {
       const { login } = this.#site;
       if (login.negotiates) return (this.#lastBody = await this.#negotiate(body));
       const response = await this.#send(body);
       const { status, headers } = response;
+      this.#cookies?.take(this.#urlFor(body), headers['set-cookie']);
       if (status === 200) {
         this.#checkType(response, body ? 'result' : 'advertisement');
         await login.accepted();
         return (this.#lastBody = response.body);
       }
       if (status === 401 && canRepeat) {
-        await login.retry(headers['www-authenticate']);
+        await login.retry(response.challenges);
       } else if (status >= 301 && status <= 308 && headers.location && canRepeat) {
         if (++redirects > MOST_REDIRECTS) throw httpError('the server redirects without end');
-        this.#redirect(headers.location, body !== undefined);
+        await this.#redirect(headers.location, body !== undefined);
       } else {
-        throw await this.#failureOf(response);
+        const failure = await this.#failureOf(response);
+        if (status !== 429 || !canRepeat) throw failure;
+        if (!(await waitsToRetry(this.#settings, ++tries, headers['retry-after']))) throw failure;
       }
     }
   }
@@ -171,10 +194,11 @@ class HttpChannel implements Channel {
 
   async #send(body?: Buffer | Producer): Promise<Response> {
     const { client, login } = this.#site;
-    const agent =
-      this.#transfer.handle.env.GIT_HTTP_USER_AGENT ?? this.#setting('useragent')?.value;
+    const url = this.#urlFor(body);
+    const cookie = this.#cookies?.headerFor(url);
     const headers: Headers = {
-      'user-agent': agent ?? USER_AGENT,
+      'user-agent': this.#settings.string('userAgent') ?? USER_AGENT,
+      ...(cookie && { cookie }),
       'accept-encoding': 'gzip',
       accept: body ? `application/x-${this.#service}-result` : '*/*',
       ...(body ? { 'content-type': `application/x-${this.#service}-request` } : {}),
@@ -182,7 +206,6 @@ class HttpChannel implements Channel {
       ...this.#protocolHeaders(),
       ...(login.authorization && { authorization: login.authorization }),
     };
-    const url = new URL(this.#root() + this.#suffix(body !== undefined));
     const isFetch = this.#service === 'git-upload-pack';
     if (isFetch && typeof body === 'object' && body.length > SMALLEST_GZIPPED_BODY) {
       const zipped = await promisify(gzip)(body);
@@ -191,7 +214,13 @@ class HttpChannel implements Channel {
     return client.send(url, headers, body);
   }
 
-  #negotiate(body?: Buffer | Producer): Promise<Incoming> {
+  async #negotiate(body?: Buffer | Producer): Promise<Incoming> {
+    await this.#settings.refuse('negotiate', 'delegation');
+    const guard = TLS_GUARDS.find((key) => this.#settings.string(key));
+    if (guard && this.#base.protocol === 'https:') {
+      const message = `http.${guard} is set, and craggy cannot obey it with Credentials.Default`;
+      throw httpError(message, 'GIT_EUNSUPPORTED');
+    }
     const headers = Object.entries(this.#protocolHeaders()).flatMap(([name, values]) =>
       [values].flat().map((value) => `${name}: ${value}`),
     );
@@ -205,8 +234,8 @@ class HttpChannel implements Channel {
   }
 
   /** As in git, only the first request may be redirected, unless `http.followRedirects` differs. */
-  #redirect(location: string, isPost: boolean): void {
-    const setting = this.#setting('followredirects');
+  async #redirect(location: string, isPost: boolean): Promise<void> {
+    const setting = this.#settings.entry('followRedirects');
     const follows = !setting || setting.value === 'initial' ? !isPost : booleanOf(setting);
     const suffix = this.#suffix(isPost);
     const from = this.#root() + suffix;
@@ -221,7 +250,7 @@ class HttpChannel implements Channel {
     const base = new URL(target.href.slice(0, -suffix.length));
     if (base.origin !== this.#base.origin) {
       checkAllowed(this.#transfer, base.protocol.slice(0, -1), true);
-      this.#site = this.#siteOf(base, false);
+      this.#site = await this.#siteOf(new HttpSettings(this.#transfer, base));
     }
     this.#base = base;
   }
@@ -242,7 +271,8 @@ class HttpChannel implements Channel {
     let message = `'${this.#root()}' answered with status ${status}`;
     if (mediaTypeOf(response) === 'text/plain') {
       const [text] = await readUpTo(response.body, 1000);
-      if (text.length > 0) message += `: ${this.#withoutSecrets(text.toString()).slice(0, 1000)}`;
+      if (text.length > 0)
+        message += `: ${this.#withoutSecrets(plainText(text.toString())).slice(0, 1000)}`;
     }
     return httpError(message.trimEnd(), status === 401 ? 'GIT_EAUTH' : CODES[status]);
   }

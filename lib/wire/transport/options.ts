@@ -12,7 +12,8 @@ import {
 } from '../../base/checks.js';
 import type { Abortable } from '../../base/types.js';
 import type * as Credentials from './credential-kinds.js';
-import { aSecret, secretOf } from './credentials.js';
+import { aSecret, secretOf, type Secret } from './credentials.js';
+import { someLimits, type TransferLimits } from './limits.js';
 
 /** An object of one of the classes in `Credentials`. */
 export type Credential =
@@ -79,6 +80,8 @@ export interface ConnectionOptions extends Abortable {
   knownHosts?: string;
   /** Has the last word on the server's certificate or host key, before anything is sent. */
   certificateCheck?: CertificateCheck;
+  /** Changes how much the remote may send. */
+  limits?: TransferLimits;
 }
 
 /** How to reach a remote, and to follow a transfer. */
@@ -120,6 +123,7 @@ export const CONNECTION_OPTIONS = {
   ca: oneOrMore(someContent),
   knownHosts: aDiskPath,
   certificateCheck: aFunction<CertificateCheck>(),
+  limits: someLimits,
 };
 
 export const TRANSFER_OPTIONS = {
@@ -136,4 +140,6 @@ export type CheckedTransferOptions = Checked<typeof TRANSFER_OPTIONS> & {
   hooks?: boolean;
   /** Where programs run, if not in the repository. */
   programFolder?: string;
+  /** Is told which of the caller's credentials each HTTP origin accepted. */
+  logins?: Map<string, Secret>;
 };

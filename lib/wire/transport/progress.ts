@@ -1,11 +1,19 @@
 // Turns what the addon and the server report into a user's progress events.
 import { StringDecoder } from 'node:string_decoder';
 import type { PackProgress } from '../../native/operations/remote.js';
+import { overLimit } from './limits.js';
 import type { TransferProgress } from './options.js';
+import { plainText } from './server-text.js';
 
 const INTERVAL_MS = 50;
 const LONGEST_TEXT = 64 * 1024;
+const SHORTEST_LINE = 32;
 const SERVER_COUNT = /^(Enumerating|Counting|Compressing) objects: +(?:\d+% \((\d+)\/)?(\d+)/;
+
+/** Cuts seldom, since each cut copies. */
+function ending(text: string): string {
+  return text.length > 2 * LONGEST_TEXT ? text.slice(-LONGEST_TEXT) : text;
+}
 
 export class ProgressReport {
   readonly #emit: (progress: TransferProgress) => void;
@@ -14,14 +22,18 @@ export class ProgressReport {
   #due = 0;
   #partialLine = '';
   #text = '';
+  #heard = 0;
 
-  constructor(emit: (progress: TransferProgress) => void) {
+  constructor(
+    private readonly mostHeard: number,
+    emit: (progress: TransferProgress) => void,
+  ) {
     this.#emit = emit;
   }
 
   /** The end of what the server has said, without the lines that it wrote over. */
   get serverText(): string {
-    return this.#text + this.#partialLine;
+    return this.#text.slice(-LONGEST_TEXT) + plainText(this.#partialLine);
   }
 
   /** For an operation's argument. */
@@ -44,13 +56,16 @@ export class ProgressReport {
 
   /** Takes the server's text, in any pieces. */
   hear(piece: Buffer): void {
-    const lines = (this.#partialLine + this.#decoder.write(piece)).split(/(?<=\n|\r(?!\n))/);
-    const unfinished = /[\r\n]$/.test(lines.at(-1) ?? '') ? '' : lines.pop();
-    this.#partialLine = (unfinished ?? '').slice(-LONGEST_TEXT);
-    for (const line of lines) {
-      const text = line.trimEnd();
-      const isFinal = line.endsWith('\n');
-      if (isFinal) this.#text = `${this.#text}${text}\n`.slice(-LONGEST_TEXT);
+    const parts = this.#decoder.write(piece).split(/(?<=\n|\r(?!\n))/);
+    this.#heard += Math.max(piece.length, parts.length * SHORTEST_LINE);
+    if (this.#heard > this.mostHeard) throw overLimit("the remote's text", this.mostHeard);
+    for (const part of parts) {
+      this.#partialLine = ending(this.#partialLine + part);
+      const isFinal = part.endsWith('\n');
+      if (!isFinal && !part.endsWith('\r')) continue;
+      const text = plainText(this.#partialLine).trimEnd();
+      this.#partialLine = '';
+      if (isFinal) this.#text = ending(`${this.#text}${text}\n`);
       this.update({ ...this.#countIn(text), text }, isFinal);
     }
   }

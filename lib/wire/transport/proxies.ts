@@ -1,7 +1,9 @@
 // Which proxy a URL goes through, as git and curl choose it.
 import { BlockList, isIP } from 'node:net';
 import { hostOf, portOf, shownUrl } from './addresses.js';
+import { CredentialHelpers } from './credential-helpers.js';
 import { networkError } from './errors.js';
+import type { HttpSettings } from './http-settings.js';
 import type { Transfer } from './transfer.js';
 
 function isInSubnet(host: string, pattern: string): boolean {
@@ -46,7 +48,7 @@ function configuredProxy(
   );
 }
 
-export function proxyFor(transfer: Transfer, url: URL, remote: string | null): URL | null {
+function proxyUrlFor(transfer: Transfer, url: URL, remote: string | null): URL | null {
   let text = transfer.options.proxyUrl;
   if (text === undefined && !isExempt(transfer, url)) text = configuredProxy(transfer, url, remote);
   if (!text) return null;
@@ -58,4 +60,30 @@ export function proxyFor(transfer: Transfer, url: URL, remote: string | null): U
     throw networkError(`the proxy '${shownUrl(text)}' is not HTTP or HTTPS`, 'GIT_EUNSUPPORTED');
   }
   return new URL(text);
+}
+
+export interface Proxy {
+  url: URL | null;
+  /** Those that gave its password, and are to hear whether it was right. */
+  helpers?: CredentialHelpers;
+}
+
+/** As in git, the helpers are asked for the password of a proxy's URL that has only a user. */
+export async function proxyFor(settings: HttpSettings, remote: string | null): Promise<Proxy> {
+  const { transfer } = settings;
+  const url = proxyUrlFor(transfer, settings.url, remote);
+  if (!url?.username) return { url };
+  const general = settings.entry('proxyAuthMethod');
+  const own =
+    remote === null ? undefined : transfer.config.entry(`remote.${remote}.proxyauthmethod`);
+  const method = general?.name.startsWith('GIT_') ? general : (own ?? general);
+  if (method) {
+    // The process's own variable counts too, which the addon does not see.
+    const entry = method === own ? method : { ...method, name: 'http.proxyauthmethod' };
+    await transfer.handle.call('refuseEntries', [entry], 'proxy-login', remote ?? '');
+  }
+  if (url.password !== '') return { url };
+  const helpers = CredentialHelpers.forUrl(transfer, url);
+  url.password = encodeURIComponent((await helpers.get())?.password ?? '');
+  return { url, helpers };
 }

@@ -1,13 +1,15 @@
 // TCP and TLS connections, directly or through a proxy.
 import { once } from 'node:events';
-import { readFile } from 'node:fs/promises';
 import { request, type IncomingMessage } from 'node:http';
-import { connect, isIP, type Socket } from 'node:net';
+import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import { unescape } from 'node:querystring';
-import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
-import { booleanOf, pathOf } from '../../native/config-entries.js';
+import { connect as connectTls, type TLSSocket } from 'node:tls';
+import { hasCode } from '../../base/errors.js';
 import { basicAuthorization, hostOf, portOf } from './addresses.js';
+import { badValue } from './config-view.js';
 import { asNetworkError, networkError } from './errors.js';
+import { HttpSettings } from './http-settings.js';
+import { checkPin, tlsContext, verifiesPeer, type TlsPeer } from './tls.js';
 import type { Transfer } from './transfer.js';
 
 async function established<S extends Socket>(
@@ -28,54 +30,60 @@ async function established<S extends Socket>(
   return socket;
 }
 
-export function openSocket(transfer: Transfer, host: string, port: number): Promise<Socket> {
-  const socket = connect({ host, port, noDelay: true, keepAlive: true, autoSelectFamily: true });
+/** `addresses` stand in for those that the host's name has. */
+export function openSocket(
+  transfer: Transfer,
+  host: string,
+  port: number,
+  addresses: string[] = [],
+): Promise<Socket> {
+  const found = addresses.map((address) => ({ address, family: isIP(address) }));
+  const lookup: LookupFunction = (_name, _options, done) => {
+    process.nextTick(done, null, found);
+  };
+  const socket = connect({
+    ...{ host, port, noDelay: true, keepAlive: true, autoSelectFamily: true },
+    ...(found.length > 0 && { lookup }),
+  });
   return established(transfer, socket, 'connect', `${host}:${port}`);
 }
 
-async function fileNamedBy(
-  transfer: Transfer,
-  url: URL,
-  variable: string,
-  key: string,
-): Promise<Buffer | undefined> {
-  const entry = transfer.config.bestForUrl('http', key.toLowerCase(), url).at(-1);
-  const path = transfer.handle.env[variable] ?? (entry && pathOf(entry));
-  if (!path) return undefined;
-  return readFile(path).catch((error: unknown) => {
-    throw asNetworkError(error, `cannot read the file of http.${key}`);
-  });
+/** What `http.curloptResolve` says of a URL's host. */
+function givenAddresses(settings: HttpSettings, url: URL): string[] {
+  const byPlace = new Map<string, string[]>();
+  for (const entry of settings.list('curloptResolve')) {
+    const [, sign, place, list = ''] =
+      /^([+-]?)([^:]+:\d+)(?::(.+))?$/.exec(entry.value ?? '') ?? [];
+    const addresses = list.split(',').map((address) => address.replace(/^\[|\]$/g, ''));
+    if (place === undefined || (sign !== '-' && !addresses.every((address) => isIP(address)))) {
+      throw badValue(entry, 'HOST:PORT:ADDRESS, -HOST:PORT');
+    }
+    if (sign === '-') byPlace.delete(place.toLowerCase());
+    else byPlace.set(place.toLowerCase(), addresses);
+  }
+  return byPlace.get(`${url.hostname}:${portOf(url)}`) ?? byPlace.get(`*:${portOf(url)}`) ?? [];
 }
 
-async function tlsSettings(
-  transfer: Transfer,
-  url: URL,
-  identifies: boolean,
-): Promise<ConnectionOptions> {
-  const ca =
-    transfer.options.ca?.map((pem) => Buffer.from(pem)) ??
-    (await fileNamedBy(transfer, url, 'GIT_SSL_CAINFO', 'sslCAInfo'));
-  if (!identifies) return { ca };
-  const cert = await fileNamedBy(transfer, url, 'GIT_SSL_CERT', 'sslCert');
-  const key = (await fileNamedBy(transfer, url, 'GIT_SSL_KEY', 'sslKey')) ?? cert;
-  return { ca, cert, key };
-}
-
-function verifiesPeer(transfer: Transfer, url: URL): boolean {
-  const entry = transfer.config.bestForUrl('http', 'sslverify', url).at(-1);
-  return transfer.handle.env.GIT_SSL_NO_VERIFY === undefined && (!entry || booleanOf(entry));
+/** Where HTTP requests go, and by which settings. */
+export interface Route {
+  /** Those of the origin that is asked. */
+  settings: HttpSettings;
+  /** Those of the URL that the caller gave, which are others after a redirect to another origin. */
+  callers: HttpSettings;
+  proxy: URL | null;
 }
 
 /** The peer is judged here, before any request is written. */
 async function secure(
-  transfer: Transfer,
+  { settings, callers }: Route,
   socket: Socket,
   url: URL,
-  identifies: boolean,
+  peer: TlsPeer,
 ): Promise<TLSSocket> {
+  const { transfer } = settings;
   const host = hostOf(url);
   const tls = connectTls({
-    ...(await tlsSettings(transfer, url, identifies)),
+    secureContext: await tlsContext(settings, peer, peer === 'proxySSL' || settings === callers),
     socket,
     host,
     servername: isIP(host) ? undefined : host,
@@ -83,7 +91,10 @@ async function secure(
   });
   await established(transfer, tls, 'secureConnect', url.host);
   const { raw, fingerprint256: fingerprint } = tls.getPeerCertificate();
-  const waived = !transfer.options.certificateCheck && !verifiesPeer(transfer, url);
+  // A redirect is no way around a pin.
+  for (const each of peer === 'ssl' ? new Set([callers, settings]) : [])
+    await checkPin(each, host, raw);
+  const waived = !transfer.options.certificateCheck && !verifiesPeer(settings);
   if (
     waived ||
     (await transfer.accepts(tls.authorized, host, { type: 'x509', raw, fingerprint }))
@@ -100,8 +111,14 @@ export function proxyHeaders({ username, password }: URL): Record<string, string
   return { 'proxy-authorization': basicAuthorization(unescape(username), unescape(password)) };
 }
 
+const PROXY_REFUSAL = 'the proxy wants other credentials';
+
+export function isProxyRefusal(error: unknown): boolean {
+  return hasCode(error, 'GIT_EAUTH') && error.message === PROXY_REFUSAL;
+}
+
 export function proxyRefusal(status: number | undefined): Error {
-  if (status === 407) return networkError('the proxy wants other credentials', 'GIT_EAUTH', 'http');
+  if (status === 407) return networkError(PROXY_REFUSAL, 'GIT_EAUTH', 'http');
   return networkError(`the proxy answered with status ${String(status)}`, 'GIT_ERROR', 'http');
 }
 
@@ -118,17 +135,24 @@ async function tunnel(transfer: Transfer, socket: Socket, proxy: URL, url: URL):
   if (response.statusCode !== 200) throw proxyRefusal(response.statusCode);
 }
 
-/** A connection on which to write requests for `url`. `identifies` lets it show a certificate. */
-export async function openHttpSocket(
-  transfer: Transfer,
-  url: URL,
-  proxy: URL | null,
-  identifies: boolean,
-): Promise<Socket> {
+/** A connection on which to write requests for the route's origin. */
+export async function openHttpSocket(route: Route): Promise<Socket> {
+  const { settings, callers, proxy } = route;
+  const { transfer, url } = settings;
   const first = proxy ?? url;
-  let socket = await openSocket(transfer, hostOf(first), portOf(first));
-  if (proxy?.protocol === 'https:') socket = await secure(transfer, socket, proxy, false);
+  let socket = await openSocket(
+    transfer,
+    hostOf(first),
+    portOf(first),
+    givenAddresses(callers, first),
+  );
+  if (proxy?.protocol === 'https:') {
+    // The settings for a proxy's own URL count where the caller's say nothing of proxies.
+    const isSet = ['proxySSLCAInfo', 'proxySSLCert'].some((key) => callers.entry(key));
+    const own = isSet ? callers : new HttpSettings(transfer, proxy);
+    socket = await secure({ ...route, settings: own }, socket, proxy, 'proxySSL');
+  }
   if (url.protocol === 'http:') return socket;
   if (proxy) await tunnel(transfer, socket, proxy, url);
-  return secure(transfer, socket, url, identifies);
+  return secure(route, socket, url, 'ssl');
 }

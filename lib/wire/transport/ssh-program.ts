@@ -70,6 +70,8 @@ export async function findSsh(
     if (!['ssh', 'plink', 'tortoiseplink'].includes(variant)) {
       variant = (await sshSettings(transfer, { command }, address)) ? 'ssh' : 'simple';
     }
+  } else if (!['plink', 'putty', 'tortoiseplink', 'simple'].includes(variant)) {
+    variant = 'ssh';
   }
   return { command, variant };
 }

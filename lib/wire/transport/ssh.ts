@@ -13,13 +13,16 @@ import type { Transfer } from './transfer.js';
 
 const SSH_TYPES: Credential['type'][] = ['sshKey', 'sshAgent', 'plaintext'];
 
-function serverCommand(
+export function serverCommand(
   { config, handle }: Transfer,
   service: Service,
   remote: string | null,
 ): string {
   const variable = service === 'git-upload-pack' ? 'uploadpack' : 'receivepack';
-  const entry = remote === null ? undefined : config.entry(`remote.${remote}.${variable}`);
+  // Of several, git takes the first.
+  const entry = config.entries.find(
+    ({ name }) => remote !== null && name === `remote.${remote}.${variable}`,
+  );
   return entry ? trustedCommand(handle, entry, config.entries) : service;
 }
 

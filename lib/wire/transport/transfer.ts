@@ -7,6 +7,7 @@ import { originOf } from './addresses.js';
 import { ConfigView } from './config-view.js';
 import { secretOf, type Secret } from './credentials.js';
 import { networkError } from './errors.js';
+import { DEFAULT_LIMITS, type Limits } from './limits.js';
 import type { Certificate, CheckedTransferOptions, Credential } from './options.js';
 import { ProgressReport } from './progress.js';
 
@@ -16,11 +17,15 @@ const MOST_CREDENTIAL_CALLS = 3;
 export class Transfer {
   readonly #controller = new AbortController();
   readonly #waits = new Set<(reason: unknown) => void>();
+  readonly #lastSteps: (() => Promise<void>)[] = [];
   #timer: NodeJS.Timeout | undefined;
   #questions = 0;
   /** Aborts when the call is stopped, and when it has ended. */
   readonly signal: AbortSignal = this.#controller.signal;
   readonly progress: ProgressReport;
+  readonly limits: Limits;
+  /** Those of the caller's credentials that were accepted, by origin. */
+  readonly logins: Map<string, Secret>;
 
   private constructor(
     readonly handle: RepoHandle,
@@ -28,7 +33,9 @@ export class Transfer {
     readonly options: CheckedTransferOptions,
   ) {
     setMaxListeners(0, this.signal);
-    this.progress = new ProgressReport((progress) => {
+    this.limits = { ...DEFAULT_LIMITS, ...options.limits };
+    this.logins = options.logins ?? new Map<string, Secret>();
+    this.progress = new ProgressReport(this.limits.messageSize, (progress) => {
       if (this.signal.aborted) return;
       try {
         Promise.resolve(options.onProgress?.(progress)).catch(this.stop);
@@ -57,6 +64,7 @@ export class Transfer {
       } finally {
         forget();
         transfer.stop(networkError('the transfer has ended'));
+        await Promise.allSettled(transfer.#lastSteps.map((step) => step()));
       }
     });
   }
@@ -83,6 +91,11 @@ export class Transfer {
   onEnd(free: () => unknown): void {
     if (this.signal.aborted) free();
     else this.signal.addEventListener('abort', free);
+  }
+
+  /** As `onEnd`, but only once all its steps are over, and the call waits for it. */
+  atLast(step: () => Promise<void>): void {
+    this.#lastSteps.push(step);
   }
 
   /** Waits for the other side, for no longer than the timeout. */

@@ -1,0 +1,39 @@
+// How much a remote may send.
+import { anInteger, checkOptions, type Check } from '../../base/checks.js';
+import type { GitError } from '../../base/errors.js';
+import { networkError } from './errors.js';
+
+/** How much a remote may send, in bytes unless it says otherwise. More is `GIT_ELIMIT`. */
+export interface TransferLimits {
+  /** Its list of references, or any other list in one answer. By default 256 MiB. */
+  advertisementSize?: number;
+  /** Its progress and messages in one call, at 32 bytes or more for a line. By default 32 MiB. */
+  messageSize?: number;
+  /** One object, inflated. By default 16 GiB. */
+  objectSize?: number;
+  /** One commit, tree or tag. By default 128 MiB. */
+  metadataSize?: number;
+  /** One delta, its base, and what it gives, which are held in memory. By default 1 GiB. */
+  deltaSize?: number;
+  /** The deltas in one chain. By default 10,000. */
+  deltaDepth?: number;
+}
+
+export type Limits = Required<TransferLimits>;
+
+export const DEFAULT_LIMITS: Limits = {
+  advertisementSize: 256 * 2 ** 20,
+  messageSize: 32 * 2 ** 20,
+  objectSize: 16 * 2 ** 30,
+  metadataSize: 128 * 2 ** 20,
+  deltaSize: 2 ** 30,
+  deltaDepth: 10_000,
+};
+
+const LIMITS = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((key) => [key, anInteger(1)]));
+
+export const someLimits: Check<TransferLimits> = (value, name) => checkOptions(value, LIMITS, name);
+
+export function overLimit(subject: string, most: number): GitError {
+  return networkError(`${subject} is over the limit of ${most} bytes`, 'GIT_ELIMIT');
+}
