@@ -4,17 +4,17 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { installCommand } = require('./packages.js');
 
-/** Where script/build-libgit2.js puts the one that a clone builds for itself. */
+/** Where script/libraries.js puts the one that a clone builds for itself. It has zlib inside. */
 const OWN_PREFIX = path.join(__dirname, '../build/libgit2/own');
 const EXPERIMENTAL = 'libgit2-experimental';
 
 /** CRAGGY_LIBGIT2=system passes over a clone's own. */
 const wantsSystems = () => process.env.CRAGGY_LIBGIT2 === 'system';
 
-const usesOwn = () => !wantsSystems() && fs.existsSync(`${OWN_PREFIX}/lib/pkgconfig`);
+const usesOwn = () => !wantsSystems() && fs.existsSync(`${OWN_PREFIX}/libgit2.pc`);
 
 function pkgConfig(...args) {
-  const folders = [usesOwn() && `${OWN_PREFIX}/lib/pkgconfig`, process.env.PKG_CONFIG_PATH];
+  const folders = [usesOwn() && OWN_PREFIX, process.env.PKG_CONFIG_PATH];
   const env = { ...process.env, PKG_CONFIG_PATH: folders.filter(Boolean).join(path.delimiter) };
   const result = spawnSync(process.env.PKG_CONFIG ?? 'pkg-config', args, { encoding: 'utf8', env });
   return result.status === 0 ? result.stdout.trim() : null;
@@ -22,7 +22,8 @@ function pkgConfig(...args) {
 
 /** 1.9 has another name when it is built with EXPERIMENTAL_SHA256. That of 1.8 has other calls. */
 function packageName() {
-  return pkgConfig('--atleast-version=1.9', EXPERIMENTAL) === null ? 'libgit2' : EXPERIMENTAL;
+  const isOther = !usesOwn() && pkgConfig('--atleast-version=1.9', EXPERIMENTAL) !== null;
+  return isOther ? EXPERIMENTAL : 'libgit2';
 }
 
 /** The version that pkg-config finds, or null. */
@@ -34,7 +35,7 @@ function installedVersion() {
 function buildProblem() {
   const version = installedVersion();
   const wanted = 'libgit2 1.5 to 2.0';
-  if (version === null || pkgConfig('--exists', 'zlib') === null) {
+  if (version === null || (!usesOwn() && pkgConfig('--exists', 'zlib') === null)) {
     const command = installCommand(['libgit2', 'zlib', 'pkg-config']);
     return `craggy needs ${wanted}, zlib and pkg-config to build. Install them with:\n  ${command}`;
   }
@@ -44,21 +45,24 @@ function buildProblem() {
 
 /** Whether libdeflate is there. It is optional, and inflates objects faster than zlib. */
 function hasLibdeflate() {
-  return pkgConfig('--exists', 'libdeflate') !== null;
+  return !usesOwn() && pkgConfig('--exists', 'libdeflate') !== null;
 }
 
-// Linux has iconv in its C library.
-const ICONV = { darwin: '-liconv', win32: 'iconv.lib' };
+const SYSTEM_LIBRARIES = { linux: '-ldl', darwin: '-liconv', win32: 'secur32.lib' };
 
 function buildFlags(kind) {
   const deflates = hasLibdeflate();
-  const libraries = [packageName(), 'zlib', ...(deflates ? ['libdeflate'] : [])];
+  const libraries = [
+    packageName(),
+    ...(usesOwn() ? [] : ['zlib']),
+    ...(deflates ? ['libdeflate'] : []),
+  ];
   const syntax = process.platform === 'win32' ? ['--msvc-syntax'] : [];
   const defines = [
     deflates && '-DCRAGGY_LIBDEFLATE',
     libraries[0] === EXPERIMENTAL && '-DCRAGGY_LIBGIT2_EXPERIMENTAL',
   ];
-  const more = kind === '--libs' ? [ICONV[process.platform]] : defines;
+  const more = kind === '--libs' ? [SYSTEM_LIBRARIES[process.platform]] : defines;
   return [pkgConfig(kind, ...syntax, ...libraries), ...more].filter(Boolean).join(' ');
 }
 

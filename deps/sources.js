@@ -26,10 +26,10 @@ function sourceFiles(system = process.platform) {
  * the same headers for each file would take most of the build. So a folder's private names must
  * differ. CRAGGY_SEPARATE=1 gives the files themselves, which rebuild sooner after a small change.
  */
-function sources() {
-  if (process.env.CRAGGY_SEPARATE) return sourceFiles();
+function sources(system = process.platform) {
+  if (process.env.CRAGGY_SEPARATE) return sourceFiles(system);
   const units = new Map();
-  for (const file of sourceFiles()) {
+  for (const file of sourceFiles(system)) {
     const unit = `build/units/${path.posix.dirname(file).replaceAll('/', '-')}.cc`;
     units.set(unit, `${units.get(unit) ?? ''}#include "../../${file}"\n`);
   }

@@ -2,9 +2,8 @@
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { hasProgram } = require('../deps/packages.js');
 const { root } = require('../deps/sources.js');
-const { run } = require('./run.js');
+const { installFromConda } = require('./conda.js');
 
 const JUDGES = {
   /** Every comparison. */
@@ -29,17 +28,8 @@ function find(judge) {
 }
 
 function install(judge) {
-  if (!hasProgram('micromamba')) {
-    console.error(
-      `The tests need git ${judge.version}. Put it on the PATH, or install micromamba.`,
-    );
-    process.exit(1);
-  }
-  console.error(`Installing git ${judge.version} from conda-forge`);
   const prefix = prefixOf(judge);
-  fs.rmSync(prefix, { recursive: true, force: true });
-  const channel = ['--override-channels', '-c', 'conda-forge'];
-  run('micromamba', ['create', '-y', '-q', '-p', prefix, ...channel, `git=${judge.version}`]);
+  installFromConda(prefix, [`git=${judge.version}`]);
   fs.mkdirSync(path.join(prefix, 'path'));
   for (const name of PROGRAMS) fs.symlinkSync(`../bin/${name}`, path.join(prefix, 'path', name));
 }

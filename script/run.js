@@ -1,7 +1,9 @@
 // What the scripts share for running programs.
-const { spawnSync } = require('node:child_process');
+const { execFile, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
+const os = require('node:os');
 const path = require('node:path');
+const { promisify } = require('node:util');
 const { root } = require('../deps/sources.js');
 
 const PATH = [path.join(root, 'node_modules', '.bin'), process.env.PATH].join(path.delimiter);
@@ -22,6 +24,22 @@ function run(program, args, { cwd = root, env = {}, quiet = false } = {}) {
   process.exit(1);
 }
 
+/** Runs commands on all cores, and ends this script once one has failed. */
+async function runAll(commands, { cwd = root, env = {} } = {}) {
+  const waiting = [...commands];
+  const options = { cwd, env: { ...process.env, ...env }, maxBuffer: Infinity };
+  const failures = [];
+  const work = async () => {
+    while (waiting.length > 0 && failures.length === 0) {
+      const [program, ...args] = waiting.shift();
+      await promisify(execFile)(program, args, options).catch((error) => failures.push(error));
+    }
+  };
+  await Promise.all(Array.from({ length: os.availableParallelism() }, work));
+  for (const { message } of failures) console.error(message);
+  if (failures.length > 0) process.exit(1);
+}
+
 /** Variables that point node-gyp at the headers beside Node, if any, which saves a download. */
 function nodeHeaders() {
   const prefix = path.dirname(path.dirname(process.execPath));
@@ -29,4 +47,4 @@ function nodeHeaders() {
   return hasHeaders ? { npm_config_nodedir: prefix } : {};
 }
 
-module.exports = { nodeHeaders, run };
+module.exports = { nodeHeaders, run, runAll };

@@ -7,7 +7,6 @@ const path = require('node:path');
 const libgit2 = require('../deps/libgit2.js');
 const { hasProgram, installCommand, installSteps } = require('../deps/packages.js');
 const { filesBelow, root, sources } = require('../deps/sources.js');
-const { buildLibgit2 } = require('./build-libgit2.js');
 const { debianMirror } = require('./debian.js');
 const { installJudges } = require('./judges.js');
 const { run } = require('./run.js');
@@ -79,8 +78,8 @@ installSystemPackages();
 if (buildsLibgit2) {
   whenChanged(
     `${libgit2.OWN_PREFIX}/.stamp`,
-    { files: ['script/build-libgit2.js'], facts: [root] },
-    buildLibgit2,
+    { files: ['script/libraries.js', 'script/library-sources.js'], facts: [root] },
+    () => run(process.execPath, ['script/libraries.js']),
   );
 }
 const problem = libgit2.buildProblem();

@@ -5,8 +5,6 @@ const { hasProgram } = require('../deps/packages.js');
 const { isDebian } = require('./debian.js');
 
 const library = (name) => () => spawnSync('pkg-config', ['--exists', name]).status === 0;
-const header = (name) => () =>
-  spawnSync('cc', ['-E', '-'], { input: `#include <${name}>` }).status === 0;
 const gem = (name) => () => spawnSync('ruby', ['-e', `require "${name}"`]).status === 0;
 // These are not on an ordinary user's PATH.
 const hasAdminProgram = (name) => () => hasProgram(name) || fs.existsSync(`/usr/sbin/${name}`);
@@ -37,26 +35,14 @@ function hasLibFuzzer() {
   return spawnSync(clang() ?? 'clang++', args, { input }).status === 0;
 }
 
+const SYSTEM_LIBGIT2 = ['libgit2', 'zlib', 'libdeflate'].map((name) => [name, library(name)]);
+
 // A name stands for the program of that name; a pair is a name and its test.
 const GROUPS = {
   judge: [],
-  always: [
-    'git',
-    'make',
-    'cmake',
-    'pkg-config',
-    ['zlib', library('zlib')],
-    ['libdeflate', library('libdeflate')],
-  ],
-  systemLibgit2: [['libgit2', library('libgit2')]],
-  libgit2Source: [
-    'curl',
-    'xz',
-    ['pcre2', library('libpcre2-8')],
-    ['gssapi', library('krb5-gssapi')],
-    ['mbedtls', header('mbedtls/ssl.h')],
-    ['http-parser', header('http_parser.h')],
-  ],
+  always: ['git', 'make', 'cmake', 'pkg-config'],
+  systemLibgit2: SYSTEM_LIBGIT2,
+  libgit2Source: ['curl', 'xz'],
   test: [
     'ssh',
     ['sshd', hasAdminProgram('sshd')],
@@ -75,17 +61,10 @@ const GROUPS = {
   ],
   lint: ['clang-format', 'clang-tidy'],
   fuzz: [['clang', clang], ['libfuzzer', hasLibFuzzer], 'llvm-symbolizer', 'ccache'],
-  prebuild: ['python3', ...(hasProgram('dpkg-query') ? ['patchelf'] : [])],
-  package: [
-    'ccache',
-    ['libgit2', library('libgit2')],
-    ...(isDebian() ? [['debootstrap', hasAdminProgram('debootstrap')]] : []),
-  ],
-  libgit2: ['patchelf'],
-  windows: [
-    ['libgit2', library('libgit2')],
-    ['mingw', () => hasProgram('x86_64-w64-mingw32-g++-posix')],
-  ],
+  prebuild: ['curl', 'xz', 'llvm-readobj'],
+  package: isDebian() ? [['debootstrap', hasAdminProgram('debootstrap')]] : [],
+  fromSource: ['python3', 'ccache', ...SYSTEM_LIBGIT2],
+  libgit2: ['patchelf', ...SYSTEM_LIBGIT2],
 };
 
 /** What is missing of the packages that are always needed, and of the groups named. */

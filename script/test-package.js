@@ -20,7 +20,7 @@ Object.assign(process.env, nodeHeaders());
 
 function pack() {
   const folder = newFolder();
-  run('node', ['script/prebuild.js']);
+  run('node', ['script/prebuilds.js', 'host']);
   // npm's own scripts would write dist/ again, under any tests that are running.
   const flags = ['--json', '--ignore-scripts', '--pack-destination', folder];
   const [{ filename, unpackedSize }] = JSON.parse(run('npm', ['pack', ...flags], { quiet: true }));

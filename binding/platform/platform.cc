@@ -1,15 +1,9 @@
 // What is the same on every system. The rest is in platform/posix and platform/windows.
 #include "platform/platform.h"
 
-#include <iconv.h>
-
 #include <algorithm>
-#include <array>
-#include <cerrno>
 #include <chrono>
 #include <cstdlib>
-
-#include "platform/text.h"
 
 namespace craggy::platform {
 
@@ -32,24 +26,6 @@ std::optional<std::string> readPart(const std::string& path, int64_t offset, siz
   if (offset > 0) file->seek(offset);
   data.resize(file->read(data.data(), data.size()));
   return data;
-}
-
-std::optional<std::string> recode(std::string_view text, const std::string& from,
-                                  const std::string& to) {
-  iconv_t opened = iconv_open(to.c_str(), from.c_str());
-  if (reinterpret_cast<intptr_t>(opened) == -1) return std::nullopt;
-  const std::unique_ptr<std::remove_pointer_t<iconv_t>, int (*)(iconv_t)> state(opened,
-                                                                                iconv_close);
-  std::string result;
-  std::array<char, 16384> buffer{};
-  char* input = const_cast<char*>(text.data());
-  for (size_t left = text.size(); left > 0;) {
-    char* output = buffer.data();
-    size_t room = buffer.size();
-    if (iconv(opened, &input, &left, &output, &room) == SIZE_MAX && errno != E2BIG) return {};
-    result.append(buffer.data(), output);
-  }
-  return result;
 }
 
 }  // namespace craggy::platform

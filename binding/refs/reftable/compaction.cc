@@ -76,7 +76,8 @@ Merged merge(const Stack& stack, const Tables& all, Segment segment, const Setti
   return {stack.newTable(updates, writer.finish()), movedCount};
 }
 
-StackChange replacing(const Tables& tables, Segment segment, std::shared_ptr<const Table> merged) {
+StackChange replacing(const Tables& tables, Segment segment,
+                      const std::shared_ptr<const Table>& merged) {
   StackChange change;
   for (size_t place = 0; place < tables.size(); place++) {
     const bool leaves = place >= segment.start && place < segment.end;
