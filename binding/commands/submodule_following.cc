@@ -50,9 +50,10 @@ std::map<std::string, std::string> submodulesBeforeAndAfter(Repo& repo,
 }  // namespace
 
 SubmoduleFollowing::SubmoduleFollowing(Repo& repo, const CheckoutTarget& target,
-                                       const CheckoutOptions& options)
+                                       const CheckoutOptions& options, bool isNested)
     : repo_(repo), forces_(options.has("force")) {
-  if (!repo.workTree() || !configBool(repo, "submodule.recurse").value_or(false)) return;
+  if (!repo.workTree() || !(isNested || configBool(repo, "submodule.recurse").value_or(false)))
+    return;
   const CheckoutTarget head{.tree = headTree(repo)};
   const Pathspec paths = Pathspec::ofPatterns(options.paths, options.has("disablePathspecMatch"));
   for (const auto& [path, name] : submodulesBeforeAndAfter(repo, target)) {
@@ -87,7 +88,7 @@ void SubmoduleFollowing::move(Repo& inner, const Step& step,
   CheckoutTarget target;
   if (step.commit) target.tree = resolveTree(inner, hex(*step.commit));
   CheckoutOptions options{.strategy = strategy};
-  const SubmoduleFollowing nested(inner, target, options);
+  const SubmoduleFollowing nested(inner, target, options, true);
   Outcome outcome;
   IndexLock lock(inner, Extent::cone);
   try {

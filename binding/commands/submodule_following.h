@@ -12,7 +12,8 @@ namespace craggy {
 class SubmoduleFollowing {
  public:
   /** Before the checkout. Only looks, and throws if a submodule could not follow. */
-  SubmoduleFollowing(Repo& repo, const CheckoutTarget& target, const CheckoutOptions& options);
+  SubmoduleFollowing(Repo& repo, const CheckoutTarget& target, const CheckoutOptions& options,
+                     bool isNested = false);
 
   /** After the checkout's index is written. */
   void carryOut() const;

@@ -18,7 +18,7 @@ ofNoConcern("fetch.output fetch.showForcedUpdates", "git's report; craggy always
 // Submodules.
 obeyed("submodule.active submodule.<name>.active submodule.<name>.url submodule.<name>.gitdir submodule.<name>.ignore submodule.<name>.fetchRecurseSubmodules submodule.stickyRecursiveClone"),
 obeyed("submodule.<name>.update", "a `!command` is refused"),
-obeyed("submodule.recurse", "by fetch, pull, push, switch, checkout, restore and a hard reset; each repository reads its own"),
+obeyed("submodule.recurse", "by fetch, pull, push, switch, checkout, restore and a hard reset"),
 ofNoConcern("submodule.<name>.branch submodule.propagateBranches", "for `git submodule update --remote` and `git branch --recurse-submodules`, which craggy does not have"),
 
 // HTTP.

@@ -39,6 +39,7 @@ class Scanner {
     const uint32_t version = bigEndian32(&header[4]);
     if (!header.starts_with("PACK") || (version != 2 && version != 3)) failPack("it has no header");
     count_ = bigEndian32(&header[8]);
+    if (!pack_.gate) peek();  // A fetch that is cut off here is reported as that.
     checkPackLimit("the pack", count_, pack_.limits.objectCount, "objects");
     while (pack_.entries.size() < count_) pack_.entries.push_back(takeEntry());
     pack_.end = offset_;

@@ -105,6 +105,13 @@ describe('a pack', () => {
     expect(packFiles(remote.fixture)).toEqual([]);
   });
 
+  test('of four billion objects is refused at its start', async () => {
+    const header = Buffer.from('PACK\0\0\0\x02\xff\xff\xff\xff', 'latin1');
+    const start = Buffer.concat([Buffer.from(BANDS), packet('\x01', header)]);
+    const remote = await saying(start, packet('\x01', entry(3, '')));
+    await expect(remote.fetch()).rejects.toMatchObject(gitError('GIT_ELIMIT', '100000000 objects'));
+  });
+
   test('is held to the limits that the caller gives', async () => {
     const remote = await withRemote(http.url(origin.dir));
     await expect(remote.fetch(null, { limits: { metadataSize: 10 } })).rejects.toMatchObject(

@@ -75,6 +75,13 @@ describe('a push', () => {
     );
   });
 
+  test('to a group goes on past a remote that fails', async () => {
+    const settings = { 'remote.gone.url': tempDir(), 'remotes.all': 'gone origin' };
+    const ours = (repo) => repo.push('all', 'topic');
+    const error = await compare(settings, on('main'), ours, ['push', 'all', 'topic'], look);
+    expectProblem(error, /neither a remote nor a Git repository/);
+  });
+
   test('options beat the settings', async () => {
     const settings = {
       'push.followTags': 'true',

@@ -4,6 +4,7 @@ import { GitError } from '../../base/errors.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { Transfer } from '../../wire/transport/transfer.js';
 import { chooseRemote, severalRemotes } from './choosing.js';
+import type { RemoteDefinition } from './definition.js';
 import type { TransferCounts } from './download.js';
 import {
   FETCH_OPTIONS,
@@ -15,30 +16,31 @@ import {
 import type { PushResult } from './push-results.js';
 import { PUSH_OPTIONS, type PushOptions } from './push-options.js';
 import { pushTo } from './push.js';
-import { refspecError } from './refspecs.js';
+import { refspecError, type Direction } from './refspecs.js';
 import { someRefspecs, type Remote } from './remote.js';
 import { aRemoteOf } from './remotes.js';
 
-/** As in git, one that fails does not stop the others. The caller's secrets go only to the default's host. */
-async function fetchSeveral(
+/**
+ * Does a job with each remote, and then throws the first failure. The caller's secrets go only to
+ * the host of the default remote.
+ */
+async function withEach<T>(
   outer: Transfer,
+  direction: Direction,
   names: string[],
-  settings: FetchSettings,
-): Promise<FetchResult> {
+  job: (transfer: Transfer, remote: RemoteDefinition, isFirst: boolean) => Promise<T>,
+): Promise<T[]> {
   const { handle, signal } = outer;
-  const usual = await chooseRemote(outer, 'fetch').catch(() =>
-    chooseRemote(outer, 'fetch', names[0]),
+  const usual = await chooseRemote(outer, direction).catch(() =>
+    chooseRemote(outer, direction, names[0]),
   );
-  const options = { ...settings, signal, callersUrl: usual.url ?? '.' };
-  const results: FetchResult[] = [];
+  const options = { ...outer.options, signal, callersUrl: usual.url ?? '.' };
+  const results: T[] = [];
   const failures: unknown[] = [];
   for (const name of names) {
     try {
-      const { result } = await Transfer.run(handle, options, async (transfer) =>
-        fetchFrom(transfer, await chooseRemote(transfer, 'fetch', name), {
-          ...settings,
-          appends: results.length > 0,
-        }),
+      const result = await Transfer.run(handle, options, async (transfer) =>
+        job(transfer, await chooseRemote(transfer, direction, name), results.length === 0),
       );
       results.push(result);
     } catch (error) {
@@ -47,6 +49,17 @@ async function fetchSeveral(
     }
   }
   if (failures.length > 0) throw failures[0];
+  return results;
+}
+
+async function fetchSeveral(
+  outer: Transfer,
+  names: string[],
+  settings: FetchSettings,
+): Promise<FetchResult> {
+  const results = await withEach(outer, 'fetch', names, async (transfer, remote, isFirst) => {
+    return (await fetchFrom(transfer, remote, { ...settings, appends: !isFirst })).result;
+  });
   const sum = (key: keyof TransferCounts): number =>
     results.reduce((total, each) => total + each[key], 0);
   return {
@@ -87,6 +100,13 @@ export async function push(
   const lookUp = aRemoteOf(handle, remote, 'push');
   const [given, settings] = [someRefspecs(refspecs), checkOptions(options, PUSH_OPTIONS)];
   return Transfer.run(handle, settings, async (transfer) => {
-    return pushTo(transfer, await lookUp(transfer), given, settings);
+    const names = typeof remote === 'string' ? severalRemotes(transfer.config, remote) : null;
+    if (!names) return pushTo(transfer, await lookUp(transfer), given, settings);
+    if (settings.atomic) throw refspecError('a push to a group of remotes cannot be atomic');
+    const all = await withEach(transfer, 'push', names, (each, to) =>
+      pushTo(each, to, given, settings),
+    );
+    const serverText = all.map((each) => each.serverText).join('');
+    return { results: all.flatMap(({ results }) => results), serverText };
   });
 }

@@ -21,7 +21,10 @@ export interface IndexedPack {
 
 export interface StoreRequest {
   wants: Oid[];
-  limits?: { objectSize: number; metadataSize: number; deltaSize: number; deltaDepth: number };
+  limits?: Record<
+    'objectCount' | 'objectSize' | 'metadataSize' | 'deltaSize' | 'deltaDepth',
+    number
+  >;
   /** It comes from a remote that sends what it leaves out when asked. */
   isPromisor?: boolean;
   isKept?: boolean;

@@ -9,11 +9,13 @@ export interface TransferLimits {
   advertisementSize?: number;
   /** Its progress and messages in one call, at 32 bytes or more for a line. By default 32 MiB. */
   messageSize?: number;
+  /** The objects in one pack. By default 100,000,000. */
+  objectCount?: number;
   /** One object, inflated. By default 16 GiB. */
   objectSize?: number;
   /** One commit, tree or tag. By default 128 MiB. */
   metadataSize?: number;
-  /** One delta, its base, and what it gives, which are held in memory. By default 1 GiB. */
+  /** One delta, its base, and what it gives, which are held in memory. By default 768 MiB. */
   deltaSize?: number;
   /** The deltas in one chain. By default 10,000. */
   deltaDepth?: number;
@@ -24,9 +26,10 @@ export type Limits = Required<TransferLimits>;
 export const DEFAULT_LIMITS: Limits = {
   advertisementSize: 256 * 2 ** 20,
   messageSize: 32 * 2 ** 20,
+  objectCount: 100_000_000,
   objectSize: 16 * 2 ** 30,
   metadataSize: 128 * 2 ** 20,
-  deltaSize: 2 ** 30,
+  deltaSize: 768 * 2 ** 20,
   deltaDepth: 10_000,
 };
 
