@@ -5,7 +5,9 @@ module.exports = {
   testMatch: ['**/*.test.js'],
   testPathIgnorePatterns: [
     // These need programs that `npm test` does not install. `.ci/run` runs them.
-    ...(process.env.CRAGGY_TEST_ALL ? [] : ['<rootDir>/test/(rugged|browser|traced|postgres)/']),
+    ...(process.env.CRAGGY_TEST_ALL
+      ? []
+      : ['<rootDir>/test/(rugged|browser|traced|postgres|kerberos)/']),
     `<rootDir>/test/formats/${hasSha256 ? 'without-sha256' : 'sha256'}`,
   ],
   globalSetup: '<rootDir>/test/support/global-setup.js',

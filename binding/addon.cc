@@ -13,8 +13,6 @@ namespace craggy {
 
 static void registerAll(Exports& exports) {
   startLibgit2();
-  // libgit2/
-  ADD(registerNegotiateHttp);
   // config/
   ADD(registerConfigFiles);
   ADD(registerTrust);
@@ -77,6 +75,7 @@ static void registerAll(Exports& exports) {
   ADD(registerReceiving);
   ADD(registerUploads);
   // remote/
+  ADD(registerNegotiation);
   ADD(registerRefMoves);
   ADD(registerRemoteSettings);
   ADD(registerTransfers);

@@ -33,6 +33,8 @@ const MANAGERS = [
       ssh: 'openssh-clients',
       sshd: 'openssh-server',
       rugged: 'rubygem-rugged',
+      'krb5-kdc': 'krb5-server',
+      'krb5-admin-server': 'krb5-workstation',
       postgresql: 'postgresql-server',
       gpg: 'gnupg2',
       libfuzzer: 'compiler-rt',

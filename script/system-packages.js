@@ -56,6 +56,8 @@ const GROUPS = {
     ['rugged', gem('rugged')],
     'chromium',
     'strace',
+    ['krb5-kdc', hasAdminProgram('krb5kdc')],
+    ['krb5-admin-server', hasAdminProgram('kadmin.local')],
     ['postgresql', postgresPrograms],
     ['pgbouncer', hasAdminProgram('pgbouncer')],
   ],

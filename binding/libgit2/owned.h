@@ -26,7 +26,6 @@ struct Free {
   void operator()(git_odb_stream* p) const { git_odb_stream_free(p); }
   void operator()(git_refdb* p) const { git_refdb_free(p); }
   void operator()(git_refspec* p) const { git_refspec_free(p); }
-  void operator()(git_remote* p) const { git_remote_free(p); }
   void operator()(git_repository* p) const { git_repository_free(p); }
   void operator()(git_signature* p) const { git_signature_free(p); }
 };

@@ -231,40 +231,19 @@ describe('credential helpers', () => {
   });
 });
 
-describe('Credentials.Default', () => {
-  const credentials = new Credentials.Default();
-  const negotiating = (admits) =>
-    serve(
-      startHttp({
-        handle({ headers }, response, answer) {
-          if (admits(headers)) answer();
-          else response.writeHead(401, { 'www-authenticate': 'Negotiate' }).end();
-        },
-      }),
-    );
-
-  test("libgit2's client carries a clone and a push", async () => {
-    const gate = await negotiating((headers) => headers['user-agent'].includes('libgit2'));
-    const target = origin.clone('--bare');
-    const fixture = await clone(gate.url(target.dir), { credentials, headers: { 'X-One': '1' } });
-    const tip = fixture.commit({ large: randomBytes(2 << 20) });
-    await fixture.repo.push('origin', 'main', { credentials });
-    expect(target.git('rev-parse', 'main')).toBe(tip);
-    expect(gate.requests[1].headers['x-one']).toBe('1');
-  });
-
-  test('without a ticket it fails', async () => {
-    const gate = await negotiating(() => false);
-    const config = `${tempDir()}/krb5.conf`;
-    fs.writeFileSync(
-      config,
-      '[libdefaults]\ndns_lookup_kdc = false\ndns_canonicalize_hostname = false\nrdns = false\n',
-    );
-    const code = await runScript(
-      `const credentials = new Credentials.Default();
+test('Credentials.Default fails without a ticket', async () => {
+  const handle = (_, response) =>
+    response.writeHead(401, { 'www-authenticate': 'Negotiate' }).end();
+  const gate = await serve(startHttp({ handle }));
+  const config = `${tempDir()}/krb5.conf`;
+  fs.writeFileSync(
+    config,
+    '[libdefaults]\ndns_lookup_kdc = false\ndns_canonicalize_hostname = false\nrdns = false\n',
+  );
+  const code = await runScript(
+    `const credentials = new Credentials.Default();
        return Repository.cloneAt('${gate.url(origin.dir)}', '${tempDir()}', { credentials }).catch((e) => e.code);`,
-      { env: { KRB5_CONFIG: config, KRB5CCNAME: `FILE:${config}.none` } },
-    );
-    expect(code).toBe('GIT_EAUTH');
-  });
+    { env: { KRB5_CONFIG: config, KRB5CCNAME: `FILE:${config}.none` } },
+  );
+  expect(code).toBe('GIT_EAUTH');
 });

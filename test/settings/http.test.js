@@ -430,7 +430,6 @@ test.each(
     ['http.saveCookies', { 'http.saveCookies': 'true', 'http.cookieFile': `${dir}/jar` }],
     ['http.emptyAuth', { 'http.emptyAuth': 'true' }],
     ['http.delegation', { 'http.delegation': 'always' }, new Credentials.Default()],
-    ['http.pinnedPubkey', { 'http.pinnedPubkey': pinOf(own) }, new Credentials.Default()],
   ].map(([key, settings, credentials]) => ({ key, settings, credentials })),
 )('$key is refused', async ({ key, settings, credentials }) => {
   const handle = (_, response) =>

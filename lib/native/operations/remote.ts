@@ -63,14 +63,6 @@ export interface Moved {
   status: 'created' | 'fast-forward' | 'forced' | 'deleted';
 }
 
-export interface NegotiateRequest {
-  url: string;
-  isPush: boolean;
-  hasBody: boolean;
-  headers: string[];
-  proxyUrl?: string;
-}
-
 export interface RemoteOperations {
   packReceive(
     request: { packPath: string; indexPath: string; wants: Oid[] },
@@ -105,9 +97,5 @@ export interface RemoteOperations {
   remoteRename(from: string, to: string): string[];
   remoteDelete(name: string, refs: string[]): null;
 
-  negotiateRequest(
-    request: NegotiateRequest,
-    readBody: () => Promise<Buffer>,
-    writeResponse: (piece: Buffer) => Promise<void>,
-  ): null;
+  negotiate(scheme: string, host: string, send: (token: Buffer) => Promise<Buffer>): null;
 }

@@ -103,7 +103,7 @@ export class SshKeyFromAgent {
   }
 }
 
-/** The logged-in user, for HTTP's Negotiate and NTLM schemes, as far as libgit2 was built for them. */
+/** The logged-in user, for HTTP's Negotiate scheme, and on Windows NTLM. */
 export class Default {
   /** Which kind this is. */
   readonly type = 'default';

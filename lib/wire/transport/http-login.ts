@@ -5,6 +5,7 @@ import { askPassHint } from './askpass.js';
 import { CredentialHelpers, type Login } from './credential-helpers.js';
 import type { Secret } from './credentials.js';
 import { networkError } from './errors.js';
+import { negotiatedScheme, Negotiator } from './http-negotiate.js';
 import type { HttpSettings } from './http-settings.js';
 import { netrcLogin } from './netrc.js';
 import { isHeader, type Credential } from './options.js';
@@ -32,8 +33,8 @@ export class HttpLogin {
   #onAccepted: (() => unknown) | undefined;
   /** The header for each request, once the server has asked for one. */
   authorization: string | undefined;
-  /** True when the requests must go through libgit2's client. */
-  negotiates = false;
+  /** Takes the place of that header, for the current user's login. */
+  negotiator: Negotiator | undefined;
 
   /** The caller's credentials are only for the origin that the caller named. */
   constructor(settings: HttpSettings, isCallersOrigin: boolean) {
@@ -54,6 +55,9 @@ export class HttpLogin {
   async retry(challenges: string[]): Promise<void> {
     this.#challenges = challenges;
     this.#onAccepted = undefined;
+    const hasTried = this.authorization !== undefined || this.negotiator !== undefined;
+    const scheme = negotiatedScheme(challenges);
+    this.negotiator = undefined;
     const { value: secret } = await this.#candidates.next();
     if (secret?.kind === 'plaintext') {
       this.authorization = basicAuthorization(secret.username, secret.password);
@@ -61,12 +65,12 @@ export class HttpLogin {
       this.authorization = `Bearer ${secret.token}`;
     } else if (secret?.kind === 'header') {
       this.authorization = secret.value;
-    } else if (secret?.kind === 'default' && this.#allowedTypes().includes('default')) {
+    } else if (secret?.kind === 'default' && scheme) {
       this.authorization = undefined;
-      this.negotiates = true;
+      this.negotiator = new Negotiator(this.#settings, scheme);
     } else {
       const hint = askPassHint(this.#transfer);
-      const lack = this.authorization ? 'refused the credentials' : `needs credentials${hint}`;
+      const lack = hasTried ? 'refused the credentials' : `needs credentials${hint}`;
       const problem = secret ? `does not take credentials of the type '${secret.kind}'` : lack;
       throw networkError(`'${shownUrl(this.#settings.url.href)}' ${problem}`, 'GIT_EAUTH', 'http');
     }
@@ -79,7 +83,7 @@ export class HttpLogin {
   }
 
   #allowedTypes(): Credential['type'][] {
-    const negotiates = /(^|,)\s*(negotiate|ntlm)\b/i.test(this.#challenges.join());
+    const negotiates = negotiatedScheme(this.#challenges);
     return negotiates ? ['plaintext', 'bearer', 'default'] : ['plaintext', 'bearer'];
   }
 

@@ -15,7 +15,6 @@ import { CookieJar } from './cookies.js';
 import { networkError } from './errors.js';
 import { HttpClient, type Response } from './http-client.js';
 import { HttpLogin } from './http-login.js';
-import { negotiatedRequest } from './http-negotiate.js';
 import { waitsToRetry } from './http-pace.js';
 import { HttpSettings } from './http-settings.js';
 import { isHeader } from './options.js';
@@ -32,8 +31,6 @@ const LARGEST_HELD_BODY = 1024 * 1024;
 const SMALLEST_POST_BUFFER = 65520;
 const LARGEST_POST_BUFFER = 2 ** 31;
 const SMALLEST_GZIPPED_BODY = 1024;
-/** libgit2's client would do without them. */
-const TLS_GUARDS = ['pinnedPubkey', 'sslVersion', 'sslCipherList', 'sslCert'];
 const CODES: Record<number, string> = { 403: 'GIT_EAUTH', 404: 'GIT_ENOTFOUND' };
 
 type Headers = Record<string, string | string[]>;
@@ -165,8 +162,9 @@ class HttpChannel implements Channel {
     const canRepeat = typeof body !== 'function';
     for (let redirects = 0, tries = 0; ;) {
       const { login } = this.#site;
-      if (login.negotiates) return (this.#lastBody = await this.#negotiate(body));
-      const response = await this.#send(body);
+      const send = (authorization = login.authorization): Promise<Response> =>
+        this.#send(body, authorization);
+      const response = await (login.negotiator?.request(send, canRepeat) ?? send());
       const { status, headers } = response;
       this.#cookies?.take(this.#urlFor(body), headers['set-cookie']);
       if (status === 200) {
@@ -187,13 +185,9 @@ class HttpChannel implements Channel {
     }
   }
 
-  #protocolHeaders(): Headers {
+  async #send(body: Buffer | Producer | undefined, authorization?: string): Promise<Response> {
+    const { client } = this.#site;
     const protocol = protocolFor(this.#transfer, this.#service);
-    return { ...this.#site.headers, ...(protocol && { 'git-protocol': protocol }) };
-  }
-
-  async #send(body?: Buffer | Producer): Promise<Response> {
-    const { client, login } = this.#site;
     const url = this.#urlFor(body);
     const cookie = this.#cookies?.headerFor(url);
     const headers: Headers = {
@@ -203,8 +197,9 @@ class HttpChannel implements Channel {
       accept: body ? `application/x-${this.#service}-result` : '*/*',
       ...(body ? { 'content-type': `application/x-${this.#service}-request` } : {}),
       ...(body ? {} : { pragma: 'no-cache' }),
-      ...this.#protocolHeaders(),
-      ...(login.authorization && { authorization: login.authorization }),
+      ...this.#site.headers,
+      ...(protocol && { 'git-protocol': protocol }),
+      ...(authorization && { authorization }),
     };
     const isFetch = this.#service === 'git-upload-pack';
     if (isFetch && typeof body === 'object' && body.length > SMALLEST_GZIPPED_BODY) {
@@ -212,25 +207,6 @@ class HttpChannel implements Channel {
       return client.send(url, { ...headers, 'content-encoding': 'gzip' }, zipped);
     }
     return client.send(url, headers, body);
-  }
-
-  async #negotiate(body?: Buffer | Producer): Promise<Incoming> {
-    await this.#settings.refuse('negotiate', 'delegation');
-    const guard = TLS_GUARDS.find((key) => this.#settings.string(key));
-    if (guard && this.#base.protocol === 'https:') {
-      const message = `http.${guard} is set, and craggy cannot obey it with Credentials.Default`;
-      throw httpError(message, 'GIT_EUNSUPPORTED');
-    }
-    const headers = Object.entries(this.#protocolHeaders()).flatMap(([name, values]) =>
-      [values].flat().map((value) => `${name}: ${value}`),
-    );
-    const isPush = this.#service === 'git-receive-pack';
-    const proxyUrl = this.#site.client.proxy?.href;
-    return negotiatedRequest(
-      this.#transfer,
-      { url: this.#root(), isPush, headers, proxyUrl },
-      body,
-    );
   }
 
   /** As in git, only the first request may be redirected, unless `http.followRedirects` differs. */
