@@ -1,4 +1,4 @@
-# The development build, run by script/setup.js through cmake-js. binding.gyp builds the package.
+# The development build, run by script/setup.js through cmake-js. Users build with deps/binding.gyp.
 cmake_minimum_required(VERSION 3.18)
 project(craggy CXX)
 

@@ -1,4 +1,4 @@
-// The addon's one source list, for CMakeLists.txt and binding.gyp: the .cc files in binding/.
+// The addon's one source list, for every way to build it: the .cc files in binding/.
 const fs = require('node:fs');
 const path = require('node:path');
 

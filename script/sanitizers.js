@@ -66,7 +66,7 @@ function writeSanitizedNode({ folder, options, reports, runtime }) {
   const program = `${folder}/bin/node`;
   const variables = {
     LD_PRELOAD: execFileSync(process.env.CXX ?? 'c++', locate, { encoding: 'utf8' }).trim(),
-    // node-gyp-build takes this for the package's folder.
+    // The loader takes this for the package's folder.
     CRAGGY_PREBUILD: folder,
     CRAGGY_SANITIZED_NODE: program,
   };

@@ -89,10 +89,15 @@ whenChanged('node_modules/.stamp', { files: ['package-lock.json'] }, () => {
   console.error('Installing npm packages');
   run('npm', ['ci', '--ignore-scripts', '--include=dev']);
 });
-// `npm pack` compiles its own addon.
-if (!groups.includes('prebuild')) buildAddon();
-whenChanged('dist/.stamp', { files: [...filesBelow('lib'), 'tsconfig.json'] }, () => {
-  console.error('Compiling TypeScript');
-  fs.rmSync('dist', { recursive: true, force: true });
-  run('tsc', []);
-});
+// The prebuilds have a script of their own, and CRAGGY_PREBUILD names an addon that is built.
+if (!groups.includes('prebuild') && !process.env.CRAGGY_PREBUILD) buildAddon();
+whenChanged(
+  'dist/.stamp',
+  { files: [...filesBelow('lib'), 'tsconfig.json', 'package-lock.json'] },
+  () => {
+    console.error('Compiling TypeScript');
+    fs.rmSync('dist', { recursive: true, force: true });
+    run('tsc', []);
+    run(process.execPath, ['script/vendor.js']);
+  },
+);

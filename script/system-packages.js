@@ -63,8 +63,11 @@ const GROUPS = {
   ],
   lint: ['clang-format', 'clang-tidy'],
   fuzz: [['clang', clang], ['libfuzzer', hasLibFuzzer], 'llvm-symbolizer', 'ccache'],
-  prebuild: ['curl', 'xz', 'llvm-readobj'],
-  package: isDebian() ? [['debootstrap', hasAdminProgram('debootstrap')]] : [],
+  prebuild: ['curl', 'xz'],
+  package: [
+    'llvm-readobj',
+    ...(isDebian() ? [['debootstrap', hasAdminProgram('debootstrap')]] : []),
+  ],
   fromSource: ['python3', 'ccache', ...SYSTEM_LIBGIT2],
   libgit2: ['patchelf', ...SYSTEM_LIBGIT2],
 };

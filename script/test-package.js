@@ -1,39 +1,26 @@
 // Packs craggy, installs it into empty folders, and uses it there as a user would.
-// --every-way adds the installs that compile: --build-from-source, and a Git URL.
+// --every-way adds a plain `npm pack`, and the installs that compile: from source, and a Git URL.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const { installedVersion } = require('../deps/libgit2.js');
 const { root } = require('../deps/sources.js');
+const { inspectPrebuild } = require('../test/package/binaries.js');
 const { tryMinimalRoot } = require('../test/package/minimal-root.js');
-const { tryRuntimes } = require('../test/package/runtimes.js');
+const { startRegistry } = require('../test/package/registry.js');
+const { tryAsar, tryPnpm, tryRuntimes } = require('../test/package/runtimes.js');
 const { install, newFolder, smoke, tryAsLibrary } = require('../test/package/user.js');
 const { isDebian } = require('./debian.js');
+const { packAll } = require('./packages.js');
 const { nodeHeaders, run } = require('./run.js');
+const { hostTarget, TARGETS } = require('./targets.js');
 
-const LARGEST_UNPACKED = 12_000_000;
-const everyWay = process.argv.includes('--every-way');
-
-// Each later compilation has the same flags as the first, and comes from the cache.
-Object.assign(process.env, { CXX: `ccache ${process.env.CXX ?? 'c++'}`, CCACHE_NOHASHDIR: '1' });
-Object.assign(process.env, nodeHeaders());
-
-function pack() {
-  const folder = newFolder();
-  run('node', ['script/prebuilds.js', 'host']);
-  // npm's own scripts would write dist/ again, under any tests that are running.
-  const flags = ['--json', '--ignore-scripts', '--pack-destination', folder];
-  const [{ filename, unpackedSize }] = JSON.parse(run('npm', ['pack', ...flags], { quiet: true }));
-  console.log(`  ${(unpackedSize / 1e6).toFixed(1)} MB unpacked`);
-  assert.ok(unpackedSize < LARGEST_UNPACKED, 'the package has grown too large');
-  run('publint', ['run', '--strict', path.join(folder, filename)], { quiet: true });
-  return path.join(folder, filename);
-}
+const LARGEST_INSTALL = 12_000_000;
+const host = hostTarget();
 
 /** Runs the smoke suite, and checks whose libgit2 it ran on. The prebuild's is inside the addon. */
 function expectLibgit2(project, { bundled }) {
   const { libgit2, file, formats } = smoke('this Node', project, ['node', 'smoke.js']);
-  if (bundled) assert.deepEqual([libgit2, formats], [installedVersion(), ['sha1', 'sha256']]);
+  if (bundled) assert.deepEqual([libgit2.slice(0, 4), formats], ['1.9.', ['sha1', 'sha256']]);
   if (process.platform === 'linux') assert.equal(file === undefined, bundled, file);
 }
 
@@ -44,35 +31,79 @@ function where(isPossible, needed, step) {
   console.log(`  Left out: what needs ${needed}.`);
 }
 
-console.log('> packing');
-const tarball = pack();
+function sizeOf(folder) {
+  const files = fs
+    .readdirSync(folder, { recursive: true })
+    .map((name) => fs.lstatSync(path.join(folder, name)));
+  return files.reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0);
+}
 
-console.log('> the prebuild, with --ignore-scripts');
-const project = install(tarball, ['--ignore-scripts']);
-const installed = path.join(project, 'node_modules/craggy');
-tryAsLibrary(project);
-where(isDebian(), 'Debian', () => {
-  expectLibgit2(project, { bundled: true });
-  tryMinimalRoot(project);
-});
-where(`${process.platform}-${process.arch}` === 'linux-x64', 'Linux on x64', () =>
-  tryRuntimes(project),
-);
+/** Of the targets' packages it must bring one, and no script of craggy's. */
+function checkInstall(project) {
+  const modules = path.join(project, 'node_modules');
+  const ours = fs.readdirSync(modules).filter((name) => name.startsWith('craggy'));
+  assert.deepEqual(ours, ['craggy', `craggy-${host.name}`]);
+  const { packages } = JSON.parse(fs.readFileSync(path.join(project, 'package-lock.json'), 'utf8'));
+  assert.deepEqual(
+    Object.keys(packages).filter((name) => packages[name].hasInstallScript),
+    [],
+  );
+  // The project asked for Node's types by itself.
+  const size = sizeOf(modules) - sizeOf(`${modules}/@types`) - sizeOf(`${modules}/undici-types`);
+  console.log(`  ${(size / 1e6).toFixed(1)} MB with its dependencies`);
+  assert.ok(size < LARGEST_INSTALL, 'the install has grown too large');
+}
 
-console.log('> running out of memory, which the sanitizers cannot test');
-const jest = [require.resolve('jest/bin/jest'), 'test/runtime/ending', '-t', 'no memory'];
-run('node', jest, { env: { CRAGGY_PREBUILD: installed }, quiet: true });
-
-console.log('> the install script');
-run('npm', ['rebuild', 'craggy'], { cwd: project, quiet: true });
-assert.ok(!fs.existsSync(path.join(installed, 'build')), 'a prebuild that loads must be kept');
-
-if (everyWay) {
-  console.log('> --build-from-source');
-  expectLibgit2(install(tarball, ['--build-from-source']), { bundled: false });
+function tryCompiling(project) {
+  // The second compilation has the same flags as the first, and comes from the cache.
+  Object.assign(process.env, nodeHeaders(), {
+    CXX: `ccache ${process.env.CXX ?? 'c++'}`,
+    CCACHE_NOHASHDIR: '1',
+  });
+  console.log('> a plain npm pack');
+  const flags = ['--json', '--ignore-scripts', '--pack-destination', project];
+  const [{ filename }] = JSON.parse(run('npm', ['pack', ...flags], { quiet: true }));
+  expectLibgit2(install(path.join(project, filename), []), { bundled: true });
+  console.log('> from source');
+  run('npm', ['run', 'build-from-source', '--prefix', 'node_modules/craggy'], {
+    cwd: project,
+    quiet: true,
+  });
+  expectLibgit2(project, { bundled: false });
   console.log('> a Git URL');
   const fromGit = install(`git+file://${root}`, []);
   tryAsLibrary(fromGit);
   expectLibgit2(fromGit, { bundled: false });
 }
-console.log('The package installs and runs.');
+
+async function main() {
+  console.log('> packing');
+  run('node', ['script/prebuilds.js', 'host']);
+  const built = TARGETS.filter((target) => fs.existsSync(path.join(root, target.file)));
+  built.forEach(inspectPrebuild);
+  const packages = packAll(built, newFolder());
+  run('publint', ['run', '--strict', packages[0].file], { quiet: true });
+  const registry = `--registry=${await startRegistry(packages)}`;
+
+  console.log('> from a registry');
+  const project = install('craggy', [registry]);
+  checkInstall(project);
+  tryAsLibrary(project);
+  expectLibgit2(install('craggy', [registry, '--ignore-scripts']), { bundled: true });
+  where(isDebian(), 'Debian', () => tryMinimalRoot(project));
+  where(host.name === 'linux-x64-glibc', 'Linux on x64', () => {
+    tryRuntimes(project);
+    tryPnpm(registry);
+    tryAsar(project);
+  });
+
+  console.log('> running out of memory, which the sanitizers cannot test');
+  const jest = [require.resolve('jest/bin/jest'), 'test/runtime/ending', '-t', 'no memory'];
+  const CRAGGY_PREBUILD = path.join(project, `node_modules/craggy-${host.name}`);
+  run('node', jest, { env: { CRAGGY_PREBUILD }, quiet: true });
+
+  if (process.argv.includes('--every-way')) tryCompiling(project);
+  console.log('The package installs and runs.');
+}
+
+main();

@@ -21,15 +21,15 @@ jobs:
       image: node:20-bookworm
       # The sanitizers turn off random addresses, and stop threads to look for leaks.
       options: --init --security-opt seccomp=unconfined --cap-add SYS_PTRACE
-    timeout-minutes: 60
+    timeout-minutes: 90
     strategy:
       fail-fast: false
       matrix:
         command:
           - .ci/run
           - npm run test:install
-          - npm run test:libgit2 -- 1.8 1.9
-          - npm run check:windows
+          - npm run test:libgit2
+          - CRAGGY_TEST_ALL=1 CRAGGY_SANITIZE=address npm test
     steps:
       - uses: actions/checkout@v4
         with:
@@ -43,51 +43,89 @@ jobs:
           init-shell: none
       - run: ${{ matrix.command }}
 
-  # On the oldest Debian that has libgit2 1.5: a prebuild needs a libc as new as its builder's.
-  prebuild-linux:
-    strategy:
-      matrix:
-        runner: [ubuntu-24.04, ubuntu-24.04-arm]
-    runs-on: ${{ matrix.runner }}
+  prebuilds:
+    runs-on: ubuntu-24.04
     container: node:20-bookworm
     steps:
       - uses: actions/checkout@v4
-      - run: npm run prepack
-      - run: node test/package/smoke.js
+      - run: chown -R root:root . && apt-get update -qq
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
+      - run: npm run prebuilds && npm run packages
       - uses: actions/upload-artifact@v4
         with:
-          name: prebuild-${{ matrix.runner }}
+          name: prebuilds
           path: prebuilds
+      - uses: actions/upload-artifact@v4
+        with:
+          name: packages
+          path: build/packages
 
-  # Nobody has run these yet. They link the system's libgit2, so they stay out of the package.
-  build-others:
-    continue-on-error: true
+  # The suite on each prebuild, on a machine of its kind; and the smoke suite in Electron.
+  native:
+    name: ${{ matrix.runner }}
+    needs: prebuilds
     strategy:
       fail-fast: false
       matrix:
-        runner: [macos-15, windows-2022]
+        runner:
+          - ubuntu-24.04
+          - ubuntu-24.04-arm
+          - windows-2025
+          - windows-11-arm
+          - macos-15-intel
+          - macos-15
     runs-on: ${{ matrix.runner }}
+    timeout-minutes: 90
     defaults:
       run:
         shell: bash
     steps:
+      - run: git config --global core.autocrlf false
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
-      - if: runner.os == 'macOS'
-        run: brew install libgit2 libdeflate pkgconf
-      - if: runner.os == 'Windows'
-        run: |
-          vcpkg install --triplet x64-windows libgit2 zlib libdeflate libiconv pkgconf
-          installed="$(cygpath -m "$VCPKG_INSTALLATION_ROOT")/installed/x64-windows"
-          echo "PKG_CONFIG=$installed/tools/pkgconf/pkgconf.exe" >> "$GITHUB_ENV"
-          echo "PKG_CONFIG_PATH=$installed/lib/pkgconfig" >> "$GITHUB_ENV"
-          echo "$installed/bin" >> "$GITHUB_PATH"
-      - run: npm ci --ignore-scripts && npx tsc
-      - run: node script/prebuild.js
-      - run: node test/package/smoke.js
-      - uses: actions/upload-artifact@v4
+          node-version: 22
+      - uses: mamba-org/setup-micromamba@v2
         with:
-          name: build-${{ matrix.runner }}
+          init-shell: none
+      - uses: actions/download-artifact@v4
+        with:
+          name: prebuilds
           path: prebuilds
+      - run: npm test
+        env:
+          CRAGGY_PREBUILD: ${{ github.workspace }}
+      - if: ${{ !cancelled() }}
+        run: |
+          npm install --prefix "$RUNNER_TEMP/electron" electron
+          electron=("$RUNNER_TEMP/electron/node_modules/.bin/electron" test/package/electron.js)
+          if [ "$RUNNER_OS" = Linux ]; then xvfb-run "${electron[@]}" --no-sandbox; else "${electron[@]}"; fi
+
+  # Actions do not run inside an Alpine container on Arm, so the container is started by a step.
+  musl:
+    name: Alpine on ${{ matrix.runner }}
+    needs: prebuilds
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [ubuntu-24.04, ubuntu-24.04-arm]
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 90
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/download-artifact@v4
+        with:
+          name: prebuilds
+          path: prebuilds
+      # Only edge has a git that is new enough, and conda-forge's does not run on musl.
+      - run: |
+          docker run --init -v "$PWD:/craggy" -w /craggy -e CI -e CRAGGY_PREBUILD=/craggy alpine:edge sh -c '
+            apk add nodejs npm git bash coreutils g++ && chown -R root:root . &&
+            npm test -- --testPathIgnorePatterns "test/(interop|rugged|browser|traced|postgres|kerberos)/" without-sha256'

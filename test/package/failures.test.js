@@ -3,6 +3,7 @@ const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { root } = require('../../deps/sources.js');
+const { hostTarget } = require('../../script/targets.js');
 const { tempDir } = require('../support/git.js');
 
 /** The parts of the package that find and build the addon, with the loader in `loaderFolder`. */
@@ -11,7 +12,7 @@ function packageWithoutAddon(loaderFolder = 'dist/native') {
   const copy = (from, to) =>
     fs.cpSync(path.join(root, from), path.join(dir, to), { recursive: true });
   copy('dist/native/loader.js', `${loaderFolder}/loader.js`);
-  for (const name of ['deps', 'node_modules/node-gyp-build']) copy(name, name);
+  for (const name of ['deps', 'node_modules/detect-libc']) copy(name, name);
   return dir;
 }
 
@@ -21,19 +22,34 @@ function addDamagedPrebuild(dir) {
   fs.writeFileSync(path.join(folder, 'craggy.node'), 'damaged');
 }
 
-function node(cwd, args, variables) {
+function node(cwd, script, variables) {
+  // A sanitized Node would name its own addon.
+  const unset = 'delete process.env.CRAGGY_PREBUILD';
   const env = { ...process.env, ...variables };
-  const { status, stderr } = spawnSync(process.execPath, args, { cwd, env, encoding: 'utf8' });
+  const { status, stderr } = spawnSync(process.execPath, ['-e', `${unset}; ${script}`], {
+    cwd,
+    env,
+    encoding: 'utf8',
+  });
   expect(status).toBe(1);
   return stderr;
 }
 
-const load = (dir, folder) => node(dir, ['-e', `require('./${folder}/loader.js').loadAddon()`]);
+const load = (dir, folder, before = '') =>
+  node(dir, `${before}; require('./${folder}/loader.js').loadAddon()`);
 
 test('with no binary, loading names the platform and the remedy', () => {
   const message = load(packageWithoutAddon(), 'dist/native');
   expect(message).toContain(`platform=${process.platform} arch=${process.arch}`);
-  expect(message).toContain('npm rebuild craggy');
+  expect(message).toContain(`Install craggy-${hostTarget().name},`);
+});
+
+test('where there is no prebuild, the remedy is to build', () => {
+  const elsewhere = "Object.defineProperty(process, 'arch', { value: 'riscv64' })";
+  const message = load(packageWithoutAddon(), 'dist/native', elsewhere);
+  expect(message).toMatch(
+    /arch=riscv64.*\nInstall a C\+\+20 compiler.*\n.*npm run build-from-source/,
+  );
 });
 
 test('a binary that does not load is named', () => {
@@ -47,19 +63,13 @@ test("a bundle is told where the prebuilds go, and does not take the program's o
   fs.mkdirSync(`${dir}/out/build/Release`, { recursive: true });
   fs.writeFileSync(`${dir}/out/build/Release/other.node`, '');
   const message = load(dir, 'out');
-  expect(message).toContain(`copy its prebuilds folder into ${dir}/out`);
+  expect(message).toContain(`into ${path.join(dir, 'out')}`);
   expect(message).not.toContain('other.node');
 });
 
-test.each([
-  [{}, /because no prebuild loads here \(.*craggy\.node/],
-  [{ npm_config_build_from_source: 'true' }, /because that was asked for/],
-  [{ CRAGGY_BUILD_FROM_SOURCE: '1' }, /because that was asked for/],
-  [{ npm_config_build_from_source: 'sqlite3' }, /because no prebuild loads here/],
-])('the install script says why it compiles, and what it lacks: %j', (variables, reason) => {
-  const dir = packageWithoutAddon();
-  addDamagedPrebuild(dir);
-  const message = node(dir, ['deps/install.js'], { ...variables, PKG_CONFIG: 'false' });
-  expect(message).toMatch(reason);
+test('a build from source says what it lacks', () => {
+  const message = node(packageWithoutAddon(), "require('./deps/build.js')", {
+    PKG_CONFIG: 'false',
+  });
   expect(message).toContain('craggy needs libgit2 1.5 to 2.0, zlib and pkg-config');
 });

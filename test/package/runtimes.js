@@ -30,7 +30,7 @@ function tryBundles(project) {
   const js =
     "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);";
   const alone = newFolder();
-  const prebuilds = path.join(project, 'node_modules/craggy/prebuilds');
+  const prebuilds = path.join(project, 'node_modules/craggy-linux-x64-glibc/prebuilds');
   fs.cpSync(prebuilds, path.join(alone, 'prebuilds'), { recursive: true });
   const asModule = bundle(path.join(alone, 'c.mjs'), { external, format: 'esm', banner: { js } });
   smoke('esbuild, a module beside prebuilds/', alone, asModule);
@@ -52,4 +52,34 @@ function tryRuntimes(project) {
   tryBundles(project);
 }
 
-module.exports = { tryRuntimes };
+function tryPnpm(registry) {
+  const cwd = newFolder();
+  fs.writeFileSync(path.join(cwd, 'package.json'), '{}');
+  fs.copyFileSync(path.join(__dirname, 'smoke.js'), path.join(cwd, 'smoke.js'));
+  const apart = [
+    `--store-dir=${newFolder()}`,
+    `--config.cache-dir=${newFolder()}`,
+    '--config.update-notifier=false',
+  ];
+  run('node', [installed('pnpm/bin/pnpm.cjs'), 'add', registry, ...apart, 'craggy'], {
+    cwd,
+    quiet: true,
+  });
+  smoke('installed by pnpm', cwd, ['node', 'smoke.js']);
+}
+
+/** Electron reads the archive as if it were a folder. Here it is one, without what was unpacked. */
+function tryAsar(project) {
+  const cwd = newFolder();
+  const asar = (...args) =>
+    run('node', [installed('@electron/asar/bin/asar.js'), ...args], { cwd, quiet: true });
+  asar('pack', project, 'app.asar', '--unpack', '*.node');
+  asar('extract', 'app.asar', 'contents');
+  fs.rmSync(path.join(cwd, 'app.asar'));
+  fs.renameSync(path.join(cwd, 'contents'), path.join(cwd, 'app.asar'));
+  const addon = 'node_modules/craggy-linux-x64-glibc/prebuilds/linux-x64/craggy.glibc.node';
+  fs.writeFileSync(path.join(cwd, 'app.asar', addon), 'only its name is in the archive');
+  smoke('an asar with the addon unpacked', cwd, ['node', 'app.asar/smoke.js']);
+}
+
+module.exports = { tryAsar, tryPnpm, tryRuntimes };

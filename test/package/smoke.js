@@ -127,7 +127,7 @@ async function main() {
   );
 }
 
-main().catch((error) => {
+exports.passed = main().catch((error) => {
   console.error(error);
   process.exit(1);
 });

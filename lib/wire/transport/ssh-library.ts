@@ -27,7 +27,7 @@ const HOST_KEY_ALGORITHMS: Ssh2.ServerHostKeyAlgorithm[] = [
 
 function ssh2(): typeof Ssh2 {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- most programs never need it
-  return require('ssh2') as typeof Ssh2;
+  return require('../../vendor/ssh2/lib/index.js') as typeof Ssh2;
 }
 
 function inHome(env: Variables, path: string): string {

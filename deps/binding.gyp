@@ -2,10 +2,10 @@
   'targets': [
     {
       'target_name': 'craggy',
-      'sources': ['<!@(node deps/sources.js)'],
+      'sources': ['<!@(node -p "require(\'./sources.js\').sources().map((unit) => \'../\' + unit).join(\' \')")'],
       'include_dirs': [
-        'binding',
-        'deps',
+        '../binding',
+        '.',
         '<!(node -p "require(\'node-addon-api\').include_dir")',
       ],
       'defines': [
@@ -16,9 +16,9 @@
       ],
       'cflags!': ['-O3'],
       'cflags_cc!': ['-fno-exceptions', '-fno-rtti', '-std=gnu++17'],
-      'cflags_cc': ['-std=c++20', '-O2', '-fvisibility=hidden', '<!@(node deps/libgit2.js --cflags)'],
+      'cflags_cc': ['-std=c++20', '-O2', '-fvisibility=hidden', '<!@(node libgit2.js --cflags)'],
       'conditions': [
-        ['OS!="win"', {'libraries': ['<!@(node deps/libgit2.js --libs)']}],
+        ['OS!="win"', {'libraries': ['<!@(node libgit2.js --libs)']}],
         # A worker that ends must not unload code that libgit2's thread destructors still need.
         ['OS=="linux"', {'ldflags': ['-Wl,-z,nodelete']}],
         ['OS=="win"', {
@@ -29,9 +29,9 @@
               'ExceptionHandling': 1,
               'RuntimeTypeInfo': 'true',
               'AdditionalOptions!': ['-std:c++17'],
-              'AdditionalOptions': ['-std:c++20', '/utf-8', '/bigobj', '<!(node deps/libgit2.js --cflags)'],
+              'AdditionalOptions': ['-std:c++20', '/utf-8', '/bigobj', '<!(node libgit2.js --cflags)'],
             },
-            'VCLinkerTool': {'AdditionalOptions': ['<!(node deps/libgit2.js --libs)']},
+            'VCLinkerTool': {'AdditionalOptions': ['<!(node libgit2.js --libs)']},
           },
         }],
       ],
@@ -41,7 +41,7 @@
         'GCC_ENABLE_CPP_RTTI': 'YES',
         'GCC_SYMBOLS_PRIVATE_EXTERN': 'YES',
         'MACOSX_DEPLOYMENT_TARGET': '11.0',
-        'OTHER_CPLUSPLUSFLAGS': ['<!@(node deps/libgit2.js --cflags)'],
+        'OTHER_CPLUSPLUSFLAGS': ['<!@(node libgit2.js --cflags)'],
       },
     },
   ],
