@@ -1,17 +1,16 @@
 #include "commands/apply_workdir.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "config/config.h"
 #include "diff/content.h"
 #include "format/file_traits.h"
 #include "platform/error.h"
+#include "platform/folder.h"
+#include "platform/platform.h"
 
 namespace craggy {
 namespace {
-
-namespace fs = std::filesystem;
 
 bool expectsCrlf(const ParsedFile& patch) {
   return std::ranges::any_of(patch.hunks, [](const ParsedHunk& hunk) {
@@ -24,7 +23,7 @@ bool expectsCrlf(const ParsedFile& patch) {
 WorkdirTarget::WorkdirTarget(Repo& repo)
     : repo_(repo),
       root_(workdirPath(repo, "")),
-      hasLinks_(configBool(repo, "core.symlinks").value_or(true)) {}
+      hasLinks_(configBool(repo, "core.symlinks").value_or(!platform::kIsWindows)) {}
 
 uint32_t WorkdirTarget::modeAt(const std::string& path) {
   for (size_t end = path.find('/'); end != std::string::npos; end = path.find('/', end + 1)) {
@@ -41,10 +40,10 @@ bool WorkdirTarget::hasFile(const std::string& path) {
 std::vector<std::string> WorkdirTarget::filesBelow(const std::string& folder) {
   std::vector<std::string> files;
   if (modeAt(folder) != kModeTree) return files;
-  for (const auto& entry : fs::recursive_directory_iterator(root_ + folder)) {
-    if (fs::is_directory(entry.symlink_status())) continue;
-    files.push_back(entry.path().string().substr(root_.size()));
-  }
+  platform::anyBelow(root_ + folder, [&](const std::string& path, platform::Kind kind) {
+    if (kind != platform::Kind::folder) files.push_back(path.substr(root_.size()));
+    return false;
+  });
   return files;
 }
 

@@ -4,6 +4,7 @@
 #include "index/index.h"
 #include "index/index_trees.h"
 #include "odb/promises.h"
+#include "platform/path_names.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "worktree/index_diffs.h"
@@ -50,6 +51,10 @@ IndexEntry checkedEntry(Repo& repo, const EntryInput& input, bool hasRepository)
     refuse("its mode is not that of a file, a link or a submodule");
   }
   checkPathIsSafe(entry.path, entry.mode);
+  if (!platform::isUsablePath(entry.path)) {
+    fail(Code::Invalid, Category::Index,
+         "cannot add '" + entry.path + "': this system has no such names");
+  }
   if (entry.oid == Oid{}) refuse("its id is all zeros");
   if (hasRepository) checkOidFormat(entry.oid, repo.objectFormat());
   if (hasRepository && entry.mode != kModeSubmodule &&

@@ -7,6 +7,8 @@
 #include "history/commit_graph.h"
 #include "libgit2/options.h"
 #include "odb/objects.h"
+#include "platform/platform.h"
+#include "platform/programs.h"
 #include "repository/ownership.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
@@ -70,6 +72,28 @@ bool isDotgitFile(Repo& /*repo*/, const std::string& name, const std::string& ki
   return isGitFile(name, choose(kKinds, kind));
 }
 
+struct FoundProgram {
+  std::optional<std::string> file;
+  /** The PATH to give it. */
+  std::string searched;
+  /** Whether it reads its command line as MSYS does. */
+  bool isMsys = false;
+
+  void describe(auto& field) {
+    field("file", file);
+    field("searched", searched);
+    field("isMsys", isMsys);
+  }
+};
+
+FoundProgram findOnWindows(Repo& /*repo*/, const std::string& name, const std::string& path,
+                           const std::string& folder) {
+  const std::string searched = platform::withGitForWindows(path);
+  const auto file = platform::findProgram(name, searched, folder);
+  return {file, searched,
+          file && platform::stampOf(platform::folderPart(*file) + "msys-2.0.dll").exists()};
+}
+
 }  // namespace
 
 void registerSettings(Exports& exports) {
@@ -81,6 +105,7 @@ void registerSettings(Exports& exports) {
   exports.read("searchPathGet", searchPathGet);
   exports.read("searchPathSet", searchPathSet);
   exports.read("libraryInfo", libraryInfo);
+  exports.read("findOnWindows", findOnWindows);
   exports.read("isDotgitFile", isDotgitFile);
 }
 

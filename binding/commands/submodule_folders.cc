@@ -1,14 +1,15 @@
 #include "commands/submodule_folders.h"
 
-#include <filesystem>
 #include <set>
 
 #include "config/config.h"
 #include "config/config_edits.h"
+#include "config/placement.h"
 #include "format/file_traits.h"
 #include "format/glob.h"
 #include "format/lines.h"
 #include "format/tree_format.h"
+#include "platform/folder.h"
 #include "platform/platform.h"
 #include "repository/submodules.h"
 
@@ -17,6 +18,12 @@ namespace {
 
 bool exists(const std::string& path) {
   return platform::stampOf(path).exists();
+}
+
+void checkIsUsable(const std::string& path) {
+  if (platform::isUsablePath(path)) return;
+  fail(Code::Invalid, Category::Submodule,
+       "cannot use '" + path + "': this system has no such names");
 }
 
 /** Where a setting will name it: directly in `modules`, and apart from the others in any case. */
@@ -37,6 +44,7 @@ std::string freeGitDir(Repo& repo, const std::string& name) {
 }
 
 std::string gitDirOf(Repo& repo, const std::string& name) {
+  checkIsUsable(name);
   if (auto recorded = recordedGitDir(repo, name)) return std::move(*recorded);
   if (recordsGitDirs(repo)) return freeGitDir(repo, name);
   std::string gitDir = repo.gitDir() + "modules";
@@ -55,7 +63,7 @@ std::string gitDirOf(Repo& repo, const std::string& name) {
 /** With relative paths, so that the whole can be moved. */
 void link(const std::string& place, const std::string& gitDir) {
   const auto route = [](const std::string& from, const std::string& to) {
-    return std::filesystem::relative(to, from).string();
+    return platform::relativePath(folderAt("", from), folderAt("", to));
   };
   platform::makeParents(place + "/.git");
   editConfigFile(gitDir + "/config", {{"core.worktree", {route(gitDir, place)}, "all"}});
@@ -73,6 +81,7 @@ std::string workdirOf(Repo& repo) {
 }
 
 std::string safePlace(Repo& repo, const std::string& path, uint32_t mode) {
+  checkIsUsable(path);
   std::string place = workdirOf(repo);
   place.pop_back();
   std::string_view rest = path;
@@ -80,8 +89,7 @@ std::string safePlace(Repo& repo, const std::string& path, uint32_t mode) {
     const std::string_view part = takeUntil(rest, '/');
     checkEntryName(part, mode);
     place.append("/").append(part);
-    std::error_code ignored;
-    if (std::filesystem::is_symlink(place, ignored)) {
+    if (platform::kindAt(place) == platform::Kind::link) {
       fail(Code::Invalid, Category::Submodule, "'" + place + "' is a symbolic link");
     }
   } while (!rest.empty());
@@ -130,12 +138,8 @@ void absorbSubmodule(Repo& repo, const std::string& name, const std::string& pat
   const std::string gitDir = gitDirOf(repo, name);
   recordGitDir(repo, name);
   platform::makeParents(gitDir);
-  std::error_code error;
-  std::filesystem::rename(place + "/.git", gitDir, error);
   // A submodule also works with its repository inside it.
-  if (error == std::errc::cross_device_link) return;
-  if (error) throw std::system_error(error, "could not move '" + place + "/.git'");
-  link(place, gitDir);
+  if (platform::moveFolder(place + "/.git", gitDir)) link(place, gitDir);
 }
 
 }  // namespace craggy

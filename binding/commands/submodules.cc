@@ -15,6 +15,7 @@
 #include "index/index.h"
 #include "index/index_trees.h"
 #include "paths/pathspec.h"
+#include "platform/platform.h"
 #include "refs/refs.h"
 #include "repository/creation.h"
 #include "repository/templates.h"
@@ -208,7 +209,8 @@ std::string remoteUrlKey(Repo& repo) {
 std::string submoduleResolveUrl(Repo& repo, const std::string& url) {
   if (!url.starts_with("./") && !url.starts_with("../")) return url;
   std::string base = configString(repo, remoteUrlKey(repo)).value_or("");
-  if (!base.starts_with('/') && base.find(':') == base.npos) base.insert(0, workdirOf(repo));
+  if (platform::isAbsolute(base)) base = platform::withSlashes(base);
+  if (!platform::isAbsolute(base) && base.find(':') == base.npos) base.insert(0, workdirOf(repo));
   base.erase(base.find_last_not_of('/') + 1);
   char separator = '/';
   std::string_view rest = url;

@@ -1,5 +1,4 @@
 // The checkouts and resets that JavaScript calls.
-#include <filesystem>
 
 #include "commands/committing.h"
 #include "commands/merging/autostash.h"
@@ -7,6 +6,7 @@
 #include "config/config.h"
 #include "config/job_hooks.h"
 #include "format/lines.h"
+#include "platform/folder.h"
 #include "platform/lock_file.h"
 #include "refs/ref_updates.h"
 #include "refs/revision_lookups.h"
@@ -173,7 +173,7 @@ void clearMergeState(Repo& repo) {
   if (findStateRef(repo, "CHERRY_PICK_HEAD") || findStateRef(repo, "REVERT_HEAD")) {
     const std::string todo = platform::readFile(statePath(repo, "sequencer/todo")).value_or("");
     const bool isLast = !todo.empty() && trimmed(todo).find('\n') == std::string_view::npos;
-    if (isLast) std::filesystem::remove_all(statePath(repo, "sequencer"));
+    if (isLast) platform::removeTree(statePath(repo, "sequencer"));
   }
   for (const char* name : {"MERGE_HEAD", "MERGE_MSG", "MERGE_MODE", "MERGE_RR", "SQUASH_MSG"}) {
     platform::removePath(statePath(repo, name));

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <chrono>
-#include <filesystem>
 #include <functional>
 
 #include "config/config.h"
 #include "config/syntax.h"
 #include "format/lines.h"
 #include "platform/error.h"
+#include "platform/folder.h"
 #include "platform/lock_file.h"
 #include "platform/platform.h"
 #include "platform/sharing.h"
@@ -143,7 +143,7 @@ std::vector<size_t> applyEdits(std::string& text, const std::string& path,
 void changeConfigText(const std::string& path, const std::function<void(std::string&)>& change) {
   const std::string target = platform::realPath(path).value_or(path);
   // Renaming the new file over a device or a pipe would replace it.
-  if (std::error_code ignored; std::filesystem::is_other(target, ignored)) {
+  if (platform::isSpecial(platform::kindAt(target))) {
     fail(Code::Invalid, Category::Config, "cannot write '" + path + "': it is not a regular file");
   }
   // A file that is there keeps its permissions, so a wrong core.sharedRepository can be mended.

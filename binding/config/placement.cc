@@ -1,16 +1,15 @@
 #include "config/placement.h"
 
-#include <filesystem>
-
 #include "config/values.h"
 #include "format/lines.h"
+#include "platform/platform.h"
 
 namespace craggy {
 
 std::string folderAt(const std::string& base, std::string_view path) {
-  const std::filesystem::path joined = std::filesystem::path(base) / path;
-  const auto real = platform::realPath(joined.generic_string());
-  const std::string folder = real ? *real : joined.lexically_normal().generic_string();
+  const std::string joined = platform::joinPath(base, path);
+  const auto real = platform::realPath(joined);
+  const std::string folder = real ? *real : platform::normalPath(joined);
   return folder.ends_with('/') ? folder : folder + '/';
 }
 
@@ -37,7 +36,7 @@ std::optional<std::string> placeWorkTree(const Location& location, const Config&
   if (holder) return holder;
   if (const std::string dotGit = location.isLinked() ? pointerIn(location.path + "gitdir") : "";
       !dotGit.empty()) {
-    return folderAt(location.path, std::filesystem::path(dotGit).parent_path().generic_string());
+    return folderAt(location.path, platform::folderPart(platform::withSlashes(dotGit)));
   }
   if (!bare && !location.path.ends_with("/.git/")) return std::nullopt;
   return folderAbove(location.path);

@@ -1,7 +1,6 @@
 #include "config/reader.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "config/syntax.h"
 #include "config/user_files.h"
@@ -9,6 +8,7 @@
 #include "format/glob.h"
 #include "format/lines.h"
 #include "platform/error.h"
+#include "platform/platform.h"
 #include "platform/users.h"
 
 namespace craggy {
@@ -17,14 +17,6 @@ namespace {
 /** The first is git's. The second stops files that each include the next many times. */
 constexpr int kDeepestInclude = 10;
 constexpr int kMostIncludes = 10'000;
-
-bool isAbsolute(const std::string& path) {
-  return path.starts_with('/') || std::filesystem::path(path).is_absolute();
-}
-
-std::string besideFile(const std::string& file) {
-  return file.substr(0, file.rfind('/') + 1);
-}
 
 std::string asLiteralGlob(std::string_view text) {
   std::string glob;
@@ -128,9 +120,9 @@ class Reading {
   static std::string includedBy(const ConfigEntry& entry) {
     const auto path = expandPath(valueOf(entry), homeFolder());
     if (!path) failValue(entry, "a path in a home that is known");
-    if (isAbsolute(*path)) return *path;
+    if (platform::isAbsolute(*path)) return *path;
     if (entry.origin.empty()) failValue(entry, "an absolute path outside a file");
-    return besideFile(entry.origin) + *path;
+    return platform::folderPart(entry.origin) + *path;
   }
 
   /** A condition that is not known does not hold. */
@@ -170,9 +162,9 @@ class Reading {
     if (pattern.starts_with("./")) {
       const auto file = platform::realPath(entry.origin);
       if (!file) return {};
-      return {asLiteralGlob(besideFile(*file)) + pattern.substr(2)};
+      return {asLiteralGlob(platform::folderPart(*file)) + pattern.substr(2)};
     }
-    if (!pattern.starts_with('~')) return {(isAbsolute(pattern) ? "" : "**/") + pattern};
+    if (!pattern.starts_with('~')) return {(platform::isAbsolute(pattern) ? "" : "**/") + pattern};
     const size_t slash = std::min(pattern.find('/'), pattern.size());
     const auto home = expandPath(pattern.substr(0, slash), homeFolder());
     if (!home) return {};

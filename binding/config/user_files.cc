@@ -1,16 +1,17 @@
 #include "config/user_files.h"
 
 #include <charconv>
-#include <filesystem>
 #include <memory>
 
 #include "config/syntax.h"
 #include "config/values.h"
 #include "config/variables.h"
+#include "format/glob.h"
 #include "format/lines.h"
 #include "platform/error.h"
 #include "platform/platform.h"
 #include "platform/process.h"
+#include "platform/programs.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -43,9 +44,9 @@ struct ConfigEnvironment {
 
   std::optional<std::string> fileIn(const std::string& name) const {
     const auto path = variable(name);
-    std::error_code ignored;
-    return !path || path->empty() ? path
-                                  : std::filesystem::absolute(*path, ignored).generic_string();
+    if (platform::kIsWindows && (path == "/dev/null" || foldCase(path.value_or("")) == "nul"))
+      return "";
+    return !path || path->empty() ? path : platform::absolutePath(*path);
   }
 
   bool expect(bool holds, const std::string& otherwise) {
@@ -108,10 +109,30 @@ struct ConfigEnvironment {
   }
 };
 
+/** libgit2 would also look in folders of the user's that Git for Windows does not read. */
+void searchAsGitForWindows(const std::vector<std::string>& variables) {
+  const auto folderIn = [&](const char* name) {
+    return platform::withSlashes(variableIn(variables, name).value_or(""));
+  };
+  std::string home = folderIn("HOME");
+  if (home.empty()) {
+    home = folderIn("HOMEDRIVE") + folderIn("HOMEPATH");
+    if (!platform::stampOf(home).isDirectory) home = folderIn("USERPROFILE");
+  }
+  const std::string xdg = folderIn("XDG_CONFIG_HOME");
+  setSearchPath(UserLevel::global, home);
+  setSearchPath(UserLevel::xdg, !xdg.empty()   ? xdg + "/git"
+                                : home.empty() ? ""
+                                               : home + "/.config/git");
+  const auto git = platform::findGitForWindows(folderIn("PATH"));
+  setSearchPath(UserLevel::system, git ? *git + "etc" : "");
+}
+
 const ConfigEnvironment& processEnvironment() {
   // Never destroyed: jobs still run while the process exits.
   static const auto* const environment = [] {
     auto* read = new ConfigEnvironment(platform::environment());
+    if (platform::kIsWindows) searchAsGitForWindows(platform::environment());
     // As a search path, which a program may set again.
     if (read->hasNoSystemFile) {
       setSearchPath(UserLevel::system, "");
@@ -130,8 +151,8 @@ std::shared_ptr<const ConfigEnvironment> configEnvironment() {
 
 std::vector<std::string> userFolders(UserLevel level) {
   if (level == UserLevel::system) return searchFolders(level);
-  const std::string home = givenVariable("HOME").value_or("");
-  const std::string xdg = givenVariable("XDG_CONFIG_HOME").value_or("");
+  const std::string home = platform::withSlashes(givenVariable("HOME").value_or(""));
+  const std::string xdg = platform::withSlashes(givenVariable("XDG_CONFIG_HOME").value_or(""));
   if (level == UserLevel::xdg && !xdg.empty()) return {xdg + "/git"};
   if (home.empty()) return searchFolders(level);
   return {level == UserLevel::xdg ? home + "/.config/git" : home};

@@ -6,6 +6,7 @@
 #include "format/glob.h"
 #include "format/lines.h"
 #include "platform/error.h"
+#include "platform/path_names.h"
 #include "platform/platform.h"
 #include "platform/users.h"
 
@@ -41,12 +42,15 @@ std::optional<bool> parseBoolean(std::string_view text) {
   return number ? std::optional(*number != 0) : std::nullopt;
 }
 
-std::optional<std::string> expandPath(const std::string& path, const std::string& home) {
+std::optional<std::string> expandPath(const std::string& given, const std::string& home) {
+  const std::string path = platform::withSlashes(given);
+  // How Git for Windows tells its users to spell a network path.
+  if (path.starts_with("%(prefix)//")) return path.substr(path.find('/') + 1);
   if (!path.starts_with('~')) return path;
   const size_t slash = std::min(path.find('/'), path.size());
   const std::string folder = slash == 1 ? home : platform::homeOf(path.substr(1, slash - 1));
   if (folder.empty()) return std::nullopt;
-  return folder + path.substr(slash);
+  return platform::withSlashes(folder) + path.substr(slash);
 }
 
 const std::string& valueOf(const ConfigEntry& entry) {

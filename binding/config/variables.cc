@@ -1,6 +1,7 @@
 #include "config/variables.h"
 
 #include "config/values.h"
+#include "format/glob.h"
 #include "format/lines.h"
 #include "platform/error.h"
 #include "platform/platform.h"
@@ -12,7 +13,9 @@ namespace craggy {
 std::optional<std::string> variableIn(const std::vector<std::string>& variables,
                                       std::string_view name) {
   for (std::string_view text : variables) {
-    if (takePrefix(text, name) && takePrefix(text, "=")) return std::string(text);
+    const std::string_view own = takeUntil(text, '=');
+    if (platform::kIsWindows ? foldCase(own) == foldCase(name) : own == name)
+      return std::string(text);
   }
   return std::nullopt;
 }

@@ -1,27 +1,24 @@
 #include "diff/content.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "format/file_traits.h"
 #include "index/current_rules.h"
 #include "libgit2/hashing.h"
 #include "odb/objects.h"
+#include "platform/folder.h"
 #include "platform/platform.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
 namespace {
 
-namespace fs = std::filesystem;
-
 Bytes readWorkdirFile(Repo& repo, const DeltaFile& file) {
   const std::string path = workdirPath(repo, file.path);
-  std::error_code notALink;
-  const fs::path target = fs::read_symlink(path, notALink);
-  if (!notALink) return Bytes(target.string());
+  const platform::Kind kind = platform::kindAt(path);
+  if (kind == platform::Kind::link) return Bytes(platform::readLink(path));
   // Opening anything else, such as a pipe, could wait for ever.
-  auto content = fs::is_regular_file(path, notALink) ? platform::readFile(path) : std::nullopt;
+  auto content = kind == platform::Kind::file ? platform::readFile(path) : std::nullopt;
   if (!content) {
     fail(Code::Modified, Category::Filesystem,
          "'" + file.path + "' has left the work tree since the diff was made");
@@ -43,13 +40,13 @@ std::string workdirPath(Repo& repo, const std::string& path) {
 }
 
 uint32_t workdirMode(Repo& repo, const std::string& path) {
-  std::error_code absent;
-  const fs::file_status status = fs::symlink_status(workdirPath(repo, path), absent);
-  if (!fs::exists(status)) return 0;
-  if (fs::is_symlink(status)) return kModeLink;
-  if (fs::is_directory(status)) return kModeTree;
-  const bool runs = (status.permissions() & fs::perms::owner_exec) != fs::perms::none;
-  return runs ? kModeExecutable : kModeFile;
+  const std::string place = workdirPath(repo, path);
+  const uint32_t mode = platform::isUsablePath(path) ? platform::modeAt(place) : 0;
+  const platform::Kind kind = platform::kindOf(mode);
+  if (mode == 0 || kind == platform::Kind::hidden) return 0;
+  if (kind == platform::Kind::link) return kModeLink;
+  if (kind == platform::Kind::folder) return kModeTree;
+  return mode & 0100U ? kModeExecutable : kModeFile;
 }
 
 Bytes loadContent(Repo& repo, DeltaFile& file, size_t largest) {

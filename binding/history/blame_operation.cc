@@ -198,8 +198,7 @@ std::vector<Bytes> mailmapSources(Repo& repo) {
                              error.code == Code::InvalidSpec || error.code == Code::Ambiguous;
     if (!namesNoBlob || !error.missing.empty()) throw;
   }
-  if (const auto file = configPath(repo, "mailmap.file"))
-    addFile(file->starts_with('/') ? *file : top + *file);
+  if (const auto file = configPath(repo, "mailmap.file")) addFile(platform::joinPath(top, *file));
   return sources;
 }
 

@@ -59,7 +59,7 @@ SplitRules splitRulesOf(Repo& repo, const Entries& index, const std::string& ind
 
 std::optional<std::string> readSharedIndex(const std::string& indexFile, const Oid& id) {
   const std::string path = sharedIndexPath(indexFile, id);
-  touchFile(path);
+  platform::touchFile(path);
   return platform::readFile(path);
 }
 
@@ -71,7 +71,7 @@ bool prepareSharedIndex(Entries& index, const std::string& indexFile, ObjectForm
   }
   if (index.shared && !isZero(index.shared->id) && isWorthKeeping(index, rules.mostPercent)) {
     const std::string path = sharedIndexPath(indexFile, index.shared->id);
-    if (touchFile(path) || platform::stampOf(path).exists()) return false;
+    if (platform::touchFile(path) || platform::stampOf(path).exists()) return false;
   }
   const std::string bytes = formatSharedIndex(index, format);
   const Oid id = oidFromRaw(&bytes[bytes.size() - oidSize(format)], format);

@@ -129,8 +129,8 @@ RuleReader ignoreFiles(Repo& repo, const Entries& index, const std::string& root
 
 WorkFiles::WorkFiles(Repo& repo, const Entries& index, std::optional<std::string> root)
     : root(root ? std::move(*root) : workTreeOf(repo, "looking at files")),
-      trustsMode(configBool(repo, "core.fileMode").value_or(true)),
-      hasLinks(configBool(repo, "core.symlinks").value_or(true)),
+      trustsMode(configBool(repo, "core.fileMode").value_or(!platform::kIsWindows)),
+      hasLinks(configBool(repo, "core.symlinks").value_or(!platform::kIsWindows)),
       ignoresCase(configBool(repo, "core.ignoreCase").value_or(false)),
       repo_(repo),
       index_(index),

@@ -1,11 +1,11 @@
 #include "odb/object_folders.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "libgit2/hashing.h"
 #include "odb/loose_object.h"
 #include "platform/lock_file.h"
+#include "platform/platform.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -136,11 +136,13 @@ bool ObjectFolders::freshen(const Oid& oid) const {
     const auto position = pack->find(oid);
     if (!position || !unpackHeader(*pack, pack->offsetAt(*position))) continue;
     // A cruft pack keeps a time for each object, and git ignores the file's own.
-    if (!platform::stampOf(pack->base() + ".mtimes").exists() && touchFile(pack->base() + ".pack"))
+    if (!platform::stampOf(pack->base() + ".mtimes").exists() &&
+        platform::touchFile(pack->base() + ".pack"))
       return true;
   }
   const std::string name = hex(oid).insert(2, "/");
-  return std::ranges::any_of(dirs_, [&](const std::string& dir) { return touchFile(dir + name); });
+  return std::ranges::any_of(
+      dirs_, [&](const std::string& dir) { return platform::touchFile(dir + name); });
 }
 
 }  // namespace craggy

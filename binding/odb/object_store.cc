@@ -5,6 +5,7 @@
 #include "config/config.h"
 #include "format/lines.h"
 #include "platform/error.h"
+#include "platform/platform.h"
 
 namespace craggy {
 namespace {
@@ -26,7 +27,7 @@ void collectDirs(const std::string& path, int depth, std::vector<std::string>& d
   for (std::string_view rest = list; !rest.empty();) {
     const std::string line(trimmed(takeLine(rest), "\r"));
     if (line.empty() || line[0] == '#') continue;
-    collectDirs(line[0] == '/' ? line : dir + line, depth + 1, dirs, watched);
+    collectDirs(platform::joinPath(dir, line), depth + 1, dirs, watched);
   }
 }
 

@@ -1,7 +1,5 @@
 #include "paths/rule_files.h"
 
-#include <filesystem>
-
 #include "config/config.h"
 #include "config/user_files.h"
 #include "config/variables.h"
@@ -10,6 +8,7 @@
 #include "odb/promises.h"
 #include "odb/trees.h"
 #include "platform/error.h"
+#include "platform/folder.h"
 #include "platform/platform.h"
 
 namespace craggy {
@@ -23,8 +22,7 @@ std::optional<std::string> readRules(const std::string& path) {
 }
 
 std::string fromTop(Repo& repo, const std::string& path) {
-  if (std::filesystem::path(path).is_absolute()) return path;
-  return repo.workTree().value_or(repo.gitDir()) + path;
+  return platform::joinPath(repo.workTree().value_or(repo.gitDir()), path);
 }
 
 std::string readFromSearchPath(UserLevel level, const char* name) {
@@ -41,8 +39,7 @@ RuleReader workTreeRules(Repo& repo, RuleReader fallback) {
 
 RuleReader folderRules(std::string root, RuleReader fallback) {
   return [root = std::move(root), fallback = std::move(fallback)](const std::string& path) {
-    std::error_code ignored;
-    const bool isFile = is_regular_file(std::filesystem::symlink_status(root + path, ignored));
+    const bool isFile = platform::kindAt(root + path) == platform::Kind::file;
     auto text = isFile ? platform::readFile(root + path) : std::nullopt;
     return text || !fallback ? text : fallback(path);
   };

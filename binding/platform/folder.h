@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,7 +11,14 @@
 namespace craggy::platform {
 
 /** The kinds of file in a mode. Git's modes use the same bits. */
-enum class Kind : uint32_t { unknown = 0, folder = 0040000, file = 0100000, link = 0120000 };
+enum class Kind : uint32_t {
+  unknown = 0,
+  folder = 0040000,
+  file = 0100000,
+  link = 0120000,
+  /** Something kept the system from looking, so there may be a file. */
+  hidden = 0170000
+};
 
 constexpr Kind kindOf(uint32_t mode) {
   return static_cast<Kind>(mode & 0170000);
@@ -37,8 +45,20 @@ struct FileStat {
 std::optional<FileStat> statFile(const std::string& path);
 std::string readLink(const std::string& path);
 
-/** False for a path from a tree that would mean another file here, or a device. */
-bool isUsablePath(std::string_view path);
+/** The system's mode, and 0 if there is no file. These never throw. */
+uint32_t modeAt(const std::string& path);
+uint32_t modeBehindLinks(const std::string& path);
+inline Kind kindAt(const std::string& path) {
+  return kindOf(modeAt(path));
+}
+/** A device, a pipe or a socket. */
+constexpr bool isSpecial(Kind kind) {
+  return kind != Kind::unknown && kind != Kind::folder && kind != Kind::file &&
+         kind != Kind::link && kind != Kind::hidden;
+}
+/** Says whether it could. Windows keeps only whether the owner may write. */
+bool setPermissions(const std::string& path, uint32_t mode);
+
 /** Each makes nothing, and gives false or nothing, if the name is taken. Other failures throw. */
 bool makeFolder(const std::string& path, unsigned permissions);
 bool makeLink(const std::string& path, const std::string& target);
@@ -47,6 +67,13 @@ std::optional<FileStat> writeWorkFile(const std::string& path, std::string_view 
                                       unsigned permissions, int openFlags);
 /** Only if it is a folder, and empty. */
 void removeFolder(const std::string& path);
+/** With all that is in it, so never in a work tree. */
+void removeTree(const std::string& path);
+/** False, with nothing changed, if `to` is on another file system. */
+bool moveFolder(const std::string& from, const std::string& to);
+/** Whether `test` holds for anything below a folder, which it gets by its path. */
+bool anyBelow(const std::string& folder,
+              const std::function<bool(const std::string& path, Kind kind)>& test);
 
 /** An open folder. A link in its place is not followed. */
 class Folder {

@@ -1,17 +1,16 @@
 #include "platform/lock_file.h"
 
-#include <filesystem>
 #include <thread>
 #include <utility>
 
+#include "platform/folder.h"
 #include "platform/sharing.h"
 
 namespace craggy {
 namespace {
 
-void copyPermissions(const std::string& from, const std::string& to) {
-  const auto old = std::filesystem::status(from);
-  if (std::filesystem::is_regular_file(old)) std::filesystem::permissions(to, old.permissions());
+void mustCopyPermissions(const std::string& from, const std::string& to) {
+  if (!copyPermissions(from, to)) failSystem("set the permissions of '" + to + "'");
 }
 
 }  // namespace
@@ -41,7 +40,7 @@ LockFile::~LockFile() {
 }
 
 void LockFile::keepPermissions() {
-  copyPermissions(target_, path_);
+  mustCopyPermissions(target_, path_);
 }
 
 platform::FileStamp LockFile::commit(std::string_view content) {
@@ -59,7 +58,7 @@ void replaceFile(const std::string& path, std::string_view content) {
   try {
     auto file = File::open(draft, File::Mode::createNew);
     if (!file) failSystem("create '" + draft + "'");
-    if (!platform::sharingAt(path)) copyPermissions(path, draft);
+    if (!platform::sharingAt(path)) mustCopyPermissions(path, draft);
     file->write(content);
     file.reset();
     platform::renameFile(draft, path);
@@ -75,17 +74,14 @@ void createUnlessThere(const std::string& path, std::string_view content) {
 }
 
 void sealFile(const std::string& path) {
-  using std::filesystem::perms;
   platform::syncPath(path);
-  std::error_code ignored;
-  std::filesystem::permissions(path, perms::owner_write | perms::group_write | perms::others_write,
-                               std::filesystem::perm_options::remove, ignored);
+  const uint32_t mode = platform::modeBehindLinks(path);
+  if (platform::kindOf(mode) == platform::Kind::file) platform::setPermissions(path, mode & ~0222U);
 }
 
-bool touchFile(const std::string& path) {
-  std::error_code failure;
-  std::filesystem::last_write_time(path, std::filesystem::file_time_type::clock::now(), failure);
-  return !failure;
+bool copyPermissions(const std::string& from, const std::string& to) {
+  const uint32_t mode = platform::modeBehindLinks(from);
+  return platform::kindOf(mode) != platform::Kind::file || platform::setPermissions(to, mode);
 }
 
 }  // namespace craggy

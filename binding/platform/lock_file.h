@@ -53,7 +53,7 @@ void createUnlessThere(const std::string& path, std::string_view content);
 /** As git does with a pack: makes a file read-only and durable, before anything names it. */
 void sealFile(const std::string& path);
 
-/** Marks a file as used just now, so that no housekeeping removes it. Says whether it could. */
-bool touchFile(const std::string& path);
+/** If `from` is a file. Says whether nothing failed. */
+bool copyPermissions(const std::string& from, const std::string& to);
 
 }  // namespace craggy

@@ -5,6 +5,9 @@
 #include <chrono>
 #include <cstdlib>
 
+#include "platform/error.h"
+#include "platform/folder.h"
+
 namespace craggy::platform {
 
 bool FileStamp::isRacy() const {
@@ -26,6 +29,25 @@ std::optional<std::string> readPart(const std::string& path, int64_t offset, siz
   if (offset > 0) file->seek(offset);
   data.resize(file->read(data.data(), data.size()));
   return data;
+}
+
+bool anyBelow(const std::string& folder,
+              const std::function<bool(const std::string& path, Kind kind)>& test) {
+  Folder open(folder);
+  return std::ranges::any_of(open.list(), [&](const Folder::Entry& entry) {
+    const std::string path = open.path() + '/' + entry.name;
+    const Kind kind = entry.kind == Kind::unknown ? kindAt(path) : entry.kind;
+    return test(path, kind) || (kind == Kind::folder && anyBelow(path, test));
+  });
+}
+
+void removeTree(const std::string& path) {
+  if (kindAt(path) == Kind::folder) {
+    for (const std::string& name : listDirectory(path)) removeTree(path + '/' + name);
+  }
+  if (removePath(path) || modeAt(path) == 0) return;
+  removeFile(path);  // It knows why.
+  if (modeAt(path) != 0) fail(Code::Error, Category::Os, "could not remove '" + path + "'");
 }
 
 }  // namespace craggy::platform

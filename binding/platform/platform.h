@@ -3,11 +3,13 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "platform/bytes.h"
+#include "platform/path_names.h"
 
 namespace craggy::platform {
 
@@ -54,6 +56,8 @@ std::optional<std::string> readPart(const std::string& path, int64_t offset, siz
 std::vector<std::string> listDirectory(const std::string& path);
 /** The absolute path without links, or nothing if it does not exist. */
 std::optional<std::string> realPath(const std::string& path);
+/** From the process's current folder. It need not exist. */
+std::string absolutePath(const std::string& path);
 /** Creates the folders above `path`. */
 void makeParents(const std::string& path);
 /** Replaces `to` in one step. */
@@ -64,6 +68,11 @@ bool removePath(const std::string& path);
 void removeFile(const std::string& path);
 /** Waits until a file, or a folder's list of names, is on the disk. Nothing if it is absent. */
 void syncPath(const std::string& path);
+
+/** Marks a file as used just now, so that no housekeeping removes it. Says whether it could. */
+bool touchFile(const std::string& path);
+/** A lock that lasts as long as the result, or the process. Null if it cannot be had at once. */
+std::shared_ptr<void> tryLockFolder(const std::string& path);
 
 enum class Linked { done, taken, noFolder, refused };
 /** Gives a file a second name. Some file systems refuse always, and others past a count. */

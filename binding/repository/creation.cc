@@ -1,12 +1,11 @@
 // Not by libgit2, which would read the user's configuration and write the new one by its own rules.
 #include "repository/creation.h"
 
-#include <filesystem>
-
 #include "config/config_edits.h"
 #include "config/reader.h"
 #include "config/sharing.h"
 #include "libgit2/library.h"
+#include "platform/folder.h"
 #include "platform/lock_file.h"
 #include "platform/platform.h"
 #include "refs/ref_names.h"
@@ -16,15 +15,24 @@
 namespace craggy {
 namespace {
 
+/** Git for Windows makes links only where it is asked to. */
+bool takesLink(const std::string& path) {
+  if (platform::kIsWindows && readGlobalConfig().boolean("core.symlinks") != true) return false;
+  try {
+    platform::makeLink(path, "config");
+    return true;
+  } catch (const Error&) {
+    return false;
+  }
+}
+
 /** The settings that say what this file system can do, found by trying. */
 void addFileSystemTraits(const std::string& gitDir, std::vector<ConfigEdit>& edits) {
-  namespace fs = std::filesystem;
   const std::string probe = gitDir + "probe-\xC3\x84";
   createUnlessThere(probe, "");
-  std::error_code failure;
-  const fs::perms before = fs::status(probe, failure).permissions();
-  fs::permissions(probe, before ^ fs::perms::owner_exec, failure);
-  const bool keepsModes = fs::status(probe, failure).permissions() != before;
+  const uint32_t before = platform::modeAt(probe);
+  platform::setPermissions(probe, before ^ 0100U);
+  const bool keepsModes = platform::modeAt(probe) != before;
   edits.push_back({"core.filemode", {keepsModes ? "true" : "false"}});
   if (platform::stampOf(gitDir + "PROBE-\xC3\x84").exists()) {
     edits.push_back({"core.ignorecase", {"true"}});
@@ -33,8 +41,7 @@ void addFileSystemTraits(const std::string& gitDir, std::vector<ConfigEdit>& edi
     edits.push_back({"core.precomposeunicode", {"true"}});
   }
   platform::removeFile(probe);
-  fs::create_symlink("config", probe, failure);
-  if (failure && failure != std::errc::file_exists) edits.push_back({"core.symlinks", {"false"}});
+  if (!takesLink(probe)) edits.push_back({"core.symlinks", {"false"}});
   platform::removeFile(probe);
 }
 

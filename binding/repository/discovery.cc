@@ -1,10 +1,10 @@
 #include "repository/discovery.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "config/placement.h"
 #include "config/values.h"
+#include "format/file_traits.h"
 #include "format/lines.h"
 #include "libgit2/library.h"
 #include "platform/error.h"
@@ -15,13 +15,10 @@
 namespace craggy {
 namespace {
 
-namespace fs = std::filesystem;
-
 std::optional<Location> asGitDir(const std::string& folder) {
   // HEAD may be a link to a branch that has no file.
-  std::error_code absent;
-  const auto head = fs::symlink_status(folder + "HEAD", absent);
-  if (!is_regular_file(head) && !is_symlink(head)) return std::nullopt;
+  const platform::Kind head = platform::kindAt(folder + "HEAD");
+  if (head != platform::Kind::file && head != platform::Kind::link) return std::nullopt;
   const std::string shared = pointerIn(folder + "commondir");
   const std::string common = shared.empty() ? folder : folderAt(folder, shared);
   const auto has = [&](const char* name) { return platform::stampOf(common + name).isDirectory; };
@@ -60,10 +57,9 @@ void checkMayFindBare(const std::string& folder) {
 FoundRepository search(const std::string& start, const OpenOptions& options,
                        const PlaceVariables& places) {
   if (const auto named = places.namedGitDir()) {
-    const std::filesystem::path path =
-        std::filesystem::path(*named + "/.").lexically_normal().parent_path();
-    auto location = behindDotGit(folderAt("", path.parent_path().generic_string()),
-                                 path.filename().generic_string());
+    const std::string path = platform::normalPath(*named);
+    auto location =
+        behindDotGit(folderAt("", platform::folderPart(path)), std::string(baseName(path)));
     if (location) return {std::move(*location), places.base()};
     fail(Code::NotFound, Category::Repository,
          "GIT_DIR names '" + *named + "', which is not a repository");
@@ -74,7 +70,7 @@ FoundRepository search(const std::string& start, const OpenOptions& options,
   const bool isPointer = real->ends_with("/.git") && !platform::stampOf(*real).isDirectory;
   if (isPointer) folder = folderAbove(folder);
   const auto deviceOf = [](const std::string& path) {
-    const auto stat = platform::statFile(path.size() > 1 ? path.substr(0, path.size() - 1) : path);
+    const auto stat = platform::statFile(platform::normalPath(path));
     return stat ? stat->dev : 0;
   };
   for (;;) {
@@ -85,7 +81,7 @@ FoundRepository search(const std::string& start, const OpenOptions& options,
       if (options.search) checkMayFindBare(folder);
       return {std::move(*location)};
     }
-    if (!options.search || !fs::path(folder).has_relative_path()) break;
+    if (!options.search || platform::isRoot(folder)) break;
     const std::string above = folderAbove(folder);
     if (places.isCeiling(above)) break;
     if (!places.crossesFileSystems() && deviceOf(above) != deviceOf(folder)) break;
@@ -96,10 +92,9 @@ FoundRepository search(const std::string& start, const OpenOptions& options,
 
 /** `includeIf "gitdir:"` also matches the way through links by which the caller came. */
 std::string spellingOf(const std::string& gitDir, const std::string& start) {
-  std::error_code ignored;
-  std::string folder = (fs::absolute(start, ignored) / "").lexically_normal().generic_string();
+  std::string folder = platform::joinPath(platform::normalPath(platform::absolutePath(start)), "");
   if (folder == gitDir || folder + ".git/" == gitDir) return "";
-  for (; fs::path(folder).has_relative_path(); folder = folderAbove(folder)) {
+  for (; !platform::isRoot(folder); folder = folderAbove(folder)) {
     for (const std::string& spelled : {folder + ".git/", folder}) {
       if (folderAt("", spelled) == gitDir) return spelled;
     }

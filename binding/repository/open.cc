@@ -1,7 +1,5 @@
 #include "repository/open.h"
 
-#include <filesystem>
-
 #include "config/config.h"
 #include "config/known_settings.h"
 #include "config/placement.h"
@@ -11,6 +9,7 @@
 #include "libgit2/handle.h"
 #include "odb/grafts.h"
 #include "odb/object_store.h"
+#include "platform/folder.h"
 #include "refs/files/journal.h"
 #include "refs/frozen_refs.h"
 #include "refs/ref_updates.h"
@@ -80,17 +79,17 @@ class DiskSource final : public RepoSource {
 
 /** For a new repository: puts all of its git directory on the disk, and the way there. */
 void syncRepository(Repo& repo) {
-  namespace fs = std::filesystem;
-  const fs::path root = fs::path(repo.commonDir()).parent_path();
-  for (const auto& entry : fs::recursive_directory_iterator(root)) {
+  const std::string root = platform::normalPath(repo.commonDir());
+  platform::anyBelow(root, [](const std::string& path, platform::Kind kind) {
     checkCancelled();
-    if (!entry.is_symlink()) platform::syncPath(entry.path().string());
-  }
-  platform::syncPath(root.string());
+    if (kind != platform::Kind::link) platform::syncPath(path);
+    return false;
+  });
+  platform::syncPath(root);
   try {
-    for (fs::path above = root; above.has_relative_path();) {
-      above = above.parent_path();
-      platform::syncPath(above.string());
+    for (std::string above = root; !platform::isRoot(above);) {
+      above = platform::normalPath(above + "/..");
+      platform::syncPath(above);
     }
   } catch (const Error&) {
     return;  // A folder that cannot be synced is not one that was just made, nor are those above.

@@ -1,7 +1,6 @@
 #include "repository/ownership.h"
 
 #include <atomic>
-#include <filesystem>
 #include <optional>
 
 #include "config/reader.h"
@@ -23,9 +22,9 @@ std::string realOrGiven(const std::string& path) {
 bool allowsFolder(const std::string& value, const std::string& folder) {
   if (value == "*") return true;
   const std::string path = expandPath(value, homeFolder()).value_or("");
-  if (path != "." && !std::filesystem::path(path).is_absolute()) return false;
+  if (path != "." && !platform::isAbsolute(path)) return false;
   if (!path.ends_with("/*")) return realOrGiven(path) == folder;
-  return folder.starts_with(realOrGiven(path.substr(0, path.size() - 2)) + "/");
+  return folder.starts_with(platform::joinPath(realOrGiven(path.substr(0, path.size() - 1)), ""));
 }
 
 /** A repository's own files do not count, and an empty value undoes those before it. */

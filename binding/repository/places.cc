@@ -1,23 +1,24 @@
 #include "repository/places.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include "config/placement.h"
 #include "config/variables.h"
 #include "format/encoding.h"
+#include "format/file_traits.h"
 #include "format/lines.h"
 #include "platform/error.h"
+#include "platform/platform.h"
 
 namespace craggy {
 namespace {
 
-constexpr char kListSeparator = std::filesystem::path::preferred_separator == '/' ? ':' : ';';
+using platform::kListSeparator;
 
 /** With the links in its folder resolved. */
 std::string fileAt(const std::string& base, const std::string& path) {
-  const std::filesystem::path joined = std::filesystem::path(base) / path;
-  return folderAt("", joined.parent_path().generic_string()) + joined.filename().generic_string();
+  const std::string joined = platform::joinPath(base, path);
+  return folderAt("", platform::folderPart(joined)) + std::string(baseName(joined));
 }
 
 /** One that holds the separator is quoted as in C. */
@@ -42,11 +43,10 @@ PlaceVariables::PlaceVariables(const std::string& start, const OpenOptions& opti
   // Those after an empty entry are said to be no links, and may be slow to look at.
   bool resolves = true;
   for (std::string_view rest = list; !rest.empty();) {
-    const std::filesystem::path path = takeUntil(rest, kListSeparator);
+    const std::string path(takeUntil(rest, kListSeparator));
     resolves = resolves && !path.empty();
-    if (!path.is_absolute()) continue;
-    ceilings_.push_back(resolves ? folderAt("", path.generic_string())
-                                 : (path / "").generic_string());
+    if (!platform::isAbsolute(path)) continue;
+    ceilings_.push_back(resolves ? folderAt("", path) : platform::joinPath(path, ""));
   }
 }
 
@@ -57,7 +57,7 @@ std::optional<std::string> PlaceVariables::valueOf(const char* name) const {
 std::optional<std::string> PlaceVariables::namedGitDir() const {
   const auto named = options_.obeysPlaces ? valueOf("GIT_DIR") : std::nullopt;
   if (named && named->empty()) fail(Code::NotFound, Category::Repository, "GIT_DIR is empty");
-  return named ? std::optional((std::filesystem::path(base_) / *named).generic_string()) : named;
+  return named ? std::optional(platform::joinPath(base_, *named)) : named;
 }
 
 bool PlaceVariables::isCeiling(const std::string& folder) const {

@@ -1,10 +1,9 @@
 #include "repository/submodules.h"
 
-#include <filesystem>
-
 #include "config/config.h"
 #include "config/syntax.h"
 #include "format/lines.h"
+#include "platform/folder.h"
 #include "platform/platform.h"
 #include "repository/open.h"
 #include "runtime/repository.h"
@@ -22,8 +21,7 @@ bool isSafeSubmoduleName(std::string_view name) {
 
 Gitmodules::Gitmodules(Repo& repo) : repo_(repo) {
   const std::string file = repo.workTree().value_or("") + ".gitmodules";
-  std::error_code absent;
-  if (!repo.workTree() || !is_regular_file(std::filesystem::symlink_status(file, absent))) return;
+  if (!repo.workTree() || platform::kindAt(file) != platform::Kind::file) return;
   for (const ConfigEntry& entry : parseConfig(platform::readFile(file).value_or(""), file)) {
     std::string_view key = entry.name;
     triesToInclude |= key == "include.path" || key.starts_with("includeif.");
@@ -89,8 +87,7 @@ std::optional<std::string> recordedGitDir(Repo& outer, const std::string& name) 
   if (!recordsGitDirs(outer)) return std::nullopt;
   const auto path = configString(outer, "submodule." + name + ".gitdir");
   if (!path || path->empty()) return std::nullopt;
-  return (std::filesystem::path(outer.workTree().value_or(outer.gitDir())) / *path)
-      .generic_string();
+  return platform::joinPath(outer.workTree().value_or(outer.gitDir()), *path);
 }
 
 bool withSubmoduleAt(Repo& outer, const std::string& path, const std::function<void(Repo&)>& use) {

@@ -1,11 +1,10 @@
 #include "repository/templates.h"
 
-#include <filesystem>
-
 #include "config/reader.h"
 #include "config/user_files.h"
 #include "config/values.h"
 #include "format/lines.h"
+#include "platform/folder.h"
 #include "platform/lock_file.h"
 #include "platform/platform.h"
 #include "runtime/cancel.h"
@@ -15,31 +14,32 @@ namespace {
 
 /** For whoever may read it, which the umask and core.sharedRepository have decided. */
 void allowRunning(const std::string& path) {
-  namespace fs = std::filesystem;
-  const auto readers = static_cast<unsigned>(fs::status(path).permissions()) & 0444U;
-  fs::permissions(path, static_cast<fs::perms>(readers >> 2U), fs::perm_options::add);
+  const uint32_t mode = platform::modeAt(path);
+  if (platform::setPermissions(path, mode | (mode & 0444U) >> 2U)) return;
+  failSystem("set the permissions of '" + path + "'");
 }
 
 /** Both folders end with a slash. */
 void copyTemplateFolder(const std::string& from, const std::string& to, const std::string& gitDir) {
-  namespace fs = std::filesystem;
   platform::makeParents(to);
   for (const std::string& name : platform::listDirectory(from)) {
     checkCancelled();
     if (name.starts_with('.') || (to == gitDir && name == "HEAD")) continue;
     const std::string source = from + name;
     const std::string target = to + name;
-    const fs::file_status status = fs::symlink_status(source);
-    if (fs::is_directory(status)) {
+    const uint32_t mode = platform::modeAt(source);
+    const platform::Kind kind = platform::kindOf(mode);
+    if (kind == platform::Kind::folder) {
       // A bare repository may be made inside the template.
-      if (!fs::equivalent(source, gitDir)) copyTemplateFolder(source + '/', target + '/', gitDir);
-    } else if (fs::exists(fs::symlink_status(target))) {
+      if (platform::realPath(source) != platform::realPath(gitDir))
+        copyTemplateFolder(source + '/', target + '/', gitDir);
+    } else if (platform::modeAt(target) != 0) {
       continue;
-    } else if (fs::is_symlink(status)) {
-      fs::copy_symlink(source, target);
-    } else if (fs::is_regular_file(status)) {
+    } else if (kind == platform::Kind::link) {
+      platform::makeLink(target, platform::readLink(source));
+    } else if (!platform::isSpecial(kind)) {
       createUnlessThere(target, platform::readFile(source).value_or(""));
-      if ((status.permissions() & fs::perms::owner_exec) != fs::perms::none) allowRunning(target);
+      if (mode & 0100U) allowRunning(target);
     }
   }
 }

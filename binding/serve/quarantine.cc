@@ -1,10 +1,10 @@
 #include "serve/quarantine.h"
 
-#include <filesystem>
 #include <random>
 
 #include "odb/object_store.h"
 #include "pack/installing.h"
+#include "platform/folder.h"
 #include "platform/lock_file.h"
 #include "runtime/cancel.h"
 
@@ -24,9 +24,12 @@ constexpr std::string_view kKeptNote = "/kept";
 void removeQuarantine(const std::string& objectsDir, const std::string& folder) {
   const auto kept = parseOid(platform::readFile(folder + std::string(kKeptNote)).value_or(""));
   if (kept) platform::removePath(objectsDir + "pack/pack-" + hex(*kept) + ".keep");
-  std::error_code failure;
-  std::filesystem::remove_all(folder, failure);
-  if (!failure) platform::removePath(folder + std::string(kLockEnding));
+  try {
+    platform::removeTree(folder);
+  } catch (const Error&) {
+    return;
+  }
+  platform::removePath(folder + std::string(kLockEnding));
 }
 
 void removeAbandoned(const std::string& objectsDir) {

@@ -6,6 +6,7 @@
 
 #include "format/glob.h"
 #include "index/index_trees.h"
+#include "platform/path_names.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
 #include "worktree/untracked.h"
@@ -88,6 +89,8 @@ class PlanCheck {
   void look() {
     std::vector<Step*> reachable;
     for (Step& step : plan_.steps_) {
+      // A name that this system lacks is not on the disk, and would lead to another file.
+      if (step.old && !platform::isUsablePath(step.path)) continue;
       if (step.care != Care::onlyIndex && lookAbove(step)) reachable.push_back(&step);
     }
     const size_t batches = (reachable.size() + kLookedAtTogether - 1) / kLookedAtTogether;

@@ -191,7 +191,8 @@ class PlanRun {
     for (const Step& step : plan_.steps_) {
       const bool isGone = step.action == Action::none && step.old && step.above.empty() &&
                           step.care != Move::Care::onlyIndex;
-      if (isGone || step.action == Action::remove) addFolders(vacated, step.path);
+      if ((isGone && platform::isUsablePath(step.path)) || step.action == Action::remove)
+        addFolders(vacated, step.path);
     }
     for (const std::string_view folder : vacated) {
       if (!needed.contains(folder)) platform::removeFolder(root_ + std::string(folder));

@@ -1,6 +1,5 @@
 // What differs between HEAD, the index and the work tree.
 #include <algorithm>
-#include <filesystem>
 #include <map>
 #include <set>
 
@@ -12,6 +11,7 @@
 #include "index/closed_folders.h"
 #include "index/index.h"
 #include "index/index_trees.h"
+#include "platform/folder.h"
 #include "refs/refs.h"
 #include "refs/upstreams.h"
 #include "runtime/choice.h"
@@ -121,12 +121,9 @@ void addConflicts(const Entries& index, const Pathspec& paths, StatusLines& entr
 }
 
 bool holdsFiles(const std::string& folder) {
-  std::error_code ignored;
-  for (const auto& entry : std::filesystem::recursive_directory_iterator(
-           folder, std::filesystem::directory_options::skip_permission_denied, ignored)) {
-    if (entry.is_symlink() || !entry.is_directory()) return true;
-  }
-  return false;
+  return platform::anyBelow(folder, [](const std::string& /*path*/, platform::Kind kind) {
+    return kind != platform::Kind::folder;
+  });
 }
 
 /** As git: a folder with nothing tracked stands for its untracked files, or if it has none, its

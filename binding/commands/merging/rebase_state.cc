@@ -1,10 +1,9 @@
 #include "commands/merging/rebase_state.h"
 
-#include <filesystem>
-
 #include "commands/merging/applying.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
+#include "platform/folder.h"
 #include "refs/revisions.h"
 #include "refs/state_refs.h"
 #include "worktree/head.h"
@@ -164,7 +163,7 @@ void saveRebaseProgress(Repo& repo, const RebaseState& state) {
 
 void removeRebaseState(Repo& repo) {
   removeStep(repo);
-  std::filesystem::remove_all(statePath(repo, "rebase-merge"));
+  platform::removeTree(statePath(repo, "rebase-merge"));
 }
 
 Oid pickedBy(Repo& repo, std::string_view line) {

@@ -101,7 +101,7 @@ bool replayResolution(Repo& repo, const ConflictRecord& record, const std::strin
       mergeLines(repo, {*before, text, *after}, {.algorithm = DiffAlgorithm::myers});
   if (!merged.isClean) return false;
   // git's housekeeping goes by this time.
-  touchFile(record.file(repo, "postimage"));
+  platform::touchFile(record.file(repo, "postimage"));
   replaceFile(workTreeOf(repo, "rerere") + path, merged.text);
   return true;
 }

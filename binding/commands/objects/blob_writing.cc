@@ -1,5 +1,4 @@
 // Blobs from files and streams, converted as `git hash-object` does.
-#include <filesystem>
 #include <random>
 
 #include "format/file_traits.h"
@@ -9,21 +8,25 @@
 #include "odb/blob_files.h"
 #include "odb/object_store.h"
 #include "odb/objects.h"
+#include "platform/folder.h"
 #include "runtime/exports.h"
 
 namespace craggy {
 namespace {
 
 /** Opening a named pipe would wait for ever. */
-void checkIsFile(const std::string& path, const std::filesystem::file_status& status) {
-  if (!exists(status)) fail(Code::NotFound, Category::Os, "there is no file '" + path + "'");
-  if (is_directory(status)) fail(Code::Directory, Category::Os, "'" + path + "' is a folder");
-  if (is_other(status)) fail(Code::Invalid, Category::Os, "'" + path + "' is not a regular file");
+void checkIsFile(const std::string& path, uint32_t mode) {
+  const platform::Kind kind = platform::kindOf(mode);
+  if (mode == 0) fail(Code::NotFound, Category::Os, "there is no file '" + path + "'");
+  if (kind == platform::Kind::folder)
+    fail(Code::Directory, Category::Os, "'" + path + "' is a folder");
+  if (platform::isSpecial(kind))
+    fail(Code::Invalid, Category::Os, "'" + path + "' is not a regular file");
 }
 
 Oid hashFile(Repo& /*repo*/, const std::string& path, const std::string& type,
              const std::optional<std::string>& format) {
-  checkIsFile(path, std::filesystem::status(path));
+  checkIsFile(path, platform::modeBehindLinks(path));
   return hashFileAs(path, typeNamed(type), givenObjectFormat(format));
 }
 
@@ -37,7 +40,7 @@ Oid writeConverted(Repo& repo, const std::string& file, const std::string& name)
 }
 
 Oid blobFromDisk(Repo& repo, const std::string& path) {
-  checkIsFile(path, std::filesystem::status(path));
+  checkIsFile(path, platform::modeBehindLinks(path));
   const std::string file = platform::realPath(path).value_or(path);
   const auto& root = repo.workTree();
   const bool isInside = root && file.starts_with(*root);
@@ -47,10 +50,10 @@ Oid blobFromDisk(Repo& repo, const std::string& path) {
 
 Oid blobFromWorkdir(Repo& repo, const std::string& path) {
   const std::string file = workTreeOf(repo, "a blob from the work tree") + path;
-  const auto status = std::filesystem::symlink_status(file);
-  checkIsFile(path, status);
-  if (!is_symlink(status)) return writeConverted(repo, file, path);
-  return writeObject(repo, ObjectType::Blob, std::filesystem::read_symlink(file).string());
+  const uint32_t mode = platform::isUsablePath(path) ? platform::modeAt(file) : 0;
+  checkIsFile(path, mode);
+  if (platform::kindOf(mode) != platform::Kind::link) return writeConverted(repo, file, path);
+  return writeObject(repo, ObjectType::Blob, platform::readLink(file));
 }
 
 /** Gathers the data in a temporary file, since a blob's header needs its size. */

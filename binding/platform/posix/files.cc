@@ -86,6 +86,19 @@ std::optional<std::string> realPath(const std::string& path) {
   return real.get();
 }
 
+std::string absolutePath(const std::string& path) {
+  return isAbsolute(path) ? path : joinPath(realPath(".").value_or(""), path);
+}
+
+bool touchFile(const std::string& path) {
+  return utimensat(AT_FDCWD, path.c_str(), nullptr, 0) == 0;
+}
+
+std::shared_ptr<void> tryLockFolder(const std::string& path) {
+  auto folder = File::open(path, File::Mode::read);
+  return folder && folder->tryLock() ? std::make_shared<File>(std::move(*folder)) : nullptr;
+}
+
 void makeParents(const std::string& path) {
   const size_t slash = path.rfind('/');
   if (slash == 0 || slash == std::string::npos) return;

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstdio>
 #include <memory>
 #include <utility>
 
@@ -41,6 +42,13 @@ std::optional<FileStat> statAt(int folder, const char* path) {
   failSystem(std::string("inspect '") + path + "'");
 }
 
+uint32_t modeBy(const std::string& path, int flags) {
+  struct stat info {};
+  if (fstatat(AT_FDCWD, path.c_str(), &info, flags) == 0) return info.st_mode;
+  const bool isAbsent = errno == ENOENT || errno == ENOTDIR || errno == ENAMETOOLONG;
+  return isAbsent ? 0 : static_cast<uint32_t>(Kind::hidden);
+}
+
 bool wasMade(int status, const std::string& path) {
   if (status < 0 && errno != EEXIST) failSystem("create '" + path + "'");
   return status >= 0;
@@ -60,8 +68,22 @@ std::string readLink(const std::string& path) {
   }
 }
 
-bool isUsablePath(std::string_view /*path*/) {
-  return true;
+uint32_t modeAt(const std::string& path) {
+  return modeBy(path, AT_SYMLINK_NOFOLLOW);
+}
+
+uint32_t modeBehindLinks(const std::string& path) {
+  return modeBy(path, 0);
+}
+
+bool setPermissions(const std::string& path, uint32_t mode) {
+  return chmod(path.c_str(), mode & 07777) == 0;
+}
+
+bool moveFolder(const std::string& from, const std::string& to) {
+  if (std::rename(from.c_str(), to.c_str()) == 0) return true;
+  if (errno != EXDEV) failSystem("move '" + from + "'");
+  return false;
 }
 
 bool makeFolder(const std::string& path, unsigned permissions) {

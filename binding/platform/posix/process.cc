@@ -16,6 +16,7 @@
 #include <vector>
 
 #include "platform/error.h"
+#include "platform/programs.h"
 
 #ifdef __APPLE__
 #include <crt_externs.h>
@@ -83,6 +84,10 @@ std::vector<std::string> environment() {
   std::vector<std::string> variables;
   for (char** each = environ; *each; each++) variables.emplace_back(*each);
   return variables;
+}
+
+std::string usualGitFolders() {
+  return "";
 }
 
 struct Child::State {

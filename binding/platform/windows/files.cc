@@ -1,9 +1,12 @@
 #include <io.h>
 
 #include <algorithm>
+#include <cerrno>
+#include <string>
 #include <utility>
 
 #include "platform/error.h"
+#include "platform/folder.h"
 #include "platform/mapping.h"
 #include "platform/platform.h"
 #include "platform/sharing.h"
@@ -18,50 +21,11 @@ HANDLE handleOf(int descriptor) {
   return reinterpret_cast<HANDLE>(_get_osfhandle(descriptor));
 }
 
-/** Git's objects are read-only, which forbids deleting them, and scanners hold files briefly. */
-template <class Change>
-bool insist(const std::wstring& target, Change change) {
-  for (DWORD pauseMs = 1; !change(); pauseMs *= 2) {
-    const DWORD error = GetLastError();
-    if (pauseMs > 256 || (error != ERROR_ACCESS_DENIED && error != ERROR_SHARING_VIOLATION)) {
-      return false;
-    }
-    const DWORD attributes = GetFileAttributesW(target.c_str());
-    if (attributes != INVALID_FILE_ATTRIBUTES && (attributes & FILE_ATTRIBUTE_READONLY) != 0) {
-      SetFileAttributesW(target.c_str(), attributes & ~FILE_ATTRIBUTE_READONLY);
-    }
-    Sleep(pauseMs);
-  }
-  return true;
-}
-
-bool deleteFile(const std::string& path) {
-  const std::wstring name = widePath(path);
-  return insist(name, [&] { return DeleteFileW(name.c_str()); });
-}
-
 /** Windows keeps others from reading what is locked, so this locks a byte that no file has. */
 bool lockFile(int descriptor, DWORD flags) {
   OVERLAPPED place{};
   place.OffsetHigh = MAXLONG;
   return LockFileEx(handleOf(descriptor), LOCKFILE_EXCLUSIVE_LOCK | flags, 0, 1, 0, &place) != 0;
-}
-
-bool isThisUser(PSID account) {
-  HANDLE opened = nullptr;
-  if (!OpenProcessToken(GetCurrentProcess(), TOKEN_QUERY, &opened)) return false;
-  const Handle token = own(opened);
-  alignas(TOKEN_USER) char user[sizeof(TOKEN_USER) + SECURITY_MAX_SID_SIZE];
-  DWORD size = 0;
-  return GetTokenInformation(token.get(), TokenUser, user, sizeof user, &size) &&
-         EqualSid(account, reinterpret_cast<TOKEN_USER*>(user)->User.Sid);
-}
-
-/** What an elevated process creates belongs to the group of administrators. */
-bool isElevatedAs(PSID account) {
-  BOOL isMember = FALSE;
-  return IsWellKnownSid(account, WinBuiltinAdministratorsSid) &&
-         CheckTokenMembership(nullptr, account, &isMember) && isMember;
 }
 
 }  // namespace
@@ -79,57 +43,42 @@ FileStamp stampOf(const std::string& path) {
           (info.dwFileAttributes & FILE_ATTRIBUTE_DIRECTORY) != 0};
 }
 
-bool isAnothers(const std::string& path) {
-  if (!stampOf(path).exists()) return false;
-  PSID owner = nullptr;
-  PSECURITY_DESCRIPTOR descriptor = nullptr;
-  if (GetNamedSecurityInfoW(widePath(path).c_str(), SE_FILE_OBJECT, OWNER_SECURITY_INFORMATION,
-                            &owner, nullptr, nullptr, nullptr, &descriptor) != ERROR_SUCCESS) {
-    return true;
-  }
-  const bool isOurs = owner && (isThisUser(owner) || isElevatedAs(owner));
-  LocalFree(descriptor);
-  return !isOurs;
-}
-
 std::optional<std::string> realPath(const std::string& path) {
   const Handle file = openPath(path, FILE_READ_ATTRIBUTES);
-  if (!file) return std::nullopt;
+  if (!file) {
+    errno = isAbsent() ? ENOENT : EACCES;
+    return std::nullopt;
+  }
   std::wstring wide(GetFinalPathNameByHandleW(file.get(), nullptr, 0, 0), L'\0');
   wide.resize(
       GetFinalPathNameByHandleW(file.get(), wide.data(), static_cast<DWORD>(wide.size()), 0));
-  std::string real = narrow(wide);
-  std::ranges::replace(real, '\\', '/');
-  if (!real.starts_with("//?/")) return std::nullopt;
-  return real.starts_with("//?/UNC/") ? "/" + real.substr(7) : real.substr(4);
+  // Some drivers, such as those of disks in memory, cannot tell.
+  return normalPath(wide.empty() ? absolutePath(path) : narrow(wide));
+}
+
+bool touchFile(const std::string& path) {
+  const Handle file = openPath(path, FILE_WRITE_ATTRIBUTES);
+  FILETIME now{};
+  GetSystemTimeAsFileTime(&now);
+  return file && SetFileTime(file.get(), nullptr, nullptr, &now);
+}
+
+// A folder cannot be locked, so the lock is a name that only one can create.
+std::shared_ptr<void> tryLockFolder(const std::string& path) {
+  const std::wstring name = LR"(Global\craggy-folder-)" + std::to_wstring(stampOf(path).inode);
+  Handle lock = own(CreateMutexW(nullptr, FALSE, name.c_str()));
+  if (!lock || GetLastError() == ERROR_ALREADY_EXISTS) return nullptr;
+  return lock;
 }
 
 void makeParents(const std::string& path) {
   const size_t slash = path.find_last_of("/\\");
-  if (slash == 0 || slash == std::string::npos) return;
+  if (slash == std::string::npos || slash < rootLength(path)) return;
   const std::string parent = path.substr(0, slash);
-  if (stampOf(parent + "/").isDirectory) return;
+  if (stampOf(parent).isDirectory) return;
   makeParents(parent);
   if (CreateDirectoryW(widePath(parent).c_str(), nullptr)) return;
   if (GetLastError() != ERROR_ALREADY_EXISTS) failWindows("create '" + parent + "'");
-}
-
-void renameFile(const std::string& from, const std::string& to) {
-  constexpr DWORD kFlags = MOVEFILE_REPLACE_EXISTING | MOVEFILE_WRITE_THROUGH;
-  const std::wstring source = widePath(from);
-  const std::wstring target = widePath(to);
-  if (insist(target, [&] { return MoveFileExW(source.c_str(), target.c_str(), kFlags); })) return;
-  failWindows("rename '" + from + "'");
-}
-
-bool removePath(const std::string& path) {
-  return RemoveDirectoryW(widePath(path).c_str()) ||
-         (!stampOf(path).isDirectory && deleteFile(path));
-}
-
-void removeFile(const std::string& path) {
-  if (stampOf(path).isDirectory || deleteFile(path) || isAbsent()) return;
-  failWindows("remove '" + path + "'");
 }
 
 void syncPath(const std::string& path) {
@@ -137,12 +86,17 @@ void syncPath(const std::string& path) {
   const Handle file = openPath(path, GENERIC_WRITE);
   if (!file && (isAbsent() || GetLastError() == ERROR_ACCESS_DENIED)) return;
   if (file && (FlushFileBuffers(file.get()) || GetLastError() == ERROR_INVALID_FUNCTION)) return;
+  const DWORD error = GetLastError();
+  if (stampOf(path).isDirectory) return;  // Few file systems but NTFS can sync a folder.
+  SetLastError(error);
   failWindows("sync '" + path + "'");
 }
 
 Linked linkFile(const std::string& from, const std::string& to) {
   if (CreateHardLinkW(widePath(to).c_str(), widePath(from).c_str(), nullptr)) return Linked::done;
-  if (GetLastError() == ERROR_ALREADY_EXISTS) return Linked::taken;
+  noteIfDeleted();
+  if (GetLastError() == ERROR_ALREADY_EXISTS || GetLastError() == ERROR_DELETE_PENDING)
+    return Linked::taken;
   return isAbsent() ? Linked::noFolder : Linked::refused;
 }
 
@@ -163,7 +117,11 @@ std::optional<File> File::open(const std::string& path, Mode mode) {
   }
   const DWORD error = GetLastError();
   if (mode == Mode::read && isAbsent()) return std::nullopt;
-  if (mode == Mode::createNew && error == ERROR_FILE_EXISTS) return std::nullopt;
+  const bool isTaken = error == ERROR_FILE_EXISTS || error == ERROR_DELETE_PENDING ||
+                       (error == ERROR_ACCESS_DENIED && modeAt(path) != 0);
+  errno = EEXIST;
+  if (mode == Mode::createNew && isTaken) return std::nullopt;
+  SetLastError(error);
   const bool isForbidden = error == ERROR_ACCESS_DENIED || error == ERROR_WRITE_PROTECT;
   if (mode == Mode::update && (isAbsent() || isForbidden)) return std::nullopt;
   failWindows("open '" + path + "'");

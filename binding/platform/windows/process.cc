@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <cwchar>
 #include <thread>
 #include <utility>
 
 #include "platform/error.h"
 #include "platform/platform.h"
+#include "platform/programs.h"
 #include "platform/windows/system.h"
 
 namespace craggy::platform {
@@ -17,20 +19,27 @@ constexpr DWORD kPipeSize = 64 << 10;
 // A pipe that does not wait takes all of a write or none, so each is small.
 constexpr size_t kPipeWrite = 4096;
 
-/** Git for Windows' shell, which is on the PATH or near its git.exe. */
-std::wstring findShell() {
-  std::wstring folders(GetEnvironmentVariableW(L"PATH", nullptr, 0), L'\0');
-  folders.resize(
-      GetEnvironmentVariableW(L"PATH", folders.data(), static_cast<DWORD>(folders.size())));
-  const std::string all = narrow(folders);
-  for (size_t start = 0, end = 0; start < all.size(); start = end + 1) {
-    end = std::min(all.find(';', start), all.size());
-    const std::string folder = all.substr(start, end - start);
-    const bool holdsGit = stampOf(folder + "\\git.exe").exists();
-    const std::string shell = folder + (holdsGit ? "\\..\\bin\\sh.exe" : "\\sh.exe");
-    if (!folder.empty() && stampOf(shell).exists()) return widen(shell);
+/** Removes a variable, whatever its case, and gives its value. */
+std::string takeVariable(std::vector<std::string>& variables, std::string_view start) {
+  const auto isIt = [&](const std::string& each) {
+    return _strnicmp(each.c_str(), start.data(), start.size()) == 0;
+  };
+  const auto found = std::ranges::find_if(variables, isIt);
+  std::string value = found == variables.end() ? "" : found->substr(start.size());
+  std::erase_if(variables, isIt);
+  return value;
+}
+
+/** The program and its command line. Plain words, such as git-lfs has, can do without a shell. */
+std::pair<std::string, std::string> programFor(const std::string& line, const std::string& searched,
+                                               const std::string& folder) {
+  const bool isPlain = line.find_first_of("|&;<>()$`\\\"'\t\n*?[#~=%") == line.npos;
+  if (isPlain && !findProgram("sh.exe", searched, "")) {
+    const auto program = findProgram(line.substr(0, line.find(' ')), searched, folder);
+    if (program && program->ends_with(".exe")) return {*program, line};
   }
-  fail(Code::NotFound, Category::Os, "could not start a program: no sh.exe or git.exe on the PATH");
+  // In a variable, the line needs none of Windows' quoting.
+  return {findShell(searched), R"(sh -c "eval \"$CRAGGY_COMMAND\"")"};
 }
 
 /** Gives the child's end, and puts the other in `ours`. */
@@ -74,6 +83,19 @@ std::vector<std::string> environment() {
   return variables;
 }
 
+std::string usualGitFolders() {
+  std::string folders;
+  for (HKEY hive : {HKEY_CURRENT_USER, HKEY_LOCAL_MACHINE}) {
+    wchar_t folder[MAX_PATH];
+    DWORD size = sizeof folder;
+    if (RegGetValueW(hive, LR"(Software\GitForWindows)", L"InstallPath", RRF_RT_REG_SZ, nullptr,
+                     folder, &size) == ERROR_SUCCESS) {
+      folders += narrow(folder) + ';';
+    }
+  }
+  return folders;
+}
+
 struct Child::State {
   Handle process = own();
   Handle job = own(CreateJobObjectW(nullptr, nullptr));
@@ -84,9 +106,11 @@ struct Child::State {
 
 Child::Child(const std::string& line, const std::string& folder, std::vector<std::string> variables)
     : state_(new State) {
-  const std::wstring shell = findShell();
-  // In a variable, the line needs none of Windows' quoting.
-  std::wstring command = LR"(sh -c "eval \"$CRAGGY_COMMAND\"")";
+  const std::string searched = withGitForWindows(takeVariable(variables, "PATH="));
+  const auto [program, words] = programFor(line, searched, folder);
+  std::wstring command = widen(words);
+  variables.push_back("PATH=" + searched);
+  takeVariable(variables, "CRAGGY_COMMAND=");
   variables.insert(variables.begin(), "CRAGGY_COMMAND=" + line);
   std::wstring block;
   for (const std::string& variable : variables) block += widen(variable) + L'\0';
@@ -115,8 +139,9 @@ Child::Child(const std::string& line, const std::string& folder, std::vector<std
   PROCESS_INFORMATION started{};
   if (!UpdateProcThreadAttribute(list.get(), 0, PROC_THREAD_ATTRIBUTE_HANDLE_LIST, inherited,
                                  sizeof inherited, nullptr, nullptr) ||
-      !CreateProcessW(shell.c_str(), command.data(), nullptr, nullptr, TRUE, kFlags, block.data(),
-                      widen(folder).c_str(), &startup.StartupInfo, &started)) {
+      !CreateProcessW(widen(withBackslashes(program)).c_str(), command.data(), nullptr, nullptr,
+                      TRUE, kFlags, block.data(), widen(withBackslashes(folder)).c_str(),
+                      &startup.StartupInfo, &started)) {
     failWindows("start a program");
   }
   state_->process = own(started.hProcess);

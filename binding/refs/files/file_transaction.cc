@@ -1,11 +1,11 @@
 #include "refs/files/file_transaction.h"
 
 #include <chrono>
-#include <filesystem>
 #include <random>
 #include <thread>
 
 #include "platform/error.h"
+#include "platform/lock_file.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -134,6 +134,13 @@ void FileTransaction::waitForLock(const std::string& path,
 }
 
 void FileTransaction::lock(std::vector<std::string> files) {
+  for (const std::string& file : files) {
+    if (!file.starts_with(journal_.root) ||
+        platform::isUsablePath(file.substr(journal_.root.size())))
+      continue;
+    fail(Code::InvalidSpec, Category::Reference,
+         "cannot write '" + file + "': this system has no such names, though a reftable has");
+  }
   std::string lines = journal_.header();
   for (const std::string& file : files) lines += journal_.lockLine(file);
   record(lines);
@@ -195,9 +202,7 @@ void FileTransaction::prepare(const JournalStep& step, std::string_view content)
     const std::string draft = journal_.draftPath(step.lock);
     if (!createWith(draft, content, journal_.syncs)) failSystem("create '" + draft + "'");
     if (step.action == Action::create) return;
-    std::error_code ignored;
-    const auto old = std::filesystem::status(step.path, ignored);
-    if (!ignored) std::filesystem::permissions(draft, old.permissions(), ignored);
+    copyPermissions(step.path, draft);
   }
 }
 

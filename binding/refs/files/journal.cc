@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <charconv>
 #include <chrono>
-#include <filesystem>
 #include <set>
 #include <thread>
 
 #include "format/lines.h"
 #include "platform/error.h"
+#include "platform/folder.h"
 #include "platform/platform.h"
 
 namespace craggy {
@@ -16,6 +16,7 @@ namespace {
 
 using Action = JournalStep::Action;
 using platform::File;
+using platform::folderPart;
 
 constexpr std::string_view kFilePrefix = "craggy-journal-";
 constexpr std::string_view kMagic = "craggy journal ";
@@ -24,10 +25,6 @@ constexpr std::chrono::seconds kRecoveryPatience{2};
 
 /** In the order of `Action`. */
 constexpr std::string_view kVerbs[] = {"create", "replace", "remove", "append"};
-
-std::string folderOf(const std::string& path) {
-  return path.substr(0, path.rfind('/') + 1);
-}
 
 std::string relativeTo(const std::string& root, std::string_view path) {
   takePrefix(path, root);
@@ -60,7 +57,7 @@ bool takeNumber(std::string_view& text, Number& number) {
 
 bool parseLine(Journal& journal, std::string_view line) {
   const auto absolute = [&](std::string_view path) {
-    return (path.starts_with('/') ? "" : journal.root) + std::string(path);
+    return (platform::isAbsolute(path) ? "" : journal.root) + std::string(path);
   };
   const std::string_view verb = takeUntil(line, ' ');
   if (verb == "commit") return journal.isCommitted = true;
@@ -89,15 +86,15 @@ void parse(Journal& journal, std::string_view text) {
              std::to_string(version) + ": open the repository with a newer craggy");
   }
   // The system would end a path at a NUL, short of the name that was checked.
-  isSound = isSound && text.find('\0') == text.npos && text.find("../") == text.npos;
+  isSound = isSound && text.find('\0') == text.npos &&
+            platform::withSlashes(text).find("../") == text.npos;
   while (isSound && !text.empty()) isSound = parseLine(journal, takeLine(text));
   if (!isSound) fail(Code::Error, Category::Reference, "'" + journal.path() + "' is corrupt");
 }
 
 bool isLinkOrFolder(const std::string& path) {
-  std::error_code absent;
-  const auto status = std::filesystem::symlink_status(path, absent);
-  return is_symlink(status) || is_directory(status);
+  const platform::Kind kind = platform::kindAt(path);
+  return kind == platform::Kind::link || kind == platform::Kind::folder;
 }
 
 /** A journal may be a stranger's: it can touch only what it has locked, and logs inside `root`. */
@@ -113,7 +110,7 @@ void distrust(Journal& journal) {
     if (step.action == Action::append && isLinkOrFolder(step.path)) return true;
     if (step.path == journal.locks[step.lock] && step.action != Action::append) return false;
     const bool fitsLog = step.action == Action::append || step.action == Action::remove;
-    const auto real = platform::realPath(folderOf(step.path));
+    const auto real = platform::realPath(folderPart(step.path));
     return !fitsLog || !real || !(*real + "/").starts_with(logs);
   });
 }
@@ -147,7 +144,7 @@ std::string Journal::path() const {
 }
 
 std::string Journal::draftPath(size_t lock) const {
-  return folderOf(locks[lock]) + "." + id + "-" + std::to_string(lock) + ".lock";
+  return folderPart(locks[lock]) + "." + id + "-" + std::to_string(lock) + ".lock";
 }
 
 std::string Journal::header() const {
@@ -213,7 +210,7 @@ void Journal::release() const {
   syncFolders();
   std::set<std::string> pruned;
   const auto prune = [&](const std::string& file) {
-    if (pruned.insert(folderOf(file)).second) pruneAbove(root, file);
+    if (pruned.insert(folderPart(file)).second) pruneAbove(root, file);
   };
   for (const std::string& file : locks) prune(file);
   for (const JournalStep& step : steps) prune(step.path);
@@ -226,7 +223,7 @@ void Journal::syncFolders() const {
   std::set<std::string> folders;
   const auto add = [&](std::string file) {
     // The folders above may be new too.
-    while (folders.insert(folderOf(file)).second && folderOf(file).size() > root.size()) {
+    while (folders.insert(folderPart(file)).second && folderPart(file).size() > root.size()) {
       file.resize(file.rfind('/'));
     }
   };
@@ -243,18 +240,18 @@ void recoverJournals(const std::string& root) {
   }
   if (ids.empty()) return;
   // One at a time, so that a second process waits for the outcome and does not see half of it.
-  auto turn = File::open(root, File::Mode::read);
+  auto turn = platform::tryLockFolder(root);
   const auto deadline = std::chrono::steady_clock::now() + kRecoveryPatience;
-  while (turn && !turn->tryLock() && std::chrono::steady_clock::now() < deadline) {
+  while (!turn && std::chrono::steady_clock::now() < deadline) {
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    turn = platform::tryLockFolder(root);
   }
   // Whether the dead process asked for fsync is not known, and recovery is rare.
   for (const std::string& id : ids) recover({.root = root, .id = id, .syncs = true});
 }
 
 void removeEmptyFolders(const std::string& path) {
-  std::error_code absent;
-  if (!is_directory(std::filesystem::symlink_status(path, absent))) return;
+  if (platform::kindAt(path) != platform::Kind::folder) return;
   for (const std::string& name : platform::listDirectory(path)) {
     removeEmptyFolders(path + "/" + name);
   }

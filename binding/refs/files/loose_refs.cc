@@ -1,9 +1,8 @@
 #include "refs/files/loose_refs.h"
 
-#include <filesystem>
-
 #include "format/lines.h"
 #include "platform/error.h"
+#include "platform/folder.h"
 #include "refs/ref_names.h"
 #include "runtime/cancel.h"
 
@@ -27,6 +26,15 @@ void addNamesBelow(const std::string& root, const std::string& folder, std::stri
   }
 }
 
+/** Empty if a file has just taken its place. */
+std::string targetOfLink(const std::string& path) {
+  try {
+    return platform::readLink(path);
+  } catch (const Error&) {
+    return "";
+  }
+}
+
 bool endsInTime(std::string_view who) {
   const size_t close = who.find('>');
   std::string_view rest = who.substr(close + 1);
@@ -41,17 +49,12 @@ bool endsInTime(std::string_view who) {
 }  // namespace
 
 std::optional<Ref> readLooseRef(const std::string& root, const std::string& name) {
-  namespace fs = std::filesystem;
   const std::string path = root + name;
-  std::error_code failure;
-  const fs::file_type type = fs::symlink_status(path, failure).type();
-  if (type == fs::file_type::not_found || type == fs::file_type::directory ||
-      failure == std::errc::filename_too_long) {
-    return std::nullopt;
-  }
-  if (type == fs::file_type::symlink) {
+  const platform::Kind kind = platform::kindAt(path);
+  if (kind == platform::Kind::unknown || kind == platform::Kind::folder) return std::nullopt;
+  if (kind == platform::Kind::link) {
     // What core.preferSymlinkRefs writes.
-    const std::string target = fs::read_symlink(path, failure).generic_string();
+    const std::string target = targetOfLink(path);
     if (target.starts_with("refs/") && isReferenceName(target)) return Ref{name, {}, target};
   }
   std::optional<std::string> text;

@@ -1,10 +1,10 @@
 #include "refs/files/ref_packing.h"
 
 #include <algorithm>
-#include <filesystem>
 #include <map>
 
 #include "platform/error.h"
+#include "platform/folder.h"
 #include "refs/files/file_transaction.h"
 #include "refs/files/loose_refs.h"
 #include "refs/files/packed_refs.h"
@@ -28,8 +28,7 @@ struct RefPacking {
 
   /** Nothing for one that is symbolic, broken or gone, or that is reached through a link. */
   std::optional<Oid> looseValue(const std::string& name) const {
-    std::error_code gone;
-    if (!is_regular_file(std::filesystem::symlink_status(root + name, gone))) return std::nullopt;
+    if (platform::kindAt(root + name) != platform::Kind::file) return std::nullopt;
     try {
       return readLooseRef(root, name).value_or(Ref{}).oid;
     } catch (const Error& error) {

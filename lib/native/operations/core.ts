@@ -86,6 +86,12 @@ export interface CoreOperations {
   gitFileReplace(path: string, content: Uint8Array): null;
   /** False if the name is taken. */
   gitFolderCreate(path: string): boolean;
+  gitPathRemove(path: string): void;
+  findOnWindows(
+    name: string,
+    path: string,
+    folder: string,
+  ): { file: string | null; searched: string; isMsys: boolean };
   close(): null;
   headState(): { isDetached: boolean; isUnborn: boolean };
   isEmpty(): boolean;
