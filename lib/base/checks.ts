@@ -1,7 +1,7 @@
 // Checks of arguments. Each gives the value back with its type, or throws a TypeError that names it.
-import { resolve } from 'node:path';
 import { inspect, types } from 'node:util';
 import { isObjectFormat, isOid, oidDigits, type ObjectFormat } from './ids.js';
+import { resolvePath } from './platform.js';
 import { encodeText } from './text.js';
 import type { ObjectType, Oid } from './types.js';
 
@@ -24,7 +24,7 @@ export const aName: Check<string> = (value, name) =>
 
 /** A path on disk. It is made absolute now, since the job may run after a `process.chdir`. */
 export const aDiskPath: Check<string> = (value, name) =>
-  aName(value, name) === '' ? refuse(name, 'a path', value) : resolve(value as string);
+  aName(value, name) === '' ? refuse(name, 'a path', value) : resolvePath(value as string);
 
 export const aBoolean: Check<boolean> = (value, name) =>
   typeof value === 'boolean' ? value : refuse(name, 'a boolean', value);

@@ -1,5 +1,6 @@
 // The `env` and `config` options: what stands in for a process's variables, and for `git -c`.
 import { aName, aString, refuse, type Check } from './checks.js';
+import { withOneSpelling } from './platform.js';
 
 /** Variables by name, as `process.env` has them. */
 export type Variables = Readonly<Record<string, string | undefined>>;
@@ -82,8 +83,11 @@ export function withoutVariables(
 /** The variables that hold now. */
 export function variablesOf({ env, config }: Surroundings): Variables {
   const own = env
-    ? { ...withoutVariables(process.env, (name) => name.startsWith('GIT_')), ...env }
-    : process.env;
+    ? withOneSpelling({
+        ...withoutVariables(process.env, (name) => name.startsWith('GIT_')),
+        ...env,
+      })
+    : withOneSpelling(process.env);
   if (!config) return own;
   return { ...own, GIT_CONFIG_PARAMETERS: `${own.GIT_CONFIG_PARAMETERS ?? ''} ${config}`.trim() };
 }

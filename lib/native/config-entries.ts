@@ -1,5 +1,5 @@
 // The entries that binding/config reads, and what their values mean.
-import { homedir } from 'node:os';
+import { homeFolder } from '../base/platform.js';
 import { noRepository, type RepoHandle } from './handle.js';
 
 /**
@@ -39,5 +39,5 @@ export function booleanOf(entry: ConfigEntry): boolean {
 
 /** Null for a path that is marked `:(optional)` and does not exist. */
 export function pathOf(entry: ConfigEntry): string | null {
-  return noRepository.callSync('configAsPath', entry, homedir());
+  return noRepository.callSync('configAsPath', entry, homeFolder());
 }

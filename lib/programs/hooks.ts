@@ -1,7 +1,7 @@
 // The repository's hooks, as githooks(5) describes them. They run only when the caller asks.
 import { access, constants, stat } from 'node:fs/promises';
-import { resolve } from 'node:path';
 import { GitError } from '../base/errors.js';
+import { isWindows, resolvePath } from '../base/platform.js';
 import { configEntries, pathOf, type ConfigEntry } from '../native/config-entries.js';
 import type { HookRunner, RepoHandle } from '../native/handle.js';
 import { namedHooksOf, type NamedHook } from './hook-settings.js';
@@ -70,7 +70,7 @@ export class HookList {
     const named = setting ? pathOf(setting) : null;
     // An empty path names no folder, and above all not the work tree, which a stranger may fill.
     this.#folder =
-      named !== null ? named && resolve(cwd, named) : `${handle.location.commonPath}hooks`;
+      named !== null ? named && resolvePath(cwd, named) : `${handle.location.commonPath}hooks`;
     this.named = namedHooksOf(entries);
   }
 
@@ -93,10 +93,13 @@ export class HookList {
       .map(({ entry }) => entry.value ?? '')
       .map((line) => through(args.length > 0 ? `${line} "$@"` : line, line));
     const path = `${this.#folder}/${event}`;
-    const isThere = await access(path, constants.X_OK)
-      .then(async () => (await stat(path)).isFile())
-      .catch(() => false);
-    return isThere ? [...commands, through('exec "$0" "$@"', path)] : commands;
+    for (const file of isWindows ? [path, `${path}.exe`] : [path]) {
+      const isThere = await access(file, constants.X_OK)
+        .then(async () => (await stat(file)).isFile())
+        .catch(() => false);
+      if (isThere) return [...commands, through('exec "$0" "$@"', file)];
+    }
+    return commands;
   }
 }
 
@@ -170,7 +173,7 @@ export class Hooks extends HookList {
     if (cwd === location.path) return { GIT_DIR: '.' };
     const isPlaced = Boolean(location.workdir && (env.GIT_WORK_TREE ?? env.GIT_DIR));
     return {
-      GIT_DIR: resolve(location.path),
+      GIT_DIR: resolvePath(location.path),
       ...((isPlaced || settings.workdir) && { GIT_WORK_TREE: cwd }),
     };
   }

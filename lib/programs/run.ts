@@ -2,7 +2,9 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { PLACE_VARIABLES, withoutVariables } from '../base/environment.js';
 import { GitError } from '../base/errors.js';
+import { isWindows } from '../base/platform.js';
 import type { RepoHandle } from '../native/handle.js';
+import { endOnWindows, spawnOnWindows } from './windows.js';
 
 /** A program and its arguments. */
 export type Command = readonly [program: string, ...args: string[]];
@@ -43,12 +45,11 @@ export class Program {
   constructor([program, ...args]: Command, { handle, cwd, env, signal }: ProgramOptions) {
     signal?.throwIfAborted();
     const inherited = withoutVariables(handle.env, (name) => NOT_INHERITED.has(name));
-    const child = (this.#child = spawn(program, args, {
-      cwd,
-      env: { ...inherited, GIT_TERMINAL_PROMPT: '0', ...env },
-      // A session of its own: no terminal, and one id by which to end its children too.
-      detached: true,
-    }));
+    const options = { cwd, env: { ...inherited, GIT_TERMINAL_PROMPT: '0', ...env } };
+    const child = (this.#child = isWindows
+      ? spawnOnWindows(program, args, options)
+      : // A session of its own: no terminal, and one id by which to end its children too.
+        spawn(program, args, { ...options, detached: true }));
     this.exit = new Promise((resolve, reject) => {
       child.on('error', (cause: NodeJS.ErrnoException) => {
         const code = cause.code === 'ENOENT' ? 'GIT_ENOTFOUND' : 'GIT_ERROR';
@@ -85,6 +86,10 @@ export class Program {
   #send(signal: NodeJS.Signals): boolean {
     const { pid, exitCode, signalCode } = this.#child;
     if (pid === undefined || exitCode !== null || signalCode !== null) return false;
+    if (isWindows) {
+      endOnWindows(this.#child);
+      return false;
+    }
     try {
       return process.kill(-pid, signal);
     } catch {

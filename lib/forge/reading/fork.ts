@@ -1,7 +1,8 @@
-import { readFile, realpath, writeFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions, oneOrMore } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
+import { realPath } from '../../base/platform.js';
 import { gather } from '../../base/results.js';
 import { defaultIdentity } from '../../base/signature.js';
 import { encodeText } from '../../base/text.js';
@@ -65,11 +66,11 @@ async function copyReferences(
 
 /** An objects folder and all that it borrows from, so that forks of forks make no long chain. */
 async function lenders(objects: string): Promise<string[]> {
-  const found = new Map([[await realpath(objects), 0]]);
+  const found = new Map([[await realPath(objects), 0]]);
   for (const [folder, depth] of found) {
     const text = await readFile(`${folder}/info/alternates`, 'utf8').catch(ifAbsent);
     for (const line of depth < LONGEST_CHAIN ? (text?.match(/^[^#\n].*$/gm) ?? []) : []) {
-      const lender = await realpath(resolve(folder, line)).catch(ifAbsent);
+      const lender = await realPath(resolve(folder, line)).catch(ifAbsent);
       if (lender !== null && !found.has(lender)) found.set(lender, depth + 1);
     }
   }

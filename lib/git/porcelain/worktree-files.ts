@@ -1,7 +1,8 @@
 // The files by which git knows a linked work tree: see gitrepository-layout(5).
-import { lstat, readdir, readFile, realpath, stat, writeFile } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path';
+import { lstat, readdir, readFile, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
 import { GitError } from '../../base/errors.js';
+import { realPath, resolvePath } from '../../base/platform.js';
 import { booleanOf, configEntries } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { ifAbsent } from '../remote/local-state.js';
@@ -30,7 +31,7 @@ export async function linkedNames(handle: RepoHandle): Promise<string[]> {
 /** Where the work tree was last known to be. */
 export async function linkedPath(admin: string): Promise<string | null> {
   const dotGit = await readLine(`${admin}/gitdir`);
-  return dotGit ? dirname(resolve(admin, dotGit)) : null;
+  return dotGit ? dirname(resolvePath(admin, dotGit)) : null;
 }
 
 /** Whether what `gitdir` names is there, even if it is a broken link or its path is not UTF-8. */
@@ -48,8 +49,8 @@ export async function isStillThere(admin: string): Promise<boolean> {
 /** Without links, as far as it exists. */
 export async function canonicalPath(path: string): Promise<string> {
   return (
-    (await realpath(path).catch(ifAbsent)) ??
-    resolve(await canonicalPath(dirname(path)), basename(path))
+    (await realPath(path).catch(ifAbsent)) ??
+    resolvePath(await canonicalPath(dirname(path)), basename(path))
   );
 }
 

@@ -1,9 +1,10 @@
 import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
-import { basename, resolve } from 'node:path';
+import { basename } from 'node:path';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions } from '../../base/checks.js';
 import { passedOn } from '../../base/environment.js';
 import { GitError } from '../../base/errors.js';
 import { zeroOid } from '../../base/ids.js';
+import { resolvePath } from '../../base/platform.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import { booleanOf, configEntries } from '../../native/config-entries.js';
@@ -83,7 +84,7 @@ async function mainWorktree(handle: RepoHandle): Promise<Worktree> {
   const { commonPath, path: gitDir, workdir } = handle.location;
   const bare = (await configEntries(handle)).findLast(({ name }) => name === 'core.bare');
   const isBare = bare !== undefined && booleanOf(bare);
-  const path = resolve(
+  const path = resolvePath(
     (gitDir === commonPath ? workdir : null) ?? commonPath.replace(/\/\.git\/$/, ''),
   );
   const head = isBare ? { head: null, branch: null } : await headIn(handle, 'main-worktree');

@@ -1,7 +1,7 @@
-import { resolve } from 'node:path';
 import { aBoolean, aName, listOf, type Checked } from '../../base/checks.js';
 import { ENVIRONMENT_OPTIONS, passedOn, type EnvironmentOptions } from '../../base/environment.js';
 import { zeroOid, type ObjectFormat } from '../../base/ids.js';
+import { resolvePath } from '../../base/platform.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
@@ -144,7 +144,7 @@ function shapeOf(settings: CloneSettings, config: ConfigView): CloneShape {
 /** A relative path would mean another place from inside the clone. */
 function urlToSave(config: ConfigView, url: string): string {
   if (anonymousRemote(config, url).url !== url) return url;
-  return isPlainPath(url) ? resolve(url) : url;
+  return isPlainPath(url) ? resolvePath(url) : url;
 }
 
 /** Fills an empty repository, but not its work tree. Gives the commit that HEAD is now at. */
@@ -279,7 +279,7 @@ export async function cloneRepository(
       // As in git, the clone stays if this fails.
       await hooks
         ?.ask('post-checkout', [zeroOid(handle.objectFormat), commit, '1'], {
-          env: { GIT_DIR: resolve(handle.location.path) },
+          env: { GIT_DIR: resolvePath(handle.location.path) },
         })
         .catch((error: unknown) => {
           isKept = error instanceof HookError;

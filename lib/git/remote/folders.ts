@@ -1,8 +1,8 @@
 // A repository on this machine, as the other side of a fetch or a push.
 import { stat } from 'node:fs/promises';
-import { resolve } from 'node:path';
 import { hasCode } from '../../base/errors.js';
 import type { ObjectFormat } from '../../base/ids.js';
+import { resolvePath } from '../../base/platform.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
 import { HookList } from '../../programs/hooks.js';
@@ -41,7 +41,7 @@ const RECEIVING_HOOKS = [
 
 /** Tries the path as git does: as it is, and with `.git` added. It closes when the transfer ends. */
 export async function openFolder(transfer: Transfer, path: string): Promise<RepoHandle> {
-  const absolute = resolve(transfer.folder, path);
+  const absolute = resolvePath(transfer.folder, path);
   for (const candidate of [absolute, `${absolute}.git`]) {
     if (!(await stat(candidate).catch(() => null))) continue;
     const handle = new RepoHandle();

@@ -1,5 +1,6 @@
 // What the calls that work through many files have in common: pathspecs and progress.
 import { aFunction, aName, oneOrMore, refuse, type Check } from '../../base/checks.js';
+import { isWindowsPath, withSlashes } from '../../base/platform.js';
 
 /** How far a call has come through its files. */
 export interface FileProgress {
@@ -17,9 +18,9 @@ export const aProgressCallback = aFunction<OnProgress>();
 
 /** A path or pattern from the top of the work tree, which is itself `.`. */
 export const aPattern: Check<string> = (value, name) => {
-  const given = aName(value, name);
+  const given = withSlashes(aName(value, name));
   const parts = given.split('/').filter((part) => part !== '' && part !== '.');
-  if (given === '' || given.startsWith('/') || parts.includes('..')) {
+  if (given === '' || given.startsWith('/') || isWindowsPath(given) || parts.includes('..')) {
     refuse(name, 'a path from the top of the work tree', value);
   }
   if (parts.length === 0) return '.';

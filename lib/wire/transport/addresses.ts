@@ -1,6 +1,7 @@
 // What a remote's URL means, by the rules in git-fetch(1).
 import { unescape } from 'node:querystring';
 import type { GitError } from '../../base/errors.js';
+import { isWindowsPath, pathOfFileUrl } from '../../base/platform.js';
 import { networkError } from './errors.js';
 
 export interface HostAddress {
@@ -56,6 +57,7 @@ function hostAddress(
 
 export function parseAddress(url: string): Address {
   if (url === '') throw invalid(url, 'it is empty');
+  if (isWindowsPath(url)) return { protocol: 'file', path: url, isPlainPath: true };
   const [, scheme, authority = '', path = ''] =
     /^([a-z][a-z\d+.-]*):(?:\/\/|:(?![\d:]))([^/]*)(.*)$/is.exec(url) ?? [];
   if (scheme === undefined) {
@@ -75,9 +77,11 @@ export function parseAddress(url: string): Address {
       return hostAddress(url, 'ssh', unescape(authority), unescape(path));
     case 'git':
       return hostAddress(url, 'git', unescape(authority), unescape(path));
-    case 'file':
-      if (path === '' || path.includes('%00')) throw invalid(url, 'it has no usable path');
-      return { protocol: 'file', path: unescape(path), isPlainPath: false };
+    case 'file': {
+      const named = pathOfFileUrl(authority, path);
+      if (named === '' || named.includes('%00')) throw invalid(url, 'it has no usable path');
+      return { protocol: 'file', path: unescape(named), isPlainPath: false };
+    }
     default:
       throw networkError(
         `the protocol '${scheme}' is not supported; http, https, ssh, git and file are`,

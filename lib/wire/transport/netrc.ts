@@ -1,7 +1,7 @@
 // ~/.netrc, which git reads through curl.
 import { readFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { homeFolder } from '../../base/platform.js';
 import type { Transfer } from './transfer.js';
 
 interface Account {
@@ -36,7 +36,9 @@ export async function netrcLogin(
   host: string,
   username: string,
 ): Promise<{ username: string; password: string } | undefined> {
-  const text = await readFile(join(handle.env.HOME ?? homedir(), '.netrc'), 'utf8').catch(() => '');
+  const text = await readFile(join(handle.env.HOME ?? homeFolder(), '.netrc'), 'utf8').catch(
+    () => '',
+  );
   const { login = username, password } =
     parseNetrc(text).find(
       (each) => (each.machine ?? host) === host && [each.login ?? username, ''].includes(username),

@@ -1,10 +1,11 @@
 // SSH in this process, for what the ssh program cannot do without a prompt or a file.
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { homedir, userInfo } from 'node:os';
+import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import type * as Ssh2 from 'ssh2';
 import type { Variables } from '../../base/environment.js';
+import { homeFolder } from '../../base/platform.js';
 import type { HostAddress } from './addresses.js';
 import { streamChannel, type Channel } from './channel.js';
 import type { Secret } from './credentials.js';
@@ -31,7 +32,7 @@ function ssh2(): typeof Ssh2 {
 }
 
 function inHome(env: Variables, path: string): string {
-  return path.replace(/^~(?=\/)/, () => env.HOME ?? homedir());
+  return path.replace(/^~(?=\/)/, () => env.HOME ?? homeFolder());
 }
 
 interface Target {

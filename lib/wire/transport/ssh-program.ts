@@ -1,9 +1,11 @@
 // The ssh program that the user has set up, and how to call it.
 import { access, constants } from 'node:fs/promises';
 import { basename, delimiter, join } from 'node:path';
+import { isWindows } from '../../base/platform.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { runProgram, shellCommand, type Command } from '../../programs/run.js';
 import { trustedCommand } from '../../programs/trust.js';
+import { findOnWindows } from '../../programs/windows.js';
 import type { HostAddress } from './addresses.js';
 import type { Channel } from './channel.js';
 import { networkError } from './errors.js';
@@ -24,6 +26,7 @@ export interface SshRequest {
 }
 
 async function isOnPath({ env }: RepoHandle, name: string): Promise<boolean> {
+  if (isWindows) return findOnWindows(name, env).file !== null;
   const folders = (env.PATH ?? '').split(delimiter).filter(Boolean);
   const attempts = folders.map((folder) => access(join(folder, name), constants.X_OK));
   return (await Promise.allSettled(attempts)).some(({ status }) => status === 'fulfilled');
@@ -66,7 +69,7 @@ export async function findSsh(
   let variant = GIT_SSH_VARIANT ?? config.string('ssh.variant') ?? 'auto';
   if (variant === 'auto') {
     const first = line ? (/^\s*(?:"[^"]*"|'[^']*'|\S*)/.exec(line)?.[0] ?? '') : program;
-    variant = basename(first.replace(/["']/g, '').trim(), '.exe').toLowerCase();
+    variant = basename(first.replace(/["']/g, '').trim().toLowerCase(), '.exe');
     if (!['ssh', 'plink', 'tortoiseplink'].includes(variant)) {
       variant = (await sshSettings(transfer, { command }, address)) ? 'ssh' : 'simple';
     }
