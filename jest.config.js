@@ -1,3 +1,4 @@
+const { ownGaps } = require('./test/platforms/gaps.js');
 const { hasSha256 } = require('./test/support/sha256.js');
 
 module.exports = {
@@ -9,7 +10,10 @@ module.exports = {
       ? []
       : ['<rootDir>/test/(rugged|browser|traced|postgres|kerberos)/']),
     `<rootDir>/test/formats/${hasSha256 ? 'without-sha256' : 'sha256'}`,
+    ...(process.platform === 'win32' ? [] : ['<rootDir>/test/platforms/windows']),
+    ...ownGaps().files.map((file) => `<rootDir>/test/${file}`),
   ],
+  testEnvironment: '<rootDir>/test/platforms/environment.js',
   globalSetup: '<rootDir>/test/support/global-setup.js',
   globalTeardown: '<rootDir>/test/support/global-teardown.js',
   setupFilesAfterEnv: ['<rootDir>/test/support/after-env.js'],

@@ -9,7 +9,7 @@ const opened = [];
 
 /** A new, empty folder, which is removed when the test file ends. */
 function tempDir() {
-  folders.push(fs.mkdtempSync(path.join(process.env.CRAGGY_TEST_ROOT, 't-')));
+  folders.push(fs.mkdtempSync(`${process.env.CRAGGY_TEST_ROOT}/t-`));
   return folders.at(-1);
 }
 
@@ -90,7 +90,7 @@ class Fixture {
   }
 
   path(...parts) {
-    return path.join(this.dir, ...parts);
+    return path.join(this.dir, ...parts).replaceAll(path.sep, '/');
   }
 
   /** Writes files by path; null deletes one. */

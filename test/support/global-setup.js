@@ -6,6 +6,7 @@ const { pathWithJudge } = require('../../script/judges.js');
 
 /** Memory, where a flush costs nothing, if it has room and lets hooks run. TMPDIR overrides it. */
 function scratchFolder() {
+  if (process.env.CRAGGY_TEST_SCRATCH) return process.env.CRAGGY_TEST_SCRATCH;
   if (process.env.TMPDIR || process.platform !== 'linux') return os.tmpdir();
   const mount = fs.readFileSync('/proc/mounts', 'utf8').match(/^\S+ \/dev\/shm .*/gm);
   if (!mount || mount.at(-1).includes('noexec')) return os.tmpdir();
@@ -14,8 +15,10 @@ function scratchFolder() {
 }
 
 module.exports = () => {
-  const root = fs.realpathSync(fs.mkdtempSync(path.join(scratchFolder(), 'craggy-test-')));
-  const home = path.join(root, 'home');
+  const made = fs.mkdtempSync(path.join(scratchFolder(), 'craggy-test-'));
+  // As git spells it on Windows too.
+  const root = fs.realpathSync.native(made).replaceAll(path.sep, '/');
+  const home = `${root}/home`;
   fs.mkdirSync(home);
   fs.writeFileSync(
     path.join(home, '.gitconfig'),
@@ -30,7 +33,7 @@ module.exports = () => {
     CRAGGY_TEST_ROOT: root,
     PATH: pathWithJudge(),
     HOME: home,
-    XDG_CONFIG_HOME: path.join(home, '.config'),
+    XDG_CONFIG_HOME: `${home}/.config`,
     GIT_CONFIG_NOSYSTEM: '1',
     GIT_TERMINAL_PROMPT: '0',
     LC_ALL: 'C',

@@ -5,7 +5,10 @@ const { startInetd } = require('./tcp.js');
 async function startDaemon(root = process.env.CRAGGY_TEST_ROOT) {
   const flags = ['--inetd', '--export-all', '--enable=receive-pack', '--log-destination=none'];
   const server = await startInetd('git', ['daemon', ...flags, `--base-path=${root}`]);
-  return { ...server, url: (dir) => `git://127.0.0.1:${server.port}/${path.relative(root, dir)}` };
+  return {
+    ...server,
+    url: (dir) => `git://127.0.0.1:${server.port}/${path.posix.relative(root, dir)}`,
+  };
 }
 
 module.exports = { startDaemon };

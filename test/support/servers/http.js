@@ -77,7 +77,12 @@ async function startHttp({ root = process.env.CRAGGY_TEST_ROOT, tls, handle, aut
     tls ? https.createServer(tls, onRequest) : http.createServer(onRequest),
   );
   const origin = `${tls ? 'https' : 'http'}://127.0.0.1:${server.port}`;
-  return { ...server, origin, requests, url: (dir) => `${origin}/${path.relative(root, dir)}` };
+  return {
+    ...server,
+    origin,
+    requests,
+    url: (dir) => `${origin}/${path.posix.relative(root, dir)}`,
+  };
 }
 
 module.exports = { makeCertificate, startHttp };

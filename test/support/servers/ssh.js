@@ -38,10 +38,10 @@ async function startSshd(dir, keys) {
   ];
   fs.writeFileSync(`${dir}/sshd_config`, `${settings.join('\n')}\n`);
   // Run by root, it insists on this folder, which only its service creates.
-  if (process.getuid() === 0) fs.mkdirSync('/run/sshd', { recursive: true });
+  if (process.getuid?.() === 0) fs.mkdirSync('/run/sshd', { recursive: true });
   const folders = [...process.env.PATH.split(path.delimiter), '/usr/sbin'];
   const sshd = folders
-    .map((folder) => path.resolve(folder, 'sshd'))
+    .map((folder) => path.resolve(folder, process.platform === 'win32' ? 'sshd.exe' : 'sshd'))
     .find((file) => fs.existsSync(file));
   const server = await startInetd(sshd, ['-i', '-e', '-f', `${dir}/sshd_config`]);
   const user = os.userInfo().username;
@@ -50,7 +50,8 @@ async function startSshd(dir, keys) {
     user,
     hostKeys,
     knownHosts: writeKnownHosts(dir, server.port, hostKeys[0]),
-    url: (repository) => `ssh://${user}@127.0.0.1:${server.port}${repository}`,
+    url: (repository) =>
+      `ssh://${user}@127.0.0.1:${server.port}${repository.replace(/^(?=\w:)/, '/')}`,
   };
 }
 
@@ -85,7 +86,7 @@ async function startPasswordSsh(dir, { username, password }) {
     ...server,
     attempts,
     knownHosts: writeKnownHosts(dir, server.port, hostKey),
-    url: (repository) => `ssh://127.0.0.1:${server.port}${repository}`,
+    url: (repository) => `ssh://127.0.0.1:${server.port}${repository.replace(/^(?=\w:)/, '/')}`,
   };
 }
 

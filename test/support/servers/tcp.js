@@ -30,10 +30,14 @@ async function startInetd(program, args) {
   const children = new Set();
   const server = await listen(
     net.createServer({ pauseOnConnect: true }, (socket) => {
-      const child = spawn(program, args, { stdio: [socket, socket, 'ignore'], env: process.env });
+      // Windows cannot give a socket to a program as its streams.
+      const stream = process.platform === 'win32' ? 'pipe' : socket;
+      const child = spawn(program, args, { stdio: [stream, stream, 'ignore'], env: process.env });
       children.add(child);
       child.on('exit', () => children.delete(child));
-      socket.destroy();
+      if (stream === socket) return socket.destroy();
+      socket.pipe(child.stdin).on('error', () => {});
+      child.stdout.pipe(socket).on('close', () => child.kill());
     }),
   );
   return {
