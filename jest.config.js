@@ -9,6 +9,8 @@ module.exports = {
     ...(process.env.CRAGGY_TEST_ALL
       ? []
       : ['<rootDir>/test/(rugged|browser|traced|postgres|kerberos)/']),
+    // These need a file system that folds names. `npm run test:platforms` runs them.
+    ...(process.env.CRAGGY_TEST_FOLDING ? [] : ['<rootDir>/test/folding/']),
     `<rootDir>/test/formats/${hasSha256 ? 'without-sha256' : 'sha256'}`,
     ...(process.platform === 'win32' ? [] : ['<rootDir>/test/platforms/windows']),
     ...ownGaps().files.map((file) => `<rootDir>/test/${file}`),

@@ -5,6 +5,7 @@
 #include "config/config.h"
 #include "index/closed_folders.h"
 #include "index/index.h"
+#include "refs/given_names.h"
 #include "runtime/cancel.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
@@ -104,8 +105,9 @@ std::vector<std::string> selectPaths(Repo& repo, Index& held, const Selection& s
 }
 
 /** With `chosen`, those paths stand for the selection. A failure changes no entry. */
-void indexApply(Repo& repo, IndexResource& held, const Selection& selection,
+void indexApply(Repo& repo, IndexResource& held, Selection selection,
                 std::optional<std::vector<std::string>> chosen, Reporter<FileProgress> progress) {
+  precomposeIn(repo, selection);
   const auto paths = chosen ? std::move(*chosen) : selectPaths(repo, *held.index, selection);
   const bool removes = choose(kActions, selection.action) == Action::remove;
   if (!removes) workTreeFor(repo, *held.index);
@@ -224,9 +226,9 @@ void addPaths(Repo& repo, const Selection& selection, Reporter<FileProgress> pro
 }  // namespace
 
 void registerAdding(Exports& exports) {
-  exports.ordered("addPaths", addPaths);
-  exports.ordered("indexAddPath", indexAddPath);
-  exports.ordered("indexMatches", indexMatches);
+  exports.ordered("addPaths", kGiven<addPaths>);
+  exports.ordered("indexAddPath", kGiven<indexAddPath>);
+  exports.ordered("indexMatches", kGiven<indexMatches>);
   exports.ordered("indexApply", indexApply);
 }
 

@@ -5,6 +5,7 @@
 #include "format/tree_format.h"
 #include "libgit2/helpers.h"
 #include "odb/needs.h"
+#include "refs/given_names.h"
 #include "refs/notes.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
@@ -103,8 +104,10 @@ std::optional<Oid> noteChange(Repo& repo, const NoteChange& change) {
 }
 
 /** What a tag's signature covers. */
-Bytes tagPayload(Repo& repo, const std::string& name, const std::string& revision,
-                 const Identity& tagger, const std::string& message) {
+Bytes tagPayload(Repo& repo, std::string name, std::string revision, const Identity& tagger,
+                 const std::string& message) {
+  precomposeName(repo, name);
+  precomposeName(repo, revision);
   checkReferenceName("refs/tags/" + name);
   const Oid target = resolveRevision(repo, revision);
   const char* type = nameOf(readHeader(repo, target).type);

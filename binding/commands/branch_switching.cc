@@ -7,6 +7,7 @@
 #include "config/config_edits.h"
 #include "config/values.h"
 #include "format/lines.h"
+#include "refs/given_names.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "refs/state_refs.h"
@@ -259,8 +260,8 @@ WorktreeBranch branchForWorktree(Repo& repo, const BranchChoice& choice, const I
 
 void registerBranchSwitching(Exports& exports) {
   exports.ordered("underWay", underWay);
-  exports.ordered("switchBranch", switchBranch);
-  exports.ordered("branchForWorktree", branchForWorktree);
+  exports.ordered("switchBranch", kGiven<switchBranch>);
+  exports.ordered("branchForWorktree", kGiven<branchForWorktree>);
 }
 
 }  // namespace craggy

@@ -2,6 +2,7 @@
 
 #include "config/config.h"
 #include "config/config_edits.h"
+#include "refs/given_names.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "refs/upstreams.h"
@@ -130,13 +131,13 @@ void branchSetUpstream(Repo& repo, const std::string& name,
 }  // namespace
 
 void registerBranches(Exports& exports) {
-  exports.read("branchGet", branchGet);
-  exports.ordered("branchCreate", branchCreate);
-  exports.ordered("branchDelete", branchDelete);
-  exports.ordered("branchRename", branchRename, OnCache::readsBack);
+  exports.read("branchGet", kGiven<branchGet>);
+  exports.ordered("branchCreate", kGiven<branchCreate>);
+  exports.ordered("branchDelete", kGiven<branchDelete>);
+  exports.ordered("branchRename", kGiven<branchRename>, OnCache::readsBack);
   exports.ordered("branchUpstream", branchUpstream);
   exports.ordered("branchRemoteName", branchRemoteName);
-  exports.ordered("branchSetUpstream", branchSetUpstream);
+  exports.ordered("branchSetUpstream", kGiven<branchSetUpstream>);
 }
 
 }  // namespace craggy

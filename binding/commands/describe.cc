@@ -10,6 +10,7 @@
 #include "history/reachability.h"
 #include "history/walk_orders.h"
 #include "odb/short_ids.h"
+#include "refs/given_names.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -172,7 +173,7 @@ std::vector<LfsPointer> lfsPointers(Repo& repo, const std::vector<Oid>& wants,
 }  // namespace
 
 void registerDescribe(Exports& exports) {
-  exports.longRead("describeCommit", describeCommit);
+  exports.longRead("describeCommit", kGiven<describeCommit>);
   exports.longRead("lfsPointers", lfsPointers);
 }
 

@@ -5,6 +5,7 @@
 #include "index/index_trees.h"
 #include "odb/promises.h"
 #include "platform/path_names.h"
+#include "refs/given_names.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "worktree/index_diffs.h"
@@ -64,12 +65,12 @@ IndexEntry checkedEntry(Repo& repo, const EntryInput& input, bool hasRepository)
   return entry;
 }
 
-/** The path as the index spells it, if it is the repository's own and that ignores case. */
-std::string spelledIn(Repo& repo, IndexResource& held, const std::string& path) {
+/** The path as the index spells it, if it is the repository's own and that folds names. */
+std::string spelledIn(Repo& repo, IndexResource& held, std::string path) {
   const Entries& index = held.index->load(repo);
-  const bool ignoresCase = isIndexOf(repo, *held.index) && index.at(path).empty() &&
-                           configBool(repo, "core.ignoreCase") == true;
-  return ignoresCase ? index.respelled(path) : path;
+  if (!isIndexOf(repo, *held.index) || !index.at(path).empty()) return path;
+  if (!path.ends_with('/') || index.below(path).empty()) precomposeName(repo, path);
+  return configBool(repo, "core.ignoreCase") == true ? index.respelled(path) : path;
 }
 
 void editIndex(Repo& repo, IndexResource& held,
@@ -246,11 +247,11 @@ void registerIndex(Exports& exports) {
   exports.ordered("indexClear", indexClear);
   exports.ordered("indexReload", indexReload);
   exports.ordered("indexWrite", indexWrite);
-  exports.ordered("indexReadTree", indexReadTree);
+  exports.ordered("indexReadTree", kGiven<indexReadTree>);
   exports.ordered("indexWriteTree", indexWriteTree, OnCache::makesTree);
-  exports.ordered("indexDiffFromTree", indexDiffFromTree);
-  exports.ordered("indexDiffToWorkdir", indexDiffToWorkdir);
-  exports.ordered("diffWorkdir", diffWorkdir);
+  exports.ordered("indexDiffFromTree", kGiven<indexDiffFromTree>);
+  exports.ordered("indexDiffToWorkdir", kGiven<indexDiffToWorkdir>);
+  exports.ordered("diffWorkdir", kGiven<diffWorkdir>);
 }
 
 }  // namespace craggy

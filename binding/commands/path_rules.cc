@@ -3,6 +3,7 @@
 #include "index/work_files.h"
 #include "paths/ignore_rules.h"
 #include "paths/path_attributes.h"
+#include "refs/given_names.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 
@@ -54,8 +55,8 @@ std::vector<Attribute> pathAttributes(Repo& repo, const std::string& path, bool 
 }  // namespace
 
 void registerPathRules(Exports& exports) {
-  exports.ordered("pathIgnored", pathIgnored);
-  exports.ordered("pathAttributes", pathAttributes);
+  exports.ordered("pathIgnored", kGiven<pathIgnored>);
+  exports.ordered("pathAttributes", kGiven<pathAttributes>);
 }
 
 }  // namespace craggy

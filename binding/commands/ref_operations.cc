@@ -1,6 +1,7 @@
 // Writing references and tags, and reading reflogs.
 #include "config/config.h"
 #include "odb/promises.h"
+#include "refs/given_names.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -183,15 +184,15 @@ std::vector<ReflogEntry> referenceLog(Repo& repo, const std::string& name) {
 }  // namespace
 
 void registerRefOperations(Exports& exports) {
-  exports.ordered("referenceWrite", referenceWrite);
-  exports.ordered("referenceTransaction", referenceTransaction);
-  exports.ordered("referenceDelete", referenceDelete);
-  exports.ordered("referenceRename", referenceRename, OnCache::readsBack);
-  exports.ordered("setHead", setHead);
-  exports.ordered("tagCreate", tagCreate);
-  exports.ordered("tagAnnotationCreate", tagAnnotationCreate, OnCache::makesObject);
-  exports.read("referenceHasLog", hasLog);
-  exports.read("referenceLog", referenceLog);
+  exports.ordered("referenceWrite", kGiven<referenceWrite>);
+  exports.ordered("referenceTransaction", kGiven<referenceTransaction>);
+  exports.ordered("referenceDelete", kGiven<referenceDelete>);
+  exports.ordered("referenceRename", kGiven<referenceRename>, OnCache::readsBack);
+  exports.ordered("setHead", kGiven<setHead>);
+  exports.ordered("tagCreate", kGiven<tagCreate>);
+  exports.ordered("tagAnnotationCreate", kGiven<tagAnnotationCreate>, OnCache::makesObject);
+  exports.read("referenceHasLog", kGiven<hasLog>);
+  exports.read("referenceLog", kGiven<referenceLog>);
 }
 
 }  // namespace craggy

@@ -1,6 +1,7 @@
 // `git restore`, and taking changes back out of the index.
 #include "commands/submodule_following.h"
 #include "index/closed_folders.h"
+#include "refs/given_names.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 #include "worktree/checkout.h"
@@ -86,8 +87,8 @@ Outcome restore(Repo& repo, const RestoreOrder& order, CheckoutOptions options) 
 }  // namespace
 
 void registerRestoring(Exports& exports) {
-  exports.ordered("unstage", unstage);
-  exports.ordered("restore", restore);
+  exports.ordered("unstage", kGiven<unstage>);
+  exports.ordered("restore", kGiven<restore>);
 }
 
 }  // namespace craggy

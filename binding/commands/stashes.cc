@@ -88,7 +88,9 @@ Snapshot takeSnapshot(Repo& repo, Entries& index, const Oid& head, const StashOr
   stageFiles(repo, index, untracked);
   std::vector<IndexEntry> entries;
   for (const std::string& path : untracked) {
-    if (const IndexEntry* entry = index.find(path)) entries.push_back(*entry);
+    // With core.ignoreCase it was staged in the spelling of a tracked folder.
+    const IndexEntry* entry = index.find(index.respelled(path));
+    if (entry) entries.emplace_back(*entry).path = path;
   }
   snapshot.hasUntracked = !entries.empty();
   snapshot.untracked = writeIndexTree(repo, Entries(std::move(entries)));

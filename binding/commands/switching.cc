@@ -8,6 +8,7 @@
 #include "format/lines.h"
 #include "platform/folder.h"
 #include "platform/lock_file.h"
+#include "refs/given_names.h"
 #include "refs/ref_updates.h"
 #include "refs/revision_lookups.h"
 #include "refs/revisions.h"
@@ -182,11 +183,11 @@ void clearMergeState(Repo& repo) {
 }
 
 void registerSwitching(Exports& exports) {
-  exports.ordered("checkoutTree", checkoutTree);
-  exports.ordered("checkoutIndex", checkoutIndex);
-  exports.ordered("checkout", checkout);
-  exports.ordered("reset", reset);
-  exports.ordered("resetPath", resetPath);
+  exports.ordered("checkoutTree", kGiven<checkoutTree>);
+  exports.ordered("checkoutIndex", kGiven<checkoutIndex>);
+  exports.ordered("checkout", kGiven<checkout>);
+  exports.ordered("reset", kGiven<reset>);
+  exports.ordered("resetPath", kGiven<resetPath>);
 }
 
 }  // namespace craggy

@@ -25,7 +25,7 @@ obeyed("core.sparseCheckout core.sparseCheckoutCone sparse.expectFilesOutsideOfP
 obeyed("GIT_LITERAL_PATHSPECS GIT_GLOB_PATHSPECS GIT_NOGLOB_PATHSPECS GIT_ICASE_PATHSPECS GIT_ATTR_NOSYSTEM", "with `env`"),
 obeyed("status.renames status.renameLimit status.showUntrackedFiles GIT_OPTIONAL_LOCKS"),
 ofNoConcern("status.aheadBehind status.branch status.compareBranches status.displayCommentPrefix status.relativePaths status.short status.showStash status.submoduleSummary", "a status is data, as that of `--porcelain=v2`"),
-obeyed("core.precomposeUnicode", "for the names that a folder lists, on any system"),
+obeyed("core.precomposeUnicode", "on macOS, as in git"),
 
 // Diffs, patches and history.
 obeyed("diff.algorithm diff.<driver>.algorithm diff.context diff.interHunkContext diff.indentHeuristic diff.ignoreSubmodules diff.orderFile diff.noPrefix diff.mnemonicPrefix diff.srcPrefix diff.dstPrefix diff.suppressBlankEmpty diff.<driver>.binary diff.<driver>.xfuncname core.bigFileThreshold core.quotePath GIT_DIFF_OPTS"),

@@ -62,6 +62,7 @@ class Reading {
   };
 
   void addUsualLevels(const ConfigSource& source) {
+    if (const std::string vendor = vendorConfigFile(); !vendor.empty()) addFile(vendor, {"system"});
     for (const UserLevel level : {UserLevel::system, UserLevel::xdg, UserLevel::global}) {
       for (const std::string& path : configPlaces(level)) {
         if (!inputs_.files.add(path).exists()) continue;

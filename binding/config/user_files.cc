@@ -3,12 +3,14 @@
 #include <charconv>
 #include <memory>
 
+#include "config/mac_git.h"
 #include "config/syntax.h"
 #include "config/values.h"
 #include "config/variables.h"
 #include "format/glob.h"
 #include "format/lines.h"
 #include "platform/error.h"
+#include "platform/macos.h"
 #include "platform/platform.h"
 #include "platform/process.h"
 #include "platform/programs.h"
@@ -22,6 +24,8 @@ struct ConfigEnvironment {
   std::optional<std::string> systemFile;
   std::optional<std::string> globalFile;
   bool hasNoSystemFile = false;
+  /** Only the process's own has it. */
+  std::string vendorFile;
   std::vector<ConfigEntry> settings;
   /** What is wrong with the variables, if anything. */
   std::string problem;
@@ -137,6 +141,10 @@ const ConfigEnvironment& processEnvironment() {
     if (read->hasNoSystemFile) {
       setSearchPath(UserLevel::system, "");
       read->systemFile.reset();
+    } else if (platform::kIsMacOs) {
+      const MacGit git = findMacGit(platform::environment());
+      setSearchPath(UserLevel::system, git.systemFolder);
+      read->vendorFile = git.vendorFile;
     }
     return read;
   }();
@@ -185,6 +193,14 @@ std::vector<std::string> configPlaces(UserLevel level) {
     place += isSystem ? "/gitconfig" : level == UserLevel::xdg ? "/config" : "/.gitconfig";
   }
   return places;
+}
+
+std::string vendorConfigFile() {
+  const std::string& file = processEnvironment().vendorFile;
+  // Whoever names another system file, or none, wants only that.
+  const bool isUsual = !file.empty() && !configEnvironment()->systemFile &&
+                       searchPath(UserLevel::system) == MacGit().systemFolder;
+  return isUsual ? file : "";
 }
 
 const char* levelName(UserLevel level) {

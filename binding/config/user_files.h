@@ -16,6 +16,8 @@ std::string homeFolder();
 
 /** Where a level's configuration may be. The first that exists counts. */
 std::vector<std::string> configPlaces(UserLevel level);
+/** The settings that come with Apple's git, and count before the system's. Empty for none. */
+std::string vendorConfigFile();
 const char* levelName(UserLevel level);
 
 /** Those of GIT_CONFIG_COUNT, `git -c` and the `config` option. Throws if they are malformed. */

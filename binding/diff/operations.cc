@@ -13,6 +13,7 @@
 #include "format/lines.h"
 #include "libgit2/similarity.h"
 #include "odb/objects.h"
+#include "refs/given_names.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -198,7 +199,7 @@ int hashSignatureCompare(Repo& /*repo*/, HashSignature& a, HashSignature& b) {
 }  // namespace
 
 void registerDiff(Exports& exports) {
-  exports.longRead("diffTrees", diffTrees);
+  exports.longRead("diffTrees", kGiven<diffTrees>);
   exports.longRead("diffPatches", diffPatches, OnCache::followsLinks);
   exports.longRead("diffStat", diffStat, OnCache::followsLinks);
   exports.longRead("diffInspect", diffInspect, OnCache::followsLinks);

@@ -15,6 +15,7 @@
 #include "paths/pathspec.h"
 #include "paths/rule_files.h"
 #include "platform/platform.h"
+#include "refs/given_names.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 
@@ -205,7 +206,7 @@ std::vector<Bytes> mailmapSources(Repo& repo) {
 }  // namespace
 
 void registerBlame(Exports& exports) {
-  exports.longRead("blame", blame);
+  exports.longRead("blame", kGiven<blame>);
   exports.read("mailmapSources", mailmapSources);
 }
 

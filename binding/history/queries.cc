@@ -6,6 +6,7 @@
 #include "history/tree_needs.h"
 #include "odb/object_batch.h"
 #include "paths/pathspec.h"
+#include "refs/given_names.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -188,11 +189,11 @@ LastCommits lastCommitsFor(Repo& repo, const std::string& revision, std::vector<
 }  // namespace
 
 void registerQueries(Exports& exports) {
-  exports.longRead("mergeBases", mergeBasesOf);
-  exports.longRead("aheadBehind", aheadBehindOf);
-  exports.longRead("isDescendantOf", isDescendantOf);
-  exports.longRead("refsContaining", refsContaining);
-  exports.longRead("refsMergedInto", refsMergedInto);
+  exports.longRead("mergeBases", kGiven<mergeBasesOf>);
+  exports.longRead("aheadBehind", kGiven<aheadBehindOf>);
+  exports.longRead("isDescendantOf", kGiven<isDescendantOf>);
+  exports.longRead("refsContaining", kGiven<refsContaining>);
+  exports.longRead("refsMergedInto", kGiven<refsMergedInto>);
   exports.longRead("lastCommitsFor", lastCommitsFor);
 }
 

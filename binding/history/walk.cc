@@ -7,6 +7,7 @@
 #include "history/tree_needs.h"
 #include "history/walk_orders.h"
 #include "odb/object_batch.h"
+#include "refs/given_names.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -164,8 +165,8 @@ Batch walkNext(Repo& repo, Walk& walk, uint64_t most, const Reporter<WalkProgres
 }  // namespace
 
 void registerWalk(Exports& exports) {
-  exports.read("walkStartShort", walkStart);
-  exports.longRead("walkStart", walkStart);
+  exports.read("walkStartShort", kGiven<walkStart>);
+  exports.longRead("walkStart", kGiven<walkStart>);
   exports.longRead("walkNext", walkNext, OnCache::asItIs);
 }
 

@@ -86,6 +86,9 @@ const IndexEntry* Entries::closedAround(std::string_view path) const {
 }
 
 std::string Entries::respelled(std::string_view path) const {
+  if (!at(path).empty()) return std::string(path);
+  // Its folder may be here in several spellings, of which only one has the file.
+  if (const IndexEntry* file = findInAnyCase(list_, 0, std::string(path) + '\0')) return file->path;
   std::string spelled;
   while (!path.empty()) {
     const bool isFolder = path.find('/') != path.npos;

@@ -1,6 +1,7 @@
 #include "libgit2/object_database.h"
 
 #include "libgit2/owned.h"
+#include "platform/macos.h"
 #include "platform/platform.h"
 #include "platform/sharing.h"
 
@@ -12,6 +13,7 @@ struct ReaderBackend : git_odb_backend {
   /** libgit2's loose backend, which is in no database's list, and so is never asked to read. */
   git_odb_backend* writer = nullptr;
   std::string folder;
+  bool syncs = false;
 
   ~ReaderBackend() {
     if (writer) writer->free(writer);
@@ -67,6 +69,8 @@ int storeLoose(git_odb_backend* backend, const git_oid* oid, const auto& store) 
     if (sharing) platform::makeParents(path);
     const int status = store();
     if (sharing && status == 0) platform::share(path, *sharing);
+    // libgit2 calls fsync, which there stops at the drive's cache.
+    if (platform::kIsMacOs && ours(backend).syncs && status == 0) platform::syncPath(path);
     return status;
   });
 }
@@ -149,6 +153,7 @@ ObjectDatabase::ObjectDatabase(Repo& repo, std::shared_ptr<ObjectReader> reader,
   auto backend = newReaderBackend();
   check(compat::newLooseBackend(&backend->writer, folder.c_str(), syncs, hash));
   backend->folder = folder;
+  backend->syncs = syncs;
   backend->reader = std::move(reader);
   Owned<git_odb> odb;
   check(compat::newOdb(out(odb), hash));

@@ -10,6 +10,8 @@
 #include "format/glob.h"
 #include "odb/objects.h"
 #include "odb/promises.h"
+#include "platform/macos.h"
+#include "platform/platform.h"
 #include "refs/frozen_refs.h"
 #include "refs/late_targets.h"
 #include "refs/ref_backend.h"
@@ -70,6 +72,17 @@ void checkApart(const std::vector<RefUpdate>& updates) {
                update.name + "'");
     }
   }
+}
+
+bool mayShareFile(Repo& repo, const std::string& from, const std::string& to) {
+  if (!foldsReferenceCase(repo)) return false;
+  if (foldCase(from) == foldCase(to)) return true;
+  if (platform::isAscii(from) || platform::isAscii(to)) return false;
+  // Beyond ASCII only the file system knows. Where there is no file, they may still share a lock.
+  const std::string& root = repo.commonDir();
+  return !findReference(repo, to) ||
+         (platform::stampOf(root + to).exists() &&
+          platform::stampOf(root + to) == platform::stampOf(root + from));
 }
 
 /** The update that gives `name` the value and the reflog of `ref`. */
@@ -137,11 +150,12 @@ void renameReference(Repo& repo, const std::string& from, const std::string& to,
   const auto worktrees = worktreesOn(repo, from);
 
   // When one name is in the other's way, a third holds the target and the log in between.
-  const bool isRespelled = foldsReferenceCase(repo) && foldCase(from) == foldCase(to);
+  const bool isRespelled = mayShareFile(repo, from, to);
   if (isRespelled || to.starts_with(from + "/") || from.starts_with(to + "/")) {
     if (old.oid) checkTarget(repo, to, *old.oid);
     checkRoom(repo, {to}, from);
-    if (isRespelled && !listReferences(repo, to).empty()) {
+    // A listing below `to` would show the other spelling's folder as its own.
+    if (isRespelled && std::ranges::count(listReferences(repo, {}), to, &Ref::name)) {
       fail(Code::Exists, Category::Reference, "the reference '" + to + "' exists already");
     }
     const std::string between = std::string(kRenamingFolder) + hex(old.oid.value_or(Oid{}));

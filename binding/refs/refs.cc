@@ -10,6 +10,7 @@
 #include "odb/object_store.h"
 #include "odb/objects.h"
 #include "platform/folder.h"
+#include "refs/given_names.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -83,6 +84,10 @@ std::optional<Ref> referenceResolve(Repo& repo, const std::string& name) {
   const ResolvedRef end = followReference(repo, name);
   if (!end.oid) return std::nullopt;
   return Ref{end.name, end.oid};
+}
+
+std::vector<std::string> sameNames(Repo& /*repo*/, std::vector<std::string> names) {
+  return names;
 }
 
 Oid peelOid(Repo& repo, Oid oid) {
@@ -222,9 +227,10 @@ Bytes formatReferences(const std::vector<Ref>& refs) {
 }
 
 void registerRefs(Exports& exports) {
-  exports.read("referenceGet", findReference);
-  exports.read("referenceList", referenceList);
-  exports.read("referenceResolve", referenceResolve);
+  exports.read("precomposed", kGiven<sameNames>);
+  exports.read("referenceGet", kGiven<findReference>);
+  exports.read("referenceList", kGiven<referenceList>);
+  exports.read("referenceResolve", kGiven<referenceResolve>);
   exports.network("packReferences", packReferences);
   exports.ordered("worktreeCreateHead", worktreeCreateHead);
   exports.read("peelOid", peelOid, OnCache::followsLinks);

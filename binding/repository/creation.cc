@@ -7,6 +7,7 @@
 #include "libgit2/library.h"
 #include "platform/folder.h"
 #include "platform/lock_file.h"
+#include "platform/macos.h"
 #include "platform/platform.h"
 #include "refs/ref_names.h"
 #include "refs/ref_store.h"
@@ -37,8 +38,9 @@ void addFileSystemTraits(const std::string& gitDir, std::vector<ConfigEdit>& edi
   if (platform::stampOf(gitDir + "PROBE-\xC3\x84").exists()) {
     edits.push_back({"core.ignorecase", {"true"}});
   }
-  if (platform::stampOf(gitDir + "probe-A\xCC\x88").exists()) {
-    edits.push_back({"core.precomposeunicode", {"true"}});
+  if (platform::canPrecompose() && !readGlobalConfig().find("core.precomposeUnicode")) {
+    const bool isSameName = platform::stampOf(gitDir + "probe-A\xCC\x88").exists();
+    edits.push_back({"core.precomposeunicode", {isSameName ? "true" : "false"}});
   }
   platform::removeFile(probe);
   if (!takesLink(probe)) edits.push_back({"core.symlinks", {"false"}});

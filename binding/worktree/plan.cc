@@ -6,9 +6,11 @@
 
 #include "format/glob.h"
 #include "index/index_trees.h"
+#include "platform/macos.h"
 #include "platform/path_names.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
+#include "runtime/text.h"
 #include "worktree/untracked.h"
 
 namespace craggy {
@@ -68,6 +70,8 @@ class PlanCheck {
         fail(Code::Invalid, Category::Checkout, "cannot write '" + step.path + "': " + reason);
       };
       if (!platform::isUsablePath(path)) refuse("this system has no such names");
+      // APFS has no such names, and HFS+ would spell them otherwise.
+      if (platform::kIsMacOs && !isUtf8(path)) refuse("macOS has only names in UTF-8");
       const std::string inside = step.path + '/';
       for (auto other = std::ranges::lower_bound(plan_.steps_, inside, {}, &Move::path);
            other != plan_.steps_.end() && other->path.starts_with(inside); ++other) {
@@ -181,6 +185,19 @@ class PlanCheck {
     return step && step->action == Action::remove;
   }
 
+  /** Whether the file is a tracked one in another case, and so is stored as it is. */
+  bool isUnchangedTwin(const Step& step) const {
+    if (!disk_.ignoresCase || !step.found) return false;
+    const IndexEntry* twin = index_.find(index_.respelled(step.path));
+    if (!twin || twin->path == step.path || twin->isIntentToAdd) return false;
+    const auto stat = platform::statFile(disk_.root + twin->path);
+    if (!stat || stat->ino != step.found->stat.ino) return false;
+    if (disk_.isFresh(*twin, *stat)) return true;
+    std::vector<WorkFile> files{{twin->path, *stat, twin->mode}};
+    disk_.hash(files);
+    return files[0].oid == twin->oid;
+  }
+
   bool isExpendable(const std::string& path, OnDisk kind) {
     if (!plan_.options_.overwritesIgnored || kind != OnDisk::file) return false;
     if (!index_.at(disk_.ignoresCase ? index_.respelled(path) : path).empty()) return false;
@@ -211,7 +228,7 @@ class PlanCheck {
       return;
     }
     const bool mayGo = step.care == Care::overwritesAll ||
-                       (path == step.path && overwrites(step)) ||
+                       (path == step.path && (overwrites(step) || isUnchangedTwin(step))) ||
                        (step.care == Care::refuses && isExpendable(path, kind));
     if (!mayGo || isInAnotherRepository(path)) room.strangers.push_back(path);
     if (path != step.path) room.files.push_back(path);

@@ -4,9 +4,7 @@
 #include <mutex>
 #include <random>
 #include <set>
-#include <unordered_map>
 
-#include "format/glob.h"
 #include "format/lines.h"
 #include "odb/blob_files.h"
 #include "odb/needs.h"
@@ -15,6 +13,7 @@
 #include "runtime/cancel.h"
 #include "runtime/finishing.h"
 #include "runtime/parallel.h"
+#include "worktree/collisions.h"
 #include "worktree/plan.h"
 
 namespace craggy {
@@ -210,29 +209,54 @@ class PlanRun {
   }
 
   void writeFiles() {
-    // Where the file system ignores case, two names can be one file. As in git, the last stays.
-    std::unordered_map<std::string, size_t> spellings;
-    for (const Step* step : plan_.disk_.ignoresCase ? writes_ : std::vector<Step*>()) {
-      spellings[foldCase(step->path)]++;
+    // Otherwise one would remove what another has just written.
+    for (Step* step : stepsSharingFiles(plan_.disk_, writes_)) {
+      if (options_.openFlags) break;
+      discard(root_ + step->path);
+      step->found.reset();
     }
-    const auto collides = [&](const Step& step) {
-      return !spellings.empty() && spellings[foldCase(step.path)] > 1;
-    };
     std::vector<Step*> together;
     std::vector<Step*> inTurn;
+    std::vector<Step*> displaced;
+    const auto attempt = [&](Repo& own, Step* step) {
+      const bool isWritten = write(own, *step);
+      advance();
+      if (isWritten) return;
+      const std::lock_guard lock(mutex_);
+      displaced.push_back(step);
+    };
     for (Step* step : writes_) {
-      const bool waits = !isRegularFile(step->wanted->mode) || collides(*step) ||
-                         (step->conversion && step->conversion->hasDriver());
-      (waits ? inTurn : together).push_back(step);
+      const bool waits =
+          step->wanted->mode == kModeLink || (step->conversion && step->conversion->hasDriver());
+      if (step->wanted->mode == kModeSubmodule) {
+        attempt(plan_.repo_, step);
+      } else {
+        (waits ? inTurn : together).push_back(step);
+      }
     }
-    inParallel(together.size(), [&](Repo& own, size_t at) { write(own, *together[at], false); });
+    inParallel(together.size(), [&](Repo& own, size_t at) { attempt(own, together[at]); });
     std::stable_partition(inTurn.begin(), inTurn.end(),
                           [](Step* step) { return step->wanted->mode != kModeLink; });
-    for (Step* step : inTurn) write(plan_.repo_, *step, collides(*step));
+    for (Step* step : inTurn) attempt(plan_.repo_, step);
+    if (!displaced.empty()) settleCollisions(displaced);
   }
 
   /** A file that appeared since the plan was made stays, and shows as changed. */
-  void write(Repo& repo, Step& step, bool collides) {
+  void settleCollisions(std::vector<Step*>& displaced) {
+    const Collisions collisions(root_, writes_);
+    std::ranges::sort(displaced, std::greater(), &Step::path);
+    for (Step* step : displaced) {
+      const auto losers = collisions.losersTo(*step);
+      if (!losers) continue;
+      for (Step* loser : losers->steps) loser->found.reset();
+      for (const std::string& file : losers->files) discard(root_ + file);
+      for (const std::string& folder : losers->folders) platform::removeFolder(root_ + folder);
+      write(plan_.repo_, *step);
+    }
+  }
+
+  /** False if its place is taken. */
+  bool write(Repo& repo, Step& step) {
     const std::string place = root_ + step.path;
     const auto& [oid, mode] = *step.wanted;
     Bytes content = step.content.value_or(Bytes());
@@ -242,8 +266,7 @@ class PlanRun {
     const bool isLink = mode == kModeLink && plan_.disk_.hasLinks;
     const bool writesInPlace = options_.openFlags && isRegularFile(mode) && step.found &&
                                kindOnDisk(step.found->stat) == OnDisk::file;
-    if ((collides || (step.found && step.found->mode != kModeTree)) && !writesInPlace)
-      discard(place);
+    if (step.found && step.found->mode != kModeTree && !writesInPlace) discard(place);
     if (undo_ && whatIsAt(place) == OnDisk::nothing) undo_->noteNew(place);
     std::optional<platform::FileStat> stat;
     if (mode == kModeSubmodule) {
@@ -258,8 +281,8 @@ class PlanRun {
     }
     step.found.reset();
     // With flags of the caller's, the file may hold more than the blob.
-    if (stat && !collides && !options_.openFlags) step.found = WorkFile{.stat = *stat};
-    advance();
+    if (stat && !options_.openFlags) step.found = WorkFile{.stat = *stat};
+    return stat || mode == kModeSubmodule;
   }
 
   void stage() {

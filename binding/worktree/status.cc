@@ -12,6 +12,7 @@
 #include "index/index.h"
 #include "index/index_trees.h"
 #include "platform/folder.h"
+#include "refs/given_names.h"
 #include "refs/refs.h"
 #include "refs/upstreams.h"
 #include "runtime/choice.h"
@@ -215,7 +216,7 @@ std::optional<Oid> stagedId(Repo& repo, const std::string& path) {
 }  // namespace
 
 void registerStatus(Exports& exports) {
-  exports.ordered("status", status);
+  exports.ordered("status", kGiven<status>);
   exports.ordered("stagedId", stagedId);
 }
 

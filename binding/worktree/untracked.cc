@@ -3,26 +3,25 @@
 #include <algorithm>
 
 #include "config/config.h"
+#include "format/glob.h"
+#include "platform/macos.h"
 #include "platform/platform.h"
-#include "platform/text.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 
 FolderLister::FolderLister(Repo& repo)
-    : precomposes_(configBool(repo, "core.precomposeUnicode") == true) {}
+    : precomposes_(configBool(repo, "core.precomposeUnicode") == true),
+      ignoresCase_(configBool(repo, "core.ignoreCase") == true) {}
 
 std::vector<FolderEntry> FolderLister::list(platform::Folder& folder) const {
   std::vector<FolderEntry> entries;
   for (auto& [name, kind] : folder.list()) {
-    if (name == ".git") continue;
+    if (name == ".git" || (ignoresCase_ && name.size() == 4 && foldCase(name) == ".git")) continue;
     const OnDisk what = kind == platform::Kind::file     ? OnDisk::file
                         : kind == platform::Kind::folder ? OnDisk::folder
                                                          : whatIsAt(folder.path() + "/" + name);
-    // macOS may list a name with its accents apart from their letters. Only it has this encoding.
-    if (precomposes_ && std::ranges::any_of(name, [](uint8_t byte) { return byte >= 0x80; })) {
-      name = platform::recode(name, "UTF-8-MAC", "UTF-8").value_or(name);
-    }
+    if (auto joined = precomposes_ ? platform::precomposed(name) : std::nullopt) name = *joined;
     entries.push_back({std::move(name), what});
   }
   return entries;

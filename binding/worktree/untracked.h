@@ -22,6 +22,7 @@ class FolderLister {
 
  private:
   bool precomposes_;
+  bool ignoresCase_;
 };
 
 /** Whether it has anything named `.git`, or is our git directory. Its files are not ours to remove.

@@ -35,6 +35,7 @@ test.each([
   ['edits', { B: 'edited', 'Dir/new': '', 'New/f': '', 'x.log': '', 'keep.LOG': '', a: null }],
   ['a file in another case', { README: null, readme: 'README' }],
   ['a folder in another case', { Dir: null, 'dir/x': 'Dir/x', 'dir/new': '', 'dir/SUB/y': '' }],
+  ['a second git directory', { '.GIT/HEAD': '', 'Dir/.Git': '' }],
   ['a name that is not ASCII', { é: '' }],
 ])('status is as in git after %s', async (_, files) => {
   await expectStatusAsGit(folding().write(files));
@@ -76,4 +77,64 @@ test.each([
     twin.git(...args);
     expect(stateOf(fixture)).toEqual(stateOf(twin));
   }
+});
+
+test('a file is tracked whichever spelling of its folder has it', async () => {
+  const fixture = folding();
+  const entry = `100644,${fixture.store('blob', 'z')},dir/z`;
+  fixture.git('update-index', '--add', '--cacheinfo', entry);
+  await expectStatusAsGit(fixture.write({ 'Dir/z': 'z' }));
+});
+
+test('a stash keeps an untracked file in a folder that is tracked in another case', async () => {
+  const fixture = folding().write({ 'dir/new': 'new' });
+  const twin = fixture.twin();
+  await (await fixture.open()).stashes.save({ includeUntracked: true });
+  twin.git('stash', '-u');
+  expect(fixture.lines('ls-tree', '-r', 'stash^3')).toEqual(twin.lines('ls-tree', '-r', 'stash^3'));
+});
+
+test('a branch is renamed to another case, also beyond ASCII', async () => {
+  const fixture = folding();
+  const twin = fixture.twin();
+  const repo = await fixture.open();
+  for (const [from, to] of [
+    ['main', 'work/é'],
+    ['work/é', 'work/É'],
+    ['work/É', 'Work/É'],
+  ]) {
+    await repo.branches.rename(from, to);
+    twin.git('branch', '-M', from, to);
+    expect(fixture.lines('branch', '-v')).toEqual(twin.lines('branch', '-v'));
+  }
+});
+
+test.each([
+  ['.g\u200cit/config', 100644],
+  ['\ufeff.GIT', 100644],
+  ['sub/.gi\u202et\u206f/hooks/x', 100755],
+  ['.Git\u200dmodules', 120000],
+])('%j, which HFS+ takes for a name of git, is not checked out or added', async (path, mode) => {
+  const fixture = folding();
+  const [off, on] = ['false', 'true'].map((value) => ['-c', `core.protectHFS=${value}`]);
+  fixture.git(
+    ...off,
+    'update-index',
+    '--add',
+    '--cacheinfo',
+    `${mode},${fixture.store('blob', 'x')},${path}`,
+  );
+  const tree = fixture.git(...off, 'write-tree');
+  fixture.git('read-tree', 'HEAD');
+  expect(fixture.attempt([...on, 'read-tree', tree]).status).not.toBe(0);
+  const before = stateOf(fixture);
+  const repo = await fixture.open();
+  const refusal = {
+    name: 'GitError',
+    message: expect.stringMatching(/spelling of \.git|symbolic link/),
+  };
+  await expect(repo.checkoutTree(tree, { strategy: 'force' })).rejects.toMatchObject(refusal);
+  const entry = { path, oid: fixture.store('blob', 'x'), mode: parseInt(mode, 8) };
+  await expect((await repo.index()).add(entry)).rejects.toMatchObject(refusal);
+  expect(stateOf(fixture)).toEqual(before);
 });

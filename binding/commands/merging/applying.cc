@@ -4,6 +4,7 @@
 #include "commands/messages.h"
 #include "config/config.h"
 #include "odb/size_limit.h"
+#include "refs/given_names.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
 #include "refs/state_refs.h"
@@ -122,7 +123,7 @@ void noteMergeUnderWay(Repo& repo, const Merge& merge, const std::string& messag
 }
 
 void registerCherrypick(Exports& exports) {
-  exports.ordered("cherrypick", cherrypick);
+  exports.ordered("cherrypick", kGiven<cherrypick>);
 }
 
 }  // namespace craggy

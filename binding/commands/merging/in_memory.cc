@@ -1,6 +1,7 @@
 // Merges, picks and reverts that give an index in memory.
 #include "commands/merging/applying.h"
 #include "history/reachability.h"
+#include "refs/given_names.h"
 #include "refs/refs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -63,11 +64,11 @@ std::vector<std::string> mergeAnalysis(Repo& repo, const std::string& revision) 
 }  // namespace
 
 void registerTreeMerges(Exports& exports) {
-  exports.ordered("mergeTrees", mergeRevisionTrees);
-  exports.ordered("mergeCommits", mergeRevisions);
+  exports.ordered("mergeTrees", kGiven<mergeRevisionTrees>);
+  exports.ordered("mergeCommits", kGiven<mergeRevisions>);
   exports.ordered("cherrypickCommit", &applyInMemory<pickChange>);
   exports.ordered("revertCommit", &applyInMemory<revertChange>);
-  exports.longRead("mergeAnalysis", mergeAnalysis);
+  exports.longRead("mergeAnalysis", kGiven<mergeAnalysis>);
 }
 
 }  // namespace craggy

@@ -12,6 +12,7 @@
 #include "format/lines.h"
 #include "history/reachability.h"
 #include "odb/needs.h"
+#include "refs/given_names.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "refs/state_refs.h"
@@ -251,7 +252,7 @@ Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
 }  // namespace
 
 void registerBranchMerges(Exports& exports) {
-  exports.ordered("mergeIntoHead", mergeBranch);
+  exports.ordered("mergeIntoHead", kGiven<mergeBranch>);
   exports.ordered("abortMerge", abortMerge);
 }
 

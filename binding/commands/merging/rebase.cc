@@ -10,6 +10,7 @@
 #include "config/known_settings.h"
 #include "format/commit_format.h"
 #include "format/file_traits.h"
+#include "refs/given_names.h"
 #include "refs/notes.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
@@ -357,7 +358,7 @@ Outcome rebaseCheckClean(Repo& repo) {
 void registerRebase(Exports& exports) {
   exports.ordered("rebaseNew", rebaseNew, OnCache::asItIs);
   exports.ordered("rebaseOpen", rebaseOpen);
-  exports.ordered("rebaseStart", rebaseStart);
+  exports.ordered("rebaseStart", kGiven<rebaseStart>);
   exports.ordered("rebaseNext", rebaseNext);
   exports.ordered("rebaseIndex", rebaseIndex);
   exports.ordered("rebaseCheckClean", rebaseCheckClean);

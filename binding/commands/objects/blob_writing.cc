@@ -9,6 +9,7 @@
 #include "odb/object_store.h"
 #include "odb/objects.h"
 #include "platform/folder.h"
+#include "refs/given_names.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -105,7 +106,7 @@ Oid blobWriterFinish(Repo& repo, BlobWriter& writer) {
 void registerBlobWriting(Exports& exports) {
   exports.longRead("hashFile", hashFile);
   exports.ordered("blobFromDisk", blobFromDisk, OnCache::makesObject);
-  exports.ordered("blobFromWorkdir", blobFromWorkdir);
+  exports.ordered("blobFromWorkdir", kGiven<blobFromWorkdir>);
   exports.ordered("blobWriterOpen", blobWriterOpen);
   exports.ordered("blobWriterWrite", blobWriterWrite, OnCache::asItIs);
   exports.ordered("blobWriterFinish", blobWriterFinish, OnCache::makesObject);

@@ -11,6 +11,7 @@
 #include "odb/object_store.h"
 #include "odb/size_limit.h"
 #include "odb/trees.h"
+#include "refs/given_names.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
 
@@ -168,8 +169,8 @@ void registerObjects(Exports& exports) {
   exports.read("lookup", lookup);
   exports.read("lookupFew", lookupMany, OnCache::followsLinks);
   exports.longRead("lookupMany", lookupMany, OnCache::followsLinks);
-  exports.read("revParse", revParse);
-  exports.read("revParseOid", revParseOid);
+  exports.read("revParse", kGiven<revParse>);
+  exports.read("revParseOid", kGiven<revParseOid>);
   exports.read("blobAt", blobAt);
   exports.read("blobWithin", blobWithin);
   exports.read("expandOids", expandOids);

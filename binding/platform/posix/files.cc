@@ -5,12 +5,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <cstdlib>
 #include <utility>
 
 #include "platform/error.h"
+#include "platform/macos.h"
 #include "platform/mapping.h"
 #include "platform/platform.h"
 #include "platform/sharing.h"
@@ -164,7 +166,7 @@ File::~File() {
 size_t File::read(char* buffer, size_t size) {
   size_t done = 0;
   while (done < size) {
-    const ssize_t count = ::read(descriptor_, buffer + done, size - done);
+    const ssize_t count = ::read(descriptor_, buffer + done, std::min(size - done, kMostAtOnce));
     if (count == 0) break;
     if (count > 0) done += count;
     if (count < 0 && errno != EINTR) failSystem("read '" + path_ + "'");
@@ -174,7 +176,7 @@ size_t File::read(char* buffer, size_t size) {
 
 void File::write(std::string_view data) {
   while (!data.empty()) {
-    const ssize_t count = ::write(descriptor_, data.data(), data.size());
+    const ssize_t count = ::write(descriptor_, data.data(), std::min(data.size(), kMostAtOnce));
     if (count >= 0) data.remove_prefix(count);
     if (count < 0 && errno != EINTR) failSystem("write '" + path_ + "'");
   }
@@ -196,10 +198,14 @@ void File::truncate(int64_t size) {
 
 void File::sync() {
 #ifdef __APPLE__
-  if (fcntl(descriptor_, F_FULLFSYNC) == 0) return;  // Its fsync stops at the drive's cache.
+  // Its fsync stops at the drive's cache, but is all that some file systems have.
+  do {
+    if (fcntl(descriptor_, F_FULLFSYNC) == 0) return;
+  } while (errno == EINTR);
+  if (errno == EIO || errno == ENOSPC || errno == EDQUOT) failSystem("sync '" + path_ + "'");
 #endif
   while (fsync(descriptor_) != 0) {
-    if (errno == EINVAL) return;  // Some file systems cannot sync a folder.
+    if (errno == EINVAL || errno == ENOTSUP) return;  // Some file systems cannot sync a folder.
     if (errno != EINTR) failSystem("sync '" + path_ + "'");
   }
 }

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <memory>
@@ -10,6 +11,7 @@
 
 #include "platform/error.h"
 #include "platform/folder.h"
+#include "platform/macos.h"
 
 namespace craggy::platform {
 namespace {
@@ -101,7 +103,7 @@ std::optional<FileStat> writeWorkFile(const std::string& path, std::string_view 
   if (!wasMade(file, path)) return std::nullopt;
   int error = 0;
   while (!content.empty() && !error) {
-    const ssize_t count = write(file, content.data(), content.size());
+    const ssize_t count = write(file, content.data(), std::min(content.size(), kMostAtOnce));
     if (count >= 0) content.remove_prefix(count);
     if (count < 0 && errno != EINTR) error = errno;
   }
@@ -123,7 +125,8 @@ Folder::Folder(std::string path) : path_(std::move(path)) {
   if (path_.size() > 1 && path_.ends_with('/')) path_.pop_back();
   handle_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
   if (isOpen() || errno == ENOENT || errno == ENOTDIR || errno == ELOOP) return;
-  if (errno != EACCES) failSystem("open '" + path_ + "'");
+  // macOS says EPERM of a folder that its privacy settings guard.
+  if (errno != EACCES && errno != EPERM) failSystem("open '" + path_ + "'");
 }
 
 Folder::~Folder() {

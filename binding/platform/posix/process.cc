@@ -27,6 +27,12 @@ namespace {
 
 constexpr size_t kPipeChunk = 64 << 10;
 constexpr int kPollMs = 20;
+#ifdef __APPLE__
+/** Another thread's new pipe is open to a child for a moment, and would then never end. */
+constexpr int kSpawnClosesOthers = POSIX_SPAWN_CLOEXEC_DEFAULT;
+#else
+constexpr int kSpawnClosesOthers = 0;
+#endif
 
 void closeEnd(int& descriptor) {
   if (descriptor >= 0) close(std::exchange(descriptor, -1));
@@ -120,8 +126,8 @@ Child::Child(const std::string& line, const std::string& folder, std::vector<std
   posix_spawnattr_setsigmask(&attributes, &signals);
   sigaddset(&signals, SIGPIPE);  // Node ignores it.
   posix_spawnattr_setsigdefault(&attributes, &signals);
-  posix_spawnattr_setflags(&attributes,
-                           POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK);
+  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGDEF |
+                                            POSIX_SPAWN_SETSIGMASK | kSpawnClosesOthers);
   const int status = posix_spawn(&state_->pid, "/bin/sh", &actions, &attributes,
                                  const_cast<char**>(arguments), pointers.data());
   posix_spawnattr_destroy(&attributes);

@@ -1,8 +1,10 @@
 #include "refs/files/loose_refs.h"
 
+#include "config/reader.h"
 #include "format/lines.h"
 #include "platform/error.h"
 #include "platform/folder.h"
+#include "platform/macos.h"
 #include "refs/ref_names.h"
 #include "runtime/cancel.h"
 
@@ -12,10 +14,21 @@ namespace {
 /** More than any path. FETCH_HEAD can be longer, and only its start counts. */
 constexpr size_t kLongestLooseRef = 1 << 16;
 
+/** Asked only for a decomposed name, which is rare, since a store has no configuration at hand. */
+bool precomposesIn(const std::string& root) {
+  const auto own = readConfigFile(root + "config").boolean("core.precomposeUnicode");
+  return own ? *own : readGlobalConfig().boolean("core.precomposeUnicode") == true;
+}
+
 void addNamesBelow(const std::string& root, const std::string& folder, std::string_view start,
                    std::vector<std::string>& names) {
   checkCancelled();
-  for (const std::string& entry : platform::listDirectory(root + folder)) {
+  std::optional<bool> precomposes;
+  for (std::string& entry : platform::listDirectory(root + folder)) {
+    if (auto joined = platform::precomposed(entry)) {
+      if (!precomposes) precomposes = precomposesIn(root);
+      if (*precomposes) entry = std::move(*joined);
+    }
     if (!entry.starts_with(start)) continue;
     std::string name = folder + entry;
     if (platform::stampOf(root + name).isDirectory) {

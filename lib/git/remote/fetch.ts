@@ -18,6 +18,7 @@ import { shownUrl } from '../../wire/transport/addresses.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
+import { precomposed } from '../refs/given-names.js';
 import { chooseRemote } from './choosing.js';
 import { checkSameFormat, fetchUrlOf, openSource } from './connect.js';
 import { keyOf, type RemoteDefinition } from './definition.js';
@@ -190,7 +191,7 @@ export async function fetchFrom(
   const who = defaultIdentity(handle, 'committer');
   const configured = fetchRefspecsOf(remote.fetchRefspecs);
   const upstreams = await upstreamsOn(transfer, remote);
-  let given = fetchRefspecsOf(settings.refspecs ?? []);
+  let given = fetchRefspecsOf(await precomposed(handle, settings.refspecs ?? []));
   if (given.length + configured.length + (upstreams?.length ?? 0) === 0)
     given = fetchRefspecsOf(['HEAD']);
   const refspecs = given.length > 0 ? given : configured;

@@ -6,6 +6,7 @@ import type { PackRequest } from '../../wire/pack/stream.js';
 import type { Destination } from '../../wire/protocol/peers.js';
 import { shownUrl } from '../../wire/transport/addresses.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
+import { precomposed } from '../refs/given-names.js';
 import { chooseRemote } from './choosing.js';
 import { checkSameFormat, openDestination, pushUrlsOf } from './connect.js';
 import { keyOf, namedRemote, type RemoteDefinition } from './definition.js';
@@ -247,7 +248,7 @@ export async function pushTo(
   const signsIfAsked = signing?.value?.toLowerCase() === 'if-asked';
   if (signing && !signsIfAsked) await handle.call('refuseSettings', 'push-signed');
   const shallow = await readShallow(handle);
-  const refspecs = pushRefspecsOf(texts);
+  const refspecs = pushRefspecsOf(await precomposed(handle, texts));
   const push = new Push(transfer, context, settings, shallow);
   const runsHooks = settings.dryRun ? 'unneeded' : (settings.hooks ?? false);
   let results: PushOutcome[] = [];

@@ -37,6 +37,8 @@ export interface TagRequest {
 
 export interface RefOperations {
   isReferenceName(name: string): boolean;
+  /** As core.precomposeUnicode would have them. */
+  precomposed(names: readonly string[]): string[];
   /** `head` is a branch's full name, or a commit's id. */
   worktreeCreateHead(gitDir: string, head: string): null;
   referenceGet(name: string): NativeRef | null;
