@@ -1,4 +1,4 @@
-// Makes the tables of docs/settings.md from binding/config/known_settings.cc. Run it after a build.
+// Makes the tables of docs/settings.md from binding/config/known_settings.inc. Run it after a build.
 const fs = require('node:fs');
 const path = require('node:path');
 const { noRepository } = require('../dist/native/handle.js');

@@ -16,9 +16,7 @@ constexpr KnownSettings ofNoConcern(Words names, Words remark) {
 }
 
 constexpr KnownSettings kKnownSettings[] = {
-#include "config/known_general.inc"
-#include "config/known_network.inc"
-#include "config/known_work.inc"
+#include "config/known_settings.inc"
 };
 
 }  // namespace

@@ -1,4 +1,4 @@
-// Refusing the settings that known_settings.cc lists as refused.
+// Refusing the settings that known_settings.inc lists as refused.
 #include <algorithm>
 
 #include "config/config.h"
