@@ -70,7 +70,12 @@ SubmoduleFollowing::SubmoduleFollowing(Repo& repo, const CheckoutTarget& target,
     };
     const bool isCheckedOut = withSubmodule(safePlace(repo, path), [&](Repo& inner) {
       checkHasCommit(inner);
-      if (!forces_) move(inner, step, {"safe", "none"});
+      if (forces_) return;
+      // A later checkout would put the recorded commit in the place of the one that is there.
+      if (!step.commit && before && followReference(inner, "HEAD").oid != before) {
+        failBlocked("a submodule that would go is not at its recorded commit", {step.path});
+      }
+      move(inner, step, {"safe", "none"});
     });
     if (!isCheckedOut) {
       // One that was never cloned is left for `update`.

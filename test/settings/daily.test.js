@@ -179,8 +179,8 @@ describe('rerere', () => {
     fixture.attempt(['pull']);
     fixture.write({ f: edited(10, 'both') }).git('rerere');
     fixture.git('rebase', '--abort');
-    await alike(fixture, pull, ['pull']);
-    expect(fixture.read('f')).toBe(edited(10, 'both'));
+    await alike(fixture.write({ 'f.new': 'mine' }), pull, ['pull']);
+    expect([fixture.read('f'), fixture.read('f.new')]).toEqual([edited(10, 'both'), 'mine']);
   });
 });
 
@@ -330,4 +330,13 @@ test('checkout.defaultRemote', async () => {
   fixture.git('remote', 'add', '-f', 'second', fixture.git('remote', 'get-url', 'origin'));
   await alike(fixture, (repo) => repo.switch('far'), ['switch', 'far']);
   expect(fixture.git('config', 'branch.far.remote')).toBe('second');
+});
+
+test('rebase.autoStash counts where pull.ff overrules pull.rebase', async () => {
+  const fixture = history({ 'pull.ff': 'only', 'pull.rebase': 'true', 'rebase.autoStash': 'true' });
+  fixture.git('reset', '--hard', 'origin/main');
+  const { result } = await alike(fixture.write({ f: edited(15, 'mine') }), (repo) => repo.pull(), [
+    'pull',
+  ]);
+  expect(result.status).toBe('fast-forward');
 });

@@ -167,6 +167,10 @@ describe('hooks in the configuration', () => {
     server.git('config', 'hook.guard.command', 'false');
     const pushing = (await fixture.open()).push(server.dir, 'main:refs/heads/new');
     await expect(pushing).rejects.toMatchObject(gitError('GIT_EUNTRUSTED', 'pre-receive'));
+    const guarded = (await fixture.open(HOOKS)).push(server.dir, 'main:refs/heads/new');
+    await expect(guarded).rejects.toMatchObject({
+      results: [{ reason: 'pre-receive hook declined' }],
+    });
   });
 });
 

@@ -102,7 +102,11 @@ bool replayResolution(Repo& repo, const ConflictRecord& record, const std::strin
   if (!merged.isClean) return false;
   // git's housekeeping goes by this time.
   platform::touchFile(record.file(repo, "postimage"));
-  replaceFile(workTreeOf(repo, "rerere") + path, merged.text);
+  // In place, since any name for a draft beside it may be one of the user's files.
+  auto file = platform::File::open(workTreeOf(repo, "rerere") + path, platform::File::Mode::update);
+  if (!file) return false;
+  file->write(merged.text);
+  file->truncate(std::ssize(merged.text));
   return true;
 }
 

@@ -74,6 +74,8 @@ interface Way {
   /** For a merge. */
   fastForward?: MergeSettings['fastForward'];
   refusesDiverged?: boolean;
+  /** `pull.ff` has overruled a rebase, whose setting for an autostash still counts. */
+  stashesAsRebase?: boolean;
 }
 
 function pullError(message: string, code: string): GitError {
@@ -84,9 +86,12 @@ function wayFor(config: ConfigView, branch: string | null, mode: Settings['mode'
   if (mode === 'rebase') return { rebases: true, fastForward: 'only' };
   if (mode === 'fast-forward') return { fastForward: 'only' };
   const forward = config.entry('pull.ff');
-  if (forward?.value === 'only') return { fastForward: mode ? 'allow' : 'only' };
   const own = branch === null ? undefined : config.entry(branchKey(branch, 'rebase'));
   const choice = mode ? undefined : (own ?? config.entry('pull.rebase'));
+  if (forward?.value === 'only') {
+    const stashesAsRebase = choice && !/^(|0|no|off|false)$/i.test(choice.value ?? 'true');
+    return { fastForward: mode ? 'allow' : 'only', stashesAsRebase };
+  }
   if (choice && /^(i|interactive)$/.test(choice.value ?? '')) {
     const message = `${choice.name} is '${choice.value ?? ''}', which only git does; give a mode`;
     throw pullError(message, 'GIT_EUNSUPPORTED');
@@ -144,7 +149,9 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
     // Where it is undefined, a merge goes by merge.autoStash.
     const autostash =
       config.boolean('pull.autostash') ??
-      (way.rebases ? (config.boolean('rebase.autostash') ?? false) : undefined);
+      ((way.rebases ?? way.stashesAsRebase)
+        ? (config.boolean('rebase.autostash') ?? false)
+        : undefined);
     const action = reflogAction(handle, 'pull');
     if (rebases && !autostash)
       await runCheckout(handle, {}, (lease) => lease.call('rebaseCheckClean'));

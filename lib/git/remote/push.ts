@@ -199,7 +199,7 @@ async function pushSubmodule(
   inner: Transfer,
   outer: PushContext,
   texts: string[],
-  { dryRun, pushOptions, hooks, skipLfsCheck }: PushSettings,
+  { dryRun, pushOptions, skipLfsCheck }: PushSettings,
 ): Promise<unknown> {
   const { name } = outer.remote;
   const remote =
@@ -216,7 +216,6 @@ async function pushSubmodule(
   const recurseSubmodules = own === 'only' ? 'on-demand' : own;
   const settings = {
     dryRun,
-    hooks,
     skipLfsCheck,
     recurseSubmodules,
     pushOptions: pushOptions?.length ? pushOptions : undefined,
@@ -250,7 +249,7 @@ export async function pushTo(
   const shallow = await readShallow(handle);
   const refspecs = pushRefspecsOf(await precomposed(handle, texts));
   const push = new Push(transfer, context, settings, shallow);
-  const runsHooks = settings.dryRun ? 'unneeded' : (settings.hooks ?? false);
+  const runsHooks = settings.dryRun ? 'unneeded' : handle.hookRunner !== undefined;
   let results: PushOutcome[] = [];
   for (const url of pushUrlsOf(remote)) {
     const destination = await openDestination(transfer, remote, url, runsHooks);

@@ -6,6 +6,7 @@ import type { Oid } from '../../base/types.js';
 import { booleanOf, type ConfigEntry } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { HANDLE } from '../../native/owners.js';
+import { isTrusted, trust } from '../../programs/trust.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import { TRANSFER_OPTIONS, type CheckedTransferOptions } from '../../wire/transport/options.js';
 import { Transfer } from '../../wire/transport/transfer.js';
@@ -24,6 +25,13 @@ export async function openSubmodule(handle: RepoHandle, path: string): Promise<R
   });
 }
 
+/** For work that a call on the superproject does there, which its trust covers. */
+export async function enterSubmodule(handle: RepoHandle, path: string): Promise<Repository> {
+  const inner = await openSubmodule(handle, path);
+  if (isTrusted(handle)) trust(inner[HANDLE]);
+  return inner;
+}
+
 /** Only those that the caller's options and a submodule's have in common. `url` is the caller's. */
 export function optionsForSubmodules(
   { options, signal }: Transfer,
@@ -39,7 +47,7 @@ async function inSubmodule<T>(
   path: string,
   steps: (inner: Transfer) => Promise<T>,
 ): Promise<T> {
-  const inner = await openSubmodule(outer.handle, path);
+  const inner = await enterSubmodule(outer.handle, path);
   try {
     return await Transfer.run(inner[HANDLE], optionsForSubmodules(outer, url), steps);
   } catch (cause) {
@@ -157,6 +165,8 @@ export async function pushSubmodules(
     if (oids.length === 0) continue;
     await inSubmodule(transfer, url, path, async (inner) => {
       if (!(await isUnpushed(inner, oids))) return;
+      // Its pre-push hook may be a guard, or upload its LFS files.
+      inner.handle.hookRunner = handle.hookRunner;
       await push?.(inner);
       if (!push || (!dryRun && (await isUnpushed(inner, oids)))) unpushed.push(`'${path}'`);
     });

@@ -16,7 +16,7 @@ import { fetchFrom } from '../remote/fetch.js';
 import { aRemoteOf } from '../remote/remotes.js';
 import { supplierFor } from '../remote/lazy-fetch.js';
 import { lendToLfs } from '../remote/lfs-access.js';
-import { openSubmodule } from '../remote/recursion.js';
+import { enterSubmodule } from '../remote/recursion.js';
 import type { Repository } from '../repository.js';
 
 /** How a submodule is brought to its recorded commit. */
@@ -53,9 +53,11 @@ async function obtain(inner: Repository, oid: Oid, settings: TransferSettings): 
   // The commit may be on no branch, in which case it is asked for by its id.
   for (const refspecs of [undefined, [oid]]) {
     if (await inner.exists(oid)) return;
-    await Transfer.run(inner[HANDLE], { ...settings, isIndirect: true }, async (transfer) =>
-      fetchFrom(transfer, await lookUp(transfer), { refspecs, recurseSubmodules: false }),
-    );
+    await Transfer.run(inner[HANDLE], { ...settings, isIndirect: true }, async (transfer) => {
+      // The checkout will then take its own submodules along, which need their commits first.
+      const recurseSubmodules = transfer.config.boolean('submodule.recurse') ? 'on-demand' : false;
+      return fetchFrom(transfer, await lookUp(transfer), { refspecs, recurseSubmodules });
+    });
   }
 }
 
@@ -118,7 +120,7 @@ export async function updateSubmodule(
     await (await cloneRepository(url, place, options)).close();
     await handle.call('submoduleAbsorb', name, path);
   }
-  const inner = await openSubmodule(handle, path);
+  const inner = await enterSubmodule(handle, path);
   try {
     // What a filter left out is fetched as the clone was.
     if (filter !== undefined)
