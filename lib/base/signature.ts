@@ -1,4 +1,5 @@
 import { aDate, aName, anInteger, checkOptions, refuse, required, type Check } from './checks.js';
+import { parseDate, type Moment } from './dates.js';
 import type { Variables } from './environment.js';
 import { GitError } from './errors.js';
 
@@ -33,10 +34,7 @@ export const anIdentityPart: Check<string> = (value, name) =>
     ? refuse(name, "free of '<', '>' and line breaks", value)
     : (value as string);
 
-function moment(
-  time: Date,
-  offsetMinutes = -time.getTimezoneOffset(),
-): { seconds: number; offsetMinutes: number } {
+function moment(time: Date, offsetMinutes = -time.getTimezoneOffset()): Moment {
   return { seconds: Math.floor(time.getTime() / 1000), offsetMinutes: Math.round(offsetMinutes) };
 }
 
@@ -61,21 +59,13 @@ function parseOffset(zone: string): number {
   return zone.startsWith('-') ? 0 - minutes : minutes;
 }
 
-/** Git's own format, ISO 8601 or RFC 2822. */
-function parseDate(variable: string, text: string): ReturnType<typeof moment> {
-  const zone =
-    /[+-]\d\d:?\d\d$/.exec(text)?.[0] ?? (/(Z|UTC|GMT)$/.test(text) ? '+0000' : undefined);
-  const seconds = /^(?:@(\d+)|(\d{9,}))(?: |$)/.exec(text);
-  const time = new Date(
-    seconds ? Number(seconds[1] ?? seconds[2]) * 1000 : text.replace(/(\d)T(\d)/, '$1 $2'),
-  );
-  if (!(time.getTime() >= 0)) {
-    throw new GitError(`${variable} is not a date: '${text}'`, {
-      code: 'GIT_EINVALID',
-      category: 'invalid',
-    });
-  }
-  return moment(time, zone === undefined ? undefined : parseOffset(zone));
+function dateIn(variable: string, text: string): Moment {
+  const date = parseDate(text);
+  if (date) return date;
+  throw new GitError(`${variable} is not a date: '${text}'`, {
+    code: 'GIT_EINVALID',
+    category: 'invalid',
+  });
 }
 
 /** What the environment says of the author or committer. Git's configuration gives the rest. */
@@ -87,7 +77,7 @@ export function defaultIdentity({ env }: { env: Variables }, role: Role): Native
     name: env[`${prefix}NAME`],
     email: env[`${prefix}EMAIL`],
     fallbackEmail: env.EMAIL,
-    ...(date ? parseDate(`${prefix}DATE`, date.trim()) : moment(new Date())),
+    ...(date ? dateIn(`${prefix}DATE`, date.trim()) : moment(new Date())),
   };
 }
 
