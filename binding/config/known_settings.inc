@@ -1,6 +1,6 @@
 // Finding a repository, and its configuration.
 obeyed("GIT_DIR GIT_WORK_TREE GIT_INDEX_FILE GIT_OBJECT_DIRECTORY GIT_ALTERNATE_OBJECT_DIRECTORIES GIT_SHALLOW_FILE GIT_COMMON_DIR", "with `env`, or where they point into the repository; `GIT_COMMON_DIR` must agree with the file `commondir`"),
-obeyed("GIT_CEILING_DIRECTORIES GIT_DISCOVERY_ACROSS_FILESYSTEM GIT_GRAFT_FILE GIT_NO_REPLACE_OBJECTS", "with `env`"),
+obeyed("GIT_CEILING_DIRECTORIES GIT_DISCOVERY_ACROSS_FILESYSTEM GIT_GRAFT_FILE GIT_NO_REPLACE_OBJECTS GIT_INDEX_VERSION", "with `env`"),
 obeyed("HOME XDG_CONFIG_HOME GIT_CONFIG_GLOBAL GIT_CONFIG_SYSTEM GIT_CONFIG_NOSYSTEM GIT_CONFIG_COUNT GIT_CONFIG_PARAMETERS", "without `env`, as they were when craggy was loaded"),
 obeyed("include.path includeIf.<condition>.path hasconfig:remote.*.url safe.directory safe.bareRepository core.bare core.worktree core.repositoryFormatVersion"),
 obeyed("init.defaultSubmodulePathConfig"),
@@ -10,12 +10,12 @@ obeyed("init.defaultBranch init.defaultObjectFormat init.defaultRefFormat GIT_DE
 
 // Storage.
 obeyed("core.abbrev core.commitGraph core.useReplaceRefs core.sharedRepository core.logAllRefUpdates core.filesRefLockTimeout core.packedRefsTimeout"),
-obeyed("core.fsync core.fsyncObjectFiles", "objects and references are synced together, as by the `fsync` option"),
+obeyed("core.fsync core.fsyncObjectFiles", "objects and references are synced together, as by the `fsync` option, and the index by itself"),
 obeyed("reftable.blockSize reftable.geometricFactor reftable.indexObjects reftable.lockTimeout reftable.restartInterval"),
 obeyed("index.version index.skipHash index.sparse core.splitIndex splitIndex.maxPercentChange splitIndex.sharedIndexExpire"),
 refused("core.maxTreeDepth", "fetch receive", "2048", "trees may always be 2,048 deep"),
 ofNoConcern("core.protectHFS core.protectNTFS", "these guards are always on"),
-ofNoConcern("core.compression core.looseCompression core.deltaBaseCacheLimit core.packedGitLimit core.packedGitWindowSize core.multiPackIndex core.preloadIndex core.createObject core.fsyncMethod core.configLockTimeout core.lockfilePid core.preferSymlinkRefs core.hideDotFiles core.untrackedCache core.fsmonitor core.fsmonitorHookVersion fsmonitor.* index.threads index.recordEndOfIndexEntries index.recordOffsetTable pack.* commitGraph.* bitmapPseudoMerge.* GIT_INDEX_VERSION GIT_COMMIT_GRAPH_PARANOIA", "speed, size or the manner of writing, and no result"),
+ofNoConcern("core.compression core.looseCompression core.deltaBaseCacheLimit core.packedGitLimit core.packedGitWindowSize core.multiPackIndex core.preloadIndex core.createObject core.fsyncMethod core.configLockTimeout core.lockfilePid core.preferSymlinkRefs core.hideDotFiles core.untrackedCache core.fsmonitor core.fsmonitorHookVersion fsmonitor.* index.threads index.recordEndOfIndexEntries index.recordOffsetTable pack.* commitGraph.* bitmapPseudoMerge.* GIT_COMMIT_GRAPH_PARANOIA", "speed, size or the manner of writing, and no result"),
 ofNoConcern("gc.* repack.* maintenance.* receive.autogc GIT_REF_PARANOIA", "craggy starts no housekeeping by itself, and `optimize` drops no object"),
 refused("core.ignoreStat", "write-index", "false", "files are always compared with the index"),
 
@@ -34,10 +34,12 @@ ofNoConcern("diff.external diff.trustExitCode diff.<driver>.command diff.<driver
 ofNoConcern("diff.autoRefreshIndex diff.colorMoved diff.colorMovedWS diff.wsErrorHighlight diff.dirstat diff.statGraphWidth diff.statNameWidth diff.relative diff.wordRegex diff.<driver>.wordRegex diff.tool diff.guitool", "ways to show a diff that craggy does not have"),
 obeyed("apply.whitespace apply.ignoreWhitespace core.whitespace"),
 obeyed("format.subjectPrefix format.noprefix"),
-refused("format.mboxrd", "mbox", "false", "a line that starts with `From` is never quoted"),
+refused("format.mboxrd", "mbox-from", "false", "a line that starts with `From` is never quoted"),
 refused("format.encodeEmailHeaders", "mbox", "true", "headers are always encoded"),
 ofNoConcern("format.*", "`toMbox` gives one commit, not a series that is addressed, signed and sent"),
-refused("am.keepcr am.messageId mailinfo.scissors", "am", "false", "a mail is read as git reads it by default"),
+refused("am.keepcr", "am-crlf", "false", "a mail whose lines end with CR loses them"),
+refused("am.messageId", "am-message-id", "false", "a mail's Message-ID is not added to the message"),
+refused("mailinfo.scissors", "am-scissors", "false", "a mail is not cut at its line of scissors"),
 refused("am.threeWay", "am-mismatch", "false", "the patch does not apply, and `applyPatch` tries no merge"),
 obeyed("blame.ignoreRevsFile blame.showRoot log.follow mailmap.blob mailmap.file"),
 obeyed("tar.umask", "`user` is refused"),

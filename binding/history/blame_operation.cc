@@ -120,8 +120,8 @@ void addIgnoredCommits(Repo& repo, const char* key, const std::string& path,
     if (line.empty()) continue;
     const std::optional<Oid> oid = parseOid(line);
     if (!oid || oid->format != repo.objectFormat()) {
-      fail(Code::Invalid, Category::Config,
-           "'" + std::string(line) + "' in " + path + " is not a whole id of a commit");
+      // It is not quoted, since a stranger's repository may name any of the user's files.
+      fail(Code::Invalid, Category::Config, "a line of " + path + " is not a whole id of a commit");
     }
     const auto header = findHeader(repo, *oid);
     const bool isTag = header && header->type == ObjectType::Tag;

@@ -6,7 +6,9 @@
 #include "config/config.h"
 #include "config/job_hooks.h"
 #include "config/known_settings.h"
+#include "config/syncing.h"
 #include "config/values.h"
+#include "config/variables.h"
 #include "index/closed_folders.h"
 #include "index/index_file.h"
 #include "index/shared_indexes.h"
@@ -54,8 +56,12 @@ bool openFoldersBeside(const std::string& file, Entries& index) {
 /** Says whether the file is to have a checksum. */
 bool takeConfiguredForm(Repo& repo, Entries& index) {
   const bool hasManyFiles = configBool(repo, "feature.manyFiles") == true;
-  if (!index.version && configInteger(repo, "index.version").value_or(hasManyFiles ? 4 : 2) == 4) {
-    index.version = 4;
+  if (!index.version) {
+    const auto given = givenVariable("GIT_INDEX_VERSION");
+    const auto version = given
+                             ? parseInteger(*given).value_or(2)
+                             : configInteger(repo, "index.version").value_or(hasManyFiles ? 4 : 2);
+    if (version == 4) index.version = 4;
   }
   if (parseBoolean(configString(repo, "core.untrackedCache").value_or("keep")) == false) {
     index.untrackedCache.clear();
@@ -256,7 +262,8 @@ void IndexLock::commit() {
                                  : SplitRules{.splits = index.shared != nullptr};
   const bool hasNewShared = prepareSharedIndex(index, index_.file_, format, split);
   std::string bytes = formatIndex(index, format, hasChecksum);
-  const platform::FileStamp stamp = lock_->commit(bytes);
+  const bool syncs = isOwn && asksToSync(repo_, {"index", "added", "all"});
+  const platform::FileStamp stamp = lock_->commit(bytes, syncs);
   lock_.reset();
   before_.reset();
   const bool isSameFile = !index_.ending_.empty() && bytes.ends_with(index_.ending_);

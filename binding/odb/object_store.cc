@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "config/config.h"
+#include "config/syncing.h"
 #include "format/lines.h"
 #include "platform/error.h"
 #include "platform/platform.h"
@@ -33,13 +34,8 @@ void collectDirs(const std::string& path, int depth, std::vector<std::string>& d
 
 /** We sync objects and references together, so asking for either gives both. */
 bool isSyncingAskedFor(Repo& repo) {
-  constexpr std::string_view kComponents[] = {"loose-object", "objects", "reference",
-                                              "committed",    "added",   "all"};
-  const std::string list = configString(repo, "core.fsync").value_or("");
-  for (std::string_view rest = list; !rest.empty();) {
-    if (std::ranges::count(kComponents, trimmed(takeUntil(rest, ','))) > 0) return true;
-  }
-  return configBool(repo, "core.fsyncObjectFiles").value_or(false);
+  return asksToSync(repo, {"loose-object", "objects", "reference", "committed", "added", "all"}) ||
+         configBool(repo, "core.fsyncObjectFiles").value_or(false);
 }
 
 }  // namespace

@@ -43,8 +43,9 @@ void LockFile::keepPermissions() {
   mustCopyPermissions(target_, path_);
 }
 
-platform::FileStamp LockFile::commit(std::string_view content) {
+platform::FileStamp LockFile::commit(std::string_view content, bool syncs) {
   file_.value().write(content);
+  if (syncs) file_.value().sync();
   file_.reset();
   const platform::FileStamp stamp = platform::stampOf(path_);
   platform::renameFile(path_, target_);

@@ -32,7 +32,7 @@ class LockFile {
   /** Gives the new file the permissions of the old, if there is one. */
   void keepPermissions();
   /** Replaces the file, which ends the lock. Gives the new file's stamp. */
-  platform::FileStamp commit(std::string_view content);
+  platform::FileStamp commit(std::string_view content, bool syncs = false);
 
  private:
   const std::string target_;

@@ -65,7 +65,7 @@ class Receiving {
       admission: {
         hideRefs,
         unpackLimit,
-        fsck: this.#settings.fsck(true),
+        fsck: await this.#settings.fsck(handle, true),
         clientShallow: this.#request.clientShallow,
         limits: { ...limits, packSize: Math.min(limits.packSize, maxInputSize) },
         isOpenEnded: !stateless,

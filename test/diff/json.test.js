@@ -1,4 +1,5 @@
 // Values cross Electron's IPC as JSON, or as a structured clone of `toJSON()`.
+const { Mailmap } = require('craggy');
 const { Fixture } = require('../support/git.js');
 
 const throughJson = (value) => JSON.parse(JSON.stringify(value));
@@ -32,4 +33,17 @@ test('an error keeps its name, its message and its fields', async () => {
   const error = await repo.checkout('HEAD~').catch((thrown) => thrown);
   const { name, message, code, category } = error;
   expect(throughJson(error)).toEqual({ name, message, code, category, paths: ['a'] });
+});
+
+test('a diff keeps that it was cut short, and a mailmap its rules', async () => {
+  fixture.write({ b: 'b', '.mailmap': 'Proper <a@example.com>' });
+  const diff = await repo.diffWorkdir('HEAD', {
+    includeUntracked: true,
+    maxFiles: 1,
+    truncate: true,
+  });
+  expect(throughJson(diff)).toMatchObject({ deltas: [{}], isTruncated: true });
+  const mailmap = Mailmap.parse(throughJson(await repo.mailmap()).text);
+  const { name, email } = mailmap.resolve({ name: 'A', email: 'a@example.com' });
+  expect(`${name} <${email}>`).toBe(fixture.git('check-mailmap', 'A <a@example.com>'));
 });

@@ -174,7 +174,8 @@ test.each([
 test.each([{ 'format.mboxrd': true }, { 'format.encodeEmailHeaders': false }])(
   '%j is refused',
   async (config) => {
-    const commit = await Commit.lookup(await fixture.open({ config }), 'HEAD');
+    const oid = fixture.git('commit-tree', '-p', 'HEAD', '-m', 'Zoë\n\nFrom here', 'HEAD~^{tree}');
+    const commit = await Commit.lookup(await fixture.open({ config }), oid);
     await expect(commit.toMbox()).rejects.toMatchObject(
       gitError('GIT_EUNSUPPORTED', `${Object.keys(config)[0]} is set`),
     );

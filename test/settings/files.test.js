@@ -60,14 +60,23 @@ describe('applying', () => {
     const base = mailed.commit({ file: 'one\n' });
     mailed.commit({ file: 'two\n' });
     mailed.git('branch', 'topic');
-    const patch = mailed.raw(['format-patch', '-1', '--stdout']);
-    const apply = async (key) =>
-      applyPatch(await mailed.open({ config: { [key]: true } }), { branch: 'topic', patch });
-    for (const key of ['am.keepcr', 'am.messageId', 'mailinfo.scissors', 'am.threeWay']) {
-      await expect(apply(key)).rejects.toMatchObject(gitError('GIT_EUNSUPPORTED', `${key} is set`));
+    const plain = `${mailed.raw(['format-patch', '-1', '--stdout'])}`;
+    const mails = {
+      'am.keepcr': plain.replaceAll('\n', '\r\n'),
+      'am.messageId': plain.replace('Subject:', 'Message-ID: <1@example.com>\n$&'),
+      'mailinfo.scissors': plain.replace('\n---\n', '\nHello\n-- >8 --\nSubject$&'),
+      'am.threeWay': plain,
+    };
+    const repo = await mailed.open({
+      config: Object.fromEntries(Object.keys(mails).map((key) => [key, true])),
+    });
+    for (const [key, patch] of Object.entries(mails)) {
+      await expect(applyPatch(repo, { branch: 'topic', patch })).rejects.toMatchObject(
+        gitError('GIT_EUNSUPPORTED', `${key} is set`),
+      );
     }
     mailed.git('branch', '-f', 'topic', base);
-    await apply('am.threeWay');
+    await applyPatch(repo, { branch: 'topic', patch: plain });
     expect(mailed.git('show', 'topic:file')).toBe('two');
   });
 });

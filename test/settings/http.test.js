@@ -291,6 +291,22 @@ test('http.curloptResolve', async () => {
   expect(await listBoth(named, settings)).toBeNull();
 });
 
+test('a stranger’s http.curloptResolve yields to `proxyUrl`', async () => {
+  const server = await serve(startHttp());
+  const fixture = Fixture.init('--bare');
+  fixture.git('config', 'http.curloptResolve', `localhost:${server.port}:nowhere`);
+  const url = server.url(origin.dir).replace('127.0.0.1', 'localhost');
+  const fetch = async (options) => (await fixture.open(options)).fetch(url, { proxyUrl: null });
+  await fetch();
+  await expect(fetch({ trusted: true })).rejects.toMatchObject(gitError('GIT_EINVALID', 'nowhere'));
+});
+
+test('http.URL.KEY needs the URL’s scheme', async () => {
+  const server = await serve(startHttp());
+  const settings = { [`http.127.0.0.1:${server.port}.proxy`]: 'none://x' };
+  expect(await listBoth(server.url(origin.dir), settings)).toBeNull();
+});
+
 test('a server that is too slow', async () => {
   const server = await serve(startHttp({ handle() {} }));
   const url = server.url(origin.dir);

@@ -117,3 +117,23 @@ test.each([
   expect(faults[0]).toMatchObject(gitError('GIT_EUNSUPPORTED', `${key} is set`));
   expect(origin.lines('branch', '--list', 'new')).toEqual([]);
 });
+
+test('receive.fsck.skipList lets a known unsound object in', async () => {
+  const client = work.twin();
+  const tree = client.git('rev-parse', 'HEAD^{tree}');
+  const oid = client.store(
+    'commit',
+    `tree ${tree}\nauthor A 1 +0000\ncommitter A <a@b> 1 +0000\n\n`,
+  );
+  const settings = { 'receive.fsckObjects': 'true', 'receive.fsck.skipList': 'known' };
+  const push = async (url, origin) => {
+    const taken = [];
+    for (const known of ['# None\n', `${oid}\n`]) {
+      origin.write({ known });
+      await tryGit(client, ['push', url, `${oid}:refs/heads/old`]);
+      taken.push(origin.lines('for-each-ref', 'refs/heads/old').length);
+    }
+    return taken;
+  };
+  expect(await compare(settings, push)).toEqual([0, 1]);
+});

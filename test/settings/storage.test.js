@@ -20,3 +20,13 @@ test.each([
   await remove(-1);
   expect(fixture.lines('branch', '--list', 'topic')).toEqual([]);
 });
+
+test('GIT_INDEX_VERSION beats index.version', async () => {
+  const ours = Fixture.init().write({ a: 'a' });
+  ours.git('config', 'index.version', '2');
+  const [theirs, env] = [ours.twin(), { GIT_INDEX_VERSION: '4' }];
+  await (await ours.open({ env })).add('a');
+  theirs.raw(['add', 'a'], { env });
+  const versions = [ours, theirs].map((each) => each.git('update-index', '--show-index-version'));
+  expect(versions).toEqual(['4', '4']);
+});

@@ -189,6 +189,11 @@ describe('a fetch', () => {
       ['email', { 'transfer.fsckObjects': 'true', 'fetch.fsckObjects': 'false' }, null],
       ['email', { 'fetch.fsckObjects': 'true', 'fetch.fsck.missingEmail': 'ignore' }, null],
       ['email', { 'fetch.fsckObjects': 'true', 'fetch.fsck.skipList': skipList }, null],
+      [
+        'email',
+        { 'fetch.fsckObjects': 'true', 'fetch.fsck.missingEmail': ['warn', 'error'] },
+        /missingEmail/,
+      ],
       ['main', { 'fetch.fsckObjects': 'true' }, /gitmodulesUrl/],
     ])('%s under %j', async (branch, settings, problem) => {
       const [url, refspec] = [http.url(bad.dir), `${branch}:got`];
@@ -355,17 +360,52 @@ describe('submodules', () => {
   });
 
   const edited = (at) => at('theirs/s').write({ file: 'edited' });
+  const committed = (at) => at('theirs/s').commit({ file: 'three' });
   const away = (at) => at('theirs').git('switch', '-q', '--recurse-submodules', 'without');
   test.each([
     [['switch', 'before'], (repo) => repo.switch('before'), undefined, null],
     [['switch', 'before'], (repo) => repo.switch('before'), edited, /s\/file/],
     [['checkout', 'without'], (repo) => repo.checkout('without'), undefined, null],
+    [['switch', 'without'], (repo) => repo.switch('without'), committed, /recorded commit/],
     [['switch', 'main'], (repo) => repo.switch('main'), away, null],
     [['reset', '--hard', 'before'], (repo) => repo.reset('before', 'hard'), edited, null],
     [['restore', 's'], (repo) => repo.restore('s'), edited, null],
   ])('%j under submodule.recurse', async (args, ours, prepare, problem) => {
     const settings = { 'submodule.recurse': 'true' };
     expectProblem(await compare(settings, inWorld('theirs', prepare), ours, args, look), problem);
+  });
+
+  test('the trust in a repository covers a fetch in its submodules, and no more', async () => {
+    const fixture = inWorld('ours')();
+    const program = `: >${fixture.path('ran')}; git upload-pack`;
+    fixture.at('ours/s').git('config', 'remote.origin.uploadpack', program);
+    const fetch = async (options) =>
+      (await fixture.open(options)).fetch('origin', { recurseSubmodules: true });
+    await expect(fetch({ hooks: true })).rejects.toMatchObject(gitError('GIT_EUNTRUSTED', "'s'"));
+    expect(fs.existsSync(fixture.path('ran'))).toBe(false);
+    await fetch({ trusted: true });
+    expect(fs.existsSync(fixture.path('ran'))).toBe(true);
+  });
+
+  test('with `hooks`, the pre-push hook of a submodule guards a push into it', async () => {
+    const guard = (at) => writeProgram(at('theirs').path('.git/modules/s/hooks/pre-push'), 'false');
+    const push = (repo) => repo.push(null, null, { hooks: true });
+    const settings = { 'push.recurseSubmodules': 'on-demand' };
+    const error = await compare(settings, inWorld('theirs', guard), push, ['push'], look);
+    expect(error.code).toBe('GIT_EHOOK');
+  });
+
+  test('an update under submodule.recurse fetches what nested submodules need', async () => {
+    const copy = pushed()().at('.');
+    const [top, theirs] = [Fixture.init(), new Fixture(copy.path('theirs'))];
+    const flags = ['-c', 'protocol.file.allow=always'];
+    top.git(...flags, 'submodule', '-q', 'add', copy.path('outer.git'), 'o');
+    top.git(...flags, 'submodule', '-q', 'update', '--init', '--recursive');
+    theirs.git('push', '-q', '--recurse-submodules=on-demand');
+    top.git('update-index', '--cacheinfo', `160000,${theirs.git('rev-parse', 'HEAD')},o`);
+    const repo = await openUnder({ ...FILES, 'submodule.recurse': 'true' }, top);
+    await repo.submodules.updateAll({ recursive: true });
+    expect(top.read('o/s/file')).toBe(theirs.read('s/file'));
   });
 
   test('submodule.NAME.ignore, and submodule.NAME.gitdir', async () => {

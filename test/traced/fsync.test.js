@@ -124,3 +124,13 @@ test('a fork is on the disk when it resolves', () => {
   const resolved = before(events, ({ said }) => said === 'resolved');
   expect(atRisk(resolved, filesIn(root), root)).toEqual([]);
 });
+
+test('core.fsync=index syncs the index before it takes its name', () => {
+  const fixture = origin.clone().write({ new: 'new' });
+  const add = async ({ Repository }, dir) => {
+    await (await Repository.open(dir, { config: { 'core.fsync': 'index' } })).add('new');
+  };
+  const index = fixture.path('.git/index');
+  const earlier = before(eventsOf(add, fixture.dir), ({ to }) => to === index);
+  expect(earlier.flatMap(({ synced }) => synced ?? [])).toEqual([`${index}.lock`]);
+});

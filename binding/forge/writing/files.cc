@@ -177,11 +177,14 @@ struct Mail {
   Identity author;
   std::string message;
   Bytes patch;
+  /** Those of the table of settings that bear on this mail. */
+  std::vector<std::string> jobs;
 
   void describe(auto& field) {
     field("author", author);
     field("message", message);
     field("patch", patch);
+    field("jobs", jobs);
   }
 };
 
@@ -196,7 +199,9 @@ void addPatchedFiles(Repo& repo, Needs& needs, const Oid& tree, const std::vecto
 }
 
 BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::vector<Mail>& mails) {
-  refuseSettings(repo, "am");
+  for (const Mail& mail : mails) {
+    for (const std::string& job : mail.jobs) refuseSettings(repo, job);
+  }
   return writeBranch(repo, request, "am", [&](const std::optional<Oid>& tip) {
     Oid tree = TreeEditor(repo, tip).write();
     Plan plan{tip};

@@ -1,4 +1,5 @@
 // Reads patches from an mbox. Text is held as Latin-1, a character for each byte, until it is decoded.
+import { parseDate } from '../../base/dates.js';
 import { GitError } from '../../base/errors.js';
 import { defaultIdentity, type NativeIdentity } from '../../base/signature.js';
 import { decodeAs } from '../../base/text.js';
@@ -14,9 +15,6 @@ const ENCODED_WORD = /=\?([^?\s]+)\?([bq])\?([^?\s]*)\?=(?:\s+(?==\?))?/gi;
 
 /** A mail comes from a stranger, and is read on JavaScript's thread. */
 const LONGEST_HEADER = 64 << 10;
-const LONGEST_DATE = 200;
-/** The zones that RFC 5322 names, by their hours in winter. */
-const ZONES: Record<string, number> = { E: -5, C: -6, M: -7, P: -8 };
 
 function reject(problem: string): never {
   throw new GitError(`the patch is not a mailbox of commits: ${problem}`, {
@@ -92,22 +90,10 @@ function bodyOf(text: string, headers: Headers, isPart = false): string {
   return encoding === 'quoted-printable' ? unquote(body) : body;
 }
 
-function offsetOf(date: string): number {
-  const [, zone, season] = /\b([ECMP])([SD])T$/.exec(date) ?? [];
-  if (zone) return 60 * ((ZONES[zone] ?? 0) + (season === 'D' ? 1 : 0));
-  const [, sign, hours, minutes] = /([+-])(\d\d):?(\d\d)(?: \(.*\))?$/.exec(date) ?? [];
-  const offset = Number(hours ?? 0) * 60 + Number(minutes ?? 0);
-  return sign === '-' ? 0 - offset : offset;
-}
-
 function momentOf(date: string | undefined): NativeIdentity {
   const now = defaultIdentity({ env: {} }, 'author');
   if (date === undefined) return now;
-  const seconds = date.length > LONGEST_DATE ? NaN : Math.floor(Date.parse(date) / 1000);
-  if (!(seconds >= 0) || Math.abs(offsetOf(date)) >= 24 * 60) {
-    reject(`'${date.slice(0, LONGEST_DATE)}' is not a date`);
-  }
-  return { ...now, seconds, offsetMinutes: offsetOf(date) };
+  return { ...now, ...(parseDate(date) ?? reject(`'${date.slice(0, 200)}' is not a date`)) };
 }
 
 function authorOf(headers: Headers): NativeIdentity {
@@ -137,7 +123,17 @@ function readMail(raw: string): NativeMail {
   const details = decode(parameterOf(headers, 'charset'), body.slice(0, start));
   const message = prettifyMessage(`${subject}\n\n${details}`, false);
   if (message.includes('\0')) reject('a message holds a NUL');
-  return { author: authorOf(headers), message, patch: Buffer.from(body.slice(start), 'latin1') };
+  const traits = {
+    'am-crlf': text !== raw,
+    'am-message-id': headers.has('message-id'),
+    'am-scissors': /- ?(?:>[8%]|[8%]<)|(?:>[8%]|[8%]<) ?-/.test(details),
+  };
+  return {
+    author: authorOf(headers),
+    message,
+    patch: Buffer.from(body.slice(start), 'latin1'),
+    jobs: Object.entries(traits).flatMap(([job, isSo]) => (isSo ? job : [])),
+  };
 }
 
 export function readMailbox(bytes: Uint8Array): NativeMail[] {

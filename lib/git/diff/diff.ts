@@ -207,9 +207,10 @@ export class Diff implements AsyncIterable<Patch> {
     });
   }
 
-  /** Its deltas as plain data. */
-  toJSON(): { deltas: ReturnType<Delta['toJSON']>[] } {
-    return { deltas: this.deltas.map((delta) => delta.toJSON()) };
+  /** Its deltas as plain data, and whether some were left out. */
+  toJSON(): { deltas: ReturnType<Delta['toJSON']>[]; isTruncated?: true } {
+    const deltas = this.deltas.map((delta) => delta.toJSON());
+    return this.isTruncated ? { deltas, isTruncated: true } : { deltas };
   }
 
   /** @internal */

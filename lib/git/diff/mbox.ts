@@ -140,6 +140,7 @@ export async function formatMbox(commit: Commit, options: unknown): Promise<stri
   const [entries] = await Promise.all([
     configEntries(handle),
     handle.call('refuseSettings', 'mbox'),
+    /\n>*From /.test(commit.message) && handle.call('refuseSettings', 'mbox-from'),
   ]);
   const prefix = entries.findLast(({ name }) => name === 'format.subjectprefix')?.value ?? 'PATCH';
   const label = [prefix, totalPatches > 1 && `${number}/${totalPatches}`].filter(Boolean).join(' ');

@@ -28,6 +28,8 @@ function takeIdentity(
 export class MailmapRules {
   /** By address, or by address and name with a newline between. */
   readonly #rules = new Map<string, Proper>();
+  /** All that was added. */
+  text = '';
 
   /** The rules that git would use in this repository. */
   static async read(handle: RepoHandle, signal?: AbortSignal): Promise<MailmapRules> {
@@ -38,6 +40,7 @@ export class MailmapRules {
   }
 
   add(text: string): void {
+    this.text += /(^|\n)$/.test(this.text) ? text : `\n${text}`;
     for (const line of text.split('\n')) {
       const proper = line.startsWith('#') ? null : takeIdentity(line);
       if (!proper?.email) continue;

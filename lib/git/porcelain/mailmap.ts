@@ -27,4 +27,9 @@ export class Mailmap {
     aString(email, 'person.email');
     return this.#rules.resolve(person);
   }
+
+  /** Its rules as plain data: the text from which `Mailmap.parse` makes it again. */
+  toJSON(): { text: string } {
+    return { text: this.#rules.text };
+  }
 }

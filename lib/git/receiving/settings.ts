@@ -4,6 +4,7 @@ import type { RepoHandle } from '../../native/handle.js';
 import type { Admission, PushRules } from '../../native/operations/serve.js';
 import { combined, parseFilter, type ObjectFilter } from '../../wire/pack/filter.js';
 import { networkError } from '../../wire/transport/errors.js';
+import { fsckRulesOf } from './fsck-rules.js';
 
 const SECTIONS = { fetch: 'uploadpack', push: 'receive' };
 type Service = keyof typeof SECTIONS;
@@ -88,13 +89,9 @@ export class ServingSettings {
     return size > 0 ? size : Infinity;
   }
 
-  fsck(byDefault: boolean): Admission['fsck'] {
-    const levels = new Map(this.#entries.map(({ name, value }) => [name, value]));
-    const tolerated = [...levels].flatMap(([name, level]) =>
-      level === 'ignore' || level === 'warn' ? (/^receive\.fsck\.(.+)/.exec(name)?.[1] ?? []) : [],
-    );
+  async fsck({ location }: RepoHandle, byDefault: boolean): Promise<Admission['fsck']> {
     const isOn = this.#read(booleanOf, 'receive.fsckobjects', 'transfer.fsckobjects') ?? byDefault;
-    return { isOn, tolerated };
+    return { isOn, ...(await fsckRulesOf(isOn ? this.#entries : [], 'receive', location.path)) };
   }
 
   get pushRules(): PushRules {

@@ -199,7 +199,7 @@ export class FolderDestination implements Destination {
     const admission = {
       // Whoever can push to a folder can read its hidden objects too.
       hideRefs: [],
-      fsck: settings.fsck(false),
+      fsck: await settings.fsck(handle, false),
       unpackLimit: settings.unpackLimit,
       clientShallow: request.shallow,
     };

@@ -38,6 +38,8 @@ export interface NativeMail {
   author: NativeIdentity;
   message: string;
   patch: Uint8Array;
+  /** Those of the table of settings that bear on this mail. */
+  jobs: string[];
 }
 
 export interface NativeResolution {

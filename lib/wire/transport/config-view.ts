@@ -95,7 +95,9 @@ export class ConfigView {
     const scores = new Map<ConfigEntry, number>();
     for (const entry of this.entries) {
       const pattern = patterns.get(entry);
-      const score = pattern === undefined ? undefined : closeness(pattern, url);
+      // As in git, only a credential's URL may go without its scheme.
+      const isUrl = pattern !== undefined && (section === 'credential' || pattern.includes('://'));
+      const score = isUrl ? closeness(pattern, url) : undefined;
       if (entry.name === `${section}.${variable}`) scores.set(entry, 0);
       else if (score !== undefined) scores.set(entry, score);
     }

@@ -237,7 +237,7 @@ class HttpChannel implements Channel {
     const guess =
       type === 'text/html'
         ? 'a web page, perhaps to log in on'
-        : `${type}; the dumb protocol is not supported`;
+        : `${plainText(type)}; the dumb protocol is not supported`;
     throw httpError(`'${this.#root()}' is not a Git server: it answered with ${guess}`);
   }
 

@@ -5,6 +5,7 @@ import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import { unescape } from 'node:querystring';
 import { connect as connectTls, type TLSSocket } from 'node:tls';
 import { hasCode } from '../../base/errors.js';
+import { isTrusted } from '../../programs/trust.js';
 import { basicAuthorization, hostOf, portOf } from './addresses.js';
 import { badValue } from './config-view.js';
 import { asNetworkError, networkError } from './errors.js';
@@ -51,7 +52,11 @@ export function openSocket(
 /** What `http.curloptResolve` says of a URL's host. */
 function givenAddresses(settings: HttpSettings, url: URL): string[] {
   const byPlace = new Map<string, string[]>();
+  const { handle, options } = settings.transfer;
+  // A caller who chooses the route is not led elsewhere by a stranger's repository.
+  const heedsRepository = options.proxyUrl === undefined || isTrusted(handle);
   for (const entry of settings.list('curloptResolve')) {
+    if (!heedsRepository && (entry.level === 'local' || entry.level === 'worktree')) continue;
     const [, sign, place, list = ''] =
       /^([+-]?)([^:]+:\d+)(?::(.+))?$/.exec(entry.value ?? '') ?? [];
     const addresses = list.split(',').map((address) => address.replace(/^\[|\]$/g, ''));
