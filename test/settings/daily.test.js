@@ -340,3 +340,18 @@ test('rebase.autoStash counts where pull.ff overrules pull.rebase', async () => 
   ]);
   expect(result.status).toBe('fast-forward');
 });
+
+test.each([
+  ['pull', { 'fetch.all': 'true', 'pull.rebase': 'true' }, (repo) => repo.pull()],
+  ['fetch', { 'fetch.prune': 'true', 'fetch.pruneTags': 'true' }, (repo, url) => repo.fetch(url)],
+])('a %s under %j bears on more than its remote’s branches', async (job, settings, action) => {
+  const ours = history(settings);
+  const url = ours.git('remote', 'get-url', 'origin');
+  ours.git('remote', 'add', 'second', url);
+  const namesIn = (fixture) => fixture.lines('for-each-ref', '--format=%(refname)');
+  const [theirs, before] = [ours.twin(), namesIn(ours)];
+  await action(await ours.open(), url);
+  theirs.git(job, ...(job === 'fetch' ? [url] : []));
+  expect(namesIn(theirs)).not.toEqual(before);
+  expect(namesIn(ours)).toEqual(namesIn(theirs));
+});

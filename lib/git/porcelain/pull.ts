@@ -9,6 +9,8 @@ import { shownUrl } from '../../wire/transport/addresses.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
 import { Transfer } from '../../wire/transport/transfer.js';
+import { severalRemotes } from '../remote/choosing.js';
+import { fetchSeveral } from '../remote/commands.js';
 import { fetchUrlOf } from '../remote/connect.js';
 import type { RemoteDefinition } from '../remote/definition.js';
 import { formatFetchHead } from '../remote/fetch-plan.js';
@@ -163,6 +165,12 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
       prune,
       message: action,
     });
+    const takesAll = settings.remote === undefined && settings.branch === undefined;
+    const others = (takesAll ? severalRemotes(config, undefined) : null)?.filter(
+      (name) => name !== remote.name,
+    );
+    if (others?.length)
+      await fetchSeveral(transfer, others, { prune, message: action, appends: true });
     const [theirs, ...more] = fetched.filter(({ role }) => role === 'merge');
     if (!theirs) throw pullError(`the remote has no '${wanted}' to merge`, 'GIT_ENOTFOUND');
     await lendToLfs(transfer, fetchUrlOf(remote));

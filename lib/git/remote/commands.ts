@@ -52,13 +52,14 @@ async function withEach<T>(
   return results;
 }
 
-async function fetchSeveral(
+export async function fetchSeveral(
   outer: Transfer,
   names: string[],
   settings: FetchSettings,
 ): Promise<FetchResult> {
   const results = await withEach(outer, 'fetch', names, async (transfer, remote, isFirst) => {
-    return (await fetchFrom(transfer, remote, { ...settings, appends: !isFirst })).result;
+    const appends = settings.appends ?? !isFirst;
+    return (await fetchFrom(transfer, remote, { ...settings, appends })).result;
   });
   const sum = (key: keyof TransferCounts): number =>
     results.reduce((total, each) => total + each[key], 0);

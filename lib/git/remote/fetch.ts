@@ -198,7 +198,8 @@ export async function fetchFrom(
   const setting = (own: string, general: string): boolean =>
     config.boolean(keyOf(remote, own)) ?? config.boolean(general) ?? false;
   const prunes = settings.prune ?? setting('prune', 'fetch.prune');
-  const prunesTags = prunes && given.length === 0 && setting('prunetags', 'fetch.prunetags');
+  const prunesTags =
+    prunes && !settings.refspecs?.length && setting('prunetags', 'fetch.prunetags');
   const tags = prunesTags ? 'all' : (settings.tags ?? configuredTagMode(config, remote));
   const follows = tags === 'auto' && refspecs.some(({ destination }) => destination);
 
