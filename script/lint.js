@@ -15,7 +15,7 @@ const named = process.argv.slice(2).filter((argument) => argument !== '--fix');
 const everything = named.length === 0;
 const expand = (name) =>
   fs.statSync(name).isDirectory() ? filesBelow(name.replace(/\/$/, '')) : name;
-const files = (everything ? ['binding', 'deps', 'test'] : named).flatMap(expand);
+const files = (everything ? ['binding', 'deps', 'script', 'test'] : named).flatMap(expand);
 const cpp = files.filter((file) => /\.(cc|h)$/.test(file));
 const scripts = everything ? ['.'] : files.filter((file) => /\.(m?js|ts)$/.test(file));
 const failed = [];

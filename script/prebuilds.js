@@ -75,7 +75,13 @@ function link(target, inputs, folder) {
   const flags = {
     // A worker that ends must not unload code that libgit2's thread destructors still need.
     linux: ['-Wl,-z,nodelete', '-Wl,--gc-sections', `-Wl,--version-script=${SUPPORT}/exports.map`],
-    darwin: ['-Wl,-undefined,dynamic_lookup', '-Wl,-dead_strip', `${SUPPORT}/libiconv.tbd`],
+    darwin: [
+      '-Wl,-undefined,dynamic_lookup',
+      '-Wl,-dead_strip',
+      '-Wl,-x',
+      '-Wl,-install_name,@rpath/craggy.node',
+      `${SUPPORT}/libiconv.tbd`,
+    ],
     win32: [],
   }[target.platform];
   const args = [
@@ -123,10 +129,23 @@ async function build(target) {
   fs.mkdirSync(folder, { recursive: true });
   const tools = { platform, cc: [ZIG, 'cc', '-target', triple], ar: [ZIG, 'ar'], env };
   const libraries = await buildLibraries(folder, tools);
-  const hook = platform === 'win32' ? [path.join(SUPPORT, 'delay_load_hook.cc')] : [];
-  const units = [...sources(platform), ...hook];
+  const extra = { win32: 'delay_load_hook.cc', darwin: 'allocation.cc' }[platform];
+  const units = [...sources(platform), ...(extra ? [path.join(SUPPORT, extra)] : [])];
   const objectOf = (unit) => path.join(folder, `${path.basename(unit, '.cc')}.o`);
-  const compile = [ZIG, 'c++', '-target', triple, ...ADDON_FLAGS, ...libraries.cflags, '-c'];
+  const hidden =
+    platform === 'darwin'
+      ? ['-fvisibility-global-new-delete=force-hidden', '-D_LIBCPP_OVERRIDABLE_FUNC_VIS=']
+      : [];
+  const compile = [
+    ZIG,
+    'c++',
+    '-target',
+    triple,
+    ...ADDON_FLAGS,
+    ...hidden,
+    ...libraries.cflags,
+    '-c',
+  ];
   await runAll(
     units.map((unit) => [...compile, unit, '-o', objectOf(unit)]),
     { env },

@@ -3,6 +3,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { root } = require('../deps/sources.js');
+const { inspectPrebuild } = require('../test/package/binaries.js');
 const { tryInstalled } = require('../test/platforms/installed.js');
 const { targetsNamed } = require('./targets.js');
 
@@ -42,6 +43,7 @@ async function tryTarget(target) {
   if (!fs.existsSync(path.join(root, target.file))) {
     throw new Error('not built: run `npm run prebuilds`');
   }
+  inspectPrebuild(target);
   const way = WAYS.find((each) => each.runs(target));
   if (!way) return 'only built';
   if (way.lacks()) return `only built: to run it, install ${way.lacks()}`;

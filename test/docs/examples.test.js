@@ -7,6 +7,7 @@ const path = require('node:path');
 const { promisify } = require('node:util');
 const craggy = require('craggy');
 const { Fixture, tempDir } = require('../support/git.js');
+const { hasSha256 } = require('../support/sha256.js');
 
 const root = path.join(__dirname, '../..');
 const pages = ['README.md', ...fs.readdirSync(`${root}/docs`).map((name) => `docs/${name}`)];
@@ -19,7 +20,8 @@ const examples = pages
     return Array.from(text.matchAll(/^```js\n(.*?)^```$/gms), ({ 1: code, index }) => {
       return { page, line: text.slice(0, index).split('\n').length, code };
     });
-  });
+  })
+  .filter(({ code }) => hasSha256 || !code.includes("'sha256'"));
 
 let sample;
 beforeAll(() => {

@@ -51,9 +51,16 @@ const READERS = {
     const commands = read('llvm-objdump', '--macho', '--private-headers');
     assert.ok(arch !== 'arm64' || commands.includes('LC_CODE_SIGNATURE'), 'it is not signed');
     return {
-      exported: found(read('llvm-objdump', '--macho', '--exports-trie'), /^0x\w+ +_(\w+)/gm),
+      // The linker adds two names for the file's own header.
+      exported: found(
+        read('llvm-objdump', '--macho', '--exports-trie'),
+        /^0x\w+ +_(?!__dso_handle|_mh_dylib_header)(\w+)/gm,
+      ),
       libraries: found(commands, /cmd LC_LOAD_DYLIB\n.*\n +name (\S+)/g),
-      ofHost: found(read('llvm-nm', '-m'), / _(\w+) \(dynamically looked up\)/g),
+      ofHost: found(
+        read('llvm-objdump', '--macho', '--bind', '--lazy-bind'),
+        /flat-namespace +_(\w+)/g,
+      ),
     };
   },
 };

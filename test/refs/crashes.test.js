@@ -43,7 +43,9 @@ test.each(['files', 'reftable'])(
     const git = (args, input = '') => {
       const running = promisify(execFile)('git', args, { cwd: fixture.dir, env: process.env });
       running.child.stdin.on('error', () => {}).end(input);
-      return running.catch((error) => expect(error.stderr).toMatch(/lock|concurrently modified/));
+      // When it cannot lock a reftable to tidy it, pack-refs fails without a word.
+      const lostRace = args[0] === 'pack-refs' ? /lock|concurrently modified|^$/ : /lock/;
+      return running.catch((error) => expect(error.stderr).toMatch(lostRace));
     };
     const gitRacer = async () => {
       for (let done = 0; done < 20;) {
