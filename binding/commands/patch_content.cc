@@ -102,7 +102,7 @@ std::optional<std::string> linesLeftBy(const ParsedHunk& hunk, std::string_view 
   for (std::string_view added = hunk.after; const char sign : hunk.signs) {
     const std::string_view old = sign == '+' ? "" : takeWholeLine(found);
     const std::string_view line = sign == '-' ? "" : takeWholeLine(added);
-    const bool isBlank = sign != '-' && trimmed(line).empty();
+    const bool isBlank = line.ends_with('\n') && trimmed(line).empty();
     blanksAtEnd = isBlank ? blanksAtEnd + (sign == '+' ? 1 : 0) : 0;
     if (sign == ' ') result += fixesContext ? spaces.fixed(old) : old;
     if (sign != '+') continue;

@@ -18,6 +18,7 @@ describe('applying', () => {
     cr: `${before}four\r\n`,
     blanks: `${before}four\n\n \n`,
     unended: `${before}four`,
+    unendedBlank: `${before}four\n `,
   };
   const fix = { 'apply.whitespace': 'fix' };
   let fixture;
