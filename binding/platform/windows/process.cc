@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <cstring>
 #include <cwchar>
 #include <thread>
@@ -102,6 +103,7 @@ struct Child::State {
   Handle input = own();
   Handle output = own();
   Handle errors = own();
+  std::chrono::steady_clock::time_point lastMoved{};
 };
 
 Child::Child(const std::string& line, const std::string& folder, std::vector<std::string> variables)
@@ -168,8 +170,14 @@ bool Child::exchange(std::string_view& unsent, std::string& output, std::string&
   }
   const bool gotOutput = readOutput(output);
   const bool gotErrors = readErrors(errors);
-  if (sent > 0 || gotOutput || gotErrors) return true;
-  Sleep(1);  // Pipes without names cannot be waited for.
+  const auto now = std::chrono::steady_clock::now();
+  if (sent > 0 || gotOutput || gotErrors) {
+    state_->lastMoved = now;
+    return true;
+  }
+  // Pipes without names cannot be waited for. The shortest sleep is 15 ms, too long for each
+  // answer.
+  Sleep(now - state_->lastMoved < std::chrono::milliseconds(3) ? 0 : 1);
   return false;
 }
 

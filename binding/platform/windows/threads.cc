@@ -9,6 +9,16 @@
 #include "platform/windows/system.h"
 
 namespace craggy::platform {
+namespace {
+
+// Node unloads an addon when the last worker that loaded it ends, and our threads outlive that.
+[[maybe_unused]] const BOOL kStaysLoaded = [] {
+  HMODULE self = nullptr;
+  return GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS,
+                            reinterpret_cast<LPCWSTR>(&coreCount), &self);
+}();
+
+}  // namespace
 
 struct Thread::State {
   std::function<void()> body;
