@@ -34,15 +34,20 @@ function install(judge) {
   for (const name of PROGRAMS) fs.symlinkSync(`../bin/${name}`, path.join(prefix, 'path', name));
 }
 
-/** Installs each judge that is missing. */
+/** Installs each judge that is missing. Windows and Alpine must bring their own, and need no old one. */
 function installJudges() {
+  if (process.platform === 'win32' || fs.existsSync('/etc/alpine-release')) return;
   for (const judge of Object.values(JUDGES)) if (!find(judge)) install(judge);
 }
 
 /** A PATH on which `git` is the judge of this name. */
 function pathWithJudge(name = 'current') {
   const folder = find(JUDGES[name]);
-  if (!folder) throw new Error(`There is no git ${JUDGES[name].version}: run \`npm test\` first`);
+  if (!folder) {
+    throw new Error(
+      `There is no git ${JUDGES[name].version}: install it, or run \`npm test\` first`,
+    );
+  }
   return [folder, process.env.PATH].join(path.delimiter);
 }
 

@@ -16,8 +16,14 @@ const { missingPackages } = require('./system-packages.js');
 process.chdir(root);
 const groups = process.argv.slice(2).map((flag) => flag.replace(/^--/, ''));
 
+const isWindows = process.platform === 'win32';
+// CRAGGY_PREBUILD names an addon that is built.
+const needsLibgit2 = !process.env.CRAGGY_PREBUILD;
 const buildsLibgit2 =
-  !libgit2.wantsSystems() && process.platform === 'linux' && debianMirror() !== null;
+  needsLibgit2 &&
+  !libgit2.wantsSystems() &&
+  process.platform === 'linux' &&
+  debianMirror() !== null;
 
 function stop(message) {
   console.error(message);
@@ -25,7 +31,8 @@ function stop(message) {
 }
 
 function installSystemPackages() {
-  const missing = missingPackages([...groups, buildsLibgit2 ? 'libgit2Source' : 'systemLibgit2']);
+  const forLibgit2 = buildsLibgit2 ? 'libgit2Source' : 'systemLibgit2';
+  const missing = missingPackages(needsLibgit2 ? [...groups, forLibgit2] : groups);
   if (missing.length > 0) {
     console.error(`Missing: ${missing.join(', ')}. Running: ${installCommand(missing)}`);
     const steps = installSteps(missing);
@@ -74,7 +81,8 @@ function buildAddon() {
   });
 }
 
-installSystemPackages();
+// Windows has no package manager to ask, and Git for Windows brings what the tests run.
+if (!isWindows) installSystemPackages();
 if (buildsLibgit2) {
   whenChanged(
     `${libgit2.OWN_PREFIX}/.stamp`,
@@ -82,22 +90,24 @@ if (buildsLibgit2) {
     () => run(process.execPath, ['script/libraries.js']),
   );
 }
-const problem = libgit2.buildProblem();
+const problem = needsLibgit2 && libgit2.buildProblem();
 if (problem) stop(problem);
 if (['test', 'fuzz', 'judge'].some((group) => groups.includes(group))) installJudges();
 whenChanged('node_modules/.stamp', { files: ['package-lock.json'] }, () => {
   console.error('Installing npm packages');
-  run('npm', ['ci', '--ignore-scripts', '--include=dev']);
+  const install = ['npm', 'ci', '--ignore-scripts', '--include=dev'];
+  const [program, ...args] = isWindows ? ['cmd', '/c', ...install] : install;
+  run(program, args);
 });
-// The prebuilds have a script of their own, and CRAGGY_PREBUILD names an addon that is built.
-if (!groups.includes('prebuild') && !process.env.CRAGGY_PREBUILD) buildAddon();
+// The prebuilds have a script of their own.
+if (!groups.includes('prebuild') && needsLibgit2) buildAddon();
 whenChanged(
   'dist/.stamp',
   { files: [...filesBelow('lib'), 'tsconfig.json', 'package-lock.json'] },
   () => {
     console.error('Compiling TypeScript');
     fs.rmSync('dist', { recursive: true, force: true });
-    run('tsc', []);
+    run(process.execPath, ['node_modules/typescript/bin/tsc']);
     run(process.execPath, ['script/vendor.js']);
   },
 );

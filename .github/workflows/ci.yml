@@ -90,7 +90,9 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 22
-      - uses: mamba-org/setup-micromamba@v2
+      # On Windows the tests compare with the image's own git.
+      - if: runner.os != 'Windows'
+        uses: mamba-org/setup-micromamba@v2
         with:
           init-shell: none
       - uses: actions/download-artifact@v4
@@ -128,4 +130,5 @@ jobs:
       - run: |
           docker run --init -v "$PWD:/craggy" -w /craggy -e CI -e CRAGGY_PREBUILD=/craggy alpine:edge sh -c '
             apk add nodejs npm git bash coreutils g++ && chown -R root:root . &&
-            npm test -- --testPathIgnorePatterns "test/(interop|rugged|browser|traced|postgres|kerberos)/" without-sha256'
+            npm test -- --testPathIgnorePatterns without-sha256 platforms/windows \
+              "test/(interop|rugged|browser|traced|postgres|kerberos|folding)/"'
