@@ -1,6 +1,7 @@
 #include "platform/path_names.h"
 
 #include <algorithm>
+#include <bit>
 #include <vector>
 
 namespace craggy::platform {
@@ -45,11 +46,15 @@ bool isDeviceName(std::string_view name) {
 bool isWindowsName(std::string_view name) {
   constexpr size_t kMostUnits = 255;
   size_t units = 0;
+  // Names there are Unicode, so bytes that are not UTF-8 have none.
+  int owed = 0;
   for (const uint8_t byte : name) {
-    if (byte < ' ') return false;
-    units += byte >= 0xF0 ? 2 : (byte & 0xC0) == 0x80 ? 0 : 1;
+    const int ones = std::countl_one(byte);
+    if (byte < ' ' || ones > 4 || (ones == 1) != (owed > 0)) return false;
+    owed = ones == 1 ? owed - 1 : std::max(ones - 1, 0);
+    units += ones == 4 ? 2 : ones == 1 ? 0 : 1;
   }
-  return units <= kMostUnits && !name.ends_with('.') && !name.ends_with(' ') &&
+  return owed == 0 && units <= kMostUnits && !name.ends_with('.') && !name.ends_with(' ') &&
          name.find_first_of("\\:<>\"|?*") == name.npos && !isDeviceName(name);
 }
 

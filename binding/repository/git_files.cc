@@ -32,11 +32,6 @@ void replaceGitFile(Repo& /*repo*/, const std::string& path, const Bytes& conten
   replaceFile(path, content.view());
 }
 
-/** Unlike Node's, this can remove a pack that is mapped on Windows. */
-void removeGitPath(Repo& /*repo*/, const std::string& path) {
-  platform::removeTree(path);
-}
-
 /** With the folders above it. False if the name is taken. */
 bool createGitFolder(Repo& /*repo*/, const std::string& path) {
   const auto sharing = platform::sharingAt(path);
@@ -52,7 +47,6 @@ void registerGitFiles(Exports& exports) {
   exports.read("gitFileCreate", createGitFile, OnCache::asItIs);
   exports.read("gitFileOverwrite", overwriteGitFile, OnCache::asItIs);
   exports.read("gitFileReplace", replaceGitFile, OnCache::asItIs);
-  exports.read("gitPathRemove", removeGitPath, OnCache::asItIs);
   exports.read("gitFolderCreate", createGitFolder, OnCache::asItIs);
 }
 

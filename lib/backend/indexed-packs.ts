@@ -2,9 +2,10 @@
 // "CIDX", the format's version in 4 bytes, the index's length in 8, the index, and the pack.
 import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { open, rename, rm, stat } from 'node:fs/promises';
+import { open, readFile, rename, rm, stat } from 'node:fs/promises';
 import { backendError } from '../base/backend.js';
 import { oidSize, type ObjectFormat } from '../base/ids.js';
+import { isWindows } from '../base/platform.js';
 import type { Oid } from '../base/types.js';
 import { onDisk } from '../git/remote/local-state.js';
 
@@ -35,6 +36,14 @@ export function indexSizeIn(start: Buffer): number | null {
   if (start.length < HEADER_SIZE || start.toString('latin1', 0, 4) !== MAGIC) return null;
   if (start.readUInt32BE(4) === VERSION) return Number(start.readBigUInt64BE(8));
   throw backendError('GIT_EUNSUPPORTED', 'a newer craggy has stored one of the packs: upgrade it');
+}
+
+/** Windows cannot replace a file that is mapped, and need not where it is the same. */
+async function place(draft: string, path: string): Promise<void> {
+  await rename(draft, path).catch(async (error: unknown) => {
+    const old = isWindows ? await readFile(path).catch(() => null) : null;
+    if (!old?.equals(await readFile(draft))) throw error;
+  });
 }
 
 /** Checks the checksum that ends the file, and gives its last two checksums' worth of bytes. */
@@ -91,8 +100,8 @@ export async function installIndexed(
       throw backendError('GIT_ERROR', "a stored pack is corrupt: its index is another pack's");
     }
     // The index comes last, since readers find a pack by it.
-    await onDisk(rename(packPath, `${folder}/pack-${checksum}.pack`));
-    await onDisk(rename(indexPath, `${folder}/pack-${checksum}.idx`));
+    await onDisk(place(packPath, `${folder}/pack-${checksum}.pack`));
+    await onDisk(place(indexPath, `${folder}/pack-${checksum}.idx`));
     return checksum;
   } finally {
     await Promise.allSettled([rm(packPath), rm(indexPath)]);

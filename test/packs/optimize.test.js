@@ -1,4 +1,5 @@
 const fs = require('node:fs');
+const { sep } = require('node:path');
 const { optimize } = require('craggy/forge');
 const { makeOrigin, refsOf } = require('../remote/support.js');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
@@ -16,6 +17,7 @@ const looseCount = (fixture) => Number(fixture.git('count-objects').split(' ')[0
 const refFiles = (fixture) =>
   fs
     .readdirSync(fixture.path('.git/refs'), { recursive: true })
+    .map((name) => name.replaceAll(sep, '/'))
     .filter((name) => fs.statSync(fixture.path('.git/refs', name)).isFile())
     .sort();
 

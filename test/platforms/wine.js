@@ -15,7 +15,7 @@ const folder = path.join(root, 'build/platforms/wine');
 const [conda, programs] = [`${folder}/conda`, `${folder}/programs`];
 const STAND_INS = [
   ...['git', 'scalar', 'sh', 'bash', 'cp', 'diff', 'tar', 'mkfifo', 'python3', 'openssl'],
-  ...['ssh', 'sshd', 'ssh-keygen', 'gpg', 'gpgconf'],
+  ...['true', 'cat', 'sleep', 'ssh', 'sshd', 'ssh-keygen', 'gpg', 'gpgconf'],
 ];
 const WINE = {
   WINEPREFIX: `${folder}/prefix`,
@@ -69,7 +69,10 @@ function imitateGitForWindows() {
   fs.writeFileSync(`${template}/config`, '[core]\n\tsymlinks = false\n', { mode: 0o755 });
   // It would take Z for an SSH host.
   const rewrites = '[url "/"]\ninsteadOf = Z:/\n[url "file:///"]\ninsteadOf = file://Z:/\n';
-  fs.writeFileSync(`${folder}/gitconfig`, `${rewrites}[init]\ntemplateDir = ${template}\n`);
+  fs.writeFileSync(
+    `${folder}/gitconfig`,
+    `${rewrites}[core]\neol = crlf\ncheckStat = minimal\n[init]\ntemplateDir = ${template}\n`,
+  );
   return { PATH, GIT_CONFIG_SYSTEM: `${folder}/gitconfig`, LD_PRELOAD: `${folder}/drive.so` };
 }
 

@@ -1,5 +1,6 @@
 // What a checkout removes or overwrites, beside git: nothing that git keeps may be gone.
 const fs = require('node:fs');
+const { sep } = require('node:path');
 const { Rebase } = require('craggy');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
 const { diverged, filesIn, staged, stateOf } = require('./support.js');
@@ -12,6 +13,7 @@ function nest(fixture, path) {
 const foldersIn = (fixture) =>
   fs
     .readdirSync(fixture.dir, { recursive: true })
+    .map((name) => name.replaceAll(sep, '/'))
     .filter((path) => !/(^|\/)\.git(\/|$)/.test(path))
     .filter((path) => fs.lstatSync(fixture.path(path)).isDirectory())
     .sort();

@@ -37,5 +37,6 @@ module.exports = () => {
     GIT_CONFIG_NOSYSTEM: '1',
     GIT_TERMINAL_PROMPT: '0',
     LC_ALL: 'C',
+    ...(process.platform === 'win32' && { TEMP: root }),
   });
 };

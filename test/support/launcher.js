@@ -51,7 +51,7 @@ function launch(program, args, { cwd = '.', env = process.env, input } = {}) {
   const { dir, commands, statuses } = (shell ??= startShell());
   const [stdin, stdout, stderr] = ['in', 'out', 'err'].map((name) => `${dir}/${name}`);
   if (input) fs.writeFileSync(stdin, input);
-  const variables = Object.entries(isUnderWine ? hostVariables(env) : env)
+  const variables = Object.entries(isUnderWine ? hostVariables(env, args) : env)
     .filter(([name, value]) => /^[a-z_]\w*$/i.test(name) && value !== undefined)
     .map(([name, value]) => `${name}=${quote(value)}`);
   const folder = path.isAbsolute(cwd) ? cwd : `${process.cwd()}/${cwd}`;

@@ -79,6 +79,9 @@ void makeParents(const std::string& path) {
   makeParents(parent);
   if (CreateDirectoryW(widePath(parent).c_str(), nullptr)) return;
   if (GetLastError() != ERROR_ALREADY_EXISTS) failWindows("create '" + parent + "'");
+  // Windows would go on to say only that the folder is absent.
+  if (kindAt(parent) != Kind::file) return;
+  fail(Code::Error, Category::Os, "could not create '" + parent + "': it is a file");
 }
 
 void syncPath(const std::string& path) {

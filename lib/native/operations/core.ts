@@ -86,7 +86,6 @@ export interface CoreOperations {
   gitFileReplace(path: string, content: Uint8Array): null;
   /** False if the name is taken. */
   gitFolderCreate(path: string): boolean;
-  gitPathRemove(path: string): void;
   findOnWindows(
     name: string,
     path: string,

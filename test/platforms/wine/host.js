@@ -48,7 +48,7 @@ async function startHost(folder, own) {
         if (named) variables[named[1]] = named[2];
         if (kind !== START) continue;
         if (words.shift() !== secret) return socket.destroy();
-        child = start(socket, words, hostVariables(variables, own));
+        child = start(socket, words, hostVariables(variables, words, own));
       }
     });
   });
