@@ -12,6 +12,7 @@
 #include "repository/ownership.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
+#include "runtime/finishing.h"
 
 namespace craggy {
 namespace {
@@ -72,6 +73,10 @@ bool isDotgitFile(Repo& /*repo*/, const std::string& name, const std::string& ki
   return isGitFile(name, choose(kKinds, kind));
 }
 
+void prepareExit(Repo& /*repo*/) {
+  awaitWrites();
+}
+
 struct FoundProgram {
   std::optional<std::string> file;
   /** The PATH to give it. */
@@ -105,6 +110,7 @@ void registerSettings(Exports& exports) {
   exports.read("searchPathGet", searchPathGet);
   exports.read("searchPathSet", searchPathSet);
   exports.read("libraryInfo", libraryInfo);
+  exports.read("prepareExit", prepareExit);
   exports.read("findOnWindows", findOnWindows);
   exports.read("isDotgitFile", isDotgitFile);
 }

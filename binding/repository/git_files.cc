@@ -32,6 +32,14 @@ void replaceGitFile(Repo& /*repo*/, const std::string& path, const Bytes& conten
   replaceFile(path, content.view());
 }
 
+/** Unlike Node, it can remove a mapped pack on Windows, whose folder then stays. */
+void removeGitFiles(Repo& repo, const std::string& path) {
+  if (platform::kindAt(path) != platform::Kind::folder) return platform::removeFile(path);
+  for (const std::string& name : platform::listDirectory(path))
+    removeGitFiles(repo, path + '/' + name);
+  platform::removeFolder(path);
+}
+
 /** With the folders above it. False if the name is taken. */
 bool createGitFolder(Repo& /*repo*/, const std::string& path) {
   const auto sharing = platform::sharingAt(path);
@@ -47,6 +55,7 @@ void registerGitFiles(Exports& exports) {
   exports.read("gitFileCreate", createGitFile, OnCache::asItIs);
   exports.read("gitFileOverwrite", overwriteGitFile, OnCache::asItIs);
   exports.read("gitFileReplace", replaceGitFile, OnCache::asItIs);
+  exports.read("gitFilesRemove", removeGitFiles, OnCache::asItIs);
   exports.read("gitFolderCreate", createGitFolder, OnCache::asItIs);
 }
 

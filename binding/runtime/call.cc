@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "platform/error.h"
+#include "platform/path_names.h"
 #include "runtime/cancel.h"
 #include "runtime/convert.h"
 #include "runtime/environment.h"
@@ -23,15 +24,6 @@ constexpr std::chrono::milliseconds kExitPoll{100};
 thread_local bool finishes = false;
 std::atomic<bool> isExiting = false;
 std::atomic<int> runningWrites = 0;
-
-/** `process.exit` runs none of Node's clean-up, and a write cut short would leave git's locks. */
-void awaitWrites() {
-  isExiting = true;
-  const auto deadline = std::chrono::steady_clock::now() + kExitPatience;
-  while (runningWrites > 0 && std::chrono::steady_clock::now() < deadline) {
-    std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  }
-}
 
 /** Locks in the order of addresses, so that two jobs with the same resources cannot deadlock. */
 std::vector<std::unique_lock<std::mutex>> lockAll(
@@ -50,6 +42,14 @@ std::vector<std::unique_lock<std::mutex>> lockAll(
 
 }  // namespace
 
+void awaitWrites() {
+  isExiting = true;
+  const auto deadline = std::chrono::steady_clock::now() + kExitPatience;
+  while (runningWrites > 0 && std::chrono::steady_clock::now() < deadline) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+}
+
 Error abortedError() {
   return {"GIT_EUSER", "callback", "the operation was aborted"};
 }
@@ -67,7 +67,8 @@ void checkCancelled() {
 }
 
 void checkAborted() {
-  if (currentCall && (currentCall->isCancelled() || isExiting)) throw abortedError();
+  if (currentCall && (currentCall->isCancelled() || (isExiting && !currentCall->isSync())))
+    throw abortedError();
 }
 
 Resource& contentOf(ResourceSlot& slot) {
@@ -103,7 +104,8 @@ Call::Scope::~Scope() {
 }
 
 void Call::run() noexcept {
-  [[maybe_unused]] static const int registered = std::atexit(awaitWrites);
+  [[maybe_unused]] static const int registered =
+      platform::kIsWindows ? 0 : std::atexit(awaitWrites);
   const Scope scope(*this);
   const bool isOrdered = queue == Queue::ordered && !isSync();
   if (isOrdered) runningWrites++;

@@ -5,7 +5,7 @@ import type { BackendPack } from '../base/backend.js';
 import { hasCode } from '../base/errors.js';
 import { isObjectFormat, type ObjectFormat } from '../base/ids.js';
 import { ifAbsent, makeFolders, onDisk } from '../git/remote/local-state.js';
-import { RepoHandle } from '../native/handle.js';
+import { noRepository, RepoHandle } from '../native/handle.js';
 
 // As in binding/refs/ref_backend.h and binding/backend/cache.cc.
 const MARK = 'craggy-cache';
@@ -115,7 +115,7 @@ export async function mendFolder(folder: string, format: ObjectFormat): Promise<
 export async function dropObjects(folder: string): Promise<void> {
   const inside = (await onDisk(readdir(`${folder}objects`).catch(ifAbsent))) ?? [];
   for (const name of [RECORD, 'shallow', ...inside.map((each) => `objects/${each}`)]) {
-    await onDisk(rm(folder + name, { recursive: true, force: true }));
+    await noRepository.call('gitFilesRemove', folder + name);
   }
 }
 

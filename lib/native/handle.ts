@@ -1,7 +1,9 @@
 // What topics get in place of a Repository: the way to call operations on it.
+import { isMainThread } from 'node:worker_threads';
 import { variablesOf, type Surroundings, type Variables } from '../base/environment.js';
 import { GitError } from '../base/errors.js';
 import type { ObjectFormat } from '../base/ids.js';
+import { isWindows } from '../base/platform.js';
 import type { Oid } from '../base/types.js';
 import { addon, type Native } from './addon.js';
 import { runCall, startCall, type DueHook, type Listeners } from './calls.js';
@@ -300,3 +302,10 @@ export class RepoHandle {
 
 /** For work that needs no repository. */
 export const noRepository = new RepoHandle();
+
+// Elsewhere the addon learns of the exit by itself: see runtime/finishing.h.
+if (isWindows && isMainThread) {
+  process.once('exit', () => {
+    noRepository.callSync('prepareExit');
+  });
+}

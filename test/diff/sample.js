@@ -79,7 +79,7 @@ function sample() {
     'becomes-file': 'outer\n',
     emptied: '',
     'new-empty': '',
-    'naïve "q"\t.txt': 'odd name\n',
+    [process.platform === 'win32' ? 'naïve q.txt' : 'naïve "q"\t.txt']: 'odd name\n',
     [LONG_NAME]: lines(150, {}, 'fresh'),
   });
   return fixture;

@@ -4,7 +4,8 @@ const path = require('node:path');
 
 /**
  * `on` is a platform, as Node names it, or an emulator. `files` are left out whole: each is the
- * start of a path below test/. `tests` has, by file, a part of the full name of each test.
+ * start of a path below test/, as in `allBut`, which leaves out the rest.
+ * `tests` has, by file, a part of the full name of each test.
  */
 const GAPS = [
   {
@@ -13,16 +14,91 @@ const GAPS = [
     files: ['traced/', 'disk/', 'rugged/', 'postgres/', 'browser/', 'interop/'],
   },
   { on: 'win32', why: 'needs a C++ compiler for the platform', files: ['platforms/path-names'] },
+  { on: 'win32', why: 'needs FUSE', files: ['folding/'] },
+  {
+    on: 'win32',
+    why: 'needs a named pipe among files, permissions, or /proc',
+    tests: {
+      'config/config': ['a pipe is neither waited for', 'a change keeps the permissions'],
+      'objects/blobs': ['a folder, a named pipe'],
+      'refs/reftable': ['core.sharedRepository applies'],
+      'runtime/lifetime': ['are back to the baseline'],
+      'staging/checkout': ['modes, open flags and filters'],
+      'staging/index': ['bad paths and entries are refused'],
+    },
+  },
+  {
+    on: 'win32',
+    why: 'needs a name that Windows lacks, which windows.test.js sees refused, or two that it folds',
+    tests: {
+      'backend/contract': ['branches, tags, notes, HEAD and symbolic references are shared'],
+      'refs/references': ['a name with the byte 0xE9'],
+      'remote/clone': ['names that are not UTF-8'],
+      'settings/environment': ['GIT_INDEX_FILE, GIT_OBJECT_DIRECTORY and'],
+      'staging/careful': ['is merged whole or not at all', 'with a name that is too long'],
+    },
+  },
+  {
+    on: 'win32',
+    why: 'damages a mapped table, where Windows gets a copy; or has Node replace an open file',
+    tests: {
+      'refs/references': ["a deletion waits for git's lock on packed-refs"],
+      'refs/reftable': ['cut short while it is open'],
+    },
+  },
+  {
+    on: 'win32',
+    why: "signals a process by the shell's id for it",
+    tests: { 'programs/programs': ['a daemon that keeps the output open'] },
+  },
+  {
+    on: 'Wine',
+    why: 'needs symbolic links',
+    tests: {
+      'config/submodules': ['update writes neither through a link'],
+      'diff/apply': ["'link' is a file or a link"],
+      'refs/files': ['HEAD may be a link'],
+      'staging/checkout': ['a link in place of a'],
+    },
+  },
+  {
+    on: 'Wine',
+    why: "the host's git or shell stores or prints a path without its drive, or would have to start Node",
+    tests: {
+      'config/config': ['includes apply by folder'],
+      'config/submodules': ['odd names, a damaged .gitmodules'],
+      'porcelain/push': ['pre-push hears what it hears from git'],
+      'remote/push': ['it goes to every push URL'],
+      'settings/environment': ['run as a hook'],
+    },
+  },
+  {
+    on: 'Wine',
+    why: 'takes too long: these others fill ten minutes. CRAGGY_TEST_SLOW=1 runs all',
+    allBut: [
+      ...['platforms/', 'repository.', 'programs/', 'objects/blobs', 'settings/environment'],
+      ...['config/config', 'config/path-rules', 'config/submodules', 'diff/apply', 'merge/rebase'],
+      ...['refs/files', 'refs/references', 'refs/reftable', 'packs/optimize.', 'http/handler'],
+      ...['staging/careful', 'staging/checkout', 'staging/everyday', 'staging/filters'],
+      ...['staging/index.', 'staging/conversion', 'porcelain/programs', 'porcelain/push'],
+      ...['porcelain/queries', 'remote/clone', 'remote/push', 'remote/submodules'],
+      ...['backend/contract', 'backend/healing', 'runtime/lifetime', 'runtime/queues'],
+    ],
+  },
 ];
 
 function gapsOf(platform, emulator) {
   const gaps = GAPS.filter(({ on }) => on === platform || on === emulator);
-  const starts = gaps.flatMap(({ files = [] }) => files);
-  const all = starts.length > 0 ? fs.readdirSync(path.dirname(__dirname), { recursive: true }) : [];
+  const isIn = (starts, file) => starts.some((start) => file.startsWith(start));
+  const isLeftOut = (file) =>
+    gaps.some(({ files = [], allBut }) =>
+      allBut ? !process.env.CRAGGY_TEST_SLOW && !isIn(allBut, file) : isIn(files, file),
+    );
+  const all = gaps.length > 0 ? fs.readdirSync(path.dirname(__dirname), { recursive: true }) : [];
   return {
     files: all
       .map((file) => file.replaceAll(path.sep, '/'))
-      .filter((file) => file.endsWith('.test.js') && starts.some((each) => file.startsWith(each))),
+      .filter((file) => file.endsWith('.test.js') && isLeftOut(file)),
     /** `file` is like `refs/files`. */
     testsIn: (file) => gaps.flatMap(({ tests }) => tests?.[file] ?? []),
   };

@@ -88,6 +88,8 @@ async function start() {
     CRAGGY_EMULATOR: 'Wine',
     CRAGGY_HOST_VARIABLES: JSON.stringify(own),
     CRAGGY_MSYS: inside(`${conda}/Library`),
+    // It would have resolver.js choose ES modules, which jest cannot load.
+    NODE_OPTIONS: '--no-experimental-require-module',
     NAPI_RS_NATIVE_LIBRARY_PATH: inside(path.join(__dirname, 'wine/resolver.js')),
   };
   return {

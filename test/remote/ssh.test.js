@@ -17,7 +17,7 @@ beforeAll(async () => {
     ed25519: makeKey(dir, 'ed25519'),
     rsa: makeKey(dir, 'rsa', { type: 'rsa' }),
     locked: makeKey(dir, 'locked', { passphrase: 'open sesame' }),
-    odd: makeKey(dir, 'a "key" 100%'),
+    odd: makeKey(dir, process.platform === 'win32' ? 'a key 100%' : 'a "key" 100%'),
   };
   sshd = await serve(startSshd(dir, Object.values(keys)));
   keys.stranger = makeKey(dir, 'stranger');

@@ -70,7 +70,7 @@ test('status saves the stat data of touched files', async () => {
 });
 
 test.each([3, 0])('single hunks, with %i lines of context', async (contextLines) => {
-  const name = 'a "b" é';
+  const name = process.platform === 'win32' ? 'a b é' : 'a "b" é';
   const fixture = Fixture.init();
   fixture.commit({ [name]: text() });
   const [first, second] = [{ 2: 'line 2\nmore\nstill more' }, { 17: 'line 17\nlast' }];

@@ -86,6 +86,8 @@ export interface CoreOperations {
   gitFileReplace(path: string, content: Uint8Array): null;
   /** False if the name is taken. */
   gitFolderCreate(path: string): boolean;
+  gitFilesRemove(path: string): void;
+  prepareExit(): void;
   findOnWindows(
     name: string,
     path: string,
