@@ -32,6 +32,8 @@ const GAPS = [
     why: 'needs a name that Windows lacks, which windows.test.js sees refused, or two that it folds',
     tests: {
       'backend/contract': ['branches, tags, notes, HEAD and symbolic references are shared'],
+      'diff/apply': ['a failure while writing puts every file back'],
+      'staging/index': ['a path that is not UTF-8'],
       'refs/references': ['a name with the byte 0xE9'],
       'remote/clone': ['names that are not UTF-8'],
       'settings/environment': ['GIT_INDEX_FILE, GIT_OBJECT_DIRECTORY and'],
@@ -63,11 +65,12 @@ const GAPS = [
   },
   {
     on: 'Wine',
-    why: "the host's git or shell stores or prints a path without its drive, or would have to start Node",
+    why: "the host's git or shell loses a path's drive or misreads it, or would have to start Node",
     tests: {
       'config/config': ['includes apply by folder'],
       'config/submodules': ['odd names, a damaged .gitmodules'],
       'porcelain/push': ['pre-push hears what it hears from git'],
+      'porcelain/queries': ['adds, opens, locks and prunes'],
       'remote/push': ['it goes to every push URL'],
       'settings/environment': ['run as a hook'],
     },

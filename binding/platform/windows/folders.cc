@@ -17,8 +17,15 @@ namespace {
 using Search = std::unique_ptr<void, decltype(&FindClose)>;
 
 Search search(const std::wstring& pattern, WIN32_FIND_DATAW& first) {
-  HANDLE found =
-      FindFirstFileExW(pattern.c_str(), FindExInfoBasic, &first, FindExSearchNameMatch, nullptr, 0);
+  HANDLE found = nullptr;
+  // It cannot share a folder with whoever is removing it.
+  patiently([&] {
+    found = FindFirstFileExW(pattern.c_str(), FindExInfoBasic, &first, FindExSearchNameMatch,
+                             nullptr, 0);
+    if (found != INVALID_HANDLE_VALUE) return true;
+    noteIfDeleted();
+    return GetLastError() != ERROR_SHARING_VIOLATION;
+  });
   return {found == INVALID_HANDLE_VALUE ? nullptr : found, FindClose};
 }
 
