@@ -19,11 +19,17 @@ function download({ name, archives }, file) {
   if (!mirror) throw new Error("Set DEBIAN_MIRROR to the address of Debian's archive.");
   for (const [archive, digest] of archives) {
     const url = `${mirror}/pool/main/${archive}`;
-    if (spawnSync('curl', ['-fsSL', '--retry', '3', '-o', file, url]).status !== 0) continue;
+    const flags = ['-fsSL', '--retry', '3', '--write-out', '%{http_code}', '-o', file];
+    const { status, stdout, stderr } = spawnSync('curl', [...flags, url], { encoding: 'utf8' });
+    if (stdout === '404') {
+      console.error(`Debian no longer has ${path.basename(archive)}`);
+      continue;
+    }
+    if (status !== 0) throw new Error(`${url} could not be fetched: ${stderr}`);
     if (sha256(fs.readFileSync(file)) === digest) return path.basename(archive);
     throw new Error(`${url} does not have the checksum ${digest}`);
   }
-  throw new Error(`${mirror} has no source of ${name}`);
+  throw new Error(`${mirror} has no source of ${name}: pin a current one in library-sources.js`);
 }
 
 /** Unpacks it unless it is there, and gives the name of its archive. */
