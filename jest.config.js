@@ -24,6 +24,7 @@ module.exports = {
   // By default jest leaves one core idle, which is half of a small machine.
   maxWorkers: '100%',
   // The tests spawn git all the time, and a fork costs more the larger the process has grown.
-  workerIdleMemoryLimit: '100MB',
+  // Under qemu a new worker costs more still.
+  workerIdleMemoryLimit: process.env.CRAGGY_EMULATOR === 'qemu' ? '2GB' : '100MB',
   testTimeout: 120_000,
 };

@@ -30,7 +30,7 @@ function debianMirror() {
 }
 
 /** Unpacks into `folder`, preferring the first suite: `whole` with their dependencies, and `alone`. */
-function unpackPackages(folder, suites, { whole, alone }) {
+function unpackPackages(folder, suites, { whole, alone = [], architecture }) {
   const { mirror } = debianSource();
   const state = `${folder}.apt`;
   for (const stale of [folder, state]) fs.rmSync(stale, { recursive: true, force: true });
@@ -48,12 +48,15 @@ function unpackPackages(folder, suites, { whole, alone }) {
     'Dir::Etc::SourceList': 'sources.list',
     'Dir::Etc::SourceParts': 'none',
   }).flatMap(([name, place]) => ['-o', `${name}=${path.join(state, place)}`]);
+  for (const name of architecture ? ['Architecture', 'Architectures'] : []) {
+    settings.push('-o', `APT::${name}=${architecture}`);
+  }
   const apt = (...args) =>
     run('apt-get', [...settings, ...args], { cwd: path.join(state, 'archives'), quiet: true });
 
   apt('update');
   apt('install', '-y', '-d', '--no-install-recommends', '-t', suites[0], ...whole);
-  apt('download', ...alone.map((name) => `${name}/${suites[0]}`));
+  if (alone.length > 0) apt('download', ...alone.map((name) => `${name}/${suites[0]}`));
   for (const name of fs.readdirSync(path.join(state, 'archives'))) {
     if (name.endsWith('.deb')) run('dpkg-deb', ['-x', path.join(state, 'archives', name), folder]);
   }

@@ -1,14 +1,18 @@
 // Tries each prebuild that this machine can run or emulate, and prints a line for each target:
 // `npm run test:platforms -- [TARGET...] [-- JEST'S ARGUMENTS]`, after `npm run prebuilds`.
+// The target `folding` is this machine's, on a file system that folds names.
 const fs = require('node:fs');
 const path = require('node:path');
 const { root } = require('../deps/sources.js');
 const { inspectPrebuild } = require('../test/package/binaries.js');
+const folding = require('../test/platforms/folding.js');
 const { tryInstalled } = require('../test/platforms/installed.js');
-const { targetsNamed } = require('./targets.js');
+const { hostTarget, targetsNamed } = require('./targets.js');
 
 /** The first that runs a target is used. native.js says what each has. */
-const WAYS = ['native', 'wine'].map((name) => require(`../test/platforms/${name}.js`));
+const WAYS = ['native', 'wine', 'qemu', 'musl'].map((name) =>
+  require(`../test/platforms/${name}.js`),
+);
 
 const words = process.argv.slice(2);
 const split = words.includes('--') ? words.indexOf('--') : words.length;
@@ -16,7 +20,7 @@ const jestArguments = words.slice(split + 1);
 const folder = path.join(root, 'build/platforms');
 
 /** Gives the counts, in words. */
-async function runSuite(target, way, runner, log) {
+async function runSuite(target, way, runner, log, only = []) {
   const report = path.join(folder, `${target.name}.json`);
   fs.rmSync(report, { force: true });
   const jest = runner.inside(path.join(root, 'node_modules/jest/bin/jest.js'));
@@ -25,7 +29,7 @@ async function runSuite(target, way, runner, log) {
   const alone = path.join(folder, target.name);
   fs.cpSync(path.join(root, target.file), path.join(alone, target.file));
   const variables = { CRAGGY_PREBUILD: runner.inside(alone) };
-  const status = await runner.node([jest, ...flags, ...jestArguments], {
+  const status = await runner.node([jest, ...flags, ...only, ...jestArguments], {
     cwd: root,
     log,
     variables,
@@ -64,15 +68,35 @@ async function tryTarget(target) {
   }
 }
 
+async function tryFolding() {
+  if (folding.lacks()) return `not run: install ${folding.lacks()}`;
+  const log = fs.openSync(path.join(folder, 'folding.log'), 'w');
+  const runner = await folding.start();
+  try {
+    const target = { ...hostTarget(), name: 'folding' };
+    return `run on ${folding.place}; ${await runSuite(target, folding, runner, log, ['test/folding/'])}`;
+  } finally {
+    await runner.stop();
+    fs.closeSync(log);
+  }
+}
+
+async function report(name, attempt) {
+  const line = await attempt.catch((error) => {
+    process.exitCode = 1;
+    return `FAILED: ${error.message}`;
+  });
+  console.log(`${name.padEnd(18)} ${line}`);
+}
+
 async function main() {
   fs.mkdirSync(folder, { recursive: true });
-  for (const target of targetsNamed(words.slice(0, split))) {
-    const line = await tryTarget(target).catch((error) => {
-      process.exitCode = 1;
-      return `FAILED: ${error.message}`;
-    });
-    console.log(`${target.name.padEnd(18)} ${line}`);
+  const names = words.slice(0, split);
+  const others = names.filter((name) => name !== 'folding');
+  for (const target of names.length > 0 && others.length === 0 ? [] : targetsNamed(others)) {
+    await report(target.name, tryTarget(target));
   }
+  if (names.length === 0 || names.includes('folding')) await report('folding', tryFolding());
 }
 
 main();

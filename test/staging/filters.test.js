@@ -158,6 +158,16 @@ describe('working-tree-encoding', () => {
     expect(stateOf(fixture)).toEqual(stateOf(twin));
   });
 
+  test('a letter that the encoding lacks is not replaced', async () => {
+    const fixture = Fixture.init();
+    fixture.commit({ f: `${'é'.repeat(20_000)}日本\n` });
+    fixture.write({ '.gitattributes': 'f working-tree-encoding=ISO-8859-1\n', f: null });
+    const twin = fixture.twin();
+    await (await fixture.open()).restore('f');
+    twin.attempt(['restore', 'f']);
+    expect(fixture.read('f')).toBe(twin.read('f'));
+  });
+
   test('a file in another encoding is refused', async () => {
     const fixture = Fixture.init().write({
       '.gitattributes': 'f working-tree-encoding=UTF-16\n',
