@@ -4,7 +4,7 @@ const path = require('node:path');
 
 /**
  * `on` is a platform, as Node names it, or an emulator. `files` are left out whole: each is the
- * start of a path below test/, as in `allBut`, which leaves out the rest.
+ * start of a path below test/, as in `slow`, and in `allBut`, which leaves out the rest.
  * `tests` has, by file, a part of the full name of each test.
  */
 const GAPS = [
@@ -147,7 +147,7 @@ const GAPS = [
   {
     on: "musl's loader",
     why: 'takes too long: the others fill about four minutes',
-    files: [
+    slow: [
       ...[
         'docs/',
         'any-call/',
@@ -197,8 +197,10 @@ function gapsOf(platform, emulator) {
   const gaps = GAPS.filter(({ on }) => on === platform || on === emulator);
   const isIn = (starts, file) => starts.some((start) => file.startsWith(start));
   const isLeftOut = (file) =>
-    gaps.some(({ files = [], allBut }) =>
-      allBut ? !process.env.CRAGGY_TEST_SLOW && !isIn(allBut, file) : isIn(files, file),
+    gaps.some(
+      ({ files = [], slow = [], allBut }) =>
+        isIn(files, file) ||
+        (!process.env.CRAGGY_TEST_SLOW && (allBut ? !isIn(allBut, file) : isIn(slow, file))),
     );
   const all = gaps.length > 0 ? fs.readdirSync(path.dirname(__dirname), { recursive: true }) : [];
   return {

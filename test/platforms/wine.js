@@ -88,13 +88,9 @@ async function start() {
     CRAGGY_EMULATOR: 'Wine',
     CRAGGY_HOST_VARIABLES: JSON.stringify(own),
     CRAGGY_MSYS: inside(`${conda}/Library`),
-<<<<<<< HEAD
     // It would have resolver.js choose ES modules, which jest cannot load.
     NODE_OPTIONS: '--no-experimental-require-module',
-    NAPI_RS_NATIVE_LIBRARY_PATH: inside(path.join(__dirname, 'wine/resolver.js')),
-=======
     NAPI_RS_NATIVE_LIBRARY_PATH: inside(path.join(__dirname, 'resolver.js')),
->>>>>>> 6b4511d (Run the arm64 prebuild under qemu, the musl one on musl's loader, and the tests of folded names)
   };
   return {
     inside,
