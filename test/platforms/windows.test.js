@@ -114,7 +114,7 @@ describe('with Git for Windows laid out on the PATH', () => {
     origin.commit({ a: 'line\n' });
     const dir = tempDir();
     const script = `require('craggy').Repository.cloneAt(...process.argv.slice(1))`;
-    const { GIT_CONFIG_NOSYSTEM: _unset, PATH: _other, ...kept } = process.env;
+    const kept = { HOME: process.env.HOME };
     const options = { cwd: __dirname, env: { ...kept, ...env }, stdio: 'pipe' };
     execFileSync(process.execPath, ['-e', script, origin.dir, dir], options);
     expect(fs.readFileSync(`${dir}/a`, 'utf8')).toBe('line\r\n');
