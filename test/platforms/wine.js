@@ -97,8 +97,13 @@ async function start() {
     async node(args, { cwd, log, variables: more }) {
       const env = { ...process.env, ...variables, ...more };
       const stdio = ['ignore', log, log];
+      // Where wineserver crashes, as Wine 8's now and then does, its programs wait for ever.
+      const limit = { timeout: (env.CRAGGY_TEST_SLOW ? 180 : 20) * 60_000, killSignal: 'SIGKILL' };
       return (
-        await once(spawn('wine', [`${conda}/node.exe`, ...args], { cwd, env, stdio }), 'exit')
+        await once(
+          spawn('wine', [`${conda}/node.exe`, ...args], { cwd, env, stdio, ...limit }),
+          'exit',
+        )
       )[0];
     },
     async stop() {
