@@ -21,7 +21,10 @@ const TARGETS = SYSTEMS.flatMap(({ platform, libc, zig }) =>
 );
 
 function hostTarget() {
-  const libc = process.platform === 'linux' ? require('detect-libc').familySync() : undefined;
+  const libc =
+    process.platform === 'linux'
+      ? (process.env.LIBC ?? require('detect-libc').familySync())
+      : undefined;
   const isHost = (target) =>
     target.platform === process.platform && target.arch === process.arch && target.libc === libc;
   return TARGETS.find(isHost);
