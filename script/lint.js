@@ -8,6 +8,7 @@ const { floorFaults } = require('./floors.js');
 const { straySystemUses } = require('./system-headers.js');
 
 const NODE_API = '-isystemnode_modules/node-api-headers/include';
+const FUSE = '-isystem/usr/include/fuse3';
 
 process.chdir(root);
 const fix = process.argv.includes('--fix');
@@ -30,7 +31,7 @@ function tidySteps() {
     .map((file) => {
       // The fuzz targets are not in CMake's build, so this is also what keeps them compiling.
       const flags = file.startsWith('test/')
-        ? ['--', ...languageFlags(), NODE_API]
+        ? ['--', ...languageFlags(), NODE_API, FUSE]
         : ['-p', 'build'];
       const args = ['--quiet', '--extra-arg=-Wno-unknown-warning-option', file, ...flags];
       return [`clang-tidy (${file})`, 'clang-tidy', args];

@@ -61,7 +61,13 @@ const GROUPS = {
     ['postgresql', postgresPrograms],
     ['pgbouncer', hasAdminProgram('pgbouncer')],
   ],
-  lint: ['clang-format', 'clang-tidy'],
+  // The two libraries' headers are for test/folding.
+  lint: [
+    'clang-format',
+    'clang-tidy',
+    ['fuse3', library('fuse3')],
+    ['utf8proc', library('libutf8proc')],
+  ],
   fuzz: [['clang', clang], ['libfuzzer', hasLibFuzzer], 'llvm-symbolizer', 'ccache'],
   prebuild: ['curl', 'xz'],
   package: [

@@ -187,7 +187,9 @@ test.each(['sha1', 'sha256'])(
     await expect(
       Tree.empty(repo).update([{ action: 'upsert', ...gitlink, filemode: 0o160000 }]),
     ).rejects.toThrow(other);
-    await expect(repo.lookup(other)).rejects.toMatchObject(gitError('GIT_ENOTFOUND'));
+    // Too long for an id, or else an abbreviation.
+    const absent = format === 'sha1' ? { name: 'TypeError' } : gitError('GIT_ENOTFOUND');
+    await expect(repo.lookup(other)).rejects.toMatchObject(absent);
     await expect(repo.references.create('refs/heads/x', other)).rejects.toThrow(other);
     const commit = fixture.git('cat-file', 'commit', own).replace(/\n/, `\nparent ${other}\n`);
     await expect(repo.write(commit, 'commit')).rejects.toThrow(/malformed|corrupt/);
