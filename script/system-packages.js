@@ -61,10 +61,12 @@ const GROUPS = {
     ['postgresql', postgresPrograms],
     ['pgbouncer', hasAdminProgram('pgbouncer')],
   ],
-  // The two libraries' headers are for test/folding.
+  // clang-tidy reads the tests too: the sanitizers' headers come with libFuzzer, and test/folding
+  // includes the other two.
   lint: [
     'clang-format',
     'clang-tidy',
+    ['libfuzzer', hasLibFuzzer],
     ['fuse3', library('fuse3')],
     ['utf8proc', library('libutf8proc')],
   ],
