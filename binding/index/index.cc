@@ -236,7 +236,9 @@ IndexLock::IndexLock(Repo& repo, Index& index, Extent extent, bool refreshes)
   if (index.file_.empty() && isIndexOf(repo, index)) before_ = entries();
   if (index.file_.empty()) return;
   if (repo.isOpen()) refuseSettings(repo, "write-index");
-  lock_.emplace(index.file_, LockFile::Waiting{kLockPatience, Category::Index, checkCancelled});
+  // A bare function here would have the addon export its type's description on macOS.
+  const auto check = [] { checkCancelled(); };
+  lock_.emplace(index.file_, LockFile::Waiting{kLockPatience, Category::Index, check});
   index.load(repo, extent, refreshes);
   revision_ = index.entries_.revision();
   if (index.unedited_) before_ = index.entries_;

@@ -77,7 +77,7 @@ const GAPS = [
   },
   {
     on: 'Wine',
-    why: 'takes too long: these others fill ten minutes. CRAGGY_TEST_SLOW=1 runs all',
+    why: 'takes too long: these others fill several minutes. CRAGGY_TEST_SLOW=1 runs all',
     allBut: [
       ...['platforms/', 'repository.', 'programs/', 'objects/blobs', 'settings/environment'],
       ...['config/config', 'config/path-rules', 'config/submodules', 'diff/apply', 'merge/rebase'],
@@ -95,7 +95,7 @@ const GAPS = [
   },
   {
     on: 'qemu',
-    why: 'takes too long: these others reach each part of the addon in about eight minutes',
+    why: 'takes too long: these others reach each part of the addon in several minutes',
     allBut: [
       ...[
         'objects/',
@@ -146,7 +146,7 @@ const GAPS = [
   },
   {
     on: "musl's loader",
-    why: 'takes too long: the others fill about four minutes',
+    why: 'takes too long: the others fill a few minutes',
     slow: [
       ...[
         'docs/',
