@@ -44,6 +44,10 @@ class Used {
   ResourceSlot* slot_ = nullptr;
 };
 
+/** How an operation's argument is kept until the operation runs. */
+template <class Parameter, class T = std::remove_cvref_t<Parameter>>
+using Stored = std::conditional_t<std::is_base_of_v<Resource, T>, Used<T>, T>;
+
 template <class T>
 void fromJs(Js& js, JsValue value, T& result) {
   if constexpr (requires { result.readFrom(js, value); }) {

@@ -12,9 +12,6 @@
 
 namespace craggy {
 
-template <class Parameter, class T = std::remove_cvref_t<Parameter>>
-using Stored = std::conditional_t<std::is_base_of_v<Resource, T>, Used<T>, T>;
-
 template <class Result, class... Parameters>
 class BoundWork final : public Work {
  public:

@@ -9,9 +9,9 @@ const { run } = require('../../script/run.js');
 const { clang } = require('../../script/system-packages.js');
 
 const FOLDER = 'build/fuzz';
-/** They need Node, or start programs. The harness and the targets stand in for those that count. */
+/** They need Node, or start programs. stand-ins/ and the targets have what is needed of them. */
 const REPLACED =
-  /addon\.cc$|runtime\/(call|entry|environment|js|js_handles|parallel)\.cc$|(filters\/program|posix\/process|ref_backend)\.cc$/;
+  /addon\.cc$|runtime\/(call|entry|environment|js|js_handles|parallel)\.cc$|(posix\/process|ref_backend)\.cc$/;
 
 const libgit2 = (flag) =>
   run('node', ['deps/libgit2.js', flag], { quiet: true }).split(/\s+/).filter(Boolean);

@@ -12,29 +12,9 @@
 #include "libgit2/status.h"
 #include "platform/platform.h"
 #include "repository/open.h"
-#include "runtime/call.h"
-#include "runtime/cancel.h"
-#include "runtime/parallel.h"
+#include "runtime/repository.h"
 
-namespace craggy {
-
-// There is no Node here, so there are no calls to abort and no spare threads.
-void checkCancelled() {}
-
-Call& Call::current() {
-  failType("there is no call");
-}
-
-void parallelFor(Repo& repo, size_t count, const std::function<void(Repo&, size_t)>& body) {
-  for (size_t index = 0; index < count; index++) body(repo, index);
-}
-
-const RepoSettings& callSettings() {
-  static const RepoSettings kNone;
-  return kNone;
-}
-
-namespace fuzz {
+namespace craggy::fuzz {
 namespace {
 
 using Parsers = std::map<char, Parse>;
@@ -145,8 +125,7 @@ Replaced::~Replaced() {
   expect(succeeds(restore), "the scratch folder can be written");
 }
 
-}  // namespace fuzz
-}  // namespace craggy
+}  // namespace craggy::fuzz
 
 // libFuzzer counts by the clock, and on a busy machine a run gets far less than that.
 extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/) {

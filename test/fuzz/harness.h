@@ -73,4 +73,7 @@ bool succeeds(const auto& step) {
   }
 }
 
+/** What the next program that is started says. */
+extern std::string_view programOutput;
+
 }  // namespace craggy::fuzz

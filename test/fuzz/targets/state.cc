@@ -9,33 +9,7 @@
 #include "refs/files/journal.h"
 #include "refs/revisions.h"
 
-namespace craggy {
-namespace {
-
-std::string_view programOutput;
-
-}  // namespace
-
-// No program starts: the input is all that it says.
-struct platform::Child::State {};
-// NOLINTNEXTLINE(performance-unnecessary-value-param): the real one changes its variables.
-platform::Child::Child(const std::string&, const std::string&, std::vector<std::string>) {}
-platform::Child::~Child() = default;
-
-FilterProgram::FilterProgram(const std::string& line, const std::string& folder, const std::string&)
-    : child_(line, folder, {}) {}
-
-bool FilterProgram::write(std::string_view /*data*/) {
-  return true;
-}
-
-std::string FilterProgram::read(size_t size) {
-  std::string piece(programOutput.substr(0, size));
-  programOutput.remove_prefix(piece.size());
-  return piece;
-}
-
-namespace fuzz {
+namespace craggy::fuzz {
 namespace {
 
 std::string inGitDir(std::string_view name) {
@@ -92,5 +66,4 @@ void filterAnswers(std::string_view input) {
 const Target kState("state", {{'j', journal}, {'g', grafts}, {'r', rebase}, {'f', filterAnswers}});
 
 }  // namespace
-}  // namespace fuzz
-}  // namespace craggy
+}  // namespace craggy::fuzz

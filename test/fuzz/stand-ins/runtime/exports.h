@@ -2,17 +2,12 @@
 // operations that no target calls, and with them all that needs Node.
 #pragma once
 
-#include <type_traits>
-
 #include "runtime/cancel.h"
 #include "runtime/convert.h"
 #include "runtime/repo.h"
 #include "runtime/work.h"
 
 namespace craggy {
-
-template <class Parameter>
-using Stored = std::remove_cvref_t<Parameter>;
 
 class Exports {
  public:
