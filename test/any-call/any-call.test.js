@@ -93,8 +93,9 @@ test(
     fs.writeFileSync(setting.surface, JSON.stringify(surface));
     // With no PATH to speak of, nothing can start ssh, gpg or a helper.
     const HOME = `${world}/home`;
-    const { CRAGGY_PREBUILD } = process.env;
-    const env = { HOME, PATH: HOME, TMPDIR: sandbox, GIT_CONFIG_NOSYSTEM: '1', CRAGGY_PREBUILD };
+    const { CRAGGY_PREBUILD, LIBC } = process.env;
+    const addon = { CRAGGY_PREBUILD, LIBC };
+    const env = { HOME, PATH: HOME, TMPDIR: sandbox, GIT_CONFIG_NOSYSTEM: '1', ...addon };
     const flags = ['--expose-gc', require.resolve('./caller.js'), JSON.stringify(setting)];
     const output = await runNode(flags, env).catch((error) => {
       const lines = fs.readFileSync(log, 'utf8').split('\n');

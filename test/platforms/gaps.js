@@ -4,7 +4,7 @@ const path = require('node:path');
 
 /**
  * `on` is a platform, as Node names it, or an emulator. `files` are left out whole: each is the
- * start of a path below test/, as in `slow`, and in `allBut`, which leaves out the rest.
+ * start of a path below test/, as in `allBut`, which leaves out the rest.
  * `tests` has, by file, a part of the full name of each test.
  */
 const GAPS = [
@@ -146,50 +146,8 @@ const GAPS = [
   },
   {
     on: "musl's loader",
-    why: 'takes too long: the others fill a few minutes',
-    slow: [
-      ...[
-        'docs/',
-        'any-call/',
-        'soak/',
-        'backend/contract',
-        'porcelain/model',
-        'porcelain/kept-work',
-        'partial/',
-      ],
-      ...[
-        'history/random',
-        'history/graph-writer',
-        'merge/generated',
-        'merge/work-tree',
-        'refs/crashes',
-        'packs/optimize-races',
-      ],
-      ...[
-        'forge/reading/archive',
-        'http/fetch',
-        'http/push',
-        'http/streams',
-        'config/submodules',
-        'platforms/path-names',
-      ],
-      ...[
-        'remote/credentials',
-        'remote/fetch',
-        'remote/guards',
-        'remote/http',
-        'remote/packs',
-        'remote/push',
-        'remote/ssh',
-      ],
-      ...[
-        'settings/daily',
-        'settings/hooks',
-        'settings/http',
-        'settings/serving',
-        'settings/transfers',
-      ],
-    ],
+    why: "this Node itself crashes when TLS fails, in glibc's libstdc++ on musl's C library",
+    files: ['remote/http.', 'settings/http.'],
   },
 ];
 
@@ -198,9 +156,8 @@ function gapsOf(platform, emulator) {
   const isIn = (starts, file) => starts.some((start) => file.startsWith(start));
   const isLeftOut = (file) =>
     gaps.some(
-      ({ files = [], slow = [], allBut }) =>
-        isIn(files, file) ||
-        (!process.env.CRAGGY_TEST_SLOW && (allBut ? !isIn(allBut, file) : isIn(slow, file))),
+      ({ files = [], allBut }) =>
+        isIn(files, file) || (!process.env.CRAGGY_TEST_SLOW && allBut && !isIn(allBut, file)),
     );
   const all = gaps.length > 0 ? fs.readdirSync(path.dirname(__dirname), { recursive: true }) : [];
   return {

@@ -19,7 +19,7 @@ async function start() {
   // Only a kernel that was told of qemu starts an arm64 program, so Node starts this as itself.
   fs.writeFileSync(`${node}.js`, `process.execPath = ${JSON.stringify(node)};\n`);
   // On a Neoverse N1, as in Graviton 2. The default has pointer authentication, which is slow.
-  const qemu = `qemu-aarch64 -cpu neoverse-n1 -L '${system}'`;
+  const qemu = `/usr/bin/qemu-aarch64 -cpu neoverse-n1 -L '${system}'`;
   const script = `#!/bin/sh\nexec ${qemu} '${system}/usr/bin/node' --require '${node}.js' "$@"\n`;
   fs.writeFileSync(node, script, { mode: 0o755 });
   return runnerOf(node, {
