@@ -3,6 +3,7 @@
 #include <set>
 
 #include "commands/patch_content.h"
+#include "commands/patch_merge.h"
 #include "format/file_traits.h"
 #include "index/index_trees.h"
 #include "runtime/cancel.h"
@@ -28,8 +29,8 @@ bool removesSource(const Delta& delta) {
  */
 class PatchPlan {
  public:
-  PatchPlan(Repo& repo, PatchTarget& target, bool unidiffZero)
-      : repo_(repo), target_(target), unidiffZero_(unidiffZero) {}
+  PatchPlan(Repo& repo, PatchTarget& target, PatchRules rules)
+      : repo_(repo), target_(target), rules_(rules) {}
 
   FileChanges run(const std::vector<ParsedFile>& files) {
     for (const ParsedFile& file : files) {
@@ -71,11 +72,38 @@ class PatchPlan {
     return source;
   }
 
+  /** A new file is merged with one that is there already. */
+  bool mergesAddition(const ParsedFile& file) {
+    const DeltaFile& added = file.delta.newFile;
+    if (!rules_.threeWay || file.delta.status != DeltaStatus::added) return false;
+    if (!exists(added.path) || leaving_.contains(added.path)) return false;
+    const FileState ours = current(added.path, file);
+    if (ours.conflict || (ours.mode & kFileKindBits) != added.kind()) return false;
+    const auto merged = mergePatchedFile(repo_, file, ours, added.mode, rules_.unidiffZero);
+    if (merged) changes_[added.path] = *merged;
+    return merged.has_value();
+  }
+
+  FileState patched(const ParsedFile& file, const FileState& source, uint32_t mode) {
+    const bool changesLines = !file.hunks.empty() || file.delta.isBinary == true;
+    if (rules_.threeWay && source.mode && mode && changesLines) {
+      if (auto merged = mergePatchedFile(repo_, file, source, mode, rules_.unidiffZero))
+        return std::move(*merged);
+    }
+    std::string problem;
+    const auto content = patchContent(repo_, file, source.content, rules_.unidiffZero,
+                                      spaceRulesFor(repo_, file), problem);
+    if (!content) failToApply(file.delta.oldFile.path, problem);
+    return {*content, mode};
+  }
+
   void add(const ParsedFile& file) {
+    if (mergesAddition(file)) return;
     const Delta& delta = file.delta;
     const std::string& from = delta.oldFile.path;
     const std::string& to = delta.newFile.path;
     const FileState source = takeSource(file);
+    if (source.conflict) failToApply(from, "an earlier patch has left it in conflict");
     // `diff -u` cannot say that a file is new, other than by a hunk with no old lines.
     const bool isNew = delta.status == DeltaStatus::added ||
                        (source.mode == 0 && !file.statesMode && file.hunks.size() == 1 &&
@@ -86,12 +114,10 @@ class PatchPlan {
       failToApply(from, "it is another kind of file than the patch expects");
     }
 
-    std::string problem;
-    const auto content = patchContent(repo_, file, source.content, unidiffZero_,
-                                      spaceRulesFor(repo_, file), problem);
-    if (!content) failToApply(from, problem);
+    const bool setsMode = isNew || delta.oldFile.mode != delta.newFile.mode;
+    FileState result = patched(file, source, setsMode ? delta.newFile.mode : source.mode);
     if (delta.status == DeltaStatus::deleted) {
-      if (!content->empty()) failToApply(from, "it holds more than the patch deletes");
+      if (!result.content.empty()) failToApply(from, "it holds more than the patch deletes");
       return;
     }
     if (isNew || from != to) {
@@ -103,8 +129,7 @@ class PatchPlan {
       }
       created_.insert(to);
     }
-    const bool setsMode = isNew || delta.oldFile.mode != delta.newFile.mode;
-    changes_[to] = {*content, setsMode ? delta.newFile.mode : source.mode};
+    changes_[to] = std::move(result);
   }
 
   void checkRoomFor(const std::string& path) {
@@ -120,7 +145,7 @@ class PatchPlan {
 
   Repo& repo_;
   PatchTarget& target_;
-  const bool unidiffZero_;
+  const PatchRules rules_;
   FileChanges changes_;
   std::set<std::string> created_;
   /** The paths that later files delete or rename. */
@@ -136,9 +161,9 @@ void failToApply(const std::string& path, const std::string& reason) {
 }
 
 FileChanges planChanges(Repo& repo, const std::vector<ParsedFile>& files, PatchTarget& target,
-                        bool unidiffZero) {
+                        PatchRules rules) {
   return foreseeing(
-      repo, [&] { return PatchPlan(repo, target, unidiffZero).run(files); },
+      repo, [&] { return PatchPlan(repo, target, rules).run(files); },
       [&](Needs& needs) {
         for (const ParsedFile& file : files) {
           needs.attempt([&] { target.addStored(needs, file.delta.oldFile.path); });

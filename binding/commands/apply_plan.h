@@ -5,6 +5,7 @@
 #include <map>
 
 #include "diff/parse.h"
+#include "merge/merge.h"
 #include "odb/needs.h"
 #include "runtime/repo.h"
 
@@ -14,6 +15,8 @@ struct FileState {
   /** For a submodule, the line that a patch shows. */
   Bytes content;
   uint32_t mode = 0;
+  /** The sides of a merge that left markers in `content`. */
+  std::optional<Stages> conflict;
 };
 
 /** What each path becomes. A mode of 0 removes it. */
@@ -34,9 +37,15 @@ class PatchTarget {
   virtual void addStored(Needs& /*needs*/, const std::string& /*path*/) {}
 };
 
-/** Throws GIT_EAPPLYFAIL unless all of it applies. `unidiffZero` is git's option of that name. */
+/** git's options of these names. */
+struct PatchRules {
+  bool unidiffZero = false;
+  bool threeWay = false;
+};
+
+/** Throws GIT_EAPPLYFAIL unless all of it applies. */
 FileChanges planChanges(Repo& repo, const std::vector<ParsedFile>& files, PatchTarget& target,
-                        bool unidiffZero);
+                        PatchRules rules = {});
 
 [[noreturn]] void failToApply(const std::string& path, const std::string& reason);
 

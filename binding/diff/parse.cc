@@ -138,6 +138,8 @@ class Parser {
     };
     file.delta.oldFile.oid = padded(oldId);
     file.delta.newFile.oid = padded(ids);
+    file.oldId = oldId;
+    file.newId = ids;
     file.hasFullIds = parseOid(oldId) && parseOid(ids);
     if (!line.empty()) file.delta.oldFile.mode = modeIn(line);
   }
@@ -220,9 +222,8 @@ class Parser {
   ParsedHunk readHunk(Delta& delta) {
     ParsedHunk hunk;
     std::string_view header = takeHeaderLine().substr(4);
-    size_t newStart = 0;
     if (!takeRange(header, hunk.oldStart, hunk.oldLines) || !takePrefix(header, " +") ||
-        !takeRange(header, newStart, hunk.newLines) || !header.starts_with(" @@")) {
+        !takeRange(header, hunk.newStart, hunk.newLines) || !header.starts_with(" @@")) {
       reject("this is not the header of a hunk");
     }
     for (size_t oldLeft = hunk.oldLines, newLeft = hunk.newLines; oldLeft > 0 || newLeft > 0;) {
@@ -278,7 +279,7 @@ class Parser {
       delta.isBinary = true;
       file.binary = readBinaryChange();
       if (!file.binary) reject("the binary data is missing");
-      readBinaryChange();  // The way back.
+      file.binaryBack = readBinaryChange();
     }
     while (!*delta.isBinary && rest_.starts_with("@@ -")) file.hunks.push_back(readHunk(delta));
     delta.text.assign(start, rest_.data());
@@ -307,6 +308,21 @@ class Parser {
 
 std::vector<ParsedFile> parsePatch(std::string_view text, std::optional<size_t> strip) {
   return Parser(text, strip).run();
+}
+
+void reversePatches(std::vector<ParsedFile>& files) {
+  std::ranges::reverse(files);
+  for (ParsedFile& file : files) {
+    reverseDelta(file.delta);
+    std::swap(file.oldId, file.newId);
+    std::swap(file.binary, file.binaryBack);
+    for (ParsedHunk& hunk : file.hunks) {
+      std::swap(hunk.oldStart, hunk.newStart);
+      std::swap(hunk.oldLines, hunk.newLines);
+      std::swap(hunk.before, hunk.after);
+      for (char& sign : hunk.signs) sign = sign == '+' ? '-' : sign == '-' ? '+' : sign;
+    }
+  }
 }
 
 }  // namespace craggy

@@ -8,6 +8,7 @@ namespace craggy {
 struct ParsedHunk {
   size_t oldStart = 0;
   size_t oldLines = 0;
+  size_t newStart = 0;
   size_t newLines = 0;
   /** The lines that it expects, and those that it leaves. */
   std::string before;
@@ -31,11 +32,18 @@ struct ParsedFile {
   /** False if the modes in `delta` are only assumed. */
   bool statesMode = false;
   bool hasFullIds = false;
+  /** As the patch spells them. Empty if it has none. */
+  std::string oldId;
+  std::string newId;
   std::vector<ParsedHunk> hunks;
   std::optional<BinaryChange> binary;
+  std::optional<BinaryChange> binaryBack;
 };
 
 /** Text around the files is passed over. `strip` is the number of folders to take off each path. */
 std::vector<ParsedFile> parsePatch(std::string_view text, std::optional<size_t> strip);
+
+/** Makes them undo what they did, last first. Their `text` stays as it is. */
+void reversePatches(std::vector<ParsedFile>& files);
 
 }  // namespace craggy

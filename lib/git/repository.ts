@@ -18,7 +18,9 @@ import {
   applyDiff,
   applyDiffToTree,
   type ApplyOptions,
+  type ApplyResult,
   type ApplyToTreeOptions,
+  type ApplyToTreeResult,
 } from './diff/apply.js';
 import { diffBetween, diffWorkdir, parseDiff, type ParseDiffOptions } from './diff/compare.js';
 import type { Diff } from './diff/diff.js';
@@ -475,16 +477,30 @@ export class Repository implements AsyncDisposable {
     return parseDiff(this.#handle, patch, options);
   }
 
+  /** Applies a diff by merging it. Conflicts are no error: they are in the result. */
+  apply(diff: Diff, options: ApplyOptions & { threeWay: boolean }): Promise<ApplyResult>;
+
   /**
    * Applies a diff to the work tree, the index or both. If any part does not apply, it is
    * `GIT_EAPPLYFAIL`, and nothing changes.
    */
-  apply(diff: Diff, options?: ApplyOptions): Promise<void> {
+  apply(diff: Diff, options?: ApplyOptions): Promise<void>;
+
+  apply(diff: Diff, options?: ApplyOptions): Promise<unknown> {
     return applyDiff(this.#handle, diff, options);
   }
 
+  /** Merges a diff into a tree, or a commit's, and gives the new tree with any conflicts. */
+  applyToTree(
+    diff: Diff,
+    tree: Revision,
+    options: ApplyToTreeOptions & { threeWay: boolean },
+  ): Promise<ApplyToTreeResult>;
+
   /** Writes the tree that a diff makes of another tree, or of a commit's, and gives its id. */
-  applyToTree(diff: Diff, tree: Revision, options?: ApplyToTreeOptions): Promise<Oid> {
+  applyToTree(diff: Diff, tree: Revision, options?: ApplyToTreeOptions): Promise<Oid>;
+
+  applyToTree(diff: Diff, tree: Revision, options?: ApplyToTreeOptions): Promise<unknown> {
     return applyDiffToTree(this.#handle, diff, tree, options);
   }
 

@@ -5,7 +5,10 @@ import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { ApplyRequest } from '../../native/operations/diff.js';
 import { revisionOf } from '../../native/owners.js';
+import { reporterOf } from '../../native/reporter.js';
 import type { Repository } from '../repository.js';
+import { decodeConflicts, type IndexConflict } from '../staging/entries.js';
+import { aProgressCallback, type FileProgress } from '../staging/files.js';
 import { Delta } from './delta.js';
 import { Diff, WITH_SOURCE } from './diff.js';
 import { Hunk, spansOf } from './hunk.js';
@@ -26,13 +29,34 @@ export interface ApplyToTreeOptions extends Abortable {
    * parsed patch in which a file changes at its first line and nowhere else.
    */
   unidiffZero?: boolean;
+  /** Undoes the diff. The callbacks see it as it was given. */
+  reverse?: boolean;
+  /**
+   * Merges each file's change from the blob that it was made from, if that is here, as `--3way`.
+   * With this option the call has a result, which holds the conflicts.
+   */
+  threeWay?: boolean;
+  /** Is told how many files have been written, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
+}
+
+/** What a three-way `apply` did. */
+export interface ApplyResult {
+  /** The paths to resolve. Their files have markers, and their index entries the three sides. */
+  readonly conflicts: readonly IndexConflict[];
+}
+
+/** What a three-way `applyToTree` made. */
+export interface ApplyToTreeResult extends ApplyResult {
+  /** The tree, in which the files in conflict have markers. */
+  readonly oid: Oid;
 }
 
 /** Where and how a diff is applied. */
 export interface ApplyOptions extends ApplyToTreeOptions {
   /**
    * `workdir` is `git apply`, `index` is `--cached`, and `both` is `--index`. By default the work
-   * tree, or in a bare repository the index.
+   * tree, or with `threeWay` both, or in a bare repository the index.
    */
   location?: 'workdir' | 'index' | 'both';
   /** Only fails if it would not apply. */
@@ -44,6 +68,9 @@ const SCHEMA = {
   deltaCallback: aFunction<ApplyCallback<Delta>>(),
   hunkCallback: aFunction<ApplyCallback<Hunk>>(),
   unidiffZero: aBoolean,
+  reverse: aBoolean,
+  threeWay: aBoolean,
+  onProgress: aProgressCallback,
 };
 
 /** Asks the user's callbacks, and keeps the text that they want. */
@@ -120,6 +147,9 @@ function applyWith<T>(
       const request = {
         strip: source.parsed?.strip,
         unidiffZero: options.unidiffZero,
+        reverse: options.reverse,
+        threeWay: options.threeWay,
+        progress: reporterOf(lease, options.onProgress),
         options: source.settings,
       };
       if (!options.deltaCallback && !options.hunkCallback && source.handle.root === handle) {
@@ -138,16 +168,17 @@ export async function applyDiff(
   handle: RepoHandle,
   diff: unknown,
   options: unknown,
-): Promise<void> {
+): Promise<ApplyResult | undefined> {
   const schema = { ...SCHEMA, location: oneOf('workdir', 'index', 'both'), check: aBoolean };
   const { check, location, ...given } = checkOptions(options, schema);
-  const where =
-    location ?? ((handle.facade as Repository | undefined)?.isBare ? 'index' : 'workdir');
-  await applyWith(handle, diff, given, (lease, request) =>
+  const usual = given.threeWay ? 'both' : 'workdir';
+  const where = location ?? ((handle.facade as Repository | undefined)?.isBare ? 'index' : usual);
+  const conflicts = await applyWith(handle, diff, given, (lease, request) =>
     where === 'workdir'
       ? lease.callUntil(given.signal, 'applyToWorkdir', { ...request, check })
       : lease.callUntil(given.signal, 'applyToIndex', { ...request, check }, where === 'both'),
   );
+  return given.threeWay === undefined ? undefined : { conflicts: await decodeConflicts(conflicts) };
 }
 
 export async function applyDiffToTree(
@@ -155,10 +186,11 @@ export async function applyDiffToTree(
   diff: unknown,
   tree: unknown,
   options: unknown,
-): Promise<Oid> {
+): Promise<ApplyToTreeResult | Oid> {
   const given = checkOptions(options, SCHEMA);
   const revision = revisionOf(handle, tree, 'tree');
-  return applyWith(handle, diff, given, (lease, request) =>
+  const { oid, conflicts } = await applyWith(handle, diff, given, (lease, request) =>
     lease.callUntil(given.signal, 'applyToTree', request, revision),
   );
+  return given.threeWay === undefined ? oid : { oid, conflicts: await decodeConflicts(conflicts) };
 }

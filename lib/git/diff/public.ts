@@ -1,4 +1,10 @@
-export type { ApplyCallback, ApplyOptions, ApplyToTreeOptions } from './apply.js';
+export type {
+  ApplyCallback,
+  ApplyOptions,
+  ApplyResult,
+  ApplyToTreeOptions,
+  ApplyToTreeResult,
+} from './apply.js';
 export type { ParseDiffOptions } from './compare.js';
 export { Delta, type DeltaStatus } from './delta.js';
 export { Diff } from './diff.js';

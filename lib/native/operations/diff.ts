@@ -27,6 +27,12 @@ export interface ApplyRequest {
   strip?: number;
   unidiffZero?: boolean;
   check?: boolean;
+  reverse?: boolean;
+  threeWay?: boolean;
+  seen?: { path: string; oid: Oid }[];
+  progress?: (
+    states: { path: string | null; completedSteps: number; totalSteps: number }[],
+  ) => unknown;
 }
 
 /** Those that read files. Each has a twin on the ordered queue, for the work tree's. */
@@ -55,9 +61,10 @@ export interface DiffOperations extends ContentOperations, InOrder {
   blobWithin(revision: string, most: number): NativeObject;
   blobHead(revision: string, most: number): { content: Buffer; size: number };
 
-  applyToIndex(request: ApplyRequest, alsoToWorkdir: boolean): null;
-  applyToWorkdir(request: ApplyRequest): null;
-  applyToTree(request: ApplyRequest, revision: string): Oid;
+  /** Each gives the conflicts. */
+  applyToIndex(request: ApplyRequest, alsoToWorkdir: boolean): Buffer;
+  applyToWorkdir(request: ApplyRequest): Buffer;
+  applyToTree(request: ApplyRequest, revision: string): { oid: Oid; conflicts: Buffer };
 
   hashSignatureOf(content: Uint8Array, whitespace: string): Native<'hashSignature'>;
   hashSignatureCompare(a: Native<'hashSignature'>, b: Native<'hashSignature'>): number;
