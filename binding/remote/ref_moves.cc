@@ -33,6 +33,8 @@ struct Move {
   bool force = false;
   /** What a fetch's reflog calls a new reference: "head", "tag" or "ref". */
   std::string kind;
+  /** Lets a fetch move a branch that is checked out. */
+  bool mayBeInUse = false;
 
   void describe(auto& field) {
     field("name", name);
@@ -41,6 +43,7 @@ struct Move {
     field("expected", expected);
     field("force", force);
     field("kind", kind);
+    field("mayBeInUse", mayBeInUse);
   }
 };
 
@@ -119,7 +122,7 @@ struct Verdict {
 Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old) {
   const std::string refusal = "cannot fetch into '" + move.name + "': ";
   const bool isBranch = move.name.starts_with("refs/heads/");
-  if (const auto use = isBranch ? useOfBranch(repo, move.name) : std::nullopt) {
+  if (const auto use = isBranch && !move.mayBeInUse ? useOfBranch(repo, move.name) : std::nullopt) {
     fail(Code::Invalid, Category::Reference, refusal + "it is " + *use);
   }
   if (!move.target) return {"deleted", "prune"};

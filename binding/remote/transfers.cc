@@ -1,4 +1,6 @@
 // The objects' side of a fetch or a push. lib/protocol speaks to the server.
+#include "format/glob.h"
+#include "format/lines.h"
 #include "odb/needs.h"
 #include "odb/objects.h"
 #include "odb/promises.h"
@@ -106,6 +108,18 @@ std::vector<Oid> negotiationNext(Repo& repo, Negotiation& negotiation,
   return haves;
 }
 
+/** A byte for each line, which is 1 if one of the globs matches it. A star matches slashes too. */
+Bytes matchLines(Repo& /*repo*/, const Bytes& lines, const std::vector<std::string>& globs) {
+  std::string matches;
+  for (std::string_view rest = lines.view(); !rest.empty(); checkCancelled()) {
+    const std::string_view line = takeLine(rest);
+    matches += static_cast<char>(std::ranges::any_of(globs, [&](const std::string& glob) {
+      return matchesGlob(glob, line, {.stopsAtSlash = false});
+    }));
+  }
+  return Bytes(std::move(matches));
+}
+
 struct Deepening {
   /** Where the cut history ends. */
   std::vector<Oid> shallow;
@@ -173,6 +187,7 @@ void registerTransfers(Exports& exports) {
   exports.network("negotiationStart", negotiationStart);
   exports.network("negotiationNext", negotiationNext);
   exports.network("deepen", deepen);
+  exports.network("matchLines", matchLines);
   exports.network("peelStored", peelStored);
   registerRanges(exports);
 }

@@ -75,7 +75,8 @@ export class BundleSource implements Source {
   async download(request: PackRequest): Promise<ShallowChange> {
     const { file, transfer } = this;
     const { filter } = file.header;
-    if (request.depth) throw bundleError(file.path, 'cannot be cut to a depth', 'GIT_EUNSUPPORTED');
+    if (request.deepening)
+      throw bundleError(file.path, 'cannot be cut to a depth', 'GIT_EUNSUPPORTED');
     if (filter !== null) {
       throw bundleError(file.path, `leaves objects out, by '${filter}'`, 'GIT_EUNSUPPORTED');
     }

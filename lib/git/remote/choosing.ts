@@ -32,12 +32,16 @@ export async function chooseRemote(
 }
 
 /** The remotes that `fetch.all` or a group's name stands for. Null if neither applies. */
-export function severalRemotes(config: ConfigView, given: string | undefined): string[] | null {
+export function severalRemotes(
+  config: ConfigView,
+  given: string | undefined,
+  all?: boolean,
+): string[] | null {
   if (given !== undefined) {
     const lists = config.strings(`remotes.${given.toLowerCase()}`);
     return lists.length > 0 ? (lists.join(' ').match(/\S+/g) ?? []) : null;
   }
-  if (!config.boolean('fetch.all')) return null;
+  if (!(all ?? config.boolean('fetch.all'))) return null;
   const isSkipped = (name: string): boolean => {
     const keys = ['skipfetchall', 'skipdefaultupdate'].map((key) => `remote.${name}.${key}`);
     const entry = config.entries.findLast((each) => keys.includes(each.name));

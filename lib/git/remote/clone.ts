@@ -28,7 +28,8 @@ import { fetchUrlOf, openSource } from './connect.js';
 import { anonymousRemote } from './definition.js';
 import { Download, followTags } from './download.js';
 import { usableRefs } from './fetch-plan.js';
-import { aDepth, aTagMode, type TagMode } from './fetch.js';
+import { CUT_OPTIONS, deepeningOf } from './deepening.js';
+import { aTagMode, type TagMode } from './fetch.js';
 import { FolderSource } from './folders.js';
 import {
   aLazyFetch,
@@ -53,13 +54,17 @@ export interface CloneOptions extends TransferOptions, EnvironmentOptions {
   branch?: string;
   /** Takes only this many commits of history. */
   depth?: number;
+  /** Cuts history before the commits of this time. */
+  shallowSince?: Date;
+  /** Cuts off the history of these branches or tags of the remote. */
+  shallowExclude?: string | readonly string[];
   /** Leaves objects on the remote until they are needed: `blob:none`, `blob:limit=1m`, `tree:0`. */
   filter?: string;
   /** Checks out only these folders, and the files that are directly in those above them. */
   sparse?: readonly string[];
   /** As for `Repository.open`, once the clone is made. By default on, with the clone's own options. */
   lazyFetch?: boolean | LazyFetchOptions;
-  /** Takes only one branch, now and in later fetches. By default true when there is a `depth`. */
+  /** Takes only one branch, now and in later fetches. By default true when history is cut. */
   singleBranch?: boolean;
   /** By default `all`, or `auto` for a single branch. `none` holds for later fetches too. */
   tags?: TagMode;
@@ -87,7 +92,7 @@ export const CLONE_OPTIONS = {
   bare: aBoolean,
   mirror: aBoolean,
   branch: aName,
-  depth: aDepth,
+  ...CUT_OPTIONS,
   filter: aFilter,
   sparse: listOf(aConeFolder),
   lazyFetch: aLazyFetch,
@@ -133,8 +138,7 @@ function shapeOf(settings: CloneSettings, config: ConfigView): CloneShape {
     bare = false,
     mirror = false,
     branch,
-    depth,
-    singleBranch = depth !== undefined,
+    singleBranch = deepeningOf(settings) !== undefined,
   } = settings;
   const { tags = singleBranch ? 'auto' : 'all' } = settings;
   const origin = settings.remote ?? config.string('clone.defaultremotename') ?? 'origin';
@@ -155,7 +159,8 @@ async function cloneInto(
   remakeIn: (format: ObjectFormat) => Promise<void>,
 ): Promise<Oid | null> {
   const { handle, config, signal } = transfer;
-  const { depth, filter, sparse } = settings;
+  const { filter, sparse } = settings;
+  const deepening = deepeningOf(settings);
   const shape = shapeOf(settings, config);
   const who = defaultIdentity(handle, 'committer');
   const addRemote = (): Promise<unknown> =>
@@ -172,7 +177,7 @@ async function cloneInto(
   const { wants, moves, edits, commit } = planClone(shape, { ...listing, refs }, config);
 
   const isLocal = isPlainPath(fetchUrlOf(remote));
-  const isShared = !depth && isLocal && (await tookAsFiles(transfer, source));
+  const isShared = !deepening && isLocal && (await tookAsFiles(transfer, source));
   const download = new Download(
     transfer,
     source,
@@ -183,13 +188,13 @@ async function cloneInto(
     filter === undefined || isLocal ? undefined : { filter },
   );
   await download.obtain(wants, {
-    depth,
+    deepening,
     includesTags: shape.tags === 'auto',
     acceptsShallow: true,
   });
   // With a depth, the remote does not tell its own boundary from the one that was asked for.
   const rejectsShallow = settings.rejectShallow ?? config.boolean('clone.rejectshallow');
-  if (rejectsShallow && depth === undefined && download.shallow.length > 0) {
+  if (rejectsShallow && !deepening && download.shallow.length > 0) {
     throw networkError('the remote is shallow, which clone.rejectShallow forbids', 'GIT_EINVALID');
   }
   if (shape.tags === 'auto') {

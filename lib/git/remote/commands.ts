@@ -4,6 +4,7 @@ import { GitError } from '../../base/errors.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { Transfer } from '../../wire/transport/transfer.js';
 import { chooseRemote, severalRemotes } from './choosing.js';
+import { deepeningFrom } from './deepening.js';
 import type { RemoteDefinition } from './definition.js';
 import type { TransferCounts } from './download.js';
 import {
@@ -13,6 +14,7 @@ import {
   type FetchResult,
   type FetchSettings,
 } from './fetch.js';
+import { readShallow } from './local-state.js';
 import type { PushResult } from './push-results.js';
 import { PUSH_OPTIONS, type PushOptions } from './push-options.js';
 import { pushTo } from './push.js';
@@ -31,6 +33,7 @@ async function withEach<T>(
   job: (transfer: Transfer, remote: RemoteDefinition, isFirst: boolean) => Promise<T>,
 ): Promise<T[]> {
   const { handle, signal } = outer;
+  if (names.length === 0) return [];
   const usual = await chooseRemote(outer, direction).catch(() =>
     chooseRemote(outer, direction, names[0]),
   );
@@ -57,9 +60,12 @@ export async function fetchSeveral(
   names: string[],
   settings: FetchSettings,
 ): Promise<FetchResult> {
+  // The first remote may leave nothing for the others to unshallow.
+  const deepening = deepeningFrom(settings, await readShallow(outer.handle));
+  const cut = deepening && settings.unshallow && { unshallow: false, depth: Infinity };
   const results = await withEach(outer, 'fetch', names, async (transfer, remote, isFirst) => {
     const appends = settings.appends ?? !isFirst;
-    return (await fetchFrom(transfer, remote, { ...settings, appends })).result;
+    return (await fetchFrom(transfer, remote, { ...settings, ...cut, appends })).result;
   });
   const sum = (key: keyof TransferCounts): number =>
     results.reduce((total, each) => total + each[key], 0);
@@ -82,9 +88,13 @@ export async function fetch(
 ): Promise<FetchResult> {
   const lookUp = aRemoteOf(handle, remote, 'fetch');
   const settings = checkOptions(options, FETCH_OPTIONS);
+  if (settings.all && (remote || settings.refspecs?.length))
+    throw new TypeError('options.all takes neither a remote nor refspecs');
   return Transfer.run(handle, settings, async (transfer) => {
     const isNamed = typeof remote === 'string' || remote === undefined || remote === null;
-    const names = isNamed ? severalRemotes(transfer.config, remote ?? undefined) : null;
+    const names = isNamed
+      ? severalRemotes(transfer.config, remote ?? undefined, settings.all)
+      : null;
     if (names && !settings.refspecs?.length) return fetchSeveral(transfer, names, settings);
     if (names && typeof remote === 'string')
       throw refspecError(`'${remote}' is a group of remotes, and takes no refspecs`);

@@ -3,7 +3,7 @@ import { hasCode } from '../../base/errors.js';
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../../native/addon.js';
 import type { IndexedPack } from '../../native/operations/remote.js';
-import type { RemoteRef, ShallowChange, Source } from '../../wire/protocol/peers.js';
+import type { Deepening, RemoteRef, ShallowChange, Source } from '../../wire/protocol/peers.js';
 import { networkError } from '../../wire/transport/errors.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
 import { changedShallow } from './local-state.js';
@@ -29,13 +29,11 @@ export interface TransferCounts {
 }
 
 export interface Wish {
-  depth?: number;
+  deepening?: Deepening;
   includesTags?: boolean;
   /** Takes over a shallow remote's boundary, which git does only for a clone or a depth. */
   acceptsShallow?: boolean;
 }
-
-const ENDLESS_DEPTH = 2 ** 31 - 1;
 
 export class Download {
   readonly #transfer: Transfer;
@@ -80,10 +78,10 @@ export class Download {
 
   /** Afterwards these objects are here, with all that they reach. */
   async obtain(oids: Oid[], wish: Wish = {}): Promise<void> {
-    const wants = wish.depth ? [...new Set(oids)] : await this.#lacking(oids);
+    const wants = wish.deepening ? [...new Set(oids)] : await this.#lacking(oids);
     if (wants.length === 0) return;
     const { shallow, unshallow } = await this.#request(wants, wish);
-    const accepted = wish.depth !== undefined || wish.acceptsShallow ? shallow : [];
+    const accepted = wish.deepening !== undefined || wish.acceptsShallow ? shallow : [];
     this.shallow = changedShallow(this.shallow, {
       shallow: await this.present(accepted),
       unshallow,
@@ -132,7 +130,7 @@ export class Download {
     }
   }
 
-  async #request(wants: Oid[], { depth, includesTags = false }: Wish): Promise<ShallowChange> {
+  async #request(wants: Oid[], { deepening, includesTags = false }: Wish): Promise<ShallowChange> {
     const { handle, config, signal } = this.#transfer;
     const isPromisor = this.#promisor !== undefined;
     const { shallow } = this;
@@ -148,7 +146,7 @@ export class Download {
       return await this.#source.download({
         wants,
         shallow,
-        depth: depth && Math.min(depth, ENDLESS_DEPTH),
+        deepening,
         includesTags,
         // A partial clone may lack any base.
         allowsThin: !isPromisor && promisorNames(config).length === 0,

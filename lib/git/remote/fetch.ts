@@ -1,13 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import {
-  aBoolean,
-  aName,
-  anInteger,
-  oneOf,
-  oneOrMore,
-  type Check,
-  type Checked,
-} from '../../base/checks.js';
+import { aBoolean, aName, anInteger, oneOf, oneOrMore, type Checked } from '../../base/checks.js';
 import { reflogAction } from '../../base/environment.js';
 import { defaultIdentity } from '../../base/signature.js';
 import { encodeText } from '../../base/text.js';
@@ -21,6 +13,7 @@ import type { Transfer } from '../../wire/transport/transfer.js';
 import { precomposed } from '../refs/given-names.js';
 import { chooseRemote } from './choosing.js';
 import { checkSameFormat, fetchUrlOf, openSource } from './connect.js';
+import { CUT_OPTIONS, cutsHistory, deepeningFrom } from './deepening.js';
 import { keyOf, type RemoteDefinition } from './definition.js';
 import { Download, followTags, type TransferCounts } from './download.js';
 import {
@@ -61,6 +54,22 @@ export interface FetchOptions extends TransferOptions {
   force?: boolean;
   /** Cuts history after this many commits. `Infinity` gives a shallow clone all of it. */
   depth?: number;
+  /** Gives a shallow clone this many more commits of history. */
+  deepen?: number;
+  /** Cuts history before the commits of this time. */
+  shallowSince?: Date;
+  /** Cuts off the history of these branches or tags of the remote. */
+  shallowExclude?: string | readonly string[];
+  /** Gives a shallow clone all its history. As in git, any other repository is refused. */
+  unshallow?: boolean;
+  /** Fetches from every remote, but for those with `skipFetchAll`. By default `fetch.all`. */
+  all?: boolean;
+  /** With `prune`, also deletes the tags that the remote lacks. By default as configured. */
+  pruneTags?: boolean;
+  /** Lets a refspec move a branch that is checked out. The index and the files stay as they are. */
+  updateHeadOk?: boolean;
+  /** False leaves `FETCH_HEAD` as it is, as suits a fetch in the background. */
+  writeFetchHead?: boolean;
   /**
    * Also fetches in the submodules that are checked out: all, or `on-demand` those whose new commits
    * are missing. By default as configured, or else `on-demand`.
@@ -90,9 +99,6 @@ export interface FetchResult extends TransferCounts {
   readonly updates: readonly FetchUpdate[];
 }
 
-export const aDepth: Check<number> = (value, name) =>
-  value === Infinity ? value : anInteger(1)(value, name);
-
 export const aTagMode = oneOf<TagMode>('auto', 'all', 'none');
 
 export const FETCH_OPTIONS = {
@@ -101,7 +107,13 @@ export const FETCH_OPTIONS = {
   prune: aBoolean,
   tags: aTagMode,
   force: aBoolean,
-  depth: aDepth,
+  ...CUT_OPTIONS,
+  deepen: anInteger(1),
+  unshallow: aBoolean,
+  all: aBoolean,
+  pruneTags: aBoolean,
+  updateHeadOk: aBoolean,
+  writeFetchHead: aBoolean,
   message: aName,
   hooks: aBoolean,
   recurseSubmodules: aRecursion<true | 'on-demand'>(true, 'on-demand'),
@@ -165,10 +177,11 @@ function planConfigured(
   return plan;
 }
 
-function moveFor({ ref, local, force }: Fetched, forcesAll: boolean): Move[] {
+function moveFor({ ref, local, force }: Fetched, settings: FetchSettings): Move[] {
   const kind = /^refs\/(head|tag)s\//.exec(ref.name)?.[1] as Move['kind'];
   if (local === null) return [];
-  return [{ name: local, target: ref.oid, force: force || forcesAll, kind: kind ?? 'ref' }];
+  const rules = { force: force || settings.force, mayBeInUse: settings.updateHeadOk };
+  return [{ name: local, target: ref.oid, kind: kind ?? 'ref', ...rules }];
 }
 
 /** What only FETCH_HEAD will name. */
@@ -185,8 +198,9 @@ export async function fetchFrom(
   settings: FetchSettings,
 ): Promise<{ result: FetchResult; fetched: Fetched[] }> {
   const { handle, config, signal } = transfer;
-  const { depth, force = false } = settings;
-  if (depth !== undefined && depth !== Infinity) handle.refuseOnBackend('be shallow');
+  const shallow = await readShallow(handle);
+  const deepening = deepeningFrom(settings, shallow);
+  if (cutsHistory(deepening)) handle.refuseOnBackend('be shallow');
   const url = shownUrl(fetchUrlOf(remote));
   const who = defaultIdentity(handle, 'committer');
   const configured = fetchRefspecsOf(remote.fetchRefspecs);
@@ -199,7 +213,9 @@ export async function fetchFrom(
     config.boolean(keyOf(remote, own)) ?? config.boolean(general) ?? false;
   const prunes = settings.prune ?? setting('prune', 'fetch.prune');
   const prunesTags =
-    prunes && !settings.refspecs?.length && setting('prunetags', 'fetch.prunetags');
+    prunes &&
+    !settings.refspecs?.length &&
+    (settings.pruneTags ?? setting('prunetags', 'fetch.prunetags'));
   const tags = prunesTags ? 'all' : (settings.tags ?? configuredTagMode(config, remote));
   const follows = tags === 'auto' && refspecs.some(({ destination }) => destination);
 
@@ -228,7 +244,6 @@ export async function fetchFrom(
     ].filter(({ ref }) => !isExcluded(refspecs, ref.name)),
   );
 
-  const shallow = await readShallow(handle);
   const download = new Download(transfer, source, refs, tipsOf(local), shallow, promisor);
   const planned = new Set(plan.map((fetched) => fetched.local));
   const isNewTag = ({ name }: RemoteRef): boolean =>
@@ -238,7 +253,7 @@ export async function fetchFrom(
     !isExcluded(refspecs, name);
   await download.obtain(
     plan.map(({ ref }) => ref.oid),
-    { depth, includesTags: follows },
+    { deepening, includesTags: follows },
   );
   for (const ref of await followTags(download, follows ? refs.filter(isNewTag) : [])) {
     plan.push({ ref, local: ref.name, force: false, role: 'not-for-merge' });
@@ -251,13 +266,17 @@ export async function fetchFrom(
     : [];
   const moves = [
     ...stale.filter((name) => !planned.has(name)).map((name) => ({ name })),
-    ...plan.flatMap((fetched) => moveFor(fetched, force)),
+    ...plan.flatMap((fetched) => moveFor(fetched, settings)),
   ];
   const message = settings.message ?? reflogAction(handle, `fetch ${remote.name ?? url}`);
   const fetchHeadPath = `${handle.location.path}FETCH_HEAD`;
   // If it cannot be written, the fetch must fail before any reference moves.
   const lastFetchHead = await readFile(fetchHeadPath).catch(() => Buffer.alloc(0));
-  await handle.call('gitFileOverwrite', fetchHeadPath, lastFetchHead);
+  const writeFetchHead = async (content: Buffer): Promise<unknown> =>
+    settings.writeFetchHead === false
+      ? null
+      : handle.call('gitFileOverwrite', fetchHeadPath, content);
+  await writeFetchHead(lastFetchHead);
   const updates = await withShallow(handle, shallow, download.shallow, async () => {
     await handle.gate?.storeHistory(unnamedIn(plan), signal);
     return handle.callUntil(signal, 'referencesFetched', { moves, message, who });
@@ -266,7 +285,7 @@ export async function fetchFrom(
     ...(settings.appends ? [lastFetchHead] : []),
     encodeText(formatFetchHead(plan, url)),
   ];
-  await handle.call('gitFileOverwrite', fetchHeadPath, Buffer.concat(fetchHead));
+  await writeFetchHead(Buffer.concat(fetchHead));
   await followRemoteHead(transfer, remote, refs, headRule);
   await fetchSubmodules(
     transfer,

@@ -5,8 +5,10 @@ import type { ObjectFormat } from '../../base/ids.js';
 import { resolvePath } from '../../base/platform.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
+import type { ObjectRange } from '../../native/operations/remote.js';
 import { HookList } from '../../programs/hooks.js';
 import type { ObjectFilter } from '../../wire/pack/filter.js';
+import { oidIn } from '../../wire/protocol/conversation.js';
 import type {
   Destination,
   Listing,
@@ -120,9 +122,7 @@ export class FolderSource implements Source {
         haves.acknowledge(oid);
     }
     const own = { wants: request.wants, haves: [], shallow: await readShallow(handle) };
-    const { parents, ...change } = request.depth
-      ? await handle.callUntil(signal, 'deepen', own, request.shallow, request.depth)
-      : { shallow: own.shallow, unshallow: [], parents: [] };
+    const { parents, ...change } = await this.#boundaryFor(request, own);
     const pack = packOf(handle, {
       wants: [...request.wants, ...parents],
       haves: [...haves.common, ...change.unshallow],
@@ -142,6 +142,30 @@ export class FolderSource implements Source {
 
   close(): Promise<void> {
     return this.handle.close();
+  }
+
+  async #boundaryFor(
+    { deepening, shallow }: PackRequest,
+    own: ObjectRange,
+  ): Promise<ShallowChange & { parents: Oid[] }> {
+    const { handle } = this;
+    const { signal } = this.#transfer;
+    if (!deepening) return { shallow: own.shallow, unshallow: [], parents: [] };
+    // A plain depth may also be of a commit that no reference leads to, which an upload refuses.
+    if (deepening.depth && !deepening.isRelative)
+      return handle.callUntil(signal, 'deepen', own, shallow, deepening.depth);
+    const upload = await handle.callUntil(signal, 'uploadStart', []);
+    try {
+      await handle.callUntil(signal, 'uploadWant', upload, own.wants);
+      const edges = await handle.callUntil(signal, 'uploadEdges', upload, {
+        ...deepening,
+        shallow,
+      });
+      const ends = edges.packets.toString('latin1').match(/(?<!un)shallow [\da-f]+/g) ?? [];
+      return { shallow: ends.map(oidIn), unshallow: edges.haves, parents: edges.wants };
+    } finally {
+      handle.free(upload);
+    }
   }
 
   /** As under git, a folder filters only if its configuration says so. */

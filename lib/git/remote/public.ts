@@ -13,6 +13,7 @@ export type { CloneOptions } from './clone.js';
 export type { TransferCounts } from './download.js';
 export type { FetchOptions, FetchResult, FetchUpdate, TagMode } from './fetch.js';
 export type { LazyFetchOptions } from './lazy-fetch.js';
+export type { RemoteListOptions } from './listing.js';
 export { PushRejectedError, type PushOutcome, type PushResult } from './push-results.js';
 export type { PushOptions } from './push-options.js';
 export { Remote, type RemoteHead } from './remote.js';

@@ -10,7 +10,6 @@ import { CONNECTION_OPTIONS, type ConnectionOptions } from '../../wire/transport
 import { Transfer } from '../../wire/transport/transfer.js';
 import { openDestination, openSource, pushUrlsOf } from './connect.js';
 import type { RemoteDefinition } from './definition.js';
-import { usableRefs } from './fetch-plan.js';
 import {
   FETCH_OPTIONS,
   fetchFrom,
@@ -18,6 +17,7 @@ import {
   type FetchOptions,
   type FetchResult,
 } from './fetch.js';
+import { LIST_OPTIONS, listLines, type RemoteListOptions } from './listing.js';
 import { readRefs } from './local-state.js';
 import type { PushResult } from './push-results.js';
 import { PUSH_OPTIONS, type PushOptions } from './push-options.js';
@@ -103,35 +103,30 @@ export class Remote {
   }
 
   /** Its references, as `git ls-remote --symref`. */
-  async ls(options?: ConnectionOptions): Promise<RemoteHead[]> {
+  async ls(options?: RemoteListOptions): Promise<RemoteHead[]> {
     const remote = this.#definition;
-    return Transfer.run(
-      this.#handle,
-      checkOptions(options, CONNECTION_OPTIONS),
-      async (transfer) => {
-        const { handle, signal } = transfer;
-        const source = await openSource(transfer, remote);
-        const lines = usableRefs((await source.list()).refs).flatMap((ref) =>
-          ref.peeled ? [ref, { name: `${ref.name}^{}`, oid: ref.peeled }] : ref,
-        );
-        await source.close();
-        const present = new Set(
-          await handle.callUntil(
-            signal,
-            'presentObjects',
-            lines.map(({ oid }) => oid),
-          ),
-        );
-        const [local, refspecs] = [await readRefs(handle), fetchRefspecsOf(remote.fetchRefspecs)];
-        return lines.map(({ name, oid, symbolicTarget = null }) => ({
-          name,
-          oid,
-          symbolicTarget,
-          isLocal: present.has(oid),
-          loid: local.get(trackingName(refspecs, name) ?? '')?.oid ?? null,
-        }));
-      },
-    );
+    const settings = checkOptions(options, LIST_OPTIONS);
+    return Transfer.run(this.#handle, settings, async (transfer) => {
+      const { handle, signal } = transfer;
+      const source = await openSource(transfer, remote);
+      const lines = await listLines(handle, source, { ...settings, signal });
+      await source.close();
+      const present = new Set(
+        await handle.callUntil(
+          signal,
+          'presentObjects',
+          lines.map(({ oid }) => oid),
+        ),
+      );
+      const [local, refspecs] = [await readRefs(handle), fetchRefspecsOf(remote.fetchRefspecs)];
+      return lines.map(({ name, oid, symbolicTarget = null }) => ({
+        name,
+        oid,
+        symbolicTarget,
+        isLocal: present.has(oid),
+        loid: local.get(trackingName(refspecs, name) ?? '')?.oid ?? null,
+      }));
+    });
   }
 
   /** The full name of the branch that its HEAD is on, if it tells. */
@@ -178,10 +173,11 @@ export class Remote {
   /** Downloads objects and moves references: all of them, or after a failure none. */
   async fetch(
     refspecs?: string | readonly string[] | null,
-    options?: Omit<FetchOptions, 'refspecs'>,
+    options?: Omit<FetchOptions, 'refspecs' | 'all'>,
   ): Promise<FetchResult> {
     const { refspecs: misplaced, ...rest } = checkOptions(options, FETCH_OPTIONS);
     if (misplaced) throw new TypeError('refspecs are the first argument of Remote.fetch');
+    if (rest.all) throw new TypeError('options.all is for repo.fetch');
     const settings = { ...rest, refspecs: someRefspecs(refspecs) };
     const remote = this.#definition;
     return Transfer.run(this.#handle, settings, async (transfer) => {

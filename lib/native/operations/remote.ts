@@ -48,6 +48,7 @@ export interface Move {
   expected?: Oid;
   force?: boolean;
   kind?: 'head' | 'tag' | 'ref';
+  mayBeInUse?: boolean;
 }
 
 export interface Moves {
@@ -84,6 +85,7 @@ export interface RemoteOperations {
     askersShallow: Oid[],
     depth: number,
   ): { shallow: Oid[]; unshallow: Oid[]; parents: Oid[] };
+  matchLines(lines: Uint8Array, globs: string[]): Buffer;
   submoduleMoves(range: ObjectRange, paths: string[]): Oid[][];
   reachedCommits(range: ObjectRange): Oid[];
   peelStored(oids: Oid[]): (Oid | null)[];

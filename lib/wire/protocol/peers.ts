@@ -17,11 +17,21 @@ export interface Listing {
   unbornHead?: string;
 }
 
+/** Where history is to end: after a number of commits, or by their dates and by references. */
+export interface Deepening {
+  depth?: number;
+  /** Counts the depth from where our history ends now. */
+  isRelative?: boolean;
+  /** In seconds. */
+  since?: number;
+  excluded: string[];
+}
+
 export interface PackRequest {
   wants: Oid[];
   /** Where our history ends. */
   shallow: Oid[];
-  depth?: number;
+  deepening?: Deepening;
   includesTags: boolean;
   allowsThin: boolean;
   /** What to leave out. As in git, a remote that does not filter sends it all. */

@@ -54,8 +54,23 @@ function haveLines(oids: Iterable<Oid>): string[] {
   return Array.from(oids, (oid) => `have ${oid}`);
 }
 
-function shallowLines({ shallow, depth }: PackRequest, isSupported: boolean): string[] {
-  const lines = [...shallow.map((oid) => `shallow ${oid}`), ...(depth ? [`deepen ${depth}`] : [])];
+/** What a server of version 0 must offer, beside `shallow`. */
+function deepeningCapabilities({ deepening }: PackRequest): string[] {
+  return [
+    ...(deepening?.isRelative ? ['deepen-relative'] : []),
+    ...(deepening?.since ? ['deepen-since'] : []),
+    ...(deepening?.excluded.length ? ['deepen-not'] : []),
+  ];
+}
+
+function shallowLines({ shallow, deepening }: PackRequest, isSupported: boolean): string[] {
+  const { depth, since, excluded = [] } = deepening ?? {};
+  const lines = [
+    ...shallow.map((oid) => `shallow ${oid}`),
+    ...(depth ? [`deepen ${depth}`] : []),
+    ...(since ? [`deepen-since ${since}`] : []),
+    ...excluded.map((name) => `deepen-not ${name}`),
+  ];
   if (isSupported || lines.length === 0) return lines;
   throw networkError('the server does not support shallow clones', 'GIT_EUNSUPPORTED');
 }
@@ -177,6 +192,7 @@ export class UploadPack implements Source {
     const args = [
       ...this.#packOptions(request),
       ...shallowLines(request, this.#features('fetch').includes('shallow')),
+      ...(request.deepening?.isRelative ? ['deepen-relative'] : []),
       ...filterLines(request, this.#features('fetch').includes('filter')),
       ...request.wants.map((oid) => `want ${oid}`),
     ];
@@ -213,7 +229,10 @@ export class UploadPack implements Source {
     const acks = server.offered('multi_ack_detailed', 'multi_ack').slice(0, 1);
     const filters = filterLines(request, server.capabilities.has('filter'));
     const wished = [...this.#packOptions(request), ...(filters.length > 0 ? ['filter'] : [])];
-    const chosen = [...acks, ...bands, ...server.offered(...wished)];
+    const needed = deepeningCapabilities(request);
+    const lacking = needed.find((name) => !server.capabilities.has(name));
+    if (lacking) throw networkError(`the server does not support ${lacking}`, 'GIT_EUNSUPPORTED');
+    const chosen = [...acks, ...bands, ...server.offered(...wished), ...needed];
     const capabilities = ['', ...chosen, ...server.identity].join(' ');
     let opening: Line[] = [
       ...request.wants.map((oid, index) => `want ${oid}${index === 0 ? capabilities : ''}`),
@@ -227,7 +246,7 @@ export class UploadPack implements Source {
     const send = async (lines: Line[]): Promise<PacketReader> => {
       const recalled = server.isStateless ? haveLines(haves.common) : [];
       const reader = await server.ask(formatLines([...opening, ...recalled, ...lines]));
-      if (request.depth && opening.length > 0) change = await readShallowChange(reader);
+      if (request.deepening && opening.length > 0) change = await readShallowChange(reader);
       if (!server.isStateless) opening = [];
       return reader;
     };
