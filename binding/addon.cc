@@ -43,6 +43,7 @@ static void registerAll(Exports& exports) {
   ADD(registerPacks);
   // worktree/
   ADD(registerStatus);
+  ADD(registerWatch);
   // commands/
   ADD(registerAdding);
   ADD(registerAnnotations);

@@ -36,4 +36,5 @@ export type { HashOptions } from './git/objects/hashing.js';
 export type { ExpandOidsOptions } from './git/objects/store.js';
 export type { DiscoverOptions, InitOptions, OpenOptions } from './git/opening.js';
 export { Repository } from './git/repository.js';
+export * from './git/watching/public.js';
 export type { Ident } from './git/setup.js';

@@ -82,6 +82,28 @@ const afterTouching = (peer) => async (input, untimed) => {
   return peer(input);
 };
 
+function editOne(copy) {
+  fs.appendFileSync(path.join(copy, 'part0/folder0/file0.c'), 'changed\n');
+}
+
+const watchedPeers = {
+  craggy: withCraggy(async (repo, input, untimed) => {
+    const changes = await untimed(async () => {
+      const started = repo.watch();
+      await repo.status();
+      editOne(input.repo);
+      return started;
+    });
+    const { entries } = await repo.status();
+    await untimed(() => changes.return().then(() => repo.close()));
+    return entries.length;
+  }),
+  async git(input, untimed) {
+    await untimed(() => editOne(input.repo));
+    return peers.git(input);
+  },
+};
+
 const ignoreCase = (copy) => gitIn(copy)('config', 'core.ignoreCase', 'true');
 
 module.exports = [
@@ -99,6 +121,12 @@ module.exports = [
     prepare,
     peers,
   })),
+  {
+    name: 'status: under a watch, after an edit to one of 100,000 files',
+    target: 0.1,
+    prepare: workTree(generated(100_000)),
+    peers: watchedPeers,
+  },
   {
     name: 'status: the first after every file is touched',
     prepare: workTree(cloneOfGiven),

@@ -169,7 +169,12 @@ Bytes packDeltas(const Deltas& deltas) {
     put(records, sizeOf(delta), 4);
     records += static_cast<char>(delta.status);
     put(records, delta.similarity, 1);
-    put(records, delta.isBinary ? 1 + static_cast<int>(*delta.isBinary) : 0, 1);
+    const bool isConvertedText = delta.isConverted && delta.isBinary == false;
+    put(records,
+        isConvertedText  ? 3
+        : delta.isBinary ? 1 + static_cast<int>(*delta.isBinary)
+                         : 0,
+        1);
     for (const uint32_t count : {delta.headerSize, delta.additions, delta.deletions}) {
       put(records, count, 4);
     }

@@ -62,6 +62,8 @@ struct Delta {
   uint32_t deletions = 0;
   /** Where each added or deleted line of a rendered patch starts in its file. */
   std::vector<uint32_t> lineOffsets;
+  /** Whether the patch is of what a textconv program gave. */
+  bool isConverted = false;
 
   /** Of its ids. One that is all zeros need not say so itself. */
   ObjectFormat objectFormat() const { return std::max(oldFile.oid.format, newFile.oid.format); }

@@ -8,6 +8,7 @@
 #include "diff/render.h"
 #include "diff/similar.h"
 #include "diff/tree_budget.h"
+#include "diff/words.h"
 #include "format/encoding.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
@@ -28,6 +29,7 @@ Bytes diffPatches(Repo& repo, const Bytes& records, const DiffOptions& options, 
   readEachDelta(repo, deltas, [&](Repo& own, size_t i) {
     if (i > 0 && used >= budget) return;
     renderDelta(own, deltas[i], options, style);
+    if (options.wordDiff) showWords(own, deltas[i], options);
     used += deltas[i].text.size();
     isDone[i] = 1;
   });

@@ -55,6 +55,11 @@ struct DiffOptions {
   std::optional<bool> minimal;
   std::optional<bool> histogram;
   std::optional<bool> indentHeuristic;
+  /** It does not count with `showBinary`, as for every patch that is made to be applied. */
+  bool textconv = false;
+  /** "plain" or "porcelain". */
+  std::optional<std::string> wordDiff;
+  std::optional<std::string> wordRegex;
 
   void describe(auto& field) {
     field("sides", sides);
@@ -93,6 +98,9 @@ struct DiffOptions {
     field("minimal", minimal);
     field("histogram", histogram);
     field("indentHeuristic", indentHeuristic);
+    field("textconv", textconv);
+    field("wordDiff", wordDiff);
+    field("wordRegex", wordRegex);
   }
 };
 

@@ -5,6 +5,7 @@
 
 #include "config/config.h"
 #include "diff/histogram_hunks.h"
+#include "diff/textconv.h"
 #include "format/encoding.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
@@ -181,6 +182,13 @@ void print(Repo* repo, Body& body, const DiffOptions& options, const PatchStyle&
   text += body.text;
 }
 
+/** As in git, the numbers of lines are those of the stored files. */
+std::optional<std::string> textconvFor(Repo* repo, const DeltaFile& file,
+                                       const DiffOptions& options, const PatchStyle& style) {
+  if (!repo || !options.textconv || options.showBinary || style.onlyCounts) return std::nullopt;
+  return textconvOf(*repo, file.path, file.mode);
+}
+
 /** As in git, the old file goes and the new one comes. */
 void renderTypeChange(Repo& repo, Delta& delta, const DiffOptions& options,
                       const PatchStyle& style) {
@@ -191,6 +199,7 @@ void renderTypeChange(Repo& repo, Delta& delta, const DiffOptions& options,
     delta.text += half.text;
     delta.additions += half.additions;
     delta.deletions += half.deletions;
+    delta.isConverted = delta.isConverted || half.isConverted;
     delta.isBinary = delta.isBinary.value_or(false) || half.isBinary.value_or(false);
     delta.lineOffsets.insert(delta.lineOffsets.end(), half.lineOffsets.begin(),
                              half.lineOffsets.end());
@@ -211,9 +220,24 @@ void renderContents(Repo* repo, Delta& delta, const Bytes& from, const Bytes& to
   delta.isBinary = false;
   HunkOptions wanted = hunkOptionsOf(options, style);
   if (repo) applyAttributes(*repo, delta, wanted);
-  if (from.view() != to.view())
-    compareContents(repo, from.view(), to.view(), std::move(wanted), body);
-  if (!body.differs) delta.isBinary = !options.forceText && looksBinary(to.view());
+  bool hasBinarySide = options.forceBinary;
+  const auto shown = [&](const DeltaFile& file, const Bytes& content) {
+    const auto command = textconvFor(repo, file, options, style);
+    delta.isConverted = delta.isConverted || command;
+    if (command) return runTextconv(*repo, *command, file.path, content);
+    hasBinarySide = hasBinarySide || (!wanted.forceText && looksBinary(content.view()));
+    return content;
+  };
+  const bool differs = from.view() != to.view();
+  const Bytes before = differs ? shown(delta.oldFile, from) : from;
+  const Bytes after = differs ? shown(delta.newFile, to) : to;
+  if (delta.isConverted) {
+    wanted.forceBinary = hasBinarySide;
+    wanted.forceText = !hasBinarySide;
+  }
+  if (before.view() != after.view())
+    compareContents(repo, before.view(), after.view(), std::move(wanted), body);
+  if (!body.differs) delta.isBinary = !options.forceText && looksBinary(after.view());
   print(repo, body, options, style);
 }
 
@@ -233,6 +257,7 @@ void renderDelta(Repo& repo, Delta& delta, const DiffOptions& options, const Pat
   const int64_t maxSize = style.largestText;
   const bool isTooLarge =
       !options.forceText && !options.showBinary &&
+      !textconvFor(&repo, delta.newFile.exists() ? delta.newFile : delta.oldFile, options, style) &&
       (isLargerThan(repo, delta.oldFile, maxSize) || isLargerThan(repo, delta.newFile, maxSize));
   if (isTooLarge) {
     for (DeltaFile* file : {&delta.oldFile, &delta.newFile}) {

@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "diff/content.h"
+#include "diff/textconv.h"
 #include "history/likely_lines.h"
 #include "runtime/cancel.h"
 #include "runtime/parallel.h"
@@ -21,13 +22,16 @@ constexpr size_t kOriginsPerDiff = 32;
 /** Each version is compared twice in a row: with its child, and with its parent. */
 class RecentBlobs {
  public:
-  Bytes read(Repo& repo, const Oid& oid) {
+  Bytes read(Repo& repo, const Origin& origin, const BlameRules& rules) {
+    const Oid& oid = origin.file.oid;
+    // What a program makes of a blob depends on its path.
+    const OriginPath* path = rules.textconv ? origin.path : nullptr;
     std::unique_lock lock(mutex_);
-    for (const Object& blob : blobs_) {
-      if (blob.oid == oid) return blob.data;
+    for (const Blob& blob : blobs_) {
+      if (blob.oid == oid && blob.path == path) return blob.data;
     }
     lock.unlock();
-    const Object blob{oid, ObjectType::Blob, readForComparing(repo, oid)};
+    const Blob blob{oid, path, readOrigin(repo, origin, rules)};
     lock.lock();
     blobs_.push_back(blob);
     size_ += blob.data.size();
@@ -38,8 +42,14 @@ class RecentBlobs {
   }
 
  private:
+  struct Blob {
+    Oid oid;
+    const OriginPath* path;
+    Bytes data;
+  };
+
   std::mutex mutex_;
-  std::deque<Object> blobs_;
+  std::deque<Blob> blobs_;
   size_t size_ = 0;
 };
 
@@ -145,8 +155,8 @@ class Tracer {
 
   void compare(Repo& repo, const Comparison& comparison) {
     try {
-      const Bytes after = blobs_.read(repo, comparison.origin->file.oid);
-      const Bytes before = blobs_.read(repo, comparison.source->origin->file.oid);
+      const Bytes after = blobs_.read(repo, *comparison.origin, rules_);
+      const Bytes before = blobs_.read(repo, *comparison.source->origin, rules_);
       comparison.source->changes = diffLines(&repo, before.view(), after.view(), rules_.diff);
     } catch (const Error&) {
       comparison.source->failure = std::current_exception();
@@ -184,8 +194,8 @@ class Tracer {
     }
     std::ranges::sort(wanted);
     const auto sources =
-        likelyOldLines(blobs_.read(repo, source.origin->file.oid).view(),
-                       blobs_.read(repo, origin.file.oid).view(), *source.changes, wanted);
+        likelyOldLines(blobs_.read(repo, *source.origin, rules_).view(),
+                       blobs_.read(repo, origin, rules_).view(), *source.changes, wanted);
     std::vector<LineRun> taken;
     for (const LineRun& line : lines) {
       const auto found = sources.find(line.start);
@@ -234,6 +244,13 @@ class Tracer {
 };
 
 }  // namespace
+
+Bytes readOrigin(Repo& repo, const Origin& origin, const BlameRules& rules) {
+  const std::string& path = origin.path->name;
+  const auto command = rules.textconv ? textconvOf(repo, path, origin.file.mode) : std::nullopt;
+  Bytes content = readForComparing(repo, origin.file.oid);
+  return command ? runTextconv(repo, *command, path, std::move(content)) : content;
+}
 
 std::vector<BlamedRun> traceLines(Repo& repo, CommitGraph& graph, Origins& origins, Origin* start,
                                   const BlameRules& rules, Reporter<StepProgress>& progress) {

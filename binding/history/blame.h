@@ -18,7 +18,11 @@ struct BlameRules {
   LineDiffOptions diff;
   /** The commits that pass on the lines which they changed, too. */
   std::unordered_set<Oid, OidHash> ignored;
+  bool textconv = false;
 };
+
+/** The text whose lines are blamed. */
+Bytes readOrigin(Repo& repo, const Origin& origin, const BlameRules& rules);
 
 /** Where the lines in `start` end up, in the order of the blamed file, with neighbours joined. */
 std::vector<BlamedRun> traceLines(Repo& repo, CommitGraph& graph, Origins& origins, Origin* start,

@@ -29,6 +29,7 @@ struct BlameOptions {
   uint32_t maxLine = UINT32_MAX;
   bool firstParent = false;
   bool ignoreWhitespace = false;
+  bool textconv = false;
   /** An empty one stands for none at all. */
   std::optional<std::string> ignoreRevsFile;
 
@@ -39,6 +40,7 @@ struct BlameOptions {
     field("maxLine", maxLine);
     field("firstParent", firstParent);
     field("ignoreWhitespace", ignoreWhitespace);
+    field("textconv", textconv);
     field("ignoreRevsFile", ignoreRevsFile);
   }
 };
@@ -160,9 +162,10 @@ BlameResult blameFrom(Repo& repo, CommitGraph* graph, Node* newest, const std::s
   const BlameRules rules{
       {options.ignoreWhitespace, configBool(repo, "diff.indentHeuristic").value_or(true),
        configuredAlgorithm(repo).value_or(DiffAlgorithm::myers)},
-      ignoredCommits(repo, options)};
+      ignoredCommits(repo, options),
+      options.textconv};
   const auto trace = [&]() -> BlameResult {
-    start->lines = {linesToBlame(readForComparing(repo, file->oid).view(), path, options)};
+    start->lines = {linesToBlame(readOrigin(repo, *start, rules).view(), path, options)};
     if (start->lines[0].count == 0) return {};
     return resultOf(repo, traceLines(repo, *graph, origins, start, rules, progress), bounds);
   };

@@ -33,6 +33,7 @@ FollowedFile::Name* FollowedFile::changeFrom(Repo& repo, WalkState& state, const
 
 bool FollowedFile::isChangedBy(Repo& repo, WalkState& state, Node* node) {
   if (auto handed = handedDown_.extract(node)) current_ = handed.mapped();
+  latest_ = current_;
   if (node->parentCount == 0) return changeFrom(repo, state, nullptr, node) != nullptr;
   const size_t count = state.options.firstParent ? 1 : node->parentCount;
   Name* before = nullptr;

@@ -13,6 +13,8 @@ class FollowedFile {
   explicit FollowedFile(const std::vector<std::string>& paths);
   /** Call it for each commit, in the order of the walk. */
   bool isChangedBy(Repo& repo, WalkState& state, Node* node);
+  /** After a commit that changed it: its path in the parent, and in that commit. */
+  std::pair<std::string, std::string> paths() const { return {current_->first, latest_->first}; }
 
  private:
   using Name = std::pair<const std::string, PathSet>;
@@ -23,6 +25,7 @@ class FollowedFile {
 
   std::map<std::string, PathSet> names_;
   Name* current_;
+  Name* latest_ = nullptr;
   std::unordered_map<const Node*, Name*> handedDown_;
 };
 

@@ -5,6 +5,7 @@
 #include "history/ref_commit.h"
 #include "history/tree_needs.h"
 #include "odb/object_batch.h"
+#include "odb/short_ids.h"
 #include "paths/pathspec.h"
 #include "refs/given_names.h"
 #include "refs/refs.h"
@@ -186,9 +187,14 @@ LastCommits lastCommitsFor(Repo& repo, const std::string& revision, std::vector<
   return result;
 }
 
+std::string shortId(Repo& repo, const std::string& revision, std::optional<size_t> least) {
+  return abbreviate(repo, resolveRevision(repo, revision), least);
+}
+
 }  // namespace
 
 void registerQueries(Exports& exports) {
+  exports.read("shortId", kGiven<shortId>);
   exports.longRead("mergeBases", kGiven<mergeBasesOf>);
   exports.longRead("aheadBehind", kGiven<aheadBehindOf>);
   exports.longRead("isDescendantOf", kGiven<isDescendantOf>);

@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "format/file_traits.h"
+#include "history/change_filter.h"
 #include "history/followed_file.h"
 #include "history/tree_needs.h"
 #include "history/walk_orders.h"
@@ -15,15 +16,20 @@ namespace {
 
 /** A walk that finds little hands over what it has after this long. */
 constexpr std::chrono::milliseconds kPatience{50};
+constexpr size_t kMostAhead = 128;
+constexpr size_t kChangedBytesABatch = 4 << 20;
 
 struct Batch {
   /** Object batches, or the bytes of the ids, or nothing: see `WalkOptions::output`. */
   std::vector<Bytes> buffers;
+  /** With `givesChangedLines`, one for each commit. */
+  std::vector<Bytes> changedLines;
   size_t count = 0;
   bool isLast = false;
 
   void describe(auto& field) {
     field("buffers", buffers);
+    field("changedLines", changedLines);
     field("count", count);
     field("isLast", isLast);
   }
@@ -39,6 +45,7 @@ class WalkRun {
   /** Goes past the first `count` commits of the result. */
   void startAfter(Repo& repo, uint64_t count) {
     if (*state_.options.follow) followed_.emplace(state_.options.paths);
+    if (ChangeFilter::isWanted(state_.options)) filter_.emplace(repo, state_.options);
     order_ = orderFor(repo, state_);
     if (!state_.options.reverse) {
       while (count > 0 && !isOver_) count -= step(repo) ? 1 : 0;
@@ -54,6 +61,7 @@ class WalkRun {
     std::vector<Object> commits;
     const bool onlyCounts = state_.options.output == "count";
     Batch batch;
+    size_t changedBytes = 0;
     const auto deadline = std::chrono::steady_clock::now() + kPatience;
     for (size_t steps = 1; batch.count < most && (!isOver_ || !reversed_.empty()); steps++) {
       if (steps % 64 == 0 && !commits.empty() && std::chrono::steady_clock::now() > deadline) break;
@@ -63,6 +71,9 @@ class WalkRun {
       batch.count++;
       if (!onlyCounts)
         commits.push_back({node->oid, ObjectType::Commit, std::exchange(bytes_, {})});
+      if (!state_.options.givesChangedLines) continue;
+      changedBytes += batch.changedLines.emplace_back(std::move(changedLines_)).size();
+      if (changedBytes > kChangedBytesABatch) break;
     }
     state_.meter.flush();
     batch.isLast = isOver_ && reversed_.empty();
@@ -77,18 +88,51 @@ class WalkRun {
   }
 
  private:
-  /** Looks at one commit, and gives it if it belongs in the result. */
-  Node* step(Repo& repo) {
+  /** Looks at one commit, by all the rules but those on its changes. Nothing after the last. */
+  std::optional<WalkCandidate> look(Repo& repo) {
     checkCancelled();
     const WalkOptions& options = state_.options;
-    Node* node = given_ < options.limit ? order_->next(repo) : nullptr;
-    isOver_ = !node;
-    if (!node) return nullptr;
-    bytes_ = state_.takeBytes(node);
+    Node* node = order_->next(repo);
+    if (!node) return std::nullopt;
+    WalkCandidate seen{node, state_.takeBytes(node)};
     const WalkState::Mark& mark = state_.marks[node];
-    if (mark.isHidden || mark.isUnchanged || node->date > options.until) return nullptr;
-    if (options.noMerges && node->parentCount > 1) return nullptr;
-    if (followed_ && !followed_->isChangedBy(repo, state_, node)) return nullptr;
+    if (mark.isHidden || mark.isUnchanged || node->date > options.until) return seen;
+    if (options.noMerges && node->parentCount > 1) return seen;
+    if (node->parentCount < options.minParents || node->parentCount > options.maxParents)
+      return seen;
+    seen.passes = !followed_ || followed_->isChangedBy(repo, state_, node);
+    if (seen.passes && followed_ && filter_) seen.followed = followed_->paths();
+    return seen;
+  }
+
+  /** As `look`, by every rule. Changes are judged for many commits at once. */
+  std::optional<WalkCandidate> lookAtChanges(Repo& repo) {
+    if (ahead_.empty()) {
+      aheadCount_ = std::min(2 * aheadCount_, kMostAhead);
+      while (ahead_.size() < aheadCount_) {
+        auto seen = look(repo);
+        if (!seen) break;
+        // As in git, a merge has changes only against its first parent, and only on request.
+        const bool hasChanges = seen->node->parentCount < 2 || state_.options.firstParent;
+        if (std::exchange(seen->passes, false) && hasChanges) ahead_.push_back(std::move(*seen));
+      }
+      if (ahead_.empty()) return std::nullopt;
+      filter_->judge(repo, *state_.graph, ahead_);
+    }
+    WalkCandidate first = std::move(ahead_.front());
+    ahead_.pop_front();
+    return first;
+  }
+
+  /** Looks at one commit, and gives it if it belongs in the result. */
+  Node* step(Repo& repo) {
+    const WalkOptions& options = state_.options;
+    auto seen = given_ >= options.limit ? std::nullopt : filter_ ? lookAtChanges(repo) : look(repo);
+    isOver_ = !seen;
+    if (!seen || !seen->passes) return nullptr;
+    Node* node = seen->node;
+    bytes_ = std::move(seen->bytes);
+    changedLines_ = std::move(seen->changedLines);
     if (skipped_ < options.offset) {
       skipped_++;
       return nullptr;
@@ -99,10 +143,14 @@ class WalkRun {
 
   WalkState state_;
   std::optional<FollowedFile> followed_;
+  std::optional<ChangeFilter> filter_;
+  std::deque<WalkCandidate> ahead_;
+  size_t aheadCount_ = 4;
   std::unique_ptr<WalkOrder> order_;
   Nodes reversed_;
   /** Those of the commit that `step` last looked at, if they are at hand. */
   Bytes bytes_;
+  std::string changedLines_;
   uint64_t skipped_ = 0;
   uint64_t given_ = 0;
   bool isOver_ = false;
@@ -118,6 +166,7 @@ class Walk final : public Resource {
   Batch take(Repo& repo, size_t most, const Reporter<WalkProgress>& progress) {
     const bool starts = !run_;
     if (starts) options_.tips = std::move(run_.emplace(repo, options_).state().pinnedTips);
+    options_.all = false;
     run_->state().meter.reportTo(progress);
     const auto advance = [&] {
       if (starts) run_->startAfter(repo, handed_);

@@ -1,6 +1,10 @@
 #include "history/walk_orders.h"
 
+#include <charconv>
+
+#include "format/lines.h"
 #include "history/generations.h"
+#include "odb/objects.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
@@ -28,21 +32,42 @@ class NewestFirst final : public WalkOrder {
   NodeQueue queue_;
 };
 
+/** Zero if the commit does not say. */
+uint64_t authorDateOf(Repo& repo, const Node* node) {
+  checkCancelled();
+  const Object commit = readObject(repo, node->oid, ObjectType::Commit);
+  std::string_view rest = commit.data.view();
+  for (std::string_view line = takeLine(rest); !line.empty(); line = takeLine(rest)) {
+    if (!line.starts_with("author ")) continue;
+    const std::string_view date = trimmed(line.substr(line.rfind('>') + 1));
+    uint64_t seconds = 0;
+    std::from_chars(date.data(), date.data() + date.size(), seconds);
+    return seconds;
+  }
+  return 0;
+}
+
 /** The commits whose children have all come: the newest first, or else the last one added. */
 class Ready {
  public:
-  explicit Ready(const WalkOptions& options) : byDate_(options.sort == "date") {}
+  using DateOf = std::function<uint64_t(const Node*)>;
+  /** `dateOf` takes the place of the committer's date. */
+  explicit Ready(const WalkOptions& options, DateOf dateOf = nullptr)
+      : byDate_(options.sort != "topo"), dateOf_(std::move(dateOf)) {}
 
   /** Either way, the first of them comes first among equals. */
   void start(Nodes tips) {
     if (!byDate_) std::reverse(tips.begin(), tips.end());
     for (Node* tip : tips) add(tip);
   }
-  void add(Node* node) { queue_.push(node, byDate_ ? node->date : added_++); }
+  void add(Node* node) {
+    queue_.push(node, dateOf_ ? dateOf_(node) : byDate_ ? node->date : added_++);
+  }
   Node* take() { return queue_.empty() ? nullptr : queue_.pop(); }
 
  private:
   const bool byDate_;
+  const DateOf dateOf_;
   NodeQueue queue_;
   uint64_t added_ = 0;
 };
@@ -57,7 +82,8 @@ class Listed final : public WalkOrder {
       preload(repo, *state.graph, state.tips, options.since, &state.meter);
     }
     collect(repo);
-    if (options.sort) sort();
+    if (options.ancestryPath) state.keepAncestryPath(repo, list_);
+    if (options.sort) sort(repo);
   }
 
   Node* next(Repo& /*repo*/) override { return given_ < list_.size() ? list_[given_++] : nullptr; }
@@ -87,13 +113,14 @@ class Listed final : public WalkOrder {
     }
   }
 
-  void sort() {
+  void sort(Repo& repo) {
     for (Node* node : list_) {
       state_.marks[node].isCounted = true;
       for (Node* parent : state_.parentsOf(node)) state_.marks[parent].waitsFor++;
     }
     std::erase_if(list_, [this](Node* node) { return state_.marks[node].waitsFor > 0; });
-    Ready ready(state_.options);
+    const Ready::DateOf byAuthor = [&](const Node* node) { return authorDateOf(repo, node); };
+    Ready ready(state_.options, state_.options.sort == "authorDate" ? byAuthor : nullptr);
     ready.start(std::exchange(list_, {}));
     while (Node* node = ready.take()) {
       list_.push_back(node);
@@ -166,7 +193,9 @@ std::unique_ptr<WalkOrder> orderFor(Repo& repo, WalkState& state) {
     if (state.marks[tip].isHidden) state.hideParents(tip);
   }
   const bool sorts = state.options.sort.has_value();
-  if (sorts && state.graph->file()) return std::make_unique<SortedByGeneration>(repo, state);
+  const bool needsAll = state.options.ancestryPath || state.options.sort == "authorDate";
+  if (sorts && !needsAll && state.graph->file())
+    return std::make_unique<SortedByGeneration>(repo, state);
   if (sorts || state.hasHiddenTips) return std::make_unique<Listed>(repo, state);
   return std::make_unique<NewestFirst>(state);
 }

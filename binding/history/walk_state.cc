@@ -4,7 +4,10 @@
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/reachability.h"
+#include "platform/platform.h"
+#include "refs/refs.h"
 #include "refs/revisions.h"
+#include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
@@ -35,6 +38,9 @@ WalkState::WalkState(Repo& repo, WalkOptions given)
     if (pathspec_->isPlain()) plainPaths_.emplace(pathspec_->plainPaths());
   }
   for (const WalkOptions::Tip& tip : options.tips) addTips(repo, tip);
+  if (options.all) addAllTips(repo);
+  if (options.ancestryPath && !hasHiddenTips)
+    failType("ancestryPath needs a range, or a commit to hide");
   std::stable_sort(tips.begin(), tips.end(), [](Node* a, Node* b) { return a->date > b->date; });
   keepsBytes_ = options.output == "commits" && options.paths.empty() && !options.sort &&
                 !options.reverse && !hasHiddenTips;
@@ -81,6 +87,30 @@ void WalkState::addTips(Repo& repo, const WalkOptions::Tip& tip) {
     return;
   }
   addTip(repo, resolveCommit(repo, spec), hidden);
+}
+
+void WalkState::addAllTips(Repo& repo) {
+  const auto add = [&](const std::optional<Oid>& oid) {
+    checkCancelled();
+    try {
+      if (oid) addTip(repo, resolveCommit(repo, hex(*oid)), false);
+    } catch (const Error& error) {
+      // A tag may be of a tree or a blob.
+      if (error.code != Code::Peel && error.code != Code::InvalidSpec) throw;
+    }
+  };
+  for (const Ref& ref : listReferences(repo, std::nullopt)) {
+    add(ref.oid ? ref.oid : followReference(repo, ref.name).oid);
+  }
+  add(followReference(repo, "HEAD").oid);
+  if (repo.settings().ns) return;
+  std::vector<std::string> heads{"main-worktree/HEAD"};
+  for (const std::string& name : platform::listDirectory(repo.commonDir() + "worktrees")) {
+    heads.push_back("worktrees/" + name + "/HEAD");
+  }
+  for (const std::string& head : heads) {
+    if (canHaveReference(repo, head)) add(followReference(repo, head).oid);
+  }
 }
 
 void WalkState::addTip(Repo& repo, const Oid& oid, bool hidden) {
@@ -130,6 +160,29 @@ void WalkState::hideParents(Node* node) {
   }
 }
 
+void WalkState::keepAncestryPath(Repo& repo, const Nodes& listed) {
+  std::unordered_map<const Node*, Nodes> children;
+  for (Node* node : listed) {
+    if (marks[node].isHidden) continue;
+    marks[node].isHidden = true;
+    for (const Node* parent : node->parents()) children[parent].push_back(node);
+  }
+  Nodes reached = tips;
+  std::erase_if(reached, [this](Node* tip) { return !marks[tip].isBottom; });
+  while (!reached.empty()) {
+    const auto next = children.extract(reached.back());
+    reached.pop_back();
+    for (Node* child : next ? next.mapped() : Nodes()) {
+      marks[child].isHidden = false;
+      reached.push_back(child);
+    }
+  }
+  for (Node* node : listed) {
+    checkCancelled();
+    if (pathspec_ && !marks[node].isHidden) simplify(repo, node);
+  }
+}
+
 bool WalkState::changesPaths(Repo& repo, const Node* parent, Node* node) {
   if (plainPaths_) {
     return plainPaths_->findChange(repo, *graph, parent, node, [](auto&&...) { return true; });
@@ -158,7 +211,7 @@ void WalkState::simplify(Repo& repo, Node* node) {
     if (i == 1 && options.firstParent) break;
     if (changesPaths(repo, parse(repo, parent), node)) {
       (isVisible ? differsFromVisible : differsFromHidden) = true;
-    } else if (isVisible) {
+    } else if (isVisible && !options.ancestryPath) {
       mark.sameAs = parent;
       mark.isUnchanged = true;
       return;
@@ -172,7 +225,7 @@ Nodes WalkState::expand(Repo& repo, Node* node) {
   if (mark.isExpanded) return {};
   mark.isExpanded = true;
   meter.reach(++expanded_);
-  if (pathspec_ && !mark.isHidden) simplify(repo, node);
+  if (pathspec_ && !mark.isHidden && !options.ancestryPath) simplify(repo, node);
   Nodes met;
   for (Node* parent : mark.isHidden ? parentsOf(node) : followedParentsOf(node)) {
     if (mark.isHidden) marks[parent].isHidden = true;

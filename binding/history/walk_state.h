@@ -25,11 +25,22 @@ struct WalkOptions {
   };
 
   std::vector<Tip> tips;
-  /** "date" or "topo". */
+  /** Also starts from every reference, and from the HEAD of every work tree. */
+  bool all = false;
+  /** "date", "authorDate" or "topo". */
   std::optional<std::string> sort;
   bool reverse = false;
   bool firstParent = false;
   bool noMerges = false;
+  uint64_t minParents = 0;
+  uint64_t maxParents = UINT64_MAX;
+  bool ancestryPath = false;
+  /** These four are for change_filter.h. */
+  std::optional<Bytes> pickaxeText;
+  bool givesChangedLines = false;
+  /** The letters of the statuses that count. */
+  std::optional<std::string> diffFilter;
+  bool textconv = true;
   std::optional<bool> follow;
   uint64_t offset = 0;
   uint64_t limit = UINT64_MAX;
@@ -45,6 +56,14 @@ struct WalkOptions {
     field("reverse", reverse);
     field("firstParent", firstParent);
     field("noMerges", noMerges);
+    field("all", all);
+    field("minParents", minParents);
+    field("maxParents", maxParents);
+    field("ancestryPath", ancestryPath);
+    field("pickaxeText", pickaxeText);
+    field("givesChangedLines", givesChangedLines);
+    field("diffFilter", diffFilter);
+    field("textconv", textconv);
     field("follow", follow);
     field("offset", offset);
     field("limit", limit);
@@ -84,6 +103,8 @@ class WalkState {
   /** Hides or simplifies the commit's parents, once. Gives those that the walk has not met yet. */
   Nodes expand(Repo& repo, Node* node);
   void hideParents(Node* node);
+  /** Hides those of the listed commits that do not descend from a commit that is hidden by name. */
+  void keepAncestryPath(Repo& repo, const Nodes& listed);
   /** The commit's bytes, if `parse` kept them. */
   Bytes takeBytes(Node* node);
 
@@ -99,6 +120,7 @@ class WalkState {
 
  private:
   void addTips(Repo& repo, const WalkOptions::Tip& tip);
+  void addAllTips(Repo& repo);
   void addTip(Repo& repo, const Oid& oid, bool hidden);
   void simplify(Repo& repo, Node* node);
   bool changesPaths(Repo& repo, const Node* parent, Node* node);

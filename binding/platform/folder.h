@@ -39,6 +39,8 @@ struct FileStat {
   uint32_t uid = 0;
   uint32_t gid = 0;
   uint32_t size = 0;
+  /** Not in the index. Whether it can be written through a hard link in another folder. */
+  bool hasOtherNames = false;
 };
 
 /** Nothing if there is no file. */

@@ -24,13 +24,17 @@ std::optional<std::string> recode(std::string_view text, const std::string& from
 /** A POSIX extended regular expression. */
 class Regex {
  public:
-  explicit Regex(const std::string& pattern);
+  /** One for `find` takes text for UTF-8, where the system can. */
+  enum class Use { testing, locating };
+  explicit Regex(const std::string& pattern, Use use = Use::testing);
   Regex(const Regex&) = delete;
   Regex& operator=(const Regex&) = delete;
   ~Regex();
 
   bool isValid() const { return state_ != nullptr; }
   bool isFoundIn(const std::string& text) const;
+  /** The first match, and the longest of those that start there. */
+  std::optional<std::string_view> find(std::string_view text) const;
 
  private:
   struct State;

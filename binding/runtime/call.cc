@@ -140,6 +140,23 @@ void Call::cancel() {
   const std::lock_guard lock(mutex_);
   cancelled_ = true;
   answered_.notify_all();
+  if (wake_) (*wake_)();
+}
+
+void Call::sleep(const std::function<void()>& wait, const std::function<void()>& wake) {
+  const auto wakeBy = [this](const std::function<void()>* function) {
+    const std::lock_guard lock(mutex_);
+    wake_ = function;
+  };
+  wakeBy(&wake);
+  try {
+    checkAborted();
+    wait();
+  } catch (...) {
+    wakeBy(nullptr);
+    throw;
+  }
+  wakeBy(nullptr);
 }
 
 void Call::ask(uint32_t function, const std::function<JsValue(Js&)>& arguments,

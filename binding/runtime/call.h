@@ -64,6 +64,9 @@ class Call : public std::enable_shared_from_this<Call> {
   /** As `ask`, without waiting. */
   void tell(uint32_t function, std::function<JsValue(Js&)> arguments);
 
+  /** Runs `wait`, which `wake` must end from any thread, even before it has begun. */
+  void sleep(const std::function<void()>& wait, const std::function<void()>& wake);
+
   Environment& environment;
   const uint32_t id;
   const Queue queue;
@@ -94,6 +97,7 @@ class Call : public std::enable_shared_from_this<Call> {
   std::condition_variable answered_;
   std::map<uint32_t, Question*> questions_;
   uint32_t lastTicket_ = 0;
+  const std::function<void()>* wake_ = nullptr;
 };
 
 /** The error of a call that was aborted. JavaScript replaces it with the signal's reason. */

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "format/lines.h"
 #include "runtime/parallel.h"
 #include "worktree/submodules.h"
 #include "worktree/untracked.h"
@@ -25,6 +26,76 @@ struct TrackedFolder {
   /** With core.ignoreCase: those of `folderNames` that the listing has in just that spelling. */
   std::vector<std::string> listedFolders;
   bool isListed = true;
+
+  std::string_view nameOf(const IndexEntry* entry) const {
+    return std::string_view(entry->path).substr(path.size());
+  }
+  const IndexEntry* fileNamed(std::string_view name) const {
+    const auto file = std::ranges::lower_bound(
+        files, name, {}, [this](const IndexEntry* entry) { return nameOf(entry); });
+    return file != files.end() && nameOf(*file) == name ? *file : nullptr;
+  }
+};
+
+/** Asks the disk about one folder, unless `memory` has the answer. That may be null. */
+class FolderReader {
+ public:
+  FolderReader(const WorkFiles& disk, const TrackedFolder& folder, FolderMemory* memory)
+      : root_(disk.root), folder_(folder), memory_(memory) {
+    if (!memory || (memory->isOpen && memory->ignoresCase == disk.ignoresCase && hasSameNames()))
+      return;
+    *memory = {.ignoresCase = disk.ignoresCase, .isOpen = opened().isOpen()};
+    memory->files.resize(folder.files.size());
+    for (const IndexEntry* entry : folder.files) memory->names.append(folder.nameOf(entry)) += '\0';
+  }
+
+  /** One that may not be listed is still no reason to call its files deleted. */
+  bool isThere() {
+    const std::string_view path = folder_.path;
+    return (memory_ && memory_->isOpen) || opened().isOpen() ||
+           whatIsAt(root_ + std::string(path.substr(0, path.size() - 1))) == OnDisk::folder;
+  }
+
+  std::optional<platform::FileStat> stat(size_t at) {
+    if (memory_ && memory_->files[at].isKnown) return memory_->files[at].stat;
+    const std::string& path = folder_.files[at]->path;
+    const auto stat = opened().isOpen() ? opened().stat(path.c_str() + folder_.path.size())
+                                        : platform::statFile(root_ + path);
+    if (memory_) memory_->files[at] = {!stat || !stat->hasOtherNames, stat};
+    return stat;
+  }
+
+  /** All that it holds but the tracked files. It comes last. */
+  std::vector<FolderEntry> others(const FolderLister& lister) {
+    if (memory_ && memory_->others) return *memory_->others;
+    const bool isKept = memory_ && opened().isOpen();
+    std::vector<FolderEntry> entries = lister.list(opened());
+    std::erase_if(entries, [&](const FolderEntry& each) {
+      return each.kind != OnDisk::folder && folder_.fileNamed(each.name);
+    });
+    if (isKept) memory_->others = entries;
+    return entries;
+  }
+
+ private:
+  platform::Folder& opened() {
+    if (!open_) open_.emplace(root_ + std::string(folder_.path.empty() ? "." : folder_.path));
+    return *open_;
+  }
+
+  bool hasSameNames() const {
+    std::string_view known = memory_->names;
+    const auto isNext = [&](const IndexEntry* entry) {
+      const std::string_view name = folder_.nameOf(entry);
+      return takePrefix(known, {name.data(), name.size() + 1});
+    };
+    return std::ranges::all_of(folder_.files, isNext) && known.empty();
+  }
+
+  const std::string& root_;
+  const TrackedFolder& folder_;
+  FolderMemory* memory_;
+  std::optional<platform::Folder> open_;
 };
 
 /** Each comes after its parent. */
@@ -63,21 +134,15 @@ class Scanner {
   }
 
   void look(TrackedFolder& folder) const {
-    const std::string path(folder.path);
-    platform::Folder open(disk.root + (path.empty() ? "." : path));
-    // One that may not be listed is still no reason to call its files deleted.
-    folder.isThere =
-        open.isOpen() || whatIsAt(disk.root + path.substr(0, path.size() - 1)) == OnDisk::folder;
+    FolderReader reader(disk, folder, options_.memory ? options_.memory->of(folder.path) : nullptr);
+    folder.isThere = reader.isThere();
     if (!folder.isThere) return;
-    for (const IndexEntry* entry : folder.files) {
-      if (!isLookedAt(*entry)) continue;
-      compare(folder, *entry,
-              open.isOpen() ? open.stat(entry->path.c_str() + path.size())
-                            : platform::statFile(disk.root + entry->path));
+    for (size_t at = 0; at < folder.files.size(); at++) {
+      if (isLookedAt(*folder.files[at])) compare(folder, *folder.files[at], reader.stat(at));
     }
     if (!wantsStrangers()) return;
     std::ranges::sort(folder.folderNames);
-    for (FolderEntry& each : lister.list(open)) {
+    for (FolderEntry& each : reader.others(lister)) {
       if (isStranger(folder, each)) {
         folder.strangers.push_back(std::move(each));
       } else if (disk.ignoresCase && each.kind == OnDisk::folder) {
@@ -118,18 +183,13 @@ class Scanner {
 
  private:
   bool isStranger(const TrackedFolder& folder, const FolderEntry& found) const {
-    const auto nameOf = [&](const IndexEntry* entry) {
-      return std::string_view(entry->path).substr(folder.path.size());
-    };
+    if (found.kind != OnDisk::folder) return true;
     const std::string_view name = found.name;
-    const auto file = std::ranges::lower_bound(folder.files, name, {}, nameOf);
-    const bool isTracked = file != folder.files.end() && nameOf(*file) == name;
-    if (found.kind != OnDisk::folder) return !isTracked;
     if (std::ranges::binary_search(folder.folderNames, name)) return false;
     // As in git, a folder in a tracked file's place shows only by its files.
-    return !isTracked ||
-           ((*file)->mode != kModeSubmodule && !holdsRepository(disk.root + (*file)->path) &&
-            options_.untracked != ScanOptions::Untracked::folders);
+    const IndexEntry* file = folder.fileNamed(name);
+    return !file || (file->mode != kModeSubmodule && !holdsRepository(disk.root + file->path) &&
+                     options_.untracked != ScanOptions::Untracked::folders);
   }
 
   const Pathspec& paths_;
@@ -172,6 +232,7 @@ void addSubmoduleChanges(Repo& repo, const std::string& root,
 std::vector<WorkTreeChange> scanWorkTree(Repo& repo, Entries& index, const Pathspec& paths,
                                          const ScanOptions& options) {
   const Scanner scanner(repo, index, paths, options);
+  if (options.memory) options.memory->catchUp();
   std::vector<TrackedFolder> folders = foldersOf(index, paths);
   parallelFor(repo, folders.size(),
               [&](Repo& /*helper*/, size_t at) { scanner.look(folders[at]); });

@@ -7,6 +7,8 @@
 
 namespace craggy {
 
+class DiskMemory;
+
 struct ScanOptions {
   enum class Untracked { none, folders, files };
   Untracked untracked = Untracked::none;
@@ -23,6 +25,8 @@ struct ScanOptions {
   std::optional<std::string> root;
   /** If given, unchanged files renew their stat data in the index, and this is set if any did. */
   bool* refreshed = nullptr;
+  /** Answers in place of the disk for the folders that have not changed. */
+  DiskMemory* memory = nullptr;
 };
 
 struct WorkTreeChange {

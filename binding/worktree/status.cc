@@ -17,6 +17,7 @@
 #include "refs/upstreams.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
+#include "worktree/folder_memory.h"
 #include "worktree/head.h"
 #include "worktree/index_diffs.h"
 #include "worktree/scan.h"
@@ -159,11 +160,13 @@ bool addUnstaged(Repo& repo, Entries& index, const Pathspec& paths, const Status
   // The scan's own folding hides what is ignored, or matches a pattern, inside an untracked folder.
   const bool foldsHere = mode != Untracked::files && (options.ignored || !paths.takesAll());
   bool refreshed = false;
+  const auto memory = diskMemoryOf(repo);
   const ScanOptions scan{.untracked = foldsHere ? Untracked::files : mode,
                          .ignored = options.ignored,
                          .entersIgnored = mode == Untracked::files,
                          .untrackedInSubmodules = mode != Untracked::none,
-                         .refreshed = &refreshed};
+                         .refreshed = &refreshed,
+                         .memory = memory.get()};
   auto changes = scanWorkTree(repo, index, paths, scan);
   std::erase_if(changes, [&](const WorkTreeChange& change) {
     return change.kind == DeltaStatus::ignored && change.path.ends_with('/') &&

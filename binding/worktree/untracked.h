@@ -3,14 +3,10 @@
 
 #include "paths/ignore_rules.h"
 #include "repository/submodules.h"
+#include "worktree/folder_memory.h"
 #include "worktree/scan.h"
 
 namespace craggy {
-
-struct FolderEntry {
-  std::string name;
-  OnDisk kind;
-};
 
 /** Gives all that a folder holds but `.git`, by the names that the index would have. */
 class FolderLister {

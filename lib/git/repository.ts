@@ -22,14 +22,25 @@ import {
   type ApplyToTreeOptions,
   type ApplyToTreeResult,
 } from './diff/apply.js';
-import { diffBetween, diffWorkdir, parseDiff, type ParseDiffOptions } from './diff/compare.js';
+import {
+  diffBetween,
+  diffWorkdir,
+  parseDiff,
+  type MergeBaseOption,
+  type ParseDiffOptions,
+} from './diff/compare.js';
 import type { Diff } from './diff/diff.js';
 import type { Hunk } from './diff/hunk.js';
 import type { DiffOptions, WorkdirDiffOptions } from './diff/options.js';
 import { registerRepository } from './facade.js';
 import { Blame, type BlameOptions } from './history/blame.js';
 import { MailmapRules } from './history/mailmap.js';
-import { findMergeBases, type LastCommitsOptions } from './history/queries.js';
+import {
+  findMergeBases,
+  shortIdOf,
+  type LastCommitsOptions,
+  type ShortIdOptions,
+} from './history/queries.js';
 import type { MergeBaseArguments } from './history/questions.js';
 import * as history from './history/questions.js';
 import type { WalkOptions } from './history/walk-options.js';
@@ -95,6 +106,7 @@ import {
   type StatusOptions,
 } from './staging/status.js';
 import { SubmoduleCollection } from './submodules/submodules.js';
+import { Watch, type RepositoryChange } from './watching/watch.js';
 
 /** A Git repository. Reads run in parallel; writes run one at a time, in the order of the calls. */
 export class Repository implements AsyncDisposable {
@@ -347,6 +359,11 @@ export class Repository implements AsyncDisposable {
     return objects.expandOids(this.#handle, oids, options);
   }
 
+  /** The shortest form of an id that names one object, as `git rev-parse --short`. */
+  shortId(revision: Revision, options?: ShortIdOptions): Promise<string> {
+    return shortIdOf(this.#handle, revision, options);
+  }
+
   /** The id of every object that it has, in order of id. */
   ids(options?: Abortable): Results<Oid> {
     return objects.ids(this.#handle, options);
@@ -463,12 +480,19 @@ export class Repository implements AsyncDisposable {
   // Diffs.
 
   /** What changes from one tree or commit to another, or to an index. Null is the empty tree. */
-  diff(from: Revision | null, to: Revision | Index | null, options?: DiffOptions): Promise<Diff> {
+  diff(
+    from: Revision | null,
+    to: Revision | Index | null,
+    options?: DiffOptions & MergeBaseOption,
+  ): Promise<Diff> {
     return diffBetween(this.#handle, from, to, options);
   }
 
   /** What changes from a tree or commit to the work tree, as `git diff <revision>`. */
-  diffWorkdir(from: Revision | null = 'HEAD', options?: WorkdirDiffOptions): Promise<Diff> {
+  diffWorkdir(
+    from: Revision | null = 'HEAD',
+    options?: WorkdirDiffOptions & MergeBaseOption,
+  ): Promise<Diff> {
     return diffWorkdir(this.#handle, from, options);
   }
 
@@ -531,6 +555,14 @@ export class Repository implements AsyncDisposable {
   async status(given?: StatusOptions | string): Promise<Status | StatusFlag[] | null> {
     const handle = this.#handle;
     return typeof given === 'string' ? statusOfFile(handle, given) : statusOf(handle, given);
+  }
+
+  /**
+   * What changes from now on, whoever changes it, a burst at a time. It sees all that happens after
+   * a later `status` has resolved, and on Linux makes that quicker. Leaving the loop or `close` ends it.
+   */
+  watch(options?: Abortable): AsyncIterableIterator<RepositoryChange> {
+    return new Watch(this.#handle, options);
   }
 
   /** Stages the matching files, new, changed or deleted, as `git add`. By default, all. */

@@ -206,6 +206,12 @@ export class RepoHandle {
     }
   }
 
+  /** Runs `action` as the repository begins to close. Gives the function that ends the wait. */
+  onClose(action: () => void): () => void {
+    this.#state.interrupts.add(action);
+    return () => void this.#state.interrupts.delete(action);
+  }
+
   queueDepths(): Record<QueueName, QueueDepth> {
     return addon.queueDepths(this.#state.native);
   }
@@ -232,6 +238,7 @@ export class RepoHandle {
       return;
     }
     this.#state.closing = Promise.resolve();
+    for (const interrupt of this.#state.interrupts) interrupt(closedError());
     runCall(this.#state, 'close', []);
   }
 

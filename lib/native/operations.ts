@@ -13,6 +13,7 @@ import type { RemoteOperations } from './operations/remote.js';
 import type { ServeOperations } from './operations/serve.js';
 import type { ForgeReadingOperations } from './operations/forge-reading.js';
 import type { ForgeWritingOperations } from './operations/forge-writing.js';
+import type { WatchOperations } from './operations/watching.js';
 
 export interface Operations
   extends
@@ -21,6 +22,7 @@ export interface Operations
     HistoryOperations,
     DiffOperations,
     StagingOperations,
+    WatchOperations,
     MergeOperations,
     PorcelainOperations,
     ConfigOperations,

@@ -1,5 +1,6 @@
 // The handles that calls are made on and are given: open ones, closed ones and foreign ones.
 const { Readable } = require('node:stream');
+const { setTimeout } = require('node:timers/promises');
 const craggy = require('craggy');
 const { PostgresBackend } = require('craggy/postgres');
 const { requestsFor } = require('./visitor.js');
@@ -63,6 +64,11 @@ async function drain(value, isCutShort) {
   if (value instanceof Readable) value.on('error', () => {});
   const iterator = value[Symbol.asyncIterator]?.() ?? value[Symbol.iterator]?.() ?? value;
   if (typeof iterator.next !== 'function' || value instanceof craggy.Rebase) return [];
+  // A watch waits until something changes, so it is ended while it does.
+  if (iterator.constructor.name === 'Watch') {
+    await Promise.all([iterator.next(), setTimeout(20).then(() => iterator.return())]);
+    return [];
+  }
   const items = [];
   while (items.length < (isCutShort ? 1 : MOST_ITEMS)) {
     const { done, value: item } = await iterator.next();

@@ -34,7 +34,8 @@ FileStat fileStat(const struct stat& info) {
       .mode = info.st_mode,
       .uid = info.st_uid,
       .gid = info.st_gid,
-      .size = static_cast<uint32_t>(info.st_size)};
+      .size = static_cast<uint32_t>(info.st_size),
+      .hasOtherNames = info.st_nlink > 1};
 }
 
 std::optional<FileStat> statAt(int folder, const char* path) {

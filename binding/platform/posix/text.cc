@@ -2,8 +2,12 @@
 
 #include <iconv.h>
 #include <regex.h>
+#ifdef __APPLE__
+#include <xlocale.h>
+#endif
 
 #include <cerrno>
+#include <clocale>
 #include <cstdint>
 #include <cstring>
 
@@ -38,6 +42,21 @@ std::optional<std::string> recodeByIconv(std::string_view text, const std::strin
   }
 }
 
+/** While it lives, this thread takes text for UTF-8. Node leaves the process in the C locale. */
+class InUtf8 {
+ public:
+  InUtf8() {
+    static const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    before_ = uselocale(utf8);
+  }
+  InUtf8(const InUtf8&) = delete;
+  InUtf8& operator=(const InUtf8&) = delete;
+  ~InUtf8() { uselocale(before_); }
+
+ private:
+  locale_t before_;
+};
+
 }  // namespace
 
 std::optional<std::string> recode(std::string_view text, const std::string& from,
@@ -55,12 +74,27 @@ struct Regex::State {
   regex_t compiled{};
 };
 
-Regex::Regex(const std::string& pattern) : state_(new State) {
-  if (regcomp(&state_->compiled, pattern.c_str(), REG_EXTENDED | REG_NOSUB) != 0) state_.reset();
+Regex::Regex(const std::string& pattern, Use use) : state_(new State) {
+  std::optional<InUtf8> locale;
+  if (use == Use::locating) locale.emplace();
+  const int flags = REG_EXTENDED | (locale ? REG_NEWLINE : REG_NOSUB);
+  if (regcomp(&state_->compiled, pattern.c_str(), flags) != 0) state_.reset();
 }
 
 Regex::~Regex() {
   if (state_) regfree(&state_->compiled);
+}
+
+std::optional<std::string_view> Regex::find(std::string_view text) const {
+  const InUtf8 locale;
+  regmatch_t match{0, static_cast<regoff_t>(text.size())};
+#ifdef REG_STARTEND
+  const int status = regexec(&state_->compiled, text.data(), 1, &match, REG_STARTEND);
+#else
+  const int status = regexec(&state_->compiled, std::string(text).c_str(), 1, &match, 0);
+#endif
+  if (status != 0) return std::nullopt;
+  return text.substr(match.rm_so, match.rm_eo - match.rm_so);
 }
 
 bool Regex::isFoundIn(const std::string& text) const {

@@ -13,7 +13,7 @@ struct Regex::State {
   std::regex compiled;
 };
 
-Regex::Regex(const std::string& pattern) {
+Regex::Regex(const std::string& pattern, Use /*use*/) {
   try {
     state_.reset(new State{std::regex(pattern, std::regex::extended | std::regex::nosubs)});
   } catch (const std::regex_error&) {
@@ -22,6 +22,13 @@ Regex::Regex(const std::string& pattern) {
 }
 
 Regex::~Regex() = default;
+
+std::optional<std::string_view> Regex::find(std::string_view text) const {
+  std::cmatch match;
+  if (!std::regex_search(text.data(), text.data() + text.size(), match, state_->compiled))
+    return std::nullopt;
+  return text.substr(match.position(), match.length());
+}
 
 bool Regex::isFoundIn(const std::string& text) const {
   return std::regex_search(text, state_->compiled);

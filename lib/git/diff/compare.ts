@@ -1,5 +1,13 @@
 // From a user's arguments to a Diff.
-import { anInteger, aSignal, checkOptions, someContent } from '../../base/checks.js';
+import {
+  aBoolean,
+  anInteger,
+  aSignal,
+  checkOptions,
+  signalOf,
+  someContent,
+} from '../../base/checks.js';
+import { GitError } from '../../base/errors.js';
 import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { revisionOf } from '../../native/owners.js';
@@ -10,6 +18,40 @@ import type { DiffSides } from './options.js';
 export interface ParseDiffOptions extends Abortable {
   /** The number of folders to take off each path, as `git apply -p`. 1 by default. */
   strip?: number;
+}
+
+/** For a diff of what a branch has done since it left another. */
+export interface MergeBaseOption {
+  /**
+   * Starts at the merge base of the two sides, as `git diff from...to`. For the index or the work
+   * tree, that of `from` and HEAD.
+   */
+  mergeBase?: boolean;
+}
+
+/** With `mergeBase`, the old side that it stands for. The other options are left to `compare`. */
+async function fromMergeBase(
+  handle: RepoHandle,
+  [from, to]: [string | null, string | null],
+  { mergeBase, ...rest }: MergeBaseOption & Abortable,
+  compare: (lease: RepoHandle, base: string | null, options: unknown) => Promise<Diff>,
+): Promise<Diff> {
+  if (mergeBase === undefined || !aBoolean(mergeBase, 'options.mergeBase'))
+    return compare(handle, from, rest);
+  if (from === null || to === null) throw new TypeError('options.mergeBase needs two commits');
+  const signal = signalOf({ signal: rest.signal });
+  return handle.during(async (lease) => {
+    const [base] = await lease.callUntil(signal, 'mergeBases', from, [to]);
+    if (base) return compare(lease, base, rest);
+    throw new GitError(`'${from}' and '${to}' have no merge base`, {
+      code: 'GIT_ENOTFOUND',
+      category: 'merge',
+    });
+  });
+}
+
+function namesMergeBase(options: unknown): options is MergeBaseOption {
+  return isOptions(options) && Object.hasOwn(options as object, 'mergeBase');
 }
 
 function sideOf(handle: RepoHandle, value: unknown, name: string): string | null {
@@ -31,7 +73,14 @@ export async function diffBetween(
   sides: DiffSides = 'ab',
 ): Promise<Diff> {
   const oldSide = sideOf(handle, from, 'from');
-  if (typeof to === 'object' && to !== null && DIFF_FROM_TREE in to) {
+  const isIndex = typeof to === 'object' && to !== null && DIFF_FROM_TREE in to;
+  if (namesMergeBase(options)) {
+    const other = isIndex ? 'HEAD' : sideOf(handle, to, 'to');
+    return fromMergeBase(handle, [oldSide, other], options, (lease, base, rest) =>
+      diffBetween(lease, base, to, rest, sides),
+    );
+  }
+  if (isIndex) {
     return (to as DiffTarget)[DIFF_FROM_TREE](handle, oldSide, options);
   }
   const newSide = sideOf(handle, to, 'to');
@@ -47,6 +96,8 @@ export async function diffWorkdir(
   options: unknown,
 ): Promise<Diff> {
   const oldSide = sideOf(handle, from, 'from');
+  if (namesMergeBase(options))
+    return fromMergeBase(handle, [oldSide, 'HEAD'], options, diffWorkdir);
   return makeDiff(handle, 'cw', options, (settings, signal) =>
     handle.callUntil(signal, 'diffWorkdir', oldSide, settings),
   );

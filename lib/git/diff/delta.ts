@@ -78,6 +78,11 @@ export class Delta {
     return this.#record.isBinary;
   }
 
+  /** Whether its patch is of what a `textconv` program gave, and so cannot be staged. */
+  get isConverted(): boolean {
+    return this.#record.isConverted;
+  }
+
   /** Whether its status is `added`. */
   get isAdded(): boolean {
     return this.status === 'added';

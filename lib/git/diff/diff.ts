@@ -14,18 +14,21 @@ import { Hunk } from './hunk.js';
 import { Line } from './line.js';
 import { checkDiffOptions, DIFF_OPTIONS, WORKDIR_OPTIONS, type DiffSides } from './options.js';
 import {
+  byWords,
   bytesOf,
   checkPrintOptions,
   chunksOf,
   READ_OPTIONS,
   textOf,
   type DiffPrintOptions,
+  WORD_OPTIONS,
   type DiffReadOptions,
 } from './output.js';
 import { allLinesOf, Patch } from './patch.js';
 import { splitRecords, type DeltaRecord } from './records.js';
 import { checkSimilarOptions, type FindSimilarOptions } from './similar.js';
 import { onQueueOf, statOf, textBatches, type DiffSource, type DiffStat } from './source.js';
+import { wordPatchOf, type WordDiffOptions, type WordPatch } from './words.js';
 
 /** The key of the method that runs a task on a diff's content. */
 export const WITH_SOURCE = Symbol('withSource');
@@ -153,9 +156,22 @@ export class Diff implements AsyncIterable<Patch> {
     return this.patches()[Symbol.asyncIterator]();
   }
 
+  /** For each delta, the words that change, as `git diff --word-diff` finds them. */
+  words(options?: WordDiffOptions): Results<WordPatch> {
+    const { wordRegex, ...watch } = checkOptions(options, WORD_OPTIONS);
+    const settled = this.#settled();
+    const toPatch = (record: DeltaRecord): WordPatch =>
+      wordPatchOf(record, new Delta(record, this));
+    return resultsOf(async function* () {
+      const source = byWords(await settled, 'porcelain', wordRegex);
+      for await (const batch of textBatches(source, 'patch', watch)) yield batch.map(toPatch);
+    }, watch.signal);
+  }
+
   /** The lines of its text. A file's whole header is one of them. */
   lines(options?: DiffPrintOptions): Results<Line> {
     const printing = checkPrintOptions(options);
+    if (printing.wordDiff) throw new TypeError('a diff by words has no lines: use words');
     const settled = this.#settled();
     return resultsOf(async function* () {
       for await (const batch of textBatches(await settled, printing.format, printing)) {
@@ -262,6 +278,7 @@ export async function makeDiff(
     sides === 'cw' ? WORKDIR_OPTIONS : DIFF_OPTIONS,
   );
   settings.sides = sides;
+  if (sides === 'mail') settings.textconv = false;
   return handle.during(async (lease) => {
     const { isTruncated, ...found } = await compare(settings, signal);
     const source = { handle: handle.root, settings, cut: new Cut(settings.truncate), ...found };

@@ -52,6 +52,11 @@ export interface PatchOptions extends Abortable {
   histogram?: boolean;
   /** Places hunks by indentation. On unless `diff.indentHeuristic` is off. */
   indentHeuristic?: boolean;
+  /**
+   * Compares what the program of `diff.<driver>.textconv` makes of a file, under the trust rule. It
+   * does not count with `showBinary`, in a mail, or when the diff is applied.
+   */
+  textconv?: boolean;
 }
 
 /** Which files a diff holds, and how they are compared. */
@@ -136,6 +141,7 @@ export const PATCH_OPTIONS = {
   minimal: aBoolean,
   histogram: aBoolean,
   indentHeuristic: aBoolean,
+  textconv: aBoolean,
 };
 
 export const DIFF_OPTIONS = {
@@ -168,7 +174,11 @@ export const WORKDIR_OPTIONS = { ...DIFF_OPTIONS, ignoreIndex: aBoolean };
 export type DiffSides = 'ab' | 'ci' | 'iw' | 'cw' | 'mail' | '';
 
 /** Checked options as the native side takes them. */
-export type DiffSettings = Omit<Checked<typeof WORKDIR_OPTIONS>, 'signal'> & { sides?: DiffSides };
+export type DiffSettings = Omit<Checked<typeof WORKDIR_OPTIONS>, 'signal'> & {
+  sides?: DiffSides;
+  wordDiff?: 'plain' | 'porcelain';
+  wordRegex?: string;
+};
 
 /** Checks a user's options, and sets those that others imply. */
 export function checkDiffOptions(

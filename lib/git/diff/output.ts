@@ -1,7 +1,7 @@
 // A diff as text, bytes or a stream.
 import { constants } from 'node:buffer';
 import { setImmediate } from 'node:timers/promises';
-import { aBoolean, aFunction, aSignal, checkOptions, oneOf } from '../../base/checks.js';
+import { aBoolean, aFunction, aName, aSignal, checkOptions, oneOf } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
 import { decodeText } from '../../base/text.js';
 import type { Abortable } from '../../base/types.js';
@@ -27,27 +27,46 @@ export interface DiffPrintOptions extends DiffReadOptions {
   format?: DiffFormat;
   /** The same as the format `nameStatus`. */
   compact?: boolean;
+  /** Prints a patch by words, as `git diff --word-diff`. */
+  wordDiff?: 'plain' | 'porcelain';
+  /** What a word is, as for `diff.words`. With it, `wordDiff` is `plain` by default. */
+  wordRegex?: string;
 }
 
-export type Printing = Watch & { format: DiffFormat };
+export type Printing = Watch &
+  Pick<DiffPrintOptions, 'wordDiff' | 'wordRegex'> & { format: DiffFormat };
 
 export const READ_OPTIONS = {
   signal: aSignal,
   onProgress: aFunction<(progress: DiffProgress) => unknown>(),
 };
 
+export const WORD_OPTIONS = { ...READ_OPTIONS, wordRegex: aName };
+
+/** The same diff, whose patches are printed by words. */
+export function byWords(
+  source: DiffSource,
+  wordDiff: 'plain' | 'porcelain',
+  wordRegex: string | undefined,
+): DiffSource {
+  return { ...source, settings: { ...source.settings, wordDiff, wordRegex } };
+}
+
 export function checkPrintOptions(options: unknown): Printing {
   const { format, compact, ...watch } = checkOptions(options, {
-    ...READ_OPTIONS,
+    ...WORD_OPTIONS,
+    wordDiff: oneOf('plain', 'porcelain'),
     format: oneOf('patch', 'patchHeader', 'raw', 'nameOnly', 'nameStatus'),
     compact: aBoolean,
   });
   if (compact && format) throw new TypeError('options cannot have both compact and format');
+  if (watch.wordRegex !== undefined) watch.wordDiff ??= 'plain';
   return { ...watch, format: format ?? (compact ? 'nameStatus' : 'patch') };
 }
 
 /** The text of each file that has any, in batches. */
-async function* piecesOf(source: DiffSource, printing: Printing): AsyncGenerator<Buffer[]> {
+async function* piecesOf(given: DiffSource, printing: Printing): AsyncGenerator<Buffer[]> {
+  const source = printing.wordDiff ? byWords(given, printing.wordDiff, printing.wordRegex) : given;
   const onlyHeaders = printing.format === 'patchHeader';
   for await (const batch of textBatches(source, printing.format, printing)) {
     yield batch.map(({ text, headerSize }) => (onlyHeaders ? text.subarray(0, headerSize) : text));

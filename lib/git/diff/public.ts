@@ -5,7 +5,7 @@ export type {
   ApplyToTreeOptions,
   ApplyToTreeResult,
 } from './apply.js';
-export type { ParseDiffOptions } from './compare.js';
+export type { MergeBaseOption, ParseDiffOptions } from './compare.js';
 export { Delta, type DeltaStatus } from './delta.js';
 export { Diff } from './diff.js';
 export { HashSignature, type HashSignatureOptions } from './hash-signature.js';
@@ -23,3 +23,4 @@ export {
 export type { DiffFile } from './records.js';
 export type { FindSimilarOptions } from './similar.js';
 export type { DiffFormat, DiffProgress, DiffStat } from './source.js';
+export type { WordDiffOptions, WordHunk, WordPatch, WordRun } from './words.js';

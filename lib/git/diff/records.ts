@@ -41,7 +41,12 @@ export class DeltaRecord {
   }
 
   get isBinary(): boolean | null {
-    return [null, false, true][this.records.readUInt8(this.start + 6)] ?? null;
+    return [null, false, true, false][this.records.readUInt8(this.start + 6)] ?? null;
+  }
+
+  /** Whether its text is of what a textconv program gave. */
+  get isConverted(): boolean {
+    return this.records.readUInt8(this.start + 6) === 3;
   }
 
   get headerSize(): number {

@@ -84,7 +84,7 @@ export async function* textBatches(
   const isList = format !== 'patch' && format !== 'patchHeader';
   const fetch = (start: number, count: number): Promise<Buffer> => {
     const records = slice(all, start, count);
-    if (source.parsed && !isList) return Promise.resolve(records);
+    if (source.parsed && !isList && !settings.wordDiff) return Promise.resolve(records);
     const batch = isList
       ? handle.callUntil(signal, 'diffList', records, settings, format)
       : handle.callUntil(

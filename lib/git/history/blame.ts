@@ -38,6 +38,8 @@ export interface BlameOptions extends Abortable {
    * at the top of the work tree. `''` looks past none at all.
    */
   ignoreRevsFile?: string;
+  /** Blames the text that the program of `diff.<driver>.textconv` gives, under the trust rule. */
+  textconv?: boolean;
   /** Whether the mailmap corrects the signatures. As in git, it does by default. */
   useMailmap?: boolean;
   /** Told how many of the lines have their commit. */
@@ -129,6 +131,7 @@ export class Blame implements Iterable<BlameHunk> {
       firstParent: aBoolean,
       ignoreWhitespace: aBoolean,
       ignoreRevsFile: aName,
+      textconv: aBoolean,
       useMailmap: aBoolean,
       onProgress: aFunction<(progress: HistoryProgress) => unknown>(),
       signal: aSignal,

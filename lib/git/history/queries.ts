@@ -1,4 +1,5 @@
-import { signalOf } from '../../base/checks.js';
+import { anInteger, checkOptions, signalOf } from '../../base/checks.js';
+import { MOST_OID_DIGITS } from '../../base/ids.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { REVISION, revisionOf } from '../../native/owners.js';
@@ -9,6 +10,21 @@ import type { HistoryProgress } from './progress.js';
 export interface LastCommitsOptions extends Abortable {
   /** Told how many of the paths have their commit. */
   onProgress?: (progress: HistoryProgress) => unknown;
+}
+
+/** For `repo.shortId`. */
+export interface ShortIdOptions {
+  /** The least number of digits. By default as `core.abbrev`, or as git chooses. */
+  length?: number;
+}
+
+export async function shortIdOf(
+  handle: RepoHandle,
+  revision: unknown,
+  options: unknown,
+): Promise<string> {
+  const { length } = checkOptions(options, { length: anInteger(4, MOST_OID_DIGITS) });
+  return handle.call('shortId', revisionOf(handle, revision), length);
 }
 
 /** From two or more revisions, which options may follow. */

@@ -6,6 +6,7 @@ import type { NativeWalkOptions, WalkBatch } from '../../native/operations/histo
 import { reporterOf } from '../../native/reporter.js';
 import { objectsIn } from '../objects/batch.js';
 import type { Commit } from '../objects/commit.js';
+import { searchLines } from './changed-lines.js';
 import type { WalkPlan } from './walk-options.js';
 
 const FIRST_BATCH = 64;
@@ -15,7 +16,10 @@ const LARGEST_BATCH = 2048;
 function startsQuickly({ tips, limit = 0, ...options }: NativeWalkOptions): boolean {
   const isPlain =
     tips.length <= FIRST_BATCH && tips.every((tip) => !tip.hidden && !/\.\.|\^/.test(tip.spec));
-  const searches = options.sort ?? options.paths ?? options.until;
+  const { sort, paths, until, all, minParents, maxParents, diffFilter } = options;
+  const pickaxe = options.pickaxeText ?? options.givesChangedLines;
+  const searches =
+    sort ?? paths ?? until ?? all ?? minParents ?? maxParents ?? diffFilter ?? pickaxe;
   return (
     isPlain &&
     searches === undefined &&
@@ -91,9 +95,17 @@ class Selection {
     return this.#matched >= offset + limit;
   }
 
-  takes(commit: Commit): boolean {
-    if (this.isFull || !this.#plan.matches?.(commit)) return false;
-    return ++this.#matched > (this.#plan.native.offset ?? 0);
+  /** The commits that it takes. A step that gives none is a chance to pause. */
+  *takeFrom(commits: Iterable<Commit>, { changedLines }: WalkBatch): Generator<Commit | undefined> {
+    const { matches, changedLine, native } = this.#plan;
+    let at = 0;
+    for (const commit of commits) {
+      const lines = changedLines[at++];
+      if (this.isFull) return;
+      let passes = matches?.(commit);
+      if (passes && changedLine && lines) passes = yield* searchLines(lines, changedLine);
+      yield passes && ++this.#matched > (native.offset ?? 0) ? commit : undefined;
+    }
   }
 }
 
@@ -109,8 +121,8 @@ export async function* commitBatches(
       yield commitsIn(handle, batch);
       continue;
     }
-    for (const commit of commitsIn(handle, batch)) {
-      if (selection.takes(commit)) taken.push(commit);
+    for (const commit of selection.takeFrom(commitsIn(handle, batch), batch)) {
+      if (commit) taken.push(commit);
       if (pacer.isDue()) await pacer.pause();
     }
     if (selection.isFull) break;
@@ -128,8 +140,9 @@ export function commitsSync(handle: RepoHandle, plan: WalkPlan): Commit[] {
   const { walk, batch: first } = handle.callSync('walkStart', selection.native, FIRST_BATCH);
   try {
     for (let batch = first; ; batch = handle.callSync('walkNext', walk, LARGEST_BATCH)) {
-      for (const commit of commitsIn(handle, batch)) {
-        if (!plan.matches || selection.takes(commit)) commits.push(commit);
+      const all = commitsIn(handle, batch);
+      for (const commit of plan.matches ? selection.takeFrom(all, batch) : all) {
+        if (commit) commits.push(commit);
       }
       if (!walk || batch.isLast || selection.isFull) break;
     }

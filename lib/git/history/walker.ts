@@ -41,7 +41,7 @@ export class Walker implements Results<Commit> {
   /** The same as `repo.walk(from, options)`. */
   static walk(
     repo: Repository,
-    from: Revision | readonly Revision[] = 'HEAD',
+    from?: Revision | readonly Revision[],
     options?: WalkOptions,
   ): Walker {
     const walker = new Walker(repo);
@@ -92,7 +92,7 @@ export class Walker implements Results<Commit> {
 
   /** Forgets the commits that were pushed and hidden. */
   reset(): this {
-    return this.#change({ tips: [] });
+    return this.#change({ tips: [], all: false });
   }
 
   /** The commits. Leaving the loop stops the walk. */

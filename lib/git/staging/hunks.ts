@@ -22,6 +22,12 @@ function headerFor({ delta }: Hunk, reverse: boolean): string {
       category: 'patch',
     });
   }
+  if (delta.isConverted) {
+    throw new GitError(`the hunks of '${newFile.path}' are of its textconv, not of the file`, {
+      code: 'GIT_EINVALID',
+      category: 'patch',
+    });
+  }
   const [from, to] = reverse ? [newFile, oldFile] : [oldFile, newFile];
   const [a, b] = [quoted(`a/${from.path}`), quoted(`b/${from.path}`)];
   const start = `diff --git ${a} ${b}\n`;

@@ -4,10 +4,18 @@ import type { Reporter } from '../reporter.js';
 
 export interface NativeWalkOptions {
   tips: { spec: string; hidden: boolean }[];
-  sort?: 'date' | 'topo';
+  all?: boolean;
+  sort?: 'date' | 'authorDate' | 'topo';
   reverse?: boolean;
   firstParent?: boolean;
   noMerges?: boolean;
+  minParents?: number;
+  maxParents?: number;
+  ancestryPath?: boolean;
+  pickaxeText?: Uint8Array;
+  givesChangedLines?: boolean;
+  diffFilter?: string;
+  textconv?: boolean;
   follow?: boolean;
   offset?: number;
   limit?: number;
@@ -19,6 +27,7 @@ export interface NativeWalkOptions {
 
 export interface WalkBatch {
   buffers: Buffer[];
+  changedLines: Buffer[];
   count: number;
   isLast: boolean;
 }
@@ -36,6 +45,7 @@ export interface NativeBlameOptions {
   firstParent?: boolean;
   ignoreWhitespace?: boolean;
   ignoreRevsFile?: string;
+  textconv?: boolean;
 }
 
 type StepReporter = Reporter<{ completed: number; total: number }>;
@@ -46,6 +56,7 @@ export interface HistoryOperations {
   walkStart(options: NativeWalkOptions, most: number, progress?: WalkReporter): WalkStarted;
   walkNext(walk: Native<'walk'>, most: number, progress?: WalkReporter): WalkBatch;
 
+  shortId(revision: string, least: number | undefined): string;
   mergeBases(one: string, others: string[]): Oid[];
   aheadBehind(local: string, upstream: string): { ahead: number; behind: number };
   isDescendantOf(commit: string, ancestor: string): boolean;

@@ -1,0 +1,1 @@
+export type { RepositoryChange } from './watch.js';
