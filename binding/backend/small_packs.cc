@@ -1,8 +1,5 @@
 // The pack of an everyday write: made without walking whole trees, and cached as loose objects.
-#include <zlib.h>
-
 #include <algorithm>
-#include <unordered_map>
 
 #include "format/checksum.h"
 #include "format/commit_format.h"
@@ -10,6 +7,7 @@
 #include "odb/objects.h"
 #include "odb/unpack.h"
 #include "pack/format.h"
+#include "pack/introduced.h"
 #include "pack/links.h"
 #include "runtime/exports.h"
 
@@ -41,26 +39,11 @@ class SmallPack {
   bool addTree(const Oid& oid, const std::vector<Oid>& bases) {
     if (known_.contains(oid) || std::ranges::find(bases, oid) != bases.end()) return true;
     if (!add(oid)) return false;
-    const Object tree = objects_.back();
-    std::vector<Object> baseTrees;
-    baseTrees.reserve(bases.size());
-    std::unordered_multimap<std::string_view, TreeEntry> before;
-    TreeEntry entry;
-    for (const Oid& base : bases) {
-      TreeReader reader(baseTrees.emplace_back(readStored(repo_, base)));
-      while (reader.next(entry)) before.emplace(entry.name, entry);
-    }
-    for (TreeReader reader(tree); reader.next(entry);) {
-      if (entry.isSubmodule()) continue;
-      std::vector<Oid> alike;
-      for (auto [each, end] = before.equal_range(entry.name); each != end; ++each) {
-        const TreeEntry& old = each->second;
-        if (!old.isSubmodule() && old.isTree() == entry.isTree()) alike.push_back(old.oid);
-      }
-      if (std::ranges::find(alike, entry.oid) != alike.end()) continue;
-      if (!(entry.isTree() ? addTree(entry.oid, alike) : add(entry.oid))) return false;
-    }
-    return true;
+    return visitIntroduced(repo_, oid, bases, [&](const TreeEntry& entry, std::string_view) {
+      return known_.contains(entry.oid) ? Onward::past
+             : add(entry.oid)           ? Onward::into
+                                        : Onward::stop;
+    });
   }
 
   bool add(const Oid& oid) {
@@ -80,8 +63,8 @@ class SmallPack {
   Bytes format() const {
     if (objects_.empty()) return {};
     std::string pack = formatPackHeader(objects_.size());
-    for (const Object& object : objects_) appendWhole(pack, object);
-    pack += rawOid(checksumOf(pack, repo_.objectFormat()));
+    for (const Object& object : objects_) pack += formatPackEntry(object);
+    appendChecksum(pack, repo_.objectFormat());
     return Bytes(std::move(pack));
   }
 
@@ -111,24 +94,6 @@ class SmallPack {
     }
     commits.push_back(commit);
     return true;
-  }
-
-  static void appendWhole(std::string& pack, const Object& object) {
-    size_t size = object.data.size();
-    size_t byte = static_cast<size_t>(object.type) << 4 | (size & 15);
-    for (size >>= 4; size > 0; size >>= 7) {
-      pack += static_cast<char>(byte | 0x80);
-      byte = size & 0x7f;
-    }
-    pack += static_cast<char>(byte);
-    const size_t start = pack.size();
-    uLongf length = compressBound(object.data.size());
-    pack.resize(start + length);
-    const int status =
-        compress(reinterpret_cast<Bytef*>(&pack[start]), &length,
-                 reinterpret_cast<const Bytef*>(object.data.data()), object.data.size());
-    if (status != Z_OK) fail(Code::Error, Category::NoMemory, "could not deflate an object");
-    pack.resize(start + length);
   }
 
   Repo& repo_;

@@ -29,4 +29,15 @@ inline Oid checksumOf(std::string_view data, ObjectFormat format) {
   return Checksum(format).update(data).finish();
 }
 
+inline void appendChecksum(std::string& file, ObjectFormat format) {
+  file += rawOid(checksumOf(file, format));
+}
+
+/** Whether a file ends with the checksum of the rest. */
+inline bool hasTrueChecksum(std::string_view file, ObjectFormat format) {
+  const size_t size = oidSize(format);
+  return file.size() >= size &&
+         file.ends_with(rawOid(checksumOf(file.substr(0, file.size() - size), format)));
+}
+
 }  // namespace craggy

@@ -1,6 +1,7 @@
 #include "history/graph_file.h"
 
 #include "format/checksum.h"
+#include "format/chunks.h"
 #include "format/lines.h"
 #include "history/graph_format.h"
 #include "platform/error.h"
@@ -87,23 +88,14 @@ bool GraphFile::Layer::findChunks() {
   const std::string_view file = bytes;
   if (file.size() < kHeaderSize + idSize() || !file.starts_with(graphSignature(format)))
     return false;
-  const size_t chunkCount = static_cast<uint8_t>(file[6]);
-  const size_t tableEnd = kHeaderSize + (chunkCount + 1) * kChunkEntrySize;
-  const size_t dataEnd = file.size() - idSize();
-  if (tableEnd > dataEnd) return false;
+  const auto chunks = parseChunks(file.substr(0, file.size() - idSize()), kHeaderSize,
+                                  static_cast<uint8_t>(file[6]));
+  if (!chunks) return false;
   const std::pair<std::string_view, std::string_view*> known[] = {
       {"OIDF", &fanout},     {"OIDL", &oids},    {"CDAT", &commits},
       {"EDGE", &edges},      {"GDA2", &offsets}, {"GDO2", &largeOffsets},
       {"BIDX", &filterEnds}, {"BDAT", &filters}, {"BASE", &bases}};
-  for (size_t i = 0; i < chunkCount; i++) {
-    const size_t entry = kHeaderSize + i * kChunkEntrySize;
-    const uint64_t start = bigEndian64(&file[entry + 4]);
-    const uint64_t end = bigEndian64(&file[entry + 4 + kChunkEntrySize]);
-    if (start < tableEnd || end < start || end > dataEnd) return false;
-    for (const auto& [id, chunk] : known) {
-      if (file.substr(entry, 4) == id) *chunk = file.substr(start, end - start);
-    }
-  }
+  for (const auto& [name, chunk] : known) *chunk = chunkNamed(*chunks, name);
   if (fanout.size() != 256 * 4) return false;
   count = wordAt(fanout, 255);
   return count < kNoParent - first && oids.size() == count * idSize() &&

@@ -10,7 +10,6 @@ constexpr std::string_view graphSignature(ObjectFormat format) {
   return format == ObjectFormat::Sha1 ? "CGPH\1\1" : "CGPH\1\2";
 }
 constexpr size_t kHeaderSize = 8;
-constexpr size_t kChunkEntrySize = 12;
 /** What follows the id of its tree in a commit's record. */
 constexpr size_t kCommitFactsSize = 16;
 constexpr size_t kFilterHeaderSize = 12;

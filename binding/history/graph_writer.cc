@@ -2,7 +2,7 @@
 #include <set>
 
 #include "config/config.h"
-#include "format/checksum.h"
+#include "format/chunks.h"
 #include "history/generations.h"
 #include "history/graph_format.h"
 #include "history/graph_storing.h"
@@ -172,21 +172,13 @@ class GraphChunks {
     std::string fanout;
     uint32_t total = 0;
     for (const uint32_t count : counts_) appendWord(fanout, total += count);
-    std::vector<std::pair<std::string_view, std::string_view>> chunks{
-        {"OIDF", fanout},        {"OIDL", oids_},  {"CDAT", commits_},    {"GDA2", offsets_},
-        {"GDO2", largeOffsets_}, {"EDGE", edges_}, {"BIDX", filterEnds_}, {"BDAT", filters_}};
+    Chunks chunks{{"OIDF", fanout},      {"OIDL", oids_},         {"CDAT", commits_},
+                  {"GDA2", offsets_},    {"GDO2", largeOffsets_}, {"EDGE", edges_},
+                  {"BIDX", filterEnds_}, {"BDAT", filters_}};
     std::erase_if(chunks, [](const auto& chunk) { return chunk.second.empty(); });
     std::string file(graphSignature(format));
     file += {static_cast<char>(chunks.size()), '\0'};
-    chunks.emplace_back(std::string_view("\0\0\0\0", 4), "");
-    uint64_t offset = kHeaderSize + chunks.size() * kChunkEntrySize;
-    for (const auto& [id, bytes] : chunks) {
-      appendLong(file += id, offset);
-      offset += bytes.size();
-    }
-    for (const auto& [id, bytes] : chunks) file += bytes;
-    const Oid checksum = checksumOf(file, format);
-    return file += rawOid(checksum);
+    return formatChunks(file, chunks, format);
   }
 
  private:

@@ -2,6 +2,7 @@
 #include <charconv>
 #include <memory>
 
+#include "format/bitset.h"
 #include "format/byte_order.h"
 #include "format/checksum.h"
 #include "format/file_traits.h"
@@ -142,28 +143,13 @@ IndexParts takeParts(IndexCursor in, const std::string& name) {
 
 /** The places of the bits that are set in an EWAH bitmap, each of them below `limit`. */
 std::vector<size_t> takeBitmap(IndexCursor& in, size_t limit) {
-  in.word();
-  const uint32_t wordCount = in.word();
-  in.expect(wordCount <= in.remaining() / 8, "it is cut short");
-  IndexCursor words = in.over(in.take(size_t{wordCount} * 8));
-  in.word();
+  std::string_view rest = IndexCursor(in).take(in.remaining());
+  const auto stored = Bitset::takeStored(rest);
+  in.expect(stored.has_value(), "it is cut short");
+  Bitset bits(limit);
+  in.expect(bits.flip(in.take(stored->size())), "it changes an entry that the shared index lacks");
   std::vector<size_t> places;
-  uint64_t next = 0;
-  const auto note = [&](bool isSet) {
-    in.expect(!isSet || next < limit, "it changes an entry that the shared index lacks");
-    if (isSet) places.push_back(next);
-    next++;
-  };
-  while (words.remaining() > 0) {
-    const uint64_t marker = bigEndian64(words.take(8).data());
-    const uint64_t end = next + 64 * ((marker >> 1) & UINT32_MAX);
-    while ((marker & 1) && next < end) note(true);
-    next = end;
-    for (uint64_t literals = marker >> 33; literals > 0; literals--) {
-      const uint64_t bits = bigEndian64(words.take(8).data());
-      for (int bit = 0; bit < 64; bit++) note((bits >> bit) & 1);
-    }
-  }
+  bits.forEach([&](uint32_t place) { places.push_back(place); });
   return places;
 }
 

@@ -2,6 +2,7 @@
 #include <charconv>
 #include <tuple>
 
+#include "format/bitset.h"
 #include "format/byte_order.h"
 #include "format/checksum.h"
 #include "format/file_traits.h"
@@ -91,28 +92,10 @@ std::string resolvedExtension(const Entries& index) {
   return bytes;
 }
 
-/** An EWAH bitmap: markers, each with a count of empty words and a count of the words after it. */
 void putBitmap(std::string& bytes, const std::vector<size_t>& places) {
-  std::vector<uint64_t> words{0};
-  size_t marker = 0;
-  size_t covered = 0;
-  for (const size_t place : places) {
-    if (place / 64 > covered) {
-      if (words[marker] != 0) marker = words.size();
-      words.resize(marker + 1);
-      words[marker] = uint64_t{place / 64 - covered} << 1;
-    }
-    if (place / 64 >= covered) {
-      words[marker] += uint64_t{1} << 33;
-      words.push_back(0);
-      covered = place / 64 + 1;
-    }
-    words.back() |= uint64_t{1} << (place % 64);
-  }
-  appendBigEndian(bytes, places.empty() ? 0 : places.back() + 1, 4);
-  appendBigEndian(bytes, words.size(), 4);
-  for (const uint64_t word : words) appendBigEndian(bytes, word, 8);
-  appendBigEndian(bytes, marker, 4);
+  Bitset bits(places.empty() ? 0 : places.back() + 1);
+  for (const size_t place : places) bits.add(place);
+  bytes += bits.stored();
 }
 
 bool isStoredAlike(const IndexEntry& a, const IndexEntry& b) {

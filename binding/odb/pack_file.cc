@@ -15,7 +15,6 @@ namespace craggy {
 namespace {
 
 constexpr std::string_view kIndexSignature{"\377tOc\0\0\0\2", 8};
-constexpr size_t kCountsSize = size_t{256} * 4;
 constexpr size_t kFirstEntry = 12;
 constexpr uint32_t kIsLargeOffset = 0x80000000;
 
@@ -123,17 +122,19 @@ bool PackFile::takeIndex(Bytes index) {
   const std::string_view bytes = index_.view();
   // Version 1 has no signature, and each id follows its offset.
   const bool isOld = !bytes.starts_with(kIndexSignature.substr(0, 4));
-  const size_t countsEnd = (isOld ? 0 : kIndexSignature.size()) + kCountsSize;
-  if (bytes.size() < countsEnd || (!isOld && !bytes.starts_with(kIndexSignature))) return false;
-  counts_ = &bytes[countsEnd - kCountsSize];
-  for (size_t byte = 1; byte < 256; byte++) {
-    if (countBefore(byte + 1) < countBefore(byte)) return false;
-  }
-  count_ = countBefore(256);
-  const uint64_t tablesEnd = countsEnd + uint64_t{count_} * (idSize() + (isOld ? 4 : 8));
+  const size_t countsStart = isOld ? 0 : kIndexSignature.size();
+  const size_t countsEnd = countsStart + IdTable::kCountsSize;
+  if (bytes.size() < countsEnd + 2 * idSize()) return false;
+  if (!isOld && !bytes.starts_with(kIndexSignature)) return false;
+  const size_t offsetSize = isOld ? 4 : 0;
+  const auto ids =
+      IdTable::over(bytes.substr(countsStart, IdTable::kCountsSize),
+                    bytes.substr(countsEnd + offsetSize), idSize() + offsetSize, format_);
+  if (!ids) return false;
+  ids_ = *ids;
+  hasCrcs_ = !isOld;
+  const uint64_t tablesEnd = countsEnd + uint64_t{count()} * (idSize() + (isOld ? 4 : 8));
   if (bytes.size() < tablesEnd + 2 * idSize() || size_ < kFirstEntry + idSize()) return false;
-  ids_ = &bytes[countsEnd + (isOld ? 4 : 0)];
-  idStride_ = idSize() + (isOld ? 4 : 0);
   largeOffsets_ = bytes.substr(tablesEnd, bytes.size() - tablesEnd - 2 * idSize());
   return isOld ? largeOffsets_.empty() : largeOffsets_.size() % 8 == 0;
 }
@@ -141,7 +142,7 @@ bool PackFile::takeIndex(Bytes index) {
 bool PackFile::isMatchedBy(std::string_view pack) const {
   if (pack.size() != size_ || !pack.starts_with("PACK")) return false;
   const uint32_t version = bigEndian32(&pack[4]);
-  return (version == 2 || version == 3) && bigEndian32(&pack[8]) == count_ &&
+  return (version == 2 || version == 3) && bigEndian32(&pack[8]) == count() &&
          pack.ends_with(rawOid(checksum()));
 }
 
@@ -184,61 +185,17 @@ Oid PackFile::checksum() const {
   return oidFromRaw(index_.data() + index_.size() - 2 * idSize(), format_);
 }
 
-uint32_t PackFile::countBefore(size_t firstByte) const {
-  if (firstByte == 0) return 0;
-  return bigEndian32(counts_ + 4 * (firstByte - 1));
-}
-
-// Ids are spread evenly, so a few guesses by their value save most of the cache misses of halving.
-std::optional<uint32_t> PackFile::find(const Oid& oid) const {
-  constexpr int kGuesses = 5;
-  if (oid.format != format_) return std::nullopt;
-  uint32_t low = countBefore(oid.id[0]);
-  uint32_t high = std::min(count_, countBefore(oid.id[0] + size_t{1}));
-  const uint64_t key = bigEndian32(oid.id + 1);
-  uint64_t lowKey = 0;
-  uint64_t highKey = UINT32_MAX;
-  for (int step = 0; low < high; step++) {
-    const uint64_t span = high - low;
-    const bool guesses = step < kGuesses && lowKey <= key && key <= highKey;
-    const uint32_t at = low + (guesses ? (key - lowKey) * span / (highKey - lowKey + 1) : span / 2);
-    const char* id = idAt(at);
-    const uint64_t keyThere = bigEndian32(id + 1);
-    const int order = key < keyThere ? -1 : key > keyThere ? 1 : std::memcmp(oid.id, id, idSize());
-    if (order == 0) return at;
-    (order < 0 ? high : low) = order < 0 ? at : at + 1;
-    (order < 0 ? highKey : lowKey) = keyThere;
-  }
-  return std::nullopt;
-}
-
-std::vector<uint32_t> PackFile::firstWith(std::string_view digits) const {
-  if (digits.size() > oidDigits(format_)) return {};
-  const auto start = parseOid(std::string(digits).append(oidDigits(format_) - digits.size(), '0'));
-  if (!start) return {};
-  uint32_t low = countBefore(start->id[0]);
-  for (uint32_t high = countBefore(start->id[0] + size_t{1}); low < high;) {
-    const uint32_t middle = low + (high - low) / 2;
-    if (std::memcmp(idAt(middle), start->id, idSize()) < 0) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
-  }
-  std::vector<uint32_t> positions;
-  for (; low < count_ && positions.size() < 2 && hex(oidAt(low)).starts_with(digits); low++) {
-    positions.push_back(low);
-  }
-  return positions;
+bool PackFile::hasSoundIndex() const {
+  return hasTrueChecksum(index_.view(), format_);
 }
 
 uint32_t PackFile::crcAt(uint32_t position) const {
-  return bigEndian32(ids_ + count_ * idSize() + size_t{4} * position);
+  return bigEndian32(ids_.idAt(count()) + size_t{4} * position);
 }
 
 uint64_t PackFile::offsetAt(uint32_t position) const {
-  uint64_t offset = bigEndian32(hasCrcs() ? ids_ + count_ * (idSize() + 4) + size_t{4} * position
-                                          : idAt(position) - 4);
+  uint64_t offset = bigEndian32(hasCrcs() ? ids_.idAt(count()) + 4 * (size_t{count()} + position)
+                                          : ids_.idAt(position) - 4);
   if (hasCrcs() && offset >= kIsLargeOffset) {
     const uint64_t at = (offset - kIsLargeOffset) * 8;
     offset = at < largeOffsets_.size() ? bigEndian64(&largeOffsets_[at]) : 0;

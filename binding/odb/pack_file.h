@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "format/id_table.h"
 #include "format/object.h"
 #include "format/oid.h"
 #include "platform/bytes.h"
@@ -56,17 +57,20 @@ class PackFile {
   uint64_t size() const { return size_; }
   int64_t modifiedNs() const { return modifiedNs_; }
   Oid checksum() const;
+  /** Reads all of the index, and holds it against its own checksum. */
+  bool hasSoundIndex() const;
 
   /** Positions count from 0, in the order of the ids. */
-  uint32_t count() const { return count_; }
-  std::optional<uint32_t> find(const Oid& oid) const;
-  Oid oidAt(uint32_t position) const { return oidFromRaw(idAt(position), format_); }
+  const IdTable& ids() const { return ids_; }
+  uint32_t count() const { return ids_.count(); }
+  std::optional<uint32_t> find(const Oid& oid) const { return ids_.find(oid); }
+  Oid oidAt(uint32_t position) const { return ids_.oidAt(position); }
   /** The positions of the first two ids that start with these hex digits. */
-  std::vector<uint32_t> firstWith(std::string_view digits) const;
+  std::vector<uint32_t> firstWith(std::string_view digits) const { return ids_.firstWith(digits); }
   /** 0 if the index names a place outside the pack. */
   uint64_t offsetAt(uint32_t position) const;
   /** False for an index of version 1. */
-  bool hasCrcs() const { return idStride_ == idSize(); }
+  bool hasCrcs() const { return hasCrcs_; }
   /** Of the entry as stored, header and all. */
   uint32_t crcAt(uint32_t position) const;
 
@@ -87,18 +91,14 @@ class PackFile {
   bool takeIndex(Bytes index);
   bool isMatchedBy(std::string_view pack) const;
   void keep(Bytes pack) const;
-  uint32_t countBefore(size_t firstByte) const;
-  const char* idAt(uint32_t position) const { return ids_ + position * idStride_; }
 
   const ObjectFormat format_;
   std::string base_;
   uint64_t size_ = 0;
   int64_t modifiedNs_ = 0;
   Bytes index_;
-  uint32_t count_ = 0;
-  const char* counts_ = nullptr;
-  const char* ids_ = nullptr;
-  size_t idStride_ = 0;
+  IdTable ids_;
+  bool hasCrcs_ = false;
   std::string_view largeOffsets_;
   mutable std::mutex mapping_;
   mutable std::atomic<bool> isKept_ = false;

@@ -1,11 +1,16 @@
 #include "odb/pack_set.h"
 
 #include <algorithm>
+#include <unordered_map>
 
+#include "platform/mapping.h"
 #include "platform/platform.h"
 
 namespace craggy {
 namespace {
+
+/** Fewer are searched as quickly one by one. */
+constexpr size_t kFewestPacksForHints = 8;
 
 /** A folder that cannot be listed must not hide the objects that are elsewhere. */
 std::vector<std::string> packBasesIn(const std::string& objectsDir, std::optional<Error>& failure) {
@@ -54,14 +59,38 @@ const std::vector<std::shared_ptr<const PackFile>>& PackSet::packs() const {
       std::sort(packs_.begin() + first, packs_.end(),
                 [](const auto& a, const auto& b) { return a->modifiedNs() > b->modifiedNs(); });
     }
+    // Where a mapping pins a file, each handle would have to read the whole of it.
+    if (packs_.size() >= kFewestPacksForHints && !platform::kMappingPinsFile) takeHints();
   });
   return packs_;
+}
+
+void PackSet::takeHints() const {
+  std::unordered_map<std::string_view, size_t> places;
+  for (size_t at = 0; at < packs_.size(); at++) places[packs_[at]->base()] = at;
+  for (const std::string& dir : objectsDirs_) {
+    auto index = MultiIndex::open(dir + "pack/" + kMultiIndexName, format_);
+    if (!index) continue;
+    auto& [known, named] = hints_.emplace_back(std::move(*index), std::vector<size_t>());
+    for (const std::string& name : known.packNames()) {
+      const auto place = places.find((dir + "pack/").append(name));
+      named.push_back(place == places.end() ? 0 : place->second);
+    }
+  }
+}
+
+std::optional<size_t> PackSet::hintFor(const Oid& oid) const {
+  for (const auto& [index, named] : hints_) {
+    const auto position = index.ids().find(oid);
+    if (position && index.packAt(*position) < named.size()) return named[index.packAt(*position)];
+  }
+  return std::nullopt;
 }
 
 std::optional<PackSet::Place> PackSet::find(const Oid& oid) const {
   const auto& all = packs();
   // Objects that are read together are mostly stored together.
-  const size_t last = lastFound_.load(std::memory_order_relaxed);
+  const size_t last = hintFor(oid).value_or(lastFound_.load(std::memory_order_relaxed));
   for (size_t tried = 0; tried < all.size(); tried++) {
     const size_t at = tried == 0 ? last : tried - (tried <= last ? 1 : 0);
     const auto position = all[at]->find(oid);

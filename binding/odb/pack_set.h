@@ -4,6 +4,7 @@
 #include <atomic>
 #include <vector>
 
+#include "odb/multi_index.h"
 #include "odb/unpack.h"
 
 namespace craggy {
@@ -36,6 +37,9 @@ class PackSet {
   void failIfUnlisted(const std::string& action) const;
 
  private:
+  /** Where in `packs` a multi-pack index says to look. */
+  std::optional<size_t> hintFor(const Oid& oid) const;
+  void takeHints() const;
   auto firstSoundCopy(const Oid& oid, const auto& read) const;
 
   const std::vector<std::string> objectsDirs_;
@@ -47,6 +51,8 @@ class PackSet {
   mutable std::vector<std::string> refused_;
   mutable std::optional<Error> listingError_;
   mutable std::atomic<size_t> lastFound_ = 0;
+  /** Each multi-pack index, and the places in `packs_` of those that it names. */
+  mutable std::vector<std::pair<MultiIndex, std::vector<size_t>>> hints_;
 };
 
 }  // namespace craggy

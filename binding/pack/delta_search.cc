@@ -43,7 +43,7 @@ class DeltaWindow {
     if (isRead && item.size <= kLargestComparedAcrossNames && room_ > 0) {
       keep(item, {item.type, item.size, deflated(contentOf(target).view())});
     }
-    if (!isComparable(item) || target.depth >= kLongestChain) return;
+    if (!isComparable(item) || target.depth >= kLongestDeltaChain) return;
     bytes_ += target.size;
     window_.push_front(std::move(target));
     while (window_.size() > kWindowObjects || (window_.size() > 1 && bytes_ > kWindowBytes)) {
@@ -86,7 +86,7 @@ class DeltaWindow {
     const PackItem& a = items_[target.index];
     const PackItem& b = items_[base.index];
     if (a.type != b.type || target.size < base.size / 32) return false;
-    if (b.isSent() && base.depth + 1 + a.height > kLongestChain) return false;
+    if (b.isSent() && base.depth + 1 + a.height > kLongestDeltaChain) return false;
     const bool sharesName = a.hint.ending == b.hint.ending;
     if (!a.isCopied()) {
       return sharesName || std::max(target.size, base.size) <= kLargestComparedAcrossNames;
@@ -102,7 +102,7 @@ class DeltaWindow {
     uint64_t costToBeat = target.size * 2 / 3 - kBaseCost;
     for (auto base = window_.begin(); base != window_.end(); ++base) {
       if (!isWorthTrying(target, *base)) continue;
-      const uint64_t longest = costToBeat * (kLongestChain - base->depth) / kLongestChain;
+      const uint64_t longest = costToBeat * (kLongestDeltaChain - base->depth) / kLongestDeltaChain;
       if (target.size >= base->size + longest) continue;
       if (!base->maker) base->maker.emplace(contentOf(*base));
       const std::string_view content = contentOf(target).view();
@@ -111,7 +111,7 @@ class DeltaWindow {
       if (!delta) continue;
       best = std::move(*delta);
       chosen = base;
-      costToBeat = best.size() * kLongestChain / (kLongestChain - base->depth) - 1;
+      costToBeat = best.size() * kLongestDeltaChain / (kLongestDeltaChain - base->depth) - 1;
     }
     if (chosen == window_.end()) return;
     PackItem& item = items_[target.index];

@@ -39,7 +39,7 @@ OpenedPack packOpen(Repo& repo, const PackRequest& request, Reporter<PackProgres
   Crew crew(repo, request.threads, reportingTo(reporter));
   PackPlan plan;
   OpenedPack opened;
-  opened.edges = selectObjects(crew, plan.items, request);
+  opened.edges = selectObjects(crew, plan, request);
   for (const Oid& want : request.wants) {
     const uint32_t index = plan.items.find(want);
     if (index == kNoIndex || !plan.items[index].isSent()) opened.unsent.push_back(want);
@@ -70,8 +70,9 @@ PackPiece packNext(Repo& repo, OutgoingPack& pack) {
   return {std::move(data), pack.writer.progress(), pack.writer.isDone()};
 }
 
-Repacked repackObjects(Repo& repo, Reporter<PackProgress> reporter) {
-  const Repacked repacked = repack(repo, reportingTo(reporter));
+Repacked repackObjects(Repo& repo, std::optional<bool> wantsBitmaps,
+                       Reporter<PackProgress> reporter) {
+  const Repacked repacked = repack(repo, wantsBitmaps, reportingTo(reporter));
   reporter.flush();
   return repacked;
 }

@@ -6,9 +6,7 @@
 #include <random>
 #include <thread>
 
-#include "format/byte_order.h"
 #include "format/checksum.h"
-#include "format/lines.h"
 #include "odb/object_folders.h"
 #include "odb/promises.h"
 #include "pack/installing.h"
@@ -20,25 +18,11 @@ namespace craggy {
 namespace {
 
 constexpr std::string_view kDraftMark = "_optimize_";
+constexpr const char* kLayersFolder = "multi-pack-index.d/";
 constexpr std::string_view kKeepReason = "craggy optimize is removing what this pack replaces\n";
 
 bool pathExists(const std::string& path) {
   return platform::stampOf(path).exists();
-}
-
-/** The chunk of a multi-pack-index that names its packs. Nothing if there is none to be found. */
-std::optional<std::string> packNamesIn(const std::string& path) {
-  constexpr size_t kHeader = 12;
-  constexpr size_t kRow = 12;
-  const std::string start = platform::readPart(path, 0, kHeader + 256 * kRow).value_or("");
-  for (size_t row = kHeader; row + 2 * kRow <= start.size(); row += kRow) {
-    if (start.compare(row, 4, "PNAM") != 0) continue;
-    const uint64_t from = bigEndian64(&start[row + 4]);
-    const uint64_t to = bigEndian64(&start[row + kRow + 4]);
-    if (from > to || to > INT64_MAX) break;
-    return platform::readPart(path, static_cast<int64_t>(from), to - from);
-  }
-  return std::nullopt;
 }
 
 /** Ends our hold on a new pack. One that never got its index has replaced nothing, and goes. */
@@ -70,9 +54,9 @@ PackFolder::PackFolder(std::string objectsDir, ObjectFormat format, bool isForPr
   clearLeftovers();
 }
 
-/** Of the other kind, kept on request, of unreachable objects, or with a bitmap. */
+/** Of the other kind, kept on request, or of unreachable objects. */
 bool PackFolder::isSetApart(const std::string& base) const {
-  constexpr std::array kMarks{".keep", ".mtimes", ".bitmap"};
+  constexpr std::array kMarks{".keep", ".mtimes"};
   return isPromisorPack(base) != isForPromisors_ ||
          std::ranges::any_of(kMarks, [&](const char* mark) { return pathExists(base + mark); });
 }
@@ -117,7 +101,7 @@ void PackFolder::clearLeftovers() const {
 }
 
 PackFolder::~PackFolder() {
-  for (const char* kind : {"keep", "pack", "idx"}) platform::removePath(draftPath(kind));
+  for (const char* kind : {"keep", "pack", "idx", "file"}) platform::removePath(draftPath(kind));
   try {
     if (!installed_.empty()) releasePack(installed_);
   } catch (const Error&) {
@@ -138,37 +122,102 @@ std::vector<LooseFile> PackFolder::listLoose() const {
 }
 
 std::set<std::string> PackFolder::listMultiIndexed() const {
-  std::vector<std::string> indexes{folder_ + "multi-pack-index"};
-  const std::string layers = folder_ + "multi-pack-index.d/";
+  std::vector<std::string> indexes{folder_ + kMultiIndexName};
+  const std::string layers = folder_ + kLayersFolder;
   for (const std::string& name : platform::listDirectory(layers)) {
     if (name.ends_with(".midx")) indexes.push_back(layers + name);
   }
   std::set<std::string> bases;
   for (const std::string& path : indexes) {
-    const auto names = packNamesIn(path);
-    if (!names && pathExists(path)) fail(Code::Error, Category::Odb, "'" + path + "' is corrupt");
-    if (!names) continue;
-    for (std::string_view rest = *names; !rest.empty();) {
-      const std::string_view name = takeUntil(rest, '\0');
-      bases.insert(folder_ + std::string(name.substr(0, name.rfind('.'))));
-    }
+    const auto index = MultiIndex::open(path, format_);
+    if (!index) continue;
+    for (const std::string& name : index->packNames()) bases.insert(folder_ + name);
+  }
+  return bases;
+}
+
+std::vector<std::string> PackFolder::listBases() const {
+  std::vector<std::string> bases;
+  for (const std::string& name : platform::listDirectory(folder_)) {
+    // git's `.tmp-` packs are whole, but still on their way to their names.
+    if (name.starts_with('.') || !name.ends_with(".idx")) continue;
+    bases.push_back(folder_ + name.substr(0, name.size() - 4));
   }
   return bases;
 }
 
 std::vector<MergeablePack> PackFolder::listMergeable() const {
-  const std::set<std::string> covered = listMultiIndexed();
   std::vector<MergeablePack> packs;
-  for (const std::string& name : platform::listDirectory(folder_)) {
-    // git's `.tmp-` packs are whole, but still on their way to their names.
-    if (name.starts_with('.') || !name.ends_with(".idx")) continue;
-    const std::string base = folder_ + name.substr(0, name.size() - 4);
-    if (covered.contains(base) || isSetApart(base)) continue;
+  for (const std::string& base : listBases()) {
+    if (isSetApart(base)) continue;
     const uint64_t inode = platform::stampOf(base + ".pack").inode;
     auto file = PackFile::open(base, format_);
     if (file && file->hasCrcs()) packs.push_back({std::move(file), inode});
   }
   return packs;
+}
+
+std::vector<std::shared_ptr<const PackFile>> PackFolder::listIndexable(
+    const std::vector<MergeablePack>& leaving) const {
+  std::set<std::string> gone;
+  for (const MergeablePack& pack : leaving) gone.insert(pack.file->base());
+  std::vector<std::shared_ptr<const PackFile>> packs;
+  for (const std::string& base : listBases()) {
+    checkCancelled();
+    auto file = gone.contains(base) ? nullptr : PackFile::open(base, format_);
+    if (file && file->count() > 0 && file->hasSoundIndex()) packs.push_back(std::move(file));
+  }
+  return packs;
+}
+
+bool PackFolder::hasBitmaps() const {
+  const auto hasOne = [](const std::string& folder) {
+    return std::ranges::any_of(platform::listDirectory(folder),
+                               [](const std::string& name) { return name.ends_with(".bitmap"); });
+  };
+  return hasOne(folder_) || hasOne(folder_ + kLayersFolder);
+}
+
+bool PackFolder::hasMultiIndex() const {
+  return pathExists(folder_ + kMultiIndexName) ||
+         !platform::listDirectory(folder_ + kLayersFolder).empty();
+}
+
+void PackFolder::place(const std::string& name, std::string_view bytes) const {
+  const std::string draft = draftPath("file");
+  platform::removeFile(draft);
+  platform::File::open(draft, platform::File::Mode::append).value().write(bytes);
+  sealFile(draft);
+  platform::renameFile(draft, folder_ + name);
+  platform::syncPath(folder_);
+}
+
+void PackFolder::installMultiIndex(const MultiIndex& index, const std::string& bitmapName) const {
+  const auto present = MultiIndex::open(folder_ + kMultiIndexName, format_);
+  if (!present || present->file().view() != index.file().view())
+    place(kMultiIndexName, index.file().view());
+  removeMultiIndexParts(bitmapName);
+  // `git gc` removes an index with its packs, and may have done so before this one was there.
+  const bool isTrue = std::ranges::all_of(index.packNames(), [&](const std::string& name) {
+    return pathExists(folder_ + name + ".pack") && pathExists(folder_ + name + ".idx");
+  });
+  if (!isTrue) removeMultiIndex();
+}
+
+void PackFolder::removeMultiIndex() const {
+  platform::removeFile(folder_ + kMultiIndexName);
+  removeMultiIndexParts("");
+}
+
+void PackFolder::removeMultiIndexParts(const std::string& kept) const {
+  const std::string layers = folder_ + kLayersFolder;
+  platform::removeFile(layers + "multi-pack-index-chain");
+  for (const std::string& folder : {layers, folder_}) {
+    for (const std::string& name : platform::listDirectory(folder)) {
+      if (name.starts_with("multi-pack-index-") && name != kept && !name.ends_with(".lock"))
+        platform::removeFile(folder + name);
+    }
+  }
 }
 
 std::string PackFolder::draftPath(const std::string& kind) const {
@@ -198,7 +247,7 @@ void PackFolder::removeMerged(const std::vector<LooseFile>& loose,
     const std::string& base = file->base();
     if (covered.contains(base) || isSetApart(base)) continue;
     if (platform::stampOf(base + ".pack").inode != inode) continue;
-    for (const char* extension : {".rev", ".pack", ".idx", ".promisor"})
+    for (const char* extension : {".bitmap", ".rev", ".pack", ".idx", ".promisor"})
       platform::removeFile(base + extension);
   }
   updatePackList();

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "odb/multi_index.h"
 #include "odb/pack_file.h"
 #include "platform/platform.h"
 
@@ -30,8 +31,9 @@ class PackFolder {
    */
   PackFolder(std::string objectsDir, ObjectFormat format, bool isForPromisors);
 
+  const std::string& objectsDir() const { return objectsDir_; }
   std::vector<LooseFile> listLoose() const;
-  /** Not those that git keeps apart or has extra data for. */
+  /** Not those that git keeps apart. */
   std::vector<MergeablePack> listMergeable() const;
 
   /** A file that git and the next PackFolder know to be temporary. `kind` is "pack" or "idx". */
@@ -42,6 +44,17 @@ class PackFolder {
   void removeMerged(const std::vector<LooseFile>& loose,
                     const std::vector<MergeablePack>& packs) const;
 
+  /** All packs that have objects and a sound index, less those that are `leaving`. */
+  std::vector<std::shared_ptr<const PackFile>> listIndexable(
+      const std::vector<MergeablePack>& leaving) const;
+  bool hasBitmaps() const;
+  bool hasMultiIndex() const;
+  /** Puts a file among the packs in one step, durably. */
+  void place(const std::string& name, std::string_view bytes) const;
+  /** Takes the place of any other, and of its bitmaps. It goes again if one of its packs has. */
+  void installMultiIndex(const MultiIndex& index, const std::string& bitmapName) const;
+  void removeMultiIndex() const;
+
   ~PackFolder();
 
  private:
@@ -49,6 +62,9 @@ class PackFolder {
   void clearLeftovers() const;
   /** The packs that a multi-pack-index covers, without an extension. */
   std::set<std::string> listMultiIndexed() const;
+  /** All that belongs to other multi-pack indexes, but the file of this name. */
+  void removeMultiIndexParts(const std::string& kept) const;
+  std::vector<std::string> listBases() const;
   void updatePackList() const;
 
   bool isSetApart(const std::string& base) const;

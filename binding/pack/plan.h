@@ -3,6 +3,8 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -13,13 +15,15 @@ namespace craggy {
 
 constexpr uint32_t kNoIndex = UINT32_MAX;
 /** The longest chain of deltas that we make, as git's default. */
-constexpr uint32_t kLongestChain = 50;
+constexpr uint32_t kLongestDeltaChain = 50;
 
 /** Where an object was first met in a tree. Objects that sort together tend to be alike. */
 struct PathHint {
   /** The end of the name, last byte first. */
   uint64_t ending = 0;
   uint32_t pathHash = 0;
+  /** git's hash of the path, which is all that bitmaps keep of it. */
+  uint32_t nameHash = 0;
 };
 
 struct PackItem {
@@ -78,8 +82,13 @@ class ItemTable {
     if (size() == INT32_MAX) fail(Code::Limit, Category::Odb, "too many objects for one pack");
     slot = {keyOf(oid), size()};
     items_.push_back({oid, type, hint, role});
-    if (2 * items_.size() > slots_.size()) grow();
+    if (2 * items_.size() > slots_.size()) grow(2 * slots_.size());
     return true;
+  }
+
+  void reserve(size_t more) {
+    items_.reserve(size() + more);
+    if (2 * (size() + more) > slots_.size()) grow(std::bit_ceil(2 * (size() + more)));
   }
 
  private:
@@ -99,8 +108,8 @@ class ItemTable {
     }
   }
 
-  void grow() {
-    std::vector<Slot> larger(2 * slots_.size());
+  void grow(size_t count) {
+    std::vector<Slot> larger(count);
     const size_t mask = larger.size() - 1;
     for (const Slot& slot : slots_) {
       if (slot.index == kNoIndex) continue;
@@ -117,6 +126,8 @@ class ItemTable {
 
 struct PackPlan {
   ItemTable items;
+  /** If given, says which objects may be bases, though they are not among the items. */
+  std::function<bool(const Oid&)> isTheirs;
   /** Null for a pack that nothing is copied from. */
   std::vector<std::unique_ptr<PackInput>> sources;
 };

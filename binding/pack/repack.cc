@@ -5,6 +5,7 @@
 #include "odb/object_store.h"
 #include "odb/objects.h"
 #include "odb/promises.h"
+#include "pack/bitmaps/reindexing.h"
 #include "pack/delta_search.h"
 #include "pack/pack_folder.h"
 #include "pack/reuse.h"
@@ -36,12 +37,8 @@ std::vector<MergeablePack> smallPacksOf(std::vector<MergeablePack> packs,
 
 /** The ids come from the index, and the pack is deleted on their word. */
 void verifyIndexOf(const PackFile& pack) {
-  const std::string path = pack.base() + ".idx";
-  const std::string index = platform::readFile(path).value_or("");
-  const std::string_view content = std::string_view(index).substr(0, index.size() - pack.idSize());
-  if (index.size() > pack.idSize() && index.ends_with(rawOid(checksumOf(content, pack.format()))))
-    return;
-  fail(Code::Error, Category::Odb, "the index '" + path + "' is corrupt");
+  if (pack.hasSoundIndex()) return;
+  fail(Code::Error, Category::Odb, "the index '" + pack.base() + ".idx' is corrupt");
 }
 
 /** The same objects, newest first and with their paths, which is what finds good deltas. */
@@ -134,14 +131,18 @@ bool isAnyGone(const PackFolder& folder, const std::vector<LooseFile>& loose,
          !std::ranges::includes(folder.listLoose(), loose, {}, idOf, idOf);
 }
 
-Repacked mergeSmall(Repo& repo, bool takesPromisors, const OnPackProgress& onProgress) {
+Repacked mergeSmall(Repo& repo, bool takesPromisors, std::optional<bool> wantsBitmaps,
+                    const OnPackProgress& onProgress) {
   PackFolder folder(ObjectStore::of(repo).objectsDirs().front(), repo.objectFormat(),
                     takesPromisors);
   Crew crew(repo, 0, onProgress);
   for (int attempt = 1;; attempt++) {
     const std::vector<LooseFile> loose = folder.listLoose();
     const std::vector<MergeablePack> packs = smallPacksOf(folder.listMergeable(), loose);
-    if (loose.empty() && packs.empty()) return {};
+    if (loose.empty() && packs.empty()) {
+      reindexPacks(crew, folder, {}, wantsBitmaps);
+      return {};
+    }
     Oid checksum{};
     try {
       checksum = writeDrafts(repo, folder, planMerge(crew, loose, packs), onProgress);
@@ -153,6 +154,7 @@ Repacked mergeSmall(Repo& repo, bool takesPromisors, const OnPackProgress& onPro
       continue;
     }
     folder.install(checksum);
+    reindexPacks(crew, folder, packs, wantsBitmaps);
     folder.removeMerged(loose, packs);
     return {loose.size(), packs.size()};
   }
@@ -160,10 +162,10 @@ Repacked mergeSmall(Repo& repo, bool takesPromisors, const OnPackProgress& onPro
 
 }  // namespace
 
-Repacked repack(Repo& repo, const OnPackProgress& onProgress) {
+Repacked repack(Repo& repo, std::optional<bool> wantsBitmaps, const OnPackProgress& onProgress) {
   if (configBool(repo, "extensions.preciousObjects").value_or(false)) return {};
-  Repacked repacked = mergeSmall(repo, false, onProgress);
-  if (hasPromisorPacks(repo)) repacked.packs += mergeSmall(repo, true, onProgress).packs;
+  Repacked repacked = mergeSmall(repo, false, wantsBitmaps, onProgress);
+  if (hasPromisorPacks(repo)) repacked.packs += mergeSmall(repo, true, false, onProgress).packs;
   return repacked;
 }
 

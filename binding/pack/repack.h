@@ -16,6 +16,7 @@ struct Repacked {
   }
 };
 
-Repacked repack(Repo& repo, const OnPackProgress& onProgress);
+/** pack/bitmaps/reindexing.h explains `wantsBitmaps`. */
+Repacked repack(Repo& repo, std::optional<bool> wantsBitmaps, const OnPackProgress& onProgress);
 
 }  // namespace craggy

@@ -51,16 +51,18 @@ void giveUpCopying(PackItem& item) {
   item.base = kNoIndex;
 }
 
-void setStoredBase(ItemTable& items, PackItem& item, const Oid& base) {
-  item.base = items.find(base);
-  if (item.base == kNoIndex || items[item.base].role == PackItem::Role::leftOut) {
-    giveUpCopying(item);
-  }
+void setStoredBase(PackPlan& plan, uint32_t index, const Oid& oid) {
+  ItemTable& items = plan.items;
+  if (plan.isTheirs && !items.contains(oid) && plan.isTheirs(oid))
+    items.add(oid, items[index].type, PackItem::Role::base, items[index].hint);
+  const uint32_t base = items[index].base = items.find(oid);
+  if (base == kNoIndex || items[base].role == PackItem::Role::leftOut) giveUpCopying(items[index]);
 }
 
 /** What looks damaged is not copied: reading it finds another copy, or names the damage. */
-void readStoredEntries(ItemTable& items, PackInput& input,
+void readStoredEntries(PackPlan& plan, PackInput& input,
                        std::vector<std::pair<uint64_t, uint32_t>> byOffset) {
+  ItemTable& items = plan.items;
   std::ranges::sort(byOffset);
   std::vector<uint64_t> offsets;
   std::vector<std::pair<uint32_t, uint64_t>> baseOffsets;
@@ -78,7 +80,7 @@ void readStoredEntries(ItemTable& items, PackInput& input,
     if (header->type == ObjectType::OfsDelta) {
       baseOffsets.emplace_back(index, header->baseOffset);
     } else if (header->type == ObjectType::RefDelta) {
-      setStoredBase(items, item, header->baseId);
+      setStoredBase(plan, index, header->baseId);
     } else {
       item.type = header->type;
     }
@@ -94,7 +96,7 @@ void readStoredEntries(ItemTable& items, PackInput& input,
     if (position == kNoIndex) {
       giveUpCopying(items[index]);
     } else {
-      setStoredBase(items, items[index], input.pack().oidAt(position));
+      setStoredBase(plan, index, input.pack().oidAt(position));
     }
   }
   for (const auto& [offset, index] : byOffset) {
@@ -130,7 +132,7 @@ void cutChains(ItemTable& items) {
         const Link& below = links[item.base];
         const PackItem& base = items[item.base];
         const bool crosses = below.crossesPacks || (base.isCopied() && base.source != item.source);
-        if (below.stage == Stage::climbing || (crosses && below.depth >= kLongestChain)) {
+        if (below.stage == Stage::climbing || (crosses && below.depth >= kLongestDeltaChain)) {
           giveUpCopying(item);
         } else {
           link = {Stage::measured, crosses, below.depth + 1, below.root};
@@ -171,9 +173,10 @@ void planReuse(Crew& crew, PackPlan& plan, std::vector<std::shared_ptr<const Pac
   for (size_t source = 0; source < packs.size(); source++) {
     if (entries[source].empty()) continue;
     plan.sources[source] = std::make_unique<PackInput>(packs[source]);
-    readStoredEntries(items, *plan.sources[source], std::move(entries[source]));
+    readStoredEntries(plan, *plan.sources[source], std::move(entries[source]));
     plan.sources[source]->rest();
   }
+  plan.isTheirs = nullptr;
   cutChains(items);
 }
 

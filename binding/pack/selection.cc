@@ -2,7 +2,10 @@
 
 #include <algorithm>
 
+#include "config/config.h"
+#include "odb/object_store.h"
 #include "odb/objects.h"
+#include "pack/bitmaps/covering.h"
 #include "pack/reachable.h"
 #include "pack/tree_walk.h"
 
@@ -11,16 +14,19 @@ namespace {
 
 /** Each costs a walk of what differs in its tree. */
 constexpr size_t kMostShallowHints = 256;
+/** Fewer commits have their trees walked sooner than bitmaps are loaded. */
+constexpr size_t kFewestForBitmaps = 200;
 
 class PackSelection {
   using Role = PackItem::Role;
   using Commit = CommitQueue::Node;
 
  public:
-  PackSelection(Crew& crew, ItemTable& items, const PackRequest& request)
+  PackSelection(Crew& crew, PackPlan& plan, const PackRequest& request)
       : crew_(crew),
         repo_(crew.repo),
-        items_(items),
+        plan_(plan),
+        items_(plan.items),
         request_(request),
         baseRole_(request.thin ? Role::base : Role::leftOut),
         ours_(request.shallow),
@@ -38,11 +44,19 @@ class PackSelection {
     }
     needs.require();
     for (const Oid& want : request_.wants) addWant(want);
-    addCommits();
-    addTheirTrees();
+    // Only a walk of the commits finds the edges, and with no haves there are none.
+    const bool isClone = haveCommits_.empty();
+    if (!isClone) addCommits();
+    const bool isLarge = isClone ? !wantedCommits_.empty() : ourTrees_.size() >= kFewestForBitmaps;
+    const auto bitmaps = isLarge && !needs.mayLack() ? loadBitmaps() : nullptr;
+    if (isClone && !bitmaps) addCommits();
+    const Bitset covered = bitmaps ? walkWith(bitmaps) : Bitset();
+    if (bitmaps || !ourTrees_.empty() || !wantedTrees_.empty()) addTheirTrees();
 
     const uint32_t firstFiltered = items_.size();
+    if (bitmaps) addCovered(*bitmaps, covered);
     addOurTrees(needs);
+    if (bitmaps) reduceHints();
     leaveOutTypes();
     if (needs.mayLack()) settleAbsent(needs);
     if (request_.blobLimit > 0U) leaveOutLargeBlobs(firstFiltered);
@@ -55,15 +69,79 @@ class PackSelection {
     return std::ranges::count(request_.omittedTypes, nameOf(type)) > 0;
   }
 
+  bool omitsAllBlobs() const { return request_.blobLimit == 0U || omits(ObjectType::Blob); }
+  bool filters() const {
+    return request_.blobLimit || request_.treeDepth || !request_.omittedTypes.empty();
+  }
+
+  /** Bitmaps know neither where a history is cut, nor how deep a tree lies. */
+  std::shared_ptr<const Bitmaps> loadBitmaps() const {
+    if (!request_.shallow.empty() || !request_.clientShallow.empty() || request_.treeDepth)
+      return {};
+    if (!configBool(repo_, "pack.useBitmaps").value_or(true)) return {};
+    for (const std::string& dir : ObjectStore::of(repo_).objectsDirs()) {
+      if (auto bitmaps = Bitmaps::load(dir, repo_.objectFormat())) return bitmaps;
+    }
+    return {};
+  }
+
+  /** Gives what the bitmaps have of the pack, and leaves only the other commits' trees to walk. */
+  Bitset walkWith(const std::shared_ptr<const Bitmaps>& bitmaps) {
+    Bitset theirs(bitmaps->order().size());
+    OidSet met;
+    for (const UncoveredCommit& commit : walkToBitmaps(repo_, *bitmaps, edges_, theirs, met)) {
+      theirTrees_.push_back(commit.tree);
+    }
+    const bool isClone = haveCommits_.empty();
+    std::erase_if(wantedCommits_, [&](const Oid& oid) { return theirCommit(oid) != nullptr; });
+    Bitset ours = theirs;
+    ourTrees_.clear();
+    for (const UncoveredCommit& commit :
+         walkToBitmaps(repo_, *bitmaps, wantedCommits_, ours, met)) {
+      if (isClone) items_.add(commit.oid, ObjectType::Commit, Role::sent);
+      ourTrees_.push_back(commit.tree);
+    }
+    ours.remove(theirs);
+    if (!isClone) {
+      isTheirs_ = [bitmaps, theirs](const Oid& oid) {
+        const auto bit = bitmaps->order().find(oid);
+        return bit && theirs.has(*bit);
+      };
+    }
+    if (request_.thin && !filters()) plan_.isTheirs = isTheirs_;
+    return ours;
+  }
+
+  void addCovered(const Bitmaps& bitmaps, const Bitset& covered) {
+    items_.reserve(covered.count());
+    const bool takesBlobs = !omitsAllBlobs();
+    covered.forEach([&](uint32_t bit) {
+      const ObjectType type = bitmaps.typeOf(bit);
+      const bool isSettled = type == ObjectType::Commit && !haveCommits_.empty();
+      if (isSettled || (type == ObjectType::Blob && !takesBlobs)) return;
+      items_.add(bitmaps.order().oidOf(bit), type, Role::sent,
+                 {.nameHash = bitmaps.nameHashAt(bit)});
+    });
+    crew_.advance(covered.count());
+  }
+
+  /** So that what was walked sorts beside what the bitmaps gave. */
+  void reduceHints() {
+    for (PackItem& item : items_) {
+      item.hint.ending = item.hint.pathHash = item.hint.nameHash;
+    }
+  }
+
   void addOurTrees(Needs& needs) {
     TreeWalkRules rules{.needs = &needs};
-    if (request_.blobLimit == 0U || omits(ObjectType::Blob)) rules.blobRole.reset();
+    if (omitsAllBlobs()) rules.blobRole.reset();
     const uint64_t depth =
         !rules.blobRole && omits(ObjectType::Tree) ? 0 : request_.treeDepth.value_or(UINT32_MAX);
     // A tree that is asked for by name is above the depth, as a commit is.
     rules.levels = depth + 1;
     addTrees(crew_, items_, wantedTrees_, rules);
     rules.levels = depth;
+    rules.passesOver = isTheirs_;
     addTrees(crew_, items_, ourTrees_, rules);
   }
 
@@ -117,7 +195,7 @@ class PackSelection {
       if (type == ObjectType::Tree) return wantedTrees_.push_back(oid);
       if (type == ObjectType::Commit) {
         if (isTagged) taggedCommits_.push_back(oid);
-        return ours_.add(repo_, oid, false);
+        return wantedCommits_.push_back(oid);
       }
       const bool isNew = items_.add(oid, type, Role::sent);
       if (type != ObjectType::Tag || (!isNew && items_[items_.find(oid)].isSent())) return;
@@ -126,6 +204,7 @@ class PackSelection {
   }
 
   void addCommits() {
+    for (const Oid& want : wantedCommits_) ours_.add(repo_, want, false);
     for (const Commit* commit : ours_.takeUncommon(repo_)) {
       if (theirs_.find(commit->oid)) continue;
       items_.add(commit->oid, ObjectType::Commit, Role::sent);
@@ -145,7 +224,6 @@ class PackSelection {
   }
 
   void addTheirTrees() {
-    if (ourTrees_.empty() && wantedTrees_.empty()) return;
     // A cut history may not touch theirs at all, and still be much like it.
     if (!request_.shallow.empty() || !request_.clientShallow.empty()) {
       size_t hints = 0;
@@ -185,6 +263,7 @@ class PackSelection {
 
   Crew& crew_;
   Repo& repo_;
+  PackPlan& plan_;
   ItemTable& items_;
   const PackRequest& request_;
   const Role baseRole_;
@@ -192,8 +271,11 @@ class PackSelection {
   /** All of the other side's history. Only walked when deepening. */
   CommitQueue theirs_;
   std::vector<Oid> haveCommits_;
+  std::vector<Oid> wantedCommits_;
   std::vector<Oid> taggedCommits_;
   std::vector<Oid> edges_;
+  /** All that the edges reach, as far as bitmaps tell. */
+  std::function<bool(const Oid&)> isTheirs_;
   /** The wants, and what their tags lead to. No filter leaves these out. */
   OidSet named_;
   std::vector<Oid> wantedTrees_;
@@ -203,8 +285,8 @@ class PackSelection {
 
 }  // namespace
 
-std::vector<Oid> selectObjects(Crew& crew, ItemTable& items, const PackRequest& request) {
-  return PackSelection(crew, items, request).run();
+std::vector<Oid> selectObjects(Crew& crew, PackPlan& plan, const PackRequest& request) {
+  return PackSelection(crew, plan, request).run();
 }
 
 }  // namespace craggy

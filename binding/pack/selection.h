@@ -38,6 +38,6 @@ struct PackRequest {
 };
 
 /** Gives the edges: the other side's commits that a sent commit or tag points to. */
-std::vector<Oid> selectObjects(Crew& crew, ItemTable& items, const PackRequest& request);
+std::vector<Oid> selectObjects(Crew& crew, PackPlan& plan, const PackRequest& request);
 
 }  // namespace craggy

@@ -6,6 +6,7 @@
 
 #include "format/tree_format.h"
 #include "odb/objects.h"
+#include "pack/bitmaps/bitmaps.h"
 
 namespace craggy {
 namespace {
@@ -20,7 +21,8 @@ struct Sighting {
 };
 
 PathHint hintFor(const PathHint& folder, std::string_view name) {
-  PathHint hint{0, folder.pathHash * 31 + 1};
+  const uint32_t start = folder.nameHash == 0 ? 0 : nameHashOf("/", folder.nameHash);
+  PathHint hint{0, folder.pathHash * 31 + 1, nameHashOf(name, start)};
   for (const uint8_t byte : name) {
     hint.ending = hint.ending >> 8 | uint64_t{byte} << 56;
     hint.pathHash = (hint.pathHash ^ byte) * 0x01000193;
@@ -65,6 +67,7 @@ class NewEntries {
 };
 
 bool admits(const TreeWalkRules& rules, const Oid& oid, ObjectType type) {
+  if (rules.passesOver && rules.passesOver(oid)) return false;
   if (!rules.within) return true;
   const uint32_t index = rules.within->find(oid);
   return index != kNoIndex && (*rules.within)[index].type == type;

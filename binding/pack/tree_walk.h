@@ -15,6 +15,8 @@ struct TreeWalkRules {
   bool isLenient = false;
   /** If given, objects that it lacks are passed over. */
   const ItemTable* within = nullptr;
+  /** If given, objects that it is true of are passed over. Any thread may ask. */
+  std::function<bool(const Oid&)> passesOver;
   /** How many levels are taken. The roots are the first, and their entries the second. */
   uint64_t levels = UINT64_MAX;
   /** If given, trees that a partial clone lacks are added to it, and are not entered. */

@@ -48,7 +48,11 @@ async function merge(
       await handle.call('init', workshop, { bare: true, objectFormat, refFormat: 'files' }),
     );
     const checksums = await downloadPacks(handle, backend, packs, signal);
-    const { looseObjects, packs: mergedPacks } = await handle.callUntil(signal, 'repackObjects');
+    const { looseObjects, packs: mergedPacks } = await handle.callUntil(
+      signal,
+      'repackObjects',
+      false,
+    );
     // The user's configuration can forbid repacking, and what is left then is no merge.
     if (looseObjects + mergedPacks === 0 && checksums.size < packs.length) return null;
     const left = Object.keys(await packFiles(workshop)).filter((name) => name.endsWith('.pack'));

@@ -9,7 +9,7 @@ export {
   type Bundle,
   type BundleOptions,
 } from './bundles.js';
-export { optimize, type OptimizeResult } from './optimize.js';
+export { optimize, type OptimizeOptions, type OptimizeResult } from './optimize.js';
 export type { PackingOptions, PackingProgress } from './packing.js';
 export * from './reading/public.js';
 export * from './writing/public.js';

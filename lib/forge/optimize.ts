@@ -1,4 +1,4 @@
-import { checkOptions } from '../base/checks.js';
+import { aBoolean, checkOptions } from '../base/checks.js';
 import type { HistoryProgress } from '../git/history/progress.js';
 import type { Repository } from '../git/repository.js';
 import { handleOf } from '../native/owners.js';
@@ -9,6 +9,16 @@ import {
   type PackingOptions,
   type PackingProgress,
 } from './packing.js';
+
+/** How to keep a repository fast. */
+export interface OptimizeOptions extends PackingOptions {
+  /**
+   * Whether to write reachability bitmaps, which make clones cheap to serve. By default as
+   * `repack.writeBitmaps` says, or else if the repository is bare or has some. A shallow or
+   * partial clone gets none, nor does a repository that borrows objects.
+   */
+  bitmaps?: boolean;
+}
 
 /** What `optimize` did. */
 export interface OptimizeResult {
@@ -23,15 +33,15 @@ export interface OptimizeResult {
 }
 
 /**
- * Packs references and loose objects, merges small packs, and writes a commit-graph. It drops no
- * object, and is safe beside readers, writers, `git gc` and a kill. An abort keeps what is done.
+ * Packs references and loose objects, merges small packs, and writes bitmaps and a
+ * commit-graph. It drops no object, and is safe beside readers, writers, `git gc` and a kill. An abort keeps what is done.
  * With a backend, it also merges the stored packs and shortens the log.
  */
 export async function optimize(
   repo: Repository,
-  options?: PackingOptions,
+  options?: OptimizeOptions,
 ): Promise<OptimizeResult> {
-  const checked = checkOptions(options, PACKING_OPTIONS);
+  const checked = checkOptions(options, { ...PACKING_OPTIONS, bitmaps: aBoolean });
   const { signal, onProgress } = checked;
   return handleOf(repo).during(async (handle) => {
     const announce = async (phase: PackingProgress['phase']): Promise<void> => {
@@ -41,7 +51,7 @@ export async function optimize(
     await announce('references');
     const references = await handle.callUntil(signal, 'packReferences');
     const report = reporterOf(handle, packListener(checked));
-    const objects = await handle.callUntil(signal, 'repackObjects', report);
+    const objects = await handle.callUntil(signal, 'repackObjects', checked.bitmaps, report);
     await announce('commit-graph');
     const onCommits =
       onProgress &&

@@ -159,7 +159,7 @@ describe('optimize', () => {
       const objects = () =>
         fixture.git('rev-list', '--objects', '--all', '--use-bitmap-index').split('\n').sort();
       const before = objects().map((line) => line.split(' ')[0]);
-      expect((await optimize(repo)).packs).toBe(2);
+      expect((await optimize(repo)).packs).toBe(5);
       expect(fixture.attempt(['multi-pack-index', 'verify'])).toMatchObject({ status: 0 });
       expect(objects().map((line) => line.split(' ')[0])).toEqual(before);
       const names = fs.readdirSync(fixture.path('.git/objects/pack'));

@@ -56,7 +56,10 @@ test('a kill at any change on the disk loses nothing, and the next run clears up
       expect([allObjects(fixture), refsOf(fixture)]).toEqual(expected);
       expect(leftovers(fixture.dir)).toEqual([]);
       const names = fs.readdirSync(fixture.path('objects/pack'));
-      expect(names.filter((name) => !/^pack-.*(pack|idx)$/.test(name))).toEqual([]);
+      expect(names.filter((name) => !/^pack-.*(pack|idx)$/.test(name))).toEqual([
+        'multi-pack-index',
+        expect.stringMatching(/^multi-pack-index-.*bitmap$/),
+      ]);
       expect(fixture.git('count-objects')).toMatch(/^0 objects/);
     }
   } finally {

@@ -34,7 +34,10 @@ export interface PackPiece {
 export interface PackOperations {
   packOpen(request: NativePackRequest, report?: (states: PackProgress[]) => unknown): OpenedPack;
   packNext(pack: Native<'pack'>): PackPiece;
-  repackObjects(report?: (states: PackProgress[]) => unknown): {
+  repackObjects(
+    bitmaps: boolean | undefined,
+    report?: (states: PackProgress[]) => unknown,
+  ): {
     looseObjects: number;
     packs: number;
   };
