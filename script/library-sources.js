@@ -44,9 +44,9 @@ const librariesFor = (platform) => [
     licence: 'COPYING',
     includes: ['.'],
     defines: ['-DCRAGGY_LIBDEFLATE'],
-    files: /^lib\/(adler32|utils|(deflate|zlib)_decompress|(arm|x86)\/cpu_features)\.c$/,
+    files: /^lib\/(adler32|crc32|utils|(deflate|zlib)_(de)?compress|(arm|x86)\/cpu_features)\.c$/,
     // zig turns off, for a whole file, what the oldest processor lacks.
-    flags: ['AVX512VNNI', 'DOTPROD'].map(
+    flags: ['AVX512VNNI', 'VPCLMULQDQ', 'DOTPROD', 'SHA3'].map(
       (name) => `-DLIBDEFLATE_ASSEMBLER_DOES_NOT_SUPPORT_${name}`,
     ),
   },

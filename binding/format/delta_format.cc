@@ -1,5 +1,6 @@
 #include "format/delta_format.h"
 
+#include <bit>
 #include <cstring>
 
 #include "runtime/cancel.h"
@@ -19,7 +20,7 @@ std::optional<uint64_t> takeVarint(std::string_view& bytes) {
 }
 
 /** Removes one instruction, and gives the bytes that it stands for: none if it is malformed. */
-std::string_view takeInstruction(std::string_view& instructions, std::string_view base) {
+inline std::string_view takeInstruction(std::string_view& instructions, std::string_view base) {
   const uint8_t code = instructions.front();
   instructions.remove_prefix(1);
   if (code < 0x80) {
@@ -30,10 +31,9 @@ std::string_view takeInstruction(std::string_view& instructions, std::string_vie
   }
   // Seven flags say which bytes follow: four of an offset, then three of a length.
   uint64_t fields = 0;
-  for (int i = 0; i < 7; i++) {
-    if ((code >> i & 1) == 0) continue;
+  for (unsigned flags = code & 0x7fU; flags != 0; flags &= flags - 1) {
     if (instructions.empty()) return {};
-    fields |= uint64_t{static_cast<uint8_t>(instructions.front())} << (8 * i);
+    fields |= uint64_t{static_cast<uint8_t>(instructions.front())} << (8 * std::countr_zero(flags));
     instructions.remove_prefix(1);
   }
   const uint64_t offset = fields & 0xffffffff;

@@ -7,7 +7,8 @@
 namespace craggy {
 namespace {
 
-constexpr size_t kShortestPackRead = 32 << 10;
+constexpr size_t kShortestPackRead = 16 << 10;
+constexpr size_t kLongestReadAhead = 128 << 10;
 /** A repository may have more small packs than a process has descriptors. */
 constexpr uint64_t kSmallestPackKeptOpen = 16 << 20;
 
@@ -37,7 +38,10 @@ std::string_view PackInput::read(uint64_t offset, size_t count) {
     if (!file_ && !isGone_) openFile();
     if (!file_)
       return mapping_.bytes.substr(std::min<uint64_t>(offset, mapping_.bytes.size()), count);
-    buffer_.resize(std::max(count, kShortestPackRead));
+    // Reads grow while they go on from where the last one ended.
+    const bool goesOn = offset >= bufferOffset_ && offset <= bufferOffset_ + buffer_.size();
+    const size_t ahead = goesOn ? std::min(2 * buffer_.size(), kLongestReadAhead) : 0;
+    buffer_.resize(std::max({count, kShortestPackRead, ahead}));
     bufferOffset_ = offset;
     file_->seek(static_cast<int64_t>(offset));
     buffer_.resize(file_->read(buffer_.data(), buffer_.size()));

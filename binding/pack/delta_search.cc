@@ -7,6 +7,7 @@
 #include <tuple>
 #include <unordered_map>
 
+#include "format/deflate.h"
 #include "odb/objects.h"
 #include "pack/delta_maker.h"
 #include "pack/fresh_entries.h"
@@ -41,7 +42,7 @@ class DeltaWindow {
     if (item.isSent() && isComparable(item)) findDelta(target);
     const bool isRead = item.isSent() && !item.isCopied() && item.base == kNoIndex;
     if (isRead && item.size <= kLargestComparedAcrossNames && room_ > 0) {
-      keep(item, {item.type, item.size, deflated(contentOf(target).view())});
+      keep(item, {item.type, item.size, deflateWhole(contentOf(target).view())});
     }
     if (!isComparable(item) || target.depth >= kLongestDeltaChain) return;
     bytes_ += target.size;
@@ -69,11 +70,6 @@ class DeltaWindow {
     Object object = readChecked(repo_, item.oid);
     if (object.type != item.type) failMalformed({item.oid, item.type});
     return candidate.content.emplace(std::move(object.data));
-  }
-
-  std::string deflated(std::string_view bytes) {
-    if (!deflater_) deflater_.emplace();
-    return deflater_->add(bytes, true);
   }
 
   void keep(PackItem& item, PackItem::Deflated entry) {
@@ -115,7 +111,7 @@ class DeltaWindow {
     }
     if (chosen == window_.end()) return;
     PackItem& item = items_[target.index];
-    std::string bytes = deflated(best);
+    std::string bytes = deflateWhole(best);
     if (item.isCopied() && bytes.size() + kBaseCost >= item.end - item.offset) return;
     item.source = kNoIndex;
     item.base = chosen->index;
@@ -130,7 +126,6 @@ class DeltaWindow {
   /** The most promising first. */
   std::list<Candidate> window_;
   uint64_t bytes_ = 0;
-  std::optional<EntryDeflater> deflater_;
 };
 
 /** What would be sent whole, and what the other side has at the same paths. */

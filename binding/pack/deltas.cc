@@ -129,7 +129,7 @@ class Resolver {
     checkPackLimit("a delta states a wrong size, or what it gives", size, pack_.limits.deltaSize,
                    "bytes");
     pack_.admit(type, size);
-    return Bytes(applyDelta(base.view(), delta));
+    return applyDelta(base.view(), delta);
   }
 
   std::string inflated(uint32_t index) {
@@ -139,7 +139,8 @@ class Resolver {
     const uint64_t end = isLast ? pack_.end : pack_.entries[index + 1].offset;
     deflated_.resize(std::min(end - start, kDeflatedStep));
     file_.seek(static_cast<int64_t>(start));
-    std::string_view input;
+    std::string_view input(deflated_.data(), file_.read(deflated_.data(), deflated_.size()));
+    if (const auto whole = inflater_.tryWhole(input, entry.size)) return std::string(whole->first);
     std::string data;
     data.reserve(entry.size);
     for (inflater_.start(entry.size); !inflater_.isDone();) {

@@ -6,12 +6,14 @@
 #include "format/byte_order.h"
 #include "format/checksum.h"
 #include "format/delta_format.h"
+#include "format/inflate.h"
 #include "runtime/cancel.h"
 
 namespace craggy {
 namespace {
 
 constexpr size_t kInflateStep = 128 * 1024;
+constexpr size_t kLargestInflatedWhole = 2 << 20;
 constexpr uint64_t kLargeOffset = 0x80000000;
 
 const Bytef* zlibBytes(std::string_view data) {
@@ -24,12 +26,18 @@ void failPack(const std::string& problem) {
   fail(Code::Invalid, Category::Indexer, "the pack is corrupt: " + problem);
 }
 
-uint32_t addToCrc(uint32_t crc, std::string_view data) {
-  return data.empty() ? crc : crc32_z(crc, zlibBytes(data), data.size());
-}
-
 Inflater::Inflater() : buffer_(kInflateStep, '\0') {
   if (inflateInit(&stream_) != Z_OK) throw std::bad_alloc();
+}
+
+std::optional<std::pair<std::string_view, size_t>> Inflater::tryWhole(std::string_view input,
+                                                                      uint64_t size) {
+  if (size > kLargestInflatedWhole) return std::nullopt;
+  checkCancelled();
+  if (buffer_.size() < size) buffer_.resize(size);
+  const auto length = inflateMeasuring(input, buffer_.data(), size);
+  if (!length) return std::nullopt;
+  return std::pair(std::string_view(buffer_.data(), size), *length);
 }
 
 void Inflater::start(uint64_t size) {
@@ -57,15 +65,16 @@ size_t Inflater::feed(std::string_view input, const std::function<void(std::stri
   return input.size() - stream_.avail_in;
 }
 
-std::string applyDelta(std::string_view base, std::string_view bytes) {
+Bytes applyDelta(std::string_view base, std::string_view bytes) {
   const auto delta = PackDelta::parse(bytes);
   if (!delta) failPack("a delta is cut short");
   if (delta->baseSize != base.size()) failPack("a delta does not fit its base");
   // Checked first, so that a size that is only claimed allocates nothing.
   if (!delta->fits(base)) failPack("a delta reaches beyond its base, or has the wrong size");
-  std::string result(delta->resultSize, '\0');
-  delta->apply(base, result.data());
-  return result;
+  char* result = new char[delta->resultSize];
+  const std::shared_ptr<const void> owner(result, std::default_delete<char[]>());
+  delta->apply(base, result);
+  return {owner, {result, static_cast<size_t>(delta->resultSize)}};
 }
 
 std::string formatPackHeader(size_t count) {
@@ -85,16 +94,7 @@ std::string formatEntrySize(ObjectType type, uint64_t size) {
 }
 
 std::string formatPackEntry(const Object& object) {
-  std::string entry = formatEntrySize(object.type, object.data.size());
-  const size_t start = entry.size();
-  uLongf size = compressBound(object.data.size());
-  entry.resize(start + size);
-  auto* target = reinterpret_cast<Bytef*>(entry.data() + start);
-  if (compress(target, &size, zlibBytes(object.data.view()), object.data.size()) != Z_OK) {
-    throw std::bad_alloc();
-  }
-  entry.resize(start + size);
-  return entry;
+  return formatEntrySize(object.type, object.data.size()) + deflateWhole(object.data.view());
 }
 
 std::string formatPackIndex(std::vector<PackEntry>& entries, const Oid& packChecksum) {
@@ -116,7 +116,7 @@ std::string formatPackIndex(std::vector<PackEntry>& entries, const Oid& packChec
   }
   index += largeOffsets;
   index += rawOid(packChecksum);
-  index += rawOid(checksumOf(index, packChecksum.format));
+  appendChecksum(index, packChecksum.format);
   return index;
 }
 

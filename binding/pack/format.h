@@ -4,9 +4,11 @@
 #include <zlib.h>
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "format/deflate.h"
 #include "format/object.h"
 
 namespace craggy {
@@ -37,6 +39,13 @@ class Inflater {
   Inflater& operator=(const Inflater&) = delete;
   ~Inflater() { inflateEnd(&stream_); }
 
+  /**
+   * The quick way, for a small entry that ends within `input`: gives its content, which lasts until
+   * the next call, and its stored length. Nothing if `feed` must take it, or say what is wrong.
+   */
+  std::optional<std::pair<std::string_view, size_t>> tryWhole(std::string_view input,
+                                                              uint64_t size);
+
   /** Begins an entry that must come to exactly this size. */
   void start(uint64_t size);
   /** Gives `output` what the start of `input` inflates to, and says how much of it was used. */
@@ -50,7 +59,7 @@ class Inflater {
   bool done_ = false;
 };
 
-std::string applyDelta(std::string_view base, std::string_view bytes);
+Bytes applyDelta(std::string_view base, std::string_view bytes);
 
 std::string formatPackHeader(size_t count);
 /** The start of an entry's header: all of it but a delta's base. */
@@ -59,7 +68,5 @@ std::string formatEntrySize(ObjectType type, uint64_t size);
 std::string formatPackEntry(const Object& object);
 /** A version 2 index. It sorts `entries` by id. */
 std::string formatPackIndex(std::vector<PackEntry>& entries, const Oid& packChecksum);
-
-uint32_t addToCrc(uint32_t crc, std::string_view data);
 
 }  // namespace craggy

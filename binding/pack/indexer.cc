@@ -43,7 +43,7 @@ class Scanner {
     checkPackLimit("the pack", count_, pack_.limits.objectCount, "objects");
     while (pack_.entries.size() < count_) pack_.entries.push_back(takeEntry());
     pack_.end = offset_;
-    const Oid checksum = Checksum(checksum_).finish();
+    const Oid checksum = Checksum(checksum_).update(consumed()).finish();
     if (take(checksum.size()) != rawOid(checksum)) failPack("its checksum is wrong");
     const bool isOpenEnded = pack_.gate && pack_.gate->isOpenEnded;
     if (!rest_.empty() || (!isOpenEnded && !read_().empty())) failPack("data follows its end");
@@ -57,6 +57,7 @@ class Scanner {
   std::string_view peek() {
     if (!rest_.empty()) return rest_;
     if (count_ > 0) report();
+    checksum_.update(chunk_.view());
     chunk_ = read_();
     if (chunk_.empty()) fail(Code::Eof, Category::Network, "the pack ended early");
     checkPackLimit("the pack", offset_ + chunk_.size(), pack_.limits.packSize, "bytes");
@@ -64,8 +65,12 @@ class Scanner {
     return rest_ = chunk_.view();
   }
 
+  /** Of the chunk at hand, which the checksum lacks. */
+  std::string_view consumed() const {
+    return chunk_.view().substr(0, chunk_.size() - rest_.size());
+  }
+
   void consume(size_t size) {
-    checksum_.update(rest_.substr(0, size));
     crc_ = addToCrc(crc_, rest_.substr(0, size));
     rest_.remove_prefix(size);
     offset_ += size;
@@ -114,6 +119,10 @@ class Scanner {
   }
 
   void takeData(uint64_t size, const std::function<void(std::string_view)>& output) {
+    if (const auto whole = inflater_.tryWhole(peek(), size)) {
+      output(whole->first);
+      return consume(whole->second);
+    }
     for (inflater_.start(size); !inflater_.isDone();) consume(inflater_.feed(peek(), output));
   }
 

@@ -53,6 +53,7 @@ struct PackItem {
   /** The pack that its entry is copied from, if it is, and the entry's place there. */
   uint32_t source = kNoIndex;
   uint32_t position = 0;
+  uint32_t crc = 0;
   uint64_t offset = 0;
   uint64_t end = 0;
   /** Of what a copied entry inflates to. Otherwise of the object. */
@@ -71,6 +72,15 @@ class ItemTable {
   const PackItem& operator[](uint32_t index) const { return items_[index]; }
   auto begin() { return items_.begin(); }
   auto end() { return items_.end(); }
+
+  /** These two only ask the processor for memory that is about to be used. */
+  void prefetch(uint32_t index) const {
+    __builtin_prefetch(&items_[index]);
+    __builtin_prefetch(&items_[index].size);
+  }
+  void prefetch(const Oid& oid) const {
+    __builtin_prefetch(&slots_[keyOf(oid) & (slots_.size() - 1)]);
+  }
 
   uint32_t find(const Oid& oid) const { return slots_[slotOf(oid)].index; }
   bool contains(const Oid& oid) const { return find(oid) != kNoIndex; }

@@ -1,50 +1,43 @@
 #include "pack/reuse.h"
 
+#include <numeric>
+
+#include "format/bitset.h"
+#include "format/byte_order.h"
+
 namespace craggy {
 namespace {
 
-/**
- * Some of a pack's entries by offset. One pass over the index finds where they end and which they
- * are, so a small fetch does not pay for sorting a large pack.
- */
-class ReverseIndex {
- public:
-  struct Entry {
-    uint64_t end = 0;
-    uint32_t position = kNoIndex;
+/** An offset in a pack, and the item that is stored there. */
+using StoredItem = std::pair<uint64_t, uint32_t>;
+
+/** How many are below `offset`. Without branches, which could not be predicted. */
+size_t rankIn(const std::vector<StoredItem>& sorted, uint64_t offset) {
+  if (sorted.empty()) return 0;
+  size_t low = 0;
+  for (size_t span = sorted.size(); span > 1; span -= span / 2) {
+    low += sorted[low + span / 2].first < offset ? span / 2 : 0;
+  }
+  return low + (sorted[low].first < offset ? 1 : 0);
+}
+
+/** The sent items, so ordered that looking them up goes through an index from start to end. */
+std::vector<uint32_t> nearlyById(const ItemTable& items) {
+  constexpr int kBits = 12;
+  const auto groupOf = [&](uint32_t index) {
+    return bigEndian32(items[index].oid.id) >> (32 - kBits);
   };
-
-  ReverseIndex(const PackInput& input, std::vector<uint64_t> offsets)
-      : offsets_(std::move(offsets)) {
-    std::ranges::sort(offsets_);
-    offsets_.erase(std::unique(offsets_.begin(), offsets_.end()), offsets_.end());
-    entries_.resize(offsets_.size(), {input.end()});
-    for (uint32_t position = 0; position < input.pack().count(); position++) {
-      if (position % 65536 == 0) checkCancelled();
-      const uint64_t offset = input.pack().offsetAt(position);
-      const size_t rank = rankOf(offset);
-      if (rank < offsets_.size() && offsets_[rank] == offset) entries_[rank].position = position;
-      if (rank > 0) entries_[rank - 1].end = std::min(entries_[rank - 1].end, offset);
-    }
+  std::vector<uint32_t> starts((1 << kBits) + 1);
+  for (uint32_t index = 0; index < items.size(); index++) {
+    if (items[index].isSent()) starts[groupOf(index) + 1]++;
   }
-
-  /** Only for an offset that was asked for. */
-  const Entry& at(uint64_t offset) const { return entries_[rankOf(offset)]; }
-
- private:
-  /** How many are below `offset`. Without branches, which could not be predicted. */
-  size_t rankOf(uint64_t offset) const {
-    if (offsets_.empty()) return 0;
-    size_t low = 0;
-    for (size_t span = offsets_.size(); span > 1; span -= span / 2) {
-      low += offsets_[low + span / 2] < offset ? span / 2 : 0;
-    }
-    return low + (offsets_[low] < offset ? 1 : 0);
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<uint32_t> order(starts.back());
+  for (uint32_t index = 0; index < items.size(); index++) {
+    if (items[index].isSent()) order[starts[groupOf(index)]++] = index;
   }
-
-  std::vector<uint64_t> offsets_;
-  std::vector<Entry> entries_;
-};
+  return order;
+}
 
 void giveUpCopying(PackItem& item) {
   item.source = kNoIndex;
@@ -59,16 +52,18 @@ void setStoredBase(PackPlan& plan, uint32_t index, const Oid& oid) {
   if (base == kNoIndex || items[base].role == PackItem::Role::leftOut) giveUpCopying(items[index]);
 }
 
-/** What looks damaged is not copied: reading it finds another copy, or names the damage. */
-void readStoredEntries(PackPlan& plan, PackInput& input,
-                       std::vector<std::pair<uint64_t, uint32_t>> byOffset) {
-  ItemTable& items = plan.items;
-  std::ranges::sort(byOffset);
-  std::vector<uint64_t> offsets;
-  std::vector<std::pair<uint32_t, uint64_t>> baseOffsets;
-  for (const auto& [offset, index] : byOffset) {
+/**
+ * Reads the headers of entries that are in the order of the pack. Gives the deltas whose base is at
+ * an offset that is not among them. What looks damaged is not copied: reading it finds another
+ * copy, or names the damage.
+ */
+std::vector<StoredItem> readHeaders(PackPlan& plan, PackInput& input,
+                                    const std::vector<StoredItem>& entries) {
+  std::vector<StoredItem> waiting;
+  for (size_t rank = 0; rank < entries.size(); rank++) {
     checkCancelled();
-    PackItem& item = items[index];
+    const auto [offset, index] = entries[rank];
+    PackItem& item = plan.items[index];
     const auto header = input.headerAt(offset);
     if (!header) {
       giveUpCopying(item);
@@ -76,34 +71,56 @@ void readStoredEntries(PackPlan& plan, PackInput& input,
     }
     item.headerLength = header->length;
     item.size = header->size;
-    offsets.push_back(offset);
-    if (header->type == ObjectType::OfsDelta) {
-      baseOffsets.emplace_back(index, header->baseOffset);
-    } else if (header->type == ObjectType::RefDelta) {
+    item.end = rank + 1 < entries.size() ? entries[rank + 1].first : input.end();
+    if (header->type == ObjectType::RefDelta) {
       setStoredBase(plan, index, header->baseId);
+    } else if (header->type == ObjectType::OfsDelta) {
+      const StoredItem& base = entries[rankIn(entries, header->baseOffset)];
+      if (base.first == header->baseOffset) {
+        item.base = base.second;
+      } else {
+        waiting.emplace_back(header->baseOffset, index);
+      }
     } else {
       item.type = header->type;
     }
   }
-  const auto entryCount = static_cast<ptrdiff_t>(offsets.size());
-  for (const auto& [index, offset] : baseOffsets) {
-    const bool isListed = std::binary_search(offsets.begin(), offsets.begin() + entryCount, offset);
-    if (!isListed) offsets.push_back(offset);
+  return waiting;
+}
+
+/**
+ * One pass over the pack's other entries finds where these end and which the bases are. So a small
+ * fetch does not pay for sorting a large pack, nor a clone for searching it.
+ */
+void readStoredEntries(PackPlan& plan, PackInput& input, std::vector<StoredItem> entries) {
+  std::stable_sort(entries.begin(), entries.end());
+  std::vector<StoredItem> waiting = readHeaders(plan, input, entries);
+  std::stable_sort(waiting.begin(), waiting.end());
+  const PackFile& pack = input.pack();
+  Bitset listed(pack.count());
+  for (const StoredItem& entry : entries) listed.add(plan.items[entry.second].position);
+  std::vector<uint64_t> ends(entries.size(), input.end());
+  std::vector<uint32_t> bases(waiting.size(), kNoIndex);
+  for (uint32_t position = 0; position < pack.count(); position++) {
+    if (position % 65536 == 0) checkCancelled();
+    if (listed.has(position)) continue;
+    const uint64_t offset = pack.offsetAt(position);
+    if (const size_t rank = rankIn(entries, offset); rank > 0)
+      ends[rank - 1] = std::min(ends[rank - 1], offset);
+    for (size_t at = rankIn(waiting, offset); at < waiting.size() && waiting[at].first == offset;)
+      bases[at++] = position;
   }
-  const ReverseIndex reverse(input, std::move(offsets));
-  for (const auto& [index, offset] : baseOffsets) {
-    const uint32_t position = reverse.at(offset).position;
-    if (position == kNoIndex) {
-      giveUpCopying(items[index]);
+  for (size_t at = 0; at < waiting.size(); at++) {
+    if (bases[at] == kNoIndex) {
+      giveUpCopying(plan.items[waiting[at].second]);
     } else {
-      setStoredBase(plan, index, input.pack().oidAt(position));
+      setStoredBase(plan, waiting[at].second, pack.oidAt(bases[at]));
     }
   }
-  for (const auto& [offset, index] : byOffset) {
-    PackItem& item = items[index];
-    if (!item.isCopied()) continue;
-    item.end = reverse.at(offset).end;
-    if (item.end <= offset + item.headerLength) giveUpCopying(item);
+  for (size_t rank = 0; rank < entries.size(); rank++) {
+    PackItem& item = plan.items[entries[rank].second];
+    item.end = std::min(item.end, ends[rank]);
+    if (item.isCopied() && item.end <= item.offset + item.headerLength) giveUpCopying(item);
   }
 }
 
@@ -153,18 +170,22 @@ void planReuse(Crew& crew, PackPlan& plan, std::vector<std::shared_ptr<const Pac
   // A thin pack is completed with whole copies of its bases, which older packs may have as deltas.
   std::stable_sort(packs.begin(), packs.end(),
                    [](const auto& a, const auto& b) { return a->modifiedNs() < b->modifiedNs(); });
-  crew.shareSteps(items.size(), [&](Repo&, size_t index) {
-    PackItem& item = items[index];
-    for (uint32_t source = 0; item.isSent() && source < packs.size(); source++) {
+  const std::vector<uint32_t> order = nearlyById(items);
+  crew.shareSteps(order.size(), [&](Repo&, size_t step) {
+    constexpr size_t kAhead = 8;
+    if (step + kAhead < order.size()) items.prefetch(order[step + kAhead]);
+    PackItem& item = items[order[step]];
+    for (uint32_t source = 0; source < packs.size(); source++) {
       const auto position = packs[source]->find(item.oid);
       if (!position) continue;
       item.source = source;
       item.position = *position;
+      item.crc = packs[source]->crcAt(*position);
       item.offset = packs[source]->offsetAt(*position);
       return;
     }
   });
-  std::vector<std::vector<std::pair<uint64_t, uint32_t>>> entries(packs.size());
+  std::vector<std::vector<StoredItem>> entries(packs.size());
   for (uint32_t index = 0; index < items.size(); index++) {
     const PackItem& item = items[index];
     if (item.isCopied()) entries[item.source].emplace_back(item.offset, index);

@@ -2,10 +2,8 @@
 
 #include <algorithm>
 
-#include "config/config.h"
-#include "odb/object_store.h"
 #include "odb/objects.h"
-#include "pack/bitmaps/covering.h"
+#include "pack/bitmaps/bitmap_walk.h"
 #include "pack/reachable.h"
 #include "pack/tree_walk.h"
 
@@ -48,15 +46,16 @@ class PackSelection {
     const bool isClone = haveCommits_.empty();
     if (!isClone) addCommits();
     const bool isLarge = isClone ? !wantedCommits_.empty() : ourTrees_.size() >= kFewestForBitmaps;
-    const auto bitmaps = isLarge && !needs.mayLack() ? loadBitmaps() : nullptr;
+    auto bitmaps =
+        isLarge && !needs.mayLack() && suitsBitmaps() ? BitmapWalk::open(repo_) : std::nullopt;
     if (isClone && !bitmaps) addCommits();
-    const Bitset covered = bitmaps ? walkWith(bitmaps) : Bitset();
+    if (bitmaps) walkWith(*bitmaps, isClone);
     if (bitmaps || !ourTrees_.empty() || !wantedTrees_.empty()) addTheirTrees();
 
     const uint32_t firstFiltered = items_.size();
-    if (bitmaps) addCovered(*bitmaps, covered);
+    if (bitmaps) crew_.advance(bitmaps->addOurs(items_, isClone, !omitsAllBlobs()));
     addOurTrees(needs);
-    if (bitmaps) reduceHints();
+    if (bitmaps) BitmapWalk::reduceHints(items_);
     leaveOutTypes();
     if (needs.mayLack()) settleAbsent(needs);
     if (request_.blobLimit > 0U) leaveOutLargeBlobs(firstFiltered);
@@ -75,61 +74,22 @@ class PackSelection {
   }
 
   /** Bitmaps know neither where a history is cut, nor how deep a tree lies. */
-  std::shared_ptr<const Bitmaps> loadBitmaps() const {
-    if (!request_.shallow.empty() || !request_.clientShallow.empty() || request_.treeDepth)
-      return {};
-    if (!configBool(repo_, "pack.useBitmaps").value_or(true)) return {};
-    for (const std::string& dir : ObjectStore::of(repo_).objectsDirs()) {
-      if (auto bitmaps = Bitmaps::load(dir, repo_.objectFormat())) return bitmaps;
-    }
-    return {};
+  bool suitsBitmaps() const {
+    return request_.shallow.empty() && request_.clientShallow.empty() && !request_.treeDepth;
   }
 
-  /** Gives what the bitmaps have of the pack, and leaves only the other commits' trees to walk. */
-  Bitset walkWith(const std::shared_ptr<const Bitmaps>& bitmaps) {
-    Bitset theirs(bitmaps->order().size());
-    OidSet met;
-    for (const UncoveredCommit& commit : walkToBitmaps(repo_, *bitmaps, edges_, theirs, met)) {
+  /** Leaves to be walked only the trees of commits that no bitmap covers. */
+  void walkWith(BitmapWalk& bitmaps, bool isClone) {
+    for (const UncoveredCommit& commit : bitmaps.walkTheirs(edges_))
       theirTrees_.push_back(commit.tree);
-    }
-    const bool isClone = haveCommits_.empty();
     std::erase_if(wantedCommits_, [&](const Oid& oid) { return theirCommit(oid) != nullptr; });
-    Bitset ours = theirs;
     ourTrees_.clear();
-    for (const UncoveredCommit& commit :
-         walkToBitmaps(repo_, *bitmaps, wantedCommits_, ours, met)) {
+    for (const UncoveredCommit& commit : bitmaps.walkOurs(wantedCommits_)) {
       if (isClone) items_.add(commit.oid, ObjectType::Commit, Role::sent);
       ourTrees_.push_back(commit.tree);
     }
-    ours.remove(theirs);
-    if (!isClone) {
-      isTheirs_ = [bitmaps, theirs](const Oid& oid) {
-        const auto bit = bitmaps->order().find(oid);
-        return bit && theirs.has(*bit);
-      };
-    }
+    if (!isClone) isTheirs_ = bitmaps.isTheirs();
     if (request_.thin && !filters()) plan_.isTheirs = isTheirs_;
-    return ours;
-  }
-
-  void addCovered(const Bitmaps& bitmaps, const Bitset& covered) {
-    items_.reserve(covered.count());
-    const bool takesBlobs = !omitsAllBlobs();
-    covered.forEach([&](uint32_t bit) {
-      const ObjectType type = bitmaps.typeOf(bit);
-      const bool isSettled = type == ObjectType::Commit && !haveCommits_.empty();
-      if (isSettled || (type == ObjectType::Blob && !takesBlobs)) return;
-      items_.add(bitmaps.order().oidOf(bit), type, Role::sent,
-                 {.nameHash = bitmaps.nameHashAt(bit)});
-    });
-    crew_.advance(covered.count());
-  }
-
-  /** So that what was walked sorts beside what the bitmaps gave. */
-  void reduceHints() {
-    for (PackItem& item : items_) {
-      item.hint.ending = item.hint.pathHash = item.hint.nameHash;
-    }
   }
 
   void addOurTrees(Needs& needs) {

@@ -29,7 +29,8 @@ std::vector<uint32_t> writingOrder(const ItemTable& items) {
       places.emplace_back(part, 0, index);
     }
   }
-  std::ranges::sort(places);
+  // They come nearly in order, which is the worst case of the usual sort.
+  std::stable_sort(places.begin(), places.end());
   std::vector<uint32_t> order;
   std::vector<bool> isPlaced(items.size());
   for (const auto& place : places) {
@@ -72,7 +73,7 @@ bool matchesItsCrc(PackInput& input, const PackItem& item) {
     crc = addToCrc(crc, bytes);
     offset += bytes.size();
   }
-  return crc == input.pack().crcAt(item.position);
+  return crc == item.crc;
 }
 
 std::unique_ptr<ObjectStream> streamIfReadable(Repo& repo, const PackItem& item) {
@@ -154,7 +155,7 @@ size_t PackWriter::startEntry(Repo& repo) {
     const DeltaMaker maker(readChecked(repo, plan_.items[item.base].oid).data);
     const std::string delta = *maker.make(readChecked(repo, item.oid).data.view(), UINT32_MAX);
     emitHeader(item.type, delta.size());
-    emit(deflated(delta, true));
+    emit(deflateWhole(delta));
     return item.size;
   }
   startStream(streamOf(repo, item));
@@ -181,7 +182,8 @@ size_t PackWriter::continueStream() {
   const std::string piece = stream_->object->read(kEntryStep);
   const bool isLast = stream_->object->remaining() == 0;
   stream_->content.add(piece);
-  emit(deflated(piece, isLast));
+  const bool isAll = isLast && piece.size() == stream_->object->size;
+  emit(isAll ? deflateWhole(piece) : deflated(piece, isLast));
   if (isLast) {
     stream_->content.finish(current().oid);
     stream_.reset();

@@ -26,18 +26,22 @@ export const LINES_PER_TURN = 1024;
 const [DATA, TEXT, FATAL] = [1, 2, 3];
 const INPUT_EVENTS = ['readable', 'end'];
 // Small enough that a slow link still shows life within the idle time.
+const SHORTEST_UNJOINED = 16 * 1024;
 const LARGEST_WRITE = 4 * WIDE_BANDS;
 const DRAIN_SILENCE_MS = 1000;
 const LONGEST_DRAIN_MS = 10_000;
 
-function inBand(band: number, data: Buffer, width: number): Buffer {
-  const packets = Buffer.allocUnsafe(data.length + 5 * Math.max(1, Math.ceil(data.length / width)));
-  for (let from = 0, to = 0; to < packets.length; from += width, to += width + 5) {
-    const size = data.copy(packets, to + 5, from, Math.min(data.length, from + width));
-    packets.write((size + 5).toString(16).padStart(4, '0'), to, 'latin1');
-    packets[to + 4] = band;
+/** Headers, and slices of `data`: copying a pack would keep the garbage collector busy. */
+function inBand(band: number, data: Buffer, width: number): Buffer[] {
+  const parts: Buffer[] = [];
+  for (let from = 0; from < data.length || parts.length === 0; from += width) {
+    const slice = data.subarray(from, from + width);
+    const length = (slice.length + 5).toString(16).padStart(4, '0');
+    parts.push(Buffer.from(length + String.fromCharCode(band), 'latin1'), slice);
   }
-  return packets;
+  return data.length > SHORTEST_UNJOINED && width > SHORTEST_UNJOINED
+    ? parts
+    : [Buffer.concat(parts)];
 }
 
 /** Formats a long list a part at a time, and lets the event loop turn in between. */
@@ -134,7 +138,9 @@ export class Client {
   async send(data: Buffer): Promise<void> {
     if (this.bandWidth === 0) return this.write(data);
     for (let at = 0; at < data.length; at += LARGEST_WRITE) {
-      await this.#writeWhole(inBand(DATA, data.subarray(at, at + LARGEST_WRITE), this.bandWidth));
+      await this.#writeWhole(
+        ...inBand(DATA, data.subarray(at, at + LARGEST_WRITE), this.bandWidth),
+      );
     }
   }
 
@@ -144,14 +150,14 @@ export class Client {
 
   /** Text for the user, if there is a band for it. */
   say(text: string): void {
-    if (this.bandWidth > 0) this.#put(inBand(TEXT, encodeText(text), this.bandWidth));
+    if (this.bandWidth > 0) this.#put(...inBand(TEXT, encodeText(text), this.bandWidth));
   }
 
   /** The last word after a failure. */
   sayFatal(reason: string): void {
     const { bandWidth } = this;
     if (bandWidth === 0) this.#put(formatLines([`ERR ${reason}`]));
-    else this.#put(inBand(FATAL, encodeText(`${reason}\n`), bandWidth));
+    else this.#put(...inBand(FATAL, encodeText(`${reason}\n`), bandWidth));
   }
 
   /** Sends an empty packet after each silence of so long, so that no proxy gives up. */
@@ -160,7 +166,7 @@ export class Client {
     const tick = (): void => {
       const isWaitingForClient = this.#wakers.size > 0;
       if (!this.#wasActive && !isWaitingForClient) {
-        this.#put(inBand(DATA, Buffer.alloc(0), this.bandWidth));
+        this.#put(...inBand(DATA, Buffer.alloc(0), this.bandWidth));
       }
       this.#wasActive = false;
     };
@@ -230,17 +236,19 @@ export class Client {
     return networkError(`the client was idle for ${this.#idleTime} ms`, 'GIT_ETIMEOUT');
   }
 
-  #put(data: Buffer): void {
+  #put(...parts: Buffer[]): void {
     if (this.#isOver || this.signal.aborted) return;
     const { output } = this.#streams;
     if (this.#prelude) output.write(this.#prelude);
     this.#prelude = undefined;
     this.#wasActive = true;
-    this.#isFull = !output.write(data);
+    output.cork();
+    for (const part of parts) this.#isFull = !output.write(part);
+    output.uncork();
   }
 
-  async #writeWhole(data: Buffer): Promise<void> {
-    this.#put(data);
+  async #writeWhole(...parts: Buffer[]): Promise<void> {
+    this.#put(...parts);
     // A deadline, since a client that only sends also ends each wait.
     const deadline = performance.now() + this.#idleTime;
     while (this.#isFull && !this.signal.aborted) {

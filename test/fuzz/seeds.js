@@ -128,6 +128,14 @@ function packs(fixture) {
   ];
 }
 
+function bitmaps(fixture) {
+  const copy = fixture.twin();
+  copy.git('repack', '-adq', '--write-midx', '--write-bitmap-index');
+  const names = fs.readdirSync(copy.path('.git/objects/pack')).sort();
+  const files = names.filter((name) => name.startsWith('multi-pack-index'));
+  return [input('b', ...files.map((name) => lessChecksum(inGit(copy, `objects/pack/${name}`))))];
+}
+
 function packing(fixture) {
   const { base, delta } = deltaOf(fixture);
   const onFirst = bytes([7], 'a'.repeat(idSize()), delta);
@@ -297,6 +305,7 @@ function index(fixture) {
 }
 
 const SEEDS = {
+  bitmaps,
   config,
   index,
   objects,

@@ -25,8 +25,9 @@ void makeDelta(std::string_view input) {
   maker.resembles(target.view());
   const std::string delta = maker.make(target.view(), UINT32_MAX).value();
   std::string result;
-  expect(succeeds([&] { result = applyDelta(base.view(), delta); }) && result == target.view(),
-         "a delta gives its target");
+  expect(
+      succeeds([&] { result = applyDelta(base.view(), delta).view(); }) && result == target.view(),
+      "a delta gives its target");
   const auto limited = maker.make(target.view(), longest);
   expect(!limited || (limited == delta && delta.size() <= longest), "a limit changes no delta");
 }
