@@ -6,10 +6,12 @@
 #include "format/special_names.h"
 #include "history/commit_graph.h"
 #include "libgit2/options.h"
+#include "odb/delta_bases.h"
 #include "odb/objects.h"
 #include "platform/platform.h"
 #include "platform/programs.h"
 #include "repository/ownership.h"
+#include "runtime/cache_budget.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
 #include "runtime/finishing.h"
@@ -25,7 +27,13 @@ template <bool (*Get)(), void (*Set)(bool)>
 constexpr ProcessOption kSwitch = {[]() -> size_t { return Get() ? 1 : 0; },
                                    [](size_t value) { Set(value != 0); }};
 
+void setWholeBudget(size_t bytes) {
+  setCacheBudget(bytes);
+  trimDeltaBases();
+}
+
 ProcessOption optionNamed(const std::string& name) {
+  if (name == "maxCacheSize") return {cacheBudget, setWholeBudget};
   if (name == "graphMemoryLimit") return {graphMemoryLimit, setGraphMemoryLimit};
   if (name == "ownerValidation") return kSwitch<ownerValidation, setOwnerValidation>;
   if (name == "strictHashVerification")
@@ -42,7 +50,7 @@ void settingSet(Repo& /*repo*/, const std::string& name, size_t value) {
 }
 
 size_t usedCacheSize(Repo& /*repo*/) {
-  return cachedObjectBytes();
+  return keptBytes() + deltaBaseBytes();
 }
 
 std::string searchPathGet(Repo& /*repo*/, const std::string& name) {

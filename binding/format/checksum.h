@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "format/byte_order.h"
-#include "format/oid.h"
+#include "format/object.h"
 
 namespace craggy {
 
@@ -27,6 +27,14 @@ class Checksum {
 
 inline Oid checksumOf(std::string_view data, ObjectFormat format) {
   return Checksum(format).update(data).finish();
+}
+
+/**
+ * The start of an object's id. This SHA-1 is several times as fast as libgit2's, but detects no
+ * collision attack, so it is only for holding content against an id that is stored already.
+ */
+inline Checksum startOfId(ObjectType type, uint64_t size, ObjectFormat format) {
+  return Checksum(format).update(std::string(nameOf(type)) + ' ' + std::to_string(size) + '\0');
 }
 
 inline void appendChecksum(std::string& file, ObjectFormat format) {

@@ -4,6 +4,7 @@
 #include "format/commit_format.h"
 #include "odb/object_store.h"
 #include "refs/revisions.h"
+#include "runtime/cache_budget.h"
 #include "runtime/repository.h"
 
 namespace craggy {
@@ -19,8 +20,10 @@ std::atomic<size_t> memoryLimit = size_t{256} << 20;
 
 struct KeptGraph {
   std::mutex mutex;
-  std::shared_ptr<CommitGraph> graph;
+  /** It lives while a job uses it, or the budget keeps it. */
+  std::weak_ptr<CommitGraph> graph;
   std::vector<platform::FileStamp> fileStamps;
+  Kept<CommitGraph> between;
 };
 
 /** A walk that is garbage may let go of its graph while the repository closes. */
@@ -61,18 +64,22 @@ std::shared_ptr<CommitGraph> CommitGraph::of(Repo& repo) {
   std::shared_ptr<CommitGraph> graph;
   {
     const std::lock_guard lock(kept->mutex);
-    const bool isCurrent =
-        kept->graph && kept->graph->grafts_ == grafts && kept->fileStamps == stamps;
-    if (!isCurrent)
-      kept->graph = std::make_shared<CommitGraph>(grafts, std::move(paths), repo.objectFormat());
+    graph = kept->graph.lock();
+    if (!graph || graph->grafts_ != grafts || kept->fileStamps != stamps)
+      kept->graph = graph =
+          std::make_shared<CommitGraph>(grafts, std::move(paths), repo.objectFormat());
     kept->fileStamps = std::move(stamps);
-    graph = kept->graph;
   }
-  // Each user checks the limit as it lets go.
-  return {graph.get(), [graph, kept](CommitGraph* /*same*/) {
-            if (graph->memory() <= memoryLimit) return;
-            const std::lock_guard lock(kept->mutex);
-            if (kept->graph == graph) kept->graph.reset();
+  // Each user tells the budget the size as it lets go.
+  return {graph.get(), [graph, keeper = std::weak_ptr(kept)](CommitGraph* /*same*/) {
+            const auto kept = keeper.lock();
+            if (!kept) return;
+            std::unique_lock lock(kept->mutex);
+            if (kept->graph.lock() != graph) return;
+            const size_t bytes = graph->memory();
+            if (bytes > memoryLimit) kept->graph.reset();
+            lock.unlock();
+            kept->between.put(bytes > memoryLimit ? nullptr : graph, bytes);
           }};
 }
 

@@ -10,6 +10,8 @@ namespace {
 /** A pooled handle's copy, since the repository's own belongs to the ordered queue. */
 struct PooledIndex {
   std::optional<Index> index;
+
+  size_t memory() const { return index ? index->memory() : 0; }
 };
 
 class HandleRules {

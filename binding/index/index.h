@@ -30,6 +30,7 @@ class Index {
   const Entries& peek(Repo& repo);
   /** As `load`, for a change that stays in memory for now. */
   Entries& edit(Repo& repo);
+  size_t memory() const { return 1024 + 160 * entries_.size(); }
   /** As it is in memory, without a look at the file. */
   Entries& entries() { return entries_; }
   /** Drops the edits that were not written. */
@@ -101,7 +102,7 @@ struct IndexResource final : Resource {
   explicit IndexResource(Entries entries)
       : IndexResource(std::make_shared<Index>(std::move(entries))) {}
 
-  size_t nativeSize() const override { return 1024 + 160 * index->entries().size(); }
+  size_t nativeSize() const override { return index->memory(); }
 
   const std::shared_ptr<Index> index;
 };

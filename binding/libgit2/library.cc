@@ -26,6 +26,8 @@ void start() {
   checkVersion();
   check(git_libgit2_init());
   check(git_libgit2_opts(GIT_OPT_ENABLE_STRICT_HASH_VERIFICATION, 0));
+  // Its cache would be outside our budget, and would remember objects that were pruned.
+  check(git_libgit2_opts(GIT_OPT_ENABLE_CACHING, 0));
   check(git_libgit2_opts(GIT_OPT_SET_MWINDOW_FILE_LIMIT, kMostOpenPacks));
 }
 

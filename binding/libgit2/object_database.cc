@@ -174,15 +174,6 @@ std::optional<Object> ObjectDatabase::read(const Oid& oid) const {
   return Object{oid, type, Bytes(std::shared_ptr<git_odb_object>(std::move(read)), data)};
 }
 
-std::optional<size_t> ObjectDatabase::sizeOf(const Oid& oid) const {
-  if (oid.format != format_) return std::nullopt;
-  const git_oid id = toLibgit2(oid);
-  size_t size = 0;
-  git_object_t type{};
-  if (!found(git_odb_read_header(&size, &type, odb_.get(), &id))) return std::nullopt;
-  return size;
-}
-
 Oid ObjectDatabase::write(ObjectType type, std::string_view data) const {
   git_oid oid{};
   check(git_odb_write(&oid, odb_.get(), data.empty() ? "" : data.data(), data.size(),

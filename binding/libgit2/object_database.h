@@ -35,7 +35,6 @@ class ObjectDatabase {
 
   /** Through libgit2's cache of commits and trees. */
   std::optional<Object> read(const Oid& oid) const;
-  std::optional<size_t> sizeOf(const Oid& oid) const;
   Oid write(ObjectType type, std::string_view data) const;
 
  private:

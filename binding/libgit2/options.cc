@@ -30,14 +30,6 @@ struct Remembered {
       }};
 };
 
-/** The bytes in use, and the most there may be. */
-std::pair<size_t, size_t> cacheUsage() {
-  std::ptrdiff_t used = 0;
-  std::ptrdiff_t most = 0;
-  check(git_libgit2_opts(GIT_OPT_GET_CACHED_MEMORY, &used, &most));
-  return {used, most};
-}
-
 constexpr Choice<ProcessOption> kOptions[] = {
     {"mwindowSize", kOption<size_t, GIT_OPT_GET_MWINDOW_SIZE, GIT_OPT_SET_MWINDOW_SIZE>},
     {"mwindowMappedLimit",
@@ -45,12 +37,7 @@ constexpr Choice<ProcessOption> kOptions[] = {
     {"mwindowFileLimit",
      kOption<size_t, GIT_OPT_GET_MWINDOW_FILE_LIMIT, GIT_OPT_SET_MWINDOW_FILE_LIMIT>},
     {"strictObjectCreation", Remembered<GIT_OPT_ENABLE_STRICT_OBJECT_CREATION, true>::kSetting},
-    {"fsyncGitdir", Remembered<GIT_OPT_ENABLE_FSYNC_GITDIR, false>::kSetting},
-    {"maxCacheSize",
-     {[] { return cacheUsage().second; },
-      [](size_t value) {
-        check(git_libgit2_opts(GIT_OPT_SET_CACHE_MAX_SIZE, static_cast<std::ptrdiff_t>(value)));
-      }}}};
+    {"fsyncGitdir", Remembered<GIT_OPT_ENABLE_FSYNC_GITDIR, false>::kSetting}};
 
 git_config_level_t levelNumber(UserLevel level) {
   if (level == UserLevel::system) return GIT_CONFIG_LEVEL_SYSTEM;
@@ -89,10 +76,6 @@ void reserveSearchPaths() {
 
 ProcessOption libgit2Option(const std::string& name) {
   return choose(kOptions, name);
-}
-
-size_t cachedObjectBytes() {
-  return cacheUsage().first;
 }
 
 LibraryInfo describeLibgit2() {

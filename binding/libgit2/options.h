@@ -25,7 +25,6 @@ struct ProcessOption {
 };
 /** By its name in lib/git/config/settings.ts. */
 ProcessOption libgit2Option(const std::string& name);
-size_t cachedObjectBytes();
 
 struct LibraryInfo {
   std::vector<int> version{0, 0, 0};

@@ -5,12 +5,13 @@
 #include <mutex>
 #include <unordered_map>
 
+#include "runtime/cache_budget.h"
+
 namespace craggy {
 namespace {
 
 // In parts, so that threads seldom wait for each other.
 constexpr size_t kBaseShards = 8;
-constexpr size_t kBytesPerShard = (size_t{32} << 20) / kBaseShards;
 constexpr size_t kBookkeepingPerBase = 192;
 
 struct BasePlace {
@@ -39,6 +40,10 @@ struct BaseShard {
     byPlace.erase(base->first);
     return bases.erase(base);
   }
+
+  void trim() {
+    while (bytes > deltaBaseBudget() / kBaseShards) drop(std::prev(bases.end()));
+  }
 };
 
 /** Never destroyed, since threads may still read while the process exits. */
@@ -63,7 +68,7 @@ std::optional<Unpacked> findDeltaBase(const PackFile* pack, uint64_t offset) {
 }
 
 void keepDeltaBase(const PackFile* pack, uint64_t offset, const Unpacked& object) {
-  if (object.data.size() > kBytesPerShard / 2) return;
+  if (object.data.size() > deltaBaseBudget() / kBaseShards / 2) return;
   const BasePlace place{pack, offset};
   BaseShard::Bases added{{place, object}};
   BaseShard& shard = shardOf(place);
@@ -71,7 +76,23 @@ void keepDeltaBase(const PackFile* pack, uint64_t offset, const Unpacked& object
   if (!shard.byPlace.emplace(place, added.begin()).second) return;
   shard.bases.splice(shard.bases.begin(), added);
   shard.bytes += object.data.size() + kBookkeepingPerBase;
-  while (shard.bytes > kBytesPerShard) shard.drop(std::prev(shard.bases.end()));
+  shard.trim();
+}
+
+void trimDeltaBases() {
+  for (BaseShard& shard : baseShards()) {
+    const std::lock_guard lock(shard.mutex);
+    shard.trim();
+  }
+}
+
+size_t deltaBaseBytes() {
+  size_t bytes = 0;
+  for (BaseShard& shard : baseShards()) {
+    const std::lock_guard lock(shard.mutex);
+    bytes += shard.bytes;
+  }
+  return bytes;
 }
 
 void forgetDeltaBases(const PackFile* pack) {

@@ -18,5 +18,8 @@ struct Unpacked {
 std::optional<Unpacked> findDeltaBase(const PackFile* pack, uint64_t offset);
 void keepDeltaBase(const PackFile* pack, uint64_t offset, const Unpacked& object);
 void forgetDeltaBases(const PackFile* pack);
+/** After the budget was lowered. */
+void trimDeltaBases();
+size_t deltaBaseBytes();
 
 }  // namespace craggy

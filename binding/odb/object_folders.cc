@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "libgit2/hashing.h"
+#include "format/checksum.h"
 #include "odb/loose_object.h"
 #include "platform/lock_file.h"
 #include "platform/platform.h"
@@ -20,7 +20,7 @@ std::optional<Unpacked> readLoose(const std::string& dir, const Oid& oid) {
   std::string content(object->size(), '\0');
   object->read(content.data(), content.size());
   // A pack was hashed when it arrived; a loose file can have been put in any place.
-  const Oid actual = hashObject(object->type(), content, oid.format);
+  const Oid actual = startOfId(object->type(), content.size(), oid.format).update(content).finish();
   if (actual != oid) object->failCorrupt("its content has the id " + hex(actual));
   return Unpacked{object->type(), Bytes(std::move(content))};
 }

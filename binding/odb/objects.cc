@@ -44,11 +44,12 @@ void checkTagDepth(int depth, const Oid& oid) {
        hex(object.oid) + " is a " + nameOf(object.type) + ", not a " + nameOf(wanted));
 }
 
-Object readFromDatabase(Repo& repo, const Oid& oid, size_t most) {
-  const ObjectDatabase& database = ObjectStore::of(repo).database();
-  const size_t size = most == SIZE_MAX ? 0 : database.sizeOf(oid).value_or(0);
-  if (size > most) checkSize("the object " + hex(oid), size, most);
-  auto object = database.read(oid);
+Object readFromFolders(Repo& repo, const Oid& oid, size_t most) {
+  ObjectFolders& folders = ObjectStore::of(repo).folders();
+  const auto header = most == SIZE_MAX ? std::nullopt : folders.readHeader(oid);
+  if (header && header->second > most) checkSize("the object " + hex(oid), header->second, most);
+  // libgit2 asks the same folders, and hashes what they give.
+  auto object = verifiesHashes ? ObjectStore::of(repo).database().read(oid) : folders.read(oid);
   if (object) return std::move(*object);
   if (oid != emptyObjectId(ObjectType::Tree, repo.objectFormat())) failAbsent(repo, oid);
   return {oid, ObjectType::Tree};
@@ -58,10 +59,9 @@ Object readStoredUpTo(Repo& repo, const Oid& oid, size_t most) {
   const ObjectStore& store = ObjectStore::of(repo);
   if (const Object* held = store.held ? store.held->find(oid) : nullptr) return *held;
   try {
-    // Past the database's lock and cache, which cost more than they save in bulk reads.
     auto packed = verifiesHashes ? std::nullopt : store.folders().packs()->read(oid, most);
     if (packed) return {oid, packed->type, std::move(packed->data)};
-    return readFromDatabase(repo, oid, most);
+    return readFromFolders(repo, oid, most);
   } catch (Error& error) {
     const bool namesObject = error.message.find(hex(oid).substr(2)) != std::string::npos;
     if (!namesObject) error.message = "cannot read " + hex(oid) + ": " + error.message;
@@ -87,6 +87,8 @@ struct RecentTrees {
   static constexpr size_t kMostBytes = 512 << 10;
   std::list<Object> trees;
   size_t bytes = 0;
+
+  size_t memory() const { return bytes; }
 };
 
 }  // namespace
@@ -140,7 +142,6 @@ std::optional<ObjectHeader> findHeader(Repo& repo, const Oid& oid) {
   const ObjectStore& store = ObjectStore::of(repo);
   if (const Object* held = store.held ? store.held->find(oid) : nullptr)
     return ObjectHeader{held->type, held->data.size()};
-  // Past libgit2's cache, which remembers pruned objects: nothing new may point to one of those.
   const auto header = store.folders().readHeader(oid);
   if (!header) return std::nullopt;
   return ObjectHeader{header->first, static_cast<size_t>(header->second)};

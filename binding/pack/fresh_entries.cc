@@ -28,9 +28,8 @@ std::string EntryDeflater::add(std::string_view piece, bool isLast) {
   return deflated;
 }
 
-ContentCheck::ContentCheck(ObjectType type, uint64_t size, ObjectFormat format) : hash_(format) {
-  add(std::string(nameOf(type)) + ' ' + std::to_string(size) + '\0');
-}
+ContentCheck::ContentCheck(ObjectType type, uint64_t size, ObjectFormat format)
+    : hash_(startOfId(type, size, format)) {}
 
 void ContentCheck::finish(const Oid& oid) {
   const Oid actual = hash_.finish();

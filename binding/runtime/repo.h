@@ -1,6 +1,7 @@
 // What an operation sees of a repository: one libgit2 handle, which is its own while it runs.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -72,12 +73,23 @@ class Attachments {
     for (const auto& [known, value] : values_) {
       if (known == &key) return *static_cast<T*>(value.get());
     }
-    return *static_cast<T*>(values_.emplace_back(&key, std::make_shared<T>()).second.get());
+    const auto value = std::make_shared<T>();
+    values_.emplace_back(&key, value);
+    if constexpr (requires { value->memory(); })
+      gauges_.emplace_back([measured = value.get()] { return measured->memory(); });
+    return *value;
   }
-  void clear() { values_.clear(); }
+
+  /** The bytes of those that have a method of this name, which any that can grow large must. */
+  size_t memory() const {
+    size_t bytes = 0;
+    for (const auto& gauge : gauges_) bytes += gauge();
+    return bytes;
+  }
 
  private:
   std::vector<std::pair<const void*, std::shared_ptr<void>>> values_;
+  std::vector<std::function<size_t()>> gauges_;
 };
 
 class Repo {

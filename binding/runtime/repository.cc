@@ -6,6 +6,8 @@ namespace craggy {
 namespace {
 
 constexpr size_t kMostIdleHandles = 32;
+/** libgit2's part, and what the handle knows of packs and references. */
+constexpr size_t kBytesPerHandle = 32 << 10;
 
 }  // namespace
 
@@ -69,20 +71,36 @@ std::shared_ptr<Repo> Repository::lease(bool primary,
     if (!primary_) primary_ = std::make_shared<Repo>(*this);
     repo = primary_;
   } else {
-    if (idle_.empty()) idle_.push_back(std::make_unique<Repo>(*this));
-    Repo* taken = idle_.back().release();
-    idle_.pop_back();
+    std::shared_ptr<Repo> taken = takeIdle();
     lock.unlock();
-    repo.reset(taken, [this](Repo* used) { giveBack(std::unique_ptr<Repo>(used)); });
+    Repo* const lent = taken.get();
+    repo.reset(lent,
+               [this, taken = std::move(taken)](Repo*) mutable { giveBack(std::move(taken)); });
   }
   repo->settings_ = std::move(settings);
   repo->prepared_ = false;
   return repo;
 }
 
-void Repository::giveBack(std::unique_ptr<Repo> repo) {
-  const std::lock_guard lock(mutex_);
-  if (!closed_ && idle_.size() < kMostIdleHandles) idle_.push_back(std::move(repo));
+std::shared_ptr<Repo> Repository::takeIdle() {
+  while (!idle_.empty()) {
+    std::shared_ptr<Repo> repo = idle_.back()->take();
+    idle_.pop_back();
+    if (repo) return repo;
+  }
+  return std::make_shared<Repo>(*this);
+}
+
+void Repository::giveBack(std::shared_ptr<Repo> repo) noexcept {
+  try {
+    auto kept = std::make_unique<Kept<Repo>>();
+    const size_t bytes = kBytesPerHandle + repo->locals_.memory();
+    kept->put(std::move(repo), bytes);
+    const std::lock_guard lock(mutex_);
+    if (!closed_ && idle_.size() < kMostIdleHandles) idle_.push_back(std::move(kept));
+  } catch (const std::bad_alloc&) {
+    return;  // The next job opens another.
+  }
 }
 
 void Repository::close() {

@@ -7,6 +7,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "runtime/cache_budget.h"
 #include "runtime/repo.h"
 #include "runtime/resource.h"
 #include "runtime/thread_pool.h"
@@ -53,14 +54,16 @@ class Repository {
  private:
   friend class Repo;
   friend struct ResourceSlot;
-  void giveBack(std::unique_ptr<Repo> repo);
+  void giveBack(std::shared_ptr<Repo> repo) noexcept;
+  std::shared_ptr<Repo> takeIdle();
 
   std::mutex mutex_;
   std::shared_ptr<const RepoSource> source_;
   std::shared_ptr<const RepoSettings> settings_ = std::make_shared<RepoSettings>();
   std::shared_ptr<Lane> lane_ = std::make_shared<Lane>();
   std::shared_ptr<Repo> primary_;
-  std::vector<std::unique_ptr<Repo>> idle_;
+  /** The last was used last. */
+  std::vector<std::unique_ptr<Kept<Repo>>> idle_;
   std::unordered_map<const ResourceSlot*, std::weak_ptr<ResourceSlot>> slots_;
   Attachments shared_;
   bool closed_ = false;

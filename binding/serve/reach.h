@@ -27,6 +27,9 @@ class StoredHistory {
   const Commit& commit(Repo& repo, const Oid& oid);
   /** Where the repository's own history ends. */
   const OidSet& shallow() const { return shallow_; }
+  size_t memory() const {
+    return 2 * sizeof(Commit) * commits_.size() + (graph_ ? graph_->memory() : 0);
+  }
 
  private:
   OidSet shallow_;
@@ -52,10 +55,15 @@ class Reach {
 
   bool isKnown(const Oid& oid) const { return isOpened_.contains(oid); }
   size_t knownCount() const { return isOpened_.size(); }
+  size_t memory() const {
+    return kBytesPerKnown * (isOpened_.size() + tips_.size()) + history_.memory();
+  }
   const std::vector<Oid>& tips() const { return tips_; }
   StoredHistory& history() { return history_; }
 
  private:
+  static constexpr size_t kBytesPerKnown = 80;
+
   struct Dated {
     uint64_t date;
     Oid oid;

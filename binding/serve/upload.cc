@@ -2,7 +2,6 @@
 #include "serve/upload.h"
 
 #include <algorithm>
-#include <mutex>
 
 #include "odb/objects.h"
 #include "odb/promises.h"
@@ -15,15 +14,6 @@
 namespace craggy {
 namespace {
 
-/** About 60 MB. */
-constexpr size_t kMostKeptObjects = 1'000'000;
-
-/** A partial clone asks for blobs many times over, and each search would start from the top. */
-struct KeptReach {
-  std::mutex mutex;
-  std::unique_ptr<Reach> reach;
-};
-
 [[noreturn]] void refuseWant(const Oid& oid) {
   // The same words for an object that is hidden as for one that is absent.
   refuseClient(Code::NotFound, "upload-pack: not our ref " + hex(oid));
@@ -34,18 +24,15 @@ bool isStoredCommit(Repo& repo, const Oid& oid) {
 }
 
 void checkInsideTrees(Repo& repo, Upload& upload, const std::vector<Oid>& wants) {
-  auto& kept = repo.owner().shared<KeptReach>();
-  std::unique_lock lock(kept.mutex);
-  std::unique_ptr<Reach> reach = std::move(kept.reach);
-  lock.unlock();
+  // A partial clone asks for blobs many times over, and each search would start from the top.
+  auto& kept = repo.owner().shared<Kept<Reach>>();
+  std::shared_ptr<Reach> reach = kept.take();
   const bool isCurrent = reach && reach->tips() == upload.visible.tips() &&
                          reach->history().shallow() == upload.visible.history().shallow();
-  if (!isCurrent) reach = std::make_unique<Reach>(repo, upload.visible.tips());
+  if (!isCurrent) reach = std::make_shared<Reach>(repo, upload.visible.tips());
   const auto hidden =
       std::ranges::find_if(wants, [&](const Oid& oid) { return !reach->has(repo, oid); });
-  lock.lock();
-  if (reach->knownCount() <= kMostKeptObjects) std::swap(kept.reach, reach);
-  lock.unlock();
+  kept.put(reach, reach->memory());
   if (hidden != wants.end()) refuseWant(*hidden);
 }
 

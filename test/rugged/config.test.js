@@ -116,7 +116,7 @@ test('Settings and the module’s functions', () => {
     fixture,
     `oids = ${JSON.stringify(oids)}
      [Rugged.libgit2_version.take(1), Rugged.libgit2_version.size, Rugged.libgit2_prerelease, Rugged::Settings['mwindow_size'],
-      Rugged::Settings['search_path_global'], Rugged::Settings.max_cache_size, failure { Rugged::Settings['x'] },
+      Rugged::Settings['search_path_global'], failure { Rugged::Settings['x'] },
       Rugged.valid_full_oid?(oids[0]), Rugged.valid_full_oid?('abc'), Rugged.hex_to_raw(oids[0]),
       Rugged.raw_to_hex('a' * 20), failure { Rugged.raw_to_hex('a') }, Rugged.minimize_oid(oids), Rugged.minimize_oid(oids, 18),
       [true, false, ';'].map { |strip| Rugged.prettify_message("\\na \\n# b\\n\\n\\n; c", strip) },
@@ -129,7 +129,6 @@ test('Settings and the module’s functions', () => {
       craggy.libgit2Prerelease(),
       Settings.get('mwindowSize'),
       Settings.get('searchPathGlobal'),
-      Settings.maxCacheSize,
       await failure(() => Settings.get('x')),
       craggy.isValidFullOid(oids[0]),
       craggy.isValidFullOid('abc'),

@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { execFile } = require('node:child_process');
 const fs = require('node:fs');
 const { promisify } = require('node:util');
-const { Repository, Settings } = require('craggy');
+const { Repository } = require('craggy');
 const { commitFiles } = require('craggy/forge');
 const { Fixture } = require('../support/git.js');
 const { ask } = require('./questions.js');
@@ -31,8 +31,6 @@ async function patiently(write) {
 }
 
 async function mixed({ dir, answers, size: seconds, read }) {
-  // The writers make new objects without end. Filling caches of the default sizes would take hours.
-  for (const cache of ['maxCacheSize', 'graphMemoryLimit']) Settings.set(cache, 1 << 20);
   const repo = await Repository.open(dir);
   const git = async (...args) => {
     const waits = ['-c', 'core.filesRefLockTimeout=60000', '-c', 'core.packedRefsTimeout=60000'];

@@ -10,6 +10,7 @@ const SCENARIOS = {
   cycles: [20_000, 'cycles of open, read, write and close'],
   garbage: [20_000, 'opens left to the garbage collector'],
   many: [1000, 'repositories open at once'],
+  fleet: [300, 'long histories that stay open, and together outgrow the caches'],
   mixed: [600, 'seconds of reads and writes while git repacks'],
   workers: [200, 'workers terminated in the middle of calls'],
 };

@@ -5,6 +5,7 @@ const fs = require('node:fs');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { cleanUp } = require('../support/git.js');
 const { stopLauncher } = require('../support/launcher.js');
+const { fleet } = require('./fleet.js');
 const { readGauges } = require('./gauges.js');
 const { mixed } = require('./mixed.js');
 const { cycles, garbage, many } = require('./opens.js');
@@ -29,7 +30,7 @@ async function main(name, size) {
   const before = readGauges(gc);
   const readings = [];
   const read = () => readings.push(readGauges(name === 'garbage' ? null : gc));
-  const scenario = { cycles, garbage, many, mixed, workers }[name];
+  const scenario = { cycles, fleet, garbage, many, mixed, workers }[name];
   const done = await scenario({ dir: fixture.dir, answers, size: Number(size), read });
 
   const files = fs.readdirSync(fixture.path('.git'), { recursive: true });

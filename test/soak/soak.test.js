@@ -5,6 +5,7 @@ const { runScenario } = require('./run.js');
 // Most of their time is spent waiting for idle threads to end.
 test.concurrent.each([
   ['cycles', 36],
+  ['fleet', 2],
   ['garbage', 36],
   ['many', 3],
   ['mixed', 1],

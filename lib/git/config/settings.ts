@@ -17,9 +17,9 @@ export interface SettingValues {
   mwindowMappedLimit: number;
   /** How many packs may be open, 256 at first. Zero is no limit. */
   mwindowFileLimit: number;
-  /** The most memory for libgit2's cache of objects. */
+  /** The one budget for all that the process keeps between calls to be faster: 128 MB at first. */
   maxCacheSize: number;
-  /** The most memory that a repository's commit graph keeps between calls. */
+  /** The most that one repository's commit graph keeps between calls, within that budget. */
   graphMemoryLimit: number;
   /** The folders that may hold `.gitconfig`, separated as in `PATH`. `$PATH` is the present list. */
   searchPathGlobal: string;
@@ -77,12 +77,12 @@ export const Settings = Object.freeze({
     else noRepository.callSync('settingSet', name, Number(checked));
   },
 
-  /** The most bytes that libgit2's cache of objects may take. */
+  /** The most bytes that the process's caches may take. */
   get maxCacheSize(): number {
     return noRepository.callSync('settingGet', 'maxCacheSize');
   },
 
-  /** The bytes that libgit2's cache of objects takes now. */
+  /** The bytes that they take now. */
   get usedCacheSize(): number {
     return noRepository.callSync('usedCacheSize');
   },
