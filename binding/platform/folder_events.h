@@ -20,8 +20,10 @@ class FolderEvents {
   };
   struct Event {
     enum class Kind {
-      /** A file came, went or changed. */
+      /** A file was moved, went or changed. */
       file,
+      /** A file was made, or another name for one. */
+      newFile,
       /** A folder came or went. With no name, the watched one is no longer where it was. */
       folder,
       /** A folder's permissions or times changed. With no name, the watched one's. */
@@ -32,6 +34,8 @@ class FolderEvents {
     Kind kind;
     int id;
     std::string_view name;
+
+    bool isOfFile() const { return kind == Kind::file || kind == Kind::newFile; }
   };
 
   /** Null on a system that has no such queue. */

@@ -68,6 +68,7 @@ class RepositoryWatch final : public DiskMemory {
   FolderMemory* of(std::string_view folder) override { return tree_->memoryOf(folder); }
   void catchUp() override {
     if (drain()) events->ring();
+    tree_->checkLinks();
   }
 
   /** Says whether there was any event. */
@@ -81,7 +82,7 @@ class RepositoryWatch final : public DiskMemory {
       if (tree_) tree_->hear(event);
       const auto watched = holdsRefs_.find(event.id);
       if (watched == holdsRefs_.end() || event.name.ends_with(".lock")) return;
-      const bool isFolder = event.kind != Event::Kind::file;
+      const bool isFolder = !event.isOfFile();
       hasNewGitFolders_ |= isFolder;
       mayHaveNewRefs_ |= isFolder || watched->second || event.name == "packed-refs";
     });

@@ -18,14 +18,22 @@ std::string_view folderAround(std::string_view path) {
   return path.substr(0, path.rfind('/') + 1);
 }
 
+/** All zero if there is no file, or its folder may not be searched. */
+platform::FileStat statIfAllowed(const std::string& path) {
+  try {
+    return platform::statFile(path).value_or(platform::FileStat{});
+  } catch (const Error&) {
+    return {};
+  }
+}
+
 bool mayHaveChangedSince(const std::string& path, int64_t sinceNs) {
-  if (whatIsAt(path) == OnDisk::nothing) return true;
-  const platform::FileStat stat = platform::statFile(path).value_or(platform::FileStat{});
+  const platform::FileStat stat = statIfAllowed(path);
   const auto isLate = [&](platform::FileTime time) {
     const int64_t tickNs = time.nanoseconds ? 20'000'000 : 2'000'000'000;
     return int64_t{time.seconds} * 1'000'000'000 + time.nanoseconds + tickNs >= sinceNs;
   };
-  return isLate(stat.ctime) || isLate(stat.mtime);
+  return stat.mode == 0 || isLate(stat.ctime) || isLate(stat.mtime);
 }
 
 }  // namespace
@@ -109,7 +117,9 @@ void WatchedTree::hearIn(const std::string& folder, const platform::FolderEvents
     return;
   }
   touchIn(folder, event.name);
-  if (event.kind == Kind::file) return;
+  if (event.kind == Kind::newFile && !hasNewLink_)
+    hasNewLink_ = statIfAllowed(root_ + folder + std::string(event.name)).hasOtherNames;
+  if (event.isOfFile()) return;
   const std::string inner = event.name.empty() ? folder : folder + std::string(event.name) + '/';
   if (event.kind == Kind::folder) return lose(inner);
   review(inner);
@@ -190,9 +200,14 @@ void WatchedTree::watch(const std::string& folder, Node& node) {
 
 void WatchedTree::watchGitDir(const std::string& folder, Node& node) {
   if (!events_) return;
-  std::optional<platform::FolderEvents::Watch> added;
-  withSubmodule(root_ + Visit::withoutSlash(folder),
-                [&](Repo& inner) { added = events_->add(inner.gitDir()); });
+  std::string gitDir;
+  try {
+    withSubmodule(root_ + Visit::withoutSlash(folder),
+                  [&](Repo& inner) { gitDir = inner.gitDir(); });
+  } catch (const Error&) {
+    checkCancelled();  // One that is damaged, or half made, must not end the watch.
+  }
+  const auto added = gitDir.empty() ? std::nullopt : events_->add(gitDir);
   if (!added || node.gitDirId == added->id) return;
   release(node.gitDirId, folder);
   node.gitDirId = added->id;
@@ -255,6 +270,12 @@ std::set<std::string> WatchedTree::settle(Repo& repo, const Entries& index) {
   }
   settledNs_ = std::chrono::nanoseconds(now).count();
   return std::exchange(changed_, {});
+}
+
+/** The folder of a file's first name hears neither of a second one, nor of a write through it. */
+void WatchedTree::checkLinks() {
+  if (!std::exchange(hasNewLink_, false)) return;
+  for (auto& [path, node] : nodes_) node.memory = {};
 }
 
 FolderMemory* WatchedTree::memoryOf(std::string_view folder) {

@@ -30,6 +30,8 @@ class WatchedTree {
   /** Brings the watches up to date, and gives the files that changed since the last time. */
   std::set<std::string> settle(Repo& repo, const Entries& index);
 
+  /** Call it after the events, and before `memoryOf`. */
+  void checkLinks();
   FolderMemory* memoryOf(std::string_view folder);
 
  private:
@@ -66,6 +68,7 @@ class WatchedTree {
   std::set<std::pair<int, std::string>> foldersById_;
   std::set<std::string> marked_;
   std::set<std::string> changed_;
+  bool hasNewLink_ = false;
   int64_t settledNs_ = 0;
 };
 

@@ -34,6 +34,7 @@ import type { Hunk } from './diff/hunk.js';
 import type { DiffOptions, WorkdirDiffOptions } from './diff/options.js';
 import { registerRepository } from './facade.js';
 import { Blame, type BlameOptions } from './history/blame.js';
+import { decorationsOf } from './history/decorations.js';
 import { MailmapRules } from './history/mailmap.js';
 import {
   findMergeBases,
@@ -429,6 +430,14 @@ export class Repository implements AsyncDisposable {
   /** The commits that lead to `from`, as `git log` lists them. A string may be a range, `a..b`. */
   walk(from?: Revision | readonly Revision[], options?: WalkOptions): Walker {
     return Walker.walk(this, from, options);
+  }
+
+  /**
+   * By commit, the full names of what points to it, as in `git log --decorate=full`: HEAD, and then
+   * branches, the stash and tags by name.
+   */
+  decorations(options?: Abortable): Promise<Record<Oid, string[]>> {
+    return decorationsOf(this.#handle, options);
   }
 
   /** The best common ancestor, as `git merge-base`. Null if the histories are unrelated. */

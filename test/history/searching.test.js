@@ -131,3 +131,17 @@ test('shortId is as git rev-parse --short', async () => {
   }
   await expect(opened.shortId('nothing')).rejects.toMatchObject(gitError('GIT_ENOTFOUND'));
 });
+
+test('decorations are those of git log', async () => {
+  const clone = fixture.clone();
+  clone.git('tag', '-am', 'One', 'v1', 'HEAD~2');
+  clone.git('tag', 'a,b');
+  clone.git('update-ref', 'refs/pull/1/head', 'HEAD');
+  clone.write({ binary: '' }).git('stash', '-q');
+  const format = '--format=%H %(decorate:prefix=,suffix=,separator= ,pointer= ,tag=)';
+  const expected = clone
+    .lines('log', '--all', '--decorate=full', format)
+    .map((line) => line.trim().split(' '))
+    .flatMap(([oid, ...names]) => (names.length > 0 ? [[oid, names.sort()]] : []));
+  expect(await (await clone.open()).decorations()).toEqual(Object.fromEntries(expected));
+});

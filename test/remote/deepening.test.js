@@ -118,3 +118,16 @@ test('followTags pushes the annotated tags of what is pushed', async () => {
   expect(refsOf(ours)).toEqual(refsOf(theirs));
   expect(ours.lines('tag')).toEqual(['v1']);
 });
+
+test('forceIfIncludes refuses a lease on what was only fetched', async () => {
+  const remote = origin.clone('--bare');
+  const ours = remote.clone();
+  remote.git('update-ref', 'refs/heads/main', remote.git('commit-tree', '-mX', '-p@', '@^{tree}'));
+  ours.git('fetch', '-q');
+  expect(ours.attempt(['push', '--force-with-lease', '--force-if-includes']).status).toBe(1);
+  const repo = await ours.open();
+  const push = (forceIfIncludes) =>
+    repo.push(null, null, { forceWithLease: true, forceIfIncludes });
+  await expect(push(true)).rejects.toMatchObject({ results: [{ status: 'rejected' }] });
+  expect((await push(false)).results).toMatchObject([{ status: 'forced' }]);
+});

@@ -1,4 +1,5 @@
 // A status under a watch is git's, whatever happened a moment ago.
+const { spawn } = require('node:child_process');
 const fs = require('node:fs');
 const { Fixture, tempDir } = require('../support/git.js');
 const { dice, gitStatusLines, statusLines } = require('./support.js');
@@ -116,13 +117,16 @@ test.each([
   expect(await statusLines(repo, { ignored: true })).toEqual(gitStatusLines(fixture, '--ignored'));
 });
 
-test('after a write through a hard link from outside', async () => {
+test('after a write through a hard link, from outside or newly made', async () => {
   const fixture = filled();
   const link = `${tempDir()}/link`;
   fs.linkSync(fixture.path('a/one'), link);
   const { repo } = await watched(fixture);
   fs.writeFileSync(link, 'longer\n');
   expect(await statusLines(repo)).toEqual([' M a/one']);
+  fs.linkSync(fixture.path('a/two'), fixture.path('b/link'));
+  fs.writeFileSync(fixture.path('b/link'), 'longer\n');
+  expect(await statusLines(repo)).toEqual([' M a/one', ' M a/two', '?? b/link']);
 });
 
 test('after a change in a submodule, which is reported by its path', async () => {
@@ -140,4 +144,23 @@ test('after a change in a submodule, which is reported by its path', async () =>
     expect(await statusLines(repo)).toEqual(gitStatusLines(fixture));
     expect((await changes.next()).value.paths).toEqual(['sub']);
   }
+});
+
+test('after another process has moved folders in the middle of statuses', async () => {
+  const fixture = filled();
+  const { repo, changes } = await watched(fixture);
+  const reading = (async () => {
+    for await (const change of changes) expect(change.paths).toBeDefined();
+  })();
+  const script = `for n in 1 2 3 4 5 6 7 8; do
+    mv a t; mv b a; echo $n > t/out.$n; mv t b; mkdir -p a/c/d; echo $n$0 > a/c/d/one; rm -rf b/c/d
+  done; mv a t; mv b a; mv t b`;
+  for (let round = 0; round < 8; round++) {
+    const child = spawn('sh', ['-c', script, `${round}`], { cwd: fixture.dir });
+    while (child.exitCode === null) await repo.status();
+    expect(await statusLines(repo, { untracked: 'all' })).toEqual(gitStatusLines(fixture, '-uall'));
+    await repo.add();
+  }
+  await repo.close();
+  await reading;
 });

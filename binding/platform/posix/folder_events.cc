@@ -101,7 +101,7 @@ class Inotify final : public FolderEvents {
     using enum Event::Kind;
     if (mask & IN_Q_OVERFLOW) return overflow;
     if (mask & (IN_DELETE_SELF | IN_MOVE_SELF | IN_UNMOUNT | IN_IGNORED)) return folder;
-    if (!(mask & IN_ISDIR)) return file;
+    if (!(mask & IN_ISDIR)) return mask & IN_CREATE ? newFile : file;
     return mask & IN_ATTRIB ? access : folder;
   }
 

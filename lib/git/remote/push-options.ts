@@ -19,10 +19,12 @@ export interface PushOptions extends TransferOptions {
   force?: boolean;
   /**
    * Forces a reference only if the remote has it where expected. True expects each where its
-   * remote-tracking branch is, and heeds `push.useForceIfIncludes`. An object gives the ids by the
+   * remote-tracking branch is, and heeds `forceIfIncludes`. An object gives the ids by the
    * remote's names; null is "not there".
    */
   forceWithLease?: boolean | Readonly<Record<string, Oid | null>>;
+  /** Refuses a lease on a commit that the local branch never had. By default `push.useForceIfIncludes`. */
+  forceIfIncludes?: boolean;
   /** Makes each pushed branch track the branch that it went to. See also `push.autoSetupRemote`. */
   setUpstream?: boolean;
   /** Also pushes the annotated tags that point into the pushed history. By default as configured. */
@@ -67,6 +69,7 @@ export const PUSH_OPTIONS = {
   ...TRANSFER_OPTIONS,
   force: aBoolean,
   forceWithLease: aLease,
+  forceIfIncludes: aBoolean,
   setUpstream: aBoolean,
   followTags: aBoolean,
   recurseSubmodules: aRecursion('check', 'on-demand', 'only'),

@@ -142,7 +142,8 @@ class Push {
   async #isUnseen(ref: string, tip: Oid): Promise<boolean> {
     const { handle, config, local } = this.context;
     const tracking = this.settings.forceWithLease === true ? this.#trackingName(ref) : null;
-    if (tracking === null || !config.boolean('push.useforceifincludes')) return false;
+    const checks = this.settings.forceIfIncludes ?? config.boolean('push.useforceifincludes');
+    if (tracking === null || !checks) return false;
     return !local.has(ref) || !(await hasIncluded(handle, ref, tracking, tip));
   }
 
