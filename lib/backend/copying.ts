@@ -85,7 +85,8 @@ export async function importRepository(
   const wants = tipsOf(table);
   const { objectFormat } = source;
   const branch = table.get('HEAD')?.symbolicTarget ?? 'refs/heads/main';
-  await backend.create(storedHead(`ref: ${branch}`, objectFormat));
+  // The caller's code has run since the first check.
+  await aBackend(backend, 'backend').create(storedHead(`ref: ${branch}`, objectFormat));
   // A write is also refused when its commit was lost on the way.
   for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
     const before = await readChanges(backend, null);
