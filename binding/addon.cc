@@ -50,13 +50,17 @@ static void registerAll(Exports& exports) {
   ADD(registerApply);
   ADD(registerBranchMerges);
   ADD(registerBranchSwitching);
+  ADD(registerCleaning);
   ADD(registerCommits);
   ADD(registerCommitting);
   ADD(registerDescribe);
   ADD(registerIndex);
+  ADD(registerMoving);
   ADD(registerPathRules);
+  ADD(registerRemoving);
   ADD(registerRestoring);
   ADD(registerSettings);
+  ADD(registerSparseCheckout);
   ADD(registerStashes);
   ADD(registerSubmodules);
   ADD(registerSwitching);

@@ -4,7 +4,9 @@
 
 #include "config/config.h"
 #include "index/closed_folders.h"
+#include "index/current_rules.h"
 #include "index/index.h"
+#include "index/index_trees.h"
 #include "refs/given_names.h"
 #include "runtime/cancel.h"
 #include "runtime/choice.h"
@@ -152,6 +154,30 @@ void indexAddPath(Repo& repo, IndexResource& held, const std::string& path) {
   stageFiles(repo, held.index->edit(repo), {path});
 }
 
+/** As `git add` would if the file held this. Its mode stays. */
+void stageContent(Repo& repo, const std::string& path, const Bytes& content) {
+  workTreeOf(repo, "staging content");
+  IndexLock lock(repo, Extent::cone);
+  Entries& index = lock.entries();
+  openFoldersAround(repo, index, {path + '/'});
+  const IndexEntry* old = index.find(path, index.isConflicted(path) ? 2 : 0);
+  const uint32_t mode = old ? old->mode : kModeFile;
+  checkPathIsSafe(path, mode);
+  const auto isFile = [&](std::string_view above) { return !index.at(above).empty(); };
+  if (mode == kModeSubmodule || !index.below(path + '/').empty() || anyFolderOf(path, isFile)) {
+    fail(Code::Directory, Category::Index,
+         "cannot stage '" + path + "': the index has a folder there, or a file above it");
+  }
+  const Bytes stored = mode == kModeLink ? content : storedForm(repo, path, content, false);
+  IndexEdits edits(index);
+  edits.put({.path = path,
+             .oid = writeObject(repo, ObjectType::Blob, stored.view()),
+             .mode = mode,
+             .skipsWorkTree = old && old->skipsWorkTree});
+  index.apply(std::move(edits));
+  lock.commit();
+}
+
 /** As git, which takes a pattern that selects nothing for a mistake. */
 void checkPatternsMatch(Repo& repo, Entries& index, const Selection& selection,
                         const std::vector<std::string>& selected) {
@@ -227,6 +253,7 @@ void addPaths(Repo& repo, const Selection& selection, Reporter<FileProgress> pro
 
 void registerAdding(Exports& exports) {
   exports.ordered("addPaths", kGiven<addPaths>);
+  exports.ordered("stageContent", kGiven<stageContent>);
   exports.ordered("indexAddPath", kGiven<indexAddPath>);
   exports.ordered("indexMatches", kGiven<indexMatches>);
   exports.ordered("indexApply", indexApply);

@@ -40,6 +40,7 @@ struct ApplyRequest {
   bool check = false;
   bool reverse = false;
   bool threeWay = false;
+  std::optional<std::string> whitespace;
   std::vector<SeenFile> seen;
   Reporter<FileProgress> progress;
 
@@ -52,6 +53,7 @@ struct ApplyRequest {
     field("check", check);
     field("reverse", reverse);
     field("threeWay", threeWay);
+    field("whitespace", whitespace);
     field("seen", seen);
     field("progress", progress);
   }
@@ -68,8 +70,9 @@ FileChanges changesOf(Repo& repo, const ApplyRequest& request, PatchTarget& targ
                    : patchesOf(repo, unpackDeltas(request.records), request.options, request.strip);
   if (request.reverse) reversePatches(files);
   const bool lacksContext = patchStyleOf(&repo, request.options).contextLines == 0;
-  return planChanges(repo, files, target,
-                     {request.unidiffZero.value_or(lacksContext), request.threeWay});
+  return planChanges(
+      repo, files, target,
+      {request.unidiffZero.value_or(lacksContext), request.threeWay, request.whitespace});
 }
 
 Bytes conflictsIn(const FileChanges& changes) {

@@ -29,7 +29,7 @@ bool removesSource(const Delta& delta) {
  */
 class PatchPlan {
  public:
-  PatchPlan(Repo& repo, PatchTarget& target, PatchRules rules)
+  PatchPlan(Repo& repo, PatchTarget& target, const PatchRules& rules)
       : repo_(repo), target_(target), rules_(rules) {}
 
   FileChanges run(const std::vector<ParsedFile>& files) {
@@ -79,7 +79,7 @@ class PatchPlan {
     if (!exists(added.path) || leaving_.contains(added.path)) return false;
     const FileState ours = current(added.path, file);
     if (ours.conflict || (ours.mode & kFileKindBits) != added.kind()) return false;
-    const auto merged = mergePatchedFile(repo_, file, ours, added.mode, rules_.unidiffZero);
+    const auto merged = mergePatchedFile(repo_, file, ours, added.mode, rules_);
     if (merged) changes_[added.path] = *merged;
     return merged.has_value();
   }
@@ -87,12 +87,12 @@ class PatchPlan {
   FileState patched(const ParsedFile& file, const FileState& source, uint32_t mode) {
     const bool changesLines = !file.hunks.empty() || file.delta.isBinary == true;
     if (rules_.threeWay && source.mode && mode && changesLines) {
-      if (auto merged = mergePatchedFile(repo_, file, source, mode, rules_.unidiffZero))
+      if (auto merged = mergePatchedFile(repo_, file, source, mode, rules_))
         return std::move(*merged);
     }
     std::string problem;
     const auto content = patchContent(repo_, file, source.content, rules_.unidiffZero,
-                                      spaceRulesFor(repo_, file), problem);
+                                      spaceRulesFor(repo_, file, rules_.whitespace), problem);
     if (!content) failToApply(file.delta.oldFile.path, problem);
     return {*content, mode};
   }
@@ -145,7 +145,7 @@ class PatchPlan {
 
   Repo& repo_;
   PatchTarget& target_;
-  const PatchRules rules_;
+  const PatchRules& rules_;
   FileChanges changes_;
   std::set<std::string> created_;
   /** The paths that later files delete or rename. */
@@ -161,7 +161,7 @@ void failToApply(const std::string& path, const std::string& reason) {
 }
 
 FileChanges planChanges(Repo& repo, const std::vector<ParsedFile>& files, PatchTarget& target,
-                        PatchRules rules) {
+                        const PatchRules& rules) {
   return foreseeing(
       repo, [&] { return PatchPlan(repo, target, rules).run(files); },
       [&](Needs& needs) {

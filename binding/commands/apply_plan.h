@@ -41,11 +41,12 @@ class PatchTarget {
 struct PatchRules {
   bool unidiffZero = false;
   bool threeWay = false;
+  std::optional<std::string> whitespace;
 };
 
 /** Throws GIT_EAPPLYFAIL unless all of it applies. */
 FileChanges planChanges(Repo& repo, const std::vector<ParsedFile>& files, PatchTarget& target,
-                        PatchRules rules = {});
+                        const PatchRules& rules = {});
 
 [[noreturn]] void failToApply(const std::string& path, const std::string& reason);
 

@@ -55,10 +55,11 @@ FileState WorkdirTarget::read(const std::string& path, const ParsedFile& patch) 
   }
   if (!file.isBlob()) return {};
   if (!hasLinks_ && patch.delta.oldFile.mode == kModeLink) file.mode = kModeLink;
-  const uint32_t mode = file.mode;
-  // A patch with CRLF was made from the file as it is on disk. Links are read with no filter.
-  if (expectsCrlf(patch)) file.mode = kModeLink;
-  return {loadContent(repo_, file), mode};
+  Bytes content = loadContent(repo_, file);
+  // A patch with CRLF, where conversion leaves none, was made from the file as it is on disk.
+  if (file.isRegular() && expectsCrlf(patch) && content.view().find("\r\n") == std::string::npos)
+    content = Bytes(platform::readFile(root_ + path).value_or(""));
+  return {std::move(content), file.mode};
 }
 
 }  // namespace craggy

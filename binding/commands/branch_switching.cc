@@ -114,10 +114,10 @@ std::optional<Upstream> upstreamFor(Repo& repo, const std::string& branch,
   return upstreams[0];
 }
 
-void createBranch(Repo& repo, const Position& position, const std::string& start,
+void createBranch(Repo& repo, const Position& position, const std::string& start, bool tracks,
                   const Identity& who) {
   const std::string& full = *position.branch;
-  const auto upstream = upstreamFor(repo, full, start);
+  const auto upstream = tracks ? upstreamFor(repo, full, start) : std::nullopt;
   updateReference(repo, {.name = full,
                          .target = position.commit,
                          .overwrite = false,
@@ -159,9 +159,11 @@ struct BranchChoice {
   std::optional<std::string> startPoint;
   /** The name is only that of a new work tree's folder, to which worktree.guessRemote applies. */
   bool isImplied = false;
+  bool noTrack = false;
 
   void describe(auto& field) {
     field("isImplied", isImplied);
+    field("noTrack", noTrack);
     field("name", name);
     field("create", create);
     field("startPoint", startPoint);
@@ -217,7 +219,7 @@ Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions opt
       checkOut(repo, target, options, outcome);
       lock.commit();
     }
-    if (to.start) createBranch(repo, to.position, *to.start, who);
+    if (to.start) createBranch(repo, to.position, *to.start, !choice.noTrack, who);
     const std::string from = head.name == "HEAD" ? hex(*head.oid) : shortBranchName(head.name);
     moveHead(repo, to.position,
              reflogAction("checkout: moving from " + from + " to " +
@@ -252,7 +254,7 @@ WorktreeBranch branchForWorktree(Repo& repo, const BranchChoice& choice, const I
     fail(Code::Error, Category::Worktree,
          "'" + shortBranchName(full) + "' is checked out at '" + *here + "'");
   }
-  if (to.start) createBranch(repo, to.position, *to.start, who);
+  if (to.start) createBranch(repo, to.position, *to.start, !choice.noTrack, who);
   return {full, to.start.has_value()};
 }
 

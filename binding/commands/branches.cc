@@ -2,6 +2,7 @@
 
 #include "config/config.h"
 #include "config/config_edits.h"
+#include "history/reachability.h"
 #include "refs/given_names.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
@@ -67,9 +68,20 @@ Ref branchCreate(Repo& repo, const std::string& name, const std::string& target,
   return {full, commit};
 }
 
-void branchDelete(Repo& repo, const std::string& name) {
+void checkIsMerged(Repo& repo, const Ref& branch) {
+  if (!branch.name.starts_with(kHeads) || !branch.oid || branch.symbolicTarget) return;
+  const auto upstream = upstreamName(repo, branch.name);
+  const std::string other = upstream && findReference(repo, *upstream) ? *upstream : "HEAD";
+  const auto tip = followReference(repo, other).oid;
+  if (tip && (tip == branch.oid || isAncestor(repo, *branch.oid, *tip))) return;
+  fail(Code::Unmerged, Category::Reference,
+       "cannot delete '" + branch.name + "': it is not merged into " + other);
+}
+
+void branchDelete(Repo& repo, const std::string& name, std::optional<bool> force) {
   const Ref branch = readBranch(repo, name);
   checkNotCheckedOut(repo, branch.name, "delete");
+  if (force == false) checkIsMerged(repo, branch);
   updateReference(repo, {.name = branch.name});
   if (branch.name.starts_with(kHeads))
     moveConfigSection(repo, sectionOf(branch.name), std::nullopt);

@@ -67,6 +67,11 @@ void concludeCommit(Repo& repo, const Oid& commit, const Advance& advance, const
   if (followReference(repo, "HEAD").name != advance.ref) {
     fail(Code::Modified, Category::Reference, "HEAD left '" + advance.ref + "' during the commit");
   }
+  if (!advance.staged.empty()) {
+    IndexLock lock(repo, Extent::cone);
+    stageUpdates(repo, lock.entries(), advance.staged);
+    lock.commit();
+  }
   recordResolutions(repo);
   updateReference(repo, {.name = advance.ref,
                          .target = commit,
@@ -135,12 +140,19 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
     fail(Code::Unmerged, Category::Merge,
          std::string("cannot amend in the middle of a ") + (merges ? "merge" : "cherry-pick"));
   }
+  if (order.selection && !order.selection->pathspec.empty() && (merges || !picked.empty())) {
+    fail(Code::Unmerged, Category::Merge,
+         std::string("cannot commit only some paths in the middle of a ") +
+             (merges ? "merge" : "cherry-pick"));
+  }
   IndexLock lock(repo, Extent::cone);
-  CommitDraft draft{.conflicts = formatConflicts(lock.entries())};
+  SelectedFiles selected;
+  if (order.selection) selected = selectForCommit(repo, lock.entries(), *order.selection);
+  const Entries& files = selected.own ? *selected.own : lock.entries();
+  CommitDraft draft{.conflicts = formatConflicts(files)};
   if (!draft.conflicts.empty()) return draft;
 
-  CommitRequest request{.tree = hex(writeIndexTree(repo, lock.entries())),
-                        .committer = order.committer};
+  CommitRequest request{.tree = hex(writeIndexTree(repo, files)), .committer = order.committer};
   if (order.amend) {
     request.amends = head.oid;
   } else {
@@ -159,11 +171,17 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
   if (!order.allowEmpty && !merges) refuseEmpty(repo, parseCommit(commit), order.amend);
   draft.content = Bytes(std::string(commit.data.view()));
   draft.message = messageIn(commit.data.view());
-  if (!order.dryRun && trimmed(draft.message).empty()) {
+  if (!order.dryRun && !order.allowEmptyMessage && trimmed(draft.message).empty()) {
     fail(Code::Invalid, Category::Invalid, "the commit message is empty");
   }
-  // Edits that were only in memory are part of the commit, and so go to the file too.
-  lock.commit();
+  const bool signs = order.sign ? *order.sign : configBool(repo, "commit.gpgsign") == true;
+  // Selected files are not staged for as long as a hook or a signer may still refuse.
+  const bool stagesLater = order.selection && (order.dryRun || signs);
+  if (!stagesLater) {
+    stageUpdates(repo, lock.entries(), selected.staged);
+    // Edits that were only in memory are part of the commit, and so go to the file too.
+    lock.commit();
+  }
 
   const char* kind = !head.oid        ? "commit (initial)"
                      : order.amend    ? "commit (amend)"
@@ -174,9 +192,10 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
   draft.advance = {head.name, head.oid,
                    order.reflog.value_or(reflogAction(kind) + ": " + std::string(takeLine(lines)))};
   draft.advance.amends = order.amend;
+  if (stagesLater) draft.advance.staged = std::move(selected.staged);
   if (order.dryRun) return draft;
   if (!order.reflog) writeStateFile(repo, "COMMIT_EDITMSG", draft.message);
-  if (order.sign ? *order.sign : configBool(repo, "commit.gpgsign") == true) return draft;
+  if (signs) return draft;
   draft.oid = writeObject(repo, ObjectType::Commit, commit.data.view());
   concludeCommit(repo, *draft.oid, draft.advance, order.committer);
   return draft;

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "commands/files/commit_selection.h"
 #include "config/identity.h"
 #include "format/oid.h"
 #include "odb/short_ids.h"
@@ -21,11 +22,14 @@ struct CommitOrder {
   Identity committer;
   bool amend = false;
   bool allowEmpty = false;
+  bool allowEmptyMessage = false;
   /** By default commit.gpgsign. */
   std::optional<bool> sign;
   /** Only drafts the commit, whose message may still be empty, for hooks to look at. */
   bool dryRun = false;
   std::optional<std::string> reflog;
+  /** Files to take from the work tree. */
+  std::optional<CommitSelection> selection;
 
   void describe(auto& field) {
     field("message", message);
@@ -34,8 +38,10 @@ struct CommitOrder {
     field("committer", committer);
     field("amend", amend);
     field("allowEmpty", allowEmpty);
+    field("allowEmptyMessage", allowEmptyMessage);
     field("sign", sign);
     field("dryRun", dryRun);
+    field("selection", selection);
     field("reflog", reflog);
   }
 };
@@ -46,11 +52,14 @@ struct Advance {
   std::optional<Oid> from;
   std::string reflog;
   bool amends = false;
+  /** What the index is to say once it has moved. */
+  std::vector<TreeUpdate> staged;
 
   void describe(auto& field) {
     field("ref", ref);
     field("from", from);
     field("amends", amends);
+    field("staged", staged);
     field("reflog", reflog);
   }
 };

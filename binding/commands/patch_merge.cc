@@ -19,7 +19,7 @@ std::optional<Oid> findPatchBase(Repo& repo, const ParsedFile& file) {
 }
 
 std::optional<FileState> mergePatchedFile(Repo& repo, const ParsedFile& file, const FileState& ours,
-                                          uint32_t mode, bool unidiffZero) {
+                                          uint32_t mode, const PatchRules& rules) {
   if (mode == kModeSubmodule || ours.mode == kModeSubmodule) return std::nullopt;
   Stages sides;
   Bytes base;
@@ -31,8 +31,8 @@ std::optional<FileState> mergePatchedFile(Repo& repo, const ParsedFile& file, co
     sides[kBase] = PathEntry{*oid, mode};
   }
   std::string problem;
-  const auto theirs =
-      patchContent(repo, file, base, unidiffZero, spaceRulesFor(repo, file), problem);
+  const auto theirs = patchContent(repo, file, base, rules.unidiffZero,
+                                   spaceRulesFor(repo, file, rules.whitespace), problem);
   if (!theirs) return std::nullopt;
   if (sides[kBase] && base.view() == ours.content.view()) return FileState{*theirs, mode};
   sides[kOurs] = PathEntry{writeObject(repo, ObjectType::Blob, ours.content.view()), mode};

@@ -13,6 +13,6 @@ std::optional<Oid> findPatchBase(Repo& repo, const ParsedFile& file);
  * patch has no base here, or does not apply to it.
  */
 std::optional<FileState> mergePatchedFile(Repo& repo, const ParsedFile& file, const FileState& ours,
-                                          uint32_t mode, bool unidiffZero);
+                                          uint32_t mode, const PatchRules& rules);
 
 }  // namespace craggy

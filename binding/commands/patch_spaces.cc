@@ -6,11 +6,17 @@
 #include "config/values.h"
 #include "format/lines.h"
 #include "index/current_rules.h"
+#include "runtime/choice.h"
 
 namespace craggy {
 namespace {
 
-SpaceRules::Action configuredSpaceAction(Repo& repo) {
+constexpr Choice<SpaceRules::Action> kSpaceActions[] = {{"nowarn", SpaceRules::Action::allow},
+                                                        {"fix", SpaceRules::Action::fix},
+                                                        {"error", SpaceRules::Action::refuse}};
+
+SpaceRules::Action spaceActionOf(Repo& repo, const std::optional<std::string>& given) {
+  if (given) return choose(kSpaceActions, *given);
   const ConfigEntry* entry = configOf(repo).find("apply.whitespace");
   const std::string word = entry ? valueOf(*entry) : "warn";
   if (word == "warn" || word == "nowarn") return SpaceRules::Action::allow;
@@ -95,8 +101,9 @@ bool SpaceRules::areAlike(std::string_view a, std::string_view b) const {
   return action == Action::fix && fixed(a) == fixed(b);
 }
 
-SpaceRules spaceRulesFor(Repo& repo, const ParsedFile& file) {
-  SpaceRules rules{configuredSpaceAction(repo), ignoresAmountOfSpace(repo)};
+SpaceRules spaceRulesFor(Repo& repo, const ParsedFile& file,
+                         const std::optional<std::string>& action) {
+  SpaceRules rules{spaceActionOf(repo, action), ignoresAmountOfSpace(repo)};
   if (rules.action == SpaceRules::Action::allow) return rules;
   const Attribute attribute =
       converterOf(repo).attributes().of(file.delta.newFile.path)["whitespace"];

@@ -33,6 +33,8 @@ struct SpaceRules {
   bool areAlike(std::string_view a, std::string_view b) const;
 };
 
-SpaceRules spaceRulesFor(Repo& repo, const ParsedFile& file);
+/** `action` takes the place of apply.whitespace. */
+SpaceRules spaceRulesFor(Repo& repo, const ParsedFile& file,
+                         const std::optional<std::string>& action);
 
 }  // namespace craggy

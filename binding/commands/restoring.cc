@@ -1,4 +1,5 @@
 // `git restore`, and taking changes back out of the index.
+#include "commands/files/conflict_sides.h"
 #include "commands/submodule_following.h"
 #include "index/closed_folders.h"
 #include "refs/given_names.h"
@@ -23,12 +24,17 @@ struct RestoreOrder {
   bool staged = false;
   bool worktree = false;
   bool disablePathspecMatch = false;
+  /** The stage to take of a conflict: 2 for ours, and 3 for theirs. */
+  int side = 0;
+  bool merge = false;
 
   void describe(auto& field) {
     field("pathspec", pathspec);
     field("source", source);
     field("staged", staged);
     field("worktree", worktree);
+    field("side", side);
+    field("merge", merge);
     field("disablePathspecMatch", disablePathspecMatch);
   }
 };
@@ -51,6 +57,7 @@ void checkCanRestore(Repo& repo, const Entries& index, const std::optional<Oid>&
     fail(Code::NotFound, Category::Index,
          "'" + order.pathspec[place] + "' matches no tracked file");
   }
+  if (order.side || order.merge) return;
   for (const std::string& path : tree ? std::vector<std::string>() : index.conflictedPaths()) {
     if (!paths.matches(path)) continue;
     fail(Code::Unmerged, Category::Index, "cannot restore '" + path + "': it is in conflict");
@@ -60,22 +67,31 @@ void checkCanRestore(Repo& repo, const Entries& index, const std::optional<Oid>&
 Outcome restore(Repo& repo, const RestoreOrder& order, CheckoutOptions options) {
   workTreeOf(repo, "restoring files");
   CheckoutTarget target{.restores = true};
-  if (order.source || order.staged) target.tree = resolveTree(repo, order.source.value_or("HEAD"));
+  if (order.source || (order.staged && !order.side))
+    target.tree = resolveTree(repo, order.source.value_or("HEAD"));
   return attempt([&](Outcome& outcome) {
     IndexLock lock(repo, Extent::cone);
     Entries& index = lock.entries();
     openFolders(repo, index, Pathspec::ofPatterns(order.pathspec, order.disablePathspecMatch));
     const Pathspec paths = pathsToOverwrite(index, order.pathspec, order.disablePathspecMatch);
+    if (order.merge) reopenConflicts(index, paths);
     checkCanRestore(repo, index, target.tree, order, paths);
+    if (order.side) target.untracked = movesToSide(index, paths, order.side, order.staged);
+    if (order.merge) target.untracked = movesToMarkers(repo, index, paths);
     std::optional<SubmoduleFollowing> submodules;
     if (order.worktree) {
       options.paths = order.pathspec;
       options.strategy = {"force"};
       if (order.disablePathspecMatch) options.strategy.emplace_back("disablePathspecMatch");
       if (target.tree && !order.staged) options.strategy.emplace_back("dontUpdateIndex");
+      if (order.side || order.merge) options.strategy.emplace_back("skipUnmerged");
       if (!target.tree) target.index = &index;
       submodules.emplace(repo, target, options);
       checkOut(repo, target, options, outcome);
+    } else if (order.side) {
+      IndexEdits edits(index);
+      for (Move& move : target.untracked) edits.set(move.path, std::move(*move.entries));
+      index.apply(std::move(edits));
     } else {
       resetEntries(repo, index, target.tree, paths);
     }

@@ -2,6 +2,7 @@
 
 #include "commands/commits.h"
 #include "commands/committing.h"
+#include "commands/files/stash_snapshot.h"
 #include "commands/merging/autostash.h"
 #include "commands/merging/rerere.h"
 #include "commands/merging/stash_apply.h"
@@ -11,13 +12,14 @@
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/tree_changes.h"
+#include "index/closed_folders.h"
 #include "odb/short_ids.h"
+#include "refs/given_names.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
 #include "refs/state_refs.h"
 #include "runtime/exports.h"
 #include "worktree/head.h"
-#include "worktree/scan.h"
 #include "worktree/staging.h"
 
 namespace craggy {
@@ -34,68 +36,25 @@ struct StashOrder {
   Identity committer;
   /** Then MERGE_AUTOSTASH names it, and it is not in the list. */
   bool isAutomatic = false;
+  std::vector<std::string> pathspec;
+  bool disablePathspecMatch = false;
+  bool staged = false;
+  /** As `git stash create`: the commit is made, and nothing else changes. */
+  bool onlyCreates = false;
 
   void describe(auto& field) {
     field("message", message);
     field("includeUntracked", includeUntracked);
     field("includeIgnored", includeIgnored);
     field("keepIndex", keepIndex);
+    field("pathspec", pathspec);
+    field("disablePathspecMatch", disablePathspecMatch);
+    field("staged", staged);
+    field("onlyCreates", onlyCreates);
     field("author", author);
     field("committer", committer);
   }
 };
-
-struct Snapshot {
-  Oid index{};
-  Oid files{};
-  std::optional<Oid> untracked;
-  bool hasUntracked = false;
-};
-
-/** Stages all that the stash is to hold, so that every file which then goes is a stored one. */
-Snapshot takeSnapshot(Repo& repo, Entries& index, const Oid& head, const StashOrder& order) {
-  const std::string root = workTreeOf(repo, "a stash");
-  Snapshot snapshot{.index = writeIndexTree(repo, index)};
-  ScanOptions scan{.ignored = order.includeIgnored, .looksAtSubmodules = false};
-  if (order.includeUntracked || order.includeIgnored)
-    scan.untracked = ScanOptions::Untracked::files;
-  std::vector<std::string> changed;
-  std::vector<std::string> untracked;
-  for (WorkTreeChange& change : scanWorkTree(repo, index, {}, scan)) {
-    // Another repository stays where it is.
-    if (change.mode == kModeTree) continue;
-    (change.isStray() ? untracked : changed).push_back(std::move(change.path));
-  }
-  std::set<std::string> onlyStaged;
-  // The reset overwrites whatever stands at a staged path, even if the scan does not look there.
-  for (const auto& [path, old, now] : stagedChanges(repo, head, index)) {
-    const IndexEntry* entry = index.find(path);
-    const OnDisk kind = whatIsAt(root + path);
-    if ((!entry || entry->isUnwatched()) && (kind == OnDisk::file || kind == OnDisk::link)) {
-      changed.push_back(path);
-    }
-    // As in git, a new file that was staged and then deleted is stashed as it was staged.
-    const auto isFile = [&](std::string_view above) {
-      const OnDisk there = whatIsAt(root + std::string(above));
-      return there != OnDisk::nothing && there != OnDisk::folder;
-    };
-    if (!old && kind == OnDisk::nothing && !anyFolderOf(path, isFile)) onlyStaged.insert(path);
-  }
-  std::erase_if(changed, [&](const std::string& path) { return onlyStaged.contains(path); });
-  stageFiles(repo, index, changed);
-  snapshot.files = writeIndexTree(repo, index);
-  if (scan.untracked == ScanOptions::Untracked::none) return snapshot;
-  stageFiles(repo, index, untracked);
-  std::vector<IndexEntry> entries;
-  for (const std::string& path : untracked) {
-    // With core.ignoreCase it was staged in the spelling of a tracked folder.
-    const IndexEntry* entry = index.find(index.respelled(path));
-    if (entry) entries.emplace_back(*entry).path = path;
-  }
-  snapshot.hasUntracked = !entries.empty();
-  snapshot.untracked = writeIndexTree(repo, Entries(std::move(entries)));
-  return snapshot;
-}
 
 /** git stashes even for someone who has not said who they are. */
 Identity orStandIn(Repo& repo, Identity who) {
@@ -134,8 +93,36 @@ Oid storeStash(Repo& repo, const ResolvedRef& head, const Snapshot& snapshot,
       order.message ? "On " + branch + ": " + *order.message : "WIP on " + place;
   const Oid stash = write(snapshot.files, parents, message);
   if (order.isAutomatic) setStateRef(repo, "MERGE_AUTOSTASH", stash);
-  if (!order.isAutomatic) pushStash(repo, stash, message, committer);
+  if (!order.isAutomatic && !order.onlyCreates) pushStash(repo, stash, message, committer);
   return stash;
+}
+
+void saveStaged(Repo& repo, IndexLock& lock, const ResolvedRef& head, const StashOrder& order,
+                CheckoutOptions& options, Outcome& outcome) {
+  const Oid tree = resolveTree(repo, hex(*head.oid));
+  const Oid staged = writeIndexTree(repo, lock.entries());
+  if (staged == tree) return;
+  removeStagedChanges(repo, lock.entries(), tree, options.progress, [&] {
+    outcome.oid = storeStash(repo, head, {staged, staged}, order);
+  });
+  if (order.keepIndex) return;
+  resetEntries(repo, lock.entries(), tree);
+  lock.commit();
+  noteResetToHead(repo, "HEAD", order.committer);
+}
+
+Pathspec stashedPaths(Repo& repo, Entries& index, const StashOrder& order) {
+  if (order.pathspec.empty()) return {};
+  openFolders(repo, index, Pathspec::ofPatterns(order.pathspec, order.disablePathspecMatch));
+  Pathspec paths = pathsToOverwrite(index, order.pathspec, order.disablePathspecMatch);
+  std::vector<bool> matched(order.pathspec.size(), order.includeUntracked || order.includeIgnored);
+  noteMatches(paths, index, matched);
+  for (size_t place = 0; place < matched.size(); place++) {
+    if (matched[place]) continue;
+    fail(Code::NotFound, Category::Stash,
+         "'" + order.pathspec[place] + "' matches no tracked file");
+  }
+  return paths;
 }
 
 Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) {
@@ -151,16 +138,34 @@ Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) 
            "cannot stash: '" + entry.path +
                (entry.isIntentToAdd ? "' is only marked to be added" : "' is in conflict"));
     }
-    const Snapshot snapshot = takeSnapshot(repo, lock.entries(), tree, order);
-    if (snapshot.index == tree && snapshot.files == tree && !snapshot.hasUntracked) return;
-    checkOut(repo,
-             {.tree = order.keepIndex ? snapshot.index : tree,
-              .discardsStaged = true,
-              .keepsIgnored = true,
-              .beforeWriting = [&] { outcome.oid = storeStash(repo, head, snapshot, order); }},
-             options, outcome);
+    if (order.staged) return saveStaged(repo, lock, head, order, options, outcome);
+    Entries& index = lock.entries();
+    const bool isWhole = order.pathspec.empty();
+    const Pathspec paths = stashedPaths(repo, index, order);
+    const bool hadStaged = !isWhole && !stagedChanges(repo, tree, index, paths).empty();
+    const Snapshot snapshot =
+        takeSnapshot(repo, index, tree, paths, order.includeUntracked, order.includeIgnored);
+    const bool hasStaged = isWhole ? snapshot.index != tree : hadStaged;
+    if (!hasStaged && snapshot.files == snapshot.index && !snapshot.hasUntracked) return;
+    const auto store = [&] { outcome.oid = storeStash(repo, head, snapshot, order); };
+    if (order.onlyCreates) return store();
+    const Oid kept = order.keepIndex ? snapshot.index : tree;
+    if (!isWhole) {
+      // By name, since a pattern means less where the index has a file of that name.
+      options.strategy = {"disablePathspecMatch"};
+      for (PathChange& change : stagedChanges(repo, kept, index, paths)) {
+        options.paths.push_back(std::move(change.path));
+      }
+    }
+    if (isWhole || !options.paths.empty()) {
+      checkOut(repo,
+               {.tree = kept, .discardsStaged = true, .keepsIgnored = true, .beforeWriting = store},
+               options, outcome);
+    } else {
+      store();
+    }
     lock.commit();
-    if (!order.isAutomatic) noteResetToHead(repo, "HEAD", order.committer);
+    if (isWhole && !order.isAutomatic) noteResetToHead(repo, "HEAD", order.committer);
   });
 }
 
@@ -191,6 +196,44 @@ void stashDrop(Repo& repo, const std::string& which) {
   const std::vector<LogEntry> log = stashLog(repo);
   const size_t at = findStash(log, which);
   dropLogEntry(repo, kStash, at, log[at]);
+}
+
+void stashClear(Repo& repo) {
+  if (findReference(repo, kStash)) updateReference(repo, {.name = kStash});
+}
+
+CommitLinks linksOfStash(Repo& repo, const Oid& stash) {
+  CommitLinks links = parseCommit(readObject(repo, stash, ObjectType::Commit));
+  if (links.parents.size() < 2)
+    fail(Code::Invalid, Category::Stash, hex(stash) + " is not a stash");
+  return links;
+}
+
+void stashStore(Repo& repo, const Oid& stash, const std::optional<std::string>& message,
+                const Identity& who) {
+  linksOfStash(repo, stash);
+  pushStash(repo, stash, message.value_or("Created via \"git stash store\"."),
+            orStandIn(repo, who));
+}
+
+/** The two sides of `git stash show`. `untracked` is "none", "too" or "only". */
+std::vector<Oid> stashSides(Repo& repo, const std::string& which,
+                            std::optional<std::string> untracked) {
+  const std::vector<LogEntry> log = stashLog(repo);
+  const auto given = parseOid(which);
+  const CommitLinks links = linksOfStash(repo, given ? *given : log[findStash(log, which)].to);
+  if (!untracked)
+    untracked = configBool(repo, "stash.showIncludeUntracked") == true ? "too" : "none";
+  const Oid base = resolveTree(repo, hex(links.parents[0]));
+  if (untracked == "none" || links.parents.size() < 3)
+    return {base, untracked == "only" ? base : links.tree};
+  std::vector<TreeUpdate> updates;
+  const Oid strays = resolveTree(repo, hex(links.parents[2]));
+  if (untracked == "only") return {writeObject(repo, ObjectType::Tree, ""), strays};
+  for (const IndexEntry& file : entriesOfTree(repo, strays)) {
+    updates.push_back({file.path, file.content()});
+  }
+  return {base, updateTree(repo, links.tree, updates)};
 }
 
 /** git takes that for a failure to restore them, even where the content is the same. */
@@ -268,7 +311,10 @@ void restoreAutostash(Repo& repo, const std::optional<Oid>& stash) {
 }
 
 void registerStashes(Exports& exports) {
-  exports.ordered("stashSave", stashSave);
+  exports.ordered("stashSave", kGiven<stashSave>);
+  exports.ordered("stashStore", stashStore);
+  exports.ordered("stashClear", stashClear);
+  exports.ordered("stashSides", stashSides);
   exports.ordered("stashLines", stashLines);
   exports.ordered("stashApply", stashApply);
   exports.ordered("stashDrop", stashDrop);

@@ -133,6 +133,11 @@ std::string connectSubmodule(Repo& repo, const std::string& name, const std::str
   return "empty";
 }
 
+void relinkSubmodule(const std::string& place, const std::string& gitDir) {
+  platform::removeFile(place + "/.git");
+  link(place, gitDir);
+}
+
 void absorbSubmodule(Repo& repo, const std::string& name, const std::string& path) {
   const std::string place = safePlace(repo, path);
   const std::string gitDir = gitDirOf(repo, name);

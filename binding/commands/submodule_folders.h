@@ -26,6 +26,9 @@ void checkNoGitDir(Repo& repo, const std::string& name);
  */
 std::string connectSubmodule(Repo& repo, const std::string& name, const std::string& path);
 
+/** Joins a submodule's folder and its repository again, after the folder has moved. */
+void relinkSubmodule(const std::string& place, const std::string& gitDir);
+
 /** Moves a new clone's `.git` to `.git/modules`, as `git submodule absorbgitdirs`. */
 void absorbSubmodule(Repo& repo, const std::string& name, const std::string& path);
 

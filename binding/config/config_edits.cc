@@ -177,7 +177,11 @@ void editConfig(Repo& repo, const std::vector<ConfigEdit>& edits) {
 }
 
 void moveConfigSection(Repo& repo, const std::string& from, const std::optional<std::string>& to) {
-  const std::string path = repo.commonDir() + "config";
+  moveSectionInFile(repo.commonDir() + "config", from, to);
+}
+
+void moveSectionInFile(const std::string& path, const std::string& from,
+                       const std::optional<std::string>& to) {
   const auto move = [&](std::string& text) { moveSectionIn(text, path, from, to); };
   // Most branches have no section, and so need no lock.
   const std::string now = platform::readFile(path).value_or("");

@@ -39,6 +39,10 @@ void editConfig(Repo& repo, const std::vector<ConfigEdit>& edits);
  */
 void moveConfigSection(Repo& repo, const std::string& from, const std::optional<std::string>& to);
 
+/** The same, in any file. */
+void moveSectionInFile(const std::string& path, const std::string& from,
+                       const std::optional<std::string>& to);
+
 /** What `editConfigFile` would give, without writing. */
 std::vector<size_t> rehearseEdits(const std::string& path, const std::vector<ConfigEdit>& edits);
 

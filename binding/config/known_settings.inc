@@ -69,10 +69,10 @@ ofNoConcern("trailer.*", "craggy adds no trailer, and a commit's `trailers` are 
 
 // Branches and work trees.
 obeyed("branch.autoSetupMerge branch.autoSetupRebase", "but `branches.create`, like `git update-ref`, makes no branch track another"),
-obeyed("checkout.guess checkout.defaultRemote worktree.guessRemote worktree.useRelativePaths stash.index"),
+obeyed("checkout.guess checkout.defaultRemote worktree.guessRemote worktree.useRelativePaths stash.index stash.showIncludeUntracked"),
 ofNoConcern("branch.sort tag.sort", "lists are sorted by name, as by `git for-each-ref`"),
 ofNoConcern("checkout.workers checkout.thresholdForParallelism", "speed, and no result"),
-ofNoConcern("branch.<name>.deleteMerged stash.showIncludeUntracked stash.showPatch stash.showStat", "for flags and commands that craggy does not have"),
+ofNoConcern("branch.<name>.deleteMerged stash.showPatch stash.showStat", "for flags and commands that craggy does not have"),
 
 // Merges, pulls and rebases.
 obeyed("merge.conflictStyle merge.directoryRenames merge.renameLimit merge.renames merge.renormalize merge.default merge.<driver>.driver merge.<driver>.recursive"),

@@ -26,18 +26,62 @@ std::optional<std::string> plainTextOf(std::string_view pattern) {
   return text;
 }
 
+std::string patternOfName(std::string_view name) {
+  std::string pattern = "/";
+  for (const char letter : name) {
+    if (std::string_view("*?[\\").find(letter) != std::string_view::npos) pattern += '\\';
+    pattern += letter;
+  }
+  return pattern;
+}
+
 }  // namespace
 
 Sparsity::Sparsity(Repo& repo) {
   if (!isSparseCheckout(repo)) return;
   const auto text = platform::readFile(repo.gitDir() + "info/sparse-checkout");
   if (!text) return;
-  isOn_ = true;
-  ignoresCase_ = configBool(repo, "core.ignoreCase").value_or(false);
-  rules_ = RuleList(*text, ignoresCase_);
-  closesFolders_ = configBool(repo, "index.sparse") == true &&
-                   configBool(repo, "core.sparseCheckoutCone") == true &&
-                   readCone(ignoresCase_ ? foldCase(*text) : *text);
+  *this = Sparsity(repo, *text,
+                   configBool(repo, "index.sparse") == true &&
+                       configBool(repo, "core.sparseCheckoutCone") == true);
+}
+
+Sparsity::Sparsity(Repo& repo, std::string_view text, bool isCone)
+    : isOn_(true),
+      ignoresCase_(configBool(repo, "core.ignoreCase") == true),
+      rules_(text, ignoresCase_) {
+  closesFolders_ = isCone && readCone(ignoresCase_ ? foldCase(text) : std::string(text));
+}
+
+std::string Sparsity::formatCone(const std::vector<std::string>& folders) {
+  const std::set<std::string_view> given(folders.begin(), folders.end());
+  std::set<std::string> above;
+  std::set<std::string> whole;
+  for (const std::string_view folder : given) {
+    const auto isGiven = [&](std::string_view outer) { return given.contains(outer); };
+    if (folder.empty() || anyFolderOf(folder, isGiven)) continue;
+    whole.insert(patternOfName(folder));
+    anyFolderOf(folder, [&](std::string_view outer) {
+      above.insert(patternOfName(outer));
+      return false;
+    });
+  }
+  std::string text = "/*\n!/*/\n";
+  for (const std::string& one : above) text.append(one).append("/\n!").append(one).append("/*/\n");
+  for (const std::string& one : whole) text.append(one).append("/\n");
+  return text;
+}
+
+std::optional<std::vector<std::string>> Sparsity::foldersOfCone(std::string_view text) {
+  Sparsity cone;
+  if (!cone.readCone(text)) return std::nullopt;
+  std::vector<std::string> folders;
+  for (const std::string& folder : cone.named_) {
+    if (!folder.empty() && !cone.partial_.contains(folder))
+      folders.push_back(folder.substr(0, folder.size() - 1));
+  }
+  std::ranges::sort(folders);
+  return folders;
 }
 
 /** Says whether the patterns are as `git sparse-checkout` writes them for a cone. */

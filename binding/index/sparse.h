@@ -16,6 +16,13 @@ class Sparsity {
   /** Includes every path. */
   Sparsity() = default;
   explicit Sparsity(Repo& repo);
+  /** Rules that are not stored yet. With `isCone` it `closesFolders`, if they are a cone's. */
+  Sparsity(Repo& repo, std::string_view text, bool isCone);
+
+  /** The patterns for these folders whole, and for the files of each folder above them. */
+  static std::string formatCone(const std::vector<std::string>& folders);
+  /** The folders that they take whole, in order. Nothing if they are not a cone's. */
+  static std::optional<std::vector<std::string>> foldersOfCone(std::string_view text);
 
   bool isOn() const { return isOn_; }
   /** Never a closed folder. */

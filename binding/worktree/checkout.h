@@ -45,7 +45,7 @@ struct CheckoutTarget {
   const Entries* index = nullptr;
   /** The sides of a merge's conflicts, which take the place of those paths' entries. */
   std::vector<IndexEntry> stages;
-  /** Files to write that the index is not to have. */
+  /** Files to write that the index is not to have, unless their moves say so. */
   std::vector<Move> untracked;
 
   /** As `git reset --merge`: what is staged gives way, and only other changes are kept safe. */

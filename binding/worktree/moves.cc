@@ -268,14 +268,8 @@ class MoveMaker {
       if (!move.wanted && !hadFile) move.care = Care::onlyIndex;
     }
     for (const IndexEntry& entry : index_) {
-      if (entry.stage || entry.isIntentToAdd || entry.skipsWorkTree != rules.includes(entry.path) ||
-          moves_.contains(entry.path)) {
-        continue;
-      }
-      Move move{.path = entry.path, .care = Care::skips, .entries = {{entry}}};
-      (entry.skipsWorkTree ? move.wanted : move.old) = entry.content();
-      move.entries->front().skipsWorkTree = !entry.skipsWorkTree;
-      moves_.emplace(entry.path, std::move(move));
+      if (auto move = moveForSparsity(entry, rules))
+        moves_.try_emplace(entry.path, std::move(*move));
     }
   }
 

@@ -29,6 +29,9 @@ Moves movesFor(Repo& repo, const Entries& index, const std::optional<Oid>& basel
                const CheckoutTarget& target, const CheckoutOptions& options, const Pathspec& paths,
                const std::vector<WorkTreeChange>& changes, const SortedPaths& gone);
 
+/** Brings an entry's file in or takes it out, if the rules ask for that and nothing is lost. */
+std::optional<Move> moveForSparsity(const IndexEntry& entry, Sparsity& rules);
+
 /** An index as files: one for each conflict, in place of its sides. */
 struct IndexAsFiles {
   IndexAsFiles(Repo& repo, const Entries& index, const CheckoutOptions& options,

@@ -64,6 +64,8 @@ struct PlanOptions {
   bool refusesSameEdit = false;
   /** Makes and removes no files. */
   bool onlyUpdates = false;
+  /** A folder that it leaves empty stays, unless a move names it. */
+  bool keepsFolders = false;
   /** Keeps what it replaces until the end, so that a failure can put everything back. */
   bool isUndoable = false;
   /** 0 for each default. The umask narrows permissions. */

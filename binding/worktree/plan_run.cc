@@ -188,6 +188,7 @@ class PlanRun {
     };
     for (const Step* step : writes_) addFolders(needed, step->path);
     for (const Step& step : plan_.steps_) {
+      if (options_.keepsFolders) break;
       const bool isGone = step.action == Action::none && step.old && step.above.empty() &&
                           step.care != Move::Care::onlyIndex;
       if ((isGone && platform::isUsablePath(step.path)) || step.action == Action::remove)

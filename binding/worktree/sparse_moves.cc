@@ -1,4 +1,4 @@
-// A checkout in a sparse index, which costs by the cone and not by the tree.
+// Sparse checkouts. In a sparse index, they cost by the cone and not by the tree.
 #include "index/folder_swaps.h"
 #include "worktree/moves.h"
 
@@ -21,6 +21,15 @@ SortedPaths settleClosedFolders(Repo& repo, Entries& index, const std::optional<
   SortedPaths gone = swaps ? swapClosedFolders(repo, index, swap) : SortedPaths();
   openStagedChanges(repo, target.tree, index);
   return gone;
+}
+
+std::optional<Move> moveForSparsity(const IndexEntry& entry, Sparsity& rules) {
+  if (entry.stage || entry.isIntentToAdd || entry.skipsWorkTree != rules.includes(entry.path))
+    return std::nullopt;
+  Move move{.path = entry.path, .care = Move::Care::skips, .entries = {{entry}}};
+  (entry.skipsWorkTree ? move.wanted : move.old) = entry.content();
+  move.entries->front().skipsWorkTree = !entry.skipsWorkTree;
+  return move;
 }
 
 }  // namespace craggy

@@ -31,6 +31,7 @@ import {
 } from './diff/compare.js';
 import type { Diff } from './diff/diff.js';
 import type { Hunk } from './diff/hunk.js';
+import type { Line } from './diff/line.js';
 import type { DiffOptions, WorkdirDiffOptions } from './diff/options.js';
 import { registerRepository } from './facade.js';
 import { Blame, type BlameOptions } from './history/blame.js';
@@ -91,12 +92,13 @@ import type { CheckoutOptions, CheckoutTreeOptions, ResetOptions } from './stagi
 import {
   addPaths,
   restorePaths,
+  stageContent,
   unstagePaths,
   type AddOptions,
   type PathOptions,
   type RestoreOptions,
 } from './staging/everyday.js';
-import { applyHunks } from './staging/hunks.js';
+import { applyHunks, applyLines } from './staging/hunks.js';
 import { indexFor, linkOf, type Index } from './staging/index-file.js';
 import * as checkouts from './staging/moving.js';
 import {
@@ -106,6 +108,9 @@ import {
   type StatusFlag,
   type StatusOptions,
 } from './staging/status.js';
+import { SparseCheckout } from './staging/sparse.js';
+import type { CleanOptions, MoveOptions, RemoveOptions } from './staging/tidying.js';
+import * as tidying from './staging/tidying.js';
 import { SubmoduleCollection } from './submodules/submodules.js';
 import { Watch, type RepositoryChange } from './watching/watch.js';
 
@@ -123,6 +128,8 @@ export class Repository implements AsyncDisposable {
   readonly stashes: StashCollection;
   /** Its work trees. */
   readonly worktrees: WorktreeCollection;
+  /** Its sparse checkout. */
+  readonly sparse: SparseCheckout;
   /** Its submodules. */
   readonly submodules: SubmoduleCollection;
   #config: Config;
@@ -140,6 +147,7 @@ export class Repository implements AsyncDisposable {
     this.tags = new TagCollection(handle);
     this.stashes = new StashCollection(handle);
     this.worktrees = new WorktreeCollection(handle);
+    this.sparse = new SparseCheckout(handle);
     this.submodules = new SubmoduleCollection(handle);
     this.#config = new Config({ handle, source: { kind: 'repository' } });
     this.remotes = new RemoteCollection(handle);
@@ -597,6 +605,44 @@ export class Repository implements AsyncDisposable {
   /** Takes hunks of a diff from HEAD to the index back out of the index: all of them, or none. */
   async unstageHunks(hunks: Hunk | readonly Hunk[]): Promise<void> {
     await applyHunks(this.#handle, hunks, true);
+  }
+
+  /** Stages some of the lines of a hunk of a diff from the index to the work tree. */
+  stageLines(hunk: Hunk, lines: Line | readonly Line[]): Promise<void> {
+    return applyLines(this.#handle, hunk, lines, 'stage');
+  }
+
+  /** Takes some of the lines of a hunk of a diff from HEAD to the index back out of the index. */
+  unstageLines(hunk: Hunk, lines: Line | readonly Line[]): Promise<void> {
+    return applyLines(this.#handle, hunk, lines, 'unstage');
+  }
+
+  /** Undoes in the file some of the lines of a hunk of a diff to the work tree. */
+  discardLines(hunk: Hunk, lines: Line | readonly Line[]): Promise<void> {
+    return applyLines(this.#handle, hunk, lines, 'discard');
+  }
+
+  /** Stages this content for a literal path, as `add` would if the file held it. The file stays. */
+  stageContent(path: string, content: Uint8Array | string): Promise<void> {
+    return stageContent(this.#handle, path, content);
+  }
+
+  /** Deletes untracked files, and gives them as `git clean` prints them. Other repositories stay. */
+  clean(options?: CleanOptions): Promise<string[]> {
+    return tidying.clean(this.#handle, options);
+  }
+
+  /**
+   * Removes the matching tracked files, as `git rm -r`, and gives their paths. If local changes
+   * would be lost, it is a `CheckoutConflictError` and nothing changes.
+   */
+  remove(paths: string | readonly string[], options?: RemoveOptions): Promise<string[]> {
+    return tidying.remove(this.#handle, paths, options);
+  }
+
+  /** Renames a tracked file, folder or submodule, or moves any into a folder, as `git mv`. */
+  move(from: string | readonly string[], to: string, options?: MoveOptions): Promise<void> {
+    return tidying.move(this.#handle, from, to, options);
   }
 
   /** Brings the index and the work tree to a tree, and leaves HEAD where it is. */

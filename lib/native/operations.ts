@@ -6,6 +6,7 @@ import type { HistoryOperations } from './operations/history.js';
 import type { RefOperations } from './operations/refs.js';
 import type { DiffOperations } from './operations/diff.js';
 import type { StagingOperations } from './operations/staging.js';
+import type { FileOperations } from './operations/files.js';
 import type { MergeOperations } from './operations/merge.js';
 import type { PorcelainOperations } from './operations/porcelain.js';
 import type { ConfigOperations } from './operations/config.js';
@@ -23,6 +24,7 @@ export interface Operations
     DiffOperations,
     StagingOperations,
     WatchOperations,
+    FileOperations,
     MergeOperations,
     PorcelainOperations,
     ConfigOperations,

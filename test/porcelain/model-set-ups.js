@@ -85,4 +85,9 @@ for (const [name, form] of Object.entries({ ...FORMS, ...MIXTURES })) {
   SET_UPS[name] = { ...form, takesTurns: true, seeds: '1', steps: name in MIXTURES ? 20 : 10 };
 }
 
+// These also draw on model-file-steps.js.
+for (const name of ['plain', 'sparse', 'autocrlf', 'varied', ...Object.keys(MIXTURES)]) {
+  SET_UPS[`${name}, with some files`] = { ...SET_UPS[name], takesFiles: true, seeds: '1' };
+}
+
 module.exports = { SET_UPS };

@@ -5,6 +5,7 @@ const { isDeepStrictEqual } = require('node:util');
 const { Rebase } = require('craggy');
 const { filesIn } = require('../staging/support.js');
 const { Fixture, tempDir } = require('../support/git.js');
+const { fileCommandFor } = require('./model-file-steps.js');
 const { SET_UPS } = require('./model-set-ups.js');
 const shapes = require('./model-shapes.js');
 const { BRANCHES, commandFor, content, editFor } = require('./model-steps.js');
@@ -129,7 +130,8 @@ function runGit(fixture, args, input) {
   const env = { GIT_EDITOR: 'true', ...(args[0] === 'pull' && { GIT_REFLOG_ACTION: 'pull' }) };
   const placed = args.map((each) => each.replace(/^@/, fixture.home));
   const end = [...placed, '&&'].indexOf('&&');
-  const { stderr } = fixture.attempt(placed.slice(0, end), { input, env });
+  const given = typeof input === 'function' ? input(fixture) : input;
+  const { stderr } = fixture.attempt(placed.slice(0, end), { input: given, env });
   return stderr + (end < args.length ? runGit(fixture, args.slice(end + 1)) : '');
 }
 
@@ -140,7 +142,10 @@ function follow(theirs, [args, , input], failure) {
     args[0] === 'stash' &&
     /overwritten|exist already/.test(failure) &&
     theirs.attempt(['rev-parse', '--verify', 'stash^3']).status === 0;
-  return isHalfWay ? '' : runGit(theirs, args, input);
+  const stderr = isHalfWay ? '' : runGit(theirs, args, input);
+  // git saves the staged changes before it finds that it cannot take them out of the files.
+  if (failure && stderr.includes('Cannot remove worktree changes')) theirs.git('stash', 'drop');
+  return stderr;
 }
 
 /** git records that the other side deleted a file with unstaged edits. craggy refuses, so they part. */
@@ -208,7 +213,9 @@ test.each(cases)(
         twins.forEach(apply);
         expected.status = theirs.lines('--no-optional-locks', 'status', '--porcelain=v2');
       }
-      const command = commandFor(random, step, expected, REBASE, setUp);
+      const command =
+        fileCommandFor(random, step, expected, setUp) ??
+        commandFor(random, step, expected, REBASE, setUp);
       const [args, call, input] = command;
       const action = setUp.takesTurns && random.below(3) === 0 ? null : call;
       if (args[0] === 'pull') remote.commit(editFor(random, remote, `${step} there`));

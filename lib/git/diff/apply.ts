@@ -29,6 +29,8 @@ export interface ApplyToTreeOptions extends Abortable {
    * parsed patch in which a file changes at its first line and nowhere else.
    */
   unidiffZero?: boolean;
+  /** What to do about faulty white space in added lines. By default as `apply.whitespace` says. */
+  whitespace?: 'nowarn' | 'fix' | 'error';
   /** Undoes the diff. The callbacks see it as it was given. */
   reverse?: boolean;
   /**
@@ -68,6 +70,7 @@ const SCHEMA = {
   deltaCallback: aFunction<ApplyCallback<Delta>>(),
   hunkCallback: aFunction<ApplyCallback<Hunk>>(),
   unidiffZero: aBoolean,
+  whitespace: oneOf('nowarn', 'fix', 'error'),
   reverse: aBoolean,
   threeWay: aBoolean,
   onProgress: aProgressCallback,
@@ -147,6 +150,7 @@ function applyWith<T>(
       const request = {
         strip: source.parsed?.strip,
         unidiffZero: options.unidiffZero,
+        whitespace: options.whitespace,
         reverse: options.reverse,
         threeWay: options.threeWay,
         progress: reporterOf(lease, options.onProgress),

@@ -1,16 +1,19 @@
-import { access } from 'node:fs/promises';
+import { randomUUID } from 'node:crypto';
+import { access, rm } from 'node:fs/promises';
 import { aBoolean, aSignal, type Checked } from '../../base/checks.js';
 import { aSignature, defaultIdentity, type SignatureInput } from '../../base/signature.js';
 import { decodeText } from '../../base/text.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import { configEntries } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
-import type { CommitOrder, Draft } from '../../native/operations/porcelain.js';
+import type { CommitOrder, CommitSelection, Draft } from '../../native/operations/porcelain.js';
 import { Hooks, withHooks } from '../../programs/hooks.js';
 import { aSignChoice, signatureFor, type Signer } from '../../programs/signing.js';
 import { committingVariables, passMessage } from '../merge/commit-hooks.js';
 import { writeSigned } from '../objects/commit-signatures.js';
 import { failConflicts } from '../staging/errors.js';
+import type { PathOptions } from '../staging/everyday.js';
+import { anyValue, somePaths } from '../staging/files.js';
 
 /** Who makes a commit, and which of the user's programs take part. */
 export interface CommittingOptions extends Abortable {
@@ -25,11 +28,19 @@ export interface CommittingOptions extends Abortable {
 }
 
 /** How the index is committed. */
-export interface CommitIndexOptions extends CommittingOptions {
+export interface CommitIndexOptions extends CommittingOptions, PathOptions {
+  /** First stages the changes of all tracked files, as `git commit -a`. */
+  all?: boolean;
+  /** Commits only the tracked files that match, as they are on disk. What else is staged stays so. */
+  paths?: string | readonly string[];
   /** Replaces the last commit. */
   amend?: boolean;
   /** Commits even if nothing changes. Without it, that is `GIT_EUNCHANGED`. */
   allowEmpty?: boolean;
+  /** Commits even with an empty message. */
+  allowEmptyMessage?: boolean;
+  /** Leaves out the hooks `pre-commit` and `commit-msg`, and runs the others. */
+  noVerify?: boolean;
 }
 
 export const COMMITTING_OPTIONS = {
@@ -39,9 +50,27 @@ export const COMMITTING_OPTIONS = {
   hooks: aBoolean,
   signal: aSignal,
 };
-export const COMMIT_OPTIONS = { ...COMMITTING_OPTIONS, amend: aBoolean, allowEmpty: aBoolean };
+export const COMMIT_OPTIONS = {
+  ...COMMITTING_OPTIONS,
+  amend: aBoolean,
+  allowEmpty: aBoolean,
+  allowEmptyMessage: aBoolean,
+  noVerify: aBoolean,
+  all: aBoolean,
+  paths: anyValue,
+  disablePathspecMatch: aBoolean,
+};
 
 type Settings = Checked<typeof COMMIT_OPTIONS>;
+
+function selectionFor({ all, paths, disablePathspecMatch }: Settings): CommitSelection | undefined {
+  if (paths === undefined) return all ? { pathspec: [] } : undefined;
+  if (all) throw new TypeError('options.all cannot go with options.paths');
+  return {
+    pathspec: somePaths(paths, disablePathspecMatch, 'options.paths'),
+    disablePathspecMatch,
+  };
+}
 
 export function orderFor(
   handle: RepoHandle,
@@ -53,6 +82,8 @@ export function orderFor(
     message,
     amend,
     allowEmpty,
+    allowEmptyMessage: settings.allowEmptyMessage,
+    selection: selectionFor(settings),
     author: author ?? defaultIdentity(handle, 'author'),
     overridesAuthor: author !== undefined,
     committer: committer ?? defaultIdentity(handle, 'committer'),
@@ -112,26 +143,53 @@ async function sourceOf({ location }: RepoHandle, order: CommitOrder): Promise<s
 
 async function commitWithHooks(
   handle: RepoHandle,
-  order: CommitOrder,
+  given: CommitOrder,
   settings: Settings,
 ): Promise<Oid> {
   const { signal } = settings;
   // pre-commit may stage more, so only after it does an empty commit count as one.
-  const first = await draft(handle, { ...order, dryRun: true, allowEmpty: true }, signal);
-  const env = environmentFor(handle, first);
+  const first = await draft(handle, { ...given, dryRun: true, allowEmpty: true }, signal);
+  const selection = given.selection && { ...given.selection, staged: first.advance.staged };
+  const order = { ...given, selection };
+  const afterwards = environmentFor(handle, first);
+  const env = { ...afterwards, ...(selection && { GIT_INDEX_FILE: selection.indexFile }) };
   const hooks = new Hooks(handle, await configEntries(handle), signal);
-  await hooks.ask('pre-commit', [], { env });
+  if (!settings.noVerify) await hooks.ask('pre-commit', [], { env });
   const { message, advance } = await draft(handle, { ...order, dryRun: true }, signal);
   const source = await sourceOf(handle, order);
-  const edited = await passMessage(handle, hooks, message, { file: 'COMMIT_EDITMSG', source, env });
+  const edited = await passMessage(handle, hooks, message, {
+    file: 'COMMIT_EDITMSG',
+    source,
+    env,
+    onlyPrepares: settings.noVerify,
+  });
   // An amended commit's own message stays byte for byte, in its encoding.
   const final = edited === message ? order : { ...order, message: edited };
   const oid = await record(handle, final, settings);
-  await hooks.tell('post-commit', [], { env });
+  await hooks.tell('post-commit', [], { env: afterwards });
   if (order.amend) {
     await hooks.tell('post-rewrite', ['amend'], { input: `${advance.from ?? ''} ${oid}\n` });
   }
   return oid;
+}
+
+/** As in git, the hooks see the selected files in an index of their own, which they may change. */
+async function withIndexForHooks(
+  handle: RepoHandle,
+  order: CommitOrder,
+  settings: Settings,
+): Promise<Oid> {
+  if (!order.selection) return commitWithHooks(handle, order, settings);
+  const indexFile = `${handle.location.path}next-index-${randomUUID()}.lock`;
+  try {
+    return await commitWithHooks(
+      handle,
+      { ...order, selection: { ...order.selection, indexFile } },
+      settings,
+    );
+  } finally {
+    await rm(indexFile, { force: true });
+  }
 }
 
 export function commit(
@@ -141,6 +199,6 @@ export function commit(
 ): Promise<Oid> {
   const order = orderFor(handle, message, settings);
   return withHooks(handle, settings.hooks, (lease) =>
-    (lease.hookRunner ? commitWithHooks : record)(lease, order, settings),
+    (lease.hookRunner ? withIndexForHooks : record)(lease, order, settings),
   );
 }

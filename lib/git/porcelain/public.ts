@@ -10,8 +10,14 @@ export {
   type Stash,
   type StashApplyOptions,
   type StashApplyResult,
+  type StashDiffOptions,
   type StashSaveOptions,
 } from './stashes.js';
 export type { OperationState } from './state.js';
 export type { SwitchOptions } from './switch.js';
-export { WorktreeCollection, type Worktree, type WorktreeAddOptions } from './worktrees.js';
+export {
+  WorktreeCollection,
+  type Worktree,
+  type WorktreeAddOptions,
+  type WorktreeRemoveOptions,
+} from './worktrees.js';

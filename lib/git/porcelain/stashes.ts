@@ -1,11 +1,16 @@
-import { aBoolean, aCount, aName, anOid, aSignal, checkOptions } from '../../base/checks.js';
+import { aBoolean, aCount, aName, anOid, checkOptions, refuse } from '../../base/checks.js';
 import { defaultIdentity, parseSignature } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import type { StashOrder } from '../../native/operations/porcelain.js';
+import { diffBetween } from '../diff/compare.js';
+import type { Diff } from '../diff/diff.js';
+import { DIFF_OPTIONS, type DiffOptions } from '../diff/options.js';
 import { iterateList } from '../refs/records.js';
-import { runCheckout } from '../staging/checkout.js';
+import { runCheckout, type CheckoutSettings } from '../staging/checkout.js';
 import { decodeConflicts, type IndexConflict } from '../staging/entries.js';
-import { aProgressCallback, type FileProgress } from '../staging/files.js';
+import type { PathOptions } from '../staging/everyday.js';
+import { anyValue, somePaths, WATCHING, type FileProgress } from '../staging/files.js';
 
 /** Changes that were put aside. */
 export interface Stash {
@@ -20,7 +25,11 @@ export interface Stash {
 }
 
 /** What is stashed. */
-export interface StashSaveOptions extends Abortable {
+export interface StashSaveOptions extends PathOptions, Abortable {
+  /** Puts aside only the files that match. As in git, the stash also records all that is staged. */
+  paths?: string | readonly string[];
+  /** Puts aside only the staged changes, and leaves the others in the files. */
+  staged?: boolean;
   /** By default it names the branch and its last commit. */
   message?: string;
   /** Also saves and removes untracked files. */
@@ -47,7 +56,17 @@ export interface StashApplyResult {
   readonly conflicts: readonly IndexConflict[];
 }
 
-const WATCHING = { onProgress: aProgressCallback, signal: aSignal };
+/** What a stash's diff shows. */
+export interface StashDiffOptions extends Omit<DiffOptions, 'includeUntracked'> {
+  /** Its untracked files too, or with `only` no others. By default as `stash.showIncludeUntracked` says. */
+  includeUntracked?: boolean | 'only';
+}
+
+function untrackedChoice(value: unknown): 'none' | 'too' | 'only' | undefined {
+  if (value === undefined || value === 'only') return value;
+  if (typeof value !== 'boolean') refuse('options.includeUntracked', "a boolean or 'only'", value);
+  return value ? 'too' : 'none';
+}
 
 /** A `Stash` goes by its id, so that it is the same one however the list has shifted. */
 function keyOf(stash: unknown): string {
@@ -67,16 +86,58 @@ export class StashCollection implements AsyncIterable<Stash> {
 
   /** Puts the local changes aside, and gives the stash's id. Null if there are none. */
   async save(options?: StashSaveOptions): Promise<Oid | null> {
-    const { onProgress, signal, ...given } = checkOptions(options, {
+    const { onProgress, signal, paths, ...given } = checkOptions(options, {
       message: aName,
       includeUntracked: aBoolean,
       includeIgnored: aBoolean,
       keepIndex: aBoolean,
+      paths: anyValue,
+      disablePathspecMatch: aBoolean,
+      staged: aBoolean,
       ...WATCHING,
     });
-    if (given.message === '') delete given.message;
+    if (given.staged && (paths !== undefined || given.includeUntracked || given.includeIgnored)) {
+      throw new TypeError(
+        'options.staged cannot go with paths, includeUntracked or includeIgnored',
+      );
+    }
+    const pathspec =
+      paths === undefined ? [] : somePaths(paths, given.disablePathspecMatch, 'options.paths');
+    return this.#save({ ...given, pathspec }, { onProgress, signal });
+  }
+
+  /** Makes a stash's commit of the tracked files, and changes nothing else. Null if none has changed. */
+  async create(options?: { message?: string } & Abortable): Promise<Oid | null> {
+    const { message, signal } = checkOptions(options, { message: aName, signal: WATCHING.signal });
+    return this.#save({ message, onlyCreates: true }, { signal });
+  }
+
+  /** Puts a stash's commit in the list, such as one from `create` or one that was dropped. */
+  async store(stash: Oid, options?: { message?: string }): Promise<void> {
+    const { message } = checkOptions(options, { message: aName });
+    const who = defaultIdentity(this.#handle, 'committer');
+    await this.#handle.call('stashStore', anOid(stash, 'stash'), message, who);
+  }
+
+  /** What a stash, by default the newest, changes from the commit that it was made on. */
+  async diff(stash: Stash | Oid | number = 0, options?: StashDiffOptions): Promise<Diff> {
+    const key = keyOf(stash);
+    const { includeUntracked, ...rest } = checkOptions(options, {
+      ...DIFF_OPTIONS,
+      includeUntracked: anyValue,
+    });
+    const untracked = untrackedChoice(includeUntracked);
+    const [from, to] = await this.#handle.callUntil(rest.signal, 'stashSides', key, untracked);
+    return diffBetween(this.#handle, from, to, rest);
+  }
+
+  async #save(
+    given: Omit<StashOrder, 'author' | 'committer'>,
+    { onProgress, signal }: CheckoutSettings,
+  ): Promise<Oid | null> {
     const order = {
       ...given,
+      message: given.message === '' ? undefined : given.message,
       author: defaultIdentity(this.#handle, 'author'),
       committer: defaultIdentity(this.#handle, 'committer'),
     };
@@ -127,6 +188,11 @@ export class StashCollection implements AsyncIterable<Stash> {
   /** Forgets a stash, by default the newest. */
   async drop(stash: Stash | Oid | number = 0): Promise<void> {
     await this.#handle.call('stashDrop', keyOf(stash));
+  }
+
+  /** Forgets them all. */
+  async clear(): Promise<void> {
+    await this.#handle.call('stashClear');
   }
 
   async #apply(stash: unknown, options: unknown, drops: boolean): Promise<StashApplyResult> {

@@ -15,6 +15,8 @@ export interface SwitchOptions extends Abortable {
   create?: boolean;
   /** Where the new branch starts. By default, HEAD. */
   startPoint?: Revision;
+  /** A new branch tracks nothing, whatever it starts from. */
+  noTrack?: boolean;
   /** Discards local changes. */
   force?: boolean;
   /** Runs the hooks, such as `post-checkout`. By default as the repository was opened. */
@@ -35,9 +37,10 @@ export async function switchBranch(
   options: unknown,
 ): Promise<void> {
   const name = aRefNameIn(repo)(branch, 'branch');
-  const { create, startPoint, force, hooks, ...watching } = checkOptions(options, {
+  const { create, startPoint, noTrack, force, hooks, ...watching } = checkOptions(options, {
     create: aBoolean,
     startPoint: aStartPointIn(repo),
+    noTrack: aBoolean,
     force: aBoolean,
     hooks: aBoolean,
     onProgress: aProgressCallback,
@@ -50,7 +53,7 @@ export async function switchBranch(
   const who = defaultIdentity(repo, 'committer');
   const move = (handle: RepoHandle): Promise<unknown> =>
     runCheckout(handle, { ...watching, strategy: [force ? 'force' : 'safe'] }, (lease, checkout) =>
-      lease.callUntil(signal, 'switchBranch', { name, create, startPoint }, checkout, who),
+      lease.callUntil(signal, 'switchBranch', { name, create, startPoint, noTrack }, checkout, who),
     );
   await withPostCheckout(repo, { hooks, signal }, move);
 }

@@ -104,6 +104,25 @@ async function takeUpRelativePaths(handle: RepoHandle): Promise<boolean> {
   return true;
 }
 
+/** What the two files hold by which the folders name each other. */
+async function pointersFor(
+  handle: RepoHandle,
+  admin: string,
+  path: string,
+): Promise<{ out: string; back: string }> {
+  const isRelative = await takeUpRelativePaths(handle);
+  const way = (from: string, to: string): string =>
+    isRelative ? relative(from, to).replaceAll(sep, '/') : to;
+  return { out: `${way(admin, `${path}/.git`)}\n`, back: `gitdir: ${way(path, admin)}\n` };
+}
+
+/** After the work tree has moved to `path`. */
+export async function relink(handle: RepoHandle, admin: string, path: string): Promise<void> {
+  const { out, back } = await pointersFor(handle, admin, path);
+  await handle.call('gitFileReplace', `${admin}/gitdir`, Buffer.from(out));
+  await handle.call('gitFileReplace', `${path}/.git`, Buffer.from(back));
+}
+
 /** Joins the two folders. `head` is a branch's full name, or a commit's id. */
 export async function link(
   handle: RepoHandle,
@@ -111,12 +130,10 @@ export async function link(
   path: string,
   head: string,
 ): Promise<void> {
-  const isRelative = await takeUpRelativePaths(handle);
-  const way = (from: string, to: string): string =>
-    isRelative ? relative(from, to).replaceAll(sep, '/') : to;
-  await createAdminFile(handle, `${admin}/gitdir`, `${way(admin, `${path}/.git`)}\n`);
+  const { out, back } = await pointersFor(handle, admin, path);
+  await createAdminFile(handle, `${admin}/gitdir`, out);
   await createAdminFile(handle, `${admin}/commondir`, '../..\n');
   await handle.call('worktreeCreateHead', admin, head);
   await inherit(handle, admin);
-  await writeFile(`${path}/.git`, `gitdir: ${way(path, admin)}\n`, { flag: 'wx' });
+  await writeFile(`${path}/.git`, back, { flag: 'wx' });
 }

@@ -17,7 +17,7 @@ import { iterateList } from '../refs/records.js';
 import { ifAbsent, makeFolders, onDisk } from '../remote/local-state.js';
 import type { Repository } from '../repository.js';
 import type { Revision } from '../revision.js';
-import { aProgressCallback, type FileProgress } from '../staging/files.js';
+import { aProgressCallback, WATCHING, type FileProgress } from '../staging/files.js';
 import { aStartPointIn } from './switch.js';
 import {
   adminFolder,
@@ -32,6 +32,7 @@ import {
   readLine,
   worktreeError,
 } from './worktree-files.js';
+import { moveWorktree, removeWorktree } from './worktree-leaving.js';
 
 /** One of a repository's work trees, as `git worktree list` shows it. */
 export interface Worktree {
@@ -61,9 +62,19 @@ export interface WorktreeAddOptions extends Abortable {
   detach?: boolean;
   /** Where a new branch or a detached HEAD starts. By default, HEAD. */
   startPoint?: Revision;
+  /** A new branch tracks nothing, whatever it starts from. */
+  noTrack?: boolean;
   /** Runs the hooks, such as `post-checkout`. By default as the repository was opened. */
   hooks?: boolean;
   /** Is told how many files have been written, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
+}
+
+/** How a linked work tree is removed. */
+export interface WorktreeRemoveOptions extends Abortable {
+  /** Even with local changes, untracked files or submodules. */
+  force?: boolean;
+  /** Is told how many files have been deleted, at most 40 times a second. */
   onProgress?: (progress: FileProgress) => unknown;
 }
 
@@ -167,6 +178,7 @@ async function chooseHead(
     name,
     create: settings.create ?? isImplied,
     startPoint,
+    noTrack: settings.noTrack,
     isImplied: isImplied && !settings.create,
   };
   return handle.call('branchForWorktree', choice, defaultIdentity(handle, 'committer'));
@@ -228,6 +240,7 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
       create: aBoolean,
       detach: aBoolean,
       startPoint: aStartPointIn(this.#handle),
+      noTrack: aBoolean,
       hooks: aBoolean,
       onProgress: aProgressCallback,
       signal: aSignal,
@@ -256,6 +269,27 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
   /** Opens one as a repository of its own, which is trusted and runs hooks if this one does. */
   async open(worktree: Worktree | string): Promise<Repository> {
     return this.#run(async (handle) => openAt(handle, (await find(handle, worktree)).path));
+  }
+
+  /**
+   * Deletes a linked one that is not locked, with its ignored files. Its branch stays. If local
+   * changes would be lost, it is a `CheckoutConflictError` and nothing changes.
+   */
+  async remove(worktree: Worktree | string, options?: WorktreeRemoveOptions): Promise<void> {
+    const settings = checkOptions(options, { force: aBoolean, ...WATCHING });
+    await this.#run(async (handle) =>
+      removeWorktree(handle, await find(handle, worktree), (at) => openAt(handle, at), settings),
+    );
+  }
+
+  /** Moves a linked one that is not locked and has no submodules, into a folder if that exists. */
+  async move(worktree: Worktree | string, path: string): Promise<Worktree> {
+    const to = aDiskPath(path, 'path');
+    return this.#run(async (handle) => {
+      const found = await find(handle, worktree);
+      const taken = (await listWorktrees(handle)).map((each) => each.path);
+      return find(handle, await moveWorktree(handle, found, (at) => openAt(handle, at), to, taken));
+    });
   }
 
   /** Keeps a linked one from being pruned, as for one on a removable disk. */

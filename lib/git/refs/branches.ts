@@ -74,6 +74,20 @@ export class BranchCollection implements AsyncIterable<Branch> {
     return this.#query('refsMergedInto', revision, options);
   }
 
+  /** The branches that are at this commit, as `git branch --all --points-at`. */
+  async pointingAt(revision: Revision, options?: BranchQueryOptions): Promise<Branch[]> {
+    const { filter, signal } = checkOptions(options, { filter: aFilter, signal: aSignal });
+    const name = revisionOf(this.#handle, revision);
+    const { oid } = await this.#handle.callUntil(signal, 'revParse', name, 'commit');
+    const lists = globsFor(filter).map((glob) =>
+      gatherRefs(this.#handle.callUntil(signal, 'referenceList', glob), (ref) => ref),
+    );
+    return (await Promise.all(lists))
+      .flat()
+      .filter((ref) => ref.oid === oid)
+      .map(this.#make);
+  }
+
   async #query(
     operation: 'refsContaining' | 'refsMergedInto',
     revision: unknown,
@@ -110,8 +124,12 @@ export class BranchCollection implements AsyncIterable<Branch> {
     );
   }
 
-  /** Deletes a branch that is not checked out, merged or not, with its reflog and its settings. */
-  async delete(branch: string | Reference): Promise<void> {
-    await this.#handle.call('branchDelete', aRefNameIn(this.#handle)(branch, 'branch'));
+  /**
+   * Deletes a branch that is not checked out, with its reflog and its settings. With `force: false`,
+   * as `git branch -d`, it is `GIT_EUNMERGED` unless its upstream, or else HEAD, has its commits.
+   */
+  async delete(branch: string | Reference, options?: { force?: boolean }): Promise<void> {
+    const { force } = checkOptions(options, { force: aBoolean });
+    await this.#handle.call('branchDelete', aRefNameIn(this.#handle)(branch, 'branch'), force);
   }
 }

@@ -100,6 +100,15 @@ export class TagCollection implements AsyncIterable<Tag> {
     );
   }
 
+  /** The tags that this commit's history holds, as `git tag --merged`. */
+  async mergedInto(revision: Revision, options?: Abortable): Promise<Tag[]> {
+    const commit = revisionOf(this.#handle, revision);
+    return gatherRefs(
+      this.#handle.callUntil(signalOf(options), 'refsMergedInto', [`${PREFIX}*`], commit),
+      this.#make,
+    );
+  }
+
   /** Makes a tag: an annotated one if there is a message. */
   async create(name: string, target: Revision, options?: TagOptions): Promise<Tag> {
     const { sign, ...given } = checkOptions(options, { force: aBoolean, ...ANNOTATION_OPTIONS });

@@ -21,7 +21,7 @@ import { Transfer } from '../../wire/transport/transfer.js';
 import { facadeFor } from '../facade.js';
 import { aRefFormat, initChoices, type RefFormat } from '../refs/ref-format.js';
 import type { Repository } from '../repository.js';
-import { aConeFolder, formatCone } from '../staging/cone.js';
+import { aConeFolder } from '../staging/cone.js';
 import { claimFolder, shareObjects } from './clone-folder.js';
 import { planClone, type CloneShape } from './clone-plan.js';
 import { fetchUrlOf, openSource } from './connect.js';
@@ -120,19 +120,6 @@ async function tookAsFiles(transfer: Transfer, source: Source): Promise<boolean>
   return onDisk(shareObjects(source.handle, transfer.handle, transfer.signal));
 }
 
-/** As git does, it keeps the settings to this work tree. */
-async function makeSparse(handle: RepoHandle, folders: string[]): Promise<void> {
-  const { path } = handle.location;
-  await handle.call('gitFolderCreate', `${path}info`);
-  await handle.call('gitFileReplace', `${path}info/sparse-checkout`, formatCone(folders));
-  const settings = '[core]\n\tsparseCheckout = true\n\tsparseCheckoutCone = true\n';
-  await handle.call('gitFileReplace', `${path}config.worktree`, Buffer.from(settings));
-  await handle.call('configEdit', { kind: 'repository' }, [
-    setting('core.repositoryformatversion', '1'),
-    setting('extensions.worktreeConfig', 'true'),
-  ]);
-}
-
 function shapeOf(settings: CloneSettings, config: ConfigView): CloneShape {
   const {
     bare = false,
@@ -207,7 +194,7 @@ async function cloneInto(
   if (filter !== undefined) edits.push(...promisorSettings(shape.origin, filter));
   if (settings.submodules && config.boolean('submodule.stickyrecursiveclone'))
     edits.push(setting('submodule.recurse', 'true'));
-  if (sparse) await makeSparse(handle, sparse);
+  if (sparse) await handle.call('sparseChange', { action: 'set', rules: sparse, cone: true });
   if (edits.length > 0) await handle.call('configEdit', { kind: 'repository' }, edits);
   const message = `clone: from ${shownUrl(url)}`;
   await withShallow(handle, [], download.shallow, async () => {

@@ -1,12 +1,12 @@
 // `git add` and `git restore`.
-import { aBoolean, aSignal, checkOptions, refuse } from '../../base/checks.js';
+import { aBoolean, checkOptions, refuse, someContent } from '../../base/checks.js';
 import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { aRevisionOf } from '../../native/owners.js';
 import { reporterOf } from '../../native/reporter.js';
 import type { Revision } from '../revision.js';
 import { runCheckout } from './checkout.js';
-import { aProgressCallback, pathsOf, type FileProgress } from './files.js';
+import { aPattern, somePaths, WATCHING, type FileProgress } from './files.js';
 import { withPostCheckout } from './post-checkout.js';
 
 /** How a call reads its paths. */
@@ -35,22 +35,20 @@ export interface RestoreOptions extends PathOptions, Abortable {
   staged?: boolean;
   /** Restores the files. By default, unless `staged` is given. */
   worktree?: boolean;
+  /** For a conflict, takes our side, or deletes the file if we have none. `staged` resolves it. */
+  ours?: boolean;
+  /** The same with their side. */
+  theirs?: boolean;
+  /** For a conflict, writes the markers anew. One that was resolved is in conflict again. */
+  merge?: boolean;
   /** Runs the hooks, such as `post-checkout`. By default as the repository was opened. */
   hooks?: boolean;
   /** Is told how far the call has come, at most 40 times a second. */
   onProgress?: (progress: FileProgress) => unknown;
 }
 
-/** An empty selection in a user interface must not mean every file. */
-function somePaths(value: unknown, areNames = false): string[] {
-  const paths = pathsOf(value, 'paths', areNames);
-  if (paths.length === 0) refuse('paths', 'at least one path', value);
-  // As in git, a leading ! is part of the name: these calls get their paths from `status`.
-  return areNames ? paths : paths.map((pattern) => pattern.replace(/^!/, '\\!'));
-}
-
 const PATH_OPTIONS = { disablePathspecMatch: aBoolean };
-const SHARED_OPTIONS = { ...PATH_OPTIONS, onProgress: aProgressCallback, signal: aSignal };
+const SHARED_OPTIONS = { ...PATH_OPTIONS, ...WATCHING };
 
 export async function addPaths(
   handle: RepoHandle,
@@ -78,15 +76,23 @@ export async function restorePaths(
     source: aRevisionOf(handle),
     staged: aBoolean,
     worktree: aBoolean,
+    ours: aBoolean,
+    theirs: aBoolean,
+    merge: aBoolean,
     hooks: aBoolean,
   };
-  const { onProgress, signal, hooks, ...given } = checkOptions(options, schema);
+  const { onProgress, signal, hooks, ours, theirs, ...given } = checkOptions(options, schema);
   const { staged = false, worktree = !staged } = given;
   const pathspec = somePaths(paths, given.disablePathspecMatch);
   if (!staged && !worktree) throw new TypeError('options.staged or options.worktree must be true');
+  const choices = [ours, theirs, given.merge, given.source !== undefined].filter(Boolean);
+  if (choices.length > 1)
+    throw new TypeError('options takes one of ours, theirs, merge and source');
+  if (given.merge && staged) throw new TypeError('options.merge cannot go with options.staged');
+  const order = { ...given, pathspec, staged, worktree, side: ours ? 2 : theirs ? 3 : 0 };
   await withPostCheckout(handle, { hooks, signal, isOfPaths: true }, (own) =>
     runCheckout(own, { onProgress, signal }, (lease, native) =>
-      lease.callUntil(signal, 'restore', { ...given, pathspec, staged, worktree }, native),
+      lease.callUntil(signal, 'restore', order, native),
     ),
   );
 }
@@ -98,4 +104,14 @@ export async function unstagePaths(
 ): Promise<void> {
   const { disablePathspecMatch: areNames = false } = checkOptions(options, PATH_OPTIONS);
   await handle.call('unstage', somePaths(paths, areNames), areNames);
+}
+
+export async function stageContent(
+  handle: RepoHandle,
+  path: unknown,
+  content: unknown,
+): Promise<void> {
+  const name = aPattern(path, 'path');
+  if (name === '.' || name.endsWith('/')) refuse('path', 'the path of a file', path);
+  await handle.call('stageContent', name, someContent(content, 'content'));
 }

@@ -1,5 +1,5 @@
 // What the calls that work through many files have in common: pathspecs and progress.
-import { aFunction, aName, oneOrMore, refuse, type Check } from '../../base/checks.js';
+import { aFunction, aName, aSignal, oneOrMore, refuse, type Check } from '../../base/checks.js';
 import { isWindowsPath, withSlashes } from '../../base/platform.js';
 
 /** How far a call has come through its files. */
@@ -15,6 +15,15 @@ export interface FileProgress {
 type OnProgress = (progress: FileProgress) => unknown;
 
 export const aProgressCallback = aFunction<OnProgress>();
+
+export const WATCHING = { onProgress: aProgressCallback, signal: aSignal };
+
+/** For an option whose check depends on another option. */
+export const anyValue: Check<unknown> = (value) => value;
+
+/** For a file that has one rule a line. */
+export const aLine: Check<string> = (value, name) =>
+  /[\r\n]/.test(aName(value, name)) ? refuse(name, 'one line', value) : (value as string);
 
 /** A path or pattern from the top of the work tree, which is itself `.`. */
 export const aPattern: Check<string> = (value, name) => {
@@ -37,4 +46,12 @@ export const aPathspec = oneOrMore<string>((value, name) =>
 /** The paths of a call that takes `disablePathspecMatch`. */
 export function pathsOf(value: unknown, name: string, areNames = false): string[] {
   return (areNames ? oneOrMore(aPattern) : aPathspec)(value, name);
+}
+
+/** An empty selection in a user interface must not mean every file. */
+export function somePaths(value: unknown, areNames = false, name = 'paths'): string[] {
+  const paths = pathsOf(value, name, areNames);
+  if (paths.length === 0) refuse(name, 'at least one path', value);
+  // As in git, a leading ! is part of the name: these calls get their paths from `status`.
+  return areNames ? paths : paths.map((pattern) => pattern.replace(/^!/, '\\!'));
 }

@@ -1,60 +1,52 @@
-// Staging and unstaging single hunks, as a patch for the index.
-import { oneOrMore, refuse } from '../../base/checks.js';
+// Staging, unstaging and discarding hunks or some of their lines, as a patch that has only those.
+import { oneOrMore, refuse, type Check } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { encodeText } from '../../base/text.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { Hunk } from '../diff/hunk.js';
+import { Line } from '../diff/line.js';
+import { patchOfChoices, type Choice } from './partial-patch.js';
 
-const someHunks = oneOrMore((value, name) =>
-  value instanceof Hunk ? value : refuse(name, 'a Hunk', value),
-);
+type Action = 'stage' | 'unstage' | 'discard';
 
-function quoted(path: string): string {
-  const escape = (c: string): string => `\\${c.charCodeAt(0).toString(8).padStart(3, '0')}`;
-  return `"${path.replace(/[^ !#-[\]-~\u0080-\uffff]/g, escape)}"`;
-}
+const aHunk: Check<Hunk> = (value, name) =>
+  value instanceof Hunk ? value : refuse(name, 'a Hunk', value);
 
-function headerFor({ delta }: Hunk, reverse: boolean): string {
-  const { oldFile, newFile, status } = delta;
+function checkHasLines({ hunk, omitted }: Choice, action: Action): void {
+  const { oldFile, newFile, status } = hunk.delta;
+  const invalid = (what: string): GitError =>
+    new GitError(`'${newFile.path}' is ${what}`, { code: 'GIT_EINVALID', category: 'patch' });
   if (status === 'typechange' || status === 'conflicted') {
-    throw new GitError(`'${newFile.path}' is a ${status} file, which has no hunks to pick from`, {
-      code: 'GIT_EINVALID',
-      category: 'patch',
-    });
+    throw invalid(`a ${status} file, which has no hunks to pick from`);
   }
-  if (delta.isConverted) {
-    throw new GitError(`the hunks of '${newFile.path}' are of its textconv, not of the file`, {
-      code: 'GIT_EINVALID',
-      category: 'patch',
-    });
+  if (hunk.delta.isConverted)
+    throw invalid('shown through its textconv, whose hunks are not its own');
+  const mode = newFile.mode || oldFile.mode;
+  if (mode === 0o160000 && action === 'discard') throw invalid('a submodule: update it instead');
+  if ((mode === 0o120000 || mode === 0o160000) && omitted.size > 0) {
+    throw invalid('a link or a submodule, which changes only as a whole');
   }
-  const [from, to] = reverse ? [newFile, oldFile] : [oldFile, newFile];
-  const [a, b] = [quoted(`a/${from.path}`), quoted(`b/${from.path}`)];
-  const start = `diff --git ${a} ${b}\n`;
-  if (!from.mode) return `${start}new file mode ${to.mode.toString(8)}\n--- /dev/null\n+++ ${b}\n`;
-  if (!to.mode)
-    return `${start}deleted file mode ${from.mode.toString(8)}\n--- ${a}\n+++ /dev/null\n`;
-  return `${start}--- ${a}\n+++ ${b}\n`;
 }
 
-/** The hunks of one file, numbered as if the diff had no others. */
-function patchFor(hunks: Hunk[], reverse: boolean): string {
-  let shift = 0;
-  let text = '';
-  for (const hunk of hunks.sort((a, b) => a.hunkIndex - b.hunkIndex)) {
-    const [start, before, after] = reverse
-      ? [hunk.newStart, hunk.newLines, hunk.oldLines]
-      : [hunk.oldStart, hunk.oldLines, hunk.newLines];
-    // An empty range is numbered by the line before it.
-    const newStart = start + shift + Number(before === 0) - Number(after === 0);
-    shift += after - before;
-    const whole = hunk.toString();
-    const body = whole.slice(whole.indexOf('\n'));
-    text ||= headerFor(hunk, reverse);
-    text += `@@ -${start},${before} +${newStart},${after} @@`;
-    text += reverse ? body.replace(/\n[+-]/g, (sign) => (sign === '\n+' ? '\n-' : '\n+')) : body;
-  }
-  return text;
+async function applyChoices(handle: RepoHandle, choices: Choice[], action: Action): Promise<void> {
+  if (choices.length === 0) return;
+  for (const choice of choices) checkHasLines(choice, action);
+  const reverse = action !== 'stage';
+  // With no context, only its number places a hunk, and that holds only for the diff's own file.
+  const seen = choices
+    .filter(({ hunk }) => !hunk.lines.some((line) => line.isContext))
+    .map(({ hunk: { delta } }) => (reverse ? delta.newFile : delta.oldFile))
+    .filter(({ mode }) => mode !== 0 && mode !== 0o160000)
+    .map(({ path, oid }) => ({ path, oid }));
+  const request = {
+    text: patchOfChoices(choices, reverse),
+    seen: [...new Map(seen.map((file) => [file.path + file.oid, file])).values()],
+    unidiffZero: seen.length > 0,
+    // What was chosen goes byte for byte.
+    whitespace: 'nowarn',
+  };
+  await (action === 'discard'
+    ? handle.call('applyToWorkdir', request)
+    : handle.call('applyToIndex', request, false));
 }
 
 export async function applyHunks(
@@ -62,27 +54,31 @@ export async function applyHunks(
   given: unknown,
   reverse: boolean,
 ): Promise<void> {
-  const hunks = [...new Set(someHunks(given, 'hunks'))];
-  const files = new Map<string, Hunk[]>();
-  for (const hunk of hunks) {
-    const { path } = hunk.delta.newFile;
-    files.set(path, [...(files.get(path) ?? []), hunk]);
-  }
-  if (files.size === 0) return;
-  const bare = hunks.filter(
-    (hunk) => hunk.oldStart > 0 && hunk.newStart > 0 && !hunk.lines.some((line) => line.isContext),
-  );
-  const text = encodeText([...files.values()].map((each) => patchFor(each, reverse)).join(''));
-  await handle.during(async (lease) => {
-    // With no context, only its number places a hunk, and that holds only for the diff's own file.
-    for (const { delta } of bare) {
-      const { path, oid } = reverse ? delta.newFile : delta.oldFile;
-      if ((await lease.call('stagedId', path)) === oid) continue;
-      throw new GitError(`'${path}' has changed in the index since the diff was made`, {
-        code: 'GIT_EAPPLYFAIL',
-        category: 'patch',
-      });
-    }
-    await lease.call('applyToIndex', { text, unidiffZero: bare.length > 0 }, false);
-  });
+  const hunks = [...new Set(oneOrMore(aHunk)(given, 'hunks'))];
+  const choices = hunks.map((hunk) => ({ hunk, omitted: new Set<Line>() }));
+  await applyChoices(handle, choices, reverse ? 'unstage' : 'stage');
+}
+
+/** Looping over a hunk makes its lines anew, so they are known by their places. */
+const placeOf = (line: Line): string => `${line.lineOrigin} ${line.oldLineno} ${line.newLineno}`;
+
+export async function applyLines(
+  handle: RepoHandle,
+  given: unknown,
+  lines: unknown,
+  action: Action,
+): Promise<void> {
+  const hunk = aHunk(given, 'hunk');
+  const byPlace = new Map(hunk.lines.map((line) => [placeOf(line), line]));
+  const aLineOfIt: Check<Line> = (value, name) => {
+    const own = value instanceof Line ? byPlace.get(placeOf(value)) : undefined;
+    return own?.bytes.equals((value as Line).bytes)
+      ? own
+      : refuse(name, "one of the hunk's lines", value);
+  };
+  const chosen = new Set(oneOrMore(aLineOfIt)(lines, 'lines'));
+  const changes = hunk.lines.filter((line) => line.isAddition || line.isDeletion);
+  const omitted = new Set(changes.filter((line) => !chosen.has(line)));
+  handle.checkOpen();
+  if (omitted.size < changes.length) await applyChoices(handle, [{ hunk, omitted }], action);
 }

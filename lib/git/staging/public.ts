@@ -13,3 +13,5 @@ export type {
   ResetOptions,
 } from './checkout.js';
 export type { Status, StatusChange, StatusEntry, StatusFlag, StatusOptions } from './status.js';
+export { SparseCheckout, type SparseOptions, type SparseSetOptions } from './sparse.js';
+export type { CleanOptions, MoveOptions, RemoveOptions } from './tidying.js';

@@ -29,6 +29,7 @@ export interface ApplyRequest {
   check?: boolean;
   reverse?: boolean;
   threeWay?: boolean;
+  whitespace?: string;
   seen?: { path: string; oid: Oid }[];
   progress?: (
     states: { path: string | null; completedSteps: number; totalSteps: number }[],

@@ -3,6 +3,18 @@ import type { Oid } from '../../base/types.js';
 import type { NativeMergeOptions } from './merge.js';
 import type { NativeCheckoutOptions, Outcome } from './staging.js';
 
+interface StagedFile {
+  path: string;
+  entry: { oid: Oid; filemode: number } | null;
+}
+
+export interface CommitSelection {
+  pathspec: string[];
+  disablePathspecMatch?: boolean;
+  indexFile?: string;
+  staged?: StagedFile[];
+}
+
 export interface CommitOrder {
   message?: string;
   author: NativeIdentity;
@@ -10,9 +22,11 @@ export interface CommitOrder {
   committer: NativeIdentity;
   amend?: boolean;
   allowEmpty?: boolean;
+  allowEmptyMessage?: boolean;
   sign?: boolean;
   dryRun?: boolean;
   reflog?: string;
+  selection?: CommitSelection;
 }
 
 export interface Advance {
@@ -20,6 +34,7 @@ export interface Advance {
   from: Oid | null;
   reflog: string;
   amends: boolean;
+  staged: StagedFile[];
 }
 
 export interface Draft {
@@ -55,6 +70,7 @@ export interface BranchChoice {
   create?: boolean;
   startPoint?: string;
   isImplied?: boolean;
+  noTrack?: boolean;
 }
 
 export interface UnderWay {
@@ -71,6 +87,10 @@ export interface StashOrder {
   includeUntracked?: boolean;
   includeIgnored?: boolean;
   keepIndex?: boolean;
+  pathspec?: string[];
+  disablePathspecMatch?: boolean;
+  staged?: boolean;
+  onlyCreates?: boolean;
   author: NativeIdentity;
   committer: NativeIdentity;
 }
@@ -106,6 +126,9 @@ export interface PorcelainOperations {
     drops: boolean,
     checkout: NativeCheckoutOptions,
   ): Outcome;
+  stashStore(stash: Oid, message: string | undefined, who: NativeIdentity): null;
+  stashClear(): null;
+  stashSides(which: string, untracked: 'none' | 'too' | 'only' | undefined): [Oid, Oid];
   stashDrop(which: string): null;
   autostashBegin(author: NativeIdentity, committer: NativeIdentity): Outcome;
   /** Gives the index's conflicts. */

@@ -64,7 +64,7 @@ export interface RefOperations {
 
   branchGet(name: string): NativeRef | null;
   branchCreate(name: string, target: string, force: boolean, who: NativeIdentity): NativeRef;
-  branchDelete(name: string): null;
+  branchDelete(name: string, force?: boolean): null;
   branchRename(name: string, newName: string, force: boolean): NativeRef;
   branchUpstream(fullName: string): NativeRef | null;
   branchRemoteName(fullName: string): string | null;

@@ -133,6 +133,8 @@ export interface StagingOperations {
       source?: string;
       staged: boolean;
       worktree: boolean;
+      side?: number;
+      merge?: boolean;
       disablePathspecMatch?: boolean;
     },
     options: NativeCheckoutOptions,
