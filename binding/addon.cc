@@ -66,6 +66,11 @@ static void registerAll(Exports& exports) {
   ADD(registerSwitching);
   ADD(registerCherrypick);
   ADD(registerRebase);
+  ADD(registerRebasePlans);
+  ADD(registerPicksPlans);
+  ADD(registerSequenceRunning);
+  ADD(registerResuming);
+  ADD(registerMails);
   ADD(registerTreeMerges);
   // forge/
   ADD(registerArchive);

@@ -26,6 +26,7 @@ export * from './git/merge/public.js';
 export * from './git/porcelain/public.js';
 export * from './git/remote/public.js';
 export type { Revision } from './git/revision.js';
+export * from './git/sequencer/public.js';
 export * from './git/staging/public.js';
 export * from './git/objects/public.js';
 export * from './git/refs/public.js';

@@ -63,7 +63,7 @@ void recodeParts(CommitParts& parts, const CommitRequest& request, const std::st
     }
     text = std::move(*recoded);
   };
-  recode(parts.author, request.author.has_value());
+  recode(parts.author, request.author || request.authorLine);
   recode(parts.committer, request.committer.has_value());
   recode(parts.message, request.message.has_value());
   parts.otherHeaders.insert(0, "encoding " + setting + "\n");
@@ -119,6 +119,7 @@ std::string formatCommit(Repo& repo, const CommitRequest& request) {
     }
   }
   if (request.author) parts.author = formatIdentity(repo, *request.author);
+  if (request.authorLine) parts.author = *request.authorLine;
   if (request.committer) parts.committer = formatIdentity(repo, *request.committer);
   if (request.message) parts.message = *request.message;
   if (recodes) recodeParts(parts, request, encoding);

@@ -19,6 +19,8 @@ struct CommitRequest {
   std::optional<Identity> author;
   std::optional<Identity> committer;
   std::optional<std::string> message;
+  /** In place of `author`: a header's value in UTF-8, which stays as it is, however odd. */
+  std::optional<std::string> authorLine;
 
   void describe(auto& field) {
     field("amends", amends);

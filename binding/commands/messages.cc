@@ -5,6 +5,7 @@
 #include "filters/encodings.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
+#include "odb/objects.h"
 #include "platform/text.h"
 
 namespace craggy {
@@ -56,6 +57,24 @@ std::string summaryOf(const Object& commit) {
   }
   if (encoding.empty()) return summary;
   return platform::recode(summary, encoding, "UTF-8").value_or(summary);
+}
+
+Authored authoredOf(Repo& repo, const Oid& commit) {
+  const Object object = readObject(repo, commit, ObjectType::Commit);
+  std::string_view rest = object.data.view();
+  Authored authored;
+  std::string encoding;
+  while (const auto field = takeHeaderField(rest)) {
+    if (field->name == "author") authored.author = field->value;
+    if (field->name == "encoding") encoding = encodingNamed(std::string(field->value));
+  }
+  while (rest.starts_with('\n')) rest.remove_prefix(1);
+  authored.message = rest;
+  if (encoding.empty()) return authored;
+  for (std::string* text : {&authored.author, &authored.message}) {
+    *text = platform::recode(*text, encoding, "UTF-8").value_or(*text);
+  }
+  return authored;
 }
 
 std::string cleanMessage(Repo& repo, std::string_view text, MessageSource source) {

@@ -19,6 +19,13 @@ std::string cleanupMode(Repo& repo);
 /** The first paragraph of a commit's message, on one line and in UTF-8. */
 std::string summaryOf(const Object& commit);
 
+/** A commit's author and message, in UTF-8. */
+struct Authored {
+  std::string author;
+  std::string message;
+};
+Authored authoredOf(Repo& repo, const Oid& commit);
+
 /** One that git would show in an editor loses its comments, and one that is given does not. */
 enum class MessageSource : uint8_t { given, edited };
 std::string cleanMessage(Repo& repo, std::string_view text, MessageSource source);

@@ -4,6 +4,7 @@
 
 #include "config/config.h"
 #include "config/variables.h"
+#include "format/commit_format.h"
 #include "format/file_traits.h"
 #include "format/glob.h"
 #include "format/lines.h"
@@ -89,11 +90,18 @@ void copyNotes(Repo& repo, const std::string& ref,
     const std::string identity = formatIdentity(repo, who);
     tip = commitNote(repo, tip, to, text, identity, identity).commit;
   }
-  if (tip == start.oid) return;
+  if (!tip || tip == start.oid) return;
+  // As in git, one commit has them all.
+  const std::string message = "Notes added by 'git " + command + "'";
+  const std::string identity = formatIdentity(repo, who);
+  const Oid tree = parseCommit(readObject(repo, *tip, ObjectType::Commit)).tree;
+  tip = writeObject(repo, ObjectType::Commit,
+                    formatLinks(tree, {start.oid.value_or(Oid{})}) + "author " + identity +
+                        "\ncommitter " + identity + "\n\n" + message + "\n");
   updateReference(repo, {.name = start.name,
                          .target = tip,
                          .expected = start.oid,
-                         .message = "notes: Notes added by 'git " + command + "'",
+                         .message = "notes: " + message,
                          .who = who});
 }
 

@@ -31,7 +31,11 @@ import {
 } from './diff/compare.js';
 import type { Diff } from './diff/diff.js';
 import type { Hunk } from './diff/hunk.js';
+<<<<<<< HEAD
 import type { Line } from './diff/line.js';
+=======
+import { formatPatch, type FormatPatchOptions } from './diff/mbox-series.js';
+>>>>>>> f800b05 (Add a sequencer: rebase, pick, revert, am, continue, skip and abort)
 import type { DiffOptions, WorkdirDiffOptions } from './diff/options.js';
 import { registerRepository } from './facade.js';
 import { Blame, type BlameOptions } from './history/blame.js';
@@ -86,6 +90,11 @@ import type { PushOptions } from './remote/push-options.js';
 import type { Remote } from './remote/remote.js';
 import { RemoteCollection } from './remote/remotes.js';
 import type { Revision } from './revision.js';
+import { am, type AmOptions } from './sequencer/am.js';
+import type { Outcome, SequenceOptions } from './sequencer/options.js';
+import { pick, revert, type PickCommitsOptions, type RevertOptions } from './sequencer/picks.js';
+import { rebase, type RebaseBranchOptions } from './sequencer/rebase.js';
+import { abort, resume } from './sequencer/resuming.js';
 import type { Ident } from './setup.js';
 import * as setup from './setup.js';
 import type { CheckoutOptions, CheckoutTreeOptions, ResetOptions } from './staging/checkout.js';
@@ -513,6 +522,14 @@ export class Repository implements AsyncDisposable {
     return diffWorkdir(this.#handle, from, options);
   }
 
+  /**
+   * The commits of a range, oldest first and without merges, as a mailbox for `am`. As in
+   * `git format-patch --stdout`, a single revision stands for all that HEAD has since it.
+   */
+  formatPatch(range: Revision, options?: FormatPatchOptions): Promise<Buffer> {
+    return formatPatch(this, range, options);
+  }
+
   /** Reads a patch from `git diff`, `git format-patch` or `diff -u`. */
   diffFromBuffer(patch: string | Uint8Array, options?: ParseDiffOptions): Promise<Diff> {
     return parseDiff(this.#handle, patch, options);
@@ -703,18 +720,62 @@ export class Repository implements AsyncDisposable {
 
   /**
    * Merges a revision into HEAD. Conflicts are no error: they are in the result, the index and the
-   * files, until `commit` or `abortMerge`.
+   * files, until `commit`, `continue` or `abort`.
    */
   merge(revision: Revision, options?: MergeOptions): Promise<MergeResult> {
     return commands.mergeRevision(this.#handle, revision, options);
   }
 
-  /** Gives up a merge, cherry-pick or revert. Changes from before it that were not staged stay. */
+  /**
+   * Replays the branch's own commits on `upstream`, by default the configured one, as `git rebase`.
+   * Merges, and commits whose patch the upstream has, are left out.
+   */
+  rebase(upstream?: Revision | null, options?: RebaseBranchOptions): Promise<Outcome> {
+    return rebase(this.#handle, upstream, options);
+  }
+
+  /** Makes commits again on HEAD, as `git cherry-pick`: one, a list, or a range such as `a..b`. */
+  pick(revisions: Revision | readonly Revision[], options?: PickCommitsOptions): Promise<Outcome> {
+    return pick(this.#handle, revisions, options);
+  }
+
+  /** Undoes commits, each with a new one, as `git revert`. A range is undone newest first. */
+  revert(revisions: Revision | readonly Revision[], options?: RevertOptions): Promise<Outcome> {
+    return revert(this.#handle, revisions, options);
+  }
+
+  /** Makes a commit of each patch in a mailbox, as `git am`. */
+  am(mailbox: string | Uint8Array, options?: AmOptions): Promise<Outcome> {
+    return am(this.#handle, mailbox, options);
+  }
+
+  /**
+   * Commits what is staged, and goes on with the merge, rebase, pick, revert or `am` that git or
+   * craggy began. While conflicts remain, it changes nothing, and gives them again.
+   */
+  continue(options?: SequenceOptions): Promise<Outcome> {
+    return resume(this.#handle, 'continue', options);
+  }
+
+  /** Leaves out the step that has stopped, discards its changes, and goes on. */
+  skip(options?: SequenceOptions): Promise<Outcome> {
+    return resume(this.#handle, 'skip', options);
+  }
+
+  /** Gives up whatever is under way, and goes back to where it began, as its `--abort` does. */
+  abort(options?: ResetOptions): Promise<void> {
+    return abort(this.#handle, options);
+  }
+
+  /**
+   * Gives up a merge, cherry-pick or revert. Changes from before it that were not staged stay.
+   * @deprecated Use `abort`, which gives up these and all else.
+   */
   abortMerge(options?: ResetOptions): Promise<void> {
     return commands.abortMerge(this.#handle, options);
   }
 
-  /** Fetches, and brings the upstream into HEAD. After a rebase's conflicts, see `Rebase.open`. */
+  /** Fetches, and brings the upstream into HEAD. After a rebase's conflicts, see `continue`. */
   pull(options?: PullOptions): Promise<PullResult> {
     return commands.pullUpstream(this.#handle, options);
   }
@@ -749,6 +810,7 @@ export class Repository implements AsyncDisposable {
   /**
    * Applies a commit to the index and the work tree, and leaves any conflict there. It does not
    * commit: it sets `CHERRY_PICK_HEAD`, so that `git commit` keeps the author and the message.
+   * `pick` commits too, and takes ranges.
    */
   cherrypick(commit: Revision, options?: CherrypickOptions): Promise<void> {
     return merges.cherrypick(this.#handle, commit, options);

@@ -9,6 +9,7 @@ import type { StagingOperations } from './operations/staging.js';
 import type { FileOperations } from './operations/files.js';
 import type { MergeOperations } from './operations/merge.js';
 import type { PorcelainOperations } from './operations/porcelain.js';
+import type { SequencerOperations } from './operations/sequencer.js';
 import type { ConfigOperations } from './operations/config.js';
 import type { RemoteOperations } from './operations/remote.js';
 import type { ServeOperations } from './operations/serve.js';
@@ -27,6 +28,7 @@ export interface Operations
     FileOperations,
     MergeOperations,
     PorcelainOperations,
+    SequencerOperations,
     ConfigOperations,
     RemoteOperations,
     BackendOperations,

@@ -124,7 +124,7 @@ test('a pre-rebase hook that refuses gets the autostash given back', async () =>
 test.each([
   ['pull.twohead', 'resolve', merge('topic')],
   ['merge.verifySignatures', 'true', merge('topic')],
-  ['branch.main.mergeOptions', '--squash', merge('topic')],
+  ['branch.main.mergeOptions', '--signoff', merge('topic')],
   ['rebase.backend', 'apply', pull],
   ['rebase.rebaseMerges', 'true', pull],
   ['pull.rebase', 'merges', pull],

@@ -105,7 +105,11 @@ std::optional<Merge> applyToWorkTree(Repo& repo, const Change& change, MergeOpti
 
 std::string messageWithConflicts(Repo& repo, const std::string& message, bool hasConflict) {
   const auto paths = indexOf(repo)->entries().conflictedPaths();
-  if (paths.empty() && !hasConflict) return message;
+  return paths.empty() && !hasConflict ? message : messageWithConflicts(repo, message, paths);
+}
+
+std::string messageWithConflicts(Repo& repo, const std::string& message,
+                                 const std::vector<std::string>& paths) {
   const std::string comment = commentPrefix(repo);
   std::string text = message + "\n";
   if (cleanupMode(repo) == "scissors") {

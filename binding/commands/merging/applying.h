@@ -30,6 +30,9 @@ void checkNothingStaged(Repo& repo, const Entries& index);
 
 /** What git puts in MERGE_MSG: the message, and the repository's conflicts as comments. */
 std::string messageWithConflicts(Repo& repo, const std::string& message, bool hasConflict = false);
+/** The same for conflicts that are not in the index yet. */
+std::string messageWithConflicts(Repo& repo, const std::string& message,
+                                 const std::vector<std::string>& paths);
 
 /** Writes MERGE_MSG, and after a conflict AUTO_MERGE, which `git diff` can compare with. */
 void noteMergeUnderWay(Repo& repo, const Merge& merge, const std::string& message);

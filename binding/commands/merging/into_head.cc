@@ -37,6 +37,7 @@ struct MergeOrder {
   bool refusesDiverged = false;
   /** False leaves the commit to the caller. */
   bool commits = true;
+  std::optional<bool> squash;
   CommitOrder commit;
 
   void describe(auto& field) {
@@ -48,6 +49,7 @@ struct MergeOrder {
     field("autostash", autostash);
     field("refusesDiverged", refusesDiverged);
     field("commits", commits);
+    field("squash", squash);
     field("willCommit", willCommit);
     field("commit", commit);
   }
@@ -58,12 +60,14 @@ struct MergeOutcome : Outcome {
   std::string status;
   std::string message;
   bool willCommit = true;
+  bool squashes = false;
 
   void describe(auto& field) {
     Outcome::describe(field);
     field("status", status);
     field("message", message);
     field("willCommit", willCommit);
+    field("squashes", squashes);
   }
 };
 
@@ -146,6 +150,28 @@ std::optional<Merge> mergeFiles(Repo& repo, const Oid& ours, const Oid& theirs,
   return merge;
 }
 
+/** Leaves HEAD where it is, and no sign of the other side but the message for the next commit. */
+void squashInto(Repo& repo, const Oid& ours, const Oid& theirs, bool isBehind,
+                const MergeOrder& order, const MergeOptions& merging, CheckoutOptions& checkout,
+                MergeOutcome& outcome) {
+  const std::string message =
+      order.commit.message ? *order.commit.message + "\n" : squashMessage(repo, ours, theirs);
+  outcome.willCommit = false;
+  outcome.squashes = true;
+  if (isBehind) {
+    IndexLock lock(repo, Extent::cone);
+    checkOut(repo, {.tree = treeOfCommit(repo, theirs)}, checkout, outcome);
+    lock.commit();
+  } else {
+    const auto merge = mergeFiles(repo, ours, theirs, order.revision, merging, checkout, outcome);
+    if (!merge) return;
+    if (!merge->isClean()) noteMergeUnderWay(repo, *merge, "");
+  }
+  writeStateFile(repo, "SQUASH_MSG", message);
+  outcome.status = outcome.hasConflict ? "conflicts" : "uncommitted";
+  if (outcome.hasConflict && reuseResolutions(repo)) outcome.conflicts = unmergedEntries(repo);
+}
+
 /** True if that ends the job. */
 bool stashesFirst(Repo& repo, const MergeOrder& order, MergeOutcome& outcome) {
   Outcome stashed = makeAutostash(repo, order.commit.author, order.commit.committer);
@@ -164,6 +190,10 @@ void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, Checko
   const std::string branch = shortBranchName(head.name);
   const BranchMergeRules rules = mergeRulesFor(repo, branch);
   outcome.willCommit = order.willCommit.value_or(rules.commits);
+  const bool squashes = order.squash.value_or(rules.squashes);
+  if (squashes && !head.oid) {
+    fail(Code::UnbornBranch, Category::Merge, "cannot squash into a branch that has no commit");
+  }
   if (!head.oid) return fastForward(repo, head, theirs, order, checkout, outcome);
   const std::string mode = fastForwardMode(repo, order, rules);
   const auto bases = mergeBases(repo, *head.oid, {theirs});
@@ -184,6 +214,9 @@ void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, Checko
          "the histories are unrelated; `allowUnrelatedHistories` merges them");
   }
   if (order.autostash.value_or(rules.autostashes) && stashesFirst(repo, order, outcome)) return;
+  if (squashes) {
+    return squashInto(repo, *head.oid, theirs, isBehind, order, merging, checkout, outcome);
+  }
   if (isBehind && mode != "never") {
     return fastForward(repo, head, theirs, order, checkout, outcome);
   }
@@ -231,13 +264,13 @@ MergeOutcome mergeBranch(Repo& repo, const MergeOrder& order, const MergeOptions
 /** As `git reset --merge`: only what is staged goes back, so that earlier local changes stay. */
 Outcome abortMerge(Repo& repo, CheckoutOptions checkout, const Identity& who) {
   workTreeOf(repo, "aborting a merge");
-  const bool merges = hasStateFile(repo, "MERGE_HEAD");
+  const bool merges = hasStateFile(repo, "MERGE_HEAD") || hasStateFile(repo, "SQUASH_MSG");
   if (!merges && !findStateRef(repo, "CHERRY_PICK_HEAD") && !findStateRef(repo, "REVERT_HEAD")) {
     fail(Code::NotFound, Category::Merge, "there is no merge, cherry-pick or revert to abort");
   }
   if (!merges && hasStateFile(repo, "sequencer")) {
     fail(Code::Unsupported, Category::Merge,
-         "git is applying several commits; end that with `git cherry-pick --abort`");
+         "several commits are being applied; end that with `abort` or `git cherry-pick --abort`");
   }
   return attempt([&](Outcome& outcome) {
     IndexLock lock(repo, Extent::cone);

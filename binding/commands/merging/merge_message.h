@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "format/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -22,5 +23,8 @@ struct MergeWording {
 
 /** It ends with a newline. */
 std::string mergeMessage(Repo& repo, const MergeWording& wording);
+
+/** What SQUASH_MSG holds: the log of the commits that only `theirs` has. */
+std::string squashMessage(Repo& repo, const Oid& ours, const Oid& theirs);
 
 }  // namespace craggy

@@ -30,7 +30,6 @@ constexpr std::string_view kIdleMergeFlags[] = {"",
                                                 "--no-progress",
                                                 "--edit",
                                                 "--no-edit",
-                                                "--no-squash",
                                                 "--no-signoff",
                                                 "--verify",
                                                 "--no-verify-signatures",
@@ -55,6 +54,8 @@ bool takeMergeFlag(BranchMergeRules& rules, std::string_view flag) {
     return count >= 0;
   } else if (flag == "--commit" || flag == "--no-commit") {
     rules.commits = flag == "--commit";
+  } else if (flag == "--squash" || flag == "--no-squash") {
+    rules.squashes = flag == "--squash";
   } else if (flag == "--autostash" || flag == "--no-autostash") {
     rules.autostashes = flag == "--autostash";
   } else if (flag == "--allow-unrelated-histories") {

@@ -13,6 +13,7 @@ struct BranchMergeRules {
   /** How many of the merged commits the message lists. */
   size_t logLength = 0;
   bool commits = true;
+  bool squashes = false;
   bool autostashes = false;
   bool allowsUnrelated = false;
 };

@@ -123,7 +123,7 @@ ConflictRecord recordConflict(Repo& repo, const Oid& id, const std::string& text
 
 }  // namespace
 
-bool reuseResolutions(Repo& repo) {
+bool reuseResolutions(Repo& repo, std::optional<bool> stages) {
   if (!isRerereOn(repo)) return false;
   recordResolutions(repo);
   AwaitedResolutions awaited = readAwaited(repo);
@@ -148,11 +148,21 @@ bool reuseResolutions(Repo& repo) {
     }
   }
   writeAwaited(repo, awaited);
-  if (resolved.empty() || configBool(repo, "rerere.autoUpdate") != true) return false;
+  if (resolved.empty() || !stages.value_or(configBool(repo, "rerere.autoUpdate") == true))
+    return false;
   IndexLock lock(repo, Extent::cone);
   stageFiles(repo, lock.entries(), resolved);
   lock.commit();
   return true;
+}
+
+void forgetAwaitedResolutions(Repo& repo) {
+  for (const auto& [path, record] : readAwaited(repo)) {
+    if (platform::stampOf(record.file(repo, "postimage")).exists()) continue;
+    platform::removePath(record.file(repo, "preimage"));
+    platform::removePath(repo.commonDir() + "rr-cache/" + hex(record.id));
+  }
+  platform::removePath(statePath(repo, "MERGE_RR"));
 }
 
 void recordResolutions(Repo& repo) {

@@ -1,9 +1,9 @@
 import { checkOptions, required, someContent } from '../../base/checks.js';
 import type { Oid } from '../../base/types.js';
+import { readMailbox } from '../../git/diff/mailbox.js';
 import type { Repository } from '../../git/repository.js';
 import { handleOf } from '../../native/owners.js';
 import { branchSchema, writeBranch, type BranchWriteOptions } from './branch-write.js';
-import { readMailbox } from './mailbox.js';
 
 /** What `applyPatch` commits. */
 export interface ApplyPatchOptions extends BranchWriteOptions {

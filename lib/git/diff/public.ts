@@ -24,3 +24,4 @@ export type { DiffFile } from './records.js';
 export type { FindSimilarOptions } from './similar.js';
 export type { DiffFormat, DiffProgress, DiffStat } from './source.js';
 export type { WordDiffOptions, WordHunk, WordPatch, WordRun } from './words.js';
+export type { FormatPatchOptions } from './mbox-series.js';

@@ -18,6 +18,11 @@ export interface MergeOptions extends MergeTreeOptions, CommittingOptions {
   fastForward?: 'allow' | 'only' | 'never';
   /** False stops before the merge commit, as `--no-commit`. A fast-forward still happens. */
   commit?: boolean;
+  /**
+   * Only stages the changes, and prepares a message that lists their commits. The next `commit`
+   * has HEAD for its one parent.
+   */
+  squash?: boolean;
   /** Merges histories that share no commit. */
   allowUnrelatedHistories?: boolean;
   /** Is told how many files have been written, at most 40 times a second. */
@@ -41,6 +46,7 @@ export const MERGE_BRANCH_OPTIONS = {
   message: aName,
   fastForward: oneOf('allow', 'only', 'never'),
   commit: aBoolean,
+  squash: aBoolean,
   allowUnrelatedHistories: aBoolean,
   onProgress: aProgressCallback,
 };
@@ -70,6 +76,9 @@ export function merge(
 ): Promise<MergeResult> {
   const { fastForward, allowUnrelatedHistories, onProgress, signal } = settings;
   if (settings.message?.trim() === '') throw new TypeError('options.message must not be empty');
+  if (settings.squash && (settings.commit === true || fastForward === 'never')) {
+    throw new TypeError("options.squash takes neither commit: true nor fastForward: 'never'");
+  }
   const { action } = what;
   const commit = {
     ...orderFor(repo, settings.message, settings),
@@ -80,6 +89,7 @@ export function merge(
     fastForward,
     allowUnrelatedHistories,
     willCommit: settings.commit,
+    squash: settings.squash,
     commit,
   };
   return withHooks(repo, settings.hooks, async (handle) => {
@@ -107,8 +117,10 @@ export function merge(
         );
         status = 'merged';
       }
-      if (status === 'merged' || status === 'fast-forward') {
-        await hooks?.tell('post-merge', ['0'], { env: { GIT_REFLOG_ACTION: action } });
+      if (status === 'merged' || status === 'fast-forward' || outcome.squashes) {
+        await hooks?.tell('post-merge', [outcome.squashes ? '1' : '0'], {
+          env: { GIT_REFLOG_ACTION: action },
+        });
       }
       return { status, oid, conflicts: await decodeConflicts(outcome.conflicts) };
     };

@@ -27,7 +27,7 @@ import { runCheckout } from '../staging/checkout.js';
 import { updateSubmodules } from '../submodules/updating.js';
 import { COMMITTING_OPTIONS } from './commit.js';
 import { merge, type MergeResult, type MergeSettings } from './merge.js';
-import { forkPointOf, rebaseHead } from './rebase.js';
+import { forkPointOf, rebaseHead } from './pull-rebase.js';
 
 /** What to pull, and how. */
 export interface PullOptions extends TransferOptions {

@@ -45,15 +45,11 @@ export interface NativeFileOptions extends NativeLineOptions {
 export type NativeRebase = Native<'rebase'>;
 
 export interface RebaseRequest {
-  signs?: boolean;
   branch: string;
   upstream: string;
   onto?: string;
   inmemory?: boolean;
   quiet?: boolean;
-  action?: string;
-  picksAsGit?: boolean;
-  keepsMerges?: string;
 }
 
 export interface MergeOperations {
@@ -87,7 +83,6 @@ export interface MergeOperations {
     checkout: NativeCheckoutOptions,
   ): Outcome;
   rebaseIndex(rebase: NativeRebase): NativeIndex;
-  rebaseCheckClean(): Outcome;
   rebaseSigns(rebase: NativeRebase): boolean;
   rebaseRewritten(rebase: NativeRebase): string;
   rebaseDraft(rebase: NativeRebase, request: CommitRequest): Buffer;

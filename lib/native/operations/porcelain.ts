@@ -54,6 +54,7 @@ export interface MergeOrder {
   willCommit?: boolean;
   autostash?: boolean;
   refusesDiverged?: boolean;
+  squash?: boolean;
   commits: boolean;
   commit: CommitOrder;
 }
@@ -63,6 +64,7 @@ export interface MergeOutcome extends Outcome {
   status: 'up-to-date' | 'fast-forward' | 'merged' | 'uncommitted' | 'conflicts' | 'stashed';
   message: string;
   willCommit: boolean;
+  squashes: boolean;
 }
 
 export interface BranchChoice {

@@ -1,30 +1,133 @@
-// The steps of a rebase, and its end.
-#include "commands/merging/rebase.h"
-
+// Rugged's `Rebase`, whose caller takes each step: on disk, where git can take over, or in memory.
 #include "commands/commits.h"
 #include "commands/merging/applying.h"
-#include "commands/merging/autostash.h"
-#include "commands/merging/rebase_followers.h"
 #include "commands/merging/rerere.h"
-#include "format/commit_format.h"
+#include "commands/sequencer/rebase_ends.h"
+#include "commands/sequencer/rebase_followers.h"
+#include "commands/sequencer/rebase_picks.h"
+#include "commands/sequencer/wording.h"
+#include "refs/given_names.h"
 #include "refs/notes.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
-#include "runtime/exports.h"
 #include "worktree/head.h"
 
 namespace craggy {
 namespace {
 
+struct Rebase final : Resource {
+  size_t nativeSize() const override { return 1024 + (index ? 160 * index->entries().size() : 0); }
+
+  SequenceState state;
+  bool isOver = false;
+  std::string action = reflogAction("rebase");
+  /** The last new commit, for a rebase in memory. On disk it is HEAD. */
+  std::optional<Oid> tipInMemory;
+  std::shared_ptr<Index> index;
+};
+
+struct RebaseRequest {
+  std::string branch;
+  std::string upstream;
+  std::optional<std::string> onto;
+  bool inmemory = false;
+  bool quiet = false;
+
+  void describe(auto& field) {
+    field("branch", branch);
+    field("upstream", upstream);
+    field("onto", onto);
+    field("inmemory", inmemory);
+    field("quiet", quiet);
+  }
+};
+
+[[noreturn]] void failNoPlainPick(const std::string& feature) {
+  failRebase(Code::Unsupported, "this rebase uses " + feature +
+                                    "; go on with `repo.continue()` or `git rebase --continue`");
+}
+
+std::optional<SequenceState> readPlainRebase(Repo& repo) {
+  auto state = readRebaseState(repo);
+  if (!state) return state;
+  for (const char* name : {"amend", "current-fixups", "squash-onto", "signoff", "craggy-landing"}) {
+    if (hasStateFile(repo, std::string(kRebaseFolder) + "/" + name))
+      failNoPlainPick(std::string("'") + name + "'");
+  }
+  if (!state->rules.mergeFlags.empty()) failNoPlainPick("git's -X options");
+  return state;
+}
+
+Oid pickedBy(Repo& repo, const std::string& line) {
+  const std::string action = actionOfLine(line);
+  if (action != "pick") failNoPlainPick("the command '" + action + "'");
+  return parseStep(repo, line).commit.value_or(Oid{});
+}
+
+void saveRebaseProgress(Repo& repo, const SequenceState& state) {
+  if (!state.open) clearMergeState(repo);
+  Landing landing;
+  describeRebase(state, landing);
+  writeLandingState(repo, landing);
+}
+
 /** On disk it is read for every step, since git may have taken some. */
-RebaseState& stateOf(Repo& repo, Rebase& rebase) {
+SequenceState& stateOf(Repo& repo, Rebase& rebase) {
   if (!rebase.isOver && rebase.tipInMemory) return rebase.state;
-  auto state = rebase.isOver ? std::nullopt : readRebaseState(repo);
+  auto state = rebase.isOver ? std::nullopt : readPlainRebase(repo);
   if (!state || state->originalHead != rebase.state.originalHead ||
       state->onto != rebase.state.onto) {
     failRebase(Code::NotFound, "this rebase is over");
   }
   return rebase.state = std::move(*state);
+}
+
+std::unique_ptr<Rebase> rebaseNew(Repo& /*repo*/) {
+  return std::make_unique<Rebase>();
+}
+
+std::unique_ptr<Rebase> rebaseOpen(Repo& repo) {
+  auto state = readPlainRebase(repo);
+  if (!state) return nullptr;
+  auto rebase = std::make_unique<Rebase>();
+  rebase->state = std::move(*state);
+  return rebase;
+}
+
+Outcome rebaseStart(Repo& repo, Rebase& rebase, const RebaseRequest& request,
+                    CheckoutOptions checkout, const Identity& who) {
+  const Position from = resolvePosition(repo, request.branch);
+  const std::string onto = request.onto.value_or(request.upstream);
+  SequenceState& state = rebase.state = {.originalHead = from.commit,
+                                         .branch = from.branch,
+                                         .onto = resolveCommit(repo, onto),
+                                         .isQuiet = request.quiet};
+  for (const Oid& commit :
+       commitsToPick(repo, from.commit, {resolveCommit(repo, request.upstream)})) {
+    state.todo.push_back(formatStep(repo, {"pick", commit}));
+  }
+  if (request.inmemory) {
+    rebase.tipInMemory = state.onto;
+    return {};
+  }
+  workTreeOf(repo, "a rebase without `inmemory`");
+  checkRebaseMayStart(repo);
+  checkBranchIsFree(repo, from);
+  return attempt([&](Outcome& outcome) {
+    IndexLock lock(repo, Extent::cone);
+    checkWorkTreeIsClean(repo, lock.entries());
+    const Oid tree = treeOfCommit(repo, state.onto);
+    checkOut(repo, {.tree = tree}, checkout, outcome);
+    if (checkout.isDryRun()) return;
+    lock.commit();
+    Landing landing{.baseline = tree,
+                    .tree = tree,
+                    .head = followReference(repo, "HEAD").oid.value_or(Oid{}),
+                    .moves = {{state.onto, rebase.action + " (start): checkout " + onto}}};
+    foundRebase(state, landing);
+    describeRebase(state, landing);
+    land(repo, landing, checkout, who);
+  });
 }
 
 Oid tipOf(Repo& repo, const Rebase& rebase) {
@@ -33,8 +136,8 @@ Oid tipOf(Repo& repo, const Rebase& rebase) {
 
 Outcome takeStep(Repo& repo, Rebase& rebase, const MergeOptions& merging,
                  CheckoutOptions& checkout) {
-  RebaseState& state = stateOf(repo, rebase);
-  if (placeFollowers(state, tipOf(repo, rebase))) saveRebaseProgress(repo, state);
+  SequenceState& state = stateOf(repo, rebase);
+  if (placeFollowers(repo, state, tipOf(repo, rebase))) saveRebaseProgress(repo, state);
   if (state.todo.empty()) return {};
   const Change change = changeOf(repo, pickedBy(repo, state.todo.front()), 0);
   return attempt([&](Outcome& outcome) {
@@ -47,14 +150,14 @@ Outcome takeStep(Repo& repo, Rebase& rebase, const MergeOptions& merging,
     } else if (!applyToWorkTree(repo, change, merging, checkout, outcome)) {
       return;
     }
-    outcome.oid = state.current = change.commit;
-    state.done.push_back(std::move(state.todo.front()));
-    state.todo.erase(state.todo.begin());
+    outcome.oid = change.commit;
+    auto [author, message] = authoredOf(repo, change.commit);
+    if (!rebase.tipInMemory) message = messageWithConflicts(repo, message);
+    state.open = {change.commit, std::move(message), std::move(author)};
+    state.takeLine();
     if (rebase.tipInMemory) return;
     saveRebaseProgress(repo, state);
-    if (outcome.hasConflict && reuseResolutions(repo) && rebase.picksAsGit) {
-      outcome.conflicts = unmergedEntries(repo);
-    }
+    if (outcome.hasConflict) reuseResolutions(repo);
   });
 }
 
@@ -65,7 +168,7 @@ Outcome rebaseNext(Repo& repo, Rebase& rebase, const MergeOptions& merging,
       [&](Needs& needs) {
         std::vector<Oid> picks;
         for (const std::string& line : rebase.state.todo) {
-          if (line.starts_with(kUpdateRef)) continue;
+          if (actionOfLine(line) != "pick") continue;
           needs.attempt([&] { picks.push_back(pickedBy(repo, line)); });
         }
         addChanges(repo, needs, picks, treeOfCommit(repo, tipOf(repo, rebase)));
@@ -80,14 +183,14 @@ std::unique_ptr<IndexResource> rebaseIndex(Repo& repo, Rebase& rebase) {
 }
 
 Index& indexOfStep(Repo& repo, Rebase& rebase) {
-  if (!stateOf(repo, rebase).current) {
+  if (!stateOf(repo, rebase).open) {
     failRebase(Code::Invalid, "there is no step to commit: call `next` first");
   }
   return rebase.tipInMemory ? *rebase.index : *indexOf(repo);
 }
 
 bool rebaseSigns(Repo& /*repo*/, Rebase& rebase) {
-  return rebase.state.signs;
+  return rebase.state.rules.signs;
 }
 
 /** The bytes of this step's commit. Empty if the step is dropped, or has conflicts. */
@@ -96,9 +199,8 @@ Bytes rebaseDraft(Repo& repo, Rebase& rebase, CommitRequest request) {
   if (index.hasConflicts()) return {};
   const Oid tree = writeIndexTree(repo, index);
   const Oid parent = tipOf(repo, rebase);
-  const Change change = changeOf(repo, *rebase.state.current, 0);
-  const bool staysEmpty = rebase.picksAsGit && change.before == change.after;
-  if (tree == resolveTree(repo, hex(parent)) && !staysEmpty) return {};
+  const Change change = changeOf(repo, rebase.state.open.value().commit, 0);
+  if (tree == resolveTree(repo, hex(parent))) return {};
   request.amends = change.commit;
   request.tree = hex(tree);
   request.parents = {hex(parent)};
@@ -109,7 +211,7 @@ Bytes rebaseDraft(Repo& repo, Rebase& rebase, CommitRequest request) {
 Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
                      const std::optional<Oid>& signedDraft) {
   Index& index = indexOfStep(repo, rebase);
-  RebaseState& state = rebase.state;
+  SequenceState& state = rebase.state;
   // Under the lock, so that a resolution that is only in memory reaches the file too.
   IndexLock lock(repo, index, Extent::cone);
   Outcome outcome{.conflicts = formatConflicts(lock.entries())};
@@ -136,33 +238,20 @@ Outcome rebaseCommit(Repo& repo, Rebase& rebase, const CommitRequest& request,
                .message = rebase.action + " (pick): " + changeOf(repo, *outcome.oid, 0).subject,
                .who = request.committer});
   }
-  if (outcome.oid) state.rewritten.emplace_back(*state.current, *outcome.oid);
-  state.current.reset();
+  if (outcome.oid) state.rewritten.emplace_back(state.open.value().commit, *outcome.oid);
+  state.open.reset();
   if (!rebase.tipInMemory) saveRebaseProgress(repo, state);
   return outcome;
 }
 
-/** What the post-rewrite hook is told. */
 std::string rebaseRewritten(Repo& /*repo*/, Rebase& rebase) {
-  std::string lines;
-  for (const auto& [from, to] : rebase.state.rewritten) {
-    lines.append(hex(from)).append(" ").append(hex(to)) += '\n';
-  }
-  return lines;
-}
-
-/** Gives back the changes that were put aside, which may conflict. */
-void leaveRebase(Repo& repo, const RebaseState& state, Outcome& outcome) {
-  const auto stash = listAutostash(repo, state.autostash);
-  removeRebaseState(repo);
-  restoreAutostash(repo, stash);
-  if (stash) outcome.conflicts = unmergedEntries(repo);
+  return rewrittenLines(rebase.state);
 }
 
 Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string>& notesRef,
                      const Identity& who) {
-  RebaseState& state = stateOf(repo, rebase);
-  placeFollowers(state, tipOf(repo, rebase));
+  SequenceState& state = stateOf(repo, rebase);
+  placeFollowers(repo, state, tipOf(repo, rebase));
   if (!state.todo.empty()) {
     failRebase(Code::Invalid, "the rebase has steps left, whose commits would be lost: " +
                                   std::to_string(state.todo.size()));
@@ -170,49 +259,23 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
   return attempt([&](Outcome& outcome) {
     const Oid tip = tipOf(repo, rebase);
     const bool isOnDisk = !rebase.tipInMemory;
-    if (isOnDisk && state.current) checkWorkTreeIsClean(repo, loadIndex(repo, Extent::cone));
+    if (isOnDisk && state.open) checkWorkTreeIsClean(repo, loadIndex(repo, Extent::cone));
     if (notesRef) {
       copyNotes(repo, *notesRef, state.rewritten, "notes copy", who);
     } else if (isOnDisk) {
       for (const std::string& ref : notesToRewrite(repo, "rebase"))
         copyNotes(repo, ref, state.rewritten, "notes copy", who);
     }
-    if (isOnDisk && state.branch) {
-      updateReference(repo, {.name = *state.branch,
-                             .target = tip,
-                             .expected = state.originalHead,
-                             .message = rebase.action + " (finish): " + *state.branch + " onto " +
-                                        hex(state.onto),
-                             .who = who});
-      moveHead(repo, {tip, state.branch},
-               rebase.action + " (finish): returning to " + *state.branch, who);
-    }
-    if (isOnDisk) leaveRebase(repo, state, outcome);
+    if (isOnDisk) finishRebase(repo, state, tip, rebase.action, who, outcome);
     rebase.isOver = true;
-    moveFollowers(repo, state, who);
     outcome.oid = tip;
   });
 }
 
 Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const Identity& who) {
-  const RebaseState& state = stateOf(repo, rebase);
+  stateOf(repo, rebase);
   return attempt([&](Outcome& outcome) {
-    if (!rebase.tipInMemory) {
-      // The branch stays where it is, even if someone has moved it meanwhile.
-      Position home{state.originalHead};
-      if (state.branch && findReference(repo, *state.branch))
-        home = resolvePosition(repo, *state.branch);
-      IndexLock lock(repo, Extent::cone);
-      checkout.strategy = {"force"};
-      checkOut(repo, {.tree = resolveTree(repo, hex(home.commit)), .keepsUntracked = true},
-               checkout, outcome);
-      lock.commit();
-      moveHead(repo, home,
-               reflogAction("rebase") + " (abort): returning to " +
-                   home.branch.value_or(hex(home.commit)),
-               who);
-      leaveRebase(repo, state, outcome);
-    }
+    if (!rebase.tipInMemory) abortRebase(repo, kRebaseFolder, checkout, who, outcome);
     rebase.isOver = true;
   });
 }
@@ -220,7 +283,9 @@ Outcome rebaseAbort(Repo& repo, Rebase& rebase, CheckoutOptions checkout, const 
 }  // namespace
 
 void registerRebase(Exports& exports) {
-  registerRebaseStart(exports);
+  exports.ordered("rebaseNew", rebaseNew, OnCache::asItIs);
+  exports.ordered("rebaseOpen", rebaseOpen);
+  exports.ordered("rebaseStart", kGiven<rebaseStart>);
   exports.ordered("rebaseNext", rebaseNext);
   exports.ordered("rebaseIndex", rebaseIndex);
   exports.ordered("rebaseSigns", rebaseSigns);

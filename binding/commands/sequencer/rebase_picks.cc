@@ -1,4 +1,4 @@
-#include "commands/merging/rebase_picks.h"
+#include "commands/sequencer/rebase_picks.h"
 
 #include <set>
 #include <unordered_set>
@@ -47,8 +47,10 @@ std::string pathsChangedBy(Repo& repo, const Oid& commit) {
 
 }  // namespace
 
-std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const Oid& upstream) {
-  WalkState walk(repo, {.tips = {{hex(branch), false}, {hex(upstream), true}}, .sort = "topo"});
+std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const std::vector<Oid>& hidden) {
+  WalkOptions options{.tips = {{hex(branch), false}}, .sort = "topo"};
+  for (const Oid& commit : hidden) options.tips.push_back({hex(commit), true});
+  WalkState walk(repo, options);
   const auto order = orderFor(repo, walk);
   std::vector<Oid> commits;
   while (const Node* node = order->next(repo)) {

@@ -8,8 +8,8 @@
 
 namespace craggy {
 
-/** As `git rev-list --reverse --topo-order --no-merges upstream..branch`. */
-std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const Oid& upstream);
+/** As `git rev-list --reverse --topo-order --no-merges branch --not hidden`. */
+std::vector<Oid> commitsToPick(Repo& repo, const Oid& branch, const std::vector<Oid>& hidden);
 
 /** Removes each pick whose patch one of the upstream's commits has too. */
 void dropApplied(Repo& repo, std::vector<Oid>& picks, const std::vector<Oid>& upstream);

@@ -3,13 +3,14 @@ import { parseDate } from '../../base/dates.js';
 import { GitError } from '../../base/errors.js';
 import { defaultIdentity, type NativeIdentity } from '../../base/signature.js';
 import { decodeAs } from '../../base/text.js';
-import { prettifyMessage } from '../../git/config/messages.js';
+import { prettifyMessage } from '../config/messages.js';
 import type { NativeMail } from '../../native/operations/forge-writing.js';
 
 type Headers = Map<string, string>;
 
 /** A line of a message may start with "From " too, but does not end with a time and a year. */
 const SEPARATOR = /(?<=^|\n)From [^\n]{0,200}\d:\d\d:\d\d (?:[^\n ]{1,6} )?\d{4}[^\n]{0,8}\n/;
+const BEFORE_SEPARATOR = new RegExp(`(?=${SEPARATOR.source})`);
 const PATCH_START = /(?<=^|\n)(?:---[ \t\r]*\n|--- \S|diff -|Index: )/;
 const ENCODED_WORD = /=\?([^?\s]+)\?([bq])\?([^?\s]*)\?=(?:\s+(?==\?))?/gi;
 
@@ -108,7 +109,8 @@ function authorOf(headers: Headers): NativeIdentity {
   return { ...momentOf(headers.get('date')), name: name || email, email };
 }
 
-function readMail(raw: string): NativeMail {
+export function readMail(mail: Buffer): NativeMail {
+  const raw = mail.toString('latin1').replace(SEPARATOR, '');
   // As in git, line ends that a mail program changed are changed back.
   const text = raw.slice(0, raw.indexOf('\n')).endsWith('\r') ? raw.replaceAll('\r\n', '\n') : raw;
   const headers: Headers = new Map();
@@ -136,10 +138,17 @@ function readMail(raw: string): NativeMail {
   };
 }
 
-export function readMailbox(bytes: Uint8Array): NativeMail[] {
+/** Each mail, with the line that parts it from the one before. */
+export function splitMailbox(bytes: Uint8Array): Buffer[] {
   const mails = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
     .toString('latin1')
-    .split(SEPARATOR)
-    .filter((text) => /\S/.test(text));
-  return mails.length > 0 ? mails.map(readMail) : reject('it is empty');
+    .split(BEFORE_SEPARATOR)
+    .filter((text) => /\S/.test(text.replace(SEPARATOR, '')));
+  return mails.length > 0
+    ? mails.map((text) => Buffer.from(text, 'latin1'))
+    : reject('it is empty');
+}
+
+export function readMailbox(bytes: Uint8Array): NativeMail[] {
+  return splitMailbox(bytes).map(readMail);
 }

@@ -1,0 +1,345 @@
+// What a rebase is to do, and its first move.
+#include <algorithm>
+#include <unordered_set>
+
+#include "commands/commits.h"
+#include "commands/merging/applying.h"
+#include "commands/messages.h"
+#include "commands/sequencer/rebase_ends.h"
+#include "commands/sequencer/rebase_followers.h"
+#include "commands/sequencer/rebase_picks.h"
+#include "commands/sequencer/sequence.h"
+#include "config/config.h"
+#include "config/known_settings.h"
+#include "config/values.h"
+#include "format/commit_format.h"
+#include "history/reachability.h"
+#include "refs/given_names.h"
+#include "refs/ref_updates.h"
+#include "refs/revision_lookups.h"
+#include "refs/revisions.h"
+#include "refs/state_refs.h"
+#include "worktree/head.h"
+
+namespace craggy {
+namespace {
+
+/** lib/git/sequencer/rebase.ts documents each field. */
+struct RebaseOrder {
+  std::optional<std::string> upstream;
+  std::optional<std::string> branch;
+  std::optional<std::string> onto;
+  bool root = false;
+  bool keepBase = false;
+  std::optional<bool> forkPoint;
+  std::optional<bool> autostash;
+  std::optional<bool> autosquash;
+  std::optional<bool> updateRefs;
+  std::optional<bool> reapplyCherryPicks;
+  bool isInteractive = false;
+  std::string action;
+  /** The setting that asks for merges to be made again, if it is not rebase.rebaseMerges. */
+  std::optional<std::string> keepsMerges;
+  SequenceRules rules;
+  Identity author;
+  Identity committer;
+
+  void describe(auto& field) {
+    field("upstream", upstream);
+    field("branch", branch);
+    field("onto", onto);
+    field("root", root);
+    field("keepBase", keepBase);
+    field("forkPoint", forkPoint);
+    field("autostash", autostash);
+    field("autosquash", autosquash);
+    field("updateRefs", updateRefs);
+    field("reapplyCherryPicks", reapplyCherryPicks);
+    field("isInteractive", isInteractive);
+    field("action", action);
+    field("keepsMerges", keepsMerges);
+    field("rules", rules);
+    field("author", author);
+    field("committer", committer);
+  }
+};
+
+struct GivenStep {
+  std::string action;
+  std::optional<std::string> commit;
+  std::optional<std::string> message;
+
+  void describe(auto& field) {
+    field("action", action);
+    field("commit", commit);
+    field("message", message);
+  }
+};
+
+struct RebasePlan : Outcome {
+  bool isUpToDate = false;
+  bool autostashes = false;
+  /** As the pre-rebase hook is told. */
+  std::string upstream;
+  std::vector<GivenStep> steps;
+
+  void describe(auto& field) {
+    Outcome::describe(field);
+    field("isUpToDate", isUpToDate);
+    field("autostashes", autostashes);
+    field("upstream", upstream);
+    field("steps", steps);
+  }
+};
+
+/** As `git merge-base --fork-point`: where `tip` left a reference that may have been rewritten. */
+std::optional<Oid> forkPoint(Repo& repo, const std::string& ref, const std::string& tip) {
+  const auto now = followReference(repo, ref).oid;
+  if (!now) return std::nullopt;
+  std::unordered_set<Oid, OidHash> logged{*now};
+  for (const LogEntry& entry : readLog(repo, ref)) logged.insert({entry.from, entry.to});
+  std::erase_if(logged, [&](const Oid& oid) {
+    return isZero(oid) || findHeader(repo, oid).value_or(ObjectHeader()).type != ObjectType::Commit;
+  });
+  const auto bases = mergeBases(repo, resolveCommit(repo, tip), {logged.begin(), logged.end()});
+  return bases.size() == 1 && logged.contains(bases[0]) ? std::optional(bases[0]) : std::nullopt;
+}
+
+std::string configuredUpstream(Repo& repo, const Position& from) {
+  const auto name = from.branch
+                        ? selectedReference(repo, shortBranchName(*from.branch) + "@{upstream}")
+                        : std::nullopt;
+  if (!name) failRebase(Code::NotFound, "there is no upstream; say what to rebase on");
+  return *name;
+}
+
+Oid onlyBaseOf(Repo& repo, const Oid& one, const Oid& other) {
+  const auto bases = mergeBases(repo, one, {other});
+  if (bases.size() != 1) failRebase(Code::Invalid, "the new base needs exactly one merge base");
+  return bases[0];
+}
+
+/** `a...b` stands for their merge base. */
+Oid resolveOnto(Repo& repo, const std::string& name) {
+  const size_t dots = name.find("...");
+  if (dots == name.npos) return resolveCommit(repo, name);
+  const auto side = [&](const std::string& part) {
+    return resolveCommit(repo, part.empty() ? "HEAD" : part);
+  };
+  return onlyBaseOf(repo, side(name.substr(0, dots)), side(name.substr(dots + 3)));
+}
+
+void refuseMergesToKeep(Repo& repo, const RebaseOrder& order) {
+  refuseSettings(repo, "rebase-merges");
+  if (!order.keepsMerges) return;
+  failRebase(Code::Unsupported,
+             *order.keepsMerges + " is 'merges', and only git rebases a merge; give a mode");
+}
+
+/** Finds the new base and the commits to pick. False if they stand on it as they should. */
+bool choosePicks(Repo& repo, Sequence& sequence, const RebaseOrder& order, RebasePlan& plan) {
+  SequenceState& state = sequence.state;
+  const Oid head = state.originalHead;
+  std::vector<Oid> hidden;
+  if (order.root) {
+    plan.upstream = "--root";
+    state.makesRoot = !order.onto;
+    const CommitRequest nothing{.tree = hex(writeObject(repo, ObjectType::Tree, "")),
+                                .author = order.author,
+                                .committer = order.committer};
+    state.onto = order.onto ? resolveOnto(repo, *order.onto)
+                            : writeObject(repo, ObjectType::Commit, formatCommit(repo, nothing));
+    sequence.ontoName = order.onto.value_or(hex(state.onto));
+    hidden = {state.onto};
+  } else {
+    plan.upstream =
+        order.upstream ? *order.upstream : configuredUpstream(repo, {head, state.branch});
+    hidden = {resolveCommit(repo, plan.upstream)};
+    sequence.ontoName = order.onto.value_or(plan.upstream);
+    if (order.keepBase)
+      sequence.ontoName +=
+          "..." + order.branch.value_or(shortBranchName(state.branch.value_or("HEAD")));
+    state.onto =
+        order.keepBase ? onlyBaseOf(repo, hidden[0], head) : resolveOnto(repo, sequence.ontoName);
+    const bool seeksFork = order.forkPoint.value_or(!order.upstream && !order.keepBase &&
+                                                    configBool(repo, "rebase.forkPoint") != false);
+    const auto ref = seeksFork ? expandShortName(repo, plan.upstream) : std::nullopt;
+    if (const auto fork = ref ? forkPoint(repo, *ref, hex(head)) : std::nullopt) {
+      hidden.push_back(*fork);
+    }
+  }
+  const bool hasMerge = hasMergeToPick(repo, head, hidden[0]);
+  const auto leavesAtOnto = [&](const Oid& other) {
+    return mergeBases(repo, other, {head}) == std::vector{state.onto};
+  };
+  if (state.rules.fastForward && !order.isInteractive && order.autosquash != true && !order.root &&
+      !hasMerge && leavesAtOnto(state.onto) && std::ranges::all_of(hidden, leavesAtOnto)) {
+    return false;
+  }
+  if (hasMerge) refuseMergesToKeep(repo, order);
+  sequence.picks = commitsToPick(repo, head, hidden);
+  if (!order.reapplyCherryPicks.value_or(order.keepBase)) {
+    std::vector<Oid> ours = hidden;
+    ours[0] = head;
+    dropApplied(repo, sequence.picks, commitsToPick(repo, hidden[0], ours));
+  }
+  return true;
+}
+
+void planRebase(Repo& repo, Sequence& sequence, const RebaseOrder& order, RebasePlan& plan) {
+  workTreeOf(repo, "a rebase");
+  checkRebaseMayStart(repo);
+  refuseSettings(repo, "rebase");
+  cleanupMode(repo);
+  const Position from = resolvePosition(repo, order.branch.value_or("HEAD"));
+  checkBranchIsFree(repo, from);
+  sequence.state = {.rules = order.rules, .originalHead = from.commit, .branch = from.branch};
+  sequence.action = order.action;
+  sequence.updatesRefs = order.updateRefs.value_or(configBool(repo, "rebase.updateRefs") == true);
+  plan.isUpToDate = !choosePicks(repo, sequence, order, plan);
+  plan.autostashes = order.autostash.value_or(configBool(repo, "rebase.autoStash") == true);
+  if (!plan.autostashes) checkWorkTreeIsClean(repo, loadIndex(repo, Extent::cone));
+  sequence.standAtHead(repo);
+  plan.oid = sequence.tip;
+  sequence.steps.clear();
+  for (const Oid& commit : sequence.picks) sequence.steps.push_back({"pick", commit});
+  if (order.autosquash.value_or(order.isInteractive &&
+                                configBool(repo, "rebase.autoSquash") == true)) {
+    sequence.steps = autosquashed(repo, std::move(sequence.steps));
+  }
+  if (!order.isInteractive) return;
+  for (const TodoStep& step : sequence.steps) {
+    plan.steps.push_back({step.action, hex(step.commit.value_or(Oid{}))});
+  }
+}
+
+RebasePlan rebasePlan(Repo& repo, Sequence& sequence, const RebaseOrder& order) {
+  RebasePlan plan;
+  Outcome refused = attempt([&](Outcome&) { planRebase(repo, sequence, order, plan); });
+  plan.refusal = std::move(refused.refusal);
+  plan.blocked = std::move(refused.blocked);
+  return plan;
+}
+
+std::unordered_set<Oid, OidHash> commitsIn(const std::vector<TodoStep>& steps) {
+  std::unordered_set<Oid, OidHash> commits;
+  for (const TodoStep& step : steps) {
+    if (step.commit) commits.insert(*step.commit);
+  }
+  return commits;
+}
+
+void checkMissingCommits(Repo& repo, Sequence& sequence, const std::vector<TodoStep>& steps) {
+  const std::string level = configString(repo, "rebase.missingCommitsCheck").value_or("");
+  if (level != "warn" && level != "error") return;
+  const auto listed = commitsIn(steps);
+  std::string missing;
+  for (const Oid& commit : sequence.picks) {
+    if (!listed.contains(commit)) missing += " " + labelOf(repo, changeOf(repo, commit, 0));
+  }
+  if (missing.empty()) return;
+  missing = "rebase.missingCommitsCheck asks for a 'drop' step for each of:" + missing;
+  if (level == "error") failRebase(Code::Invalid, missing);
+  sequence.messages.push_back("warning: " + missing);
+}
+
+std::vector<TodoStep> takeGivenSteps(Repo& repo, Sequence& sequence,
+                                     const std::vector<GivenStep>& given) {
+  std::vector<TodoStep> steps;
+  bool hasCommit = false;
+  for (const auto& [action, revision, message] : given) {
+    TodoStep& step = steps.emplace_back(TodoStep{action});
+    if (!revision) continue;
+    const Oid commit = step.commit.emplace(resolveCommit(repo, *revision));
+    if (action == "drop") continue;
+    if (parseCommit(readObject(repo, commit)).parents.size() > 1) {
+      failRebase(Code::Invalid, "cannot " + action + " " + hex(commit) + ", which is a merge");
+    }
+    if (step.joins() && !hasCommit) {
+      failRebase(Code::Invalid, "cannot " + action + " without a commit before it");
+    }
+    hasCommit = true;
+    step.takesMessage = action == "fixup" && std::ranges::any_of(sequence.steps, [&](auto& own) {
+                          return own.takesMessage && own.commit == commit;
+                        });
+    if (!message) continue;
+    const std::string text = cleanMessage(repo, *message, MessageSource::given);
+    if (text.empty()) failRebase(Code::Invalid, "the message for " + hex(commit) + " is empty");
+    sequence.state.messages[hex(commit)] = text;
+  }
+  checkMissingCommits(repo, sequence, steps);
+  return steps;
+}
+
+/** The branches of a commit that is left out, or that autosquash moves, go to the one before it. */
+std::vector<std::pair<Oid, Oid>> placesOfBranches(const Sequence& sequence,
+                                                  const std::vector<TodoStep>& steps) {
+  auto staying = commitsIn(steps);
+  for (const TodoStep& step : sequence.steps) {
+    if (step.joins()) staying.erase(step.commit.value_or(Oid{}));
+  }
+  std::vector<std::pair<Oid, Oid>> places;
+  Oid last{};
+  for (const Oid& commit : sequence.picks) {
+    if (staying.contains(commit)) last = commit;
+    places.emplace_back(commit, last);
+  }
+  return places;
+}
+
+/** In memory, as every step. It takes over what MERGE_AUTOSTASH names. */
+void rebaseBegin(Repo& repo, Sequence& sequence, const std::optional<std::vector<GivenStep>>& given,
+                 bool landsNow) {
+  SequenceState& state = sequence.state;
+  auto steps = given ? takeGivenSteps(repo, sequence, *given) : sequence.steps;
+  if (sequence.updatesRefs) {
+    const auto places = placesOfBranches(sequence, steps);
+    steps = withFollowers(repo, state, std::move(steps), places);
+  }
+  for (const TodoStep& step : steps) state.todo.push_back(formatStep(repo, step));
+  Oid start = state.onto;
+  // The commits that stand where they should are not picked at all.
+  for (const TodoStep& step : steps) {
+    if (!state.rules.fastForward || !step.commit) break;
+    if (step.action != "drop") {
+      const auto parents = parseCommit(readObject(repo, *step.commit)).parents;
+      if (step.action != "pick" || parents != std::vector{start}) break;
+      start = *step.commit;
+    }
+    state.takeLine();
+  }
+  if (start != state.onto && nextStepJoins(state.todo)) state.rewriting = {start};
+  state.autostash = findStateRef(repo, "MERGE_AUTOSTASH");
+  sequence.tree = treeOfCommit(repo, start);
+  sequence.moveTo(start, sequence.action + " (start): checkout " + sequence.ontoName);
+  if (landsNow) sequence.pause = "started";
+}
+
+/** For a rebase of another branch that has nothing to do but go there. */
+Outcome rebaseSwitch(Repo& repo, Sequence& sequence, const std::string& name, const Identity& who) {
+  const Position to{sequence.state.originalHead, sequence.state.branch};
+  return attempt([&](Outcome& outcome) {
+    IndexLock lock(repo, Extent::cone);
+    CheckoutOptions checkout;
+    checkOut(repo, {.tree = treeOfCommit(repo, to.commit)}, checkout, outcome);
+    lock.commit();
+    moveHead(repo, to, sequence.action + ": checkout " + name, who);
+  });
+}
+
+Outcome rebaseCheckClean(Repo& repo) {
+  workTreeOf(repo, "a rebase");
+  return attempt([&](Outcome&) { checkWorkTreeIsClean(repo, loadIndex(repo, Extent::cone)); });
+}
+
+}  // namespace
+
+void registerRebasePlans(Exports& exports) {
+  exports.ordered("rebasePlan", kGiven<rebasePlan>);
+  exports.ordered("rebaseBegin", rebaseBegin);
+  exports.ordered("rebaseSwitch", rebaseSwitch);
+  exports.ordered("rebaseCheckClean", rebaseCheckClean);
+  exports.longRead("forkPoint", forkPoint);
+}
+
+}  // namespace craggy
