@@ -31,11 +31,8 @@ import {
 } from './diff/compare.js';
 import type { Diff } from './diff/diff.js';
 import type { Hunk } from './diff/hunk.js';
-<<<<<<< HEAD
 import type { Line } from './diff/line.js';
-=======
 import { formatPatch, type FormatPatchOptions } from './diff/mbox-series.js';
->>>>>>> f800b05 (Add a sequencer: rebase, pick, revert, am, continue, skip and abort)
 import type { DiffOptions, WorkdirDiffOptions } from './diff/options.js';
 import { registerRepository } from './facade.js';
 import { Blame, type BlameOptions } from './history/blame.js';
