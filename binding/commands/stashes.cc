@@ -97,11 +97,19 @@ Oid storeStash(Repo& repo, const ResolvedRef& head, const Snapshot& snapshot,
   return stash;
 }
 
+/** As in git, a submodule's change alone is nothing to save. */
+bool hasStagedFiles(Repo& repo, const Oid& tree, const Entries& index, const Pathspec& paths) {
+  const auto isFile = [](const auto& side) { return side && side->mode != kModeSubmodule; };
+  return std::ranges::any_of(stagedChanges(repo, tree, index, paths), [&](const PathChange& each) {
+    return isFile(each.old) || isFile(each.now);
+  });
+}
+
 void saveStaged(Repo& repo, IndexLock& lock, const ResolvedRef& head, const StashOrder& order,
                 CheckoutOptions& options, Outcome& outcome) {
   const Oid tree = resolveTree(repo, hex(*head.oid));
   const Oid staged = writeIndexTree(repo, lock.entries());
-  if (staged == tree) return;
+  if (!hasStagedFiles(repo, tree, lock.entries(), {})) return;
   removeStagedChanges(repo, lock.entries(), tree, options.progress, [&] {
     outcome.oid = storeStash(repo, head, {staged, staged}, order);
   });
@@ -142,7 +150,7 @@ Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) 
     Entries& index = lock.entries();
     const bool isWhole = order.pathspec.empty();
     const Pathspec paths = stashedPaths(repo, index, order);
-    const bool hadStaged = !isWhole && !stagedChanges(repo, tree, index, paths).empty();
+    const bool hadStaged = !isWhole && hasStagedFiles(repo, tree, index, paths);
     const Snapshot snapshot =
         takeSnapshot(repo, index, tree, paths, order.includeUntracked, order.includeIgnored);
     const bool hasStaged = isWhole ? snapshot.index != tree : hadStaged;

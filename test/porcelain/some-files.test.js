@@ -69,6 +69,15 @@ describe('commit', () => {
     await asGit(fixture, committing({ all: true }), 'commit', '-am', 'Some');
   });
 
+  test('tells how many files it has stored', async () => {
+    const told = [];
+    await committing({ all: true, onProgress: (each) => told.push(each) })(
+      await base.twin().open(),
+    );
+    const count = base.lines('diff', '--name-only').length;
+    expect(told.at(-1)).toMatchObject({ completedSteps: count, totalSteps: count });
+  });
+
   test("git's refusals, and `all` concludes a merge", async () => {
     await refuses(base, committing({ paths: 'a/stray' }), { code: 'GIT_ENOTFOUND' });
     await refuses(base, committing({ paths: 'same' }), { code: 'GIT_EUNCHANGED' });

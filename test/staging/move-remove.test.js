@@ -68,6 +68,16 @@ describe('remove', () => {
     bothRefuse(base, (repo) => repo.remove(paths, options), ['rm', ...flags, ...paths], error),
   );
 
+  test.each(['--assume-unchanged', '--skip-worktree'])('keeps an edit hidden by %s', (flag) => {
+    const fixture = base.twin();
+    fixture.git('update-index', flag, 'f', 'edited');
+    return refuses(
+      fixture,
+      (repo) => repo.remove(['f', 'edited'], { sparse: true }),
+      loses('edited'),
+    );
+  });
+
   test('resolves a conflict', () => asGit(conflicted(), (repo) => repo.remove('f'), 'rm', 'f'));
 
   test.each(['--sparse-index', '--no-sparse-index'])('with %s', async (flag) => {

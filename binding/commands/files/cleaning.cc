@@ -68,6 +68,10 @@ void refuseLocalChanges(Repo& repo) {
   for (WorkTreeChange& change : scanWorkTree(repo, index, {}, scan)) {
     paths.insert(std::move(change.path));
   }
+  const WorkFiles disk(repo, index);
+  for (const IndexEntry& entry : index) {
+    if (hasHiddenEdit(disk, entry)) paths.insert(entry.path);
+  }
   if (paths.empty()) return;
   failBlocked("local changes would be lost; `force` discards them", {paths.begin(), paths.end()});
 }

@@ -89,7 +89,7 @@ SelectedFiles selectForCommit(Repo& repo, Entries& index, const CommitSelection&
   const bool takesAll = selection.pathspec.empty();
   const SortedPaths paths =
       takesAll ? editedFiles(repo, index) : namedFiles(repo, index, selection);
-  stageFiles(repo, index, {paths.begin(), paths.end()});
+  stageFiles(repo, index, {paths.begin(), paths.end()}, selection.progress);
   SelectedFiles selected{.staged = updatesAt(repo, index, paths)};
   if (!takesAll) {
     resetEntries(repo, selected.own.emplace(index), headTree(repo));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "index/index.h"
+#include "worktree/plan.h"
 
 namespace craggy {
 
@@ -13,12 +14,14 @@ struct CommitSelection {
   std::optional<std::string> indexFile;
   /** What the draft that wrote that file gave. */
   std::optional<std::vector<TreeUpdate>> staged;
+  Reporter<FileProgress> progress;
 
   void describe(auto& field) {
     field("pathspec", pathspec);
     field("disablePathspecMatch", disablePathspecMatch);
     field("indexFile", indexFile);
     field("staged", staged);
+    field("progress", progress);
   }
 };
 

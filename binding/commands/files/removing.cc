@@ -108,6 +108,7 @@ class Removal {
     for (WorkTreeChange& change : scanWorkTree(repo_, index_, paths, scan)) {
       edited.insert(std::move(change.path));
     }
+    const WorkFiles disk(repo_, index_);
     std::vector<std::string> lost;
     for (const std::string& path : chosen_) {
       const OnDisk kind = kindAt(path);
@@ -117,7 +118,8 @@ class Removal {
       if (!entry && isInner && !platform::listDirectory(root_ + path).empty())
         entry = &index_.at(path).back();
       if (!entry || kind == OnDisk::nothing || (kind == OnDisk::folder && !isInner)) continue;
-      const bool isEdited = isInner ? hasOwnChanges(path, *entry) : edited.contains(path);
+      const bool isEdited = isInner ? hasOwnChanges(path, *entry)
+                                    : edited.contains(path) || hasHiddenEdit(disk, *entry);
       const bool isStaged = staged.contains(path);
       if (order_.cached ? isEdited && isStaged && !entry->isIntentToAdd : isEdited || isStaged)
         lost.push_back(path);

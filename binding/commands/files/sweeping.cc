@@ -160,6 +160,16 @@ Sweep findSweep(Repo& repo, const Entries& index, const SweepRules& rules) {
   return Sweeper(repo, index, rules).run();
 }
 
+bool hasHiddenEdit(const WorkFiles& disk, const IndexEntry& entry) {
+  if (!entry.skipsWorkTree || entry.isClosedFolder()) return false;
+  const auto stat = platform::statFile(disk.root + entry.path);
+  const uint32_t mode = stat ? disk.modeOf(*stat, entry.mode) : 0;
+  if (!mode || mode == kModeTree) return false;
+  std::vector<WorkFile> files{{entry.path, *stat, mode}};
+  disk.hash(files);
+  return files[0].oid != entry.oid;
+}
+
 std::vector<Move> movesToEmpty(Repo& repo, const std::string& folder) {
   std::vector<Move> moves;
   std::vector<std::string> foreign;

@@ -33,6 +33,9 @@ Sweep findSweep(Repo& repo, const Entries& index, const SweepRules& rules);
  */
 std::vector<Move> movesToEmpty(Repo& repo, const std::string& folder);
 
+/** Whether a file that is marked skip-worktree is there and edited. No scan looks at it. */
+bool hasHiddenEdit(const WorkFiles& disk, const IndexEntry& entry);
+
 /** Deletes a file, or a folder that is empty by then. */
 inline Move deletionOf(std::string path) {
   return {.path = std::move(path), .care = Move::Care::overwritesFile};

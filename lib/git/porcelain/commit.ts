@@ -7,13 +7,14 @@ import type { Abortable, Oid } from '../../base/types.js';
 import { configEntries } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { CommitOrder, CommitSelection, Draft } from '../../native/operations/porcelain.js';
+import { reporterOf } from '../../native/reporter.js';
 import { Hooks, withHooks } from '../../programs/hooks.js';
 import { aSignChoice, signatureFor, type Signer } from '../../programs/signing.js';
 import { committingVariables, passMessage } from '../merge/commit-hooks.js';
 import { writeSigned } from '../objects/commit-signatures.js';
 import { failConflicts } from '../staging/errors.js';
 import type { PathOptions } from '../staging/everyday.js';
-import { anyValue, somePaths } from '../staging/files.js';
+import { anyValue, aProgressCallback, somePaths, type FileProgress } from '../staging/files.js';
 
 /** Who makes a commit, and which of the user's programs take part. */
 export interface CommittingOptions extends Abortable {
@@ -41,6 +42,8 @@ export interface CommitIndexOptions extends CommittingOptions, PathOptions {
   allowEmptyMessage?: boolean;
   /** Leaves out the hooks `pre-commit` and `commit-msg`, and runs the others. */
   noVerify?: boolean;
+  /** Is told how many files `all` or `paths` has stored, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
 }
 
 export const COMMITTING_OPTIONS = {
@@ -56,6 +59,7 @@ export const COMMIT_OPTIONS = {
   allowEmpty: aBoolean,
   allowEmptyMessage: aBoolean,
   noVerify: aBoolean,
+  onProgress: aProgressCallback,
   all: aBoolean,
   paths: anyValue,
   disablePathspecMatch: aBoolean,
@@ -63,12 +67,14 @@ export const COMMIT_OPTIONS = {
 
 type Settings = Checked<typeof COMMIT_OPTIONS>;
 
-function selectionFor({ all, paths, disablePathspecMatch }: Settings): CommitSelection | undefined {
-  if (paths === undefined) return all ? { pathspec: [] } : undefined;
-  if (all) throw new TypeError('options.all cannot go with options.paths');
+function selectionFor(handle: RepoHandle, settings: Settings): CommitSelection | undefined {
+  const { all, paths, disablePathspecMatch } = settings;
+  if (paths === undefined && !all) return undefined;
+  if (paths !== undefined && all) throw new TypeError('options.all cannot go with options.paths');
   return {
-    pathspec: somePaths(paths, disablePathspecMatch, 'options.paths'),
+    pathspec: all ? [] : somePaths(paths, disablePathspecMatch, 'options.paths'),
     disablePathspecMatch,
+    progress: reporterOf(handle, settings.onProgress),
   };
 }
 
@@ -83,7 +89,7 @@ export function orderFor(
     amend,
     allowEmpty,
     allowEmptyMessage: settings.allowEmptyMessage,
-    selection: selectionFor(settings),
+    selection: selectionFor(handle, settings),
     author: author ?? defaultIdentity(handle, 'author'),
     overridesAuthor: author !== undefined,
     committer: committer ?? defaultIdentity(handle, 'committer'),

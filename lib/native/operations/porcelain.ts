@@ -1,7 +1,7 @@
 import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { NativeMergeOptions } from './merge.js';
-import type { NativeCheckoutOptions, Outcome } from './staging.js';
+import type { NativeCheckoutOptions, Outcome, ProgressReporter } from './staging.js';
 
 interface StagedFile {
   path: string;
@@ -13,6 +13,7 @@ export interface CommitSelection {
   disablePathspecMatch?: boolean;
   indexFile?: string;
   staged?: StagedFile[];
+  progress?: ProgressReporter;
 }
 
 export interface CommitOrder {
