@@ -90,4 +90,10 @@ for (const name of ['plain', 'sparse', 'autocrlf', 'varied', ...Object.keys(MIXT
   SET_UPS[`${name}, with some files`] = { ...SET_UPS[name], takesFiles: true, seeds: '1' };
 }
 
+// These also draw on model-sequencer-steps.js.
+for (const name of ['plain', 'linked work tree', 'all, with a sparse index']) {
+  const turns = { takesSequences: true, takesTurns: true, seeds: '1', steps: 30 };
+  SET_UPS[`${name}, with sequences`] = { ...SET_UPS[name], ...turns };
+}
+
 module.exports = { SET_UPS };

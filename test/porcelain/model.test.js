@@ -6,6 +6,7 @@ const { Rebase } = require('craggy');
 const { filesIn } = require('../staging/support.js');
 const { Fixture, tempDir } = require('../support/git.js');
 const { fileCommandFor } = require('./model-file-steps.js');
+const { isBlockedMidway, sequencerCommandFor } = require('./model-sequencer-steps.js');
 const { SET_UPS } = require('./model-set-ups.js');
 const shapes = require('./model-shapes.js');
 const { BRANCHES, commandFor, content, editFor } = require('./model-steps.js');
@@ -74,8 +75,10 @@ function twinOf(base, { prepare }) {
   return twin;
 }
 
+const LISTS = ['sequencer/todo', 'rebase-merge/stopped-sha'];
+
 function stateOf(fixture) {
-  const state = snapshot(fixture, ['rebase-merge/onto', 'REBASE_HEAD']);
+  const state = snapshot(fixture, [...LISTS, 'rebase-merge/onto', 'REBASE_HEAD']);
   state.innerHeads = shapes.innerHeads(fixture);
   // Only a pull's first steps are named after it, where git keeps no note of that name.
   for (const [name, lines] of Object.entries(state.reflogs)) {
@@ -214,6 +217,7 @@ test.each(cases)(
         expected.status = theirs.lines('--no-optional-locks', 'status', '--porcelain=v2');
       }
       const command =
+        sequencerCommandFor(random, expected, setUp) ??
         fileCommandFor(random, step, expected, setUp) ??
         commandFor(random, step, expected, REBASE, setUp);
       const [args, call, input] = command;
@@ -239,7 +243,7 @@ test.each(cases)(
       if (isDeepStrictEqual(actual, wanted)) continue;
       expectNothingGone(ours, theirs, trail);
       if (mayPart || isRefusedDeletion(failure, expected)) break;
-      if (isRefusedOverwrite(failure, stderr)) break;
+      if (isRefusedOverwrite(failure, stderr) || isBlockedMidway(args, setUp, stderr)) break;
       if (isFailedMerge(failure, stderr, actual, expected)) break;
       expect({ ...actual, trail }).toEqual(wanted);
     }

@@ -8,12 +8,16 @@ beforeAll(() => {
   base = diverged();
   base.commit({ d: null, moved: 'd\n', binary: Buffer.from([0, 1, 255]) }, 'Grüße');
   input = base.raw(['format-patch', '--stdout', 'main']);
+  base.git('switch', '-q', '-c', 'hollow');
+  base.commit({}, 'Nothing');
+  base.commit({ z: 'z\n' });
   base.git('switch', '-q', 'main');
 });
 
 test.each([
   ['main..topic', {}, ['main..topic']],
   ['topic', { maxCount: 1 }, ['-1', 'topic']],
+  ['topic..hollow', {}, ['topic..hollow']],
   ['main~2', {}, ['main~2']],
   ['calm', { root: true }, ['--root', 'calm']],
   ['main', {}, ['main']],
@@ -66,6 +70,14 @@ describe.each([
     );
     expect(await (await twins.ours.open()).state()).toMatchObject({ operation: null });
   });
+});
+
+test.each(['stop', 'drop', 'keep'])('a mail with no patch: %s', async (empty) => {
+  const mailbox = base.raw(['format-patch', '--stdout', '--always', 'topic..hollow']);
+  const action = (repo) => repo.am(mailbox, { empty });
+  const twins = new Twins(base);
+  const outcome = await twins.step(['am', `--empty=${empty}`], action, { input: mailbox });
+  expect(outcome.status).toBe(empty === 'stop' ? 'stopped' : 'done');
 });
 
 test('refusals change nothing, and a patch that does not apply says why', async () => {

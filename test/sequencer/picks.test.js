@@ -101,7 +101,7 @@ test('a commit made by hand is gone on from, and is not taken back by an abort',
 test('picks onto a branch that has no commit', async () => {
   const fixture = Fixture.init();
   fixture.git('fetch', '-q', base.dir, 'topic:topic');
-  const outcome = await (await fixture.open()).pick(['topic~4', 'topic']);
+  const outcome = await (await fixture.open()).pick(['topic~4', 'topic'], { mainline: 1 });
   expect(outcome.status).toBe('done');
   expect(fixture.lines('log', '--format=%s')).toEqual(['D', 'Base']);
   expect(fixture.git('status', '--porcelain')).toBe('');

@@ -66,6 +66,26 @@ describe.each([
     twins.ours.fsck();
   });
 
+  test('flags last across a stop', async () => {
+    const twins = new Twins(base);
+    const steps = stepsOf('break, pick A, pick F');
+    const options = { favor: 'theirs', renameThreshold: 60, signoff: true, todo: () => steps };
+    const args = ['rebase', '-i', '-Xtheirs', '-Xfind-renames=60%', '--signoff', 'main'];
+    const start = (repo) => repo.rebase('main', options);
+    await twins.step(args, by(first, start), { env: editorsFor(steps) });
+    await twins.step(CONTINUE[0], by(second, CONTINUE[1]));
+    expect(twins.ours.git('log', '-1', '--format=%B')).toMatch(/^F\n\nSigned-off-by/);
+  });
+
+  test('a new root', async () => {
+    const twins = new Twins(base);
+    const steps = stepsOf('break, pick D, pick A');
+    const start = (repo) => repo.rebase(null, { root: true, todo: () => steps });
+    await twins.step(['rebase', '-i', '--root'], by(first, start), { env: editorsFor(steps) });
+    await twins.step(CONTINUE[0], by(second, CONTINUE[1]));
+    expect(twins.ours.lines('log', '--format=%s')).toEqual(['A', 'D']);
+  });
+
   test.each([
     ['pick A, fixup B, squash F, fixup D', 'continue'],
     ['pick A, squash B, fixup F, pick D', 'skip'],
@@ -204,6 +224,19 @@ test("hooks are called as git calls them, and see each step's files", async () =
   await twins.step(['rebase', '-i', 'main'], action, { env: editorsFor(steps) });
   await twins.resolve().step(CONTINUE[0], (repo) => repo.continue({ hooks: true }));
   expect(twins.ours.read('.git/log')).toBe(twins.theirs.read('.git/log'));
+});
+
+test('a hook that refuses stops it, unless it is left out', async () => {
+  const fixture = base.twin();
+  for (const name of ['pre-rebase', 'commit-msg']) writeHook(fixture, name, 'exit 1');
+  const repo = await fixture.open({ hooks: true });
+  const todo = () => stepsOf('reword A: New');
+  await refuses(fixture, () => repo.rebase('calm', { todo }), { hook: 'pre-rebase' });
+  fixture.write({ '.git/hooks/pre-rebase': null });
+  await expect(repo.rebase('calm', { todo })).rejects.toMatchObject({ hook: 'commit-msg' });
+  await expect(repo.continue()).rejects.toMatchObject({ hook: 'commit-msg' });
+  expect(await repo.continue({ noVerify: true })).toMatchObject(done);
+  expect(fixture.lines('log', '--format=%s', 'calm..')).toEqual(['New']);
 });
 
 test('signs each commit, and can go on after the signer has failed', async () => {

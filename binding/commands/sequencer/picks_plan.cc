@@ -6,6 +6,7 @@
 #include "commands/sequencer/rebase_ends.h"
 #include "commands/sequencer/sequence.h"
 #include "config/config.h"
+#include "format/commit_format.h"
 #include "history/walk_orders.h"
 #include "merge/change.h"
 #include "refs/given_names.h"
@@ -60,8 +61,9 @@ Outcome picksPlan(Repo& repo, Sequence& sequence, const std::string& command,
   state.isSingle = revisions.size() == 1 && !isRangeSpec(revisions[0]);
   for (const Oid& commit : commitsToApply(repo, revisions, reverts)) {
     checkCancelled();
+    const bool isRoot = parseCommit(readObject(repo, commit)).parents.empty();
     state.todo.push_back((reverts ? "revert " : "pick ") + abbreviate(repo, commit) + " " +
-                         changeOf(repo, commit, rules.mainline).subject);
+                         changeOf(repo, commit, isRoot ? 0 : rules.mainline).subject);
   }
   if (state.todo.empty()) {
     fail(Code::Invalid, reverts ? Category::Revert : Category::CherryPick,

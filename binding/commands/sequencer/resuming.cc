@@ -168,6 +168,7 @@ void concludeOpenStep(Repo& repo, Sequence& sequence, const OpenStep& open, bool
                     .message = std::move(message),
                     .reflog = sequence.action + " (continue)",
                     .amends = amends,
+                    .rewords = !isStaged,
                     .resolves = true};
     return;
   }

@@ -162,7 +162,7 @@ void applyStepCommit(Repo& repo, Sequence& sequence, const TodoStep& step, const
                      const SequenceActors& actors) {
   SequenceState& state = sequence.state;
   const auto parents = parseCommit(readObject(repo, commit)).parents;
-  const Change change = changeOf(repo, commit, state.rules.mainline);
+  const Change change = changeOf(repo, commit, parents.empty() ? 0 : state.rules.mainline);
   if (step.joins() && parentsOnTip(sequence).empty()) {
     fail(Code::Invalid, Category::Rebase, "cannot " + step.action + " without a commit before it");
   }

@@ -30,9 +30,10 @@ async function outcomeHere(
   return outcomeOf(status, head?.oid ?? zeroOid(handle.objectFormat), conflicts);
 }
 
-async function messageFor({ handle, programs, committer }: Session, text: string): Promise<string> {
+async function messageFor(session: Session, text: string): Promise<string> {
+  const { handle, programs, committer, noVerify } = session;
   const message = await handle.call('amMessage', text, committer);
-  if (!programs || !(await programs.has('applypatch-msg'))) return message;
+  if (!programs || noVerify === true || !(await programs.has('applypatch-msg'))) return message;
   const path = `${handle.location.path}rebase-apply/final-commit`;
   await handle.call('gitFileReplace', path, encodeText(message));
   await programs.ask('applypatch-msg', [pathForHook(handle, path)]);
@@ -41,7 +42,7 @@ async function messageFor({ handle, programs, committer }: Session, text: string
 
 async function commitMail(session: Session, order: MailOrder, allowEmpty: boolean): Promise<void> {
   const { handle, programs, committer } = session;
-  await programs?.ask('pre-applypatch');
+  if (!session.noVerify) await programs?.ask('pre-applypatch');
   const content = await handle.call('amDraft', order, allowEmpty);
   const oid = await (session.sign
     ? signCommit(session, content)

@@ -39,6 +39,8 @@ export interface SequenceOptions extends Abortable {
   sign?: boolean | Signer;
   /** As for `commit`. */
   hooks?: boolean;
+  /** Leaves out `pre-rebase`, `pre-commit`, `commit-msg`, `applypatch-msg` and `pre-applypatch`. */
+  noVerify?: boolean;
   /** Is told of the steps, at most 40 times a second. */
   onProgress?: (progress: StepProgress) => unknown;
   /** Is given each line that git would print of a merge, and the reason why a patch does not apply. */
@@ -61,6 +63,7 @@ export const SEQUENCE_OPTIONS = {
   committer: COMMITTING_OPTIONS.committer,
   sign: COMMITTING_OPTIONS.sign,
   hooks: aBoolean,
+  noVerify: aBoolean,
   signal: COMMITTING_OPTIONS.signal,
   onProgress: aFunction<(progress: StepProgress) => unknown>(),
   onMessage: MERGE_OPTIONS.onMessage,

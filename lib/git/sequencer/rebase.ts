@@ -134,9 +134,10 @@ async function carryOut(
     await programs?.tell('post-checkout', [before, head, '1'], { env });
     return outcomeOf('done', head);
   }
-  await programs?.ask('pre-rebase', [plan.upstream, ...(name === undefined ? [] : [name])], {
-    env,
-  });
+  if (!session.noVerify)
+    await programs?.ask('pre-rebase', [plan.upstream, ...(name === undefined ? [] : [name])], {
+      env,
+    });
   const steps = todo && (await editSteps(handle, plan, todo));
   const landsNow = (await programs?.has('post-checkout')) === true;
   await handle.callUntil(signal, 'rebaseBegin', sequence, steps, landsNow);
@@ -160,8 +161,7 @@ export async function rebaseWith(
   };
   const order = { ...settings, ...what, isInteractive: Boolean(todo), rules, author, committer };
   const plan = unlessRefused(await handle.callUntil(signal, 'rebasePlan', sequence, order));
-  const stashes = plan.autostashes && !(plan.isUpToDate && settings.branch === undefined);
-  if (!stashes) return carryOut(session, plan, settings);
+  if (!plan.autostashes) return carryOut(session, plan, settings);
   unlessRefused(await handle.call('autostashBegin', author, committer));
   let outcome: Outcome;
   let conflicts: Buffer;

@@ -17,8 +17,8 @@ function nothingUnderWay(verb: string): GitError {
   return new GitError(message, { code: 'GIT_ENOTFOUND', category: 'merge' });
 }
 
-function commitPrepared({ handle, committer, sign, signal }: Session): Promise<Oid> {
-  return commit(handle, undefined, { committer, sign, signal });
+function commitPrepared({ handle, committer, sign, signal, noVerify }: Session): Promise<Oid> {
+  return commit(handle, undefined, { committer, sign, signal, noVerify });
 }
 
 export async function resume(

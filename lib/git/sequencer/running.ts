@@ -88,13 +88,14 @@ async function prepareCommit(session: Session, rewords: boolean): Promise<Oid | 
   let content = await draft();
   if (programs && (rewords || (await programs.has('prepare-commit-msg')))) {
     const env = { ...session.env, ...committingVariables(handle) };
-    if (rewords) await programs.ask('pre-commit', [], { env });
+    const verifies = rewords && !session.noVerify;
+    if (verifies) await programs.ask('pre-commit', [], { env });
     const message = messageIn(content);
     const edited = await passMessage(handle, programs, message, {
       file: 'COMMIT_EDITMSG',
       source: rewords ? ['commit', 'HEAD'] : ['message'],
       env,
-      onlyPrepares: !rewords,
+      onlyPrepares: !verifies,
     });
     if (edited !== message) content = await draft(edited);
   }
