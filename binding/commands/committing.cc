@@ -6,6 +6,7 @@
 #include "commands/merging/autostash.h"
 #include "commands/merging/rerere.h"
 #include "commands/messages.h"
+#include "commands/sequencer/wording.h"
 #include "config/config.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
@@ -165,6 +166,13 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
     request.message = cleanMessage(repo, *order.message, MessageSource::given);
   } else if (!order.amend) {
     request.message = preparedMessage(repo, picked);
+  }
+  if (order.signoff) {
+    if (!request.message)
+      request.message = messageIn(readObject(repo, *request.amends).data.view());
+    // A sign-off alone is no message.
+    if (order.allowEmptyMessage || !trimmed(*request.message).empty())
+      request.message = signedOff(repo, *request.message, order.committer);
   }
   const Object commit{zeroOid(repo.objectFormat()), ObjectType::Commit,
                       Bytes(formatCommit(repo, request))};

@@ -23,6 +23,7 @@ struct CommitOrder {
   bool amend = false;
   bool allowEmpty = false;
   bool allowEmptyMessage = false;
+  bool signoff = false;
   /** By default commit.gpgsign. */
   std::optional<bool> sign;
   /** Only drafts the commit, whose message may still be empty, for hooks to look at. */
@@ -39,6 +40,7 @@ struct CommitOrder {
     field("amend", amend);
     field("allowEmpty", allowEmpty);
     field("allowEmptyMessage", allowEmptyMessage);
+    field("signoff", signoff);
     field("sign", sign);
     field("dryRun", dryRun);
     field("selection", selection);

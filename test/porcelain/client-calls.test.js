@@ -51,3 +51,15 @@ test('a commit with no message, and one that is not verified', async () => {
   const unverified = (repo) => repo.commit('Mine', { amend: true, hooks: true, noVerify: true });
   await asGit(fixture, unverified, 'commit', '--amend', '--no-verify', '-m', 'Mine');
 });
+
+test('a sign-off, once, and before the hooks add theirs', async () => {
+  const fixture = base.twin();
+  const amending = (message, hooks) => (repo) =>
+    repo.commit(message, { amend: true, signoff: true, hooks });
+  for (let times = 0; times < 2; times++)
+    await asGit(fixture, amending(null), 'commit', '--amend', '--no-edit', '-s');
+  await refuses(fixture, amending(''), { code: 'GIT_EINVALID' });
+  writeHook(fixture, 'commit-msg', 'echo "Change-Id: 1" >>"$1"');
+  const message = 'Mine\n\nFixes: that';
+  await asGit(fixture, amending(message, true), 'commit', '--amend', '-sm', message);
+});

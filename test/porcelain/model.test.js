@@ -179,6 +179,11 @@ function stashesFolderForFile([name, flag], fixture, { status }) {
   return name === 'stash' && /^(-u|--all)$/.test(flag) && deleted.some(isFolder);
 }
 
+/** git saves a stash of paths, and then fails on a file that is on disk and staged as deleted. */
+function isHalfStash([name, verb], stderr) {
+  return name === 'stash' && verb === 'push' && stderr.includes('already exists in working');
+}
+
 function expectNothingGone(ours, theirs, trail) {
   const kept = shapes.contentsOf(ours);
   const gone = [...shapes.contentsOf(theirs)].filter((line) => !kept.has(line));
@@ -244,6 +249,7 @@ test.each(cases)(
       expectNothingGone(ours, theirs, trail);
       if (mayPart || isRefusedDeletion(failure, expected)) break;
       if (isRefusedOverwrite(failure, stderr) || isBlockedMidway(args, setUp, stderr)) break;
+      if (isHalfStash(args, stderr)) break;
       if (isFailedMerge(failure, stderr, actual, expected)) break;
       expect({ ...actual, trail }).toEqual(wanted);
     }

@@ -83,9 +83,9 @@ class Renaming {
 
   std::string destinationOf(const std::string& from) const {
     const std::string& given = order_.destination;
-    const std::string name = from.substr(from.rfind('/') + 1);
+    std::string name = from.substr(from.rfind('/') + 1);
     if (given.empty()) return name;
-    const std::string to = given.substr(0, given.size() - given.ends_with('/'));
+    std::string to = given.substr(0, given.size() - given.ends_with('/'));
     if (whatIsAt(disk_.root + to) == OnDisk::folder && !areTwins(from, to)) return to + '/' + name;
     if (order_.sources.size() > 1 ||
         (given.ends_with('/') && whatIsAt(disk_.root + from) != OnDisk::folder)) {
@@ -121,11 +121,8 @@ class Renaming {
     const OnDisk kind =
         isBeyondLink(disk_.root, from) ? OnDisk::nothing : whatIsAt(disk_.root + from);
     EntrySpan tracked = index_.at(from);
-    if (kind == OnDisk::folder && (tracked.empty() || tracked[0].mode != kModeSubmodule)) {
+    if (tracked.empty() || (kind == OnDisk::folder && tracked[0].mode != kModeSubmodule))
       tracked = index_.below(from + '/');
-    } else if (kind == OnDisk::nothing && tracked.empty()) {
-      tracked = index_.below(from + '/');
-    }
     if (tracked.empty()) refuse(from, to, Code::NotFound, "it is not tracked");
     for (const IndexEntry& entry : tracked) addEntry(entry, to + entry.path.substr(from.size()));
     checkDestination(from, to, kind == OnDisk::folder);

@@ -40,6 +40,8 @@ export interface CommitIndexOptions extends CommittingOptions, PathOptions {
   allowEmpty?: boolean;
   /** Commits even with an empty message. */
   allowEmptyMessage?: boolean;
+  /** Adds the committer's `Signed-off-by` line, unless the message ends with it. */
+  signoff?: boolean;
   /** Leaves out the hooks `pre-commit` and `commit-msg`, and runs the others. */
   noVerify?: boolean;
   /** Is told how many files `all` or `paths` has stored, at most 40 times a second. */
@@ -58,6 +60,7 @@ export const COMMIT_OPTIONS = {
   amend: aBoolean,
   allowEmpty: aBoolean,
   allowEmptyMessage: aBoolean,
+  signoff: aBoolean,
   noVerify: aBoolean,
   onProgress: aProgressCallback,
   all: aBoolean,
@@ -89,6 +92,7 @@ export function orderFor(
     amend,
     allowEmpty,
     allowEmptyMessage: settings.allowEmptyMessage,
+    signoff: settings.signoff,
     selection: selectionFor(handle, settings),
     author: author ?? defaultIdentity(handle, 'author'),
     overridesAuthor: author !== undefined,
@@ -170,7 +174,7 @@ async function commitWithHooks(
     onlyPrepares: settings.noVerify,
   });
   // An amended commit's own message stays byte for byte, in its encoding.
-  const final = edited === message ? order : { ...order, message: edited };
+  const final = edited === message ? order : { ...order, message: edited, signoff: false };
   const oid = await record(handle, final, settings);
   await hooks.tell('post-commit', [], { env: afterwards });
   if (order.amend) {

@@ -24,6 +24,7 @@ export interface CommitOrder {
   amend?: boolean;
   allowEmpty?: boolean;
   allowEmptyMessage?: boolean;
+  signoff?: boolean;
   sign?: boolean;
   dryRun?: boolean;
   reflog?: string;
