@@ -67,6 +67,7 @@ static void registerAll(Exports& exports) {
   ADD(registerCherrypick);
   ADD(registerRebase);
   ADD(registerRebasePlans);
+  ADD(registerRebaseBeginning);
   ADD(registerPicksPlans);
   ADD(registerSequenceRunning);
   ADD(registerResuming);

@@ -6,6 +6,10 @@ const { killAtCall } = require('./support.js');
 const CALLS = {
   rebase: async ({ Repository }, dir) => (await Repository.open(dir)).rebase('main'),
   pick: async ({ Repository }, dir) => (await Repository.open(dir)).pick('main..topic'),
+  am: async ({ Repository }, dir) => {
+    const repo = await Repository.open(dir);
+    await repo.am(await repo.formatPatch('main..topic'), { threeWay: true });
+  },
   continue: async ({ Repository }, dir) => (await Repository.open(dir)).continue(),
 };
 
@@ -35,22 +39,19 @@ test.each(Object.keys(CALLS))(
   'after a kill, %s can be continued or aborted',
   async (name) => {
     const base = diverged();
-    if (name === 'pick') base.git('switch', '-q', 'main');
+    if (name === 'pick' || name === 'am') base.git('switch', '-q', 'main');
     const before = summaryOf(base);
     if (name === 'continue') {
       base.attempt(['rebase', 'main']);
       resolve(base);
     }
     const whole = base.twin();
-    const wholeRepo = await whole.open();
-    await (name === 'pick'
-      ? wholeRepo.pick('main..topic')
-      : name === 'rebase' && wholeRepo.rebase('main'));
-    await finish(whole, wholeRepo);
+    await CALLS[name]({ Repository: { open: () => whole.open() } }, whole.dir);
+    await finish(whole, await whole.open());
     const after = summaryOf(whole);
     const stride = process.env.CRAGGY_EVERY_KILL ? 1 : 3;
     let resumed = 0;
-    for (let nth = 2; ; nth += stride) {
+    for (let nth = name === 'am' ? 3 : 2; ; nth += stride) {
       const fixture = base.twin();
       if (!killAtCall('rename', nth, CALLS[name], fixture.dir)) break;
       unlock(fixture);

@@ -1,5 +1,6 @@
 // One step of a sequence, in memory.
 #include <algorithm>
+#include <set>
 
 #include "commands/commits.h"
 #include "commands/merging/applying.h"

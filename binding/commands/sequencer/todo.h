@@ -25,6 +25,19 @@ struct TodoStep {
   bool joins() const { return action == "squash" || action == "fixup"; }
 };
 
+/** A step as JavaScript has it. */
+struct GivenStep {
+  std::string action;
+  std::optional<std::string> commit;
+  std::optional<std::string> message;
+
+  void describe(auto& field) {
+    field("action", action);
+    field("commit", commit);
+    field("message", message);
+  }
+};
+
 /** Without blank lines and comments. */
 TodoLines todoLinesIn(Repo& repo, std::string_view text);
 std::string textOfLines(const TodoLines& lines);

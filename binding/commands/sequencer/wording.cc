@@ -1,6 +1,7 @@
 #include "commands/sequencer/wording.h"
 
 #include <algorithm>
+#include <cctype>
 #include <chrono>
 
 #include "commands/messages.h"

@@ -65,25 +65,21 @@ export interface RebaseBranchOptions extends ReplayOptions {
   todo?: (steps: Step[]) => readonly Step[] | Promise<readonly Step[]>;
 }
 
-function schemaFor(handle: RepoHandle) {
-  return {
-    ...REPLAY_OPTIONS,
-    onto: aStartPointIn(handle),
-    branch: (value: unknown, name: string) => positionOf(handle, value, name),
-    root: aBoolean,
-    keepBase: aBoolean,
-    forkPoint: aBoolean,
-    autostash: aBoolean,
-    autosquash: aBoolean,
-    updateRefs: aBoolean,
-    reapplyCherryPicks: aBoolean,
-    forceRebase: aBoolean,
-    empty: anEmptyRule,
-    todo: aFunction<(steps: Step[]) => unknown>(),
-  };
-}
+const REBASE_OPTIONS = {
+  ...REPLAY_OPTIONS,
+  root: aBoolean,
+  keepBase: aBoolean,
+  forkPoint: aBoolean,
+  autostash: aBoolean,
+  autosquash: aBoolean,
+  updateRefs: aBoolean,
+  reapplyCherryPicks: aBoolean,
+  forceRebase: aBoolean,
+  empty: anEmptyRule,
+  todo: aFunction<(steps: Step[]) => unknown>(),
+};
 
-type Settings = Checked<ReturnType<typeof schemaFor>>;
+type Settings = Checked<typeof REBASE_OPTIONS> & Pick<RebaseOrder, 'onto' | 'branch'>;
 
 function aStepIn(handle: RepoHandle): Check<GivenStep> {
   const schema = {
@@ -182,7 +178,11 @@ export async function rebase(
   const isGiven = revision !== undefined && revision !== null;
   const named = isGiven ? aStartPointIn(handle)(revision, 'upstream') : undefined;
   const upstream = named === '-' ? '@{-1}' : named;
-  const settings = checkOptions(options, schemaFor(handle));
+  const settings = checkOptions(options, {
+    ...REBASE_OPTIONS,
+    onto: aStartPointIn(handle),
+    branch: (value: unknown, name: string) => positionOf(handle, value, name),
+  });
   const { root, keepBase, forkPoint, onto } = settings;
   if (root && (isGiven || keepBase === true || forkPoint)) {
     throw new TypeError('options.root takes no upstream, keepBase or forkPoint');
