@@ -291,7 +291,8 @@ Outcome makeAutostash(Repo& repo, const Identity& author, const Identity& commit
       {});
 }
 
-std::optional<Oid> listAutostash(Repo& repo, const std::optional<Oid>& stash) {
+std::optional<Oid> listAutostash(Repo& repo, const std::optional<Oid>& stash,
+                                 const std::optional<Identity>& lister) {
   // git may have pruned it.
   if (!stash || !findHeader(repo, *stash)) return std::nullopt;
   const Object commit = readObject(repo, *stash, ObjectType::Commit);
@@ -299,7 +300,7 @@ std::optional<Oid> listAutostash(Repo& repo, const std::optional<Oid>& stash) {
   for (std::string_view rest = commit.data.view(); const auto field = takeHeaderField(rest);) {
     if (field->name == "committer") who = parseIdentity(field->value);
   }
-  pushStash(repo, *stash, "autostash", orStandIn(repo, who));
+  pushStash(repo, *stash, "autostash", orStandIn(repo, lister.value_or(who)));
   return stash;
 }
 

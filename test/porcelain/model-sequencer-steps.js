@@ -49,10 +49,11 @@ function sequencerCommandFor(random, expected, { takesSequences }) {
   return isBusy || random.below(2) === 0 ? null : starting(random, expected);
 }
 
-/** git stops at the step that a file is in the way of. craggy looks at the result, and refuses whole. */
-function isBlockedMidway([name], { takesSequences }, stderr) {
-  const isSequence = takesSequences && /^(rebase|cherry-pick|revert)$/.test(name);
-  return isSequence && stderr.includes('would be overwritten');
+/** git goes as far as it can. craggy looks at the whole list and its result, so they part. */
+function isBlockedMidway([name, flag], failure, stderr) {
+  if (!/^(rebase|cherry-pick|revert)$/.test(name) && flag !== '--rebase') return false;
+  if (failure !== '' && stderr.includes('were already present')) return true;
+  return failure.includes('is a merge') || stderr.includes('would be overwritten');
 }
 
 module.exports = { isBlockedMidway, sequencerCommandFor };

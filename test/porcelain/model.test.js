@@ -184,6 +184,15 @@ function isHalfStash([name, verb], stderr) {
   return name === 'stash' && verb === 'push' && stderr.includes('already exists in working');
 }
 
+/** The lines of the files that have changes which are not staged. */
+function localLinesOf(fixture, { status }) {
+  const files = filesIn(fixture.dir);
+  return status
+    .filter((line) => /^(\?|1 .M) /.test(line))
+    .flatMap((line) => (files[line.split(' ').at(-1)] ?? '').replace(/^-> |\r/g, '').split('\n'))
+    .filter((line) => !/^([<=>|]{7}|$)/.test(line));
+}
+
 function expectNothingGone(ours, theirs, trail) {
   const kept = shapes.contentsOf(ours);
   const gone = [...shapes.contentsOf(theirs)].filter((line) => !kept.has(line));
@@ -232,6 +241,7 @@ test.each(cases)(
         twin.hasHadSides = true;
         if (args[1] === 'prune') fs.rmSync(`${twin.home}/side1`, { recursive: true, force: true });
       }
+      const local = localLinesOf(ours, expected);
       const mayPart = stashesFolderForFile(args, theirs, expected);
       const failure = await (
         action?.(repo, ours.home) ?? Promise.resolve(runGit(ours, args, input))
@@ -246,9 +256,18 @@ test.each(cases)(
       const wanted = { ...expected, summary: statusFrom(expected.status) };
       // What led here shows only in a failure.
       if (isDeepStrictEqual(actual, wanted)) continue;
+      if (isBlockedMidway(args, failure, stderr)) {
+        if (args.includes('--autostash') && (await repo.state()).operation) await repo.abort();
+        const kept = shapes.contentsOf(ours);
+        expect({ gone: local.filter((line) => !kept.has(line)), trail }).toEqual({
+          gone: [],
+          trail,
+        });
+        break;
+      }
       expectNothingGone(ours, theirs, trail);
       if (mayPart || isRefusedDeletion(failure, expected)) break;
-      if (isRefusedOverwrite(failure, stderr) || isBlockedMidway(args, setUp, stderr)) break;
+      if (isRefusedOverwrite(failure, stderr)) break;
       if (isHalfStash(args, stderr)) break;
       if (isFailedMerge(failure, stderr, actual, expected)) break;
       expect({ ...actual, trail }).toEqual(wanted);

@@ -14,8 +14,10 @@ namespace craggy {
  * with this: one that has written files cannot be run again for a partial clone's objects.
  */
 Outcome makeAutostash(Repo& repo, const Identity& author, const Identity& committer);
-/** Puts a commit in the list of stashes, and gives it back unless it is gone. */
-std::optional<Oid> listAutostash(Repo& repo, const std::optional<Oid>& stash);
+/** Puts a commit in the list of stashes, and gives it back unless it is gone. By default its
+ * committer does. */
+std::optional<Oid> listAutostash(Repo& repo, const std::optional<Oid>& stash,
+                                 const std::optional<Identity>& lister = std::nullopt);
 /** As lib/git/staging/entries.ts reads them. */
 Bytes unmergedEntries(Repo& repo);
 

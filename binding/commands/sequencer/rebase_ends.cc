@@ -17,10 +17,10 @@ namespace {
 
 /** Gives back the changes that were put aside, which may conflict. */
 void leaveRebase(Repo& repo, const std::string& folder, const SequenceState& state,
-                 Outcome& outcome) {
+                 const Identity& who, Outcome& outcome) {
   removeStateRefs(repo, {"REBASE_HEAD"});
   clearMergeState(repo);
-  const auto stash = listAutostash(repo, state.autostash);
+  const auto stash = listAutostash(repo, state.autostash, who);
   removeStateFolder(repo, folder);
   restoreAutostash(repo, stash);
   if (stash) outcome.conflicts = unmergedEntries(repo);
@@ -71,7 +71,7 @@ void finishRebase(Repo& repo, const SequenceState& state, const Oid& tip, const 
     moveHead(repo, {tip, state.branch}, action + " (finish): returning to " + *state.branch, who);
   }
   const auto failure = moveFollowers(repo, state, who);
-  leaveRebase(repo, kRebaseFolder, state, outcome);
+  leaveRebase(repo, kRebaseFolder, state, who, outcome);
   if (failure) throw Error(*failure);
 }
 
@@ -92,7 +92,7 @@ void abortRebase(Repo& repo, const std::string& folder, CheckoutOptions& checkou
       repo, home,
       reflogAction("rebase") + " (abort): returning to " + home.branch.value_or(hex(home.commit)),
       who);
-  leaveRebase(repo, folder, state, outcome);
+  leaveRebase(repo, folder, state, who, outcome);
 }
 
 void resetStaged(Repo& repo, const Oid& commit, const std::string& reflog,
