@@ -41,6 +41,7 @@ static void registerAll(Exports& exports) {
   ADD(registerFileMerges);
   // pack/
   ADD(registerPacks);
+  ADD(registerUpkeep);
   // worktree/
   ADD(registerStatus);
   ADD(registerWatch);

@@ -8,6 +8,8 @@ export type {
   Backend,
   BackendChanges,
   BackendPack,
+  BackendPackUse,
+  BackendPrune,
   BackendRef,
   BackendRefChange,
   BackendWrite,

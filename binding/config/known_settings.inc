@@ -16,8 +16,8 @@ obeyed("index.version index.skipHash index.sparse core.splitIndex splitIndex.max
 refused("core.maxTreeDepth", "fetch receive", "2048", "trees may always be 2,048 deep"),
 ofNoConcern("core.protectHFS core.protectNTFS", "these guards are always on"),
 ofNoConcern("core.compression core.looseCompression core.deltaBaseCacheLimit core.packedGitLimit core.packedGitWindowSize core.multiPackIndex core.preloadIndex core.createObject core.fsyncMethod core.configLockTimeout core.lockfilePid core.preferSymlinkRefs core.hideDotFiles core.untrackedCache core.fsmonitor core.fsmonitorHookVersion fsmonitor.* index.threads index.recordEndOfIndexEntries index.recordOffsetTable pack.* commitGraph.* bitmapPseudoMerge.* GIT_COMMIT_GRAPH_PARANOIA", "speed, size or the manner of writing, and no result"),
-obeyed("pack.useBitmaps pack.writeBitmaps repack.writeBitmaps"),
-ofNoConcern("gc.* repack.* maintenance.* receive.autogc GIT_REF_PARANOIA", "craggy starts no housekeeping by itself, and `optimize` drops no object"),
+obeyed("gc.pruneExpire pack.useBitmaps pack.writeBitmaps repack.writeBitmaps"),
+ofNoConcern("gc.* repack.* maintenance.* receive.autogc GIT_REF_PARANOIA", "craggy starts no housekeeping by itself, and expires no reflog"),
 refused("core.ignoreStat", "write-index", "false", "files are always compared with the index"),
 
 // Files and their rules.

@@ -27,6 +27,10 @@ std::optional<Unpacked> readLoose(const std::string& dir, const Oid& oid) {
 
 }  // namespace
 
+bool isInheritedPack(const std::string& base) {
+  return platform::readFile(base + ".keep") == kInheritedReason;
+}
+
 std::vector<Oid> listLooseObjects(const std::string& objectsDir, ObjectFormat format,
                                   std::string_view digits) {
   std::vector<Oid> oids;
@@ -136,9 +140,10 @@ bool ObjectFolders::freshen(const Oid& oid) const {
     const auto position = pack->find(oid);
     if (!position || !unpackHeader(*pack, pack->offsetAt(*position))) continue;
     // A cruft pack keeps a time for each object, and git ignores the file's own.
-    if (!platform::stampOf(pack->base() + ".mtimes").exists() &&
-        platform::touchFile(pack->base() + ".pack"))
-      return true;
+    if (platform::stampOf(pack->base() + ".mtimes").exists() || isInheritedPack(pack->base()))
+      continue;
+    if (platform::stampOf(dirs_.front() + kPruningMark).exists()) break;
+    if (platform::touchFile(pack->base() + ".pack")) return true;
   }
   const std::string name = hex(oid).insert(2, "/");
   return std::ranges::any_of(

@@ -40,6 +40,15 @@ class ObjectFolders final : public ObjectReader {
   std::shared_ptr<const PackSet> packs_;
 };
 
+/** In an objects folder during a prune, which could not tell for which object a pack was touched.
+ */
+constexpr const char* kPruningMark = "info/craggy-pruning";
+
+/** The text of the `.keep` file of a pack that a fork shares with other repositories. */
+constexpr std::string_view kInheritedReason =
+    "craggy fork, version 1: other repositories share this pack\n";
+bool isInheritedPack(const std::string& base);
+
 /** The loose objects of one folder whose ids start with these digits: none, or at least two. */
 std::vector<Oid> listLooseObjects(const std::string& objectsDir, ObjectFormat format,
                                   std::string_view digits = {});

@@ -55,6 +55,7 @@ class PackFile {
   size_t idSize() const { return oidSize(format_); }
   /** Of the pack, when it was opened. It should end with `checksum`. */
   uint64_t size() const { return size_; }
+  size_t indexSize() const { return index_.size(); }
   int64_t modifiedNs() const { return modifiedNs_; }
   Oid checksum() const;
   /** Reads all of the index, and holds it against its own checksum. */

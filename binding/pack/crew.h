@@ -52,6 +52,8 @@ class Crew {
     onProgress_(progress_);
   }
 
+  void report(const PackProgress& progress) const { onProgress_(progress); }
+
   /** The handle of the job's own thread. */
   Repo& repo;
 

@@ -1,8 +1,7 @@
-// Packs for the other side of a transfer, and the upkeep of a repository's own.
+// Packs for the other side of a transfer.
 #include "odb/object_store.h"
 #include "odb/pack_set.h"
 #include "pack/delta_search.h"
-#include "pack/repack.h"
 #include "pack/reporting.h"
 #include "pack/reuse.h"
 #include "pack/selection.h"
@@ -70,20 +69,12 @@ PackPiece packNext(Repo& repo, OutgoingPack& pack) {
   return {std::move(data), pack.writer.progress(), pack.writer.isDone()};
 }
 
-Repacked repackObjects(Repo& repo, std::optional<bool> wantsBitmaps,
-                       Reporter<PackProgress> reporter) {
-  const Repacked repacked = repack(repo, wantsBitmaps, reportingTo(reporter));
-  reporter.flush();
-  return repacked;
-}
-
 }  // namespace
 
 // Each has a thread of its own, so that a small fetch never waits for a large clone.
 void registerPacks(Exports& exports) {
   exports.network("packOpen", packOpen);
   exports.network("packNext", packNext, OnCache::asItIs);
-  exports.network("repackObjects", repackObjects);
 }
 
 }  // namespace craggy

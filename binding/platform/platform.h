@@ -73,6 +73,10 @@ void syncPath(const std::string& path);
 bool touchFile(const std::string& path);
 /** A lock that lasts as long as the result, or the process. Null if it cannot be had at once. */
 std::shared_ptr<void> tryLockFolder(const std::string& path);
+/** A lock that any number may hold at once. Null where the file system has none. */
+std::shared_ptr<void> shareFolder(const std::string& path);
+/** Whether anyone holds that lock. For a moment, another who asks may count too. */
+bool isFolderShared(const std::string& path);
 
 enum class Linked { done, taken, noFolder, refused };
 /** Gives a file a second name. Some file systems refuse always, and others past a count. */

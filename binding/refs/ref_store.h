@@ -69,6 +69,9 @@ class RefStore {
    */
   virtual std::vector<Ref> list(const std::string& prefix) = 0;
 
+  /** Throws if `list` would leave one out for its damage. */
+  virtual void checkSound(const std::string& /*prefix*/) {}
+
   /** Some annotated tags, each with what it peels to, where that is known without reading it. */
   virtual std::vector<std::pair<Oid, Oid>> peeledTags() { return {}; }
 

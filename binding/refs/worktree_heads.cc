@@ -9,16 +9,6 @@
 namespace craggy {
 namespace {
 
-/** Of every work tree, each with a final slash. */
-std::vector<std::string> gitDirsOf(Repo& repo) {
-  const std::string common = repo.commonDir();
-  std::vector<std::string> gitDirs{common};
-  for (const std::string& linked : platform::listDirectory(common + "worktrees")) {
-    gitDirs.push_back(common + "worktrees/" + linked + "/");
-  }
-  return gitDirs;
-}
-
 std::string textIn(const std::string& path) {
   return std::string(trimmed(platform::readFile(path).value_or("")));
 }
@@ -45,6 +35,15 @@ const char* pendingUseIn(const std::string& gitDir, const std::string& name, boo
 }
 
 }  // namespace
+
+std::vector<std::string> gitDirsOf(Repo& repo) {
+  const std::string common = repo.commonDir();
+  std::vector<std::string> gitDirs{common};
+  for (const std::string& linked : platform::listDirectory(common + "worktrees")) {
+    gitDirs.push_back(common + "worktrees/" + linked + "/");
+  }
+  return gitDirs;
+}
 
 std::optional<std::string> pendingUseOf(Repo& repo, const std::string& name, PendingRules rules) {
   if (repo.settings().ns || !name.starts_with("refs/heads/")) return std::nullopt;

@@ -9,6 +9,9 @@
 
 namespace craggy {
 
+/** Of every work tree, each with a final slash. */
+std::vector<std::string> gitDirsOf(Repo& repo);
+
 /** Each work tree whose HEAD is on this reference, with `repo`'s own first. A bare one counts. */
 std::vector<Location> worktreesOn(Repo& repo, const std::string& name);
 

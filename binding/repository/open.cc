@@ -9,6 +9,7 @@
 #include "libgit2/handle.h"
 #include "odb/grafts.h"
 #include "odb/object_store.h"
+#include "odb/sweep_gate.h"
 #include "platform/folder.h"
 #include "refs/files/journal.h"
 #include "refs/frozen_refs.h"
@@ -59,6 +60,8 @@ class DiskSource final : public RepoSource {
       repo.useWorkTree(folderAt("", *wanted));
       applied.folder = wanted;
     }
+    if (repo.isPrimary() && !repo.jobHold)
+      repo.jobHold = holdOffSweeps(repo.location().objectsDir());
     prepareReferences(repo);
     prepareConfig(repo, branchOfHead);
     repo.local<ObjectStore>().refresh(repo, options_.alternates, options_.fsync);

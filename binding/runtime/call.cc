@@ -115,6 +115,7 @@ void Call::run() noexcept {
     const auto locks = lockAll(slots);
     checkCancelled();
     const auto repo = repository->lease(isOrdered, settings);
+    const std::shared_ptr<void> ending(nullptr, [&](void*) { repo->jobHold.reset(); });
     const auto sharing = repo->shareNewFiles();
     work->run(*repo);
     for (const auto& slot : slots) slot->size = slot->content ? slot->content->nativeSize() : 0;

@@ -131,6 +131,9 @@ class Repo {
     return locals_.get<T>();
   }
 
+  /** What the source holds for an ordered job, until that ends. */
+  std::shared_ptr<void> jobHold;
+
   /** While it lives, what this thread creates in the repository obeys core.sharedRepository. */
   platform::SharingScope shareNewFiles();
 

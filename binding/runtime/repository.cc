@@ -103,6 +103,12 @@ void Repository::giveBack(std::shared_ptr<Repo> repo) noexcept {
   }
 }
 
+void Repository::dropIdleHandles() {
+  std::unique_lock lock(mutex_);
+  const auto dropped = std::exchange(idle_, {});
+  lock.unlock();
+}
+
 void Repository::close() {
   std::vector<std::shared_ptr<ResourceSlot>> slots;
   std::unique_lock lock(mutex_);

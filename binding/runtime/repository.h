@@ -34,6 +34,8 @@ class Repository {
   /** A handle for one job: the primary one for the ordered queue, else one from the pool. */
   std::shared_ptr<Repo> lease(bool primary, std::shared_ptr<const RepoSettings> settings);
 
+  void dropIdleHandles();
+
   /** Frees the resources and the handles. No job may be running. */
   void close();
 

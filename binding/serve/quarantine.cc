@@ -3,6 +3,7 @@
 #include <random>
 
 #include "odb/object_store.h"
+#include "odb/sweep_gate.h"
 #include "pack/installing.h"
 #include "platform/folder.h"
 #include "platform/lock_file.h"
@@ -32,7 +33,9 @@ void removeQuarantine(const std::string& objectsDir, const std::string& folder) 
   platform::removePath(folder + std::string(kLockEnding));
 }
 
-void removeAbandoned(const std::string& objectsDir) {
+}  // namespace
+
+void Quarantine::removeAbandoned(const std::string& objectsDir) {
   for (const std::string& name : platform::listDirectory(objectsDir)) {
     if (!name.starts_with(kQuarantinePrefix) || !name.ends_with(kLockEnding)) continue;
     auto lock = File::open(objectsDir + name, File::Mode::update);
@@ -41,9 +44,8 @@ void removeAbandoned(const std::string& objectsDir) {
   }
 }
 
-}  // namespace
-
-Quarantine::Quarantine(Repo& repo) : objectsDir_(ObjectStore::of(repo).objectsDirs().front()) {
+Quarantine::Quarantine(Repo& repo)
+    : objectsDir_(ObjectStore::of(repo).objectsDirs().front()), sweepMark_(sweepMark(objectsDir_)) {
   removeAbandoned(objectsDir_);
   std::random_device random;
   while (!lock_) {
@@ -94,7 +96,19 @@ void Quarantine::seal() const {
   }
 }
 
+// A prune keeps all that is below an object that it keeps, so these stand for the rest.
+void Quarantine::checkFooting(Repo& repo) const {
+  if (sweepMark(objectsDir_) == sweepMark_) return;
+  for (const Oid& oid : footing) {
+    checkCancelled();
+    if (findHeader(repo, oid)) continue;
+    fail(Code::Modified, Category::Odb,
+         "the push builds on " + hex(oid) + ", which has been pruned");
+  }
+}
+
 void Quarantine::release(Repo& repo) {
+  checkFooting(repo);
   if (isReleased_) return;
   if (staysPack()) releasePack();
   for (const Oid& oid : fewObjects) {

@@ -36,14 +36,21 @@ class Quarantine final : public Resource {
   const IndexedPack& pack() const { return pack_; }
   /** The pack's objects, each after those of the types that it can name. Only for a small pack. */
   std::vector<Oid> fewObjects;
+  /** What the pack names in the repository. */
+  std::vector<Oid> footing;
+
+  /** Clears those that killed processes have left. */
+  static void removeAbandoned(const std::string& objectsDir);
 
  private:
   ObjectFolders& objects();
   bool staysPack() const { return pack_.objects > 0 && fewObjects.empty(); }
+  void checkFooting(Repo& repo) const;
   void releasePack();
 
   std::string objectsDir_;
   std::string folder_;
+  std::string sweepMark_;
   /** Held while this lives. The system lets go of it when the process dies. */
   std::optional<platform::File> lock_;
   IndexedPack pack_;

@@ -105,11 +105,13 @@ class PushGate final : public PackGate {
 
   Admitted finish(Quarantine& quarantine) {
     Admitted admitted;
+    const bool mayLack = hasPromisorPacks(repo_);
     for (const Oid& oid : parents_) checkLink(oid, mentions_.at(oid));
     if (!admission_.isCopy) lookInParentsFirst();
     for (const auto& [oid, mention] : mentions_) {
       checkLink(oid, mention);
       if (!mention.isInPack && mention.type == ObjectType::Commit) admitted.footing.push_back(oid);
+      if (!mention.isInPack && !mayLack) quarantine.footing.push_back(oid);
       if (mention.isModules) checkContent(quarantine, oid, SpecialFile::gitmodules);
       if (mention.isAttributes) checkContent(quarantine, oid, SpecialFile::gitattributes);
     }
@@ -242,12 +244,17 @@ void quarantineRemove(Repo& /*repo*/, Quarantine& quarantine) {
   quarantine.remove();
 }
 
+void quarantinesClear(Repo& repo) {
+  Quarantine::removeAbandoned(ObjectStore::of(repo).objectsDirs().front());
+}
+
 }  // namespace
 
 void registerReceiving(Exports& exports) {
   exports.network("quarantineCreate", quarantineCreate);
   exports.network("quarantineReceive", quarantineReceive);
   exports.read("quarantineOpen", quarantineOpen);
+  exports.network("quarantinesClear", quarantinesClear);
   exports.network("quarantineRemove", quarantineRemove, OnCache::asItIs);
 }
 

@@ -31,8 +31,11 @@ export interface CacheRecord {
   generation: string;
   /** Of all its references. */
   digest: string;
-  /** The backend's largest packs that it has. */
-  packs: BackendPack[];
+  /** The backend's last prune, and the last one whose dropped objects have left the folder. */
+  epoch?: string;
+  sweptEpoch?: string;
+  /** The backend's largest packs that it has. The checksum names the file that one came as. */
+  packs: (BackendPack & { checksum?: string })[];
   /** The sizes of the files in `objects/pack`. */
   files: Record<string, number>;
 }

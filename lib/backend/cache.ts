@@ -69,6 +69,11 @@ export class Cache {
     private readonly alternates?: string[],
   ) {}
 
+  /** Is aborted when it closes. */
+  get closing(): AbortSignal {
+    return this.#closing.signal;
+  }
+
   /** As of the last round that ended well. */
   get record(): CacheRecord {
     if (!this.#record) throw new TypeError('the cache has not been filled');
@@ -246,7 +251,12 @@ export class Cache {
     if (digest === undefined) digest = await this.handle.call('cacheSetRefs', refs);
     else if (refs.length > 0) digest = await this.handle.call('cacheMoveRefs', refs, digest);
 
-    const large = changes.packs.filter(isLarge).map(({ id, size }) => ({ id, size }));
+    const checksumOf = (id: string): string | undefined =>
+      added.get(id) ?? record?.packs.find((pack) => pack.id === id)?.checksum;
+    const large = changes.packs
+      .filter(isLarge)
+      .map(({ id, size }) => ({ id, size, checksum: checksumOf(id) }));
+    const epoch = isWhole ? changes.epoch : record?.epoch;
     const hasNewFiles = added.size + large.length > 0;
     return {
       identity,
@@ -254,6 +264,8 @@ export class Cache {
       ...(objectFormat === 'sha256' && { objectFormat }),
       generation: kept?.generation ?? randomUUID(),
       digest,
+      epoch,
+      sweptEpoch: record ? record.sweptEpoch : epoch,
       packs: [...(kept?.packs ?? []), ...large]
         .sort((a, b) => b.size - a.size)
         .slice(0, MOST_PACKS_REMEMBERED),

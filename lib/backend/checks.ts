@@ -3,6 +3,8 @@ import { aBackend, backendError } from '../base/backend.js';
 import type {
   Backend,
   BackendChanges,
+  BackendPackUse,
+  BackendPrune,
   BackendRefChange,
   BackendWrite,
   NewBackendPack,
@@ -21,9 +23,11 @@ function having<T>(fields: Record<keyof T, Check<unknown>>): Check<T> {
   const checks = Object.entries<Check<unknown>>(fields);
   return (value, name) => {
     if (typeof value !== 'object' || value === null) refuse(name, 'an object', value);
-    return Object.fromEntries(
-      checks.map(([key, check]) => [key, check(Reflect.get(value, key), `${name}.${key}`)]),
-    ) as T;
+    const entries = checks.map(([key, check]) => [
+      key,
+      check(Reflect.get(value, key), `${name}.${key}`),
+    ]);
+    return Object.fromEntries(entries.filter(([, field]) => field !== undefined)) as T;
   };
 }
 
@@ -46,7 +50,27 @@ const someChanges = having<BackendChanges>({
   isWhole: aBoolean,
   refs: listOf(having({ name: aString, value: orNull(aString) })),
   packs: listOf(having({ id: aString, size: aCount })),
+  epoch: (value, name) => (value === undefined ? value : aString(value, name)),
 });
+
+export const aPrune = having<BackendPrune>({
+  base: aString,
+  dropped: listOf(aString),
+  used: listOf(aString),
+});
+
+/** None for a backend that does not say. */
+export async function describePacks(backend: Backend): Promise<BackendPackUse[]> {
+  const somePacks = listOf(
+    having<BackendPackUse>({
+      id: aString,
+      usedAt: aCount,
+      isShared: aBoolean,
+      isInherited: aBoolean,
+    }),
+  );
+  return somePacks((await backend.describePacks?.()) ?? [], 'backend.describePacks()');
+}
 
 /** A stored name that no file can have would fail every cache that follows it. */
 export function checkFitsCaches(refs: readonly Omit<BackendRefChange, 'from'>[]): void {

@@ -7,7 +7,7 @@ import { onAbort } from '../base/abort.js';
 import { aBackend, backendError } from '../base/backend.js';
 import type { Backend, NewBackendPack } from '../base/backend.js';
 import { aDiskPath, signalOf } from '../base/checks.js';
-import { formatMismatch } from '../base/ids.js';
+import { formatMismatch, type ObjectFormat } from '../base/ids.js';
 import type { Abortable, Oid } from '../base/types.js';
 import { claimFolder } from '../git/remote/clone-folder.js';
 import { onDisk, readRefs, tipsOf } from '../git/remote/local-state.js';
@@ -27,6 +27,24 @@ const MOST_ATTEMPTS = 3;
 
 function valueOf({ oid, symbolicTarget }: NativeRef): string | null {
   return symbolicTarget === null ? oid : `ref: ${symbolicTarget}`;
+}
+
+/** Makes a repository with no reference, unless there is one. `head` is the value that is to come. */
+export async function createEmpty(
+  backend: Backend,
+  head: string | undefined,
+  objectFormat: ObjectFormat,
+): Promise<{ version: string; head: string | null }> {
+  const branch = head?.startsWith('ref: ') ? head : 'ref: refs/heads/main';
+  // The caller's code has run since the first check.
+  await aBackend(backend, 'backend').create(storedHead(branch, objectFormat));
+  const before = await readChanges(backend, null);
+  if (before.refs.some(({ name }) => name !== 'HEAD')) {
+    throw backendError('GIT_EEXISTS', 'the backend has a repository that is not empty');
+  }
+  if (before.objectFormat !== objectFormat)
+    throw formatMismatch('the backend', before.objectFormat, objectFormat);
+  return { version: before.version, head: before.refs[0]?.value ?? null };
 }
 
 /** Makes the pack in the temporary folder first, which checks it and gives it an index. */
@@ -84,21 +102,13 @@ export async function importRepository(
   checkFitsCaches(values);
   const wants = tipsOf(table);
   const { objectFormat } = source;
-  const branch = table.get('HEAD')?.symbolicTarget ?? 'refs/heads/main';
-  // The caller's code has run since the first check.
-  await aBackend(backend, 'backend').create(storedHead(`ref: ${branch}`, objectFormat));
+  const branch = values.find(({ name }) => name === 'HEAD')?.to ?? undefined;
   // A write is also refused when its commit was lost on the way.
   for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
-    const before = await readChanges(backend, null);
-    if (before.refs.some(({ name }) => name !== 'HEAD')) {
-      throw backendError('GIT_EEXISTS', 'the backend has a repository that is not empty');
-    }
-    if (before.objectFormat !== objectFormat)
-      throw formatMismatch('the backend', before.objectFormat, objectFormat);
-    const head = before.refs[0]?.value ?? null;
+    const { version, head } = await createEmpty(backend, branch, objectFormat);
     const refs = values.map((ref) => ({ ...ref, from: ref.name === 'HEAD' ? head : null }));
     const write = (pack: NewBackendPack | null): Promise<boolean> =>
-      backend.write({ base: before.version, refs: storedChanges(refs, objectFormat), pack });
+      backend.write({ base: version, refs: storedChanges(refs, objectFormat), pack });
     if (await (wants.length > 0 ? withPack(source, wants, signal, write) : write(null))) return;
   }
   throw backendError('GIT_ERROR', 'the backend keeps refusing the import');

@@ -54,6 +54,7 @@ async function download(
   backend: Backend,
   pack: BackendPack,
   signal: AbortSignal,
+  form?: 'asPacks',
 ): Promise<Oid | null> {
   signal.throwIfAborted();
   const pieces = piecesOf(backend, pack.id);
@@ -82,7 +83,7 @@ async function download(
     }
     const isFew =
       !isLarge(pack) && held.length > 12 && held.readUInt32BE(8) <= MOST_LOOSENED_OBJECTS;
-    if (isFew && (await loosen(handle, held))) return null;
+    if (isFew && form !== 'asPacks' && (await loosen(handle, held))) return null;
     return (await storePack(handle, () => read(), [], { signal })).checksum;
   } finally {
     await pieces.return(undefined);
@@ -95,13 +96,14 @@ export async function downloadPacks(
   backend: Backend,
   packs: readonly BackendPack[],
   signal: AbortSignal,
+  form?: 'asPacks',
 ): Promise<Map<string, Oid>> {
   const checksums = new Map<string, Oid>();
   const failures: unknown[] = [];
   const work = async (waiting: BackendPack[]): Promise<void> => {
     for (let pack; failures.length === 0 && (pack = waiting.pop());) {
       try {
-        const checksum = await download(handle, backend, pack, signal);
+        const checksum = await download(handle, backend, pack, signal, form);
         if (checksum) checksums.set(pack.id, checksum);
       } catch (error) {
         failures.push(error);

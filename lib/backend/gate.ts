@@ -1,15 +1,22 @@
 // Makes each call wait for a fresh cache, and takes what it writes to the backend.
 import { onAbort } from '../base/abort.js';
 import { backendError } from '../base/backend.js';
-import type { BackendRefChange } from '../base/backend.js';
+import type { Backend, BackendRefChange } from '../base/backend.js';
 import type { Oid } from '../base/types.js';
 import { addon, type OnCache } from '../native/addon.js';
 import type { Gate, GatedCall } from '../native/gate.js';
 import type { Operations } from '../native/operations.js';
+import type { PruneOutcome } from '../native/operations/packs.js';
+import type { PackProgress } from '../native/operations/remote.js';
+import type { Reporter } from '../native/reporter.js';
 import { Care } from './audit.js';
 import { isLocalFailure, type Cache } from './cache.js';
+import { describePacks, readChanges } from './checks.js';
 import { compact } from './compaction.js';
+import { forkBackend } from './forking.js';
 import { Healer } from './healer.js';
+import { pruneBackend } from './pruning.js';
+import { Sweeper } from './sweeper.js';
 import { Uploads } from './uploads.js';
 
 const needsOf = (name: keyof Operations): OnCache => addon.operations[name].onCache;
@@ -17,6 +24,7 @@ const needsOf = (name: keyof Operations): OnCache => addon.operations[name].onCa
 /** After so many refusals that no new version explains, the cache is wrong, and then the backend. */
 const REFUSALS_BEFORE_NEW_REFS = 2;
 const MOST_REFUSALS = 5;
+const NEVER = new AbortController().signal;
 
 function ignore(): undefined {
   return undefined;
@@ -45,12 +53,14 @@ export class BackendGate implements Gate {
   readonly #cache: Cache;
   readonly #uploads: Uploads;
   readonly #healer: Healer;
+  readonly #sweeper: Sweeper;
   #orderedCalls = 0;
 
   constructor(cache: Cache) {
     this.#cache = cache;
     this.#uploads = new Uploads(cache);
     this.#healer = new Healer(cache);
+    this.#sweeper = new Sweeper(cache);
   }
 
   async call(call: GatedCall): Promise<unknown> {
@@ -73,24 +83,53 @@ export class BackendGate implements Gate {
   }
 
   refresh(signal?: AbortSignal): Promise<void> {
-    return unlessAborted(this.#cache.refresh(), signal);
+    return unlessAborted(this.#refreshAndSweep(), signal);
   }
 
   storeHistory(tips: Oid[], signal?: AbortSignal): Promise<void> {
     return this.#uploads.storeHistory(tips, signal);
   }
 
-  compact(signal?: AbortSignal): Promise<void> {
-    return compact(this.#cache.backend, this.#cache.folder, signal);
+  compact(signal: AbortSignal = NEVER): Promise<void> {
+    return compact(this.#cache, signal);
+  }
+
+  async prune(
+    expiry: number,
+    signal: AbortSignal = NEVER,
+    report?: Reporter<PackProgress>,
+  ): Promise<PruneOutcome> {
+    const outcome = await pruneBackend(this.#cache, { expiry, signal, report });
+    await this.#refreshAndSweep();
+    return outcome;
+  }
+
+  fork(target: Backend, refs: ReadonlyMap<string, string>, signal: AbortSignal = NEVER): Promise<void> {
+    return forkBackend(this.#cache, { target, refs, signal });
+  }
+
+  async packs(): Promise<{ size: number; isInherited: boolean }[]> {
+    const { backend } = this.#cache;
+    const [{ packs }, uses] = await Promise.all([
+      readChanges(backend, null),
+      describePacks(backend),
+    ]);
+    const inherited = new Set(uses.flatMap(({ id, isInherited }) => (isInherited ? id : [])));
+    return packs.map(({ id, size }) => ({ size, isInherited: inherited.has(id) }));
   }
 
   close(): Promise<void> {
     return this.#cache.close();
   }
 
+  async #refreshAndSweep(): Promise<void> {
+    await this.#cache.refresh();
+    if (this.#sweeper.isDue) await this.#sweeper.sweep();
+  }
+
   #fresh({ name, visit }: GatedCall): Promise<void> {
     if (!visit.fresh || needsOf(name) === 'asksAgain') {
-      visit.fresh = this.#cache.refresh();
+      visit.fresh = this.#refreshAndSweep();
       visit.fresh.catch(() => (visit.fresh = undefined));
     }
     return visit.fresh;

@@ -31,6 +31,31 @@ export interface BackendPack {
   readonly size: number;
 }
 
+/** What upkeep needs to know of a pack. */
+export interface BackendPackUse {
+  /** As in `BackendPack`. */
+  readonly id: string;
+  /**
+   * When it was stored, or last named as `used` by a prune, in milliseconds since 1970. A pack
+   * that `compact` makes has the latest time of those that it replaces.
+   */
+  readonly usedAt: number;
+  /** Whether another repository holds the same bytes. */
+  readonly isShared: boolean;
+  /** Whether it came by `share`. */
+  readonly isInherited: boolean;
+}
+
+/** What a prune has found. */
+export interface BackendPrune {
+  /** The version that it judged. */
+  readonly base: string;
+  /** The packs to drop. Others hold all of their objects that are needed at `base`. */
+  readonly dropped: readonly string[];
+  /** The packs that are wholly in use. */
+  readonly used: readonly string[];
+}
+
 /** A pack to store. Its bytes are craggy's own matter: a large one may come with its index. */
 export interface NewBackendPack {
   /** A new UUID. */
@@ -51,6 +76,8 @@ export interface BackendChanges {
   readonly refs: readonly BackendRef[];
   /** Packs that together hold every object that was added. */
   readonly packs: readonly BackendPack[];
+  /** In a whole repository that `prune` has dropped packs from. It differs after each time. */
+  readonly epoch?: string;
 }
 
 /** Objects and references to store, all or none. */
@@ -93,6 +120,23 @@ export interface Backend {
    * old ones may be forgotten. With no pack, forgetting is all that there is to do.
    */
   compact(replaced: readonly string[], pack: NewBackendPack | null): Promise<void>;
+
+  /** All its packs. Pruning needs this, and `prune`. */
+  describePacks?(): Promise<readonly BackendPackUse[]>;
+
+  /**
+   * Drops packs, makes a new version and `epoch`, and forgets every older version, in one step.
+   * False, with nothing changed, unless `base` is the present version and all those packs are
+   * there. With none to drop it only notes the use, and is true.
+   */
+  prune?(change: BackendPrune): Promise<boolean>;
+
+  /**
+   * As a write of these packs of another repository, with no copy of their bytes. They stay when
+   * that one drops them or is deleted. False, with nothing changed, if one is gone or `source` is
+   * kept elsewhere. Without it, a fork gets copies.
+   */
+  share?(source: Backend, packs: readonly string[]): Promise<boolean>;
 }
 
 const METHODS = ['create', 'read', 'readPack', 'write', 'compact'];

@@ -132,4 +132,28 @@ export const STORE: Tests<Site<Backend>> = {
     assert.equal(String(await buffer(backend.readPack(merged.id))), 'merged');
     await assert.rejects(async () => buffer(backend.readPack(first.id)), { code: 'GIT_ENOTFOUND' });
   },
+
+  async 'prune, if it has one, drops packs only at the present version, and forgets the others'(
+    site,
+  ) {
+    const [backend, first] = await created(site);
+    assert.equal(typeof backend.prune, typeof backend.describePacks);
+    if (!backend.prune || !backend.describePacks) return;
+    const [gone, kept] = [packOf(Buffer.from('gone')), packOf(Buffer.from('kept'))];
+    for (const pack of [gone, kept]) await backend.write({ base: first, refs: [], pack });
+    const { version: base, epoch } = await readChanges(backend, null);
+    const change = { base, dropped: [gone.id], used: [kept.id] };
+    assert.equal(await backend.prune({ ...change, base: first }), false);
+    assert.equal(await backend.prune({ ...change, dropped: [gone.id, randomUUID()] }), false);
+    assert.equal(await backend.prune(change), true);
+    const after = await readChanges(backend, base);
+    assert.deepEqual([after.isWhole, idsIn(after)], [true, [kept.id]]);
+    assert.notEqual(after.epoch, epoch);
+    assert.deepEqual(
+      (await backend.describePacks()).map(({ id }) => id),
+      [kept.id],
+    );
+    await assert.rejects(buffer(backend.readPack(gone.id)), { code: 'GIT_ENOTFOUND' });
+    assert.equal(await backend.write({ base, refs: [creating(MAIN)], pack: null }), false);
+  },
 };

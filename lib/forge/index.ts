@@ -9,7 +9,9 @@ export {
   type Bundle,
   type BundleOptions,
 } from './bundles.js';
+export { fork, type ForkOptions } from './fork.js';
 export { optimize, type OptimizeOptions, type OptimizeResult } from './optimize.js';
 export type { PackingOptions, PackingProgress } from './packing.js';
+export { prune, type PruneOptions, type PruneResult } from './prune.js';
 export * from './reading/public.js';
 export * from './writing/public.js';

@@ -1,7 +1,11 @@
 // What stands between a repository's calls and the addon, when the repository is a backend's cache.
+import type { Backend } from '../base/backend.js';
 import type { Oid } from '../base/types.js';
 import type { OnRefChanges } from './calls.js';
 import type { Operations } from './operations.js';
+import type { PruneOutcome } from './operations/packs.js';
+import type { PackProgress } from './operations/remote.js';
+import type { Reporter } from './reporter.js';
 
 /** What the calls of one method share. */
 export interface Visit {
@@ -32,5 +36,15 @@ export interface Gate {
   storeHistory(tips: Oid[], signal?: AbortSignal): Promise<void>;
   /** Merges what the backend stores. */
   compact(signal?: AbortSignal): Promise<void>;
+  /** `expiry` is in milliseconds. */
+  prune(
+    expiry: number,
+    signal?: AbortSignal,
+    report?: Reporter<PackProgress>,
+  ): Promise<PruneOutcome>;
+  /** Makes the repository of `target`, with these values of references, and HEAD among them. */
+  fork(target: Backend, refs: ReadonlyMap<string, string>, signal?: AbortSignal): Promise<void>;
+  /** The sizes of the backend's packs, and whether it got each as a fork. */
+  packs(): Promise<{ size: number; isInherited: boolean }[]>;
   close(): Promise<void>;
 }

@@ -1,6 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import { aNewPack, aWrite } from '../backend/checks.js';
-import type { Backend, BackendChanges, BackendWrite, NewBackendPack } from '../base/backend.js';
+import { aNewPack, aPrune, aWrite } from '../backend/checks.js';
+import { aBackend } from '../base/backend.js';
+import type {
+  Backend,
+  BackendChanges,
+  BackendPackUse,
+  BackendPrune,
+  BackendWrite,
+  NewBackendPack,
+} from '../base/backend.js';
 import {
   aCount,
   aName,
@@ -24,8 +32,10 @@ import {
   poolFor,
   type PostgresConnection,
 } from './pools.js';
+import { dropPacks } from './pruning.js';
 import { changesSince } from './reading.js';
 import { refuseNewerSchema } from './schema.js';
+import { describePacks, removeDroppedPacks, sharePacks } from './sharing.js';
 import { storeWrite } from './writing.js';
 
 /** Which repository, and where. */
@@ -57,7 +67,12 @@ const CREATE = `
   logged as (
     insert into craggy_log (repository, position, write, refs) select id, 0, $3, '{}' from made)
   insert into craggy_refs select id, 'HEAD', $4 from made`;
-const DELETE = 'delete from craggy_repositories where name = $1 returning id';
+const LOCK = 'select id from craggy_repositories where name = $1 for update';
+// Forks may hold its packs too.
+const DISOWN = `
+  update craggy_packs set repository = null
+  where id in (select id from craggy_packs where repository = $1 order by id for update)`;
+const DELETE = 'delete from craggy_repositories where id = $1';
 const LIST = `
   select name from craggy_repositories
   where name >= $1 and starts_with(name, $1) and name > $2 order by name limit $3`;
@@ -109,13 +124,17 @@ export class PostgresBackend implements Backend {
   }
 
   /** Removes the repository for good, and says whether there was one. Its caches stay on disk. */
-  delete(): Promise<boolean> {
-    return this.#database.transaction(async (session) => {
+  async delete(): Promise<boolean> {
+    const existed = await this.#database.transaction(async (session) => {
       await refuseNewerSchema(session);
-      const rows = await session.longQuery(DELETE, [this.repository]);
+      const [row] = await session.longQuery(LOCK, [this.repository]);
+      if (!row) return false;
+      for (const statement of [DISOWN, DELETE]) await session.longQuery(statement, [row.id]);
       await session.commit();
-      return rows.length > 0;
+      return true;
     });
+    await removeDroppedPacks(this.#database);
+    return existed;
   }
 
   /** See `Backend.create`. */
@@ -150,5 +169,26 @@ export class PostgresBackend implements Backend {
     const newPack = orNull(aNewPack)(pack, 'pack');
     if (newPack) await replacePacks(this.#database, this.repository, oldIds, newPack);
     await shortenLog(this.#database, this.repository, this.#logRetention);
+    if (newPack) await removeDroppedPacks(this.#database);
+  }
+
+  /** See `Backend.describePacks`. */
+  describePacks(): Promise<BackendPackUse[]> {
+    return describePacks(this.#database, this.repository);
+  }
+
+  /** See `Backend.prune`. */
+  async prune(change: BackendPrune): Promise<boolean> {
+    const isDone = await dropPacks(this.#database, this.repository, aPrune(change, 'change'));
+    if (isDone) await removeDroppedPacks(this.#database);
+    return isDone;
+  }
+
+  /** See `Backend.share`. The source must be in the same database. */
+  async share(source: Backend, packs: readonly string[]): Promise<boolean> {
+    const ids = [...new Set(listOf(aName)(packs, 'packs'))];
+    const lender = aBackend(source, 'source');
+    if (!(lender instanceof PostgresBackend)) return false;
+    return sharePacks(this.#database, this.repository, lender.repository, ids);
   }
 }

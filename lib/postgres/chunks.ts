@@ -10,8 +10,9 @@ const CHUNK_SIZE = 1 << 20;
 const INSERT = prepared('insert into craggy_chunks values ($1, $2, $3, $4)');
 const SELECT = prepared(`
   select is_last, encode(data, 'hex') as data from craggy_chunks
-  where pack = $1 and number = $2 and exists (
-    select from craggy_packs p join craggy_repositories r on r.id = p.repository
+  where number = $2 and pack = (
+    select coalesce(p.content, p.id)
+    from craggy_packs p join craggy_repositories r on r.id = p.repository
     where p.id = $1 and r.name = $3)`);
 
 interface Chunk {

@@ -8,14 +8,14 @@ import { refuseNewerSchema } from './schema.js';
 // compaction can hold what this one waits for. A write's lock does not conflict with `key share`.
 const REPLACE = `
   with locked as (
-    select id from craggy_packs
+    select id, repository, position, used_at from craggy_packs
     where id = any($2::uuid[])
       and repository = (select id from craggy_repositories where name = $1 for key share)
     order by id for update),
   dropped as (
-    delete from craggy_packs where id in (select id from locked) returning repository, position)
-  insert into craggy_packs
-  select $3, repository, max(position), $4 from dropped
+    update craggy_packs set repository = null where id in (select id from locked))
+  insert into craggy_packs (id, repository, position, size, used_at)
+  select $3, repository, max(position), $4, max(used_at) from locked
   group by repository having count(*) = cardinality($2::uuid[])
   returning id`;
 

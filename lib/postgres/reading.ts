@@ -28,7 +28,8 @@ const CHANGES = prepared(`
     case when since is distinct from position then (
       select string_agg(id || ' ' || size, ',') from craggy_packs
       where repository = r.id and position > coalesce(since, -1))
-    end as packs
+    end as packs,
+    case when since is null then (select write from craggy_prunes where repository = r.id) end as epoch
   from (
     select id, position, last_write,
       case when position = $2 and last_write = $3 then position else (
@@ -73,5 +74,6 @@ export async function changesSince(
     isWhole: row.is_whole === 't',
     refs: await gather(pairsIn(row.refs, refOf)),
     packs: await gather(pairsIn(row.packs, packOf)),
+    ...(row.epoch && { epoch: row.epoch }),
   };
 }

@@ -41,6 +41,16 @@ const MIGRATIONS = [
    alter table craggy_chunks alter data set storage external`,
   // Logical replication refuses to update a table that has no key.
   'alter table craggy_schema add primary key (version)',
+  // Forks and pruning. No table is rewritten, and the locks are taken in the order of a write's.
+  `create table craggy_prunes (
+     repository uuid primary key references craggy_repositories on delete cascade,
+     write uuid not null
+   );
+   alter table craggy_packs
+     alter repository drop not null,
+     add used_at timestamptz not null default now(),
+     add content uuid references craggy_packs;
+   create index on craggy_packs (content) where content is not null`,
 ];
 
 /** "craggy" in ASCII. */

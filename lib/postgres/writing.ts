@@ -8,7 +8,7 @@ import { encodeText } from '../base/text.js';
 import { withChunks } from './chunks.js';
 import type { Database } from './database.js';
 import { checkSchema, SCHEMA_VERSION } from './schema.js';
-import { prepared } from './session.js';
+import { prepared, type Session } from './session.js';
 import { partsOf } from './versions.js';
 
 /** In timeouts: how long the database may stay away before a lost answer is given up. */
@@ -56,6 +56,17 @@ interface Turn {
   write: string;
 }
 
+/** Locks the repository until the transaction ends, and makes its next version. */
+export async function takeTurn(session: Session, repository: string): Promise<Turn> {
+  const write = randomUUID();
+  const [row] = await session.query(TAKE_TURN, [repository, write]);
+  if (!row?.id || !row.position) {
+    throw backendError('GIT_ENOTFOUND', `the database has no repository '${repository}'`);
+  }
+  checkSchema(row.schema);
+  return { repository: row.id, position: row.position, write };
+}
+
 /** The names that would have to be folders for the new references. */
 function foldersOf(refs: readonly BackendRefChange[]): string[] {
   const folders = new Set<string>();
@@ -97,7 +108,6 @@ export async function storeWrite(
   repository: string,
   { base, refs, pack }: BackendWrite,
 ): Promise<boolean> {
-  const write = randomUUID();
   const columns = [
     refs.map(({ name }) => bytesOf(name)),
     refs.map(({ from }) => bytesOf(from)),
@@ -108,15 +118,19 @@ export async function storeWrite(
   const sent: { turn?: Turn } = {};
   try {
     return await withChunks(database, pack, async (session, size) => {
-      const [row] = await session.query(TAKE_TURN, [repository, write]);
-      if (!row?.id || !row.position) {
-        throw backendError('GIT_ENOTFOUND', `the database has no repository '${repository}'`);
-      }
-      checkSchema(row.schema);
-      const values = [row.id, row.position, write, ...columns, ...partsOf(base), pack?.id, size];
+      const turn = await takeTurn(session, repository);
+      const values = [
+        turn.repository,
+        turn.position,
+        turn.write,
+        ...columns,
+        ...partsOf(base),
+        pack?.id,
+        size,
+      ];
       const [verdict] = await session.query(SWAP, values, patience);
       if (verdict?.holds !== 't') return false;
-      sent.turn = { repository: row.id, position: row.position, write };
+      sent.turn = turn;
       await session.commit();
       return true;
     });

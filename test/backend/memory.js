@@ -30,6 +30,7 @@ class MemoryBackend {
       packs: [...this.packs]
         .filter(([, pack]) => pack.place > place)
         .map(([id, { data }]) => ({ id, size: data.length })),
+      ...(isWhole && this.epoch && { epoch: this.epoch }),
     };
   }
 
@@ -50,7 +51,7 @@ class MemoryBackend {
       if (to) this.refs.set(name, to);
       else this.refs.delete(name);
     }
-    if (pack) this.packs.set(pack.id, { data, place: this.log.length });
+    if (pack) this.packs.set(pack.id, { data, place: this.log.length, usedAt: Date.now() });
     this.log.push({ version: randomUUID(), names: refs.map(({ name }) => name) });
     return true;
   }
@@ -59,9 +60,42 @@ class MemoryBackend {
     const data = pack && (await buffer(pack.data));
     if (!pack || !replaced.every((id) => this.packs.has(id))) return;
     const place = Math.max(...replaced.map((id) => this.packs.get(id).place));
+    const usedAt = Math.max(...replaced.map((id) => this.packs.get(id).usedAt));
     for (const id of replaced) this.packs.delete(id);
-    this.packs.set(pack.id, { data, place });
+    this.packs.set(pack.id, { data, place, usedAt });
   }
 }
 
-module.exports = { MemoryBackend };
+/** With the methods that a backend may do without. */
+class PruningMemoryBackend extends MemoryBackend {
+  async describePacks() {
+    return Array.from(this.packs, ([id, { usedAt, isShared = false, isInherited = false }]) => {
+      return { id, usedAt, isShared, isInherited };
+    });
+  }
+
+  async prune({ base, dropped, used }) {
+    if (dropped.length > 0) {
+      if (base !== this.log.at(-1).version || !dropped.every((id) => this.packs.has(id)))
+        return false;
+      for (const id of dropped) this.packs.delete(id);
+      for (const pack of this.packs.values()) pack.place = 0;
+      this.log = [{ version: (this.epoch = randomUUID()), names: [] }];
+    }
+    for (const id of used) Object.assign(this.packs.get(id) ?? {}, { usedAt: Date.now() });
+    return true;
+  }
+
+  async share(source, ids) {
+    if (!ids.every((id) => source.packs?.has(id))) return false;
+    const [place, usedAt] = [this.log.length, Date.now()];
+    for (const id of ids) {
+      const lent = Object.assign(source.packs.get(id), { isShared: true });
+      this.packs.set(randomUUID(), { ...lent, place, usedAt, isInherited: true });
+    }
+    this.log.push({ version: randomUUID(), names: [] });
+    return true;
+  }
+}
+
+module.exports = { MemoryBackend, PruningMemoryBackend };

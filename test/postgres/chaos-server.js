@@ -1,7 +1,7 @@
 // One server of the chaos test: Git over HTTP, and a few operations as JSON.
 const http = require('node:http');
 const { Repository } = require('craggy');
-const { commitFiles, optimize } = require('craggy/forge');
+const { commitFiles, fork, optimize, prune } = require('craggy/forge');
 const { createHandler } = require('craggy/http');
 const { PostgresBackend } = require('craggy/postgres');
 
@@ -26,6 +26,12 @@ const OPERATIONS = {
     }),
   has: (repo, oid) => repo.aheadBehind(oid, 'refs/heads/main').then(({ ahead }) => ahead === 0),
   optimize: (repo) => optimize(repo),
+  prune: (repo) => prune(repo, { olderThan: new Date() }),
+  async fork(repo, name) {
+    const target = new PostgresBackend({ connectionString, repository: name });
+    const made = await fork(repo, `${cache}-${name}`, { backend: target });
+    return made.revParseOid('main').finally(() => made.close());
+  },
 };
 
 const serveGit = createHandler({ resolve: repository, authorize: () => true, onError() {} });

@@ -1,4 +1,4 @@
-// Three servers take work while they are killed, their caches deleted and the database crashed.
+// Three servers take work, forks and prunes while they are killed, their caches deleted and the database crashed.
 // CRAGGY_CHAOS_SECONDS makes it run longer.
 const { execFile, fork } = require('node:child_process');
 const { randomBytes, randomInt } = require('node:crypto');
@@ -75,8 +75,18 @@ async function chaos() {
   servers.push(new Server(), new Server(), new Server());
   await Promise.all(servers.map((server) => server.start()));
 
-  const done = { commit: 0, push: 0, clone: 0, optimize: 0, kill: 0, deletion: 0, restart: 0 };
-  const [committed, pushed, faults] = [[], [], []];
+  const done = {
+    commit: 0,
+    push: 0,
+    clone: 0,
+    optimize: 0,
+    prune: 0,
+    fork: 0,
+    kill: 0,
+    deletion: 0,
+    restart: 0,
+  };
+  const [committed, pushed, forks, faults] = [[], [], [], []];
   const end = Date.now() + SECONDS * 1000;
   let hasFailed = false;
   const isOver = () => hasFailed || (Date.now() > end && Math.min(...Object.values(done)) >= LEAST);
@@ -119,6 +129,21 @@ async function chaos() {
   async function optimize() {
     if ((await anyServer().ask('optimize')).value) done.optimize++;
   }
+  /** What an earlier draft alone held is garbage then, and a later one may bring it back. */
+  const draft = work.twin();
+  async function pushDraft(count) {
+    draft.write({ draft: `${count % 3}` });
+    await git(draft.dir, 'add', '.');
+    await git(draft.dir, 'commit', '-q', '--amend', '-m', `Draft ${count}`);
+    await orNull(git(draft.dir, 'push', anyServer().url, '+HEAD:refs/heads/draft'));
+  }
+  async function prune() {
+    if ((await anyServer().ask('prune')).value?.objects > 0) done.prune++;
+  }
+  async function makeFork(count) {
+    const { value: tip } = await anyServer().ask('fork', `fork-${count}`);
+    if (tip) done.fork = forks.push({ repository: `fork-${count}`, tip });
+  }
   async function harm(count) {
     const server = anyServer();
     const kind = ['kill', 'deletion', 'restart', 'deletion', 'kill'][count % 5];
@@ -133,15 +158,18 @@ async function chaos() {
     repeat(push, 100),
     repeat(clone, 300),
     repeat(optimize, 1000),
+    repeat(pushDraft, 300),
+    repeat(prune, 500),
+    repeat(makeFork, 1500),
     repeat(harm, 600),
   ]);
-  return { backend, done, committed, pushed, faults };
+  return { backend, done, committed, pushed, forks, faults };
 }
 
 test(
   'no acknowledged write is lost, all servers agree, and git finds them sound',
   async () => {
-    const { backend, done, committed, pushed, faults } = await chaos();
+    const { backend, done, committed, pushed, forks, faults } = await chaos();
     if (process.env.CRAGGY_CHAOS_SECONDS) console.log(done);
     expect(faults).toEqual([]);
     expect(servers.flatMap(({ crashes }) => crashes)).toEqual([]);
@@ -151,9 +179,13 @@ test(
     expect(committed.filter((oid) => !history.has(oid))).toEqual([]);
     expect(new Set(truth.lines('log', '--format=%s', 'main')).size).toBe(history.size);
     expect(truth.lines('show-ref')).toEqual(expect.arrayContaining(pushed));
+    for (const { repository, tip } of forks) {
+      expect((await exported(database.backend({ repository }))).git('rev-parse', 'main')).toBe(tip);
+    }
     for (const server of servers) {
       const copy = new Fixture(tempDir());
       await git(copy.dir, 'clone', '--mirror', server.url, '.');
+      copy.fsck();
       expect(copy.git('show-ref', '--head')).toBe(truth.git('show-ref', '--head'));
       new Fixture(server.cache).fsck();
     }

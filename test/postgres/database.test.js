@@ -25,7 +25,7 @@ test('servers that start together make the schema once', async () => {
   const pool = await inSchema('together');
   const backends = [1, 2, 3, 4].map(() => database.backend({ pool: pool(), repository: 'app' }));
   await Promise.all(backends.map((backend) => backend.create('ref: refs/heads/main')));
-  expect(await database.sql('select * from together.craggy_schema')).toEqual([{ version: 2 }]);
+  expect(await database.sql('select * from together.craggy_schema')).toEqual([{ version: 3 }]);
   expect(await PostgresBackend.list({ pool: pool() })).toEqual(['app']);
 });
 
@@ -34,8 +34,8 @@ test('a newer schema is refused, also by a server that is running', async () => 
   const backend = database.backend({ pool: pool() });
   const repo = await serverOn(backend);
   const { version: base } = await backend.read(null);
-  const refusal = gitError('GIT_EUNSUPPORTED', "version 3 of craggy's schema");
-  await database.sql('update newer.craggy_schema set version = 3');
+  const refusal = gitError('GIT_EUNSUPPORTED', "version 4 of craggy's schema");
+  await database.sql('update newer.craggy_schema set version = 4');
   await expect(repo.head()).rejects.toMatchObject(refusal);
   await expect(backend.write({ base, refs: [], pack: null })).rejects.toMatchObject(refusal);
   await expect(backend.delete()).rejects.toMatchObject(refusal);

@@ -48,7 +48,7 @@ test('schema 1 migrates with its data whole, while every table is published', as
     'one',
     'two',
   ]);
-  expect(await database.sql('select * from released.craggy_schema')).toEqual([{ version: 2 }]);
+  expect(await database.sql('select * from released.craggy_schema')).toEqual([{ version: 3 }]);
 });
 
 test('a new schema has a key on every table, and so can be published', async () => {
@@ -58,7 +58,7 @@ test('a new schema has a key on every table, and so can be published', async () 
   const tables =
     await database.sql(`select relname, exists(select from pg_index where indrelid = oid and indisprimary) as has_key
     from pg_class where relkind = 'r' and relname like 'craggy%' and relnamespace = 'public'::regnamespace`);
-  expect(tables.map((table) => table.has_key)).toEqual(Array(6).fill(true));
+  expect(tables.map((table) => table.has_key)).toEqual(Array(7).fill(true));
 });
 
 test('behind PgBouncer in transaction mode', async () => {

@@ -101,6 +101,30 @@ std::shared_ptr<void> tryLockFolder(const std::string& path) {
   return folder && folder->tryLock() ? std::make_shared<File>(std::move(*folder)) : nullptr;
 }
 
+std::shared_ptr<void> shareFolder(const std::string& path) {
+  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_DIRECTORY);
+  if (descriptor < 0) return nullptr;
+  // A child that is being started has a copy of the descriptor, so closing it would not be enough.
+  std::shared_ptr<int> hold(new int(descriptor), [](const int* held) {
+    flock(*held, LOCK_UN);
+    close(*held);
+    delete held;
+  });
+  while (flock(descriptor, LOCK_SH) != 0) {
+    if (errno != EINTR) return nullptr;
+  }
+  return hold;
+}
+
+bool isFolderShared(const std::string& path) {
+  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_DIRECTORY);
+  if (descriptor < 0) return false;
+  const bool isShared = flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+  if (!isShared) flock(descriptor, LOCK_UN);
+  close(descriptor);
+  return isShared;
+}
+
 void makeParents(const std::string& path) {
   const size_t slash = path.rfind('/');
   if (slash == 0 || slash == std::string::npos) return;

@@ -71,6 +71,20 @@ std::shared_ptr<void> tryLockFolder(const std::string& path) {
   return lock;
 }
 
+static std::wstring sharingNameOf(const std::string& path) {
+  return LR"(Global\craggy-shared-)" + std::to_wstring(stampOf(path).inode);
+}
+
+std::shared_ptr<void> shareFolder(const std::string& path) {
+  return own(CreateMutexW(nullptr, FALSE, sharingNameOf(path).c_str()));
+}
+
+bool isFolderShared(const std::string& path) {
+  if (!stampOf(path).exists()) return false;
+  const Handle held = own(OpenMutexW(SYNCHRONIZE, FALSE, sharingNameOf(path).c_str()));
+  return held || GetLastError() == ERROR_ACCESS_DENIED;
+}
+
 void makeParents(const std::string& path) {
   const size_t slash = path.find_last_of("/\\");
   if (slash == std::string::npos || slash < rootLength(path)) return;

@@ -86,6 +86,14 @@ class FilesStore final : public RefStore {
     return refs;
   }
 
+  void checkSound(const std::string& prefix) override {
+    const std::string root = placeOf(location_, prefix + "any").gitDir;
+    for (const std::string& name : listLooseNames(root, prefix)) {
+      checkCancelled();
+      if (isReferenceName(name)) readLooseRef(root, name);
+    }
+  }
+
   std::vector<std::pair<Oid, Oid>> peeledTags() override {
     std::vector<std::pair<Oid, Oid>> tags;
     packed().forEach("", [&](const PackedRef& ref) {

@@ -10,7 +10,6 @@ export {
   type RangeOptions,
 } from './changes.js';
 export type { FileProgress, FileSelectionOptions } from './files.js';
-export { fork, type ForkOptions } from './fork.js';
 export {
   grep,
   grepPaths,

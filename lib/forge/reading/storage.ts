@@ -1,6 +1,6 @@
 // What a repository takes on disk, and whether two copies of it agree.
 import { subtle } from 'node:crypto';
-import { lstat, readdir } from 'node:fs/promises';
+import { lstat, readdir, readFile } from 'node:fs/promises';
 import { signalOf } from '../../base/checks.js';
 import { encodeText } from '../../base/text.js';
 import type { Abortable } from '../../base/types.js';
@@ -9,8 +9,13 @@ import type { Repository } from '../../git/repository.js';
 import { handleOf } from '../../native/owners.js';
 
 const FILES_AT_ONCE = 64;
+/** As in binding/odb/object_folders.h. */
+const INHERITED = 'craggy fork, ';
 
-/** The lengths of a git directory's files. Objects that it borrows from alternates do not count. */
+/**
+ * The lengths of a git directory's files, or of a backend's packs. Objects that it borrows from
+ * alternates do not count, and those that it got as a fork count only in `sharedBytes`.
+ */
 export interface RepositorySize {
   /** All its files: objects, references, logs and the rest. */
   bytes: number;
@@ -22,6 +27,8 @@ export interface RepositorySize {
   packs: number;
   /** Their files, with their indexes. */
   packBytes: number;
+  /** The packs that it got as a fork, if it still has any. */
+  sharedBytes?: number;
 }
 
 /** How much a repository holds. Files that go away during the count are passed over. */
@@ -33,7 +40,18 @@ export async function repositorySize(
   const handle = handleOf(repo);
   handle.checkOpen();
   const root = handle.location.commonPath;
-  const size = { bytes: 0, looseObjects: 0, looseBytes: 0, packs: 0, packBytes: 0 };
+  const size: RepositorySize = { bytes: 0, looseObjects: 0, looseBytes: 0, packs: 0, packBytes: 0 };
+  if (handle.gate) {
+    for (const pack of await handle.gate.packs()) {
+      if (pack.isInherited) {
+        size.sharedBytes = (size.sharedBytes ?? 0) + pack.size;
+      } else {
+        size.packs++;
+        size.bytes = size.packBytes += pack.size;
+      }
+    }
+    return size;
+  }
   const folders = [''];
   // Latin-1 keeps every byte of a name.
   const onDiskPath = (path: string): Buffer =>
@@ -43,6 +61,12 @@ export async function repositorySize(
     const stats = await lstat(onDiskPath(path)).catch(ifAbsent);
     if (stats?.isDirectory()) folders.push(`${path}/`);
     if (!stats?.isFile()) return;
+    const [, base] = /^(objects\/pack\/[^/]+)\.(pack|idx|rev|bitmap)$/.exec(path) ?? [];
+    const reason = base && (await readFile(onDiskPath(`${base}.keep`), 'latin1').catch(ifAbsent));
+    if (reason?.startsWith(INHERITED)) {
+      size.sharedBytes = (size.sharedBytes ?? 0) + stats.size;
+      return;
+    }
     size.bytes += stats.size;
     if (/^objects\/[\da-f]{2}\/[\da-f]+$/.test(path)) {
       size.looseObjects++;

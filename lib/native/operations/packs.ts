@@ -31,6 +31,17 @@ export interface PackPiece {
   isLast: boolean;
 }
 
+/** Packs are named by their paths without an extension. */
+export interface PruneOutcome {
+  objects: number;
+  bytes: number;
+  leaving: string[];
+  /** Those with only live objects. */
+  inUse: string[];
+  made: string[];
+  changesGraph: boolean;
+}
+
 export interface PackOperations {
   packOpen(request: NativePackRequest, report?: (states: PackProgress[]) => unknown): OpenedPack;
   packNext(pack: Native<'pack'>): PackPiece;
@@ -42,4 +53,19 @@ export interface PackOperations {
     packs: number;
   };
   packReferences(): number;
+  pruneExpiry(): number;
+  pruneStart(
+    expiry: number,
+    makesNoCruft: boolean,
+    report?: (states: PackProgress[]) => unknown,
+  ): Native<'pruning'>;
+  pruneRescue(pruning: Native<'pruning'>): PruneOutcome;
+  pruneSweep(pruning: Native<'pruning'>): PruneOutcome;
+  pruneEnd(pruning: Native<'pruning'>): null;
+  releaseOldPacks(): null;
+  quarantinesClear(): null;
+  forkObjects(request: { wants: Oid[]; shallow?: Oid[]; objectsDir?: string }): string[];
+  cacheSweepBegin(): Native<'cacheSweep'>;
+  cacheSweep(sweep: Native<'cacheSweep'>, checksums: Oid[]): null;
+  cacheSweepEnd(sweep: Native<'cacheSweep'>): null;
 }

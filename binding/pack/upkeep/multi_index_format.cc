@@ -1,4 +1,4 @@
-#include "pack/bitmaps/multi_index_format.h"
+#include "pack/upkeep/multi_index_format.h"
 
 #include <algorithm>
 #include <tuple>

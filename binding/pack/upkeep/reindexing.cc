@@ -1,10 +1,10 @@
-#include "pack/bitmaps/reindexing.h"
+#include "pack/upkeep/reindexing.h"
 
 #include "config/config.h"
 #include "odb/object_store.h"
 #include "odb/promises.h"
 #include "pack/bitmaps/building.h"
-#include "pack/bitmaps/multi_index_format.h"
+#include "pack/upkeep/multi_index_format.h"
 
 namespace craggy {
 namespace {
@@ -34,6 +34,8 @@ void reindexPacks(Crew& crew, PackFolder& folder, const std::vector<MergeablePac
   for (const char* key : {"repack.writeBitmaps", "pack.writeBitmaps"}) {
     if (!wantsBitmaps) wantsBitmaps = configBool(repo, key);
   }
+  // An index of its own would be most of what a fork costs.
+  if (!wantsBitmaps && !folder.hasMultiIndex() && folder.hasInheritedPacks()) return;
   const bool writesBitmaps =
       wantsBitmaps.value_or(!repo.workTree() || folder.hasBitmaps()) && holdsAllHistory(repo);
   if (!writesBitmaps && !folder.hasMultiIndex()) return;

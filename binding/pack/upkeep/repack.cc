@@ -1,16 +1,13 @@
-#include "pack/repack.h"
+#include "pack/upkeep/repack.h"
 
 #include "config/config.h"
 #include "format/commit_format.h"
 #include "odb/object_store.h"
 #include "odb/objects.h"
 #include "odb/promises.h"
-#include "pack/bitmaps/reindexing.h"
-#include "pack/delta_search.h"
-#include "pack/pack_folder.h"
-#include "pack/reuse.h"
 #include "pack/tree_walk.h"
-#include "pack/writer.h"
+#include "pack/upkeep/pack_folder.h"
+#include "pack/upkeep/reindexing.h"
 
 namespace craggy {
 namespace {
@@ -33,12 +30,6 @@ std::vector<MergeablePack> smallPacksOf(std::vector<MergeablePack> packs,
   }
   packs.resize(count);
   return packs;
-}
-
-/** The ids come from the index, and the pack is deleted on their word. */
-void verifyIndexOf(const PackFile& pack) {
-  if (pack.hasSoundIndex()) return;
-  fail(Code::Error, Category::Odb, "the index '" + pack.base() + ".idx' is corrupt");
 }
 
 /** The same objects, newest first and with their paths, which is what finds good deltas. */
@@ -83,43 +74,6 @@ ItemTable inWalkOrder(Crew& crew, ItemTable members) {
   return items;
 }
 
-PackPlan planMerge(Crew& crew, const std::vector<LooseFile>& loose,
-                   const std::vector<MergeablePack>& packs) {
-  crew.startPhase("counting");
-  ItemTable members;
-  std::vector<std::shared_ptr<const PackFile>> sources;
-  for (const LooseFile& file : loose) members.add(file.oid, ObjectType::Any, PackItem::Role::sent);
-  for (const MergeablePack& pack : packs) {
-    checkCancelled();
-    verifyIndexOf(*sources.emplace_back(pack.file));
-    for (uint32_t position = 0; position < pack.file->count(); position++) {
-      members.add(pack.file->oidAt(position), ObjectType::Any, PackItem::Role::sent);
-    }
-  }
-  PackPlan plan{inWalkOrder(crew, std::move(members))};
-  planReuse(crew, plan, std::move(sources));
-  planDeltas(crew, plan.items);
-  return plan;
-}
-
-platform::File createDraft(const std::string& path) {
-  platform::removeFile(path);
-  auto file = platform::File::open(path, platform::File::Mode::createNew);
-  if (!file) failSystem("create '" + path + "'");
-  return std::move(*file);
-}
-
-Oid writeDrafts(Repo& repo, const PackFolder& folder, PackPlan plan,
-                const OnPackProgress& onProgress) {
-  PackWriter writer(std::move(plan), {.listsEntries = true}, repo.objectFormat());
-  for (platform::File file = createDraft(folder.draftPath("pack")); !writer.isDone();) {
-    file.write(writer.next(repo));
-    onProgress(writer.progress());
-  }
-  createDraft(folder.draftPath("idx")).write(formatPackIndex(writer.entries(), writer.checksum()));
-  return writer.checksum();
-}
-
 bool isAnyGone(const PackFolder& folder, const std::vector<LooseFile>& loose,
                const std::vector<MergeablePack>& packs) {
   const auto idOf = [](const LooseFile& file) { return rawOid(file.oid); };
@@ -131,41 +85,53 @@ bool isAnyGone(const PackFolder& folder, const std::vector<LooseFile>& loose,
          !std::ranges::includes(folder.listLoose(), loose, {}, idOf, idOf);
 }
 
-Repacked mergeSmall(Repo& repo, bool takesPromisors, std::optional<bool> wantsBitmaps,
-                    const OnPackProgress& onProgress) {
-  PackFolder folder(ObjectStore::of(repo).objectsDirs().front(), repo.objectFormat(),
+Repacked mergeSmall(Crew& crew, bool takesPromisors, std::optional<bool> wantsBitmaps) {
+  PackFolder folder(ObjectStore::of(crew.repo).objectsDirs().front(), crew.repo.objectFormat(),
                     takesPromisors);
-  Crew crew(repo, 0, onProgress);
   for (int attempt = 1;; attempt++) {
     const std::vector<LooseFile> loose = folder.listLoose();
     const std::vector<MergeablePack> packs = smallPacksOf(folder.listMergeable(), loose);
-    if (loose.empty() && packs.empty()) {
-      reindexPacks(crew, folder, {}, wantsBitmaps);
-      return {};
-    }
-    Oid checksum{};
     try {
-      checksum = writeDrafts(repo, folder, planMerge(crew, loose, packs), onProgress);
+      mergeFiles(crew, folder, loose, packs, {wantsBitmaps});
+      return {loose.size(), packs.size()};
     } catch (Error& error) {
       // `git gc` may have moved or pruned what was listed.
       checkCancelled();
       error.missing.clear();
       if (attempt == kMostRepackAttempts || !isAnyGone(folder, loose, packs)) throw;
-      continue;
     }
-    folder.install(checksum);
-    reindexPacks(crew, folder, packs, wantsBitmaps);
-    folder.removeMerged(loose, packs);
-    return {loose.size(), packs.size()};
   }
 }
 
 }  // namespace
 
-Repacked repack(Repo& repo, std::optional<bool> wantsBitmaps, const OnPackProgress& onProgress) {
-  if (configBool(repo, "extensions.preciousObjects").value_or(false)) return {};
-  Repacked repacked = mergeSmall(repo, false, wantsBitmaps, onProgress);
-  if (hasPromisorPacks(repo)) repacked.packs += mergeSmall(repo, true, false, onProgress).packs;
+void mergeFiles(Crew& crew, PackFolder& folder, const std::vector<LooseFile>& loose,
+                const std::vector<MergeablePack>& packs, const MergeRules& rules) {
+  ItemTable members;
+  const auto add = [&](const Oid& oid) {
+    if (!rules.without || !rules.without->find(oid))
+      members.add(oid, ObjectType::Any, PackItem::Role::sent);
+  };
+  std::vector<std::shared_ptr<const PackFile>> sources;
+  for (const LooseFile& file : loose) add(file.oid);
+  for (const MergeablePack& pack : packs) {
+    checkCancelled();
+    verifyIndexOf(*sources.emplace_back(pack.file));
+    for (uint32_t position = 0; position < pack.file->count(); position++)
+      add(pack.file->oidAt(position));
+  }
+  if (members.size() > 0) {
+    crew.startPhase("counting");
+    folder.add(crew, inWalkOrder(crew, std::move(members)), std::move(sources));
+  }
+  reindexPacks(crew, folder, packs, rules.wantsBitmaps);
+  if (!loose.empty() || !packs.empty()) folder.removeMerged(loose, packs);
+}
+
+Repacked repack(Crew& crew, std::optional<bool> wantsBitmaps) {
+  if (configBool(crew.repo, "extensions.preciousObjects").value_or(false)) return {};
+  Repacked repacked = mergeSmall(crew, false, wantsBitmaps);
+  if (hasPromisorPacks(crew.repo)) repacked.packs += mergeSmall(crew, true, false).packs;
   return repacked;
 }
 

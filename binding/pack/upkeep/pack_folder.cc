@@ -1,4 +1,4 @@
-#include "pack/pack_folder.h"
+#include "pack/upkeep/pack_folder.h"
 
 #include <algorithm>
 #include <array>
@@ -9,8 +9,13 @@
 #include "format/checksum.h"
 #include "odb/object_folders.h"
 #include "odb/promises.h"
+#include "pack/delta_search.h"
 #include "pack/installing.h"
+#include "pack/reuse.h"
+#include "pack/upkeep/holdings.h"
+#include "pack/writer.h"
 #include "platform/error.h"
+#include "platform/folder.h"
 #include "platform/lock_file.h"
 #include "runtime/cancel.h"
 
@@ -30,6 +35,7 @@ void releasePack(const std::string& base) {
   if (!pathExists(base + ".idx")) {
     platform::removePath(base + ".pack");
     platform::removePath(base + ".promisor");
+    platform::removePath(base + ".mtimes");
   }
   platform::removePath(base + ".keep");
 }
@@ -41,7 +47,19 @@ bool isAbandoned(const std::string& index) {
   return std::chrono::system_clock::now().time_since_epoch() - written > std::chrono::hours(1);
 }
 
+platform::File createDraft(const std::string& path) {
+  platform::removeFile(path);
+  auto file = platform::File::open(path, platform::File::Mode::createNew);
+  if (!file) failSystem("create '" + path + "'");
+  return std::move(*file);
+}
+
 }  // namespace
+
+void verifyIndexOf(const PackFile& pack) {
+  if (pack.hasSoundIndex()) return;
+  fail(Code::Error, Category::Odb, "the index '" + pack.base() + ".idx' is corrupt");
+}
 
 PackFolder::PackFolder(std::string objectsDir, ObjectFormat format, bool isForPromisors)
     : format_(format),
@@ -101,9 +119,10 @@ void PackFolder::clearLeftovers() const {
 }
 
 PackFolder::~PackFolder() {
+  platform::removePath(objectsDir_ + kPruningMark);
   for (const char* kind : {"keep", "pack", "idx", "file"}) platform::removePath(draftPath(kind));
   try {
-    if (!installed_.empty()) releasePack(installed_);
+    for (const std::string& base : installed_) releasePack(base);
   } catch (const Error&) {
     return;  // The next one does it.
   }
@@ -115,7 +134,7 @@ std::vector<LooseFile> PackFolder::listLoose() const {
   for (const Oid& oid : listLooseObjects(objectsDir_, format_)) {
     checkCancelled();
     const platform::FileStamp stamp = platform::stampOf(objectsDir_ + hex(oid).insert(2, "/"));
-    if (stamp.exists()) files.push_back({oid, static_cast<uint64_t>(stamp.size)});
+    if (stamp.exists()) files.push_back({oid, static_cast<uint64_t>(stamp.size), stamp.modifiedNs});
   }
   std::ranges::sort(files, {}, [](const LooseFile& file) { return rawOid(file.oid); });
   return files;
@@ -178,6 +197,11 @@ bool PackFolder::hasBitmaps() const {
   return hasOne(folder_) || hasOne(folder_ + kLayersFolder);
 }
 
+bool PackFolder::hasInheritedPacks() const {
+  const std::vector<std::string> bases = listBases();
+  return std::ranges::any_of(bases, [](const std::string& base) { return isInheritedPack(base); });
+}
+
 bool PackFolder::hasMultiIndex() const {
   return pathExists(folder_ + kMultiIndexName) ||
          !platform::listDirectory(folder_ + kLayersFolder).empty();
@@ -185,8 +209,7 @@ bool PackFolder::hasMultiIndex() const {
 
 void PackFolder::place(const std::string& name, std::string_view bytes) const {
   const std::string draft = draftPath("file");
-  platform::removeFile(draft);
-  platform::File::open(draft, platform::File::Mode::append).value().write(bytes);
+  createDraft(draft).write(bytes);
   sealFile(draft);
   platform::renameFile(draft, folder_ + name);
   platform::syncPath(folder_);
@@ -224,9 +247,27 @@ std::string PackFolder::draftPath(const std::string& kind) const {
   return folder_ + "tmp_" + kind + std::string(kDraftMark) + draftId_;
 }
 
+std::string PackFolder::add(Crew& crew, ItemTable items,
+                            std::vector<std::shared_ptr<const PackFile>> sources,
+                            const TimeOfObject& timeOf) {
+  PackPlan plan{std::move(items)};
+  planReuse(crew, plan, std::move(sources));
+  planDeltas(crew, plan.items);
+  PackWriter writer(std::move(plan), {.listsEntries = true}, format_);
+  for (platform::File file = createDraft(draftPath("pack")); !writer.isDone();) {
+    file.write(writer.next(crew.repo));
+    crew.report(writer.progress());
+  }
+  createDraft(draftPath("idx")).write(formatPackIndex(writer.entries(), writer.checksum()));
+  if (!timeOf) return install(writer.checksum(), "");
+  std::vector<int64_t> times;
+  for (const PackEntry& entry : writer.entries()) times.push_back(timeOf(entry.oid));
+  return install(writer.checksum(), formatCruftTimes(times, writer.checksum()));
+}
+
 // `git gc` deletes the packs that it found at its start, once their unreachable objects are loose.
 // We delete loose objects, so ours must be no such pack: it has a new name, and is kept until then.
-void PackFolder::install(const Oid& checksum) {
+std::string PackFolder::install(const Oid& checksum, const std::string& cruftTimes) {
   std::string base = folder_ + "pack-" + hex(checksum);
   constexpr std::array kParts{".pack", ".keep", ".promisor", ".mtimes", ".bitmap"};
   if (std::ranges::any_of(kParts, [&](const char* part) { return pathExists(base + part); })) {
@@ -234,21 +275,61 @@ void PackFolder::install(const Oid& checksum) {
   }
   platform::File::open(draftPath("keep"), platform::File::Mode::append).value().write(kKeepReason);
   for (const char* kind : {"keep", "pack", "idx"}) sealFile(draftPath(kind));
-  installed_ = base;
+  installed_.push_back(base);
   platform::renameFile(draftPath("keep"), base + ".keep");
   if (isForPromisors_) markAsPromisor(base);
+  if (!cruftTimes.empty()) place(base.substr(folder_.size()) + ".mtimes", cruftTimes);
   installPack(draftPath("pack"), draftPath("idx"), base);
+  return base;
 }
 
 void PackFolder::removeMerged(const std::vector<LooseFile>& loose,
                               const std::vector<MergeablePack>& packs) const {
   const std::set<std::string> covered = listMultiIndexed();
+  std::vector<std::string> bases;
   for (const auto& [file, inode] : packs) {
     const std::string& base = file->base();
     if (covered.contains(base) || isSetApart(base)) continue;
-    if (platform::stampOf(base + ".pack").inode != inode) continue;
-    for (const char* extension : {".bitmap", ".rev", ".pack", ".idx", ".promisor"})
+    if (platform::stampOf(base + ".pack").inode == inode) bases.push_back(base);
+  }
+  removeFiles(loose, bases);
+}
+
+void PackFolder::removePruned(const std::vector<LooseFile>& loose,
+                              const std::vector<MergeablePack>& packs) const {
+  const std::set<std::string> covered = listMultiIndexed();
+  std::vector<std::string> bases;
+  for (const auto& [file, inode] : packs) {
+    const std::string& base = file->base();
+    if (pathExists(base + ".keep") && !isInheritedPack(base)) continue;
+    if (covered.contains(base)) removeMultiIndex();
+    if (platform::stampOf(base + ".pack").inode == inode) bases.push_back(base);
+  }
+  removeFiles(loose, bases);
+  // Or a loss of power could bring a secret back.
+  platform::syncPath(folder_);
+}
+
+void PackFolder::removeTemporaries(int64_t expiryNs) const {
+  const std::chrono::nanoseconds hourAgo =
+      std::chrono::system_clock::now().time_since_epoch() - std::chrono::hours(1);
+  for (const std::string& folder : {objectsDir_, folder_}) {
+    for (const std::string& name : platform::listDirectory(folder)) {
+      // A push of our own server has a lock, which tells whether it lives.
+      if (!name.starts_with("tmp_") || name.starts_with("tmp_objdir-push-")) continue;
+      const platform::FileStamp stamp = platform::stampOf(folder + name);
+      if (stamp.modifiedNs > std::min<int64_t>(expiryNs, hourAgo.count())) continue;
+      stamp.isDirectory ? platform::removeTree(folder + name) : platform::removeFile(folder + name);
+    }
+  }
+}
+
+void PackFolder::removeFiles(const std::vector<LooseFile>& loose,
+                             const std::vector<std::string>& bases) const {
+  for (const std::string& base : bases) {
+    for (const char* extension : {".bitmap", ".rev", ".pack", ".idx", ".promisor", ".mtimes"})
       platform::removeFile(base + extension);
+    if (isInheritedPack(base)) platform::removeFile(base + ".keep");
   }
   updatePackList();
   // The emptied folders stay, since a writer may be about to use one.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pack/crew.h"
-#include "pack/pack_folder.h"
+#include "pack/upkeep/pack_folder.h"
 
 namespace craggy {
 

@@ -1,0 +1,79 @@
+#include "pack/upkeep/marking.h"
+
+#include "odb/grafts.h"
+#include "pack/links.h"
+#include "pack/tree_walk.h"
+
+namespace craggy {
+namespace {
+
+struct DatedTree {
+  uint64_t date;
+  Oid tree;
+};
+
+class Marker {
+ public:
+  Marker(Repo& repo, ItemTable& items, std::vector<Oid> roots)
+      : repo_(repo), items_(items), grafts_(graftsOf(repo)), waiting_(std::move(roots)) {}
+
+  /** Gives the trees that it met, newest first. */
+  std::vector<Oid> markAllButTrees(bool isLenient) {
+    while (!waiting_.empty()) {
+      checkCancelled();
+      const Oid oid = waiting_.back();
+      waiting_.pop_back();
+      if (!items_.contains(oid)) mark(oid, isLenient);
+    }
+    std::stable_sort(trees_.begin(), trees_.end(),
+                     [](auto& a, auto& b) { return a.date > b.date; });
+    std::vector<Oid> trees;
+    trees.reserve(trees_.size());
+    for (const DatedTree& dated : trees_) trees.push_back(dated.tree);
+    return trees;
+  }
+
+ private:
+  void mark(const Oid& oid, bool isLenient) {
+    const auto header = isLenient ? findHeader(repo_, oid) : readHeader(repo_, oid);
+    if (!header) return;
+    if (header->type == ObjectType::Tree) return trees_.push_back({0, oid});
+    items_.add(oid, header->type, PackItem::Role::sent);
+    if (header->type == ObjectType::Blob) return;
+    const Object object = readStored(repo_, oid);
+    try {
+      addLinksOf(object);
+    } catch (const Error&) {
+      if (!isLenient) throw;  // What is malformed and unreachable is kept, and leads nowhere.
+    }
+  }
+
+  void addLinksOf(const Object& object) {
+    if (object.type == ObjectType::Tag) return waiting_.push_back(taggedObject(object));
+    CommitLinks commit = parseCommit(object);
+    trees_.push_back({commit.date, commit.tree});
+    if (const auto graft = grafts_->parents.find(object.oid); graft != grafts_->parents.end()) {
+      commit.parents.insert(commit.parents.end(), graft->second.begin(), graft->second.end());
+      std::erase_if(commit.parents, [&](const Oid& oid) { return !findHeader(repo_, oid); });
+    }
+    waiting_.insert(waiting_.end(), commit.parents.rbegin(), commit.parents.rend());
+  }
+
+  Repo& repo_;
+  ItemTable& items_;
+  const std::shared_ptr<const Grafts> grafts_;
+  std::vector<Oid> waiting_;
+  std::vector<DatedTree> trees_;
+};
+
+}  // namespace
+
+void markReachable(Crew& crew, ItemTable& items, std::vector<Oid> roots, bool isLenient) {
+  const uint32_t before = items.size();
+  const std::vector<Oid> trees =
+      Marker(crew.repo, items, std::move(roots)).markAllButTrees(isLenient);
+  crew.advance(items.size() - before);
+  addTrees(crew, items, trees, {.isLenient = isLenient});
+}
+
+}  // namespace craggy

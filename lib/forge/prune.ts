@@ -1,0 +1,62 @@
+import { aDate, checkOptions } from '../base/checks.js';
+import type { Repository } from '../git/repository.js';
+import type { RepoHandle } from '../native/handle.js';
+import { handleOf } from '../native/owners.js';
+import { reporterOf } from '../native/reporter.js';
+import { PACKING_OPTIONS, packListener, type PackingOptions } from './packing.js';
+
+/** What may go, and how to watch and stop it. */
+export interface PruneOptions extends PackingOptions {
+  /**
+   * Unreachable objects that were last in use after this stay, with all that they reach. By default
+   * as `gc.pruneExpire` says, or else two weeks ago.
+   */
+  olderThan?: Date;
+}
+
+/** What `prune` did. */
+export interface PruneResult {
+  /** The objects that it deleted. */
+  readonly objects: number;
+  /** The room that this gave back, unless a fork still shares the packs. */
+  readonly bytes: number;
+}
+
+async function pruneOnDisk(
+  handle: RepoHandle,
+  expiry: number,
+  options: PackingOptions,
+): Promise<PruneResult> {
+  const { signal } = options;
+  const report = reporterOf(handle, packListener(options));
+  const pruning = await handle.callUntil(signal, 'pruneStart', expiry, false, report);
+  try {
+    // Written while the old one is there, whose filters it takes over.
+    if ((await handle.callUntil(signal, 'pruneRescue', pruning)).changesGraph) {
+      await handle.callUntil(signal, 'writeCommitGraph');
+    }
+    return await handle.callUntil(signal, 'pruneSweep', pruning);
+  } finally {
+    await handle.call('pruneEnd', pruning);
+  }
+}
+
+/**
+ * Deletes the objects that no reference, reflog, index or work tree needs, once they have been
+ * unused for long enough. It is safe beside readers, writers, pushes, other servers and a kill.
+ */
+export async function prune(repo: Repository, options?: PruneOptions): Promise<PruneResult> {
+  const { olderThan, ...packing } = checkOptions(options, { ...PACKING_OPTIONS, olderThan: aDate });
+  const { signal } = packing;
+  const given = olderThan?.getTime();
+  return handleOf(repo).during(async (handle) => {
+    const usual = await handle.callUntil(signal, 'pruneExpiry');
+    const expiry = given ?? usual;
+    await handle.callUntil(signal, 'quarantinesClear');
+    const { objects, bytes } = await (handle.gate
+      ? handle.gate.prune(expiry, signal, reporterOf(handle, packListener(packing)))
+      : pruneOnDisk(handle, expiry, packing));
+    await handle.call('releaseOldPacks');
+    return { objects, bytes: Math.max(0, bytes) };
+  });
+}
