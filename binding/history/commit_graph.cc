@@ -5,6 +5,7 @@
 #include "odb/object_store.h"
 #include "refs/revisions.h"
 #include "runtime/cache_budget.h"
+#include "runtime/parallel.h"
 #include "runtime/repository.h"
 
 namespace craggy {
@@ -91,26 +92,47 @@ CommitGraph::CommitGraph(std::shared_ptr<const Grafts> grafts, std::vector<std::
   readsBeforeFile_ = size / kFileBytesPerRead;
 }
 
-const GraphFile* CommitGraph::file() {
-  std::call_once(fileOnce_, [this] {
-    ownedFile_ = GraphFile::load(filePaths_, format_);
-    if (!ownedFile_) return;
+const GraphFile* CommitGraph::uncheckedFile() {
+  std::call_once(openOnce_, [this] { ownedFile_ = GraphFile::open(filePaths_, format_); });
+  return ownedFile_.get();
+}
+
+bool CommitGraph::hasUncheckedFile() {
+  return !wasChecked_ && readsBeforeFile_ > 0 && uncheckedFile();
+}
+
+const GraphFile* CommitGraph::file(Repo& repo) {
+  if (wasChecked_) return file_;
+  const std::lock_guard checking(checking_);
+  const GraphFile* opened = uncheckedFile();
+  if (wasChecked_ || !opened) {
+    wasChecked_ = true;
+    return file_;
+  }
+  std::atomic<bool> isSound = true;
+  Nodes places;
+  parallelFor(repo, 2, [&](Repo& /*own*/, size_t half) {
+    if (!(half == 0 ? opened->hasTrueChecksums() : opened->hasSoundRecords())) isSound = false;
+    if (half == 1) places.resize(opened->count());
+  });
+  if (isSound) {
     const std::lock_guard lock(mutex_);
-    byPosition_.resize(ownedFile_->count());
+    byPosition_ = std::move(places);
     for (Node& node : nodes_) {
-      const auto position = ownedFile_->find(node.oid);
+      const auto position = opened->find(node.oid);
       if (!position) continue;
       node.filePosition = *position;
       byPosition_[*position] = &node;
     }
-    file_.store(ownedFile_.get(), std::memory_order_release);
-  });
-  return ownedFile_.get();
+    file_.store(opened, std::memory_order_release);
+  }
+  wasChecked_ = true;
+  return file_;
 }
 
 size_t CommitGraph::memory() const {
   const GraphFile* read = file_.load(std::memory_order_acquire);
-  return nodeCount_ * kBytesPerNode + (read ? read->size() + read->count() * sizeof(void*) : 0);
+  return nodeCount_ * kBytesPerNode + (read ? read->memory() + read->count() * sizeof(void*) : 0);
 }
 
 Node* CommitGraph::resolve(Repo& repo, std::string_view revision) {
@@ -178,13 +200,13 @@ void CommitGraph::publish(Node* node, const Oid& tree, uint64_t date, const Node
   node->loaded.store(true, std::memory_order_release);
 }
 
-bool CommitGraph::fillFromFile(Node* node) {
+bool CommitGraph::fillFromFile(Repo& repo, Node* node) {
   const GraphFile* read = file_.load(std::memory_order_acquire);
-  if (!read && !filePaths_.empty() && readsBeforeFile_-- <= 0) read = file();
+  if (!read && !filePaths_.empty() && readsBeforeFile_-- <= 0) read = file(repo);
   if (!read || node->filePosition == Node::kNotInFile) return false;
   const std::lock_guard lock(mutex_);
   if (node->isLoaded()) return true;
-  read->read(node->filePosition, scratchEntry_);
+  if (!read->read(node->filePosition, scratchEntry_)) return false;
   scratchParents_.clear();
   for (const uint32_t parent : scratchEntry_.parents) {
     scratchParents_.push_back(internAt(*read, parent));
@@ -194,7 +216,7 @@ bool CommitGraph::fillFromFile(Node* node) {
 }
 
 void CommitGraph::fill(Repo& repo, Node* node, Bytes* bytes) {
-  if (fillFromFile(node)) return;
+  if (fillFromFile(repo, node)) return;
   const Object commit = readObject(repo, node->oid, ObjectType::Commit);
   const CommitLinks links = parseCommit(commit);
   if (bytes) *bytes = commit.data;
@@ -215,6 +237,26 @@ uint64_t CommitGraph::storedGeneration(Node* node) const {
   const GraphFile* read = file_.load(std::memory_order_acquire);
   const uint32_t position = node->filePosition;
   return read && position != Node::kNotInFile ? read->generationAt(position) : 0;
+}
+
+uint32_t CommitGraph::storedLevel(Repo& repo, Node* node) {
+  const GraphFile* opened = wasChecked_ ? file_.load() : uncheckedFile();
+  if (!opened) return 0;
+  const auto claimedFor = [opened](const Node* commit) -> uint32_t {
+    const uint32_t known = commit->filePosition;
+    const auto position = known == Node::kNotInFile ? opened->find(commit->oid) : known;
+    return position ? opened->levelAt(*position) : 0;
+  };
+  const uint32_t level = claimedFor(node);
+  if (level == 0) return 0;
+  uint32_t highest = 0;
+  for (const Node* parent : node->parents()) {
+    const uint32_t below = claimedFor(parent);
+    highest = std::max(highest, below == 0 ? level : below);
+  }
+  if (level == highest + 1) return level;
+  file(repo);  // If it is damaged, nothing more is taken from it.
+  return 0;
 }
 
 }  // namespace craggy

@@ -31,20 +31,29 @@ class CommitGraph {
     return node;
   }
 
-  /** git's commit-graph, if there is a sound one. It is read now, unless it was before. */
-  const GraphFile* file();
+  /** git's commit-graph, if there is a sound one. All of it is checked now, unless it was before.
+   */
+  const GraphFile* file(Repo& repo);
+  /** Whether there is a file that has not been worth checking so far. */
+  bool hasUncheckedFile();
   /** Whether there is a file, sound or not. */
   bool mayHaveFile() const { return !filePaths_.empty(); }
   BloomFilter filterOf(Node* node) const;
   /** The generation that the file gives, or 0. */
   uint64_t storedGeneration(Node* node) const;
+  /**
+   * The level that the file gives a loaded node, or 0. This needs no check of the whole file: the
+   * level counts only if it is one more than the highest of the commit's true parents.
+   */
+  uint32_t storedLevel(Repo& repo, Node* node);
 
   size_t nodeCount() const { return nodeCount_; }
   size_t memory() const;
 
  private:
   void fill(Repo& repo, Node* node, Bytes* bytes);
-  bool fillFromFile(Node* node);
+  bool fillFromFile(Repo& repo, Node* node);
+  const GraphFile* uncheckedFile();
   Node* internLocked(const Oid& oid);
   Node* internAt(const GraphFile& file, uint32_t position);
   Node* addNode(const Oid& oid);
@@ -55,8 +64,11 @@ class CommitGraph {
   const std::vector<std::string> filePaths_;
   const ObjectFormat format_;
   std::atomic<int64_t> readsBeforeFile_;
-  std::once_flag fileOnce_;
+  std::once_flag openOnce_;
   std::unique_ptr<GraphFile> ownedFile_;
+  std::mutex checking_;
+  std::atomic<bool> wasChecked_ = false;
+  /** Once it has passed. */
   std::atomic<const GraphFile*> file_ = nullptr;
 
   std::mutex mutex_;

@@ -75,40 +75,6 @@ class Preloader {
   size_t busy_ = 0;
 };
 
-bool takeGeneration(CommitGraph& graph, Node* node) {
-  if (node->generation == 0 && graph.mayHaveFile()) {
-    if (const uint64_t stored = graph.storedGeneration(node)) node->generation = stored;
-  }
-  return node->generation != 0;
-}
-
-/** Gives up, and says so, when it would have to load more than `reads` commits. */
-bool computeGeneration(Repo& repo, CommitGraph& graph, Node* start, size_t& reads) {
-  Nodes path{start};
-  while (!path.empty()) {
-    Node* node = path.back();
-    if (takeGeneration(graph, node)) {
-      path.pop_back();
-      continue;
-    }
-    if (!node->isLoaded() && reads-- == 0) return false;
-    checkCancelled();
-    graph.load(repo, node);
-    // As git's corrected dates. The cap leaves room above a date that is absurdly late.
-    uint64_t generation = std::clamp<uint64_t>(node->date, 1, uint64_t{1} << 62);
-    for (Node* parent : node->parents()) {
-      if (!takeGeneration(graph, parent)) {
-        path.push_back(parent);
-        break;
-      }
-      generation = std::max(generation, parent->generation + 1);
-    }
-    if (path.size() > graph.nodeCount()) failCycle(node);
-    if (path.back() == node) node->generation = generation;
-  }
-  return true;
-}
-
 }  // namespace
 
 void preload(Repo& repo, CommitGraph& graph, const Nodes& tips, uint64_t sinceDate,
@@ -119,20 +85,60 @@ void preload(Repo& repo, CommitGraph& graph, const Nodes& tips, uint64_t sinceDa
   checkCancelled();
 }
 
-uint64_t generationOf(Repo& repo, CommitGraph& graph, Node* node) {
-  if (node->generation != 0) return node->generation;
-  // The file comes first, since its numbers and ours must not be mixed for the commits in it.
-  if (!graph.file()) preload(repo, graph, {node}, 0);
-  size_t reads = SIZE_MAX;
-  computeGeneration(repo, graph, node, reads);
-  return node->generation;
+bool Generations::takeStored(Repo& repo, Node* node) const {
+  if (known(node) != 0) return true;
+  if (!byLevel_) {
+    if (const uint64_t stored = graph_.storedGeneration(node)) node->generation = stored;
+  } else if (const uint32_t stored = node->isLoaded() ? graph_.storedLevel(repo, node) : 0) {
+    node->level = stored;
+  }
+  return known(node) != 0;
 }
 
-bool hasCheapGenerations(Repo& repo, CommitGraph& graph, const Nodes& nodes) {
-  size_t reads = graph.file() ? kReadsAboveFile : 0;
-  return std::all_of(nodes.begin(), nodes.end(), [&](Node* node) {
-    return node->generation != 0 || computeGeneration(repo, graph, node, reads);
-  });
+/** Gives up, and says so, when it would have to load more than `reads` commits. */
+bool Generations::compute(Repo& repo, Node* start, size_t& reads) const {
+  if (takeStored(repo, start)) return true;
+  Nodes path{start};
+  while (!path.empty()) {
+    Node* node = path.back();
+    if (!node->isLoaded() && reads-- == 0) return false;
+    checkCancelled();
+    if (takeStored(repo, graph_.load(repo, node))) {
+      path.pop_back();
+      continue;
+    }
+    // The cap leaves room above a date that is absurdly late.
+    uint64_t number = byLevel_ ? 1 : std::clamp<uint64_t>(node->date, 1, uint64_t{1} << 62);
+    for (Node* parent : node->parents()) {
+      if (!takeStored(repo, parent)) {
+        path.push_back(parent);
+        break;
+      }
+      number = std::max(number, known(parent) + 1);
+    }
+    if (path.size() > graph_.nodeCount()) failCycle(node);
+    if (path.back() != node) continue;
+    if (byLevel_) {
+      node->level = number;
+    } else {
+      node->generation = number;
+    }
+  }
+  return true;
+}
+
+uint64_t Generations::of(Repo& repo, Node* node) const {
+  if (const uint64_t number = known(node)) return number;
+  // The file comes first, since its numbers and ours must not be mixed for the commits in it.
+  if (!haveFile(repo)) preload(repo, graph_, {node}, 0);
+  size_t reads = SIZE_MAX;
+  compute(repo, node, reads);
+  return known(node);
+}
+
+bool Generations::areCheap(Repo& repo, const Nodes& nodes) const {
+  size_t reads = haveFile(repo) ? kReadsAboveFile : 0;
+  return std::ranges::all_of(nodes, [&](Node* node) { return compute(repo, node, reads); });
 }
 
 }  // namespace craggy

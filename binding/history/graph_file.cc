@@ -1,10 +1,13 @@
 #include "history/graph_file.h"
 
+#include <algorithm>
+
 #include "format/checksum.h"
 #include "format/chunks.h"
 #include "format/lines.h"
 #include "history/graph_format.h"
 #include "platform/error.h"
+#include "platform/mapping.h"
 #include "platform/platform.h"
 
 namespace craggy {
@@ -24,6 +27,12 @@ std::string readOrEmpty(const std::string& path) {
   } catch (const Error&) {
     return "";
   }
+}
+
+/** Where a mapping pins a file, git could not replace it. */
+Bytes mapOrEmpty(const std::string& path) {
+  if (platform::kMappingPinsFile) return Bytes(readOrEmpty(path));
+  return platform::mapFile(path).value_or(Bytes());
 }
 
 }  // namespace
@@ -46,17 +55,23 @@ std::vector<std::string> GraphFile::locate(const std::vector<std::string>& objec
   return {};
 }
 
-std::unique_ptr<GraphFile> GraphFile::load(const std::vector<std::string>& paths,
+std::unique_ptr<GraphFile> GraphFile::open(const std::vector<std::string>& paths,
                                            ObjectFormat format) {
   auto file = std::make_unique<GraphFile>(format);
   for (const std::string& path : paths) {
-    if (!file->addLayer(readOrEmpty(path))) break;
+    if (!file->addLayer(mapOrEmpty(path))) break;
   }
-  return file->layers_.empty() || !file->hasSoundGenerations() ? nullptr : std::move(file);
+  return file->layers_.empty() ? nullptr : std::move(file);
 }
 
-// Searches stop by these numbers. Git itself writes wrong ones for a date that needs over 34 bits.
-bool GraphFile::hasSoundGenerations() const {
+bool GraphFile::hasTrueChecksums() const {
+  return std::ranges::all_of(
+      layers_, [&](const auto& layer) { return hasTrueChecksum(layer->bytes.view(), format_); });
+}
+
+// Searches stop by the generations. Git itself writes wrong ones for a date that needs over 34
+// bits.
+bool GraphFile::hasSoundRecords() const {
   // Parents lie all over the file, and this list is small enough for the processor's cache.
   std::vector<uint64_t> generations(count());
   for (uint32_t at = 0; at < generations.size(); at++) generations[at] = generationAt(at);
@@ -64,9 +79,8 @@ bool GraphFile::hasSoundGenerations() const {
   for (const auto& layer : layers_) {
     for (uint32_t index = 0; index < layer->count; index++) {
       const uint64_t generation = generations[layer->first + index];
+      if (generation > kHighestGeneration || !layer->readParents(index, parents)) return false;
       if (generation == 0) continue;
-      if (generation > kHighestGeneration) return false;
-      layer->readParents(index, parents);
       for (const uint32_t parent : parents) {
         const uint64_t below = generations[parent];
         if (below == 0 || below >= generation) return false;
@@ -81,33 +95,30 @@ const char* GraphFile::Layer::commitAt(uint32_t index) const {
 }
 
 std::string_view GraphFile::Layer::checksum() const {
-  return std::string_view(bytes).substr(bytes.size() - idSize());
+  return bytes.view().substr(bytes.size() - idSize());
 }
 
 bool GraphFile::Layer::findChunks() {
-  const std::string_view file = bytes;
+  const std::string_view file = bytes.view();
   if (file.size() < kHeaderSize + idSize() || !file.starts_with(graphSignature(format)))
     return false;
   const auto chunks = parseChunks(file.substr(0, file.size() - idSize()), kHeaderSize,
                                   static_cast<uint8_t>(file[6]));
   if (!chunks) return false;
+  std::string_view fanout;
+  std::string_view oids;
   const std::pair<std::string_view, std::string_view*> known[] = {
       {"OIDF", &fanout},     {"OIDL", &oids},    {"CDAT", &commits},
       {"EDGE", &edges},      {"GDA2", &offsets}, {"GDO2", &largeOffsets},
       {"BIDX", &filterEnds}, {"BDAT", &filters}, {"BASE", &bases}};
   for (const auto& [name, chunk] : known) *chunk = chunkNamed(*chunks, name);
-  if (fanout.size() != 256 * 4) return false;
-  count = wordAt(fanout, 255);
+  const auto table = IdTable::over(fanout, oids, idSize(), format);
+  if (!table) return false;
+  ids = *table;
+  count = ids.count();
   return count < kNoParent - first && oids.size() == count * idSize() &&
          commits.size() == count * (idSize() + kCommitFactsSize) &&
          (offsets.empty() || offsets.size() == count * size_t{4});
-}
-
-bool GraphFile::Layer::hasSoundIndex() const {
-  for (size_t byte = 1; byte < 256; byte++) {
-    if (wordAt(fanout, byte) < wordAt(fanout, byte - 1)) return false;
-  }
-  return true;
 }
 
 bool GraphFile::Layer::readParents(uint32_t index, std::vector<uint32_t>& parents) const {
@@ -141,38 +152,24 @@ std::optional<uint64_t> GraphFile::Layer::dateOffset(uint32_t index) const {
   return bigEndian64(&largeOffsets[8 * at]);
 }
 
-bool GraphFile::Layer::hasSoundFilters() const {
+bool GraphFile::Layer::hasKnownFilters() const {
   if (filterEnds.size() != count * size_t{4} || filters.size() < kFilterHeaderSize) return false;
   const uint32_t version = wordAt(filters, 0);
-  if ((version != 1 && version != 2) || wordAt(filters, 1) > 64) return false;
-  uint32_t end = 0;
-  for (uint32_t index = 0; index < count; index++) {
-    if (wordAt(filterEnds, index) < end) return false;
-    end = wordAt(filterEnds, index);
-  }
-  return end <= filters.size() - kFilterHeaderSize;
+  return (version == 1 || version == 2) && wordAt(filters, 1) <= 64;
 }
 
-bool GraphFile::addLayer(std::string bytes) {
+bool GraphFile::addLayer(Bytes bytes) {
   auto layer = std::make_unique<Layer>();
   layer->bytes = std::move(bytes);
   layer->format = format_;
   layer->first = count();
-  if (!layer->findChunks() || !layer->hasSoundIndex()) return false;
+  if (!layer->findChunks()) return false;
 
-  const std::string_view file = layer->bytes;
   std::string bases;
   for (const auto& below : layers_) bases += below->checksum();
-  if (layer->bases != bases || static_cast<uint8_t>(file[7]) != layers_.size()) return false;
-  const Oid checksum = checksumOf(file.substr(0, file.size() - layer->idSize()), format_);
-  if (rawOid(checksum) != layer->checksum()) return false;
-
-  std::vector<uint32_t> parents;
-  for (uint32_t index = 0; index < layer->count; index++) {
-    if (!layer->readParents(index, parents)) return false;
-    if (!layer->offsets.empty() && !layer->dateOffset(index)) return false;
-  }
-  if (!layer->hasSoundFilters()) layer->filters = {};
+  const auto baseCount = static_cast<uint8_t>(layer->bytes.view()[7]);
+  if (layer->bases != bases || baseCount != layers_.size()) return false;
+  if (!layer->hasKnownFilters()) layer->filters = {};
   // Levels and corrected dates cannot be compared, so one layer without dates decides for all.
   hasCorrectedDates_ = hasCorrectedDates_ && !layer->offsets.empty();
   layers_.push_back(std::move(layer));
@@ -186,41 +183,40 @@ const GraphFile::Layer& GraphFile::layerOf(uint32_t position) const {
 }
 
 std::optional<uint32_t> GraphFile::find(const Oid& oid) const {
-  if (oid.format != format_) return std::nullopt;
   for (const auto& layer : layers_) {
-    uint32_t low = oid.id[0] == 0 ? 0 : wordAt(layer->fanout, oid.id[0] - 1);
-    for (uint32_t high = wordAt(layer->fanout, oid.id[0]); low < high;) {
-      const uint32_t middle = low + (high - low) / 2;
-      const int order = std::memcmp(oid.id, layer->idAt(middle), oid.size());
-      if (order == 0) return layer->first + middle;
-      if (order < 0) high = middle;
-      if (order > 0) low = middle + 1;
-    }
+    if (const auto index = layer->ids.find(oid)) return layer->first + *index;
   }
   return std::nullopt;
 }
 
 Oid GraphFile::oidAt(uint32_t position) const {
   const Layer& layer = layerOf(position);
-  return oidFromRaw(layer.idAt(position - layer.first), format_);
+  return layer.ids.oidAt(position - layer.first);
 }
 
-uint64_t GraphFile::generationAt(uint32_t position) const {
+uint32_t GraphFile::levelAt(uint32_t position) const {
   const Layer& layer = layerOf(position);
-  const uint32_t index = position - layer.first;
-  const uint64_t levelAndDate = bigEndian64(layer.commitAt(index) + layer.idSize() + 8);
-  if (hasCorrectedDates_) return (levelAndDate & kDateMask) + layer.dateOffset(index).value_or(0);
-  const uint64_t level = levelAndDate >> kDateBits;
+  const char* record = layer.commitAt(position - layer.first);
+  const uint32_t level = bigEndian64(record + layer.idSize() + 8) >> kDateBits;
   return level == kCappedLevel ? 0 : level;
 }
 
-void GraphFile::read(uint32_t position, Entry& entry) const {
+uint64_t GraphFile::generationAt(uint32_t position) const {
+  if (!hasCorrectedDates_) return levelAt(position);
+  const Layer& layer = layerOf(position);
+  const uint32_t index = position - layer.first;
+  const uint64_t date = bigEndian64(layer.commitAt(index) + layer.idSize() + 8) & kDateMask;
+  const auto offset = layer.dateOffset(index);
+  return offset && *offset <= kHighestGeneration ? date + *offset : UINT64_MAX;
+}
+
+bool GraphFile::read(uint32_t position, Entry& entry) const {
   const Layer& layer = layerOf(position);
   const uint32_t index = position - layer.first;
   const char* record = layer.commitAt(index);
   entry.tree = oidFromRaw(record, format_);
   entry.date = bigEndian64(record + layer.idSize() + 8) & kDateMask;
-  layer.readParents(index, entry.parents);
+  return layer.readParents(index, entry.parents);
 }
 
 BloomFilter GraphFile::filterAt(uint32_t position) const {
@@ -228,8 +224,10 @@ BloomFilter GraphFile::filterAt(uint32_t position) const {
   if (layer.filters.empty()) return {};
   const uint32_t index = position - layer.first;
   const uint32_t start = index == 0 ? 0 : wordAt(layer.filterEnds, index - 1);
-  return {layer.filters.substr(kFilterHeaderSize + start, wordAt(layer.filterEnds, index) - start),
-          wordAt(layer.filters, 0), wordAt(layer.filters, 1)};
+  const uint32_t end = wordAt(layer.filterEnds, index);
+  if (start > end || end > layer.filters.size() - kFilterHeaderSize) return {};
+  return {layer.filters.substr(kFilterHeaderSize + start, end - start), wordAt(layer.filters, 0),
+          wordAt(layer.filters, 1)};
 }
 
 void GraphFile::prefetch([[maybe_unused]] uint32_t position) const {
@@ -238,7 +236,8 @@ void GraphFile::prefetch([[maybe_unused]] uint32_t position) const {
   const uint32_t index = position - layer.first;
   __builtin_prefetch(layer.commitAt(index));
   __builtin_prefetch(layer.commitAt(index) + layer.idSize() + kCommitFactsSize - 1);
-  __builtin_prefetch(layer.idAt(index));
+  __builtin_prefetch(layer.ids.idAt(index));
+  if (!layer.offsets.empty()) __builtin_prefetch(&layer.offsets[size_t{4} * index]);
   if (!layer.filters.empty()) __builtin_prefetch(&layer.filterEnds[size_t{4} * index]);
 #endif
 }
@@ -247,7 +246,8 @@ uint32_t GraphFile::count() const {
   return layers_.empty() ? 0 : layers_.back()->first + layers_.back()->count;
 }
 
-size_t GraphFile::size() const {
+size_t GraphFile::memory() const {
+  if (!platform::kMappingPinsFile) return 0;
   size_t total = 0;
   for (const auto& layer : layers_) total += layer->bytes.size();
   return total;

@@ -43,7 +43,7 @@ Nodes reachableCommits(Repo& repo, CommitGraph& graph) {
     checkCancelled();
     if (const auto commit = commitOfRef(repo, ref)) tips.push_back(graph.intern(*commit));
   }
-  if (!graph.file()) preload(repo, graph, tips, 0);
+  if (!graph.file(repo)) preload(repo, graph, tips, 0);
   Nodes sorted;
   NodeTable<bool> isMet;
   std::vector<std::pair<Node*, size_t>> path;

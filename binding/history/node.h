@@ -18,6 +18,8 @@ struct Node {
 
   Oid oid{};
   Oid tree{};
+  /** The number of commits on the longest way down to a root; 0 until it is known. */
+  std::atomic<uint32_t> level = 0;
   uint64_t date = 0;
   /** Greater than every ancestor's; 0 until it is known. */
   std::atomic<uint64_t> generation = 0;
@@ -39,14 +41,19 @@ class NodeTable {
  public:
   T& operator[](const Node* node) {
     const size_t page = node->index / kPageSize;
-    if (page >= pages_.size()) pages_.resize(page + 1);
-    if (!pages_[page]) pages_[page] = std::make_unique<std::array<T, kPageSize>>();
+    if (page >= pages_.size() || !pages_[page]) addPage(page);
     return (*pages_[page])[node->index % kPageSize];
   }
   size_t memory() const { return pages_.size() * kPageSize * sizeof(T); }
 
  private:
   static constexpr size_t kPageSize = 512;
+
+  void addPage(size_t page) {
+    if (page >= pages_.size()) pages_.resize(page + 1);
+    pages_[page] = std::make_unique<std::array<T, kPageSize>>();
+  }
+
   std::vector<std::unique_ptr<std::array<T, kPageSize>>> pages_;
 };
 
@@ -65,6 +72,12 @@ class MaxQueue {
     return value;
   }
   bool empty() const { return heap_.empty(); }
+  /** In no order. */
+  std::vector<T> values() const {
+    std::vector<T> all;
+    for (const Item& item : heap_) all.push_back(item.value);
+    return all;
+  }
   uint64_t topKey() const { return heap_.front().key; }
 
   /** Whether any value passes. It starts where the last one was found, which is mostly at once. */

@@ -8,37 +8,43 @@
 namespace craggy {
 namespace {
 
+constexpr size_t kReadsBeforePreload = 256;
+
 using Colours = uint64_t;
+/** Nothing stands for going by date. */
+using Order = std::optional<Generations>;
 
 /** Spreads colours from commits to their ancestors. A commit that gains one is visited again. */
 class Painter {
  public:
-  Painter(Repo& repo, CommitGraph& graph, bool byGeneration)
-      : repo_(repo), graph_(graph), byGeneration_(byGeneration) {}
+  Painter(Repo& repo, CommitGraph& graph, Order order = std::nullopt, Colours settled = ~Colours{0})
+      : repo_(repo), graph_(graph), order_(std::move(order)), settled_(settled) {}
 
   Colours coloursOf(const Node* node) { return marks_[node].colours; }
   /** Every commit that has a colour. */
-  const Nodes& painted() const { return painted_; }
+  const Nodes& painted() const& { return painted_; }
+  Nodes painted() && { return std::move(painted_); }
 
   void paint(Node* node, Colours colours) {
     Mark& mark = marks_[node];
     if ((mark.colours | colours) == mark.colours) return;
     if (mark.colours == 0) painted_.push_back(node);
+    if (mark.isQueued && !isSettled(mark)) unsettled_--;
     mark.colours |= colours;
+    if (!isSettled(mark)) unsettled_++;
     if (std::exchange(mark.isQueued, true)) return;
+    if (!node->isLoaded()) reads_++;
     graph_.load(repo_, node);
-    queue_.push(node, byGeneration_ ? generationOf(repo_, graph_, node) : node->date);
+    queue_.push(node, order_ ? order_->of(repo_, node) : node->date);
   }
 
   /** Goes on while a waiting commit `matters`. `visit` gives the colours for a commit's parents. */
   void spread(const auto& matters, const auto& visit) {
-    while (queue_.any([&](Node* node) { return matters(node, coloursOf(node)); })) {
-      checkCancelled();
-      Node* node = queue_.pop();
-      marks_[node].isQueued = false;
-      const Colours colours = visit(node, coloursOf(node));
-      for (Node* parent : node->parents()) paint(parent, colours);
-    }
+    while (queue_.any([&](Node* node) { return matters(node, coloursOf(node)); })) step(visit);
+  }
+  /** Goes on while a waiting commit lacks one of the colours that settle it. */
+  void settle(const auto& visit) {
+    while (unsettled_ > 0) step(visit);
   }
   void spread(const auto& matters) {
     spread(matters, [](Node*, Colours colours) { return colours; });
@@ -55,9 +61,35 @@ class Painter {
     Colours colours;
     bool isQueued;
   };
+
+  bool isSettled(const Mark& mark) const { return (mark.colours & settled_) == settled_; }
+
+  void step(const auto& visit) {
+    checkCancelled();
+    if (!order_ && reads_ > kReadsBeforePreload) preloadFurther();
+    Node* node = queue_.pop();
+    Mark& mark = marks_[node];
+    mark.isQueued = false;
+    if (!isSettled(mark)) unsettled_--;
+    const Colours colours = visit(node, mark.colours);
+    for (Node* parent : node->parents()) paint(parent, colours);
+  }
+
+  /** A walk that has come far is likely to go a part of that further, which other cores can read.
+   */
+  void preloadFurther() {
+    reads_ = 0;
+    const uint64_t now = queue_.topKey();
+    const uint64_t further = (std::max(painted_[0]->date, now) - now) / 4;
+    preload(repo_, graph_, queue_.values(), now - std::min(now, further));
+  }
+
   Repo& repo_;
   CommitGraph& graph_;
-  const bool byGeneration_;
+  const Order order_;
+  const Colours settled_;
+  size_t unsettled_ = 0;
+  size_t reads_ = 0;
   NodeTable<Mark> marks_;
   NodeQueue queue_;
   Nodes painted_;
@@ -72,25 +104,27 @@ Nodes joined(Nodes nodes, const Nodes& more) {
   return nodes;
 }
 
-/** Whether to go by generation. If not, this reads ahead what a walk by date will need. */
-bool prepare(Repo& repo, CommitGraph& graph, const Nodes& nodes) {
-  if (hasCheapGenerations(repo, graph, nodes)) return true;
+/** If it is to be by date, this reads ahead what the walk will need. */
+Order prepare(Repo& repo, CommitGraph& graph, const Nodes& nodes) {
+  if (const Generations generations(graph); generations.areCheap(repo, nodes)) return generations;
   uint64_t oldest = UINT64_MAX;
   for (Node* node : nodes) oldest = std::min(oldest, graph.load(repo, node)->date);
   preload(repo, graph, nodes, oldest);
-  return false;
+  return std::nullopt;
 }
 
-/** Walks all that `from` leads to, down to a generation if there is one to go by. */
+/** Walks all that `from` leads to, down to the lowest candidate if there are generations. */
 std::vector<bool> searchDownTo(Repo& repo, CommitGraph& graph, const Nodes& from,
-                               const Nodes& candidates, uint64_t floor) {
+                               const Nodes& candidates, const Order& order) {
+  uint64_t floor = UINT64_MAX;
+  for (Node* node : candidates) floor = std::min(floor, order ? order->of(repo, node) : 0);
   NodeTable<bool> seen;
   for (Nodes stack = from; !stack.empty();) {
     checkCancelled();
     Node* node = stack.back();
     stack.pop_back();
     if (std::exchange(seen[node], true)) continue;
-    if (floor != 0 && generationOf(repo, graph, node) <= floor) continue;
+    if (order && order->of(repo, node) <= floor) continue;
     for (Node* parent : graph.load(repo, node)->parents()) stack.push_back(parent);
   }
   std::vector<bool> reached;
@@ -102,7 +136,7 @@ std::vector<bool> searchDownTo(Repo& repo, CommitGraph& graph, const Nodes& from
 std::vector<bool> searchByColour(Repo& repo, CommitGraph& graph, const Nodes& from,
                                  const Nodes& candidates) {
   constexpr Colours kReached = Colours{1} << 63;
-  Painter painter(repo, graph, false);
+  Painter painter(repo, graph);
   NodeTable<Colours> own;
   Colours sought = 0;
   for (size_t i = 0; i < candidates.size(); i++) {
@@ -127,11 +161,11 @@ std::vector<bool> searchByColour(Repo& repo, CommitGraph& graph, const Nodes& fr
 
 /** Nothing if it went by date, and a commit that it took for one side's belongs to both. */
 std::optional<Difference> tryDifference(Repo& repo, CommitGraph& graph, Node* left, Node* right,
-                                        bool byGeneration) {
-  Painter painter(repo, graph, byGeneration);
+                                        const Order& order) {
+  Painter painter(repo, graph, order, kBoth);
   painter.paint(left, kLeft);
   painter.paint(right, kRight);
-  painter.spread([](Node*, Colours colours) { return colours != kBoth; });
+  painter.settle([](Node*, Colours colours) { return colours; });
 
   Difference difference;
   Nodes lowest;
@@ -142,7 +176,7 @@ std::optional<Difference> tryDifference(Repo& repo, CommitGraph& graph, Node* le
     if (std::all_of(node->parents().begin(), node->parents().end(), isCommon))
       lowest.push_back(node);
   }
-  if (byGeneration) return difference;
+  if (order) return difference;
   const auto reached = areReachable(repo, graph, painter.takeWaiting(), lowest);
   if (std::find(reached.begin(), reached.end(), true) != reached.end()) return std::nullopt;
   return difference;
@@ -157,30 +191,28 @@ Node* loadCommit(Repo& repo, CommitGraph& graph, const Oid& oid) {
 std::vector<bool> areReachable(Repo& repo, CommitGraph& graph, const Nodes& from,
                                const Nodes& candidates) {
   if (from.empty() || candidates.empty()) return std::vector<bool>(candidates.size());
-  if (prepare(repo, graph, joined(from, candidates))) {
-    uint64_t floor = UINT64_MAX;
-    for (Node* candidate : candidates) floor = std::min<uint64_t>(floor, candidate->generation);
-    return searchDownTo(repo, graph, from, candidates, floor);
-  }
+  if (const Order order = prepare(repo, graph, joined(from, candidates)))
+    return searchDownTo(repo, graph, from, candidates, order);
   if (candidates.size() < 64) return searchByColour(repo, graph, from, candidates);
   preload(repo, graph, from, 0);
-  return searchDownTo(repo, graph, from, candidates, 0);
+  return searchDownTo(repo, graph, from, candidates, std::nullopt);
 }
 
 Difference differenceOf(Repo& repo, CommitGraph& graph, Node* left, Node* right) {
   auto difference = tryDifference(repo, graph, left, right, prepare(repo, graph, {left, right}));
-  if (!difference) difference = tryDifference(repo, graph, left, right, true);
+  if (!difference) difference = tryDifference(repo, graph, left, right, Generations(graph));
   return std::move(*difference);
 }
 
 std::vector<bool> leadTo(Repo& repo, CommitGraph& graph, const Nodes& tips, Node* target) {
-  const bool byGeneration = prepare(repo, graph, joined(tips, {target}));
-  Painter painter(repo, graph, byGeneration);
+  const Order order = prepare(repo, graph, joined(tips, {target}));
+  const uint64_t floor = order ? order->of(repo, target) : 0;
+  Painter painter(repo, graph, order);
   painter.paint(target, kRight);
   for (Node* tip : tips) painter.paint(tip, kLeft);
   // No path to the target passes through one of its ancestors.
   painter.spread([&](Node* node, Colours colours) {
-    return colours == kLeft && (!byGeneration || node->generation > target->generation);
+    return colours == kLeft && (!order || order->of(repo, node) > floor);
   });
 
   NodeTable<Nodes> children;
@@ -202,16 +234,15 @@ std::vector<bool> leadTo(Repo& repo, CommitGraph& graph, const Nodes& tips, Node
 Nodes mergeBases(Repo& repo, CommitGraph& graph, Node* one, const Nodes& others, Nodes& met) {
   constexpr Colours kBelowCommon = 4;
   // By date even where there are generations, so that the order of equals does not depend on it.
-  Painter painter(repo, graph, false);
+  Painter painter(repo, graph, std::nullopt, kBelowCommon);
   painter.paint(one, kLeft);
   for (Node* other : others) painter.paint(other, kRight);
   Nodes common;
-  painter.spread([](Node*, Colours colours) { return (colours & kBelowCommon) == 0; },
-                 [&](Node* node, Colours colours) {
-                   if (colours != kBoth) return colours;
-                   common.push_back(node);
-                   return colours | kBelowCommon;
-                 });
+  painter.settle([&](Node* node, Colours colours) {
+    if (colours != kBoth) return colours;
+    common.push_back(node);
+    return colours | kBelowCommon;
+  });
   std::erase_if(common, [&](Node* node) { return painter.coloursOf(node) != kBoth; });
   std::stable_sort(common.begin(), common.end(),
                    [](Node* a, Node* b) { return a->date > b->date; });
@@ -226,7 +257,7 @@ Nodes mergeBases(Repo& repo, CommitGraph& graph, Node* one, const Nodes& others,
   for (size_t i = 0; i < common.size(); i++) {
     if (!isBelowAnother[i]) bases.push_back(common[i]);
   }
-  met = painter.painted();
+  met = std::move(painter).painted();
   return bases;
 }
 

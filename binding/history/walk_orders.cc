@@ -139,7 +139,8 @@ class Listed final : public WalkOrder {
 /** Sorts as it goes: a commit's children are all known once higher generations have been seen. */
 class SortedByGeneration final : public WalkOrder {
  public:
-  SortedByGeneration(Repo& repo, WalkState& state) : state_(state), ready_(state.options) {
+  SortedByGeneration(Repo& repo, WalkState& state, Generations generations)
+      : state_(state), generations_(generations), ready_(state.options) {
     uint64_t lowest = UINT64_MAX;
     for (Node* tip : state.tips) lowest = std::min(lowest, meet(repo, tip));
     countChildrenDownTo(repo, lowest);
@@ -153,7 +154,7 @@ class SortedByGeneration final : public WalkOrder {
     if (!node || state_.marks[node].isHidden) return node;
     for (Node* parent : state_.followedParentsOf(node)) {
       if (state_.marks[parent].isHidden) continue;
-      countChildrenDownTo(repo, parent->generation);
+      countChildrenDownTo(repo, generations_.of(repo, parent));
       if (--state_.marks[parent].waitsFor == 0) ready_.add(parent);
     }
     return node;
@@ -161,7 +162,7 @@ class SortedByGeneration final : public WalkOrder {
 
  private:
   uint64_t meet(Repo& repo, Node* node) {
-    const uint64_t generation = generationOf(repo, *state_.graph, state_.parse(repo, node));
+    const uint64_t generation = generations_.of(repo, state_.parse(repo, node));
     if (!state_.marks[node].isCounted) unseen_.push(node, generation);
     state_.marks[node].isCounted = true;
     return generation;
@@ -182,6 +183,7 @@ class SortedByGeneration final : public WalkOrder {
   }
 
   WalkState& state_;
+  const Generations generations_;
   Ready ready_;
   NodeQueue unseen_;
 };
@@ -194,8 +196,13 @@ std::unique_ptr<WalkOrder> orderFor(Repo& repo, WalkState& state) {
   }
   const bool sorts = state.options.sort.has_value();
   const bool needsAll = state.options.ancestryPath || state.options.sort == "authorDate";
-  if (sorts && !needsAll && state.graph->file())
-    return std::make_unique<SortedByGeneration>(repo, state);
+  if (sorts && !needsAll) {
+    // What is known to be hidden when a merge is simplified depends on the order, which is git's.
+    const bool hides = state.hasHiddenTips || state.options.since > 0;
+    const Generations generations(*state.graph, hides && !state.options.paths.empty());
+    if (generations.haveFile(repo))
+      return std::make_unique<SortedByGeneration>(repo, state, generations);
+  }
   if (sorts || state.hasHiddenTips) return std::make_unique<Listed>(repo, state);
   return std::make_unique<NewestFirst>(state);
 }

@@ -85,8 +85,10 @@ void commitGraph(std::string_view input) {
     checksums += file.substr(file.size() - idSize());
     writeFile(paths.emplace_back(scratch("graph-" + std::to_string(paths.size()))), file);
   }
-  const auto graph = GraphFile::load(paths, format());
+  const auto graph = GraphFile::open(paths, format());
   if (!graph) return;
+  graph->hasTrueChecksums();
+  graph->hasSoundRecords();
   const auto head = graph->find(resolveRevision(repository(), "main"));
   std::vector<uint32_t> pending;
   if (head) pending.push_back(*head);
@@ -94,7 +96,8 @@ void commitGraph(std::string_view input) {
     const uint32_t position = pending.back();
     pending.pop_back();
     GraphFile::Entry entry;
-    graph->read(position, entry);
+    if (!graph->read(position, entry)) continue;
+    graph->levelAt(position);
     graph->find(graph->oidAt(position));
     graph->filterAt(position).mayContain(BloomKey("src/main.c"));
     pending.insert(pending.end(), entry.parents.begin(), entry.parents.end());
