@@ -5,6 +5,7 @@
 
 #include "config/config.h"
 #include "diff/histogram_hunks.h"
+#include "diff/line_counts.h"
 #include "diff/textconv.h"
 #include "format/encoding.h"
 #include "format/file_traits.h"
@@ -120,6 +121,17 @@ void compareContents(Repo* repo, std::string_view from, std::string_view to, Hun
     return wanted.forceText ||
            (!wanted.forceBinary && std::ssize(side) <= wanted.maxSize && !looksBinary(side));
   };
+  const bool ignoresSome = wanted.ignoreWhitespace || wanted.ignoreWhitespaceChange ||
+                           wanted.ignoreWhitespaceEol || wanted.ignoreBlankLines;
+  if (body.style.onlyCounts && algorithm == DiffAlgorithm::myers && !ignoresSome && isText(from) &&
+      isText(to)) {
+    if (const auto counts = countSmallChange(from, to)) {
+      body.differs = true;
+      body.delta.additions += counts->additions;
+      body.delta.deletions += counts->deletions;
+      return;
+    }
+  }
   const bool isOurs = algorithm == DiffAlgorithm::histogram && isText(from) && isText(to);
   (isOurs ? findHistogramHunks : findHunks)(repo, from, to, wanted, body);
 }

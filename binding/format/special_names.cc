@@ -40,6 +40,10 @@ bool isShortName(std::string_view seen, std::string_view full, std::string_view 
 }  // namespace
 
 bool isDotGit(std::string_view name) {
+  // This is asked of every file in a tree, and nearly all are cleared by their first letter.
+  const int first = name.empty() ? 0 : static_cast<uint8_t>(name[0]);
+  const bool mayStartIt = first == '.' || first == 'g' || first == 'G' || first >= 0x80;
+  if (!mayStartIt && name.find('\\') == name.npos) return false;
   if (asOnHfs(name) == ".git") return true;
   while (!name.empty()) {
     const std::string seen = asOnNtfs(takeUntil(name, '\\'));
