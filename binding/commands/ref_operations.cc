@@ -157,28 +157,26 @@ std::optional<Ref> tagCreate(Repo& repo, const TagRequest& request) {
   return Ref{update.name, update.target};
 }
 
-struct ReflogEntry {
-  Oid idOld{};
-  Oid idNew{};
-  Identity committer;
-  std::optional<std::string> message;
-
-  void describe(auto& field) {
-    field("idOld", idOld);
-    field("idNew", idNew);
-    field("committer", committer);
-    field("message", message);
+/** A line each, oldest first. A NUL ends each of its fields. */
+Bytes referenceLog(Repo& repo, const std::string& name) {
+  std::string text;
+  const auto add = [&](std::string_view field) {
+    // Only a reftable can hold these within a field.
+    for (const char byte : field) text += byte == '\n' || byte == '\0' ? ' ' : byte;
+    text += '\0';
+  };
+  for (const LogEntry& entry : readLog(repo, name)) {
+    const Identity who = parseIdentity(entry.who);
+    add(hex(entry.from));
+    add(hex(entry.to));
+    add(who.name.value_or(""));
+    add(who.email.value_or(""));
+    add(std::to_string(who.seconds));
+    add(std::to_string(who.offsetMinutes));
+    add(entry.message);
+    text += '\n';
   }
-};
-
-/** Oldest first. */
-std::vector<ReflogEntry> referenceLog(Repo& repo, const std::string& name) {
-  std::vector<ReflogEntry> entries;
-  for (LogEntry& entry : readLog(repo, name)) {
-    entries.push_back({entry.from, entry.to, parseIdentity(entry.who)});
-    if (!entry.message.empty()) entries.back().message = std::move(entry.message);
-  }
-  return entries;
+  return Bytes(std::move(text));
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <queue>
 #include <unordered_map>
 
+#include "format/oid_list.h"
 #include "pack/links.h"
 #include "runtime/repo.h"
 
@@ -60,8 +61,10 @@ struct ObjectRange {
   std::vector<Oid> shallow;
 
   void describe(auto& field) {
-    field("wants", wants);
-    field("haves", haves);
+    OidList wanted{wants};
+    OidList had{haves};
+    field("wants", wanted);
+    field("haves", had);
     field("shallow", shallow);
   }
 };

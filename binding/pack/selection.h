@@ -1,6 +1,7 @@
 // Chooses the objects of a pack for the other side of a transfer.
 #pragma once
 
+#include "format/oid_list.h"
 #include "pack/crew.h"
 #include "pack/plan.h"
 
@@ -22,8 +23,10 @@ struct PackRequest {
   unsigned threads = 0;
 
   void describe(auto& field) {
-    field("wants", wants);
-    field("haves", haves);
+    OidList wanted{wants};
+    OidList had{haves};
+    field("wants", wanted);
+    field("haves", had);
     field("shallow", shallow);
     field("clientShallow", clientShallow);
     field("blobLimit", blobLimit);

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "format/glob.h"
+#include "format/lines.h"
 #include "history/reachability.h"
 #include "odb/objects.h"
 #include "pack/reachable.h"
@@ -47,8 +48,40 @@ struct Move {
   }
 };
 
+/**
+ * An array, or else bytes that are read off JavaScript's thread. There a NUL ends each of: target,
+ * symbolic target, kind, rules (`+` to force, `!` if it may be in use) and name.
+ */
+class MoveList {
+ public:
+  void readFrom(Js& js, JsValue value) {
+    if (js.isNullish(js.fieldOf(value, "byteLength"))) return fromJs(js, value, given_);
+    packed_ = js.toBytes(value);
+  }
+
+  std::vector<Move> all() const {
+    std::vector<Move> moves = given_;
+    for (std::string_view rest = packed_.view(); !rest.empty();) {
+      const auto next = [&] { return takeUntil(rest, '\0'); };
+      Move& move = moves.emplace_back();
+      if (const auto target = next(); !target.empty()) move.target = Oid::fromWord(target);
+      if (const auto target = next(); !target.empty()) move.symbolicTarget = target;
+      move.kind = next();
+      const std::string_view rules = next();
+      move.force = rules.starts_with('+');
+      move.mayBeInUse = rules.ends_with('!');
+      move.name = next();
+    }
+    return moves;
+  }
+
+ private:
+  std::vector<Move> given_;
+  Bytes packed_;
+};
+
 struct Moves {
-  std::vector<Move> moves;
+  MoveList moves;
   std::string message;
   Identity who;
 
@@ -56,20 +89,6 @@ struct Moves {
     field("moves", moves);
     field("message", message);
     field("who", who);
-  }
-};
-
-struct Moved {
-  std::string ref;
-  std::optional<Oid> oldOid;
-  std::optional<Oid> newOid;
-  std::string status;
-
-  void describe(auto& field) {
-    field("ref", ref);
-    field("oldOid", oldOid);
-    field("newOid", newOid);
-    field("status", status);
   }
 };
 
@@ -103,7 +122,7 @@ void updateMakingRoom(Repo& repo, std::vector<RefUpdate> updates) {
 /** Moves references without asking whether history is lost. */
 void referencesSet(Repo& repo, const Moves& request) {
   std::vector<RefUpdate> updates;
-  for (const Move& move : request.moves) {
+  for (const Move& move : request.moves.all()) {
     updates.push_back({.name = move.name,
                        .target = move.target,
                        .symbolicTarget = move.symbolicTarget,
@@ -156,19 +175,21 @@ void packIfTwinsMove(Repo& repo, const std::vector<Move>& moves) {
   if (std::ranges::any_of(moves, isTwin)) refsOf(repo).compact(writeRulesOf(repo));
 }
 
-/** Moves references by the rules of a fetch, and gives those that changed. */
-std::vector<Moved> referencesFetched(Repo& repo, const Moves& request) {
-  packIfTwinsMove(repo, request.moves);
-  std::vector<Moved> moved;
+/** Moves references by the rules of a fetch, and gives a line for each that changed. */
+Bytes referencesFetched(Repo& repo, const Moves& request) {
+  const std::vector<Move> moves = request.moves.all();
+  packIfTwinsMove(repo, moves);
+  const auto shown = [](const std::optional<Oid>& oid) { return oid ? hex(*oid) + ' ' : " "; };
+  std::string moved;
   std::vector<RefUpdate> updates;
-  for (const Move& move : request.moves) {
+  for (const Move& move : moves) {
     checkCancelled();
     const ResolvedRef current = followReference(repo, move.name);
     if (current.oid == move.target) continue;
     // A symbolic reference, such as origin/HEAD, goes with its target.
     if (current.name != move.name) continue;
     const Verdict verdict = judgeFetch(repo, move, current.oid);
-    moved.push_back({move.name, current.oid, move.target, verdict.status});
+    moved += shown(current.oid) + shown(move.target) + verdict.status + ' ' + move.name + '\n';
     updates.push_back({.name = move.name,
                        .target = move.target,
                        .expected = current.oid.value_or(Oid{}),
@@ -176,7 +197,7 @@ std::vector<Moved> referencesFetched(Repo& repo, const Moves& request) {
                        .who = request.who});
   }
   updateMakingRoom(repo, std::move(updates));
-  return moved;
+  return Bytes(std::move(moved));
 }
 
 }  // namespace

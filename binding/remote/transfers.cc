@@ -80,12 +80,11 @@ struct Negotiation final : Resource {
   OidSet theirs;
 };
 
-std::unique_ptr<Negotiation> negotiationStart(Repo& repo, const std::vector<Oid>& tips,
-                                              const std::vector<Oid>& advertised,
-                                              const std::vector<Oid>& shallow) {
-  auto negotiation = std::make_unique<Negotiation>(shallow, advertised);
+/** The haves are our tips, and the wants all that the server has advertised. */
+std::unique_ptr<Negotiation> negotiationStart(Repo& repo, const ObjectRange& range) {
+  auto negotiation = std::make_unique<Negotiation>(range.shallow, range.wants);
   negotiation->commits.skipsAbsent = isPartialClone(repo);
-  for (const Oid& tip : tips) {
+  for (const Oid& tip : range.haves) {
     checkCancelled();
     if (const auto commit = storedCommit(repo, tip)) negotiation->commits.add(repo, *commit, false);
   }
@@ -120,49 +119,6 @@ Bytes matchLines(Repo& /*repo*/, const Bytes& lines, const std::vector<std::stri
   return Bytes(std::move(matches));
 }
 
-struct Deepening {
-  /** Where the cut history ends. */
-  std::vector<Oid> shallow;
-  /** The asker's ends that are now inside it, and their parents. */
-  std::vector<Oid> unshallow;
-  std::vector<Oid> parents;
-
-  void describe(auto& field) {
-    field("shallow", shallow);
-    field("unshallow", unshallow);
-    field("parents", parents);
-  }
-};
-
-/** Cuts the history of the range's wants after `depth` commits, as a server does. */
-Deepening deepen(Repo& repo, const ObjectRange& range, const std::vector<Oid>& askersShallow,
-                 uint32_t depth) {
-  const OidSet ours(range.shallow.begin(), range.shallow.end());
-  const OidSet theirs(askersShallow.begin(), askersShallow.end());
-  Deepening result;
-  OidSet seen;
-  std::vector<Oid> level;
-  for (const Oid& want : range.wants) {
-    if (const auto commit = storedCommit(repo, want)) level.push_back(*commit);
-  }
-  for (uint32_t reached = 1; !level.empty(); reached++) {
-    for (const Oid& oid : std::exchange(level, {})) {
-      checkCancelled();
-      if (!seen.insert(oid).second) continue;
-      if (reached == depth || ours.contains(oid)) {
-        result.shallow.push_back(oid);
-        continue;
-      }
-      const std::vector<Oid> parents = parseCommit(readStored(repo, oid)).parents;
-      level.insert(level.end(), parents.begin(), parents.end());
-      if (!theirs.contains(oid)) continue;
-      result.unshallow.push_back(oid);
-      result.parents.insert(result.parents.end(), parents.begin(), parents.end());
-    }
-  }
-  return result;
-}
-
 /** For each id, what its tags lead to: itself if it is no tag, and nothing if it is absent. */
 std::vector<std::optional<Oid>> peelStored(Repo& repo, const std::vector<Oid>& oids) {
   std::vector<std::optional<Oid>> peeled;
@@ -186,7 +142,6 @@ void registerTransfers(Exports& exports) {
   exports.network("checkConnected", checkConnected);
   exports.network("negotiationStart", negotiationStart);
   exports.network("negotiationNext", negotiationNext);
-  exports.network("deepen", deepen);
   exports.network("matchLines", matchLines);
   exports.network("peelStored", peelStored);
   registerRanges(exports);

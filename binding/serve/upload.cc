@@ -173,6 +173,16 @@ PackEdges uploadEdges(Repo& repo, Upload& upload, DepthRequest request) {
   return edges;
 }
 
+/** For a fetch from a folder, which as in git may want what no reference leads to. */
+PackEdges folderEdges(Repo& repo, const std::vector<Oid>& wants, DepthRequest request) {
+  Upload upload(repo, {});
+  for (const Oid& oid : wants) {
+    checkCancelled();
+    if (const auto commit = storedCommit(repo, oid)) upload.wantedCommits.push_back(*commit);
+  }
+  return uploadEdges(repo, upload, std::move(request));
+}
+
 /** The visible annotated tags that are not wanted already. */
 std::vector<Oid> uploadTags(Repo& repo, Upload& upload) {
   std::vector<Oid> tags;
@@ -193,6 +203,7 @@ void registerUploads(Exports& exports) {
   exports.network("uploadWant", uploadWant);
   exports.network("uploadHave", uploadHave);
   exports.network("uploadEdges", uploadEdges);
+  exports.network("folderEdges", folderEdges);
   exports.network("uploadTags", uploadTags);
 }
 

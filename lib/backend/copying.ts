@@ -100,7 +100,7 @@ export async function importRepository(
   });
   const values = Array.from(table.values(), (ref) => ({ name: ref.name, to: valueOf(ref) }));
   checkFitsCaches(values);
-  const wants = tipsOf(table);
+  const wants = [...(await tipsOf(table))];
   const { objectFormat } = source;
   const branch = values.find(({ name }) => name === 'HEAD')?.to ?? undefined;
   // A write is also refused when its commit was lost on the way.

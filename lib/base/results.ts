@@ -39,6 +39,37 @@ export async function gather<T>(
   return list;
 }
 
+/** One for all, so that short loops which follow each other do not add up to a long turn. */
+const loops = new Pacer();
+
+/** As a `for` loop, without holding up the event loop. */
+export async function each<T>(items: Iterable<T>, visit: (item: T) => unknown): Promise<void> {
+  for (const item of items) {
+    visit(item);
+    if (loops.isDue()) await loops.pause();
+  }
+}
+
+/** As `map`, without holding up the event loop. What becomes undefined is left out. */
+export async function collect<T, R>(
+  items: Iterable<T>,
+  make: (item: T) => R | undefined,
+): Promise<R[]> {
+  const list: R[] = [];
+  await each(items, (item) => {
+    const made = make(item);
+    if (made !== undefined) list.push(made);
+  });
+  return list;
+}
+
+/** As `new Set`, of what `make` gives, without holding up the event loop. */
+export async function setOf<T, R>(items: Iterable<T>, make: (item: T) => R): Promise<Set<R>> {
+  const set = new Set<R>();
+  await each(items, (item) => set.add(make(item)));
+  return set;
+}
+
 type Batches<T> = AsyncIterable<Iterable<T>>;
 
 /** Written by hand, since an async generator costs several promises for each item. */

@@ -1,8 +1,9 @@
 // The names that `git log --decorate=full` puts beside commits.
 import { signalOf } from '../../base/checks.js';
-import { Pacer } from '../../base/results.js';
+import { collect, Pacer } from '../../base/results.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { inParts } from '../../native/long-lists.js';
 import { gatherRefs } from '../refs/records.js';
 
 const DECORATES = /^refs\/((heads|remotes|tags)\/|stash$)/;
@@ -17,14 +18,15 @@ export async function decorationsOf(
       gatherRefs(lease.callUntil(signal, 'referenceList', undefined), (ref) => ref),
       lease.callUntil(signal, 'referenceGet', 'HEAD'),
     ]);
-    const refs = [
-      ...(head ? [head] : []),
-      ...all.filter(({ name }) => DECORATES.test(name)),
-    ].flatMap(({ name, oid }) => (oid ? { name, oid } : []));
-    const targets = await lease.callUntil(
-      signal,
-      'peelStored',
-      refs.map(({ oid }) => oid),
+    const refs = await collect(head ? [head].concat(all) : all, ({ name, oid }) =>
+      oid && (name === 'HEAD' || DECORATES.test(name)) ? { name, oid } : undefined,
+    );
+    const targets = await inParts(refs, (part) =>
+      lease.callUntil(
+        signal,
+        'peelStored',
+        part.map(({ oid }) => oid),
+      ),
     );
     const names: Record<Oid, string[]> = {};
     const pacer = new Pacer();

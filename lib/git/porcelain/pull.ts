@@ -2,6 +2,7 @@ import { aBoolean, aName, oneOf, type Checked } from '../../base/checks.js';
 import { reflogAction } from '../../base/environment.js';
 import { GitError } from '../../base/errors.js';
 import { defaultIdentity, type SignatureInput } from '../../base/signature.js';
+import { decodeText } from '../../base/text.js';
 import { booleanOf } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { Signer } from '../../programs/signing.js';
@@ -190,7 +191,7 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
         })
       : null;
     if (rebased) return withSubmodules(transfer, remote, 'rebase', { ...rebased, fetch: result });
-    const line = formatFetchHead([theirs], shownUrl(fetchUrlOf(remote)));
+    const line = decodeText(await formatFetchHead([theirs], shownUrl(fetchUrlOf(remote))));
     const source = line
       .trimEnd()
       .split('\t')[2]

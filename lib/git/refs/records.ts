@@ -1,7 +1,7 @@
 // Lists of references. binding/refs/refs.h describes the buffer.
 import { gather, resultsOf } from '../../base/results.js';
 import { decodeText } from '../../base/text.js';
-import type { NativeRef } from '../../native/operations/refs.js';
+import type { NativeLogEntry, NativeRef } from '../../native/operations/refs.js';
 
 export function* refsIn<T>(buffer: Buffer, make: (ref: NativeRef) => T): Generator<T> {
   for (let start = 0; start < buffer.length;) {
@@ -17,6 +17,21 @@ export async function gatherRefs<T>(
   make: (ref: NativeRef) => T,
 ): Promise<T[]> {
   return gather(refsIn(await buffer, make));
+}
+
+/** binding/commands/ref_operations.cc describes the buffer. */
+export function* logEntriesIn<T>(buffer: Buffer, make: (entry: NativeLogEntry) => T): Generator<T> {
+  for (let start = 0; start < buffer.length;) {
+    const end = buffer.indexOf(0x0a, start);
+    const [idOld = '', idNew = '', name, email, seconds, minutes, message = ''] = decodeText(
+      buffer,
+      start,
+      end,
+    ).split('\0');
+    const committer = { name, email, seconds: Number(seconds), offsetMinutes: Number(minutes) };
+    yield make({ idOld, idNew, committer, message: message || null });
+    start = end + 1;
+  }
 }
 
 /** Lets a collection be looped over. */

@@ -1,12 +1,14 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { aName, aString, refuse, type Check } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
+import { gather } from '../../base/results.js';
 import { fromIdentity, type Signature } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { noRepository, RepoHandle } from '../../native/handle.js';
 import type { NativeRef } from '../../native/operations/refs.js';
 import { checkOwner, HANDLE, REVISION } from '../../native/owners.js';
 import { makeObject, type AnyObject } from '../objects/kinds.js';
+import { logEntriesIn } from './records.js';
 
 /** One move of a reference. */
 export interface ReflogEntry {
@@ -123,9 +125,11 @@ export class Reference {
 
   /** Its reflog, oldest first. */
   async log(): Promise<ReflogEntry[]> {
-    const entries = await this.#handle.call('referenceLog', this.canonicalName);
-    return entries.map((entry) =>
-      Object.freeze({ ...entry, committer: fromIdentity(entry.committer) }),
+    const lines = await this.#handle.call('referenceLog', this.canonicalName);
+    return gather(
+      logEntriesIn(lines, ({ idOld, idNew, committer, message }) =>
+        Object.freeze({ idOld, idNew, committer: fromIdentity(committer), message }),
+      ),
     );
   }
 

@@ -31,7 +31,7 @@ export async function checkPrerequisites(
   }
   const range = {
     wants,
-    haves: tipsOf(await readRefs(handle)),
+    haves: [...(await tipsOf(await readRefs(handle)))],
     shallow: await readShallow(handle),
   };
   try {

@@ -1,10 +1,11 @@
 // Which references a clone makes, and how it sets up its remote.
+import { collect } from '../../base/results.js';
 import type { Oid } from '../../base/types.js';
 import type { ConfigEdit } from '../../native/operations/config.js';
 import type { Move } from '../../native/operations/remote.js';
 import type { Listing, RemoteRef } from '../../wire/protocol/peers.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
-import { matchRefspec, withoutRepeats } from './fetch-plan.js';
+import { matchRefspecs, withoutRepeats } from './fetch-plan.js';
 import { ALL_TAGS, fetchRefspecsOf, type TagMode } from './fetch.js';
 import { branchKey, setsUpRebase } from './local-state.js';
 import { isFullName, refspecError } from './refspecs.js';
@@ -87,7 +88,11 @@ function settingsFor(
   return edits;
 }
 
-export function planClone(shape: CloneShape, listing: Listing, config: ConfigView): ClonePlan {
+export async function planClone(
+  shape: CloneShape,
+  listing: Listing,
+  config: ConfigView,
+): Promise<ClonePlan> {
   const { refs } = listing;
   const theirs = remoteHead(listing, config);
   const head = shape.branch === undefined ? theirs : chosenHead(refs, shape.branch);
@@ -95,11 +100,12 @@ export function planClone(shape: CloneShape, listing: Listing, config: ConfigVie
   const isListed = !shape.singleBranch || refs.some(({ name }) => name === head.name);
   const refspecs = fetchRefspecsOf(refspec && isListed ? [refspec] : []);
   if (shape.tags === 'all') refspecs.push(ALL_TAGS);
-  const fetched = withoutRepeats(refspecs.flatMap((each) => matchRefspec(each, refs, 'unlisted')));
-  const moves = fetched.flatMap(({ local, ref }): Move[] =>
-    local ? [{ name: local, target: ref.oid }] : [],
+  const fetched = await withoutRepeats(await matchRefspecs(refspecs, refs, 'unlisted'));
+  const moves = await collect(fetched, ({ local, ref }): Move | undefined =>
+    local ? { name: local, target: ref.oid } : undefined,
   );
-  const wants = [...fetched.map(({ ref }) => ref.oid), ...(head.oid ? [head.tag ?? head.oid] : [])];
+  const wants = await collect(fetched, ({ ref }) => ref.oid);
+  if (head.oid) wants.push(head.tag ?? head.oid);
 
   const makes = (name: string): boolean => moves.some((move) => move.name === name);
   const folder = `refs/remotes/${shape.origin}/`;

@@ -2,6 +2,7 @@ import { aBoolean, aName, listOf, type Checked } from '../../base/checks.js';
 import { ENVIRONMENT_OPTIONS, passedOn, type EnvironmentOptions } from '../../base/environment.js';
 import { zeroOid, type ObjectFormat } from '../../base/ids.js';
 import { resolvePath } from '../../base/platform.js';
+import { collect, each, setOf } from '../../base/results.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
@@ -40,6 +41,7 @@ import {
 } from './lazy-fetch.js';
 import { lendToLfs } from './lfs-access.js';
 import { onDisk, withShallow } from './local-state.js';
+import { packMoves } from './moves.js';
 import { aFilter, promisorSettings } from './promisors.js';
 import { optionsForSubmodules } from './recursion.js';
 import { setting } from './remotes.js';
@@ -160,8 +162,8 @@ async function cloneInto(
   if (source.objectFormat !== handle.objectFormat)
     await remakeIn(source.objectFormat).then(addRemote);
   const listing = await source.list(shape.mirror ? [] : ['HEAD', 'refs/heads/', 'refs/tags/']);
-  const refs = usableRefs(listing.refs);
-  const { wants, moves, edits, commit } = planClone(shape, { ...listing, refs }, config);
+  const refs = await usableRefs(listing.refs);
+  const { wants, moves, edits, commit } = await planClone(shape, { ...listing, refs }, config);
 
   const isLocal = isPlainPath(fetchUrlOf(remote));
   const isShared = !deepening && isLocal && (await tookAsFiles(transfer, source));
@@ -169,7 +171,7 @@ async function cloneInto(
     transfer,
     source,
     refs,
-    isShared ? refs.map(({ oid }) => oid) : [],
+    await setOf(isShared ? refs : [], ({ oid }) => oid),
     [],
     // As in git, a plain path gives everything, and only later fetches are filtered.
     filter === undefined || isLocal ? undefined : { filter },
@@ -185,9 +187,13 @@ async function cloneInto(
     throw networkError('the remote is shallow, which clone.rejectShallow forbids', 'GIT_EINVALID');
   }
   if (shape.tags === 'auto') {
-    const taken = new Set(moves.map(({ name }) => name));
-    const tags = refs.filter(({ name }) => name.startsWith('refs/tags/') && !taken.has(name));
-    for (const { name, oid } of await followTags(download, tags)) moves.push({ name, target: oid });
+    const taken = await setOf(moves, ({ name }) => name);
+    const tags = await collect(refs, (ref) =>
+      ref.name.startsWith('refs/tags/') && !taken.has(ref.name) ? ref : undefined,
+    );
+    await each(await followTags(download, tags), ({ name, oid }) =>
+      moves.push({ name, target: oid }),
+    );
   }
   await source.close();
 
@@ -199,7 +205,11 @@ async function cloneInto(
   const message = `clone: from ${shownUrl(url)}`;
   await withShallow(handle, [], download.shallow, async () => {
     if (settings.fsync) await handle.callUntil(signal, 'syncRepository');
-    await handle.callUntil(signal, 'referencesSet', { moves, message, who });
+    await handle.callUntil(signal, 'referencesSet', {
+      moves: await packMoves(moves),
+      message,
+      who,
+    });
   });
   return commit;
 }

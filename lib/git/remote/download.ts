@@ -1,7 +1,9 @@
 // Gets the objects that a fetch or a clone needs, and makes sure that none is missing.
 import { hasCode } from '../../base/errors.js';
+import { collect, each, setOf } from '../../base/results.js';
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../../native/addon.js';
+import { inParts, packOids } from '../../native/long-lists.js';
 import type { IndexedPack } from '../../native/operations/remote.js';
 import type { Deepening, RemoteRef, ShallowChange, Source } from '../../wire/protocol/peers.js';
 import { networkError } from '../../wire/transport/errors.js';
@@ -38,9 +40,10 @@ export interface Wish {
 export class Download {
   readonly #transfer: Transfer;
   readonly #source: Source;
-  readonly #advertised: Oid[];
-  /** Objects whose whole history is here. */
-  readonly #complete: Set<Oid>;
+  readonly #advertised: RemoteRef[];
+  /** Objects whose whole history is here: from the start, and since. */
+  readonly #tips: ReadonlySet<Oid>;
+  readonly #completed = new Set<Oid>();
   readonly #packs: IndexedPack[] = [];
   readonly #promisor: Promisor | undefined;
   /** The boundary that the new objects need. Nothing here writes it. */
@@ -50,14 +53,14 @@ export class Download {
     transfer: Transfer,
     source: Source,
     refs: RemoteRef[],
-    tips: Oid[],
+    tips: ReadonlySet<Oid>,
     shallow: Oid[],
     promisor?: Promisor,
   ) {
     this.#transfer = transfer;
     this.#source = source;
-    this.#advertised = refs.map(({ oid, peeled }) => peeled ?? oid);
-    this.#complete = new Set(tips);
+    this.#advertised = refs;
+    this.#tips = tips;
     this.shallow = shallow;
     this.#promisor = promisor;
   }
@@ -78,7 +81,9 @@ export class Download {
 
   /** Afterwards these objects are here, with all that they reach. */
   async obtain(oids: Oid[], wish: Wish = {}): Promise<void> {
-    const wants = wish.deepening ? [...new Set(oids)] : await this.#lacking(oids);
+    const wants = wish.deepening
+      ? [...(await setOf(oids, (oid) => oid))]
+      : await this.#lacking(oids);
     if (wants.length === 0) return;
     const { shallow, unshallow } = await this.#request(wants, wish);
     const accepted = wish.deepening !== undefined || wish.acceptsShallow ? shallow : [];
@@ -88,7 +93,7 @@ export class Download {
     });
     if (unshallow.length > 0 || !this.#packs.at(-1)?.isSelfContained) {
       // What was complete is not, past a boundary that has moved back.
-      const haves = unshallow.length > 0 ? [] : [...this.#complete];
+      const haves = unshallow.length > 0 ? [] : this.#complete();
       const tips = [...wants, ...unshallow];
       // As in git, a promisor is taken at its word for all that lies behind what it sent.
       const isVouchedFor =
@@ -99,28 +104,36 @@ export class Download {
       const hint = shallow.length > accepted.length ? '; it is shallow, so give a depth' : '';
       if (gap) throw networkError(`the remote did not send all that is needed (${gap})${hint}`);
     }
-    for (const oid of wants) this.#complete.add(oid);
+    await each(wants, (oid) => this.#completed.add(oid));
   }
 
   async present(oids: Oid[]): Promise<Oid[]> {
     const { handle, signal } = this.#transfer;
-    return oids.length === 0 ? [] : handle.callUntil(signal, 'presentObjects', oids);
+    return inParts(oids, (part) => handle.callUntil(signal, 'presentObjects', part));
+  }
+
+  #complete(): Oid[] {
+    return [...this.#tips].concat([...this.#completed]);
   }
 
   /** An object can be here without its history, as after a fetch that failed. */
   async #lacking(oids: Oid[]): Promise<Oid[]> {
-    const doubtful = [...new Set(oids)].filter((oid) => !this.#complete.has(oid));
-    const present = await this.present(doubtful);
-    if (present.length > 0 && (await this.#gapIn(present, [...this.#complete])) === null) {
-      for (const oid of present) this.#complete.add(oid);
-    }
-    return doubtful.filter((oid) => !this.#complete.has(oid));
+    const doubtful = new Set<Oid>();
+    await each(oids, (oid) => this.#tips.has(oid) || this.#completed.has(oid) || doubtful.add(oid));
+    const present = await this.present([...doubtful]);
+    if (present.length > 0 && (await this.#gapIn(present, this.#complete())) === null)
+      await each(present, (oid) => doubtful.delete(oid) && this.#completed.add(oid));
+    return [...doubtful];
   }
 
   /** What is missing, if anything. */
   async #gapIn(wants: Oid[], haves: Oid[]): Promise<string | null> {
     const { handle, signal } = this.#transfer;
-    const range = { wants, haves, shallow: this.shallow };
+    const range = {
+      wants: await packOids(wants),
+      haves: await packOids(haves),
+      shallow: this.shallow,
+    };
     try {
       return await handle.callUntil(signal, 'checkConnected', range, true);
     } catch (error) {
@@ -134,13 +147,16 @@ export class Download {
     const { handle, config, signal } = this.#transfer;
     const isPromisor = this.#promisor !== undefined;
     const { shallow } = this;
-    const tips = [...this.#complete];
+    const tips = this.#complete();
+    const theirs = await collect(
+      tips.length > 0 ? this.#advertised : [],
+      ({ oid, peeled }) => peeled ?? oid,
+    );
+    const range = { wants: await packOids(theirs), haves: await packOids(tips), shallow };
     const negotiation: Native<'negotiation'> = await handle.callUntil(
       signal,
       'negotiationStart',
-      tips,
-      tips.length > 0 ? this.#advertised : [],
-      shallow,
+      range,
     );
     try {
       return await this.#source.download({
@@ -165,8 +181,11 @@ export class Download {
 
 /** The tags that point into what is here now. Their objects are fetched too. */
 export async function followTags(download: Download, tags: RemoteRef[]): Promise<RemoteRef[]> {
-  const present = new Set(await download.present(tags.map(({ oid, peeled }) => peeled ?? oid)));
-  const followed = tags.filter(({ oid, peeled }) => present.has(peeled ?? oid));
-  await download.obtain(followed.map(({ oid }) => oid));
+  const targets = await collect(tags, ({ oid, peeled }) => peeled ?? oid);
+  const present = await setOf(await download.present(targets), (oid) => oid);
+  const followed = await collect(tags, (tag) =>
+    present.has(tag.peeled ?? tag.oid) ? tag : undefined,
+  );
+  await download.obtain(await collect(followed, ({ oid }) => oid));
   return followed;
 }

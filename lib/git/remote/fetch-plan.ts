@@ -1,5 +1,7 @@
 // Which of a remote's references a fetch takes, and where they go.
 import { isOid } from '../../base/ids.js';
+import { collect, gather, setOf } from '../../base/results.js';
+import { joinEach } from '../../native/long-lists.js';
 import type { RemoteRef } from '../../wire/protocol/peers.js';
 import type { RefTable } from './local-state.js';
 import {
@@ -30,8 +32,8 @@ export function prefixesFor(refspecs: Refspec[]): string[] {
 }
 
 /** A server's names are not to be trusted: one could lead out of `refs/`. */
-export function usableRefs(refs: RemoteRef[]): RemoteRef[] {
-  return refs.filter(({ name }) => name === 'HEAD' || isFullName(name));
+export function usableRefs(refs: RemoteRef[]): Promise<RemoteRef[]> {
+  return collect(refs, (ref) => (ref.name === 'HEAD' || isFullName(ref.name) ? ref : undefined));
 }
 
 export function findRef(refs: RemoteRef[], name: string): RemoteRef | undefined {
@@ -45,17 +47,17 @@ function localName(destination: string): string {
   return `refs/${/^(heads|tags|remotes)\//.test(destination) ? '' : 'heads/'}${destination}`;
 }
 
-export function matchRefspec(
+export async function matchRefspec(
   refspec: Refspec,
   refs: RemoteRef[],
   role: Fetched['role'],
-): Fetched[] {
+): Promise<Fetched[]> {
   const { source, destination, force } = refspec;
   if (refspec.isNegative) return [];
   if (refspec.isPattern) {
-    return refs.flatMap((ref) => {
+    return collect(refs, (ref) => {
       const local = destinationOf(refspec, ref.name);
-      return local !== null && isFullName(local) ? { ref, local, force, role } : [];
+      return local !== null && isFullName(local) ? { ref, local, force, role } : undefined;
     });
   }
   const ref = isOid(source)
@@ -66,27 +68,43 @@ export function matchRefspec(
   return [{ ref, local: destination ? localName(destination) : null, force, role }];
 }
 
-export function withoutRepeats(plan: Fetched[]): Fetched[] {
+/** What each of the refspecs takes, in their order. */
+export async function matchRefspecs(
+  refspecs: Refspec[],
+  refs: RemoteRef[],
+  role: Fetched['role'],
+): Promise<Fetched[]> {
+  const plan: Fetched[] = [];
+  for (const refspec of refspecs) await gather(await matchRefspec(refspec, refs, role), plan);
+  return plan;
+}
+
+export function withoutRepeats(plan: Fetched[]): Promise<Fetched[]> {
   const sources = new Map<string, string>();
-  return plan.filter(({ ref, local, role }) => {
-    if (local === null) return true;
+  return collect(plan, (fetched) => {
+    const { ref, local, role } = fetched;
+    if (local === null) return fetched;
     const earlier = sources.get(local);
     if (earlier === undefined) sources.set(local, ref.name);
     else if (earlier !== ref.name && role !== 'unlisted') {
       throw refspecError(`cannot fetch both '${earlier}' and '${ref.name}' into '${local}'`);
     }
-    return earlier === undefined;
+    return earlier === undefined ? fetched : undefined;
   });
 }
 
 /** The local references that the refspecs cover, and whose source the remote no longer has. */
-export function staleRefs(refspecs: Refspec[], local: RefTable, refs: RemoteRef[]): string[] {
-  const remote = new Set(refs.map(({ name }) => name));
+export async function staleRefs(
+  refspecs: Refspec[],
+  local: RefTable,
+  refs: RemoteRef[],
+): Promise<string[]> {
+  const remote = await setOf(refs, ({ name }) => name);
   const patterns = refspecs.filter(({ isPattern, isNegative }) => isPattern && !isNegative);
-  return [...local.values()].flatMap(({ name, symbolicTarget }) => {
+  return collect(local.values(), ({ name, symbolicTarget }) => {
     const sources = patterns.flatMap((refspec) => sourceOf(refspec, name) ?? []);
     const isKept = sources.some((source) => remote.has(source) || isExcluded(refspecs, source));
-    return sources.length > 0 && !isKept && symbolicTarget === null ? name : [];
+    return sources.length > 0 && !isKept && symbolicTarget === null ? name : undefined;
   });
 }
 
@@ -97,19 +115,19 @@ const KINDS: [string, string][] = [
 ];
 
 /** The content of FETCH_HEAD, with what is to be merged first. */
-export function formatFetchHead(plan: Fetched[], shownUrl: string): string {
+export async function formatFetchHead(plan: Fetched[], shownUrl: string): Promise<Buffer> {
   const place = shownUrl
     .replace(/^[^/:@]*@(?=[^/]*:)/, '')
     .replace(/\/+$/, '')
     .replace(/\.git$/, '')
     .replaceAll('\n', '\\n');
-  const linesOf = (wanted: Fetched['role']): string[] =>
-    plan.flatMap(({ ref: { name, oid }, role }) => {
-      if (role !== wanted) return [];
+  const linesOf = (wanted: Fetched['role']): Promise<Buffer> =>
+    joinEach(plan, ({ ref: { name, oid }, role }) => {
+      if (role !== wanted) return '';
       const [prefix = '', kind] = KINDS.find(([start]) => name.startsWith(start)) ?? [];
       const what =
         name === 'HEAD' ? '' : `${kind ? `${kind} ` : ''}'${name.slice(prefix.length)}' of `;
       return `${oid}\t${role === 'merge' ? '' : role}\t${what}${place}\n`;
     });
-  return [...linesOf('merge'), ...linesOf('not-for-merge')].join('');
+  return Buffer.concat([await linesOf('merge'), await linesOf('not-for-merge')]);
 }

@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { aBoolean, aName, anInteger, oneOf, oneOrMore, type Checked } from '../../base/checks.js';
 import { reflogAction } from '../../base/environment.js';
+import { collect, each, setOf } from '../../base/results.js';
 import { defaultIdentity } from '../../base/signature.js';
-import { encodeText } from '../../base/text.js';
 import type { Oid } from '../../base/types.js';
 import type { Move } from '../../native/operations/remote.js';
 import type { RemoteRef } from '../../wire/protocol/peers.js';
@@ -20,6 +20,7 @@ import {
   findRef,
   formatFetchHead,
   matchRefspec,
+  matchRefspecs,
   prefixesFor,
   staleRefs,
   usableRefs,
@@ -33,7 +34,9 @@ import {
   readShallow,
   tipsOf,
   withShallow,
+  type RefTable,
 } from './local-state.js';
+import { packMoves, unpackMoved } from './moves.js';
 import { promisorOf } from './promisors.js';
 import { aRecursion, fetchSubmodules, type FetchRecursion } from './recursion.js';
 import { isExcluded, parseRefspec, type Refspec } from './refspecs.js';
@@ -148,26 +151,30 @@ async function upstreamsOn(
 }
 
 /** Given refspecs are all to be merged, and the remote-tracking branches follow along. */
-function planGiven(given: Refspec[], configured: Refspec[], refs: RemoteRef[]): Fetched[] {
-  const plan = given.flatMap((refspec) => matchRefspec(refspec, refs, 'merge'));
-  const taken = plan.map(({ ref }) => ref).filter(({ name }) => !isExcluded(configured, name));
-  const tracking = configured
-    .filter(
-      ({ source, destination, isPattern }) => destination && (isPattern || findRef(taken, source)),
-    )
-    .flatMap((refspec) => matchRefspec(refspec, taken, 'unlisted'));
-  return [...plan, ...tracking];
+async function planGiven(
+  given: Refspec[],
+  configured: Refspec[],
+  refs: RemoteRef[],
+): Promise<Fetched[]> {
+  const plan = await matchRefspecs(given, refs, 'merge');
+  const taken = await collect(plan, ({ ref }) =>
+    isExcluded(configured, ref.name) ? undefined : ref,
+  );
+  const tracking = configured.filter(
+    ({ source, destination, isPattern }) => destination && (isPattern || findRef(taken, source)),
+  );
+  return plan.concat(await matchRefspecs(tracking, taken, 'unlisted'));
 }
 
-function planConfigured(
+async function planConfigured(
   configured: Refspec[],
   upstreams: string[] | null,
   refs: RemoteRef[],
-): Fetched[] {
-  const plan = configured.flatMap((refspec, index) => {
-    const merges = index === 0 && upstreams === null && !refspec.isPattern;
-    return matchRefspec(refspec, refs, merges ? 'merge' : 'not-for-merge');
-  });
+): Promise<Fetched[]> {
+  const merged = configured.slice(0, upstreams === null && !configured[0]?.isPattern ? 1 : 0);
+  const plan = (await matchRefspecs(merged, refs, 'merge')).concat(
+    await matchRefspecs(configured.slice(merged.length), refs, 'not-for-merge'),
+  );
   for (const upstream of upstreams ?? []) {
     const ref = findRef(refs, upstream);
     const planned = plan.find((fetched) => fetched.ref === ref);
@@ -177,17 +184,22 @@ function planConfigured(
   return plan;
 }
 
-function moveFor({ ref, local, force }: Fetched, settings: FetchSettings): Move[] {
+/** Nothing for one that `known` has where it is to go. */
+function moveFor(
+  { ref, local, force }: Fetched,
+  settings: FetchSettings,
+  known: RefTable | null,
+): Move | undefined {
+  if (local === null || known?.get(local)?.oid === ref.oid) return undefined;
   const kind = /^refs\/(head|tag)s\//.exec(ref.name)?.[1] as Move['kind'];
-  if (local === null) return [];
   const rules = { force: force || settings.force, mayBeInUse: settings.updateHeadOk };
-  return [{ name: local, target: ref.oid, kind: kind ?? 'ref', ...rules }];
+  return { name: local, target: ref.oid, kind: kind ?? 'ref', ...rules };
 }
 
 /** What only FETCH_HEAD will name. */
-function unnamedIn(plan: Fetched[]): Oid[] {
-  const oids = new Set(plan.map(({ ref }) => ref.oid));
-  for (const { ref, local } of plan) if (local !== null) oids.delete(ref.oid);
+async function unnamedIn(plan: Fetched[]): Promise<Oid[]> {
+  const oids = await setOf(plan, ({ ref }) => ref.oid);
+  await each(plan, ({ ref, local }) => local !== null && oids.delete(ref.oid));
   return [...oids];
 }
 
@@ -234,40 +246,49 @@ export async function fetchFrom(
     ...(tags === 'all' || follows ? ['refs/tags/'] : []),
     ...(headRule === 'never' ? [] : ['HEAD']),
   ];
-  const refs = usableRefs((await source.list([...new Set(prefixes)])).refs);
-  const plan = withoutRepeats(
-    [
-      ...(given.length > 0
-        ? planGiven(given, configured, refs)
-        : planConfigured(configured, upstreams, refs)),
-      ...(tags === 'all' ? matchRefspec(ALL_TAGS, refs, 'not-for-merge') : []),
-    ].filter(({ ref }) => !isExcluded(refspecs, ref.name)),
+  const refs = await usableRefs((await source.list([...new Set(prefixes)])).refs);
+  const matched = (
+    await (given.length > 0
+      ? planGiven(given, configured, refs)
+      : planConfigured(configured, upstreams, refs))
+  ).concat(tags === 'all' ? await matchRefspec(ALL_TAGS, refs, 'not-for-merge') : []);
+  const plan = await withoutRepeats(
+    await collect(matched, (fetched) =>
+      isExcluded(refspecs, fetched.ref.name) ? undefined : fetched,
+    ),
   );
 
-  const download = new Download(transfer, source, refs, tipsOf(local), shallow, promisor);
-  const planned = new Set(plan.map((fetched) => fetched.local));
+  const haves = await tipsOf(local);
+  const download = new Download(transfer, source, refs, haves, shallow, promisor);
+  await download.obtain(await collect(plan, ({ ref }) => ref.oid), {
+    deepening,
+    includesTags: follows,
+  });
   const isNewTag = ({ name }: RemoteRef): boolean =>
-    name.startsWith('refs/tags/') &&
-    !local.has(name) &&
-    !planned.has(name) &&
-    !isExcluded(refspecs, name);
-  await download.obtain(
-    plan.map(({ ref }) => ref.oid),
-    { deepening, includesTags: follows },
+    name.startsWith('refs/tags/') && !local.has(name) && !isExcluded(refspecs, name);
+  const newTags = follows ? await collect(refs, (ref) => (isNewTag(ref) ? ref : undefined)) : [];
+  const stale = prunes
+    ? await staleRefs([...refspecs, ...(prunesTags ? [ALL_TAGS] : [])], local, refs)
+    : [];
+  const planned = await setOf(
+    newTags.length + stale.length > 0 ? plan : [],
+    (fetched) => fetched.local,
   );
-  for (const ref of await followTags(download, follows ? refs.filter(isNewTag) : [])) {
-    plan.push({ ref, local: ref.name, force: false, role: 'not-for-merge' });
-  }
+  const unplanned = await collect(newTags, (ref) => (planned.has(ref.name) ? undefined : ref));
+  await each(await followTags(download, unplanned), (ref) =>
+    plan.push({ ref, local: ref.name, force: false, role: 'not-for-merge' }),
+  );
   await source.close();
 
+  // Where case is folded, a reference that stays may be the twin of one that moves.
+  const known = config.boolean('core.ignorecase') ? null : local;
   // Deletions come first, so that `a/b` can take the place of `a`.
-  const stale = prunes
-    ? staleRefs([...refspecs, ...(prunesTags ? [ALL_TAGS] : [])], local, refs)
-    : [];
-  const moves = [
-    ...stale.filter((name) => !planned.has(name)).map((name) => ({ name })),
-    ...plan.flatMap((fetched) => moveFor(fetched, settings)),
-  ];
+  const deletions = await collect(stale, (name): Move | undefined =>
+    planned.has(name) ? undefined : { name },
+  );
+  const moves = await packMoves(
+    deletions.concat(await collect(plan, (fetched) => moveFor(fetched, settings, known))),
+  );
   const message = settings.message ?? reflogAction(handle, `fetch ${remote.name ?? url}`);
   const fetchHeadPath = `${handle.location.path}FETCH_HEAD`;
   // If it cannot be written, the fetch must fail before any reference moves.
@@ -277,20 +298,20 @@ export async function fetchFrom(
       ? null
       : handle.call('gitFileOverwrite', fetchHeadPath, content);
   await writeFetchHead(lastFetchHead);
-  const updates = await withShallow(handle, shallow, download.shallow, async () => {
-    await handle.gate?.storeHistory(unnamedIn(plan), signal);
+  const moved = await withShallow(handle, shallow, download.shallow, async () => {
+    await handle.gate?.storeHistory(await unnamedIn(plan), signal);
     return handle.callUntil(signal, 'referencesFetched', { moves, message, who });
   });
   const fetchHead = [
     ...(settings.appends ? [lastFetchHead] : []),
-    encodeText(formatFetchHead(plan, url)),
+    await formatFetchHead(plan, url),
   ];
   await writeFetchHead(Buffer.concat(fetchHead));
   await followRemoteHead(transfer, remote, refs, headRule);
   await fetchSubmodules(
     transfer,
     fetchUrlOf(remote),
-    { wants: plan.map(({ ref }) => ref.oid), haves: tipsOf(local) },
+    { wants: await collect(plan, ({ ref }) => ref.oid), haves },
     { given: settings.recurseSubmodules, inherited: settings.inheritedRecursion },
     async (inner, recursion, oids) =>
       fetchFrom(inner, await chooseRemote(inner, 'fetch'), {
@@ -300,5 +321,5 @@ export async function fetchFrom(
         inheritedRecursion: recursion.inherited,
       }),
   );
-  return { result: { ...download.counts, updates }, fetched: plan };
+  return { result: { ...download.counts, updates: await unpackMoved(moved) }, fetched: plan };
 }

@@ -3,9 +3,11 @@ import { stat } from 'node:fs/promises';
 import { hasCode } from '../../base/errors.js';
 import type { ObjectFormat } from '../../base/ids.js';
 import { resolvePath } from '../../base/platform.js';
+import { collect } from '../../base/results.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
-import type { ObjectRange } from '../../native/operations/remote.js';
+import { inParts } from '../../native/long-lists.js';
+import type { NativeRef } from '../../native/operations/refs.js';
 import { HookList } from '../../programs/hooks.js';
 import type { ObjectFilter } from '../../wire/pack/filter.js';
 import { oidIn } from '../../wire/protocol/conversation.js';
@@ -28,7 +30,8 @@ import { OWN_FAULT } from '../receiving/landing.js';
 import { receivePush } from '../receiving/receiver.js';
 import { ServingSettings } from '../receiving/settings.js';
 import { Verdicts } from '../receiving/verdicts.js';
-import { readRefs, readShallow } from './local-state.js';
+import { refsIn } from '../refs/records.js';
+import { readShallow } from './local-state.js';
 import { packOf } from './packs.js';
 
 const RECEIVING_HOOKS = [
@@ -76,19 +79,23 @@ async function listFolder(
   const { entries } = await ConfigView.of(handle, signal);
   const hidden = entries.flatMap(({ name, value }) => (keys.includes(name) && value) || []);
   const head = await handle.call('referenceGet', 'HEAD');
-  const all = [head, ...(await readRefs(handle)).values()].flatMap((ref): RemoteRef[] =>
-    ref?.oid && !isHidden(hidden, ref.name)
-      ? [{ name: ref.name, oid: ref.oid, symbolicTarget: ref.symbolicTarget ?? undefined }]
-      : [],
+  const listed = refsIn(await handle.callUntil(signal, 'referenceList', undefined), (ref) => ref);
+  const visible = ({ name, oid, symbolicTarget }: NativeRef): RemoteRef | undefined =>
+    oid && !isHidden(hidden, name)
+      ? { name, oid, symbolicTarget: symbolicTarget ?? undefined }
+      : undefined;
+  const all = (await collect(head ? [head] : [], visible)).concat(await collect(listed, visible));
+  const targets = await inParts(all, (part) =>
+    handle.callUntil(
+      signal,
+      'peelStored',
+      part.map(({ oid }) => oid),
+    ),
   );
-  const targets = await handle.callUntil(
-    signal,
-    'peelStored',
-    all.map(({ oid }) => oid),
-  );
-  const refs = all.flatMap((ref, index) => {
-    const peeled = targets[index];
-    if (!peeled) return [];
+  let at = 0;
+  const refs = await collect(all, (ref) => {
+    const peeled = targets[at++];
+    if (!peeled) return undefined;
     return peeled === ref.oid ? ref : { ...ref, peeled };
   });
   return { refs, unbornHead: head?.oid ? undefined : (head?.symbolicTarget ?? undefined) };
@@ -121,12 +128,12 @@ export class FolderSource implements Source {
       for (const oid of await handle.callUntil(signal, 'presentObjects', batch))
         haves.acknowledge(oid);
     }
-    const own = { wants: request.wants, haves: [], shallow: await readShallow(handle) };
+    const own = await readShallow(handle);
     const { parents, ...change } = await this.#boundaryFor(request, own);
     const pack = packOf(handle, {
       wants: [...request.wants, ...parents],
       haves: [...haves.common, ...change.unshallow],
-      shallow: [...own.shallow, ...request.shallow, ...change.shallow],
+      shallow: [...own, ...request.shallow, ...change.shallow],
       clientShallow: request.shallow,
       filter,
       thin: request.allowsThin,
@@ -145,27 +152,15 @@ export class FolderSource implements Source {
   }
 
   async #boundaryFor(
-    { deepening, shallow }: PackRequest,
-    own: ObjectRange,
+    { wants, deepening, shallow }: PackRequest,
+    own: Oid[],
   ): Promise<ShallowChange & { parents: Oid[] }> {
     const { handle } = this;
     const { signal } = this.#transfer;
-    if (!deepening) return { shallow: own.shallow, unshallow: [], parents: [] };
-    // A plain depth may also be of a commit that no reference leads to, which an upload refuses.
-    if (deepening.depth && !deepening.isRelative)
-      return handle.callUntil(signal, 'deepen', own, shallow, deepening.depth);
-    const upload = await handle.callUntil(signal, 'uploadStart', []);
-    try {
-      await handle.callUntil(signal, 'uploadWant', upload, own.wants);
-      const edges = await handle.callUntil(signal, 'uploadEdges', upload, {
-        ...deepening,
-        shallow,
-      });
-      const ends = edges.packets.toString('latin1').match(/(?<!un)shallow [\da-f]+/g) ?? [];
-      return { shallow: ends.map(oidIn), unshallow: edges.haves, parents: edges.wants };
-    } finally {
-      handle.free(upload);
-    }
+    if (!deepening) return { shallow: own, unshallow: [], parents: [] };
+    const edges = await handle.callUntil(signal, 'folderEdges', wants, { ...deepening, shallow });
+    const ends = edges.packets.toString('latin1').match(/(?<!un)shallow [\da-f]+/g) ?? [];
+    return { shallow: ends.map(oidIn), unshallow: edges.haves, parents: edges.wants };
   }
 
   /** As under git, a folder filters only if its configuration says so. */
@@ -202,7 +197,7 @@ export class FolderDestination implements Destination {
 
   static async open({ signal }: Transfer, handle: RepoHandle): Promise<Destination> {
     const { refs } = await listFolder(handle, 'receive', signal);
-    const named = refs.filter(({ name }) => name !== 'HEAD');
+    const named = refs[0]?.name === 'HEAD' ? refs.slice(1) : refs;
     return new FolderDestination(signal, handle, named);
   }
 

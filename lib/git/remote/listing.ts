@@ -1,6 +1,8 @@
 // Which of a remote's references `git ls-remote` lists.
 import { aBoolean, aName, oneOrMore, type Checked } from '../../base/checks.js';
+import { each } from '../../base/results.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { joinEach } from '../../native/long-lists.js';
 import type { RemoteRef, Source } from '../../wire/protocol/peers.js';
 import { CONNECTION_OPTIONS, type ConnectionOptions } from '../../wire/transport/options.js';
 import { usableRefs } from './fetch-plan.js';
@@ -29,12 +31,15 @@ export async function listLines(
   { branches, tags, glob = [], signal }: Checked<typeof LIST_OPTIONS>,
 ): Promise<RemoteRef[]> {
   const prefixes = [...(branches ? ['refs/heads/'] : []), ...(tags ? ['refs/tags/'] : [])];
-  const lines = usableRefs((await source.list(prefixes)).refs)
-    .filter(({ name }) => prefixes.length === 0 || prefixes.some((each) => name.startsWith(each)))
-    .flatMap((ref) => (ref.peeled ? [ref, { name: `${ref.name}^{}`, oid: ref.peeled }] : ref));
+  const lines: RemoteRef[] = [];
+  await each(await usableRefs((await source.list(prefixes)).refs), (ref) => {
+    if (prefixes.length > 0 && !prefixes.some((prefix) => ref.name.startsWith(prefix))) return;
+    lines.push(ref);
+    if (ref.peeled) lines.push({ name: `${ref.name}^{}`, oid: ref.peeled });
+  });
   if (glob.length === 0) return lines;
-  const names = Buffer.from(lines.map(({ name }) => `/${name}\n`).join(''));
-  const globs = glob.map((each) => `*/${each}`);
+  const names = await joinEach(lines, ({ name }) => `/${name}\n`);
+  const globs = glob.map((pattern) => `*/${pattern}`);
   const matches = await handle.callUntil(signal, 'matchLines', names, globs);
   return lines.filter((_line, at) => matches[at]);
 }

@@ -3,24 +3,29 @@ import { mkdir, readFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { GitError } from '../../base/errors.js';
 import { withOid } from '../../base/ids.js';
+import { each } from '../../base/results.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRef } from '../../native/operations/refs.js';
 import type { ShallowChange } from '../../wire/protocol/peers.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
-import { gatherRefs } from '../refs/records.js';
+import { refsIn } from '../refs/records.js';
 
 const OID_LINES = withOid(/^OID$/gm);
 
 export type RefTable = Map<string, NativeRef>;
 
 export async function readRefs(handle: RepoHandle, glob?: string): Promise<RefTable> {
-  const refs = await gatherRefs(handle.call('referenceList', glob), (ref) => ref);
-  return new Map(refs.map((ref) => [ref.name, ref]));
+  const table: RefTable = new Map();
+  const refs = refsIn(await handle.call('referenceList', glob), (ref) => ref);
+  await each(refs, (ref) => table.set(ref.name, ref));
+  return table;
 }
 
-export function tipsOf(refs: RefTable): Oid[] {
-  return [...new Set(Array.from(refs.values(), ({ oid }) => oid))].filter((oid) => oid !== null);
+export async function tipsOf(refs: RefTable): Promise<Set<Oid>> {
+  const tips = new Set<Oid>();
+  await each(refs.values(), ({ oid }) => oid && tips.add(oid));
+  return tips;
 }
 
 /** The full name of the branch that HEAD is on. */

@@ -1,7 +1,9 @@
 // What a push asks of the remote, by the rules of git-push(1).
 import { GitError, hasCode } from '../../base/errors.js';
+import { collect, each, setOf } from '../../base/results.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { inParts, packOids } from '../../native/long-lists.js';
 import type { RemoteRef } from '../../wire/protocol/peers.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import { remoteNames, type RemoteDefinition } from './definition.js';
@@ -95,20 +97,23 @@ export async function followingTags(
   refs: RemoteRef[],
   shallow: Oid[],
 ): Promise<Pushed[]> {
-  const after = new Map<string, Oid | null>(refs.map(({ name, oid }) => [name, oid]));
-  for (const { ref, newOid } of plan) after.set(ref, newOid ?? after.get(ref) ?? null);
-  const tags = [...local.values()].flatMap(({ name, oid }) =>
+  const after = new Map<string, Oid | null>();
+  await each(refs, ({ name, oid }) => after.set(name, oid));
+  await each(plan, ({ ref, newOid }) => after.set(ref, newOid ?? after.get(ref) ?? null));
+  const tags = await collect(local.values(), ({ name, oid }) =>
     oid && name.startsWith('refs/tags/') && !after.has(name)
       ? { source: name, ref: name, newOid: oid, force: false }
-      : [],
+      : undefined,
   );
-  const targets = await handle.call(
-    'peelStored',
-    tags.map(({ newOid }) => newOid),
+  const targets = await inParts(tags, (part) =>
+    handle.call(
+      'peelStored',
+      part.map(({ newOid }) => newOid),
+    ),
   );
   const wants = tags.flatMap(({ newOid }, at) => (targets[at] === newOid ? [] : newOid));
   if (wants.length === 0) return [];
-  const haves = [...after.values()].filter((oid) => oid !== null);
+  const haves = await packOids(await collect(after.values(), (oid) => oid ?? undefined));
   const reached = new Set(await handle.call('reachedCommits', { wants, haves, shallow }));
   return tags.filter(({ newOid }) => reached.has(newOid));
 }
@@ -173,14 +178,18 @@ async function planOne(
   return { source, newOid, force, ref: ref ?? name };
 }
 
-function planPattern({ local }: PushContext, refspec: Refspec, theirs: Set<string>): Pushed[] {
+function planPattern(
+  { local }: PushContext,
+  refspec: Refspec,
+  theirs: Set<string>,
+): Promise<Pushed[]> {
   const isMatching = !refspec.isPattern;
-  return [...local.values()].flatMap(({ name, oid }) => {
+  return collect(local.values(), ({ name, oid }) => {
     const isShared = name.startsWith('refs/heads/') && theirs.has(name);
     const ref = isMatching ? (isShared ? name : null) : destinationOf(refspec, name);
     return oid && ref && isFullName(ref)
       ? { source: name, newOid: oid, ref, force: refspec.force }
-      : [];
+      : undefined;
   });
 }
 
@@ -191,31 +200,31 @@ export async function planPush(
   refs: RemoteRef[],
   prunes: boolean,
 ): Promise<Pushed[]> {
-  const theirs = new Set(refs.map(({ name }) => name));
+  const theirs = await setOf(refs, ({ name }) => name);
   const plan = new Map<string, Pushed>();
   const isBroad = ({ isPattern, source, destination }: Refspec): boolean =>
     isPattern || (source === '' && destination === '');
   const positive = refspecs.filter(({ isNegative }) => !isNegative);
   for (const refspec of positive) {
     const matches = isBroad(refspec)
-      ? planPattern(context, refspec, theirs).filter(({ ref }) => !plan.has(ref))
+      ? (await planPattern(context, refspec, theirs)).filter(({ ref }) => !plan.has(ref))
       : [await planOne(context, refspec, theirs)];
-    for (const pushed of matches) {
-      if (pushed.source !== null && isExcluded(refspecs, pushed.source)) continue;
+    await each(matches, (pushed) => {
+      if (pushed.source !== null && isExcluded(refspecs, pushed.source)) return;
       const earlier = plan.get(pushed.ref);
       if (earlier && earlier.newOid !== pushed.newOid) {
         throw refspecError(`more than one refspec pushes to '${pushed.ref}'`);
       }
       plan.set(pushed.ref, pushed);
-    }
+    });
   }
-  for (const ref of prunes ? theirs : []) {
+  await each(prunes ? theirs : [], (ref) => {
     const sources = positive.flatMap(
       (refspec) => (refspec.isPattern && sourceOf(refspec, ref)) || [],
     );
     const isKept = sources.some((name) => context.local.has(name) || isExcluded(refspecs, name));
-    if (sources.length === 0 || isKept || plan.has(ref) || !isFullName(ref)) continue;
+    if (sources.length === 0 || isKept || plan.has(ref) || !isFullName(ref)) return;
     plan.set(ref, { source: null, newOid: null, ref, force: true });
-  }
+  });
   return [...plan.values()];
 }

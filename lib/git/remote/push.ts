@@ -1,12 +1,15 @@
+import { each, gather, Pacer, setOf } from '../../base/results.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import type { NativeLogEntry } from '../../native/operations/refs.js';
 import { beforePush } from '../../programs/pre-push.js';
 import type { PackRequest } from '../../wire/pack/stream.js';
 import type { Destination } from '../../wire/protocol/peers.js';
 import { shownUrl } from '../../wire/transport/addresses.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
 import { precomposed } from '../refs/given-names.js';
+import { logEntriesIn } from '../refs/records.js';
 import { chooseRemote } from './choosing.js';
 import { checkSameFormat, openDestination, pushUrlsOf } from './connect.js';
 import { keyOf, namedRemote, type RemoteDefinition } from './definition.js';
@@ -55,9 +58,13 @@ class Push {
 
   /** The outcomes, as far as this side decides them. */
   async judge(plan: Pushed[], destination: Destination, url: string): Promise<PushOutcome[]> {
-    const theirs = new Map(destination.refs.map(({ name, oid }) => [name, oid]));
+    const names = await setOf(plan, ({ ref }) => ref);
+    const theirs = new Map<string, Oid>();
+    await each(destination.refs, ({ name, oid }) => names.has(name) && theirs.set(name, oid));
     const outcomes: PushOutcome[] = [];
+    const pacer = new Pacer();
     for (const pushed of plan) {
+      if (pacer.isDue()) await pacer.pause();
       const { ref, source, newOid } = pushed;
       const oldOid = theirs.get(ref) ?? null;
       outcomes.push({ ref, source, oldOid, newOid, ...(await this.#verdict(pushed, oldOid)), url });
@@ -175,8 +182,10 @@ async function hasIncluded(
   tracking: string,
   tip: Oid,
 ): Promise<boolean> {
-  const fetched = (await handle.call('referenceLog', tracking)).at(-1)?.committer.seconds ?? 0;
-  const log = await handle.call('referenceLog', branch);
+  const logOf = async (name: string): Promise<NativeLogEntry[]> =>
+    gather(logEntriesIn(await handle.call('referenceLog', name), (entry) => entry));
+  const fetched = (await logOf(tracking)).at(-1)?.committer.seconds ?? 0;
+  const log = await logOf(branch);
   const lastBefore = log.findLastIndex(({ committer }) => committer.seconds < fetched);
   const recent = log.slice(Math.max(lastBefore, 0));
   const tips = await handle.call(

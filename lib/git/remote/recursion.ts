@@ -5,6 +5,8 @@ import { GitError } from '../../base/errors.js';
 import type { Oid } from '../../base/types.js';
 import { booleanOf, type ConfigEntry } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { packOids } from '../../native/long-lists.js';
+import type { ObjectRange } from '../../native/operations/remote.js';
 import { HANDLE } from '../../native/owners.js';
 import { isTrusted, trust } from '../../programs/trust.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
@@ -86,11 +88,20 @@ export interface Recursion {
   inherited?: FetchRecursion;
 }
 
+async function rangeOf(
+  handle: RepoHandle,
+  wants: Oid[],
+  haves: Iterable<Oid>,
+): Promise<ObjectRange> {
+  const shallow = await readShallow(handle);
+  return { wants: await packOids(wants), haves: await packOids([...haves]), shallow };
+}
+
 /** After a fetch that brought `wants` to a repository that had `haves`. */
 export async function fetchSubmodules(
   transfer: Transfer,
   url: string,
-  { wants, haves }: { wants: Oid[]; haves: Oid[] },
+  { wants, haves }: { wants: Oid[]; haves: Set<Oid> },
   { given, inherited = 'on-demand' }: Recursion,
   fetch: (inner: Transfer, recursion: Recursion, oids?: Oid[]) => Promise<unknown>,
 ): Promise<void> {
@@ -100,7 +111,7 @@ export async function fetchSubmodules(
   if (usual === false) return;
   const submodules = await handle.call('submodulesCheckedOut');
   if (submodules.length === 0) return;
-  const range = { wants, haves, shallow: await readShallow(handle) };
+  const range = await rangeOf(handle, wants, haves);
   const paths = submodules.map(({ path }) => path);
   const moves = await handle.callUntil(signal, 'submoduleMoves', range, paths);
   for (const [at, { name, path, fetchRule: value }] of submodules.entries()) {
@@ -135,10 +146,10 @@ export function configuredPushRecursion(config: ConfigView): PushRecursion {
 
 /** As in git, one that lacks the commits, or has no remote-tracking branch, is not judged. */
 async function isUnpushed({ handle, signal }: Transfer, wants: Oid[]): Promise<boolean> {
-  const haves = tipsOf(await readRefs(handle, 'refs/remotes/*'));
-  if (haves.length === 0 || (await handle.call('presentObjects', wants)).length < wants.length)
+  const haves = await tipsOf(await readRefs(handle, 'refs/remotes/*'));
+  if (haves.size === 0 || (await handle.call('presentObjects', wants)).length < wants.length)
     return false;
-  const range = { wants, haves, shallow: await readShallow(handle) };
+  const range = await rangeOf(handle, wants, haves);
   return (await handle.callUntil(signal, 'reachedCommits', range)).length < wants.length;
 }
 
@@ -156,8 +167,8 @@ export async function pushSubmodules(
   const { handle, signal } = transfer;
   const paths = (await handle.call('submodulesCheckedOut')).map(({ path }) => path);
   if (paths.length === 0) return;
-  const haves = name === null ? [] : tipsOf(await readRefs(handle, `refs/remotes/${name}/*`));
-  const range = { wants, haves, shallow: await readShallow(handle) };
+  const haves = name === null ? [] : await tipsOf(await readRefs(handle, `refs/remotes/${name}/*`));
+  const range = await rangeOf(handle, wants, haves);
   const moves = await handle.callUntil(signal, 'submoduleMoves', range, paths);
   const unpushed: string[] = [];
   for (const [at, path] of paths.entries()) {

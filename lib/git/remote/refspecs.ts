@@ -61,10 +61,13 @@ export function parseRefspec(text: string, direction: Direction): Refspec {
 
 /** What `to` makes of a name that fits `from`. Null if it does not fit. */
 function translate(name: string, from: string, to: string): string | null {
-  const [start = '', end] = from.split('*');
-  if (end === undefined) return name === from ? to : null;
-  if (!name.startsWith(start) || !name.slice(start.length).endsWith(end)) return null;
-  return to.replace('*', () => name.slice(start.length, name.length - end.length));
+  const star = from.indexOf('*');
+  if (star < 0) return name === from ? to : null;
+  const end = name.length - (from.length - star - 1);
+  if (end < star || !name.startsWith(from.slice(0, star)) || !name.endsWith(from.slice(star + 1)))
+    return null;
+  const place = to.indexOf('*');
+  return place < 0 ? to : to.slice(0, place) + name.slice(star, end) + to.slice(place + 1);
 }
 
 export function destinationOf(

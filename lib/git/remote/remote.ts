@@ -1,8 +1,10 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { aName, checkOptions, oneOf, oneOrMore, type Check } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
+import { collect, setOf } from '../../base/results.js';
 import type { Oid } from '../../base/types.js';
 import { RepoHandle } from '../../native/handle.js';
+import { inParts } from '../../native/long-lists.js';
 import { HANDLE } from '../../native/owners.js';
 import { shownUrl } from '../../wire/transport/addresses.js';
 import { aSecret } from '../../wire/transport/credentials.js';
@@ -111,15 +113,16 @@ export class Remote {
       const source = await openSource(transfer, remote);
       const lines = await listLines(handle, source, { ...settings, signal });
       await source.close();
-      const present = new Set(
-        await handle.callUntil(
+      const stored = await inParts(lines, (part) =>
+        handle.callUntil(
           signal,
           'presentObjects',
-          lines.map(({ oid }) => oid),
+          part.map(({ oid }) => oid),
         ),
       );
+      const present = await setOf(stored, (oid) => oid);
       const [local, refspecs] = [await readRefs(handle), fetchRefspecsOf(remote.fetchRefspecs)];
-      return lines.map(({ name, oid, symbolicTarget = null }) => ({
+      return collect(lines, ({ name, oid, symbolicTarget = null }) => ({
         name,
         oid,
         symbolicTarget,

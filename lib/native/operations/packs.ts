@@ -1,10 +1,11 @@
 import type { ObjectType, Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
+import type { OidList } from '../long-lists.js';
 import type { PackProgress } from './remote.js';
 
 export interface NativePackRequest {
-  wants: Oid[];
-  haves?: Oid[];
+  wants: OidList;
+  haves?: OidList;
   shallow?: Oid[];
   clientShallow?: Oid[];
   blobLimit?: number;

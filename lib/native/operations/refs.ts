@@ -2,6 +2,13 @@ import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { NativeObject } from './core.js';
 
+export interface NativeLogEntry {
+  idOld: Oid;
+  idNew: Oid;
+  committer: NativeIdentity;
+  message: string | null;
+}
+
 export interface NativeRef {
   name: string;
   oid: Oid | null;
@@ -53,9 +60,7 @@ export interface RefOperations {
   referenceDelete(name: string): null;
   referenceRename(from: string, to: string, force: boolean, message?: string): NativeRef;
   referenceHasLog(name: string): boolean;
-  referenceLog(
-    name: string,
-  ): { idOld: Oid; idNew: Oid; committer: NativeIdentity; message: string | null }[];
+  referenceLog(name: string): Buffer;
   setHead(name: string, who: NativeIdentity): null;
   peelOid(oid: Oid): Oid;
 

@@ -1,6 +1,7 @@
 import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
+import type { OidList } from '../long-lists.js';
 import type { ConfigEdit } from './config.js';
 
 export interface PackProgress {
@@ -36,8 +37,8 @@ export interface FsckRules {
 }
 
 export interface ObjectRange {
-  wants: Oid[];
-  haves: Oid[];
+  wants: OidList;
+  haves: OidList;
   shallow: Oid[];
 }
 
@@ -52,7 +53,7 @@ export interface Move {
 }
 
 export interface Moves {
-  moves: Move[];
+  moves: Move[] | Buffer;
   message: string;
   who: NativeIdentity;
 }
@@ -78,13 +79,8 @@ export interface RemoteOperations {
   ): IndexedPack & { keepPath: string | null };
   presentObjects(oids: Oid[]): Oid[];
   checkConnected(range: ObjectRange, needsBlobs: boolean): null;
-  negotiationStart(tips: Oid[], advertised: Oid[], shallow: Oid[]): Native<'negotiation'>;
+  negotiationStart(range: ObjectRange): Native<'negotiation'>;
   negotiationNext(negotiation: Native<'negotiation'>, acknowledged: Oid[], count: number): Oid[];
-  deepen(
-    range: ObjectRange,
-    askersShallow: Oid[],
-    depth: number,
-  ): { shallow: Oid[]; unshallow: Oid[]; parents: Oid[] };
   matchLines(lines: Uint8Array, globs: string[]): Buffer;
   submoduleMoves(range: ObjectRange, paths: string[]): Oid[][];
   reachedCommits(range: ObjectRange): Oid[];
@@ -92,7 +88,7 @@ export interface RemoteOperations {
 
   judgeMove(from: Oid, to: Oid): 'fast-forward' | 'diverged' | 'not-commits' | 'unknown';
   referencesSet(moves: Moves): null;
-  referencesFetched(moves: Moves): Moved[];
+  referencesFetched(moves: Moves): Buffer;
 
   remoteCreate(name: string, edits: ConfigEdit[]): null;
   remoteChange(name: string, edit: ConfigEdit): null;

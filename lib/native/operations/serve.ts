@@ -69,6 +69,10 @@ export interface ServeOperations {
     asksIfReady: boolean,
   ): { common: Oid[]; isReady: boolean };
   uploadEdges(upload: Native<'upload'>, request: DepthRequest): PackEdges;
+  folderEdges(
+    wants: Oid[],
+    request: Parameters<ServeOperations['uploadEdges']>[1],
+  ): ReturnType<ServeOperations['uploadEdges']>;
   uploadTags(upload: Native<'upload'>): Oid[];
 
   quarantineCreate(): { quarantine: Native<'quarantine'>; opening: NativeOpenOptions };

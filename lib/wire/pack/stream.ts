@@ -2,6 +2,7 @@
 import { onAbort } from '../../base/abort.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { packOids } from '../../native/long-lists.js';
 import type { OpenedPack, PackPiece } from '../../native/operations/packs.js';
 import type { PackProgress } from '../../native/operations/remote.js';
 import { reporterOf } from '../../native/reporter.js';
@@ -41,7 +42,13 @@ export async function* packStream(
   preface?: (opened: OpenedPack) => Promise<Buffer>,
 ): AsyncGenerator<Buffer> {
   const report = reporterOf(handle, onProgress);
-  const opened = await handle.callUntil(signal, 'packOpen', { ...request, ...filter }, report);
+  const ends = { wants: await packOids(request.wants), haves: await packOids(request.haves ?? []) };
+  const opened = await handle.callUntil(
+    signal,
+    'packOpen',
+    { ...request, ...ends, ...filter },
+    report,
+  );
   const left = new AbortController();
   const unwatch = onAbort(signal, () => {
     left.abort(signal?.reason);
