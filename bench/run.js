@@ -1,5 +1,6 @@
 // Runs craggy and its peers in turn on the same work. docs/performance.md has the method.
 //   npm run bench -- [REPO...] [--only PATTERN] [--peers a,b] [--runs N] [--commits N]
+//                    [--keep FOLDER]
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
@@ -18,6 +19,7 @@ const { values: flags, positionals } = parseArgs({
     only: { type: 'string', default: '' },
     peers: { type: 'string', default: PEERS.join() },
     runs: { type: 'string', default: '5' },
+    keep: { type: 'string' },
     commits: { type: 'string', default: '10000' },
   },
 });
@@ -106,6 +108,7 @@ async function main() {
   const repos = positionals.map((given) => path.resolve(process.env.INIT_CWD ?? '.', given));
   if (repos.length === 0)
     repos.push(generate(path.join(scratch, 'generated'), Number(flags.commits)));
+  const keep = path.resolve(process.env.INIT_CWD ?? '.', flags.keep ?? path.join(scratch, 'kept'));
 
   for (const repo of repos) {
     const commits = figure(Number(gitIn(repo)('rev-list', '--count', 'HEAD')));
@@ -113,12 +116,15 @@ async function main() {
       `\n# ${path.basename(repo)}: about ${commits} commits, ${os.availableParallelism()} cores`,
     );
     for (const work of allWork().filter(({ name }) => new RegExp(flags.only).test(name))) {
+      // These bring their own repositories.
+      if (work.name.startsWith('scale: ') && repo !== repos[0]) continue;
       const cleanUps = [];
       const folder = fs.mkdtempSync(path.join(scratch, 'work-'));
       const prepared = await work.prepare?.({
         repo,
         git: gitIn(repo),
         folder,
+        keep,
         after: (step) => cleanUps.push(step),
       });
       const input = { repo, ...prepared };

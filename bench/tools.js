@@ -3,8 +3,9 @@
 //   name      what is measured
 //   target    the most that craggy may take of the fastest peer's time; `against` narrows the peers
 //   count     how many things a run does, for a figure of so many a second
-//   prepare   ({ repo, git, folder, after }) gives plain data for the peers, or null to be left
-//             out. `repo` is added, and `note` is shown. `after` takes a clean-up.
+//   prepare   ({ repo, git, folder, keep, after }) gives plain data for the peers, or null to be
+//             left out. `repo` is added, and `note` is shown. `after` takes a clean-up. What is
+//             generated in `keep` serves other rows too, and with `--keep` later runs.
 //   peers     for each peer, ({ repo, ... }, untimed) => answer. It opens the repository anew. Time
 //             that passes in `await untimed(step)` does not count. Rugged's is Ruby, with `input`.
 //

@@ -82,7 +82,7 @@ function gitPages(repo) {
 function grepFor(pattern) {
   return {
     name: `grep: ${pattern}`,
-    target: 1,
+    target: 0.8,
     peers: {
       craggy: withCraggy(
         async (repo) => (await forge().grep(repo, 'HEAD', pattern).toArray()).length,

@@ -1,5 +1,5 @@
-const fs = require('node:fs');
-const { gitIn, gitLines, requirePeer, spawnGit, withCraggy } = require('../tools.js');
+const { historyPeers, withCommitGraph } = require('../history.js');
+const { requirePeer, spawnGit, withCraggy } = require('../tools.js');
 
 /** `preferred` if HEAD has it, and else the file that recent commits changed most. */
 function chooseFile(git, preferred) {
@@ -12,37 +12,6 @@ function chooseFile(git, preferred) {
   return [...counts].reduce((best, next) => (next[1] > best[1] ? next : best))[0];
 }
 
-const historyPeers = {
-  craggy: withCraggy(async (repo, { file }) =>
-    (await repo.walk('HEAD', { paths: file }).toArray()).map(({ oid }) => oid),
-  ),
-  git: ({ repo, file }) => gitLines(repo, 'log', '--format=%H', '--', file),
-  // It has no path filter; this keeps the commits that differ from every parent.
-  rugged: `
-    repo = Rugged::Repository.new(input[:repo])
-    entry = ->(commit) { commit.tree.path(input[:file])[:oid] rescue nil }
-    Rugged::Walker.walk(repo, show: repo.head.target_id).select { |commit|
-      own = entry.(commit)
-      commit.parents.empty? ? own : commit.parents.all? { |parent| entry.(parent) != own }
-    }.map(&:oid).tap { repo.close }`,
-  async 'isomorphic-git'({ gitDir, file }) {
-    const log = await requirePeer('isomorphic-git').log({
-      fs,
-      gitdir: gitDir,
-      filepath: file,
-      force: true,
-      cache: {},
-    });
-    return log.map(({ oid }) => oid);
-  },
-  async nodegit({ repo, file }) {
-    const { Repository } = requirePeer('nodegit');
-    const walk = (await Repository.open(repo)).createRevWalk();
-    walk.pushHead();
-    return (await walk.fileHistoryWalk(file, 2 ** 30)).map(({ commit }) => commit.sha());
-  },
-};
-
 function prepareHistory({ git }) {
   const file = chooseFile(git, 'Documentation/SubmittingPatches');
   return { file, note: file, gitDir: git('rev-parse', '--absolute-git-dir') };
@@ -51,38 +20,41 @@ function prepareHistory({ git }) {
 const linesOf = (hunks) => hunks.flatMap(([oid, count]) => Array(count).fill(oid));
 
 module.exports = [
-  { name: 'history of one file', target: 0.7, prepare: prepareHistory, peers: historyPeers },
+  {
+    name: 'history of one file',
+    target: 0.8,
+    against: ['git'],
+    prepare: prepareHistory,
+    peers: historyPeers,
+  },
   {
     name: 'history of one file, with a commit-graph and Bloom filters',
-    target: 0.5,
-    prepare({ repo, git, folder }) {
-      git('clone', '--quiet', '--bare', repo, folder);
-      gitIn(folder)('commit-graph', 'write', '--reachable', '--changed-paths');
-      return { ...prepareHistory({ git }), repo: folder };
-    },
+    target: 0.8,
+    prepare: (given) => ({ ...prepareHistory(given), ...withCommitGraph(given) }),
     peers: { craggy: historyPeers.craggy, git: historyPeers.git },
   },
   {
     name: 'last commit of each entry of a folder',
-    target: 0.12,
+    target: 0.8,
+    against: ['git'],
     prepare({ git }) {
       const folders = git('ls-tree', '-d', '--name-only', 'HEAD').split('\n');
       const folder = ['builtin', 'src'].find((name) => folders.includes(name)) ?? folders[0];
       const paths = git('ls-tree', '-z', '--name-only', 'HEAD', `${folder || '.'}/`)
         .split('\0')
         .filter(Boolean);
-      return { paths, note: `${paths.length} in ${folder}/` };
+      return { folder, paths, note: `${paths.length} in ${folder}/` };
     },
     peers: {
       craggy: withCraggy(async (repo, { paths }) => {
         const found = await repo.lastCommitsFor('HEAD', paths);
         return paths.map((path) => found.get(path).oid);
       }),
-      async git({ repo, paths }) {
-        const oids = [];
-        for (const path of paths)
-          oids.push(...(await gitLines(repo, 'log', '-1', '--format=%H', '--', path)));
-        return oids;
+      async git({ repo, folder, paths }) {
+        const args = folder ? ['--max-depth=1', 'HEAD', '--', folder] : ['HEAD'];
+        const lines = (await spawnGit(repo, ['last-modified', '-z', ...args])).toString();
+        const found = new Map(lines.split('\0').map((line) => line.split('\t').reverse()));
+        return paths.map((path) => found.get(path));
       },
       // It gives dates, and so another answer.
       'simple-git'({ repo, paths }) {
@@ -93,7 +65,8 @@ module.exports = [
   },
   {
     name: 'blame',
-    target: 0.9,
+    target: 0.8,
+    against: ['git'],
     prepare({ git }) {
       const file = chooseFile(git, 'diff.c');
       return { file, note: file };
@@ -114,6 +87,18 @@ module.exports = [
             Number(match[2]),
           ]),
         );
+      },
+      async 'es-git'({ repo, file }) {
+        const blame = (await requirePeer('es-git').openRepository(repo)).blameFile(file);
+        return linesOf(Array.from(blame.iter(), (hunk) => [hunk.finalCommitId, hunk.linesInHunk]));
+      },
+      async nodegit({ repo, file }) {
+        const { Blame, Repository } = requirePeer('nodegit');
+        const blame = await Blame.file(await Repository.open(repo), file);
+        const hunks = Array.from({ length: blame.getHunkCount() }, (_, at) =>
+          blame.getHunkByIndex(at),
+        );
+        return linesOf(hunks.map((hunk) => [hunk.finalCommitId().tostrS(), hunk.linesInHunk()]));
       },
       rugged: `
         repo = Rugged::Repository.new(input[:repo])

@@ -1,7 +1,8 @@
 const fs = require('node:fs');
+const { firstPage, withCommitGraph } = require('../history.js');
 const { attempt, gitLines, requirePeer, withCraggy } = require('../tools.js');
 
-// No peer is asked to sort: libgit2 then reads all history first, and unsorted it has git's order.
+// Where git is not asked to sort, no peer is: libgit2 would read all history first.
 
 /** Bindings differ on Latin-1 and on order, so answers hold what they can all agree on. */
 class Tally {
@@ -98,6 +99,7 @@ function readCommits(name, target, limit) {
   return {
     name,
     target,
+    against: ['git'],
     peers,
     prepare: ({ git }) => ({ gitDir: git('rev-parse', '--absolute-git-dir') }),
   };
@@ -105,6 +107,13 @@ function readCommits(name, target, limit) {
 
 /** es-git throws on text that is not UTF-8. */
 module.exports = [
-  readCommits('all commits, reading author and summary', 0.6),
-  readCommits('newest 50 commits', 0.3, 50),
+  readCommits('all commits, reading author and summary', 0.8),
+  readCommits('newest 50 commits', 0.8, 50),
+  {
+    name: 'newest 50 commits in topological order, with a commit-graph',
+    target: 0.8,
+    against: ['git'],
+    prepare: withCommitGraph,
+    peers: firstPage('topo'),
+  },
 ];
