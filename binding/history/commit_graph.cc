@@ -1,5 +1,7 @@
 #include "history/commit_graph.h"
 
+#include <utility>
+
 #include "config/config.h"
 #include "format/commit_format.h"
 #include "odb/object_store.h"
@@ -99,6 +101,10 @@ const GraphFile* CommitGraph::uncheckedFile() {
 
 bool CommitGraph::hasUncheckedFile() {
   return !wasChecked_ && readsBeforeFile_ > 0 && uncheckedFile();
+}
+
+void CommitGraph::expectReads(Repo& repo, uint64_t count) {
+  if (std::cmp_greater_equal(count, readsBeforeFile_.load())) file(repo);
 }
 
 const GraphFile* CommitGraph::file(Repo& repo) {

@@ -36,6 +36,8 @@ class CommitGraph {
   const GraphFile* file(Repo& repo);
   /** Whether there is a file that has not been worth checking so far. */
   bool hasUncheckedFile();
+  /** Checks the file now, if it would come to that within so many commits. */
+  void expectReads(Repo& repo, uint64_t count);
   /** Whether there is a file, sound or not. */
   bool mayHaveFile() const { return !filePaths_.empty(); }
   BloomFilter filterOf(Node* node) const;

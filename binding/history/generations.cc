@@ -136,6 +136,11 @@ uint64_t Generations::of(Repo& repo, Node* node) const {
   return known(node);
 }
 
+void Generations::expectDescent(Repo& repo, uint64_t from, uint64_t to) const {
+  // There is a commit on each level between.
+  if (byLevel_ && from > to) graph_.expectReads(repo, from - to);
+}
+
 bool Generations::areCheap(Repo& repo, const Nodes& nodes) const {
   size_t reads = haveFile(repo) ? kReadsAboveFile : 0;
   return std::ranges::all_of(nodes, [&](Node* node) { return compute(repo, node, reads); });

@@ -25,6 +25,8 @@ class Generations {
   /** Whether these commits' numbers can be had with little or no reading of objects. */
   bool areCheap(Repo& repo, const Nodes& nodes) const;
   bool haveFile(Repo& repo) const { return byLevel_ || graph_.file(repo); }
+  /** Says that a search is about to go down from one number to another. */
+  void expectDescent(Repo& repo, uint64_t from, uint64_t to) const;
 
  private:
   uint64_t known(const Node* node) const {

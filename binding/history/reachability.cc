@@ -162,6 +162,10 @@ std::vector<bool> searchByColour(Repo& repo, CommitGraph& graph, const Nodes& fr
 /** Nothing if it went by date, and a commit that it took for one side's belongs to both. */
 std::optional<Difference> tryDifference(Repo& repo, CommitGraph& graph, Node* left, Node* right,
                                         const Order& order) {
+  if (order) {
+    const auto [low, high] = std::minmax({order->of(repo, left), order->of(repo, right)});
+    order->expectDescent(repo, high, low);
+  }
   Painter painter(repo, graph, order, kBoth);
   painter.paint(left, kLeft);
   painter.paint(right, kRight);

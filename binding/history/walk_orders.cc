@@ -169,6 +169,7 @@ class SortedByGeneration final : public WalkOrder {
   }
 
   void countChildrenDownTo(Repo& repo, uint64_t generation) {
+    if (!unseen_.empty()) generations_.expectDescent(repo, unseen_.topKey(), generation);
     while (!unseen_.empty() && unseen_.topKey() >= generation) {
       checkCancelled();
       Node* node = unseen_.pop();
