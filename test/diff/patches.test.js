@@ -141,3 +141,10 @@ describe('a large diff', () => {
     expect([diff.deltas[1].newFile.path, first.hunks[0].lines.length]).toEqual(['f1', 100]);
   });
 });
+
+test("one file's long patch is decoded whole, wherever its characters fall", async () => {
+  const own = Fixture.init();
+  const [from, to] = [own.commit(), own.commit({ long: `${'é€😀'.repeat(250_000)}\n` })];
+  const patch = await (await (await own.open()).diff(from, to)).patch();
+  expect(patch === `${own.git('diff', from, to)}\n`).toBe(true);
+});

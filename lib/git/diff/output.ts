@@ -88,10 +88,23 @@ function checkLength(length: number, most: number): void {
   });
 }
 
+/** One file's text can be too much for a turn. No cut is within a character. */
+function* cutForTurns(pieces: Buffer[]): Generator<Buffer> {
+  for (let piece of pieces) {
+    while (piece.length > BYTES_A_TURN) {
+      const starts = (back: number): boolean => piece.readUInt8(BYTES_A_TURN - back) >> 6 !== 2;
+      const cut = BYTES_A_TURN - ([0, 1, 2, 3].find(starts) ?? 0);
+      yield piece.subarray(0, cut);
+      piece = piece.subarray(cut);
+    }
+    yield piece;
+  }
+}
+
 /** Lets the event loop turn between pieces: decoding is slow, and so is filling new memory. */
 async function inTurns(pieces: Buffer[], use: (piece: Buffer) => void): Promise<void> {
   let sinceTurn = 0;
-  for (const piece of pieces) {
+  for (const piece of cutForTurns(pieces)) {
     if (sinceTurn > 0 && sinceTurn + piece.length > BYTES_A_TURN) {
       await setImmediate();
       sinceTurn = 0;
