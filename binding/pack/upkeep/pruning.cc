@@ -217,11 +217,12 @@ void Pruning::rescue(Crew& crew) {
 bool Pruning::isGraphStale() const {
   const std::vector<std::string> paths = GraphFile::locate({folder_.objectsDir()});
   if (paths.empty() || (leaving_.empty() && looseLeaving_.empty())) return false;
-  const auto graph = GraphFile::load(paths, format_);
-  for (uint32_t at = 0; graph && at < graph->count(); at++) {
+  const auto graph = GraphFile::open(paths, format_);
+  if (!graph || !graph->hasTrueChecksums() || !graph->hasSoundRecords()) return true;
+  for (uint32_t at = 0; at < graph->count(); at++) {
     if (!marked_.contains(graph->oidAt(at))) return true;
   }
-  return !graph;
+  return false;
 }
 
 void Pruning::sweep(Crew& crew) {
