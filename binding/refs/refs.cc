@@ -220,8 +220,9 @@ std::vector<LogEntry> readLog(Repo& repo, const std::string& name) {
 Bytes formatReferences(const std::vector<Ref>& refs) {
   std::string text;
   for (const Ref& ref : refs) {
-    text += (ref.oid ? hex(*ref.oid) : "-") + " " + ref.name;
-    text += ref.symbolicTarget ? " " + *ref.symbolicTarget + "\n" : "\n";
+    text.append(ref.oid ? hex(*ref.oid) : "-").append(1, ' ').append(ref.name);
+    if (ref.symbolicTarget) text.append(1, ' ').append(*ref.symbolicTarget);
+    text += '\n';
   }
   return Bytes(std::move(text));
 }
