@@ -75,6 +75,17 @@ size_t LooseObject::inflateSome(char* buffer, size_t count) {
   return done;
 }
 
+Bytes LooseObject::readAll() {
+  // A small file came with the first read, and inflating it in one piece is much quicker.
+  const size_t arrived = stream_.total_in + stream_.avail_in;
+  const size_t headerSize = stream_.total_out;
+  const auto text = std::make_shared<std::string>(headerSize + size_, '\0');
+  const bool isAtHand = arrived + 1 == input_.size();
+  if (!isAtHand || !inflateWhole({input_.data(), arrived}, text->data(), text->size()))
+    read(text->data() + headerSize, size_);
+  return Bytes(text, std::string_view(*text).substr(headerSize));
+}
+
 void LooseObject::read(char* buffer, size_t count) {
   if (inflateSome(buffer, count) != count) failCorrupt("it is shorter than its header says");
   remaining_ -= count;

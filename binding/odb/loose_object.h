@@ -27,6 +27,8 @@ class LooseObject {
   size_t remaining() const { return remaining_; }
   /** Reads the next `count` bytes of content, which must not be more than remain. */
   void read(char* buffer, size_t count);
+  /** All the content, of which none may have been read. */
+  Bytes readAll();
   [[noreturn]] void failCorrupt(const std::string& reason) const;
 
  private:

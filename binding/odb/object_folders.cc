@@ -17,12 +17,12 @@ constexpr int kMostListings = 5;
 std::optional<Unpacked> readLoose(const std::string& dir, const Oid& oid) {
   const auto object = LooseObject::open(dir, oid);
   if (!object) return std::nullopt;
-  std::string content(object->size(), '\0');
-  object->read(content.data(), content.size());
+  Bytes content = object->readAll();
   // A pack was hashed when it arrived; a loose file can have been put in any place.
-  const Oid actual = startOfId(object->type(), content.size(), oid.format).update(content).finish();
+  const Oid actual =
+      startOfId(object->type(), content.size(), oid.format).update(content.view()).finish();
   if (actual != oid) object->failCorrupt("its content has the id " + hex(actual));
-  return Unpacked{object->type(), Bytes(std::move(content))};
+  return Unpacked{object->type(), std::move(content)};
 }
 
 }  // namespace
