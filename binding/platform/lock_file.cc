@@ -17,11 +17,59 @@ void mustCopyPermissions(const std::string& from, const std::string& to) {
 
 using platform::File;
 
+LockFile::Claim::Claim(const std::string& target)
+    : path_(target + ".craggy.lock"), lockPath_(target + ".lock") {}
+
+void LockFile::Claim::removeAbandoned() const {
+  auto file = File::open(path_, File::Mode::update);
+  if (!file || !file->tryLock() || !file->isAt(path_)) return;
+  if (file->isAt(lockPath_)) platform::removePath(lockPath_);
+  platform::removePath(path_);
+}
+
+/** Always of a new file: one that was left behind may be a name of the target by now. */
+bool LockFile::Claim::take() try {
+  for (int tries = 0; tries < 2 && !file_; tries++) {
+    auto file = File::open(path_, File::Mode::createNew);
+    if (!file) {
+      removeAbandoned();
+      continue;
+    }
+    file->lock();
+    // Until it was locked, another could take it for abandoned.
+    if (file->isAt(path_)) file_.emplace(std::move(*file));
+  }
+  return file_.has_value();
+} catch (const Error&) {
+  return false;  // If the lock file cannot be made either, the error names that.
+}
+
+std::optional<File> LockFile::Claim::createLock() {
+  const auto linked = take() ? platform::linkFile(path_, lockPath_) : platform::Linked::refused;
+  if (linked == platform::Linked::done) {
+    try {
+      if (auto file = File::open(lockPath_, File::Mode::update)) return file;
+    } catch (const Error&) {
+      platform::removePath(lockPath_);
+      throw;
+    }
+    platform::removePath(lockPath_);
+  }
+  release();
+  if (linked == platform::Linked::taken) return std::nullopt;
+  return File::open(lockPath_, File::Mode::createNew);
+}
+
+void LockFile::Claim::release() {
+  if (file_) platform::removePath(path_);
+  file_.reset();
+}
+
 LockFile::LockFile(std::string target, const Waiting& waiting)
-    : target_(std::move(target)), path_(target_ + ".lock") {
+    : target_(std::move(target)), path_(target_ + ".lock"), claim_(target_) {
   const auto deadline = std::chrono::steady_clock::now() + waiting.patience;
   for (;;) {
-    if (auto file = File::open(path_, File::Mode::createNew)) {
+    if (auto file = claim_.createLock()) {
       file_.emplace(std::move(*file));
       return;
     }
@@ -50,6 +98,7 @@ platform::FileStamp LockFile::commit(std::string_view content, bool syncs) {
   const platform::FileStamp stamp = platform::stampOf(path_);
   platform::renameFile(path_, target_);
   isCommitted_ = true;
+  claim_.release();
   return stamp;
 }
 

@@ -35,8 +35,33 @@ class LockFile {
   platform::FileStamp commit(std::string_view content, bool syncs = false);
 
  private:
+  /**
+   * A second name of the lock file, under which the system holds a lock for as long as the process
+   * lives. It tells a lock that a killed craggy left from a live one, and from git's.
+   */
+  class Claim {
+   public:
+    explicit Claim(const std::string& target);
+    Claim(const Claim&) = delete;
+    Claim& operator=(const Claim&) = delete;
+    ~Claim() { release(); }
+
+    /** Makes the lock file, unless it exists. Where it can, that is never without its claim. */
+    std::optional<platform::File> createLock();
+    void release();
+
+   private:
+    bool take();
+    void removeAbandoned() const;
+
+    const std::string path_;
+    const std::string lockPath_;
+    std::optional<platform::File> file_;
+  };
+
   const std::string target_;
   const std::string path_;
+  Claim claim_;
   std::optional<platform::File> file_;
   bool isCommitted_ = false;
 };

@@ -100,6 +100,8 @@ class File {
   void write(std::string_view data);
   void seek(int64_t offset);
   int64_t size() const;
+  /** Whether `path` is a name of this very file. */
+  bool isAt(const std::string& path) const;
   void truncate(int64_t size);
   /** Waits until the content is on the disk. */
   void sync();

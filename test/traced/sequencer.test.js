@@ -1,5 +1,6 @@
 // Kills before a rename, by which every part of the state changes. CRAGGY_EVERY_KILL tries each.
 const fs = require('node:fs');
+const { setTimeout } = require('node:timers/promises');
 const { diverged } = require('../sequencer/support.js');
 const { killAtCall } = require('./support.js');
 
@@ -20,13 +21,6 @@ function summaryOf(fixture) {
     status: fixture.lines('status', '--porcelain', '--branch'),
     log: fixture.lines('log', '--format=%s %T'),
   };
-}
-
-/** As after a kill of git, the user removes the locks that are left. */
-function unlock(fixture) {
-  for (const name of fs.readdirSync(fixture.path('.git'), { recursive: true })) {
-    if (name.endsWith('.lock')) fs.rmSync(fixture.path('.git', name));
-  }
 }
 
 async function finish(fixture, repo) {
@@ -54,7 +48,6 @@ test.each(Object.keys(CALLS))(
     for (let nth = name === 'am' ? 3 : 2; ; nth += stride) {
       const fixture = base.twin();
       if (!killAtCall('rename', nth, CALLS[name], fixture.dir)) break;
-      unlock(fixture);
       const other = fixture.twin();
       const repo = await fixture.open();
       if ((await repo.state()).operation) resumed++;
@@ -73,10 +66,32 @@ test.each(Object.keys(CALLS))(
 test('a file that a kill left half written is written again, and an edited one is not', async () => {
   const fixture = diverged();
   expect(killAtCall('rename', 2, CALLS.rebase, fixture.dir)).toBe(true);
-  unlock(fixture);
   const repo = await fixture.write({ u: 'mine\n', f: '' }).open();
   await expect(repo.continue()).rejects.toMatchObject({ code: 'GIT_ECONFLICT', paths: ['u'] });
   fixture.write({ u: 'u' });
   expect(await repo.continue()).toMatchObject({ status: 'conflicts' });
   expect(fixture.read('u')).toBe('u\n');
+});
+
+test('the lock of a killed craggy is taken over, and one that git has since made is not', async () => {
+  const fixture = diverged();
+  expect(killAtCall('rename', 2, CALLS.rebase, fixture.dir)).toBe(true);
+  expect(fs.existsSync(fixture.path('.git/index.lock'))).toBe(true);
+  const other = fixture.twin().write({ '.git/index.lock': '' });
+  await expect((await other.open()).continue()).rejects.toMatchObject({ code: 'GIT_ELOCKED' });
+  await (await fixture.open()).abort();
+  expect(fs.readdirSync(fixture.path('.git')).filter((name) => /\.lock$/.test(name))).toEqual([]);
+});
+
+test('the lock of a craggy that still runs is left alone', async () => {
+  const fixture = diverged().write({ '.git/info/attributes': 'slow filter=slow\n', slow: 'x\n' });
+  const wait = 'touch .git/started; while ! test -f .git/go; do sleep 0.02; done; cat';
+  fixture.git('config', 'filter.slow.clean', wait);
+  const adding = (await fixture.open({ trusted: true })).add('slow');
+  while (!fs.existsSync(fixture.path('.git/started'))) await setTimeout(10);
+  const refusal = await (await fixture.open()).remove('a').catch((error) => error);
+  fixture.write({ '.git/go': '' });
+  await adding;
+  expect(refusal).toMatchObject({ code: 'GIT_ELOCKED' });
+  expect(fixture.lines('diff', '--cached', '--name-only')).toEqual(['slow']);
 });

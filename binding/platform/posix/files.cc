@@ -216,6 +216,13 @@ int64_t File::size() const {
   return info.st_size;
 }
 
+bool File::isAt(const std::string& path) const {
+  struct stat own {};
+  struct stat named {};
+  return fstat(descriptor_, &own) == 0 && lstat(path.c_str(), &named) == 0 &&
+         own.st_dev == named.st_dev && own.st_ino == named.st_ino;
+}
+
 void File::truncate(int64_t size) {
   if (ftruncate(descriptor_, size) != 0) failSystem("shorten '" + path_ + "'");
 }

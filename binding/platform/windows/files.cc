@@ -181,6 +181,13 @@ int64_t File::size() const {
   return size.QuadPart;
 }
 
+bool File::isAt(const std::string& path) const {
+  BY_HANDLE_FILE_INFORMATION info{};
+  if (!GetFileInformationByHandle(handleOf(descriptor_), &info)) return false;
+  const uint64_t own = joinHalves(info.nFileIndexHigh, info.nFileIndexLow);
+  return own != 0 && own == stampOf(path).inode;
+}
+
 void File::truncate(int64_t size) {
   // A handle that appends may not shorten.
   const Handle file = openPath(path_, GENERIC_WRITE);

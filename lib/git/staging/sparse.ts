@@ -1,7 +1,7 @@
 // `git sparse-checkout`.
 import { aBoolean, checkOptions, oneOrMore, type Checked } from '../../base/checks.js';
 import type { Abortable } from '../../base/types.js';
-import type { RepoHandle } from '../../native/handle.js';
+import { RepoHandle } from '../../native/handle.js';
 import type { SparseOrder } from '../../native/operations/files.js';
 import { reporterOf } from '../../native/reporter.js';
 import { aLine, WATCHING, type FileProgress } from './files.js';
@@ -32,6 +32,9 @@ export class SparseCheckout {
 
   /** @internal */
   constructor(handle: RepoHandle) {
+    if (!(handle instanceof RepoHandle)) {
+      throw new TypeError('a SparseCheckout comes from a repository: use repo.sparse');
+    }
     this.#handle = handle;
   }
 
