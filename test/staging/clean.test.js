@@ -20,9 +20,17 @@ function untidy() {
   );
   fixture.write(filesOf('objects/a.o', 'objects/sub/b.o', 'mixed/only/c.o', 'hollow/a.o', '[x]'));
   fixture.write(filesOf('holder/a', 'holder/sub/b', 'holder/inner/c', 'build/sub/inner/c', 'x'));
+  fixture.write(filesOf('beside/a.o', 'beside/build/a'));
   for (const folder of ['empty', 'hollow/empty', 'src/build', 'mixed/empty/too'])
     fs.mkdirSync(fixture.path(folder), { recursive: true });
-  for (const folder of ['holder/inner', 'build/sub/inner', 'nested']) fixture.git('init', folder);
+  for (const folder of [
+    'holder/inner',
+    'build/sub/inner',
+    'nested',
+    'beside/inner',
+    'hollow/deep/inner',
+  ])
+    fixture.git('init', folder);
   fs.symlinkSync(outside.dir, fixture.path('link'));
   return { fixture, outside };
 }

@@ -74,9 +74,10 @@ class Sweeper {
     if (!rules_.paths.mayMatchIn(path + '/')) return Rest::files;
     const bool ignored = isIgnored(path, true, isInIgnored);
     if (belongsToRepository(repo_, disk_.root + path))
-      return takes(ignored) ? Rest::repositories : Rest::files;
-    const bool isSkipped =
-        rules_.takesUntracked ? ignored || !rules_.takesFolders : ignored && !rules_.takesFolders;
+      return ignored && rules_.takesUntracked ? Rest::files : Rest::repositories;
+    // It stays, and with it a folder above that holds only what is ignored.
+    if (!rules_.takesUntracked && ignored && !rules_.takesFolders) return Rest::nothing;
+    const bool isSkipped = rules_.takesUntracked && (ignored || !rules_.takesFolders);
     platform::Folder open(disk_.root + path);
     if (isSkipped || !open.isOpen()) return Rest::files;
     const size_t shownBefore = sweep_.shown.size();
@@ -84,18 +85,22 @@ class Sweeper {
     const std::vector<FolderEntry> entries = lister_.list(open);
     // Sockets and pipes go only with their folder.
     std::vector<std::string> specials;
+    size_t repositories = 0;
     Rest rest = Rest::nothing;
     for (const auto& [name, kind] : entries) {
       std::string inner = path + '/' + name;
       if (kind == OnDisk::other) {
         specials.push_back(std::move(inner));
       } else if (kind == OnDisk::folder) {
-        rest = std::max(rest, visitUntracked(inner, ignored, rules_.takesFolders));
+        const Rest left = visitUntracked(inner, ignored, rules_.takesFolders);
+        if (left == Rest::repositories && belongsToRepository(repo_, disk_.root + inner))
+          repositories++;
+        rest = std::max(rest, left);
       } else if (!visitFile(inner, ignored)) {
         rest = Rest::files;
       }
     }
-    const bool isEmpty = specials.size() == entries.size();
+    const bool isEmpty = specials.size() + repositories == entries.size();
     if (rest == Rest::files || (isEmpty && !takes(ignored)) || !rules_.paths.matches(path + '/'))
       return Rest::files;
     if (!mayGo) {
