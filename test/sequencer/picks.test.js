@@ -13,6 +13,8 @@ beforeAll(() => {
 
 test.each([
   ['cherry-pick topic', 'topic', {}],
+  ['cherry-pick topic^!', 'topic^!', {}],
+  ['cherry-pick topic^-', 'topic^-', {}],
   ['cherry-pick topic topic~3', ['topic', 'topic~3'], {}],
   ['cherry-pick -x main..topic~2', 'main..topic~2', { recordOrigin: true }],
   ['cherry-pick -s -x main..topic~2', 'main..topic~2', { recordOrigin: true, signoff: true }],
@@ -105,6 +107,14 @@ test('picks onto a branch that has no commit', async () => {
   expect(outcome.status).toBe('done');
   expect(fixture.lines('log', '--format=%s')).toEqual(['D', 'Base']);
   expect(fixture.git('status', '--porcelain')).toBe('');
+});
+
+test('a pick that is resolved to nothing says how to go on', async () => {
+  const twins = new Twins(base);
+  await twins.step(['cherry-pick', '..topic'], (repo) => repo.pick('..topic'));
+  twins.resolve('main\n');
+  await refuses(twins.ours, (repo) => repo.continue(), gitError('GIT_EUNCHANGED', '`skip` it'));
+  await twins.step(['cherry-pick', '--skip'], (repo) => repo.skip());
 });
 
 test('refusals change nothing', async () => {

@@ -305,3 +305,13 @@ test('continue gives unresolved conflicts again, and refuses unstaged changes', 
   fixture.write({ a: 'more\n' });
   await refuses(fixture, () => repo.continue(), { code: 'GIT_ECONFLICT', paths: ['a'] });
 });
+
+test('an autostash that conflicts leaves what git leaves', async () => {
+  const fixture = diverged();
+  fixture.git('reset', '-q', '--hard', 'topic~2');
+  const outcome = await new Twins(fixture.write({ f: 'local\n' })).step(
+    ['rebase', '--autostash', 'main'],
+    (repo) => repo.rebase('main', { autostash: true }),
+  );
+  expect(outcome).toMatchObject({ status: 'done', conflicts: [{ path: 'f' }] });
+});

@@ -4,6 +4,7 @@
 #include "format/commit_format.h"
 #include "index/closed_folders.h"
 #include "refs/revisions.h"
+#include "refs/state_refs.h"
 
 namespace craggy {
 namespace {
@@ -106,6 +107,7 @@ void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOption
   checkOut(repo, target, options, outcome);
   if (merge.isClean()) unstageStash(repo, index, staged.value_or(current), !staged);
   lock.commit();
+  if (!merge.isClean()) setStateRef(repo, "AUTO_MERGE", merge.tree);
 }
 
 }  // namespace craggy

@@ -19,7 +19,9 @@ namespace {
 
 bool isRangeSpec(const std::string& revision) {
   const bool searches = revision.starts_with(":/") || revision.find("^{/") != revision.npos;
-  return revision.starts_with('^') || (!searches && revision.find("..") != revision.npos);
+  const auto has = [&](const char* mark) { return revision.find(mark) != revision.npos; };
+  return revision.starts_with('^') ||
+         (!searches && (has("..") || has("^!") || has("^-") || has("^@")));
 }
 
 /** Commits that are only named keep their order. A range is picked oldest first, and undone last.

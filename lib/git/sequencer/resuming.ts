@@ -21,6 +21,12 @@ function commitPrepared({ handle, committer, sign, signal, noVerify }: Session):
   return commit(handle, undefined, { committer, sign, signal, noVerify });
 }
 
+function adviseOnEmptyStep(error: unknown): never {
+  if (!(error instanceof GitError) || error.code !== 'GIT_EUNCHANGED') throw error;
+  const message = 'this step changes nothing; `skip` it, or commit with `allowEmpty` and go on';
+  throw new GitError(message, { code: error.code, category: error.category });
+}
+
 export async function resume(
   repo: RepoHandle,
   verb: 'continue' | 'skip',
@@ -50,7 +56,8 @@ export async function resume(
     }
     const { signs } = await handle.callUntil(signal, 'sequenceOpen', sequence, command);
     const session = { ...given, sign: settings.sign ?? (signs || given.sign) };
-    if (command === 'picks' && pending.awaitsCommit && !skips) await commitPrepared(session);
+    if (command === 'picks' && pending.awaitsCommit && !skips)
+      await commitPrepared(session).catch(adviseOnEmptyStep);
     unlessRefused(await handle.callUntil(signal, 'sequenceResume', sequence, skips, committer));
     return runSequence(session);
   });
