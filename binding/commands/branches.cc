@@ -2,6 +2,7 @@
 
 #include "config/config.h"
 #include "config/config_edits.h"
+#include "format/commit_format.h"
 #include "history/reachability.h"
 #include "refs/given_names.h"
 #include "refs/ref_updates.h"
@@ -103,6 +104,48 @@ std::optional<Ref> branchUpstream(Repo& repo, const std::string& full) {
   return name ? findReference(repo, *name) : std::nullopt;
 }
 
+/** lib/git/refs/branches.ts documents it. */
+struct BranchSummary {
+  std::string name;
+  Oid oid{};
+  uint64_t seconds = 0;
+  bool isHead = false;
+  std::optional<std::string> upstream;
+  bool isUpstreamGone = false;
+  AheadBehind distance;
+
+  void describe(auto& field) {
+    field("name", name);
+    field("oid", oid);
+    field("seconds", seconds);
+    field("isHead", isHead);
+    field("upstream", upstream);
+    field("isUpstreamGone", isUpstreamGone);
+    distance.describe(field);
+  }
+};
+
+std::vector<BranchSummary> branchSummaries(Repo& repo, const std::vector<std::string>& globs) {
+  const std::string head = followReference(repo, "HEAD").name;
+  std::vector<BranchSummary> all;
+  for (const std::string& glob : globs) {
+    for (const Ref& ref : listReferences(repo, glob)) {
+      checkCancelled();
+      if (!ref.oid) continue;
+      const uint64_t date = parseCommit(readRevision(repo, hex(*ref.oid), ObjectType::Commit)).date;
+      BranchSummary& branch = all.emplace_back(
+          BranchSummary{shortBranchName(ref.name), *ref.oid, date, ref.name == head});
+      const auto name = ref.name.starts_with(kHeads) ? upstreamName(repo, ref.name) : std::nullopt;
+      if (!name || !isReferenceName(*name)) continue;
+      branch.upstream = shortBranchName(*name);
+      const auto tip = followReference(repo, *name).oid;
+      branch.isUpstreamGone = !tip;
+      if (tip && tip != ref.oid) branch.distance = aheadBehind(repo, *ref.oid, *tip);
+    }
+  }
+  return all;
+}
+
 /** What a remote-tracking branch follows, if a remote fetches into it. */
 std::optional<Upstream> sourceOf(Repo& repo, const std::string& tracking) {
   const auto sources = upstreamsStoredIn(repo, tracking);
@@ -148,6 +191,7 @@ void registerBranches(Exports& exports) {
   exports.ordered("branchDelete", kGiven<branchDelete>);
   exports.ordered("branchRename", kGiven<branchRename>, OnCache::readsBack);
   exports.ordered("branchUpstream", branchUpstream);
+  exports.longRead("branchSummaries", branchSummaries);
   exports.ordered("branchRemoteName", branchRemoteName);
   exports.ordered("branchSetUpstream", kGiven<branchSetUpstream>);
 }

@@ -10,12 +10,21 @@
 namespace craggy {
 namespace {
 
-bool pathIgnored(Repo& repo, const std::string& path, bool endsWithSlash) {
+std::vector<size_t> pathsIgnored(Repo& repo, const std::vector<std::string>& paths, bool noIndex) {
   const std::optional<std::string> root = repo.workTree();
-  const bool isFolder = endsWithSlash || (root && whatIsAt(*root + path) == OnDisk::folder);
-  return IgnoreRules(repo, root ? ignoreFiles(repo, loadIndex(repo, Extent::cone), *root)
-                                : workTreeRules(repo))
-      .ignores(path, isFolder);
+  Entries* index = root ? &loadIndex(repo, noIndex ? Extent::cone : Extent::whole) : nullptr;
+  IgnoreRules rules(repo, root ? ignoreFiles(repo, *index, *root) : workTreeRules(repo));
+  std::vector<size_t> places;
+  for (size_t place = 0; place < paths.size(); place++) {
+    checkCancelled();
+    const bool endsWithSlash = paths[place].ends_with('/');
+    const std::string path = paths[place].substr(0, paths[place].size() - size_t{endsWithSlash});
+    if (index && !noIndex && (!index->at(path).empty() || !index->below(path + '/').empty()))
+      continue;
+    const bool isFolder = endsWithSlash || (root && whatIsAt(*root + path) == OnDisk::folder);
+    if (rules.ignores(path, isFolder)) places.push_back(place);
+  }
+  return places;
 }
 
 struct AttributeOptions {
@@ -55,7 +64,7 @@ std::vector<Attribute> pathAttributes(Repo& repo, const std::string& path, bool 
 }  // namespace
 
 void registerPathRules(Exports& exports) {
-  exports.ordered("pathIgnored", kGiven<pathIgnored>);
+  exports.ordered("pathsIgnored", kGiven<pathsIgnored>);
   exports.ordered("pathAttributes", kGiven<pathAttributes>);
 }
 

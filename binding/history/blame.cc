@@ -53,37 +53,6 @@ class RecentBlobs {
   size_t size_ = 0;
 };
 
-/** Takes from `runs` the lines that `changes` leave alone, and gives them in the old numbering. */
-std::vector<LineRun> takeUnchanged(std::vector<LineRun>& runs,
-                                   const std::vector<LineChange>& changes) {
-  if (changes.empty()) return std::exchange(runs, {});
-  std::vector<LineRun> unchanged;
-  unchanged.reserve(runs.size() + changes.size());
-  for (LineRun run : std::exchange(runs, {})) {
-    auto next = std::partition_point(changes.begin(), changes.end(), [&](const LineChange& change) {
-      return change.newStart + change.newCount <= run.start;
-    });
-    const auto cut = [&run](uint32_t end) {
-      const LineRun piece{run.finalStart, run.start, std::min(run.count, end - run.start)};
-      run = {run.finalStart + piece.count, run.start + piece.count, run.count - piece.count};
-      return piece;
-    };
-    for (; run.count > 0; ++next) {
-      if (next == changes.end() || run.start < next->newStart) {
-        LineRun& piece =
-            unchanged.emplace_back(cut(next == changes.end() ? UINT32_MAX : next->newStart));
-        if (next != changes.begin()) {
-          const LineChange& above = *std::prev(next);
-          piece.start += (above.oldStart + above.oldCount) - (above.newStart + above.newCount);
-        }
-      }
-      if (run.count == 0) break;
-      if (next->newCount > 0) runs.push_back(cut(next->newStart + next->newCount));
-    }
-  }
-  return unchanged;
-}
-
 class Tracer {
  public:
   Tracer(CommitGraph& graph, Origins& origins, const BlameRules& rules)
@@ -245,6 +214,36 @@ class Tracer {
 
 }  // namespace
 
+std::vector<LineRun> takeUnchanged(std::vector<LineRun>& runs,
+                                   const std::vector<LineChange>& changes) {
+  if (changes.empty()) return std::exchange(runs, {});
+  std::vector<LineRun> unchanged;
+  unchanged.reserve(runs.size() + changes.size());
+  for (LineRun run : std::exchange(runs, {})) {
+    auto next = std::partition_point(changes.begin(), changes.end(), [&](const LineChange& change) {
+      return change.newStart + change.newCount <= run.start;
+    });
+    const auto cut = [&run](uint32_t end) {
+      const LineRun piece{run.finalStart, run.start, std::min(run.count, end - run.start)};
+      run = {run.finalStart + piece.count, run.start + piece.count, run.count - piece.count};
+      return piece;
+    };
+    for (; run.count > 0; ++next) {
+      if (next == changes.end() || run.start < next->newStart) {
+        LineRun& piece =
+            unchanged.emplace_back(cut(next == changes.end() ? UINT32_MAX : next->newStart));
+        if (next != changes.begin()) {
+          const LineChange& above = *std::prev(next);
+          piece.start += (above.oldStart + above.oldCount) - (above.newStart + above.newCount);
+        }
+      }
+      if (run.count == 0) break;
+      if (next->newCount > 0) runs.push_back(cut(next->newStart + next->newCount));
+    }
+  }
+  return unchanged;
+}
+
 Bytes readOrigin(Repo& repo, const Origin& origin, const BlameRules& rules) {
   const std::string& path = origin.path->name;
   const auto command = rules.textconv ? textconvOf(repo, path, origin.file.mode) : std::nullopt;
@@ -262,7 +261,8 @@ std::vector<BlamedRun> traceLines(Repo& repo, CommitGraph& graph, Origins& origi
   for (const BlamedRun& next : blamed) {
     BlamedRun* last = joined.empty() ? nullptr : &joined.back();
     if (last && last->origin == next.origin &&
-        last->run.start + last->run.count == next.run.start) {
+        last->run.start + last->run.count == next.run.start &&
+        last->run.finalStart + last->run.count == next.run.finalStart) {
       last->run.count += next.run.count;
     } else {
       joined.push_back(next);

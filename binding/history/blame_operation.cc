@@ -5,12 +5,14 @@
 #include "config/user_files.h"
 #include "config/values.h"
 #include "diff/content.h"
+#include "diff/textconv.h"
 #include "format/byte_order.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "history/blame.h"
 #include "history/reachability.h"
 #include "history/tree_needs.h"
+#include "index/current_rules.h"
 #include "odb/object_batch.h"
 #include "paths/pathspec.h"
 #include "paths/rule_files.h"
@@ -32,6 +34,7 @@ struct BlameOptions {
   bool textconv = false;
   /** An empty one stands for none at all. */
   std::optional<std::string> ignoreRevsFile;
+  std::optional<Bytes> contents;
 
   void describe(auto& field) {
     field("newestCommit", newestCommit);
@@ -42,6 +45,7 @@ struct BlameOptions {
     field("ignoreWhitespace", ignoreWhitespace);
     field("textconv", textconv);
     field("ignoreRevsFile", ignoreRevsFile);
+    field("contents", contents);
   }
 };
 
@@ -58,13 +62,22 @@ struct BlameResult {
   }
 };
 
-BlameResult resultOf(Repo& repo, const std::vector<BlamedRun>& blamed, NodeTable<bool>* range) {
+BlameResult resultOf(Repo& repo, const std::string& path, const std::vector<BlamedRun>& blamed,
+                     NodeTable<bool>* range) {
   BlameResult result;
   std::vector<Object> commits;
   std::unordered_map<const void*, uint32_t> places;
   std::string hunks;
   const bool showsRoot = configBool(repo, "blame.showRoot").value_or(false);
   for (const auto& [run, origin] : blamed) {
+    if (!origin) {
+      if (places.emplace(nullptr, result.paths.size()).second) result.paths.push_back(path);
+      for (const uint32_t number :
+           {run.finalStart + 1, run.start + 1, run.count, UINT32_MAX, places[nullptr], 0U}) {
+        appendLittleEndian32(hunks, number);
+      }
+      continue;
+    }
     const bool isBoundary =
         origin->isBoundary &&
         !(showsRoot && origin->commit->parents().empty() && (!range || (*range)[origin->commit]));
@@ -143,6 +156,21 @@ std::unordered_set<Oid, OidHash> ignoredCommits(Repo& repo, const BlameOptions& 
   return all;
 }
 
+/** `contents`, in the form in which the committed file is read. */
+std::optional<Bytes> editedText(Repo& repo, const Origin& start, const BlameOptions& options) {
+  if (!options.contents) return std::nullopt;
+  if (platform::stampOf(repo.gitDir() + "MERGE_HEAD").exists()) {
+    fail(Code::Unsupported, Category::Merge, "cannot blame `contents` in the middle of a merge");
+  }
+  const std::string& path = start.path->name;
+  Bytes text(std::string(options.contents->view()));
+  if (const auto command =
+          options.textconv ? textconvOf(repo, path, start.file.mode) : std::nullopt)
+    return runTextconv(repo, *command, path, std::move(text));
+  if (!isRegularFile(start.file.mode)) return text;
+  return storedForm(repo, path, std::move(text), true);
+}
+
 BlameResult blameFrom(Repo& repo, CommitGraph* graph, Node* newest, const std::string& givenPath,
                       const BlameOptions& options, Reporter<StepProgress>& progress) {
   const std::string path = normalPath(givenPath);
@@ -165,9 +193,18 @@ BlameResult blameFrom(Repo& repo, CommitGraph* graph, Node* newest, const std::s
       ignoredCommits(repo, options),
       options.textconv};
   const auto trace = [&]() -> BlameResult {
-    start->lines = {linesToBlame(readOrigin(repo, *start, rules).view(), path, options)};
-    if (start->lines[0].count == 0) return {};
-    return resultOf(repo, traceLines(repo, *graph, origins, start, rules, progress), bounds);
+    const Bytes committed = readOrigin(repo, *start, rules);
+    const auto edited = editedText(repo, *start, options);
+    std::vector<LineRun> lines{linesToBlame((edited ? *edited : committed).view(), path, options)};
+    if (lines[0].count == 0) return {};
+    start->lines =
+        takeUnchanged(lines, edited ? diffLines(&repo, committed.view(), edited->view(), rules.diff)
+                                    : std::vector<LineChange>());
+    std::vector<BlamedRun> blamed;
+    if (!start->lines.empty()) blamed = traceLines(repo, *graph, origins, start, rules, progress);
+    for (const LineRun& run : lines) blamed.push_back({run, nullptr});
+    std::ranges::sort(blamed, {}, [](const BlamedRun& each) { return each.run.finalStart; });
+    return resultOf(repo, path, blamed, bounds);
   };
   return foreseeing(repo, trace, [&](Needs& needs) { addVersions(repo, needs, origins, start); });
 }

@@ -216,8 +216,9 @@ void addSubmoduleChanges(Repo& repo, const std::string& root,
   const Gitmodules listed(repo);
   for (const IndexEntry* entry : submodules) {
     SubmoduleIgnore rule = listed.ignoreRuleAt(entry->path);
-    if (rule == SubmoduleIgnore::all) continue;
     if (!options.untrackedInSubmodules) rule = std::max(rule, SubmoduleIgnore::untracked);
+    rule = options.submoduleRule.value_or(rule);
+    if (rule == SubmoduleIgnore::all) continue;
     const auto state = inspectSubmodule(root + entry->path, rule);
     if (!state) continue;
     const Oid head = state->head.value_or(entry->oid);

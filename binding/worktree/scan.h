@@ -4,6 +4,7 @@
 #include "diff/deltas.h"
 #include "index/work_files.h"
 #include "paths/pathspec.h"
+#include "repository/submodules.h"
 
 namespace craggy {
 
@@ -21,6 +22,8 @@ struct ScanOptions {
   bool looksAtSubmodules = true;
   /** Whether a submodule counts as changed for its untracked files. */
   bool untrackedInSubmodules = false;
+  /** In place of that, and of each submodule's settings. */
+  std::optional<SubmoduleIgnore> submoduleRule;
   /** In place of the work tree. With a final slash. */
   std::optional<std::string> root;
   /** If given, unchanged files renew their stat data in the index, and this is set if any did. */

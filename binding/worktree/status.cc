@@ -1,5 +1,6 @@
 // What differs between HEAD, the index and the work tree.
 #include <algorithm>
+#include <array>
 #include <map>
 #include <set>
 
@@ -35,6 +36,8 @@ struct StatusOptions {
   std::optional<std::string> untracked;
   bool ignored = false;
   std::optional<bool> renames;
+  std::optional<int> renameThreshold;
+  std::optional<std::string> ignoreSubmodules;
   /** GIT_OPTIONAL_LOCKS. `getenv` is not safe here, while JavaScript may change the environment. */
   std::string optionalLocks = "true";
 
@@ -44,6 +47,8 @@ struct StatusOptions {
     field("untracked", untracked);
     field("ignored", ignored);
     field("renames", renames);
+    field("renameThreshold", renameThreshold);
+    field("ignoreSubmodules", ignoreSubmodules);
     field("optionalLocks", optionalLocks);
   }
 };
@@ -86,6 +91,7 @@ std::optional<SimilarOptions> renameOptions(Repo& repo, const StatusOptions& giv
   const std::string setting = foldCase(entry ? entry->value.value_or("true") : "true");
   if (!given.renames.value_or(!isOff(setting))) return std::nullopt;
   SimilarOptions options{.copies = !given.renames && (setting == "copies" || setting == "copy")};
+  if (given.renameThreshold) options.renameThreshold = *given.renameThreshold;
   if (const auto limit = configInteger(repo, "status.renameLimit")) {
     options.renameLimit = static_cast<uint32_t>(std::clamp<int64_t>(*limit, 0, UINT32_MAX));
   }
@@ -100,9 +106,21 @@ Untracked untrackedMode(Repo& repo, const StatusOptions& options) {
                           : Untracked::folders;
 }
 
+std::optional<SubmoduleIgnore> submoduleRule(const StatusOptions& options) {
+  if (!options.ignoreSubmodules) return std::nullopt;
+  return choose(kSubmoduleIgnores, *options.ignoreSubmodules);
+}
+
 void addStaged(Repo& repo, const Entries& index, const Pathspec& paths,
-               const std::optional<SimilarOptions>& renames, StatusLines& entries) {
+               const StatusOptions& options, StatusLines& entries) {
   Deltas deltas = stagedDeltas(repo, headTree(repo), index, paths);
+  if (options.ignoreSubmodules == "all") {
+    std::erase_if(deltas, [](const Delta& delta) {
+      return std::ranges::all_of(std::array{delta.oldFile.mode, delta.newFile.mode},
+                                 [](uint32_t mode) { return !mode || mode == kModeSubmodule; });
+    });
+  }
+  const auto renames = renameOptions(repo, options);
   if (renames) deltas = findSimilar(repo, std::move(deltas), *renames);
   for (const Delta& delta : deltas) {
     StatusLine& entry = entries[delta.newFile.path];
@@ -165,6 +183,7 @@ bool addUnstaged(Repo& repo, Entries& index, const Pathspec& paths, const Status
                          .ignored = options.ignored,
                          .entersIgnored = mode == Untracked::files,
                          .untrackedInSubmodules = mode != Untracked::none,
+                         .submoduleRule = submoduleRule(options),
                          .refreshed = &refreshed,
                          .memory = memory.get()};
   auto changes = scanWorkTree(repo, index, paths, scan);
@@ -198,7 +217,7 @@ Status status(Repo& repo, const StatusOptions& options) {
   Entries& index = loadIndex(repo, Extent::cone);
   StatusLines entries;
   const bool refreshed = addUnstaged(repo, index, paths, options, entries);
-  addStaged(repo, index, paths, renameOptions(repo, options), entries);
+  addStaged(repo, index, paths, options, entries);
   addConflicts(index, paths, entries);
   if (refreshed && !isOff(options.optionalLocks)) indexOf(repo)->writeIfFree(repo);
   std::string bytes;

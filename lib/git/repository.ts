@@ -13,6 +13,7 @@ import {
   type AttributeValue,
 } from './config/attributes.js';
 import { Config, replaceConfig } from './config/config.js';
+import type { CheckIgnoreOptions } from './config/rules.js';
 import * as rules from './config/rules.js';
 import {
   applyDiff,
@@ -104,7 +105,7 @@ import {
   type PathOptions,
   type RestoreOptions,
 } from './staging/everyday.js';
-import { applyHunks, applyLines } from './staging/hunks.js';
+import { applyHunks, applyLines, type HunkOptions } from './staging/hunks.js';
 import { indexFor, linkOf, type Index } from './staging/index-file.js';
 import * as checkouts from './staging/moving.js';
 import {
@@ -612,33 +613,33 @@ export class Repository implements AsyncDisposable {
   }
 
   /** Stages hunks of a diff from the index to the work tree: all of them, or none. */
-  async stageHunks(hunks: Hunk | readonly Hunk[]): Promise<void> {
-    await applyHunks(this.#handle, hunks, false);
+  async stageHunks(hunks: Hunk | readonly Hunk[], options?: HunkOptions): Promise<void> {
+    await applyHunks(this.#handle, hunks, false, options);
   }
 
   /** Takes hunks of a diff from HEAD to the index back out of the index: all of them, or none. */
-  async unstageHunks(hunks: Hunk | readonly Hunk[]): Promise<void> {
-    await applyHunks(this.#handle, hunks, true);
+  async unstageHunks(hunks: Hunk | readonly Hunk[], options?: HunkOptions): Promise<void> {
+    await applyHunks(this.#handle, hunks, true, options);
   }
 
   /** Stages some of the lines of a hunk of a diff from the index to the work tree. */
-  stageLines(hunk: Hunk, lines: Line | readonly Line[]): Promise<void> {
-    return applyLines(this.#handle, hunk, lines, 'stage');
+  stageLines(hunk: Hunk, lines: Line | readonly Line[], options?: HunkOptions): Promise<void> {
+    return applyLines(this.#handle, hunk, lines, 'stage', options);
   }
 
   /** Takes some of the lines of a hunk of a diff from HEAD to the index back out of the index. */
-  unstageLines(hunk: Hunk, lines: Line | readonly Line[]): Promise<void> {
-    return applyLines(this.#handle, hunk, lines, 'unstage');
+  unstageLines(hunk: Hunk, lines: Line | readonly Line[], options?: HunkOptions): Promise<void> {
+    return applyLines(this.#handle, hunk, lines, 'unstage', options);
   }
 
   /** Undoes in the file some of the lines of a hunk of a diff to the work tree. */
-  discardLines(hunk: Hunk, lines: Line | readonly Line[]): Promise<void> {
-    return applyLines(this.#handle, hunk, lines, 'discard');
+  discardLines(hunk: Hunk, lines: Line | readonly Line[], options?: HunkOptions): Promise<void> {
+    return applyLines(this.#handle, hunk, lines, 'discard', options);
   }
 
   /** Stages this content for a literal path, as `add` would if the file held it. The file stays. */
-  stageContent(path: string, content: Uint8Array | string): Promise<void> {
-    return stageContent(this.#handle, path, content);
+  stageContent(path: string, content: Uint8Array | string, options?: Abortable): Promise<void> {
+    return stageContent(this.#handle, path, content, options);
   }
 
   /** Deletes untracked files, and gives them as `git clean` prints them. Other repositories stay. */
@@ -866,6 +867,11 @@ export class Repository implements AsyncDisposable {
   /** Whether the ignore rules cover a path, tracked or not, as `git check-ignore --no-index`. */
   isPathIgnored(path: string): Promise<boolean> {
     return rules.isPathIgnored(this.#handle, path);
+  }
+
+  /** Those of the paths that are ignored and not tracked, as `git check-ignore` prints them. */
+  checkIgnore(paths: string | readonly string[], options?: CheckIgnoreOptions): Promise<string[]> {
+    return rules.checkIgnore(this.#handle, paths, options);
   }
 
   /** Where notes go by default: `GIT_NOTES_REF`, `core.notesRef`, or `refs/notes/commits`. */

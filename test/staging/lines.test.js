@@ -95,7 +95,6 @@ const ENDS = [
 test.each(ENDS)('from %j to %j, the lines %j', async (before, after, wanted, done, undone) => {
   for (const action of Object.keys(FLAGS)) {
     const fixture = changed(before, after, action);
-    fixture.git('config', 'apply.whitespace', 'fix');
     await choosing(action, wanted)(await fixture.open());
     const shown = fixture.attempt(['show', ':f']);
     const staged = shown.status === 0 ? shown.stdout.toString() : null;
@@ -106,6 +105,36 @@ test.each(ENDS)('from %j to %j, the lines %j', async (before, after, wanted, don
       onDisk: action === 'discardLines' ? undone : after,
     });
   }
+});
+
+test('apply.whitespace counts, as in git add --patch', async () => {
+  const fixture = changed('a\n', 'a\nb  \n');
+  fixture.git('config', 'apply.whitespace', 'fix');
+  const twin = fixture.twin();
+  twin.raw(['add', '--patch'], { input: 'y\n' });
+  const repo = await fixture.open();
+  const [{ hunks }] = await (await (await repo.index()).diff()).patches().toArray();
+  await repo.stageHunks(hunks);
+  expect(fixture.git('show', ':f')).toBe(twin.git('show', ':f'));
+});
+
+test('the calls take a signal, and tell their progress', async () => {
+  const fixture = changed('a\n', 'a\nb\n');
+  const repo = await fixture.open();
+  const [{ hunks }] = await (await (await repo.index()).diff()).patches().toArray();
+  const [hunk] = hunks;
+  const signal = AbortSignal.abort();
+  for (const call of [
+    () => repo.stageHunks(hunk, { signal }),
+    () => repo.discardLines(hunk, hunk.lines, { signal }),
+    () => repo.stageContent('f', 'other', { signal }),
+  ]) {
+    await expect(call()).rejects.toMatchObject({ name: 'AbortError' });
+  }
+  expect(fixture.git('status', '--porcelain')).toBe(' M f');
+  const onProgress = jest.fn();
+  await repo.stageLines(hunk, hunk.lines, { onProgress });
+  expect(onProgress).toHaveBeenCalledWith(expect.objectContaining({ path: 'f' }));
 });
 
 test('a file that is only marked to be added gets the lines, and its mode', async () => {

@@ -33,3 +33,4 @@ export type {
 } from '../../native/submodule-types.js';
 export type { TagChanges } from '../objects/tag-annotation.js';
 export type { SubmoduleUpdateOptions } from '../submodules/updating.js';
+export type { CheckIgnoreOptions } from './rules.js';

@@ -1,5 +1,6 @@
 // What the attribute and ignore rules say of a path.
-import { aName, listOf } from '../../base/checks.js';
+import { aBoolean, aName, aSignal, checkOptions, listOf, oneOrMore } from '../../base/checks.js';
+import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { pathInWorkTree, readAttributes, type AttributeOptions } from './attributes.js';
 
@@ -15,6 +16,27 @@ export async function fetchAttributes(
   return wanted ? Object.fromEntries(wanted.map((name) => [name, all.get(name)])) : all.toJSON();
 }
 
+/** For `repo.checkIgnore`. */
+export interface CheckIgnoreOptions extends Abortable {
+  /** Goes by the rules alone, so that a tracked file can be ignored too. */
+  noIndex?: boolean;
+}
+
+export async function checkIgnore(
+  handle: RepoHandle,
+  paths: unknown,
+  options: unknown,
+): Promise<string[]> {
+  const given = oneOrMore(aName)(paths, 'paths');
+  const { signal, noIndex = false } = checkOptions(options, { noIndex: aBoolean, signal: aSignal });
+  const names = given.map((each) => {
+    const [path, isFolder] = pathInWorkTree(handle, each);
+    return isFolder ? `${path}/` : path;
+  });
+  const places = new Set(await handle.callUntil(signal, 'pathsIgnored', names, noIndex));
+  return given.filter((_, place) => places.has(place));
+}
+
 export async function isPathIgnored(handle: RepoHandle, path: string): Promise<boolean> {
-  return handle.call('pathIgnored', ...pathInWorkTree(handle, path));
+  return (await checkIgnore(handle, aName(path, 'path'), { noIndex: true })).length > 0;
 }

@@ -25,7 +25,7 @@ import {
   type DiffReadOptions,
 } from './output.js';
 import { allLinesOf, Patch } from './patch.js';
-import { splitRecords, type DeltaRecord } from './records.js';
+import { filterRecords, splitRecords, type DeltaRecord } from './records.js';
 import { checkSimilarOptions, type FindSimilarOptions } from './similar.js';
 import { onQueueOf, statOf, textBatches, type DiffSource, type DiffStat } from './source.js';
 import { wordPatchOf, type WordDiffOptions, type WordPatch } from './words.js';
@@ -283,6 +283,11 @@ export async function makeDiff(
     const { isTruncated, ...found } = await compare(settings, signal);
     const source = { handle: handle.root, settings, cut: new Cut(settings.truncate), ...found };
     source.cut.happened = isTruncated;
+    if (settings.renames) {
+      const name = onQueueOf(source, 'diffFindSimilar');
+      source.records = await lease.callUntil(signal, name, source.records, settings, {});
+    }
+    if (settings.diffFilter) source.records = filterRecords(source.records, settings.diffFilter);
     if (settings.skipBinaryCheck === false) {
       const name = onQueueOf(source, 'diffInspect');
       source.records = await lease.callUntil(signal, name, source.records, settings);

@@ -30,7 +30,6 @@ export async function formatPatch(
     ...DIFF_OPTIONS,
     root: aBoolean,
     maxCount: anInteger(1),
-    renames: aBoolean,
     onProgress: aFunction<(progress: StepProgress) => unknown>(),
   });
   const isWhole = root === true || maxCount !== undefined || given.includes('..');

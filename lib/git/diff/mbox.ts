@@ -90,7 +90,7 @@ function bodyOf(message: string): string {
   return `${lines.slice(first).join('\n')}\n`;
 }
 
-async function changesOf(commit: Commit, options: DiffOptions, renames: boolean): Promise<string> {
+async function changesOf(commit: Commit, options: DiffOptions): Promise<string> {
   const { signal } = options;
   const diff = await diffBetween(
     commit[HANDLE],
@@ -99,13 +99,13 @@ async function changesOf(commit: Commit, options: DiffOptions, renames: boolean)
     {
       showBinary: true,
       includeTypechange: true,
+      renames: true,
       ...options,
       // The list of names must have a line for each patch.
       showUnmodified: options.includeUnmodified,
     },
     'mail',
   );
-  if (renames) await diff.findSimilar({ signal });
   const patches = await diff.patches({ signal }).toArray();
   const names = (await diff.patch({ format: 'nameStatus', signal })).split('\n');
   const rows = patches
@@ -119,14 +119,12 @@ export async function formatMbox(commit: Commit, options: unknown): Promise<stri
     patchNo = 1,
     totalPatches = 1,
     excludeSubjectPatchMarker,
-    renames = true,
     ...diffOptions
   } = checkOptions(options, {
     ...DIFF_OPTIONS,
     patchNo: anInteger(0),
     totalPatches: anInteger(1),
     excludeSubjectPatchMarker: aBoolean,
-    renames: aBoolean,
   });
   if (patchNo > totalPatches) throw new TypeError('options.patchNo is more than totalPatches');
   if (commit.parentIds.length > 1) {
@@ -151,6 +149,6 @@ export async function formatMbox(commit: Commit, options: unknown): Promise<stri
     dateHeader(commit.author),
     subjectHeader(excludeSubjectPatchMarker ? '' : marker, commit.summary),
     NOT_ASCII.test(commit.message) ? MIME_HEADERS : '',
-    bodyOf(commit.message) + (await changesOf(commit, diffOptions, renames)),
+    bodyOf(commit.message) + (await changesOf(commit, diffOptions)),
   ].join('\n');
 }

@@ -65,6 +65,10 @@ export interface DiffOptions extends PatchOptions {
   paths?: string | readonly string[];
   /** Takes `paths` literally. */
   disablePathspecMatch?: boolean;
+  /** Pairs renamed files at once, as `findSimilar()` would. False by default. */
+  renames?: boolean;
+  /** Only files with one of these letters of `--name-status`. A small letter leaves its files out. */
+  diffFilter?: string;
   /** Lists ignored files. */
   includeIgnored?: boolean;
   /** Lists each file of an ignored folder, and not the folder. */
@@ -121,6 +125,11 @@ const aPathspec: Check<string> = (value, name) => {
   return path === '.' || path === './' ? '' : path;
 };
 
+const aDiffFilter: Check<string> = (value, name) =>
+  /^[ACDMRTU]+$/i.test(aName(value, name))
+    ? (value as string)
+    : refuse(name, 'letters of ACDMRTU', value);
+
 export const PATCH_OPTIONS = {
   signal: aSignal,
   reverse: aBoolean,
@@ -148,6 +157,8 @@ export const DIFF_OPTIONS = {
   ...PATCH_OPTIONS,
   paths: oneOrMore(aPathspec),
   disablePathspecMatch: aBoolean,
+  renames: aBoolean,
+  diffFilter: aDiffFilter,
   includeIgnored: aBoolean,
   recurseIgnoredDirs: aBoolean,
   includeUntracked: aBoolean,
@@ -188,6 +199,7 @@ export function checkDiffOptions(
   const { signal, ...settings } = checkOptions(options, schema);
   if (settings.showUntrackedContent) settings.includeUntracked = true;
   if (settings.showUnmodified) settings.includeUnmodified = true;
+  if (settings.diffFilter) settings.includeTypechange ??= true;
   if (settings.includeTypechangeTrees) settings.includeTypechange = true;
   if (settings.paths) settings.paths = arrangePaths(settings.paths, settings.disablePathspecMatch);
   return { settings, signal };

@@ -112,3 +112,12 @@ export function splitRecords(records: Buffer): DeltaRecord[] {
   }
   return list;
 }
+
+/** As `--diff-filter`. */
+export function filterRecords(records: Buffer, letters: string): Buffer {
+  const takesAll = letters === letters.toLowerCase();
+  const passes = ({ statusChar }: DeltaRecord): boolean =>
+    (takesAll || letters.includes(statusChar)) && !letters.includes(statusChar.toLowerCase());
+  const kept = splitRecords(records).filter(passes);
+  return Buffer.concat(kept.map(({ start, end }) => records.subarray(start, end)));
+}

@@ -6,9 +6,11 @@ import {
   aSignal,
   checkOptions,
   refuse,
+  someContent,
 } from '../../base/checks.js';
+import { zeroOid } from '../../base/ids.js';
 import { gather } from '../../base/results.js';
-import type { Signature } from '../../base/signature.js';
+import { parseSignature, type Signature } from '../../base/signature.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import { aRevisionOf, handleOf } from '../../native/owners.js';
 import { reporterOf } from '../../native/reporter.js';
@@ -23,6 +25,11 @@ import type { HistoryProgress } from './progress.js';
 export interface BlameOptions extends Abortable {
   /** The commit whose version of the file is blamed. HEAD by default. */
   newestCommit?: Revision;
+  /**
+   * Blames this edited text, from the work tree or an editor, as `--contents`. Lines that the commit
+   * lacks have an id of zeros, and the author `Not Committed Yet`.
+   */
+  contents?: Uint8Array | string;
   /** Lines stop at this commit and its ancestors, as in `git blame oldest..newest`. */
   oldestCommit?: Revision;
   /** The first line to blame, counted from 1. */
@@ -82,11 +89,17 @@ function* authorsOf(commits: Iterable<Commit>, mailmap: MailmapRules | null): Ge
   }
 }
 
+function nobodyYet(finalCommitId: Oid, path: string): Author {
+  const now = Math.floor(Date.now() / 1000);
+  const finalSignature = parseSignature(`Not Committed Yet <not.committed.yet> ${now} +0000`);
+  return { finalCommitId, finalSignature, summary: `Version of ${path} from ${path}` };
+}
+
 function* hunksIn(buffer: Buffer, authors: Author[], paths: string[]): Generator<BlameHunk> {
   for (let at = 0; at < buffer.length; at += HUNK_SIZE) {
-    const { finalCommitId, finalSignature, summary } = authors[
-      buffer.readUInt32LE(at + 12)
-    ] as Author;
+    const { finalCommitId, finalSignature, summary } = authors.at(
+      buffer.readInt32LE(at + 12),
+    ) as Author;
     yield Object.freeze({
       linesInHunk: buffer.readUInt32LE(at + 8),
       finalCommitId,
@@ -125,6 +138,7 @@ export class Blame implements Iterable<BlameHunk> {
       ...given
     } = checkOptions(options, {
       newestCommit: aRevisionOf(handle),
+      contents: someContent,
       oldestCommit: aRevisionOf(handle),
       minLine: aLine,
       maxLine: aLine,
@@ -147,6 +161,8 @@ export class Blame implements Iterable<BlameHunk> {
     const authors = await gather(
       authorsOf(objectsIn(handle, commits) as Iterable<Commit>, mailmap),
     );
+    // A line that no commit has is at place -1.
+    authors.push(nobodyYet(zeroOid(handle.objectFormat), path));
     return new Blame(MADE_HERE, await gather(hunksIn(hunks, authors, paths)));
   }
 

@@ -1,4 +1,4 @@
-import { anInteger, checkOptions, signalOf } from '../../base/checks.js';
+import { aBoolean, anInteger, aSignal, checkOptions } from '../../base/checks.js';
 import { MOST_OID_DIGITS } from '../../base/ids.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -27,6 +27,28 @@ export async function shortIdOf(
   return handle.call('shortId', revisionOf(handle, revision), length);
 }
 
+/** For `repo.mergeBase` and `repo.mergeBases`. */
+export interface MergeBaseOptions extends Abortable {
+  /** Finds what all the revisions share. Without it, what the first shares with any other. */
+  octopus?: boolean;
+}
+
+/** Each best ancestor of all is one of the last revision and of a best ancestor of the rest. */
+async function sharedByAll(
+  handle: RepoHandle,
+  first: string,
+  others: string[],
+  signal: AbortSignal | undefined,
+): Promise<Oid[]> {
+  let bases = [first];
+  for (const other of others) {
+    // With no base left, it is still asked, so that a revision that does not resolve fails.
+    const found = await handle.callUntil(signal, 'mergeBases', other, bases[0] ? bases : [other]);
+    if (bases.length > 0) bases = found;
+  }
+  return bases;
+}
+
 /** From two or more revisions, which options may follow. */
 export async function findMergeBases(handle: RepoHandle, args: unknown[]): Promise<Oid[]> {
   const last = args.at(-1);
@@ -36,12 +58,13 @@ export async function findMergeBases(handle: RepoHandle, args: unknown[]): Promi
   const [one, ...others] = hasOptions ? args.slice(0, -1) : args;
   if (others.length === 0) throw new TypeError('a merge base needs two revisions or more');
   const revisions = others.map((other) => revisionOf(handle, other));
-  return handle.callUntil(
-    signalOf(hasOptions ? last : undefined),
-    'mergeBases',
-    revisionOf(handle, one),
-    revisions,
-  );
+  const first = revisionOf(handle, one);
+  const { signal, octopus } = checkOptions(hasOptions ? last : undefined, {
+    octopus: aBoolean,
+    signal: aSignal,
+  });
+  if (octopus) return handle.during((lease) => sharedByAll(lease, first, revisions, signal));
+  return handle.callUntil(signal, 'mergeBases', first, revisions);
 }
 
 export function commitsByPath(

@@ -9,10 +9,10 @@ import { objectsIn } from '../objects/batch.js';
 import type { Commit } from '../objects/commit.js';
 import type { Revision } from '../revision.js';
 import type { HistoryProgress } from './progress.js';
-import { commitsByPath, type LastCommitsOptions } from './queries.js';
+import { commitsByPath, type LastCommitsOptions, type MergeBaseOptions } from './queries.js';
 
 /** Two or more revisions, and then the options, if any. */
-export type MergeBaseArguments = [Revision, ...Revision[], Revision | Abortable | undefined];
+export type MergeBaseArguments = [Revision, ...Revision[], Revision | MergeBaseOptions | undefined];
 
 export async function aheadBehind(
   handle: RepoHandle,

@@ -81,8 +81,7 @@ export async function moveWorktree(
   handle: RepoHandle,
   place: Place,
   open: Open,
-  given: string,
-  taken: string[],
+  { to: given, taken, signal }: { to: string; taken: string[]; signal: AbortSignal | undefined },
 ): Promise<string> {
   const admin = adminToChange(handle, place, 'move');
   const isFolder = (await stat(given).catch(ifAbsent))?.isDirectory();
@@ -92,6 +91,7 @@ export async function moveWorktree(
     throw worktreeError(`'${to}' is a work tree whose folder is gone; prune it`, 'GIT_EEXISTS');
   }
   await within(admin, place.path, open, (inner) => inner.call('worktreeRefuseSubmodules'));
+  signal?.throwIfAborted();
   await rename(place.path, to);
   try {
     await relink(handle, admin, to);

@@ -1,6 +1,6 @@
 import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { aBoolean, aDiskPath, aName, aSignal, checkOptions } from '../../base/checks.js';
+import { aBoolean, aDiskPath, aName, aSignal, checkOptions, signalOf } from '../../base/checks.js';
 import { passedOn } from '../../base/environment.js';
 import { GitError } from '../../base/errors.js';
 import { zeroOid } from '../../base/ids.js';
@@ -283,12 +283,14 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
   }
 
   /** Moves a linked one that is not locked and has no submodules, into a folder if that exists. */
-  async move(worktree: Worktree | string, path: string): Promise<Worktree> {
+  async move(worktree: Worktree | string, path: string, options?: Abortable): Promise<Worktree> {
     const to = aDiskPath(path, 'path');
+    const signal = signalOf(options);
     return this.#run(async (handle) => {
       const found = await find(handle, worktree);
       const taken = (await listWorktrees(handle)).map((each) => each.path);
-      return find(handle, await moveWorktree(handle, found, (at) => openAt(handle, at), to, taken));
+      const open = (at: string): Promise<Repository> => openAt(handle, at);
+      return find(handle, await moveWorktree(handle, found, open, { to, taken, signal }));
     });
   }
 

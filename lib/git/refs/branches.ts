@@ -1,6 +1,6 @@
 import { aBoolean, aName, aSignal, checkOptions, oneOf } from '../../base/checks.js';
 import { defaultIdentity } from '../../base/signature.js';
-import type { Abortable } from '../../base/types.js';
+import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { NativeRef } from '../../native/operations/refs.js';
 import { revisionOf } from '../../native/owners.js';
@@ -16,6 +16,32 @@ export type BranchFilter = 'local' | 'remote';
 export interface BranchQueryOptions extends Abortable {
   /** Both kinds by default. */
   filter?: BranchFilter;
+}
+
+/** Which branches are summed up, and in what order. */
+export interface BranchSummaryOptions extends BranchQueryOptions {
+  /** `date` puts the newest commit first, as `--sort=-committerdate`. By default `name`. */
+  sort?: 'name' | 'date';
+}
+
+/** A line of `git branch -vv`. */
+export interface BranchSummary {
+  /** Its short name. */
+  readonly name: string;
+  /** Its commit. */
+  readonly oid: Oid;
+  /** When that was committed. */
+  readonly date: Date;
+  /** Whether HEAD is on it. */
+  readonly isHead: boolean;
+  /** The short name of the branch that it tracks. */
+  readonly upstream: string | null;
+  /** Whether that branch does not exist, as after a prune. */
+  readonly isUpstreamGone: boolean;
+  /** The commits that the upstream lacks. 0 if there is none. */
+  readonly ahead: number;
+  /** The commits that only the upstream has. 0 if there is none. */
+  readonly behind: number;
 }
 
 const aFilter = oneOf('local', 'remote');
@@ -57,6 +83,15 @@ export class BranchCollection implements AsyncIterable<Branch> {
   /** The short names of what `list` gives. */
   async names(filter?: BranchFilter): Promise<string[]> {
     return (await this.list(filter)).map((branch) => branch.name);
+  }
+
+  /** Each branch with its date, its upstream and how far it is from that, as `git branch --all -vv`. */
+  async summaries(options?: BranchSummaryOptions): Promise<BranchSummary[]> {
+    const schema = { filter: aFilter, sort: oneOf('name', 'date'), signal: aSignal };
+    const { filter, sort, signal } = checkOptions(options, schema);
+    const all = await this.#handle.callUntil(signal, 'branchSummaries', globsFor(filter));
+    if (sort === 'date') all.sort((a, b) => b.seconds - a.seconds);
+    return all.map(({ seconds, ...rest }) => ({ ...rest, date: new Date(seconds * 1000) }));
   }
 
   /** All the branches. */

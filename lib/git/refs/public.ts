@@ -1,5 +1,11 @@
 export { Branch } from './branch.js';
-export { BranchCollection, type BranchFilter, type BranchQueryOptions } from './branches.js';
+export {
+  BranchCollection,
+  type BranchFilter,
+  type BranchQueryOptions,
+  type BranchSummary,
+  type BranchSummaryOptions,
+} from './branches.js';
 export type { RefFormat } from './ref-format.js';
 export { Reference, type ReferenceData, type ReflogEntry } from './reference.js';
 export { ReferenceCollection, type ReferenceWriteOptions } from './references.js';

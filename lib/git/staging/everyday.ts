@@ -1,5 +1,5 @@
 // `git add` and `git restore`.
-import { aBoolean, checkOptions, refuse, someContent } from '../../base/checks.js';
+import { aBoolean, checkOptions, refuse, signalOf, someContent } from '../../base/checks.js';
 import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { aRevisionOf } from '../../native/owners.js';
@@ -110,8 +110,9 @@ export async function stageContent(
   handle: RepoHandle,
   path: unknown,
   content: unknown,
+  options: unknown,
 ): Promise<void> {
   const name = aPattern(path, 'path');
   if (name === '.' || name.endsWith('/')) refuse('path', 'the path of a file', path);
-  await handle.call('stageContent', name, someContent(content, 'content'));
+  await handle.callUntil(signalOf(options), 'stageContent', name, someContent(content, 'content'));
 }

@@ -1,10 +1,19 @@
 // Staging, unstaging and discarding hunks or some of their lines, as a patch that has only those.
-import { oneOrMore, refuse, type Check } from '../../base/checks.js';
+import { checkOptions, oneOrMore, refuse, type Check } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
+import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
+import { reporterOf } from '../../native/reporter.js';
 import { Hunk } from '../diff/hunk.js';
 import { Line } from '../diff/line.js';
+import { WATCHING, type FileProgress } from './files.js';
 import { patchOfChoices, type Choice } from './partial-patch.js';
+
+/** How the staging or discarding of hunks or lines is watched. */
+export interface HunkOptions extends Abortable {
+  /** Is told how many files are done, at most 40 times a second. */
+  onProgress?: (progress: FileProgress) => unknown;
+}
 
 type Action = 'stage' | 'unstage' | 'discard';
 
@@ -27,7 +36,14 @@ function checkHasLines({ hunk, omitted }: Choice, action: Action): void {
   }
 }
 
-async function applyChoices(handle: RepoHandle, choices: Choice[], action: Action): Promise<void> {
+async function applyChoices(
+  handle: RepoHandle,
+  choices: Choice[],
+  action: Action,
+  options: unknown,
+): Promise<void> {
+  const { signal, onProgress } = checkOptions(options, WATCHING);
+  signal?.throwIfAborted();
   if (choices.length === 0) return;
   for (const choice of choices) checkHasLines(choice, action);
   const reverse = action !== 'stage';
@@ -41,22 +57,22 @@ async function applyChoices(handle: RepoHandle, choices: Choice[], action: Actio
     text: patchOfChoices(choices, reverse),
     seen: [...new Map(seen.map((file) => [file.path + file.oid, file])).values()],
     unidiffZero: seen.length > 0,
-    // What was chosen goes byte for byte.
-    whitespace: 'nowarn',
+    progress: reporterOf(handle, onProgress),
   };
   await (action === 'discard'
-    ? handle.call('applyToWorkdir', request)
-    : handle.call('applyToIndex', request, false));
+    ? handle.callUntil(signal, 'applyToWorkdir', request)
+    : handle.callUntil(signal, 'applyToIndex', request, false));
 }
 
 export async function applyHunks(
   handle: RepoHandle,
   given: unknown,
   reverse: boolean,
+  options: unknown,
 ): Promise<void> {
   const hunks = [...new Set(oneOrMore(aHunk)(given, 'hunks'))];
   const choices = hunks.map((hunk) => ({ hunk, omitted: new Set<Line>() }));
-  await applyChoices(handle, choices, reverse ? 'unstage' : 'stage');
+  await applyChoices(handle, choices, reverse ? 'unstage' : 'stage', options);
 }
 
 /** Looping over a hunk makes its lines anew, so they are known by their places. */
@@ -67,6 +83,7 @@ export async function applyLines(
   given: unknown,
   lines: unknown,
   action: Action,
+  options: unknown,
 ): Promise<void> {
   const hunk = aHunk(given, 'hunk');
   const byPlace = new Map(hunk.lines.map((line) => [placeOf(line), line]));
@@ -80,5 +97,6 @@ export async function applyLines(
   const changes = hunk.lines.filter((line) => line.isAddition || line.isDeletion);
   const omitted = new Set(changes.filter((line) => !chosen.has(line)));
   handle.checkOpen();
-  if (omitted.size < changes.length) await applyChoices(handle, [{ hunk, omitted }], action);
+  const choices = omitted.size < changes.length ? [{ hunk, omitted }] : [];
+  await applyChoices(handle, choices, action, options);
 }

@@ -15,3 +15,4 @@ export type {
 export type { Status, StatusChange, StatusEntry, StatusFlag, StatusOptions } from './status.js';
 export { SparseCheckout, type SparseOptions, type SparseSetOptions } from './sparse.js';
 export type { CleanOptions, MoveOptions, RemoveOptions } from './tidying.js';
+export type { HunkOptions } from './hunks.js';

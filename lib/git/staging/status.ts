@@ -1,4 +1,4 @@
-import { aBoolean, aSignal, checkOptions, oneOf } from '../../base/checks.js';
+import { aBoolean, aCount, anInteger, aSignal, checkOptions, oneOf } from '../../base/checks.js';
 import { gather } from '../../base/results.js';
 import { decodeText } from '../../base/text.js';
 import type { Abortable } from '../../base/types.js';
@@ -38,6 +38,8 @@ export interface Status {
   readonly isClean: boolean;
   /** The paths that differ, in order. */
   readonly entries: readonly StatusEntry[];
+  /** Only with `limit`: whether that left entries out. */
+  readonly isTruncated?: boolean;
 }
 
 /** What a status lists. */
@@ -50,6 +52,12 @@ export interface StatusOptions extends PathOptions, Abortable {
   ignored?: boolean;
   /** Pairs staged deletions and additions. By default `status.renames`, or else true. */
   renames?: boolean;
+  /** How alike a renamed file must be, in percent. 50 by default. It turns `renames` on. */
+  renameThreshold?: number;
+  /** Which changes of a submodule do not count. By default its settings decide. */
+  ignoreSubmodules?: 'none' | 'untracked' | 'dirty' | 'all';
+  /** Gives only the first so many entries. `isClean` still tells of all. */
+  limit?: number;
 }
 
 /** One fact about a single file's status. */
@@ -90,6 +98,7 @@ export async function statusOf(handle: RepoHandle, options: unknown): Promise<St
   const {
     signal,
     paths: given = [],
+    limit,
     ...checked
   } = checkOptions(options, {
     paths: (value): unknown => value,
@@ -97,14 +106,24 @@ export async function statusOf(handle: RepoHandle, options: unknown): Promise<St
     untracked: oneOf('no', 'normal', 'all'),
     ignored: aBoolean,
     renames: aBoolean,
+    renameThreshold: anInteger(0, 100),
+    ignoreSubmodules: oneOf('none', 'untracked', 'dirty', 'all'),
+    limit: aCount,
     signal: aSignal,
   });
   const paths = pathsOf(given, 'options.paths', checked.disablePathspecMatch);
+  if (checked.renameThreshold !== undefined) checked.renames ??= true;
   const optionalLocks = handle.env.GIT_OPTIONAL_LOCKS;
   const found = await handle.callUntil(signal, 'status', { ...checked, paths, optionalLocks });
   const entries = await gather(decodeStatus(found.entries));
   const isClean = entries.every(({ index, worktree }) => !index && worktree === 'ignored');
-  return { ...found, isClean, entries };
+  if (limit === undefined) return { ...found, isClean, entries };
+  return {
+    ...found,
+    isClean,
+    entries: entries.slice(0, limit),
+    isTruncated: entries.length > limit,
+  };
 }
 
 function flagsFor(place: 'index' | 'worktree', change: StatusChange | null): StatusFlag[] {

@@ -43,7 +43,8 @@ export interface ConfigOperations {
   refuseEntries(entries: readonly ConfigEntry[], job: string, subsection?: string): null;
   knownSettings(): string[][];
 
-  pathIgnored(path: string, isFolder: boolean): boolean;
+  /** The places of those that are. A final slash marks a folder. */
+  pathsIgnored(paths: string[], noIndex: boolean): number[];
   pathAttributes(
     path: string,
     isFolder: boolean,

@@ -45,6 +45,7 @@ export interface NativeBlameOptions {
   firstParent?: boolean;
   ignoreWhitespace?: boolean;
   ignoreRevsFile?: string;
+  contents?: Uint8Array;
   textconv?: boolean;
 }
 

@@ -71,6 +71,16 @@ export interface RefOperations {
   branchCreate(name: string, target: string, force: boolean, who: NativeIdentity): NativeRef;
   branchDelete(name: string, force?: boolean): null;
   branchRename(name: string, newName: string, force: boolean): NativeRef;
+  branchSummaries(globs: string[]): {
+    name: string;
+    oid: Oid;
+    seconds: number;
+    isHead: boolean;
+    upstream: string | null;
+    isUpstreamGone: boolean;
+    ahead: number;
+    behind: number;
+  }[];
   branchUpstream(fullName: string): NativeRef | null;
   branchRemoteName(fullName: string): string | null;
   branchSetUpstream(name: string, upstream: string | null): null;

@@ -64,6 +64,8 @@ export interface NativeStatusOptions {
   untracked?: string;
   ignored?: boolean;
   renames?: boolean;
+  renameThreshold?: number;
+  ignoreSubmodules?: string;
   optionalLocks: string | undefined;
 }
 
