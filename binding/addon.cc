@@ -40,6 +40,7 @@ static void registerAll(Exports& exports) {
   // merge/
   ADD(registerFileMerges);
   // pack/
+  ADD(registerFsck);
   ADD(registerPacks);
   ADD(registerUpkeep);
   // worktree/
@@ -81,6 +82,7 @@ static void registerAll(Exports& exports) {
   ADD(registerForgeMerges);
   ADD(registerGrep);
   ADD(registerPages);
+  ADD(registerRewriting);
   // serve/
   ADD(registerAdvertisements);
   ADD(registerPushRules);

@@ -16,7 +16,7 @@ obeyed("index.version index.skipHash index.sparse core.splitIndex splitIndex.max
 refused("core.maxTreeDepth", "fetch receive", "2048", "trees may always be 2,048 deep"),
 ofNoConcern("core.protectHFS core.protectNTFS", "these guards are always on"),
 ofNoConcern("core.compression core.looseCompression core.deltaBaseCacheLimit core.packedGitLimit core.packedGitWindowSize core.multiPackIndex core.preloadIndex core.createObject core.fsyncMethod core.configLockTimeout core.lockfilePid core.preferSymlinkRefs core.hideDotFiles core.untrackedCache core.fsmonitor core.fsmonitorHookVersion fsmonitor.* index.threads index.recordEndOfIndexEntries index.recordOffsetTable pack.* commitGraph.* bitmapPseudoMerge.* GIT_COMMIT_GRAPH_PARANOIA", "speed, size or the manner of writing, and no result"),
-obeyed("gc.pruneExpire pack.useBitmaps pack.writeBitmaps repack.writeBitmaps"),
+obeyed("fsck.* gc.pruneExpire pack.useBitmaps pack.writeBitmaps repack.writeBitmaps"),
 ofNoConcern("gc.* repack.* maintenance.* receive.autogc GIT_REF_PARANOIA", "craggy starts no housekeeping by itself, and expires no reflog"),
 refused("core.ignoreStat", "write-index", "false", "files are always compared with the index"),
 
@@ -148,4 +148,4 @@ ofNoConcern("uploadpack.allowRefInWant transfer.advertiseObjectInfo transfer.adv
 
 // Not for a library.
 ofNoConcern("advice.* color.* column.* pager.* pretty.* core.pager core.editor sequence.editor core.warnAmbiguousRefs core.unsetenvvars trace2.* GIT_ADVICE GIT_PAGER GIT_EDITOR GIT_SEQUENCE_EDITOR GIT_FLUSH GIT_PROGRESS_DELAY GIT_TRACE* GIT_REDIRECT_* GIT_PRINT_SHA1_ELLIPSIS GIT_EXEC_PATH", "git's terminal, editor and tracing"),
-ofNoConcern("alias.* browser.* completion.* difftool.* fastimport.* fsck.* gitcvs.* gitweb.* gui.* guitool.* help.* imap.* instaweb.* interactive.* man.* mergetool.* replay.* sendemail.* showBranch.* uploadarchive.* web.*", "commands that craggy does not have"),
+ofNoConcern("alias.* browser.* completion.* difftool.* fastimport.* gitcvs.* gitweb.* gui.* guitool.* help.* imap.* instaweb.* interactive.* man.* mergetool.* replay.* sendemail.* showBranch.* uploadarchive.* web.*", "commands that craggy does not have"),

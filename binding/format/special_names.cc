@@ -53,8 +53,10 @@ bool isDotGit(std::string_view name) {
 }
 
 bool isGitFile(std::string_view name, GitFile file) {
-  constexpr std::pair<std::string_view, std::string_view> kNames[] = {
-      {".gitmodules", "gi7eba"}, {".gitattributes", "gi7d29"}, {".gitignore", "gi250a"}};
+  constexpr std::pair<std::string_view, std::string_view> kNames[] = {{".gitmodules", "gi7eba"},
+                                                                      {".gitattributes", "gi7d29"},
+                                                                      {".gitignore", "gi250a"},
+                                                                      {".mailmap", "maba30"}};
   const auto [full, hashed] = kNames[static_cast<size_t>(file)];
   const std::string seen = asOnNtfs(name);
   return seen == full || isShortName(seen, full, hashed) || asOnHfs(name) == full;

@@ -8,8 +8,9 @@ namespace craggy {
 
 bool isDotGit(std::string_view name);
 
-enum class GitFile : uint8_t { modules, attributes, ignore };
-/** Whether HFS+ or NTFS would open .gitmodules, .gitattributes or .gitignore by this name. */
+enum class GitFile : uint8_t { modules, attributes, ignore, mailmap };
+/** Whether HFS+ or NTFS would open .gitmodules, .gitattributes, .gitignore or .mailmap by this
+ * name. */
 bool isGitFile(std::string_view name, GitFile file);
 
 }  // namespace craggy

@@ -5,7 +5,7 @@
 #include "config/watched_files.h"
 #include "format/lines.h"
 #include "platform/error.h"
-#include "runtime/repository.h"
+#include "runtime/call.h"
 
 namespace craggy {
 namespace {
@@ -14,6 +14,8 @@ struct SharedGrafts {
   std::mutex mutex;
   WatchedFiles watched;
   std::shared_ptr<const Grafts> current;
+  /** The same without its replacements. */
+  std::shared_ptr<const Grafts> unreplaced;
 };
 
 struct JobGrafts {
@@ -49,7 +51,8 @@ std::shared_ptr<const Grafts> load(Repo& repo) {
   const std::string gitDir = repo.commonDir();
   auto& shared = repo.owner().shared<SharedGrafts>();
   const std::lock_guard lock(shared.mutex);
-  if (!shared.watched.mayHaveChanged()) return shared.current;
+  const auto& chosen = Call::current().ignoresReplacements ? shared.unreplaced : shared.current;
+  if (!shared.watched.mayHaveChanged()) return chosen;
   WatchedFiles watched;
   Grafts grafts;
   addParents(readWatched(givenVariable("GIT_GRAFT_FILE").value_or(gitDir + "info/grafts"), watched),
@@ -62,9 +65,12 @@ std::shared_ptr<const Grafts> load(Repo& repo) {
   }
   if (!shared.current || *shared.current != grafts) {
     shared.current = std::make_shared<Grafts>(std::move(grafts));
+    shared.unreplaced = shared.current->replacements.empty()
+                            ? shared.current
+                            : std::make_shared<Grafts>(Grafts{shared.current->parents});
   }
   shared.watched = std::move(watched);
-  return shared.current;
+  return chosen;
 }
 
 }  // namespace
@@ -72,8 +78,14 @@ std::shared_ptr<const Grafts> load(Repo& repo) {
 const std::shared_ptr<const Grafts>& graftsOf(Repo& repo) {
   repo.ensurePrepared();  // Preparing forgets the last job's.
   auto& job = repo.local<JobGrafts>();
-  if (!job.current) job.current = load(repo);
+  const bool isOutdated =
+      job.current && !job.current->replacements.empty() && Call::current().ignoresReplacements;
+  if (!job.current || isOutdated) job.current = load(repo);
   return job.current;
+}
+
+void ignoreReplacements() {
+  Call::current().ignoresReplacements = true;
 }
 
 void forgetGrafts(Repo& repo, ReplacementLister list) {

@@ -25,6 +25,10 @@ struct Grafts {
 /** Read once for each job. The pointer stays the same for as long as the content does. */
 const std::shared_ptr<const Grafts>& graftsOf(Repo& repo);
 
+/** From here on the running job sees every object as it is stored. A stranger can push a replace
+ * ref. */
+void ignoreReplacements();
+
 /** Gives the references under `refs/replace/`, and adds the files that they came from. */
 using ReplacementLister = std::vector<Ref> (*)(Repo&, WatchedFiles&);
 

@@ -54,6 +54,7 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
   if (dirs.empty()) {
     fail(Code::Error, Category::Repository, "the repository's folder '" + own + "' is gone");
   }
+  next.lastingCount_ = std::ssize(dirs);
   for (const std::string& path : extraAlternates) {
     collectDirs(path, 1, dirs, next.watched_);
   }

@@ -25,6 +25,10 @@ class ObjectStore {
   std::shared_ptr<const PackSet> packs() const { return folders_->packs(); }
   /** The repository's own objects folder and then its alternates, each with a final slash. */
   const std::vector<std::string>& objectsDirs() const { return folders_->dirs(); }
+  /** Those of them that whoever opens the repository has. */
+  std::vector<std::string> lastingDirs() const {
+    return {objectsDirs().begin(), objectsDirs().begin() + lastingCount_};
+  }
   /** Whether a write must be on the disk before it counts as done. */
   bool syncs() const { return syncs_; }
 
@@ -35,6 +39,7 @@ class ObjectStore {
   std::shared_ptr<ObjectFolders> folders_;
   ObjectDatabase database_;
   WatchedFiles watched_;
+  ptrdiff_t lastingCount_ = 0;
   bool syncs_ = false;
 };
 

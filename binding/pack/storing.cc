@@ -121,8 +121,14 @@ ItemTable ownObjectsFrom(Repo& repo, const OidSet& named) {
  * named by such a pack must be in one too, or it would be dropped.
  */
 void promiseOwnObjects(Repo& repo, const OidSet& named) {
-  PackPlan plan{ownObjectsFrom(repo, named)};
-  if (plan.items.size() == 0) return;
+  storeCopies(repo, ownObjectsFrom(repo, named), true);
+}
+
+}  // namespace
+
+void storeCopies(Repo& repo, ItemTable items, bool isPromisor) {
+  if (items.size() == 0) return;
+  PackPlan plan{std::move(items)};
   const OnPackProgress nobody = [](const PackProgress&) {};
   Crew crew(repo, 0, nobody);
   planReuse(crew, plan, PackSet(ObjectStore::of(repo).objectsDirs(), repo.objectFormat()).packs());
@@ -133,12 +139,10 @@ void promiseOwnObjects(Repo& repo, const OidSet& named) {
     while (piece.empty() && !writer.isDone()) piece = Bytes(writer.next(repo));
     return piece;
   };
-  const StoreRequest request{.isPromisor = true};
+  const StoreRequest request{.isPromisor = isPromisor};
   DraftPack draft(repo, request);
   draft.install(draft.fill(read, nobody).checksum);
 }
-
-}  // namespace
 
 StoredPack storePack(Repo& repo, const StoreRequest& request, const std::function<Bytes()>& read,
                      const OnPackProgress& onProgress) {

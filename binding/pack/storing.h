@@ -8,6 +8,7 @@
 
 #include "odb/object_folders.h"
 #include "pack/indexer.h"
+#include "pack/plan.h"
 
 namespace craggy {
 
@@ -40,6 +41,9 @@ struct StoredPack : IndexedPack {
     field("keepPath", keepPath);
   }
 };
+
+/** Gives the repository a pack of its own with these objects, which it can read already. */
+void storeCopies(Repo& repo, ItemTable items, bool isPromisor);
 
 /** After a failure nothing of it is left. */
 StoredPack storePack(Repo& repo, const StoreRequest& request, const std::function<Bytes()>& read,

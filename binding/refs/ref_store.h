@@ -69,8 +69,11 @@ class RefStore {
    */
   virtual std::vector<Ref> list(const std::string& prefix) = 0;
 
-  /** Throws if `list` would leave one out for its damage. */
-  virtual void checkSound(const std::string& /*prefix*/) {}
+  /** The name of each that `list` leaves out for its damage, and what is wrong with it. */
+  virtual std::vector<std::pair<std::string, std::string>> listDamaged(
+      const std::string& /*prefix*/) {
+    return {};
+  }
 
   /** Some annotated tags, each with what it peels to, where that is known without reading it. */
   virtual std::vector<std::pair<Oid, Oid>> peeledTags() { return {}; }

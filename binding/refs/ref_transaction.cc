@@ -128,8 +128,9 @@ class Storing {
     std::vector<RefWrite> writes;
     std::vector<std::string> names;
     for (const auto& [name, update] : updates_) {
-      writes.push_back({storedName(repo_, names.emplace_back(name)), update && update->deletes(),
-                        update && update->renamedFrom});
+      writes.push_back(
+          {storedName(repo_, names.emplace_back(name)), update && update->deletes(),
+           update && (update->renamedFrom || (update->wholeLog && !update->wholeLog->empty()))});
     }
     const WriteRules rules = writeRulesOf(repo_);
     bool isLocked = false;
@@ -175,7 +176,8 @@ class Storing {
   /** The moves of the branch that HEAD is on go in its log too. */
   void planHeadLog(const Ref& head, RefWrite& write) {
     const RefUpdate* update = changeOf(head.symbolicTarget.value_or(""));
-    if (!update || update->symbolicTarget || (!head.oid && update->deletes())) return;
+    if (!update || update->symbolicTarget || update->wholeLog || (!head.oid && update->deletes()))
+      return;
     write.log = {reflogs_.entry(*update, head.oid.value_or(Oid{}), update->target.value_or(Oid{}))};
   }
 
@@ -190,6 +192,7 @@ class Storing {
     } else if (!stays) {
       write.oid = update.target;
     }
+    if (update.wholeLog) return static_cast<void>(write.log = *update.wholeLog);
     if (update.renamedFrom) return planMovedLog(update, *update.renamedFrom, write);
     if (stays || !(update.forcesLog || reflogs_.logs(update.name))) return;
     std::optional<Oid> to = update.target;

@@ -10,6 +10,7 @@
 #include "odb/object_store.h"
 #include "odb/objects.h"
 #include "platform/folder.h"
+#include "refs/frozen_refs.h"
 #include "refs/given_names.h"
 #include "runtime/exports.h"
 
@@ -156,6 +157,9 @@ void prepareReferences(Repo& repo) {
 }
 
 std::vector<Ref> listReplacements(Repo& repo, WatchedFiles& watched) {
+  // A hook that judges a push must see what is pushed, and not what an earlier push put in its
+  // place.
+  if (repo.owner().shared<FrozenRefs>().areFrozen) return {};
   refsOf(repo).watch("refs/replace/", watched);
   return refsOf(repo).list("refs/replace/");
 }

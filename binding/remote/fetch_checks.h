@@ -5,15 +5,15 @@
 #include <utility>
 #include <vector>
 
+#include "pack/checks/special_files.h"
 #include "pack/storing.h"
-#include "serve/special_files.h"
 
 namespace craggy {
 
 /** It must outlive the request that it joins. */
 class FetchChecks {
  public:
-  FetchChecks(Repo& repo, FsckRules rules) : repo_(repo), rules_(std::move(rules)) {}
+  explicit FetchChecks(Repo& repo) : repo_(repo), rules_(repo, "fetch.fsck") {}
 
   void join(StoreRequest& request) {
     request.inspect = [this](const Object& object) { inspect(object); };
@@ -35,14 +35,9 @@ class FetchChecks {
   /** One that is absent was promised, or else fails the check that the fetch is whole. */
   void checkContent(ObjectFolders& pack, const Oid& oid, SpecialFile kind) const {
     const auto arrived = pack.readHeader(oid);
-    const auto stored = arrived ? std::nullopt : findHeader(repo_, oid);
-    if (!arrived && !stored) return;
-    if ((arrived ? static_cast<size_t>(arrived->second) : stored->size) > kLargestSpecialFile) {
-      const char* id = kind == SpecialFile::gitmodules ? "gitmodulesLarge" : "gitattributesLarge";
-      return rules_.report({oid, ObjectType::Blob}, id, "it is too large to check");
-    }
-    const std::optional<Object> object = pack.read(oid);
-    checkSpecialFile(object ? *object : readStored(repo_, oid), kind, rules_);
+    if (!arrived) return checkStoredSpecialFile(repo_, oid, kind, rules_);
+    if (isCheckable(oid, arrived->second, kind, rules_))
+      checkSpecialFile(pack.read(oid).value(), kind, rules_);
   }
 
   Repo& repo_;

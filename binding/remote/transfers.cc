@@ -25,9 +25,9 @@ IndexedPack packReceive(Repo& repo, const IndexRequest& request, const Callback<
 }
 
 StoredPack packStore(Repo& repo, StoreRequest request, const Callback<Bytes()>& read,
-                     Reporter<PackProgress> reporter, std::optional<FsckRules> fsck) {
+                     Reporter<PackProgress> reporter, std::optional<bool> checksObjects) {
   std::optional<FetchChecks> checks;
-  if (fsck) checks.emplace(repo, std::move(*fsck)).join(request);
+  if (checksObjects.value_or(false)) checks.emplace(repo).join(request);
   StoredPack pack = storePack(repo, request, read, reportingTo(reporter));
   try {
     reporter.flush();

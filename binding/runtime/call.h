@@ -76,6 +76,8 @@ class Call : public std::enable_shared_from_this<Call> {
   std::vector<std::shared_ptr<ResourceSlot>> slots;
   std::unique_ptr<Work> work;
   std::optional<Error> error;
+  /** See odb/grafts.h. It is set before any other thread helps. */
+  bool ignoresReplacements = false;
 
  private:
   struct Question {

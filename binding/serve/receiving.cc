@@ -4,6 +4,7 @@
 
 #include "odb/object_store.h"
 #include "odb/promises.h"
+#include "pack/checks/special_files.h"
 #include "pack/foreign_ids.h"
 #include "refs/frozen_refs.h"
 #include "repository/open.h"
@@ -11,7 +12,6 @@
 #include "runtime/exports.h"
 #include "serve/quarantine.h"
 #include "serve/reach.h"
-#include "serve/special_files.h"
 #include "serve/visible_refs.h"
 
 namespace craggy {
@@ -28,7 +28,7 @@ struct Admission {
   std::vector<Oid> tips;
   std::vector<Oid> clientShallow;
   PackLimits limits;
-  FsckRules fsck;
+  bool checksObjects = false;
   bool isOpenEnded = false;
   /** A part of a pack that was admitted. The references that it stands on may have gone since. */
   bool isCopy = false;
@@ -40,7 +40,7 @@ struct Admission {
     field("tips", tips);
     field("clientShallow", clientShallow);
     field("limits", limits);
-    field("fsck", fsck);
+    field("checksObjects", checksObjects);
     field("isOpenEnded", isOpenEnded);
     field("isCopy", isCopy);
     field("unpackLimit", unpackLimit);
@@ -72,6 +72,7 @@ class PushGate final : public PackGate {
   PushGate(Repo& repo, const Admission& admission)
       : repo_(repo),
         admission_(admission),
+        rules_(admission.checksObjects ? FsckRules(repo, "receive.fsck") : FsckRules()),
         visible_(repo, tipsOfRefs(visibleRefs(repo, admission.hideRefs))),
         clientShallow_(admission.clientShallow.begin(), admission.clientShallow.end()) {
     limits = admission.limits;
@@ -79,12 +80,12 @@ class PushGate final : public PackGate {
   }
 
   void inspect(const Object& object) override {
-    std::vector<ObjectLink> links = checkObjectFormat(object, admission_.fsck);
+    std::vector<ObjectLink> links = checkObjectFormat(object, rules_);
     const bool isCommit = object.type == ObjectType::Commit;
     if (isCommit && visible_.history().shallow().contains(object.oid)) links.resize(1);
     const std::lock_guard lock(mutex_);
     if (std::exchange(note(object.oid, object.type).isInPack, true)) {
-      refuseObject(object, "duplicateObject", "the pack holds it twice");
+      rules_.refuse(object, "duplicateObject", "the pack holds it twice");
     }
     for (const ObjectLink& link : links) {
       Mention& mention = note(link.oid, link.type);
@@ -169,16 +170,9 @@ class PushGate final : public PackGate {
   }
 
   void checkContent(Quarantine& quarantine, const Oid& oid, SpecialFile kind) {
-    const FsckRules& rules = admission_.fsck;
-    if (!rules.isOn) return;
-    const bool isInPack = mentions_.at(oid).isInPack;
-    // What a partial clone's remote has promised is not new.
-    if (!isInPack && !findHeader(repo_, oid) && promisedType(repo_, oid)) return;
-    if ((isInPack ? quarantine.headerOf(oid) : readHeader(repo_, oid)).size > kLargestSpecialFile) {
-      const char* id = kind == SpecialFile::gitmodules ? "gitmodulesLarge" : "gitattributesLarge";
-      return rules.report({oid, ObjectType::Blob}, id, "it is too large to check");
-    }
-    checkSpecialFile(isInPack ? quarantine.read(oid) : readStored(repo_, oid), kind, rules);
+    if (!mentions_.at(oid).isInPack) return checkStoredSpecialFile(repo_, oid, kind, rules_);
+    if (rules_.isOn() && isCheckable(oid, quarantine.headerOf(oid).size, kind, rules_))
+      checkSpecialFile(quarantine.read(oid), kind, rules_);
   }
 
   void listIfSmall(Quarantine& quarantine) const {
@@ -198,6 +192,7 @@ class PushGate final : public PackGate {
 
   Repo& repo_;
   const Admission& admission_;
+  const FsckRules rules_;
   Reach visible_;
   const std::unordered_set<Oid, ForeignOidHash> clientShallow_;
   std::mutex mutex_;

@@ -5,8 +5,9 @@ import type { Backend, BackendRefChange } from '../base/backend.js';
 import type { Oid } from '../base/types.js';
 import { addon, type OnCache } from '../native/addon.js';
 import type { Gate, GatedCall } from '../native/gate.js';
+import type { RepoHandle } from '../native/handle.js';
 import type { Operations } from '../native/operations.js';
-import type { PruneOutcome } from '../native/operations/packs.js';
+import type { Finding, PruneOutcome } from '../native/operations/packs.js';
 import type { PackProgress } from '../native/operations/remote.js';
 import type { Reporter } from '../native/reporter.js';
 import { Care } from './audit.js';
@@ -15,6 +16,7 @@ import { describePacks, readChanges } from './checks.js';
 import { compact } from './compaction.js';
 import { forkBackend } from './forking.js';
 import { Healer } from './healer.js';
+import { inspectBackend } from './inspection.js';
 import { pruneBackend } from './pruning.js';
 import { Sweeper } from './sweeper.js';
 import { Uploads } from './uploads.js';
@@ -49,7 +51,7 @@ function failUnfollowed(cause: unknown): never {
   throw backendError('GIT_EINDOUBT', message, cause);
 }
 
-export class BackendGate implements Gate {
+export class BackendGate implements Gate<RepoHandle> {
   readonly #cache: Cache;
   readonly #uploads: Uploads;
   readonly #healer: Healer;
@@ -86,6 +88,10 @@ export class BackendGate implements Gate {
     return unlessAborted(this.#refreshAndSweep(), signal);
   }
 
+  verify(signal?: AbortSignal): Promise<void> {
+    return unlessAborted(this.#refreshAndSweep(Care.glance), signal);
+  }
+
   storeHistory(tips: Oid[], signal?: AbortSignal): Promise<void> {
     return this.#uploads.storeHistory(tips, signal);
   }
@@ -104,8 +110,19 @@ export class BackendGate implements Gate {
     return outcome;
   }
 
-  fork(target: Backend, refs: ReadonlyMap<string, string>, signal: AbortSignal = NEVER): Promise<void> {
+  fork(
+    target: Backend,
+    refs: ReadonlyMap<string, string>,
+    signal: AbortSignal = NEVER,
+  ): Promise<void> {
     return forkBackend(this.#cache, { target, refs, signal });
+  }
+
+  inspect(
+    check: (handle: RepoHandle) => AsyncIterable<Finding[]>,
+    signal: AbortSignal = NEVER,
+  ): Promise<Finding[]> {
+    return inspectBackend(this.#cache, check, signal);
   }
 
   async packs(): Promise<{ size: number; isInherited: boolean }[]> {
@@ -122,8 +139,8 @@ export class BackendGate implements Gate {
     return this.#cache.close();
   }
 
-  async #refreshAndSweep(): Promise<void> {
-    await this.#cache.refresh();
+  async #refreshAndSweep(care = Care.none): Promise<void> {
+    await this.#cache.refresh(care);
     if (this.#sweeper.isDue) await this.#sweeper.sweep();
   }
 

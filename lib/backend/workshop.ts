@@ -73,8 +73,13 @@ export class Workshop {
     for (const pack of packs) {
       if (!this.bases.has(pack.id) && !(await this.#borrow(pack.id))) lacking.push(pack);
     }
+    await this.download(lacking);
+  }
+
+  /** The same, with no help from the cache. */
+  async download(packs: readonly BackendPack[]): Promise<void> {
     const { handle, cache, signal } = this;
-    const checksums = await downloadPacks(handle, cache.backend, lacking, signal, 'asPacks');
+    const checksums = await downloadPacks(handle, cache.backend, packs, signal, 'asPacks');
     for (const [id, checksum] of checksums) this.bases.set(id, this.#baseOf(checksum));
   }
 

@@ -10,8 +10,10 @@ export {
   type BundleOptions,
 } from './bundles.js';
 export { fork, type ForkOptions } from './fork.js';
+export { fsck, type FsckFinding, type FsckOptions } from './fsck.js';
 export { optimize, type OptimizeOptions, type OptimizeResult } from './optimize.js';
 export type { PackingOptions, PackingProgress } from './packing.js';
 export { prune, type PruneOptions, type PruneResult } from './prune.js';
 export * from './reading/public.js';
+export { rewriteHistory, type RewriteHistoryOptions, type RewriteProgress } from './rewriting.js';
 export * from './writing/public.js';

@@ -3,7 +3,7 @@ import type { Backend } from '../base/backend.js';
 import type { Oid } from '../base/types.js';
 import type { OnRefChanges } from './calls.js';
 import type { Operations } from './operations.js';
-import type { PruneOutcome } from './operations/packs.js';
+import type { Finding, PruneOutcome } from './operations/packs.js';
 import type { PackProgress } from './operations/remote.js';
 import type { Reporter } from './reporter.js';
 
@@ -26,12 +26,14 @@ export interface GatedCall {
   ) => Promise<unknown>;
 }
 
-export interface Gate {
+export interface Gate<Handle> {
   call(call: GatedCall): Promise<unknown>;
   /** Throws unless the operation can do without the backend. */
   checkSync(name: keyof Operations): void;
   /** For a method whose calls would not ask the backend by themselves. */
   refresh(signal?: AbortSignal): Promise<void>;
+  /** The same, and it also undoes what anything else has done to the cache's references. */
+  verify(signal?: AbortSignal): Promise<void>;
   /** Stores objects that no reference will name, with all that they reach. */
   storeHistory(tips: Oid[], signal?: AbortSignal): Promise<void>;
   /** Merges what the backend stores. */
@@ -44,6 +46,11 @@ export interface Gate {
   ): Promise<PruneOutcome>;
   /** Makes the repository of `target`, with these values of references, and HEAD among them. */
   fork(target: Backend, refs: ReadonlyMap<string, string>, signal?: AbortSignal): Promise<void>;
+  /** Runs a check on a copy of what the backend stores. */
+  inspect(
+    check: (handle: Handle) => AsyncIterable<Finding[]>,
+    signal?: AbortSignal,
+  ): Promise<Finding[]>;
   /** The sizes of the backend's packs, and whether it got each as a fork. */
   packs(): Promise<{ size: number; isInherited: boolean }[]>;
   close(): Promise<void>;

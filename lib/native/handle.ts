@@ -37,7 +37,7 @@ interface State {
   surroundings?: Surroundings;
   location?: Location;
   facade?: object;
-  gate?: Gate;
+  gate?: Gate<RepoHandle>;
   closing?: Promise<void>;
   onIdle?: () => void;
 }
@@ -121,11 +121,11 @@ export class RepoHandle {
   }
 
   /** It has one if it is the cache of a backend. */
-  get gate(): Gate | undefined {
+  get gate(): Gate<RepoHandle> | undefined {
     return this.#state.gate;
   }
 
-  useGate(gate: Gate): void {
+  useGate(gate: Gate<RepoHandle>): void {
     this.#state.gate = gate;
   }
 

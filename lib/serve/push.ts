@@ -65,7 +65,7 @@ class Receiving {
       admission: {
         hideRefs,
         unpackLimit,
-        fsck: await this.#settings.fsck(handle, true),
+        checksObjects: this.#settings.checksObjects(true),
         clientShallow: this.#request.clientShallow,
         limits: { ...limits, packSize: Math.min(limits.packSize, maxInputSize) },
         isOpenEnded: !stateless,

@@ -1,7 +1,7 @@
 // Pruning and forking, for any backend that can.
 const fs = require('node:fs');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { fork, optimize, prune, repositorySize } = require('craggy/forge');
+const { fork, fsck, optimize, prune, repositorySize, rewriteHistory } = require('craggy/forge');
 const { addFile, exported, importFixture, serverOn } = require('../backend/support.js');
 const { allObjects, editedHistory, noise } = require('../packs/support.js');
 const { closeLater, Fixture, gitError, tempDir } = require('../support/git.js');
@@ -43,6 +43,22 @@ function testLife(makeBackend, storedBytes) {
     await addFile(other, 'later');
     expect((await one.blobAt('main', 'later')).text()).toBe('later');
     expect(fs.readdirSync(one.path).filter((name) => name.startsWith('craggy-merge'))).toEqual([]);
+  });
+
+  test('a purged text is in no stored object and no cache', async () => {
+    const backend = await imported();
+    const [one, other] = [await serverOn(backend), await serverOn(backend)];
+    await addFile(one, 'settings', 'password=hunter2\n');
+    const tip = await addFile(other, 'later');
+    const commits = await rewriteHistory(one, { replaceText: { hunter2: 'gone' } });
+    await pruneNow(one);
+    expect([commits.size, await other.revParseOid('main')]).toEqual([2, commits.get(tip)]);
+    for (const each of [await exported(backend), new Fixture(one.path), new Fixture(other.path)]) {
+      expect(each.raw(['cat-file', '--batch-all-objects', '--batch']).includes('hunter2')).toBe(
+        false,
+      );
+    }
+    expect(await fsck(other).toArray()).toEqual([]);
   });
 
   test('the grace of a deleted branch counts from the last prune that saw it', async () => {

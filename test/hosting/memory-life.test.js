@@ -1,4 +1,4 @@
-const { fork, prune } = require('craggy/forge');
+const { fork, fsck, prune } = require('craggy/forge');
 const { MemoryBackend, PruningMemoryBackend } = require('../backend/memory.js');
 const { addFile, exported, serverOn } = require('../backend/support.js');
 const { closeLater, gitError, tempDir } = require('../support/git.js');
@@ -21,4 +21,21 @@ test('a backend with only five methods refuses to prune, and is forked by copyin
   const backend = new MemoryBackend();
   closeLater(await fork(repo, tempDir(), { backend }));
   expect((await exported(backend)).git('rev-parse', 'HEAD')).toBe(tip);
+});
+
+test("fsck finds a backend's damage, which a sound cache hides", async () => {
+  const backend = new MemoryBackend();
+  const repo = await serverOn(backend);
+  const [first, tip] = [await addFile(repo, 'first'), await addFile(repo, 'second')];
+  const [older, newer] = backend.packs.values();
+  const found = async () => (await fsck(repo).toArray()).map(({ problem, oid }) => [problem, oid]);
+  older.data[20] ^= 1;
+  expect(await found()).toEqual(
+    expect.arrayContaining([
+      ['badPack', null],
+      ['missing', first],
+    ]),
+  );
+  newer.data[20] ^= 1;
+  expect(await found()).toContainEqual(['badRefOid', tip]);
 });

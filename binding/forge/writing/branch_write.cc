@@ -1,8 +1,11 @@
 #include "forge/writing/branch_write.h"
 
+#include "forge/writing/admission.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
+#include "odb/grafts.h"
 #include "odb/held_objects.h"
+#include "pack/checks/object_checks.h"
 #include "refs/ref_transaction.h"
 #include "refs/revisions.h"
 #include "refs/worktree_heads.h"
@@ -39,15 +42,6 @@ Start startOf(Repo& repo, const BranchRequest& request) {
   return start;
 }
 
-/** Moving it would make the work tree seem to undo the new commit. */
-void checkNotCheckedOut(Repo& repo, const std::string& name) {
-  const auto workdir = name == "HEAD" ? repo.workTree() : std::nullopt;
-  const auto use = workdir ? "checked out at '" + *workdir + "'" : useOfBranch(repo, name);
-  if (!use) return;
-  fail(Code::Invalid, Category::Reference,
-       "cannot write to '" + shortNameOf(name) + "': it is " + *use);
-}
-
 std::string restOf(Repo& repo, const BranchRequest& request, const Draft& draft,
                    const Identity& committer) {
   return (draft.secondParent ? "parent " + hex(*draft.secondParent) + "\n" : "") + "author " +
@@ -66,10 +60,12 @@ Identity committerOf(Repo& repo, const BranchRequest& request) {
   return committer;
 }
 
-Plan storedPlan(Repo& repo, const Planner& planner, const std::optional<Oid>& tip) {
+Plan storedPlan(Repo& repo, const Planner& planner, const std::optional<Oid>& tip,
+                const FsckRules& rules) {
   HeldObjects held(repo);
   Plan plan = planner(tip);
   if (plan.conflicts) return plan;
+  for (const Draft& draft : plan.drafts) checkHeldTree(repo, held, draft.tree, rules);
   for (const Draft& draft : plan.drafts) held.store(draft.tree);
   return plan;
 }
@@ -84,19 +80,34 @@ std::string reflogOf(const BranchRequest& request, const std::string& verb, cons
 
 }  // namespace
 
+void checkNotCheckedOut(Repo& repo, const std::string& name) {
+  const auto workdir = name == "HEAD" ? repo.workTree() : std::nullopt;
+  const auto use = workdir ? "checked out at '" + *workdir + "'" : useOfBranch(repo, name);
+  if (!use) return;
+  fail(Code::Invalid, Category::Reference,
+       "cannot write to '" + shortNameOf(name) + "': it is " + *use);
+}
+
 BranchOutcome writeBranch(Repo& repo, const BranchRequest& request, const std::string& verb,
                           const Planner& planner) {
+  ignoreReplacements();
   const Identity committer = committerOf(repo, request);
+  const FsckRules rules = FsckRules::ofPushes(repo);
   for (;;) {
     checkCancelled();
     const auto [branch, tip] = startOf(repo, request);
     checkNotCheckedOut(repo, branch.name);
-    const Plan plan = storedPlan(repo, planner, tip);
+    const Plan plan = storedPlan(repo, planner, tip, rules);
     BranchOutcome outcome{branch.name,   branch.oid, plan.base, {}, reflogOf(request, verb, plan),
                           plan.conflicts};
     if (plan.conflicts) return outcome;
+    std::vector<Oid> parts;
     for (const Draft& draft : plan.drafts) {
       const std::string rest = restOf(repo, request, draft, committer);
+      checkObjectFormat({zeroOid(repo.objectFormat()), ObjectType::Commit,
+                         Bytes(formatLinks(draft.tree, {}) + rest)},
+                        rules);
+      parts.insert(parts.end(), {draft.tree, draft.secondParent.value_or(draft.tree)});
       if (request.signs) {
         outcome.toSign.push_back({draft.tree, Bytes(rest)});
         continue;
@@ -104,6 +115,8 @@ BranchOutcome writeBranch(Repo& repo, const BranchRequest& request, const std::s
       const auto parents = outcome.oid ? std::vector{*outcome.oid} : std::vector<Oid>();
       outcome.oid = writeObject(repo, ObjectType::Commit, formatLinks(draft.tree, parents) + rest);
     }
+    if (outcome.oid) parts.push_back(*outcome.oid);
+    adoptBorrowedObjects(repo, parts, rules);
     if (!outcome.toSign.empty() || outcome.oid == branch.oid) return outcome;
     try {
       updateReference(repo, {.name = branch.name,
@@ -120,6 +133,7 @@ BranchOutcome writeBranch(Repo& repo, const BranchRequest& request, const std::s
 }
 
 Plan previewBranch(Repo& repo, const BranchRequest& request, const Planner& planner) {
+  ignoreReplacements();
   const Start start = startOf(repo, request);
   const HeldObjects held(repo);
   return planner(start.tip);

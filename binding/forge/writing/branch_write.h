@@ -103,6 +103,9 @@ Plan previewBranch(Repo& repo, const BranchRequest& request, const Planner& plan
 /** Throws for an operation that cannot make a first commit, if there is no tip. */
 Oid existingTip(const BranchRequest& request, const std::optional<Oid>& tip);
 
+/** Moving such a branch would make the work tree seem to undo the change. */
+void checkNotCheckedOut(Repo& repo, const std::string& name);
+
 /** The last part of `refs/heads/NAME`; any other name whole. */
 std::string shortNameOf(const std::string& ref);
 

@@ -1,7 +1,6 @@
 #include "forge/writing/conflicts.h"
 
 #include "diff/content.h"
-#include "history/tree_changes.h"
 
 namespace craggy {
 namespace {
@@ -21,22 +20,19 @@ uint32_t modeForContent(const Stages& stages) {
   return isOursRegular ? ours->mode : kModeFile;
 }
 
-/** A file that is kept must not silently take the place of a folder that is kept too. */
-void checkRoomFor(Repo& repo, const Oid& tree, const std::map<std::string, PathEntry>& kept) {
+/** A file that is kept takes the place of a folder, unless something in that is kept by name. */
+void makeRoomFor(Repo& repo, Oid& tree, const std::map<std::string, PathEntry>& kept) {
   const Object root = readObject(repo, tree);
+  std::vector<TreeUpdate> removals;
   for (const auto& file : kept) {
     const std::string& path = file.first;
-    const auto refuse = [&](const std::string& below) -> bool {
-      fail(Code::Exists, Category::Merge, "cannot keep both '" + path + "' and '" + below + "'");
-    };
     const auto next = kept.lower_bound(path + '/');
-    if (next != kept.end() && next->first.starts_with(path + '/')) refuse(next->first);
-    if (const auto folder = findPath(repo, root, path + '/')) {
-      TreeComparer().findChange(repo, folder->oid, Oid{}, [&](const FileChange& change) {
-        return refuse(path + '/' + change.path);
-      });
-    }
+    if (next != kept.end() && next->first.starts_with(path + '/'))
+      fail(Code::Exists, Category::Merge,
+           "cannot keep both '" + path + "' and '" + next->first + "'");
+    if (findPath(repo, root, path + '/')) removals.push_back({path});
   }
+  tree = updateTree(repo, tree, removals);
 }
 
 }  // namespace
@@ -55,18 +51,22 @@ std::map<std::string, Stages> conflictsByOwnPath(const Merge& merge) {
 void resolve(Repo& repo, Merge& merge, const std::vector<Resolution>& resolutions) {
   if (resolutions.empty()) return;
   auto open = conflictsByOwnPath(merge);
+  const Object tree = readObject(repo, merge.tree);
   std::map<std::string, PathEntry> kept;
-  for (const auto& [path, content, take] : resolutions) {
+  for (const auto& [path, content, take, moveTo] : resolutions) {
     const auto conflict = open.extract(path);
     if (!conflict)
       fail(Code::Invalid, Category::Merge, "'" + path + "' has no conflict to resolve");
     const Stages& stages = conflict.mapped();
     const auto& taken = stages[take == "ours" ? kOurs : kTheirs];
-    if (take && taken) kept[path] = *taken;
+    const std::string& place = moveTo.value_or(path);
+    if (moveTo && (kept.contains(place) || open.contains(place) || findPath(repo, tree, place) ||
+                   findPath(repo, tree, place + '/')))
+      fail(Code::Exists, Category::Merge, "cannot move '" + path + "': '" + place + "' exists");
+    if (take && taken) kept[place] = *taken;
     if (content)
-      kept[path] = {writeObject(repo, ObjectType::Blob, content->view()), modeForContent(stages)};
+      kept[place] = {writeObject(repo, ObjectType::Blob, content->view()), modeForContent(stages)};
   }
-  const Object tree = readObject(repo, merge.tree);
   std::vector<TreeUpdate> updates;
   std::erase_if(merge.conflicts, [&](const auto& conflict) {
     if (open.contains(ownPathOf(merge, conflict.first))) return false;
@@ -76,7 +76,7 @@ void resolve(Repo& repo, Merge& merge, const std::vector<Resolution>& resolution
   if (!open.empty()) return;
   merge.hasUnplacedFiles = false;
   merge.tree = updateTree(repo, merge.tree, updates);
-  checkRoomFor(repo, merge.tree, kept);
+  makeRoomFor(repo, merge.tree, kept);
   updates.clear();
   for (const auto& [path, entry] : kept) updates.push_back({path, entry});
   merge.tree = updateTree(repo, merge.tree, updates);

@@ -10,11 +10,13 @@ struct Resolution {
   std::string path;
   std::optional<Bytes> content;
   std::optional<std::string> take;
+  std::optional<std::string> moveTo;
 
   void describe(auto& field) {
     field("path", path);
     field("content", content);
     field("take", take);
+    field("moveTo", moveTo);
   }
 };
 

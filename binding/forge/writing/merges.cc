@@ -183,6 +183,7 @@ struct Conflicts {
 };
 
 Conflicts listConflicts(Repo& repo, const std::string& ours, const std::string& theirs) {
+  ignoreReplacements();
   const HeldObjects held(repo);
   const Merge merge = mergeCommits(repo, resolveCommit(repo, ours), resolveCommit(repo, theirs),
                                    ours, theirs, underHeldObjects());
@@ -221,6 +222,7 @@ Draft undoingOf(Repo& repo, const Change& change, size_t mainline, const Oid& tr
 
 template <bool reverts>
 BranchOutcome pick(Repo& repo, const BranchRequest& branch, const PickRequest& request) {
+  ignoreReplacements();
   const Change change = changeOf(repo, resolveCommit(repo, request.commit), request.mainline);
   const std::string verb = reverts ? "revert" : "cherry-pick";
   return writeBranch(repo, branch, verb, [&](const std::optional<Oid>& tip) -> Plan {

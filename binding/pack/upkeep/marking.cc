@@ -14,16 +14,28 @@ struct DatedTree {
 
 class Marker {
  public:
-  Marker(Repo& repo, ItemTable& items, std::vector<Oid> roots)
-      : repo_(repo), items_(items), grafts_(graftsOf(repo)), waiting_(std::move(roots)) {}
+  Marker(Repo& repo, ItemTable& items, const std::vector<Oid>& roots)
+      : repo_(repo), items_(items), grafts_(graftsOf(repo)) {
+    for (const Oid& root : roots) waiting_.emplace_back(root, ObjectType::Any);
+  }
 
   /** Gives the trees that it met, newest first. */
-  std::vector<Oid> markAllButTrees(bool isLenient) {
+  std::vector<Oid> markAllButTrees(bool isLenient, const OnUnreadable& onUnreadable) {
     while (!waiting_.empty()) {
       checkCancelled();
-      const Oid oid = waiting_.back();
+      const auto [oid, type] = waiting_.back();
       waiting_.pop_back();
-      if (!items_.contains(oid)) mark(oid, isLenient);
+      try {
+        if (!items_.contains(oid)) mark(oid, isLenient && !onUnreadable);
+        const uint32_t index = items_.find(oid);
+        const bool isAsNamed =
+            type == ObjectType::Any || (index != kNoIndex && items_[index].type == type);
+        if (onUnreadable && !isAsNamed) onUnreadable(oid, type);
+      } catch (const Error&) {
+        checkCancelled();
+        if (!onUnreadable) throw;
+        onUnreadable(oid, type);
+      }
     }
     std::stable_sort(trees_.begin(), trees_.end(),
                      [](auto& a, auto& b) { return a.date > b.date; });
@@ -49,29 +61,32 @@ class Marker {
   }
 
   void addLinksOf(const Object& object) {
-    if (object.type == ObjectType::Tag) return waiting_.push_back(taggedObject(object));
+    if (object.type == ObjectType::Tag)
+      return waiting_.push_back({taggedObject(object), ObjectType::Any});
     CommitLinks commit = parseCommit(object);
     trees_.push_back({commit.date, commit.tree});
     if (const auto graft = grafts_->parents.find(object.oid); graft != grafts_->parents.end()) {
       commit.parents.insert(commit.parents.end(), graft->second.begin(), graft->second.end());
       std::erase_if(commit.parents, [&](const Oid& oid) { return !findHeader(repo_, oid); });
     }
-    waiting_.insert(waiting_.end(), commit.parents.rbegin(), commit.parents.rend());
+    for (size_t at = commit.parents.size(); at-- > 0;)
+      waiting_.emplace_back(commit.parents[at], ObjectType::Commit);
   }
 
   Repo& repo_;
   ItemTable& items_;
   const std::shared_ptr<const Grafts> grafts_;
-  std::vector<Oid> waiting_;
+  std::vector<std::pair<Oid, ObjectType>> waiting_;
   std::vector<DatedTree> trees_;
 };
 
 }  // namespace
 
-void markReachable(Crew& crew, ItemTable& items, std::vector<Oid> roots, bool isLenient) {
+void markReachable(Crew& crew, ItemTable& items, const std::vector<Oid>& roots, bool isLenient,
+                   const OnUnreadable& onUnreadable) {
   const uint32_t before = items.size();
   const std::vector<Oid> trees =
-      Marker(crew.repo, items, std::move(roots)).markAllButTrees(isLenient);
+      Marker(crew.repo, items, roots).markAllButTrees(isLenient, onUnreadable);
   crew.advance(items.size() - before);
   addTrees(crew, items, trees, {.isLenient = isLenient});
 }

@@ -7,7 +7,14 @@
 
 namespace craggy {
 
-/** What `items` has is not entered again. Unless it `isLenient`, what cannot be read throws. */
-void markReachable(Crew& crew, ItemTable& items, std::vector<Oid> roots, bool isLenient);
+/** With the type that it is named as, or `Any`. */
+using OnUnreadable = std::function<void(const Oid&, ObjectType)>;
+
+/**
+ * What `items` has is not entered again. Unless it `isLenient`, what is absent throws. With
+ * `onUnreadable`, that hears of it, and of what is damaged too. Blobs are never looked for.
+ */
+void markReachable(Crew& crew, ItemTable& items, const std::vector<Oid>& roots, bool isLenient,
+                   const OnUnreadable& onUnreadable = nullptr);
 
 }  // namespace craggy

@@ -61,7 +61,7 @@ Pruning::Pruning(Crew& crew, PruneRules rules)
     verifyIndexOf(*pack.file);
     if (pack.kind == Kind::kept) addIdsOf(*pack.file, kept);
   }
-  markReachable(crew, marked_, std::move(kept), true);
+  markReachable(crew, marked_, kept, true);
   liveCount_ = marked_.size();
   markRecent(crew);
   chooseLeaving();
@@ -80,9 +80,18 @@ int64_t Pruning::lastUse(int64_t touchedNs, Kind kind) const {
 }
 
 void Pruning::markRoots(Crew& crew) {
-  Roots roots = listRoots(crew.repo);
-  markReachable(crew, marked_, std::move(roots.named), hasPromisorPacks(crew.repo));
-  markReachable(crew, marked_, std::move(roots.remembered), true);
+  std::vector<Oid> named;
+  std::vector<Oid> others;
+  visitRoots(
+      crew.repo,
+      [&](const Root& root) {
+        (root.kind == Root::Kind::named ? named : others).push_back(root.oid);
+      },
+      [](const Damage& damage) {
+        fail(Code::Error, Category::Odb, "cannot tell what is needed: " + damage.message);
+      });
+  markReachable(crew, marked_, named, hasPromisorPacks(crew.repo));
+  markReachable(crew, marked_, others, true);
 }
 
 void Pruning::markRecent(Crew& crew) {
@@ -98,7 +107,7 @@ void Pruning::markRecent(Crew& crew) {
       judge(pack.file->oidAt(at), lastUse(pack.timeAt(at), pack.kind));
     }
   }
-  markReachable(crew, marked_, std::move(recent), true);
+  markReachable(crew, marked_, recent, true);
 }
 
 void Pruning::chooseLeaving() {

@@ -1,21 +1,38 @@
 // The objects that a repository needs, with all that they reach.
 #pragma once
 
-#include <vector>
+#include <functional>
+#include <string>
 
 #include "format/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {
 
-struct Roots {
-  /** Of references, in every namespace and work tree. */
-  std::vector<Oid> named;
-  /** Of reflogs, indexes and commands that are under way. Some may be gone already. */
-  std::vector<Oid> remembered;
+struct Root {
+  enum class Kind : uint8_t {
+    /** By a reference, in any namespace or work tree. */
+    named,
+    logged,
+    staged,
+    /** By a command that is under way, or by an index that can do without it. */
+    remembered,
+  };
+
+  Oid oid;
+  Kind kind;
+  std::string_view ref = {};
 };
 
-/** Throws if a reference or an index is damaged, since then nobody can say what is needed. */
-Roots listRoots(Repo& repo);
+/** A reference or an index that cannot be read. */
+struct Damage {
+  std::string ref;
+  /** An id of git-fsck(1), or one like them. */
+  const char* problem;
+  std::string message;
+};
+
+void visitRoots(Repo& repo, const std::function<void(const Root&)>& visit,
+                const std::function<void(const Damage&)>& onDamage);
 
 }  // namespace craggy

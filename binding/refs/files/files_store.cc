@@ -86,12 +86,22 @@ class FilesStore final : public RefStore {
     return refs;
   }
 
-  void checkSound(const std::string& prefix) override {
+  std::vector<std::pair<std::string, std::string>> listDamaged(const std::string& prefix) override {
+    std::vector<std::pair<std::string, std::string>> damaged;
     const std::string root = placeOf(location_, prefix + "any").gitDir;
     for (const std::string& name : listLooseNames(root, prefix)) {
       checkCancelled();
-      if (isReferenceName(name)) readLooseRef(root, name);
+      if (name.ends_with(".lock") || name[name.rfind('/') + 1] == '.') continue;
+      try {
+        if (!isReferenceName(name))
+          damaged.emplace_back(name, "no reference may be named '" + name + "'");
+        readLooseRef(root, name);
+      } catch (const Error& error) {
+        if (error.category != nameOf(Category::Reference)) throw;
+        damaged.emplace_back(name, error.message);
+      }
     }
+    return damaged;
   }
 
   std::vector<std::pair<Oid, Oid>> peeledTags() override {

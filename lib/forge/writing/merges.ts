@@ -68,6 +68,8 @@ export interface ConflictResolution {
   content?: string | Uint8Array | null;
   /** The side to keep as it is, which deletes the file if that side does not have it. */
   take?: 'ours' | 'theirs';
+  /** Another path for the file. Without it, a file that is kept takes the place of a folder. */
+  moveTo?: string;
 }
 
 /** The merge that `resolveConflicts` completes. The branch is "ours". */
@@ -87,10 +89,15 @@ function mergeSchema(handle: RepoHandle) {
 }
 
 const aResolution: Check<NativeResolution> = (value, name) => {
-  const schema = { path: aName, content: orNull(someContent), take: oneOf('ours', 'theirs') };
-  const { path, ...answer } = checkOptions(value, schema, name);
+  const schema = {
+    path: aName,
+    content: orNull(someContent),
+    take: oneOf('ours', 'theirs'),
+    moveTo: aName,
+  };
+  const { path, moveTo, ...answer } = checkOptions(value, schema, name);
   if (Object.keys(answer).length !== 1) throw new TypeError(`${name} needs either content or take`);
-  return { path: required(path, `${name}.path`), ...answer };
+  return { path: required(path, `${name}.path`), moveTo, ...answer };
 };
 
 /** Says whether and how `source` would merge into a branch. */

@@ -39,11 +39,12 @@ export class Quarantine {
     }
   }
 
-  /** With these, git sees the objects too, and moves no reference. */
+  /** With these, git sees the objects too, as they are stored, and moves no reference. */
   get variables(): NodeJS.ProcessEnv {
     const folders = [...(this.opening.alternates ?? [])];
     const folder = folders.pop();
     return {
+      GIT_NO_REPLACE_OBJECTS: '1',
       GIT_QUARANTINE_PATH: folder,
       GIT_OBJECT_DIRECTORY: folder,
       GIT_ALTERNATE_OBJECT_DIRECTORIES: folders
@@ -95,8 +96,7 @@ export class Quarantine {
       admission: { hideRefs, unpackLimit },
       footing,
     } = this.#content;
-    const fsck = { isOn: false, tolerated: [] };
-    const admission = { hideRefs, unpackLimit, tips, fsck, isCopy: true };
+    const admission = { hideRefs, unpackLimit, tips, checksObjects: false, isCopy: true };
     return Quarantine.during(this.handle, async (part) => {
       await this.viewing(async (_view, handle) => {
         const shallow = await readShallow(handle);

@@ -4,7 +4,6 @@ import type { RepoHandle } from '../../native/handle.js';
 import type { Admission, PushRules } from '../../native/operations/serve.js';
 import { combined, parseFilter, type ObjectFilter } from '../../wire/pack/filter.js';
 import { networkError } from '../../wire/transport/errors.js';
-import { fsckRulesOf } from './fsck-rules.js';
 
 const SECTIONS = { fetch: 'uploadpack', push: 'receive' };
 type Service = keyof typeof SECTIONS;
@@ -89,9 +88,8 @@ export class ServingSettings {
     return size > 0 ? size : Infinity;
   }
 
-  async fsck({ location }: RepoHandle, byDefault: boolean): Promise<Admission['fsck']> {
-    const isOn = this.#read(booleanOf, 'receive.fsckobjects', 'transfer.fsckobjects') ?? byDefault;
-    return { isOn, ...(await fsckRulesOf(isOn ? this.#entries : [], 'receive', location.path)) };
+  checksObjects(byDefault: boolean): boolean {
+    return this.#read(booleanOf, 'receive.fsckobjects', 'transfer.fsckobjects') ?? byDefault;
   }
 
   get pushRules(): PushRules {

@@ -236,6 +236,8 @@ export async function fetchFrom(
     given.length === 0 && configured.length > 0 ? headRuleFor(config, remote) : 'never';
   await handle.call('refuseSettings', 'fetch');
 
+  // What a cache's references reach is not asked for again, and so must be what the backend has.
+  await handle.gate?.verify(signal);
   // Read before the remote's, so that a reference which a push makes meanwhile is not pruned.
   const local = await readRefs(handle);
   const source = await openSource(transfer, remote);

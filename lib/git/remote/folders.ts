@@ -218,7 +218,7 @@ export class FolderDestination implements Destination {
     const admission = {
       // Whoever can push to a folder can read its hidden objects too.
       hideRefs: [],
-      fsck: await settings.fsck(handle, false),
+      checksObjects: settings.checksObjects(false),
       unpackLimit: settings.unpackLimit,
       clientShallow: request.shallow,
     };

@@ -7,7 +7,6 @@ import type { IndexedPack } from '../../native/operations/remote.js';
 import { packStream, type PackRequest } from '../../wire/pack/stream.js';
 import type { Incoming, Producer } from '../../wire/transport/channel.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
-import { fsckRulesOf } from '../receiving/fsck-rules.js';
 
 /** The `.keep` files of the fetches under way. One that stayed would keep its pack for good. */
 const keepFiles = new Set<string>();
@@ -53,17 +52,16 @@ export async function storeFetched(
   wants: Oid[],
   isPromisor: boolean,
 ): Promise<IndexedPack> {
-  const { handle, config, signal, progress, limits, programFolder } = transfer;
+  const { handle, config, signal, progress, limits } = transfer;
   const request = { wants, limits, isPromisor, isKept: true };
   const checks = config.boolean('fetch.fsckobjects') ?? config.boolean('transfer.fsckobjects');
-  const rules = checks ? await fsckRulesOf(config.entries, 'fetch', programFolder) : undefined;
   const stored = await handle.callUntil(
     signal,
     'packStore',
     request,
     readerOf(pack),
     progress.ofPack,
-    rules,
+    checks,
   );
   if (stored.keepPath !== null) keepUntilEnd(transfer, stored.keepPath);
   return stored;

@@ -1,5 +1,6 @@
 import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
+import type { Native } from '../addon.js';
 import type { PackOperations } from './packs.js';
 
 export interface BranchRequest {
@@ -46,6 +47,12 @@ export interface NativeResolution {
   path: string;
   content?: Uint8Array | null;
   take?: string;
+  moveTo?: string;
+}
+
+export interface TextReplacement {
+  from: Uint8Array;
+  to: Uint8Array;
 }
 
 export interface MergeRequest {
@@ -76,4 +83,12 @@ export interface ForgeWritingOperations extends PackOperations {
     conflicts: Buffer;
   };
   listConflicts(ours: string, theirs: string): { sides: Buffer; contents: (Buffer | null)[] };
+  rewriteStart(
+    request: { removePaths?: string[]; removeBlobs?: Oid[]; replaceText?: TextReplacement[] },
+    report?: (
+      states: { phase: 'counting' | 'files' | 'commits'; current: number; total: number }[],
+    ) => unknown,
+  ): Native<'rewrite'>;
+  /** The old and the new id of each commit. */
+  rewriteLand(rewrite: Native<'rewrite'>): Buffer;
 }

@@ -43,7 +43,26 @@ export interface PruneOutcome {
   changesGraph: boolean;
 }
 
+export interface Finding {
+  oid: Oid | null;
+  ref: string | null;
+  problem: string;
+  severity: 'error' | 'warning' | 'info';
+  message: string;
+}
+
 export interface PackOperations {
+  fsckStart(options: {
+    strict?: boolean;
+    dangling?: boolean;
+    connectivityOnly?: boolean;
+  }): Native<'fsck'>;
+  fsckNext(fsck: Native<'fsck'>): {
+    findings: Finding[];
+    completed: number;
+    total: number;
+    isLast: boolean;
+  };
   packOpen(request: NativePackRequest, report?: (states: PackProgress[]) => unknown): OpenedPack;
   packNext(pack: Native<'pack'>): PackPiece;
   repackObjects(

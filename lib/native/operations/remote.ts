@@ -31,11 +31,6 @@ export interface StoreRequest {
   isKept?: boolean;
 }
 
-export interface FsckRules {
-  tolerated: string[];
-  skipped: Oid[];
-}
-
 export interface ObjectRange {
   wants: OidList;
   haves: OidList;
@@ -75,7 +70,7 @@ export interface RemoteOperations {
     request: StoreRequest,
     read: () => Promise<Buffer>,
     report?: (states: PackProgress[]) => void,
-    fsck?: FsckRules,
+    checksObjects?: boolean,
   ): IndexedPack & { keepPath: string | null };
   presentObjects(oids: Oid[]): Oid[];
   checkConnected(range: ObjectRange, needsBlobs: boolean): null;

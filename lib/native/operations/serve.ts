@@ -31,7 +31,7 @@ export interface Admission {
   tips: Oid[];
   clientShallow?: Oid[];
   limits?: { packSize: number; objectSize: number; objectCount: number; unpackedSize: number };
-  fsck: { isOn: boolean; tolerated: string[]; skipped?: Oid[] };
+  checksObjects: boolean;
   isOpenEnded?: boolean;
   isCopy?: boolean;
   unpackLimit: number;

@@ -257,14 +257,32 @@ describe('conflicts', () => {
     fixture.fsck();
   });
 
-  test('between a file and a folder cannot keep both', async () => {
+  test('between a file and a folder keep either, or both', async () => {
     fixture.commit({ both: 'file' });
     fixture.git('switch', '-q', 'topic');
     fixture.commit({ 'both/inside': 'folder' });
-    const resolve = (take) =>
-      resolveConflicts(repo, on({ source: 'topic', resolutions: [{ path: 'both', take }] }));
-    await expect(resolve('ours')).rejects.toMatchObject(gitError('GIT_EEXISTS', 'both/inside'));
-    expect(fixture.git('show', `${await resolve('theirs')}:both/inside`)).toBe('folder');
+    const start = fixture.git('rev-parse', 'main');
+    const resolved = async (answer) => {
+      fixture.git('update-ref', 'refs/heads/main', start);
+      const oid = await resolveConflicts(
+        repo,
+        on({ source: 'topic', resolutions: [{ path: 'both', ...answer }] }),
+      );
+      fixture.fsck();
+      return fixture
+        .lines('grep', '', oid, '--', 'both*')
+        .map((line) => line.slice(oid.length + 1));
+    };
+    expect(await resolved({ take: 'ours' })).toEqual(['both:file']);
+    expect(await resolved({ content: 'new' })).toEqual(['both:new']);
+    expect(await resolved({ take: 'theirs' })).toEqual(['both/inside:folder']);
+    expect(await resolved({ take: 'ours', moveTo: 'both.txt' })).toEqual([
+      'both.txt:file',
+      'both/inside:folder',
+    ]);
+    await expect(resolved({ take: 'ours', moveTo: 'both/inside' })).rejects.toMatchObject(
+      gitError('GIT_EEXISTS'),
+    );
   });
 });
 

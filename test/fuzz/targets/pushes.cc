@@ -1,9 +1,9 @@
 // What a server checks in a push: each object, the files that clients act on, and the pack's
 // limits.
 #include "harness.h"
+#include "pack/checks/special_files.h"
 #include "pack/links.h"
 #include "pack_inputs.h"
-#include "serve/special_files.h"
 
 namespace craggy::fuzz {
 namespace {

@@ -1,4 +1,4 @@
-#include "serve/object_checks.h"
+#include "pack/checks/object_checks.h"
 
 #include <algorithm>
 #include <charconv>
@@ -7,10 +7,12 @@
 #include "format/lines.h"
 #include "format/special_names.h"
 #include "format/tree_format.h"
+#include "refs/ref_names.h"
 
 namespace craggy {
 namespace {
 
+constexpr size_t kLongestName = 4096;
 constexpr std::string_view kDigits = "0123456789";
 
 /** The id of what is wrong with "Name <address> seconds zone", or null. */
@@ -75,16 +77,16 @@ class FormatCheck {
   void checkHeaders() const {
     const size_t end = text_.find("\n\n");
     if (text_.substr(0, end).find('\0') != text_.npos) {
-      refuseObject(object_, "nulInHeader", "its headers contain a NUL");
+      rules_.refuse(object_, "nulInHeader", "its headers contain a NUL");
     }
     if (end == text_.npos && !text_.ends_with('\n')) {
-      refuseObject(object_, "unterminatedHeader", "its headers do not end");
+      rules_.refuse(object_, "unterminatedHeader", "its headers do not end");
     }
   }
 
   Oid takeId(const char* fault) {
     const auto oid = parseOid(takeLine(text_), object_.oid.format);
-    if (!oid) refuseObject(object_, fault, "a header has a malformed id");
+    if (!oid) rules_.refuse(object_, fault, "a header has a malformed id");
     return *oid;
   }
 
@@ -98,7 +100,7 @@ class FormatCheck {
 
   void checkCommit() {
     checkHeaders();
-    if (!takePrefix(text_, "tree ")) refuseObject(object_, "missingTree", "it names no tree");
+    if (!takePrefix(text_, "tree ")) rules_.refuse(object_, "missingTree", "it names no tree");
     links_.push_back({takeId("badTreeSha1"), ObjectType::Tree});
     while (takePrefix(text_, "parent ")) {
       links_.push_back({takeId("badParentSha1"), ObjectType::Commit});
@@ -111,23 +113,26 @@ class FormatCheck {
 
   void checkTag() {
     checkHeaders();
-    if (!takePrefix(text_, "object ")) refuseObject(object_, "missingObject", "it names no object");
+    if (!takePrefix(text_, "object "))
+      rules_.refuse(object_, "missingObject", "it names no object");
     const Oid target = takeId("badObjectSha1");
-    if (!takePrefix(text_, "type ")) refuseObject(object_, "missingTypeEntry", "it has no type");
+    if (!takePrefix(text_, "type ")) rules_.refuse(object_, "missingTypeEntry", "it has no type");
     const ObjectType type = objectTypeNamed(takeLine(text_));
-    if (!isWhole(type)) refuseObject(object_, "badType", "its type is unknown");
+    if (!isWhole(type)) rules_.refuse(object_, "badType", "its type is unknown");
     links_.push_back({target, type});
-    if (!takeLine(text_).starts_with("tag ")) {
-      refuseObject(object_, "missingTagEntry", "it has no name");
-    }
-    takeIdentity("tagger ");  // The oldest tags have none.
+    if (!takePrefix(text_, "tag ")) rules_.refuse(object_, "missingTagEntry", "it has no name");
+    if (!isReferenceName("refs/tags/" + std::string(takeLine(text_))))
+      report("badTagName", "no reference can have its name");
+    if (!takeIdentity("tagger ")) report("missingTaggerEntry", "it has no tagger");
+    if (!text_.empty() && !text_.starts_with('\n') && !text_.starts_with("gpgsig"))
+      report("extraHeaderEntry", "it has a header after its tagger");
   }
 
   bool nextEntry(TreeReader& reader, TreeEntry& entry) const {
     try {
       return reader.next(entry);
     } catch (const Error&) {
-      refuseObject(object_, "badTree", "it cannot be parsed");
+      rules_.refuse(object_, "badTree", "it cannot be parsed");
     }
   }
 
@@ -137,6 +142,8 @@ class FormatCheck {
     const char* start = text_.data();
     for (TreeEntry entry; nextEntry(reader, entry); earlier.push_back(entry)) {
       if (*start == '0') report("zeroPaddedFilemode", "a mode has a leading zero");
+      checkMode({start, static_cast<size_t>(entry.name.data() - 1 - start)});
+      if (entry.name.size() > kLongestName) report("largePathname", "an entry's name is very long");
       start = entry.name.data() + entry.name.size() + 1 + entry.oid.size();
       if (entry.oid == Oid{}) report("nullSha1", "an entry's id is all zeros");
       checkPlace(earlier, entry);
@@ -144,6 +151,15 @@ class FormatCheck {
       if (entry.isSubmodule()) continue;
       links_.push_back({entry.oid, entry.isTree() ? ObjectType::Tree : ObjectType::Blob, special});
     }
+  }
+
+  void checkMode(std::string_view mode) const {
+    while (takePrefix(mode, "0")) continue;
+    const bool isUsual = mode == "100644" || mode == "40000" || mode == "100755" ||
+                         mode == "120000" || mode == "160000";
+    // The first versions of git wrote this one.
+    if (!isUsual && (mode != "100664" || rules_.isStrict()))
+      report("badFilemode", "an entry has an unknown mode");
   }
 
   void checkPlace(const std::vector<TreeEntry>& earlier, const TreeEntry& entry) const {
@@ -174,7 +190,12 @@ class FormatCheck {
       if (!isLink && !isFolder) return SpecialFile::gitmodules;
     } else if (hidesGitFile(name, GitFile::attributes)) {
       if (isFolder) report("gitattributesBlob", ".gitattributes is not a file");
+      if (isLink) report("gitattributesSymlink", ".gitattributes is a symbolic link");
       if (!isLink && !isFolder) return SpecialFile::gitattributes;
+    } else if (isLink && isGitFile(name, GitFile::ignore)) {
+      report("gitignoreSymlink", ".gitignore is a symbolic link");
+    } else if (isLink && isGitFile(name, GitFile::mailmap)) {
+      report("mailmapSymlink", ".mailmap is a symbolic link");
     }
     return SpecialFile::none;
   }
@@ -186,26 +207,6 @@ class FormatCheck {
 };
 
 }  // namespace
-
-std::string inLowerCase(std::string_view text) {
-  std::string lower(text);
-  for (char& letter : lower) {
-    if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
-  }
-  return lower;
-}
-
-void refuseObject(const Object& object, std::string_view id, std::string_view problem) {
-  std::string message = std::string(nameOf(object.type)) + " " + hex(object.oid);
-  fail(Code::Invalid, Category::Indexer,
-       message.append(": ").append(id).append(": ").append(problem));
-}
-
-void FsckRules::report(const Object& object, std::string_view id, std::string_view problem) const {
-  if (!isOn || std::ranges::find(tolerated, inLowerCase(id)) != tolerated.end()) return;
-  if (std::ranges::find(skipped, object.oid) != skipped.end()) return;
-  refuseObject(object, id, problem);
-}
 
 std::vector<ObjectLink> checkObjectFormat(const Object& object, const FsckRules& rules) {
   return FormatCheck(object, rules).run();

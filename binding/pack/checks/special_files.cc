@@ -1,11 +1,14 @@
-#include "serve/special_files.h"
+#include "pack/checks/special_files.h"
 
 #include "config/syntax.h"
+#include "format/glob.h"
 #include "format/lines.h"
 
 namespace craggy {
 namespace {
 
+/** git refuses a larger .gitattributes. */
+constexpr size_t kLargestSpecialFile = size_t{100} << 20;
 constexpr size_t kLongestAttributesLine = 2047;
 
 bool takeSlashAfter(std::string_view& text, const std::string& dots) {
@@ -25,7 +28,7 @@ bool leavesItsFolder(std::string_view name) {
 /** A line break or an empty host could make a credential helper answer for another server. */
 bool isUnsafeUrl(std::string_view url) {
   if (url.starts_with('-')) return true;
-  const bool breaksLine = url.find('\n') != url.npos || inLowerCase(url).find("%0a") != url.npos;
+  const bool breaksLine = url.find('\n') != url.npos || foldCase(url).find("%0a") != url.npos;
   bool climbs = false;
   std::string_view rest = url;
   for (bool moved = true; moved;) {
@@ -48,6 +51,11 @@ bool isUnsafeUrl(std::string_view url) {
 }
 
 void checkGitmodules(const Object& blob, const FsckRules& rules) {
+  try {
+    parseConfig(blob.data.view(), ".gitmodules");
+  } catch (const Error& error) {
+    rules.report(blob, "gitmodulesParse", error.message);
+  }
   scanConfig(blob.data.view(), ".gitmodules", Strictness::lenient, [&](ConfigItem& setting) {
     const std::string value = setting.value.value_or("");
     std::string_view name = setting.section;
@@ -71,6 +79,19 @@ void checkGitmodules(const Object& blob, const FsckRules& rules) {
 }
 
 }  // namespace
+
+bool isCheckable(const Oid& oid, uint64_t size, SpecialFile kind, const FsckRules& rules) {
+  const char* id = kind == SpecialFile::gitmodules ? "gitmodulesLarge" : "gitattributesLarge";
+  if (size > kLargestSpecialFile)
+    rules.report({oid, ObjectType::Blob}, id, "it is too large to check");
+  return size <= kLargestSpecialFile;
+}
+
+void checkStoredSpecialFile(Repo& repo, const Oid& oid, SpecialFile kind, const FsckRules& rules) {
+  const auto header = rules.isOn() ? findHeader(repo, oid) : std::nullopt;
+  if (header && isCheckable(oid, header->size, kind, rules))
+    checkSpecialFile(readStored(repo, oid), kind, rules);
+}
 
 void checkSpecialFile(const Object& blob, SpecialFile kind, const FsckRules& rules) {
   if (kind == SpecialFile::gitmodules) return checkGitmodules(blob, rules);
