@@ -65,6 +65,10 @@ export class BackendGate implements Gate<RepoHandle> {
     this.#sweeper = new Sweeper(cache);
   }
 
+  get backend(): Backend {
+    return this.#cache.backend;
+  }
+
   async call(call: GatedCall): Promise<unknown> {
     const { name, args, signal, start } = call;
     if (needsOf(name) === 'asItIs') return this.#healing(call, start(name, args, signal));

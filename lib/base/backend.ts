@@ -137,6 +137,12 @@ export interface Backend {
    * kept elsewhere. Without it, a fork gets copies.
    */
   share?(source: Backend, packs: readonly string[]): Promise<boolean>;
+
+  /** For `deleteRepository`. Says whether there was a repository. */
+  delete?(): Promise<boolean>;
+
+  /** For `renameRepository`. If the name is taken, it throws a GitError with `GIT_EEXISTS`. */
+  rename?(name: string): Promise<void>;
 }
 
 const METHODS = ['create', 'read', 'readPack', 'write', 'compact'];

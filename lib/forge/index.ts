@@ -2,6 +2,7 @@
  * Whole operations on a bare repository, for web backends.
  * @packageDocumentation
  */
+export { backupRepository, restoreRepository, type RestoreRepositoryOptions } from './backup.js';
 export {
   createBundle,
   readBundle,
@@ -13,6 +14,7 @@ export { fork, type ForkOptions } from './fork.js';
 export { fsck, type FsckFinding, type FsckOptions } from './fsck.js';
 export { optimize, type OptimizeOptions, type OptimizeResult } from './optimize.js';
 export type { PackingOptions, PackingProgress } from './packing.js';
+export { deleteRepository, renameRepository } from './placing.js';
 export { prune, type PruneOptions, type PruneResult } from './prune.js';
 export * from './reading/public.js';
 export { rewriteHistory, type RewriteHistoryOptions, type RewriteProgress } from './rewriting.js';

@@ -27,6 +27,7 @@ export interface GatedCall {
 }
 
 export interface Gate<Handle> {
+  readonly backend: Backend;
   call(call: GatedCall): Promise<unknown>;
   /** Throws unless the operation can do without the backend. */
   checkSync(name: keyof Operations): void;

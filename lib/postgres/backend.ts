@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { aNewPack, aPrune, aWrite } from '../backend/checks.js';
-import { aBackend } from '../base/backend.js';
+import { aBackend, backendError } from '../base/backend.js';
 import type {
   Backend,
   BackendChanges,
@@ -35,6 +35,7 @@ import {
 import { dropPacks } from './pruning.js';
 import { changesSince } from './reading.js';
 import { refuseNewerSchema } from './schema.js';
+import { sqlStateOf } from './session.js';
 import { describePacks, removeDroppedPacks, sharePacks } from './sharing.js';
 import { storeWrite } from './writing.js';
 
@@ -73,6 +74,8 @@ const DISOWN = `
   update craggy_packs set repository = null
   where id in (select id from craggy_packs where repository = $1 order by id for update)`;
 const DELETE = 'delete from craggy_repositories where id = $1';
+const RENAME = 'update craggy_repositories set name = $2 where name = $1 returning id';
+const NAME_IS_TAKEN = '23505';
 const LIST = `
   select name from craggy_repositories
   where name >= $1 and starts_with(name, $1) and name > $2 order by name limit $3`;
@@ -135,6 +138,21 @@ export class PostgresBackend implements Backend {
     });
     await removeDroppedPacks(this.#database);
     return existed;
+  }
+
+  /** Gives the repository another name. This backend keeps the old one, and so finds it no more. */
+  async rename(name: string): Promise<void> {
+    const values = [this.repository, aRepositoryName(name, 'name')];
+    return this.#database.transaction(async (session) => {
+      await refuseNewerSchema(session);
+      const rows = await session.longQuery(RENAME, values).catch((error: unknown) => {
+        if (sqlStateOf(error) !== NAME_IS_TAKEN) throw error;
+        throw backendError('GIT_EEXISTS', `the database has a repository '${name}' already`);
+      });
+      if (rows.length === 0)
+        throw backendError('GIT_ENOTFOUND', `the database has no repository '${this.repository}'`);
+      await session.commit();
+    });
   }
 
   /** See `Backend.create`. */

@@ -119,9 +119,12 @@ void checkAccelerators(Repo& repo, Findings& findings) {
   };
   const std::vector<std::string> layers = GraphFile::locate(dirs);
   for (const std::string& path : layers) checkFile(path, "badCommitGraph");
-  const auto graph = GraphFile::load(layers, format);
+  const auto graph = GraphFile::open(layers, format);
   const auto packs = ObjectStore::of(repo).packs();
-  for (uint32_t at = 0; graph && at < graph->count(); at++) {
+  const bool isWhole = graph && graph->hasTrueChecksums();
+  if (isWhole && !graph->hasSoundRecords())
+    findings.add({.problem = "badCommitGraph", .message = "the commit-graph contradicts itself"});
+  for (uint32_t at = 0; isWhole && at < graph->count(); at++) {
     const Oid oid = graph->oidAt(at);
     if (packs->find(oid) || findings.has(oid, "corrupt") || findHeader(repo, oid)) continue;
     findings.add({oid, {}, "badCommitGraph", "the commit-graph has a commit that is missing"});

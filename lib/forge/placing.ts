@@ -1,0 +1,68 @@
+// Deleting and renaming a whole repository.
+import { randomUUID } from 'node:crypto';
+import { lstat, readdir, rename, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { backendError } from '../base/backend.js';
+import { aDiskPath, aName } from '../base/checks.js';
+import { GitError } from '../base/errors.js';
+import { ifAbsent, makeFolders, onDisk } from '../git/remote/local-state.js';
+import type { Repository } from '../git/repository.js';
+import { booleanOf } from '../native/config-entries.js';
+import type { RepoHandle } from '../native/handle.js';
+import { handleOf } from '../native/owners.js';
+
+function refusal(code: string, message: string): GitError {
+  return new GitError(message, { code, category: 'repository' });
+}
+
+/** Without a final slash. A work tree can hold what is in no commit, and names its repository. */
+async function folderOfBare(handle: RepoHandle, verb: string): Promise<string> {
+  handle.checkOpen();
+  const { commonPath } = handle.location;
+  const isBare = (await handle.call('configEntries', { kind: 'repository' }, 'core.bare')).at(-1);
+  const linked = (await onDisk(readdir(`${commonPath}worktrees`).catch(ifAbsent))) ?? [];
+  if (handle.location.workdir !== null || (isBare && !booleanOf(isBare)) || linked.length > 0) {
+    throw refusal('GIT_EUNSUPPORTED', `cannot ${verb} a repository that has a work tree`);
+  }
+  return commonPath.slice(0, -1);
+}
+
+/**
+ * Closes a bare repository and deletes it for good: its folder, and with a backend what that holds
+ * too. Its forks stay whole.
+ */
+export async function deleteRepository(repo: Repository): Promise<void> {
+  const handle = handleOf(repo);
+  const folder = await folderOfBare(handle, 'delete');
+  const backend = handle.gate?.backend;
+  if (backend && !backend.delete)
+    throw backendError('GIT_EUNSUPPORTED', 'the backend has no `delete` method');
+  await repo.close();
+  await backend?.delete?.();
+  // In one step, so that nobody opens half of it.
+  const leaving = `${folder}.deleted-${randomUUID()}`;
+  await onDisk(rename(folder, leaving));
+  await onDisk(rm(leaving, { recursive: true, force: true, maxRetries: 3 }));
+}
+
+/**
+ * Closes a bare repository and moves it in one step: to another path on the same file system, or
+ * with a backend to another name there.
+ */
+export async function renameRepository(repo: Repository, to: string): Promise<void> {
+  const handle = handleOf(repo);
+  const backend = handle.gate?.backend;
+  const target = backend ? aName(to, 'to') : aDiskPath(to, 'to');
+  const folder = await folderOfBare(handle, 'rename');
+  if (backend) {
+    if (!backend.rename)
+      throw backendError('GIT_EUNSUPPORTED', 'the backend has no `rename` method');
+    await backend.rename(target);
+    return repo.close();
+  }
+  if (await onDisk(lstat(target).catch(ifAbsent)))
+    throw refusal('GIT_EEXISTS', `'${target}' exists already`);
+  await repo.close();
+  await onDisk(makeFolders(dirname(target)));
+  await onDisk(rename(folder, target));
+}
