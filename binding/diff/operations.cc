@@ -5,6 +5,7 @@
 #include "diff/compare.h"
 #include "diff/content.h"
 #include "diff/parse.h"
+#include "diff/recount.h"
 #include "diff/render.h"
 #include "diff/similar.h"
 #include "diff/tree_budget.h"
@@ -129,7 +130,8 @@ Bytes diffMerge(Repo& repo, const Bytes& first, const Bytes& second, const DiffO
   return packDeltas(deltas);
 }
 
-Bytes diffParse(Repo& /*repo*/, const Bytes& text, std::optional<size_t> strip) {
+Bytes diffParse(Repo& /*repo*/, const Bytes& given, std::optional<size_t> strip, bool recounts) {
+  const Bytes text = recounts ? Bytes(recountedPatch(given.view())) : given;
   Deltas deltas;
   for (ParsedFile& file : parsePatch(text.view(), strip)) deltas.push_back(std::move(file.delta));
   if (deltas.empty() && !trimmed(text.view()).empty()) {

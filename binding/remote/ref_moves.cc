@@ -84,11 +84,14 @@ struct Moves {
   MoveList moves;
   std::string message;
   Identity who;
+  /** For a fetch: whether one that needs force fails them all. */
+  bool atomic = true;
 
   void describe(auto& field) {
     field("moves", moves);
     field("message", message);
     field("who", who);
+    field("atomic", atomic);
   }
 };
 
@@ -138,7 +141,7 @@ struct Verdict {
   std::string reflog;
 };
 
-Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old) {
+Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old, bool atomic) {
   const std::string refusal = "cannot fetch into '" + move.name + "': ";
   const bool isBranch = move.name.starts_with("refs/heads/");
   if (const auto use = isBranch && !move.mayBeInUse ? useOfBranch(repo, move.name) : std::nullopt) {
@@ -148,12 +151,14 @@ Verdict judgeFetch(Repo& repo, const Move& move, const std::optional<Oid>& old) 
   if (!old) return {"created", "storing " + move.kind};
   if (move.name.starts_with("refs/tags/")) {
     if (move.force) return {"forced", "updating tag"};
+    if (!atomic) return {"rejected", ""};
     fail(Code::Exists, Category::Reference, refusal + "the tag differs; force replaces it");
   }
   const std::string relation = judgeMove(repo, *old, *move.target);
   if (relation == "fast-forward") return {"fast-forward", relation};
   if (relation != "diverged") return {"forced", "storing " + move.kind};
   if (move.force) return {"forced", "forced-update"};
+  if (!atomic) return {"rejected", ""};
   fail(Code::NonFastForward, Category::Reference, refusal + "it is not a fast-forward");
 }
 
@@ -188,8 +193,9 @@ Bytes referencesFetched(Repo& repo, const Moves& request) {
     if (current.oid == move.target) continue;
     // A symbolic reference, such as origin/HEAD, goes with its target.
     if (current.name != move.name) continue;
-    const Verdict verdict = judgeFetch(repo, move, current.oid);
+    const Verdict verdict = judgeFetch(repo, move, current.oid, request.atomic);
     moved += shown(current.oid) + shown(move.target) + verdict.status + ' ' + move.name + '\n';
+    if (std::string_view(verdict.status) == "rejected") continue;
     updates.push_back({.name = move.name,
                        .target = move.target,
                        .expected = current.oid.value_or(Oid{}),

@@ -1,7 +1,8 @@
 // What clients ask of git in one command, beside git.
 const fs = require('node:fs');
-const { diverged } = require('../sequencer/support.js');
+const { diverged, Twins } = require('../sequencer/support.js');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
+const { asGit } = require('./support.js');
 
 const numbered = (count, word) =>
   Array.from({ length: count }, (_, at) => `${word} ${at}\n`).join('');
@@ -177,4 +178,42 @@ test('a work tree stays where it is once the signal has aborted', async () => {
     worktrees.move(path, `${path}2`, { signal: AbortSignal.abort() }),
   ).rejects.toMatchObject({ name: 'AbortError' });
   expect(new Fixture(path).git('branch', '--show-current')).toBe('main');
+});
+
+test('an edited patch, with its lines counted anew', async () => {
+  const fixture = Fixture.init();
+  fixture.commit({ f: numbered(20, 'line'), g: 'end' });
+  fixture.write({ f: `one\ntwo\n${numbered(20, 'line')}three\n`, g: 'other' });
+  const input = `${fixture.git('diff')}\n`.replace('+one\n', '').replace('+three\n', '$&+four\n');
+  fixture.git('restore', '.');
+  await expect((await fixture.open()).diffFromBuffer(input)).rejects.toMatchObject(
+    gitError('GIT_EINVALID'),
+  );
+  const apply = async (repo) => repo.apply(await repo.diffFromBuffer(input, { recount: true }));
+  await new Twins(fixture).step(['apply', '--recount'], apply, { input });
+});
+
+test('a fetch that moves what it can', async () => {
+  const origin = diverged();
+  origin.git('tag', 'v1');
+  const fixture = origin.clone();
+  origin.commit({ next: 'next\n' });
+  origin.git('tag', '-f', 'v1');
+  const twin = fixture.twin();
+  twin.attempt(['fetch', '--tags']);
+  const { updates } = await (await fixture.open()).fetch('origin', { tags: 'all', atomic: false });
+  expect(updates).toMatchObject([
+    { status: 'fast-forward' },
+    { ref: 'refs/tags/v1', status: 'rejected' },
+  ]);
+  expect(fixture.git('for-each-ref')).toBe(twin.git('for-each-ref'));
+});
+
+test('a pull with an autostash', async () => {
+  const origin = diverged();
+  const fixture = origin.clone();
+  origin.commit({ next: 'next\n' });
+  fixture.commit({ mine: 'mine\n' });
+  const pull = (repo) => repo.pull({ mode: 'rebase', autostash: true });
+  await asGit(fixture.write({ a: 'local\n' }), pull, 'pull', '--rebase', '--autostash');
 });

@@ -18,6 +18,8 @@ import type { DiffSides } from './options.js';
 export interface ParseDiffOptions extends Abortable {
   /** The number of folders to take off each path, as `git apply -p`. 1 by default. */
   strip?: number;
+  /** Counts each hunk's lines in place of trusting its header, for a patch that was edited. */
+  recount?: boolean;
 }
 
 /** For a diff of what a branch has done since it left another. */
@@ -108,7 +110,14 @@ export async function parseDiff(
   text: unknown,
   options: unknown,
 ): Promise<Diff> {
-  const { signal, strip } = checkOptions(options, { signal: aSignal, strip: anInteger(0, 4096) });
-  const records = await handle.callUntil(signal, 'diffParse', someContent(text, 'patch'), strip);
+  const schema = { signal: aSignal, strip: anInteger(0, 4096), recount: aBoolean };
+  const { signal, strip, recount = false } = checkOptions(options, schema);
+  const records = await handle.callUntil(
+    signal,
+    'diffParse',
+    someContent(text, 'patch'),
+    strip,
+    recount,
+  );
   return new Diff({ handle, records, settings: {}, usesWorkdir: false, parsed: { strip } });
 }

@@ -41,6 +41,8 @@ export interface PullOptions extends TransferOptions {
    * By default as `pull.ff`, `branch.NAME.rebase` and `pull.rebase` say, or else `fast-forward`.
    */
   mode?: 'fast-forward' | 'merge' | 'rebase';
+  /** Puts local changes aside, and back at the end. By default as the settings say. */
+  autostash?: boolean;
   /** As for `fetch`. */
   prune?: boolean;
   /** Of the commits that it makes. By default from the environment and the configuration. */
@@ -62,6 +64,7 @@ export const PULL_OPTIONS = {
   remote: (value: unknown): unknown => value,
   branch: aName,
   mode: oneOf('fast-forward', 'merge', 'rebase'),
+  autostash: aBoolean,
   prune: aBoolean,
   committer: COMMITTING_OPTIONS.committer,
   sign: COMMITTING_OPTIONS.sign,
@@ -151,6 +154,7 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
     const rebases = way.rebases && !(await handle.call('headState')).isUnborn;
     // Where it is undefined, a merge goes by merge.autoStash.
     const autostash =
+      settings.autostash ??
       config.boolean('pull.autostash') ??
       ((way.rebases ?? way.stashesAsRebase)
         ? (config.boolean('rebase.autostash') ?? false)

@@ -55,6 +55,8 @@ export interface FetchOptions extends TransferOptions {
   tags?: TagMode;
   /** Allows every change, as a `+` on each refspec would. */
   force?: boolean;
+  /** False moves the references that can move, and lists the others as `rejected`. True by default. */
+  atomic?: boolean;
   /** Cuts history after this many commits. `Infinity` gives a shallow clone all of it. */
   depth?: number;
   /** Gives a shallow clone this many more commits of history. */
@@ -92,8 +94,8 @@ export interface FetchUpdate {
   readonly oldOid: Oid | null;
   /** Null if it was pruned. */
   readonly newOid: Oid | null;
-  /** How it changed. */
-  readonly status: 'created' | 'fast-forward' | 'forced' | 'deleted';
+  /** How it changed. Only `atomic: false` gives `rejected`, for one that needed `force` and stays. */
+  readonly status: 'created' | 'fast-forward' | 'forced' | 'deleted' | 'rejected';
 }
 
 /** What a fetch did. */
@@ -110,6 +112,7 @@ export const FETCH_OPTIONS = {
   prune: aBoolean,
   tags: aTagMode,
   force: aBoolean,
+  atomic: aBoolean,
   ...CUT_OPTIONS,
   deepen: anInteger(1),
   unshallow: aBoolean,
@@ -302,7 +305,8 @@ export async function fetchFrom(
   await writeFetchHead(lastFetchHead);
   const moved = await withShallow(handle, shallow, download.shallow, async () => {
     await handle.gate?.storeHistory(await unnamedIn(plan), signal);
-    return handle.callUntil(signal, 'referencesFetched', { moves, message, who });
+    const { atomic } = settings;
+    return handle.callUntil(signal, 'referencesFetched', { moves, message, who, atomic });
   });
   const fetchHead = [
     ...(settings.appends ? [lastFetchHead] : []),

@@ -54,7 +54,7 @@ export interface DiffOperations extends ContentOperations, InOrder {
   diffWorkdir(from: string | null, options: NativeDiffOptions): DiffRecords;
   diffList(records: Buffer, options: NativeDiffOptions, format: string): Buffer;
   diffMerge(first: Buffer, second: Buffer, options: NativeDiffOptions): Buffer;
-  diffParse(text: Uint8Array, strip: number | undefined): Buffer;
+  diffParse(text: Uint8Array, strip: number | undefined, recount: boolean): Buffer;
   diffContents(from: PatchSide, to: PatchSide, options: NativeDiffOptions): Buffer;
 
   diffRequire(records: Buffer): null;

@@ -57,7 +57,7 @@ export interface Moved {
   ref: string;
   oldOid: Oid | null;
   newOid: Oid | null;
-  status: 'created' | 'fast-forward' | 'forced' | 'deleted';
+  status: 'created' | 'fast-forward' | 'forced' | 'deleted' | 'rejected';
 }
 
 export interface RemoteOperations {
@@ -83,7 +83,7 @@ export interface RemoteOperations {
 
   judgeMove(from: Oid, to: Oid): 'fast-forward' | 'diverged' | 'not-commits' | 'unknown';
   referencesSet(moves: Moves): null;
-  referencesFetched(moves: Moves): Buffer;
+  referencesFetched(moves: Moves & { atomic?: boolean }): Buffer;
 
   remoteCreate(name: string, edits: ConfigEdit[]): null;
   remoteChange(name: string, edit: ConfigEdit): null;
