@@ -3,7 +3,7 @@
 #include "config/config.h"
 #include "filters/encodings.h"
 #include "filters/keywords.h"
-#include "libgit2/hashing.h"
+#include "format/hashing.h"
 
 namespace craggy {
 namespace {
@@ -47,6 +47,11 @@ bool Conversion::changesWorkTreeForm() const {
 bool Conversion::changesStoredForm() const {
   return lineEnds_.isText || expandsId_ || !encoding_.empty() ||
          (!filter_.empty() && converter_->driver(filter_, "clean"));
+}
+
+bool Conversion::spares(std::string_view start) const {
+  return lineEnds_.guesses && !expandsId_ && encoding_.empty() && filter_.empty() &&
+         start.find('\0') != start.npos;
 }
 
 void Conversion::checkMayRun() const {

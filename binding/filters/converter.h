@@ -24,6 +24,8 @@ class Conversion {
   /** When false, the bytes pass as they are, so they need not be held whole. */
   bool changesWorkTreeForm() const;
   bool changesStoredForm() const;
+  /** Whether a file that starts so is binary, and therefore passes as it is both ways. */
+  bool spares(std::string_view start) const;
   /** Whether `filter` is set. Such a file is converted on the thread that owns the `Repo`. */
   bool hasDriver() const { return !filter_.empty(); }
   /** Throws GIT_EUNTRUSTED if `toWorkTree` would, so that a plan can ask before it writes. */

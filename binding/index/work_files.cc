@@ -4,9 +4,10 @@
 #include <mutex>
 
 #include "config/config.h"
+#include "format/checksum.h"
 #include "format/file_traits.h"
+#include "format/hashing.h"
 #include "index/closed_folders.h"
-#include "libgit2/hashing.h"
 #include "odb/blob_files.h"
 #include "odb/needs.h"
 #include "odb/objects.h"
@@ -19,7 +20,8 @@ namespace craggy {
 namespace {
 
 /** A larger file that needs no conversion is read in pieces. */
-constexpr int64_t kLargestFileHeld = 16 << 20;
+constexpr int64_t kLargestFileHeld = 4 << 20;
+constexpr size_t kStartThatTellsBinary = 64 << 10;
 
 bool isSameTime(platform::FileTime kept, platform::FileTime now) {
   return kept.seconds == now.seconds &&
@@ -37,16 +39,19 @@ int64_t nanosecondsNow() {
 Oid identifyFile(Repo& repo, const std::string& place, const WorkFile& file,
                  const Conversion* conversion, const StoringOptions& options) {
   const auto identify = [&](std::string_view content) {
-    return options.onlyLooks ? hashObject(ObjectType::Blob, content, repo.objectFormat())
-                             : writeObject(repo, ObjectType::Blob, content);
+    if (!options.onlyLooks) return writeObject(repo, ObjectType::Blob, content);
+    return startOfId(ObjectType::Blob, content.size(), repo.objectFormat())
+        .update(content)
+        .finish();
   };
   if (kindOnDisk(file.stat) == OnDisk::link) return identify(platform::readLink(place));
   auto opened = platform::File::open(place, platform::File::Mode::read);
   if (!opened) fail(Code::NotFound, Category::Os, "there is no file '" + place + "'");
   const int64_t size = opened->size();
-  if (!conversion && size > kLargestFileHeld) {
-    return options.onlyLooks ? hashFileAs(place, ObjectType::Blob, repo.objectFormat())
-                             : writeFileAsBlob(repo, place);
+  if (size > kLargestFileHeld &&
+      (!conversion ||
+       conversion->spares(platform::readPart(place, 0, kStartThatTellsBinary).value_or("")))) {
+    return options.onlyLooks ? comparableIdOfFile(repo, place) : writeFileAsBlob(repo, place);
   }
   std::string content(size, '\0');
   content.resize(opened->read(content.data(), content.size()));

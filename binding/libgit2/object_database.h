@@ -1,6 +1,7 @@
-// libgit2's object database, with our reader as its backend. libgit2 writes the loose files.
+// libgit2's object database, with our reader and writer as its backend.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -28,14 +29,14 @@ class ObjectReader {
 
 class ObjectDatabase {
  public:
+  using Writer = std::function<void(const Oid&, ObjectType, std::string_view)>;
+
   ObjectDatabase() = default;
-  /** Becomes the handle's. It writes to `folder`, and with `syncs` waits for the disk. */
-  ObjectDatabase(Repo& repo, std::shared_ptr<ObjectReader> reader, const std::string& folder,
-                 bool syncs);
+  /** Becomes the handle's. */
+  ObjectDatabase(Repo& repo, std::shared_ptr<ObjectReader> reader, Writer writer);
 
   /** Through libgit2's cache of commits and trees. */
   std::optional<Object> read(const Oid& oid) const;
-  Oid write(ObjectType type, std::string_view data) const;
 
  private:
   ObjectFormat format_{};

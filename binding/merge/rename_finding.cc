@@ -3,7 +3,7 @@
 #include <unordered_set>
 
 #include "diff/renames.h"
-#include "libgit2/hashing.h"
+#include "format/hashing.h"
 
 namespace craggy {
 namespace {

@@ -1,7 +1,7 @@
 #include "odb/held_objects.h"
 
+#include "format/hashing.h"
 #include "format/tree_format.h"
-#include "libgit2/hashing.h"
 #include "odb/object_store.h"
 #include "runtime/cancel.h"
 
@@ -35,7 +35,7 @@ void HeldObjects::store(const Oid& oid) {
     TreeReader reader(object);
     for (TreeEntry entry; reader.next(entry);) store(entry.oid);
   }
-  ObjectStore::of(repo_).database().write(object.type, object.data.view());
+  ObjectStore::of(repo_).write(repo_, object.type, object.data.view());
 }
 
 }  // namespace craggy

@@ -4,6 +4,7 @@
 
 #include "config/config.h"
 #include "config/syncing.h"
+#include "format/hashing.h"
 #include "format/lines.h"
 #include "platform/error.h"
 #include "platform/platform.h"
@@ -61,8 +62,25 @@ void ObjectStore::refresh(Repo& repo, const std::vector<std::string>& extraAlter
 
   next.syncs_ = fsync || isSyncingAskedFor(repo);
   next.folders_ = std::make_shared<ObjectFolders>(std::move(dirs), repo.objectFormat());
-  next.database_ = ObjectDatabase(repo, next.folders_, next.objectsDirs().front(), next.syncs_);
+  next.database_ = ObjectDatabase(
+      repo, next.folders_,
+      [writer = next.writer()](const Oid& oid, ObjectType type, std::string_view data) {
+        writer.write(oid, type, data);
+      });
   *this = std::move(next);
+}
+
+Oid ObjectStore::write(Repo& repo, ObjectType type, std::string_view data) const {
+  const Oid oid = hashObject(type, data, repo.objectFormat());
+  if (folders_->freshen(oid)) return oid;
+  if (data.size() <= kLargestInOnePiece) {
+    writer().write(oid, type, data);
+    return oid;
+  }
+  const auto take = [&](size_t count) {
+    return Bytes(nullptr, std::exchange(data, data.substr(count)).substr(0, count));
+  };
+  return writer().writeInPieces(repo, type, data.size(), take, oid);
 }
 
 }  // namespace craggy

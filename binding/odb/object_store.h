@@ -6,6 +6,7 @@
 
 #include "config/watched_files.h"
 #include "libgit2/object_database.h"
+#include "odb/loose_writer.h"
 #include "odb/object_folders.h"
 #include "runtime/repo.h"
 
@@ -22,6 +23,9 @@ class ObjectStore {
 
   ObjectFolders& folders() const { return *folders_; }
   const ObjectDatabase& database() const { return database_; }
+  LooseWriter writer() const { return {*folders_, syncs_}; }
+  /** Freshens a copy, or else writes one, whether or not objects are `held`. */
+  Oid write(Repo& repo, ObjectType type, std::string_view data) const;
   std::shared_ptr<const PackSet> packs() const { return folders_->packs(); }
   /** The repository's own objects folder and then its alternates, each with a final slash. */
   const std::vector<std::string>& objectsDirs() const { return folders_->dirs(); }

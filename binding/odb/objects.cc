@@ -5,8 +5,8 @@
 #include <list>
 
 #include "format/commit_format.h"
+#include "format/hashing.h"
 #include "format/lines.h"
-#include "libgit2/hashing.h"
 #include "odb/grafts.h"
 #include "odb/held_objects.h"
 #include "odb/needs.h"
@@ -155,7 +155,7 @@ ObjectHeader readHeader(Repo& repo, const Oid& oid) {
 
 Oid writeObject(Repo& repo, ObjectType type, std::string_view data) {
   const ObjectStore& store = ObjectStore::of(repo);
-  return store.held ? store.held->hold(type, data) : store.database().write(type, data);
+  return store.held ? store.held->hold(type, data) : store.write(repo, type, data);
 }
 
 Object readInnerTree(Repo& repo, const Oid& oid) {

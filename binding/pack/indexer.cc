@@ -4,7 +4,6 @@
 
 #include "format/byte_order.h"
 #include "format/checksum.h"
-#include "libgit2/hashing.h"
 #include "odb/objects.h"
 #include "pack/incoming.h"
 #include "platform/platform.h"
@@ -26,12 +25,7 @@ class Scanner {
  public:
   Scanner(IncomingPack& pack, File& file, const std::function<Bytes()>& read,
           const OnPackProgress& onProgress)
-      : pack_(pack),
-        file_(file),
-        read_(read),
-        onProgress_(onProgress),
-        checksum_(pack.format),
-        hasher_(pack.format) {}
+      : pack_(pack), file_(file), read_(read), onProgress_(onProgress), checksum_(pack.format) {}
 
   /** Gives the pack's checksum. */
   Oid scan() {
@@ -128,12 +122,13 @@ class Scanner {
 
   Oid takeObject(ObjectType type, uint64_t size) {
     std::string data;
-    hasher_.start(type, size);
+    Checksum id = startOfNewId(type, size, pack_.format);
     takeData(size, [&](std::string_view piece) {
-      hasher_.add(piece);
+      checkCancelled();
+      id.update(piece);
       if (type != ObjectType::Blob) data += piece;
     });
-    const Oid oid = hasher_.finish();
+    const Oid oid = id.finish();
     pack_.take({oid, type, Bytes(std::move(data))}, pack_.links);
     return oid;
   }
@@ -172,7 +167,6 @@ class Scanner {
   uint32_t crc_ = 0;
   Checksum checksum_;
   Inflater inflater_;
-  ObjectHasher hasher_;
 };
 
 /** Writes the bases over the old checksum, and gives the new one. */

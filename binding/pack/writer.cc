@@ -179,11 +179,19 @@ size_t PackWriter::continueCopy() {
 }
 
 size_t PackWriter::continueStream() {
-  const std::string piece = stream_->object->read(kEntryStep);
+  const bool isFirst = stream_->object->remaining() == stream_->object->size;
+  const std::string piece = stream_->object->read(kPieceWork);
   const bool isLast = stream_->object->remaining() == 0;
   stream_->content.add(piece);
-  const bool isAll = isLast && piece.size() == stream_->object->size;
-  emit(isAll ? deflateWhole(piece) : deflated(piece, isLast));
+  if (isFirst && isLast) {
+    emit(deflateWhole(piece));
+  } else {
+    const DeflatedPiece deflated(piece, kUsualDeflateLevel);
+    stream_->frame.add(deflated);
+    if (isFirst) emit(PieceFrame::kStart);
+    emit(deflated.blocks);
+    if (isLast) emit(stream_->frame.end());
+  }
   if (isLast) {
     stream_->content.finish(current().oid);
     stream_.reset();
@@ -208,11 +216,6 @@ void PackWriter::emit(std::string_view bytes) {
   piece_ += bytes;
   written_ += bytes.size();
   if (!entries_.empty()) entries_.back().crc = addToCrc(entries_.back().crc, bytes);
-}
-
-std::string PackWriter::deflated(std::string_view piece, bool isLast) {
-  if (!deflater_) deflater_.emplace();
-  return deflater_->add(piece, isLast);
 }
 
 }  // namespace craggy

@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include "format/deflate_pieces.h"
 #include "odb/object_stream.h"
 #include "pack/format.h"
 #include "pack/fresh_entries.h"
@@ -36,6 +37,7 @@ class PackWriter {
   struct Stream {
     std::unique_ptr<ObjectStream> object;
     ContentCheck content;
+    PieceFrame frame;
   };
 
   const PackItem& current() const { return plan_.items[order_[started_ - 1]]; }
@@ -46,7 +48,6 @@ class PackWriter {
   void startStream(std::unique_ptr<ObjectStream> object);
   void emitHeader(ObjectType type, uint64_t size);
   void emit(std::string_view bytes);
-  std::string deflated(std::string_view piece, bool isLast);
 
   PackPlan plan_;
   Style style_;
@@ -62,7 +63,6 @@ class PackWriter {
   std::optional<uint64_t> copy_;
   std::optional<Stream> stream_;
   PackInput* input_ = nullptr;
-  std::optional<EntryDeflater> deflater_;
   Checksum hash_;
   std::optional<Oid> checksum_;
   std::vector<PackEntry> entries_;

@@ -64,9 +64,6 @@ bool setPermissions(const std::string& path, uint32_t mode);
 /** Each makes nothing, and gives false or nothing, if the name is taken. Other failures throw. */
 bool makeFolder(const std::string& path, unsigned permissions);
 bool makeLink(const std::string& path, const std::string& target);
-/** With `openFlags`, they say what happens to a file that is there. */
-std::optional<FileStat> writeWorkFile(const std::string& path, std::string_view content,
-                                      unsigned permissions, int openFlags);
 /** Only if it is a folder, and empty. */
 void removeFolder(const std::string& path);
 /** With all that is in it, so never in a work tree. */

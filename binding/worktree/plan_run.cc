@@ -1,10 +1,12 @@
 // Carries a plan out: removals, then folders, then files, and links last, so none is written
 // through.
 #include <algorithm>
+#include <map>
 #include <mutex>
 #include <random>
 #include <set>
 
+#include "format/glob.h"
 #include "format/lines.h"
 #include "odb/blob_files.h"
 #include "odb/needs.h"
@@ -177,6 +179,25 @@ class PlanRun {
     return undo_ ? undo_->putAside(place) : platform::removeFile(place);
   }
 
+  /** The folders of one depth do not wait for each other. */
+  static std::vector<std::vector<std::string_view>> byDepth(const auto& folders, auto order) {
+    std::map<ptrdiff_t, std::vector<std::string_view>, decltype(order)> depths;
+    for (const std::string_view folder : folders)
+      depths[std::ranges::count(folder, '/')].push_back(folder);
+    std::vector<std::vector<std::string_view>> levels;
+    for (auto& [depth, level] : depths) levels.push_back(std::move(level));
+    return levels;
+  }
+
+  /** Whether two may be one folder on some disks, whose spelling is then that of the first. */
+  static bool mayShareFolders(const std::vector<std::string_view>& folders) {
+    std::set<std::string> folded;
+    return !std::ranges::all_of(folders, [&](std::string_view folder) {
+      const auto isPlain = [](unsigned char byte) { return byte < 0x80; };
+      return std::ranges::all_of(folder, isPlain) && folded.insert(foldCase(folder)).second;
+    });
+  }
+
   void arrangeFolders() {
     std::set<std::string_view> needed;
     std::set<std::string_view, std::greater<>> vacated(plan_.emptied_.begin(),
@@ -194,10 +215,20 @@ class PlanRun {
       if ((isGone && platform::isUsablePath(step.path)) || step.action == Action::remove)
         addFolders(vacated, step.path);
     }
-    for (const std::string_view folder : vacated) {
-      if (!needed.contains(folder)) platform::removeFolder(root_ + std::string(folder));
+    std::erase_if(vacated, [&](std::string_view folder) { return needed.contains(folder); });
+    for (const auto& level : byDepth(vacated, std::greater<>())) {
+      inParallel(level.size(), [&](Repo& /*helper*/, size_t at) {
+        platform::removeFolder(root_ + std::string(level[at]));
+      });
     }
-    for (const std::string_view folder : needed) makeFolder(root_ + std::string(folder));
+    for (const auto& level : byDepth(needed, std::less<>())) {
+      const auto make = [&](std::string_view folder) { makeFolder(root_ + std::string(folder)); };
+      if (plan_.disk_.ignoresCase && mayShareFolders(level)) {
+        std::ranges::for_each(level, make);
+      } else {
+        inParallel(level.size(), [&](Repo& /*helper*/, size_t at) { make(level[at]); });
+      }
+    }
   }
 
   void makeFolder(const std::string& place) {
@@ -261,9 +292,11 @@ class PlanRun {
     const std::string place = root_ + step.path;
     const auto& [oid, mode] = *step.wanted;
     Bytes content = step.content.value_or(Bytes());
-    if (!step.content && mode != kModeSubmodule)
+    auto large = !step.content && isRegularFile(mode) ? openLargeBlob(repo, oid) : std::nullopt;
+    if (large && step.conversion && !step.conversion->spares(large->start)) large.reset();
+    if (!large && !step.content && mode != kModeSubmodule)
       content = readObject(repo, oid, ObjectType::Blob).data;
-    if (step.conversion) content = step.conversion->toWorkTree(std::move(content), oid);
+    if (!large && step.conversion) content = step.conversion->toWorkTree(std::move(content), oid);
     const bool isLink = mode == kModeLink && plan_.disk_.hasLinks;
     const bool writesInPlace = options_.openFlags && isRegularFile(mode) && step.found &&
                                kindOnDisk(step.found->stat) == OnDisk::file;
@@ -276,9 +309,10 @@ class PlanRun {
       if (platform::makeLink(place, std::string(content.view()))) stat = platform::statFile(place);
     } else {
       const unsigned usual = mode == kModeExecutable ? 0777 : 0666;
-      stat = platform::writeWorkFile(place, content.view(),
-                                     options_.filePermissions ? options_.filePermissions : usual,
-                                     options_.openFlags);
+      const platform::Pieces whole = [&](const platform::PieceSink& sink) { sink(content.view()); };
+      stat = platform::writePieces(place, large ? large->pieces : whole,
+                                   options_.filePermissions ? options_.filePermissions : usual,
+                                   options_.openFlags);
     }
     step.found.reset();
     // With flags of the caller's, the file may hold more than the blob.

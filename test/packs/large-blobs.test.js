@@ -66,6 +66,29 @@ process.env.ASAN_OPTIONS = 'quarantine_size_mb=0';
     expect(growth).toBeLessThan(SIZE / 4);
   });
 
+  test.each(['loose', 'packed'])('is checked out in pieces when it is %s', async (kind) => {
+    const fixture = { loose, packed }[kind];
+    // That it may be text is no reason to hold it.
+    fixture.write({ '.git/info/attributes': '* text=auto eol=crlf\n' });
+    fs.rmSync(fixture.path('large'));
+    const { growth } = await growthOf((repo) => repo.restore('large'), fixture);
+    expect(fixture.git('hash-object', 'large')).toBe(fixture.git('rev-parse', 'HEAD:large'));
+    expect(growth).toBeLessThan(SIZE / 4);
+  });
+
+  test('is compared and added in pieces', async () => {
+    const fixture = Fixture.init().write({ large: 'start', '.git/info/attributes': '* text=auto' });
+    fs.truncateSync(fixture.path('large'), SIZE);
+    const { result, growth } = await growthOf(async (repo) => {
+      await repo.add('large');
+      require('node:fs').utimesSync(`${repo.workdir}/large`, 1, 1);
+      return (await repo.status()).entries;
+    }, fixture);
+    expect(result).toMatchObject([{ path: 'large', index: 'new', worktree: null }]);
+    expect(fixture.git('rev-parse', ':large')).toBe(loose.git('rev-parse', 'HEAD:large'));
+    expect(growth).toBeLessThan(SIZE / 3);
+  });
+
   test('is packed in pieces', async () => {
     const { result, growth } = await growthOf((repo, { optimize }) => optimize(repo), loose);
     expect(result.looseObjects).toBe(3);

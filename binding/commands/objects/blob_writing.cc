@@ -2,9 +2,10 @@
 #include <random>
 
 #include "format/file_traits.h"
+#include "format/hashing.h"
 #include "index/current_rules.h"
 #include "index/work_files.h"
-#include "libgit2/hashing.h"
+#include "libgit2/library.h"
 #include "odb/blob_files.h"
 #include "odb/object_store.h"
 #include "odb/objects.h"
@@ -28,6 +29,7 @@ void checkIsFile(const std::string& path, uint32_t mode) {
 Oid hashFile(Repo& /*repo*/, const std::string& path, const std::string& type,
              const std::optional<std::string>& format) {
   checkIsFile(path, platform::modeBehindLinks(path));
+  checkHasFormat(givenObjectFormat(format));
   return hashFileAs(path, typeNamed(type), givenObjectFormat(format));
 }
 

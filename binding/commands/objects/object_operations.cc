@@ -4,9 +4,10 @@
 
 #include "format/commit_format.h"
 #include "format/file_traits.h"
+#include "format/hashing.h"
 #include "format/lines.h"
 #include "format/tree_format.h"
-#include "libgit2/hashing.h"
+#include "libgit2/library.h"
 #include "odb/object_batch.h"
 #include "odb/object_store.h"
 #include "odb/size_limit.h"
@@ -128,6 +129,7 @@ Bytes allIds(Repo& repo) {
 
 Oid hashData(Repo& /*repo*/, const Bytes& data, const std::string& type,
              const std::optional<std::string>& format) {
+  checkHasFormat(givenObjectFormat(format));
   return hashObject(typeNamed(type), data.view(), givenObjectFormat(format));
 }
 

@@ -12,6 +12,7 @@
 #include "platform/error.h"
 #include "platform/folder.h"
 #include "platform/macos.h"
+#include "platform/piecewise.h"
 
 namespace craggy::platform {
 namespace {
@@ -97,25 +98,32 @@ bool makeLink(const std::string& path, const std::string& target) {
   return wasMade(symlink(target.c_str(), path.c_str()), path);
 }
 
-std::optional<FileStat> writeWorkFile(const std::string& path, std::string_view content,
-                                      unsigned permissions, int openFlags) {
+std::optional<FileStat> writePieces(const std::string& path, const Pieces& pieces,
+                                    unsigned permissions, int openFlags) {
   const int flags = openFlags ? openFlags : O_WRONLY | O_CREAT | O_EXCL;
-  const int file = open(path.c_str(), flags | O_NOFOLLOW | O_CLOEXEC, permissions);
+  int file = open(path.c_str(), flags | O_NOFOLLOW | O_CLOEXEC, permissions);
   if (!wasMade(file, path)) return std::nullopt;
-  int error = 0;
-  while (!content.empty() && !error) {
-    const ssize_t count = write(file, content.data(), std::min(content.size(), kMostAtOnce));
-    if (count >= 0) content.remove_prefix(count);
-    if (count < 0 && errno != EINTR) error = errno;
+  const auto expect = [&](bool holds) {
+    if (!holds) failSystem("write '" + path + "'");
+  };
+  try {
+    pieces([&](std::string_view piece) {
+      while (!piece.empty()) {
+        const ssize_t count = write(file, piece.data(), std::min(piece.size(), kMostAtOnce));
+        expect(count >= 0 || errno == EINTR);
+        if (count >= 0) piece.remove_prefix(count);
+      }
+    });
+    struct stat info {};
+    expect(fstat(file, &info) == 0);
+    // A file system over a network may tell of a failure only now.
+    expect(close(std::exchange(file, -1)) == 0 || errno == EINTR);
+    return fileStat(info);
+  } catch (...) {
+    if (file >= 0) close(file);
+    if (!openFlags) unlink(path.c_str());
+    throw;
   }
-  struct stat info {};
-  if (!error && fstat(file, &info) != 0) error = errno;
-  // A file system over a network may tell of a failure only now.
-  if (close(file) != 0 && !error && errno != EINTR) error = errno;
-  if (!error) return fileStat(info);
-  if (!openFlags) unlink(path.c_str());
-  errno = error;
-  failSystem("write '" + path + "'");
 }
 
 void removeFolder(const std::string& path) {

@@ -6,6 +6,7 @@
 
 #include "platform/error.h"
 #include "platform/folder.h"
+#include "platform/piecewise.h"
 #include "platform/platform.h"
 #include "platform/windows/system.h"
 // This needs the one above.
@@ -167,15 +168,15 @@ bool makeLink(const std::string& path, const std::string& target) {
        "could not create '" + path + "': there are no links here; set core.symlinks to false");
 }
 
-std::optional<FileStat> writeWorkFile(const std::string& path, std::string_view content,
-                                      unsigned /*permissions*/, int openFlags) {
+std::optional<FileStat> writePieces(const std::string& path, const Pieces& pieces,
+                                    unsigned /*permissions*/, int openFlags) {
   const bool appends = (openFlags & _O_APPEND) != 0;
   if (appends && kindAt(path) == Kind::link) return std::nullopt;
   if (openFlags && !appends && (openFlags & _O_EXCL) == 0) removeFile(path);
   auto file = File::open(path, appends ? File::Mode::append : File::Mode::createNew);
   if (!file) return std::nullopt;
   try {
-    file->write(content);
+    pieces([&](std::string_view piece) { file->write(piece); });
   } catch (...) {
     file.reset();
     if (!openFlags) removePath(path);
