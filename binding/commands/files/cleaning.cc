@@ -28,8 +28,7 @@ struct CleanOrder {
   }
 };
 
-std::vector<std::string> clean(Repo& repo, const CleanOrder& order,
-                               Reporter<FileProgress> progress) {
+Bytes clean(Repo& repo, const CleanOrder& order, Reporter<FileProgress> progress) {
   workTreeOf(repo, "cleaning");
   Entries& index = loadIndex(repo, Extent::cone);
   SweepRules rules{.paths = Pathspec::ofPatterns(order.pathspec, order.disablePathspecMatch),
@@ -42,7 +41,7 @@ std::vector<std::string> clean(Repo& repo, const CleanOrder& order,
     WorkTreePlan(repo, index, std::move(sweep.moves), {}, {.keepsFolders = true})
         .carryOut(progress);
   }
-  return std::move(sweep.shown);
+  return packPaths(sweep.shown);
 }
 
 /** Their repositories and their work trees name each other by their paths. */

@@ -25,7 +25,7 @@ import {
   type DiffReadOptions,
 } from './output.js';
 import { allLinesOf, Patch } from './patch.js';
-import { filterRecords, splitRecords, type DeltaRecord } from './records.js';
+import { countRecords, filterRecords, splitRecords, type DeltaRecord } from './records.js';
 import { checkSimilarOptions, type FindSimilarOptions } from './similar.js';
 import { onQueueOf, statOf, textBatches, type DiffSource, type DiffStat } from './source.js';
 import { wordPatchOf, type WordDiffOptions, type WordPatch } from './words.js';
@@ -84,7 +84,7 @@ export class Diff implements AsyncIterable<Patch> {
 
   /** The number of its deltas. */
   get size(): number {
-    return this.deltas.length;
+    return this.#deltas?.length ?? countRecords(this.#source.records);
   }
 
   /** Whether `truncate` left out deltas, or has left out patches in a read that is over. */

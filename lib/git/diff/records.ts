@@ -105,6 +105,12 @@ export class DeltaRecord {
   }
 }
 
+export function countRecords(records: Buffer): number {
+  let count = 0;
+  for (let start = 0; start < records.length; start += records.readUInt32LE(start)) count++;
+  return count;
+}
+
 export function splitRecords(records: Buffer): DeltaRecord[] {
   const list: DeltaRecord[] = [];
   for (let start = 0; start < records.length; start += records.readUInt32LE(start)) {

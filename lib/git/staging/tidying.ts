@@ -1,5 +1,7 @@
 // `git clean`, `git rm` and `git mv`.
 import { aBoolean, checkOptions, oneOrMore, refuse, type Check } from '../../base/checks.js';
+import { gather } from '../../base/results.js';
+import { decodeText } from '../../base/text.js';
 import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { reporterOf } from '../../native/reporter.js';
@@ -56,6 +58,14 @@ const anIgnoredChoice: Check<boolean | 'only'> = (value, name) =>
     ? value
     : refuse(name, "a boolean or 'only'", value);
 
+/** Reads what `packPaths` in binding/commands/files/listing.h writes. */
+function* decodePaths(bytes: Buffer): Generator<string> {
+  for (let at = 0, end; at < bytes.length; at = end + 1) {
+    end = bytes.indexOf(0, at);
+    yield decodeText(bytes, at, end);
+  }
+}
+
 export async function clean(handle: RepoHandle, options: unknown): Promise<string[]> {
   const { paths, ignored, onProgress, signal, ...flags } = checkOptions(options, {
     paths: anyValue,
@@ -69,7 +79,8 @@ export async function clean(handle: RepoHandle, options: unknown): Promise<strin
   const pathspec =
     paths === undefined ? [] : somePaths(paths, flags.disablePathspecMatch, 'options.paths');
   const order = { ...flags, pathspec, untracked: ignored !== 'only', ignored: Boolean(ignored) };
-  return handle.callUntil(signal, 'clean', order, reporterOf(handle, onProgress));
+  const removed = await handle.callUntil(signal, 'clean', order, reporterOf(handle, onProgress));
+  return gather(decodePaths(removed));
 }
 
 export async function remove(
@@ -91,7 +102,7 @@ export async function remove(
   const removed = await runCheckout(handle, { onProgress, signal }, (lease, native) =>
     lease.callUntil(signal, 'removePaths', order, native),
   );
-  return removed.paths;
+  return gather(decodePaths(removed.paths));
 }
 
 export async function move(

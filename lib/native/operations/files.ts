@@ -37,8 +37,8 @@ export interface SparseOrder {
 }
 
 export interface FileOperations {
-  clean(order: CleanOrder, progress?: ProgressReporter): string[];
-  removePaths(order: RemoveOrder, options: NativeCheckoutOptions): Outcome & { paths: string[] };
+  clean(order: CleanOrder, progress?: ProgressReporter): Buffer;
+  removePaths(order: RemoveOrder, options: NativeCheckoutOptions): Outcome & { paths: Buffer };
   movePaths(order: MoveOrder, options: NativeCheckoutOptions): Outcome;
   stageContent(path: string, content: Uint8Array): null;
   sparseList(): string[] | null;
