@@ -107,4 +107,4 @@ function longReflog(keep, count) {
   });
 }
 
-module.exports = { longReflog, manyCommits, manyCommitsWithGraph, manyReferences };
+module.exports = { kept, longReflog, manyCommits, manyCommitsWithGraph, manyReferences };

@@ -37,6 +37,7 @@ class Peer {
 
   constructor(name, work, input) {
     this.name = name;
+    this.patienceSeconds = PATIENCE_SECONDS * (work.isSlow ? 5 : 1);
     const [program, ...args] =
       name === 'rugged'
         ? ['ruby', path.join(__dirname, 'runner.rb'), work.peers.rugged]
@@ -57,9 +58,9 @@ class Peer {
 
   async run() {
     const timer = setTimeout(() => {
-      this.problem = `over ${PATIENCE_SECONDS} s`;
+      this.problem = `over ${this.patienceSeconds} s`;
       this.stop();
-    }, PATIENCE_SECONDS * 1000);
+    }, this.patienceSeconds * 1000);
     this.child.stdin.write('run\n');
     const { value } = await this.lines.next();
     clearTimeout(timer);

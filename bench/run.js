@@ -33,7 +33,7 @@ async function measure(work, input) {
     .filter((name) => work.peers[name] && Peer.isInstalled(name))
     .map((name) => new Peer(name, work, input));
   let running = peers;
-  for (let round = 0; round <= Number(flags.runs); round++) {
+  for (let round = 0; round <= (work.isSlow ? 0 : Number(flags.runs)); round++) {
     for (const peer of running) await peer.run();
     const best = Math.min(
       ...running.map((peer) => (peer.problem ? Infinity : peer.runs.at(-1).ms)),
@@ -82,6 +82,10 @@ function report(work, input, results) {
   }
   if (judge === craggy) console.log("  the answers were not compared with git's");
   if (craggy.problem || !agrees(craggy)) process.exitCode = 1;
+  if (work.mostMegabytes && !craggy.problem) {
+    const verdict = craggy.megabytes < work.mostMegabytes ? 'met' : 'MISSED';
+    console.log(`  craggy's memory, target under ${work.mostMegabytes} MB: ${verdict}`);
+  }
   const rivals = results
     .slice(1)
     .filter(({ name, problem }) => !problem && (work.against?.includes(name) ?? true));

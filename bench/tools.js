@@ -2,6 +2,8 @@
 //
 //   name      what is measured
 //   target    the most that craggy may take of the fastest peer's time; `against` narrows the peers
+//   mostMegabytes  the most memory that craggy's process may reach
+//   isSlow    runs it only once, and waits longer for that
 //   count     how many things a run does, for a figure of so many a second
 //   prepare   ({ repo, git, folder, keep, after }) gives plain data for the peers, or null to be
 //             left out. `repo` is added, and `note` is shown. `after` takes a clean-up. What is

@@ -1,5 +1,4 @@
 // Each server answers the requests that git really sent, so the client's own work is not timed.
-const { createCipheriv } = require('node:crypto');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const http = require('node:http');
@@ -8,6 +7,7 @@ const { buffer } = require('node:stream/consumers');
 const { startHttp } = require('../../test/support/servers/http.js');
 const { listen } = require('../../test/support/servers/tcp.js');
 const { gitIn, spawnGit } = require('../tools.js');
+const { LARGE_FILE_MEGABYTES, largeFileRow, oneLargeFile } = require('../work-trees.js');
 
 const PACK_SIZE_TARGET = 1.05;
 const FETCHES = 20;
@@ -78,25 +78,6 @@ function recordClone(gitDir, folder) {
   return record(gitDir, folder, (url) => spawnGit(folder, ['clone', '-q', '--bare', url, 'copy']));
 }
 
-/** One file that neither compresses nor is a delta, in a pack. */
-function cloneOfBlob(megabytes) {
-  return {
-    name: `serve: a clone of one ${megabytes} MB file`,
-    peers,
-    prepare({ folder }) {
-      const git = gitIn(folder);
-      const noise = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16));
-      for (let written = 0; written < megabytes; written++) {
-        fs.appendFileSync(path.join(folder, 'file'), noise.update(Buffer.alloc(1 << 20)));
-      }
-      git('init', '-q');
-      git('-c', 'core.bigFileThreshold=1m', '-c', 'core.compression=0', 'add', 'file');
-      git('-c', 'user.name=A', '-c', 'user.email=a@example.com', 'commit', '-qm', 'Add a file');
-      return recordClone(path.join(folder, '.git'), folder);
-    },
-  };
-}
-
 module.exports = [
   {
     name: 'serve: a full clone',
@@ -123,6 +104,10 @@ module.exports = [
       return { ...input, times: FETCHES };
     },
   },
-  cloneOfBlob(64),
-  cloneOfBlob(512),
+  ...LARGE_FILE_MEGABYTES.map((megabytes) => ({
+    ...largeFileRow(megabytes, 'serve a clone'),
+    peers,
+    prepare: async ({ keep, folder }) =>
+      recordClone(path.join(await oneLargeFile(keep, megabytes), '.git'), folder),
+  })),
 ];

@@ -24,7 +24,6 @@ function cloneOfGiven({ repo, git }, copy) {
   git('clone', '--quiet', '--shared', repo, copy);
 }
 
-/** Work trees that differ only in size, which shows how the time grows. */
 function generated(count) {
   return ({ git }, copy) => {
     git('init', '--quiet', '--initial-branch=main', copy);
@@ -59,12 +58,6 @@ function workTree(make, change) {
   };
 }
 
-function changeSome(copy) {
-  const files = filesOf(copy);
-  const step = Math.ceil(files.length / 100);
-  for (let at = 0; at < files.length; at += step) fs.appendFileSync(files[at], 'changed\n');
-}
-
 async function touchAll(copy) {
   const now = new Date();
   for (const file of filesOf(copy)) fs.utimesSync(file, now, now);
@@ -76,11 +69,6 @@ async function touchAndLook(copy) {
   await touchAll(copy);
   await peers.craggy({ repo: copy });
 }
-
-const afterTouching = (peer) => async (input, untimed) => {
-  await untimed(() => touchAll(input.repo));
-  return peer(input);
-};
 
 function editOne(copy) {
   fs.appendFileSync(path.join(copy, 'part0/folder0/file0.c'), 'changed\n');
@@ -109,11 +97,8 @@ const ignoreCase = (copy) => gitIn(copy)('config', 'core.ignoreCase', 'true');
 module.exports = [
   ...[
     ['a clean work tree', workTree(cloneOfGiven)],
-    ['100 files changed', workTree(cloneOfGiven, changeSome)],
     ['with core.ignoreCase', workTree(cloneOfGiven, ignoreCase)],
     ['the second after every file is touched', workTree(cloneOfGiven, touchAndLook)],
-    ['15,000 generated files', workTree(generated(15_000))],
-    ['150,000 generated files', workTree(generated(150_000))],
   ].map(([name, prepare]) => ({
     name: `status: ${name}`,
     target: 1,
@@ -126,10 +111,5 @@ module.exports = [
     target: 0.1,
     prepare: workTree(generated(100_000)),
     peers: watchedPeers,
-  },
-  {
-    name: 'status: the first after every file is touched',
-    prepare: workTree(cloneOfGiven),
-    peers: { craggy: afterTouching(peers.craggy), git: afterTouching(peers.git) },
   },
 ];
