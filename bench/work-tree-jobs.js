@@ -127,10 +127,6 @@ const stashAndPop = {
     repo.stashSave({ stasher: WHO });
     repo.stashPop(0);
   }),
-  'isomorphic-git': withIsomorphic(async (git, at) => {
-    await git.stash({ ...at, op: 'push' });
-    await git.stash({ ...at, op: 'pop' });
-  }),
   nodegit: withNodegit(async (repo, { Signature, Stash }) => {
     await Stash.save(repo, Signature.now(WHO.name, WHO.email), 'm', Stash.FLAGS.DEFAULT);
     await Stash.pop(repo, 0);

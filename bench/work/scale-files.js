@@ -44,7 +44,7 @@ const ROWS = [
   ['status', asItIs, jobs.status],
   ['commit one', withEdit, jobs.addAndCommit],
   ['switch one', atOurs, jobs.detach],
-  ['stash and pop one', withEdit, jobs.without(jobs.stashAndPop, 'es-git', 'nodegit')],
+  ['stash and pop one', withEdit, jobs.stashAndPop],
   ['abort a merge', (_, git) => attempt(() => git('merge', 'topic')), jobs.abortMerge],
   ['restore 5,000 by name', ({ repo }) => edit(repo, NAMED), jobs.restore(NAMED)],
   // The others, as they are called here, would not pair them.

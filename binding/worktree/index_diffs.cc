@@ -102,11 +102,14 @@ void lookPastConflicts(Deltas& staged, Deltas& unstaged) {
 
 Deltas stagedDeltas(Repo& repo, const std::optional<Oid>& tree, const Entries& index,
                     const Pathspec& paths) {
+  const PathChanges changes = stagedChanges(repo, tree, index, paths);
   Deltas deltas;
-  for (const auto& [path, old, now] : stagedChanges(repo, tree, index, paths)) {
-    const bool isConflict = index.isConflicted(path);
+  deltas.reserve(changes.size());
+  for (const auto& [path, old, now] : changes) {
+    const bool isConflict = !now && index.isConflicted(path);
     if (!old && !now && !isConflict) continue;
-    DeltaFile staged = index.closedAround(path) ? storedSide(path, now) : stagedSide(index, path);
+    DeltaFile staged =
+        !now || index.closedAround(path) ? storedSide(path, now) : stagedSide(index, path);
     Delta& delta = deltas.emplace_back(deltaBetween(storedSide(path, old), std::move(staged)));
     if (isConflict) delta.status = DeltaStatus::conflicted;
   }
