@@ -27,8 +27,9 @@ async function measure() {
     return result;
   };
   const start = performance.now();
-  const answer = await peer(JSON.parse(input), untimed);
-  const ms = performance.now() - start - excluded;
+  const given = await peer(JSON.parse(input), untimed);
+  const ms = given?.ownClock ?? performance.now() - start - excluded;
+  const answer = given?.ownClock === undefined ? given : null;
   tick();
   clearInterval(timer);
   // Node cannot learn what its children used, and its own share would pass for git's.

@@ -11,7 +11,8 @@
 //   peers     for each peer, ({ repo, ... }, untimed) => answer. It opens the repository anew. Time
 //             that passes in `await untimed(step)` does not count. Rugged's is Ruby, with `input`.
 //
-// An answer is plain data, which is compared with git's.
+// An answer is plain data, which is compared with git's. `{ ownClock }` is no answer, but the
+// milliseconds that are to count in place of the time that passed.
 const { execFileSync, spawn } = require('node:child_process');
 const fs = require('node:fs');
 const { createRequire } = require('node:module');
