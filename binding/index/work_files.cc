@@ -140,8 +140,7 @@ WorkFiles::WorkFiles(Repo& repo, const Entries& index, std::optional<std::string
       repo_(repo),
       index_(index),
       checksAllStat_(configString(repo, "core.checkStat") != "minimal"),
-      trustsCtime_(checksAllStat_ && configBool(repo, "core.trustCtime").value_or(true)),
-      startedNs_(nanosecondsNow()) {}
+      trustsCtime_(checksAllStat_ && configBool(repo, "core.trustCtime").value_or(true)) {}
 
 uint32_t WorkFiles::modeOf(const platform::FileStat& stat, uint32_t tracked) const {
   const OnDisk kind = kindOnDisk(stat);
@@ -161,11 +160,12 @@ bool WorkFiles::isFresh(const IndexEntry& entry, const platform::FileStat& stat)
          (entry.isSettled || inNanoseconds(stat.mtime) < index_.writtenNs);
 }
 
-void WorkFiles::takeStat(IndexEntry& entry, const platform::FileStat& stat) const {
+void WorkFiles::takeStat(IndexEntry& entry, const WorkFile& file) {
+  const platform::FileStat& stat = file.stat;
   // The clock of files ticks every few milliseconds, or on some systems every two seconds.
   const int64_t tickNs = stat.mtime.nanoseconds ? 20'000'000 : 2'000'000'000;
   entry.stat = stat;
-  entry.isSettled = inNanoseconds(stat.mtime) + tickNs < startedNs_;
+  entry.isSettled = inNanoseconds(stat.mtime) + tickNs < file.readNs;
 }
 
 void WorkFiles::hash(std::vector<WorkFile>& files) const {
@@ -185,6 +185,7 @@ void WorkFiles::identify(std::vector<WorkFile>& files,
   std::mutex mutex;
   const auto read = [&](Repo& own, size_t at) {
     WorkFile& file = files[at];
+    file.readNs = nanosecondsNow();
     const auto staged = [&] { return stagedContent(own, index_, file.path); };
     try {
       file.oid = identifyFile(own, root + file.path, file,

@@ -34,6 +34,8 @@ struct WorkFile {
   uint32_t mode = 0;
   /** Once it has been read. */
   std::optional<Oid> oid;
+  /** When the reading began. */
+  int64_t readNs = 0;
 };
 
 class WorkFiles {
@@ -49,8 +51,8 @@ class WorkFiles {
   static bool isResized(const IndexEntry& entry, const platform::FileStat& stat) {
     return entry.stat.size != 0 && entry.stat.size != stat.size;
   }
-  /** Gives the entry the stat data of a file that has its content. */
-  void takeStat(IndexEntry& entry, const platform::FileStat& stat) const;
+  /** Gives the entry the stat data of a file that was read, and has its content. */
+  static void takeStat(IndexEntry& entry, const WorkFile& file);
 
   /** Gives each its id, on all cores. One that cannot be read gets none. */
   void hash(std::vector<WorkFile>& files) const;
@@ -69,7 +71,6 @@ class WorkFiles {
   const Entries& index_;
   const bool checksAllStat_;
   const bool trustsCtime_;
-  const int64_t startedNs_;
 };
 
 }  // namespace craggy

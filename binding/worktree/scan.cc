@@ -265,7 +265,7 @@ std::vector<WorkTreeChange> scanWorkTree(Repo& repo, Entries& index, const Paths
     if (file.oid != entry.oid) {
       changes.push_back({file.path, DeltaStatus::modified, file.mode, file.oid.value_or(Oid{})});
     } else if (options.refreshed) {
-      scanner.disk.takeStat(index.touch(entry), file.stat);
+      WorkFiles::takeStat(index.touch(entry), file);
       *options.refreshed = true;
     }
   }

@@ -58,7 +58,7 @@ void stageFiles(Repo& repo, Entries& index, const std::vector<std::string>& path
   disk.store(files, [&](size_t at) { progress.update({files[at].path, ++done, paths.size()}); });
   for (const WorkFile& file : files) {
     IndexEntry entry{spelled(file.path), *file.oid, file.mode};
-    disk.takeStat(entry, file.stat);
+    WorkFiles::takeStat(entry, file);
     edits.put(std::move(entry));
   }
   index.apply(std::move(edits));

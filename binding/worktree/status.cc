@@ -122,11 +122,12 @@ void addStaged(Repo& repo, const Entries& index, const Pathspec& paths,
   }
   const auto renames = renameOptions(repo, options);
   if (renames) deltas = findSimilar(repo, std::move(deltas), *renames);
-  for (const Delta& delta : deltas) {
-    StatusLine& entry = entries[delta.newFile.path];
+  for (Delta& delta : deltas) {
+    // They come in order, so most belong at the end.
+    StatusLine& entry = entries.try_emplace(entries.end(), std::move(delta.newFile.path))->second;
     entry.index = letterFor(delta.status);
     if (delta.status == DeltaStatus::renamed || delta.status == DeltaStatus::copied)
-      entry.oldPath = delta.oldFile.path;
+      entry.oldPath = std::move(delta.oldFile.path);
   }
 }
 
