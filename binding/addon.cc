@@ -78,6 +78,9 @@ static void registerAll(Exports& exports) {
   // forge/
   ADD(registerArchive);
   ADD(registerContentIds);
+  ADD(registerRangeDiff);
+  ADD(registerSurvey);
+  ADD(registerWhitespaceCheck);
   ADD(registerForgeFiles);
   ADD(registerForgeMerges);
   ADD(registerGrep);

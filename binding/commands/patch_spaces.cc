@@ -108,6 +108,9 @@ SpaceRules spaceRulesFor(Repo& repo, const ParsedFile& file,
   const Attribute attribute =
       converterOf(repo).attributes().of(file.delta.newFile.path)["whitespace"];
   if (attribute.flag) {
+    SpaceRules configured;
+    chooseFaults(configured, configString(repo, "core.whitespace").value_or(""));
+    rules.tabWidth = configured.tabWidth;
     chooseFaults(rules, *attribute.flag ? "indent-with-non-tab,incomplete-line"
                                         : "-trailing-space,-space-before-tab");
   } else {

@@ -44,7 +44,7 @@ ofNoConcern("format.*", "`toMbox` and `formatPatch` give bare mails, which are n
 refused("am.keepcr", "am-crlf", "false", "a mail whose lines end with CR loses them"),
 refused("am.messageId", "am-message-id", "false", "a mail's Message-ID is not added to the message"),
 refused("mailinfo.scissors", "am-scissors", "false", "a mail is not cut at its line of scissors"),
-refused("am.threeWay", "am-mismatch", "false", "the patch does not apply, and `applyPatch` tries no merge; `repo.am` does"),
+obeyed("am.threeWay"),
 obeyed("blame.ignoreRevsFile blame.showRoot log.follow mailmap.blob mailmap.file"),
 obeyed("tar.umask", "`user` is refused"),
 ofNoConcern("blame.blankBoundary blame.coloring blame.date blame.markIgnoredLines blame.markUnblamableLines blame.showEmail log.abbrevCommit log.date log.decorate log.diffMerges log.excludeDecoration log.graphColors log.graphIndent log.initialDecorationSet log.showRoot log.showSignature versionsort.suffix", "how git prints or sorts what craggy gives as data"),
@@ -63,9 +63,10 @@ obeyed("commit.gpgSign tag.gpgSign tag.forceSignAnnotated user.signingKey gpg.fo
 obeyed("core.notesRef GIT_NOTES_REF notes.rewriteRef notes.rewrite.<command> notes.rewriteMode"),
 obeyed("GIT_REFLOG_ACTION GIT_NOTES_REWRITE_REF GIT_NOTES_REWRITE_MODE", "with `env`"),
 ofNoConcern("commit.status commit.template commit.verbose i18n.logOutputEncoding notes.displayRef GIT_NOTES_DISPLAY_REF", "what git shows in an editor or on a terminal"),
-ofNoConcern("gpg.minTrustLevel gpg.ssh.allowedSignersFile gpg.ssh.revocationFile", "craggy verifies no signature"),
+obeyed("gpg.ssh.allowedSignersFile gpg.ssh.revocationFile"),
+ofNoConcern("gpg.minTrustLevel", "`verifySignature` trusts the keys that it is given, and no others"),
 ofNoConcern("notes.mergeStrategy notes.<name>.mergeStrategy", "craggy merges no notes"),
-ofNoConcern("trailer.*", "craggy adds no trailer, and a commit's `trailers` are parsed from its bytes alone, by git's default rules"),
+ofNoConcern("trailer.*", "`addTrailers` and a commit's `trailers` see no repository, and go by git's default rules"),
 
 // Branches and work trees.
 obeyed("branch.autoSetupMerge branch.autoSetupRebase", "but `branches.create`, like `git update-ref`, makes no branch track another"),

@@ -66,7 +66,6 @@ describe('applying', () => {
       'am.keepcr': plain.replaceAll('\n', '\r\n'),
       'am.messageId': plain.replace('Subject:', 'Message-ID: <1@example.com>\n$&'),
       'mailinfo.scissors': plain.replace('\n---\n', '\nHello\n-- >8 --\nSubject$&'),
-      'am.threeWay': plain,
     };
     const repo = await mailed.open({
       config: Object.fromEntries(Object.keys(mails).map((key) => [key, true])),

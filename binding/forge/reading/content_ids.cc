@@ -47,16 +47,47 @@ std::optional<LfsPointer> readPointer(Repo& repo, const Oid& oid) {
   return hasSize && isHex && pointer.oid.size() == 64 ? std::optional(pointer) : std::nullopt;
 }
 
-/** One line for each: the blob's id, the LFS id and the size. */
-Bytes lfsPointers(Repo& repo, const std::vector<std::string>& from,
-                  const std::vector<std::string>& hide) {
-  constexpr size_t kBlobsASlice = 256;
+/** As stored, since these lists are what a push is judged by. */
+ObjectRange storedRange(Repo& repo, const std::vector<std::string>& from,
+                        const std::vector<std::string>& hide) {
+  ignoreReplacements();
   ObjectRange range;
   for (const std::string& spec : from) range.wants.push_back(resolveRevision(repo, spec));
   for (const std::string& spec : hide) range.haves.push_back(resolveRevision(repo, spec));
   for (const auto& [commit, parents] : graftsOf(repo)->parents) {
     if (parents.empty()) range.shallow.push_back(commit);
   }
+  return range;
+}
+
+/** For each: its id, its size and a name that it has, with spaces between and NUL after. */
+Bytes blobsInRange(Repo& repo, const std::vector<std::string>& from,
+                   const std::vector<std::string>& hide, size_t most) {
+  std::vector<std::pair<Oid, std::string>> blobs;
+  Needs needs(repo);
+  const auto visit = [&](const Oid& oid, ObjectType type, std::string_view name) {
+    if (type != ObjectType::Blob) return;
+    if (blobs.size() == most) {
+      fail(Code::Limit, Category::Odb, "there are more than " + std::to_string(most) + " blobs");
+    }
+    blobs.emplace_back(oid, name);
+    needs.add(oid);
+  };
+  visitRange(repo, storedRange(repo, from, hide), visit);
+  needs.require();
+  std::string records;
+  for (const auto& [oid, name] : blobs) {
+    checkCancelled();
+    records += hex(oid) + ' ' + std::to_string(readHeader(repo, oid).size) + ' ' + name + '\0';
+  }
+  return Bytes(std::move(records));
+}
+
+/** One line for each: the blob's id, the LFS id and the size. */
+Bytes lfsPointers(Repo& repo, const std::vector<std::string>& from,
+                  const std::vector<std::string>& hide) {
+  constexpr size_t kBlobsASlice = 256;
+  const ObjectRange range = storedRange(repo, from, hide);
   std::vector<Oid> blobs;
   visitRange(repo, range, [&](const Oid& oid, ObjectType type, std::string_view) {
     if (type == ObjectType::Blob) blobs.push_back(oid);
@@ -87,6 +118,7 @@ Oid patchId(Repo& repo, const Bytes& patch, bool stable) {
 
 void registerContentIds(Exports& exports) {
   exports.longRead("lfsPointersInRange", lfsPointers);
+  exports.longRead("blobsInRange", blobsInRange);
   exports.longRead("patchId", patchId);
 }
 

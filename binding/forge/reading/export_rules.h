@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "filters/line_ends.h"
+#include "forge/reading/tree_attributes.h"
 #include "format/object.h"
-#include "paths/attributes.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -23,18 +23,14 @@ class ExportRules {
  public:
   explicit ExportRules(Repo& repo);
 
-  void enter(Repo& repo, const std::string& folder, const Object& tree);
-  void leave();
+  void enter(Repo& repo, const std::string& folder, const Object& tree) {
+    rules_.enter(repo, folder, tree);
+  }
+  void leave() { rules_.leave(); }
   ExportForm of(std::string_view path, bool isFolder);
 
  private:
-  AttributeRules rules_;
-  /** Of the file in each folder that it is in. */
-  std::vector<size_t> sizes_;
-  /** One small file can be named in every folder, at every depth. */
-  size_t bytesInForce_ = 0;
-  size_t bytesParsed_ = 0;
-  uint64_t rulesTried_ = 0;
+  TreeAttributes rules_;
   LineEndSettings lineEnds_;
 };
 

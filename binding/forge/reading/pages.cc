@@ -116,6 +116,7 @@ struct RefQuery {
   size_t limit = 0;
   /** The last of the page before. It need not exist any more. */
   std::optional<ListedRef> after;
+  std::optional<std::string> pointsAt;
 
   void describe(auto& field) {
     field("globs", globs);
@@ -123,6 +124,7 @@ struct RefQuery {
     field("reverse", reverse);
     field("limit", limit);
     field("after", after);
+    field("pointsAt", pointsAt);
   }
 };
 
@@ -201,6 +203,12 @@ RefPage refPage(Repo& repo, const RefQuery& query) {
     std::ranges::sort(refs, {}, &ListedRef::name);
     const auto same = [](const ListedRef& a, const ListedRef& b) { return a.name == b.name; };
     refs.erase(std::unique(refs.begin(), refs.end(), same), refs.end());
+  }
+  if (query.pointsAt) {
+    const Oid target = resolveRevision(repo, *query.pointsAt);
+    inspectAll(repo, refs);
+    std::erase_if(refs,
+                  [&](const ListedRef& ref) { return ref.oid != target && ref.peeled != target; });
   }
   const bool byDate = query.sort == "date";
   const bool byVersion = query.sort == "version";

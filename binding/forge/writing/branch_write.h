@@ -106,6 +106,12 @@ Oid existingTip(const BranchRequest& request, const std::optional<Oid>& tip);
 /** Moving such a branch would make the work tree seem to undo the change. */
 void checkNotCheckedOut(Repo& repo, const std::string& name);
 
+inline MergeOptions underHeldObjects() {
+  MergeOptions options;
+  options.usesOneHandle = true;
+  return options;
+}
+
 /** The last part of `refs/heads/NAME`; any other name whole. */
 std::string shortNameOf(const std::string& ref);
 

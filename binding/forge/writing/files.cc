@@ -4,8 +4,11 @@
 #include <unordered_map>
 
 #include "commands/apply.h"
+#include "commands/merging/applying.h"
+#include "config/config.h"
 #include "config/known_settings.h"
 #include "forge/writing/branch_write.h"
+#include "forge/writing/conflicts.h"
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "format/special_names.h"
@@ -198,7 +201,25 @@ void addPatchedFiles(Repo& repo, Needs& needs, const Oid& tree, const std::vecto
   }
 }
 
-BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::vector<Mail>& mails) {
+/** The conflicts, if there are any. Else `tree` becomes the patched one. */
+std::optional<Bytes> applyMail(Repo& repo, Oid& tree, const std::vector<ParsedFile>& files,
+                               bool mayMerge) {
+  try {
+    tree = patchTree(repo, tree, files);
+    return std::nullopt;
+  } catch (const Error& error) {
+    if (!mayMerge || error.code != Code::ApplyFail) throw;
+  }
+  const Merge merge =
+      mergePatches(repo, tree, files, {"base", "ours", "theirs"}, underHeldObjects());
+  if (!merge.isClean()) return formatConflicts(conflictsByOwnPath(merge));
+  tree = merge.tree;
+  return std::nullopt;
+}
+
+BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::vector<Mail>& mails,
+                         std::optional<bool> threeWay) {
+  const bool mayMerge = threeWay.value_or(configBool(repo, "am.threeWay") == true);
   for (const Mail& mail : mails) {
     for (const std::string& job : mail.jobs) refuseSettings(repo, job);
   }
@@ -210,14 +231,17 @@ BranchOutcome applyMails(Repo& repo, const BranchRequest& request, const std::ve
       try {
         const std::vector<ParsedFile> files = parsePatch(mail.patch.view(), std::nullopt);
         if (files.empty()) fail(Code::Invalid, Category::Patch, "it changes no file");
-        tree = foreseeing(
-            repo, [&] { return patchTree(repo, tree, files); },
+        const Oid before = tree;
+        auto conflicts = foreseeing(
+            repo, [&] { return applyMail(repo, tree, files, mayMerge); },
             [&](Needs& needs) { addPatchedFiles(repo, needs, tree, mails); });
+        if (conflicts) return Plan{.conflicts = std::move(conflicts)};
+        // As in git, a patch that the branch has already makes no commit.
+        if (mayMerge && tree == before) continue;
         plan.drafts.push_back(
             {.tree = tree, .author = formatIdentity(repo, mail.author), .message = mail.message});
       } catch (Error& error) {
-        if (error.code == Code::ApplyFail) refuseSettings(repo, "am-mismatch");
-        error.message = "patch " + std::to_string(plan.drafts.size() + 1) + " (" +
+        error.message = "patch " + std::to_string(&mail - mails.data() + 1) + " (" +
                         mail.message.substr(0, mail.message.find('\n')) + "): " + error.message;
         throw;
       }

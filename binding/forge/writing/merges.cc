@@ -28,12 +28,6 @@ struct MergeRequest {
   }
 };
 
-MergeOptions underHeldObjects() {
-  MergeOptions options;
-  options.usesOneHandle = true;
-  return options;
-}
-
 /** A commit with this one's author and message. */
 Draft copyOf(Repo& repo, const Oid& commit, const Oid& tree) {
   const Object object = readObject(repo, commit, ObjectType::Commit);

@@ -15,6 +15,8 @@ import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
 
 const MOST_PATHS = 1_000_000;
 const COMMITS_A_FETCH = 1024;
+const PATHS_A_CALL = 1024;
+const SUBMODULE = 0o160000;
 
 /** Where a range of history ends. */
 export interface RangeOptions extends Abortable {
@@ -24,6 +26,10 @@ export interface RangeOptions extends Abortable {
 
 /** How `changedPaths` compares. */
 export interface ChangedPathsOptions extends RangeOptions {
+  /** Gives the net change since this commit or tree. The revision may then be a tree too. */
+  base?: Revision;
+  /** Adds `size` and `oldSize`. */
+  sizes?: boolean;
   /** Pairs deletions with additions, as `-M`. */
   findRenames?: boolean;
   /** The most results. 1,000,000 by default. */
@@ -34,7 +40,7 @@ export interface ChangedPathsOptions extends RangeOptions {
 
 /** What one commit did to one file. */
 export interface ChangedPath {
-  /** The commit. */
+  /** The commit; or the tree, if one was compared with `base`. */
   readonly commitId: Oid;
   /** What happened. */
   readonly status: DeltaStatus;
@@ -50,6 +56,10 @@ export interface ChangedPath {
   readonly filemode: number;
   /** Its mode before, or 0 if it was added. */
   readonly oldFilemode: number;
+  /** With `sizes`: its bytes, or 0 if it was deleted or is a submodule. */
+  readonly size?: number;
+  /** With `sizes`: the same before. */
+  readonly oldSize?: number;
 }
 
 /**
@@ -65,31 +75,52 @@ export function changedPaths(
   const spec = revisionOf(handle, revision);
   const {
     hide,
+    base,
+    sizes,
     findRenames,
     maxFiles = MOST_PATHS,
     truncate,
     signal,
   } = checkOptions(options, {
     hide: oneOrMore(aRevisionOf(handle)),
+    base: aRevisionOf(handle),
+    sizes: aBoolean,
     findRenames: aBoolean,
     maxFiles: aCount,
     truncate: aBoolean,
     signal: aSignal,
   });
 
-  async function* batches(cut: Cut): AsyncGenerator<Iterable<ChangedPath>> {
-    const isRange = hide !== undefined || rangeOf(spec) !== null;
+  const isRange = hide !== undefined || rangeOf(spec) !== null;
+  if (isRange && base !== undefined) throw new TypeError('options.base does not go with a range');
+
+  async function* comparisons(): AsyncGenerator<[from: string | null, to: Oid]> {
+    if (base !== undefined) {
+      const { type } = await repo.revParse(`${await repo.revParseOid(spec, { signal })}^{}`, {
+        signal,
+      });
+      yield [base, (await readAs(handle, spec, type === 'commit' ? type : 'tree')).oid];
+      return;
+    }
     const commits = isRange
       ? repo.walk(spec, { hide, signal })
       : [await readAs(handle, spec, 'commit')];
-    let left = maxFiles;
     for await (const commit of fetchingAhead(handle, commits, findRenames, signal)) {
+      yield [commit.parentIds[0] ?? null, commit.oid];
+    }
+  }
+
+  async function* batches(cut: Cut): AsyncGenerator<Iterable<ChangedPath>> {
+    let left = maxFiles;
+    for await (const [from, to] of comparisons()) {
       // A rename is two files until it is found.
       const most = findRenames ? Math.min(2 * left, Number.MAX_SAFE_INTEGER) : left;
       const asked = { includeTypechange: true, maxFiles: most, truncate, signal };
-      const diff = await diffBetween(handle, commit.parentIds[0] ?? null, commit.treeId, asked, '');
+      const diff = await diffBetween(handle, from, to, asked, '');
       if (findRenames) await diff.findSimilar({ renames: true, signal });
-      yield pathsOf(commit, diff.deltas.slice(0, left));
+      const deltas = diff.deltas.slice(0, left);
+      if (sizes) yield* withSizes(handle, to, deltas, signal);
+      else yield pathsOf(to, deltas);
       left -= diff.size;
       if (left >= 0 && !diff.isTruncated) continue;
       cut.make(`more than ${maxFiles} paths have changed`, 'patch');
@@ -100,7 +131,7 @@ export function changedPaths(
 }
 
 /** The same commits. In a partial clone, what their diffs need comes for many at a time. */
-async function* fetchingAhead(
+export async function* fetchingAhead(
   handle: RepoHandle,
   commits: AsyncIterable<Commit> | Commit[],
   findsRenames = false,
@@ -124,7 +155,27 @@ async function* fetchingAhead(
   yield* await take();
 }
 
-function* pathsOf({ oid: commitId }: Commit, deltas: Delta[]): Generator<ChangedPath> {
+async function* withSizes(
+  handle: RepoHandle,
+  commitId: Oid,
+  deltas: Delta[],
+  signal: AbortSignal | undefined,
+): AsyncGenerator<ChangedPath[]> {
+  for (let at = 0; at < deltas.length; at += PATHS_A_CALL) {
+    const some = deltas.slice(at, at + PATHS_A_CALL);
+    const files = some.flatMap(({ oldFile, newFile }) => [oldFile, newFile]);
+    const oids = files.filter(({ mode }) => mode !== 0 && mode !== SUBMODULE).map(({ oid }) => oid);
+    const found = await handle.callUntil(signal, 'objectSizes', oids);
+    const sizes = new Map(oids.map((oid, index) => [oid, found[index]]));
+    yield Array.from(pathsOf(commitId, some), (one) => ({
+      ...one,
+      size: sizes.get(one.oid) ?? 0,
+      oldSize: sizes.get(one.oldOid) ?? 0,
+    }));
+  }
+}
+
+function* pathsOf(commitId: Oid, deltas: Delta[]): Generator<ChangedPath> {
   for (const { status, oldFile, newFile } of deltas) {
     const { path, oid, mode: filemode } = newFile;
     const { path: oldPath, oid: oldOid, mode: oldFilemode } = oldFile;
@@ -133,10 +184,28 @@ function* pathsOf({ oid: commitId }: Commit, deltas: Delta[]): Generator<Changed
 }
 
 /** The two ends of `a..b` or `a...b`. */
-function rangeOf(spec: string): { from: string; to: string; isSymmetric: boolean } | null {
+export function rangeOf(spec: string): { from: string; to: string; isSymmetric: boolean } | null {
   const [, from, dots, to] = /^([^:{]*?(?:\{[^}]*\}[^:{]*?)?)(\.{2,3})(.*)$/s.exec(spec) ?? [];
   const orHead = (end = ''): string => (end === '' ? 'HEAD' : end);
   return dots ? { from: orHead(from), to: orHead(to), isSymmetric: dots === '...' } : null;
+}
+
+/** Where some revisions and ranges start, and what they leave out. */
+export async function endsOf(
+  handle: RepoHandle,
+  specs: string[],
+  hide: string[],
+  signal: AbortSignal | undefined,
+): Promise<[wanted: string[], hidden: string[]]> {
+  const [wanted, hidden] = [[] as string[], [...hide]];
+  for (const spec of specs) {
+    const range = rangeOf(spec);
+    wanted.push(range?.to ?? spec);
+    if (range) (range.isSymmetric ? wanted : hidden).push(range.from);
+    if (!range?.isSymmetric) continue;
+    hidden.push(...(await handle.callUntil(signal, 'mergeBases', range.from, [range.to])));
+  }
+  return [wanted, hidden];
 }
 
 /** Which patch `patchId` takes. */
@@ -206,14 +275,7 @@ export function lfsPointers(
   const specs = revisions(from, 'from');
   const { hide = [], signal } = checkOptions(options, { hide: revisions, signal: aSignal });
   return resultsOf(async function* () {
-    const [wanted, hidden] = [[] as string[], [...hide]];
-    for (const spec of specs) {
-      const range = rangeOf(spec);
-      wanted.push(range?.to ?? spec);
-      if (range) (range.isSymmetric ? wanted : hidden).push(range.from);
-      if (!range?.isSymmetric) continue;
-      hidden.push(...(await handle.callUntil(signal, 'mergeBases', range.from, [range.to])));
-    }
+    const [wanted, hidden] = await endsOf(handle, specs, hide, signal);
     yield pointersIn(await handle.callUntil(signal, 'lfsPointersInRange', wanted, hidden));
   }, signal);
 }

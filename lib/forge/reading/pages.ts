@@ -19,7 +19,7 @@ import type { Commit } from '../../git/objects/commit.js';
 import { makeEntry, type TreeWalkEntry } from '../../git/objects/tree-entries.js';
 import type { Repository } from '../../git/repository.js';
 import type { Revision } from '../../git/revision.js';
-import { handleOf, revisionOf } from '../../native/owners.js';
+import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
 
 const PAGE_SIZE = 1000;
 const aPageSize = anInteger(1, 10_000);
@@ -108,6 +108,8 @@ export async function listDirectory(
 export interface ListRefsOptions extends Abortable {
   /** Only those that match, such as `refs/tags/*`. A star matches slashes too. */
   glob?: string | readonly string[];
+  /** Only those that point to this object, or lead to it past annotated tags. */
+  pointsAt?: Revision;
   /** As `git for-each-ref --sort` with `refname`, the default, `creatordate` or `version:refname`. */
   sort?: 'name' | 'date' | 'version';
   /** Puts the last name, the newest date or the highest version first. */
@@ -155,17 +157,19 @@ export async function listRefs(repo: Repository, options?: ListRefsOptions): Pro
     sort = 'name',
     limit = PAGE_SIZE,
     reverse,
+    pointsAt,
     after,
     signal,
   } = checkOptions(options, {
     glob: oneOrMore(aName),
     sort: oneOf('name', 'date', 'version'),
     reverse: aBoolean,
+    pointsAt: aRevisionOf(handleOf(repo)),
     limit: aPageSize,
     after: orNull(aCursor),
     signal: aSignal,
   });
-  const query = { globs, sort, reverse, limit, after: after ?? undefined };
+  const query = { globs, sort, reverse, pointsAt, limit, after: after ?? undefined };
   const { refs, total, hasMore } = await handleOf(repo).callUntil(signal, 'refPage', query);
   const last = hasMore ? refs.at(-1) : undefined;
   return {

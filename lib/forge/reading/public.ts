@@ -18,6 +18,14 @@ export {
   type GrepPathsOptions,
 } from './grep.js';
 export {
+  listBlobs,
+  objectInfo,
+  type ListBlobsOptions,
+  type ListedBlob,
+  type ObjectInfo,
+} from './objects.js';
+export { rangeDiff, type RangeDiffEntry, type RangeDiffOptions } from './range-diff.js';
+export {
   listDirectory,
   listRefs,
   type DirectoryEntry,

@@ -1,4 +1,4 @@
-import { checkOptions, required, someContent } from '../../base/checks.js';
+import { aBoolean, checkOptions, required, someContent } from '../../base/checks.js';
 import type { Oid } from '../../base/types.js';
 import { readMailbox } from '../../git/diff/mailbox.js';
 import type { Repository } from '../../git/repository.js';
@@ -9,6 +9,11 @@ import { branchSchema, writeBranch, type BranchWriteOptions } from './branch-wri
 export interface ApplyPatchOptions extends BranchWriteOptions {
   /** One or more patches as emails, as `git format-patch --stdout` writes them. */
   patch: string | Uint8Array;
+  /**
+   * Merges a patch that does not apply, as `git am --3way`, if the blobs that it names are here.
+   * A conflict is `GIT_EMERGECONFLICT`. By default as `am.threeWay` says.
+   */
+  threeWay?: boolean;
 }
 
 /**
@@ -17,9 +22,13 @@ export interface ApplyPatchOptions extends BranchWriteOptions {
  */
 export async function applyPatch(repo: Repository, options: ApplyPatchOptions): Promise<Oid> {
   const handle = handleOf(repo);
-  const given = checkOptions(options, { ...branchSchema(handle), patch: someContent });
+  const given = checkOptions(options, {
+    ...branchSchema(handle),
+    patch: someContent,
+    threeWay: aBoolean,
+  });
   const mails = readMailbox(required(given.patch, 'options.patch'));
   return writeBranch(handle, given, (lease, request) =>
-    lease.callUntil(given.signal, 'applyPatch', request, mails),
+    lease.callUntil(given.signal, 'applyPatch', request, mails, given.threeWay),
   );
 }

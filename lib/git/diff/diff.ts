@@ -28,6 +28,7 @@ import { allLinesOf, Patch } from './patch.js';
 import { countRecords, filterRecords, splitRecords, type DeltaRecord } from './records.js';
 import { checkSimilarOptions, type FindSimilarOptions } from './similar.js';
 import { onQueueOf, statOf, textBatches, type DiffSource, type DiffStat } from './source.js';
+import { whitespaceErrors, type WhitespaceError } from './whitespace.js';
 import { wordPatchOf, type WordDiffOptions, type WordPatch } from './words.js';
 
 /** The key of the method that runs a task on a diff's content. */
@@ -165,6 +166,21 @@ export class Diff implements AsyncIterable<Patch> {
     return resultsOf(async function* () {
       const source = byWords(await settled, 'porcelain', wordRegex);
       for await (const batch of textBatches(source, 'patch', watch)) yield batch.map(toPatch);
+    }, watch.signal);
+  }
+
+  /**
+   * The whitespace errors and conflict markers in the lines that it adds, as `git diff --check`
+   * finds them, by `core.whitespace` and the attribute `whitespace`.
+   */
+  check(options?: DiffReadOptions): Results<WhitespaceError> {
+    const watch = checkOptions(options, READ_OPTIONS);
+    const settled = this.#settled();
+    const toPatch = (record: DeltaRecord): Patch => new Patch(record, this);
+    return resultsOf(async function* () {
+      const source = await settled;
+      refuseParsed(source, 'check');
+      yield* whitespaceErrors(source, watch, toPatch);
     }, watch.signal);
   }
 

@@ -25,3 +25,4 @@ export type { FindSimilarOptions } from './similar.js';
 export type { DiffFormat, DiffProgress, DiffStat } from './source.js';
 export type { WordDiffOptions, WordHunk, WordPatch, WordRun } from './words.js';
 export type { FormatPatchOptions } from './mbox-series.js';
+export type { WhitespaceError } from './whitespace.js';

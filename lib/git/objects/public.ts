@@ -14,3 +14,4 @@ export { TagAnnotation, type TagAnnotationData } from './tag-annotation.js';
 export type { TreeBuilder, TreeEntryInput } from './tree-builder.js';
 export type { TreeEntry, TreeWalkEntry } from './tree-entries.js';
 export { Tree, type TreeUpdate, type TreeWalkOptions } from './tree.js';
+export { addTrailers, type AddTrailersOptions } from './trailer-adding.js';

@@ -1,4 +1,4 @@
-import type { Oid } from '../../base/types.js';
+import type { ObjectType, Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
 
 /** As in binding/forge/reading/files.h. */
@@ -38,7 +38,15 @@ export interface RefQuery {
   sort: string;
   reverse?: boolean;
   limit: number;
+  pointsAt?: string;
   after?: { name: string; seconds: number };
+}
+
+/** As in binding/forge/reading/range_diff.cc. */
+export interface SeriesCommit {
+  intro: Uint8Array;
+  patch: Uint8Array;
+  names: Uint8Array;
 }
 
 interface Batch {
@@ -77,5 +85,16 @@ export interface ForgeReadingOperations {
     hasMore: boolean;
   };
   lfsPointersInRange(from: string[], hide: string[]): Buffer;
+  blobsInRange(from: string[], hide: string[], most: number): Buffer;
+  compareSeries(
+    before: SeriesCommit[],
+    after: SeriesCommit[],
+    creationFactor: number,
+  ): { before: number | null; after: number | null; patch: Buffer }[];
+  surveyFiles(revision: string, files: FileSelection): Buffer;
+  blobStarts(oids: Oid[], most: number): Buffer;
+  objectSizes(oids: Oid[]): number[];
+  objectFacts(revisions: string[]): ({ oid: Oid; type: ObjectType; size: number } | null)[];
+  signedObject(revision: string, most: number): { isTag: boolean; data: Buffer };
   patchId(patch: Uint8Array, stable: boolean): Oid;
 }

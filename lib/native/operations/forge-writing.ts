@@ -70,7 +70,7 @@ export interface PickRequest {
 
 export interface ForgeWritingOperations extends PackOperations {
   commitFiles(branch: BranchRequest, actions: NativeFileAction[]): BranchOutcome;
-  applyPatch(branch: BranchRequest, mails: NativeMail[]): BranchOutcome;
+  applyPatch(branch: BranchRequest, mails: NativeMail[], threeWay?: boolean): BranchOutcome;
   mergeBranch(branch: BranchRequest, request: MergeRequest): BranchOutcome;
   cherryPickOnto(branch: BranchRequest, request: PickRequest): BranchOutcome;
   revertOn(branch: BranchRequest, request: PickRequest): BranchOutcome;

@@ -1,0 +1,171 @@
+// Two versions of a series of commits, side by side. binding/forge/reading/range_diff.cc pairs them.
+import {
+  aBoolean,
+  aCount,
+  anInteger,
+  aName,
+  aSignal,
+  checkOptions,
+  refuse,
+} from '../../base/checks.js';
+import { GitError } from '../../base/errors.js';
+import { collect, each } from '../../base/results.js';
+import { decodeText, encodeText } from '../../base/text.js';
+import type { Abortable, Oid } from '../../base/types.js';
+import { diffBetween } from '../../git/diff/compare.js';
+import type { Delta } from '../../git/diff/delta.js';
+import { MailmapRules } from '../../git/history/mailmap.js';
+import type { Commit } from '../../git/objects/commit.js';
+import type { Repository } from '../../git/repository.js';
+import type { RepoHandle } from '../../native/handle.js';
+import type { SeriesCommit } from '../../native/operations/forge-reading.js';
+import { handleOf } from '../../native/owners.js';
+import { fetchingAhead, rangeOf } from './changes.js';
+
+/** How `rangeDiff` pairs commits. Passing a cap is `GIT_ELIMIT`. */
+export interface RangeDiffOptions extends Abortable {
+  /** In percent, 60 by default. A higher one pairs commits that differ more. */
+  creationFactor?: number;
+  /** False leaves the commits' notes out. */
+  notes?: boolean;
+  /** The most commits in each range. 1,000 by default, and at most 5,000. */
+  maxCommits?: number;
+  /** The most bytes in the patches of each range. 64 MB by default. */
+  maxBytes?: number;
+}
+
+/** A commit of the old series, of the new one, or of both. */
+export interface RangeDiffEntry {
+  /** `=` is the same, `!` has changed, `<` was dropped and `>` is new. */
+  readonly status: '=' | '!' | '<' | '>';
+  /** The commit in the old range. */
+  readonly old: Oid | null;
+  /** The commit in the new range. */
+  readonly new: Oid | null;
+  /** For `!`, the diff of the two patches, without the four spaces that git indents it by. Else empty. */
+  readonly patch: string;
+}
+
+const TAB_WIDTH = 8;
+const LONGEST_MESSAGE = 1 << 20;
+
+function failLimit(message: string): never {
+  throw new GitError(message, { code: 'GIT_ELIMIT', category: 'patch' });
+}
+
+function withoutTabs(line: string): string {
+  return line.replace(/([^\t]*)(\t|$)/g, (_, text: string, tab: string) => {
+    if (!tab) return text;
+    const width = Array.from(text).length;
+    return text + ' '.repeat(TAB_WIDTH - (width % TAB_WIDTH));
+  });
+}
+
+/** As `git log` shows a message or a note. */
+async function indented(text: string, expandsTabs: boolean): Promise<string> {
+  if (text.length > LONGEST_MESSAGE) failLimit('a message or a note is longer than 1 MB');
+  let result = '';
+  await each(text.matchAll(/[^\n]*\n|[^\n]+/g), ([whole]) => {
+    const line = expandsTabs && whole.includes('\t') ? withoutTabs(whole) : whole;
+    result += `${`    ${line}`.replace(/(?<![ \t\r\n])[ \t\r\n]+$/, '')}\n`;
+  });
+  return result;
+}
+
+async function introOf(commit: Commit, mailmap: MailmapRules, notes: boolean): Promise<string> {
+  const { name, email } = mailmap.resolve(commit.author);
+  const message = (await indented(commit.message, true)).replace(/^\n+|(?<=[^\n]\n)\n+$/g, '');
+  const note = notes ? await commit.notes() : null;
+  const notesPart = note ? `\n\n ## Notes ##\n${await indented(note.message, false)}` : '';
+  return ` ## Metadata ##\nAuthor: ${name} <${email}>\n\n ## Commit message ##\n${message}${notesPart}`;
+}
+
+/** The heading and the path of each file that the delta's patch shows. */
+function namesOf({ status, oldFile, newFile }: Delta): string {
+  const gone = `${oldFile.path} (deleted)\0${oldFile.path}\0`;
+  const added = `${newFile.path} (new)\0${newFile.path}\0`;
+  if (status === 'deleted') return gone;
+  if (status === 'added') return added;
+  if (status === 'typechange') return gone + added;
+  const name = status === 'renamed' ? `${oldFile.path} => ${newFile.path}` : newFile.path;
+  const modes = ` (mode change ${oldFile.mode.toString(8)} => ${newFile.mode.toString(8)})`;
+  return `${name}${oldFile.mode === newFile.mode ? '' : modes}\0${newFile.path}\0`;
+}
+
+async function seriesOf(
+  repo: Repository,
+  handle: RepoHandle,
+  range: string,
+  options: RangeDiffOptions,
+): Promise<{ oids: Oid[]; commits: SeriesCommit[] }> {
+  const { notes = true, maxCommits = 1000, maxBytes = 64 << 20, signal } = options;
+  const walk = repo.walk(range, { noMerges: true, sort: 'date', limit: maxCommits + 1, signal });
+  const all = (await walk.toArray()).reverse();
+  if (all.length > maxCommits) failLimit(`${range} has more than ${maxCommits} commits`);
+  const mailmap = await MailmapRules.read(handle, signal);
+  const commits = [];
+  let bytes = 0;
+  for await (const commit of fetchingAhead(handle, all, true, signal)) {
+    const asked = {
+      includeTypechange: true,
+      renames: true,
+      oldPrefix: '',
+      newPrefix: '',
+      maxBytes,
+      signal,
+    };
+    const diff = await diffBetween(handle, commit.parentIds[0] ?? null, commit.treeId, asked, '');
+    const patch = await diff.patchBytes({ signal });
+    const intro = encodeText(await introOf(commit, mailmap, notes));
+    bytes += patch.length + intro.length;
+    if (bytes > maxBytes) failLimit(`the patches of ${range} have more than ${maxBytes} bytes`);
+    commits.push({
+      intro,
+      patch,
+      names: encodeText((await collect(diff.deltas, namesOf)).join('')),
+    });
+  }
+  return { oids: all.map(({ oid }) => oid), commits };
+}
+
+function aRange(value: unknown, name: string): string {
+  const range = aName(value, name);
+  return rangeOf(range) ? range : refuse(name, "a range like 'a..b'", value);
+}
+
+/**
+ * Compares two versions of a series of commits, such as a branch before and after a rebase, as
+ * `git range-diff` does. Merges are left out.
+ */
+export async function rangeDiff(
+  repo: Repository,
+  oldRange: string,
+  newRange: string,
+  options?: RangeDiffOptions,
+): Promise<RangeDiffEntry[]> {
+  const handle = handleOf(repo);
+  const ranges = [aRange(oldRange, 'oldRange'), aRange(newRange, 'newRange')] as const;
+  const given = checkOptions(options, {
+    creationFactor: anInteger(0, 1_000_000),
+    notes: aBoolean,
+    maxCommits: anInteger(0, 5000),
+    maxBytes: aCount,
+    signal: aSignal,
+  });
+  const { creationFactor = 60, signal } = given;
+  const from = await seriesOf(repo, handle, ranges[0], given);
+  const to = await seriesOf(repo, handle, ranges[1], given);
+  const pairs = await handle.callUntil(
+    signal,
+    'compareSeries',
+    from.commits,
+    to.commits,
+    creationFactor,
+  );
+  return collect(pairs, ({ before, after, patch }): RangeDiffEntry => ({
+    status: before === null ? '>' : after === null ? '<' : patch.length > 0 ? '!' : '=',
+    old: from.oids[before ?? -1] ?? null,
+    new: to.oids[after ?? -1] ?? null,
+    patch: decodeText(patch),
+  }));
+}

@@ -1,0 +1,155 @@
+import { readFile, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { aSignal, checkOptions, oneOrMore, someContent } from '../../base/checks.js';
+import { GitError } from '../../base/errors.js';
+import type { Abortable } from '../../base/types.js';
+import {
+  signatureField,
+  splitSignature,
+  type CommitSignature,
+} from '../../git/objects/commit-signatures.js';
+import { Headers } from '../../git/objects/headers.js';
+import { signatureStart } from '../../git/refs/tag.js';
+import type { Repository } from '../../git/repository.js';
+import type { Revision } from '../../git/revision.js';
+import { handleOf, revisionOf } from '../../native/owners.js';
+import { dearmor } from './pgp-packets.js';
+import { addKeys, verifyPgp, type Keyring } from './pgp.js';
+import { Malformed } from './reader.js';
+import { isRevoked, readAllowedSigners, type AllowedSigner } from './ssh-lists.js';
+import { verifySsh } from './ssh.js';
+
+/** Whose signatures count. */
+export interface VerifySignatureOptions extends Abortable {
+  /**
+   * The content of an allowed-signers file of ssh-keygen, OpenPGP public keys, or a list of those.
+   * By default the file that `gpg.ssh.allowedSignersFile` names.
+   */
+  allowedSigners?: string | Uint8Array | readonly (string | Uint8Array)[];
+  /** Revoked SSH keys, one to a line or as a KRL. By default the file of `gpg.ssh.revocationFile`. */
+  revokedKeys?: string | Uint8Array;
+}
+
+/** What `verifySignature` found. */
+export interface SignatureVerdict {
+  /** `unknown`: it is by no allowed key. `bad`: it does not fit, or its key was not to be used. */
+  readonly status: 'good' | 'bad' | 'unknown' | 'unsigned';
+  /** The SSH principal or OpenPGP user id, as git's `%GS`. It proves nothing unless `good`. */
+  readonly signer: string | null;
+}
+
+const LARGEST_OBJECT = 1 << 20;
+const LARGEST_SIGNATURE = 64 << 10;
+const LARGEST_LIST = 8 << 20;
+const LARGEST_KEY_BLOCK = 2 << 20;
+const KEY_BLOCK = /^-----BEGIN PGP PUBLIC KEY BLOCK-----[^]*?(?:^-----END PGP .*|(?![^]))/gm;
+
+function checkSize(name: string, size: number, most: number): void {
+  if (size <= most) return;
+  const message = `${name} has ${size} bytes, and the limit is ${most}`;
+  throw new GitError(message, { code: 'GIT_ELIMIT', category: 'object' });
+}
+
+/** Says which list a fault is in. */
+async function reading<T>(name: string, work: Promise<T>): Promise<T> {
+  try {
+    return await work;
+  } catch (cause) {
+    if (!(cause instanceof Malformed)) throw cause;
+    const details = { code: 'GIT_EINVALID', category: 'invalid', cause };
+    throw new GitError(`cannot read ${name}: ${cause.message}`, details);
+  }
+}
+
+/** A file that is named and cannot be read is an error, since it may hold a revocation. */
+async function configuredFile(repo: Repository, key: string): Promise<Buffer | null> {
+  const name = await repo.config.getPath(key);
+  if (!name) return null;
+  const path = resolve(repo.workdir ?? repo.path, name);
+  try {
+    const found = await stat(path);
+    if (found.isCharacterDevice()) return Buffer.alloc(0);
+    if (!found.isFile()) throw new Error('it is no file');
+    checkSize(key, found.size, LARGEST_LIST);
+    return await readFile(path);
+  } catch (cause) {
+    if (cause instanceof GitError) throw cause;
+    const details = { code: 'GIT_EINVALID', category: 'config', cause };
+    throw new GitError(`cannot read ${key}, '${path}': ${(cause as Error).message}`, details);
+  }
+}
+
+async function addSigners(list: Buffer, ssh: AllowedSigner[], pgp: Keyring): Promise<void> {
+  // The first byte of a public key's packet, in the old and the new form. No UTF-8 text starts so.
+  const [first, second = 0] = list;
+  if (first === 0x98 || first === 0x99 || (first === 0xc6 && second >> 6 !== 2))
+    return addKeys(pgp, list);
+  const text = list.toString();
+  for (const [block] of text.matchAll(KEY_BLOCK)) {
+    checkSize('a block of OpenPGP keys', block.length, LARGEST_KEY_BLOCK);
+    await addKeys(pgp, dearmor(block));
+  }
+  return readAllowedSigners(text.replace(KEY_BLOCK, ''), ssh, false);
+}
+
+function splitTag(data: Buffer): CommitSignature | null {
+  const start = signatureStart(data);
+  if (start < 0) return null;
+  const rest = data.subarray(0, start);
+  // A header may hold the signature for the other hash function, which this one does not cover.
+  const other = splitSignature(rest, 'gpgsig') ?? splitSignature(rest, 'gpgsig-sha256');
+  return { signature: data.toString('utf8', start), signedData: other?.signedData ?? rest };
+}
+
+/**
+ * Checks the SSH or OpenPGP signature of a commit or an annotated tag, as `git verify-commit` and
+ * `git verify-tag` do. It runs no program, and reads the object as stored, never a replacement.
+ */
+export async function verifySignature(
+  repo: Repository,
+  revision: Revision,
+  options?: VerifySignatureOptions,
+): Promise<SignatureVerdict> {
+  const handle = handleOf(repo);
+  const spec = revisionOf(handle, revision);
+  const { allowedSigners, revokedKeys, signal } = checkOptions(options, {
+    allowedSigners: oneOrMore(someContent),
+    revokedKeys: someContent,
+    signal: aSignal,
+  });
+  const size = allowedSigners?.reduce((sum, { length }) => sum + length, 0);
+  checkSize('options.allowedSigners', size ?? 0, LARGEST_LIST);
+  checkSize('options.revokedKeys', revokedKeys?.length ?? 0, LARGEST_LIST);
+  const { isTag, data } = await handle.callUntil(signal, 'signedObject', spec, LARGEST_OBJECT);
+
+  const ssh: AllowedSigner[] = [];
+  const pgp: Keyring = new Map();
+  for (const list of allowedSigners ?? []) {
+    await reading('options.allowedSigners', addSigners(Buffer.from(list), ssh, pgp));
+    signal?.throwIfAborted();
+  }
+  const signed = isTag ? splitTag(data) : splitSignature(data, signatureField(handle));
+  if (!signed) return { status: 'unsigned', signer: null };
+  const { signature, signedData } = signed;
+  checkSize('the signature', signature.length, LARGEST_SIGNATURE);
+  if (/^-----BEGIN PGP (SIGNATURE|MESSAGE)-----/.test(signature)) {
+    return verifyPgp(signature, signedData, pgp, signal);
+  }
+  if (!signature.startsWith('-----BEGIN SSH SIGNATURE-----')) {
+    const isX509 = signature.startsWith('-----BEGIN SIGNED MESSAGE-----');
+    return { status: isX509 ? 'unknown' : 'bad', signer: null };
+  }
+
+  if (!allowedSigners) {
+    const file = await configuredFile(repo, 'gpg.ssh.allowedSignersFile');
+    await readAllowedSigners(file?.toString() ?? '', ssh, true);
+  }
+  const maker = new Headers(signedData).line(isTag ? 'tagger' : 'committer') ?? '';
+  const seconds = Number(/> (\d+) [-+]\d+$/.exec(maker)?.[1] ?? 0) || Date.now() / 1000;
+  const verdict = await verifySsh(signature, signedData, seconds, ssh, async (key) => {
+    const list = revokedKeys ?? (await configuredFile(repo, 'gpg.ssh.revocationFile'));
+    return list !== null && reading('the revoked keys', isRevoked(Buffer.from(list), key));
+  });
+  signal?.throwIfAborted();
+  return verdict;
+}
