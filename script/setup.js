@@ -103,7 +103,7 @@ whenChanged('node_modules/.stamp', { files: ['package-lock.json'] }, () => {
 if (!groups.includes('prebuild') && needsLibgit2) buildAddon();
 whenChanged(
   'dist/.stamp',
-  { files: [...filesBelow('lib'), 'tsconfig.json', 'package-lock.json'] },
+  { files: [...filesBelow('lib'), 'tsconfig.json', 'package-lock.json', 'script/vendor-data.js'] },
   () => {
     console.error('Compiling TypeScript');
     fs.rmSync('dist', { recursive: true, force: true });

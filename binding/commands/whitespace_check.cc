@@ -1,26 +1,17 @@
 // The faults that `git diff --check` finds in added lines.
 #include "commands/patch_spaces.h"
 #include "config/values.h"
+#include "diff/render.h"
 #include "format/lines.h"
 #include "index/current_rules.h"
+#include "odb/size_limit.h"
 #include "runtime/cancel.h"
 #include "runtime/exports.h"
 
 namespace craggy {
 namespace {
 
-struct CheckedFile {
-  std::string path;
-  uint32_t mode = 0;
-  /** With all the lines of the file as context. */
-  Bytes patch;
-
-  void describe(auto& field) {
-    field("path", path);
-    field("mode", mode);
-    field("patch", patch);
-  }
-};
+constexpr size_t kMostFaultBytes = size_t{64} << 20;
 
 bool isConflictMarker(std::string_view line, size_t size) {
   if (line.size() < size || std::string_view("<=>|").find(line[0]) == line.npos) return false;
@@ -60,12 +51,12 @@ struct BlankEnding {
   }
 };
 
-void checkFile(Repo& repo, const CheckedFile& file, size_t place, std::string& faults) {
+void checkFile(Repo& repo, const Delta& delta, size_t place, std::string& faults) {
   ParsedFile named;
-  named.delta.newFile.path = file.path;
-  named.delta.newFile.mode = file.mode;
+  named.delta.newFile = delta.newFile;
   const SpaceRules rules = spaceRulesFor(repo, named, "error");
-  const Attribute size = converterOf(repo).attributes().of(file.path)["conflict-marker-size"];
+  const Attribute size =
+      converterOf(repo).attributes().of(delta.newFile.path)["conflict-marker-size"];
   const int64_t given = parseInteger(size.value.value_or("0")).value_or(0);
   const size_t markerSize = given > 0 ? given : 7;
 
@@ -75,8 +66,9 @@ void checkFile(Repo& repo, const CheckedFile& file, size_t place, std::string& f
   char origin = 0;
   const auto report = [&](const char* fault) {
     faults += std::to_string(place) + ' ' + std::to_string(number) + ' ' + fault + '\n';
+    checkSize("the list of whitespace errors", faults.size(), kMostFaultBytes);
   };
-  std::string_view rest = file.patch.view();
+  std::string_view rest = delta.text;
   // Where a link became a file, only the last hunk has new lines.
   rest.remove_prefix(std::min(rest.rfind("\n@@ "), rest.size() - 1) + 1);
   for (takeLine(rest); !rest.empty();) {
@@ -99,11 +91,17 @@ void checkFile(Repo& repo, const CheckedFile& file, size_t place, std::string& f
 }
 
 /** One line for each: the file's place in the list, the line's number and the fault. */
-Bytes whitespaceFaults(Repo& repo, const std::vector<CheckedFile>& files) {
+Bytes whitespaceFaults(Repo& repo, const Bytes& records, DiffOptions options) {
+  // More than a file that is compared may have. The blank lines at its end must be seen.
+  options.contextLines = 1 << 24;
+  Deltas deltas = unpackDeltas(records);
+  const PatchStyle style = patchStyleOf(&repo, options);
   std::string faults;
-  for (size_t place = 0; place < files.size(); place++) {
+  for (size_t place = 0; place < deltas.size(); place++) {
     checkCancelled();
-    if (files[place].patch.size() > 0) checkFile(repo, files[place], place, faults);
+    Delta delta = std::move(deltas[place]);
+    renderDelta(repo, delta, options, style);
+    if (!delta.text.empty()) checkFile(repo, delta, place, faults);
   }
   return Bytes(std::move(faults));
 }

@@ -34,7 +34,7 @@ function wordsFor({ world, url, oids }) {
     [/Revision| (spec|revisions) /, [...BRANCHES.slice(0, 3), 'HEAD', 'HEAD~1', 'v1', commit]],
     [/createHandler prefix/, ['']],
     [/ protocol /, ['version=0', 'version=1', 'version=2']],
-    [/ range /, ['main..topic', 'main...clash']],
+    [/ (range|oldRange|newRange) /, ['main..topic', 'main...clash']],
     [/ commit Oid/, [commit]],
     [/^(Index|Tree|Blob)\S+ oid /, [blob]],
     [/Oid| oids /, Object.values(oids)],

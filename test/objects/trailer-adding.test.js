@@ -50,5 +50,5 @@ test.each(['end', 'start', 'after', 'before'])('puts them at %s as git does', (w
 test('refuses what would not be one trailer, or is too long', () => {
   expect(() => addTrailers('S', [['A key', 'v']])).toThrow('letters');
   expect(() => addTrailers('S', [['Key', 'v\nSigned-off-by: X']])).toThrow('one line');
-  expect(() => addTrailers('\n'.repeat(20_000), ADDED)).toThrow('10,000 lines');
+  expect(() => addTrailers('\n'.repeat(20_000), ADDED)).toThrow('2,000 lines');
 });

@@ -1,6 +1,7 @@
 // Pairs the commits of two versions of a series, and compares their patches: git-range-diff(1).
 #include <algorithm>
 #include <unordered_map>
+#include <utility>
 
 #include "diff/line_diff.h"
 #include "forge/reading/assignment.h"
@@ -17,17 +18,33 @@ constexpr uint64_t kMostBytesCompared = uint64_t{8} << 30;
 
 struct SeriesCommit {
   /** The author, the message and the notes. */
-  Bytes intro;
-  Bytes patch;
+  std::string intro;
   /** Two for each file of the patch, each ended by NUL: its heading and its path. */
-  Bytes names;
-
-  void describe(auto& field) {
-    field("intro", intro);
-    field("patch", patch);
-    field("names", names);
-  }
+  std::string names;
+  std::string patch;
 };
+
+/** Filled a piece at a time, since each piece is copied on JavaScript's thread. */
+struct BothSeries : Resource {
+  std::vector<SeriesCommit> commits;
+  size_t bytes = 0;
+
+  size_t nativeSize() const override { return 1024 + bytes; }
+};
+
+std::unique_ptr<BothSeries> seriesStart(Repo& /*repo*/) {
+  return std::make_unique<BothSeries>();
+}
+
+void seriesAddCommit(Repo& /*repo*/, BothSeries& both, const Bytes& intro, const Bytes& names) {
+  both.commits.push_back({std::string(intro.view()), std::string(names.view())});
+}
+
+void seriesAddPatch(Repo& /*repo*/, BothSeries& both, const Bytes& piece) {
+  if (both.commits.empty()) fail(Code::Invalid, Category::Patch, "a patch came before its commit");
+  both.commits.back().patch += piece.view();
+  both.bytes += piece.size();
+}
 
 /** A commit without what a rebase changes anyway: ids and line numbers. */
 struct SeriesText {
@@ -36,11 +53,11 @@ struct SeriesText {
   int64_t changedLines = 0;
   std::optional<size_t> partner;
 
-  explicit SeriesText(const SeriesCommit& commit) : whole(commit.intro.view()) {
-    std::string_view names = commit.names.view();
+  explicit SeriesText(const SeriesCommit& commit) : whole(commit.intro) {
+    std::string_view names = commit.names;
     std::string_view path;
     bool isInHeader = false;
-    for (std::string_view rest = commit.patch.view(); !rest.empty();) {
+    for (std::string_view rest = commit.patch; !rest.empty();) {
       const std::string_view line = takeLine(rest);
       if (line.starts_with("diff --git ")) {
         whole += '\n';
@@ -199,10 +216,13 @@ struct SeriesPair {
 };
 
 /** In the new order. A dropped commit comes as soon as all those before it have been shown. */
-std::vector<SeriesPair> compareSeries(Repo& repo, const std::vector<SeriesCommit>& oldCommits,
-                                      const std::vector<SeriesCommit>& newCommits, size_t factor) {
-  Series before(oldCommits.begin(), oldCommits.end());
-  Series after(newCommits.begin(), newCommits.end());
+std::vector<SeriesPair> compareSeries(Repo& repo, BothSeries& both, size_t oldCount,
+                                      size_t factor) {
+  Series before;
+  Series after;
+  for (const SeriesCommit& commit : std::exchange(both.commits, {})) {
+    (before.size() < oldCount ? before : after).emplace_back(commit);
+  }
   pairEqual(before, after);
   pairSimilar(repo, before, after, static_cast<int64_t>(factor));
   std::vector<SeriesPair> pairs;
@@ -221,7 +241,10 @@ std::vector<SeriesPair> compareSeries(Repo& repo, const std::vector<SeriesCommit
 }  // namespace
 
 void registerRangeDiff(Exports& exports) {
-  exports.longRead("compareSeries", compareSeries);
+  exports.read("seriesStart", seriesStart, OnCache::asItIs);
+  exports.read("seriesAddCommit", seriesAddCommit, OnCache::asItIs);
+  exports.read("seriesAddPatch", seriesAddPatch, OnCache::asItIs);
+  exports.longRead("compareSeries", compareSeries, OnCache::asItIs);
 }
 
 }  // namespace craggy

@@ -29,7 +29,7 @@ Start startOf(Repo& repo, const BranchRequest& request) {
   Start start{followReference(repo, request.ref)};
   const auto& [name, oid] = start.branch;
   checkCurrent({.name = name, .expected = request.expectedOid}, Ref{name, oid});
-  if (oid) {
+  if (oid && !request.force) {
     start.tip = resolveCommit(repo, hex(*oid));
   } else if (request.startPoint) {
     start.tip = resolveCommit(repo, *request.startPoint);

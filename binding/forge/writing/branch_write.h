@@ -18,6 +18,8 @@ struct BranchRequest {
   /** A full name. */
   std::string ref;
   std::optional<std::string> startPoint;
+  /** Builds on `startPoint` even if the branch exists. */
+  bool force = false;
   /** All zeros: the branch must not exist. */
   std::optional<Oid> expectedOid;
   Identity author;
@@ -31,6 +33,7 @@ struct BranchRequest {
   void describe(auto& field) {
     field("ref", ref);
     field("startPoint", startPoint);
+    field("force", force);
     field("expectedOid", expectedOid);
     field("author", author);
     field("committer", committer);

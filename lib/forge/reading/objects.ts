@@ -33,7 +33,8 @@ export async function objectInfo(
 ): Promise<(ObjectInfo | null)[]> {
   const handle = handleOf(repo);
   const signal = signalOf(options);
-  if (!Array.isArray(revisions as unknown)) refuse('revisions', 'an array', revisions);
+  const given: unknown = revisions;
+  if (!Array.isArray(given)) refuse('revisions', 'an array', revisions);
   if (revisions.length > MOST_REVISIONS) {
     const details = { code: 'GIT_ELIMIT', category: 'odb' };
     throw new GitError(`there are more than ${MOST_REVISIONS} revisions`, details);

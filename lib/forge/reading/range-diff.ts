@@ -1,15 +1,8 @@
 // Two versions of a series of commits, side by side. binding/forge/reading/range_diff.cc pairs them.
-import {
-  aBoolean,
-  aCount,
-  anInteger,
-  aName,
-  aSignal,
-  checkOptions,
-  refuse,
-} from '../../base/checks.js';
+import { setImmediate } from 'node:timers/promises';
+import { aBoolean, anInteger, aName, aSignal, checkOptions, refuse } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
-import { collect, each } from '../../base/results.js';
+import { collect, each, Pacer } from '../../base/results.js';
 import { decodeText, encodeText } from '../../base/text.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import { diffBetween } from '../../git/diff/compare.js';
@@ -17,8 +10,8 @@ import type { Delta } from '../../git/diff/delta.js';
 import { MailmapRules } from '../../git/history/mailmap.js';
 import type { Commit } from '../../git/objects/commit.js';
 import type { Repository } from '../../git/repository.js';
+import type { Native } from '../../native/addon.js';
 import type { RepoHandle } from '../../native/handle.js';
-import type { SeriesCommit } from '../../native/operations/forge-reading.js';
 import { handleOf } from '../../native/owners.js';
 import { fetchingAhead, rangeOf } from './changes.js';
 
@@ -30,7 +23,7 @@ export interface RangeDiffOptions extends Abortable {
   notes?: boolean;
   /** The most commits in each range. 1,000 by default, and at most 5,000. */
   maxCommits?: number;
-  /** The most bytes in the patches of each range. 64 MB by default. */
+  /** The most bytes in the patches of each range. 64 MB by default, and at most 128 MB. */
   maxBytes?: number;
 }
 
@@ -46,6 +39,7 @@ export interface RangeDiffEntry {
   readonly patch: string;
 }
 
+const BYTES_A_TURN = 1 << 20;
 const TAB_WIDTH = 8;
 const LONGEST_MESSAGE = 1 << 20;
 
@@ -92,19 +86,24 @@ function namesOf({ status, oldFile, newFile }: Delta): string {
   return `${name}${oldFile.mode === newFile.mode ? '' : modes}\0${newFile.path}\0`;
 }
 
-async function seriesOf(
+/** Hands the commits of a range down, oldest first, and gives their ids. */
+async function addSeries(
   repo: Repository,
   handle: RepoHandle,
+  series: Native<'series'>,
   range: string,
   options: RangeDiffOptions,
-): Promise<{ oids: Oid[]; commits: SeriesCommit[] }> {
+): Promise<Oid[]> {
   const { notes = true, maxCommits = 1000, maxBytes = 64 << 20, signal } = options;
   const walk = repo.walk(range, { noMerges: true, sort: 'date', limit: maxCommits + 1, signal });
   const all = (await walk.toArray()).reverse();
   if (all.length > maxCommits) failLimit(`${range} has more than ${maxCommits} commits`);
   const mailmap = await MailmapRules.read(handle, signal);
-  const commits = [];
   let bytes = 0;
+  const spend = ({ length }: Buffer): void => {
+    bytes += length;
+    if (bytes > maxBytes) failLimit(`the patches of ${range} have more than ${maxBytes} bytes`);
+  };
   for await (const commit of fetchingAhead(handle, all, true, signal)) {
     const asked = {
       includeTypechange: true,
@@ -115,17 +114,34 @@ async function seriesOf(
       signal,
     };
     const diff = await diffBetween(handle, commit.parentIds[0] ?? null, commit.treeId, asked, '');
-    const patch = await diff.patchBytes({ signal });
     const intro = encodeText(await introOf(commit, mailmap, notes));
-    bytes += patch.length + intro.length;
-    if (bytes > maxBytes) failLimit(`the patches of ${range} have more than ${maxBytes} bytes`);
-    commits.push({
-      intro,
-      patch,
-      names: encodeText((await collect(diff.deltas, namesOf)).join('')),
-    });
+    const names = encodeText((await collect(diff.deltas, namesOf)).join(''));
+    spend(intro);
+    await handle.callUntil(signal, 'seriesAddCommit', series, intro, names);
+    for await (const chunk of diff.createReadStream({ signal }) as AsyncIterable<Buffer>) {
+      spend(chunk);
+      for (let at = 0; at < chunk.length; at += BYTES_A_TURN) {
+        await handle.callUntil(
+          signal,
+          'seriesAddPatch',
+          series,
+          chunk.subarray(at, at + BYTES_A_TURN),
+        );
+      }
+    }
   }
-  return { oids: all.map(({ oid }) => oid), commits };
+  return all.map(({ oid }) => oid);
+}
+
+/** In pieces that end with a line, so that a long one does not hold the event loop. */
+async function textOf(patch: Buffer): Promise<string> {
+  let text = '';
+  for (let start = 0; start < patch.length;) {
+    if (start > 0) await setImmediate();
+    const end = patch.indexOf(0x0a, start + BYTES_A_TURN) + 1 || patch.length;
+    text += decodeText(patch, start, (start = end));
+  }
+  return text;
 }
 
 function aRange(value: unknown, name: string): string {
@@ -149,23 +165,34 @@ export async function rangeDiff(
     creationFactor: anInteger(0, 1_000_000),
     notes: aBoolean,
     maxCommits: anInteger(0, 5000),
-    maxBytes: aCount,
+    maxBytes: anInteger(0, 128 << 20),
     signal: aSignal,
   });
   const { creationFactor = 60, signal } = given;
-  const from = await seriesOf(repo, handle, ranges[0], given);
-  const to = await seriesOf(repo, handle, ranges[1], given);
-  const pairs = await handle.callUntil(
-    signal,
-    'compareSeries',
-    from.commits,
-    to.commits,
-    creationFactor,
-  );
-  return collect(pairs, ({ before, after, patch }): RangeDiffEntry => ({
-    status: before === null ? '>' : after === null ? '<' : patch.length > 0 ? '!' : '=',
-    old: from.oids[before ?? -1] ?? null,
-    new: to.oids[after ?? -1] ?? null,
-    patch: decodeText(patch),
-  }));
+  const series = await handle.callUntil(signal, 'seriesStart');
+  try {
+    const from = await addSeries(repo, handle, series, ranges[0], given);
+    const to = await addSeries(repo, handle, series, ranges[1], given);
+    const pairs = await handle.callUntil(
+      signal,
+      'compareSeries',
+      series,
+      from.length,
+      creationFactor,
+    );
+    const entries: RangeDiffEntry[] = [];
+    const pacer = new Pacer();
+    for (const { before, after, patch } of pairs) {
+      entries.push({
+        status: before === null ? '>' : after === null ? '<' : patch.length > 0 ? '!' : '=',
+        old: from[before ?? -1] ?? null,
+        new: to[after ?? -1] ?? null,
+        patch: await textOf(patch),
+      });
+      if (pacer.isDue()) await pacer.pause();
+    }
+    return entries;
+  } finally {
+    handle.free(series);
+  }
 }

@@ -1,6 +1,7 @@
 // What all of the forge's writes share: their options, signing, and the swap that follows it.
 import { onAbort } from '../../base/abort.js';
 import {
+  aBoolean,
   aFunction,
   aName,
   anOid,
@@ -29,6 +30,8 @@ export interface BranchWriteOptions extends Abortable {
   branch: string;
   /** Where the branch starts, if it does not exist yet. */
   startPoint?: Revision;
+  /** Builds on `startPoint` even if the branch exists, and so replaces what it had. */
+  force?: boolean;
   /**
    * The id that the branch must have, or null if it must not exist; else `GIT_EMODIFIED`. Left out,
    * the operation builds on wherever the branch is, and starts again if another writer comes first.
@@ -71,6 +74,7 @@ export function branchSchema(handle: RepoHandle) {
   return {
     branch: aBranch,
     startPoint: aRevisionOf(handle),
+    force: aBoolean,
     expectedOid: orNull(anOid),
     author: aSignature,
     committer: aSignature,
@@ -84,7 +88,8 @@ type Given = Checked<ReturnType<typeof branchSchema>> & { message?: string };
 export function branchRequest(handle: RepoHandle, given: Given): BranchRequest {
   return {
     ref: required(given.branch, 'options.branch'),
-    startPoint: given.startPoint,
+    startPoint: given.force ? required(given.startPoint, 'options.startPoint') : given.startPoint,
+    force: given.force,
     expectedOid: given.expectedOid === null ? NO_OID : given.expectedOid,
     author: given.author ?? defaultIdentity(handle, 'author'),
     committer: given.committer ?? defaultIdentity(handle, 'committer'),

@@ -176,11 +176,10 @@ export class Diff implements AsyncIterable<Patch> {
   check(options?: DiffReadOptions): Results<WhitespaceError> {
     const watch = checkOptions(options, READ_OPTIONS);
     const settled = this.#settled();
-    const toPatch = (record: DeltaRecord): Patch => new Patch(record, this);
     return resultsOf(async function* () {
       const source = await settled;
       refuseParsed(source, 'check');
-      yield* whitespaceErrors(source, watch, toPatch);
+      yield* whitespaceErrors(source, watch);
     }, watch.signal);
   }
 

@@ -44,7 +44,7 @@ export function onQueueOf<N extends keyof ContentOperations>(source: DiffSource,
   return (source.usesWorkdir ? `${name}InOrder` : name) as N;
 }
 
-function slice(all: DeltaRecord[], start: number, count: number): Buffer {
+export function slice(all: DeltaRecord[], start: number, count: number): Buffer {
   const [first, last] = [all[start], all[Math.min(start + count, all.length) - 1]];
   return first && last ? first.records.subarray(first.start, last.end) : Buffer.alloc(0);
 }
@@ -64,7 +64,7 @@ function capsOf({ settings, cut }: DiffSource): (record: DeltaRecord) => boolean
 }
 
 /** In a partial clone, one request serves all the batches. */
-async function fetchAhead(
+export async function fetchAhead(
   { handle, records, parsed }: DiffSource,
   all: DeltaRecord[],
   signal: AbortSignal | undefined,

@@ -1,8 +1,6 @@
 // `git diff --check`. binding/commands/whitespace_check.cc has the rules.
-import type { DiffReadOptions } from './output.js';
-import type { Patch } from './patch.js';
-import type { DeltaRecord } from './records.js';
-import { textBatches, type DiffSource } from './source.js';
+import { splitRecords, type DeltaRecord } from './records.js';
+import { fetchAhead, slice, type DiffSource, type Watch } from './source.js';
 
 /** A fault in a line that a diff adds. */
 export interface WhitespaceError {
@@ -21,15 +19,13 @@ export interface WhitespaceError {
     | 'conflict-marker';
 }
 
-/** More lines than a file that is compared may have. The blank lines at its end must be seen. */
-const WHOLE_FILE = 1 << 24;
 const FILES_A_CALL = 256;
 
-function* errorsIn(lines: Buffer, files: { path: string }[]): Generator<WhitespaceError> {
+function* errorsIn(lines: Buffer, files: DeltaRecord[]): Generator<WhitespaceError> {
   for (let start = 0; start < lines.length;) {
     const end = lines.indexOf(0x0a, start);
     const [place, number, problem] = lines.toString('latin1', start, end).split(' ');
-    const path = files[Number(place)]?.path ?? '';
+    const path = files[Number(place)]?.newFile.path ?? '';
     yield { path, lineNumber: Number(number), problem: problem as WhitespaceError['problem'] };
     start = end + 1;
   }
@@ -37,18 +33,21 @@ function* errorsIn(lines: Buffer, files: { path: string }[]): Generator<Whitespa
 
 export async function* whitespaceErrors(
   source: DiffSource,
-  watch: DiffReadOptions,
-  toPatch: (record: DeltaRecord) => Patch,
+  { signal, onProgress }: Watch,
 ): AsyncGenerator<Iterable<WhitespaceError>> {
-  const whole = { ...source, settings: { ...source.settings, contextLines: WHOLE_FILE } };
-  for await (const batch of textBatches(whole, 'patch', watch)) {
-    for (let at = 0; at < batch.length; at += FILES_A_CALL) {
-      const files = batch.slice(at, at + FILES_A_CALL).map((record) => {
-        const patch = toPatch(record);
-        const { path, mode } = patch.delta.newFile;
-        return { path, mode, patch: patch.toBuffer() };
-      });
-      yield errorsIn(await source.handle.callUntil(watch.signal, 'whitespaceFaults', files), files);
-    }
+  const { handle, settings } = source;
+  const all = splitRecords(source.records);
+  await fetchAhead(source, all, signal);
+  for (let at = 0; at < all.length; at += FILES_A_CALL) {
+    const files = all.slice(at, at + FILES_A_CALL);
+    const faults = await handle.callUntil(
+      signal,
+      'whitespaceFaults',
+      slice(all, at, FILES_A_CALL),
+      settings,
+    );
+    const progress = { completed: at + files.length, total: all.length };
+    if (onProgress) await handle.askUser(() => onProgress(progress));
+    yield errorsIn(faults, files);
   }
 }

@@ -20,7 +20,7 @@ interface Item {
 }
 
 const LONGEST_MESSAGE = 1 << 20;
-const MOST_LINES = 10_000;
+const MOST_LINES = 2000;
 const MOST_TRAILERS = 100;
 
 const aTrailer: Check<Required<Item>> = (pair, name) => {
@@ -67,7 +67,7 @@ function add(items: Item[], item: Required<Item>, options: AddTrailersOptions): 
 
 /**
  * Adds trailers such as `['Co-authored-by', 'A <a@example.com>']` to a commit's message, as
- * `git interpret-trailers --no-divider` does. It takes 100 trailers, and 1 MB in 10,000 lines.
+ * `git interpret-trailers --no-divider` does. It takes 100 trailers, and 1 MB in 2,000 lines.
  */
 export function addTrailers(
   message: string,
@@ -88,7 +88,7 @@ export function addTrailers(
   ) {
     const details = { code: 'GIT_ELIMIT', category: 'invalid' };
     throw new GitError(
-      'addTrailers takes 100 trailers, and a message of 1 MB in 10,000 lines',
+      'addTrailers takes 100 trailers, and a message of 1 MB in 2,000 lines',
       details,
     );
   }

@@ -50,7 +50,7 @@ export interface ContentOperations {
 type InOrder = { [N in keyof ContentOperations as `${N}InOrder`]: ContentOperations[N] };
 
 export interface DiffOperations extends ContentOperations, InOrder {
-  whitespaceFaults(files: { path: string; mode: number; patch: Uint8Array }[]): Buffer;
+  whitespaceFaults(records: Buffer, options: NativeDiffOptions): Buffer;
   diffTrees(from: string | null, to: string | null, options: NativeDiffOptions): DiffRecords;
   diffWorkdir(from: string | null, options: NativeDiffOptions): DiffRecords;
   diffList(records: Buffer, options: NativeDiffOptions, format: string): Buffer;

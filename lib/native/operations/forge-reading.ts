@@ -42,13 +42,6 @@ export interface RefQuery {
   after?: { name: string; seconds: number };
 }
 
-/** As in binding/forge/reading/range_diff.cc. */
-export interface SeriesCommit {
-  intro: Uint8Array;
-  patch: Uint8Array;
-  names: Uint8Array;
-}
-
 interface Batch {
   completed: number;
   total: number;
@@ -86,9 +79,12 @@ export interface ForgeReadingOperations {
   };
   lfsPointersInRange(from: string[], hide: string[]): Buffer;
   blobsInRange(from: string[], hide: string[], most: number): Buffer;
+  seriesStart(): Native<'series'>;
+  seriesAddCommit(series: Native<'series'>, intro: Uint8Array, names: Uint8Array): null;
+  seriesAddPatch(series: Native<'series'>, piece: Uint8Array): null;
   compareSeries(
-    before: SeriesCommit[],
-    after: SeriesCommit[],
+    series: Native<'series'>,
+    oldCount: number,
     creationFactor: number,
   ): { before: number | null; after: number | null; patch: Buffer }[];
   surveyFiles(revision: string, files: FileSelection): Buffer;

@@ -6,6 +6,7 @@ import type { PackOperations } from './packs.js';
 export interface BranchRequest {
   ref: string;
   startPoint?: string;
+  force?: boolean;
   /** All zeros: the branch must not exist. */
   expectedOid?: Oid;
   author: NativeIdentity;

@@ -1,4 +1,5 @@
 const { execFileSync } = require('node:child_process');
+const crypto = require('node:crypto');
 const fs = require('node:fs');
 const { verifySignature } = require('craggy/forge');
 const { Fixture, gitError, tempDir } = require('../../support/git.js');
@@ -79,6 +80,39 @@ describe.each(['sha1', 'sha256'])('SSH with %s', (format) => {
     await agree(tamper(fixture, oid), 'bad');
     allow(`other ${keyOf('ca')}`);
     await agree(oid, 'unknown');
+  });
+
+  test('a hardware key', async () => {
+    const field = (bytes) =>
+      Buffer.concat([Buffer.from([0, 0, 0, bytes.length]), Buffer.from(bytes)]);
+    const fields = (...all) => Buffer.concat(all.map(field));
+    const hash = (data) => crypto.createHash('sha256').update(data).digest();
+    const { publicKey, privateKey } = crypto.generateKeyPairSync('ed25519');
+    const type = 'sk-ssh-ed25519@openssh.com';
+    const key = fields(
+      type,
+      Buffer.from(publicKey.export({ format: 'jwk' }).x, 'base64url'),
+      'ssh:',
+    );
+    const payload = `${fixture.git('cat-file', 'commit', fixture.commit({}, 'Signed'))}\n`;
+    const message = Buffer.concat([
+      Buffer.from('SSHSIG'),
+      fields('git', '', 'sha256', hash(payload)),
+    ]);
+    const touch = Buffer.from([1, 0, 0, 0, 7]);
+    const value = crypto.sign(
+      null,
+      Buffer.concat([hash('ssh:'), touch, hash(message)]),
+      privateKey,
+    );
+    const rest = fields(key, 'git', '', 'sha256', Buffer.concat([fields(type, value), touch]));
+    const text = Buffer.concat([Buffer.from('SSHSIG\0\0\0\x01'), rest]).toString('base64');
+    const name = format === 'sha1' ? 'gpgsig' : 'gpgsig-sha256';
+    const header = `${name} -----BEGIN SSH SIGNATURE-----\n ${text}\n -----END SSH SIGNATURE-----`;
+    const oid = fixture.store('commit', payload.replace('\n\n', `\n${header}\n\n`));
+    allow(`me ${type} ${key.toString('base64')}`);
+    await agree(oid, 'good');
+    await agree(tamper(fixture, oid), 'bad');
   });
 
   test('the options of a line', async () => {
