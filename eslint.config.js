@@ -6,7 +6,7 @@ const globals = require('globals');
 const typescript = require('typescript-eslint');
 
 /** The folders of lib/, lowest first. Each may import only from itself and those before it. */
-const FLOORS = 'base native programs wire git forge serve backend http postgres contract'.split(
+const FLOORS = 'base native programs wire git lfs forge serve backend http postgres contract'.split(
   ' ',
 );
 

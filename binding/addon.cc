@@ -88,6 +88,8 @@ static void registerAll(Exports& exports) {
   ADD(registerRewriting);
   // serve/
   ADD(registerAdvertisements);
+  ADD(registerArchiveRoot);
+  ADD(registerLargeFiles);
   ADD(registerPushRules);
   ADD(registerReceiving);
   ADD(registerUploads);

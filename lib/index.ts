@@ -34,7 +34,16 @@ export * from './git/objects/public.js';
 export * from './git/refs/public.js';
 export type { ReferenceChange, TransactionOptions } from './git/refs/transaction.js';
 export { queueDepths } from './git/queues.js';
-export type { OperationEvent, QueueDepth, QueueName } from './native/diagnostics.js';
+export type { OperationEvent, QueueDepth, QueueName, UpkeepEvent } from './native/diagnostics.js';
+export type {
+  BackendLfs,
+  LfsLock,
+  LfsLockQuery,
+  LfsLocks,
+  LfsObject,
+  LfsObjectUse,
+  LfsStorage,
+} from './base/lfs.js';
 export type { HashOptions } from './git/objects/hashing.js';
 export type { ExpandOidsOptions } from './git/objects/store.js';
 export type { DiscoverOptions, InitOptions, OpenOptions } from './git/opening.js';

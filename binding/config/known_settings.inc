@@ -107,7 +107,7 @@ obeyed("push.default", "when it is not set, a push goes as with `current`"),
 refused("push.gpgSign", "push-signed", "false", "it signs no push; `if-asked` is refused only if the server asks"),
 obeyed("transfer.unpackLimit", "for a push that is received; a fetch always keeps its pack"),
 ofNoConcern("fetch.unpackLimit fetch.negotiationAlgorithm fetch.parallel fetch.writeCommitGraph push.negotiate push.useBitmaps remote.<name>.negotiationInclude remote.<name>.negotiationRestrict core.alternateRefsCommand core.alternateRefsPrefixes submodule.fetchJobs submodule.alternateLocation submodule.alternateErrorStrategy", "how much is sent, how fast, and how it is stored"),
-ofNoConcern("fetch.bundleURI fetch.bundleCreationToken transfer.bundleURI bundle.* promisor.* remote.<name>.advertisedAs", "other places to get objects from; our client takes no such offer, so the remote sends them itself"),
+ofNoConcern("fetch.bundleURI fetch.bundleCreationToken transfer.bundleURI promisor.* remote.<name>.advertisedAs", "other places to get objects from; our client takes no such offer, so the remote sends them itself"),
 ofNoConcern("fetch.output fetch.showForcedUpdates", "git's report; craggy always finds out whether an update is forced"),
 
 // Submodules.
@@ -137,6 +137,7 @@ ofNoConcern("credentialCache.ignoreSIGHUP credentialStore.lockTimeoutMS lfs.*", 
 
 // Serving.
 obeyed("receive.denyDeleteCurrent receive.denyDeletes receive.denyNonFastForwards receive.hideRefs receive.keepAlive receive.maxInputSize receive.unpackLimit receive.updateServerInfo receive.advertiseAtomic transfer.hideRefs uploadpack.hideRefs uploadpack.keepAlive uploadpackfilter.allow uploadpackfilter.<filter>.allow uploadpackfilter.tree.maxDepth lsrefs.unborn"),
+obeyed("uploadpack.advertiseBundleURIs bundle.* uploadarchive.allowUnreachable tar.<format>.remote", "by our server"),
 obeyed("receive.fsckObjects receive.fsck.* receive.advertisePushOptions uploadpack.allowFilter", "on by default in our server"),
 obeyed("receive.denyCurrentBranch", "our server changes no work tree, so `updateInstead` denies"),
 refused("receive.certNonceSeed", "receive", "", "our server takes no signed push"),
@@ -149,4 +150,4 @@ ofNoConcern("uploadpack.allowRefInWant transfer.advertiseObjectInfo transfer.adv
 
 // Not for a library.
 ofNoConcern("advice.* color.* column.* pager.* pretty.* core.pager core.editor sequence.editor core.warnAmbiguousRefs core.unsetenvvars trace2.* GIT_ADVICE GIT_PAGER GIT_EDITOR GIT_SEQUENCE_EDITOR GIT_FLUSH GIT_PROGRESS_DELAY GIT_TRACE* GIT_REDIRECT_* GIT_PRINT_SHA1_ELLIPSIS GIT_EXEC_PATH", "git's terminal, editor and tracing"),
-ofNoConcern("alias.* browser.* completion.* difftool.* fastimport.* gitcvs.* gitweb.* gui.* guitool.* help.* imap.* instaweb.* interactive.* man.* mergetool.* replay.* sendemail.* showBranch.* uploadarchive.* web.*", "commands that craggy does not have"),
+ofNoConcern("alias.* browser.* completion.* difftool.* fastimport.* gitcvs.* gitweb.* gui.* guitool.* help.* imap.* instaweb.* interactive.* man.* mergetool.* replay.* sendemail.* showBranch.* web.*", "commands that craggy does not have"),

@@ -109,7 +109,8 @@ std::vector<ServingSetting> serveSettings(Repo& repo, const std::string& job) {
     const std::string_view section = takeUntil(name, '.');
     const bool isOfFetch =
         section == "uploadpack" || section == "uploadpackfilter" || section == "lsrefs";
-    if (!isOfFetch && section != "transfer" && section != "receive") continue;
+    const bool isOfExtras = section == "uploadarchive" || section == "tar" || section == "bundle";
+    if (!isOfFetch && !isOfExtras && section != "transfer" && section != "receive") continue;
     settings.push_back({entry.name, entry.value});
   }
   return settings;

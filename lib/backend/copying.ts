@@ -13,6 +13,9 @@ import { claimFolder } from '../git/remote/clone-folder.js';
 import { onDisk, readRefs, tipsOf } from '../git/remote/local-state.js';
 import { packOf, storePack } from '../git/remote/packs.js';
 import type { Repository } from '../git/repository.js';
+import { copyObjects } from '../lfs/content.js';
+import { DiskLfs } from '../lfs/disk.js';
+import { handOver, objectsBelow } from '../lfs/upkeep.js';
 import { RepoHandle } from '../native/handle.js';
 import type { NativeRef } from '../native/operations/refs.js';
 import { handleOf } from '../native/owners.js';
@@ -103,9 +106,11 @@ export async function importRepository(
   const wants = [...(await tipsOf(table))];
   const { objectFormat } = source;
   const branch = values.find(({ name }) => name === 'HEAD')?.to ?? undefined;
+  const files = await objectsBelow(source, wants, signal);
   // A write is also refused when its commit was lost on the way.
   for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
     const { version, head } = await createEmpty(backend, branch, objectFormat);
+    await handOver(source, backend.lfs, files, { signal });
     const refs = values.map((ref) => ({ ...ref, from: ref.name === 'HEAD' ? head : null }));
     const write = (pack: NewBackendPack | null): Promise<boolean> =>
       backend.write({ base: version, refs: storedChanges(refs, objectFormat), pack });
@@ -129,6 +134,11 @@ export async function exportRepository(
   const unwatch = onAbort(signal, () => void cache.close());
   try {
     await cache.refresh();
+    if (backend.lfs) {
+      const files = [];
+      for await (const file of backend.lfs.list()) files.push(file);
+      await copyObjects(backend.lfs, new DiskLfs(cache.handle), files, signal);
+    }
     await cache.handle.call('syncRepository');
     await cache.close();
     await unmark(cache.folder, cache.handle.objectFormat);

@@ -1,6 +1,7 @@
 // What a store must do to hold a repository.
 import { refuse, type Check } from './checks.js';
 import { GitError } from './errors.js';
+import type { BackendLfs } from './lfs.js';
 
 /** A reference, as a backend has it. */
 export interface BackendRef {
@@ -143,6 +144,9 @@ export interface Backend {
 
   /** For `renameRepository`. If the name is taken, it throws a GitError with `GIT_EEXISTS`. */
   rename?(name: string): Promise<void>;
+
+  /** The repository's files in Git LFS, which `delete` removes and `rename` keeps. */
+  readonly lfs?: BackendLfs;
 }
 
 const METHODS = ['create', 'read', 'readPack', 'write', 'compact'];

@@ -9,12 +9,16 @@ import { aBackend, type Backend } from '../base/backend.js';
 import { aDiskPath, aName, anObjectFormat, aSignal, checkOptions, listOf } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
 import { formatMismatch, type ObjectFormat } from '../base/ids.js';
+import { isLfsOid } from '../base/lfs.js';
 import { defaultIdentity } from '../base/signature.js';
 import type { Abortable, Oid } from '../base/types.js';
 import { claimFolder } from '../git/remote/clone-folder.js';
 import { ifAbsent, makeFolders, onDisk, readRefs } from '../git/remote/local-state.js';
 import { storePack } from '../git/remote/packs.js';
 import { Repository } from '../git/repository.js';
+import { copyObjects, findAll } from '../lfs/content.js';
+import { DiskLfs } from '../lfs/disk.js';
+import { handOver, objectsBelow } from '../lfs/upkeep.js';
 import type { RepoHandle } from '../native/handle.js';
 import { handleOf } from '../native/owners.js';
 import { packStream } from '../wire/pack/stream.js';
@@ -23,6 +27,7 @@ import { PACKING_OPTIONS, packListener, type PackingOptions } from './packing.js
 const MANIFEST = 'craggy-backup.json';
 const VERSION = 1;
 const PACK_NAME = /^[\da-f-]{36}\.pack$/;
+const LFS = 'lfs';
 const SYMBOLIC = 'ref: ';
 
 /** Where a restored repository is kept. */
@@ -37,6 +42,8 @@ interface Manifest {
   packs: string[];
   /** Each is a name, and an id or `ref: ` and another name. */
   refs: string[][];
+  /** The ids of the files in its `lfs` folder that those reach. */
+  lfs: string[];
 }
 
 function backupError(code: string, message: string, cause?: unknown): GitError {
@@ -47,14 +54,22 @@ async function readManifest(folder: string): Promise<Manifest | null> {
   const text = await onDisk(readFile(join(folder, MANIFEST), 'utf8').catch(ifAbsent));
   if (text === null) return null;
   try {
-    const { version, objectFormat, packs, refs } = JSON.parse(text) as Record<string, unknown>;
+    const {
+      version,
+      objectFormat,
+      packs,
+      refs,
+      lfs = [],
+    } = JSON.parse(text) as Record<string, unknown>;
     if (Number(version) > VERSION)
       throw backupError('GIT_EUNSUPPORTED', `a newer craggy made the backup in '${folder}'`);
     const manifest = {
       objectFormat: anObjectFormat(objectFormat, 'objectFormat'),
       packs: listOf(aName)(packs, 'packs'),
       refs: listOf(listOf(aName))(refs, 'refs'),
+      lfs: listOf(aName)(lfs, 'lfs'),
     };
+    if (!manifest.lfs.every(isLfsOid)) throw new TypeError('an LFS object has an odd id');
     if (!manifest.packs.every((name) => PACK_NAME.test(name)))
       throw new TypeError('a pack has an odd name');
     if (!manifest.refs.every((ref) => ref.length === 2))
@@ -88,7 +103,7 @@ async function saveFile(path: string, pieces: AsyncIterable<Buffer> | string[]):
 }
 
 /**
- * Saves the references, HEAD and all that they reach in a folder. If that holds an earlier backup,
+ * Saves the references, HEAD and all that they reach, with its LFS files, in a folder. If that holds an earlier backup,
  * it adds only what is new. A failure leaves the earlier one as it was.
  */
 export async function backupRepository(
@@ -106,7 +121,9 @@ export async function backupRepository(
     }
     const before = await readManifest(place);
     const names = (await onDisk(readdir(place).catch(ifAbsent))) ?? [];
-    if (!before && !names.every((name) => PACK_NAME.test(name) || name.endsWith('.tmp'))) {
+    const isOurs = (name: string): boolean =>
+      PACK_NAME.test(name) || name.endsWith('.tmp') || name === LFS;
+    if (!before && !names.every(isOurs)) {
       throw backupError('GIT_EEXISTS', `'${place}' is neither empty nor a backup`);
     }
     const lost = before?.packs.find((name) => !names.includes(name));
@@ -130,9 +147,12 @@ export async function backupRepository(
       const request = { wants, haves, ofsDelta: true, signal, onProgress: packListener(checked) };
       await saveFile(join(place, name), packStream(handle, request));
     }
+    const files = await objectsBelow(handle, tipsIn({ refs }), signal);
+    await handOver(handle, new DiskLfs(handle, `${place}/${LFS}/`), files, { signal });
+    const lfs = files.length > 0 ? files.map(({ oid }) => oid) : undefined;
     const packs = [...(before?.packs ?? []), ...added];
     await saveFile(join(place, MANIFEST), [
-      JSON.stringify({ version: VERSION, objectFormat, packs, refs }),
+      JSON.stringify({ version: VERSION, objectFormat, packs, refs, lfs }),
     ]);
   });
 }
@@ -156,6 +176,13 @@ async function fill(
     { wants: tipsIn(manifest), haves: [], shallow: [] },
     true,
   );
+  const saved = new DiskLfs(handle, `${folder}/${LFS}/`);
+  const files = await findAll(saved, manifest.lfs);
+  const found = new Set(files.map(({ oid }) => oid));
+  const lost = manifest.lfs.find((oid) => !found.has(oid));
+  if (lost)
+    throw backupError('GIT_ENOTFOUND', `the backup in '${folder}' has lost the LFS object ${lost}`);
+  await copyObjects(saved, new DiskLfs(handle), files, signal);
   const moves = manifest.refs.map(([name = '', value = '']) =>
     value.startsWith(SYMBOLIC)
       ? { name, symbolicTarget: value.slice(SYMBOLIC.length) }

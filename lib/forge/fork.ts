@@ -8,6 +8,8 @@ import { refsIn } from '../git/refs/records.js';
 import { claimFolder } from '../git/remote/clone-folder.js';
 import { readShallow } from '../git/remote/local-state.js';
 import { Repository } from '../git/repository.js';
+import { DiskLfs } from '../lfs/disk.js';
+import { handOver, objectsBelow, requireLfs } from '../lfs/upkeep.js';
 import type { NativeRef } from '../native/operations/refs.js';
 import type { RepoHandle } from '../native/handle.js';
 import { handleOf } from '../native/owners.js';
@@ -61,6 +63,12 @@ async function copyReferences(
   });
 }
 
+function tipsOf({ head, targets }: Start): Oid[] {
+  const tips = targets.map(([, oid]) => oid);
+  if (head?.symbolicTarget === null && head.oid) tips.push(head.oid);
+  return tips;
+}
+
 async function forkOnDisk(
   source: RepoHandle,
   folder: string,
@@ -68,9 +76,7 @@ async function forkOnDisk(
   signal?: AbortSignal,
 ): Promise<void> {
   const shallow = await readShallow(source);
-  const { head, targets } = start;
-  const wants = targets.map(([, oid]) => oid);
-  if (head?.symbolicTarget === null && head.oid) wants.push(head.oid);
+  const wants = tipsOf(start);
   const made = await Repository.initAt(folder, { bare: true, objectFormat: source.objectFormat });
   try {
     const target = handleOf(made);
@@ -79,6 +85,8 @@ async function forkOnDisk(
     const ends = shallow.length > 0 ? await target.call('presentObjects', shallow) : [];
     if (ends.length > 0)
       await target.call('gitFileCreate', shallowPath, encodeText(`${ends.join('\n')}\n`));
+    const files = await objectsBelow(source, wants, signal);
+    await handOver(source, new DiskLfs(target), files, { shares: true, signal });
     await copyReferences(source, target, start, signal);
   } finally {
     await made.close();
@@ -87,7 +95,7 @@ async function forkOnDisk(
 
 /**
  * Makes a bare repository with the same branches and tags, and opens it. The two share the bytes
- * of those objects, and nothing else: each can be pruned, moved or deleted by itself.
+ * of those objects and of their LFS files, and nothing else: each can be pruned, moved or deleted by itself.
  */
 export async function fork(
   repo: Repository,
@@ -114,7 +122,10 @@ export async function fork(
       if (backend && gate) {
         const { symbolicTarget, oid } = start.head ?? {};
         const head = symbolicTarget ? `ref: ${symbolicTarget}` : (oid ?? 'ref: refs/heads/main');
+        const files = await objectsBelow(source, tipsOf(start), signal);
+        if (files.length > 0) requireLfs(backend.lfs);
         await gate.fork(backend, new Map([['HEAD', head], ...start.targets]), signal);
+        await handOver(source, backend.lfs, files, { shares: true, signal });
         return await Repository.bare(folder, { backend, fsync });
       }
       await forkOnDisk(source, folder, start, signal);

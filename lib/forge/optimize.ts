@@ -1,6 +1,7 @@
 import { aBoolean, checkOptions } from '../base/checks.js';
 import type { HistoryProgress } from '../git/history/progress.js';
 import type { Repository } from '../git/repository.js';
+import { duringUpkeep } from '../native/diagnostics.js';
 import { handleOf } from '../native/owners.js';
 import { reporterOf } from '../native/reporter.js';
 import {
@@ -43,7 +44,7 @@ export async function optimize(
 ): Promise<OptimizeResult> {
   const checked = checkOptions(options, { ...PACKING_OPTIONS, bitmaps: aBoolean });
   const { signal, onProgress } = checked;
-  return handleOf(repo).during(async (handle) => {
+  return duringUpkeep(handleOf(repo), 'optimize', async (handle) => {
     const announce = async (phase: PackingProgress['phase']): Promise<void> => {
       signal?.throwIfAborted();
       await handle.askUser(() => onProgress?.({ phase, current: 0, total: null, bytes: 0 }));

@@ -15,16 +15,21 @@ function refusal(code: string, message: string): GitError {
   return new GitError(message, { code, category: 'repository' });
 }
 
+/** Also if it was opened as bare, or if only a linked one is there. */
+export async function hasWorkTree(handle: RepoHandle): Promise<boolean> {
+  const { commonPath, workdir } = handle.location;
+  const isBare = (await handle.call('configEntries', { kind: 'repository' }, 'core.bare')).at(-1);
+  const linked = (await onDisk(readdir(`${commonPath}worktrees`).catch(ifAbsent))) ?? [];
+  return workdir !== null || (isBare !== undefined && !booleanOf(isBare)) || linked.length > 0;
+}
+
 /** Without a final slash. A work tree can hold what is in no commit, and names its repository. */
 async function folderOfBare(handle: RepoHandle, verb: string): Promise<string> {
   handle.checkOpen();
-  const { commonPath } = handle.location;
-  const isBare = (await handle.call('configEntries', { kind: 'repository' }, 'core.bare')).at(-1);
-  const linked = (await onDisk(readdir(`${commonPath}worktrees`).catch(ifAbsent))) ?? [];
-  if (handle.location.workdir !== null || (isBare && !booleanOf(isBare)) || linked.length > 0) {
+  if (await hasWorkTree(handle)) {
     throw refusal('GIT_EUNSUPPORTED', `cannot ${verb} a repository that has a work tree`);
   }
-  return commonPath.slice(0, -1);
+  return handle.location.commonPath.slice(0, -1);
 }
 
 /**

@@ -1,9 +1,12 @@
 import { aDate, checkOptions } from '../base/checks.js';
 import type { Repository } from '../git/repository.js';
+import { pruneLfs } from '../lfs/upkeep.js';
+import { duringUpkeep } from '../native/diagnostics.js';
 import type { RepoHandle } from '../native/handle.js';
 import { handleOf } from '../native/owners.js';
 import { reporterOf } from '../native/reporter.js';
 import { PACKING_OPTIONS, packListener, type PackingOptions } from './packing.js';
+import { hasWorkTree } from './placing.js';
 
 /** What may go, and how to watch and stop it. */
 export interface PruneOptions extends PackingOptions {
@@ -20,6 +23,8 @@ export interface PruneResult {
   readonly objects: number;
   /** The room that this gave back, unless a fork still shares the packs. */
   readonly bytes: number;
+  /** The files of Git LFS that it deleted, if any. `bytes` counts them too. */
+  readonly lfsObjects?: number;
 }
 
 async function pruneOnDisk(
@@ -49,7 +54,7 @@ export async function prune(repo: Repository, options?: PruneOptions): Promise<P
   const { olderThan, ...packing } = checkOptions(options, { ...PACKING_OPTIONS, olderThan: aDate });
   const { signal } = packing;
   const given = olderThan?.getTime();
-  return handleOf(repo).during(async (handle) => {
+  return duringUpkeep(handleOf(repo), 'prune', async (handle) => {
     const usual = await handle.callUntil(signal, 'pruneExpiry');
     const expiry = given ?? usual;
     await handle.callUntil(signal, 'quarantinesClear');
@@ -57,6 +62,9 @@ export async function prune(repo: Repository, options?: PruneOptions): Promise<P
       ? handle.gate.prune(expiry, signal, reporterOf(handle, packListener(packing)))
       : pruneOnDisk(handle, expiry, packing));
     await handle.call('releaseOldPacks');
-    return { objects, bytes: Math.max(0, bytes) };
+    // Beside a work tree, the `lfs` folder is git-lfs's own.
+    const files = (await hasWorkTree(handle)) ? [] : await pruneLfs(handle, expiry, signal);
+    const freed = files.reduce((sum, { size }) => sum + size, Math.max(0, bytes));
+    return { objects, bytes: freed, ...(files.length > 0 && { lfsObjects: files.length }) };
   });
 }

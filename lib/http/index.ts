@@ -2,6 +2,7 @@
  * A Git server: clone, fetch and push over HTTP, or over any pair of streams.
  * @packageDocumentation
  */
+export type { RequestEvent, ServeEvent, ServeOutcome } from '../serve/metrics.js';
 export type {
   PendingPush,
   ReceivedPush,
@@ -12,4 +13,12 @@ export type {
 } from '../serve/options.js';
 export { serveStreams, type ServeStreamsOptions } from '../serve/serve.js';
 export { createHandler } from './handler.js';
-export type { Handler, HandlerOptions, RequestContext } from './options.js';
+export type { LfsEvent } from './lfs/serving.js';
+export type {
+  Authorization,
+  Handler,
+  HandlerOptions,
+  LfsAction,
+  LfsStore,
+  RequestContext,
+} from './options.js';

@@ -1,7 +1,25 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { aFunction, aString, checkOptions, refuse, required, type Check } from '../base/checks.js';
+import type { LfsStorage } from '../base/lfs.js';
 import type { Repository } from '../git/repository.js';
 import { SERVE_OPTIONS, type ServeOptions, type Service } from '../serve/options.js';
+
+/** What a request to Git LFS does. `download` and `list-locks` are fetches, and the rest pushes. */
+export type LfsAction =
+  'download' | 'upload' | 'list-locks' | 'verify-locks' | 'lock' | 'unlock' | 'force-unlock';
+
+/** Keeps the large files of all of a server's repositories. */
+export interface LfsStore {
+  /**
+   * The part that is this repository's alone. It runs for each request that needs it, after
+   * `authorize` and `resolve`, so it should be cheap. If `resolve` takes several names for one
+   * repository, they must all lead to the same part.
+   */
+  open(name: string, repo: Repository): LfsStorage | Promise<LfsStorage>;
+}
+
+/** What `authorize` decides. `allowAs` allows, and names the user, who owns the locks that it takes. */
+export type Authorization = boolean | 'forbidden' | { allowAs: string };
 
 /** Who asks for what. */
 export interface RequestContext<Request extends IncomingMessage = IncomingMessage> {
@@ -9,6 +27,8 @@ export interface RequestContext<Request extends IncomingMessage = IncomingMessag
   readonly name: string;
   /** What the client has come for. */
   readonly service: Service;
+  /** Only in a request to Git LFS. */
+  readonly lfs?: LfsAction;
   /** From HTTP's Basic scheme. Null until the client sends any; `request` has other schemes. */
   readonly credentials: { readonly username: string; readonly password: string } | null;
   /** The request, as the handler got it. */
@@ -30,9 +50,11 @@ export interface HandlerOptions<
    * Runs before `resolve`. False is a 401, on which git asks for credentials or forgets the ones it
    * sent; `forbidden` is a 403. Without it, anyone may fetch and no one may push.
    */
-  authorize?: (
-    context: RequestContext<Request>,
-  ) => boolean | 'forbidden' | Promise<boolean | 'forbidden'>;
+  authorize?: (context: RequestContext<Request>) => Authorization | Promise<Authorization>;
+  /** Serves Git LFS too. With `true`, each repository keeps its own files: on disk, or in its backend. */
+  lfs?: boolean | LfsStore;
+  /** The URL that clients know the prefix by, for Git LFS's links. By default the request's headers say. */
+  publicUrl?: string;
   /** The path that names start below, such as `/git`, unless a framework has removed it already. */
   prefix?: string;
   /** Gets each failure that is the server's own, which no client is shown. By default `console.error`. */
@@ -51,6 +73,17 @@ const aPrefix: Check<string> = (value, name) =>
     ? (value as string).replace(/\/$/, '')
     : refuse(name, "a path that starts with '/'", value);
 
+const aPublicUrl: Check<string> = (value, name) =>
+  /^https?:\/\/[^?#\s]+$/i.test(aString(value, name)) && URL.canParse(value as string)
+    ? (value as string).replace(/\/$/, '')
+    : refuse(name, 'an http or https URL with no query', value);
+
+const anLfsChoice: Check<boolean | LfsStore> = (value, name) =>
+  typeof value === 'boolean' ||
+  (typeof value === 'object' && typeof (value as Partial<LfsStore> | null)?.open === 'function')
+    ? (value as boolean | LfsStore)
+    : refuse(name, 'a boolean, or an LfsStore with the method open', value);
+
 export function checkHandlerOptions(options: unknown): HandlerOptions {
   type Given = Required<HandlerOptions>;
   const checked = checkOptions(options, {
@@ -59,6 +92,8 @@ export function checkHandlerOptions(options: unknown): HandlerOptions {
     release: aFunction<Given['release']>(),
     authorize: aFunction<Given['authorize']>(),
     prefix: aPrefix,
+    lfs: anLfsChoice,
+    publicUrl: aPublicUrl,
     onError: aFunction<Given['onError']>(),
   });
   return { ...checked, resolve: required(checked.resolve, 'options.resolve') };

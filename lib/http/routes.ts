@@ -1,9 +1,13 @@
 // What an HTTP request asks of Git, as gitprotocol-http(5) describes it.
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
-import type { Service } from '../serve/options.js';
 import type { RequestContext } from './options.js';
 
-export const PROGRAMS = { fetch: 'git-upload-pack', push: 'git-receive-pack' };
+export const PROGRAMS = {
+  fetch: 'git-upload-pack',
+  push: 'git-receive-pack',
+  archive: 'git-upload-archive',
+};
+export const NO_CACHE = 'no-cache, no-store, max-age=0, must-revalidate';
 
 /** An answer in plain text, which git shows its user. */
 export class HttpRefusal extends Error {
@@ -16,9 +20,15 @@ export class HttpRefusal extends Error {
   }
 }
 
+export function credentialsNeeded(): HttpRefusal {
+  return new HttpRefusal(401, 'Valid credentials are needed.', {
+    'WWW-Authenticate': 'Basic realm="Git", charset="UTF-8"',
+  });
+}
+
 export interface Route {
   name: string;
-  service: Service;
+  service: keyof typeof PROGRAMS;
   isAdvertisement: boolean;
   isGzipped: boolean;
 }
@@ -30,7 +40,7 @@ function isUnsafe(name: string): boolean {
   return plain !== '' && plain.split('/').some((part) => part === '' || part === '.');
 }
 
-function nameOf(encoded: string): string {
+export function nameOf(encoded: string): string {
   try {
     const name = decodeURIComponent(encoded);
     if (!isUnsafe(name)) return name;
@@ -40,27 +50,34 @@ function nameOf(encoded: string): string {
   throw new HttpRefusal(400, 'That is not a valid name for a repository.');
 }
 
-function checkMethod({ method = '' }: IncomingMessage, ...allowed: string[]): void {
+export function checkMethod({ method = '' }: IncomingMessage, ...allowed: string[]): void {
   if (allowed.includes(method)) return;
   throw new HttpRefusal(405, 'That method is not allowed.', { Allow: allowed.join(', ') });
 }
 
+/** Not through `URL`, which would resolve `..` in silence. */
+export function targetOf({ url = '' }: IncomingMessage): { path: string; query: string } {
+  const [path = '', query = ''] = url.replace(/^https?:\/\/[^/?]*/i, '').split('?', 2);
+  return { path, query };
+}
+
 /** Null if the URL is not one of Git's. */
 export function routeOf(request: IncomingMessage, prefix = ''): Route | null {
-  // Not through `URL`, which would resolve `..` in silence.
-  const target = (request.url ?? '').replace(/^https?:\/\/[^/?]*/i, '');
-  const [path = '', query = ''] = target.split('?', 2);
+  const { path, query } = targetOf(request);
   if (!path.startsWith(`${prefix}/`)) return null;
-  const ending = /\/(info\/refs|git-upload-pack|git-receive-pack)$/.exec(path.slice(prefix.length));
+  const ending = /\/(info\/refs|git-upload-(?:pack|archive)|git-receive-pack)$/.exec(
+    path.slice(prefix.length),
+  );
   if (!ending) return null;
   const name = nameOf(path.slice(prefix.length + 1, prefix.length + ending.index));
   const isAdvertisement = ending[1] === 'info/refs';
   checkMethod(request, ...(isAdvertisement ? ['GET', 'HEAD'] : ['POST']));
   const program = isAdvertisement ? new URLSearchParams(query).get('service') : ending[1];
-  if (program !== PROGRAMS.fetch && program !== PROGRAMS.push) {
+  const isArchive = program === PROGRAMS.archive && !isAdvertisement;
+  if (!isArchive && program !== PROGRAMS.fetch && program !== PROGRAMS.push) {
     throw new HttpRefusal(403, "Only the fetch and push of Git's smart protocol are served.");
   }
-  const service = program === PROGRAMS.fetch ? 'fetch' : 'push';
+  const service = isArchive ? 'archive' : program === PROGRAMS.fetch ? 'fetch' : 'push';
   if (isAdvertisement) return { name, service, isAdvertisement, isGzipped: false };
 
   // A page of another site cannot make a browser send this type.

@@ -29,3 +29,48 @@ export interface OperationEvent {
 }
 
 export const operationChannel = channel('craggy:operation');
+
+/** What the diagnostics channel `craggy:upkeep` publishes when `prune` or `optimize` ends. */
+export interface UpkeepEvent {
+  /** The function. */
+  readonly task: 'prune' | 'optimize';
+  /** The repository's git directory. */
+  readonly path: string;
+  /** How long it took, in milliseconds. */
+  readonly durationMs: number;
+  /** What the function gave, unless it failed. */
+  readonly result?: object;
+  /** Why it failed, if it did. */
+  readonly error?: unknown;
+}
+
+const upkeepChannel = channel('craggy:upkeep');
+
+/** As `handle.during`, and publishes how it went. */
+export async function duringUpkeep<Lease, Result extends object>(
+  handle: {
+    location: { path: string };
+    during<T>(steps: (lease: Lease) => Promise<T>): Promise<T>;
+  },
+  task: UpkeepEvent['task'],
+  steps: (lease: Lease) => Promise<Result>,
+): Promise<Result> {
+  const started = performance.now();
+  const publish = (end: Pick<UpkeepEvent, 'result' | 'error'>): void => {
+    const durationMs = performance.now() - started;
+    upkeepChannel.publish({
+      task,
+      path: handle.location.path,
+      durationMs,
+      ...end,
+    } satisfies UpkeepEvent);
+  };
+  try {
+    const result = await handle.during(steps);
+    publish({ result });
+    return result;
+  } catch (error) {
+    publish({ error });
+    throw error;
+  }
+}

@@ -22,10 +22,12 @@ import {
   type Check,
   type Checked,
 } from '../base/checks.js';
+import type { BackendLfs } from '../base/lfs.js';
 import { encodeText } from '../base/text.js';
 import { readChunks } from './chunks.js';
 import { replacePacks, shortenLog } from './compacting.js';
 import { Database } from './database.js';
+import { DROP_LFS_OBJECTS, PostgresLfs, sweepLfsContents } from './lfs.js';
 import {
   CONNECTION_OPTIONS,
   DEFAULT_TIMEOUT_MS,
@@ -100,6 +102,8 @@ function databaseFor(options: Checked<typeof CONNECTION_OPTIONS>): Database {
 export class PostgresBackend implements Backend {
   /** The repository's name. */
   readonly repository: string;
+  /** See `Backend.lfs`. */
+  readonly lfs: BackendLfs;
   readonly #database: Database;
   readonly #logRetention: number;
 
@@ -113,6 +117,7 @@ export class PostgresBackend implements Backend {
     this.repository = required(checked.repository, 'options.repository');
     this.#logRetention = checked.logRetention ?? DEFAULT_LOG_RETENTION_MS;
     this.#database = databaseFor(checked);
+    this.lfs = new PostgresLfs(this.#database, this.repository);
   }
 
   /** The names of a database's repositories, in the order of their bytes. */
@@ -132,11 +137,13 @@ export class PostgresBackend implements Backend {
       await refuseNewerSchema(session);
       const [row] = await session.longQuery(LOCK, [this.repository]);
       if (!row) return false;
+      await session.longQuery(DROP_LFS_OBJECTS, [this.repository]);
       for (const statement of [DISOWN, DELETE]) await session.longQuery(statement, [row.id]);
       await session.commit();
       return true;
     });
     await removeDroppedPacks(this.#database);
+    await sweepLfsContents(this.#database);
     return existed;
   }
 
@@ -199,6 +206,7 @@ export class PostgresBackend implements Backend {
   async prune(change: BackendPrune): Promise<boolean> {
     const isDone = await dropPacks(this.#database, this.repository, aPrune(change, 'change'));
     if (isDone) await removeDroppedPacks(this.#database);
+    if (isDone) await sweepLfsContents(this.#database);
     return isDone;
   }
 

@@ -5,7 +5,7 @@ import { someContent } from '../base/checks.js';
 import type { Database } from './database.js';
 import { LONG_STATEMENT_MS, prepared, type Row, type Session } from './session.js';
 
-const CHUNK_SIZE = 1 << 20;
+export const CHUNK_SIZE = 1 << 20;
 
 const INSERT = prepared('insert into craggy_chunks values ($1, $2, $3, $4)');
 const SELECT = prepared(`
@@ -20,7 +20,9 @@ interface Chunk {
   isLast: boolean;
 }
 
-async function* chunksOf(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Chunk, undefined> {
+export async function* chunksOf(
+  pieces: AsyncIterable<Uint8Array>,
+): AsyncGenerator<Chunk, undefined> {
   let held: Uint8Array[] = [];
   let size = 0;
   for await (const piece of pieces) {

@@ -41,7 +41,7 @@ const MIGRATIONS = [
    alter table craggy_chunks alter data set storage external`,
   // Logical replication refuses to update a table that has no key.
   'alter table craggy_schema add primary key (version)',
-  // Forks and pruning. No table is rewritten, and the locks are taken in the order of a write's.
+  // Forks, pruning and Git LFS. No table is rewritten.
   `create table craggy_prunes (
      repository uuid primary key references craggy_repositories on delete cascade,
      write uuid not null
@@ -50,8 +50,54 @@ const MIGRATIONS = [
      alter repository drop not null,
      add used_at timestamptz not null default now(),
      add content uuid references craggy_packs;
-   create index on craggy_packs (content) where content is not null`,
+   create index on craggy_packs (content) where content is not null;
+   create table craggy_lfs_contents (id uuid primary key, expires_at timestamptz);
+   create index on craggy_lfs_contents (expires_at) where expires_at is not null;
+   create table craggy_lfs_chunks (
+     content uuid not null references craggy_lfs_contents on delete cascade,
+     number integer not null,
+     data bytea not null,
+     primary key (content, number)
+   );
+   alter table craggy_lfs_chunks alter data set storage external;
+   create table craggy_lfs_objects (
+     repository uuid not null references craggy_repositories on delete cascade,
+     oid text collate "C" not null,
+     size bigint not null,
+     content uuid not null references craggy_lfs_contents,
+     is_inherited boolean not null default false,
+     used_at timestamptz not null default now(),
+     primary key (repository, oid)
+   );
+   create index on craggy_lfs_objects (content);
+   create table craggy_lfs_locks (
+     repository uuid not null references craggy_repositories on delete cascade,
+     id text collate "C" not null,
+     path text collate "C" not null,
+     owner text not null,
+     locked_at timestamptz not null default now(),
+     primary key (repository, id),
+     unique (repository, path)
+   )`,
 ];
+
+/**
+ * All the locks that the migrations need, or none. Running servers take them in several orders, so
+ * this gives way long before PostgreSQL would look for a deadlock, and holds no call up for longer.
+ */
+const TAKE_TABLES = `do $$ begin
+  set local lock_timeout = 100;
+  for attempt in 1..5000 loop
+    begin
+      lock table craggy_repositories in share row exclusive mode;
+      lock table craggy_schema, craggy_packs in access exclusive mode;
+      return;
+    exception when lock_not_available or deadlock_detected then
+      perform pg_sleep(0.1 + random() / 5);
+    end;
+  end loop;
+  raise lock_not_available using message = 'other work never let go of the tables to migrate';
+end $$`;
 
 /** "craggy" in ASCII. */
 const MIGRATION_LOCK = 0x637261676779;
@@ -92,6 +138,8 @@ export async function migrate(session: Session): Promise<void> {
     session.longQuery(text, values);
   await run('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
   const version = await versionIn(session);
+  if (version === MIGRATIONS.length) return;
+  if (version > 0) await run(TAKE_TABLES);
   if (version === 0) {
     await run(`create table if not exists craggy_schema (version integer not null);
       insert into craggy_schema values (0)`);

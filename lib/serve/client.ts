@@ -6,6 +6,7 @@ import { onAbort } from '../base/abort.js';
 import { encodeText } from '../base/text.js';
 import { formatLines, type Line } from '../wire/protocol/packets.js';
 import { networkError } from '../wire/transport/errors.js';
+import type { Tally } from './metrics.js';
 import { protocolError } from './refusals.js';
 
 export interface Streams {
@@ -72,7 +73,11 @@ export class Client {
   /** Zero while there is no side-band. */
   bandWidth = 0;
 
-  constructor(streams: Streams, idleTime: number) {
+  constructor(
+    streams: Streams,
+    idleTime: number,
+    readonly tally: Tally,
+  ) {
     const { input, output, signal } = streams;
     this.#streams = streams;
     this.#idleTime = idleTime;
@@ -119,6 +124,7 @@ export class Client {
       this.#wasActive = true;
       if (source.errored) throw protocolError('the request is not valid gzip');
       const piece = source.read() as Buffer | null;
+      this.tally.bytesReceived += piece?.length ?? 0;
       if (piece !== null || source.readableEnded) return piece;
       if (!(await this.#wait(this.#idleTime))) throw this.#idleError();
     }
@@ -239,11 +245,12 @@ export class Client {
   #put(...parts: Buffer[]): void {
     if (this.#isOver || this.signal.aborted) return;
     const { output } = this.#streams;
-    if (this.#prelude) output.write(this.#prelude);
+    if (this.#prelude) parts.unshift(this.#prelude);
     this.#prelude = undefined;
     this.#wasActive = true;
     output.cork();
     for (const part of parts) this.#isFull = !output.write(part);
+    for (const part of parts) this.tally.bytesSent += part.length;
     output.uncork();
   }
 

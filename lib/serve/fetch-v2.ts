@@ -2,6 +2,7 @@
 import type { Oid } from '../base/types.js';
 import type { RefQuery } from '../native/operations/serve.js';
 import { DELIMITER, FLUSH, type Line } from '../wire/protocol/packets.js';
+import { bundleListOf } from './bundle-uris.js';
 import { WIDE_BANDS } from './client.js';
 import { FetchRequest } from './fetch-request.js';
 import { protocolError, unexpectedLine } from './refusals.js';
@@ -75,6 +76,14 @@ async function fetch(session: Session, next: Arguments): Promise<void> {
   });
 }
 
+async function listBundles(session: Session, next: Arguments): Promise<void> {
+  const argument = await next();
+  if (argument !== null) throw unexpectedLine(argument);
+  const lines = await bundleListOf(session, await ServingSettings.of(session.handle, 'fetch'));
+  if (!lines) throw unexpectedLine('command=bundle-uri');
+  await session.client.writeLines([...lines, FLUSH]);
+}
+
 /** False if the client has no more to ask. */
 async function serveCommand(session: Session): Promise<boolean> {
   const { reader } = session;
@@ -92,18 +101,21 @@ async function serveCommand(session: Session): Promise<boolean> {
   const next: Arguments = line === FLUSH ? async () => null : () => reader.item();
   if (command === 'command=ls-refs') await listRefs(session, next);
   else if (command === 'command=fetch') await fetch(session, next);
+  else if (command === 'command=bundle-uri') await listBundles(session, next);
   else throw command ? unexpectedLine(command) : protocolError('the request has no command');
   return true;
 }
 
 async function advertise(session: Session): Promise<void> {
   const { handle, client } = session;
-  const { allowsFilter = true, unborn } = await ServingSettings.of(handle, 'fetch');
+  const settings = await ServingSettings.of(handle, 'fetch');
+  const { allowsFilter = true, unborn } = settings;
   const fetching = `fetch=shallow wait-for-done${allowsFilter ? ' filter' : ''}`;
   await client.writeLines([
     'version 2',
     unborn === 'advertise' ? 'ls-refs=unborn' : 'ls-refs',
     fetching,
+    ...((await bundleListOf(session, settings)) ? ['bundle-uri'] : []),
     ...identityOf(session),
     FLUSH,
   ]);

@@ -1,5 +1,14 @@
 // What a server's owner decides.
-import { aFunction, aName, anInteger, checkOptions, listOf, type Check } from '../base/checks.js';
+import {
+  aFunction,
+  aName,
+  anInteger,
+  aString,
+  checkOptions,
+  listOf,
+  refuse,
+  type Check,
+} from '../base/checks.js';
 import type { Oid } from '../base/types.js';
 import type { Repository } from '../git/repository.js';
 
@@ -24,6 +33,16 @@ export interface ServeLimits {
   requestSize?: number;
   /** How long a client may neither send nor take what is sent, in milliseconds. By default 120,000. */
   idleTime?: number;
+  /** The files in one `git archive --remote`, before compression. By default 8 GiB. */
+  archiveSize?: number;
+  /** One uploaded file of Git LFS. By default 5 GiB. */
+  lfsObjectSize?: number;
+  /** The objects in one batch of Git LFS. By default 1,000. */
+  lfsBatchCount?: number;
+  /** A request to Git LFS that is no upload. It is read before `authorize` runs. By default 256 KiB. */
+  lfsRequestSize?: number;
+  /** The locks of Git LFS in one repository. By default 10,000. */
+  lfsLockCount?: number;
 }
 
 /** One reference's part in a push. It has the form that `references.transaction` takes. */
@@ -62,6 +81,17 @@ export interface ServeOptions<Context = unknown> {
   hideRefs?: readonly string[];
   /** Changes the default limits. */
   limits?: ServeLimits;
+  /**
+   * The most `bytes` that `repositorySize` may give after a push or an upload to Git LFS. Deleting
+   * references is always allowed. `Infinity`, the default, is no quota.
+   */
+  quota?: number | ((request: { readonly repo: Repository } & Context) => number | Promise<number>);
+  /** Bundles for a clone to start from, in place of the `bundle.*` settings. It takes all of them. */
+  bundleUris?:
+    | readonly string[]
+    | ((
+        request: { readonly repo: Repository } & Context,
+      ) => readonly string[] | Promise<readonly string[]>);
   /** Runs before any reference moves. Throwing refuses the push, and the client sees the message. */
   preReceive?: (push: PendingPush & Context) => unknown;
   /** Runs after references have moved, even if the client has gone. The client sees no error of it. */
@@ -79,6 +109,11 @@ export const DEFAULT_LIMITS: Limits = {
   lineLength: 8192,
   requestSize: 32 * 2 ** 20,
   idleTime: 120_000,
+  archiveSize: 8 * 2 ** 30,
+  lfsObjectSize: 5 * 2 ** 30,
+  lfsBatchCount: 1000,
+  lfsRequestSize: 256 * 2 ** 10,
+  lfsLockCount: 10_000,
 };
 
 const aLimit = anInteger(1);
@@ -92,11 +127,34 @@ const LIMITS = {
   requestSize: aLimit,
   // The longest wait that a timer can hold.
   idleTime: anInteger(1, 2 ** 31 - 1),
+  archiveSize: aLimit,
+  lfsObjectSize: aLimit,
+  lfsBatchCount: aLimit,
+  lfsRequestSize: aLimit,
+  lfsLockCount: aLimit,
 };
 
 const someLimits: Check<ServeLimits> = (value, name) => checkOptions(value, LIMITS, name);
 
+export const someBytes: Check<number> = (value, name) =>
+  value === Infinity || (Number.isSafeInteger(value) && (value as number) >= 0)
+    ? (value as number)
+    : refuse(name, 'a number of bytes, or Infinity', value);
+
+export const someUris = listOf<string>((value, name) =>
+  /^\P{Cc}{1,8000}$/u.test(aString(value, name))
+    ? (value as string)
+    : refuse(name, 'a URI of up to 8,000 characters', value),
+);
+
+/** The function's result is checked when it has run. */
+function orAFunction<T>(check: Check<T>): Check<T | ((request: { repo: Repository }) => T)> {
+  return (value, name) => (typeof value === 'function' ? (value as () => T) : check(value, name));
+}
+
 export const SERVE_OPTIONS = {
+  quota: orAFunction(someBytes),
+  bundleUris: orAFunction(someUris),
   hideRefs: listOf(aName),
   limits: someLimits,
   preReceive: aFunction<(push: PendingPush) => unknown>(),

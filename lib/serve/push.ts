@@ -4,8 +4,10 @@ import { receivePush } from '../git/receiving/receiver.js';
 import { ServingSettings } from '../git/receiving/settings.js';
 import { Verdicts, type Failure } from '../git/receiving/verdicts.js';
 import { FLUSH } from '../wire/protocol/packets.js';
+import type { Incoming } from '../wire/transport/channel.js';
 import { runPostReceive, runPreReceive } from './hooks.js';
 import { readPushRequest, type PushRequest } from './push-request.js';
+import { OverQuota, Quota } from './quota.js';
 import { reasonFor } from './refusals.js';
 import { ReceivingHooks } from './repository-hooks.js';
 import type { Session } from './session.js';
@@ -52,16 +54,50 @@ class Receiving {
     if (client.bandWidth > 0 && !client.signal.aborted) {
       await client.writeLines([FLUSH]).catch(() => undefined);
     }
+    if (verdicts.moved.size < this.#request.updates.length) client.tally.outcome = 'refused';
     return verdicts.fault ?? this.#failure;
   }
 
   async #take(): Promise<void> {
-    const { handle, client, reader, limits, stateless } = this.#session;
+    const { repo, handle, client, options } = this.#session;
+    const verdicts = this.#verdicts;
+    this.#hooks = await ReceivingHooks.of(this.#session, this.#request, verdicts);
+    const { quota: given, bytesElsewhere } = options;
+    const most = typeof given === 'function' ? () => given({ repo }) : given;
+    const onlyDeletes = verdicts.open.every(({ to }) => !to);
+    const quota = onlyDeletes ? null : await Quota.of(handle, most, bytesElsewhere);
+    try {
+      await this.#receive(quota);
+    } catch (error) {
+      if (!(error instanceof OverQuota)) throw error;
+      verdicts.refuse(
+        verdicts.open.filter(({ to }) => to),
+        error.message,
+      );
+      this.#failure = { error };
+      // git shows this even if it never gets to read the report.
+      if (verdicts.open.length > 0) client.say(`error: ${error.message}\n`);
+      if (verdicts.open.length > 0) await this.#receive(null);
+    }
+  }
+
+  #countedPack(): Incoming {
+    const { client, reader } = this.#session;
+    const [pack, count] = [reader.rest(), client.tally.countPack()];
+    return async () => {
+      const piece = await pack();
+      if (piece) count(piece);
+      return piece;
+    };
+  }
+
+  async #receive(quota: Quota | null): Promise<void> {
+    const { handle, client, limits, stateless } = this.#session;
     const { hideRefs, unpackLimit, maxInputSize, pushRules } = this.#settings;
-    this.#hooks = await ReceivingHooks.of(this.#session, this.#request, this.#verdicts);
+    const room = (await quota?.room(client.signal)) ?? Infinity;
     return receivePush(handle, {
       verdicts: this.#verdicts,
-      openPack: () => reader.rest(),
+      openPack: () => quota?.guard(this.#countedPack(), room) ?? this.#countedPack(),
       admission: {
         hideRefs,
         unpackLimit,
@@ -73,6 +109,11 @@ class Receiving {
       rules: pushRules,
       updatesServerInfo: this.#settings.updatesServerInfo,
       approve: async (view, variables) => {
+        // Moving a reference back takes no room, and is how one gets below a quota.
+        const grows =
+          client.tally.objects > 0 || this.#verdicts.open.some(({ from, to }) => to && !from);
+        const folder = variables.GIT_QUARANTINE_PATH;
+        if (grows && folder) await quota?.checkQuarantine(folder, client.signal);
         await runPreReceive(this.#session, this.#request, view, this.#verdicts);
         await this.#hooks?.before(variables);
       },

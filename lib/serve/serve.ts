@@ -13,9 +13,11 @@ import type { Abortable } from '../base/types.js';
 import type { Failure } from '../git/receiving/verdicts.js';
 import type { Repository } from '../git/repository.js';
 import { handleOf } from '../native/owners.js';
+import { serveArchive } from './archive.js';
 import { Client, type Streams } from './client.js';
 import { serveFetchV0 } from './fetch-v0.js';
 import { serveFetchV2 } from './fetch-v2.js';
+import { Tally } from './metrics.js';
 import { DEFAULT_LIMITS, SERVE_OPTIONS, type ServeOptions, type Service } from './options.js';
 import { servePush } from './push.js';
 import { reasonFor } from './refusals.js';
@@ -24,8 +26,8 @@ import type { Session } from './session.js';
 
 /** One client's connection, and how it is served. */
 export interface ServeStreamsOptions extends ServeOptions, Abortable {
-  /** `fetch` for the command `git-upload-pack`, and `push` for `git-receive-pack`. */
-  service: Service;
+  /** `fetch` for the command `git-upload-pack`, `push` for `git-receive-pack`, `archive` for `git-upload-archive`. */
+  service: Service | 'archive';
   /** The bytes from the client. */
   input: Readable;
   /** The bytes to the client. It may be the same stream as `input`. */
@@ -37,6 +39,9 @@ export interface ServeStreamsOptions extends ServeOptions, Abortable {
 }
 
 export interface Conversation extends Omit<ServeStreamsOptions, keyof Streams>, Streams {
+  tally: Tally;
+  /** What counts towards the quota besides the repository's size. */
+  bytesElsewhere?: () => Promise<number>;
   /** Runs before the client is told of a failure. */
   onFailure?: (error: unknown) => void;
   /** Runs at the end if the client has stopped reading, so that an orderly end would never come. */
@@ -44,18 +49,18 @@ export interface Conversation extends Omit<ServeStreamsOptions, keyof Streams>, 
 }
 
 /** Only fetching has a version 2. */
-export function versionFor(service: Service, protocol = ''): 0 | 1 | 2 {
+export function versionFor(service: Service | 'archive', protocol = ''): 0 | 1 | 2 {
   const asked = protocol.split(':');
   if (asked.includes('version=2')) return service === 'fetch' ? 2 : 0;
   return asked.includes('version=1') ? 1 : 0;
 }
 
 export async function converse(repo: Repository, conversation: Conversation): Promise<void> {
-  const { service, stateless } = conversation;
+  const { service, stateless, tally } = conversation;
   const root = handleOf(repo);
   const limits = { ...DEFAULT_LIMITS, ...conversation.limits };
   const version = versionFor(service, conversation.protocol);
-  const client = new Client(conversation, limits.idleTime);
+  const client = new Client(conversation, limits.idleTime, tally);
   const reader = new RequestReader(client.read, limits);
   let failure: Failure | undefined;
   try {
@@ -73,7 +78,8 @@ export async function converse(repo: Repository, conversation: Conversation): Pr
       };
       client.signal.throwIfAborted();
       if (service === 'push') return servePush(session);
-      await (version === 2 ? serveFetchV2(session) : serveFetchV0(session));
+      if (service === 'archive') await serveArchive(session);
+      else await (version === 2 ? serveFetchV2(session) : serveFetchV0(session));
       return undefined;
     });
   } catch (error) {
@@ -81,6 +87,7 @@ export async function converse(repo: Repository, conversation: Conversation): Pr
     conversation.onFailure?.(failure.error);
     client.sayFatal(reasonFor(failure.error));
   }
+  if (failure) tally.fail(failure.error, client.signal.aborted ? 'aborted' : undefined);
   if (stateless === 'request' || (failure && !stateless)) await client.drain();
   client.release();
   if (client.isBehind && client.signal.aborted) conversation.onStuck?.();
@@ -104,17 +111,21 @@ function aStream<T>(method: 'read' | 'write', kind: string): Check<T> {
 export async function serveStreams(repo: Repository, options: ServeStreamsOptions): Promise<void> {
   const checked = checkOptions(options, {
     ...SERVE_OPTIONS,
-    service: oneOf('fetch', 'push'),
+    service: oneOf('fetch', 'push', 'archive'),
     input: aStream<Readable>('read', 'a readable stream of bytes'),
     output: aStream<Writable>('write', 'a writable stream'),
     protocol: aString,
     stateless: oneOf('advertisement', 'request'),
     signal: aSignal,
   });
-  await converse(repo, {
-    ...checked,
-    service: required(checked.service, 'options.service'),
-    input: required(checked.input, 'options.input'),
-    output: required(checked.output, 'options.output'),
-  });
+  const service = required(checked.service, 'options.service');
+  const input = required(checked.input, 'options.input');
+  const output = required(checked.output, 'options.output');
+  const tally = new Tally();
+  tally.path = handleOf(repo).location.path;
+  try {
+    await converse(repo, { ...checked, service, input, output, tally });
+  } finally {
+    tally.publish(service, null);
+  }
 }

@@ -16,7 +16,7 @@ export interface Session {
   readonly handle: RepoHandle;
   readonly client: Client;
   readonly reader: RequestReader;
-  readonly options: ServeOptions;
+  readonly options: ServeOptions & { bytesElsewhere?: () => Promise<number> };
   readonly limits: Limits;
   readonly version: 0 | 1 | 2;
   /** The one part to serve, if the client comes back for each, as over HTTP. */

@@ -135,7 +135,11 @@ export class Upload {
         signal,
         onProgress: flags.has('no-progress') ? undefined : progress.update,
       });
-      for await (const piece of pack) await client.send(piece);
+      const count = client.tally.countPack();
+      for await (const piece of pack) {
+        count(piece);
+        await client.send(piece);
+      }
     });
     progress.finish();
     if (bandWidth > 0) await client.writeLines([FLUSH]);

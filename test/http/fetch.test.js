@@ -105,7 +105,7 @@ describe.each([2, 0])('git, in version %i', (version) => {
     await compare(['--depth=1'], [advance, ['fetch'], ['fetch', '--unshallow']], served);
   });
 
-  test.each(['blob:none', 'blob:limit=1k'])(
+  test.each(['blob:none', 'blob:limit=1k', 'tree:0', 'tree:2', 'combine:tree:2+blob:limit=1k'])(
     'filters by %s, and sends blobs later',
     async (filter) => {
       const copy = await compare([`--filter=${filter}`, '--no-checkout']);

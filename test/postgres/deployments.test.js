@@ -51,6 +51,40 @@ test('schema 1 migrates with its data whole, while every table is published', as
   expect(await database.sql('select * from released.craggy_schema')).toEqual([{ version: 3 }]);
 });
 
+test('schema 1 migrates while calls are in flight, and none of them fails', async () => {
+  await database.sql(SCHEMA_1.replaceAll('released', 'busy'));
+  const older = database.pool({ options: '-c search_path=busy -c deadlock_timeout=500ms' });
+  const [version, turn, packs] = [
+    'select version from craggy_schema',
+    'update craggy_repositories set last_write = last_write',
+    'select count(*) from craggy_packs',
+  ];
+  // An older server's transactions take the tables in each of these orders.
+  const orders = [
+    [version, turn, packs],
+    [turn, version, packs],
+    [packs, version, turn],
+  ];
+  const clients = await Promise.all(orders.map(() => older.connect()));
+  for (const [at, [first]] of orders.entries()) await clients[at].query(`begin; ${first}`);
+  const pool = database.pool({ options: '-c search_path=busy' });
+  const migrating = serverOn(database.backend({ pool, repository: 'app' }));
+  while ((await database.lockWaits()) === 0);
+  await Promise.all(
+    clients.map(async (client, at) => {
+      try {
+        await client.query(`${orders[at].join('; ')}; commit`);
+        for (let round = 0; round < 30; round++)
+          await client.query(`${orders[at].join('; ')}; select pg_sleep(0.002)`);
+      } finally {
+        client.release();
+      }
+    }),
+  );
+  expect((await (await migrating).blobAt('main', 'written')).text()).toMatch(/^two/);
+  expect(await database.sql('select * from busy.craggy_schema')).toEqual([{ version: 3 }]);
+});
+
 test('a new schema has a key on every table, and so can be published', async () => {
   const backend = database.backend();
   await work(backend);
@@ -58,7 +92,7 @@ test('a new schema has a key on every table, and so can be published', async () 
   const tables =
     await database.sql(`select relname, exists(select from pg_index where indrelid = oid and indisprimary) as has_key
     from pg_class where relkind = 'r' and relname like 'craggy%' and relnamespace = 'public'::regnamespace`);
-  expect(tables.map((table) => table.has_key)).toEqual(Array(7).fill(true));
+  expect(tables.map((table) => table.has_key)).toEqual(Array(11).fill(true));
 });
 
 test('behind PgBouncer in transaction mode', async () => {

@@ -8,6 +8,7 @@
 #include "forge/reading/export_rules.h"
 #include "forge/reading/files.h"
 #include "format/file_traits.h"
+#include "odb/grafts.h"
 #include "odb/needs.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -23,12 +24,15 @@ constexpr size_t kSizesASlice = 256;
 
 struct ArchiveRequest {
   bool isZip = false;
+  /** Whether replace refs are ignored. */
+  bool isAsStored = false;
   std::string prefix;
   ArchiveStamp stamp;
   std::vector<Placeholder> placeholders;
 
   void describe(auto& field) {
     field("isZip", isZip);
+    field("isAsStored", isAsStored);
     field("prefix", prefix);
     field("stamp", stamp);
     field("placeholders", placeholders);
@@ -117,6 +121,7 @@ uint32_t tarUmask(Repo& repo) {
 
 std::unique_ptr<Archive> archiveStart(Repo& repo, const std::string& revision,
                                       const FileSelection& selection, ArchiveRequest request) {
+  if (request.isAsStored) ignoreReplacements();
   if (!request.isZip) request.stamp.umask = tarUmask(repo);
   auto archive = std::make_unique<Archive>();
   const Object root = readRevision(repo, revision, ObjectType::Tree);
@@ -201,6 +206,7 @@ struct ArchiveBatch {
 
 ArchiveBatch archiveNext(Repo& repo, Archive& archive) {
   const ArchiveRequest& request = archive.request;
+  if (request.isAsStored) ignoreReplacements();
   ArchiveBatch batch;
   const auto emit = [&](std::string bytes) {
     archive.written += bytes.size();

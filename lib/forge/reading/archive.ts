@@ -15,6 +15,7 @@ import type { Repository } from '../../git/repository.js';
 import type { Revision } from '../../git/revision.js';
 import type { Native } from '../../native/addon.js';
 import type { RepoHandle } from '../../native/handle.js';
+import type { Operations } from '../../native/operations.js';
 import type { ArchiveBatch } from '../../native/operations/forge-reading.js';
 import { handleOf, revisionOf } from '../../native/owners.js';
 import { batchesAhead, FILE_OPTIONS, type FileSelectionOptions } from './files.js';
@@ -59,19 +60,32 @@ function dosTimeOf(time: Date): number {
   );
 }
 
+/** A revision, or a commit or tree below which replace refs do not count. */
+type Root = string | ReturnType<Operations['lookup']>;
+
+async function readRoot(
+  handle: RepoHandle,
+  root: Root,
+  signal?: AbortSignal,
+): Promise<Exclude<Root, string>> {
+  if (typeof root !== 'string') return root;
+  const oid = await handle.call('peelOid', await handle.callUntil(signal, 'revParseOid', root));
+  return handle.callUntil(signal, 'lookup', oid);
+}
+
 async function startArchive(
   handle: RepoHandle,
-  revision: string,
+  root: Root,
   options: Checked<typeof ARCHIVE_OPTIONS>,
 ): Promise<Native<'archive'>> {
   const { signal, format, prefix, level } = options;
-  const oid = await handle.call('peelOid', await handle.callUntil(signal, 'revParseOid', revision));
-  const object = makeObject(handle, await handle.callUntil(signal, 'lookup', oid));
+  const object = makeObject(handle, await readRoot(handle, root, signal));
   const commit = object.type === 'commit' ? object : null;
   const time = options.time ?? commit?.committer.time ?? new Date();
   const seconds = Math.max(0, Math.floor(time.getTime() / 1000));
-  return handle.callUntil(signal, 'archiveStart', oid, options, {
+  return handle.callUntil(signal, 'archiveStart', object.oid, options, {
     isZip: format === 'zip',
+    isAsStored: typeof root !== 'string',
     prefix,
     stamp: { seconds, dosTime: dosTimeOf(time), level, comment: commit?.oid },
     placeholders: commit ? placeholdersOf(commit) : [],
@@ -80,10 +94,10 @@ async function startArchive(
 
 async function* chunksOf(
   handle: RepoHandle,
-  revision: string,
+  root: Root,
   options: Checked<typeof ARCHIVE_OPTIONS>,
 ): AsyncGenerator<Buffer> {
-  const state = await handle.during((lease) => startArchive(lease, revision, options));
+  const state = await handle.during((lease) => startArchive(lease, root, options));
   try {
     const fetch = (until: AbortSignal): Promise<ArchiveBatch> =>
       handle.callUntil(until, 'archiveNext', state);
@@ -99,12 +113,16 @@ async function* chunksOf(
  */
 export function archive(repo: Repository, revision: Revision, options?: ArchiveOptions): Readable {
   const handle = handleOf(repo);
+  return archiveOf(handle, revisionOf(handle, revision), options);
+}
+
+export function archiveOf(handle: RepoHandle, root: Root, options?: ArchiveOptions): Readable {
   const checked = checkOptions(options, ARCHIVE_OPTIONS);
   const { format = 'tar', level } = checked;
   if (format === 'tar' && level !== undefined) {
     throw new TypeError("options.level needs the format 'tar.gz' or 'zip'");
   }
-  const stream = Readable.from(chunksOf(handle, revisionOf(handle, revision), checked), {
+  const stream = Readable.from(chunksOf(handle, root, checked), {
     objectMode: false,
   });
   if (format !== 'tar.gz') return stream;

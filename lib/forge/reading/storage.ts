@@ -6,6 +6,8 @@ import { encodeText } from '../../base/text.js';
 import type { Abortable } from '../../base/types.js';
 import { ifAbsent, onDisk } from '../../git/remote/local-state.js';
 import type { Repository } from '../../git/repository.js';
+import { lfsOf } from '../../lfs/upkeep.js';
+import type { RepoHandle } from '../../native/handle.js';
 import { handleOf } from '../../native/owners.js';
 
 const FILES_AT_ONCE = 64;
@@ -27,7 +29,9 @@ export interface RepositorySize {
   packs: number;
   /** Their files, with their indexes. */
   packBytes: number;
-  /** The packs that it got as a fork, if it still has any. */
+  /** Its files in Git LFS, if it has any. `bytes` counts them too. */
+  lfsBytes?: number;
+  /** The packs and LFS files that it got as a fork, if it still has any. */
   sharedBytes?: number;
 }
 
@@ -37,27 +41,47 @@ export async function repositorySize(
   options?: Abortable,
 ): Promise<RepositorySize> {
   const signal = signalOf(options);
-  const handle = handleOf(repo);
+  return sizeOf(handleOf(repo), signal);
+}
+
+export async function sizeOf(handle: RepoHandle, signal?: AbortSignal): Promise<RepositorySize> {
   handle.checkOpen();
-  const root = handle.location.commonPath;
-  const size: RepositorySize = { bytes: 0, looseObjects: 0, looseBytes: 0, packs: 0, packBytes: 0 };
-  if (handle.gate) {
-    for (const pack of await handle.gate.packs()) {
-      if (pack.isInherited) {
-        size.sharedBytes = (size.sharedBytes ?? 0) + pack.size;
-      } else {
-        size.packs++;
-        size.bytes = size.packBytes += pack.size;
-      }
+  const size = await (handle.gate
+    ? sizeOfPacks(handle.gate)
+    : sizeOfFolder(handle.location.commonPath, signal));
+  const { bytes = 0, sharedBytes = 0 } = (await lfsOf(handle)?.measure()) ?? {};
+  if (bytes > 0) size.bytes += size.lfsBytes = bytes;
+  if (sharedBytes > 0) size.sharedBytes = (size.sharedBytes ?? 0) + sharedBytes;
+  return size;
+}
+
+function noSize(): RepositorySize {
+  return { bytes: 0, looseObjects: 0, looseBytes: 0, packs: 0, packBytes: 0 };
+}
+
+async function sizeOfPacks(gate: NonNullable<RepoHandle['gate']>): Promise<RepositorySize> {
+  const size = noSize();
+  for (const pack of await gate.packs()) {
+    if (pack.isInherited) {
+      size.sharedBytes = (size.sharedBytes ?? 0) + pack.size;
+    } else {
+      size.packs++;
+      size.bytes = size.packBytes += pack.size;
     }
-    return size;
   }
+  return size;
+}
+
+/** `root` has a final slash. Git LFS's objects and uploads are left out. */
+export async function sizeOfFolder(root: string, signal?: AbortSignal): Promise<RepositorySize> {
+  const size = noSize();
   const folders = [''];
   // Latin-1 keeps every byte of a name.
   const onDiskPath = (path: string): Buffer =>
     Buffer.concat([encodeText(root), Buffer.from(path, 'latin1')]);
 
   async function count(path: string): Promise<void> {
+    if (path === 'lfs/objects' || path === 'lfs/craggy-drafts') return;
     const stats = await lstat(onDiskPath(path)).catch(ifAbsent);
     if (stats?.isDirectory()) folders.push(`${path}/`);
     if (!stats?.isFile()) return;

@@ -45,6 +45,25 @@ export class ServingSettings {
     return this.#read(({ value }) => value, 'lsrefs.unborn') ?? 'advertise';
   }
 
+  /** The `bundle.*` settings as `key=value`, if clients are told of them. */
+  get bundleList(): string[] | null {
+    if (!this.#read(booleanOf, 'uploadpack.advertisebundleuris')) return null;
+    return this.#entries.flatMap(({ name, value }) =>
+      name.startsWith('bundle.') && value ? `${name}=${value}` : [],
+    );
+  }
+
+  get archivesUnreachable(): boolean {
+    return this.#read(booleanOf, 'uploadarchive.allowunreachable') ?? false;
+  }
+
+  /** A format with a command of its own is not offered, since no program is run. */
+  offersArchive(format: string): boolean {
+    if (format === 'tar' || format === 'zip') return true;
+    const hasCommand = this.#read(() => true, `tar.${format}.command`);
+    return !hasCommand && this.#read(booleanOf, `tar.${format}.remote`) !== false;
+  }
+
   /** The optional capabilities of a push that are not turned off. */
   get pushOffers(): string[] {
     const keys = {

@@ -28,6 +28,7 @@ export interface SearchOptions {
 
 export interface ArchiveRequest {
   isZip: boolean;
+  isAsStored: boolean;
   prefix?: string;
   stamp: { seconds: number; dosTime: number; level?: number; comment?: string };
   placeholders: { name: string; text: string }[];

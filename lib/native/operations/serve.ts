@@ -1,7 +1,7 @@
 import type { NativeIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { Native } from '../addon.js';
-import type { Location, NativeOpenOptions } from './core.js';
+import type { CoreOperations, Location, NativeOpenOptions } from './core.js';
 
 export interface RefQuery {
   prefixes: string[];
@@ -59,6 +59,15 @@ export interface PushRules {
 export interface ServeOperations {
   serveSettings(job: 'serve' | 'receive'): { name: string; value: string | null }[];
   serveRefs(hideRefs: readonly string[], query: RefQuery): Buffer;
+
+  archiveRoot(
+    hideRefs: readonly string[],
+    name: string,
+    steps: string,
+    mayBeId: boolean,
+  ): ReturnType<CoreOperations['lookup']> | null;
+  /** One to a line. Null if some blobs are elsewhere. */
+  lfsIdsInStore(): Buffer | null;
 
   uploadStart(hideRefs: readonly string[]): Native<'upload'>;
   uploadAdvertise(upload: Native<'upload'>, capabilities: string, isForFetch: boolean): Buffer;
