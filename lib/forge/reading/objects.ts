@@ -1,9 +1,18 @@
 // Facts about many objects in one call.
-import { aCount, aSignal, checkOptions, oneOrMore, refuse, signalOf } from '../../base/checks.js';
+import {
+  aCount,
+  anInteger,
+  aSignal,
+  checkOptions,
+  oneOrMore,
+  refuse,
+  signalOf,
+} from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
 import { collect, resultsOf, type Results } from '../../base/results.js';
 import { decodeText } from '../../base/text.js';
 import type { Abortable, ObjectType, Oid } from '../../base/types.js';
+import { Blob } from '../../git/objects/blob.js';
 import type { Repository } from '../../git/repository.js';
 import type { Revision } from '../../git/revision.js';
 import { aRevisionOf, handleOf, revisionOf } from '../../native/owners.js';
@@ -11,6 +20,15 @@ import { endsOf, type RangeOptions } from './changes.js';
 
 const MOST_REVISIONS = 100_000;
 const REVISIONS_A_CALL = 1000;
+const BLOBS_AT_ONCE = 8;
+
+function checkRevisions(revisions: unknown): void {
+  if (!Array.isArray(revisions)) refuse('revisions', 'an array', revisions);
+  if (revisions.length > MOST_REVISIONS) {
+    const details = { code: 'GIT_ELIMIT', category: 'odb' };
+    throw new GitError(`there are more than ${MOST_REVISIONS} revisions`, details);
+  }
+}
 
 /** What a revision names. */
 export interface ObjectInfo {
@@ -33,12 +51,7 @@ export async function objectInfo(
 ): Promise<(ObjectInfo | null)[]> {
   const handle = handleOf(repo);
   const signal = signalOf(options);
-  const given: unknown = revisions;
-  if (!Array.isArray(given)) refuse('revisions', 'an array', revisions);
-  if (revisions.length > MOST_REVISIONS) {
-    const details = { code: 'GIT_ELIMIT', category: 'odb' };
-    throw new GitError(`there are more than ${MOST_REVISIONS} revisions`, details);
-  }
+  checkRevisions(revisions);
   signal?.throwIfAborted();
   return handle.during(async (lease) => {
     const specs = await collect([...revisions], (revision) => revisionOf(lease, revision));
@@ -50,6 +63,49 @@ export async function objectInfo(
     }
     return all;
   });
+}
+
+/** How much `readBlobs` reads. */
+export interface ReadBlobsOptions extends Abortable {
+  /** Cuts each content to this many bytes. 1 MB by default, and at most 64 MB. */
+  maxBytes?: number;
+}
+
+/** A file, or its start. */
+export interface BlobStart {
+  /** Its id. */
+  readonly oid: Oid;
+  /** All its bytes, which are more than those of `content` if that was cut. */
+  readonly size: number;
+  /** Its content. */
+  readonly content: Buffer;
+}
+
+/**
+ * The file that each revision names, such as `main:README.md`, in their order. Null for what is
+ * absent or no blob. It takes up to 100,000, and holds only a few at a time.
+ */
+export function readBlobs(
+  repo: Repository,
+  revisions: readonly Revision[],
+  options?: ReadBlobsOptions,
+): Results<BlobStart | null> {
+  handleOf(repo);
+  checkRevisions(revisions);
+  const asked = [...revisions];
+  const schema = { maxBytes: anInteger(0, 64 << 20), signal: aSignal };
+  const { maxBytes = 1 << 20, signal } = checkOptions(options, schema);
+  const read = async (info: ObjectInfo | null): Promise<BlobStart | null> =>
+    info?.type === 'blob'
+      ? { oid: info.oid, ...(await Blob.toBuffer(repo, info.oid, maxBytes)) }
+      : null;
+  return resultsOf(async function* () {
+    const all = await objectInfo(repo, asked, { signal });
+    for (let at = 0; at < all.length; at += BLOBS_AT_ONCE) {
+      signal?.throwIfAborted();
+      yield await Promise.all(all.slice(at, at + BLOBS_AT_ONCE).map(read));
+    }
+  }, signal);
 }
 
 /** Which blobs `listBlobs` gives. */

@@ -20,6 +20,9 @@ export {
 export {
   listBlobs,
   objectInfo,
+  readBlobs,
+  type BlobStart,
+  type ReadBlobsOptions,
   type ListBlobsOptions,
   type ListedBlob,
   type ObjectInfo,

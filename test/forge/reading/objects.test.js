@@ -1,4 +1,4 @@
-const { changedPaths, listBlobs, listRefs, objectInfo } = require('craggy/forge');
+const { changedPaths, listBlobs, listRefs, objectInfo, readBlobs } = require('craggy/forge');
 const { Fixture, gitError } = require('../../support/git.js');
 const { textOf } = require('../writing/support.js');
 
@@ -65,4 +65,18 @@ test('listRefs finds those that point at an object', async () => {
   expect(refs.map(({ name }) => name)).toEqual(
     fixture.lines('for-each-ref', '--format=%(refname)', '--points-at=old'),
   );
+});
+
+test('readBlobs gives the start of each file, in order', async () => {
+  const startOf = (name) => {
+    const whole = fixture.raw(['cat-file', 'blob', name]);
+    return {
+      oid: fixture.git('rev-parse', name),
+      size: whole.length,
+      content: whole.subarray(0, 5),
+    };
+  };
+  const blobs = readBlobs(repo, ['old:a', 'main:none', 'main:in', 'old:b'], { maxBytes: 5 });
+  expect(await blobs.toArray()).toEqual([startOf('old:a'), null, null, startOf('old:b')]);
+  expect(() => readBlobs(repo, 'main:b')).toThrow('an array');
 });
