@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "format/file_traits.h"
-#include "format/hashing.h"
 #include "index/current_rules.h"
+#include "libgit2/hashing.h"
 #include "odb/objects.h"
 #include "platform/folder.h"
 #include "platform/platform.h"

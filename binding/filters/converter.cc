@@ -3,7 +3,7 @@
 #include "config/config.h"
 #include "filters/encodings.h"
 #include "filters/keywords.h"
-#include "format/hashing.h"
+#include "libgit2/hashing.h"
 
 namespace craggy {
 namespace {

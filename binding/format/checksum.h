@@ -1,4 +1,4 @@
-// SHA-1 and SHA-256, for the ids of objects and the checksums that end Git's files.
+// Plain SHA-1 and SHA-256, for the checksums that end Git's files. libgit2 hashes only objects.
 #pragma once
 
 #include <array>
@@ -12,19 +12,16 @@ namespace craggy {
 
 class Checksum {
  public:
-  /** If it `detectsAttacks`, a SHA-1 throws for data that was made to collide with other data. */
-  explicit Checksum(ObjectFormat format, bool detectsAttacks = false);
+  explicit Checksum(ObjectFormat format);
   Checksum& update(std::string_view data);
   Oid finish();
 
  private:
-  void compress(const uint8_t* blocks, size_t count);
+  void compress(const uint8_t* block);
 
   ObjectFormat format_;
-  bool detectsAttacks_;
   std::array<uint32_t, 8> state_;
-  /** Eight blocks, since so many are searched for an attack at once. */
-  std::array<uint8_t, 512> waiting_{};
+  std::array<uint8_t, 64> waiting_{};
   uint64_t length_ = 0;
 };
 
@@ -37,12 +34,10 @@ inline std::string objectHeader(ObjectType type, uint64_t size) {
   return std::string(nameOf(type)) + ' ' + std::to_string(size) + '\0';
 }
 
-/** The start of the id of an object that is to be stored. */
-inline Checksum startOfNewId(ObjectType type, uint64_t size, ObjectFormat format) {
-  return Checksum(format, true).update(objectHeader(type, size));
-}
-
-/** Faster, but detects no attack, so it is only for holding content against a stored id. */
+/**
+ * The start of an object's id. This SHA-1 is several times as fast as libgit2's, but detects no
+ * collision attack, so it is only for holding content against an id that is stored already.
+ */
 inline Checksum startOfId(ObjectType type, uint64_t size, ObjectFormat format) {
   return Checksum(format).update(objectHeader(type, size));
 }

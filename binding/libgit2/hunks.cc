@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "format/hashing.h"
 #include "libgit2/config_backend.h"
+#include "libgit2/hashing.h"
 #include "libgit2/owned.h"
 
 namespace craggy {

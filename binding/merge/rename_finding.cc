@@ -3,7 +3,7 @@
 #include <unordered_set>
 
 #include "diff/renames.h"
-#include "format/hashing.h"
+#include "libgit2/hashing.h"
 
 namespace craggy {
 namespace {

@@ -1,7 +1,7 @@
 #include "odb/held_objects.h"
 
-#include "format/hashing.h"
 #include "format/tree_format.h"
+#include "libgit2/hashing.h"
 #include "odb/object_store.h"
 #include "runtime/cancel.h"
 

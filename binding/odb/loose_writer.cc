@@ -5,6 +5,7 @@
 #include "format/checksum.h"
 #include "format/deflate.h"
 #include "format/deflate_pieces.h"
+#include "libgit2/hashing.h"
 #include "odb/object_folders.h"
 #include "platform/piecewise.h"
 #include "platform/platform.h"
@@ -81,7 +82,7 @@ class LooseDraft {
 
 /** Each round hashes its pieces and writes those of the round before, while it deflates. */
 void deflateInRounds(Repo& repo, std::string_view header, uint64_t size,
-                     const LooseWriter::Source& source, Checksum* id,
+                     const LooseWriter::Source& source, ObjectHasher* id,
                      const platform::PieceSink& sink) {
   PieceFrame frame;
   std::vector<DeflatedPiece> made{{header, kLooseLevel}};
@@ -95,7 +96,7 @@ void deflateInRounds(Repo& repo, std::string_view header, uint64_t size,
     std::vector<DeflatedPiece> next((wanted + kLoosePiece - 1) / kLoosePiece);
     parallelFor(repo, 2 + next.size(), [&](Repo& /*helper*/, size_t task) {
       if (task == 0) {
-        if (id) id->update(round.view());
+        if (id) id->add(round.view());
       } else if (task == 1) {
         for (const DeflatedPiece& piece : made) {
           frame.add(piece);
@@ -123,7 +124,8 @@ void LooseWriter::write(const Oid& oid, ObjectType type, std::string_view data) 
 
 Oid LooseWriter::writeInPieces(Repo& repo, ObjectType type, uint64_t size, const Source& source,
                                const std::optional<Oid>& known) const {
-  Checksum id = startOfNewId(type, size, repo.objectFormat());
+  ObjectHasher id(repo.objectFormat());
+  id.start(type, size);
   LooseDraft draft(folders.dirs().front(), syncs);
   draft.fill(folders.dirs().front(), [&](const platform::PieceSink& sink) {
     deflateInRounds(repo, objectHeader(type, size), size, source, known ? nullptr : &id, sink);

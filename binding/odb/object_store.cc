@@ -4,8 +4,8 @@
 
 #include "config/config.h"
 #include "config/syncing.h"
-#include "format/hashing.h"
 #include "format/lines.h"
+#include "libgit2/hashing.h"
 #include "platform/error.h"
 #include "platform/platform.h"
 

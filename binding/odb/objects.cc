@@ -5,8 +5,8 @@
 #include <list>
 
 #include "format/commit_format.h"
-#include "format/hashing.h"
 #include "format/lines.h"
+#include "libgit2/hashing.h"
 #include "odb/grafts.h"
 #include "odb/held_objects.h"
 #include "odb/needs.h"

@@ -4,11 +4,10 @@
 #include <mutex>
 
 #include "format/delta_format.h"
-#include "format/hashing.h"
+#include "libgit2/hashing.h"
 #include "odb/objects.h"
 #include "pack/incoming.h"
 #include "platform/platform.h"
-#include "runtime/cancel.h"
 #include "runtime/parallel.h"
 
 namespace craggy {
@@ -72,7 +71,7 @@ platform::File openPack(const std::string& path) {
 class Resolver {
  public:
   explicit Resolver(Resolution& shared)
-      : shared_(shared), pack_(shared.pack), file_(openPack(pack_.path)) {}
+      : shared_(shared), pack_(shared.pack), file_(openPack(pack_.path)), hasher_(pack_.format) {}
 
   void resolveOnEntry(uint32_t index) {
     const PackEntry& entry = pack_.entries[index];
@@ -107,9 +106,9 @@ class Resolver {
       if (waiting.empty() || waiting.back().base.data() != base.data()) held -= base.size();
       checkPackLimit("a chain", depth, pack_.limits.deltaDepth, "deltas");
       Object object{.type = root.type, .data = applied(root.type, index, base)};
-      checkCancelled();
-      object.oid = hashObject(object.type, object.data.view(), pack_.format);
-      pack_.entries[index].oid = object.oid;
+      hasher_.start(object.type, object.data.size());
+      hasher_.add(object.data.view());
+      pack_.entries[index].oid = object.oid = hasher_.finish();
       pack_.take(object, links_);
       addDeltasOn(object, index, depth);
       const std::lock_guard lock(shared_.mutex);
@@ -156,6 +155,7 @@ class Resolver {
   IncomingPack& pack_;
   platform::File file_;
   Inflater inflater_;
+  ObjectHasher hasher_;
   OidSet links_;
   std::string deflated_;
 };

@@ -4,6 +4,7 @@
 
 #include "format/byte_order.h"
 #include "format/checksum.h"
+#include "libgit2/hashing.h"
 #include "odb/objects.h"
 #include "pack/incoming.h"
 #include "platform/platform.h"
@@ -25,7 +26,12 @@ class Scanner {
  public:
   Scanner(IncomingPack& pack, File& file, const std::function<Bytes()>& read,
           const OnPackProgress& onProgress)
-      : pack_(pack), file_(file), read_(read), onProgress_(onProgress), checksum_(pack.format) {}
+      : pack_(pack),
+        file_(file),
+        read_(read),
+        onProgress_(onProgress),
+        checksum_(pack.format),
+        hasher_(pack.format) {}
 
   /** Gives the pack's checksum. */
   Oid scan() {
@@ -122,13 +128,12 @@ class Scanner {
 
   Oid takeObject(ObjectType type, uint64_t size) {
     std::string data;
-    Checksum id = startOfNewId(type, size, pack_.format);
+    hasher_.start(type, size);
     takeData(size, [&](std::string_view piece) {
-      checkCancelled();
-      id.update(piece);
+      hasher_.add(piece);
       if (type != ObjectType::Blob) data += piece;
     });
-    const Oid oid = id.finish();
+    const Oid oid = hasher_.finish();
     pack_.take({oid, type, Bytes(std::move(data))}, pack_.links);
     return oid;
   }
@@ -167,6 +172,7 @@ class Scanner {
   uint32_t crc_ = 0;
   Checksum checksum_;
   Inflater inflater_;
+  ObjectHasher hasher_;
 };
 
 /** Writes the bases over the old checksum, and gives the new one. */

@@ -74,12 +74,16 @@ class ItemTable {
   auto end() { return items_.end(); }
 
   /** These two only ask the processor for memory that is about to be used. */
-  void prefetch(uint32_t index) const {
+  void prefetch([[maybe_unused]] uint32_t index) const {
+#ifdef __GNUC__
     __builtin_prefetch(&items_[index]);
     __builtin_prefetch(&items_[index].size);
+#endif
   }
-  void prefetch(const Oid& oid) const {
+  void prefetch([[maybe_unused]] const Oid& oid) const {
+#ifdef __GNUC__
     __builtin_prefetch(&slots_[keyOf(oid) & (slots_.size() - 1)]);
+#endif
   }
 
   uint32_t find(const Oid& oid) const { return slots_[slotOf(oid)].index; }

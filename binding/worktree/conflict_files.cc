@@ -1,7 +1,7 @@
 // The files that stand for the conflicts of an index that is checked out.
 
 #include "diff/content.h"
-#include "format/hashing.h"
+#include "libgit2/hashing.h"
 #include "merge/options.h"
 #include "odb/needs.h"
 #include "worktree/moves.h"

@@ -2,9 +2,9 @@
 #include <random>
 
 #include "format/file_traits.h"
-#include "format/hashing.h"
 #include "index/current_rules.h"
 #include "index/work_files.h"
+#include "libgit2/hashing.h"
 #include "libgit2/library.h"
 #include "odb/blob_files.h"
 #include "odb/object_store.h"

@@ -4,9 +4,9 @@
 
 #include "format/commit_format.h"
 #include "format/file_traits.h"
-#include "format/hashing.h"
 #include "format/lines.h"
 #include "format/tree_format.h"
+#include "libgit2/hashing.h"
 #include "libgit2/library.h"
 #include "odb/object_batch.h"
 #include "odb/object_store.h"

@@ -1,6 +1,6 @@
 // Writing packs: the deltas that we make, and the entries that we copy from a stored pack.
-#include "format/hashing.h"
 #include "harness.h"
+#include "libgit2/hashing.h"
 #include "odb/unpack.h"
 #include "pack/delta_maker.h"
 #include "pack/reuse.h"
