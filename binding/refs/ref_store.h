@@ -33,6 +33,9 @@ struct RefWrite {
   bool deletes = false;
   /** Makes `log` the whole log, in place of its newest entries. */
   bool replacesLog = false;
+  /** It gets an id, in a repository that nobody else uses yet. It may go without a lock or a log.
+   */
+  bool isInitial = false;
   /** Its new value: at most one of the two. */
   std::optional<Oid> oid;
   std::optional<std::string> symbolicTarget;

@@ -130,7 +130,8 @@ class Storing {
     for (const auto& [name, update] : updates_) {
       writes.push_back(
           {storedName(repo_, names.emplace_back(name)), update && update->deletes(),
-           update && (update->renamedFrom || (update->wholeLog && !update->wholeLog->empty()))});
+           update && (update->renamedFrom || (update->wholeLog && !update->wholeLog->empty())),
+           update && update->isInitial});
     }
     const WriteRules rules = writeRulesOf(repo_);
     bool isLocked = false;
@@ -165,7 +166,9 @@ class Storing {
       }
       ++write;
     }
-    checkRoom(repo_, created);
+    // With no other reference there is nothing to be in the way.
+    if (!std::ranges::any_of(writes, &RefWrite::isInitial) || !store_.list("refs/").empty())
+      checkRoom(repo_, created);
   }
 
   const RefUpdate* changeOf(const std::string& name) const {

@@ -29,6 +29,8 @@ struct RefUpdate {
   bool forcesLog = false;
   /** The caller followed HEAD to `name`, which the reference-transaction hook is told. */
   bool isThroughHead = false;
+  /** As `RefWrite::isInitial`. */
+  bool isInitial = false;
   /** Takes the place of its reflog, and no log gets an entry for this update. */
   std::optional<std::vector<LogEntry>> wholeLog;
 

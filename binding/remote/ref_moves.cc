@@ -8,6 +8,7 @@
 #include "history/reachability.h"
 #include "odb/objects.h"
 #include "pack/reachable.h"
+#include "refs/ref_names.h"
 #include "refs/ref_updates.h"
 #include "refs/worktree_heads.h"
 #include "runtime/cancel.h"
@@ -86,12 +87,15 @@ struct Moves {
   Identity who;
   /** For a fetch: whether one that needs force fails them all. */
   bool atomic = true;
+  /** They are the first of a new repository, which nobody else uses yet. */
+  bool areFirst = false;
 
   void describe(auto& field) {
     field("moves", moves);
     field("message", message);
     field("who", who);
     field("atomic", atomic);
+    field("areFirst", areFirst);
   }
 };
 
@@ -126,12 +130,16 @@ void updateMakingRoom(Repo& repo, std::vector<RefUpdate> updates) {
 void referencesSet(Repo& repo, const Moves& request) {
   std::vector<RefUpdate> updates;
   for (const Move& move : request.moves.all()) {
+    // As in git, the branch that a clone checks out has a file and a log.
+    const bool isOwnBranch = repo.workTree() && move.name.starts_with("refs/heads/");
     updates.push_back({.name = move.name,
                        .target = move.target,
                        .symbolicTarget = move.symbolicTarget,
                        .expected = move.expected,
                        .message = request.message,
-                       .who = request.who});
+                       .who = request.who,
+                       .isInitial = request.areFirst && move.target && !isOwnBranch &&
+                                    move.name.starts_with("refs/") && !isOwnToWorktree(move.name)});
   }
   updateReferences(repo, updates);
 }

@@ -190,6 +190,7 @@ async function fill(
   );
   await handle.callUntil(signal, 'referencesSet', {
     moves,
+    areFirst: true,
     message: '',
     who: defaultIdentity(handle, 'committer'),
   });

@@ -1,16 +1,18 @@
 import { aBackend, backendError, type Backend } from '../base/backend.js';
 import { aBoolean, aDiskPath, aName, aSignal, checkOptions, oneOrMore } from '../base/checks.js';
-import { gather } from '../base/results.js';
+import { collect, gather } from '../base/results.js';
 import { defaultIdentity } from '../base/signature.js';
 import { encodeText } from '../base/text.js';
 import type { Abortable, Oid } from '../base/types.js';
 import { refsIn } from '../git/refs/records.js';
 import { claimFolder } from '../git/remote/clone-folder.js';
 import { readShallow } from '../git/remote/local-state.js';
+import { packMoves } from '../git/remote/moves.js';
 import { Repository } from '../git/repository.js';
 import { DiskLfs } from '../lfs/disk.js';
 import { handOver, objectsBelow, requireLfs } from '../lfs/upkeep.js';
 import type { NativeRef } from '../native/operations/refs.js';
+import type { Move } from '../native/operations/remote.js';
 import type { RepoHandle } from '../native/handle.js';
 import { handleOf } from '../native/owners.js';
 
@@ -47,17 +49,13 @@ async function copyReferences(
   { head, targets }: Start,
   signal?: AbortSignal,
 ): Promise<void> {
-  const moves = to.location.usesReftable ? targets.map(([name, target]) => ({ name, target })) : [];
-  if (!to.location.usesReftable && targets.length > 0) {
-    // A transaction would make a file for each.
-    const lines = targets.map(([name, oid]) => `${oid} ${name}\n`);
-    await to.call('gitFileCreate', `${to.location.path}packed-refs`, encodeText(lines.join('')));
-  }
+  const moves = await collect(targets, ([name, target]): Move => ({ name, target }));
   const place = head?.symbolicTarget
     ? { symbolicTarget: head.symbolicTarget }
     : { target: head?.oid ?? undefined };
   await to.callUntil(signal, 'referencesSet', {
-    moves: [...moves, { name: 'HEAD', ...place }],
+    moves: await packMoves([...moves, { name: 'HEAD', ...place }]),
+    areFirst: true,
     message: '',
     who: defaultIdentity(from, 'committer'),
   });

@@ -1,6 +1,8 @@
 // More references than cross to the addon in one piece.
+const fs = require('node:fs');
 const { pathToFileURL } = require('node:url');
-const { Fixture } = require('../support/git.js');
+const { Repository } = require('craggy');
+const { Fixture, tempDir } = require('../support/git.js');
 
 const COUNT = 4200;
 
@@ -34,3 +36,33 @@ test('a fetch and a push among thousands of references', async () => {
   expect(origin.git('rev-parse', 'line')).toBe(pushed);
   origin.git('fsck', '--connectivity-only');
 });
+
+test.each([false, true])(
+  "a clone's references are stored as git's are (bare: %s)",
+  async (bare) => {
+    const origin = Fixture.init();
+    origin.commit();
+    origin.git('branch', 'topic/one');
+    origin.git('tag', 'light');
+    origin.git('tag', '-m', 'note', 'annotated');
+    const [ours, theirs] = [`${tempDir()}/clone`, `${tempDir()}/clone`];
+    await (await Repository.cloneAt(origin.dir, ours, { bare, refFormat: 'files' })).close();
+    origin.git(
+      'clone',
+      '-q',
+      '--ref-format=files',
+      ...(bare ? ['--bare'] : []),
+      origin.dir,
+      theirs,
+    );
+
+    const stored = (folder) => {
+      const gitDir = bare ? folder : `${folder}/.git`;
+      const files = fs
+        .readdirSync(gitDir, { recursive: true })
+        .filter((name) => /^(refs|logs)\b/.test(name) && fs.statSync(`${gitDir}/${name}`).isFile());
+      return { files: files.sort(), packed: fs.readFileSync(`${gitDir}/packed-refs`, 'utf8') };
+    };
+    expect(stored(ours)).toEqual(stored(theirs));
+  },
+);

@@ -127,13 +127,15 @@ class FilesStore final : public RefStore {
   void commit(std::vector<RefWrite>& writes, const WriteRules& rules,
               const std::function<bool()>& decide) override {
     checkNotMigrated(rules.config);
+    const ConfigEntry* ignoresCase = rules.config.find("core.ignoreCase");
+    const bool foldsCase = ignoresCase && booleanOf(*ignoresCase);
+    const std::set<size_t> twins = foldsCase ? findTwins(packed(), writes) : std::set<size_t>();
+    if (twins.empty() && std::ranges::any_of(writes, &RefWrite::isInitial) && list("refs/").empty())
+      return commitFirst(writes, rules, decide);
     // In one order for all, so that two transactions cannot each hold what the other waits for.
     std::vector<std::string> paths;
     paths.reserve(writes.size() + 1);
     for (const RefWrite& write : writes) paths.push_back(pathOf(write.name));
-    const ConfigEntry* ignoresCase = rules.config.find("core.ignoreCase");
-    const bool foldsCase = ignoresCase && booleanOf(*ignoresCase);
-    const std::set<size_t> twins = foldsCase ? findTwins(packed(), writes) : std::set<size_t>();
     // Twins share a lock too, so the first holds it for all.
     std::set<std::string> shared;
     for (const size_t at : twins) {
@@ -191,6 +193,32 @@ class FilesStore final : public RefStore {
     packedFile_ = {};
     packedFile_.add(common_ + "packed-refs");
     return packed_.emplace(common_ + "packed-refs");
+  }
+
+  /** As in git's clone, they go straight into packed-refs, where each would cost three files. */
+  void commitFirst(const std::vector<RefWrite>& writes, const WriteRules& rules,
+                   const std::function<bool()>& decide) const {
+    std::vector<std::string> paths{packedPath()};
+    for (const RefWrite& write : writes) {
+      if (!write.isInitial) paths.push_back(pathOf(write.name));
+    }
+    FileTransaction files(common_, rules.syncs, lockTimeoutFor(rules.config, true));
+    files.lock(std::move(paths));
+    if (!decide()) return;
+    std::string text(kPackedHeader);
+    size_t lock = 0;
+    for (const RefWrite& write : writes) {
+      checkCancelled();
+      if (!write.isInitial) {
+        lock++;
+        plan(files, write, lock, lock);
+      } else if (write.oid) {
+        const auto end = rules.peel(*write.oid);
+        appendPacked(text, {write.name, *write.oid, end == write.oid ? std::nullopt : end});
+      }
+    }
+    files.write(0, std::move(text));
+    files.commit();
   }
 
   /** A damaged one is added with no value, since it still hides an older, packed one. */

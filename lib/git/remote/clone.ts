@@ -209,6 +209,7 @@ async function cloneInto(
       moves: await packMoves(moves),
       message,
       who,
+      areFirst: true,
     });
   });
   return commit;

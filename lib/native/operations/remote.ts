@@ -51,6 +51,8 @@ export interface Moves {
   moves: Move[] | Buffer;
   message: string;
   who: NativeIdentity;
+  /** They are the first of a new repository, which nobody else uses yet. */
+  areFirst?: boolean;
 }
 
 export interface Moved {
