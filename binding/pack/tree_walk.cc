@@ -89,8 +89,11 @@ std::vector<Sighting> readTreeRun(Repo& repo, const ItemTable& items,
       Object tree = readStored(repo, folder.oid);
       if (tree.type != ObjectType::Tree) failMalformed({folder.oid, ObjectType::Tree});
       entries.visit(std::move(tree), note);
-    } catch (const Error&) {
-      if (!rules.isLenient) throw;
+    } catch (const Error& error) {
+      const bool isMalformed =
+          error.code == Code::Invalid && error.category == nameOf(Category::Object);
+      const bool isDamage = error.code != Code::NotFound && !isMalformed;
+      if (!rules.isLenient || (isDamage && rules.failsAtDamage)) throw;
     }
     checkCancelled();
   }

@@ -21,6 +21,8 @@ struct TreeWalkRules {
   uint64_t levels = UINT64_MAX;
   /** If given, trees that a partial clone lacks are added to it, and are not entered. */
   Needs* needs = nullptr;
+  /** Whether even a lenient walk fails at a tree that is there, and cannot be read. */
+  bool failsAtDamage = false;
 };
 
 /** A tree that the table has already is not entered. Like trees should be neighbours in `roots`. */

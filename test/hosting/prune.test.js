@@ -4,7 +4,14 @@ const { execFile } = require('node:child_process');
 const { promisify } = require('node:util');
 const { commitFiles, fork, optimize, prune, repositorySize } = require('craggy/forge');
 const { createHandler } = require('craggy/http');
-const { allObjects, editedHistory, noise, packFolder, packsOf } = require('../packs/support.js');
+const {
+  allObjects,
+  editedHistory,
+  flipByte,
+  noise,
+  packFolder,
+  packsOf,
+} = require('../packs/support.js');
 const { startNode } = require('../refs/support.js');
 const { scriptFor } = require('../runtime/support.js');
 const { closeLater, Fixture, gitError, tempDir } = require('../support/git.js');
@@ -141,6 +148,65 @@ describe('prune', () => {
       ]);
     },
   );
+
+  test('keeps the commits that git has yet to pick, and the blob of a file that is to be added', async () => {
+    const fixture = Fixture.init();
+    fixture.commit({ f: 'base' });
+    fixture.git('switch', '-q', '--detach');
+    const picks = [{ f: 'theirs' }, { packed: '1' }].map((files) => fixture.commit(files));
+    fixture.git('repack', '-adq');
+    picks.push(fixture.commit({ loose: '2' }));
+    fixture.git('switch', '-q', 'main');
+    fixture.commit({ f: 'ours' });
+    fixture.git('reflog', 'expire', '--expire=now', '--all');
+    fixture.attempt(['cherry-pick', ...picks]);
+    await pruneNow(fixture);
+    fixture.git('cherry-pick', '--skip');
+    expect(fixture.lines('ls-files')).toEqual(['f', 'loose', 'packed']);
+    fixture.write({ later: 'later' }).git('add', '-N', 'later');
+    await pruneNow(fixture);
+    fixture.fsck();
+  });
+
+  test('keeps what a rebase was about to check out when it was killed', async () => {
+    const fixture = origin.twin();
+    const [tree, head] = [`${stray(fixture, 'tree')}^{tree}`, stray(fixture, 'head')];
+    const ids = fixture.lines('rev-parse', 'main^{tree}', tree, head);
+    const fields = [...ids, 'ends'].map((field) => `${field.length}:${field}`);
+    fixture.write({ 'rebase-merge/craggy-landing': `craggy landing 1\n${fields.join('')}` });
+    expect((await pruneNow(fixture)).objects).toBe(1);
+    fixture.git('rev-list', '--objects', ...ids);
+  });
+
+  test('deletes nothing if it cannot read a tree that only a reflog reaches', async () => {
+    const fixture = Fixture.init();
+    fixture.commit({ f: 'base' });
+    for (const content of ['first', 'second']) fixture.write({ f: content }).git('stash', '-q');
+    const [tree, blob] = fixture.lines('rev-parse', 'stash@{1}^{tree}', 'stash@{1}:f');
+    const path = fixture.path('.git/objects', tree.replace(/../, '$&/'));
+    fs.chmodSync(path, 0o644);
+    fs.truncateSync(path, 20);
+    await expect(pruneNow(fixture)).rejects.toThrow(tree.slice(2));
+    expect(fixture.git('cat-file', 'blob', blob)).toBe('first');
+  });
+
+  test('removes what killed writers left, once it is old, and replaces damaged times', async () => {
+    const fixture = origin.twin();
+    const left = ['objects/ab/tmp_obj_1', 'objects/pack/.tmp-1-pack-a.pack'];
+    for (const name of left) fixture.write({ [name]: 'secret' });
+    age(fixture, 30);
+    fixture.write({ 'objects/ab/tmp_obj_2': 'being written' });
+    const oid = fixture.store('blob', 'recent');
+    const repo = await fixture.open();
+    await prune(repo);
+    expect(
+      [...left, 'objects/ab/tmp_obj_2'].map((name) => fs.existsSync(fixture.path(name))),
+    ).toEqual([false, false, true]);
+    flipByte(`${packFolder(fixture)}/${filesIn(fixture, '.mtimes')[0]}`, 1);
+    await prune(repo);
+    fixture.git('gc', '-q');
+    expect(fixture.git('cat-file', 'blob', oid)).toBe('recent');
+  });
 
   test('keeps a pack with a .keep file, and works in shallow and partial clones', async () => {
     const fixture = origin.twin();

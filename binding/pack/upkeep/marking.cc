@@ -88,7 +88,7 @@ void markReachable(Crew& crew, ItemTable& items, const std::vector<Oid>& roots, 
   const std::vector<Oid> trees =
       Marker(crew.repo, items, roots).markAllButTrees(isLenient, onUnreadable);
   crew.advance(items.size() - before);
-  addTrees(crew, items, trees, {.isLenient = isLenient});
+  addTrees(crew, items, trees, {.isLenient = isLenient, .failsAtDamage = !onUnreadable});
 }
 
 }  // namespace craggy

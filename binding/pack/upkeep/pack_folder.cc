@@ -313,10 +313,15 @@ void PackFolder::removePruned(const std::vector<LooseFile>& loose,
 void PackFolder::removeTemporaries(int64_t expiryNs) const {
   const std::chrono::nanoseconds hourAgo =
       std::chrono::system_clock::now().time_since_epoch() - std::chrono::hours(1);
-  for (const std::string& folder : {objectsDir_, folder_}) {
+  std::vector<std::string> folders{objectsDir_, folder_};
+  for (const std::string& name : platform::listDirectory(objectsDir_)) {
+    if (name.size() == 2) folders.push_back(objectsDir_ + name + '/');
+  }
+  for (const std::string& folder : folders) {
     for (const std::string& name : platform::listDirectory(folder)) {
+      const bool isTemporary = name.starts_with("tmp_") || name.starts_with(".tmp-");
       // A push of our own server has a lock, which tells whether it lives.
-      if (!name.starts_with("tmp_") || name.starts_with("tmp_objdir-push-")) continue;
+      if (!isTemporary || name.starts_with("tmp_objdir-push-")) continue;
       const platform::FileStamp stamp = platform::stampOf(folder + name);
       if (stamp.modifiedNs > std::min<int64_t>(expiryNs, hourAgo.count())) continue;
       stamp.isDirectory ? platform::removeTree(folder + name) : platform::removeFile(folder + name);

@@ -128,7 +128,7 @@ void Pruning::chooseLeaving() {
     const bool isCruft = pack.kind == Kind::cruft;
     if (!isCruft && !hasSpared && !hasDead) {
       inUse_.push_back(pack.file->base());
-    } else if (isCruft && !hasLive && !hasDead) {
+    } else if (isCruft && !hasLive && !hasDead && !pack.times.empty()) {
       settledCruft.push_back(pack);
     } else if (pack.kind != Kind::kept && (hasDead || !rules_.makesNoCruft)) {
       leaving_.push_back(pack);

@@ -4,6 +4,7 @@
 
 #include "format/lines.h"
 #include "index/index.h"
+#include "odb/object_store.h"
 #include "refs/refs.h"
 #include "refs/worktree_heads.h"
 #include "runtime/cancel.h"
@@ -38,8 +39,8 @@ void visitRootsOfIndex(Repo& repo, const std::string& file, const RootVisitor& v
   Index index(file);
   const Entries& entries = index.peek(repo);
   for (const IndexEntry& entry : entries) {
-    if (entry.mode != kModeSubmodule && !entry.isIntentToAdd)
-      visit({entry.oid, Root::Kind::staged});
+    if (entry.mode != kModeSubmodule)
+      visit({entry.oid, entry.isIntentToAdd ? Root::Kind::remembered : Root::Kind::staged});
   }
   for (const auto& [folder, tree] : entries.trees) visit({tree, Root::Kind::remembered});
   for (const auto& [path, sides] : entries.resolved) {
@@ -50,24 +51,50 @@ void visitRootsOfIndex(Repo& repo, const std::string& file, const RootVisitor& v
   }
 }
 
-/** What `continue` and `abort` will need. Every whole id in these files counts. */
+/** git abbreviates the ids in the list of a pick or a revert. */
+void visitAbbreviated(Repo& repo, std::string_view digits, const RootVisitor& visit) {
+  constexpr size_t kFewestDigits = 4;
+  if (digits.size() < kFewestDigits || digits.find_first_not_of("0123456789abcdef") != digits.npos)
+    return;
+  const ObjectStore& store = ObjectStore::of(repo);
+  const std::string& dir = store.objectsDirs().front();
+  std::vector<Oid> oids = listLooseObjects(dir, repo.objectFormat(), digits);
+  for (const auto& pack : store.folders().packs()->packs()) {
+    for (const uint32_t position : pack->firstWith(digits)) oids.push_back(pack->oidAt(position));
+  }
+  for (const Oid& oid : oids) visit({oid, Root::Kind::remembered});
+}
+
+/** What `continue` and `abort` will need. Every word in these files that could be an id counts. */
 void visitRootsOfState(Repo& repo, RefStore& store, const std::string& gitDir,
                        const RootVisitor& visit) {
-  for (const char* name : {"CHERRY_PICK_HEAD", "MERGE_AUTOSTASH", "REBASE_HEAD", "REVERT_HEAD"}) {
+  for (const char* name : {"CHERRY_PICK_HEAD", "MERGE_AUTOSTASH", "NOTES_MERGE_PARTIAL",
+                           "REBASE_HEAD", "REVERT_HEAD"}) {
     if (const auto oid = store.read(name).value_or(Ref{}).oid)
       visit({*oid, Root::Kind::remembered});
   }
-  std::string text = platform::readFile(gitDir + "MERGE_HEAD").value_or("");
+  std::string text;
+  for (const char* file : {"MERGE_HEAD", "BISECT_START"})
+    text += '\n' + platform::readFile(gitDir + file).value_or("");
   for (const char* folder : {"rebase-merge/", "rebase-apply/", "sequencer/"}) {
-    for (const char* file : {"autostash", "orig-head", "onto", "head", "git-rebase-todo", "todo",
-                             "rewritten-list", "update-refs"}) {
+    for (const char* file :
+         {"autostash", "orig-head", "onto", "head", "git-rebase-todo", "todo", "rewritten-list",
+          "rewritten-pending", "update-refs", "squash-onto", "stopped-sha", "craggy-landing"}) {
       text += '\n' + platform::readFile(gitDir + folder + file).value_or("");
     }
   }
-  std::ranges::replace(text, '\n', ' ');
+  // In the record of a landing an id follows a colon, and runs into the next field's length.
+  std::ranges::replace_if(
+      text, [](char each) { return each == '\n' || each == ':'; }, ' ');
+  const size_t digits = oidDigits(repo.objectFormat());
   for (std::string_view rest = text; !rest.empty();) {
-    if (const auto oid = parseOid(takeUntil(rest, ' '), repo.objectFormat()))
+    checkCancelled();
+    const std::string_view word = takeUntil(rest, ' ');
+    if (word.size() < digits) {
+      visitAbbreviated(repo, word, visit);
+    } else if (const auto oid = parseOid(word.substr(0, digits), repo.objectFormat())) {
       visit({*oid, Root::Kind::remembered});
+    }
   }
 }
 
