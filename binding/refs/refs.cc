@@ -95,6 +95,13 @@ Oid peelOid(Repo& repo, Oid oid) {
   return peelTags(repo, oid).first;
 }
 
+/** Fails if a list would leave one out for its damage. */
+void referencesCheck(Repo& repo) {
+  for (const auto& [name, reason] : refsOf(repo).listDamaged(prefixOf(repo) + "refs/")) {
+    if (isReferenceName(name)) fail(Code::Error, Category::Reference, reason);
+  }
+}
+
 size_t packReferences(Repo& repo) {
   return refsOf(repo).compact(writeRulesOf(repo));
 }
@@ -236,6 +243,7 @@ void registerRefs(Exports& exports) {
   exports.read("referenceGet", kGiven<findReference>);
   exports.read("referenceList", kGiven<referenceList>);
   exports.read("referenceResolve", kGiven<referenceResolve>);
+  exports.longRead("referencesCheck", referencesCheck);
   exports.network("packReferences", packReferences);
   exports.ordered("worktreeCreateHead", worktreeCreateHead);
   exports.read("peelOid", peelOid, OnCache::followsLinks);

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { mkdtemp, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { importRepository } from '../backend/copying.js';
 import { aBackend, type Backend } from '../base/backend.js';
 import { aDiskPath, aName, anObjectFormat, aSignal, checkOptions, listOf } from '../base/checks.js';
@@ -87,6 +87,13 @@ function tipsIn({ refs }: Pick<Manifest, 'refs'>): Oid[] {
   ];
 }
 
+/** Windows cannot open a folder, and logs its changes by itself. */
+async function syncFolder(path: string): Promise<void> {
+  if (process.platform === 'win32') return;
+  const folder = await open(path, 'r');
+  await folder.sync().finally(() => folder.close());
+}
+
 /** Under its name only once it is whole, and on the disk. */
 async function saveFile(path: string, pieces: AsyncIterable<Buffer> | string[]): Promise<void> {
   const draft = `${path}.${randomUUID()}.tmp`;
@@ -96,6 +103,7 @@ async function saveFile(path: string, pieces: AsyncIterable<Buffer> | string[]):
     await onDisk(file.sync());
     await file.close();
     await onDisk(rename(draft, path));
+    await onDisk(syncFolder(dirname(path)));
   } finally {
     await file.close();
     await rm(draft, { force: true });
@@ -131,6 +139,7 @@ export async function backupRepository(
     if (before && before.objectFormat !== objectFormat)
       throw formatMismatch('the backup', before.objectFormat, objectFormat);
 
+    await handle.callUntil(signal, 'referencesCheck');
     const head = await handle.call('referenceGet', 'HEAD');
     const refs = [...(await readRefs(handle)).values(), ...(head ? [head] : [])].map(
       ({ name, oid, symbolicTarget }) => [

@@ -1,7 +1,7 @@
 // Deleting and renaming a whole repository.
 import { randomUUID } from 'node:crypto';
-import { lstat, readdir, rename, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { lstat, readdir, readFile, rename, rm } from 'node:fs/promises';
+import { dirname, join, resolve, sep } from 'node:path';
 import { backendError } from '../base/backend.js';
 import { aDiskPath, aName } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
@@ -26,10 +26,48 @@ export async function hasWorkTree(handle: RepoHandle): Promise<boolean> {
 /** Without a final slash. A work tree can hold what is in no commit, and names its repository. */
 async function folderOfBare(handle: RepoHandle, verb: string): Promise<string> {
   handle.checkOpen();
+  if (handle.settings.namespace) {
+    throw refusal(
+      'GIT_EUNSUPPORTED',
+      `cannot ${verb} a repository while a namespace is set: it holds the other namespaces too`,
+    );
+  }
   if (await hasWorkTree(handle)) {
     throw refusal('GIT_EUNSUPPORTED', `cannot ${verb} a repository that has a work tree`);
   }
   return handle.location.commonPath.slice(0, -1);
+}
+
+/** What git and craggy keep in a repository's folder. */
+const OWN_FOLDERS = /^(objects|refs|logs|reftable|lfs|modules|craggy-.*)$/;
+
+async function findInnerRepository(folder: string, isTop = true): Promise<string | null> {
+  const entries = (await onDisk(readdir(folder, { withFileTypes: true }).catch(ifAbsent))) ?? [];
+  const has = (wanted: string): boolean => entries.some(({ name }) => name === wanted);
+  if (!isTop && has('HEAD') && has('objects')) return folder;
+  for (const entry of entries) {
+    if (!entry.isDirectory() || (isTop && OWN_FOLDERS.test(entry.name))) continue;
+    const inner = await findInnerRepository(join(folder, entry.name), false);
+    if (inner) return inner;
+  }
+  return null;
+}
+
+async function checkMovable(folder: string, target: string): Promise<void> {
+  if (resolve(target).startsWith(resolve(folder) + sep))
+    throw refusal('GIT_EINVALID', `cannot move '${folder}' into itself`);
+  const file = `${folder}/objects/info/alternates`;
+  const lines = (await onDisk(readFile(file, 'utf8').catch(ifAbsent)))?.split('\n') ?? [];
+  const lost = lines
+    .filter((line) => line !== '' && !line.startsWith('#'))
+    .map((line) => line.replace(/^"/, ''))
+    .find((line) => resolve(folder, 'objects', line) !== resolve(target, 'objects', line));
+  if (lost) {
+    throw refusal(
+      'GIT_EUNSUPPORTED',
+      `it would lose the objects that it borrows from '${lost}': make that path absolute in '${file}'`,
+    );
+  }
 }
 
 /**
@@ -42,6 +80,9 @@ export async function deleteRepository(repo: Repository): Promise<void> {
   const backend = handle.gate?.backend;
   if (backend && !backend.delete)
     throw backendError('GIT_EUNSUPPORTED', 'the backend has no `delete` method');
+  const inner = await findInnerRepository(folder);
+  if (inner)
+    throw refusal('GIT_EUNSUPPORTED', `cannot delete a repository that holds another, '${inner}'`);
   await repo.close();
   await backend?.delete?.();
   // In one step, so that nobody opens half of it.
@@ -67,6 +108,7 @@ export async function renameRepository(repo: Repository, to: string): Promise<vo
   }
   if (await onDisk(lstat(target).catch(ifAbsent)))
     throw refusal('GIT_EEXISTS', `'${target}' exists already`);
+  await checkMovable(folder, target);
   await repo.close();
   await onDisk(makeFolders(dirname(target)));
   await onDisk(rename(folder, target));

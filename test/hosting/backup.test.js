@@ -102,3 +102,44 @@ test('only a bare repository is renamed or deleted', async () => {
     );
   }
 });
+
+test('a damaged reference is not left out of a backup in silence', async () => {
+  const [fixture, folder] = [origin.twin(), tempDir()];
+  fixture.git('branch', 'topic', 'main~3');
+  const [repo, refs] = [await fixture.open(), refsOf(fixture)];
+  await backupRepository(repo, folder);
+  fixture.write({ 'refs/heads/topic': '' });
+  await expect(backupRepository(repo, folder)).rejects.toThrow('refs/heads/topic');
+  expect(refsOf(await restored(folder))).toEqual(refs);
+});
+
+test('deleting takes no other namespace or repository with it', async () => {
+  const fixture = origin.twin();
+  const repo = await fixture.open();
+  repo.setNamespace('one');
+  for (const call of [() => deleteRepository(repo), () => renameRepository(repo, `${tempDir()}/a`)])
+    await expect(call()).rejects.toMatchObject(gitError('GIT_EUNSUPPORTED', 'namespace'));
+  repo.setNamespace(null);
+  closeLater(await forge.fork(repo, fixture.path('forks/inner.git')));
+  await expect(deleteRepository(repo)).rejects.toMatchObject(
+    gitError('GIT_EUNSUPPORTED', 'inner.git'),
+  );
+  expect(refsOf(new Fixture(fixture.path('forks/inner.git')))).toEqual(refsOf(origin));
+});
+
+test('renaming cuts no repository off from the objects that it borrows', async () => {
+  const folder = fs.realpathSync(tempDir());
+  origin.git('clone', '-q', '--bare', '.', `${folder}/lender.git`);
+  origin.git('clone', '-q', '--bare', '--shared', `${folder}/lender.git`, `${folder}/a.git`);
+  const borrower = new Fixture(`${folder}/a.git`);
+  borrower.write({ 'objects/info/alternates': '../../lender.git/objects\n' });
+  const repo = await borrower.open();
+  for (const [to, error] of [
+    ['team/a.git', gitError('GIT_EUNSUPPORTED', 'borrows')],
+    ['a.git/b.git', gitError('GIT_EINVALID', 'into itself')],
+  ]) {
+    await expect(renameRepository(repo, `${folder}/${to}`)).rejects.toMatchObject(error);
+  }
+  await renameRepository(repo, `${folder}/b.git`);
+  new Fixture(`${folder}/b.git`).fsck();
+});

@@ -73,6 +73,7 @@ export interface PackOperations {
     packs: number;
   };
   packReferences(): number;
+  referencesCheck(): void;
   pruneExpiry(): number;
   pruneStart(
     expiry: number,
