@@ -34,6 +34,8 @@ async function pruneOnDisk(
 ): Promise<PruneResult> {
   const { signal } = options;
   const report = reporterOf(handle, packListener(options));
+  // Until they are merged, older tables keep the messages of reflogs that were rewritten.
+  if (handle.location.usesReftable) await handle.callUntil(signal, 'packReferences');
   const pruning = await handle.callUntil(signal, 'pruneStart', expiry, false, report);
   try {
     // Written while the old one is there, whose filters it takes over.

@@ -61,6 +61,20 @@ function testLife(makeBackend, storedBytes) {
     expect(await fsck(other).toArray()).toEqual([]);
   });
 
+  test('a purge outlasts a prune that empties the cache meanwhile', async () => {
+    const backend = await imported();
+    const [one, other] = [await serverOn(backend), await serverOn(backend)];
+    await addFile(one, 'settings', 'password=hunter2\n');
+    await addSecret(other);
+    await other.branches.delete('leak');
+    let pruned;
+    const onProgress = async ({ phase }) => {
+      if (phase === 'commits') await (pruned ??= pruneNow(other).then(() => one.head()));
+    };
+    await rewriteHistory(one, { replaceText: { hunter2: 'gone' }, onProgress });
+    expect((await exported(backend)).git('show', 'main:settings')).toBe('password=gone');
+  });
+
   test('the grace of a deleted branch counts from the last prune that saw it', async () => {
     const repo = await serverOn(await imported());
     const secret = await addSecret(repo);

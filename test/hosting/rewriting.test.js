@@ -1,3 +1,4 @@
+const fs = require('node:fs');
 const { prune, rewriteHistory } = require('craggy/forge');
 const { noise } = require('../packs/support.js');
 const { Fixture, gitError, tempDir } = require('../support/git.js');
@@ -99,6 +100,33 @@ test.each(['files', 'reftable'])(
   },
 );
 
+test('no table of a reftable keeps the old message of a reflog', async () => {
+  const fixture = mirror('--ref-format=reftable', '-c', 'core.logAllRefUpdates=always');
+  fixture.git('update-ref', '-m', 'swordfish', 'HEAD', 'main~');
+  // Large enough that no write merges it with the next.
+  const lines = Array.from({ length: 500 }, (_, at) => `create refs/tags/t${at} ${base}\n`);
+  fixture.raw(['update-ref', '--stdin'], { input: lines.join('') });
+  const repo = await fixture.open();
+  await rewriteHistory(repo, { replaceText: ['swordfish'] });
+  await prune(repo, { olderThan: new Date() });
+  const tables = fs.readdirSync(fixture.path('reftable')).filter((name) => name.endsWith('.ref'));
+  expect(tables).toHaveLength(1);
+  expect(fixture.git('reflog', '--format=%gs', '-1', 'main')).toBe('***REMOVED***');
+});
+
+test('what a prune with no grace takes from it meanwhile is made again', async () => {
+  const fixture = mirror();
+  const [repo, other] = [await fixture.open(), await fixture.open()];
+  let pruned;
+  const onProgress = async ({ phase }) => {
+    if (phase === 'commits') await (pruned ??= prune(other, { olderThan: new Date() }));
+  };
+  await rewriteHistory(repo, { replaceText: ['hunter2'], onProgress });
+  expect((await pruned).objects).toBeGreaterThan(0);
+  fixture.fsck();
+  expect(fixture.git('show', 'main:copy')).toBe('token=***REMOVED***');
+});
+
 test('a changed commit or tag loses its signature, and one that is written meanwhile is purged too', async () => {
   const fixture = mirror();
   const signed = (name) =>
@@ -122,7 +150,10 @@ test('a changed commit or tag loses its signature, and one that is written meanw
 });
 
 test('what it cannot do changes no reference', async () => {
+  const detached = mirror();
+  detached.git('worktree', 'add', '-q', '--detach', `${tempDir()}/linked`, 'main');
   const refusals = [
+    [detached, { removePaths: 'keys' }, gitError('GIT_EINVALID', 'checked out')],
     [work, { removePaths: 'keys' }, gitError('GIT_EINVALID', 'checked out')],
     [mirror('--depth=1'), { removePaths: 'keys' }, gitError('GIT_EUNSUPPORTED', 'shallow')],
     [work, { removeBlobs: base }, gitError('GIT_EINVALID', 'not a blob')],

@@ -2,9 +2,12 @@
 #include "forge/history/purge.h"
 #include "forge/writing/branch_write.h"
 #include "format/lines.h"
+#include "odb/object_store.h"
 #include "odb/promises.h"
+#include "odb/sweep_gate.h"
 #include "pack/reporting.h"
 #include "refs/ref_updates.h"
+#include "refs/worktree_heads.h"
 #include "runtime/exports.h"
 
 namespace craggy {
@@ -13,16 +16,48 @@ namespace {
 constexpr int kMostRewriteRounds = 20;
 
 struct Rewrite final : Resource {
-  Rewrite(Repo& repo, PurgeRequest request) : purge(repo, std::move(request)) {}
-  size_t nativeSize() const override { return purge.memory(); }
+  Rewrite(Repo& repo, PurgeRequest asked)
+      : request(std::move(asked)),
+        objectsDir(ObjectStore::of(repo).objectsDirs().front()),
+        purge(std::make_unique<Purge>(repo, request)) {
+    const auto hold = holdOffSweeps(objectsDir);
+    lastSweep = sweepMark(objectsDir);
+  }
+  size_t nativeSize() const override { return purge->memory(); }
 
-  Purge purge;
+  /** Nothing names the new objects yet, so a prune may have taken any of them. */
+  void startOverIfSwept(Repo& repo) {
+    const std::string sweep = sweepMark(objectsDir);
+    if (sweep != lastSweep) purge = std::make_unique<Purge>(repo, request);
+    lastSweep = sweep;
+  }
+
+  const PurgeRequest request;
+  const std::string objectsDir;
+  std::unique_ptr<Purge> purge;
+  std::string lastSweep;
 };
 
 struct LoggedRef {
   Ref ref;
   std::vector<LogEntry> log;
 };
+
+/** Another work tree's detached HEAD cannot move, and would keep the old history. */
+void checkDetachedHeads(Crew& crew, Purge& purge) {
+  Repo& repo = crew.repo;
+  if (repo.settings().ns) return;
+  for (const std::string& gitDir : gitDirsOf(repo)) {
+    if (gitDir == repo.gitDir() || !platform::stampOf(gitDir + "HEAD").exists()) continue;
+    const auto head = openRefStore(locationAt(repo, gitDir))->read("HEAD").value_or(Ref{}).oid;
+    if (!head) continue;
+    purge.rewrite(crew, {*head});
+    if (purge.resultOf(*head) == head) continue;
+    fail(Code::Invalid, Category::Reference,
+         "cannot rewrite " + hex(*head) + ": it is checked out in the work tree of '" + gitDir +
+             "'");
+  }
+}
 
 /** As they are now, once all that they and their logs name has been rewritten. */
 std::vector<LoggedRef> rewriteAll(Crew& crew, Purge& purge) {
@@ -85,7 +120,7 @@ std::unique_ptr<Rewrite> rewriteStart(Repo& repo, PurgeRequest request,
          "a shallow or partial clone cannot rewrite history: it lacks a part");
   auto rewrite = std::make_unique<Rewrite>(repo, std::move(request));
   Crew crew(repo, 0, reportingTo(reporter));
-  rewriteAll(crew, rewrite->purge);
+  rewriteAll(crew, *rewrite->purge);
   reporter.flush();
   return rewrite;
 }
@@ -93,10 +128,12 @@ std::unique_ptr<Rewrite> rewriteStart(Repo& repo, PurgeRequest request,
 /** Takes in what has been written since the start. Gives the old and new id of each commit. */
 Bytes rewriteLand(Repo& repo, Rewrite& rewrite) {
   Crew crew(repo, 0, [](const PackProgress&) {});
+  rewrite.startOverIfSwept(repo);
   for (int round = 1;; round++) {
     std::vector<RefUpdate> updates;
-    for (const LoggedRef& logged : rewriteAll(crew, rewrite.purge))
-      planRewrite(repo, rewrite.purge, logged, updates);
+    for (const LoggedRef& logged : rewriteAll(crew, *rewrite.purge))
+      planRewrite(repo, *rewrite.purge, logged, updates);
+    checkDetachedHeads(crew, *rewrite.purge);
     try {
       updateReferences(repo, updates);
       break;
@@ -105,7 +142,7 @@ Bytes rewriteLand(Repo& repo, Rewrite& rewrite) {
     }
   }
   std::string ids;
-  for (const auto& [from, to] : rewrite.purge.commits())
+  for (const auto& [from, to] : rewrite.purge->commits())
     ids.append(rawOid(from)).append(rawOid(to));
   return Bytes(std::move(ids));
 }
