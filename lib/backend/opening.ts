@@ -7,6 +7,7 @@ import type { Location, NativeInitOptions, NativeOpenOptions } from '../native/o
 import { checkIsCache } from './cache-folder.js';
 import { Cache } from './cache.js';
 import { checkFitsCaches } from './checks.js';
+import { importRepository } from './copying.js';
 import { BackendGate } from './gate.js';
 import { storedHead } from './stored-format.js';
 
@@ -55,4 +56,4 @@ async function initOnBackend(
   return openOnBackend(handle, path, backend, { fsync });
 }
 
-registerBackends({ open: openOnBackend, init: initOnBackend });
+registerBackends({ open: openOnBackend, init: initOnBackend, import: importRepository });

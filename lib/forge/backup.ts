@@ -4,7 +4,6 @@ import { createReadStream } from 'node:fs';
 import { mkdtemp, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { importRepository } from '../backend/copying.js';
 import { aBackend, type Backend } from '../base/backend.js';
 import { aDiskPath, aName, anObjectFormat, aSignal, checkOptions, listOf } from '../base/checks.js';
 import { GitError } from '../base/errors.js';
@@ -12,6 +11,7 @@ import { formatMismatch, type ObjectFormat } from '../base/ids.js';
 import { isLfsOid } from '../base/lfs.js';
 import { defaultIdentity } from '../base/signature.js';
 import type { Abortable, Oid } from '../base/types.js';
+import { backends } from '../git/facade.js';
 import { claimFolder } from '../git/remote/clone-folder.js';
 import { ifAbsent, makeFolders, onDisk, readRefs } from '../git/remote/local-state.js';
 import { storePack } from '../git/remote/packs.js';
@@ -227,7 +227,7 @@ export async function restoreRepository(
     try {
       await fill(handleOf(made), source, manifest, signal);
       await (backend
-        ? importRepository(made, backend, { signal })
+        ? backends().import(made, backend, { signal })
         : handleOf(made).call('syncRepository'));
     } finally {
       await made.close();

@@ -2,6 +2,9 @@
  * Whole operations on a bare repository, for web backends.
  * @packageDocumentation
  */
+// eslint-disable-next-line import-x/no-restricted-paths -- restoreRepository opens a backend.
+import '../backend/opening.js';
+
 export { backupRepository, restoreRepository, type RestoreRepositoryOptions } from './backup.js';
 export {
   createBundle,

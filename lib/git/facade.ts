@@ -1,5 +1,6 @@
 // What a topic needs and may not import: the Repository class, and the floor that keeps backends.
 import type { Backend } from '../base/backend.js';
+import type { Abortable } from '../base/types.js';
 import { RepoHandle } from '../native/handle.js';
 import type { Location, NativeInitOptions, NativeOpenOptions } from '../native/operations/core.js';
 import type { Repository } from './repository.js';
@@ -18,6 +19,7 @@ interface Backends {
     backend: Backend,
     options: NativeInitOptions,
   ): Promise<Location>;
+  import(repo: Repository, backend: Backend, options: Abortable): Promise<void>;
 }
 
 let construct: (handle: RepoHandle) => Repository;

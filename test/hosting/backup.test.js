@@ -1,3 +1,4 @@
+const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { dirname } = require('node:path');
 const { Repository } = require('craggy');
@@ -53,6 +54,25 @@ test('a backup adds only what is new, and restores on disk or into a backend', a
   const second = tempDir();
   await backupRepository(server, second);
   expect(refsOf(await restored(second))).toEqual(refsOf(fixture));
+});
+
+test('a script that loads only craggy/forge restores into a backend', async () => {
+  const folder = tempDir();
+  await backupRepository(await origin.open(), folder);
+  const script = `
+    const [main, forge, memory, folder, cache] = process.argv.slice(1);
+    // The backend's own file would load the main entry point.
+    require.cache[main] = { loaded: true, exports: { GitError: Error } };
+    const backend = new (require(memory).MemoryBackend)();
+    require(forge).restoreRepository(folder, cache, { backend }).then(async (repo) => {
+      console.log(await repo.revParseOid('main'));
+      await repo.close();
+    });`;
+  const modules = ['craggy', 'craggy/forge', '../backend/memory.js'].map((name) =>
+    require.resolve(name),
+  );
+  const output = execFileSync(process.execPath, ['-e', script, ...modules, folder, tempDir()]);
+  expect(`${output}`.trim()).toBe(origin.git('rev-parse', 'main'));
 });
 
 test('a damaged backup restores nothing, and says why', async () => {
