@@ -16,6 +16,7 @@ interface ForkJob {
   target: Backend;
   /** With HEAD. Each value is as in `BackendRef`. */
   refs: ReadonlyMap<string, string>;
+  prepare: () => Promise<void>;
   signal: AbortSignal;
 }
 
@@ -64,6 +65,7 @@ async function forkIn(
       if (!(await target.write({ base: empty.version, refs: [], pack }))) return false;
     }
   }
+  await job.prepare();
   const changes = Array.from(refs, ([name, to]) => ({
     name,
     from: name === 'HEAD' ? empty.head : null,

@@ -117,9 +117,10 @@ export class BackendGate implements Gate<RepoHandle> {
   fork(
     target: Backend,
     refs: ReadonlyMap<string, string>,
+    prepare: () => Promise<void>,
     signal: AbortSignal = NEVER,
   ): Promise<void> {
-    return forkBackend(this.#cache, { target, refs, signal });
+    return forkBackend(this.#cache, { target, refs, prepare, signal });
   }
 
   inspect(

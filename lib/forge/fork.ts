@@ -122,8 +122,9 @@ export async function fork(
         const head = symbolicTarget ? `ref: ${symbolicTarget}` : (oid ?? 'ref: refs/heads/main');
         const files = await objectsBelow(source, tipsOf(start), signal);
         if (files.length > 0) requireLfs(backend.lfs);
-        await gate.fork(backend, new Map([['HEAD', head], ...start.targets]), signal);
-        await handOver(source, backend.lfs, files, { shares: true, signal });
+        const shareFiles = (): Promise<void> =>
+          handOver(source, backend.lfs, files, { shares: true, signal });
+        await gate.fork(backend, new Map([['HEAD', head], ...start.targets]), shareFiles, signal);
         return await Repository.bare(folder, { backend, fsync });
       }
       await forkOnDisk(source, folder, start, signal);

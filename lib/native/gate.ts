@@ -45,8 +45,16 @@ export interface Gate<Handle> {
     signal?: AbortSignal,
     report?: Reporter<PackProgress>,
   ): Promise<PruneOutcome>;
-  /** Makes the repository of `target`, with these values of references, and HEAD among them. */
-  fork(target: Backend, refs: ReadonlyMap<string, string>, signal?: AbortSignal): Promise<void>;
+  /**
+   * Makes the repository of `target`, with these values of references, and HEAD among them.
+   * `prepare` runs, perhaps more than once, when it exists and has no reference yet.
+   */
+  fork(
+    target: Backend,
+    refs: ReadonlyMap<string, string>,
+    prepare: () => Promise<void>,
+    signal?: AbortSignal,
+  ): Promise<void>;
   /** Runs a check on a copy of what the backend stores. */
   inspect(
     check: (handle: Handle) => AsyncIterable<Finding[]>,

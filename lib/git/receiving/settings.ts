@@ -1,7 +1,7 @@
 // What a repository's configuration says about serving it. The keys are git's.
 import { booleanOf, integerOf, type ConfigEntry } from '../../native/config-entries.js';
 import type { RepoHandle } from '../../native/handle.js';
-import type { Admission, PushRules } from '../../native/operations/serve.js';
+import type { PushRules } from '../../native/operations/serve.js';
 import { combined, parseFilter, type ObjectFilter } from '../../wire/pack/filter.js';
 import { networkError } from '../../wire/transport/errors.js';
 
