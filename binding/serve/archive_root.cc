@@ -37,7 +37,10 @@ std::optional<Object> archiveRoot(Repo& repo, const HideRules& rules, const std:
     if (!hex(*start).starts_with(name)) return std::nullopt;
   }
   if (!start) return std::nullopt;
-  Oid oid = resolveRevision(repo, hex(*start) + steps);
+  // A final slash asks for a folder. Whoever may push can point a submodule at any hidden object.
+  const bool needsSlash =
+      steps.find(':') != steps.npos && !steps.ends_with(':') && !steps.ends_with('/');
+  Oid oid = resolveRevision(repo, hex(*start) + steps + (needsSlash ? "/" : ""));
   for (;;) {
     const ObjectType type = readHeader(repo, oid).type;
     if (type == ObjectType::Blob) return std::nullopt;

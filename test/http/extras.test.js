@@ -49,6 +49,21 @@ describe('git archive --remote', () => {
     work.git('replace', '-d', ...work.lines('replace', '-l'));
   });
 
+  test("refuses a submodule's path, which can name any object", async () => {
+    for (const oid of [work.secret, work.git('rev-parse', `${work.secret}^{tree}`)]) {
+      const input = Buffer.concat([Buffer.from('160000 link\0'), Buffer.from(oid, 'hex')]);
+      const tree = work.raw(['hash-object', '-w', '-t', 'tree', '--stdin'], { input });
+      work.git('tag', '-f', 'linking', tree.toString().trim());
+      for (const revision of [
+        'linking:link',
+        'linking:./link',
+        'linking:link/',
+        'linking:link/dir',
+      ])
+        expect(await refusal(revision)).toContain(`no such ref or tree: ${revision}`);
+    }
+  });
+
   test('refuses what is hidden, unreachable or not supported', async () => {
     for (const revision of ['secret/key', work.secret, 'main~', 'blob', 'main:absent'])
       expect(await refusal(revision)).toContain(`no such ref or tree: ${revision}`);
