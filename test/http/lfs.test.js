@@ -106,8 +106,9 @@ test('limits and bad requests are refused by name, and each request is published
     batch([], {}, { name: 'absent.git' }),
     server.json('POST', 'objects/batch', Buffer.from('{')),
     server.ask('POST', 'locks', {}, { 'content-type': 'text/plain' }),
+    server.json('POST', 'locks/verify', { limit: { valueOf: 1, toString: 1 } }),
   ]);
-  expect(answers.map(({ status }) => status)).toEqual([422, 409, 403, 401, 404, 400, 415]);
+  expect(answers.map(({ status }) => status)).toEqual([422, 409, 403, 401, 404, 400, 415, 422]);
   await server.put(small);
   await until(() => events.at(-1).oid === idOf(small));
   unsubscribe('craggy:lfs', note);
@@ -146,6 +147,21 @@ test("a store of the user's own", async () => {
   expect([[...files.values()], fs.existsSync(`${repo.path}lfs`)]).toEqual([[text], false]);
   expect((await server.json('GET', 'locks')).status).toBe(501);
   expect((await server.put(randomBytes(100_001))).status).toBe(413);
+});
+
+test("no namespace is served another's files or locks", async () => {
+  const repo = await create();
+  const inner = closeLater(await Repository.bare(repo.path));
+  inner.setNamespace('inner');
+  const server = await serveAll({ 'app.git': repo, 'inner.git': inner });
+  await server.put(Buffer.from('private'));
+  for (const target of [`objects/${idOf('private')}`, 'locks']) {
+    expect((await server.ask('GET', target)).status).toBe(200);
+    expect(await server.json('GET', target, undefined, { name: 'inner.git' })).toEqual({
+      status: 501,
+      message: expect.stringContaining('namespace'),
+    });
+  }
 });
 
 test("prune leaves a working clone's files to git-lfs", async () => {

@@ -39,7 +39,8 @@ async function pageOf(
   call: LfsCall,
   filter: Pick<LfsLockQuery, 'id' | 'path'> = {},
 ): Promise<{ locks: readonly LfsLock[]; cursor: string | undefined }> {
-  const asked = Number(call.fields.limit ?? 0);
+  const given = call.fields.limit ?? 0;
+  const asked = typeof given === 'object' ? NaN : Number(given);
   if (!Number.isInteger(asked) || asked < 0) throw invalid('limit', 'a count');
   const limit = Math.min(asked || USUAL_PAGE, LONGEST_PAGE);
   const after = textOf(call, 'cursor');

@@ -86,6 +86,9 @@ export async function serveLfs(exchange: Exchange, route: LfsRoute): Promise<voi
     await exchange.withRepository(route.name, (repo) =>
       handleOf(repo).during(async (handle) => {
         const own = await openStore(options, route.name, repo);
+        // Namespaces share a repository's files and locks, so one could read and unlock another's.
+        if (!own && repo.namespace !== null)
+          throw new HttpRefusal(501, 'Git LFS in a namespace needs a store of its own.');
         const storage = own ?? lfsOf(handle);
         if (!storage) throw new HttpRefusal(501, "This repository's backend holds no LFS objects.");
         const { quota: given } = options;
