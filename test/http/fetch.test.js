@@ -114,6 +114,21 @@ describe.each([2, 0])('git, in version %i', (version) => {
     },
   );
 
+  // git's own server forgets that such an object was wanted if a commit that it sends has it too.
+  test('filters below a tagged tree, and sends a tagged blob, that no commit has', async () => {
+    const source = Fixture.init();
+    source.commit({ a: 'a', 'dir/b': 'b' });
+    source.commit({ c: 'c', 'other/d': 'd', 'other/deep/e': 'e' });
+    source.git('tag', '-a', '-m', 'Of a tree', 'tree', 'HEAD^{tree}');
+    source.commit({ f: 'f' });
+    source.git('tag', 'blob', 'HEAD:f');
+    source.git('reset', '-q', '--hard', 'HEAD~2');
+    source.git('config', 'uploadpack.allowFilter', 'true');
+    const served = [source, await serve(source)];
+    for (const filter of ['tree:0', 'tree:1', 'tree:2', 'object:type=commit'])
+      await compare([`--filter=${filter}`, '--no-checkout'], [], served);
+  });
+
   test('names a filter that it lacks', async () => {
     const args = ['clone', speaking, '--filter=sparse:oid=main:a', server.url, tempDir()];
     expect(await gitFails(work, ...args)).toContain(
