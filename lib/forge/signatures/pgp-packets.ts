@@ -1,4 +1,4 @@
-// OpenPGP's armor, and its keys and signatures of version 4, by RFC 9580.
+// OpenPGP's keys and signatures of version 4, by RFC 9580.
 import { createHash } from 'node:crypto';
 import { ecdsaKey, ed25519Key, isSignedBy, rsaKey, type Curve, type PublicKey } from './keys.js';
 import { Malformed, parsed, Reader, withLength } from './reader.js';
@@ -8,6 +8,7 @@ export const SUBPACKET = {
   created: 2,
   lifetime: 3,
   keyLifetime: 9,
+  revoker: 12,
   issuer: 16,
   primaryUser: 25,
   keyFlags: 27,
@@ -37,12 +38,6 @@ const CURVES = new Map<string, Curve>([
 export interface Packet {
   readonly tag: number;
   readonly body: Buffer;
-}
-
-/** The bytes in one armored block. */
-export function dearmor(block: string): Buffer {
-  const lines = block.split('\n').map((line) => line.trim());
-  return Buffer.from(lines.filter((line) => !/^[-=]|:/.test(line)).join(''), 'base64');
 }
 
 function lengthOf(reader: Reader, longestPair: number): number {
@@ -98,6 +93,11 @@ function subpacketsOf(reader: Reader): Map<number, Buffer> {
 export function endOf(start: number, lifetime: Buffer | undefined): number {
   const seconds = lifetime?.length === 4 ? lifetime.readUInt32BE() : 0;
   return seconds === 0 ? Infinity : start + seconds;
+}
+
+/** It can be told even of a signature that cannot be read. */
+export function typeOfSignature(body: Buffer): number {
+  return body[(body[0] ?? 0) < 4 ? 2 : 1] ?? -1;
 }
 
 /** Null for a version or a hash that is not known here. */
@@ -183,6 +183,9 @@ export async function isPgpSigned(
 ): Promise<boolean> {
   if (signature.algorithm !== algorithm) return false;
   const { hash, trailer, numbers } = signature;
+  // A hash that is shorter than the curve would be the weaker of the two.
+  const leastBytes = algorithm === ALGORITHM.ecdsa ? Math.min(key.width, 64) : 0;
+  if (createHash(hash).digest().length < leastBytes) return false;
   const data = Buffer.concat([...parts, trailer]);
   return key.object.asymmetricKeyType === 'ed25519'
     ? isSignedBy(key, null, createHash(hash).update(data).digest(), numbers)

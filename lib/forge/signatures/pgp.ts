@@ -1,8 +1,9 @@
 // Whether an OpenPGP signature is by one of some keys, and whether that key may sign.
+import { GitError } from '../../base/errors.js';
 import { collect, each } from '../../base/results.js';
+import { dearmorSignature } from './armor.js';
 import type { Verdict } from './keys.js';
 import {
-  dearmor,
   endOf,
   isPgpSigned,
   keyIdOf,
@@ -11,6 +12,7 @@ import {
   readSignature,
   SUBPACKET,
   TAG,
+  typeOfSignature,
   type PgpKey,
   type PgpSignature,
 } from './pgp-packets.js';
@@ -28,6 +30,8 @@ const TYPE = {
   userRevoked: [0x30],
 };
 const MAY_SIGN = 2;
+const MOST_CLAIMS = 16;
+const MOST_PACKETS = 100_000;
 
 /** A key, a user id or a subkey, with the signatures that follow it. */
 interface Part {
@@ -36,21 +40,36 @@ interface Part {
   readonly signatures: Buffer[];
 }
 
-/** The parts of each key, by its packet. Copies are merged, so that an old one hides no revocation. */
-export type Keyring = Map<string, Map<string, Part>>;
+export class Keyring {
+  /** The parts of each key, by its packet. Copies are merged, so that an old one hides no revocation. */
+  readonly keys = new Map<string, Map<string, Part>>();
+  /** Of whole keys. Each counts wherever it stands, since it is often kept apart or appended. */
+  readonly revocations: Buffer[] = [];
+  #packets = 0;
 
-export async function addKeys(ring: Keyring, bytes: Buffer): Promise<void> {
-  let parts: Map<string, Part> | undefined;
-  let part: Part | undefined;
-  await each(packetsOf(bytes), ({ tag, body }) => {
-    if (tag === TAG.signature && part) part.signatures.push(body);
-    if (![TAG.key, TAG.user, TAG.subkey, TAG.attribute].includes(tag)) return;
-    const name = `${tag} ${body.toString('latin1')}`;
-    if (tag === TAG.key) ring.set(name, (parts = ring.get(name) ?? new Map<string, Part>()));
-    if (!parts) throw new Malformed('it holds no public key');
-    parts.set(name, (part = parts.get(name) ?? { tag, body, signatures: [] }));
-  });
-  if (!parts) throw new Malformed('it holds no public key');
+  async add(bytes: Buffer): Promise<void> {
+    let parts: Map<string, Part> | undefined;
+    let part: Part | undefined;
+    const known = this.revocations.length;
+    await each(packetsOf(bytes), ({ tag, body }) => {
+      if (++this.#packets > MOST_PACKETS) {
+        const details = { code: 'GIT_ELIMIT', category: 'object' };
+        throw new GitError(`the OpenPGP keys have more than ${MOST_PACKETS} packets`, details);
+      }
+      if (tag === TAG.signature) {
+        part?.signatures.push(body);
+        if (TYPE.keyRevoked.includes(typeOfSignature(body))) this.revocations.push(body);
+      }
+      if (![TAG.key, TAG.user, TAG.subkey, TAG.attribute].includes(tag)) return;
+      const name = `${tag} ${body.toString('latin1')}`;
+      if (tag === TAG.key) {
+        this.keys.set(name, (parts = this.keys.get(name) ?? new Map<string, Part>()));
+      }
+      if (!parts) throw new Malformed('it holds no public key');
+      parts.set(name, (part = parts.get(name) ?? { tag, body, signatures: [] }));
+    });
+    if (!parts && this.revocations.length === known) throw new Malformed('it holds no public key');
+  }
 }
 
 /** The newest signature of these types that the primary key made on one of its parts. */
@@ -83,7 +102,7 @@ async function userOf(
   signal?: AbortSignal,
 ): Promise<{ name: string; binding: PgpSignature } | undefined> {
   const users = [];
-  for (const part of parts.filter(({ tag }) => tag === TAG.user)) {
+  for (const part of parts.filter(({ tag, signatures }) => tag === TAG.user && signatures[0])) {
     const binding = await newest(primary, part, TYPE.user, signal);
     if (!binding) continue;
     const revocation = await newest(primary, part, TYPE.userRevoked, signal);
@@ -105,8 +124,27 @@ async function consents(
   return isPgpSigned(subkey, [primary.framed, subkey.framed], back);
 }
 
+/** Whether there is a revocation that cannot be checked here: unreadable, or a designated revoker's. */
+async function mayBeRevoked(primary: PgpKey, parts: Part[]): Promise<boolean> {
+  const issuers = new Set<string | undefined>();
+  const suspects = new Set<string | undefined>([undefined]);
+  for (const { signatures } of parts) {
+    await each(signatures, (body) => {
+      const type = typeOfSignature(body);
+      const one = parsed(() => readSignature(body));
+      const revoker = one?.covered.get(SUBPACKET.revoker);
+      if (revoker) suspects.add(revoker.subarray(-8).toString('hex'));
+      if (TYPE.keyRevoked.includes(type) || TYPE.subkeyRevoked.includes(type)) {
+        issuers.add(one ? (one.issuer ?? primary.id) : undefined);
+      }
+    });
+  }
+  return [...issuers].some((issuer) => suspects.has(issuer));
+}
+
 /** Null if `part` is no signing key of this owner. */
 async function verdictOf(
+  { revocations }: Keyring,
   parts: Part[],
   part: Part,
   signature: PgpSignature,
@@ -122,12 +160,18 @@ async function verdictOf(
     direct?.covered.get(type) ?? user.binding.covered.get(type);
   let expires = endOf(primary.created, ofPrimary(SUBPACKET.keyLifetime));
   let flags = ofPrimary(SUBPACKET.keyFlags);
-  let revocation = await newest(primary, top, TYPE.keyRevoked, signal);
+  let revocation = await newest(
+    primary,
+    { ...top, signatures: revocations },
+    TYPE.keyRevoked,
+    signal,
+  );
   if (part !== top) {
     const binding = await newest(primary, part, TYPE.subkey, signal);
     if (!binding || !(await consents(key, primary, binding))) return null;
+    if (binding.expires <= Date.now() / 1000) return null;
     const ends = endOf(key.created, binding.covered.get(SUBPACKET.keyLifetime));
-    expires = Math.min(expires, ends, binding.expires);
+    expires = Math.min(expires, ends);
     flags = binding.covered.get(SUBPACKET.keyFlags);
     revocation ??= await newest(primary, part, TYPE.subkeyRevoked, signal);
   }
@@ -136,7 +180,19 @@ async function verdictOf(
   const isInTime =
     created >= key.created && created < expires && Date.now() / 1000 < signature.expires;
   const isGood = !revocation && isInTime && (await isPgpSigned(key, [data], signature));
+  if (
+    isGood &&
+    (await mayBeRevoked(
+      primary,
+      parts.filter(({ signatures }) => signatures[0]),
+    ))
+  )
+    return null;
   return { status: isGood ? 'good' : 'bad', signer: user.name };
+}
+
+function* partsIn({ keys }: Keyring): Generator<{ owner: Map<string, Part>; part: Part }> {
+  for (const owner of keys.values()) for (const part of owner.values()) yield { owner, part };
 }
 
 export async function verifyPgp(
@@ -145,7 +201,7 @@ export async function verifyPgp(
   ring: Keyring,
   signal?: AbortSignal,
 ): Promise<Verdict> {
-  const [packet, another] = parsed(() => [...packetsOf(dearmor(armored))]) ?? [];
+  const [packet, another] = parsed(() => [...packetsOf(dearmorSignature(armored))]) ?? [];
   const isOne =
     packet?.tag === TAG.signature && !another && armored.lastIndexOf('-----BEGIN') === 0;
   const read = isOne ? parsed(() => ({ signature: readSignature(packet.body) })) : null;
@@ -159,13 +215,14 @@ export async function verifyPgp(
     : payload;
   const isIssuer = ({ tag, body }: Part): boolean =>
     (tag === TAG.key || tag === TAG.subkey) && parsed(() => keyIdOf(body)) === signature.issuer;
-  const owners = await collect(ring.values(), (byName) => {
-    const parts = [...byName.values()];
-    const part = parts.find(isIssuer);
-    return part && { parts, part };
-  });
-  for (const { parts, part } of owners) {
-    const verdict = await verdictOf(parts, part, signature, data, signal);
+  const candidates = await collect(partsIn(ring), (one) => (isIssuer(one.part) ? one : undefined));
+  if (candidates.length > MOST_CLAIMS) {
+    const details = { code: 'GIT_ELIMIT', category: 'object' };
+    throw new GitError(`more than ${MOST_CLAIMS} OpenPGP keys claim the one that signed`, details);
+  }
+  for (const { owner, part } of candidates) {
+    const parts = [...owner.values()];
+    const verdict = await verdictOf(ring, parts, part, signature, data, signal);
     if (verdict) return verdict;
   }
   return { status: 'unknown', signer: null };

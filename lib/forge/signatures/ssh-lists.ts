@@ -1,6 +1,6 @@
 // The allowed signers and the revoked keys of ssh-keygen(1).
 import { each } from '../../base/results.js';
-import { Malformed, Reader } from './reader.js';
+import { Malformed, parsed, Reader } from './reader.js';
 import { digest, readSshKey, type SshKey } from './ssh-keys.js';
 
 export interface AllowedSigner {
@@ -13,8 +13,10 @@ export interface AllowedSigner {
 }
 
 const LONGEST_LINE = 65_536;
-const KEY = String.raw`(?:ssh|ecdsa|sk)-\S+[ \t]+(AAAA[\w+/=]+)(?:\s|$)`;
-const SIGNER = new RegExp(String.raw`^("[^"]*"|\S+)[ \t]+(?:((?:"[^"]*"|[^\s"])+)[ \t]+)??${KEY}`);
+const KEY = String.raw`((?:ssh|ecdsa|sk)-\S+)[ \t]+(AAAA[A-Za-z0-9+/=]+)(?:\s|$)`;
+const SIGNER = new RegExp(
+  String.raw`^("[^"]+"|[^\s"]+)[ \t]+(?:((?:"[^"]*"|[^\s"])+)[ \t]+)??${KEY}`,
+);
 const KEY_ALONE = new RegExp(`^${KEY}`);
 
 /** Gives each line that is no comment. An error gains the line's number. */
@@ -41,7 +43,7 @@ function secondsOf(text: string): number {
 }
 
 function signerOf(line: string): AllowedSigner {
-  const [, principals, options = '', key] = SIGNER.exec(line) ?? [];
+  const [, principals, options = '', type, key] = SIGNER.exec(line) ?? [];
   if (!principals || !key) throw new Malformed("is not 'principals [options] type key'");
   const signer = {
     principals: principals.replaceAll('"', ''),
@@ -51,9 +53,16 @@ function signerOf(line: string): AllowedSigner {
     validAfter: -Infinity,
     validBefore: Infinity,
   };
+  if (parsed(() => new Reader(signer.key).text()) !== type) {
+    throw new Malformed('has a key of another type than it says');
+  }
+  if (options.endsWith(',')) throw new Malformed('has an empty option');
+  const seen = new Set<string>();
   for (const [option] of options.matchAll(/(?:"[^"]*"|[^,"])+/g)) {
     const [, given = option, value = ''] = /^([^=]+=)"(.*)"$/.exec(option) ?? [];
     const name = given.toLowerCase();
+    if (seen.has(name)) throw new Malformed('has an option twice');
+    seen.add(name);
     if (name === 'cert-authority') signer.isAuthority = true;
     else if (name === 'namespaces=') signer.namespaces = value;
     else if (name === 'valid-after=') signer.validAfter = secondsOf(value);
@@ -143,8 +152,9 @@ function* krlHits(list: Buffer, key: SshKey, blobs: Buffer[]): Generator<boolean
   ]);
   for (const [type, section] of sectionsOf(reader)) {
     const names = sought.get(type);
-    if (type === KRL_SECTION.signature) return;
-    if (type === KRL_SECTION.certificates) yield* certificateHits(section, key);
+    // After the signer's key comes the signature. Neither is checked, and more sections may follow.
+    if (type === KRL_SECTION.signature) reader.field();
+    else if (type === KRL_SECTION.certificates) yield* certificateHits(section, key);
     else if (!names) throw new Malformed(`it has a section of the unknown type ${type}`);
     else for (const one of fieldsOf(section)) yield names.some((name) => name.equals(one));
   }
@@ -159,7 +169,7 @@ export async function isRevoked(list: Buffer, key: SshKey): Promise<boolean> {
     return isListed;
   }
   await eachLine(list.toString(), (line) => {
-    const [, text] = KEY_ALONE.exec(line) ?? [];
+    const [, , text] = KEY_ALONE.exec(line) ?? [];
     if (!text) throw new Malformed('is no public key');
     const listed = Buffer.from(text, 'base64');
     const plain = line.includes('-cert-v01@') ? readSshKey(listed).plain : listed;

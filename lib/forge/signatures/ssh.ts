@@ -6,10 +6,12 @@ import { digest, isSshSigned, readSshKey, type SshKey } from './ssh-keys.js';
 import { matchesList, type AllowedSigner } from './ssh-lists.js';
 
 const MAGIC = Buffer.from('SSHSIG');
+const ARMOR =
+  /^-----BEGIN SSH SIGNATURE-----\n([A-Za-z0-9+/ \t\r\n]*(?:=\s*){0,2})\n-----END SSH SIGNATURE-----/;
 const NAMESPACE = 'git';
 
 async function keyThatSigned(armored: string, payload: Buffer): Promise<SshKey | null> {
-  const [, body = ''] = /^-----BEGIN SSH SIGNATURE-----\n([^-]*)-----END SSH/.exec(armored) ?? [];
+  const [, body = ''] = ARMOR.exec(armored) ?? [];
   const reader = new Reader(Buffer.from(body, 'base64'));
   if (!reader.take(MAGIC.length).equals(MAGIC) || reader.number(4) > 1) return null;
   const key = readSshKey(reader.field());
@@ -57,10 +59,20 @@ export async function verifySsh(
     const names = principalsOf(line, key, seconds);
     return names.length > 0 ? { line, names } : undefined;
   });
-  if (lines.length === 0) return { status: 'unknown', signer: null };
-  const signer = lines
-    .filter(({ line }) => matchesList(NAMESPACE, line.namespaces))
-    .flatMap(({ line, names }) => names.filter((name) => matchesList(name, line.principals)))[0];
+  const [first] = lines;
+  if (!first) return { status: 'unknown', signer: null };
+  // As in git, the first line says who it is, and any line may let that one sign.
+  const forGit = await collect(lines, (one) =>
+    matchesList(NAMESPACE, one.line.namespaces) ? one : undefined,
+  );
+  const signer = first.names.find(
+    (name) =>
+      name !== '' &&
+      forGit.some(
+        ({ line, names }) =>
+          matchesList(name, line.principals) && (!line.isAuthority || names.includes(name)),
+      ),
+  );
   if (signer === undefined || (await isRevoked(key))) return { status: 'bad', signer: null };
   return { status: 'good', signer };
 }

@@ -1,11 +1,13 @@
 import { readFile, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { aSignal, checkOptions, oneOrMore, someContent } from '../../base/checks.js';
 import { GitError } from '../../base/errors.js';
 import type { Abortable } from '../../base/types.js';
 import {
   signatureField,
   splitSignature,
+  takeHeaders,
   type CommitSignature,
 } from '../../git/objects/commit-signatures.js';
 import { Headers } from '../../git/objects/headers.js';
@@ -13,8 +15,8 @@ import { signatureStart } from '../../git/refs/tag.js';
 import type { Repository } from '../../git/repository.js';
 import type { Revision } from '../../git/revision.js';
 import { handleOf, revisionOf } from '../../native/owners.js';
-import { dearmor } from './pgp-packets.js';
-import { addKeys, verifyPgp, type Keyring } from './pgp.js';
+import { dearmor } from './armor.js';
+import { Keyring, verifyPgp } from './pgp.js';
 import { Malformed } from './reader.js';
 import { isRevoked, readAllowedSigners, type AllowedSigner } from './ssh-lists.js';
 import { verifySsh } from './ssh.js';
@@ -39,10 +41,11 @@ export interface SignatureVerdict {
 }
 
 const LARGEST_OBJECT = 1 << 20;
+const LARGEST_HEADERS = 256 << 10;
 const LARGEST_SIGNATURE = 64 << 10;
 const LARGEST_LIST = 8 << 20;
 const LARGEST_KEY_BLOCK = 2 << 20;
-const KEY_BLOCK = /^-----BEGIN PGP PUBLIC KEY BLOCK-----[^]*?(?:^-----END PGP .*|(?![^]))/gm;
+const KEY_BLOCK = '-----BEGIN PGP PUBLIC KEY BLOCK-----';
 
 function checkSize(name: string, size: number, most: number): void {
   if (size <= most) return;
@@ -80,25 +83,31 @@ async function configuredFile(repo: Repository, key: string): Promise<Buffer | n
 }
 
 async function addSigners(list: Buffer, ssh: AllowedSigner[], pgp: Keyring): Promise<void> {
-  // The first byte of a public key's packet, in the old and the new form. No UTF-8 text starts so.
-  const [first, second = 0] = list;
-  if (first === 0x98 || first === 0x99 || (first === 0xc6 && second >> 6 !== 2))
-    return addKeys(pgp, list);
-  const text = list.toString();
-  for (const [block] of text.matchAll(KEY_BLOCK)) {
-    checkSize('a block of OpenPGP keys', block.length, LARGEST_KEY_BLOCK);
-    await addKeys(pgp, dearmor(block));
+  // The first byte of a key's or a revocation's packet, old or new. No UTF-8 text starts so.
+  const [first = 0, second = 0] = list;
+  const isNew = (first === 0xc2 || first === 0xc6) && second >> 6 !== 2;
+  if (isNew || [0x88, 0x89, 0x98, 0x99].includes(first) || (first === 0xc2 && list[2] === 4)) {
+    return pgp.add(list);
   }
-  return readAllowedSigners(text.replace(KEY_BLOCK, ''), ssh, false);
+  for (let at = 0; at < list.length;) {
+    const isBlock = list.toString('latin1', at, at + KEY_BLOCK.length) === KEY_BLOCK;
+    const mark = list.indexOf(isBlock ? '\n-----END PGP ' : `\n${KEY_BLOCK}`, at);
+    const end = (mark < 0 ? 0 : list.indexOf('\n', isBlock ? mark + 1 : mark) + 1) || list.length;
+    if (isBlock) checkSize('a block of OpenPGP keys', end - at, LARGEST_KEY_BLOCK);
+    const text = list.toString('utf8', at, (at = end));
+    if (isBlock) await pgp.add(dearmor(text).bytes);
+    else await readAllowedSigners(text, ssh, false);
+    if (at < list.length) await setImmediate();
+  }
 }
 
 function splitTag(data: Buffer): CommitSignature | null {
   const start = signatureStart(data);
   if (start < 0) return null;
-  const rest = data.subarray(0, start);
   // A header may hold the signature for the other hash function, which this one does not cover.
-  const other = splitSignature(rest, 'gpgsig') ?? splitSignature(rest, 'gpgsig-sha256');
-  return { signature: data.toString('utf8', start), signedData: other?.signedData ?? rest };
+  const { taken, rest } = takeHeaders(data.subarray(0, start), ['gpgsig ', 'gpgsig-sha256 ']);
+  const signedData = taken.length > 2 ? data.subarray(0, start) : rest;
+  return { signature: data.toString('utf8', start), signedData };
 }
 
 /**
@@ -123,11 +132,12 @@ export async function verifySignature(
   const { isTag, data } = await handle.callUntil(signal, 'signedObject', spec, LARGEST_OBJECT);
 
   const ssh: AllowedSigner[] = [];
-  const pgp: Keyring = new Map();
+  const pgp = new Keyring();
   for (const list of allowedSigners ?? []) {
     await reading('options.allowedSigners', addSigners(Buffer.from(list), ssh, pgp));
     signal?.throwIfAborted();
   }
+  checkSize('the head of the object', new Headers(data).raw.length, LARGEST_HEADERS);
   const signed = isTag ? splitTag(data) : splitSignature(data, signatureField(handle));
   if (!signed) return { status: 'unsigned', signer: null };
   const { signature, signedData } = signed;
@@ -145,7 +155,9 @@ export async function verifySignature(
     await readAllowedSigners(file?.toString() ?? '', ssh, true);
   }
   const maker = new Headers(signedData).line(isTag ? 'tagger' : 'committer') ?? '';
-  const seconds = Number(/> (\d+) [-+]\d+$/.exec(maker)?.[1] ?? 0) || Date.now() / 1000;
+  const seconds =
+    Number(/^\s*(\d+)\s*[-+]\d/.exec(maker.slice(maker.lastIndexOf('>') + 1))?.[1] ?? 0) ||
+    Date.now() / 1000;
   const verdict = await verifySsh(signature, signedData, seconds, ssh, async (key) => {
     const list = revokedKeys ?? (await configuredFile(repo, 'gpg.ssh.revocationFile'));
     return list !== null && reading('the revoked keys', isRevoked(Buffer.from(list), key));

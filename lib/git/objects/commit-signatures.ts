@@ -25,19 +25,32 @@ export function signatureField({ objectFormat }: RepoHandle): string {
   return objectFormat === 'sha1' ? 'gpgsig' : `gpgsig-${objectFormat}`;
 }
 
-export function splitSignature(data: Buffer, field: string): CommitSignature | null {
+/** Takes out the headers that start with one of these texts, each with the lines that continue it. */
+export function takeHeaders(data: Buffer, starts: string[]): { taken: string[]; rest: Buffer } {
   const { raw } = new Headers(data);
-  const fields = raw.split(/(?<=\n)(?! )/);
-  const own = fields.filter((text) => text.startsWith(`${field} `));
-  if (own.length === 0) return null;
+  const taken: string[] = [];
+  let kept = '';
+  let keptFrom = 0;
+  for (let at = 0, end = 0; at < raw.length; at = end) {
+    do end = raw.indexOf('\n', end) + 1 || raw.length;
+    while (raw[end] === ' ');
+    if (!starts.some((start) => raw.startsWith(start, at))) continue;
+    taken.push(raw.slice(at, end));
+    kept += raw.slice(keptFrom, at);
+    keptFrom = end;
+  }
+  return { taken, rest: Buffer.concat([Buffer.from(kept, 'latin1'), data.subarray(keptFrom)]) };
+}
+
+export function splitSignature(data: Buffer, field: string): CommitSignature | null {
   // A commit can be signed for both hash functions, and neither signature covers the other.
-  const covered = fields.filter(
-    (text) => !own.includes(text) && !(field.startsWith('gpgsig') && text.startsWith('gpgsig')),
-  );
+  const { taken, rest } = takeHeaders(data, [field.startsWith('gpgsig') ? 'gpgsig' : `${field} `]);
+  const own = taken.filter((text) => text.startsWith(`${field} `));
+  if (own.length === 0) return null;
   const lines = own.map((text) => text.slice(field.length + 1).replaceAll('\n ', '\n')).join('');
   return Object.freeze({
     signature: decodeText(Buffer.from(lines.replace(/\n$/, ''), 'latin1')),
-    signedData: Buffer.concat([Buffer.from(covered.join(''), 'latin1'), data.subarray(raw.length)]),
+    signedData: rest,
   });
 }
 
