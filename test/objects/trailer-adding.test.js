@@ -22,6 +22,12 @@ function byGit(input, options = {}) {
 test.each([
   '',
   'Subject',
+  '\n',
+  '# A comment\n',
+  '\nFixes: #1\n',
+  'Subject\r\n\r\nBody\r\n\r\n',
+  'Subject\n\nKey: v\n  \n',
+  'Subject\n\nKey: v\n# A comment\n  \n',
   'Key: a subject\n',
   'Subject\n\nBody\n\n\n',
   'Subject\n\nBody\n---\nMore\n# A comment\n\n# Another\n',

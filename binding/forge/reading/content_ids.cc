@@ -6,6 +6,7 @@
 #include "format/lines.h"
 #include "odb/grafts.h"
 #include "odb/needs.h"
+#include "odb/size_limit.h"
 #include "pack/reachable.h"
 #include "refs/revisions.h"
 #include "runtime/exports.h"
@@ -64,12 +65,15 @@ ObjectRange storedRange(Repo& repo, const std::vector<std::string>& from,
 Bytes blobsInRange(Repo& repo, const std::vector<std::string>& from,
                    const std::vector<std::string>& hide, size_t most) {
   std::vector<std::pair<Oid, std::string>> blobs;
+  constexpr size_t kMostNameBytes = size_t{256} << 20;
+  size_t nameBytes = 0;
   Needs needs(repo);
   const auto visit = [&](const Oid& oid, ObjectType type, std::string_view name) {
     if (type != ObjectType::Blob) return;
     if (blobs.size() == most) {
       fail(Code::Limit, Category::Odb, "there are more than " + std::to_string(most) + " blobs");
     }
+    checkSize("the list of blobs", nameBytes += name.size(), kMostNameBytes);
     blobs.emplace_back(oid, name);
     needs.add(oid);
   };

@@ -109,7 +109,7 @@ std::vector<std::optional<ObjectFacts>> objectFacts(Repo& repo,
     } catch (const Absence&) {
       throw;
     } catch (const Error& error) {
-      if (error.code != Code::NotFound) throw;
+      if (error.code != Code::NotFound && error.code != Code::Peel) throw;
     }
   }
   needs.require();

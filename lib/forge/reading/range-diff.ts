@@ -47,22 +47,34 @@ function failLimit(message: string): never {
   throw new GitError(message, { code: 'GIT_ELIMIT', category: 'patch' });
 }
 
-function withoutTabs(line: string): string {
-  return line.replace(/([^\t]*)(\t|$)/g, (_, text: string, tab: string) => {
-    if (!tab) return text;
-    const width = Array.from(text).length;
-    return text + ' '.repeat(TAB_WIDTH - (width % TAB_WIDTH));
+/** East Asian scripts and emoji take two columns, and combining marks none. */
+const WIDE =
+  /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\u303e\u3041-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}]/u;
+const UNSEEN = /[\p{Mn}\p{Me}\p{Cf}]/u;
+
+async function withoutTabs(line: string): Promise<string> {
+  const end = line.lastIndexOf('\t') + 1;
+  let [text, column] = ['', 0];
+  await each(line.slice(0, end), (character) => {
+    const spaces = character === '\t' ? TAB_WIDTH - (column % TAB_WIDTH) : 0;
+    text += spaces ? ' '.repeat(spaces) : character;
+    column += spaces || (UNSEEN.test(character) ? 0 : WIDE.test(character) ? 2 : 1);
   });
+  return text + line.slice(end);
 }
 
 /** As `git log` shows a message or a note. */
 async function indented(text: string, expandsTabs: boolean): Promise<string> {
   if (text.length > LONGEST_MESSAGE) failLimit('a message or a note is longer than 1 MB');
   let result = '';
-  await each(text.matchAll(/[^\n]*\n|[^\n]+/g), ([whole]) => {
-    const line = expandsTabs && whole.includes('\t') ? withoutTabs(whole) : whole;
-    result += `${`    ${line}`.replace(/(?<![ \t\r\n])[ \t\r\n]+$/, '')}\n`;
-  });
+  const pacer = new Pacer();
+  for (const [whole] of text.matchAll(/[^\n]*\n|[^\n]+/g)) {
+    const kept = whole.replace(/(?<![ \t\r\n])[ \t\r\n]+$/, '');
+    if (kept)
+      result += `    ${expandsTabs && kept.includes('\t') ? await withoutTabs(kept) : kept}`;
+    result += '\n';
+    if (pacer.isDue()) await pacer.pause();
+  }
   return result;
 }
 

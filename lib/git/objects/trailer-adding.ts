@@ -17,38 +17,50 @@ export interface AddTrailersOptions {
 interface Item {
   key?: string;
   value: string;
+  /** The same two in lower case, as they are compared. */
+  folded?: [key: string, value: string];
+}
+
+function keyed(key: string, text: string): Item {
+  const value = text.trim();
+  return { key, value, folded: [key.toLowerCase(), value.toLowerCase()] };
 }
 
 const LONGEST_MESSAGE = 1 << 20;
 const MOST_LINES = 2000;
 const MOST_TRAILERS = 100;
 
-const aTrailer: Check<Required<Item>> = (pair, name) => {
+const aTrailer: Check<Item> = (pair, name) => {
   const [key = '', value, extra] = listOf(aName)(pair, name);
   if (value === undefined || extra !== undefined) refuse(name, 'a key and a value', pair);
   if (!/^[A-Za-z0-9-]+$/.test(key)) refuse(`${name}[0]`, 'letters, digits and hyphens', key);
   // Else a value could bring a trailer of its own.
   if (/\n(?![ \t]+\S)/.test(value.trim()))
     refuse(`${name}[1]`, 'one line, or indented lines', value);
-  return { key, value: value.trim() };
+  return keyed(key, value);
 };
 
 function itemsOf(lines: string[]): Item[] {
   const items: Item[] = [];
+  let open: Item | undefined;
   for (const line of lines) {
-    const last = items.at(-1);
+    if (open && /^([ \t\r]|$)/.test(line)) {
+      open.value += `\n${line}`;
+      continue;
+    }
     const [start = '', key] = TRAILER.exec(line) ?? [];
-    if (last?.key && /^[ \t\r]/.test(line)) last.value += `\n${line}`;
-    else if (!line.startsWith('#')) items.push({ key, value: line.slice(start.length) });
+    const item = { key, value: line.slice(start.length) };
+    if (!line.startsWith('#')) items.push(item);
+    open = key ? item : undefined;
   }
-  return items.map(({ key, value }) => ({ key, value: key ? value.trim() : value }));
+  return items.map(({ key, value }) => (key ? keyed(key, value) : { value }));
 }
 
-function add(items: Item[], item: Required<Item>, options: AddTrailersOptions): void {
+function add(items: Item[], item: Item, options: AddTrailersOptions): void {
   const { where = 'end', ifExists = 'addIfDifferentNeighbor', ifMissing = 'add' } = options;
-  const [key, value] = [item.key.toLowerCase(), item.value.toLowerCase()];
-  const hasKey = (other?: Item): boolean => other?.key?.toLowerCase() === key;
-  const isSame = (other?: Item): boolean => hasKey(other) && other?.value.toLowerCase() === value;
+  const [key, value] = item.folded ?? [];
+  const hasKey = (other?: Item): boolean => other?.folded?.[0] === key;
+  const isSame = (other?: Item): boolean => hasKey(other) && other?.folded?.[1] === value;
   const follows = where === 'end' || where === 'after';
   const found = follows ? items.findLastIndex(hasKey) : items.findIndex(hasKey);
   const edge = follows ? items.length - 1 : 0;
@@ -93,16 +105,19 @@ export function addTrailers(
     );
   }
   if (lines.at(-1) === '') lines.pop();
-  const end = bodyLength(lines);
-  const isBlank = (line: string): boolean => line.trim() === '';
-  const hasBlock = trailerBlock(message) !== null;
-  const start = hasBlock ? lines.slice(0, end).findLastIndex(isBlank) + 1 : end;
+  // The first line stays in front, whatever it is.
+  const end = Math.max(bodyLength(lines, /^(#|$)/), Math.min(lines.length, 1));
+  const isBlank = (line: string): boolean => /^[ \t\r]*$/.test(line);
+  // Here a blank first line ends the subject, where a commit's own trailers pass over it.
+  const hasBlock = trailerBlock(`Subject\n${message}`) !== null;
+  const start = hasBlock ? lines.slice(0, bodyLength(lines)).findLastIndex(isBlank) + 1 : end;
+  const hasGap = start > 0 && isBlank(lines[start - 1] ?? '');
   const items = itemsOf(lines.slice(start, end));
   for (const item of added) add(items, item, rules);
   const block = items.map(({ key, value }) => (key ? `${key}: ${value}` : value));
   return [
     ...lines.slice(0, start),
-    ...(hasBlock ? [] : ['']),
+    ...(hasGap ? [] : ['']),
     ...block,
     ...lines.slice(end),
     '',

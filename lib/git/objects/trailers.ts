@@ -9,8 +9,8 @@ const isBlank = (line: string): boolean => /^[ \t\r]*$/.test(line);
 const continues = (line: string): boolean => /^[ \t\r]/.test(line);
 const trim = (text: string): string => text.replace(/^[ \t\r]+|(?<![ \t\r])[ \t\r]+$/g, '');
 
-/** How many lines come before the comments and blank lines at the end. */
-export function bodyLength(all: string[]): number {
+/** How many lines come before those at the end that are `ignored`: comments and blank ones. */
+export function bodyLength(all: string[], ignored = /^(#|[ \t\r]*$)/): number {
   let lines = all;
   if (lines.includes(SCISSORS)) lines = lines.slice(0, lines.indexOf(SCISSORS));
   // Old versions of git left a list of conflicts at the end of a merge's message.
@@ -18,7 +18,7 @@ export function bodyLength(all: string[]): number {
   if (conflicts > 0 && lines.slice(conflicts + 1).every((line) => /^(\t|#|$)/.test(line))) {
     lines = lines.slice(0, conflicts);
   }
-  return lines.findLastIndex((line) => !/^(#|[ \t\r]*$)/.test(line)) + 1;
+  return lines.findLastIndex((line) => !ignored.test(line)) + 1;
 }
 
 /** The last paragraph, unless it is the first. */

@@ -31,7 +31,7 @@ test.each(['sha1', 'sha256'])('shows each kind of change as git does, with %s', 
   fs.symlinkSync('a', fixture.path('link'));
   fixture.commit(
     { a: textOf('a', { 9: 'é' }), d: null, 'n é': 'x', binary: '\0' },
-    'Sub\nject\n\né\ttab\n\nmore',
+    'Sub\nject\n\né\ttab\n漢😀e\u0301\twide\t\n\nmore',
   );
   fixture.git('notes', 'add', '-m', 'A\tnote\n\nof two');
   fixture.git('switch', '-qc', 'two', 'main');
