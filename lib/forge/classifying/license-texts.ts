@@ -33,6 +33,8 @@ const OPENING =
   / (permission is hereby granted|permission to use copy|redistribution and use in|this software is provided as is without any express) /;
 const CONDITION =
   / (not|no|only|except|unless|must|shall|may|prohibited|restrict\w*|condition\w*) /;
+/** A few words that take a right away change too little of a text to show in its likeness. */
+const RESTRICTING = ['commercial', 'commercially', 'noncommercial', 'prohibited', 'forbidden'];
 const NOTICE = /^\W*(copyright\s*(\(c\)|©|\d|[<[{])|\(c\)\s*\d|©|spdx-)/;
 
 interface Wording {
@@ -45,7 +47,10 @@ function wordingOf(text: string): Wording {
     .toLowerCase()
     .replace(/<\/?(p|br|h\d|li|[uo]l|pre|b|i|em|strong)\b[^<>]*>/g, ' ')
     .split(/\r\n?|\n/);
-  const kept = lines.filter((line) => line.length > 200 || !NOTICE.test(line));
+  const kept = lines.filter(
+    (line) =>
+      line.length > 200 || !NOTICE.test(line) || RESTRICTING.some((word) => line.includes(word)),
+  );
   // Numbers and single letters are mostly the marks of lists.
   let plain = ` ${
     kept
@@ -63,6 +68,7 @@ function wordingOf(text: string): Wording {
 }
 
 function likeness(a: Wording, b: Wording): number {
+  if (RESTRICTING.some((word) => a.words.has(word) && !b.words.has(word))) return 0;
   let shared = 0;
   for (const word of a.words) if (b.words.has(word)) shared++;
   // An added clause may bring few new words, but it makes the text longer.

@@ -105,12 +105,15 @@ function interpreterOf(text: string): string | undefined {
 /** Extensions that say too little to count unless a heuristic agrees. */
 const GENERIC = /^\.([1-9]|app|cmp|msg|resource|sol|stl|tag|url)$/;
 
-function byHeuristics(path: string, text: string): Language[] {
+function byHeuristics(path: string, whole: string): Language[] {
   const name = path.toLowerCase();
   const found = data.heuristics.find(({ extensions }) =>
     extensions.some((one) => name.endsWith(one)),
   );
-  const rule = found?.rules.find(({ conditions }) =>
+  if (!found) return [];
+  // Many patterns start with `^\s*`, and would take seconds or minutes over a long blank stretch.
+  const text = whole.replace(/\s{33,}/g, (blank) => blank.slice(0, 8) + blank.slice(-24));
+  const rule = found.rules.find(({ conditions }) =>
     conditions.every(
       ({ isNegative, patterns }) =>
         isNegative !== patterns.some((one) => new RegExp(...one).test(text)),

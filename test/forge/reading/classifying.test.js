@@ -165,3 +165,19 @@ describe('license', () => {
     expect(await licenseOf(files)).toBeNull();
   });
 });
+
+test('a long blank stretch does not use up the time for patterns', async () => {
+  const fixture = Fixture.init();
+  fixture.commit({ 'a.inc': `${'\n'.repeat(50_000)}x`, 'a.h': `${'\n'.repeat(50_000)}template <` });
+  const [header] = await classifyFiles(await fixture.open(), 'main').toArray();
+  expect(header).toMatchObject({ path: 'a.h', language: 'C++' });
+});
+
+test.each(['Not for commercial use.', 'Copyright 2020 A. Resale is prohibited.'])(
+  'a licence that adds %j is another',
+  async (clause) => {
+    const fixture = Fixture.init();
+    fixture.commit({ LICENSE: `${textOf('MIT')}\n${clause}\n` });
+    expect(await license(await fixture.open(), 'main')).toBeNull();
+  },
+);
