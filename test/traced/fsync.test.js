@@ -34,8 +34,11 @@ function before(events, isWanted) {
 /** Objects, then references, then the call resolves. */
 function expectDurable(events, gitDir, old, root = gitDir) {
   const made = (folder) => filesIn(`${gitDir}/${folder}`).filter((file) => !old.includes(file));
-  const isRef = ({ to }) => to?.startsWith(`${gitDir}/refs/`) && !to.endsWith('.lock');
+  const packed = `${gitDir}/packed-refs`;
+  const isRef = ({ to }) =>
+    to === packed || (to?.startsWith(`${gitDir}/refs/`) && !to.endsWith('.lock'));
   const [objects, refs] = [made('objects'), made('refs')];
+  if (events.some(({ to }) => to === packed)) refs.push(packed);
   expect(Math.min(objects.length, refs.length)).toBeGreaterThan(0);
   expect(atRisk(before(events, isRef), objects, root)).toEqual([]);
   const resolved = before(events, ({ said }) => said === 'resolved');

@@ -45,14 +45,16 @@ test.each(Object.keys(CALLS))(
     const after = summaryOf(whole);
     const stride = process.env.CRAGGY_EVERY_KILL ? 1 : 3;
     let resumed = 0;
-    for (let nth = name === 'am' ? 3 : 2; ; nth += stride) {
+    for (let nth = 1; ; nth += stride) {
       const fixture = base.twin();
       if (!killAtCall('rename', nth, CALLS[name], fixture.dir)) break;
       const other = fixture.twin();
       const repo = await fixture.open();
       if ((await repo.state()).operation) resumed++;
       await finish(fixture, repo);
-      expect({ nth, ...summaryOf(fixture) }).toEqual({ nth, ...after });
+      // The first renames are of objects, and come before anything is under way.
+      const isBegun = resumed > 0 || name === 'continue';
+      expect({ nth, ...summaryOf(fixture) }).toEqual({ nth, ...(isBegun ? after : before) });
       const aborted = await other.open();
       if ((await aborted.state()).operation) await aborted.abort();
       // Once the branch has moved, it stays.
@@ -63,9 +65,18 @@ test.each(Object.keys(CALLS))(
   120_000,
 );
 
+/** Killed at the first rename that finds the rebase under way. */
+function killedRebase() {
+  const base = diverged();
+  for (let nth = 1; ; nth++) {
+    const fixture = base.twin();
+    expect(killAtCall('rename', nth, CALLS.rebase, fixture.dir)).toBe(true);
+    if (fs.existsSync(fixture.path('.git/rebase-merge'))) return fixture;
+  }
+}
+
 test('a file that a kill left half written is written again, and an edited one is not', async () => {
-  const fixture = diverged();
-  expect(killAtCall('rename', 2, CALLS.rebase, fixture.dir)).toBe(true);
+  const fixture = killedRebase();
   const repo = await fixture.write({ u: 'mine\n', f: '' }).open();
   await expect(repo.continue()).rejects.toMatchObject({ code: 'GIT_ECONFLICT', paths: ['u'] });
   fixture.write({ u: 'u' });
@@ -74,8 +85,7 @@ test('a file that a kill left half written is written again, and an edited one i
 });
 
 test('the lock of a killed craggy is taken over, and one that git has since made is not', async () => {
-  const fixture = diverged();
-  expect(killAtCall('rename', 2, CALLS.rebase, fixture.dir)).toBe(true);
+  const fixture = killedRebase();
   expect(fs.existsSync(fixture.path('.git/index.lock'))).toBe(true);
   const other = fixture.twin().write({ '.git/index.lock': '' });
   await expect((await other.open()).continue()).rejects.toMatchObject({ code: 'GIT_ELOCKED' });
