@@ -1,4 +1,6 @@
 // The objects' side of a fetch or a push. lib/protocol speaks to the server.
+#include <unordered_map>
+
 #include "format/glob.h"
 #include "format/lines.h"
 #include "odb/needs.h"
@@ -122,8 +124,15 @@ Bytes matchLines(Repo& /*repo*/, const Bytes& lines, const std::vector<std::stri
 /** For each id, what its tags lead to: itself if it is no tag, and nothing if it is absent. */
 std::vector<std::optional<Oid>> peelStored(Repo& repo, const std::vector<Oid>& oids) {
   std::vector<std::optional<Oid>> peeled;
+  // Many references can share an object, and a loose one is opened at each look.
+  std::unordered_map<Oid, size_t, OidHash> firstPlaces;
+  peeled.reserve(oids.size());
   for (Oid oid : oids) {
     checkCancelled();
+    if (const auto [first, isNew] = firstPlaces.emplace(oid, peeled.size()); !isNew) {
+      peeled.push_back(peeled[first->second]);
+      continue;
+    }
     auto header = findHeader(repo, oid);
     for (; header && header->type == ObjectType::Tag; header = findHeader(repo, oid)) {
       oid = taggedObject(readStored(repo, oid));
