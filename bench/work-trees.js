@@ -1,6 +1,6 @@
 // Work trees for the rows on everyday work and on scale, and how a run is set up in one.
 const { execFileSync } = require('node:child_process');
-const { createCipheriv } = require('node:crypto');
+const { createCipheriv, randomInt } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { kept } = require('./large.js');
@@ -26,7 +26,8 @@ function regularFiles(repo) {
 
 /** Gives files a time that no index has for them, and that is past. */
 function touch(repo, files) {
-  const time = Date.now() / 1000 - 3600;
+  // git compares whole seconds, so two runs in one second must not give the same.
+  const time = Date.now() / 1000 - 3600 - randomInt(10_000_000);
   for (const file of files) fs.utimesSync(path.join(repo, file), time, time);
 }
 

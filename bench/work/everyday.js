@@ -85,6 +85,10 @@ const outputOf =
   ({ repo }) =>
     gitIn(repo)(...args);
 
+/** It cannot replace a link, and then leaves the work tree spoilt for the others. */
+const withoutIsomorphic = (peers) =>
+  Object.fromEntries(Object.entries(peers).filter(([name]) => name !== 'isomorphic-git'));
+
 module.exports = [
   [`status, ${EDITED} files edited`, workTree(), withEdits, jobs.status],
   ['status, every file touched', workTree(), allTouched, jobs.status],
@@ -97,7 +101,7 @@ module.exports = [
     jobs.answering(outputOf('ls-files', '--stage'), jobs.add),
   ],
   ['switch, a few files', workTree(backBy(3)), atStart, jobs.detach],
-  ['switch, many files', workTree(backBy(FAR_BACK)), atStart, jobs.detach],
+  ['switch, many files', workTree(backBy(FAR_BACK)), atStart, withoutIsomorphic(jobs.detach)],
   ['stash and pop', workTree(), withEdits, jobs.stashAndPop],
   ['merge into a work tree', workTree(cleanMerge), atStart, jobs.merge],
   ['clone of a path, with checkout', cloneOf((gitDir) => gitDir), emptied, jobs.clone(false)],
