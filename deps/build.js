@@ -4,6 +4,7 @@ const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { buildProblem } = require('./libgit2.js');
+const { unpackSources } = require('./packed-sources.js');
 const { root } = require('./sources.js');
 
 /** binding.gyp is in this folder, since a package manager would compile one at the top unasked. */
@@ -13,6 +14,7 @@ function buildAs(file) {
     console.error(problem);
     process.exit(1);
   }
+  unpackSources();
   const options = { cwd: __dirname, stdio: 'inherit', shell: true };
   const { status } = spawnSync('node-gyp rebuild --jobs max', options);
   if (status !== 0) process.exit(status ?? 1);

@@ -3,6 +3,7 @@
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { packSources } = require('../deps/packed-sources.js');
 const { root } = require('../deps/sources.js');
 const manifest = require('../package.json');
 const { run } = require('./run.js');
@@ -10,12 +11,13 @@ const { TARGETS, targetsNamed } = require('./targets.js');
 
 const packageOf = (target) => `${manifest.name}-${target.name}`;
 
-/** Packs these files of the project under another manifest. */
-function packAs(description, files, destination) {
+/** Packs these files of the project under another manifest. `addTo` may write more into the copy. */
+function packAs(description, files, destination, addTo) {
   const cwd = fs.mkdtempSync(path.join(os.tmpdir(), 'craggy-pack-'));
   try {
     for (const file of files)
       fs.cpSync(path.join(root, file), path.join(cwd, file), { recursive: true });
+    addTo?.(cwd);
     fs.writeFileSync(path.join(cwd, 'package.json'), `${JSON.stringify(description, null, 2)}\n`);
     const flags = ['--json', '--pack-destination', destination];
     const [{ filename, unpackedSize }] = JSON.parse(
@@ -29,7 +31,7 @@ function packAs(description, files, destination) {
 
 function packMain(destination) {
   const { name, version, scripts } = manifest;
-  const files = manifest.files.filter((pattern) => !pattern.startsWith('prebuilds'));
+  const files = manifest.files.filter((pattern) => !/^(prebuilds|binding)/.test(pattern));
   const description = {
     ...manifest,
     files,
@@ -39,7 +41,7 @@ function packMain(destination) {
   };
   console.error(`Packing ${name}`);
   const folders = new Set(files.map((pattern) => pattern.split('/')[0]));
-  return packAs(description, [...folders, 'LICENSE', 'README.md'], destination);
+  return packAs(description, [...folders, 'LICENSE', 'README.md'], destination, packSources);
 }
 
 function packPrebuild(target, destination) {

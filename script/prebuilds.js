@@ -44,11 +44,6 @@ const ADDON_FLAGS = [
   ],
 ];
 
-/** These wait for the disk or for other units, so they are made small rather than quick. */
-const SMALL_UNITS =
-  /binding-(commands.*|backend|config|forge-writing|pack-upkeep|remote|repository|serve|worktree)\.cc$/;
-const isSmall = (unit) => !isDebug && SMALL_UNITS.test(unit);
-
 /** Node-API's names come from whichever program loads the addon, when they are first called. */
 function linkForWindows(target, args, folder) {
   const names = Object.values(apiNames).flatMap((file) =>
@@ -136,8 +131,6 @@ async function build(target) {
   const libraries = await buildLibraries(folder, tools);
   const extra = { win32: 'delay_load_hook.cc', darwin: 'allocation.cc' }[platform];
   const units = [...sources(platform), ...(extra ? [path.join(SUPPORT, extra)] : [])];
-  // Of a function that several units have, the linker keeps the first.
-  units.sort((a, b) => isSmall(a) - isSmall(b));
   const objectOf = (unit) => path.join(folder, `${path.basename(unit, '.cc')}.o`);
   const hidden =
     platform === 'darwin'
@@ -154,13 +147,7 @@ async function build(target) {
     '-c',
   ];
   await runAll(
-    units.map((unit) => [
-      ...compile,
-      ...(isSmall(unit) ? ['-Os'] : []),
-      unit,
-      '-o',
-      objectOf(unit),
-    ]),
+    units.map((unit) => [...compile, unit, '-o', objectOf(unit)]),
     { env },
   );
   const addon = link(target, [...units.map(objectOf), libraries.file], folder);

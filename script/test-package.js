@@ -54,6 +54,14 @@ function checkInstall(project) {
   assert.ok(size < LARGEST_INSTALL, 'the install has grown too large');
 }
 
+/** What a build from source starts with must be the project's own files. */
+function checkSources(project) {
+  const installed = path.join(project, 'node_modules/craggy');
+  require(path.join(installed, 'deps/packed-sources.js')).unpackSources();
+  run('diff', ['-r', path.join(root, 'binding'), path.join(installed, 'binding')]);
+  fs.rmSync(path.join(installed, 'binding'), { recursive: true });
+}
+
 function tryCompiling(project) {
   // The second compilation has the same flags as the first, and comes from the cache.
   Object.assign(process.env, nodeHeaders(), {
@@ -88,6 +96,7 @@ async function main() {
   console.log('> from a registry');
   const project = install('craggy', [registry]);
   checkInstall(project);
+  checkSources(project);
   tryAsLibrary(project);
   expectLibgit2(install('craggy', [registry, '--ignore-scripts']), { bundled: true });
   where(isDebian(), 'Debian', () => tryMinimalRoot(project));
