@@ -86,8 +86,12 @@ class ItemTable {
 #endif
   }
 
-  uint32_t find(const Oid& oid) const { return slots_[slotOf(oid)].index; }
-  bool contains(const Oid& oid) const { return find(oid) != kNoIndex; }
+  uint32_t find(const Oid& oid) const {
+    return slots_[slotOf(oid)].index;
+  }
+  bool contains(const Oid& oid) const {
+    return find(oid) != kNoIndex;
+  }
 
   /** False if it is there already. A new item is the last. */
   bool add(const Oid& oid, ObjectType type, PackItem::Role role, PathHint hint = {}) {
@@ -111,7 +115,9 @@ class ItemTable {
     uint32_t index = kNoIndex;
   };
 
-  static uint32_t keyOf(const Oid& oid) { return OidHash()(oid) * 0x9e3779b97f4a7c15 >> 32; }
+  static uint32_t keyOf(const Oid& oid) {
+    return OidHash()(oid) * 0x9e3779b97f4a7c15 >> 32;
+  }
 
   size_t slotOf(const Oid& oid) const {
     const uint32_t key = keyOf(oid);

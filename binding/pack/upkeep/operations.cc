@@ -45,7 +45,7 @@ struct CacheSweep final : Resource {
 };
 
 std::unique_ptr<PruneJob> pruneStart(Repo& repo, double expiryMs, bool makesNoCruft,
-                                    Reporter<PackProgress> reporter) {
+                                     Reporter<PackProgress> reporter) {
   constexpr double kFarthestMs = 9e12;
   const auto expiryNs =
       (static_cast<int64_t>(std::clamp(expiryMs, -kFarthestMs, kFarthestMs)) + 1) * 1'000'000 - 1;

@@ -9,8 +9,9 @@ namespace craggy::fuzz {
 namespace {
 
 void checkAdmitted(const Object& object, bool isStrict) {
+  static const FsckRules strict(repository(), "receive.fsck");
   OidSet checked;
-  for (const ObjectLink& link : checkObjectFormat(object, {.isOn = isStrict})) {
+  for (const ObjectLink& link : checkObjectFormat(object, isStrict ? strict : FsckRules())) {
     checked.insert(link.oid);
   }
   OidSet followed;

@@ -1,7 +1,8 @@
 // What else a repository holds: journals, grafts, a rebase. And what a filter's process answers.
+#include "commands/sequencer/state.h"
+
 #include <filesystem>
 
-#include "commands/merging/rebase_state.h"
 #include "commands/switching.cc"
 #include "filters/drivers.cc"
 #include "harness.h"
@@ -50,8 +51,8 @@ void rebase(std::string_view input) {
   const Replaced rewritten(inGitDir("rebase-merge/rewritten-list"), takePart(input));
   const Replaced stopped(inGitDir("rebase-merge/stopped-sha"), input);
   Repo& repo = repository();
-  const RebaseState state = readRebaseState(repo).value();
-  for (const std::string& line : state.todo) pickedBy(repo, line);
+  const SequenceState state = readRebaseState(repo).value();
+  for (const std::string& line : state.todo) parseStep(repo, line);
 }
 
 void filterAnswers(std::string_view input) {
