@@ -62,14 +62,10 @@ void checkNoLooseTwin(const std::string& root, const std::vector<RefWrite>& writ
 
 std::string packedWithTwins(const PackedRefs& packed, const std::vector<RefWrite>& writes,
                             const std::set<size_t>& twins, const WriteRules::Peel& peel) {
-  const auto peeled = [&](const Oid& oid) {
-    const std::optional<Oid> end = peel(oid);
-    return end == oid ? std::nullopt : end;
-  };
   std::map<std::string_view, PackedRef> refs;
   const bool isPeeled = packed.isFullyPeeled();
   packed.forEach("", [&](const PackedRef& ref) {
-    refs[ref.name] = {ref.name, ref.oid, isPeeled ? ref.peeled : peeled(ref.oid)};
+    refs[ref.name] = isPeeled ? ref : peeledRef(ref.name, ref.oid, peel);
   });
   for (size_t at = 0; at < writes.size(); at++) {
     const RefWrite& write = writes[at];
@@ -79,7 +75,7 @@ std::string packedWithTwins(const PackedRefs& packed, const std::vector<RefWrite
     const bool isLateBranch =
         write.name.starts_with("refs/heads/") && !packed.find(write.name) && twins.size() == 1;
     if (write.symbolicTarget || (write.oid && isLateBranch)) refuseTwin(write.name);
-    if (write.oid) refs[write.name] = {write.name, *write.oid, peeled(*write.oid)};
+    if (write.oid) refs[write.name] = peeledRef(write.name, *write.oid, peel);
   }
   std::string text(kPackedHeader);
   for (const auto& [name, ref] : refs) appendPacked(text, ref);

@@ -213,8 +213,7 @@ class FilesStore final : public RefStore {
         lock++;
         plan(files, write, lock, lock);
       } else if (write.oid) {
-        const auto end = rules.peel(*write.oid);
-        appendPacked(text, {write.name, *write.oid, end == write.oid ? std::nullopt : end});
+        appendPacked(text, peeledRef(write.name, *write.oid, rules.peel));
       }
     }
     files.write(0, std::move(text));

@@ -9,6 +9,11 @@
 
 namespace craggy {
 
+PackedRef peeledRef(std::string_view name, const Oid& oid, const WriteRules::Peel& peel) {
+  const std::optional<Oid> end = peel(oid);
+  return {name, oid, end == oid ? std::nullopt : end};
+}
+
 PackedRefs::PackedRefs(std::string path) : path_(std::move(path)) {
   constexpr int64_t kWorthMapping = 32 << 10;
   const bool maps = !platform::kMappingPinsFile && platform::stampOf(path_).size > kWorthMapping;

@@ -14,6 +14,9 @@ struct PackedRef {
   std::optional<Oid> peeled;
 };
 
+/** With what it peels to, if it is a tag. */
+PackedRef peeledRef(std::string_view name, const Oid& oid, const WriteRules::Peel& peel);
+
 /** The file at one moment. A look-up is a binary search, which reads only the lines it meets. */
 class PackedRefs {
  public:
