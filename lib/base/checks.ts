@@ -40,6 +40,9 @@ export function anInteger(least: number, most = Number.MAX_SAFE_INTEGER): Check<
 
 export const aCount = anInteger(0);
 
+export const aSignedInteger: Check<number> = (value, name) =>
+  Number.isSafeInteger(value) ? (value as number) : refuse(name, 'an integer', value);
+
 export const aDate: Check<Date> = (value, name) =>
   types.isDate(value) && !Number.isNaN(value.getTime())
     ? value

@@ -55,6 +55,11 @@ test("an alias from ssh's configuration clones as in git", async () => {
   expect(stateOf(await clone(address))).toEqual(stateOf(await gitClone(address)));
 });
 
+test('a key may come with its public half', async () => {
+  const [privatekey, publickey] = [keys.ed25519, `${keys.ed25519}.pub`];
+  await expectAccess(url, { credentials: new Credentials.SshKey({ privatekey, publickey }) });
+});
+
 describe.each(BOTH)('through %s', (_, keyOf) => {
   test('clone, push and fetch with an RSA key, at a path with shell characters', async () => {
     const credentials = keyOf(keys.rsa);

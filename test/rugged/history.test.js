@@ -88,3 +88,14 @@ test('Blame', () =>
       ];
     },
   ));
+
+test('a negative position in a Blame counts from the end', () =>
+  compare(
+    fixture,
+    `blame = Rugged::Blame.new(repo, 'a.txt')
+     [-1, -blame.count, -blame.count - 1].map { |at| blame[at]&.fetch(:final_start_line_number) }`,
+    async (repo) => {
+      const blame = await repo.blame('a.txt');
+      return [-1, -blame.count, -blame.count - 1].map((at) => blame.get(at)?.finalStartLineNumber);
+    },
+  ));

@@ -56,6 +56,7 @@ test.each([
   ],
   ["remove('z')", (index) => index.remove('z')],
   ["remove_dir('d/e')", (index) => index.removeDir('d/e')],
+  ["remove_dir('')", (index) => index.removeDir('')],
   ["remove_all(['d', 'z'])", (index) => index.removeAll(['d', 'z'])],
   ['clear', (index) => index.clear()],
   ["read_tree(repo.rev_parse('HEAD:d'))", (index) => index.readTree('HEAD:d')],

@@ -154,3 +154,19 @@ test('blobs', () =>
       ];
     },
   ));
+
+test('a negative limit on a blob is no limit', () =>
+  compare(
+    fixture,
+    `blob = repo.rev_parse('HEAD:a.txt')
+     [blob.text(-1), Rugged::Blob.to_buffer(repo, blob.oid, -1), failure { blob.text('all') }]`,
+    async (repo) => {
+      const blob = await repo.revParse('HEAD:a.txt');
+      const { content, size } = await Blob.toBuffer(repo, blob.oid, -1);
+      return [
+        blob.text({ maxLines: -1 }),
+        [content, size],
+        await failure(() => blob.text({ maxLines: 'all' })),
+      ];
+    },
+  ));

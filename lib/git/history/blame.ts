@@ -4,6 +4,7 @@ import {
   aName,
   anInteger,
   aSignal,
+  aSignedInteger,
   checkOptions,
   refuse,
   someContent,
@@ -171,9 +172,9 @@ export class Blame implements Iterable<BlameHunk> {
     return this.hunks.length;
   }
 
-  /** The hunk at this position, counted from 0. */
+  /** The hunk at this position, counted from 0. A negative one counts from the end. */
   get(index: number): BlameHunk | null {
-    return this.hunks[anInteger(0)(index, 'index')] ?? null;
+    return this.hunks.at(aSignedInteger(index, 'index')) ?? null;
   }
 
   /** The hunk that holds this line, counted from 1. Null if the line was not blamed. */

@@ -5,6 +5,7 @@ import {
   aDiskPath,
   aName,
   aSignal,
+  aSignedInteger,
   aString,
   checkOptions,
   refuse,
@@ -43,7 +44,7 @@ export interface BlobReadOptions {
 
 /** How `blob.text` decodes. */
 export interface BlobTextOptions {
-  /** Gives no more than this many lines. */
+  /** Gives no more than this many lines. A negative number sets no limit. */
   maxLines?: number;
   /** A name that `TextDecoder` knows. UTF-8 by default. */
   encoding?: string;
@@ -116,18 +117,18 @@ export class Blob extends GitObject {
     );
   }
 
-  /** A blob's first `maxBytes` bytes, or all of them, and its whole size. */
+  /** A blob's first `maxBytes` bytes, or all if that is absent or negative, and its whole size. */
   static async toBuffer(
     repo: Repository,
     revision: Revision,
     maxBytes?: number,
   ): Promise<{ content: Buffer; size: number }> {
-    if (maxBytes === undefined) {
+    if (maxBytes === undefined || aSignedInteger(maxBytes, 'maxBytes') < 0) {
       const { content, size } = await Blob.lookup(repo, revision);
       return { content, size };
     }
     const handle = handleOf(repo);
-    return handle.call('blobHead', revisionOf(handle, revision), aCount(maxBytes, 'maxBytes'));
+    return handle.call('blobHead', revisionOf(handle, revision), maxBytes);
   }
 
   /** Merges one file. A null side is empty, and `repo` may be null if no side is given by id. */
@@ -182,10 +183,13 @@ export class Blob extends GitObject {
 
   /** Its content as a string. */
   text(options?: BlobTextOptions): string {
-    const { maxLines, encoding } = checkOptions(options, { maxLines: aCount, encoding: aString });
+    const { maxLines = -1, encoding } = checkOptions(options, {
+      maxLines: aSignedInteger,
+      encoding: aString,
+    });
     const bytes = this[DATA];
-    let end = maxLines === undefined ? bytes.length : 0;
-    for (let line = 0; line < (maxLines ?? 0) && end < bytes.length; line++) {
+    let end = maxLines < 0 ? bytes.length : 0;
+    for (let line = 0; line < maxLines && end < bytes.length; line++) {
       end = bytes.indexOf(NEWLINE, end) + 1 || bytes.length;
     }
     if (encoding === undefined) return bytes.toString('utf8', 0, end);

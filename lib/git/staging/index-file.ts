@@ -132,9 +132,9 @@ export class Index implements AsyncIterable<IndexEntry> {
     await this.#link.run((on, index) => on.call('indexRemove', index, ...args));
   }
 
-  /** Removes the entries at this stage under a folder. */
+  /** Removes the entries at this stage under a folder. The top is `''` or `'.'`. */
   async removeDir(path: string, stage = 0): Promise<void> {
-    const folder = aPattern(path, 'path');
+    const folder = path === '' ? path : aPattern(path, 'path');
     const args = [folder === '.' ? '' : folder, aStage(stage, 'stage')] as const;
     await this.#link.run((on, index) => on.call('indexRemoveDir', index, ...args));
   }

@@ -1,5 +1,13 @@
 // The kinds of credentials. Secrets are kept outside the objects, so that no inspection shows one.
-import { aDiskPath, aName, checkOptions, refuse, required, type Check } from '../../base/checks.js';
+import {
+  aDiskPath,
+  aName,
+  checkOptions,
+  refuse,
+  required,
+  someContent,
+  type Check,
+} from '../../base/checks.js';
 
 /** What an object of one of the classes holds. */
 export type Secret =
@@ -81,14 +89,18 @@ export class SshKey {
   constructor(options: {
     username?: string;
     privatekey: string | Uint8Array;
+    /** Is not needed, and is not read: the private key holds the public one. */
+    publickey?: string | Uint8Array;
     passphrase?: string;
   }) {
-    const { privatekey, ...rest } = checkFields(options, {
+    const { privatekey, username, passphrase } = checkFields(options, {
       username: aName,
       privatekey: aKey,
+      publickey: someContent,
       passphrase: aSecret,
     });
-    secrets.set(this, { kind: 'sshKey', ...required(privatekey, 'options.privatekey'), ...rest });
+    const key = required(privatekey, 'options.privatekey');
+    secrets.set(this, { kind: 'sshKey', ...key, username, passphrase });
   }
 }
 
