@@ -36,6 +36,17 @@ describe('reading', () => {
     expect(await tree.countRecursive()).toBe(blobs.length);
   });
 
+  test('counting stops at the folder that reaches treeLimit', async () => {
+    const types = fixture.lines('ls-tree', '-r', '-t', '--format=%(objecttype)', 'HEAD');
+    const folders = [...types.keys()].filter((at) => types[at] === 'tree');
+    expect(folders.length).toBeGreaterThan(1);
+    for (const [met, end] of [0, ...folders, types.length].entries()) {
+      const files = types.slice(0, end).filter((type) => type === 'blob');
+      expect(await tree.countRecursive({ treeLimit: met })).toBe(files.length);
+    }
+    expect(await tree.countRecursive({ limit: 1, treeLimit: 99 })).toBe(1);
+  });
+
   test('in postorder a folder follows what it holds', async () => {
     const paths = (await tree.walk({ order: 'postorder' }).toArray()).map(({ path }) => path);
     expect(paths.slice(0, 6)).toEqual(['a.b', 'a/*', 'a/b/c', 'a/b', 'a', 'a0']);

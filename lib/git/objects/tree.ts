@@ -194,12 +194,23 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
     );
   }
 
-  /** The number of files and links at any depth. It stops counting at `limit`. */
-  async countRecursive(options?: Abortable & { limit?: number }): Promise<number> {
-    const { limit = Infinity, signal } = checkOptions(options, { limit: aCount, signal: aSignal });
-    const files = this.walkBlobs({ signal })[Symbol.asyncIterator]();
-    let count = 0;
-    while (count < limit && !(await files.next()).done) count++;
+  /**
+   * The number of files and links at any depth. It stops counting at `limit` of them, or when it
+   * has met `treeLimit` folders.
+   */
+  async countRecursive(
+    options?: Abortable & { limit?: number; treeLimit?: number },
+  ): Promise<number> {
+    const schema = { limit: aCount, treeLimit: aCount, signal: aSignal };
+    const { limit = Infinity, treeLimit = Infinity, signal } = checkOptions(options, schema);
+    const entries = this.walk({ signal })[Symbol.asyncIterator]();
+    let [count, folders] = [0, 0];
+    while (count < limit && folders < treeLimit) {
+      const next = await entries.next();
+      if (next.done) break;
+      if (next.value.type === 'blob') count++;
+      if (next.value.type === 'tree') folders++;
+    }
     return count;
   }
 
