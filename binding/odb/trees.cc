@@ -6,6 +6,7 @@
 #include "format/file_traits.h"
 #include "format/lines.h"
 #include "format/tree_format.h"
+#include "libgit2/options.h"
 #include "odb/needs.h"
 #include "odb/promises.h"
 #include "runtime/exports.h"
@@ -36,10 +37,11 @@ std::unique_ptr<Draft> loadDraft(Repo& repo, const Oid& oid) {
   fail(code, Category::Tree, "cannot update '" + update.path + "': " + reason);
 }
 
-void checkTarget(Repo& repo, const TreeUpdate& update, const PathEntry& entry) {
+void checkTarget(Repo& repo, const TreeUpdate& update, const PathEntry& entry, bool isStrict) {
   if (isZero(entry.oid)) failUpdate(Code::Invalid, update, "its id is all zeros");
   checkOidFormat(entry.oid, repo.objectFormat());
   if (entry.mode == kModeSubmodule) return;
+  if (!isStrict && !findHeader(repo, entry.oid)) return;
   const ObjectType wanted = entry.mode == kModeTree ? ObjectType::Tree : ObjectType::Blob;
   const ObjectType type = typeToPointTo(repo, entry.oid);
   // The empty tree can be read without being stored, but git fsck wants it stored.
@@ -48,7 +50,8 @@ void checkTarget(Repo& repo, const TreeUpdate& update, const PathEntry& entry) {
   failUpdate(Code::Invalid, update, hex(entry.oid) + " is not a " + nameOf(wanted));
 }
 
-void apply(Repo& repo, Draft& draft, std::string_view path, const TreeUpdate& update, int depth) {
+void apply(Repo& repo, Draft& draft, std::string_view path, const TreeUpdate& update, bool isStrict,
+           int depth) {
   checkTreeDepth(depth);
   const bool isLast = path.find('/') == std::string_view::npos;
   const std::string name(takeUntil(path, '/'));
@@ -58,7 +61,7 @@ void apply(Repo& repo, Draft& draft, std::string_view path, const TreeUpdate& up
     failUpdate(Code::NotFound, update, "it is not in the tree");
   }
   if (isLast && update.entry) {
-    checkTarget(repo, update, *update.entry);
+    checkTarget(repo, update, *update.entry, isStrict);
     draft.children[name] = {*update.entry, nullptr};
   } else if (isLast) {
     draft.children.erase(name);
@@ -70,7 +73,7 @@ void apply(Repo& repo, Draft& draft, std::string_view path, const TreeUpdate& up
       failUpdate(update.entry ? Code::Exists : Code::NotFound, update, "'" + name + "' is a file");
     }
     if (!child.draft) child.draft = loadDraft(repo, child.entry.oid);
-    apply(repo, *child.draft, path, update, depth + 1);
+    apply(repo, *child.draft, path, update, isStrict, depth + 1);
     if (child.draft->children.empty()) draft.children.erase(place);
   }
 }
@@ -100,6 +103,25 @@ void requireTrees(Repo& repo, const Oid& root) {
   needs.require();
 }
 
+/** Unless `isStrict`, an entry may name an object that the repository lacks. */
+Oid editTree(Repo& repo, const std::optional<Oid>& base, const std::vector<TreeUpdate>& updates,
+             bool isStrict) {
+  const auto root = base ? loadDraft(repo, *base) : std::make_unique<Draft>();
+  withTreesOf(repo, {base.value_or(Oid{})}, [&] {
+    for (const TreeUpdate& update : updates) {
+      checkCancelled();
+      apply(repo, *root, update.path, update, isStrict, 0);
+    }
+  });
+  return write(repo, *root);
+}
+
+/** `strictObjectCreation` is for the trees that a caller makes, not for those of merges. */
+Oid updateCallersTree(Repo& repo, const std::optional<Oid>& base,
+                      const std::vector<TreeUpdate>& updates) {
+  return editTree(repo, base, updates, libgit2Option("strictObjectCreation").get());
+}
+
 void checkName(Repo& /*repo*/, const std::string& name, uint32_t mode) {
   checkEntryName(name, mode);
 }
@@ -121,21 +143,14 @@ std::optional<PathEntry> findPath(Repo& repo, Object tree, std::string_view path
 }
 
 Oid updateTree(Repo& repo, const std::optional<Oid>& base, const std::vector<TreeUpdate>& updates) {
-  const auto root = base ? loadDraft(repo, *base) : std::make_unique<Draft>();
-  withTreesOf(repo, {base.value_or(Oid{})}, [&] {
-    for (const TreeUpdate& update : updates) {
-      checkCancelled();
-      apply(repo, *root, update.path, update, 0);
-    }
-  });
-  return write(repo, *root);
+  return editTree(repo, base, updates, true);
 }
 
 void registerTrees(Exports& exports) {
   exports.read("treePath", treePath, OnCache::followsLinks);
   exports.longRead("requireTrees", requireTrees);
   exports.read("checkEntryName", checkName);
-  exports.ordered("updateTree", updateTree, OnCache::makesTree);
+  exports.ordered("updateTree", updateCallersTree, OnCache::makesTree);
 }
 
 }  // namespace craggy

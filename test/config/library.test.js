@@ -83,3 +83,24 @@ test('a setting that libgit2 would crash on is refused', () => {
   expect(() => Settings.set('searchPathXdg', 'x'.repeat(5000))).toThrow(/4096/);
   expect(() => Settings.get('mwindow_size')).toThrow(/must be one of/);
 });
+
+test('without strictObjectCreation, a tree can name what is absent, as in git mktree --missing', async () => {
+  const fixture = Fixture.init();
+  const commit = fixture.commit({ a: 'a\n' });
+  const repo = await fixture.open();
+  const oid = 'ab'.repeat(commit.length / 2);
+  const empty = craggy.Tree.empty(repo);
+  const build = () => new craggy.Tree.Builder(repo).insert({ name: 'later', oid }).write();
+  const update = (id) => empty.update([{ action: 'upsert', path: 'later', oid: id }]);
+  await expect(build()).rejects.toMatchObject({ code: 'GIT_ENOTFOUND' });
+  Settings.set('strictObjectCreation', false);
+  try {
+    const input = `100644 blob ${oid}\tlater\n`;
+    const made = [await build(), await update(oid)];
+    const expected = fixture.attempt(['mktree', '--missing'], { input }).stdout.toString().trim();
+    expect(made).toEqual([expected, expected]);
+    await expect(update(commit)).rejects.toMatchObject({ code: 'GIT_EINVALID' });
+  } finally {
+    Settings.set('strictObjectCreation', true);
+  }
+});

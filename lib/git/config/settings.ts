@@ -27,7 +27,10 @@ export interface SettingValues {
   searchPathXdg: string;
   /** Likewise for the system's `gitconfig` and `gitattributes`. */
   searchPathSystem: string;
-  /** Whether `Index.writeTree` checks that each entry's blob exists. On at first. */
+  /**
+   * Whether `Index.writeTree`, `Tree.Builder` and `tree.update` check that each entry's object
+   * exists. On at first.
+   */
   strictObjectCreation: boolean;
   /** Whether packed objects are hashed again on every read. Off at first. */
   strictHashVerification: boolean;

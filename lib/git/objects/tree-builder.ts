@@ -89,7 +89,10 @@ export class TreeBuilder {
     return this;
   }
 
-  /** Writes the tree, and gives its id. Each entry's object must exist, but for a submodule's. */
+  /**
+   * Writes the tree, and gives its id. Each entry's object must exist, but for a submodule's,
+   * unless the setting `strictObjectCreation` is off.
+   */
   async write(): Promise<Oid> {
     const updates = Array.from(this.#entries.values(), (entry) => {
       // A base tree can hold a name that would be read as a path.
