@@ -166,3 +166,16 @@ test('clone_at', () =>
       ];
     },
   ));
+
+test('a remote whose URL is empty is listed, and refuses to connect', async () => {
+  const blank = fixture.twin();
+  blank.git('config', 'remote.blank.url', '');
+  const names = await compare(blank, 'repo.remotes.map(&:name).sort', async ({ remotes }) =>
+    (await remotes.list()).map(({ name }) => name),
+  );
+  expect(names).toEqual(blank.lines('remote'));
+  const remote = await (await blank.open()).remotes.get('blank');
+  expect(remote.url).toBeNull();
+  await expect(remote.fetch()).rejects.toThrow("'blank' has no URL to fetch from");
+  await expect(remote.push('main')).rejects.toThrow("'blank' has no URL to push to");
+});

@@ -80,8 +80,10 @@ export function fetchUrlOf({ url, name }: RemoteDefinition): string {
   throw networkError(`the remote '${String(name)}' has no URL to fetch from`, 'GIT_EINVALID');
 }
 
-export function pushUrlsOf({ pushUrls, urls }: RemoteDefinition): string[] {
-  return pushUrls.length > 0 ? pushUrls : urls;
+export function pushUrlsOf({ pushUrls, urls, name }: RemoteDefinition): string[] {
+  if (pushUrls.length > 0) return pushUrls;
+  if (urls.length > 0) return urls;
+  throw networkError(`the remote '${String(name)}' has no URL to push to`, 'GIT_EINVALID');
 }
 
 export async function openSource(transfer: Transfer, remote: RemoteDefinition): Promise<Source> {

@@ -42,6 +42,12 @@ export function namedRemote(config: ConfigView, name: string): RemoteDefinition 
   return remote.url === null && remote.pushUrls.length === 0 ? null : remote;
 }
 
+/** Also one whose URLs are all empty, which `git remote` lists and nothing can connect to. */
+export function listedRemote(config: ConfigView, name: string): RemoteDefinition | null {
+  const remote = namedRemote(config, name);
+  return remote ?? (remoteNames(config).includes(name) ? withUrls(config, name, []) : null);
+}
+
 export function anonymousRemote(config: ConfigView, url: string): RemoteDefinition {
   return withUrls(config, null, [url]);
 }

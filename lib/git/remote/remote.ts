@@ -79,7 +79,7 @@ export class Remote {
     return this.#definition.name;
   }
 
-  /** Where it fetches from, after `url.BASE.insteadOf`. Null if it has only a push URL. */
+  /** Where it fetches from, after `url.BASE.insteadOf`. Null if it has no such URL. */
   get url(): string | null {
     return this.#definition.url;
   }

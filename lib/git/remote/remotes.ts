@@ -6,7 +6,7 @@ import { ConfigView } from '../../wire/transport/config-view.js';
 import type { Transfer } from '../../wire/transport/transfer.js';
 import { iterateList } from '../refs/records.js';
 import { chooseRemote } from './choosing.js';
-import { anonymousRemote, namedRemote, remoteNames, type RemoteDefinition } from './definition.js';
+import { anonymousRemote, listedRemote, remoteNames, type RemoteDefinition } from './definition.js';
 import { readRefs } from './local-state.js';
 import { parseRefspec, refspecError, sourceOf, type Direction } from './refspecs.js';
 import { aUrl, DEFINITION, Remote } from './remote.js';
@@ -48,7 +48,7 @@ export class RemoteCollection implements AsyncIterable<Remote> {
   /** The remote of this name, if there is one. */
   async get(name: string): Promise<Remote | null> {
     aName(name, 'name');
-    const definition = namedRemote(await ConfigView.of(this.#handle), name);
+    const definition = listedRemote(await ConfigView.of(this.#handle), name);
     return definition && new Remote(this.#handle, definition);
   }
 
@@ -60,7 +60,7 @@ export class RemoteCollection implements AsyncIterable<Remote> {
   /** All the remotes, sorted by name. */
   async list(): Promise<Remote[]> {
     const config = await ConfigView.of(this.#handle);
-    const definitions = remoteNames(config).flatMap((name) => namedRemote(config, name) ?? []);
+    const definitions = remoteNames(config).flatMap((name) => listedRemote(config, name) ?? []);
     return definitions.map((definition) => new Remote(this.#handle, definition));
   }
 
@@ -181,7 +181,7 @@ export class RemoteCollection implements AsyncIterable<Remote> {
 }
 
 async function readRemote(handle: RepoHandle, name: string): Promise<Remote> {
-  const definition = namedRemote(await ConfigView.of(handle), name);
+  const definition = listedRemote(await ConfigView.of(handle), name);
   if (!definition) throw refspecError(`the remote '${name}' has no URL`, 'GIT_ENOTFOUND');
   return new Remote(handle, definition);
 }
