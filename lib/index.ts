@@ -1,5 +1,6 @@
 /**
  * Git for Node.js.
+ * @module craggy
  * @packageDocumentation
  */
 import './backend/opening.js';
@@ -15,6 +16,7 @@ export type {
   BackendWrite,
   NewBackendPack,
 } from './base/backend.js';
+export type { GitErrorCode } from './base/error-codes.js';
 export { GitError } from './base/errors.js';
 export type { Results } from './base/results.js';
 export type { Signature, SignatureInput } from './base/signature.js';

@@ -1,13 +1,16 @@
-// Keeps api/ equal to what the package exports, and fails on a public name with no doc comment.
+// Keeps api/ equal to what the package exports. It fails on a public name with no doc comment, and
+// on a type that a public name uses and no entry point exports.
 const fs = require('node:fs');
 const path = require('node:path');
 const { Extractor, ExtractorConfig } = require('@microsoft/api-extractor');
 const { root } = require('../deps/sources.js');
 const manifest = require('../package.json');
 
-function report(name, types, update) {
+const DRAFTS = path.join(root, 'build/api');
+
+function configOf(name, types) {
   const quiet = { logLevel: 'none', addToApiReportFile: false };
-  const config = ExtractorConfig.prepare({
+  return ExtractorConfig.prepare({
     configObjectFullPath: undefined,
     packageJsonFullPath: path.join(root, 'package.json'),
     configObject: {
@@ -18,25 +21,52 @@ function report(name, types, update) {
       apiReport: {
         enabled: true,
         reportFileName: name,
-        reportFolder: path.join(root, 'api'),
-        reportTempFolder: path.join(root, 'build'),
-        includeForgottenExports: true,
+        reportFolder: DRAFTS,
+        reportTempFolder: path.join(DRAFTS, 'temp'),
       },
       messages: {
         compilerMessageReporting: { default: { logLevel: 'error' } },
-        extractorMessageReporting: { default: quiet, 'ae-undocumented': { logLevel: 'error' } },
+        extractorMessageReporting: {
+          default: quiet,
+          'ae-undocumented': { logLevel: 'error' },
+          'ae-forgotten-export': { logLevel: 'error' },
+        },
         tsdocMessageReporting: { default: quiet },
       },
     },
   });
-  const messageCallback = (message) => {
-    message.handled ||= /^console-(preamble|compiler-version)/.test(message.messageId);
-  };
-  return Extractor.invoke(config, { localBuild: update, messageCallback }).succeeded;
 }
 
-fs.mkdirSync(path.join(root, 'api'), { recursive: true });
+/** The report of one entry point, which may use the names in `shared` without repeating them. */
+function report(name, types, shared) {
+  const messageCallback = (message) => {
+    const used = message.messageId === 'ae-forgotten-export' && /"(\w+)"/.exec(message.text)[1];
+    if (shared.has(used) || message.messageId.startsWith('console-')) message.logLevel = 'none';
+  };
+  const { succeeded } = Extractor.invoke(configOf(name, types), {
+    localBuild: true,
+    messageCallback,
+  });
+  if (!succeeded) process.exitCode = 1;
+  // The extractor renames a class that has the name of a global. The types themselves do not.
+  return fs
+    .readFileSync(path.join(DRAFTS, `${name}.api.md`), 'utf8')
+    .replace('export { Blob_2 as Blob }\n', '')
+    .replace(/^(?=class Blob_2 )/m, 'export ')
+    .replaceAll('Blob_2', 'Blob');
+}
+
+fs.mkdirSync(DRAFTS, { recursive: true });
+let shared;
 for (const [subpath, { types }] of Object.entries(manifest.exports)) {
+  if (!types) continue;
   const name = subpath.replace('.', manifest.name).replace('/', '-');
-  if (types && !report(name, types, process.argv.includes('--update'))) process.exitCode = 1;
+  const text = report(name, types, shared ?? new Set());
+  shared ??= new Set(text.match(/(?<=^export (?:abstract )?(?:class|interface|type) )\w+/gm));
+  const file = path.join(root, `api/${name}.api.md`);
+  if (process.argv.includes('--update')) fs.writeFileSync(file, text);
+  else if (fs.readFileSync(file, 'utf8') !== text) {
+    console.error(`api/${name}.api.md is out of date: run \`npm run format\`, and read its diff.`);
+    process.exitCode = 1;
+  }
 }

@@ -40,8 +40,14 @@ function packMain(destination) {
     optionalDependencies: Object.fromEntries(TARGETS.map((target) => [packageOf(target), version])),
   };
   console.error(`Packing ${name}`);
+  run('typedoc', [], { quiet: true });
   const folders = new Set(files.map((pattern) => pattern.split('/')[0]));
-  return packAs(description, [...folders, 'LICENSE', 'README.md'], destination, packSources);
+  return packAs(description, [...folders, 'LICENSE', 'README.md'], destination, (copy) => {
+    packSources(copy);
+    // The doc comments are in the declarations and in the reference, so the code does without.
+    const bare = ['--removeComments', '--declaration', 'false', '--noCheck'];
+    run('tsc', [...bare, '--outDir', path.join(copy, 'dist')], { quiet: true });
+  });
 }
 
 function packPrebuild(target, destination) {

@@ -91,6 +91,7 @@ async function main() {
   built.forEach(inspectPrebuild);
   const packages = packAll(built, newFolder());
   run('publint', ['run', '--strict', packages[0].file], { quiet: true });
+  run('attw', ['--profile', 'strict', packages[0].file], { quiet: true });
   const registry = `--registry=${await startRegistry(packages)}`;
 
   console.log('> from a registry');

@@ -83,6 +83,18 @@ async function withPack<T>(
 /**
  * Gives a backend a repository's references, its HEAD and all that they reach, in one write. The
  * backend must have no repository yet, or an empty one, which is also all that a failure leaves.
+ *
+ * It makes its pack in the temporary folder first. `cloneAt` takes no backend, so clone to a disk
+ * and import that.
+ *
+ * @example
+ * ```js
+ * import { importRepository } from 'craggy/backend';
+ * import { PostgresBackend } from 'craggy/postgres';
+ *
+ * const connectionString = process.env.DATABASE_URL;
+ * await importRepository(repo, new PostgresBackend({ connectionString, repository: 'team/new' }));
+ * ```
  */
 export async function importRepository(
   repo: Repository,
@@ -119,7 +131,19 @@ export async function importRepository(
   throw backendError('GIT_ERROR', 'the backend keeps refusing the import');
 }
 
-/** Makes an ordinary bare repository of all that a backend has, in a folder that is empty or new. */
+/**
+ * Makes an ordinary bare repository of all that a backend has, in a folder that is empty or new.
+ *
+ * @example
+ * ```js
+ * import { exportRepository } from 'craggy/backend';
+ * import { PostgresBackend } from 'craggy/postgres';
+ *
+ * const connectionString = process.env.DATABASE_URL;
+ * const backend = new PostgresBackend({ connectionString, repository: 'team/app' });
+ * await exportRepository(backend, 'app.git');
+ * ```
+ */
 export async function exportRepository(
   backend: Backend,
   path: string,

@@ -1,5 +1,6 @@
 /**
  * What works with any backend: copying repositories in and out, and the tests that it must pass.
+ * @module craggy/backend
  * @packageDocumentation
  */
 import './opening.js';

@@ -11,9 +11,17 @@ export interface EnvironmentOptions {
    * Variables to obey as git does, such as `process.env`. They take the place of all the process's
    * `GIT_*` variables, and are laid over its others. Without it, the process's `GIT_INDEX_FILE` and
    * its kin count only where they point into this repository, as they do in a hook.
+   *
+   * It is copied when the repository opens. The path that you give stands for git's current folder,
+   * but `initAt` and `cloneAt` always go by their path. A date may be in any format of git's
+   * manual, but not with a zone's name that has several meanings.
    */
   env?: Variables;
-  /** Settings that beat every file's, as with `git -c`. A list gives a key several values. */
+  /**
+   * Settings that beat every file's, as with `git -c`. A list gives a key several values.
+   *
+   * They are never saved, and are passed on to hooks, filters, submodules and linked work trees.
+   */
   config?: Readonly<Record<string, string | number | boolean | readonly string[]>>;
 }
 

@@ -1,23 +1,24 @@
+import type { GitErrorCode } from './error-codes.js';
 import type { Oid } from './types.js';
 
 /** A failure in Git's terms. Wrong arguments are `TypeError`s instead. */
 export class GitError extends Error {
-  /** libgit2's name for it, such as `GIT_ENOTFOUND`, or one of craggy's, such as `GIT_ECLOSED`. */
-  readonly code: string;
+  /** What kind of failure it is, such as `GIT_ENOTFOUND`. */
+  readonly code: GitErrorCode;
   /** The part of Git that failed, such as `odb`, `reference` or `index`. */
   readonly category: string;
   /** The objects that a partial clone lacked for the call, and that were not fetched. */
   declare readonly missingObjects?: readonly Oid[];
 
   /** Makes an error with this code and category. */
-  constructor(message: string, details: { code: string; category: string; cause?: unknown }) {
+  constructor(message: string, details: { code: GitErrorCode; category: string; cause?: unknown }) {
     super(message, 'cause' in details ? { cause: details.cause } : undefined);
     this.code = details.code;
     this.category = details.category;
   }
 
   /** Its name, its message and its fields, where `JSON.stringify` would drop the first two. */
-  toJSON(): { name: string; message: string; code: string; category: string } {
+  toJSON(): { name: string; message: string; code: GitErrorCode; category: string } {
     const { name, message, code, category } = this;
     return { ...Object.fromEntries(Object.entries(this)), name, message, code, category };
   }
@@ -37,6 +38,6 @@ export function withMissing(error: GitError, oids: readonly Oid[]): GitError {
 }
 
 /** Whether `error` is a GitError with this code. */
-export function hasCode(error: unknown, code: string): error is GitError {
+export function hasCode(error: unknown, code: GitErrorCode): error is GitError {
   return error instanceof GitError && error.code === code;
 }

@@ -2,7 +2,13 @@
 import { GitError } from './errors.js';
 import type { Oid } from './types.js';
 
-/** The hash that names a repository's objects. Its ids have 40 digits, or 64 for `sha256`. */
+/**
+ * The hash that names a repository's objects. Its ids have 40 digits, or 64 for `sha256`.
+ *
+ * By default `GIT_DEFAULT_HASH` decides, and then `init.defaultObjectFormat`. Nothing passes
+ * between the two. A fetch, a push, a bundle or a backend of the other format is
+ * `GIT_EUNSUPPORTED`, and a submodule of it `GIT_EINVALID`.
+ */
 export type ObjectFormat = 'sha1' | 'sha256';
 
 const EMPTY_TREES = {

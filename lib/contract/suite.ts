@@ -17,6 +17,19 @@ export interface ContractTest {
 /**
  * The tests that a backend must pass. Each calls `makeBackend` once, for a repository that does
  * not exist yet. With null, they are the ones that also hold on a plain disk, and run there.
+ *
+ * @example
+ * ```js
+ * import { randomUUID } from 'node:crypto';
+ * import { backendContract } from 'craggy/backend';
+ * import { PostgresBackend } from 'craggy/postgres';
+ *
+ * const connectionString = process.env.DATABASE_URL;
+ * const tests = backendContract(
+ *   () => new PostgresBackend({ connectionString, repository: randomUUID() }),
+ * );
+ * await tests[0].run();
+ * ```
  */
 export function backendContract(
   makeBackend: (() => Backend | Promise<Backend>) | null,

@@ -113,6 +113,15 @@ async function saveFile(path: string, pieces: AsyncIterable<Buffer> | string[]):
 /**
  * Saves the references, HEAD and all that they reach, with its LFS files, in a folder. If that holds an earlier backup,
  * it adds only what is new. A failure leaves the earlier one as it was.
+ *
+ * It has no configuration, hooks, reflogs or LFS locks. A damaged reference fails it.
+ *
+ * @example
+ * ```js
+ * import { backupRepository } from 'craggy/forge';
+ *
+ * await backupRepository(repo, 'backups/app');
+ * ```
  */
 export async function backupRepository(
   repo: Repository,
@@ -205,7 +214,18 @@ async function fill(
   });
 }
 
-/** Makes a bare repository of a backup, checks that it is whole, and opens it. */
+/**
+ * Makes a bare repository of a backup, checks that it is whole, and opens it.
+ *
+ * @example
+ * ```js
+ * import { backupRepository, restoreRepository } from 'craggy/forge';
+ *
+ * await backupRepository(repo, 'backups/app');
+ * const restored = await restoreRepository('backups/app', 'restored.git');
+ * await restored.lastCommit(); // => { summary: 'Say more' }
+ * ```
+ */
 export async function restoreRepository(
   folder: string,
   path: string,

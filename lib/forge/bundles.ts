@@ -120,6 +120,17 @@ async function* bundleChunks(
 /**
  * A bundle, as `git bundle create` writes it. It is made as it is read. An absent reference, or
  * nothing to bundle, fails the stream before its first byte.
+ *
+ * To take one in, give its path to `cloneAt` or `fetch`. Those refuse a filtered bundle, and a
+ * `depth`.
+ *
+ * @example
+ * ```js
+ * import { createBundle } from 'craggy/forge';
+ *
+ * await fs.writeFile('all.bundle', createBundle(repo));
+ * await Repository.cloneAt('all.bundle', 'restored.git', { mirror: true });
+ * ```
  */
 export function createBundle(repo: Repository, options?: BundleOptions): Readable {
   const handle = handleOf(repo);
@@ -144,7 +155,19 @@ async function withBundle<T>(path: string, use: (file: BundleFile) => T | Promis
   }
 }
 
-/** The references and prerequisites of a bundle file. Its pack is not read. */
+/**
+ * The references and prerequisites of a bundle file. Its pack is not read.
+ *
+ * A header of more than 128 MB is `GIT_ELIMIT`.
+ *
+ * @example
+ * ```js
+ * import { createBundle, readBundle } from 'craggy/forge';
+ *
+ * await fs.writeFile('news.bundle', createBundle(repo, { references: ['main'], hide: 'v1.0' }));
+ * await readBundle('news.bundle'); // => { references: [{ name: 'refs/heads/main' }], version: 2 }
+ * ```
+ */
 export async function readBundle(path: string): Promise<Bundle> {
   return withBundle(aDiskPath(path, 'path'), ({ header }) => header);
 }
@@ -169,6 +192,14 @@ async function checkChecksum(file: BundleFile, signal: AbortSignal | undefined):
 /**
  * As `readBundle`, and rejects unless the repository has the prerequisites (`GIT_ENOTFOUND`) and
  * the pack matches its checksum (`GIT_EINVALID`).
+ *
+ * @example
+ * ```js
+ * import { createBundle, verifyBundle } from 'craggy/forge';
+ *
+ * await fs.writeFile('news.bundle', createBundle(repo, { references: ['main'], hide: 'v1.0' }));
+ * await verifyBundle(repo, 'news.bundle'); // => { prerequisites: [{ comment: 'Start' }] }
+ * ```
  */
 export async function verifyBundle(
   repo: Repository,

@@ -94,6 +94,19 @@ async function forkOnDisk(
 /**
  * Makes a bare repository with the same branches and tags, and opens it. The two share the bytes
  * of those objects and of their LFS files, and nothing else: each can be pruned, moved or deleted by itself.
+ *
+ * On disk the packs are hard links with a `.keep` file, or on another file system copies.
+ * PostgreSQL shares packs within one database. The first fork may split the original's packs. A
+ * prune that takes something out of a shared pack gives that repository its own copy of the rest.
+ * To merge from one fork into another, fetch the branch, or open the target with `alternates`.
+ *
+ * @example
+ * ```js
+ * import { fork } from 'craggy/forge';
+ *
+ * const copy = await fork(repo, 'forks/copy.git');
+ * await copy.branches.names(); // => ['clash', 'main', 'topic']
+ * ```
  */
 export async function fork(
   repo: Repository,

@@ -24,7 +24,17 @@ export interface FsckFinding {
   readonly oid: Oid | null;
   /** The reference, if it is about one or about its reflog. */
   readonly ref: string | null;
-  /** An id of git-fsck(1), such as `missingEmail`, or another that docs/hosting.md lists. */
+  /**
+   * An id of git-fsck(1), such as `missingEmail`, or one of these.
+   *
+   * - `missing`, `brokenLink`: an object that is needed is absent, or has another type.
+   * - `corrupt`, `hashMismatch`: a stored copy cannot be read, or is another object.
+   * - `badPack`: a pack or one of its files fails its checksum.
+   * - `badRefOid`, `badReflogEntry`, `notACommit`: a reference or its log names the wrong thing.
+   * - `badRefContent`, `badRefName`, `badIndex`: a reference or an index cannot be read.
+   * - `badCommitGraph`, `badMultiPackIndex`, `badBitmap`: `optimize` replaces that file.
+   * - `dangling`: nothing points to this object.
+   */
   readonly problem: string;
   /** As git has it, or as `fsck.<id>` says. `git fsck` fails only for an error. */
   readonly severity: 'error' | 'warning' | 'info';
@@ -60,6 +70,15 @@ async function* findingsIn(
 /**
  * Checks every object, reference and reflog, as `git fsck --no-dangling`. It gives nothing for a
  * sound repository. With a backend it checks what the backend stores, and not the cache.
+ *
+ * `fsck.<id>` and `fsck.skipList` are obeyed. With a backend, the findings come at the end.
+ *
+ * @example
+ * ```js
+ * import { fsck } from 'craggy/forge';
+ *
+ * await fsck(repo, { strict: true }).toArray(); // => []
+ * ```
  */
 export function fsck(repo: Repository, options?: FsckOptions): Results<FsckFinding> {
   return resultsOf(async function* () {

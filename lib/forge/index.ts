@@ -1,5 +1,6 @@
 /**
  * Whole operations on a bare repository, for web backends.
+ * @module craggy/forge
  * @packageDocumentation
  */
 // eslint-disable-next-line import-x/no-restricted-paths -- restoreRepository opens a backend.

@@ -37,6 +37,30 @@ export interface OptimizeResult {
  * Packs references and loose objects, merges small packs, and writes bitmaps and a
  * commit-graph. It drops no object, and is safe beside readers, writers, `git gc` and a kill. An abort keeps what is done.
  * With a backend, it also merges the stored packs and shortens the log.
+ *
+ * A pack that is twice as large as all that is smaller stays as it is, so a large one is seldom
+ * rewritten. The disk needs room for the new pack, which is synced before anything is deleted. It
+ * expires no reflog, and two runs take turns. Beside `git gc` or `git pack-refs`, either can fail
+ * on the other's lock or pack: run it again.
+ *
+ * - A bare repository gets a multi-pack index and bitmaps, and so does one that had them. A fork
+ *   gets them only on request, and a shallow or partial clone never.
+ * - It leaves alone the objects of alternates, packs with `.keep` or `.mtimes`, all objects under
+ *   `extensions.preciousObjects`, and references that are symbolic, broken or locked.
+ * - It merges promisor packs only with each other, and keeps `objects/info/packs` true.
+ * - As git, it writes no commit-graph with a shallow boundary, grafts, replace refs or
+ *   `core.commitGraph=false`. With a namespace set, the graph has only that namespace.
+ * - It merges the tables of a reftable, and is `GIT_ELOCKED` if another's compaction lasts over two
+ *   seconds.
+ * - It rejects, and deletes no object, if one that it would merge is damaged, or a reference leads
+ *   to a malformed commit or tag.
+ *
+ * @example
+ * ```js
+ * import { optimize } from 'craggy/forge';
+ *
+ * await optimize(repo); // => { hasCommitGraph: true }
+ * ```
  */
 export async function optimize(
   repo: Repository,

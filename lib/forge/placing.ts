@@ -73,6 +73,17 @@ async function checkMovable(folder: string, target: string): Promise<void> {
 /**
  * Closes a bare repository and deletes it for good: its folder, and with a backend what that holds
  * too. Its forks stay whole.
+ *
+ * It refuses while a namespace is set, and a folder that holds another repository. It cannot know
+ * of repositories that borrow from this one, and leaves other servers' caches. After a kill, a
+ * folder named `*.deleted-*` may be left to remove.
+ *
+ * @example
+ * ```js
+ * import { deleteRepository } from 'craggy/forge';
+ *
+ * await deleteRepository(await Repository.initAt('old.git', { bare: true }));
+ * ```
  */
 export async function deleteRepository(repo: Repository): Promise<void> {
   const handle = handleOf(repo);
@@ -94,6 +105,16 @@ export async function deleteRepository(repo: Repository): Promise<void> {
 /**
  * Closes a bare repository and moves it in one step: to another path on the same file system, or
  * with a backend to another name there.
+ *
+ * It refuses while a namespace is set, and a move that would break a relative path in
+ * `objects/info/alternates`. It cannot know of repositories that borrow from this one.
+ *
+ * @example
+ * ```js
+ * import { renameRepository } from 'craggy/forge';
+ *
+ * await renameRepository(await Repository.initAt('old.git', { bare: true }), 'team/new.git');
+ * ```
  */
 export async function renameRepository(repo: Repository, to: string): Promise<void> {
   const handle = handleOf(repo);

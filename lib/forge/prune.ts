@@ -51,6 +51,32 @@ async function pruneOnDisk(
 /**
  * Deletes the objects that no reference, reflog, index or work tree needs, once they have been
  * unused for long enough. It is safe beside readers, writers, pushes, other servers and a kill.
+ *
+ * It keeps all that is reached from any namespace or work tree, from a merge or rebase that is
+ * under way, from a pack with `.keep` or of a partial clone's remote, and from an object used after
+ * `olderThan`. An object is used when it is written, or when a prune finds it reachable. On disk,
+ * what must wait goes into a cruft pack. A backend has one time for a whole pack, so there it can
+ * wait longer.
+ *
+ * It rejects, and deletes nothing, if a reference or an index is damaged, if something that it must
+ * keep is missing, or with `extensions.preciousObjects`. It also removes old temporary files, and
+ * merges the tables of a reftable.
+ *
+ * - On disk, writes wait during its last step. If they never pause, it is `GIT_ELOCKED`.
+ * - A push that builds on something that was pruned meanwhile is refused, and can be tried again.
+ * - With no grace, an object can go between the call that writes it and the one that names it. So
+ *   can an LFS file, between its upload and the push of its pointer.
+ * - It deletes the LFS files that no kept pointer names, unless there is a work tree or it is a
+ *   partial clone.
+ *
+ * @example
+ * ```js
+ * import { prune } from 'craggy/forge';
+ *
+ * await repo.write('nothing points to this', 'blob');
+ * await prune(repo); // => { objects: 0 }
+ * await prune(repo, { olderThan: new Date() }); // => { objects: 1 }
+ * ```
  */
 export async function prune(repo: Repository, options?: PruneOptions): Promise<PruneResult> {
   const { olderThan, ...packing } = checkOptions(options, { ...PACKING_OPTIONS, olderThan: aDate });

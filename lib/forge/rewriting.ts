@@ -70,6 +70,22 @@ const someReplacements: Check<TextReplacement[]> = (value, name) => {
 /**
  * Takes paths, blobs or text out of all history, and moves every reference in one transaction. It
  * gives the new id of each commit that changed. The old objects stay until `prune` deletes them.
+ *
+ * - A commit that nothing touches keeps its id. One that becomes empty stays.
+ * - A commit or tag that changes loses its signature. Notes still name the old commits.
+ * - What is pushed during the call is rewritten with the rest. With a namespace set, only that
+ *   namespace is.
+ * - It refuses to change what is checked out, and to work in a shallow or partial clone.
+ * - A file over 512 MB that holds the text is `GIT_ELIMIT`: give its id to `removeBlobs`.
+ * - The new objects are loose, so run `optimize` afterwards.
+ *
+ * @example
+ * ```js
+ * import { rewriteHistory } from 'craggy/forge';
+ *
+ * const commits = await rewriteHistory(repo, { removePaths: 'src/topic.js' });
+ * for (const [before, after] of commits) console.log(before, after);
+ * ```
  */
 export async function rewriteHistory(
   repo: Repository,

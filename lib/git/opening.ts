@@ -38,15 +38,47 @@ import { updateSubmodules } from './submodules/updating.js';
 export interface OpenOptions extends EnvironmentOptions {
   /** More `objects` folders to read from, beside those that the repository names itself. */
   alternates?: readonly string[];
-  /** Lets programs run that only the repository's own configuration names. */
+  /**
+   * Lets programs run that only the repository's own configuration names.
+   *
+   * It also covers what a call does in the submodules. Git LFS reads the repository's configuration
+   * itself, so its filter needs this too if that names an LFS extension or transfer agent, a
+   * credential helper, or a command for SSH or for a fetch. Other filters that read it are not
+   * checked.
+   */
   trusted?: boolean;
-  /** Runs the hooks in every call for which git has some, unless the call says `hooks: false`. */
+  /**
+   * Runs the hooks in every call for which git has some, unless the call says `hooks: false`.
+   *
+   * An event's hooks from `hook.NAME.event` run first, one at a time, and then the one in the
+   * folder. As in git, a merge whose hook refuses stays under way, a failing `post-checkout` fails
+   * a call that has happened, and the other `post-` hooks fail none.
+   *
+   * - `commit`: `pre-commit`, `prepare-commit-msg`, `commit-msg`, `post-commit`, `post-rewrite`.
+   * - `merge`: `pre-merge-commit`, `prepare-commit-msg`, `commit-msg`, `post-merge`.
+   * - `pick`, `revert`: `prepare-commit-msg`, `post-commit`, and after a conflict those of
+   *   `commit`.
+   * - `rebase`: `pre-rebase`, `post-checkout`, `prepare-commit-msg`, `post-commit`, `post-rewrite`.
+   * - `am`: `applypatch-msg`, `pre-applypatch`, `post-applypatch`.
+   * - `switch`, `checkout`, `restore`, `worktrees.add`, `cloneAt`: `post-checkout`.
+   * - `push`: `pre-push`. A served one: `pre-receive`, `update`, `post-receive`, `post-update`.
+   * - Any change of a reference: `reference-transaction`. Of the index: `post-index-change`.
+   */
   hooks?: boolean;
   /** Puts objects on the disk before a reference names them, and references before a call resolves. */
   fsync?: boolean;
   /** Whether a partial clone fetches the objects that a call needs, and how. By default as `trusted`. */
   lazyFetch?: boolean | LazyFetchOptions;
-  /** The store that holds the repository. The path is then a bare cache of it, and may be empty. */
+  /**
+   * The store that holds the repository. The path is then a bare cache of it, and may be empty.
+   *
+   * A cache is checked when it is opened, about every 30 seconds of use, and when a call meets a
+   * missing or corrupt object. That call runs again if it can; a stream or an iterator fails once.
+   * A call that is under way while a cache starts over can fail, or miss an object.
+   *
+   * It refuses `...Sync` methods, a work tree, a shallow fetch, and references outside `refs/` but
+   * for HEAD.
+   */
   backend?: Backend;
 }
 

@@ -87,7 +87,29 @@ async function answer(exchange: Exchange): Promise<boolean> {
   return true;
 }
 
-/** Makes a request handler that Git's clients can clone from, fetch from and push to. */
+/**
+ * Makes a request handler that Git's clients can clone from, fetch from and push to.
+ *
+ * It speaks versions 2, 1 and 0 of the protocol, with shallow and filtered fetches, `--atomic` and
+ * push options. A client may ask for any object that a visible reference leads to. A hidden object
+ * gets the same answer as an absent one, and a push cannot name it. A repository with a namespace
+ * serves only that namespace.
+ *
+ * `git archive --remote` is a fetch to `authorize`. It takes a visible reference or `REF:FOLDER`,
+ * `--format`, `--prefix`, `-0` to `-9`, `--list` and paths, in up to 64 arguments. With
+ * `uploadArchive.allowUnreachable` it takes any object's id, hidden or not.
+ *
+ * The handler also takes the request and response of `node:http2`, though its types do not say so.
+ *
+ * @example
+ * ```js
+ * import { createServer } from 'node:http';
+ * import { createHandler } from 'craggy/http';
+ *
+ * const handler = createHandler({ resolve: (name) => (name === 'app.git' ? repo : null) });
+ * const server = createServer(handler); // and then: server.listen(8080)
+ * ```
+ */
 export function createHandler<Request extends IncomingMessage = IncomingMessage>(
   options: HandlerOptions<Request>,
 ): Handler<Request> {

@@ -1,5 +1,6 @@
 /**
  * A Git server: clone, fetch and push over HTTP, or over any pair of streams.
+ * @module craggy/http
  * @packageDocumentation
  */
 export type { RequestEvent, ServeEvent, ServeOutcome } from '../serve/metrics.js';

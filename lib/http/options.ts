@@ -8,7 +8,32 @@ import { SERVE_OPTIONS, type ServeOptions, type Service } from '../serve/options
 export type LfsAction =
   'download' | 'upload' | 'list-locks' | 'verify-locks' | 'lock' | 'unlock' | 'force-unlock';
 
-/** Keeps the large files of all of a server's repositories. */
+/**
+ * Keeps the large files of all of a server's repositories.
+ *
+ * craggy checks the bytes. Forking, pruning, backing up and deleting the files are yours.
+ *
+ * @example
+ * ```js
+ * import { buffer } from 'node:stream/consumers';
+ * import { createHandler } from 'craggy/http';
+ *
+ * const files = new Map();
+ * const open = (name) => ({
+ *   async find(oids) {
+ *     const held = oids.filter((oid) => files.has(`${name}/${oid}`));
+ *     return held.map((oid) => ({ oid, size: files.get(`${name}/${oid}`).length }));
+ *   },
+ *   async *read(oid, start, end) {
+ *     yield files.get(`${name}/${oid}`).subarray(start, end);
+ *   },
+ *   async write({ oid }, data) {
+ *     files.set(`${name}/${oid}`, await buffer(data));
+ *   },
+ * });
+ * createHandler({ resolve: () => repo, lfs: { open } });
+ * ```
+ */
 export interface LfsStore {
   /**
    * The part that is this repository's alone. It runs for each request that needs it, after
@@ -23,7 +48,12 @@ export type Authorization = boolean | 'forbidden' | { allowAs: string };
 
 /** Who asks for what. */
 export interface RequestContext<Request extends IncomingMessage = IncomingMessage> {
-  /** The URL's path below the prefix, decoded, such as `team/app.git`. Empty at the prefix itself. */
+  /**
+   * The URL's path below the prefix, decoded, such as `team/app.git`. Empty at the prefix itself.
+   *
+   * One with `..`, a backslash, a control character, an empty part or a second layer of encoding
+   * gets a 400 before `authorize` or `resolve` sees it.
+   */
   readonly name: string;
   /** What the client has come for. */
   readonly service: Service;
@@ -44,16 +74,34 @@ export interface HandlerOptions<
     name: string,
     request: Request,
   ) => Repository | null | undefined | Promise<Repository | null | undefined>;
-  /** Runs once for each repository that `resolve` gave, when its request has no more use for it. */
+  /**
+   * Runs once for each repository that `resolve` gave, when its request has no more use for it.
+   *
+   * `close()` waits for the requests that are under way, and refuses the pushes among them whose
+   * references have not begun to move.
+   */
   release?: (repo: Repository, request: Request) => unknown;
   /**
    * Runs before `resolve`. False is a 401, on which git asks for credentials or forgets the ones it
    * sent; `forbidden` is a 403. Without it, anyone may fetch and no one may push.
    */
   authorize?: (context: RequestContext<Request>) => Authorization | Promise<Authorization>;
-  /** Serves Git LFS too. With `true`, each repository keeps its own files: on disk, or in its backend. */
+  /**
+   * Serves Git LFS too. With `true`, each repository keeps its own files: on disk, or in its backend.
+   *
+   * An upload cannot be seen until its size and SHA-256 have proved right. A download takes a
+   * `Range`, and a whole one is hashed. With `true`, a repository with a namespace gets a 501, and
+   * so does one on a backend that has no `lfs`. A lock holds for every branch, and its path may
+   * have 2,048 bytes. A page has at most 1,000 locks.
+   */
   lfs?: boolean | LfsStore;
-  /** The URL that clients know the prefix by, for Git LFS's links. By default the request's headers say. */
+  /**
+   * The URL that clients know the prefix by, for Git LFS's links. By default the request's headers say.
+   *
+   * Those are `Forwarded`, or `X-Forwarded-Proto` and `X-Forwarded-Host`, or else `Host`, and then
+   * `X-Forwarded-Prefix` and the path that Express mounts the handler at. Each link passes
+   * `authorize` again.
+   */
   publicUrl?: string;
   /** The path that names start below, such as `/git`, unless a framework has removed it already. */
   prefix?: string;

@@ -12,7 +12,12 @@ export interface QueueDepth {
   readonly running: number;
 }
 
-/** What the diagnostics channel `craggy:operation` publishes when a native operation ends. */
+/**
+ * What the diagnostics channel `craggy:operation` publishes when a native operation ends.
+ *
+ * It is published in its caller's async context. The names suit labels on metrics, but may change
+ * between versions.
+ */
 export interface OperationEvent {
   /** The operation, such as `referenceTransaction`. One method may run several. */
   readonly name: string;

@@ -107,7 +107,19 @@ export class PostgresBackend implements Backend {
   readonly #database: Database;
   readonly #logRetention: number;
 
-  /** Nothing connects until the first call, which also makes or migrates the tables. */
+  /**
+   * Nothing connects until the first call, which also makes or migrates the tables.
+   *
+   * @example
+   * ```js
+   * import { PostgresBackend } from 'craggy/postgres';
+   *
+   * const connectionString = process.env.DATABASE_URL;
+   * const backend = new PostgresBackend({ connectionString, repository: 'team/app' });
+   * const cached = await Repository.bare('cache/app', { backend });
+   * await cached.lastCommit(); // => { summary: 'Say more' }
+   * ```
+   */
   constructor(options: PostgresBackendOptions) {
     const checked = checkOptions(options, {
       ...CONNECTION_OPTIONS,
@@ -120,7 +132,17 @@ export class PostgresBackend implements Backend {
     this.lfs = new PostgresLfs(this.#database, this.repository);
   }
 
-  /** The names of a database's repositories, in the order of their bytes. */
+  /**
+   * The names of a database's repositories, in the order of their bytes.
+   *
+   * @example
+   * ```js
+   * import { PostgresBackend } from 'craggy/postgres';
+   *
+   * const connectionString = process.env.DATABASE_URL;
+   * await PostgresBackend.list({ connectionString, prefix: 'team/a' }); // => ['team/app']
+   * ```
+   */
   static async list(options: ListRepositoriesOptions): Promise<string[]> {
     const schema = { ...CONNECTION_OPTIONS, prefix: someText, after: someText, limit: aCount };
     const { prefix = '', after = '', limit, ...connection } = checkOptions(options, schema);

@@ -1,5 +1,6 @@
 /**
  * Repositories in PostgreSQL, for many servers at once.
+ * @module craggy/postgres
  * @packageDocumentation
  */
 export {

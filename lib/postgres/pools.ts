@@ -26,7 +26,12 @@ export interface PostgresConnection {
   connectionString?: string;
   /** A `pg.Pool` of your own, which craggy never ends. It listens for the errors of broken connections. */
   pool?: PostgresPool;
-  /** How long to wait for a connection or an answer, in milliseconds. By default 5,000. */
+  /**
+   * How long to wait for a connection or an answer, in milliseconds. By default 5,000.
+   *
+   * A deletion, a migration and the last step of `optimize` wait up to 30 minutes for a statement
+   * that has begun.
+   */
   timeout?: number;
 }
 

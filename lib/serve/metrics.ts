@@ -8,7 +8,12 @@ import { isClientsFault } from './refusals.js';
 /** `refused` is the client's fault, `aborted` a client that left or fell silent, `failed` the server's fault. */
 export type ServeOutcome = 'ok' | 'refused' | 'aborted' | 'failed';
 
-/** What the server publishes of any request. */
+/**
+ * What the server publishes of any request.
+ *
+ * Over HTTP, a clone or a push is several requests. One whose URL, method or content type is wrong
+ * is not published.
+ */
 export interface RequestEvent {
   /** The name in the URL. Null for `serveStreams`. */
   readonly repository: string | null;

@@ -15,7 +15,12 @@ import type { Repository } from '../git/repository.js';
 /** What a client has come for. A clone and `ls-remote` are fetches. */
 export type Service = 'fetch' | 'push';
 
-/** The most that one client may ask of the server. Sizes are in bytes. */
+/**
+ * The most that one client may ask of the server. Sizes are in bytes.
+ *
+ * An object's size is checked before it is inflated, and a refusal names its limit. A pushed
+ * reference's name may have 2,048 bytes, and 250 between two slashes.
+ */
 export interface ServeLimits {
   /** A pushed pack. By default 2 GiB. */
   packSize?: number;
@@ -84,15 +89,29 @@ export interface ServeOptions<Context = unknown> {
   /**
    * The most `bytes` that `repositorySize` may give after a push or an upload to Git LFS. Deleting
    * references is always allowed. `Infinity`, the default, is no quota.
+   *
+   * A push is stopped as soon as its pack has no room. Pushes that race on a backend, and uploads
+   * that race on several `Repository` objects, can each fit and together pass it.
    */
   quota?: number | ((request: { readonly repo: Repository } & Context) => number | Promise<number>);
-  /** Bundles for a clone to start from, in place of the `bundle.*` settings. It takes all of them. */
+  /**
+   * Bundles for a clone to start from, in place of the `bundle.*` settings. It takes all of them.
+   *
+   * Only a client with `transfer.bundleURI` asks. Making and hosting the bundles is yours.
+   */
   bundleUris?:
     | readonly string[]
     | ((
         request: { readonly repo: Repository } & Context,
       ) => readonly string[] | Promise<readonly string[]>);
-  /** Runs before any reference moves. Throwing refuses the push, and the client sees the message. */
+  /**
+   * Runs before any reference moves. Throwing refuses the push, and the client sees the message.
+   *
+   * By then each object has passed the checks of `git fsck --strict`, and the `receive.*` settings
+   * have had their say. Its `repo` cannot move a reference, and ignores replace refs, since whoever
+   * pushes could push one. With `hooks`, the repository's `pre-receive` and `update` run after it,
+   * and `post-receive` and `post-update` before `postReceive`.
+   */
   preReceive?: (push: PendingPush & Context) => unknown;
   /** Runs after references have moved, even if the client has gone. The client sees no error of it. */
   postReceive?: (push: ReceivedPush & Context) => unknown;

@@ -107,6 +107,26 @@ function aStream<T>(method: 'read' | 'write', kind: string): Check<T> {
  * Serves one client on a pair of streams, such as an SSH channel, and leaves them open. The caller
  * decides who may. It rejects with any failure, after the client has been told; a reference that a
  * rule or `preReceive` refuses is no failure.
+ *
+ * @example
+ * ```js
+ * import { serveStreams } from 'craggy/http';
+ *
+ * const SERVICES = { 'git-upload-pack': 'fetch', 'git-receive-pack': 'push' };
+ *
+ * // For a session of the ssh2 package.
+ * function onSession(session) {
+ *   session.on('exec', async (accept, reject, { command }) => {
+ *     const channel = accept();
+ *     const service = SERVICES[command.split(' ')[0]];
+ *     await serveStreams(repo, { service, input: channel, output: channel }).then(
+ *       () => channel.exit(0),
+ *       () => channel.exit(1),
+ *     );
+ *     channel.end();
+ *   });
+ * }
+ * ```
  */
 export async function serveStreams(repo: Repository, options: ServeStreamsOptions): Promise<void> {
   const checked = checkOptions(options, {

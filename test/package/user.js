@@ -30,7 +30,10 @@ assert.ok(await (await Repository.open(process.argv[2])).lastCommit());
 
 const TYPED = `
 ${entries.map((entry) => `import '${entry}';`).join('\n')}
-import { Repository, Tree, type Commit } from 'craggy';
+import { Repository, Tree, type Commit, type GitError, type GitErrorCode } from 'craggy';
+export const codeOf = (error: GitError): GitErrorCode => error.code;
+export const isOwn = (error: GitError): boolean => error.code === 'ANY_OTHER';
+export const listed: Extract<GitErrorCode, 'GIT_ELOCKED'> = 'GIT_ELOCKED';
 export async function newest(path: string): Promise<Commit[]> {
   const repo = await Repository.open(path);
   const builder: Tree.Builder = new Tree.Builder(repo);

@@ -104,6 +104,19 @@ async function* classified(
 /**
  * The programming and markup languages of a tree, largest first, by the rules of GitHub's Linguist.
  * Vendored and generated files and documentation do not count.
+ *
+ * The attributes `linguist-language`, `-vendored`, `-generated`, `-documentation` and `-detectable`
+ * overrule those rules. Where Linguist would ask its trained classifier, the commoner language is
+ * taken. Only the common generators are known by their marks, and a file over 1 MB is judged by its
+ * path. Patterns run on a worker thread, for at most 30 seconds on 256 files. A partial clone
+ * fetches every file under `paths`.
+ *
+ * @example
+ * ```js
+ * import { languages } from 'craggy/forge';
+ *
+ * await languages(repo, 'main'); // => [{ name: 'JavaScript', bytes: 12 }]
+ * ```
  */
 export async function languages(
   repo: Repository,
@@ -125,7 +138,17 @@ export async function languages(
   });
 }
 
-/** What `languages` takes each regular file of a tree for, in Git's order. */
+/**
+ * What `languages` takes each regular file of a tree for, in Git's order.
+ *
+ * @example
+ * ```js
+ * import { classifyFiles } from 'craggy/forge';
+ *
+ * const files = await classifyFiles(repo, 'main', { paths: 'src' }).toArray();
+ * files; // => [{ path: 'src/index.js', language: 'JavaScript', isGenerated: false }]
+ * ```
+ */
 export function classifyFiles(
   repo: Repository,
   revision: Revision,

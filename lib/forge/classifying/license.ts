@@ -38,6 +38,18 @@ const NAMES = [
 /**
  * The licence of a tree, from a file such as `LICENSE` or `COPYING`, as GitHub's licensee finds it.
  * Null if there is none, if its text is changed or unknown, or if two files hold different ones.
+ *
+ * It compares words with 47 common licences of the SPDX list, whatever the wrapping, markup and
+ * copyright lines. A text counts as changed if it is less than 98% alike, is over 256 KB, or adds a
+ * word such as "commercial". It reads no README or manifest, and at most 64 files.
+ *
+ * @example
+ * ```js
+ * import { license } from 'craggy/forge';
+ *
+ * const found = await license(repo, 'main');
+ * console.log(found ? `${found.spdxId}, in ${found.path}` : 'No licence');
+ * ```
  */
 export async function license(
   repo: Repository,

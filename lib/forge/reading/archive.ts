@@ -110,6 +110,22 @@ async function* chunksOf(
 /**
  * A commit's or a tree's files, as `git archive` packs them. It is made as it is read. A revision
  * that is absent, or a cap that is passed, fails the stream before its first byte.
+ *
+ * A `tar` has the same bytes as git's, and a `zip` the same entries. The stream runs about 4 MB
+ * ahead of its reader, and holds each file whole. A tree with a name such as `..` or `.git` is
+ * refused.
+ *
+ * The attributes `export-ignore`, `export-subst`, `text`, `eol` and `ident` apply, from the tree
+ * and `info/attributes`. Its `.gitattributes` may have 1 MB each, 4 MB in force in one folder, and
+ * 64 MB in all. `export-subst` fills in `%H %T %P %s %B %n`, and `%a` or `%c` followed by one of `n
+ * e t s i I d D`.
+ *
+ * @example
+ * ```js
+ * import { archive } from 'craggy/forge';
+ *
+ * await fs.writeFile('app.tar.gz', archive(repo, 'v1.0', { format: 'tar.gz', prefix: 'app/' }));
+ * ```
  */
 export function archive(repo: Repository, revision: Revision, options?: ArchiveOptions): Readable {
   const handle = handleOf(repo);

@@ -65,6 +65,16 @@ export interface ChangedPath {
 /**
  * What a commit changed from its first parent. With `a..b` or `hide`, the same for each commit of
  * the range, newest first.
+ *
+ * With `base`, it gives the net change between two commits or trees.
+ *
+ * @example
+ * ```js
+ * import { changedPaths } from 'craggy/forge';
+ *
+ * const changes = await changedPaths(repo, 'main..topic', { sizes: true }).toArray();
+ * changes; // => [{ commitId: '6a42…', status: 'added', path: 'src/topic.js', size: 6 }]
+ * ```
  */
 export function changedPaths(
   repo: Repository,
@@ -219,6 +229,13 @@ export interface PatchIdOptions extends Abortable {
 /**
  * An id that is the same for the same change at any line, as `git diff --full-index` piped to
  * `git patch-id --stable` gives it. Null if nothing changed.
+ *
+ * @example
+ * ```js
+ * import { patchId } from 'craggy/forge';
+ *
+ * await patchId(repo, 'topic', { base: await repo.mergeBase('main', 'topic') }); // => 'a1c9…'
+ * ```
  */
 export async function patchId(
   repo: Repository,
@@ -264,7 +281,18 @@ function* pointersIn(lines: Buffer): Generator<LfsPointer> {
   }
 }
 
-/** The LFS pointers in the history of some revisions, or in a range such as `a..b`. Each comes once. */
+/**
+ * The LFS pointers in the history of some revisions, or in a range such as `a..b`. Each comes once.
+ *
+ * It may include one that older history has too.
+ *
+ * @example
+ * ```js
+ * import { lfsPointers } from 'craggy/forge';
+ *
+ * for await (const { oid, size } of lfsPointers(repo, 'main..topic')) console.log(oid, size);
+ * ```
+ */
 export function lfsPointers(
   repo: Repository,
   from: Revision | readonly Revision[],

@@ -144,6 +144,23 @@ function search<T>(
 /**
  * The lines of a revision's files that match an extended regular expression, as `git grep -E -I`
  * finds them. It searches on all cores, in time that is linear in the text.
+ *
+ * So a pattern may come from a stranger. One that costs more than about 200 steps a byte is
+ * `GIT_ELIMIT`, and so are 64 MB of matches in a file.
+ *
+ * - The syntax also has `\d`, `\s`, `\w`, `\b`, `\<`, `\>`, `\t`, `\xHH` and `(?:)`. Unlike in
+ *   POSIX, a backslash escapes inside brackets too.
+ * - Back-references and look-around are `GIT_EINVALID`.
+ * - Text is UTF-8. Named classes and word boundaries know only ASCII.
+ * - A file with a NUL in its first 8,000 bytes is binary.
+ *
+ * @example
+ * ```js
+ * import { grep } from 'craggy/forge';
+ *
+ * const matches = await grep(repo, 'main', '^t', { paths: '*.js' }).toArray();
+ * matches; // => [{ path: 'src/index.js', lineNumber: 3, text: 'three' }]
+ * ```
  */
 export function grep(
   repo: Repository,
@@ -154,7 +171,16 @@ export function grep(
   return search(repo, revision, pattern, checkOptions(options, CONTENT_OPTIONS), (match) => match);
 }
 
-/** The paths of a revision's files, links and submodules that match a pattern, as for `grep`. */
+/**
+ * The paths of a revision's files, links and submodules that match a pattern, as for `grep`.
+ *
+ * @example
+ * ```js
+ * import { grepPaths } from 'craggy/forge';
+ *
+ * await grepPaths(repo, 'main', 'index', { fixed: true }).toArray(); // => ['src/index.js']
+ * ```
+ */
 export function grepPaths(
   repo: Repository,
   revision: Revision,

@@ -43,6 +43,13 @@ export interface ObjectInfo {
 /**
  * What each revision names, or null if nothing, as `git cat-file --batch-check`. It takes up to
  * 100,000, such as ids, branches or `main:README.md`.
+ *
+ * @example
+ * ```js
+ * import { objectInfo } from 'craggy/forge';
+ *
+ * await objectInfo(repo, ['v1.0:README.md', 'none']); // => [{ type: 'blob', size: 9 }, null]
+ * ```
  */
 export async function objectInfo(
   repo: Repository,
@@ -84,6 +91,15 @@ export interface BlobStart {
 /**
  * The file that each revision names, such as `main:README.md`, in their order. Null for what is
  * absent or no blob. It takes up to 100,000, and holds only a few at a time.
+ *
+ * @example
+ * ```js
+ * import { readBlobs } from 'craggy/forge';
+ *
+ * for await (const blob of readBlobs(repo, ['main:README.md', 'main:none'], { maxBytes: 100 })) {
+ *   console.log(blob?.content.toString());
+ * }
+ * ```
  */
 export function readBlobs(
   repo: Repository,
@@ -133,7 +149,18 @@ function* blobsIn(records: Buffer): Generator<ListedBlob> {
   }
 }
 
-/** The blobs in the history of some revisions, or in a range such as `a..b`, as stored. Each comes once. */
+/**
+ * The blobs in the history of some revisions, or in a range such as `a..b`, as stored. Each comes once.
+ *
+ * It may include one that older history has too. Their names may take 256 MB.
+ *
+ * @example
+ * ```js
+ * import { listBlobs } from 'craggy/forge';
+ *
+ * await listBlobs(repo, 'main..topic').toArray(); // => [{ oid: '0f62…', size: 6 }]
+ * ```
+ */
 export function listBlobs(
   repo: Repository,
   from: Revision | readonly Revision[],

@@ -54,7 +54,17 @@ export interface DirectoryPage {
   readonly total: number;
 }
 
-/** A page of a commit's folder, with sizes and last commits. Null if there is no such folder. */
+/**
+ * A page of a commit's folder, with sizes and last commits. Null if there is no such folder.
+ *
+ * @example
+ * ```js
+ * import { listDirectory } from 'craggy/forge';
+ *
+ * const { entries } = await listDirectory(repo, 'main', 'src', { limit: 100 });
+ * entries; // => [{ name: 'index.js', size: 12, lastCommit: { summary: 'Fix the second line' } }]
+ * ```
+ */
 export async function listDirectory(
   repo: Repository,
   revision: Revision,
@@ -150,7 +160,22 @@ const aCursor: Check<{ name: string; seconds: number }> = (value, name) => {
     : refuse(name, "a page's next", value);
 };
 
-/** A sorted page of references. Those that come and go between pages do not shift the others. */
+/**
+ * A sorted page of references. Those that come and go between pages do not shift the others.
+ *
+ * The orders are those of `git for-each-ref`, without `versionsort.suffix`. `next` is safe in a
+ * URL.
+ *
+ * @example
+ * ```js
+ * import { listRefs } from 'craggy/forge';
+ *
+ * const query = { glob: 'refs/heads/*', limit: 2 };
+ * const first = await listRefs(repo, query);
+ * const second = await listRefs(repo, { ...query, after: first.next });
+ * second; // => { refs: [{ name: 'refs/heads/topic' }], total: 3, next: null }
+ * ```
+ */
 export async function listRefs(repo: Repository, options?: ListRefsOptions): Promise<RefPage> {
   const {
     glob: globs = ['refs/*'],

@@ -164,6 +164,16 @@ function aRange(value: unknown, name: string): string {
 /**
  * Compares two versions of a series of commits, such as a branch before and after a rebase, as
  * `git range-diff` does. Merges are left out.
+ *
+ * A message or a note may have 1 MB, and pairing compares at most 8 GB.
+ *
+ * @example
+ * ```js
+ * import { rangeDiff } from 'craggy/forge';
+ *
+ * const pairs = await rangeDiff(repo, 'main..topic', 'main..origin/topic');
+ * pairs; // => [{ status: '=', old: '6a42…', new: '6a42…', patch: '' }]
+ * ```
  */
 export async function rangeDiff(
   repo: Repository,

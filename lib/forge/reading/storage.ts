@@ -35,7 +35,17 @@ export interface RepositorySize {
   sharedBytes?: number;
 }
 
-/** How much a repository holds. Files that go away during the count are passed over. */
+/**
+ * How much a repository holds. Files that go away during the count are passed over.
+ *
+ * @example
+ * ```js
+ * import { repositorySize } from 'craggy/forge';
+ *
+ * const { bytes, packs, looseObjects } = await repositorySize(repo);
+ * console.log(bytes, packs, looseObjects);
+ * ```
+ */
 export async function repositorySize(
   repo: Repository,
   options?: Abortable,
@@ -117,6 +127,13 @@ export async function sizeOfFolder(root: string, signal?: AbortSignal): Promise<
 /**
  * A SHA-256 of the names and targets of all under `refs/`. It is the same for two repositories
  * whose references are the same, however they are stored.
+ *
+ * @example
+ * ```js
+ * import { refsChecksum } from 'craggy/forge';
+ *
+ * await refsChecksum(repo); // => '7be4…'
+ * ```
  */
 export async function refsChecksum(repo: Repository, options?: Abortable): Promise<string> {
   const listing = await handleOf(repo).callUntil(signalOf(options), 'referenceList');

@@ -113,6 +113,32 @@ function splitTag(data: Buffer): CommitSignature | null {
 /**
  * Checks the SSH or OpenPGP signature of a commit or an annotated tag, as `git verify-commit` and
  * `git verify-tag` do. It runs no program, and reads the object as stored, never a replacement.
+ *
+ * - `good`, git's `G` and `Y`: an allowed key signed these bytes, while it was valid.
+ * - `bad`, git's `B`, `X` and `R`: the bytes differ, the signature has expired, or the key is
+ *   revoked or not for Git.
+ * - `unknown`, git's `U` and `E`: the key is not allowed, or as an SSH key was not at the commit's
+ *   date.
+ *
+ * `signer` proves nothing unless the status is `good`, and is not compared with the committer.
+ * Whoever makes an OpenPGP key chooses its user id. No keyring of gpg is read.
+ *
+ * It knows SSH's Ed25519, ECDSA, RSA and hardware keys and certificates, and OpenPGP's version 4
+ * with RSA, Ed25519, the NIST curves and secp256k1. A revocation certificate may be among the
+ * signers. A key whose revocation cannot be checked is `unknown`. A malformed signer, or a
+ * configured file that cannot be read, is `GIT_EINVALID`.
+ *
+ * The limits are 1 MB for the object, 256 KB for its headers, 64 KB for the signature, 8 MB each
+ * for the signers and the revoked keys, and 2 MB for an armored block. OpenPGP keys may have
+ * 100,000 packets, and 16 keys may claim one subkey.
+ *
+ * @example
+ * ```js
+ * import { verifySignature } from 'craggy/forge';
+ *
+ * const allowedSigners = []; // lines of an allowed-signers file, or OpenPGP keys
+ * await verifySignature(repo, 'main', { allowedSigners }); // => { status: 'unsigned' }
+ * ```
  */
 export async function verifySignature(
   repo: Repository,

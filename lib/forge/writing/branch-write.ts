@@ -24,7 +24,14 @@ import type { RepoHandle } from '../../native/handle.js';
 import type { BranchOutcome, BranchRequest } from '../../native/operations/forge-writing.js';
 import { aRevisionOf } from '../../native/owners.js';
 
-/** The options of every operation that moves a branch. */
+/**
+ * The options of every operation that moves a branch.
+ *
+ * A branch that is checked out is refused. Calls on one repository land in the order made, unless
+ * they sign or stream. New objects stay in memory until the tree is complete, so a refusal leaves
+ * none behind. Every write passes the checks of a served push, and sees commits as they are stored,
+ * whatever `refs/replace/` says.
+ */
 export interface BranchWriteOptions extends Abortable {
   /** A branch's short name, `HEAD`, or a full name that starts with `refs/`. */
   branch: string;

@@ -123,6 +123,25 @@ async function storeStreams(
 /**
  * Commits changes to files on a branch, with no work tree, and gives the commit's id. A branch that
  * does not exist gets a first commit if it is HEAD's, the only one, or `expectedOid` is null.
+ *
+ * Any other branch that does not exist is `GIT_ENOTFOUND`, since its name may be a slip. So is a
+ * missing path. One that is taken is `GIT_EEXISTS`, and a name that `git fsck` rejects is
+ * `GIT_EINVALID`. A stream, or a buffer over 4 MB, is stored first, and stays until a prune if the
+ * commit fails.
+ *
+ * @example
+ * ```js
+ * import { commitFiles } from 'craggy/forge';
+ *
+ * await commitFiles(repo, {
+ *   branch: 'main',
+ *   message: 'Tidy up',
+ *   actions: [
+ *     { action: 'create', path: 'bin/run', content: '#!/bin/sh\n', executable: true },
+ *     { action: 'move', previousPath: 'src', path: 'lib' },
+ *   ],
+ * });
+ * ```
  */
 export async function commitFiles(repo: Repository, options: CommitFilesOptions): Promise<Oid> {
   const handle = handleOf(repo);
@@ -136,7 +155,21 @@ export async function commitFiles(repo: Repository, options: CommitFilesOptions)
   });
 }
 
-/** Commits another commit for a submodule. If it is there already, that is `GIT_EAPPLIED`. */
+/**
+ * Commits another commit for a submodule. If it is there already, that is `GIT_EAPPLIED`.
+ *
+ * @example
+ * ```js
+ * import { updateSubmodule } from 'craggy/forge';
+ *
+ * // First a submodule to update.
+ * const lib = { action: 'upsert', path: 'lib', oid: '1'.repeat(40), filemode: 0o160000 };
+ * const tree = await (await Tree.lookup(repo, 'main')).update([lib]);
+ * await Commit.create(repo, { message: 'Add lib\n', tree, parents: ['main'], updateRef: 'HEAD' });
+ *
+ * await updateSubmodule(repo, { branch: 'main', path: 'lib', commit: '2'.repeat(40) });
+ * ```
+ */
 export async function updateSubmodule(
   repo: Repository,
   options: UpdateSubmoduleOptions,

@@ -100,7 +100,17 @@ const aResolution: Check<NativeResolution> = (value, name) => {
   return { path: required(path, `${name}.path`), moveTo, ...answer };
 };
 
-/** Says whether and how `source` would merge into a branch. */
+/**
+ * Says whether and how `source` would merge into a branch.
+ *
+ * @example
+ * ```js
+ * import { mergeBranch } from 'craggy/forge';
+ *
+ * const preview = await mergeBranch(repo, { branch: 'main', source: 'clash', dryRun: true });
+ * preview; // => { canMerge: false, status: 'conflicts', conflicts: [{ path: 'src/index.js' }] }
+ * ```
+ */
 export function mergeBranch(
   repo: Repository,
   options: MergeBranchOptions & { dryRun: true },
@@ -108,6 +118,18 @@ export function mergeBranch(
 /**
  * Merges `source` into a branch, and gives the branch's new id, or its old one if there was nothing
  * to merge. Conflicts are a `MergeConflictError`, and change nothing.
+ *
+ * If the source is in the `alternates` that the repository was opened with, what the branch needs
+ * of it is checked and copied in. With `startPoint` and `force`, the same call renews a trial merge
+ * after either side has moved.
+ *
+ * @example
+ * ```js
+ * import { mergeBranch } from 'craggy/forge';
+ *
+ * const trial = { branch: 'refs/pull/1/merge', startPoint: 'main', force: true };
+ * await mergeBranch(repo, { ...trial, source: 'topic' }); // => '0a6f…'
+ * ```
  */
 export function mergeBranch(
   repo: Repository,
@@ -144,7 +166,19 @@ export async function mergeBranch(
   return Object.freeze({ canMerge: preview.treeId !== null, ...preview, conflicts });
 }
 
-/** The conflicts that a merge of two commits has, sorted by path. Nothing is written. */
+/**
+ * The conflicts that a merge of two commits has, sorted by path. Nothing is written.
+ *
+ * More than 512 MB of text is `GIT_ELIMIT`.
+ *
+ * @example
+ * ```js
+ * import { listConflicts } from 'craggy/forge';
+ *
+ * const [{ path, content }] = await listConflicts(repo, 'main', 'clash');
+ * [path, content.toString()]; // => ['src/index.js', 'one\n<<<<<<< …']
+ * ```
+ */
 export async function listConflicts(
   repo: Repository,
   ours: Revision,
@@ -166,6 +200,18 @@ export async function listConflicts(
 /**
  * Makes the merge commit of `source` into a branch with these answers to its conflicts, and gives
  * its id. Any conflict that is left is a `MergeConflictError`.
+ *
+ * @example
+ * ```js
+ * import { resolveConflicts } from 'craggy/forge';
+ *
+ * await resolveConflicts(repo, {
+ *   branch: 'main',
+ *   source: 'clash',
+ *   expectedOid: await repo.revParseOid('main'), // what the person saw
+ *   resolutions: [{ path: 'src/index.js', take: 'theirs' }],
+ * });
+ * ```
  */
 export async function resolveConflicts(
   repo: Repository,

@@ -19,6 +19,16 @@ export interface ApplyPatchOptions extends BranchWriteOptions {
 /**
  * Makes a commit of each patch, as `git am` does, and gives the last one's id. If any does not
  * apply, that is `GIT_EAPPLYFAIL` and none lands.
+ *
+ * It reads encoded headers and bodies, and attachments. A header of more than 64 KB is
+ * `GIT_EINVALID`. With `threeWay`, a patch that the branch has already makes no commit.
+ *
+ * @example
+ * ```js
+ * import { applyPatch } from 'craggy/forge';
+ *
+ * await applyPatch(repo, { branch: 'main', patch: await repo.formatPatch('main..topic') });
+ * ```
  */
 export async function applyPatch(repo: Repository, options: ApplyPatchOptions): Promise<Oid> {
   const handle = handleOf(repo);

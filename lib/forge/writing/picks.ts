@@ -36,12 +36,30 @@ function pick(
   );
 }
 
-/** Makes a commit's change on a branch, with its author, and gives the new commit's id. */
+/**
+ * Makes a commit's change on a branch, with its author, and gives the new commit's id.
+ *
+ * @example
+ * ```js
+ * import { cherryPick } from 'craggy/forge';
+ *
+ * await cherryPick(repo, { branch: 'main', commit: 'topic' }); // => '4e90…'
+ * ```
+ */
 export async function cherryPick(repo: Repository, options: PickOntoOptions): Promise<Oid> {
   return pick('cherryPickOnto', repo, options);
 }
 
-/** Undoes a commit's change on a branch, and gives the new commit's id. */
+/**
+ * Undoes a commit's change on a branch, and gives the new commit's id.
+ *
+ * @example
+ * ```js
+ * import { revert } from 'craggy/forge';
+ *
+ * await revert(repo, { branch: 'main', commit: 'main~1' }); // => '17ad…'
+ * ```
+ */
 export async function revert(repo: Repository, options: PickOntoOptions): Promise<Oid> {
   return pick('revertOn', repo, options);
 }

@@ -52,6 +52,11 @@ function readOnly(reason: string): GitError {
 /**
  * Git's configuration: `repo.config`, the user's, or any files. Each read sees the files as they
  * are then, and each change is written at once, to the repository's own file or the last one given.
+ *
+ * A change takes git's lock, and keeps the file's comments and permissions. Files may have a
+ * byte-order mark, CRLF, or no final newline. Bytes that are not UTF-8 come back as U+DC80 to
+ * U+DCFF. A configuration may include 10,000 files, ten deep. A line that git refuses is an error
+ * that names its file and number.
  */
 export class Config implements AsyncIterable<ConfigEntry> {
   readonly #origin: Origin;
@@ -64,14 +69,29 @@ export class Config implements AsyncIterable<ConfigEntry> {
     this.#origin = origin;
   }
 
-  /** Opens a file, or several, of which later ones win. A file is made when it is first written. */
+  /**
+   * Opens a file, or several, of which later ones win. A file is made when it is first written.
+   *
+   * @example
+   * ```js
+   * await fs.writeFile('app.config', '[server]\nport = 8080\n');
+   * await (await Config.open('app.config')).getInteger('server.port'); // => 8080
+   * ```
+   */
   static async open(paths: string | readonly string[]): Promise<Config> {
     const files = oneOrMore(aDiskPath)(paths, 'paths');
     if (files.length === 0) refuse('paths', 'at least one path', paths);
     return Config.#opened({ kind: 'files', files });
   }
 
-  /** Opens what applies outside any repository: the system's files and the user's. */
+  /**
+   * Opens what applies outside any repository: the system's files and the user's.
+   *
+   * @example
+   * ```js
+   * await (await Config.global()).get('user.name'); // => 'Test User'
+   * ```
+   */
   static global(): Promise<Config> {
     return Config.#opened({ kind: 'global' });
   }
@@ -87,7 +107,14 @@ export class Config implements AsyncIterable<ConfigEntry> {
     return this.#origin;
   }
 
-  /** A view that reads and writes one level only, such as `global`. */
+  /**
+   * A view that reads and writes one level only, such as `global`.
+   *
+   * @example
+   * ```js
+   * await repo.config.level('local').get('user.name'); // => null
+   * ```
+   */
   level(level: ConfigLevel): Config {
     const { source, frozen, draft } = this.#origin;
     if (draft) throw new TypeError('a transaction has one file: choose the level before it starts');
@@ -99,7 +126,14 @@ export class Config implements AsyncIterable<ConfigEntry> {
     });
   }
 
-  /** All the entries, or those of one key, weakest first, as `git config --list`. */
+  /**
+   * All the entries, or those of one key, weakest first, as `git config --list`.
+   *
+   * @example
+   * ```js
+   * await repo.config.list('core.bare'); // => [{ value: 'false', level: 'local' }]
+   * ```
+   */
   async list(key?: string): Promise<ConfigEntry[]> {
     const { handle, source, frozen } = this.#origin;
     const name = key === undefined ? undefined : canonicalKey(aConfigKey(key, 'key'));
@@ -127,7 +161,14 @@ export class Config implements AsyncIterable<ConfigEntry> {
     return entry ? read(entry) : null;
   }
 
-  /** The value that wins, or null if the key is not set. A key without `=` gives `''`. */
+  /**
+   * The value that wins, or null if the key is not set. A key without `=` gives `''`.
+   *
+   * @example
+   * ```js
+   * await repo.config.get('branch.main.remote'); // => 'origin'
+   * ```
+   */
   get(key: string): Promise<string | null> {
     return this.#last(key, (entry) => entry.value ?? '');
   }
@@ -147,17 +188,38 @@ export class Config implements AsyncIterable<ConfigEntry> {
     return this.#last(key, integerOf);
   }
 
-  /** As `git config --type=path`: a leading `~/` is the home folder. */
+  /**
+   * As `git config --type=path`: a leading `~/` is the home folder.
+   *
+   * `~user` is expanded too, and an `:(optional)` path that does not exist gives null.
+   * `%(prefix)/`, which stands for git's own folder, stays as it is.
+   */
   getPath(key: string): Promise<string | null> {
     return this.#last(key, pathOf);
   }
 
-  /** Sets a key. One that has several values in the file is `GIT_EAMBIGUOUS`: see `setAll`. */
+  /**
+   * Sets a key. One that has several values in the file is `GIT_EAMBIGUOUS`: see `setAll`.
+   *
+   * @example
+   * ```js
+   * await repo.config.set('pack.windowMemory', '100m');
+   * await repo.config.getInteger('pack.windowMemory'); // => 104857600
+   * ```
+   */
   async set(key: string, value: ConfigValue): Promise<void> {
     await this.#edit({ key, values: [aValue(value, 'value')], removes: 'one' });
   }
 
-  /** Adds a value to those that a key has. */
+  /**
+   * Adds a value to those that a key has.
+   *
+   * @example
+   * ```js
+   * await repo.config.add('remote.origin.fetch', '+refs/notes/*:refs/notes/*');
+   * (await repo.config.getAll('remote.origin.fetch')).length; // => 2
+   * ```
+   */
   async add(key: string, value: ConfigValue): Promise<void> {
     await this.#edit({ key, values: [aValue(value, 'value')], removes: 'none' });
   }
@@ -167,7 +229,14 @@ export class Config implements AsyncIterable<ConfigEntry> {
     await this.#edit({ key, values: listOf(aValue)(values, 'values'), removes: 'all' });
   }
 
-  /** Removes a key from the file, and says whether it was there. Several values are an error. */
+  /**
+   * Removes a key from the file, and says whether it was there. Several values are an error.
+   *
+   * @example
+   * ```js
+   * await repo.config.delete('branch.main.remote'); // => true
+   * ```
+   */
   async delete(key: string): Promise<boolean> {
     return (await this.#edit({ key, values: [], removes: 'one' })) > 0;
   }
@@ -201,6 +270,14 @@ export class Config implements AsyncIterable<ConfigEntry> {
   /**
    * Gathers the changes that `steps` makes through the Config that it is given, and writes them all
    * at once when it ends, or none if it throws. Until then, reads give the values from before.
+   *
+   * @example
+   * ```js
+   * await repo.config.transaction(async (config) => {
+   *   await config.set('user.name', 'Release Bot');
+   *   await config.set('user.email', 'bot@example.com');
+   * });
+   * ```
    */
   async transaction<T>(steps: (config: Config) => T | Promise<T>): Promise<T> {
     aFunction()(steps, 'steps');

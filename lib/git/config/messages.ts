@@ -10,6 +10,11 @@ function withoutTrailingBlanks(line: string): string {
  * Tidies a message as `git stripspace` does: no trailing blanks, no runs of empty lines, and one
  * final newline. `stripComments` is the character that starts a comment line, true for `#`, or
  * false to keep comments.
+ *
+ * @example
+ * ```js
+ * prettifyMessage('Fix it  \n\n\n# A comment'); // => 'Fix it\n'
+ * ```
  */
 export function prettifyMessage(message: string, stripComments: boolean | string = true): string {
   const marker: unknown = stripComments === true ? '#' : stripComments;

@@ -11,13 +11,18 @@ import { noRepository } from '../../native/handle.js';
 
 /** The options that hold for the whole process, worker threads included. Sizes are in bytes. */
 export interface SettingValues {
-  /** How much of a pack is mapped at a time: a multiple of 8,192. */
+  /** Changes nothing, since a pack is mapped whole. It must be a multiple of 8,192. */
   mwindowSize: number;
-  /** How much of all packs may be mapped before the least used parts are let go. */
+  /** How much of all packs stays mapped. Past it, only the last four that were read do. */
   mwindowMappedLimit: number;
-  /** How many packs may be open, 256 at first. Zero is no limit. */
+  /** Changes nothing, since a mapped pack holds no descriptor. */
   mwindowFileLimit: number;
-  /** The one budget for all that the process keeps between calls to be faster: 128 MB at first. */
+  /**
+   * The one budget for all that the process keeps between calls to be faster: 128 MB at first.
+   *
+   * A quarter, and at least 4 MB, holds the bases of deltas. The rest holds commit graphs, idle
+   * handles and what a server has searched. What was used longest ago goes first.
+   */
   maxCacheSize: number;
   /** The most that one repository's commit graph keeps between calls, within that budget. */
   graphMemoryLimit: number;
@@ -34,9 +39,14 @@ export interface SettingValues {
   strictObjectCreation: boolean;
   /** Whether packed objects are hashed again on every read. Off at first. */
   strictHashVerification: boolean;
-  /** Whether libgit2 flushes objects and references to the disk as it writes. Off at first. */
+  /** Whether objects and references are flushed to the disk as they are written. Off at first. */
   fsyncGitdir: boolean;
-  /** Whether another user's repository is refused unless `safe.directory` names it. On at first. */
+  /**
+   * Whether another user's repository is refused unless `safe.directory` names it. On at first.
+   *
+   * craggy checks owners itself, on opening, and turns libgit2's check off for all that use the
+   * same copy of libgit2. As in git, the submodules that a status enters are not checked.
+   */
   ownerValidation: boolean;
 }
 
@@ -73,19 +83,32 @@ export const Settings = Object.freeze({
     return (check === aBoolean ? value !== 0 : value) as SettingValues[K];
   },
 
-  /** Changes an option. */
+  /**
+   * Changes an option.
+   *
+   * @example
+   * ```js
+   * Settings.set('maxCacheSize', 64 * 2 ** 20);
+   * ```
+   */
   set<K extends keyof SettingValues>(name: K, value: SettingValues[K]): void {
     const checked = CHECKS[aSettingName(name, 'name')](value, name);
     if (typeof checked === 'string') noRepository.callSync('searchPathSet', name, checked);
     else noRepository.callSync('settingSet', name, Number(checked));
   },
 
-  /** The most bytes that the process's caches may take. */
+  /**
+   * The most bytes that the process's caches may take.
+   * @deprecated Use `Settings.get('maxCacheSize')`.
+   */
   get maxCacheSize(): number {
     return noRepository.callSync('settingGet', 'maxCacheSize');
   },
 
-  /** The bytes that they take now. */
+  /**
+   * The bytes that the process's caches take now. Running calls, mapped files and the indexes of
+   * open repositories do not count.
+   */
   get usedCacheSize(): number {
     return noRepository.callSync('usedCacheSize');
   },

@@ -15,7 +15,12 @@ import { Hunk, spansOf } from './hunk.js';
 import type { DeltaRecord } from './records.js';
 import { textBatches, type DiffSource } from './source.js';
 
-/** Decides on a part of a patch: true applies it, false skips it, and null gives up the patch. */
+/**
+ * Decides on a part of a patch: true applies it, false skips it, and null gives up the patch.
+ *
+ * It may call the repository. A file that is added, deleted or changes type is skipped whole if one
+ * of its hunks is.
+ */
 export type ApplyCallback<T> = (part: T) => boolean | null | Promise<boolean | null>;
 
 /** Which parts of a diff are applied. All are decided on before anything is written. */

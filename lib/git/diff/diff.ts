@@ -51,11 +51,20 @@ function* linesOf(batch: DeltaRecord[], onlyHeaders: boolean, isParsed: boolean)
  * over it with `for await` gives its patches.
  */
 export class Diff implements AsyncIterable<Patch> {
-  /** The change to one file, without its lines. */
+  /**
+   * The change to one file, without its lines.
+   * @deprecated Use the module's `Delta`.
+   */
   static readonly Delta = Delta;
-  /** A run of changed lines. */
+  /**
+   * A run of changed lines.
+   * @deprecated Use the module's `Hunk`.
+   */
   static readonly Hunk = Hunk;
-  /** A line of a patch. */
+  /**
+   * A line of a patch.
+   * @deprecated Use the module's `Line`.
+   */
   static readonly Line = Line;
 
   #source: DiffSource;
@@ -98,13 +107,29 @@ export class Diff implements AsyncIterable<Patch> {
     return this.#source.settings.ignoreCase ?? false;
   }
 
-  /** Counts its files and lines, on all cores. */
+  /**
+   * Counts its files and lines, on all cores.
+   *
+   * @example
+   * ```js
+   * const diff = await repo.diff('v1.0', 'main');
+   * await diff.stat(); // => { files: 2, additions: 3, deletions: 1 }
+   * ```
+   */
   async stat(options?: DiffReadOptions): Promise<DiffStat> {
     const watch = checkOptions(options, READ_OPTIONS);
     return this[WITH_SOURCE]((source) => statOf(source, watch));
   }
 
-  /** Its text, as `git diff` prints it. Bytes that are not UTF-8 become U+DC80 to U+DCFF. */
+  /**
+   * Its text, as `git diff` prints it. Bytes that are not UTF-8 become U+DC80 to U+DCFF.
+   *
+   * @example
+   * ```js
+   * const diff = await repo.diff('v1.0', 'topic');
+   * await diff.patch({ format: 'nameStatus' }); // => 'A\tsrc/topic.js\n'
+   * ```
+   */
   async patch(options?: DiffPrintOptions): Promise<string> {
     const printing = checkPrintOptions(options);
     return this[WITH_SOURCE]((source) => textOf(source, printing));
@@ -116,7 +141,15 @@ export class Diff implements AsyncIterable<Patch> {
     return this[WITH_SOURCE]((source) => bytesOf(source, printing));
   }
 
-  /** Its text as a stream of bytes, made as it is read. */
+  /**
+   * Its text as a stream of bytes, made as it is read.
+   *
+   * @example
+   * ```js
+   * const diff = await repo.diff('v1.0', 'main', { showBinary: true });
+   * await fs.writeFile('release.patch', diff.createReadStream());
+   * ```
+   */
   createReadStream(options?: DiffPrintOptions): Readable {
     const printing = checkPrintOptions(options);
     const settled = this.#settled();
@@ -141,7 +174,16 @@ export class Diff implements AsyncIterable<Patch> {
     }
   }
 
-  /** A patch for each delta. */
+  /**
+   * A patch for each delta.
+   *
+   * @example
+   * ```js
+   * const diff = await repo.diff('v1.0', 'topic');
+   * const [patch] = await diff.patches().toArray();
+   * patch.hunks[0].lines; // => [{ lineOrigin: 'addition', newLineno: 1, content: 'topic\n' }]
+   * ```
+   */
   patches(options?: DiffReadOptions): Results<Patch> {
     const watch = checkOptions(options, READ_OPTIONS);
     const settled = this.#settled();
@@ -157,7 +199,16 @@ export class Diff implements AsyncIterable<Patch> {
     return this.patches()[Symbol.asyncIterator]();
   }
 
-  /** For each delta, the words that change, as `git diff --word-diff` finds them. */
+  /**
+   * For each delta, the words that change, as `git diff --word-diff` finds them.
+   *
+   * @example
+   * ```js
+   * const diff = await repo.diff('v1.0', 'main', { paths: 'src' });
+   * const [{ hunks }] = await diff.words().toArray();
+   * hunks[0].lines[1]; // => [{ origin: 'deletion', text: 'two' }, { text: '2' }]
+   * ```
+   */
   words(options?: WordDiffOptions): Results<WordPatch> {
     const { wordRegex, ...watch } = checkOptions(options, WORD_OPTIONS);
     const settled = this.#settled();
@@ -172,6 +223,16 @@ export class Diff implements AsyncIterable<Patch> {
   /**
    * The whitespace errors and conflict markers in the lines that it adds, as `git diff --check`
    * finds them, by `core.whitespace` and the attribute `whitespace`.
+   *
+   * A file over `maxSize` counts as binary. About three million errors in 256 files are
+   * `GIT_ELIMIT`.
+   *
+   * @example
+   * ```js
+   * await fs.appendFile('README.md', 'A blank at the end \n');
+   * const errors = await (await repo.diffWorkdir()).check().toArray();
+   * errors; // => [{ path: 'README.md', lineNumber: 4, problem: 'blank-at-eol' }]
+   * ```
    */
   check(options?: DiffReadOptions): Results<WhitespaceError> {
     const watch = checkOptions(options, READ_OPTIONS);
@@ -196,7 +257,16 @@ export class Diff implements AsyncIterable<Patch> {
     }, printing.signal);
   }
 
-  /** Turns deletions and additions into renames and copies, as git does, and gives this diff. */
+  /**
+   * Turns deletions and additions into renames and copies, as git does, and gives this diff.
+   *
+   * @example
+   * ```js
+   * await repo.move('README.md', 'INTRO.md');
+   * const diff = await (await repo.diffWorkdir()).findSimilar({ copies: true });
+   * diff.deltas; // => [{ status: 'renamed', similarity: 100 }]
+   * ```
+   */
   async findSimilar(options?: FindSimilarOptions): Promise<this> {
     const { signal, ...similar } = checkSimilarOptions(options);
     return this.#change(async (source) => {

@@ -55,6 +55,8 @@ export interface PatchOptions extends Abortable {
   /**
    * Compares what the program of `diff.<driver>.textconv` makes of a file, under the trust rule. It
    * does not count with `showBinary`, in a mail, or when the diff is applied.
+   *
+   * `stat` goes by the stored bytes. The program's output is not cached.
    */
   textconv?: boolean;
 }

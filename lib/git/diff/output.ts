@@ -25,7 +25,10 @@ export interface DiffReadOptions extends Abortable {
 export interface DiffPrintOptions extends DiffReadOptions {
   /** `patch` by default. */
   format?: DiffFormat;
-  /** The same as the format `nameStatus`. */
+  /**
+   * Prints names and statuses.
+   * @deprecated Use `format: 'nameStatus'`.
+   */
   compact?: boolean;
   /** Prints a patch by words, as `git diff --word-diff`. */
   wordDiff?: 'plain' | 'porcelain';

@@ -54,7 +54,16 @@ export class Patch implements Iterable<Hunk> {
     Object.freeze(this);
   }
 
-  /** Compares two texts. Null stands for a file that does not exist. */
+  /**
+   * Compares two texts. Null stands for a file that does not exist.
+   *
+   * Its header always has SHA-1 ids.
+   *
+   * @example
+   * ```js
+   * await Patch.fromStrings('old\n', 'new\n'); // => { additions: 1, deletions: 1 }
+   * ```
+   */
   static async fromStrings(
     from: string | Uint8Array | null = null,
     to: string | Uint8Array | null = null,

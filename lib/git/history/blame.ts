@@ -64,13 +64,19 @@ export interface BlameHunk {
   readonly finalStartLineNumber: number;
   /** That commit's author. */
   readonly finalSignature: Signature;
-  /** The same as `finalCommitId`. */
+  /**
+   * The commit that wrote them.
+   * @deprecated Use `finalCommitId`.
+   */
   readonly origCommitId: Oid;
   /** The file's path in that commit. */
   readonly origPath: string;
   /** Where they start in that commit's file. */
   readonly origStartLineNumber: number;
-  /** The same as `finalSignature`. */
+  /**
+   * That commit's author.
+   * @deprecated Use `finalSignature`.
+   */
   readonly origSignature: Signature;
   /** Whether the search ended there: at a root, a shallow boundary or `oldestCommit`. */
   readonly boundary: boolean;
@@ -123,13 +129,15 @@ export class Blame implements Iterable<BlameHunk> {
 
   /** @internal */
   constructor(key: typeof MADE_HERE, hunks: BlameHunk[]) {
-    if ((key as unknown) !== MADE_HERE)
-      throw new TypeError('a Blame comes from repo.blame or Blame.create');
+    if ((key as unknown) !== MADE_HERE) throw new TypeError('a Blame comes from repo.blame');
     this.hunks = Object.freeze(hunks);
     Object.freeze(this);
   }
 
-  /** The same as `repo.blame(path, options)`. */
+  /**
+   * Blames a file.
+   * @deprecated Use `repo.blame`.
+   */
   static async create(repo: Repository, path: string, options?: BlameOptions): Promise<Blame> {
     const handle = handleOf(repo);
     const {

@@ -47,7 +47,10 @@ export interface WalkOptions extends Abortable {
   ancestryPath?: boolean;
   /** Only commits that change what these pathspecs match, with git's history simplification. */
   paths?: string | readonly string[];
-  /** Follows the one file in `paths` through renames. By default `log.follow`. */
+  /**
+   * Follows the one file in `paths` through renames. By default `log.follow`. In its name `[` and
+   * `\` stand for themselves, and `*` or `?` needs `:(literal)` before it.
+   */
   follow?: boolean;
   /** Only commits that were committed at this time or later. */
   since?: Date;
@@ -60,6 +63,8 @@ export interface WalkOptions extends Abortable {
   /**
    * Only commits that change how often a file holds this text, as `-S`. A RegExp is `-G`: it must
    * match a line that they add or delete. A merge counts only with `firstParent`.
+   *
+   * Renames are found first, by `diff.renames`. A RegExp runs on JavaScript's thread.
    */
   pickaxe?: string | RegExp;
   /** Only commits that change a file in one of these ways, by letters of `ACDMRT`. */

@@ -32,13 +32,24 @@ export class Walker implements Results<Commit> {
   readonly #handle: RepoHandle;
   #plan: WalkPlan;
 
-  /** A walker that starts nowhere, until `push` says where. `repo.walk` is the short way. */
+  /**
+   * A walker that starts nowhere, until `push` says where. `repo.walk` is the short way.
+   *
+   * @example
+   * ```js
+   * const walker = new Walker(repo).push('topic').hide('main').sorting(SORT_TOPO | SORT_REVERSE);
+   * await walker.toArray(); // => [{ summary: 'Add a topic' }]
+   * ```
+   */
   constructor(repo: Repository, options?: WalkOptions) {
     this.#handle = handleOf(repo);
     this.#plan = planWalk(this.#handle, [], options);
   }
 
-  /** The same as `repo.walk(from, options)`. */
+  /**
+   * Starts a walk.
+   * @deprecated Use `repo.walk`.
+   */
   static walk(
     repo: Repository,
     from?: Revision | readonly Revision[],
@@ -112,7 +123,14 @@ export class Walker implements Results<Commit> {
     return commitsSync(this.#handle, this.#plan);
   }
 
-  /** The commits' ids, which are cheaper than the commits. */
+  /**
+   * The commits' ids, which are cheaper than the commits.
+   *
+   * @example
+   * ```js
+   * await repo.walk('main..topic').oids().toArray(); // => ['6a42…']
+   * ```
+   */
   oids(): Results<Oid> {
     const plan = this.#plan;
     async function* batches(handle: RepoHandle): AsyncGenerator<Iterable<Oid>> {
@@ -130,7 +148,14 @@ export class Walker implements Results<Commit> {
     };
   }
 
-  /** The number of commits. */
+  /**
+   * The number of commits.
+   *
+   * @example
+   * ```js
+   * await repo.walk('main').count(); // => 3
+   * ```
+   */
   async count(): Promise<number> {
     const { native, matches, signal, onProgress } = this.#plan;
     if (matches) return (await this.oids().toArray()).length;

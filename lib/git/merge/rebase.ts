@@ -56,7 +56,13 @@ export interface RebaseCommitOptions {
 const STEP_OPTIONS = { ...MERGE_CHECKOUT_OPTIONS, rewriteNotesRef: aName };
 type Settings = MergeCheckoutSettings & { rewriteNotesRef?: string };
 
-/** A rebase under way: call `next` and `commit` for each step, and then `finish`. */
+/**
+ * A rebase under way: call `next` and `commit` for each step, and then `finish`.
+ *
+ * `repo.rebase` does it all in one call, and as git does. This class is for a rebase in memory, or
+ * a step at a time. It picks every commit but merges, even one whose patch the upstream has, and
+ * drops each that changes nothing. The commits are new even if the branch was up to date.
+ */
 export class Rebase {
   readonly #handle: RepoHandle;
   readonly #native: NativeRebase;
@@ -77,6 +83,13 @@ export class Rebase {
   /**
    * Starts to replay on `upstream` the commits of `branch` that it lacks, leaving out merges. Unless
    * it is in memory, it needs a clean work tree, and `git rebase` can take over after any step.
+   *
+   * @example
+   * ```js
+   * const rebase = await Rebase.create(repo, 'topic', 'main', { inmemory: true });
+   * while (await rebase.next()) await rebase.commit();
+   * await repo.branches.create('rebased', await rebase.finish());
+   * ```
    */
   static create(
     repo: Repository,
@@ -137,7 +150,11 @@ export class Rebase {
     });
   }
 
-  /** The rebase that is under way on disk, whether git or craggy began it. Null if there is none. */
+  /**
+   * The rebase that is under way on disk, whether git or craggy began it. Null if there is none.
+   *
+   * One that needs more than picks is `GIT_EUNSUPPORTED`, and goes on through `repo.continue()`.
+   */
   static async open(repo: Repository, options?: RebaseStepOptions): Promise<Rebase | null> {
     const handle = handleOf(repo);
     const settings = checkOptions(options, STEP_OPTIONS);

@@ -19,7 +19,13 @@ import { failConflicts } from '../staging/errors.js';
 import { indexFor, type Index } from '../staging/index-file.js';
 import { MERGE_LINE_OPTIONS, type MergeLineOptions } from './files.js';
 
-/** How trees are merged. */
+/**
+ * How trees are merged.
+ *
+ * `merge.conflictStyle`, `merge.directoryRenames` and `merge.default` count. The attributes `merge`
+ * and `conflict-marker-size` come from the work tree and `info/attributes`. A driver runs under the
+ * trust rule.
+ */
 export interface MergeTreeOptions extends MergeLineOptions, Abortable {
   /** Whether to follow renamed files. By default as `merge.renames` says, or else true. */
   renames?: boolean;
@@ -33,7 +39,14 @@ export interface MergeTreeOptions extends MergeLineOptions, Abortable {
   subtree?: string | boolean;
   /** Is given each line that git would print, such as `CONFLICT (content): Merge conflict in a`. */
   onMessage?: (message: string) => unknown;
-  /** Makes a conflict a `MergeConflictError`, in place of entries in the index. */
+  /**
+   * Makes a conflict a `MergeConflictError`, in place of entries in the index.
+   *
+   * A merge can be unclean with no path in conflict, when it is not clear where the files of a
+   * renamed folder belong. An index cannot show that, so give this option or `onMessage` if you
+   * commit one unseen. `repo.merge` then stops with empty `conflicts`, `pop` keeps its stash, and
+   * `Rebase.next` applies the change and throws.
+   */
   failOnConflict?: boolean;
   /**
    * Changes nothing.

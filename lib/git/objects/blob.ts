@@ -52,13 +52,23 @@ export interface BlobTextOptions {
 
 /** The content of a file. */
 export class Blob extends GitObject {
-  /** A digest by which texts are compared. */
+  /**
+   * A digest by which texts are compared.
+   * @deprecated Use the module's `HashSignature`.
+   */
   static readonly HashSignature = HashSignature;
 
   /** Always `blob`. */
   declare readonly type: 'blob';
 
-  /** The blob that a revision names, such as `HEAD:README.md`. */
+  /**
+   * The blob that a revision names, such as `HEAD:README.md`.
+   *
+   * @example
+   * ```js
+   * await Blob.lookup(repo, 'v1.0:README.md'); // => { size: 9, isBinary: false }
+   * ```
+   */
   static override async lookup(
     repo: Repository,
     revision: Revision,
@@ -73,7 +83,10 @@ export class Blob extends GitObject {
     ) as Blob;
   }
 
-  /** Stores bytes or text, and gives the id. */
+  /**
+   * Stores bytes or text, and gives the id.
+   * @deprecated Use `repo.write(content, 'blob')`.
+   */
   static async fromBuffer(repo: Repository, content: Uint8Array | string): Promise<Oid> {
     return handleOf(repo).call('write', someContent(content, 'content'), 'blob');
   }
@@ -90,7 +103,18 @@ export class Blob extends GitObject {
     return handleOf(repo).call('blobFromWorkdir', path);
   }
 
-  /** Stores all that a stream gives, in bounded memory, and gives the id. */
+  /**
+   * Stores all that a stream gives, in bounded memory, and gives the id.
+   *
+   * It is in flight until its source ends, and `close()` waits for it. So give it a `signal` if the
+   * source can stall.
+   *
+   * @example
+   * ```js
+   * const file = await fs.open('README.md');
+   * await Blob.fromStream(repo, file.createReadStream()); // => '5f1d…'
+   * ```
+   */
   static async fromStream(
     repo: Repository,
     source: AsyncIterable<Uint8Array | string>,
@@ -103,6 +127,11 @@ export class Blob extends GitObject {
   /**
    * A blob's content as a stream, in constant memory. Only a packed blob that is a delta, or under
    * 1 MB, is held whole, up to 512 MB. A given `maxBytes` applies to any packed blob.
+   *
+   * @example
+   * ```js
+   * await fs.writeFile('copy.md', Blob.createReadStream(repo, 'main:README.md'));
+   * ```
    */
   static createReadStream(
     repo: Repository,
@@ -117,7 +146,15 @@ export class Blob extends GitObject {
     );
   }
 
-  /** A blob's first `maxBytes` bytes, or all if that is absent or negative, and its whole size. */
+  /**
+   * A blob's first `maxBytes` bytes, or all if that is absent or negative, and its whole size.
+   *
+   * @example
+   * ```js
+   * const { content, size } = await Blob.toBuffer(repo, 'v1.0:README.md', 4);
+   * [content.toString(), size]; // => ['# Sa', 9]
+   * ```
+   */
   static async toBuffer(
     repo: Repository,
     revision: Revision,
@@ -131,7 +168,15 @@ export class Blob extends GitObject {
     return handle.call('blobHead', revisionOf(handle, revision), maxBytes);
   }
 
-  /** Merges one file. A null side is empty, and `repo` may be null if no side is given by id. */
+  /**
+   * Merges one file. A null side is empty, and `repo` may be null if no side is given by id.
+   *
+   * @example
+   * ```js
+   * const [base, ours, theirs] = ['a\n', 'b\n', 'c\n'].map((content) => ({ content }));
+   * await Blob.mergeFiles(null, base, ours, theirs); // => { automergeable: false }
+   * ```
+   */
   static mergeFiles(
     repo: Repository | null,
     ancestor: MergeFileInput | null,
@@ -181,7 +226,14 @@ export class Blob extends GitObject {
     return lines;
   }
 
-  /** Its content as a string. */
+  /**
+   * Its content as a string.
+   *
+   * @example
+   * ```js
+   * (await repo.blobAt('main', 'src/index.js')).text({ maxLines: 1 }); // => 'one\n'
+   * ```
+   */
   text(options?: BlobTextOptions): string {
     const { maxLines = -1, encoding } = checkOptions(options, {
       maxLines: aSignedInteger,
@@ -205,7 +257,10 @@ export class Blob extends GitObject {
     return patchBetween(handle, { oid: this.oid }, other, options);
   }
 
-  /** Its digest, for comparing it with many others. */
+  /**
+   * Its digest, for comparing it with many others.
+   * @deprecated Use `HashSignature.create(blob)`.
+   */
   hashsig(options?: HashSignatureOptions): Promise<HashSignature> {
     return HashSignature.create(this, options);
   }
@@ -217,7 +272,7 @@ export class Blob extends GitObject {
   ): Promise<number> {
     const theirs =
       other instanceof HashSignature ? other : await HashSignature.create(other, options);
-    return HashSignature.compare(await this.hashsig(options), theirs);
+    return HashSignature.compare(await HashSignature.create(this, options), theirs);
   }
 
   /** Its id and size as plain data. */

@@ -37,7 +37,12 @@ export type CommitData = Pick<
   'oid' | 'type' | 'treeId' | 'parentIds' | 'author' | 'committer' | 'message'
 >;
 
-/** A commit. Its text is decoded by its `encoding` header. */
+/**
+ * A commit. Its text is decoded by its `encoding` header.
+ *
+ * Other bytes that are not UTF-8, in names or messages, become U+DC80 to U+DCFF, and are written
+ * back as they were.
+ */
 export class Commit extends GitObject {
   /** Always `commit`. */
   declare readonly type: 'commit';
@@ -45,12 +50,32 @@ export class Commit extends GitObject {
   #author: Signature | undefined;
   #committer: Signature | undefined;
 
-  /** The commit that a revision names, through any tags. */
+  /**
+   * The commit that a revision names, through any tags.
+   *
+   * @example
+   * ```js
+   * await Commit.lookup(repo, 'v1.0'); // => { oid: '2b7e…', summary: 'Start', parentIds: [] }
+   * ```
+   */
   static override lookup(repo: Repository, revision: Revision): Promise<Commit> {
     return lookupAs(repo, revision, 'commit');
   }
 
-  /** Writes a commit, and gives its id. */
+  /**
+   * Writes a commit, and gives its id.
+   *
+   * It touches no index or file, and does not sign. End the message with a newline.
+   *
+   * @example
+   * ```js
+   * const parent = await Commit.lookup(repo, 'topic');
+   * const oid = await repo.write('Hello\n', 'blob');
+   * const tree = await (await parent.tree()).update([{ action: 'upsert', path: 'a.txt', oid }]);
+   * const updateRef = 'refs/heads/topic';
+   * await Commit.create(repo, { message: 'Add a\n', tree, parents: [parent], updateRef });
+   * ```
+   */
   static async create(repo: Repository, options: CommitOptions): Promise<Oid> {
     const handle = handleOf(repo);
     const given = checkCommitOptions(handle, options);
@@ -73,6 +98,14 @@ export class Commit extends GitObject {
   /**
    * Writes the text from `createToString` with its signature in a header, and gives the id. As in
    * git, that is by default `gpgsig`, or `gpgsig-sha256` in a SHA-256 repository.
+   *
+   * @example
+   * ```js
+   * const text = await Commit.createToString(repo, { message: 'Signed\n', tree: 'main' });
+   * const oid = await Commit.createWithSignature(repo, text, 'what your signer makes of it');
+   * const { signedData } = await Commit.extractSignature(repo, oid);
+   * signedData.toString() === text; // => true
+   * ```
    */
   static async createWithSignature(
     repo: Repository,
@@ -102,7 +135,10 @@ export class Commit extends GitObject {
     });
   }
 
-  /** The same as `prettifyMessage`. */
+  /**
+   * Tidies a message.
+   * @deprecated Use the module's `prettifyMessage`.
+   */
   static prettifyMessage(message: string, stripComments: boolean | string = true): string {
     return prettifyMessage(message, stripComments);
   }
@@ -187,7 +223,15 @@ export class Commit extends GitObject {
     throw malformed(this);
   }
 
-  /** What it changed from its first parent. A root commit adds all its files. */
+  /**
+   * What it changed from its first parent. A root commit adds all its files.
+   *
+   * @example
+   * ```js
+   * const diff = await (await repo.lastCommit()).diff();
+   * await diff.stat(); // => { files: 1, additions: 2, deletions: 0 }
+   * ```
+   */
   diff(options?: DiffOptions): Promise<Diff>;
   /** What changes from it to another commit, a tree or an index. Null is the empty tree. */
   diff(to: Revision | Index | null, options?: DiffOptions): Promise<Diff>;
@@ -202,7 +246,15 @@ export class Commit extends GitObject {
     return diffWorkdir(this[HANDLE], this.treeId, options);
   }
 
-  /** It as an email for `git am`, as `git format-patch --no-signature` writes it. */
+  /**
+   * It as an email for `git am`, as `git format-patch --no-signature` writes it.
+   *
+   * @example
+   * ```js
+   * const commit = await Commit.lookup(repo, 'topic');
+   * await commit.toMbox({ patchNo: 1, totalPatches: 2 }); // => 'From …[PATCH 1/2] Add a topic…'
+   * ```
+   */
   toMbox(options?: MboxOptions): Promise<string> {
     return formatMbox(this, options);
   }
@@ -212,7 +264,15 @@ export class Commit extends GitObject {
     return encodeText(await formatMbox(this, options));
   }
 
-  /** Writes a commit that differs from this one in what is given, and gives its id. */
+  /**
+   * Writes a commit that differs from this one in what is given, and gives its id.
+   *
+   * @example
+   * ```js
+   * const commit = await Commit.lookup(repo, 'topic');
+   * await commit.amend({ message: 'Add the topic\n', updateRef: 'refs/heads/topic' });
+   * ```
+   */
   async amend(changes: Partial<CommitOptions> = {}): Promise<Oid> {
     const { updateRef, ...given } = checkCommitOptions(this[HANDLE], changes);
     // New text is UTF-8, so the text that stays must become UTF-8 too.

@@ -63,12 +63,18 @@ export abstract class GitObject {
     return makeObject(handle, await handle.call('revParse', revisionOf(handle, revision)));
   }
 
-  /** The same as `repo.revParse(spec)`. */
+  /**
+   * The object that `git rev-parse` finds.
+   * @deprecated Use `repo.revParse`.
+   */
   static async revParse(repo: Repository, spec: string): Promise<AnyObject> {
     return GitObject.lookup(repo, aName(spec, 'spec'));
   }
 
-  /** The same as `repo.revParseOid(spec)`. */
+  /**
+   * The id that `git rev-parse` finds.
+   * @deprecated Use `repo.revParseOid`.
+   */
   static async revParseOid(repo: Repository, spec: string): Promise<Oid> {
     return handleOf(repo).call('revParseOid', aName(spec, 'spec'));
   }
@@ -98,7 +104,17 @@ export abstract class GitObject {
     return readNote(this.#handle, this.oid, ref);
   }
 
-  /** Attaches a note, and gives the id of the note's blob. */
+  /**
+   * Attaches a note, and gives the id of the note's blob.
+   *
+   * @example
+   * ```js
+   * const commit = await repo.lastCommit();
+   * await commit.createNote({ message: 'Tests passed\n', ref: 'builds' });
+   * await commit.notes('builds'); // => { message: 'Tests passed\n' }
+   * await commit.removeNote({ ref: 'builds' }); // => true
+   * ```
+   */
   createNote(options: CreateNoteOptions): Promise<Oid> {
     return createNote(this.#handle, this.oid, options);
   }

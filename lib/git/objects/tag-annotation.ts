@@ -40,7 +40,10 @@ export class TagAnnotation extends GitObject {
     return lookupAs(repo, revision, 'tag');
   }
 
-  /** The same as the module's `prettifyMessage`. */
+  /**
+   * Tidies a message.
+   * @deprecated Use the module's `prettifyMessage`.
+   */
   static prettifyMessage(message: string, stripComments?: boolean | string): string {
     return prettifyMessage(message, stripComments);
   }

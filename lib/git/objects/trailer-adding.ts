@@ -80,6 +80,12 @@ function add(items: Item[], item: Item, options: AddTrailersOptions): void {
 /**
  * Adds trailers such as `['Co-authored-by', 'A <a@example.com>']` to a commit's message, as
  * `git interpret-trailers --no-divider` does. It takes 100 trailers, and 1 MB in 2,000 lines.
+ *
+ * @example
+ * ```js
+ * const message = addTrailers('Fix it\n', [['Co-authored-by', 'Bot <bot@example.com>']]);
+ * message; // => 'Fix it\n\nCo-authored-by: Bot <bot@example.com>\n'
+ * ```
  */
 export function addTrailers(
   message: string,

@@ -92,6 +92,12 @@ export class TreeBuilder {
   /**
    * Writes the tree, and gives its id. Each entry's object must exist, but for a submodule's,
    * unless the setting `strictObjectCreation` is off.
+   *
+   * @example
+   * ```js
+   * const oid = await repo.write('Hello\n', 'blob');
+   * await new Tree.Builder(repo).insert({ name: 'a.txt', oid }).write(); // => 'b3f0…'
+   * ```
    */
   async write(): Promise<Oid> {
     const updates = Array.from(this.#entries.values(), (entry) => {

@@ -89,7 +89,15 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
   declare readonly type: 'tree';
   #entries: readonly TreeEntry[] | undefined;
 
-  /** The tree that a revision names, or the tree of the commit that it names. */
+  /**
+   * The tree that a revision names, or the tree of the commit that it names.
+   *
+   * @example
+   * ```js
+   * const { entries } = await Tree.lookup(repo, 'main');
+   * entries; // => [{ name: 'README.md', type: 'blob' }, { name: 'src', type: 'tree' }]
+   * ```
+   */
   static override lookup(repo: Repository, revision: Revision): Promise<Tree> {
     return lookupAs(repo, revision, 'tree');
   }
@@ -100,7 +108,10 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
     return new Tree(handle, 'tree', emptyTreeId(handle.objectFormat), Buffer.alloc(0));
   }
 
-  /** The same as `repo.diff(from, to, options)`. */
+  /**
+   * What changes from one tree or commit to another.
+   * @deprecated Use `repo.diff`.
+   */
   static async diff(
     repo: Repository,
     from: Revision | null,
@@ -153,7 +164,15 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
     return [...ofType(this.entries, 'tree')];
   }
 
-  /** The entry at a literal path, at any depth. */
+  /**
+   * The entry at a literal path, at any depth.
+   *
+   * @example
+   * ```js
+   * const tree = await Tree.lookup(repo, 'main');
+   * await tree.path('src/index.js'); // => { name: 'index.js', filemode: 0o100644 }
+   * ```
+   */
   async path(path: string): Promise<TreeEntry | null> {
     if (aName(path, 'path') === '') return null;
     const found = await this[HANDLE].call('treePath', this.oid, path);
@@ -161,7 +180,15 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
     return found && makeEntry(name, found.oid, found.filemode);
   }
 
-  /** Every entry at any depth, as `git ls-tree -r -t` lists them. */
+  /**
+   * Every entry at any depth, as `git ls-tree -r -t` lists them.
+   *
+   * @example
+   * ```js
+   * const tree = await Tree.lookup(repo, 'main');
+   * for await (const { path, type } of tree.walk()) console.log(type, path);
+   * ```
+   */
   walk(options?: TreeWalkOptions): CappedResults<TreeWalkEntry> {
     return this.#walk(options, undefined);
   }
@@ -217,6 +244,15 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
   /**
    * Writes a tree that differs from this one by these changes, taken in order, and gives its id.
    * Folders are made as needed, and go away when they are left empty.
+   *
+   * @example
+   * ```js
+   * const tree = await Tree.lookup(repo, 'main');
+   * await tree.update([
+   *   { action: 'upsert', path: 'docs/a.txt', oid: await repo.write('Hello\n', 'blob') },
+   *   { action: 'remove', path: 'README.md' },
+   * ]);
+   * ```
    */
   async update(updates: readonly TreeUpdate[], options?: Abortable): Promise<Oid> {
     const handle = this[HANDLE];

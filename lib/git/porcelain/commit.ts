@@ -22,7 +22,12 @@ export interface CommittingOptions extends Abortable {
   author?: SignatureInput;
   /** By default from the environment and the configuration, as in git. */
   committer?: SignatureInput;
-  /** Signs with the configured key, or with this function. By default as `commit.gpgsign` says. */
+  /**
+   * Signs with the configured key, or with this function. By default as `commit.gpgsign` says.
+   *
+   * If signing fails, no commit is made. After a conflict, a signed rebase goes on with the
+   * configured key, even if it began with a function.
+   */
   sign?: boolean | Signer;
   /** Runs the hooks; one that refuses is a `HookError`. By default as the repository was opened. */
   hooks?: boolean;

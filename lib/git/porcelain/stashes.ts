@@ -75,7 +75,11 @@ function keyOf(stash: unknown): string {
   return anOid((stash as Partial<Stash>).oid, 'stash.oid');
 }
 
-/** A repository's stashes: `repo.stashes`. One is named by its place, by its id, or as listed. */
+/**
+ * A repository's stashes: `repo.stashes`. One is named by its place, by its id, or as listed.
+ *
+ * A listed stash is found again by its id, however the list has shifted.
+ */
 export class StashCollection implements AsyncIterable<Stash> {
   readonly #handle: RepoHandle;
 
@@ -84,7 +88,18 @@ export class StashCollection implements AsyncIterable<Stash> {
     this.#handle = handle;
   }
 
-  /** Puts the local changes aside, and gives the stash's id. Null if there are none. */
+  /**
+   * Puts the local changes aside, and gives the stash's id. Null if there are none.
+   *
+   * With `staged`, it refuses before it saves anything if other edits touch the staged lines.
+   *
+   * @example
+   * ```js
+   * await fs.writeFile('README.md', 'Half done\n');
+   * await repo.stashes.save({ message: 'For later', includeUntracked: true });
+   * await repo.stashes.list(); // => [{ index: 0, message: 'On main: For later' }]
+   * ```
+   */
   async save(options?: StashSaveOptions): Promise<Oid | null> {
     const { onProgress, signal, paths, ...given } = checkOptions(options, {
       message: aName,
@@ -106,7 +121,15 @@ export class StashCollection implements AsyncIterable<Stash> {
     return this.#save({ ...given, pathspec }, { onProgress, signal });
   }
 
-  /** Makes a stash's commit of the tracked files, and changes nothing else. Null if none has changed. */
+  /**
+   * Makes a stash's commit of the tracked files, and changes nothing else. Null if none has changed.
+   *
+   * @example
+   * ```js
+   * await fs.writeFile('README.md', 'Half done\n');
+   * await repo.stashes.store(await repo.stashes.create(), { message: 'A snapshot' });
+   * ```
+   */
   async create(options?: { message?: string } & Abortable): Promise<Oid | null> {
     const { message, signal } = checkOptions(options, { message: aName, signal: WATCHING.signal });
     return this.#save({ message, onlyCreates: true }, { signal });
@@ -119,7 +142,16 @@ export class StashCollection implements AsyncIterable<Stash> {
     await this.#handle.call('stashStore', anOid(stash, 'stash'), message, who);
   }
 
-  /** What a stash, by default the newest, changes from the commit that it was made on. */
+  /**
+   * What a stash, by default the newest, changes from the commit that it was made on.
+   *
+   * @example
+   * ```js
+   * await fs.writeFile('README.md', 'Half done\n');
+   * await repo.stashes.save();
+   * (await repo.stashes.diff()).deltas; // => [{ newFile: { path: 'README.md' } }]
+   * ```
+   */
   async diff(stash: Stash | Oid | number = 0, options?: StashDiffOptions): Promise<Diff> {
     const key = keyOf(stash);
     const { includeUntracked, ...rest } = checkOptions(options, {
@@ -169,6 +201,14 @@ export class StashCollection implements AsyncIterable<Stash> {
   /**
    * Merges a stash, by default the newest, into the work tree. If local changes are in the way, it
    * is a `CheckoutConflictError` and nothing changes.
+   *
+   * @example
+   * ```js
+   * await fs.writeFile('README.md', 'Half done\n');
+   * const stash = await repo.stashes.save();
+   * await repo.stashes.apply(stash); // => { conflicts: [] }
+   * await repo.stashes.drop(stash);
+   * ```
    */
   async apply(
     stash: Stash | Oid | number = 0,
@@ -177,7 +217,16 @@ export class StashCollection implements AsyncIterable<Stash> {
     return this.#apply(stash, options, false);
   }
 
-  /** As `apply`, and drops the stash unless there are conflicts or its untracked files exist. */
+  /**
+   * As `apply`, and drops the stash unless there are conflicts or its untracked files exist.
+   *
+   * @example
+   * ```js
+   * await fs.writeFile('README.md', 'Half done\n');
+   * await repo.stashes.save();
+   * await repo.stashes.pop(); // => { conflicts: [] }
+   * ```
+   */
   async pop(
     stash: Stash | Oid | number = 0,
     options?: StashApplyOptions,
@@ -190,7 +239,14 @@ export class StashCollection implements AsyncIterable<Stash> {
     await this.#handle.call('stashDrop', keyOf(stash));
   }
 
-  /** Forgets them all. */
+  /**
+   * Forgets them all.
+   *
+   * @example
+   * ```js
+   * await repo.stashes.clear();
+   * ```
+   */
   async clear(): Promise<void> {
     await this.#handle.call('stashClear');
   }

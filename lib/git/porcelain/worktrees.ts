@@ -232,7 +232,16 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     this.#handle = handle;
   }
 
-  /** Checks out a branch in another folder, which is empty or not there. */
+  /**
+   * Checks out a branch in another folder, which is empty or not there.
+   *
+   * @example
+   * ```js
+   * const worktree = await repo.worktrees.add('../topic', { branch: 'topic' });
+   * const linked = await repo.worktrees.open(worktree);
+   * (await linked.status()).branch; // => 'topic'
+   * ```
+   */
   async add(path: string, options?: WorktreeAddOptions): Promise<Worktree> {
     const folder = aDiskPath(path, 'path');
     const settings = checkOptions(options, {
@@ -256,7 +265,14 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     return withHooks(this.#handle, settings.hooks, (lease) => onDisk(add(lease, folder, settings)));
   }
 
-  /** The main one, and then the linked ones by path. */
+  /**
+   * The main one, and then the linked ones by path.
+   *
+   * @example
+   * ```js
+   * await repo.worktrees.list(); // => [{ name: null, branch: 'main', lockReason: null }]
+   * ```
+   */
   async list(): Promise<Worktree[]> {
     return this.#run(listWorktrees);
   }
@@ -274,6 +290,11 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
   /**
    * Deletes a linked one that is not locked, with its ignored files. Its branch stays. If local
    * changes would be lost, it is a `CheckoutConflictError` and nothing changes.
+   *
+   * @example
+   * ```js
+   * await repo.worktrees.remove(await repo.worktrees.add('../topic'));
+   * ```
    */
   async remove(worktree: Worktree | string, options?: WorktreeRemoveOptions): Promise<void> {
     const settings = checkOptions(options, { force: aBoolean, ...WATCHING });
@@ -282,7 +303,14 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     );
   }
 
-  /** Moves a linked one that is not locked and has no submodules, into a folder if that exists. */
+  /**
+   * Moves a linked one that is not locked and has no submodules, into a folder if that exists.
+   *
+   * @example
+   * ```js
+   * await repo.worktrees.move(await repo.worktrees.add('../topic'), '../moved');
+   * ```
+   */
   async move(worktree: Worktree | string, path: string, options?: Abortable): Promise<Worktree> {
     const to = aDiskPath(path, 'path');
     const signal = signalOf(options);
@@ -294,7 +322,16 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     });
   }
 
-  /** Keeps a linked one from being pruned, as for one on a removable disk. */
+  /**
+   * Keeps a linked one from being pruned, as for one on a removable disk.
+   *
+   * @example
+   * ```js
+   * const worktree = await repo.worktrees.add('../topic');
+   * await repo.worktrees.lock(worktree, { reason: 'on a removable disk' });
+   * await repo.worktrees.unlock(worktree);
+   * ```
+   */
   async lock(worktree: Worktree | string, options?: { reason?: string }): Promise<void> {
     const { reason = '' } = checkOptions(options, { reason: aName });
     await this.#run(async (handle) => {
@@ -312,7 +349,16 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     });
   }
 
-  /** Forgets those whose folders are gone, unless they are locked, and gives their names. */
+  /**
+   * Forgets those whose folders are gone, unless they are locked, and gives their names.
+   *
+   * @example
+   * ```js
+   * await repo.worktrees.add('../topic');
+   * await fs.rm('../topic', { recursive: true });
+   * await repo.worktrees.prune(); // => ['topic']
+   * ```
+   */
   async prune(): Promise<string[]> {
     return this.#run(async (handle) => {
       const pruned: string[] = [];

@@ -51,7 +51,13 @@ function globsFor(filter: unknown): string[] {
   return [aFilter(filter, 'filter') === 'local' ? 'refs/heads/*' : 'refs/remotes/*'];
 }
 
-/** A repository's branches: `repo.branches`. Names are short or full; a local branch wins. */
+/**
+ * A repository's branches: `repo.branches`. Names are short or full; a local branch wins.
+ *
+ * The lists of branches leave out one whose object is missing. A branch that any work tree has
+ * checked out, or is rebasing or bisecting, cannot be deleted, reset or fetched into. One under a
+ * rebase or a bisection cannot be renamed either.
+ */
 export class BranchCollection implements AsyncIterable<Branch> {
   readonly #handle: RepoHandle;
   readonly #make = (ref: NativeRef): Branch => new Branch(this.#handle, ref);
@@ -61,18 +67,39 @@ export class BranchCollection implements AsyncIterable<Branch> {
     this.#handle = handle;
   }
 
-  /** The branch of this name, if there is one. */
+  /**
+   * The branch of this name, if there is one.
+   *
+   * @example
+   * ```js
+   * await repo.branches.get('topic'); // => { name: 'topic', canonicalName: 'refs/heads/topic' }
+   * ```
+   */
   async get(name: string): Promise<Branch | null> {
     const ref = await this.#handle.call('branchGet', aName(name, 'name'));
     return ref && this.#make(ref);
   }
 
-  /** Whether there is a branch of this name. */
+  /**
+   * Whether there is a branch of this name.
+   *
+   * @example
+   * ```js
+   * await repo.branches.exists('origin/main'); // => true
+   * ```
+   */
   async exists(name: string | Reference): Promise<boolean> {
     return (await this.get(aRefNameIn(this.#handle)(name, 'name'))) !== null;
   }
 
-  /** The local branches and then the remote-tracking ones, or one kind, sorted by name. */
+  /**
+   * The local branches and then the remote-tracking ones, or one kind, sorted by name.
+   *
+   * @example
+   * ```js
+   * await repo.branches.list('remote'); // => [{ name: 'origin/main' }, { name: 'origin/topic' }]
+   * ```
+   */
   async list(filter?: BranchFilter): Promise<Branch[]> {
     const lists = globsFor(filter).map((glob) =>
       gatherRefs(this.#handle.call('referenceList', glob), this.#make),
@@ -80,12 +107,27 @@ export class BranchCollection implements AsyncIterable<Branch> {
     return (await Promise.all(lists)).flat();
   }
 
-  /** The short names of what `list` gives. */
+  /**
+   * The short names of what `list` gives.
+   *
+   * @example
+   * ```js
+   * await repo.branches.names('local'); // => ['clash', 'main', 'topic']
+   * ```
+   */
   async names(filter?: BranchFilter): Promise<string[]> {
     return (await this.list(filter)).map((branch) => branch.name);
   }
 
-  /** Each branch with its date, its upstream and how far it is from that, as `git branch --all -vv`. */
+  /**
+   * Each branch with its date, its upstream and how far it is from that, as `git branch --all -vv`.
+   *
+   * @example
+   * ```js
+   * const branches = await repo.branches.summaries({ sort: 'date' });
+   * branches.find((branch) => branch.isHead); // => { upstream: 'origin/main', ahead: 1 }
+   * ```
+   */
   async summaries(options?: BranchSummaryOptions): Promise<BranchSummary[]> {
     const schema = { filter: aFilter, sort: oneOf('name', 'date'), signal: aSignal };
     const { filter, sort, signal } = checkOptions(options, schema);
@@ -99,17 +141,38 @@ export class BranchCollection implements AsyncIterable<Branch> {
     return iterateList(() => this.list());
   }
 
-  /** The branches whose history holds this commit, as `git branch --all --contains`. */
+  /**
+   * The branches whose history holds this commit, as `git branch --all --contains`.
+   *
+   * @example
+   * ```js
+   * await repo.branches.containing('topic', { filter: 'local' }); // => [{ name: 'topic' }]
+   * ```
+   */
   containing(revision: Revision, options?: BranchQueryOptions): Promise<Branch[]> {
     return this.#query('refsContaining', revision, options);
   }
 
-  /** The branches that this commit's history holds, as `git branch --all --merged`. */
+  /**
+   * The branches that this commit's history holds, as `git branch --all --merged`.
+   *
+   * @example
+   * ```js
+   * await repo.branches.mergedInto('main'); // => [{ name: 'main' }, { name: 'origin/main' }]
+   * ```
+   */
   mergedInto(revision: Revision, options?: BranchQueryOptions): Promise<Branch[]> {
     return this.#query('refsMergedInto', revision, options);
   }
 
-  /** The branches that are at this commit, as `git branch --all --points-at`. */
+  /**
+   * The branches that are at this commit, as `git branch --all --points-at`.
+   *
+   * @example
+   * ```js
+   * await repo.branches.pointingAt('main~1'); // => [{ name: 'origin/main' }]
+   * ```
+   */
   async pointingAt(revision: Revision, options?: BranchQueryOptions): Promise<Branch[]> {
     const { filter, signal } = checkOptions(options, { filter: aFilter, signal: aSignal });
     const name = revisionOf(this.#handle, revision);
@@ -136,7 +199,15 @@ export class BranchCollection implements AsyncIterable<Branch> {
     );
   }
 
-  /** Makes a local branch at a commit. `force` moves one that exists and is not checked out. */
+  /**
+   * Makes a local branch at a commit. `force` moves one that exists and is not checked out.
+   *
+   * @example
+   * ```js
+   * const branch = await repo.branches.create('fix', 'origin/main');
+   * await branch.setUpstream('origin/main');
+   * ```
+   */
   async create(name: string, target: Revision, options?: { force?: boolean }): Promise<Branch> {
     const { force = false } = checkOptions(options, { force: aBoolean });
     const commit = revisionOf(this.#handle, target, 'target');
@@ -146,7 +217,14 @@ export class BranchCollection implements AsyncIterable<Branch> {
     );
   }
 
-  /** Renames a local branch, with its reflog and its settings. */
+  /**
+   * Renames a local branch, with its reflog and its settings.
+   *
+   * @example
+   * ```js
+   * await repo.branches.rename('topic', 'feature/topic'); // => { name: 'feature/topic' }
+   * ```
+   */
   async rename(
     branch: string | Reference,
     newName: string,
@@ -162,6 +240,11 @@ export class BranchCollection implements AsyncIterable<Branch> {
   /**
    * Deletes a branch that is not checked out, with its reflog and its settings. With `force: false`,
    * as `git branch -d`, it is `GIT_EUNMERGED` unless its upstream, or else HEAD, has its commits.
+   *
+   * @example
+   * ```js
+   * await repo.branches.delete('topic');
+   * ```
    */
   async delete(branch: string | Reference, options?: { force?: boolean }): Promise<void> {
     const { force } = checkOptions(options, { force: aBoolean });

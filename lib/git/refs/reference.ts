@@ -123,7 +123,15 @@ export class Reference {
     return this.#handle.call('referenceHasLog', this.canonicalName);
   }
 
-  /** Its reflog, oldest first. */
+  /**
+   * Its reflog, oldest first.
+   *
+   * @example
+   * ```js
+   * const entries = await (await repo.head()).log();
+   * entries.at(-1); // => { idOld: 'd41a…', idNew: '8c1f…', message: 'commit: Say more' }
+   * ```
+   */
   async log(): Promise<ReflogEntry[]> {
     const lines = await this.#handle.call('referenceLog', this.canonicalName);
     return gather(

@@ -22,7 +22,16 @@ function aGlob(glob: unknown): string | undefined {
   return glob === undefined ? undefined : aName(glob, 'glob');
 }
 
-/** A repository's references, by their full names: `repo.references`. */
+/**
+ * A repository's references, by their full names: `repo.references`.
+ *
+ * As in git, `main-worktree/HEAD` and `worktrees/NAME/HEAD` name another work tree's own
+ * references.
+ *
+ * In the files format under `core.ignoreCase`, `topic` and `Topic` would share a file. A clone or a
+ * fetch keeps such references in `packed-refs` alone, with no reflog. Any write that would replace
+ * the other's file is `GIT_EEXISTS`. Only ASCII letters are compared.
+ */
 export class ReferenceCollection implements AsyncIterable<Reference> {
   readonly #handle: RepoHandle;
   readonly #make = (ref: NativeRef): Reference => new Reference(this.#handle, ref);
@@ -32,7 +41,14 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
     this.#handle = handle;
   }
 
-  /** The reference with this full name, if there is one. */
+  /**
+   * The reference with this full name, if there is one.
+   *
+   * @example
+   * ```js
+   * await repo.references.get('HEAD'); // => { symbolicTarget: 'refs/heads/main' }
+   * ```
+   */
   async get(name: string): Promise<Reference | null> {
     const ref = await this.#handle.call('referenceGet', aName(name, 'name'));
     return ref && this.#make(ref);
@@ -44,12 +60,26 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
     return ref && this.#make(ref);
   }
 
-  /** Whether there is a reference with this full name. */
+  /**
+   * Whether there is a reference with this full name.
+   *
+   * @example
+   * ```js
+   * await repo.references.exists('refs/tags/v1.0'); // => true
+   * ```
+   */
   async exists(name: string | Reference): Promise<boolean> {
     return (await this.get(aRefNameIn(this.#handle)(name, 'name'))) !== null;
   }
 
-  /** All under `refs/`, or those that match a glob such as `refs/tags/v1.*`, sorted by name. */
+  /**
+   * All under `refs/`, or those that match a glob such as `refs/tags/v1.*`, sorted by name.
+   *
+   * @example
+   * ```js
+   * await repo.references.list('refs/tags/*'); // => [{ name: 'refs/tags/v1.0' }]
+   * ```
+   */
   async list(glob?: string): Promise<Reference[]> {
     return gatherRefs(this.#handle.call('referenceList', aGlob(glob)), this.#make);
   }
@@ -59,7 +89,14 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
     return [...refsIn(this.#handle.callSync('referenceList', aGlob(glob)), this.#make)];
   }
 
-  /** The names of what `list` gives. */
+  /**
+   * The names of what `list` gives.
+   *
+   * @example
+   * ```js
+   * await repo.references.names('refs/heads/t*'); // => ['refs/heads/topic']
+   * ```
+   */
   async names(glob?: string): Promise<string[]> {
     return gatherRefs(this.#handle.call('referenceList', aGlob(glob)), (ref) => ref.name);
   }
@@ -69,7 +106,15 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
     return iterateList(() => this.list());
   }
 
-  /** Makes a reference. A target such as `'refs/heads/main'` makes a symbolic one. */
+  /**
+   * Makes a reference. A target such as `'refs/heads/main'` makes a symbolic one.
+   *
+   * @example
+   * ```js
+   * await repo.references.create('refs/reviews/1', 'topic'); // => { type: 'direct' }
+   * await repo.references.create('refs/latest', 'refs/heads/main'); // => { type: 'symbolic' }
+   * ```
+   */
   async create(
     name: string,
     target: Revision,
@@ -79,7 +124,14 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
     return this.#write(aName(name, 'name'), target, given);
   }
 
-  /** Points an existing reference somewhere else. A symbolic one is itself changed, not followed. */
+  /**
+   * Points an existing reference somewhere else. A symbolic one is itself changed, not followed.
+   *
+   * @example
+   * ```js
+   * await repo.references.update('refs/heads/topic', 'main', { message: 'Start again' });
+   * ```
+   */
   async update(
     ref: string | Reference,
     target: Revision,
@@ -113,6 +165,21 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
   /**
    * Makes all of these changes or none, even if the process is killed. A reference that is not at
    * its `from` is `GIT_EMODIFIED`. As in `git update-ref`, a symbolic name is followed.
+   *
+   * `from` equal to `to` only checks. A name that comes twice, or a branch that would not point to
+   * a commit, is `GIT_EINVALID`. `a` beside `a/b` is `GIT_EEXISTS`, even if the same call deletes
+   * the one. It is `GIT_ELOCKED` if one holder keeps a lock for a second, or changing holders for
+   * ten.
+   *
+   * @example
+   * ```js
+   * const main = await repo.revParseOid('main');
+   * await repo.references.transaction([
+   *   { name: 'refs/heads/release', from: null, to: main }, // must not exist yet
+   *   { name: 'refs/heads/main', from: main, to: main }, // must still be there
+   *   { name: 'refs/heads/topic', to: null }, // is deleted
+   * ]);
+   * ```
    */
   async transaction(
     changes: readonly ReferenceChange[],
@@ -124,7 +191,16 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
     await this.#handle.callUntil(signal, 'referenceTransaction', checked, message, who);
   }
 
-  /** Gives a reference and its reflog another name. A HEAD that is on it follows. */
+  /**
+   * Gives a reference and its reflog another name. A HEAD that is on it follows.
+   *
+   * From `a` to `a/b` or back it takes two transactions, by way of `refs/renaming/`.
+   *
+   * @example
+   * ```js
+   * await repo.references.rename('refs/heads/topic', 'refs/archive/topic');
+   * ```
+   */
   async rename(
     ref: string | Reference,
     newName: string,
@@ -137,7 +213,14 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
     );
   }
 
-  /** Deletes a reference and its reflog. */
+  /**
+   * Deletes a reference and its reflog.
+   *
+   * @example
+   * ```js
+   * await repo.references.delete('refs/remotes/origin/topic');
+   * ```
+   */
   async delete(ref: string | Reference): Promise<void> {
     await this.#handle.call('referenceDelete', aRefNameIn(this.#handle)(ref, 'ref'));
   }

@@ -62,7 +62,16 @@ export class TagCollection implements AsyncIterable<Tag> {
     return name.startsWith(PREFIX) ? name : PREFIX + name;
   }
 
-  /** The tag of this name, if there is one. */
+  /**
+   * The tag of this name, if there is one.
+   *
+   * @example
+   * ```js
+   * const tag = await repo.tags.get('v1.0');
+   * await tag.annotation(); // => { message: 'First release\n' }
+   * await tag.target(); // => { summary: 'Start' }
+   * ```
+   */
   async get(name: string): Promise<Tag | null> {
     const ref = await this.#handle.call(
       'referenceGet',
@@ -71,17 +80,38 @@ export class TagCollection implements AsyncIterable<Tag> {
     return ref && this.#make(ref);
   }
 
-  /** Whether there is a tag of this name. */
+  /**
+   * Whether there is a tag of this name.
+   *
+   * @example
+   * ```js
+   * await repo.tags.exists('v2.0'); // => false
+   * ```
+   */
   async exists(name: string | Reference): Promise<boolean> {
     return (await this.get(this.#fullName(name, 'name'))) !== null;
   }
 
-  /** All, or those whose short names match a glob such as `v1.*`, sorted by name. */
+  /**
+   * All, or those whose short names match a glob such as `v1.*`, sorted by name.
+   *
+   * @example
+   * ```js
+   * await repo.tags.list('v1.*'); // => [{ name: 'v1.0' }]
+   * ```
+   */
   async list(glob = '*'): Promise<Tag[]> {
     return gatherRefs(this.#handle.call('referenceList', PREFIX + aName(glob, 'glob')), this.#make);
   }
 
-  /** The short names of what `list` gives. */
+  /**
+   * The short names of what `list` gives.
+   *
+   * @example
+   * ```js
+   * await repo.tags.names(); // => ['v1.0']
+   * ```
+   */
   async names(glob?: string): Promise<string[]> {
     return (await this.list(glob)).map((tag) => tag.name);
   }
@@ -91,7 +121,14 @@ export class TagCollection implements AsyncIterable<Tag> {
     return iterateList(() => this.list());
   }
 
-  /** The tags whose history holds this commit, as `git tag --contains`. */
+  /**
+   * The tags whose history holds this commit, as `git tag --contains`.
+   *
+   * @example
+   * ```js
+   * await repo.tags.containing('main~2'); // => [{ name: 'v1.0' }]
+   * ```
+   */
   async containing(revision: Revision, options?: Abortable): Promise<Tag[]> {
     const commit = revisionOf(this.#handle, revision);
     return gatherRefs(
@@ -100,7 +137,14 @@ export class TagCollection implements AsyncIterable<Tag> {
     );
   }
 
-  /** The tags that this commit's history holds, as `git tag --merged`. */
+  /**
+   * The tags that this commit's history holds, as `git tag --merged`.
+   *
+   * @example
+   * ```js
+   * await repo.tags.mergedInto('main'); // => [{ name: 'v1.0' }]
+   * ```
+   */
   async mergedInto(revision: Revision, options?: Abortable): Promise<Tag[]> {
     const commit = revisionOf(this.#handle, revision);
     return gatherRefs(
@@ -109,7 +153,14 @@ export class TagCollection implements AsyncIterable<Tag> {
     );
   }
 
-  /** Makes a tag: an annotated one if there is a message. */
+  /**
+   * Makes a tag: an annotated one if there is a message.
+   *
+   * @example
+   * ```js
+   * await repo.tags.create('v2.0', 'main', { message: 'Second release\n' });
+   * ```
+   */
   async create(name: string, target: Revision, options?: TagOptions): Promise<Tag> {
     const { sign, ...given } = checkOptions(options, { force: aBoolean, ...ANNOTATION_OPTIONS });
     if (given.tagger) required(given.message, 'with a tagger, options.message');
@@ -125,7 +176,14 @@ export class TagCollection implements AsyncIterable<Tag> {
     });
   }
 
-  /** Writes an annotation, and no reference to it. */
+  /**
+   * Writes an annotation, and no reference to it.
+   *
+   * @example
+   * ```js
+   * await repo.tags.createAnnotation('v2.0', 'main', { message: 'Draft\n' }); // => { type: 'tag' }
+   * ```
+   */
   async createAnnotation(
     name: string,
     target: Revision,
@@ -151,7 +209,14 @@ export class TagCollection implements AsyncIterable<Tag> {
     };
   }
 
-  /** Deletes a tag. */
+  /**
+   * Deletes a tag.
+   *
+   * @example
+   * ```js
+   * await repo.tags.delete('v1.0');
+   * ```
+   */
   async delete(tag: string | Reference): Promise<void> {
     await this.#handle.call('referenceDelete', this.#fullName(tag, 'tag'));
   }

@@ -60,7 +60,13 @@ export interface CloneOptions extends TransferOptions, EnvironmentOptions {
   shallowSince?: Date;
   /** Cuts off the history of these branches or tags of the remote. */
   shallowExclude?: string | readonly string[];
-  /** Leaves objects on the remote until they are needed: `blob:none`, `blob:limit=1m`, `tree:0`. */
+  /**
+   * Leaves objects on the remote until they are needed: `blob:none`, `blob:limit=1m`, `tree:0`.
+   *
+   * It also takes `object:type=commit` and `combine:A+B`, and passes `sparse:oid` on. Later fetches
+   * use it too. As in git, a plain path, or a server that does not filter, gives everything. A
+   * `file://` URL filters if that repository sets `uploadpack.allowFilter`.
+   */
   filter?: string;
   /** Checks out only these folders, and the files that are directly in those above them. */
   sparse?: readonly string[];
@@ -72,7 +78,11 @@ export interface CloneOptions extends TransferOptions, EnvironmentOptions {
   tags?: TagMode;
   /** The remote's name. By default `clone.defaultRemoteName`, or else `origin`. */
   remote?: string;
-  /** Fails if the remote's own history is cut. By default as `clone.rejectShallow` says. */
+  /**
+   * Fails if the remote's own history is cut. By default as `clone.rejectShallow` says.
+   *
+   * It is not checked along with a `depth`.
+   */
   rejectShallow?: boolean;
   /** False leaves the work tree and the index empty. */
   checkout?: boolean;
@@ -272,7 +282,7 @@ export async function cloneRepository(
       }
       files = await topLevelNames(repo, commit, transfer.signal);
       await lendToLfs(transfer, callersUrl, handle);
-      await repo.checkoutHead({
+      await repo.checkoutTree('HEAD', {
         signal: transfer.signal,
         onProgress({ completedSteps: current, totalSteps: total }) {
           transfer.progress.update({ phase: 'checkout', current, total });

@@ -17,7 +17,25 @@ import { anonymousRemote, namedRemote } from './definition.js';
 import { storeFetched } from './packs.js';
 import { promisorNames } from './promisors.js';
 
-/** How a partial clone reaches its remote for the objects that a call needs. */
+/**
+ * How a partial clone reaches its remote for the objects that a call needs.
+ *
+ * The remotes are asked in git's order, and `GIT_NO_LAZY_FETCH` turns it off. A checkout, a diff,
+ * an archive or a grep makes one request, or two if trees are missing. A merge makes one more, and
+ * a blame one for each rename with changes. The history of a path fetches trees for 256 commits,
+ * and then eight times as many each time.
+ *
+ * - Calls that wait at the same time share a request. A `signal` ends its call's wait.
+ * - A write that waits keeps its place. Calls from a `credentials` callback go first, and fetch
+ *   nothing.
+ * - `exists`, `optimize`, `...Sync` methods and a fetch's negotiation never fetch.
+ * - A push to the remote that promised an object does not fetch it, unless there are several such
+ *   remotes.
+ * - A fork first fetches all that is missing. A clone of the folder fetches nothing, and is
+ *   `GIT_ENOTFOUND` if it needs any.
+ * - If a fetch fails, the call has that failure's code, and the failure as its `cause`. Nothing has
+ *   changed, but a rebase is where it last stopped, and a pull keeps what it fetched.
+ */
 export type LazyFetchOptions = Omit<ConnectionOptions, 'signal'>;
 
 export type LazyFetch = boolean | CheckedTransferOptions;

@@ -104,7 +104,15 @@ export class Remote {
     return [...this.#definition.pushRefspecs];
   }
 
-  /** Its references, as `git ls-remote --symref`. */
+  /**
+   * Its references, as `git ls-remote --symref`.
+   *
+   * @example
+   * ```js
+   * const origin = await repo.remotes.get('origin');
+   * await origin.ls({ branches: true, glob: 'topic' }); // => [{ name: 'refs/heads/topic' }]
+   * ```
+   */
   async ls(options?: RemoteListOptions): Promise<RemoteHead[]> {
     const remote = this.#definition;
     const settings = checkOptions(options, LIST_OPTIONS);

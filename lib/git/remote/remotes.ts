@@ -45,26 +45,54 @@ export class RemoteCollection implements AsyncIterable<Remote> {
     this.#handle = handle;
   }
 
-  /** The remote of this name, if there is one. */
+  /**
+   * The remote of this name, if there is one.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.get('origin'); // => { name: 'origin', url: 'http…', pushUrl: null }
+   * ```
+   */
   async get(name: string): Promise<Remote | null> {
     aName(name, 'name');
     const definition = listedRemote(await ConfigView.of(this.#handle), name);
     return definition && new Remote(this.#handle, definition);
   }
 
-  /** Whether there is a remote of this name. */
+  /**
+   * Whether there is a remote of this name.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.exists('upstream'); // => false
+   * ```
+   */
   async exists(name: string): Promise<boolean> {
     return (await this.get(name)) !== null;
   }
 
-  /** All the remotes, sorted by name. */
+  /**
+   * All the remotes, sorted by name.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.list(); // => [{ name: 'origin' }]
+   * ```
+   */
   async list(): Promise<Remote[]> {
     const config = await ConfigView.of(this.#handle);
     const definitions = remoteNames(config).flatMap((name) => listedRemote(config, name) ?? []);
     return definitions.map((definition) => new Remote(this.#handle, definition));
   }
 
-  /** The names of what `list` gives. */
+  /**
+   * The names of what `list` gives.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.names(); // => ['origin']
+   * ```
+   */
   async names(): Promise<string[]> {
     return remoteNames(await ConfigView.of(this.#handle));
   }
@@ -74,7 +102,17 @@ export class RemoteCollection implements AsyncIterable<Remote> {
     return iterateList(() => this.list());
   }
 
-  /** Adds a remote that fetches every branch, as `git remote add`. */
+  /**
+   * Adds a remote that fetches every branch, as `git remote add`.
+   *
+   * The URL is saved as it is given, with any password.
+   *
+   * @example
+   * ```js
+   * const remote = await repo.remotes.create('upstream', 'https://git.example.com/team/app.git');
+   * await remote.fetch();
+   * ```
+   */
   async create(name: string, url: string): Promise<Remote> {
     const edits = [
       setting(`remote.${aName(name, 'name')}.url`, aUrl(url, 'url')),
@@ -86,13 +124,28 @@ export class RemoteCollection implements AsyncIterable<Remote> {
     });
   }
 
-  /** A remote that is only a URL, and is not saved. */
+  /**
+   * A remote that is only a URL, and is not saved.
+   *
+   * @example
+   * ```js
+   * const remote = await repo.remotes.createAnonymous('https://git.example.com/team/app.git');
+   * await remote.defaultBranch(); // => 'refs/heads/main'
+   * ```
+   */
   async createAnonymous(url: string): Promise<Remote> {
     aUrl(url, 'url');
     return new Remote(this.#handle, anonymousRemote(await ConfigView.of(this.#handle), url));
   }
 
-  /** Renames a remote, with its remote-tracking branches and the settings that name it. */
+  /**
+   * Renames a remote, with its remote-tracking branches and the settings that name it.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.rename('origin', 'team');
+   * ```
+   */
   async rename(
     remote: string | Remote,
     newName: string,
@@ -110,7 +163,14 @@ export class RemoteCollection implements AsyncIterable<Remote> {
     });
   }
 
-  /** Removes a remote, with its remote-tracking branches and the settings that name it. */
+  /**
+   * Removes a remote, with its remote-tracking branches and the settings that name it.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.delete('origin');
+   * ```
+   */
   async delete(remote: string | Remote): Promise<void> {
     const name = this.#nameOf(remote);
     await this.#handle.during(async (lease) => {
@@ -135,24 +195,52 @@ export class RemoteCollection implements AsyncIterable<Remote> {
     });
   }
 
-  /** Saves a new URL. `Remote` objects that exist keep the old one. */
+  /**
+   * Saves a new URL. `Remote` objects that exist keep the old one.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.setUrl('origin', 'https://git.example.com/team/moved.git');
+   * ```
+   */
   async setUrl(remote: string | Remote, url: string): Promise<void> {
     await this.#change(remote, 'url', [aUrl(url, 'url')], 'all');
   }
 
-  /** Saves a URL for pushing, or with null removes it. */
+  /**
+   * Saves a URL for pushing, or with null removes it.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.setPushUrl('origin', 'git@git.example.com:team/app.git');
+   * ```
+   */
   async setPushUrl(remote: string | Remote, url: string | null): Promise<void> {
     const checked = orNull(aUrl)(url, 'url');
     await this.#change(remote, 'pushurl', checked === null ? [] : [checked], 'all');
   }
 
-  /** Adds to what it fetches by default. */
+  /**
+   * Adds to what it fetches by default.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.addFetchRefspec('origin', '+refs/notes/*:refs/notes/*');
+   * ```
+   */
   async addFetchRefspec(remote: string | Remote, refspec: string): Promise<void> {
     parseRefspec(aName(refspec, 'refspec'), 'fetch');
     await this.#change(remote, 'fetch', [refspec], 'none');
   }
 
-  /** Adds to what it pushes by default. */
+  /**
+   * Adds to what it pushes by default.
+   *
+   * @example
+   * ```js
+   * await repo.remotes.addPushRefspec('origin', 'refs/heads/main:refs/for/main');
+   * ```
+   */
   async addPushRefspec(remote: string | Remote, refspec: string): Promise<void> {
     parseRefspec(aName(refspec, 'refspec'), 'push');
     await this.#change(remote, 'push', [refspec], 'none');

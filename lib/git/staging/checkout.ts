@@ -77,7 +77,14 @@ export interface CheckoutNotice {
   readonly workdir: CheckoutFile | null;
 }
 
-/** How files are written to the work tree. */
+/**
+ * How files are written to the work tree.
+ *
+ * Even a forced checkout never writes through a symbolic link, and never removes or overwrites what
+ * is in another repository. As in git, a safe one does write over an ignored or a deleted file. If
+ * it changes the ignore rules, `removeUntracked` and `removeIgnored` take a file only if the old
+ * and the new rules both say so.
+ */
 export interface CheckoutOptions extends Abortable {
   /** What it may do. By default `safe`. */
   strategy?: CheckoutStrategy | readonly CheckoutStrategy[];

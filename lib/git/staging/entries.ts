@@ -47,7 +47,17 @@ export interface IndexEntry {
 /** An entry as an argument. The mode is a plain file's unless given, and the stage is 0. */
 export type IndexEntryInput = Pick<IndexEntry, 'path' | 'oid'> & Partial<IndexEntry>;
 
-/** A path that a merge could not resolve. A side that does not have the file is null. */
+/**
+ * A path that a merge could not resolve. A side that does not have the file is null.
+ *
+ * - A file whose path is needed by a folder, a link or a submodule is moved to `PATH~SIDE`, and is
+ *   listed there. `craggy/forge` has no work tree, and lists it under `PATH`.
+ * - A file that one side adds to a folder that the other moved is a conflict at its new path,
+ *   unless `merge.directoryRenames` says otherwise.
+ * - A binary file, or one over 512 MB, conflicts as a whole.
+ * - A submodule is no conflict if one side's commit contains the other's, and its repository is
+ *   there to show that.
+ */
 export interface IndexConflict {
   /** The path. */
   readonly path: string;

@@ -1,3 +1,4 @@
+import type { GitErrorCode } from '../../base/error-codes.js';
 import { GitError } from '../../base/errors.js';
 import { decodeConflicts, type IndexConflict } from './entries.js';
 
@@ -11,7 +12,7 @@ export class MergeConflictError extends GitError {
   /** Makes an error that holds these conflicts. Its code is `GIT_EMERGECONFLICT` unless given. */
   constructor(
     message: string,
-    details: { conflicts: readonly IndexConflict[]; code?: string; category?: string },
+    details: { conflicts: readonly IndexConflict[]; code?: GitErrorCode; category?: string },
   ) {
     super(message, {
       code: details.code ?? 'GIT_EMERGECONFLICT',

@@ -42,6 +42,17 @@ function sideOf({ path, oid, mode }: IndexEntry): FileSide {
 /**
  * A list of paths and their blobs: a repository's staging area, an index file, or one in memory.
  * Changes stay in memory until `write`. It follows what git does to its file meanwhile.
+ *
+ * A checkout, a reset or a cherry-pick writes those changes too. Of the file's contents:
+ *
+ * - The version stays. A new file follows `index.version`, `index.skipHash` and
+ *   `feature.manyFiles`.
+ * - The cache of trees and the resolved conflicts are kept up to date.
+ * - The cache of untracked files is emptied when a path comes or goes. fsmonitor's data and offset
+ *   tables are dropped. git makes them again.
+ * - A split index keeps its shared file until `splitIndex.maxPercentChange` of the paths are new.
+ *   Changed entries count too once there are more than 1,000.
+ * - A sparse index is written sparse again, though `entries()` has every file.
  */
 export class Index implements AsyncIterable<IndexEntry> {
   readonly #link: IndexLink;
@@ -84,7 +95,14 @@ export class Index implements AsyncIterable<IndexEntry> {
     })[Symbol.asyncIterator]();
   }
 
-  /** The entry at a path and stage (0 by default), or at a position. Null if there is none. */
+  /**
+   * The entry at a path and stage (0 by default), or at a position. Null if there is none.
+   *
+   * @example
+   * ```js
+   * await (await repo.index()).get('README.md'); // => { oid: '5f1d…', mode: 0o100644, stage: 0 }
+   * ```
+   */
   async get(pathOrPosition: string | number, stage?: number): Promise<IndexEntry | null> {
     if (typeof pathOrPosition === 'number') {
       if (stage !== undefined) refuse('stage', 'left out with a position', stage);
@@ -100,6 +118,13 @@ export class Index implements AsyncIterable<IndexEntry> {
   /**
    * Adds a file of the work tree, even an ignored one, or entries for blobs that are stored already.
    * At stage 0 this resolves the path's conflict.
+   *
+   * @example
+   * ```js
+   * const index = await repo.index();
+   * await index.add({ path: 'made.txt', oid: await repo.write('No file needed\n', 'blob') });
+   * await index.write();
+   * ```
    */
   async add(pathOrEntry: string | IndexEntryInput | readonly IndexEntryInput[]): Promise<void> {
     const link = this.#link;
@@ -113,7 +138,18 @@ export class Index implements AsyncIterable<IndexEntry> {
     }
   }
 
-  /** Adds new and changed files and drops deleted ones, as `git add --all`. By default, all. */
+  /**
+   * Adds new and changed files and drops deleted ones, as `git add --all`. By default, all.
+   *
+   * If it fails, no entry has changed.
+   *
+   * @example
+   * ```js
+   * const index = await repo.index();
+   * await index.addAll('src', { filter: (path) => !path.endsWith('.tmp') });
+   * await index.write();
+   * ```
+   */
   async addAll(pathspec?: string | readonly string[], options?: AddAllOptions): Promise<void> {
     return applyToMatches(this.#link, 'add', pathspec, options);
   }
@@ -172,6 +208,13 @@ export class Index implements AsyncIterable<IndexEntry> {
   /**
    * Stores it as a tree, in its own repository or in `repo`, and gives the id. With conflicts it is
    * a `MergeConflictError` whose code is `GIT_EUNMERGED`.
+   *
+   * @example
+   * ```js
+   * const index = await repo.index();
+   * await index.readTree('topic');
+   * await index.writeTree(); // => '3c58…'
+   * ```
    */
   async writeTree(repo?: Repository): Promise<Oid> {
     const link = this.#link;
@@ -191,7 +234,15 @@ export class Index implements AsyncIterable<IndexEntry> {
     return oid ?? failConflicts('cannot write a tree with conflicts', conflicts, details);
   }
 
-  /** The changes from the index to the work tree, as `git diff`. */
+  /**
+   * The changes from the index to the work tree, as `git diff`.
+   *
+   * @example
+   * ```js
+   * await fs.appendFile('README.md', 'Even more.\n');
+   * (await (await repo.index()).diff()).size; // => 1
+   * ```
+   */
   diff(options?: DiffOptions): Promise<Diff>;
   /** The changes from the index to a tree: the reverse of `git diff --cached`. Null is the work tree. */
   diff(other: Revision | null, options?: DiffOptions): Promise<Diff>;
@@ -255,7 +306,17 @@ export class Index implements AsyncIterable<IndexEntry> {
     await this.#link.run((on, index) => on.call('indexRemoveConflicts', index));
   }
 
-  /** Merges the sides of a path's conflict, and changes nothing. Null if it has no conflict. */
+  /**
+   * Merges the sides of a path's conflict, and changes nothing. Null if it has no conflict.
+   *
+   * @example
+   * ```js
+   * const merged = await repo.mergeCommits('main', 'clash');
+   * const { data } = await merged.mergeFile('src/index.js', { favor: 'union' });
+   * await merged.add({ path: 'src/index.js', oid: await repo.write(data, 'blob') });
+   * await merged.hasConflicts(); // => false
+   * ```
+   */
   async mergeFile(path: string, options?: MergeFileOptions): Promise<MergeFileResult | null> {
     const { signal, ...checked } = checkFileOptions(options);
     if (!this.#link.hasRepository) needsRepository('mergeFile');

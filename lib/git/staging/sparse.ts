@@ -26,6 +26,13 @@ const someRules = oneOrMore(aLine);
 /**
  * Which files this work tree has on disk: `repo.sparse`. A file with local changes or a conflict
  * stays even if it is to be left out, and each call that leaves files out gives those paths.
+ *
+ * The settings are this work tree's alone. Files outside it are not shown as deleted. A checkout, a
+ * reset or a stash changes their index entries, and does not write them. A file that appears there
+ * is compared like any other, but `add` stages it only with `sparse`.
+ *
+ * With a sparse index, everyday commands cost by the cone. `apply`, and reading or editing entries
+ * through `Index`, open every folder in memory.
  */
 export class SparseCheckout {
   readonly #handle: RepoHandle;
@@ -38,7 +45,19 @@ export class SparseCheckout {
     this.#handle = handle;
   }
 
-  /** Keeps only these folders, and the files that are directly in the folders above them. */
+  /**
+   * Keeps only these folders, and the files that are directly in the folders above them.
+   *
+   * As in git, a folder that leaves the cone loses its ignored files, unless it has untracked ones
+   * too.
+   *
+   * @example
+   * ```js
+   * await repo.sparse.set(['docs'], { sparseIndex: true });
+   * await repo.sparse.add('src');
+   * await repo.sparse.list(); // => ['docs', 'src']
+   * ```
+   */
   async set(folders: string | readonly string[], options?: SparseSetOptions): Promise<string[]> {
     return this.#change('set', checkOptions(options, MODES), someRules(folders, 'folders'));
   }
@@ -48,7 +67,15 @@ export class SparseCheckout {
     return this.#change('add', checkOptions(options, WATCHING), someRules(folders, 'folders'));
   }
 
-  /** Leaves out again the files that a merge or an edit has kept on disk. */
+  /**
+   * Leaves out again the files that a merge or an edit has kept on disk.
+   *
+   * @example
+   * ```js
+   * await repo.sparse.set(['docs']);
+   * await repo.sparse.reapply(); // => []
+   * ```
+   */
   async reapply(options?: SparseSetOptions): Promise<string[]> {
     return this.#change('reapply', checkOptions(options, MODES));
   }
@@ -58,7 +85,14 @@ export class SparseCheckout {
     return this.#handle.call('sparseList');
   }
 
-  /** Brings all files back. */
+  /**
+   * Brings all files back.
+   *
+   * @example
+   * ```js
+   * await repo.sparse.disable();
+   * ```
+   */
   async disable(options?: SparseOptions): Promise<void> {
     await this.#change('disable', checkOptions(options, WATCHING));
   }

@@ -47,7 +47,13 @@ export interface AddSubmoduleOptions extends SetupAddOptions, TransferOptions {
 const aUrl: Check<string> = (value, name) =>
   /^(-|$)|\n/.test(aName(value, name)) ? refuse(name, 'a URL', value) : (value as string);
 
-/** A repository's submodules: `repo.submodules`. */
+/**
+ * A repository's submodules: `repo.submodules`.
+ *
+ * Its calls are `GIT_EUNSUPPORTED` while `.gitmodules` has an `include`. While a `path` or `url`
+ * there has no value they are `GIT_EINVALID`, as are a status and a checkout. Remove the line to go
+ * on.
+ */
 export class SubmoduleCollection implements AsyncIterable<Submodule> {
   readonly #handle: RepoHandle;
 
@@ -62,13 +68,29 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
     return data && new Submodule(this.#handle, data);
   }
 
-  /** All that `.gitmodules`, the index or HEAD has, by name. */
+  /**
+   * All that `.gitmodules`, the index or HEAD has, by name.
+   *
+   * @example
+   * ```js
+   * for (const submodule of await repo.submodules.list()) {
+   *   console.log(submodule.path, submodule.url, await submodule.status());
+   * }
+   * ```
+   */
   async list(): Promise<Submodule[]> {
     const records = await this.#handle.call('submoduleList');
     return records.map((data) => new Submodule(this.#handle, data));
   }
 
-  /** The names of what `list` gives. */
+  /**
+   * The names of what `list` gives.
+   *
+   * @example
+   * ```js
+   * await repo.submodules.names(); // => []
+   * ```
+   */
   async names(): Promise<string[]> {
     return (await this.list()).map((submodule) => submodule.name);
   }
@@ -83,7 +105,17 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
     return /^-|\n/.test(path) ? refuse('path', "one line that starts with no '-'", given) : path;
   }
 
-  /** Clones a repository into the work tree and stages it, as `git submodule add`. */
+  /**
+   * Clones a repository into the work tree and stages it, as `git submodule add`.
+   *
+   * @example
+   * ```js
+   * const url = 'https://git.example.com/team/app.git';
+   * await repo.submodules.add(url, 'vendor/app');
+   * await repo.submodules.get('vendor/app'); // => { path: 'vendor/app', indexOid: 'd41a…' }
+   * await repo.submodules.update('vendor/app', { branch: 'topic' });
+   * ```
+   */
   async add(url: string, path: string, options?: AddSubmoduleOptions): Promise<Submodule> {
     const [source, name] = [aUrl(url, 'url'), this.#newPath(path)];
     const schema = { ...TRANSFER_OPTIONS, gitlink: aBoolean, branch: aName };
@@ -104,7 +136,18 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
     });
   }
 
-  /** `Submodule.update` for each of them, as `git submodule update` with no path. */
+  /**
+   * `Submodule.update` for each of them, as `git submodule update` with no path.
+   *
+   * The URLs come from `.gitmodules`, and every one gets `headers` and fixed `credentials`. So give
+   * `credentials` as a function that looks at the URL. As in git, a submodule at a local path needs
+   * `protocol.file.allow` to be `always`.
+   *
+   * @example
+   * ```js
+   * await repo.submodules.updateAll({ init: true, recursive: true });
+   * ```
+   */
   async updateAll(options?: SubmoduleUpdateOptions): Promise<void> {
     const settings = checkOptions(options, UPDATE_OPTIONS);
     return this.#handle.during((lease) => updateSubmodules(lease, settings));
@@ -113,6 +156,16 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
   /**
    * The first half of `add`: notes the submodule in `.gitmodules` and makes an empty repository
    * whose `origin` is `url`. Fill that, then call `finalizeAdd`.
+   *
+   * @example
+   * ```js
+   * const url = 'https://git.example.com/team/app.git';
+   * const submodule = await repo.submodules.setupAdd(url, 'vendor/app');
+   * const inner = await submodule.repository();
+   * await inner.fetch('origin');
+   * await inner.checkout('origin/main');
+   * await submodule.finalizeAdd();
+   * ```
    */
   async setupAdd(url: string, path: string, options?: SetupAddOptions): Promise<Submodule> {
     const { gitlink = true } = checkOptions(options, { gitlink: aBoolean });

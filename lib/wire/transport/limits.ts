@@ -3,7 +3,12 @@ import { anInteger, checkOptions, type Check } from '../../base/checks.js';
 import type { GitError } from '../../base/errors.js';
 import { networkError } from './errors.js';
 
-/** How much a remote may send, in bytes unless it says otherwise. More is `GIT_ELIMIT`. */
+/**
+ * How much a remote may send, in bytes unless it says otherwise. More is `GIT_ELIMIT`.
+ *
+ * No reference has moved then. A list of capabilities may have 1 MiB. A pack's own size has no
+ * limit: it goes to the disk as it arrives.
+ */
 export interface TransferLimits {
   /** Its list of references, or any other list in one answer. By default 256 MiB. */
   advertisementSize?: number;

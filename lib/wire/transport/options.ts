@@ -11,17 +11,12 @@ import {
   type Checked,
 } from '../../base/checks.js';
 import type { Abortable } from '../../base/types.js';
-import type * as Credentials from './credential-kinds.js';
+import type { Bearer, Default, SshKey, SshKeyFromAgent, UserPassword } from './credentials.js';
 import { aSecret, secretOf, type Secret } from './credentials.js';
 import { someLimits, type TransferLimits } from './limits.js';
 
 /** An object of one of the classes in `Credentials`. */
-export type Credential =
-  | Credentials.UserPassword
-  | Credentials.Bearer
-  | Credentials.SshKey
-  | Credentials.SshKeyFromAgent
-  | Credentials.Default;
+export type Credential = UserPassword | Bearer | SshKey | SshKeyFromAgent | Default;
 
 /**
  * Gives credentials of one of the allowed types. After a refusal it is called again, three times at
@@ -64,11 +59,38 @@ export interface TransferProgress {
   readonly text: string | null;
 }
 
-/** How to reach a remote. */
+/**
+ * How to reach a remote.
+ *
+ * The `http.*` settings hold as in git, and these options beat them. `http.pinnedPubkey` holds
+ * whatever they say, and after a redirect. After a 429, a request is tried again as
+ * `http.maxRetries` says, but not a push that is larger than `http.postBuffer`.
+ *
+ * Credentials and `headers` never follow a redirect to another origin. When a clone, a fetch or a
+ * push goes into submodules or to several remotes, `headers` and a password or token object go only
+ * to the first origin. A function is asked for every URL, so it should look at it. Errors, reflogs
+ * and `util.inspect` show no secret, and a server's text loses its control characters.
+ *
+ * If `filter.lfs` is configured, the call lends Git LFS its password or token, `headers`,
+ * `proxyUrl` and `ca`, for the remote's HTTP origin. These travel in the environment of its filters
+ * and hooks. A function's answer is lent only if the Git server asked for it. No SSH key or
+ * `certificateCheck` is lent.
+ */
 export interface ConnectionOptions extends Abortable {
-  /** For a server that asks. By default the URL and the credential helpers give them, or `ssh`. */
+  /**
+   * For a server that asks. By default the URL and the credential helpers give them, or `ssh`.
+   *
+   * Over HTTP they are sent after a 401, or at once with `http.proactiveAuth`. What was refused is
+   * not sent again. By default they come from the URL, `~/.netrc`, the helpers, and last
+   * `core.askPass`, or a `GIT_ASKPASS` or `SSH_ASKPASS` in the `env` option. Helpers speak git's
+   * whole protocol, and are told to store or erase.
+   */
   credentials?: Credential | CredentialsCallback;
-  /** Milliseconds of silence after which the call is `GIT_ETIMEOUT`: 120,000 by default, 0 for never. */
+  /**
+   * Milliseconds of silence after which the call is `GIT_ETIMEOUT`: 120,000 by default, 0 for never.
+   *
+   * The time that your own callbacks take does not count.
+   */
   timeout?: number;
   /** More HTTP headers. */
   headers?: Readonly<Record<string, string>>;
@@ -76,7 +98,11 @@ export interface ConnectionOptions extends Abortable {
   proxyUrl?: string | null;
   /** The authorities to trust, in PEM, in place of Node's. */
   ca?: string | Uint8Array | readonly (string | Uint8Array)[];
-  /** The file of SSH host keys to trust, in place of the user's. */
+  /**
+   * The file of SSH host keys to trust, in place of the user's.
+   *
+   * It always checks strictly, and is refused along with an ssh command that would overrule it.
+   */
   knownHosts?: string;
   /** Has the last word on the server's certificate or host key, before anything is sent. */
   certificateCheck?: CertificateCheck;
@@ -86,7 +112,11 @@ export interface ConnectionOptions extends Abortable {
 
 /** How to reach a remote, and to follow a transfer. */
 export interface TransferOptions extends ConnectionOptions {
-  /** Called at most 20 times a second within a phase, and for each finished line from the server. */
+  /**
+   * Called at most 20 times a second within a phase, and for each finished line from the server.
+   *
+   * If it throws, the call stops and rejects with that.
+   */
   onProgress?: (progress: TransferProgress) => unknown;
 }
 
