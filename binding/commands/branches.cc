@@ -48,7 +48,7 @@ Ref readBranch(Repo& repo, const std::string& name) {
 Ref readLocalBranch(Repo& repo, const std::string& name) {
   Ref ref = readBranch(repo, name);
   if (ref.name.starts_with(kHeads)) return ref;
-  fail(Code::Invalid, Category::Invalid, "'" + name + "' is not a local branch");
+  fail(Code::Invalid, Category::Reference, "'" + name + "' is not a local branch");
 }
 
 void checkNotCheckedOut(Repo& repo, const std::string& full, const std::string& action) {
@@ -173,9 +173,6 @@ void branchSetUpstream(Repo& repo, const std::string& name,
   const std::string section = sectionOf(readLocalBranch(repo, name).name);
   if (!upstream) {
     return editConfig(repo, {{section + ".remote", {}, "all"}, {section + ".merge", {}, "all"}});
-  }
-  if (!branchGet(repo, *upstream) && findReference(repo, *upstream)) {
-    fail(Code::NotFound, Category::Invalid, "'" + *upstream + "' is not a branch");
   }
   const std::string full = readBranch(repo, *upstream).name;
   const auto source = full.starts_with(kRemotes) ? sourceOf(repo, full) : Upstream{".", full};

@@ -46,17 +46,17 @@ void addChanges(Repo& repo, Needs& needs, const std::vector<Oid>& commits,
   }
 }
 
-Change changeOf(Repo& repo, const Oid& commit, size_t mainline, bool reverts) {
-  const Category category = reverts ? Category::Revert : Category::CherryPick;
+Change changeOf(Repo& repo, const Oid& commit, size_t mainline) {
   const Object object = readObject(repo, commit, ObjectType::Commit);
   const CommitLinks links = parseCommit(object);
   const size_t parents = links.parents.size();
   if (mainline == 0 && parents > 1) {
-    fail(Code::Invalid, category,
+    fail(Code::Invalid, Category::Merge,
          hex(commit) + " is a merge, so `mainline` must say which parent to compare it with");
   }
   if (mainline > parents) {
-    fail(Code::Invalid, category, hex(commit) + " has no parent " + std::to_string(mainline));
+    fail(Code::Invalid, Category::Merge,
+         hex(commit) + " has no parent " + std::to_string(mainline));
   }
   Change change{.commit = commit, .after = links.tree};
   if (parents > 0)

@@ -18,7 +18,7 @@ struct Change {
 };
 
 /** `mainline` counts parents from 1. A merge needs it, and for others it may be 0. */
-Change changeOf(Repo& repo, const Oid& commit, size_t mainline, bool reverts = false);
+Change changeOf(Repo& repo, const Oid& commit, size_t mainline);
 
 /** How git names the commit in conflict markers. */
 std::string labelOf(Repo& repo, const Change& change);

@@ -40,8 +40,7 @@ void checkTagDepth(int depth, const Oid& oid) {
 }
 
 [[noreturn]] void failWrongType(Code code, const Object& object, ObjectType wanted) {
-  // A revision of the wrong kind is the caller's mistake. A link of the wrong kind is damage.
-  fail(code, code == Code::Peel ? Category::Invalid : Category::Object,
+  fail(code, Category::Object,
        hex(object.oid) + " is a " + nameOf(object.type) + ", not a " + nameOf(wanted));
 }
 

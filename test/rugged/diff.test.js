@@ -183,19 +183,3 @@ test('failures', () =>
       ];
     },
   ));
-
-test('a header is at offset 0, but for a parsed patch', async () => {
-  const offsetsOf = async (diff, format) =>
-    (await diff.lines({ format }).toArray()).map((l) => l.contentOffset);
-  await compare(
-    fixture,
-    `d = repo.diff('HEAD~', 'HEAD', paths: ['a.txt'])
-     [:patch, :name_only].map { |format| d.each_line(format).map(&:content_offset) }`,
-    async (repo) => {
-      const d = await repo.diff('HEAD~', 'HEAD', { paths: ['a.txt'] });
-      const parsed = await repo.diffFromBuffer(await d.patch());
-      expect(new Set(await offsetsOf(parsed, 'patch'))).toEqual(new Set([null]));
-      return [await offsetsOf(d, 'patch'), await offsetsOf(d, 'nameOnly')];
-    },
-  );
-});

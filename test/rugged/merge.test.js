@@ -1,7 +1,6 @@
 const { Blob, Rebase, Tree } = require('craggy');
 const { diverged, listing, staged, text } = require('../staging/support.js');
 const { compare, fails, failure, who } = require('./support/differential.js');
-const { sampleRepository } = require('./support/sample.js');
 
 /** `topic~1` merges cleanly into `main`, by a rename. `topic` is in conflict with it. */
 let fixture;
@@ -159,17 +158,3 @@ test('an aborted rebase, and failures', () =>
       ];
     },
   ));
-
-test('a merge without a mainline fails in the category of the command', async () => {
-  const categories = await compare(
-    sampleRepository(),
-    `[failure { repo.cherrypick_commit('HEAD', 'topic') }, failure { repo.cherrypick('HEAD') },
-      failure { repo.revert_commit('HEAD', 'HEAD') }]`,
-    async (repo) => [
-      await failure(() => repo.cherrypickCommit('HEAD', 'topic')),
-      await failure(() => repo.cherrypick('HEAD')),
-      await failure(() => repo.revertCommit('HEAD', 'HEAD')),
-    ],
-  );
-  expect(categories).toEqual(['cherrypick', 'cherrypick', 'revert']);
-});

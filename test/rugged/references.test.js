@@ -1,4 +1,4 @@
-const { Reference, Tag, Tree } = require('craggy');
+const { Reference, Tag } = require('craggy');
 const { compare, fails, failure, who } = require('./support/differential.js');
 const { sampleRepository } = require('./support/sample.js');
 
@@ -197,32 +197,3 @@ test('notes', () =>
       ];
     },
   ));
-
-test('an object or a reference of the wrong kind is invalid', async () => {
-  const categories = await compare(
-    fixture,
-    `blob = repo.rev_parse('HEAD:a.txt')
-     [failure { Rugged::Tree.lookup(repo, blob.oid) }, failure { repo.create_branch('new', blob) },
-      failure { repo.descendant_of?(repo.head.target_id, blob.oid) },
-      failure { repo.branches['topic'].upstream = repo.ref('refs/tags/light') },
-      failure { repo.branches['origin/main'].upstream = repo.branches['topic'] },
-      failure { repo.branches.rename('origin/main', 'other') }]`,
-    async (repo) => {
-      const blob = await repo.revParse('HEAD:a.txt');
-      const [topic, remote] = [
-        await repo.branches.get('topic'),
-        await repo.branches.get('origin/main'),
-      ];
-      const tag = await repo.ref('refs/tags/light');
-      return [
-        await failure(() => Tree.lookup(repo, blob.oid)),
-        await failure(() => repo.createBranch('new', blob)),
-        await failure(() => repo.isDescendantOf('HEAD', blob.oid)),
-        await failure(() => topic.setUpstream(tag)),
-        await failure(() => remote.setUpstream(topic)),
-        await failure(() => repo.branches.rename('origin/main', 'other')),
-      ];
-    },
-  );
-  expect(new Set(categories)).toEqual(new Set(['invalid']));
-});

@@ -48,8 +48,7 @@ Merged mergeRevisions(Repo& repo, const std::string& ours, const std::string& th
 template <auto apply>
 Merged applyInMemory(Repo& repo, const std::string& commit, const std::string& ours,
                      size_t mainline, const MergeOptions& options) {
-  const Change change =
-      changeOf(repo, resolveCommit(repo, commit), mainline, apply == revertChange);
+  const Change change = changeOf(repo, resolveCommit(repo, commit), mainline);
   return inMemory(repo, apply(repo, change, resolveTree(repo, ours), options), options);
 }
 

@@ -65,7 +65,7 @@ Outcome picksPlan(Repo& repo, Sequence& sequence, const std::string& command,
     checkCancelled();
     const bool isRoot = parseCommit(readObject(repo, commit)).parents.empty();
     state.todo.push_back((reverts ? "revert " : "pick ") + abbreviate(repo, commit) + " " +
-                         changeOf(repo, commit, isRoot ? 0 : rules.mainline, reverts).subject);
+                         changeOf(repo, commit, isRoot ? 0 : rules.mainline).subject);
   }
   if (state.todo.empty()) {
     fail(Code::Invalid, reverts ? Category::Revert : Category::CherryPick,

@@ -217,8 +217,7 @@ Draft undoingOf(Repo& repo, const Change& change, size_t mainline, const Oid& tr
 template <bool reverts>
 BranchOutcome pick(Repo& repo, const BranchRequest& branch, const PickRequest& request) {
   ignoreReplacements();
-  const Change change =
-      changeOf(repo, resolveCommit(repo, request.commit), request.mainline, reverts);
+  const Change change = changeOf(repo, resolveCommit(repo, request.commit), request.mainline);
   const std::string verb = reverts ? "revert" : "cherry-pick";
   return writeBranch(repo, branch, verb, [&](const std::optional<Oid>& tip) -> Plan {
     const Oid before = treeOfCommit(repo, existingTip(branch, tip));

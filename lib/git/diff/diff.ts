@@ -42,8 +42,8 @@ function refuseParsed(source: DiffSource, method: string): void {
   });
 }
 
-function* linesOf(batch: DeltaRecord[], onlyHeaders: boolean, isParsed: boolean): Generator<Line> {
-  for (const record of batch) yield* allLinesOf(record, onlyHeaders, isParsed);
+function* linesOf(batch: DeltaRecord[], onlyHeaders: boolean): Generator<Line> {
+  for (const record of batch) yield* allLinesOf(record, onlyHeaders);
 }
 
 /**
@@ -250,9 +250,8 @@ export class Diff implements AsyncIterable<Patch> {
     if (printing.wordDiff) throw new TypeError('a diff by words has no lines: use words');
     const settled = this.#settled();
     return resultsOf(async function* () {
-      const source = await settled;
-      for await (const batch of textBatches(source, printing.format, printing)) {
-        yield linesOf(batch, printing.format !== 'patch', Boolean(source.parsed));
+      for await (const batch of textBatches(await settled, printing.format, printing)) {
+        yield linesOf(batch, printing.format !== 'patch');
       }
     }, printing.signal);
   }

@@ -6,7 +6,7 @@ import type { PatchSide } from '../../native/operations/diff.js';
 import { Delta } from './delta.js';
 import type { Diff } from './diff.js';
 import { Hunk, spansOf } from './hunk.js';
-import { Line, type LineOrigin } from './line.js';
+import { Line } from './line.js';
 import { PATCH_OPTIONS, type PatchOptions } from './options.js';
 import { DeltaRecord } from './records.js';
 
@@ -213,24 +213,18 @@ export async function patchBetween(
 }
 
 /** Every line of a file's patch, with each header as one line. */
-export function* allLinesOf(
-  record: DeltaRecord,
-  onlyHeader: boolean,
-  isParsed: boolean,
-): Generator<Line> {
+export function* allLinesOf(record: DeltaRecord, onlyHeader: boolean): Generator<Line> {
   const { text, headerSize } = record;
-  const header = (origin: LineOrigin, start: number, end?: number): Line =>
-    new Line(origin, text.subarray(start, end), -1, -1, isParsed ? null : 0);
-  if (headerSize > 0) yield header('fileHeader', 0, headerSize);
+  if (headerSize > 0) yield new Line('fileHeader', text.subarray(0, headerSize));
   if (onlyHeader) return;
   const delta = new Delta(record, null);
   let done = headerSize;
   for (const span of spansOf(record)) {
-    if (span.start > done) yield header('fileHeader', done, span.start);
-    yield header('hunkHeader', span.start, span.bodyStart);
+    if (span.start > done) yield new Line('fileHeader', text.subarray(done, span.start));
+    yield new Line('hunkHeader', text.subarray(span.start, span.bodyStart));
     yield* new Hunk(span, delta, 0);
     done = span.end;
   }
   if (done === text.length) return;
-  yield header(record.isBinary ? 'binary' : 'fileHeader', done);
+  yield new Line(record.isBinary ? 'binary' : 'fileHeader', text.subarray(done));
 }
