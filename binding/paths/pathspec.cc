@@ -61,6 +61,10 @@ PathspecItem parseItem(std::string_view text, const PathspecVariables& variables
   return item;
 }
 
+bool hasMagic(std::string_view text) {
+  return text.starts_with(':') && text.find_first_of("(!^/") == 1;
+}
+
 std::vector<PathspecItem> parseItems(const std::vector<std::string>& patterns) {
   std::vector<PathspecItem> items;
   const PathspecVariables variables;
@@ -126,6 +130,10 @@ std::vector<PathspecItem> Pathspec::itemsOf(const std::vector<std::string>& patt
   const bool areNames = literal || variables.literal;
   for (uint32_t place = 0; place < patterns.size(); place++) {
     std::string_view text = patterns[place];
+    if (!areNames && hasMagic(text)) {
+      items.emplace_back(parseItem(text, variables)).place = place;
+      continue;
+    }
     const bool excludes = !areNames && takePrefix(text, "!");
     if (!areNames && text.starts_with("\\!")) text.remove_prefix(1);
     const auto add = [&](std::string pattern, bool isName) {

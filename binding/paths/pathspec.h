@@ -36,7 +36,7 @@ class Pathspec {
   explicit Pathspec(const std::vector<std::string>& patterns);
   explicit Pathspec(std::vector<PathspecItem> items);
 
-  /** In Rugged's spelling: `!` starts an exclusion, unless they are `literal` names. */
+  /** As that, and in Rugged's spelling: `!` starts an exclusion. Or they are `literal` names. */
   static std::vector<PathspecItem> itemsOf(const std::vector<std::string>& patterns, bool literal);
   static Pathspec ofPatterns(const std::vector<std::string>& patterns, bool literal = false) {
     return Pathspec(itemsOf(patterns, literal));

@@ -23,9 +23,10 @@ const pathsOf = (diff) => diff.deltas.map(({ newFile }) => newFile.path);
 
 test('random patterns select what git selects', async () => {
   const name = joined(fc.constantFrom(...'a b c B .c * * ? [a] [!a] \\*'.split(' ')), 2);
-  const pattern = fc.tuple(fc.constantFrom('', '', '', '!'), joined(name, 2, '/'));
+  const magic = [':!', ':/', ':(glob)', ':(icase)', ':(literal)', ':(exclude,icase)'];
+  const pattern = fc.tuple(fc.constantFrom('', '', '', '', '', '!', '!', ...magic), joined(name, 2, '/'));
   const lists = fc.sample(fc.array(pattern, { minLength: 1, maxLength: 4 }), {
-    numRuns: 150,
+    numRuns: 250,
     seed: 1,
   });
   for (const list of lists) {
@@ -49,6 +50,13 @@ test('random patterns select what git selects', async () => {
       commits: expected.length > 0 ? 2 : 0,
     });
   }
+});
+
+test('magic that is not known is refused, and so is any in a call that changes files', async () => {
+  const paths = ':(attr:text)a';
+  await expect(repo.status({ paths })).rejects.toThrow('unsupported magic');
+  await expect(repo.diff('HEAD~', 'HEAD', { paths })).rejects.toThrow('unsupported magic');
+  await expect(repo.restore(':!a')).rejects.toThrow("without git's magic");
 });
 
 test('thousands of patterns and rules each find their file', async () => {

@@ -13,6 +13,7 @@ import {
 } from '../../base/checks.js';
 import { MOST_OID_DIGITS } from '../../base/ids.js';
 import type { Abortable } from '../../base/types.js';
+import { hasMagic } from '../staging/files.js';
 
 /** How two versions of a file are compared and printed. */
 export interface PatchOptions extends Abortable {
@@ -63,7 +64,7 @@ export interface PatchOptions extends Abortable {
 
 /** Which files a diff holds, and how they are compared. */
 export interface DiffOptions extends PatchOptions {
-  /** Only these files, folders or patterns. A pattern that starts with `!` excludes. */
+  /** Only these files, folders or patterns. A leading `!` excludes, and git's `:(magic)` counts. */
   paths?: string | readonly string[];
   /** Takes `paths` literally. */
   disablePathspecMatch?: boolean;
@@ -122,7 +123,8 @@ const aPrefix: Check<string> = (value, name) => aName(value, name).replace(/([^/
 
 /** Gives the empty string for the root. */
 const aPathspec: Check<string> = (value, name) => {
-  const path = posix.normalize(aName(value, name));
+  if (hasMagic(aName(value, name))) return value as string;
+  const path = posix.normalize(value as string);
   if (value === '' || /^(\/|\.\.(\/|$))/.test(path)) refuse(name, 'inside the repository', value);
   return path === '.' || path === './' ? '' : path;
 };
@@ -209,6 +211,7 @@ export function checkDiffOptions(
 
 /** Exclusions first, and no paths at all where they take everything. */
 function arrangePaths(paths: string[], areLiteral = false): string[] {
+  if (!areLiteral && paths.some(hasMagic)) return paths.map((path) => path || '.');
   const excluded = areLiteral ? [] : paths.filter((path) => path.startsWith('!'));
   const included = areLiteral ? paths : paths.filter((path) => !path.startsWith('!'));
   const takesAll = included.length === 0 || included.includes('');

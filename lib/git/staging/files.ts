@@ -36,21 +36,22 @@ export const aPattern: Check<string> = (value, name) => {
   return parts.join('/') + (given.endsWith('/') ? '/' : '');
 };
 
-/** Taken for a name, an exclusion in git's magic would exclude nothing. */
+export const hasMagic = (pattern: string): boolean => /^:[(!^/]/.test(pattern);
+
+/** For calls that change files, which answer for each pattern, and so know no exclusion by magic. */
 export const aPathspec = oneOrMore<string>((value, name) =>
-  /^:[(!^/]/.test(aName(value, name))
+  hasMagic(aName(value, name))
     ? refuse(name, "a pattern without git's magic, in which '!' excludes", value)
     : aPattern(value, name),
 );
 
-/** The paths of a call that takes `disablePathspecMatch`. */
-export function pathsOf(value: unknown, name: string, areNames = false): string[] {
-  return (areNames ? oneOrMore(aPattern) : aPathspec)(value, name);
-}
+export const patternsToRead = oneOrMore<string>((value, name) =>
+  hasMagic(aName(value, name)) ? (value as string) : aPattern(value, name),
+);
 
 /** An empty selection in a user interface must not mean every file. */
 export function somePaths(value: unknown, areNames = false, name = 'paths'): string[] {
-  const paths = pathsOf(value, name, areNames);
+  const paths = (areNames ? oneOrMore(aPattern) : aPathspec)(value, name);
   if (paths.length === 0) refuse(name, 'at least one path', value);
   // As in git, a leading ! is part of the name: these calls get their paths from `status`.
   return areNames ? paths : paths.map((pattern) => pattern.replace(/^!/, '\\!'));

@@ -4,7 +4,7 @@ import { decodeText } from '../../base/text.js';
 import type { Abortable } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { PathOptions } from './everyday.js';
-import { aPattern, pathsOf } from './files.js';
+import { aPattern, patternsToRead } from './files.js';
 
 /** How a path differs from the version before it. Only `status.renames=copies` gives `copied`. */
 export type StatusChange =
@@ -44,7 +44,7 @@ export interface Status {
 
 /** What a status lists. */
 export interface StatusOptions extends PathOptions, Abortable {
-  /** Only the paths that match. By default, all. */
+  /** Only the paths that match. A leading `!` excludes, and git's `:(magic)` counts. */
   paths?: string | readonly string[];
   /** Lists no untracked files, a folder for all that it holds (`normal`), or each file. By default `status.showUntrackedFiles`. */
   untracked?: 'no' | 'normal' | 'all';
@@ -111,7 +111,7 @@ export async function statusOf(handle: RepoHandle, options: unknown): Promise<St
     limit: aCount,
     signal: aSignal,
   });
-  const paths = pathsOf(given, 'options.paths', checked.disablePathspecMatch);
+  const paths = patternsToRead(given, 'options.paths');
   if (checked.renameThreshold !== undefined) checked.renames ??= true;
   const optionalLocks = handle.env.GIT_OPTIONAL_LOCKS;
   const found = await handle.callUntil(signal, 'status', { ...checked, paths, optionalLocks });
