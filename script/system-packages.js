@@ -74,6 +74,10 @@ const GROUPS = {
   prebuild: ['curl', 'xz'],
   package: [
     'llvm-readobj',
+    // For Electron, whose libraries are Chromium's.
+    'chromium',
+    'xvfb-run',
+    'xauth',
     ...(isDebian() ? [['debootstrap', hasAdminProgram('debootstrap')]] : []),
   ],
   fromSource: ['python3', 'ccache', ...SYSTEM_LIBGIT2],

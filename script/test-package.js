@@ -5,9 +5,11 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { root } = require('../deps/sources.js');
 const { inspectPrebuild } = require('../test/package/binaries.js');
+const { tryElectron } = require('../test/package/electron-client.js');
 const { tryMinimalRoot } = require('../test/package/minimal-root.js');
 const { startRegistry } = require('../test/package/registry.js');
-const { tryAsar, tryPnpm, tryRuntimes } = require('../test/package/runtimes.js');
+const { tryPnpm, tryRuntimes } = require('../test/package/runtimes.js');
+const { follow } = require('../test/package/tutorial.js');
 const { install, newFolder, smoke, tryAsLibrary } = require('../test/package/user.js');
 const { isDebian } = require('./debian.js');
 const { packAll } = require('./packages.js');
@@ -92,7 +94,8 @@ async function main() {
   const packages = packAll(built, newFolder());
   run('publint', ['run', '--strict', packages[0].file], { quiet: true });
   run('attw', ['--profile', 'strict', packages[0].file], { quiet: true });
-  const registry = `--registry=${await startRegistry(packages)}`;
+  const address = await startRegistry(packages);
+  const registry = `--registry=${address}`;
 
   console.log('> from a registry');
   const project = install('craggy', [registry]);
@@ -104,8 +107,14 @@ async function main() {
   where(host.name === 'linux-x64-glibc', 'Linux on x64', () => {
     tryRuntimes(project);
     tryPnpm(registry);
-    tryAsar(project);
   });
+
+  console.log('> the tutorials');
+  const origin = path.join((await follow('command-line', address)).cwd, 'demo');
+  await follow('web-backend', address);
+  await where(host.name === 'linux-x64-glibc', 'Linux on x64', () =>
+    tryElectron(project, address, origin),
+  );
 
   console.log('> running out of memory, which the sanitizers cannot test');
   const jest = [require.resolve('jest/bin/jest'), 'test/runtime/ending', '-t', 'no memory'];

@@ -1,9 +1,9 @@
-// One page of headless Chromium, driven by its DevTools protocol over a pipe.
+// One page of headless Chromium, or an Electron app's window, driven by its DevTools protocol over a pipe.
 const { spawn } = require('node:child_process');
 const { EventEmitter, once } = require('node:events');
+const { setTimeout: sleep } = require('node:timers/promises');
 
 const FLAGS = [
-  '--headless',
   '--remote-debugging-pipe',
   // Its sandbox cannot start as root, which is how containers run it.
   '--no-sandbox',
@@ -16,8 +16,10 @@ const FLAGS = [
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
 ];
 
-async function openPage(profile) {
-  const child = spawn('chromium', [...FLAGS, `--user-data-dir=${profile}`, 'about:blank'], {
+/** `findPage` is given the function that sends a command, and gives the page's `targetId`. */
+async function drive([program, ...args], profile, options, findPage) {
+  const child = spawn(program, [...args, ...FLAGS, `--user-data-dir=${profile}`], {
+    ...options,
     stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'],
   });
   await once(child, 'spawn');
@@ -40,7 +42,7 @@ async function openPage(profile) {
     return result;
   }
 
-  const { targetId } = await send('Target.createTarget', { url: 'about:blank' });
+  const { targetId } = await findPage(send);
   const { sessionId } = await send('Target.attachToTarget', { targetId, flatten: true });
   const command = (method, params) => send(method, params, sessionId);
   const evaluate = async (expression) =>
@@ -68,4 +70,21 @@ async function openPage(profile) {
   };
 }
 
-module.exports = { openPage };
+function openPage(profile) {
+  const create = (send) => send('Target.createTarget', { url: 'about:blank' });
+  return drive(['chromium', '--headless', 'about:blank'], profile, {}, create);
+}
+
+function openWindow(command, profile, options) {
+  return drive(command, profile, options, async (send) => {
+    for (let tries = 0; tries < 600; tries++) {
+      const { targetInfos } = await send('Target.getTargets');
+      const page = targetInfos.find(({ type, url }) => type === 'page' && url.startsWith('file:'));
+      if (page) return page;
+      await sleep(100);
+    }
+    throw new Error('The app has opened no window');
+  });
+}
+
+module.exports = { openPage, openWindow };

@@ -68,18 +68,4 @@ function tryPnpm(registry) {
   smoke('installed by pnpm', cwd, ['node', 'smoke.js']);
 }
 
-/** Electron reads the archive as if it were a folder. Here it is one, without what was unpacked. */
-function tryAsar(project) {
-  const cwd = newFolder();
-  const asar = (...args) =>
-    run('node', [installed('@electron/asar/bin/asar.js'), ...args], { cwd, quiet: true });
-  asar('pack', project, 'app.asar', '--unpack', '*.node');
-  asar('extract', 'app.asar', 'contents');
-  fs.rmSync(path.join(cwd, 'app.asar'));
-  fs.renameSync(path.join(cwd, 'contents'), path.join(cwd, 'app.asar'));
-  const addon = 'node_modules/craggy-linux-x64-glibc/prebuilds/linux-x64/craggy.glibc.node';
-  fs.writeFileSync(path.join(cwd, 'app.asar', addon), 'only its name is in the archive');
-  smoke('an asar with the addon unpacked', cwd, ['node', 'app.asar/smoke.js']);
-}
-
-module.exports = { tryAsar, tryPnpm, tryRuntimes };
+module.exports = { tryPnpm, tryRuntimes };
