@@ -1,4 +1,4 @@
-// The tables, in the first schema of the connection's search path. docs/scaling.md describes them.
+// The tables, in the first schema of the connection's search path. docs/formats.md describes them.
 import { backendError } from '../base/backend.js';
 import type { Session } from './session.js';
 

@@ -1,63 +1,95 @@
-// Runs every `js` block of the README and docs/, each in its own copy of a sample repository.
-// A block that imports nothing from craggy gets all its names, and `repo`. A page that needs more
-// has a file here, named after it, whose function prepares the fixture and may give a clean-up.
+// Runs every `js` block of the manual and of the doc comments, on the sample that
+// script/reference-preface.md describes.
 const { execFile } = require('node:child_process');
 const fs = require('node:fs');
-const path = require('node:path');
 const { promisify } = require('node:util');
-const craggy = require('craggy');
+const { importRepository } = require('craggy/backend');
+const { PostgresBackend } = require('craggy/postgres');
+const { root } = require('../../deps/sources.js');
 const { Fixture, tempDir } = require('../support/git.js');
+const { startHttp } = require('../support/servers.js');
+const { startPostgres } = require('../support/servers/postgres.js');
 const { hasSha256 } = require('../support/sha256.js');
+const { examplesByFile, programOf } = require('./examples.js');
+const { checkShown } = require('./shown.js');
 
-const root = path.join(__dirname, '../..');
-const pages = ['README.md', ...fs.readdirSync(`${root}/docs`).map((name) => `docs/${name}`)];
-const examples = pages
-  .filter((page) => page.endsWith('.md'))
-  // It needs PostgreSQL.
-  .filter((page) => page !== 'docs/scaling.md' || process.env.CRAGGY_TEST_ALL)
-  .flatMap((page) => {
-    const text = fs.readFileSync(path.join(root, page), 'utf8');
-    return Array.from(text.matchAll(/^```js\n(.*?)^```$/gms), ({ 1: code, index }) => {
-      return { page, line: text.slice(0, index).split('\n').length, code };
-    });
-  })
-  .filter(({ code }) => hasSha256 || !code.includes("'sha256'"));
+const hasPostgres = Boolean(process.env.CRAGGY_TEST_ALL);
+const canRun = ({ code }) =>
+  (hasSha256 || !code.includes("'sha256'")) && (hasPostgres || !code.includes('craggy/postgres'));
+const files = examplesByFile()
+  .map(({ file, examples }) => ({ file, examples: examples.filter(canRun) }))
+  .filter(({ examples }) => examples.length > 0);
 
-let sample;
-beforeAll(() => {
-  sample = Fixture.init();
-  sample.commit({ 'README.md': '# Sample\n', 'src/index.js': 'one\ntwo\nthree\n' }, 'Start');
-  sample.git('tag', '-a', '-m', 'First release', 'v1.0');
-  sample.git('switch', '-q', '-c', 'topic');
-  sample.commit({ 'src/topic.js': 'topic\n' }, 'Add a topic');
-  sample.git('switch', '-q', 'main');
-  sample.commit({ 'src/index.js': 'one\n2\nthree\n' }, 'Fix the second line');
-  sample.commit({ 'README.md': '# Sample\n\nMore.\n' }, 'Say more');
-});
+/** Fills a folder with a repository, `work`, and its origin, `team/app.git`. */
+function makeSample(folder) {
+  const work = new Fixture(`${folder}/work`);
+  fs.mkdirSync(work.dir);
+  work.git('init', '-q', '--template=');
+  work.commit({ 'README.md': '# Sample\n', 'src/index.js': 'one\ntwo\nthree\n' }, 'Start');
+  work.git('tag', '-a', '-m', 'First release', 'v1.0');
+  work.git('switch', '-q', '-c', 'topic');
+  work.commit({ 'src/topic.js': 'topic\n' }, 'Add a topic');
+  work.git('switch', '-q', 'main');
+  work.commit({ 'src/index.js': 'one\n2\nthree\n' }, 'Fix the second line');
 
-function asModule(code) {
-  if (/(from |require\()'craggy'/.test(code)) return code;
-  const names = Object.keys(craggy).join(', ');
-  return `import { ${names} } from 'craggy';\nglobalThis.repo = await Repository.open('.');\n${code}`;
+  work.git('clone', '-q', '--bare', '--template=', '.', '../team/app.git');
+  work.git('-C', '../team/app.git', 'config', 'uploadpack.allowFilter', 'true');
+  work.git('remote', 'add', 'origin', 'https://git.example.com/team/app.git');
+  work.git('fetch', '-q', '../team/app.git', 'refs/heads/*:refs/remotes/origin/*');
+  work.git('branch', '-q', '-u', 'origin/main');
+
+  work.git('switch', '-q', '-c', 'clash', 'v1.0');
+  work.commit({ 'src/index.js': 'one\nzwei\nthree\n' }, 'Translate the second line');
+  work.git('switch', '-q', 'main');
+  work.commit({ 'README.md': '# Sample\n\nMore.\n' }, 'Say more');
+  return work;
 }
 
-test.each(examples)('$page, line $line', async ({ page, code }) => {
-  const fixture = sample.twin();
-  const project = tempDir();
-  fs.mkdirSync(`${project}/node_modules`);
-  fs.symlinkSync(root, `${project}/node_modules/craggy`);
+let sample, server, database;
+beforeAll(async () => {
+  sample = tempDir();
+  const work = makeSample(sample);
+  server = await startHttp();
+  if (!hasPostgres) return;
+  database = await startPostgres();
+  const backend = new PostgresBackend({ connectionString: database.url(), repository: 'team/app' });
+  await importRepository(await work.open(), backend);
+});
+afterAll(() => Promise.all([server.close(), database?.close()]));
+
+test.each(files)('$file', async ({ examples }) => {
+  const cwd = tempDir();
+  fs.mkdirSync(`${cwd}/node_modules`);
+  fs.symlinkSync(root, `${cwd}/node_modules/craggy`);
   for (const name of ['express', 'fastify']) {
-    fs.symlinkSync(`${root}/node_modules/${name}`, `${project}/node_modules/${name}`);
+    fs.symlinkSync(`${root}/node_modules/${name}`, `${cwd}/node_modules/${name}`);
   }
-  const file = `${project}/example.${code.includes('require(') ? 'cjs' : 'mjs'}`;
-  fs.writeFileSync(file, asModule(code));
-  const setup = path.join(__dirname, `${path.basename(page, '.md')}.setup.js`);
-  const cleanUp = fs.existsSync(setup) ? await require(setup)(fixture) : undefined;
-  try {
-    const options = { cwd: fixture.dir, env: process.env };
-    const { stderr } = await promisify(execFile)(process.execPath, [file], options);
-    expect(stderr).toBe('');
-  } finally {
-    await cleanUp?.();
-  }
+  const plan = {
+    sample,
+    url: server.url(cwd),
+    settings: fs.readFileSync(`${process.env.HOME}/.gitconfig`, 'utf8'),
+    examples: examples.map(({ place, code }) => {
+      return { place, program: programOf(code), isBare: /'craggy\/(forge|http)'/.test(code) };
+    }),
+  };
+  fs.writeFileSync(`${cwd}/plan.json`, JSON.stringify(plan));
+  const env = {
+    ...process.env,
+    GIT_CONFIG_GLOBAL: `${cwd}/gitconfig`,
+    DATABASE_URL: database?.url(),
+  };
+  const runner = `${__dirname}/run-examples.js`;
+  const { stdout, stderr } = await promisify(execFile)(process.execPath, [runner], { cwd, env });
+  expect(stderr).toBe('');
+  expect(stdout).toContain('All have run.');
+});
+
+test.each([
+  [{ status: 'conflicts' }, { status: 'done' }],
+  [['a', 'b'], ['a']],
+  [undefined, null],
+  ['main', '8c1f…'],
+  ['v2.0-1', 'v1.0…'],
+])('%j does not pass for %j', (actual, shown) => {
+  expect(() => checkShown(actual, shown)).toThrow('Shown');
 });

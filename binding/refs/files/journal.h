@@ -1,5 +1,5 @@
 // The record of a change to several files, from which any process can finish or undo it.
-// docs/transactions.md describes the format.
+// docs/formats.md describes the format.
 #pragma once
 
 #include <cstdint>
