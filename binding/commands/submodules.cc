@@ -269,11 +269,18 @@ struct CheckedOutSubmodule {
   }
 };
 
-/** Those in .gitmodules that a fetch or a push can go into. It reads no index. */
-std::vector<CheckedOutSubmodule> submodulesCheckedOut(Repo& repo) {
+/** Those that a fetch or a push can go into. Only for the unlisted ones is the index read. */
+std::vector<CheckedOutSubmodule> submodulesCheckedOut(Repo& repo, bool withUnlisted) {
   const Gitmodules listed(repo);
+  std::map<std::string, std::string> namesByPath = listed.namesByPath;
+  if (withUnlisted && repo.workTree()) {
+    Index index(repo.location().indexFile());
+    for (const IndexEntry& entry : index.peek(repo)) {
+      if (entry.mode == kModeSubmodule) namesByPath.try_emplace(entry.path, entry.path);
+    }
+  }
   std::vector<CheckedOutSubmodule> found;
-  for (const auto& [path, name] : listed.namesByPath) {
+  for (const auto& [path, name] : namesByPath) {
     const auto folder = folderOf(repo, {name, path});
     if (!folder || !holdsRepository(*folder)) continue;
     found.push_back({name, path, listed.rule(name, "fetchrecursesubmodules")});

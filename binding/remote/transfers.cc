@@ -49,6 +49,14 @@ std::vector<Oid> presentObjects(Repo& repo, std::vector<Oid> oids) {
   return oids;
 }
 
+std::vector<Oid> notCommits(Repo& repo, std::vector<Oid> oids) {
+  std::erase_if(oids, [&](const Oid& oid) {
+    checkCancelled();
+    return storedCommit(repo, oid).has_value();
+  });
+  return oids;
+}
+
 void checkCommits(Repo& repo, const ObjectRange& range) {
   CommitQueue commits(range.shallow);
   try {
@@ -148,6 +156,7 @@ void registerTransfers(Exports& exports) {
   exports.network("packReceive", packReceive);
   exports.network("packStore", packStore);
   exports.network("presentObjects", presentObjects);
+  exports.network("notCommits", notCommits);
   exports.network("checkConnected", checkConnected);
   exports.network("negotiationStart", negotiationStart);
   exports.network("negotiationNext", negotiationNext);

@@ -27,7 +27,8 @@ class BoundarySearch {
     if (!request_.isRelative) level = upload_.wantedCommits;
     if (request_.isRelative || isWhole) addTheirVisibleEnds(level);
     const uint32_t depth = request_.depth + (request_.isRelative ? 1 : 0);
-    OidSet seen;
+    // A merge may lead from one of the client's ends to what it already has above another.
+    OidSet seen = request_.isRelative ? aboveTheirEnds() : OidSet();
     for (uint32_t reached = 1; !level.empty(); reached++) {
       for (const Oid& oid : std::exchange(level, {})) {
         if (!seen.insert(oid).second || !passes(oid, reached == depth)) continue;
@@ -35,7 +36,7 @@ class BoundarySearch {
         level.insert(level.end(), parents.begin(), parents.end());
       }
     }
-    if (request_.isRelative) addOwnEnds(seen);
+    if (request_.isRelative) addOwnEnds();
     return std::move(boundary_);
   }
 
@@ -64,7 +65,7 @@ class BoundarySearch {
   }
 
   Boundary asStored() {
-    addOwnEnds({});
+    addOwnEnds();
     return std::move(boundary_);
   }
 
@@ -80,9 +81,24 @@ class BoundarySearch {
     return true;
   }
 
+  /** What the wants lead to, short of the client's ends. */
+  OidSet aboveTheirEnds() {
+    OidSet above;
+    for (std::vector<Oid> waiting = upload_.wantedCommits; !waiting.empty();) {
+      checkCancelled();
+      const Oid oid = waiting.back();
+      waiting.pop_back();
+      if (theirs_.contains(oid) || !above.insert(oid).second) continue;
+      const std::vector<Oid>& parents = history_.commit(repo_, oid).parents;
+      waiting.insert(waiting.end(), parents.begin(), parents.end());
+    }
+    return above;
+  }
+
   /** The repository's own ends that the wants lead to, short of the client's. */
-  void addOwnEnds(OidSet seen) {
+  void addOwnEnds() {
     if (history_.shallow().empty()) return;
+    OidSet seen;
     for (std::vector<Oid> waiting = upload_.wantedCommits; !waiting.empty();) {
       const Oid oid = waiting.back();
       waiting.pop_back();

@@ -8,10 +8,11 @@ import type { ConfigView } from '../../wire/transport/config-view.js';
 import { matchRefspecs, withoutRepeats } from './fetch-plan.js';
 import { ALL_TAGS, fetchRefspecsOf, type TagMode } from './fetch.js';
 import { branchKey, setsUpRebase } from './local-state.js';
-import { isFullName, refspecError } from './refspecs.js';
+import { isFullName, refspecError, type Refspec } from './refspecs.js';
 import { setting } from './remotes.js';
 
 const HEADS = 'refs/heads/';
+const EVERYTHING = '+refs/*:refs/*';
 
 /** A clone's options, with the defaults filled in. */
 export interface CloneShape {
@@ -21,6 +22,8 @@ export interface CloneShape {
   singleBranch: boolean;
   tags: TagMode;
   origin: string;
+  /** Those that the user's settings or the call's give the remote before it exists. */
+  moreRefspecs: Refspec[];
 }
 
 export interface ClonePlan {
@@ -66,7 +69,7 @@ function refspecFor(
   { name }: Head,
 ): string | null {
   const folder = bare ? HEADS : `refs/remotes/${origin}/`;
-  if (!singleBranch) return mirror ? '+refs/*:refs/*' : `+${HEADS}*:${folder}*`;
+  if (!singleBranch) return mirror ? EVERYTHING : `+${HEADS}*:${folder}*`;
   return name ? `+${name}:${name.replace(/^refs\/heads\//, () => folder)}` : null;
 }
 
@@ -77,7 +80,8 @@ function settingsFor(
   config: ConfigView,
 ): ConfigEdit[] {
   const edits: ConfigEdit[] = [];
-  if (refspec && (!bare || mirror)) edits.push(setting(`remote.${origin}.fetch`, refspec));
+  const saved = mirror ? EVERYTHING : !bare && refspec;
+  if (saved) edits.push(setting(`remote.${origin}.fetch`, saved));
   if (mirror) edits.push(setting(`remote.${origin}.mirror`, 'true'));
   if (mirror || tags === 'none') edits.push(setting(`remote.${origin}.tagOpt`, '--no-tags'));
   if (!bare && head.name?.startsWith(HEADS)) {
@@ -99,6 +103,7 @@ export async function planClone(
   const refspec = refspecFor(shape, head);
   const isListed = !shape.singleBranch || refs.some(({ name }) => name === head.name);
   const refspecs = fetchRefspecsOf(refspec && isListed ? [refspec] : []);
+  if (!shape.singleBranch) refspecs.unshift(...shape.moreRefspecs);
   if (shape.tags === 'all') refspecs.push(ALL_TAGS);
   const fetched = await withoutRepeats(await matchRefspecs(refspecs, refs, 'unlisted'));
   const moves = await collect(fetched, ({ local, ref }): Move | undefined =>

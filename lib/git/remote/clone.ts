@@ -28,9 +28,9 @@ import { planClone, type CloneShape } from './clone-plan.js';
 import { fetchUrlOf, openSource } from './connect.js';
 import { anonymousRemote } from './definition.js';
 import { Download, followTags } from './download.js';
-import { usableRefs } from './fetch-plan.js';
+import { prefixesFor, usableRefs } from './fetch-plan.js';
 import { CUT_OPTIONS, deepeningOf } from './deepening.js';
-import { aTagMode, type TagMode } from './fetch.js';
+import { aTagMode, fetchRefspecsOf, type TagMode } from './fetch.js';
 import { FolderSource } from './folders.js';
 import {
   aLazyFetch,
@@ -139,9 +139,10 @@ function shapeOf(settings: CloneSettings, config: ConfigView): CloneShape {
     branch,
     singleBranch = deepeningOf(settings) !== undefined,
   } = settings;
-  const { tags = singleBranch ? 'auto' : 'all' } = settings;
+  const { tags = !singleBranch ? 'all' : mirror ? 'none' : 'auto' } = settings;
   const origin = settings.remote ?? config.string('clone.defaultremotename') ?? 'origin';
-  return { bare, mirror, branch, singleBranch, tags, origin };
+  const moreRefspecs = fetchRefspecsOf(config.strings(`remote.${origin}.fetch`));
+  return { bare, mirror, branch, singleBranch, tags, origin, moreRefspecs };
 }
 
 /** A relative path would mean another place from inside the clone. */
@@ -167,11 +168,13 @@ async function cloneInto(
   await handle.call('refuseSettings', 'fetch');
   await addRemote();
 
-  const remote = { ...anonymousRemote(config, url), name: shape.origin };
+  const remote = { ...anonymousRemote(config, url), name: shape.origin, label: shape.origin };
   const source = await openSource(transfer, remote);
   if (source.objectFormat !== handle.objectFormat)
     await remakeIn(source.objectFormat).then(addRemote);
-  const listing = await source.list(shape.mirror ? [] : ['HEAD', 'refs/heads/', 'refs/tags/']);
+  if (source instanceof FolderSource) await source.handle.callUntil(signal, 'referencesCheck');
+  const prefixes = ['HEAD', 'refs/heads/', 'refs/tags/', ...prefixesFor(shape.moreRefspecs)];
+  const listing = await source.list(shape.mirror ? [] : prefixes);
   const refs = await usableRefs(listing.refs);
   const { wants, moves, edits, commit } = await planClone(shape, { ...listing, refs }, config);
 
@@ -208,6 +211,7 @@ async function cloneInto(
   await source.close();
 
   if (filter !== undefined) edits.push(...promisorSettings(shape.origin, filter));
+  if (settings.submodules) edits.push(setting('submodule.active', '.'));
   if (settings.submodules && config.boolean('submodule.stickyrecursiveclone'))
     edits.push(setting('submodule.recurse', 'true'));
   if (sparse) await handle.call('sparseChange', { action: 'set', rules: sparse, cone: true });

@@ -4,6 +4,8 @@ import type { ConfigView } from '../../wire/transport/config-view.js';
 export interface RemoteDefinition {
   /** Null for one that is only a URL. */
   name: string | null;
+  /** Its name, or else its URL as given, which is how a branch's settings refer to it. */
+  label: string;
   /** After `insteadOf`. */
   url: string | null;
   /** Those that `pushurl` or `pushInsteadOf` give. */
@@ -34,7 +36,8 @@ function withUrls(config: ConfigView, name: string | null, given: string[]): Rem
     pushUrls.push(...given.flatMap((url) => rewritten(config, url, 'pushinsteadof') ?? []));
   }
   const [fetchRefspecs, pushRefspecs] = [list('fetch'), list('push')];
-  return { name, url: urls[0] ?? null, urls, pushUrls, fetchRefspecs, pushRefspecs };
+  const label = name ?? given[0] ?? '';
+  return { name, label, url: urls[0] ?? null, urls, pushUrls, fetchRefspecs, pushRefspecs };
 }
 
 export function namedRemote(config: ConfigView, name: string): RemoteDefinition | null {
@@ -55,6 +58,15 @@ export function anonymousRemote(config: ConfigView, url: string): RemoteDefiniti
 export function remoteNames(config: ConfigView): string[] {
   const entries = config.subsections('remote').filter(([, { name }]) => /\.(push)?url$/.test(name));
   return [...new Set(entries.map(([name]) => name))].sort();
+}
+
+/** The remote whose tracking branches a push moves: for a URL, the only one that pushes there. */
+export function trackingRemote(config: ConfigView, remote: RemoteDefinition): RemoteDefinition {
+  if (remote.name !== null) return remote;
+  const [only, another] = remoteNames(config)
+    .flatMap((name) => namedRemote(config, name) ?? [])
+    .filter(({ pushUrls, urls }) => (pushUrls.length > 0 ? pushUrls : urls).includes(remote.label));
+  return only && !another ? only : remote;
 }
 
 /** `remote.NAME.variable`, as a key. No key has the name of a remote without one. */

@@ -4,6 +4,7 @@ import { reflogAction } from '../../base/environment.js';
 import { collect, each, setOf } from '../../base/results.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
+import { inParts } from '../../native/long-lists.js';
 import type { Move } from '../../native/operations/remote.js';
 import type { RemoteRef } from '../../wire/protocol/peers.js';
 import { shownUrl } from '../../wire/transport/addresses.js';
@@ -69,7 +70,7 @@ export interface FetchOptions extends TransferOptions {
   unshallow?: boolean;
   /** Fetches from every remote, but for those with `skipFetchAll`. By default `fetch.all`. */
   all?: boolean;
-  /** With `prune`, also deletes the tags that the remote lacks. By default as configured. */
+  /** Fetches every tag, and with `prune` deletes those that the remote lacks. By default as configured. */
   pruneTags?: boolean;
   /** Lets a refspec move a branch that is checked out. The index and the files stay as they are. */
   updateHeadOk?: boolean;
@@ -150,7 +151,7 @@ async function upstreamsOn(
   const branch = await currentBranch(handle);
   const merges = branch ? config.strings(branchKey(branch, 'merge')) : [];
   if (!branch || merges.length === 0) return null;
-  return config.string(branchKey(branch, 'remote')) === remote.name ? merges : [];
+  return config.string(branchKey(branch, 'remote')) === remote.label ? merges : [];
 }
 
 /** Given refspecs are all to be merged, and the remote-tracking branches follow along. */
@@ -185,6 +186,20 @@ async function planConfigured(
     else if (ref) plan.push({ ref, local: null, force: false, role: 'merge' });
   }
   return plan;
+}
+
+/** Only what leads to a commit can be merged. */
+async function keepFromMerging({ handle, signal }: Transfer, plan: Fetched[]): Promise<void> {
+  const doubtful = await collect(plan, (fetched) =>
+    fetched.role === 'merge' && !fetched.ref.name.startsWith('refs/heads/') ? fetched : undefined,
+  );
+  const oids = await collect(doubtful, ({ ref }) => ref.oid);
+  const others = new Set(
+    await inParts(oids, (part) => handle.callUntil(signal, 'notCommits', part)),
+  );
+  await each(doubtful, (fetched) => {
+    if (others.has(fetched.ref.oid)) fetched.role = 'not-for-merge';
+  });
 }
 
 /** Nothing for one that `known` has where it is to go. */
@@ -228,9 +243,7 @@ export async function fetchFrom(
     config.boolean(keyOf(remote, own)) ?? config.boolean(general) ?? false;
   const prunes = settings.prune ?? setting('prune', 'fetch.prune');
   const prunesTags =
-    prunes &&
-    !settings.refspecs?.length &&
-    (settings.pruneTags ?? setting('prunetags', 'fetch.prunetags'));
+    !settings.refspecs?.length && (settings.pruneTags ?? setting('prunetags', 'fetch.prunetags'));
   const tags = prunesTags ? 'all' : (settings.tags ?? configuredTagMode(config, remote));
   const follows = tags === 'auto' && refspecs.some(({ destination }) => destination);
 
@@ -284,6 +297,7 @@ export async function fetchFrom(
     plan.push({ ref, local: ref.name, force: false, role: 'not-for-merge' }),
   );
   await source.close();
+  await keepFromMerging(transfer, plan);
 
   // Where case is folded, a reference that stays may be the twin of one that moves.
   const known = config.boolean('core.ignorecase') ? null : local;
@@ -323,6 +337,7 @@ export async function fetchFrom(
       fetchFrom(inner, await chooseRemote(inner, 'fetch'), {
         refspecs: oids,
         prune: settings.prune,
+        writeFetchHead: settings.writeFetchHead,
         recurseSubmodules: recursion.given,
         inheritedRecursion: recursion.inherited,
       }),

@@ -69,10 +69,13 @@ function isHidden(rules: readonly string[], name: string): boolean {
   return rules.findLast(fits)?.startsWith('!') === false;
 }
 
-/** Those that are not hidden and whose objects are there, with their tags peeled. */
+/**
+ * Those that are not hidden, with their tags peeled. One whose object is missing is listed only for
+ * a fetch, which must fail on it rather than pass for whole.
+ */
 async function listFolder(
   handle: RepoHandle,
-  section: string,
+  section: 'uploadpack' | 'receive',
   signal: AbortSignal,
 ): Promise<Listing> {
   const keys = ['transfer.hiderefs', `${section}.hiderefs`];
@@ -95,7 +98,7 @@ async function listFolder(
   let at = 0;
   const refs = await collect(all, (ref) => {
     const peeled = targets[at++];
-    if (!peeled) return undefined;
+    if (!peeled) return section === 'uploadpack' ? ref : undefined;
     return peeled === ref.oid ? ref : { ...ref, peeled };
   });
   return { refs, unbornHead: head?.oid ? undefined : (head?.symbolicTarget ?? undefined) };
@@ -215,9 +218,14 @@ export class FolderDestination implements Destination {
     });
     const verdicts = new Verdicts(updates, request.atomic);
     const settings = await ServingSettings.of(handle, 'push');
+    if (request.atomic && !settings.pushOffers.includes('atomic'))
+      throw networkError('the remote takes no atomic push', 'GIT_EUNSUPPORTED');
+    const most = Number.MAX_SAFE_INTEGER;
+    const packSize = Math.min(settings.maxInputSize, most);
     const admission = {
       // Whoever can push to a folder can read its hidden objects too.
       hideRefs: [],
+      limits: { packSize, objectSize: most, objectCount: most, unpackedSize: most },
       checksObjects: settings.checksObjects(false),
       unpackLimit: settings.unpackLimit,
       clientShallow: request.shallow,
@@ -235,7 +243,8 @@ export class FolderDestination implements Destination {
         }),
       );
     } catch (error) {
-      if (!hasCode(error, 'GIT_EINVALID') || error.category !== 'indexer') throw error;
+      const isRefusal = hasCode(error, 'GIT_EINVALID') || hasCode(error, 'GIT_ELIMIT');
+      if (!isRefusal || error.category !== 'indexer') throw error;
       verdicts.refuse(verdicts.open, error.message);
     }
     // A server keeps its own faults from a client, but here both are the caller's.

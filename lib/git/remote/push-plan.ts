@@ -26,6 +26,8 @@ export interface Pushed {
   newOid: Oid | null;
   ref: string;
   force: boolean;
+  /** The refspec said `HEAD`, and so does the line for the `pre-push` hook. */
+  isFromHead?: boolean;
 }
 
 export interface PushContext {
@@ -44,7 +46,7 @@ export function pushRefspecsOf(texts: readonly string[]): Refspec[] {
 /** The branch on this remote that a local one tracks, if `push.default` says to push there. */
 function upstreamToPushTo({ config, remote }: PushContext, branch: string): string | undefined {
   const followsUpstream = /^(upstream|tracking)$/.test(config.string('push.default') ?? '');
-  if (!followsUpstream || config.string(branchKey(branch, 'remote')) !== remote.name)
+  if (!followsUpstream || config.string(branchKey(branch, 'remote')) !== remote.label)
     return undefined;
   return config.string(branchKey(branch, 'merge'));
 }
@@ -57,8 +59,7 @@ function checkUpstream({ config, remote }: PushContext, branch: string, mode: st
   const names = remoteNames(config);
   const own =
     config.string(branchKey(branch, 'remote')) ?? (names.length === 1 ? names[0] : 'origin');
-  if (own !== (remote.name ?? remote.url))
-    return mode === 'simple' ? undefined : refuse('tracks another remote');
+  if (own !== remote.label) return mode === 'simple' ? undefined : refuse('tracks another remote');
   const upstreams = config.strings(branchKey(branch, 'merge'));
   if (upstreams.length === 0 && config.boolean('push.autosetupremote')) return;
   if (upstreams.length !== 1)
@@ -166,16 +167,16 @@ async function planOne(
   const [source, newOid] = refspec.source
     ? await resolveSource(context, refspec.source)
     : [null, null];
-  if (destination !== undefined || source === null) {
-    return { source, newOid, force, ref: resolveDestination(destination ?? '', source, theirs) };
-  }
+  const pushed = { source, newOid, force, isFromHead: refspec.source === 'HEAD' };
+  if (destination !== undefined || source === null)
+    return { ...pushed, ref: resolveDestination(destination ?? '', source, theirs) };
   const name = context.local.get(source)?.symbolicTarget ?? source;
   if (!isFullName(name))
     throw refspecError(`'${source}' is no reference, so it needs a destination`);
   const ref =
     trackingName(pushRefspecsOf(context.remote.pushRefspecs), name) ??
     (name.startsWith('refs/heads/') ? upstreamToPushTo(context, name) : undefined);
-  return { source, newOid, force, ref: ref ?? name };
+  return { ...pushed, ref: ref ?? name };
 }
 
 function planPattern(
@@ -193,7 +194,10 @@ function planPattern(
   });
 }
 
-/** With `prunes`, it deletes what a pattern covers on the remote and has no source here. */
+/**
+ * With `prunes`, it deletes what a pattern covers on the remote and has no source here. A negative
+ * refspec counts for both names: git's manual says the source, and git goes by the destination.
+ */
 export async function planPush(
   context: PushContext,
   refspecs: Refspec[],
@@ -211,6 +215,7 @@ export async function planPush(
       : [await planOne(context, refspec, theirs)];
     await each(matches, (pushed) => {
       if (pushed.source !== null && isExcluded(refspecs, pushed.source)) return;
+      if (isExcluded(refspecs, pushed.ref)) return;
       const earlier = plan.get(pushed.ref);
       if (earlier && earlier.newOid !== pushed.newOid) {
         throw refspecError(`more than one refspec pushes to '${pushed.ref}'`);
@@ -219,9 +224,11 @@ export async function planPush(
     });
   }
   await each(prunes ? theirs : [], (ref) => {
-    const sources = positive.flatMap(
-      (refspec) => (refspec.isPattern && sourceOf(refspec, ref)) || [],
-    );
+    if (isExcluded(refspecs, ref)) return;
+    const sources = positive.filter(isBroad).flatMap((refspec) => {
+      if (refspec.isPattern) return sourceOf(refspec, ref) ?? [];
+      return ref.startsWith('refs/heads/') ? ref : [];
+    });
     const isKept = sources.some((name) => context.local.has(name) || isExcluded(refspecs, name));
     if (sources.length === 0 || isKept || plan.has(ref) || !isFullName(ref)) return;
     plan.set(ref, { source: null, newOid: null, ref, force: true });

@@ -1,4 +1,4 @@
-import { each, gather, Pacer, setOf } from '../../base/results.js';
+import { collect, each, gather, Pacer, setOf } from '../../base/results.js';
 import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
@@ -12,7 +12,7 @@ import { precomposed } from '../refs/given-names.js';
 import { logEntriesIn } from '../refs/records.js';
 import { chooseRemote } from './choosing.js';
 import { checkSameFormat, openDestination, pushUrlsOf } from './connect.js';
-import { keyOf, namedRemote, type RemoteDefinition } from './definition.js';
+import { keyOf, namedRemote, trackingRemote, type RemoteDefinition } from './definition.js';
 import { fetchRefspecsOf } from './fetch.js';
 import { lendToLfs } from './lfs-access.js';
 import { branchKey, currentBranch, readRefs, readShallow, setsUpRebase } from './local-state.js';
@@ -84,7 +84,7 @@ class Push {
     const { handle, config, signal, progress } = this.transfer;
     const { atomic = false, pushOptions = [], pbParallelism = 0 } = this.settings;
     const { shallow } = this;
-    const commands = outcomes.filter(isChange);
+    const commands = await changesIn(outcomes, destination);
     if (commands.length === 0) return outcomes;
     const wants = commands.flatMap(({ newOid }) => newOid ?? []);
     const request: PackRequest = {
@@ -109,10 +109,11 @@ class Push {
 
   /** No signal stops this: the remote has changed by now. */
   async record(outcomes: PushOutcome[]): Promise<void> {
-    const { handle, remote, local } = this.context;
+    const { handle, config, remote, local } = this.context;
+    const refspecs = fetchRefspecsOf(trackingRemote(config, remote).fetchRefspecs);
     const accepted = outcomes.filter(({ status }) => status !== 'rejected');
     const moves = accepted.flatMap(({ ref, newOid }) => {
-      const name = this.#trackingName(ref);
+      const name = trackingName(refspecs, ref);
       const current = name === null ? undefined : local.get(name);
       if (name === null || current?.symbolicTarget || (current?.oid ?? null) === newOid) return [];
       // A mirror's refspec maps each branch to itself, and a push must not move a local branch.
@@ -129,7 +130,7 @@ class Push {
     const edits = accepted.flatMap(({ source, ref, url }) => {
       if (!source?.startsWith('refs/heads/') || !ref.startsWith('refs/heads/')) return [];
       const name = remote.name ?? withoutSecrets(remote, url);
-      const rebases = setsUpRebase(this.transfer.config, name) && { rebase: 'true' };
+      const rebases = setsUpRebase(config, name) && { rebase: 'true' };
       return Object.entries({ remote: name, merge: ref, ...rebases }).map(([key, value]) => {
         return { key: branchKey(source, key), values: [value], removes: 'all' as const };
       });
@@ -156,7 +157,8 @@ class Push {
 
   async #verdict({ ref, newOid, force }: Pushed, oldOid: Oid | null): Promise<Verdict> {
     const accepted = (status: Verdict['status']): Verdict => ({ status, reason: null });
-    if (oldOid === newOid) return accepted('up-to-date');
+    // What is not listed may yet be there, hidden or damaged, so its deletion is still asked for.
+    if (oldOid === newOid && newOid !== null) return accepted('up-to-date');
     const expected = this.#leasedAt(ref);
     const forces = force || this.settings.force === true || expected === oldOid;
     if (expected !== undefined && !forces) return rejected('stale info');
@@ -197,6 +199,14 @@ async function hasIncluded(
 
 function isChange({ status }: PushOutcome): boolean {
   return status !== 'rejected' && status !== 'up-to-date';
+}
+
+/** As git sends them: in the order of the remote's list, and then those that it lacks. */
+async function changesIn(outcomes: PushOutcome[], { refs }: Destination): Promise<PushOutcome[]> {
+  const changes = outcomes.filter(isChange);
+  const byName = new Map(changes.map((change) => [change.ref, change]));
+  const listed = await collect(refs, ({ name }) => byName.get(name));
+  return listed.concat(changes.filter(({ oldOid }) => oldOid === null));
 }
 
 /** An SSH URL needs its user, where an HTTP one's may be a token. */
@@ -272,7 +282,10 @@ export async function pushTo(
     let outcomes = await push.judge(plan.concat(tags), destination, shownUrl(url));
     if (!settings.dryRun) {
       await lendToLfs(transfer, url);
-      const changes = outcomes.filter(isChange);
+      const fromHead = new Set(plan.flatMap(({ ref, isFromHead }) => (isFromHead ? ref : [])));
+      const changes = (await changesIn(outcomes, destination)).map((change) =>
+        fromHead.has(change.ref) ? { ...change, source: 'HEAD' } : change,
+      );
       const outgoing = { remote: remote.name ?? url, url, changes, haves: destination.haves };
       await beforePush(handle, outgoing, { ...settings, signal: transfer.signal });
     }

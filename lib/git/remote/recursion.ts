@@ -109,7 +109,7 @@ export async function fetchSubmodules(
   const entry = recursionEntry(config, 'fetch');
   const usual = given ?? (entry ? fetchRecursionOf(entry) : undefined);
   if (usual === false) return;
-  const submodules = await handle.call('submodulesCheckedOut');
+  const submodules = await handle.call('submodulesCheckedOut', false);
   if (submodules.length === 0) return;
   const range = await rangeOf(handle, wants, haves);
   const paths = submodules.map(({ path }) => path);
@@ -165,7 +165,7 @@ export async function pushSubmodules(
   push?: (inner: Transfer) => Promise<unknown>,
 ): Promise<void> {
   const { handle, signal } = transfer;
-  const paths = (await handle.call('submodulesCheckedOut')).map(({ path }) => path);
+  const paths = (await handle.call('submodulesCheckedOut', true)).map(({ path }) => path);
   if (paths.length === 0) return;
   const haves = name === null ? [] : await tipsOf(await readRefs(handle, `refs/remotes/${name}/*`));
   const range = await rangeOf(handle, wants, haves);

@@ -75,7 +75,9 @@ export interface ConfigOperations {
   submoduleStatus(name: string, placesOnly: boolean): SubmoduleStatus[];
   submoduleResolveUrl(url: string): string;
   submoduleIsWanted(name: string, path: string): boolean;
-  submodulesCheckedOut(): { name: string; path: string; fetchRule: string | null }[];
+  submodulesCheckedOut(
+    withUnlisted: boolean,
+  ): { name: string; path: string; fetchRule: string | null }[];
   submoduleSource(name: string, path: string): string | null;
   submoduleInit(name: string, overwrite: boolean): null;
   submodulePlace(path: string): string;

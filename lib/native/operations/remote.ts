@@ -75,6 +75,7 @@ export interface RemoteOperations {
     checksObjects?: boolean,
   ): IndexedPack & { keepPath: string | null };
   presentObjects(oids: Oid[]): Oid[];
+  notCommits(oids: Oid[]): Oid[];
   checkConnected(range: ObjectRange, needsBlobs: boolean): null;
   negotiationStart(range: ObjectRange): Native<'negotiation'>;
   negotiationNext(negotiation: Native<'negotiation'>, acknowledged: Oid[], count: number): Oid[];
