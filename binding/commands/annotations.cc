@@ -85,10 +85,9 @@ std::optional<Oid> changeOnce(Repo& repo, const NoteChange& change) {
   const std::string author = formatIdentity(repo, change.author);
   const NoteCommit made = commitNote(repo, tip.oid, change.target, change.message, author,
                                      formatIdentity(repo, change.committer));
-  RefUpdate update{.name = tip.name, .target = made.commit, .expected = tip.oid.value_or(Oid{})};
-  update.message = change.message ? "notes: Note added" : "notes: Note removed";
-  update.who = change.committer;
-  updateReference(repo, update);
+  const char* message =
+      change.message ? "Notes added by 'git notes add'" : "Notes removed by 'git notes remove'";
+  recordNotes(repo, tip, made.commit, message, change.author, change.committer);
   return made.note ? made.note : note;
 }
 

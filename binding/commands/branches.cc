@@ -6,6 +6,7 @@
 #include "history/reachability.h"
 #include "refs/given_names.h"
 #include "refs/ref_updates.h"
+#include "refs/revision_lookups.h"
 #include "refs/revisions.h"
 #include "refs/upstreams.h"
 #include "refs/worktree_heads.h"
@@ -88,12 +89,13 @@ void branchDelete(Repo& repo, const std::string& name, std::optional<bool> force
     moveConfigSection(repo, sectionOf(branch.name), std::nullopt);
 }
 
-Ref branchRename(Repo& repo, const std::string& name, const std::string& newName, bool force) {
+Ref branchRename(Repo& repo, const std::string& name, const std::string& newName, bool force,
+                 const Identity& who) {
   const std::string from = readLocalBranch(repo, name).name;
   const std::string to = fullName(newName);
   if (from != to) {
     if (force) checkNotCheckedOut(repo, to, "replace");
-    renameReference(repo, from, to, force, "Branch: renamed " + from + " to " + to);
+    renameReference(repo, from, to, force, "Branch: renamed " + from + " to " + to, who);
     moveConfigSection(repo, sectionOf(from), sectionOf(to));
   }
   return readReference(repo, to);
@@ -174,7 +176,8 @@ void branchSetUpstream(Repo& repo, const std::string& name,
   if (!upstream) {
     return editConfig(repo, {{section + ".remote", {}, "all"}, {section + ".merge", {}, "all"}});
   }
-  const std::string full = readBranch(repo, *upstream).name;
+  const std::string full =
+      readBranch(repo, selectedReference(repo, *upstream).value_or(*upstream)).name;
   const auto source = full.starts_with(kRemotes) ? sourceOf(repo, full) : Upstream{".", full};
   if (!source) {
     fail(Code::NotFound, Category::Reference, "no remote fetches into '" + full + "'");

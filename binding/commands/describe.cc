@@ -44,11 +44,14 @@ struct Description {
   std::optional<std::string> tag;
   size_t distance = 0;
   std::string shortId;
+  /** `tag` is the annotation's own name, and no reference here has it. */
+  bool isRenamed = false;
 
   void describe(auto& field) {
     field("tag", tag);
     field("distance", distance);
     field("shortId", shortId);
+    field("isRenamed", isRenamed);
   }
 };
 
@@ -56,7 +59,16 @@ struct Label {
   std::string name;
   /** Nothing for a lightweight tag, which so counts for less than any other. */
   std::optional<uint64_t> date;
+  bool isRenamed = false;
 };
+
+std::string ownNameOf(const Object& tag) {
+  std::string_view headers = tag.data.view();
+  while (const auto field = takeHeaderField(headers)) {
+    if (field->name == "tag") return std::string(field->value);
+  }
+  return "";
+}
 
 uint64_t taggedAt(const Object& tag) {
   std::string_view headers = tag.data.view();
@@ -84,7 +96,11 @@ std::map<std::string, Label> labelsFor(Repo& repo, const DescribeOrder& order) {
     if (!oid || excluded.contains(name)) continue;
     const Oid target = peelTags(repo, *oid).first;
     Label label{name.substr(std::string_view("refs/tags/").size())};
-    if (target != *oid) label.date = taggedAt(readObject(repo, *oid));
+    if (target != *oid) {
+      const Object tag = readObject(repo, *oid);
+      label.date = taggedAt(tag);
+      label.isRenamed = std::exchange(label.name, ownNameOf(tag)) != ownNameOf(tag);
+    }
     if (!label.date && !order.tags) continue;
     const auto [known, isNew] = labels.try_emplace(hex(target), label);
     if (!isNew && label.date > known->second.date) known->second = label;
@@ -110,6 +126,7 @@ Description describeCommit(Repo& repo, const DescribeOrder& order) {
     const size_t distance = order.firstParent ? seen : aheadBehind(repo, commit, node->oid).ahead;
     if (best.tag && distance >= best.distance) continue;
     best.tag = label->second.name;
+    best.isRenamed = label->second.isRenamed;
     best.distance = distance;
   }
   return best;

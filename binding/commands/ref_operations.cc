@@ -38,6 +38,8 @@ Ref referenceWrite(Repo& repo, const RefRequest& request) {
                    .who = request.who};
   if (request.symbolic) {
     update.symbolicTarget = request.target;
+    // Without a message it would not be logged.
+    update.message = request.message.value_or("");
     updateReference(repo, update);
     return {request.name, findReference(repo, request.target).value_or(Ref{}).oid, request.target};
   }
@@ -82,8 +84,8 @@ void referenceDelete(Repo& repo, const std::string& name) {
 }
 
 Ref referenceRename(Repo& repo, const std::string& from, const std::string& to, bool force,
-                    const std::optional<std::string>& message) {
-  renameReference(repo, from, to, force, message);
+                    const std::optional<std::string>& message, const Identity& who) {
+  renameReference(repo, from, to, force, message, who);
   return readReference(repo, to);
 }
 
@@ -143,14 +145,15 @@ std::optional<Object> tagAnnotationCreate(Repo& repo, const TagRequest& request)
 }
 
 std::optional<Ref> tagCreate(Repo& repo, const TagRequest& request) {
-  if (request.name.starts_with('-')) {
+  if (request.name.starts_with('-') || request.name == "HEAD") {
     fail(Code::InvalidSpec, Category::Tag, "'" + request.name + "' is not a valid tag name");
   }
   if (request.needsSigning(repo) ||
       (request.unlessSigned && configBool(repo, "tag.forceSignAnnotated") == true)) {
     return std::nullopt;
   }
-  RefUpdate update{.name = "refs/tags/" + request.name, .overwrite = request.force};
+  RefUpdate update{
+      .name = "refs/tags/" + request.name, .overwrite = request.force, .who = request.tagger};
   update.target =
       request.message ? writeAnnotation(repo, request).oid : resolveRevision(repo, request.target);
   updateReference(repo, update);

@@ -9,7 +9,7 @@ refused("GIT_REFERENCE_BACKEND GIT_REPLACE_REF_BASE", "open", "", "references ar
 obeyed("init.defaultBranch init.defaultObjectFormat init.defaultRefFormat GIT_DEFAULT_HASH GIT_DEFAULT_REF_FORMAT feature.experimental feature.manyFiles feature.*"),
 
 // Storage.
-obeyed("core.abbrev core.commitGraph core.useReplaceRefs core.sharedRepository core.logAllRefUpdates core.filesRefLockTimeout core.packedRefsTimeout"),
+obeyed("core.abbrev core.disambiguate core.commitGraph core.useReplaceRefs core.sharedRepository core.logAllRefUpdates core.filesRefLockTimeout core.packedRefsTimeout"),
 obeyed("core.fsync core.fsyncObjectFiles", "objects and references are synced together, as by the `fsync` option, and the index by itself"),
 obeyed("reftable.blockSize reftable.geometricFactor reftable.indexObjects reftable.lockTimeout reftable.restartInterval"),
 obeyed("index.version index.skipHash index.sparse core.splitIndex splitIndex.maxPercentChange splitIndex.sharedIndexExpire"),

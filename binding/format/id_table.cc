@@ -52,7 +52,7 @@ std::optional<uint32_t> IdTable::find(const Oid& oid) const {
   return std::nullopt;
 }
 
-std::vector<uint32_t> IdTable::firstWith(std::string_view digits) const {
+std::vector<uint32_t> IdTable::firstWith(std::string_view digits, size_t most) const {
   if (digits.size() > oidDigits(format_)) return {};
   const auto start = parseOid(std::string(digits).append(oidDigits(format_) - digits.size(), '0'));
   if (!start) return {};
@@ -66,7 +66,7 @@ std::vector<uint32_t> IdTable::firstWith(std::string_view digits) const {
     }
   }
   std::vector<uint32_t> positions;
-  for (; low < count_ && positions.size() < 2 && hex(oidAt(low)).starts_with(digits); low++) {
+  for (; low < count_ && positions.size() < most && hex(oidAt(low)).starts_with(digits); low++) {
     positions.push_back(low);
   }
   return positions;

@@ -25,8 +25,8 @@ class IdTable {
   const char* idAt(uint32_t position) const { return ids_ + position * stride_; }
   Oid oidAt(uint32_t position) const { return oidFromRaw(idAt(position), format_); }
   std::optional<uint32_t> find(const Oid& oid) const;
-  /** The positions of the first two ids that start with these hex digits. */
-  std::vector<uint32_t> firstWith(std::string_view digits) const;
+  /** The positions of the first `most` ids that start with these hex digits. */
+  std::vector<uint32_t> firstWith(std::string_view digits, size_t most) const;
   /** How many ids have a lower first byte. */
   uint32_t countBefore(size_t firstByte) const;
 

@@ -1,6 +1,7 @@
 #include "odb/object_folders.h"
 
 #include <algorithm>
+#include <unordered_set>
 
 #include "format/checksum.h"
 #include "odb/loose_object.h"
@@ -111,6 +112,18 @@ std::optional<Oid> ObjectFolders::findPrefix(std::string_view digits) {
     return match;
   };
   return search(digits, inBoth, [](const std::string&) { return std::optional<Oid>(); });
+}
+
+std::vector<Oid> ObjectFolders::allWith(std::string_view digits) const {
+  std::unordered_set<Oid, OidHash> found;
+  for (const auto& pack : packs_->packs()) {
+    for (const uint32_t position : pack->firstWith(digits, SIZE_MAX))
+      found.insert(pack->oidAt(position));
+  }
+  for (const std::string& dir : dirs_) {
+    for (const Oid& oid : listLooseObjects(dir, format_, digits)) found.insert(oid);
+  }
+  return {found.begin(), found.end()};
 }
 
 bool ObjectFolders::hasAnother(std::string_view digits, const Oid& oid) const {

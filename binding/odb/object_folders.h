@@ -29,6 +29,8 @@ class ObjectFolders final : public ObjectReader {
   bool freshen(const Oid& oid) const override;
   /** Whether an id other than `oid` starts with these digits. */
   bool hasAnother(std::string_view digits, const Oid& oid) const;
+  /** Each id that starts with these digits, among the packs as last listed. */
+  std::vector<Oid> allWith(std::string_view digits) const;
   /** In no order, and some twice. */
   void forEach(const std::function<void(const Oid&)>& visit);
 

@@ -66,8 +66,10 @@ class PackFile {
   uint32_t count() const { return ids_.count(); }
   std::optional<uint32_t> find(const Oid& oid) const { return ids_.find(oid); }
   Oid oidAt(uint32_t position) const { return ids_.oidAt(position); }
-  /** The positions of the first two ids that start with these hex digits. */
-  std::vector<uint32_t> firstWith(std::string_view digits) const { return ids_.firstWith(digits); }
+  /** The positions of the first `most` ids that start with these hex digits. */
+  std::vector<uint32_t> firstWith(std::string_view digits, size_t most = 2) const {
+    return ids_.firstWith(digits, most);
+  }
   /** 0 if the index names a place outside the pack. */
   uint64_t offsetAt(uint32_t position) const;
   /** False for an index of version 1. */

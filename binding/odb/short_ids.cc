@@ -21,6 +21,19 @@ std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix) {
   return ObjectStore::of(repo).folders().findPrefix(foldCase(prefix));
 }
 
+std::optional<Oid> expandPrefix(Repo& repo, std::string_view prefix,
+                                const std::function<bool(const Oid&)>& fits) {
+  try {
+    return expandPrefix(repo, prefix);
+  } catch (const Error& error) {
+    if (error.code != Code::Ambiguous) throw;
+    std::vector<Oid> all = ObjectStore::of(repo).folders().allWith(foldCase(prefix));
+    std::erase_if(all, std::not_fn(fits));
+    if (all.size() != 1) throw;
+    return all[0];
+  }
+}
+
 size_t configuredIdLength(Repo& repo) {
   const std::string setting = foldCase(configString(repo, "core.abbrev").value_or("auto"));
   if (setting != "auto") {

@@ -92,17 +92,23 @@ void copyNotes(Repo& repo, const std::string& ref,
   }
   if (!tip || tip == start.oid) return;
   // As in git, one commit has them all.
-  const std::string message = "Notes added by 'git " + command + "'";
-  const std::string identity = formatIdentity(repo, who);
-  const Oid tree = parseCommit(readObject(repo, *tip, ObjectType::Commit)).tree;
-  tip = writeObject(repo, ObjectType::Commit,
-                    formatLinks(tree, {start.oid.value_or(Oid{})}) + "author " + identity +
-                        "\ncommitter " + identity + "\n\n" + message + "\n");
+  recordNotes(repo, start, *tip, "Notes added by 'git " + command + "'", who, who);
+}
+
+void recordNotes(Repo& repo, const ResolvedRef& start, const Oid& draft, const std::string& message,
+                 const Identity& author, const Identity& committer) {
+  const Oid tree = parseCommit(readObject(repo, draft, ObjectType::Commit)).tree;
+  std::vector<Oid> parents;
+  if (start.oid) parents.push_back(*start.oid);
+  const Oid commit =
+      writeObject(repo, ObjectType::Commit,
+                  formatLinks(tree, parents) + "author " + formatIdentity(repo, author) +
+                      "\ncommitter " + formatIdentity(repo, committer) + "\n\n" + message + "\n");
   updateReference(repo, {.name = start.name,
-                         .target = tip,
-                         .expected = start.oid,
+                         .target = commit,
+                         .expected = start.oid.value_or(Oid{}),
                          .message = "notes: " + message,
-                         .who = who});
+                         .who = committer});
 }
 
 }  // namespace craggy

@@ -6,6 +6,7 @@
 
 #include "config/identity.h"
 #include "format/object.h"
+#include "refs/refs.h"
 
 namespace craggy {
 
@@ -21,5 +22,9 @@ std::set<std::string> notesToRewrite(Repo& repo, const std::string& command);
 void copyNotes(Repo& repo, const std::string& ref,
                const std::vector<std::pair<Oid, Oid>>& rewritten, const std::string& command,
                const Identity& who);
+
+/** Commits the tree of `draft` on `start`, with git's message in place of libgit2's. */
+void recordNotes(Repo& repo, const ResolvedRef& start, const Oid& draft, const std::string& message,
+                 const Identity& author, const Identity& committer);
 
 }  // namespace craggy

@@ -139,7 +139,7 @@ bool foldsReferenceCase(Repo& repo) {
 }
 
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
-                     const std::optional<std::string>& message) {
+                     const std::optional<std::string>& message, const Identity& who) {
   Ref old = readReference(repo, from);
   checkReferenceName(to);
   if (from == to) return;
@@ -159,15 +159,16 @@ void renameReference(Repo& repo, const std::string& from, const std::string& to,
       fail(Code::Exists, Category::Reference, "the reference '" + to + "' exists already");
     }
     const std::string between = std::string(kRenamingFolder) + hex(old.oid.value_or(Oid{}));
-    updateReferences(
-        repo, {successorOf(old, between), {.name = from, .expected = old.oid, .message = message}});
+    updateReferences(repo, {successorOf(old, between),
+                            {.name = from, .expected = old.oid, .message = message, .who = who}});
     old.name = between;
   }
   std::vector<RefUpdate> updates{successorOf(old, to), {.name = old.name, .expected = old.oid}};
   updates[0].overwrite = force;
   updates[0].message = message;
+  updates[0].who = who;
   if (!worktrees.empty() && worktrees[0].path == repo.gitDir()) {
-    updates.push_back({.name = "HEAD", .symbolicTarget = to, .message = message});
+    updates.push_back({.name = "HEAD", .symbolicTarget = to, .message = message, .who = who});
   }
   updateReferences(repo, updates);
   for (const Location& worktree : worktrees) {

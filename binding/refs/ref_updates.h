@@ -52,7 +52,7 @@ std::string reflogAction(std::string usual);
 
 /** Moves the reference with its reflog, and any HEAD that is on it. */
 void renameReference(Repo& repo, const std::string& from, const std::string& to, bool force,
-                     const std::optional<std::string>& message);
+                     const std::optional<std::string>& message, const Identity& who);
 
 /**
  * Takes one entry out of a reflog, as `git reflog delete --rewrite --updateref`, and deletes the

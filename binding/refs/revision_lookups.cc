@@ -30,7 +30,7 @@ struct Selector {
     const auto same = [](char given, char wanted) { return (given | 0x20) == wanted; };
     return std::ranges::equal(text, std::string_view(word), same);
   }
-  bool isUpstream() const { return is("u") || is("upstream"); }
+  bool isRemote() const { return is("u") || is("upstream") || is("push"); }
   bool isPrevious() const { return text.starts_with('-'); }
 };
 
@@ -70,15 +70,18 @@ std::optional<std::string> referenceFor(Repo& repo, std::string_view name, int d
     const auto previous = previousCheckout(repo, *selector);
     return previous ? expandShortName(repo, *previous) : std::nullopt;
   }
-  if (!selector->isUpstream() || depth > 16) return std::nullopt;
+  if (!selector->isRemote() || depth > 16) return std::nullopt;
   std::optional<std::string> branch = "refs/heads/" + std::string(selector->base);
   if (!findReference(repo, *branch)) branch = referenceFor(repo, selector->base, depth + 1);
   if (branch) branch = followReference(repo, *branch).name;
-  return branch ? upstreamName(repo, *branch) : std::nullopt;
+  if (!branch) return std::nullopt;
+  return selector->is("push") ? pushTrackingName(repo, *branch) : upstreamName(repo, *branch);
 }
 
 std::optional<Oid> fromLog(Repo& repo, const std::string& name, const std::string& text) {
-  const auto log = readLog(repo, hasLog(repo, name) ? name : followReference(repo, name).name);
+  const std::string logged = hasLog(repo, name) ? name : followReference(repo, name).name;
+  if (asCount(text) == 0U && hasLog(repo, logged)) return followReference(repo, name).oid;
+  const auto log = readLog(repo, logged);
   if (log.empty()) return std::nullopt;
   const auto unlessNull = [](const Oid& oid) {
     return oid == Oid{} ? std::nullopt : std::optional(oid);
@@ -92,6 +95,8 @@ std::optional<Oid> fromLog(Repo& repo, const std::string& name, const std::strin
   }
   const auto time = parseLooseDate(text, currentMoment());
   if (!time) return std::nullopt;
+  // It may have moved since without an entry.
+  if (parseIdentity(log.back().who).seconds < *time) return followReference(repo, name).oid;
   for (auto entry = log.rbegin(); entry != log.rend(); ++entry) {
     if (parseIdentity(entry->who).seconds <= *time) return unlessNull(entry->to);
   }
@@ -133,18 +138,15 @@ std::optional<std::string> selectedReference(Repo& repo, std::string_view name) 
 std::optional<Oid> resolveSelector(Repo& repo, std::string_view name) {
   const auto selector = lastSelector(name);
   if (!selector || selector->text.empty()) return std::nullopt;
-  if (selector->is("push")) {
-    fail(Code::Unsupported, Category::Reference, "@{push} is not supported in a revision");
-  }
   if (selector->isPrevious()) {
     const auto previous = previousCheckout(repo, *selector);
     if (!previous) return std::nullopt;
     const auto detached = parseOid(*previous);
     return detached ? detached : resolveShortName(repo, *previous);
   }
-  const auto full = referenceFor(repo, selector->isUpstream() ? name : selector->base);
+  const auto full = referenceFor(repo, selector->isRemote() ? name : selector->base);
   if (!full) return std::nullopt;
-  if (selector->isUpstream()) return followReference(repo, *full).oid;
+  if (selector->isRemote()) return followReference(repo, *full).oid;
   return fromLog(repo, *full, selector->text);
 }
 

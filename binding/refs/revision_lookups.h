@@ -11,7 +11,7 @@
 
 namespace craggy {
 
-/** For `main@{2}`, `@{yesterday}`, `@{-1}` and `topic@{upstream}`. */
+/** For `main@{2}`, `@{yesterday}`, `@{-1}`, `topic@{upstream}` and `@{push}`. */
 std::optional<Oid> resolveSelector(Repo& repo, std::string_view name);
 
 /** The newest commit behind `tips` whose message matches; `!-` negates, and `!!` is a `!`. */

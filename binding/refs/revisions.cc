@@ -2,7 +2,9 @@
 
 #include <charconv>
 
+#include "config/config.h"
 #include "format/commit_format.h"
+#include "format/glob.h"
 #include "format/lines.h"
 #include "odb/size_limit.h"
 #include "odb/trees.h"
@@ -41,15 +43,24 @@ Object readPeeled(Repo& repo, const Oid& oid, ObjectType type) {
   return peel(repo, isRefused ? Object{end, endType} : readWithin(repo, end), type);
 }
 
+/** What the name before these suffixes must lead to. */
+ObjectType typeBefore(std::string_view suffixes) {
+  if (suffixes.starts_with("^{tree}")) return ObjectType::Tree;
+  const bool isCommit =
+      !takePrefix(suffixes, "^{") || suffixes.starts_with("commit}") || suffixes.starts_with('/');
+  return isCommit ? ObjectType::Commit : ObjectType::Any;
+}
+
 class Parser {
  public:
   Parser(Repo& repo, std::string_view spec) : repo_(repo), spec_(spec) {}
 
-  Oid parse() {
+  /** `wanted` is what the result is to be peeled to, which can settle an ambiguous short id. */
+  Oid parse(ObjectType wanted = ObjectType::Any) {
     if (spec_.starts_with(":/") && spec_.size() > 2) return search(allTips(), spec_.substr(2));
     if (spec_.starts_with(':')) return fromIndex(spec_.substr(1));
     const size_t colon = findOutsideBraces(spec_, ":");
-    const Oid oid = withSuffixes(spec_.substr(0, colon));
+    const Oid oid = withSuffixes(spec_.substr(0, colon), colon == npos ? wanted : ObjectType::Tree);
     if (colon == npos) return oid;
     std::string_view path = spec_.substr(colon + 1);
     takePrefix(path, "./");
@@ -88,32 +99,56 @@ class Parser {
     if (path.size() > 2 && path[1] == ':' && path[0] >= '0' && path[0] <= '3') {
       stage = takeUntil(path, ':')[0] - '0';
     }
+    takePrefix(path, "./");
     const std::optional<Oid> staged = findStagedObject(repo_, path, stage);
     if (!staged) failUnknown("the index has no such path");
     return *staged;
   }
 
-  Oid fromName(std::string_view name) {
+  bool leadsTo(const Oid& oid, ObjectType wanted) {
+    const ObjectType type = peelTags(repo_, oid).second;
+    return type == wanted || (wanted == ObjectType::Tree && type == ObjectType::Commit);
+  }
+
+  /** Where the revision does not say which kind of object is meant, core.disambiguate may. */
+  bool isPreferred(const Oid& oid) {
+    const std::string kind = foldCase(configString(repo_, "core.disambiguate").value_or(""));
+    if (kind == "committish") return leadsTo(oid, ObjectType::Commit);
+    if (kind == "treeish") return leadsTo(oid, ObjectType::Tree);
+    return kind == nameOf(readHeader(repo_, oid).type);
+  }
+
+  std::optional<Oid> fromDigits(std::string_view name, ObjectType wanted) {
+    const size_t described = name.rfind("-g");
+    if (described == npos) {
+      const bool isTold = wanted == ObjectType::Commit || wanted == ObjectType::Tree;
+      return expandPrefix(repo_, name, [&](const Oid& oid) {
+        return isTold ? leadsTo(oid, wanted) : isPreferred(oid);
+      });
+    }
+    return expandPrefix(repo_, name.substr(described + 2), [&](const Oid& oid) {
+      return readHeader(repo_, oid).type == ObjectType::Commit;
+    });
+  }
+
+  Oid fromName(std::string_view name, ObjectType wanted) {
     if (const auto oid = parseOid(name, repo_.objectFormat())) return *oid;
     if (name.find("@{") != npos) {
       if (const auto oid = resolveSelector(repo_, name)) return *oid;
-      failUnknown("there is no such reflog entry or upstream");
+      failUnknown("there is no such reflog entry or remote-tracking branch");
     }
     if (const auto oid = resolveShortName(repo_, name == "@" ? "HEAD" : std::string(name))) {
       return *oid;
     }
-    const size_t described = name.rfind("-g");
-    if (const auto oid =
-            expandPrefix(repo_, described == npos ? name : name.substr(described + 2))) {
-      return *oid;
-    }
+    if (const auto oid = fromDigits(name, wanted)) return *oid;
     failUnknown(name == "HEAD" ? "the current branch has no commits yet"
                                : "no reference or object has that name");
   }
 
-  Oid withSuffixes(std::string_view text) {
+  Oid withSuffixes(std::string_view text, ObjectType wanted) {
     const size_t start = std::min(text.size(), findOutsideBraces(text, "^~"));
-    Oid oid = fromName(text.substr(0, start));
+    if (start < text.size()) wanted = typeBefore(text.substr(start));
+    Oid oid = fromName(text.substr(0, start), wanted);
     for (text.remove_prefix(start); !text.empty();) {
       if (takePrefix(text, "^{")) {
         const size_t end = text.starts_with('/') ? endOfPattern(text) : text.find('}');
@@ -172,7 +207,7 @@ Oid resolveRevision(Repo& repo, std::string_view spec) {
 }
 
 Object readRevision(Repo& repo, std::string_view spec, ObjectType type) {
-  return readPeeled(repo, resolveRevision(repo, spec), type);
+  return readPeeled(repo, Parser(repo, spec).parse(type), type);
 }
 
 }  // namespace craggy

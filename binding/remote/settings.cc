@@ -2,6 +2,7 @@
 // move references behind our back, and delete every branch along with a mirror's remote.
 #include "config/config_edits.h"
 #include "config/reader.h"
+#include "format/lines.h"
 #include "refs/ref_updates.h"
 #include "runtime/exports.h"
 
@@ -60,6 +61,18 @@ void checkNewName(Repo& repo, const std::string& name) {
   fail(Code::Exists, Category::Config, "the remote '" + name + "' exists already");
 }
 
+/** `a` and `a/b` would share tracking branches, so that pruning one deletes the other's. */
+void checkIsApart(Repo& repo, const std::string& name) {
+  for (const Setting& setting : ownSettings(repo)) {
+    std::string_view rest = setting.key;
+    if (!takePrefix(rest, "remote.") || !rest.ends_with(".url")) continue;
+    const std::string other(rest.substr(0, rest.rfind('.')));
+    if (!other.starts_with(name + '/') && !name.starts_with(other + '/')) continue;
+    fail(Code::Exists, Category::Config,
+         "a remote '" + name + "' would share its branches with the remote '" + other + "'");
+  }
+}
+
 /** Whether it is one of the settings that choose a remote, and chooses this one. */
 bool chooses(const Setting& setting, const std::string& remote) {
   const std::string& key = setting.key;
@@ -70,6 +83,7 @@ bool chooses(const Setting& setting, const std::string& remote) {
 
 void remoteCreate(Repo& repo, const std::string& name, const std::vector<ConfigEdit>& edits) {
   checkNewName(repo, name);
+  checkIsApart(repo, name);
   editConfig(repo, edits);
 }
 
@@ -85,7 +99,8 @@ void checkNoneIsReplaced(Repo& repo, const std::string& from, const std::string&
   }
 }
 
-void renameTrackingBranches(Repo& repo, const std::string& from, const std::string& to) {
+void renameTrackingBranches(Repo& repo, const std::string& from, const std::string& to,
+                            const Identity& who) {
   const auto renamed = [&](const std::string& name) {
     return name.starts_with(from) ? to + name.substr(from.size()) : name;
   };
@@ -93,17 +108,24 @@ void renameTrackingBranches(Repo& repo, const std::string& from, const std::stri
     const std::string name = renamed(ref.name);
     const std::string message = "remote: renamed " + ref.name + " to " + name;
     if (ref.symbolicTarget) {
-      updateReference(
-          repo, {.name = name, .symbolicTarget = renamed(*ref.symbolicTarget), .message = message});
+      updateReference(repo, {.name = name,
+                             .symbolicTarget = renamed(*ref.symbolicTarget),
+                             .wholeLog = readLog(repo, ref.name)});
       updateReference(repo, {.name = ref.name});
+    } else if (!hasLog(repo, ref.name) && !to.starts_with(from) && !from.starts_with(to)) {
+      // As in git, it gains no log by this.
+      updateReferences(repo,
+                       {{.name = name, .target = ref.oid, .wholeLog = std::vector<LogEntry>()},
+                        {.name = ref.name, .expected = ref.oid}});
     } else {
-      renameReference(repo, ref.name, name, true, message);
+      renameReference(repo, ref.name, name, true, message, who);
     }
   }
 }
 
 /** Gives the fetch refspecs that it left as they were, since they are not of the usual form. */
-std::vector<std::string> remoteRename(Repo& repo, const std::string& from, const std::string& to) {
+std::vector<std::string> remoteRename(Repo& repo, const std::string& from, const std::string& to,
+                                      const Identity& who) {
   checkExists(repo, from);
   checkNewName(repo, to);
   std::vector<std::string> unchanged;
@@ -128,7 +150,7 @@ std::vector<std::string> remoteRename(Repo& repo, const std::string& from, const
   }
   if (tracks) checkNoneIsReplaced(repo, folderOf(from), folderOf(to));
   editConfig(repo, changes);
-  if (tracks) renameTrackingBranches(repo, folderOf(from), folderOf(to));
+  if (tracks) renameTrackingBranches(repo, folderOf(from), folderOf(to), who);
   editConfig(repo, removals);
   return unchanged;
 }

@@ -196,4 +196,6 @@ test('notes', () =>
         await failure(() => c.createNote(by)),
       ];
     },
+    // The commits of notes have git's messages, and so other ids than libgit2's.
+    { state: false },
   ));

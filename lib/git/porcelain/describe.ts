@@ -63,13 +63,14 @@ export async function describe(
   return repo.during(async (handle) => {
     const isDirty = dirty && !(await statusOf(handle, { untracked: 'no', signal })).isClean;
     const suffix = !isDirty ? '' : dirty === true ? '-dirty' : dirty;
-    const { tag, distance, shortId } = await handle.callUntil(signal, 'describeCommit', {
+    const { tag, distance, shortId, isRenamed } = await handle.callUntil(signal, 'describeCommit', {
       ...order,
       revision,
       match: match.length > 0 ? match : ['*'],
       ...(isBrief && { abbrev: MOST_OID_DIGITS }),
     });
     if (tag === null) return always ? shortId + suffix : null;
-    return (isBrief || (distance === 0 && !long) ? tag : `${tag}-${distance}-g${shortId}`) + suffix;
+    const isEnough = !isRenamed && (isBrief || (distance === 0 && !long));
+    return (isEnough ? tag : `${tag}-${distance}-g${shortId}`) + suffix;
   });
 }

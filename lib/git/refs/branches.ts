@@ -232,8 +232,9 @@ export class BranchCollection implements AsyncIterable<Branch> {
   ): Promise<Branch> {
     const { force = false } = checkOptions(options, { force: aBoolean });
     const name = aRefNameIn(this.#handle)(branch, 'branch');
+    const who = defaultIdentity(this.#handle, 'committer');
     return this.#make(
-      await this.#handle.call('branchRename', name, aName(newName, 'newName'), force),
+      await this.#handle.call('branchRename', name, aName(newName, 'newName'), force, who),
     );
   }
 

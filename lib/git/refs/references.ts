@@ -208,8 +208,16 @@ export class ReferenceCollection implements AsyncIterable<Reference> {
   ): Promise<Reference> {
     const { force = false, message } = checkOptions(options, { force: aBoolean, message: aName });
     const name = aRefNameIn(this.#handle)(ref, 'ref');
+    const who = defaultIdentity(this.#handle, 'committer');
     return this.#make(
-      await this.#handle.call('referenceRename', name, aName(newName, 'newName'), force, message),
+      await this.#handle.call(
+        'referenceRename',
+        name,
+        aName(newName, 'newName'),
+        force,
+        message,
+        who,
+      ),
     );
   }
 

@@ -1,4 +1,5 @@
 import { aFunction, aName, checkOptions, orNull } from '../../base/checks.js';
+import { defaultIdentity } from '../../base/signature.js';
 import type { RepoHandle } from '../../native/handle.js';
 import type { ConfigEdit } from '../../native/operations/config.js';
 import { checkOwner } from '../../native/owners.js';
@@ -156,7 +157,8 @@ export class RemoteCollection implements AsyncIterable<Remote> {
     });
     const [from, to] = [this.#nameOf(remote), aName(newName, 'newName')];
     return this.#handle.during(async (lease) => {
-      for (const refspec of await lease.call('remoteRename', from, to)) {
+      const who = defaultIdentity(lease, 'committer');
+      for (const refspec of await lease.call('remoteRename', from, to, who)) {
         await lease.askUser(() => onProblem?.(refspec));
       }
       return readRemote(lease, to);

@@ -138,6 +138,11 @@ export interface PorcelainOperations {
   /** Gives the index's conflicts. */
   autostashEnd(): Buffer;
 
-  describeCommit(order: DescribeOrder): { tag: string | null; distance: number; shortId: string };
+  describeCommit(order: DescribeOrder): {
+    tag: string | null;
+    distance: number;
+    shortId: string;
+    isRenamed: boolean;
+  };
   lfsPointers(wants: Oid[], haves: Oid[]): { path: string; id: string }[];
 }

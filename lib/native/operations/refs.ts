@@ -58,7 +58,13 @@ export interface RefOperations {
     who: NativeIdentity,
   ): null;
   referenceDelete(name: string): null;
-  referenceRename(from: string, to: string, force: boolean, message?: string): NativeRef;
+  referenceRename(
+    from: string,
+    to: string,
+    force: boolean,
+    message: string | undefined,
+    who: NativeIdentity,
+  ): NativeRef;
   referenceHasLog(name: string): boolean;
   referenceLog(name: string): Buffer;
   setHead(name: string, who: NativeIdentity): null;
@@ -70,7 +76,7 @@ export interface RefOperations {
   branchGet(name: string): NativeRef | null;
   branchCreate(name: string, target: string, force: boolean, who: NativeIdentity): NativeRef;
   branchDelete(name: string, force?: boolean): null;
-  branchRename(name: string, newName: string, force: boolean): NativeRef;
+  branchRename(name: string, newName: string, force: boolean, who: NativeIdentity): NativeRef;
   branchSummaries(globs: string[]): {
     name: string;
     oid: Oid;

@@ -90,7 +90,7 @@ export interface RemoteOperations {
 
   remoteCreate(name: string, edits: ConfigEdit[]): null;
   remoteChange(name: string, edit: ConfigEdit): null;
-  remoteRename(from: string, to: string): string[];
+  remoteRename(from: string, to: string, who: NativeIdentity): string[];
   remoteDelete(name: string, refs: string[]): null;
 
   negotiate(scheme: string, host: string, send: (token: Buffer) => Promise<Buffer>): null;
