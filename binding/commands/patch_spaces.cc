@@ -33,10 +33,20 @@ bool ignoresAmountOfSpace(Repo& repo) {
   return true;
 }
 
+constexpr std::string_view kFaultNames[] = {
+    "trailing-space", "space-before-tab", "indent-with-non-tab", "cr-at-eol",
+    "blank-at-eol",   "blank-at-eof",     "tab-in-indent",       "incomplete-line"};
+
 void chooseFaults(SpaceRules& rules, std::string_view list) {
   while (!list.empty()) {
     std::string_view name = trimmed(takeUntil(list, ','));
     const bool counts = !takePrefix(name, "-");
+    // As in git, the start of a name will do.
+    const auto fits = [&](std::string_view full) {
+      return !name.empty() && full.starts_with(name);
+    };
+    if (const auto full = std::ranges::find_if(kFaultNames, fits); full != std::end(kFaultNames))
+      name = *full;
     if (name == "blank-at-eol" || name == "trailing-space") rules.blankAtEol = counts;
     if (name == "blank-at-eof" || name == "trailing-space") rules.blankAtEof = counts;
     if (name == "space-before-tab") rules.spaceBeforeTab = counts;

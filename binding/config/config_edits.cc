@@ -10,6 +10,7 @@
 #include "platform/error.h"
 #include "platform/folder.h"
 #include "platform/lock_file.h"
+#include "platform/path_names.h"
 #include "platform/platform.h"
 #include "platform/sharing.h"
 
@@ -58,7 +59,7 @@ void splice(std::string& text, size_t begin, size_t end, std::string lines) {
 }
 
 /** As git does, removes the header of a section that is left empty, unless a comment is near it. */
-void dropEmptySection(std::string& text, const std::string& path, const std::string& section) {
+bool dropEmptySection(std::string& text, const std::string& path, const std::string& section) {
   const std::vector<ConfigItem> items = itemsOf(text, path);
   for (size_t at = items.size(); at-- > 0;) {
     const bool isLast = at + 1 == items.size();
@@ -70,8 +71,11 @@ void dropEmptySection(std::string& text, const std::string& path, const std::str
     };
     const size_t end = isLast ? text.size() : items[at + 1].begin;
     if (!isBlank(at > 0 ? items[at - 1].end : 0, items[at].begin)) continue;
-    if (isBlank(items[at].afterHeader, end)) return splice(text, items[at].begin, end, "");
+    if (!isBlank(items[at].afterHeader, end)) continue;
+    splice(text, items[at].begin, end, "");
+    return true;
   }
+  return false;
 }
 
 size_t applyEdit(std::string& text, const std::string& path, const ConfigEdit& edit) {
@@ -113,7 +117,7 @@ size_t applyEdit(std::string& text, const std::string& path, const ConfigEdit& e
     if (at == text.size() && continues) lines.insert(0, "\n");
     splice(text, at, at, lines);
   }
-  if (edit.values.empty() && !removed.empty()) dropEmptySection(text, path, section);
+  while (edit.values.empty() && !removed.empty() && dropEmptySection(text, path, section)) continue;
   return removed.size();
 }
 
@@ -140,8 +144,19 @@ std::vector<size_t> applyEdits(std::string& text, const std::string& path,
   return counts;
 }
 
+/** Also through a link to a file that is yet to be made. */
+std::string fileBehind(std::string path) {
+  constexpr int kMostLinks = 8;
+  if (auto real = platform::realPath(path)) return std::move(*real);
+  for (int links = 0; links < kMostLinks && platform::kindAt(path) == platform::Kind::link;
+       links++) {
+    path = platform::joinPath(path.substr(0, path.rfind('/') + 1), platform::readLink(path));
+  }
+  return path;
+}
+
 void changeConfigText(const std::string& path, const std::function<void(std::string&)>& change) {
-  const std::string target = platform::realPath(path).value_or(path);
+  const std::string target = fileBehind(path);
   // Renaming the new file over a device or a pipe would replace it.
   if (platform::isSpecial(platform::kindAt(target))) {
     fail(Code::Invalid, Category::Config, "cannot write '" + path + "': it is not a regular file");

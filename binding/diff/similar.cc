@@ -64,7 +64,8 @@ void addCandidates(Repo& repo, Deltas& deltas, const SimilarOptions& options, bo
       search.targets.push_back({delta.newFile, at});
     } else if (delta.status == deleted) {
       if (options.renames || copies) search.sources.push_back({delta.oldFile, at});
-    } else if (copies && (delta.status == modified ||
+    } else if (copies && (delta.status == modified || delta.status == typechange ||
+                          (delta.status == conflicted && delta.oldFile.exists()) ||
                           (delta.status == unmodified && options.copiesFromUnmodified))) {
       search.sources.push_back({delta.oldFile, at, false});
     }

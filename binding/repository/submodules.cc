@@ -5,10 +5,25 @@
 #include "format/lines.h"
 #include "platform/folder.h"
 #include "platform/platform.h"
+#include "refs/revisions.h"
 #include "repository/open.h"
 #include "runtime/repository.h"
 
 namespace craggy {
+namespace {
+
+/** As in git, a file with the markers of a merge's conflict lists nothing until that is resolved.
+ */
+std::vector<ConfigEntry> readGitmodules(Repo& repo, const std::string& file) {
+  try {
+    return parseConfig(platform::readFile(file).value_or(""), file);
+  } catch (const Error&) {
+    if (!findStagedObject(repo, ".gitmodules", 2)) throw;
+    return {};
+  }
+}
+
+}  // namespace
 
 bool isSafeSubmoduleName(std::string_view name) {
   for (std::string_view rest = name; !rest.empty();) {
@@ -22,7 +37,7 @@ bool isSafeSubmoduleName(std::string_view name) {
 Gitmodules::Gitmodules(Repo& repo) : repo_(repo) {
   const std::string file = repo.workTree().value_or("") + ".gitmodules";
   if (!repo.workTree() || platform::kindAt(file) != platform::Kind::file) return;
-  for (const ConfigEntry& entry : parseConfig(platform::readFile(file).value_or(""), file)) {
+  for (const ConfigEntry& entry : readGitmodules(repo, file)) {
     std::string_view key = entry.name;
     triesToInclude |= key == "include.path" || key.starts_with("includeif.");
     if (!takePrefix(key, "submodule.") || key.find('.') == key.npos) continue;
@@ -53,14 +68,14 @@ std::optional<std::string> Gitmodules::rule(const std::string& name,
   return section->second.at(variable);
 }
 
-SubmoduleIgnore Gitmodules::ignoreRuleAt(const std::string& path) const {
+SubmoduleIgnore Gitmodules::ignoreRuleAt(const std::string& path, SubmoduleIgnore usual) const {
   const auto name = namesByPath.find(path);
   auto setting = name == namesByPath.end() ? std::nullopt : rule(name->second, "ignore");
   if (!setting) setting = configString(repo_, "diff.ignoreSubmodules");
   for (const auto& [word, ignored] : kSubmoduleIgnores) {
     if (setting == word) return ignored;
   }
-  return SubmoduleIgnore::none;
+  return usual;
 }
 
 bool withSubmodule(const std::string& folder, const std::function<void(Repo&)>& use) {

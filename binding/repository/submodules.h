@@ -28,7 +28,9 @@ class Gitmodules {
 
   /** `variable` is in lower case. The repository's configuration overrides the file. */
   std::optional<std::string> rule(const std::string& name, const std::string& variable) const;
-  SubmoduleIgnore ignoreRuleAt(const std::string& path) const;
+  /** `usual` is for where no setting says. */
+  SubmoduleIgnore ignoreRuleAt(const std::string& path,
+                               SubmoduleIgnore usual = SubmoduleIgnore::none) const;
 
   /** By name, and then by variable. A name that git would skip as unsafe is left out. */
   std::map<std::string, std::map<std::string, std::string>> sections;

@@ -67,7 +67,8 @@ Deltas unstagedDeltas(Repo& repo, Entries& index, const DiffOptions& options) {
                          .entersIgnored = options.recurseIgnoredDirs,
                          .listsAnyFolder = options.fastUntrackedDirs && !entersUntracked &&
                                            !options.recurseIgnoredDirs,
-                         .looksAtSubmodules = options.ignoreSubmodules != true};
+                         .looksAtSubmodules = options.ignoreSubmodules != true,
+                         .isForDiff = true};
   const WorkFiles disk(repo, index);
   Deltas deltas;
   for (const WorkTreeChange& change : scanWorkTree(repo, index, paths, scan)) {

@@ -215,14 +215,17 @@ void addSubmoduleChanges(Repo& repo, const std::string& root,
   if (submodules.empty() || !options.looksAtSubmodules) return;
   const Gitmodules listed(repo);
   for (const IndexEntry* entry : submodules) {
-    SubmoduleIgnore rule = listed.ignoreRuleAt(entry->path);
-    if (!options.untrackedInSubmodules) rule = std::max(rule, SubmoduleIgnore::untracked);
+    SubmoduleIgnore rule = listed.ignoreRuleAt(
+        entry->path, options.isForDiff ? SubmoduleIgnore::untracked : SubmoduleIgnore::none);
+    if (!options.untrackedInSubmodules && !options.isForDiff)
+      rule = std::max(rule, SubmoduleIgnore::untracked);
     rule = options.submoduleRule.value_or(rule);
     if (rule == SubmoduleIgnore::all) continue;
     const auto state = inspectSubmodule(root + entry->path, rule);
     if (!state) continue;
     const Oid head = state->head.value_or(entry->oid);
-    const bool isDirty = state->hasStaged || state->hasEdits;
+    const bool isDirty =
+        state->hasStaged || state->hasEdits || (options.isForDiff && state->hasUntracked);
     if (head == entry->oid && !isDirty && !state->hasUntracked) continue;
     changes.push_back({entry->path, DeltaStatus::modified, kModeSubmodule, head, isDirty});
   }

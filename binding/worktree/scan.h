@@ -24,6 +24,8 @@ struct ScanOptions {
   bool untrackedInSubmodules = false;
   /** In place of that, and of each submodule's settings. */
   std::optional<SubmoduleIgnore> submoduleRule;
+  /** Untracked files make a submodule dirty, but only where a setting says `none`. */
+  bool isForDiff = false;
   /** In place of the work tree. With a final slash. */
   std::optional<std::string> root;
   /** If given, unchanged files renew their stat data in the index, and this is set if any did. */

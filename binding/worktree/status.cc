@@ -90,7 +90,8 @@ std::optional<SimilarOptions> renameOptions(Repo& repo, const StatusOptions& giv
   if (!entry) entry = configOf(repo).find("diff.renames");
   const std::string setting = foldCase(entry ? entry->value.value_or("true") : "true");
   if (!given.renames.value_or(!isOff(setting))) return std::nullopt;
-  SimilarOptions options{.copies = !given.renames && (setting == "copies" || setting == "copy")};
+  SimilarOptions options{.copies = (!given.renames || given.renameThreshold) &&
+                                   (setting == "copies" || setting == "copy")};
   if (given.renameThreshold) options.renameThreshold = *given.renameThreshold;
   if (const auto limit = configInteger(repo, "status.renameLimit")) {
     options.renameLimit = static_cast<uint32_t>(std::clamp<int64_t>(*limit, 0, UINT32_MAX));

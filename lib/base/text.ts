@@ -56,7 +56,8 @@ export function decodeAs(
   // TextDecoder takes these names to mean Windows-1252.
   if (/^(iso[-_]?8859-?1|latin-?1)$/i.test(encoding)) return bytes.toString('latin1', start, end);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes.subarray(start, end));
+    const label = encoding.replace(/^euc_?(?=jp$|kr$)/i, 'euc-');
+    return new TextDecoder(label, { fatal: true }).decode(bytes.subarray(start, end));
   } catch {
     return decodeText(bytes, start, end);
   }

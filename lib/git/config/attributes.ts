@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { inspect, type InspectOptions } from 'node:util';
 import { aBoolean, aName, checkOptions, listOf, oneOf, refuse } from '../../base/checks.js';
+import { GitError } from '../../base/errors.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { aRevisionOf } from '../../native/owners.js';
 import type { Revision } from '../revision.js';
@@ -29,6 +30,15 @@ export class Attributes implements Iterable<[name: string, value: AttributeValue
 
   /** One attribute's value. Null if it is unspecified. */
   get(name: string): AttributeValue | null {
+    if (name === 'builtin_objectmode') {
+      throw new GitError(
+        `${name} is not supported; the index and the trees have each file's mode`,
+        {
+          code: 'GIT_EUNSUPPORTED',
+          category: 'invalid',
+        },
+      );
+    }
     return this.#values.get(aName(name, 'name')) ?? null;
   }
 

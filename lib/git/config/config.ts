@@ -194,8 +194,13 @@ export class Config implements AsyncIterable<ConfigEntry> {
    * `~user` is expanded too, and an `:(optional)` path that does not exist gives null.
    * `%(prefix)/`, which stands for git's own folder, stays as it is.
    */
-  getPath(key: string): Promise<string | null> {
-    return this.#last(key, pathOf);
+  async getPath(key: string): Promise<string | null> {
+    // An optional path that does not exist gives way to the value before it.
+    for (const entry of (await this.list(aConfigKey(key, 'key'))).reverse()) {
+      const path = pathOf(entry);
+      if (path !== null) return path;
+    }
+    return null;
   }
 
   /**
