@@ -248,7 +248,7 @@ void followRename(Repo& repo, const Location& worktree, const std::string& from,
   store->commit(writes, writeRulesOf(repo), [&] {
     writes[0].symbolicTarget = renamed.name;
     if (Reflogs reflogs(repo, *store); renamed.target && reflogs.logs("HEAD")) {
-      writes[0].log = {reflogs.entry(renamed, *renamed.target, *renamed.target)};
+      writes[0].log = {reflogs.entry(renamed, Oid{}, *renamed.target)};
     }
     return store->read("HEAD").value_or(Ref{}).symbolicTarget == from;
   });
