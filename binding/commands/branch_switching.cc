@@ -123,19 +123,7 @@ void createBranch(Repo& repo, const Position& position, const std::string& start
                          .overwrite = false,
                          .message = "branch: Created from " + start,
                          .who = who});
-  if (!upstream) return;
-  std::vector<ConfigEdit> edits;
-  const auto set = [&](const char* variable, const std::string& value) {
-    const std::string key = "branch." + shortBranchName(full) + "." + variable;
-    edits.push_back({key, {value}, "all"});
-  };
-  set("remote", upstream->remote);
-  set("merge", upstream->merge);
-  const auto rebases = configString(repo, "branch.autoSetupRebase");
-  if (rebases == "always" || rebases == (upstream->remote == "." ? "local" : "remote")) {
-    set("rebase", "true");
-  }
-  editConfig(repo, edits);
+  if (upstream) saveUpstream(repo, full, *upstream);
 }
 
 /** Before any file changes. */

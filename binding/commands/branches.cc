@@ -172,7 +172,8 @@ std::optional<std::string> branchRemoteName(Repo& repo, const std::string& full)
 
 void branchSetUpstream(Repo& repo, const std::string& name,
                        const std::optional<std::string>& upstream) {
-  const std::string section = sectionOf(readLocalBranch(repo, name).name);
+  const std::string branch = readLocalBranch(repo, name).name;
+  const std::string section = sectionOf(branch);
   if (!upstream) {
     return editConfig(repo, {{section + ".remote", {}, "all"}, {section + ".merge", {}, "all"}});
   }
@@ -182,8 +183,7 @@ void branchSetUpstream(Repo& repo, const std::string& name,
   if (!source) {
     fail(Code::NotFound, Category::Reference, "no remote fetches into '" + full + "'");
   }
-  editConfig(repo, {{section + ".remote", {source->remote}, "all"},
-                    {section + ".merge", {source->merge}, "all"}});
+  saveUpstream(repo, branch, *source);
 }
 
 }  // namespace

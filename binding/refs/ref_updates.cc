@@ -1,6 +1,7 @@
 #include "refs/ref_updates.h"
 
 #include <algorithm>
+#include <exception>
 #include <functional>
 #include <unordered_set>
 #include <utility>
@@ -171,9 +172,16 @@ void renameReference(Repo& repo, const std::string& from, const std::string& to,
     updates.push_back({.name = "HEAD", .symbolicTarget = to, .message = message, .who = who});
   }
   updateReferences(repo, updates);
+  // One HEAD that is locked must not leave the others on a branch that is gone.
+  std::exception_ptr failure;
   for (const Location& worktree : worktrees) {
-    if (worktree.path != repo.gitDir()) followRename(repo, worktree, from, updates[0]);
+    try {
+      if (worktree.path != repo.gitDir()) followRename(repo, worktree, from, updates[0]);
+    } catch (const Error&) {
+      if (!failure) failure = std::current_exception();
+    }
   }
+  if (failure) std::rethrow_exception(failure);
 }
 
 void dropLogEntry(Repo& repo, const std::string& name, size_t place, const LogEntry& entry) {

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "config/config.h"
+#include "config/config_edits.h"
 #include "format/lines.h"
 #include "libgit2/helpers.h"
 
@@ -90,6 +91,19 @@ std::optional<std::string> upstreamName(Repo& repo, const std::string& branch) {
   if (!remote || !merge || merge->empty()) return std::nullopt;
   if (remote == ".") return merge;
   return trackingOn(repo, *remote, *merge);
+}
+
+void saveUpstream(Repo& repo, const std::string& branch, const Upstream& upstream) {
+  const bool isLocal = upstream.remote == ".";
+  // As in git, a branch is never its own upstream.
+  if (isLocal && upstream.merge == branch) return;
+  const std::string section = "branch." + branch.substr(std::string_view("refs/heads/").size());
+  std::vector<ConfigEdit> edits{{section + ".remote", {upstream.remote}, "all"},
+                                {section + ".merge", {upstream.merge}, "all"}};
+  const auto rebases = configString(repo, "branch.autoSetupRebase");
+  if (rebases == "always" || rebases == (isLocal ? "local" : "remote"))
+    edits.push_back({section + ".rebase", {"true"}, "all"});
+  editConfig(repo, edits);
 }
 
 std::optional<std::string> pushTrackingName(Repo& repo, const std::string& branch) {

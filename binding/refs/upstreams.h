@@ -25,6 +25,9 @@ std::vector<Upstream> upstreamsStoredIn(Repo& repo, const std::string& tracking)
 /** The full name of the reference that a local branch follows, which need not exist. */
 std::optional<std::string> upstreamName(Repo& repo, const std::string& branch);
 
+/** Makes a local branch track this, and rebase in a pull if branch.autoSetupRebase says so. */
+void saveUpstream(Repo& repo, const std::string& branch, const Upstream& upstream);
+
 /** The full name of the reference that follows where `git push` would put a local branch. */
 std::optional<std::string> pushTrackingName(Repo& repo, const std::string& branch);
 

@@ -111,6 +111,32 @@ test('renames, symbolic references and notes are recorded as by git', async () =
   expect(logsOf(ours)).toEqual(logsOf(theirs));
 });
 
+test.each(['main', 'side'])('the upstream %s is saved as git saves it', async (upstream) => {
+  const ours = Fixture.init();
+  ours.commit();
+  ours.git('branch', 'side');
+  ours.git('config', 'branch.autoSetupRebase', 'local');
+  const theirs = ours.twin();
+  theirs.git('branch', '-u', upstream, 'side');
+  await (await (await ours.open()).branches.get('side')).setUpstream(upstream);
+  expect(ours.read('.git/config')).toBe(theirs.read('.git/config'));
+});
+
+test.each([
+  ['one', 'two'],
+  ['two', 'one'],
+])('a rename that finds the HEAD of %s locked still moves that of %s', async (locked, free) => {
+  const fixture = Fixture.init();
+  fixture.commit();
+  fixture.git('branch', 'old');
+  for (const name of [locked, free]) fixture.git('worktree', 'add', '-q', '-f', name, 'old');
+  fixture.write({ [`.git/worktrees/${locked}/HEAD.lock`]: '' });
+  await expect((await fixture.open()).branches.rename('old', 'new')).rejects.toMatchObject(
+    gitError('GIT_ELOCKED'),
+  );
+  expect(fixture.git('-C', free, 'branch', '--show-current')).toBe('new');
+});
+
 test('no tag can be called HEAD', async () => {
   const fixture = Fixture.init();
   fixture.commit();
