@@ -947,7 +947,16 @@ export class Repository implements AsyncDisposable {
     return applyDiff(this.#handle, diff, options);
   }
 
-  /** Merges a diff into a tree, or a commit's, and gives the new tree with any conflicts. */
+  /**
+   * Merges a diff into a tree, or a commit's, and gives the new tree with any conflicts.
+   *
+   * @example
+   * ```js
+   * const diff = await repo.diff('v1.0', 'clash');
+   * const result = await repo.applyToTree(diff, 'main', { threeWay: true });
+   * result; // => { oid: '9d3c…', conflicts: [{ path: 'src/index.js' }] }
+   * ```
+   */
   applyToTree(
     diff: Diff,
     tree: Revision,

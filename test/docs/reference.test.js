@@ -9,20 +9,20 @@ const declarations = filesBelow('dist')
   .map(read)
   .join('\n');
 
-/** The names of those that are not deprecated, and that no example in `text` calls. */
+/** The names of those that are not deprecated, and that have no example under any overload. */
 function withoutExample(text, declaration) {
-  const examples = text.match(/```js.*?```/gs).join('');
   const pattern = new RegExp(String.raw`/\*\*((?:(?!\*/).)*)\*/\s*${declaration}`, 'gs');
-  return Array.from(text.matchAll(pattern))
-    .filter(([, comment, name]) => !comment.includes('@deprecated') && !name.endsWith('Sync'))
-    .map(([, , name]) => name)
-    .filter((name) => !new RegExp(String.raw`\b${name}\(`).test(examples));
+  const found = Array.from(text.matchAll(pattern), ([, comment, name]) => ({ comment, name }));
+  expect(found.length).toBeGreaterThan(0);
+  const covered = found.filter(({ comment }) => /@example|@deprecated/.test(comment));
+  const names = new Set(covered.map(({ name }) => name));
+  return found.map(({ name }) => name).filter((name) => !names.has(name) && !name.endsWith('Sync'));
 }
 
 const collections = Object.keys(require('craggy')).filter((name) => name.endsWith('Collection'));
 
 test.each(['Repository', 'SparseCheckout', ...collections])(
-  'every method of %s is in an example',
+  'every method of %s has an example',
   (name) => {
     const [body] = new RegExp(`^export declare class ${name} .*?^}`, 'ms').exec(declarations);
     const missing = withoutExample(body, String.raw`(?:static )?(\w+)\(`);
@@ -30,7 +30,7 @@ test.each(['Repository', 'SparseCheckout', ...collections])(
   },
 );
 
-test.each(['forge', 'http', 'backend'])('every function of craggy/%s is in an example', (entry) => {
+test.each(['forge', 'http', 'backend'])('every function of craggy/%s has an example', (entry) => {
   const names = Object.keys(require(`craggy/${entry}`)).join('|');
   expect(withoutExample(declarations, String.raw`export declare function (${names})\b`)).toEqual(
     [],

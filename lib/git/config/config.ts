@@ -173,12 +173,26 @@ export class Config implements AsyncIterable<ConfigEntry> {
     return this.#last(key, (entry) => entry.value ?? '');
   }
 
-  /** Every value of a key, weakest first. Empty if it is not set. */
+  /**
+   * Every value of a key, weakest first. Empty if it is not set.
+   *
+   * @example
+   * ```js
+   * await repo.config.getAll('remote.origin.fetch'); // => ['+refs/heads/*:refs/remotes/origin/*']
+   * ```
+   */
   async getAll(key: string): Promise<string[]> {
     return (await this.list(aConfigKey(key, 'key'))).map((entry) => entry.value ?? '');
   }
 
-  /** As `git config --type=bool`: `yes`, `on`, `1` and a key without `=` are true. */
+  /**
+   * As `git config --type=bool`: `yes`, `on`, `1` and a key without `=` are true.
+   *
+   * @example
+   * ```js
+   * await repo.config.getBoolean('core.bare'); // => false
+   * ```
+   */
   getBoolean(key: string): Promise<boolean | null> {
     return this.#last(key, booleanOf);
   }

@@ -211,12 +211,27 @@ export class Commit extends GitObject {
     return lines.toLowerCase().match(EACH_OID) ?? [];
   }
 
-  /** Its tree. */
+  /**
+   * Its tree.
+   *
+   * @example
+   * ```js
+   * const tree = await (await repo.lastCommit()).tree();
+   * tree.get('src'); // => { name: 'src', type: 'tree' }
+   * ```
+   */
   async tree(): Promise<Tree> {
     return readAs(this[HANDLE], this.treeId, 'tree');
   }
 
-  /** Its parents. */
+  /**
+   * Its parents.
+   *
+   * @example
+   * ```js
+   * await (await repo.lastCommit()).parents(); // => [{ summary: 'Fix the second line' }]
+   * ```
+   */
   async parents(): Promise<Commit[]> {
     const parents = await readMany(this[HANDLE], this.parentIds);
     if (parents.every((parent) => parent instanceof Commit)) return parents;

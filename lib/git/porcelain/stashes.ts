@@ -135,7 +135,17 @@ export class StashCollection implements AsyncIterable<Stash> {
     return this.#save({ message, onlyCreates: true }, { signal });
   }
 
-  /** Puts a stash's commit in the list, such as one from `create` or one that was dropped. */
+  /**
+   * Puts a stash's commit in the list, such as one from `create` or one that was dropped.
+   *
+   * @example
+   * ```js
+   * await fs.writeFile('README.md', 'Half done\n');
+   * const stash = await repo.stashes.save();
+   * await repo.stashes.drop(stash);
+   * await repo.stashes.store(stash, { message: 'Back again' });
+   * ```
+   */
   async store(stash: Oid, options?: { message?: string }): Promise<void> {
     const { message } = checkOptions(options, { message: aName });
     const who = defaultIdentity(this.#handle, 'committer');
@@ -179,7 +189,14 @@ export class StashCollection implements AsyncIterable<Stash> {
     return oid;
   }
 
-  /** All of them, newest first. */
+  /**
+   * All of them, newest first.
+   *
+   * @example
+   * ```js
+   * for (const { index, message } of await repo.stashes.list()) console.log(index, message);
+   * ```
+   */
   async list(): Promise<Stash[]> {
     return (await this.#handle.call('stashLines')).reverse().map((line, index) => {
       const [entry = '', ...message] = line.split('\t');
@@ -234,7 +251,16 @@ export class StashCollection implements AsyncIterable<Stash> {
     return this.#apply(stash, options, true);
   }
 
-  /** Forgets a stash, by default the newest. */
+  /**
+   * Forgets a stash, by default the newest.
+   *
+   * @example
+   * ```js
+   * await fs.writeFile('README.md', 'Half done\n');
+   * await repo.stashes.save();
+   * await repo.stashes.drop(0);
+   * ```
+   */
   async drop(stash: Stash | Oid | number = 0): Promise<void> {
     await this.#handle.call('stashDrop', keyOf(stash));
   }

@@ -282,7 +282,15 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     return iterateList(() => this.list());
   }
 
-  /** Opens one as a repository of its own, which is trusted and runs hooks if this one does. */
+  /**
+   * Opens one as a repository of its own, which is trusted and runs hooks if this one does.
+   *
+   * @example
+   * ```js
+   * const [main] = await repo.worktrees.list();
+   * await repo.worktrees.open(main); // => { isBare: false }
+   * ```
+   */
   async open(worktree: Worktree | string): Promise<Repository> {
     return this.#run(async (handle) => openAt(handle, (await find(handle, worktree)).path));
   }
@@ -341,7 +349,15 @@ export class WorktreeCollection implements AsyncIterable<Worktree> {
     });
   }
 
-  /** Undoes `lock`. */
+  /**
+   * Undoes `lock`.
+   *
+   * @example
+   * ```js
+   * await repo.worktrees.lock(await repo.worktrees.add('../topic'));
+   * await repo.worktrees.unlock('topic');
+   * ```
+   */
   async unlock(worktree: Worktree | string): Promise<void> {
     await this.#run(async (handle) => {
       if ((await rm(await this.#lockFile(handle, worktree)).catch(ifAbsent)) !== null) return;

@@ -34,7 +34,15 @@ export class Branch extends Reference {
     return name === null ? null : new RemoteCollection(this[HANDLE]).get(name);
   }
 
-  /** The branch that it tracks, if one is set and exists. */
+  /**
+   * The branch that it tracks, if one is set and exists.
+   *
+   * @example
+   * ```js
+   * const main = await repo.branches.get('main');
+   * await main.upstream(); // => { name: 'origin/main' }
+   * ```
+   */
   async upstream(): Promise<Branch | null> {
     const ref = await this[HANDLE].call('branchUpstream', this.canonicalName);
     return ref && new Branch(this[HANDLE], ref);

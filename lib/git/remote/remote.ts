@@ -181,7 +181,15 @@ export class Remote {
     );
   }
 
-  /** Downloads objects and moves references: all of them, or after a failure none. */
+  /**
+   * Downloads objects and moves references: all of them, or after a failure none.
+   *
+   * @example
+   * ```js
+   * const origin = await repo.remotes.get('origin');
+   * await origin.fetch('topic:review'); // => { updates: [{ ref: 'refs/heads/review' }] }
+   * ```
+   */
   async fetch(
     refspecs?: string | readonly string[] | null,
     options?: Omit<FetchOptions, 'refspecs' | 'all'>,
@@ -196,7 +204,15 @@ export class Remote {
     });
   }
 
-  /** Pushes, by default the current branch. Any refusal is a `PushRejectedError`. */
+  /**
+   * Pushes, by default the current branch. Any refusal is a `PushRejectedError`.
+   *
+   * @example
+   * ```js
+   * const origin = await repo.remotes.get('origin');
+   * await origin.push('main'); // => { results: [{ status: 'fast-forward' }] }
+   * ```
+   */
   async push(
     refspecs?: string | readonly string[] | null,
     options?: PushOptions,

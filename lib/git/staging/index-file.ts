@@ -82,7 +82,15 @@ export class Index implements AsyncIterable<IndexEntry> {
     return this.#link.run((on, index) => on.call('indexCount', index));
   }
 
-  /** Every entry, by path and then by stage. */
+  /**
+   * Every entry, by path and then by stage.
+   *
+   * @example
+   * ```js
+   * const [first] = await (await repo.index()).entries();
+   * first; // => { path: 'README.md', oid: '5f1d…', mode: 0o100644, stage: 0 }
+   * ```
+   */
   async entries(): Promise<IndexEntry[]> {
     return gather(await this.#entries());
   }
@@ -279,7 +287,15 @@ export class Index implements AsyncIterable<IndexEntry> {
     return this.#link.run((on, index) => on.call('indexHasConflicts', index));
   }
 
-  /** Every conflict, by path. */
+  /**
+   * Every conflict, by path.
+   *
+   * @example
+   * ```js
+   * await repo.merge('clash');
+   * await (await repo.index()).conflicts(); // => [{ path: 'src/index.js', theirs: { stage: 3 } }]
+   * ```
+   */
   async conflicts(): Promise<IndexConflict[]> {
     return decodeConflicts(await this.#link.run((on, index) => on.call('indexConflicts', index)));
   }

@@ -62,7 +62,15 @@ export class SparseCheckout {
     return this.#change('set', checkOptions(options, MODES), someRules(folders, 'folders'));
   }
 
-  /** Brings in more folders, or outside cone mode more patterns. */
+  /**
+   * Brings in more folders, or outside cone mode more patterns.
+   *
+   * @example
+   * ```js
+   * await repo.sparse.set([]);
+   * await repo.sparse.add('src');
+   * ```
+   */
   async add(folders: string | readonly string[], options?: SparseOptions): Promise<string[]> {
     return this.#change('add', checkOptions(options, WATCHING), someRules(folders, 'folders'));
   }
@@ -80,7 +88,14 @@ export class SparseCheckout {
     return this.#change('reapply', checkOptions(options, MODES));
   }
 
-  /** Its folders, or outside cone mode its patterns. Null if the work tree is not sparse. */
+  /**
+   * Its folders, or outside cone mode its patterns. Null if the work tree is not sparse.
+   *
+   * @example
+   * ```js
+   * await repo.sparse.list(); // => null
+   * ```
+   */
   async list(): Promise<string[] | null> {
     return this.#handle.call('sparseList');
   }

@@ -192,6 +192,12 @@ export class Submodule {
   /**
    * Brings it to the commit that the index records, by its `updateRule`, as `git submodule update`.
    * It is cloned or fetched as needed. A conflict, or a local change in the way, changes nothing.
+   *
+   * @example
+   * ```js
+   * const submodule = await repo.submodules.add('https://git.example.com/team/app.git', 'app');
+   * await submodule.update({ init: true, recursive: true });
+   * ```
    */
   async update(options?: SubmoduleUpdateOptions): Promise<this> {
     const settings = checkOptions(options, UPDATE_OPTIONS);

@@ -62,7 +62,14 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
     this.#handle = handle;
   }
 
-  /** The submodule with this name or path. A repository that is only lying there is `GIT_EEXISTS`. */
+  /**
+   * The submodule with this name or path. A repository that is only lying there is `GIT_EEXISTS`.
+   *
+   * @example
+   * ```js
+   * await repo.submodules.get('vendor/app'); // => null
+   * ```
+   */
   async get(name: string): Promise<Submodule | null> {
     const data = await this.#handle.call('submoduleGet', aName(name, 'name'));
     return data && new Submodule(this.#handle, data);
@@ -113,7 +120,6 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
    * const url = 'https://git.example.com/team/app.git';
    * await repo.submodules.add(url, 'vendor/app');
    * await repo.submodules.get('vendor/app'); // => { path: 'vendor/app', indexOid: 'd41a…' }
-   * await repo.submodules.update('vendor/app', { branch: 'topic' });
    * ```
    */
   async add(url: string, path: string, options?: AddSubmoduleOptions): Promise<Submodule> {
@@ -180,7 +186,15 @@ export class SubmoduleCollection implements AsyncIterable<Submodule> {
     return new Submodule(handle, data);
   }
 
-  /** Changes what `.gitmodules` says of one. To check it out, see `Submodule.update`. */
+  /**
+   * Changes what `.gitmodules` says of one. To check it out, see `Submodule.update`.
+   *
+   * @example
+   * ```js
+   * await repo.submodules.add('https://git.example.com/team/app.git', 'vendor/app');
+   * await repo.submodules.update('vendor/app', { branch: 'topic' });
+   * ```
+   */
   async update(submodule: string | Submodule, settings: SubmoduleSettings): Promise<void> {
     if (submodule instanceof Submodule) checkOwner(this.#handle, submodule, 'submodule');
     const name = submodule instanceof Submodule ? submodule.name : aName(submodule, 'submodule');
