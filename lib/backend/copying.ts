@@ -84,8 +84,8 @@ async function withPack<T>(
  * Gives a backend a repository's references, its HEAD and all that they reach, in one write. The
  * backend must have no repository yet, or an empty one, which is also all that a failure leaves.
  *
- * It makes its pack in the temporary folder first. `cloneAt` takes no backend, so clone to a disk
- * and import that.
+ * It takes the LFS files that the history names. It makes its pack in the temporary folder first.
+ * `cloneAt` takes no backend, so clone to a disk and import that.
  *
  * @example
  * ```js
@@ -133,6 +133,7 @@ export async function importRepository(
 
 /**
  * Makes an ordinary bare repository of all that a backend has, in a folder that is empty or new.
+ * That includes all its LFS files.
  *
  * @example
  * ```js

@@ -2,44 +2,48 @@
  * What kind of failure a `GitError` is. Later releases may add codes, so any string fits the type.
  *
  * - `GIT_ERROR`: Anything else, such as damage or a full disk. Read the message.
- * - `GIT_EAMBIGUOUS`: A short id or a key fits several. Give more digits, or use `setAll`.
+ * - `GIT_EAMBIGUOUS`: A short id, a name or a key fits several. Give it in full, or use `setAll`.
  * - `GIT_EAPPLIED`: The branch has that change already. Skip it, or give `allowEmpty`.
  * - `GIT_EAPPLYFAIL`: A patch or hunk does not fit. Diff again, or give `threeWay`.
  * - `GIT_EAUTH`: Credentials are missing or were refused. Give `credentials`.
  * - `GIT_EBAREREPO`: The call needs a work tree. Open one, or use `craggy/forge`.
- * - `GIT_EBUFS`: A buffer in libgit2 was too short. Report it as a bug.
+ * - `GIT_EBUFS`: A buffer in libgit2 was too short. No call should give it, so report it.
  * - `GIT_ECERTIFICATE`: The certificate or host key is not trusted. Give `ca` or `knownHosts`.
  * - `GIT_ECLOSED`: The repository was closed. Open it again.
  * - `GIT_ECONFLICT`: Local changes are in the way. Commit or stash `error.paths`.
- * - `GIT_EDIRECTORY`: A folder is where a file was expected. Name a file.
+ * - `GIT_EDIRECTORY`: A folder is where a file was expected. Name a file, or give `recursive`.
  * - `GIT_EEOF`: The other side hung up. Try again.
  * - `GIT_EEXISTS`: The name or path is taken. Choose another, or give `force`.
- * - `GIT_EHOOK`: A hook refused. Show `error.output`.
- * - `GIT_EINDEXDIRTY`: libgit2 found unsaved changes in an index. Write or reload it.
+ * - `GIT_EHOOK`: A hook refused, or Git LFS lacks its own. Show a `HookError`'s `output`.
+ * - `GIT_EINDEXDIRTY`: libgit2 found unsaved changes. No call should give it, so report it.
  * - `GIT_EINDOUBT`: The database went away during a write. Read the reference before you retry.
  * - `GIT_EINVALID`: An object, patch, path or setting is malformed or unsafe. Correct it.
  * - `GIT_EINVALIDSPEC`: A name, revision or refspec is malformed. Correct it.
- * - `GIT_ELIMIT`: A limit was passed. Raise the one that the message names.
- * - `GIT_ELOCKED`: Another process holds a lock. Try again, or remove it if that one died.
+ * - `GIT_ELIMIT`: A limit was passed. Ask for less, or raise it if it has an option.
+ * - `GIT_ELOCKED`: Another process holds a lock, or a work tree is locked. Try again, or remove the
+ *   lock.
  * - `GIT_EMERGECONFLICT`: A merge that had to be clean is not. Resolve `error.conflicts`.
- * - `GIT_EMISMATCH`: An object does not match its id. Restore it from a copy.
- * - `GIT_EMODIFIED`: Another writer moved the reference. Read it again, and retry.
+ * - `GIT_EMISMATCH`: libgit2 found a wrong id. No call should give it: such damage is `GIT_ERROR`.
+ * - `GIT_EMODIFIED`: A reference or a file changed meanwhile. Read it again, and retry.
  * - `GIT_ENONFASTFORWARD`: The histories have diverged. Merge, rebase, or give `force`.
- * - `GIT_ENOTFOUND`: No such repository, object, revision or path. Check the name, or fetch.
+ * - `GIT_ENOTFOUND`: No such repository, object, revision or path. Check the name, fetch, or give
+ *   `lazyFetch`.
  * - `GIT_EOWNER`: The repository is another user's. Add it to `safe.directory`.
  * - `GIT_EPEEL`: The revision leads to another kind of object. Use `revParse`.
- * - `GIT_EREADONLY`: A snapshot cannot change. Write to `repo.config`.
+ * - `GIT_EREADONLY`: The `Config` is a snapshot, or its transaction has ended. Write to
+ *   `repo.config`.
  * - `GIT_EREJECTED`: A push was refused. `error.results` says why; usually, pull first.
  * - `GIT_ETIMEOUT`: The other side fell silent. Try again, or raise `timeout`.
  * - `GIT_EUNAVAILABLE`: The database is down. Try again later.
  * - `GIT_EUNBORNBRANCH`: HEAD has no commit yet. Make one.
  * - `GIT_EUNCHANGED`: There is nothing to commit. Stage something, or give `allowEmpty`.
- * - `GIT_EUNCOMMITTED`: Staged changes are in the way. Commit them.
+ * - `GIT_EUNCOMMITTED`: HEAD has moved since a rebase's stop, and changes are staged. Commit them.
  * - `GIT_EUNMERGED`: Conflicts remain, a merge is under way, or a branch is unmerged. Finish that
  *   first.
  * - `GIT_EUNSUPPORTED`: craggy cannot do this as git does. Change what the message names.
- * - `GIT_EUNTRUSTED`: The repository names a program. Ask the user, then open it with `trusted`.
- * - `GIT_EUSER`: Your callback gave up, or failed. Look at it, and at `error.cause`.
+ * - `GIT_EUNTRUSTED`: A program would have to run. Ask the user, then give `trusted` or `hooks`.
+ * - `GIT_EUSER`: Your callback gave up a patch, or failed in a partial clone's fetch. See
+ *   `error.cause`.
  */
 export type GitErrorCode =
   | 'GIT_ERROR'

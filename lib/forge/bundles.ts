@@ -45,7 +45,7 @@ export interface BundleOptions extends PackingOptions {
   references?: readonly string[];
   /** Commits that the receiver has. Their history is left out, as are references into it. */
   hide?: Revision | readonly Revision[];
-  /** Of the file's format. 2 by default, which every git reads. */
+  /** Of the file's format. By default 2, which every git reads, or 3 for SHA-256. */
   version?: 2 | 3;
 }
 

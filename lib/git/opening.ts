@@ -51,8 +51,9 @@ export interface OpenOptions extends EnvironmentOptions {
    * Runs the hooks in every call for which git has some, unless the call says `hooks: false`.
    *
    * An event's hooks from `hook.NAME.event` run first, one at a time, and then the one in the
-   * folder. As in git, a merge whose hook refuses stays under way, a failing `post-checkout` fails
-   * a call that has happened, and the other `post-` hooks fail none.
+   * folder. One that only the repository's own configuration names needs `trusted` too. As in git,
+   * a merge whose hook refuses stays under way, a failing `post-checkout` fails a call that has
+   * happened, and the other `post-` hooks fail none.
    *
    * - `commit`: `pre-commit`, `prepare-commit-msg`, `commit-msg`, `post-commit`, `post-rewrite`.
    * - `merge`: `pre-merge-commit`, `prepare-commit-msg`, `commit-msg`, `post-merge`.
@@ -76,8 +77,8 @@ export interface OpenOptions extends EnvironmentOptions {
    * missing or corrupt object. That call runs again if it can; a stream or an iterator fails once.
    * A call that is under way while a cache starts over can fail, or miss an object.
    *
-   * It refuses `...Sync` methods, a work tree, a shallow fetch, and references outside `refs/` but
-   * for HEAD.
+   * It refuses `...Sync` methods, a work tree, a watch, a shallow fetch, and references outside
+   * `refs/` but for HEAD. What a merge leaves in an index is stored once a written tree names it.
    */
   backend?: Backend;
 }

@@ -701,7 +701,7 @@ export class Repository implements AsyncDisposable {
 
   /**
    * Makes a branch at a commit, which is HEAD's by default.
-   * @deprecated Use `branches.create`.
+   * @deprecated Use `branches.create`, which needs the target.
    */
   createBranch(name: string, target: Revision = 'HEAD'): Promise<Branch> {
     return this.branches.create(name, target);
@@ -1078,8 +1078,8 @@ export class Repository implements AsyncDisposable {
    * Stages the matching files, new, changed or deleted, as `git add`. By default, all.
    *
    * Paths are patterns from the top of the work tree. One that matches nothing is `GIT_ENOTFOUND`,
-   * and nothing changes. An empty array is a `TypeError`, so that an empty selection never means
-   * every file.
+   * and nothing changes. A leading `!` is part of the name. An empty array is a `TypeError`, so
+   * that an empty selection never means every file.
    *
    * @example
    * ```js
@@ -1322,7 +1322,8 @@ export class Repository implements AsyncDisposable {
 
   /**
    * Sets the matching index entries to a revision's, and writes the index. With none, removes them.
-   * @deprecated Use `unstage`, or `restore` with `staged` and `source`.
+   * @deprecated Use `unstage`, or `restore` with `staged` and `source`. With no revision, use
+   * `remove` with `cached` and `force`.
    */
   resetPath(pathspec: string | readonly string[], revision: Revision | null = null): Promise<void> {
     return checkouts.resetPath(this.#handle, pathspec, revision);
@@ -1600,7 +1601,8 @@ export class Repository implements AsyncDisposable {
   /**
    * Applies a commit to the index and the work tree, and leaves any conflict there. It does not
    * commit: it sets `CHERRY_PICK_HEAD`, so that `commit` keeps the author and the message.
-   * @deprecated Use `pick`, which commits unless it is given `commit: false`, and takes ranges.
+   * @deprecated Use `pick`, which commits, and takes ranges. With `commit: false` it does not, but
+   * then a later `commit` does not keep the author.
    */
   cherrypick(commit: Revision, options?: CherrypickOptions): Promise<void> {
     return merges.cherrypick(this.#handle, commit, options);

@@ -43,7 +43,10 @@ export interface LfsStore {
   open(name: string, repo: Repository): LfsStorage | Promise<LfsStorage>;
 }
 
-/** What `authorize` decides. `allowAs` allows, and names the user, who owns the locks that it takes. */
+/**
+ * What `authorize` decides. `allowAs` allows, and names the user, who owns the locks that it takes.
+ * With `true`, the name in the credentials owns them, so check that name as well as the password.
+ */
 export type Authorization = boolean | 'forbidden' | { allowAs: string };
 
 /** Who asks for what. */

@@ -53,7 +53,8 @@ export interface BranchWriteOptions extends Abortable {
   committer?: SignatureInput;
   /**
    * Signs each new commit: it gets the bytes to sign, and gives an armored signature, as from
-   * `gpg --detach-sign --armor` or `ssh-keygen -Y sign -n git`.
+   * `gpg --detach-sign --armor` or `ssh-keygen -Y sign -n git`. Without it nothing is signed,
+   * whatever `commit.gpgSign` says.
    */
   sign?: (payload: Buffer) => string | Uint8Array | Promise<string | Uint8Array>;
 }

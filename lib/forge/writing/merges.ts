@@ -31,7 +31,8 @@ export interface MergeBranchOptions extends BranchWriteOptions {
   source: Revision;
   /**
    * `merge`, the default, always makes a merge commit. `squash` makes one commit with one parent.
-   * `rebase` replays the source's commits. `fast-forward` only moves the branch.
+   * `rebase` replays the source's commits, as with `--reapply-cherry-picks`. `fast-forward` only
+   * moves the branch.
    */
   strategy?: 'merge' | 'squash' | 'rebase' | 'fast-forward';
   /** The new commit's message. For `rebase` and `fast-forward` it only goes in the reflog. */

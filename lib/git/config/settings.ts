@@ -24,7 +24,10 @@ export interface SettingValues {
    * handles and what a server has searched. What was used longest ago goes first.
    */
   maxCacheSize: number;
-  /** The most that one repository's commit graph keeps between calls, within that budget. */
+  /**
+   * The most that one repository's commit graph keeps between calls, within that budget: 256 MB at
+   * first.
+   */
   graphMemoryLimit: number;
   /** The folders that may hold `.gitconfig`, separated as in `PATH`. `$PATH` is the present list. */
   searchPathGlobal: string;

@@ -24,7 +24,10 @@ export class Line {
   readonly oldLineno: number;
   /** Its number in the new file, from 1, or -1 if it is not there. */
   readonly newLineno: number;
-  /** The byte at which an added or deleted line starts in its file. Null in a parsed patch. */
+  /**
+   * The byte at which an added or deleted line starts in its file. Null for any other line, and in
+   * a parsed patch.
+   */
   readonly contentOffset: number | null;
   readonly #bytes: Buffer;
 

@@ -56,7 +56,10 @@ export interface WalkOptions extends Abortable {
   since?: Date;
   /** Only commits that were committed at this time or earlier. */
   until?: Date;
-  /** Only commits whose author, as `Name <email>`, holds this text or matches this pattern. */
+  /**
+   * Only commits whose author, as `Name <email>`, holds this text or matches this pattern. The
+   * mailmap does not apply.
+   */
   author?: string | RegExp;
   /** Only commits whose message holds this text or pattern. `^` and `$` match at each line. */
   message?: string | RegExp;

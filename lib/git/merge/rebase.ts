@@ -61,7 +61,8 @@ type Settings = MergeCheckoutSettings & { rewriteNotesRef?: string };
  *
  * `repo.rebase` does it all in one call, and as git does. This class is for a rebase in memory, or
  * a step at a time. It picks every commit but merges, even one whose patch the upstream has, and
- * drops each that changes nothing. The commits are new even if the branch was up to date.
+ * drops each that changes nothing. The commits are new even if the branch was up to date. In
+ * memory, a step that you do not `commit` is left out.
  */
 export class Rebase {
   readonly #handle: RepoHandle;

@@ -126,7 +126,8 @@ export class Blob extends GitObject {
 
   /**
    * A blob's content as a stream, in constant memory. Only a packed blob that is a delta, or under
-   * 1 MB, is held whole, up to 512 MB. A given `maxBytes` applies to any packed blob.
+   * 1 MB, is held whole, up to 512 MB. A given `maxBytes` applies to any packed blob. As in
+   * `git cat-file`, the bytes are not held against the id.
    *
    * @example
    * ```js

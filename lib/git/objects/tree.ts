@@ -110,7 +110,7 @@ export class Tree extends GitObject implements Iterable<TreeEntry> {
 
   /**
    * What changes from one tree or commit to another.
-   * @deprecated Use `repo.diff`.
+   * @deprecated Use `repo.diff`, with null for an absent `to`.
    */
   static async diff(
     repo: Repository,

@@ -11,7 +11,10 @@ import { withPostCheckout } from './post-checkout.js';
 
 /** How a call reads its paths. */
 export interface PathOptions {
-  /** Takes them as names of files and folders, so that `[id].js` does not also match `i.js`. */
+  /**
+   * Takes them as names of files and folders, so that `[id].js` does not also match `i.js`. For
+   * `restore`, the name of a tracked file is literal even without it.
+   */
   disablePathspecMatch?: boolean;
 }
 
