@@ -51,8 +51,8 @@ const aUrl: Check<string> = (value, name) =>
  * A repository's submodules: `repo.submodules`.
  *
  * Its calls are `GIT_EUNSUPPORTED` while `.gitmodules` has an `include`. While a `path` or `url`
- * there has no value they are `GIT_EINVALID`, as are a status and a checkout. Remove the line to go
- * on.
+ * there has no value they are `GIT_EINVALID`, as are a status and a checkout that meet a submodule.
+ * Remove the line to go on.
  */
 export class SubmoduleCollection implements AsyncIterable<Submodule> {
   readonly #handle: RepoHandle;
