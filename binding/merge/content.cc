@@ -15,7 +15,9 @@ constexpr size_t kLargestReadAtOnce = size_t{1} << 20;
 constexpr size_t kLongestMarker = size_t{1} << 20;
 
 size_t markerSizeOf(const Attribute& attribute) {
-  const int64_t size = std::strtol(attribute.value.value_or("").c_str(), nullptr, 10);
+  const std::string text = attribute.value.value_or("");
+  const bool isNumber = text.find_first_not_of("0123456789", text.starts_with('+')) == text.npos;
+  const int64_t size = isNumber ? std::strtol(text.c_str(), nullptr, 10) : 0;
   if (size > int64_t{kLongestMarker}) {
     fail(Code::Limit, Category::Merge,
          "conflict-marker-size is over " + std::to_string(kLongestMarker));

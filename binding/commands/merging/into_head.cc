@@ -33,7 +33,7 @@ struct MergeOrder {
   std::optional<bool> allowUnrelatedHistories;
   std::optional<bool> willCommit;
   std::optional<bool> autostash;
-  /** For a pull that nobody has told whether to merge or to rebase. */
+  /** For a pull that may only move forward, or that nobody has told what else to do. */
   bool refusesDiverged = false;
   /** False leaves the commit to the caller. */
   bool commits = true;
@@ -145,7 +145,10 @@ std::optional<Merge> mergeFiles(Repo& repo, const Oid& ours, const Oid& theirs,
   Merge merge = mergeCommits(repo, ours, theirs, "HEAD", label, merging);
   report(merge, outcome);
   if (merging.failOnConflict && !merge.isClean()) return std::nullopt;
-  checkOut(repo, targetOfMerge(repo, merge, checkout), checkout, outcome);
+  CheckoutTarget target = targetOfMerge(repo, merge, checkout);
+  // An abort would take such an edit for the merge's, and discard it.
+  target.refusesSameEdit = true;
+  checkOut(repo, target, checkout, outcome);
   lock.commit();
   return merge;
 }
@@ -199,11 +202,12 @@ void mergeInto(Repo& repo, MergeOrder order, const MergeOptions& merging, Checko
   const auto bases = mergeBases(repo, *head.oid, {theirs});
   const bool hasTheirs = bases == std::vector{theirs};
   const bool isBehind = bases == std::vector{*head.oid};
-  if ((mode == "only" || order.refusesDiverged) && !hasTheirs && !isBehind) {
+  const bool isRefused = (mode == "only" || order.refusesDiverged) && !hasTheirs && !isBehind;
+  if (!isRefused || !order.refusesDiverged) setStateRef(repo, "ORIG_HEAD", *head.oid);
+  if (isRefused) {
     fail(Code::NonFastForward, Category::Merge,
          "cannot fast-forward: the histories have diverged, and need a merge or a rebase");
   }
-  setStateRef(repo, "ORIG_HEAD", *head.oid);
   if (hasTheirs) {
     outcome.status = "up-to-date";
     outcome.oid = head.oid;

@@ -34,7 +34,7 @@ import { forkPointOf, rebaseHead } from './pull-rebase.js';
 export interface PullOptions extends TransferOptions {
   /** A name or a URL. By default the current branch's remote. */
   remote?: string | Remote;
-  /** The remote's branch. By default the current branch's upstream. */
+  /** The remote's branch. By default the current branch's upstream, or of a URL its HEAD. */
   branch?: string;
   /**
    * What to do when both sides have new commits: `fast-forward` fails with `GIT_ENONFASTFORWARD`.
@@ -88,6 +88,11 @@ function pullError(message: string, code: string): GitError {
   return new GitError(message, { code, category: 'merge' });
 }
 
+function noUpstream(branch: string | null): GitError {
+  const reason = branch ? `'${branch}' has no upstream` : 'HEAD is on no branch';
+  return pullError(`${reason}; say what to pull with \`branch\``, 'GIT_ENOTFOUND');
+}
+
 function wayFor(config: ConfigView, branch: string | null, mode: Settings['mode']): Way {
   if (mode === 'rebase') return { rebases: true, fastForward: 'only' };
   if (mode === 'fast-forward') return { fastForward: 'only' };
@@ -110,8 +115,9 @@ function wayFor(config: ConfigView, branch: string | null, mode: Settings['mode'
   return { refusesDiverged: !mode && !choice };
 }
 
-/** The remote-tracking branches that may follow what is pulled. */
+/** The references here that may follow what is pulled, or be it. */
 function trackingNames(remote: RemoteDefinition, wanted: string): string[] {
+  if (remote.name === null && remote.url === '.') return expansionsOf(wanted);
   const refspecs = fetchRefspecsOf(remote.fetchRefspecs);
   return expansionsOf(wanted).flatMap((name) => trackingName(refspecs, name) ?? []);
 }
@@ -145,11 +151,9 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
     const branch = await currentBranch(handle);
     const way = wayFor(config, branch, settings.mode);
     const wanted = settings.branch ?? (branch ? config.string(branchKey(branch, 'merge')) : null);
-    if (!wanted) {
-      const reason = branch ? `'${branch}' has no upstream` : 'HEAD is on no branch';
-      throw pullError(`${reason}; say what to pull with \`branch\``, 'GIT_ENOTFOUND');
-    }
-    const remote = await lookUp(transfer);
+    const remote = await lookUp(transfer).catch((error: unknown) => {
+      throw wanted || settings.remote !== undefined ? error : noUpstream(branch);
+    });
     if (promisorOf(config, remote)) lendConnection(transfer, fetchUrlOf(remote));
     const rebases = way.rebases && !(await handle.call('headState')).isUnborn;
     // Where it is undefined, a merge goes by merge.autoStash.
@@ -160,9 +164,10 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
         ? (config.boolean('rebase.autostash') ?? false)
         : undefined);
     const action = reflogAction(handle, 'pull');
-    if (rebases && !autostash)
+    if (rebases ? !autostash : way.rebases)
       await runCheckout(handle, {}, (lease) => lease.call('rebaseCheckClean'));
-    const forkPoint = rebases ? await forkPointOf(handle, trackingNames(remote, wanted)) : null;
+    const forkPoint =
+      rebases && wanted ? await forkPointOf(handle, trackingNames(remote, wanted)) : null;
 
     const refspecs = settings.branch === undefined ? undefined : [settings.branch];
     const { result, fetched } = await fetchFrom(transfer, remote, {
@@ -177,7 +182,9 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
     if (others?.length)
       await fetchSeveral(transfer, others, { prune, message: action, appends: true });
     const [theirs, ...more] = fetched.filter(({ role }) => role === 'merge');
-    if (!theirs) throw pullError(`the remote has no '${wanted}' to merge`, 'GIT_ENOTFOUND');
+    if (!theirs && !wanted) throw noUpstream(branch);
+    if (!theirs)
+      throw pullError(`the remote has no '${wanted ?? 'HEAD'}' to merge`, 'GIT_ENOTFOUND');
     await lendToLfs(transfer, fetchUrlOf(remote));
     if (more.length > 0) throw pullError('only git pulls several branches', 'GIT_EUNSUPPORTED');
     if ((await currentBranch(handle)) !== branch) {
@@ -200,7 +207,7 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
       .trimEnd()
       .split('\t')[2]
       ?.replace(/ of \.$/, '');
-    const { fastForward, refusesDiverged } = way;
+    const { fastForward, refusesDiverged = fastForward === 'only' } = way;
     const merged = await merge(
       handle,
       { revision, source, action, autostash, refusesDiverged },
