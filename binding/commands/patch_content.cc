@@ -149,6 +149,22 @@ std::optional<Bytes> patchText(const std::vector<ParsedHunk>& hunks, std::string
   return Bytes(std::move(result));
 }
 
+/** Fixing an earlier patch may have dropped blank lines at the file's end that this one expects. */
+std::optional<Bytes> patchWithBlankEnd(const std::vector<ParsedHunk>& hunks,
+                                       std::string_view content, bool unidiffZero,
+                                       const SpaceRules& spaces) {
+  const std::string_view expected = hunks.back().before;
+  const size_t lastWord = expected.find_last_not_of(" \t\r\n");
+  if (lastWord == expected.npos || !content.ends_with('\n')) return std::nullopt;
+  std::string_view blanks = expected.substr(lastWord);
+  takeWholeLine(blanks);
+  std::string_view present = content.substr(content.find_last_not_of(" \t\r\n") + 1);
+  for (takeWholeLine(present); !present.empty(); takeWholeLine(present)) takeWholeLine(blanks);
+  if (blanks.empty()) return std::nullopt;
+  std::string unused;
+  return patchText(hunks, std::string(content).append(blanks), unidiffZero, spaces, unused);
+}
+
 std::optional<std::string> inflated(const BinaryChange& change) {
   // Deflate cannot do better than about 1,032 to 1, so a larger size is a lie.
   if (change.size / 1040 > change.deflated.size()) return std::nullopt;
@@ -224,7 +240,9 @@ std::optional<Bytes> patchContent(Repo& repo, const ParsedFile& file, const Byte
                                   std::string& problem) {
   if (file.delta.isBinary == true) return patchBinary(repo, file, content.view(), problem);
   if (file.hunks.empty()) return content;
-  return patchText(file.hunks, content.view(), unidiffZero, spaces, problem);
+  auto patched = patchText(file.hunks, content.view(), unidiffZero, spaces, problem);
+  if (patched || spaces.action != SpaceRules::Action::fix || !spaces.blankAtEof) return patched;
+  return patchWithBlankEnd(file.hunks, content.view(), unidiffZero, spaces);
 }
 
 }  // namespace craggy

@@ -44,6 +44,32 @@ std::string nameIn(std::string_view text) {
   return std::string(text.substr(0, text.find('\t')));
 }
 
+/** In `shape`, 9 is any digit, and + either sign. */
+bool takeEnding(std::string_view& text, std::string_view shape) {
+  const auto fits = [](char found, char wanted) {
+    return wanted == '9' ? found >= '0' && found <= '9'
+                         : found == wanted || (wanted == '+' && found == '-');
+  };
+  if (text.size() < shape.size() ||
+      !std::ranges::equal(text.substr(text.size() - shape.size()), shape, fits))
+    return false;
+  text.remove_suffix(shape.size());
+  return true;
+}
+
+/** That of `diff -u`, which may hold a tab, and whose date may have come to follow spaces. */
+std::string datedNameIn(std::string_view line) {
+  std::string_view name = line;
+  if (!takeEnding(name, " +9999")) takeEnding(name, " +99:99");
+  const size_t point = name.find_last_not_of("0123456789");
+  if (point != kNone && name[point] == '.') name = name.substr(0, point);
+  takeEnding(name, " 99:99:99");
+  if (line.starts_with('"') || !takeEnding(name, "9999-99-99")) return nameIn(line);
+  if (takeEnding(name, "\t")) return std::string(name);
+  return name.ends_with(' ') ? std::string(name.substr(0, name.find_last_not_of(' ') + 1))
+                             : nameIn(line);
+}
+
 /** `diff -N` dates an absent file at the start of 1970, in the local zone. */
 bool isDatedAbsent(std::string_view line) {
   return line.find("\t1970-01-01 ") != kNone || line.find("\t1969-12-31 ") != kNone;
@@ -158,6 +184,11 @@ class Parser {
     Delta& delta = file.delta;
     // These lines name paths without `a/` and `b/`.
     const size_t stripInside = std::max<size_t>(strip_.value_or(1), 1) - 1;
+    const auto become = [&](DeltaStatus status) {
+      if (delta.status != modified && delta.status != status)
+        reject("the header contradicts itself");
+      delta.status = status;
+    };
     for (std::string_view value;;) {
       const bool copies = rest_.starts_with("copy ");
       if (takeField("old mode ", value)) {
@@ -165,16 +196,16 @@ class Parser {
       } else if (takeField("new mode ", value)) {
         delta.newFile.mode = modeIn(value);
       } else if (takeField("deleted file mode ", value)) {
-        delta.status = deleted;
+        become(deleted);
         delta.oldFile.mode = modeIn(value);
       } else if (takeField("new file mode ", value)) {
-        delta.status = added;
+        become(added);
         delta.newFile.mode = modeIn(value);
       } else if (takeField("rename from ", value) || takeField("copy from ", value)) {
-        delta.status = copies ? copied : renamed;
+        become(copies ? copied : renamed);
         delta.oldFile.path = pathIn(nameIn(value), stripInside);
       } else if (takeField("rename to ", value) || takeField("copy to ", value)) {
-        delta.status = copies ? copied : renamed;
+        become(copies ? copied : renamed);
         delta.newFile.path = pathIn(nameIn(value), stripInside);
       } else if (takeField("similarity index ", value)) {
         if (size_t score = 0; takeNumber(value, score) && score <= 100) delta.similarity = score;
@@ -182,6 +213,7 @@ class Parser {
         readIds(file, value);
       } else if (takeField("--- ", value)) {
         readSideName(delta, delta.oldFile, value, added);
+        if (!rest_.starts_with("+++ ")) reject("the header does not name the new file");
       } else if (takeField("+++ ", value)) {
         readSideName(delta, delta.newFile, value, deleted);
         break;
@@ -192,6 +224,9 @@ class Parser {
     for (DeltaFile* side : {&delta.oldFile, &delta.newFile}) {
       if (side->path.empty()) side->path = commonPath(names);
     }
+    const bool comesOrGoes = delta.status == added || delta.status == deleted;
+    if (comesOrGoes && delta.oldFile.path != delta.newFile.path && !commonPath(names).empty())
+      reject("the header names two different files");
     if (delta.status == added) delta.oldFile.path = delta.newFile.path;
     if (delta.status == deleted) delta.newFile.path = delta.oldFile.path;
     if (delta.oldFile.path.empty() || delta.newFile.path.empty())
@@ -203,8 +238,8 @@ class Parser {
   void readPlainHeader(Delta& delta) {
     const std::string_view oldLine = takeHeaderLine().substr(4);
     const std::string_view newLine = takeHeaderLine().substr(4);
-    const std::string oldName = nameIn(oldLine);
-    const std::string newName = nameIn(newLine);
+    const std::string oldName = datedNameIn(oldLine);
+    const std::string newName = datedNameIn(newLine);
     std::string_view ahead = rest_;
     const std::string_view range = takeLine(ahead);
     if (oldName == kNoFile || (isDatedAbsent(oldLine) && range.starts_with("@@ -0,0 "))) {
@@ -213,8 +248,12 @@ class Parser {
       delta.status = DeltaStatus::deleted;
     }
     // Of `file` and `file.new`, the shorter is meant.
-    const std::string& name =
-        newName == kNoFile || newName.starts_with(oldName) ? oldName : newName;
+    const auto oldPath = withoutFolders(oldName, strip_.value_or(1));
+    const auto newPath = withoutFolders(newName, strip_.value_or(1));
+    const bool isLonger =
+        oldName != kNoFile &&
+        (newName.starts_with(oldName) || (oldPath && newPath && newPath->starts_with(*oldPath)));
+    const std::string& name = newName == kNoFile || isLonger ? oldName : newName;
     const size_t strip = strip_.value_or(name.find('/') == kNone ? 0 : 1);
     delta.oldFile.path = delta.newFile.path = pathIn(name, strip);
   }
