@@ -180,7 +180,7 @@ Destination findBranch(Repo& repo, const BranchChoice& choice, bool guesses) {
     if (!start) fail(Code::NotFound, Category::Reference, "there is no branch '" + name + "'");
   }
   const std::string full = newBranchName(repo, choice.name);
-  return {{resolveCommit(repo, *start), full}, start};
+  return {{resolveCommitOrBase(repo, *start), full}, start};
 }
 
 Outcome switchBranch(Repo& repo, const BranchChoice& choice, CheckoutOptions options,

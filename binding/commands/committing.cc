@@ -82,7 +82,8 @@ void concludeCommit(Repo& repo, const Oid& commit, const Advance& advance, const
                          .isThroughHead = true});
   if (advance.amends && advance.from) {
     for (const std::string& ref : notesToRewrite(repo, "amend")) {
-      copyNotes(repo, ref, {{*advance.from, commit}}, "commit --amend", who);
+      const Identity author = parseIdentity(authoredOf(repo, commit).author);
+      copyNotes(repo, ref, {{*advance.from, commit}}, "commit --amend", author, who);
     }
   }
   const auto autostash = shelveAutostash(repo);

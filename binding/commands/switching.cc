@@ -6,6 +6,7 @@
 #include "config/config.h"
 #include "config/job_hooks.h"
 #include "format/lines.h"
+#include "history/reachability.h"
 #include "platform/folder.h"
 #include "platform/lock_file.h"
 #include "refs/given_names.h"
@@ -128,9 +129,23 @@ void resetPath(Repo& repo, const std::vector<std::string>& pathspec,
 
 }  // namespace
 
+Oid resolveCommitOrBase(Repo& repo, const std::string& revision, Category category) {
+  const size_t dots = revision.find("...");
+  const bool searches = revision.starts_with(":/") || revision.find("^{/") < dots;
+  if (dots == revision.npos || searches) return resolveCommit(repo, revision);
+  const auto side = [&](const std::string& part) {
+    return resolveCommit(repo, part.empty() ? "HEAD" : part);
+  };
+  const auto bases =
+      mergeBases(repo, side(revision.substr(0, dots)), {side(revision.substr(dots + 3))});
+  if (bases.size() != 1)
+    fail(Code::Invalid, category, "'" + revision + "' needs exactly one merge base");
+  return bases[0];
+}
+
 Position resolvePosition(Repo& repo, const std::string& revision) {
   const auto branch = branchNamed(repo, revision);
-  return {resolveCommit(repo, branch.value_or(revision)), branch};
+  return {resolveCommitOrBase(repo, branch.value_or(revision)), branch};
 }
 
 void checkBranchIsFree(Repo& repo, const Position& position) {

@@ -77,7 +77,7 @@ MergeSettings mergeSettingsOf(Repo& repo, const MergeOptions& options) {
           options.renames ? *options.renames : options.renameThreshold || configuredRenames(repo),
       .renameThreshold = options.renameThreshold.value_or(50),
       .renameLimit = options.targetLimit ? *options.targetLimit : configuredRenameLimit(repo),
-      .folderMoves = configuredFolderMoves(repo),
+      .folderMoves = options.followsFolders ? configuredFolderMoves(repo) : FolderMoves::ignore,
       .renormalizes = options.renormalize ? *options.renormalize
                                           : configBool(repo, "merge.renormalize") == true,
       .usesOneHandle = options.usesOneHandle};

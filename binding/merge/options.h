@@ -36,6 +36,8 @@ struct MergeOptions : LineOptions {
   bool noRecursive = false;
   /** As git merge and git merge-tree differ: only the first obeys diff.algorithm. */
   bool isForWorkTree = false;
+  /** False beats merge.directoryRenames. */
+  bool followsFolders = true;
   /** New objects are held where no other handle can read them. */
   bool usesOneHandle = false;
 

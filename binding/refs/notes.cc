@@ -75,7 +75,7 @@ std::set<std::string> notesToRewrite(Repo& repo, const std::string& command) {
 
 void copyNotes(Repo& repo, const std::string& ref,
                const std::vector<std::pair<Oid, Oid>>& rewritten, const std::string& command,
-               const Identity& who) {
+               const Identity& author, const Identity& who) {
   const ResolvedRef start = followReference(repo, ref);
   std::optional<Oid> tip = start.oid;
   for (const auto& [from, to] : rewritten) {
@@ -92,7 +92,7 @@ void copyNotes(Repo& repo, const std::string& ref,
   }
   if (!tip || tip == start.oid) return;
   // As in git, one commit has them all.
-  recordNotes(repo, start, *tip, "Notes added by 'git " + command + "'", who, who);
+  recordNotes(repo, start, *tip, "Notes added by 'git " + command + "'", author, who);
 }
 
 void recordNotes(Repo& repo, const ResolvedRef& start, const Oid& draft, const std::string& message,

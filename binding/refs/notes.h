@@ -21,7 +21,7 @@ std::set<std::string> notesToRewrite(Repo& repo, const std::string& command);
 /** Each pair is an old commit and its successor. `command` is git's, for the reflog. */
 void copyNotes(Repo& repo, const std::string& ref,
                const std::vector<std::pair<Oid, Oid>>& rewritten, const std::string& command,
-               const Identity& who);
+               const Identity& author, const Identity& who);
 
 /** Commits the tree of `draft` on `start`, with git's message in place of libgit2's. */
 void recordNotes(Repo& repo, const ResolvedRef& start, const Oid& draft, const std::string& message,

@@ -15,6 +15,10 @@ struct Position {
   std::optional<std::string> branch;
 };
 
+/** `a...b` stands for their one merge base. `category` is that of the error if they have not one.
+ */
+Oid resolveCommitOrBase(Repo& repo, const std::string& revision,
+                        Category category = Category::Reference);
 /** As `git checkout` reads its argument: a local branch comes before any other meaning. */
 Position resolvePosition(Repo& repo, const std::string& revision);
 /** Throws if another work tree has the branch checked out. */

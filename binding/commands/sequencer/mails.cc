@@ -146,9 +146,11 @@ std::string patchLanding(Repo& repo, const MailOrder& order, Landing& landing, O
   std::string_view lines = order.message;
   const MergeLabels labels{"constructed fake ancestor", "HEAD", std::string(takeLine(lines))};
   Merge merge;
-  if (mailSetting(repo, "threeway") != "t" || fails([&] {
-        merge = mergePatches(repo, landing.baseline, files, labels, mergeOptionsOfFlags({}));
-      })) {
+  MergeOptions merging = mergeOptionsOfFlags({});
+  // The base has only the patched files, so a file that leaves a folder seems to be its last.
+  merging.followsFolders = false;
+  if (mailSetting(repo, "threeway") != "t" ||
+      fails([&] { merge = mergePatches(repo, landing.baseline, files, labels, merging); })) {
     return "failed";
   }
   outcome.messages = merge.messages;

@@ -133,7 +133,10 @@ void describePicks(const SequenceState& state, const Oid& tip, Landing& landing)
   landing.put("todo", state.done.back() + "\n" + textOfLines(state.todo));
   landing.put("abort-safety", hex(tip) + "\n");
   landing.files["MERGE_MSG"] = std::nullopt;
-  landing.stateRefs["CHERRY_PICK_HEAD"] = landing.stateRefs["REVERT_HEAD"] = std::nullopt;
+  // Without commits, the changes pile upon those of a pick that still waits for its own.
+  if (state.rules.commit) {
+    landing.stateRefs["CHERRY_PICK_HEAD"] = landing.stateRefs["REVERT_HEAD"] = std::nullopt;
+  }
   if (!state.open) return;
   landing.files["MERGE_MSG"] = state.open->message;
   if (state.command == "revert") {

@@ -15,11 +15,22 @@
 namespace craggy {
 namespace {
 
+/** Those that the `label` steps of git's own rebase have made. */
+void removeLabels(Repo& repo, const std::string& folder) {
+  const auto text = platform::readFile(statePath(repo, folder + "/refs-to-delete")).value_or("");
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::string name(trimmed(takeLine(rest)));
+    if (name.starts_with("refs/rewritten/") && isReferenceName(name) && findReference(repo, name))
+      updateReference(repo, {.name = name});
+  }
+}
+
 /** Gives back the changes that were put aside, which may conflict. */
 void leaveRebase(Repo& repo, const std::string& folder, const SequenceState& state,
                  const Identity& who, Outcome& outcome) {
   removeStateRefs(repo, {"REBASE_HEAD"});
   clearMergeState(repo);
+  removeLabels(repo, folder);
   const auto stash = listAutostash(repo, state.autostash, who);
   removeStateFolder(repo, folder);
   restoreAutostash(repo, stash);

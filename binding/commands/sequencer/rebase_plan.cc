@@ -97,20 +97,8 @@ std::string configuredUpstream(Repo& repo, const Position& from) {
   return *name;
 }
 
-Oid onlyBaseOf(Repo& repo, const Oid& one, const Oid& other) {
-  const auto bases = mergeBases(repo, one, {other});
-  if (bases.size() != 1) failRebase(Code::Invalid, "the new base needs exactly one merge base");
-  return bases[0];
-}
-
-/** `a...b` stands for their merge base. */
 Oid resolveOnto(Repo& repo, const std::string& name) {
-  const size_t dots = name.find("...");
-  if (dots == name.npos) return resolveCommit(repo, name);
-  const auto side = [&](const std::string& part) {
-    return resolveCommit(repo, part.empty() ? "HEAD" : part);
-  };
-  return onlyBaseOf(repo, side(name.substr(0, dots)), side(name.substr(dots + 3)));
+  return resolveCommitOrBase(repo, name, Category::Rebase);
 }
 
 void refuseMergesToKeep(Repo& repo, const RebaseOrder& order) {
@@ -144,7 +132,7 @@ bool choosePicks(Repo& repo, Sequence& sequence, const RebaseOrder& order, Rebas
       sequence.ontoName +=
           "..." + order.branch.value_or(shortBranchName(state.branch.value_or("HEAD")));
     state.onto =
-        order.keepBase ? onlyBaseOf(repo, hidden[0], head) : resolveOnto(repo, sequence.ontoName);
+        resolveOnto(repo, order.keepBase ? hex(hidden[0]) + "..." + hex(head) : sequence.ontoName);
     const bool seeksFork = order.forkPoint.value_or(!order.upstream && !order.keepBase &&
                                                     configBool(repo, "rebase.forkPoint") != false);
     const auto ref = seeksFork ? expandShortName(repo, plan.upstream) : std::nullopt;

@@ -124,12 +124,20 @@ std::string authorScriptOf(std::string_view author) {
 
 std::string authorInScript(std::string_view script) {
   std::map<std::string, std::string> values;
-  for (const std::string& word : shellWordsIn(script)) {
+  const std::vector<std::string> words = shellWordsIn(script);
+  for (const std::string& word : words) {
     std::string_view value = word;
     const std::string name(takeUntil(value, '='));
     values[name] = value;
   }
   if (values.empty()) return {};
+  const auto keys = {"GIT_AUTHOR_NAME", "GIT_AUTHOR_EMAIL", "GIT_AUTHOR_DATE"};
+  if (words.size() != keys.size() ||
+      !std::ranges::all_of(keys, [&](const char* key) { return values.contains(key); })) {
+    fail(Code::Invalid, Category::Rebase,
+         "the rebase's author-script does not give one name, one email and one date; mend it, or "
+         "abort");
+  }
   return values["GIT_AUTHOR_NAME"] + " <" + values["GIT_AUTHOR_EMAIL"] + "> " +
          std::string(trimmed(values["GIT_AUTHOR_DATE"], "@"));
 }
@@ -156,6 +164,11 @@ std::optional<SequenceState> readRebaseState(Repo& repo) {
   const auto todo = files.text("git-rebase-todo");
   // To take it for empty would end the rebase without its commits.
   if (!todo) fail(Code::Invalid, Category::Rebase, "the rebase has no to-do list; abort it");
+  if (files.has("dropped") && configString(repo, "rebase.missingCommitsCheck") == "error") {
+    fail(Code::Invalid, Category::Rebase,
+         "the to-do list has lost commits, which rebase.missingCommitsCheck forbids; mend it with "
+         "`git rebase --edit-todo`, or abort");
+  }
   state.rules = rulesIn(files);
   state.done = todoLinesIn(repo, files.text("done").value_or(""));
   state.todo = todoLinesIn(repo, *todo);

@@ -4,6 +4,8 @@
 #include "commands/merging/rerere.h"
 #include "commands/sequencer/rebase_ends.h"
 #include "commands/sequencer/sequence.h"
+#include "filters/encodings.h"
+#include "platform/text.h"
 #include "refs/notes.h"
 #include "refs/refs.h"
 #include "runtime/exports.h"
@@ -55,6 +57,18 @@ struct SequenceReport : Outcome {
   }
 };
 
+/** git takes what these files hold to be in i18n.commitEncoding. */
+void recodeOpenStep(Repo& repo, Landing& landing) {
+  const std::string encoding =
+      encodingNamed(configString(repo, "i18n.commitEncoding").value_or(""));
+  if (encoding.empty()) return;
+  for (auto& [name, text] : landing.files) {
+    if (text &&
+        (name == "MERGE_MSG" || name.ends_with("/message") || name.ends_with("/author-script")))
+      text = platform::recode(*text, "UTF-8", encoding).value_or(*text);
+  }
+}
+
 void landSequence(Repo& repo, Sequence& sequence, const Identity& who) {
   const bool hasConflict = sequence.pause == "conflicts";
   Landing landing{.baseline = sequence.landedTree,
@@ -68,6 +82,7 @@ void landSequence(Repo& repo, Sequence& sequence, const Identity& who) {
   if (!sequence.isFounded) (state.isRebase() ? foundRebase : foundPicks)(state, landing);
   if (state.isRebase()) describeRebase(state, landing);
   if (!state.isRebase()) describePicks(state, sequence.tip, landing);
+  recodeOpenStep(repo, landing);
   landing.stateRefs["AUTO_MERGE"] = hasConflict ? std::optional(sequence.tree) : std::nullopt;
   CheckoutOptions checkout;
   land(repo, landing, checkout, who);
@@ -95,7 +110,9 @@ void makeDueCommit(Repo& repo, Sequence& sequence, DueCommit& due, RunOrder& ord
   if (landsNow && !sequence.pause) sequence.pause = "landed";
 }
 
-void endSequence(Repo& repo, Sequence& sequence, const Identity& who, SequenceReport& report) {
+void endSequence(Repo& repo, Sequence& sequence, const SequenceActors& actors,
+                 SequenceReport& report) {
+  const Identity& who = actors.committer;
   const SequenceState& state = sequence.state;
   if (state.isRebase() || sequence.isFounded || !sequence.moves.empty() || state.open) {
     landSequence(repo, sequence, who);
@@ -103,7 +120,7 @@ void endSequence(Repo& repo, Sequence& sequence, const Identity& who, SequenceRe
   report.status = "done";
   if (!state.isRebase()) return;
   for (const std::string& ref : notesToRewrite(repo, "rebase")) {
-    copyNotes(repo, ref, state.rewritten, "notes copy", who);
+    copyNotes(repo, ref, state.rewritten, "notes copy", actors.author, who);
   }
   finishRebase(repo, state, sequence.tip, sequence.action, who, report);
   report.rewritten = rewrittenLines(state);
@@ -126,7 +143,7 @@ void runSteps(Repo& repo, Sequence& sequence, RunOrder& order, SequenceReport& r
     if (sequence.due) {
       makeDueCommit(repo, sequence, *sequence.due, order, report);
     } else if (state.todo.empty()) {
-      return endSequence(repo, sequence, order.committer, report);
+      return endSequence(repo, sequence, order, report);
     } else {
       takeSequenceStep(repo, sequence, order);
       order.progress.update(
@@ -168,7 +185,10 @@ SequenceReport sequenceRun(Repo& repo, Sequence& sequence, RunOrder order) {
 Bytes sequenceDraft(Repo& repo, Sequence& sequence, const Identity& committer,
                     const std::optional<std::string>& message) {
   if (!sequence.due) failRebase(Code::Invalid, "no commit is due");
-  if (message) sequence.due->message = *message;
+  if (message) {
+    const bool tidies = cleanupMode(repo) != "default";
+    sequence.due->message = tidies ? cleanMessage(repo, *message, MessageSource::given) : *message;
+  }
   return Bytes(formatDueCommit(repo, sequence, committer));
 }
 

@@ -73,6 +73,10 @@ struct SquashChain {
   std::optional<std::string> combined;
   /** The message to end with, for as long as no squash has added to it. */
   std::optional<std::string> settled;
+
+  bool hasSquash() const {
+    return std::ranges::any_of(steps, [](const auto& line) { return line.starts_with("squash"); });
+  }
 };
 
 struct SequenceState {

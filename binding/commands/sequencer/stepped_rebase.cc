@@ -261,10 +261,10 @@ Outcome rebaseFinish(Repo& repo, Rebase& rebase, const std::optional<std::string
     const bool isOnDisk = !rebase.tipInMemory;
     if (isOnDisk && state.open) checkWorkTreeIsClean(repo, loadIndex(repo, Extent::cone));
     if (notesRef) {
-      copyNotes(repo, *notesRef, state.rewritten, "notes copy", who);
+      copyNotes(repo, *notesRef, state.rewritten, "notes copy", who, who);
     } else if (isOnDisk) {
       for (const std::string& ref : notesToRewrite(repo, "rebase"))
-        copyNotes(repo, ref, state.rewritten, "notes copy", who);
+        copyNotes(repo, ref, state.rewritten, "notes copy", who, who);
     }
     if (isOnDisk) finishRebase(repo, state, tip, rebase.action, who, outcome);
     rebase.isOver = true;

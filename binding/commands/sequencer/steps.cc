@@ -64,7 +64,9 @@ OpenStep openStepFor(Repo& repo, const Sequence& sequence, const TodoStep& step,
   } else if (rules.recordOrigin) {
     message = withOrigin(std::move(message), commit);
   }
-  if (rules.signoff && !step.joins()) message = signedOff(repo, message, actors.committer);
+  const bool standsAlone =
+      !step.joins() || (step.takesMessage && !sequence.state.chain.hasSquash());
+  if (rules.signoff && standsAlone) message = signedOff(repo, message, actors.committer);
   return {commit, std::move(message), std::move(author)};
 }
 
@@ -162,8 +164,10 @@ void settleMerge(Repo& repo, Sequence& sequence, const Change& change, const Mer
 void applyStepCommit(Repo& repo, Sequence& sequence, const TodoStep& step, const Oid& commit,
                      const SequenceActors& actors) {
   SequenceState& state = sequence.state;
-  const auto parents = parseCommit(readObject(repo, commit)).parents;
+  auto parents = parseCommit(readObject(repo, commit)).parents;
   const Change change = changeOf(repo, commit, parents.empty() ? 0 : state.rules.mainline);
+  // Of a merge, only the parent that it is compared with must be the tip.
+  if (parents.size() > 1) parents = {parents.at(state.rules.mainline - 1)};
   if (step.joins() && parentsOnTip(sequence).empty()) {
     fail(Code::Invalid, Category::Rebase, "cannot " + step.action + " without a commit before it");
   }

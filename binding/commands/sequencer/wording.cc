@@ -44,7 +44,7 @@ bool endsWithTrailers(std::string_view message) {
 
 std::string withTrailer(std::string message, const std::string& line) {
   if (!message.empty() && !message.ends_with('\n')) message += '\n';
-  if (!endsWithTrailers(message) && !message.ends_with("\n\n")) message += '\n';
+  if (!message.empty() && !endsWithTrailers(message) && !message.ends_with("\n\n")) message += '\n';
   return message + line + "\n";
 }
 
@@ -116,8 +116,7 @@ void extendChain(Repo& repo, SquashChain& chain, const TodoStep& step, const std
                  const std::string& message) {
   const bool isFirst = chain.steps.empty() || !chain.combined;
   chain.steps.push_back(step.action + " " + hex(step.commit.value_or(Oid{})));
-  const bool hasSquash = std::ranges::any_of(
-      chain.steps, [](const std::string& line) { return line.starts_with("squash"); });
+  const bool hasSquash = chain.hasSquash();
   const bool replaces = step.takesMessage && !hasSquash;
   std::string text;
   if (isFirst) {

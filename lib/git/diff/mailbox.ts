@@ -16,6 +16,13 @@ const ENCODED_WORD = /=\?([^?\s]+)\?([bq])\?([^?\s]*)\?=(?:\s+(?==\?))?/gi;
 
 /** A mail comes from a stranger, and is read on JavaScript's thread. */
 const LONGEST_HEADER = 64 << 10;
+const LONGEST_NAME = 60;
+
+/** Some mail programs keep a mail of their own at the top of each folder. */
+function isFolderData(mail: string): boolean {
+  const headers = mail.slice(0, Math.max(0, mail.indexOf('\n\n')));
+  return headers.includes('\nFrom: Mail System Internal Data <');
+}
 
 function reject(problem: string): never {
   throw new GitError(`the patch is not a mailbox of commits: ${problem}`, {
@@ -106,11 +113,13 @@ function authorOf(headers: Headers): NativeIdentity {
       : [from.replace(/ .*/, ''), from.slice(from.indexOf(' ') + 1).replace(/^\((.*)\)$/, '$1')];
   if (email === '') reject(`'${from}' has no address`);
   const name = /^"(.*)"$/.exec(named)?.[1]?.replace(/\\(.)/g, '$1') ?? named;
-  return { ...momentOf(headers.get('date')), name: name || email, email };
+  // git takes nothing longer for a name.
+  const isName = name !== '' && Buffer.byteLength(name) <= LONGEST_NAME;
+  return { ...momentOf(headers.get('date')), name: isName ? name : email, email };
 }
 
 export function readMail(mail: Buffer): NativeMail {
-  const raw = mail.toString('latin1').replace(SEPARATOR, '');
+  const raw = mail.toString('latin1').replace(SEPARATOR, '').trimStart();
   // As in git, line ends that a mail program changed are changed back.
   const text = raw.slice(0, raw.indexOf('\n')).endsWith('\r') ? raw.replaceAll('\r\n', '\n') : raw;
   const headers: Headers = new Map();
@@ -143,7 +152,7 @@ export function splitMailbox(bytes: Uint8Array): Buffer[] {
   const mails = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
     .toString('latin1')
     .split(BEFORE_SEPARATOR)
-    .filter((text) => /\S/.test(text.replace(SEPARATOR, '')));
+    .filter((text) => /\S/.test(text.replace(SEPARATOR, '')) && !isFolderData(text));
   return mails.length > 0
     ? mails.map((text) => Buffer.from(text, 'latin1'))
     : reject('it is empty');
