@@ -193,8 +193,12 @@ void checkPatternsMatch(Repo& repo, Entries& index, const Selection& selection,
   for (const std::string& path : selected) {
     for (const uint32_t place : paths.patternsMatching(path)) isFine[place] = true;
   }
-  for (const IndexEntry& entry : rules.isOn() ? EntrySpan(index) : EntrySpan()) {
-    if (!rules.includes(entry.path)) continue;
+  const bool leavesOut =
+      rules.isOn() || (!selection.sparse && std::ranges::any_of(index, [](const IndexEntry& entry) {
+        return entry.skipsWorkTree;
+      }));
+  for (const IndexEntry& entry : leavesOut ? EntrySpan(index) : EntrySpan()) {
+    if (entry.skipsWorkTree || !rules.includes(entry.path)) continue;
     for (const uint32_t place : paths.patternsMatching(entry.path)) isFine[place] = true;
   }
   if (std::ranges::count(isFine, false) == 0) return;
@@ -206,12 +210,15 @@ void checkPatternsMatch(Repo& repo, Entries& index, const Selection& selection,
     if (isFine[place]) continue;
     refuseBeyondLink(root, pattern);
     const OnDisk kind = whatIsAt(root + pattern);
-    if (rules.isOn() && (isTracked[place] || (kind == OnDisk::file && !rules.includes(pattern)))) {
+    if (leavesOut && (isTracked[place] || (kind == OnDisk::file && !rules.includes(pattern)))) {
       fail(Code::InvalidSpec, Category::Index,
            "'" + pattern + "' is outside the sparse checkout; `sparse` adds it");
     }
     if (!isTracked[place] && kind == OnDisk::nothing) {
       fail(Code::NotFound, Category::Index, "'" + pattern + "' matches no file");
+    }
+    if (!isTracked[place] && selection.action == "update") {
+      fail(Code::NotFound, Category::Index, "'" + pattern + "' matches no tracked file");
     }
   }
 }

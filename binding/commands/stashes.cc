@@ -150,10 +150,10 @@ Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) 
     Entries& index = lock.entries();
     const bool isWhole = order.pathspec.empty();
     const Pathspec paths = stashedPaths(repo, index, order);
-    const bool hadStaged = !isWhole && hasStagedFiles(repo, tree, index, paths);
+    const bool hadStaged = hasStagedFiles(repo, tree, index, paths);
     const Snapshot snapshot =
         takeSnapshot(repo, index, tree, paths, order.includeUntracked, order.includeIgnored);
-    const bool hasStaged = isWhole ? snapshot.index != tree : hadStaged;
+    const bool hasStaged = order.isAutomatic ? snapshot.index != tree : hadStaged;
     if (!hasStaged && snapshot.files == snapshot.index && !snapshot.hasUntracked) return;
     const auto store = [&] { outcome.oid = storeStash(repo, head, snapshot, order); };
     if (order.onlyCreates) return store();
@@ -274,7 +274,10 @@ Outcome stashApply(Repo& repo, const std::string& which, std::optional<bool> res
 
 /** For a merge or a rebase that has ended, or never began. Gives the index's conflicts. */
 Bytes autostashEnd(Repo& repo) {
-  if (!hasStateFile(repo, "MERGE_HEAD")) restoreAutostash(repo, shelveAutostash(repo));
+  const bool waits =
+      hasStateFile(repo, "MERGE_HEAD") ||
+      (hasStateFile(repo, "SQUASH_MSG") && loadIndex(repo, Extent::cone).hasConflicts());
+  if (!waits) restoreAutostash(repo, shelveAutostash(repo));
   return unmergedEntries(repo);
 }
 

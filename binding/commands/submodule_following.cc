@@ -7,6 +7,7 @@
 #include "config/config_edits.h"
 #include "config/syntax.h"
 #include "format/lines.h"
+#include "index/work_files.h"
 #include "odb/trees.h"
 #include "paths/pathspec.h"
 #include "refs/ref_updates.h"
@@ -68,7 +69,9 @@ SubmoduleFollowing::SubmoduleFollowing(Repo& repo, const CheckoutTarget& target,
            "submodule.recurse is set, and the submodule '" + step.name +
                "' does not have the commit " + hex(*step.commit));
     };
-    const bool isCheckedOut = withSubmodule(safePlace(repo, path), [&](Repo& inner) {
+    // A link that the checkout is to replace leads to no submodule of ours.
+    const bool isLinked = isBeyondLink(*repo.workTree(), path + '/');
+    const bool isCheckedOut = !isLinked && withSubmodule(safePlace(repo, path), [&](Repo& inner) {
       checkHasCommit(inner);
       if (forces_) return;
       // A later checkout would put the recorded commit in the place of the one that is there.
@@ -82,7 +85,7 @@ SubmoduleFollowing::SubmoduleFollowing(Repo& repo, const CheckoutTarget& target,
       const std::string gitDir =
           recordedGitDir(repo, name).value_or(repo.gitDir() + "modules/" + name);
       if (!step.commit || !platform::stampOf(gitDir + "/HEAD").exists()) continue;
-      withSubmoduleAt(repo, path, checkHasCommit);
+      if (!isLinked) withSubmoduleAt(repo, path, checkHasCommit);
     }
     if (!options.isDryRun()) steps_.push_back(step);
   }

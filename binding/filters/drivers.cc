@@ -87,7 +87,8 @@ class FilterProcess {
     hasGreeted_ = true;
     sendList({"git-filter-client", "version=2"});
     if (receiveList() != std::vector<std::string>{"git-filter-server", "version=2"}) return false;
-    sendList({"capability=clean", "capability=smudge"});
+    // A filter may insist on `delay`. It delays nothing, since no file is sent with `can-delay`.
+    sendList({"capability=clean", "capability=smudge", "capability=delay"});
     for (std::string& line : receiveList()) capabilities_.insert(std::move(line));
     return !isBroken_;
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "diff/content.h"
+#include "libgit2/hashing.h"
 #include "merge/merge.h"
 #include "runtime/choice.h"
 #include "runtime/exports.h"
@@ -80,7 +81,9 @@ MergedFile mergeFiles(Repo& repo, const std::optional<FileSide>& ancestor, const
   std::array<std::string_view, 3> texts;
   for (size_t at = 0; at < 3; at++) {
     FileSide& side = sides[at];
-    if (side.oid) side.content = readForComparing(repo, *side.oid);
+    // As in git, the empty blob stands for a missing side without being stored.
+    if (side.oid && side.oid != emptyObjectId(ObjectType::Blob, repo.objectFormat()))
+      side.content = readForComparing(repo, *side.oid);
     texts[at] = side.content.view();
     options.labels[at] = given.labels[at].value_or(side.path);
   }

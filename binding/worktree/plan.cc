@@ -153,7 +153,10 @@ class PlanCheck {
       return Action::none;
     }
     const bool mayBeDone = step.old && (step.old == step.wanted || !plan_.options_.refusesSameEdit);
-    if (holds(step, step.wanted) && (mayBeDone || overwrites(step))) return Action::keep;
+    if (holds(step, step.wanted) && (mayBeDone || overwrites(step))) {
+      // Even where core.fileMode says not to look at it, a new mode is written.
+      return step.found->mode == step.wanted->mode ? Action::keep : Action::write;
+    }
     if (holds(step, step.old) || overwrites(step)) {
       return step.wanted ? Action::write : Action::remove;
     }

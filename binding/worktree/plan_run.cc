@@ -215,7 +215,11 @@ class PlanRun {
       if ((isGone && platform::isUsablePath(step.path)) || step.action == Action::remove)
         addFolders(vacated, step.path);
     }
-    std::erase_if(vacated, [&](std::string_view folder) { return needed.contains(folder); });
+    std::erase_if(vacated, [&](std::string_view folder) {
+      // A folder whose files leave may be a submodule's from now on.
+      const Step* own = plan_.stepAt(folder);
+      return needed.contains(folder) || (own && own->action == Action::keep);
+    });
     for (const auto& level : byDepth(vacated, std::greater<>())) {
       inParallel(level.size(), [&](Repo& /*helper*/, size_t at) {
         platform::removeFolder(root_ + std::string(level[at]));

@@ -59,7 +59,12 @@ class Removal {
     for (const IndexEntry& entry : index_) {
       if (entry.isClosedFolder()) continue;
       const bool isOutside = !order_.sparse && (entry.skipsWorkTree || !rules.includes(entry.path));
-      const auto places = paths.patternsMatching(entry.path, entry.mode == kModeSubmodule);
+      auto places = paths.patternsMatching(entry.path, entry.mode == kModeSubmodule);
+      // A final slash asks for a folder.
+      std::erase_if(places, [&](uint32_t place) {
+        const std::string& given = order_.pathspec[place];
+        return entry.mode != kModeSubmodule && given.ends_with('/') && given == entry.path + '/';
+      });
       for (const uint32_t place : places) {
         const std::string& given = order_.pathspec[place];
         const bool isInFolder =
@@ -101,7 +106,8 @@ class Removal {
   void refuseLosses(const Pathspec& paths) {
     std::set<std::string> staged;
     for (PathChange& change : stagedChanges(repo_, headTree(repo_), index_, paths)) {
-      staged.insert(std::move(change.path));
+      const IndexEntry* ours = index_.find(change.path, 2);
+      if (!ours || ours->content() != change.old) staged.insert(std::move(change.path));
     }
     std::set<std::string> edited;
     const ScanOptions scan{.looksAtAssumedUnchanged = true, .looksAtSubmodules = false};
@@ -116,7 +122,7 @@ class Removal {
       const IndexEntry* entry = index_.find(path);
       // Removing a file in conflict is how its deletion is accepted.
       if (!entry && isInner && !platform::listDirectory(root_ + path).empty())
-        entry = &index_.at(path).back();
+        entry = index_.find(path, 2) ? index_.find(path, 2) : &index_.at(path).back();
       if (!entry || kind == OnDisk::nothing || (kind == OnDisk::folder && !isInner)) continue;
       const bool isEdited = isInner ? hasOwnChanges(path, *entry)
                                     : edited.contains(path) || hasHiddenEdit(disk, *entry);
