@@ -161,8 +161,13 @@ std::optional<Bytes> patchWithBlankEnd(const std::vector<ParsedHunk>& hunks,
   std::string_view present = content.substr(content.find_last_not_of(" \t\r\n") + 1);
   for (takeWholeLine(present); !present.empty(); takeWholeLine(present)) takeWholeLine(blanks);
   if (blanks.empty()) return std::nullopt;
+  std::string padded(content);
+  while (!blanks.empty()) {
+    const std::string_view line = takeWholeLine(blanks);
+    padded += spaces.ignoresAmount ? std::string(line) : spaces.fixed(line);
+  }
   std::string unused;
-  return patchText(hunks, std::string(content).append(blanks), unidiffZero, spaces, unused);
+  return patchText(hunks, padded, unidiffZero, spaces, unused);
 }
 
 std::optional<std::string> inflated(const BinaryChange& change) {

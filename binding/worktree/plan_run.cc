@@ -212,7 +212,9 @@ class PlanRun {
       if (options_.keepsFolders) break;
       const bool isGone = step.action == Action::none && step.old && step.above.empty() &&
                           step.care != Move::Care::onlyIndex;
-      if ((isGone && platform::isUsablePath(step.path)) || step.action == Action::remove)
+      const bool wasSubmodule = step.entries && !step.wanted && plan_.emptied_.contains(step.path);
+      if ((isGone && platform::isUsablePath(step.path)) || wasSubmodule ||
+          step.action == Action::remove)
         addFolders(vacated, step.path);
     }
     std::erase_if(vacated, [&](std::string_view folder) {

@@ -63,6 +63,6 @@ test.each([
   ['fix', 'milk\neggs\n\n\ntea\n'],
   ['nowarn', 'milk\neggs\n'],
 ])('blank lines that the end of the file lacks, with %s', async (whitespace, content) => {
-  const input = `${HEADER}@@ -2,3 +2,4 @@\n eggs\n \n \n+tea\n`;
+  const input = `${HEADER}@@ -2,3 +2,4 @@\n eggs\n \n \t\n+tea\n`;
   expect((await apply(input, { whitespace })).fixture.read('src/list')).toBe(content);
 });

@@ -74,6 +74,22 @@ describe('a submodule', () => {
   });
 });
 
+test('a patch that removes a submodule removes the folder that it leaves empty', async () => {
+  const fixture = base.twin();
+  fixture.git(
+    'update-index',
+    '--add',
+    '--cacheinfo',
+    `160000,${inner.git('rev-parse', 'HEAD')},deps/one`,
+  );
+  fs.mkdirSync(fixture.path('deps/one'), { recursive: true });
+  const input = fixture.raw(['diff', '--cached', '-R', '--src-prefix=b/', '--dst-prefix=a/']);
+  const twins = new Twins(fixture);
+  const apply = async (repo) => repo.apply(await repo.diffFromBuffer(input), { location: 'both' });
+  await twins.step(['apply', '--index'], apply, { input });
+  twins.both((twin) => expect(fs.existsSync(twin.path('deps'))).toBe(false));
+});
+
 test('a new mode is written even without core.fileMode', async () => {
   const fixture = base.twin();
   fixture.git('config', 'core.fileMode', 'false');
