@@ -144,7 +144,7 @@ refused("receive.certNonceSeed", "receive", "", "our server takes no signed push
 refused("receive.procReceiveRefs", "receive", "", "our server runs no proc-receive hook"),
 refused("receive.shallowUpdate", "receive-shallow", "false", "a push never makes the repository shallow"),
 refused("uploadpack.packObjectsHook", "serve", "", "our server makes its packs itself"),
-refused("GIT_NAMESPACE", "serve receive", "\"\"", "leave it out of `env`, and set `repo.namespace`"),
+refused("GIT_NAMESPACE", "serve receive", "\"\"", "leave it out of `env`, and call `setNamespace`"),
 ofNoConcern("uploadpack.allowAnySHA1InWant uploadpack.allowReachableSHA1InWant uploadpack.allowTipSHA1InWant", "our server sends what a visible reference reaches, and refuses all else"),
 ofNoConcern("uploadpack.allowRefInWant transfer.advertiseObjectInfo transfer.advertiseSID receive.certNonceSlop", "offers that our server does not make, and that clients do without"),
 

@@ -49,7 +49,7 @@ class DateReader {
         rest_.remove_prefix(1);
       }
     }
-    if (exact_ || !isDate_) return exact_;
+    if (exact_ || !isDate_ || hasOtherZone_) return exact_;
     placeCount();
     return moment() - back_;
   }
@@ -81,6 +81,16 @@ class DateReader {
     const int64_t minutes = isShort ? number * 60 + std::max<int64_t>(takeAfter(':'), 0) % 60
                                     : number / 100 * 60 + number % 100;
     zone_ = sign * minutes * 60;
+  }
+
+  /** RFC 2822's names. Most others mean several zones, so one that follows a time is refused. */
+  bool readZoneName(std::string_view word) {
+    constexpr int kHours[] = {0, 0, 0, -5, -4, -6, -5, -7, -6, -8, -7};
+    const int place = placeAmong("z utc gmt est edt cst cdt mst mdt pst pdt", word);
+    if (place >= 0) zone_ = kHours[place] * 3600;
+    const bool looksLikeZone = word.size() >= 3 && word.size() <= 4 && word.ends_with('t');
+    hasOtherZone_ |= place < 0 && hasTime_ && looksLikeZone && word != "sat";
+    return place >= 0;
   }
 
   void readNumbers() {
@@ -142,8 +152,7 @@ class DateReader {
     } else if (word == "am" || word == "pm") {
       if (count_ > 0) time_ = std::exchange(count_, 0) * 3600;
       time_ = time_ % (kDay / 2) + (word == "pm" ? kDay / 2 : 0);
-    } else if (word == "z" || word == "utc" || word == "gmt") {
-      zone_ = 0;
+    } else if (readZoneName(word)) {
       return false;
     } else if (word == "yesterday") {
       back_ = kDay;
@@ -207,6 +216,7 @@ class DateReader {
   int64_t time_ = 0;
   bool hasTime_ = false;
   std::optional<int64_t> zone_;
+  bool hasOtherZone_ = false;
   /** A number that waits for its unit. */
   int64_t count_ = 0;
   int64_t back_ = 0;

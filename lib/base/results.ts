@@ -134,3 +134,9 @@ export function resultsOf<T>(batches: () => Batches<T>, signal?: AbortSignal): R
     },
   };
 }
+
+/** A plain Map would be `{}` in JSON. */
+export function jsonMap<T>(): Map<string, T> {
+  const map = new Map<string, T>();
+  return Object.defineProperty(map, 'toJSON', { value: () => Object.fromEntries(map) });
+}

@@ -10,7 +10,7 @@ import {
   someContent,
   type Check,
 } from '../base/checks.js';
-import { Pacer } from '../base/results.js';
+import { jsonMap, Pacer } from '../base/results.js';
 import type { Abortable, Oid } from '../base/types.js';
 import { oidsIn } from '../git/objects/batch.js';
 import type { Repository } from '../git/repository.js';
@@ -110,7 +110,7 @@ export async function rewriteHistory(
     const rewrite = await handle.callUntil(signal, 'rewriteStart', request, report);
     try {
       const ids = oidsIn(handle, await handle.callUntil(signal, 'rewriteLand', rewrite));
-      const [commits, pacer] = [new Map<Oid, Oid>(), new Pacer()];
+      const [commits, pacer] = [jsonMap<Oid>(), new Pacer()];
       for (const from of ids) {
         commits.set(from, ids.next().value as Oid);
         if (pacer.isDue()) await pacer.pause();

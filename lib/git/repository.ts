@@ -516,8 +516,7 @@ export class Repository implements AsyncDisposable {
    * The object that `git rev-parse` finds for `spec`, such as `main~2` or `v1.0:README.md`.
    *
    * A range names no object. In `:/text`, a pattern with back-references or huge repeats is
-   * refused. A date, as in `main@{2 days ago}`, may be relative, ISO 8601 or RFC 2822, and its zone
-   * is a number or UTC.
+   * refused. A date, as in `main@{2 days ago}`, may be relative, ISO 8601 or RFC 2822.
    *
    * @example
    * ```js

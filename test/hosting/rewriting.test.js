@@ -47,6 +47,7 @@ test('removed paths give the commits of git filter-branch, and untouched ones ke
     gits.lines('rev-parse', 'main', 'topic', 'main'),
   );
   expect(before.map((oid) => commits.get(oid) ?? oid)).toEqual(ours.lines('rev-list', '--all'));
+  expect(JSON.parse(JSON.stringify(commits))).toEqual(Object.fromEntries(commits));
   expect([commits.has(base), ours.git('rev-parse', 'v0'), [...phases]]).toEqual([
     false,
     work.git('rev-parse', 'v0'),

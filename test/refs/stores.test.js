@@ -200,7 +200,8 @@ describe.each(STORES)('in $name', ({ flags, settle }) => {
     const dates = `now; yesterday; 5 hours ago; 2.days.ago; three days ago; last week; 2 weeks 3 days ago;
       1 month ago; 1.year.ago; last friday; yesterday noon; 2023-11-14 22:13:20 +0000;
       2023-11-14T22:13:19Z; 2023-11-15 02:00:00 +01:00; 2023-11-14 17:13:20 -0500; 2023-11-20;
-      Wed, 15 Nov 2023 01:00:00 +0000; Nov 13 2023; 11/20/2023; 13.11.2023; 1700000001; 2001-01-01`;
+      Wed, 15 Nov 2023 01:00:00 +0000; Nov 13 2023; 11/20/2023; 13.11.2023; 1700000001; 2001-01-01;
+      2023-11-14 17:13:20 EST; 2023-11-14 17:13:19 EST; Tue, 14 Nov 2023 17:00:00 PST`;
     for (const date of dates.split(/;\s+/)) {
       const revision = `dated@{${date}}`;
       expect([date, await repo.revParseOid(revision)]).toEqual([
@@ -208,6 +209,8 @@ describe.each(STORES)('in $name', ({ flags, settle }) => {
         fixture.git('rev-parse', revision),
       ]);
     }
-    await expect(repo.revParseOid('dated@{soon}')).rejects.toMatchObject(gitError('GIT_ENOTFOUND'));
+    for (const revision of ['dated@{soon}', 'dated@{2023-11-15 03:00 IST}']) {
+      await expect(repo.revParseOid(revision)).rejects.toMatchObject(gitError('GIT_ENOTFOUND'));
+    }
   });
 });

@@ -1,5 +1,6 @@
 import { aBoolean, anInteger, aSignal, checkOptions } from '../../base/checks.js';
 import { MOST_OID_DIGITS } from '../../base/ids.js';
+import { jsonMap } from '../../base/results.js';
 import type { Abortable, Oid } from '../../base/types.js';
 import type { RepoHandle } from '../../native/handle.js';
 import { REVISION, revisionOf } from '../../native/owners.js';
@@ -72,9 +73,7 @@ export function commitsByPath(
   commits: Commit[],
   places: (number | null)[],
 ): Map<string, Commit> {
-  const found = new Map<string, Commit>();
-  // A Map would else be `{}` in JSON.
-  Object.defineProperty(found, 'toJSON', { value: () => Object.fromEntries(found) });
+  const found = jsonMap<Commit>();
   paths.forEach((path, index) => {
     const commit = commits[places[index] ?? -1];
     if (commit) found.set(path, commit);

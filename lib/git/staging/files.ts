@@ -41,7 +41,7 @@ export const hasMagic = (pattern: string): boolean => /^:[(!^/]/.test(pattern);
 /** For calls that change files, which answer for each pattern, and so know no exclusion by magic. */
 export const aPathspec = oneOrMore<string>((value, name) =>
   hasMagic(aName(value, name))
-    ? refuse(name, "a pattern without git's magic, in which '!' excludes", value)
+    ? refuse(name, "a pattern without git's magic", value)
     : aPattern(value, name),
 );
 
