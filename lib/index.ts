@@ -3,6 +3,7 @@
  * @module craggy
  * @packageDocumentation
  */
+/// <reference types="node" preserve="true" />
 import './backend/opening.js';
 
 export type {

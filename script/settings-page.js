@@ -21,10 +21,9 @@ function knownSettings() {
   });
 }
 
-function lineOf({ names, remark, jobs, harmless }) {
+function lineOf({ names, remark, harmless }) {
   const code = (words) => words.map((word) => `\`${word}\``).join(', ');
-  const unless = harmless.length > 0 ? `, unless it is ${code(harmless)}` : '';
-  const when = jobs.length > 0 ? ` (${jobs.join(', ')}${unless})` : '';
+  const when = harmless.length > 0 ? ` (allowed: ${code(harmless)})` : '';
   return `| ${code(names)} | ${remark}${when} |\n`;
 }
 

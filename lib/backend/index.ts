@@ -3,6 +3,7 @@
  * @module craggy/backend
  * @packageDocumentation
  */
+/// <reference types="node" preserve="true" />
 import './opening.js';
 
 export { backendContract, type ContractTest } from '../contract/suite.js';

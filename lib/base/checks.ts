@@ -24,7 +24,9 @@ export const aName: Check<string> = (value, name) =>
 
 /** A path on disk. It is made absolute now, since the job may run after a `process.chdir`. */
 export const aDiskPath: Check<string> = (value, name) =>
-  aName(value, name) === '' ? refuse(name, 'a path', value) : resolvePath(value as string);
+  aName(value, name) === ''
+    ? refuse(name, 'a path that is not empty', value)
+    : resolvePath(value as string);
 
 export const aBoolean: Check<boolean> = (value, name) =>
   typeof value === 'boolean' ? value : refuse(name, 'a boolean', value);

@@ -3,6 +3,7 @@
  * @module craggy/forge
  * @packageDocumentation
  */
+/// <reference types="node" preserve="true" />
 // eslint-disable-next-line import-x/no-restricted-paths -- restoreRepository opens a backend.
 import '../backend/opening.js';
 

@@ -3,6 +3,7 @@
  * @module craggy/http
  * @packageDocumentation
  */
+/// <reference types="node" preserve="true" />
 export type { RequestEvent, ServeEvent, ServeOutcome } from '../serve/metrics.js';
 export type {
   PendingPush,

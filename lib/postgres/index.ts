@@ -3,6 +3,7 @@
  * @module craggy/postgres
  * @packageDocumentation
  */
+/// <reference types="node" preserve="true" />
 export {
   PostgresBackend,
   type ListRepositoriesOptions,

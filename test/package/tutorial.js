@@ -10,16 +10,14 @@ const { newFolder } = require('./user.js');
 
 const DONE = '<end of command>';
 
-/** A reader's environment, but for the machine's Git settings. */
+/** The environment of a reader who has never set git up. */
 function environment(registry) {
-  const settings = path.join(newFolder(), 'gitconfig');
-  fs.writeFileSync(settings, '[user]\nname = Test User\nemail = user@example.com\n');
   const own = Object.entries(process.env).filter(
-    ([name]) => !/^(GIT_|npm_config_(local_)?prefix)/.test(name),
+    ([name]) => !/^(GIT_|EMAIL$|npm_config_(local_)?prefix)/.test(name),
   );
   return {
     ...Object.fromEntries(own),
-    GIT_CONFIG_GLOBAL: settings,
+    GIT_CONFIG_GLOBAL: path.join(newFolder(), 'absent'),
     GIT_CONFIG_NOSYSTEM: '1',
     no_proxy: '127.0.0.1',
     npm_config_registry: registry,

@@ -68,7 +68,7 @@ function install(source, flags) {
 function tryAsLibrary(cwd) {
   run('node', ['tour.js', root], { cwd, quiet: true });
   run('node', ['both.mjs', root], { cwd });
-  const strictly = ['--noEmit', '--strict', '--module', 'node16', '--types', 'node'];
+  const strictly = ['--noEmit', '--strict', '--module', 'node16'];
   run('tsc', [...strictly, 'a.cts', 'b.mts'], { cwd });
 }
 

@@ -38,9 +38,12 @@ export interface RestoreOptions extends PathOptions, Abortable {
   staged?: boolean;
   /** Restores the files. By default, unless `staged` is given. */
   worktree?: boolean;
-  /** For a conflict, takes our side, or deletes the file if we have none. `staged` resolves it. */
+  /**
+   * For a conflict, takes HEAD's side, or deletes the file if that has none. In a rebase, that is
+   * the upstream. With `staged`, it also marks the conflict as resolved.
+   */
   ours?: boolean;
-  /** The same with their side. */
+  /** As `ours`, with the side that is being merged in. In a rebase, that is your own commit. */
   theirs?: boolean;
   /** For a conflict, writes the markers anew. One that was resolved is in conflict again. */
   merge?: boolean;
