@@ -184,6 +184,16 @@ describe('a clone', () => {
     expect(shapeOf(await cloneOf(origin, options))).toEqual(shapeOf(origin.clone(...flags)));
   });
 
+  test('makes up no HEAD for a bundle that has none', async () => {
+    const [ours, theirs] = [new Fixture(tempDir()), new Fixture(tempDir())];
+    const bundle = `${tempDir()}/main.bundle`;
+    origin.git('bundle', 'create', '-q', bundle, 'main');
+    theirs.git('-c', 'init.defaultBranch=main', 'clone', '-q', bundle, '.');
+    const config = { 'init.defaultBranch': 'main' };
+    closeLater(await Repository.cloneAt(bundle, ours.dir, { config }));
+    expect(ours.lines('for-each-ref')).toEqual(theirs.lines('for-each-ref'));
+  });
+
   test('also takes what a configured refspec names', async () => {
     const refspec = '+refs/changes/*:refs/changes/*';
     const ours = await cloneOf(origin, { config: { 'remote.origin.fetch': refspec } });

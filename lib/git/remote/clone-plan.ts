@@ -115,7 +115,8 @@ export async function planClone(
   const makes = (name: string): boolean => moves.some((move) => move.name === name);
   const folder = `refs/remotes/${shape.origin}/`;
   const tracking = theirs.name && folder + theirs.name.slice(HEADS.length);
-  if (!shape.bare && tracking && makes(tracking)) {
+  const hasHead = refs.some(({ name }) => name === 'HEAD');
+  if (!shape.bare && hasHead && tracking && makes(tracking)) {
     moves.push({ name: `${folder}HEAD`, symbolicTarget: tracking });
   }
   if (head.name?.startsWith(HEADS)) {
