@@ -62,6 +62,9 @@ function shapeOf(type, depth) {
     const defined = type.types.filter((each) => !(each.flags & ts.TypeFlags.Undefined));
     return { kind: 'union', of: defined.map((each) => shapeOf(each, depth)) };
   }
+  // As in `string & {}`, which keeps a union open.
+  const isString = (part) => part.flags & ts.TypeFlags.String;
+  if (type.isIntersection() && type.types.some(isString)) return { kind: 'string' };
   if (type.isLiteral()) return { kind: 'literal', value: type.value };
   if (type.flags & (ts.TypeFlags.BooleanLiteral | ts.TypeFlags.Null)) {
     return { kind: 'literal', value: JSON.parse(checker.typeToString(type)) };
