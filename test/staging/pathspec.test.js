@@ -24,7 +24,10 @@ const pathsOf = (diff) => diff.deltas.map(({ newFile }) => newFile.path);
 test('random patterns select what git selects', async () => {
   const name = joined(fc.constantFrom(...'a b c B .c * * ? [a] [!a] \\*'.split(' ')), 2);
   const magic = [':!', ':/', ':(glob)', ':(icase)', ':(literal)', ':(exclude,icase)'];
-  const pattern = fc.tuple(fc.constantFrom('', '', '', '', '', '!', '!', ...magic), joined(name, 2, '/'));
+  const pattern = fc.tuple(
+    fc.constantFrom('', '', '', '', '', '!', '!', ...magic),
+    joined(name, 2, '/'),
+  );
   const lists = fc.sample(fc.array(pattern, { minLength: 1, maxLength: 4 }), {
     numRuns: 250,
     seed: 1,

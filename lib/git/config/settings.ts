@@ -104,6 +104,7 @@ export const Settings = Object.freeze({
    * The most bytes that the process's caches may take.
    * @deprecated Use `Settings.get('maxCacheSize')`.
    */
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- this is its declaration
   get maxCacheSize(): number {
     return noRepository.callSync('settingGet', 'maxCacheSize');
   },
