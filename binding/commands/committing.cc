@@ -6,7 +6,7 @@
 #include "commands/merging/autostash.h"
 #include "commands/merging/rerere.h"
 #include "commands/messages.h"
-#include "commands/sequencer/wording.h"
+#include "commands/trailers.h"
 #include "config/config.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
@@ -173,7 +173,7 @@ CommitDraft commitIndex(Repo& repo, const CommitOrder& order) {
       request.message = messageIn(readObject(repo, *request.amends).data.view());
     // A sign-off alone is no message.
     if (order.allowEmptyMessage || !trimmed(*request.message).empty())
-      request.message = signedOff(repo, *request.message, order.committer);
+      request.message = signedOffAboveRemarks(repo, *request.message, order.committer);
   }
   const Object commit{zeroOid(repo.objectFormat()), ObjectType::Commit,
                       Bytes(formatCommit(repo, request))};

@@ -66,7 +66,7 @@ ofNoConcern("commit.status commit.template commit.verbose i18n.logOutputEncoding
 obeyed("gpg.ssh.allowedSignersFile gpg.ssh.revocationFile"),
 ofNoConcern("gpg.minTrustLevel", "`verifySignature` trusts the keys that it is given, and no others"),
 ofNoConcern("notes.mergeStrategy notes.<name>.mergeStrategy", "craggy merges no notes"),
-ofNoConcern("trailer.*", "`addTrailers` and a commit's `trailers` see no repository, and go by git's default rules"),
+obeyed("trailer.*", "where a sign-off is placed; `addTrailers` and a commit's `trailers` see no repository, and go by git's default rules"),
 
 // Branches and work trees.
 obeyed("branch.autoSetupMerge branch.autoSetupRebase", "but `branches.create`, like `git update-ref`, makes no branch track another"),

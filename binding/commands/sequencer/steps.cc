@@ -62,7 +62,7 @@ OpenStep openStepFor(Repo& repo, const Sequence& sequence, const TodoStep& step,
     author = rules.commit ? formatIdentity(repo, actors.author) : "";
     message = revertMessage(repo, commit, rules);
   } else if (rules.recordOrigin) {
-    message = withOrigin(std::move(message), commit);
+    message = withOrigin(repo, std::move(message), commit);
   }
   const bool standsAlone =
       !step.joins() || (step.takesMessage && !sequence.state.chain.hasSquash());

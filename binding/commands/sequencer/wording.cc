@@ -1,7 +1,6 @@
 #include "commands/sequencer/wording.h"
 
 #include <algorithm>
-#include <cctype>
 #include <chrono>
 
 #include "commands/messages.h"
@@ -12,41 +11,6 @@
 
 namespace craggy {
 namespace {
-
-constexpr std::string_view kOriginNote = "(cherry picked from commit ";
-constexpr std::string_view kSignOff = "Signed-off-by: ";
-
-bool isTrailerLine(std::string_view line) {
-  const std::string_view key = trimmed(line.substr(0, line.find(':')), " \t");
-  return line.find(':') != line.npos && !key.empty() && std::ranges::all_of(key, [](char c) {
-           return c == '-' || std::isalnum(static_cast<unsigned char>(c));
-         });
-}
-
-/** By git-interpret-trailers(1): all lines of the last paragraph, or a quarter with one of git's.
- */
-bool endsWithTrailers(std::string_view message) {
-  message = trimmed(message);
-  const size_t gap = message.rfind("\n\n");
-  if (gap == message.npos) return false;
-  size_t trailers = 0;
-  size_t others = 0;
-  bool hasGits = false;
-  for (std::string_view rest = message.substr(gap + 2); !rest.empty();) {
-    const std::string_view line = takeLine(rest);
-    if (line.starts_with('#') || (trailers > 0 && line.find_first_of(" \t") == 0)) continue;
-    const bool isGits = line.starts_with(kOriginNote) || line.starts_with(kSignOff);
-    hasGits |= isGits;
-    (isGits || isTrailerLine(line) ? trailers : others)++;
-  }
-  return trailers > 0 && (others == 0 || (hasGits && trailers * 3 >= others));
-}
-
-std::string withTrailer(std::string message, const std::string& line) {
-  if (!message.empty() && !message.ends_with('\n')) message += '\n';
-  if (!message.empty() && !endsWithTrailers(message) && !message.ends_with("\n\n")) message += '\n';
-  return message + line + "\n";
-}
 
 std::string commentedOut(Repo& repo, std::string_view text) {
   const std::string comment = commentPrefix(repo);
@@ -77,17 +41,6 @@ std::string chainHeading(Repo& repo, const SquashChain& chain) {
 }
 
 }  // namespace
-
-std::string signedOff(Repo& repo, std::string message, const Identity& who) {
-  const std::string identity = formatIdentity(repo, who);
-  const std::string line = std::string(kSignOff) + identity.substr(0, identity.rfind('>') + 1);
-  if (trimmed(message).ends_with("\n" + line) && endsWithTrailers(message)) return message;
-  return withTrailer(std::move(message), line);
-}
-
-std::string withOrigin(std::string message, const Oid& commit) {
-  return withTrailer(std::move(message), std::string(kOriginNote) + hex(commit) + ")");
-}
 
 std::string revertMessage(Repo& repo, const Oid& commit, const SequenceRules& rules) {
   const std::string original = authoredOf(repo, commit).message;

@@ -3,13 +3,10 @@
 
 #include "commands/messages.h"
 #include "commands/sequencer/state.h"
+#include "commands/trailers.h"
 
 namespace craggy {
 
-/** Adds `Signed-off-by`, unless that is the last line already. */
-std::string signedOff(Repo& repo, std::string message, const Identity& who);
-/** Adds `(cherry picked from commit ...)`. */
-std::string withOrigin(std::string message, const Oid& commit);
 std::string revertMessage(Repo& repo, const Oid& commit, const SequenceRules& rules);
 
 /** Adds a squash or a fixup. `head` is the message of the commit that it joins. */
