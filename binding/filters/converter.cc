@@ -58,10 +58,11 @@ void Conversion::checkMayRun() const {
   if (!filter_.empty()) converter_->driver(filter_, "smudge");
 }
 
-Bytes Conversion::throughDriver(const char* direction, Bytes content) const {
+Bytes Conversion::throughDriver(const char* direction, Bytes content, const Oid& blob) const {
   if (filter_.empty()) return content;
   const auto& driver = converter_->driver(filter_, direction);
-  return driver ? orUnchanged(runDriver(converter_->repo_, *driver, path_, content.view()), content)
+  return driver ? orUnchanged(runDriver(converter_->repo_, *driver, path_, content.view(), blob),
+                              content)
                 : content;
 }
 
@@ -74,7 +75,7 @@ Bytes Conversion::toWorkTree(Bytes content, const Oid& oid) const {
   }
   content = orUnchanged(lineEnds_.toWorkTree(content.view()), content);
   content = orUnchanged(encodeForWorkTree(content.view(), encoding_), content);
-  return throughDriver("smudge", std::move(content));
+  return throughDriver("smudge", std::move(content), oid);
 }
 
 Bytes Conversion::toStored(Bytes content, const StoringOptions& options) const {

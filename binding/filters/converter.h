@@ -31,14 +31,14 @@ class Conversion {
   /** Throws GIT_EUNTRUSTED if `toWorkTree` would, so that a plan can ask before it writes. */
   void checkMayRun() const;
 
-  /** `oid` is for `ident`; if it is zero, the content is hashed. */
+  /** `oid` is for a filter process and for `ident`, which hashes the content if it is zero. */
   Bytes toWorkTree(Bytes content, const Oid& oid = {}) const;
   Bytes toStored(Bytes content, const StoringOptions& options = {}) const;
 
  private:
   friend class Converter;
   Conversion(Converter& converter, std::string_view path);
-  Bytes throughDriver(const char* direction, Bytes content) const;
+  Bytes throughDriver(const char* direction, Bytes content, const Oid& blob = {}) const;
 
   Converter* converter_;
   std::string path_;

@@ -60,10 +60,12 @@ class FilterProcess {
   enum class Result { done, declined, failed, broken };
 
   Result filter(const std::string& direction, const std::string& path, std::string_view content,
-                std::string& output) {
+                const Oid& blob, std::string& output) {
     if (!hasGreeted_ && !greet()) return Result::broken;
     if (!capabilities_.contains("capability=" + direction)) return Result::declined;
-    sendList({"command=" + direction, "pathname=" + path});
+    std::vector<std::string> request{"command=" + direction, "pathname=" + path};
+    if (!isZero(blob)) request.push_back("blob=" + hex(blob));
+    sendList(request);
     for (; !content.empty(); content.remove_prefix(std::min(content.size(), kLargestPacket))) {
       send(content.substr(0, kLargestPacket));
     }
@@ -168,7 +170,8 @@ std::optional<FilterDriver> findDriver(Repo& repo, const std::string& name,
 }
 
 std::optional<std::string> runDriver(Repo& repo, const FilterDriver& driver,
-                                     const std::string& path, std::string_view content) {
+                                     const std::string& path, std::string_view content,
+                                     const Oid& blob) {
   const auto [folder, gitDir] = programPlaceOf(repo);
   std::string output;
   std::string reason = "it has no command";
@@ -177,7 +180,7 @@ std::optional<std::string> runDriver(Repo& repo, const FilterDriver& driver,
     const std::lock_guard lock(processes.mutex);
     auto& process = processes.running[{folder, driver.command}];
     if (!process) process = std::make_unique<FilterProcess>(driver.command, folder, gitDir);
-    const auto result = process->filter(driver.direction, path, content, output);
+    const auto result = process->filter(driver.direction, path, content, blob, output);
     reason = process->program.takeComplaints();
     if (result == FilterProcess::Result::done) return output;
     if (result == FilterProcess::Result::broken) process.reset();

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "format/oid.h"
 #include "runtime/repo.h"
 
 namespace craggy {
@@ -20,8 +21,12 @@ struct FilterDriver {
 /** Nothing if there is nothing to run. Throws GIT_EUNTRUSTED for a program that may not run. */
 std::optional<FilterDriver> findDriver(Repo& repo, const std::string& name,
                                        const std::string& direction);
-/** Nothing if it failed and is not required, which leaves the content as it is. */
+/**
+ * Nothing if it failed and is not required, which leaves the content as it is. A process is told
+ * `blob`, unless that is zero.
+ */
 std::optional<std::string> runDriver(Repo& repo, const FilterDriver& driver,
-                                     const std::string& path, std::string_view content);
+                                     const std::string& path, std::string_view content,
+                                     const Oid& blob);
 
 }  // namespace craggy

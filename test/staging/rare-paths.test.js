@@ -141,7 +141,7 @@ test('the empty blob is a side of a merge without being stored', async () => {
   expect(data).toEqual(base.raw(['merge-file', '-p', '--object-id', none, none, file]));
 });
 
-test('a filter process may count on being offered `delay`', async () => {
+test('a filter process may count on being offered `delay`, and told the blob', async () => {
   const script = `${tempDir()}/filter.js`;
   fs.writeFileSync(
     script,
@@ -158,12 +158,12 @@ test('a filter process may count on being offered `delay`', async () => {
     list();
     send('git-filter-server\n', 'version=2\n');
     if (!list().includes('capability=delay')) process.exit(1);
-    send('capability=clean\n', 'capability=delay\n');
+    send('capability=clean\n', 'capability=smudge\n', 'capability=delay\n');
     for (;;) {
-      list();
+      const blob = /^blob=.*/m.exec(list());
       const content = list();
       send('status=success\n');
-      send(content.toUpperCase());
+      send(blob ? blob[0] : content.toUpperCase());
       send();
     }`,
   );
@@ -172,4 +172,9 @@ test('a filter process may count on being offered `delay`', async () => {
   const twins = new Twins(fixture);
   await twins.step(['add', 'loud'], (repo) => repo.add('loud'), { open: { trusted: true } });
   expect(twins.ours.git('show', ':loud')).toBe('QUIET');
+  twins.both((twin) => twin.write({ loud: null }));
+  await twins.step(['restore', 'loud'], (repo) => repo.restore('loud'), {
+    open: { trusted: true },
+  });
+  expect(twins.ours.read('loud')).toBe(`blob=${twins.ours.git('rev-parse', ':loud')}`);
 });
