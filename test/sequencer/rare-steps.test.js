@@ -34,6 +34,19 @@ test('a pick without a commit leaves the mark of one that waits', async () => {
   expect(fs.existsSync(twins.ours.path('.git/CHERRY_PICK_HEAD'))).toBe(true);
 });
 
+test.each([
+  ['continue', false],
+  ['abort', true],
+])('a series outlasts a single pick at its stop, to %s', async (verb, hooks) => {
+  const twins = new Twins(prepared((own) => own.git('switch', '-q', 'main')));
+  await twins.step(['cherry-pick', 'topic~2..topic'], (repo) => repo.pick('topic~2..topic'));
+  await twins.resolve().step(['commit', '-m', 'F'], null);
+  const pick = (repo) => repo.pick('topic~3', { hooks });
+  expect((await twins.step(['cherry-pick', 'topic~3'], pick)).status).toBe('done');
+  await twins.step(['cherry-pick', `--${verb}`], (repo) => repo[verb]());
+  expect(fs.existsSync(twins.ours.path('d'))).toBe(verb === 'continue');
+});
+
 test('the message of an `amend!` is signed off', async () => {
   const twins = new Twins(prepared((own) => own.commit({ d: '2\n' }, 'amend! D\n\nBetter')));
   const rebase = (repo) => repo.rebase('HEAD~2', { autosquash: true, signoff: true });
@@ -71,6 +84,22 @@ test('git goes on in i18n.commitEncoding from where a rebase has stopped', async
   fixture.write({ f: 'resolved\n' }).git('add', 'f');
   fixture.git('-c', 'core.editor=true', 'rebase', '--continue');
   expect(fixture.git('log', '-1', '--encoding=UTF-8', '--format=%an %s')).toBe('Zoë Größe');
+});
+
+test('a rebase stays under way while a branch that follows it cannot move', async () => {
+  const twins = new Twins(prepared((own) => own.git('branch', 'part', 'topic~2')));
+  await twins.step(['rebase', '--update-refs', 'main'], null);
+  const move = (to) => twins.both((twin) => twin.git('update-ref', 'refs/heads/part', to));
+  move('calm').resolve();
+  const goOn = (repo) => repo.continue().catch((error) => error);
+  const refusal = await goOn(await twins.ours.open());
+  expect(twins.theirs.attempt(['-c', 'core.editor=true', 'rebase', '--continue']).status).toBe(1);
+  twins.both((twin) => expect(fs.existsSync(twin.path('.git/rebase-merge'))).toBe(true));
+  expect(refusal).toMatchObject(gitError('GIT_EMODIFIED', 'refs/heads/part'));
+  move(base.git('rev-parse', 'topic~2'));
+  expect((await goOn(await twins.ours.open())).status).toBe('done');
+  expect(twins.ours.git('rev-parse', 'part')).toBe(twins.ours.git('rev-parse', 'topic~2'));
+  expect(twins.ours.git('symbolic-ref', 'HEAD')).toBe('refs/heads/topic');
 });
 
 describe('a rebase that git began', () => {
@@ -117,6 +146,7 @@ describe('am', () => {
     ['after blank lines', () => `\n \n${mail().replace(/.*\n/, '')}`],
     ["after a mail program's own", () => folderData + mail()],
     ['from a name of 60 bytes', () => from('n'.repeat(60))],
+    ['from a name with a bracket', () => from('"n > m"')],
     ['from a longer name', () => from('n'.repeat(61))],
   ])('takes a mail %s', async (_, make) => {
     const fixture = prepared((own) => own.git('switch', '-q', 'calm'));

@@ -119,6 +119,10 @@ void land(Repo& repo, const Landing& landing, CheckoutOptions& checkout, const I
   landRest(repo, landing, 0, who);
 }
 
+bool hasUnfinishedLanding(Repo& repo, const std::string& folder) {
+  return hasStateFile(repo, recordNameIn(folder));
+}
+
 bool completeLanding(Repo& repo, const std::string& folder, bool keepsFolder, const Identity& who) {
   const std::string path = statePath(repo, recordNameIn(folder));
   const auto record = platform::readFile(path);

@@ -55,6 +55,7 @@ void land(Repo& repo, const Landing& landing, CheckoutOptions& checkout, const I
 /** Only the files and the references that say what is under way. */
 void writeLandingState(Repo& repo, const Landing& landing);
 
+bool hasUnfinishedLanding(Repo& repo, const std::string& folder);
 /** Completes a landing that was cut short. True if there was one, and it ends in a stop. */
 bool completeLanding(Repo& repo, const std::string& folder, bool keepsFolder, const Identity& who);
 

@@ -54,13 +54,17 @@ Outcome picksPlan(Repo& repo, Sequence& sequence, const std::string& command,
   const bool reverts = command == "revert";
   workTreeOf(repo, "a " + command);
   cleanupMode(repo);
+  const bool isSingle = revisions.size() == 1 && !isRangeSpec(revisions[0]);
+  const bool isInSeries = hasStateFile(repo, kPicksFolder);
   // Without commits, git piles one upon another.
-  if (rules.commit || hasStateFile(repo, kPicksFolder) || hasStateFile(repo, "MERGE_HEAD")) {
+  if ((rules.commit && hasPickMark(repo)) || hasStateFile(repo, "MERGE_HEAD") ||
+      (isInSeries && (!isSingle || hasUnfinishedLanding(repo, kPicksFolder)))) {
     checkNoPickUnderWay(repo);
   }
   rules.reference = reference.value_or(configBool(repo, "revert.reference") == true);
   SequenceState& state = sequence.state = {.command = command, .rules = rules};
-  state.isSingle = revisions.size() == 1 && !isRangeSpec(revisions[0]);
+  state.isSingle = isSingle;
+  sequence.isFounded = state.isInSeries = isInSeries;
   for (const Oid& commit : commitsToApply(repo, revisions, reverts)) {
     checkCancelled();
     const bool isRoot = parseCommit(readObject(repo, commit)).parents.empty();

@@ -129,8 +129,10 @@ void describePicks(const SequenceState& state, const Oid& tip, Landing& landing)
   landing.folder = kPicksFolder;
   const bool isOver =
       state.todo.empty() && (!state.open || (!state.rules.commit && !landing.stops));
-  landing.removesFolder = isOver || state.isSingle;
-  landing.put("todo", state.done.back() + "\n" + textOfLines(state.todo));
+  if (!state.isInSeries) {
+    landing.removesFolder = isOver || state.isSingle;
+    landing.put("todo", state.done.back() + "\n" + textOfLines(state.todo));
+  }
   landing.put("abort-safety", hex(tip) + "\n");
   landing.files["MERGE_MSG"] = std::nullopt;
   // Without commits, the changes pile upon those of a pick that still waits for its own.

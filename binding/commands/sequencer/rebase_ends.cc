@@ -39,10 +39,13 @@ void leaveRebase(Repo& repo, const std::string& folder, const SequenceState& sta
 
 }  // namespace
 
+bool hasPickMark(Repo& repo) {
+  return findStateRef(repo, "CHERRY_PICK_HEAD") || findStateRef(repo, "REVERT_HEAD");
+}
+
 void checkNoPickUnderWay(Repo& repo) {
   if (hasStateFile(repo, "MERGE_HEAD")) failRebase(Code::Unmerged, "a merge is under way");
-  if (findStateRef(repo, "CHERRY_PICK_HEAD") || findStateRef(repo, "REVERT_HEAD") ||
-      hasStateFile(repo, kPicksFolder)) {
+  if (hasPickMark(repo) || hasStateFile(repo, kPicksFolder)) {
     failRebase(Code::Unmerged, "a cherry-pick or a revert is under way");
   }
 }
@@ -81,9 +84,12 @@ void finishRebase(Repo& repo, const SequenceState& state, const Oid& tip, const 
     }
     moveHead(repo, {tip, state.branch}, action + " (finish): returning to " + *state.branch, who);
   }
-  const auto failure = moveFollowers(repo, state, who);
+  // The state stays, since it alone says where such a branch was to go.
+  if (auto failure = moveFollowers(repo, state, who)) {
+    failure->message += "; the rebase is done but for that, so continue once it can move, or abort";
+    throw Error(*failure);
+  }
   leaveRebase(repo, kRebaseFolder, state, who, outcome);
-  if (failure) throw Error(*failure);
 }
 
 void abortRebase(Repo& repo, const std::string& folder, CheckoutOptions& checkout,

@@ -5,6 +5,8 @@
 
 namespace craggy {
 
+/** Whether a pick or a revert waits for its commit. */
+bool hasPickMark(Repo& repo);
 [[noreturn]] inline void failRebase(Code code, const std::string& message) {
   fail(code, Category::Rebase, message);
 }

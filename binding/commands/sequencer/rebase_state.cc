@@ -1,5 +1,6 @@
 // The folder `rebase-merge`.
 #include "commands/sequencer/state.h"
+#include "format/glob.h"
 #include "format/lines.h"
 #include "refs/revisions.h"
 #include "worktree/head.h"
@@ -164,7 +165,8 @@ std::optional<SequenceState> readRebaseState(Repo& repo) {
   const auto todo = files.text("git-rebase-todo");
   // To take it for empty would end the rebase without its commits.
   if (!todo) fail(Code::Invalid, Category::Rebase, "the rebase has no to-do list; abort it");
-  if (files.has("dropped") && configString(repo, "rebase.missingCommitsCheck") == "error") {
+  if (files.has("dropped") &&
+      foldCase(configString(repo, "rebase.missingCommitsCheck").value_or("")) == "error") {
     fail(Code::Invalid, Category::Rebase,
          "the to-do list has lost commits, which rebase.missingCommitsCheck forbids; mend it with "
          "`git rebase --edit-todo`, or abort");

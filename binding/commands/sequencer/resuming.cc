@@ -33,10 +33,6 @@ struct Pending : Outcome {
   }
 };
 
-bool hasPickMark(Repo& repo) {
-  return findStateRef(repo, "CHERRY_PICK_HEAD") || findStateRef(repo, "REVERT_HEAD");
-}
-
 /** One that was begun while a rebase had stopped comes before that rebase. */
 std::optional<std::string> innermostCommand(Repo& repo) {
   // Where a rebase itself is merging or picking, it names that commit.

@@ -90,6 +90,8 @@ struct SequenceState {
   std::optional<OpenStep> open;
   /** Of one commit that was named by itself, git keeps no list. */
   bool isSingle = false;
+  /** A single pick at a stop of a series, whose folder it borrows and whose list it leaves. */
+  bool isInSeries = false;
 
   // The rest is a rebase's.
   /** Nothing if HEAD was detached. */

@@ -113,8 +113,8 @@ function authorOf(headers: Headers): NativeIdentity {
       : [from.replace(/ .*/, ''), from.slice(from.indexOf(' ') + 1).replace(/^\((.*)\)$/, '$1')];
   if (email === '') reject(`'${from}' has no address`);
   const name = /^"(.*)"$/.exec(named)?.[1]?.replace(/\\(.)/g, '$1') ?? named;
-  // git takes nothing longer for a name.
-  const isName = name !== '' && Buffer.byteLength(name) <= LONGEST_NAME;
+  // git takes nothing longer for a name, and nothing that looks like an address.
+  const isName = /^[^@<>]+$/.test(name) && Buffer.byteLength(name) <= LONGEST_NAME;
   return { ...momentOf(headers.get('date')), name: isName ? name : email, email };
 }
 
