@@ -64,6 +64,22 @@ void checkCanRestore(Repo& repo, const Entries& index, const std::optional<Oid>&
   }
 }
 
+/** Unlike a reset, it spares a hidden file that the tree lacks, and hides none that it changes. */
+void restoreEntries(Repo& repo, Entries& index, const std::optional<Oid>& tree,
+                    const Pathspec& paths) {
+  IndexEdits edits(index);
+  for (const auto& [path, stored, staged] : openStagedChanges(repo, tree, index, paths)) {
+    const IndexEntry* entry = index.find(path);
+    if (stored) {
+      checkPathIsSafe(path, stored->mode);
+      edits.put({path, stored->oid, stored->mode});
+    } else if (!entry || !entry->skipsWorkTree) {
+      edits.remove(path);
+    }
+  }
+  index.apply(std::move(edits));
+}
+
 Outcome restore(Repo& repo, const RestoreOrder& order, CheckoutOptions options) {
   workTreeOf(repo, "restoring files");
   CheckoutTarget target{.restores = true};
@@ -92,8 +108,11 @@ Outcome restore(Repo& repo, const RestoreOrder& order, CheckoutOptions options) 
       IndexEdits edits(index);
       for (Move& move : target.untracked) edits.set(move.path, std::move(*move.entries));
       index.apply(std::move(edits));
-    } else {
+    } else if (index.closesFolders && paths.takesAll()) {
+      // As in git, a sparse index takes the source's folders whole.
       resetEntries(repo, index, target.tree, paths);
+    } else {
+      restoreEntries(repo, index, target.tree, paths);
     }
     lock.commit();
     if (submodules) submodules->carryOut();

@@ -166,9 +166,11 @@ Outcome stashSave(Repo& repo, const StashOrder& order, CheckoutOptions options) 
       }
     }
     if (isWhole || !options.paths.empty()) {
-      checkOut(repo,
-               {.tree = kept, .discardsStaged = true, .keepsIgnored = true, .beforeWriting = store},
-               options, outcome);
+      CheckoutTarget target{
+          .tree = kept, .discardsStaged = true, .keepsIgnored = true, .beforeWriting = store};
+      if (isWhole && snapshot.untracked)
+        target.untracked = movesOfEmptyFolders(repo, index, kept, order.includeIgnored);
+      checkOut(repo, target, options, outcome);
     } else {
       store();
     }

@@ -48,6 +48,10 @@ std::map<std::string, std::string> submodulesBeforeAndAfter(Repo& repo,
   return names;
 }
 
+bool hasGitFile(const std::string& folder) {
+  return platform::kindAt(folder + "/.git") == platform::Kind::file;
+}
+
 }  // namespace
 
 SubmoduleFollowing::SubmoduleFollowing(Repo& repo, const CheckoutTarget& target,
@@ -59,7 +63,7 @@ SubmoduleFollowing::SubmoduleFollowing(Repo& repo, const CheckoutTarget& target,
   const Pathspec paths = Pathspec::ofPatterns(options.paths, options.has("disablePathspecMatch"));
   for (const auto& [path, name] : submodulesBeforeAndAfter(repo, target)) {
     if (!options.paths.empty() && !paths.matches(path, true)) continue;
-    const Step step{name, path, recordedIn(repo, target, path)};
+    Step step{name, path, recordedIn(repo, target, path)};
     const std::optional<Oid> before = recordedIn(repo, head, path);
     const bool stays = step.commit == before && !(forces_ && before);
     if (stays || !isActiveSubmodule(repo, name, path)) continue;
@@ -84,7 +88,16 @@ SubmoduleFollowing::SubmoduleFollowing(Repo& repo, const CheckoutTarget& target,
       // One that was never cloned is left for `update`.
       const std::string gitDir =
           recordedGitDir(repo, name).value_or(repo.gitDir() + "modules/" + name);
-      if (!step.commit || !platform::stampOf(gitDir + "/HEAD").exists()) continue;
+      const bool isCloned = platform::stampOf(gitDir + "/HEAD").exists();
+      if (!isLinked && hasGitFile(*repo.workTree() + path)) {
+        if (!forces_ || !isCloned) {
+          fail(Code::NotFound, Category::Submodule,
+               "submodule.recurse is set, and '" + path + "/.git' names no repository");
+        }
+        step.lostGitDir = gitDir;
+      } else if (!step.commit || !isCloned) {
+        continue;
+      }
       if (!isLinked) withSubmoduleAt(repo, path, checkHasCommit);
     }
     if (!options.isDryRun()) steps_.push_back(step);
@@ -114,6 +127,7 @@ void SubmoduleFollowing::move(Repo& inner, const Step& step,
 void SubmoduleFollowing::carryOut() const {
   for (const Step& step : steps_) {
     const std::string folder = safePlace(repo_, step.path);
+    if (step.lostGitDir) relinkSubmodule(folder, *step.lostGitDir);
     const bool isEmpty = step.commit && connectSubmodule(repo_, step.name, step.path) == "empty";
     // A repository that lies in the folder itself stays as it is.
     if (!step.commit && platform::stampOf(folder + "/.git").isDirectory) continue;

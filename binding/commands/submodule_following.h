@@ -24,6 +24,8 @@ class SubmoduleFollowing {
     std::string path;
     /** Nothing removes its files. */
     std::optional<Oid> commit;
+    /** Where its `.git` file should lead, if that is broken. */
+    std::optional<std::string> lostGitDir;
   };
 
   void move(Repo& inner, const Step& step, const std::vector<std::string>& strategy) const;

@@ -51,12 +51,18 @@ void checkOutAndWrite(Repo& repo, const CheckoutTarget& target, CheckoutOptions&
   lock.commit();
 }
 
-Outcome checkoutTree(Repo& repo, const std::string& revision, CheckoutOptions options) {
+Outcome checkoutTree(Repo& repo, const std::string& revision, CheckoutOptions options,
+                     bool mayRecurse) {
   if (revision == "HEAD" && !headTree(repo)) {
     fail(Code::UnbornBranch, Category::Reference, "HEAD has no commit to check out yet");
   }
   const CheckoutTarget target{.tree = resolveTree(repo, revision)};
-  return attempt([&](Outcome& outcome) { checkOutAndWrite(repo, target, options, outcome); });
+  return attempt([&](Outcome& outcome) {
+    std::optional<SubmoduleFollowing> submodules;
+    if (mayRecurse && options.updatesIndex()) submodules.emplace(repo, target, options);
+    checkOutAndWrite(repo, target, options, outcome);
+    if (submodules) submodules->carryOut();
+  });
 }
 
 Outcome checkoutIndex(Repo& repo, std::optional<Used<IndexResource>> given,

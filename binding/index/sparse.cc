@@ -102,6 +102,8 @@ bool Sparsity::readCone(std::string_view text) {
       if (!named_.contains(*folder) || !partial_.insert(*folder).second) return false;
       continue;
     }
+    // git reads an inner folder that is named `*` as the wildcard, which no cone has.
+    if (folder->ends_with("/*/")) return false;
     const size_t slash = folder->rfind('/', folder->size() - 2);
     if (!partial_.contains(folder->substr(0, slash + 1))) return false;
     named_.insert(*folder);

@@ -4,6 +4,7 @@
 
 #include "config/config.h"
 #include "config/job_hooks.h"
+#include "filters/converter.h"
 #include "odb/needs.h"
 #include "refs/revisions.h"
 #include "worktree/moves.h"
@@ -36,12 +37,14 @@ class Checkout {
     const SortedPaths gone =
         settleClosedFolders(repo_, index_, baseline_, target_, options_, paths_);
     std::vector<WorkTreeChange> changes;
+    std::vector<WorkFile> touched;
     if (isForced || options_.has("recreateMissing") || wants("dirty")) {
-      changes =
-          scanWorkTree(repo_, index_, paths_, {.looksAtAssumedUnchanged = true, .root = root_});
+      changes = scanWorkTree(repo_, index_, paths_,
+                             {.looksAtAssumedUnchanged = true, .root = root_, .touched = &touched});
     }
     auto [moves, blocked] =
         movesFor(repo_, index_, baseline_, target_, options_, paths_, changes, gone);
+    if (isForced && !options_.targetDirectory) addRewrites(touched, moves);
     WorkTreePlan plan(repo_, index_, std::move(moves), std::move(blocked), planOptions());
     if (!options_.notifyFlags.empty()) outcome.notices = noticesOf(plan, changes);
     if (target_.keepsIgnored && !plan.strangers().empty()) {
@@ -103,6 +106,30 @@ class Checkout {
             .folderPermissions = options_.dirMode,
             .filePermissions = options_.fileMode,
             .openFlags = options_.fileOpenFlags};
+  }
+
+  /**
+   * git writes every touched file anew. That shows only where other bytes, or another mode, are
+   * stored the same. `moves` is sorted.
+   */
+  void addRewrites(const std::vector<WorkFile>& touched, std::vector<Move>& moves) const {
+    if (touched.empty() || options_.disableFilters) return;
+    Converter converter(repo_, attributeFiles());
+    std::vector<Move> rewrites;
+    for (const WorkFile& file : touched) {
+      const IndexEntry& entry = *index_.find(file.path);
+      if (!isRegularFile(entry.mode) ||
+          std::ranges::binary_search(moves, file.path, {}, &Move::path))
+        continue;
+      const bool isExecutable = file.stat.mode & 0100;
+      if (isExecutable == (entry.mode == kModeExecutable) &&
+          !converter.of(file.path).changesStoredForm())
+        continue;
+      Move& move = rewrites.emplace_back(
+          Move{.path = file.path, .wanted = entry.content(), .care = Move::Care::overwritesFile});
+      if (options_.updatesIndex()) move.entries = {entry};
+    }
+    std::ranges::move(rewrites, std::back_inserter(moves));
   }
 
   /** What `removeUntracked` and `removeIgnored` ask for, file by file, and then its folders. */

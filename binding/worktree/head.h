@@ -15,8 +15,7 @@ struct Position {
   std::optional<std::string> branch;
 };
 
-/** `a...b` stands for their one merge base. `category` is that of the error if they have not one.
- */
+/** `a...b` stands for their merge base. With none or several, the error is of `category`. */
 Oid resolveCommitOrBase(Repo& repo, const std::string& revision,
                         Category category = Category::Reference);
 /** As `git checkout` reads its argument: a local branch comes before any other meaning. */

@@ -270,6 +270,9 @@ std::vector<WorkTreeChange> scanWorkTree(Repo& repo, Entries& index, const Paths
     } else if (options.refreshed) {
       WorkFiles::takeStat(index.touch(entry), file);
       *options.refreshed = true;
+    } else if (options.touched && (file.stat.mtime.seconds != entry.stat.mtime.seconds ||
+                                   file.stat.mtime.nanoseconds != entry.stat.mtime.nanoseconds)) {
+      options.touched->push_back(file);
     }
   }
   addSubmoduleChanges(repo, scanner.disk.root, submodules, options, changes);

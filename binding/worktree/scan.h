@@ -30,6 +30,8 @@ struct ScanOptions {
   std::optional<std::string> root;
   /** If given, unchanged files renew their stat data in the index, and this is set if any did. */
   bool* refreshed = nullptr;
+  /** If given, takes the files whose time has changed, and whose content has not. */
+  std::vector<WorkFile>* touched = nullptr;
   /** Answers in place of the disk for the folders that have not changed. */
   DiskMemory* memory = nullptr;
 };

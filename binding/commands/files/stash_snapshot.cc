@@ -2,10 +2,12 @@
 
 #include "commands/apply.h"
 #include "commands/apply_workdir.h"
+#include "odb/trees.h"
 #include "worktree/checkout.h"
 #include "worktree/index_diffs.h"
 #include "worktree/scan.h"
 #include "worktree/staging.h"
+#include "worktree/untracked.h"
 
 namespace craggy {
 namespace {
@@ -65,6 +67,27 @@ Snapshot takeSnapshot(Repo& repo, Entries& index, const Oid& head, const Pathspe
   snapshot.hasUntracked = !entries.empty();
   snapshot.untracked = writeIndexTree(repo, Entries(std::move(entries)));
   return snapshot;
+}
+
+std::vector<Move> movesOfEmptyFolders(Repo& repo, Entries& index, const Oid& kept,
+                                      bool includesIgnored) {
+  const std::string root = workTreeOf(repo, "a stash");
+  const Object tree = readObject(repo, kept);
+  const auto isForeign = [&](std::string_view folder) {
+    return belongsToRepository(repo, root + std::string(folder));
+  };
+  std::vector<Move> moves;
+  for (const WorkTreeChange& stray : scanWorkTree(repo, index, {},
+                                                  {.untracked = ScanOptions::Untracked::files,
+                                                  .ignored = includesIgnored,
+                                                  .listsAnyFolder = true,
+                                                  .looksAtSubmodules = false})) {
+    if (!stray.isStray() || !stray.path.ends_with('/') || anyFolderOf(stray.path, isForeign))
+      continue;
+    const std::string path = stray.path.substr(0, stray.path.size() - 1);
+    if (!findPath(repo, tree, path)) moves.push_back({.path = path, .care = Move::Care::skips});
+  }
+  return moves;
 }
 
 void removeStagedChanges(Repo& repo, Entries& index, const Oid& head,

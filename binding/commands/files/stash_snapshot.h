@@ -27,4 +27,8 @@ Snapshot takeSnapshot(Repo& repo, Entries& index, const Oid& head, const Pathspe
 void removeStagedChanges(Repo& repo, Entries& index, const Oid& head,
                          const Reporter<FileProgress>& progress, std::function<void()> first);
 
+/** After a snapshot of untracked files: removes the untracked folders that have no file in them. */
+std::vector<Move> movesOfEmptyFolders(Repo& repo, Entries& index, const Oid& kept,
+                                      bool includesIgnored);
+
 }  // namespace craggy

@@ -2,7 +2,9 @@
 
 #include "commands/merging/applying.h"
 #include "format/commit_format.h"
+#include "history/tree_changes.h"
 #include "index/closed_folders.h"
+#include "index/sparse.h"
 #include "refs/revisions.h"
 #include "refs/state_refs.h"
 
@@ -63,6 +65,13 @@ void unstageStash(Repo& repo, Entries& index, const Oid& tree, bool keepsNew) {
   index.apply(std::move(edits));
 }
 
+bool differOutsideSparsity(Repo& repo, const Oid& one, const Oid& other) {
+  Sparsity rules(repo);
+  return rules.isOn() && TreeComparer().findChange(repo, one, other, [&](const FileChange& file) {
+    return !rules.includes(file.path);
+  });
+}
+
 }  // namespace
 
 void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOptions& options,
@@ -98,7 +107,8 @@ void applyStash(Repo& repo, const Oid& stash, bool restoresIndex, CheckoutOption
   report(merge, outcome);
   CheckoutTarget target = targetOfMerge(repo, merge, options);
   // A change to a file that a sparse checkout leaves out would be neither staged nor on disk.
-  target.ignoresSparsity = true;
+  target.ignoresSparsity =
+      !staged || !merge.isClean() || differOutsideSparsity(repo, *staged, merge.tree);
   target.refusesSameEdit = true;
   if (links.parents.size() > 2) {
     target.untracked = untrackedMoves(repo, treeOfParent(2), index, merge.tree);

@@ -10,7 +10,11 @@
 #include "commands/sequencer/sequence.h"
 #include "config/config.h"
 #include "config/known_settings.h"
+#include "format/commit_format.h"
 #include "history/reachability.h"
+#include "history/tree_changes.h"
+#include "history/walk_orders.h"
+#include "merge/change.h"
 #include "refs/given_names.h"
 #include "refs/ref_updates.h"
 #include "refs/revision_lookups.h"
@@ -198,11 +202,33 @@ Outcome rebaseCheckClean(Repo& repo) {
   return attempt([&](Outcome&) { checkWorkTreeIsClean(repo, loadIndex(repo, Extent::cone)); });
 }
 
+/** Their own commits would have to be rebased as well, and recorded anew. */
+void rebaseCheckSubmodules(Repo& repo, const Oid& upstream) {
+  WalkOptions options;
+  options.tips = {{"HEAD"}, {"^" + hex(upstream)}};
+  WalkState walk(repo, options);
+  const auto order = orderFor(repo, walk);
+  TreeComparer trees;
+  while (const Node* node = order->next(repo)) {
+    if (walk.marks[node].isHidden) continue;
+    const CommitLinks links = parseCommit(readObject(repo, node->oid));
+    if (links.parents.size() > 1) continue;
+    const Oid before = links.parents.empty() ? Oid{} : treeOfCommit(repo, links.parents[0]);
+    trees.findChange(repo, before, links.tree, [&](const FileChange& file) {
+      if (file.after.mode != kModeSubmodule) return false;
+      failRebase(Code::Invalid, "submodule.recurse is set, and the local commit " + hex(node->oid) +
+                                    " changes the submodule '" + file.path +
+                                    "'; merge, or rebase without that setting");
+    });
+  }
+}
+
 }  // namespace
 
 void registerRebasePlans(Exports& exports) {
   exports.ordered("rebasePlan", kGiven<rebasePlan>);
   exports.ordered("rebaseCheckClean", rebaseCheckClean);
+  exports.longRead("rebaseCheckSubmodules", rebaseCheckSubmodules);
   exports.longRead("forkPoint", forkPoint);
 }
 

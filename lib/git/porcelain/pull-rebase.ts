@@ -12,6 +12,8 @@ interface How extends SequenceSettings {
   autostash: boolean;
   /** The setting that asks for merges to be made again. */
   keepsMerges?: string;
+  /** The submodules are to be rebased afterwards. */
+  recurses: boolean;
 }
 
 /** Where HEAD left the first of these references that exists, which may have been rewritten. */
@@ -27,16 +29,18 @@ export async function rebaseHead(
   handle: RepoHandle,
   onto: Oid,
   forkPoint: Oid | null,
-  { action, autostash, keepsMerges, ...settings }: How,
+  { action, autostash, keepsMerges, recurses, ...settings }: How,
 ): Promise<MergeResult | null> {
   const before = await handle.call('revParseOid', 'HEAD');
   const basesWith = (oid: Oid): Promise<Oid[]> =>
     handle.callUntil(settings.signal, 'mergeBases', oid, [onto]);
   const isDropped = forkPoint !== null && !(await basesWith(forkPoint)).includes(forkPoint);
+  const upstream = isDropped ? forkPoint : onto;
+  if (recurses) await handle.callUntil(settings.signal, 'rebaseCheckSubmodules', upstream);
   const bases = await basesWith(before);
   if (bases.includes(before) || (bases.includes(onto) && !isDropped)) return null;
 
-  const what = { upstream: isDropped ? forkPoint : onto, action, keepsMerges };
+  const what = { upstream, action, keepsMerges };
   const { status, head, conflicts } = await inSession(handle, settings, (session) =>
     rebaseWith({ ...session, env: { GIT_REFLOG_ACTION: action } }, what, { onto, autostash }),
   );

@@ -164,6 +164,7 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
         ? (config.boolean('rebase.autostash') ?? false)
         : undefined);
     const action = reflogAction(handle, 'pull');
+    // Before the first commit nothing can be stashed, so staged files are refused either way.
     if (rebases ? !autostash : way.rebases)
       await runCheckout(handle, {}, (lease) => lease.call('rebaseCheckClean'));
     const forkPoint =
@@ -199,6 +200,7 @@ export function pull(repo: RepoHandle, settings: Settings): Promise<PullResult> 
           action,
           autostash: autostash === true,
           keepsMerges: way.keepsMerges,
+          recurses: config.boolean('submodule.recurse') === true,
         })
       : null;
     if (rebased) return withSubmodules(transfer, remote, 'rebase', { ...rebased, fetch: result });

@@ -22,7 +22,7 @@ export async function moveHead(
   options?: CheckoutOptions,
 ): Promise<void> {
   const target = positionOf(handle, revision, 'revision');
-  if (target === 'HEAD') return checkoutTree(handle, 'HEAD', options);
+  if (target === 'HEAD') return checkoutTree(handle, 'HEAD', options, true);
   const settings = checkOptions(options, CHECKOUT_OPTIONS);
   const who = defaultIdentity(handle, 'committer');
   await runCheckout(handle, settings, (lease, native) =>
@@ -34,11 +34,12 @@ export async function checkoutTree(
   handle: RepoHandle,
   revision: Revision,
   options?: CheckoutTreeOptions,
+  mayRecurse = false,
 ): Promise<void> {
   const tree = revisionOf(handle, revision);
   const settings = checkTreeOptions(handle, options);
   await runCheckout(handle, settings, (lease, native) =>
-    lease.callUntil(settings.signal, 'checkoutTree', tree, native),
+    lease.callUntil(settings.signal, 'checkoutTree', tree, native, mayRecurse),
   );
 }
 

@@ -109,6 +109,8 @@ export interface SequencerOperations {
   sequenceNew(): NativeSequence;
   forkPoint(ref: string, tip: string): Oid | null;
   rebaseCheckClean(): Outcome;
+  /** Throws if a commit of HEAD's that `upstream` lacks adds or moves a submodule. */
+  rebaseCheckSubmodules(upstream: Oid): void;
   rebasePlan(sequence: NativeSequence, order: RebaseOrder): RebasePlan;
   rebaseBegin(sequence: NativeSequence, steps: GivenStep[] | undefined, landsNow: boolean): null;
   rebaseSwitch(sequence: NativeSequence, name: string, who: NativeIdentity): Outcome;

@@ -117,7 +117,8 @@ export interface StagingOperations {
     progress?: ProgressReporter,
   ): null;
 
-  checkoutTree(revision: string, options: NativeCheckoutOptions): Outcome;
+  /** `mayRecurse` lets `submodule.recurse` count. */
+  checkoutTree(revision: string, options: NativeCheckoutOptions, mayRecurse: boolean): Outcome;
   checkoutIndex(index: NativeIndex | null, options: NativeCheckoutOptions): Outcome;
   checkout(revision: string, options: NativeCheckoutOptions, who: NativeIdentity): Outcome;
   reset(
