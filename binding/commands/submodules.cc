@@ -257,6 +257,12 @@ bool submoduleIsWanted(Repo& repo, const std::string& name, const std::string& p
   return !isChosen(repo, path).has_value() || submoduleIsActive(repo, name, path) == true;
 }
 
+/** Whether .gitmodules recommends a shallow clone. The configuration has no say in that. */
+bool submoduleIsShallow(Repo& repo, const std::string& name) {
+  Gitmodules listed(repo);
+  return parseBoolean(listed.sections[name]["shallow"]) == true;
+}
+
 struct CheckedOutSubmodule {
   std::string name;
   std::string path;
@@ -409,6 +415,7 @@ void registerSubmodules(Exports& exports) {
   exports.ordered("submoduleRead", submoduleRead);
   exports.ordered("submoduleStatus", submoduleStatus);
   exports.ordered("submoduleResolveUrl", submoduleResolveUrl);
+  exports.ordered("submoduleIsShallow", submoduleIsShallow);
   exports.ordered("submoduleIsWanted", submoduleIsWanted);
   exports.read("submodulesCheckedOut", submodulesCheckedOut, OnCache::asItIs);
   exports.ordered("submoduleSource", submoduleSource);

@@ -96,9 +96,14 @@ Oid peelOid(Repo& repo, Oid oid) {
 }
 
 /** Fails if a list would leave one out for its damage. */
-void referencesCheck(Repo& repo) {
-  for (const auto& [name, reason] : refsOf(repo).listDamaged(prefixOf(repo) + "refs/")) {
-    if (isReferenceName(name)) fail(Code::Error, Category::Reference, reason);
+void referencesCheck(Repo& repo, const std::vector<std::string>& starts) {
+  const std::string prefix = prefixOf(repo);
+  for (const auto& [name, reason] : refsOf(repo).listDamaged(prefix + "refs/")) {
+    const auto covers = [&stored = name, &prefix](const std::string& start) {
+      return stored.starts_with(prefix + start);
+    };
+    if (isReferenceName(name) && std::ranges::any_of(starts, covers))
+      fail(Code::Error, Category::Reference, reason);
   }
 }
 

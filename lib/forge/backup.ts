@@ -148,7 +148,7 @@ export async function backupRepository(
     if (before && before.objectFormat !== objectFormat)
       throw formatMismatch('the backup', before.objectFormat, objectFormat);
 
-    await handle.callUntil(signal, 'referencesCheck');
+    await handle.callUntil(signal, 'referencesCheck', ['refs/']);
     const head = await handle.call('referenceGet', 'HEAD');
     const refs = [...(await readRefs(handle)).values(), ...(head ? [head] : [])].map(
       ({ name, oid, symbolicTarget }) => [

@@ -114,6 +114,16 @@ describe('a push', () => {
     expect(await expectPush(prepare, 'origin', ['main'], options)).toBeInstanceOf(Error);
   });
 
+  test('is forced if force overrides a stale lease', async () => {
+    const prepare = (work) => work.commit({ file: 'two\n' });
+    const ours = partsOf(scene(prepare)).work;
+    const args = ['push', '--porcelain', '-n', '--force', '--force-with-lease=main:main'];
+    expect(ours.git(...args)).toMatch('(forced update)');
+    const forceWithLease = { 'refs/heads/main': ours.git('rev-parse', 'main') };
+    const { results } = await (await ours.open()).push(null, null, { force: true, forceWithLease });
+    expect(results).toMatchObject([{ status: 'forced' }]);
+  });
+
   test('checks a submodule that .gitmodules does not list', async () => {
     const prepare = (work) => {
       work.git('clone', '-q', '../hub', 'inner');
@@ -143,6 +153,77 @@ describe('a fetch', () => {
     await expectAlike(prepare, ['fetch', '--prune-tags'], (repo) =>
       repo.fetch(null, { pruneTags: true }),
     );
+  });
+
+  test('that fails leaves nothing old to merge', async () => {
+    const error = await expectAlike(
+      (work) => work.git('fetch', '-q'),
+      ['fetch', 'origin', 'absent'],
+      (repo) => repo.fetch('origin', { refspecs: 'absent' }),
+    );
+    expect(error.code).toBe('GIT_ENOTFOUND');
+  });
+
+  test('lists the tags on tips and on old commits before those that it finds later', async () => {
+    const prepare = (work, hub) => {
+      hub.git('tag', 'z-old', 'main');
+      for (const name of ['a-between', 'm-tip']) {
+        hub.git(
+          'branch',
+          '-f',
+          'main',
+          hub.git('commit-tree', '-p', 'main', '-m', name, 'main^{tree}'),
+        );
+        hub.git('tag', '-a', '-m', name, name, 'main');
+      }
+    };
+    await expectAlike(prepare, ['fetch'], (repo) => repo.fetch());
+  });
+
+  test('by a pattern passes over a symbolic reference', async () => {
+    const prepare = (work, hub) => {
+      hub.git('branch', 'alias', hub.git('commit-tree', '-m', 'Apart', 'main^{tree}'));
+      work.git('symbolic-ref', 'refs/remotes/origin/alias', 'refs/remotes/origin/main');
+    };
+    await expectAlike(prepare, ['fetch'], (repo) => repo.fetch());
+  });
+
+  test.each([
+    ['remotes', 'URL: ../hub\nPull: main:refs/remotes/origin/main\n'],
+    ['branches', '../hub#main\n'],
+  ])('refuses a remote in .git/%s', async (folder, content) => {
+    const { work } = partsOf(scene(() => null));
+    work.git('remote', 'remove', 'origin');
+    work.write({ [`.git/${folder}/origin`]: content });
+    // A folder of the same name must not be taken in its place.
+    work.git('init', '-q', '--bare', 'origin');
+    expect(work.git('ls-remote', '--get-url', 'origin')).toBe('../hub');
+    const repo = await work.open();
+    const refusal = {
+      code: 'GIT_EUNSUPPORTED',
+      message: expect.stringMatching(`${folder}/origin`),
+    };
+    await expect(repo.fetch()).rejects.toMatchObject(refusal);
+    await expect(repo.push('origin', 'main')).rejects.toMatchObject(refusal);
+    work.git('remote', 'rename', 'origin', 'origin');
+    expect((await repo.fetch('origin')).updates).toHaveLength(1);
+  });
+
+  test('with a depth cuts below the branches that move, or else below all', async () => {
+    const origin = Fixture.init().importHistory(4);
+    origin.git('switch', '-q', '-f', '-c', 'side', 'main~2');
+    origin.commit({ side: 'a' });
+    const ours = origin.clone();
+    const theirs = ours.twin();
+    origin.commit({ side: 'b' });
+    const repo = await ours.open();
+    for (const count of [1, 2]) {
+      theirs.git('fetch', '-q', '--depth=1');
+      await repo.fetch('origin', { depth: 1 });
+      const ends = ours.read('.git/shallow').trim().split('\n').sort();
+      expect(ends).toEqual(theirs.read('.git/shallow').trim().split('\n').sort());
+      expect(ends).toHaveLength(count);
+    }
   });
 
   test('deepens past a merge without hiding what was there', async () => {
@@ -182,6 +263,53 @@ describe('a clone', () => {
     [{ submodules: true }, ['--recurse-submodules']],
   ])('with %j is set up as by git', async (options, flags) => {
     expect(shapeOf(await cloneOf(origin, options))).toEqual(shapeOf(origin.clone(...flags)));
+  });
+
+  test.each([
+    ['refs/remotes/other/main', {}, []],
+    ['refs/heads/work', { singleBranch: true }, ['--single-branch']],
+  ])('is not stopped by a garbled %s that it does not take', async (name, options, flags) => {
+    const damaged = origin.twin();
+    damaged.write({ [`.git/${name}`]: 'garbled\n' });
+    expect(shapeOf(await cloneOf(damaged, options))).toEqual(shapeOf(damaged.clone(...flags)));
+  });
+
+  describe('with a submodule', () => {
+    const config = { 'protocol.file.allow': 'always' };
+    const allowing = ['-c', 'protocol.file.allow=always'];
+    const innerOf = (copy) => {
+      const inner = new Fixture(copy.path('inner'));
+      return [...shapeOf(inner), inner.lines('rev-list', '--all').sort()];
+    };
+    function outerWith(shallow, scheme) {
+      const inner = Fixture.init().importHistory(4);
+      inner.git('branch', 'side', 'main~1');
+      const outer = Fixture.init();
+      outer.git(...allowing, 'submodule', '-q', 'add', scheme + inner.dir, 'inner');
+      outer.git('-C', 'inner', 'checkout', '-q', 'HEAD~2');
+      outer.git('config', '-f', '.gitmodules', 'submodule.inner.shallow', shallow);
+      outer.commit();
+      return outer;
+    }
+
+    test.each([
+      ['true', 'file://', {}, []],
+      ['true', '', {}, []],
+      ['false', 'file://', { depth: 1 }, ['--depth=1']],
+    ])('and shallow = %s at "%s", with %j', async (shallow, scheme, options, flags) => {
+      const [outer, theirs] = [outerWith(shallow, scheme), new Fixture(tempDir())];
+      theirs.git(...allowing, 'clone', '-q', '--recursive', ...flags, `file://${outer.dir}`, '.');
+      const ours = await cloneOf(outer, { ...options, submodules: true, config });
+      expect(innerOf(ours)).toEqual(innerOf(theirs));
+    });
+
+    test('that is updated later, takes one branch of a shallow one', async () => {
+      const ours = outerWith('true', 'file://').clone();
+      const theirs = ours.twin();
+      theirs.git(...allowing, 'submodule', '-q', 'update', '--init');
+      await (await ours.open({ config })).submodules.updateAll({ init: true });
+      expect(innerOf(ours)).toEqual(innerOf(theirs));
+    });
   });
 
   test('makes up no HEAD for a bundle that has none', async () => {

@@ -14,7 +14,7 @@ import { severalRemotes } from '../remote/choosing.js';
 import { fetchSeveral } from '../remote/commands.js';
 import { fetchUrlOf } from '../remote/connect.js';
 import type { RemoteDefinition } from '../remote/definition.js';
-import { formatFetchHead } from '../remote/fetch-plan.js';
+import { formatFetchHead } from '../remote/fetch-head.js';
 import { fetchFrom, fetchRefspecsOf, type FetchResult } from '../remote/fetch.js';
 import { branchKey, currentBranch } from '../remote/local-state.js';
 import { expansionsOf, trackingName } from '../remote/refspecs.js';

@@ -5,7 +5,7 @@ import type { ConfigEdit } from '../../native/operations/config.js';
 import type { Move } from '../../native/operations/remote.js';
 import type { Listing, RemoteRef } from '../../wire/protocol/peers.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
-import { matchRefspecs, withoutRepeats } from './fetch-plan.js';
+import { matchRefspecs, prefixesFor, withoutRepeats } from './fetch-plan.js';
 import { ALL_TAGS, fetchRefspecsOf, type TagMode } from './fetch.js';
 import { branchKey, setsUpRebase } from './local-state.js';
 import { isFullName, refspecError, type Refspec } from './refspecs.js';
@@ -90,6 +90,13 @@ function settingsFor(
     if (setsUpRebase(config, origin)) edits.push(setting(branchKey(head.name, 'rebase'), 'true'));
   }
   return edits;
+}
+
+/** How the names start that a clone takes without naming each. None may be left out as damaged. */
+export function takenWhole({ mirror, singleBranch, tags, moreRefspecs }: CloneShape): string[] {
+  const ofTags = tags === 'all' ? ['refs/tags/'] : [];
+  if (singleBranch) return ofTags;
+  return mirror ? ['refs/'] : [HEADS, ...ofTags, ...prefixesFor(moreRefspecs)];
 }
 
 export async function planClone(

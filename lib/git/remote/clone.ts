@@ -24,7 +24,7 @@ import { aRefFormat, initChoices, type RefFormat } from '../refs/ref-format.js';
 import type { Repository } from '../repository.js';
 import { aConeFolder } from '../staging/cone.js';
 import { claimFolder, shareObjects } from './clone-folder.js';
-import { planClone, type CloneShape } from './clone-plan.js';
+import { planClone, takenWhole, type CloneShape } from './clone-plan.js';
 import { fetchUrlOf, openSource } from './connect.js';
 import { anonymousRemote } from './definition.js';
 import { Download, followTags } from './download.js';
@@ -86,7 +86,7 @@ export interface CloneOptions extends TransferOptions, EnvironmentOptions {
   rejectShallow?: boolean;
   /** False leaves the work tree and the index empty. */
   checkout?: boolean;
-  /** Clones and checks out the submodules too, and theirs. */
+  /** Clones and checks out the submodules too, and theirs. `singleBranch` holds for them, but no depth. */
   submodules?: boolean;
   /** As for `Repository.initAt`. It holds for the submodules that this call clones too. */
   refFormat?: RefFormat;
@@ -122,7 +122,7 @@ export const CLONE_OPTIONS = {
 
 export type CloneSettings = Checked<typeof CLONE_OPTIONS>;
 
-function isPlainPath(url: string): boolean {
+export function isPlainPath(url: string): boolean {
   const address = parseAddress(url);
   return address.protocol === 'file' && address.isPlainPath;
 }
@@ -172,7 +172,8 @@ async function cloneInto(
   const source = await openSource(transfer, remote);
   if (source.objectFormat !== handle.objectFormat)
     await remakeIn(source.objectFormat).then(addRemote);
-  if (source instanceof FolderSource) await source.handle.callUntil(signal, 'referencesCheck');
+  if (source instanceof FolderSource)
+    await source.handle.callUntil(signal, 'referencesCheck', takenWhole(shape));
   const prefixes = ['HEAD', 'refs/heads/', 'refs/tags/', ...prefixesFor(shape.moreRefspecs)];
   const listing = await source.list(shape.mirror ? [] : prefixes);
   const refs = await usableRefs(listing.refs);
@@ -232,7 +233,7 @@ async function cloneInto(
 /** Given by the caller, since submodules are themselves cloned by this file. */
 type UpdateSubmodules = (
   handle: RepoHandle,
-  options: CheckedTransferOptions & { refFormat?: RefFormat; filter?: string },
+  options: CheckedTransferOptions & Pick<CloneSettings, 'refFormat' | 'filter' | 'singleBranch'>,
 ) => Promise<void>;
 
 /** Clones into a new folder. After a failure, what was made is gone. */
@@ -308,6 +309,7 @@ export async function cloneRepository(
           ...optionsForSubmodules(transfer, callersUrl),
           filter: transfer.config.boolean('clone.filtersubmodules') ? settings.filter : undefined,
           refFormat: settings.refFormat,
+          singleBranch: shapeOf(settings, transfer.config).singleBranch,
         });
     });
     handle.supplier = supplierFor(lasting);

@@ -1,7 +1,6 @@
 // Which of a remote's references a fetch takes, and where they go.
 import { isOid } from '../../base/ids.js';
 import { collect, gather, setOf } from '../../base/results.js';
-import { joinEach } from '../../native/long-lists.js';
 import type { RemoteRef } from '../../wire/protocol/peers.js';
 import type { RefTable } from './local-state.js';
 import {
@@ -19,6 +18,8 @@ export interface Fetched {
   /** The reference that it is stored in, if any. */
   local: string | null;
   force: boolean;
+  /** A pattern never writes to a symbolic reference. */
+  isByPattern?: boolean;
   /** How FETCH_HEAD lists it. */
   role: 'merge' | 'not-for-merge' | 'unlisted';
 }
@@ -57,7 +58,9 @@ export async function matchRefspec(
   if (refspec.isPattern) {
     return collect(refs, (ref) => {
       const local = destinationOf(refspec, ref.name);
-      return local !== null && isFullName(local) ? { ref, local, force, role } : undefined;
+      return local !== null && isFullName(local)
+        ? { ref, local, force, role, isByPattern: true }
+        : undefined;
     });
   }
   const ref = isOid(source)
@@ -106,28 +109,4 @@ export async function staleRefs(
     const isKept = sources.some((source) => remote.has(source) || isExcluded(refspecs, source));
     return sources.length > 0 && !isKept && symbolicTarget === null ? name : undefined;
   });
-}
-
-const KINDS: [string, string][] = [
-  ['refs/heads/', 'branch'],
-  ['refs/tags/', 'tag'],
-  ['refs/remotes/', 'remote-tracking branch'],
-];
-
-/** The content of FETCH_HEAD, with what is to be merged first. */
-export async function formatFetchHead(plan: Fetched[], shownUrl: string): Promise<Buffer> {
-  const place = shownUrl
-    .replace(/^[^/:@]*@(?=[^/]*:)/, '')
-    .replace(/\/+$/, '')
-    .replace(/\.git$/, '')
-    .replaceAll('\n', '\\n');
-  const linesOf = (wanted: Fetched['role']): Promise<Buffer> =>
-    joinEach(plan, ({ ref: { name, oid }, role }) => {
-      if (role !== wanted) return '';
-      const [prefix = '', kind] = KINDS.find(([start]) => name.startsWith(start)) ?? [];
-      const what =
-        name === 'HEAD' ? '' : `${kind ? `${kind} ` : ''}'${name.slice(prefix.length)}' of `;
-      return `${oid}\t${role === 'merge' ? '' : role}\t${what}${place}\n`;
-    });
-  return Buffer.concat([await linesOf('merge'), await linesOf('not-for-merge')]);
 }

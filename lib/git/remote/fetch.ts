@@ -1,4 +1,3 @@
-import { readFile } from 'node:fs/promises';
 import { aBoolean, aName, anInteger, oneOf, oneOrMore, type Checked } from '../../base/checks.js';
 import { reflogAction } from '../../base/environment.js';
 import { collect, each, setOf } from '../../base/results.js';
@@ -6,7 +5,7 @@ import { defaultIdentity } from '../../base/signature.js';
 import type { Oid } from '../../base/types.js';
 import { inParts } from '../../native/long-lists.js';
 import type { Move } from '../../native/operations/remote.js';
-import type { RemoteRef } from '../../wire/protocol/peers.js';
+import type { Deepening, RemoteRef } from '../../wire/protocol/peers.js';
 import { shownUrl } from '../../wire/transport/addresses.js';
 import type { ConfigView } from '../../wire/transport/config-view.js';
 import { TRANSFER_OPTIONS, type TransferOptions } from '../../wire/transport/options.js';
@@ -19,7 +18,6 @@ import { keyOf, type RemoteDefinition } from './definition.js';
 import { Download, followTags, type TransferCounts } from './download.js';
 import {
   findRef,
-  formatFetchHead,
   matchRefspec,
   matchRefspecs,
   prefixesFor,
@@ -28,6 +26,7 @@ import {
   withoutRepeats,
   type Fetched,
 } from './fetch-plan.js';
+import { nearestFirst, startFetchHead } from './fetch-head.js';
 import {
   branchKey,
   currentBranch,
@@ -214,6 +213,15 @@ function moveFor(
   return { name: local, target: ref.oid, kind: kind ?? 'ref', ...rules };
 }
 
+/** As in git, history is cut anew only below the references that move, unless none does. */
+async function wantsOf(plan: Fetched[], known: RefTable, deepening?: Deepening): Promise<Oid[]> {
+  const cuts = cutsHistory(deepening) && !deepening?.isRelative;
+  const moving = await collect(cuts ? plan : [], ({ ref, local }) =>
+    local !== null && known.get(local)?.oid === ref.oid ? undefined : ref.oid,
+  );
+  return moving.length > 0 ? moving : collect(plan, ({ ref }) => ref.oid);
+}
+
 /** What only FETCH_HEAD will name. */
 async function unnamedIn(plan: Fetched[]): Promise<Oid[]> {
   const oids = await setOf(plan, ({ ref }) => ref.oid);
@@ -251,6 +259,7 @@ export async function fetchFrom(
   const headRule =
     given.length === 0 && configured.length > 0 ? headRuleFor(config, remote) : 'never';
   await handle.call('refuseSettings', 'fetch');
+  const finishFetchHead = await startFetchHead(handle, settings);
 
   // What a cache's references reach is not asked for again, and so must be what the backend has.
   await handle.gate?.verify(signal);
@@ -270,21 +279,21 @@ export async function fetchFrom(
       ? planGiven(given, configured, refs)
       : planConfigured(configured, upstreams, refs))
   ).concat(tags === 'all' ? await matchRefspec(ALL_TAGS, refs, 'not-for-merge') : []);
+  const isLeftOut = ({ ref, local: name, isByPattern }: Fetched): boolean =>
+    isExcluded(refspecs, ref.name) ||
+    Boolean(isByPattern && name && local.get(name)?.symbolicTarget);
   const plan = await withoutRepeats(
-    await collect(matched, (fetched) =>
-      isExcluded(refspecs, fetched.ref.name) ? undefined : fetched,
-    ),
+    await collect(matched, (fetched) => (isLeftOut(fetched) ? undefined : fetched)),
   );
 
   const haves = await tipsOf(local);
   const download = new Download(transfer, source, refs, haves, shallow, promisor);
-  await download.obtain(await collect(plan, ({ ref }) => ref.oid), {
-    deepening,
-    includesTags: follows,
-  });
   const isNewTag = ({ name }: RemoteRef): boolean =>
     name.startsWith('refs/tags/') && !local.has(name) && !isExcluded(refspecs, name);
   const newTags = follows ? await collect(refs, (ref) => (isNewTag(ref) ? ref : undefined)) : [];
+  const tagsInOrder = await nearestFirst(download, newTags, plan);
+  const wants = await wantsOf(plan, local, deepening);
+  await download.obtain(wants, { deepening, includesTags: follows });
   const stale = prunes
     ? await staleRefs([...refspecs, ...(prunesTags ? [ALL_TAGS] : [])], local, refs)
     : [];
@@ -292,7 +301,7 @@ export async function fetchFrom(
     newTags.length + stale.length > 0 ? plan : [],
     (fetched) => fetched.local,
   );
-  const unplanned = await collect(newTags, (ref) => (planned.has(ref.name) ? undefined : ref));
+  const unplanned = await collect(tagsInOrder, (ref) => (planned.has(ref.name) ? undefined : ref));
   await each(await followTags(download, unplanned), (ref) =>
     plan.push({ ref, local: ref.name, force: false, role: 'not-for-merge' }),
   );
@@ -309,24 +318,12 @@ export async function fetchFrom(
     deletions.concat(await collect(plan, (fetched) => moveFor(fetched, settings, known))),
   );
   const message = settings.message ?? reflogAction(handle, `fetch ${remote.name ?? url}`);
-  const fetchHeadPath = `${handle.location.path}FETCH_HEAD`;
-  // If it cannot be written, the fetch must fail before any reference moves.
-  const lastFetchHead = await readFile(fetchHeadPath).catch(() => Buffer.alloc(0));
-  const writeFetchHead = async (content: Buffer): Promise<unknown> =>
-    settings.writeFetchHead === false
-      ? null
-      : handle.call('gitFileOverwrite', fetchHeadPath, content);
-  await writeFetchHead(lastFetchHead);
   const moved = await withShallow(handle, shallow, download.shallow, async () => {
     await handle.gate?.storeHistory(await unnamedIn(plan), signal);
     const { atomic } = settings;
     return handle.callUntil(signal, 'referencesFetched', { moves, message, who, atomic });
   });
-  const fetchHead = [
-    ...(settings.appends ? [lastFetchHead] : []),
-    await formatFetchHead(plan, url),
-  ];
-  await writeFetchHead(Buffer.concat(fetchHead));
+  await finishFetchHead(plan, url);
   await followRemoteHead(transfer, remote, refs, headRule);
   await fetchSubmodules(
     transfer,

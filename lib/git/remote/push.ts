@@ -168,6 +168,7 @@ class Push {
     }
     if (newOid === null) return accepted('deleted');
     if (oldOid === null) return accepted('created');
+    if (expected !== undefined && expected !== oldOid) return accepted('forced');
     if (ref.startsWith('refs/tags/'))
       return forces ? accepted('forced') : rejected('already exists');
     const { handle, signal } = this.transfer;

@@ -11,7 +11,7 @@ import { Transfer } from '../../wire/transport/transfer.js';
 import { Rebase } from '../merge/rebase.js';
 import { Commit } from '../objects/commit.js';
 import type { RefFormat } from '../refs/ref-format.js';
-import { cloneRepository } from '../remote/clone.js';
+import { cloneRepository, isPlainPath } from '../remote/clone.js';
 import { fetchFrom } from '../remote/fetch.js';
 import { aRemoteOf } from '../remote/remotes.js';
 import { supplierFor } from '../remote/lazy-fetch.js';
@@ -43,6 +43,7 @@ type UpdateSettings = Checked<typeof UPDATE_OPTIONS> & {
   refFormat?: RefFormat;
   /** For those that are cloned. */
   filter?: string;
+  singleBranch?: boolean;
   /** Takes the place of each one's rule. */
   rule?: 'checkout' | 'rebase';
 };
@@ -96,7 +97,17 @@ export async function updateSubmodule(
   { name, path, indexOid: oid, updateRule: ownRule }: SubmoduleData,
   settings: UpdateSettings,
 ): Promise<void> {
-  const { init, recursive, force, fetch = true, refFormat, filter, rule, ...rest } = settings;
+  const {
+    init,
+    recursive,
+    force,
+    fetch = true,
+    refFormat,
+    filter,
+    singleBranch,
+    rule,
+    ...rest
+  } = settings;
   const transfer = { ...rest, logins: new Map<string, Secret>() };
   const updateRule = rule ?? ownRule;
   const { signal } = transfer;
@@ -109,11 +120,15 @@ export async function updateSubmodule(
   const state = await handle.call('submoduleConnect', name, path);
   if (state === 'absent') {
     const place = await handle.call('submodulePlace', path);
+    const isShallow = await handle.call('submoduleIsShallow', name);
     const options = {
       ...transfer,
       ...handle.surroundings,
       refFormat,
       filter,
+      // As in git, a plain path gives all of its history.
+      depth: isShallow && !isPlainPath(url) ? 1 : undefined,
+      singleBranch: singleBranch ?? isShallow,
       checkout: false,
       isIndirect: true,
     };

@@ -74,6 +74,7 @@ export interface ConfigOperations {
   submoduleRead(name: string): SubmoduleData;
   submoduleStatus(name: string, placesOnly: boolean): SubmoduleStatus[];
   submoduleResolveUrl(url: string): string;
+  submoduleIsShallow(name: string): boolean;
   submoduleIsWanted(name: string, path: string): boolean;
   submodulesCheckedOut(
     withUnlisted: boolean,

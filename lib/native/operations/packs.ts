@@ -73,7 +73,7 @@ export interface PackOperations {
     packs: number;
   };
   packReferences(): number;
-  referencesCheck(): void;
+  referencesCheck(starts: string[]): void;
   pruneExpiry(): number;
   pruneStart(
     expiry: number,
