@@ -11,6 +11,7 @@
 #include "refs/upstreams.h"
 #include "refs/worktree_heads.h"
 #include "runtime/exports.h"
+#include "worktree/head.h"
 
 namespace craggy {
 namespace {
@@ -63,7 +64,7 @@ Ref branchCreate(Repo& repo, const std::string& name, const std::string& target,
   const std::string full = fullName(name);
   const bool resets = force && findReference(repo, full);
   if (resets) checkNotCheckedOut(repo, full, "reset");
-  const Oid commit = resolveCommit(repo, target);
+  const Oid commit = resolveCommitOrBase(repo, target);
   const std::string message = (resets ? "branch: Reset to " : "branch: Created from ") + target;
   updateReference(
       repo, {.name = full, .target = commit, .overwrite = force, .message = message, .who = who});

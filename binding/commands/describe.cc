@@ -99,7 +99,9 @@ std::map<std::string, Label> labelsFor(Repo& repo, const DescribeOrder& order) {
     if (target != *oid) {
       const Object tag = readObject(repo, *oid);
       label.date = taggedAt(tag);
-      label.isRenamed = std::exchange(label.name, ownNameOf(tag)) != ownNameOf(tag);
+      std::string own = ownNameOf(tag);
+      label.isRenamed = own != label.name;
+      label.name = std::move(own);
     }
     if (!label.date && !order.tags) continue;
     const auto [known, isNew] = labels.try_emplace(hex(target), label);

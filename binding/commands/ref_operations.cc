@@ -1,6 +1,10 @@
 // Writing references and tags, and reading reflogs.
 #include "config/config.h"
+#include "format/commit_format.h"
+#include "format/lines.h"
 #include "odb/promises.h"
+#include "odb/short_ids.h"
+#include "refs/dates.h"
 #include "refs/given_names.h"
 #include "refs/ref_updates.h"
 #include "refs/revisions.h"
@@ -115,6 +119,8 @@ struct TagRequest {
   Identity tagger;
   /** Does nothing if tag.gpgSign is on, so that the caller can sign. */
   bool unlessSigned = false;
+  /** `target` is this tag's own annotation, which the caller has signed. */
+  bool isSigned = false;
 
   bool needsSigning(Repo& repo) const {
     return unlessSigned && configBool(repo, "tag.gpgsign") == true;
@@ -122,6 +128,7 @@ struct TagRequest {
 
   void describe(auto& field) {
     field("unlessSigned", unlessSigned);
+    field("isSigned", isSigned);
     field("name", name);
     field("target", target);
     field("force", force);
@@ -144,6 +151,22 @@ std::optional<Object> tagAnnotationCreate(Repo& repo, const TagRequest& request)
   return writeAnnotation(repo, request);
 }
 
+/** For the reflog of a tag on this object. */
+std::string taggingMessage(Repo& repo, const Oid& oid) {
+  const ObjectType type = typeToPointTo(repo, oid);
+  std::string what =
+      std::string(type == ObjectType::Tag ? "other " : "") + nameOf(type) + " object";
+  if (type == ObjectType::Commit) {
+    const Object commit = readObject(repo, oid);
+    std::string_view message = commit.data.view();
+    while (takeHeaderField(message)) continue;
+    message = trimmed(message);
+    what = std::string(takeUntil(message, '\n')) + ", " +
+           formatDay(static_cast<int64_t>(parseCommit(commit).date));
+  }
+  return reflogAction("tag: tagging " + abbreviate(repo, oid)) + " (" + what + ")";
+}
+
 std::optional<Ref> tagCreate(Repo& repo, const TagRequest& request) {
   if (request.name.starts_with('-') || request.name == "HEAD") {
     fail(Code::InvalidSpec, Category::Tag, "'" + request.name + "' is not a valid tag name");
@@ -156,6 +179,11 @@ std::optional<Ref> tagCreate(Repo& repo, const TagRequest& request) {
       .name = "refs/tags/" + request.name, .overwrite = request.force, .who = request.tagger};
   update.target =
       request.message ? writeAnnotation(repo, request).oid : resolveRevision(repo, request.target);
+  if (logsAllReferences(repo) || hasLog(repo, update.name)) {
+    const bool isAnnotated = request.message || request.isSigned;
+    update.message = taggingMessage(
+        repo, isAnnotated ? taggedObject(readObject(repo, *update.target)) : *update.target);
+  }
   updateReference(repo, update);
   return Ref{update.name, update.target};
 }

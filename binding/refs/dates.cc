@@ -49,7 +49,7 @@ class DateReader {
         rest_.remove_prefix(1);
       }
     }
-    if (exact_ || !isDate_ || hasOtherZone_) return exact_;
+    if (exact_ || !isDate_ || (hasOtherZone_ && !zone_)) return exact_;
     placeCount();
     return moment() - back_;
   }
@@ -83,11 +83,11 @@ class DateReader {
     zone_ = sign * minutes * 60;
   }
 
-  /** RFC 2822's names. Most others mean several zones, so one that follows a time is refused. */
+  /** RFC 2822's names. Most others mean several zones, so they need an offset beside them. */
   bool readZoneName(std::string_view word) {
     constexpr int kHours[] = {0, 0, 0, -5, -4, -6, -5, -7, -6, -8, -7};
     const int place = placeAmong("z utc gmt est edt cst cdt mst mdt pst pdt", word);
-    if (place >= 0) zone_ = kHours[place] * 3600;
+    if (place >= 0 && !zone_) zone_ = kHours[place] * 3600;
     const bool looksLikeZone = word.size() >= 3 && word.size() <= 4 && word.ends_with('t');
     hasOtherZone_ |= place < 0 && hasTime_ && looksLikeZone && word != "sat";
     return place >= 0;
@@ -230,6 +230,15 @@ class DateReader {
 std::optional<int64_t> parseLooseDate(std::string_view text, Moment now) {
   constexpr size_t kLongestDate = 200;
   return text.size() > kLongestDate ? std::nullopt : DateReader(text, now).read();
+}
+
+std::string formatDay(int64_t seconds) {
+  const chrono::year_month_day day{
+      chrono::floor<chrono::days>(chrono::sys_seconds{chrono::seconds{seconds}})};
+  const auto padded = [](unsigned number) { return std::to_string(100 + number).substr(1); };
+  return std::to_string(static_cast<int>(day.year())) + "-" +
+         padded(static_cast<unsigned>(day.month())) + "-" +
+         padded(static_cast<unsigned>(day.day()));
 }
 
 }  // namespace craggy

@@ -74,9 +74,9 @@ std::vector<Ref> referencesBelow(Repo& repo, const std::string& name) {
 class Reflogs {
  public:
   Reflogs(Repo& repo, RefStore& store) : repo_(repo), store_(store) {
-    const std::string key = "core.logAllRefUpdates";
-    logsAll_ = foldCase(configString(repo, key).value_or("")) == "always";
-    logsUsual_ = logsAll_ || configBool(repo, key).value_or(repo.workTree().has_value());
+    logsAll_ = logsAllReferences(repo);
+    logsUsual_ =
+        logsAll_ || configBool(repo, "core.logAllRefUpdates").value_or(repo.workTree().has_value());
   }
 
   bool logs(const std::string& name) const {
@@ -280,6 +280,10 @@ void checkCurrent(const RefUpdate& update, const std::optional<Ref>& current) {
   fail(Code::Modified, Category::Reference,
        "the reference '" + update.name + "' is " + place(actual) + ", but was expected to be " +
            place(*update.expected));
+}
+
+bool logsAllReferences(Repo& repo) {
+  return foldCase(configString(repo, "core.logAllRefUpdates").value_or("")) == "always";
 }
 
 }  // namespace craggy

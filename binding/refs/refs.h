@@ -51,6 +51,8 @@ std::optional<Oid> resolveShortName(Repo& repo, const std::string& name);
 std::vector<Ref> listReferences(Repo& repo, const std::optional<std::string>& glob);
 
 bool hasLog(Repo& repo, const std::string& name);
+/** Whether even a tag gets a reflog. */
+bool logsAllReferences(Repo& repo);
 /** Oldest first. */
 std::vector<LogEntry> readLog(Repo& repo, const std::string& name);
 

@@ -154,3 +154,34 @@ test('describe gives the name in an annotation whose reference has another', asy
   fixture.git('tag', '-d', 'v1');
   expect(await (await fixture.open()).describe()).toBe(fixture.git('describe'));
 });
+
+test('a branch can start at the merge base that three dots name', async () => {
+  const fixture = Fixture.init();
+  const base = fixture.commit();
+  fixture.git(
+    'branch',
+    'side',
+    fixture.git('commit-tree', '-p', base, '-m', 'Side', 'HEAD^{tree}'),
+  );
+  fixture.commit({ file: 'one\n' });
+  await (await fixture.open()).branches.create('ours', 'side...');
+  fixture.git('branch', 'theirs', 'side...');
+  const logOf = (name) => fixture.git('reflog', '--format=%H %gs', name);
+  expect(logOf('ours')).toBe(logOf('theirs'));
+});
+
+test("a tag's reflog says what was tagged", async () => {
+  const fixture = Fixture.init();
+  fixture.commit({ file: 'one\n' }, 'First line\nand second');
+  fixture.git('config', 'core.logAllRefUpdates', 'always');
+  fixture.git('tag', '-a', '-m', 'Release', 'v1');
+  const repo = await fixture.open();
+  const messageOf = (name) => fixture.read(`.git/logs/refs/tags/${name}`).split('\t')[1];
+  for (const [at, target] of ['main', 'main^{tree}', 'main:file', 'v1'].entries()) {
+    await repo.tags.create(`plain${at}`, target);
+    await repo.tags.create(`annotated${at}`, target, { message: 'Note\n' });
+    fixture.git('tag', '-m', 'Note', `theirs${at}`, target);
+    expect(messageOf(`plain${at}`)).toBe(messageOf(`theirs${at}`));
+    expect(messageOf(`annotated${at}`)).toBe(messageOf(`theirs${at}`));
+  }
+});

@@ -201,7 +201,8 @@ describe.each(STORES)('in $name', ({ flags, settle }) => {
       1 month ago; 1.year.ago; last friday; yesterday noon; 2023-11-14 22:13:20 +0000;
       2023-11-14T22:13:19Z; 2023-11-15 02:00:00 +01:00; 2023-11-14 17:13:20 -0500; 2023-11-20;
       Wed, 15 Nov 2023 01:00:00 +0000; Nov 13 2023; 11/20/2023; 13.11.2023; 1700000001; 2001-01-01;
-      2023-11-14 17:13:20 EST; 2023-11-14 17:13:19 EST; Tue, 14 Nov 2023 17:00:00 PST`;
+      2023-11-14 17:13:20 EST; 2023-11-14 17:13:19 EST; 
+      2023-11-14 23:13:20 +0100 (CET); 2023-11-14 23:13:19 +0100 EST; Tue, 14 Nov 2023 17:00:00 PST`;
     for (const date of dates.split(/;\s+/)) {
       const revision = `dated@{${date}}`;
       expect([date, await repo.revParseOid(revision)]).toEqual([

@@ -1,13 +1,13 @@
 #include "commands/sequencer/wording.h"
 
 #include <algorithm>
-#include <chrono>
 
 #include "commands/messages.h"
 #include "format/commit_format.h"
 #include "format/lines.h"
 #include "odb/objects.h"
 #include "odb/short_ids.h"
+#include "refs/dates.h"
 
 namespace craggy {
 namespace {
@@ -24,15 +24,9 @@ std::string commentedOut(Repo& repo, std::string_view text) {
 
 /** As `--pretty=reference`. */
 std::string referenceTo(Repo& repo, const Oid& commit) {
-  using namespace std::chrono;
   const Identity author = parseIdentity(authoredOf(repo, commit).author);
-  const year_month_day day(
-      floor<days>(sys_seconds(seconds(author.seconds) + minutes(author.offsetMinutes))));
-  const auto padded = [](unsigned number) { return std::to_string(100 + number).substr(1); };
   return abbreviate(repo, commit) + " (" + summaryOf(readObject(repo, commit)) + ", " +
-         std::to_string(static_cast<int>(day.year())) + "-" +
-         padded(static_cast<unsigned>(day.month())) + "-" +
-         padded(static_cast<unsigned>(day.day())) + ")";
+         formatDay(author.seconds + int64_t{author.offsetMinutes} * 60) + ")";
 }
 
 std::string chainHeading(Repo& repo, const SquashChain& chain) {

@@ -171,7 +171,11 @@ export class TagCollection implements AsyncIterable<Tag> {
       // Unless it is signed, it is one job, and so keeps its place in line.
       const ref = sign ? null : await lease.call('tagCreate', { ...request, unlessSigned });
       if (ref) return this.#make(ref);
-      const signed = { target: await writeSigned(lease, request, sign), message: undefined };
+      const signed = {
+        target: await writeSigned(lease, request, sign),
+        message: undefined,
+        isSigned: true,
+      };
       return this.#make((await lease.call('tagCreate', { ...request, ...signed })) as NativeRef);
     });
   }

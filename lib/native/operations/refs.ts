@@ -40,6 +40,8 @@ export interface TagRequest {
   tagger: NativeIdentity;
   /** Does nothing, and gives null, if `tag.gpgSign` is on. */
   unlessSigned?: boolean;
+  /** `target` is the signed annotation. */
+  isSigned?: boolean;
 }
 
 export interface RefOperations {
