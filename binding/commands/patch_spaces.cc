@@ -33,27 +33,26 @@ bool ignoresAmountOfSpace(Repo& repo) {
   return true;
 }
 
-constexpr std::string_view kFaultNames[] = {
-    "trailing-space", "space-before-tab", "indent-with-non-tab", "cr-at-eol",
-    "blank-at-eol",   "blank-at-eof",     "tab-in-indent",       "incomplete-line"};
+/** The start of a name will do, and then means the first that it fits. */
+void chooseFault(SpaceRules& rules, std::string_view name, bool counts) {
+  const auto sets = [&](std::string_view full, auto&... flags) {
+    if (name.empty() || !full.starts_with(name)) return false;
+    ((flags = counts), ...);
+    return true;
+  };
+  if (sets("blank-at-eol", rules.blankAtEol) || sets("blank-at-eof", rules.blankAtEof)) return;
+  if (sets("trailing-space", rules.blankAtEol, rules.blankAtEof)) return;
+  if (sets("space-before-tab", rules.spaceBeforeTab)) return;
+  if (sets("indent-with-non-tab", rules.indentWithNonTab)) return;
+  if (sets("tab-in-indent", rules.tabInIndent) || sets("cr-at-eol", rules.allowsCr)) return;
+  sets("incomplete-line", rules.incompleteLine);
+}
 
 void chooseFaults(SpaceRules& rules, std::string_view list) {
   while (!list.empty()) {
     std::string_view name = trimmed(takeUntil(list, ','));
     const bool counts = !takePrefix(name, "-");
-    // As in git, the start of a name will do.
-    const auto fits = [&](std::string_view full) {
-      return !name.empty() && full.starts_with(name);
-    };
-    if (const auto full = std::ranges::find_if(kFaultNames, fits); full != std::end(kFaultNames))
-      name = *full;
-    if (name == "blank-at-eol" || name == "trailing-space") rules.blankAtEol = counts;
-    if (name == "blank-at-eof" || name == "trailing-space") rules.blankAtEof = counts;
-    if (name == "space-before-tab") rules.spaceBeforeTab = counts;
-    if (name == "indent-with-non-tab") rules.indentWithNonTab = counts;
-    if (name == "tab-in-indent") rules.tabInIndent = counts;
-    if (name == "incomplete-line") rules.incompleteLine = counts;
-    if (name == "cr-at-eol") rules.allowsCr = counts;
+    chooseFault(rules, name, counts);
     const int64_t width = takePrefix(name, "tabwidth=") ? parseInteger(name).value_or(0) : 0;
     if (width > 0 && width < 64) rules.tabWidth = width;
   }

@@ -19,9 +19,11 @@ std::vector<size_t> pathsIgnored(Repo& repo, const std::vector<std::string>& pat
     checkCancelled();
     const bool endsWithSlash = paths[place].ends_with('/');
     const std::string path = paths[place].substr(0, paths[place].size() - size_t{endsWithSlash});
-    if (index && !noIndex && (!index->at(path).empty() || !index->below(path + '/').empty()))
-      continue;
-    const bool isFolder = endsWithSlash || (root && whatIsAt(*root + path) == OnDisk::folder);
+    const std::string inside = path.empty() ? "" : path + '/';
+    if (index && !noIndex && (!index->at(path).empty() || !index->below(inside).empty())) continue;
+    // No rule for folders covers the top.
+    const bool isFolder =
+        endsWithSlash || (root && !path.empty() && whatIsAt(*root + path) == OnDisk::folder);
     if (rules.ignores(path, isFolder)) places.push_back(place);
   }
   return places;

@@ -16,7 +16,7 @@ class TreeComparison {
   TreeComparison(Repo& repo, const DiffOptions& options, TreeBudget budget)
       : repo_(repo),
         options_(options),
-        paths_(Pathspec::ofPatterns(options.paths, options.disablePathspecMatch)),
+        paths_(Pathspec::toCompare(options.paths, options.disablePathspecMatch)),
         budget_(std::move(budget)) {}
 
   void compareTrees(const Object& from, const Object& to, const std::string& folder, int depth) {
@@ -42,7 +42,7 @@ class TreeComparison {
       if (!paths_.mayMatchIn(path) || (skips && skips(path))) return;
       return compareTrees(subtreeOf(repo_, a), subtreeOf(repo_, b), path, depth + 1);
     }
-    if (!paths_.matches(path)) return;
+    if (!paths_.matches(path, a.isSubmodule() || b.isSubmodule())) return;
     DeltaFile oldFile = fileOf(a, path);
     DeltaFile newFile = fileOf(b, path);
     if (options_.ignoreFilemode && oldFile.kind() == newFile.kind()) newFile.mode = oldFile.mode;

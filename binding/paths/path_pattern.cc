@@ -29,7 +29,8 @@ std::vector<uint32_t> PathPatterns::matching(std::string_view path, bool isFolde
       return false;
     });
   };
-  search(ofPaths_, path);
+  // The top is not inside itself, so `/*` does not cover it.
+  if (!path.empty()) search(ofPaths_, path);
   search(ofNames_, baseName(path));
   std::ranges::sort(places);
   return places;

@@ -123,8 +123,8 @@ bool PathspecItem::matches(std::string_view path, bool isSubmodule) const {
 
 Pathspec::Pathspec(const std::vector<std::string>& patterns) : Pathspec(parseItems(patterns)) {}
 
-std::vector<PathspecItem> Pathspec::itemsOf(const std::vector<std::string>& patterns,
-                                            bool literal) {
+std::vector<PathspecItem> Pathspec::itemsOf(const std::vector<std::string>& patterns, bool literal,
+                                            bool keepsSlash) {
   std::vector<PathspecItem> items;
   const PathspecVariables variables;
   const bool areNames = literal || variables.literal;
@@ -147,7 +147,7 @@ std::vector<PathspecItem> Pathspec::itemsOf(const std::vector<std::string>& patt
     }
     if (plainLengthOf(text) < text.size()) add(std::string(text) + "*", false);
     // Without its slash, it can name a submodule too.
-    add(std::string(text.substr(0, text.size() - 1)), true);
+    add(std::string(keepsSlash ? text : text.substr(0, text.size() - 1)), true);
   }
   return items;
 }

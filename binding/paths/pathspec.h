@@ -37,7 +37,12 @@ class Pathspec {
   explicit Pathspec(std::vector<PathspecItem> items);
 
   /** As that, and in Rugged's spelling: `!` starts an exclusion. Or they are `literal` names. */
-  static std::vector<PathspecItem> itemsOf(const std::vector<std::string>& patterns, bool literal);
+  static std::vector<PathspecItem> itemsOf(const std::vector<std::string>& patterns, bool literal,
+                                           bool keepsSlash = false);
+  /** With these, `name/` fits no file, so `matches` must be told what is a submodule. */
+  static Pathspec toCompare(const std::vector<std::string>& patterns, bool literal) {
+    return Pathspec(itemsOf(patterns, literal, true));
+  }
   static Pathspec ofPatterns(const std::vector<std::string>& patterns, bool literal = false) {
     return Pathspec(itemsOf(patterns, literal));
   }

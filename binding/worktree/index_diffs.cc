@@ -15,7 +15,7 @@ std::optional<Oid> comparedTree(Repo& repo, const TreeRevision& revision) {
 }
 
 Pathspec comparedPaths(const DiffOptions& options) {
-  return Pathspec::ofPatterns(options.paths, options.disablePathspecMatch);
+  return Pathspec::toCompare(options.paths, options.disablePathspecMatch);
 }
 
 DeltaFile storedSide(const std::string& path, const std::optional<PathEntry>& content) {
@@ -36,7 +36,9 @@ void addUnmodified(const Entries& index, const Pathspec& paths, Deltas& deltas) 
   const ptrdiff_t count = std::ssize(deltas);
   const auto pathOf = [](const Delta& delta) -> const std::string& { return delta.newFile.path; };
   for (const IndexEntry& entry : index) {
-    if (entry.stage || entry.isIntentToAdd || !paths.matches(entry.path)) continue;
+    if (entry.stage || entry.isIntentToAdd ||
+        !paths.matches(entry.path, entry.mode == kModeSubmodule))
+      continue;
     if (std::ranges::binary_search(deltas.begin(), deltas.begin() + count, entry.path, {},
                                    pathOf)) {
       continue;
@@ -68,7 +70,8 @@ Deltas unstagedDeltas(Repo& repo, Entries& index, const DiffOptions& options) {
                          .listsAnyFolder = options.fastUntrackedDirs && !entersUntracked &&
                                            !options.recurseIgnoredDirs,
                          .looksAtSubmodules = options.ignoreSubmodules != true,
-                         .isForDiff = true};
+                         .isForDiff = true,
+                         .refusesBrokenSubmodules = true};
   const WorkFiles disk(repo, index);
   Deltas deltas;
   for (const WorkTreeChange& change : scanWorkTree(repo, index, paths, scan)) {

@@ -221,7 +221,7 @@ void addSubmoduleChanges(Repo& repo, const std::string& root,
       rule = std::max(rule, SubmoduleIgnore::untracked);
     rule = options.submoduleRule.value_or(rule);
     if (rule == SubmoduleIgnore::all) continue;
-    const auto state = inspectSubmodule(root + entry->path, rule);
+    const auto state = inspectSubmodule(root + entry->path, rule, options.refusesBrokenSubmodules);
     if (!state) continue;
     const Oid head = state->head.value_or(entry->oid);
     const bool isDirty =

@@ -26,6 +26,8 @@ struct ScanOptions {
   std::optional<SubmoduleIgnore> submoduleRule;
   /** Untracked files make a submodule dirty, but only where a setting says `none`. */
   bool isForDiff = false;
+  /** A submodule whose `.git` is broken is an error, and does not pass for unchanged. */
+  bool refusesBrokenSubmodules = false;
   /** In place of the work tree. With a final slash. */
   std::optional<std::string> root;
   /** If given, unchanged files renew their stat data in the index, and this is set if any did. */

@@ -134,7 +134,8 @@ void addStaged(Repo& repo, const Entries& index, const Pathspec& paths,
 
 void addConflicts(const Entries& index, const Pathspec& paths, StatusLines& entries) {
   for (const std::string& path : index.conflictedPaths()) {
-    if (!paths.matches(path)) continue;
+    const auto isSubmodule = [](const IndexEntry& side) { return side.mode == kModeSubmodule; };
+    if (!paths.matches(path, std::ranges::any_of(index.at(path), isSubmodule))) continue;
     const auto letter = [&, isNew = !index.find(path, 1)](int stage) {
       return isNew == (index.find(path, stage) != nullptr) ? (isNew ? 'A' : 'D') : 'M';
     };
@@ -186,6 +187,7 @@ bool addUnstaged(Repo& repo, Entries& index, const Pathspec& paths, const Status
                          .entersIgnored = mode == Untracked::files,
                          .untrackedInSubmodules = mode != Untracked::none,
                          .submoduleRule = submoduleRule(options),
+                         .refusesBrokenSubmodules = true,
                          .refreshed = &refreshed,
                          .memory = memory.get()};
   auto changes = scanWorkTree(repo, index, paths, scan);
@@ -215,7 +217,7 @@ void addBranch(Repo& repo, Status& status) {
 }
 
 Status status(Repo& repo, const StatusOptions& options) {
-  const Pathspec paths = Pathspec::ofPatterns(options.paths, options.disablePathspecMatch);
+  const Pathspec paths = Pathspec::toCompare(options.paths, options.disablePathspecMatch);
   Entries& index = loadIndex(repo, Extent::cone);
   StatusLines entries;
   const bool refreshed = addUnstaged(repo, index, paths, options, entries);

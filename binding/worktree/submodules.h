@@ -13,8 +13,12 @@ struct SubmoduleState {
   bool hasUntracked = false;
 };
 
-/** Nothing if the folder holds no repository. What `ignored` covers is not looked at. */
+/**
+ * Nothing if the folder holds no repository. What `ignored` covers is not looked at. With
+ * `refusesBroken`, it throws where changes would count but a `.git` leads to no repository.
+ */
 std::optional<SubmoduleState> inspectSubmodule(const std::string& folder,
-                                               SubmoduleIgnore ignored = SubmoduleIgnore::dirty);
+                                               SubmoduleIgnore ignored = SubmoduleIgnore::dirty,
+                                               bool refusesBroken = false);
 
 }  // namespace craggy

@@ -122,3 +122,85 @@ describe('a configuration file', () => {
     expect(await config.getPath('a.path')).toBe(fixture.git('config', '--path', 'a.path'));
   });
 });
+
+test.each([
+  ['leads nowhere', { 'inner/.git': 'gitdir: ../gone\n' }],
+  ['is garbled', { 'inner/.git': 'garbled\n' }],
+  ['is a folder with no repository', { 'inner/.git/stray': '' }],
+])('a submodule whose .git %s does not pass for unchanged', async (_, files) => {
+  const outer = withSubmodule();
+  fs.rmSync(outer.path('inner/.git'));
+  outer.write(files);
+  const repo = await outer.open();
+  const refusal = { code: 'GIT_EINVALID', message: expect.stringMatching('inner/.git') };
+  for (const command of ['status', 'diff']) expect(outer.attempt([command]).status).toBe(128);
+  await expect(repo.status()).rejects.toMatchObject(refusal);
+  await expect(repo.diffWorkdir('HEAD')).rejects.toMatchObject(refusal);
+  outer.git('config', 'submodule.inner.ignore', 'dirty');
+  expect(outer.git('status', '--porcelain')).toBe('');
+  expect((await repo.status()).isClean).toBe(true);
+});
+
+test('a final slash fits a folder or a submodule, and no file', async () => {
+  const outer = withSubmodule();
+  const change = (text) => {
+    new Fixture(outer.path('inner')).commit({ file: text });
+    outer.write({ file: text, 'folder/file': text });
+  };
+  change('committed');
+  outer.commit();
+  change('edited');
+  const repo = await outer.open();
+  const namesIn = ({ deltas }) => deltas.map(({ newFile }) => newFile.path);
+  for (const paths of [
+    ['file/', 'folder/', 'inner/'],
+    [':/inner/'],
+    ['.', ':!file/', ':!inner/'],
+  ]) {
+    const gits = (...sides) => outer.lines('diff', '--name-only', ...sides, '--', ...paths);
+    expect(namesIn(await repo.diff('HEAD~', 'HEAD', { paths }))).toEqual(gits('HEAD~', 'HEAD'));
+    expect(namesIn(await repo.diffWorkdir('HEAD~', { paths }))).toEqual(gits('HEAD~'));
+    expect((await repo.status({ paths })).entries.map(({ path }) => path)).toEqual(gits());
+  }
+});
+
+test('mergeBase refuses to choose among several', async () => {
+  const fixture = Fixture.init();
+  const commit = (message, ...parents) =>
+    fixture.git(
+      'commit-tree',
+      '-m',
+      message,
+      ...parents.flatMap((oid) => ['-p', oid]),
+      'HEAD^{tree}',
+    );
+  const root = fixture.commit();
+  const bases = [commit('a', root), commit('b', root)];
+  const sides = [commit('c', ...bases), commit('d', ...bases)];
+  expect(fixture.attempt(['diff', '--merge-base', ...sides]).status).toBe(128);
+  await expect((await fixture.open()).diff(...sides, { mergeBase: true })).rejects.toMatchObject(
+    gitError('GIT_EAMBIGUOUS'),
+  );
+});
+
+test.each(['a', '*', '*/', '/*', '.*'])(
+  'checkIgnore takes the top folder, under %s',
+  async (rule) => {
+    const fixture = Fixture.init();
+    fixture.commit({ file: 'one\n' });
+    fixture.write({ '.gitignore': `${rule}\n` });
+    const repo = await fixture.open();
+    for (const noIndex of [false, true]) {
+      const { stdout } = fixture.attempt([
+        'check-ignore',
+        ...(noIndex ? ['--no-index'] : []),
+        '.',
+        './',
+        'a',
+      ]);
+      expect(await repo.checkIgnore(['.', './', 'a'], { noIndex })).toEqual(
+        stdout.toString().match(/.+/g) ?? [],
+      );
+    }
+  },
+);

@@ -59,10 +59,15 @@ export class Attributes implements Iterable<[name: string, value: AttributeValue
 }
 
 /** A path relative to the work tree's top, and whether a final slash marked it as a folder. */
-export function pathInWorkTree(handle: RepoHandle, given: unknown): [string, boolean] {
+export function pathInWorkTree(
+  handle: RepoHandle,
+  given: unknown,
+  mayBeTop = false,
+): [string, boolean] {
   const workdir = handle.settings.workdir ?? handle.location.workdir;
   let path = posix.normalize(aName(given, 'path'));
   if (workdir && path.startsWith(workdir)) path = path.slice(workdir.length);
+  if (mayBeTop && (/^(\.\/?)?$/.test(path) || `${path}/` === workdir)) return ['', false];
   if (/^(\.{0,2})(\/|$)/.test(path)) refuse('path', 'inside the work tree', given);
   return [path.replace(/\/$/, ''), path.endsWith('/')];
 }

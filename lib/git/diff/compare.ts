@@ -25,8 +25,8 @@ export interface ParseDiffOptions extends Abortable {
 /** For a diff of what a branch has done since it left another. */
 export interface MergeBaseOption {
   /**
-   * Starts at the merge base of the two sides, as `git diff from...to`. For the index or the work
-   * tree, that of `from` and HEAD.
+   * Starts at the merge base of the two sides, as `git diff --merge-base`. For the index or the
+   * work tree, that of `from` and HEAD. Several merge bases are `GIT_EAMBIGUOUS`.
    */
   mergeBase?: boolean;
 }
@@ -43,10 +43,10 @@ async function fromMergeBase(
   if (from === null || to === null) throw new TypeError('options.mergeBase needs two commits');
   const signal = signalOf({ signal: rest.signal });
   return handle.during(async (lease) => {
-    const [base] = await lease.callUntil(signal, 'mergeBases', from, [to]);
-    if (base) return compare(lease, base, rest);
-    throw new GitError(`'${from}' and '${to}' have no merge base`, {
-      code: 'GIT_ENOTFOUND',
+    const [base, another] = await lease.callUntil(signal, 'mergeBases', from, [to]);
+    if (base && !another) return compare(lease, base, rest);
+    throw new GitError(`'${from}' and '${to}' have ${base ? 'more than one' : 'no'} merge base`, {
+      code: base ? 'GIT_EAMBIGUOUS' : 'GIT_ENOTFOUND',
       category: 'merge',
     });
   });
