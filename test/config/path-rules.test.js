@@ -130,7 +130,7 @@ test('a linked rule file is not followed, and a path must be inside', async () =
   fs.symlinkSync('rules', fixture.path('.gitignore'));
   const repo = await fixture.open();
   await expectIgnoredAsGit(fixture, repo, ['a', './sub//b', fixture.path('sub/b')]);
-  for (const path of ['', '.', '../a', '/elsewhere']) {
+  for (const path of ['', '../a', '/elsewhere']) {
     await expect(repo.isPathIgnored(path)).rejects.toThrow(/inside the work tree/);
   }
 });

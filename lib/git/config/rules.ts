@@ -30,7 +30,7 @@ export async function checkIgnore(
   const given = oneOrMore(aName)(paths, 'paths');
   const { signal, noIndex = false } = checkOptions(options, { noIndex: aBoolean, signal: aSignal });
   const names = given.map((each) => {
-    const [path, isFolder] = pathInWorkTree(handle, each, true);
+    const [path, isFolder] = pathInWorkTree(handle, each, each !== '');
     return isFolder ? `${path}/` : path;
   });
   const places = new Set(await handle.callUntil(signal, 'pathsIgnored', names, noIndex));
