@@ -3,7 +3,6 @@
 #include "config/config.h"
 #include "format/file_traits.h"
 #include "format/tree_format.h"
-#include "libgit2/helpers.h"
 #include "odb/needs.h"
 #include "refs/given_names.h"
 #include "refs/notes.h"
@@ -82,13 +81,13 @@ std::optional<Oid> changeOnce(Repo& repo, const NoteChange& change) {
     fail(Code::Exists, Category::Repository,
          hex(change.target) + " has a note in " + tip.name + ": pass force to replace it");
   }
-  const std::string author = formatIdentity(repo, change.author);
-  const NoteCommit made = commitNote(repo, tip.oid, change.target, change.message, author,
-                                     formatIdentity(repo, change.committer));
+  std::optional<Oid> written;
+  if (change.message) written = writeObject(repo, ObjectType::Blob, *change.message);
+  const Oid tree = treeWithNote(repo, tip.oid, change.target, written);
   const char* message =
       change.message ? "Notes added by 'git notes add'" : "Notes removed by 'git notes remove'";
-  recordNotes(repo, tip, made.commit, message, change.author, change.committer);
-  return made.note ? made.note : note;
+  recordNotes(repo, tip, tree, message, change.author, change.committer);
+  return written ? written : note;
 }
 
 /** Gives the note that was written or removed. */

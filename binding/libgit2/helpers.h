@@ -25,15 +25,4 @@ std::optional<std::string> refspecDestination(const std::string& refspec,
 std::optional<std::string> refspecSource(const std::string& refspec,
                                          const std::string& destination);
 
-struct NoteCommit {
-  Oid commit{};
-  /** The blob, if one was written. */
-  std::optional<Oid> note;
-};
-/** Without a message it removes the note. Author and committer are as a commit's header has them.
- */
-NoteCommit commitNote(git_repository* handle, const std::optional<Oid>& parent, const Oid& target,
-                      const std::optional<std::string>& message, const std::string& author,
-                      const std::string& committer);
-
 }  // namespace craggy

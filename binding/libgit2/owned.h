@@ -17,7 +17,6 @@ namespace craggy {
 /** A type can be owned once it has a line here. */
 struct Free {
   void operator()(git_blob* p) const { git_blob_free(p); }
-  void operator()(git_commit* p) const { git_commit_free(p); }
   void operator()(git_config* p) const { git_config_free(p); }
   void operator()(git_hashsig* p) const { git_hashsig_free(p); }
   void operator()(git_index* p) const { git_index_free(p); }

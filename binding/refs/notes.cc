@@ -9,8 +9,8 @@
 #include "format/glob.h"
 #include "format/lines.h"
 #include "format/tree_format.h"
-#include "libgit2/helpers.h"
 #include "odb/objects.h"
+#include "odb/trees.h"
 #include "refs/ref_updates.h"
 
 namespace craggy {
@@ -37,6 +37,27 @@ std::string combinedNote(Repo& repo, std::string own, const std::string& handed)
   return own + "\n\n" + handed;
 }
 
+struct NotePlace {
+  std::string path;
+  std::optional<Oid> note;
+};
+
+/** Where the note is, or else where it would go: in the deepest folder that fits its id. */
+NotePlace placeOfNote(Repo& repo, std::optional<Object> tree, const Oid& target) {
+  std::string folders;
+  std::string rest = hex(target);
+  while (tree) {
+    if (const auto note = findEntry(*tree, rest); note && isRegularFile(note->mode))
+      return {folders + rest, note->oid};
+    const auto folder = findEntry(*tree, rest.substr(0, kFanOutDigits));
+    if (!folder || !folder->isTree() || rest.size() == kFanOutDigits) break;
+    tree = readObject(repo, folder->oid, ObjectType::Tree);
+    folders.append(rest, 0, kFanOutDigits) += '/';
+    rest.erase(0, kFanOutDigits);
+  }
+  return {folders + rest, std::nullopt};
+}
+
 }  // namespace
 
 std::optional<Object> notesTree(Repo& repo, const std::optional<Oid>& tip) {
@@ -45,15 +66,15 @@ std::optional<Object> notesTree(Repo& repo, const std::optional<Oid>& tip) {
 }
 
 std::optional<Oid> findNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target) {
-  std::optional<Object> tree = notesTree(repo, tip);
-  for (std::string rest = hex(target); tree && !rest.empty(); rest.erase(0, kFanOutDigits)) {
-    if (const auto note = findEntry(*tree, rest); note && isRegularFile(note->mode))
-      return note->oid;
-    const auto folder = findEntry(*tree, rest.substr(0, kFanOutDigits));
-    if (!folder || !folder->isTree()) break;
-    tree = readObject(repo, folder->oid, ObjectType::Tree);
-  }
-  return std::nullopt;
+  return placeOfNote(repo, notesTree(repo, tip), target).note;
+}
+
+Oid treeWithNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target,
+                 const std::optional<Oid>& note) {
+  const std::optional<Object> tree = notesTree(repo, tip);
+  TreeUpdate update{.path = placeOfNote(repo, tree, target).path};
+  if (note) update.entry = PathEntry{*note, kModeFile};
+  return updateTree(repo, tree ? std::optional(tree->oid) : std::nullopt, {update});
 }
 
 std::set<std::string> notesToRewrite(Repo& repo, const std::string& command) {
@@ -87,17 +108,15 @@ void copyNotes(Repo& repo, const std::string& ref,
     };
     const std::string text = own ? combinedNote(repo, textOf(*own), textOf(*note)) : textOf(*note);
     if (own && text == textOf(*own)) continue;
-    const std::string identity = formatIdentity(repo, who);
-    tip = commitNote(repo, tip, to, text, identity, identity).commit;
+    tip = treeWithNote(repo, tip, to, writeObject(repo, ObjectType::Blob, text));
   }
   if (!tip || tip == start.oid) return;
   // As in git, one commit has them all.
   recordNotes(repo, start, *tip, "Notes added by 'git " + command + "'", author, who);
 }
 
-void recordNotes(Repo& repo, const ResolvedRef& start, const Oid& draft, const std::string& message,
+void recordNotes(Repo& repo, const ResolvedRef& start, const Oid& tree, const std::string& message,
                  const Identity& author, const Identity& committer) {
-  const Oid tree = parseCommit(readObject(repo, draft, ObjectType::Commit)).tree;
   std::vector<Oid> parents;
   if (start.oid) parents.push_back(*start.oid);
   const Oid commit =

@@ -1,4 +1,4 @@
-// Finding an object's note, and handing it on to the commit that replaces the object.
+// Finding and changing an object's note, and handing it on to the commit that replaces the object.
 #pragma once
 
 #include <set>
@@ -15,6 +15,9 @@ constexpr size_t kFanOutDigits = 2;
 
 std::optional<Object> notesTree(Repo& repo, const std::optional<Oid>& tip);
 std::optional<Oid> findNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target);
+/** Writes the notes of `tip`, a commit or a tree, with this blob for `target`, or with none. */
+Oid treeWithNote(Repo& repo, const std::optional<Oid>& tip, const Oid& target,
+                 const std::optional<Oid>& note);
 
 /** The references whose notes follow a commit through "amend" or "rebase", by notes.rewriteRef. */
 std::set<std::string> notesToRewrite(Repo& repo, const std::string& command);
@@ -23,8 +26,8 @@ void copyNotes(Repo& repo, const std::string& ref,
                const std::vector<std::pair<Oid, Oid>>& rewritten, const std::string& command,
                const Identity& author, const Identity& who);
 
-/** Commits the tree of `draft` on `start`, with git's message in place of libgit2's. */
-void recordNotes(Repo& repo, const ResolvedRef& start, const Oid& draft, const std::string& message,
+/** Commits a tree of notes on `start`, and moves that reference. */
+void recordNotes(Repo& repo, const ResolvedRef& start, const Oid& tree, const std::string& message,
                  const Identity& author, const Identity& committer);
 
 }  // namespace craggy

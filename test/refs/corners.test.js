@@ -185,3 +185,19 @@ test("a tag's reflog says what was tagged", async () => {
     expect(messageOf(`annotated${at}`)).toBe(messageOf(`theirs${at}`));
   }
 });
+
+test('a note goes into the folder that fits, and leaves no commit dangling', async () => {
+  const fixture = Fixture.init();
+  const oid = fixture.commit();
+  fixture.git('switch', '-q', '--orphan', 'notes');
+  const neighbour = `${oid.slice(0, 2)}/${'1'.repeat(oid.length - 2)}`;
+  fixture.git('update-ref', 'refs/notes/commits', fixture.commit({ [neighbour]: 'Other\n' }));
+  const commit = await (await fixture.open()).lookup(oid);
+  const paths = () => fixture.lines('ls-tree', '-r', '--name-only', 'refs/notes/commits');
+  for (const message of ['One\n', 'Two\n']) await commit.createNote({ message, force: true });
+  expect(fixture.git('notes', 'show', oid)).toBe('Two');
+  expect(paths()).toEqual([neighbour, `${oid.slice(0, 2)}/${oid.slice(2)}`].sort());
+  await commit.removeNote();
+  expect(paths()).toEqual([neighbour]);
+  expect(fixture.git('fsck', '--dangling')).toBe('');
+});
