@@ -44,7 +44,9 @@ class Checkout {
     }
     auto [moves, blocked] =
         movesFor(repo_, index_, baseline_, target_, options_, paths_, changes, gone);
-    if (isForced && !options_.targetDirectory) addRewrites(touched, moves);
+    // Other checkouts spare files that their target lacks, and a filter may not give those back.
+    const bool ownsAll = target_.restores || (options_.paths.empty() && !target_.index);
+    if (isForced && ownsAll && !options_.targetDirectory) addRewrites(touched, moves);
     WorkTreePlan plan(repo_, index_, std::move(moves), std::move(blocked), planOptions());
     if (!options_.notifyFlags.empty()) outcome.notices = noticesOf(plan, changes);
     if (target_.keepsIgnored && !plan.strangers().empty()) {

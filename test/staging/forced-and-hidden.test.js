@@ -15,6 +15,7 @@ describe('with submodule.recurse', () => {
     base.git('-c', 'protocol.file.allow=always', 'submodule', 'add', '-q', inner.dir, 'lib');
     base.commit();
     base.git('branch', 'still');
+    base.git('branch', 'unrelated', base.git('commit-tree', '-m', 'Anew', 'HEAD^{tree}'));
     base.git('switch', '-qc', 'older');
     base.git('-C', 'lib', 'checkout', '-q', 'HEAD~');
     base.commit();
@@ -41,6 +42,7 @@ describe('with submodule.recurse', () => {
 
   test.each([
     ['older', gitError('GIT_EINVALID', "changes the submodule 'lib'")],
+    ['unrelated', { status: 'rebased' }],
     ['still', { status: 'fast-forward' }],
   ])('a pull rebases no commit that moves a submodule: %s', async (branch, expected) => {
     const twins = new Twins(base).both((twin) => twin.git('switch', '-qf', branch));
@@ -67,6 +69,19 @@ test('a hard reset writes a touched file anew, and no other', async () => {
   expect([twins.ours.read('touched'), twins.ours.read('still')]).toEqual(['a\r\n', 'a\n']);
   const modeIn = (twin) => fs.statSync(twin.path('run')).mode;
   expect(modeIn(twins.ours)).toBe(modeIn(twins.theirs));
+});
+
+test('a checkout of paths leaves a touched file that its tree lacks', async () => {
+  const fixture = Fixture.init();
+  fixture.commit({ 'dir/old': 'a\n' });
+  fixture.write({ 'dir/new': 'a\n' }).git('add', '.');
+  const twins = new Twins(fixture).both((twin) => {
+    twin.write({ '.git/info/attributes': 'new eol=crlf\n' });
+    fs.utimesSync(twin.path('dir/new'), 1000, 1000);
+  });
+  const checkout = (repo) => repo.checkoutTree('HEAD', { paths: ['dir'], strategy: 'force' });
+  await twins.step(['checkout', 'HEAD', '--', 'dir'], checkout);
+  twins.both((twin) => expect(twin.read('dir/new')).toBe('a\n'));
 });
 
 test.each([

@@ -212,8 +212,9 @@ void rebaseCheckSubmodules(Repo& repo, const Oid& upstream) {
   while (const Node* node = order->next(repo)) {
     if (walk.marks[node].isHidden) continue;
     const CommitLinks links = parseCommit(readObject(repo, node->oid));
-    if (links.parents.size() > 1) continue;
-    const Oid before = links.parents.empty() ? Oid{} : treeOfCommit(repo, links.parents[0]);
+    // A merge is not replayed, and git does not count what a first commit brings.
+    if (links.parents.size() != 1) continue;
+    const Oid before = treeOfCommit(repo, links.parents[0]);
     trees.findChange(repo, before, links.tree, [&](const FileChange& file) {
       if (file.after.mode != kModeSubmodule) return false;
       failRebase(Code::Invalid, "submodule.recurse is set, and the local commit " + hex(node->oid) +
