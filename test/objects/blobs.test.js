@@ -56,10 +56,10 @@ test("a source's failure is the rejection, and leaves no file", async () => {
     throw failure;
   }
   await expect(Blob.fromStream(repo, source())).rejects.toBe(failure);
+  expect(strayFiles()).toEqual([]);
   await expect(
     Blob.fromStream(repo, fs.createReadStream(fixture.path('none'))),
   ).rejects.toMatchObject({ code: 'ENOENT' });
-  await repo.write('behind the clean-up in the queue', 'blob');
   expect(strayFiles()).toEqual([]);
 });
 

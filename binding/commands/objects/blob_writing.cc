@@ -103,6 +103,11 @@ Oid blobWriterFinish(Repo& repo, BlobWriter& writer) {
   return oid;
 }
 
+void blobWriterDiscard(Repo& /*repo*/, BlobWriter& writer) {
+  writer.file.reset();
+  platform::removePath(std::exchange(writer.path, {}));
+}
+
 }  // namespace
 
 void registerBlobWriting(Exports& exports) {
@@ -111,6 +116,7 @@ void registerBlobWriting(Exports& exports) {
   exports.ordered("blobFromWorkdir", kGiven<blobFromWorkdir>);
   exports.ordered("blobWriterOpen", blobWriterOpen);
   exports.ordered("blobWriterWrite", blobWriterWrite, OnCache::asItIs);
+  exports.ordered("blobWriterDiscard", blobWriterDiscard, OnCache::asItIs);
   exports.ordered("blobWriterFinish", blobWriterFinish, OnCache::makesObject);
 }
 

@@ -57,6 +57,8 @@ export function writeStream(
     } catch (error) {
       if (source instanceof Readable) source.destroy();
       else Promise.resolve(chunks.return?.()).catch(() => undefined);
+      // Freeing it removes its file only after the caller has heard. An abort does not wait.
+      if (writer) await lease.callUntil(signal, 'blobWriterDiscard', writer).catch(() => undefined);
       throw error;
     } finally {
       if (writer) lease.free(writer);

@@ -117,6 +117,7 @@ export interface CoreOperations {
   blobFromWorkdir(path: string): Oid;
   blobWriterOpen(hintPath?: string): Native<'blobWriter'>;
   blobWriterWrite(writer: Native<'blobWriter'>, chunk: Uint8Array): null;
+  blobWriterDiscard(writer: Native<'blobWriter'>): null;
   blobWriterFinish(writer: Native<'blobWriter'>): Oid;
   blobReaderOpen(revision: string, mostHeld?: number): Native<'blobReader'>;
   blobReaderRead(reader: Native<'blobReader'>): Buffer;
