@@ -60,7 +60,7 @@ void filterAnswers(std::string_view input) {
   FilterProcess process("", "", "");
   for (const char* direction : {"clean", "smudge"}) {
     std::string output;
-    process.filter(direction, "file", "content", output);
+    process.filter(direction, "file", "content", Oid{}, output);
   }
 }
 
