@@ -4,7 +4,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { packSources } = require('../deps/packed-sources.js');
-const { root } = require('../deps/sources.js');
+const { filesBelow, root } = require('../deps/sources.js');
 const manifest = require('../package.json');
 const { run } = require('./run.js');
 const { TARGETS, targetsNamed } = require('./targets.js');
@@ -29,6 +29,17 @@ function packAs(description, files, destination, addTo) {
   }
 }
 
+/** Removes from a copy of the package the declarations that no entry point leads to. */
+function dropInnerTypes(copy) {
+  const entries = Object.values(manifest.exports).flatMap(({ types }) => types ?? []);
+  const flags = ['--listFilesOnly', '--ignoreConfig', '--module', 'node16'];
+  const listed = run('tsc', [...flags, ...entries], { quiet: true }).split(/\r?\n/);
+  const reached = new Set(listed.map((file) => path.resolve(file)));
+  for (const file of filesBelow('dist').filter((name) => name.endsWith('.d.ts'))) {
+    if (!reached.has(path.join(root, file))) fs.rmSync(path.join(copy, file));
+  }
+}
+
 function packMain(destination) {
   const { name, version, scripts } = manifest;
   const files = manifest.files.filter((pattern) => !/^(prebuilds|binding)/.test(pattern));
@@ -44,6 +55,7 @@ function packMain(destination) {
   const folders = new Set(files.map((pattern) => pattern.split('/')[0]));
   return packAs(description, [...folders, 'LICENSE', 'README.md'], destination, (copy) => {
     packSources(copy);
+    dropInnerTypes(copy);
     // The doc comments are in the declarations and in the reference, so the code does without.
     const bare = ['--removeComments', '--declaration', 'false', '--noCheck'];
     run('tsc', [...bare, '--outDir', path.join(copy, 'dist')], { quiet: true });
