@@ -1,12 +1,11 @@
 // Credentials.Default, in a Kerberos realm of our own on loopback.
 const { execFileSync, spawn, spawnSync } = require('node:child_process');
 const { randomBytes } = require('node:crypto');
-const { once } = require('node:events');
 const fs = require('node:fs');
-const net = require('node:net');
 const { runScript, serve, until } = require('../remote/support.js');
 const { Fixture, tempDir } = require('../support/git.js');
 const { startHttp } = require('../support/servers.js');
+const { freePort } = require('../support/servers/tcp.js');
 
 const folder = tempDir();
 const realm = {
@@ -18,14 +17,6 @@ const realm = {
 };
 const env = { ...process.env, ...realm, PATH: `${process.env.PATH}:/usr/sbin` };
 let kdc;
-
-async function freePort() {
-  const server = net.createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 beforeAll(async () => {
   const address = `127.0.0.1:${await freePort()}`;

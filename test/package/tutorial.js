@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { root } = require('../../deps/sources.js');
 const { checkShown } = require('../docs/shown.js');
-const { startTcp } = require('../support/servers/tcp.js');
+const { freePort } = require('../support/servers/tcp.js');
 const { newFolder } = require('./user.js');
 
 const DONE = '<end of command>';
@@ -63,10 +63,9 @@ async function typeIn(shell, block) {
 
 /** Gives the folder that it ends in, and its environment. */
 async function follow(name, registry) {
-  const probe = await startTcp();
-  await probe.close();
+  const port = await freePort();
   const page = fs.readFileSync(path.join(root, `docs/tutorials/${name}.md`), 'utf8');
-  const blocks = page.replaceAll('8080', probe.port).matchAll(/^```(\w+)\n(.*?)^```$/gms);
+  const blocks = page.replaceAll('8080', port).matchAll(/^```(\w+)\n(.*?)^```$/gms);
   const env = environment(registry);
   const shell = openShell(env);
   const here = async () => (await shell.type('pwd')).output.split('\n').at(-1);

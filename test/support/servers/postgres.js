@@ -7,19 +7,13 @@ const os = require('node:os');
 const path = require('node:path');
 const { promisify } = require('node:util');
 const { postgresPrograms } = require('../../../script/system-packages.js');
-const { startTcp } = require('./tcp.js');
+const { freePort } = require('./tcp.js');
 
 /** PostgreSQL refuses to run as root. */
 function account() {
   if (process.getuid() !== 0) return {};
   const id = (flag) => Number(execFileSync('id', [flag, 'nobody']));
   return { uid: id('-u'), gid: id('-g') };
-}
-
-async function freePort() {
-  const probe = await startTcp();
-  await probe.close();
-  return probe.port;
 }
 
 /** `settings` are PostgreSQL's own. */
@@ -113,4 +107,4 @@ async function startPooler(server) {
   };
 }
 
-module.exports = { freePort, startPooler, startPostgres };
+module.exports = { startPooler, startPostgres };

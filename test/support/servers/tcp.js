@@ -25,6 +25,13 @@ function startTcp(onConnection = (socket) => socket.resume()) {
   return listen(net.createServer(onConnection));
 }
 
+/** For a program that must be told its port. */
+async function freePort() {
+  const probe = await startTcp();
+  await probe.close();
+  return probe.port;
+}
+
 /** Runs a program on each connection, as inetd does, so that no port has to be guessed. */
 async function startInetd(program, args) {
   const children = new Set();
@@ -50,4 +57,4 @@ async function startInetd(program, args) {
   };
 }
 
-module.exports = { listen, startInetd, startTcp };
+module.exports = { freePort, listen, startInetd, startTcp };
